@@ -1,0 +1,1 @@
+"""Fault tree analysis. Pure: no database, web or clock."""

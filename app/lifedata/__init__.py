@@ -1,0 +1,1 @@
+"""Failure rates from field data. Pure: no database, web or clock."""

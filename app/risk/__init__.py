@@ -1,0 +1,1 @@
+"""Risk profiles, selection and assessment. Pure: no database, web or clock."""

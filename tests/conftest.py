@@ -1,0 +1,59 @@
+"""A real PostgreSQL for each test process, and a fresh database for each test that asks."""
+
+import uuid
+from contextlib import contextmanager
+
+import psycopg
+import pytest
+
+from app.database.embedded import EmbeddedDatabase
+from app.database.migrate import migrate
+
+pytest_plugins = ["tests.support.fixtures"]
+
+
+@pytest.fixture(scope="session")
+def postgres_url(tmp_path_factory):
+    with EmbeddedDatabase(tmp_path_factory.mktemp("database"), durable=False).running() as url:
+        yield url
+
+
+@pytest.fixture(scope="session")
+def new_database(postgres_url):
+    """`with new_database(template) as url` gives a copy of the database so named, then drops it."""
+
+    @contextmanager
+    def copy(template):
+        name = f"test_{uuid.uuid4().hex}"
+        with psycopg.connect(postgres_url, autocommit=True) as server:
+            server.execute(f"CREATE DATABASE {name} TEMPLATE {template}")
+            try:
+                yield f"{postgres_url.rpartition('/')[0]}/{name}"
+            finally:
+                server.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+    return copy
+
+
+@pytest.fixture(scope="session")
+def migrated_template(new_database):
+    with new_database("template0") as url:
+        migrate(url)
+        yield url.rpartition("/")[2]
+
+
+@pytest.fixture
+def empty_database_url(new_database):
+    with new_database("template0") as url:
+        yield url
+
+
+@pytest.fixture
+def database_url(new_database, migrated_template):
+    """A migrated database with no rows, which `sessions.transaction()` now uses."""
+    # Imported here, so that the tests of pure code do not depend on it.
+    from app.database import sessions
+
+    with new_database(migrated_template) as url:
+        sessions.configure(url)
+        yield url

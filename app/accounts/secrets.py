@@ -1,0 +1,36 @@
+"""Passwords and tokens are stored only as hashes."""
+
+import hashlib
+import secrets
+from functools import cache
+
+from argon2 import PasswordHasher
+from argon2.exceptions import VerificationError
+
+_hasher = PasswordHasher()
+
+
+def new_secret() -> str:
+    return secrets.token_urlsafe(32)
+
+
+def hash_secret(secret: str) -> str:
+    """A fast hash is enough for 256 random bits."""
+    return hashlib.sha256(secret.encode()).hexdigest()
+
+
+def hash_password(password: str) -> str:
+    return _hasher.hash(password)
+
+
+@cache
+def _decoy_hash() -> str:
+    return hash_password(new_secret())
+
+
+def password_matches(password_hash: str | None, password: str) -> bool:
+    """Takes as long for an unknown user, so that timing does not reveal who exists."""
+    try:
+        return _hasher.verify(password_hash or _decoy_hash(), password)
+    except VerificationError:
+        return False

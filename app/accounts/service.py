@@ -1,0 +1,176 @@
+import secrets
+from datetime import UTC, datetime, timedelta
+
+from sqlalchemy import delete, func, select, text
+from sqlalchemy.orm import Session
+
+from app.accounts.models import ApiToken, BrowserSession, User
+from app.accounts.roles import Role
+from app.accounts.schemas import (
+    NewToken,
+    PasswordChange,
+    TokenIn,
+    TokenOut,
+    UserChange,
+    UserIn,
+    UserOut,
+)
+from app.accounts.secrets import hash_password, hash_secret, new_secret, password_matches
+from app.audit.service import COMMAND_LINE, Actor, record
+from app.database.paging import Page, PageRequest, paginate
+from app.errors import ConflictError, FieldError, NotFoundError
+from app.fields import parse
+
+FIRST_ADMIN = "admin"
+SESSION_LIFETIME = timedelta(hours=12)
+
+
+def _lock_users(session: Session) -> None:
+    """Rules that span users (a first admin, a last admin) need one writer at a time."""
+    session.execute(text("LOCK TABLE users IN SHARE ROW EXCLUSIVE MODE"))
+
+
+def _find_user(session: Session, username: str) -> User | None:
+    return session.scalar(select(User).filter_by(username=username.strip().lower()))
+
+
+def get_user(session: Session, username: str) -> User:
+    user = _find_user(session, username)
+    if user is None:
+        raise NotFoundError(f"There is no user {username}.")
+    return user
+
+
+def list_users(session: Session, page: PageRequest) -> Page[UserOut]:
+    return paginate(session, select(User), User.id, page, UserOut.model_validate)
+
+
+def create_user(session: Session, actor: Actor, username: str, role: Role, password: str) -> User:
+    given = parse(UserIn, {"username": username, "role": role, "password": password})
+    _lock_users(session)
+    if _find_user(session, given.username):
+        raise ConflictError(f"User {given.username} already exists.")
+    user = User(username=given.username, role=role, password_hash=hash_password(password))
+    session.add(user)
+    session.flush()
+    after = UserOut.model_validate(user)
+    record(session, actor, "user.create", f"users/{user.username}", after=after)
+    return user
+
+
+def update_user(session: Session, actor: Actor, username: str, change: UserChange) -> User:
+    _lock_users(session)
+    user = get_user(session, username)
+    before = UserOut.model_validate(user)
+    user.role = change.role or user.role
+    user.active = user.active if change.active is None else change.active
+    was_admin = before.active and before.role is Role.ADMIN
+    if was_admin and not session.scalar(select(User.id).filter_by(role=Role.ADMIN, active=True)):
+        raise ConflictError("This is the last admin. Make another one first.")
+    if change.password:
+        user.password_hash, user.unclaimed = hash_password(change.password), False
+    if change.password or not user.active:
+        session.execute(delete(BrowserSession).filter_by(user_id=user.id))
+    after = UserOut.model_validate(user).model_dump(mode="json")
+    after["password_changed"] = bool(change.password)
+    record(session, actor, "user.update", f"users/{user.username}", before=before, after=after)
+    return user
+
+
+def set_password(session: Session, actor: Actor, username: str, password: str) -> None:
+    update_user(session, actor, username, parse(UserChange, {"password": password}))
+
+
+def change_own_password(session: Session, actor: Actor, change: PasswordChange) -> None:
+    if not password_matches(get_user(session, actor.name).password_hash, change.current_password):
+        raise FieldError("current_password", "is not your password")
+    set_password(session, actor, actor.name, change.password)
+
+
+def ensure_first_admin(session: Session, password: str | None = None) -> tuple[str, str] | None:
+    """Gives a new installation its admin, and returns the name and password to sign in with.
+
+    A made-up password is replaced at each start until it has been used, so that missing the
+    first start's output locks nobody out.
+    """
+    _lock_users(session)
+    users = session.scalars(select(User).limit(2)).all()
+    if len(users) > 1 or (users and not users[0].unclaimed):
+        return None
+    chosen = password or secrets.token_urlsafe(12)
+    if users:
+        set_password(session, COMMAND_LINE, FIRST_ADMIN, chosen)
+    else:
+        create_user(session, COMMAND_LINE, FIRST_ADMIN, Role.ADMIN, chosen)
+    get_user(session, FIRST_ADMIN).unclaimed = password is None
+    return FIRST_ADMIN, chosen
+
+
+def sign_in(session: Session, username: str, password: str) -> str | None:
+    """Returns the secret for the session cookie, or None when the pair is wrong."""
+    user = _find_user(session, username)
+    matches = password_matches(user.password_hash if user else None, password)
+    if user is None or not matches or not user.active:
+        return None
+    user.unclaimed = False
+    session.execute(delete(BrowserSession).where(BrowserSession.expires_at < func.now()))
+    secret = new_secret()
+    session.add(
+        BrowserSession(
+            secret_hash=hash_secret(secret),
+            csrf_token=new_secret(),
+            user=user,
+            expires_at=datetime.now(UTC) + SESSION_LIFETIME,
+        )
+    )
+    record(session, Actor(user.username), "user.sign_in", f"users/{user.username}")
+    return secret
+
+
+def sign_out(session: Session, actor: Actor, secret: str) -> None:
+    session.execute(delete(BrowserSession).filter_by(secret_hash=hash_secret(secret)))
+    record(session, actor, "user.sign_out", f"users/{actor.name}")
+
+
+def find_browser_session(session: Session, secret: str) -> BrowserSession | None:
+    found = session.scalar(
+        select(BrowserSession)
+        .filter_by(secret_hash=hash_secret(secret))
+        .where(BrowserSession.expires_at > func.now())
+    )
+    return found if found and found.user.active else None
+
+
+def issue_token(session: Session, actor: Actor, given: TokenIn) -> NewToken:
+    secret = f"cw_{new_secret()}"
+    token = ApiToken(name=given.name, role=given.role, secret_hash=hash_secret(secret))
+    session.add(token)
+    session.flush()
+    after = TokenOut.model_validate(token)
+    record(session, actor, "token.create", f"tokens/{token.id}", after=after)
+    return NewToken(**after.model_dump(), token=secret)
+
+
+def create_token(session: Session, actor: Actor, name: str, role: Role) -> str:
+    return issue_token(session, actor, parse(TokenIn, {"name": name, "role": role})).token
+
+
+def list_tokens(session: Session, page: PageRequest) -> Page[TokenOut]:
+    return paginate(session, select(ApiToken), ApiToken.id, page, TokenOut.model_validate)
+
+
+def revoke_token(session: Session, actor: Actor, token_id: int) -> None:
+    token = session.get(ApiToken, token_id)
+    if token is None:
+        raise NotFoundError(f"There is no token {token_id}.")
+    if token.revoked_at is None:
+        before = TokenOut.model_validate(token)
+        token.revoked_at = datetime.now(UTC)
+        after = TokenOut.model_validate(token)
+        record(session, actor, "token.revoke", f"tokens/{token.id}", before=before, after=after)
+
+
+def find_token(session: Session, secret: str) -> ApiToken | None:
+    return session.scalar(
+        select(ApiToken).filter_by(secret_hash=hash_secret(secret), revoked_at=None)
+    )

@@ -1,0 +1,16 @@
+from typing import Annotated
+
+from fastapi import APIRouter, Query
+
+from app.accounts.access import Viewer
+from app.audit import service
+from app.audit.schemas import AuditEntryOut, AuditFilter
+from app.database.paging import Page
+
+router = APIRouter(tags=["Audit"])
+
+
+@router.get("/audit")
+def list_audit_entries(call: Viewer, wanted: Annotated[AuditFilter, Query()]) -> Page[AuditEntryOut]:
+    """Every write, newest first."""
+    return service.list_entries(call.session, wanted)

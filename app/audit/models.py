@@ -1,0 +1,19 @@
+from sqlalchemy import ForeignKey, Index
+from sqlalchemy.orm import Mapped, mapped_column
+
+from app.database.base import Base, CreatedAt, Id, Json
+
+
+class AuditEntry(Base):
+    __tablename__ = "audit_entries"
+    __table_args__ = (Index(None, "subject", "id"), Index(None, "fleet_id", "id"))
+
+    id: Mapped[Id]
+    at: Mapped[CreatedAt]
+    actor: Mapped[str]
+    request: Mapped[str]
+    action: Mapped[str]
+    subject: Mapped[str]
+    fleet_id: Mapped[int | None] = mapped_column(ForeignKey("fleets.id"))
+    before: Mapped[Json | None]
+    after: Mapped[Json | None]

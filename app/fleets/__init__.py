@@ -1,0 +1,1 @@
+"""Fleets and what is logged about them."""

@@ -1,0 +1,1 @@
+"""Aircraft and their utilization."""

@@ -1,0 +1,1 @@
+"""Types of unit, and their reliability in service."""

@@ -1,0 +1,1 @@
+"""Tables of fleet data, taken whole or not at all."""

@@ -1,0 +1,1 @@
+"""Removals, their findings, and failures without a removal."""

@@ -1,0 +1,30 @@
+"""Constant failure rates."""
+
+from pydantic import BaseModel
+from scipy.special import gammaincinv
+
+CONFIDENCE = 0.90
+TAIL = (1 - CONFIDENCE) / 2
+
+
+class ConstantRate(BaseModel):
+    count: int
+    rate: float | None
+    bounds: tuple[float, float]
+
+    @property
+    def mean_time(self) -> float | None:
+        return 1 / self.rate if self.rate else None
+
+
+def constant_rate(count: int, hours: float) -> ConstantRate | None:
+    """r / T, within χ²(0.05, 2r) / 2T and χ²(0.95, 2r + 2) / 2T.
+
+    No failures give an upper bound but no rate, and no hours give nothing.
+    """
+    if hours <= 0:
+        return None
+    # Half a χ² quantile with 2r degrees of freedom is a gamma quantile of shape r.
+    lower = float(gammaincinv(count, TAIL)) / hours if count else 0.0
+    upper = float(gammaincinv(count + 1, 1 - TAIL)) / hours
+    return ConstantRate(count=count, rate=count / hours if count else None, bounds=(lower, upper))

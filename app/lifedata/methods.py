@@ -1,0 +1,21 @@
+from enum import StrEnum
+
+
+class RateMethod(StrEnum):
+    DESIGN = "design"
+    MTBF = "mtbf"
+    MTBUR = "mtbur"
+    WEIBULL = "weibull"
+    POWER_LAW = "power_law"
+    BAYES = "bayes"
+
+    @property
+    def label(self) -> str:
+        return {
+            "design": "design rate",
+            "mtbf": "MTBF",
+            "mtbur": "MTBUR",
+            "weibull": "Weibull",
+            "power_law": "power law",
+            "bayes": "Bayes",
+        }[self]

@@ -1,0 +1,21 @@
+"""Every model, so that one import fills the metadata."""
+
+from app.accounts.models import ApiToken, BrowserSession, User
+from app.audit.models import AuditEntry
+from app.database.base import Base
+from app.fleets.aircraft.models import Aircraft, Reading
+from app.fleets.components.models import Component
+from app.fleets.models import Fleet
+from app.fleets.removals.models import Removal
+from app.monitoring.alerts.models import Alert
+from app.monitoring.links.models import Link
+from app.monitoring.models import Assessment, Standing
+from app.monitoring.plans.models import Plan
+from app.monitoring.profiles.models import ProfileVersion
+from app.trees.models import Revision, RevisionFile, Tree
+
+__all__ = [
+    "Aircraft", "Alert", "ApiToken", "Assessment", "AuditEntry", "Base", "BrowserSession",
+    "Component", "Fleet", "Link", "Plan", "ProfileVersion", "Reading", "Removal", "Revision",
+    "RevisionFile", "Standing", "Tree", "User",
+]

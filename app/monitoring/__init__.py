@@ -1,0 +1,1 @@
+"""The loop from a write to a fresh assessment."""

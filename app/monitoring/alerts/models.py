@@ -1,0 +1,54 @@
+from datetime import datetime
+from enum import StrEnum
+
+from sqlalchemy import ForeignKey, Index, text
+from sqlalchemy.orm import Mapped, mapped_column, relationship
+
+from app.database.base import Base, CreatedAt, Id
+from app.risk.profiles import Basis, Risk
+from app.trees.models import Tree
+
+
+class AlertState(StrEnum):
+    OPEN = "open"
+    ACKNOWLEDGED = "acknowledged"
+    CLEARED = "cleared"
+
+
+class AlertKind(StrEnum):
+    TOP = "top"
+    CUT_SET = "cut_set"
+
+
+class Alert(Base):
+    __tablename__ = "alerts"
+    __table_args__ = (
+        Index(
+            "uq_alerts_one_per_subject",
+            "tree_id",
+            "subject_digest",
+            unique=True,
+            postgresql_where=text("state <> 'cleared'"),
+        ),
+    )
+
+    id: Mapped[Id]
+    tree_id: Mapped[int] = mapped_column(ForeignKey("trees.id"), index=True)
+    kind: Mapped[AlertKind]
+    events: Mapped[list[str]]
+    # Of the kind and events: a long cut set would not fit in an index.
+    subject_digest: Mapped[str]
+    subject: Mapped[str]
+    state: Mapped[AlertState]
+    probability: Mapped[float]
+    basis: Mapped[Basis]
+    cell: Mapped[str]
+    risk: Mapped[Risk]
+    assessment_id: Mapped[int] = mapped_column(ForeignKey("assessments.id"))
+    opened_at: Mapped[CreatedAt]
+    escalated_at: Mapped[datetime | None]
+    acknowledged_by: Mapped[str | None]
+    cleared_at: Mapped[datetime | None]
+    cleared_because: Mapped[str | None]
+
+    tree: Mapped[Tree] = relationship(lazy="selectin")

@@ -1,0 +1,1 @@
+"""Ties between a tree's events and components."""

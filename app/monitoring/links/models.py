@@ -1,0 +1,23 @@
+from sqlalchemy import ForeignKey, UniqueConstraint
+from sqlalchemy.orm import Mapped, mapped_column, relationship
+
+from app.database.base import Base, Id
+from app.fleets.components.models import Component
+from app.trees.models import Tree
+
+
+class Link(Base):
+    """It names its event, so that it outlives the revision that it was made for."""
+
+    __tablename__ = "links"
+    __table_args__ = (UniqueConstraint("tree_id", "event"),)
+
+    id: Mapped[Id]
+    tree_id: Mapped[int] = mapped_column(ForeignKey("trees.id"))
+    event: Mapped[str]
+    component_id: Mapped[int] = mapped_column(ForeignKey("components.id"), index=True)
+    position: Mapped[str | None]
+    mode_ratio: Mapped[float]
+
+    tree: Mapped[Tree] = relationship(lazy="selectin")
+    component: Mapped[Component] = relationship(lazy="selectin")

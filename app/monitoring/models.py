@@ -1,0 +1,44 @@
+from sqlalchemy import BigInteger, ForeignKey, Index
+from sqlalchemy.orm import Mapped, mapped_column, relationship
+
+from app.database.base import Base, CreatedAt, Id, Json
+from app.monitoring.plans.models import Plan
+from app.risk.profiles import Risk
+
+
+class Assessment(Base):
+    """History: never changed, and small, since a fleet makes hundreds a day."""
+
+    __tablename__ = "assessments"
+    __table_args__ = (Index(None, "tree_id", "id"),)
+
+    id: Mapped[Id]
+    tree_id: Mapped[int] = mapped_column(ForeignKey("trees.id"))
+    plan_id: Mapped[int] = mapped_column(ForeignKey("plans.id"))
+    created_at: Mapped[CreatedAt]
+    log_position: Mapped[int] = mapped_column(BigInteger)
+    software_version: Mapped[str]
+    # With the plan and its revision, all that is needed to compute the figures again.
+    inputs: Mapped[Json] = mapped_column(deferred=True)
+    probability: Mapped[float]
+    cell: Mapped[str]
+    risk: Mapped[Risk]
+    breach: Mapped[bool]
+
+    plan: Mapped[Plan] = relationship()
+
+
+class Standing(Base):
+    """Where a tree stands now. Only the assessment job writes it."""
+
+    __tablename__ = "standings"
+
+    tree_id: Mapped[int] = mapped_column(ForeignKey("trees.id"), primary_key=True)
+    # The log position of the last attempt, whether it gave an assessment or a problem.
+    log_position: Mapped[int] = mapped_column(BigInteger)
+    problem: Mapped[str | None]
+    assessment_id: Mapped[int | None] = mapped_column(ForeignKey("assessments.id"))
+    # That assessment in full, with the lists that history leaves out.
+    result: Mapped[Json | None]
+
+    assessment: Mapped[Assessment | None] = relationship()

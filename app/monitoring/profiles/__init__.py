@@ -1,0 +1,1 @@
+"""Risk profiles: the built-in ones and users' own."""

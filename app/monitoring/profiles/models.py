@@ -1,0 +1,17 @@
+from sqlalchemy import UniqueConstraint
+from sqlalchemy.orm import Mapped
+
+from app.database.base import Base, CreatedAt, Id, Json
+
+
+class ProfileVersion(Base):
+    """A user's own risk profile. An edit adds a version, so past assessments keep theirs."""
+
+    __tablename__ = "risk_profiles"
+    __table_args__ = (UniqueConstraint("code", "version"),)
+
+    id: Mapped[Id]
+    code: Mapped[str]
+    version: Mapped[int]
+    created_at: Mapped[CreatedAt]
+    definition: Mapped[Json]

@@ -1,0 +1,148 @@
+"""Risk profiles: how a severity and a probability become a cell, a risk and a verdict."""
+
+import math
+import tomllib
+from enum import StrEnum
+from functools import cache
+from itertools import pairwise
+from pathlib import Path
+from typing import Annotated, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+DEFAULT_PROFILE = "882e-aircraft"
+
+_Label = Annotated[str, Field(min_length=1, max_length=200, pattern=r"^[^\x00]*$")]
+
+
+class Severity(StrEnum):
+    CATASTROPHIC = "catastrophic"
+    CRITICAL = "critical"
+    MARGINAL = "marginal"
+    NEGLIGIBLE = "negligible"
+
+    @property
+    def number(self) -> int:
+        return list(Severity).index(self) + 1
+
+    @property
+    def civil_name(self) -> str:
+        """What AC 25.1309 calls it."""
+        return ("catastrophic", "hazardous", "major", "minor")[self.number - 1]
+
+    @classmethod
+    def _missing_(cls, value: object) -> "Severity | None":
+        word = str(value).strip().lower()
+        return next((s for s in cls if word in (s.value, s.civil_name, str(s.number))), None)
+
+
+class Risk(StrEnum):
+    LOW = "low"
+    MEDIUM = "medium"
+    SERIOUS = "serious"
+    HIGH = "high"
+
+    @property
+    def rank(self) -> int:
+        return list(Risk).index(self)
+
+
+class Basis(StrEnum):
+    PER_MISSION = "per_mission"
+    PER_FLIGHT_HOUR = "per_flight_hour"
+    PER_LIFE = "per_life"
+
+    @property
+    def label(self) -> str:
+        return self.replace("_", " ")
+
+    def convert(self, probability: float, flight_hours: float, life_hours: float | None) -> float:
+        """From the probability that a tree gives, which is for one flight or mission."""
+        if self is Basis.PER_MISSION:
+            return probability
+        per_hour = probability / flight_hours
+        if self is Basis.PER_FLIGHT_HOUR:
+            return per_hour
+        if life_hours is None:
+            raise ValueError("a per-life figure needs the life in hours")
+        return 1.0 if per_hour >= 1 else -math.expm1(life_hours * math.log1p(-per_hour))
+
+
+def reaches(probability: float, bound: float) -> bool:
+    """At or above. The allowance keeps 1e-3 × 1e-3 from slipping under 1e-6 by rounding."""
+    return probability >= bound * (1 - 1e-12)
+
+
+class Verdict(BaseModel):
+    probability: float
+    cell: str
+    risk: Risk
+    breach: bool
+
+
+class Level(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    code: Annotated[_Label, Field(max_length=8)]
+    name: _Label
+    lower_bound: float = Field(ge=0, le=1)
+    risks: tuple[Risk, Risk, Risk, Risk] = Field(description="For severities 1 to 4.")
+
+    def cell(self, severity: Severity) -> str:
+        return f"{severity.number}{self.code}"
+
+    def risk(self, severity: Severity) -> Risk:
+        return self.risks[severity.number - 1]
+
+
+class RiskProfile(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    name: _Label
+    basis: Basis
+    levels: tuple[Level, ...] = Field(
+        min_length=1, max_length=20, description="Most probable first."
+    )
+    objectives: dict[Severity, Annotated[float, Field(gt=0, le=1)]] = Field(
+        description="A severity that is left out has no objective, and never a breach."
+    )
+    authorities: dict[Risk, _Label] = Field(
+        default={
+            Risk.HIGH: "Component Acquisition Executive",
+            Risk.SERIOUS: "Program Executive Officer",
+            Risk.MEDIUM: "Program Manager",
+            Risk.LOW: "Program Manager",
+        },
+        min_length=len(Risk),
+        description="Who may accept each risk.",
+    )
+
+    @model_validator(mode="after")
+    def _check_levels(self) -> Self:
+        if self.levels[-1].lower_bound != 0:
+            raise ValueError("the last level must start at 0, so that every figure has a cell")
+        if len({level.code for level in self.levels}) < len(self.levels):
+            raise ValueError("two levels have the same code")
+        for upper, lower in pairwise(self.levels):
+            if upper.lower_bound <= lower.lower_bound:
+                raise ValueError(f"level {upper.code} must start above level {lower.code}")
+            if any(upper.risk(s).rank < lower.risk(s).rank for s in Severity):
+                raise ValueError(f"level {upper.code} has a lower risk than level {lower.code}")
+        return self
+
+    def judge(self, probability: float, severity: Severity) -> Verdict:
+        """`probability` is already on this profile's basis."""
+        level = next(level for level in self.levels if reaches(probability, level.lower_bound))
+        objective = self.objectives.get(severity)
+        return Verdict(
+            probability=probability,
+            cell=level.cell(severity),
+            risk=level.risk(severity),
+            breach=objective is not None and reaches(probability, objective),
+        )
+
+
+@cache
+def built_in_profiles() -> dict[str, RiskProfile]:
+    data = tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
+    return {code: RiskProfile.model_validate(profile) for code, profile in data.items()}

@@ -1,0 +1,1 @@
+"""Uploaded fault trees, their revisions and their analysis."""

@@ -1,0 +1,71 @@
+from enum import StrEnum
+
+from sqlalchemy import BigInteger, ForeignKey, Index, UniqueConstraint, func
+from sqlalchemy.orm import Mapped, mapped_column, relationship
+
+from app.database.base import Base, CreatedAt, Id, Json
+from app.faulttree.model import EventModel
+from app.risk.profiles import Severity
+
+
+class RevisionStatus(StrEnum):
+    QUEUED = "queued"
+    RUNNING = "running"
+    READY = "ready"
+    FAILED = "failed"
+
+    @property
+    def pending(self) -> bool:
+        return self in (RevisionStatus.QUEUED, RevisionStatus.RUNNING)
+
+
+class Tree(Base):
+    """One failure condition of a fleet."""
+
+    __tablename__ = "trees"
+
+    id: Mapped[Id]
+    fleet_id: Mapped[int] = mapped_column(ForeignKey("fleets.id"))
+    code: Mapped[str]
+    name: Mapped[str]
+    severity: Mapped[Severity]
+    # The fleet's log position at the last write that affected this tree.
+    changed_at_position: Mapped[int] = mapped_column(BigInteger, default=0)
+
+
+Index("uq_trees_code", Tree.fleet_id, func.lower(Tree.code), unique=True)
+
+
+class Revision(Base):
+    """One upload. Only the analysis job writes to it afterwards, and only until it has ended."""
+
+    __tablename__ = "tree_revisions"
+    __table_args__ = (UniqueConstraint("tree_id", "number"),)
+
+    id: Mapped[Id]
+    tree_id: Mapped[int] = mapped_column(ForeignKey("trees.id"))
+    number: Mapped[int]
+    created_at: Mapped[CreatedAt]
+    created_by: Mapped[str]
+    top: Mapped[str]
+    event_model: Mapped[EventModel]
+    mission_time: Mapped[float]
+    mission_time_confirmed: Mapped[bool]
+    pareto: Mapped[float]
+    model: Mapped[Json] = mapped_column(deferred=True)
+    status: Mapped[RevisionStatus]
+    error: Mapped[str | None]
+    analysis: Mapped[Json | None] = mapped_column(deferred=True)
+    diagrams: Mapped[bytes | None] = mapped_column(deferred=True)
+
+    tree: Mapped[Tree] = relationship()
+    files: Mapped[list["RevisionFile"]] = relationship(order_by="RevisionFile.id")
+
+
+class RevisionFile(Base):
+    __tablename__ = "tree_files"
+
+    id: Mapped[Id]
+    revision_id: Mapped[int] = mapped_column(ForeignKey("tree_revisions.id"), index=True)
+    name: Mapped[str]
+    content: Mapped[bytes] = mapped_column(deferred=True)

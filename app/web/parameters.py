@@ -1,0 +1,10 @@
+"""Route parameters that several features take."""
+
+from typing import Annotated
+
+from fastapi import Path, Query
+
+from app.database.paging import PageRequest
+
+Paging = Annotated[PageRequest, Query()]
+RecordId = Annotated[int, Path(ge=1, lt=2**63)]

@@ -1,0 +1,45 @@
+"""How figures and lists are written in messages and on pages."""
+
+import math
+from collections.abc import Iterable
+
+
+def scientific(value: float | None) -> str:
+    """Three significant digits, as in 2.59e-6."""
+    if value is None:
+        return "–"
+    if value == 0:
+        return "0"
+    if math.isinf(value):
+        return "∞"
+    mantissa, exponent = f"{value:.2e}".split("e")
+    return mantissa if int(exponent) == 0 else f"{mantissa}e{int(exponent)}"
+
+
+def number(value: float | None) -> str:
+    """Three significant digits, written out where that is short."""
+    if value is None or not 0.01 <= abs(value) < 1e6:
+        return scientific(value)
+    rounded = float(f"{value:.3g}")
+    return f"{rounded:,.{max(0, 2 - math.floor(math.log10(abs(rounded))))}f}"
+
+
+def hours(value: float | None) -> str:
+    if value is None:
+        return "–"
+    text = f"{value:.3g}" if value < 10 else f"{value:,.1f}".removesuffix(".0")
+    return f"{text} h"
+
+
+def percent(fraction: float | None) -> str:
+    return "–" if fraction is None else f"{100 * fraction:.1f} %"
+
+
+def counted(count: int, noun: str, plural: str | None = None) -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def listed(names: Iterable[str], most: int = 8) -> str:
+    everything = list(names)
+    rest = len(everything) - most
+    return ", ".join(everything[:most]) + (f" and {rest:,} more" if rest > 0 else "")

@@ -1,0 +1,128 @@
+"""Cell types for dates. A time of day is dropped: the date counts as it is written."""
+
+import re
+from contextlib import suppress
+from datetime import date, datetime, timedelta
+
+from app.formats.cells import NO, YES, as_text
+from app.formats.findings import quoted
+from app.formats.layout import Cell, CellError, CellParser, ColumnContext
+from app.formats.text import name_key
+
+_MONTH_NAMES = (
+    "january february march april may june july august september october november december",
+    "janeiro fevereiro marco abril maio junho julho agosto setembro outubro novembro dezembro",
+)
+_MONTHS = {
+    name[:length]: number
+    for language in _MONTH_NAMES
+    for number, name in enumerate(language.split(), 1)
+    for length in (3, 4, None)
+}
+_TIME_OF_DAY = re.compile(
+    r"(?:t|,? )\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)? ?(?:z|utc|gmt)?(?:[+-]\d\d:?(?:\d\d)?)?$"
+)
+_FILLER = re.compile(
+    r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(?:st|nd|rd|th)\b|\b(?:de|of)\b"
+)
+_PART = re.compile(r"[0-9]+|[^\s0-9/.,\-–]+")
+_ORDER_IN_HEADER = {"ddmm": "dmy", "mmdd": "mdy"}
+_YEARS = range(1901, 2200)
+_FIRST_SHORT_YEAR = 1969
+_SPREADSHEET_EPOCH = date(1899, 12, 30)
+_DAY_NUMBER = re.compile(r"([2-6][0-9]{4})(?:[.,][0-9]+)?")
+
+
+def calendar_date(context: ColumnContext) -> CellParser:
+    return _DateColumn(context).parse
+
+
+def date_or_no(context: ColumnContext) -> CellParser:
+    """The day that something happened, in a column that people also fill with yes and no."""
+    parse_date = calendar_date(context)
+    yes, no = set(map(name_key, YES)), set(map(name_key, NO))
+
+    def parse(cell: Cell) -> object:
+        answer = name_key(as_text(cell))
+        if answer in yes:
+            raise CellError(f"{quoted(as_text(cell))} does not say when: give the date")
+        return None if answer in no else parse_date(cell)
+
+    return parse
+
+
+class _DateColumn:
+    def __init__(self, context: ColumnContext) -> None:
+        self.context = context
+        self.order = context.options.date_order or _ORDER_IN_HEADER.get(
+            name_key(context.header_note)[:4]
+        )
+        cells = set(context.cells)
+        written = {as_text(cell) for cell in cells if isinstance(cell, str | float)}
+        self.readings = {text: _readings(text) for text in written}
+        self.proven_orders = {order for r in self.readings.values() if len(r) == 1 for order in r}
+        if day_numbers := sorted(filter(_DAY_NUMBER.fullmatch, written)):
+            context.warn(
+                f"{day_numbers[0]} was read as a spreadsheet's number for the day "
+                f"{self.readings[day_numbers[0]]['dmy']}, and others likewise"
+            )
+        stored = [cell for cell in cells if isinstance(cell, date)]
+        # A spreadsheet set to the other order converts what it can, and leaves the rest as text.
+        self.swapped = bool(self.proven_orders) and all(day.day <= 12 for day in stored)
+
+    def parse(self, cell: Cell) -> date:
+        if isinstance(cell, date) and cell.year in _YEARS:
+            if self.swapped and cell.day != cell.month:
+                raise CellError(
+                    f"the spreadsheet may have swapped day and month in {cell:%Y-%m-%d}, since it "
+                    "left other dates of this column as text: make them all dates, or all text"
+                )
+            return cell.date() if isinstance(cell, datetime) else cell
+        text = as_text(cell)
+        readings = self.readings.get(text)
+        if not readings:
+            raise CellError(f"{quoted(text)} is not a date such as 2026-03-31")
+        if self.order:
+            if self.order not in readings:
+                raise CellError(f"{quoted(text)} does not fit the date order {self.order}")
+            return readings[self.order]
+        if len(readings) == 1 or readings["dmy"] == readings["mdy"]:
+            return next(iter(readings.values()))
+        if len(self.proven_orders) == 1:
+            return readings[next(iter(self.proven_orders))]
+        raise CellError(
+            f"{quoted(text)} may be {readings['dmy']} or {readings['mdy']}: "
+            "set the date order option to dmy or mdy"
+        )
+
+
+def _readings(text: str) -> dict[str, date]:
+    """The date under each order that it could be written in."""
+    if number := _DAY_NUMBER.fullmatch(text):
+        return dict.fromkeys(("dmy", "mdy"), _SPREADSHEET_EPOCH + timedelta(int(number[1])))
+    text = _FILLER.sub(" ", _TIME_OF_DAY.sub("", " ".join(text.lower().split())))
+    parts = [name_key(part) for part in _PART.findall(text)]
+    if len(parts) == 1 and len(parts[0]) == 8:
+        parts = [parts[0][:4], parts[0][4:6], parts[0][6:]]
+    if len(parts) != 3:
+        return {}
+    first, second, third = parts
+    if first in _MONTHS:
+        day_first = month_first = _date(third, first, second)
+    elif len(first) == 4:
+        day_first = month_first = _date(first, second, third)
+    elif second in _MONTHS:
+        day_first = month_first = _date(third, second, first)
+    else:
+        day_first, month_first = _date(third, second, first), _date(third, first, second)
+    return {order: day for order, day in (("dmy", day_first), ("mdy", month_first)) if day}
+
+
+def _date(year: str, month: str, day: str) -> date | None:
+    with suppress(ValueError, OverflowError):
+        full_year = int(year)
+        if len(year) == 2:
+            full_year = _FIRST_SHORT_YEAR + (full_year - _FIRST_SHORT_YEAR) % 100
+        if full_year in _YEARS:
+            return date(full_year, _MONTHS.get(month) or int(month), int(day))
+    return None

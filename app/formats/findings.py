@@ -1,0 +1,55 @@
+"""The problems and warnings of one file, gathered so that a user can mend them in one go."""
+
+from collections.abc import Sequence
+
+from app.errors import InputError, Problem
+
+MAX_PROBLEMS = 50
+MAX_LISTED = 8
+MAX_QUOTED_LENGTH = 60
+
+
+class Findings:
+    def __init__(self, file_name: str) -> None:
+        self.file_name = file_name
+        self.warnings: list[str] = []
+        self._problems: list[Problem] = []
+        self._problem_count = 0
+
+    def warn(self, message: str) -> None:
+        self.warnings.append(f"{self.file_name}: {message}")
+
+    def refuse(self, message: str, row: int | None = None, column: str | None = None) -> None:
+        self._problem_count += 1
+        self._problems.append(Problem(message, row, column))
+        if len(self._problems) > 2 * MAX_PROBLEMS:
+            self._keep_earliest()
+
+    def raise_problems(self) -> None:
+        count = self._problem_count
+        if not count:
+            return
+        self._keep_earliest()
+        message = f"{self.file_name} has {count} problem{'s' if count > 1 else ''}"
+        if count > MAX_PROBLEMS:
+            message += f" (the first {MAX_PROBLEMS} are listed, {count - MAX_PROBLEMS} are not)"
+        raise InputError(message, self._problems)
+
+    def _keep_earliest(self) -> None:
+        self._problems.sort(key=lambda problem: problem.row or 0)
+        del self._problems[MAX_PROBLEMS:]
+
+
+def quoted(value: object) -> str:
+    """A value as a message shows it: short, and with control characters escaped."""
+    text = str(value)
+    return repr(text if len(text) <= MAX_QUOTED_LENGTH else text[:MAX_QUOTED_LENGTH] + "…")
+
+
+def listed(items: Sequence[object]) -> str:
+    shown = ", ".join(map(str, items[:MAX_LISTED]))
+    return f"{shown} and {len(items) - MAX_LISTED} more" if len(items) > MAX_LISTED else shown
+
+
+def rows_named(numbers: Sequence[int]) -> str:
+    return f"row{'s' if len(numbers) > 1 else ''} {listed(numbers)}"

@@ -1,0 +1,76 @@
+"""What a kind of table holds: its columns, their other names and their types."""
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
+from datetime import date, time, timedelta
+from functools import cached_property
+from typing import Any
+
+from app.formats.options import ReadOptions
+from app.formats.text import name_key
+
+
+@dataclass(frozen=True)
+class BrokenCell:
+    """A spreadsheet cell with no usable value."""
+
+    reason: str
+
+
+# A blank cell is "". Only spreadsheets give anything but text.
+Cell = str | float | bool | date | time | timedelta | BrokenCell
+
+
+class CellError(Exception):
+    """A cell, or the unit in its header, is not of the column's type."""
+
+
+@dataclass(frozen=True)
+class ColumnContext:
+    """All that a type may use to settle how its column is written."""
+
+    cells: Sequence[Cell]
+    header_note: str  # "days" in "exposure (days)"
+    comma_separated: bool
+    options: ReadOptions
+    warn: Callable[[str], None]
+
+
+# A parser returns None for a cell that stands for a blank.
+CellParser = Callable[[Cell], Any]
+CellType = Callable[[ColumnContext], CellParser]
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    type: CellType
+    aliases: tuple[str, ...] = ()
+    required: bool = False
+    may_be_blank: bool = False  # of a required column: only its header must be there
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Each group in `one_of` needs at least one of its columns, filled in every row."""
+
+    name: str
+    columns: tuple[Column, ...]
+    one_of: tuple[tuple[str, ...], ...] = ()
+
+    def column_called(self, heading: str) -> Column | None:
+        return self._columns_by_key.get(name_key(heading))
+
+    def missing_columns(self, present: Collection[str]) -> list[tuple[str, ...]]:
+        groups = [(column.name,) for column in self.columns if column.required]
+        return [g for g in (*groups, *self.one_of) if not any(name in present for name in g)]
+
+    @cached_property
+    def filled_groups(self) -> list[tuple[str, ...]]:
+        """Every row needs a value in some column of each group."""
+        filled = [(c.name,) for c in self.columns if c.required and not c.may_be_blank]
+        return [*filled, *self.one_of]
+
+    @cached_property
+    def _columns_by_key(self) -> dict[str, Column]:
+        return {name_key(name): c for c in self.columns for name in (c.name, *c.aliases)}

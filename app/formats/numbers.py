@@ -1,0 +1,164 @@
+"""Cell types for numbers, with either decimal mark, thousands marks and units."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import time, timedelta
+from decimal import Decimal
+
+from app.formats.findings import quoted
+from app.formats.layout import Cell, CellError, CellParser, ColumnContext
+from app.formats.text import name_key
+
+MAX_WHOLE_NUMBER = 2**31 - 1
+
+_NUMBER_AND_UNIT = re.compile(r"([+-]?[\d.,](?:[\d.,' ]*[\d.,])?)(e[+-]?\d{1,4})? *(\D.*)?", re.A)
+_HOURS_AND_MINUTES = re.compile(r"(\d{1,9}|\d{1,3}[., ]\d{3})[:h]([0-5]\d)(?::([0-5]\d))?", re.A)
+_TYPOGRAPHY = str.maketrans({"−": "-", "’": "'", "\u202f": " ", "\u2009": " "})
+_POWER_OF_TEN = re.compile(r" ?[x×*] ?10\^")
+_DIGITS_BY_MARK = {
+    mark: re.compile(
+        rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{thousands}' ]\d{{3}})+)(?:[{mark}]\d*)?|[{mark}]\d+)"
+    )
+    for mark, thousands in ((".", ","), (",", "."))
+}
+_WITHOUT_MARKS = {".": str.maketrans("", "", ",' "), ",": str.maketrans(",", ".", ".' ")}
+
+
+def _units(sizes: Mapping[str, float]) -> dict[str, float]:
+    return {name: size for names, size in sizes.items() for name in names.split()}
+
+
+_HOUR = _units({"h hr hrs hour hours hora horas fh flighthour flighthours hh:mm h:mm": 1})
+_TIME = _HOUR | _units(
+    {
+        "s sec secs second seconds segundo segundos": 1 / 3600,
+        "min mins minute minutes minuto minutos": 1 / 60,
+        "d day days dia dias": 24,
+        "wk week weeks semana semanas": 168,
+        "month months mes meses": 730,
+        "y yr yrs year years ano anos": 8760,
+    }
+)
+_PER_TIME = {
+    per + unit: 1 / size for unit, size in _TIME.items() for per in ("/", "1/", "per", "por")
+} | _units({"fit": 1e-9, "fpmh": 1e-6, "h-1": 1})
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A cell type for a number that is never negative. `units` gives each unit's size."""
+
+    expected: str
+    units: Mapping[str, float] = field(default_factory=dict)
+    whole: bool = False
+
+    @property
+    def is_time(self) -> bool:
+        return "h" in self.units
+
+    def __call__(self, context: ColumnContext) -> CellParser:
+        return _NumberColumn(self, context).parse
+
+
+fraction = Quantity("a number such as 0.001 or 1e-3", {"%": 0.01})
+rate = Quantity("a rate per hour such as 1.5e-6", _PER_TIME)
+# Flight hours take no calendar units: a day in service is not 24 hours flown.
+hours = Quantity("a number of hours such as 1234.5 or 1234:30", _HOUR)
+duration = Quantity("a time such as 1.5, 1:30, 24 h or 15 d", _TIME)
+whole_number = Quantity("a whole number", _units({"ea fc cycles ciclos": 1}), whole=True)
+
+
+class _NumberColumn:
+    def __init__(self, quantity: Quantity, context: ColumnContext) -> None:
+        self.quantity = quantity
+        self.context = context
+        note = _unit_key(context.header_note)
+        if note and note not in quantity.units:
+            raise CellError(f"the unit {quoted(context.header_note)} is not known for this column")
+        self.header_unit = quantity.units.get(note, 1)
+        self.readings = {c: self._readings(c) for c in set(context.cells) if isinstance(c, str)}
+        self.proven_marks = {mark for r in self.readings.values() if len(r) == 1 for mark in r}
+        self.warned = False
+
+    def parse(self, cell: Cell) -> float | int:
+        value = self._from_text(cell) if isinstance(cell, str) else self._from_spreadsheet(cell)
+        if value < 0:
+            raise CellError(f"{quoted(cell)} is negative")
+        if not math.isfinite(value) or (self.quantity.whole and value > MAX_WHOLE_NUMBER):
+            raise CellError(f"{quoted(cell)} is too large")
+        return int(value) if self.quantity.whole else abs(value)
+
+    def _from_spreadsheet(self, cell: Cell) -> float:
+        if isinstance(cell, float) and (cell.is_integer() or not self.quantity.whole):
+            if self.header_unit != 1 and "%" in self.quantity.units:
+                # A cell that shows 5% holds 0.05, and one that shows 5 holds 5.
+                raise CellError(f"{cell} may or may not be per cent: take the % out of the header")
+            return cell * self.header_unit
+        if self.quantity.is_time and isinstance(cell, timedelta):
+            return cell.total_seconds() / 3600
+        if self.quantity.is_time and isinstance(cell, time):
+            return cell.hour + cell.minute / 60 + cell.second / 3600
+        raise CellError(f"{quoted(cell)} is not {self.quantity.expected}")
+
+    def _from_text(self, cell: str) -> float:
+        readings = self.readings[cell]
+        if not readings:
+            raise CellError(f"{quoted(cell)} is not {self.quantity.expected}")
+        if mark := self.context.options.decimal_mark:
+            if mark not in readings:
+                raise CellError(f"{quoted(cell)} does not fit the decimal mark {mark!r}")
+            return readings[mark]
+        if len(readings) == 1 or readings["."] == readings[","]:
+            return next(iter(readings.values()))
+        if len(self.proven_marks) == 1:
+            return readings[next(iter(self.proven_marks))]
+        if self.context.comma_separated and not self.proven_marks and "," not in cell:
+            self._warn_of_points(cell)
+            return readings["."]
+        raise CellError(
+            f"{quoted(cell)} may be {readings['.']:.12g} or {readings[',']:.12g}: "
+            "set the decimal mark option to '.' or ','"
+        )
+
+    def _warn_of_points(self, cell: str) -> None:
+        # Hours are seldom kept to three decimals, and often pass a thousand.
+        if self.quantity is hours and not self.warned:
+            self.warned = True
+            self.context.warn(
+                f"the point in {quoted(cell)} was read as a decimal point; "
+                "if it marks thousands, set the decimal mark option to ','"
+            )
+
+    def _readings(self, cell: str) -> dict[str, float]:
+        """The cell's value under each decimal mark that it could be written with."""
+        written = _POWER_OF_TEN.sub("e", " ".join(cell.lower().translate(_TYPOGRAPHY).split()))
+        if self.quantity.is_time and (clock := _HOURS_AND_MINUTES.fullmatch(written)):
+            whole_hours = int(re.sub(r"\D", "", clock[1]))
+            return dict.fromkeys(".,", whole_hours + int(clock[2]) / 60 + int(clock[3] or 0) / 3600)
+        match = _NUMBER_AND_UNIT.fullmatch(written)
+        if not match:
+            return {}
+        digits, exponent, unit = match.groups("")
+        size = self.quantity.units.get(_unit_key(unit)) if unit else self.header_unit
+        if size is None:
+            return {}
+        readings = {}
+        for mark, pattern in _DIGITS_BY_MARK.items():
+            plain = digits.translate(_WITHOUT_MARKS[mark])
+            # Nobody groups the thousands of a number that has an exponent.
+            if pattern.fullmatch(digits) and not (exponent and len(plain) < len(digits)):
+                value = _scaled(plain + exponent, size)
+                if value.is_integer() or not self.quantity.whole:
+                    readings[mark] = value
+        return readings
+
+
+def _scaled(number: str, size: float) -> float:
+    # In decimal, so that 0.7 % is the same float as 0.007.
+    return float(number) if size == 1 else float(Decimal(number) * Decimal(str(size)))
+
+
+def _unit_key(unit: str) -> str:
+    return re.sub(r"[^\W\d]+", lambda word: name_key(word[0]), unit).replace(" ", "").rstrip(".")

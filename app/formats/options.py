@@ -1,0 +1,13 @@
+"""What a user says about a file that the file cannot say for itself."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    decimal_mark: Literal[".", ","] | None = None
+    date_order: Literal["dmy", "mdy"] | None = None
+
+
+DEFAULT_OPTIONS = ReadOptions()

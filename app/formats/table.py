@@ -1,0 +1,144 @@
+"""The one reader under every tabular format."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from app.errors import InputError
+from app.formats import cells as cell_types
+from app.formats.delimited import read_delimited
+from app.formats.findings import Findings, quoted
+from app.formats.header import Heading, choose_headings
+from app.formats.layout import BrokenCell, Cell, CellError, CellParser, ColumnContext, Layout
+from app.formats.options import DEFAULT_OPTIONS, ReadOptions
+from app.formats.records import Record, select_records
+from app.formats.sheet import Sheet
+from app.formats.source import SourceFile
+from app.formats.text import decode
+from app.formats.workbook import is_workbook, read_workbook
+
+__all__ = ["Layout", "ReadOptions", "Row", "Table", "read_rows", "read_table"]
+
+_PLACEHOLDERS = frozenset({"-", "--", "–", "—", "n/a", "null", "\\n"})
+_SPREADSHEET_ERROR = re.compile(
+    r"#(?:N/[AD]|(?:REF|VALUE|VALOR|DIV/0|N[UÚ]M|NULL|NULO|SPILL|CALC)!|(?:NAME|NOME)\?|##+)"
+)
+
+
+@dataclass(frozen=True)
+class Row:
+    number: int  # as a spreadsheet shows it
+    values: dict[str, Any]  # a blank cell is absent
+
+
+@dataclass(frozen=True)
+class Table:
+    columns: frozenset[str]  # the layout's columns that the file has
+    rows: list[Row]
+    warnings: list[str]
+
+
+def read_table(source: SourceFile, layout: Layout, options: ReadOptions = DEFAULT_OPTIONS) -> Table:
+    """Read typed rows, or raise one `InputError` with all the file's problems."""
+    findings = Findings(source.name)
+    if is_workbook(source):
+        sheet = read_workbook(source, [layout], findings)
+    else:
+        sheet = read_delimited(source.name, decode(source, findings), [layout])
+    if not sheet.header.headings:
+        columns = ", ".join(column.name for column in layout.columns)
+        raise InputError(f"{source.name} has no header row of the {layout.name} table: {columns}")
+    rows = read_rows(sheet, options, findings)
+    findings.raise_problems()
+    return Table(sheet.header.names, rows, findings.warnings)
+
+
+def read_rows(sheet: Sheet, options: ReadOptions, findings: Findings) -> list[Row]:
+    """The sound rows. The others' problems are left in `findings`, for a caller to add to."""
+    headings = choose_headings(sheet.header, findings)
+    findings.raise_problems()
+    records = select_records(sheet, findings)
+    if not records:
+        findings.warn("there are no rows below the header")
+    _warn_of_ignored_columns(sheet, headings, records, findings)
+
+    rows = [Row(number, {}) for number, _ in records]
+    refused: dict[int, set[str]] = {}
+    for heading in headings:
+        name = heading.column.name
+        cells = _column_cells(heading, records)
+        parse = _parser(heading, cells, sheet, options, findings)
+        for row, cell in zip(rows, cells, strict=True):
+            if cell == "":
+                continue
+            try:
+                _check_not_broken(cell)
+                if (value := parse(cell)) is not None:
+                    row.values[name] = value
+            except CellError as error:
+                findings.refuse(str(error), row.number, name)
+                refused.setdefault(row.number, set()).add(name)
+
+    for group in sheet.header.layout.filled_groups:
+        present = [name for name in group if name in sheet.header.names]
+        for row in rows:
+            if row.values.keys().isdisjoint(group):
+                already = refused.setdefault(row.number, set())
+                if already.isdisjoint(group):
+                    findings.refuse(f"{' or '.join(present)} is blank", row.number, present[0])
+    return [row for row in rows if row.number not in refused]
+
+
+def _column_cells(heading: Heading, records: Sequence[Record]) -> list[Cell]:
+    index = heading.index
+    cells = [row[index] if index < len(row) else "" for _, row in records]
+    if heading.column.type is cell_types.text:
+        return cells
+    blanks = {c for c in set(cells) if isinstance(c, str) and c.lower() in _PLACEHOLDERS}
+    return ["" if cell in blanks else cell for cell in cells] if blanks else cells
+
+
+def _parser(
+    heading: Heading, cells: list[Cell], sheet: Sheet, options: ReadOptions, findings: Findings
+) -> CellParser:
+    name = heading.column.name
+    context = ColumnContext(
+        cells=cells,
+        header_note=heading.note,
+        comma_separated=sheet.separator == ",",
+        options=options,
+        warn=lambda message: findings.warn(f"column {name}: {message}"),
+    )
+    try:
+        return heading.column.type(context)
+    except CellError as error:
+        findings.refuse(str(error), sheet.header.number, name)
+        # With its unit unknown the column is still filled, though it cannot be checked.
+        return lambda cell: cell
+
+
+def _check_not_broken(cell: Cell) -> None:
+    if isinstance(cell, BrokenCell):
+        raise CellError(cell.reason)
+    if isinstance(cell, str):
+        if cell[0] == "#" and _SPREADSHEET_ERROR.fullmatch(cell):
+            raise CellError(f"holds the spreadsheet error {cell}")
+        if "\0" in cell:
+            raise CellError("holds a NUL character")
+
+
+def _warn_of_ignored_columns(
+    sheet: Sheet, headings: Sequence[Heading], records: Sequence[Record], findings: Findings
+) -> None:
+    used = {heading.index for heading in headings}
+    ignored = []
+    for index, title in enumerate(sheet.header.cells):
+        if index in used:
+            continue
+        if title != "":
+            ignored.append(quoted(title))
+        elif any(index < len(cells) and cells[index] != "" for _, cells in records):
+            ignored.append(f"column {index + 1} (no heading)")
+    if ignored:
+        findings.warn(f"ignored columns: {', '.join(ignored)}")

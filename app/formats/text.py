@@ -1,0 +1,87 @@
+"""Bytes to text, and text to the form in which names are compared."""
+
+import codecs
+import re
+import unicodedata
+
+from app.errors import InputError
+from app.formats.findings import Findings
+from app.formats.source import SourceFile
+
+# UTF-32 comes first: its little-endian mark begins with that of UTF-16.
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_OTHER_FILES = {b"%PDF": "a PDF", b"\x1f\x8b": "a gzip archive", b"{\\rtf": "a rich text document"}
+_DECLARED_ENCODING = re.compile(rb"\s*<\?xml[^>]{0,80}encoding\s*=\s*[\"']([\w.-]+)")
+_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\u00ad]")
+_NAME_FILLER = re.compile(r"[\s_\-./*#:?\u0300-\u036f]")
+
+
+def decode(source: SourceFile, findings: Findings) -> str:
+    """Decode by byte order mark, else as UTF-8, else as declared, else as Windows-1252."""
+    for signature, kind in _OTHER_FILES.items():
+        if source.content.startswith(signature):
+            raise InputError(f"{source.name} is {kind}, which cannot be read")
+    encoding = _unicode_encoding(source.content)
+    try:
+        text = source.content.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding:
+            raise InputError(
+                f"{source.name} is not valid {encoding.upper()} at byte {error.start}: "
+                "it may be damaged or cut short"
+            ) from None
+        text = _decode_legacy(source, findings)
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"{source.name} has a NUL byte on line {line}: it is damaged, or not text")
+    # DOS programs end a file with Ctrl-Z.
+    text = tidy(text).removesuffix("\x1a")
+    if not text.strip():
+        raise InputError(f"{source.name} is empty")
+    return text
+
+
+def tidy(text: str) -> str:
+    """Give texts that look alike the same characters."""
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if text.isascii():
+        return text
+    return unicodedata.normalize("NFC", _INVISIBLE.sub("", text).replace("\xa0", " "))
+
+
+def name_key(name: str) -> str:
+    """A column name or keyword without its letter case, accents, spacing and punctuation."""
+    return _NAME_FILLER.sub("", unicodedata.normalize("NFKD", name).casefold())
+
+
+def _unicode_encoding(content: bytes) -> str | None:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if content.startswith(mark):
+            return encoding
+    # Latin letters in unmarked UTF-16 leave every other byte zero.
+    even, odd = content[0:16:2], content[1:16:2]
+    if odd and all(even) and not any(odd):
+        return "utf-16-le"
+    if odd and all(odd) and not any(even):
+        return "utf-16-be"
+    return None
+
+
+def _decode_legacy(source: SourceFile, findings: Findings) -> str:
+    declared = _DECLARED_ENCODING.match(source.content)
+    encoding = declared[1].decode() if declared else "Windows-1252"
+    try:
+        text = source.content.decode(encoding)
+    except (UnicodeError, LookupError):
+        raise InputError(
+            f"{source.name} cannot be read as {encoding} text: save it as UTF-8"
+        ) from None
+    if not declared:
+        findings.warn("not UTF-8, so read as Windows-1252; check any accented letters")
+    return text

@@ -1,0 +1,66 @@
+"""Reads a fault tree from files of any known format, told apart by their content."""
+
+from collections.abc import Sequence
+
+from app.errors import InputError
+from app.faulttree.model import FaultTree
+from app.formats.cut_set_list import CUT_SET_LIST, add_cut_set_list
+from app.formats.delimited import read_delimited
+from app.formats.findings import Findings
+from app.formats.openpsa import add_openpsa
+from app.formats.options import DEFAULT_OPTIONS, ReadOptions
+from app.formats.sheet import Sheet
+from app.formats.source import SourceFile
+from app.formats.table import read_rows
+from app.formats.text import decode
+from app.formats.tree_builder import TreeBuilder
+from app.formats.tree_table import TREE_TABLE, add_tree_table
+from app.formats.workbook import is_workbook, read_workbook
+
+_TABLES = (TREE_TABLE, CUT_SET_LIST)
+
+
+def read_tree(files: Sequence[SourceFile], options: ReadOptions = DEFAULT_OPTIONS) -> FaultTree:
+    """Several files form one model. Its structure is left for the analysis to check."""
+    if not files:
+        raise InputError("no file was given")
+    builder = TreeBuilder()
+    for source in files:
+        findings = Findings(source.name)
+        _add_file(source, options, builder, findings)
+        findings.raise_problems()
+        builder.tree.warnings += findings.warnings
+    tree = builder.build()
+    if not tree.gates:
+        raise InputError(f"there is no gate or cut set in {', '.join(f.name for f in files)}")
+    return tree
+
+
+def _add_file(
+    source: SourceFile, options: ReadOptions, builder: TreeBuilder, findings: Findings
+) -> None:
+    if is_workbook(source):
+        _add_sheet(read_workbook(source, _TABLES, findings), options, builder, findings)
+        return
+    text = decode(source, findings)
+    if text.lstrip().startswith("<"):
+        add_openpsa(text, builder, findings)
+    else:
+        _add_sheet(read_delimited(source.name, text, _TABLES), options, builder, findings)
+
+
+def _add_sheet(
+    sheet: Sheet, options: ReadOptions, builder: TreeBuilder, findings: Findings
+) -> None:
+    if not sheet.header.headings:
+        raise InputError(
+            f"{findings.file_name} is not a tree table (columns id, type, inputs), "
+            "a cut set list (columns cut_set, event) or Open-PSA XML"
+        )
+    rows = read_rows(sheet, options, findings)
+    if sheet.header.layout is TREE_TABLE:
+        add_tree_table(rows, builder, findings)
+    else:
+        # A row's cut set depends on the rows above, so all of them must be sound.
+        findings.raise_problems()
+        add_cut_set_list(rows, builder, findings)

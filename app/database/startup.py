@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 
 import psycopg
 
@@ -20,7 +20,7 @@ _SCHEME = re.compile(r"postgres(ql)?(\+\w+)?://")
 def open_database(settings: Settings) -> Iterator[str]:
     """Give the plain `postgresql://` URL of the external database, or else of the embedded one."""
     with (
-        nullcontext(_plain_url(settings.database_url))
+        nullcontext(plain_url(settings.database_url))
         if settings.database_url
         else EmbeddedDatabase(settings.data_dir).running()
     ) as url:
@@ -29,16 +29,15 @@ def open_database(settings: Settings) -> Iterator[str]:
         yield url
 
 
-def _plain_url(url: str) -> str:
+def plain_url(url: str) -> str:
     url = url.strip()
     if scheme := _SCHEME.match(url):
         url = f"postgresql://{url[scheme.end() :]}"
-        try:
-            # A bare @ in the password would put the rest of it in the host, and so in messages.
-            if "@" not in str(psycopg.conninfo.conninfo_to_dict(url).get("host")):
+        with suppress(psycopg.ProgrammingError):  # Its message quotes the password.
+            parts = psycopg.conninfo.conninfo_to_dict(url)
+            # A bare @ or / in the password would move some of it into these, and so into messages.
+            if "@" not in f"{parts.get('host')}{parts.get('port')}{parts.get('dbname')}":
                 return url
-        except psycopg.ProgrammingError:
-            pass  # Its message quotes the password.
     raise CutwatchError(
         "CUTWATCH_DATABASE_URL must look like postgresql://USER:PASSWORD@HOST:PORT/DATABASE, "
         "with any @, / or % in the password percent-encoded."

@@ -1,8 +1,8 @@
 import pytest
-from app.database.sessions import transaction
 from sqlalchemy import text
 
 from app.database.queue import ANALYSIS_QUEUE, ASSESSMENT_QUEUE, enqueue, queue, run_pending_jobs
+from app.database.sessions import transaction
 
 done = []
 

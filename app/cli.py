@@ -1,0 +1,43 @@
+"""The `cutwatch` command."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from app import __version__
+from app.commands import accounts
+from app.commands.analyze import analyze
+from app.commands.serve import serve
+from app.commands.worker import worker
+from app.errors import CutwatchError
+
+cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+cli.command()(serve)
+cli.command()(worker)
+cli.command()(analyze)
+cli.add_typer(accounts.user, name="user")
+cli.add_typer(accounts.token, name="token")
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"cutwatch {__version__}")
+        raise typer.Exit
+
+
+@cli.callback()
+def _options(
+    _version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Continuous airworthiness monitoring: certification fault trees checked against service."""
+
+
+def main() -> None:
+    try:
+        cli(prog_name="cutwatch")
+    except CutwatchError as error:
+        typer.echo(str(error), err=True)
+        sys.exit(2)

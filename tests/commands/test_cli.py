@@ -1,0 +1,10 @@
+import subprocess
+import sys
+
+
+def test_the_command_line_loads_nothing_heavy_until_a_command_needs_it():
+    script = "import sys, app.cli; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+
+    assert "app.commands.serve" in loaded
+    assert not {"alembic", "fastapi", "numba", "psycopg", "scipy", "sqlalchemy"} & set(loaded)

@@ -1,0 +1,182 @@
+import os
+import pwd
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import sysconfig
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+
+import httpx2
+import psutil
+import pytest
+
+from tests.support.server import (
+    CUTWATCH,
+    run_cutwatch,
+    running_server,
+    still_running,
+    wait_until,
+)
+
+CHECKOUT = Path(__file__).parents[2]
+
+
+@pytest.fixture
+def environment(tmp_path):
+    return {"CUTWATCH_DATA_DIR": tmp_path / "fleet data"}
+
+
+def is_healthy(server):
+    with suppress(httpx2.TransportError):
+        return httpx2.get(f"{server.url}/healthz", timeout=30).status_code == 200
+    return False
+
+
+def child(server, word):
+    """The running child of `serve` that has this word in its command line, if any."""
+    for process in still_running(psutil.Process(server.process.pid).children()):
+        with suppress(psutil.NoSuchProcess):
+            if word in [Path(argument).name for argument in process.cmdline()]:
+                return process
+    return None
+
+
+def new_token(environment):
+    created = run_cutwatch(environment, "token", "create", "--name=script", "--role=admin")
+    assert created.returncode == 0, created.stderr
+    return created.stdout.removesuffix("\n")
+
+
+def accepts(server, token):
+    headers = {"Authorization": f"Bearer {token}"}
+    return httpx2.get(f"{server.url}/api/v1/audit", headers=headers).status_code == 200
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP], ids=repr)
+def test_stopping_leaves_no_process_behind(environment, stop):
+    with running_server(environment) as server:
+        assert is_healthy(server)
+        assert child(server, "worker")
+        assert child(server, "postgres")
+        started = server.descendants()
+
+        os.killpg(server.process.pid, stop)  # To the whole group, as a terminal does.
+
+        assert server.process.wait(60) == 0
+        assert still_running(started) == []
+        assert "Traceback" not in server.output
+
+
+def test_it_starts_again_with_its_data_after_kill_9(environment):
+    with running_server(environment) as killed:
+        token = new_token(environment)
+        old_worker, started = child(killed, "worker"), killed.descendants()
+        killed.process.kill()
+
+    with running_server(environment) as server:
+        assert accepts(server, token)
+        wait_until(lambda: not still_running([old_worker]))
+        started += server.descendants()
+
+    assert still_running(started) == []
+
+
+def test_it_adopts_a_database_that_was_left_running(environment):
+    with running_server(environment, "--no-worker") as killed:
+        assert child(killed, "worker") is None
+        database = child(killed, "postgres")
+        killed.process.kill()
+
+    with running_server(environment, "--no-worker") as server:
+        assert is_healthy(server)
+        assert still_running([database]) == [database]
+
+    assert still_running([database]) == []
+
+
+def test_it_replaces_a_dead_worker_and_a_dead_database(environment):
+    with running_server(environment) as server:
+        for name in ("postgres", "worker"):
+            dead = child(server, name)
+            dead.kill()
+            wait_until(lambda name=name, dead=dead: child(server, name) not in (None, dead))
+            wait_until(lambda: is_healthy(server))
+
+
+def test_a_second_server_on_one_folder_is_refused(environment):
+    with running_server(environment, "--no-worker") as server:
+        second = run_cutwatch(environment, "serve", "--port=0")
+
+        assert second.returncode == 2
+        assert second.stderr.startswith("Another `cutwatch serve` is using the data folder")
+        assert is_healthy(server)
+
+
+def test_a_port_in_use_is_named(environment):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        port = taken.getsockname()[1]
+        refused = run_cutwatch(environment, "serve", f"--port={port}")
+
+    assert refused.returncode == 2
+    assert refused.stderr.startswith(f"Cannot listen on 127.0.0.1, port {port}")
+
+
+def test_an_unreachable_database_is_named():
+    with socket.socket() as not_listening:
+        not_listening.bind(("127.0.0.1", 0))
+        url = f"postgresql://me:secret@127.0.0.1:{not_listening.getsockname()[1]}/fleet"
+        refused = run_cutwatch({"CUTWATCH_DATABASE_URL": url}, "serve", "--port=0")
+
+    assert refused.returncode == 2
+    assert refused.stderr.startswith("Cannot connect to the database")
+    assert "secret" not in refused.stderr
+
+
+def test_a_data_folder_that_cannot_be_made_is_named(tmp_path):
+    (tmp_path / "file").touch()
+    refused = run_cutwatch({"CUTWATCH_DATA_DIR": tmp_path / "file/data"}, "serve", "--port=0")
+
+    assert refused.returncode == 2
+    assert refused.stderr.startswith(f"Cannot use the data folder {tmp_path}")
+
+
+@pytest.fixture
+def ordinary_user():
+    """A home, and how to run Cutwatch as `nobody`, to whom root's own Python may be closed."""
+    if os.geteuid() != 0:
+        pytest.skip("The other tests are already running as an ordinary user")
+    python = shutil.which(f"python3.{sys.version_info.minor}", path="/usr/local/bin:/usr/bin")
+    if python is None:
+        pytest.skip("There is no system-wide Python of this version")
+    nobody = pwd.getpwnam("nobody")
+    with tempfile.TemporaryDirectory() as scratch:
+        home, packages = Path(scratch, "my home"), Path(scratch, "packages")
+        Path(scratch).chmod(0o755)
+        home.mkdir(mode=0o700)
+        os.chown(home, nobody.pw_uid, nobody.pw_gid)
+        installed = Path(sysconfig.get_path("purelib"))
+        same_disk = installed.stat().st_dev == home.stat().st_dev
+        subprocess.run(["cp", "-al" if same_disk else "-a", installed, packages], check=True)
+        shutil.rmtree(packages / "app", ignore_errors=True)
+        for name in ("app", "migrations", "static", "templates"):
+            shutil.copytree(CHECKOUT / name, packages / name)
+        environment = {"HOME": home, "PYTHONPATH": packages, "XDG_DATA_HOME": ""}
+        account = {"user": nobody.pw_uid, "group": nobody.pw_gid, "extra_groups": []}
+        yield environment, {"command": (python, *CUTWATCH[1:]), "cwd": home, **account}
+
+
+def test_an_ordinary_user_needs_no_setting(ordinary_user):
+    environment, options = ordinary_user
+
+    with running_server(environment | {"CUTWATCH_DATA_DIR": ""}, **options) as server:
+        assert is_healthy(server)
+        assert f"Its data is in {environment['HOME']}" in server.output
+        started = server.descendants()
+        assert {process.username() for process in still_running(started)} == {"nobody"}
+
+    assert still_running(started) == []
+    assert "Traceback" not in server.output

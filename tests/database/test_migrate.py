@@ -1,0 +1,58 @@
+from concurrent.futures import ThreadPoolExecutor
+from importlib import import_module
+from subprocess import run
+from sys import executable
+
+import psycopg
+import pytest
+from alembic.autogenerate import compare_metadata
+from alembic.runtime.migration import MigrationContext
+
+from app.database.base import Base
+from app.database.migrate import is_modelled, migrate, unpooled_engine
+from app.errors import CutwatchError
+from tests.support.server import wait_until
+
+
+def test_models_and_migrations_agree(database_url):
+    import_module("app.models")
+    options = {"include_name": is_modelled, "compare_server_default": True}
+    with unpooled_engine(database_url).connect() as connection:
+        context = MigrationContext.configure(connection, opts=options)
+        assert compare_metadata(context, Base.metadata) == []
+
+
+def test_processes_that_migrate_together_all_succeed(empty_database_url):
+    script = f"from app.database.migrate import migrate; migrate({empty_database_url!r})"
+    waiting = "SELECT count(*) FROM pg_stat_activity WHERE wait_event_type = 'Lock'"
+    with (
+        ThreadPoolExecutor() as threads,
+        psycopg.connect(empty_database_url) as blocker,
+        psycopg.connect(empty_database_url, autocommit=True) as observer,
+    ):
+        # An uncommitted table of the same name holds the first back until the second has come.
+        blocker.execute("CREATE TABLE procrastinate_workers ()")
+        processes = [threads.submit(run, [executable, "-c", script]) for _ in range(2)]
+        wait_until(lambda: observer.execute(waiting).fetchone() == (2,))
+        blocker.rollback()
+
+        assert [process.result().returncode for process in processes] == [0, 0]
+
+
+def test_a_failed_migration_changes_nothing(empty_database_url):
+    with psycopg.connect(empty_database_url, autocommit=True) as connection:
+        connection.execute("CREATE TABLE procrastinate_events ()")
+
+        with pytest.raises(CutwatchError, match=r"unchanged: .*procrastinate_events"):
+            migrate(empty_database_url)
+
+        tables = connection.execute("SELECT tablename FROM pg_tables WHERE schemaname = 'public'")
+        assert tables.fetchall() == [("procrastinate_events",)]
+
+
+def test_the_schema_of_a_later_version_is_refused(database_url):
+    with psycopg.connect(database_url) as connection:
+        connection.execute("UPDATE alembic_version SET version_num = '9999'")
+
+    with pytest.raises(CutwatchError, match="9999, from a later version"):
+        migrate(database_url)

@@ -1,0 +1,120 @@
+"""Real `cutwatch` processes."""
+
+import os
+import re
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import psutil
+
+CUTWATCH = (sys.executable, "-m", "app")
+
+
+def wait_until(condition, seconds=90):
+    """Return the condition's first true value."""
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, f"Still false after {seconds} s: {condition}"
+        time.sleep(0.05)
+    return value
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+def still_running(processes):
+    running = []
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            if process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                running.append(process)
+    return running
+
+
+def process_environment(settings):
+    """Ours, less any setting that could lead a test to the developer's own data."""
+    inherited = {k: v for k, v in os.environ.items() if not k.startswith(("CUTWATCH_", "PG"))}
+    return inherited | {name: str(value) for name, value in settings.items()}
+
+
+def run_cutwatch(environment, *arguments, command=CUTWATCH, input="", **options):
+    return subprocess.run(
+        [*command, *arguments],
+        env=process_environment(environment),
+        input=input,
+        capture_output=True,
+        text=True,
+        timeout=120,
+        **options,
+    )
+
+
+class Background:
+    """A running command. `output` is all that it has written to either stream."""
+
+    def __init__(self, process, log):
+        self.process = process
+        self._log = log
+
+    @property
+    def output(self):
+        return self._log.read_text()
+
+    def descendants(self):
+        return psutil.Process(self.process.pid).children(recursive=True)
+
+    def wait_for_output(self, pattern):
+        wait_until(lambda: self.process.poll() is not None or re.search(pattern, self.output))
+        match = re.search(pattern, self.output)
+        assert match, self.output
+        return match
+
+    @property
+    def url(self):
+        return self.wait_for_output(r"running at (\S+)\n")[1]
+
+    @property
+    def first_admin(self):
+        """The username and password that `serve` printed."""
+        return self.wait_for_output(r"Sign in as (\S+) with the password (\S+)\n").groups()
+
+
+@contextmanager
+def in_background(command, environment, **options):
+    with tempfile.NamedTemporaryFile() as log:
+        process = subprocess.Popen(
+            command,
+            env=process_environment(environment),
+            stdin=subprocess.DEVNULL,
+            stdout=log,
+            stderr=log,
+            start_new_session=True,
+            **options,
+        )
+        background = Background(process, Path(log.name))
+        try:
+            yield background
+        finally:
+            process.terminate()
+            try:
+                process.wait(60)
+            finally:
+                process.kill()
+                print(background.output)  # pytest shows it if the test failed.
+
+
+@contextmanager
+def running_server(environment, *arguments, command=CUTWATCH, **options):
+    """`cutwatch serve` on a free loopback port, which `.url` gives."""
+    assert environment.keys() & {"CUTWATCH_DATA_DIR", "CUTWATCH_DATABASE_URL"}
+    serve = [*command, "serve", "--port=0", *arguments]
+    with in_background(serve, environment, **options) as server:
+        server.wait_for_output("Sign in .*\n")
+        yield server

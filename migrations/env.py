@@ -6,7 +6,7 @@ from alembic import context
 from sqlalchemy import Connection, MetaData
 
 from app.database.migrate import is_modelled, unpooled_engine
-from app.database.startup import open_database
+from app.database.startup import running_database
 from app.settings import Settings
 
 
@@ -23,5 +23,5 @@ else:
     from app.database.base import Base
 
     import_module("app.models")
-    with open_database(Settings()) as url, unpooled_engine(url).begin() as own:
+    with running_database(Settings()) as url, unpooled_engine(url).begin() as own:
         run_migrations(own, Base.metadata)

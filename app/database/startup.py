@@ -18,6 +18,14 @@ _SCHEME = re.compile(r"postgres(ql)?(\+\w+)?://")
 
 @contextmanager
 def open_database(settings: Settings) -> Iterator[str]:
+    """As `running_database`, migrated to this version's schema."""
+    with running_database(settings) as url:
+        migrate(url)
+        yield url
+
+
+@contextmanager
+def running_database(settings: Settings) -> Iterator[str]:
     """Give the plain `postgresql://` URL of the external database, or else of the embedded one."""
     with (
         nullcontext(plain_url(settings.database_url))
@@ -25,7 +33,6 @@ def open_database(settings: Settings) -> Iterator[str]:
         else EmbeddedDatabase(settings.data_dir).running()
     ) as url:
         _check_server(url)
-        migrate(url)
         yield url
 
 

@@ -1,0 +1,23 @@
+"""Array types, and the decorator that compiles loops over them."""
+
+from collections.abc import Callable
+from typing import ParamSpec, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Indices = NDArray[np.int32]
+Floats = NDArray[np.float64]
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+
+def native(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Compile with numba. Such code checks no bounds: its callers must.
+
+    numba renews its cache only when a function's own file changes, so native functions that
+    call each other stay in one file.
+    """
+    return cast("Callable[Arguments, Result]", numba.njit(nogil=True, cache=True)(function))

@@ -1,0 +1,268 @@
+"""BDD and ZBDD operations on int32 arrays.
+
+`nodes` has a row for each node: its level, high child, low child, and the next node in its hash
+bucket. Rows 0 and 1 are the terminals. Nodes are never freed, so children precede parents.
+`used[0]` counts the rows taken. `cache` remembers results and may forget them. The lengths of
+`buckets` and `cache` are powers of two.
+
+An operation that runs out of rows returns FULL and leaves the table sound: the caller grows it
+and repeats that operation.
+"""
+
+import numpy as np
+
+from app.faulttree.arrays import Indices, native
+
+ZERO, ONE = 0, 1
+TERMINALS = 2
+LEVEL, HIGH, LOW, NEXT = 0, 1, 2, 3
+TERMINAL_LEVEL = 2**31 - 1
+FULL = -1
+NEW_VARIABLE = -1
+_PENDING = -1
+
+
+@native
+def _hash(a: int, b: int, c: int, size: int) -> int:
+    mixed = a * 0x2545F4914F6CDD1D + b * 0x1E3779B97F4A7C15 + c * 0x42B2AE3D27D4EB4F
+    return (mixed >> 32) & (size - 1)
+
+
+@native
+def _find_or_add(
+    nodes: Indices, buckets: Indices, used: Indices, level: int, high: int, low: int
+) -> int:
+    bucket = _hash(level, high, low, len(buckets))
+    node: int = buckets[bucket]
+    while node != ZERO:
+        if nodes[node, HIGH] == high and nodes[node, LOW] == low and nodes[node, LEVEL] == level:
+            return node
+        node = nodes[node, NEXT]
+    node = used[0]
+    if node == len(nodes):
+        return FULL
+    used[0] += 1
+    nodes[node, LEVEL], nodes[node, HIGH], nodes[node, LOW] = level, high, low
+    nodes[node, NEXT] = buckets[bucket]
+    buckets[bucket] = node
+    return node
+
+
+@native
+def rehash(nodes: Indices, buckets: Indices, count: int) -> None:
+    for node in range(TERMINALS, count):
+        bucket = _hash(nodes[node, LEVEL], nodes[node, HIGH], nodes[node, LOW], len(buckets))
+        nodes[node, NEXT] = buckets[bucket]
+        buckets[bucket] = node
+
+
+@native
+def _cofactor(nodes: Indices, node: int, level: int, branch: int) -> int:
+    return nodes[node, branch] if nodes[node, LEVEL] == level else node
+
+
+@native
+def _if_then_else(
+    nodes: Indices,
+    buckets: Indices,
+    used: Indices,
+    cache: Indices,
+    stack: Indices,
+    f: int,
+    g: int,
+    h: int,
+) -> int:
+    """The BDD of "g if f else h". A stack frame is f, g, h, their level and the high result."""
+    depth = 0
+    while True:
+        if g == f:
+            g = ONE
+        if h == f:
+            h = ZERO
+        # AND and OR commute: one spelling of each doubles the cache's reach.
+        if h == ZERO and g < f:
+            f, g = g, f
+        elif g == ONE and h < f:
+            f, h = h, f
+
+        if f == ONE or g == h:
+            result = g
+        elif f == ZERO:
+            result = h
+        else:
+            line = _hash(f, g, h, len(cache))
+            if cache[line, 0] == f and cache[line, 1] == g and cache[line, 2] == h:
+                result = cache[line, 3]
+            else:
+                level = min(nodes[f, LEVEL], nodes[g, LEVEL], nodes[h, LEVEL])
+                stack[depth, 0], stack[depth, 1], stack[depth, 2] = f, g, h
+                stack[depth, 3], stack[depth, 4] = level, _PENDING
+                depth += 1
+                f = _cofactor(nodes, f, level, HIGH)
+                g = _cofactor(nodes, g, level, HIGH)
+                h = _cofactor(nodes, h, level, HIGH)
+                continue
+
+        while True:
+            if depth == 0:
+                return result
+            f, g, h = stack[depth - 1, 0], stack[depth - 1, 1], stack[depth - 1, 2]
+            level, high = stack[depth - 1, 3], stack[depth - 1, 4]
+            if high == _PENDING:
+                break
+            if high != result:
+                result = _find_or_add(nodes, buckets, used, level, high, result)
+                if result == FULL:
+                    return FULL
+            line = _hash(f, g, h, len(cache))
+            cache[line, 0], cache[line, 1], cache[line, 2], cache[line, 3] = f, g, h, result
+            depth -= 1
+        stack[depth - 1, 4] = result
+        f = _cofactor(nodes, f, level, LOW)
+        g = _cofactor(nodes, g, level, LOW)
+        h = _cofactor(nodes, h, level, LOW)
+
+
+@native
+def run_steps(
+    nodes: Indices,
+    buckets: Indices,
+    used: Indices,
+    cache: Indices,
+    stack: Indices,
+    steps: Indices,
+    registers: Indices,
+    start: int,
+) -> int:
+    """Run a program from step `start`. Returns the first step that found no room."""
+    for step in range(start, len(steps)):
+        if steps[step, 0] == NEW_VARIABLE:
+            result = _find_or_add(nodes, buckets, used, steps[step, 1], ONE, ZERO)
+        else:
+            f, g = registers[steps[step, 0]], registers[steps[step, 1]]
+            h = registers[steps[step, 2]]
+            result = _if_then_else(nodes, buckets, used, cache, stack, f, g, h)
+        if result == FULL:
+            return step
+        registers[TERMINALS + step] = result
+    return len(steps)
+
+
+_AWAITS_HIGH, _AWAITS_FIRST_CUT, _AWAITS_LOW = 0, 1, 2
+
+
+@native
+def _without(
+    nodes: Indices,
+    buckets: Indices,
+    used: Indices,
+    cache: Indices,
+    stack: Indices,
+    f: int,
+    g: int,
+    supersets: bool,
+) -> int:
+    """The ZBDD of the sets in f that are not in g, nor, with `supersets`, contain one that is.
+
+    A stack frame is f, g, g's sets without f's variable, what it awaits, and the high result.
+    """
+    depth = 0
+    while True:
+        while f != ZERO and nodes[g, LEVEL] < nodes[f, LEVEL]:
+            g = nodes[g, LOW]
+        if f == ZERO or f == g or (supersets and g == ONE):
+            result = ZERO
+        elif g == ZERO:
+            result = f
+        else:
+            line = _hash(f, g, 0, len(cache))
+            if cache[line, 0] == f and cache[line, 1] == g:
+                result = cache[line, 3]
+            else:
+                shared = nodes[g, LEVEL] == nodes[f, LEVEL]
+                stack[depth, 0], stack[depth, 1] = f, g
+                stack[depth, 2] = nodes[g, LOW] if shared else g
+                stack[depth, 3] = _AWAITS_FIRST_CUT if supersets else _AWAITS_HIGH
+                depth += 1
+                f, g = nodes[f, HIGH], nodes[g, HIGH] if shared else ZERO
+                continue
+
+        while True:
+            if depth == 0:
+                return result
+            f, g = stack[depth - 1, 0], stack[depth - 1, 1]
+            if stack[depth - 1, 3] != _AWAITS_LOW:
+                break
+            high = stack[depth - 1, 4]
+            if high != ZERO:
+                result = _find_or_add(nodes, buckets, used, nodes[f, LEVEL], high, result)
+                if result == FULL:
+                    return FULL
+            line = _hash(f, g, 0, len(cache))
+            cache[line, 0], cache[line, 1], cache[line, 3] = f, g, result
+            depth -= 1
+        g = stack[depth - 1, 2]
+        if stack[depth - 1, 3] == _AWAITS_FIRST_CUT:
+            stack[depth - 1, 3] = _AWAITS_HIGH
+            f = result
+        else:
+            stack[depth - 1, 3], stack[depth - 1, 4] = _AWAITS_LOW, result
+            f = nodes[f, LOW]
+
+
+@native
+def minimal_solutions(
+    nodes: Indices,
+    buckets: Indices,
+    used: Indices,
+    cache: Indices,
+    stack: Indices,
+    bdd: Indices,
+    solutions: Indices,
+    monotone: bool,
+    start: int,
+) -> int:
+    """Rauzy's minsol: set `solutions[n]` to the ZBDD of the minimal sets that make `bdd[n]` true.
+
+    A solution of the high branch stays minimal unless it contains one of the low branch. In a
+    monotone function it can do so only by being equal to it, which is much cheaper to test.
+    Returns the first BDD node, from `start`, that found no room.
+    """
+    for node in range(start, len(bdd)):
+        high, result = solutions[bdd[node, HIGH]], solutions[bdd[node, LOW]]
+        high = _without(nodes, buckets, used, cache, stack, high, result, not monotone)
+        if high == FULL:
+            return node
+        if high != ZERO:
+            result = _find_or_add(nodes, buckets, used, bdd[node, LEVEL], high, result)
+            if result == FULL:
+                return node
+        solutions[node] = result
+    return len(bdd)
+
+
+@native
+def collect(nodes: Indices, top: int, modules: Indices) -> tuple[Indices, Indices]:
+    """The nodes that `top` needs, renumbered in order, and each old node's new number.
+
+    `modules` holds each level's module root, which a node at that level needs too.
+    """
+    numbers = np.zeros(len(nodes), np.int32)
+    numbers[top] = 1
+    count = TERMINALS
+    for node in range(top, ONE, -1):
+        if numbers[node]:
+            count += 1
+            numbers[nodes[node, HIGH]] = numbers[nodes[node, LOW]] = 1
+            numbers[modules[nodes[node, LEVEL]]] = 1
+    numbers[ZERO], numbers[ONE] = ZERO, ONE
+    kept = np.zeros((count, 3), np.int32)
+    count = TERMINALS
+    for node in range(TERMINALS, top + 1):
+        if numbers[node]:
+            numbers[node] = count
+            kept[count, LEVEL] = nodes[node, LEVEL]
+            kept[count, HIGH] = numbers[nodes[node, HIGH]]
+            kept[count, LOW] = numbers[nodes[node, LOW]]
+            count += 1
+    return kept, numbers

@@ -1,0 +1,128 @@
+"""Exact probability, and its sensitivity to each event, from passes over the BDD."""
+
+import numpy as np
+
+from app.faulttree.arrays import Floats, Indices, native
+from app.faulttree.diagram import Diagram
+from app.faulttree.kernel import ONE, TERMINALS
+
+# Cases are evaluated side by side, for the processor's vector units, within this many values.
+_LANES = 32
+_VALUES_AT_ONCE = 2**22
+# Below this part of F, a difference from F has lost too many digits to be used.
+_CANCELLATION = 1e-3
+# Relative rounding noise of a value held as two floats, with room for a long pass.
+_PAIR_NOISE = 1e-30
+
+
+def exact(bdd: Diagram, p: Floats) -> float:
+    values = bdd.slots(p)
+    _evaluate(bdd.nodes, values)
+    return float(values[bdd.root])
+
+
+def exact_for_cases(bdd: Diagram, cases: Floats) -> Floats:
+    slot_count = bdd.first_node + len(bdd.nodes)
+    lanes = max(1, min(_LANES, len(cases), _VALUES_AT_ONCE // slot_count))
+    values = np.zeros((slot_count, lanes))
+    values[ONE] = 1.0
+    results = np.empty(len(cases))
+    for start in range(0, len(cases), lanes):
+        batch = cases[start : start + lanes]
+        values[TERMINALS : bdd.first_node, : len(batch)] = batch.T
+        _evaluate_lanes(bdd.nodes, values)
+        results[start : start + lanes] = values[bdd.root, : len(batch)]
+    return results
+
+
+def birnbaum(bdd: Diagram, p: Floats) -> Floats:
+    """F(1) − F(0) for every event, in one pass up and one down."""
+    return _gradient(bdd.nodes, bdd.slots(p), bdd.root)[bdd.event_slots]
+
+
+def with_each_event_at(bdd: Diagram, p: Floats, top: float, slopes: Floats, value: float) -> Floats:
+    """F(`value`) for every event, given F and the Birnbaum measures.
+
+    F is linear in each probability, but following the line cancels for an event that carries
+    nearly all of F. Those are evaluated afresh.
+    """
+    results = top + (value - p) * slopes
+    for event in np.flatnonzero(results < _CANCELLATION * top):
+        changed = p.copy()
+        changed[event] = value
+        results[event] = exact(bdd, changed)
+    return results
+
+
+@native
+def _evaluate(nodes: Indices, values: Floats) -> None:
+    first = len(values) - len(nodes)
+    for row in range(len(nodes)):
+        p = values[nodes[row, 0]]
+        values[first + row] = p * values[nodes[row, 1]] + (1.0 - p) * values[nodes[row, 2]]
+
+
+@native
+def _evaluate_lanes(nodes: Indices, values: Floats) -> None:
+    first = len(values) - len(nodes)
+    for row in range(len(nodes)):
+        variable, high, low = nodes[row, 0], nodes[row, 1], nodes[row, 2]
+        for lane in range(values.shape[1]):
+            p = values[variable, lane]
+            values[first + row, lane] = p * values[high, lane] + (1.0 - p) * values[low, lane]
+
+
+@native
+def _gradient(nodes: Indices, values: Floats, root: int) -> Floats:
+    """∂F/∂slot for every slot.
+
+    It sums differences high − low, which cancel when an event matters far less than its
+    neighbours. So the pass up keeps each value's rounding error too, for about 30 digits.
+    """
+    first = len(values) - len(nodes)
+    errors = np.zeros(len(values))
+    rises = np.empty(len(nodes))
+    for row in range(len(nodes)):
+        variable, high, low = nodes[row, 0], nodes[row, 1], nodes[row, 2]
+        rise, error = _exact_sum(values[high], -values[low])
+        rise, rise_error = _exact_sum(rise, error + errors[high] - errors[low])
+        rises[row] = rise if abs(rise) > _PAIR_NOISE * values[high] else 0.0
+        gain, gain_error = _exact_product(values[variable], rise)
+        gain_error += values[variable] * rise_error + errors[variable] * rise
+        value, error = _exact_sum(values[low], gain)
+        values[first + row], errors[first + row] = _exact_sum(
+            value, error + errors[low] + gain_error
+        )
+
+    slopes = np.zeros(len(values))
+    slopes[root] = 1.0
+    for row in range(len(nodes) - 1, -1, -1):
+        variable, slope = nodes[row, 0], slopes[first + row]
+        slopes[variable] += slope * rises[row]
+        slopes[nodes[row, 1]] += slope * values[variable]
+        slopes[nodes[row, 2]] += slope * (1.0 - values[variable] - errors[variable])
+    return slopes
+
+
+@native
+def _exact_sum(a: float, b: float) -> tuple[float, float]:
+    """The rounded sum and its error (Knuth)."""
+    total = a + b
+    from_b = total - a
+    return total, (a - (total - from_b)) + (b - from_b)
+
+
+@native
+def _exact_product(a: float, b: float) -> tuple[float, float]:
+    """The rounded product and its error (Dekker)."""
+    a_head, a_tail = _halves(a)
+    b_head, b_tail = _halves(b)
+    product = a * b
+    return product, a_head * b_head - product + a_head * b_tail + a_tail * b_head + a_tail * b_tail
+
+
+@native
+def _halves(a: float) -> tuple[float, float]:
+    scaled = a * (2.0**27 + 1.0)
+    head = scaled - (scaled - a)
+    return head, a - head

@@ -16,10 +16,10 @@ from app.formats.records import Record, select_records
 from app.formats.sheet import Sheet
 from app.formats.source import SourceFile
 from app.formats.text import decode
-from app.formats.workbook import is_workbook, read_workbook
 
-__all__ = ["Layout", "ReadOptions", "Row", "Table", "read_rows", "read_table"]
+__all__ = ["Layout", "ReadOptions", "Row", "Table", "open_sheet", "read_rows", "read_table"]
 
+_WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _PLACEHOLDERS = frozenset({"-", "--", "–", "—", "n/a", "null", "\\n"})
 _SPREADSHEET_ERROR = re.compile(
     r"#(?:N/[AD]|(?:REF|VALUE|VALOR|DIV/0|N[UÚ]M|NULL|NULO|SPILL|CALC)!|(?:NAME|NOME)\?|##+)"
@@ -42,16 +42,23 @@ class Table:
 def read_table(source: SourceFile, layout: Layout, options: ReadOptions = DEFAULT_OPTIONS) -> Table:
     """Read typed rows, or raise one `InputError` with all the file's problems."""
     findings = Findings(source.name)
-    if is_workbook(source):
-        sheet = read_workbook(source, [layout], findings)
-    else:
-        sheet = read_delimited(source.name, decode(source, findings), [layout])
+    sheet = open_sheet(source, [layout], findings)
     if not sheet.header.headings:
         columns = ", ".join(column.name for column in layout.columns)
         raise InputError(f"{source.name} has no header row of the {layout.name} table: {columns}")
     rows = read_rows(sheet, options, findings)
     findings.raise_problems()
     return Table(sheet.header.names, rows, findings.warnings)
+
+
+def open_sheet(source: SourceFile, layouts: Sequence[Layout], findings: Findings) -> Sheet:
+    """The file's cells, and the header that best fits one of the layouts."""
+    if source.content.startswith(_WORKBOOK_SIGNATURES):
+        # Imported here to keep the start of a command quick.
+        from app.formats.workbook import read_workbook
+
+        return read_workbook(source, layouts, findings)
+    return read_delimited(source.name, decode(source, findings), layouts)
 
 
 def read_rows(sheet: Sheet, options: ReadOptions, findings: Findings) -> list[Row]:

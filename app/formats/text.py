@@ -47,6 +47,12 @@ def decode(source: SourceFile, findings: Findings) -> str:
     return text
 
 
+def opening(source: SourceFile) -> str:
+    """The start of any file, decoded well enough to tell its format."""
+    encoding = _unicode_encoding(source.content) or "utf-8"
+    return tidy(source.content[:4096].decode(encoding, errors="replace")).lstrip()
+
+
 def tidy(text: str) -> str:
     """Give texts that look alike the same characters."""
     text = text.replace("\r\n", "\n").replace("\r", "\n")

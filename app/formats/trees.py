@@ -5,17 +5,15 @@ from collections.abc import Sequence
 from app.errors import InputError
 from app.faulttree.model import FaultTree
 from app.formats.cut_set_list import CUT_SET_LIST, add_cut_set_list
-from app.formats.delimited import read_delimited
 from app.formats.findings import Findings
 from app.formats.openpsa import add_openpsa
 from app.formats.options import DEFAULT_OPTIONS, ReadOptions
 from app.formats.sheet import Sheet
 from app.formats.source import SourceFile
-from app.formats.table import read_rows
-from app.formats.text import decode
+from app.formats.table import open_sheet, read_rows
+from app.formats.text import decode, opening
 from app.formats.tree_builder import TreeBuilder
 from app.formats.tree_table import TREE_TABLE, add_tree_table
-from app.formats.workbook import is_workbook, read_workbook
 
 _TABLES = (TREE_TABLE, CUT_SET_LIST)
 
@@ -39,14 +37,10 @@ def read_tree(files: Sequence[SourceFile], options: ReadOptions = DEFAULT_OPTION
 def _add_file(
     source: SourceFile, options: ReadOptions, builder: TreeBuilder, findings: Findings
 ) -> None:
-    if is_workbook(source):
-        _add_sheet(read_workbook(source, _TABLES, findings), options, builder, findings)
-        return
-    text = decode(source, findings)
-    if text.lstrip().startswith("<"):
-        add_openpsa(text, builder, findings)
+    if opening(source).startswith("<"):
+        add_openpsa(decode(source, findings), builder, findings)
     else:
-        _add_sheet(read_delimited(source.name, text, _TABLES), options, builder, findings)
+        _add_sheet(open_sheet(source, _TABLES, findings), options, builder, findings)
 
 
 def _add_sheet(

@@ -2,41 +2,75 @@
 
 import io
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+
+from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from app.errors import InputError
-from app.formats.findings import Findings
+from app.formats.findings import Findings, listed, quoted
 from app.formats.header import find_header
 from app.formats.layout import Cell, Layout
 from app.formats.sheet import Sheet
 from app.formats.source import SourceFile
-from app.formats.text import tidy
+from app.formats.text import name_key, tidy
+from app.formats.workbook_marks import SheetMarks, UnreadableWorkbookError, read_marks
 
-if TYPE_CHECKING:
-    from python_calamine import CalamineSheet
-
-ZIP_SIGNATURE = b"PK\x03\x04"
-XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
-
-
-def is_workbook(source: SourceFile) -> bool:
-    return source.content.startswith((ZIP_SIGNATURE, XLS_SIGNATURE))
+Grid = list[list[Cell]]
 
 
 def read_workbook(source: SourceFile, layouts: Sequence[Layout], findings: Findings) -> Sheet:
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(source.content))
-        grids = {name: _grid(book.get_sheet_by_name(name)) for name in book.sheet_names}
-    except CalamineError as error:
-        raise InputError(f"{source.name} cannot be read as a spreadsheet: {error}") from None
+    """The one visible sheet that holds such a table or, of several, the one named after it."""
+    grids = _read_grids(source)
+    if not grids:
+        raise InputError(f"{source.name} is empty")
     sheets = {name: Sheet(rows, find_header(rows, layouts)) for name, rows in grids.items()}
-    return max(sheets.values(), key=lambda sheet: sheet.header.fit)
+    fitting = [name for name, sheet in sheets.items() if sheet.header.is_complete]
+    named = [n for n in fitting if name_key(n) == name_key(sheets[n].header.layout.name)]
+    if len(fitting) > 1 and len(named) != 1:
+        table = sheets[fitting[0]].header.layout.name
+        raise InputError(
+            f"{source.name} has several sheets that could be the {table} table "
+            f"({listed([*map(quoted, fitting)])}): name one {table!r}, or save each on its own"
+        )
+    chosen = named[0] if named else max(sheets, key=lambda name: sheets[name].header.fit)
+    if others := [quoted(name) for name in sheets if name != chosen]:
+        findings.warn(f"read sheet {quoted(chosen)}, and ignored {listed(others)}")
+    return sheets[chosen]
 
 
-def _grid(sheet: "CalamineSheet") -> list[list[Cell]]:
-    return [list(map(_cell, row)) for row in sheet.to_python(skip_empty_area=False)]
+def _read_grids(source: SourceFile) -> dict[str, Grid]:
+    try:
+        marks = read_marks(source.content)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(source.content))
+        grids = {
+            sheet.name: _grid(book.get_sheet_by_name(sheet.name), marks[sheet.name])
+            for sheet in book.sheets_metadata
+            if sheet.typ == SheetTypeEnum.WorkSheet and sheet.visible == SheetVisibleEnum.Visible
+        }
+    except UnreadableWorkbookError as error:
+        raise InputError(f"{source.name} cannot be read: {error}") from None
+    except (KeyboardInterrupt, SystemExit):
+        raise
+    # Damage surfaces as all kinds of errors, and calamine's panics are not even Exceptions.
+    except BaseException as error:
+        raise InputError(
+            f"{source.name} cannot be read as a spreadsheet: it is damaged, cut short or "
+            "protected by a password"
+        ) from error
+    return {name: grid for name, grid in grids.items() if grid}
+
+
+def _grid(sheet: CalamineSheet, marks: SheetMarks) -> Grid:
+    grid = [list(map(_cell, row)) for row in sheet.to_python(skip_empty_area=False)]
+    for (row, column), broken in marks.broken.items():
+        grid += [[] for _ in range(row + 1 - len(grid))]
+        grid[row] += [""] * (column + 1 - len(grid[row]))
+        grid[row][column] = broken
+    # A cell merged downwards speaks for each row beside it that holds anything.
+    for (top, column), (bottom, _) in sheet.merged_cell_ranges or marks.merged:
+        for cells in grid[top + 1 : bottom + 1]:
+            if column < min(len(cells), len(grid[top])) and any(cell != "" for cell in cells):
+                cells[column] = grid[top][column]
+    return grid
 
 
 def _cell(value: Cell) -> Cell:

@@ -16,6 +16,7 @@ _CONTROL_CHARACTER = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _ROUNDED_CODE = re.compile(r"\d[.,]\d+E\+\d\d")
 # ="0012" is how exports keep a spreadsheet from dropping the zeros.
 _TEXT_FORMULA = re.compile(r'="([^"]*)"')
+_WHOLE_WITH_POINT = re.compile(r"\d+[.,]0")
 _SPREADSHEET_DIGITS = 15
 
 
@@ -23,7 +24,12 @@ def text(_: ColumnContext) -> CellParser:
     return as_text
 
 
-def code(_: ColumnContext) -> CellParser:
+def code(context: ColumnContext) -> CellParser:
+    # Data frame libraries write a column of whole numbers so, once it has a blank.
+    filled = {cell for cell in context.cells if cell != ""}
+    if filled and all(isinstance(c, str) and _WHOLE_WITH_POINT.fullmatch(c) for c in filled):
+        context.warn("every code ends in .0, which was dropped")
+        return lambda cell: as_text(cell)[:-2]
     return _as_code
 
 

@@ -18,6 +18,7 @@ CUT_SET_LIST = Layout(
         Column("event", code, ("basic event", "evento"), required=True),
         *EVENT_COLUMNS,
     ),
+    subject="event",
 )
 
 

@@ -57,6 +57,7 @@ class Layout:
     name: str
     columns: tuple[Column, ...]
     one_of: tuple[tuple[str, ...], ...] = ()
+    subject: str | None = None  # the column whose value names a row in messages
 
     def column_called(self, heading: str) -> Column | None:
         return self._columns_by_key.get(name_key(heading))

@@ -13,9 +13,10 @@ from app.formats.text import name_key
 
 MAX_WHOLE_NUMBER = 2**31 - 1
 
-_NUMBER_AND_UNIT = re.compile(r"([+-]?[\d.,](?:[\d.,' ]*[\d.,])?)(e[+-]?\d{1,4})? *(\D.*)?", re.A)
+_NUMBER_AND_UNIT = re.compile(r"([+-]?[\d.,' ]{0,400}[\d.,])(e[+-]?\d{1,4})? *(\D.*)?", re.A)
 _HOURS_AND_MINUTES = re.compile(r"(\d{1,9}|\d{1,3}[., ]\d{3})[:h]([0-5]\d)(?::([0-5]\d))?", re.A)
-_TYPOGRAPHY = str.maketrans({"−": "-", "’": "'", "\u202f": " ", "\u2009": " "})
+_FULL_WIDTH = {code + 0xFEE0: chr(code) for code in range(ord("!"), ord("~"))}
+_TYPOGRAPHY = _FULL_WIDTH | {ord("−"): "-", ord("’"): "'"}
 _POWER_OF_TEN = re.compile(r" ?[x×*] ?10\^")
 _DIGITS_BY_MARK = {
     mark: re.compile(

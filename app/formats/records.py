@@ -15,7 +15,8 @@ _TOTAL = r"(?:(?:grand |sub-?)?tota(?:l|ls|is)(?: geral)?|sum|soma)"
 _TOTAL_LABEL = re.compile(rf"{_TOTAL} ?:?", re.IGNORECASE)
 _TOTAL_IN_LABEL = re.compile(rf"{_TOTAL}[ :].*|.* {_TOTAL}:?", re.IGNORECASE)
 _FIGURE = re.compile(r"(?:[-+\d.,:' ]|(?<=\d)e)*(?:h|fh)?", re.IGNORECASE)
-_RULE = re.compile(r"[-=_+ ]*")
+_MIN_SENTENCE_WORDS = 3
+_RULE = re.compile(r"[-=_+ ]*|```\w*")
 
 
 def select_records(sheet: Sheet, findings: Findings) -> list[Record]:
@@ -24,12 +25,15 @@ def select_records(sheet: Sheet, findings: Findings) -> list[Record]:
     skipped: dict[str, list[int]] = {}
     records: list[Record] = []
     repeats = _HeaderRepeats(header)
+    footer_start = _footer_start(sheet)
     for number, cells in enumerate(sheet.rows, 1):
         first = next((cell for cell in cells if cell != ""), None)
         if first is None or number == header.number:
             continue
         if number < header.number:
             skipped.setdefault("above the header", []).append(number)
+        elif number >= footer_start:
+            skipped.setdefault("as a footer", []).append(number)
         elif repeat := repeats.match(number, cells):
             if _meaning(repeat) != _meaning(header):
                 findings.refuse(f"this header differs from that of row {header.number}", number)
@@ -40,6 +44,18 @@ def select_records(sheet: Sheet, findings: Findings) -> list[Record]:
     for reason, numbers in skipped.items():
         findings.warn(f"skipped {rows_named(numbers)} {reason}")
     return _without_ragged(records, sheet, findings) if sheet.separator else records
+
+
+def _footer_start(sheet: Sheet) -> int:
+    """The first row of the lone sentences, if any, that end a sheet after a blank row."""
+    start = len(sheet.rows) + 1
+    for number in range(len(sheet.rows), sheet.header.number, -1):
+        filled = [cell for cell in sheet.rows[number - 1] if cell != ""]
+        if not filled:
+            start = number
+        elif len(filled) > 1 or len(str(filled[0]).split()) < _MIN_SENTENCE_WORDS:
+            break
+    return start
 
 
 class _HeaderRepeats:
@@ -69,7 +85,7 @@ def _meaning(header: Header) -> list[tuple[int, str, str]]:
 def _reason_to_skip(first: str, cells: Sequence[Cell], header: Header) -> str | None:
     if first.startswith("# ") and _lacks_required_cells(cells, header):
         return "as a comment"
-    if first.startswith(("--", "==")) and all(_RULE.fullmatch(str(cell)) for cell in cells):
+    if first[0] in "-=`" and all(_RULE.fullmatch(str(cell)) for cell in cells):
         return "as a ruled line"
     if _TOTAL_LABEL.fullmatch(first) or (
         _TOTAL_IN_LABEL.fullmatch(first) and _lacks_required_cells(cells, header)

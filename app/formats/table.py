@@ -8,7 +8,7 @@ from typing import Any
 from app.errors import InputError
 from app.formats import cells as cell_types
 from app.formats.delimited import read_delimited
-from app.formats.findings import Findings, quoted
+from app.formats.findings import Findings, listed, quoted
 from app.formats.header import Heading, choose_headings
 from app.formats.layout import BrokenCell, Cell, CellError, CellParser, ColumnContext, Layout
 from app.formats.options import DEFAULT_OPTIONS, ReadOptions
@@ -72,9 +72,10 @@ def read_rows(sheet: Sheet, options: ReadOptions, findings: Findings) -> list[Ro
 
     rows = [Row(number, {}) for number, _ in records]
     refused: dict[int, set[str]] = {}
-    for heading in headings:
+    layout = sheet.header.layout
+    for heading in sorted(headings, key=lambda heading: heading.column.name != layout.subject):
         name = heading.column.name
-        cells = _column_cells(heading, records)
+        cells = _column_cells(heading, records, findings)
         parse = _parser(heading, cells, sheet, options, findings)
         for row, cell in zip(rows, cells, strict=True):
             if cell == "":
@@ -84,26 +85,32 @@ def read_rows(sheet: Sheet, options: ReadOptions, findings: Findings) -> list[Ro
                 if (value := parse(cell)) is not None:
                     row.values[name] = value
             except CellError as error:
-                findings.refuse(str(error), row.number, name)
+                subject = row.values.get(layout.subject or "")
+                findings.refuse(f"{subject}: {error}" if subject else str(error), row.number, name)
                 refused.setdefault(row.number, set()).add(name)
 
-    for group in sheet.header.layout.filled_groups:
+    for group in layout.filled_groups:
         present = [name for name in group if name in sheet.header.names]
         for row in rows:
             if row.values.keys().isdisjoint(group):
                 already = refused.setdefault(row.number, set())
                 if already.isdisjoint(group):
-                    findings.refuse(f"{' or '.join(present)} is blank", row.number, present[0])
+                    findings.refuse(f"{' or '.join(present)} needs a value", row.number, present[0])
     return [row for row in rows if row.number not in refused]
 
 
-def _column_cells(heading: Heading, records: Sequence[Record]) -> list[Cell]:
+def _column_cells(heading: Heading, records: Sequence[Record], findings: Findings) -> list[Cell]:
     index = heading.index
     cells = [row[index] if index < len(row) else "" for _, row in records]
     if heading.column.type is cell_types.text:
         return cells
     blanks = {c for c in set(cells) if isinstance(c, str) and c.lower() in _PLACEHOLDERS}
-    return ["" if cell in blanks else cell for cell in cells] if blanks else cells
+    if not blanks:
+        return cells
+    findings.warn(
+        f"column {heading.column.name}: read {listed([*map(quoted, sorted(blanks))])} as blank"
+    )
+    return ["" if cell in blanks else cell for cell in cells]
 
 
 def _parser(

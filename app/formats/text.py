@@ -18,6 +18,7 @@ _BYTE_ORDER_MARKS = (
 )
 _OTHER_FILES = {b"%PDF": "a PDF", b"\x1f\x8b": "a gzip archive", b"{\\rtf": "a rich text document"}
 _DECLARED_ENCODING = re.compile(rb"\s*<\?xml[^>]{0,80}encoding\s*=\s*[\"']([\w.-]+)")
+_STRAY_BYTES = re.compile(r"[\udc80-\udcff]+")
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\u00ad]")
 _NAME_FILLER = re.compile(r"[\s_\-./*#:?\u0300-\u036f]")
 
@@ -83,11 +84,16 @@ def _decode_legacy(source: SourceFile, findings: Findings) -> str:
     declared = _DECLARED_ENCODING.match(source.content)
     encoding = declared[1].decode() if declared else "Windows-1252"
     try:
-        text = source.content.decode(encoding)
+        if declared and encoding.lower() != "utf-8":
+            return source.content.decode(encoding)
+        # Only the stray bytes: rows pasted into a UTF-8 file must not garble the rest of it.
+        text = _STRAY_BYTES.sub(
+            lambda stray: stray[0].encode(errors="surrogateescape").decode("cp1252"),
+            source.content.decode(errors="surrogateescape"),
+        )
     except (UnicodeError, LookupError):
         raise InputError(
             f"{source.name} cannot be read as {encoding} text: save it as UTF-8"
         ) from None
-    if not declared:
-        findings.warn("not UTF-8, so read as Windows-1252; check any accented letters")
+    findings.warn("letters that are not UTF-8 were read as Windows-1252; check the accents")
     return text

@@ -39,6 +39,7 @@ TREE_TABLE = Layout(
         Column("k", numbers.whole_number),
         *EVENT_COLUMNS,
     ),
+    subject="id",
 )
 
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from app.errors import InputError
 from app.faulttree.model import FaultTree
 from app.formats.cut_set_list import CUT_SET_LIST, add_cut_set_list
-from app.formats.findings import Findings
-from app.formats.openpsa import add_openpsa
+from app.formats.findings import Findings, listed
+from app.formats.openpsa import OPENPSA_MISSION_TIME, add_openpsa
 from app.formats.options import DEFAULT_OPTIONS, ReadOptions
 from app.formats.sheet import Sheet
 from app.formats.source import SourceFile
@@ -31,6 +31,12 @@ def read_tree(files: Sequence[SourceFile], options: ReadOptions = DEFAULT_OPTION
     tree = builder.build()
     if not tree.gates:
         raise InputError(f"there is no gate or cut set in {', '.join(f.name for f in files)}")
+    timeless = [e.name for e in tree.events.values() if e.rate is not None and e.exposure is None]
+    if timeless and tree.default_mission_time == OPENPSA_MISSION_TIME:
+        tree.warnings.append(
+            f"with an Open-PSA file in the model, the default mission time is "
+            f"{OPENPSA_MISSION_TIME:g} h, also for want of an exposure in: {listed(timeless)}"
+        )
     return tree
 
 

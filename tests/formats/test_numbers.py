@@ -1,0 +1,87 @@
+import pytest
+
+from tests.formats.reading import places, refusal, table, tree, values
+
+
+def hours_file(*cells, separator=";"):
+    rows = [("aircraft", "date", "hours"), *(("A", "2026-01-01", f'"{cell}"') for cell in cells)]
+    return "\n".join(map(separator.join, rows))
+
+
+def hours(*cells, separator=";", **options):
+    rows = values("utilization", hours_file(*cells, separator=separator), **options)
+    return [row["hours"] for row in rows]
+
+
+def event(heading, cell):
+    return tree(f"cut_set;event;{heading}\n1;A;{cell}").events["A"]
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        *("1234.5", "1234,5", "1,234.5", "1.234,5", "1 234,5", "1\u202f234,5", "1'234.5"),
+        *("1234:30", "1,234:30:00", "1.2345E+03", "1,2345e3", "1234.5 FH", "\uff11234.5"),
+    ],
+)
+def test_hours_in_any_spelling(cell):
+    assert hours(cell) == [1234.5]
+
+
+@pytest.mark.parametrize("cell", ["-1", "nan", "inf", "1e999", "1,23,4", "12:75", "15 d", "1_0"])
+def test_what_is_not_hours_is_refused(cell):
+    assert places(refusal(hours, cell)) == [(2, "hours")]
+
+
+def test_the_rest_of_the_column_settles_the_decimal_mark():
+    assert hours("13.583", "7,5") == [13583, 7.5]
+    assert hours("13.583", "7.5") == [13.583, 7.5]
+    assert hours("1,234", "1,000,000", separator=",") == [1234, 1e6]
+
+
+@pytest.mark.parametrize("others", [(), ("950",), ("1.5", "2,5")])
+def test_an_unsettled_decimal_mark_is_refused_with_the_option(others):
+    assert str(refusal(hours, "13.583", *others).problems[0]) == (
+        "row 2, column hours: '13.583' may be 13.583 or 13583: "
+        "set the decimal mark option to '.' or ','"
+    )
+
+
+def test_the_option_settles_the_mark_and_is_held_to():
+    assert hours("1,234", decimal_mark=".") == [1234]
+    assert hours("1,234", decimal_mark=",") == [1.234]
+    assert "does not fit" in str(refusal(hours, "1.5", decimal_mark=","))
+
+
+def test_a_comma_separated_file_has_decimal_points():
+    assert hours("1.125", separator=",") == [1.125]
+    assert "decimal point" in table("utilization", hours_file("1.125", separator=",")).warnings[0]
+    assert "may be 1234 or 1.234" in str(refusal(hours, "1,234", separator=","))
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "field", "expected"),
+    [
+        ("exposure", "15 d", "exposure", 360),
+        ("exposure", "15 Dias", "exposure", 360),
+        ("exposure", "90min", "exposure", 1.5),
+        ("Exposure (days)", "2", "exposure", 48),
+        ("Exposure (days)", "2 h", "exposure", 2),
+        ("rate", "1,660E-04", "rate", 1.66e-4),
+        ("rate", "3 x 10^-5 /h", "rate", 3e-5),
+        ("rate (FIT)", "20", "rate", 2e-8),
+        ("probability", "0,001", "probability", 0.001),
+        ("probability", "0.7 %", "probability", 0.007),
+    ],
+)
+def test_units_in_the_cell_or_the_heading(heading, cell, field, expected):
+    assert getattr(event(heading, cell), field) == expected
+
+
+def test_an_unknown_unit_in_a_heading_is_refused():
+    assert places(refusal(event, "rate (per cycle)", "1e-5")) == [(1, "rate")]
+
+
+def test_a_count_must_be_whole():
+    assert values("components", "component;qty\nA;2.0")[0]["quantity"] == 2
+    assert "whole number" in str(refusal(values, "components", "component;qty\nA;2.5"))

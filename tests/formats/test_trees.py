@@ -1,0 +1,102 @@
+from pathlib import Path
+
+import pytest
+
+from app.faulttree.model import Event, Gate, GateKind
+from tests.formats.reading import places, refusal, tree
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+HEADER = "id,type,inputs,k,probability,rate,exposure,description\n"
+
+
+def cut_sets(model, top="TOP"):
+    return [model.gates[name].inputs for name in model.gates[top].inputs]
+
+
+def test_a_tree_table_gives_its_gates_and_events():
+    model = tree(
+        HEADER + 'T,At-Least,"A B, Pump 2",2,,,,Loss\n'
+        "A,basic,,,0.1,,,\nB,Basic,,,,1e-5,15 d,Valve\nPump 2,basic,,,,,,"
+    )
+    assert model.gates == {"T": Gate("T", GateKind.ATLEAST, ("A", "B", "Pump 2"), 2, "Loss")}
+    assert list(model.events.values()) == [
+        Event("A", 0.1),
+        Event("B", rate=1e-5, exposure=360, description="Valve"),
+        Event("Pump 2"),
+    ]
+    assert (model.default_mission_time, model.warnings) == (1, [])
+
+
+def test_the_examples_have_their_published_sizes():
+    assert len(tree((EXAMPLES / "system1/tree.csv").read_bytes()).events) == 69
+    assert len(cut_sets(tree((EXAMPLES / "small/disjoint-57.csv").read_bytes()))) == 57
+
+
+@pytest.mark.parametrize(
+    ("row", "cause"),
+    [
+        ("T,basic,,,0.1,,,", "T is defined twice; the first is in file1, row 2"),
+        ("A,basic,,,0.1,1e-5,,", "A has both a probability and a rate"),
+        ("A,basic,,,-0.1,,,", "A: '-0.1' is negative"),
+        ("A,basic,,,,inf,,", "A: 'inf' is not a rate"),
+        ("A,basic,B,,,,,", "A is a basic event, which takes no inputs"),
+        ("A,or,B,,0.1,,,", "A is an or gate, which takes no probability"),
+        ("A,and,,,,,,", "gate A has no inputs"),
+        ("A,atleast,B C,3,,,,", "gate A needs a k from 1 to 2"),
+        ("A,atleast,B B,2,,,,", "gate A lists an input twice"),
+        ("A,xor,B C,,,,,", "'xor' is not one of"),
+    ],
+)
+def test_a_faulty_node_is_refused_by_name_and_row(row, cause):
+    error = refusal(tree, f"{HEADER}T,or,A,,,,,\n{row}")
+    assert [problem.row for problem in error.problems] == [3]
+    assert cause in str(error)
+
+
+def test_a_gate_may_have_tens_of_thousands_of_inputs():
+    inputs = " ".join(f"EVENT-{number}" for number in range(20_000))
+    assert len(tree(f"id,type,inputs\nT,or,{inputs}").gates["T"].inputs) == 20_000
+
+
+def test_a_cut_set_list_is_an_or_of_ands():
+    model = tree("cut_set,event,probability\n1,A,\n,B,0.2\n2,A,0.1\n3,B,0.2")
+    assert model.gates["TOP"].kind is GateKind.OR
+    assert model.gates["CS1"].kind is GateKind.AND
+    assert cut_sets(model) == [("A", "B"), ("A",), ("B",)]
+    assert model.events == {"A": Event("A", 0.1), "B": Event("B", 0.2)}
+
+
+def test_generated_gates_never_take_an_event_s_name():
+    model = tree("cut_set,event\n1,CS1\n,TOP\n,CS1_1")
+    assert model.gates.keys().isdisjoint(model.events)
+    assert cut_sets(model, "TOP_1") == [("CS1", "TOP", "CS1_1")]
+
+
+def test_cut_set_lists_in_several_files_share_a_top():
+    assert cut_sets(tree("cut_set,event\n1,A", "cut_set,event\n1,B")) == [("A",), ("B",)]
+
+
+def test_a_list_sorted_by_event_is_joined_with_a_warning():
+    model = tree("cut_set,event\n1,A\n2,A\n1,B")
+    assert cut_sets(model) == [("A", "B"), ("A",)]
+    assert "lie apart" in model.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("rows", "place", "cause"),
+    [
+        ("1,A,0.1\n2,A,0.2", (3, "probability"), "A has 0.2 here but 0.1 on row 2"),
+        (",A,0.1", (2, "cut_set"), "no cut set above"),
+        ("1,A,\n,A,", (3, "event"), "already in cut set 1"),
+        ("1,A,\n,B,\n2,C,\n1,D,", (5, "cut_set"), "starts a second time"),
+    ],
+)
+def test_a_faulty_cut_set_list_is_refused(rows, place, cause):
+    error = refusal(tree, f"cut_set,event,probability\n{rows}")
+    assert places(error) == [place]
+    assert cause in str(error)
+
+
+def test_a_file_of_no_known_format_is_told_the_formats():
+    assert "not a tree table" in str(refusal(tree, "Dear colleague"))
+    assert "no gate" in str(refusal(tree, HEADER))

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Mapping
 
 from app.formats.findings import quoted
-from app.formats.layout import Cell, CellError, CellParser, CellType, ColumnContext
+from app.formats.layout import Cell, CellError, CellParser, CellType, ColumnContext, remembering
 from app.formats.text import name_key
 
 YES = ("yes", "y", "true", "t", "1", "x", "sim", "s", "verdadeiro")
@@ -30,7 +30,7 @@ def code(context: ColumnContext) -> CellParser:
     if filled and all(isinstance(c, str) and _WHOLE_WITH_POINT.fullmatch(c) for c in filled):
         context.warn("every code ends in .0, which was dropped")
         return lambda cell: as_text(cell)[:-2]
-    return _as_code
+    return remembering(_as_code)
 
 
 def code_list(_: ColumnContext) -> CellParser:
@@ -55,7 +55,7 @@ def keyword(spellings: Mapping[str, tuple[str, ...]]) -> CellType:
             raise CellError(f"{quoted(as_text(cell))} is not one of: {', '.join(spellings)}")
         return word
 
-    return lambda _: parse
+    return lambda _: remembering(parse)
 
 
 def boolean(context: ColumnContext) -> CellParser:

@@ -6,7 +6,7 @@ from datetime import date, datetime, timedelta
 
 from app.formats.cells import NO, YES, as_text
 from app.formats.findings import quoted
-from app.formats.layout import Cell, CellError, CellParser, ColumnContext
+from app.formats.layout import Cell, CellError, CellParser, ColumnContext, remembering
 from app.formats.text import name_key
 
 _MONTH_NAMES = (
@@ -35,7 +35,7 @@ _DAY_NUMBER = re.compile(r"([2-6][0-9]{4})(?:[.,][0-9]+)?")
 
 
 def calendar_date(context: ColumnContext) -> CellParser:
-    return _DateColumn(context).parse
+    return remembering(_DateColumn(context).parse)
 
 
 def date_or_no(context: ColumnContext) -> CellParser:

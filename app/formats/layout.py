@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from datetime import date, time, timedelta
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 from app.formats.options import ReadOptions
@@ -39,6 +39,11 @@ class ColumnContext:
 # A parser returns None for a cell that stands for a blank.
 CellParser = Callable[[Cell], Any]
 CellType = Callable[[ColumnContext], CellParser]
+
+
+def remembering(parse: CellParser) -> CellParser:
+    """For columns that repeat a few values. Typed, or TRUE would pass for 1."""
+    return lru_cache(maxsize=8192, typed=True)(parse)
 
 
 @dataclass(frozen=True)

@@ -63,7 +63,8 @@ class _HeaderRepeats:
 
     def __init__(self, header: Header) -> None:
         self.header = header
-        self.probe = header.headings[0].index
+        # A repeat holds every required heading, so one of them is enough to look at first.
+        self.probe = max(header.headings, key=lambda heading: heading.column.required).index
         self.is_heading: dict[Cell, bool] = {}
 
     def match(self, number: int, cells: Sequence[Cell]) -> Header | None:

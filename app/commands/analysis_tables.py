@@ -10,9 +10,9 @@ from rich.text import Text
 
 from app.faulttree.model import EventModel
 from app.risk.analysis_result import Analysis, EventImportance
+from app.wording import number, percent, scientific
 
 _FORMULAS = {EventModel.EXPONENTIAL: "p = 1 − exp(−λT)", EventModel.LINEAR: "p = min(1, λT)"}
-_ABSENT = "–"
 
 
 def print_analysis(analysis: Analysis) -> None:
@@ -35,9 +35,9 @@ def _summary(analysis: Analysis) -> list[RenderableType]:
     model, probability = analysis.event_model, analysis.probability
     facts = [
         ("Top event", ": ".join(filter(None, [analysis.top, analysis.description]))),
-        ("Exact probability", _probability(probability.exact)),
-        ("Rare event sum", _probability(probability.rare_event)),
-        ("Min cut upper bound", _probability(probability.mcub)),
+        ("Exact probability", scientific(probability.exact)),
+        ("Rare event sum", scientific(probability.rare_event)),
+        ("Min cut upper bound", scientific(probability.mcub)),
         ("Mission time", f"{analysis.mission_time:,.10g} h"),
         ("Event model", f"{model}, {_FORMULAS[model]}"),
         ("Events", _count(analysis.event_count)),
@@ -65,7 +65,7 @@ def _cut_sets(analysis: Analysis) -> list[RenderableType]:
         (
             [
                 str(rank),
-                _probability(each.probability),
+                scientific(each.probability),
                 str(len(each.events)),
                 " · ".join(each.events),
             ]
@@ -85,13 +85,13 @@ def _importance(analysis: Analysis) -> list[RenderableType]:
     rows = (
         [
             row.event + (" *" if row.event in critical else ""),
-            _probability(row.probability),
-            _ratio(row.fussell_vesely),
+            scientific(row.probability),
+            number(row.fussell_vesely),
             _percent(row.share),
-            _probability(row.birnbaum),
-            _ratio(row.raw),
+            scientific(row.birnbaum),
+            number(row.raw),
             _risk_reduction_worth(row),
-            _ratio(row.criticality),
+            number(row.criticality),
         ]
         for row in analysis.importance
     )
@@ -104,7 +104,7 @@ def _critical_events(analysis: Analysis) -> list[RenderableType]:
         return []
     facts = [
         ("Events", f"{len(critical.events):,}: {', '.join(critical.events)}"),
-        ("Share", f"{_percent(critical.share)} (threshold {critical.threshold * 100:g}%)"),
+        ("Share", f"{_percent(critical.share)} (threshold {critical.threshold * 100:g} %)"),
         ("Their cut sets", _count(critical.cut_set_count)),
         ("Coverage", f"{_percent(critical.coverage)} of the rare event sum"),
     ]
@@ -127,7 +127,7 @@ def _facts(facts: Iterable[tuple[str, str]]) -> Table:
 
 def _table(columns: Sequence[Column], rows: Iterable[Sequence[str]]) -> Table:
     table = Table(
-        *columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0)
+        *columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1)
     )
     for row in rows:
         table.add_row(*map(_text, row))
@@ -148,27 +148,16 @@ def _text(words: str, style: str = "") -> Text:
     return Text("".join(each if each.isprintable() else " " for each in words), style)
 
 
-def _probability(value: float | None) -> str:
-    if value is None:
-        return _ABSENT
-    return f"{value:.2e}" if value else "0"
-
-
-def _ratio(value: float | None) -> str:
-    return f"{value:#.3g}".rstrip(".") if value else _probability(value)
-
-
 def _risk_reduction_worth(row: EventImportance) -> str:
     """Null is infinite, unless the top's probability is zero and RAW has no value either."""
-    return "∞" if row.rrw is None and row.raw is not None else _ratio(row.rrw)
+    return "∞" if row.rrw is None and row.raw is not None else number(row.rrw)
 
 
 def _percent(value: float | None) -> str:
-    if value is None:
-        return _ABSENT
-    if 0 < value < 0.001:
-        return "<0.1%"
-    return ">99.9%" if 0.999 < value < 1 else f"{value:.1%}"
+    """Never rounded to all or nothing."""
+    if value and value < 0.001:
+        return "<0.1 %"
+    return ">99.9 %" if value and 0.999 < value < 1 else percent(value)
 
 
 def _count(value: int | None) -> str:

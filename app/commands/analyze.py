@@ -1,12 +1,13 @@
 """`cutwatch analyze`: a tree's analysis with no database."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
 from app.errors import InputError
 from app.faulttree.model import EventModel
+from app.formats.options import ReadOptions
 from app.formats.source import SourceFile
 
 
@@ -14,7 +15,7 @@ def analyze(
     files: Annotated[
         list[Path],
         typer.Argument(
-            metavar="FILE...",
+            metavar="FILE",
             help="A tree table, a cut set list or Open-PSA XML. Several files form one model.",
         ),
     ],
@@ -27,8 +28,7 @@ def analyze(
         float | None,
         typer.Option(
             metavar="HOURS",
-            help="The exposure of a rate that gives none.",
-            show_default="1; for Open-PSA, 8760",
+            help="The exposure of a rate that gives none: by default 1, or 8760 for Open-PSA.",
         ),
     ] = None,
     event_model: Annotated[
@@ -47,6 +47,10 @@ def analyze(
     pareto: Annotated[
         float, typer.Option(metavar="SHARE", help="The share that the critical events must reach.")
     ] = 0.8,
+    decimal_mark: Annotated[
+        Literal[".", ","] | None,
+        typer.Option(metavar="MARK", help="A point or a comma, if a table leaves it in doubt."),
+    ] = None,
 ) -> None:
     """Analyse a fault tree: probability, cut sets, importance and critical events."""
     from app.formats.trees import read_tree
@@ -61,7 +65,13 @@ def analyze(
         limit=limit,
         pareto=pareto,
     )
-    result, _ = analysis.analyze(read_tree([_read(path) for path in files]), options)
+    tree = read_tree([_read(path) for path in files], ReadOptions(decimal_mark=decimal_mark))
+    try:
+        result, _ = analysis.analyze(tree, options)
+    except InputError as error:
+        # The engine knows gates and events, but not which files they came from.
+        place = ", ".join(map(str, files))
+        raise InputError(f"{place}: {error.message}", error.problems) from error
     if as_json:
         typer.echo(result.model_dump_json(indent=2).encode())
     else:

@@ -38,14 +38,14 @@ def _find_or_add(
         if nodes[node, HIGH] == high and nodes[node, LOW] == low and nodes[node, LEVEL] == level:
             return node
         node = nodes[node, NEXT]
-    node = used[0]
-    if node == len(nodes):
+    new: int = used[0]
+    if new == len(nodes):
         return FULL
     used[0] += 1
-    nodes[node, LEVEL], nodes[node, HIGH], nodes[node, LOW] = level, high, low
-    nodes[node, NEXT] = buckets[bucket]
-    buckets[bucket] = node
-    return node
+    nodes[new, LEVEL], nodes[new, HIGH], nodes[new, LOW] = level, high, low
+    nodes[new, NEXT] = buckets[bucket]
+    buckets[bucket] = new
+    return new
 
 
 @native
@@ -58,7 +58,8 @@ def rehash(nodes: Indices, buckets: Indices, count: int) -> None:
 
 @native
 def _cofactor(nodes: Indices, node: int, level: int, branch: int) -> int:
-    return nodes[node, branch] if nodes[node, LEVEL] == level else node
+    child: int = nodes[node, branch]
+    return child if nodes[node, LEVEL] == level else node
 
 
 @native
@@ -170,7 +171,7 @@ def _without(
     while True:
         while f != ZERO and nodes[g, LEVEL] < nodes[f, LEVEL]:
             g = nodes[g, LOW]
-        if f == ZERO or f == g or (supersets and g == ONE):
+        if f in (ZERO, g) or (supersets and g == ONE):
             result = ZERO
         elif g == ZERO:
             result = f

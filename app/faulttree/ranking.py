@@ -1,7 +1,7 @@
 """Cut sets from the most probable down, without listing the rest.
 
-The search works on costs, −log p rounded to a whole number of small units. Unlike products of floats,
-sums of costs do not depend on their order, so equal cut sets tie exactly.
+The search works on costs, −log p rounded to a whole number of small units. Unlike products of
+floats, sums of costs do not depend on their order, so equal cut sets tie exactly.
 """
 
 import heapq

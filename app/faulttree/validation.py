@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from app.errors import InputError, Problem
 from app.faulttree.model import Event, FaultTree, Gate, GateKind
+from app.wording import listed
 
 NAMES_SHOWN = 20
 
@@ -65,9 +66,8 @@ def unused_events(tree: FaultTree) -> list[str]:
 
 
 def list_names(names: Sequence[str]) -> str:
-    """Names for a message, cut short when there are too many to read."""
-    hidden = len(names) - NAMES_SHOWN
-    return ", ".join(names[:NAMES_SHOWN]) + (f" and {hidden:,} more" if hidden > 0 else "")
+    """More names than most messages show, because the user has to find each one."""
+    return listed(names, NAMES_SHOWN)
 
 
 def _all_inputs(tree: FaultTree) -> set[str]:

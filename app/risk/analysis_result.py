@@ -1,9 +1,11 @@
 """The analysis of a tree, as `analyze --json` and the API give it. It does not load numba."""
 
+from dataclasses import dataclass
+
 from pydantic import BaseModel, ConfigDict, Field
 
 from app.faulttree.model import EventModel
-from app.faulttree.results import CutSet
+from app.faulttree.results import CutSet, Importance
 from app.risk.selection import Suggestion
 
 
@@ -19,19 +21,10 @@ class TopProbability(_Result):
     mcub: float | None = None
 
 
-class EventImportance(_Result):
+@dataclass(frozen=True)
+class EventImportance(Importance):
     """A ratio is null where its denominator is zero. For RRW that means infinite."""
 
-    event: str
-    probability: float
-    fussell_vesely: float | None
-    share: float | None
-    birnbaum: float
-    raw: float | None
-    rrw: float | None
-    criticality: float | None
-    rii: float
-    rri: float
     description: str = ""
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import httpx2
 
 from tests.support.demo import wait_for_demo
-from tests.support.server import run_cutwatch, running_server
+from tests.support.server import new_token, running_server
 
 CHECKOUT = Path(__file__).resolve().parents[1]
 
@@ -32,10 +32,7 @@ def check_demo(cutwatch, folder):
     environment = {"CUTWATCH_DATA_DIR": folder / "demo data", "PYTHONPATH": ""}
     installed = {"command": [cutwatch], "cwd": folder}
     with running_server(environment, "--demo", **installed) as server:
-        create_token = ["token", "create", "--name=ci", "--role=viewer"]
-        wait_for_demo(
-            server.url, run_cutwatch(environment, *create_token, **installed).stdout.strip()
-        )
+        wait_for_demo(server.url, new_token(environment, **installed))
 
         page = httpx2.get(server.url, follow_redirects=True).raise_for_status()
         assets = re.findall(r'"(/static/[^"]+)"', page.text)

@@ -51,7 +51,8 @@ def empty_database_url(new_database):
 @pytest.fixture
 def database_url(new_database, migrated_template):
     """A migrated database with no rows, which `sessions.transaction()` now uses."""
-    # Imported here, so that the tests of pure code do not depend on it.
+    # Imported here, so that the tests of pure code do not depend on them.
+    import app.models  # noqa: F401 - foreign keys resolve only once every table is known.
     from app.database import sessions
 
     with new_database(migrated_template) as url:

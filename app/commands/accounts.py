@@ -65,6 +65,7 @@ def _read_password() -> str:
 
 @contextmanager
 def _transaction() -> Iterator["Session"]:
+    import app.models  # noqa: F401 - the audit log's foreign keys name other features' tables.
     from app.database import sessions
     from app.database.startup import open_database
     from app.settings import Settings

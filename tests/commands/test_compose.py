@@ -15,8 +15,8 @@ from tests.support.demo import wait_for_demo
 from tests.support.server import (
     free_port,
     in_background,
+    new_token,
     process_environment,
-    run_cutwatch,
     wait_until,
 )
 
@@ -86,8 +86,7 @@ def test_the_services_become_healthy_and_assess_the_demo(services):
         in_background([*web["command"], "--demo"], environment(web)) as server,
         in_background(worker["command"], environment(worker)),
     ):
-        token = run_cutwatch(environment(web), "token", "create", "--name=ci", "--role=viewer")
-        wait_for_demo(server.url, token.stdout.strip())
+        wait_for_demo(server.url, new_token(environment(web)))
 
         assert is_healthy(web)
         assert is_healthy(worker)

@@ -16,6 +16,7 @@ import pytest
 
 from tests.support.server import (
     CUTWATCH,
+    new_token,
     run_cutwatch,
     running_server,
     still_running,
@@ -43,12 +44,6 @@ def child(server, word):
             if word in [Path(argument).name for argument in process.cmdline()]:
                 return process
     return None
-
-
-def new_token(environment):
-    created = run_cutwatch(environment, "token", "create", "--name=script", "--role=admin")
-    assert created.returncode == 0, created.stderr
-    return created.stdout.removesuffix("\n")
 
 
 def accepts(server, token):

@@ -56,16 +56,26 @@ def run_cutwatch(environment, *arguments, command=CUTWATCH, input="", **options)
     )
 
 
+def new_token(environment, **options):
+    """An admin's API token, from `cutwatch token create`."""
+    created = run_cutwatch(environment, "token", "create", "--name=test", "--role=admin", **options)
+    assert created.returncode == 0, created.stderr
+    return created.stdout.removesuffix("\n")
+
+
 class Background:
     """A running command. `output` is all that it has written to either stream."""
 
     def __init__(self, process, log):
         self.process = process
         self._log = log
+        self._output = ""
 
     @property
     def output(self):
-        return self._log.read_text()
+        with suppress(FileNotFoundError):  # Deleted once the process has ended.
+            self._output = self._log.read_text()
+        return self._output
 
     def descendants(self):
         return psutil.Process(self.process.pid).children(recursive=True)

@@ -28,15 +28,15 @@ def worker(
         if stop_with_stdin:
             threading.Thread(target=_stop_when_stdin_closes, daemon=True).start()
 
-        from app import jobs
         from app.database import sessions
         from app.database.startup import open_database
         from app.database.worker import run_worker
+        from app.jobs import warm_up
         from app.settings import Settings
 
         with open_database(Settings()) as url:
             sessions.configure(url)
-            run_worker(url, warm_up=jobs.warm_up, health_file=health_file)
+            run_worker(url, warm_up=warm_up, health_file=health_file)
     # A normal exit would wait for the thread of a long job. Another worker will run it again.
     os._exit(0)
 

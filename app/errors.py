@@ -38,7 +38,7 @@ class FieldError(InputError):
     """One field of a record is wrong."""
 
     def __init__(self, column: str, message: str) -> None:
-        super().__init__(message, [Problem(message, column=column)])
+        super().__init__("Nothing was saved.", [Problem(message, column=column)])
 
     def __str__(self) -> str:
         return str(self.problems[0])

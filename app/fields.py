@@ -19,6 +19,8 @@ from app.errors import InputError, Problem
 Schema = TypeVar("Schema", bound=BaseModel)
 
 EARLIEST_DATE = date(1930, 1, 1)
+# The default of a field that a change may leave out, but may not set to null.
+KEPT: Any = None
 
 
 def today() -> date:

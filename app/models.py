@@ -15,7 +15,23 @@ from app.monitoring.profiles.models import ProfileVersion
 from app.trees.models import Revision, RevisionFile, Tree
 
 __all__ = [
-    "Aircraft", "Alert", "ApiToken", "Assessment", "AuditEntry", "Base", "BrowserSession",
-    "Component", "Fleet", "Link", "Plan", "ProfileVersion", "Reading", "Removal", "Revision",
-    "RevisionFile", "Standing", "Tree", "User",
+    "Aircraft",
+    "Alert",
+    "ApiToken",
+    "Assessment",
+    "AuditEntry",
+    "Base",
+    "BrowserSession",
+    "Component",
+    "Fleet",
+    "Link",
+    "Plan",
+    "ProfileVersion",
+    "Reading",
+    "Removal",
+    "Revision",
+    "RevisionFile",
+    "Standing",
+    "Tree",
+    "User",
 ]

@@ -43,3 +43,7 @@ def listed(names: Iterable[str], most: int = 8) -> str:
     everything = list(names)
     rest = len(everything) - most
     return ", ".join(everything[:most]) + (f" and {rest:,} more" if rest > 0 else "")
+
+
+def cut_set_name(events: Iterable[str]) -> str:
+    return "·".join(events)

@@ -40,6 +40,10 @@ class Call:
     def may(self, role: str) -> bool:
         return self.role.includes(Role(role))
 
+    def require(self, role: Role) -> None:
+        if not self.may(role):
+            raise HTTPException(403, f"This needs the {role} role; yours is {self.role}.")
+
 
 def is_api(request: Request) -> bool:
     return str(request.scope["path"]).startswith(API_PREFIX + "/")
@@ -82,7 +86,9 @@ def _by_cookie(request: Request, session: Session) -> Call:
 
 async def check_csrf(request: Request, expected: str) -> None:
     sent = (await request.form()).get(CSRF_FIELD)
-    if not (expected and isinstance(sent, str) and hmac.compare_digest(sent.encode(), expected.encode())):
+    if not (
+        expected and isinstance(sent, str) and hmac.compare_digest(sent.encode(), expected.encode())
+    ):
         raise HTTPException(403, "This form has expired. Open the page again and resend it.")
 
 
@@ -104,8 +110,7 @@ class Requires:
             call = await run_in_threadpool(_by_cookie, request, session)
             if request.method not in _READING_METHODS:
                 await check_csrf(request, call.csrf_token)
-        if not call.role.includes(self.role):
-            raise HTTPException(403, f"This needs the {self.role} role; yours is {call.role}.")
+        call.require(self.role)
         return call
 
 

@@ -11,6 +11,8 @@ router = APIRouter(tags=["Audit"])
 
 
 @router.get("/audit")
-def list_audit_entries(call: Viewer, wanted: Annotated[AuditFilter, Query()]) -> Page[AuditEntryOut]:
+def list_audit_entries(
+    call: Viewer, wanted: Annotated[AuditFilter, Query()]
+) -> Page[AuditEntryOut]:
     """Every write, newest first."""
     return service.list_entries(call.session, wanted)

@@ -54,7 +54,11 @@ def _as_json(snapshot: Snapshot) -> Json | None:
 
 def list_entries(session: Session, wanted: AuditFilter) -> Page[AuditEntryOut]:
     query = select(AuditEntry).filter_by(
-        **{name: value for name in ("subject", "actor", "action") if (value := getattr(wanted, name))}
+        **{
+            name: value
+            for name in ("subject", "actor", "action")
+            if (value := getattr(wanted, name))
+        }
     )
     return paginate(
         session, query, AuditEntry.id, wanted, AuditEntryOut.model_validate, newest_first=True

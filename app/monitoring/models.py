@@ -3,7 +3,7 @@ from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from app.database.base import Base, CreatedAt, Id, Json
 from app.monitoring.plans.models import Plan
-from app.risk.profiles import Risk
+from app.risk.profiles import Basis, Risk
 
 
 class Assessment(Base):
@@ -21,6 +21,7 @@ class Assessment(Base):
     # With the plan and its revision, all that is needed to compute the figures again.
     inputs: Mapped[Json] = mapped_column(deferred=True)
     probability: Mapped[float]
+    basis: Mapped[Basis]
     cell: Mapped[str]
     risk: Mapped[Risk]
     breach: Mapped[bool]
@@ -38,7 +39,8 @@ class Standing(Base):
     log_position: Mapped[int] = mapped_column(BigInteger)
     problem: Mapped[str | None]
     assessment_id: Mapped[int | None] = mapped_column(ForeignKey("assessments.id"))
-    # That assessment in full, with the lists that history leaves out.
-    result: Mapped[Json | None]
+    # That assessment's result, which history does not keep. Dashboards read only the summary.
+    summary: Mapped[Json | None]
+    details: Mapped[Json | None] = mapped_column(deferred=True)
 
     assessment: Mapped[Assessment | None] = relationship()

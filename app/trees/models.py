@@ -51,7 +51,8 @@ class Revision(Base):
     event_model: Mapped[EventModel]
     mission_time: Mapped[float]
     mission_time_confirmed: Mapped[bool]
-    pareto: Mapped[float]
+    # None keeps the threshold of the plan before.
+    pareto: Mapped[float | None]
     model: Mapped[Json] = mapped_column(deferred=True)
     status: Mapped[RevisionStatus]
     error: Mapped[str | None]

@@ -8,3 +8,4 @@ from app.database.paging import PageRequest
 
 Paging = Annotated[PageRequest, Query()]
 RecordId = Annotated[int, Path(ge=1, lt=2**63)]
+Number = Annotated[int, Path(ge=1, lt=2**31)]

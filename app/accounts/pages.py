@@ -1,0 +1,159 @@
+import re
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, Form, Request, Response
+from fastapi.responses import RedirectResponse
+
+from app.accounts import service
+from app.accounts.access import SESSION_COOKIE, Admin, Anonymous, Call, Viewer, check_csrf
+from app.accounts.roles import Role
+from app.accounts.schemas import PasswordChange, TokenIn, UserChange, UserIn
+from app.accounts.secrets import new_secret
+from app.database.paging import PageRequest
+from app.web import forms
+from app.web.forms import SHOW_AND_SUBMIT, Entry, Field, Submitted, choices_of, serve_form
+from app.web.parameters import RecordId
+from app.web.templating import redirect, render, render_anonymous
+
+router = APIRouter()
+
+# Before there is a session, the sign-in form's CSRF token is checked against this cookie.
+_SIGN_IN_COOKIE = "cutwatch_sign_in"
+_LOCAL_ADDRESS = re.compile(r"/(?![/\\])[!-~]*")
+_ROLE = Field(
+    "role",
+    "Role",
+    "select",
+    required=True,
+    choices=choices_of(Role),
+    help="Viewers read. Maintenance also logs removals and hours. Engineers also manage fleets "
+    "and trees. Admins also manage accounts and risk profiles.",
+)
+
+
+def _set_cookie(request: Request, response: Response, name: str, value: str) -> None:
+    response.set_cookie(name, value, httponly=True, secure=request.url.scheme == "https")
+
+
+def _sign_in_form(request: Request, status: int = 200, username: str = "") -> Response:
+    token = request.cookies.get(_SIGN_IN_COOKIE) or new_secret()
+    response = render_anonymous(
+        request,
+        "accounts/sign_in.html",
+        status,
+        token=token,
+        username=username,
+        refused=status != 200,
+    )
+    _set_cookie(request, response, _SIGN_IN_COOKIE, token)
+    return response
+
+
+async def _check_sign_in_csrf(request: Request) -> None:
+    await check_csrf(request, request.cookies.get(_SIGN_IN_COOKIE, ""))
+
+
+@router.get("/sign-in")
+def sign_in_form(request: Request) -> Response:
+    return _sign_in_form(request)
+
+
+@router.post("/sign-in", dependencies=[Depends(_check_sign_in_csrf)])
+def sign_in(
+    request: Request,
+    session: Anonymous,
+    username: Annotated[str, Form()] = "",
+    password: Annotated[str, Form()] = "",
+    next: str = "/",
+) -> Response:
+    secret = service.sign_in(session, username, password)
+    if secret is None:
+        return _sign_in_form(request, 401, username)
+    response = RedirectResponse(next if _LOCAL_ADDRESS.fullmatch(next) else "/", 303)
+    _set_cookie(request, response, SESSION_COOKIE, secret)
+    return response
+
+
+@router.post("/sign-out")
+def sign_out(call: Viewer) -> Response:
+    service.sign_out(call.session, call.actor, call.request.cookies[SESSION_COOKIE])
+    response = redirect("sign-in")
+    response.delete_cookie(SESSION_COOKIE)
+    return response
+
+
+@router.api_route("/password", methods=SHOW_AND_SUBMIT)
+def change_password(call: Viewer, data: Submitted) -> Response:
+    def save(entry: Entry) -> Response:
+        service.change_own_password(call.session, call.actor, entry.parse(PasswordChange))
+        return redirect("sign-in")
+
+    fields = [
+        Field("current_password", "Current password", "password", required=True),
+        Field("password", "New password", "password", required=True, help="10 characters or more."),
+    ]
+    intro = "You will be signed out everywhere."
+    return serve_form(call, data, forms.Form("Change your password", fields, intro=intro), save)
+
+
+def _accounts(call: Call, new_token: str | None = None) -> Response:
+    everything = PageRequest(limit=1000)
+    return render(
+        call,
+        "accounts/list.html",
+        users=service.list_users(call.session, everything).items,
+        tokens=service.list_tokens(call.session, everything).items,
+        new_token=new_token,
+    )
+
+
+@router.get("/accounts")
+def accounts(call: Admin) -> Response:
+    return _accounts(call)
+
+
+@router.api_route("/accounts/new-user", methods=SHOW_AND_SUBMIT)
+def new_user(call: Admin, data: Submitted) -> Response:
+    def save(entry: Entry) -> Response:
+        given = entry.parse(UserIn)
+        service.create_user(call.session, call.actor, given.username, given.role, given.password)
+        return redirect("accounts")
+
+    fields = [
+        Field("username", "User name", required=True),
+        _ROLE,
+        Field("password", "Password", "password", required=True, help="10 characters or more."),
+    ]
+    return serve_form(call, data, forms.Form("New user", fields), save)
+
+
+@router.api_route("/accounts/users/{username}", methods=SHOW_AND_SUBMIT)
+def edit_user(call: Admin, username: str, data: Submitted) -> Response:
+    def save(entry: Entry) -> Response:
+        service.update_user(call.session, call.actor, username, entry.parse(UserChange))
+        return redirect("accounts")
+
+    user = service.get_user(call.session, username)
+    fields = [
+        _ROLE,
+        Field("active", "May sign in", "checkbox"),
+        Field("password", "New password", "password", help="Leave blank to keep the present one."),
+    ]
+    values = {"role": user.role, "active": user.active}
+    return serve_form(call, data, forms.Form(f"User {user.username}", fields, values), save)
+
+
+@router.api_route("/accounts/new-token", methods=SHOW_AND_SUBMIT)
+def new_token(call: Admin, data: Submitted) -> Response:
+    def save(entry: Entry) -> Response:
+        issued = service.issue_token(call.session, call.actor, entry.parse(TokenIn))
+        return _accounts(call, issued.token)
+
+    fields = [Field("name", "Name", required=True, help="The audit log shows it."), _ROLE]
+    return serve_form(call, data, forms.Form("New API token", fields, button="Create"), save)
+
+
+@router.post("/accounts/tokens/{token_id}/revoke")
+def revoke_token(call: Admin, token_id: RecordId) -> Response:
+    service.revoke_token(call.session, call.actor, token_id)
+    return redirect("accounts")

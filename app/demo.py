@@ -1,0 +1,81 @@
+"""Loads the example fleets through the same code as a user's uploads."""
+
+import re
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+from sqlalchemy.orm import Session
+
+from app.audit.service import Actor
+from app.faulttree.model import EventModel
+from app.fleets.imports.schemas import ImportOptions, TableName
+from app.fleets.imports.service import import_table
+from app.fleets.schemas import FleetIn
+from app.fleets.service import create_fleet, find_fleet
+from app.formats.source import SourceFile
+from app.monitoring.changes import changing
+from app.resources import resource_folder
+from app.risk.profiles import Severity
+from app.trees.schemas import TreeIn
+from app.trees.service import upload_tree
+
+_ACTOR = Actor("cutwatch:demo")
+_DATE = re.compile(r"\b\d{4}-\d\d-\d\d\b")
+
+
+@dataclass(frozen=True)
+class _Example:
+    folder: str
+    tree_file: str
+    fleet: FleetIn
+    tree: TreeIn
+
+
+_EXAMPLES = (
+    _Example(
+        "system1",
+        "tree.csv",
+        FleetIn(
+            code="DEMO-SYS1", name="System 1 fleet (demo, invented log)", average_flight_hours=1
+        ),
+        TreeIn(code="SYS1", severity=Severity.CATASTROPHIC, event_model=EventModel.LINEAR),
+    ),
+    _Example(
+        "power-box",
+        "cut-sets.csv",
+        FleetIn(
+            code="DEMO-BOX",
+            name="Power box rigs (demo, invented log)",
+            average_flight_hours=1,
+            risk_profile="882e-equipment",
+        ),
+        TreeIn(
+            code="BOX", name="Power distribution box", severity=Severity.CATASTROPHIC, pareto=0.75
+        ),
+    ),
+)
+
+
+def load_demo(session: Session, today: date) -> bool:
+    """Returns False if the fleets were there already."""
+    missing = [example for example in _EXAMPLES if not find_fleet(session, example.fleet.code)]
+    for example in missing:
+        _load(session, example, today)
+    return bool(missing)
+
+
+def _load(session: Session, example: _Example, today: date) -> None:
+    folder = resource_folder("examples") / example.folder
+    fleet = create_fleet(session, _ACTOR, example.fleet)
+    with changing(session, _ACTOR, fleet) as change:
+        source = SourceFile(example.tree_file, (folder / example.tree_file).read_bytes())
+        upload_tree(change, example.tree, [source])
+
+    paths = {name: folder / f"{name}.csv" for name in TableName}
+    tables = {name: path.read_text("utf-8") for name, path in paths.items() if path.exists()}
+    log_end = date.fromisoformat(max(_DATE.findall("\n".join(tables.values()))))
+    shift = today - timedelta(days=1) - log_end
+    for name, text in tables.items():
+        shifted = _DATE.sub(lambda found: str(date.fromisoformat(found[0]) + shift), text)
+        source = SourceFile(paths[name].name, shifted.encode())
+        import_table(session, _ACTOR, fleet, name, source, ImportOptions())

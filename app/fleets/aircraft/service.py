@@ -1,0 +1,107 @@
+from sqlalchemy import func, select
+from sqlalchemy.orm import Session
+
+from app.database.paging import Page, PageRequest, paginate
+from app.errors import ConflictError, FieldError, NotFoundError
+from app.fleets.aircraft.models import Aircraft, Reading
+from app.fleets.aircraft.schemas import AircraftIn, AircraftOut, AircraftPatch
+from app.fleets.models import Fleet
+from app.fleets.removals.models import Removal
+from app.fleets.saving import Batch, Outcome, Rows, stated
+from app.monitoring.changes import FleetChange
+
+
+class Register:
+    """A fleet's aircraft by registration, in any letter case."""
+
+    def __init__(self, session: Session, fleet: Fleet, registrations: set[str]) -> None:
+        query = select(Aircraft).filter_by(fleet_id=fleet.id)
+        if len(registrations) == 1:
+            query = query.where(func.lower(Aircraft.registration) == func.lower(*registrations))
+        self._fleet = fleet
+        self._known = {found.registration.lower(): found for found in session.scalars(query)}
+
+    def find(self, registration: str) -> Aircraft | None:
+        return self._known.get(registration.lower())
+
+    def add(self, aircraft: Aircraft) -> None:
+        self._known[aircraft.registration.lower()] = aircraft
+
+    def get(self, registration: str) -> Aircraft:
+        aircraft = self.find(registration)
+        if aircraft is None:
+            message = f"fleet {self._fleet.code} has no aircraft {registration}"
+            raise FieldError("aircraft", message)
+        return aircraft
+
+    @property
+    def ids(self) -> list[int]:
+        return [aircraft.id for aircraft in self._known.values()]
+
+
+def get_aircraft(session: Session, fleet: Fleet, registration: str) -> Aircraft:
+    aircraft = Register(session, fleet, {registration}).find(registration)
+    if aircraft is None:
+        raise NotFoundError(f"Fleet {fleet.code} has no aircraft {registration}.")
+    return aircraft
+
+
+def all_aircraft(session: Session, fleet: Fleet) -> list[Aircraft]:
+    query = select(Aircraft).filter_by(fleet_id=fleet.id).order_by(Aircraft.registration)
+    return list(session.scalars(query))
+
+
+def list_aircraft(session: Session, fleet: Fleet, page: PageRequest) -> Page[AircraftOut]:
+    query = select(Aircraft).filter_by(fleet_id=fleet.id)
+    return paginate(session, query, Aircraft.id, page, AircraftOut.model_validate)
+
+
+def save_aircraft(change: FleetChange, rows: Rows[AircraftIn]) -> Outcome:
+    rows = list(rows)
+    batch = Batch[Aircraft](
+        change, "aircraft", lambda a: f"aircraft/{a.registration}", AircraftOut.model_validate
+    )
+    register = Register(change.session, change.fleet, {given.aircraft for _, given in rows})
+    for number, given in rows:
+        with batch.row(number):
+            batch.claim(given.aircraft.lower(), given, "aircraft")
+            values = stated(given, without=["aircraft"])
+            aircraft = register.find(given.aircraft)
+            if aircraft is None:
+                aircraft = Aircraft(fleet_id=change.fleet.id, registration=given.aircraft, **values)
+                register.add(batch.create(aircraft))
+            elif not batch.update(aircraft, values):
+                continue
+            _check_dates(change.session, aircraft)
+            change.hours = True
+    return batch.finish()
+
+
+def _check_dates(session: Session, aircraft: Aircraft) -> None:
+    entry = aircraft.entry_into_service
+    if entry is None:
+        return
+    if aircraft.retired and aircraft.retired < entry:
+        raise FieldError("retired", f"is before entry into service on {entry}")
+    if aircraft.id is None:
+        return
+    readings = select(func.min(Reading.date)).filter_by(aircraft_id=aircraft.id)
+    removals = select(func.min(Removal.date)).filter_by(aircraft_id=aircraft.id, void_reason=None)
+    first = session.scalar(
+        select(func.least(readings.scalar_subquery(), removals.scalar_subquery()))
+    )
+    if first and first < entry:
+        raise FieldError("entry_into_service", f"is after the aircraft's first record, of {first}")
+
+
+def create_aircraft(change: FleetChange, given: AircraftIn) -> Aircraft:
+    if Register(change.session, change.fleet, {given.aircraft}).find(given.aircraft):
+        raise ConflictError(f"Aircraft {given.aircraft} already exists.")
+    save_aircraft(change, [(None, given)])
+    return get_aircraft(change.session, change.fleet, given.aircraft)
+
+
+def update_aircraft(change: FleetChange, registration: str, patch: AircraftPatch) -> Aircraft:
+    aircraft = get_aircraft(change.session, change.fleet, registration)
+    save_aircraft(change, [(None, AircraftIn(aircraft=aircraft.registration, **stated(patch)))])
+    return aircraft

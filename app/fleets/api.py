@@ -1,0 +1,31 @@
+from fastapi import APIRouter
+
+from app.accounts.access import Engineer, Viewer
+from app.database.paging import Page
+from app.fleets import service
+from app.fleets.addressing import fleet_of
+from app.fleets.schemas import FleetIn, FleetOut, FleetPatch
+from app.web.parameters import Paging
+
+router = APIRouter(prefix="/fleets", tags=["Fleets"])
+
+
+@router.get("")
+def list_fleets(call: Viewer, page: Paging) -> Page[FleetOut]:
+    return service.list_fleets(call.session, page)
+
+
+@router.post("", status_code=201)
+def create_fleet(call: Engineer, given: FleetIn) -> FleetOut:
+    return FleetOut.model_validate(service.create_fleet(call.session, call.actor, given))
+
+
+@router.get("/{fleet}")
+def get_fleet(call: Viewer, fleet: str) -> FleetOut:
+    return FleetOut.model_validate(fleet_of(call, fleet))
+
+
+@router.patch("/{fleet}")
+def update_fleet(call: Engineer, fleet: str, patch: FleetPatch) -> FleetOut:
+    changed = service.update_fleet(call.session, call.actor, fleet_of(call, fleet), patch)
+    return FleetOut.model_validate(changed)

@@ -1,0 +1,44 @@
+from fastapi import APIRouter
+
+from app.accounts.access import Engineer, Viewer
+from app.database.paging import Page
+from app.fleets.addressing import change_of, fleet_of
+from app.fleets.components import service
+from app.fleets.components.schemas import ComponentIn, ComponentOut, ComponentPatch, ReliabilityOut
+from app.fleets.field_data import FieldData
+from app.web.parameters import Paging
+
+router = APIRouter(prefix="/fleets/{fleet}/components", tags=["Components"])
+
+
+@router.get("")
+def list_components(call: Viewer, fleet: str, page: Paging) -> Page[ComponentOut]:
+    return service.list_components(call.session, fleet_of(call, fleet), page)
+
+
+@router.post("", status_code=201)
+def create_component(call: Engineer, fleet: str, given: ComponentIn) -> ComponentOut:
+    with change_of(call, fleet) as change:
+        return ComponentOut.model_validate(service.create_component(change, given))
+
+
+@router.get("/{component}")
+def get_component(call: Viewer, fleet: str, component: str) -> ComponentOut:
+    found = service.get_component(call.session, fleet_of(call, fleet), component)
+    return ComponentOut.model_validate(found)
+
+
+@router.patch("/{component}")
+def update_component(
+    call: Engineer, fleet: str, component: str, patch: ComponentPatch
+) -> ComponentOut:
+    with change_of(call, fleet) as change:
+        return ComponentOut.model_validate(service.update_component(change, component, patch))
+
+
+@router.get("/{component}/reliability")
+def get_reliability(call: Viewer, fleet: str, component: str) -> ReliabilityOut:
+    """Computed from the log at the moment of the request. Bounds are two-sided, 90 %."""
+    owner = fleet_of(call, fleet)
+    found = service.get_component(call.session, owner, component)
+    return FieldData(call.session, owner).reliability_with_all_warnings(found)

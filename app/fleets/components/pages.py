@@ -1,0 +1,98 @@
+from fastapi import APIRouter, Response
+
+from app.accounts.access import Call, Engineer, Viewer
+from app.fleets.addressing import change_of, fleet_of
+from app.fleets.components import service
+from app.fleets.components.schemas import ComponentIn, ComponentOut, ComponentPatch
+from app.fleets.field_data import FieldData
+from app.fleets.models import Fleet
+from app.fleets.removals.schemas import RemovalFilter
+from app.fleets.removals.service import ALL_KINDS, list_removals
+from app.lifedata.methods import RateMethod
+from app.monitoring.links.service import linked_events
+from app.web.forms import SHOW_AND_SUBMIT, Entry, Field, Form, Submitted, serve_form
+from app.web.templating import redirect, render
+
+router = APIRouter(prefix="/fleets/{fleet}")
+
+_FIELDS = [
+    Field("name", "Name"),
+    Field(
+        "positions", "Positions", required=True, help="One for each unit on an aircraft: LH, RH."
+    ),
+    Field("part_numbers", "Part numbers", help="Separated by commas or spaces."),
+    Field(
+        "rate_method",
+        "Rate that feeds the trees",
+        "select",
+        required=True,
+        choices=[(method, method.label) for method in RateMethod],
+        half=True,
+    ),
+    Field("ata", "ATA chapter", half=True),
+    Field("repairable", "Repairable: it comes back as bad as old", "checkbox"),
+]
+
+
+def component_field(call: Call, fleet: Fleet) -> Field:
+    choices = [
+        (each.code, f"{each.code}: {each.name}" if each.name else each.code)
+        for each in service.all_components(call.session, fleet)
+    ]
+    return Field("component", "Component", "select", required=True, choices=choices, half=True)
+
+
+def position_field(call: Call, fleet: Fleet, help: str = "") -> Field:
+    components = service.all_components(call.session, fleet)
+    positions = sorted({position for each in components for position in each.positions})
+    choices = [(position, "") for position in positions]
+    return Field("position", "Position", choices=choices, half=True, help=help)
+
+
+@router.get("/components")
+def component_list(call: Viewer, fleet: str) -> Response:
+    owner = fleet_of(call, fleet)
+    components = service.all_components(call.session, owner)
+    return render(call, "fleets/component_list.html", fleet=owner, components=components)
+
+
+@router.get("/components/{component}")
+def component_page(call: Viewer, fleet: str, component: str) -> Response:
+    owner = fleet_of(call, fleet)
+    found = service.get_component(call.session, owner, component)
+    wanted = RemovalFilter(component=found.code, limit=25)
+    return render(
+        call,
+        "fleets/component.html",
+        fleet=owner,
+        component=found,
+        reliability=FieldData(call.session, owner).reliability_with_all_warnings(found),
+        linked=linked_events(call.session, found),
+        removals=list_removals(call.session, owner, wanted, ALL_KINDS, newest_first=True),
+    )
+
+
+@router.api_route("/new-component", methods=SHOW_AND_SUBMIT)
+def new_component(call: Engineer, fleet: str, data: Submitted) -> Response:
+    def save(entry: Entry) -> Response:
+        with change_of(call, fleet) as change:
+            created = service.create_component(change, entry.parse(ComponentIn))
+        return redirect("fleets", fleet, "components", created.code)
+
+    fields = [Field("component", "Code", required=True), *_FIELDS]
+    form = Form("New component", fields, {"positions": "1", "rate_method": RateMethod.MTBUR})
+    return serve_form(call, data, form, save, fleet=fleet_of(call, fleet))
+
+
+@router.api_route("/components/{component}/edit", methods=SHOW_AND_SUBMIT)
+def edit_component(call: Engineer, fleet: str, component: str, data: Submitted) -> Response:
+    def save(entry: Entry) -> Response:
+        patch = entry.parse_change(ComponentPatch, part_numbers=entry.values["part_numbers"] or [])
+        with change_of(call, fleet) as change:
+            service.update_component(change, component, patch)
+        return redirect("fleets", fleet, "components", component)
+
+    owner = fleet_of(call, fleet)
+    found = ComponentOut.model_validate(service.get_component(call.session, owner, component))
+    form = Form(f"Component {found.component}", _FIELDS, dict(found))
+    return serve_form(call, data, form, save, fleet=owner)

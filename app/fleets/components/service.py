@@ -1,0 +1,145 @@
+from collections import defaultdict
+from typing import Any
+
+from sqlalchemy import func, select, union
+from sqlalchemy.orm import Session
+
+from app.database.paging import Page, PageRequest, paginate
+from app.errors import ConflictError, FieldError, NotFoundError
+from app.fleets.components.models import Component
+from app.fleets.components.schemas import ComponentIn, ComponentOut, ComponentPatch
+from app.fleets.models import Fleet
+from app.fleets.removals.models import Removal
+from app.fleets.saving import Batch, Outcome, Rows, stated
+from app.lifedata.methods import RateMethod
+from app.monitoring.changes import FleetChange
+from app.monitoring.links.models import Link
+from app.wording import listed
+
+
+class Catalogue:
+    """A fleet's components by code and by part number, in any letter case."""
+
+    def __init__(self, session: Session, fleet: Fleet) -> None:
+        self._fleet = fleet
+        self.by_code = {found.code.lower(): found for found in all_components(session, fleet)}
+        self._by_part: defaultdict[str, list[Component]] = defaultdict(list)
+        for component in self.by_code.values():
+            for part_number in {number.lower() for number in component.part_numbers}:
+                self._by_part[part_number].append(component)
+
+    def get(self, code: str) -> Component:
+        component = self.by_code.get(code.lower())
+        if component is None:
+            raise FieldError("component", f"fleet {self._fleet.code} has no component {code}")
+        return component
+
+    def identify(self, code: str | None, part_number: str | None) -> Component:
+        holders = self._by_part.get((part_number or "").lower(), [])
+        codes = listed(holder.code for holder in holders)
+        if code:
+            component = self.get(code)
+            if holders and component not in holders:
+                raise FieldError("part_number", f"{part_number} belongs to {codes}, not {code}")
+            return component
+        if not holders:
+            raise FieldError("part_number", f"no component has the part number {part_number}")
+        if len(holders) > 1:
+            raise FieldError("part_number", f"{part_number} fits {codes}: name the component")
+        return holders[0]
+
+
+def known_position(component: Component, position: str | None) -> str | None:
+    """The component's own spelling of it."""
+    if position is None:
+        return None
+    for known in component.positions:
+        if known.lower() == position.lower():
+            return known
+    others = listed(component.positions)
+    raise FieldError("position", f"{component.code} has no position {position}; it has {others}")
+
+
+def find_component(session: Session, fleet: Fleet, code: str) -> Component | None:
+    query = select(Component).filter_by(fleet_id=fleet.id)
+    return session.scalar(query.where(func.lower(Component.code) == func.lower(code)))
+
+
+def get_component(session: Session, fleet: Fleet, code: str) -> Component:
+    component = find_component(session, fleet, code)
+    if component is None:
+        raise NotFoundError(f"Fleet {fleet.code} has no component {code}.")
+    return component
+
+
+def all_components(session: Session, fleet: Fleet) -> list[Component]:
+    query = select(Component).filter_by(fleet_id=fleet.id).order_by(Component.code)
+    return list(session.scalars(query))
+
+
+def list_components(session: Session, fleet: Fleet, page: PageRequest) -> Page[ComponentOut]:
+    query = select(Component).filter_by(fleet_id=fleet.id)
+    return paginate(session, query, Component.id, page, ComponentOut.model_validate)
+
+
+def save_components(change: FleetChange, rows: Rows[ComponentIn]) -> Outcome:
+    batch = Batch[Component](
+        change, "component", lambda c: f"components/{c.code}", ComponentOut.model_validate
+    )
+    known = Catalogue(change.session, change.fleet).by_code
+    for number, given in rows:
+        with batch.row(number):
+            batch.claim(given.component.lower(), given, "component")
+            component = known.get(given.component.lower())
+            values = _values(given, component)
+            if component is None:
+                if "positions" not in values:
+                    batch.warn(
+                        f"{given.component} has no positions or quantity: one unit is assumed"
+                    )
+                known[given.component.lower()] = batch.create(_new(change.fleet, given, values))
+            elif batch.update(component, values):
+                _check_positions_in_use(change.session, component)
+                change.components.add(component.id)
+    return batch.finish()
+
+
+def _values(given: ComponentIn, stored: Component | None) -> dict[str, Any]:
+    values = stated(given, without=["component", "quantity", "positions"])
+    if given.positions:
+        values["positions"] = given.positions
+    elif given.quantity and not (stored and stored.quantity == given.quantity):
+        values["positions"] = [str(position + 1) for position in range(given.quantity)]
+    return values
+
+
+def _new(fleet: Fleet, given: ComponentIn, values: dict[str, Any]) -> Component:
+    defaults = {
+        "part_numbers": [],
+        "positions": ["1"],
+        "rate_method": RateMethod.MTBUR,
+        "repairable": False,
+    }
+    return Component(fleet_id=fleet.id, code=given.component, **defaults | values)
+
+
+def _check_positions_in_use(session: Session, component: Component) -> None:
+    in_use = union(
+        select(Removal.position).filter_by(component_id=component.id, void_reason=None),
+        select(Link.position).filter_by(component_id=component.id),
+    )
+    if lost := {name for name in session.scalars(in_use) if name} - set(component.positions):
+        raise FieldError("positions", f"removals or links still use {listed(sorted(lost))}")
+
+
+def create_component(change: FleetChange, given: ComponentIn) -> Component:
+    if find_component(change.session, change.fleet, given.component):
+        raise ConflictError(f"Component {given.component} already exists.")
+    save_components(change, [(None, given)])
+    return get_component(change.session, change.fleet, given.component)
+
+
+def update_component(change: FleetChange, code: str, patch: ComponentPatch) -> Component:
+    component = get_component(change.session, change.fleet, code)
+    save_components(change, [(None, ComponentIn(component=component.code, **stated(patch)))])
+    return component

@@ -1,0 +1,61 @@
+from fastapi import APIRouter, Response
+
+from app.accounts.access import Call, Engineer
+from app.fleets import service
+from app.fleets.addressing import fleet_of
+from app.fleets.schemas import FleetIn, FleetOut, FleetPatch
+from app.monitoring.profiles.service import list_profiles
+from app.risk.profiles import DEFAULT_PROFILE
+from app.web.forms import SHOW_AND_SUBMIT, Entry, Field, Form, Submitted, serve_form
+from app.web.templating import redirect
+
+router = APIRouter()
+
+
+def _settings(call: Call) -> list[Field]:
+    profiles = [
+        (profile.code, f"{profile.name} ({profile.basis.label})")
+        for profile in list_profiles(call.session)
+    ]
+    return [
+        Field("name", "Name", required=True),
+        Field(
+            "average_flight_hours",
+            "Average flight, in hours",
+            "number",
+            required=True,
+            help="Evident failures are exposed for this long.",
+        ),
+        Field("risk_profile", "Risk profile", "select", required=True, choices=profiles),
+        Field("life_hours", "Life, in hours", "number", help="Needed by a per-life profile."),
+        Field(
+            "log_start",
+            "The removal log starts on",
+            "date",
+            help="Leave blank only if it goes back to entry into service: hours with no log "
+            "behind them make a unit look better than it is.",
+        ),
+    ]
+
+
+@router.api_route("/new-fleet", methods=SHOW_AND_SUBMIT)
+def new_fleet(call: Engineer, data: Submitted) -> Response:
+    def save(entry: Entry) -> Response:
+        fleet = service.create_fleet(call.session, call.actor, entry.parse(FleetIn))
+        return redirect("fleets", fleet.code)
+
+    code = Field("code", "Code", required=True, help="Short and permanent: addresses use it.")
+    form = Form("New fleet", [code, *_settings(call)], {"risk_profile": DEFAULT_PROFILE}, "Create")
+    return serve_form(call, data, form, save)
+
+
+@router.api_route("/fleets/{fleet}/settings", methods=SHOW_AND_SUBMIT)
+def edit_fleet(call: Engineer, fleet: str, data: Submitted) -> Response:
+    owner = fleet_of(call, fleet)
+
+    def save(entry: Entry) -> Response:
+        service.update_fleet(call.session, call.actor, owner, entry.parse_change(FleetPatch))
+        return redirect("fleets", owner.code)
+
+    form = Form("Fleet settings", _settings(call), dict(FleetOut.model_validate(owner)))
+    return serve_form(call, data, form, save, fleet=owner)

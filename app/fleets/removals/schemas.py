@@ -1,0 +1,89 @@
+import datetime
+from typing import Literal, Self
+
+from pydantic import AliasChoices, AliasPath, Field, model_validator
+
+from app.database.paging import PageRequest
+from app.fields import KEPT, Code, Hours, Input, Name, Output, PastDay, Text
+from app.lifedata.log import EntryKind, Finding
+
+RemovalKind = Literal["scheduled", "unscheduled"]
+
+
+class _Particulars(Input):
+    part_number: Name | None = Field(None, description="Finds the component when none is named.")
+    position: Name | None = None
+    aircraft_hours: Hours | None = None
+    unit_hours: Hours | None = Field(None, description="The unit's own hours since new.")
+    reason: Text | None = None
+
+
+class _Exchange(Input):
+    finding: Finding | None = Field(None, description="`pending` for a new unscheduled removal.")
+    serial_off: Name | None = None
+    serial_on: Name | None = None
+
+
+class FailureIn(_Particulars):
+    """A failure with no removal: repaired in place, or found at a check."""
+
+    aircraft: Code
+    component: Code | None = None
+    date: PastDay
+    external_id: Name | None = Field(None, description="Makes a repeat of the request harmless.")
+
+    @model_validator(mode="after")
+    def _needs_a_component(self) -> Self:
+        if self.component is None and self.part_number is None:
+            raise ValueError("give component or part_number")
+        return self
+
+
+class RemovalIn(FailureIn, _Exchange):
+    kind: RemovalKind
+
+
+class FailurePatch(_Particulars):
+    aircraft: Code = KEPT
+    component: Code = KEPT
+    date: PastDay = KEPT
+    void_reason: Name | None = Field(
+        None, description="Voids the record: it stays on file but no longer counts. Null restores."
+    )
+
+
+class RemovalPatch(FailurePatch, _Exchange):
+    kind: RemovalKind = KEPT
+
+
+class RemovalFilter(PageRequest):
+    aircraft: Code | None = None
+    component: Code | None = None
+    finding: Finding | None = None
+    external_id: Name | None = None
+
+
+class RemovalOut(Output):
+    id: int
+    external_id: str | None
+    aircraft: str = Field(
+        validation_alias=AliasChoices(AliasPath("aircraft", "registration"), "aircraft")
+    )
+    component: str = Field(
+        validation_alias=AliasChoices(AliasPath("component", "code"), "component")
+    )
+    part_number: str | None
+    position: str | None
+    date: datetime.date
+    kind: EntryKind
+    finding: Finding | None
+    aircraft_hours: float | None
+    unit_hours: float | None
+    serial_off: str | None
+    serial_on: str | None
+    reason: str | None
+    void_reason: str | None
+
+
+class SavedRemoval(RemovalOut):
+    warnings: list[str] = []

@@ -1,0 +1,56 @@
+from sqlalchemy import func, select
+from sqlalchemy.orm import Session
+
+from app.audit.service import Actor
+from app.database.paging import Page, PageRequest, paginate
+from app.errors import ConflictError, NotFoundError
+from app.fleets.models import Fleet
+from app.fleets.saving import stated
+from app.fleets.schemas import FleetIn, FleetOut, FleetPatch
+from app.monitoring.changes import changing
+from app.monitoring.profiles.service import check_fleet_fits, hold_profiles
+
+
+def find_fleet(session: Session, code: str) -> Fleet | None:
+    return session.scalar(select(Fleet).where(func.lower(Fleet.code) == func.lower(code)))
+
+
+def get_fleet(session: Session, code: str) -> Fleet:
+    fleet = find_fleet(session, code)
+    if fleet is None:
+        raise NotFoundError(f"There is no fleet {code}.")
+    return fleet
+
+
+def all_fleets(session: Session) -> list[Fleet]:
+    return list(session.scalars(select(Fleet).order_by(Fleet.code)))
+
+
+def list_fleets(session: Session, page: PageRequest) -> Page[FleetOut]:
+    return paginate(session, select(Fleet), Fleet.id, page, FleetOut.model_validate)
+
+
+def create_fleet(session: Session, actor: Actor, given: FleetIn) -> Fleet:
+    hold_profiles(session)
+    if find_fleet(session, given.code):
+        raise ConflictError(f"Fleet {given.code} already exists.")
+    check_fleet_fits(session, given.risk_profile, given.life_hours)
+    fleet = Fleet(**dict(given))
+    session.add(fleet)
+    with changing(session, actor, fleet) as change:
+        change.audit("fleet.create", "", None, FleetOut.model_validate(fleet))
+    return fleet
+
+
+def update_fleet(session: Session, actor: Actor, fleet: Fleet, patch: FleetPatch) -> Fleet:
+    hold_profiles(session)
+    with changing(session, actor, fleet) as change:
+        before = FleetOut.model_validate(fleet)
+        for name, value in stated(patch).items():
+            setattr(fleet, name, value)
+        check_fleet_fits(session, fleet.risk_profile, fleet.life_hours)
+        after = FleetOut.model_validate(fleet)
+        if after != before:
+            change.audit("fleet.update", "", before, after)
+            change.whole_fleet = after != before.model_copy(update={"name": after.name})
+    return fleet

@@ -1,0 +1,132 @@
+"""A component's counts, hours and rates, and the rate that feeds the trees."""
+
+from collections.abc import Mapping, Sequence
+
+from pydantic import BaseModel
+
+from app.lifedata.constant import ConstantRate, constant_rate
+from app.lifedata.flying import AircraftHistory
+from app.lifedata.log import EntryKind, Finding, LogEntry
+from app.lifedata.methods import RateMethod
+from app.wording import counted, listed, scientific
+
+
+class Reliability(BaseModel):
+    unit_hours: float
+    failures: int
+    unscheduled_removals: int
+    pending_findings: int
+    no_fault_found: int
+    mtbf: float | None
+    mtbur: float | None
+    mtbf_rate: ConstantRate | None
+    mtbur_rate: ConstantRate | None
+    weibull: None = None
+    warnings: list[str]
+
+
+class FieldRate(BaseModel):
+    """With `method` design there is no `rate`: each event keeps its own."""
+
+    requested: RateMethod
+    method: RateMethod
+    rate: float | None = None
+    upper_bound: float | None = None
+    count: int | None = None
+    unit_hours: float
+    notes: list[str] = []
+
+
+def estimate_reliability(
+    entries: Sequence[LogEntry], fleet: Mapping[str, AircraftHistory], quantity: int
+) -> Reliability:
+    observed = [entry for entry in entries if fleet[entry.aircraft].observes(entry.date)]
+    unit_hours = quantity * sum(aircraft.observed_hours for aircraft in fleet.values())
+    failures = sum(entry.confirmed for entry in observed)
+    unscheduled = sum(entry.unscheduled for entry in observed)
+    by_failures = constant_rate(failures, unit_hours)
+    by_removals = constant_rate(unscheduled, unit_hours)
+    return Reliability(
+        unit_hours=unit_hours,
+        failures=failures,
+        unscheduled_removals=unscheduled,
+        pending_findings=sum(entry.pending for entry in observed),
+        no_fault_found=sum(
+            entry.kind is EntryKind.UNSCHEDULED and entry.finding is Finding.NO_FAULT_FOUND
+            for entry in observed
+        ),
+        mtbf=by_failures.mean_time if by_failures else None,
+        mtbur=by_removals.mean_time if by_removals else None,
+        mtbf_rate=by_failures,
+        mtbur_rate=by_removals,
+        warnings=_log_warnings(entries, observed, fleet),
+    )
+
+
+def _log_warnings(
+    entries: Sequence[LogEntry], observed: Sequence[LogEntry], fleet: Mapping[str, AircraftHistory]
+) -> list[str]:
+    warnings = []
+    if early := len(entries) - len(observed):
+        warnings.append(f"Not counted: {counted(early, 'record')} dated before the log starts.")
+    behind = {
+        entry.aircraft
+        for entry in observed
+        if entry.unscheduled and entry.aircraft_hours is None
+        if not (days := fleet[entry.aircraft].flying.days) or entry.date > days[-1]
+    }
+    if behind:
+        warnings.append(
+            f"The hours of {listed(sorted(behind))} end before a removal that is counted, "
+            "so the rate may be too high. Log their hours."
+        )
+    return warnings
+
+
+def choose_rate(requested: RateMethod, reliability: Reliability) -> FieldRate:
+    chosen = FieldRate(
+        requested=requested, method=RateMethod.DESIGN, unit_hours=reliability.unit_hours
+    )
+    if requested is RateMethod.DESIGN:
+        if reliability.unscheduled_removals:
+            ignored = counted(reliability.unscheduled_removals, "unscheduled removal")
+            chosen.notes.append(f"Its method is the design rate, which ignores {ignored}.")
+        return chosen
+    method = RateMethod.MTBF if requested is RateMethod.MTBF else RateMethod.MTBUR
+    if method is not requested:
+        chosen.notes.append(f"The {requested.label} method is not available, so MTBUR stands in.")
+    estimate = reliability.mtbf_rate if method is RateMethod.MTBF else reliability.mtbur_rate
+    if estimate is None:
+        chosen.notes.append("No fleet hours are recorded, so the design rate is used.")
+        return chosen
+    chosen.count, chosen.upper_bound = estimate.count, estimate.bounds[1]
+    if estimate.rate is None:
+        nothing = "confirmed failures" if method is RateMethod.MTBF else "unscheduled removals"
+        chosen.notes.append(
+            f"No {nothing} so far, so the design rate is used. "
+            f"The upper bound from service is {scientific(chosen.upper_bound)} per hour."
+        )
+    else:
+        chosen.method, chosen.rate = method, estimate.rate
+    if method is RateMethod.MTBF and reliability.pending_findings:
+        waiting = counted(reliability.pending_findings, "removal")
+        chosen.notes.append(f"MTBF leaves out {waiting} with the finding still pending.")
+    return chosen
+
+
+def fleet_warnings(fleet: Mapping[str, AircraftHistory]) -> list[str]:
+    """Doubts about the hours, which stand behind every field rate."""
+    doubts = {
+        "No hours are recorded for {}.": lambda flying: not flying.total,
+        "Check the hours of {}: they rise by more than 24 a day, which makes rates look low.": (
+            lambda flying: flying.faster_than_the_clock
+        ),
+        "Check the hours of {}: a removal states more than a later reading does.": (
+            lambda flying: flying.contradicted
+        ),
+    }
+    return [
+        message.format(listed(names))
+        for message, applies in doubts.items()
+        if (names := [name for name, aircraft in sorted(fleet.items()) if applies(aircraft.flying)])
+    ]

@@ -1,0 +1,48 @@
+"""Builds the web application."""
+
+import asyncio
+import threading
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+from fastapi import FastAPI
+from fastapi.staticfiles import StaticFiles
+
+from app import __version__, routes
+from app.database import sessions
+from app.faulttree.compiled import warm_up
+from app.monitoring.live import Relay
+from app.resources import resource_folder
+from app.web.errors import install_error_handlers
+from app.web.headers import StandardHeaders
+
+
+@asynccontextmanager
+async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
+    app.state.database_slots = asyncio.Semaphore(sessions.POOL_SIZE)
+    threading.Thread(target=warm_up, daemon=True).start()
+    relaying = asyncio.create_task(app.state.relay.run())
+    yield
+    relaying.cancel()
+    await asyncio.wait([relaying])
+
+
+def create_app(database_url: str) -> FastAPI:
+    sessions.configure(database_url)
+    app = FastAPI(
+        title="Cutwatch",
+        version=__version__,
+        description="Times are in hours, rates per hour, dates ISO 8601.",
+        lifespan=_lifespan,
+        # FastAPI's own pages load from a CDN.
+        docs_url=None,
+        redoc_url=None,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    app.state.relay = Relay(database_url)
+    app.add_middleware(StandardHeaders)
+    install_error_handlers(app)
+    app.include_router(routes.api)
+    app.include_router(routes.pages)
+    app.mount("/static", StaticFiles(directory=resource_folder("static")))
+    return app

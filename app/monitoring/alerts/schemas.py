@@ -1,0 +1,38 @@
+from datetime import datetime
+from typing import Literal
+
+from pydantic import AliasChoices, AliasPath, Field
+
+from app.database.paging import PageRequest
+from app.fields import Input, Output
+from app.monitoring.alerts.models import AlertKind, AlertState
+from app.risk.profiles import Basis, Risk
+
+
+class AlertFilter(PageRequest):
+    state: AlertState | None = None
+
+
+class AlertPatch(Input):
+    state: Literal["acknowledged"] = Field(description="Only an assessment can clear an alert.")
+
+
+class AlertOut(Output):
+    """Its figures are those of the last assessment that found the breach."""
+
+    id: int
+    tree: str = Field(validation_alias=AliasChoices(AliasPath("tree", "code"), "tree"))
+    subject: str
+    kind: AlertKind
+    events: list[str]
+    state: AlertState
+    risk: Risk
+    cell: str
+    probability: float
+    basis: Basis
+    assessment_id: int
+    opened_at: datetime
+    escalated_at: datetime | None
+    acknowledged_by: str | None
+    cleared_at: datetime | None
+    cleared_because: str | None

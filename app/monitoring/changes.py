@@ -1,0 +1,89 @@
+"""Every write to a fleet goes through here, so that none can leave a stale figure unmarked."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+from sqlalchemy import ColumnElement, func, or_, select, update
+from sqlalchemy.orm import Session
+
+from app.audit.service import Actor, Snapshot, record
+from app.database.queue import ASSESSMENT_QUEUE, enqueue
+from app.fleets.models import Fleet
+from app.monitoring.links.models import Link
+from app.trees.models import Tree
+
+ASSESS_FLEET = "assess_fleet"
+FLEET_CHANNEL = "cutwatch_fleet"
+
+
+@dataclass
+class FleetChange:
+    """One transaction's writes to a fleet. The writer notes what they affect."""
+
+    session: Session
+    actor: Actor
+    fleet: Fleet
+    trees: set[int] = field(default_factory=set)
+    components: set[int] = field(default_factory=set)
+    hours: bool = False
+    whole_fleet: bool = False
+
+    def audit(self, action: str, path: str, before: Snapshot, after: Snapshot) -> None:
+        """`path` is the record's address under its fleet, as in `removals/12`."""
+        subject = f"fleets/{self.fleet.code}/{path}".rstrip("/")
+        record(
+            self.session,
+            self.actor,
+            action,
+            subject,
+            before=before,
+            after=after,
+            fleet_id=self.fleet.id,
+        )
+
+    def affected_trees(self) -> ColumnElement[bool]:
+        in_fleet = Tree.fleet_id == self.fleet.id
+        if self.whole_fleet:
+            return in_fleet
+        linked = select(Link.id).where(Link.tree_id == Tree.id)
+        if not self.hours:
+            linked = linked.where(Link.component_id.in_(self.components))
+        return in_fleet & or_(Tree.id.in_(self.trees), linked.exists())
+
+
+@contextmanager
+def changing(session: Session, actor: Actor, fleet: Fleet) -> Iterator[FleetChange]:
+    """Locks the fleet; afterwards marks the affected trees stale and enqueues their assessment.
+
+    Without the lock, a removal and a new link could each miss the other and leave a tree marked
+    current without the removal.
+    """
+    session.flush()
+    fleet_id = fleet.id
+    # What was read before the lock may be out of date by the time that it is granted.
+    session.expire_all()
+    session.get_one(Fleet, fleet_id, with_for_update={"key_share": True})
+    change = FleetChange(session, actor, fleet)
+    yield change
+    if not (change.trees or change.components or change.hours or change.whole_fleet):
+        return
+    fleet.log_position += 1
+    stale = (
+        update(Tree).where(change.affected_trees()).values(changed_at_position=fleet.log_position)
+    )
+    if session.scalars(stale.returning(Tree.id)).all():
+        # Always a new job: a queueing lock would drop it while an older one reads older data.
+        enqueue(
+            session,
+            ASSESS_FLEET,
+            queue_name=ASSESSMENT_QUEUE,
+            lock=f"fleet:{fleet.id}",
+            fleet_id=fleet.id,
+        )
+    announce(session, fleet.id)
+
+
+def announce(session: Session, fleet_id: int) -> None:
+    """Tells open pages to refresh, once the transaction commits."""
+    session.execute(select(func.pg_notify(FLEET_CHANNEL, str(fleet_id))))

@@ -1,0 +1,114 @@
+from dataclasses import dataclass
+from difflib import get_close_matches
+from functools import cache
+
+from sqlalchemy import Select, select
+from sqlalchemy.orm import Session
+
+from app.database.paging import Page, PageRequest, paginate
+from app.errors import FieldError, NotFoundError
+from app.faulttree.model import Event, FaultTree
+from app.fleets.components.models import Component
+from app.fleets.components.service import Catalogue, known_position
+from app.fleets.models import Fleet
+from app.fleets.saving import Batch, Outcome, Rows
+from app.monitoring.changes import FleetChange
+from app.monitoring.links.models import Link
+from app.monitoring.links.schemas import LinkIn, LinkOut
+from app.monitoring.service import TreeStatus, statuses_of
+from app.risk.assessment_result import EventFigure
+from app.risk.event_figures import can_take_a_rate
+from app.trees.models import Tree
+from app.trees.service import all_trees, latest_sound_revision, model_of
+
+
+@dataclass(frozen=True)
+class LinkedEvent:
+    link: Link
+    status: TreeStatus
+
+    @property
+    def figure(self) -> EventFigure | None:
+        return next((e for e in self.status.details.events if e.event == self.link.event), None)
+
+
+def _in_fleet(fleet: Fleet) -> Select[Link]:
+    return select(Link).join(Tree).where(Tree.fleet_id == fleet.id)
+
+
+def _path(link: Link) -> str:
+    return f"links/{link.id}"
+
+
+def list_links(session: Session, fleet: Fleet, page: PageRequest) -> Page[LinkOut]:
+    return paginate(session, _in_fleet(fleet), Link.id, page, LinkOut.model_validate)
+
+
+def links_of_tree(session: Session, tree: Tree) -> list[Link]:
+    return list(session.scalars(select(Link).filter_by(tree_id=tree.id).order_by(Link.event)))
+
+
+def linked_events(session: Session, component: Component) -> list[LinkedEvent]:
+    """With each event as the tree's last assessment took it, and whether that is current."""
+    query = select(Link).filter_by(component_id=component.id).order_by(Link.tree_id, Link.event)
+    links = session.scalars(query).all()
+    trees = list(dict.fromkeys(link.tree for link in links))
+    statuses = {status.tree: status for status in statuses_of(session, trees, details=True)}
+    return [LinkedEvent(link, statuses[link.tree]) for link in links]
+
+
+def save_links(change: FleetChange, rows: Rows[LinkIn]) -> Outcome:
+    """An event has one link; another for it takes its place."""
+    session = change.session
+    batch = Batch[Link](change, "link", _path, LinkOut.model_validate)
+    trees = {tree.code.lower(): tree for tree in all_trees(session, change.fleet)}
+    catalogue = Catalogue(session, change.fleet)
+    stored = {(link.tree_id, link.event): link for link in session.scalars(_in_fleet(change.fleet))}
+
+    @cache
+    def model(tree: Tree) -> FaultTree:
+        return model_of(latest_sound_revision(session, tree))
+
+    for number, given in rows:
+        with batch.row(number):
+            tree = trees.get(given.tree.lower())
+            if tree is None:
+                raise FieldError("tree", f"fleet {change.fleet.code} has no tree {given.tree}")
+            if not can_take_a_rate(_event(model(tree), given)):
+                batch.warn(f"{given.event} takes no field rate until it has an exposure time")
+            batch.claim((tree.id, given.event), given, "event")
+            component = catalogue.get(given.component)
+            values = {
+                "component": component,
+                "position": known_position(component, given.position),
+                "mode_ratio": given.mode_ratio,
+            }
+            link = stored.get((tree.id, given.event))
+            if link is None:
+                link = Link(tree=tree, event=given.event, **values)
+                stored[tree.id, given.event] = batch.create(link)
+            elif not batch.update(link, values):
+                continue
+            change.trees.add(tree.id)
+    return batch.finish()
+
+
+def _event(model: FaultTree, given: LinkIn) -> Event:
+    if event := model.events.get(given.event):
+        return event
+    if given.event in model.gates:
+        raise FieldError("event", f"{given.event} is a gate; link one of the events under it")
+    spelt = {name.lower(): name for name in model.events}
+    close = get_close_matches(given.event.lower(), spelt, n=1)
+    hint = f"; the nearest is {spelt[close[0]]}" if close else ""
+    raise FieldError("event", f"tree {given.tree} has no event {given.event}{hint}")
+
+
+def delete_link(change: FleetChange, link_id: int) -> Tree:
+    link = change.session.scalar(_in_fleet(change.fleet).where(Link.id == link_id))
+    if link is None:
+        raise NotFoundError(f"Fleet {change.fleet.code} has no link {link_id}.")
+    change.audit("link.delete", _path(link), LinkOut.model_validate(link), None)
+    change.session.delete(link)
+    change.trees.add(link.tree_id)
+    return link.tree

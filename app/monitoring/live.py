@@ -1,0 +1,69 @@
+"""Relays PostgreSQL notifications to open pages, over one connection for each web process."""
+
+import asyncio
+import logging
+from collections.abc import AsyncIterator
+from contextlib import suppress
+
+import psycopg
+from fastapi.sse import ServerSentEvent
+
+from app.monitoring.changes import FLEET_CHANNEL
+
+log = logging.getLogger(__name__)
+
+# Pages take 25 s of silence for a lost connection.
+HEARTBEAT_SECONDS = 10
+# A burst of writes makes a few refreshes, not one each.
+QUIET_SECONDS = 0.2
+
+
+class Relay:
+    def __init__(self, database_url: str) -> None:
+        self._url = database_url
+        self._listening = False
+        self._pages: dict[asyncio.Event, int | None] = {}
+
+    async def run(self) -> None:
+        while True:
+            try:
+                await self._listen()
+            except (psycopg.OperationalError, TimeoutError) as error:
+                if self._listening:
+                    log.warning("Live updates lost the database: %s", error)
+            self._listening = False
+            self._wake(None)
+            await asyncio.sleep(1)
+
+    async def _listen(self) -> None:
+        connect = psycopg.AsyncConnection.connect(self._url, autocommit=True, connect_timeout=5)
+        async with await connect as connection:
+            await connection.execute(f"LISTEN {FLEET_CHANNEL}")
+            self._listening = True
+            self._wake(None)
+            while True:
+                async for notice in connection.notifies(timeout=HEARTBEAT_SECONDS):
+                    self._wake(int(notice.payload))
+                # A connection that died in silence would otherwise look like a quiet fleet.
+                await asyncio.wait_for(connection.execute("SELECT 1"), HEARTBEAT_SECONDS)
+
+    def _wake(self, fleet_id: int | None) -> None:
+        for changed, watched in self._pages.items():
+            if fleet_id is None or watched in (None, fleet_id):
+                changed.set()
+
+    async def events(self, fleet_id: int | None) -> AsyncIterator[ServerSentEvent]:
+        """Starts with `changed`, since something may have happened before the page connected."""
+        changed = asyncio.Event()
+        changed.set()
+        self._pages[changed] = fleet_id
+        try:
+            while True:
+                name = "lost" if not self._listening else "changed" if changed.is_set() else "alive"
+                changed.clear()
+                yield ServerSentEvent(event=name, raw_data=name)
+                await asyncio.sleep(QUIET_SECONDS)
+                with suppress(TimeoutError):
+                    await asyncio.wait_for(changed.wait(), HEARTBEAT_SECONDS)
+        finally:
+            del self._pages[changed]

@@ -1,0 +1,123 @@
+from sqlalchemy import Select, select
+from sqlalchemy.orm import Session, undefer_group
+
+from app.database.paging import Page, PageRequest, paginate
+from app.errors import NotFoundError
+from app.fleets.saving import stated
+from app.monitoring.changes import FleetChange
+from app.monitoring.plans.models import Plan
+from app.monitoring.plans.schemas import PlanChoice, PlanOut
+from app.risk.plan import PlanParameters, PlanSelection, draw_up
+from app.trees.models import Revision, Tree
+from app.trees.solved import solved_tree
+from app.wording import listed
+
+
+def _plans(tree: Tree) -> Select[Plan]:
+    return select(Plan).filter_by(tree_id=tree.id).options(undefer_group("content"))
+
+
+def active_plan(session: Session, tree: Tree) -> Plan | None:
+    return session.scalar(_plans(tree).order_by(Plan.version.desc()).limit(1))
+
+
+def get_plan(session: Session, tree: Tree) -> Plan:
+    plan = active_plan(session, tree)
+    if plan is None:
+        raise NotFoundError(f"Tree {tree.code} has no plan until it has been analysed.")
+    return plan
+
+
+def parameters_of(plan: Plan | None) -> PlanParameters:
+    return PlanParameters.model_validate(plan.parameters if plan else {})
+
+
+def present_plan(plan: Plan) -> PlanOut:
+    return PlanOut(
+        version=plan.version,
+        revision=plan.revision.number,
+        created_at=plan.created_at,
+        created_by=plan.created_by,
+        parameters=parameters_of(plan),
+        selection=PlanSelection.model_validate(plan.selection),
+    )
+
+
+def list_plans(session: Session, tree: Tree, page: PageRequest) -> Page[PlanOut]:
+    return paginate(session, _plans(tree), Plan.id, page, present_plan, newest_first=True)
+
+
+def threshold_for(session: Session, revision: Revision) -> float:
+    return revision.pareto or parameters_of(active_plan(session, revision.tree)).pareto
+
+
+def plan_for_revision(change: FleetChange, revision: Revision) -> None:
+    """Puts a newly analysed revision in force, with the choices that still apply to it."""
+    previous = active_plan(change.session, revision.tree)
+    if previous and previous.revision.number > revision.number:
+        return
+    wanted = parameters_of(previous)
+    parameters = wanted.surviving(solved_tree(revision))
+    parameters.pareto = revision.pareto or parameters.pareto
+    lost = sorted(set(wanted.choice_names()) - set(parameters.choice_names()))
+    notes = (
+        [f"Choices about {listed(lost)} were dropped: this revision lacks them."] if lost else []
+    )
+    _add_version(change, revision, previous, parameters, revision.created_by, notes)
+
+
+def change_plan(change: FleetChange, tree: Tree, patch: PlanParameters) -> Plan:
+    """The fields that `patch` states replace the active plan's. The result is active at once."""
+    previous = get_plan(change.session, tree)
+    parameters = parameters_of(previous).model_copy(update=stated(patch))
+    if parameters == parameters_of(previous):
+        return previous
+    return _add_version(change, previous.revision, previous, parameters, change.actor.name, [])
+
+
+def apply_choice(change: FleetChange, tree: Tree, choice: PlanChoice) -> Plan:
+    """It takes the place of any earlier choice about the same events or cut set."""
+    current = parameters_of(get_plan(change.session, tree))
+    patch = {}
+    for action, prefix in (("add", "added"), ("drop", "dropped")):
+        if choice.subject == "events":
+            name = f"{prefix}_events"
+            kept = [each for each in getattr(current, name) if each.event not in choice.events]
+            new = [{"event": event, "reason": choice.reason} for event in choice.events]
+        else:
+            name = f"{prefix}_cut_sets"
+            kept = [each for each in getattr(current, name) if each.events != choice.events]
+            new = [choice.model_dump(include={"events", "reason"})]
+        patch[name] = kept + (new if choice.action == action else [])
+    return change_plan(change, tree, PlanParameters.model_validate(patch))
+
+
+def _add_version(
+    change: FleetChange,
+    revision: Revision,
+    previous: Plan | None,
+    parameters: PlanParameters,
+    author: str,
+    notes: list[str],
+) -> Plan:
+    selection = draw_up(solved_tree(revision), parameters)
+    selection.warnings += notes
+    plan = Plan(
+        tree_id=revision.tree_id,
+        version=previous.version + 1 if previous else 1,
+        revision=revision,
+        created_by=author,
+        parameters=parameters.model_dump(mode="json"),
+        selection=selection.model_dump(mode="json"),
+    )
+    change.session.add(plan)
+    change.session.flush()
+    before, after = (
+        {"version": each.version, "revision": each.revision.number, **each.parameters}
+        if each
+        else None
+        for each in (previous, plan)
+    )
+    change.audit("plan.create", f"trees/{revision.tree.code}/plan", before, after)
+    change.trees.add(revision.tree_id)
+    return plan

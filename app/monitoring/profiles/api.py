@@ -1,0 +1,26 @@
+from fastapi import APIRouter
+
+from app.accounts.access import Admin, Viewer
+from app.database.paging import Page
+from app.fields import Code
+from app.monitoring.profiles import service
+from app.monitoring.profiles.schemas import ProfileOut
+from app.risk.profiles import RiskProfile
+
+router = APIRouter(prefix="/risk-profiles", tags=["Risk profiles"])
+
+
+@router.get("")
+def list_profiles(call: Viewer) -> Page[ProfileOut]:
+    return Page(items=service.list_profiles(call.session))
+
+
+@router.get("/{profile}")
+def get_profile(call: Viewer, profile: str) -> ProfileOut:
+    return service.get_profile(call.session, profile)
+
+
+@router.put("/{profile}")
+def save_profile(call: Admin, profile: Code, given: RiskProfile) -> ProfileOut:
+    """Creates a profile of your own, or a new version of it. Its fleets are reassessed."""
+    return service.save_profile(call.session, call.actor, profile, given)

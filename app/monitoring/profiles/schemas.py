@@ -1,0 +1,7 @@
+from app.risk.profiles import RiskProfile
+
+
+class ProfileOut(RiskProfile):
+    code: str
+    version: int
+    built_in: bool

@@ -1,0 +1,79 @@
+from sqlalchemy import func, select
+from sqlalchemy.orm import Session
+
+from app.audit.service import Actor, record
+from app.errors import ConflictError, FieldError, NotFoundError
+from app.fleets.models import Fleet
+from app.monitoring.changes import changing
+from app.monitoring.profiles.models import ProfileVersion
+from app.monitoring.profiles.schemas import ProfileOut
+from app.risk.profiles import Basis, RiskProfile, built_in_profiles
+from app.wording import listed
+
+_PROFILE_LOCK = func.hashtext("cutwatch risk profiles")
+
+
+def _stored(row: ProfileVersion) -> ProfileOut:
+    return ProfileOut(**row.definition, code=row.code, version=row.version, built_in=False)
+
+
+def find_profile(session: Session, code: str) -> ProfileOut | None:
+    if built_in := built_in_profiles().get(code):
+        return ProfileOut(**dict(built_in), code=code, version=1, built_in=True)
+    versions = select(ProfileVersion).filter_by(code=code).order_by(ProfileVersion.version.desc())
+    row = session.scalar(versions.limit(1))
+    return _stored(row) if row else None
+
+
+def get_profile(session: Session, code: str) -> ProfileOut:
+    profile = find_profile(session, code)
+    if profile is None:
+        raise NotFoundError(f"There is no risk profile {code}.")
+    return profile
+
+
+def list_profiles(session: Session) -> list[ProfileOut]:
+    versions = select(ProfileVersion).order_by(ProfileVersion.code, ProfileVersion.version)
+    latest = {row.code: row for row in session.scalars(versions)}
+    built_in = [get_profile(session, code) for code in built_in_profiles()]
+    return built_in + [_stored(row) for row in latest.values()]
+
+
+def hold_profiles(session: Session) -> None:
+    """Call before a fleet takes up a profile, so that an edit of it cannot miss that fleet."""
+    session.execute(select(func.pg_advisory_xact_lock_shared(_PROFILE_LOCK)))
+
+
+def check_fleet_fits(session: Session, code: str, life_hours: float | None) -> None:
+    profile = find_profile(session, code)
+    if profile is None:
+        known = listed(profile.code for profile in list_profiles(session))
+        raise FieldError("risk_profile", f"{code} is not a risk profile; there are {known}")
+    if profile.basis is Basis.PER_LIFE and life_hours is None:
+        raise FieldError("life_hours", f"is required, because {code} judges per life")
+
+
+def save_profile(session: Session, actor: Actor, code: str, given: RiskProfile) -> ProfileOut:
+    """Creates the profile or adds a version, and reassesses the fleets that use it."""
+    session.execute(select(func.pg_advisory_xact_lock(_PROFILE_LOCK)))
+    before = find_profile(session, code)
+    if before and before.built_in:
+        raise ConflictError(f"{code} is built in. Save your copy under another code.")
+    if before and dict(given).items() <= dict(before).items():
+        return before
+    version = before.version + 1 if before else 1
+    row = ProfileVersion(code=code, version=version, definition=given.model_dump(mode="json"))
+    session.add(row)
+    for fleet in session.scalars(
+        select(Fleet).filter_by(risk_profile=code).order_by(Fleet.id)
+    ).all():
+        with changing(session, actor, fleet) as change:
+            if given.basis is Basis.PER_LIFE and fleet.life_hours is None:
+                raise FieldError(
+                    "basis", f"fleet {fleet.code} uses this profile and has no life_hours"
+                )
+            change.whole_fleet = True
+    after = _stored(row)
+    action = "profile.update" if before else "profile.create"
+    record(session, actor, action, f"risk-profiles/{code}", before=before, after=after)
+    return after

@@ -1,0 +1,43 @@
+from datetime import datetime
+from enum import StrEnum
+
+from pydantic import BaseModel, Field
+
+from app.lifedata.reliability import FieldRate
+from app.risk.assessment_result import Details
+from app.risk.profiles import Basis, Verdict
+
+
+class Freshness(StrEnum):
+    CURRENT = "current"
+    ANALYSING = "analysing"
+    RECALCULATING = "recalculating"
+    BLOCKED = "blocked"
+
+
+class AssessmentOut(Details):
+    """Before the first assessment, `id` and the figures are null and `up_to_date` is false."""
+
+    id: int | None = None
+    up_to_date: bool = Field(description="False while any acknowledged write is not included.")
+    status: Freshness
+    problem: str | None = Field(None, description="Why a `blocked` tree cannot be assessed.")
+    assessed_at: datetime | None = None
+    revision: int | None = None
+    plan_version: int | None = None
+    risk_profile: str | None = None
+    basis: Basis | None = None
+    objective: float | None = None
+    top: Verdict | None = None
+    design: Verdict | None = Field(None, description="The top event at design rates.")
+    rates: dict[str, FieldRate] = Field({}, description="By component.")
+    warnings: list[str] = []
+
+
+class PastAssessment(BaseModel):
+    id: int
+    assessed_at: datetime
+    revision: int
+    plan_version: int
+    basis: Basis
+    top: Verdict

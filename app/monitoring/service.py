@@ -1,0 +1,107 @@
+"""Reads assessments, always together with whether they are current."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session, joinedload, undefer
+
+from app.database.paging import Page, PageRequest, paginate
+from app.monitoring.models import Assessment, Standing
+from app.monitoring.schemas import AssessmentOut, Freshness, PastAssessment
+from app.risk.assessment_inputs import AssessmentInputs
+from app.risk.assessment_result import Details, Summary
+from app.risk.profiles import Verdict
+from app.trees.models import Revision, Tree
+from app.trees.service import latest_revisions
+
+
+@dataclass(frozen=True)
+class TreeStatus:
+    tree: Tree
+    latest_revision: Revision
+    standing: Standing | None
+
+    @property
+    def freshness(self) -> Freshness:
+        if self.latest_revision.status.pending:
+            return Freshness.ANALYSING
+        if self.standing is None or self.standing.log_position < self.tree.changed_at_position:
+            return Freshness.RECALCULATING
+        return Freshness.BLOCKED if self.standing.problem else Freshness.CURRENT
+
+    @property
+    def up_to_date(self) -> bool:
+        return self.freshness is Freshness.CURRENT
+
+    @property
+    def problem(self) -> str | None:
+        blocked = self.freshness is Freshness.BLOCKED
+        return self.standing.problem if self.standing and blocked else None
+
+    @property
+    def assessment(self) -> Assessment | None:
+        return self.standing.assessment if self.standing else None
+
+    @cached_property
+    def summary(self) -> Summary | None:
+        stored = self.standing.summary if self.standing else None
+        return Summary.model_validate(stored) if stored else None
+
+    @property
+    def in_breach(self) -> bool:
+        return self.summary is not None and self.summary.in_breach
+
+    @cached_property
+    def details(self) -> Details:
+        return Details.model_validate((self.standing and self.standing.details) or {})
+
+
+def statuses_of(
+    session: Session, trees: Sequence[Tree], *, details: bool = False
+) -> list[TreeStatus]:
+    ids = [tree.id for tree in trees]
+    revisions = latest_revisions(session, ids)
+    query = (
+        select(Standing).where(Standing.tree_id.in_(ids)).options(joinedload(Standing.assessment))
+    )
+    if details:
+        query = query.options(undefer(Standing.details))
+    standings = {standing.tree_id: standing for standing in session.scalars(query)}
+    return [TreeStatus(tree, revisions[tree.id], standings.get(tree.id)) for tree in trees]
+
+
+def status_of(session: Session, tree: Tree) -> TreeStatus:
+    return statuses_of(session, [tree])[0]
+
+
+def present_assessment(status: TreeStatus) -> AssessmentOut:
+    state = {"up_to_date": status.up_to_date, "status": status.freshness, "problem": status.problem}
+    assessment, summary = status.assessment, status.summary
+    if assessment is None or summary is None:
+        return AssessmentOut.model_validate(state)
+    inputs = AssessmentInputs.model_validate(assessment.inputs)
+    return AssessmentOut.model_validate(
+        state
+        | dict(summary)
+        | dict(status.details)
+        | dict(_past(assessment))
+        | {"risk_profile": inputs.profile, "rates": inputs.rates}
+    )
+
+
+def _past(assessment: Assessment) -> PastAssessment:
+    return PastAssessment(
+        id=assessment.id,
+        assessed_at=assessment.created_at,
+        revision=assessment.plan.revision.number,
+        plan_version=assessment.plan.version,
+        basis=assessment.basis,
+        top=Verdict.model_validate(assessment, from_attributes=True),
+    )
+
+
+def list_assessments(session: Session, tree: Tree, page: PageRequest) -> Page[PastAssessment]:
+    query = select(Assessment).filter_by(tree_id=tree.id).options(joinedload(Assessment.plan))
+    return paginate(session, query, Assessment.id, page, _past, newest_first=True)

@@ -1,0 +1,23 @@
+"""What an assessment takes besides the tree and the plan. It is stored with the assessment."""
+
+from pydantic import BaseModel
+
+from app.lifedata.reliability import FieldRate
+from app.risk.profiles import Severity
+
+
+class EventLink(BaseModel):
+    component: str
+    position: str | None = None
+    mode_ratio: float = 1.0
+
+
+class AssessmentInputs(BaseModel):
+    severity: Severity
+    profile: str
+    profile_version: int
+    flight_hours: float
+    life_hours: float | None = None
+    use_upper_bound: bool = False
+    links: dict[str, EventLink] = {}
+    rates: dict[str, FieldRate] = {}

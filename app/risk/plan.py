@@ -1,0 +1,136 @@
+"""A monitoring plan: what an engineer asks for, and the events and cut sets that follow from it."""
+
+from collections.abc import Collection
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import AfterValidator, BaseModel, Field
+
+from app.errors import InputError
+from app.fields import Fraction, Input, Text
+from app.risk.assessment import SolvedTree
+from app.risk.selection import Suggestion, select
+from app.wording import cut_set_name, listed
+
+_Words = Annotated[Text, Field(min_length=1)]
+
+
+class EventChoice(Input):
+    event: _Words
+    reason: _Words
+
+
+class CutSetChoice(Input):
+    events: Annotated[list[_Words], Field(min_length=1), AfterValidator(lambda e: sorted(set(e)))]
+    reason: _Words
+
+
+class PlanParameters(Input):
+    pareto: Fraction = 0.8
+    watched_cut_sets: int = Field(200, ge=0, le=10_000)
+    use_upper_bound: bool = Field(False, description="Feed the tree the upper 90 % bounds.")
+    added_events: list[EventChoice] = []
+    dropped_events: list[EventChoice] = []
+    added_cut_sets: list[CutSetChoice] = []
+    dropped_cut_sets: list[CutSetChoice] = []
+
+    def surviving(self, tree: SolvedTree) -> Self:
+        """Without the choices that name what this tree does not have."""
+        events, minimal = set(tree.compiled.events), _minimal_cut_sets(self, tree)
+        return self.model_copy(
+            update={
+                "added_events": [c for c in self.added_events if c.event in events],
+                "dropped_events": [c for c in self.dropped_events if c.event in events],
+                "added_cut_sets": [c for c in self.added_cut_sets if c in minimal],
+                "dropped_cut_sets": [c for c in self.dropped_cut_sets if c in minimal],
+            }
+        )
+
+    def choice_names(self) -> list[str]:
+        return [choice.event for choice in self.added_events + self.dropped_events] + [
+            cut_set_name(choice.events) for choice in self.added_cut_sets + self.dropped_cut_sets
+        ]
+
+
+class PlanSelection(BaseModel):
+    events: list[str] = Field([], description="The critical events, most important first.")
+    event_count: int = Field(description="All events under the top.")
+    share: float | None = None
+    cut_set_count: int = Field(0, description="All critical cut sets, watched or not.")
+    coverage: float | None = Field(None, description="Their part of the rare event sum.")
+    cut_sets: list[list[str]] = Field([], description="Those that are watched.")
+    suggestions: list[Suggestion] = []
+    warnings: list[str] = []
+
+
+def _minimal_cut_sets(parameters: PlanParameters, tree: SolvedTree) -> list[CutSetChoice]:
+    events = set(tree.compiled.events)
+    return [
+        choice
+        for choice in parameters.added_cut_sets + parameters.dropped_cut_sets
+        if events.issuperset(choice.events) and tree.compiled.is_minimal_cut_set(choice.events)
+    ]
+
+
+def _check(parameters: PlanParameters, tree: SolvedTree) -> None:
+    names = parameters.choice_names()
+    kept = set(parameters.surviving(tree).choice_names())
+    if unknown := [name for name in names if name not in kept]:
+        raise InputError(f"Not an event or a minimal cut set of this tree: {listed(unknown)}.")
+    added = {tuple(choice.events) for choice in parameters.added_cut_sets}
+    if both := added & {tuple(choice.events) for choice in parameters.dropped_cut_sets}:
+        raise InputError(f"Both added and dropped: {listed(map(cut_set_name, sorted(both)))}.")
+
+
+def draw_up(tree: SolvedTree, parameters: PlanParameters) -> PlanSelection:
+    """Selects at the design rates."""
+    _check(parameters, tree)
+    compiled = tree.compiled
+    design = {
+        name: probability
+        for name in compiled.events
+        if (
+            probability := tree.model.events[name].design_probability(
+                tree.event_model, tree.mission_time
+            )
+        )
+        is not None
+    }
+    if len(design) < len(compiled.events):
+        warning = "Nothing can be selected while events lack a probability."
+        return PlanSelection(event_count=len(compiled.events), warnings=[warning])
+    p = np.array(list(design.values()))
+    chosen = select(
+        compiled,
+        p,
+        threshold=parameters.pareto,
+        added=[choice.event for choice in parameters.added_events],
+        dropped=[choice.event for choice in parameters.dropped_events],
+        watched=parameters.watched_cut_sets + len(parameters.dropped_cut_sets),
+    )
+    added = {tuple(choice.events) for choice in parameters.added_cut_sets}
+    dropped = {tuple(choice.events) for choice in parameters.dropped_cut_sets}
+    watched = [found.events for found in chosen.cut_sets if found.events not in dropped]
+    watched = watched[: parameters.watched_cut_sets]
+    watched += sorted(added.difference(watched))
+
+    def weight(cut_sets: Collection[tuple[str, ...]]) -> float:
+        return sum(float(np.prod([design[name] for name in members])) for members in cut_sets)
+
+    gained = {members for members in added if not set(members).issubset(chosen.events)}
+    lost = {members for members in dropped if set(members).issubset(chosen.events)}
+    coverage, suggestions = chosen.coverage, chosen.suggestions
+    if coverage is not None and (gained or lost):
+        coverage = max(0.0, coverage + (weight(gained) - weight(lost)) / compiled.rare_event(p))
+        # Their coverage figures would ignore the cut sets chosen by hand.
+        suggestions = []
+    return PlanSelection(
+        events=chosen.events,
+        event_count=len(compiled.events),
+        share=chosen.share,
+        cut_set_count=chosen.cut_set_count + len(gained) - len(lost),
+        coverage=coverage,
+        cut_sets=[list(members) for members in watched],
+        suggestions=suggestions,
+        warnings=chosen.warnings,
+    )

@@ -1,0 +1,73 @@
+"""Every router of the application."""
+
+from fastapi import APIRouter
+
+from app.accounts import api as accounts_api
+from app.accounts import pages as accounts_pages
+from app.accounts.access import API_PREFIX
+from app.audit import api as audit_api
+from app.audit import pages as audit_pages
+from app.fleets import api as fleets_api
+from app.fleets import pages as fleets_pages
+from app.fleets.aircraft import api as aircraft_api
+from app.fleets.aircraft import pages as aircraft_pages
+from app.fleets.components import api as components_api
+from app.fleets.components import pages as components_pages
+from app.fleets.imports import api as imports_api
+from app.fleets.imports import pages as imports_pages
+from app.fleets.removals import api as removals_api
+from app.fleets.removals import pages as removals_pages
+from app.monitoring import api as monitoring_api
+from app.monitoring import pages as monitoring_pages
+from app.monitoring.alerts import api as alerts_api
+from app.monitoring.alerts import pages as alerts_pages
+from app.monitoring.links import api as links_api
+from app.monitoring.links import pages as links_pages
+from app.monitoring.plans import api as plans_api
+from app.monitoring.plans import pages as plans_pages
+from app.monitoring.profiles import api as profiles_api
+from app.trees import api as trees_api
+from app.trees import pages as trees_pages
+from app.web import pages as web_pages
+from app.web.errors import PROBLEM_TYPE, ProblemDocument
+
+api = APIRouter(
+    prefix=API_PREFIX,
+    responses={
+        "4XX": {"model": ProblemDocument, "description": f"An RFC 9457 document: `{PROBLEM_TYPE}`."}
+    },
+)
+for feature in (
+    fleets_api,
+    trees_api,
+    plans_api,
+    aircraft_api,
+    components_api,
+    links_api,
+    removals_api,
+    imports_api,
+    monitoring_api,
+    alerts_api,
+    profiles_api,
+    accounts_api,
+    audit_api,
+):
+    api.include_router(feature.router)
+
+pages = APIRouter(include_in_schema=False)
+for feature in (
+    web_pages,
+    accounts_pages,
+    audit_pages,
+    monitoring_pages,
+    alerts_pages,
+    fleets_pages,
+    trees_pages,
+    plans_pages,
+    links_pages,
+    aircraft_pages,
+    components_pages,
+    removals_pages,
+    imports_pages,
+):
+    pages.include_router(feature.router)

@@ -1,0 +1,73 @@
+from typing import Annotated
+
+from fastapi import APIRouter, Form, Response
+
+from app.accounts.access import Engineer, Viewer
+from app.database.paging import Page
+from app.fleets.addressing import change_of, fleet_of
+from app.trees import service
+from app.trees.addressing import tree_of
+from app.trees.schemas import (
+    RevisionOut,
+    RevisionSettings,
+    TreeOut,
+    TreePatch,
+    TreeSummary,
+    TreeUpload,
+)
+from app.web.files import download, source_of
+from app.web.parameters import Number, Paging
+
+router = APIRouter(prefix="/fleets/{fleet}/trees", tags=["Trees"])
+
+
+@router.get("")
+def list_trees(call: Viewer, fleet: str, page: Paging) -> Page[TreeSummary]:
+    return service.list_trees(call.session, fleet_of(call, fleet), page)
+
+
+@router.post("", status_code=202)
+def upload_tree(
+    call: Engineer, fleet: str, given: Annotated[TreeUpload, Form(media_type="multipart/form-data")]
+) -> TreeOut:
+    """A known code makes a new revision. A faulty tree is refused at once, with 422."""
+    files = [source_of(upload) for upload in given.file]
+    with change_of(call, fleet) as change:
+        return service.present_tree(service.upload_tree(change, given, files))
+
+
+@router.get("/{tree}")
+def get_tree(call: Viewer, fleet: str, tree: str) -> TreeOut:
+    """The latest revision. `analysis` is at design rates, and null until `status` is `ready`."""
+    return service.present_tree(service.latest_revision(call.session, tree_of(call, fleet, tree)))
+
+
+@router.patch("/{tree}")
+def update_tree(call: Engineer, fleet: str, tree: str, patch: TreePatch) -> TreeOut:
+    with change_of(call, fleet) as change:
+        found = service.get_tree(call.session, change.fleet, tree)
+        service.update_tree(change, found, patch)
+    return service.present_tree(service.latest_revision(call.session, found))
+
+
+@router.get("/{tree}/revisions")
+def list_revisions(call: Viewer, fleet: str, tree: str) -> Page[RevisionOut]:
+    revisions = service.revisions_of(call.session, tree_of(call, fleet, tree))
+    return Page(items=[service.present_revision(revision) for revision in revisions])
+
+
+@router.post("/{tree}/revisions", status_code=202)
+def revise_tree(call: Engineer, fleet: str, tree: str, settings: RevisionSettings) -> TreeOut:
+    """Analyses the stored files again with other settings, such as a confirmed mission time."""
+    with change_of(call, fleet) as change:
+        found = service.get_tree(call.session, change.fleet, tree)
+        return service.present_tree(service.revise_tree(change, found, settings))
+
+
+@router.get("/{tree}/revisions/{revision}/files/{file}", response_class=Response)
+def get_source_file(
+    call: Viewer, fleet: str, tree: str, revision: Number, file: Number
+) -> Response:
+    """A file as it was uploaded. The first is number 1."""
+    found = service.get_file(call.session, tree_of(call, fleet, tree), revision, file)
+    return download(found.name, found.content)

@@ -1,0 +1,131 @@
+from fastapi import APIRouter, Response
+
+from app.accounts.access import Engineer, Viewer
+from app.faulttree.model import EventModel
+from app.fleets.addressing import change_of, fleet_of
+from app.fleets.imports.pages import DECIMAL_MARK
+from app.monitoring.alerts.service import live_alerts
+from app.monitoring.links.service import links_of_tree
+from app.monitoring.plans.service import active_plan, present_plan
+from app.monitoring.service import status_of
+from app.risk.profiles import Severity
+from app.trees import service
+from app.trees.addressing import tree_of
+from app.trees.schemas import RevisionSettings, TreeIn, TreePatch
+from app.web.files import download
+from app.web.forms import SHOW_AND_SUBMIT, Entry, Field, Form, Submitted, serve_form
+from app.web.parameters import Number
+from app.web.templating import redirect, render
+
+router = APIRouter(prefix="/fleets/{fleet}")
+
+_SEVERITY = Field(
+    "severity",
+    "Severity",
+    "select",
+    required=True,
+    choices=[(s, f"{s.number} {s} (AC 25.1309: {s.civil_name})") for s in Severity],
+    half=True,
+)
+_NAME = Field("name", "Failure condition", help="Blank takes the top gate's description.")
+_SETTINGS = [
+    Field("top", "Top gate", help="Only if the file has several.", half=True),
+    Field(
+        "event_model",
+        "Event model",
+        "select",
+        required=True,
+        choices=[("exponential", "Exponential: 1 − exp(−λT)"), ("linear", "Linear: λT")],
+        half=True,
+    ),
+    Field(
+        "mission_time",
+        "Mission time, in hours",
+        "number",
+        help="For rates with no exposure time. Blank: 1 h, or 8,760 h for Open-PSA.",
+        half=True,
+    ),
+]
+
+
+@router.api_route("/upload-tree", methods=SHOW_AND_SUBMIT)
+def upload_tree(call: Engineer, fleet: str, data: Submitted, code: str = "") -> Response:
+    def save(entry: Entry) -> Response:
+        with change_of(call, fleet) as change:
+            revision = service.upload_tree(change, entry.parse(TreeIn), entry.sources())
+        return redirect("fleets", fleet, "trees", revision.tree.code)
+
+    owner = fleet_of(call, fleet)
+    fields = [
+        Field(
+            "file",
+            "Files",
+            "files",
+            required=True,
+            help="A tree table, a cut set list or Open-PSA XML. Several files form one model.",
+        ),
+        Field("code", "Code", required=True, help="A known code makes a new revision.", half=True),
+        _SEVERITY,
+        _NAME,
+        *_SETTINGS,
+        Field("pareto", "Pareto threshold", "number", help="0.8 for a new tree.", half=True),
+        DECIMAL_MARK,
+    ]
+    values: dict[str, object] = {"event_model": EventModel.EXPONENTIAL}
+    if known := service.find_tree(call.session, owner, code):
+        latest = service.latest_revision(call.session, known)
+        values = {"code": known.code, "severity": known.severity, "event_model": latest.event_model}
+    return serve_form(
+        call, data, Form("Upload a tree", fields, values, "Upload"), save, fleet=owner
+    )
+
+
+@router.get("/trees/{tree}")
+def tree_page(call: Viewer, fleet: str, tree: str) -> Response:
+    owner = fleet_of(call, fleet)
+    found = service.get_tree(call.session, owner, tree)
+    plan = active_plan(call.session, found)
+    return render(
+        call,
+        "trees/tree.html",
+        fleet=owner,
+        tree=found,
+        status=status_of(call.session, found),
+        plan=plan and present_plan(plan),
+        analysis=plan and service.analysis_of(plan.revision),
+        links=links_of_tree(call.session, found),
+        alerts=[alert for alert in live_alerts(call.session, owner) if alert.tree is found],
+        revisions=service.revisions_of(call.session, found),
+    )
+
+
+@router.api_route("/trees/{tree}/settings", methods=SHOW_AND_SUBMIT)
+def tree_settings(call: Engineer, fleet: str, tree: str, data: Submitted) -> Response:
+    found = tree_of(call, fleet, tree)
+    latest = service.latest_revision(call.session, found)
+    analysed = RevisionSettings(
+        top=latest.top,
+        event_model=latest.event_model,
+        mission_time=latest.mission_time if latest.mission_time_confirmed else None,
+    )
+
+    def save(entry: Entry) -> Response:
+        with change_of(call, fleet) as change:
+            service.update_tree(change, found, entry.parse(TreePatch))
+            if dict(settings := entry.parse(RevisionSettings)) != dict(analysed):
+                service.revise_tree(change, found, settings)
+        return redirect("fleets", fleet, "trees", tree)
+
+    form = Form(
+        f"Settings of {found.code}",
+        [Field("name", "Failure condition", required=True), _SEVERITY, *_SETTINGS],
+        {"name": found.name, "severity": found.severity, **dict(analysed)},
+        intro="Another top, event model or mission time makes a new revision.",
+    )
+    return serve_form(call, data, form, save, fleet=fleet_of(call, fleet))
+
+
+@router.get("/trees/{tree}/revisions/{revision}/files/{file}")
+def source_file(call: Viewer, fleet: str, tree: str, revision: Number, file: Number) -> Response:
+    found = service.get_file(call.session, tree_of(call, fleet, tree), revision, file)
+    return download(found.name, found.content)

@@ -1,0 +1,117 @@
+"""Errors as RFC 9457 problem documents in the API, and as pages elsewhere."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from http import HTTPStatus
+from urllib.parse import urlencode
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse, RedirectResponse
+from psycopg.errors import UniqueViolation
+from pydantic import BaseModel
+from sqlalchemy.exc import DataError, IntegrityError, OperationalError
+from starlette.exceptions import HTTPException
+
+from app.accounts.access import is_api
+from app.errors import ConflictError, CutwatchError, InputError, NotFoundError, Problem
+from app.fields import problems_of
+from app.web.templating import render_anonymous
+
+log = logging.getLogger(__name__)
+
+MOST_PROBLEMS = 200
+PROBLEM_TYPE = "application/problem+json"
+
+
+class ProblemItem(BaseModel):
+    row: int | None
+    column: str | None
+    message: str
+
+
+class ProblemDocument(BaseModel):
+    type: str = "about:blank"
+    title: str
+    status: int
+    detail: str
+    errors: list[ProblemItem]
+
+
+def status_for(error: CutwatchError) -> int:
+    return (
+        404
+        if isinstance(error, NotFoundError)
+        else 409
+        if isinstance(error, ConflictError)
+        else 422
+    )
+
+
+def _respond(
+    request: Request,
+    status: int,
+    message: str,
+    problems: Sequence[Problem] = (),
+    headers: Mapping[str, str] | None = None,
+) -> Response:
+    title = HTTPStatus(status).phrase
+    if not is_api(request):
+        if status == 401:
+            return _to_sign_in(request)
+        return render_anonymous(
+            request, "error.html", status, title=title, message=message, problems=problems
+        )
+    if problems:
+        more = f" ({len(problems):,} problems in all)" if len(problems) > 1 else ""
+        message = f"{message} {problems[0]}{more}"
+    errors = [ProblemItem(**asdict(problem)) for problem in problems[:MOST_PROBLEMS]]
+    document = ProblemDocument(title=title, status=status, detail=message, errors=errors)
+    return JSONResponse(document.model_dump(), status, headers, media_type=PROBLEM_TYPE)
+
+
+def _to_sign_in(request: Request) -> Response:
+    if "hx-request" in request.headers:
+        return Response(status_code=401, headers={"HX-Refresh": "true"})
+    here = request.scope["raw_path"].decode("latin-1") + (
+        f"?{request.url.query}" if request.url.query else ""
+    )
+    query = f"?{urlencode({'next': here})}" if request.method == "GET" and here != "/" else ""
+    return RedirectResponse(f"/sign-in{query}", 303)
+
+
+def _handle(request: Request, error: Exception) -> Response:
+    match error:
+        case InputError():
+            return _respond(request, 422, error.message, error.problems)
+        case CutwatchError():
+            return _respond(request, status_for(error), str(error))
+        case RequestValidationError():
+            # The first part of a location only says body, query or path.
+            errors = [item | {"loc": item["loc"][1:]} for item in error.errors()]
+            return _respond(request, 422, "The request is not valid.", problems_of(errors))
+        case HTTPException():
+            return _respond(request, error.status_code, error.detail, headers=error.headers)
+        case DataError():
+            return _respond(request, 422, "A value is out of range or holds a NUL character.")
+        case IntegrityError(orig=UniqueViolation()):
+            return _respond(request, 409, "Another request has just created the same record.")
+        case OperationalError():
+            log.warning("The database failed a request: %s", error.orig)
+            return _respond(request, 503, "The database is not answering. Try again shortly.")
+    log.error("%s %s failed", request.method, request.url.path, exc_info=error)
+    return _respond(request, 500, "An internal error stopped the request. The log has details.")
+
+
+def install_error_handlers(app: FastAPI) -> None:
+    for kind in (
+        CutwatchError,
+        RequestValidationError,
+        HTTPException,
+        DataError,
+        IntegrityError,
+        OperationalError,
+        Exception,
+    ):
+        app.add_exception_handler(kind, _handle)

@@ -1,0 +1,156 @@
+"""Forms described as data. They are validated by the API's schemas, and keep their input on error."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Annotated, Any, Literal
+
+from fastapi import Depends, Request, Response
+from starlette.datastructures import FormData, UploadFile
+
+from app.accounts.access import Call
+from app.errors import ConflictError, InputError, Problem
+from app.fields import Schema, parse
+from app.fleets.models import Fleet
+from app.formats.source import SourceFile
+from app.web.errors import MOST_PROBLEMS, status_for
+from app.web.files import source_of
+from app.web.templating import render
+
+Choices = Sequence[tuple[str, str]]
+
+
+async def _submitted(request: Request) -> FormData | None:
+    return await request.form() if request.method == "POST" else None
+
+
+# None when the form is only being shown.
+Submitted = Annotated[FormData | None, Depends(_submitted)]
+SHOW_AND_SUBMIT = ["GET", "POST"]
+
+
+def choices_of(values: Iterable[str]) -> Choices:
+    return [(value, value.replace("_", " ").capitalize()) for value in values]
+
+
+@dataclass(frozen=True)
+class Field:
+    name: str
+    label: str
+    kind: Literal[
+        "text",
+        "number",
+        "date",
+        "password",
+        "textarea",
+        "select",
+        "radio",
+        "checkbox",
+        "file",
+        "files",
+        "hidden",
+    ] = "text"
+    required: bool = False
+    help: str = ""
+    # The options of a select or radio, or the suggestions of a text field.
+    choices: Choices = ()
+    half: bool = False
+
+
+@dataclass
+class Form:
+    title: str
+    fields: Sequence[Field]
+    values: Mapping[str, Any] = field(default_factory=dict)
+    button: str = "Save"
+    intro: str = ""
+    message: str = ""
+    problems: Sequence[Problem] = ()
+
+    def shown(self, name: str) -> str:
+        value = self.values.get(name)
+        if isinstance(value, list):
+            return ", ".join(value)
+        return "" if value is None else f"{value:.15g}" if isinstance(value, float) else str(value)
+
+    def errors_of(self, name: str) -> list[str]:
+        return [p.message for p in self.problems if p.column == name and p.row is None]
+
+    @property
+    def other_problems(self) -> list[Problem]:
+        names = {each.name for each in self.fields if each.kind != "hidden"}
+        others = [p for p in self.problems if p.column not in names or p.row is not None]
+        return others[:MOST_PROBLEMS]
+
+
+@dataclass(frozen=True)
+class Entry:
+    """What was typed. A blank is None, so that a form can clear a value."""
+
+    values: dict[str, Any]
+    files: list[UploadFile]
+
+    def parse(self, schema: type[Schema], **fixed: Any) -> Schema:
+        """Blanks are left out, and take the schema's defaults."""
+        return parse(schema, self._own(schema, keep_blanks=False) | fixed)
+
+    def parse_change(self, schema: type[Schema], **fixed: Any) -> Schema:
+        """Blanks erase."""
+        return parse(schema, self._own(schema, keep_blanks=True) | fixed)
+
+    def sources(self) -> list[SourceFile]:
+        return [source_of(upload) for upload in self.files]
+
+    def _own(self, schema: type[Schema], *, keep_blanks: bool) -> dict[str, Any]:
+        return {
+            name: value
+            for name, value in self.values.items()
+            if name in schema.model_fields and (keep_blanks or value is not None)
+        }
+
+
+def _entry(form: Form, data: FormData) -> Entry:
+    values: dict[str, Any] = {}
+    files = []
+    for each in form.fields:
+        sent = data.get(each.name)
+        if each.kind in ("file", "files"):
+            files += [item for item in data.getlist(each.name) if isinstance(item, UploadFile)]
+        elif each.kind == "checkbox":
+            values[each.name] = sent is not None
+        else:
+            values[each.name] = sent if isinstance(sent, str) and sent.strip() else None
+    return Entry(values, files)
+
+
+def serve_form(
+    call: Call,
+    data: FormData | None,
+    form: Form,
+    save: Callable[[Entry], Response],
+    *,
+    fleet: Fleet | None = None,
+    template: str = "form.html",
+    **context: Any,
+) -> Response:
+    """Shows the form, or saves it. If saving fails, nothing is kept and the form comes back."""
+    status = 200
+    if data is not None:
+        entry = _entry(form, data)
+        try:
+            with call.session.begin_nested():
+                _check_required(form, entry)
+                return save(entry)
+        except (InputError, ConflictError) as error:
+            status, form.values = status_for(error), entry.values
+            form.message = error.args[0]
+            form.problems = error.problems if isinstance(error, InputError) else ()
+    return render(call, template, status, form=form, fleet=fleet, **context)
+
+
+def _check_required(form: Form, entry: Entry) -> None:
+    if blank := [
+        Problem("is required", column=each.name)
+        for each in form.fields
+        if each.required and entry.values.get(each.name, entry.files or None) is None
+    ]:
+        raise InputError("Nothing was saved.", blank)

@@ -1,0 +1,59 @@
+"""Jinja2, with everything escaped and every undefined name an error."""
+
+from datetime import UTC, datetime
+from typing import Any
+from urllib.parse import quote, urlencode
+
+from fastapi import Request, Response
+from fastapi.responses import HTMLResponse, RedirectResponse
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from app import __version__, wording
+from app.accounts.access import Call
+from app.resources import resource_folder
+
+
+def url(*parts: object, **query: object) -> str:
+    """An address from codes, each of which stays one path segment whatever it holds."""
+    path = "/" + "/".join(quote(str(part), safe="") for part in parts)
+    given = {name: value for name, value in query.items() if value is not None}
+    return f"{path}?{urlencode(given)}" if given else path
+
+
+def _moment(value: datetime) -> str:
+    return value.astimezone(UTC).strftime("%Y-%m-%d %H:%M UTC")
+
+
+_environment = Environment(
+    loader=FileSystemLoader(resource_folder("templates")),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+_environment.globals.update(url=url, version=__version__)
+_environment.filters.update(
+    scientific=wording.scientific,
+    number=wording.number,
+    hours=wording.hours,
+    percent=wording.percent,
+    counted=wording.counted,
+    listed=wording.listed,
+    moment=_moment,
+    thousands="{:,}".format,
+)
+
+
+def render(call: Call, template: str, status: int = 200, **context: Any) -> Response:
+    return render_anonymous(call.request, template, status, call=call, **context)
+
+
+def render_anonymous(
+    request: Request, template: str, status: int = 200, **context: Any
+) -> Response:
+    values = {"request": request, "call": None, "fleet": None} | context
+    return HTMLResponse(_environment.get_template(template).render(values), status)
+
+
+def redirect(*parts: object, **query: object) -> Response:
+    return RedirectResponse(url(*parts, **query), 303)

@@ -1,0 +1,52 @@
+// Marks a live page as out of date whenever it cannot be sure of hearing about changes.
+(() => {
+  const SILENCE_MS = 25000; // The server speaks every 10 s.
+  const RETRY_MS = 3000;
+  const changes = document.getElementById("changes");
+  const notice = document.getElementById("connection-lost");
+  const isRefresh = (event) => event.detail.ctx?.sourceElement?.id === "live";
+  let listening = false;
+  let watchdog;
+
+  function show(lost) {
+    notice.hidden = !lost;
+    document.body.classList.toggle("disconnected", lost);
+  }
+
+  function lose() {
+    listening = false;
+    show(true);
+  }
+
+  function expectNews() {
+    clearTimeout(watchdog);
+    watchdog = setTimeout(lose, SILENCE_MS);
+  }
+
+  function hear() {
+    listening = true;
+    expectNews();
+  }
+
+  function retryRefresh(event) {
+    if (!isRefresh(event)) return;
+    show(true);
+    setTimeout(() => htmx.trigger(changes, "changed", { retry: true }), RETRY_MS);
+  }
+
+  changes.addEventListener("changed", (event) => event.detail.retry || hear());
+  changes.addEventListener("alive", () => {
+    hear();
+    if (!notice.hidden) htmx.trigger(changes, "changed");
+  });
+  for (const name of ["lost", "htmx:sse:error", "htmx:error", "htmx:response:error"]) {
+    changes.addEventListener(name, lose);
+  }
+  // Only fresh figures lift the notice: the connection coming back is not enough.
+  document.addEventListener("htmx:after:request", (event) => {
+    if (isRefresh(event) && event.detail.ctx.response?.status === 200) show(!listening);
+  });
+  document.addEventListener("htmx:error", retryRefresh);
+  document.addEventListener("htmx:response:error", retryRefresh);
+  expectNews();
+})();

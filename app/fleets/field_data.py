@@ -4,8 +4,9 @@ from collections import defaultdict
 from collections.abc import Collection
 from datetime import date
 from functools import cached_property
+from typing import Any
 
-from sqlalchemy import func, select
+from sqlalchemy import Select, func, select
 from sqlalchemy.orm import Session
 
 from app.fleets.aircraft.models import Aircraft, Reading
@@ -22,10 +23,10 @@ from app.lifedata.reliability import choose_rate, estimate_reliability, fleet_wa
 def load_readings(session: Session, aircraft_ids: Collection[int]) -> dict[int, list[HoursReading]]:
     readings = defaultdict(list)
     query = select(Reading.aircraft_id, Reading.date, Reading.total_hours, Reading.hours)
-    for aircraft_id, *reading in session.execute(
+    for aircraft_id, day, total, flown in session.execute(
         query.where(Reading.aircraft_id.in_(aircraft_ids))
     ):
-        readings[aircraft_id].append(HoursReading(*reading))
+        readings[aircraft_id].append(HoursReading(day, total, flown))
     return readings
 
 
@@ -80,7 +81,7 @@ class FieldData:
         return found
 
     def entries(self, component: Component) -> list[LogEntry]:
-        query = (
+        query: Select[*tuple[Any, ...]] = (
             select(
                 Aircraft.registration,
                 Removal.date,

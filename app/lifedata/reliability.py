@@ -1,11 +1,11 @@
 """A component's counts, hours and rates, and the rate that feeds the trees."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from pydantic import BaseModel
 
 from app.lifedata.constant import ConstantRate, constant_rate
-from app.lifedata.flying import AircraftHistory
+from app.lifedata.flying import AircraftHistory, Flying
 from app.lifedata.log import EntryKind, Finding, LogEntry
 from app.lifedata.methods import RateMethod
 from app.wording import counted, listed, scientific
@@ -116,7 +116,7 @@ def choose_rate(requested: RateMethod, reliability: Reliability) -> FieldRate:
 
 def fleet_warnings(fleet: Mapping[str, AircraftHistory]) -> list[str]:
     """Doubts about the hours, which stand behind every field rate."""
-    doubts = {
+    doubts: dict[str, Callable[[Flying], bool]] = {
         "No hours are recorded for {}.": lambda flying: not flying.total,
         "Check the hours of {}: they rise by more than 24 a day, which makes rates look low.": (
             lambda flying: flying.faster_than_the_clock

@@ -119,7 +119,7 @@ def _monitoring_warnings(
 def store(
     session: Session, fleet: Fleet, tree_id: int, log_position: int, outcome: Assessed | str
 ) -> None:
-    """`outcome` is an assessment, or the reason why there is none. Then the alerts stay as they are."""
+    """`outcome` is an assessment, or why there is none: then the alerts stay as they are."""
     session.execute(
         insert(Standing).values(tree_id=tree_id, log_position=-1).on_conflict_do_nothing()
     )

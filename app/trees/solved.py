@@ -4,6 +4,7 @@ from collections import OrderedDict
 from datetime import datetime
 from threading import Lock
 
+from app.faulttree.results import CompiledFormatError
 from app.risk.assessment import SolvedTree
 from app.trees.models import Revision
 from app.trees.service import model_of
@@ -33,7 +34,6 @@ def solved_tree(revision: Revision) -> SolvedTree:
 def _load(revision: Revision) -> tuple[SolvedTree, int]:
     # Here, so that commands which never evaluate a tree do not load numba.
     from app.faulttree.compiled import CompiledTree, compile_tree
-    from app.faulttree.storage import CompiledFormatError
 
     model = model_of(revision)
     stored = revision.diagrams or b""

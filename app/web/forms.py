@@ -1,4 +1,4 @@
-"""Forms described as data. They are validated by the API's schemas, and keep their input on error."""
+"""Forms described as data. The API's schemas validate them, and an error keeps their input."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field

@@ -44,12 +44,12 @@ _environment.filters.update(
 )
 
 
-def render(call: Call, template: str, status: int = 200, **context: Any) -> Response:
+def render(call: Call, template: str, status: int = 200, /, **context: Any) -> Response:
     return render_anonymous(call.request, template, status, call=call, **context)
 
 
 def render_anonymous(
-    request: Request, template: str, status: int = 200, **context: Any
+    request: Request, template: str, status: int = 200, /, **context: Any
 ) -> Response:
     values = {"request": request, "call": None, "fleet": None} | context
     return HTMLResponse(_environment.get_template(template).render(values), status)

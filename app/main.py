@@ -1,10 +1,12 @@
 """Builds the web application."""
 
 import asyncio
+import socket
 import threading
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
+import uvicorn
 from fastapi import FastAPI
 from fastapi.staticfiles import StaticFiles
 
@@ -46,3 +48,13 @@ def create_app(database_url: str) -> FastAPI:
     app.include_router(routes.pages)
     app.mount("/static", StaticFiles(directory=resource_folder("static")))
     return app
+
+
+class WebServer(uvicorn.Server):
+    def __init__(self, app: FastAPI) -> None:
+        super().__init__(uvicorn.Config(app, log_config=None, timeout_graceful_shutdown=5))
+        self._relay: Relay = app.state.relay
+
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        self._relay.close()
+        await super().shutdown(sockets)

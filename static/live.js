@@ -39,6 +39,10 @@
     hear();
     if (!notice.hidden) htmx.trigger(changes, "changed");
   });
+  // A stream that the server ends is not an error to htmx, which simply connects again.
+  changes.addEventListener("htmx:sse:before:connection", (event) => {
+    if (event.detail.connection.attempt > 0) lose();
+  });
   for (const name of ["lost", "htmx:sse:error", "htmx:error", "htmx:response:error"]) {
     changes.addEventListener(name, lose);
   }

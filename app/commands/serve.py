@@ -36,12 +36,9 @@ def serve(
         if worker:
             stack.enter_context(supervised_worker())
 
-        import uvicorn
+        from app.main import WebServer, create_app
 
-        from app.main import create_app
-
-        # Open dashboards hold their event streams for ever, so waiting longer would gain nothing.
-        config = uvicorn.Config(create_app(url), log_config=None, timeout_graceful_shutdown=2)
+        server = WebServer(create_app(url))
         password = settings.admin_password.get_secret_value() if settings.admin_password else None
         how_to_sign_in = _prepare_sign_in(password)
         if demo:
@@ -49,7 +46,7 @@ def serve(
         typer.echo(f"Cutwatch is running at {_address(listener)}\n{how_to_sign_in}")
         if embedded:
             typer.echo(f"Its data is in {embedded.folder}")
-        uvicorn.Server(config).run([listener])
+        server.run([listener])
 
 
 def _listen(host: str, port: int) -> socket.socket:

@@ -1,6 +1,5 @@
 import logging
 
-from procrastinate import RetryStrategy
 from sqlalchemy.exc import OperationalError
 from sqlalchemy.orm import Session
 
@@ -18,11 +17,7 @@ log = logging.getLogger(__name__)
 _INTERNAL_ERROR = "An internal error stopped the assessment. The worker's log has details."
 
 
-@queue.task(
-    name=ASSESS_FLEET,
-    queue=ASSESSMENT_QUEUE,
-    retry=RetryStrategy(wait=2, retry_exceptions=[OperationalError]),
-)
+@queue.task(name=ASSESS_FLEET, queue=ASSESSMENT_QUEUE)
 def assess_fleet(fleet_id: int) -> None:
     """Assesses every stale tree from one snapshot, so that the log position says what is in it."""
     with snapshot() as reading:
@@ -32,7 +27,7 @@ def assess_fleet(fleet_id: int) -> None:
             try:
                 _store(fleet, tree, _attempt(reading, fleet, tree, field_data))
             except OperationalError:
-                raise
+                raise  # The worker runs the job again once the database is back.
             except Exception:
                 # One tree's fault must neither hold up the others nor pass unseen.
                 log.exception("The assessment of tree %s failed", tree.id)

@@ -22,6 +22,7 @@ class Relay:
     def __init__(self, database_url: str) -> None:
         self._url = database_url
         self._listening = False
+        self._closed = False
         self._pages: dict[asyncio.Event, int | None] = {}
 
     async def run(self) -> None:
@@ -47,6 +48,11 @@ class Relay:
                 # A connection that died in silence would otherwise look like a quiet fleet.
                 await asyncio.wait_for(connection.execute("SELECT 1"), HEARTBEAT_SECONDS)
 
+    def close(self) -> None:
+        """Ends every stream. A web server waits for them before it stops."""
+        self._closed = True
+        self._wake(None)
+
     def _wake(self, fleet_id: int | None) -> None:
         for changed, watched in self._pages.items():
             if fleet_id is None or watched in (None, fleet_id):
@@ -58,7 +64,7 @@ class Relay:
         changed.set()
         self._pages[changed] = fleet_id
         try:
-            while True:
+            while not self._closed:
                 name = "lost" if not self._listening else "changed" if changed.is_set() else "alive"
                 changed.clear()
                 yield ServerSentEvent(event=name, raw_data=name)

@@ -1,6 +1,5 @@
 import logging
 
-from procrastinate import RetryStrategy
 from sqlalchemy.exc import OperationalError
 from sqlalchemy.orm import Session
 
@@ -19,16 +18,12 @@ from app.trees.service import ANALYSE_REVISION, model_of
 log = logging.getLogger(__name__)
 
 
-@queue.task(
-    name=ANALYSE_REVISION,
-    queue=ANALYSIS_QUEUE,
-    retry=RetryStrategy(wait=2, retry_exceptions=[OperationalError]),
-)
+@queue.task(name=ANALYSE_REVISION, queue=ANALYSIS_QUEUE)
 def analyse_revision(revision_id: int) -> None:
     try:
         _analyse(revision_id)
     except OperationalError:
-        raise
+        raise  # The worker runs the job again once the database is back.
     except CutwatchError as error:
         _finish(revision_id, str(error))
     except Exception:

@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from app.cli import main
-from tests.support.fault_trees import EXAMPLES, close
+from tests.support.expected import EXAMPLES, close
 
 SYSTEM1 = EXAMPLES / "system1/tree.csv"
 

@@ -7,7 +7,8 @@ import pytest
 
 from app.faulttree.compiled import compile_tree
 from app.faulttree.validation import choose_top, gates_bottom_up
-from tests.support.fault_trees import close, tree_in
+from tests.support.expected import close
+from tests.support.fault_trees import tree_in
 from tests.support.reference import REFERENCE, needs_reference
 
 pytestmark = needs_reference

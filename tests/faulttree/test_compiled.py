@@ -8,7 +8,8 @@ from app.errors import InputError
 from app.faulttree import storage
 from app.faulttree.compiled import CompiledFormatError, CompiledTree, compile_tree
 from app.faulttree.diagram import Diagram
-from tests.support.fault_trees import EXAMPLES, close, compiled_of, tree_in, tree_of
+from tests.support.expected import EXAMPLES, close
+from tests.support.fault_trees import compiled_of, tree_in, tree_of
 
 MANY = [f"E{index:05}" for index in range(10_000)]
 

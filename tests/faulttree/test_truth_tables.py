@@ -11,7 +11,8 @@ import pytest
 from app.faulttree import build
 from app.faulttree.compiled import DEFAULT_NODE_BUDGET, CompiledTree, compile_tree
 from app.faulttree.graph import FALSE, FIRST_EVENT, TRUE, Graph
-from tests.support.fault_trees import close, tree_of
+from tests.support.expected import close
+from tests.support.fault_trees import tree_of
 
 SEEDS = range(100)
 

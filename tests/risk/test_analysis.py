@@ -7,7 +7,8 @@ from app.errors import InputError
 from app.faulttree.model import Event, EventModel
 from app.risk.analysis import AnalysisOptions, analyze
 from app.risk.analysis_result import Analysis
-from tests.support.fault_trees import EXAMPLES, EXPECTED, close, tree_in, tree_of
+from tests.support.expected import EXAMPLES, EXPECTED, close
+from tests.support.fault_trees import tree_in, tree_of
 
 SYSTEM1, POWER_BOX = "system1/tree.csv", "power-box/cut-sets.csv"
 

@@ -4,7 +4,8 @@ import pytest
 
 from app.errors import InputError
 from app.risk.selection import pareto_head, select
-from tests.support.fault_trees import EXAMPLES, EXPECTED, close, compiled_of
+from tests.support.expected import EXAMPLES, EXPECTED, close
+from tests.support.fault_trees import compiled_of
 
 # Cut sets AB 0.06, AC 0.02 and DE 0.02: Fussell-Vesely 0.8, 0.6, and 0.2 for the others.
 THREE_PAIRS = {"TOP": "or X Y Z", "X": "and A B", "Y": "and A C", "Z": "and D E"}

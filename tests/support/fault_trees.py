@@ -1,22 +1,11 @@
 """Trees for the engine's tests: written in a line, or read from the worked examples."""
 
-import json
-from pathlib import Path
-
 import numpy as np
-import pytest
 
 from app.faulttree.compiled import compile_tree
 from app.faulttree.model import Event, FaultTree, Gate, GateKind
 from app.formats.source import SourceFile
 from app.formats.trees import read_tree
-
-EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
-EXPECTED = json.loads((EXAMPLES / "expected.json").read_text(encoding="utf-8"))
-
-
-def close(expected, rel=1e-6):
-    return pytest.approx(expected, rel=rel, abs=0)
 
 
 def tree_in(path):

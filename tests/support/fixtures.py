@@ -1,0 +1,95 @@
+"""The application on a fresh database, and fleets to try it on."""
+
+import re
+from functools import partial
+
+import pytest
+from fastapi.testclient import TestClient
+
+from app.accounts.roles import Role
+from app.accounts.service import create_token, create_user
+from app.audit.service import COMMAND_LINE
+from app.database.sessions import transaction
+from app.main import create_app
+from tests.support.expected import EXAMPLES
+from tests.support.fleet_api import PAIR, FleetApi, ok
+
+PASSWORD = "correct horse battery"
+
+
+@pytest.fixture
+def bearer(database_url):
+    def headers(role):
+        with transaction() as session:
+            token = create_token(session, COMMAND_LINE, f"{role} token", Role(role))
+        return {"Authorization": f"Bearer {token}"}
+
+    return headers
+
+
+@pytest.fixture
+def client(database_url, bearer):
+    """With an admin's token, and no browser session."""
+    with TestClient(create_app(database_url), headers=bearer("admin")) as client:
+        yield client
+
+
+def csrf_token(page):
+    return re.search(r'name="csrf_token" value="([^"]+)"', page.text)[1]
+
+
+@pytest.fixture
+def sign_in(client):
+    """Signs `client` in as a new user of that role, and returns a function that posts forms."""
+
+    def as_role(role):
+        with transaction() as session:
+            create_user(session, COMMAND_LINE, role, Role(role), PASSWORD)
+        form = {"username": role, "password": PASSWORD}
+        home = client.post(
+            "/sign-in", data=form | {"csrf_token": csrf_token(client.get("/sign-in"))}
+        )
+        token = csrf_token(home)
+        return lambda path, files=None, **form: client.post(
+            path, data=form | {"csrf_token": token}, files=files
+        )
+
+    return as_role
+
+
+@pytest.fixture
+def new_fleet(client, database_url):
+    return partial(FleetApi, client, database_url)
+
+
+@pytest.fixture
+def fleet(new_fleet):
+    """Two aircraft with 1,000 h each and two pumps apiece. Event A of tree T is the left pump."""
+    fleet = new_fleet("F")
+    ok(fleet.upload("T", PAIR))
+    tables = {
+        "aircraft": "aircraft,entry_into_service\nN1,2025-01-01\nN2,2025-01-01",
+        "components": "component,positions,part_numbers\nPUMP,L R,P-1\nVALVE,1,V-1",
+        "links": "tree,event,component,position\nT,A,PUMP,L",
+        "utilization": "aircraft,date,total_hours\nN1,2026-01-01,1000\nN2,2026-01-01,1000",
+    }
+    for table, content in tables.items():
+        ok(fleet.load(table, content))
+    return fleet
+
+
+@pytest.fixture
+def power_box(new_fleet):
+    """With no removals yet."""
+    fleet = new_fleet("RIGS", risk_profile="882e-equipment")
+    ok(fleet.upload("BOX", (EXAMPLES / "power-box/cut-sets.csv").read_bytes(), pareto=0.75))
+    fleet.load_example("power-box", "aircraft", "components", "links", "utilization")
+    return fleet
+
+
+@pytest.fixture
+def system1(new_fleet):
+    fleet = new_fleet("JETS")
+    ok(fleet.upload("SYS1", (EXAMPLES / "system1/tree.csv").read_bytes(), event_model="linear"))
+    fleet.load_example("system1", "aircraft", "components", "links", "utilization", "removals")
+    return fleet

@@ -1,0 +1,171 @@
+import re
+
+import pytest
+from fastapi.routing import iter_route_contexts
+from sqlalchemy import text
+
+from app.accounts.service import ensure_first_admin
+from app.database.sessions import transaction
+from tests.support.fixtures import PASSWORD, csrf_token
+from tests.support.fleet_api import ok
+
+PUBLIC = {"/healthz", "/docs", "/openapi.json", "/sign-in", "/static"}
+ROLES = ["viewer", "maintenance", "engineer", "admin"]
+
+
+def guarded_routes(client):
+    for route in iter_route_contexts(client.app.routes):
+        if route.path not in PUBLIC:
+            for method in route.methods:
+                yield method, route.path, re.sub(r"{.*?}", "1", route.path)
+
+
+def needed_role(method, path):
+    """The policy, stated apart from the routes."""
+    path = path.removeprefix("/api/v1")
+    if re.match(r"/(users|tokens|accounts)", path) or (method == "PUT" and "risk-profiles" in path):
+        return "admin"
+    if method == "GET" or path in ("/sign-out", "/password"):
+        return "viewer"
+    logging = r"/(removals|failures|utilization|imports?|log-\w+)(/|$)"
+    return "maintenance" if re.search(logging, path) else "engineer"
+
+
+def test_every_route_needs_sign_in(client):
+    routes = list(guarded_routes(client))
+    assert len(routes) > 80
+    for method, path, address in routes:
+        response = client.request(
+            method, address, headers={"Authorization": "Bearer wrong"}, follow_redirects=False
+        )
+        if path.startswith("/api/"):
+            assert response.status_code == 401, (method, path)
+        else:
+            assert response.headers.get("location", "").startswith("/sign-in"), (method, path)
+
+
+@pytest.mark.parametrize("role", ROLES)
+def test_every_write_needs_its_role(client, bearer, sign_in, role):
+    post_form, headers = sign_in(role), bearer(role)
+    for method, path, address in guarded_routes(client):
+        if path.startswith("/api/"):
+            response = client.request(method, address, headers=headers)
+        elif method == "POST" and path != "/sign-out":
+            response = post_form(address)
+        else:
+            continue
+        allowed = ROLES.index(role) >= ROLES.index(needed_role(method, path))
+        assert (response.status_code not in (401, 403)) == allowed, (method, path)
+
+
+def test_maintenance_may_import_the_log_but_not_the_fleet(fleet, bearer):
+    def status(table):
+        files = {"file": ("t.csv", "aircraft,date,total_hours\nN1,2026-02-01,1100")}
+        return fleet.send(
+            "POST", f"imports/{table}", files=files, headers=bearer("maintenance")
+        ).status_code
+
+    assert (status("utilization"), status("aircraft")) == (200, 403)
+
+
+def test_every_form_needs_its_csrf_token(client, sign_in):
+    sign_in("admin")
+    pages = [a for m, p, a in guarded_routes(client) if m == "POST" and not p.startswith("/api/")]
+    for address in [*pages, "/sign-in"]:
+        for data in ({}, {"csrf_token": "wrong"}):
+            assert client.post(address, data=data).status_code == 403, address
+
+
+def test_the_api_ignores_a_session_cookie(client, sign_in):
+    sign_in("admin")
+    assert client.get("/api/v1/fleets", headers={"Authorization": ""}).status_code == 401
+
+
+def test_a_revoked_token_stops_working(client):
+    issued = ok(client.post("/api/v1/tokens", json={"name": "MRO", "role": "viewer"}))
+    headers = {"Authorization": f"Bearer {issued['token']}"}
+    ok(client.get("/api/v1/fleets", headers=headers))
+
+    ok(client.delete(f"/api/v1/tokens/{issued['id']}"))
+
+    assert client.get("/api/v1/fleets", headers=headers).status_code == 401
+
+
+def expire_sessions(client, post_form):
+    with transaction() as session:
+        session.execute(text("UPDATE browser_sessions SET expires_at = now()"))
+
+
+@pytest.mark.parametrize(
+    "end",
+    [
+        expire_sessions,
+        lambda client, post_form: post_form("/sign-out"),
+        lambda client, post_form: client.patch("/api/v1/users/viewer", json={"active": False}),
+        lambda client, post_form: post_form(
+            "/password", current_password=PASSWORD, password="another long one"
+        ),
+    ],
+)
+def test_a_session_ends_on_the_server(client, sign_in, end):
+    post_form = sign_in("viewer")
+    cookie = {"Cookie": f"cutwatch_session={client.cookies['cutwatch_session']}"}
+    assert client.get("/", headers=cookie).url.path == "/"
+
+    end(client, post_form)
+
+    assert client.get("/", headers=cookie).url.path == "/sign-in"
+
+
+def try_sign_in(client, username, password, address="/sign-in"):
+    form = {
+        "username": username,
+        "password": password,
+        "csrf_token": csrf_token(client.get("/sign-in")),
+    }
+    return client.post(address, data=form, follow_redirects=False)
+
+
+def test_sign_in_returns_only_to_a_page_of_ours(client, sign_in):
+    sign_in("viewer")
+    for wanted, reached in (
+        ("/audit", "/audit"),
+        ("//elsewhere.invalid", "/"),
+        ("/%5Celsewhere", "/"),
+    ):
+        assert (
+            try_sign_in(client, "Viewer", PASSWORD, f"/sign-in?next={wanted}").headers["location"]
+            == reached
+        )
+
+
+def test_the_first_password_is_made_up_anew_until_it_is_used(client):
+    def start():
+        with transaction() as session:
+            return ensure_first_admin(session)
+
+    first, second = start(), start()
+
+    assert try_sign_in(client, *first).status_code == 401
+    assert try_sign_in(client, *second).status_code == 303
+    assert start() is None
+
+
+def test_the_last_admin_cannot_step_down(client, sign_in):
+    sign_in("admin")
+    assert client.patch("/api/v1/users/admin", json={"role": "viewer"}).status_code == 409
+
+
+def test_no_secret_is_stored(client, sign_in):
+    sign_in("admin")
+    secrets = [
+        PASSWORD,
+        client.headers["Authorization"].split()[1],
+        client.cookies["cutwatch_session"],
+    ]
+    with transaction() as session:
+        tables = ("users", "api_tokens", "browser_sessions", "audit_entries")
+        stored = str([session.execute(text(f"SELECT * FROM {table}")).all() for table in tables])
+
+    assert "admin token" in stored
+    assert not [secret for secret in secrets if secret in stored]

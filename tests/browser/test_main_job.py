@@ -1,0 +1,86 @@
+import re
+
+from playwright.sync_api import expect
+
+from tests.support.expected import EXAMPLES
+from tests.support.server import running_server
+
+
+def test_a_removal_flags_its_cell_on_a_dashboard_that_is_already_open(browser, new_fleet):
+    complaints = []
+    browser.on(
+        "console", lambda message: message.type == "error" and complaints.append(message.text)
+    )
+    fleet = new_fleet("RIGS", risk_profile="882e-equipment")
+    page = browser.new_page()
+    page.goto("/fleets/RIGS")
+    page.get_by_role("link", name="Upload a tree").click()
+    page.get_by_label("Files").set_input_files(EXAMPLES / "power-box/cut-sets.csv")
+    page.get_by_label("Code").fill("BOX")
+    page.get_by_label("Severity").select_option("catastrophic")
+    page.get_by_label("Pareto threshold").fill("0.75")
+    page.get_by_role("button", name="Upload").click()
+    expect(page.locator("#assessment")).to_contain_text("9.40e-7")
+    fleet.load_example("power-box", "aircraft", "components", "links", "utilization")
+
+    dashboard = browser.new_page()
+    dashboard.goto("/fleets/RIGS")
+    expect(dashboard.locator("#verdict")).to_contain_text("No failure condition is in breach")
+    expect(dashboard.locator("td.flagged")).to_have_count(0)
+    dashboard.evaluate("window.neverReloaded = true")
+
+    for aircraft, position in (("RIG-03", "K4"), ("RIG-11", "K7"), ("RIG-16", "K5")):
+        page.goto("/fleets/RIGS/log-removal")
+        page.get_by_label("Aircraft", exact=True).fill(aircraft)
+        page.get_by_label("Date").fill("2026-09-01")
+        page.get_by_label("Component").select_option("RELAY")
+        page.get_by_label("Position").fill(position)
+        page.get_by_label("Shop finding").select_option("confirmed")
+        page.get_by_role("button", name="Save").click()
+        expect(page.get_by_text("Saved.")).to_be_visible()
+
+    # A relay rate of 5e-6 for 360 h, with the button at its design rate of 3e-5 for 24 h.
+    expect(dashboard.locator("#alerts tr", has_text="K4·S1")).to_contain_text("1.29e-6")
+    expect(dashboard.locator('[data-cell="1E"]')).to_have_class(re.compile("flagged"))
+    expect(dashboard.locator("#verdict")).to_have_text("In breach of the safety objective: BOX.")
+    assert dashboard.evaluate("window.neverReloaded")
+    assert complaints == []
+
+
+def test_a_dashboard_says_when_it_has_lost_the_server_and_catches_up(
+    browser, server, new_fleet, database_url
+):
+    fleet = new_fleet("F")
+    page = browser.new_page()
+    with page.expect_response(
+        lambda response: "hx-request" in response.request.headers and response.url.endswith("/F")
+    ):
+        page.goto("/fleets/F")
+    notice = page.get_by_text("The connection is lost.")
+    expect(notice).to_be_hidden()
+
+    server.process.terminate()
+    server.process.wait(60)
+    expect(notice).to_be_visible()
+    assert "Traceback" not in server.output
+
+    port = server.url.rpartition(":")[2]
+    with running_server({"CUTWATCH_DATABASE_URL": database_url}, f"--port={port}", "--no-worker"):
+        fleet.patch("", name="Renamed")
+        expect(page.get_by_role("heading", name="Renamed")).to_be_visible()
+        expect(notice).to_be_hidden()
+
+
+def test_the_api_docs_work_offline(browser, new_fleet, client):
+    new_fleet("SEEN-IN-THE-DOCS")
+    page = browser.new_page()
+    page.goto("/docs")
+    page.get_by_role("button", name="Authorize").click()
+    page.locator(".modal-ux input").fill(client.headers["Authorization"].split()[1])
+    page.get_by_role("button", name="Apply credentials").click()
+    page.get_by_role("button", name="Close").last.click()
+    page.get_by_text("List Fleets").click()
+    page.get_by_role("button", name="Try it out").click()
+    page.get_by_role("button", name="Execute").click()
+
+    expect(page.locator(".live-responses-table")).to_contain_text("SEEN-IN-THE-DOCS")

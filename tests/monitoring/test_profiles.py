@@ -1,0 +1,45 @@
+import math
+
+from tests.support.expected import close
+from tests.support.fleet_api import ok
+
+PROFILES = "/api/v1/risk-profiles"
+
+
+def copy_of(client, code):
+    profile = ok(client.get(f"{PROFILES}/{code}"))
+    return {name: profile[name] for name in ("name", "basis", "levels", "objectives")}
+
+
+def test_editing_a_copied_profile_reassesses_its_fleets(client, fleet):
+    own = copy_of(client, "882e-aircraft")
+    ok(client.put(f"{PROFILES}/own", json=own))
+    ok(fleet.patch("", risk_profile="own"))
+    assert not fleet.assessed()["top"]["breach"]
+
+    own["objectives"]["catastrophic"] = 1e-10
+    assert ok(client.put(f"{PROFILES}/own", json=own))["version"] == 2
+
+    assert not fleet.get("trees/T/assessment")["up_to_date"]
+    assert fleet.assessed()["top"]["breach"]
+    assert [past["top"]["breach"] for past in fleet.get("trees/T/assessments")["items"][:2]] == [
+        True,
+        False,
+    ]
+
+
+def test_a_built_in_profile_cannot_be_changed(client):
+    response = client.put(f"{PROFILES}/882e-aircraft", json=copy_of(client, "882e-equipment"))
+    assert response.status_code == 409
+
+
+def test_a_per_life_profile_needs_the_life(fleet):
+    refusal = fleet.patch("", risk_profile="mil-std-882e")
+    assert refusal.json()["errors"][0]["column"] == "life_hours"
+
+    ok(fleet.patch("", risk_profile="mil-std-882e", life_hours=30000))
+
+    top = fleet.assessed()["top"]
+    per_hour = math.expm1(-1e-4) * math.expm1(-1e-5)
+    assert top["probability"] == close(1 - math.exp(-30000 * per_hour))
+    assert (top["cell"], top["breach"]) == ("1D", True)

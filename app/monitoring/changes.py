@@ -66,6 +66,7 @@ def changing(session: Session, actor: Actor, fleet: Fleet) -> Iterator[FleetChan
     session.get_one(Fleet, fleet_id, with_for_update={"key_share": True})
     change = FleetChange(session, actor, fleet)
     yield change
+    announce(session, fleet_id)
     if not (change.trees or change.components or change.hours or change.whole_fleet):
         return
     fleet.log_position += 1
@@ -81,7 +82,6 @@ def changing(session: Session, actor: Actor, fleet: Fleet) -> Iterator[FleetChan
             lock=f"fleet:{fleet.id}",
             fleet_id=fleet.id,
         )
-    announce(session, fleet.id)
 
 
 def announce(session: Session, fleet_id: int) -> None:

@@ -5,9 +5,10 @@ its inputs. A literal is a node, or minus a node for its negation.
 """
 
 from collections.abc import Iterable, Sequence
+from functools import reduce
 from typing import NamedTuple
 
-from app.faulttree.model import FaultTree, Gate, GateKind
+from app.faulttree.model import EventKind, FaultTree, Gate, GateKind
 from app.faulttree.validation import gates_bottom_up
 
 TRUE = 1
@@ -39,14 +40,44 @@ class Graph:
 
     @classmethod
     def from_tree(cls, tree: FaultTree, top: str, events: Sequence[str]) -> "Graph":
+        """`events` is the leaves under `top` other than house events, which become constants."""
         graph = cls(len(events))
-        literals = {name: node for node, name in enumerate(events, FIRST_EVENT)}
+        literals = {
+            name: TRUE if event.probability else FALSE
+            for name, event in tree.events.items()
+            if event.kind is EventKind.HOUSE
+        }
+        literals.update((name, node) for node, name in enumerate(events, FIRST_EVENT))
         for gate in gates_bottom_up(tree, [top]):
-            literals[gate.name] = graph.add(
-                _threshold(gate), map(literals.__getitem__, gate.inputs)
-            )
+            literals[gate.name] = graph.add_gate(gate, [literals[name] for name in gate.inputs])
         graph.top = literals[top]
         return graph
+
+    def add_gate(self, gate: Gate, inputs: list[int]) -> int:
+        """The literal for a gate of any kind, in terms of thresholds and negation."""
+        match gate.kind:
+            case GateKind.OR:
+                return self.add(1, inputs)
+            case GateKind.AND | GateKind.INHIBIT:
+                return self.add(len(inputs), inputs)
+            case GateKind.NOT | GateKind.NOR:
+                return -self.add(1, inputs)
+            case GateKind.NAND:
+                return -self.add(len(inputs), inputs)
+            case GateKind.IMPLY:
+                return self.add(1, [-inputs[0], inputs[1]])
+            case GateKind.XOR:
+                return reduce(self._differ, inputs)
+            case GateKind.IFF:
+                return reduce(lambda a, b: -self._differ(a, b), inputs)
+        assert gate.k is not None, "choose_top refuses a counting gate with no k"
+        enough = self.add(gate.k, inputs)
+        if gate.at_most is None:
+            return enough
+        return self.add(2, [enough, -self.add(gate.at_most + 1, inputs)])
+
+    def _differ(self, a: int, b: int) -> int:
+        return self.add(1, [self.add(2, [a, -b]), self.add(2, [-a, b])])
 
     def add(self, k: int, inputs: Iterable[int]) -> int:
         """The literal for "at least `k` of `inputs`", which need not be a new gate."""
@@ -70,10 +101,3 @@ class Graph:
 
     def is_monotone(self) -> bool:
         return self.top > 0 and all(min(gate.inputs) > 0 for gate in self.gates.values())
-
-
-def _threshold(gate: Gate) -> int:
-    if gate.kind is GateKind.ATLEAST:
-        assert gate.k is not None, "choose_top refuses an at-least gate with no k"
-        return gate.k
-    return len(gate.inputs) if gate.kind is GateKind.AND else 1

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
 from app.errors import InputError, Problem
-from app.faulttree.model import Event, FaultTree, Gate, GateKind
+from app.faulttree.model import Event, EventKind, FaultTree, Gate, GateKind
 from app.wording import listed
 
 NAMES_SHOWN = 20
@@ -55,9 +55,10 @@ def gates_bottom_up(tree: FaultTree, tops: Iterable[str]) -> list[Gate]:
 
 
 def events_under(tree: FaultTree, top: str) -> tuple[str, ...]:
-    """Every leaf under `top`, sorted by name."""
+    """Every leaf under `top` other than a house event, sorted by name."""
     inputs = {name for gate in gates_bottom_up(tree, [top]) for name in gate.inputs}
-    return tuple(sorted(inputs - tree.gates.keys()))
+    leaves = inputs - tree.gates.keys()
+    return tuple(sorted(name for name in leaves if tree.events[name].kind is not EventKind.HOUSE))
 
 
 def unused_events(tree: FaultTree) -> list[str]:

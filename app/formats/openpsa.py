@@ -12,7 +12,7 @@ from app.formats.xml_document import Element, parse_xml
 
 OPENPSA_MISSION_TIME = 8760.0
 
-_CONNECTIVES = {"and": GateKind.AND, "or": GateKind.OR, "atleast": GateKind.ATLEAST}
+_CONNECTIVES = {kind.value: kind for kind in GateKind if kind is not GateKind.INHIBIT}
 _REFERENCES = frozenset({"event", "gate", "basic-event"})
 # No gate or event that is accepted can depend on these.
 _SKIPPED = frozenset(
@@ -120,14 +120,20 @@ def _formula(root: Element, gate: str) -> Formula:
             parent.inputs.append(_name(element))
         elif element.tag in _CONNECTIVES:
             formula = Formula(_CONNECTIVES[element.tag])
-            if formula.kind is GateKind.ATLEAST:
-                minimum = element.attributes.get("min", "").strip()
-                formula.k = int(minimum) if re.fullmatch("[0-9]{1,9}", minimum) else None
+            if formula.kind in (GateKind.ATLEAST, GateKind.CARDINALITY):
+                formula.k = _count(element, "min")
+            if formula.kind is GateKind.CARDINALITY:
+                formula.at_most = _count(element, "max")
             parent.inputs.append(formula)
             pending += [(child, formula) for child in element.children]
         else:
             raise _unsupported(element, f" in gate {gate}")
     return outer.inputs[0] if isinstance(outer.inputs[0], Formula) else outer
+
+
+def _count(element: Element, attribute: str) -> int | None:
+    written = element.attributes.get(attribute, "").strip()
+    return int(written) if re.fullmatch("[0-9]{1,9}", written) else None
 
 
 def _probability(element: Element, event: str) -> float:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from app.faulttree.model import Event, FaultTree, Gate, GateKind
+from app.faulttree.validation import logic_fault
 
 CUT_SET_TOP = "TOP"
 
@@ -11,7 +12,7 @@ class NodeError(Exception):
     """A node cannot join the tree. The message names the node; its reader adds the place."""
 
 
-@dataclass
+@dataclass(eq=False)
 class Formula:
     """Logic that a file gives no name. It becomes a gate once all the names in use are known."""
 
@@ -20,6 +21,7 @@ class Formula:
     k: int | None = None
     suggested_name: str = ""
     description: str = ""
+    at_most: int | None = None
 
 
 class TreeBuilder:
@@ -65,7 +67,7 @@ class TreeBuilder:
                 else:
                     inputs.append(item)
             self.tree.gates[name] = Gate(
-                name, formula.kind, tuple(inputs), formula.k, formula.description
+                name, formula.kind, tuple(inputs), formula.k, formula.description, formula.at_most
             )
         return self.tree
 
@@ -90,13 +92,5 @@ class _FreeNames:
 
 
 def _check_formula(gate: str, formula: Formula) -> None:
-    count = len(formula.inputs)
-    if not count:
-        raise NodeError(f"gate {gate} has no inputs")
-    if formula.kind is not GateKind.ATLEAST:
-        return
-    if formula.k is None or not 1 <= formula.k <= count:
-        raise NodeError(f"at-least gate {gate} needs a k from 1 to {count}, its number of inputs")
-    names = [item for item in formula.inputs if isinstance(item, str)]
-    if len(set(names)) < len(names):
-        raise NodeError(f"at-least gate {gate} lists an input twice, which would count it twice")
+    if fault := logic_fault(formula.kind, formula.inputs, formula.k, formula.at_most):
+        raise NodeError(f"gate {gate} {fault}")

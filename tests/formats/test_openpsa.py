@@ -56,9 +56,9 @@ def test_the_declared_encoding_is_honoured(encoding):
 @pytest.mark.parametrize(
     ("definition", "cause"),
     [
-        (gate(f"<or><not>{A}</not></or>", "G"), "<not> in gate G is not supported"),
+        (gate(f"<or><not>{A}{B}</not></or>", "G"), "gate G has 2 inputs, but NOT takes exactly 1"),
         (gate(f"{A}{B}", "G"), "gate G needs one formula"),
-        (gate(f"<atleast>{A}{B}</atleast>", "G"), "at-least gate G needs a k"),
+        (gate(f"<atleast>{A}{B}</atleast>", "G"), "gate G needs a k"),
         (gate(A), "T is defined twice; the first is in file1, line 2"),
         (event("<exponential/>"), "<exponential> in event A is not supported"),
         (event('<float value="-1"/>'), "event A has the probability '-1'"),

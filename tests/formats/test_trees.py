@@ -43,7 +43,7 @@ def test_the_examples_have_their_published_sizes():
         ("A,or,B,,0.1,,,", "A is an or gate, which takes no probability"),
         ("A,and,,,,,,", "gate A has no inputs"),
         ("A,atleast,B C,3,,,,", "gate A needs a k from 1 to 2"),
-        ("A,atleast,B B,2,,,,", "gate A lists an input twice"),
+        ("A,atleast,B B,2,,,,", "gate A counts its inputs, and repeats B"),
         ("A,xor,B C,,,,,", "'xor' is not one of"),
     ],
 )

@@ -19,12 +19,35 @@ from app.faulttree.simplify import find_modules, simplify
 RACE_HEATS = (2**16, 2**18, 2**20)
 FIRST_TABLE_SIZE = 2**12
 LARGEST_CACHE = 2**22
+# Takes a stage in plain words, and the fraction of it done if known. It may raise, to cancel.
+Progress = Callable[[str, float | None], None]
+# The kernel returns to Python after this much work.
+FUEL_AT_ONCE = 2**19
+WORK_PER_NODE = 6
 
 
-def build_diagrams(graph: Graph, node_budget: int) -> tuple[Diagram, Diagram]:
+class _Effort:
+    """The work that one tree may still take, and whom to tell of it."""
+
+    def __init__(self, node_budget: int, progress: Progress | None) -> None:
+        self._node_budget = node_budget
+        self._left = WORK_PER_NODE * node_budget
+        self.report = progress or (lambda stage, fraction: None)
+
+    def spend(self, work: int) -> None:
+        self._left -= work
+        if self._left < 0:
+            raise NodeBudgetError.past(self._node_budget)
+
+
+def build_diagrams(
+    graph: Graph, node_budget: int, progress: Progress | None = None
+) -> tuple[Diagram, Diagram]:
+    effort = _Effort(node_budget, progress)
+    effort.report("Simplifying the tree", None)
     graph = simplify(graph)
-    bdd = _race(graph, node_budget).collect()
-    zbdd = _minimise(bdd, graph.is_monotone(), node_budget)
+    bdd = _race(graph, node_budget, effort).collect()
+    zbdd = _minimise(bdd, graph.is_monotone(), node_budget, effort)
     return bdd.link(graph.event_count), zbdd.link(graph.event_count)
 
 
@@ -54,11 +77,12 @@ class _Forest(NamedTuple):
 class _Table:
     """The kernel's arrays, grown as the work needs them."""
 
-    def __init__(self, level_count: int) -> None:
+    def __init__(self, level_count: int, effort: _Effort, stage: str) -> None:
+        self._effort, self._stage = effort, stage
         self._nodes = np.zeros((TERMINALS, 4), np.int32)
         self._nodes[:, LEVEL] = kernel.TERMINAL_LEVEL
         self._buckets = np.zeros(1, np.int32)
-        self._used = np.array([TERMINALS], np.int32)
+        self._meter = np.array([TERMINALS, 0, 0], np.int32)
         self._cache = np.zeros((1, 4), np.int32)
         # Each frame is at a deeper level than the one below it.
         self._stack = np.empty((level_count + 1, 5), np.int32)
@@ -66,15 +90,21 @@ class _Table:
 
     @property
     def nodes(self) -> Indices:
-        return self._nodes[: self._used[0]]
+        return self._nodes[: self._meter[kernel.USED]]
 
     def work(self, task: Callable[..., int], *arguments: object, end: int, limit: int) -> bool:
         """Go on with a kernel task until it reaches `end` (True) or `limit` nodes (False)."""
         while True:
-            arrays = self._nodes, self._buckets, self._used, self._cache, self._stack
+            arrays = self._nodes, self._buckets, self._meter, self._cache, self._stack
+            self._meter[kernel.FUEL] = FUEL_AT_ONCE
             self.done = task(*arrays, *arguments, self.done)
+            fuel = int(self._meter[kernel.FUEL])
+            self._effort.spend(FUEL_AT_ONCE - fuel)
             if self.done == end:
                 return True
+            self._effort.report(self._stage, self.done / end)
+            if fuel < 0:
+                continue
             size = len(self._nodes)
             if size >= limit:
                 return False
@@ -83,10 +113,10 @@ class _Table:
 
     def _grow(self, size: int) -> None:
         nodes = np.empty((size, 4), np.int32)
-        nodes[: self._used[0]] = self.nodes
+        nodes[: self._meter[kernel.USED]] = self.nodes
         self._nodes = nodes
         self._buckets = np.zeros(1 << (size - 1).bit_length(), np.int32)
-        kernel.rehash(nodes, self._buckets, int(self._used[0]))
+        kernel.rehash(nodes, self._buckets, int(self._meter[kernel.USED]))
         # A longer cache reads more bits of the same hash, so in copies every entry is still found.
         copies = min(len(self._buckets), LARGEST_CACHE) // len(self._cache)
         if copies > 1:
@@ -96,9 +126,9 @@ class _Table:
 class _Attempt:
     """A BDD under construction in one variable order."""
 
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: Program, effort: _Effort) -> None:
         self._program = program
-        self._table = _Table(len(program.level_events))
+        self._table = _Table(len(program.level_events), effort, "Building the decision diagram")
         self._registers = _after_terminals(len(program.steps))
 
     def run(self, limit: int) -> bool:
@@ -120,7 +150,7 @@ class _Attempt:
         ).pruned()
 
 
-def _race(graph: Graph, node_budget: int) -> _Attempt:
+def _race(graph: Graph, node_budget: int, effort: _Effort) -> _Attempt:
     """The first order to finish; failing that, the one that got furthest, given the full budget."""
     modules = find_modules(graph)
     orders = candidate_orders(graph, modules)
@@ -128,7 +158,7 @@ def _race(graph: Graph, node_budget: int) -> _Attempt:
     for heat in RACE_HEATS:
         for lane, order in enumerate(orders):
             if lane == len(attempts):
-                attempts.append(_Attempt(write_program(graph, modules, order, node_budget)))
+                attempts.append(_Attempt(write_program(graph, modules, order, node_budget), effort))
             if attempts[lane].run(min(heat, node_budget)):
                 return attempts[lane]
     leader = max(attempts, key=_Attempt.steps_done)
@@ -138,8 +168,8 @@ def _race(graph: Graph, node_budget: int) -> _Attempt:
     return leader
 
 
-def _minimise(bdd: _Forest, monotone: bool, node_budget: int) -> _Forest:
-    table = _Table(len(bdd.level_events))
+def _minimise(bdd: _Forest, monotone: bool, node_budget: int, effort: _Effort) -> _Forest:
+    table = _Table(len(bdd.level_events), effort, "Finding the minimal cut sets")
     table.done = TERMINALS
     solutions = _after_terminals(len(bdd.nodes) - TERMINALS)
     arguments = bdd.nodes, solutions, monotone

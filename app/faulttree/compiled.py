@@ -9,7 +9,7 @@ import numpy as np
 
 from app.faulttree import cut_set_sums, importance, probability, ranking, storage
 from app.faulttree.arrays import Floats
-from app.faulttree.build import build_diagrams
+from app.faulttree.build import Progress, build_diagrams
 from app.faulttree.cutoff import count_within
 from app.faulttree.diagram import Diagram
 from app.faulttree.graph import Graph
@@ -169,12 +169,16 @@ class CompiledTree:
 
 
 def compile_tree(
-    tree: FaultTree, top: str, *, node_budget: int = DEFAULT_NODE_BUDGET
+    tree: FaultTree,
+    top: str,
+    *,
+    node_budget: int = DEFAULT_NODE_BUDGET,
+    progress: Progress | None = None,
 ) -> CompiledTree:
     """Raises InputError for a faulty tree, and NodeBudgetError, one of them, for a huge one."""
     events = events_under(tree, choose_top(tree, top))
     graph = Graph.from_tree(tree, top, events)
-    return CompiledTree(top, events, *build_diagrams(graph, node_budget))
+    return CompiledTree(top, events, *build_diagrams(graph, node_budget, progress))
 
 
 def warm_up() -> None:

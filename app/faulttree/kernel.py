@@ -2,11 +2,12 @@
 
 `nodes` has a row for each node: its level, high child, low child, and the next node in its hash
 bucket. Rows 0 and 1 are the terminals. Nodes are never freed, so children precede parents.
-`used[0]` counts the rows taken. `cache` remembers results and may forget them. The lengths of
+`cache` remembers results and may forget them. The lengths of
 `buckets` and `cache` are powers of two.
 
-An operation that runs out of rows returns FULL and leaves the table sound: the caller grows it
-and repeats that operation.
+`meter` holds the rows USED, the FUEL left (one unit for each result not found in the cache), and
+the stack's DEPTH. An operation short of rows or fuel returns PAUSED. Called again, it goes on
+from its stack.
 """
 
 import numpy as np
@@ -17,7 +18,8 @@ ZERO, ONE = 0, 1
 TERMINALS = 2
 LEVEL, HIGH, LOW, NEXT = 0, 1, 2, 3
 TERMINAL_LEVEL = 2**31 - 1
-FULL = -1
+USED, FUEL, DEPTH = 0, 1, 2
+PAUSED = -1
 NEW_VARIABLE = -1
 _PENDING = -1
 
@@ -30,7 +32,7 @@ def _hash(a: int, b: int, c: int, size: int) -> int:
 
 @native
 def _find_or_add(
-    nodes: Indices, buckets: Indices, used: Indices, level: int, high: int, low: int
+    nodes: Indices, buckets: Indices, meter: Indices, level: int, high: int, low: int
 ) -> int:
     bucket = _hash(level, high, low, len(buckets))
     node: int = buckets[bucket]
@@ -38,10 +40,8 @@ def _find_or_add(
         if nodes[node, HIGH] == high and nodes[node, LOW] == low and nodes[node, LEVEL] == level:
             return node
         node = nodes[node, NEXT]
-    new: int = used[0]
-    if new == len(nodes):
-        return FULL
-    used[0] += 1
+    new: int = meter[USED]
+    meter[USED] += 1
     nodes[new, LEVEL], nodes[new, HIGH], nodes[new, LOW] = level, high, low
     nodes[new, NEXT] = buckets[bucket]
     buckets[bucket] = new
@@ -57,6 +57,14 @@ def rehash(nodes: Indices, buckets: Indices, count: int) -> None:
 
 
 @native
+def _must_pause(nodes: Indices, meter: Indices, depth: int) -> bool:
+    """Each frame on the stack, and the one about to join them, may yet need a row."""
+    meter[FUEL] -= 1
+    meter[DEPTH] = depth
+    return bool(meter[FUEL] < 0 or meter[USED] + depth >= len(nodes))
+
+
+@native
 def _cofactor(nodes: Indices, node: int, level: int, branch: int) -> int:
     child: int = nodes[node, branch]
     return child if nodes[node, LEVEL] == level else node
@@ -66,7 +74,7 @@ def _cofactor(nodes: Indices, node: int, level: int, branch: int) -> int:
 def _if_then_else(
     nodes: Indices,
     buckets: Indices,
-    used: Indices,
+    meter: Indices,
     cache: Indices,
     stack: Indices,
     f: int,
@@ -74,7 +82,9 @@ def _if_then_else(
     h: int,
 ) -> int:
     """The BDD of "g if f else h". A stack frame is f, g, h, their level and the high result."""
-    depth = 0
+    depth = meter[DEPTH]
+    if depth:
+        f, g, h = stack[depth, 0], stack[depth, 1], stack[depth, 2]
     while True:
         if g == f:
             g = ONE
@@ -98,6 +108,8 @@ def _if_then_else(
                 level = min(nodes[f, LEVEL], nodes[g, LEVEL], nodes[h, LEVEL])
                 stack[depth, 0], stack[depth, 1], stack[depth, 2] = f, g, h
                 stack[depth, 3], stack[depth, 4] = level, _PENDING
+                if _must_pause(nodes, meter, depth):
+                    return PAUSED
                 depth += 1
                 f = _cofactor(nodes, f, level, HIGH)
                 g = _cofactor(nodes, g, level, HIGH)
@@ -106,15 +118,14 @@ def _if_then_else(
 
         while True:
             if depth == 0:
+                meter[DEPTH] = 0
                 return result
             f, g, h = stack[depth - 1, 0], stack[depth - 1, 1], stack[depth - 1, 2]
             level, high = stack[depth - 1, 3], stack[depth - 1, 4]
             if high == _PENDING:
                 break
             if high != result:
-                result = _find_or_add(nodes, buckets, used, level, high, result)
-                if result == FULL:
-                    return FULL
+                result = _find_or_add(nodes, buckets, meter, level, high, result)
             line = _hash(f, g, h, len(cache))
             cache[line, 0], cache[line, 1], cache[line, 2], cache[line, 3] = f, g, h, result
             depth -= 1
@@ -128,22 +139,24 @@ def _if_then_else(
 def run_steps(
     nodes: Indices,
     buckets: Indices,
-    used: Indices,
+    meter: Indices,
     cache: Indices,
     stack: Indices,
     steps: Indices,
     registers: Indices,
     start: int,
 ) -> int:
-    """Run a program from step `start`. Returns the first step that found no room."""
+    """Run a program from step `start`. Returns the first step not done."""
     for step in range(start, len(steps)):
+        if meter[USED] == len(nodes):
+            return step
         if steps[step, 0] == NEW_VARIABLE:
-            result = _find_or_add(nodes, buckets, used, steps[step, 1], ONE, ZERO)
+            result = _find_or_add(nodes, buckets, meter, steps[step, 1], ONE, ZERO)
         else:
             f, g = registers[steps[step, 0]], registers[steps[step, 1]]
             h = registers[steps[step, 2]]
-            result = _if_then_else(nodes, buckets, used, cache, stack, f, g, h)
-        if result == FULL:
+            result = _if_then_else(nodes, buckets, meter, cache, stack, f, g, h)
+        if result == PAUSED:
             return step
         registers[TERMINALS + step] = result
     return len(steps)
@@ -156,7 +169,7 @@ _AWAITS_HIGH, _AWAITS_FIRST_CUT, _AWAITS_LOW = 0, 1, 2
 def _without(
     nodes: Indices,
     buckets: Indices,
-    used: Indices,
+    meter: Indices,
     cache: Indices,
     stack: Indices,
     f: int,
@@ -167,7 +180,9 @@ def _without(
 
     A stack frame is f, g, g's sets without f's variable, what it awaits, and the high result.
     """
-    depth = 0
+    depth = meter[DEPTH]
+    if depth:
+        f, g = stack[depth, 0], stack[depth, 1]
     while True:
         while f != ZERO and nodes[g, LEVEL] < nodes[f, LEVEL]:
             g = nodes[g, LOW]
@@ -184,21 +199,22 @@ def _without(
                 stack[depth, 0], stack[depth, 1] = f, g
                 stack[depth, 2] = nodes[g, LOW] if shared else g
                 stack[depth, 3] = _AWAITS_FIRST_CUT if supersets else _AWAITS_HIGH
+                if _must_pause(nodes, meter, depth):
+                    return PAUSED
                 depth += 1
                 f, g = nodes[f, HIGH], nodes[g, HIGH] if shared else ZERO
                 continue
 
         while True:
             if depth == 0:
+                meter[DEPTH] = 0
                 return result
             f, g = stack[depth - 1, 0], stack[depth - 1, 1]
             if stack[depth - 1, 3] != _AWAITS_LOW:
                 break
             high = stack[depth - 1, 4]
             if high != ZERO:
-                result = _find_or_add(nodes, buckets, used, nodes[f, LEVEL], high, result)
-                if result == FULL:
-                    return FULL
+                result = _find_or_add(nodes, buckets, meter, nodes[f, LEVEL], high, result)
             line = _hash(f, g, 0, len(cache))
             cache[line, 0], cache[line, 1], cache[line, 3] = f, g, result
             depth -= 1
@@ -215,7 +231,7 @@ def _without(
 def minimal_solutions(
     nodes: Indices,
     buckets: Indices,
-    used: Indices,
+    meter: Indices,
     cache: Indices,
     stack: Indices,
     bdd: Indices,
@@ -227,17 +243,15 @@ def minimal_solutions(
 
     A solution of the high branch stays minimal unless it contains one of the low branch. In a
     monotone function it can do so only by being equal to it, which is much cheaper to test.
-    Returns the first BDD node, from `start`, that found no room.
+    Returns the first BDD node, from `start`, not done.
     """
     for node in range(start, len(bdd)):
         high, result = solutions[bdd[node, HIGH]], solutions[bdd[node, LOW]]
-        high = _without(nodes, buckets, used, cache, stack, high, result, not monotone)
-        if high == FULL:
+        high = _without(nodes, buckets, meter, cache, stack, high, result, not monotone)
+        if high == PAUSED or meter[USED] == len(nodes):
             return node
         if high != ZERO:
-            result = _find_or_add(nodes, buckets, used, bdd[node, LEVEL], high, result)
-            if result == FULL:
-                return node
+            result = _find_or_add(nodes, buckets, meter, bdd[node, LEVEL], high, result)
         solutions[node] = result
     return len(bdd)
 

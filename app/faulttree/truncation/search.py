@@ -1,0 +1,127 @@
+"""Finding the lowest cut-off that a budget allows. Work is counted, never timed."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from app.faulttree import probability
+from app.faulttree.arrays import Floats
+from app.faulttree.truncation.attempt import Outcome, attempt
+from app.faulttree.truncation.circuit import Circuit
+from app.faulttree.truncation.kernel import FROM_ABOVE
+
+# A cut-off of 10^−250 leaves products room above the smallest float.
+_MOST_DECADES = 250.0
+_SMALLEST_STRIDE = 0.25
+_GROWTH_PER_RUN = 4.0
+# What one order may spend on its trial, as a part of the search's work.
+_TRIAL_SHARE = 0.03
+# A result is stored and evaluated often, so it may take only this part of the node budget.
+_RESULT_SHARE = 1 / 12
+
+
+@dataclass
+class Descent:
+    """Runs of one circuit at ever lower cut-offs, each chosen from how the work has grown."""
+
+    circuit: Circuit
+    p: Floats
+    aim: int
+    node_budget: int
+    best: Outcome | None = None
+    decades: float = 0.0
+    _growth: float = 0.0  # of the logarithm of the work, per decade
+    _stride: float = 1.0
+    _too_far: float = math.inf
+
+    def go_on(self, work: int, report: Callable[[int], None]) -> int:
+        """Returns the work spent."""
+        spent = 0
+        while (decades := self._next_decades(work - spent)) is not None:
+            left = work - spent
+            # Tables are sized by the limit, and small ones are faster.
+            limit = min(left, 32 * self.best.work + 2**16) if self.best else left
+            outcome = attempt(
+                self.circuit,
+                self.p,
+                self.aim,
+                decades,
+                node_limit=self.node_budget,
+                work_limit=limit,
+                report=lambda done, before=spent: report(before + done),  # type: ignore[misc]
+            )
+            spent += outcome.work + len(self.circuit.steps)
+            report(spent)
+            if self._fits(outcome):
+                self._accept(outcome, decades)
+            elif outcome.work < left:
+                self._too_far = decades
+        return spent
+
+    def merit(self) -> tuple[float, float]:
+        """Greater for a tighter bound, and then for a lower cut-off."""
+        if self.best is None or self.best.bdd is None:
+            return -math.inf, 0.0
+        if self.best.whole:
+            return math.inf, 0.0
+        if self.best.cut_sets is not None:
+            return self.decades, -self.best.work
+        bound = probability.exact(self.best.bdd, self.p)
+        return -bound if self.aim == FROM_ABOVE else bound, self.decades
+
+    def _fits(self, outcome: Outcome) -> bool:
+        groups = len(self.circuit.groups.nodes)
+        return outcome.bdd is not None and all(
+            len(diagram.nodes) - groups <= _RESULT_SHARE * self.node_budget
+            for diagram in (outcome.bdd, outcome.cut_sets)
+            if diagram is not None
+        )
+
+    def _accept(self, outcome: Outcome, decades: float) -> None:
+        if self.best is not None:
+            self._stride = decades - self.decades
+            growth = math.log((outcome.work + 1) / (self.best.work + 1)) / self._stride
+            # Work rises in stairs where events are alike: one flat tread says little.
+            self._growth = max(growth, self._growth / 2)
+        self.best, self.decades = outcome, decades
+
+    def _next_decades(self, work: int) -> float | None:
+        if self.best is None:
+            return 0.0 if work > 0 and self._too_far > 0 else None
+        affordable = 0.85 * work / (self.best.work + 1)
+        if self.best.whole or affordable <= 1:
+            return None
+        # The last run takes all that is left.
+        factor = affordable if affordable < 2.5 * _GROWTH_PER_RUN else _GROWTH_PER_RUN
+        stride = min(
+            math.log(factor) / max(self._growth, 1e-9),
+            max(2 * self._stride, 1.0),
+            (self._too_far - self.decades) / 2,
+            _MOST_DECADES - self.decades,
+        )
+        return self.decades + stride if stride >= _SMALLEST_STRIDE else None
+
+
+def search(
+    circuits: Sequence[Circuit],
+    p: Floats,
+    aim: int,
+    node_budget: int,
+    work: int,
+    report: Callable[[int], None],
+) -> Descent | None:
+    """Try each variable order briefly, and go on with the best."""
+    descents = [Descent(circuit, p, aim, node_budget) for circuit in circuits]
+    spent = 0
+
+    def report_total(done: int) -> None:
+        report(spent + done)
+
+    for descent in descents:
+        spent += descent.go_on(int(_TRIAL_SHARE * work), report_total)
+        if descent.best and descent.best.whole:
+            return descent
+    leader = max(descents, key=Descent.merit, default=None)
+    if leader:
+        leader.go_on(work - spent, report_total)
+    return leader

@@ -1,0 +1,164 @@
+"""A tree held between two Boolean functions: lower(x) ≤ top(x) ≤ upper(x) in every state x.
+
+So their probabilities bound the top's for any probabilities of the events.
+"""
+
+import struct
+import zlib
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from app.faulttree import probability, storage
+from app.faulttree.arrays import Floats
+from app.faulttree.compiled import CompiledTree
+from app.faulttree.diagram import Diagram
+from app.faulttree.graph import Graph
+from app.faulttree.model import Event, FaultTree, Gate, GateKind
+from app.faulttree.results import CompiledFormatError
+from app.faulttree.simplify import simplify
+from app.faulttree.truncation.attempt import Outcome
+from app.faulttree.truncation.circuit import write_circuits
+from app.faulttree.truncation.kernel import FROM_ABOVE, FROM_BELOW, KEEPING_CUT_SETS, ONE, ZERO
+from app.faulttree.truncation.search import search
+from app.faulttree.validation import choose_top, events_under
+
+DEFAULT_NODE_BUDGET = 2**24
+# Change the number whenever the layout or the meaning of a part changes.
+SIGNATURE = b"cutwatch truncated tree 1\n"
+
+_WORK_PER_NODE = 10
+_MOST_WORK = 2**30  # the kernel counts in int32
+_MOST_STEPS = 2**19
+# Each stage's aim, name, and share of the work.
+_STAGES = (
+    (KEEPING_CUT_SETS, "Finding the likeliest cut sets", 0.2),
+    (FROM_BELOW, "Raising the lower bound", 0.15),
+    (FROM_ABOVE, "Lowering the upper bound", 0.65),
+)
+# A path meets each event once, and a node rounds three times.
+_ROUNDING_PER_EVENT = 4 * 2.0**-53
+_HEADER = struct.Struct("<dQQ")  # the cut-off, and the lengths of the first two parts
+
+
+@dataclass(frozen=True, eq=False)
+class TruncatedTree:
+    """Immutable, so threads can share it.
+
+    Every set in `kept` is a minimal cut set of the tree, and `kept` has all those whose
+    probability under `p` is above `cutoff`. Its BDD lies below the tree: its probability is a
+    lower bound, and the importance measures taken from it are estimates with no bound.
+    """
+
+    top: str
+    events: tuple[str, ...]
+    cutoff: float
+    p: Floats = field(repr=False)
+    kept: CompiledTree = field(repr=False)
+    _lower: Diagram = field(repr=False)
+    _upper: Diagram = field(repr=False)
+
+    def __post_init__(self) -> None:
+        self.p.flags.writeable = False
+
+    def bounds(self, p: Floats) -> tuple[float, float]:
+        """They hold for any `p`, and are tightest near the one truncated for."""
+        p = _checked(p, self.events, dimensions=1)
+        both = np.array([probability.exact(bdd, p) for bdd in (self._lower, self._upper)])
+        lower, upper = self._widened(both[:1], both[1:])
+        return float(lower[0]), float(upper[0])
+
+    def bounds_for_cases(self, cases: Floats) -> tuple[Floats, Floats]:
+        """The lower and the upper bound for each row of `cases`."""
+        cases = _checked(cases, self.events, dimensions=2)
+        return self._widened(
+            probability.exact_for_cases(self._lower, cases),
+            probability.exact_for_cases(self._upper, cases),
+        )
+
+    def to_bytes(self) -> bytes:
+        kept = self.kept.to_bytes()
+        bounds = storage.pack(self.top, self.events, self._lower, self._upper)
+        body = _HEADER.pack(self.cutoff, len(kept), len(bounds)) + kept + bounds
+        body += self.p.astype("<f8").tobytes()
+        return SIGNATURE + _checksum(body) + body
+
+    @classmethod
+    def from_bytes(cls, data: bytes) -> "TruncatedTree":
+        """Raises CompiledFormatError when the tree must be truncated again from its source."""
+        if not data.startswith(SIGNATURE):
+            raise CompiledFormatError("The stored bounds are in another version's format.")
+        checksum, body = data[len(SIGNATURE) : len(SIGNATURE) + 4], data[len(SIGNATURE) + 4 :]
+        if len(body) < _HEADER.size or checksum != _checksum(body):
+            raise CompiledFormatError("The stored bounds are damaged.")
+        cutoff, kept_length, bounds_length = _HEADER.unpack_from(body)
+        kept_end = _HEADER.size + kept_length
+        kept = CompiledTree.from_bytes(body[_HEADER.size : kept_end])
+        top, events, lower, upper = storage.unpack(body[kept_end : kept_end + bounds_length])
+        p = np.frombuffer(body[kept_end + bounds_length :], "<f8").astype(np.float64)
+        return cls(top, events, cutoff, p, kept, lower, upper)
+
+    def _widened(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+        margin = _ROUNDING_PER_EVENT * (len(self.events) + 1)
+        return np.minimum(lower * (1 - margin), 1.0), np.minimum(upper * (1 + margin), 1.0)
+
+
+def truncate_tree(
+    tree: FaultTree,
+    top: str,
+    p: Floats,
+    *,
+    node_budget: int = DEFAULT_NODE_BUDGET,
+    progress: Callable[[str, float | None], None] | None = None,
+) -> TruncatedTree:
+    """Raises InputError for a faulty tree, but never for a huge one: its bounds are just wide.
+
+    `p` is in the order of `events_under`. `progress` is told the stage and the part of the whole
+    budget that is spent, and may raise to cancel.
+    """
+    events = events_under(tree, choose_top(tree, top))
+    p = _checked(p, events, dimensions=1).copy()
+    tell = progress or (lambda stage, fraction: None)
+    tell("Preparing to truncate the tree", 0.0)
+    circuits = write_circuits(simplify(Graph.from_tree(tree, top, events)), _MOST_STEPS)
+    work = min(_WORK_PER_NODE * node_budget, _MOST_WORK)
+
+    found: dict[int, Outcome] = {}
+    cutoff, start = 1.0, 0.0
+    for aim, stage, share in _STAGES:
+
+        def report(
+            done: int, stage: str = stage, start: float = start, end: float = start + share
+        ) -> None:
+            tell(stage, min(start + done / work, end, 1.0))
+
+        descent = search(circuits, p, aim, node_budget, int(share * work), report)
+        found[aim] = descent.best if descent and descent.best else Outcome(0)
+        if aim == KEEPING_CUT_SETS and descent:
+            cutoff = 0.0 if found[aim].whole else 10.0**-descent.decades
+        start += share
+
+    never, always = (Diagram(len(events), np.empty((0, 3), np.int32), end) for end in (ZERO, ONE))
+    sets = found[KEEPING_CUT_SETS]
+    kept = CompiledTree(top, events, sets.bdd or never, sets.cut_sets or never)
+    lower, upper = found[FROM_BELOW].bdd or never, found[FROM_ABOVE].bdd or always
+    return TruncatedTree(top, events, cutoff, p, kept, lower, upper)
+
+
+def warm_up() -> None:
+    """Compile the native functions, or load them from numba's cache, ahead of their first use."""
+    gates = {"TOP": Gate("TOP", GateKind.ATLEAST, ("A", "B", "C"), k=2)}
+    tree, p = FaultTree(gates, {name: Event(name) for name in "ABC"}), np.full(3, 0.1)
+    truncate_tree(tree, "TOP", p, node_budget=2**10).bounds_for_cases(p[np.newaxis])
+
+
+def _checked(p: Floats, events: tuple[str, ...], dimensions: int) -> Floats:
+    p = np.asarray(p, np.float64)
+    if p.ndim != dimensions or p.shape[-1] != len(events) or not ((p >= 0) & (p <= 1)).all():
+        raise ValueError(f"Each of the {len(events)} events needs a probability from 0 to 1.")
+    return p
+
+
+def _checksum(body: bytes) -> bytes:
+    return zlib.crc32(body).to_bytes(4)

@@ -7,16 +7,24 @@ from itertools import islice
 
 import numpy as np
 
-from app.faulttree import cut_set_sums, importance, probability, ranking, storage
+from app.errors import InputError
+from app.faulttree import cut_set_sums, importance, joint, probability, ranking, selection, storage
 from app.faulttree.arrays import Floats
 from app.faulttree.build import Progress, build_diagrams
 from app.faulttree.cutoff import count_within
 from app.faulttree.diagram import Diagram
 from app.faulttree.graph import Graph
+from app.faulttree.kernel import ONE, ZERO
 from app.faulttree.mcub import minimal_cut_set_upper_bound
 from app.faulttree.model import Event, FaultTree, Gate, GateKind
-from app.faulttree.results import CompiledFormatError, CutSet, Importance, NodeBudgetError
-from app.faulttree.validation import choose_top, events_under
+from app.faulttree.results import (
+    MAX_OFFSET,
+    CompiledFormatError,
+    CutSet,
+    Importance,
+    NodeBudgetError,
+)
+from app.faulttree.validation import choose_top, events_under, list_names
 
 __all__ = [
     "DEFAULT_NODE_BUDGET",
@@ -38,7 +46,8 @@ class CompiledTree:
     """Immutable, so threads can share it.
 
     `events` holds every leaf under the top, sorted by name, and gives the order of every
-    probability vector `p`. `only` keeps the cut sets made only of the events that it names.
+    probability vector `p`. `only` keeps the cut sets made only of the events that it names,
+    and `containing` those that hold all that it names.
     """
 
     top: str
@@ -54,30 +63,59 @@ class CompiledTree:
         """Raises CompiledFormatError when the tree must be compiled again from its source."""
         return cls(*storage.unpack(data))
 
+    @property
+    def constant(self) -> bool | None:
+        """The top's value if it is the same in every state of the events, else None."""
+        bdd = self._bdd
+        constants = {ZERO: False, ONE: True}
+        # The diagram is reduced, unless a module turned out to be a constant.
+        if (bdd.nodes[:, 0] <= ONE).any():
+            for slot, (variable, high, low) in enumerate(bdd.nodes.tolist(), bdd.first_node):
+                if variable in constants:
+                    high = low = high if constants[variable] else low
+                if high in constants and constants[high] == constants.get(low):
+                    constants[slot] = constants[high]
+        return constants.get(bdd.root)
+
     def probability(self, p: Floats) -> float:
         """The exact probability of the top event."""
-        return probability.exact(self._bdd, self._checked(p))
+        return probability.exact(self._bdd, self.checked(p))
 
     def probabilities(self, p: Floats) -> Floats:
         """The exact probability for each row of `p`."""
-        return probability.exact_for_cases(self._bdd, self._checked(p, dimensions=2))
+        return probability.exact_for_cases(self._bdd, self.checked(p, dimensions=2))
 
     def rare_event(self, p: Floats, *, only: Collection[str] | None = None) -> float:
-        return cut_set_sums.sum_of_products(self._zbdd, self._checked(p) * self._allowed(only))
+        return cut_set_sums.sum_of_products(self._zbdd, self.checked(p) * self._allowed(only))
 
     def rare_event_gains(self, p: Floats, *, only: Collection[str]) -> dict[str, float]:
         """What `rare_event` would gain if one more event joined `only`, for each such event."""
-        p, allowed = self._checked(p), self._allowed(only)
+        p, allowed = self.checked(p), self._allowed(only)
         gains = p * cut_set_sums.sum_gradient(self._zbdd, p * allowed)
         return {self.events[event]: float(gains[event]) for event in np.flatnonzero(allowed == 0)}
 
     def mcub(self, p: Floats) -> float:
-        return minimal_cut_set_upper_bound(self._zbdd, self._checked(p))
+        return minimal_cut_set_upper_bound(self._zbdd, self.checked(p))
+
+    def cut_set_counts_by_order(self) -> dict[int, int]:
+        """Only the orders that have cut sets, smallest first."""
+        return selection.counts_by_order(self._zbdd)
+
+    def single_failures(self) -> list[str]:
+        """The events that are a cut set alone, by name."""
+        alone = cut_set_sums.sum_gradient(self._zbdd, np.zeros(len(self.events)))
+        return [self.events[event] for event in np.flatnonzero(alone)]
 
     def cut_set_count(
-        self, *, only: Collection[str] | None = None, max_order: int | None = None
+        self,
+        *,
+        only: Collection[str] | None = None,
+        max_order: int | None = None,
+        min_order: int | None = None,
+        containing: Collection[str] = (),
     ) -> int:
-        return cut_set_sums.count(self._up_to(max_order), self._allowed(only))
+        selected = self._selected(only, min_order, max_order, containing)
+        return cut_set_sums.count(selected, self._allowed(only))
 
     def cut_set_count_above(
         self,
@@ -86,32 +124,48 @@ class CompiledTree:
         *,
         only: Collection[str] | None = None,
         max_order: int | None = None,
+        min_order: int | None = None,
+        containing: Collection[str] = (),
         step_budget: int = DEFAULT_STEP_BUDGET,
     ) -> int | None:
         """How many cut sets are at or above `cutoff`; None when counting would take too long."""
+        selected = self._selected(only, min_order, max_order, containing)
         if cutoff == 0:
-            return self.cut_set_count(only=only, max_order=max_order)
-        costs, ceiling = self._costs(self._checked(p), only), ranking.ceiling_of(cutoff)
-        return count_within(self._up_to(max_order), costs, ceiling, step_budget)
+            return cut_set_sums.count(selected, self._allowed(only))
+        costs, ceiling = self._costs(self.checked(p), only), ranking.ceiling_of(cutoff)
+        return count_within(selected, costs, ceiling, step_budget)
 
     def cut_sets(
         self,
         p: Floats | None,
         *,
         limit: int,
+        offset: int = 0,
         only: Collection[str] | None = None,
         cutoff: float | None = None,
         max_order: int | None = None,
+        min_order: int | None = None,
+        containing: Collection[str] = (),
     ) -> list[CutSet]:
-        """The `limit` most probable, or with no `p` the smallest. Ties go by event names."""
+        """A page of the most probable, or with no `p` the smallest. Ties go by event names.
+
+        Pages are slices of one fixed ranking, so they neither repeat nor skip a cut set.
+        """
+        if not 0 <= offset <= MAX_OFFSET:
+            raise InputError(
+                f"The offset into the cut sets must be from 0 to {MAX_OFFSET:,}, not {offset:,}. "
+                "To reach later cut sets, filter by order or by event."
+            )
         if p is not None:
-            p = self._checked(p)
+            p = self.checked(p)
         elif cutoff is not None:
             raise ValueError("A cut-off needs probabilities.")
         ranked = ranking.cheapest_first(
-            self._up_to(max_order), self._costs(p, only), ranking.ceiling_of(cutoff)
+            self._selected(only, min_order, max_order, containing),
+            self._costs(p, only),
+            ranking.ceiling_of(cutoff),
         )
-        cut_sets = [self._cut_set(events, p) for events in islice(ranked, limit)]
+        cut_sets = [self._cut_set(events, p) for events in islice(ranked, offset, offset + limit)]
         if p is not None:
             # Costs are rounded; the list must agree with the figures shown beside it.
             cut_sets.sort(key=lambda cut_set: (-(cut_set.probability or 0.0), cut_set.events))
@@ -119,7 +173,7 @@ class CompiledTree:
 
     def likeliest_cut_set_with(self, event: str, p: Floats) -> CutSet | None:
         """None when no cut set that holds the event has a probability above zero."""
-        p = self._checked(p)
+        p = self.checked(p)
         costs = ranking.costs_of(p)
         # With this rebate just those cut sets cost less than nothing.
         costs[self.events.index(event)] -= ranking.ZERO_COST
@@ -133,20 +187,15 @@ class CompiledTree:
 
     def fussell_vesely(self, p: Floats) -> dict[str, float]:
         """By event, largest first. Empty when the cut sets sum to zero."""
-        ranked = importance.fussell_vesely(self._zbdd, self._checked(p))
+        ranked = importance.fussell_vesely(self._zbdd, self.checked(p))
         return {self.events[event]: measure for event, measure in ranked.items()}
 
     def importance(self, p: Floats) -> list[Importance]:
         """Every event's measures, by Fussell-Vesely descending and then by name."""
-        return importance.measure_importance(self._bdd, self._zbdd, self.events, self._checked(p))
+        return importance.measure_importance(self._bdd, self._zbdd, self.events, self.checked(p))
 
-    def _checked(self, p: Floats, dimensions: int = 1) -> Floats:
-        p = np.asarray(p, np.float64)
-        if p.ndim != dimensions or p.shape[-1] != len(self.events):
-            raise ValueError(f"Probabilities of shape {p.shape} for {len(self.events)} events.")
-        if p.size and not (p.min() >= 0 and p.max() <= 1):
-            raise ValueError("Every probability must be from 0 to 1.")
-        return p
+    def checked(self, p: Floats, dimensions: int = 1) -> Floats:
+        return checked_probabilities(p, len(self.events), dimensions)
 
     def _allowed(self, only: Collection[str] | None) -> Floats:
         if only is None:
@@ -157,15 +206,32 @@ class CompiledTree:
     def _costs(self, p: Floats | None, only: Collection[str] | None) -> Floats:
         return np.where(self._allowed(only), 1.0 if p is None else ranking.costs_of(p), np.inf)
 
-    def _up_to(self, max_order: int | None) -> Diagram:
-        if max_order is None:
-            return self._zbdd
-        return cut_set_sums.up_to_order(self._zbdd, max_order, DEFAULT_NODE_BUDGET)
+    def _selected(
+        self,
+        only: Collection[str] | None,
+        min_order: int | None,
+        max_order: int | None,
+        containing: Collection[str],
+    ) -> Diagram:
+        """`only` is just checked here: the passes apply it as weights."""
+        if unknown := sorted({*containing, *(only or ())}.difference(self.events)):
+            raise InputError(f"No such event under {self.top}: {list_names(unknown)}.")
+        holding = selection.holding(self._zbdd, [self.events.index(name) for name in containing])
+        return selection.of_orders(holding, min_order, max_order, DEFAULT_NODE_BUDGET)
 
     def _cut_set(self, events: list[int], p: Floats | None) -> CutSet:
         # Sorted factors give cut sets with the same figures the very same product.
         product = None if p is None else math.prod(sorted(p[events].tolist()), start=1.0)
         return CutSet(tuple(self.events[event] for event in events), product)
+
+
+def checked_probabilities(p: Floats, event_count: int, dimensions: int = 1) -> Floats:
+    p = np.asarray(p, np.float64)
+    if p.ndim != dimensions or p.shape[-1] != event_count:
+        raise ValueError(f"Probabilities of shape {p.shape} for {event_count} events.")
+    if p.size and not (p.min() >= 0 and p.max() <= 1):
+        raise ValueError("Every probability must be from 0 to 1.")
+    return p
 
 
 def compile_tree(
@@ -184,10 +250,11 @@ def compile_tree(
 def warm_up() -> None:
     """Compile every native function, or load it from numba's cache, ahead of its first use."""
     tree = FaultTree(
-        {"TOP": Gate("TOP", GateKind.ATLEAST, ("A", "B", "C"), k=2)},
+        {"TOP": Gate("TOP", GateKind.OR, ("A", "G")), "G": Gate("G", GateKind.AND, ("B", "C"))},
         {name: Event(name) for name in "ABC"},
     )
     compiled, p = compile_tree(tree, "TOP"), np.full(3, 0.1)
     compiled.probabilities(p[np.newaxis])
     compiled.importance(p)
     compiled.cut_sets(p, limit=1, max_order=1)
+    joint.warm_up()

@@ -4,6 +4,9 @@ from dataclasses import dataclass
 
 from app.errors import CutwatchError, InputError
 
+# A page of cut sets is found by ranking all those before it, so its start is bounded.
+MAX_OFFSET = 10_000
+
 
 @dataclass(frozen=True)
 class CutSet:
@@ -27,6 +30,41 @@ class Importance:
     criticality: float | None
     rii: float
     rri: float
+
+
+@dataclass(frozen=True)
+class DisjointProduct:
+    """The states in which all of `failed` occur and none of `working` does. Both are sorted."""
+
+    failed: tuple[str, ...]
+    working: tuple[str, ...]
+    probability: float | None
+
+
+@dataclass(frozen=True)
+class GateFigure:
+    """One gate's exact probability, and its importance by conditioning the top on it.
+
+    A figure is None where its denominator is zero, as when the gate is certain or impossible,
+    or where it did not fit the budget: then `GateFigures.unsolved` names the gate.
+    """
+
+    gate: str
+    probability: float | None = None
+    birnbaum: float | None = None  # P(top | gate) − P(top | not gate)
+    raw: float | None = None  # P(top | gate) ÷ P(top)
+    rrw: float | None = None  # P(top) ÷ P(top | not gate)
+    criticality: float | None = None  # rri ÷ P(top)
+    rii: float | None = None  # P(top | gate) − P(top)
+    rri: float | None = None  # P(top) − P(top | not gate)
+
+
+@dataclass(frozen=True)
+class GateFigures:
+    """Each gate comes before its inputs. An unsolved gate may still have its probability."""
+
+    gates: list[GateFigure]
+    unsolved: list[str]
 
 
 class NodeBudgetError(InputError):

@@ -90,4 +90,4 @@ def parse(schema: type[Schema], values: Mapping[str, Any]) -> Schema:
     try:
         return schema.model_validate(values)
     except ValidationError as error:
-        raise InputError("Nothing was saved.", problems_of(error.errors())) from None
+        raise InputError("Some values are not valid.", problems_of(error.errors())) from None

@@ -28,6 +28,7 @@ from app.monitoring.plans import pages as plans_pages
 from app.monitoring.profiles import api as profiles_api
 from app.trees import api as trees_api
 from app.trees import pages as trees_pages
+from app.trees import results_api, results_pages
 from app.web import pages as web_pages
 from app.web.errors import PROBLEM_TYPE, ProblemDocument
 
@@ -40,6 +41,7 @@ api = APIRouter(
 for feature in (
     fleets_api,
     trees_api,
+    results_api,
     plans_api,
     aircraft_api,
     components_api,
@@ -63,6 +65,7 @@ for feature in (
     alerts_pages,
     fleets_pages,
     trees_pages,
+    results_pages,
     plans_pages,
     links_pages,
     aircraft_pages,

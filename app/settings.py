@@ -21,3 +21,4 @@ class Settings(BaseSettings):
     data_dir: Path = Field(default_factory=_default_data_dir)
     database_url: str | None = Field(default=None, repr=False)
     admin_password: SecretStr | None = None
+    node_budget: int | None = Field(default=None, ge=16, le=2**30)

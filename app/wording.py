@@ -47,3 +47,21 @@ def listed(names: Iterable[str], most: int = 8) -> str:
 
 def cut_set_name(events: Iterable[str]) -> str:
     return "·".join(events)
+
+
+def reliability(value: float) -> str:
+    """Six decimals, but never rounded to all or nothing."""
+    if 0 < value < 1e-4:
+        return scientific(value)
+    return "> 0.999999" if 0.999999 < value < 1 else f"{value:.6f}"
+
+
+def gate_logic(kind: str, k: int | None, at_most: int | None) -> str:
+    if k is None:
+        return kind.upper()
+    return f"at least {k}" if at_most is None else f"from {k} to {at_most}"
+
+
+def shown_rrw(rrw: float | None, raw: float | None, rri: float | None) -> float | None:
+    """A null RRW is infinite, unless the measures that it is made of have no value either."""
+    return math.inf if rrw is None and raw is not None and rri is not None else rrw

@@ -1,34 +1,56 @@
 """An analysis as tables for a terminal."""
 
-from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
-from rich import box
-from rich.console import Console, RenderableType
-from rich.table import Column, Table
-from rich.text import Text
+from rich.console import RenderableType
 
+from app.commands import further_tables
+from app.commands.terminal import (
+    fact_grid,
+    figure_column,
+    plain,
+    print_sections,
+    table_of,
+    warning_lines,
+    word_column,
+)
 from app.faulttree.model import EventModel
-from app.risk.analysis_result import Analysis, EventImportance
-from app.wording import number, percent, scientific
+from app.risk.analysis_result import Analysis
+from app.wording import number, percent, scientific, shown_rrw
 
 _FORMULAS = {EventModel.EXPONENTIAL: "p = 1 − exp(−λT)", EventModel.LINEAR: "p = min(1, λT)"}
 
 
 def print_analysis(analysis: Analysis) -> None:
-    console = Console()
     sections = [
         ("Most probable cut sets" if analysis.importance else "Smallest cut sets", _cut_sets),
+        ("Cut sets by order", _orders),
         ("Importance (* critical, FV Fussell-Vesely, Crit. criticality)", _importance),
+        ("Risk increase and reduction intervals", _intervals),
+        ("Gates", further_tables.gates),
+        ("Smallest minimal path sets", further_tables.path_sets),
+        ('Success tree (each name means "does not occur")', further_tables.success_tree),
+        ("Disjoint products", further_tables.disjoint_products),
         ("Critical events", _critical_events),
+        ("Reliability over time", further_tables.lifetime),
+        ("Standards", further_tables.standards),
         # Last, because the end of a long listing is what stays on the screen.
         ("Result", _summary),
-        ("Warnings", _warnings),
+        ("Warnings", lambda analysis: warning_lines(analysis.warnings)),
     ]
-    for title, section in sections:
-        if parts := section(analysis):
-            console.print(Text(title, "bold"), *parts, sep="\n")
-            console.print()
+    print_sections((title, section(analysis)) for title, section in sections)
+
+
+def _orders(analysis: Analysis) -> list[RenderableType]:
+    rows = [[str(order), _count(count)] for order, count in analysis.cut_sets_by_order.items()]
+    heading = "Kept" if analysis.truncated else "Count"
+    return [table_of([figure_column("Order"), figure_column(heading)], rows)] if rows else []
+
+
+def _intervals(analysis: Analysis) -> list[RenderableType]:
+    rows = [[row.event, scientific(row.rii), scientific(row.rri)] for row in analysis.importance]
+    columns = [word_column("Event"), figure_column("RII"), figure_column("RRI")]
+    return [table_of(columns, rows)] if rows else []
 
 
 def _summary(analysis: Analysis) -> list[RenderableType]:
@@ -43,9 +65,12 @@ def _summary(analysis: Analysis) -> list[RenderableType]:
         ("Events", _count(analysis.event_count)),
         ("Minimal cut sets", _count(analysis.cut_set_count)),
     ]
+    if analysis.truncated:
+        bounds = f"from {scientific(probability.lower)} to {scientific(probability.upper)}"
+        facts[1:4] = [("Probability", f"{bounds} (bounds: the analysis is truncated)")]
     if filters := _filters(analysis):
         facts.append(("Retained", f"{_count(analysis.retained_cut_set_count)} with {filters}"))
-    return [_facts(facts)]
+    return [fact_grid(facts)]
 
 
 def _filters(analysis: Analysis) -> str:
@@ -54,14 +79,21 @@ def _filters(analysis: Analysis) -> str:
         filters.append(f"probability ≥ {analysis.cutoff:g}")
     if analysis.max_order is not None:
         filters.append(f"order ≤ {analysis.max_order}")
-    return " and ".join(filters)
+    if analysis.min_order is not None:
+        filters.append(f"order ≥ {analysis.min_order}")
+    return " and ".join([*filters, *analysis.containing])
 
 
 def _cut_sets(analysis: Analysis) -> list[RenderableType]:
     if not analysis.cut_sets:
         return []
-    table = _table(
-        [_figures("#"), _figures("Probability"), _figures("Order"), _words("Events")],
+    table = table_of(
+        [
+            figure_column("#"),
+            figure_column("Probability"),
+            figure_column("Order"),
+            word_column("Events"),
+        ],
         (
             [
                 str(rank),
@@ -69,12 +101,15 @@ def _cut_sets(analysis: Analysis) -> list[RenderableType]:
                 str(len(each.events)),
                 " · ".join(each.events),
             ]
-            for rank, each in enumerate(analysis.cut_sets, 1)
+            for rank, each in enumerate(analysis.cut_sets, analysis.offset + 1)
         ),
     )
     filters = _filters(analysis)
-    note = f"Listed: {len(analysis.cut_sets):,} of {_count(analysis.cut_set_count)}"
-    return [table, Text(f"{note}, only with {filters}." if filters else f"{note}.", "dim")]
+    note = (
+        f"Listed: {len(analysis.cut_sets):,} of {_count(sum(analysis.cut_sets_by_order.values()))}"
+    )
+    note += " kept" if analysis.truncated else ""
+    return [table, plain(f"{note}, only with {filters}." if filters else f"{note}.", "dim")]
 
 
 def _importance(analysis: Analysis) -> list[RenderableType]:
@@ -90,12 +125,12 @@ def _importance(analysis: Analysis) -> list[RenderableType]:
             _percent(row.share),
             scientific(row.birnbaum),
             number(row.raw),
-            _risk_reduction_worth(row),
+            number(shown_rrw(row.rrw, row.raw, row.rri)),
             number(row.criticality),
         ]
         for row in analysis.importance
     )
-    return [_table([_words("Event"), *map(_figures, headers)], rows)]
+    return [table_of([word_column("Event"), *map(figure_column, headers)], rows)]
 
 
 def _critical_events(analysis: Analysis) -> list[RenderableType]:
@@ -111,46 +146,7 @@ def _critical_events(analysis: Analysis) -> list[RenderableType]:
     for rank, suggestion in enumerate(critical.suggestions):
         advice = f"{_percent(suggestion.coverage)} by adding {', '.join(suggestion.events)}"
         facts.append(("" if rank else "Could rise to", advice))
-    return [_facts(facts)]
-
-
-def _warnings(analysis: Analysis) -> list[RenderableType]:
-    return [_text(f"- {warning}", "yellow") for warning in analysis.warnings]
-
-
-def _facts(facts: Iterable[tuple[str, str]]) -> Table:
-    grid = Table.grid(Column(width=21, no_wrap=True), _words(""))
-    for fact in facts:
-        grid.add_row(*map(_text, fact))
-    return grid
-
-
-def _table(columns: Sequence[Column], rows: Iterable[Sequence[str]]) -> Table:
-    table = Table(
-        *columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1)
-    )
-    for row in rows:
-        table.add_row(*map(_text, row))
-    return table
-
-
-def _figures(header: str) -> Column:
-    return Column(header, justify="right", no_wrap=True)
-
-
-def _words(header: str) -> Column:
-    """Folded, never cut short: two long names may differ only at the end."""
-    return Column(header, overflow="fold")
-
-
-def _text(words: str, style: str = "") -> Text:
-    """Users' text, with no markup read from it and no control codes passed to the terminal."""
-    return Text("".join(each if each.isprintable() else " " for each in words), style)
-
-
-def _risk_reduction_worth(row: EventImportance) -> str:
-    """Null is infinite, unless the top's probability is zero and RAW has no value either."""
-    return "∞" if row.rrw is None and row.raw is not None else number(row.rrw)
+    return [fact_grid(facts)]
 
 
 def _percent(value: float | None) -> str:

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 import typer
 
+from app.commands.progress import reporting_progress
 from app.errors import InputError
 from app.faulttree.model import EventModel
 from app.formats.options import ReadOptions
@@ -16,7 +17,7 @@ def analyze(
         list[Path],
         typer.Argument(
             metavar="FILE",
-            help="A tree table, a cut set list or Open-PSA XML. Several files form one model.",
+            help="Tree tables, cut set lists, block diagrams or Open-PSA XML, as one model.",
         ),
     ],
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")] = False,
@@ -47,6 +48,56 @@ def analyze(
     pareto: Annotated[
         float, typer.Option(metavar="SHARE", help="The share that the critical events must reach.")
     ] = 0.8,
+    min_order: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="List and count cut sets of at least this many events."),
+    ] = None,
+    containing: Annotated[
+        list[str] | None,
+        typer.Option(metavar="EVENT", help="List and count cut sets with this event. Repeatable."),
+    ] = None,
+    offset: Annotated[int, typer.Option(metavar="K", help="How many cut sets to skip.")] = 0,
+    gates: Annotated[
+        bool, typer.Option("--gates", help="Add each gate's probability and importance.")
+    ] = False,
+    path_sets: Annotated[
+        bool, typer.Option("--path-sets", help="Add the smallest minimal path sets, up to --limit.")
+    ] = False,
+    success_tree: Annotated[
+        bool, typer.Option("--success-tree", help="Add the gates of the success tree.")
+    ] = False,
+    disjoint_products: Annotated[
+        bool,
+        typer.Option("--disjoint-products", help="Add exclusive terms whose sum is exact."),
+    ] = False,
+    lifetime: Annotated[
+        bool, typer.Option("--lifetime", help="Add R(t), hazard and MTTF, as for a block diagram.")
+    ] = False,
+    at: Annotated[
+        list[float] | None,
+        typer.Option(metavar="HOURS", help="A time for R(t) and the hazard rate. Repeatable."),
+    ] = None,
+    demand: Annotated[
+        Literal["high", "low"] | None,
+        typer.Option(metavar="MODE", help="Add the IEC 61508 band, for high or low demand."),
+    ] = None,
+    flight_hours: Annotated[
+        float | None,
+        typer.Option(
+            metavar="HOURS",
+            help="For figures per flight hour: by default the mission time, or 1 if over 24.",
+        ),
+    ] = None,
+    node_budget: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N",
+            min=16,
+            max=2**30,
+            envvar="CUTWATCH_NODE_BUDGET",
+            help="Past this many diagram nodes, give bounds and not the exact probability.",
+        ),
+    ] = None,
     decimal_mark: Annotated[
         Literal[".", ","] | None,
         typer.Option(metavar="MARK", help="A point or a comma, if a table leaves it in doubt."),
@@ -55,6 +106,7 @@ def analyze(
     """Analyse a fault tree: probability, cut sets, importance and critical events."""
     from app.formats.trees import read_tree
     from app.risk import analysis
+    from app.risk.standards import Demand
 
     options = analysis.AnalysisOptions(
         top=top,
@@ -64,10 +116,23 @@ def analyze(
         max_order=max_order,
         limit=limit,
         pareto=pareto,
+        min_order=min_order,
+        containing=tuple(containing or ()),
+        offset=offset,
+        node_budget=node_budget,
+        flight_hours=flight_hours,
+        gates=gates,
+        path_sets=path_sets,
+        success_tree=success_tree,
+        disjoint_products=disjoint_products,
+        lifetime=lifetime,
+        times=tuple(at or ()),
+        demand=Demand(demand) if demand else None,
     )
     tree = read_tree([_read(path) for path in files], ReadOptions(decimal_mark=decimal_mark))
     try:
-        result, _ = analysis.analyze(tree, options)
+        with reporting_progress() as progress:
+            result, _ = analysis.analyze(tree, options, progress)
     except InputError as error:
         # The engine knows gates and events, but not which files they came from.
         place = ", ".join(map(str, files))

@@ -9,6 +9,7 @@ import procrastinate
 from sqlalchemy.orm import Session
 
 ASSESSMENT_QUEUE = "assessment"
+HEAVY_ASSESSMENT_QUEUE = "heavy-assessment"
 ANALYSIS_QUEUE = "analysis"
 
 # Never opened with this connector: writers bring their own connection, and workers their own pool.

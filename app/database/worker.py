@@ -1,4 +1,4 @@
-"""Runs the jobs of both queues, through database outages and after the death of other workers."""
+"""Runs the jobs of every queue, through database outages and after the death of other workers."""
 
 import asyncio
 import logging
@@ -15,7 +15,7 @@ import psycopg
 from procrastinate.connector import Notify
 from procrastinate.exceptions import ConnectorException
 
-from app.database.queue import ANALYSIS_QUEUE, ASSESSMENT_QUEUE, queue
+from app.database.queue import ANALYSIS_QUEUE, ASSESSMENT_QUEUE, HEAVY_ASSESSMENT_QUEUE, queue
 
 HEARTBEAT_SECONDS = 2.0
 PRESUMED_DEAD_SECONDS = 15.0
@@ -68,9 +68,10 @@ async def _work(url: str, stop: threading.Event, health_file: Path | None) -> No
     with queue.replace_connector(_PatientConnector(conninfo=url, min_size=1, max_size=4)):
         async with queue.open_async(), asyncio.TaskGroup() as group:
             duties = [
-                # One each, so that a long analysis never delays an assessment.
-                partial(_serve_queue, ASSESSMENT_QUEUE),
-                partial(_serve_queue, ANALYSIS_QUEUE),
+                # Apart, so that a heavy tree never delays the assessment of others.
+                partial(_serve_queue, ASSESSMENT_QUEUE, 1),
+                partial(_serve_queue, HEAVY_ASSESSMENT_QUEUE, 1),
+                partial(_serve_queue, ANALYSIS_QUEUE, 2),
                 partial(_requeue_abandoned_jobs, url, health_file),
             ]
             tasks = [group.create_task(_through_outages(duty)) for duty in duties]
@@ -80,10 +81,11 @@ async def _work(url: str, stop: threading.Event, health_file: Path | None) -> No
                 task.cancel()
 
 
-async def _serve_queue(name: str) -> None:
+async def _serve_queue(name: str, at_once: int) -> None:
     await queue.run_worker_async(
         name=name,
         queues=[name],
+        concurrency=at_once,
         delete_jobs="always",
         fetch_job_polling_interval=_POLL_SECONDS,
         update_heartbeat_interval=HEARTBEAT_SECONDS,

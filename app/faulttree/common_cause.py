@@ -81,7 +81,7 @@ def group_faults(tree: FaultTree) -> Iterator[str]:
             if member not in tree.events:
                 yield f"Common-cause group {group.name} has an undefined member, {member}."
             elif member in owners:
-                yield f"{member} is in common-cause group {owners[member]} and again in {group.name}."
+                yield f"{member} is in common-cause group {owners[member]} and in {group.name}."
             owners[member] = group.name
         if fault := _factor_fault(group):
             yield f"Common-cause group {group.name} {fault}."

@@ -1,6 +1,7 @@
 """Gathers a tree's inputs from the database, assesses it, and stores the result."""
 
 from dataclasses import dataclass
+from functools import partial
 
 from sqlalchemy import func, select
 from sqlalchemy.dialects.postgresql import insert
@@ -14,12 +15,16 @@ from app.monitoring.alerts.service import reconcile
 from app.monitoring.links.models import Link
 from app.monitoring.links.service import links_of_tree
 from app.monitoring.models import Assessment, Standing
+from app.monitoring.plans.models import Plan
 from app.monitoring.plans.service import active_plan, present_plan
 from app.monitoring.profiles.service import get_profile
-from app.risk.assessment import assess
+from app.risk.assessment import Assessor, assess
 from app.risk.assessment_inputs import AssessmentInputs, EventLink
 from app.risk.assessment_result import Details, Summary
 from app.risk.plan import PlanSelection
+from app.risk.solving import SolvedTree, fresh_bounds
+from app.settings import Settings
+from app.trees.analysis_process import run_apart
 from app.trees.models import Revision, Tree
 from app.trees.service import latest_revision
 from app.trees.solved import solved_tree
@@ -34,17 +39,20 @@ class Assessed:
     details: Details
 
 
-def stale_trees(session: Session, fleet: Fleet) -> list[Tree]:
-    """A tree under analysis is among them: its alerts must follow the log in the meantime."""
-    return list(
-        session.scalars(
-            select(Tree)
-            .filter_by(fleet_id=fleet.id)
-            .outerjoin(Standing)
-            .where(Tree.changed_at_position > func.coalesce(Standing.log_position, -1))
-            .order_by(Tree.id)
-        )
+def stale_trees(session: Session, fleet: Fleet) -> list[tuple[Tree, bool]]:
+    """Each with whether it is heavy.
+
+    A tree under analysis is among them: its alerts must follow the log in the meantime.
+    """
+    in_force = select(Revision.heavy).join(Plan).where(Plan.tree_id == Tree.id)
+    query = (
+        select(Tree, in_force.order_by(Plan.version.desc()).limit(1).scalar_subquery())
+        .filter_by(fleet_id=fleet.id)
+        .outerjoin(Standing)
+        .where(Tree.changed_at_position > func.coalesce(Standing.log_position, -1))
+        .order_by(Tree.id)
     )
+    return [(tree, bool(heavy)) for tree, heavy in session.execute(query)]
 
 
 def assess_tree(session: Session, fleet: Fleet, tree: Tree, field_data: FieldData) -> Assessed:
@@ -73,14 +81,17 @@ def assess_tree(session: Session, fleet: Fleet, tree: Tree, field_data: FieldDat
             link.component.code: field_data.reliability(link.component).in_use for link in links
         },
     )
-    selection = planned.selection
+    selection, solved = planned.selection, solved_tree(plan.revision)
     summary, details = assess(
-        solved_tree(plan.revision), profile, inputs, selection.events, selection.cut_sets
+        Assessor(solved, profile, inputs),
+        selection.events,
+        selection.cut_sets,
+        lambda p: run_apart(partial(fresh_bounds, solved.case, p, Settings().node_budget)),
     )
     summary.warnings = [
         *_revision_warnings(plan.revision, latest),
         *summary.warnings,
-        *_monitoring_warnings(selection, links, field_data),
+        *_monitoring_warnings(solved, selection, links, field_data),
     ]
     return Assessed(plan.id, inputs, summary, details)
 
@@ -97,15 +108,17 @@ def _revision_warnings(in_force: Revision, latest: Revision) -> list[str]:
             f"The mission time of {hours(in_force.mission_time)} is only the custom of the file's "
             "format. Confirm it in the tree's settings."
         )
-    return warnings + solved_tree(in_force).model.warnings
+    return warnings + solved_tree(in_force).case.model.warnings
 
 
 def _monitoring_warnings(
-    selection: PlanSelection, links: list[Link], field_data: FieldData
+    solved: SolvedTree, selection: PlanSelection, links: list[Link], field_data: FieldData
 ) -> list[str]:
     warnings = list(selection.warnings)
     linked = {link.event for link in links}
-    if unlinked := [event for event in selection.events if event not in linked]:
+    share = solved.case.expansion.share
+    critical = dict.fromkeys(name for event in selection.events for name in share(event).members)
+    if unlinked := [event for event in critical if event not in linked]:
         warnings.append(
             f"Critical events with no component stay at their design rates: {listed(unlinked)}."
         )

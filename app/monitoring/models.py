@@ -21,6 +21,8 @@ class Assessment(Base):
     # With the plan and its revision, all that is needed to compute the figures again.
     inputs: Mapped[Json] = mapped_column(deferred=True)
     probability: Mapped[float]
+    # Only of a truncated tree, whose probability is then an upper bound.
+    lower_bound: Mapped[float | None]
     basis: Mapped[Basis]
     cell: Mapped[str]
     risk: Mapped[Risk]

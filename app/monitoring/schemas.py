@@ -4,8 +4,9 @@ from enum import StrEnum
 from pydantic import BaseModel, Field
 
 from app.lifedata.reliability import FieldRate
-from app.risk.assessment_result import Details
-from app.risk.profiles import Basis, Verdict
+from app.risk.assessment_result import Details, TopVerdict
+from app.risk.profiles import Basis
+from app.risk.standards import IntegrityBand
 
 
 class Freshness(StrEnum):
@@ -28,8 +29,10 @@ class AssessmentOut(Details):
     risk_profile: str | None = None
     basis: Basis | None = None
     objective: float | None = None
-    top: Verdict | None = None
-    design: Verdict | None = Field(None, description="The top event at design rates.")
+    top: TopVerdict | None = None
+    design: TopVerdict | None = Field(None, description="The top event at design rates.")
+    meets_ac_25_1309: bool | None = None
+    iec_61508: IntegrityBand | None = Field(None, description="Given for `?demand=`.")
     rates: dict[str, FieldRate] = Field({}, description="By component.")
     warnings: list[str] = []
 
@@ -40,4 +43,4 @@ class PastAssessment(BaseModel):
     revision: int
     plan_version: int
     basis: Basis
-    top: Verdict
+    top: TopVerdict

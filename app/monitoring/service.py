@@ -11,9 +11,9 @@ from app.database.paging import Page, PageRequest, paginate
 from app.monitoring.models import Assessment, Standing
 from app.monitoring.schemas import AssessmentOut, Freshness, PastAssessment
 from app.risk.assessment_inputs import AssessmentInputs
-from app.risk.assessment_result import Details, Summary
-from app.risk.profiles import Verdict
-from app.trees.models import Revision, Tree
+from app.risk.assessment_result import Details, Summary, TopVerdict
+from app.risk.standards import Demand, IntegrityBand, integrity_band
+from app.trees.models import Revision, RevisionStatus, Tree
 from app.trees.service import latest_revisions
 
 
@@ -50,12 +50,22 @@ class TreeStatus:
         return Summary.model_validate(stored) if stored else None
 
     @property
+    def analysed(self) -> bool:
+        return self.summary is not None or self.latest_revision.status is RevisionStatus.READY
+
+    @property
     def in_breach(self) -> bool:
         return self.summary is not None and self.summary.in_breach
 
     @cached_property
     def details(self) -> Details:
         return Details.model_validate((self.standing and self.standing.details) or {})
+
+    def integrity_band(self, demand: Demand) -> IntegrityBand | None:
+        civil, per_mission = self.details.ac_25_1309, self.details.mission_probability
+        if civil is None or per_mission is None:
+            return None
+        return integrity_band(demand, civil.probability, per_mission)
 
 
 def statuses_of(
@@ -76,7 +86,7 @@ def status_of(session: Session, tree: Tree) -> TreeStatus:
     return statuses_of(session, [tree])[0]
 
 
-def present_assessment(status: TreeStatus) -> AssessmentOut:
+def present_assessment(status: TreeStatus, demand: Demand | None = None) -> AssessmentOut:
     state = {"up_to_date": status.up_to_date, "status": status.freshness, "problem": status.problem}
     assessment, summary = status.assessment, status.summary
     if assessment is None or summary is None:
@@ -88,6 +98,7 @@ def present_assessment(status: TreeStatus) -> AssessmentOut:
         | dict(status.details)
         | dict(_past(assessment))
         | {"risk_profile": inputs.profile, "rates": inputs.rates}
+        | {"iec_61508": demand and status.integrity_band(demand)}
     )
 
 
@@ -98,7 +109,7 @@ def _past(assessment: Assessment) -> PastAssessment:
         revision=assessment.plan.revision.number,
         plan_version=assessment.plan.version,
         basis=assessment.basis,
-        top=Verdict.model_validate(assessment, from_attributes=True),
+        top=TopVerdict.model_validate(assessment, from_attributes=True),
     )
 
 

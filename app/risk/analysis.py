@@ -4,26 +4,31 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
-
-import numpy as np
+from typing import TYPE_CHECKING, Any
 
 from app.errors import InputError
 from app.faulttree.model import EventModel, FaultTree
 from app.faulttree.validation import choose_top, list_names, unused_events
+from app.risk import further_results
 from app.risk.analysis_result import Analysis, CriticalEvents, EventImportance, TopProbability
+from app.risk.event_figures import Timing, design_figure
+from app.risk.further_results import CutSetFilter
+from app.risk.lifetime import lifetime_of
 from app.risk.selection import check_threshold, select
+from app.risk.solving import Progress, SolvedTree, TreeCase, solve
+from app.risk.standards import CivilCheck, Demand, check_civil, integrity_band
+from app.wording import scientific
 
 if TYPE_CHECKING:
     from app.faulttree.arrays import Floats
-    from app.faulttree.compiled import CompiledTree
 
 MOST_LISTED = 1_000_000
+_LONGEST_FLIGHT = 24.0
 
 
 @dataclass(frozen=True)
 class AnalysisOptions:
-    """`cutoff` and `max_order` filter the cut set list and its count, and nothing else."""
+    """The filters and `offset` bear on the cut set list and its count, and on nothing else."""
 
     top: str | None = None
     mission_time: float | None = None
@@ -32,125 +37,181 @@ class AnalysisOptions:
     max_order: int | None = None
     limit: int = 100
     pareto: float = 0.8
+    min_order: int | None = None
+    containing: tuple[str, ...] = ()
+    offset: int = 0
+    node_budget: int | None = None
+    gates: bool = False
+    path_sets: bool = False
+    success_tree: bool = False
+    disjoint_products: bool = False
+    lifetime: bool = False
+    times: tuple[float, ...] = ()
+    demand: Demand | None = None
+    flight_hours: float | None = None
 
     def __post_init__(self) -> None:
-        if self.mission_time is not None and not 0 < self.mission_time < math.inf:
-            raise InputError(
-                f"The mission time must be a number of hours above 0, not {self.mission_time:g}."
-            )
+        for name, time in (("mission", self.mission_time), ("flight", self.flight_hours)):
+            if time is not None and not 1e-9 <= time < math.inf:
+                raise InputError(
+                    f"The {name} time must be a number of hours above 0, not {time:g}."
+                )
         if self.cutoff is not None and not 0 <= self.cutoff <= 1:
             raise InputError(f"The cut-off must be from 0 to 1, not {self.cutoff:g}.")
-        if self.max_order is not None and self.max_order < 1:
-            raise InputError(f"The maximum order must be at least 1, not {self.max_order}.")
+        for name, order in (("maximum", self.max_order), ("minimum", self.min_order)):
+            if order is not None and order < 1:
+                raise InputError(f"The {name} order must be at least 1, not {order}.")
         if not 0 <= self.limit <= MOST_LISTED:
             raise InputError(
                 f"The limit on listed cut sets must be from 0 to {MOST_LISTED:,}, not {self.limit}."
             )
+        if self.offset < 0:
+            raise InputError(f"The offset must not be negative, but is {self.offset}.")
         check_threshold(self.pareto)
 
 
-def analyze(tree: FaultTree, options: AnalysisOptions) -> tuple[Analysis, CompiledTree]:
+def analyze(
+    tree: FaultTree, options: AnalysisOptions, progress: Progress | None = None
+) -> tuple[Analysis, SolvedTree]:
     top = choose_top(tree, options.top)
-    # numba is slow to load, and a process that only checks options or a tree never needs it.
-    from app.faulttree.compiled import compile_tree
-
-    compiled = compile_tree(tree, top)
-    mission_time = options.mission_time or tree.default_mission_time
-    design = {
-        name: tree.events[name].design_probability(options.event_model, mission_time)
-        for name in compiled.events
+    case = TreeCase(
+        tree, top, options.event_model, options.mission_time or tree.default_mission_time
+    )
+    solved = solve(case, options.node_budget, progress)
+    if progress:
+        progress("Ranking cut sets and events", None)
+    wanted = CutSetFilter(options.cutoff, options.min_order, options.max_order, options.containing)
+    listed = further_results.list_cut_sets(solved, wanted, options.offset, options.limit)
+    warnings = [*tree.warnings, *_input_warnings(case), *further_results.caveats(solved)]
+    warnings += [warning for warning in listed.warnings if warning not in warnings]
+    fields: dict[str, Any] = {
+        "probability": TopProbability(),
+        "importance": [],
+        "critical": CriticalEvents(threshold=options.pareto),
     }
-    missing = [name for name, value in design.items() if value is None]
-    p = None if missing else np.array(list(design.values()), np.float64)
-    cutoff = None if missing else options.cutoff
-
-    warnings = [*tree.warnings, *_input_warnings(tree, options, missing)]
-    retained = _retained_count(compiled, p, cutoff, options.max_order)
-    if cutoff is not None and retained is None:
-        warnings.append(
-            "Too many cut sets lie near the cut-off to count those that pass it. "
-            "No other figure is affected; a higher cut-off is easier to count."
-        )
-
-    probability, importance = TopProbability(), []
-    critical = CriticalEvents(threshold=options.pareto)
-    if p is not None:
-        probability = _top_probability(compiled, p)
-        importance = [
-            EventImportance(**vars(row), description=tree.events[row.event].description)
-            for row in compiled.importance(p)
-        ]
-        critical, selection_warnings = _critical_events(compiled, p, options.pareto)
-        if probability.exact in (0, 1):
-            warnings.append(
-                f"With these figures the top event {top} is "
-                f"{'certain' if probability.exact else 'impossible'}, or too nearly so to tell."
-            )
-        warnings += selection_warnings
-
+    if case.design is not None:
+        fields = _figures(solved, case.design, options, warnings)
+    fields |= _on_request(solved, options, progress, warnings)
+    by_order = solved.compiled.cut_set_counts_by_order()
     analysis = Analysis(
         top=top,
         description=tree.gates[top].description,
-        mission_time=mission_time,
+        mission_time=case.mission_time,
         event_model=options.event_model,
-        event_count=len(compiled.events),
-        cut_set_count=compiled.cut_set_count(),
-        cutoff=cutoff,
+        event_count=len(case.leaves),
+        truncated=solved.truncated is not None,
+        cut_set_count=None if solved.truncated else sum(by_order.values()),
+        cut_sets_by_order=by_order,
+        cutoff=options.cutoff if case.design is not None else None,
+        min_order=options.min_order,
         max_order=options.max_order,
-        retained_cut_set_count=retained,
-        probability=probability,
-        cut_sets=compiled.cut_sets(
-            p, limit=options.limit, cutoff=cutoff, max_order=options.max_order
-        ),
-        importance=importance,
-        critical=critical,
-        missing_probabilities=missing,
+        containing=options.containing,
+        offset=options.offset,
+        retained_cut_set_count=listed.count
+        if wanted != CutSetFilter() or solved.truncated
+        else None,
+        cut_sets=listed.items,
+        single_failures=solved.single_failures,
+        missing_probabilities=case.missing,
         warnings=warnings,
+        **fields,
     )
-    return analysis, compiled
+    return analysis, solved
 
 
-def _input_warnings(tree: FaultTree, options: AnalysisOptions, missing: list[str]) -> list[str]:
+def _input_warnings(case: TreeCase) -> list[str]:
     warnings = []
-    if unused := unused_events(tree):
+    if unused := unused_events(case.model):
         warnings.append(f"No gate uses these events, so they are left out: {list_names(unused)}.")
-    if missing:
+    if case.missing:
         warnings.append(
-            f"These events have no probability or rate: {list_names(missing)}. "
+            f"These events have no probability or rate: {list_names(case.missing)}. "
             "Until they do, the tree gives only its cut sets and cannot be assessed."
         )
-        if options.cutoff is not None:
-            warnings.append("The cut-off was not applied, because probabilities are missing.")
     return warnings
 
 
-def _retained_count(
-    compiled: CompiledTree, p: Floats | None, cutoff: float | None, max_order: int | None
-) -> int | None:
-    if p is not None and cutoff is not None:
-        return compiled.cut_set_count_above(p, cutoff, max_order=max_order)
-    return None if max_order is None else compiled.cut_set_count(max_order=max_order)
+def _figures(
+    solved: SolvedTree, p: Floats, options: AnalysisOptions, warnings: list[str]
+) -> dict[str, Any]:
+    case, compiled = solved.case, solved.compiled
+    lower, upper = solved.bounds(p)
+    if solved.truncated:
+        probability = TopProbability(lower=lower, upper=upper)
+        warnings.append(
+            f"The probability lies between {scientific(lower)} and {scientific(upper)}."
+        )
+    else:
+        rare_event = compiled.rare_event(p)
+        probability = TopProbability(
+            exact=upper,
+            rare_event=rare_event if math.isfinite(rare_event) else None,
+            mcub=compiled.mcub(p),
+        )
+        if upper in (0, 1) and compiled.constant is None:
+            warnings.append(
+                f"With these figures the top event {case.top} is "
+                f"{'certain' if upper else 'impossible'}, or too nearly so to tell."
+            )
+    selection = select(compiled, p, threshold=options.pareto, watched=0)
+    warnings += selection.warnings
+    civil = _check_civil(solved, options.flight_hours)
+    return {
+        "probability": probability,
+        "importance": [
+            EventImportance(**vars(row), description=case.logic.events[row.event].description)
+            for row in compiled.importance(p)
+        ],
+        "critical": CriticalEvents(
+            threshold=options.pareto,
+            events=selection.events,
+            share=None if selection.coverage is None else selection.share,
+            cut_set_count=selection.cut_set_count,
+            coverage=selection.coverage,
+            suggestions=selection.suggestions,
+        ),
+        "ac_25_1309": civil,
+        "iec_61508": options.demand and integrity_band(options.demand, civil.probability, upper),
+    }
 
 
-def _top_probability(compiled: CompiledTree, p: Floats) -> TopProbability:
-    rare_event = compiled.rare_event(p)
-    return TopProbability(
-        exact=compiled.probability(p),
-        rare_event=rare_event if math.isfinite(rare_event) else None,
-        mcub=compiled.mcub(p),
-    )
+def _check_civil(solved: SolvedTree, flight_hours: float | None) -> CivilCheck:
+    """As a fleet would be judged. Dividing by a mission of a year would flatter the tree."""
+    case = solved.case
+    flight = flight_hours or (case.mission_time if case.mission_time <= _LONGEST_FLIGHT else 1.0)
+    timing = Timing(case.event_model, case.mission_time, flight)
+    figures = [design_figure(event, timing) for event in case.sources]
+    _, per_flight = solved.bounds(case.vector({each.event: each.probability for each in figures}))
+    return check_civil(per_flight, flight, solved.single_failures, figures)
 
 
-def _critical_events(
-    compiled: CompiledTree, p: Floats, threshold: float
-) -> tuple[CriticalEvents, list[str]]:
-    selection = select(compiled, p, threshold=threshold, watched=0)
-    critical = CriticalEvents(
-        threshold=threshold,
-        events=selection.events,
-        share=None if selection.coverage is None else selection.share,
-        cut_set_count=selection.cut_set_count,
-        coverage=selection.coverage,
-        suggestions=selection.suggestions,
-    )
-    return critical, selection.warnings
+def _on_request(
+    solved: SolvedTree, options: AnalysisOptions, progress: Progress | None, warnings: list[str]
+) -> dict[str, Any]:
+    fields: dict[str, Any] = {}
+    case, budget = solved.case, options.node_budget
+    if options.gates:
+        gates = further_results.list_gates(case, budget, progress)
+        fields["gates"] = gates.items
+        warnings += gates.warnings
+    if options.path_sets:
+        paths = further_results.list_path_sets(case, options.limit, budget, progress)
+        fields |= {"path_sets": paths.items, "path_set_count": paths.count}
+        warnings += paths.warnings
+    if options.success_tree:
+        fields["success_tree"] = further_results.list_success_tree(case).items
+    if options.disjoint_products:
+        products = further_results.list_disjoint_products(solved)
+        fields["disjoint_products"] = products.items
+        warnings += products.warnings
+    by_default = case.model.from_block_diagram and not (case.missing or solved.truncated)
+    if options.lifetime or options.times or by_default:
+        fields["lifetime"] = lifetime_of(solved, options.times)
+    return fields
+
+
+def analyze_for_storage(
+    tree: FaultTree, options: AnalysisOptions, progress: Progress | None = None
+) -> tuple[Analysis, bytes]:
+    analysis, solved = analyze(tree, options, progress)
+    return analysis, solved.to_bytes()

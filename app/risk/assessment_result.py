@@ -4,6 +4,7 @@ from pydantic import BaseModel, Field
 
 from app.lifedata.methods import RateMethod
 from app.risk.profiles import Basis, Verdict
+from app.risk.standards import CivilCheck
 
 
 class EventFigure(BaseModel):
@@ -19,6 +20,14 @@ class EventFigure(BaseModel):
     evident: bool
     method: RateMethod = RateMethod.DESIGN
     component: str | None = None
+
+
+class TopVerdict(Verdict):
+    lower_bound: float | None = Field(
+        default=None,
+        exclude_if=lambda bound: bound is None,
+        description="Only for a tree too large to solve. `probability` is then an upper bound.",
+    )
 
 
 class CutSetVerdict(Verdict):
@@ -38,8 +47,9 @@ class CellCount(BaseModel):
 class Summary(BaseModel):
     basis: Basis
     objective: float | None
-    top: Verdict
-    design: Verdict = Field(description="The top event with every event at its design rate.")
+    top: TopVerdict
+    design: TopVerdict = Field(description="The top event with every event at its design rate.")
+    meets_ac_25_1309: bool = Field(description="For the tree's severity.")
     cut_set_cells: dict[str, CellCount]
     warnings: list[str]
 
@@ -49,6 +59,8 @@ class Summary(BaseModel):
 
 
 class Details(BaseModel):
+    ac_25_1309: CivilCheck | None = None
+    mission_probability: float | None = Field(None, description="With no exposure changed.")
     cut_sets: list[CutSetVerdict] = []
     aircraft: list[AircraftVerdict] = []
     events: list[EventFigure] = Field([], description="Those that are linked or in the plan.")

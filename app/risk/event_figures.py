@@ -40,26 +40,43 @@ class Timing:
 
 def can_take_a_rate(event: Event) -> bool:
     """A fixed probability does not say how long the event is exposed, and we do not guess."""
-    return event.rate is not None or event.exposure is not None
+    return any(figure is not None for figure in (event.rate, event.weibull, event.exposure))
 
 
 def event_figures(
     events: Sequence[Event], timing: Timing, inputs: AssessmentInputs
 ) -> list[EventFigure]:
-    missing = [event.name for event in events if event.rate is None and event.probability is None]
+    missing = [event.name for event in events if not event.is_quantified]
     if missing:
         raise InputError(f"These events have no probability or rate: {listed(missing)}.")
-    return [_with_field_rate(_design_figure(event, timing), timing, inputs) for event in events]
+    return [_with_field_rate(design_figure(event, timing), timing, inputs) for event in events]
 
 
-def _design_figure(event: Event, timing: Timing) -> EventFigure:
-    exposure, rate = timing.exposure(event), event.rate
-    probability = event.probability or 0.0
-    if rate is None and event.exposure and probability < 1:
-        linear = timing.event_model is EventModel.LINEAR
-        rate = (probability if linear else -math.log1p(-probability)) / event.exposure
+def _design_rate(event: Event, timing: Timing, exposure: float | None) -> float | None:
+    """The constant rate that the event's own figure amounts to over `exposure`."""
+    if event.rate is not None or not exposure:
+        return event.rate
+    if law := event.weibull:
+        # An evident event may fall on any flight of the mission: take the first or the last.
+        end = max(exposure, timing.mission_time) if timing.is_evident(event) else exposure
+        last = min(law.cumulative_hazard(end), 1e300) - min(
+            law.cumulative_hazard(end - exposure), 1e299
+        )
+        return max(min(law.cumulative_hazard(exposure), 1e300), last) / exposure
+    probability = event.design_probability(timing.event_model, timing.mission_time) or 0.0
+    if not event.exposure or probability == 1:
+        return None
+    linear = timing.event_model is EventModel.LINEAR
+    return (probability if linear else -math.log1p(-probability)) / event.exposure
+
+
+def design_figure(event: Event, timing: Timing) -> EventFigure:
+    exposure = timing.exposure(event)
+    rate = _design_rate(event, timing, exposure)
     if rate is not None and exposure is not None:
         probability = timing.event_model.probability(rate * exposure)
+    else:
+        probability = event.design_probability(timing.event_model, timing.mission_time) or 0.0
     return EventFigure(
         event=event.name,
         description=event.description,
@@ -99,7 +116,7 @@ def event_warnings(events: Sequence[Event], timing: Timing, inputs: AssessmentIn
     if timing.flight_hours is None:
         return warnings
     flight = hours(timing.flight_hours)
-    if blank := [e.name for e in events if e.rate is not None and e.exposure is None]:
+    if blank := [e.name for e in events if can_take_a_rate(e) and e.exposure is None]:
         warnings.append(
             f"No exposure time is given for {listed(blank)}, so one flight of {flight} is used. "
             "A latent failure would be exposed for far longer."
@@ -114,7 +131,7 @@ def event_warnings(events: Sequence[Event], timing: Timing, inputs: AssessmentIn
             "is kept. If it stands for a whole flight, the figures are too low: set the tree's "
             "mission time to it."
         )
-    if fixed and timing.flight_hours != 1:
+    if fixed and timing.flight_hours > 1:
         warnings.append(
             f"Fixed probabilities ({counted(len(fixed), 'event')}: {listed(fixed)}) are read as "
             f"being for one flight of {flight}. If they are for a shorter time, the figures are "

@@ -1,15 +1,15 @@
 """A monitoring plan: what an engineer asks for, and the events and cut sets that follow from it."""
 
+import math
 from collections.abc import Collection
 from typing import Annotated, Self
 
-import numpy as np
 from pydantic import AfterValidator, BaseModel, Field
 
 from app.errors import InputError
 from app.fields import Fraction, Input, Text
-from app.risk.assessment import SolvedTree
 from app.risk.selection import Suggestion, select
+from app.risk.solving import SolvedTree
 from app.wording import cut_set_name, listed
 
 _Words = Annotated[Text, Field(min_length=1)]
@@ -85,21 +85,11 @@ def _check(parameters: PlanParameters, tree: SolvedTree) -> None:
 def draw_up(tree: SolvedTree, parameters: PlanParameters) -> PlanSelection:
     """Selects at the design rates."""
     _check(parameters, tree)
-    compiled = tree.compiled
-    design = {
-        name: probability
-        for name in compiled.events
-        if (
-            probability := tree.model.events[name].design_probability(
-                tree.event_model, tree.mission_time
-            )
-        )
-        is not None
-    }
-    if len(design) < len(compiled.events):
+    compiled, p = tree.compiled, tree.case.design
+    if p is None:
         warning = "Nothing can be selected while events lack a probability."
         return PlanSelection(event_count=len(compiled.events), warnings=[warning])
-    p = np.array(list(design.values()))
+    design = dict(zip(compiled.events, p.tolist(), strict=True))
     chosen = select(
         compiled,
         p,
@@ -115,7 +105,7 @@ def draw_up(tree: SolvedTree, parameters: PlanParameters) -> PlanSelection:
     watched += sorted(added.difference(watched))
 
     def weight(cut_sets: Collection[tuple[str, ...]]) -> float:
-        return sum(float(np.prod([design[name] for name in members])) for members in cut_sets)
+        return sum(math.prod(design[name] for name in members) for members in cut_sets)
 
     gained = {members for members in added if not set(members).issubset(chosen.events)}
     lost = {members for members in dropped if set(members).issubset(chosen.events)}

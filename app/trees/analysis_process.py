@@ -1,19 +1,22 @@
-"""Runs analyses in a child process, so that one which exhausts memory takes no worker with it."""
+"""Runs heavy work in a child process, which can be killed and whose death takes no worker."""
 
 import os
 import subprocess
 import sys
 import threading
+import time
+from collections.abc import Callable
 from multiprocessing import Pipe
 from multiprocessing.connection import Connection
 from queue import Empty, SimpleQueue
+from typing import Any, TypeVar
 
 from app.errors import CutwatchError, InputError
-from app.faulttree.model import FaultTree
-from app.risk.analysis import AnalysisOptions, analyze
-from app.risk.analysis_result import Analysis
+from app.risk.solving import Progress
 
-Solution = tuple[Analysis, bytes]
+Result = TypeVar("Result")
+
+REPORT_SECONDS = 1.0
 
 
 class _Child:
@@ -33,6 +36,22 @@ class _Child:
         self.process.communicate()
         self.connection.close()
 
+    def run(self, task: Callable[..., object], progress: Progress | None) -> Any:
+        """The task's result, or the error that it raised."""
+        self.connection.send(task)
+        stage: tuple[str, float | None] = ("Starting", None)
+        due = time.monotonic() + REPORT_SECONDS
+        while True:
+            if self.connection.poll(max(0.0, due - time.monotonic())):
+                done, content = self.connection.recv()
+                if done:
+                    return content
+                stage = content
+            if time.monotonic() >= due:
+                if progress:
+                    progress(*stage)
+                due = time.monotonic() + REPORT_SECONDS
+
 
 # Starting a child takes a second, most analyses a few milliseconds.
 _idle: SimpleQueue[_Child] = SimpleQueue()
@@ -47,20 +66,25 @@ def _take_child() -> _Child:
     return child
 
 
-def analyse_apart(model: FaultTree, options: AnalysisOptions) -> Solution:
-    """The analysis and the compiled diagrams. Raises InputError, also if the child dies."""
+def run_apart(task: Callable[..., Result], progress: Progress | None = None) -> Result:
+    """Calls `task(progress=…)`, which must pickle. Raises InputError, also if the child dies.
+
+    `progress` is called every second, whatever the child is doing. Raising there kills it.
+    """
     child = _take_child()
     try:
-        child.connection.send((model, options))
-        answer: Solution | CutwatchError = child.connection.recv()
+        answer: Result | InputError = child.run(task, progress)
     except (EOFError, OSError):
         child.kill()
         raise InputError(
             f"The analysis stopped with status {child.process.returncode}. It may have run out of "
             "memory; the worker's log has any details."
         ) from None
+    except BaseException:
+        child.kill()
+        raise
     _idle.put(child)
-    if isinstance(answer, CutwatchError):
+    if isinstance(answer, InputError):
         raise answer
     return answer
 
@@ -74,18 +98,17 @@ def _serve(connection: Connection) -> None:
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     while True:
         try:
-            model, options = connection.recv()
+            task = connection.recv()
         except EOFError:
             return
-        connection.send(_solve(model, options))
+        connection.send((True, _answer(task, lambda *stage: connection.send((False, stage)))))
 
 
-def _solve(model: FaultTree, options: AnalysisOptions) -> Solution | CutwatchError:
+def _answer(task: Callable[..., object], progress: Progress) -> object:
     try:
-        analysis, compiled = analyze(model, options)
+        return task(progress=progress)
     except CutwatchError as error:
         return InputError(str(error))
-    return analysis, compiled.to_bytes()
 
 
 if __name__ == "__main__":

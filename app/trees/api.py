@@ -50,6 +50,13 @@ def update_tree(call: Engineer, fleet: str, tree: str, patch: TreePatch) -> Tree
     return service.present_tree(service.latest_revision(call.session, found))
 
 
+@router.post("/{tree}/cancel")
+def cancel_analysis(call: Engineer, fleet: str, tree: str) -> TreeOut:
+    """The revision becomes `failed`, and the one before it stays in force."""
+    with change_of(call, fleet) as change:
+        return service.present_tree(service.cancel_analysis(change, tree_of(call, fleet, tree)))
+
+
 @router.get("/{tree}/revisions")
 def list_revisions(call: Viewer, fleet: str, tree: str) -> Page[RevisionOut]:
     revisions = service.revisions_of(call.session, tree_of(call, fleet, tree))

@@ -1,21 +1,29 @@
 import logging
+from functools import partial
 
+from sqlalchemy import update
 from sqlalchemy.exc import OperationalError
 from sqlalchemy.orm import Session
 
 from app.audit.service import WORKER
 from app.database.queue import ANALYSIS_QUEUE, queue
-from app.database.sessions import transaction
+from app.database.sessions import snapshot, transaction
 from app.errors import CutwatchError
 from app.fleets.models import Fleet
 from app.monitoring.changes import announce, changing
-from app.monitoring.plans.service import plan_for_revision, threshold_for
-from app.risk.analysis import AnalysisOptions
-from app.trees.analysis_process import Solution, analyse_apart
+from app.monitoring.plans.service import Draft, adopt_draft, draft_for_revision, threshold_for
+from app.risk.analysis import AnalysisOptions, analyze_for_storage
+from app.risk.analysis_result import Analysis
+from app.settings import Settings
+from app.trees.analysis_process import run_apart
 from app.trees.models import Revision, RevisionStatus
 from app.trees.service import ANALYSE_REVISION, model_of
+from app.trees.solved import solved_tree
 
 log = logging.getLogger(__name__)
+
+# Above this, one evaluation takes milliseconds and a fleet's takes seconds.
+HEAVY_BYTES = 500_000
 
 
 @queue.task(name=ANALYSE_REVISION, queue=ANALYSIS_QUEUE)
@@ -29,9 +37,7 @@ def analyse_revision(revision_id: int) -> None:
     except Exception:
         # Left running, the revision would keep its tree waiting for ever.
         log.exception("The analysis of revision %s failed", revision_id)
-        _finish(
-            revision_id, "An internal error stopped the analysis. The worker's log has details."
-        )
+        _finish(revision_id, "An internal error stopped the analysis. The worker's log has more.")
 
 
 def _pending(session: Session, revision_id: int) -> Revision | None:
@@ -39,24 +45,38 @@ def _pending(session: Session, revision_id: int) -> Revision | None:
     return revision if revision.status.pending else None
 
 
+def _report(revision_id: int, fleet_id: int, stage: str, done: float | None) -> None:
+    with transaction() as session:
+        running = update(Revision).filter_by(id=revision_id, status=RevisionStatus.RUNNING)
+        if not session.scalar(running.values(stage=stage, stage_done=done).returning(Revision.id)):
+            raise CutwatchError("The analysis was cancelled.")
+        announce(session, fleet_id)
+
+
 def _analyse(revision_id: int) -> None:
     with transaction() as session:
         revision = _pending(session, revision_id)
         if revision is None:
             return
-        revision.status = RevisionStatus.RUNNING
-        announce(session, revision.tree.fleet_id)
-        model = model_of(revision)
+        revision.status, fleet_id = RevisionStatus.RUNNING, revision.tree.fleet_id
+        announce(session, fleet_id)
         options = AnalysisOptions(
             top=revision.top,
             mission_time=revision.mission_time,
             event_model=revision.event_model,
             pareto=threshold_for(session, revision),
+            node_budget=Settings().node_budget,
         )
-    _finish(revision_id, analyse_apart(model, options))
+        task = partial(analyze_for_storage, model_of(revision), options)
+    analysis, diagrams = run_apart(task, partial(_report, revision_id, fleet_id))
+    # Before the fleet is locked: with a heavy tree this takes seconds, and removals would wait.
+    with snapshot() as session:
+        revision = session.get_one(Revision, revision_id)
+        draft = draft_for_revision(session, revision, solved_tree(revision, diagrams))
+    _finish(revision_id, (analysis, diagrams, draft))
 
 
-def _finish(revision_id: int, outcome: Solution | str) -> None:
+def _finish(revision_id: int, outcome: tuple[Analysis, bytes, Draft] | str) -> None:
     with transaction() as session:
         tree = session.get_one(Revision, revision_id).tree
         with changing(session, WORKER, session.get_one(Fleet, tree.fleet_id)) as change:
@@ -65,9 +85,10 @@ def _finish(revision_id: int, outcome: Solution | str) -> None:
                 return
             change.trees.add(tree.id)
             if isinstance(outcome, str):
-                revision.status, revision.error = RevisionStatus.FAILED, outcome
+                revision.fail(outcome)
                 return
-            analysis, revision.diagrams = outcome
-            revision.status = RevisionStatus.READY
+            analysis, revision.diagrams, draft = outcome
+            revision.status, revision.stage, revision.stage_done = RevisionStatus.READY, None, None
             revision.analysis = analysis.model_dump(mode="json")
-            plan_for_revision(change, revision)
+            revision.heavy = analysis.truncated or len(revision.diagrams) > HEAVY_BYTES
+            adopt_draft(change, revision, draft)

@@ -1,6 +1,6 @@
 from enum import StrEnum
 
-from sqlalchemy import BigInteger, ForeignKey, Index, UniqueConstraint, func
+from sqlalchemy import BigInteger, ForeignKey, Index, UniqueConstraint, false, func
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from app.database.base import Base, CreatedAt, Id, Json
@@ -56,11 +56,20 @@ class Revision(Base):
     model: Mapped[Json] = mapped_column(deferred=True)
     status: Mapped[RevisionStatus]
     error: Mapped[str | None]
+    # What a running analysis is doing, and the part of that which is done.
+    stage: Mapped[str | None]
+    stage_done: Mapped[float | None]
+    # Slow to evaluate, so assessed apart from the fleet's other trees.
+    heavy: Mapped[bool] = mapped_column(default=False, server_default=false())
     analysis: Mapped[Json | None] = mapped_column(deferred=True)
     diagrams: Mapped[bytes | None] = mapped_column(deferred=True)
 
     tree: Mapped[Tree] = relationship()
     files: Mapped[list["RevisionFile"]] = relationship(order_by="RevisionFile.id")
+
+    def fail(self, error: str) -> None:
+        self.status, self.error = RevisionStatus.FAILED, error
+        self.stage = self.stage_done = None
 
 
 class RevisionFile(Base):

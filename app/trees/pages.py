@@ -9,6 +9,7 @@ from app.monitoring.links.service import links_of_tree
 from app.monitoring.plans.service import active_plan, present_plan
 from app.monitoring.service import status_of
 from app.risk.profiles import Severity
+from app.risk.standards import CIVIL_LIMITS, LATENT_NOTE, Demand
 from app.trees import service
 from app.trees.addressing import tree_of
 from app.trees.schemas import RevisionSettings, TreeIn, TreePatch
@@ -62,7 +63,7 @@ def upload_tree(call: Engineer, fleet: str, data: Submitted, code: str = "") -> 
             "Files",
             "files",
             required=True,
-            help="A tree table, a cut set list or Open-PSA XML. Several files form one model.",
+            help="Tree tables, cut set lists, block diagrams or Open-PSA XML, as one model.",
         ),
         Field("code", "Code", required=True, help="A known code makes a new revision.", half=True),
         _SEVERITY,
@@ -123,6 +124,35 @@ def tree_settings(call: Engineer, fleet: str, tree: str, data: Submitted) -> Res
         intro="Another top, event model or mission time makes a new revision.",
     )
     return serve_form(call, data, form, save, fleet=fleet_of(call, fleet))
+
+
+@router.post("/trees/{tree}/cancel")
+def cancel_analysis(call: Engineer, fleet: str, tree: str) -> Response:
+    with change_of(call, fleet) as change:
+        service.cancel_analysis(change, tree_of(call, fleet, tree))
+    return redirect("fleets", fleet, "trees", tree)
+
+
+@router.post("/trees/{tree}/analyse-again")
+def analyse_again(call: Engineer, fleet: str, tree: str) -> Response:
+    with change_of(call, fleet) as change:
+        service.revise_tree(change, tree_of(call, fleet, tree), RevisionSettings())
+    return redirect("fleets", fleet, "trees", tree)
+
+
+@router.get("/trees/{tree}/standards")
+def standards(call: Viewer, fleet: str, tree: str) -> Response:
+    status = status_of(call.session, tree_of(call, fleet, tree))
+    return render(
+        call,
+        "trees/standards.html",
+        fleet=fleet_of(call, fleet),
+        tree=status.tree,
+        status=status,
+        limit=CIVIL_LIMITS[status.tree.severity],
+        latent_note=LATENT_NOTE,
+        bands=[status.integrity_band(demand) for demand in Demand],
+    )
 
 
 @router.get("/trees/{tree}/revisions/{revision}/files/{file}")

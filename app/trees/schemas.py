@@ -53,6 +53,8 @@ class RevisionOut(Output):
     mission_time_confirmed: bool
     status: RevisionStatus
     error: str | None
+    stage: str | None = Field(description="What a running analysis is doing.")
+    stage_done: float | None = Field(description="The part of that stage which is done, if known.")
 
 
 class TreeSummary(RevisionOut, TreeFacts):

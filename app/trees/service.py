@@ -6,7 +6,7 @@ from sqlalchemy.orm import Session, selectinload
 
 from app.database.paging import Page, PageRequest, paginate
 from app.database.queue import ANALYSIS_QUEUE, enqueue
-from app.errors import NotFoundError
+from app.errors import ConflictError, NotFoundError
 from app.faulttree.model import EventModel, FaultTree
 from app.faulttree.validation import choose_top
 from app.fleets.models import Fleet
@@ -195,6 +195,20 @@ def _add_revision(
         revision_id=revision.id,
     )
     return revision
+
+
+def cancel_analysis(change: FleetChange, tree: Tree) -> Revision:
+    """Fails every revision that waits or runs. The worker sees that within a second, and stops."""
+    revisions = change.session.scalars(_newest_first(tree).with_for_update()).all()
+    pending = [revision for revision in revisions if revision.status.pending]
+    if not pending:
+        raise ConflictError(f"No analysis of {tree.code} is waiting or running.")
+    for revision in pending:
+        before = present_revision(revision)
+        revision.fail(f"The analysis was cancelled by {change.actor.name}.")
+        change.audit("tree.cancel", f"trees/{tree.code}", before, present_revision(revision))
+    change.trees.add(tree.id)
+    return revisions[0]
 
 
 def update_tree(change: FleetChange, tree: Tree, patch: TreePatch) -> None:

@@ -31,7 +31,9 @@ _environment = Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-_environment.globals.update(url=url, version=__version__)
+_environment.globals.update(
+    url=url, version=__version__, gate_logic=wording.gate_logic, shown_rrw=wording.shown_rrw
+)
 _environment.filters.update(
     scientific=wording.scientific,
     number=wording.number,
@@ -39,6 +41,7 @@ _environment.filters.update(
     percent=wording.percent,
     counted=wording.counted,
     listed=wording.listed,
+    reliability=wording.reliability,
     moment=_moment,
     thousands="{:,}".format,
 )

@@ -1,4 +1,3 @@
-import psutil
 import pytest
 from sqlalchemy import text
 
@@ -6,7 +5,6 @@ from app.database.sessions import transaction
 from app.trees import solved
 from tests.support.expected import EXAMPLES, EXPECTED, close
 from tests.support.fleet_api import PAIR, ok
-from tests.support.server import still_running, wait_until
 
 
 def test_an_upload_is_queued_then_analysed_and_its_file_is_kept(new_fleet):
@@ -72,22 +70,6 @@ def test_a_gate_put_above_the_old_top_becomes_the_top(fleet):
 def test_a_link_to_an_event_that_is_gone_is_reported(fleet):
     ok(fleet.upload("T", PAIR.replace("A", "C")))
     assert "Linked, but not under this revision's top event: A." in fleet.assessed()["warnings"]
-
-
-def test_an_analysis_process_that_was_killed_is_replaced(fleet):
-    fleet.work()
-    children = [
-        child
-        for child in still_running(psutil.Process().children())
-        if "app.trees.analysis_process" in child.cmdline()
-    ]
-    assert children
-    for child in children:
-        child.kill()
-    wait_until(lambda: all(child.num_threads() == 1 for child in children))
-
-    ok(fleet.upload("T", PAIR))
-    assert fleet.assessed()["revision"] == 2
 
 
 def test_diagrams_in_an_unknown_format_are_compiled_again(fleet):

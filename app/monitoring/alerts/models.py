@@ -41,6 +41,8 @@ class Alert(Base):
     subject: Mapped[str]
     state: Mapped[AlertState]
     probability: Mapped[float]
+    # Only for the top of a truncated tree, whose probability is then an upper bound.
+    lower_bound: Mapped[float | None]
     basis: Mapped[Basis]
     cell: Mapped[str]
     risk: Mapped[Risk]

@@ -29,6 +29,7 @@ class AlertOut(Output):
     risk: Risk
     cell: str
     probability: float
+    lower_bound: float | None = Field(description="If given, `probability` is an upper bound.")
     basis: Basis
     assessment_id: int
     opened_at: datetime

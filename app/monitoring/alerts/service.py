@@ -105,7 +105,8 @@ def reconcile(
         if not subject.verdict.breach:
             continue
         figures = {"basis": summary.basis, "assessment_id": assessment.id} | {
-            name: getattr(subject.verdict, name) for name in ("probability", "cell", "risk")
+            name: getattr(subject.verdict, name, None)
+            for name in ("probability", "lower_bound", "cell", "risk")
         }
         if digest in alerts:
             _refresh(session, fleet, alerts[digest], figures)

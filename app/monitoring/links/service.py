@@ -7,7 +7,7 @@ from sqlalchemy.orm import Session
 
 from app.database.paging import Page, PageRequest, paginate
 from app.errors import FieldError, NotFoundError
-from app.faulttree.model import Event, FaultTree
+from app.faulttree.model import Event, EventKind, FaultTree
 from app.fleets.components.models import Component
 from app.fleets.components.service import Catalogue, known_position
 from app.fleets.models import Fleet
@@ -95,6 +95,8 @@ def save_links(change: FleetChange, rows: Rows[LinkIn]) -> Outcome:
 
 def _event(model: FaultTree, given: LinkIn) -> Event:
     if event := model.events.get(given.event):
+        if event.kind is EventKind.HOUSE:
+            raise FieldError("event", f"{given.event} is a house event: a constant, with no rate")
         return event
     if given.event in model.gates:
         raise FieldError("event", f"{given.event} is a gate; link one of the events under it")

@@ -1,3 +1,5 @@
+from dataclasses import dataclass
+
 from sqlalchemy import Select, select
 from sqlalchemy.orm import Session, undefer_group
 
@@ -8,6 +10,7 @@ from app.monitoring.changes import FleetChange
 from app.monitoring.plans.models import Plan
 from app.monitoring.plans.schemas import PlanChoice, PlanOut
 from app.risk.plan import PlanParameters, PlanSelection, draw_up
+from app.risk.solving import SolvedTree
 from app.trees.models import Revision, Tree
 from app.trees.solved import solved_tree
 from app.wording import listed
@@ -51,19 +54,39 @@ def threshold_for(session: Session, revision: Revision) -> float:
     return revision.pareto or parameters_of(active_plan(session, revision.tree)).pareto
 
 
-def plan_for_revision(change: FleetChange, revision: Revision) -> None:
-    """Puts a newly analysed revision in force, with the choices that still apply to it."""
+@dataclass(frozen=True)
+class Draft:
+    after_version: int
+    parameters: PlanParameters
+    selection: PlanSelection
+
+
+def _version(plan: Plan | None) -> int:
+    return plan.version if plan else 0
+
+
+def draft_for_revision(session: Session, revision: Revision, solved: SolvedTree) -> Draft:
+    """The active plan carried over to a new revision, with the choices that still apply."""
+    previous = active_plan(session, revision.tree)
+    wanted = parameters_of(previous)
+    parameters = wanted.surviving(solved)
+    parameters.pareto = revision.pareto or parameters.pareto
+    selection = draw_up(solved, parameters)
+    if lost := sorted(set(wanted.choice_names()) - set(parameters.choice_names())):
+        selection.warnings.append(
+            f"Choices about {listed(lost)} were dropped: this revision lacks them."
+        )
+    return Draft(_version(previous), parameters, selection)
+
+
+def adopt_draft(change: FleetChange, revision: Revision, draft: Draft) -> None:
+    """Puts a newly analysed revision in force."""
     previous = active_plan(change.session, revision.tree)
     if previous and previous.revision.number > revision.number:
         return
-    wanted = parameters_of(previous)
-    parameters = wanted.surviving(solved_tree(revision))
-    parameters.pareto = revision.pareto or parameters.pareto
-    lost = sorted(set(wanted.choice_names()) - set(parameters.choice_names()))
-    notes = (
-        [f"Choices about {listed(lost)} were dropped: this revision lacks them."] if lost else []
-    )
-    _add_version(change, revision, previous, parameters, revision.created_by, notes)
+    if draft.after_version != _version(previous):
+        draft = draft_for_revision(change.session, revision, solved_tree(revision))
+    _add_version(change, revision, previous, draft, revision.created_by)
 
 
 def change_plan(change: FleetChange, tree: Tree, patch: PlanParameters) -> Plan:
@@ -72,7 +95,9 @@ def change_plan(change: FleetChange, tree: Tree, patch: PlanParameters) -> Plan:
     parameters = parameters_of(previous).model_copy(update=stated(patch))
     if parameters == parameters_of(previous):
         return previous
-    return _add_version(change, previous.revision, previous, parameters, change.actor.name, [])
+    selection = draw_up(solved_tree(previous.revision), parameters)
+    draft = Draft(previous.version, parameters, selection)
+    return _add_version(change, previous.revision, previous, draft, change.actor.name)
 
 
 def apply_choice(change: FleetChange, tree: Tree, choice: PlanChoice) -> Plan:
@@ -96,19 +121,16 @@ def _add_version(
     change: FleetChange,
     revision: Revision,
     previous: Plan | None,
-    parameters: PlanParameters,
+    draft: Draft,
     author: str,
-    notes: list[str],
 ) -> Plan:
-    selection = draw_up(solved_tree(revision), parameters)
-    selection.warnings += notes
     plan = Plan(
         tree_id=revision.tree_id,
-        version=previous.version + 1 if previous else 1,
+        version=draft.after_version + 1,
         revision=revision,
         created_by=author,
-        parameters=parameters.model_dump(mode="json"),
-        selection=selection.model_dump(mode="json"),
+        parameters=draft.parameters.model_dump(mode="json"),
+        selection=draft.selection.model_dump(mode="json"),
     )
     change.session.add(plan)
     change.session.flush()

@@ -1,0 +1,146 @@
+"""Lists that are worked out on request, the same for the command line, the API and the pages."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+from pydantic import BaseModel, Field
+
+from app.errors import InputError
+from app.faulttree.model import Gate
+from app.faulttree.results import CutSet, DisjointProduct, GateFigure
+from app.faulttree.validation import gates_bottom_up, list_names
+from app.risk.solving import Progress, SolvedTree, TreeCase
+
+Item = TypeVar("Item")
+
+
+class Listing(BaseModel, Generic[Item]):
+    items: list[Item]
+    count: int | None = Field(description="Of all, listed or not. Null if too hard to count.")
+    warnings: list[str] = []
+
+
+@dataclass(frozen=True)
+class CutSetFilter:
+    cutoff: float | None = None
+    min_order: int | None = None
+    max_order: int | None = None
+    containing: tuple[str, ...] = ()
+
+
+def caveats(solved: SolvedTree) -> list[str]:
+    """What a reader must know before relying on this tree's cut sets."""
+    from app.faulttree.disjoint import has_negation
+
+    case, notes = solved.case, []
+    if solved.truncated:
+        notes.append(
+            "The tree is too large to solve exactly. Its probability is bounded, and verdicts take "
+            "the upper bound. Cut sets, their counts, importance and coverage are approximate: "
+            f"they come only from the cut sets kept at a cut-off of {solved.truncated.cutoff:.1e}."
+        )
+    elif (constant := solved.compiled.constant) is not None:
+        notes.append(f"The top event {case.top} is always {str(constant).lower()}, whatever fails.")
+    if has_negation(case.logic, case.top):
+        notes.append(
+            "The tree has negation. Cut sets leave out the negated events, so they and their sums "
+            "overstate the risk; the probability of the top event does not."
+        )
+    return notes
+
+
+def _budget(node_budget: int | None) -> dict[str, Any]:
+    return {"node_budget": node_budget} if node_budget else {}
+
+
+def list_cut_sets(
+    solved: SolvedTree, wanted: CutSetFilter, offset: int, limit: int
+) -> Listing[CutSet]:
+    compiled, p, warnings = solved.compiled, solved.case.design, caveats(solved)
+    cutoff = wanted.cutoff
+    if p is None and cutoff is not None:
+        cutoff = None
+        warnings.append("The cut-off was not applied, because probabilities are missing.")
+    low, high, containing = wanted.min_order, wanted.max_order, wanted.containing
+    count: int | None
+    if p is None or cutoff is None:
+        count = compiled.cut_set_count(min_order=low, max_order=high, containing=containing)
+    else:
+        count = compiled.cut_set_count_above(
+            p, cutoff, min_order=low, max_order=high, containing=containing
+        )
+    if count is None:
+        warnings.append(
+            "Too many cut sets lie near the cut-off to count those that pass it. "
+            "No other figure is affected; a higher cut-off is easier to count."
+        )
+    items = compiled.cut_sets(
+        p,
+        limit=limit,
+        offset=offset,
+        cutoff=cutoff,
+        min_order=low,
+        max_order=high,
+        containing=containing,
+    )
+    return Listing(items=items, count=count, warnings=warnings)
+
+
+def list_gates(
+    case: TreeCase, node_budget: int | None, progress: Progress | None = None
+) -> Listing[GateFigure]:
+    from app.faulttree.gates import gate_figures
+
+    if case.design is None:
+        raise InputError(f"Gates have no probability until these do: {list_names(case.missing)}.")
+    found = gate_figures(
+        case.logic, case.top, case.design, progress=progress, **_budget(node_budget)
+    )
+    warnings = []
+    if found.unsolved:
+        warnings.append(f"Too large to give every figure of: {list_names(found.unsolved)}.")
+    return Listing(items=found.gates, count=len(found.gates), warnings=warnings)
+
+
+def list_path_sets(
+    case: TreeCase, limit: int, node_budget: int | None, progress: Progress | None = None
+) -> Listing[tuple[str, ...]]:
+    from app.faulttree.disjoint import has_negation
+    from app.faulttree.success import minimal_path_sets
+
+    count, smallest = minimal_path_sets(
+        case.logic, case.top, limit=limit, progress=progress, **_budget(node_budget)
+    )
+    warnings = []
+    if count > len(smallest):
+        warnings.append(f"Only the {len(smallest):,} smallest of {count:,} path sets are listed.")
+    if has_negation(case.logic, case.top):
+        warnings.append(
+            "With negation, a path set prevents the top event only if the other events do occur."
+        )
+    return Listing(items=smallest, count=count, warnings=warnings)
+
+
+def list_success_tree(case: TreeCase) -> Listing[Gate]:
+    """Top first. Each name stands for "this does not occur"."""
+    from app.faulttree.success import success_tree
+
+    gates = gates_bottom_up(success_tree(case.logic, case.top), [case.top])[::-1]
+    return Listing(items=gates, count=len(gates))
+
+
+def list_disjoint_products(solved: SolvedTree) -> Listing[DisjointProduct]:
+    from app.faulttree.disjoint import disjoint_products, has_negation
+
+    case, warnings = solved.case, []
+    if solved.truncated:
+        raise InputError("Disjoint products need all the cut sets, and this tree has too many.")
+    if has_negation(case.logic, case.top):
+        warnings.append(
+            "With negation the disjoint products sum to the probability of the cut sets, which "
+            "may be more than that of the top event."
+        )
+    products = disjoint_products(solved.compiled, case.design)
+    return Listing(items=products, count=len(products), warnings=warnings)

@@ -1,0 +1,57 @@
+"""Results of the revision in force, at design rates, worked out on request."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query
+
+from app.accounts.access import Viewer
+from app.faulttree.model import Gate
+from app.faulttree.results import DisjointProduct, GateFigure
+from app.risk import further_results
+from app.risk.further_results import Listing
+from app.risk.lifetime import Lifetime, lifetime_of
+from app.trees import results
+from app.trees.addressing import solved_of
+from app.trees.results import CutSetPage, CutSetQuery, Limit, Times
+
+router = APIRouter(prefix="/fleets/{fleet}/trees/{tree}", tags=["Tree results"])
+
+
+@router.get("/cut-sets")
+def list_cut_sets(
+    call: Viewer, fleet: str, tree: str, wanted: Annotated[CutSetQuery, Query()]
+) -> CutSetPage:
+    """Minimal cut sets of the revision in force, most probable first, at design rates."""
+    return results.page_of_cut_sets(solved_of(call, fleet, tree), wanted)
+
+
+@router.get("/gates")
+def list_gates(call: Viewer, fleet: str, tree: str) -> Listing[GateFigure]:
+    """Each gate's probability, and its importance to the top event."""
+    return results.gates_of(solved_of(call, fleet, tree))
+
+
+@router.get("/path-sets")
+def list_path_sets(
+    call: Viewer, fleet: str, tree: str, limit: Limit = 100
+) -> Listing[tuple[str, ...]]:
+    """The smallest first."""
+    return results.path_sets_of(solved_of(call, fleet, tree), limit)
+
+
+@router.get("/success-tree")
+def get_success_tree(call: Viewer, fleet: str, tree: str) -> Listing[Gate]:
+    """Its gates, top first. Each name stands for "this does not occur"."""
+    return further_results.list_success_tree(solved_of(call, fleet, tree).case)
+
+
+@router.get("/disjoint-products")
+def list_disjoint_products(call: Viewer, fleet: str, tree: str) -> Listing[DisjointProduct]:
+    """Mutually exclusive terms that sum to the top event's probability. 422 if too many."""
+    return further_results.list_disjoint_products(solved_of(call, fleet, tree))
+
+
+@router.get("/lifetime")
+def get_lifetime(call: Viewer, fleet: str, tree: str, hours: Times) -> Lifetime:
+    """R(t), hazard rate and MTTF, with no repair."""
+    return lifetime_of(solved_of(call, fleet, tree), hours)

@@ -1,0 +1,95 @@
+from collections.abc import Callable
+from typing import Any
+
+from fastapi import APIRouter, Response
+
+from app.accounts.access import Call, Viewer
+from app.errors import InputError
+from app.fields import parse
+from app.fleets.addressing import fleet_of
+from app.monitoring.plans.service import get_plan
+from app.monitoring.service import status_of
+from app.risk import further_results
+from app.risk.lifetime import lifetime_of
+from app.risk.solving import SolvedTree
+from app.trees import results
+from app.trees.results import CutSetQuery
+from app.trees.service import get_tree
+from app.trees.solved import solved_tree
+from app.web.templating import render
+
+router = APIRouter(prefix="/fleets/{fleet}/trees/{tree}")
+
+
+def _show(
+    call: Call,
+    fleet: str,
+    code: str,
+    page: str,
+    compute: Callable[[SolvedTree], object],
+    **more: Any,
+) -> Response:
+    """A refusal, such as for size, is shown in the result's place."""
+    owner = fleet_of(call, fleet)
+    tree = get_tree(call.session, owner, code)
+    revision = get_plan(call.session, tree).revision
+    solved = solved_tree(revision)
+    result, refusal = None, None
+    try:
+        result = compute(solved)
+    except InputError as error:
+        refusal = str(error)
+    return render(
+        call,
+        f"trees/results/{page}.html",
+        fleet=owner,
+        tree=tree,
+        status=status_of(call.session, tree),
+        revision=revision,
+        solved=solved,
+        result=result,
+        refusal=refusal,
+        **more,
+    )
+
+
+@router.get("/cut-sets")
+def cut_sets(call: Viewer, fleet: str, tree: str) -> Response:
+    typed = {name: value for name, value in call.request.query_params.items() if value.strip()}
+
+    def compute(solved: SolvedTree) -> object:
+        events = [typed["event"].strip()] if "event" in typed else []
+        return results.page_of_cut_sets(solved, parse(CutSetQuery, typed | {"event": events}))
+
+    return _show(call, fleet, tree, "cut_sets", compute, typed=typed)
+
+
+@router.get("/gates")
+def gates(call: Viewer, fleet: str, tree: str) -> Response:
+    return _show(call, fleet, tree, "gates", results.gates_of)
+
+
+@router.get("/path-sets")
+def path_sets(call: Viewer, fleet: str, tree: str, limit: results.Limit = 200) -> Response:
+    return _show(call, fleet, tree, "path_sets", lambda solved: results.path_sets_of(solved, limit))
+
+
+@router.get("/success-tree")
+def success_tree(call: Viewer, fleet: str, tree: str) -> Response:
+    return _show(
+        call,
+        fleet,
+        tree,
+        "success_tree",
+        lambda solved: further_results.list_success_tree(solved.case),
+    )
+
+
+@router.get("/disjoint-products")
+def disjoint_products(call: Viewer, fleet: str, tree: str) -> Response:
+    return _show(call, fleet, tree, "disjoint_products", further_results.list_disjoint_products)
+
+
+@router.get("/lifetime")
+def lifetime(call: Viewer, fleet: str, tree: str, hours: results.Times) -> Response:
+    return _show(call, fleet, tree, "lifetime", lambda solved: lifetime_of(solved, hours))

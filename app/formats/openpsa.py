@@ -1,165 +1,242 @@
-"""The Open-PSA model exchange format: coherent fault trees with fixed probabilities."""
+"""The fault trees of the Open-PSA model exchange format."""
 
-import math
-import re
-from collections.abc import Callable
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
 
-from app.errors import InputError
-from app.faulttree.model import Event, GateKind
-from app.formats.findings import Findings, listed, quoted
-from app.formats.tree_builder import Formula, NodeError, TreeBuilder
-from app.formats.xml_document import Element, parse_xml
+from app.faulttree.model import CommonCauseGroup, Event, EventKind, GateKind
+from app.formats import openpsa_groups as groups
+from app.formats.findings import Findings, listed
+from app.formats.includes import Include
+from app.formats.openpsa_elements import (
+    Definition,
+    Names,
+    count_of,
+    name_of,
+    problems_of,
+    truth_of,
+    unsupported,
+)
+from app.formats.openpsa_expressions import ExpressionReader
+from app.formats.openpsa_files import OpenPsaFiles
+from app.formats.openpsa_terms import with_figure
+from app.formats.source import SourceFile
+from app.formats.tree_builder import Constant, Formula, NodeError, TreeBuilder
+from app.formats.xml_document import Element
 
 OPENPSA_MISSION_TIME = 8760.0
 
+_GATE, _BASIC, _HOUSE = "define-gate", "define-basic-event", "define-house-event"
+_PARAMETER, _GROUP = "define-parameter", "define-CCF-group"
 _CONNECTIVES = {kind.value: kind for kind in GateKind if kind is not GateKind.INHIBIT}
-_REFERENCES = frozenset({"event", "gate", "basic-event"})
+_REFERENCES = frozenset({"event", "gate", "basic-event", "house-event"})
+_EVENT_FLAVOURS = (EventKind.UNDEVELOPED, EventKind.CONDITIONAL)
 # No gate or event that is accepted can depend on these.
 _SKIPPED = frozenset(
     {
-        "attributes",
+        "define-alignment",
         "define-consequence",
         "define-consequence-group",
         "define-event-tree",
+        "define-extern-function",
+        "define-extern-library",
         "define-initiating-event",
         "define-initiating-event-group",
-        "define-parameter",
         "define-rule",
     }
 )
-_NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 
 
-class _ElementError(NodeError):
-    def __init__(self, element: Element, message: str) -> None:
-        super().__init__(message)
-        self.line = element.line
-
-
-def add_openpsa(text: str, builder: TreeBuilder, findings: Findings) -> None:
-    root = parse_xml(findings.file_name, text)
-    if root.tag != "opsa-mef":
-        raise InputError(
-            f"{findings.file_name} is not an Open-PSA model: it starts with <{root.tag}>, "
-            "where <opsa-mef> is expected"
-        )
+def add_openpsa(sources: Sequence[SourceFile], include: Include, builder: TreeBuilder) -> None:
+    """All the files at once, because any of them may refer to any other."""
+    files = OpenPsaFiles(include)
+    _ModelReader(builder).read(files.definitions(sources))
+    for findings in files.findings:
+        findings.raise_problems()
+        builder.tree.warnings += findings.warnings
     builder.tree.default_mission_time = OPENPSA_MISSION_TIME
-    _ModelReader(builder, findings).read(root)
 
 
 class _ModelReader:
-    def __init__(self, builder: TreeBuilder, findings: Findings) -> None:
+    def __init__(self, builder: TreeBuilder) -> None:
         self.builder = builder
-        self.findings = findings
-        self.skipped: dict[str, list[str]] = {}
-        self.definitions: dict[str, Callable[[Element], None]] = {
-            "define-gate": self._define_gate,
-            "define-basic-event": self._define_event,
+        self.events = Names()
+        self.parameters = Names()
+        self.expressions = ExpressionReader(self.parameters)
+        self.members: dict[Definition, list[str]] = {}
+        self.notes: dict[tuple[Findings, str], list[str]] = {}
+
+    def read(self, definitions: Sequence[Definition]) -> None:
+        declared = []
+        # Groups come last: a member is a new event only if nothing else defines it.
+        for definition in sorted(definitions, key=lambda each: each.element.tag == _GROUP):
+            with problems_of(definition.findings, definition.element):
+                self._declare(definition)
+                declared.append(definition)
+        readers = {
+            _GATE: self._define_gate,
+            _BASIC: self._define_event,
+            _HOUSE: self._define_house_event,
+            _GROUP: self._define_group,
         }
+        for definition in declared:
+            if define := readers.get(definition.element.tag):
+                with problems_of(definition.findings, definition.element):
+                    define(definition)
+        self._warn(declared)
 
-    def read(self, root: Element) -> None:
-        for child in self._content(root):
-            is_container = child.tag in ("define-fault-tree", "model-data")
-            for element in self._content(child) if is_container else [child]:
-                self._define(element)
-        for tag, places in self.skipped.items():
-            self.findings.warn(f"skipped <{tag}>: {listed(places)}")
+    def _declare(self, definition: Definition) -> None:
+        tag = definition.element.tag
+        if tag in (_GATE, _BASIC, _HOUSE):
+            self.events.add(definition)
+        elif tag == _PARAMETER:
+            self.parameters.add(definition)
+        elif tag == _GROUP:
+            with _about(f"common-cause group {definition.name}"):
+                members = groups.group_members(definition)
+                self.members[definition] = [self._declare_member(each) for each in members]
+        elif tag in _SKIPPED:
+            self._note(definition, f"skipped <{tag}>")
+        elif tag != "attributes":
+            raise unsupported(definition.element)
+        self._note_attributes(definition)
 
-    def _define(self, element: Element) -> None:
-        try:
-            if element.tag not in self.definitions:
-                raise _unsupported(element)
-            if element.attributes.get("role", "public").strip() != "public":
-                raise NodeError(f"{_name(element)} has a private role, which is not supported")
-            self.definitions[element.tag](element)
-        except NodeError as error:
-            line = error.line if isinstance(error, _ElementError) else element.line
-            self.findings.refuse(f"line {line}: {error}")
+    def _declare_member(self, member: Definition) -> str:
+        for known in self.events.find(name_of(member.element), member.scope):
+            if known.name == member.name or known.element.tag == _BASIC:
+                return known.name
+        self.events.add(member)
+        self.builder.add_event(Event(member.name), member.place)
+        return member.name
 
-    def _define_gate(self, element: Element) -> None:
-        name = _name(element)
-        content = self._content(element)
+    def _define_gate(self, gate: Definition) -> None:
+        content = gate.content
         if len(content) != 1:
-            raise NodeError(f"gate {name} needs one formula, and has {len(content)}")
-        formula = _formula(content[0], name)
-        formula.description = _label(element)
-        self.builder.add_gate(name, formula, self._place(element))
+            raise NodeError(f"gate {gate.name} needs one formula, and has {len(content)}")
+        formula = self._formula(content[0], gate)
+        formula.description = gate.label
+        if _flavour(gate) == GateKind.INHIBIT:
+            if formula.kind is not GateKind.AND:
+                raise NodeError(f"gate {gate.name} is marked as an inhibit gate, but is no <and>")
+            formula.kind = GateKind.INHIBIT
+            conditions = {
+                target.name
+                for child in content[0].children
+                if child.tag in _REFERENCES
+                and (target := self._target(child, gate))
+                and _flavour(target) == EventKind.CONDITIONAL
+            }
+            formula.inputs.sort(key=conditions.__contains__)
+        self.builder.add_gate(gate.name, formula, gate.place)
 
-    def _define_event(self, element: Element) -> None:
-        name = _name(element)
-        content = self._content(element)
+    def _formula(self, root: Element, gate: Definition) -> Formula:
+        # A gate that only passes on one input is an OR of it.
+        outer = Formula(GateKind.OR)
+        pending = [(root, outer)]
+        for element, parent in pending:
+            if kind := _CONNECTIVES.get(element.tag):
+                formula = Formula(kind)
+                if kind in (GateKind.ATLEAST, GateKind.CARDINALITY):
+                    formula.k, formula.at_most = count_of(element, "min"), count_of(element, "max")
+                parent.inputs.append(formula)
+                pending += [(child, formula) for child in element.children]
+            elif element.tag not in _REFERENCES and element.tag != "constant":
+                raise unsupported(element, f" in gate {gate.name}")
+            elif element.children:
+                raise unsupported(element.children[0], f" inside an input of gate {gate.name}")
+            elif element.tag == "constant":
+                parent.inputs.append(Constant(truth_of(element)))
+            else:
+                # What no Open-PSA file defines may be in a table.
+                target = self._target(element, gate)
+                parent.inputs.append(target.name if target else name_of(element))
+        return outer.inputs[0] if isinstance(outer.inputs[0], Formula) else outer
+
+    def _target(self, reference: Element, gate: Definition) -> Definition | None:
+        wanted = reference.attributes.get("type", reference.tag).strip()
+        for candidate in self.events.find(name_of(reference), gate.scope):
+            if wanted in ("event", candidate.element.tag.removeprefix("define-")):
+                return candidate
+        return next(self.events.find(name_of(reference), gate.scope), None)
+
+    def _define_event(self, definition: Definition) -> None:
+        name, content, flavour = definition.name, definition.content, _flavour(definition)
         if len(content) > 1:
             raise NodeError(f"event {name} has {len(content)} probabilities")
-        probability = _probability(content[0], name) if content else None
-        event = Event(name, probability, description=_label(element))
-        self.builder.add_event(event, self._place(element))
+        kind = EventKind(flavour) if flavour else EventKind.BASIC
+        event = Event(name, description=definition.label, kind=kind)
+        if content:
+            with _about(f"event {name}"):
+                event = with_figure(event, self.expressions.read(content[0], definition))
+        self.builder.add_event(event, definition.place)
 
-    def _content(self, element: Element) -> list[Element]:
-        """The children that bear on the result."""
-        content = []
-        for child in element.children:
-            if child.tag in _SKIPPED:
-                name = child.attributes.get("name") or element.attributes.get("name", element.tag)
-                self.skipped.setdefault(child.tag, []).append(f"{name} (line {child.line})")
-            elif child.tag != "label":
-                content.append(child)
-        return content
+    def _define_house_event(self, house: Definition) -> None:
+        content = house.content
+        if [element.tag for element in content] not in ([], ["constant"]):
+            raise NodeError(f"house event {house.name} takes one <constant>")
+        if not content:
+            self._note(house, "house events with no value are false")
+        state = float(bool(content) and truth_of(content[0]))
+        event = Event(house.name, state, description=house.label, kind=EventKind.HOUSE)
+        self.builder.add_event(event, house.place)
 
-    def _place(self, element: Element) -> str:
-        return f"{self.findings.file_name}, line {element.line}"
-
-
-def _formula(root: Element, gate: str) -> Formula:
-    # A gate that only passes on one input is an OR of it.
-    outer = Formula(GateKind.OR)
-    pending = [(root, outer)]
-    for element, parent in pending:
-        if element.tag in _REFERENCES:
-            if element.children:
-                raise _unsupported(element.children[0], f" inside a reference of gate {gate}")
-            parent.inputs.append(_name(element))
-        elif element.tag in _CONNECTIVES:
-            formula = Formula(_CONNECTIVES[element.tag])
-            if formula.kind in (GateKind.ATLEAST, GateKind.CARDINALITY):
-                formula.k = _count(element, "min")
-            if formula.kind is GateKind.CARDINALITY:
-                formula.at_most = _count(element, "max")
-            parent.inputs.append(formula)
-            pending += [(child, formula) for child in element.children]
-        else:
-            raise _unsupported(element, f" in gate {gate}")
-    return outer.inputs[0] if isinstance(outer.inputs[0], Formula) else outer
-
-
-def _count(element: Element, attribute: str) -> int | None:
-    written = element.attributes.get(attribute, "").strip()
-    return int(written) if re.fullmatch("[0-9]{1,9}", written) else None
-
-
-def _probability(element: Element, event: str) -> float:
-    if element.tag not in ("float", "int"):
-        raise _unsupported(element, f" in event {event}")
-    written = element.attributes.get("value", "").strip()
-    if not _NUMBER.fullmatch(written) or not 0 <= float(written) < math.inf:
-        raise _ElementError(
-            element, f"event {event} has the probability {quoted(written)}: give one from 0 to 1"
+    def _define_group(self, group: Definition) -> None:
+        members, events = self.members[group], self.builder.tree.events
+        with _about(f"common-cause group {group.name}"):
+            model = groups.group_model(group)
+            factors = groups.group_factors(group, len(members), self.expressions.read)
+            total = self.expressions.read(groups.group_distribution(group), group)
+            for own in [events[name] for name in members if name in events]:
+                bare = Event(own.name, description=own.description, kind=own.kind)
+                event = with_figure(bare, total)
+                if own not in (bare, event):
+                    raise NodeError(f"its member {own.name} has another figure of its own")
+                events[own.name] = replace(event, description=own.description or group.label)
+        self.builder.add_group(
+            CommonCauseGroup(group.name, model, tuple(members), factors), group.place
         )
-    return float(written)
+
+    def _note_attributes(self, definition: Definition) -> None:
+        flavour = _flavour(definition)
+        for name, value in _attributes(definition):
+            if (name, value) != ("flavor", flavour):
+                self._note(definition, f"skipped the attribute {name}")
+
+    def _note(self, definition: Definition, message: str) -> None:
+        element = definition.element
+        name = element.attributes.get("name") or definition.scope or "the model"
+        places = self.notes.setdefault((definition.findings, message), [])
+        places.append(f"{name} (line {element.line})")
+
+    def _warn(self, definitions: Sequence[Definition]) -> None:
+        for definition in definitions:
+            if definition.element.tag == _PARAMETER and definition not in self.expressions.terms:
+                self._note(definition, "skipped parameters that no event uses")
+        for definition in self.expressions.unconverted:
+            self._note(definition, "arithmetic took years or FIT as written, not as hours, in")
+        for (findings, message), places in self.notes.items():
+            findings.warn(f"{message}: {listed(places)}")
 
 
-def _name(element: Element) -> str:
-    name = element.attributes.get("name", "").strip()
-    if not name:
-        raise _ElementError(element, f"<{element.tag}> has no name")
-    return name
+@contextmanager
+def _about(subject: str) -> Iterator[None]:
+    try:
+        yield
+    except NodeError as error:
+        raise NodeError(f"{subject}: {error}") from None
 
 
-def _label(element: Element) -> str:
-    labels = ("".join(child.text) for child in element.children if child.tag == "label")
-    return " ".join(" ".join(labels).split())
+def _attributes(definition: Definition) -> list[tuple[str, str]]:
+    element = definition.element
+    return [
+        (each.attributes.get("name", "").strip(), each.attributes.get("value", "").strip())
+        for part in (element, *element.children)
+        if part.tag == "attributes"
+        for each in part.children
+    ]
 
 
-def _unsupported(element: Element, where: str = "") -> _ElementError:
-    name = element.attributes.get("name") or element.attributes.get("href")
-    what = f"<{element.tag}> {name}" if name else f"<{element.tag}>"
-    return _ElementError(element, f"{what}{where} is not supported")
+def _flavour(definition: Definition) -> str | None:
+    known = {_GATE: (GateKind.INHIBIT,), _BASIC: _EVENT_FLAVOURS}.get(definition.element.tag, ())
+    given = (value for name, value in _attributes(definition) if name == "flavor")
+    return next((value for value in given if value in known), None)

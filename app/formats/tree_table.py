@@ -1,33 +1,84 @@
-"""The tree table: one row for each gate and each event."""
+"""The tree table: one row for each gate, event, transfer and common-cause group."""
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
-from app.faulttree.model import Event, GateKind
+from app.faulttree.model import CommonCauseGroup, CommonCauseModel, Event, EventKind, GateKind
 from app.formats import numbers
-from app.formats.cells import code, keyword, split_list, text
+from app.formats.cells import as_text, code, keyword
 from app.formats.findings import Findings
-from app.formats.layout import Column, Layout
+from app.formats.layout import Cell, CellParser, Column, ColumnContext, Layout
+from app.formats.node_rows import (
+    DESCRIPTION,
+    RATE,
+    WEIBULL_COLUMNS,
+    require_only,
+    split_names,
+    weibull_of,
+)
 from app.formats.table import Row
+from app.formats.text import name_key
 from app.formats.tree_builder import Formula, NodeError, TreeBuilder
 
-_BASIC = "basic"
+_TRANSFER = "transfer"
 _NODE_TYPE = keyword(
     {
         GateKind.AND: ("and gate", "e"),
         GateKind.OR: ("or gate", "ou"),
         GateKind.ATLEAST: ("vote", "voting", "k of n", "koon"),
-        _BASIC: ("basic event", "event", "be", "básico", "evento básico"),
+        GateKind.CARDINALITY: (),
+        GateKind.INHIBIT: ("inhibit gate", "inibição"),
+        GateKind.NOT: ("not gate", "não"),
+        GateKind.NAND: ("nand gate",),
+        GateKind.NOR: ("nor gate",),
+        GateKind.XOR: ("xor gate", "exclusive or", "ou exclusivo"),
+        GateKind.IFF: ("xnor",),
+        GateKind.IMPLY: ("implies",),
+        EventKind.BASIC: ("basic event", "event", "be", "básico", "evento básico"),
+        EventKind.UNDEVELOPED: ("undeveloped event", "não desenvolvido"),
+        EventKind.CONDITIONAL: ("conditional event", "condition", "condicional"),
+        EventKind.HOUSE: ("house event",),
+        _TRANSFER: ("transfer in", "transferência"),
+        CommonCauseModel.BETA_FACTOR: (),
+        CommonCauseModel.MGL: ("multiple Greek letter",),
+        CommonCauseModel.ALPHA_FACTOR: (),
+        CommonCauseModel.PHI_FACTOR: (),
     }
 )
+_STATES = {"true": True, "verdadeiro": True, "false": False, "falso": False}
+_BOUNDS = {GateKind.ATLEAST: ("k",), GateKind.CARDINALITY: ("k", "at_most")}
 
-# Named as the fields of Event.
-EVENT_COLUMNS = (
-    Column("probability", numbers.fraction, ("prob", "probabilidade")),
-    Column("rate", numbers.rate, ("failure rate", "lambda", "λ", "taxa", "taxa de falha")),
-    Column("exposure", numbers.duration, ("exposure time", "exposição", "tempo de exposição")),
-    Column("description", text, ("label", "descrição")),
+
+def _probability_or_state(context: ColumnContext) -> CellParser:
+    probability = numbers.fraction(context)
+
+    def parse(cell: Cell) -> object:
+        state = _STATES.get(name_key(as_text(cell)))
+        return probability(cell) if state is None else state
+
+    return parse
+
+
+def _factors(context: ColumnContext) -> CellParser:
+    def split(cell: Cell) -> list[Cell]:
+        if not isinstance(cell, str):
+            return [cell]
+        # With no point in the cell, a comma between digits is a decimal mark.
+        separator = r"[\s;,]+" if "." in cell else r",?[\s;]+"
+        return [part for part in re.split(separator, re.sub(r"\s%", "%", cell)) if part]
+
+    parts = [part for cell in context.cells for part in split(cell)]
+    factor = numbers.fraction(replace(context, cells=parts))
+    return lambda cell: tuple(map(factor, split(cell)))
+
+
+_PROBABILITY = Column("probability", numbers.fraction, ("prob", "probabilidade"))
+_EXPOSURE = Column(
+    "exposure", numbers.duration, ("exposure time", "exposição", "tempo de exposição")
 )
+# Named as the fields of Event.
+EVENT_COLUMNS = (_PROBABILITY, RATE, _EXPOSURE, DESCRIPTION)
 EVENT_FIGURES = ("probability", "rate", "exposure")
 
 TREE_TABLE = Layout(
@@ -37,7 +88,13 @@ TREE_TABLE = Layout(
         Column("type", _NODE_TYPE, ("node type", "gate type", "tipo"), required=True),
         Column("inputs", code, ("input", "children", "entradas"), required=True, may_be_blank=True),
         Column("k", numbers.whole_number),
-        *EVENT_COLUMNS,
+        Column("at_most", numbers.whole_number),
+        replace(_PROBABILITY, type=_probability_or_state),
+        RATE,
+        _EXPOSURE,
+        *WEIBULL_COLUMNS,
+        Column("factors", _factors, ("fatores",)),
+        DESCRIPTION,
     ),
     subject="id",
 )
@@ -46,40 +103,61 @@ TREE_TABLE = Layout(
 def add_tree_table(rows: Sequence[Row], builder: TreeBuilder, findings: Findings) -> None:
     names = {row.values["id"] for row in rows}
     for row in rows:
+        name, kind = row.values["id"], row.values["type"]
         place = f"{findings.file_name}, row {row.number}"
+        inputs = split_names(row.values.get("inputs", ""), names)
         try:
-            if row.values["type"] == _BASIC:
-                builder.add_event(_event(row), place)
+            if isinstance(kind, EventKind):
+                builder.add_event(_event(row, kind), place)
+            elif isinstance(kind, GateKind):
+                builder.add_gate(name, _formula(row, kind, inputs), place)
+            elif isinstance(kind, CommonCauseModel):
+                require_only(row, "id", "a common-cause group", ("inputs", "factors"))
+                factors = row.values.get("factors", ())
+                builder.add_group(CommonCauseGroup(name, kind, tuple(inputs), factors), place)
             else:
-                builder.add_gate(row.values["id"], _formula(row, names), place)
+                _add_transfer(row, inputs, builder, place)
         except NodeError as error:
             findings.refuse(str(error), row.number)
 
 
-def _event(row: Row) -> Event:
-    _require_blank(row, "a basic event", ("inputs", "k"))
-    fields = {c.name: row.values[c.name] for c in EVENT_COLUMNS if c.name in row.values}
-    return Event(row.values["id"], **fields)
+def _event(row: Row, kind: EventKind) -> Event:
+    name, probability = row.values["id"], row.values.get("probability")
+    event = Event(name, description=row.values.get("description", ""), kind=kind)
+    if kind is EventKind.HOUSE:
+        require_only(row, "id", "a house event", ("probability",))
+        if probability not in (0, 1):
+            raise NodeError(f"house event {name} needs true or false as its probability")
+        return replace(event, probability=float(probability))
+    require_only(row, "id", _with_article(f"{kind} event"), (*EVENT_FIGURES, "shape", "scale"))
+    if isinstance(probability, bool):
+        raise NodeError(f"{name} needs a number: only a house event is true or false")
+    figures = {column: row.values.get(column) for column in EVENT_FIGURES}
+    return replace(event, weibull=weibull_of(row, name), **figures)
 
 
-def _formula(row: Row, names: set[str]) -> Formula:
-    kind = GateKind(row.values["type"])
-    unused = EVENT_FIGURES if kind is GateKind.ATLEAST else (*EVENT_FIGURES, "k")
-    _require_blank(row, f"an {kind} gate", unused)
-    inputs = _split_inputs(row.values.get("inputs", ""), names)
+def _formula(row: Row, kind: GateKind, inputs: list[str]) -> Formula:
+    require_only(row, "id", _with_article(f"{kind} gate"), ("inputs", *_BOUNDS.get(kind, ())))
     return Formula(
-        kind, [*inputs], row.values.get("k"), description=row.values.get("description", "")
+        kind,
+        [*inputs],
+        row.values.get("k"),
+        description=row.values.get("description", ""),
+        at_most=row.values.get("at_most"),
     )
 
 
-def _split_inputs(cell: str, names: set[str]) -> list[str]:
-    """Between commas, a name that the table defines may hold spaces."""
-    inputs = []
-    for part in map(str.strip, re.split("[,;]", cell)):
-        inputs += [part] if part in names else split_list(part)
-    return inputs
+def _add_transfer(row: Row, inputs: list[str], builder: TreeBuilder, place: str) -> None:
+    """It bears the name of the gate that it stands for, or has that gate as its one input."""
+    name = row.values["id"]
+    require_only(row, "id", "a transfer", ("inputs",))
+    if len(inputs) > 1:
+        raise NodeError(f"transfer {name} stands for one gate, and names {len(inputs)}")
+    target = inputs[0] if inputs else name
+    builder.add_transfer(target, place)
+    if target != name:
+        builder.add_gate(name, _formula(row, GateKind.OR, inputs), place)
 
 
-def _require_blank(row: Row, node_kind: str, columns: Sequence[str]) -> None:
-    if filled := [name for name in columns if name in row.values]:
-        raise NodeError(f"{row.values['id']} is {node_kind}, which takes no {' or '.join(filled)}")
+def _with_article(noun: str) -> str:
+    return f"{'an' if noun[0] in 'aioux' else 'a'} {noun}"

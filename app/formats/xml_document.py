@@ -8,7 +8,7 @@ from defusedxml.ElementTree import DefusedXMLParser, ParseError
 from app.errors import InputError
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False)
 class Element:
     tag: str  # without its namespace
     attributes: dict[str, str]

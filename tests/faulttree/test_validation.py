@@ -6,8 +6,15 @@ from dataclasses import replace
 import pytest
 
 from app.errors import InputError
-from app.faulttree.model import Event, FaultTree
-from app.faulttree.validation import choose_top
+from app.faulttree.model import (
+    CommonCauseGroup,
+    CommonCauseModel,
+    Event,
+    EventKind,
+    FaultTree,
+    Weibull,
+)
+from app.faulttree.validation import choose_top, unused_events
 from tests.support.fault_trees import tree_of
 
 
@@ -34,7 +41,13 @@ def test_the_top_is_the_gate_that_nothing_uses_unless_one_is_named():
         ({"TOP": "3 A B"}, None, "TOP needs a k from 1 to 2, its number of inputs, but has 3."),
         ({"TOP": "0 A B"}, None, "but has 0."),
         ({"TOP": "atleast A B"}, None, "but has none."),
-        ({"TOP": "2 A A B"}, None, "TOP repeats inputs: A."),
+        ({"TOP": "2 A A B"}, None, "TOP counts its inputs, and repeats A."),
+        ({"TOP": "xor A A"}, None, "TOP counts its inputs, and repeats A."),
+        ({"TOP": "not A B"}, None, "TOP has 2 inputs, but NOT takes exactly 1."),
+        ({"TOP": "imply A B C"}, None, "IMPLY takes exactly 2."),
+        ({"TOP": "inhibit A"}, None, "INHIBIT takes at least 2."),
+        ({"TOP": "iff A"}, None, "IFF takes at least 2."),
+        ({"TOP": "cardinality A B"}, None, "needs a k from 0 to 2"),
         ({"TOP": "or A B"}, "top", "top is not in the tree. Possible tops: TOP."),
         ({"TOP": "or A B"}, "A", "A is an event, not a gate."),
     ],
@@ -90,3 +103,31 @@ def test_checking_a_tree_or_reading_an_analysis_does_not_load_numba():
     )
 
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "False"
+
+
+@pytest.mark.parametrize(
+    ("event", "message"),
+    [
+        (Event("A", 0.5, kind=EventKind.HOUSE), "House event A must be true or false."),
+        (Event("A", weibull=Weibull(0, 100)), "Event A has Weibull shape 0"),
+        (Event("A", weibull=Weibull(2, math.nan)), "Event A has Weibull scale nan"),
+        (Event("A", 0.1, rate=1e-5), "Event A has more than one of"),
+    ],
+)
+def test_a_faulty_event_is_refused(event, message):
+    tree = tree_of({"TOP": "or A B"})
+    tree.events["A"] = event
+
+    assert message in refusal(tree)
+
+
+def test_a_group_member_outside_the_gates_is_checked_and_counts_as_used():
+    tree = tree_of({"TOP": "or A"})
+    tree.common_cause_groups["G"] = CommonCauseGroup(
+        "G", CommonCauseModel.BETA_FACTOR, ("A", "B"), (0.1,)
+    )
+    assert "undefined member, B" in refusal(tree)
+
+    tree.events["B"] = Event("B", 2.0)
+    assert "Event B has probability 2.0" in refusal(tree)
+    assert unused_events(tree) == []

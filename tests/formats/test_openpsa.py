@@ -3,24 +3,11 @@ from pathlib import Path
 
 import pytest
 
-from app.faulttree.model import Event, Gate, GateKind
+from app.faulttree.model import CommonCauseGroup, Event, EventKind, Gate, GateKind
+from tests.formats.openpsa_text import TIME, A, B, event, gate, model, op
 from tests.formats.reading import refusal, tree
 
 ARALIA = Path(__file__).parents[3] / "shared/reference/aralia"
-A, B = '<basic-event name="A"/>', '<event name="B"/>'
-
-
-def model(*definitions):
-    lines = "\n".join(definitions)
-    return f'<opsa-mef><define-fault-tree name="F">\n{lines}</define-fault-tree></opsa-mef>'
-
-
-def gate(formula, name="T"):
-    return f'<define-gate name="{name}">{formula}</define-gate>'
-
-
-def event(expression):
-    return f'<define-basic-event name="A">{expression}</define-basic-event>'
 
 
 def test_several_files_form_one_model():
@@ -60,11 +47,15 @@ def test_the_declared_encoding_is_honoured(encoding):
         (gate(f"{A}{B}", "G"), "gate G needs one formula"),
         (gate(f"<atleast>{A}{B}</atleast>", "G"), "gate G needs a k"),
         (gate(A), "T is defined twice; the first is in file1, line 2"),
-        (event("<exponential/>"), "<exponential> in event A is not supported"),
-        (event('<float value="-1"/>'), "event A has the probability '-1'"),
-        (event('<float value="NaN"/>'), "event A has the probability 'NaN'"),
-        ('<define-CCF-group name="Pumps"/>', "<define-CCF-group> Pumps is not supported"),
-        ('<define-gate name="G" role="private"/>', "G has a private role"),
+        (event("<exponential/>"), "event A: <exponential> cannot take 0 arguments"),
+        (event('<float value="-1"/>'), "event A: its probability, -1, is negative"),
+        (event('<float value="NaN"/>'), "event A: 'NaN' is not a number"),
+        (event('<extern-function name="f"/>'), "event A: <extern-function> f is not supported"),
+        (gate(f"<or><pand>{A}</pand></or>", "G"), "<pand> in gate G is not supported"),
+        (gate(f'<cardinality min="1">{A}</cardinality>', "G"), "gate G needs an upper bound"),
+        (gate('<constant value="maybe"/>', "G"), "<constant> is 'maybe'"),
+        ('<define-substitution name="S"/>', "<define-substitution> S is not supported"),
+        ('<define-gate name="G" role="secret"/>', "the role 'secret' is neither"),
         ("<define-gate/>", "<define-gate> has no name"),
         ("<define-gate>", "not well-formed XML"),
     ],
@@ -99,3 +90,69 @@ def test_an_aralia_tree_keeps_every_definition(name):
     result = tree(text)
     assert set(result.gates) == set(re.findall(r'define-gate name="(\w+)"', text))
     assert set(result.events) == set(re.findall(r'define-basic-event name="(\w+)"', text))
+
+
+def flavour(value):
+    return f'<attributes><attribute name="flavor" value="{value}"/></attributes>'
+
+
+def group(kind, factors, total='<float value="0.1"/>'):
+    members = "".join(f'<basic-event name="{name}"/>' for name in "ABC")
+    return (
+        f'<define-CCF-group name="G" model="{kind}"><members>{members}</members>'
+        f"<distribution>{total}</distribution><factors>"
+        + "".join(f'<factor level="{k}"><float value="{f}"/></factor>' for k, f in factors.items())
+        + "</factors></define-CCF-group>"
+    )
+
+
+def test_flavours_give_kinds_and_put_the_condition_last():
+    result = tree(model(gate(flavour("inhibit") + op("and", A, B)), event(flavour("conditional"))))
+    assert result.gates["T"] == Gate("T", GateKind.INHIBIT, ("B", "A"))
+    assert (result.events["A"].kind, result.warnings) == (EventKind.CONDITIONAL, [])
+
+
+def test_other_attributes_and_unset_house_events_are_named():
+    result = tree(model(gate(flavour("spicy") + A), '<define-house-event name="H"/>'))
+    assert result.events["H"] == Event("H", 0, kind=EventKind.HOUSE)
+    assert result.warnings == [
+        "file1: skipped the attribute flavor: T (line 2)",
+        "file1: house events with no value are false: H (line 3)",
+    ]
+
+
+def test_each_constant_counts_and_takes_no_name_in_use():
+    true = '<constant value="true"/>'
+    result = tree(model(gate(f'<atleast min="2">{true}{true}<event name="TRUE"/></atleast>')))
+    assert result.gates["T"].inputs == ("TRUE_1", "TRUE_2", "TRUE")
+    assert result.events["TRUE_2"] == Event("TRUE_2", 1, kind=EventKind.HOUSE)
+
+
+def test_a_private_name_hides_a_public_one_only_in_its_component():
+    inner = f'<define-component name="C" role="private">{gate(A)}{event("")}</define-component>'
+    result = tree(model(gate(op("or", A, '<gate name="C.T"/>')), event(""), inner))
+    assert result.gates["T"].inputs == ("A", "F.C.T")
+    assert result.gates["F.C.T"].inputs == ("F.C.A",)
+
+
+def test_a_group_gives_each_member_its_total_rate():
+    text = group("MGL", {3: 0.3, 2: 0.1}, op("exponential", 1e-5, TIME))
+    result = tree(model(gate(A), text, event("<label>Pump</label>")))
+    assert result.common_cause_groups == {
+        "G": CommonCauseGroup("G", "MGL", ("A", "B", "C"), (0.1, 0.3))
+    }
+    assert result.events["A"] == Event("A", rate=1e-5, description="Pump")
+    assert result.events["C"] == Event("C", rate=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("definitions", "cause"),
+    [
+        (group("alpha-factor", {1: 0.9, 3: 0.1}), "levels 1, 3; they must run on from 1"),
+        (group("beta-factor", {2: 0.1}), "must run on from 3"),
+        (group("gamma", {}), "the model 'gamma' is not one of"),
+        (group("MGL", {2: 0.1}) + event('<float value="0.2"/>'), "A has another figure"),
+    ],
+)
+def test_a_faulty_group_is_refused(definitions, cause):
+    assert cause in str(refusal(tree, model(gate(A), definitions)))

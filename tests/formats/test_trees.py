@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from app.faulttree.model import Event, Gate, GateKind
+from app.faulttree.model import Event, EventKind, Gate, GateKind, Weibull
 from tests.formats.reading import places, refusal, tree
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -44,7 +44,12 @@ def test_the_examples_have_their_published_sizes():
         ("A,and,,,,,,", "gate A has no inputs"),
         ("A,atleast,B C,3,,,,", "gate A needs a k from 1 to 2"),
         ("A,atleast,B B,2,,,,", "gate A counts its inputs, and repeats B"),
-        ("A,xor,B C,,,,,", "'xor' is not one of"),
+        ("A,pand,B C,,,,,", "'pand' is not one of"),
+        ("A,imply,B,,,,,", "gate A has 1 input, but IMPLY takes exactly 2"),
+        ("A,house,,,0.5,,,", "house event A needs true or false"),
+        ("A,house,,,,,,", "house event A needs true or false"),
+        ("A,basic,,,true,,,", "only a house event is true or false"),
+        ("A,transfer,B C,,,,,", "transfer A stands for one gate"),
     ],
 )
 def test_a_faulty_node_is_refused_by_name_and_row(row, cause):
@@ -100,3 +105,38 @@ def test_a_faulty_cut_set_list_is_refused(rows, place, cause):
 def test_a_file_of_no_known_format_is_told_the_formats():
     assert "not a tree table" in str(refusal(tree, "Dear colleague"))
     assert "no gate" in str(refusal(tree, HEADER))
+
+
+def test_a_tree_table_holds_every_kind_of_leaf_and_an_upper_bound():
+    model = tree(
+        "id,type,inputs,k,at_most,probability,shape,scale\n"
+        "T,cardinality,H U C,0,2,,,\nH,house,,,,TRUE,,\n"
+        "U,undeveloped,,,,,1.5,10 d\nC,conditional,,,,0.5,,"
+    )
+    assert model.gates["T"] == Gate("T", GateKind.CARDINALITY, ("H", "U", "C"), 0, at_most=2)
+    assert list(model.events.values()) == [
+        Event("H", 1, kind=EventKind.HOUSE),
+        Event("U", kind=EventKind.UNDEVELOPED, weibull=Weibull(1.5, 240)),
+        Event("C", 0.5, kind=EventKind.CONDITIONAL),
+    ]
+
+
+def test_a_transfer_needs_its_gate_in_some_file():
+    first = "id,type,inputs\nT,and,G Page2\nG,transfer,\nPage2,transfer,G"
+    model = tree(first, "id,type,inputs\nG,or,A\nA,basic,")
+    assert (model.gates["G"].inputs, model.gates["Page2"].inputs) == (("A",), ("G",))
+    assert "file1, row 3: no given file defines the gate G" in str(refusal(tree, first))
+
+
+@pytest.mark.parametrize("factors", ["0.1 0.25", "0.1,0.25", "0,1 0,25", "0,1, 0,25", "10 %; 25 %"])
+def test_a_group_s_factors_are_read_with_either_decimal_mark(factors):
+    model = tree(f'id,type,inputs,factors\nT,and,A B C,\nG,MGL,A B C,"{factors}"')
+    assert model.common_cause_groups["G"].factors == (0.1, 0.25)
+
+
+def test_unlike_members_of_a_group_get_a_warning():
+    model = tree(
+        "id,type,inputs,rate,factors\nT,and,A B,,\nG,beta factor,A B,,0.1\n"
+        "A,basic,,1e-5,\nB,basic,,2e-5,"
+    )
+    assert "group G have different figures" in model.warnings[0]

@@ -124,7 +124,7 @@ def _walk(
         elif f == ONE:
             for at in range(_ROW):
                 results[count, at] = chances[g, at]
-        elif f == ZERO or g < TERMINALS or f == g:
+        elif f in (ZERO, g) or g < TERMINALS:
             at = _FAILS if g == ZERO else _HOLDS
             results[count, at], results[count, at + 1] = chances[f, _HOLDS], chances[f, _HOLDS + 1]
             results[count, _FAILS - at] = results[count, _FAILS - at + 1] = 0.0

@@ -8,10 +8,9 @@ from app.errors import InputError
 from app.faulttree import storage
 from app.faulttree.compiled import CompiledFormatError, CompiledTree, compile_tree
 from app.faulttree.diagram import Diagram
+from app.faulttree.results import MAX_OFFSET
 from tests.support.expected import EXAMPLES, close
-from tests.support.fault_trees import compiled_of, tree_in, tree_of
-
-MANY = [f"E{index:05}" for index in range(10_000)]
+from tests.support.fault_trees import MANY, chain, compiled_of, tangle, tree_in, tree_of, triples
 
 
 @pytest.fixture(scope="module")
@@ -22,12 +21,6 @@ def system1():
 @pytest.fixture
 def cases(system1):
     return 10 ** np.random.default_rng(1).uniform(-7, -1, (70, len(system1.events)))
-
-
-def triples(count):
-    """An AND of ORs of three events: 3**count cut sets."""
-    ors = {f"G{i}": f"or A{i:02} B{i:02} C{i:02}" for i in range(count)}
-    return {"TOP": f"and {' '.join(ors)}", **ors}
 
 
 def test_a_batch_gives_each_case_its_own_probability(system1, cases):
@@ -75,13 +68,8 @@ def test_damaged_bytes_are_refused(system1):
 
 
 def test_a_tree_past_the_node_budget_is_refused():
-    # Random cut sets overlap in every way, so no order keeps the diagram small.
-    rng = np.random.default_rng(2)
-    ands = {f"G{i}": f"and {' '.join(rng.choice(MANY[:40], 3, replace=False))}" for i in range(60)}
-    tree = tree_of({"TOP": f"or {' '.join(ands)}", **ands})
-
     with pytest.raises(InputError, match="more than 2,000 diagram nodes"):
-        compile_tree(tree, "TOP", node_budget=2000)
+        compile_tree(tree_of(tangle()), "TOP", node_budget=2000)
 
 
 def test_a_vast_vote_is_refused_before_any_work():
@@ -94,20 +82,26 @@ def test_a_gate_with_ten_thousand_inputs():
 
     assert compiled.probability(p / 1e4) == close(-math.expm1(1e4 * math.log1p(-1e-6)), 1e-10)
     assert [each.events for each in compiled.cut_sets(p, limit=2)] == [("E00000",), ("E00001",)]
+    assert compiled.cut_sets(p, limit=5, offset=9_999)[0].events == ("E09999",)
+    assert compiled.cut_set_counts_by_order() == {1: 10_000}
+    assert compiled.single_failures() == MANY
+    assert compiled.cut_set_count(containing=[MANY[77]]) == 1
 
 
 @pytest.mark.parametrize("last", ["END", MANY[0]], ids=["nested modules", "no modules"])
 def test_a_chain_ten_thousand_gates_deep(last):
-    gates = ["TOP", *(f"G{name}" for name in MANY[1:]), last]
-    compiled, p = compiled_of(
-        {gates[i]: f"{('or', 'and')[i % 2]} {MANY[i]} {gates[i + 1]}" for i in range(len(MANY))}
-    )
+    compiled, p = compiled_of(chain(last))
 
     # The fixed point of x = p + (1 − p)·p·x.
     assert compiled.probability(p) == close(0.01 / (1 - 0.99 * 0.01), 1e-12)
-    assert compiled.cut_set_count() == (5001 if last == "END" else 5000)
+    count = 5001 if last == "END" else 5000
+    assert compiled.cut_set_count() == count
     assert compiled.cut_set_count(max_order=20) == compiled.cut_set_count_above(p, 1e-40) == 20
     assert compiled.importance(p)[0].event == MANY[0]
+    assert compiled.cut_set_counts_by_order() == dict.fromkeys(range(1, count + 1), 1)
+    assert compiled.cut_set_count(min_order=2501) == count - 2500
+    assert compiled.cut_set_count(containing=[MANY[1], MANY[199]], max_order=110) == 10
+    assert [len(s.events) for s in compiled.cut_sets(p, limit=2, offset=3, min_order=7)] == [10, 11]
 
 
 def test_cut_sets_far_too_many_to_list_are_counted_ranked_and_summed():
@@ -150,3 +144,46 @@ def test_a_faint_event_keeps_its_digits_beside_a_strong_one(names):
     slopes = {row.event: row.birnbaum for row in compiled.importance(p)}
 
     assert slopes[names[-1]] == close(1e-20 * (1 - 0.3 * 0.3), 1e-9)
+
+
+def test_a_vast_family_is_counted_by_order_exactly():
+    gates = {"TOP": f"and {' '.join(f'G{i}' for i in range(60))}"}
+    for i in range(60):
+        gates |= {f"G{i}": f"or A{i} B{i} H{i}", f"H{i}": f"and C{i} D{i}"}
+    compiled, _ = compiled_of(gates)
+    counts = {60 + pairs: math.comb(60, pairs) * 2 ** (60 - pairs) for pairs in range(61)}
+
+    assert compiled.cut_set_counts_by_order() == counts
+    assert compiled.cut_set_count(min_order=80) == sum(counts[n] for n in range(80, 121))
+    assert compiled.cut_set_count(containing=["A3", "C7"]) == 3**58
+
+
+def test_pages_are_complete_when_cut_sets_tie_but_for_rounding(system1):
+    p = np.random.default_rng(4).choice([0.1, 0.2, 0.4], len(system1.events))
+
+    pages = [system1.cut_sets(p, limit=1500, offset=offset) for offset in range(0, 9000, 1500)]
+
+    listed = [each.events for page in pages for each in page]
+    assert len(listed) == len(set(listed)) == system1.cut_set_count()
+
+
+@pytest.mark.parametrize("offset", [-1, MAX_OFFSET + 1])
+def test_an_offset_out_of_range_is_refused(system1, offset):
+    with pytest.raises(InputError, match="from 0 to 10,000"):
+        system1.cut_sets(None, limit=1, offset=offset)
+
+
+@pytest.mark.parametrize("option", ["only", "containing"])
+def test_a_filter_on_an_unknown_event_is_refused(system1, option):
+    with pytest.raises(InputError, match="No such event under TOP: TYPO"):
+        system1.cut_set_count(**{option: ["EB5", "TYPO"]})
+
+
+@pytest.mark.parametrize(
+    ("top", "constant"),
+    [("or A ALWAYS", True), ("and A NEVER", False), ("or A NEVER", None), ("and A ALWAYS", None)],
+)
+def test_a_constant_hidden_in_a_module_is_found(top, constant):
+    hidden = {"ALWAYS": "or X Y", "NEVER": "nor X Y", "X": "xor B C", "Y": "iff C B"}
+
+    assert compiled_of({"TOP": top, **hidden})[0].constant is constant

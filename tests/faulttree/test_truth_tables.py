@@ -2,36 +2,22 @@
 
 import math
 import random
+from collections import Counter
 from fractions import Fraction
-from itertools import combinations
+from itertools import combinations, combinations_with_replacement
 
 import numpy as np
 import pytest
 
 from app.faulttree import build
-from app.faulttree.compiled import DEFAULT_NODE_BUDGET, CompiledTree, compile_tree
-from app.faulttree.graph import FALSE, FIRST_EVENT, TRUE, Graph
+from app.faulttree.compiled import compile_tree
+from app.faulttree.disjoint import disjoint_products, has_negation
+from app.faulttree.gates import gate_figures
+from app.faulttree.success import minimal_path_sets, success_tree
 from tests.support.expected import close
-from tests.support.fault_trees import tree_of
+from tests.support.truth_tables import TruthTable, coherent_tree, tree_of_every_kind
 
 SEEDS = range(100)
-
-
-class TruthTable:
-    def __init__(self, events, holds):
-        self.events = events
-        states = [s for size in range(len(events) + 1) for s in combinations(events, size)]
-        self.failing = [state for state in states if holds({*state})]
-        self.cut_sets = []
-        for state in self.failing:
-            if not any({*smaller} <= {*state} for smaller in self.cut_sets):
-                self.cut_sets.append(state)
-
-    def probability(self, p):
-        return sum(
-            math.prod(p[name] if name in state else 1 - p[name] for name in self.events)
-            for state in self.failing
-        )
 
 
 def product(cut_set, p):
@@ -42,58 +28,14 @@ def ratio(numerator, denominator):
     return close(float(numerator / denominator), 1e-9) if denominator else None
 
 
-def random_gates(rng, leaves):
-    """(k, inputs) by name. Unused nodes are preferred, which gives modules as well as sharing."""
-    gates, nodes, unused = {}, list(leaves), rng.sample(leaves, len(leaves))
-    while len(unused) > 1 or not gates:
-        inputs = [unused.pop(0) for _ in range(min(len(unused), rng.randint(1, 3)))]
-        inputs = list(dict.fromkeys(inputs + rng.sample(nodes, rng.choice([0, 0, 1, 2]))))
-        name = f"G{len(gates)}"
-        gates[name] = rng.choice([1, len(inputs), rng.randint(1, len(inputs))]), inputs
-        nodes.append(name)
-        unused.append(name)
-    return gates
-
-
-def evaluate(gates, failed, negated=()):
-    for name, (k, inputs) in gates.items():
-        if sum((each in failed) != ((name, each) in negated) for each in inputs) >= k:
-            failed.add(name)
-    return name in failed
-
-
-def coherent_case(rng):
-    events = [f"E{index}" for index in range(rng.randint(3, 8))]
-    gates = random_gates(rng, events)
-    formulas = {}
-    for name, (k, inputs) in gates.items():
-        kind = {1: "or", len(inputs): "and"}.get(k, k)
-        formulas[name] = f"{kind} {' '.join(inputs)}"
-    table = TruthTable(events, lambda failed: evaluate(gates, failed))
-    return compile_tree(tree_of(formulas), name), table
-
-
-def negated_case(rng):
-    """Built on the engine's own graph, which also takes negated inputs and constants."""
-    events = [f"E{index}" for index in range(rng.randint(3, 7))]
-    gates = random_gates(rng, events + rng.choice([[], ["ON"], ["OFF"]]))
-    negated = {(name, each) for name in gates for each in gates[name][1] if rng.random() < 0.25}
-    graph = Graph(len(events))
-    literals = {"ON": TRUE, "OFF": FALSE} | {e: node for node, e in enumerate(events, FIRST_EVENT)}
-    for name, (k, inputs) in gates.items():
-        signed = [-literals[each] if (name, each) in negated else literals[each] for each in inputs]
-        graph.top = literals[name] = graph.add(k, signed)
-    compiled = CompiledTree(name, (*events,), *build.build_diagrams(graph, DEFAULT_NODE_BUDGET))
-    return compiled, TruthTable(events, lambda failed: evaluate(gates, failed | {"ON"}, negated))
-
-
-@pytest.fixture(scope="module", params=[coherent_case, negated_case])
+@pytest.fixture(scope="module", params=[coherent_tree, tree_of_every_kind])
 def cases(request):
     """(seed, compiled tree, truth table). Tables start tiny, so that they must grow."""
+    trees = [request.param(random.Random(seed)) for seed in SEEDS]
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(build, "FIRST_TABLE_SIZE", 4)
         patch.setattr(build, "RACE_HEATS", (8, 16))
-        return [(seed, *request.param(random.Random(seed))) for seed in SEEDS]
+        return [(s, compile_tree(tree, "TOP"), TruthTable(tree)) for s, tree in enumerate(trees)]
 
 
 def with_figures(cases, draw):
@@ -124,22 +66,56 @@ def test_probabilities(cases):
 @pytest.mark.parametrize("draw", [often_tied, lambda rng: rng.uniform(0.001, 1)])
 def test_ranked_and_counted_cut_sets_under_every_filter(cases, draw):
     for rng, compiled, table, vector, p in with_figures(cases, draw):
-        only = rng.choice([table.events, rng.sample(table.events, len(table.events) - 1)])
-        max_order, limit = rng.choice([None, 1, 2, 3]), rng.choice([1, 3, 100])
-        cutoff = product(rng.choice(table.cut_sets or [()]), p)
-        allowed = [s for s in table.cut_sets if {*s} <= {*only} and len(s) <= (max_order or 99)]
-        kept = sorted(
-            (s for s in allowed if product(s, p) >= cutoff), key=lambda s: (-product(s, p), s)
-        )
-        filters = {"only": only, "max_order": max_order}
+        for _ in range(5):
+            some = rng.choice(table.cut_sets or [()])
+            only = rng.choice([table.events, rng.sample(table.events, len(table.events) * 7 // 8)])
+            source = rng.choice([(), some, table.events])
+            containing = rng.sample(source, min(len(source), rng.randint(1, 2)))
+            least, most = rng.choice([None, None, 1, 2, 3, 4]), rng.choice([None, None, 1, 2, 3, 4])
+            cutoff, limit = rng.choice([0, product(some, p)]), rng.choice([1, 3, 100])
+            allowed = [
+                s
+                for s in table.cut_sets
+                if {*containing} <= {*s} <= {*only} and (least or 0) <= len(s) <= (most or 99)
+            ]
+            kept = [s for s in allowed if product(s, p) >= cutoff]
+            kept.sort(key=lambda s: (-product(s, p), s))
+            filters = {
+                "only": only,
+                "min_order": least,
+                "max_order": most,
+                "containing": containing,
+            }
 
-        listed = compiled.cut_sets(vector, limit=limit, cutoff=float(cutoff), **filters)
+            pages = [
+                compiled.cut_sets(vector, limit=limit, offset=at, cutoff=float(cutoff), **filters)
+                for at in range(0, len(kept) + 1, limit)
+            ]
 
-        assert [(each.events, each.probability) for each in listed] == [
-            (s, close(float(product(s, p)), 1e-12)) for s in kept[:limit]
-        ]
-        assert compiled.cut_set_count(**filters) == len(allowed)
-        assert compiled.cut_set_count_above(vector, float(cutoff), **filters) == len(kept)
+            assert [(each.events, each.probability) for page in pages for each in page] == [
+                (s, close(float(product(s, p)), 1e-12)) for s in kept
+            ]
+            assert compiled.cut_set_count(**filters) == len(allowed)
+            assert compiled.cut_set_count_above(vector, float(cutoff), **filters) == len(kept)
+
+
+def test_every_range_of_orders(cases):
+    for _, compiled, table in cases:
+        for least, most in combinations_with_replacement(range(7), 2):
+            listed = compiled.cut_sets(None, limit=999, min_order=least, max_order=most)
+
+            assert [s.events for s in listed] == [
+                s for s in table.cut_sets if least <= len(s) <= most
+            ]
+
+
+def test_counts_by_order_single_failures_and_constants(cases):
+    for _, compiled, table in cases:
+        constant = {0: False, len(table.states): True}.get(len(table.failing))
+
+        assert compiled.cut_set_counts_by_order() == Counter(map(len, table.cut_sets))
+        assert compiled.single_failures() == [s[0] for s in table.cut_sets if len(s) == 1]
+        assert compiled.constant is constant
 
 
 def test_with_no_probabilities_cut_sets_come_smallest_first(cases):
@@ -183,3 +159,60 @@ def test_every_importance_measure(cases):
             assert row.criticality == ratio((failed - working) * p[row.event], top)
             assert row.rii == ratio(failed - top, 1)
             assert row.rri == ratio(top - working, 1)
+
+
+def test_minimal_path_sets(cases):
+    for _, _, table in cases:
+        expected = len(table.path_sets), table.path_sets[:4]
+
+        assert minimal_path_sets(table.tree, "TOP", limit=4) == expected
+
+
+def test_each_name_in_the_success_tree_holds_just_when_it_does_not_in_the_fault_tree(cases):
+    for _, _, table in cases:
+        names = {*table.tree.gates, *table.tree.events}
+
+        dual = TruthTable(success_tree(table.tree, "TOP"))
+
+        for state, holding in table.states.items():
+            assert dual.states[table.others(state)] & names == names - holding
+
+
+def test_disjoint_products_cover_each_state_of_the_cut_sets_once(cases):
+    for _, compiled, table, vector, p in with_figures(cases, spread):
+        union = [state for state in table.states if any({*s} <= {*state} for s in table.cut_sets)]
+
+        terms = disjoint_products(compiled, vector)
+
+        for state in table.states:
+            covering = [t for t in terms if {*t.failed} <= {*state} and not {*t.working} & {*state}]
+            assert len(covering) == (state in union)
+        total = math.fsum(term.probability for term in terms)
+        assert total == close(float(table.probability(p, union)), 1e-12)
+        assert union == table.failing or has_negation(table.tree, "TOP")
+
+
+def test_every_gate_figure(cases):
+    for _, _, table, vector, p in with_figures(cases, spread):
+        chances = {state: table.probability(p, [state]) for state in table.states}
+        top = sum(chances[state] for state in table.failing)
+
+        found = gate_figures(table.tree, "TOP", vector)
+
+        assert not found.unsolved
+        assert sorted(row.gate for row in found.gates) == sorted(table.tree.gates)
+        for row in found.gates:
+            states = [state for state, holding in table.states.items() if row.gate in holding]
+            gate = sum(chances[state] for state in states)
+            both = sum(chances[state] for state in states if "TOP" in table.states[state])
+            assert row.probability == close(float(gate), 1e-14)
+            assert row.raw == ratio(both, gate * top)
+            assert row.rrw == ratio(top * (1 - gate), top - both)
+            if gate in (0, 1):
+                assert row.birnbaum is row.criticality is row.rii is row.rri is None
+                continue
+            occurs, absent = both / gate, (top - both) / (1 - gate)
+            assert row.birnbaum == ratio(occurs - absent, 1)
+            assert row.criticality == ratio(top - absent, top)
+            assert row.rii == ratio(occurs - top, 1)
+            assert row.rri == ratio(top - absent, 1)

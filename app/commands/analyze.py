@@ -9,7 +9,6 @@ from app.commands.progress import reporting_progress
 from app.errors import InputError
 from app.faulttree.model import EventModel
 from app.formats.options import ReadOptions
-from app.formats.source import SourceFile
 
 
 def analyze(
@@ -61,7 +60,8 @@ def analyze(
         bool, typer.Option("--gates", help="Add each gate's probability and importance.")
     ] = False,
     path_sets: Annotated[
-        bool, typer.Option("--path-sets", help="Add the smallest minimal path sets, up to --limit.")
+        bool,
+        typer.Option("--path-sets", help="Add the minimal path sets: 1000, or --limit if more."),
     ] = False,
     success_tree: Annotated[
         bool, typer.Option("--success-tree", help="Add the gates of the success tree.")
@@ -104,7 +104,7 @@ def analyze(
     ] = None,
 ) -> None:
     """Analyse a fault tree: probability, cut sets, importance and critical events."""
-    from app.formats.trees import read_tree
+    from app.formats.folders import read_tree_files
     from app.risk import analysis
     from app.risk.standards import Demand
 
@@ -129,7 +129,7 @@ def analyze(
         times=tuple(at or ()),
         demand=Demand(demand) if demand else None,
     )
-    tree = read_tree([_read(path) for path in files], ReadOptions(decimal_mark=decimal_mark))
+    tree = read_tree_files(files, ReadOptions(decimal_mark=decimal_mark))
     try:
         with reporting_progress() as progress:
             result, _ = analysis.analyze(tree, options, progress)
@@ -143,10 +143,3 @@ def analyze(
         from app.commands.analysis_tables import print_analysis
 
         print_analysis(result)
-
-
-def _read(path: Path) -> SourceFile:
-    try:
-        return SourceFile(str(path), path.read_bytes())
-    except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}.") from error

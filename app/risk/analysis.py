@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from app.faulttree.arrays import Floats
 
 MOST_LISTED = 1_000_000
+_PATH_SETS = 1000
 _LONGEST_FLIGHT = 24.0
 
 
@@ -195,7 +196,9 @@ def _on_request(
         fields["gates"] = gates.items
         warnings += gates.warnings
     if options.path_sets:
-        paths = further_results.list_path_sets(case, options.limit, budget, progress)
+        paths = further_results.list_path_sets(
+            case, max(options.limit, _PATH_SETS), budget, progress
+        )
         fields |= {"path_sets": paths.items, "path_set_count": paths.count}
         warnings += paths.warnings
     if options.success_tree:

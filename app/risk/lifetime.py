@@ -28,7 +28,7 @@ class LifetimePoint(BaseModel):
     hours: float
     reliability: float
     unreliability: float
-    hazard_rate: float | None = Field(description="Null once next to nothing survives.")
+    hazard_rate: float | None = Field(description="Null if nothing ages, or little survives.")
 
 
 class Lifetime(BaseModel):
@@ -38,9 +38,9 @@ class Lifetime(BaseModel):
     notes: list[str]
 
 
-def _law(event: Event) -> Weibull | None:
-    """An event with an exposure of its own is checked and mended, so it does not follow t."""
-    if event.exposure is not None:
+def _law(event: Event, mission_time: float) -> Weibull | None:
+    """An event exposed for other than the mission is checked and mended, and does not follow t."""
+    if event.exposure not in (None, mission_time):
         return None
     return Weibull(1.0, 1 / event.rate) if event.rate else event.weibull
 
@@ -48,7 +48,9 @@ def _law(event: Event) -> Weibull | None:
 class _System:
     def __init__(self, tree: SolvedTree) -> None:
         self.tree = tree
-        self.laws = {e.name: law for e in tree.case.sources if (law := _law(e))}
+        self.laws = {
+            e.name: law for e in tree.case.sources if (law := _law(e, tree.case.mission_time))
+        }
         self.fixed = {
             event.name: event.design_probability(EventModel.EXPONENTIAL, tree.case.mission_time)
             or 0.0
@@ -87,7 +89,7 @@ class _System:
             hours=hours,
             reliability=survives,
             unreliability=failed,
-            hazard_rate=density / survives if survives > _LEAST_FOR_HAZARD else None,
+            hazard_rate=density / survives if self.laws and survives > _LEAST_FOR_HAZARD else None,
         )
 
     def mttf(self) -> float | None:
@@ -118,7 +120,8 @@ def lifetime_of(tree: SolvedTree, times: Sequence[float] = ()) -> Lifetime:
     span = mttf or tree.case.mission_time
     notes = []
     if system.fixed:
-        notes.append(f"These do not change with time: {list_names(sorted(system.fixed))}.")
+        names = list_names(sorted(system.fixed))
+        notes.append(f"These keep their probability, and add no hazard of their own: {names}.")
     if mttf is None:
         notes.append("There is no MTTF: time alone is not sure to fail the system.")
     if tree.case.event_model is EventModel.LINEAR:

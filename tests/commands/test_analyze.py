@@ -1,12 +1,15 @@
 import json
 import re
+import signal
 import subprocess
 import sys
 
 import pytest
 
 from app.cli import main
-from tests.support.expected import EXAMPLES, close
+from tests.support.expected import EXAMPLES, EXPECTED, close
+from tests.support.hard_trees import tangled_table
+from tests.support.server import CUTWATCH, in_background
 
 SYSTEM1 = EXAMPLES / "system1/tree.csv"
 
@@ -100,3 +103,40 @@ def test_it_loads_neither_the_web_stack_nor_the_database():
 
     assert "numba" in loaded
     assert not {"fastapi", "starlette", "sqlalchemy", "psycopg", "procrastinate"} & set(loaded)
+
+
+def test_further_results_come_on_request_as_json_and_as_tables(analyze):
+    circuit = EXAMPLES / "small/circuit.csv"
+    flags = ["--path-sets", "--disjoint-products", "--gates", "--success-tree", "--demand=low"]
+    result = json.loads(analyze(circuit, "--json", *flags)[1])
+
+    assert result["path_sets"] == EXPECTED["small/circuit.csv"]["path_sets"]
+    assert result["disjoint_products"][1] == {
+        "failed": ["A", "B", "D"],
+        "working": ["C"],
+        "probability": close(0.0009),
+    }
+    assert result["iec_61508"]["sil"] == 2
+    assert not {"path_sets", "gates"} & json.loads(analyze(circuit, "--json")[1]).keys()
+    output = analyze(circuit, *flags)[1]
+    for line in ("2 terms, which sum to 0.0019", "G1 +1.90e-1", "G1 +AND +C, D", "SIL 2, low"):
+        assert re.search(line, output)
+
+
+def test_a_tree_past_the_budget_shows_bounds_and_no_exact_figure(analyze):
+    status, output, _ = analyze(SYSTEM1, "--node-budget", "64")
+
+    assert status == 0
+    assert "the analysis is truncated" in output
+    assert "Exact probability" not in output
+
+
+def test_a_long_analysis_shows_progress_and_ends_on_ctrl_c(tmp_path):
+    path = tmp_path / "tangled.csv"
+    path.write_text(tangled_table())
+    with in_background([*CUTWATCH, "analyze", str(path)], {}) as command:
+        command.wait_for_output("Ctrl-C cancels")
+        command.process.send_signal(signal.SIGINT)
+
+        assert command.process.wait(20) == 130
+        assert "Traceback" not in command.output

@@ -5,8 +5,8 @@ import pytest
 
 from app.faulttree.model import CommonCauseGroup, CommonCauseModel, Weibull
 from app.risk.analysis import AnalysisOptions, analyze
-from tests.support.expected import close
-from tests.support.fault_trees import tree_of
+from tests.support.expected import EXAMPLES, close
+from tests.support.fault_trees import tree_in, tree_of
 
 
 def system(gates, **figures):
@@ -60,3 +60,17 @@ def test_the_hazard_rate_follows_a_common_cause_group():
     )
 
     assert lifetime(tree, 1).curve[0].hazard_rate == close(1e-10)
+
+
+def diagram(name, *times):
+    tree = tree_in(EXAMPLES / "block-diagrams" / name)
+    return analyze(tree, AnalysisOptions(times=times))[0].lifetime
+
+
+def test_the_worked_block_diagrams():
+    # To the digits that their sources print.
+    assert 4 * diagram("four-in-series.csv").mttf == pytest.approx(7798.29, abs=0.005)
+    assert diagram("weibull-series.csv", 10).curve[0].reliability == pytest.approx(
+        0.841451, abs=5e-7
+    )
+    assert 60 * diagram("three-of-four-rate.csv").mttf == pytest.approx(153.509, abs=5e-4)

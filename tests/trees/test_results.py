@@ -50,7 +50,8 @@ def test_every_further_result_of_a_small_tree(fleet):
     ]
     assert [term["probability"] for term in items("disjoint-products")] == close([0.001, 0.0009])
     life = fleet.get("trees/T/lifetime", hours=[1000])
-    assert life["curve"][0]["hours"] == 1000
+    assert life["curve"][0]["unreliability"] == close(math.expm1(-0.1) * math.expm1(-0.01))
+    assert life["mttf"] == close(1e4 + 1e5 - 1 / 1.1e-4)
 
 
 def test_an_assessment_gives_the_other_standards_verdicts(power_box):

@@ -25,8 +25,8 @@ _BUDGET_PER_NODE = 4
 _STEPS_PER_BUDGET = 3
 # No gate may take more than one part in this many of the steps left.
 _FAIR_SHARE = 8
-# On a condition less likely than this, joint probabilities may have underflowed.
-_FAINTEST_CONDITION = Fraction(1, 10**200)
+# Where P(top) × P(condition) is below this, their joint probability may have underflowed.
+_FAINTEST_JOINT = Fraction(1, 10**270)
 _ROUNDING_NOISE = Fraction(1, 10**28)
 _LARGEST_FLOAT = Fraction(sys.float_info.max)
 
@@ -56,7 +56,8 @@ def gate_figures(
     joint = JointProbabilities(diagrams.nodes, p[diagrams.level_events])
     top_root, steps_left = diagrams.roots.get(graph.top), _STEPS_PER_BUDGET * node_budget
 
-    figures, unsolved = [], []
+    figures: list[GateFigure] = []
+    unsolved = []
     for name, literal in literals.items():
         report("Weighing each gate", len(figures) / len(literals))
         root, together = diagrams.roots.get(literal), None
@@ -89,8 +90,9 @@ def _measures(
 ) -> GateFigure:
     """The last two are P(top and gate) and P(top and not gate)."""
     top = top_with + top_without
-    if_occurs = top_with / occurs if occurs > _FAINTEST_CONDITION else None
-    if_absent = top_without / absent if absent > _FAINTEST_CONDITION else None
+    faintest = _FAINTEST_JOINT / (top or 1)
+    if_occurs = top_with / occurs if occurs > faintest else None
+    if_absent = top_without / absent if absent > faintest else None
     raw, rrw = _ratio(if_occurs, top), _ratio(top, if_absent)
     if if_occurs is None or if_absent is None:
         return GateFigure(name, float(occurs), raw=raw, rrw=rrw)

@@ -4,8 +4,9 @@ Nothing here subtracts one probability from another. Each is held as two floats,
 rounding error, so that a caller's difference has about 30 digits to draw on.
 """
 
+from collections.abc import Callable
 from fractions import Fraction
-from typing import Any
+from typing import Any, cast
 
 import numba
 import numpy as np
@@ -58,7 +59,7 @@ def _type_fused(context: Any, a: Any, b: Any, c: Any) -> Any:
 
 
 # a·b + c, rounded once.
-_fused = intrinsic(_type_fused)
+_fused = cast("Callable[[float, float, float], float]", intrinsic(_type_fused))
 
 
 @native

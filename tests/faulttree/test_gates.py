@@ -74,3 +74,9 @@ def test_a_chain_ten_thousand_gates_deep():
     assert (len(rows), unsolved) == (10_000, [])
     assert rows["GE05000"].probability == close(0.01 / (1 - 0.99 * 0.01), 1e-12)
     assert rows["GE00010"].birnbaum == close((0.99 * 0.01) ** 5, 1e-12)
+
+
+def test_a_condition_too_faint_for_floats_gives_no_measure():
+    rows, _ = figures_of({"TOP": "or A G", "G": "and B C"}, dict.fromkeys("ABC", 1e-120))
+
+    assert (rows["G"].probability, rows["G"].raw) == (close(1e-240), None)

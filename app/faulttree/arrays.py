@@ -21,3 +21,12 @@ def native(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]
     call each other stay in one file.
     """
     return cast("Callable[Arguments, Result]", numba.njit(nogil=True, cache=True)(function))
+
+
+def native_in_place(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Like `native`, for a function that makes no array.
+
+    It keeps no reference counts, so it compiles faster and is cheap to call from a hot loop.
+    """
+    options = {"nogil": True, "cache": True, "_nrt": False, "no_cfunc_wrapper": True}
+    return cast("Callable[Arguments, Result]", numba.njit(**options)(function))

@@ -1,5 +1,6 @@
 """From a graph to its BDD and the ZBDD of its minimal cut sets, within a node budget."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -9,46 +10,54 @@ from app.faulttree import kernel
 from app.faulttree.arrays import Indices
 from app.faulttree.diagram import Diagram
 from app.faulttree.graph import Graph
-from app.faulttree.kernel import LEVEL, ONE, TERMINALS, ZERO
-from app.faulttree.ordering import candidate_orders
+from app.faulttree.kernel import LEVEL, ONE, TERMINALS
+from app.faulttree.variable_orders import variable_orders
+from app.faulttree.packed import PackedGraph, zeros
 from app.faulttree.program import Program, write_program
 from app.faulttree.results import NodeBudgetError
-from app.faulttree.simplify import find_modules, simplify
+from app.faulttree.simplify import module_flags, simplify_packed
 
-# Each order in turn may grow to the first size, then each to the next.
-RACE_HEATS = (2**16, 2**18, 2**20)
-FIRST_TABLE_SIZE = 2**12
-LARGEST_CACHE = 2**22
 # Takes a stage in plain words, and the fraction of it done if known. It may raise, to cancel.
 Progress = Callable[[str, float | None], None]
-# The kernel returns to Python after this much work.
-FUEL_AT_ONCE = 2**19
+
+# Work is counted in results that the kernel did not find in its cache.
 WORK_PER_NODE = 6
-
-
-class _Effort:
-    """The work that one tree may still take, and whom to tell of it."""
-
-    def __init__(self, node_budget: int, progress: Progress | None) -> None:
-        self._node_budget = node_budget
-        self._left = WORK_PER_NODE * node_budget
-        self.report = progress or (lambda stage, fraction: None)
-
-    def spend(self, work: int) -> None:
-        self._left -= work
-        if self._left < 0:
-            raise NodeBudgetError.past(self._node_budget)
+# The kernel returns to Python after this much work, or this many nodes.
+FUEL_AT_ONCE = 2**19
+REHASHED_AT_ONCE = 2**22
+# The work that the leading order may have done by the end of each heat.
+RACE_HEATS = tuple(2**power for power in range(13, 23))
+# Only a vast vote is longer. Copies of it would fill the memory, and no order would help.
+LONGEST_RACED_PROGRAM = 2**22
+FIRST_TABLE_SIZE = 2**11
+LARGE_TABLE = 2**19
+LARGEST_CACHE = 2**22
 
 
 def build_diagrams(
     graph: Graph, node_budget: int, progress: Progress | None = None
 ) -> tuple[Diagram, Diagram]:
-    effort = _Effort(node_budget, progress)
-    effort.report("Simplifying the tree", None)
-    graph = simplify(graph)
-    bdd = _race(graph, node_budget, effort).collect()
-    zbdd = _minimise(bdd, graph.is_monotone(), node_budget, effort)
+    """Raises NodeBudgetError past `node_budget` nodes, or past work in proportion to it."""
+    budget = _Budget(node_budget, progress)
+    budget.report("Simplifying the tree", None)
+    packed = simplify_packed(PackedGraph.of(graph))
+    bdd = _race(packed, budget).collect()
+    zbdd = _minimise(bdd, packed.is_monotone(), budget)
     return bdd.link(graph.event_count), zbdd.link(graph.event_count)
+
+
+class _Budget:
+    """What one tree may take, and whom to tell of its progress."""
+
+    def __init__(self, nodes: int, progress: Progress | None) -> None:
+        self.nodes = nodes
+        self.report = progress or (lambda stage, fraction: None)
+        self._work_left = WORK_PER_NODE * nodes
+
+    def spend(self, work: int) -> None:
+        self._work_left -= work
+        if self._work_left < 0:
+            raise NodeBudgetError.past(self.nodes)
 
 
 class _Forest(NamedTuple):
@@ -60,63 +69,82 @@ class _Forest(NamedTuple):
     level_modules: Indices
 
     def pruned(self) -> "_Forest":
-        nodes, numbers = kernel.collect(self.nodes, self.top, self.level_modules)
-        return _Forest(
-            nodes, int(numbers[self.top]), self.level_events, numbers[self.level_modules]
-        )
+        numbers = zeros(len(self.nodes))
+        kept = zeros(kernel.mark(self.nodes, self.top, self.level_modules, numbers), 3)
+        kernel.copy_marked(self.nodes, numbers, kept)
+        return _Forest(kept, int(numbers[self.top]), self.level_events, numbers[self.level_modules])
 
     def link(self, event_count: int) -> Diagram:
-        slots = np.arange(len(self.nodes), dtype=np.int32)
-        slots[TERMINALS:] += event_count
-        variables = np.where(self.level_events, self.level_events, slots[self.level_modules])
-        rows = self.nodes[TERMINALS:]
-        linked = np.column_stack([variables[rows[:, LEVEL]], slots[rows[:, LEVEL + 1 :]]])
-        return Diagram(event_count, linked, int(slots[self.top]))
+        """Rewrites `nodes` in place, so this is the forest's last use."""
+        kernel.link(self.nodes, self.level_events, self.level_modules, event_count)
+        root = self.top + event_count if self.top >= TERMINALS else self.top
+        return Diagram(event_count, self.nodes[TERMINALS:], root)
 
 
 class _Table:
-    """The kernel's arrays, grown as the work needs them."""
+    """A kernel task's steps, their results, and the arrays that it works in, grown as needed."""
 
-    def __init__(self, level_count: int, effort: _Effort, stage: str) -> None:
-        self._effort, self._stage = effort, stage
-        self._nodes = np.zeros((TERMINALS, 4), np.int32)
-        self._nodes[:, LEVEL] = kernel.TERMINAL_LEVEL
-        self._buckets = np.zeros(1, np.int32)
+    def __init__(self, level_count: int, step_count: int, budget: _Budget) -> None:
+        self._budget = budget
+        size = min(FIRST_TABLE_SIZE, max(TERMINALS, budget.nodes))
+        self._nodes = zeros(size, 4)
+        self._nodes[:TERMINALS, LEVEL] = kernel.TERMINAL_LEVEL
+        self._buckets, self._cache = zeros(FIRST_TABLE_SIZE), zeros(FIRST_TABLE_SIZE, 4)
         self._meter = np.array([TERMINALS, 0, 0], np.int32)
-        self._cache = np.zeros((1, 4), np.int32)
         # Each frame is at a deeper level than the one below it.
-        self._stack = np.empty((level_count + 1, 5), np.int32)
-        self.done = 0
+        self._stack = zeros(level_count + 1, 5)
+        self._step_count, self._steps_done, self._work_done = step_count, 0, 0
+        # The terminals come first, and stand for themselves.
+        self.results = zeros(TERMINALS + step_count)
+        self.results[ONE] = ONE
 
-    @property
-    def nodes(self) -> Indices:
+    def work(
+        self, stage: str, task: Callable[..., int], *arguments: object, until: float = math.inf
+    ) -> bool:
+        """Go on to the end (True), or to the node budget or `until` work in all (False)."""
+        meter, budget = self._meter, self._budget
+        while self._work_done < until:
+            meter[kernel.FUEL] = fuel = int(min(FUEL_AT_ONCE, until - self._work_done))
+            self._steps_done = task(*self._arrays(), *arguments, self.results, self._steps_done)
+            if self._steps_done == self._step_count:
+                return True
+            fuel_left = int(meter[kernel.FUEL])
+            self._work_done += fuel - fuel_left
+            budget.spend(fuel - fuel_left)
+            self._report(stage)
+            if fuel_left >= 0:
+                size = len(self._nodes)
+                if size >= budget.nodes:
+                    break
+                self._grow(min(budget.nodes, size * (4 if size < LARGE_TABLE else 2)), stage)
+        return False
+
+    def standing(self) -> tuple[int, int]:
+        """Lowest for the table that has got furthest, and got there with the least work."""
+        on_this_step = int(self.results[TERMINALS + self._steps_done])
+        return -self._steps_done, self._work_done - on_this_step
+
+    def finish(self) -> Indices:
+        """The nodes. Frees the rest."""
+        del self._buckets, self._cache
         return self._nodes[: self._meter[kernel.USED]]
 
-    def work(self, task: Callable[..., int], *arguments: object, end: int, limit: int) -> bool:
-        """Go on with a kernel task until it reaches `end` (True) or `limit` nodes (False)."""
-        while True:
-            arrays = self._nodes, self._buckets, self._meter, self._cache, self._stack
-            self._meter[kernel.FUEL] = FUEL_AT_ONCE
-            self.done = task(*arrays, *arguments, self.done)
-            fuel = int(self._meter[kernel.FUEL])
-            self._effort.spend(FUEL_AT_ONCE - fuel)
-            if self.done == end:
-                return True
-            self._effort.report(self._stage, self.done / end)
-            if fuel < 0:
-                continue
-            size = len(self._nodes)
-            if size >= limit:
-                return False
-            factor = 4 if size < RACE_HEATS[-1] else 2
-            self._grow(min(limit, max(FIRST_TABLE_SIZE, factor * size)))
+    def _arrays(self) -> tuple[Indices, ...]:
+        return self._nodes, self._buckets, self._meter, self._cache, self._stack
 
-    def _grow(self, size: int) -> None:
+    def _report(self, stage: str) -> None:
+        self._budget.report(stage, self._steps_done / self._step_count)
+
+    def _grow(self, size: int, stage: str) -> None:
+        used = int(self._meter[kernel.USED])
+        # First, so that the old buckets are gone while there are two copies of the nodes.
+        self._buckets = zeros(1 << (size - 1).bit_length())
         nodes = np.empty((size, 4), np.int32)
-        nodes[: self._meter[kernel.USED]] = self.nodes
+        nodes[:used] = self._nodes[:used]
         self._nodes = nodes
-        self._buckets = np.zeros(1 << (size - 1).bit_length(), np.int32)
-        kernel.rehash(nodes, self._buckets, int(self._meter[kernel.USED]))
+        for start in range(TERMINALS, used, REHASHED_AT_ONCE):
+            self._report(stage)
+            kernel.rehash(nodes, self._buckets, start, min(used, start + REHASHED_AT_ONCE))
         # A longer cache reads more bits of the same hash, so in copies every entry is still found.
         copies = min(len(self._buckets), LARGEST_CACHE) // len(self._cache)
         if copies > 1:
@@ -126,62 +154,48 @@ class _Table:
 class _Attempt:
     """A BDD under construction in one variable order."""
 
-    def __init__(self, program: Program, effort: _Effort) -> None:
+    def __init__(self, program: Program, budget: _Budget) -> None:
         self._program = program
-        self._table = _Table(len(program.level_events), effort, "Building the decision diagram")
-        self._registers = _after_terminals(len(program.steps))
+        self.table = _Table(len(program.level_events), len(program.steps), budget)
 
-    def run(self, limit: int) -> bool:
-        steps = self._program.steps
-        return self._table.work(
-            kernel.run_steps, steps, self._registers, end=len(steps), limit=limit
-        )
-
-    def steps_done(self) -> int:
-        return self._table.done
+    def run(self, stage: str, until: float = math.inf) -> bool:
+        return self.table.work(stage, kernel.run_steps, self._program.steps, until=until)
 
     def collect(self) -> _Forest:
-        program, registers = self._program, self._registers
-        return _Forest(
-            self._table.nodes,
-            int(registers[program.top]),
-            program.level_events,
-            registers[program.level_modules],
-        ).pruned()
+        program, registers = self._program, self.table.results
+        top, modules = int(registers[program.top]), registers[program.level_modules]
+        return _Forest(self.table.finish(), top, program.level_events, modules).pruned()
 
 
-def _race(graph: Graph, node_budget: int, effort: _Effort) -> _Attempt:
-    """The first order to finish; failing that, the one that got furthest, given the full budget."""
-    modules = find_modules(graph)
-    orders = candidate_orders(graph, modules)
+def _race(graph: PackedGraph, budget: _Budget) -> _Attempt:
+    """The first order to finish; failing that, the one that got furthest, given the full budget.
+
+    After the first heat, each order may do half the work of the one ahead of it.
+    """
+    stage = "Choosing a variable order"
     attempts: list[_Attempt] = []
-    for heat in RACE_HEATS:
-        for lane, order in enumerate(orders):
-            if lane == len(attempts):
-                attempts.append(_Attempt(write_program(graph, modules, order, node_budget), effort))
-            if attempts[lane].run(min(heat, node_budget)):
-                return attempts[lane]
-    leader = max(attempts, key=_Attempt.steps_done)
+    for order in variable_orders(graph, module_flags(graph)):
+        attempts.append(_Attempt(write_program(graph, order, budget.nodes), budget))
+        if attempts[-1].run(stage, RACE_HEATS[0]):
+            return attempts[-1]
+        if len(attempts[-1].table.results) > LONGEST_RACED_PROGRAM:
+            break
+    for heat in RACE_HEATS[1:]:
+        attempts.sort(key=lambda attempt: attempt.table.standing())
+        for place in range(len(attempts)):
+            if attempts[place].run(stage, heat >> place):
+                return attempts[place]
+    leader = min(attempts, key=lambda attempt: attempt.table.standing())
     attempts.clear()  # frees the losers' tables
-    if not leader.run(node_budget):
-        raise NodeBudgetError.past(node_budget)
+    if not leader.run("Building the decision diagram"):
+        raise NodeBudgetError.past(budget.nodes)
     return leader
 
 
-def _minimise(bdd: _Forest, monotone: bool, node_budget: int, effort: _Effort) -> _Forest:
-    table = _Table(len(bdd.level_events), effort, "Finding the minimal cut sets")
-    table.done = TERMINALS
-    solutions = _after_terminals(len(bdd.nodes) - TERMINALS)
-    arguments = bdd.nodes, solutions, monotone
-    if not table.work(kernel.minimal_solutions, *arguments, end=len(solutions), limit=node_budget):
-        raise NodeBudgetError.past(node_budget)
-    return _Forest(
-        table.nodes, int(solutions[bdd.top]), bdd.level_events, solutions[bdd.level_modules]
-    ).pruned()
-
-
-def _after_terminals(count: int) -> Indices:
-    """Room for `count` results, after the two terminals, which stand for themselves."""
-    results = np.full(TERMINALS + count, ZERO, np.int32)
-    results[ONE] = ONE
-    return results
+def _minimise(bdd: _Forest, monotone: bool, budget: _Budget) -> _Forest:
+    table = _Table(len(bdd.level_events), len(bdd.nodes) - TERMINALS, budget)
+    stage = "Finding the minimal cut sets"
+    if not table.work(stage, kernel.minimal_solutions, bdd.nodes, monotone):
+        raise NodeBudgetError.past(budget.nodes)
+    top, modules = int(table.results[bdd.top]), table.results[bdd.level_modules]
+    return _Forest(table.finish(), top, bdd.level_events, modules).pruned()

@@ -5,14 +5,12 @@ bucket. Rows 0 and 1 are the terminals. Nodes are never freed, so children prece
 `cache` remembers results and may forget them. The lengths of
 `buckets` and `cache` are powers of two.
 
-`meter` holds the rows USED, the FUEL left (one unit for each result not found in the cache), and
+`meter` holds the rows USED, the FUEL left (one unit for each result not found in the cache) and
 the stack's DEPTH. An operation short of rows or fuel returns PAUSED. Called again, it goes on
 from its stack.
 """
 
-import numpy as np
-
-from app.faulttree.arrays import Indices, native
+from app.faulttree.arrays import Indices, native_in_place
 
 ZERO, ONE = 0, 1
 TERMINALS = 2
@@ -24,23 +22,31 @@ NEW_VARIABLE = -1
 _PENDING = -1
 
 
-@native
+@native_in_place
 def _hash(a: int, b: int, c: int, size: int) -> int:
     mixed = a * 0x2545F4914F6CDD1D + b * 0x1E3779B97F4A7C15 + c * 0x42B2AE3D27D4EB4F
     return (mixed >> 32) & (size - 1)
 
 
-@native
+@native_in_place
+def _is_node(nodes: Indices, node: int, level: int, high: int, low: int) -> bool:
+    return bool(
+        nodes[node, HIGH] == high and nodes[node, LOW] == low and nodes[node, LEVEL] == level
+    )
+
+
+@native_in_place
 def _find_or_add(
     nodes: Indices, buckets: Indices, meter: Indices, level: int, high: int, low: int
 ) -> int:
     bucket = _hash(level, high, low, len(buckets))
-    node: int = buckets[bucket]
+    new: int = meter[USED]
+    # The newest node has no parent yet, which saves a search through cold memory.
+    node: int = ZERO if max(high, low) == new - 1 > ONE else buckets[bucket]
     while node != ZERO:
-        if nodes[node, HIGH] == high and nodes[node, LOW] == low and nodes[node, LEVEL] == level:
+        if _is_node(nodes, node, level, high, low):
             return node
         node = nodes[node, NEXT]
-    new: int = meter[USED]
     meter[USED] += 1
     nodes[new, LEVEL], nodes[new, HIGH], nodes[new, LOW] = level, high, low
     nodes[new, NEXT] = buckets[bucket]
@@ -48,15 +54,15 @@ def _find_or_add(
     return new
 
 
-@native
-def rehash(nodes: Indices, buckets: Indices, count: int) -> None:
-    for node in range(TERMINALS, count):
+@native_in_place
+def rehash(nodes: Indices, buckets: Indices, start: int, end: int) -> None:
+    for node in range(start, end):
         bucket = _hash(nodes[node, LEVEL], nodes[node, HIGH], nodes[node, LOW], len(buckets))
         nodes[node, NEXT] = buckets[bucket]
         buckets[bucket] = node
 
 
-@native
+@native_in_place
 def _must_pause(nodes: Indices, meter: Indices, depth: int) -> bool:
     """Each frame on the stack, and the one about to join them, may yet need a row."""
     meter[FUEL] -= 1
@@ -64,13 +70,13 @@ def _must_pause(nodes: Indices, meter: Indices, depth: int) -> bool:
     return bool(meter[FUEL] < 0 or meter[USED] + depth >= len(nodes))
 
 
-@native
+@native_in_place
 def _cofactor(nodes: Indices, node: int, level: int, branch: int) -> int:
     child: int = nodes[node, branch]
     return child if nodes[node, LEVEL] == level else node
 
 
-@native
+@native_in_place
 def _if_then_else(
     nodes: Indices,
     buckets: Indices,
@@ -124,7 +130,13 @@ def _if_then_else(
             level, high = stack[depth - 1, 3], stack[depth - 1, 4]
             if high == _PENDING:
                 break
-            if high != result:
+            if _is_node(nodes, f, level, high, result):
+                result = f
+            elif _is_node(nodes, g, level, high, result):
+                result = g
+            elif _is_node(nodes, h, level, high, result):
+                result = h
+            elif high != result:
                 result = _find_or_add(nodes, buckets, meter, level, high, result)
             line = _hash(f, g, h, len(cache))
             cache[line, 0], cache[line, 1], cache[line, 2], cache[line, 3] = f, g, h, result
@@ -135,7 +147,7 @@ def _if_then_else(
         h = _cofactor(nodes, h, level, LOW)
 
 
-@native
+@native_in_place
 def run_steps(
     nodes: Indices,
     buckets: Indices,
@@ -146,8 +158,12 @@ def run_steps(
     registers: Indices,
     start: int,
 ) -> int:
-    """Run a program from step `start`. Returns the first step not done."""
+    """Run a program from step `start`. Returns the first step not done.
+
+    Until a step is done, its register adds up the fuel spent on it.
+    """
     for step in range(start, len(steps)):
+        fuel = meter[FUEL]
         if meter[USED] == len(nodes):
             return step
         if steps[step, 0] == NEW_VARIABLE:
@@ -157,15 +173,17 @@ def run_steps(
             h = registers[steps[step, 2]]
             result = _if_then_else(nodes, buckets, meter, cache, stack, f, g, h)
         if result == PAUSED:
+            registers[TERMINALS + step] += fuel - meter[FUEL]
             return step
         registers[TERMINALS + step] = result
     return len(steps)
 
 
 _AWAITS_HIGH, _AWAITS_FIRST_CUT, _AWAITS_LOW = 0, 1, 2
+_SKIPS_PER_FUEL = 32
 
 
-@native
+@native_in_place
 def _without(
     nodes: Indices,
     buckets: Indices,
@@ -184,8 +202,11 @@ def _without(
     if depth:
         f, g = stack[depth, 0], stack[depth, 1]
     while True:
+        skipped = 0
         while f != ZERO and nodes[g, LEVEL] < nodes[f, LEVEL]:
             g = nodes[g, LOW]
+            skipped += 1
+        meter[FUEL] -= skipped // _SKIPS_PER_FUEL
         if f in (ZERO, g) or (supersets and g == ONE):
             result = ZERO
         elif g == ZERO:
@@ -213,7 +234,9 @@ def _without(
             if stack[depth - 1, 3] != _AWAITS_LOW:
                 break
             high = stack[depth - 1, 4]
-            if high != ZERO:
+            if _is_node(nodes, f, nodes[f, LEVEL], high, result):
+                result = f
+            elif high != ZERO:
                 result = _find_or_add(nodes, buckets, meter, nodes[f, LEVEL], high, result)
             line = _hash(f, g, 0, len(cache))
             cache[line, 0], cache[line, 1], cache[line, 3] = f, g, result
@@ -227,7 +250,7 @@ def _without(
             f = nodes[f, LOW]
 
 
-@native
+@native_in_place
 def minimal_solutions(
     nodes: Indices,
     buckets: Indices,
@@ -235,49 +258,68 @@ def minimal_solutions(
     cache: Indices,
     stack: Indices,
     bdd: Indices,
-    solutions: Indices,
     monotone: bool,
+    solutions: Indices,
     start: int,
 ) -> int:
     """Rauzy's minsol: set `solutions[n]` to the ZBDD of the minimal sets that make `bdd[n]` true.
 
     A solution of the high branch stays minimal unless it contains one of the low branch. In a
     monotone function it can do so only by being equal to it, which is much cheaper to test.
-    Returns the first BDD node, from `start`, not done.
+    Each node after the terminals is a step. Returns the first step, from `start`, not done.
     """
-    for node in range(start, len(bdd)):
+    for step in range(start, len(bdd) - TERMINALS):
+        if meter[FUEL] < 0:
+            return step
+        node = TERMINALS + step
         high, result = solutions[bdd[node, HIGH]], solutions[bdd[node, LOW]]
         high = _without(nodes, buckets, meter, cache, stack, high, result, not monotone)
         if high == PAUSED or meter[USED] == len(nodes):
-            return node
+            return step
         if high != ZERO:
             result = _find_or_add(nodes, buckets, meter, bdd[node, LEVEL], high, result)
         solutions[node] = result
-    return len(bdd)
+    return len(bdd) - TERMINALS
 
 
-@native
-def collect(nodes: Indices, top: int, modules: Indices) -> tuple[Indices, Indices]:
-    """The nodes that `top` needs, renumbered in order, and each old node's new number.
+@native_in_place
+def mark(nodes: Indices, top: int, modules: Indices, marks: Indices) -> int:
+    """Mark the nodes that `top` needs, and count them with the terminals.
 
     `modules` holds each level's module root, which a node at that level needs too.
     """
-    numbers = np.zeros(len(nodes), np.int32)
-    numbers[top] = 1
+    marks[top] = 1
     count = TERMINALS
     for node in range(top, ONE, -1):
-        if numbers[node]:
+        if marks[node]:
             count += 1
-            numbers[nodes[node, HIGH]] = numbers[nodes[node, LOW]] = 1
-            numbers[modules[nodes[node, LEVEL]]] = 1
-    numbers[ZERO], numbers[ONE] = ZERO, ONE
-    kept = np.zeros((count, 3), np.int32)
+            marks[nodes[node, HIGH]] = marks[nodes[node, LOW]] = 1
+            marks[modules[nodes[node, LEVEL]]] = 1
+    return count
+
+
+@native_in_place
+def copy_marked(nodes: Indices, marks: Indices, kept: Indices) -> None:
+    """Copy the marked nodes in order. Each mark becomes its node's new number."""
+    marks[ZERO], marks[ONE] = ZERO, ONE
     count = TERMINALS
-    for node in range(TERMINALS, top + 1):
-        if numbers[node]:
-            numbers[node] = count
+    for node in range(TERMINALS, len(nodes)):
+        if marks[node]:
+            marks[node] = count
             kept[count, LEVEL] = nodes[node, LEVEL]
-            kept[count, HIGH] = numbers[nodes[node, HIGH]]
-            kept[count, LOW] = numbers[nodes[node, LOW]]
+            kept[count, HIGH] = marks[nodes[node, HIGH]]
+            kept[count, LOW] = marks[nodes[node, LOW]]
             count += 1
-    return kept, numbers
+
+
+@native_in_place
+def link(nodes: Indices, events: Indices, modules: Indices, event_count: int) -> None:
+    """Turn levels and nodes into a Diagram's slots, given each level's event or module root."""
+    for node in range(TERMINALS, len(nodes)):
+        level = nodes[node, LEVEL]
+        nodes[node, LEVEL] = modules[level]
+        for column in range(3):
+            if nodes[node, column] >= TERMINALS:
+                nodes[node, column] += event_count
+        if events[level]:
+            nodes[node, LEVEL] = events[level]

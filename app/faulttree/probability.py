@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from app.faulttree.arrays import Floats, Indices, native
+from app.faulttree.arrays import Floats, Indices, native_in_place
 from app.faulttree.diagram import Diagram
 from app.faulttree.kernel import ONE, TERMINALS
 
@@ -11,13 +11,16 @@ _LANES = 32
 _VALUES_AT_ONCE = 2**22
 # Below this part of F, a difference from F has lost too many digits to be used.
 _CANCELLATION = 1e-3
+# Past this, 1 − a module's probability has lost too many digits.
+_NEARLY_CERTAIN = 0.99
 # Relative rounding noise of a value held as two floats, with room for a long pass.
 _PAIR_NOISE = 1e-30
 
 
 def exact(bdd: Diagram, p: Floats) -> float:
     values = bdd.slots(p)
-    _evaluate(bdd.nodes, values)
+    if _evaluate(bdd.nodes, values) > _NEARLY_CERTAIN:
+        _evaluate_with_complements(bdd.nodes, values, bdd.slots(1.0 - p, zero=1.0, one=0.0))
     return float(values[bdd.root])
 
 
@@ -26,18 +29,24 @@ def exact_for_cases(bdd: Diagram, cases: Floats) -> Floats:
     lanes = max(1, min(_LANES, len(cases), _VALUES_AT_ONCE // slot_count))
     values = np.zeros((slot_count, lanes))
     values[ONE] = 1.0
-    results = np.empty(len(cases))
+    results, likeliest_module = np.empty(len(cases)), np.zeros(len(cases))
     for start in range(0, len(cases), lanes):
         batch = cases[start : start + lanes]
         values[TERMINALS : bdd.first_node, : len(batch)] = batch.T
-        _evaluate_lanes(bdd.nodes, values)
+        _evaluate_lanes(bdd.nodes, values, likeliest_module[start : start + lanes])
         results[start : start + lanes] = values[bdd.root, : len(batch)]
+    for case in np.flatnonzero(likeliest_module > _NEARLY_CERTAIN):
+        results[case] = exact(bdd, cases[case])
     return results
 
 
 def birnbaum(bdd: Diagram, p: Floats) -> Floats:
     """F(1) − F(0) for every event, in one pass up and one down."""
-    return _gradient(bdd.nodes, bdd.slots(p), bdd.root)[bdd.event_slots]
+    values = bdd.slots(p)
+    errors, slopes = np.zeros(len(values)), np.zeros(len(values))
+    slopes[bdd.root] = 1.0
+    _gradient(bdd.nodes, values, errors, np.empty(len(bdd.nodes)), slopes)
+    return slopes[bdd.event_slots]
 
 
 def with_each_event_at(bdd: Diagram, p: Floats, top: float, slopes: Floats, value: float) -> Floats:
@@ -54,34 +63,53 @@ def with_each_event_at(bdd: Diagram, p: Floats, top: float, slopes: Floats, valu
     return results
 
 
-@native
-def _evaluate(nodes: Indices, values: Floats) -> None:
+@native_in_place
+def _evaluate(nodes: Indices, values: Floats) -> float:
+    """Returns the probability of the likeliest module."""
     first = len(values) - len(nodes)
+    likeliest = 0.0
     for row in range(len(nodes)):
         p = values[nodes[row, 0]]
         values[first + row] = p * values[nodes[row, 1]] + (1.0 - p) * values[nodes[row, 2]]
+        if p > likeliest and nodes[row, 0] >= first:
+            likeliest = p
+    return likeliest
 
 
-@native
-def _evaluate_lanes(nodes: Indices, values: Floats) -> None:
+@native_in_place
+def _evaluate_with_complements(nodes: Indices, values: Floats, complements: Floats) -> None:
+    """Sums each slot's chance of being false as well, so that it subtracts nothing."""
+    first = len(values) - len(nodes)
+    for row in range(len(nodes)):
+        variable, high, low = nodes[row, 0], nodes[row, 1], nodes[row, 2]
+        p, q = values[variable], complements[variable]
+        values[first + row] = min(1.0, p * values[high] + q * values[low])
+        complements[first + row] = p * complements[high] + q * complements[low]
+
+
+@native_in_place
+def _evaluate_lanes(nodes: Indices, values: Floats, likeliest_module: Floats) -> None:
     first = len(values) - len(nodes)
     for row in range(len(nodes)):
         variable, high, low = nodes[row, 0], nodes[row, 1], nodes[row, 2]
         for lane in range(values.shape[1]):
             p = values[variable, lane]
             values[first + row, lane] = p * values[high, lane] + (1.0 - p) * values[low, lane]
+        if variable >= first:
+            for lane in range(len(likeliest_module)):
+                likeliest_module[lane] = max(likeliest_module[lane], values[variable, lane])
 
 
-@native
-def _gradient(nodes: Indices, values: Floats, root: int) -> Floats:
-    """∂F/∂slot for every slot.
+@native_in_place
+def _gradient(
+    nodes: Indices, values: Floats, errors: Floats, rises: Floats, slopes: Floats
+) -> None:
+    """Set `slopes`, which starts as 1 at the root, to ∂F/∂slot for every slot.
 
     It sums differences high − low, which cancel when an event matters far less than its
     neighbours. So the pass up keeps each value's rounding error too, for about 30 digits.
     """
     first = len(values) - len(nodes)
-    errors = np.zeros(len(values))
-    rises = np.empty(len(nodes))
     for row in range(len(nodes)):
         variable, high, low = nodes[row, 0], nodes[row, 1], nodes[row, 2]
         rise, error = _exact_sum(values[high], -values[low])
@@ -94,17 +122,14 @@ def _gradient(nodes: Indices, values: Floats, root: int) -> Floats:
             value, error + errors[low] + gain_error
         )
 
-    slopes = np.zeros(len(values))
-    slopes[root] = 1.0
     for row in range(len(nodes) - 1, -1, -1):
         variable, slope = nodes[row, 0], slopes[first + row]
         slopes[variable] += slope * rises[row]
         slopes[nodes[row, 1]] += slope * values[variable]
         slopes[nodes[row, 2]] += slope * (1.0 - values[variable] - errors[variable])
-    return slopes
 
 
-@native
+@native_in_place
 def _exact_sum(a: float, b: float) -> tuple[float, float]:
     """The rounded sum and its error (Knuth)."""
     total = a + b
@@ -112,7 +137,7 @@ def _exact_sum(a: float, b: float) -> tuple[float, float]:
     return total, (a - (total - from_b)) + (b - from_b)
 
 
-@native
+@native_in_place
 def _exact_product(a: float, b: float) -> tuple[float, float]:
     """The rounded product and its error (Dekker)."""
     a_head, a_tail = _halves(a)
@@ -121,7 +146,7 @@ def _exact_product(a: float, b: float) -> tuple[float, float]:
     return product, a_head * b_head - product + a_head * b_tail + a_tail * b_head + a_tail * b_tail
 
 
-@native
+@native_in_place
 def _halves(a: float) -> tuple[float, float]:
     scaled = a * (2.0**27 + 1.0)
     head = scaled - (scaled - a)

@@ -1,24 +1,25 @@
 """A graph under one variable order, as a list of if-then-else steps for the kernel to run.
 
-Registers 0 and 1 hold false and true, and step i writes register i + 2. The kernel can stop
-after any step and go on later, which lets tables grow and orders race.
+Registers 0 and 1 hold false and true, and step i writes register i + 2. Every order takes the
+gates in the same sequence, so the number of steps done compares orders fairly in a race.
 """
 
-from array import array
-from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from app.faulttree.arrays import Indices
-from app.faulttree.graph import TRUE, Graph, Threshold
+from app.faulttree.arrays import Indices, native_in_place
+from app.faulttree.graph import TRUE
 from app.faulttree.kernel import NEW_VARIABLE, ONE, TERMINALS, ZERO
-from app.faulttree.ordering import Visit
+from app.faulttree.packed import PackedGraph, zeros
 from app.faulttree.results import NodeBudgetError
 
+# Besides its logic: a node's variable, its negation, and the negation of a module's formula.
+_MOST_STEPS_PER_NODE = 3
 
-@dataclass(frozen=True)
-class Program:
+
+class Program(NamedTuple):
     """A module's steps all come before the step that makes its variable."""
 
     steps: Indices  # rows of three registers, or of NEW_VARIABLE, a level and nothing
@@ -27,91 +28,114 @@ class Program:
     top: int
 
 
-def write_program(graph: Graph, modules: set[int], visit: Visit, node_budget: int) -> Program:
-    writer = _Writer(node_budget)
-    path = [(0, iter([graph.top]))]
-    while path:
-        for literal in path[-1][1]:
-            node = abs(literal)
-            if node in writer.registers:
-                continue
-            if node in graph.gates:
-                path.append((node, iter(visit(graph.gates[node].inputs))))
-                break
-            writer.add_event(node)
-        else:
-            node, _ = path.pop()
-            if path:
-                writer.add_gate(node, graph.gates[node])
-                if node in modules:
-                    writer.replace_by_variable(node)
-    return writer.finish(graph.top)
+def write_program(graph: PackedGraph, order: Indices, node_budget: int) -> Program:
+    """`order` lists the events and the modules, from the root level down."""
+    size = len(graph.ks)
+    levels, keys = zeros(2, size), np.empty(len(graph.inputs), np.int64)
+    logic_steps = _plan(*graph.arrays, order, levels, keys)
+    if logic_steps > node_budget:
+        raise NodeBudgetError.past(node_budget)
+    steps = zeros(logic_steps + _MOST_STEPS_PER_NODE * size, 3)
+    events, modules = zeros(len(order)), zeros(len(order))
+    arrays = graph.ks, graph.starts, graph.inputs[keys.argsort(kind="stable")], levels[0]
+    scratch = zeros(2, size), zeros(size), zeros(len(keys) + 1)
+    count, top = _write(*arrays, graph.top, steps, events, modules, *scratch)
+    return Program(steps[:count], events, modules, top)
 
 
-class _Writer:
-    def __init__(self, node_budget: int) -> None:
-        self.registers = {TRUE: ONE}
-        self._node_budget = node_budget
-        self._steps = array("i")
-        self._level_events: list[int] = []
-        self._level_modules: list[int] = []
-        self._first_level: dict[int, int] = {}
-        self._true_when_nothing_fails: set[int] = set()  # of literals
+@native_in_place
+def _plan(
+    ks: Indices,
+    starts: Indices,
+    inputs: Indices,
+    order: Indices,
+    levels: Indices,
+    keys: NDArray[np.int64],
+) -> int:
+    """Set each variable's level (−1 for other nodes), and count the steps of the gates' logic.
 
-    def add_event(self, node: int) -> None:
-        self._add_variable(node, event=node, module=0)
-        self._true_when_nothing_fails.add(-node)
+    `keys` sorts each gate's inputs deepest first: each step then puts its input on top of the
+    result so far.
+    """
+    own, highest = levels[0], levels[1]
+    for node in range(len(ks)):
+        own[node] = -1
+    for level in range(len(order)):
+        own[order[level]] = level
+    steps = 0
+    for node in range(len(ks)):
+        least = len(order)
+        for edge in range(starts[node], starts[node + 1]):
+            level = highest[abs(inputs[edge])]
+            keys[edge] = node * len(order) - level
+            least = min(least, level)
+        highest[node] = own[node] if own[node] >= 0 else least
+        steps += ks[node] * (starts[node + 1] - starts[node] - ks[node] + 1)
+    return steps
 
-    def add_gate(self, node: int, gate: Threshold) -> None:
-        # Deepest first: each step then puts its input on top of the result so far.
-        inputs = sorted(gate.inputs, key=lambda literal: -self._first_level[abs(literal)])
-        self.registers[node] = self._at_least(gate.k, list(map(self._register, inputs)))
-        self._first_level[node] = self._first_level[abs(inputs[-1])]
-        holds = sum(map(self._true_when_nothing_fails.__contains__, inputs)) >= gate.k
-        self._true_when_nothing_fails.add(node if holds else -node)
 
-    def replace_by_variable(self, node: int) -> None:
-        """A module's cut sets can stand in for its variable only if none of them is empty.
+@native_in_place
+def _step(steps: Indices, last: int, condition: int, then: int, otherwise: int) -> int:
+    """Add the step that writes the register after `last`."""
+    row = last + 1 - TERMINALS
+    steps[row, 0], steps[row, 1], steps[row, 2] = condition, then, otherwise
+    return last + 1
 
-        So the variable is the module's negation when the module holds with nothing failed.
-        """
-        negated = node in self._true_when_nothing_fails
-        self._add_variable(node, event=0, module=self._register(-node if negated else node))
-        if negated:
-            self.registers[-node] = self.registers[node]
-            self.registers[node] = self._step(self.registers[-node], ZERO, ONE)
 
-    def finish(self, top: int) -> Program:
-        register = self._register(top)
-        return Program(
-            np.array(self._steps, np.int32).reshape(-1, 3),
-            np.array(self._level_events, np.int32),
-            np.array(self._level_modules, np.int32),
-            register,
-        )
-
-    def _add_variable(self, node: int, *, event: int, module: int) -> None:
-        level = self._first_level[node] = len(self._level_events)
-        self._level_events.append(event)
-        self._level_modules.append(module)
-        self.registers[node] = self._step(NEW_VARIABLE, level, 0)
-
-    def _at_least(self, k: int, inputs: Sequence[int]) -> int:
-        spare = len(inputs) - k
-        if len(self._steps) // 3 + k * (spare + 1) > self._node_budget:
-            raise NodeBudgetError.past(self._node_budget)
+@native_in_place
+def _write(
+    ks: Indices,
+    starts: Indices,
+    inputs: Indices,
+    levels: Indices,
+    top: int,
+    steps: Indices,
+    level_events: Indices,
+    level_modules: Indices,
+    registers: Indices,
+    true_when_nothing_fails: Indices,
+    at_least: Indices,
+) -> tuple[int, int]:
+    """Returns the number of steps, and the top's register."""
+    plain, negated = registers[0], registers[1]
+    # Plain integers, or numba would compile `_step` again for each constant.
+    zero, one, new_variable = np.int64(ZERO), np.int64(ONE), np.int64(NEW_VARIABLE)
+    last = plain[TRUE] = one
+    for node in range(TRUE + 1, len(ks)):
+        k, first, level = ks[node], starts[node], np.int64(levels[node])
+        spare, holding = starts[node + 1] - first - k, 0
         # at_least[j] is "j or more of the inputs so far", kept for each j that can still reach k.
-        at_least = [ONE, inputs[0]] + [ZERO] * (k - 1)
-        for seen, register in enumerate(inputs[1:], 2):
+        for j in range(k + 1):
+            at_least[j] = ZERO if j else ONE
+        for seen in range(1, k + spare + 1):
+            literal = inputs[first + seen - 1]
+            child = abs(literal)
+            if literal < 0 and not negated[child]:
+                last = negated[child] = _step(steps, last, np.int64(plain[child]), zero, one)
+            holding += true_when_nothing_fails[child] == (literal > 0)
+            register = np.int64(plain[child] if literal > 0 else negated[child])
             for j in range(min(seen, k), max(seen - spare, 1) - 1, -1):
-                at_least[j] = self._step(register, at_least[j - 1], at_least[j])
-        return at_least[k]
+                then, otherwise = np.int64(at_least[j - 1]), np.int64(at_least[j])
+                last = at_least[j] = _step(steps, last, register, then, otherwise)
+        plain[node] = last
+        true_when_nothing_fails[node] = 0 < k <= holding
+        if level < 0:
+            continue
 
-    def _register(self, literal: int) -> int:
-        if literal not in self.registers:
-            self.registers[literal] = self._step(self.registers[-literal], ZERO, ONE)
-        return self.registers[literal]
+        # A module's cut sets can stand in for its variable only if none of them is empty. So
+        # the variable is the module's negation when the module holds with nothing failed.
+        if true_when_nothing_fails[node]:
+            last = _step(steps, last, last, zero, one)
+        if k:
+            level_modules[level] = last
+        else:
+            level_events[level] = node
+        last = _step(steps, last, new_variable, level, zero)
+        if true_when_nothing_fails[node]:
+            negated[node] = last
+            last = _step(steps, last, last, zero, one)
+        plain[node] = last
 
-    def _step(self, condition: int, then: int, otherwise: int) -> int:
-        self._steps.extend((condition, then, otherwise))
-        return len(self._steps) // 3 - 1 + TERMINALS
+    if top < 0:
+        last = _step(steps, last, np.int64(plain[-top]), zero, one)
+    return last + 1 - TERMINALS, last if top < 0 else plain[top]

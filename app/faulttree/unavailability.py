@@ -41,7 +41,7 @@ def weibull(scale: float, shape: float, shift: float, time: float) -> float:
 
 
 def periodic_test(*arguments: float) -> float:
-    """With 4, 5 or 11 arguments. At the very moment of a test, the test is still to come."""
+    """With 4, 5 or 11 arguments. At the very moment of an instant test, it is still to come."""
     _require_not_negative(*arguments)
     match arguments:
         case rate, interval, first_test, time:
@@ -81,6 +81,9 @@ def _tested(
         return broken_by_test + (1 - broken_by_test) * exponential(rate_in_test, hours)
 
     cycles, since_test = _cycles(time - first_test, interval)
+    if duration and since_test == interval:
+        # A test that takes time has begun, and may have taken the unit out of service.
+        cycles, since_test = cycles + 1, 0.0
     lost = lost_in_test(duration)
     test = (
         (

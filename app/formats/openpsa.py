@@ -102,8 +102,9 @@ class _ModelReader:
         self._note_attributes(definition)
 
     def _declare_member(self, member: Definition) -> str:
-        for known in self.events.find(name_of(member.element), member.scope):
-            if known.name == member.name or known.element.tag == _BASIC:
+        reference = name_of(member.element)
+        for known in self.events.find(reference, member.scope):
+            if known.name == member.name or known.path == member.path or "." in reference:
                 return known.name
         self.events.add(member)
         self.builder.add_event(Event(member.name), member.place)
@@ -212,8 +213,8 @@ class _ModelReader:
         for definition in definitions:
             if definition.element.tag == _PARAMETER and definition not in self.expressions.terms:
                 self._note(definition, "skipped parameters that no event uses")
-        for definition in self.expressions.unconverted:
-            self._note(definition, "arithmetic took years or FIT as written, not as hours, in")
+        for definition, caveat in self.expressions.caveats:
+            self._note(definition, caveat)
         for (findings, message), places in self.notes.items():
             findings.warn(f"{message}: {listed(places)}")
 

@@ -8,7 +8,7 @@ from typing import NoReturn
 from app.faulttree.expressions import CHOICES, MISSION_TIME, OPERATORS
 from app.formats.findings import quoted
 from app.formats.openpsa_elements import Definition, Names, name_of, truth_of, unsupported
-from app.formats.openpsa_terms import LAWS, UNITS, Term, constant, mission_time, operation
+from app.formats.openpsa_terms import HOURLY, LAWS, UNITS, Term, constant, mission_time, operation
 from app.formats.tree_builder import NodeError
 from app.formats.xml_document import Element
 from app.wording import counted
@@ -32,7 +32,7 @@ class ExpressionReader:
     def __init__(self, parameters: Names) -> None:
         self._parameters = parameters
         self.terms: dict[Definition, Term] = {}  # of the parameters that were used
-        self.unconverted: dict[Definition, None] = {}  # whose arithmetic took a unit as written
+        self.caveats: dict[tuple[Definition, str], None] = {}  # an ordered set
 
     def read(self, root: Element, owner: Definition) -> Term:
         stack = [_Frame(owner.element, owner, [(root, owner)])]
@@ -85,15 +85,26 @@ class ExpressionReader:
             term = constant(float(truth_of(element)) if element.tag == "bool" else _number(element))
         else:
             term = operation(element.tag, operands)
-            if element.tag not in LAWS and any(each.needs_conversion for each in operands):
-                self.unconverted[frame.owner] = None
-        if unit and unit != term.unit:
+            if caveat := _caveat(element.tag, operands):
+                self.caveats[frame.owner, caveat] = None
+        if unit in HOURLY and unit != term.unit:
             if term.unit:
                 raise NodeError(f"a figure in {term.unit} is said to be in {unit}")
             term = replace(term, unit=unit)
         if element.tag == _PARAMETER:
             self.terms[frame.owner] = term
         return term
+
+
+def _caveat(operator: str, operands: list[Term]) -> str | None:
+    if operator not in LAWS and any(operand.needs_conversion for operand in operands):
+        return "arithmetic took years or FIT as written, not as hours, in"
+    if operator == "periodic-test" and len(operands) == 11 and operands[-2].value != 0:
+        return (
+            "a bad restart may follow each test, as the standard has it, "
+            "and not only each repair, as in SCRAM, in"
+        )
+    return None
 
 
 def _arguments(element: Element) -> list[Element]:

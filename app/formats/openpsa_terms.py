@@ -11,7 +11,8 @@ HOURS_IN_YEAR = 8760.0
 # What turns a figure into hours, or into a rate per hour.
 TIME_UNITS = {"hours": 1.0, "years": HOURS_IN_YEAR}
 RATE_UNITS = {"hours-1": 1.0, "years-1": 1 / HOURS_IN_YEAR, "fit": 1e-9}
-UNITS = ("bool", "int", "float", "demands", *TIME_UNITS, *RATE_UNITS)
+HOURLY = TIME_UNITS | RATE_UNITS
+UNITS = ("bool", "int", "float", "demands", *HOURLY)
 
 # For each operand of a law: a rate, a time or neither.
 _DIMENSIONS = {
@@ -28,7 +29,7 @@ LAWS = frozenset(law for law, _ in _DIMENSIONS)
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Term:
-    """`value` is None when it depends on the mission time."""
+    """`value` is None when it depends on the mission time. `unit` is of a time or a rate."""
 
     operator: str
     operands: "tuple[Term, ...]" = ()
@@ -37,7 +38,7 @@ class Term:
 
     @property
     def needs_conversion(self) -> bool:
-        return (TIME_UNITS | RATE_UNITS).get(self.unit, 1) != 1
+        return HOURLY.get(self.unit, 1) != 1
 
 
 _TIME_IN_HOURS = Term(MISSION_TIME, unit="hours")
@@ -93,10 +94,10 @@ def _in_hours(law: str, operands: Sequence[Term]) -> list[Term]:
     converted = []
     for term, dimension in zip(operands, _DIMENSIONS[law, len(operands)], strict=True):
         units = _UNITS_BY_DIMENSION.get(dimension, {})
-        if term.unit not in units and term.unit in TIME_UNITS | RATE_UNITS:
+        if term.unit and term.unit not in units:
             wanted = {"r": "a rate", "t": "a time"}.get(dimension, "a plain number")
             raise NodeError(f"<{law}> has a figure in {term.unit} where it takes {wanted}")
-        if units and has_years and term.unit not in units and term.value != 0:
+        if units and has_years and not term.unit and term.value != 0:
             raise NodeError(
                 f"<{law}> mixes years with a figure that has no unit: "
                 "make that a parameter with a unit"

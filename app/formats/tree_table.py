@@ -132,7 +132,7 @@ def _event(row: Row, kind: EventKind) -> Event:
     require_only(row, "id", _with_article(f"{kind} event"), (*EVENT_FIGURES, "shape", "scale"))
     if isinstance(probability, bool):
         raise NodeError(f"{name} needs a number: only a house event is true or false")
-    figures = {column: row.values.get(column) for column in EVENT_FIGURES}
+    figures = {column: row.values[column] for column in EVENT_FIGURES if column in row.values}
     return replace(event, weibull=weibull_of(row, name), **figures)
 
 

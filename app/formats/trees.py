@@ -1,7 +1,6 @@
 """Reads a fault tree from files of any known format, told apart by their content."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 from app.errors import InputError
 from app.faulttree.model import FaultTree
@@ -83,7 +82,7 @@ def _add_table(source: SourceFile, options: ReadOptions, builder: TreeBuilder) -
 def _unequal_groups(tree: FaultTree) -> Iterator[str]:
     for group in tree.common_cause_groups.values():
         members = [tree.events[name] for name in group.members if name in tree.events]
-        if len({replace(member, name="", description="") for member in members}) > 1:
+        if len({(e.probability, e.rate, e.exposure, e.weibull, e.expression) for e in members}) > 1:
             yield (
                 f"the members of common-cause group {group.name} have different figures; "
                 "a shared failure is taken from the highest"

@@ -36,8 +36,7 @@ def test_a_file_that_is_given_and_included_counts_once(directive):
 def test_a_fragment_takes_the_scope_of_each_place_that_includes_it():
     part = '<include file="part.xml"/>'
     components = [
-        f'<define-component name="{name}" role="private">{part}</define-component>'
-        for name in "LR"
+        f'<define-component name="{name}" role="private">{part}</define-component>' for name in "LR"
     ]
     result = uploaded(part=event(""), top=model(gate('<event name="L.A"/>'), *components))
     assert list(result.events) == ["F.L.A", "F.R.A"]

@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 from app.faulttree.model import CommonCauseGroup, Event, EventKind, Gate, GateKind
+from app.risk.analysis import AnalysisOptions, analyze
 from tests.formats.openpsa_text import TIME, A, B, event, gate, model, op
 from tests.formats.reading import refusal, tree
 
@@ -156,3 +157,18 @@ def test_a_group_gives_each_member_its_total_rate():
 )
 def test_a_faulty_group_is_refused(definitions, cause):
     assert cause in str(refusal(tree, model(gate(A), definitions)))
+
+
+def test_a_private_group_s_member_is_not_the_public_event_of_that_name():
+    inner = group("beta-factor", {3: 0.1})
+    private = f'<define-component name="P" role="private">{inner}</define-component>'
+    events = tree(model(gate(A), event(""), private)).events
+    assert (events["A"].probability, events["F.P.A"].probability) == (None, 0.1)
+
+
+@pytest.mark.parametrize(("state", "exact"), [("true", 1), ("false", 0)])
+def test_a_top_with_no_events_is_a_result(state, exact):
+    result, _ = analyze(tree(model(gate(f'<constant value="{state}"/>'))), AnalysisOptions())
+    assert (result.event_count, result.cut_set_count) == (0, exact)
+    assert result.probability.exact == exact
+    assert result.warnings

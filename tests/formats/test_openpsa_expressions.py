@@ -114,3 +114,8 @@ def test_a_deep_chain_of_shared_parameters_stays_flat_and_survives_storage():
     assert adapter.validate_json(adapter.dump_json(result)) == result
     assert len(result.events["A"].expression.steps) == 2001
     assert result.events["A"].expression.probability("A", 0.25) == 0.25
+
+
+def test_a_bad_restart_is_flagged_because_tools_read_it_differently():
+    law = op("periodic-test", 1e-3, 0, 0.02, 100, 50, 0, 1, 1, 1, 0.1, TIME)
+    assert "bad restart" in tree_with(law).warnings[0]

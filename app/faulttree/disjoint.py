@@ -18,7 +18,7 @@ if TYPE_CHECKING:  # these load numba, which a caller of `has_negation` may not 
 MAX_CUT_SETS = 2_000
 MAX_PRODUCTS = 20_000
 # A step sets one term against one cut set, or writes one event into a product.
-MAX_STEPS = 5_000_000
+MAX_STEPS = 2_000_000
 
 # The events that have failed and those that work, as bit masks with event i at bit i.
 _Term = tuple[int, int]

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from operator import add
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,6 +32,11 @@ _LEAST_WEIGHT = 1e-20
 _WORK_BETWEEN_REPORTS = 2**20
 _NODES_PER_PAIR = 4
 _UNREACHABLE = 2**30
+
+
+class Limits(NamedTuple):
+    nodes: int
+    work: int
 
 
 @dataclass(frozen=True)
@@ -65,9 +72,7 @@ def attempt(
     p: Floats,
     aim: int,
     decades: float,
-    *,
-    node_limit: int,
-    work_limit: int,
+    limits: Limits,
     report: Callable[[int], None],
 ) -> Outcome:
     """Run with a cut-off of 10^−`decades`. `report` is told the work done so far."""
@@ -80,9 +85,11 @@ def attempt(
     else:
         chances = circuit.level_probabilities(p)
         edges = [np.maximum(chances, _LEAST_WEIGHT), np.maximum(1 - chances, _LEAST_WEIGHT)]
-    size = max(min(node_limit, 2 * work_limit), 2 * _NODES_PER_PAIR)
+    size = max(min(limits.nodes, _NODES_PER_PAIR * limits.work), 2 * _NODES_PER_PAIR)
     table = _Table(size, len(circuit.level_slots))
-    root = _run(table, circuit, np.column_stack(edges), aim, 10.0**-decades, work_limit, report)
+    weights = np.column_stack(edges)
+    cutoffs = 10.0**-decades / circuit.relevance(weights, max if aim == KEEPING_CUT_SETS else add)
+    root = _run(table, circuit, weights, cutoffs, aim, limits.work, report)
     work = int(table.tally[PAIRS_MET])
     if root is None:
         return Outcome(work)
@@ -96,7 +103,9 @@ def attempt(
         least_costs = np.rint(-COSTS_PER_DECADE * np.log10(table.values[: len(nodes)]))
     least_costs = np.minimum(least_costs, _UNREACHABLE).astype(np.int32)
     sets = _Table(size // 2, len(costs))
-    arguments = nodes, least_costs, costs, int(root[0]), allowance, work_limit - work
+    # This cannot pause to report, so it is kept short.
+    work_limit = min(limits.work - work, limits.nodes // 2)
+    arguments = nodes, least_costs, costs, int(root[0]), allowance, work_limit
     root[0] = kernel.cut_sets_within(sets.nodes, sets.buckets, sets.tally, *arguments)
     work += int(sets.tally[PAIRS_MET])
     if root[0] == kernel.FULL:
@@ -109,8 +118,8 @@ def _run(
     table: _Table,
     circuit: Circuit,
     weights: Floats,
+    cutoffs: Floats,
     aim: int,
-    cutoff: float,
     work_limit: int,
     report: Callable[[int], None],
 ) -> Indices | None:
@@ -124,7 +133,7 @@ def _run(
     arrays = table.nodes, table.buckets, table.values, tally, *scratch, circuit.steps, registers
     while True:
         pause_at = min(work_limit, int(tally[PAIRS_MET]) + _WORK_BETWEEN_REPORTS)
-        if not kernel.run_steps(*arrays, weights, aim, cutoff, pause_at):
+        if not kernel.run_steps(*arrays, weights, cutoffs, aim, pause_at):
             return None
         if tally[STEPS_DONE] == len(circuit.steps):
             return registers[[circuit.top]]

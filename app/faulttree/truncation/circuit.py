@@ -4,7 +4,7 @@ No step then reverses an error, so steps that all err one way give a bound on th
 Registers 0 and 1 hold false and true, and step i writes register i + 2.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,12 +27,17 @@ from app.faulttree.truncation.kernel import (
     ZERO,
 )
 
+_LEAST_RELEVANCE = 1e-300
+# Levels this far apart share a bit: that can only hide independence, and it caps the memory.
+_SUPPORT_BITS = 4096
+
 
 @dataclass(frozen=True)
 class Circuit:
     """A variable is an event or a group: a module that is plain ANDs and ORs of its own events."""
 
     steps: Indices
+    independent: list[bool]  # whether a step's two inputs are sure to share no variable
     top: int
     groups: Diagram  # reads the same as a BDD and as a ZBDD
     level_slots: Indices  # each level's slot in `groups`
@@ -42,6 +47,33 @@ class Circuit:
         for variable, high, low in self.groups.nodes.tolist():
             values.append(values[variable] * values[high] + (1 - values[variable]) * values[low])
         return np.array(values)[self.level_slots]
+
+    def relevance(self, weights: Floats, join: Callable[[float, float], float]) -> Floats:
+        """For each step, the greatest weight of what else must fail for the step to matter.
+
+        An input of an AND matters only when the other one holds. If the two share no variable,
+        the other's weight multiplies that of any error, so the cut-off can be that much coarser.
+        `join` gives an OR's weight. No estimate here is too low, which kept cut sets rely on.
+        """
+        steps, edges = self.steps.tolist(), weights.tolist()
+        likelihood = [0.0, 1.0]
+        for (kind, left, right), independent in zip(steps, self.independent, strict=True):
+            if kind == VARIABLE:
+                likelihood.append(edges[left][ONE - right])
+                continue
+            a, b = likelihood[left], likelihood[right]
+            likelihood.append(
+                min(join(a, b), 1.0) if kind == OR else a * b if independent else min(a, b)
+            )
+        relevance = [_LEAST_RELEVANCE] * len(likelihood)
+        relevance[self.top] = 1.0
+        for step in reversed(range(len(steps))):
+            kind, left, right = steps[step]
+            if kind != VARIABLE:
+                for one, other in ((left, right), (right, left)):
+                    guard = likelihood[other] if kind == AND and self.independent[step] else 1.0
+                    relevance[one] = max(relevance[one], guard * relevance[TERMINALS + step])
+        return np.array(relevance[TERMINALS:])
 
     def last_reads(self) -> Indices:
         """For each register, the last step that needs it."""
@@ -133,20 +165,33 @@ def _write(
             pending.append((node, True))
             pending.extend((abs(each), False) for each in visit(graph.gates[node].inputs)[::-1])
     rows = np.array(steps.rows, np.int32).reshape(-1, 3)
-    return Circuit(rows, registers[graph.top], groups, np.array(level_slots, np.int32))
+    return Circuit(
+        rows, steps.independent, registers[graph.top], groups, np.array(level_slots, np.int32)
+    )
 
 
 class _Steps:
     def __init__(self) -> None:
         self.rows: list[tuple[int, int, int]] = []
+        self.independent: list[bool] = []
+        self._supports = [0, 0]  # each register's levels, as bits
 
     def add(self, kind: int, left: int, right: int) -> int:
         if (kind, right) in ((AND, ONE), (OR, ZERO)):
             return left
+        if kind == VARIABLE:
+            a, b = 1 << left % _SUPPORT_BITS, 0
+        else:
+            a, b = self._supports[left], self._supports[right]
+        self._supports.append(a | b)
+        self.independent.append(not a & b)
         self.rows.append((kind, left, right))
         return TERMINALS + len(self.rows) - 1
 
     def at_least(self, k: int, inputs: Sequence[int]) -> int:
+        if k == len(inputs):
+            # Small inputs come last, so that they guard the steps that join the large ones.
+            inputs = sorted(inputs, key=lambda register: -self._supports[register].bit_count())
         reached = [ONE] + [ZERO] * k
         for index, register in enumerate(inputs):
             still_useful = max(1, k - (len(inputs) - 1 - index))

@@ -91,8 +91,8 @@ def run_steps(
     steps: Indices,
     registers: Indices,
     weights: Floats,
+    cutoffs: Floats,
     aim: int,
-    cutoff: float,
     pause_at: int,
 ) -> bool:
     """Go on until the end, `pause_at` pairs, or too few free nodes. False when pairs ran out.
@@ -127,7 +127,7 @@ def run_steps(
                 pairs[pair, _NEXT_IN_LEVEL] = level
                 seen += 1
                 f, g = pairs[pair, _FIRST], pairs[pair, _SECOND]
-                stand_in = _stand_in(gate, aim, f, g, values, reaches[pair], cutoff)
+                stand_in = _stand_in(gate, aim, f, g, values, reaches[pair], cutoffs[step])
                 if stand_in != _NONE:
                     pairs[pair, HIGH] = pairs[pair, LOW] = ~stand_in
                     tally[BRANCHES_CUT] += 1
@@ -275,7 +275,7 @@ def cut_sets_within(
         else:
             while f != ZERO and nodes[g, LEVEL] < nodes[f, LEVEL]:
                 g = nodes[g, LOW]
-            if f == ZERO or g == ONE or f == g:
+            if f in (ZERO, g) or g == ONE:
                 result = ZERO
             elif g == ZERO:
                 result = f

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from app.faulttree import probability
 from app.faulttree.arrays import Floats
-from app.faulttree.truncation.attempt import Outcome, attempt
+from app.faulttree.truncation.attempt import Limits, Outcome, attempt
 from app.faulttree.truncation.circuit import Circuit
 from app.faulttree.truncation.kernel import FROM_ABOVE
 
@@ -14,10 +14,32 @@ from app.faulttree.truncation.kernel import FROM_ABOVE
 _MOST_DECADES = 250.0
 _SMALLEST_STRIDE = 0.25
 _GROWTH_PER_RUN = 4.0
+_OVERRUN = 16
+_FIRST_WORK = 2**16
+# Work is counted in pairs of nodes met. Preparing a step for a run takes as long as this many.
+_WORK_PER_STEP = 4
 # What one order may spend on its trial, as a part of the search's work.
 _TRIAL_SHARE = 0.03
 # A result is stored and evaluated often, so it may take only this part of the node budget.
 _RESULT_SHARE = 1 / 12
+
+
+@dataclass
+class Meter:
+    """Counts the work spent, and passes it on as progress."""
+
+    progress: Callable[[str, float | None], None] | None
+    total: int
+    stage: str
+    spent: int = 0
+
+    def show(self, uncharged: int = 0) -> None:
+        if self.progress:
+            self.progress(self.stage, min((self.spent + uncharged) / self.total, 1.0))
+
+    def charge(self, work: int) -> None:
+        self.spent += work
+        self.show()
 
 
 @dataclass
@@ -32,31 +54,18 @@ class Descent:
     decades: float = 0.0
     _growth: float = 0.0  # of the logarithm of the work, per decade
     _stride: float = 1.0
-    _too_far: float = math.inf
+    _too_far: float = math.inf  # where memory ran out
+    _heaviest: int = 0
 
-    def go_on(self, work: int, report: Callable[[int], None]) -> int:
-        """Returns the work spent."""
-        spent = 0
-        while (decades := self._next_decades(work - spent)) is not None:
-            left = work - spent
-            # Tables are sized by the limit, and small ones are faster.
-            limit = min(left, 32 * self.best.work + 2**16) if self.best else left
-            outcome = attempt(
-                self.circuit,
-                self.p,
-                self.aim,
-                decades,
-                node_limit=self.node_budget,
-                work_limit=limit,
-                report=lambda done, before=spent: report(before + done),  # type: ignore[misc]
-            )
-            spent += outcome.work + len(self.circuit.steps)
-            report(spent)
-            if self._fits(outcome):
-                self._accept(outcome, decades)
-            elif outcome.work < left:
-                self._too_far = decades
-        return spent
+    def go_on(self, work: int, meter: Meter) -> None:
+        end = meter.spent + work
+        while (decades := self._next_decades(end - meter.spent)) is not None:
+            # A bad guess must not take all that is left.
+            limit = min(end - meter.spent, _OVERRUN * self._heaviest + _FIRST_WORK)
+            limits = Limits(self.node_budget, limit)
+            outcome = attempt(self.circuit, self.p, self.aim, decades, limits, meter.show)
+            meter.charge(outcome.work + _WORK_PER_STEP * len(self.circuit.steps))
+            self._learn(outcome, decades, out_of_work=outcome.work >= limit)
 
     def merit(self) -> tuple[float, float]:
         """Greater for a tighter bound, and then for a lower cut-off."""
@@ -77,51 +86,44 @@ class Descent:
             if diagram is not None
         )
 
-    def _accept(self, outcome: Outcome, decades: float) -> None:
+    def _learn(self, outcome: Outcome, decades: float, *, out_of_work: bool) -> None:
+        self._heaviest = max(self._heaviest, outcome.work)
         if self.best is not None:
             self._stride = decades - self.decades
             growth = math.log((outcome.work + 1) / (self.best.work + 1)) / self._stride
             # Work rises in stairs where events are alike: one flat tread says little.
             self._growth = max(growth, self._growth / 2)
-        self.best, self.decades = outcome, decades
+        if self._fits(outcome):
+            self.best, self.decades = outcome, decades
+        elif out_of_work:
+            self._growth *= 2
+        else:
+            self._too_far = decades
 
     def _next_decades(self, work: int) -> float | None:
         if self.best is None:
             return 0.0 if work > 0 and self._too_far > 0 else None
         affordable = 0.85 * work / (self.best.work + 1)
-        if self.best.whole or affordable <= 1:
+        room = min((self._too_far - self.decades) / 2, _MOST_DECADES - self.decades)
+        if self.best.whole or affordable <= 1 or room < _SMALLEST_STRIDE:
             return None
         # The last run takes all that is left.
         factor = affordable if affordable < 2.5 * _GROWTH_PER_RUN else _GROWTH_PER_RUN
-        stride = min(
-            math.log(factor) / max(self._growth, 1e-9),
-            max(2 * self._stride, 1.0),
-            (self._too_far - self.decades) / 2,
-            _MOST_DECADES - self.decades,
-        )
-        return self.decades + stride if stride >= _SMALLEST_STRIDE else None
+        stride = min(math.log(factor) / max(self._growth, 1e-9), max(2 * self._stride, 1.0), room)
+        return self.decades + max(stride, _SMALLEST_STRIDE)
 
 
 def search(
-    circuits: Sequence[Circuit],
-    p: Floats,
-    aim: int,
-    node_budget: int,
-    work: int,
-    report: Callable[[int], None],
+    circuits: Sequence[Circuit], p: Floats, aim: int, node_budget: int, work: int, meter: Meter
 ) -> Descent | None:
     """Try each variable order briefly, and go on with the best."""
     descents = [Descent(circuit, p, aim, node_budget) for circuit in circuits]
-    spent = 0
-
-    def report_total(done: int) -> None:
-        report(spent + done)
-
+    end = meter.spent + work
     for descent in descents:
-        spent += descent.go_on(int(_TRIAL_SHARE * work), report_total)
+        descent.go_on(int(_TRIAL_SHARE * work), meter)
         if descent.best and descent.best.whole:
             return descent
     leader = max(descents, key=Descent.merit, default=None)
     if leader:
-        leader.go_on(work - spent, report_total)
+        leader.go_on(end - meter.spent, meter)
     return leader

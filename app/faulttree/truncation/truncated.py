@@ -12,7 +12,7 @@ import numpy as np
 
 from app.faulttree import probability, storage
 from app.faulttree.arrays import Floats
-from app.faulttree.compiled import CompiledTree
+from app.faulttree.compiled import CompiledTree, checked_probabilities
 from app.faulttree.diagram import Diagram
 from app.faulttree.graph import Graph
 from app.faulttree.model import Event, FaultTree, Gate, GateKind
@@ -21,22 +21,22 @@ from app.faulttree.simplify import simplify
 from app.faulttree.truncation.attempt import Outcome
 from app.faulttree.truncation.circuit import write_circuits
 from app.faulttree.truncation.kernel import FROM_ABOVE, FROM_BELOW, KEEPING_CUT_SETS, ONE, ZERO
-from app.faulttree.truncation.search import search
+from app.faulttree.truncation.search import Meter, search
 from app.faulttree.validation import choose_top, events_under
 
 DEFAULT_NODE_BUDGET = 2**24
 # Change the number whenever the layout or the meaning of a part changes.
 SIGNATURE = b"cutwatch truncated tree 1\n"
 
-_WORK_PER_NODE = 10
+_WORK_PER_NODE = 8
 _MOST_WORK = 2**30  # the kernel counts in int32
-_MOST_STEPS = 2**19
-# Each stage's aim, name, and share of the work.
-_STAGES = (
-    (KEEPING_CUT_SETS, "Finding the likeliest cut sets", 0.2),
-    (FROM_BELOW, "Raising the lower bound", 0.15),
-    (FROM_ABOVE, "Lowering the upper bound", 0.65),
-)
+_MOST_STEPS = 2**18
+# Each stage's name, and the part of all the work that may be spent by its end.
+_STAGES = {
+    KEEPING_CUT_SETS: ("Finding the likeliest cut sets", 0.3),
+    FROM_BELOW: ("Raising the lower bound", 0.4),
+    FROM_ABOVE: ("Lowering the upper bound", 1.0),
+}
 # A path meets each event once, and a node rounds three times.
 _ROUNDING_PER_EVENT = 4 * 2.0**-53
 _HEADER = struct.Struct("<dQQ")  # the cut-off, and the lengths of the first two parts
@@ -64,14 +64,14 @@ class TruncatedTree:
 
     def bounds(self, p: Floats) -> tuple[float, float]:
         """They hold for any `p`, and are tightest near the one truncated for."""
-        p = _checked(p, self.events, dimensions=1)
+        p = checked_probabilities(p, len(self.events))
         both = np.array([probability.exact(bdd, p) for bdd in (self._lower, self._upper)])
         lower, upper = self._widened(both[:1], both[1:])
         return float(lower[0]), float(upper[0])
 
     def bounds_for_cases(self, cases: Floats) -> tuple[Floats, Floats]:
         """The lower and the upper bound for each row of `cases`."""
-        cases = _checked(cases, self.events, dimensions=2)
+        cases = checked_probabilities(cases, len(self.events), dimensions=2)
         return self._widened(
             probability.exact_for_cases(self._lower, cases),
             probability.exact_for_cases(self._upper, cases),
@@ -118,46 +118,39 @@ def truncate_tree(
     budget that is spent, and may raise to cancel.
     """
     events = events_under(tree, choose_top(tree, top))
-    p = _checked(p, events, dimensions=1).copy()
-    tell = progress or (lambda stage, fraction: None)
-    tell("Preparing to truncate the tree", 0.0)
+    p = checked_probabilities(p, len(events)).copy()
+    meter = Meter(
+        progress, min(_WORK_PER_NODE * max(node_budget, 1), _MOST_WORK), "Preparing to truncate"
+    )
+    meter.show()
     circuits = write_circuits(simplify(Graph.from_tree(tree, top, events)), _MOST_STEPS)
-    work = min(_WORK_PER_NODE * node_budget, _MOST_WORK)
 
-    found: dict[int, Outcome] = {}
-    cutoff, start = 1.0, 0.0
-    for aim, stage, share in _STAGES:
-
-        def report(
-            done: int, stage: str = stage, start: float = start, end: float = start + share
-        ) -> None:
-            tell(stage, min(start + done / work, end, 1.0))
-
-        descent = search(circuits, p, aim, node_budget, int(share * work), report)
-        found[aim] = descent.best if descent and descent.best else Outcome(0)
-        if aim == KEEPING_CUT_SETS and descent:
-            cutoff = 0.0 if found[aim].whole else 10.0**-descent.decades
-        start += share
+    def best_for(aim: int) -> tuple[Outcome, float]:
+        meter.stage, finish = _STAGES[aim]
+        work = int(finish * meter.total) - meter.spent
+        descent = search(circuits, p, aim, node_budget, work, meter)
+        return (descent.best, descent.decades) if descent and descent.best else (Outcome(0), 0.0)
 
     never, always = (Diagram(len(events), np.empty((0, 3), np.int32), end) for end in (ZERO, ONE))
-    sets = found[KEEPING_CUT_SETS]
-    kept = CompiledTree(top, events, sets.bdd or never, sets.cut_sets or never)
-    lower, upper = found[FROM_BELOW].bdd or never, found[FROM_ABOVE].bdd or always
-    return TruncatedTree(top, events, cutoff, p, kept, lower, upper)
+    sets, decades = best_for(KEEPING_CUT_SETS)
+    lower = upper = sets.bdd or never
+    kept = CompiledTree(top, events, lower, sets.cut_sets or never)
+    if sets.whole:
+        return TruncatedTree(top, events, 0.0, p, kept, lower, upper)
+    below, _ = best_for(FROM_BELOW)
+    if below.bdd and below.whole:
+        lower = upper = below.bdd
+    else:
+        lower = max(below.bdd or never, lower, key=lambda bdd: probability.exact(bdd, p))
+        upper = best_for(FROM_ABOVE)[0].bdd or always
+    return TruncatedTree(top, events, 10.0**-decades, p, kept, lower, upper)
 
 
 def warm_up() -> None:
     """Compile the native functions, or load them from numba's cache, ahead of their first use."""
     gates = {"TOP": Gate("TOP", GateKind.ATLEAST, ("A", "B", "C"), k=2)}
     tree, p = FaultTree(gates, {name: Event(name) for name in "ABC"}), np.full(3, 0.1)
-    truncate_tree(tree, "TOP", p, node_budget=2**10).bounds_for_cases(p[np.newaxis])
-
-
-def _checked(p: Floats, events: tuple[str, ...], dimensions: int) -> Floats:
-    p = np.asarray(p, np.float64)
-    if p.ndim != dimensions or p.shape[-1] != len(events) or not ((p >= 0) & (p <= 1)).all():
-        raise ValueError(f"Each of the {len(events)} events needs a probability from 0 to 1.")
-    return p
+    truncate_tree(tree, "TOP", p, node_budget=2**12).bounds_for_cases(p[np.newaxis])
 
 
 def _checksum(body: bytes) -> bytes:

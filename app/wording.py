@@ -39,8 +39,8 @@ def counted(count: int, noun: str, plural: str | None = None) -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
-def listed(names: Iterable[str], most: int = 8) -> str:
-    everything = list(names)
+def listed(names: Iterable[object], most: int = 8) -> str:
+    everything = [str(name) for name in names]
     rest = len(everything) - most
     return ", ".join(everything[:most]) + (f" and {rest:,} more" if rest > 0 else "")
 

@@ -9,7 +9,7 @@ from decimal import Decimal
 from app.faulttree.model import Event, GateKind
 from app.formats import numbers
 from app.formats.cells import as_text, boolean, code, keyword
-from app.formats.findings import Findings, listed, quoted
+from app.formats.findings import Findings, quoted
 from app.formats.layout import Cell, CellError, CellParser, Column, ColumnContext, Layout
 from app.formats.networks import Failure, Link, network_failure
 from app.formats.node_rows import (
@@ -22,6 +22,7 @@ from app.formats.node_rows import (
 )
 from app.formats.table import Row
 from app.formats.tree_builder import Formula, NodeError, TreeBuilder
+from app.wording import listed
 
 MOST_BLOCKS = 100_000
 

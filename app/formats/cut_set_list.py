@@ -5,11 +5,12 @@ from typing import Any
 
 from app.faulttree.model import Event
 from app.formats.cells import code, split_list
-from app.formats.findings import Findings, listed, quoted
+from app.formats.findings import Findings, quoted
 from app.formats.layout import Column, Layout
 from app.formats.table import Row
 from app.formats.tree_builder import NodeError, TreeBuilder
 from app.formats.tree_table import EVENT_COLUMNS, EVENT_FIGURES
+from app.wording import listed
 
 CUT_SET_LIST = Layout(
     "cut set list",

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from app.errors import InputError, Problem
+from app.wording import listed
 
 MAX_PROBLEMS = 50
-MAX_LISTED = 8
 MAX_QUOTED_LENGTH = 60
 
 
@@ -44,11 +44,6 @@ def quoted(value: object) -> str:
     """A value as a message shows it: short, and with control characters escaped."""
     text = str(value)
     return repr(text if len(text) <= MAX_QUOTED_LENGTH else text[:MAX_QUOTED_LENGTH] + "…")
-
-
-def listed(items: Sequence[object]) -> str:
-    shown = ", ".join(map(str, items[:MAX_LISTED]))
-    return f"{shown} and {len(items) - MAX_LISTED} more" if len(items) > MAX_LISTED else shown
 
 
 def rows_named(numbers: Sequence[int]) -> str:

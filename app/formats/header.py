@@ -5,9 +5,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
-from app.formats.findings import Findings, listed, quoted
+from app.formats.findings import Findings, quoted
 from app.formats.layout import Cell, Column, Layout
 from app.formats.text import name_key
+from app.wording import listed
 
 MAX_HEADER_ROW = 100
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from app.faulttree.model import CommonCauseGroup, Event, EventKind, GateKind
 from app.formats import openpsa_groups as groups
-from app.formats.findings import Findings, listed
+from app.formats.findings import Findings
 from app.formats.includes import Include
 from app.formats.openpsa_elements import (
     Definition,
@@ -23,6 +23,7 @@ from app.formats.openpsa_terms import with_figure
 from app.formats.source import SourceFile
 from app.formats.tree_builder import Constant, Formula, NodeError, TreeBuilder
 from app.formats.xml_document import Element
+from app.wording import listed
 
 OPENPSA_MISSION_TIME = 8760.0
 

@@ -8,7 +8,7 @@ from typing import Any
 from app.errors import InputError
 from app.formats import cells as cell_types
 from app.formats.delimited import read_delimited
-from app.formats.findings import Findings, listed, quoted
+from app.formats.findings import Findings, quoted
 from app.formats.header import Heading, choose_headings
 from app.formats.layout import BrokenCell, Cell, CellError, CellParser, ColumnContext, Layout
 from app.formats.options import DEFAULT_OPTIONS, ReadOptions
@@ -16,6 +16,7 @@ from app.formats.records import Record, select_records
 from app.formats.sheet import Sheet
 from app.formats.source import SourceFile
 from app.formats.text import decode
+from app.wording import listed
 
 __all__ = ["Layout", "ReadOptions", "Row", "Table", "open_sheet", "read_rows", "read_table"]
 

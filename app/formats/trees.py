@@ -6,7 +6,7 @@ from app.errors import InputError
 from app.faulttree.model import FaultTree
 from app.formats.block_diagram import BLOCK_DIAGRAM, add_block_diagram
 from app.formats.cut_set_list import CUT_SET_LIST, add_cut_set_list
-from app.formats.findings import Findings, listed
+from app.formats.findings import Findings
 from app.formats.includes import Include, among
 from app.formats.layout import Layout
 from app.formats.openpsa import OPENPSA_MISSION_TIME, add_openpsa
@@ -16,6 +16,7 @@ from app.formats.table import open_sheet, read_rows
 from app.formats.text import opening
 from app.formats.tree_builder import TreeBuilder
 from app.formats.tree_table import TREE_TABLE, add_tree_table
+from app.wording import listed
 
 _TABLES = (TREE_TABLE, CUT_SET_LIST, BLOCK_DIAGRAM)
 

@@ -6,13 +6,14 @@ from collections.abc import Sequence
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from app.errors import InputError
-from app.formats.findings import Findings, listed, quoted
+from app.formats.findings import Findings, quoted
 from app.formats.header import find_header
 from app.formats.layout import Cell, Layout
 from app.formats.sheet import Sheet
 from app.formats.source import SourceFile
 from app.formats.text import name_key, tidy
 from app.formats.workbook_marks import SheetMarks, UnreadableWorkbookError, read_marks
+from app.wording import listed
 
 Grid = list[list[Cell]]
 

@@ -65,7 +65,7 @@ def _respond(
         )
     if problems:
         more = f" ({len(problems):,} problems in all)" if len(problems) > 1 else ""
-        message = f"{message} {problems[0]}{more}"
+        message = f"{message.rstrip('.')}: {problems[0]}{more}"
     errors = [ProblemItem(**asdict(problem)) for problem in problems[:MOST_PROBLEMS]]
     document = ProblemDocument(title=title, status=status, detail=message, errors=errors)
     return JSONResponse(document.model_dump(), status, headers, media_type=PROBLEM_TYPE)

@@ -1,7 +1,7 @@
 """Array types, and the decorator that compiles loops over them."""
 
 from collections.abc import Callable
-from typing import ParamSpec, TypeVar, cast
+from typing import Any, ParamSpec, TypeVar, cast
 
 import numba
 import numpy as np
@@ -28,5 +28,10 @@ def native_in_place(function: Callable[Arguments, Result]) -> Callable[Arguments
 
     It keeps no reference counts, so it compiles faster and is cheap to call from a hot loop.
     """
-    options = {"nogil": True, "cache": True, "_nrt": False, "no_cfunc_wrapper": True}
+    options: dict[str, Any] = {
+        "nogil": True,
+        "cache": True,
+        "_nrt": False,
+        "no_cfunc_wrapper": True,
+    }
     return cast("Callable[Arguments, Result]", numba.njit(**options)(function))

@@ -6,16 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.faulttree import kernel
+from app.faulttree import kernel, probability
 from app.faulttree.arrays import Indices
 from app.faulttree.diagram import Diagram
-from app.faulttree.graph import Graph
+from app.faulttree.graph import FIRST_EVENT, Graph
 from app.faulttree.kernel import LEVEL, ONE, TERMINALS
-from app.faulttree.variable_orders import variable_orders
 from app.faulttree.packed import PackedGraph, zeros
 from app.faulttree.program import Program, write_program
 from app.faulttree.results import NodeBudgetError
 from app.faulttree.simplify import module_flags, simplify_packed
+from app.faulttree.variable_orders import variable_orders
 
 # Takes a stage in plain words, and the fraction of it done if known. It may raise, to cancel.
 Progress = Callable[[str, float | None], None]
@@ -44,6 +44,14 @@ def build_diagrams(
     bdd = _race(packed, budget).collect()
     zbdd = _minimise(bdd, packed.is_monotone(), budget)
     return bdd.link(graph.event_count), zbdd.link(graph.event_count)
+
+
+def warm_up() -> None:
+    """Reach the native code that small trees skip: the race, growth, and lost digits."""
+    graph = Graph(event_count=256)
+    graph.top = -graph.add(128, range(FIRST_EVENT, FIRST_EVENT + graph.event_count))
+    bdd, _ = build_diagrams(graph, node_budget=2**20)
+    probability.exact(bdd, np.ones(graph.event_count))
 
 
 class _Budget:

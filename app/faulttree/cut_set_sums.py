@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from app.faulttree.arrays import Floats, Indices, native
+from app.faulttree.arrays import Floats, Indices, native, native_in_place
 from app.faulttree.diagram import Diagram
 from app.faulttree.kernel import ONE, ZERO
 from app.faulttree.results import NodeBudgetError
@@ -18,7 +18,11 @@ def sum_of_products(zbdd: Diagram, weights: Floats) -> float:
 
 def sum_gradient(zbdd: Diagram, weights: Floats) -> Floats:
     """For each event, Σ over the cut sets that hold it of the product of the other weights."""
-    return _sum_down(zbdd.nodes, _sums(zbdd, weights), zbdd.root)[zbdd.event_slots]
+    values = _sums(zbdd, weights)
+    slopes = np.zeros(len(values))
+    slopes[zbdd.root] = 1.0
+    _sum_down(zbdd.nodes, values, slopes)
+    return slopes[zbdd.event_slots]
 
 
 def count(zbdd: Diagram, allowed: Floats) -> int:
@@ -69,27 +73,24 @@ def _sums(zbdd: Diagram, weights: Floats) -> Floats:
     return values
 
 
-@native
+@native_in_place
 def _sum_up(nodes: Indices, values: Floats) -> None:
     first = len(values) - len(nodes)
     for row in range(len(nodes)):
         values[first + row] = values[nodes[row, 0]] * values[nodes[row, 1]] + values[nodes[row, 2]]
 
 
-@native
-def _sum_down(nodes: Indices, values: Floats, root: int) -> Floats:
+@native_in_place
+def _sum_down(nodes: Indices, values: Floats, slopes: Floats) -> None:
     first = len(values) - len(nodes)
-    slopes = np.zeros(len(values))
-    slopes[root] = 1.0
     for row in range(len(nodes) - 1, -1, -1):
         variable, high, slope = nodes[row, 0], nodes[row, 1], slopes[first + row]
         slopes[variable] += slope * values[high]
         slopes[high] += slope * values[variable]
         slopes[nodes[row, 2]] += slope
-    return slopes
 
 
-@native
+@native_in_place
 def _minimise_up(nodes: Indices, values: Floats) -> None:
     first = len(values) - len(nodes)
     for row in range(len(nodes)):

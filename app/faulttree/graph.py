@@ -6,6 +6,7 @@ its inputs. A literal is a node, or minus a node for its negation.
 
 from collections.abc import Iterable, Sequence
 from functools import reduce
+from itertools import count
 from typing import NamedTuple
 
 from app.faulttree.model import EventKind, FaultTree, Gate, GateKind
@@ -42,14 +43,13 @@ class Graph:
     def from_tree(cls, tree: FaultTree, top: str, events: Sequence[str]) -> "Graph":
         """`events` is the leaves under `top` other than house events, which become constants."""
         graph = cls(len(events))
-        literals = {
-            name: TRUE if event.probability else FALSE
-            for name, event in tree.events.items()
-            if event.kind is EventKind.HOUSE
-        }
-        literals.update((name, node) for node, name in enumerate(events, FIRST_EVENT))
+        literals = dict(zip(events, count(FIRST_EVENT)))
+        for name in tree.events.keys() - literals.keys():
+            if tree.events[name].kind is EventKind.HOUSE:
+                literals[name] = TRUE if tree.events[name].probability else FALSE
+        literal_of = literals.__getitem__
         for gate in gates_bottom_up(tree, [top]):
-            literals[gate.name] = graph.add_gate(gate, [literals[name] for name in gate.inputs])
+            literals[gate.name] = graph.add_gate(gate, [*map(literal_of, gate.inputs)])
         graph.top = literals[top]
         return graph
 
@@ -82,13 +82,16 @@ class Graph:
     def add(self, k: int, inputs: Iterable[int]) -> int:
         """The literal for "at least `k` of `inputs`", which need not be a new gate."""
         literals = list(inputs)
-        k -= literals.count(TRUE)
-        literals = [literal for literal in literals if abs(literal) != TRUE]
+        distinct = set(literals)
+        has_repeats = len(distinct) < len(literals)
+        if TRUE in distinct or FALSE in distinct:
+            k -= literals.count(TRUE)
+            literals = [literal for literal in literals if abs(literal) != TRUE]
         if k <= 0:
             return TRUE
         if k > len(literals):
             return FALSE
-        if k in (1, len(literals)):
+        if has_repeats and k in (1, len(literals)):
             literals = list(dict.fromkeys(literals))
             k = min(k, len(literals))
         if len(literals) == 1:
@@ -98,6 +101,3 @@ class Graph:
         if node == new_node:
             self.gates[node] = Threshold(k, tuple(literals))
         return node
-
-    def is_monotone(self) -> bool:
-        return self.top > 0 and all(min(gate.inputs) > 0 for gate in self.gates.values())

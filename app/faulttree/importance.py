@@ -4,9 +4,10 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from app.faulttree import probability
-from app.faulttree.arrays import Floats
+from app.faulttree.arrays import Floats, native_in_place
 from app.faulttree.cut_set_sums import sum_gradient, sum_of_products
 from app.faulttree.diagram import Diagram
 from app.faulttree.results import Importance
@@ -19,14 +20,10 @@ def fussell_vesely(zbdd: Diagram, p: Floats) -> dict[int, float]:
     total = sum_of_products(zbdd, p)
     if not 0 < total < math.inf:
         return {}
-    measures = np.minimum(p * sum_gradient(zbdd, p) / total, 1.0).tolist()
-    # Events in symmetric places differ by rounding alone, which must not decide their rank.
-    tied = math.inf
-    for event in sorted(range(len(p)), key=lambda event: -measures[event]):
-        if measures[event] < tied * (1 - _ROUNDING_NOISE):
-            tied = measures[event]
-        measures[event] = tied
-    return dict(sorted(enumerate(measures), key=lambda item: -item[1]))
+    measures = np.minimum(p * sum_gradient(zbdd, p) / total, 1.0)
+    _level_ties(measures, (-measures).argsort())
+    ranking = (-measures).argsort(kind="stable")
+    return dict(zip(ranking.tolist(), measures[ranking].tolist(), strict=True))
 
 
 def measure_importance(
@@ -34,29 +31,43 @@ def measure_importance(
 ) -> list[Importance]:
     top = probability.exact(bdd, p)
     slopes = probability.birnbaum(bdd, p)
-    if_working = probability.with_each_event_at(bdd, p, top, slopes, 0.0).tolist()
-    if_failed = probability.with_each_event_at(bdd, p, top, slopes, 1.0).tolist()
+    if_working = probability.with_each_event_at(bdd, p, top, slopes, 0.0)
+    if_failed = probability.with_each_event_at(bdd, p, top, slopes, 1.0)
     ranked = fussell_vesely(zbdd, p)
-    total = math.fsum(ranked.values())
-
-    def measures_of(event: int) -> Importance:
-        chance, birnbaum = float(p[event]), float(slopes[event])
-        return Importance(
-            event=names[event],
-            probability=chance,
-            fussell_vesely=ranked.get(event),
-            share=_ratio(ranked.get(event, 0.0), total),
-            birnbaum=birnbaum,
-            raw=_ratio(if_failed[event], top),
-            rrw=_ratio(top, if_working[event]),
-            criticality=_ratio(birnbaum * chance, top),
-            rii=birnbaum * (1 - chance),
-            rri=birnbaum * chance,
+    shares = np.array([ranked.get(event, 0.0) for event in range(len(p))])
+    # In the order of Importance's fields.
+    rows = list(
+        map(
+            Importance,
+            names,
+            p.tolist(),
+            map(ranked.get, range(len(p))),
+            _ratios(shares, math.fsum(ranked.values())),
+            slopes.tolist(),
+            _ratios(if_failed, top),
+            _ratios(top, if_working),
+            _ratios(slopes * p, top),
+            (slopes * (1 - p)).tolist(),
+            (slopes * p).tolist(),
         )
+    )
+    return [rows[event] for event in ranked] or rows
 
-    return [measures_of(event) for event in ranked or range(len(names))]
+
+def _ratios(numerators: Floats | float, denominators: Floats | float) -> list[float | None]:
+    with np.errstate(all="ignore"):
+        ratios = np.divide(numerators, denominators)
+    results: list[float | None] = ratios.tolist()
+    for undefined in (~np.isfinite(ratios)).nonzero()[0]:
+        results[undefined] = None
+    return results
 
 
-def _ratio(numerator: float, denominator: float) -> float | None:
-    ratio = numerator / denominator if denominator else math.inf
-    return ratio if math.isfinite(ratio) else None
+@native_in_place
+def _level_ties(measures: Floats, largest_first: NDArray[np.intp]) -> None:
+    """Events in symmetric places differ by rounding alone, which must not decide their rank."""
+    tied = math.inf
+    for event in largest_first:
+        if measures[event] < tied * (1 - _ROUNDING_NOISE):
+            tied = measures[event]
+        measures[event] = tied

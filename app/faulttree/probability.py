@@ -1,6 +1,7 @@
 """Exact probability, and its sensitivity to each event, from passes over the BDD."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from app.faulttree.arrays import Floats, Indices, native_in_place
 from app.faulttree.diagram import Diagram
@@ -9,17 +10,15 @@ from app.faulttree.kernel import ONE, TERMINALS
 # Cases are evaluated side by side, for the processor's vector units, within this many values.
 _LANES = 32
 _VALUES_AT_ONCE = 2**22
-# Below this part of F, a difference from F has lost too many digits to be used.
+# Below this part of a value, a difference from it has lost too many digits to be used.
 _CANCELLATION = 1e-3
-# Past this, 1 − a module's probability has lost too many digits.
-_NEARLY_CERTAIN = 0.99
 # Relative rounding noise of a value held as two floats, with room for a long pass.
 _PAIR_NOISE = 1e-30
 
 
 def exact(bdd: Diagram, p: Floats) -> float:
     values = bdd.slots(p)
-    if _evaluate(bdd.nodes, values) > _NEARLY_CERTAIN:
+    if _evaluate(bdd.nodes, values):
         _evaluate_with_complements(bdd.nodes, values, bdd.slots(1.0 - p, zero=1.0, one=0.0))
     return float(values[bdd.root])
 
@@ -29,13 +28,13 @@ def exact_for_cases(bdd: Diagram, cases: Floats) -> Floats:
     lanes = max(1, min(_LANES, len(cases), _VALUES_AT_ONCE // slot_count))
     values = np.zeros((slot_count, lanes))
     values[ONE] = 1.0
-    results, likeliest_module = np.empty(len(cases)), np.zeros(len(cases))
+    results, cancelled = np.empty(len(cases)), np.zeros(len(cases), np.bool_)
     for start in range(0, len(cases), lanes):
         batch = cases[start : start + lanes]
         values[TERMINALS : bdd.first_node, : len(batch)] = batch.T
-        _evaluate_lanes(bdd.nodes, values, likeliest_module[start : start + lanes])
+        _evaluate_lanes(bdd.nodes, values, cancelled[start : start + lanes])
         results[start : start + lanes] = values[bdd.root, : len(batch)]
-    for case in np.flatnonzero(likeliest_module > _NEARLY_CERTAIN):
+    for case in np.flatnonzero(cancelled):
         results[case] = exact(bdd, cases[case])
     return results
 
@@ -64,16 +63,16 @@ def with_each_event_at(bdd: Diagram, p: Floats, top: float, slopes: Floats, valu
 
 
 @native_in_place
-def _evaluate(nodes: Indices, values: Floats) -> float:
-    """Returns the probability of the likeliest module."""
+def _evaluate(nodes: Indices, values: Floats) -> bool:
+    """Returns whether digits were lost, as when a nearly certain module is negated."""
     first = len(values) - len(nodes)
-    likeliest = 0.0
+    cancelled = False
     for row in range(len(nodes)):
         p = values[nodes[row, 0]]
         values[first + row] = p * values[nodes[row, 1]] + (1.0 - p) * values[nodes[row, 2]]
-        if p > likeliest and nodes[row, 0] >= first:
-            likeliest = p
-    return likeliest
+        if values[first + row] < _CANCELLATION * values[nodes[row, 2]] and nodes[row, 0] >= first:
+            cancelled = True
+    return cancelled
 
 
 @native_in_place
@@ -88,7 +87,7 @@ def _evaluate_with_complements(nodes: Indices, values: Floats, complements: Floa
 
 
 @native_in_place
-def _evaluate_lanes(nodes: Indices, values: Floats, likeliest_module: Floats) -> None:
+def _evaluate_lanes(nodes: Indices, values: Floats, cancelled: NDArray[np.bool_]) -> None:
     first = len(values) - len(nodes)
     for row in range(len(nodes)):
         variable, high, low = nodes[row, 0], nodes[row, 1], nodes[row, 2]
@@ -96,8 +95,8 @@ def _evaluate_lanes(nodes: Indices, values: Floats, likeliest_module: Floats) ->
             p = values[variable, lane]
             values[first + row, lane] = p * values[high, lane] + (1.0 - p) * values[low, lane]
         if variable >= first:
-            for lane in range(len(likeliest_module)):
-                likeliest_module[lane] = max(likeliest_module[lane], values[variable, lane])
+            for lane in range(len(cancelled)):
+                cancelled[lane] |= values[first + row, lane] < _CANCELLATION * values[low, lane]
 
 
 @native_in_place

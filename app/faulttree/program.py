@@ -98,11 +98,9 @@ def _write(
 ) -> tuple[int, int]:
     """Returns the number of steps, and the top's register."""
     plain, negated = registers[0], registers[1]
-    # Plain integers, or numba would compile `_step` again for each constant.
-    zero, one, new_variable = np.int64(ZERO), np.int64(ONE), np.int64(NEW_VARIABLE)
-    last = plain[TRUE] = one
+    last = plain[TRUE] = ONE
     for node in range(TRUE + 1, len(ks)):
-        k, first, level = ks[node], starts[node], np.int64(levels[node])
+        k, first, level = ks[node], starts[node], levels[node]
         spare, holding = starts[node + 1] - first - k, 0
         # at_least[j] is "j or more of the inputs so far", kept for each j that can still reach k.
         for j in range(k + 1):
@@ -111,12 +109,11 @@ def _write(
             literal = inputs[first + seen - 1]
             child = abs(literal)
             if literal < 0 and not negated[child]:
-                last = negated[child] = _step(steps, last, np.int64(plain[child]), zero, one)
+                last = negated[child] = _step(steps, last, plain[child], ZERO, ONE)
             holding += true_when_nothing_fails[child] == (literal > 0)
-            register = np.int64(plain[child] if literal > 0 else negated[child])
+            register = plain[child] if literal > 0 else negated[child]
             for j in range(min(seen, k), max(seen - spare, 1) - 1, -1):
-                then, otherwise = np.int64(at_least[j - 1]), np.int64(at_least[j])
-                last = at_least[j] = _step(steps, last, register, then, otherwise)
+                last = at_least[j] = _step(steps, last, register, at_least[j - 1], at_least[j])
         plain[node] = last
         true_when_nothing_fails[node] = 0 < k <= holding
         if level < 0:
@@ -125,17 +122,17 @@ def _write(
         # A module's cut sets can stand in for its variable only if none of them is empty. So
         # the variable is the module's negation when the module holds with nothing failed.
         if true_when_nothing_fails[node]:
-            last = _step(steps, last, last, zero, one)
+            last = _step(steps, last, last, ZERO, ONE)
         if k:
             level_modules[level] = last
         else:
             level_events[level] = node
-        last = _step(steps, last, new_variable, level, zero)
+        last = _step(steps, last, NEW_VARIABLE, level, 0)
         if true_when_nothing_fails[node]:
             negated[node] = last
-            last = _step(steps, last, last, zero, one)
+            last = _step(steps, last, last, ZERO, ONE)
         plain[node] = last
 
     if top < 0:
-        last = _step(steps, last, np.int64(plain[-top]), zero, one)
+        last = _step(steps, last, plain[-top], ZERO, ONE)
     return last + 1 - TERMINALS, last if top < 0 else plain[top]

@@ -118,7 +118,7 @@ def _merge_like_gates(
         if uses[node]:
             kind = _kind(ks, starts, node)
             for edge in range(starts[node], starts[node + 1]):
-                literal = np.int64(inputs[edge])
+                literal = inputs[edge]
                 uses[abs(literal)] += 1
                 alike[abs(literal)] = kind != _OTHER and _kind(ks, starts, literal) == kind
 

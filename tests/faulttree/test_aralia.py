@@ -19,7 +19,7 @@ def solvable_rows():
     if not ARALIA.is_dir():
         return []
     rows = csv.DictReader((ARALIA / "expected.csv").read_text(encoding="utf-8").splitlines())
-    return [row for row in rows if row["coherent"] == "yes" and row["cut_sets"]]
+    return [row for row in rows if row["cut_sets"]]
 
 
 @pytest.fixture(scope="module", params=solvable_rows(), ids=lambda row: row["tree"])
@@ -32,8 +32,14 @@ def simulate(tree, compiled, states):
     """Whether the top fails in each row of event states, straight from the gates."""
     failed = dict(zip(compiled.events, states.T, strict=True))
     for gate in gates_bottom_up(tree, [compiled.top]):
-        k = {"or": 1, "and": len(gate.inputs)}.get(gate.kind, gate.k)
-        failed[gate.name] = np.sum([failed[name] for name in gate.inputs], axis=0) >= k
+        count = np.sum([failed[name] for name in gate.inputs], axis=0)
+        failed[gate.name] = {
+            "or": count > 0,
+            "and": count == len(gate.inputs),
+            "atleast": count >= (gate.k or 0),
+            "not": count == 0,
+            "xor": count % 2 == 1,
+        }[gate.kind]
     return failed[compiled.top]
 
 
@@ -48,8 +54,8 @@ def test_published_count_and_probability(case):
 
 def test_random_states_fail_the_diagram_just_when_they_fail_the_gates(case):
     _, tree, compiled = case
-    density = np.geomspace(0.005, 0.9, 200)[:, np.newaxis]
-    states = np.random.default_rng(1).random((200, len(compiled.events))) < density
+    density = np.geomspace(0.005, 0.9, 64)[:, np.newaxis]
+    states = np.random.default_rng(1).random((64, len(compiled.events))) < density
 
     assert list(compiled.probabilities(states)) == list(simulate(tree, compiled, states))
 

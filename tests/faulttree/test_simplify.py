@@ -35,3 +35,16 @@ def test_events_under_both_an_and_and_an_or_stay_apart():
     gates = {"TOP": "2 G H E", "G": "or A B C", "H": "and A B D"}
 
     assert simplified(gates) == "[atleast (or A B C) (and A B D) E]"
+
+
+def test_a_negated_or_merges_into_an_and():
+    graph = Graph(3)
+    graph.top = graph.add(2, [2, -graph.add(1, [3, 4])])
+
+    assert list(simplify(graph).gates.values()) == [(3, (2, -3, -4))]
+
+
+def test_a_gate_that_others_use_too_is_not_merged():
+    gates = {"TOP": "and G H", "G": "or S C", "H": "or S D", "S": "or A B"}
+
+    assert simplified(gates) == "[and (or [or A B] C) (or [or A B] D)]"

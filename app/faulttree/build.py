@@ -46,7 +46,7 @@ def build_diagrams(
     return bdd.link(graph.event_count), zbdd.link(graph.event_count)
 
 
-def warm_up() -> None:
+def warm_up_build() -> None:
     """Reach the native code that small trees skip: the race, growth, and lost digits."""
     graph = Graph(event_count=256)
     graph.top = -graph.add(128, range(FIRST_EVENT, FIRST_EVENT + graph.event_count))

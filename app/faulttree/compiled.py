@@ -10,7 +10,7 @@ import numpy as np
 from app.errors import InputError
 from app.faulttree import cut_set_sums, importance, joint, probability, ranking, selection, storage
 from app.faulttree.arrays import Floats
-from app.faulttree.build import Progress, build_diagrams
+from app.faulttree.build import Progress, build_diagrams, warm_up_build
 from app.faulttree.cutoff import count_within
 from app.faulttree.diagram import Diagram
 from app.faulttree.graph import Graph
@@ -258,3 +258,4 @@ def warm_up() -> None:
     compiled.importance(p)
     compiled.cut_sets(p, limit=1, max_order=1)
     joint.warm_up()
+    warm_up_build()

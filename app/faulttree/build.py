@@ -48,10 +48,11 @@ def build_diagrams(
 
 def warm_up_build() -> None:
     """Reach the native code that small trees skip: the race, growth, and lost digits."""
-    graph = Graph(event_count=256)
-    graph.top = -graph.add(128, range(FIRST_EVENT, FIRST_EVENT + graph.event_count))
-    bdd, _ = build_diagrams(graph, node_budget=2**20)
-    probability.exact(bdd, np.ones(graph.event_count))
+    for sign, k, event_count in ((1, 128, 256), (-1, 1, 2)):
+        graph = Graph(event_count)
+        graph.top = sign * graph.add(k, range(FIRST_EVENT, FIRST_EVENT + event_count))
+        bdd, _ = build_diagrams(graph, node_budget=2**20)
+        probability.exact(bdd, np.ones(event_count))
 
 
 class _Budget:

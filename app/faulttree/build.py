@@ -32,6 +32,8 @@ LONGEST_RACED_PROGRAM = 2**22
 FIRST_TABLE_SIZE = 2**11
 LARGE_TABLE = 2**19
 LARGEST_CACHE = 2**22
+# Much work that makes few nodes is being forgotten and done again, so the cache grows.
+WORK_PER_CACHE_LINE = 4
 
 
 def build_diagrams(
@@ -113,7 +115,8 @@ class _Table:
         """Go on to the end (True), or to the node budget or `until` work in all (False)."""
         meter, budget = self._meter, self._budget
         while self._work_done < until:
-            meter[kernel.FUEL] = fuel = int(min(FUEL_AT_ONCE, until - self._work_done))
+            cache_full = WORK_PER_CACHE_LINE * len(self._cache)
+            meter[kernel.FUEL] = fuel = int(min(FUEL_AT_ONCE, cache_full, until - self._work_done))
             self._steps_done = task(*self._arrays(), *arguments, self.results, self._steps_done)
             if self._steps_done == self._step_count:
                 return True
@@ -126,6 +129,8 @@ class _Table:
                 if size >= budget.nodes:
                     break
                 self._grow(min(budget.nodes, size * (4 if size < LARGE_TABLE else 2)), stage)
+            elif self._work_done > cache_full:
+                self._grow_cache(4 * len(self._cache))
         return False
 
     def standing(self) -> tuple[int, int]:
@@ -154,8 +159,11 @@ class _Table:
         for start in range(TERMINALS, used, REHASHED_AT_ONCE):
             self._report(stage)
             kernel.rehash(nodes, self._buckets, start, min(used, start + REHASHED_AT_ONCE))
+        self._grow_cache(len(self._buckets))
+
+    def _grow_cache(self, lines: int) -> None:
         # A longer cache reads more bits of the same hash, so in copies every entry is still found.
-        copies = min(len(self._buckets), LARGEST_CACHE) // len(self._cache)
+        copies = min(lines, LARGEST_CACHE) // len(self._cache)
         if copies > 1:
             self._cache = np.tile(self._cache, (copies, 1))
 

@@ -1,5 +1,7 @@
 """Progress, budgets, and the digits of a module that is nearly certain."""
 
+import math
+
 import numpy as np
 import pytest
 
@@ -63,3 +65,10 @@ def test_negating_a_nearly_certain_module_keeps_its_digits():
     assert compiled.probability(p) == expected
     assert compiled.probabilities(np.array([p / 100, p]))[1] == expected
     assert {row.event: row for row in compiled.importance(p)}["A"].raw == close(100, 1e-6)
+
+
+def test_a_wide_vote_beside_a_negation_fits_a_small_budget():
+    votes = " ".join(f"E{i}" for i in range(64))
+    tree = tree_of({"TOP": "and UP VOTE", "UP": "not A", "VOTE": f"32 {votes}"})
+
+    assert compile_tree(tree, "TOP", node_budget=2**16).cut_set_count() == math.comb(64, 32)

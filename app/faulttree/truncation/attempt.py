@@ -37,6 +37,7 @@ _UNREACHABLE = 2**30
 class Limits(NamedTuple):
     nodes: int
     work: int
+    result_nodes: int
 
 
 @dataclass(frozen=True)
@@ -93,8 +94,10 @@ def attempt(
     work = int(table.tally[PAIRS_MET])
     if root is None:
         return Outcome(work)
-    nodes = table.keep_only(root)
-    bdd, whole = circuit.link(nodes, root[0]), not table.tally[BRANCHES_CUT]
+    nodes, whole = table.keep_only(root), not table.tally[BRANCHES_CUT]
+    if len(nodes) > limits.result_nodes:
+        return Outcome(work)
+    bdd = circuit.link(nodes, root[0])
     if aim != KEEPING_CUT_SETS:
         return Outcome(work, bdd, whole=whole)
 
@@ -108,10 +111,9 @@ def attempt(
     arguments = nodes, least_costs, costs, int(root[0]), allowance, work_limit
     root[0] = kernel.cut_sets_within(sets.nodes, sets.buckets, sets.tally, *arguments)
     work += int(sets.tally[PAIRS_MET])
-    if root[0] == kernel.FULL:
+    if root[0] == kernel.FULL or len(nodes := sets.keep_only(root)) > limits.result_nodes:
         return Outcome(work)
-    whole = whole and not sets.tally[BRANCHES_CUT]
-    return Outcome(work, bdd, circuit.link(sets.keep_only(root), root[0]), whole)
+    return Outcome(work, bdd, circuit.link(nodes, root[0]), whole and not sets.tally[BRANCHES_CUT])
 
 
 def _run(

@@ -9,8 +9,11 @@ the sum of the weights of its paths to 1, or when KEEPING_CUT_SETS the greatest 
 only choose what is given up: the side erred to holds in every state of the events.
 """
 
+from collections.abc import Callable
+from typing import cast
+
+import numba
 import numpy as np
-from numba import int64
 
 from app.faulttree.arrays import Floats, Indices, native
 
@@ -29,6 +32,9 @@ NODES_USED, PAIRS_MET, BRANCHES_CUT, STEPS_DONE = 0, 1, 2, 3
 _FIRST, _SECOND, _NEXT_IN_LEVEL, _RESULT = 0, 4, 5, 0
 PAIR_CELLS = 6
 _NONE = -1
+
+# numba compiles a function again for each constant or int32 that it is called with.
+_wide = cast("Callable[[int], int]", numba.int64)
 
 
 @native
@@ -108,7 +114,7 @@ def run_steps(
         gate, left, right = steps[step, 0], steps[step, 1], steps[step, 2]
         first_new = tally[NODES_USED]
         if gate == VARIABLE:
-            result = _node(nodes, buckets, tally, int64(left), int64(right), int64(ONE - right))
+            result = _node(nodes, buckets, tally, _wide(left), _wide(right), _wide(ONE - right))
         else:
             f, g = min(registers[left], registers[right]), max(registers[left], registers[right])
             result = _plain_answer(gate, f, g)
@@ -140,7 +146,7 @@ def run_steps(
                     if answer != _NONE:
                         pairs[pair, edge] = ~answer
                         continue
-                    bucket = _bucket(int64(a), int64(b), int64(0), len(pair_buckets))
+                    bucket = _bucket(_wide(a), _wide(b), _wide(0), len(pair_buckets))
                     child = pair_buckets[bucket] - base
                     while child >= 0 and (pairs[child, _FIRST] != a or pairs[child, _SECOND] != b):
                         child = pairs[child, NEXT]
@@ -164,7 +170,7 @@ def run_steps(
                 result = ~low if low < 0 else pairs[low, _RESULT]
                 if high != result:
                     level = pairs[pair, _NEXT_IN_LEVEL]
-                    result = _node(nodes, buckets, tally, int64(level), int64(high), int64(result))
+                    result = _node(nodes, buckets, tally, _wide(level), _wide(high), _wide(result))
                 pairs[pair, _RESULT] = result
             tally[PAIRS_MET] += met
         for node in range(first_new, tally[NODES_USED]):
@@ -201,7 +207,7 @@ def sweep(nodes: Indices, buckets: Indices, values: Floats, used: int, roots: In
         if nodes[node, NEXT]:
             level = nodes[node, LEVEL]
             high, low = numbers[nodes[node, HIGH]], numbers[nodes[node, LOW]]
-            bucket = _bucket(int64(level), int64(high), int64(low), len(buckets))
+            bucket = _bucket(_wide(level), _wide(high), _wide(low), len(buckets))
             nodes[left, LEVEL], nodes[left, HIGH], nodes[left, LOW] = level, high, low
             nodes[left, NEXT], buckets[bucket] = buckets[bucket], left
             numbers[node], values[left] = left, values[node]
@@ -241,24 +247,24 @@ def cut_sets_within(
     memory = np.zeros((len(buckets), 3), np.int32)
     tasks = np.empty((8 * len(costs) + 8, 3), np.int32)
     results = np.empty(len(tasks), np.int32)
-    depth, held = _push(tasks, int64(0), int64(_SOLVE), root, allowance), 0
+    depth, held = _push(tasks, _wide(0), _wide(_SOLVE), root, allowance), 0
     while depth:
         depth -= 1
-        task, f, g = int64(tasks[depth, 0]), int64(tasks[depth, 1]), int64(tasks[depth, 2])
+        task, f, g = _wide(tasks[depth, 0]), _wide(tasks[depth, 1]), _wide(tasks[depth, 2])
         if task == _MAKE:
             if tally[NODES_USED] == len(nodes) or tally[PAIRS_MET] > work_limit:
                 return FULL
             held -= 1
-            high, low = int64(results[held]), int64(results[held - 1])
+            high, low = _wide(results[held]), _wide(results[held - 1])
             if high != ZERO:
                 results[held - 1] = _node(nodes, buckets, tally, f, high, low)
             continue
         if task == _REMEMBER:
-            line = _bucket(f, g, int64(0), len(memory))
+            line = _bucket(f, g, _wide(0), len(memory))
             memory[line, 0], memory[line, 1], memory[line, 2] = f, g, results[held - 1]
             continue
         if task == _SOLVE_HIGH:
-            depth = _push(tasks, depth, int64(_LAST_WITHOUT), f, int64(results[held - 1]))
+            depth = _push(tasks, depth, _wide(_LAST_WITHOUT), f, _wide(results[held - 1]))
             task = _SOLVE
         elif task == _LAST_WITHOUT:
             held -= 1
@@ -280,7 +286,7 @@ def cut_sets_within(
             elif g == ZERO:
                 result = f
             key = g
-        line = _bucket(f, key, int64(0), len(memory))
+        line = _bucket(f, key, _wide(0), len(memory))
         if result == _NONE and memory[line, 0] == f and memory[line, 1] == key:
             result = memory[line, 2]
         if result != _NONE:
@@ -290,16 +296,16 @@ def cut_sets_within(
 
         tally[PAIRS_MET] += 1
         source = bdd if task == _SOLVE else nodes
-        level, high, low = int64(source[f, LEVEL]), int64(source[f, HIGH]), int64(source[f, LOW])
-        depth = _push(tasks, depth, int64(_REMEMBER), f, key)
-        depth = _push(tasks, depth, int64(_MAKE), level, level)
+        level, high, low = _wide(source[f, LEVEL]), _wide(source[f, HIGH]), _wide(source[f, LOW])
+        depth = _push(tasks, depth, _wide(_REMEMBER), f, key)
+        depth = _push(tasks, depth, _wide(_MAKE), level, level)
         if task == _SOLVE:
-            depth = _push(tasks, depth, int64(_SOLVE_HIGH), high, g - costs[level])
+            depth = _push(tasks, depth, _wide(_SOLVE_HIGH), high, g - costs[level])
         elif nodes[g, LEVEL] == level:
-            depth = _push(tasks, depth, int64(_LAST_WITHOUT), high, int64(nodes[g, LOW]))
-            depth = _push(tasks, depth, task, high, int64(nodes[g, HIGH]))
+            depth = _push(tasks, depth, _wide(_LAST_WITHOUT), high, _wide(nodes[g, LOW]))
+            depth = _push(tasks, depth, task, high, _wide(nodes[g, HIGH]))
             g = nodes[g, LOW]
         else:
             depth = _push(tasks, depth, task, high, g)
         depth = _push(tasks, depth, task, low, g)
-    return int64(results[0])
+    return _wide(results[0])

@@ -17,11 +17,11 @@ _GROWTH_PER_RUN = 4.0
 _OVERRUN = 16
 _FIRST_WORK = 2**16
 # Work is counted in pairs of nodes met. Preparing a step for a run takes as long as this many.
-_WORK_PER_STEP = 4
+_WORK_PER_STEP = 6
 # What one order may spend on its trial, as a part of the search's work.
 _TRIAL_SHARE = 0.03
 # A result is stored and evaluated often, so it may take only this part of the node budget.
-_RESULT_SHARE = 1 / 12
+_RESULT_SHARE = 1 / 6
 
 
 @dataclass
@@ -62,7 +62,7 @@ class Descent:
         while (decades := self._next_decades(end - meter.spent)) is not None:
             # A bad guess must not take all that is left.
             limit = min(end - meter.spent, _OVERRUN * self._heaviest + _FIRST_WORK)
-            limits = Limits(self.node_budget, limit)
+            limits = Limits(self.node_budget, limit, max(int(_RESULT_SHARE * self.node_budget), 2))
             outcome = attempt(self.circuit, self.p, self.aim, decades, limits, meter.show)
             meter.charge(outcome.work + _WORK_PER_STEP * len(self.circuit.steps))
             self._learn(outcome, decades, out_of_work=outcome.work >= limit)
@@ -78,14 +78,6 @@ class Descent:
         bound = probability.exact(self.best.bdd, self.p)
         return -bound if self.aim == FROM_ABOVE else bound, self.decades
 
-    def _fits(self, outcome: Outcome) -> bool:
-        groups = len(self.circuit.groups.nodes)
-        return outcome.bdd is not None and all(
-            len(diagram.nodes) - groups <= _RESULT_SHARE * self.node_budget
-            for diagram in (outcome.bdd, outcome.cut_sets)
-            if diagram is not None
-        )
-
     def _learn(self, outcome: Outcome, decades: float, *, out_of_work: bool) -> None:
         self._heaviest = max(self._heaviest, outcome.work)
         if self.best is not None:
@@ -93,7 +85,7 @@ class Descent:
             growth = math.log((outcome.work + 1) / (self.best.work + 1)) / self._stride
             # Work rises in stairs where events are alike: one flat tread says little.
             self._growth = max(growth, self._growth / 2)
-        if self._fits(outcome):
+        if outcome.bdd is not None:
             self.best, self.decades = outcome, decades
         elif out_of_work:
             self._growth *= 2

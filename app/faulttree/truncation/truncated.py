@@ -33,7 +33,7 @@ _MOST_WORK = 2**30  # the kernel counts in int32
 _MOST_STEPS = 2**18
 # Each stage's name, and the part of all the work that may be spent by its end.
 _STAGES = {
-    KEEPING_CUT_SETS: ("Finding the likeliest cut sets", 0.3),
+    KEEPING_CUT_SETS: ("Finding the likeliest cut sets", 0.25),
     FROM_BELOW: ("Raising the lower bound", 0.4),
     FROM_ABOVE: ("Lowering the upper bound", 1.0),
 }

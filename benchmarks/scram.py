@@ -30,7 +30,7 @@ def version() -> str:
 
 
 def run_scram(path: Path, cap: float) -> ScramRun | None:
-    """None when it gives no answer within `cap` seconds."""
+    """None when it gives no answer within `cap` seconds, or refuses the file and prints why."""
     start = time.perf_counter()
     with subprocess.Popen([*COMMAND, path], stdout=subprocess.PIPE, text=True) as process:
         assert process.stdout is not None
@@ -49,8 +49,6 @@ def run_scram(path: Path, cap: float) -> ScramRun | None:
                     return ScramRun(
                         analysis, command, count, float(totals["probability"]), birnbaum
                     )
-            if time.perf_counter() - start < cap:
-                raise RuntimeError(f"SCRAM ended with no result for {path.name}.")
             return None
         finally:
             timer.cancel()

@@ -1,7 +1,6 @@
 """Constant failure rates."""
 
 from pydantic import BaseModel
-from scipy.special import gammaincinv
 
 CONFIDENCE = 0.90
 TAIL = (1 - CONFIDENCE) / 2
@@ -24,6 +23,9 @@ def constant_rate(count: int, hours: float) -> ConstantRate | None:
     """
     if hours <= 0:
         return None
+    # SciPy takes a fifth of a second to load, which `cutwatch analyze` should not pay.
+    from scipy.special import gammaincinv
+
     # Half a χ² quantile with 2r degrees of freedom is a gamma quantile of shape r.
     lower = float(gammaincinv(count, TAIL)) / hours if count else 0.0
     upper = float(gammaincinv(count + 1, 1 - TAIL)) / hours

@@ -1,0 +1,29 @@
+"""A hazard that depends on age, as a Weibull fit or a power law gives it."""
+
+import numpy as np
+from pydantic import BaseModel, Field
+
+from app.lifedata.lives import Floats
+
+# Far past certain failure, yet safe to add and multiply.
+_MOST = 1e100
+
+
+class AgeLaw(BaseModel):
+    """H(t) = (t / η)^β."""
+
+    beta: float
+    eta: float
+    envelope: list[tuple[float, float]] = Field(
+        default=[], description="(β, η) around the 90 % likelihood region, for upper bounds."
+    )
+
+    def rise(self, end: Floats, length: float, *, upper_bound: bool = False) -> Floats:
+        """H(end) − H(end − length), for `end` ≥ `length` ≥ 0, with no cancellation."""
+        with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
+            log_end, log_left = np.log(end), np.log1p(-np.minimum(length / end, 1.0))
+            highest = np.zeros(np.shape(end))
+            for beta, eta in [(self.beta, self.eta), *(self.envelope if upper_bound else [])]:
+                whole = np.minimum(np.exp(beta * (log_end - np.log(eta))), _MOST)
+                highest = np.fmax(highest, whole * -np.expm1(beta * log_left))
+        return highest

@@ -4,7 +4,7 @@ from app.accounts.models import ApiToken, BrowserSession, User
 from app.audit.models import AuditEntry
 from app.database.base import Base
 from app.fleets.aircraft.models import Aircraft, Reading
-from app.fleets.components.models import Component
+from app.fleets.components.models import Component, LifeTable
 from app.fleets.models import Fleet
 from app.fleets.removals.models import Removal
 from app.monitoring.alerts.models import Alert
@@ -24,6 +24,7 @@ __all__ = [
     "BrowserSession",
     "Component",
     "Fleet",
+    "LifeTable",
     "Link",
     "Plan",
     "ProfileVersion",

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 from pydantic import BaseModel
 
+from app.lifedata.age_law import AgeLaw
 from app.lifedata.constant import ConstantRate, constant_rate
 from app.lifedata.flying import AircraftHistory, Flying
 from app.lifedata.log import EntryKind, Finding, LogEntry
@@ -34,6 +35,8 @@ class FieldRate(BaseModel):
     upper_bound: float | None = None
     count: int | None = None
     unit_hours: float
+    law: AgeLaw | None = None
+    prior_shape: float | None = None
     notes: list[str] = []
 
 

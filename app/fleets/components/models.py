@@ -1,7 +1,11 @@
+from datetime import date
+
+import numpy as np
 from sqlalchemy import ForeignKey, Index, func
 from sqlalchemy.orm import Mapped, mapped_column
 
-from app.database.base import Base, Id
+from app.database.base import Base, Id, Json
+from app.lifedata.lives import Lives
 from app.lifedata.methods import RateMethod
 
 
@@ -17,6 +21,7 @@ class Component(Base):
     rate_method: Mapped[RateMethod]
     repairable: Mapped[bool]
     ata: Mapped[str | None]
+    prior_shape: Mapped[float] = mapped_column(server_default="0.5")
 
     @property
     def quantity(self) -> int:
@@ -24,3 +29,19 @@ class Component(Base):
 
 
 Index("uq_components_code", Component.fleet_id, func.lower(Component.code), unique=True)
+
+
+class LifeTable(Base):
+    """Life data that takes the place of the log's in a component's fits."""
+
+    __tablename__ = "life_tables"
+
+    component_id: Mapped[int] = mapped_column(ForeignKey("components.id"), primary_key=True)
+    file_name: Mapped[str]
+    complete_to: Mapped[date]
+    # A list for each field of `Lives`.
+    columns: Mapped[Json]
+
+    @property
+    def lives(self) -> Lives:
+        return Lives(**{name: np.array(values) for name, values in self.columns.items()})

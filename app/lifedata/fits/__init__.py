@@ -1,0 +1,1 @@
+"""Statistical fits to life data, with two-sided 90 % bounds."""

@@ -1,0 +1,26 @@
+"""A design rate updated by service: a gamma prior and Poisson failures."""
+
+from pydantic import BaseModel
+
+from app.lifedata.constant import TAIL
+
+
+class BayesRate(BaseModel):
+    rate: float
+    bounds: tuple[float, float]
+
+
+def bayes_rate(shape: float, design_rate: float, failures: int, unit_hours: float) -> BayesRate:
+    """The posterior mean (a + r) / (a / λ + T), within its 5 % and 95 % quantiles."""
+    if not (shape > 0 and design_rate > 0):
+        raise ValueError("A gamma prior needs a shape and a design rate above 0.")
+    if not (failures >= 0 and unit_hours >= 0):
+        raise ValueError("Failures and unit hours cannot be negative.")
+    # SciPy takes a fifth of a second to load, which `cutwatch analyze` should not pay.
+    from scipy.special import gammaincinv
+
+    count = shape + failures
+    # Not 1 / (a / λ + T), which overflows to a rate of 0 for the tiniest λ.
+    per_failure = design_rate / (shape + design_rate * unit_hours)
+    lower, upper = (float(gammaincinv(count, tail)) * per_failure for tail in (TAIL, 1 - TAIL))
+    return BayesRate(rate=count * per_failure, bounds=(lower, upper))

@@ -1,0 +1,29 @@
+"""The power law (Crow-AMSAA), for repairable units that come back as bad as old."""
+
+import numpy as np
+
+from app.lifedata.fits.age_fit import AgeFit, NoFitError, left_out_at_age_zero, maximise
+from app.lifedata.lives import Recurrences
+from app.wording import counted
+
+
+class PowerLawFit(AgeFit):
+    """A unit expects (t / η)^β failures by age t. Bounds are two-sided 90 % likelihood ratio."""
+
+
+def fit_power_law(recurrences: Recurrences) -> tuple[PowerLawFit | None, list[str]]:
+    """The fit and its warnings, or None and the reason as the last warning."""
+    starts, ends, ages = recurrences.starts, recurrences.ends, recurrences.failure_ages
+    warnings = left_out_at_age_zero(int((ages == 0).sum()))
+    possible = (starts >= 0) & (starts <= ends) & np.isfinite(ends)
+    known = (ages >= 0) & np.isfinite(ages)
+    for noun, sound in (("unit", possible), ("failure", known)):
+        if left_out := int((~sound).sum()):
+            warnings.append(f"Left out of the fit: {counted(left_out, noun)} of impossible age.")
+    watched, ages = possible & (starts < ends), ages[known & (ages > 0)]
+    starts, ends = starts[watched], ends[watched]
+    try:
+        best = maximise(ages, np.ones(len(ages)), starts, ends, np.ones(len(ends)))
+    except NoFitError as reason:
+        return None, [*warnings, f"No power law fit: {reason}."]
+    return PowerLawFit.of(best), warnings + best.warnings

@@ -1,0 +1,56 @@
+"""The two-parameter Weibull, by maximum likelihood, with suspensions and left truncation."""
+
+import math
+
+import numpy as np
+
+from app.lifedata.fits.age_fit import AgeFit, NoFitError, left_out_at_age_zero, maximise
+from app.lifedata.fits.region import Bounds
+from app.lifedata.lives import Lives
+from app.wording import counted
+
+# The cumulative hazard by which a tenth of the units have failed.
+H10 = -math.log(0.9)
+
+
+class WeibullFit(AgeFit):
+    """R(t) = exp(−(t / η)^β). Bounds are two-sided 90 %, by likelihood ratio."""
+
+    mttf: float
+    b10: float
+    b10_bounds: Bounds
+
+
+def fit_weibull(lives: Lives) -> tuple[WeibullFit | None, list[str]]:
+    """The fit and its warnings, or None and the reason as the last warning."""
+    lives, warnings = fittable(lives)
+    failed = lives.failed
+    try:
+        best = maximise(
+            lives.ages[failed], lives.counts[failed], lives.entries, lives.ages, lives.counts
+        )
+    except NoFitError as reason:
+        return None, [*warnings, f"No Weibull fit: {reason}."]
+    fit = WeibullFit.of(
+        best,
+        mttf=best.eta * math.gamma(1 + 1 / best.beta),
+        b10=best.eta * H10 ** (1 / best.beta),
+        b10_bounds=best.region.age_bounds(H10),
+    )
+    return fit, warnings + best.warnings
+
+
+def fittable(lives: Lives) -> tuple[Lives, list[str]]:
+    """The rows that a life fit can use, and warnings of those left out."""
+    ages, entries, counts = lives.ages, lives.entries, lives.counts
+    possible = (entries >= 0) & (entries <= ages) & np.isfinite(ages)
+    kept = possible & (ages > 0) & (counts > 0) & (lives.failed | (entries < ages))
+    if kept.all():
+        return lives, []
+    warnings = left_out_at_age_zero(round(counts[possible & lives.failed & (ages == 0)].sum()))
+    if impossible := round(counts[~possible].sum()):
+        warnings.append(
+            f"Left out of the fit: {counted(impossible, 'unit')} whose age is unknown, or less "
+            "than when first watched."
+        )
+    return Lives(ages[kept], lives.failed[kept], entries[kept], counts[kept]), warnings

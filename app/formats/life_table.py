@@ -1,0 +1,100 @@
+"""A life data table: one row for a unit, or for several alike, that failed or still works."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from app.errors import InputError
+from app.formats.cells import code, keyword
+from app.formats.findings import Findings, rows_named
+from app.formats.layout import Column, Layout
+from app.formats.numbers import hours, whole_number
+from app.formats.options import DEFAULT_OPTIONS, ReadOptions
+from app.formats.source import SourceFile
+from app.formats.table import Row, open_sheet, read_rows
+from app.lifedata.lives import Lives
+
+Split = Literal["part_number", "base"]
+
+NOT_GIVEN = "(not given)"
+# An age that is not 0 lies between these, or is a slip.
+_LEAST_HOURS, _MOST_HOURS = 1e-9, 1e12
+
+# 0 and 1 are not among them: to some programs 1 is a failure, and to others a suspension.
+_STATE = keyword(
+    {
+        "F": ("failed", "failure", "fail", "falha"),
+        "S": ("suspended", "suspension", "c", "censored", "right censored", "suspensão"),
+    }
+)
+
+LIFE_DATA = Layout(
+    "life data",
+    (
+        Column("state", _STATE, ("event", "status", "state f or s", "estado"), required=True),
+        Column("hours", hours, ("age", "time", "time to f or s", "horas"), required=True),
+        Column("count", whole_number, ("quantity", "qty", "number in state", "quantidade")),
+        Column("entry_hours", hours, ("entry", "entry age", "truncation", "left truncation")),
+        Column("part_number", code, ("pn", "part no", "mpn")),
+        Column("base", code, ("operator base", "home base")),
+    ),
+)
+
+
+@dataclass(frozen=True)
+class LifeTable:
+    name: str
+    rows: list[Row]
+    columns: frozenset[str]
+    warnings: list[str]
+
+    @property
+    def lives(self) -> Lives:
+        return _lives(self.rows)
+
+    def split(self, column: Split) -> dict[str, Lives]:
+        """By the column's values, sorted. Rows that leave it blank come under `NOT_GIVEN`."""
+        if column not in self.columns:
+            raise InputError(f"{self.name} has no column {column} to split by")
+        groups: dict[str, list[Row]] = {}
+        for row in self.rows:
+            groups.setdefault(row.values.get(column, NOT_GIVEN), []).append(row)
+        return {value: _lives(groups[value]) for value in sorted(groups)}
+
+
+def read_life_table(source: SourceFile, options: ReadOptions = DEFAULT_OPTIONS) -> LifeTable:
+    """Raises one `InputError` with all the file's problems."""
+    findings = Findings(source.name)
+    sheet = open_sheet(source, [LIFE_DATA], findings)
+    if not sheet.header.headings:
+        raise InputError(f"{source.name} has no header row of the life data table: state, hours")
+    rows = read_rows(sheet, options, findings)
+    for row in rows:
+        _check_ages(row, findings)
+    findings.raise_problems()
+    if not rows:
+        raise InputError(f"{source.name} has no rows below the header")
+    blank = [row.number for row in rows if "count" not in row.values]
+    if blank and "count" in sheet.header.names:
+        findings.warn(f"a blank count was read as 1 in {rows_named(blank)}")
+    return LifeTable(source.name, rows, sheet.header.names, findings.warnings)
+
+
+def _check_ages(row: Row, findings: Findings) -> None:
+    age, entry = row.values["hours"], row.values.get("entry_hours", 0.0)
+    if age and not _LEAST_HOURS <= age <= _MOST_HOURS:
+        findings.refuse(f"{age:.12g} h is not a plausible age", row.number, "hours")
+    elif entry > age:
+        message = f"the entry at {entry:.12g} h is after the unit's age of {age:.12g} h"
+        findings.refuse(message, row.number, "entry_hours")
+
+
+def _lives(rows: Sequence[Row]) -> Lives:
+    return Lives(
+        ages=np.array([row.values["hours"] for row in rows], dtype=float),
+        failed=np.array([row.values["state"] == "F" for row in rows], dtype=bool),
+        entries=np.array([row.values.get("entry_hours", 0) for row in rows], dtype=float),
+        counts=np.array([row.values.get("count", 1) for row in rows], dtype=float),
+    )

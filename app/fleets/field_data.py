@@ -1,116 +1,172 @@
-"""Loads a fleet's records in the form that the estimates take."""
+"""A fleet's estimates on one day. What components share is worked out once."""
 
-from collections import defaultdict
-from collections.abc import Collection
 from datetime import date
 from functools import cached_property
-from typing import Any
 
-from sqlalchemy import Select, func, select
+import numpy as np
 from sqlalchemy.orm import Session
 
-from app.fleets.aircraft.models import Aircraft, Reading
-from app.fleets.aircraft.service import all_aircraft
+from app import fields
 from app.fleets.components.models import Component
-from app.fleets.components.schemas import ReliabilityOut
 from app.fleets.models import Fleet
-from app.fleets.removals.models import Removal
-from app.lifedata.flying import AircraftHistory, Flying, HoursReading
+from app.fleets.records import Records
+from app.lifedata.evidence import Evidence
+from app.lifedata.flying import AircraftHistory
+from app.lifedata.lives import Floats
 from app.lifedata.log import LogEntry
-from app.lifedata.reliability import choose_rate, estimate_reliability, fleet_warnings
-
-
-def load_readings(session: Session, aircraft_ids: Collection[int]) -> dict[int, list[HoursReading]]:
-    readings = defaultdict(list)
-    query = select(Reading.aircraft_id, Reading.date, Reading.total_hours, Reading.hours)
-    for aircraft_id, day, total, flown in session.execute(
-        query.where(Reading.aircraft_id.in_(aircraft_ids))
-    ):
-        readings[aircraft_id].append(HoursReading(day, total, flown))
-    return readings
+from app.lifedata.methods import RateMethod
+from app.lifedata.operations import Operations
+from app.lifedata.period import Period, months_before
+from app.lifedata.reliability import FieldRate, fleet_warnings
+from app.lifedata.removal_trend import Month, MonthlyHours, removal_trend
+from app.lifedata.signs import DEFAULT_ALERT_SIGMAS, Signs, find_signs
+from app.lifedata.units import InstalledUnit
 
 
 class FieldData:
-    """One fleet's service record as one transaction sees it. Each part is read once."""
+    """A past `today` leaves out the records dated after it. Findings are as known now."""
 
-    def __init__(self, session: Session, fleet: Fleet) -> None:
-        self._session = session
-        self._fleet = fleet
-        self._reliability: dict[int, ReliabilityOut] = {}
+    def __init__(
+        self,
+        session: Session,
+        fleet: Fleet,
+        today: date | None = None,
+        records: Records | None = None,
+    ) -> None:
+        now = fields.today()
+        self.today = today or now
+        # The present has no cut-off: east of Greenwich, records are already dated tomorrow.
+        self._cut_off = self.today if self.today < now else date.max
+        self._session, self._fleet = session, fleet
+        self._records = records or Records(session, fleet)
+        self._periods: dict[int | None, Period] = {}
+        self._evidence: dict[tuple[int, int | None], Evidence] = {}
+        self._rates: dict[tuple[int, int | None, RateMethod], FieldRate] = {}
+        self._trends: dict[tuple[int, float], list[Month]] = {}
+        self._expected: dict[tuple[int, int | None, float], float | None] = {}
+
+    def as_of(self, day: date) -> "FieldData":
+        return FieldData(self._session, self._fleet, day, self._records)
 
     @cached_property
     def aircraft(self) -> dict[str, AircraftHistory]:
-        everyone = all_aircraft(self._session, self._fleet)
-        readings = load_readings(self._session, [aircraft.id for aircraft in everyone])
-        on_removals = self._hours_on_removals()
+        if self._cut_off == date.max:
+            return self._records.aircraft
         return {
-            aircraft.registration: AircraftHistory(
-                aircraft.registration,
-                Flying.from_records(
-                    aircraft.entry_into_service, readings[aircraft.id], on_removals[aircraft.id]
-                ),
-                aircraft.log_start or self._fleet.log_start,
-                aircraft.retired,
-                aircraft.base,
-            )
-            for aircraft in everyone
+            name: aircraft.as_of(self._cut_off)
+            for name, aircraft in self._records.aircraft.items()
+            if aircraft.entered_by(self._cut_off)
         }
 
     @cached_property
     def warnings(self) -> list[str]:
         return fleet_warnings(self.aircraft)
 
-    def _hours_on_removals(self) -> dict[int, list[tuple[date, float]]]:
-        """Only those above every stated total can tell us anything new."""
-        highest = (
-            select(Reading.aircraft_id, func.max(Reading.total_hours).label("hours"))
-            .join(Aircraft)
-            .where(Aircraft.fleet_id == self._fleet.id)
-            .group_by(Reading.aircraft_id)
-            .subquery()
-        )
-        query = (
-            select(Removal.aircraft_id, Removal.date, Removal.aircraft_hours)
-            .filter_by(fleet_id=self._fleet.id, void_reason=None)
-            .outerjoin(highest, highest.c.aircraft_id == Removal.aircraft_id)
-            .where(Removal.aircraft_hours > func.coalesce(highest.c.hours, 0))
-        )
-        found = defaultdict(list)
-        for aircraft_id, day, total in self._session.execute(query):
-            found[aircraft_id].append((day, total or 0.0))
-        return found
+    @cached_property
+    def operations(self) -> Operations:
+        return Operations.of(self.aircraft, self.today)
 
-    def entries(self, component: Component) -> list[LogEntry]:
-        query: Select[*tuple[Any, ...]] = (
-            select(
-                Aircraft.registration,
-                Removal.date,
-                Removal.kind,
-                Removal.finding,
-                Removal.position,
-                Removal.aircraft_hours,
-                Removal.unit_hours,
-                Removal.serial_off,
-                Removal.serial_on,
-                Removal.part_number,
+    def evidence(self, component: Component, *, window_months: int | None = None) -> Evidence:
+        key = component.id, window_months
+        if key not in self._evidence:
+            table = self._records.life_table(component)
+            self._evidence[key] = Evidence(
+                self._entries(component),
+                self._period(window_months),
+                component.positions,
+                component.repairable,
+                component.prior_shape,
+                table if table and table.complete_to <= self._cut_off else None,
             )
-            .join_from(Removal, Aircraft)
-            .where(Removal.component_id == component.id, Removal.void_reason.is_(None))
-        )
-        return [LogEntry(*row) for row in self._session.execute(query)]
+        return self._evidence[key]
 
-    def reliability(self, component: Component) -> ReliabilityOut:
-        if component.id not in self._reliability:
-            found = estimate_reliability(self.entries(component), self.aircraft, component.quantity)
-            self._reliability[component.id] = ReliabilityOut(
-                **dict(found),
-                component=component.code,
-                in_use=choose_rate(component.rate_method, found),
+    def rate(
+        self,
+        component: Component,
+        *,
+        window_months: int | None = None,
+        method: RateMethod | None = None,
+    ) -> FieldRate:
+        """Its `notes` hold all warnings about the component; those about hours are `warnings`."""
+        method = method or component.rate_method
+        key = component.id, window_months, method
+        if key not in self._rates:
+            self._rates[key] = self.evidence(component, window_months=window_months).rate(method)
+        return self._rates[key]
+
+    def installed_ages(self, component: Component, method: RateMethod) -> Floats:
+        """`operations.registrations` × positions, each aircraft on its `known_on` day."""
+        return self.evidence(component).ages(method, self.operations.registrations)
+
+    def installed_units(self, component: Component) -> list[InstalledUnit]:
+        history = self.evidence(component).history
+        return [
+            history.installed(aircraft, position)
+            for aircraft in self.operations.registrations
+            for position in component.positions
+        ]
+
+    def removal_trend(
+        self, component: Component, alert_sigmas: float = DEFAULT_ALERT_SIGMAS
+    ) -> list[Month]:
+        key = component.id, alert_sigmas
+        if key not in self._trends:
+            self._trends[key] = removal_trend(
+                self._entries(component), self._monthly_hours, component.quantity, alert_sigmas
             )
-        return self._reliability[component.id]
+        return self._trends[key]
 
-    def reliability_with_all_warnings(self, component: Component) -> ReliabilityOut:
-        """For showing alone, away from the assessment that would carry the other warnings."""
-        found = self.reliability(component)
-        warnings = [*found.in_use.notes, *found.warnings, *self.warnings]
-        return found.model_copy(update={"warnings": warnings})
+    def signs(
+        self,
+        component: Component,
+        *,
+        window_months: int | None = None,
+        alert_sigmas: float = DEFAULT_ALERT_SIGMAS,
+    ) -> Signs:
+        return find_signs(
+            self.evidence(component, window_months=window_months),
+            self.rate(component, window_months=window_months).method,
+            self.removal_trend(component, alert_sigmas),
+        )
+
+    def expected_removals(
+        self, component: Component, days: float, *, window_months: int | None = None
+    ) -> float | None:
+        """Unscheduled, in the `days` after today. None with no rate or no utilization to go by."""
+        key = component.id, window_months, days
+        if key not in self._expected:
+            rate = self.rate(component, window_months=window_months)
+            ages = np.empty(0)
+            if rate.law:
+                ages = self.installed_ages(component, rate.method)
+                ages += self.operations.flown_since_known(self.today)[:, np.newaxis]
+            evidence = self.evidence(component, window_months=window_months)
+            hours = self.operations.daily_hours * days
+            self._expected[key] = evidence.expected_removals(rate, ages, hours)
+        return self._expected[key]
+
+    def reliability(self, component: Component) -> "_InUse":
+        return _InUse(self.rate(component))
+
+    @cached_property
+    def _monthly_hours(self) -> MonthlyHours:
+        return MonthlyHours(self.aircraft, self.today)
+
+    def _period(self, window_months: int | None) -> Period:
+        if window_months not in self._periods:
+            after = months_before(self.today, window_months) if window_months else None
+            self._periods[window_months] = Period(self.aircraft, after)
+        return self._periods[window_months]
+
+    def _entries(self, component: Component) -> list[LogEntry]:
+        return [
+            entry
+            for entry in self._records.entries(component)
+            if entry.date <= self._cut_off and entry.aircraft in self.aircraft
+        ]
+
+
+class _InUse:
+    def __init__(self, in_use: FieldRate) -> None:
+        self.in_use = in_use
+        self.warnings: list[str] = []

@@ -18,7 +18,7 @@ class AgeLaw(BaseModel):
         default=[], description="(β, η) around the 90 % likelihood region, for upper bounds."
     )
 
-    def rise(self, end: Floats, length: float, *, upper_bound: bool = False) -> Floats:
+    def rise(self, end: Floats, length: float | Floats, *, upper_bound: bool = False) -> Floats:
         """H(end) − H(end − length), for `end` ≥ `length` ≥ 0, with no cancellation."""
         with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
             log_end, log_left = np.log(end), np.log1p(-np.minimum(length / end, 1.0))

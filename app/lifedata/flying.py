@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from itertools import pairwise
 from typing import NamedTuple
@@ -78,6 +78,17 @@ class Flying:
         low, high = self.totals[after - 1], self.totals[after]
         return low + (high - low) * (day - start).days / (end - start).days
 
+    def until(self, day: date) -> "Flying":
+        """Later readings serve only to interpolate the hours on `day`."""
+        kept = bisect_right(self.days, day)
+        if kept == len(self.days):
+            return self
+        days, totals = self.days[:kept], self.totals[:kept]
+        if days and days[-1] < day:
+            days, totals = (*days, day), (*totals, self.hours_at(day))
+        last_reading = self.last_reading and min(self.last_reading, day)
+        return replace(self, days=days, totals=totals, last_reading=last_reading)
+
     @property
     def faster_than_the_clock(self) -> bool:
         return any(
@@ -94,6 +105,7 @@ class AircraftHistory:
     log_start: date | None = None
     retired: date | None = None
     base: str | None = None
+    entry_into_service: date | None = None
 
     @property
     def hours_at_log_start(self) -> float:
@@ -105,3 +117,15 @@ class AircraftHistory:
 
     def observes(self, day: date) -> bool:
         return self.log_start is None or day >= self.log_start
+
+    def entered_by(self, day: date) -> bool:
+        """With no date of entry, its first reading stands for one."""
+        return not self.flying.days or self.flying.days[0] <= day
+
+    def in_service(self, day: date) -> bool:
+        started = self.entered_by(day) or self.flying.total > 0
+        return started and not (self.retired and self.retired <= day)
+
+    def as_of(self, day: date) -> "AircraftHistory":
+        retired = self.retired if self.retired and self.retired <= day else None
+        return replace(self, flying=self.flying.until(day), retired=retired)

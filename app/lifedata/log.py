@@ -42,3 +42,16 @@ class LogEntry:
     @property
     def pending(self) -> bool:
         return self.kind is EntryKind.UNSCHEDULED and self.finding is Finding.PENDING
+
+    @property
+    def no_fault_found(self) -> bool:
+        return self.kind is EntryKind.UNSCHEDULED and self.finding is Finding.NO_FAULT_FOUND
+
+    @property
+    def failed(self) -> bool:
+        """In life data a pending finding is a failure, or a shop's backlog would hide wear-out."""
+        return self.confirmed or self.pending
+
+    @property
+    def removed(self) -> bool:
+        return self.kind is not EntryKind.FAILURE

@@ -19,3 +19,7 @@ class RateMethod(StrEnum):
             "power_law": "power law",
             "bayes": "Bayes",
         }[self]
+
+    @property
+    def depends_on_age(self) -> bool:
+        return self in (RateMethod.WEIBULL, RateMethod.POWER_LAW)

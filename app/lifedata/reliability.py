@@ -2,14 +2,17 @@
 
 from collections.abc import Callable, Mapping, Sequence
 
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from app.lifedata.age_law import AgeLaw
 from app.lifedata.constant import ConstantRate, constant_rate
 from app.lifedata.flying import AircraftHistory, Flying
-from app.lifedata.log import EntryKind, Finding, LogEntry
+from app.lifedata.log import LogEntry
 from app.lifedata.methods import RateMethod
+from app.lifedata.period import Period
 from app.wording import counted, listed, scientific
+
+DEFAULT_PRIOR_SHAPE = 0.5
 
 
 class Reliability(BaseModel):
@@ -18,16 +21,21 @@ class Reliability(BaseModel):
     unscheduled_removals: int
     pending_findings: int
     no_fault_found: int
+    no_fault_found_share: float | None = Field(
+        description="Of the unscheduled removals whose finding is in."
+    )
     mtbf: float | None
     mtbur: float | None
     mtbf_rate: ConstantRate | None
     mtbur_rate: ConstantRate | None
-    weibull: None = None
     warnings: list[str]
 
 
 class FieldRate(BaseModel):
-    """With `method` design there is no `rate`: each event keeps its own."""
+    """`rate` is for MTBF and MTBUR, `law` for Weibull and power law, `prior_shape` for Bayes.
+
+    With `method` design there is none of them: each event keeps its own rate.
+    """
 
     requested: RateMethod
     method: RateMethod
@@ -40,11 +48,11 @@ class FieldRate(BaseModel):
     notes: list[str] = []
 
 
-def estimate_reliability(
-    entries: Sequence[LogEntry], fleet: Mapping[str, AircraftHistory], quantity: int
-) -> Reliability:
-    observed = [entry for entry in entries if fleet[entry.aircraft].observes(entry.date)]
-    unit_hours = quantity * sum(aircraft.observed_hours for aircraft in fleet.values())
+def estimate_reliability(entries: Sequence[LogEntry], period: Period, quantity: int) -> Reliability:
+    observed = [entry for entry in entries if period.observes(entry)]
+    unit_hours = quantity * period.hours
+    sound = sum(entry.no_fault_found for entry in observed)
+    examined = sum(e.unscheduled and e.removed and not e.pending for e in observed)
     failures = sum(entry.confirmed for entry in observed)
     unscheduled = sum(entry.unscheduled for entry in observed)
     by_failures = constant_rate(failures, unit_hours)
@@ -54,15 +62,13 @@ def estimate_reliability(
         failures=failures,
         unscheduled_removals=unscheduled,
         pending_findings=sum(entry.pending for entry in observed),
-        no_fault_found=sum(
-            entry.kind is EntryKind.UNSCHEDULED and entry.finding is Finding.NO_FAULT_FOUND
-            for entry in observed
-        ),
+        no_fault_found=sound,
+        no_fault_found_share=sound / examined if examined else None,
         mtbf=by_failures.mean_time if by_failures else None,
         mtbur=by_removals.mean_time if by_removals else None,
         mtbf_rate=by_failures,
         mtbur_rate=by_removals,
-        warnings=_log_warnings(entries, observed, fleet),
+        warnings=_log_warnings(entries, observed, period.fleet),
     )
 
 
@@ -70,7 +76,7 @@ def _log_warnings(
     entries: Sequence[LogEntry], observed: Sequence[LogEntry], fleet: Mapping[str, AircraftHistory]
 ) -> list[str]:
     warnings = []
-    if early := len(entries) - len(observed):
+    if early := sum(not fleet[entry.aircraft].observes(entry.date) for entry in entries):
         warnings.append(f"Not counted: {counted(early, 'record')} dated before the log starts.")
     behind = {
         entry.aircraft
@@ -86,7 +92,10 @@ def _log_warnings(
     return warnings
 
 
-def choose_rate(requested: RateMethod, reliability: Reliability) -> FieldRate:
+def choose_rate(
+    requested: RateMethod, reliability: Reliability, prior_shape: float = DEFAULT_PRIOR_SHAPE
+) -> FieldRate:
+    """The constant rate for a method: for one that depends on age, the MTBUR it falls back to."""
     chosen = FieldRate(
         requested=requested, method=RateMethod.DESIGN, unit_hours=reliability.unit_hours
     )
@@ -95,25 +104,31 @@ def choose_rate(requested: RateMethod, reliability: Reliability) -> FieldRate:
             ignored = counted(reliability.unscheduled_removals, "unscheduled removal")
             chosen.notes.append(f"Its method is the design rate, which ignores {ignored}.")
         return chosen
-    method = RateMethod.MTBF if requested is RateMethod.MTBF else RateMethod.MTBUR
-    if method is not requested:
-        chosen.notes.append(f"The {requested.label} method is not available, so MTBUR stands in.")
-    estimate = reliability.mtbf_rate if method is RateMethod.MTBF else reliability.mtbur_rate
+    confirmed_only = requested in (RateMethod.MTBF, RateMethod.BAYES)
+    estimate = reliability.mtbf_rate if confirmed_only else reliability.mtbur_rate
     if estimate is None:
         chosen.notes.append("No fleet hours are recorded, so the design rate is used.")
         return chosen
-    chosen.count, chosen.upper_bound = estimate.count, estimate.bounds[1]
-    if estimate.rate is None:
-        nothing = "confirmed failures" if method is RateMethod.MTBF else "unscheduled removals"
+    chosen.count = estimate.count
+    if requested is RateMethod.BAYES:
+        chosen.method, chosen.prior_shape = requested, prior_shape
+        if not estimate.count:
+            chosen.notes.append("No confirmed failures so far, so Bayes lowers the design rate.")
+    elif estimate.rate is None:
+        chosen.upper_bound = estimate.bounds[1]
+        nothing = "confirmed failures" if confirmed_only else "unscheduled removals"
         chosen.notes.append(
             f"No {nothing} so far, so the design rate is used. "
             f"The upper bound from service is {scientific(chosen.upper_bound)} per hour."
         )
     else:
-        chosen.method, chosen.rate = method, estimate.rate
-    if method is RateMethod.MTBF and reliability.pending_findings:
+        chosen.method = RateMethod.MTBF if confirmed_only else RateMethod.MTBUR
+        chosen.rate, chosen.upper_bound = estimate.rate, estimate.bounds[1]
+    if confirmed_only and reliability.pending_findings:
         waiting = counted(reliability.pending_findings, "removal")
-        chosen.notes.append(f"MTBF leaves out {waiting} with the finding still pending.")
+        chosen.notes.append(
+            f"{requested.label} leaves out {waiting} with the finding still pending."
+        )
     return chosen
 
 

@@ -7,12 +7,13 @@ from app.lifedata.constant import constant_rate
 from app.lifedata.flying import AircraftHistory, Flying, HoursReading
 from app.lifedata.log import EntryKind, Finding, LogEntry
 from app.lifedata.methods import RateMethod
+from app.lifedata.period import Period
 from app.lifedata.reliability import choose_rate, estimate_reliability, fleet_warnings
 from tests.support.expected import close
 
 ENTRY, MIDDLE, END = date(2025, 1, 1), date(2025, 2, 20), date(2025, 4, 11)
 FLYING = Flying.from_records(ENTRY, [HoursReading(END, 1000)])
-FLEET = {"N1": AircraftHistory("N1", FLYING)}
+FLEET = Period({"N1": AircraftHistory("N1", FLYING)})
 
 
 def entry(kind, finding=None, day=MIDDLE):
@@ -60,7 +61,9 @@ def test_no_failures_mean_the_design_rate_with_an_upper_bound():
 
 def test_no_hours_mean_the_design_rate_and_a_warning():
     fleet = {"N1": AircraftHistory("N1", Flying.from_records(ENTRY, []))}
-    chosen = choose_rate(RateMethod.MTBUR, estimate_reliability([entry("failure")], fleet, 1))
+    chosen = choose_rate(
+        RateMethod.MTBUR, estimate_reliability([entry("failure")], Period(fleet), 1)
+    )
 
     assert (chosen.rate, chosen.notes) == (
         None,
@@ -71,7 +74,9 @@ def test_no_hours_mean_the_design_rate_and_a_warning():
 
 def test_hours_and_removals_are_counted_from_the_start_of_the_log():
     fleet = {"N1": AircraftHistory("N1", FLYING, log_start=MIDDLE)}
-    found = estimate_reliability([entry("failure", day=ENTRY), entry("failure", day=END)], fleet, 1)
+    found = estimate_reliability(
+        [entry("failure", day=ENTRY), entry("failure", day=END)], Period(fleet), 1
+    )
 
     assert (found.failures, found.unit_hours) == (1, 500)
     assert "1 record dated before the log starts" in found.warnings[0]

@@ -1,11 +1,22 @@
-from fastapi import APIRouter
+from typing import Annotated
+
+from fastapi import APIRouter, Query
 
 from app.accounts.access import Engineer, Viewer
 from app.database.paging import Page
 from app.fleets.addressing import change_of, fleet_of
 from app.fleets.components import service
-from app.fleets.components.schemas import ComponentIn, ComponentOut, ComponentPatch, ReliabilityOut
+from app.fleets.components.reliability import life_data_of, reliability_of
+from app.fleets.components.schemas import (
+    ComponentIn,
+    ComponentOut,
+    ComponentPatch,
+    LifeDataQuery,
+    ReliabilityOut,
+    ReliabilityQuery,
+)
 from app.fleets.field_data import FieldData
+from app.lifedata.life_data import Life
 from app.web.parameters import Paging
 
 router = APIRouter(prefix="/fleets/{fleet}/components", tags=["Components"])
@@ -37,8 +48,20 @@ def update_component(
 
 
 @router.get("/{component}/reliability")
-def get_reliability(call: Viewer, fleet: str, component: str) -> ReliabilityOut:
+def get_reliability(
+    call: Viewer, fleet: str, component: str, query: Annotated[ReliabilityQuery, Query()]
+) -> ReliabilityOut:
     """Computed from the log at the moment of the request. Bounds are two-sided, 90 %."""
     owner = fleet_of(call, fleet)
     found = service.get_component(call.session, owner, component)
-    return FieldData(call.session, owner).reliability_with_all_warnings(found)
+    return reliability_of(call.session, FieldData(call.session, owner, query.as_of), found, query)
+
+
+@router.get("/{component}/life-data")
+def list_life_data(
+    call: Viewer, fleet: str, component: str, query: Annotated[LifeDataQuery, Query()]
+) -> Page[Life]:
+    """The life of each unit as the log gives it: failures first, then by age."""
+    owner = fleet_of(call, fleet)
+    found = service.get_component(call.session, owner, component)
+    return life_data_of(call.session, owner, found, query)

@@ -3,7 +3,13 @@ from fastapi import APIRouter, Response
 from app.accounts.access import Call, Engineer, Viewer
 from app.fleets.addressing import change_of, fleet_of
 from app.fleets.components import service
-from app.fleets.components.schemas import ComponentIn, ComponentOut, ComponentPatch
+from app.fleets.components.reliability import reliability_of
+from app.fleets.components.schemas import (
+    ComponentIn,
+    ComponentOut,
+    ComponentPatch,
+    ReliabilityQuery,
+)
 from app.fleets.field_data import FieldData
 from app.fleets.models import Fleet
 from app.fleets.removals.schemas import RemovalFilter
@@ -66,7 +72,9 @@ def component_page(call: Viewer, fleet: str, component: str) -> Response:
         "fleets/component.html",
         fleet=owner,
         component=found,
-        reliability=FieldData(call.session, owner).reliability_with_all_warnings(found),
+        reliability=reliability_of(
+            call.session, FieldData(call.session, owner), found, ReliabilityQuery()
+        ),
         linked=linked_events(call.session, found),
         removals=list_removals(call.session, owner, wanted, ALL_KINDS, newest_first=True),
     )

@@ -1,10 +1,19 @@
+from datetime import date
 from typing import Self
 
-from pydantic import AliasChoices, Field, model_validator
+from pydantic import AliasChoices, BaseModel, Field, model_validator
 
-from app.fields import KEPT, Code, Input, Name, Names, Output
+from app.database.paging import PageRequest
+from app.fields import KEPT, Code, Input, Name, Names, Output, PastDay
+from app.lifedata.fits.bayes import BayesRate
+from app.lifedata.fits.comparison import LifeFit
+from app.lifedata.fits.power_law import PowerLawFit
+from app.lifedata.fits.weibull import WeibullFit
 from app.lifedata.methods import RateMethod
 from app.lifedata.reliability import FieldRate, Reliability
+from app.lifedata.removal_trend import Month
+from app.lifedata.signs import DEFAULT_ALERT_SIGMAS, Signs
+from app.lifedata.splits import Split, SplitBy
 
 
 class ComponentPatch(Input):
@@ -15,6 +24,9 @@ class ComponentPatch(Input):
     rate_method: RateMethod = Field(KEPT, description="`mtbur` for a new component.")
     repairable: bool = KEPT
     ata: Name | None = None
+    prior_shape: float = Field(
+        KEPT, ge=0.01, le=1000, description="Of the Bayes prior. 0.5 for a new component."
+    )
 
     @model_validator(mode="after")
     def _check_positions(self) -> Self:
@@ -41,8 +53,49 @@ class ComponentOut(Output):
     rate_method: RateMethod
     repairable: bool
     ata: str | None
+    prior_shape: float
+
+
+class _Scope(Input):
+    as_of: PastDay | None = Field(None, description="Leaves out the records dated after it.")
+    window_months: int | None = Field(None, ge=1, le=1200, description="Counts only so many.")
+
+
+class ReliabilityQuery(_Scope):
+    split: SplitBy | None = None
+    horizon_days: int = Field(365, ge=1, le=36525, description="For `expected_removals`.")
+    alert_sigmas: float = Field(DEFAULT_ALERT_SIGMAS, gt=0, le=10)
+
+
+class LifeDataQuery(_Scope, PageRequest):
+    pass
+
+
+class EventEstimate(BaseModel):
+    tree: str
+    event: str
+    position: str | None
+    mode_ratio: float
+    design_rate: float | None
+    bayes: BayesRate | None
+    above_design: bool = Field(description="Even at the lower bound of confirmed failures.")
+    up_to_date: bool = Field(description="The design rate is from the tree's last assessment.")
 
 
 class ReliabilityOut(Reliability):
     component: str
-    in_use: FieldRate = Field(description="The rate that feeds the trees, and why.")
+    as_of: date
+    window_months: int | None
+    in_use: FieldRate = Field(description="What the component's method gives, and why.")
+    life_table: str | None = Field(description="The uploaded file that is fitted, if not the log.")
+    life_fit: LifeFit | None = Field(description="The lives under four distributions.")
+    weibull: WeibullFit | None
+    weibull_warnings: list[str]
+    power_law: PowerLawFit | None
+    power_law_warnings: list[str]
+    events: list[EventEstimate]
+    signs: Signs
+    horizon_days: int
+    expected_removals: float | None = Field(description="Unscheduled, within the horizon.")
+    months: list[Month]
+    split: Split | None

@@ -12,6 +12,7 @@ from app.fleets.models import Fleet
 from app.fleets.removals.models import Removal
 from app.fleets.saving import Batch, Outcome, Rows, stated
 from app.lifedata.methods import RateMethod
+from app.lifedata.reliability import DEFAULT_PRIOR_SHAPE
 from app.monitoring.changes import FleetChange
 from app.monitoring.links.models import Link
 from app.wording import listed
@@ -119,6 +120,7 @@ def _new(fleet: Fleet, given: ComponentIn, values: dict[str, Any]) -> Component:
         "positions": ["1"],
         "rate_method": RateMethod.MTBUR,
         "repairable": False,
+        "prior_shape": DEFAULT_PRIOR_SHAPE,
     }
     return Component(fleet_id=fleet.id, code=given.component, **defaults | values)
 

@@ -14,8 +14,8 @@ from app.fleets.aircraft.service import Register
 from app.fleets.aircraft.utilization import check_in_service
 from app.fleets.components.models import Component
 from app.fleets.components.service import Catalogue, known_position
-from app.fleets.field_data import load_readings
 from app.fleets.models import Fleet
+from app.fleets.records import load_readings
 from app.fleets.removals.models import Removal
 from app.lifedata.flying import DAY_HOURS
 from app.lifedata.log import EntryKind, Finding

@@ -1,0 +1,79 @@
+"""Every estimate of a component, side by side."""
+
+from sqlalchemy.orm import Session
+
+from app.database.paging import Page
+from app.fleets.components.models import Component
+from app.fleets.components.schemas import (
+    EventEstimate,
+    LifeDataQuery,
+    ReliabilityOut,
+    ReliabilityQuery,
+)
+from app.fleets.field_data import FieldData
+from app.fleets.models import Fleet
+from app.lifedata.evidence import Evidence, compared
+from app.lifedata.fits.bayes import bayes_rate
+from app.lifedata.life_data import Life
+from app.lifedata.splits import split_lives
+from app.monitoring.links.service import LinkedEvent, linked_events
+
+
+def reliability_of(
+    session: Session, data: FieldData, component: Component, query: ReliabilityQuery
+) -> ReliabilityOut:
+    window = query.window_months
+    evidence = data.evidence(component, window_months=window)
+    in_use = data.rate(component, window_months=window)
+    life_fit, fit_warnings = compared(evidence.lives)
+    power_law, power_law_warnings = evidence.power_law
+    return ReliabilityOut(
+        **dict(evidence.counts) | {"warnings": in_use.notes + data.warnings},
+        component=component.code,
+        as_of=data.today,
+        window_months=window,
+        in_use=in_use,
+        life_table=evidence.table.file_name if evidence.table else None,
+        life_fit=life_fit,
+        weibull=life_fit.weibull if life_fit else None,
+        weibull_warnings=evidence.life_warnings + fit_warnings,
+        power_law=power_law,
+        power_law_warnings=power_law_warnings,
+        events=[_estimate(each, evidence) for each in linked_events(session, component)],
+        signs=data.signs(component, window_months=window, alert_sigmas=query.alert_sigmas),
+        horizon_days=query.horizon_days,
+        expected_removals=data.expected_removals(
+            component, query.horizon_days, window_months=window
+        ),
+        months=data.removal_trend(component, query.alert_sigmas),
+        split=split_lives(evidence, query.split, component.part_numbers) if query.split else None,
+    )
+
+
+def _estimate(linked: LinkedEvent, evidence: Evidence) -> EventEstimate:
+    link, counts = linked.link, evidence.counts
+    design_rate = linked.figure.design_rate if linked.figure else None
+    bayes = None
+    if design_rate and counts.unit_hours:
+        bayes = bayes_rate(evidence.prior_shape, design_rate, counts.failures, counts.unit_hours)
+    least = counts.mtbf_rate.bounds[0] * link.mode_ratio if counts.mtbf_rate else 0.0
+    return EventEstimate(
+        tree=link.tree.code,
+        event=link.event,
+        position=link.position,
+        mode_ratio=link.mode_ratio,
+        design_rate=design_rate,
+        bayes=bayes,
+        above_design=design_rate is not None and least > design_rate,
+        up_to_date=linked.status.up_to_date,
+    )
+
+
+def life_data_of(
+    session: Session, fleet: Fleet, component: Component, query: LifeDataQuery
+) -> Page[Life]:
+    data = FieldData(session, fleet, query.as_of)
+    rows = data.evidence(component, window_months=query.window_months).life_data.rows
+    start = int(query.cursor or 0)
+    end = start + query.limit
+    return Page(items=rows[start:end], next=str(end) if end < len(rows) else None)

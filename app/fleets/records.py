@@ -1,0 +1,110 @@
+"""Loads a fleet's records in the form that the estimates take."""
+
+from collections import defaultdict
+from collections.abc import Collection
+from datetime import date
+from functools import cached_property
+from typing import Any
+
+from sqlalchemy import Select, func, select
+from sqlalchemy.orm import Session
+
+from app.fleets.aircraft.models import Aircraft, Reading
+from app.fleets.aircraft.service import all_aircraft
+from app.fleets.components.models import Component, LifeTable
+from app.fleets.models import Fleet
+from app.fleets.removals.models import Removal
+from app.lifedata.evidence import UploadedLives
+from app.lifedata.flying import AircraftHistory, Flying, HoursReading
+from app.lifedata.log import LogEntry
+
+
+def load_readings(session: Session, aircraft_ids: Collection[int]) -> dict[int, list[HoursReading]]:
+    readings = defaultdict(list)
+    query = select(Reading.aircraft_id, Reading.date, Reading.total_hours, Reading.hours)
+    for aircraft_id, day, total, flown in session.execute(
+        query.where(Reading.aircraft_id.in_(aircraft_ids))
+    ):
+        readings[aircraft_id].append(HoursReading(day, total, flown))
+    return readings
+
+
+class Records:
+    """One fleet's service record as one transaction sees it. Each part is read once."""
+
+    def __init__(self, session: Session, fleet: Fleet) -> None:
+        self._session = session
+        self._fleet = fleet
+        self._entries: dict[int, list[LogEntry]] = {}
+        self._tables: dict[int, UploadedLives | None] = {}
+
+    @cached_property
+    def aircraft(self) -> dict[str, AircraftHistory]:
+        everyone = all_aircraft(self._session, self._fleet)
+        readings = load_readings(self._session, [aircraft.id for aircraft in everyone])
+        on_removals = self._hours_on_removals()
+        return {
+            aircraft.registration: AircraftHistory(
+                aircraft.registration,
+                Flying.from_records(
+                    aircraft.entry_into_service, readings[aircraft.id], on_removals[aircraft.id]
+                ),
+                aircraft.log_start or self._fleet.log_start,
+                aircraft.retired,
+                aircraft.base,
+                aircraft.entry_into_service,
+            )
+            for aircraft in everyone
+        }
+
+    def _hours_on_removals(self) -> dict[int, list[tuple[date, float]]]:
+        """Only those above every stated total can tell us anything new."""
+        highest = (
+            select(Reading.aircraft_id, func.max(Reading.total_hours).label("hours"))
+            .join(Aircraft)
+            .where(Aircraft.fleet_id == self._fleet.id)
+            .group_by(Reading.aircraft_id)
+            .subquery()
+        )
+        query = (
+            select(Removal.aircraft_id, Removal.date, Removal.aircraft_hours)
+            .filter_by(fleet_id=self._fleet.id, void_reason=None)
+            .outerjoin(highest, highest.c.aircraft_id == Removal.aircraft_id)
+            .where(Removal.aircraft_hours > func.coalesce(highest.c.hours, 0))
+        )
+        found = defaultdict(list)
+        for aircraft_id, day, total in self._session.execute(query):
+            found[aircraft_id].append((day, total or 0.0))
+        return found
+
+    def entries(self, component: Component) -> list[LogEntry]:
+        if component.id not in self._entries:
+            self._entries[component.id] = self._load_entries(component)
+        return self._entries[component.id]
+
+    def life_table(self, component: Component) -> UploadedLives | None:
+        if component.id not in self._tables:
+            table = self._session.get(LifeTable, component.id)
+            self._tables[component.id] = (
+                UploadedLives(table.file_name, table.complete_to, table.lives) if table else None
+            )
+        return self._tables[component.id]
+
+    def _load_entries(self, component: Component) -> list[LogEntry]:
+        query: Select[*tuple[Any, ...]] = (
+            select(
+                Aircraft.registration,
+                Removal.date,
+                Removal.kind,
+                Removal.finding,
+                Removal.position,
+                Removal.aircraft_hours,
+                Removal.unit_hours,
+                Removal.serial_off,
+                Removal.serial_on,
+                Removal.part_number,
+            )
+            .join_from(Removal, Aircraft)
+            .where(Removal.component_id == component.id, Removal.void_reason.is_(None))
+        )
+        return [LogEntry(*row) for row in self._session.execute(query)]

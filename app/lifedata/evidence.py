@@ -1,0 +1,163 @@
+"""All that service says about one component within a period. Each part is worked out on demand."""
+
+import logging
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+
+from app.lifedata.age_law import AgeLaw
+from app.lifedata.fits.comparison import LifeFit, fit_lives
+from app.lifedata.fits.power_law import PowerLawFit, fit_power_law
+from app.lifedata.fits.weibull import WeibullFit, fit_weibull
+from app.lifedata.life_data import LifeData, recurrences
+from app.lifedata.lives import Floats, Lives
+from app.lifedata.log import LogEntry
+from app.lifedata.methods import RateMethod
+from app.lifedata.period import Period
+from app.lifedata.reliability import (
+    DEFAULT_PRIOR_SHAPE,
+    FieldRate,
+    Reliability,
+    choose_rate,
+    estimate_reliability,
+)
+from app.lifedata.renewal import expected_renewals
+from app.lifedata.units import UnitHistory
+from app.wording import counted
+
+Fit = TypeVar("Fit")
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class UploadedLives:
+    file_name: str
+    complete_to: date
+    lives: Lives
+
+
+def attempted(fit: Callable[[], tuple[Fit | None, list[str]]]) -> tuple[Fit | None, list[str]]:
+    """One component's data must not stop a tree's assessment."""
+    try:
+        return fit()
+    except (ArithmeticError, ValueError):
+        _log.exception("A fit failed")
+        return None, ["No fit: it cannot be computed from these ages."]
+
+
+def compared(lives: Lives) -> tuple[LifeFit | None, list[str]]:
+    return attempted(lambda: (fit := fit_lives(lives), fit.warnings))
+
+
+@dataclass(frozen=True)
+class Evidence:
+    entries: Sequence[LogEntry]
+    period: Period
+    positions: Sequence[str]
+    repairable: bool = False
+    prior_shape: float = DEFAULT_PRIOR_SHAPE
+    table: UploadedLives | None = None
+
+    @cached_property
+    def counts(self) -> Reliability:
+        return estimate_reliability(self.entries, self.period, len(self.positions))
+
+    @cached_property
+    def history(self) -> UnitHistory:
+        return UnitHistory(self.entries, self.positions, self.period)
+
+    @cached_property
+    def life_data(self) -> LifeData:
+        return LifeData(self.history, self.period, repairable=self.repairable)
+
+    @cached_property
+    def lives(self) -> Lives:
+        return self.table.lives if self.table else self.life_data.lives
+
+    @cached_property
+    def life_warnings(self) -> list[str]:
+        """Doubts about the lives that are fitted, and about the ages of the units in place."""
+        source = self._table_warnings(self.table) if self.table else self.life_data.warnings
+        return source + self.history.warnings
+
+    def _table_warnings(self, table: UploadedLives) -> list[str]:
+        whole = " It is fitted whole, whatever the window." if self.period.after else ""
+        warnings = [
+            f"Life fits use the table {table.file_name}, complete to {table.complete_to}, in "
+            f"place of the log.{whole}"
+        ]
+        dates = [entry.date for entry in self.entries if entry.failed]
+        if later := sum(day > table.complete_to for day in dates):
+            warnings.append(
+                f"The log has {counted(later, 'failure')} after {table.complete_to}, which the "
+                "fit lacks. Upload a newer table, or remove it."
+            )
+        listed = round(table.lives.counts[table.lives.failed].sum())
+        if len(dates) - later > listed:
+            warnings.append(
+                f"Up to {table.complete_to} the log has {counted(len(dates) - later, 'failure')}, "
+                f"but the table only {listed:,}."
+            )
+        return warnings
+
+    @cached_property
+    def weibull(self) -> tuple[WeibullFit | None, list[str]]:
+        return attempted(lambda: fit_weibull(self.lives))
+
+    @cached_property
+    def power_law(self) -> tuple[PowerLawFit | None, list[str]]:
+        found, warnings = recurrences(self.entries, self.period, len(self.positions))
+        fit, remarks = attempted(lambda: fit_power_law(found))
+        return fit, warnings + remarks
+
+    def rate(self, method: RateMethod) -> FieldRate:
+        """Its notes hold every fallback, and every doubt about the component's data."""
+        chosen = choose_rate(method, self.counts, self.prior_shape)
+        if method.depends_on_age and self.counts.unit_hours > 0:
+            chosen = self._age_dependent(method, fallback=chosen)
+        chosen.notes += self.counts.warnings
+        return chosen
+
+    def _age_dependent(self, method: RateMethod, fallback: FieldRate) -> FieldRate:
+        fit, notes = self.weibull if method is RateMethod.WEIBULL else self.power_law
+        if method is RateMethod.WEIBULL:
+            notes = self.life_warnings + notes
+        if fit is None:
+            stand_in = ["MTBUR stands in for the fit."] if fallback.rate else fallback.notes
+            return fallback.model_copy(update={"notes": notes + stand_in})
+        return FieldRate(
+            requested=method,
+            method=method,
+            law=fit.law,
+            count=fit.failures,
+            unit_hours=self.counts.unit_hours,
+            notes=notes,
+        )
+
+    def ages(self, method: RateMethod, registrations: Sequence[str]) -> Floats:
+        """Aircraft × positions. The power law's age is the position's, which nothing resets."""
+        if method is not RateMethod.POWER_LAW:
+            return self.history.ages(registrations)
+        hours = self.period.ends[[self.period.row[name] for name in registrations]]
+        return np.repeat(hours[:, np.newaxis], len(self.positions), axis=1)
+
+    def expected_removals(self, rate: FieldRate, ages: Floats, hours: Floats) -> float | None:
+        """Unscheduled, if each aircraft, with units of `ages`, flies its `hours`."""
+        each = np.repeat(hours, len(self.positions))
+        if not (self.counts.unit_hours and each.any()):
+            return None
+        exposure = float(each.sum()) / self.counts.unit_hours
+        if rate.law is None:
+            return self.counts.unscheduled_removals * exposure or None
+        failures = _failures(rate.method, rate.law, ages.ravel(), each)
+        return failures + self.counts.no_fault_found * exposure if np.isfinite(failures) else None
+
+
+def _failures(method: RateMethod, law: AgeLaw, ages: Floats, hours: Floats) -> float:
+    if method is RateMethod.WEIBULL:
+        return expected_renewals(law, ages, hours)
+    return float(law.rise(ages + hours, hours).sum())

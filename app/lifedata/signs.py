@@ -1,0 +1,59 @@
+"""Early signs that a component is worse than the rate that feeds the trees."""
+
+from collections.abc import Sequence
+
+from pydantic import BaseModel, Field
+
+from app.lifedata.evidence import Evidence
+from app.lifedata.fits.age_fit import AgeFit
+from app.lifedata.methods import RateMethod
+from app.lifedata.removal_trend import Month
+from app.wording import counted, number
+
+DEFAULT_ALERT_SIGMAS = 2.0
+
+
+class Signs(BaseModel):
+    hidden_wear_out: str | None = None
+    removal_rate: str | None = None
+    lower_bound: float | None = Field(
+        default=None, description="Lower 90 % bound of the rate of confirmed failures."
+    )
+
+
+def find_signs(evidence: Evidence, in_use: RateMethod, months: Sequence[Month]) -> Signs:
+    confirmed = evidence.counts.mtbf_rate
+    return Signs(
+        hidden_wear_out=None if in_use.depends_on_age else _wear_out(evidence),
+        removal_rate=_removal_rate(months),
+        lower_bound=confirmed.bounds[0] if confirmed and confirmed.count else None,
+    )
+
+
+def _wear_out(evidence: Evidence) -> str | None:
+    # Most components have too few failures to fit, and need not have their units traced.
+    if evidence.table is None and sum(entry.failed for entry in evidence.entries) < 2:
+        return None
+    found = _rising(evidence.weibull[0], RateMethod.WEIBULL)
+    if found is None and evidence.repairable:
+        return _rising(evidence.power_law[0], RateMethod.POWER_LAW)
+    return found
+
+
+def _rising(fit: AgeFit | None, method: RateMethod) -> str | None:
+    if fit is None or (least := fit.beta_bounds[0]) is None or least <= 1:
+        return None
+    return (
+        f"A constant rate hides wear-out: the {method.label} fit has β = {number(fit.beta)}, "
+        f"with a lower bound of {number(least)}. Consider that method."
+    )
+
+
+def _removal_rate(months: Sequence[Month]) -> str | None:
+    latest = next((month for month in reversed(months) if month.complete), None)
+    if latest is None or not latest.above_alert_level:
+        return None
+    return (
+        f"In {latest.month}, {counted(latest.removals, 'unscheduled removal')} made "
+        f"{number(latest.rate)} per 1,000 h, above the alert level of {number(latest.alert_level)}."
+    )

@@ -145,9 +145,6 @@ class FieldData:
             self._expected[key] = evidence.expected_removals(rate, ages, hours)
         return self._expected[key]
 
-    def reliability(self, component: Component) -> "_InUse":
-        return _InUse(self.rate(component))
-
     @cached_property
     def _monthly_hours(self) -> MonthlyHours:
         return MonthlyHours(self.aircraft, self.today)
@@ -164,9 +161,3 @@ class FieldData:
             for entry in self._records.entries(component)
             if entry.date <= self._cut_off and entry.aircraft in self.aircraft
         ]
-
-
-class _InUse:
-    def __init__(self, in_use: FieldRate) -> None:
-        self.in_use = in_use
-        self.warnings: list[str] = []

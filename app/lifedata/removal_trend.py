@@ -18,7 +18,7 @@ LONGEST_BASELINE = 24
 FEWEST_REMOVALS = 2
 # A month is complete when no more than this part of the fleet has yet to report its hours.
 _MOST_AWAITED = 0.1
-# An aircraft that has been silent for longer is not waited for.
+# An aircraft whose hours are further behind the fleet's is not waited for.
 _PATIENCE_DAYS = 92
 
 
@@ -43,15 +43,16 @@ class MonthlyHours:
         edges = np.array([(first - timedelta(days=1)).toordinal() for first in firsts])
         ends = edges[1:]
         self.hours, reported, awaited = np.zeros((3, len(ends)))
-        for _, aircraft in sorted(fleet.items()):
-            if not aircraft.flying.total:
-                continue
+        flown = [aircraft for _, aircraft in sorted(fleet.items()) if aircraft.flying.total]
+        latest = max((aircraft.flying.days[-1] for aircraft in flown), default=today)
+        for aircraft in flown:
             days = [day.toordinal() for day in aircraft.flying.days]
             totals = np.interp(edges, days, aircraft.flying.totals)
             self.hours += np.diff(np.maximum(totals, aircraft.hours_at_log_start))
             flying = (days[0] <= ends) & (ends < (aircraft.retired or date.max).toordinal())
             reported += flying & (ends <= days[-1])
-            awaited += flying & (days[-1] < ends) & (ends <= days[-1] + _PATIENCE_DAYS)
+            if (latest - aircraft.flying.days[-1]).days <= _PATIENCE_DAYS:
+                awaited += flying & (days[-1] < ends)
         hours_are_in = (reported > 0) & (awaited <= _MOST_AWAITED * (reported + awaited))
         self.complete = hours_are_in & (ends <= today.toordinal())
 

@@ -1,22 +1,26 @@
 from typing import Annotated
 
-from fastapi import APIRouter, Query
+from fastapi import APIRouter, Query, UploadFile
 
 from app.accounts.access import Engineer, Viewer
 from app.database.paging import Page
 from app.fleets.addressing import change_of, fleet_of
-from app.fleets.components import service
+from app.fleets.components import life_tables, service
 from app.fleets.components.reliability import life_data_of, reliability_of
 from app.fleets.components.schemas import (
     ComponentIn,
     ComponentOut,
     ComponentPatch,
+    LifeDataOut,
     LifeDataQuery,
+    LifeTableIn,
+    LifeTableOut,
     ReliabilityOut,
     ReliabilityQuery,
+    SavedLifeTable,
 )
 from app.fleets.field_data import FieldData
-from app.lifedata.life_data import Life
+from app.web.files import source_of
 from app.web.parameters import Paging
 
 router = APIRouter(prefix="/fleets/{fleet}/components", tags=["Components"])
@@ -60,8 +64,36 @@ def get_reliability(
 @router.get("/{component}/life-data")
 def list_life_data(
     call: Viewer, fleet: str, component: str, query: Annotated[LifeDataQuery, Query()]
-) -> Page[Life]:
+) -> LifeDataOut:
     """The life of each unit as the log gives it: failures first, then by age."""
     owner = fleet_of(call, fleet)
     found = service.get_component(call.session, owner, component)
     return life_data_of(call.session, owner, found, query)
+
+
+@router.get("/{component}/life-table")
+def get_life_table(call: Viewer, fleet: str, component: str) -> LifeTableOut:
+    found = service.get_component(call.session, fleet_of(call, fleet), component)
+    return life_tables.present_life_table(life_tables.get_life_table(call.session, found))
+
+
+@router.put("/{component}/life-table")
+def put_life_table(
+    call: Engineer,
+    fleet: str,
+    component: str,
+    file: UploadFile,
+    given: Annotated[LifeTableIn, Query()],
+) -> SavedLifeTable:
+    """Takes the place of the log's lives in the component's life fits, and of any earlier table.
+
+    Constant rates, the power law and the ages of installed units still come from the log.
+    """
+    with change_of(call, fleet) as change:
+        return life_tables.save_life_table(change, component, source_of(file), given)
+
+
+@router.delete("/{component}/life-table", status_code=204)
+def delete_life_table(call: Engineer, fleet: str, component: str) -> None:
+    with change_of(call, fleet) as change:
+        life_tables.delete_life_table(change, component)

@@ -1,26 +1,33 @@
 from fastapi import APIRouter, Response
 
 from app.accounts.access import Call, Engineer, Viewer
+from app.fields import Schema, parse
 from app.fleets.addressing import change_of, fleet_of
 from app.fleets.components import service
-from app.fleets.components.reliability import reliability_of
+from app.fleets.components.life_tables import delete_life_table, save_life_table
+from app.fleets.components.reliability import life_data_of, reliability_of
 from app.fleets.components.schemas import (
     ComponentIn,
     ComponentOut,
     ComponentPatch,
+    LifeDataQuery,
+    LifeTableIn,
     ReliabilityQuery,
 )
 from app.fleets.field_data import FieldData
+from app.fleets.imports.pages import DECIMAL_MARK
 from app.fleets.models import Fleet
 from app.fleets.removals.schemas import RemovalFilter
 from app.fleets.removals.service import ALL_KINDS, list_removals
 from app.lifedata.methods import RateMethod
+from app.lifedata.reliability import DEFAULT_PRIOR_SHAPE
 from app.monitoring.links.service import linked_events
 from app.web.forms import SHOW_AND_SUBMIT, Entry, Field, Form, Submitted, serve_form
 from app.web.templating import redirect, render
 
 router = APIRouter(prefix="/fleets/{fleet}")
 
+_OLDEST_UNITS = 50
 _FIELDS = [
     Field("name", "Name"),
     Field(
@@ -36,6 +43,13 @@ _FIELDS = [
         half=True,
     ),
     Field("ata", "ATA chapter", half=True),
+    Field(
+        "prior_shape",
+        "Shape of the Bayes prior",
+        "number",
+        help="The design rate weighs as much as this many failures. Blank is 0.5.",
+        half=True,
+    ),
     Field("repairable", "Repairable: it comes back as bad as old", "checkbox"),
 ]
 
@@ -62,21 +76,46 @@ def component_list(call: Viewer, fleet: str) -> Response:
     return render(call, "fleets/component_list.html", fleet=owner, components=components)
 
 
+def _asked(call: Call, schema: type[Schema]) -> Schema:
+    """A filter form sends its blanks too."""
+    given = call.request.query_params
+    return parse(schema, {name: given[name] for name in schema.model_fields if given.get(name)})
+
+
 @router.get("/components/{component}")
 def component_page(call: Viewer, fleet: str, component: str) -> Response:
     owner = fleet_of(call, fleet)
     found = service.get_component(call.session, owner, component)
+    query = _asked(call, ReliabilityQuery)
+    data = FieldData(call.session, owner, query.as_of)
+    units = sorted(data.installed_units(found), key=lambda unit: -unit.age)
     wanted = RemovalFilter(component=found.code, limit=25)
     return render(
         call,
         "fleets/component.html",
         fleet=owner,
         component=found,
-        reliability=reliability_of(
-            call.session, FieldData(call.session, owner), found, ReliabilityQuery()
-        ),
+        query=query,
+        reliability=reliability_of(call.session, data, found, query),
+        units=units[:_OLDEST_UNITS],
+        unit_count=len(units),
         linked=linked_events(call.session, found),
         removals=list_removals(call.session, owner, wanted, ALL_KINDS, newest_first=True),
+    )
+
+
+@router.get("/components/{component}/life-data")
+def life_data_page(call: Viewer, fleet: str, component: str) -> Response:
+    owner = fleet_of(call, fleet)
+    found = service.get_component(call.session, owner, component)
+    query = _asked(call, LifeDataQuery)
+    return render(
+        call,
+        "fleets/component_lives.html",
+        fleet=owner,
+        component=found,
+        query=query,
+        lives=life_data_of(call.session, owner, found, query),
     )
 
 
@@ -95,7 +134,11 @@ def new_component(call: Engineer, fleet: str, data: Submitted) -> Response:
 @router.api_route("/components/{component}/edit", methods=SHOW_AND_SUBMIT)
 def edit_component(call: Engineer, fleet: str, component: str, data: Submitted) -> Response:
     def save(entry: Entry) -> Response:
-        patch = entry.parse_change(ComponentPatch, part_numbers=entry.values["part_numbers"] or [])
+        patch = entry.parse_change(
+            ComponentPatch,
+            part_numbers=entry.values["part_numbers"] or [],
+            prior_shape=entry.values["prior_shape"] or DEFAULT_PRIOR_SHAPE,
+        )
         with change_of(call, fleet) as change:
             service.update_component(change, component, patch)
         return redirect("fleets", fleet, "components", component)
@@ -104,3 +147,35 @@ def edit_component(call: Engineer, fleet: str, component: str, data: Submitted) 
     found = ComponentOut.model_validate(service.get_component(call.session, owner, component))
     form = Form(f"Component {found.component}", _FIELDS, dict(found))
     return serve_form(call, data, form, save, fleet=owner)
+
+
+@router.api_route("/components/{component}/life-table", methods=SHOW_AND_SUBMIT)
+def upload_life_table(call: Engineer, fleet: str, component: str, data: Submitted) -> Response:
+    owner = fleet_of(call, fleet)
+    code = service.get_component(call.session, owner, component).code
+
+    def save(entry: Entry) -> Response:
+        with change_of(call, fleet) as change:
+            saved = save_life_table(change, code, entry.sources()[0], entry.parse(LifeTableIn))
+        return render(call, "fleets/component_table.html", fleet=owner, code=code, saved=saved)
+
+    columns = "CSV or a spreadsheet: state (F or S) and hours; optionally count and entry_hours."
+    complete = "Later failures in the log raise a warning. Blank means today."
+    fields = [
+        Field("file", "File", "file", required=True, help=columns),
+        Field("complete_to", "It holds every failure up to", "date", help=complete, half=True),
+        DECIMAL_MARK,
+    ]
+    intro = (
+        "The table replaces the log's lives in the life fits, and any earlier table. Constant "
+        "rates, the power law and the ages of installed units still come from the log."
+    )
+    form = Form(f"Life data table for {code}", fields, button="Upload", intro=intro)
+    return serve_form(call, data, form, save, fleet=owner)
+
+
+@router.post("/components/{component}/life-table/remove")
+def remove_life_table(call: Engineer, fleet: str, component: str) -> Response:
+    with change_of(call, fleet) as change:
+        delete_life_table(change, component)
+    return redirect("fleets", fleet, "components", component)

@@ -1,11 +1,13 @@
 """Every estimate of a component, side by side."""
 
+from itertools import compress
+
 from sqlalchemy.orm import Session
 
-from app.database.paging import Page
 from app.fleets.components.models import Component
 from app.fleets.components.schemas import (
     EventEstimate,
+    LifeDataOut,
     LifeDataQuery,
     ReliabilityOut,
     ReliabilityQuery,
@@ -14,9 +16,9 @@ from app.fleets.field_data import FieldData
 from app.fleets.models import Fleet
 from app.lifedata.evidence import Evidence, compared
 from app.lifedata.fits.bayes import bayes_rate
-from app.lifedata.life_data import Life
 from app.lifedata.splits import split_lives
 from app.monitoring.links.service import LinkedEvent, linked_events
+from app.wording import listed
 
 
 def reliability_of(
@@ -28,7 +30,7 @@ def reliability_of(
     life_fit, fit_warnings = compared(evidence.lives)
     power_law, power_law_warnings = evidence.power_law
     return ReliabilityOut(
-        **dict(evidence.counts) | {"warnings": in_use.notes + data.warnings},
+        **dict(evidence.counts) | {"warnings": in_use.notes + data.warnings + _idle(data)},
         component=component.code,
         as_of=data.today,
         window_months=window,
@@ -48,6 +50,12 @@ def reliability_of(
         months=data.removal_trend(component, query.alert_sigmas),
         split=split_lives(evidence, query.split, component.part_numbers) if query.split else None,
     )
+
+
+def _idle(data: FieldData) -> list[str]:
+    operations = data.operations
+    idle = listed(compress(operations.registrations, operations.daily_hours == 0))
+    return [f"Expected removals leave out {idle}, with no recent hours."] if idle else []
 
 
 def _estimate(linked: LinkedEvent, evidence: Evidence) -> EventEstimate:
@@ -71,9 +79,12 @@ def _estimate(linked: LinkedEvent, evidence: Evidence) -> EventEstimate:
 
 def life_data_of(
     session: Session, fleet: Fleet, component: Component, query: LifeDataQuery
-) -> Page[Life]:
+) -> LifeDataOut:
     data = FieldData(session, fleet, query.as_of)
-    rows = data.evidence(component, window_months=query.window_months).life_data.rows
+    evidence = data.evidence(component, window_months=query.window_months)
+    rows, warnings = evidence.life_data.rows, evidence.life_warnings + data.warnings
     start = int(query.cursor or 0)
     end = start + query.limit
-    return Page(items=rows[start:end], next=str(end) if end < len(rows) else None)
+    return LifeDataOut(
+        items=rows[start:end], next=str(end) if end < len(rows) else None, warnings=warnings
+    )

@@ -3,12 +3,14 @@ from typing import Self
 
 from pydantic import AliasChoices, BaseModel, Field, model_validator
 
-from app.database.paging import PageRequest
+from app.database.paging import Page, PageRequest
 from app.fields import KEPT, Code, Input, Name, Names, Output, PastDay
+from app.fleets.imports.schemas import ReadingChoices
 from app.lifedata.fits.bayes import BayesRate
 from app.lifedata.fits.comparison import LifeFit
 from app.lifedata.fits.power_law import PowerLawFit
 from app.lifedata.fits.weibull import WeibullFit
+from app.lifedata.life_data import Life
 from app.lifedata.methods import RateMethod
 from app.lifedata.reliability import FieldRate, Reliability
 from app.lifedata.removal_trend import Month
@@ -71,13 +73,17 @@ class LifeDataQuery(_Scope, PageRequest):
     pass
 
 
+class LifeDataOut(Page[Life]):
+    warnings: list[str]
+
+
 class EventEstimate(BaseModel):
     tree: str
     event: str
     position: str | None
     mode_ratio: float
     design_rate: float | None
-    bayes: BayesRate | None
+    bayes: BayesRate | None = Field(description="Of the whole unit, before the mode ratio.")
     above_design: bool = Field(description="Even at the lower bound of confirmed failures.")
     up_to_date: bool = Field(description="The design rate is from the tree's last assessment.")
 
@@ -99,3 +105,21 @@ class ReliabilityOut(Reliability):
     expected_removals: float | None = Field(description="Unscheduled, within the horizon.")
     months: list[Month]
     split: Split | None
+
+
+class LifeTableIn(ReadingChoices):
+    complete_to: PastDay | None = Field(
+        None, description="The day up to which it holds every failure. Today for new rows."
+    )
+
+
+class LifeTableOut(BaseModel):
+    file_name: str
+    complete_to: date
+    failures: int
+    suspensions: int
+    digest: str = Field(description="SHA-256 of the rows as they were read.")
+
+
+class SavedLifeTable(LifeTableOut):
+    warnings: list[str]

@@ -1,0 +1,76 @@
+"""A component's uploaded life data, which takes the place of the log's in its fits."""
+
+import hashlib
+import json
+from dataclasses import asdict
+
+from sqlalchemy.orm import Session
+
+from app.errors import NotFoundError
+from app.fields import today
+from app.fleets.components.models import Component, LifeTable
+from app.fleets.components.schemas import LifeTableIn, LifeTableOut, SavedLifeTable
+from app.fleets.components.service import get_component
+from app.formats.life_table import read_life_table
+from app.formats.source import SourceFile
+from app.lifedata.fits.weibull import fit_weibull
+from app.lifedata.methods import RateMethod
+from app.monitoring.changes import FleetChange
+
+
+def get_life_table(session: Session, component: Component) -> LifeTable:
+    table = session.get(LifeTable, component.id)
+    if table is None:
+        raise NotFoundError(f"Component {component.code} has no life data table.")
+    return table
+
+
+def present_life_table(table: LifeTable) -> LifeTableOut:
+    lives, content = table.lives, json.dumps(table.columns, sort_keys=True)
+    return LifeTableOut(
+        file_name=table.file_name,
+        complete_to=table.complete_to,
+        failures=round(lives.counts[lives.failed].sum()),
+        suspensions=round(lives.counts[~lives.failed].sum()),
+        digest=hashlib.sha256(content.encode()).hexdigest(),
+    )
+
+
+def save_life_table(
+    change: FleetChange, code: str, source: SourceFile, given: LifeTableIn
+) -> SavedLifeTable:
+    component = get_component(change.session, change.fleet, code)
+    read = read_life_table(source, given.read_options)
+    stored = change.session.get(LifeTable, component.id)
+    before = present_life_table(stored) if stored else None
+    table = stored or LifeTable(component_id=component.id)
+    columns = {name: values.tolist() for name, values in asdict(read.lives).items()}
+    # The same rows, sent again, are no more complete than they were.
+    unchanged_since = stored.complete_to if stored and stored.columns == columns else None
+    table.complete_to = given.complete_to or unchanged_since or today()
+    table.file_name, table.columns = source.name, columns
+    change.session.add(table)
+    after = present_life_table(table)
+    if after != before:
+        action = "life_table.update" if before else "life_table.create"
+        change.audit(action, _path(component), before, after)
+        change.components.add(component.id)
+    warnings = read.warnings + fit_weibull(read.lives)[1]
+    if component.rate_method is not RateMethod.WEIBULL:
+        warnings.append(
+            f"The method of {component.code} is {component.rate_method.label}, so the table "
+            "changes no risk until that is Weibull."
+        )
+    return SavedLifeTable(**dict(after), warnings=warnings)
+
+
+def delete_life_table(change: FleetChange, code: str) -> None:
+    component = get_component(change.session, change.fleet, code)
+    table = get_life_table(change.session, component)
+    change.audit("life_table.delete", _path(component), present_life_table(table), None)
+    change.session.delete(table)
+    change.components.add(component.id)
+
+
+def _path(component: Component) -> str:
+    return f"components/{component.code}/life-table"

@@ -1,0 +1,122 @@
+import numpy as np
+import pytest
+
+from app.lifedata.age_law import AgeLaw
+from app.lifedata.evidence import UploadedLives, attempted
+from app.lifedata.flying import AircraftHistory, Flying
+from app.lifedata.lives import Lives
+from app.lifedata.methods import RateMethod
+from app.lifedata.renewal import expected_renewals
+from app.lifedata.splits import SplitBy, split_lives
+from tests.support.expected import close
+from tests.support.logs import aircraft, day, entry, evidence
+
+AGE_METHODS = [RateMethod.WEIBULL, RateMethod.POWER_LAW]
+PAIR = aircraft(), aircraft("B")
+
+
+@pytest.mark.parametrize("method", AGE_METHODS)
+@pytest.mark.parametrize("log", [[entry(30)], [entry(30), entry(30, on="B")]], ids=["one", "tied"])
+def test_too_few_ages_fall_back_to_mtbur(method, log):
+    rate = evidence(log, *PAIR).rate(method)
+
+    assert (rate.requested, rate.method, rate.law) == (method, RateMethod.MTBUR, None)
+    assert rate.rate == len(log) / 2000
+    assert "2 or more different ages" in rate.notes[0]
+    assert "MTBUR stands in" in rate.notes[1]
+
+
+@pytest.mark.parametrize("method", AGE_METHODS)
+def test_no_removals_fall_back_to_the_design_rate(method):
+    rate = evidence([]).rate(method)
+    assert (rate.method, rate.rate, rate.law) == (RateMethod.DESIGN, None, None)
+    assert "design rate is used" in rate.notes[-1]
+
+
+@pytest.mark.parametrize("method", [*AGE_METHODS, RateMethod.BAYES])
+def test_no_hours_fall_back_to_the_design_rate(method):
+    idle = AircraftHistory("A", Flying.from_records(None, []))
+    rate = evidence([entry(1, unit_hours=50), entry(2, unit_hours=90)], idle).rate(method)
+
+    assert (rate.method, rate.law, rate.prior_shape) == (RateMethod.DESIGN, None, None)
+    assert "No fleet hours" in rate.notes[0]
+
+
+def test_a_fit_that_raises_is_a_stated_fallback():
+    assert attempted(lambda: 1 / 0) == (None, ["No fit: it cannot be computed from these ages."])
+
+
+def test_bayes_hands_over_confirmed_failures_and_names_the_pending():
+    rate = evidence([entry(10), entry(20, "pending")], prior_shape=2).rate(RateMethod.BAYES)
+
+    assert (rate.prior_shape, rate.count, rate.unit_hours, rate.rate) == (2, 1, 1000, None)
+    assert rate.notes == ["Bayes leaves out 1 removal with the finding still pending."]
+
+
+def test_the_power_law_of_one_position_has_crows_closed_form():
+    rate = evidence([entry(number, "in place") for number in (40, 70, 90)]).rate(AGE_METHODS[1])
+
+    beta = 3 / np.log(1000 / np.array([400, 700, 900])).sum()
+    assert (rate.law.beta, rate.law.eta) == close((beta, 1000 / 3 ** (1 / beta)))
+
+
+def test_a_table_that_lacks_failures_of_the_log_says_so():
+    one = Lives(np.array([50.0]), np.array([True]), np.zeros(1), np.ones(1))
+    found = evidence([entry(10), entry(20), entry(70)], table=UploadedLives("t", day(50), one))
+
+    assert found.lives is one
+    assert "1 failure after 2020-02-20" in found.life_warnings[1]
+    assert "the log has 2 failures, but the table only 1" in found.life_warnings[2]
+
+
+def test_the_no_fault_found_share_leaves_out_what_the_shop_has_not_seen():
+    log = [entry(10), entry(20, "no fault"), entry(30, "pending"), entry(40, "in place")]
+    assert evidence(log).counts.no_fault_found_share == 0.5
+
+
+@pytest.mark.parametrize("hours", [1.0, 500.0, 1e5])
+def test_renewals_at_a_constant_hazard_are_rate_times_hours(hours):
+    law = AgeLaw(beta=1, eta=400)
+    found = expected_renewals(law, np.array([0.0, 900.0]), np.full(2, hours))
+    assert found == close(2 * hours / 400, rel=2e-3)
+
+
+@pytest.mark.parametrize(("beta", "age", "hours"), [(3.4, 900, 2500), (0.6, 0, 3000), (8, 0, 6e4)])
+def test_renewals_agree_with_simulation(beta, age, hours):
+    draw, units = np.random.default_rng(1), 200_000
+    flown = 1000 * ((age / 1000) ** beta + draw.exponential(size=units)) ** (1 / beta) - age
+    failures = 0
+    while (within := flown <= hours).any():
+        failures += within.sum()
+        flown = flown[within] + 1000 * draw.weibull(beta, within.sum())
+
+    found = expected_renewals(AgeLaw(beta=beta, eta=1000), np.array([age]), np.array([hours]))
+    assert found == close(failures / units, rel=0.01)
+
+
+def test_expected_removals_add_no_fault_found_to_the_law():
+    log = [*(entry(number, "in place") for number in (40, 70, 90)), entry(95, "no fault")]
+    found, ages, hours = evidence(log), np.array([[1000.0]]), np.array([500.0])
+    rate = found.rate(RateMethod.POWER_LAW)
+
+    assert found.expected_removals(rate, ages, hours) == close(3 * (1.5**rate.law.beta - 1) + 0.5)
+    assert found.expected_removals(found.rate(RateMethod.MTBF), ages, hours) == 2
+    assert evidence([]).expected_removals(found.rate(RateMethod.MTBF), ages, hours) is None
+
+
+def groups(split):
+    return {g.name: (g.fit.failures, g.fit.suspensions, g.fit.total_hours) for g in split.groups}
+
+
+def test_a_split_by_base_shares_out_every_hour():
+    everyone = aircraft(base="North"), aircraft("B", base="South"), aircraft("C", 50)
+    split = split_lives(evidence([entry(30)], *everyone), SplitBy.BASE, [])
+    assert groups(split) == {"North": (1, 1, 1000), "South": (0, 1, 1000), None: (0, 1, 500)}
+
+
+def test_a_split_by_part_number_warns_of_the_units_that_it_cannot_place():
+    found = evidence([entry(30, part_number="p-1"), entry(50, part_number="P-2")], *PAIR)
+    split = split_lives(found, SplitBy.PART_NUMBER, ["P-1", "P-2"])
+
+    assert groups(split) == {"P-1": (1, 0, 300), "P-2": (1, 0, 200), None: (0, 2, 1500)}
+    assert "unknown for 2 units" in split.warnings[0]

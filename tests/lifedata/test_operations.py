@@ -1,0 +1,36 @@
+from datetime import date
+
+from app.lifedata.flying import AircraftHistory, Flying, HoursReading
+from app.lifedata.operations import Operations
+from app.lifedata.period import months_before
+from tests.support.expected import close
+from tests.support.logs import aircraft, day, fleet_of
+
+
+def test_weights_and_utilization_come_from_the_year_up_to_the_latest_reading():
+    newcomer = AircraftHistory("N", Flying.from_records(day(900), [HoursReading(day(1000), 350)]))
+    undelivered = AircraftHistory("U", Flying.from_records(day(2000), []))
+    retired = aircraft("R", 900, retired=day(900))
+    fleet = fleet_of(newcomer, aircraft("B", 735), aircraft("A", 1000), retired, undelivered)
+    found = Operations.of(fleet, day(1010))
+
+    assert found.registrations == ("A", "B", "N")
+    assert found.weights.tolist() == close([3650 / 5000, 1000 / 5000, 350 / 5000])
+    assert found.daily_hours.tolist() == close([10, 10, 3.5])
+    assert found.known_on == (day(1000), day(735), day(1000))
+    assert found.flown_since_known(day(1010)).tolist() == close([100, 2750, 35])
+
+
+def test_aircraft_with_no_hours_weigh_the_same():
+    idle = [AircraftHistory(name, Flying.from_records(None, [])) for name in "AB"]
+    assert Operations.of(fleet_of(*idle), day(0)).weights.tolist() == [0.5, 0.5]
+    assert Operations.of({}, day(0)).registrations == ()
+
+
+def test_a_past_day_has_interpolated_hours_and_no_later_retirement():
+    then = aircraft(retired=day(100)).as_of(day(40))
+    assert (then.flying.total, then.flying.last_reading, then.retired) == (400, day(40), None)
+
+
+def test_a_window_starts_on_a_day_that_exists():
+    assert months_before(date(2024, 3, 31), 13) == date(2023, 2, 28)

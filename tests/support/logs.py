@@ -1,0 +1,38 @@
+"""Small logs to work by hand. Aircraft enter service on day 0 and fly 10 h a day."""
+
+from datetime import date, timedelta
+
+from app.lifedata.evidence import Evidence
+from app.lifedata.flying import AircraftHistory, Flying, HoursReading
+from app.lifedata.log import EntryKind, Finding, LogEntry
+from app.lifedata.period import Period
+
+_OUTCOMES = {
+    "confirmed": (EntryKind.UNSCHEDULED, Finding.CONFIRMED),
+    "pending": (EntryKind.UNSCHEDULED, Finding.PENDING),
+    "no fault": (EntryKind.UNSCHEDULED, Finding.NO_FAULT_FOUND),
+    "scheduled": (EntryKind.SCHEDULED, None),
+    "in place": (EntryKind.FAILURE, Finding.CONFIRMED),
+}
+
+
+def day(number):
+    return date(2020, 1, 1) + timedelta(days=number)
+
+
+def aircraft(name="A", days=100, **more):
+    flying = Flying.from_records(day(0), [HoursReading(day(days), 10.0 * days)])
+    return AircraftHistory(name, flying, entry_into_service=day(0), **more)
+
+
+def fleet_of(*everyone):
+    return {each.registration: each for each in everyone}
+
+
+def entry(number, outcome="confirmed", on="A", **more):
+    return LogEntry(on, day(number), *_OUTCOMES[outcome], **more)
+
+
+def evidence(entries, *everyone, positions="1", after=None, **more):
+    period = Period(fleet_of(*everyone or [aircraft()]), after)
+    return Evidence(entries, period, list(positions), **more)

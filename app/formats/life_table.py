@@ -1,5 +1,6 @@
 """A life data table: one row for a unit, or for several alike, that failed or still works."""
 
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
@@ -55,13 +56,18 @@ class LifeTable:
         return _lives(self.rows)
 
     def split(self, column: Split) -> dict[str, Lives]:
-        """By the column's values, sorted. Rows that leave it blank come under `NOT_GIVEN`."""
+        """By the column's values in any case, sorted. Blanks come under `NOT_GIVEN`."""
         if column not in self.columns:
             raise InputError(f"{self.name} has no column {column} to split by")
         groups: dict[str, list[Row]] = {}
+        spellings: dict[str, str] = {}
         for row in self.rows:
-            groups.setdefault(row.values.get(column, NOT_GIVEN), []).append(row)
-        return {value: _lives(groups[value]) for value in sorted(groups)}
+            value = row.values.get(column, NOT_GIVEN)
+            # Hyphens stay: 12-3 and 1-23 are different parts.
+            key = unicodedata.normalize("NFKC", value).casefold().rstrip(".")
+            groups.setdefault(key, []).append(row)
+            spellings[key] = min(value, spellings.get(key, value))
+        return {spellings[key]: _lives(groups[key]) for key in sorted(groups)}
 
 
 def read_life_table(source: SourceFile, options: ReadOptions = DEFAULT_OPTIONS) -> LifeTable:

@@ -90,6 +90,11 @@ class Maximum:
         if None in self.region.beta_bounds:
             side = "lower" if self.region.beta_bounds[0] is None else "upper"
             warnings.append(f"The units were watched over too few ages to give β any {side} bound.")
+        if self.region.envelope_is_cut:
+            warnings.append(
+                "β may be near 0, so an upper bound for a unit younger than those watched may be "
+                "too low."
+            )
         return warnings
 
 

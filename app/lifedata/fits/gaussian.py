@@ -38,8 +38,9 @@ def fit_gaussian(lives: Lives, *, logarithmic: bool) -> GaussianFit | None:
     from scipy.optimize import minimize
 
     sample = _Sample(lives, logarithmic)
-    options = {"ftol": 1e-15, "gtol": 1e-10}
-    found = minimize(sample.cost, np.zeros(2), jac=True, bounds=_LIMITS, options=options).x
+    found = minimize(
+        sample.cost, np.zeros(2), jac=True, bounds=_LIMITS, options={"ftol": 1e-15, "gtol": 1e-10}
+    ).x
     cost, gradient = sample.cost(found)
     steps = _STEP * np.diag([math.exp(found[1]), 1.0])
     hessian = np.array(
@@ -92,7 +93,7 @@ class _Sample:
         sigma = math.exp(log_sigma)
         failed, working = (self._failed - mu) / sigma, (self._working - mu) / sigma
         log_survival = log_ndtr(-working)
-        # Far out in the tail, the difference of logarithms has no digits left.
+        # Capped, since far out in the tail this difference is rounding error and could overflow.
         log_hazard = np.minimum(-(working**2) / 2 - _LOG_ROOT_TWO_PI - log_survival, 50)
         pull, push = self._failures * failed, self._survivors * np.exp(log_hazard)
         squares = (pull * failed).sum()

@@ -11,6 +11,7 @@ from statistics import NormalDist
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
+from numpy.typing import NDArray
 
 from app.lifedata.constant import TAIL
 from app.lifedata.fits.likelihood import Likelihood, falling_root
@@ -24,6 +25,8 @@ _DROP = NormalDist().inv_cdf(TAIL) ** 2 / 2
 _LEAST_BETA, _MOST_BETA = 1e-3, 1e4
 _EDGE_POINTS = 249
 _ENVELOPE_POINTS = 32
+# Relative to the oldest age in the data: up to 20 times that.
+_LOG_AGES_SERVED = (-20.0, 3.0)
 # e to this power is about 1e300.
 _LOG_LIMIT = 690.0
 
@@ -60,10 +63,25 @@ class Region:
 
     def envelope(self) -> list[tuple[float, float]]:
         """(β, η) along the side with the most hazard, where every upper bound lies."""
-        log_etas = self.log_scale - self.most / self.betas
-        usable = np.flatnonzero(np.abs(log_etas) < _LOG_LIMIT)
-        taken = usable[np.arange(_ENVELOPE_POINTS) * (len(usable) - 1) // (_ENVELOPE_POINTS - 1)]
-        return list(zip(self.betas[taken].tolist(), np.exp(log_etas[taken]).tolist(), strict=True))
+        usable = self._usable()
+        betas, most = self.betas[usable], self.most[usable]
+        # Each point gives the bound at one age, which the slope there tells. Between two points
+        # the bound falls short by about Δβ Δ(ln age) / 8, so they are spaced to make that even.
+        log_ages = np.clip(-np.gradient(most + np.log(betas), betas), *_LOG_AGES_SERVED)
+        way = np.cumsum(np.sqrt(np.diff(betas) * np.abs(np.diff(log_ages))) + 1e-3)
+        marks = np.linspace(0, way[-1], _ENVELOPE_POINTS)
+        taken = np.abs(np.append(0, way) - marks[:, None]).argmin(axis=1)
+        etas = np.exp(self.log_scale - most[taken] / betas[taken])
+        return list(zip(betas[taken].tolist(), etas.tolist(), strict=True))
+
+    @property
+    def envelope_is_cut(self) -> bool:
+        """It stops short of the smallest β, which gives the bound for the youngest units."""
+        return self.beta_bounds[0] is None or not self._usable().all()
+
+    def _usable(self) -> NDArray[np.bool_]:
+        """Near β = 0, η is beyond a float."""
+        return np.abs(self.log_scale - self.most / self.betas) < _LOG_LIMIT
 
 
 def likelihood_region(likelihood: Likelihood, beta: float, best: float, curvature: float) -> Region:

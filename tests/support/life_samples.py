@@ -1,0 +1,59 @@
+"""Invented life data, and likelihood ratio bounds found the slow way."""
+
+import math
+
+import numpy as np
+from scipy import optimize, stats
+
+from app.lifedata.lives import Lives
+
+DROP = stats.chi2.ppf(0.90, 1) / 2
+
+
+def lives_of(failures=(), suspensions=(), entries=None):
+    ages = np.array([*failures, *suspensions], dtype=float)
+    entries = np.zeros(len(ages)) if entries is None else np.array(entries, dtype=float)
+    return Lives(ages, np.arange(len(ages)) < len(failures), entries, np.ones(len(ages)))
+
+
+def fleet_lives(random, *, beta, failures, units=400, late=0.0):
+    """Units watched up to ages spread over 0 to 1,000 h, and the η that they were drawn with.
+
+    η is such that about `failures` of them fail. The part `late` is first watched part-way through.
+    """
+    ends = random.uniform(0, 1000, units)
+    entries = ends * random.uniform(0, 1, units) * (random.uniform(0, 1, units) < late)
+    eta = 1000 * (units * (1 - late / (beta + 1)) / (beta + 1) / failures) ** (1 / beta)
+    lifetimes = eta * ((entries / eta) ** beta + random.exponential(size=units)) ** (1 / beta)
+    return Lives(np.minimum(lifetimes, ends), lifetimes <= ends, entries, np.ones(units)), eta
+
+
+def textbook_log_likelihood(lives, beta, log_eta):
+    log_ages = np.log(lives.ages) - log_eta
+    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+        rises = np.exp(beta * log_ages) - np.exp(beta * (np.log(lives.entries) - log_eta))
+    log_hazards = math.log(beta) - log_eta + (beta - 1) * log_ages
+    return np.nan_to_num(lives.counts @ (lives.failed * log_hazards - rises), nan=-1e300)
+
+
+def profile_bound(lives, fit, log_eta_for, estimate, side):
+    """The bound above (`side` 1) or below (−1) an estimate, by nested searches.
+
+    `log_eta_for(beta, value)` gives the ln η at which the quantity has that value.
+    """
+    floor = textbook_log_likelihood(lives, fit.beta, math.log(fit.eta)) - DROP
+
+    def above_floor(log_value):
+        def cost(log_beta):
+            beta = math.exp(log_beta)
+            return -textbook_log_likelihood(lives, beta, log_eta_for(beta, math.exp(log_value)))
+
+        # A coarse search first, since the likelihood is flat far from its maximum.
+        start = min(math.log(fit.beta) + np.linspace(-4, 2, 25), key=cost)
+        found = optimize.minimize_scalar(cost, bounds=(start - 0.25, start + 0.25))
+        return -found.fun - floor
+
+    step = 0.1 * side
+    while above_floor(math.log(estimate) + step) > 0:
+        step *= 2
+    return math.exp(optimize.brentq(above_floor, math.log(estimate), math.log(estimate) + step))

@@ -1,6 +1,6 @@
 """A Weibull fit with bounds against three libraries: `python -m benchmarks.weibull`.
 
-Needs the `benchmark` extra. Exits with status 1 if our answer is not confirmed or the target is missed.
+Needs the `benchmark` extra. Exits with status 1 on an unconfirmed answer or a missed target.
 """
 
 import math

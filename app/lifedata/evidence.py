@@ -119,6 +119,8 @@ class Evidence:
         chosen = choose_rate(method, self.counts, self.prior_shape)
         if method.depends_on_age and self.counts.unit_hours > 0:
             chosen = self._age_dependent(method, fallback=chosen)
+        if self.period.after and chosen.method is not method:
+            chosen.notes.append(f"Only hours and records after {self.period.after} are counted.")
         chosen.notes += self.counts.warnings
         return chosen
 

@@ -45,7 +45,7 @@ def _rising(fit: AgeFit | None, method: RateMethod) -> str | None:
         return None
     return (
         f"A constant rate hides wear-out: the {method.label} fit has β = {number(fit.beta)}, "
-        f"with a lower bound of {number(least)}. Consider that method."
+        f"with a lower bound of {number(least)}, from {fit.failures:,} failures."
     )
 
 

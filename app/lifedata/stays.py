@@ -2,12 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from itertools import groupby
 
 from app.lifedata.log import LogEntry
 from app.lifedata.period import Period
+
+# What people write for a serial number that they do not have. These name no unit.
+_NO_SERIAL = {"-", "?", "n/a", "na", "nil", "none", "nsn", "tbd", "unk", "unknown"}
 
 
 @dataclass(slots=True)
@@ -54,12 +57,20 @@ def find_stays(entries: Iterable[LogEntry], positions: Sequence[str], period: Pe
     """For the aircraft that have entries, in an order that only the entries' content decides."""
     by_aircraft = defaultdict(list)
     for entry in entries:
-        by_aircraft[entry.aircraft].append(entry)
+        by_aircraft[entry.aircraft].append(_without_placeholders(entry))
     return [
         stay
         for name in sorted(by_aircraft)
         for stay in _stays_on(name, by_aircraft[name], positions, period)
     ]
+
+
+def _without_placeholders(entry: LogEntry) -> LogEntry:
+    if entry.serial_off and entry.serial_off.casefold() in _NO_SERIAL:
+        entry = replace(entry, serial_off=None)
+    if entry.serial_on and entry.serial_on.casefold() in _NO_SERIAL:
+        entry = replace(entry, serial_on=None)
+    return entry
 
 
 def _stays_on(

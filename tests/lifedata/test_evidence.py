@@ -42,6 +42,12 @@ def test_no_hours_fall_back_to_the_design_rate(method):
     assert "No fleet hours" in rate.notes[0]
 
 
+def test_a_fallback_names_the_window_that_may_have_caused_it():
+    rate = evidence([entry(10)], after=day(50)).rate(RateMethod.MTBUR)
+    assert rate.method is RateMethod.DESIGN
+    assert rate.notes[-1] == "Only hours and records after 2020-02-20 are counted."
+
+
 def test_a_fit_that_raises_is_a_stated_fallback():
     assert attempted(lambda: 1 / 0) == (None, ["No fit: it cannot be computed from these ages."])
 

@@ -94,6 +94,10 @@ def test_a_serial_in_two_places_carries_no_hours():
     assert warned(found, "two places at once")
 
 
+def test_a_placeholder_is_no_serial_number():
+    assert ages(evidence([entry(30, serial_off="N/A", serial_on="n/a")])) == [[700]]
+
+
 def test_another_serial_coming_off_is_named():
     found = evidence([entry(10, serial_on="X"), entry(50, serial_off="Y")])
     assert warned(found, "On A, the serial number that came off")

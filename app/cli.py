@@ -1,6 +1,7 @@
 """The `cutwatch` command."""
 
 import sys
+from io import TextIOWrapper
 from typing import Annotated
 
 import typer
@@ -38,6 +39,9 @@ def _options(
 
 
 def main() -> None:
+    if isinstance(sys.stdout, TextIOWrapper):
+        # A terminal that lacks β or ≤ must still get its table.
+        sys.stdout.reconfigure(errors="replace")
     try:
         cli(prog_name="cutwatch")
     except CutwatchError as error:

@@ -12,6 +12,7 @@ from app.monitoring.links.models import Link
 from app.monitoring.models import Assessment, Standing
 from app.monitoring.plans.models import Plan
 from app.monitoring.profiles.models import ProfileVersion
+from app.monitoring.what_ifs.models import SavedWhatIf
 from app.trees.models import Revision, RevisionFile, Tree
 
 __all__ = [
@@ -32,6 +33,7 @@ __all__ = [
     "Removal",
     "Revision",
     "RevisionFile",
+    "SavedWhatIf",
     "Standing",
     "Tree",
     "User",

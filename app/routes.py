@@ -26,6 +26,10 @@ from app.monitoring.links import pages as links_pages
 from app.monitoring.plans import api as plans_api
 from app.monitoring.plans import pages as plans_pages
 from app.monitoring.profiles import api as profiles_api
+from app.monitoring.studies import api as studies_api
+from app.monitoring.studies import pages as studies_pages
+from app.monitoring.what_ifs import api as what_ifs_api
+from app.monitoring.what_ifs import pages as what_ifs_pages
 from app.trees import api as trees_api
 from app.trees import pages as trees_pages
 from app.trees import results_api, results_pages
@@ -49,6 +53,8 @@ for feature in (
     removals_api,
     imports_api,
     monitoring_api,
+    studies_api,
+    what_ifs_api,
     alerts_api,
     profiles_api,
     accounts_api,
@@ -66,6 +72,8 @@ for feature in (
     fleets_pages,
     trees_pages,
     results_pages,
+    studies_pages,
+    what_ifs_pages,
     plans_pages,
     links_pages,
     aircraft_pages,

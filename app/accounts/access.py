@@ -5,9 +5,9 @@ data without naming the role that it needs.
 """
 
 import hmac
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, TypeVar
 
 from fastapi import Depends, HTTPException, Request
 from fastapi.concurrency import contextmanager_in_threadpool, run_in_threadpool
@@ -24,6 +24,8 @@ SESSION_COOKIE = "cutwatch_session"
 CSRF_FIELD = "csrf_token"
 _READING_METHODS = ("GET", "HEAD")
 
+Endpoint = TypeVar("Endpoint", bound=Callable[..., object])
+_readers: set[Callable[..., object]] = set()
 _bearer = HTTPBearer(auto_error=False, description="A token from `cutwatch token create`.")
 
 
@@ -49,10 +51,17 @@ def is_api(request: Request) -> bool:
     return str(request.scope["path"]).startswith(API_PREFIX + "/")
 
 
+def only_reads(endpoint: Endpoint) -> Endpoint:
+    """For a POST that stores nothing: it reads one snapshot, as a GET does."""
+    _readers.add(endpoint)
+    return endpoint
+
+
 async def _request_session(request: Request) -> AsyncIterator[Session]:
     # Queue here and not in the pool: requests waiting there would hold the very threads that
     # the owners of the connections need in order to finish.
-    opened = snapshot() if request.method in _READING_METHODS else transaction()
+    reads = request.method in _READING_METHODS or request.scope.get("endpoint") in _readers
+    opened = snapshot() if reads else transaction()
     async with request.app.state.database_slots, contextmanager_in_threadpool(opened) as session:
         yield session
 

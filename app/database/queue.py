@@ -15,6 +15,13 @@ ANALYSIS_QUEUE = "analysis"
 # Never opened with this connector: writers bring their own connection, and workers their own pool.
 queue = procrastinate.App(connector=procrastinate.PsycopgConnector())
 _writer = procrastinate.App(connector=procrastinate.SyncPsycopgConnector())
+chores: list[Callable[[], None]] = []
+
+
+def every_minute(chore: Callable[[], None]) -> Callable[[], None]:
+    """Every worker runs it, also on starting, so it must find out for itself what is due."""
+    chores.append(chore)
+    return chore
 
 
 def enqueue(

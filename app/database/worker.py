@@ -15,13 +15,20 @@ import psycopg
 from procrastinate.connector import Notify
 from procrastinate.exceptions import ConnectorException
 
-from app.database.queue import ANALYSIS_QUEUE, ASSESSMENT_QUEUE, HEAVY_ASSESSMENT_QUEUE, queue
+from app.database.queue import (
+    ANALYSIS_QUEUE,
+    ASSESSMENT_QUEUE,
+    HEAVY_ASSESSMENT_QUEUE,
+    chores,
+    queue,
+)
 
 HEARTBEAT_SECONDS = 2.0
 PRESUMED_DEAD_SECONDS = 15.0
 
 _RETRY_SECONDS = 1
 _STOP_SECONDS = 3
+_CHORE_SECONDS = 60
 # procrastinate misses a notification that comes while it is fetching, and sends none when a job
 # frees its lock. This bounds the delay.
 _POLL_SECONDS = 0.25
@@ -67,12 +74,13 @@ def run_worker(url: str, *, warm_up: Callable[[], None], health_file: Path | Non
 async def _work(url: str, stop: threading.Event, health_file: Path | None) -> None:
     with queue.replace_connector(_PatientConnector(conninfo=url, min_size=1, max_size=4)):
         async with queue.open_async(), asyncio.TaskGroup() as group:
-            duties = [
+            duties: list[Callable[[], Awaitable[None]]] = [
                 # Apart, so that a heavy tree never delays the assessment of others.
                 partial(_serve_queue, ASSESSMENT_QUEUE, 1),
                 partial(_serve_queue, HEAVY_ASSESSMENT_QUEUE, 1),
                 partial(_serve_queue, ANALYSIS_QUEUE, 2),
                 partial(_requeue_abandoned_jobs, url, health_file),
+                _do_chores,
             ]
             tasks = [group.create_task(_through_outages(duty)) for duty in duties]
             while not stop.is_set():
@@ -94,6 +102,16 @@ async def _serve_queue(name: str, at_once: int) -> None:
         install_signal_handlers=False,
         task_middleware=[_repeat_job_through_outages],
     )
+
+
+async def _do_chores() -> None:
+    while True:
+        for chore in chores:
+            try:
+                await asyncio.to_thread(chore)
+            except Exception:
+                logger.exception("The chore %s failed, and will run again.", chore.__name__)
+        await asyncio.sleep(_CHORE_SECONDS)
 
 
 async def _requeue_abandoned_jobs(url: str, health_file: Path | None) -> None:

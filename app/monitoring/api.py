@@ -2,8 +2,10 @@ from fastapi import APIRouter
 
 from app.accounts.access import Viewer
 from app.database.paging import Page
+from app.fields import PastDay
 from app.monitoring import service
 from app.monitoring.schemas import AssessmentOut, PastAssessment
+from app.monitoring.studies.addressing import studies_of
 from app.risk.standards import Demand
 from app.trees.addressing import tree_of
 from app.web.parameters import Paging
@@ -13,9 +15,14 @@ router = APIRouter(prefix="/fleets/{fleet}/trees/{tree}", tags=["Assessments"])
 
 @router.get("/assessment")
 def get_assessment(
-    call: Viewer, fleet: str, tree: str, demand: Demand | None = None
+    call: Viewer, fleet: str, tree: str, demand: Demand | None = None, as_of: PastDay | None = None
 ) -> AssessmentOut:
-    """The latest. Act on it only while `up_to_date` is true, and read its `warnings`."""
+    """The latest. Act on it only while `up_to_date` is true, and read its `warnings`.
+
+    With `as_of`, it is worked out for that day from the records dated up to then, and not stored.
+    """
+    if as_of:
+        return studies_of(call, fleet, tree).as_of(as_of, demand)
     return service.present_assessment(
         service.status_of(call.session, tree_of(call, fleet, tree)), demand
     )

@@ -1,4 +1,5 @@
 import logging
+from datetime import date
 
 from sqlalchemy.exc import OperationalError
 from sqlalchemy.orm import Session
@@ -45,13 +46,13 @@ def _assess_stale_trees(fleet_id: int, *, heavy: bool) -> bool:
         due = [tree for tree, is_heavy in stale if is_heavy == heavy]
         for tree in due:
             try:
-                _store(fleet, tree, _attempt(reading, fleet, tree, field_data))
+                _store(fleet, tree, field_data.today, _attempt(reading, fleet, tree, field_data))
             except OperationalError:
                 raise  # The worker runs the job again once the database is back.
             except Exception:
                 # One tree's fault must neither hold up the others nor pass unseen.
                 log.exception("The assessment of tree %s failed", tree.id)
-                _store(fleet, tree, _INTERNAL_ERROR)
+                _store(fleet, tree, field_data.today, _INTERNAL_ERROR)
         return len(due) < len(stale)
 
 
@@ -62,7 +63,7 @@ def _attempt(reading: Session, fleet: Fleet, tree: Tree, field_data: FieldData) 
         return str(error)
 
 
-def _store(fleet: Fleet, tree: Tree, outcome: Assessed | str) -> None:
+def _store(fleet: Fleet, tree: Tree, day: date, outcome: Assessed | str) -> None:
     with transaction() as session:
-        store(session, fleet, tree.id, fleet.log_position, outcome)
+        store(session, fleet, tree.id, day, outcome)
         announce(session, fleet.id)

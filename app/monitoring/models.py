@@ -1,3 +1,5 @@
+from datetime import date
+
 from sqlalchemy import BigInteger, ForeignKey, Index
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
@@ -17,6 +19,7 @@ class Assessment(Base):
     plan_id: Mapped[int] = mapped_column(ForeignKey("plans.id"))
     created_at: Mapped[CreatedAt]
     log_position: Mapped[int] = mapped_column(BigInteger)
+    as_of: Mapped[date]
     software_version: Mapped[str]
     # With the plan and its revision, all that is needed to compute the figures again.
     inputs: Mapped[Json] = mapped_column(deferred=True)
@@ -27,6 +30,7 @@ class Assessment(Base):
     cell: Mapped[str]
     risk: Mapped[Risk]
     breach: Mapped[bool]
+    worst_aircraft: Mapped[Json | None]
 
     plan: Mapped[Plan] = relationship()
 
@@ -39,6 +43,8 @@ class Standing(Base):
     tree_id: Mapped[int] = mapped_column(ForeignKey("trees.id"), primary_key=True)
     # The log position of the last attempt, whether it gave an assessment or a problem.
     log_position: Mapped[int] = mapped_column(BigInteger)
+    attempted_on: Mapped[date]
+    software_version: Mapped[str]
     problem: Mapped[str | None]
     assessment_id: Mapped[int | None] = mapped_column(ForeignKey("assessments.id"))
     # That assessment's result, which history does not keep. Dashboards read only the summary.

@@ -1,10 +1,10 @@
-from datetime import datetime
+from datetime import date, datetime
 from enum import StrEnum
 
 from pydantic import BaseModel, Field
 
 from app.lifedata.reliability import FieldRate
-from app.risk.assessment_result import Details, TopVerdict
+from app.risk.assessment_result import AircraftVerdict, Details, Forecast, Sign, TopVerdict
 from app.risk.profiles import Basis
 from app.risk.standards import IntegrityBand
 
@@ -24,6 +24,7 @@ class AssessmentOut(Details):
     status: Freshness
     problem: str | None = Field(None, description="Why a `blocked` tree cannot be assessed.")
     assessed_at: datetime | None = None
+    as_of: date | None = None
     revision: int | None = None
     plan_version: int | None = None
     risk_profile: str | None = None
@@ -31,6 +32,10 @@ class AssessmentOut(Details):
     objective: float | None = None
     top: TopVerdict | None = None
     design: TopVerdict | None = Field(None, description="The top event at design rates.")
+    worst_aircraft: AircraftVerdict | None = None
+    aircraft_in_breach: int = 0
+    forecast: Forecast | None = Field(None, description="Null when no rate depends on age.")
+    signs: list[Sign] = Field([], description="Their messages are among the warnings too.")
     meets_ac_25_1309: bool | None = None
     iec_61508: IntegrityBand | None = Field(None, description="Given for `?demand=`.")
     rates: dict[str, FieldRate] = Field({}, description="By component.")
@@ -40,7 +45,9 @@ class AssessmentOut(Details):
 class PastAssessment(BaseModel):
     id: int
     assessed_at: datetime
+    as_of: date
     revision: int
     plan_version: int
     basis: Basis
     top: TopVerdict
+    worst_aircraft: AircraftVerdict | None

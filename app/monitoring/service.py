@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session, joinedload, undefer
 
 from app.database.paging import Page, PageRequest, paginate
+from app.fields import today
 from app.monitoring.models import Assessment, Standing
 from app.monitoring.schemas import AssessmentOut, Freshness, PastAssessment
 from app.risk.assessment_inputs import AssessmentInputs
@@ -28,6 +30,9 @@ class TreeStatus:
         if self.latest_revision.status.pending:
             return Freshness.ANALYSING
         if self.standing is None or self.standing.log_position < self.tree.changed_at_position:
+            return Freshness.RECALCULATING
+        # The daily assessment has been missed, so no worker is running.
+        if (today() - self.standing.attempted_on).days > 1:
             return Freshness.RECALCULATING
         return Freshness.BLOCKED if self.standing.problem else Freshness.CURRENT
 
@@ -62,10 +67,14 @@ class TreeStatus:
         return Details.model_validate((self.standing and self.standing.details) or {})
 
     def integrity_band(self, demand: Demand) -> IntegrityBand | None:
-        civil, per_mission = self.details.ac_25_1309, self.details.mission_probability
-        if civil is None or per_mission is None:
-            return None
-        return integrity_band(demand, civil.probability, per_mission)
+        return _band(self.details, demand)
+
+
+def _band(details: Details, demand: Demand) -> IntegrityBand | None:
+    civil, per_mission = details.ac_25_1309, details.mission_probability
+    if civil is None or per_mission is None:
+        return None
+    return integrity_band(demand, civil.probability, per_mission)
 
 
 def statuses_of(
@@ -92,20 +101,29 @@ def present_assessment(status: TreeStatus, demand: Demand | None = None) -> Asse
     if assessment is None or summary is None:
         return AssessmentOut.model_validate(state)
     inputs = AssessmentInputs.model_validate(assessment.inputs)
-    return AssessmentOut.model_validate(
-        state
-        | dict(summary)
-        | dict(status.details)
-        | dict(_past(assessment))
-        | {"risk_profile": inputs.profile, "rates": inputs.rates}
-        | {"iec_61508": demand and status.integrity_band(demand)}
-    )
+    figures = assessment_fields(inputs, summary, status.details, demand)
+    return AssessmentOut.model_validate(state | dict(_past(assessment)) | figures)
+
+
+def assessment_fields(
+    inputs: AssessmentInputs, summary: Summary, details: Details, demand: Demand | None
+) -> dict[str, Any]:
+    return {
+        **dict(summary),
+        **dict(details),
+        "risk_profile": inputs.profile,
+        "rates": inputs.rates,
+        "iec_61508": demand and _band(details, demand),
+        "warnings": summary.warnings + [sign.message for sign in summary.signs],
+    }
 
 
 def _past(assessment: Assessment) -> PastAssessment:
     return PastAssessment(
         id=assessment.id,
         assessed_at=assessment.created_at,
+        as_of=assessment.as_of,
+        worst_aircraft=assessment.worst_aircraft,
         revision=assessment.plan.revision.number,
         plan_version=assessment.plan.version,
         basis=assessment.basis,

@@ -1,5 +1,8 @@
 """What an assessment finds. Every verdict's probability is on the profile's basis."""
 
+from datetime import date
+from enum import StrEnum
+
 from pydantic import BaseModel, Field
 
 from app.lifedata.methods import RateMethod
@@ -8,7 +11,10 @@ from app.risk.standards import CivilCheck
 
 
 class EventFigure(BaseModel):
-    """One event's probability over its exposure, and where its rate comes from."""
+    """One event's probability over its exposure, and where its rate comes from.
+
+    Where the rate depends on age, it and the probability are the fleet's weighted means.
+    """
 
     event: str
     description: str
@@ -33,10 +39,51 @@ class TopVerdict(Verdict):
 class CutSetVerdict(Verdict):
     events: list[str]
     design_probability: float
+    worst_aircraft: str | None = Field(None, description="Where a rate of it depends on age.")
+    worst_probability: float | None = None
 
 
-class AircraftVerdict(Verdict):
+class AircraftVerdict(TopVerdict):
     aircraft: str
+    daily_hours: float = Field(description="Its recent flying. At 0 it has no forecast.")
+    crosses_on: date | None = Field(
+        default=None,
+        description="When it reaches the objective, if no unit is removed. For one in breach, the "
+        "day to which its hours are known. Null if not within 20 years.",
+    )
+
+
+class ForecastPoint(BaseModel):
+    date: date
+    fleet: float
+    worst_aircraft: float
+
+
+class Forecast(BaseModel):
+    """Each aircraft flies on as it has, and no unit is removed."""
+
+    horizon: date
+    fleet_crosses_on: date | None = Field(description="Null if not within 20 years.")
+    next_aircraft: AircraftVerdict | None = Field(
+        description="The first to cross, of those that are not yet in breach."
+    )
+    aircraft_within_horizon: int = Field(description="Not counting those already in breach.")
+
+
+class SignKind(StrEnum):
+    DRIFT = "drift"
+    HIDDEN_WEAR_OUT = "hidden_wear_out"
+    ABOVE_DESIGN = "above_design"
+    REMOVAL_RATE = "removal_rate"
+
+
+class Sign(BaseModel):
+    """An early sign of trouble, which is not a breach."""
+
+    kind: SignKind
+    component: str | None = None
+    events: list[str]
+    message: str
 
 
 class CellCount(BaseModel):
@@ -51,18 +98,40 @@ class Summary(BaseModel):
     design: TopVerdict = Field(description="The top event with every event at its design rate.")
     meets_ac_25_1309: bool = Field(description="For the tree's severity.")
     cut_set_cells: dict[str, CellCount]
+    worst_aircraft: AircraftVerdict | None = None
+    aircraft_in_breach: int = 0
+    forecast: Forecast | None = None
+    signs: list[Sign] = []
     warnings: list[str]
 
     @property
     def in_breach(self) -> bool:
-        return self.top.breach or any(cell.breaches for cell in self.cut_set_cells.values())
+        cut_sets = any(cell.breaches for cell in self.cut_set_cells.values())
+        return self.top.breach or cut_sets or self.aircraft_in_breach > 0
+
+    @property
+    def act_by(self) -> date | None:
+        """The first new breach that is forecast within the horizon."""
+        if (forecast := self.forecast) is None:
+            return None
+        days = [
+            forecast.next_aircraft.crosses_on if forecast.next_aircraft else None,
+            None if self.top.breach else forecast.fleet_crosses_on,
+        ]
+        return min((day for day in days if day and day <= forecast.horizon), default=None)
 
 
 class Details(BaseModel):
     ac_25_1309: CivilCheck | None = None
     mission_probability: float | None = Field(None, description="With no exposure changed.")
     cut_sets: list[CutSetVerdict] = []
-    aircraft: list[AircraftVerdict] = []
+    aircraft: list[AircraftVerdict] = Field(
+        [], description="Worst first. Empty when no rate depends on age."
+    )
+    projection: list[ForecastPoint] = Field([], description="The top event, up to the horizon.")
+    expected_removals: dict[str, float | None] = Field(
+        {}, description="Unscheduled, by component, from now to the plan's horizon."
+    )
     events: list[EventFigure] = Field([], description="Those that are linked or in the plan.")
     evident_events: list[str] = Field(
         [], description="Those that take the fleet's average flight as their exposure."

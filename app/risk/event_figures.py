@@ -6,6 +6,9 @@ from dataclasses import dataclass
 
 from app.errors import InputError
 from app.faulttree.model import Event, EventModel
+from app.lifedata.constant import constant_rate
+from app.lifedata.fits.bayes import bayes_rate
+from app.lifedata.reliability import FieldRate
 from app.risk.assessment_inputs import AssessmentInputs
 from app.risk.assessment_result import EventFigure
 from app.risk.profiles import Basis
@@ -95,12 +98,27 @@ def _with_field_rate(figure: EventFigure, timing: Timing, inputs: AssessmentInpu
         return figure
     figure.component = link.component
     field = inputs.rates[link.component]
-    if field.rate is None or figure.exposure is None:
+    rate = _constant_rate(field, link.mode_ratio, figure.design_rate, inputs.use_upper_bound)
+    if rate is None or figure.exposure is None:
         return figure
-    rate = field.upper_bound if inputs.use_upper_bound and field.upper_bound else field.rate
-    figure.method, figure.rate = field.method, rate * link.mode_ratio
-    figure.probability = timing.event_model.probability(figure.rate * figure.exposure)
+    figure.method, figure.rate = field.method, rate
+    figure.probability = timing.event_model.probability(rate * figure.exposure)
     return figure
+
+
+def _constant_rate(
+    field: FieldRate, mode_ratio: float, design: float | None, use_upper_bound: bool
+) -> float | None:
+    rate, upper, failures = field.rate, field.upper_bound, field.count or 0
+    if field.prior_shape and design:
+        posterior = bayes_rate(field.prior_shape, design, failures, field.unit_hours, mode_ratio)
+        return posterior.bounds[1] if use_upper_bound else posterior.rate
+    # A prior of zero would never move, whatever fails.
+    if field.prior_shape and (plain := constant_rate(failures, field.unit_hours)):
+        rate, upper = plain.rate, plain.bounds[1]
+    if rate is None:
+        return None
+    return mode_ratio * (upper if use_upper_bound and upper else rate)
 
 
 def event_warnings(events: Sequence[Event], timing: Timing, inputs: AssessmentInputs) -> list[str]:

@@ -29,6 +29,14 @@ class PlanParameters(Input):
     pareto: Fraction = 0.8
     watched_cut_sets: int = Field(200, ge=0, le=10_000)
     use_upper_bound: bool = Field(False, description="Feed the tree the upper 90 % bounds.")
+    window_months: int | None = Field(
+        None, ge=1, le=1200, description="Estimate from the last months only. Null: the whole log."
+    )
+    horizon_months: int = Field(12, ge=1, le=120, description="How far ahead a forecast alerts.")
+    alert_sigmas: float = Field(
+        2.0, gt=0, le=10, description="Standard deviations in the removal rate's alert level."
+    )
+    stale_after_days: int = Field(45, ge=1, le=3650, description="When hours count as stale.")
     added_events: list[EventChoice] = []
     dropped_events: list[EventChoice] = []
     added_cut_sets: list[CutSetChoice] = []

@@ -1,6 +1,5 @@
 """Risk profiles: how a severity and a probability become a cell, a risk and a verdict."""
 
-import math
 import tomllib
 from enum import StrEnum
 from functools import cache
@@ -11,6 +10,8 @@ from typing import Annotated, Self
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 DEFAULT_PROFILE = "882e-aircraft"
+# This allowance keeps 1e-3 × 1e-3 from slipping under 1e-6.
+ROUNDING = 1e-12
 
 _Label = Annotated[str, Field(min_length=1, max_length=200, pattern=r"^[^\x00]*$")]
 
@@ -56,21 +57,10 @@ class Basis(StrEnum):
     def label(self) -> str:
         return self.replace("_", " ")
 
-    def convert(self, probability: float, flight_hours: float, life_hours: float | None) -> float:
-        """From the probability that a tree gives, which is for one flight or mission."""
-        if self is Basis.PER_MISSION:
-            return probability
-        per_hour = probability / flight_hours
-        if self is Basis.PER_FLIGHT_HOUR:
-            return per_hour
-        if life_hours is None:
-            raise ValueError("a per-life figure needs the life in hours")
-        return 1.0 if per_hour >= 1 else -math.expm1(life_hours * math.log1p(-per_hour))
-
 
 def reaches(probability: float, bound: float) -> bool:
-    """At or above. The allowance keeps 1e-3 × 1e-3 from slipping under 1e-6 by rounding."""
-    return probability >= bound * (1 - 1e-12)
+    """At or above."""
+    return probability >= bound * (1 - ROUNDING)
 
 
 class Verdict(BaseModel):
@@ -130,9 +120,12 @@ class RiskProfile(BaseModel):
                 raise ValueError(f"level {upper.code} has a lower risk than level {lower.code}")
         return self
 
+    def level_of(self, probability: float) -> Level:
+        return next(level for level in self.levels if reaches(probability, level.lower_bound))
+
     def judge(self, probability: float, severity: Severity) -> Verdict:
         """`probability` is already on this profile's basis."""
-        level = next(level for level in self.levels if reaches(probability, level.lower_bound))
+        level = self.level_of(probability)
         objective = self.objectives.get(severity)
         return Verdict(
             probability=probability,

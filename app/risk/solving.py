@@ -98,10 +98,11 @@ class SolvedTree:
         exact = self.compiled.probability(p)
         return exact, exact
 
-    def upper_bounds(self, cases: Floats) -> Floats:
+    def bounds_for_cases(self, cases: Floats) -> tuple[Floats, Floats]:
         if self.truncated:
-            return self.truncated.bounds_for_cases(cases)[1]
-        return self.compiled.probabilities(cases)
+            return self.truncated.bounds_for_cases(cases)
+        exact = self.compiled.probabilities(cases)
+        return exact, exact
 
     @cached_property
     def single_failures(self) -> list[str]:

@@ -43,6 +43,7 @@ _environment.filters.update(
     listed=wording.listed,
     reliability=wording.reliability,
     moment=_moment,
+    as_query=lambda values, name: urlencode({name: list(values)}, doseq=True),
     thousands="{:,}".format,
 )
 

@@ -25,7 +25,7 @@ def needed_role(method, path):
     path = path.removeprefix("/api/v1")
     if re.match(r"/(users|tokens|accounts)", path) or (method == "PUT" and "risk-profiles" in path):
         return "admin"
-    if method == "GET" or path in ("/sign-out", "/password"):
+    if method == "GET" or path in ("/sign-out", "/password") or path.endswith("/what-if"):
         return "viewer"
     logging = r"/(removals|failures|utilization|imports?|log-\w+)(/|$)"
     return "maintenance" if re.search(logging, path) else "engineer"

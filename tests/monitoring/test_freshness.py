@@ -6,6 +6,7 @@ from sqlalchemy import select, text
 
 from app.audit.service import COMMAND_LINE
 from app.database.sessions import snapshot, transaction
+from app.fields import today
 from app.fleets.field_data import FieldData
 from app.fleets.models import Fleet
 from app.fleets.removals.schemas import RemovalIn
@@ -92,7 +93,7 @@ def test_a_write_during_an_assessment_leaves_the_tree_stale(fleet):
         ok(fleet.remove(aircraft="N2"))
         outcome = assessing.assess_tree(reading, stored, tree, FieldData(reading, stored))
         with transaction() as session:
-            assessing.store(session, stored, tree.id, stored.log_position, outcome)
+            assessing.store(session, stored, tree.id, today(), outcome)
 
     between = fleet.get("trees/T/assessment")
     assert (between["up_to_date"], between["top"]["probability"]) == (False, pair(1 / 4000))

@@ -13,6 +13,7 @@ from app.database.sessions import transaction
 from app.main import create_app
 from tests.support.expected import EXAMPLES
 from tests.support.fleet_api import PAIR, FleetApi, ok
+from tests.support.worn_fleet import Worn
 
 PASSWORD = "correct horse battery"
 
@@ -76,6 +77,11 @@ def fleet(new_fleet):
     for table, content in tables.items():
         ok(fleet.load(table, content))
     return fleet
+
+
+@pytest.fixture
+def worn(fleet):
+    return Worn.of(fleet)
 
 
 @pytest.fixture

@@ -63,7 +63,9 @@ def _estimate(linked: LinkedEvent, evidence: Evidence) -> EventEstimate:
     design_rate = linked.figure.design_rate if linked.figure else None
     bayes = None
     if design_rate and counts.unit_hours:
-        bayes = bayes_rate(evidence.prior_shape, design_rate, counts.failures, counts.unit_hours)
+        bayes = bayes_rate(
+            evidence.prior_shape, design_rate, counts.failures, counts.unit_hours, link.mode_ratio
+        )
     least = counts.mtbf_rate.bounds[0] * link.mode_ratio if counts.mtbf_rate else 0.0
     return EventEstimate(
         tree=link.tree.code,

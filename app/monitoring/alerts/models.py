@@ -1,4 +1,4 @@
-from datetime import datetime
+from datetime import date, datetime
 from enum import StrEnum
 
 from sqlalchemy import ForeignKey, Index, text
@@ -18,6 +18,9 @@ class AlertState(StrEnum):
 class AlertKind(StrEnum):
     TOP = "top"
     CUT_SET = "cut_set"
+    AIRCRAFT = "aircraft"
+    AIRCRAFT_FORECAST = "aircraft_forecast"
+    FLEET_FORECAST = "fleet_forecast"
 
 
 class Alert(Base):
@@ -39,6 +42,10 @@ class Alert(Base):
     # Of the kind and events: a long cut set would not fit in an index.
     subject_digest: Mapped[str]
     subject: Mapped[str]
+    aircraft: Mapped[list[str]] = mapped_column(server_default="{}")
+    # Of a forecast: the day of the breach, and what that day was when it was acknowledged.
+    due: Mapped[date | None]
+    acknowledged_due: Mapped[date | None]
     state: Mapped[AlertState]
     probability: Mapped[float]
     # Only for the top of a truncated tree, whose probability is then an upper bound.

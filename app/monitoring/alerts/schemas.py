@@ -1,4 +1,4 @@
-from datetime import datetime
+from datetime import date, datetime
 from typing import Literal
 
 from pydantic import AliasChoices, AliasPath, Field
@@ -25,6 +25,8 @@ class AlertOut(Output):
     subject: str
     kind: AlertKind
     events: list[str]
+    aircraft: list[str] = Field(description="In breach, worst first; or forecast, soonest first.")
+    due: date | None = Field(description="Of a forecast. Its figures are then those of that day.")
     state: AlertState
     risk: Risk
     cell: str

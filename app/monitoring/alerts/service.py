@@ -1,7 +1,5 @@
-import hashlib
-import json
-from dataclasses import dataclass
-from datetime import UTC, datetime
+from collections.abc import Mapping, Sequence
+from datetime import UTC, date, datetime, timedelta
 
 from sqlalchemy import Select, select
 from sqlalchemy.orm import Session
@@ -12,34 +10,12 @@ from app.errors import ConflictError, NotFoundError
 from app.fleets.models import Fleet
 from app.monitoring.alerts.models import Alert, AlertKind, AlertState
 from app.monitoring.alerts.schemas import AlertFilter, AlertOut
+from app.monitoring.alerts.subjects import Subject
 from app.monitoring.changes import announce
 from app.monitoring.models import Assessment
-from app.risk.assessment_result import Details, Summary
-from app.risk.profiles import Verdict
 from app.trees.models import Tree
-from app.wording import cut_set_name, scientific
 
-
-@dataclass(frozen=True)
-class _Subject:
-    kind: AlertKind
-    events: list[str]
-    name: str
-    verdict: Verdict
-
-    @property
-    def digest(self) -> str:
-        return hashlib.sha256(json.dumps([self.kind, self.events]).encode()).hexdigest()
-
-
-def _subjects(summary: Summary, details: Details) -> list[_Subject]:
-    return [
-        _Subject(AlertKind.TOP, [], "top event", summary.top),
-        *(
-            _Subject(AlertKind.CUT_SET, each.events, f"cut set {cut_set_name(each.events)}", each)
-            for each in details.cut_sets
-        ),
-    ]
+_SOONER = timedelta(days=30)
 
 
 def _in_fleet(fleet: Fleet) -> Select[Alert]:
@@ -54,9 +30,9 @@ def list_alerts(session: Session, fleet: Fleet, wanted: AlertFilter) -> Page[Ale
 
 
 def live_alerts(session: Session, fleet: Fleet) -> list[Alert]:
-    """Open or acknowledged, the worst first."""
+    """Open or acknowledged, the worst first, and forecasts last."""
     found = session.scalars(_in_fleet(fleet).where(Alert.state != AlertState.CLEARED))
-    return sorted(found, key=lambda alert: (-alert.risk.rank, -alert.probability, alert.id))
+    return sorted(found, key=lambda a: (a.due or date.min, -a.risk.rank, -a.probability, a.id))
 
 
 def _audit(
@@ -79,34 +55,40 @@ def acknowledge(session: Session, actor: Actor, fleet: Fleet, alert_id: int) -> 
     if alert.state is AlertState.OPEN:
         before = AlertOut.model_validate(alert)
         alert.state, alert.acknowledged_by = AlertState.ACKNOWLEDGED, actor.name
+        alert.acknowledged_due = alert.due
         _audit(session, actor, fleet, "acknowledge", alert, before)
         announce(session, fleet.id)
     return alert
 
 
 def reconcile(
-    session: Session, fleet: Fleet, assessment: Assessment, summary: Summary, details: Details
+    session: Session, fleet: Fleet, assessment: Assessment, assessed: Sequence[Subject]
 ) -> None:
-    """Opens, escalates and clears, so that each subject in breach has exactly one live alert."""
+    """Opens, escalates and clears, so that each raised subject has exactly one live alert."""
     query = select(Alert).filter_by(tree_id=assessment.tree_id).order_by(Alert.id)
     live = session.scalars(query.where(Alert.state != AlertState.CLEARED).with_for_update())
     alerts = {alert.subject_digest: alert for alert in live}
-    subjects = {subject.digest: subject for subject in _subjects(summary, details)}
+    subjects = {subject.digest: subject for subject in assessed}
 
     for digest, alert in alerts.items():
-        subject = subjects.get(digest)
-        if subject is None or not subject.verdict.breach:
+        if reason := subjects[digest].all_clear if digest in subjects else _why_gone(alert):
             before = AlertOut.model_validate(alert)
             alert.state, alert.cleared_at = AlertState.CLEARED, datetime.now(UTC)
-            alert.cleared_because = _why_cleared(subject, summary)
+            alert.cleared_because = reason
             _audit(session, WORKER, fleet, "clear", alert, before)
 
     for digest, subject in subjects.items():
-        if not subject.verdict.breach:
+        if subject.all_clear:
             continue
-        figures = {"basis": summary.basis, "assessment_id": assessment.id} | {
+        figures = {
             name: getattr(subject.verdict, name, None)
             for name in ("probability", "lower_bound", "cell", "risk")
+        } | {
+            "basis": assessment.basis,
+            "assessment_id": assessment.id,
+            "subject": subject.name,
+            "aircraft": subject.aircraft,
+            "due": subject.due,
         }
         if digest in alerts:
             _refresh(session, fleet, alerts[digest], figures)
@@ -116,7 +98,6 @@ def reconcile(
             kind=subject.kind,
             events=subject.events,
             subject_digest=digest,
-            subject=subject.name,
             state=AlertState.OPEN,
             **figures,
         )
@@ -124,21 +105,28 @@ def reconcile(
         _audit(session, WORKER, fleet, "open", opened, None)
 
 
-def _refresh(session: Session, fleet: Fleet, alert: Alert, figures: dict[str, object]) -> None:
+def _why_gone(alert: Alert) -> str:
+    if alert.kind is AlertKind.CUT_SET:
+        return "The plan no longer watches it."
+    return "No rate in use depends on age now, so aircraft are not assessed one by one."
+
+
+def _refresh(session: Session, fleet: Fleet, alert: Alert, figures: Mapping[str, object]) -> None:
     before = AlertOut.model_validate(alert)
     for name, value in figures.items():
         setattr(alert, name, value)
-    if alert.risk.rank > before.risk.rank:
-        # Whoever acknowledged it did so for a lower risk.
-        alert.state, alert.acknowledged_by = AlertState.OPEN, None
+    if _has_worsened(alert, before):
+        # Whoever acknowledged it did so for less.
+        alert.state, alert.acknowledged_by, alert.acknowledged_due = AlertState.OPEN, None, None
         alert.escalated_at = datetime.now(UTC)
         _audit(session, WORKER, fleet, "escalate", alert, before)
     elif alert.cell != before.cell:
         _audit(session, WORKER, fleet, "update", alert, before)
 
 
-def _why_cleared(subject: _Subject | None, summary: Summary) -> str:
-    if subject is None:
-        return "The plan no longer watches it."
-    figure = f"{scientific(subject.verdict.probability)} {summary.basis.label}"
-    return f"At {figure} it is no longer in breach."
+def _has_worsened(alert: Alert, before: AlertOut) -> bool:
+    if alert.kind is AlertKind.AIRCRAFT and set(alert.aircraft) - set(before.aircraft):
+        return True
+    if alert.due and alert.acknowledged_due and alert.due < alert.acknowledged_due - _SOONER:
+        return True
+    return alert.risk.rank > before.risk.rank

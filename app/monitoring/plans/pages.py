@@ -15,6 +15,22 @@ _PARAMETERS = [
     Field("pareto", "Pareto threshold", "number", required=True, help="From 0 to 1.", half=True),
     Field("watched_cut_sets", "Cut sets to watch, at most", "number", required=True, half=True),
     Field("use_upper_bound", "Feed the tree the upper 90 % bound of each field rate", "checkbox"),
+    Field(
+        "window_months",
+        "Rolling window, in months",
+        "number",
+        help="Blank: the whole log.",
+        half=True,
+    ),
+    Field("horizon_months", "Forecast horizon, in months", "number", half=True),
+    Field(
+        "alert_sigmas",
+        "Removal rate alert level",
+        "number",
+        help="Standard deviations above the monthly mean.",
+        half=True,
+    ),
+    Field("stale_after_days", "Hours are stale after, in days", "number", half=True),
 ]
 
 
@@ -28,7 +44,8 @@ def edit_plan(call: Engineer, fleet: str, tree: str, data: Submitted) -> Respons
 
     def save(entry: Entry) -> Response:
         with change_of(call, fleet) as change:
-            service.change_plan(change, found, entry.parse(PlanParameters))
+            patch = entry.parse(PlanParameters, window_months=entry.values["window_months"])
+            service.change_plan(change, found, patch)
         return redirect("fleets", fleet, "trees", tree)
 
     current = service.parameters_of(service.get_plan(call.session, found))

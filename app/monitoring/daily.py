@@ -1,0 +1,33 @@
+"""Time moves windows, horizons and warnings too, so every tree is assessed at least daily."""
+
+from sqlalchemy import Select, select
+
+from app import __version__
+from app.audit.service import WORKER
+from app.database.queue import every_minute
+from app.database.sessions import transaction
+from app.fields import today
+from app.fleets.models import Fleet
+from app.monitoring.changes import changing
+from app.monitoring.models import Standing
+from app.trees.models import Tree
+
+
+def _due() -> Select[Tree]:
+    """Not those that are stale already: they have a job waiting."""
+    outdated = (Standing.attempted_on < today()) | (Standing.software_version != __version__)
+    settled = Standing.log_position >= Tree.changed_at_position
+    return select(Tree).join(Standing).where(outdated, settled)
+
+
+@every_minute
+def reassess_due_trees() -> None:
+    with transaction() as session:
+        fleet_ids = set(session.scalars(_due().with_only_columns(Tree.fleet_id)))
+    for fleet_id in sorted(fleet_ids):
+        with (
+            transaction() as session,
+            changing(session, WORKER, session.get_one(Fleet, fleet_id)) as change,
+        ):
+            due = _due().where(Tree.fleet_id == fleet_id).with_only_columns(Tree.id)
+            change.trees.update(session.scalars(due))

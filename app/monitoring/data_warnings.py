@@ -1,0 +1,56 @@
+"""What stands against a monitored tree's figures: its revision, its links and the fleet's data."""
+
+from collections.abc import Mapping
+
+from app.fleets.field_data import FieldData
+from app.lifedata.reliability import FieldRate
+from app.monitoring.monitored import MonitoredTree
+from app.wording import counted, hours, listed
+
+
+def data_warnings(
+    monitored: MonitoredTree, data: FieldData, rates: Mapping[str, FieldRate]
+) -> list[str]:
+    warnings = [*_about_revision(monitored), *monitored.selection.warnings]
+    linked = {link.event for link in monitored.links}
+    share = monitored.solved.case.expansion.share
+    critical = (name for event in monitored.selection.events for name in share(event).members)
+    if unlinked := [event for event in dict.fromkeys(critical) if event not in linked]:
+        warnings.append(
+            f"Critical events with no component stay at their design rates: {listed(unlinked)}."
+        )
+    warnings += [f"{code}: {note}" for code, rate in rates.items() for note in rate.notes]
+    if linked:
+        warnings += [*data.warnings, *_about_stale_hours(monitored, data)]
+    return warnings
+
+
+def _about_revision(monitored: MonitoredTree) -> list[str]:
+    in_force, latest, warnings = monitored.plan.revision, monitored.latest_revision, []
+    if latest.error:
+        warnings.append(
+            f"These figures are for revision {in_force.number}, because revision {latest.number} "
+            f"has no analysis. {latest.error}"
+        )
+    if not in_force.mission_time_confirmed:
+        warnings.append(
+            f"The mission time of {hours(in_force.mission_time)} is only the custom of the file's "
+            "format. Confirm it in the tree's settings."
+        )
+    return warnings + monitored.solved.case.model.warnings
+
+
+def _about_stale_hours(monitored: MonitoredTree, data: FieldData) -> list[str]:
+    operations, allowed = data.operations, monitored.parameters.stale_after_days
+    stale = sorted(
+        (day, name)
+        for name, day in zip(operations.registrations, operations.known_on, strict=True)
+        if (data.today - day).days > allowed
+    )
+    if not stale:
+        return []
+    return [
+        f"The hours of {counted(len(stale), 'aircraft', 'aircraft')} are over {allowed} days old, "
+        f"the oldest from {stale[0][0]}: {listed(name for _, name in stale)}. Their units may be "
+        "older than assessed."
+    ]

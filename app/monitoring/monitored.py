@@ -1,0 +1,120 @@
+"""A tree as it is monitored: the plan in force, its links, and the fleet's risk profile."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from typing import Self
+
+from sqlalchemy.orm import Session
+
+from app.errors import InputError
+from app.fleets.components.models import Component
+from app.fleets.field_data import FieldData
+from app.fleets.models import Fleet
+from app.lifedata.methods import RateMethod
+from app.lifedata.period import months_before
+from app.lifedata.reliability import FieldRate
+from app.monitoring.links.models import Link
+from app.monitoring.links.service import links_of_tree
+from app.monitoring.plans.models import Plan
+from app.monitoring.plans.service import active_plan, parameters_of
+from app.monitoring.profiles.schemas import ProfileOut
+from app.monitoring.profiles.service import get_profile
+from app.risk.ageing import ComponentAges, InstalledUnits
+from app.risk.assessment_inputs import AssessmentInputs, EventLink
+from app.risk.assessor import Assessor
+from app.risk.fleet_model import FleetModel
+from app.risk.plan import PlanParameters, PlanSelection
+from app.risk.solving import SolvedTree
+from app.trees.models import Revision, Tree
+from app.trees.service import latest_revision
+from app.trees.solved import solved_tree
+
+
+@dataclass(frozen=True)
+class MonitoredTree:
+    fleet: Fleet
+    tree: Tree
+    latest_revision: Revision
+    plan: Plan
+    profile: ProfileOut
+    links: list[Link]
+
+    @classmethod
+    def load(cls, session: Session, fleet: Fleet, tree: Tree) -> Self:
+        """Raises InputError while no revision has been analysed."""
+        latest, plan = latest_revision(session, tree), active_plan(session, tree)
+        if plan is None:
+            reason = f"Revision {latest.number} has no analysis. {latest.error or ''}"
+            raise InputError(reason.strip())
+        profile = get_profile(session, fleet.risk_profile)
+        return cls(fleet, tree, latest, plan, profile, links_of_tree(session, tree))
+
+    @cached_property
+    def parameters(self) -> PlanParameters:
+        return parameters_of(self.plan)
+
+    @cached_property
+    def selection(self) -> PlanSelection:
+        return PlanSelection.model_validate(self.plan.selection)
+
+    @cached_property
+    def solved(self) -> SolvedTree:
+        return solved_tree(self.plan.revision)
+
+    @cached_property
+    def components(self) -> dict[str, Component]:
+        return {link.component.code: link.component for link in self.links}
+
+    def horizon(self, today: date) -> date:
+        return months_before(today, -self.parameters.horizon_months)
+
+    def rate(self, data: FieldData, code: str, method: RateMethod | None = None) -> FieldRate:
+        component, window = self.components[code], self.parameters.window_months
+        rate = data.rate(component, window_months=window, method=method)
+        if rate.law is None:
+            return rate
+        if not data.operations.registrations:
+            constant = data.rate(component, window_months=window, method=RateMethod.MTBUR)
+            note = f"No aircraft is in service to give ages to the {rate.method.label} fit."
+            return constant.model_copy(
+                update={"requested": rate.requested, "notes": [note, *constant.notes]}
+            )
+        if self.parameters.use_upper_bound:
+            return rate
+        # Every assessment stores its rates, and the envelope is most of their size.
+        return rate.model_copy(update={"law": rate.law.model_copy(update={"envelope": []})})
+
+    def units(self, data: FieldData, rates: Mapping[str, FieldRate]) -> InstalledUnits | None:
+        ages = {
+            code: ComponentAges(
+                self.components[code].positions,
+                data.installed_ages(self.components[code], rate.method),
+            )
+            for code, rate in rates.items()
+            if rate.law
+        }
+        return InstalledUnits(data.operations, ages) if ages else None
+
+    def model(self, data: FieldData, methods: Mapping[str, RateMethod] | None = None) -> FleetModel:
+        """`methods` take the place of the components' own."""
+        rates = {code: self.rate(data, code, (methods or {}).get(code)) for code in self.components}
+        inputs = AssessmentInputs(
+            severity=self.tree.severity,
+            profile=self.profile.code,
+            profile_version=self.profile.version,
+            flight_hours=self.fleet.average_flight_hours,
+            life_hours=self.fleet.life_hours,
+            use_upper_bound=self.parameters.use_upper_bound,
+            links={
+                link.event: EventLink(
+                    component=link.component.code,
+                    position=link.position,
+                    mode_ratio=link.mode_ratio,
+                )
+                for link in self.links
+            },
+            rates=rates,
+        )
+        return FleetModel.of(Assessor(self.solved, self.profile, inputs, self.units(data, rates)))

@@ -1,0 +1,1 @@
+"""Figures worked out on request, from the log as it is at that moment."""

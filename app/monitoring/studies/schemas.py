@@ -1,0 +1,40 @@
+from datetime import date
+from typing import Annotated
+
+from pydantic import BaseModel, Field
+
+from app.fields import Hours, Input, Text
+from app.risk.age_table import AgeTable
+from app.risk.assessment_result import AircraftVerdict, TopVerdict
+from app.risk.margins import Margins
+from app.risk.profiles import Basis
+
+
+class Study(BaseModel):
+    basis: Basis
+    objective: float | None
+    warnings: list[str]
+
+
+class MarginsOut(Study, Margins):
+    pass
+
+
+class AgeQuery(Input):
+    event: list[Text] = Field([], description="The events of a cut set. None: the top event.")
+    age: Annotated[list[Hours], Field(max_length=200, description="None: round ages.")] = []
+
+
+class AgeTableOut(Study, AgeTable):
+    pass
+
+
+class TrendPoint(BaseModel):
+    date: date
+    top: TopVerdict
+    worst_aircraft: AircraftVerdict | None
+    fallbacks: list[str] = Field(description="Components that had too little data by then.")
+
+
+class Trend(Study):
+    points: list[TrendPoint] = Field(description="Each month's end, oldest first, and today.")

@@ -1,0 +1,130 @@
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from functools import cached_property
+from typing import Self
+
+from sqlalchemy.orm import Session
+
+from app.errors import InputError
+from app.fleets.field_data import FieldData
+from app.fleets.models import Fleet
+from app.lifedata.methods import RateMethod
+from app.lifedata.period import months_before
+from app.lifedata.reliability import FieldRate
+from app.monitoring.assessing import assess_on, warnings_of
+from app.monitoring.monitored import MonitoredTree
+from app.monitoring.schemas import AssessmentOut, Freshness
+from app.monitoring.service import assessment_fields
+from app.monitoring.studies.schemas import (
+    AgeQuery,
+    AgeTableOut,
+    MarginsOut,
+    Study,
+    Trend,
+    TrendPoint,
+)
+from app.risk.age_table import age_table, components_behind
+from app.risk.fleet_model import FleetModel
+from app.risk.margins import margins_of
+from app.risk.standards import Demand
+from app.trees.models import Tree
+from app.wording import cut_set_name
+
+HINDSIGHT = (
+    "Worked out now from the records dated up to then, with today's tree, plan, links and "
+    "findings. It is not what was known on the day."
+)
+
+
+@dataclass(frozen=True)
+class Studies:
+    monitored: MonitoredTree
+    data: FieldData
+
+    @classmethod
+    def of(cls, session: Session, fleet: Fleet, tree: Tree) -> Self:
+        return cls(MonitoredTree.load(session, fleet, tree), FieldData(session, fleet))
+
+    @cached_property
+    def model(self) -> FleetModel:
+        return self.monitored.model(self.data)
+
+    def frame(self, model: FleetModel | None = None) -> Study:
+        model = model or self.model
+        return Study(
+            basis=model.assessor.profile.basis,
+            objective=model.assessor.objective,
+            warnings=self._pending() + warnings_of(self.monitored, self.data, model),
+        )
+
+    def _pending(self) -> list[str]:
+        latest, in_force = self.monitored.latest_revision, self.monitored.plan.revision
+        if not latest.status.pending:
+            return []
+        return [f"This is for revision {in_force.number}: revision {latest.number} is not ready."]
+
+    def margins(self) -> MarginsOut:
+        return MarginsOut(**dict(self.frame()), **dict(margins_of(self.model)))
+
+    def by_age(self, query: AgeQuery) -> AgeTableOut:
+        assessor, cut_set = self.model.assessor, sorted(set(query.event))
+        compiled = assessor.tree.compiled
+        if cut_set and not (
+            set(compiled.events).issuperset(cut_set) and compiled.is_minimal_cut_set(cut_set)
+        ):
+            raise InputError(f"{cut_set_name(cut_set)} is not a minimal cut set of this tree.")
+        choices = {code: self._rates(code) for code in components_behind(assessor, cut_set)}
+        by_age = {code: rate for code, rates in choices.items() for rate in rates if rate.law}
+        units = self.monitored.units(self.data, {**assessor.inputs.rates, **by_age})
+        table = age_table(replace(assessor, units=units), cut_set, choices, query.age)
+        return AgeTableOut(**dict(self.frame()), **dict(table))
+
+    def _rates(self, code: str) -> list[FieldRate]:
+        """The one in use, then each other method that has the data that it needs."""
+        repairable = self.monitored.components[code].repairable
+        in_use = self.model.assessor.inputs.rates[code]
+        law = RateMethod.POWER_LAW if repairable else RateMethod.WEIBULL
+        others = (
+            self.monitored.rate(self.data, code, method)
+            for method in (RateMethod.MTBF, RateMethod.MTBUR, law)
+            if method is not in_use.method
+        )
+        return [in_use, *(rate for rate in others if rate.method is rate.requested)]
+
+    def as_of(self, day: date, demand: Demand | None = None) -> AssessmentOut:
+        assessed, pending = assess_on(self.monitored, self.data.as_of(day)), self._pending()
+        assessed.summary.warnings[:0] = [HINDSIGHT, *pending]
+        return AssessmentOut(
+            up_to_date=not pending,
+            status=Freshness.ANALYSING if pending else Freshness.CURRENT,
+            as_of=day,
+            revision=self.monitored.plan.revision.number,
+            plan_version=self.monitored.plan.version,
+            **assessment_fields(assessed.inputs, assessed.summary, assessed.details, demand),
+        )
+
+    def trend(self, months: int) -> Trend:
+        today = self.data.today
+        began = min(
+            (each.flying.days[0] for each in self.data.aircraft.values() if each.flying.days),
+            default=today,
+        )
+        ends = [
+            months_before(today.replace(day=1), back) - timedelta(days=1)
+            for back in reversed(range(months))
+        ]
+        points = [self._point(day) for day in (*ends, today) if day >= min(began, today)]
+        frame = self.frame()
+        frame.warnings.insert(0, HINDSIGHT)
+        return Trend(**dict(frame), points=points)
+
+    def _point(self, day: date) -> TrendPoint:
+        today = day == self.data.today
+        model = self.model if today else self.monitored.model(self.data.as_of(day))
+        rates = model.assessor.inputs.rates
+        return TrendPoint(
+            date=day,
+            top=model.fleet_verdict,
+            worst_aircraft=model.worst_aircraft,
+            fallbacks=[code for code, rate in rates.items() if rate.method is not rate.requested],
+        )

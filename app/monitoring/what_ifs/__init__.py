@@ -1,0 +1,1 @@
+"""Changes tried on a tree, and those that an engineer has saved."""

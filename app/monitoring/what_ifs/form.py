@@ -1,0 +1,69 @@
+"""A scenario as the rows of a form, which an address can hold."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+from starlette.datastructures import QueryParams
+
+from app.errors import InputError
+from app.fields import parse
+from app.risk.scenario import Change, Goal, Scenario
+
+KINDS = {
+    "rate": "Rate, per hour",
+    "exposure": "Check interval, in hours",
+    "life_limit": "Life limit, in hours",
+    "failed": "Has failed",
+    "by_weibull": "Rate by Weibull",
+    "by_power_law": "Rate by power law",
+    "by_mtbf": "Rate by MTBF",
+    "by_mtbur": "Rate by MTBUR",
+    "by_bayes": "Rate by Bayes",
+    "by_design": "Design rate",
+    "longest_exposure": "Find the longest check interval",
+    "longest_life_limit": "Find the longest life limit",
+}
+
+
+@dataclass(frozen=True)
+class Row:
+    # `event:NAME` or `component:CODE`.
+    subject: str = ""
+    kind: str = "rate"
+    value: str = ""
+
+
+@dataclass(frozen=True)
+class ScenarioForm:
+    rows: list[Row]
+
+    @classmethod
+    def read(cls, query: QueryParams) -> Self:
+        columns = [query.getlist(name) for name in ("subject", "kind", "value")]
+        return cls([Row(*cells) for cells in zip(*columns, strict=False) if cells[0]])
+
+    @property
+    def shown_rows(self) -> list[Row]:
+        return [*self.rows, *[Row()] * max(1, 2 - len(self.rows))]
+
+    def scenario(self) -> Scenario:
+        changes, goals = [], []
+        for number, row in enumerate(self.rows, 1):
+            sort, _, name = row.subject.partition(":")
+            try:
+                if row.kind.startswith("longest_"):
+                    goals.append(parse(Goal, {sort: name, "longest": row.kind[len("longest_") :]}))
+                else:
+                    changes.append(parse(Change, {sort: name, **_change_of(row)}))
+            except InputError as error:
+                causes = "; ".join(problem.message for problem in error.problems)
+                raise InputError(f"Change {number}, of {name}: {causes}.") from None
+        if len(goals) > 1:
+            raise InputError("Only one interval or life limit can be found at a time.")
+        return parse(Scenario, {"changes": changes, "solve": goals[0] if goals else None})
+
+
+def _change_of(row: Row) -> dict[str, Any]:
+    if row.kind.startswith("by_"):
+        return {"rate_method": row.kind.removeprefix("by_")}
+    return {row.kind: True if row.kind == "failed" else row.value}

@@ -1,0 +1,44 @@
+from fastapi import APIRouter, Response
+
+from app.accounts.access import Engineer, Viewer
+from app.database.paging import PageRequest
+from app.fleets.addressing import change_of, fleet_of
+from app.monitoring.studies.pages import show_study
+from app.monitoring.what_ifs import service
+from app.monitoring.what_ifs.form import KINDS, ScenarioForm
+from app.monitoring.what_ifs.schemas import WhatIfIn
+from app.trees.addressing import tree_of
+from app.web.forms import SHOW_AND_SUBMIT, Entry, Field, Form, Submitted, serve_form
+from app.web.templating import redirect
+
+router = APIRouter(prefix="/fleets/{fleet}/trees/{tree}")
+
+
+@router.get("/what-if")
+def what_if(call: Viewer, fleet: str, tree: str) -> Response:
+    form = ScenarioForm.read(call.request.query_params)
+    return show_study(
+        call,
+        fleet,
+        tree,
+        "what_if",
+        lambda studies: service.try_out(studies, form.scenario()),
+        form=form,
+        kinds=KINDS,
+        saved=service.list_saved(call.session, tree_of(call, fleet, tree), PageRequest()).items,
+    )
+
+
+@router.api_route("/what-if/save", methods=SHOW_AND_SUBMIT)
+def save_what_if(call: Engineer, fleet: str, tree: str, data: Submitted) -> Response:
+    found = tree_of(call, fleet, tree)
+
+    def save(entry: Entry) -> Response:
+        scenario = ScenarioForm.read(call.request.query_params).scenario()
+        with change_of(call, fleet) as change:
+            service.save(change, found, entry.parse(WhatIfIn, **dict(scenario)))
+        return redirect("fleets", fleet, "trees", tree, "what-if")
+
+    intro = "It keeps the changes with today's result. The assessment stays as it is."
+    form = Form("Save the what-if", [Field("name", "Name", required=True)], intro=intro)
+    return serve_form(call, data, form, save, fleet=fleet_of(call, fleet))

@@ -1,0 +1,56 @@
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from app.database.paging import Page, PageRequest, paginate
+from app.errors import NotFoundError
+from app.monitoring.changes import FleetChange
+from app.monitoring.studies.service import Studies
+from app.monitoring.what_ifs.models import SavedWhatIf
+from app.monitoring.what_ifs.schemas import SavedWhatIfOut, WhatIfIn
+from app.risk.scenario import Scenario, WhatIf
+from app.risk.what_if import what_if
+from app.trees.models import Tree
+
+
+def try_out(studies: Studies, scenario: Scenario) -> WhatIf:
+    scenario = scenario.model_copy(deep=True)
+    codes = {code.lower(): code for code in studies.monitored.components}
+    for subject in (*scenario.changes, scenario.solve):
+        if subject and subject.component:
+            subject.component = codes.get(subject.component.lower(), subject.component)
+    methods = {each.name: each.rate_method for each in scenario.changes if each.rate_method}
+    model = studies.monitored.model(studies.data, methods) if methods else studies.model
+    result = what_if(studies.model, model, scenario)
+    result.warnings += studies.frame(model).warnings
+    return result
+
+
+def save(change: FleetChange, tree: Tree, given: WhatIfIn) -> SavedWhatIf:
+    studies = Studies.of(change.session, change.fleet, tree)
+    saved = SavedWhatIf(
+        tree=tree,
+        plan_id=studies.monitored.plan.id,
+        log_position=change.fleet.log_position,
+        name=given.name,
+        created_by=change.actor.name,
+        scenario=given.model_dump(mode="json", exclude={"name"}, exclude_defaults=True),
+        result=try_out(studies, given).model_dump(mode="json"),
+    )
+    change.session.add(saved)
+    change.session.flush()
+    path = f"trees/{tree.code}/what-ifs/{saved.id}"
+    change.audit("what_if.create", path, None, {"name": saved.name, **saved.scenario})
+    return saved
+
+
+def list_saved(session: Session, tree: Tree, page: PageRequest) -> Page[SavedWhatIfOut]:
+    query = select(SavedWhatIf).filter_by(tree_id=tree.id)
+    present = SavedWhatIfOut.model_validate
+    return paginate(session, query, SavedWhatIf.id, page, present, newest_first=True)
+
+
+def get_saved(session: Session, tree: Tree, what_if_id: int) -> SavedWhatIf:
+    saved = session.scalar(select(SavedWhatIf).filter_by(tree_id=tree.id, id=what_if_id))
+    if saved is None:
+        raise NotFoundError(f"Tree {tree.code} has no saved what-if {what_if_id}.")
+    return saved

@@ -1,0 +1,60 @@
+"""A tree, a risk profile and the inputs of an assessment: what turns rates into verdicts."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from app.lifedata.lives import Floats
+from app.risk.ageing import InstalledUnits
+from app.risk.assessment_inputs import AssessmentInputs
+from app.risk.assessment_result import TopVerdict
+from app.risk.event_figures import Timing
+from app.risk.profiles import ROUNDING, Basis, RiskProfile, Verdict
+from app.risk.solving import SolvedTree
+
+
+@dataclass(frozen=True)
+class Assessor:
+    tree: SolvedTree
+    profile: RiskProfile
+    inputs: AssessmentInputs
+    # Needed when a rate depends on age.
+    units: InstalledUnits | None = None
+
+    @property
+    def timing(self) -> Timing:
+        case = self.tree.case
+        return Timing.of(
+            case.event_model, case.mission_time, self.profile.basis, self.inputs.flight_hours
+        )
+
+    @property
+    def objective(self) -> float | None:
+        return self.profile.objectives.get(self.inputs.severity)
+
+    def on_basis(self, probabilities: Floats) -> Floats:
+        """From the probabilities that the tree gives, which are for one flight or mission."""
+        basis, inputs = self.profile.basis, self.inputs
+        if basis is Basis.PER_MISSION:
+            return probabilities
+        per_hour = probabilities / inputs.flight_hours
+        if basis is Basis.PER_FLIGHT_HOUR:
+            return per_hour
+        if inputs.life_hours is None:
+            raise ValueError("a per-life figure needs the life in hours")
+        with np.errstate(divide="ignore"):
+            return -np.expm1(inputs.life_hours * np.log1p(-np.minimum(per_hour, 1.0)))
+
+    def breaches(self, on_basis: Floats) -> NDArray[np.bool_]:
+        return on_basis >= (self.objective or np.inf) * (1 - ROUNDING)
+
+    def judge(self, on_basis: float) -> Verdict:
+        return self.profile.judge(float(on_basis), self.inputs.severity)
+
+    def judge_bounds(self, lower: float, upper: float) -> TopVerdict:
+        lower_bound = float(lower) if self.tree.truncated else None
+        return TopVerdict(**dict(self.judge(upper)), lower_bound=lower_bound)
+
+    def judge_per_flight(self, lower: float, upper: float) -> TopVerdict:
+        return self.judge_bounds(*self.on_basis(np.array([lower, upper])))

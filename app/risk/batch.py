@@ -1,0 +1,72 @@
+"""Evaluates a tree for many cases that differ in only some of their events."""
+
+from collections.abc import Collection, Mapping, Sequence
+from functools import cached_property, reduce
+
+import numpy as np
+
+from app.lifedata.lives import Floats
+from app.risk.solving import SolvedTree
+
+# The probability of each varying event in each case.
+Varied = Mapping[str, Floats]
+
+_MOST_CORNER_LEAVES = 8
+
+
+class Batch:
+    def __init__(
+        self, tree: SolvedTree, totals: Mapping[str, float], varying: Collection[str]
+    ) -> None:
+        """`totals` has a probability for every source event; those of `varying` are replaced."""
+        self._tree, self._totals = tree, totals
+        self._fixed = tree.case.vector(totals)
+        self._columns = {leaf: column for column, leaf in enumerate(tree.case.leaves)}
+        share, names = tree.case.expansion.share, set(varying)
+        self._moving = [leaf for leaf in self._columns if names.intersection(share(leaf).members)]
+
+    def moves(self, leaves: Collection[str]) -> bool:
+        return any(leaf in leaves for leaf in self._moving)
+
+    def bounds(self, varied: Varied) -> tuple[Floats, Floats]:
+        """The top event's, for each case. They are equal unless the tree is truncated."""
+        moving = [self._leaf(leaf, varied) for leaf in self._moving]
+        if len(moving) > _MOST_CORNER_LEAVES:
+            return self._evaluate(np.column_stack(np.broadcast_arrays(*moving)))
+        lower, upper = self._corners
+        from_above = _interpolate(upper, moving)
+        return _interpolate(lower, moving) if self._tree.truncated else from_above, from_above
+
+    def cut_set(self, members: Sequence[str], varied: Varied) -> Floats:
+        product = np.ones(1)
+        for leaf in members:
+            moves = leaf in self._moving
+            product = product * (
+                self._leaf(leaf, varied) if moves else self._fixed[self._columns[leaf]]
+            )
+        return product
+
+    def _leaf(self, leaf: str, varied: Varied) -> Floats:
+        share = self._tree.case.expansion.share(leaf)
+        members = [np.atleast_1d(varied.get(name, self._totals[name])) for name in share.members]
+        highest: Floats = reduce(np.maximum, members)
+        return share.fraction * highest
+
+    def _evaluate(self, moving: Floats) -> tuple[Floats, Floats]:
+        cases = np.tile(self._fixed, (len(moving), 1))
+        cases[:, [self._columns[leaf] for leaf in self._moving]] = moving
+        return self._tree.bounds_for_cases(cases)
+
+    @cached_property
+    def _corners(self) -> tuple[Floats, Floats]:
+        """With each moving leaf working or failed. The first leaf is the lowest bit."""
+        count = len(self._moving)
+        return self._evaluate(((np.arange(2**count)[:, None] >> np.arange(count)) & 1) * 1.0)
+
+
+def _interpolate(corners: Floats, probabilities: Sequence[Floats]) -> Floats:
+    """Exact, since the top's probability is linear in each leaf's. Nothing is subtracted."""
+    values = corners[:, np.newaxis]
+    for p in probabilities:
+        values = values[0::2] * (1.0 - p) + values[1::2] * p
+    return np.minimum(values.ravel(), 1.0)

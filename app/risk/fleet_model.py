@@ -1,0 +1,151 @@
+"""A tree on every aircraft of a fleet, each with the ages of its own units."""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from app.faulttree.model import EventModel
+from app.lifedata.lives import Floats
+from app.lifedata.operations import Operations
+from app.risk.ageing import AgeingEvent
+from app.risk.assessment_result import AircraftVerdict, EventFigure, TopVerdict
+from app.risk.assessor import Assessor
+from app.risk.batch import Batch, Varied
+from app.risk.event_figures import Timing, event_figures
+
+
+@dataclass(frozen=True)
+class FleetModel:
+    """With no ageing event, one case stands for all the aircraft."""
+
+    assessor: Assessor
+    # Every source event. Those that are `ageing` still hold their design figures here.
+    constant: Mapping[str, EventFigure]
+    ageing: Mapping[str, AgeingEvent]
+
+    @classmethod
+    def of(cls, assessor: Assessor, timing: Timing | None = None) -> Self:
+        """Raises InputError when an event has no probability."""
+        inputs, ageing = assessor.inputs, {}
+        figures = event_figures(assessor.tree.case.sources, timing or assessor.timing, inputs)
+        for figure in figures:
+            link = inputs.links.get(figure.event)
+            law = inputs.rates[link.component].law if link else None
+            if link and law and figure.exposure:
+                if assessor.units is None:
+                    raise ValueError("a rate that depends on age needs the installed units")
+                ages = assessor.units.components[link.component].at(link.position)
+                ageing[figure.event] = AgeingEvent(
+                    law, inputs.use_upper_bound, link.mode_ratio, figure.exposure, ages
+                )
+                figure.method = inputs.rates[link.component].method
+        return cls(assessor, {figure.event: figure for figure in figures}, ageing)
+
+    @property
+    def operations(self) -> Operations | None:
+        units = self.assessor.units
+        return units.operations if units and self.ageing else None
+
+    def mean(self, by_aircraft: Floats) -> float:
+        if self.operations is None or len(by_aircraft) == 1:
+            return float(by_aircraft[0])
+        # Rounding must not lift a mean of certainties above 1.
+        return min(float(self.operations.weights @ by_aircraft), float(by_aircraft.max()))
+
+    def probabilities(self, expected_failures: Floats) -> Floats:
+        if self.assessor.tree.case.event_model is EventModel.LINEAR:
+            return np.minimum(expected_failures, 1.0)
+        return -np.expm1(-expected_failures)
+
+    def at_ages(self, ages_of: Callable[[AgeingEvent], Floats]) -> dict[str, Floats]:
+        flight = self.assessor.inputs.flight_hours
+        return {
+            name: self.probabilities(event.expected_failures(ages_of(event), flight))
+            for name, event in self.ageing.items()
+        }
+
+    @cached_property
+    def now(self) -> dict[str, Floats]:
+        """Each ageing event's probability on each aircraft."""
+        return self.at_ages(lambda event: event.ages)
+
+    def batch_with(self, also_varying: Collection[str]) -> Batch:
+        totals = {name: figure.probability for name, figure in self.constant.items()}
+        return Batch(self.assessor.tree, totals, {*self.ageing, *also_varying})
+
+    @cached_property
+    def batch(self) -> Batch:
+        return self.batch_with(())
+
+    def top(self, varied: Varied, batch: Batch | None = None) -> Floats:
+        """On the profile's basis. Of a truncated tree, the upper bound."""
+        return self.assessor.on_basis((batch or self.batch).bounds(varied)[1])
+
+    def cut_set(self, members: Sequence[str], varied: Varied) -> Floats:
+        return self.assessor.on_basis(self.batch.cut_set(members, varied))
+
+    @cached_property
+    def _bounds(self) -> tuple[Floats, Floats]:
+        return self.batch.bounds(self.now)
+
+    @property
+    def per_flight(self) -> float:
+        return self.mean(self._bounds[1])
+
+    @cached_property
+    def _on_basis(self) -> tuple[Floats, Floats]:
+        lower, upper = self._bounds
+        return self.assessor.on_basis(lower), self.assessor.on_basis(upper)
+
+    @property
+    def fleet_verdict(self) -> TopVerdict:
+        return self.assessor.judge_bounds(*map(self.mean, self._on_basis))
+
+    @property
+    def aircraft_in_breach(self) -> int:
+        return int(self.assessor.breaches(self._on_basis[1]).sum()) if self.operations else 0
+
+    def aircraft_verdicts(self, most: int | None = None) -> list[AircraftVerdict]:
+        """Worst first."""
+        if self.operations is None:
+            return []
+        profile, severity = self.assessor.profile, self.assessor.inputs.severity
+        lower, upper = self._on_basis
+        rows = np.argsort(-upper, kind="stable")[:most]
+        breaches, truncated = self.assessor.breaches(upper), self.assessor.tree.truncated
+        verdicts = []
+        for row, probability in zip(rows.tolist(), upper[rows].tolist(), strict=True):
+            level = profile.level_of(probability)
+            verdicts.append(
+                AircraftVerdict(
+                    aircraft=self.operations.registrations[row],
+                    daily_hours=self.operations.daily_hours[row],
+                    probability=probability,
+                    lower_bound=float(lower[row]) if truncated else None,
+                    cell=level.cell(severity),
+                    risk=level.risk(severity),
+                    breach=bool(breaches[row]),
+                )
+            )
+        return verdicts
+
+    @property
+    def worst_aircraft(self) -> AircraftVerdict | None:
+        return next(iter(self.aircraft_verdicts(1)), None)
+
+    @cached_property
+    def figures(self) -> list[EventFigure]:
+        figures, flight = dict(self.constant), self.assessor.inputs.flight_hours
+        for name, event in self.ageing.items():
+            rate = self.mean(event.expected_failures(event.ages, flight)) / event.exposure
+            mean = {"rate": rate, "probability": self.mean(self.now[name])}
+            figures[name] = figures[name].model_copy(update=mean)
+        return list(figures.values())
+
+    @property
+    def mean_vector(self) -> Floats:
+        """For ranking. The top's probability there is not the fleet's."""
+        return self.assessor.tree.case.vector({f.event: f.probability for f in self.figures})

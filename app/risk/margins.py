@@ -1,0 +1,94 @@
+"""How far each linked rate is from the one at which the top event reaches its objective."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping
+
+import numpy as np
+from pydantic import BaseModel, Field
+
+from app.lifedata.methods import RateMethod
+from app.risk.crossing import first_crossing
+from app.risk.fleet_model import FleetModel
+
+# The search runs over whole steps of log(rate), from 1e-30 to 1e6 per hour.
+_LEAST_RATE = 1e-30
+_STEPS_PER_DECADE = 10**10
+_GRID = [float(decade * _STEPS_PER_DECADE) for decade in range(0, 37, 2)]
+
+
+class Margin(BaseModel):
+    component: str
+    events: list[str]
+    method: RateMethod
+    design_rate: float | None = Field(description="Null where the events' rates differ.")
+    rate: float | None = Field(description="In use. Where it depends on age, the fleet's mean.")
+    limit_rate: float | None = Field(
+        description="The constant rate at which the fleet's top event reaches its objective. 0 if "
+        "it is in breach at any rate; null if at none."
+    )
+    limit_over_rate: float | None
+    limit_over_design: float | None
+    rate_over_design: float | None
+
+
+class Margins(BaseModel):
+    events: list[Margin] = Field(description="Each linked event alone, the tightest first.")
+    components: list[Margin] = Field(
+        description="All of a component's events together. Rates are the component's, before any "
+        "mode ratio."
+    )
+
+
+def margins_of(model: FleetModel) -> Margins:
+    links = model.assessor.inputs.links
+    groups: defaultdict[str, dict[str, float]] = defaultdict(dict)
+    for figure in model.figures:
+        if figure.component and figure.exposure:
+            groups[figure.component][figure.event] = links[figure.event].mode_ratio
+    alone = [_margin(model, c, {event: 1.0}) for c, events in groups.items() for event in events]
+    together = [_margin(model, component, events) for component, events in groups.items()]
+    return Margins(events=sorted(alone, key=_room), components=sorted(together, key=_room))
+
+
+def _room(margin: Margin) -> float:
+    return math.inf if margin.limit_over_rate is None else margin.limit_over_rate
+
+
+def _margin(model: FleetModel, component: str, ratios: Mapping[str, float]) -> Margin:
+    figures = [figure for figure in model.figures if figure.event in ratios]
+    designs = {figure.design_rate for figure in figures}
+    design = designs.pop() if len(designs) == 1 else None
+    rates = [f.rate / ratios[f.event] for f in figures if f.rate is not None]
+    rate, limit = max(rates, default=None), _limit_rate(model, ratios)
+    return Margin(
+        component=component,
+        events=list(ratios),
+        method=figures[0].method,
+        design_rate=design,
+        rate=rate,
+        limit_rate=limit,
+        limit_over_rate=_ratio(limit, rate),
+        limit_over_design=_ratio(limit, design),
+        rate_over_design=_ratio(rate, design),
+    )
+
+
+def _ratio(above: float | None, below: float | None) -> float | None:
+    return min(above / below, 1e300) if above is not None and below else None
+
+
+def _limit_rate(model: FleetModel, ratios: Mapping[str, float]) -> float | None:
+    batch = model.batch_with(ratios)
+    spans = {name: ratio * (model.constant[name].exposure or 0) for name, ratio in ratios.items()}
+
+    def rate_at(step: float) -> float:
+        return _LEAST_RATE * math.pow(10, step / _STEPS_PER_DECADE) if step else 0.0
+
+    def in_breach(step: float) -> bool:
+        rate = np.array([rate_at(step)])
+        varied = model.now | {name: model.probabilities(rate * t) for name, t in spans.items()}
+        return model.assessor.judge(model.mean(model.top(varied, batch))).breach
+
+    step = first_crossing(in_breach, _GRID)
+    return None if step is None else rate_at(step)

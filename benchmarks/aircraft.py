@@ -1,0 +1,88 @@
+"""Times the assessment of 2,000 aircraft on System 1. Exits with 1 if it misses its target."""
+
+import math
+import sys
+from datetime import date
+
+import numpy as np
+
+from app.faulttree.model import EventModel
+from app.lifedata.age_law import AgeLaw
+from app.lifedata.methods import RateMethod
+from app.lifedata.operations import Operations
+from app.lifedata.reliability import FieldRate
+from app.risk.ageing import ComponentAges, InstalledUnits
+from app.risk.assessment import add_forecast, assess
+from app.risk.assessment_inputs import AssessmentInputs, EventLink
+from app.risk.assessment_result import Details
+from app.risk.assessor import Assessor
+from app.risk.fleet_model import FleetModel
+from app.risk.plan import PlanParameters, draw_up
+from app.risk.profiles import DEFAULT_PROFILE, Severity, built_in_profiles
+from app.risk.solving import TreeCase, solve
+from benchmarks.measuring import best_time, machine, print_header, print_row, read
+from benchmarks.system1 import TREE
+
+COUNT, TARGET_MS = 2000, 50
+TODAY = date(2026, 1, 1)
+LAW = AgeLaw(beta=3.39352685, eta=1162.35923)
+
+
+def fleet(ages: np.ndarray, daily_hours: np.ndarray) -> Assessor:
+    names = tuple(f"AC-{row:04}" for row in range(COUNT))
+    operations = Operations(names, daily_hours / daily_hours.sum(), daily_hours, (TODAY,) * COUNT)
+    weibull, mtbur = RateMethod.WEIBULL, RateMethod.MTBUR
+    inputs = AssessmentInputs(
+        severity=Severity.CATASTROPHIC,
+        profile=DEFAULT_PROFILE,
+        profile_version=1,
+        flight_hours=1,
+        links={
+            "EB7": EventLink(component="A", position="1"),
+            "EB33": EventLink(component="A", position="2"),
+            "EB63": EventLink(component="B"),
+        },
+        rates={
+            "A": FieldRate(requested=weibull, method=weibull, law=LAW, unit_hours=1),
+            "B": FieldRate(requested=mtbur, method=mtbur, rate=1 / 4414.3, unit_hours=1),
+        },
+    )
+    tree = solve(TreeCase(read(TREE), "TOP", EventModel.LINEAR, 1))
+    units = InstalledUnits(operations, {"A": ComponentAges(["1", "2"], ages)})
+    return Assessor(tree, built_in_profiles()[DEFAULT_PROFILE], inputs, units)
+
+
+def check(assessor: Assessor, ages: np.ndarray, details: Details) -> None:
+    """Each aircraft again, alone on the diagram."""
+    totals = {figure.event: figure.probability for figure in FleetModel.of(assessor).figures}
+    for verdict in details.aircraft:
+        age = ages[int(verdict.aircraft[3:])]
+        first, second = ((age + 1) / LAW.eta) ** LAW.beta - (age / LAW.eta) ** LAW.beta
+        p = assessor.tree.case.vector(totals | {"EB7": first, "EB33": second})
+        assert math.isclose(verdict.probability, assessor.tree.bounds(p)[1], rel_tol=1e-9)
+
+
+def main() -> int:
+    chance = np.random.default_rng(1)
+    ages = chance.uniform(0, 1500, (COUNT, 2))
+    assessor = fleet(ages, chance.uniform(1, 10, COUNT))
+    selection = draw_up(assessor.tree, PlanParameters())
+
+    def run(*, forecast: bool) -> Details:
+        model = FleetModel.of(assessor)
+        summary, details = assess(model, selection)
+        if forecast:
+            add_forecast(model, summary, details, TODAY, date(2027, 1, 1))
+        return details
+
+    check(assessor, ages, run(forecast=False))
+    alone, both = (best_time(lambda f=f: run(forecast=f), 20) * 1e3 for f in (False, True))
+    print(f"{machine()}.\n")
+    print_header(f"{COUNT:,} aircraft", "Time", "Target")
+    print_row("Assessment", f"{alone:.1f} ms", f"{TARGET_MS} ms")
+    print_row("With every aircraft's forecast", f"{both:.1f} ms", "")
+    return int(alone >= TARGET_MS)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

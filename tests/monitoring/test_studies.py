@@ -1,0 +1,80 @@
+import math
+
+from tests.support.expected import EXPECTED, close
+from tests.support.fleet_api import ok
+from tests.support.worn_fleet import B, weighted
+
+SYSTEM1 = EXPECTED["system1 fleet, linear"]
+CUT_SET = ["EB33", "EB63", "EB7"]
+
+
+def column(table, a, b):
+    return next(c for c in table["columns"] if c["methods"] == {"LRU-A": a, "LRU-B": b})
+
+
+def test_the_age_table_gives_the_sources_figures(system1):
+    system1.work()
+    top = system1.get("trees/SYS1/by-age")
+    table = system1.get("trees/SYS1/by-age", event=CUT_SET, age=[1600, 1700])
+
+    crossings = SYSTEM1["both_units_age_at_1e-8"]
+    assert column(top, "weibull", "mtbur")["first_breach_age"] == crossings["top"]
+    worn = column(table, "weibull", "mtbur")
+    assert worn["in_use"]
+    assert worn["first_breach_age"] == crossings["cut_set EB33 EB63 EB7"]
+    assert [verdict["risk"] for verdict in worn["verdicts"]] == ["low", "medium"]
+    constant = column(table, "mtbf", "mtbf")
+    assert constant["first_breach_age"] is None
+    assert [verdict["probability"] for verdict in constant["verdicts"]] == close(
+        [SYSTEM1["all_mtbf"]["cut_set EB33 EB63 EB7"]] * 2
+    )
+    assert system1.send("GET", "trees/SYS1/by-age?event=EB7").status_code == 422
+
+
+def test_the_margin_is_the_rate_that_reaches_the_objective(worn):
+    ok(worn.api.load("links", "tree,event,component\nT,B,VALVE"))
+    worn.api.work()
+    margins = {each["events"][0]: each for each in worn.api.get("trees/T/margins")["events"]}
+
+    for event, other in (("A", B), ("B", weighted(worn.left_pumps()))):
+        assert margins[event]["limit_rate"] == close(-math.log1p(-1e-8 / other))
+    assert margins["A"]["limit_over_design"] == close(margins["A"]["limit_rate"] / 1e-4)
+
+
+def test_a_components_margin_moves_all_its_events(fleet):
+    ok(fleet.load("links", "tree,event,component,position\nT,B,PUMP,R"))
+    fleet.work()
+
+    (margin,) = fleet.get("trees/T/margins")["components"]
+    assert margin["limit_rate"] == close(-math.log1p(-1e-4))
+
+
+def test_a_margin_says_when_no_rate_or_every_rate_breaches(fleet):
+    limits = []
+    for gate, b in (("and", 1e-9), ("or", 1e-7)):
+        tree = f"id,type,inputs,rate\nTOP,{gate},A B,\nA,basic,,1e-9\nB,basic,,{b}"
+        ok(fleet.upload("T", tree))
+        fleet.work()
+        limits.append(fleet.get("trees/T/margins")["events"][0]["limit_rate"])
+    assert limits == [None, 0]
+
+
+def test_as_of_counts_only_what_is_dated_by_then(worn):
+    worn.api.work()
+    stored = worn.api.get("trees/T/assessments")
+
+    past = worn.api.get("trees/T/assessment", as_of="2025-06-30")
+
+    # One failure is too few for a fit. The fleet had flown 180 of its 365 days.
+    rate = 1 / (5000 * 180 / 365)
+    assert (past["id"], past["as_of"], past["aircraft"]) == (None, "2025-06-30", [])
+    assert past["top"]["probability"] == close(-math.expm1(-rate) * B)
+    assert worn.api.get("trees/T/assessments") == stored
+
+    points = {p["date"]: p for p in worn.api.get("trees/T/trend", months=240)["points"]}
+    assert min(points) == "2025-01-31"
+    assert (points["2025-06-30"]["top"], points["2025-06-30"]["fallbacks"]) == (
+        past["top"],
+        ["PUMP"],
+    )
+    assert points[max(points)]["top"] == worn.api.assessed()["top"]

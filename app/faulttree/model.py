@@ -128,3 +128,4 @@ class FaultTree:
     warnings: list[str] = field(default_factory=list)
     common_cause_groups: dict[str, CommonCauseGroup] = field(default_factory=dict)
     from_block_diagram: bool = False
+    declared_tops: list[str] = field(default_factory=list)  # where the file names its tops

@@ -24,7 +24,7 @@ _PLAIN = frozenset(GateKind) - _COUNTING - _ARITIES.keys()
 
 
 def choose_top(tree: FaultTree, top: str | None) -> str:
-    """Validate the tree, and return `top` or else the only gate that no other gate uses.
+    """Validate the tree, and return `top` or else the only candidate.
 
     The logic is checked everywhere, but figures only under the top: a model may hold
     frequencies that belong to its other tops.
@@ -38,13 +38,20 @@ def choose_top(tree: FaultTree, top: str | None) -> str:
         top = _only_top(tree)
     elif top not in tree.gates:
         cause = "is an event, not a gate" if top in tree.events else "is not in the tree"
-        raise InputError(f"The top {top} {cause}. Possible tops: {list_names(_tops(tree))}.")
+        tops = list_names(candidate_tops(tree))
+        raise InputError(f"The top {top} {cause}. Possible tops: {tops}.")
     leaves = _leaves_under(tree, top)
     for group in tree.common_cause_groups.values():
         if not leaves.isdisjoint(group.members):
             leaves.update(group.members)
     _refuse([fault for name in sorted(leaves) for fault in _event_faults(tree.events[name])])
     return top
+
+
+def candidate_tops(tree: FaultTree) -> list[str]:
+    """The tops that the file declares, or else the gates that no gate uses."""
+    declared = [name for name in tree.declared_tops if name in tree.gates]
+    return declared or sorted(tree.gates.keys() - _all_inputs(tree))
 
 
 def logic_fault(
@@ -119,12 +126,8 @@ def _all_inputs(tree: FaultTree) -> set[str]:
     return {name for gate in tree.gates.values() for name in gate.inputs}
 
 
-def _tops(tree: FaultTree) -> list[str]:
-    return sorted(tree.gates.keys() - _all_inputs(tree))
-
-
 def _only_top(tree: FaultTree) -> str:
-    tops = _tops(tree)
+    tops = candidate_tops(tree)
     if len(tops) > 1:
         raise InputError(
             f"The tree has {len(tops):,} possible tops: {list_names(tops)}. "

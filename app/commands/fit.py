@@ -28,6 +28,12 @@ def fit(
         Literal[".", ","] | None,
         typer.Option(metavar="MARK", help="A point or a comma, if the table leaves it in doubt."),
     ] = None,
+    encoding: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Of a text file, as in cp1250.")
+    ] = None,
+    sheet: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The workbook's sheet to read.")
+    ] = None,
 ) -> None:
     """Fit life data: MTBF, Weibull and rival distributions, with 90 % bounds."""
     from app.formats.life_table import read_life_table
@@ -37,7 +43,7 @@ def fit(
         source = SourceFile(str(file), file.read_bytes())
     except OSError as error:
         raise InputError(f"{file} cannot be read: {error.strerror}") from None
-    table = read_life_table(source, ReadOptions(decimal_mark=decimal_mark))
+    table = read_life_table(source, ReadOptions(decimal_mark, encoding=encoding, sheet=sheet))
     parts = table.split(split) if split else {}
     groups = {value: fit_lives(lives) for value, lives in parts.items()}
     whole = fit_lives(table.lives)

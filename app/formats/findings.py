@@ -13,6 +13,7 @@ class Findings:
     def __init__(self, file_name: str) -> None:
         self.file_name = file_name
         self.warnings: list[str] = []
+        self.sheet_names: list[str] = []  # of a workbook
         self._problems: list[Problem] = []
         self._problem_count = 0
 

@@ -73,7 +73,7 @@ class LifeTable:
 def read_life_table(source: SourceFile, options: ReadOptions = DEFAULT_OPTIONS) -> LifeTable:
     """Raises one `InputError` with all the file's problems."""
     findings = Findings(source.name)
-    sheet = open_sheet(source, [LIFE_DATA], findings)
+    sheet = open_sheet(source, [LIFE_DATA], findings, options)
     if not sheet.header.headings:
         raise InputError(f"{source.name} has no header row of the life data table: state, hours")
     rows = read_rows(sheet, options, findings)

@@ -8,6 +8,8 @@ from typing import Literal
 class ReadOptions:
     decimal_mark: Literal[".", ","] | None = None
     date_order: Literal["dmy", "mdy"] | None = None
+    encoding: str | None = None  # of a text file with no byte order mark
+    sheet: str | None = None  # of a workbook
 
 
 DEFAULT_OPTIONS = ReadOptions()

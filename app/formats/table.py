@@ -43,7 +43,7 @@ class Table:
 def read_table(source: SourceFile, layout: Layout, options: ReadOptions = DEFAULT_OPTIONS) -> Table:
     """Read typed rows, or raise one `InputError` with all the file's problems."""
     findings = Findings(source.name)
-    sheet = open_sheet(source, [layout], findings)
+    sheet = open_sheet(source, [layout], findings, options)
     if not sheet.header.headings:
         columns = ", ".join(column.name for column in layout.columns)
         raise InputError(f"{source.name} has no header row of the {layout.name} table: {columns}")
@@ -52,14 +52,19 @@ def read_table(source: SourceFile, layout: Layout, options: ReadOptions = DEFAUL
     return Table(sheet.header.names, rows, findings.warnings)
 
 
-def open_sheet(source: SourceFile, layouts: Sequence[Layout], findings: Findings) -> Sheet:
+def open_sheet(
+    source: SourceFile,
+    layouts: Sequence[Layout],
+    findings: Findings,
+    options: ReadOptions = DEFAULT_OPTIONS,
+) -> Sheet:
     """The file's cells, and the header that best fits one of the layouts."""
     if source.content.startswith(_WORKBOOK_SIGNATURES):
         # Imported here to keep the start of a command quick.
         from app.formats.workbook import read_workbook
 
-        return read_workbook(source, layouts, findings)
-    return read_delimited(source.name, decode(source, findings), layouts)
+        return read_workbook(source, layouts, findings, options.sheet)
+    return read_delimited(source.name, decode(source, findings, options.encoding), layouts)
 
 
 def read_rows(sheet: Sheet, options: ReadOptions, findings: Findings) -> list[Row]:

@@ -3,6 +3,7 @@
 import codecs
 import re
 import unicodedata
+from contextlib import suppress
 
 from app.errors import InputError
 from app.formats.findings import Findings
@@ -18,24 +19,25 @@ _BYTE_ORDER_MARKS = (
 )
 _OTHER_FILES = {b"%PDF": "a PDF", b"\x1f\x8b": "a gzip archive", b"{\\rtf": "a rich text document"}
 _DECLARED_ENCODING = re.compile(rb"\s*<\?xml[^>]{0,80}encoding\s*=\s*[\"']([\w.-]+)")
+_CHARACTER_SET = re.compile(r"ascii|utf-(8|16|32).*|(cp|iso8859|mac-|koi8|gb|big5|euc|shift).*")
 _STRAY_BYTES = re.compile(r"[\udc80-\udcff]+")
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\u00ad]")
 _NAME_FILLER = re.compile(r"[\s_\-./*#:?\u0300-\u036f]")
 
 
-def decode(source: SourceFile, findings: Findings) -> str:
-    """Decode by byte order mark, else as UTF-8, else as declared, else as Windows-1252."""
+def decode(source: SourceFile, findings: Findings, chosen: str | None = None) -> str:
+    """By byte order mark, else as `chosen`, else as UTF-8, as declared or as Windows-1252."""
     for signature, kind in _OTHER_FILES.items():
         if source.content.startswith(signature):
             raise InputError(f"{source.name} is {kind}, which cannot be read")
-    encoding = _unicode_encoding(source.content)
+    encoding = _unicode_encoding(source.content) or (chosen and _known_encoding(chosen))
     try:
         text = source.content.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
         if encoding:
             raise InputError(
                 f"{source.name} is not valid {encoding.upper()} at byte {error.start}: "
-                "it may be damaged or cut short"
+                "it may be damaged, cut short or in another encoding"
             ) from None
         text = _decode_legacy(source, findings)
     if "\0" in text:
@@ -67,6 +69,14 @@ def name_key(name: str) -> str:
     return _NAME_FILLER.sub("", unicodedata.normalize("NFKD", name).casefold())
 
 
+def _known_encoding(name: str) -> str:
+    with suppress(LookupError, ValueError):
+        # Python's codecs also hold escapes and compressors, which are no character sets.
+        if _CHARACTER_SET.fullmatch(known := codecs.lookup(name).name):
+            return known
+    raise InputError(f"{name!r} is not a known encoding, such as utf-8, cp1252 or cp850")
+
+
 def _unicode_encoding(content: bytes) -> str | None:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if content.startswith(mark):
@@ -95,5 +105,8 @@ def _decode_legacy(source: SourceFile, findings: Findings) -> str:
         raise InputError(
             f"{source.name} cannot be read as {encoding} text: save it as UTF-8"
         ) from None
-    findings.warn("letters that are not UTF-8 were read as Windows-1252; check the accents")
+    findings.warn(
+        "letters that are not UTF-8 were read as Windows-1252; check the accents, "
+        "and set the encoding option if they are wrong"
+    )
     return text

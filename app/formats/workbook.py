@@ -18,11 +18,19 @@ from app.wording import listed
 Grid = list[list[Cell]]
 
 
-def read_workbook(source: SourceFile, layouts: Sequence[Layout], findings: Findings) -> Sheet:
-    """The one visible sheet that holds such a table or, of several, the one named after it."""
+def read_workbook(
+    source: SourceFile, layouts: Sequence[Layout], findings: Findings, wanted: str | None = None
+) -> Sheet:
+    """The sheet `wanted`, else the one that holds such a table, else the one named after it."""
     grids = _read_grids(source)
     if not grids:
         raise InputError(f"{source.name} is empty")
+    findings.sheet_names = list(grids)
+    if wanted is not None:
+        if wanted not in grids:
+            filled = listed(map(quoted, grids))
+            raise InputError(f"{source.name} has no sheet {quoted(wanted)}; it has {filled}")
+        return Sheet(grids[wanted], find_header(grids[wanted], layouts))
     sheets = {name: Sheet(rows, find_header(rows, layouts)) for name, rows in grids.items()}
     fitting = [name for name, sheet in sheets.items() if sheet.header.is_complete]
     named = [n for n in fitting if name_key(n) == name_key(sheets[n].header.layout.name)]
@@ -30,7 +38,8 @@ def read_workbook(source: SourceFile, layouts: Sequence[Layout], findings: Findi
         table = sheets[fitting[0]].header.layout.name
         raise InputError(
             f"{source.name} has several sheets that could be the {table} table "
-            f"({listed([*map(quoted, fitting)])}): name one {table!r}, or save each on its own"
+            f"({listed([*map(quoted, fitting)])}): choose one with the sheet option, "
+            f"or name it {table!r}"
         )
     chosen = named[0] if named else max(sheets, key=lambda name: sheets[name].header.fit)
     if others := [quoted(name) for name in sheets if name != chosen]:

@@ -3,7 +3,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from app.fields import Input
+from app.fields import Input, Name
 from app.formats.options import ReadOptions
 
 
@@ -23,10 +23,12 @@ class ReadingChoices(Input):
 
     decimal_mark: Literal[".", ","] | None = None
     date_order: Literal["dmy", "mdy"] | None = None
+    encoding: Name | None = Field(None, description="Of a text file, as in `cp1250`.")
+    sheet: Name | None = Field(None, description="The name of the workbook's sheet to read.")
 
     @property
     def read_options(self) -> ReadOptions:
-        return ReadOptions(decimal_mark=self.decimal_mark, date_order=self.date_order)
+        return ReadOptions(self.decimal_mark, self.date_order, self.encoding, self.sheet)
 
 
 class ImportOptions(ReadingChoices):

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 from app.errors import InputError, Problem
+from app.formats.formula_guard import unguarded
 from app.formats.header import find_header
 from app.formats.layout import Layout
 from app.formats.sheet import Sheet
@@ -38,7 +39,7 @@ def read_delimited(file_name: str, text: str, layouts: Sequence[Layout]) -> Shee
 def _rows(text: str, separator: str, *, strict: bool) -> Iterator[list[str]]:
     lines = io.StringIO(text)
     for row in csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict):
-        yield list(map(str.strip, row))
+        yield [unguarded(cell).strip() for cell in row]
 
 
 def _lenient_rows(text: str, separator: str) -> Iterator[list[str]]:

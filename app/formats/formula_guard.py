@@ -1,0 +1,14 @@
+"""The apostrophe that keeps a spreadsheet from running a CSV cell as a formula."""
+
+import re
+
+# Text that already starts with apostrophes gets one more, so that taking one off is always right.
+_FORMULA = re.compile(r"'*(?:[\t\r]|\s*[=+\-@])")
+
+
+def guarded(text: str) -> str:
+    return f"'{text}" if _FORMULA.match(text) else text
+
+
+def unguarded(text: str) -> str:
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text

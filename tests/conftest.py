@@ -1,7 +1,8 @@
-"""A real PostgreSQL for each test process, and a fresh database for each test that asks."""
+"""A real PostgreSQL for each test process, and an empty database for each test that asks."""
 
 import uuid
 from contextlib import contextmanager
+from functools import partial
 
 import psycopg
 import pytest
@@ -49,12 +50,35 @@ def empty_database_url(new_database):
 
 
 @pytest.fixture
-def database_url(new_database, migrated_template):
+def spare_database_url(new_database, migrated_template):
+    """Migrated, for a test that changes more than rows."""
+    with new_database(migrated_template) as url:
+        yield url
+
+
+@pytest.fixture(scope="session")
+def reused_database(new_database, migrated_template):
+    """One for all of a process's tests, which then keep their connections and compiled queries."""
+    with new_database(migrated_template) as url, psycopg.connect(url, autocommit=True) as owner:
+        # Skips foreign keys and triggers.
+        owner.execute("SET session_replication_role = replica")
+        tables = owner.execute(
+            "SELECT tablename FROM pg_tables "
+            "WHERE schemaname = 'public' AND tablename <> 'alembic_version'"
+        )
+        emptying = "".join(f"DELETE FROM {table};" for (table,) in tables.fetchall())
+        emptying += "SELECT setval(oid, 1, false) FROM pg_class WHERE relkind = 'S'"
+        yield url, partial(owner.execute, emptying)
+
+
+@pytest.fixture
+def database_url(reused_database):
     """A migrated database with no rows, which `sessions.transaction()` now uses."""
     # Imported here, so that the tests of pure code do not depend on them.
     import app.models  # noqa: F401 - foreign keys resolve only once every table is known.
     from app.database import sessions
 
-    with new_database(migrated_template) as url:
-        sessions.configure(url)
-        yield url
+    url, empty = reused_database
+    empty()
+    sessions.configure(url)
+    return url

@@ -10,13 +10,17 @@ from sqlalchemy.orm import Session
 POOL_SIZE = 16
 
 _engine: Engine | None = None
+_url: str | None = None
 
 
 def configure(url: str) -> None:
     """`url` is anything that libpq takes, so that every client reads it the same way."""
-    global _engine
+    global _engine, _url
+    if url == _url:
+        return
     if _engine is not None:
         _engine.dispose()
+    _url = url
     _engine = create_engine(
         "postgresql+psycopg://",
         creator=lambda: psycopg.connect(url, connect_timeout=10),

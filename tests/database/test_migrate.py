@@ -50,9 +50,9 @@ def test_a_failed_migration_changes_nothing(empty_database_url):
         assert tables.fetchall() == [("procrastinate_events",)]
 
 
-def test_the_schema_of_a_later_version_is_refused(database_url):
-    with psycopg.connect(database_url) as connection:
+def test_the_schema_of_a_later_version_is_refused(spare_database_url):
+    with psycopg.connect(spare_database_url) as connection:
         connection.execute("UPDATE alembic_version SET version_num = '9999'")
 
     with pytest.raises(CutwatchError, match="9999, from a later version"):
-        migrate(database_url)
+        migrate(spare_database_url)

@@ -1,7 +1,7 @@
 """The application on a fresh database, and fleets to try it on."""
 
 import re
-from functools import partial
+from functools import cache, partial
 
 import pytest
 from fastapi.testclient import TestClient
@@ -17,6 +17,9 @@ from tests.support.worn_fleet import Worn
 
 PASSWORD = "correct horse battery"
 
+# Building the routes takes longer than most tests do.
+_application = cache(create_app)
+
 
 @pytest.fixture
 def bearer(database_url):
@@ -31,7 +34,7 @@ def bearer(database_url):
 @pytest.fixture
 def client(database_url, bearer):
     """With an admin's token, and no browser session."""
-    with TestClient(create_app(database_url), headers=bearer("admin")) as client:
+    with TestClient(_application(database_url), headers=bearer("admin")) as client:
         yield client
 
 

@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import Awaitable, Callable
 from concurrent.futures import ThreadPoolExecutor
+from datetime import datetime
 from typing import Any
 
 import procrastinate
@@ -11,6 +12,8 @@ from sqlalchemy.orm import Session
 ASSESSMENT_QUEUE = "assessment"
 HEAVY_ASSESSMENT_QUEUE = "heavy-assessment"
 ANALYSIS_QUEUE = "analysis"
+DELIVERY_QUEUE = "delivery"
+IMPORT_QUEUE = "import"
 
 # Never opened with this connector: writers bring their own connection, and workers their own pool.
 queue = procrastinate.App(connector=procrastinate.PsycopgConnector())
@@ -25,11 +28,19 @@ def every_minute(chore: Callable[[], None]) -> Callable[[], None]:
 
 
 def enqueue(
-    session: Session, task_name: str, *, queue_name: str, lock: str | None = None, **kwargs: Any
+    session: Session,
+    task_name: str,
+    *,
+    queue_name: str,
+    lock: str | None = None,
+    not_before: datetime | None = None,
+    **kwargs: Any,
 ) -> None:
     """Add a job in the session's transaction. Jobs that share a `lock` run in turn."""
     connection = session.connection().connection.driver_connection
-    job = _writer.configure_task(task_name, queue=queue_name, lock=lock, connection=connection)
+    job = _writer.configure_task(
+        task_name, queue=queue_name, lock=lock, schedule_at=not_before, connection=connection
+    )
     job.defer(**kwargs)
 
 

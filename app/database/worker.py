@@ -18,7 +18,9 @@ from procrastinate.exceptions import ConnectorException
 from app.database.queue import (
     ANALYSIS_QUEUE,
     ASSESSMENT_QUEUE,
+    DELIVERY_QUEUE,
     HEAVY_ASSESSMENT_QUEUE,
+    IMPORT_QUEUE,
     chores,
     queue,
 )
@@ -79,6 +81,8 @@ async def _work(url: str, stop: threading.Event, health_file: Path | None) -> No
                 partial(_serve_queue, ASSESSMENT_QUEUE, 1),
                 partial(_serve_queue, HEAVY_ASSESSMENT_QUEUE, 1),
                 partial(_serve_queue, ANALYSIS_QUEUE, 2),
+                partial(_serve_queue, DELIVERY_QUEUE, 3),
+                partial(_serve_queue, IMPORT_QUEUE, 1),
                 partial(_requeue_abandoned_jobs, url, health_file),
                 _do_chores,
             ]

@@ -3,6 +3,7 @@
 from app.faulttree.compiled import warm_up
 from app.monitoring.daily import reassess_due_trees
 from app.monitoring.jobs import assess_fleet
+from app.notifications.jobs import deliver
 from app.trees.jobs import analyse_revision
 
-__all__ = ["analyse_revision", "assess_fleet", "reassess_due_trees", "warm_up"]
+__all__ = ["analyse_revision", "assess_fleet", "deliver", "reassess_due_trees", "warm_up"]

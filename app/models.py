@@ -4,6 +4,7 @@ from app.accounts.models import ApiToken, BrowserSession, User
 from app.audit.models import AuditEntry
 from app.database.base import Base
 from app.fleets.aircraft.models import Aircraft, Reading
+from app.fleets.aircraft.references import ReadingReference
 from app.fleets.components.models import Component, LifeTable
 from app.fleets.models import Fleet
 from app.fleets.removals.models import Removal
@@ -13,6 +14,7 @@ from app.monitoring.models import Assessment, Standing
 from app.monitoring.plans.models import Plan
 from app.monitoring.profiles.models import ProfileVersion
 from app.monitoring.what_ifs.models import SavedWhatIf
+from app.notifications.models import Attachment, Channel, Delivery, Message
 from app.trees.models import Revision, RevisionFile, Tree
 
 __all__ = [
@@ -20,16 +22,21 @@ __all__ = [
     "Alert",
     "ApiToken",
     "Assessment",
+    "Attachment",
     "AuditEntry",
     "Base",
     "BrowserSession",
+    "Channel",
     "Component",
+    "Delivery",
     "Fleet",
     "LifeTable",
     "Link",
+    "Message",
     "Plan",
     "ProfileVersion",
     "Reading",
+    "ReadingReference",
     "Removal",
     "Revision",
     "RevisionFile",

@@ -30,6 +30,8 @@ from app.monitoring.studies import api as studies_api
 from app.monitoring.studies import pages as studies_pages
 from app.monitoring.what_ifs import api as what_ifs_api
 from app.monitoring.what_ifs import pages as what_ifs_pages
+from app.notifications import api as notifications_api
+from app.notifications import pages as notifications_pages
 from app.trees import api as trees_api
 from app.trees import pages as trees_pages
 from app.trees import results_api, results_pages
@@ -56,6 +58,7 @@ for feature in (
     studies_api,
     what_ifs_api,
     alerts_api,
+    notifications_api,
     profiles_api,
     accounts_api,
     audit_api,
@@ -69,6 +72,7 @@ for feature in (
     audit_pages,
     monitoring_pages,
     alerts_pages,
+    notifications_pages,
     fleets_pages,
     trees_pages,
     results_pages,

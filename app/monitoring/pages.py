@@ -5,10 +5,13 @@ from fastapi import APIRouter, Depends, Request, Response
 from fastapi.sse import EventSourceResponse, ServerSentEvent
 
 from app.accounts.access import Viewer
+from app.accounts.limits import FleetIds
 from app.fleets.addressing import fleet_of
 from app.fleets.service import all_fleets
 from app.monitoring.alerts.service import live_alerts
 from app.monitoring.dashboard import dashboard_of
+from app.monitoring.watching import events_of
+from app.notifications.deliveries import failing_channels
 from app.risk.profiles import Severity
 from app.web.templating import render
 
@@ -17,8 +20,10 @@ router = APIRouter()
 
 @router.get("/")
 def overview(call: Viewer) -> Response:
-    dashboards = [dashboard_of(call.session, fleet) for fleet in all_fleets(call.session)]
-    return render(call, "monitoring/overview.html", dashboards=dashboards)
+    fleets = all_fleets(call.session, call.fleets)
+    dashboards = [dashboard_of(call.session, fleet) for fleet in fleets]
+    failing = failing_channels(call.session)
+    return render(call, "monitoring/overview.html", dashboards=dashboards, failing=failing)
 
 
 @router.get("/fleets/{fleet}")
@@ -30,18 +35,19 @@ def dashboard(call: Viewer, fleet: str) -> Response:
         fleet=owner,
         dashboard=dashboard_of(call.session, owner),
         alerts=live_alerts(call.session, owner),
+        failing=failing_channels(call.session, owner),
         severities=list(Severity),
     )
 
 
-def _watched_fleet(call: Viewer, fleet: str | None = None) -> int | None:
-    return fleet_of(call, fleet).id if fleet else None
+def _watched_fleets(call: Viewer, fleet: str | None = None) -> FleetIds:
+    return frozenset([fleet_of(call, fleet).id]) if fleet else call.fleet_ids
 
 
 @router.get("/changes", response_class=EventSourceResponse)
 async def changes(
-    request: Request, fleet_id: Annotated[int | None, Depends(_watched_fleet)]
+    request: Request, fleet_ids: Annotated[FleetIds, Depends(_watched_fleets)]
 ) -> AsyncIterator[ServerSentEvent]:
     """Says only that something changed. The page then fetches itself, and so is checked anew."""
-    async for event in request.app.state.relay.events(fleet_id):
+    async for event in events_of(request.app.state.relay, fleet_ids):
         yield event

@@ -23,6 +23,8 @@ def guarded_routes(client):
 def needed_role(method, path):
     """The policy, stated apart from the routes."""
     path = path.removeprefix("/api/v1")
+    if path.startswith("/notifications"):
+        return "admin"
     if re.match(r"/(users|tokens|accounts)", path) or (method == "PUT" and "risk-profiles" in path):
         return "admin"
     if method == "GET" or path in ("/sign-out", "/password") or path.endswith("/what-if"):

@@ -13,6 +13,7 @@ from app.monitoring.alerts.schemas import AlertFilter, AlertOut
 from app.monitoring.alerts.subjects import Subject
 from app.monitoring.changes import announce
 from app.monitoring.models import Assessment
+from app.notifications.alert_message import Change, notify_of_alerts
 from app.trees.models import Tree
 
 _SOONER = timedelta(days=30)
@@ -69,6 +70,7 @@ def reconcile(
     live = session.scalars(query.where(Alert.state != AlertState.CLEARED).with_for_update())
     alerts = {alert.subject_digest: alert for alert in live}
     subjects = {subject.digest: subject for subject in assessed}
+    changes: list[tuple[Change, Alert]] = []
 
     for digest, alert in alerts.items():
         if reason := subjects[digest].all_clear if digest in subjects else _why_gone(alert):
@@ -76,6 +78,7 @@ def reconcile(
             alert.state, alert.cleared_at = AlertState.CLEARED, datetime.now(UTC)
             alert.cleared_because = reason
             _audit(session, WORKER, fleet, "clear", alert, before)
+            changes.append((Change.CLEARED, alert))
 
     for digest, subject in subjects.items():
         if subject.all_clear:
@@ -91,7 +94,8 @@ def reconcile(
             "due": subject.due,
         }
         if digest in alerts:
-            _refresh(session, fleet, alerts[digest], figures)
+            if _refresh(session, fleet, alerts[digest], figures):
+                changes.append((Change.ESCALATED, alerts[digest]))
             continue
         opened = Alert(
             tree_id=assessment.tree_id,
@@ -103,6 +107,9 @@ def reconcile(
         )
         session.add(opened)
         _audit(session, WORKER, fleet, "open", opened, None)
+        changes.append((Change.OPENED, opened))
+
+    notify_of_alerts(session, fleet, assessment, changes)
 
 
 def _why_gone(alert: Alert) -> str:
@@ -111,7 +118,8 @@ def _why_gone(alert: Alert) -> str:
     return "No rate in use depends on age now, so aircraft are not assessed one by one."
 
 
-def _refresh(session: Session, fleet: Fleet, alert: Alert, figures: Mapping[str, object]) -> None:
+def _refresh(session: Session, fleet: Fleet, alert: Alert, figures: Mapping[str, object]) -> bool:
+    """Returns whether it escalated."""
     before = AlertOut.model_validate(alert)
     for name, value in figures.items():
         setattr(alert, name, value)
@@ -120,8 +128,10 @@ def _refresh(session: Session, fleet: Fleet, alert: Alert, figures: Mapping[str,
         alert.state, alert.acknowledged_by, alert.acknowledged_due = AlertState.OPEN, None, None
         alert.escalated_at = datetime.now(UTC)
         _audit(session, WORKER, fleet, "escalate", alert, before)
-    elif alert.cell != before.cell:
+        return True
+    if alert.cell != before.cell:
         _audit(session, WORKER, fleet, "update", alert, before)
+    return False
 
 
 def _has_worsened(alert: Alert, before: AlertOut) -> bool:

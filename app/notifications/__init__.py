@@ -1,0 +1,1 @@
+"""Messages by webhook and email, sent from an outbox."""

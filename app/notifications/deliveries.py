@@ -1,0 +1,128 @@
+"""The delivery log, and what in it has not arrived."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from sqlalchemy import Select, and_, func, or_, select
+from sqlalchemy.orm import Session
+
+from app.audit.service import Actor, record
+from app.database.paging import Page, paginate
+from app.errors import ConflictError, NotFoundError
+from app.fleets.models import Fleet
+from app.monitoring.changes import announce
+from app.notifications.models import TEST_EVENT, Channel, Delivery, DeliveryState, Message
+from app.notifications.outbox import schedule
+from app.notifications.schemas import DeliveryFilter, DeliveryOut
+
+_UNSENT = Delivery.state.in_([DeliveryState.PENDING, DeliveryState.FAILED])
+# So long past its time, a try has no worker to make it.
+_OVERDUE = timedelta(minutes=5)
+_FAILING = and_(
+    _UNSENT,
+    Message.event_type != TEST_EVENT,
+    or_(Delivery.last_error.is_not(None), Delivery.next_try_at < func.now() - _OVERDUE),
+)
+
+
+@dataclass(frozen=True)
+class FailingChannel:
+    name: str
+    messages: int
+    since: datetime
+
+
+def present(delivery: Delivery) -> DeliveryOut:
+    message = delivery.message
+    related = {
+        "channel": delivery.channel.name,
+        "fleet": message.fleet.code if message.fleet else None,
+        "event_type": message.event_type,
+        "subject": message.subject,
+        "created_at": message.created_at,
+    }
+    own = {name: getattr(delivery, name) for name in DeliveryOut.model_fields.keys() - related}
+    return DeliveryOut.model_validate(own | related)
+
+
+def list_deliveries(session: Session, wanted: DeliveryFilter) -> Page[DeliveryOut]:
+    query = select(Delivery).join(Message)
+    if wanted.state:
+        query = query.where(Delivery.state == wanted.state)
+    if wanted.channel_id:
+        query = query.where(Delivery.channel_id == wanted.channel_id)
+    if wanted.failing:
+        query = query.where(_FAILING)
+    return paginate(session, query, Delivery.id, wanted, present, newest_first=True)
+
+
+def failing_channels(session: Session, fleet: Fleet | None = None) -> list[FailingChannel]:
+    query = (
+        select(Channel.name, func.count(), func.min(Message.created_at))
+        .select_from(Delivery)
+        .join(Channel)
+        .join(Message)
+        .where(_FAILING, Channel.removed_at.is_(None))
+        .group_by(Channel.id)
+        .order_by(Channel.id)
+    )
+    if fleet:
+        query = query.where(Message.fleet_id == fleet.id)
+    return [FailingChannel(*row) for row in session.execute(query)]
+
+
+def _locked() -> Select[Delivery]:
+    """Waits for a try that is under way, and so sees how it ended."""
+    return select(Delivery).order_by(Delivery.id).with_for_update()
+
+
+def unsent(session: Session, channel: Channel) -> Sequence[Delivery]:
+    return session.scalars(_locked().where(Delivery.channel_id == channel.id, _UNSENT)).all()
+
+
+def get_delivery(session: Session, delivery_id: int, *, lock: bool = False) -> Delivery:
+    query = _locked() if lock else select(Delivery)
+    delivery = session.scalar(query.where(Delivery.id == delivery_id))
+    if delivery is None:
+        raise NotFoundError(f"There is no delivery {delivery_id}.")
+    return delivery
+
+
+def send_again(session: Session, actor: Actor, delivery_id: int) -> DeliveryOut:
+    """Now, and under the same key. A warning about it stays until it arrives."""
+    delivery = get_delivery(session, delivery_id, lock=True)
+    if delivery.channel.removed_at:
+        raise ConflictError(f"Channel {delivery.channel.name} has been removed.")
+    before = delivery.state
+    if before is DeliveryState.SENT:
+        delivery.accepted, delivery.sent_at = [], None
+    schedule(session, delivery)
+    return _audited(session, actor, "send_again", delivery, before)
+
+
+def dismiss(session: Session, actor: Actor, delivery_id: int) -> DeliveryOut:
+    delivery = get_delivery(session, delivery_id, lock=True)
+    before = delivery.state
+    if before not in (DeliveryState.PENDING, DeliveryState.FAILED):
+        raise ConflictError(f"Delivery {delivery_id} is already {before}.")
+    delivery.state, delivery.next_try_at = DeliveryState.DISMISSED, None
+    return _audited(session, actor, "dismiss", delivery, before)
+
+
+def _audited(
+    session: Session, actor: Actor, action: str, delivery: Delivery, before: DeliveryState
+) -> DeliveryOut:
+    fleet_id = delivery.message.fleet_id
+    record(
+        session,
+        actor,
+        f"delivery.{action}",
+        f"notifications/deliveries/{delivery.id}",
+        before={"state": before},
+        after={"state": delivery.state},
+        fleet_id=fleet_id,
+    )
+    if fleet_id:
+        announce(session, fleet_id)
+    return present(delivery)

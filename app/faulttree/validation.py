@@ -29,11 +29,7 @@ def choose_top(tree: FaultTree, top: str | None) -> str:
     The logic is checked everywhere, but figures only under the top: a model may hold
     frequencies that belong to its other tops.
     """
-    if not tree.gates:
-        raise InputError("The tree has no gates.")
-    _refuse([fault for gate in tree.gates.values() for fault in _gate_faults(tree, gate)])
-    _refuse(list(group_faults(tree)))
-    gates_bottom_up(tree, tree.gates)
+    check_logic(tree)
     if top is None:
         top = _only_top(tree)
     elif top not in tree.gates:
@@ -48,10 +44,22 @@ def choose_top(tree: FaultTree, top: str | None) -> str:
     return top
 
 
+def check_logic(tree: FaultTree) -> None:
+    if not tree.gates:
+        raise InputError("The tree has no gates.")
+    _refuse([fault for gate in tree.gates.values() for fault in _gate_faults(tree, gate)])
+    _refuse(list(group_faults(tree)))
+    gates_bottom_up(tree, tree.gates)
+
+
 def candidate_tops(tree: FaultTree) -> list[str]:
     """The tops that the file declares, or else the gates that no gate uses."""
     declared = [name for name in tree.declared_tops if name in tree.gates]
-    return declared or sorted(tree.gates.keys() - _all_inputs(tree))
+    return declared or unused_gates(tree)
+
+
+def unused_gates(tree: FaultTree) -> list[str]:
+    return sorted(tree.gates.keys() - _all_inputs(tree))
 
 
 def logic_fault(

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from app.faulttree.model import CommonCauseGroup, Event, EventKind, GateKind
 from app.formats import openpsa_groups as groups
+from app.formats import openpsa_marks as marks
 from app.formats.findings import Findings
 from app.formats.includes import Include
 from app.formats.openpsa_elements import (
@@ -19,7 +20,8 @@ from app.formats.openpsa_elements import (
 )
 from app.formats.openpsa_expressions import ExpressionReader
 from app.formats.openpsa_files import OpenPsaFiles
-from app.formats.openpsa_terms import with_figure
+from app.formats.openpsa_terms import mission_time, with_figure
+from app.formats.plain_numbers import read_number
 from app.formats.source import SourceFile
 from app.formats.tree_builder import Constant, Formula, NodeError, TreeBuilder
 from app.formats.xml_document import Element
@@ -51,11 +53,12 @@ _SKIPPED = frozenset(
 def add_openpsa(sources: Sequence[SourceFile], include: Include, builder: TreeBuilder) -> None:
     """All the files at once, because any of them may refer to any other."""
     files = OpenPsaFiles(include)
-    _ModelReader(builder).read(files.definitions(sources))
+    definitions = files.definitions(sources)
+    builder.tree.default_mission_time = OPENPSA_MISSION_TIME
+    _ModelReader(builder).read(definitions, is_one_file=len(files.findings) == 1)
     for findings in files.findings:
         findings.raise_problems()
         builder.tree.warnings += findings.warnings
-    builder.tree.default_mission_time = OPENPSA_MISSION_TIME
 
 
 class _ModelReader:
@@ -67,13 +70,18 @@ class _ModelReader:
         self.members: dict[Definition, list[str]] = {}
         self.notes: dict[tuple[Findings, str], list[str]] = {}
 
-    def read(self, definitions: Sequence[Definition]) -> None:
+    def read(self, definitions: Sequence[Definition], is_one_file: bool) -> None:
         declared = []
         # Groups come last: a member is a new event only if nothing else defines it.
         for definition in sorted(definitions, key=lambda each: each.element.tag == _GROUP):
             with problems_of(definition.findings, definition.element):
                 self._declare(definition)
                 declared.append(definition)
+        clocks = [d for d in declared if d.element.tag == _PARAMETER and d.mark(marks.MISSION_TIME)]
+        # One file's mission time is not that of another, so among several it stays a constant.
+        if is_one_file and len(clocks) == 1:
+            with problems_of(clocks[0].findings, clocks[0].element):
+                self._define_mission_time(clocks[0])
         readers = {
             _GATE: self._define_gate,
             _BASIC: self._define_event,
@@ -105,11 +113,18 @@ class _ModelReader:
     def _declare_member(self, member: Definition) -> str:
         reference = name_of(member.element)
         for known in self.events.find(reference, member.scope):
-            if known.name == member.name or known.path == member.path or "." in reference:
+            if known.identifier == member.identifier or known.path == member.path or "." in reference:
                 return known.name
         self.events.add(member)
-        self.builder.add_event(Event(member.name), member.place)
+        self.builder.add_event(_bare_event(member), member.place)
         return member.name
+
+    def _define_mission_time(self, parameter: Definition) -> None:
+        term = self.expressions.read(parameter.element, parameter)
+        if term.unit != "hours" or not isinstance(term.value, float) or term.value <= 0:
+            raise NodeError("the mission time must be a number of hours above 0")
+        self.builder.tree.default_mission_time = term.value
+        self.expressions.terms[parameter] = mission_time("hours")
 
     def _define_gate(self, gate: Definition) -> None:
         content = gate.content
@@ -130,6 +145,8 @@ class _ModelReader:
             }
             formula.inputs.sort(key=conditions.__contains__)
         self.builder.add_gate(gate.name, formula, gate.place)
+        if gate.mark(marks.TOP):
+            self.builder.tree.declared_tops.append(gate.name)
 
     def _formula(self, root: Element, gate: Definition) -> Formula:
         # A gate that only passes on one input is an OR of it.
@@ -162,11 +179,10 @@ class _ModelReader:
         return next(self.events.find(name_of(reference), gate.scope), None)
 
     def _define_event(self, definition: Definition) -> None:
-        name, content, flavour = definition.name, definition.content, _flavour(definition)
+        name, content = definition.name, definition.content
         if len(content) > 1:
             raise NodeError(f"event {name} has {len(content)} probabilities")
-        kind = EventKind(flavour) if flavour else EventKind.BASIC
-        event = Event(name, description=definition.label, kind=kind)
+        event = replace(_bare_event(definition), exposure=_marked_exposure(definition))
         if content:
             with _about(f"event {name}"):
                 event = with_figure(event, self.expressions.read(content[0], definition))
@@ -190,7 +206,7 @@ class _ModelReader:
             total = self.expressions.read(groups.group_distribution(group), group)
             for own in [events[name] for name in members if name in events]:
                 bare = Event(own.name, description=own.description, kind=own.kind)
-                event = with_figure(bare, total)
+                event = with_figure(replace(bare, exposure=_marked_exposure(group)), total)
                 if own not in (bare, event):
                     raise NodeError(f"its member {own.name} has another figure of its own")
                 events[own.name] = replace(event, description=own.description or group.label)
@@ -200,8 +216,8 @@ class _ModelReader:
 
     def _note_attributes(self, definition: Definition) -> None:
         flavour = _flavour(definition)
-        for name, value in _attributes(definition):
-            if (name, value) != ("flavor", flavour):
+        for name, value in definition.attributes:
+            if (name, value) != ("flavor", flavour) and not name.startswith(marks.PREFIX):
                 self._note(definition, f"skipped the attribute {name}")
 
     def _note(self, definition: Definition, message: str) -> None:
@@ -228,17 +244,18 @@ def _about(subject: str) -> Iterator[None]:
         raise NodeError(f"{subject}: {error}") from None
 
 
-def _attributes(definition: Definition) -> list[tuple[str, str]]:
-    element = definition.element
-    return [
-        (each.attributes.get("name", "").strip(), each.attributes.get("value", "").strip())
-        for part in (element, *element.children)
-        if part.tag == "attributes"
-        for each in part.children
-    ]
+def _bare_event(definition: Definition) -> Event:
+    kind = EventKind(_flavour(definition) or EventKind.BASIC)
+    return Event(definition.name, description=definition.label, kind=kind)
+
+
+def _marked_exposure(definition: Definition) -> float | None:
+    written = definition.mark(marks.EXPOSURE)
+    return read_number(written) if written else None
 
 
 def _flavour(definition: Definition) -> str | None:
-    known = {_GATE: (GateKind.INHIBIT,), _BASIC: _EVENT_FLAVOURS}.get(definition.element.tag, ())
-    given = (value for name, value in _attributes(definition) if name == "flavor")
-    return next((value for value in given if value in known), None)
+    tag = _BASIC if definition.group else definition.element.tag
+    known = {_GATE: (GateKind.INHIBIT,), _BASIC: _EVENT_FLAVOURS}.get(tag, ())
+    given = [value for name, value in definition.attributes if name == "flavor"]
+    return next((v for v in (*given, definition.mark(marks.FLAVOUR)) if v in known), None)

@@ -3,7 +3,9 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 
+from app.formats import openpsa_marks as marks
 from app.formats.findings import Findings, quoted
 from app.formats.tree_builder import NodeError
 from app.formats.xml_document import Element
@@ -23,15 +25,35 @@ class Definition:
     findings: Findings  # of its file
     scope: str  # the fault tree and components around it, joined by points
     private: bool
+    group: "Definition | None" = None  # the common-cause group that lists it as a member
 
     @property
     def path(self) -> str:
         return _joined(self.scope, name_of(self.element))
 
     @property
-    def name(self) -> str:
-        """Its name in the tree. Private names may repeat, so they keep their path."""
+    def identifier(self) -> str:
+        """Private names may repeat, so they keep their path."""
         return self.path if self.private else name_of(self.element)
+
+    @property
+    def name(self) -> str:
+        """Its name in the tree."""
+        return self.mark(marks.NAME) or self.identifier
+
+    @cached_property
+    def attributes(self) -> list[tuple[str, str]]:
+        return [
+            (each.attributes.get("name", "").strip(), each.attributes.get("value", "").strip())
+            for part in (self.element, *self.element.children)
+            if part.tag == "attributes"
+            for each in part.children
+        ]
+
+    def mark(self, mark: str) -> str:
+        if self.group:
+            return self.group.mark(marks.of_member(mark, name_of(self.element)))
+        return next((value for name, value in self.attributes if name == mark), "")
 
     @property
     def place(self) -> str:
@@ -46,7 +68,7 @@ class Definition:
     @property
     def label(self) -> str:
         labels = ("".join(child.text) for child in self.element.children if child.tag == "label")
-        return " ".join(" ".join(labels).split())
+        return " ".join(" ".join(labels).split()) or self.mark(marks.LABEL)
 
 
 class Names:
@@ -57,7 +79,7 @@ class Names:
         self._public: dict[str, Definition] = {}
 
     def add(self, definition: Definition) -> None:
-        name, path = definition.name, definition.path
+        name, path = definition.identifier, definition.path
         first = self._by_path.get(path) or self._public.get(name)
         if first:
             raise NodeError(f"{name} is defined twice; the first is in {first.place}")

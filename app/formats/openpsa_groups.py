@@ -28,7 +28,7 @@ def group_members(group: Definition) -> list[Definition]:
     for member in members:
         if member.tag not in ("basic-event", "event"):
             raise unsupported(member, " as a member")
-    return [replace(group, element=member) for member in members]
+    return [replace(group, element=member, group=group) for member in members]
 
 
 def group_distribution(group: Definition) -> Element:
@@ -38,12 +38,15 @@ def group_distribution(group: Definition) -> Element:
     return expressions[0]
 
 
+def first_level(model: CommonCauseModel, size: int) -> int:
+    return {CommonCauseModel.BETA_FACTOR: size, CommonCauseModel.MGL: 2}.get(model, 1)
+
+
 def group_factors(
     group: Definition, size: int, read: Callable[[Element, Definition], Term]
 ) -> tuple[float, ...]:
     """In order of level. A factor with no level follows the one before it."""
-    firsts = {CommonCauseModel.BETA_FACTOR: size, CommonCauseModel.MGL: 2}
-    first = firsts.get(group_model(group), 1)
+    first = first_level(group_model(group), size)
     listed = [child for part in _parts(group, "factors") for child in part.children]
     factors: list[tuple[int, float]] = []
     for factor in [*listed, *_parts(group, "factor")]:

@@ -53,6 +53,8 @@ class TreeBuilder:
         self._formulas: dict[str, Formula] = {}
         self._cut_sets: list[str | Formula | Constant] = []
         self._inputs: set[str] = set()
+        self._leaves: dict[str, Event] = {}
+        self._negations: dict[str, Formula] = {}
 
     def add_event(self, event: Event, place: str) -> None:
         _claim(self._places, event.name, place)
@@ -61,6 +63,15 @@ class TreeBuilder:
         if len(given) > 1:
             raise NodeError(f"event {event.name} has both a {given[0]} and a {given[1]}: keep one")
         self.tree.events[event.name] = event
+
+    def add_leaf(self, event: Event) -> None:
+        """An input that its file gives no figure. It is this event, unless a file defines it."""
+        self._leaves.setdefault(event.name, event)
+
+    def negation(self, name: str) -> Formula:
+        """One NOT gate serves every use."""
+        formula = Formula(GateKind.NOT, [name], suggested_name=f"NOT-{name}")
+        return self._negations.setdefault(name, formula)
 
     def add_gate(self, name: str, formula: Formula, place: str) -> None:
         _claim(self._places, name, place)
@@ -82,8 +93,10 @@ class TreeBuilder:
         self._cut_sets.append(Formula(GateKind.AND, [*events], suggested_name=f"CS{label}"))
 
     def build(self) -> FaultTree:
+        self.tree.events |= {n: e for n, e in self._leaves.items() if n not in self._places}
+        self.tree.declared_tops = list(dict.fromkeys(self.tree.declared_tops))
         # An undefined input must stay undefined, so no generated gate may take its name.
-        names = _FreeNames({*self._places, *self._inputs})
+        names = FreeNames({*self._places, *self._inputs, *self._leaves})
         pending = [(name, name, formula) for name, formula in self._formulas.items()]
         if self._cut_sets:
             top = names.take(CUT_SET_TOP)
@@ -115,7 +128,7 @@ class TreeBuilder:
             raise InputError(message, problems[:MAX_PROBLEMS])
 
 
-class _FreeNames:
+class FreeNames:
     def __init__(self, taken: set[str]) -> None:
         self._taken = taken
         self._last_suffix: dict[str, int] = {}

@@ -1,0 +1,48 @@
+"""What the tree writers share: the part of a model to write, and names that a format allows."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+
+from app.faulttree.model import FaultTree
+from app.faulttree.validation import check_logic, choose_top, gates_bottom_up
+from app.formats.tree_builder import FreeNames
+from app.wording import listed
+
+
+@dataclass(frozen=True)
+class Written:
+    content: bytes
+    warnings: list[str]
+
+
+def part_to_write(tree: FaultTree, top: str | None) -> FaultTree:
+    """All that bears on `top`, checked, with the top first. With no top, the whole model."""
+    if top is None:
+        check_logic(tree)
+        return tree
+    choose_top(tree, top)
+    used = {name for gate in gates_bottom_up(tree, [top]) for name in gate.inputs}
+    groups = {
+        name: group
+        for name, group in tree.common_cause_groups.items()
+        if not used.isdisjoint(group.members)
+    }
+    used.update(member for group in groups.values() for member in group.members)
+    return replace(
+        tree,
+        gates={top: tree.gates[top]} | {n: gate for n, gate in tree.gates.items() if n in used},
+        events={name: event for name, event in tree.events.items() if name in used},
+        common_cause_groups=groups,
+        declared_tops=[],
+    )
+
+
+def allowed_names(names: Iterable[str], mend: Callable[[str], str]) -> dict[str, str]:
+    """A different name for each. One that needs no mending is kept."""
+    mended = {name: mend(name) for name in names}
+    free = FreeNames({name for name, new in mended.items() if new == name})
+    return {name: new if new == name else free.take(new) for name, new in mended.items()}
+
+
+def changed_names(names: dict[str, str]) -> str:
+    return listed(f"{old} as {new}" for old, new in names.items() if old != new)

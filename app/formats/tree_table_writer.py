@@ -1,0 +1,122 @@
+"""Writes a tree as the tree table."""
+
+import re
+from dataclasses import replace
+
+from app.faulttree.model import Event, EventKind, EventModel, FaultTree
+from app.faulttree.validation import candidate_tops, unused_gates
+from app.formats.table_writer import write_csv
+from app.formats.tree_export import Written, allowed_names, changed_names, part_to_write
+from app.formats.tree_table import TREE_TABLE
+from app.wording import listed
+
+Value = str | int | float | None
+
+_USUAL_COLUMNS = ("id", "type", "inputs", "k", "probability", "rate", "exposure", "description")
+_SEPARATORS = re.compile(r"[,;\x00-\x1f\x7f-\x9f]")
+# What the table reader takes for a blank, a spreadsheet's error or a number made from a code.
+_NO_NAME = re.compile(r'-{0,2}|[–—]|n/a|null|\\n|#.*|\d+\.0|\d\.\d+E\+\d\d|=".*"', re.IGNORECASE)
+
+
+def write_tree_table(
+    tree: FaultTree, top: str | None, event_model: EventModel, mission_time: float
+) -> Written:
+    headings, rows, warnings = tree_table_rows(tree, top, event_model, mission_time)
+    return Written(write_csv(headings, rows), warnings)
+
+
+def tree_table_rows(
+    tree: FaultTree, top: str | None, event_model: EventModel, mission_time: float
+) -> tuple[list[str], list[list[Value]], list[str]]:
+    """Headings, rows and warnings. With no top, the whole model."""
+    tree = part_to_write(tree, top)
+    names = allowed_names([*tree.gates, *tree.events, *tree.common_cause_groups], _mended)
+    events = [_at(event, mission_time) for event in tree.events.values()]
+
+    def name_list(members: tuple[str, ...]) -> str:
+        written = [names[member] for member in members]
+        return (", " if any(" " in name for name in written) else " ").join(written)
+
+    records: list[dict[str, Value]] = [
+        {
+            "id": names[gate.name],
+            "type": gate.kind.value,
+            "inputs": name_list(gate.inputs),
+            "k": gate.k,
+            "at_most": gate.at_most,
+            "description": gate.description,
+        }
+        for gate in tree.gates.values()
+    ]
+    records += [_event_record(names[event.name], event) for event in events]
+    records += [
+        {
+            "id": names[group.name],
+            "type": group.model.value,
+            "inputs": name_list(group.members),
+            "factors": " ".join(map(repr, group.factors)),
+        }
+        for group in tree.common_cause_groups.values()
+    ]
+    filled = {key for record in records for key, value in record.items() if value is not None}
+    headings = [c.name for c in TREE_TABLE.columns if c.name in (*_USUAL_COLUMNS, *filled)]
+    rows = [[record.get(heading) for heading in headings] for record in records]
+    warnings = _warnings(tree, event_model, mission_time)
+    if changed := changed_names(names):
+        warnings.append(f"A table cannot hold some names, so it has {changed}.")
+    return headings, rows, warnings
+
+
+def _mended(name: str) -> str:
+    name = " ".join(_SEPARATORS.sub("_", name).split())
+    return f"_{name}" if _NO_NAME.fullmatch(name) else name
+
+
+def _at(event: Event, mission_time: float) -> Event:
+    """A table states no mission time, and is read with the default one."""
+    if event.expression:
+        probability = event.expression.probability(event.name, mission_time)
+        return replace(event, expression=None, probability=probability)
+    return replace(event, exposure=mission_time) if _needs_exposure(event, mission_time) else event
+
+
+def _needs_exposure(event: Event, mission_time: float) -> bool:
+    is_blank = _has_law(event) and event.exposure is None
+    return is_blank and mission_time != FaultTree.default_mission_time
+
+
+def _has_law(event: Event) -> bool:
+    return event.rate is not None or event.weibull is not None
+
+
+def _event_record(name: str, event: Event) -> dict[str, Value]:
+    state = "true" if event.probability else "false"
+    return {
+        "id": name,
+        "type": event.kind.value,
+        "probability": state if event.kind is EventKind.HOUSE else event.probability,
+        "rate": event.rate,
+        "exposure": event.exposure,
+        "shape": event.weibull.shape if event.weibull else None,
+        "scale": event.weibull.scale if event.weibull else None,
+        "description": event.description,
+    }
+
+
+def _warnings(tree: FaultTree, event_model: EventModel, mission_time: float) -> list[str]:
+    warnings, events = [], tree.events.values()
+    if event_model is EventModel.LINEAR and any(map(_has_law, events)):
+        warnings.append("A table states no event model: choose linear again when you read it.")
+    if timed := [event.name for event in events if _needs_exposure(event, mission_time)]:
+        warnings.append(
+            f"A table states no mission time, so {mission_time:g} h is written as the exposure of "
+            f"{listed(timed)}. Give that mission time when you read it, for them to stay evident."
+        )
+    if formulas := [event.name for event in events if event.expression]:
+        warnings.append(
+            f"A table holds no formulas, so these have their probability at {mission_time:g} h: "
+            f"{listed(formulas)}."
+        )
+    if set(tops := candidate_tops(tree)) != set(unused_gates(tree)):
+        warnings.append(f"A table does not mark its tops. They are {listed(tops)}.")
+    return warnings

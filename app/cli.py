@@ -9,6 +9,7 @@ import typer
 from app import __version__
 from app.commands import accounts
 from app.commands.analyze import analyze
+from app.commands.convert import convert
 from app.commands.fit import fit
 from app.commands.serve import serve
 from app.commands.worker import worker
@@ -18,6 +19,7 @@ cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 cli.command()(serve)
 cli.command()(worker)
 cli.command()(analyze)
+cli.command()(convert)
 cli.command()(fit)
 cli.add_typer(accounts.user, name="user")
 cli.add_typer(accounts.token, name="token")

@@ -1,40 +1,24 @@
 """`cutwatch analyze`: a tree's analysis with no database."""
 
-from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
+from app.commands import tree_options as shared
 from app.commands.progress import reporting_progress
-from app.errors import InputError
 from app.faulttree.model import EventModel
 from app.formats.options import ReadOptions
 
 
 def analyze(
-    files: Annotated[
-        list[Path],
-        typer.Argument(
-            metavar="FILE",
-            help="Tree tables, cut set lists, block diagrams or Open-PSA XML, as one model.",
-        ),
-    ],
+    files: shared.Files,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")] = False,
     top: Annotated[
         str | None,
         typer.Option(metavar="GATE", help="The gate to analyse, if the tree has several tops."),
     ] = None,
-    mission_time: Annotated[
-        float | None,
-        typer.Option(
-            metavar="HOURS",
-            help="The exposure of a rate that gives none: by default 1, or 8760 for Open-PSA.",
-        ),
-    ] = None,
-    event_model: Annotated[
-        EventModel,
-        typer.Option(metavar="MODEL", help="exponential, 1 − exp(−λT); or linear, λT."),
-    ] = EventModel.EXPONENTIAL,
+    mission_time: shared.MissionTime = None,
+    event_model: shared.Model = EventModel.EXPONENTIAL,
     cutoff: Annotated[
         float | None,
         typer.Option(metavar="P", help="List and count cut sets at least this probable."),
@@ -98,10 +82,9 @@ def analyze(
             help="Past this many diagram nodes, give bounds and not the exact probability.",
         ),
     ] = None,
-    decimal_mark: Annotated[
-        Literal[".", ","] | None,
-        typer.Option(metavar="MARK", help="A point or a comma, if a table leaves it in doubt."),
-    ] = None,
+    decimal_mark: shared.DecimalMark = None,
+    encoding: shared.Encoding = None,
+    sheet: shared.Sheet = None,
 ) -> None:
     """Analyse a fault tree: probability, cut sets, importance and critical events."""
     from app.formats.folders import read_tree_files
@@ -129,14 +112,9 @@ def analyze(
         times=tuple(at or ()),
         demand=Demand(demand) if demand else None,
     )
-    tree = read_tree_files(files, ReadOptions(decimal_mark=decimal_mark))
-    try:
-        with reporting_progress() as progress:
-            result, _ = analysis.analyze(tree, options, progress)
-    except InputError as error:
-        # The engine knows gates and events, but not which files they came from.
-        place = ", ".join(map(str, files))
-        raise InputError(f"{place}: {error.message}", error.problems) from error
+    tree = read_tree_files(files, ReadOptions(decimal_mark, encoding=encoding, sheet=sheet))
+    with shared.naming(files), reporting_progress() as progress:
+        result, _ = analysis.analyze(tree, options, progress)
     if as_json:
         typer.echo(result.model_dump_json(indent=2).encode())
     else:

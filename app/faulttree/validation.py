@@ -10,6 +10,7 @@ from app.faulttree.model import Event, EventKind, FaultTree, Gate, GateKind
 from app.wording import counted, listed
 
 NAMES_SHOWN = 20
+TOPS_SHOWN = 500
 
 # The fewest and the most inputs, for the gates that cannot take just any number.
 _ARITIES = {
@@ -138,7 +139,7 @@ def _only_top(tree: FaultTree) -> str:
     tops = candidate_tops(tree)
     if len(tops) > 1:
         raise InputError(
-            f"The tree has {len(tops):,} possible tops: {list_names(tops)}. "
+            f"The tree has {len(tops):,} possible tops: {listed(tops, TOPS_SHOWN)}. "
             "Choose one as the top, or connect the others to it."
         )
     return tops[0]

@@ -50,9 +50,9 @@ _SKIPPED = frozenset(
 )
 
 
-def add_openpsa(sources: Sequence[SourceFile], include: Include, builder: TreeBuilder) -> None:
+def add_openpsa(sources: Sequence[SourceFile], include: Include, builder: TreeBuilder, encoding: str | None) -> None:
     """All the files at once, because any of them may refer to any other."""
-    files = OpenPsaFiles(include)
+    files = OpenPsaFiles(include, encoding)
     definitions = files.definitions(sources)
     builder.tree.default_mission_time = OPENPSA_MISSION_TIME
     _ModelReader(builder).read(definitions, is_one_file=len(files.findings) == 1)

@@ -14,6 +14,7 @@ from app.formats.xml_document import Element, parse_xml
 
 # A few small files that each include the next in two scopes would otherwise fill the memory.
 MOST_REPEATS = 100_000
+MOST_INCLUDE_DEPTH = 100
 
 _ROOT = "opsa-mef"
 _SCOPES = ("define-fault-tree", "define-component")
@@ -34,7 +35,8 @@ class _Position:
 
 
 class OpenPsaFiles:
-    def __init__(self, include: Include) -> None:
+    def __init__(self, include: Include, encoding: str | None) -> None:
+        self._encoding = encoding
         self._include = include
         self._documents: dict[SourceFile, _Document] = {}
         self._scopes_read: dict[Element, set[str]] = {}
@@ -61,7 +63,7 @@ class OpenPsaFiles:
     def _open(self, file: SourceFile) -> _Document:
         if file not in self._documents:
             findings = Findings(file.name)
-            root = parse_xml(file.name, decode(file, findings))
+            root = parse_xml(file.name, decode(file, findings, self._encoding))
             self._documents[file] = _Document(root, findings)
         return self._documents[file]
 
@@ -133,6 +135,8 @@ class OpenPsaFiles:
         if target in position.files:
             cycle = " → ".join(file.name for file in files[files.index(target) :])
             raise ElementError(directive, f"the includes form a cycle: {cycle}")
+        if len(position.files) > MOST_INCLUDE_DEPTH:
+            raise ElementError(directive, f"includes are nested over {MOST_INCLUDE_DEPTH} deep")
         return _selected(self._open(target).root, directive), replace(position, files=files)
 
 

@@ -1,24 +1,31 @@
 """Reads a fault tree from files of any known format, told apart by their content."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 
 from app.errors import InputError
 from app.faulttree.model import FaultTree
+from app.faulttree.validation import unused_gates
+from app.formats.archives import Unzipper
 from app.formats.block_diagram import BLOCK_DIAGRAM, add_block_diagram
 from app.formats.cut_set_list import CUT_SET_LIST, add_cut_set_list
 from app.formats.findings import Findings
+from app.formats.ftap import add_ftap, is_ftap
+from app.formats.galileo import add_galileo, is_galileo
 from app.formats.includes import Include, among
 from app.formats.layout import Layout
-from app.formats.openpsa import OPENPSA_MISSION_TIME, add_openpsa
+from app.formats.openpsa import add_openpsa
 from app.formats.options import DEFAULT_OPTIONS, ReadOptions
+from app.formats.saphire import add_saphire, is_saphire
 from app.formats.source import SourceFile
 from app.formats.table import open_sheet, read_rows
-from app.formats.text import opening
+from app.formats.text import decode, opening
 from app.formats.tree_builder import TreeBuilder
 from app.formats.tree_table import TREE_TABLE, add_tree_table
 from app.wording import listed
 
 _TABLES = (TREE_TABLE, CUT_SET_LIST, BLOCK_DIAGRAM)
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 def read_tree(
@@ -33,15 +40,19 @@ def read_tree(
     if not files:
         raise InputError("no file was given")
     builder = TreeBuilder()
-    models = [source for source in files if opening(source).startswith("<")]
+    sources, zipped = _unzipped(files, options, builder.tree.warnings)
+    models = [source for source in sources if _is_xml(source)]
     if models:
-        add_openpsa(models, include or among(files), builder)
+        add_openpsa(models, _finder(sources, zipped, include), builder, options.encoding)
     from_models = set(builder.tree.events)
-    layouts = [_add_table(source, options, builder) for source in files if source not in models]
+    others = [source for source in sources if not _is_xml(source)]
+    tables = _add_programs_files(others, options, builder)
+    layouts = [_add_table(source, options, builder) for source in tables]
     tree = builder.build()
     if not tree.gates:
-        raise InputError(f"there is no gate or cut set in {', '.join(f.name for f in files)}")
-    tree.from_block_diagram = not models and all(each is BLOCK_DIAGRAM for each in layouts)
+        message = f"there is no gate or cut set in {', '.join(f.name for f in files)}"
+        raise InputError("; ".join([message, *tree.warnings[:3]]))
+    tree.from_block_diagram = layouts.count(BLOCK_DIAGRAM) == len(sources)
     timeless = [
         event.name
         for event in tree.events.values()
@@ -51,20 +62,105 @@ def read_tree(
     if timeless and models:
         tree.warnings.append(
             f"with an Open-PSA file in the model, the default mission time is "
-            f"{OPENPSA_MISSION_TIME:g} h, also for want of an exposure in: {listed(timeless)}"
+            f"{tree.default_mission_time:g} h, also for want of an exposure in: {listed(timeless)}"
         )
+    _settle_tops(tree, is_one_file=len(sources) == 1)
     tree.warnings += _unequal_groups(tree)
     return tree
 
 
+def _unzipped(
+    files: Sequence[SourceFile], options: ReadOptions, warnings: list[str]
+) -> tuple[list[SourceFile], set[SourceFile]]:
+    """The files with each archive's tree files in its place, and those that came from one."""
+    unzipper, sources, zipped = Unzipper(), [], set()
+    for file in files:
+        members = unzipper.members(file)
+        if members is None:
+            sources.append(file)
+            continue
+        verdicts = {member: _may_hold_a_tree(member, options) for member in members}
+        sources += [member for member in verdicts if verdicts[member]]
+        zipped.update(members)
+        if skipped := [member.name for member in verdicts if not verdicts[member]]:
+            warnings.append(f"skipped what is no tree file, or is unreadable: {listed(skipped)}")
+    return sources, zipped
+
+
+def _may_hold_a_tree(member: SourceFile, options: ReadOptions) -> bool:
+    findings = Findings(member.name)
+    if _is_xml(member):
+        return True
+    if not member.content.startswith(_WORKBOOKS):
+        text = _text(member, findings, options)
+        if not text or is_saphire(text) or is_galileo(text) or is_ftap(text):
+            return bool(text)
+    # Even a part of a header counts: a table with a misspelt heading must not be passed over.
+    return len(open_sheet(member, _TABLES, findings, options).header.headings) > 1
+
+
+def _is_xml(source: SourceFile) -> bool:
+    return opening(source).startswith("<")
+
+
+def _text(source: SourceFile, findings: Findings, options: ReadOptions) -> str:
+    """Blank for what is not text. The table reader, which comes last, says what it is."""
+    with suppress(InputError):
+        if not source.content.startswith(_WORKBOOKS):
+            return decode(source, findings, options.encoding)
+    return ""
+
+
+def _finder(sources: list[SourceFile], zipped: set[SourceFile], include: Include | None) -> Include:
+    """A zipped file is in no folder, so it can include only a given file."""
+    given = among(sources)
+    return lambda file, path: (include if include and file not in zipped else given)(file, path)
+
+
+def _add_programs_files(
+    sources: Sequence[SourceFile], options: ReadOptions, builder: TreeBuilder
+) -> list[SourceFile]:
+    """Reads SAPHIRE, Galileo and FTAP files, and returns the rest."""
+    rest, saphire, read = [], [], []
+    for source in sources:
+        findings = Findings(source.name)
+        text = _text(source, findings, options)
+        if is_saphire(text):
+            saphire.append((text, findings))
+        elif is_galileo(text):
+            add_galileo(text, builder, findings)
+        elif is_ftap(text):
+            add_ftap(text, builder, findings)
+        else:
+            rest.append(source)
+            continue
+        read.append(findings)
+    add_saphire(saphire, builder)
+    for findings in read:
+        findings.raise_problems()
+        builder.tree.warnings += findings.warnings
+    return rest
+
+
+def _settle_tops(tree: FaultTree, is_one_file: bool) -> None:
+    """One file's declared top must not hide the top of another."""
+    declared = set(tree.declared_tops)
+    others = [name for name in unused_gates(tree) if name not in declared] if declared else []
+    if not is_one_file:
+        tree.declared_tops += others
+    elif others:
+        tree.warnings.append(f"these gates are under no top that the file names: {listed(others)}")
+
+
 def _add_table(source: SourceFile, options: ReadOptions, builder: TreeBuilder) -> Layout:
     findings = Findings(source.name)
-    sheet = open_sheet(source, _TABLES, findings)
+    sheet = open_sheet(source, _TABLES, findings, options)
     if not sheet.header.headings:
         raise InputError(
             f"{source.name} is not a tree table (columns id, type, inputs), "
             "a cut set list (columns cut_set, event), "
-            "a block diagram (columns block, type, members) or Open-PSA XML"
+            "a block diagram (columns block, type, members), "
+            "or an Open-PSA, FTAP, SAPHIRE MAR-D or Galileo file"
         )
     layout = sheet.header.layout
     rows = read_rows(sheet, options, findings)

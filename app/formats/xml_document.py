@@ -7,6 +7,8 @@ from defusedxml.ElementTree import DefusedXMLParser, ParseError
 
 from app.errors import InputError
 
+MOST_DEPTH = 10_000
+
 
 @dataclass(slots=True, eq=False)
 class Element:
@@ -21,7 +23,7 @@ def parse_xml(file_name: str, text: str) -> Element:
     # Editors leave blank lines before the declaration, where XML allows none.
     body = text.lstrip()
     skipped_lines = text.count("\n", 0, len(text) - len(body))
-    builder = _ElementBuilder(skipped_lines)
+    builder = _ElementBuilder(file_name, skipped_lines)
     try:
         builder.parser.feed(body)
         builder.parser.close()
@@ -35,13 +37,18 @@ def parse_xml(file_name: str, text: str) -> Element:
 
 
 class _ElementBuilder:
-    def __init__(self, skipped_lines: int) -> None:
+    def __init__(self, file_name: str, skipped_lines: int) -> None:
+        self.file_name = file_name
         self.skipped_lines = skipped_lines
         self.open_elements = [Element("", {}, 0)]
         self.parser = DefusedXMLParser(target=self)
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         line = self.parser.parser.CurrentLineNumber + self.skipped_lines
+        if len(self.open_elements) > MOST_DEPTH:
+            raise InputError(
+                f"{self.file_name}, line {line}: elements are nested over {MOST_DEPTH:,} deep"
+            )
         element = Element(tag.rpartition("}")[2], attributes, line)
         self.open_elements[-1].children.append(element)
         self.open_elements.append(element)

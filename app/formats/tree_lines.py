@@ -1,0 +1,48 @@
+"""What the readers of FTAP, SAPHIRE and Galileo text share."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from app.formats.findings import Findings
+from app.formats.tree_builder import NodeError
+from app.wording import listed
+
+
+@dataclass(frozen=True)
+class Line:
+    findings: Findings  # of its file
+    number: int
+    text: str
+
+    @property
+    def place(self) -> str:
+        return f"{self.findings.file_name}, line {self.number}"
+
+    @contextmanager
+    def checked(self) -> Iterator[None]:
+        """Notes a fault and goes on, so that a file's faults are told together."""
+        try:
+            yield
+        except NodeError as error:
+            self.findings.refuse(f"line {self.number}: {error}")
+
+
+def lines_of(text: str, findings: Findings) -> list[Line]:
+    """Without blank lines, and without comments, which start with a star."""
+    return [
+        Line(findings, number, line.rstrip())
+        for number, line in enumerate(text.split("\n"), 1)
+        if line.strip() and not line.lstrip().startswith("*")
+    ]
+
+
+def warn_of(findings: Findings, message: str, names: Sequence[str]) -> None:
+    if names:
+        findings.warn(f"{message}: {listed(names)}")
+
+
+FREQUENCIES = (
+    "these are frequencies, taken as probabilities, so the figure of a top above one "
+    "is a frequency too"
+)

@@ -1,0 +1,216 @@
+"""From a breach to the receiver, through the outbox and the job queue."""
+
+import re
+from datetime import UTC, datetime, timedelta
+
+import pytest
+from sqlalchemy import select, text
+from standardwebhooks import Webhook, WebhookVerificationError
+
+from app.database.sessions import transaction
+from app.fleets.models import Fleet
+from app.monitoring import jobs as assessment_jobs
+from app.notifications.jobs import deliver
+from app.notifications.outbox import notify
+from tests.support.fleet_api import PAIR, ok
+from tests.support.receivers import mail_server
+
+API = "/api/v1/notifications"
+
+
+@pytest.fixture
+def calm(fleet):
+    """One removal in 4,000 unit hours makes the top 2.5e-8, which is 1E. Five make it 1D."""
+    ok(fleet.upload("T", PAIR.replace("1e-4", "1e-6").replace("1e-5", "1e-4")))
+    assert fleet.alerts() == []
+    return fleet
+
+
+@pytest.fixture
+def new_webhook(client, receiver):
+    def create(path="/hook", **changes):
+        url = receiver.url + path
+        channel = {"name": "MRO", "kind": "webhook", "url": url, "allow_private": True}
+        return ok(client.post(f"{API}/channels", json=channel | changes))
+
+    return create
+
+
+def log(client, **params):
+    return ok(client.get(f"{API}/deliveries", params=params))["items"]
+
+
+def skip_the_wait(fleet):
+    with transaction() as session:
+        session.execute(text("UPDATE procrastinate_jobs SET scheduled_at = now()"))
+    fleet.work()
+
+
+def announce_something():
+    with transaction() as session:
+        [delivery] = notify(session, session.scalar(select(Fleet)), "news", "News", "Text", {})
+    return delivery.id
+
+
+def test_each_assessment_sends_one_signed_message(
+    calm, new_fleet, new_webhook, receiver, monkeypatch
+):
+    monkeypatch.setenv("CUTWATCH_PUBLIC_URL", "https://cutwatch.test/")
+    new_fleet("OTHER")
+    secret = new_webhook(fleet="F")["secret"]
+    new_webhook("/serious", least_risk="serious")
+    new_webhook("/other", fleet="OTHER")
+    new_webhook("/off", enabled=False)
+
+    ok(calm.remove())
+    calm.work()
+
+    [post] = receiver.posts
+    assert Webhook(secret).verify(post.body, post.headers)["type"] == "alerts.changed"
+    with pytest.raises(WebhookVerificationError):
+        Webhook(secret).verify(post.body.replace(b"1E", b"4E"), post.headers)
+    assert post.data["subject"] == "F T: medium risk, 2 alerts opened"
+    assert post.data["link"] == "https://cutwatch.test/fleets/F/trees/T"
+    assert "- Opened: top event at 2.50e-8 per flight hour, 1E medium." in post.data["text"]
+    assert {alert["subject"] for alert in post.data["alerts"]} == {"top event", "cut set A·B"}
+
+    for months in ([7], [8, 9, 10]):  # The first leaves the risk as it is.
+        for month in months:
+            ok(calm.remove(date=f"2025-{month:02}-01"))
+        calm.work()
+    for removal in range(1, 6):
+        ok(calm.patch(f"removals/{removal}", void_reason="another fleet's"))
+    calm.work()
+
+    assert [(post.path, post.data["subject"]) for post in receiver.posts[1:]] == [
+        ("/hook", "F T: serious risk, 2 alerts escalated"),
+        ("/serious", "F T: serious risk, 2 alerts escalated"),
+        ("/hook", "F T: 2 alerts cleared"),
+        ("/serious", "F T: 2 alerts cleared"),
+    ]
+
+
+def test_a_rolled_back_assessment_sends_nothing(calm, client, new_webhook, receiver, monkeypatch):
+    new_webhook()
+    store, written = assessment_jobs.store, []
+
+    def store_then_fail(session, *arguments):
+        store(session, *arguments)
+        if not written:
+            written.append(session.scalar(text("SELECT count(*) FROM deliveries")))
+            raise RuntimeError("before the commit")
+
+    monkeypatch.setattr(assessment_jobs, "store", store_then_fail)
+    ok(calm.remove())
+
+    assert calm.alerts() == []
+    assert (written, log(client), receiver.connections) == ([1], [], 0)
+
+
+def test_a_receiver_that_was_down_gets_it_once(calm, client, new_webhook, receiver, sign_in):
+    new_webhook()
+    sign_in("engineer")
+    receiver.status = 503
+    ok(calm.remove())
+    calm.work()
+    calm.work()
+
+    [waiting] = log(client, failing=True)
+    assert (waiting["state"], waiting["attempts"], waiting["last_status"]) == ("pending", 1, 503)
+    assert datetime.fromisoformat(waiting["next_try_at"]) > datetime.now(UTC)
+    for page in ("/", "/fleets/F"):
+        assert "MRO: 1 message not delivered" in client.get(page).text
+
+    receiver.status = 204
+    deliver(waiting["id"], attempts=0)  # The first job again, as after a worker's death.
+    assert len(receiver.posts) == 1
+    later = announce_something()
+    calm.work()
+    assert [each["id"] for each in log(client, state="sent")] == [later]
+    skip_the_wait(calm)
+    deliver(waiting["id"], attempts=1)
+
+    tries = [post for post in receiver.posts if post.headers["webhook-id"] == waiting["key"]]
+    assert [post.status for post in tries] == [503, 204]
+    assert tries[0].body == tries[1].body
+    assert "not delivered" not in client.get("/fleets/F").text
+
+
+def test_it_fails_after_two_days_and_can_be_sent_again(
+    new_fleet, client, new_webhook, receiver, caplog
+):
+    fleet, channel = new_fleet("F"), new_webhook("/hush?key=hush", allow_private=False)
+    delivery_id, waited = announce_something(), timedelta()
+    for attempts in range(12):
+        deliver(delivery_id, attempts)
+        [delivery] = log(client, failing=True)
+        if delivery["next_try_at"]:
+            waited += datetime.fromisoformat(delivery["next_try_at"]) - datetime.now(UTC)
+    assert (delivery["state"], waited.days, receiver.connections) == ("failed", 2, 0)
+
+    address = f"{API}/channels/{channel['id']}"
+    ok(client.patch(address, json={"allow_private": True, "url": f"{receiver.url}/hush2"}))
+    rotated = ok(client.post(f"{address}/rotate-secret"))
+    ok(client.post(f"{address}/send-again"))
+    skip_the_wait(fleet)
+
+    [post] = receiver.posts
+    secrets = {channel["secret"], rotated["secret"]}
+    assert [Webhook(s).verify(post.body, post.headers)["type"] for s in secrets] == ["news"] * 2
+    assert log(client, failing=True) == []
+    lists = ("/api/v1/audit", f"{API}/channels", f"{API}/deliveries")
+    seen = caplog.text + "".join(client.get(each).text for each in lists)
+    assert "channel.rotate_secret" in seen
+    assert "Delivery 1 is failed" in seen
+    assert [secret for secret in (*secrets, "hush") if secret in seen] == []
+
+
+def test_mail_is_sent_only_when_every_recipient_has_it(calm, client, monkeypatch):
+    recipients = ["a@maker.test", "b@maker.test"]
+    given = {"name": "Safety", "kind": "email", "recipients": recipients}
+    assert "CUTWATCH_SMTP_HOST" in ok(client.post(f"{API}/channels", json=given))["problem"]
+    ok(calm.remove())
+    calm.work()
+    assert "CUTWATCH_SMTP_HOST" in log(client)[0]["last_error"]
+
+    with mail_server(monkeypatch) as mailbox:
+        mailbox.unknown = {"b@maker.test"}
+        skip_the_wait(calm)
+        [partly] = log(client, failing=True)
+        mailbox.unknown = set()
+        skip_the_wait(calm)
+
+    assert partly["last_error"] == "The mail server refused b@maker.test: No such user"
+    assert mailbox.recipients == [["a@maker.test"], ["b@maker.test"]]
+    assert {each["Message-ID"] for each in mailbox.messages} == {f"<{partly['key']}@maker.test>"}
+    assert mailbox.messages[0]["Subject"] == "[Cutwatch] F T: medium risk, 2 alerts opened"
+    assert "cut set A·B at 2.50e-8" in mailbox.messages[0].get_content()
+    assert log(client)[0]["state"] == "sent"
+
+
+def test_an_admin_manages_a_channel_from_the_pages(new_fleet, client, sign_in, receiver):
+    fleet, post_form = new_fleet("F"), sign_in("admin")
+    form = {"name": "<MRO>", "least_risk": "low", "enabled": "on", "allow_private": "on"}
+    made = post_form("/notifications/new/webhook", **form, url=f"{receiver.url}/hush", fleet="F")
+    secret = re.search(r"whsec_[^<]+", made.text)[0]
+    listing = post_form("/notifications/channels/1", **form)  # Keeps the URL; for every fleet.
+    assert "&lt;MRO&gt;" in listing.text
+    assert ok(client.get(f"{API}/channels/1"))["fleet"] is None
+    assert not re.search("whsec_|hush", listing.text + client.get("/notifications/channels/1").text)
+
+    receiver.status = 500
+    post_form("/notifications/channels/1/test")
+    fleet.work()
+    [test] = receiver.posts
+    assert Webhook(secret).verify(test.body, test.headers)["type"] == "channel.test"
+    assert "The receiver answered 500." in client.get("/notifications/deliveries").text
+    assert (log(client)[0]["state"], log(client, failing=True)) == ("failed", [])
+
+    announce_something()
+    with transaction() as session:  # No worker has come for it.
+        session.execute(text("UPDATE deliveries SET next_try_at = now() - interval '6 minutes'"))
+    assert "not delivered" in client.get("/").text
+    post_form("/notifications/channels/1/remove")
+    fleet.work()
+    assert "not delivered" not in client.get("/").text
+    assert ([each["state"] for each in log(client)], len(receiver.posts)) == (["dismissed"] * 2, 1)

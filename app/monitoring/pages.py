@@ -22,7 +22,7 @@ router = APIRouter()
 def overview(call: Viewer) -> Response:
     fleets = all_fleets(call.session, call.fleets)
     dashboards = [dashboard_of(call.session, fleet) for fleet in fleets]
-    failing = failing_channels(call.session)
+    failing = failing_channels(call.session, fleets)
     return render(call, "monitoring/overview.html", dashboards=dashboards, failing=failing)
 
 
@@ -35,7 +35,7 @@ def dashboard(call: Viewer, fleet: str) -> Response:
         fleet=owner,
         dashboard=dashboard_of(call.session, owner),
         alerts=live_alerts(call.session, owner),
-        failing=failing_channels(call.session, owner),
+        failing=failing_channels(call.session, [owner]),
         severities=list(Severity),
     )
 

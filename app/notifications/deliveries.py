@@ -57,18 +57,17 @@ def list_deliveries(session: Session, wanted: DeliveryFilter) -> Page[DeliveryOu
     return paginate(session, query, Delivery.id, wanted, present, newest_first=True)
 
 
-def failing_channels(session: Session, fleet: Fleet | None = None) -> list[FailingChannel]:
+def failing_channels(session: Session, fleets: Sequence[Fleet]) -> list[FailingChannel]:
     query = (
         select(Channel.name, func.count(), func.min(Message.created_at))
         .select_from(Delivery)
         .join(Channel)
         .join(Message)
         .where(_FAILING, Channel.removed_at.is_(None))
+        .where(Message.fleet_id.in_([fleet.id for fleet in fleets]))
         .group_by(Channel.id)
         .order_by(Channel.id)
     )
-    if fleet:
-        query = query.where(Message.fleet_id == fleet.id)
     return [FailingChannel(*row) for row in session.execute(query)]
 
 

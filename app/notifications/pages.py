@@ -48,7 +48,7 @@ def _channels(call: Call, issued: ChannelWithSecret | None = None) -> Response:
         call,
         "notifications/channels.html",
         channels=service.list_channels(call.session, PageRequest(limit=1000)).items,
-        failing=deliveries.failing_channels(call.session),
+        failing=deliveries.failing_channels(call.session, all_fleets(call.session)),
         has_links=Settings().public_url is not None,
         issued=issued,
     )

@@ -4,11 +4,11 @@ import re
 from datetime import UTC, datetime, timedelta
 
 import pytest
-from sqlalchemy import select, text
+from sqlalchemy import text
 from standardwebhooks import Webhook, WebhookVerificationError
 
 from app.database.sessions import transaction
-from app.fleets.models import Fleet
+from app.fleets.service import get_fleet
 from app.monitoring import jobs as assessment_jobs
 from app.notifications.jobs import deliver
 from app.notifications.outbox import notify
@@ -48,7 +48,7 @@ def skip_the_wait(fleet):
 
 def announce_something():
     with transaction() as session:
-        [delivery] = notify(session, session.scalar(select(Fleet)), "news", "News", "Text", {})
+        [delivery] = notify(session, get_fleet(session, "F"), "news", "News", "Text", {})
     return delivery.id
 
 
@@ -107,7 +107,10 @@ def test_a_rolled_back_assessment_sends_nothing(calm, client, new_webhook, recei
     assert (written, log(client), receiver.connections) == ([1], [], 0)
 
 
-def test_a_receiver_that_was_down_gets_it_once(calm, client, new_webhook, receiver, sign_in):
+def test_a_receiver_that_was_down_gets_it_once(
+    calm, client, new_fleet, new_webhook, receiver, sign_in
+):
+    new_fleet("OTHER")
     new_webhook()
     sign_in("engineer")
     receiver.status = 503
@@ -120,6 +123,7 @@ def test_a_receiver_that_was_down_gets_it_once(calm, client, new_webhook, receiv
     assert datetime.fromisoformat(waiting["next_try_at"]) > datetime.now(UTC)
     for page in ("/", "/fleets/F"):
         assert "MRO: 1 message not delivered" in client.get(page).text
+    assert "not delivered" not in client.get("/fleets/OTHER").text
 
     receiver.status = 204
     deliver(waiting["id"], attempts=0)  # The first job again, as after a worker's death.

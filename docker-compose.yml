@@ -8,6 +8,13 @@ x-cutwatch: &cutwatch
     # Apart from the URL, so that it may hold any character.
     PGPASSWORD: ${POSTGRES_PASSWORD:?Choose a password for the database}
     CUTWATCH_ADMIN_PASSWORD: ${CUTWATCH_ADMIN_PASSWORD:-}
+    CUTWATCH_PUBLIC_URL: ${CUTWATCH_PUBLIC_URL:-}
+    CUTWATCH_SMTP_HOST: ${CUTWATCH_SMTP_HOST:-}
+    CUTWATCH_SMTP_PORT: ${CUTWATCH_SMTP_PORT:-}
+    CUTWATCH_SMTP_SECURITY: ${CUTWATCH_SMTP_SECURITY:-}
+    CUTWATCH_SMTP_USERNAME: ${CUTWATCH_SMTP_USERNAME:-}
+    CUTWATCH_SMTP_PASSWORD: ${CUTWATCH_SMTP_PASSWORD:-}
+    CUTWATCH_SMTP_FROM: ${CUTWATCH_SMTP_FROM:-}
   depends_on:
     database:
       condition: service_healthy

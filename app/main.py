@@ -15,8 +15,10 @@ from app.database import sessions
 from app.faulttree.compiled import warm_up
 from app.monitoring.live import Relay
 from app.resources import resource_folder
+from app.settings import Settings
 from app.web.errors import install_error_handlers
 from app.web.headers import StandardHeaders
+from app.web.size_limit import SizeLimit
 
 
 @asynccontextmanager
@@ -42,6 +44,7 @@ def create_app(database_url: str) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.relay = Relay(database_url)
+    app.add_middleware(SizeLimit, settings=Settings())
     app.add_middleware(StandardHeaders)
     install_error_handlers(app)
     app.include_router(routes.api)

@@ -1,10 +1,12 @@
-"""The one place where a request is authenticated and its role checked.
+"""The one place where a request is authenticated and its role and fleets checked.
 
 A route gets its database session only from one of the types at the bottom, so it cannot reach
-data without naming the role that it needs.
+data without naming the role that it needs. A caller who is limited to some fleets gets through
+only to addresses under them and to those in `_SHARED_*`, so a new route starts out closed.
 """
 
 import hmac
+import re
 from collections.abc import AsyncIterator, Callable
 from dataclasses import dataclass
 from typing import Annotated, TypeVar
@@ -14,15 +16,19 @@ from fastapi.concurrency import contextmanager_in_threadpool, run_in_threadpool
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from sqlalchemy.orm import Session
 
-from app.accounts import service
+from app.accounts import limits, service
 from app.accounts.roles import Role
 from app.audit.service import Actor
 from app.database.sessions import snapshot, transaction
+from app.wording import listed
 
 API_PREFIX = "/api/v1"
 SESSION_COOKIE = "cutwatch_session"
 CSRF_FIELD = "csrf_token"
 _READING_METHODS = ("GET", "HEAD")
+# Each of these holds nothing of any fleet, or keeps to `Call.fleet_ids`.
+_SHARED_READS = re.compile(r"/(|changes|fleets|audit|exports/audit\.\w+|risk-profiles(/[^/]+)?)")
+_SHARED_FORMS = ("/sign-out", "/password")
 
 Endpoint = TypeVar("Endpoint", bound=Callable[..., object])
 _readers: set[Callable[..., object]] = set()
@@ -37,7 +43,13 @@ class Call:
     session: Session
     actor: Actor
     role: Role
+    # The codes of the fleets that the caller is limited to. None: all.
+    fleets: list[str] | None
     csrf_token: str = ""
+
+    @property
+    def fleet_ids(self) -> limits.FleetIds:
+        return limits.fleet_ids(self.session, self.fleets)
 
     def may(self, role: str) -> bool:
         return self.role.includes(Role(role))
@@ -45,6 +57,12 @@ class Call:
     def require(self, role: Role) -> None:
         if not self.may(role):
             raise HTTPException(403, f"This needs the {role} role; yours is {self.role}.")
+
+    def require_fleet(self, code: str | None) -> None:
+        """None stands for what lies outside every fleet. An unknown code gets the same answer."""
+        if self.fleets is None or (code and limits.stored_code(self.session, code) in self.fleets):
+            return
+        raise HTTPException(403, f"Your access is limited to {listed(self.fleets)}.")
 
 
 def is_api(request: Request) -> bool:
@@ -76,21 +94,28 @@ def _actor(name: str, request: Request) -> Actor:
 
 def _by_token(request: Request, session: Session, secret: str | None) -> Call:
     token = service.find_token(session, secret) if secret else None
-    if token is None:
-        raise HTTPException(
-            401,
-            "Send a valid API token as `Authorization: Bearer TOKEN`.",
-            headers={"WWW-Authenticate": "Bearer"},
+    if token is None or token.expired:
+        message = (
+            "This API token has expired. Ask an admin for a new one."
+            if token
+            else "Send a valid API token as `Authorization: Bearer TOKEN`."
         )
-    return Call(request, session, _actor(f"token:{token.name}", request), token.role)
+        raise HTTPException(401, message, headers={"WWW-Authenticate": "Bearer"})
+    return Call(request, session, _actor(f"token:{token.name}", request), token.role, token.fleets)
 
 
 def _by_cookie(request: Request, session: Session) -> Call:
     found = service.find_browser_session(session, request.cookies.get(SESSION_COOKIE, ""))
     if found is None:
         raise HTTPException(401, "Sign in to go on.")
-    user = found.user
-    return Call(request, session, _actor(user.username, request), user.role, found.csrf_token)
+    user, actor = found.user, _actor(found.user.username, request)
+    return Call(request, session, actor, user.role, user.fleets, found.csrf_token)
+
+
+def _is_shared(request: Request) -> bool:
+    path = str(request.scope["path"]).removeprefix(API_PREFIX)
+    reads = request.method in _READING_METHODS
+    return path in _SHARED_FORMS or (reads and _SHARED_READS.fullmatch(path) is not None)
 
 
 async def check_csrf(request: Request, expected: str) -> None:
@@ -120,6 +145,8 @@ class Requires:
             if request.method not in _READING_METHODS:
                 await check_csrf(request, call.csrf_token)
         call.require(self.role)
+        if call.fleets is not None and not _is_shared(request):
+            await run_in_threadpool(call.require_fleet, request.path_params.get("fleet"))
         return call
 
 

@@ -16,7 +16,7 @@ def list_users(call: Admin, page: Paging) -> Page[UserOut]:
 
 @router.post("/users", status_code=201)
 def create_user(call: Admin, given: UserIn) -> UserOut:
-    user = service.create_user(call.session, call.actor, given.username, given.role, given.password)
+    user = service.create_user(call.session, call.actor, **dict(given))
     return UserOut.model_validate(user)
 
 

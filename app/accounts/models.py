@@ -1,4 +1,4 @@
-from datetime import datetime
+from datetime import UTC, datetime
 
 from sqlalchemy import ForeignKey
 from sqlalchemy.orm import Mapped, mapped_column, relationship
@@ -13,6 +13,8 @@ class User(Base):
     id: Mapped[Id]
     username: Mapped[str] = mapped_column(unique=True)
     role: Mapped[Role]
+    # The codes of the only fleets that the user may reach. None: all.
+    fleets: Mapped[list[str] | None]
     password_hash: Mapped[str]
     # True while the password is one that `serve` made up and nobody has used.
     unclaimed: Mapped[bool] = mapped_column(default=False)
@@ -38,6 +40,12 @@ class ApiToken(Base):
     id: Mapped[Id]
     name: Mapped[str]
     role: Mapped[Role]
+    fleets: Mapped[list[str] | None]
     secret_hash: Mapped[str] = mapped_column(unique=True)
     created_at: Mapped[CreatedAt]
+    expires_at: Mapped[datetime | None]
     revoked_at: Mapped[datetime | None]
+
+    @property
+    def expired(self) -> bool:
+        return self.expires_at is not None and self.expires_at <= datetime.now(UTC)

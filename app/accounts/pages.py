@@ -10,6 +10,8 @@ from app.accounts.roles import Role
 from app.accounts.schemas import PasswordChange, TokenIn, UserChange, UserIn
 from app.accounts.secrets import new_secret
 from app.database.paging import PageRequest
+from app.fleets.models import Fleet
+from app.fleets.service import all_fleets
 from app.web import forms
 from app.web.forms import SHOW_AND_SUBMIT, Entry, Field, Submitted, choices_of, serve_form
 from app.web.parameters import RecordId
@@ -96,6 +98,20 @@ def change_password(call: Viewer, data: Submitted) -> Response:
     return serve_form(call, data, forms.Form("Change your password", fields, intro=intro), save)
 
 
+def _limit_fields(fleets: list[Fleet]) -> list[Field]:
+    hint = "With no fleet ticked, it reaches them all. An admin cannot be limited."
+    return [
+        Field(
+            f"fleet-{f.id}", f"Limit to {f.code}", "checkbox", help=hint if f is fleets[-1] else ""
+        )
+        for f in fleets
+    ]
+
+
+def _ticked(entry: Entry, fleets: list[Fleet]) -> list[str] | None:
+    return [fleet.code for fleet in fleets if entry.values[f"fleet-{fleet.id}"]] or None
+
+
 def _accounts(call: Call, new_token: str | None = None) -> Response:
     everything = PageRequest(limit=1000)
     return render(
@@ -115,14 +131,16 @@ def accounts(call: Admin) -> Response:
 @router.api_route("/accounts/new-user", methods=SHOW_AND_SUBMIT)
 def new_user(call: Admin, data: Submitted) -> Response:
     def save(entry: Entry) -> Response:
-        given = entry.parse(UserIn)
-        service.create_user(call.session, call.actor, given.username, given.role, given.password)
+        given = entry.parse(UserIn, fleets=_ticked(entry, fleets))
+        service.create_user(call.session, call.actor, **dict(given))
         return redirect("accounts")
 
+    fleets = all_fleets(call.session)
     fields = [
         Field("username", "User name", required=True),
         _ROLE,
         Field("password", "Password", "password", required=True, help="10 characters or more."),
+        *_limit_fields(fleets),
     ]
     return serve_form(call, data, forms.Form("New user", fields), save)
 
@@ -130,26 +148,35 @@ def new_user(call: Admin, data: Submitted) -> Response:
 @router.api_route("/accounts/users/{username}", methods=SHOW_AND_SUBMIT)
 def edit_user(call: Admin, username: str, data: Submitted) -> Response:
     def save(entry: Entry) -> Response:
-        service.update_user(call.session, call.actor, username, entry.parse(UserChange))
+        change = entry.parse(UserChange, fleets=_ticked(entry, fleets))
+        service.update_user(call.session, call.actor, username, change)
         return redirect("accounts")
 
-    user = service.get_user(call.session, username)
+    user, fleets = service.get_user(call.session, username), all_fleets(call.session)
     fields = [
         _ROLE,
         Field("active", "May sign in", "checkbox"),
         Field("password", "New password", "password", help="Leave blank to keep the present one."),
+        *_limit_fields(fleets),
     ]
     values = {"role": user.role, "active": user.active}
+    values |= {f"fleet-{fleet.id}": fleet.code in (user.fleets or ()) for fleet in fleets}
     return serve_form(call, data, forms.Form(f"User {user.username}", fields, values), save)
 
 
 @router.api_route("/accounts/new-token", methods=SHOW_AND_SUBMIT)
 def new_token(call: Admin, data: Submitted) -> Response:
     def save(entry: Entry) -> Response:
-        issued = service.issue_token(call.session, call.actor, entry.parse(TokenIn))
-        return _accounts(call, issued.token)
+        given = entry.parse(TokenIn, fleets=_ticked(entry, fleets))
+        return _accounts(call, service.issue_token(call.session, call.actor, given).token)
 
-    fields = [Field("name", "Name", required=True, help="The audit log shows it."), _ROLE]
+    fleets = all_fleets(call.session)
+    fields = [
+        Field("name", "Name", required=True, help="The audit log shows it."),
+        _ROLE,
+        Field("expires_at", "Expires on", "date", help="At 00:00 UTC. Leave blank for never."),
+        *_limit_fields(fleets),
+    ]
     return serve_form(call, data, forms.Form("New API token", fields, button="Create"), save)
 
 

@@ -1,10 +1,11 @@
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Annotated
 
-from pydantic import AfterValidator, StringConstraints
+from pydantic import AfterValidator, Field, StringConstraints
 
 from app.accounts.roles import Role
-from app.fields import Input, Name, Output
+from app.audit.schemas import Moment
+from app.fields import Code, Input, Name, Output
 
 
 def _plain_username(name: str) -> str:
@@ -13,6 +14,18 @@ def _plain_username(name: str) -> str:
     return name.lower()
 
 
+def _still_to_come(moment: datetime) -> datetime:
+    if moment <= datetime.now(UTC):
+        raise ValueError("give a date or time in the future, as in 2040-01-31")
+    if moment.year > 2200:
+        raise ValueError("is too far ahead: leave it out for a token that never expires")
+    return moment
+
+
+FleetLimit = Annotated[
+    Annotated[list[Code], Field(min_length=1, max_length=1000)] | None,
+    Field(description="The only fleets that it may reach. Null: all. Not for an admin."),
+]
 Username = Annotated[
     str, StringConstraints(min_length=1, max_length=80), AfterValidator(_plain_username)
 ]
@@ -23,12 +36,14 @@ class UserIn(Input):
     username: Username
     role: Role
     password: Password
+    fleets: FleetLimit = None
 
 
 class UserChange(Input):
     role: Role | None = None
     active: bool | None = None
     password: Password | None = None
+    fleets: FleetLimit = None
 
 
 class PasswordChange(Input):
@@ -40,18 +55,26 @@ class UserOut(Output):
     username: str
     role: Role
     active: bool
+    fleets: list[str] | None
 
 
 class TokenIn(Input):
     name: Name
     role: Role
+    fleets: FleetLimit = None
+    expires_at: Annotated[Moment, AfterValidator(_still_to_come)] | None = Field(
+        None, description="A date alone is the start of that day in UTC. Null: never."
+    )
 
 
 class TokenOut(Output):
     id: int
     name: str
     role: Role
+    fleets: list[str] | None
     created_at: datetime
+    expires_at: datetime | None
+    expired: bool
     revoked_at: datetime | None
 
 

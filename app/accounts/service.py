@@ -4,6 +4,7 @@ from datetime import UTC, datetime, timedelta
 from sqlalchemy import delete, func, select, text
 from sqlalchemy.orm import Session
 
+from app.accounts.limits import checked_limit
 from app.accounts.models import ApiToken, BrowserSession, User
 from app.accounts.roles import Role
 from app.accounts.schemas import (
@@ -45,12 +46,21 @@ def list_users(session: Session, page: PageRequest) -> Page[UserOut]:
     return paginate(session, select(User), User.id, page, UserOut.model_validate)
 
 
-def create_user(session: Session, actor: Actor, username: str, role: Role, password: str) -> User:
-    given = parse(UserIn, {"username": username, "role": role, "password": password})
+def create_user(
+    session: Session,
+    actor: Actor,
+    username: str,
+    role: Role,
+    password: str,
+    fleets: list[str] | None = None,
+) -> User:
+    values = {"username": username, "role": role, "password": password, "fleets": fleets}
+    given = parse(UserIn, values)
     _lock_users(session)
     if _find_user(session, given.username):
         raise ConflictError(f"User {given.username} already exists.")
     user = User(username=given.username, role=role, password_hash=hash_password(password))
+    user.fleets = checked_limit(session, role, given.fleets)
     session.add(user)
     session.flush()
     after = UserOut.model_validate(user)
@@ -63,6 +73,8 @@ def update_user(session: Session, actor: Actor, username: str, change: UserChang
     user = get_user(session, username)
     before = UserOut.model_validate(user)
     user.role = change.role or user.role
+    fleets = change.fleets if "fleets" in change.model_fields_set else user.fleets
+    user.fleets = checked_limit(session, user.role, fleets)
     user.active = user.active if change.active is None else change.active
     was_admin = before.active and before.role is Role.ADMIN
     if was_admin and not session.scalar(select(User.id).filter_by(role=Role.ADMIN, active=True)):
@@ -143,7 +155,13 @@ def find_browser_session(session: Session, secret: str) -> BrowserSession | None
 
 def issue_token(session: Session, actor: Actor, given: TokenIn) -> NewToken:
     secret = f"cw_{new_secret()}"
-    token = ApiToken(name=given.name, role=given.role, secret_hash=hash_secret(secret))
+    token = ApiToken(
+        name=given.name,
+        role=given.role,
+        fleets=checked_limit(session, given.role, given.fleets),
+        expires_at=given.expires_at,
+        secret_hash=hash_secret(secret),
+    )
     session.add(token)
     session.flush()
     after = TokenOut.model_validate(token)

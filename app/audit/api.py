@@ -14,5 +14,5 @@ router = APIRouter(tags=["Audit"])
 def list_audit_entries(
     call: Viewer, wanted: Annotated[AuditFilter, Query()]
 ) -> Page[AuditEntryOut]:
-    """Every write, newest first."""
-    return service.list_entries(call.session, wanted)
+    """Every write, newest first. A limited token gets only those to its own fleets."""
+    return service.list_entries(call.session, wanted, call.fleet_ids)

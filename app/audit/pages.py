@@ -12,5 +12,5 @@ router = APIRouter()
 
 @router.get("/audit")
 def audit_log(call: Viewer, wanted: Annotated[AuditFilter, Query()]) -> Response:
-    entries = service.list_entries(call.session, wanted)
+    entries = service.list_entries(call.session, wanted, call.fleet_ids)
     return render(call, "audit/log.html", entries=entries, wanted=wanted)

@@ -1,14 +1,32 @@
-from datetime import datetime
-from typing import Any
+from datetime import UTC, datetime
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel, Field
 
 from app.database.paging import PageRequest
 from app.fields import Output, Text
 
 
-class AuditFilter(PageRequest):
+def _with_zone(moment: datetime) -> datetime:
+    return moment if moment.tzinfo else moment.replace(tzinfo=UTC)
+
+
+# A date alone is the start of that day.
+Moment = Annotated[datetime, AfterValidator(_with_zone)]
+
+
+class AuditCriteria(BaseModel):
+    fleet: Text | None = None
     subject: Text | None = None
+    subject_prefix: Text | None = Field(None, description="As in `fleets/JETS/removals/`.")
     actor: Text | None = None
     action: Text | None = None
+    since: Moment | None = Field(None, description="Inclusive. UTC unless it names a zone.")
+    before: Moment | None = Field(None, description="Exclusive.")
+
+
+class AuditFilter(AuditCriteria, PageRequest):
+    pass
 
 
 class AuditEntryOut(Output):

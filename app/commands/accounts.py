@@ -17,17 +17,21 @@ token = typer.Typer(no_args_is_help=True, help="Manage API tokens.")
 
 Username = Annotated[str, typer.Option("--name", "--username", help="The name to sign in with.")]
 RoleOption = Annotated[Role, typer.Option(case_sensitive=False, help="What it may do.")]
+Fleets = Annotated[
+    list[str] | None,
+    typer.Option("--fleet", help="Limit it to this fleet. Repeat the option for several."),
+]
 
 
 @user.command("create")
-def create_user(name: Username, role: RoleOption) -> None:
+def create_user(name: Username, role: RoleOption, fleets: Fleets = None) -> None:
     """Add a user. The password is asked for, or read from standard input."""
     from app.accounts import service
     from app.audit.service import COMMAND_LINE
 
     password = _read_password()
     with _transaction() as session:
-        service.create_user(session, COMMAND_LINE, name, role, password)
+        service.create_user(session, COMMAND_LINE, name, role, password, fleets or None)
     typer.echo(f"Created the user {name}, with the role {role}.")
 
 
@@ -47,14 +51,22 @@ def set_password(name: Username) -> None:
 def create_token(
     name: Annotated[str, typer.Option(help="What the audit log calls its holder.")],
     role: RoleOption,
+    fleets: Fleets = None,
+    expires: Annotated[
+        str | None, typer.Option(help="When it stops working: a date or time, in UTC.")
+    ] = None,
 ) -> None:
     """Print a new API token. It cannot be shown again."""
     from app.accounts import service
+    from app.accounts.schemas import TokenIn
     from app.audit.service import COMMAND_LINE
+    from app.fields import parse
 
+    values = {"name": name, "role": role, "fleets": fleets or None, "expires_at": expires}
+    given = parse(TokenIn, values)
     with _transaction() as session:
-        secret = service.create_token(session, COMMAND_LINE, name, role)
-    typer.echo(secret)
+        issued = service.issue_token(session, COMMAND_LINE, given)
+    typer.echo(issued.token)
 
 
 def _read_password() -> str:

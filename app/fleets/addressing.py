@@ -9,6 +9,8 @@ from app.monitoring.changes import FleetChange, changing
 
 
 def fleet_of(call: Call, code: str) -> Fleet:
+    # The gate has checked a code in the path, but not one from a query or a body.
+    call.require_fleet(code)
     return get_fleet(call.session, code)
 
 

@@ -5,6 +5,8 @@ from app.database.paging import Page
 from app.fleets import service
 from app.fleets.addressing import fleet_of
 from app.fleets.schemas import FleetIn, FleetOut, FleetPatch
+from app.monitoring.dashboard import dashboard_of
+from app.monitoring.fleet_status import FleetStatus
 from app.web.parameters import Paging
 
 router = APIRouter(prefix="/fleets", tags=["Fleets"])
@@ -12,7 +14,7 @@ router = APIRouter(prefix="/fleets", tags=["Fleets"])
 
 @router.get("")
 def list_fleets(call: Viewer, page: Paging) -> Page[FleetOut]:
-    return service.list_fleets(call.session, page)
+    return service.list_fleets(call.session, page, call.fleets)
 
 
 @router.post("", status_code=201)
@@ -23,6 +25,12 @@ def create_fleet(call: Engineer, given: FleetIn) -> FleetOut:
 @router.get("/{fleet}")
 def get_fleet(call: Viewer, fleet: str) -> FleetOut:
     return FleetOut.model_validate(fleet_of(call, fleet))
+
+
+@router.get("/{fleet}/status")
+def get_fleet_status(call: Viewer, fleet: str) -> FleetStatus:
+    """What the dashboard shows: one verdict, where each tree stands, and the risk matrix."""
+    return FleetStatus.of(dashboard_of(call.session, fleet_of(call, fleet)))
 
 
 @router.patch("/{fleet}")

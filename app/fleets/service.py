@@ -1,4 +1,4 @@
-from sqlalchemy import func, select
+from sqlalchemy import Select, func, select
 from sqlalchemy.orm import Session
 
 from app.audit.service import Actor
@@ -22,12 +22,16 @@ def get_fleet(session: Session, code: str) -> Fleet:
     return fleet
 
 
-def all_fleets(session: Session) -> list[Fleet]:
-    return list(session.scalars(select(Fleet).order_by(Fleet.code)))
+def _fleets(only: list[str] | None) -> Select[Fleet]:
+    return select(Fleet) if only is None else select(Fleet).where(Fleet.code.in_(only))
 
 
-def list_fleets(session: Session, page: PageRequest) -> Page[FleetOut]:
-    return paginate(session, select(Fleet), Fleet.id, page, FleetOut.model_validate)
+def all_fleets(session: Session, only: list[str] | None = None) -> list[Fleet]:
+    return list(session.scalars(_fleets(only).order_by(Fleet.code)))
+
+
+def list_fleets(session: Session, page: PageRequest, only: list[str] | None) -> Page[FleetOut]:
+    return paginate(session, _fleets(only), Fleet.id, page, FleetOut.model_validate)
 
 
 def create_fleet(session: Session, actor: Actor, given: FleetIn) -> Fleet:

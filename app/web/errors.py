@@ -2,21 +2,22 @@
 
 import logging
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
 from http import HTTPStatus
+from typing import Any
 from urllib.parse import urlencode
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse, RedirectResponse
 from psycopg.errors import UniqueViolation
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 from sqlalchemy.exc import DataError, IntegrityError, OperationalError
 from starlette.exceptions import HTTPException
 
 from app.accounts.access import is_api
 from app.errors import ConflictError, CutwatchError, InputError, NotFoundError, Problem
 from app.fields import problems_of
+from app.fleets.batches import ItemProblem
 from app.web.templating import render_anonymous
 
 log = logging.getLogger(__name__)
@@ -29,6 +30,26 @@ class ProblemItem(BaseModel):
     row: int | None
     column: str | None
     message: str
+    index: int | None = Field(
+        default=None,
+        exclude_if=lambda index: index is None,
+        description="Of a batch: the place in `items`, from 0. `row` is the same, from 1.",
+    )
+
+
+def _item_of(problem: Problem) -> ProblemItem:
+    index = problem.row - 1 if isinstance(problem, ItemProblem) and problem.row else None
+    return ProblemItem(row=problem.row, column=problem.column, message=problem.message, index=index)
+
+
+def _problem_of(error: Mapping[str, Any]) -> Problem:
+    # The first part of a location only says body, query or path.
+    match error["loc"][1:]:
+        case ("items", int(index), *place):
+            (found,) = problems_of([{**error, "loc": place}])
+            return ItemProblem(found.message, index + 1, found.column)
+        case place:
+            return problems_of([{**error, "loc": place}])[0]
 
 
 class ProblemDocument(BaseModel):
@@ -66,7 +87,7 @@ def _respond(
     if problems:
         more = f" ({len(problems):,} problems in all)" if len(problems) > 1 else ""
         message = f"{message.rstrip('.')}: {problems[0]}{more}"
-    errors = [ProblemItem(**asdict(problem)) for problem in problems[:MOST_PROBLEMS]]
+    errors = [_item_of(problem) for problem in problems[:MOST_PROBLEMS]]
     document = ProblemDocument(title=title, status=status, detail=message, errors=errors)
     return JSONResponse(document.model_dump(), status, headers, media_type=PROBLEM_TYPE)
 
@@ -81,16 +102,15 @@ def _to_sign_in(request: Request) -> Response:
     return RedirectResponse(f"/sign-in{query}", 303)
 
 
-def _handle(request: Request, error: Exception) -> Response:
+def response_to(request: Request, error: Exception) -> Response:
     match error:
         case InputError():
             return _respond(request, 422, error.message, error.problems)
         case CutwatchError():
             return _respond(request, status_for(error), str(error))
         case RequestValidationError():
-            # The first part of a location only says body, query or path.
-            errors = [item | {"loc": item["loc"][1:]} for item in error.errors()]
-            return _respond(request, 422, "The request is not valid.", problems_of(errors))
+            problems = [_problem_of(item) for item in error.errors()]
+            return _respond(request, 422, "The request is not valid.", problems)
         case HTTPException():
             return _respond(request, error.status_code, error.detail, headers=error.headers)
         case DataError():
@@ -114,4 +134,4 @@ def install_error_handlers(app: FastAPI) -> None:
         OperationalError,
         Exception,
     ):
-        app.add_exception_handler(kind, _handle)
+        app.add_exception_handler(kind, response_to)

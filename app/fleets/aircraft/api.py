@@ -4,30 +4,33 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 
 from app.accounts.access import Engineer, Maintenance, Viewer
-from app.database.paging import Page, PageRequest
-from app.fields import Code
+from app.database.paging import Page
 from app.fleets.addressing import change_of, fleet_of
-from app.fleets.aircraft import service, utilization
+from app.fleets.aircraft import batches, service, utilization
 from app.fleets.aircraft.schemas import (
+    AircraftFilter,
+    AircraftHours,
     AircraftIn,
     AircraftOut,
     AircraftPatch,
+    FleetHours,
+    ReadingFilter,
     ReadingIn,
+    ReadingItem,
     ReadingOut,
 )
+from app.fleets.batches import BatchResult, Items
+from app.fleets.field_data import FieldData
 from app.fleets.saving import Outcome
-from app.web.parameters import Paging
 
 router = APIRouter(prefix="/fleets/{fleet}", tags=["Aircraft"])
 
 
-class ReadingFilter(PageRequest):
-    aircraft: Code | None = None
-
-
 @router.get("/aircraft")
-def list_aircraft(call: Viewer, fleet: str, page: Paging) -> Page[AircraftOut]:
-    return service.list_aircraft(call.session, fleet_of(call, fleet), page)
+def list_aircraft(
+    call: Viewer, fleet: str, wanted: Annotated[AircraftFilter, Query()]
+) -> Page[AircraftOut]:
+    return service.list_aircraft(call.session, fleet_of(call, fleet), wanted)
 
 
 @router.post("/aircraft", status_code=201)
@@ -48,11 +51,27 @@ def update_aircraft(call: Engineer, fleet: str, aircraft: str, patch: AircraftPa
         return AircraftOut.model_validate(service.update_aircraft(change, aircraft, patch))
 
 
+@router.get("/hours")
+def get_hours(call: Viewer, fleet: str) -> FleetHours:
+    """What each aircraft has flown, by its readings and by the hours that removals state."""
+    data = FieldData(call.session, fleet_of(call, fleet))
+    items = [
+        AircraftHours(
+            aircraft=registration,
+            total_hours=history.flying.total,
+            observed_hours=history.observed_hours,
+            last_reading=history.flying.last_reading,
+        )
+        for registration, history in data.aircraft.items()
+    ]
+    return FleetHours(items=items, warnings=data.warnings)
+
+
 @router.get("/utilization")
 def list_readings(
     call: Viewer, fleet: str, wanted: Annotated[ReadingFilter, Query()]
 ) -> Page[ReadingOut]:
-    return utilization.list_readings(call.session, fleet_of(call, fleet), wanted, wanted.aircraft)
+    return service.list_readings(call.session, fleet_of(call, fleet), wanted)
 
 
 @router.post("/utilization", status_code=201)
@@ -60,6 +79,16 @@ def save_reading(call: Maintenance, fleet: str, given: ReadingIn) -> Outcome:
     """A second reading for the same aircraft and date corrects the first."""
     with change_of(call, fleet) as change:
         return utilization.save_readings(change, [(None, given)])
+
+
+@router.post("/utilization/batch")
+def upsert_readings(call: Maintenance, fleet: str, given: Items[ReadingItem]) -> BatchResult:
+    """Creates or corrects by aircraft and date, all or none.
+
+    A known `external_id` with another aircraft or date moves its reading there.
+    """
+    with change_of(call, fleet) as change:
+        return batches.upsert_readings(change, given.items)
 
 
 @router.delete("/aircraft/{aircraft}/utilization/{day}", status_code=204)

@@ -1,8 +1,9 @@
 import datetime
 from typing import Self
 
-from pydantic import AliasChoices, AliasPath, Field, model_validator
+from pydantic import AliasChoices, AliasPath, BaseModel, Field, model_validator
 
+from app.database.paging import PageRequest
 from app.fields import Code, Day, Hours, Input, Name, Output, PastDay
 
 
@@ -27,6 +28,28 @@ class AircraftOut(Output):
     retired: datetime.date | None
 
 
+class AircraftCriteria(BaseModel):
+    serial_number: Name | None = None
+    base: Name | None = None
+    retired: bool | None = None
+
+
+class AircraftFilter(AircraftCriteria, PageRequest):
+    pass
+
+
+class AircraftHours(BaseModel):
+    aircraft: str
+    total_hours: float
+    observed_hours: float = Field(description="Flown since its removal log started.")
+    last_reading: datetime.date | None
+
+
+class FleetHours(BaseModel):
+    items: list[AircraftHours]
+    warnings: list[str]
+
+
 class ReadingIn(Input):
     aircraft: Code
     date: PastDay
@@ -39,6 +62,21 @@ class ReadingIn(Input):
         if self.total_hours is None and self.hours is None:
             raise ValueError("give total_hours or hours")
         return self
+
+
+class ReadingItem(ReadingIn):
+    external_id: Name | None = Field(None, description="Lets its aircraft or date be corrected.")
+
+
+class ReadingCriteria(BaseModel):
+    aircraft: Code | None = None
+    since: datetime.date | None = Field(None, description="Inclusive.")
+    until: datetime.date | None = Field(None, description="Inclusive.")
+    external_id: Name | None = None
+
+
+class ReadingFilter(ReadingCriteria, PageRequest):
+    pass
 
 
 class ReadingOut(Output):

@@ -1,10 +1,20 @@
-from sqlalchemy import func, select
-from sqlalchemy.orm import Session
+from sqlalchemy import Select, func, select
+from sqlalchemy.orm import Session, contains_eager
 
-from app.database.paging import Page, PageRequest, paginate
+from app.database.paging import Page, paginate
 from app.errors import ConflictError, FieldError, NotFoundError
 from app.fleets.aircraft.models import Aircraft, Reading
-from app.fleets.aircraft.schemas import AircraftIn, AircraftOut, AircraftPatch
+from app.fleets.aircraft.references import ReadingReference
+from app.fleets.aircraft.schemas import (
+    AircraftCriteria,
+    AircraftFilter,
+    AircraftIn,
+    AircraftOut,
+    AircraftPatch,
+    ReadingCriteria,
+    ReadingFilter,
+    ReadingOut,
+)
 from app.fleets.models import Fleet
 from app.fleets.removals.models import Removal
 from app.fleets.saving import Batch, Outcome, Rows, stated
@@ -51,9 +61,41 @@ def all_aircraft(session: Session, fleet: Fleet) -> list[Aircraft]:
     return list(session.scalars(query))
 
 
-def list_aircraft(session: Session, fleet: Fleet, page: PageRequest) -> Page[AircraftOut]:
+def matching_aircraft(fleet: Fleet, wanted: AircraftCriteria) -> Select[Aircraft]:
     query = select(Aircraft).filter_by(fleet_id=fleet.id)
-    return paginate(session, query, Aircraft.id, page, AircraftOut.model_validate)
+    if wanted.serial_number:
+        query = query.where(func.lower(Aircraft.serial_number) == func.lower(wanted.serial_number))
+    if wanted.base:
+        query = query.where(func.lower(Aircraft.base) == func.lower(wanted.base))
+    if wanted.retired is not None:
+        query = query.where(Aircraft.retired.is_not(None) == wanted.retired)
+    return query
+
+
+def list_aircraft(session: Session, fleet: Fleet, wanted: AircraftFilter) -> Page[AircraftOut]:
+    query = matching_aircraft(fleet, wanted)
+    return paginate(session, query, Aircraft.id, wanted, AircraftOut.model_validate)
+
+
+def matching_readings(session: Session, fleet: Fleet, wanted: ReadingCriteria) -> Select[Reading]:
+    query = select(Reading).join_from(Reading, Aircraft).where(Aircraft.fleet_id == fleet.id)
+    if wanted.aircraft:
+        query = query.where(Aircraft.id == get_aircraft(session, fleet, wanted.aircraft).id)
+    if wanted.since:
+        query = query.where(Reading.date >= wanted.since)
+    if wanted.until:
+        query = query.where(Reading.date <= wanted.until)
+    if wanted.external_id:
+        named = select(ReadingReference.reading_id).filter_by(
+            fleet_id=fleet.id, external_id=wanted.external_id
+        )
+        query = query.where(Reading.id.in_(named))
+    return query
+
+
+def list_readings(session: Session, fleet: Fleet, wanted: ReadingFilter) -> Page[ReadingOut]:
+    query = matching_readings(session, fleet, wanted).options(contains_eager(Reading.aircraft))
+    return paginate(session, query, Reading.id, wanted, ReadingOut.model_validate)
 
 
 def save_aircraft(change: FleetChange, rows: Rows[AircraftIn]) -> Outcome:

@@ -8,6 +8,7 @@ from app.fleets.addressing import change_of, fleet_of
 from app.fleets.components import life_tables, service
 from app.fleets.components.reliability import life_data_of, reliability_of
 from app.fleets.components.schemas import (
+    ComponentFilter,
     ComponentIn,
     ComponentOut,
     ComponentPatch,
@@ -21,14 +22,15 @@ from app.fleets.components.schemas import (
 )
 from app.fleets.field_data import FieldData
 from app.web.files import source_of
-from app.web.parameters import Paging
 
 router = APIRouter(prefix="/fleets/{fleet}/components", tags=["Components"])
 
 
 @router.get("")
-def list_components(call: Viewer, fleet: str, page: Paging) -> Page[ComponentOut]:
-    return service.list_components(call.session, fleet_of(call, fleet), page)
+def list_components(
+    call: Viewer, fleet: str, wanted: Annotated[ComponentFilter, Query()]
+) -> Page[ComponentOut]:
+    return service.list_components(call.session, fleet_of(call, fleet), wanted)
 
 
 @router.post("", status_code=201)

@@ -58,6 +58,16 @@ class ComponentOut(Output):
     prior_shape: float
 
 
+class ComponentCriteria(BaseModel):
+    part_number: Name | None = Field(None, description="In any letter case.")
+    ata: Name | None = None
+    rate_method: RateMethod | None = None
+
+
+class ComponentFilter(ComponentCriteria, PageRequest):
+    pass
+
+
 class _Scope(Input):
     as_of: PastDay | None = Field(None, description="Leaves out the records dated after it.")
     window_months: int | None = Field(None, ge=1, le=1200, description="Counts only so many.")

@@ -1,13 +1,19 @@
 from collections import defaultdict
 from typing import Any
 
-from sqlalchemy import func, select, union
+from sqlalchemy import Select, func, select, union
 from sqlalchemy.orm import Session
 
-from app.database.paging import Page, PageRequest, paginate
+from app.database.paging import Page, paginate
 from app.errors import ConflictError, FieldError, NotFoundError
 from app.fleets.components.models import Component
-from app.fleets.components.schemas import ComponentIn, ComponentOut, ComponentPatch
+from app.fleets.components.schemas import (
+    ComponentCriteria,
+    ComponentFilter,
+    ComponentIn,
+    ComponentOut,
+    ComponentPatch,
+)
 from app.fleets.models import Fleet
 from app.fleets.removals.models import Removal
 from app.fleets.saving import Batch, Outcome, Rows, stated
@@ -35,8 +41,11 @@ class Catalogue:
             raise FieldError("component", f"fleet {self._fleet.code} has no component {code}")
         return component
 
+    def holders_of(self, part_number: str) -> list[Component]:
+        return self._by_part.get(part_number.lower(), [])
+
     def identify(self, code: str | None, part_number: str | None) -> Component:
-        holders = self._by_part.get((part_number or "").lower(), [])
+        holders = self.holders_of(part_number or "")
         codes = listed(holder.code for holder in holders)
         if code:
             component = self.get(code)
@@ -78,9 +87,20 @@ def all_components(session: Session, fleet: Fleet) -> list[Component]:
     return list(session.scalars(query))
 
 
-def list_components(session: Session, fleet: Fleet, page: PageRequest) -> Page[ComponentOut]:
-    query = select(Component).filter_by(fleet_id=fleet.id)
-    return paginate(session, query, Component.id, page, ComponentOut.model_validate)
+def matching_components(
+    session: Session, fleet: Fleet, wanted: ComponentCriteria
+) -> Select[Component]:
+    exact = wanted.model_dump(include={"ata", "rate_method"}, exclude_none=True)
+    query = select(Component).filter_by(fleet_id=fleet.id, **exact)
+    if wanted.part_number:
+        holders = Catalogue(session, fleet).holders_of(wanted.part_number)
+        query = query.where(Component.id.in_([holder.id for holder in holders]))
+    return query
+
+
+def list_components(session: Session, fleet: Fleet, wanted: ComponentFilter) -> Page[ComponentOut]:
+    query = matching_components(session, fleet, wanted)
+    return paginate(session, query, Component.id, wanted, ComponentOut.model_validate)
 
 
 def save_components(change: FleetChange, rows: Rows[ComponentIn]) -> Outcome:

@@ -5,12 +5,18 @@ from fastapi import APIRouter, Query, Response
 from app.accounts.access import Call, Maintenance, Viewer
 from app.database.paging import Page
 from app.fleets.addressing import change_of, fleet_of
-from app.fleets.removals import service
+from app.fleets.batches import BatchResult, Items
+from app.fleets.models import Fleet
+from app.fleets.removals import batches, service
+from app.fleets.removals.models import Removal
 from app.fleets.removals.schemas import (
     FailureIn,
+    FailureItem,
     FailurePatch,
+    FindingItem,
     RemovalFilter,
     RemovalIn,
+    RemovalItem,
     RemovalOut,
     RemovalPatch,
     SavedRemoval,
@@ -35,12 +41,22 @@ def _log(call: Call, fleet: str, given: FailureIn, response: Response) -> SavedR
     return saved
 
 
+def _find(call: Call, fleet: Fleet, key: int | str, kinds: tuple[EntryKind, ...]) -> Removal:
+    if isinstance(key, str):
+        return service.get_by_external_id(call.session, fleet, key, kinds)
+    return service.get_removal(call.session, fleet, key, kinds)
+
+
+def _read(call: Call, fleet: str, key: int | str, kinds: tuple[EntryKind, ...]) -> SavedRemoval:
+    owner = fleet_of(call, fleet)
+    return service.with_doubts(call.session, owner, _find(call, owner, key, kinds))
+
+
 def _amend(
-    call: Call, fleet: str, record_id: int, kinds: tuple[EntryKind, ...], patch: FailurePatch
+    call: Call, fleet: str, key: int | str, kinds: tuple[EntryKind, ...], patch: FailurePatch
 ) -> SavedRemoval:
     with change_of(call, fleet) as change:
-        removal = service.get_removal(call.session, change.fleet, record_id, kinds)
-        return service.amend_removal(change, removal, patch)
+        return service.amend_removal(change, _find(call, change.fleet, key, kinds), patch)
 
 
 @router.post("/removals", status_code=201, responses=_REPEATS)
@@ -56,9 +72,8 @@ def list_removals(call: Viewer, fleet: str, wanted: Wanted) -> Page[RemovalOut]:
 
 
 @router.get("/removals/{removal_id}")
-def get_removal(call: Viewer, fleet: str, removal_id: RecordId) -> RemovalOut:
-    found = service.get_removal(call.session, fleet_of(call, fleet), removal_id, REMOVAL_KINDS)
-    return RemovalOut.model_validate(found)
+def get_removal(call: Viewer, fleet: str, removal_id: RecordId) -> SavedRemoval:
+    return _read(call, fleet, removal_id, REMOVAL_KINDS)
 
 
 @router.patch("/removals/{removal_id}")
@@ -67,6 +82,33 @@ def amend_removal(
 ) -> SavedRemoval:
     """Records the shop finding, corrects a field, or voids the removal."""
     return _amend(call, fleet, removal_id, REMOVAL_KINDS, patch)
+
+
+@router.get("/removals/by-external-id/{external_id:path}")
+def get_removal_by_external_id(call: Viewer, fleet: str, external_id: str) -> SavedRemoval:
+    return _read(call, fleet, external_id, REMOVAL_KINDS)
+
+
+@router.patch("/removals/by-external-id/{external_id:path}")
+def amend_removal_by_external_id(
+    call: Maintenance, fleet: str, external_id: str, patch: RemovalPatch
+) -> SavedRemoval:
+    """`void_reason` voids it."""
+    return _amend(call, fleet, external_id, REMOVAL_KINDS, patch)
+
+
+@router.post("/removals/batch")
+def upsert_removals(call: Maintenance, fleet: str, given: Items[RemovalItem]) -> BatchResult:
+    """Creates or updates by `external_id`, all or none. A null or missing field erases nothing."""
+    with change_of(call, fleet) as change:
+        return batches.upsert_removals(change, given.items)
+
+
+@router.post("/findings/batch")
+def record_findings(call: Maintenance, fleet: str, given: Items[FindingItem]) -> BatchResult:
+    """For removals that are on record, all or none. `pending` never replaces a finding."""
+    with change_of(call, fleet) as change:
+        return batches.record_findings(change, given.items)
 
 
 @router.post("/failures", status_code=201, responses=_REPEATS)
@@ -82,8 +124,31 @@ def list_failures(call: Viewer, fleet: str, wanted: Wanted) -> Page[RemovalOut]:
     return service.list_removals(call.session, fleet_of(call, fleet), wanted, FAILURE_KINDS)
 
 
+@router.get("/failures/{failure_id}")
+def get_failure(call: Viewer, fleet: str, failure_id: RecordId) -> SavedRemoval:
+    return _read(call, fleet, failure_id, FAILURE_KINDS)
+
+
 @router.patch("/failures/{failure_id}")
 def amend_failure(
     call: Maintenance, fleet: str, failure_id: RecordId, patch: FailurePatch
 ) -> SavedRemoval:
     return _amend(call, fleet, failure_id, FAILURE_KINDS, patch)
+
+
+@router.get("/failures/by-external-id/{external_id:path}")
+def get_failure_by_external_id(call: Viewer, fleet: str, external_id: str) -> SavedRemoval:
+    return _read(call, fleet, external_id, FAILURE_KINDS)
+
+
+@router.patch("/failures/by-external-id/{external_id:path}")
+def amend_failure_by_external_id(
+    call: Maintenance, fleet: str, external_id: str, patch: FailurePatch
+) -> SavedRemoval:
+    return _amend(call, fleet, external_id, FAILURE_KINDS, patch)
+
+
+@router.post("/failures/batch")
+def upsert_failures(call: Maintenance, fleet: str, given: Items[FailureItem]) -> BatchResult:
+    with change_of(call, fleet) as change:
+        return batches.upsert_removals(change, given.items)

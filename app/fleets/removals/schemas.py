@@ -1,7 +1,7 @@
 import datetime
 from typing import Literal, Self
 
-from pydantic import AliasChoices, AliasPath, Field, model_validator
+from pydantic import AliasChoices, AliasPath, BaseModel, Field, model_validator
 
 from app.database.paging import PageRequest
 from app.fields import KEPT, Code, Hours, Input, Name, Output, PastDay, Text
@@ -43,6 +43,19 @@ class RemovalIn(FailureIn, _Exchange):
     kind: RemovalKind
 
 
+class FailureItem(FailureIn):
+    external_id: Name
+
+
+class RemovalItem(RemovalIn):
+    external_id: Name
+
+
+class FindingItem(Input):
+    external_id: Name = Field(description="Of the removal.")
+    finding: Finding
+
+
 class FailurePatch(_Particulars):
     aircraft: Code = KEPT
     component: Code = KEPT
@@ -56,11 +69,20 @@ class RemovalPatch(FailurePatch, _Exchange):
     kind: RemovalKind = KEPT
 
 
-class RemovalFilter(PageRequest):
+class RemovalCriteria(BaseModel):
     aircraft: Code | None = None
     component: Code | None = None
-    finding: Finding | None = None
+    part_number: Name | None = Field(None, description="As the record states it.")
+    kind: EntryKind | None = None
+    finding: Finding | None = Field(None, description="Leaves out void records, unless `void`.")
+    since: datetime.date | None = Field(None, description="Inclusive.")
+    until: datetime.date | None = Field(None, description="Inclusive.")
     external_id: Name | None = None
+    void: bool | None = None
+
+
+class RemovalFilter(RemovalCriteria, PageRequest):
+    pass
 
 
 class RemovalOut(Output):

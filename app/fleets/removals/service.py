@@ -1,6 +1,6 @@
 """One removal at a time: by form or by request. Tables are in `importing`."""
 
-from sqlalchemy import select
+from sqlalchemy import Select, func, select
 from sqlalchemy.orm import Session
 
 from app.database.paging import Page, paginate
@@ -13,6 +13,7 @@ from app.fleets.removals.models import Removal
 from app.fleets.removals.schemas import (
     FailureIn,
     FailurePatch,
+    RemovalCriteria,
     RemovalFilter,
     RemovalOut,
     SavedRemoval,
@@ -47,6 +48,39 @@ def get_removal(
     return removal
 
 
+def get_by_external_id(
+    session: Session, fleet: Fleet, external_id: str, kinds: tuple[EntryKind, ...]
+) -> Removal:
+    query = select(Removal).filter_by(fleet_id=fleet.id, external_id=external_id)
+    removal = session.scalar(query.where(Removal.kind.in_(kinds)))
+    if removal is None:
+        noun = "failure" if kinds == FAILURE_KINDS else "removal"
+        raise NotFoundError(f"Fleet {fleet.code} has no {noun} with the external id {external_id}.")
+    return removal
+
+
+def matching_removals(
+    session: Session, fleet: Fleet, wanted: RemovalCriteria, kinds: tuple[EntryKind, ...]
+) -> Select[Removal]:
+    exact = wanted.model_dump(include={"kind", "finding", "external_id"}, exclude_none=True)
+    query = select(Removal).filter_by(fleet_id=fleet.id, **exact).where(Removal.kind.in_(kinds))
+    if wanted.aircraft:
+        query = query.filter_by(aircraft_id=get_aircraft(session, fleet, wanted.aircraft).id)
+    if wanted.component:
+        query = query.filter_by(component_id=get_component(session, fleet, wanted.component).id)
+    if wanted.part_number:
+        query = query.where(func.lower(Removal.part_number) == func.lower(wanted.part_number))
+    if wanted.since:
+        query = query.where(Removal.date >= wanted.since)
+    if wanted.until:
+        query = query.where(Removal.date <= wanted.until)
+    if wanted.void:
+        query = query.where(Removal.void_reason.is_not(None))
+    elif wanted.void is False or wanted.finding:
+        query = query.filter_by(void_reason=None)
+    return query
+
+
 def list_removals(
     session: Session,
     fleet: Fleet,
@@ -55,15 +89,7 @@ def list_removals(
     *,
     newest_first: bool = False,
 ) -> Page[RemovalOut]:
-    query = select(Removal).filter_by(fleet_id=fleet.id).where(Removal.kind.in_(kinds))
-    if wanted.aircraft:
-        query = query.filter_by(aircraft_id=get_aircraft(session, fleet, wanted.aircraft).id)
-    if wanted.component:
-        query = query.filter_by(component_id=get_component(session, fleet, wanted.component).id)
-    if wanted.finding:
-        query = query.filter_by(finding=wanted.finding, void_reason=None)
-    if wanted.external_id:
-        query = query.filter_by(external_id=wanted.external_id)
+    query = matching_removals(session, fleet, wanted, kinds)
     present = RemovalOut.model_validate
     return paginate(session, query, Removal.id, wanted, present, newest_first=newest_first)
 
@@ -136,6 +162,10 @@ def doubts_about(session: Session, fleet: Fleet, removal: Removal) -> list[str]:
     except InputError as error:
         doubts = [problem.message for problem in error.problems]
     return doubts + _likely_duplicates(session, removal)
+
+
+def with_doubts(session: Session, fleet: Fleet, removal: Removal) -> SavedRemoval:
+    return _saved(removal, doubts_about(session, fleet, removal))
 
 
 def amend_removal(change: FleetChange, removal: Removal, patch: FailurePatch) -> SavedRemoval:

@@ -5,7 +5,7 @@ from fastapi import APIRouter, Query
 from app.accounts.access import Engineer, Viewer
 from app.database.paging import Page
 from app.fleets.addressing import fleet_of
-from app.monitoring.alerts import service
+from app.monitoring.alerts import listing, service
 from app.monitoring.alerts.schemas import AlertFilter, AlertOut, AlertPatch
 from app.web.parameters import RecordId
 
@@ -17,7 +17,7 @@ def list_alerts(
     call: Viewer, fleet: str, wanted: Annotated[AlertFilter, Query()]
 ) -> Page[AlertOut]:
     """Newest first. Cleared alerts stay on the list."""
-    return service.list_alerts(call.session, fleet_of(call, fleet), wanted)
+    return listing.list_alerts(call.session, fleet_of(call, fleet), wanted)
 
 
 @router.patch("/{alert_id}")

@@ -1,16 +1,23 @@
 from datetime import date, datetime
 from typing import Literal
 
-from pydantic import AliasChoices, AliasPath, Field
+from pydantic import AliasChoices, AliasPath, BaseModel, Field
 
 from app.database.paging import PageRequest
-from app.fields import Input, Output
+from app.fields import Code, Input, Output
 from app.monitoring.alerts.models import AlertKind, AlertState
 from app.risk.profiles import Basis, Risk
 
 
-class AlertFilter(PageRequest):
+class AlertCriteria(BaseModel):
     state: AlertState | None = None
+    tree: Code | None = None
+    kind: AlertKind | None = None
+    risk: Risk | None = None
+
+
+class AlertFilter(AlertCriteria, PageRequest):
+    pass
 
 
 class AlertPatch(Input):

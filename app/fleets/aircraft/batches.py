@@ -1,0 +1,103 @@
+"""Batches of readings. Each is known by its aircraft and date, and may have an external id."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import NamedTuple
+
+from sqlalchemy import select
+
+from app.errors import Problem
+from app.fleets.aircraft.models import Aircraft, Reading
+from app.fleets.aircraft.references import ReadingReference
+from app.fleets.aircraft.schemas import ReadingIn, ReadingItem
+from app.fleets.aircraft.utilization import delete_reading, save_readings
+from app.fleets.batches import BatchResult, blaming_items, status_of
+from app.fleets.saving import refuse, stated
+from app.monitoring.changes import FleetChange
+
+Key = tuple[str, date]
+
+
+class _Stored(NamedTuple):
+    id: int
+    external_id: str | None
+    registration: str
+    date: date
+    total_hours: float | None
+    hours: float | None
+    total_cycles: int | None
+
+
+def upsert_readings(change: FleetChange, items: Sequence[ReadingItem]) -> BatchResult:
+    """A known external id with another aircraft or date moves its reading there."""
+    before = _on_record(change, items)
+    wanted = {item.external_id: _key(item) for item in items if item.external_id}
+    moved = {
+        found.external_id: found
+        for key, found in before.items()
+        if found.external_id and wanted.get(found.external_id, key) != key
+    }
+    staying = {key: found for key, found in before.items() if found.external_id not in moved}
+    with blaming_items():
+        refuse(_clashes(items, staying))
+        for found in moved.values():
+            delete_reading(change, found.registration, found.date)
+        change.session.flush()
+        readings = [ReadingIn(**stated(item, without=["external_id"])) for item in items]
+        outcome = save_readings(change, list(enumerate(readings, 1)))
+    _name_readings(change, wanted, _on_record(change, items))
+    after = _on_record(change, items)
+    saved = []
+    for item in items:
+        old, new = moved.get(item.external_id or "") or staying.get(_key(item)), after[_key(item)]
+        saved.append((new.id, new.external_id, status_of(old, new)))
+    return BatchResult.of(saved, outcome.warnings)
+
+
+def _key(item: ReadingItem) -> Key:
+    return item.aircraft.lower(), item.date
+
+
+def _on_record(change: FleetChange, items: Sequence[ReadingItem]) -> dict[Key, _Stored]:
+    query = (
+        select(Reading.id, ReadingReference.external_id, Aircraft.registration, Reading.date)
+        .add_columns(Reading.total_hours, Reading.hours, Reading.total_cycles)
+        .join_from(Reading, Aircraft)
+        .outerjoin(ReadingReference, ReadingReference.reading_id == Reading.id)
+        .where(Aircraft.fleet_id == change.fleet.id)
+        .where(
+            Reading.date.in_({item.date for item in items})
+            | ReadingReference.external_id.in_({item.external_id or "" for item in items})
+        )
+    )
+    found = map(_Stored._make, change.session.execute(query))
+    return {(each.registration.lower(), each.date): each for each in found}
+
+
+def _clashes(items: Sequence[ReadingItem], stored: dict[Key, _Stored]) -> list[Problem]:
+    """A second flight of the day, under its own id, must not replace the first one's hours."""
+    owners = {key: found.external_id for key, found in stored.items() if found.external_id}
+    places: dict[str, Key] = {}
+    problems = []
+    for number, item in enumerate(items, 1):
+        if item.external_id is None:
+            continue
+        if places.setdefault(item.external_id, _key(item)) != _key(item):
+            message = f"{item.external_id} is also given for another aircraft or date"
+            problems.append(Problem(message, number, "external_id"))
+        elif (owner := owners.setdefault(_key(item), item.external_id)) != item.external_id:
+            message = f"{item.aircraft} has one reading a day, and that of {item.date} is {owner}"
+            problems.append(Problem(message, number, "external_id"))
+    return problems
+
+
+def _name_readings(change: FleetChange, wanted: dict[str, Key], stored: dict[Key, _Stored]) -> None:
+    for external_id, key in wanted.items():
+        if (found := stored[key]).external_id is None:
+            change.session.add(
+                ReadingReference(
+                    reading_id=found.id, fleet_id=change.fleet.id, external_id=external_id
+                )
+            )
+            path = f"aircraft/{found.registration}/utilization/{found.date}"
+            change.audit("reading.identify", path, None, {"external_id": external_id})

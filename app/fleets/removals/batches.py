@@ -1,0 +1,66 @@
+"""Batches of removals, failures and findings, each known by its external id."""
+
+from collections.abc import Sequence
+
+from sqlalchemy import Select, select
+
+from app.errors import FieldError
+from app.fleets.batches import BatchResult, blaming_items, status_of
+from app.fleets.removals.importing import save_removals
+from app.fleets.removals.models import Removal
+from app.fleets.removals.schemas import FailureItem, FindingItem, RemovalItem, RemovalOut
+from app.fleets.removals.service import new_batch
+from app.lifedata.log import EntryKind, Finding
+from app.monitoring.changes import FleetChange
+
+Identified = Sequence[RemovalItem | FailureItem | FindingItem]
+
+
+def upsert_removals(change: FleetChange, items: Sequence[RemovalItem | FailureItem]) -> BatchResult:
+    before = _on_record(change, items)
+    with blaming_items():
+        outcome = save_removals(change, list(enumerate(items, 1)))
+    return _result(items, before, _on_record(change, items), outcome.warnings)
+
+
+def record_findings(change: FleetChange, items: Sequence[FindingItem]) -> BatchResult:
+    before = _on_record(change, items)
+    stored = {found.external_id: found for found in change.session.scalars(_named(change, items))}
+    batch = new_batch(change)
+    for number, given in enumerate(items, 1):
+        with batch.row(number):
+            batch.claim(given.external_id, given, "external_id")
+            removal = stored.get(given.external_id)
+            if removal is None or removal.kind is EntryKind.FAILURE:
+                raise FieldError("external_id", f"no removal is on record as {given.external_id}")
+            if removal.void_reason:
+                batch.warn(f"record {removal.id} is void and stays so: {removal.void_reason}")
+            # A message that arrives late must not undo the one that overtook it.
+            if given.finding is Finding.PENDING and removal.finding not in (None, Finding.PENDING):
+                batch.warn(f"the finding on record, {removal.finding}, is kept")
+            elif batch.update(removal, {"finding": given.finding}):
+                change.components.add(removal.component_id)
+    with blaming_items():
+        outcome = batch.finish()
+    return _result(items, before, _on_record(change, items), outcome.warnings)
+
+
+def _named(change: FleetChange, items: Identified) -> Select[Removal]:
+    query = select(Removal).filter_by(fleet_id=change.fleet.id)
+    return query.where(Removal.external_id.in_({item.external_id for item in items}))
+
+
+def _on_record(change: FleetChange, items: Identified) -> dict[str | None, RemovalOut]:
+    found = change.session.scalars(_named(change, items).execution_options(populate_existing=True))
+    return {removal.external_id: RemovalOut.model_validate(removal) for removal in found}
+
+
+def _result(
+    items: Identified,
+    before: dict[str | None, RemovalOut],
+    after: dict[str | None, RemovalOut],
+    warnings: list[str],
+) -> BatchResult:
+    keys = [item.external_id for item in items]
+    saved = ((after[key].id, key, status_of(before.get(key), after[key])) for key in keys)
+    return BatchResult.of(saved, warnings)

@@ -1,0 +1,57 @@
+"""The dashboard, as the API gives it."""
+
+from datetime import date, datetime
+from typing import Self
+
+from pydantic import BaseModel, Field
+
+from app.monitoring.dashboard import Dashboard, MatrixCell
+from app.monitoring.schemas import Freshness
+from app.monitoring.service import TreeStatus
+from app.risk.assessment_result import Summary
+from app.risk.profiles import Severity
+
+
+class TreeStanding(BaseModel):
+    tree: str
+    name: str
+    severity: Severity
+    up_to_date: bool
+    status: Freshness
+    problem: str | None
+    assessed_at: datetime | None
+    in_breach: bool | None = Field(description="The top event, a cut set or an aircraft.")
+    act_by: date | None = Field(description="The first new breach that is forecast.")
+    summary: Summary | None = Field(description="Null before the first assessment.")
+
+    @classmethod
+    def of(cls, status: TreeStatus) -> Self:
+        summary = status.summary
+        return cls(
+            tree=status.tree.code,
+            name=status.tree.name,
+            severity=status.tree.severity,
+            up_to_date=status.up_to_date,
+            status=status.freshness,
+            problem=status.problem,
+            assessed_at=status.assessment.created_at if status.assessment else None,
+            in_breach=summary.in_breach if summary else None,
+            act_by=summary.act_by if summary else None,
+            summary=summary,
+        )
+
+
+class FleetStatus(BaseModel):
+    verdict: str
+    up_to_date: bool = Field(description="Of every tree.")
+    trees: list[TreeStanding] = Field(description="Nearest to the objective first.")
+    matrix: list[MatrixCell]
+
+    @classmethod
+    def of(cls, dashboard: Dashboard) -> Self:
+        return cls(
+            verdict=dashboard.verdict[1],
+            up_to_date=all(status.up_to_date for status in dashboard.statuses),
+            trees=[TreeStanding.of(status) for status in dashboard.statuses],
+            matrix=list(dashboard.matrix.values()),
+        )

@@ -17,6 +17,7 @@ from app.monitoring.live import Relay
 from app.resources import resource_folder
 from app.settings import Settings
 from app.web.errors import install_error_handlers
+from app.web.examples import ApiWithExamples
 from app.web.headers import StandardHeaders
 from app.web.size_limit import SizeLimit
 
@@ -33,10 +34,10 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
 
 def create_app(database_url: str) -> FastAPI:
     sessions.configure(database_url)
-    app = FastAPI(
+    app = ApiWithExamples(
         title="Cutwatch",
         version=__version__,
-        description="Times are in hours, rates per hour, dates ISO 8601.",
+        description="Times are in hours, rates per hour, dates ISO 8601. Examples are invented.",
         lifespan=_lifespan,
         # FastAPI's own pages load from a CDN.
         docs_url=None,

@@ -7,6 +7,7 @@ from app.accounts import pages as accounts_pages
 from app.accounts.access import API_PREFIX
 from app.audit import api as audit_api
 from app.audit import pages as audit_pages
+from app.exports import routes as export_routes
 from app.fleets import api as fleets_api
 from app.fleets import pages as fleets_pages
 from app.fleets.aircraft import api as aircraft_api
@@ -22,6 +23,7 @@ from app.monitoring import pages as monitoring_pages
 from app.monitoring.alerts import api as alerts_api
 from app.monitoring.alerts import pages as alerts_pages
 from app.monitoring.links import api as links_api
+from app.monitoring.links import bulk_pages as bulk_links_pages
 from app.monitoring.links import pages as links_pages
 from app.monitoring.plans import api as plans_api
 from app.monitoring.plans import pages as plans_pages
@@ -34,7 +36,15 @@ from app.notifications import api as notifications_api
 from app.notifications import pages as notifications_pages
 from app.trees import api as trees_api
 from app.trees import pages as trees_pages
-from app.trees import results_api, results_pages
+from app.trees import results_api, results_pages, upload_api, upload_pages
+from app.trees.changes import api as changes_api
+from app.trees.changes import pages as changes_pages
+from app.trees.events import api as events_api
+from app.trees.events import pages as events_pages
+from app.trees.exports import api as tree_exports_api
+from app.trees.exports import pages as tree_exports_pages
+from app.trees.references import api as references_api
+from app.trees.references import pages as references_pages
 from app.web import pages as web_pages
 from app.web.errors import PROBLEM_TYPE, ProblemDocument
 
@@ -47,6 +57,11 @@ api = APIRouter(
 for feature in (
     fleets_api,
     trees_api,
+    upload_api,
+    events_api,
+    changes_api,
+    references_api,
+    tree_exports_api,
     results_api,
     plans_api,
     aircraft_api,
@@ -62,6 +77,7 @@ for feature in (
     profiles_api,
     accounts_api,
     audit_api,
+    export_routes,
 ):
     api.include_router(feature.router)
 
@@ -70,16 +86,23 @@ for feature in (
     web_pages,
     accounts_pages,
     audit_pages,
+    export_routes,
     monitoring_pages,
     alerts_pages,
     notifications_pages,
     fleets_pages,
     trees_pages,
+    upload_pages,
+    events_pages,
+    changes_pages,
+    references_pages,
+    tree_exports_pages,
     results_pages,
     studies_pages,
     what_ifs_pages,
     plans_pages,
     links_pages,
+    bulk_links_pages,
     aircraft_pages,
     components_pages,
     removals_pages,

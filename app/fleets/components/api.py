@@ -4,6 +4,7 @@ from fastapi import APIRouter, Query, UploadFile
 
 from app.accounts.access import Engineer, Viewer
 from app.database.paging import Page
+from app.fields import PastDay
 from app.fleets.addressing import change_of, fleet_of
 from app.fleets.components import life_tables, service
 from app.fleets.components.reliability import life_data_of, reliability_of
@@ -12,6 +13,7 @@ from app.fleets.components.schemas import (
     ComponentIn,
     ComponentOut,
     ComponentPatch,
+    InstalledUnits,
     LifeDataOut,
     LifeDataQuery,
     LifeTableIn,
@@ -71,6 +73,16 @@ def list_life_data(
     owner = fleet_of(call, fleet)
     found = service.get_component(call.session, owner, component)
     return life_data_of(call.session, owner, found, query)
+
+
+@router.get("/{component}/installed-units")
+def list_installed_units(
+    call: Viewer, fleet: str, component: str, as_of: PastDay | None = None
+) -> InstalledUnits:
+    owner = fleet_of(call, fleet)
+    data = FieldData(call.session, owner, as_of)
+    units = data.installed_units(service.get_component(call.session, owner, component))
+    return InstalledUnits(items=sorted(units, key=lambda unit: -unit.age), warnings=data.warnings)
 
 
 @router.get("/{component}/life-table")

@@ -16,6 +16,7 @@ from app.lifedata.reliability import FieldRate, Reliability
 from app.lifedata.removal_trend import Month
 from app.lifedata.signs import DEFAULT_ALERT_SIGMAS, Signs
 from app.lifedata.splits import Split, SplitBy
+from app.lifedata.units import InstalledUnit
 
 
 class ComponentPatch(Input):
@@ -68,22 +69,27 @@ class ComponentFilter(ComponentCriteria, PageRequest):
     pass
 
 
-class _Scope(Input):
+class Scope(Input):
     as_of: PastDay | None = Field(None, description="Leaves out the records dated after it.")
     window_months: int | None = Field(None, ge=1, le=1200, description="Counts only so many.")
 
 
-class ReliabilityQuery(_Scope):
+class ReliabilityQuery(Scope):
     split: SplitBy | None = None
     horizon_days: int = Field(365, ge=1, le=36525, description="For `expected_removals`.")
     alert_sigmas: float = Field(DEFAULT_ALERT_SIGMAS, gt=0, le=10)
 
 
-class LifeDataQuery(_Scope, PageRequest):
+class LifeDataQuery(Scope, PageRequest):
     pass
 
 
 class LifeDataOut(Page[Life]):
+    warnings: list[str]
+
+
+class InstalledUnits(BaseModel):
+    items: list[InstalledUnit] = Field(description="Oldest first.")
     warnings: list[str]
 
 

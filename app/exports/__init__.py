@@ -1,0 +1,1 @@
+"""Every table as CSV and xlsx."""

@@ -1,0 +1,137 @@
+"""A fleet's tables. Those that can be imported have the import's own columns."""
+
+from typing import Any
+
+from sqlalchemy import Text, cast, select
+
+from app.accounts.access import Call
+from app.audit.models import AuditEntry
+from app.audit.schemas import AuditCriteria
+from app.audit.service import matching_entries
+from app.exports.registry import FLEET, SITE, NoFilter
+from app.exports.table import Table, verdict_columns
+from app.fleets.aircraft.models import Aircraft, Reading
+from app.fleets.aircraft.schemas import AircraftCriteria, ReadingCriteria
+from app.fleets.aircraft.service import matching_aircraft, matching_readings
+from app.fleets.components.models import Component
+from app.fleets.components.schemas import ComponentCriteria
+from app.fleets.components.service import matching_components
+from app.fleets.models import Fleet
+from app.fleets.removals.models import Removal
+from app.fleets.removals.schemas import RemovalCriteria
+from app.fleets.removals.service import FAILURE_KINDS, REMOVAL_KINDS, matching_removals
+from app.lifedata.log import EntryKind
+from app.monitoring.alerts.listing import matching_alerts
+from app.monitoring.alerts.models import Alert
+from app.monitoring.alerts.schemas import AlertCriteria
+from app.monitoring.dashboard import dashboard_of
+from app.monitoring.fleet_status import TreeStanding
+from app.monitoring.links.models import Link
+from app.trees.models import Tree
+
+_AIRCRAFT = Aircraft.registration.label("aircraft")
+_COMPONENT = Component.code.label("component")
+
+
+def _columns(model: type, names: str) -> list[Any]:
+    return [getattr(model, name) for name in names.split()]
+
+
+@FLEET.table("aircraft", AircraftCriteria)
+def aircraft(call: Call, fleet: Fleet, wanted: AircraftCriteria) -> Table:
+    query = matching_aircraft(fleet, wanted).order_by(Aircraft.registration)
+    columns = _columns(Aircraft, "serial_number base entry_into_service log_start retired")
+    return Table.of_query(call.session, query, _AIRCRAFT, *columns)
+
+
+@FLEET.table("components", ComponentCriteria)
+def components(call: Call, fleet: Fleet, wanted: ComponentCriteria) -> Table:
+    query = matching_components(call.session, fleet, wanted).order_by(Component.code)
+    columns = _columns(Component, "name part_numbers positions rate_method repairable ata")
+    return Table.of_query(call.session, query, _COMPONENT, *columns)
+
+
+@FLEET.table("links")
+def links(call: Call, fleet: Fleet, _: NoFilter) -> Table:
+    query = select(Link).join(Link.tree).join(Link.component).where(Tree.fleet_id == fleet.id)
+    columns = (Tree.code.label("tree"), Link.event, _COMPONENT, Link.position, Link.mode_ratio)
+    return Table.of_query(call.session, query.order_by(Tree.code, Link.event), *columns)
+
+
+@FLEET.table("utilization", ReadingCriteria)
+def utilization(call: Call, fleet: Fleet, wanted: ReadingCriteria) -> Table:
+    query = matching_readings(call.session, fleet, wanted).order_by(_AIRCRAFT, Reading.date)
+    columns = _columns(Reading, "date total_hours hours total_cycles")
+    return Table.of_query(call.session, query, _AIRCRAFT, *columns)
+
+
+def _log(
+    call: Call, fleet: Fleet, wanted: RemovalCriteria, kinds: tuple[EntryKind, ...], more: str = ""
+) -> Table:
+    # Imported elsewhere, a void record would count again.
+    wanted = wanted.model_copy(update={"void": bool(wanted.void)})
+    query = matching_removals(call.session, fleet, wanted, kinds)
+    query = query.join(Removal.aircraft).join(Removal.component).order_by(Removal.date, Removal.id)
+    names = f"part_number position date {more} aircraft_hours unit_hours reason external_id"
+    columns = _columns(Removal, f"{names} void_reason" if wanted.void else names)
+    return Table.of_query(call.session, query, _AIRCRAFT, _COMPONENT, *columns)
+
+
+@FLEET.table("removals", RemovalCriteria)
+def removals(call: Call, fleet: Fleet, wanted: RemovalCriteria) -> Table:
+    """Without void records. `void=true` gives those alone, with their reasons."""
+    return _log(call, fleet, wanted, REMOVAL_KINDS, "kind finding serial_off serial_on")
+
+
+@FLEET.table("failures", RemovalCriteria)
+def failures(call: Call, fleet: Fleet, wanted: RemovalCriteria) -> Table:
+    """Without void records. `void=true` gives those alone, with their reasons."""
+    return _log(call, fleet, wanted, FAILURE_KINDS)
+
+
+@FLEET.table("alerts", AlertCriteria)
+def alerts(call: Call, fleet: Fleet, wanted: AlertCriteria) -> Table:
+    """Figures are those of the last assessment that found the breach."""
+    current = [s.tree.id for s in dashboard_of(call.session, fleet).statuses if s.up_to_date]
+    return Table.of_query(
+        call.session,
+        matching_alerts(call.session, fleet, wanted).order_by(Alert.id.desc()),
+        Alert.id,
+        Tree.code.label("tree"),
+        *_columns(Alert, "subject kind state risk cell probability basis"),
+        Alert.lower_bound.is_not(None).label("is_upper_bound"),
+        Alert.lower_bound,
+        Alert.tree_id.in_(current).label("up_to_date"),
+        *_columns(Alert, "aircraft due opened_at escalated_at acknowledged_by"),
+        *_columns(Alert, "cleared_at cleared_because"),
+    )
+
+
+@FLEET.table("trees")
+def trees(call: Call, fleet: Fleet, _: NoFilter) -> Table:
+    """Where each tree stands, nearest to its objective first."""
+    return Table.of_items(
+        map(TreeStanding.of, dashboard_of(call.session, fleet).statuses),
+        "tree name severity up_to_date status problem assessed_at in_breach",
+        {"basis": "summary.basis", "objective": "summary.objective"},
+        verdict_columns("summary.top."),
+        {
+            "design_probability": "summary.design.probability",
+            "worst_aircraft": "summary.worst_aircraft.aircraft",
+        },
+        verdict_columns("summary.worst_aircraft.", "worst_"),
+        "act_by",
+        {"notes": "summary.warnings"},
+    )
+
+
+@SITE.table("audit", AuditCriteria)
+def audit(call: Call, _: None, wanted: AuditCriteria) -> Table:
+    """Newest first. `before` and `after` are JSON."""
+    return Table.of_query(
+        call.session,
+        matching_entries(wanted, call.fleet_ids).order_by(AuditEntry.id.desc()),
+        *_columns(AuditEntry, "id at actor request action subject"),
+        cast(AuditEntry.before, Text).label("before"),
+        cast(AuditEntry.after, Text).label("after"),
+    )

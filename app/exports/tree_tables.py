@@ -1,0 +1,173 @@
+"""A tree's tables. Each row says what its figures are per, and whether they are current."""
+
+from pydantic import BaseModel, Field
+
+from app.accounts.access import Call
+from app.exports.registry import TREE, NoFilter
+from app.exports.table import Columns, Table, verdict_columns
+from app.fleets.models import Fleet
+from app.monitoring.plans.service import get_plan
+from app.monitoring.schemas import AssessmentOut
+from app.monitoring.service import present_assessment, status_of
+from app.monitoring.studies.schemas import Study
+from app.monitoring.studies.service import Studies
+from app.risk.analysis_result import Analysis
+from app.risk.profiles import Basis
+from app.trees.models import Revision, Tree
+from app.trees.results import CutSetQuery, page_of_cut_sets
+from app.trees.service import latest_revision
+from app.trees.solved import solved_tree
+from app.wording import shown_rrw
+
+MOST_CUT_SETS = 10_000
+_EVENTS: Columns = {"events": "events", "order": lambda cut_set: len(cut_set.events)}
+
+
+class CutSetCriteria(CutSetQuery):
+    cursor: str | None = Field(None, pattern=r"^[0-9]{1,18}$", description="How many to skip.")
+    limit: int = Field(MOST_CUT_SETS, ge=1, le=MOST_CUT_SETS)
+
+
+class TrendCriteria(BaseModel):
+    months: int = Field(24, ge=1, le=240)
+
+
+def _at_design_rates(call: Call, revision: Revision) -> dict[str, object]:
+    return {
+        "rates": "design",
+        "basis": Basis.PER_MISSION,
+        "mission_time": revision.mission_time,
+        "revision": revision.number,
+        "up_to_date": latest_revision(call.session, revision.tree).id == revision.id,
+    }
+
+
+@TREE.table("cut-sets", CutSetCriteria)
+def cut_sets(call: Call, tree: Tree, wanted: CutSetCriteria) -> Table:
+    """The most probable, at design rates. `complete` says whether all that match are listed."""
+    revision = get_plan(call.session, tree).revision
+    solved = solved_tree(revision)
+    found, skipped = page_of_cut_sets(solved, wanted), int(wanted.cursor or 0)
+    notes = found.warnings
+    if found.next:
+        listed = f"{skipped + 1:,} to {skipped + len(found.items):,}"
+        notes.insert(0, f"Only cut sets {listed} are listed. cursor={found.next} gives the next.")
+    return Table.of_items(found.items, _EVENTS, "probability").qualified(
+        notes,
+        complete=not (found.next or skipped or solved.truncated),
+        matching_cut_sets=found.count,
+        approximate=bool(solved.truncated),
+        **_at_design_rates(call, revision),
+    )
+
+
+@TREE.table("importance")
+def importance(call: Call, tree: Tree, _: NoFilter) -> Table:
+    """Every event, ranked by Fussell-Vesely at design rates."""
+    revision = get_plan(call.session, tree).revision
+    analysis = Analysis.model_validate(revision.analysis)
+    return Table.of_items(
+        analysis.importance,
+        "event description probability fussell_vesely share birnbaum criticality raw",
+        {"rrw": lambda each: shown_rrw(each.rrw, each.raw, each.rri)},
+        "rii rri",
+    ).qualified(
+        analysis.warnings, approximate=analysis.truncated, **_at_design_rates(call, revision)
+    )
+
+
+def _latest(call: Call, tree: Tree) -> AssessmentOut:
+    return present_assessment(status_of(call.session, tree))
+
+
+def _assessed(table: Table, latest: AssessmentOut, **facts: object) -> Table:
+    return table.qualified(
+        [latest.problem, *latest.warnings],
+        **{"basis": latest.basis} | facts,
+        up_to_date=latest.up_to_date,
+        status=latest.status,
+        assessed_at=latest.assessed_at,
+        revision=latest.revision,
+    )
+
+
+@TREE.table("watched-cut-sets")
+def watched_cut_sets(call: Call, tree: Tree, _: NoFilter) -> Table:
+    """The plan's cut sets in the latest assessment."""
+    latest = _latest(call, tree)
+    columns = "probability cell risk breach design_probability worst_aircraft worst_probability"
+    table = Table.of_items(latest.cut_sets, _EVENTS, columns)
+    return _assessed(table, latest, objective=latest.objective)
+
+
+@TREE.table("events")
+def events(call: Call, tree: Tree, _: NoFilter) -> Table:
+    """The critical and linked events, with the rates that the latest assessment took."""
+    latest = _latest(call, tree)
+    table = Table.of_items(
+        latest.events,
+        "event description component method rate design_rate exposure evident",
+        "probability design_probability",
+    )
+    assessment = status_of(call.session, tree).assessment
+    on_bounds = assessment and assessment.plan.parameters.get("use_upper_bound", False)
+    return _assessed(table, latest, basis="per_exposure", plan_takes_upper_bounds=on_bounds)
+
+
+@TREE.table("aircraft")
+def aircraft(call: Call, tree: Tree, _: NoFilter) -> Table:
+    """The top event of each aircraft, worst first. Only where a rate depends on age."""
+    latest = _latest(call, tree)
+    if latest.top and not latest.aircraft:
+        latest.warnings.insert(0, "No rate depends on age: every aircraft has the fleet's figure.")
+    table = Table.of_items(latest.aircraft, "aircraft", verdict_columns(), "daily_hours crosses_on")
+    return _assessed(table, latest, objective=latest.objective)
+
+
+def _studies(call: Call, tree: Tree) -> Studies:
+    return Studies.of(call.session, call.session.get_one(Fleet, tree.fleet_id), tree)
+
+
+def _studied(table: Table, studies: Studies, study: Study, **facts: object) -> Table:
+    in_force = studies.monitored.plan.revision
+    return table.qualified(
+        study.warnings,
+        **facts,
+        basis=study.basis,
+        objective=study.objective,
+        up_to_date=studies.monitored.latest_revision.id == in_force.id,
+        worked_out_on=studies.data.today,
+        revision=in_force.number,
+    )
+
+
+@TREE.table("margins")
+def margins(call: Call, tree: Tree, _: NoFilter) -> Table:
+    """The rate at which each linked event, and each component, takes the top to its objective."""
+    studies = _studies(call, tree)
+    found = studies.margins()
+    alone = set(map(id, found.events))
+    table = Table.of_items(
+        [*found.events, *found.components],
+        {"varied": lambda margin: "event" if id(margin) in alone else "component"},
+        "component events method design_rate rate limit_rate",
+        "limit_over_rate limit_over_design rate_over_design",
+    )
+    bounded = studies.model.fleet_verdict.lower_bound is not None
+    return _studied(table, studies, found, top_is_upper_bound=bounded)
+
+
+@TREE.table("trend", TrendCriteria)
+def trend(call: Call, tree: Tree, wanted: TrendCriteria) -> Table:
+    """The top event at each month's end, and today."""
+    studies = _studies(call, tree)
+    found = studies.trend(wanted.months)
+    table = Table.of_items(
+        found.points,
+        "date",
+        verdict_columns("top."),
+        {"worst_aircraft": "worst_aircraft.aircraft"},
+        verdict_columns("worst_aircraft.", "worst_"),
+        "fallbacks",
+    )
+    return _studied(table, studies, found)

@@ -1,9 +1,17 @@
 """Importing this registers every background job."""
 
 from app.faulttree.compiled import warm_up
+from app.fleets.imports.jobs import run_import
 from app.monitoring.daily import reassess_due_trees
 from app.monitoring.jobs import assess_fleet
 from app.notifications.jobs import deliver
 from app.trees.jobs import analyse_revision
 
-__all__ = ["analyse_revision", "assess_fleet", "deliver", "reassess_due_trees", "warm_up"]
+__all__ = [
+    "analyse_revision",
+    "assess_fleet",
+    "deliver",
+    "reassess_due_trees",
+    "run_import",
+    "warm_up",
+]

@@ -6,6 +6,7 @@ from app.database.base import Base
 from app.fleets.aircraft.models import Aircraft, Reading
 from app.fleets.aircraft.references import ReadingReference
 from app.fleets.components.models import Component, LifeTable
+from app.fleets.imports.models import Import, ImportMapping, ImportWrite
 from app.fleets.models import Fleet
 from app.fleets.removals.models import Removal
 from app.monitoring.alerts.models import Alert
@@ -15,7 +16,8 @@ from app.monitoring.plans.models import Plan
 from app.monitoring.profiles.models import ProfileVersion
 from app.monitoring.what_ifs.models import SavedWhatIf
 from app.notifications.models import Attachment, Channel, Delivery, Message
-from app.trees.models import Revision, RevisionFile, Tree
+from app.trees.models import FileContent, HeldFile, Revision, RevisionFile, Tree
+from app.trees.references.models import Reference
 
 __all__ = [
     "Aircraft",
@@ -29,7 +31,12 @@ __all__ = [
     "Channel",
     "Component",
     "Delivery",
+    "FileContent",
     "Fleet",
+    "HeldFile",
+    "Import",
+    "ImportMapping",
+    "ImportWrite",
     "LifeTable",
     "Link",
     "Message",
@@ -37,6 +44,7 @@ __all__ = [
     "ProfileVersion",
     "Reading",
     "ReadingReference",
+    "Reference",
     "Removal",
     "Revision",
     "RevisionFile",

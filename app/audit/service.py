@@ -1,15 +1,19 @@
 """Services call `record` in the transaction that makes the change."""
 
+import json
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from pydantic import BaseModel
-from sqlalchemy import select
+from sqlalchemy import Select, func, select
 from sqlalchemy.orm import Session
 
 from app.audit.models import AuditEntry
-from app.audit.schemas import AuditEntryOut, AuditFilter
+from app.audit.schemas import AuditCriteria, AuditEntryOut, AuditFilter
 from app.database.base import Json
+from app.database.bulk import copy_rows
 from app.database.paging import Page, paginate
+from app.fleets.models import Fleet
 
 Snapshot = BaseModel | Json | None
 
@@ -48,18 +52,56 @@ def record(
     )
 
 
+def record_all(
+    session: Session,
+    actor: Actor,
+    fleet_id: int,
+    entries: Iterable[tuple[str, str, Snapshot, Snapshot]],
+) -> None:
+    """Each entry is an action, a subject, before and after. Making them must not query."""
+    copy_rows(
+        session,
+        AuditEntry,
+        ("actor", "request", "fleet_id", "action", "subject", "before", "after"),
+        (
+            (actor.name, actor.request, fleet_id, action, subject, _as_text(old), _as_text(new))
+            for action, subject, old, new in entries
+        ),
+    )
+
+
+def _as_text(snapshot: Snapshot) -> str | None:
+    if isinstance(snapshot, BaseModel):
+        return snapshot.model_dump_json()
+    return None if snapshot is None else json.dumps(snapshot)
+
+
 def _as_json(snapshot: Snapshot) -> Json | None:
     return snapshot.model_dump(mode="json") if isinstance(snapshot, BaseModel) else snapshot
 
 
-def list_entries(session: Session, wanted: AuditFilter) -> Page[AuditEntryOut]:
-    query = select(AuditEntry).filter_by(
-        **{
-            name: value
-            for name in ("subject", "actor", "action")
-            if (value := getattr(wanted, name))
-        }
-    )
+def matching_entries(wanted: AuditCriteria, fleet_ids: frozenset[int] | None) -> Select[AuditEntry]:
+    """`fleet_ids` are those that the reader is limited to, if any."""
+    exact = wanted.model_dump(include={"subject", "actor", "action"})
+    query = select(AuditEntry).filter_by(**{name: text for name, text in exact.items() if text})
+    if fleet_ids is not None:
+        query = query.where(AuditEntry.fleet_id.in_(fleet_ids))
+    if wanted.fleet:
+        named = select(Fleet.id).where(func.lower(Fleet.code) == func.lower(wanted.fleet))
+        query = query.where(AuditEntry.fleet_id == named.scalar_subquery())
+    if wanted.subject_prefix:
+        query = query.where(AuditEntry.subject.startswith(wanted.subject_prefix, autoescape=True))
+    if wanted.since:
+        query = query.where(AuditEntry.at >= wanted.since)
+    if wanted.before:
+        query = query.where(AuditEntry.at < wanted.before)
+    return query
+
+
+def list_entries(
+    session: Session, wanted: AuditFilter, fleet_ids: frozenset[int] | None
+) -> Page[AuditEntryOut]:
+    query = matching_entries(wanted, fleet_ids)
     return paginate(
         session, query, AuditEntry.id, wanted, AuditEntryOut.model_validate, newest_first=True
     )

@@ -3,11 +3,13 @@
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
-from pydantic import BaseModel
+from pydantic import BaseModel, PrivateAttr
+from pydantic_core import to_jsonable_python
 
-from app.database.base import Base
+from app.audit.service import Snapshot, record_all
+from app.database.base import Base, Json
 from app.errors import FieldError, InputError, Problem
 from app.monitoring.changes import FleetChange
 
@@ -15,8 +17,24 @@ Record = TypeVar("Record", bound=Base)
 Given = TypeVar("Given", bound=BaseModel)
 # Each item with its row in the file, if it came from one.
 Rows = Iterable[tuple[int | None, Given]]
+# An action, a path under the fleet, before and after.
+Entry = tuple[str, str, Snapshot, Snapshot]
 
 MOST_WARNINGS = 50
+_AUDITED_AT_ONCE = 5000
+
+
+class Write(NamedTuple):
+    record_id: int
+    before: Json | None  # the record's columns; None if it is new
+
+
+@dataclass
+class Trail:
+    """What an undo needs to know of a batch."""
+
+    writes: list[Write] = field(default_factory=list)
+    kept_ids: list[int] = field(default_factory=list)
 
 
 class Outcome(BaseModel):
@@ -24,6 +42,11 @@ class Outcome(BaseModel):
     updated: int = 0
     unchanged: int = 0
     warnings: list[str] = []
+    _trail: Trail = PrivateAttr(default_factory=Trail)
+
+    @property
+    def trail(self) -> Trail:
+        return self._trail
 
 
 @dataclass
@@ -37,7 +60,9 @@ class Batch(Generic[Record]):
     problems: list[Problem] = field(default_factory=list)
     _outcome: Outcome = field(default_factory=Outcome)
     _written: list[tuple[Record, BaseModel | None]] = field(default_factory=list)
-    _seen: dict[Hashable, tuple[int | None, BaseModel]] = field(default_factory=dict)
+    _columns_before: dict[Record, Json | None] = field(default_factory=dict)
+    _kept_ids: list[int] = field(default_factory=list)
+    _seen: dict[Hashable, tuple[int | None, object]] = field(default_factory=dict)
     _row: int | None = None
     _warnings_left_out: int = 0
 
@@ -56,27 +81,31 @@ class Batch(Generic[Record]):
         else:
             self._warnings_left_out += 1
 
-    def claim(self, key: Hashable, given: BaseModel, column: str) -> None:
+    def claim(self, key: Hashable, given: object, column: str) -> None:
         """Two rows about one record must agree, or the result would depend on their order."""
         first_row, first = self._seen.setdefault(key, (self._row, given))
-        if first != given:
+        if first is not given and first != given:
             raise FieldError(column, f"row {first_row} gives this {self.noun} other values")
 
     def create(self, record: Record) -> Record:
         self._written.append((record, None))
+        self._columns_before[record] = None
         self._outcome.created += 1
         return record
 
-    def keep(self) -> None:
+    def keep(self, record_id: int | None = None) -> None:
         self._outcome.unchanged += 1
+        if record_id is not None:
+            self._kept_ids.append(record_id)
 
     def update(self, record: Record, values: dict[str, Any]) -> bool:
         """Returns whether anything differed."""
         differing = {name: new for name, new in values.items() if getattr(record, name) != new}
         if not differing:
-            self.keep()
+            self.keep(_id_of(record))
             return False
         self._written.append((record, self.present(record)))
+        self._columns_before.setdefault(record, _columns_of(record))
         for name, new in differing.items():
             setattr(record, name, new)
         self._outcome.updated += 1
@@ -86,12 +115,35 @@ class Batch(Generic[Record]):
         refuse(self.problems)
         self.change.session.add_all(record for record, _ in self._written)
         self.change.session.flush()
-        for record, before in self._written:
-            action = f"{self.noun}.{'update' if before else 'create'}"
-            self.change.audit(action, self.path(record), before, self.present(record))
+        for start in range(0, len(self._written), _AUDITED_AT_ONCE):
+            part = self._written[start : start + _AUDITED_AT_ONCE]
+            audit_all(self.change, [self._entry(record, before) for record, before in part])
+        trail = self._outcome.trail
+        trail.writes = [Write(_id_of(each), old) for each, old in self._columns_before.items()]
+        trail.kept_ids = self._kept_ids
         if self._warnings_left_out:
             self._outcome.warnings.append(f"{self._warnings_left_out:,} more warnings")
         return self._outcome
+
+    def _entry(self, record: Record, before: BaseModel | None) -> Entry:
+        action = f"{self.noun}.{'update' if before else 'create'}"
+        return action, self.path(record), before, self.present(record)
+
+
+def _id_of(record: Any) -> Any:
+    return record.id
+
+
+def _columns_of(record: Base) -> Json:
+    names = record.__table__.columns.keys()
+    return {name: to_jsonable_python(getattr(record, name)) for name in names}
+
+
+def audit_all(change: FleetChange, entries: Iterable[Entry]) -> None:
+    """As `change.audit` for each. Making the entries must not query the database."""
+    fleet = f"fleets/{change.fleet.code}"
+    addressed = ((action, f"{fleet}/{path}", old, new) for action, path, old, new in entries)
+    record_all(change.session, change.actor, change.fleet.id, addressed)
 
 
 def refuse(problems: list[Problem], message: str = "Nothing was saved.") -> None:

@@ -5,13 +5,14 @@ from collections import Counter
 from collections.abc import Mapping
 
 from app.formats.findings import quoted
-from app.formats.layout import Cell, CellError, CellParser, CellType, ColumnContext, remembering
+from app.formats.layout import Cell, CellError, CellParser, CellType, ColumnContext
 from app.formats.text import name_key
 
 YES = ("yes", "y", "true", "t", "1", "x", "sim", "s", "verdadeiro")
 NO = ("no", "n", "false", "f", "0", "não", "falso")
 
 _LIST_SEPARATOR = re.compile(r"[\s,;]+")
+_SIMPLE_CODE = re.compile(r"[\w/-]+")
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _ROUNDED_CODE = re.compile(r"\d[.,]\d+E\+\d\d")
 # ="0012" is how exports keep a spreadsheet from dropping the zeros.
@@ -30,7 +31,7 @@ def code(context: ColumnContext) -> CellParser:
     if filled and all(isinstance(c, str) and _WHOLE_WITH_POINT.fullmatch(c) for c in filled):
         context.warn("every code ends in .0, which was dropped")
         return lambda cell: as_text(cell)[:-2]
-    return remembering(_as_code)
+    return _as_code
 
 
 def code_list(_: ColumnContext) -> CellParser:
@@ -55,7 +56,7 @@ def keyword(spellings: Mapping[str, tuple[str, ...]]) -> CellType:
             raise CellError(f"{quoted(as_text(cell))} is not one of: {', '.join(spellings)}")
         return word
 
-    return lambda _: remembering(parse)
+    return lambda _: parse
 
 
 def boolean(context: ColumnContext) -> CellParser:
@@ -74,6 +75,8 @@ def split_list(items: str) -> list[str]:
 
 
 def _as_code(cell: Cell) -> str | None:
+    if isinstance(cell, str) and _SIMPLE_CODE.fullmatch(cell):
+        return cell
     if not isinstance(cell, str | float):
         raise CellError(f"the spreadsheet turned this code into {cell}: format the cell as text")
     written = " ".join(as_text(cell).split())

@@ -6,7 +6,7 @@ from datetime import date, datetime, timedelta
 
 from app.formats.cells import NO, YES, as_text
 from app.formats.findings import quoted
-from app.formats.layout import Cell, CellError, CellParser, ColumnContext, remembering
+from app.formats.layout import AmbiguousCellError, Cell, CellError, CellParser, ColumnContext
 from app.formats.text import name_key
 
 _MONTH_NAMES = (
@@ -35,7 +35,7 @@ _DAY_NUMBER = re.compile(r"([2-6][0-9]{4})(?:[.,][0-9]+)?")
 
 
 def calendar_date(context: ColumnContext) -> CellParser:
-    return remembering(_DateColumn(context).parse)
+    return _DateColumn(context).parse
 
 
 def date_or_no(context: ColumnContext) -> CellParser:
@@ -91,9 +91,11 @@ class _DateColumn:
             return next(iter(readings.values()))
         if len(self.proven_orders) == 1:
             return readings[next(iter(self.proven_orders))]
-        raise CellError(
-            f"{quoted(text)} may be {readings['dmy']} or {readings['mdy']}: "
-            "set the date order option to dmy or mdy"
+        raise AmbiguousCellError(
+            quoted(text),
+            "date_order",
+            {order: str(day) for order, day in readings.items()},
+            "set the date order option to dmy or mdy",
         )
 
 

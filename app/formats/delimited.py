@@ -1,7 +1,6 @@
 """CSV and its relatives."""
 
 import csv
-import io
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -10,10 +9,11 @@ from app.errors import InputError, Problem
 from app.formats.formula_guard import unguarded
 from app.formats.header import find_header
 from app.formats.layout import Layout
-from app.formats.sheet import Sheet
+from app.formats.sheet import MAX_CELLS, Sheet, check_row_count
 
 SEPARATORS = ",;\t|"
 
+_LINE = re.compile(r".*\n|.+")
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
 
 # The default of 128 kB is less than the inputs of a very wide gate.
@@ -22,6 +22,12 @@ csv.field_size_limit(max(csv.field_size_limit(), 2**24))
 
 def read_delimited(file_name: str, text: str, layouts: Sequence[Layout]) -> Sheet:
     """Split the text at the separator that gives the best header."""
+    filled = len(text.rstrip(SEPARATORS + " \n"))
+    check_row_count(file_name, text.count("\n", 0, filled) + 1)
+    # Spreadsheets may write out a million blank rows at the end.
+    text = text[: text.find("\n", filled) + 1 or None]
+    if max(map(text.count, SEPARATORS)) > MAX_CELLS:
+        raise InputError(f"{file_name} has over {MAX_CELLS:,} cells: split it into parts")
     separators = SEPARATORS
     if (declared := _SEPARATOR_LINE.match(text)) and declared[1] != '"':
         # Spreadsheets do not show this line, so it has no row number.
@@ -37,7 +43,7 @@ def read_delimited(file_name: str, text: str, layouts: Sequence[Layout]) -> Shee
 
 
 def _rows(text: str, separator: str, *, strict: bool) -> Iterator[list[str]]:
-    lines = io.StringIO(text)
+    lines = (line[0] for line in _LINE.finditer(text))
     for row in csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict):
         yield [unguarded(cell).strip() for cell in row]
 

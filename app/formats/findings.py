@@ -1,6 +1,7 @@
 """The problems and warnings of one file, gathered so that a user can mend them in one go."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 from app.errors import InputError, Problem
 from app.wording import listed
@@ -9,32 +10,49 @@ MAX_PROBLEMS = 50
 MAX_QUOTED_LENGTH = 60
 
 
+@dataclass(frozen=True)
+class Question:
+    """A cell that only an option can settle, and its meaning under each value of that option."""
+
+    option: str
+    row: int
+    column: str
+    cell: str
+    readings: dict[str, str]
+
+
 class Findings:
     def __init__(self, file_name: str) -> None:
         self.file_name = file_name
         self.warnings: list[str] = []
         self.sheet_names: list[str] = []  # of a workbook
+        self.questions: dict[str, Question] = {}  # the first for each option
+        self.problem_count = 0
         self._problems: list[Problem] = []
-        self._problem_count = 0
+
+    @property
+    def problems(self) -> list[Problem]:
+        """The earliest ones."""
+        self._keep_earliest()
+        return self._problems
 
     def warn(self, message: str) -> None:
         self.warnings.append(f"{self.file_name}: {message}")
 
     def refuse(self, message: str, row: int | None = None, column: str | None = None) -> None:
-        self._problem_count += 1
+        self.problem_count += 1
         self._problems.append(Problem(message, row, column))
         if len(self._problems) > 2 * MAX_PROBLEMS:
             self._keep_earliest()
 
     def raise_problems(self) -> None:
-        count = self._problem_count
+        count = self.problem_count
         if not count:
             return
-        self._keep_earliest()
         message = f"{self.file_name} has {count} problem{'s' if count > 1 else ''}"
         if count > MAX_PROBLEMS:
             message += f" (the first {MAX_PROBLEMS} are listed, {count - MAX_PROBLEMS} are not)"
-        raise InputError(message, self._problems)
+        raise InputError(message, self.problems)
 
     def _keep_earliest(self) -> None:
         self._problems.sort(key=lambda problem: problem.row or 0)

@@ -5,47 +5,112 @@ from dataclasses import replace
 from app.formats.cells import boolean, code, code_list, keyword, text
 from app.formats.dates import calendar_date, date_or_no
 from app.formats.layout import Column, Layout
-from app.formats.numbers import fraction, hours, whole_number
+from app.formats.numbers import Quantity, fraction, hours, whole_number
 
 _KIND = keyword(
     {
-        "scheduled": ("s", "sched", "sch", "planned", "programada"),
-        "unscheduled": ("u", "unsched", "unsch", "unplanned", "não programada"),
+        "scheduled": (
+            "s",
+            "sched",
+            "sch",
+            "planned",
+            "programada",
+            "programado",
+            "prog",
+            "planejada",
+            "preventiva",
+        ),
+        "unscheduled": (
+            "u",
+            "unsched",
+            "unsch",
+            "unplanned",
+            "não programada",
+            "não programado",
+            "np",
+            "não planejada",
+            "corretiva",
+            "non scheduled",
+        ),
     }
 )
 _FINDING = keyword(
     {
-        "pending": ("pendente",),
-        "confirmed": ("ft", "failed", "fault confirmed", "confirmada", "confirmado"),
-        "no_fault_found": ("nff", "nt", "ntf", "no fault", "no trouble found", "sem falha"),
+        "pending": ("pendente", "em análise", "aguardando", "awaiting"),
+        "confirmed": (
+            "ft",
+            "failed",
+            "fault confirmed",
+            "confirmada",
+            "confirmado",
+            "falha confirmada",
+            "com falha",
+            "confirmed failure",
+            "fault found",
+        ),
+        "no_fault_found": (
+            "nff",
+            "nt",
+            "ntf",
+            "no fault",
+            "no trouble found",
+            "sem falha",
+            "sem defeito",
+            "falha não encontrada",
+            "não confirmada",
+            "não confirmado",
+            "no failure found",
+        ),
     }
 )
 _RATE_METHOD = keyword(
     {
-        "design": (),
+        "design": ("projeto",),
         "mtbf": (),
         "mtbur": (),
         "weibull": (),
-        "power_law": ("crow amsaa",),
-        "bayes": ("bayesian",),
+        "power_law": ("crow amsaa", "lei de potência"),
+        "bayes": ("bayesian", "bayesiano"),
     }
 )
 
 _AIRCRAFT = Column(
-    "aircraft", code, ("registration", "reg", "tail", "tail number", "aeronave"), required=True
+    "aircraft",
+    code,
+    (
+        "registration",
+        "reg",
+        "tail",
+        "tail number",
+        "aeronave",
+        "matrícula",
+        "prefixo",
+        "a/c",
+        "tail no",
+        "aircraft registration",
+    ),
+    required=True,
 )
-_COMPONENT = Column("component", code, ("component code", "componente"), required=True)
+_COMPONENT = Column(
+    "component", code, ("component code", "componente", "código do componente"), required=True
+)
 _POSITION = Column("position", code, ("pos", "cpi", "posição"))
 
 _FAILURE_COLUMNS = (
     _AIRCRAFT,
     replace(_COMPONENT, required=False),
-    Column("part_number", code, ("pn", "part no", "mpn")),
+    Column(
+        "part_number", code, ("pn", "part no", "mpn", "pn off", "número da peça", "código da peça")
+    ),
     _POSITION,
-    Column("external_id", code),
-    Column("aircraft_hours", hours, ("airframe hours", "cth")),
-    Column("unit_hours", hours, ("ott",)),
-    Column("reason", text, ("rmt", "motivo")),
+    Column("external_id", code, ("id externo",)),
+    Column(
+        "aircraft_hours",
+        hours,
+        ("airframe hours", "cth", "a/c hours", "horas da aeronave", "horas de célula"),
+    ),
+    Column("unit_hours", hours, ("ott", "unit tsn", "horas da unidade", "horas do componente")),
+    Column("reason", text, ("rmt", "motivo", "removal reason", "motivo da remoção", "causa")),
 )
 _COMPONENT_OR_PART = (("component", "part_number"),)
 
@@ -54,44 +119,77 @@ _LAYOUTS = (
         "aircraft",
         (
             _AIRCRAFT,
-            Column("serial_number", code, ("serial", "serial no", "sn", "msn", "ain")),
-            Column("entry_into_service", calendar_date, ("eis", "entry into service date")),
-            Column("retired", date_or_no, ("retired on", "retirement date")),
-            Column("log_start", calendar_date, ("log start date",)),
-            Column("base", text, ("home base",)),
+            Column(
+                "serial_number",
+                code,
+                ("serial", "serial no", "sn", "msn", "ain", "número de série", "n/s"),
+            ),
+            Column(
+                "entry_into_service",
+                calendar_date,
+                ("eis", "entry into service date", "entrada em serviço", "entrada em operação"),
+            ),
+            Column(
+                "retired",
+                date_or_no,
+                ("retired on", "retirement date", "desativada em", "data de desativação"),
+            ),
+            Column("log_start", calendar_date, ("log start date", "início do registro")),
+            Column("base", text, ("home base", "base de operação")),
         ),
     ),
     Layout(
         "components",
         (
             _COMPONENT,
-            Column("name", text, ("description", "nome")),
-            Column("part_numbers", code_list, ("part number", "pn", "part no", "mpn")),
-            Column("positions", code_list, ("position", "posições")),
-            Column("quantity", whole_number, ("qty", "qpa", "quantidade")),
-            Column("rate_method", _RATE_METHOD),
+            Column("name", text, ("description", "nome", "descrição")),
+            Column(
+                "part_numbers",
+                code_list,
+                ("part number", "pn", "part no", "mpn", "número da peça", "números de peça"),
+            ),
+            Column("positions", code_list, ("position", "posições", "posição")),
+            Column("quantity", whole_number, ("qty", "qpa", "quantidade", "qtd", "qtde")),
+            Column("rate_method", _RATE_METHOD, ("método", "método da taxa")),
             Column("repairable", boolean, ("reparável",)),
-            Column("ata", code, ("ata chapter",)),
+            Column("ata", code, ("ata chapter", "capítulo ata")),
+            Column("prior_shape", Quantity("a number such as 0.5"), ("forma da priori",)),
         ),
     ),
     Layout(
         "links",
         (
             Column("tree", code, ("tree code", "árvore"), required=True),
-            Column("event", code, ("basic event", "evento"), required=True),
+            Column("event", code, ("basic event", "evento", "evento básico"), required=True),
             _COMPONENT,
             _POSITION,
-            Column("mode_ratio", fraction, ("failure mode ratio",)),
+            Column("mode_ratio", fraction, ("failure mode ratio", "razão de modo de falha")),
         ),
     ),
     Layout(
         "utilization",
         (
             _AIRCRAFT,
-            Column("date", calendar_date, ("reading date", "data"), required=True),
-            Column("total_hours", hours, ("cumulative hours", "cth", "horas totais")),
-            Column("hours", hours, ("hours flown", "horas")),
-            Column("total_cycles", whole_number, ("cumulative cycles", "cty", "ciclos totais")),
+            Column(
+                "date", calendar_date, ("reading date", "data", "data da leitura"), required=True
+            ),
+            Column(
+                "total_hours",
+                hours,
+                ("cumulative hours", "cth", "horas totais", "horas acumuladas", "total de horas"),
+            ),
+            Column("hours", hours, ("hours flown", "horas", "horas voadas")),
+            Column(
+                "total_cycles",
+                whole_number,
+                (
+                    "cumulative cycles",
+                    "cty",
+                    "ciclos totais",
+                    "ciclos acumulados",
+                    "total de ciclos",
+                ),
+            ),
         ),
         one_of=(("total_hours", "hours"),),
     ),
@@ -99,17 +197,47 @@ _LAYOUTS = (
         "removals",
         (
             *_FAILURE_COLUMNS,
-            Column("date", calendar_date, ("removal date", "red", "data"), required=True),
-            Column("kind", _KIND, ("removal type", "tty", "tipo"), required=True),
-            Column("finding", _FINDING, ("shop finding", "ffc")),
-            Column("serial_off", code, ("sn off", "ser")),
-            Column("serial_on", code, ("sn on",)),
+            Column(
+                "date",
+                calendar_date,
+                (
+                    "removal date",
+                    "red",
+                    "data",
+                    "date removed",
+                    "data da remoção",
+                    "data de remoção",
+                ),
+                required=True,
+            ),
+            Column(
+                "kind",
+                _KIND,
+                ("removal type", "tty", "tipo", "tipo de remoção", "tipo da remoção"),
+                required=True,
+            ),
+            Column(
+                "finding",
+                _FINDING,
+                ("shop finding", "ffc", "laudo", "laudo da oficina", "constatação"),
+            ),
+            Column(
+                "serial_off",
+                code,
+                ("sn off", "ser", "serial number off", "sn removido", "série removida"),
+            ),
+            Column(
+                "serial_on", code, ("sn on", "serial number on", "sn instalado", "série instalada")
+            ),
         ),
         one_of=_COMPONENT_OR_PART,
     ),
     Layout(
         "failures",
-        (*_FAILURE_COLUMNS, Column("date", calendar_date, ("failure date", "data"), required=True)),
+        (
+            *_FAILURE_COLUMNS,
+            Column("date", calendar_date, ("failure date", "data", "data da falha"), required=True),
+        ),
         one_of=_COMPONENT_OR_PART,
     ),
 )

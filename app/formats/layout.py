@@ -1,7 +1,7 @@
 """What a kind of table holds: its columns, their other names and their types."""
 
-from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import date, time, timedelta
 from functools import cached_property, lru_cache
 from typing import Any
@@ -23,6 +23,15 @@ Cell = str | float | bool | date | time | timedelta | BrokenCell
 
 class CellError(Exception):
     """A cell, or the unit in its header, is not of the column's type."""
+
+
+class AmbiguousCellError(CellError):
+    """An option would settle it. `readings` gives the cell's meaning under each of its values."""
+
+    def __init__(self, cell: str, option: str, readings: dict[str, str], advice: str) -> None:
+        super().__init__(f"{cell} may be {' or '.join(readings.values())}: {advice}")
+        self.option = option
+        self.readings = readings
 
 
 @dataclass(frozen=True)
@@ -63,6 +72,9 @@ class Layout:
     columns: tuple[Column, ...]
     one_of: tuple[tuple[str, ...], ...] = ()
     subject: str | None = None  # the column whose value names a row in messages
+    # A user's word on headings: the column of each, or None to ignore it.
+    mapping: Mapping[str, str | None] = field(default_factory=dict, hash=False)
+    mapping_is_whole: bool = False  # then it fits only a header of exactly those headings
 
     def column_called(self, heading: str) -> Column | None:
         return self._columns_by_key.get(name_key(heading))
@@ -76,6 +88,14 @@ class Layout:
         """Every row needs a value in some column of each group."""
         filled = [(c.name,) for c in self.columns if c.required and not c.may_be_blank]
         return [*filled, *self.one_of]
+
+    @cached_property
+    def mapped_columns(self) -> dict[str, Column | None]:
+        """By the heading's key."""
+        return {
+            name_key(heading): self.column_called(name) if name else None
+            for heading, name in self.mapping.items()
+        }
 
     @cached_property
     def _columns_by_key(self) -> dict[str, Column]:

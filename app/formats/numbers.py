@@ -8,11 +8,13 @@ from datetime import time, timedelta
 from decimal import Decimal
 
 from app.formats.findings import quoted
-from app.formats.layout import Cell, CellError, CellParser, ColumnContext
+from app.formats.layout import AmbiguousCellError, Cell, CellError, CellParser, ColumnContext
 from app.formats.text import name_key
 
 MAX_WHOLE_NUMBER = 2**31 - 1
 
+# Most cells of a long table: worth a short cut.
+_SIMPLE_NUMBER = re.compile(r"\d{1,15}(?:([.,])\d\d?)?", re.A)
 _NUMBER_AND_UNIT = re.compile(r"([+-]?[\d.,' ]{0,400}[\d.,])(e[+-]?\d{1,4})? *(\D.*)?", re.A)
 _HOURS_AND_MINUTES = re.compile(r"(\d{1,9}|\d{1,3}[., ]\d{3})[:h]([0-5]\d)(?::([0-5]\d))?", re.A)
 _FULL_WIDTH = {code + 0xFEE0: chr(code) for code in range(ord("!"), ord("~"))}
@@ -118,9 +120,11 @@ class _NumberColumn:
         if self.context.comma_separated and not self.proven_marks and "," not in cell:
             self._warn_of_points(cell)
             return readings["."]
-        raise CellError(
-            f"{quoted(cell)} may be {readings['.']:.12g} or {readings[',']:.12g}: "
-            "set the decimal mark option to '.' or ','"
+        raise AmbiguousCellError(
+            quoted(cell),
+            "decimal_mark",
+            {mark: f"{value:.12g}" for mark, value in readings.items()},
+            "set the decimal mark option to '.' or ','",
         )
 
     def _warn_of_points(self, cell: str) -> None:
@@ -134,6 +138,9 @@ class _NumberColumn:
 
     def _readings(self, cell: str) -> dict[str, float]:
         """The cell's value under each decimal mark that it could be written with."""
+        if not self.quantity.whole and (simple := _SIMPLE_NUMBER.fullmatch(cell)):
+            value = _scaled(cell.replace(",", "."), self.header_unit)
+            return dict.fromkeys(simple[1] or ".,", value)
         written = _POWER_OF_TEN.sub("e", " ".join(cell.lower().translate(_TYPOGRAPHY).split()))
         if self.quantity.is_time and (clock := _HOURS_AND_MINUTES.fullmatch(written)):
             whole_hours = int(re.sub(r"\D", "", clock[1]))

@@ -8,10 +8,12 @@ from app.formats.findings import Findings, rows_named
 from app.formats.header import Header, match_header
 from app.formats.layout import Cell
 from app.formats.sheet import Sheet
+from app.formats.text import name_key
 
 Record = tuple[int, Sequence[Cell]]
 
 _TOTAL = r"(?:(?:grand |sub-?)?tota(?:l|ls|is)(?: geral)?|sum|soma)"
+_TOTAL_WORD = re.compile("tota|sum|soma", re.IGNORECASE)
 _TOTAL_LABEL = re.compile(rf"{_TOTAL} ?:?", re.IGNORECASE)
 _TOTAL_IN_LABEL = re.compile(rf"{_TOTAL}[ :].*|.* {_TOTAL}:?", re.IGNORECASE)
 _FIGURE = re.compile(r"(?:[-+\d.,:' ]|(?<=\d)e)*(?:h|fh)?", re.IGNORECASE)
@@ -27,8 +29,10 @@ def select_records(sheet: Sheet, findings: Findings) -> list[Record]:
     repeats = _HeaderRepeats(header)
     footer_start = _footer_start(sheet)
     for number, cells in enumerate(sheet.rows, 1):
-        first = next((cell for cell in cells if cell != ""), None)
-        if first is None or number == header.number:
+        first = cells[0] if cells else ""
+        if first == "":
+            first = next((cell for cell in cells if cell != ""), "")
+        if first == "" or number == header.number:
             continue
         if number < header.number:
             skipped.setdefault("above the header", []).append(number)
@@ -65,7 +69,7 @@ class _HeaderRepeats:
         self.header = header
         # A repeat holds every required heading, so one of them is enough to look at first.
         self.probe = max(header.headings, key=lambda heading: heading.column.required).index
-        self.is_heading: dict[Cell, bool] = {}
+        self.is_heading: dict[Cell, bool] = {header.cells[self.probe]: True}
 
     def match(self, number: int, cells: Sequence[Cell]) -> Header | None:
         layout = self.header.layout
@@ -75,7 +79,11 @@ class _HeaderRepeats:
         if not self.is_heading[cell]:
             return None
         repeat = match_header(layout, number, cells)
-        is_header = repeat.is_complete and len(repeat.names) >= min(2, len(self.header.names))
+        # One cell that reads like some heading may well be a code: aircraft AC.
+        is_same = name_key(str(cell)) == name_key(str(self.header.cells[self.probe]))
+        is_header = repeat.is_complete and (
+            len(repeat.names) > 1 or (is_same and len(self.header.names) == 1)
+        )
         return repeat if is_header else None
 
 
@@ -88,6 +96,8 @@ def _reason_to_skip(first: str, cells: Sequence[Cell], header: Header) -> str | 
         return "as a comment"
     if first[0] in "-=`" and all(_RULE.fullmatch(str(cell)) for cell in cells):
         return "as a ruled line"
+    if not _TOTAL_WORD.search(first):
+        return None
     if _TOTAL_LABEL.fullmatch(first) or (
         _TOTAL_IN_LABEL.fullmatch(first) and _lacks_required_cells(cells, header)
     ):

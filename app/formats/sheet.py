@@ -3,8 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from app.errors import InputError
 from app.formats.header import Header
 from app.formats.layout import Cell
+
+MAX_ROWS = 500_000
+MAX_CELLS = 20_000_000
+MAX_TEXT_BYTES = 100 * 2**20
 
 
 @dataclass(frozen=True)
@@ -12,3 +17,10 @@ class Sheet:
     rows: Sequence[Sequence[Cell]]  # from row 1, blank rows included; text is trimmed
     header: Header
     separator: str | None = None  # None in a workbook
+
+
+def check_row_count(file_name: str, rows: int) -> None:
+    if rows > MAX_ROWS:
+        raise InputError(
+            f"{file_name} has {rows:,} rows, over the limit of {MAX_ROWS:,}: split it into parts"
+        )

@@ -3,17 +3,26 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 from app.errors import InputError
 from app.formats import cells as cell_types
 from app.formats.delimited import read_delimited
-from app.formats.findings import Findings, quoted
+from app.formats.findings import Findings, Question, quoted
 from app.formats.header import Heading, choose_headings
-from app.formats.layout import BrokenCell, Cell, CellError, CellParser, ColumnContext, Layout
+from app.formats.layout import (
+    AmbiguousCellError,
+    BrokenCell,
+    Cell,
+    CellError,
+    CellParser,
+    ColumnContext,
+    Layout,
+    remembering,
+)
 from app.formats.options import DEFAULT_OPTIONS, ReadOptions
 from app.formats.records import Record, select_records
-from app.formats.sheet import Sheet
+from app.formats.sheet import MAX_TEXT_BYTES, Sheet
 from app.formats.source import SourceFile
 from app.formats.text import decode
 from app.wording import listed
@@ -27,10 +36,18 @@ _SPREADSHEET_ERROR = re.compile(
 )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Row:
     number: int  # as a spreadsheet shows it
     values: dict[str, Any]  # a blank cell is absent
+
+
+class Screen(Protocol):
+    """Drops rows by a few of their columns. The other cells of those rows are not checked."""
+
+    columns: tuple[str, ...]
+
+    def keeps(self, row: Row) -> bool: ...
 
 
 @dataclass(frozen=True)
@@ -64,10 +81,14 @@ def open_sheet(
         from app.formats.workbook import read_workbook
 
         return read_workbook(source, layouts, findings, options.sheet)
+    if len(source.content) > MAX_TEXT_BYTES:
+        raise InputError(f"{source.name} is over {MAX_TEXT_BYTES // 2**20} MB: split it into parts")
     return read_delimited(source.name, decode(source, findings, options.encoding), layouts)
 
 
-def read_rows(sheet: Sheet, options: ReadOptions, findings: Findings) -> list[Row]:
+def read_rows(
+    sheet: Sheet, options: ReadOptions, findings: Findings, screen: Screen | None = None
+) -> list[Row]:
     """The sound rows. The others' problems are left in `findings`, for a caller to add to."""
     headings = choose_headings(sheet.header, findings)
     findings.raise_problems()
@@ -76,33 +97,47 @@ def read_rows(sheet: Sheet, options: ReadOptions, findings: Findings) -> list[Ro
         findings.warn("there are no rows below the header")
     _warn_of_ignored_columns(sheet, headings, records, findings)
 
-    rows = [Row(number, {}) for number, _ in records]
-    refused: dict[int, set[str]] = {}
     layout = sheet.header.layout
-    for heading in sorted(headings, key=lambda heading: heading.column.name != layout.subject):
+    rows: list[Row | None] = [Row(number, {}) for number, _ in records]
+    refused: dict[int, set[str]] = {}
+
+    def read_column(heading: Heading) -> None:
         name = heading.column.name
         cells = _column_cells(heading, records, findings)
         parse = _parser(heading, cells, sheet, options, findings)
         for row, cell in zip(rows, cells, strict=True):
-            if cell == "":
+            if cell == "" or row is None:
                 continue
             try:
-                _check_not_broken(cell)
                 if (value := parse(cell)) is not None:
                     row.values[name] = value
             except CellError as error:
                 subject = row.values.get(layout.subject or "")
                 findings.refuse(f"{subject}: {error}" if subject else str(error), row.number, name)
                 refused.setdefault(row.number, set()).add(name)
+                if isinstance(error, AmbiguousCellError):
+                    question = Question(error.option, row.number, name, str(cell), error.readings)
+                    findings.questions.setdefault(error.option, question)
 
+    first = screen.columns if screen else (layout.subject,)
+    for heading in headings:
+        if heading.column.name in first:
+            read_column(heading)
+    if screen:
+        rows = [r if r and (r.number in refused or screen.keeps(r)) else None for r in rows]
+    for heading in headings:
+        if heading.column.name not in first:
+            read_column(heading)
+
+    kept = list(filter(None, rows))
     for group in layout.filled_groups:
         present = [name for name in group if name in sheet.header.names]
-        for row in rows:
+        for row in kept:
             if row.values.keys().isdisjoint(group):
                 already = refused.setdefault(row.number, set())
                 if already.isdisjoint(group):
                     findings.refuse(f"{' or '.join(present)} needs a value", row.number, present[0])
-    return [row for row in rows if row.number not in refused]
+    return [row for row in kept if row.number not in refused]
 
 
 def _column_cells(heading: Heading, records: Sequence[Record], findings: Findings) -> list[Cell]:
@@ -131,11 +166,19 @@ def _parser(
         warn=lambda message: findings.warn(f"column {name}: {message}"),
     )
     try:
-        return heading.column.type(context)
+        parse = heading.column.type(context)
     except CellError as error:
         findings.refuse(str(error), sheet.header.number, name)
         # With its unit unknown the column is still filled, though it cannot be checked.
         return lambda cell: cell
+
+    def parse_unless_broken(cell: Cell) -> object:
+        _check_not_broken(cell)
+        return parse(cell)
+
+    # Rows must not share one list.
+    is_list = heading.column.type is cell_types.code_list
+    return parse_unless_broken if is_list else remembering(parse_unless_broken)
 
 
 def _check_not_broken(cell: Cell) -> None:

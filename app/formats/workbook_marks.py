@@ -10,9 +10,9 @@ from xml.etree.ElementTree import Element
 from defusedxml.ElementTree import fromstring, iterparse
 
 from app.formats.layout import BrokenCell
+from app.formats.sheet import MAX_CELLS, MAX_ROWS
 
 MAX_UNZIPPED_BYTES = 500 * 2**20
-MAX_SHEET_CELLS = 20_000_000
 
 Place = tuple[int, int]  # row and column, from 0
 
@@ -57,10 +57,15 @@ def _error_cell(error: str) -> BrokenCell:
 
 def _check_size(sheet_name: str, rows: int, columns: int) -> None:
     # calamine allocates the whole rectangle, and aborts the process if it cannot.
-    if rows * columns > MAX_SHEET_CELLS:
+    if rows * columns > MAX_CELLS:
         raise UnreadableWorkbookError(
             f"sheet {sheet_name!r} spans {rows:,} rows and {columns:,} columns, over "
-            f"{MAX_SHEET_CELLS:,} cells: delete the unused rows and columns"
+            f"{MAX_CELLS:,} cells: delete the unused rows and columns"
+        )
+    if rows > MAX_ROWS:
+        raise UnreadableWorkbookError(
+            f"sheet {sheet_name!r} has {rows:,} rows, over the limit of {MAX_ROWS:,}: "
+            "delete the unused rows, or split it into parts"
         )
 
 

@@ -84,6 +84,8 @@ def test_a_fleet_can_be_set_up_and_kept_by_forms_alone(client, fleet, sign_in):
         "trees/T/link": "event=A&component=PUMP&mode_ratio=0.5",
         "log-hours": "aircraft=N1&date=2025-06-01&total_hours=100",
         "import": "table=utilization",
+        "import/5": "table=utilization&version=1&confirm=on&column-0=aircraft&column-1=date"
+        "&column-2=hours",
         "log-removal": removal,
         "removals/1/edit": f"{removal}&finding=confirmed",
         "log-failure": "aircraft=N1&component=PUMP&date=2025-05-02",

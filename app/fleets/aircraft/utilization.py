@@ -1,13 +1,14 @@
 """Readings of aircraft hours."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import date
 from itertools import pairwise
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session, selectinload
 
+from app.database.bulk import among
 from app.database.paging import Page, PageRequest, paginate
 from app.errors import FieldError, NotFoundError, Problem
 from app.fleets.aircraft.models import Aircraft, Reading
@@ -23,7 +24,7 @@ from app.wording import hours, listed
 _ROUNDING_HOURS = 1.0
 
 
-def _path(reading: Reading) -> str:
+def reading_path(reading: Reading) -> str:
     return f"aircraft/{reading.aircraft.registration}/utilization/{reading.date}"
 
 
@@ -42,7 +43,7 @@ def check_in_service(aircraft: Aircraft, day: date) -> None:
 def save_readings(change: FleetChange, rows: Rows[ReadingIn]) -> Outcome:
     """An aircraft has one reading a day; another for that day corrects it."""
     rows = list(rows)
-    batch = Batch[Reading](change, "reading", _path, ReadingOut.model_validate)
+    batch = Batch[Reading](change, "reading", reading_path, ReadingOut.model_validate)
     register = Register(change.session, change.fleet, {given.aircraft for _, given in rows})
     stored: defaultdict[int, dict[date, Reading]] = defaultdict(dict)
     for found in change.session.scalars(
@@ -84,7 +85,7 @@ def _backward_steps(
     aircraft: Aircraft, readings: list[HoursReading], numbers: dict[date, int | None]
 ) -> list[Problem]:
     summed = {reading.date for reading in readings if reading.total_hours is None}
-    any_row = next(iter(numbers.values()))
+    any_row = next(iter(numbers.values()), None)
     return [
         Problem(
             f"the hours of {aircraft.registration} would run backwards, from {hours(before)} "
@@ -97,12 +98,24 @@ def _backward_steps(
     ]
 
 
+def backward_hours(session: Session, aircraft: Sequence[Aircraft]) -> list[str]:
+    """Where the stored readings contradict each other."""
+    query = select(Reading.aircraft_id, Reading.date, Reading.total_hours, Reading.hours)
+    readings = defaultdict(list)
+    for owner, *reading in session.execute(
+        query.where(among(Reading.aircraft_id, [each.id for each in aircraft]))
+    ):
+        readings[owner].append(HoursReading(*reading))
+    steps = (_backward_steps(each, readings[each.id], {}) for each in aircraft)
+    return [problem.message for problems in steps for problem in problems]
+
+
 def delete_reading(change: FleetChange, registration: str, day: date) -> None:
     aircraft = get_aircraft(change.session, change.fleet, registration)
     reading = change.session.scalar(select(Reading).filter_by(aircraft_id=aircraft.id, date=day))
     if reading is None:
         raise NotFoundError(f"{aircraft.registration} has no reading on {day}.")
-    change.audit("reading.delete", _path(reading), ReadingOut.model_validate(reading), None)
+    change.audit("reading.delete", reading_path(reading), ReadingOut.model_validate(reading), None)
     change.session.delete(reading)
     change.hours = True
 

@@ -1,10 +1,16 @@
+from datetime import datetime
 from enum import StrEnum
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import BaseModel, Field
 
-from app.fields import Input, Name
+from app.errors import Problem
+from app.fields import Input, Name, Output, Text
+from app.fleets.saving import Outcome
+from app.formats.findings import Question
 from app.formats.options import ReadOptions
+
+FileType = Literal["csv", "xlsx"]
 
 
 class TableName(StrEnum):
@@ -16,6 +22,24 @@ class TableName(StrEnum):
     UTILIZATION = "utilization"
     REMOVALS = "removals"
     FAILURES = "failures"
+
+
+class ImportStatus(StrEnum):
+    CHECKING = "checking"
+    REFUSED = "refused"
+    READY = "ready"
+    SAVING = "saving"
+    SAVED = "saved"
+    UNDONE = "undone"
+
+    @property
+    def is_busy(self) -> bool:
+        return self in (ImportStatus.CHECKING, ImportStatus.SAVING)
+
+    @property
+    def is_waiting(self) -> bool:
+        """For its user."""
+        return self in (ImportStatus.REFUSED, ImportStatus.READY)
 
 
 class ReadingChoices(Input):
@@ -31,5 +55,96 @@ class ReadingChoices(Input):
         return ReadOptions(self.decimal_mark, self.date_order, self.encoding, self.sheet)
 
 
-class ImportOptions(ReadingChoices):
+class RowChoices(ReadingChoices):
+    skip_unknown_parts: bool = Field(
+        False, description="Leave out, and count, the rows of parts that no component has."
+    )
+
+
+class UploadOptions(RowChoices):
+    table: TableName | None = Field(None, description="Told from the headings if left out.")
+
+
+class ImportChoices(UploadOptions):
+    mapping: dict[Text, Name | None] | None = Field(
+        None,
+        description="The column of a heading, or null to ignore it. Remembered once saved.",
+        examples=[{"Removed on": "date", "Date": None}],
+    )
+
+
+class ImportOptions(RowChoices):
     dry_run: bool = Field(False, description="Check and count, but save nothing.")
+    map: list[Annotated[Text, Field(pattern="=")]] = Field(
+        [], description="`Removed on=date` maps a heading, and `Date=` ignores it. Remembered."
+    )
+
+    def choices_for(self, table: TableName) -> ImportChoices:
+        pairs = (pair.rpartition("=") for pair in self.map)
+        mapping = {heading: column or None for heading, _, column in pairs}
+        given = self.model_dump(exclude={"dry_run", "map"})
+        return ImportChoices.model_construct(**given, table=table, mapping=mapping or None)
+
+
+class Confirmation(Input):
+    version: int | None = Field(None, description="Of the preview that you saw: 409 if it is old.")
+
+
+class SkippedPart(BaseModel):
+    part: str
+    rows: int
+
+
+class ImportOutcome(Outcome):
+    skipped: int = Field(0, description="Rows of parts that no component has.")
+    skipped_parts: list[SkippedPart] = Field([], description="The commonest of them.")
+    import_id: int | None = Field(None, description="For an undo. Null if nothing was saved.")
+
+
+class PreviewColumn(BaseModel):
+    heading: str
+    column: str | None = Field(description="Null if it is ignored.")
+
+
+class PreviewCell(BaseModel):
+    text: str
+    read_as: str | None = Field(description="A date or number, if it is written otherwise.")
+
+
+class PreviewRow(BaseModel):
+    row: int
+    cells: list[PreviewCell]
+    skipped: bool
+
+
+class Preview(BaseModel):
+    table: TableName | None = None
+    sheets: list[str] = []
+    columns: list[PreviewColumn] = []
+    rows: list[PreviewRow] = Field([], description="The first ones, and those with problems.")
+    questions: list[Question] = []
+    unknown_part_rows: int = 0
+    unknown_parts: list[SkippedPart] = Field([], description="The commonest.")
+    refusal: str | None = None
+    errors: list[Problem] = []
+    outcome: ImportOutcome | None = Field(None, description="What confirming would give.")
+
+
+class ImportSummary(Output):
+    id: int
+    file_name: str
+    table: TableName | None
+    status: ImportStatus
+    progress: float | None = Field(description="From 0 to 1, while checking or saving.")
+    outcome: ImportOutcome | None
+    can_be_undone: bool
+    uploaded_at: datetime
+    actor: str = Field(description="Who uploaded it or, once confirmed, who confirmed it.")
+    saved_at: datetime | None
+    undone_by: str | None
+
+
+class ImportOut(ImportSummary):
+    version: int
+    choices: ImportChoices
+    preview: Preview | None

@@ -2,8 +2,10 @@
 
 import hashlib
 import json
+from bisect import bisect_left, bisect_right
 from dataclasses import dataclass, fields
 from datetime import date
+from operator import attrgetter, itemgetter
 from typing import Any
 
 from sqlalchemy.orm import Session
@@ -41,18 +43,23 @@ class Content:
 
     @classmethod
     def of(cls, removal: Removal) -> "Content":
-        return cls(*(getattr(removal, field.name) for field in fields(cls)))
+        return cls(*_values_of(removal))
 
     def values(self) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        return dict(zip(_FIELDS, _values_of(self), strict=True))
 
     @property
     def digest(self) -> str:
         said = self.values() | {"aircraft": self.aircraft.id, "component": self.component.id}
         # Blanks are left out, so that a field added later changes no stored digest.
         given = {name: value for name, value in said.items() if value is not None}
-        text = json.dumps(given, default=str, sort_keys=True)
-        return hashlib.blake2b(text.encode(), digest_size=12).hexdigest()
+        return hashlib.blake2b(_as_json(given).encode(), digest_size=12).hexdigest()
+
+
+_FIELDS = [field.name for field in fields(Content)]
+_values_of = attrgetter(*_FIELDS)
+_as_json = json.JSONEncoder(default=str, sort_keys=True).encode
+_day_of = itemgetter(0)
 
 
 class Checker:
@@ -60,7 +67,11 @@ class Checker:
         self.register = Register(session, fleet, registrations)
         self._fleet = fleet
         self._catalogue = Catalogue(session, fleet)
-        self._readings = load_readings(session, self.register.ids)
+        # Sums of period hours are left out: a period may still be on its way.
+        self._totals = {
+            aircraft_id: sorted((r.date, r.total_hours) for r in found if r.total_hours is not None)
+            for aircraft_id, found in load_readings(session, self.register.ids).items()
+        }
 
     def resolve(self, given: dict[str, Any]) -> Content:
         component = self._catalogue.identify(given.get("component"), given.get("part_number"))
@@ -78,7 +89,7 @@ class Checker:
             "finding": finding,
         }
         merged = given | looked_up
-        return Content(*(merged.get(field.name) for field in fields(Content)))  # type: ignore[arg-type]
+        return Content(*map(merged.get, _FIELDS))  # type: ignore[arg-type]
 
     def check(self, content: Content) -> list[str]:
         """Refuses the impossible, and returns warnings about the doubtful."""
@@ -96,14 +107,10 @@ class Checker:
         return warnings
 
     def _check_hours(self, aircraft: Aircraft, day: date, given: float) -> list[str]:
-        # Sums of period hours are left out: a period may still be on its way.
-        stated = [
-            (reading.date, reading.total_hours)
-            for reading in self._readings[aircraft.id]
-            if reading.total_hours is not None
-        ]
-        earlier = max((point for point in stated if point[0] < day), default=None)
-        later = min((point for point in stated if point[0] > day), default=None)
+        totals = self._totals.get(aircraft.id, [])
+        start, end = bisect_left(totals, day, key=_day_of), bisect_right(totals, day, key=_day_of)
+        earlier = totals[start - 1] if start else None
+        later = totals[end] if end < len(totals) else None
         for point, sign in ((earlier, 1), (later, -1)):
             if point and sign * (point[1] - given) > DAY_HOURS:
                 raise FieldError(
@@ -120,5 +127,5 @@ class Checker:
     def may_extend_hours(self, content: Content) -> bool:
         if content.aircraft_hours is None:
             return False
-        readings = self._readings[content.aircraft.id]
-        return content.aircraft_hours > max((r.total_hours or 0 for r in readings), default=0)
+        totals = self._totals.get(content.aircraft.id)
+        return content.aircraft_hours > (totals[-1][1] if totals else 0)

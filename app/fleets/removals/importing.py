@@ -1,65 +1,91 @@
 """Tables of removals or failures. A row that is already on record is recognised, not doubled."""
 
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterable
-from typing import Any
+from collections.abc import Hashable, Iterable, Sequence
+from itertools import chain, islice
+from typing import Any, NamedTuple
 
-from sqlalchemy import select
+from sqlalchemy import Row, select
 
+from app.database.bulk import among, copy_rows, new_ids
 from app.errors import FieldError
 from app.fleets.removals.checking import Checker, Content
 from app.fleets.removals.models import Removal
-from app.fleets.removals.schemas import FailureIn
+from app.fleets.removals.schemas import FailureIn, RemovalOut
 from app.fleets.removals.service import new_batch, note_effect
-from app.fleets.saving import Outcome, Rows
+from app.fleets.saving import Outcome, Rows, Write, audit_all
 from app.lifedata.log import EntryKind, Finding
 from app.monitoring.changes import FleetChange
 
 # Two records of one unit on one day are different events only if they disagree on one of these.
 _TELLING = ("kind", "aircraft_hours", "unit_hours", "serial_off", "serial_on")
+_OCCASION = ("aircraft_id", "component_id", "position", "date")
+_PLAIN = ("position", "date", "finding", "part_number", "reason", *_TELLING)
+
+# The columns of a removal by which a row is matched to it: far lighter than the model.
+_Known = Row[*tuple[Any, ...]]
 
 
-def _occasion(record: Content | Removal) -> Hashable:
-    return (record.aircraft.id, record.component.id, record.position, record.date)
+class _Sent(NamedTuple):
+    number: int | None
+    content: Content
+    digest: str
+    external_id: str | None
+
+
+def _occasion(content: Content) -> Hashable:
+    return (content.aircraft.id, content.component.id, content.position, content.date)
 
 
 class _Stored:
-    """The records that a row may stand for. Each is matched by one row at most."""
+    """The records that the rows may stand for. Each is matched by one row at most."""
 
-    def __init__(self, removals: Iterable[Removal]) -> None:
-        self.by_external_id: dict[str, Removal] = {}
+    def __init__(self, change: FleetChange, rows: Sequence[_Sent]) -> None:
         self.occasions: Counter[Hashable] = Counter()
-        self._by_digest: defaultdict[str, list[Removal]] = defaultdict(list)
-        self._by_occasion: defaultdict[Hashable, list[Removal]] = defaultdict(list)
+        self._by_external_id: dict[str, _Known] = {}
+        self._by_digest: defaultdict[str, list[_Known]] = defaultdict(list)
+        self._by_occasion: defaultdict[Hashable, list[_Known]] = defaultdict(list)
         self._matched: set[int] = set()
-        for removal in removals:
-            if removal.external_id:
-                self.by_external_id[removal.external_id] = removal
-            self._by_digest[removal.sent_digest].append(removal)
-            if removal.void_reason is None:
-                self._by_occasion[_occasion(removal)].append(removal)
-                self.occasions[_occasion(removal)] += 1
+        external_ids = {row.external_id for row in rows if row.external_id}
+        digests = {row.digest for row in rows if not row.external_id}
+        names = (*_OCCASION, *_TELLING, "id", "external_id", "sent_digest", "void_reason")
+        query = select(*(getattr(Removal, name) for name in names)).where(
+            Removal.fleet_id == change.fleet.id,
+            among(Removal.date, {row.content.date for row in rows})
+            | among(Removal.external_id, external_ids)
+            | among(Removal.sent_digest, digests),
+        )
+        for known in change.session.execute(query.order_by(Removal.id)):
+            if known.external_id in external_ids:
+                self._by_external_id[known.external_id] = known
+            if known.sent_digest in digests:
+                self._by_digest[known.sent_digest].append(known)
+            if known.void_reason is None:
+                occasion = known[: len(_OCCASION)]
+                self.occasions[occasion] += 1
+                if digests:
+                    self._by_occasion[occasion].append(known)
 
-    def take(self, candidates: Iterable[Removal]) -> Removal | None:
-        found = next((removal for removal in candidates if removal.id not in self._matched), None)
+    def _take(self, candidates: Iterable[_Known]) -> _Known | None:
+        found = next((known for known in candidates if known.id not in self._matched), None)
         if found:
             self._matched.add(found.id)
         return found
 
-    def take_identical(self, content: Content, external_id: str | None) -> Removal | None:
-        if external_id is None:
-            return self.take(self._by_digest.get(content.digest, ()))
-        found = self.by_external_id.get(external_id)
-        self.take([found] if found else [])
+    def take_identical(self, row: _Sent) -> _Known | None:
+        if row.external_id is None:
+            return self._take(self._by_digest.get(row.digest, ()))
+        if found := self._by_external_id.get(row.external_id):
+            self._matched.add(found.id)
         return found
 
-    def take_same_event(self, content: Content) -> Removal | None:
+    def take_same_event(self, content: Content) -> _Known | None:
         """As when a later export gives the same removal with its finding."""
-        return self.take(
-            removal
-            for removal in self._by_occasion.get(_occasion(content), ())
+        return self._take(
+            known
+            for known in self._by_occasion.get(_occasion(content), ())
             if all(
-                None in (pair := (getattr(removal, name), getattr(content, name)))
+                None in (pair := (getattr(known, name), getattr(content, name)))
                 or pair[0] == pair[1]
                 for name in _TELLING
             )
@@ -71,40 +97,66 @@ class _Import:
         self.change = change
         self.batch = new_batch(change)
         self.checker = Checker(change.session, change.fleet, registrations)
-        query = select(Removal).filter_by(fleet_id=change.fleet.id).order_by(Removal.id)
-        self.stored = _Stored(change.session.scalars(query))
 
-    def create(self, content: Content, external_id: str | None) -> None:
+    def resolve(self, rows: Rows[FailureIn]) -> list[_Sent]:
+        resolved = []
+        external_ids: set[str] = set()
+        for number, given in rows:
+            with self.batch.row(number):
+                content = self.checker.resolve(vars(given))
+                if given.external_id:
+                    self.batch.claim(given.external_id, content, "external_id")
+                    if given.external_id in external_ids:
+                        self.batch.keep()
+                        continue
+                    external_ids.add(given.external_id)
+                resolved.append(_Sent(number, content, content.digest, given.external_id))
+        return resolved
+
+    def match(self, rows: Sequence[_Sent]) -> list[_Sent]:
+        """Revises the records that rows stand for, and returns the other rows, checked."""
+        stored = _Stored(self.change, rows)
+        # The exact matches first, so that a loose one cannot take another row's record.
+        exact = [stored.take_identical(row) for row in rows]
+        new, differing = [], {}
+        for row, known in zip(rows, exact, strict=True):
+            with self.batch.row(row.number):
+                if known is None and row.external_id is None:
+                    known = stored.take_same_event(row.content)
+                if known is None:
+                    self._check_new(row.content, stored.occasions)
+                    new.append(row)
+                elif self._differs(known, row):
+                    differing[known.id] = row
+        query = select(Removal).where(among(Removal.id, differing)).order_by(Removal.id)
+        for removal in self.change.session.scalars(query).all():
+            with self.batch.row(differing[removal.id].number):
+                self._revise(removal, differing[removal.id])
+        return new
+
+    def _check_new(self, content: Content, occasions: Counter[Hashable]) -> None:
         self._check(content)
-        if self.stored.occasions[_occasion(content)]:
+        occasion = _occasion(content)
+        occasions[occasion] += 1
+        if occasions[occasion] > 1:
             self.batch.warn("another record is for the same unit on the same day; both are counted")
-        self.stored.occasions[_occasion(content)] += 1
-        self.batch.create(
-            Removal(
-                fleet_id=self.change.fleet.id,
-                external_id=external_id,
-                sent_digest=content.digest,
-                **content.values(),
-            )
-        )
-        note_effect(self.change, self.checker, content)
 
-    def revise(self, removal: Removal, content: Content) -> None:
-        if (removal.kind is EntryKind.FAILURE) != (content.kind is EntryKind.FAILURE):
-            other = "a failure" if removal.kind is EntryKind.FAILURE else "a removal"
-            raise FieldError("external_id", f"{removal.external_id} is already used by {other}")
-        if removal.void_reason:
-            self.batch.warn(f"record {removal.id} is void and stays so: {removal.void_reason}")
-        if removal.sent_digest == content.digest:
-            self.batch.keep()
-            return
+    def _differs(self, known: _Known, row: _Sent) -> bool:
+        if (known.kind is EntryKind.FAILURE) != (row.content.kind is EntryKind.FAILURE):
+            other = "a failure" if known.kind is EntryKind.FAILURE else "a removal"
+            raise FieldError("external_id", f"{known.external_id} is already used by {other}")
+        if known.void_reason:
+            self.batch.warn(f"record {known.id} is void and stays so: {known.void_reason}")
+        if known.sent_digest == row.digest:
+            self.batch.keep(known.id)
+        return bool(known.sent_digest != row.digest)
+
+    def _revise(self, removal: Removal, row: _Sent) -> None:
         before = Content.of(removal)
-        removal.sent_digest = content.digest
-        if self.batch.update(removal, self._news(before, content)):
-            after = Content.of(removal)
-            self._check(after)
+        if self.batch.update(removal, self._news(before, row.content)):
+            self._check(Content.of(removal))
             note_effect(self.change, self.checker, before)
-            note_effect(self.change, self.checker, after)
+        removal.sent_digest = row.digest
 
     def _news(self, before: Content, content: Content) -> dict[str, Any]:
         """A blank cell erases nothing, and `pending` does not undo a finding."""
@@ -119,31 +171,42 @@ class _Import:
     def _check(self, content: Content) -> None:
         for warning in self.checker.check(content):
             self.batch.warn(warning)
+        note_effect(self.change, self.checker, content)
+
+
+def _insert(change: FleetChange, rows: Sequence[_Sent]) -> list[int]:
+    ids, fleet_id = new_ids(change.session, Removal, len(rows)), change.fleet.id
+
+    def columns(removal_id: int, row: _Sent) -> list[object]:
+        content = row.content
+        plain = (getattr(content, name) for name in _PLAIN)
+        # As text: the driver would write an enumeration's name.
+        values = [str(v) if isinstance(v, EntryKind | Finding) else v for v in plain]
+        owners = (fleet_id, content.aircraft.id, content.component.id)
+        return [removal_id, *owners, row.external_id, row.digest, *values]
+
+    def shown(removal_id: int, row: _Sent) -> RemovalOut:
+        content = row.content
+        own = {"id": removal_id, "external_id": row.external_id, "void_reason": None}
+        owners = {"aircraft": content.aircraft.registration, "component": content.component.code}
+        return RemovalOut.model_validate(content.values() | own | owners)
+
+    names = ("id", "fleet_id", "aircraft_id", "component_id", "external_id", "sent_digest")
+    copy_rows(change.session, Removal, (*names, *_PLAIN), map(columns, ids, rows))
+    created = map(shown, ids, rows)
+    audit_all(change, (("removal.create", f"removals/{new.id}", None, new) for new in created))
+    return ids
 
 
 def save_removals(change: FleetChange, rows: Rows[FailureIn]) -> Outcome:
-    rows = list(rows)
-    run = _Import(change, {given.aircraft for _, given in rows})
-    external_ids: set[str] = set()
-    unmatched = []
-    for number, given in rows:
-        with run.batch.row(number):
-            content = run.checker.resolve(dict(given))
-            if given.external_id:
-                run.batch.claim(given.external_id, given, "external_id")
-                if given.external_id in external_ids:
-                    run.batch.keep()
-                    continue
-                external_ids.add(given.external_id)
-            if stored := run.stored.take_identical(content, given.external_id):
-                run.revise(stored, content)
-            else:
-                unmatched.append((number, content, given.external_id))
-    # Only after the exact matches, so that a loose one cannot take another row's record.
-    for number, content, external_id in unmatched:
-        with run.batch.row(number):
-            if external_id is None and (stored := run.stored.take_same_event(content)):
-                run.revise(stored, content)
-            else:
-                run.create(content, external_id)
-    return run.batch.finish()
+    # The rows are taken one by one: a long table's would fill the memory. Two tell the checker
+    # whether it needs one aircraft or all.
+    rest = iter(rows)
+    first = list(islice(rest, 2))
+    run = _Import(change, {first[0][1].aircraft} if len(first) == 1 else set())
+    new = run.match(run.resolve(chain(first, rest)))
+    outcome = run.batch.finish()
+    if new:
+        outcome.created += len(new)
+        outcome.trail.writes += [Write(removal_id, None) for removal_id in _insert(change, new)]
+    return outcome

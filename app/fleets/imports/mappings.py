@@ -1,0 +1,64 @@
+"""A user's mapping of headings to columns, remembered for files with the same headings."""
+
+import hashlib
+from dataclasses import replace
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from app.errors import FieldError
+from app.fleets.imports.models import ImportMapping
+from app.fleets.imports.schemas import ImportChoices, TableName
+from app.fleets.models import Fleet
+from app.formats.fleet_tables import FLEET_TABLES
+from app.formats.header import Header, match_header, titles_of
+from app.formats.layout import Layout
+from app.formats.text import name_key
+from app.monitoring.changes import FleetChange
+from app.wording import listed
+
+Columns = dict[str, str | None]
+
+
+def candidate_layouts(session: Session, fleet: Fleet, choices: ImportChoices) -> list[Layout]:
+    """Every way in which the file may be meant."""
+    tables = [choices.table] if choices.table else list(TableName)
+    if choices.mapping is not None:
+        if choices.table is None:
+            raise FieldError("table", "a mapping needs its table")
+        layout = FLEET_TABLES[choices.table]
+        if odd := [c for c in choices.mapping.values() if c and not layout.column_called(c)]:
+            raise FieldError("mapping", f"the {layout.name} table has no column {listed(odd)}")
+        return [replace(layout, mapping=choices.mapping)]
+    query = select(ImportMapping).filter_by(fleet_id=fleet.id)
+    remembered = [
+        replace(FLEET_TABLES[found.table], mapping=found.columns, mapping_is_whole=True)
+        for found in session.scalars(query.where(ImportMapping.table.in_(tables)))
+    ]
+    return [FLEET_TABLES[table] for table in tables] + remembered
+
+
+def _columns_of(header: Header) -> Columns:
+    names = {heading.index: heading.column.name for heading in header.headings}
+    return {title: names.get(index) for index, title in titles_of(header.cells).items()}
+
+
+def remember(change: FleetChange, header: Header, columns: Columns) -> None:
+    """A mapping that only says what the headings say is forgotten."""
+    table = TableName(header.layout.name)
+    keys = "\n".join(sorted(map(name_key, columns)))
+    digest = hashlib.blake2b(keys.encode(), digest_size=12).hexdigest()
+    stored = change.session.get(ImportMapping, (change.fleet.id, table, digest))
+    plain = _columns_of(match_header(FLEET_TABLES[table], header.number, header.cells))
+    before, after = stored.columns if stored else None, None if columns == plain else columns
+    if before == after:
+        return
+    change.audit("import.map", f"imports/{table}", before, after)
+    if after is None:
+        change.session.delete(stored)
+    else:
+        change.session.merge(
+            ImportMapping(
+                fleet_id=change.fleet.id, table=table, headings_digest=digest, columns=after
+            )
+        )

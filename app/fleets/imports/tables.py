@@ -1,0 +1,75 @@
+"""What each table's rows are checked by, saved by and stored as."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from pydantic import BaseModel
+
+from app.accounts.roles import Role
+from app.fleets.aircraft.models import Aircraft, Reading
+from app.fleets.aircraft.schemas import AircraftIn, AircraftOut, ReadingIn, ReadingOut
+from app.fleets.aircraft.service import save_aircraft
+from app.fleets.aircraft.utilization import reading_path, save_readings
+from app.fleets.components.models import Component
+from app.fleets.components.schemas import ComponentIn, ComponentOut
+from app.fleets.components.service import save_components
+from app.fleets.imports.schemas import FileType, TableName
+from app.fleets.removals.importing import save_removals
+from app.fleets.removals.models import Removal
+from app.fleets.removals.schemas import FailureIn, RemovalIn, RemovalOut
+from app.fleets.saving import Outcome, Rows
+from app.formats.fleet_tables import FLEET_TABLES
+from app.formats.table_writer import CSV_TYPE, XLSX_TYPE, write_csv, write_xlsx
+from app.monitoring.changes import FleetChange
+from app.monitoring.links.models import Link
+from app.monitoring.links.schemas import LinkIn, LinkOut
+from app.monitoring.links.service import save_links
+
+
+@dataclass(frozen=True)
+class Stored:
+    """A kind of record, and how the audit log names and shows it."""
+
+    model: Any
+    noun: str
+    path: Callable[[Any], str]
+    shown: type[BaseModel]
+
+
+@dataclass(frozen=True)
+class Importer:
+    """A table's rows take the same checks and the same service as its form and its route."""
+
+    schema: type[BaseModel]
+    save: Callable[[FleetChange, Rows[Any]], Outcome]
+    role: Role
+    stored: Stored
+
+
+_AIRCRAFT = Stored(Aircraft, "aircraft", lambda a: f"aircraft/{a.registration}", AircraftOut)
+_COMPONENT = Stored(Component, "component", lambda c: f"components/{c.code}", ComponentOut)
+_LINK = Stored(Link, "link", lambda link: f"links/{link.id}", LinkOut)
+_READING = Stored(Reading, "reading", reading_path, ReadingOut)
+_REMOVAL = Stored(Removal, "removal", lambda removal: f"removals/{removal.id}", RemovalOut)
+
+IMPORTERS = {
+    TableName.AIRCRAFT: Importer(AircraftIn, save_aircraft, Role.ENGINEER, _AIRCRAFT),
+    TableName.COMPONENTS: Importer(ComponentIn, save_components, Role.ENGINEER, _COMPONENT),
+    TableName.LINKS: Importer(LinkIn, save_links, Role.ENGINEER, _LINK),
+    TableName.UTILIZATION: Importer(ReadingIn, save_readings, Role.MAINTENANCE, _READING),
+    TableName.REMOVALS: Importer(RemovalIn, save_removals, Role.MAINTENANCE, _REMOVAL),
+    TableName.FAILURES: Importer(FailureIn, save_removals, Role.MAINTENANCE, _REMOVAL),
+}
+
+
+def role_for(table: TableName | None) -> Role:
+    return IMPORTERS[table].role if table else Role.MAINTENANCE
+
+
+def blank_template(table: TableName, file_type: FileType) -> tuple[str, bytes, str]:
+    """Its file name, content and media type."""
+    headings = [column.name for column in FLEET_TABLES[table].columns]
+    if file_type == "csv":
+        return f"{table}.csv", write_csv(headings, []), CSV_TYPE
+    return f"{table}.xlsx", write_xlsx(headings, [], table), XLSX_TYPE

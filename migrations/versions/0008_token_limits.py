@@ -22,5 +22,7 @@ def upgrade() -> None:
         ),
         sa.Column("fleet_id", sa.BigInteger(), sa.ForeignKey("fleets.id"), nullable=False),
         sa.Column("external_id", sa.Text(), nullable=False),
-        sa.UniqueConstraint("fleet_id", "external_id"),
+        sa.UniqueConstraint(
+            "fleet_id", "external_id", name="uq_reading_references_fleet_id_external_id"
+        ),
     )

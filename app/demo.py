@@ -17,7 +17,7 @@ from app.monitoring.changes import changing
 from app.resources import resource_folder
 from app.risk.profiles import Severity
 from app.trees.schemas import TreeIn
-from app.trees.service import upload_tree
+from app.trees.uploading import upload_tree
 
 _ACTOR = Actor("cutwatch:demo")
 _DATE = re.compile(r"\b\d{4}-\d\d-\d\d\b")

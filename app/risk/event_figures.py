@@ -129,7 +129,7 @@ def event_warnings(events: Sequence[Event], timing: Timing, inputs: AssessmentIn
     if unreached := [name for name in fixed if name in inputs.links]:
         warnings.append(
             f"Field rates do not reach {listed(unreached)}: a fixed probability needs an exposure "
-            "time first. Add one and upload the tree again."
+            "time first. Give one when you link the event, or on the tree's Events page."
         )
     if timing.flight_hours is None:
         return warnings

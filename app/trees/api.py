@@ -5,7 +5,7 @@ from fastapi import APIRouter, Form, Response
 from app.accounts.access import Engineer, Viewer
 from app.database.paging import Page
 from app.fleets.addressing import change_of, fleet_of
-from app.trees import service
+from app.trees import revising, service, uploading
 from app.trees.addressing import tree_of
 from app.trees.schemas import (
     RevisionOut,
@@ -33,7 +33,7 @@ def upload_tree(
     """A known code makes a new revision. A faulty tree is refused at once, with 422."""
     files = [source_of(upload) for upload in given.file]
     with change_of(call, fleet) as change:
-        return service.present_tree(service.upload_tree(change, given, files))
+        return service.present_tree(uploading.upload_tree(change, given, files))
 
 
 @router.get("/{tree}")
@@ -68,7 +68,7 @@ def revise_tree(call: Engineer, fleet: str, tree: str, settings: RevisionSetting
     """Analyses the stored files again with other settings, such as a confirmed mission time."""
     with change_of(call, fleet) as change:
         found = service.get_tree(call.session, change.fleet, tree)
-        return service.present_tree(service.revise_tree(change, found, settings))
+        return service.present_tree(revising.revise_tree(change, found, settings))
 
 
 @router.get("/{tree}/revisions/{revision}/files/{file}", response_class=Response)

@@ -19,6 +19,11 @@ class RevisionStatus(StrEnum):
         return self in (RevisionStatus.QUEUED, RevisionStatus.RUNNING)
 
 
+class FileKind(StrEnum):
+    TREE = "tree"
+    EVENTS = "events"
+
+
 class Tree(Base):
     """One failure condition of a fleet."""
 
@@ -54,6 +59,11 @@ class Revision(Base):
     # None keeps the threshold of the plan before.
     pareto: Mapped[float | None]
     model: Mapped[Json] = mapped_column(deferred=True)
+    # How the files were read, where `model` is only the part of them that is under the top.
+    reading: Mapped[Json | None] = mapped_column(deferred=True)
+    # What users gave to events after the upload. `model` already has it.
+    event_edits: Mapped[Json | None] = mapped_column(deferred=True)
+    notes: Mapped[list[str]] = mapped_column(server_default="{}")
     status: Mapped[RevisionStatus]
     error: Mapped[str | None]
     # What a running analysis is doing, and the part of that which is done.
@@ -72,10 +82,38 @@ class Revision(Base):
         self.stage = self.stage_done = None
 
 
+class FileContent(Base):
+    __tablename__ = "file_contents"
+
+    # SHA-256.
+    digest: Mapped[str] = mapped_column(primary_key=True)
+    content: Mapped[bytes]
+
+
 class RevisionFile(Base):
     __tablename__ = "tree_files"
 
     id: Mapped[Id]
     revision_id: Mapped[int] = mapped_column(ForeignKey("tree_revisions.id"), index=True)
     name: Mapped[str]
-    content: Mapped[bytes] = mapped_column(deferred=True)
+    digest: Mapped[str] = mapped_column(ForeignKey("file_contents.digest"))
+    kind: Mapped[FileKind] = mapped_column(server_default=FileKind.TREE.value)
+
+    stored: Mapped[FileContent] = relationship()
+
+    @property
+    def content(self) -> bytes:
+        return self.stored.content
+
+
+class HeldFile(Base):
+    """Uploaded in the browser, and waiting for the user to answer a question about it."""
+
+    __tablename__ = "held_files"
+
+    id: Mapped[Id]
+    fleet_id: Mapped[int] = mapped_column(ForeignKey("fleets.id"))
+    created_at: Mapped[CreatedAt]
+    key: Mapped[str]
+    name: Mapped[str]
+    content: Mapped[bytes]

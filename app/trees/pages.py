@@ -1,84 +1,21 @@
 from fastapi import APIRouter, Response
 
 from app.accounts.access import Engineer, Viewer
-from app.faulttree.model import EventModel
 from app.fleets.addressing import change_of, fleet_of
-from app.fleets.imports.pages import DECIMAL_MARK
 from app.monitoring.alerts.service import live_alerts
 from app.monitoring.links.service import links_of_tree
 from app.monitoring.plans.service import active_plan, present_plan
 from app.monitoring.service import status_of
-from app.risk.profiles import Severity
 from app.risk.standards import CIVIL_LIMITS, LATENT_NOTE, Demand
-from app.trees import service
+from app.trees import fields, revising, service
 from app.trees.addressing import tree_of
-from app.trees.schemas import RevisionSettings, TreeIn, TreePatch
+from app.trees.schemas import RevisionSettings, TreePatch
 from app.web.files import download
 from app.web.forms import SHOW_AND_SUBMIT, Entry, Field, Form, Submitted, serve_form
 from app.web.parameters import Number
 from app.web.templating import redirect, render
 
 router = APIRouter(prefix="/fleets/{fleet}")
-
-_SEVERITY = Field(
-    "severity",
-    "Severity",
-    "select",
-    required=True,
-    choices=[(s, f"{s.number} {s} (AC 25.1309: {s.civil_name})") for s in Severity],
-    half=True,
-)
-_NAME = Field("name", "Failure condition", help="Blank takes the top gate's description.")
-_SETTINGS = [
-    Field("top", "Top gate", help="Only if the file has several.", half=True),
-    Field(
-        "event_model",
-        "Event model",
-        "select",
-        required=True,
-        choices=[("exponential", "Exponential: 1 − exp(−λT)"), ("linear", "Linear: λT")],
-        half=True,
-    ),
-    Field(
-        "mission_time",
-        "Mission time, in hours",
-        "number",
-        help="For rates with no exposure time. Blank: 1 h, or 8,760 h for Open-PSA.",
-        half=True,
-    ),
-]
-
-
-@router.api_route("/upload-tree", methods=SHOW_AND_SUBMIT)
-def upload_tree(call: Engineer, fleet: str, data: Submitted, code: str = "") -> Response:
-    def save(entry: Entry) -> Response:
-        with change_of(call, fleet) as change:
-            revision = service.upload_tree(change, entry.parse(TreeIn), entry.sources())
-        return redirect("fleets", fleet, "trees", revision.tree.code)
-
-    owner = fleet_of(call, fleet)
-    fields = [
-        Field(
-            "file",
-            "Files",
-            "files",
-            required=True,
-            help="Tree tables, cut set lists, block diagrams or Open-PSA XML, as one model.",
-        ),
-        Field("code", "Code", required=True, help="A known code makes a new revision.", half=True),
-        _SEVERITY,
-        _NAME,
-        *_SETTINGS,
-        Field("pareto", "Pareto threshold", "number", help="0.8 for a new tree.", half=True),
-        DECIMAL_MARK,
-    ]
-    values: dict[str, object] = {"event_model": EventModel.EXPONENTIAL}
-    if known := service.find_tree(call.session, owner, code):
-        latest = service.latest_revision(call.session, known)
-        values = {"code": known.code, "severity": known.severity, "event_model": latest.event_model}
-    return serve_form(
-        call, data, Form("Upload a tree", fields, values, "Upload"), save, fleet=owner
-    )
 
 
 @router.get("/trees/{tree}")
@@ -114,12 +51,18 @@ def tree_settings(call: Engineer, fleet: str, tree: str, data: Submitted) -> Res
         with change_of(call, fleet) as change:
             service.update_tree(change, found, entry.parse(TreePatch))
             if dict(settings := entry.parse(RevisionSettings)) != dict(analysed):
-                service.revise_tree(change, found, settings)
+                revising.revise_tree(change, found, settings)
         return redirect("fleets", fleet, "trees", tree)
 
     form = Form(
         f"Settings of {found.code}",
-        [Field("name", "Failure condition", required=True), _SEVERITY, *_SETTINGS],
+        [
+            Field("name", "Failure condition", required=True),
+            fields.SEVERITY,
+            Field("top", "Top gate", half=True),
+            fields.EVENT_MODEL,
+            fields.MISSION_TIME,
+        ],
         {"name": found.name, "severity": found.severity, **dict(analysed)},
         intro="Another top, event model or mission time makes a new revision.",
     )
@@ -136,7 +79,7 @@ def cancel_analysis(call: Engineer, fleet: str, tree: str) -> Response:
 @router.post("/trees/{tree}/analyse-again")
 def analyse_again(call: Engineer, fleet: str, tree: str) -> Response:
     with change_of(call, fleet) as change:
-        service.revise_tree(change, tree_of(call, fleet, tree), RevisionSettings())
+        revising.revise_tree(change, tree_of(call, fleet, tree), RevisionSettings())
     return redirect("fleets", fleet, "trees", tree)
 
 

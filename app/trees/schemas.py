@@ -2,7 +2,7 @@ from datetime import datetime
 from typing import Annotated
 
 from fastapi import UploadFile
-from pydantic import Field
+from pydantic import Field, Json
 
 from app.faulttree.model import EventModel
 from app.fields import KEPT, Code, Duration, Fraction, Input, Name, Output, Text
@@ -11,24 +11,72 @@ from app.risk.analysis_result import Analysis
 from app.risk.profiles import Severity
 from app.trees.models import RevisionStatus
 
+# A browser form of more would pass the limit on a request's fields.
+MOST_TREES = 300
 
-class RevisionSettings(Input):
+_Top = Annotated[Text, Field(min_length=1)]
+
+
+class AnalysisSettings(Input):
     """What is left out stays as in the revision before."""
 
-    top: Annotated[Text, Field(min_length=1)] | None = None
     event_model: EventModel | None = Field(None, description="`exponential` for a new tree.")
     mission_time: Duration | None = Field(None, description="1 h, or 8,760 h for Open-PSA.")
     pareto: Fraction | None = Field(None, description="0.8 for a new tree.")
 
 
-class TreeIn(RevisionSettings, ReadingChoices):
+class RevisionSettings(AnalysisSettings):
+    """What is left out stays as in the revision before."""
+
+    top: _Top | None = None
+
+
+class TreeNaming(Input):
     code: Code
     severity: Severity = Field(description="Also its number, or the word of AC 25.1309.")
     name: Name | None = None
 
 
+class TreeIn(RevisionSettings, ReadingChoices, TreeNaming):
+    pass
+
+
 class TreeUpload(TreeIn):
     file: list[UploadFile]
+
+
+class TopChoice(TreeNaming):
+    top: _Top
+
+
+class SharedSettings(AnalysisSettings, ReadingChoices):
+    """For every tree of an upload."""
+
+
+class TreesUpload(SharedSettings):
+    file: list[UploadFile]
+    trees: Json[Annotated[list[TopChoice], Field(min_length=1, max_length=MOST_TREES)]] = Field(
+        description="A JSON list of `{top, code, severity, name?}`."
+    )
+
+
+class TopsUpload(ReadingChoices):
+    file: list[UploadFile]
+
+
+class FoundTop(Output):
+    top: str
+    description: str
+    event_count: int
+    events_without_figure: int
+    code: str = Field(description="A valid code: a free one, unless `known`.")
+    known: bool = Field(description="The tree of this code has this top, and would be revised.")
+    severity: Severity | None = Field(description="Of the known tree.")
+
+
+class FoundTops(Output):
+    items: list[FoundTop]
+    warnings: list[str]
 
 
 class TreePatch(Input):
@@ -47,6 +95,7 @@ class RevisionOut(Output):
     created_at: datetime
     created_by: str
     files: list[str]
+    notes: list[str] = Field(description="As on values carried over, or rows skipped.")
     top: str
     event_model: EventModel
     mission_time: float

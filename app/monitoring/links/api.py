@@ -1,29 +1,55 @@
-from fastapi import APIRouter
+from typing import Annotated
+
+from fastapi import APIRouter, Query
 
 from app.accounts.access import Engineer, Viewer
 from app.database.paging import Page
 from app.fleets.addressing import change_of, fleet_of
 from app.fleets.saving import Outcome
-from app.monitoring.links import service
-from app.monitoring.links.schemas import LinkIn, LinkOut
-from app.web.parameters import Paging, RecordId
+from app.monitoring.links import bulk, service
+from app.monitoring.links.schemas import (
+    EventFilter,
+    EventLinking,
+    LinkFilter,
+    LinkIn,
+    LinkOut,
+    LinksIn,
+)
+from app.trees.addressing import tree_of
+from app.web.parameters import RecordId
 
-router = APIRouter(prefix="/fleets/{fleet}/links", tags=["Links"])
+router = APIRouter(prefix="/fleets/{fleet}", tags=["Links"])
 
 
-@router.get("")
-def list_links(call: Viewer, fleet: str, page: Paging) -> Page[LinkOut]:
-    return service.list_links(call.session, fleet_of(call, fleet), page)
+@router.get("/links")
+def list_links(call: Viewer, fleet: str, wanted: Annotated[LinkFilter, Query()]) -> Page[LinkOut]:
+    return service.list_links(call.session, fleet_of(call, fleet), wanted)
 
 
-@router.post("", status_code=201)
+@router.post("/links", status_code=201)
 def save_link(call: Engineer, fleet: str, given: LinkIn) -> Outcome:
     """Ties an event to a component, in place of any link that it had."""
     with change_of(call, fleet) as change:
         return service.save_links(change, [(None, given)])
 
 
-@router.delete("/{link_id}", status_code=204)
+@router.post("/links/batch")
+def save_links(call: Engineer, fleet: str, given: LinksIn) -> Outcome:
+    """All or none. An error's `row` is the place of its item, from 1."""
+    with change_of(call, fleet) as change:
+        return service.save_links(change, enumerate(given.items, 1))
+
+
+@router.get("/trees/{tree}/link-suggestions")
+def suggest_links(
+    call: Viewer, fleet: str, tree: str, wanted: Annotated[EventFilter, Query()]
+) -> Page[EventLinking]:
+    """The tree's events, critical first, each with its link or else a suggestion."""
+    owner, found = fleet_of(call, fleet), tree_of(call, fleet, tree)
+    return Page(items=bulk.linking_of(call.session, owner, found, wanted))
+
+
+@router.delete("/links/{link_id}", status_code=204)
 def delete_link(call: Engineer, fleet: str, link_id: RecordId) -> None:
     with change_of(call, fleet) as change:
         service.delete_link(change, link_id)

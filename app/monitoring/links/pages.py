@@ -1,28 +1,53 @@
 from fastapi import APIRouter, Response
 
-from app.accounts.access import Engineer
+from app.accounts.access import Engineer, Viewer
+from app.errors import FieldError
 from app.fleets.addressing import change_of, fleet_of
 from app.fleets.components.pages import component_field, position_field
 from app.monitoring.links import service
-from app.monitoring.links.schemas import LinkIn, LinkOut
-from app.trees.service import get_tree, latest_sound_revision, model_of
+from app.monitoring.links.schemas import LinkFilter, LinkIn, LinkOut
+from app.risk.event_figures import can_take_a_rate
+from app.trees.events.service import events_of
+from app.trees.service import all_trees, get_tree, latest_sound_revision
 from app.web.forms import SHOW_AND_SUBMIT, Entry, Field, Form, Submitted, serve_form
 from app.web.parameters import RecordId
-from app.web.templating import redirect
+from app.web.templating import redirect, render
 
 router = APIRouter(prefix="/fleets/{fleet}")
+
+
+@router.get("/links")
+def link_list(call: Viewer, fleet: str) -> Response:
+    owner = fleet_of(call, fleet)
+    typed = {name: value for name, value in call.request.query_params.items() if value.strip()}
+    page = service.list_links(call.session, owner, Entry(typed, []).parse(LinkFilter))
+    trees = all_trees(call.session, owner)
+    shown = {link.tree for link in page.items}
+    lost = {
+        link.id
+        for tree in trees
+        if tree.code in shown
+        for link in service.lost_links(call.session, tree)
+    }
+    return render(
+        call, "trees/links.html", fleet=owner, page=page, typed=typed, trees=trees, lost=lost
+    )
 
 
 @router.api_route("/trees/{tree}/link", methods=SHOW_AND_SUBMIT)
 def link_event(call: Engineer, fleet: str, tree: str, data: Submitted, event: str = "") -> Response:
     def save(entry: Entry) -> Response:
+        given = entry.parse(LinkIn, tree=tree)
+        if given.event in fixed and given.exposure is None:
+            raise FieldError("exposure", f"{given.event} takes no field rate without one")
         with change_of(call, fleet) as change:
-            service.save_links(change, [(None, entry.parse(LinkIn, tree=tree))])
+            service.save_links(change, [(None, given)])
         return redirect("fleets", fleet, "trees", tree)
 
     owner = fleet_of(call, fleet)
     found = get_tree(call.session, owner, tree)
-    events = model_of(latest_sound_revision(call.session, found)).events.values()
+    events = events_of(latest_sound_revision(call.session, found)).values()
+    fixed = {each.name for each in events if not can_take_a_rate(each)}
     fields = [
         Field("event", "Event", required=True, choices=[(e.name, e.description) for e in events]),
         component_field(call, owner),
@@ -34,6 +59,9 @@ def link_event(call: Engineer, fleet: str, tree: str, data: Submitted, event: st
             help="The part of the component's failures that cause this event. 1 is conservative.",
         ),
     ]
+    if fixed:
+        about = "Only for an event with a fixed probability and no exposure. Makes a new revision."
+        fields.append(Field("exposure", "Exposure time, in hours", "number", help=about))
     values: dict[str, object] = {"event": event, "mode_ratio": 1}
     for link in service.links_of_tree(call.session, found):
         if link.event == event:

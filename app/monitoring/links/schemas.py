@@ -2,7 +2,9 @@ from typing import Annotated
 
 from pydantic import AliasChoices, AliasPath, Field
 
-from app.fields import Code, Fraction, Input, Name, Output, Text
+from app.database.paging import PageRequest
+from app.fields import Code, Duration, Fraction, Input, Name, Output, Text
+from app.monitoring.links.suggesting import Suggestion
 
 
 class LinkIn(Input):
@@ -11,6 +13,27 @@ class LinkIn(Input):
     component: Code
     position: Name | None = None
     mode_ratio: Fraction = Field(1.0, description="The part of its failures that cause the event.")
+    exposure: Duration | None = Field(
+        None,
+        description="For an event that has none; a fixed probability takes no field rate without. "
+        "It makes a new revision of the tree.",
+    )
+
+
+class LinksIn(Input):
+    items: list[LinkIn] = Field(max_length=10_000)
+
+
+class LinkFilter(PageRequest):
+    tree: Code | None = None
+    component: Code | None = None
+    event: Text | None = None
+
+
+class EventFilter(Input):
+    text: Text = Field("", description="Words of the event's name or description.")
+    unlinked: bool = False
+    suggested: bool = Field(False, description="Only events with a suggestion.")
 
 
 class LinkOut(Output):
@@ -22,3 +45,12 @@ class LinkOut(Output):
     )
     position: str | None
     mode_ratio: float
+
+
+class EventLinking(Output):
+    event: str
+    description: str
+    critical: bool
+    needs_exposure: bool = Field(description="It takes no field rate until it is given one.")
+    link: LinkOut | None
+    suggestion: Suggestion | None = Field(description="For an event with no link. Never saved.")

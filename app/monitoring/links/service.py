@@ -1,11 +1,12 @@
+from collections import defaultdict
 from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cache
 
-from sqlalchemy import Select, select
+from sqlalchemy import Select, func, select
 from sqlalchemy.orm import Session
 
-from app.database.paging import Page, PageRequest, paginate
+from app.database.paging import Page, paginate
 from app.errors import FieldError, NotFoundError
 from app.faulttree.model import Event, EventKind, FaultTree
 from app.fleets.components.models import Component
@@ -14,12 +15,14 @@ from app.fleets.models import Fleet
 from app.fleets.saving import Batch, Outcome, Rows
 from app.monitoring.changes import FleetChange
 from app.monitoring.links.models import Link
-from app.monitoring.links.schemas import LinkIn, LinkOut
+from app.monitoring.links.schemas import LinkFilter, LinkIn, LinkOut
 from app.monitoring.service import TreeStatus, statuses_of
 from app.risk.assessment_result import EventFigure
 from app.risk.event_figures import can_take_a_rate
+from app.trees.events.service import edit_events, events_of
 from app.trees.models import Tree
 from app.trees.service import all_trees, latest_sound_revision, model_of
+from app.wording import hours
 
 
 @dataclass(frozen=True)
@@ -40,8 +43,20 @@ def _path(link: Link) -> str:
     return f"links/{link.id}"
 
 
-def list_links(session: Session, fleet: Fleet, page: PageRequest) -> Page[LinkOut]:
-    return paginate(session, _in_fleet(fleet), Link.id, page, LinkOut.model_validate)
+def list_links(session: Session, fleet: Fleet, wanted: LinkFilter) -> Page[LinkOut]:
+    query = _in_fleet(fleet).join(Component)
+    for code, column in ((wanted.tree, Tree.code), (wanted.component, Component.code)):
+        if code:
+            query = query.where(func.lower(column) == func.lower(code))
+    if wanted.event:
+        query = query.where(Link.event == wanted.event)
+    return paginate(session, query, Link.id, wanted, LinkOut.model_validate)
+
+
+def lost_links(session: Session, tree: Tree) -> list[Link]:
+    """They feed nothing, but stay until removed: a later revision may bring the event back."""
+    events = events_of(latest_sound_revision(session, tree))
+    return [link for link in links_of_tree(session, tree) if link.event not in events]
 
 
 def links_of_tree(session: Session, tree: Tree) -> list[Link]:
@@ -65,6 +80,8 @@ def save_links(change: FleetChange, rows: Rows[LinkIn]) -> Outcome:
     catalogue = Catalogue(session, change.fleet)
     stored = {(link.tree_id, link.event): link for link in session.scalars(_in_fleet(change.fleet))}
 
+    exposures: defaultdict[Tree, dict[str, dict[str, float]]] = defaultdict(dict)
+
     @cache
     def model(tree: Tree) -> FaultTree:
         return model_of(latest_sound_revision(session, tree))
@@ -74,7 +91,11 @@ def save_links(change: FleetChange, rows: Rows[LinkIn]) -> Outcome:
             tree = trees.get(given.tree.lower())
             if tree is None:
                 raise FieldError("tree", f"fleet {change.fleet.code} has no tree {given.tree}")
-            if not can_take_a_rate(_event(model(tree), given)):
+            event = _event(model(tree), given)
+            if given.exposure is not None:
+                _check_exposure(event, given.exposure)
+                exposures[tree][event.name] = {"exposure": given.exposure}
+            elif not can_take_a_rate(event):
                 batch.warn(f"{given.event} takes no field rate until it has an exposure time")
             batch.claim((tree.id, given.event), given, "event")
             component = catalogue.get(given.component)
@@ -90,7 +111,18 @@ def save_links(change: FleetChange, rows: Rows[LinkIn]) -> Outcome:
             elif not batch.update(link, values):
                 continue
             change.trees.add(tree.id)
-    return batch.finish()
+    outcome = batch.finish()
+    for tree, edits in exposures.items():
+        edit_events(change, latest_sound_revision(session, tree), edits)
+    return outcome
+
+
+def _check_exposure(event: Event, exposure: float) -> None:
+    if event.exposure not in (None, exposure):
+        raise FieldError(
+            "exposure",
+            f"{event.name} already has one of {hours(event.exposure)}; edit the event to change it",
+        )
 
 
 def _event(model: FaultTree, given: LinkIn) -> Event:

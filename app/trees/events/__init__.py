@@ -1,0 +1,1 @@
+"""Figures and descriptions given to events after their tree was uploaded."""

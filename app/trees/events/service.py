@@ -1,0 +1,104 @@
+from collections.abc import Sequence
+from dataclasses import replace
+
+from sqlalchemy.orm import Session
+
+from app.errors import FieldError, NotFoundError
+from app.faulttree.event_edits import Edits, edited, effective, merged
+from app.faulttree.model import Event
+from app.faulttree.parts import failure_events
+from app.faulttree.validation import choose_top
+from app.fleets.saving import stated
+from app.formats.event_table import EVENT_HEADINGS, event_rows, read_event_table
+from app.formats.source import SourceFile
+from app.monitoring.changes import FleetChange
+from app.trees.events.schemas import EventOut, EventPatch, EventsOutcome, EventTableIn
+from app.trees.exports.service import ExportedFile, TableFormat, table_file
+from app.trees.files import store
+from app.trees.models import FileKind, Revision, Tree
+from app.trees.revising import Content, add_revision
+from app.trees.schemas import RevisionSettings
+from app.trees.service import get_revision, latest_sound_revision, model_of
+
+
+def events_of(revision: Revision) -> dict[str, Event]:
+    return failure_events(model_of(revision), revision.top)
+
+
+def get_event(revision: Revision, name: str) -> Event:
+    event = events_of(revision).get(name)
+    if event is None:
+        raise NotFoundError(f"Tree {revision.tree.code} has no event {name} that takes a figure.")
+    return event
+
+
+def matching(events: Sequence[Event], text: str) -> list[Event]:
+    """Those with every word of `text` in their name or description."""
+    words = text.casefold().split()
+    return [e for e in events if all(w in f"{e.name} {e.description}".casefold() for w in words)]
+
+
+def event_table(session: Session, tree: Tree, format: TableFormat) -> ExportedFile:
+    revision = latest_sound_revision(session, tree)
+    rows = event_rows(events_of(revision).values())
+    return table_file(f"{tree.code}-r{revision.number}-events", EVENT_HEADINGS, rows, format)
+
+
+def apply_event_table(
+    change: FleetChange, tree: Tree, source: SourceFile, given: EventTableIn
+) -> EventsOutcome:
+    session = change.session
+    if given.revision:
+        base = get_revision(session, tree, given.revision)
+    else:
+        base = latest_sound_revision(session, tree)
+    wanted, warnings = read_event_table(source, model_of(base), given.read_options)
+    return edit_events(change, base, wanted, warnings, source)
+
+
+def edit_event(change: FleetChange, tree: Tree, patch: EventPatch) -> EventsOutcome:
+    base = latest_sound_revision(change.session, tree)
+    event = get_event(base, patch.event)
+    if patch.probability is not None and patch.rate is not None:
+        raise FieldError("rate", "an event has a probability or a rate: keep one")
+    edit = stated(patch, without=["event"])
+    if "description" in edit:
+        edit["description"] = patch.description or ""
+    return edit_events(change, base, {event.name: edit})
+
+
+def edit_events(
+    change: FleetChange,
+    base: Revision,
+    wanted: Edits,
+    warnings: Sequence[str] = (),
+    source: SourceFile | None = None,
+) -> EventsOutcome:
+    """Makes a revision from `base`, unless nothing differs."""
+    old = Content.of(base)
+    edits = {n: edit for n in wanted if (edit := effective(old.model.events[n], wanted[n]))}
+    outcome = EventsOutcome(
+        revision=base.number,
+        updated=len(edits),
+        unchanged=len(wanted) - len(edits),
+        warnings=list(warnings),
+    )
+    if not edits:
+        return outcome
+    tables = [store(change.session, source, FileKind.EVENTS)] if source else []
+    new = replace(
+        old,
+        model=edited(old.model, edits),
+        edits=merged(old.edits, edits),
+        files=[*old.files, *tables],
+        notes=outcome.warnings,
+    )
+    choose_top(new.model, new.top)
+    revision = add_revision(change, base.tree, base, new, RevisionSettings())
+    before, after = (
+        {name: EventOut.model_validate(each.model.events[name]).model_dump() for name in edits}
+        for each in (old, new)
+    )
+    change.audit("tree.edit_events", f"trees/{base.tree.code}", before, after)
+    outcome.revision = revision.number
+    return outcome

@@ -1,0 +1,1 @@
+"""A revision written out for other tools."""

@@ -1,0 +1,44 @@
+"""Source files: stored once however many revisions have them, or held while a user decides."""
+
+from collections.abc import Sequence
+from datetime import timedelta
+from hashlib import sha256
+from secrets import token_urlsafe
+
+from sqlalchemy import delete, func, select
+from sqlalchemy.dialects.postgresql import insert
+from sqlalchemy.orm import Session
+
+from app.fleets.models import Fleet
+from app.formats.source import SourceFile
+from app.trees.models import FileContent, FileKind, HeldFile, RevisionFile
+
+_HELD_FOR = timedelta(days=1)
+
+
+def store(session: Session, source: SourceFile, kind: FileKind) -> RevisionFile:
+    digest = sha256(source.content).hexdigest()
+    session.execute(
+        insert(FileContent).values(digest=digest, content=source.content).on_conflict_do_nothing()
+    )
+    return RevisionFile(name=source.name, digest=digest, kind=kind)
+
+
+def hold(session: Session, fleet: Fleet, sources: Sequence[SourceFile]) -> str:
+    """Returns the key that fetches them again."""
+    session.execute(delete(HeldFile).where(HeldFile.created_at < func.now() - _HELD_FOR))
+    key = token_urlsafe()
+    session.add_all(
+        HeldFile(fleet_id=fleet.id, key=key, name=source.name, content=source.content)
+        for source in sources
+    )
+    return key
+
+
+def held(session: Session, fleet: Fleet, key: str) -> list[SourceFile]:
+    query = select(HeldFile).filter_by(fleet_id=fleet.id, key=key).order_by(HeldFile.id)
+    return [SourceFile(file.name, file.content) for file in session.scalars(query)]
+
+
+def release(session: Session, fleet: Fleet, key: str) -> None:
+    session.execute(delete(HeldFile).filter_by(fleet_id=fleet.id, key=key))

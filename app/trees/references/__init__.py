@@ -1,0 +1,1 @@
+"""The top probability that another tool gave, and how ours compares."""

@@ -1,0 +1,43 @@
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from app.errors import NotFoundError
+from app.fleets.models import Fleet
+from app.monitoring.changes import FleetChange
+from app.risk.reconciliation import Stated, reconcile, unavailable
+from app.trees.models import Revision, RevisionStatus
+from app.trees.references.models import Reference
+from app.trees.references.schemas import ReferenceFacts, ReferenceIn, ReferenceOut
+from app.trees.solved import solved_tree
+
+
+def find_reference(session: Session, revision: Revision) -> Reference | None:
+    query = select(Reference).filter_by(revision_id=revision.id)
+    return session.scalar(query.order_by(Reference.id.desc()).limit(1))
+
+
+def state_reference(change: FleetChange, revision: Revision, given: ReferenceIn) -> None:
+    old = find_reference(change.session, revision)
+    if old and (old.probability, old.source) == (given.probability, given.source):
+        return
+    new = Reference(revision_id=revision.id, created_by=change.actor.name, **dict(given))
+    change.session.add(new)
+    change.session.flush()
+    change.audit(
+        "tree.reference",
+        f"trees/{revision.tree.code}/revisions/{revision.number}/reference",
+        ReferenceFacts.model_validate(old) if old else None,
+        ReferenceFacts.model_validate(new),
+    )
+
+
+def reconciled(session: Session, fleet: Fleet, revision: Revision) -> ReferenceOut:
+    reference = find_reference(session, revision)
+    if reference is None:
+        raise NotFoundError(f"No probability has been stated for revision {revision.number}.")
+    stated = Stated.typed(reference.probability)
+    if revision.status is RevisionStatus.READY:
+        result = reconcile(solved_tree(revision), stated, fleet.average_flight_hours)
+    else:
+        result = unavailable(stated, f"We have no figure: the revision is {revision.status}.")
+    return ReferenceOut(**dict(ReferenceFacts.model_validate(reference)), reconciliation=result)

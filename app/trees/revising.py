@@ -1,0 +1,114 @@
+"""Makes a tree's next revision, and queues its analysis."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+from app.database.queue import ANALYSIS_QUEUE, enqueue
+from app.faulttree.event_edits import Edits, edited
+from app.faulttree.model import EventModel, FaultTree
+from app.faulttree.parts import part_under
+from app.faulttree.validation import choose_top
+from app.fleets.imports.schemas import ReadingChoices
+from app.formats.source import SourceFile
+from app.formats.trees import read_tree
+from app.monitoring.changes import FleetChange
+from app.trees.models import FileKind, Revision, RevisionFile, RevisionStatus, Tree
+from app.trees.schemas import RevisionSettings
+from app.trees.service import ANALYSE_REVISION, MODEL, latest_revision, model_of, present_revision
+
+
+@dataclass(frozen=True)
+class Content:
+    """What a revision is made of. `model` has the `edits` in it."""
+
+    model: FaultTree
+    top: str
+    files: Sequence[RevisionFile]
+    edits: Edits
+    reading: ReadingChoices | None
+    notes: list[str] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, revision: Revision) -> "Content":
+        reading = revision.reading
+        return cls(
+            model_of(revision),
+            revision.top,
+            revision.files,
+            revision.event_edits or {},
+            None if reading is None else ReadingChoices.model_validate(reading),
+        )
+
+    def whole_model(self) -> FaultTree:
+        if self.reading is None:
+            return self.model
+        files = [SourceFile(f.name, f.content) for f in self.files if f.kind is FileKind.TREE]
+        return edited(read_tree(files, self.reading.read_options), self.edits)
+
+    def narrowed(self) -> "Content":
+        """Without the other tops' gates, which `reading` can fetch from the files again."""
+        part = part_under(self.model, self.top)
+        if self.reading is None or len(part.gates) == len(self.model.gates):
+            return replace(self, reading=None)
+        return replace(self, model=part)
+
+
+def revise_tree(change: FleetChange, tree: Tree, settings: RevisionSettings) -> Revision:
+    """A new revision from the stored files, with other settings."""
+    previous = latest_revision(change.session, tree)
+    content = Content.of(previous)
+    if settings.top not in (None, previous.top):
+        model = content.whole_model()
+        content = replace(content, model=model, top=choose_top(model, settings.top)).narrowed()
+    return add_revision(change, tree, previous, content, settings)
+
+
+def add_revision(
+    change: FleetChange,
+    tree: Tree,
+    base: Revision | None,
+    content: Content,
+    settings: RevisionSettings,
+) -> Revision:
+    """What `settings` leaves out is as in `base`."""
+    model = content.model
+    mission_time = _mission_time(model, settings.mission_time, base)
+    revision = Revision(
+        number=latest_revision(change.session, tree).number + 1 if base else 1,
+        tree=tree,
+        created_by=change.actor.name,
+        top=content.top,
+        event_model=settings.event_model or (base.event_model if base else EventModel.EXPONENTIAL),
+        mission_time=mission_time or model.default_mission_time,
+        mission_time_confirmed=mission_time is not None,
+        pareto=settings.pareto,
+        model=MODEL.dump_python(model, mode="json"),
+        reading=content.reading.model_dump(mode="json") if content.reading else None,
+        event_edits=dict(content.edits) or None,
+        notes=content.notes,
+        status=RevisionStatus.QUEUED,
+        files=[RevisionFile(name=f.name, digest=f.digest, kind=f.kind) for f in content.files],
+    )
+    change.session.add(revision)
+    change.session.flush()
+    before = present_revision(base) if base else None
+    change.audit("tree.revise", f"trees/{tree.code}", before, present_revision(revision))
+    change.trees.add(tree.id)
+    enqueue(
+        change.session,
+        ANALYSE_REVISION,
+        queue_name=ANALYSIS_QUEUE,
+        lock=f"tree:{tree.id}",
+        revision_id=revision.id,
+    )
+    return revision
+
+
+def _mission_time(model: FaultTree, given: float | None, base: Revision | None) -> float | None:
+    """None where only the custom of the file's format speaks for a time other than one hour."""
+    if given is not None:
+        return given
+    default = model.default_mission_time
+    if base and base.mission_time_confirmed and model_of(base).default_mission_time == default:
+        return base.mission_time
+    return default if default == 1 else None

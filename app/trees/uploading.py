@@ -1,0 +1,188 @@
+"""Reads and checks uploaded files now. The worker analyses them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from sqlalchemy.orm import Session
+
+from app.errors import FieldError, InputError, Problem
+from app.faulttree.event_edits import carry_over, edited
+from app.faulttree.model import FaultTree
+from app.faulttree.parts import failure_events
+from app.faulttree.validation import candidate_tops, choose_top, list_names
+from app.fleets.imports.schemas import ReadingChoices
+from app.fleets.models import Fleet
+from app.fleets.saving import refuse
+from app.formats.source import SourceFile
+from app.formats.trees import read_tree
+from app.monitoring.changes import FleetChange
+from app.trees.files import store
+from app.trees.models import FileKind, Revision, RevisionFile, Tree
+from app.trees.revising import Content, add_revision
+from app.trees.schemas import (
+    FoundTop,
+    FoundTops,
+    RevisionSettings,
+    SharedSettings,
+    TopChoice,
+    TreeFacts,
+    TreeIn,
+    TreeNaming,
+    TreePatch,
+)
+from app.trees.service import (
+    all_trees,
+    find_tree,
+    latest_revision,
+    latest_revisions,
+    latest_sound_revision,
+    model_of,
+    update_tree,
+)
+from app.wording import listed
+
+_LONGEST_CODE = 80
+
+
+class SeveralTopsError(InputError):
+    @classmethod
+    def among(cls, tops: Sequence[str]) -> "SeveralTopsError":
+        message = f"The tree has {len(tops):,} possible tops: {list_names(tops)}. Choose one."
+        return cls(message, [Problem(f"may be {top}", column="top") for top in tops])
+
+
+@dataclass(frozen=True)
+class _Upload:
+    model: FaultTree
+    files: list[RevisionFile]
+    reading: ReadingChoices
+
+    @classmethod
+    def of(cls, session: Session, files: Sequence[SourceFile], given: ReadingChoices) -> "_Upload":
+        model = read_tree(files, given.read_options)
+        reading = ReadingChoices(**given.model_dump(include=set(ReadingChoices.model_fields)))
+        return cls(model, [store(session, file, FileKind.TREE) for file in files], reading)
+
+
+def upload_tree(change: FleetChange, given: TreeIn, files: Sequence[SourceFile]) -> Revision:
+    return _save(change, _Upload.of(change.session, files, given), given, given)
+
+
+def upload_trees(
+    change: FleetChange,
+    choices: Sequence[TopChoice],
+    shared: SharedSettings,
+    files: Sequence[SourceFile],
+) -> list[Revision]:
+    """All or none. A problem's row is the place of its choice, from 1."""
+    upload = _Upload.of(change.session, files, shared)
+    settings = shared.model_dump(include=set(RevisionSettings.model_fields))
+    revisions, problems = [], []
+    tops_by_code: dict[str, str] = {}
+    for row, choice in enumerate(choices, 1):
+        try:
+            if other := tops_by_code.get(choice.code.lower()):
+                raise FieldError("code", f"{choice.code} is also the code for {other}")
+            tops_by_code[choice.code.lower()] = choice.top
+            revisions.append(
+                _save(change, upload, choice, RevisionSettings(**settings, top=choice.top))
+            )
+        except InputError as error:
+            found = error.problems or [Problem(error.message)]
+            problems += [Problem(f"{choice.top}: {p.message}", row, p.column) for p in found]
+    refuse(problems)
+    return revisions
+
+
+def _save(
+    change: FleetChange, upload: _Upload, given: TreeNaming, settings: RevisionSettings
+) -> Revision:
+    session = change.session
+    tree = find_tree(session, change.fleet, given.code)
+    previous = latest_revision(session, tree) if tree else None
+    top = settings.top or _unstated_top(upload.model, previous)
+    content = Content(upload.model, top, upload.files, {}, upload.reading)
+    if tree:
+        content = _with_earlier_edits(content, latest_sound_revision(session, tree))
+    choose_top(content.model, top)
+    if tree is None:
+        name = given.name or upload.model.gates[top].description[:200] or given.code
+        tree = Tree(fleet_id=change.fleet.id, code=given.code, name=name, severity=given.severity)
+        session.add(tree)
+        session.flush()
+        change.audit("tree.create", f"trees/{tree.code}", None, TreeFacts.model_validate(tree))
+    else:
+        update_tree(change, tree, TreePatch(name=given.name or tree.name, severity=given.severity))
+    return add_revision(change, tree, previous, content.narrowed(), settings)
+
+
+def _with_earlier_edits(new: Content, earlier: Revision) -> Content:
+    edits, notes = carry_over(earlier.event_edits or {}, new.model)
+    model = edited(new.model, edits)
+    if lost := [
+        name
+        for name, event in failure_events(model_of(earlier), earlier.top).items()
+        if event.exposure is not None and name in model.events
+        if model.events[name].exposure is None
+    ]:
+        notes.append(f"These events had an exposure time, and now have none: {listed(lost)}.")
+    tables = [file for file in earlier.files if file.kind is FileKind.EVENTS and edits]
+    return Content(model, new.top, [*new.files, *tables], edits, new.reading, notes)
+
+
+def _unstated_top(model: FaultTree, previous: Revision | None) -> str:
+    tops = candidate_tops(model)
+    # A top that has since been put under a new gate is no longer what the tree is about.
+    if previous and previous.top in model.gates and (previous.top in tops or _was_inner(previous)):
+        return previous.top
+    if len(tops) > 1:
+        raise SeveralTopsError.among(tops)
+    return tops[0] if tops else choose_top(model, None)
+
+
+def _was_inner(revision: Revision) -> bool:
+    return revision.top not in candidate_tops(Content.of(revision).whole_model())
+
+
+def find_tops(
+    session: Session, fleet: Fleet, files: Sequence[SourceFile], reading: ReadingChoices
+) -> FoundTops:
+    model = read_tree(files, reading.read_options)
+    trees = all_trees(session, fleet)
+    latest = latest_revisions(session, [tree.id for tree in trees])
+    taken = {tree.code.lower() for tree in trees}
+    items = []
+    for top in candidate_tops(model) or [choose_top(model, None)]:
+        events = failure_events(model, top).values()
+        holders = [r.tree for r in latest.values() if r.top == top and _shares_events(r, model)]
+        known = holders[0] if len(holders) == 1 else None
+        items.append(
+            FoundTop(
+                top=top,
+                description=model.gates[top].description,
+                event_count=len(events),
+                events_without_figure=sum(not event.is_quantified for event in events),
+                code=known.code if known else _free_code(top, taken),
+                known=known is not None,
+                severity=known.severity if known else None,
+            )
+        )
+    return FoundTops(items=items, warnings=model.warnings)
+
+
+def _shares_events(revision: Revision, model: FaultTree) -> bool:
+    """A name alone says little: many unrelated files call their top TOP."""
+    events = model_of(revision).events.keys()
+    return 2 * len(events & model.events.keys()) > len(events)
+
+
+def _free_code(top: str, taken: set[str]) -> str:
+    """Adds the code to `taken`."""
+    stem = "".join(c if c.isprintable() and c not in "/\\" else "-" for c in top)
+    stem = stem[:_LONGEST_CODE].strip(". ") or "TOP"
+    code, number = stem, 1
+    while code.lower() in taken:
+        number += 1
+        code = f"{stem[: _LONGEST_CODE - len(str(number)) - 1]}-{number}"
+    taken.add(code.lower())
+    return code

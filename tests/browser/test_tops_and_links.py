@@ -1,0 +1,39 @@
+from playwright.sync_api import expect
+
+from tests.support.fleet_api import ok
+
+TWO_TOPS = b"""id,type,inputs,probability,description
+X/1,and,A B,,Loss of pressure
+X/2,or,A B,,Loss of redundancy
+A,basic,,0.001,Left pump fails
+B,basic,,0.01,
+"""
+
+
+def test_a_top_is_picked_and_its_events_are_linked_in_bulk(browser, new_fleet):
+    fleet = new_fleet("F")
+    ok(fleet.post("components", component="PUMP", positions=["L", "R"]))
+    page = browser.new_page()
+    page.goto("/fleets/F/upload-tree")
+    file = {"name": "two.csv", "mimeType": "text/csv", "buffer": TWO_TOPS}
+    page.get_by_label("Files").set_input_files(file)
+    page.get_by_label("Severity").select_option("critical")
+    page.get_by_role("button", name="Upload").click()
+    page.get_by_label("Search the tops").fill("pressure")
+    page.get_by_role("button", name="Tick all shown", exact=True).click()
+    page.get_by_role("button", name="Create the trees").click()
+    page.get_by_role("link", name="Links", exact=True).click()
+
+    page.get_by_role("button", name="Tick this page's suggestions").click()
+    page.get_by_label("Component of B").fill("PUMP")
+    page.get_by_label("Position of B").fill("middle")
+    expect(page.locator("#positions option")).to_have_count(2)
+    page.get_by_role("button", name="Save ticked rows").first.click()
+    expect(page.get_by_role("alert")).to_contain_text("B, position: PUMP has no position middle")
+    page.get_by_label("Position of B").fill("R")
+    page.get_by_role("button", name="Save ticked rows").first.click()
+    expect(page.get_by_text("2 new links")).to_be_visible()
+
+    assert [tree["code"] for tree in fleet.get("trees")["items"]] == ["X-1"]
+    links = [(link["event"], link["position"]) for link in fleet.get("links")["items"]]
+    assert links == [("A", "L"), ("B", "R")]

@@ -29,7 +29,7 @@ def needed_role(method, path):
         return "admin"
     if method == "GET" or path in ("/sign-out", "/password") or path.endswith("/what-if"):
         return "viewer"
-    logging = r"/(removals|failures|utilization|imports?|log-\w+)(/|$)"
+    logging = r"/(removals|failures|findings|utilization|imports?|log-\w+)(/|$)"
     return "maintenance" if re.search(logging, path) else "engineer"
 
 
@@ -58,6 +58,82 @@ def test_every_write_needs_its_role(client, bearer, sign_in, role):
             continue
         allowed = ROLES.index(role) >= ROLES.index(needed_role(method, path))
         assert (response.status_code not in (401, 403)) == allowed, (method, path)
+
+
+# What a limited caller may reach outside its fleets.
+SHARED = {
+    *(("GET", path) for path in ("/", "/changes", "/fleets", "/audit", "/exports/audit.{format}")),
+    *(("GET", path) for path in ("/risk-profiles", "/risk-profiles/{profile}", "/password")),
+    ("POST", "/password"),
+    ("POST", "/sign-out"),
+}
+
+
+def test_every_route_keeps_to_the_callers_fleets(client, new_fleet, sign_in):
+    new_fleet("OWN"), new_fleet("OTHER")
+    post_form = sign_in("engineer")
+    ok(client.patch("/api/v1/users/engineer", json={"fleets": ["own"]}))
+    token = {"name": "MRO", "role": "engineer", "fleets": ["own"]}
+    secret = ok(client.post("/api/v1/tokens", json=token))["token"]
+    client.headers["Authorization"] = f"Bearer {secret}"
+
+    def status(method, path, fleet):
+        address = re.sub(r"{.*?}", "1", path.replace("{fleet}", fleet))
+        if method == "POST" and not path.startswith("/api/"):
+            return post_form(address).status_code
+        return client.request(method, address).status_code
+
+    for method, path, _ in guarded_routes(client):
+        if (method, path.removeprefix("/api/v1")) not in SHARED:
+            assert status(method, path, "OTHER") == 403, (method, path)
+        if "{fleet}" in path and needed_role(method, path) != "admin":
+            assert status(method, path, "Own") not in (401, 403), (method, path)
+
+    for address in ("/", "/audit", "/api/v1/fleets", "/api/v1/audit", "/exports/audit.csv"):
+        shown = client.get(address).text
+        assert ("OWN" in shown, "OTHER" in shown, "token.create" in shown) == (True, False, False)
+    assert ok(client.get("/api/v1/audit?fleet=OTHER"))["items"] == []
+    ok(client.get("/api/v1/risk-profiles"))
+    for address in ("/changes?fleet=OTHER", "/api/v1/fleets/UNKNOWN"):
+        assert client.get(address).status_code == 403
+
+
+def test_a_limit_names_real_fleets_and_no_admin(client, new_fleet, sign_in):
+    new_fleet("F")
+    for wrong in (
+        {"role": "admin"},
+        {"fleets": ["G"]},
+        {"fleets": []},
+        {"expires_at": "2020-01-01"},
+    ):
+        token = {"name": "MRO", "role": "viewer", "fleets": ["F"]} | wrong
+        assert client.post("/api/v1/tokens", json=token).status_code == 422, wrong
+
+    post_form, ticked = sign_in("admin"), {"role": "viewer", "fleet-1": "on"}
+    post_form("/accounts/new-user", username="ana", password=PASSWORD, **ticked)
+    post_form("/accounts/new-token", name="MRO", expires_at="2100-01-31", **ticked)
+    token = ok(client.get("/api/v1/tokens"))["items"][-1]
+    assert (token["fleets"], token["expires_at"]) == (["F"], "2100-01-31T00:00:00Z")
+    assert 'name="fleet-1" checked' in client.get("/accounts/users/ana").text
+
+    def change(**body):
+        return client.patch("/api/v1/users/ana", json=body)
+
+    assert ok(change(role="engineer"))["fleets"] == ["F"]
+    assert change(role="admin").status_code == 422
+    assert ok(change(role="admin", fleets=None))["fleets"] is None
+
+
+def test_a_token_expires(client):
+    token = {"name": "MRO", "role": "viewer", "expires_at": "2100-01-01"}
+    headers = {"Authorization": f"Bearer {ok(client.post('/api/v1/tokens', json=token))['token']}"}
+    ok(client.get("/api/v1/fleets", headers=headers))
+
+    with transaction() as session:
+        session.execute(text("UPDATE api_tokens SET expires_at = now() WHERE name = 'MRO'"))
+
+    refused = client.get("/api/v1/fleets", headers=headers)
+    assert (refused.status_code, "expired" in refused.text) == (401, True)
 
 
 def test_maintenance_may_import_the_log_but_not_the_fleet(fleet, bearer):

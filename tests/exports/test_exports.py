@@ -1,0 +1,99 @@
+import csv
+import io
+import math
+
+import pytest
+
+from app.exports.registry import COMPONENT, FLEET, TREE
+from app.formats.life_table import read_life_table
+from app.formats.source import SourceFile
+from tests.support.fleet_api import PAIR, ok
+
+IMPORTABLE = ("aircraft", "components", "links", "utilization", "removals", "failures")
+
+
+def export(fleet, path, **filters):
+    response = fleet.send("GET", path, params=filters)
+    assert response.is_success, response.text
+    return response.content
+
+
+def rows(fleet, path, **filters):
+    text = export(fleet, f"{path}.csv", **filters).decode("utf-8-sig")
+    return list(csv.DictReader(io.StringIO(text)))
+
+
+def records(fleet, table):
+    items = [item | {"id": None} for item in fleet.get(table)["items"]]
+    return sorted((item for item in items if not item.get("void_reason")), key=str)
+
+
+def test_a_fleets_tables_import_back_unchanged(fleet, new_fleet):
+    ok(fleet.post("aircraft", aircraft="=N3", serial_number="007", base="São José, SP"))
+    ok(fleet.post("components", component="-0012", part_numbers=["0012", "+5"], repairable=True))
+    ok(fleet.post("utilization", aircraft="N1", date="2026-01-03", hours=13.583, total_cycles=9))
+    ok(fleet.remove(reason='=1+1 "x"\nnext', external_id="@1/2", unit_hours=0.1 + 0.2))
+    ok(fleet.remove(aircraft="=N3", kind="scheduled", serial_off="0001", reason="'=kept"))
+    ok(fleet.post("failures", aircraft="N2", part_number="0012", date="2025-02-03"))
+    ok(fleet.patch(f"removals/{ok(fleet.remove(aircraft='N2'))['id']}", void_reason="Twice"))
+
+    for extension in ("csv", "xlsx"):
+        copy = new_fleet(extension)
+        ok(copy.upload("T", PAIR))
+        for table in IMPORTABLE:
+            content = export(fleet, f"exports/{table}.{extension}")
+            ok(copy.load(table, content))
+            assert records(copy, table) == records(fleet, table) != []
+            again = ok(fleet.load(table, content))
+            assert (again["created"], again["updated"], again["warnings"]) == (0, 0, [])
+
+    assert [r["aircraft"] for r in rows(fleet, "exports/removals", kind="scheduled")] == ["'=N3"]
+    assert [r["void_reason"] for r in rows(fleet, "exports/removals", void=True)] == ["Twice"]
+
+
+def test_figures_carry_their_basis_and_freshness(worn, client, sign_in):
+    fleet = worn.api
+    (waiting,) = rows(fleet, "trees/T/exports/aircraft")
+    assert (waiting["probability"], waiting["up_to_date"]) == ("", "no")
+    b = worn.with_b(1e-3)
+
+    for owner, path in ((FLEET, ""), (TREE, "trees/T/"), (COMPONENT, "components/PUMP/")):
+        for each in owner.exports:
+            assert export(fleet, f"{path}exports/{each.name}.xlsx").startswith(b"PK")
+    by_aircraft = rows(fleet, "trees/T/exports/aircraft")
+    assert {row["aircraft"]: float(row["probability"]) for row in by_aircraft} == pytest.approx(
+        {name: b * pump for name, pump in worn.left_pumps().items()}, rel=1e-9, abs=0
+    )
+    marks = {(r["basis"], r["up_to_date"], r["is_upper_bound"]) for r in by_aircraft}
+    assert marks == {("per_flight_hour", "yes", "no")}
+    (cut_set,) = rows(fleet, "trees/T/exports/cut-sets")
+    assert float(cut_set["probability"]) == pytest.approx(b * -math.expm1(-1e-4), rel=1e-12, abs=0)
+    assert {row["rrw"] for row in rows(fleet, "trees/T/exports/importance")} == {"∞"}
+    estimates = {r["method"]: r for r in rows(fleet, "components/PUMP/exports/estimates")}
+    assert float(estimates["mtbf"]["value"]) == 4 / 5000
+    content = export(fleet, "components/PUMP/exports/life-data.csv")
+    lives = read_life_table(SourceFile("lives.csv", content)).lives
+    assert sorted(lives.ages[lives.failed]) == [400, 450, 700, 900]
+
+    ok(fleet.remove(date="2025-12-01"))
+    for path in ("aircraft", "events", "watched-cut-sets"):
+        assert {row["up_to_date"] for row in rows(fleet, f"trees/T/exports/{path}")} == {"no"}
+    for path in ("trees", "alerts"):
+        assert {row["up_to_date"] for row in rows(fleet, f"exports/{path}")} == {"no"}
+
+    sign_in("viewer")
+    address = "/fleets/F/exports/removals.csv?aircraft=N3"
+    assert f'href="{address}"' in client.get("/fleets/F/removals?aircraft=N3&limit=1").text
+    assert len(client.get(address).text.splitlines()) == 2
+
+
+def test_a_list_that_is_cut_short_says_so(power_box):
+    power_box.work()
+    everything = rows(power_box, "trees/BOX/exports/cut-sets")
+    two = rows(power_box, "trees/BOX/exports/cut-sets", limit=2)
+
+    assert {row["complete"] for row in everything} == {"yes"}
+    assert [(r["complete"], r["matching_cut_sets"]) for r in two] == [
+        ("no", str(len(everything)))
+    ] * 2
+    assert "Only cut sets 1 to 2" in two[0]["notes"]

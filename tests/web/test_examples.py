@@ -1,0 +1,22 @@
+from jsonschema import Draft202012Validator
+
+from app.web.examples import examples
+
+
+def test_every_json_body_has_an_example_and_each_example_fits_its_schema(client):
+    document = client.get("/openapi.json").json()
+    schemas = document["components"]["schemas"]
+    bodies = {
+        body["schema"]["$ref"].rpartition("/")[2]
+        for path in document["paths"].values()
+        for operation in path.values()
+        if (body := operation.get("requestBody", {}).get("content", {}).get("application/json"))
+    }
+    shown = {name for name, schema in schemas.items() if "examples" in schema}
+
+    assert len(bodies) > 20
+    assert (bodies | examples().keys()) - shown == set(), "see app/web/examples.json"
+    for name in shown:
+        whole = schemas[name] | {"components": document["components"]}
+        validator = Draft202012Validator(whole, format_checker=Draft202012Validator.FORMAT_CHECKER)
+        validator.validate(schemas[name]["examples"][0])

@@ -26,7 +26,9 @@ class _Statement:
 
 
 def is_ftap(text: str) -> bool:
-    return bool(_START.match(text) or _END_OF_GATES.search(text))
+    """A file that is cut short is known by its start, unless that may be a table's title."""
+    has_cells = "," in text or ";" in text
+    return bool(_END_OF_GATES.search(text) or (not has_cells and _START.match(text)))
 
 
 def add_ftap(text: str, builder: TreeBuilder, findings: Findings) -> None:

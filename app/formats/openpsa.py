@@ -50,7 +50,9 @@ _SKIPPED = frozenset(
 )
 
 
-def add_openpsa(sources: Sequence[SourceFile], include: Include, builder: TreeBuilder, encoding: str | None) -> None:
+def add_openpsa(
+    sources: Sequence[SourceFile], include: Include, builder: TreeBuilder, encoding: str | None
+) -> None:
     """All the files at once, because any of them may refer to any other."""
     files = OpenPsaFiles(include, encoding)
     definitions = files.definitions(sources)
@@ -113,7 +115,11 @@ class _ModelReader:
     def _declare_member(self, member: Definition) -> str:
         reference = name_of(member.element)
         for known in self.events.find(reference, member.scope):
-            if known.identifier == member.identifier or known.path == member.path or "." in reference:
+            if (
+                known.identifier == member.identifier
+                or known.path == member.path
+                or "." in reference
+            ):
                 return known.name
         self.events.add(member)
         self.builder.add_event(_bare_event(member), member.place)

@@ -48,6 +48,8 @@ def write_openpsa(
             "Open-PSA gives all members of a common-cause group one figure, so these groups are "
             f"written out as gates and fixed probabilities: {listed(uneven)}."
         )
+    if tree.common_cause_groups:
+        warnings.append("SCRAM leaves common-cause groups out unless it is run with --ccf true.")
     writer = _ModelWriter(tree, event_model, mission_time)
     if changed := changed_names(writer.names):
         warnings.append(

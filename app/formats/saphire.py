@@ -10,7 +10,7 @@ from app.formats.saphire_events import EventData, descriptions_in, holds_event_d
 from app.formats.tree_builder import Constant, Formula, NodeError, TreeBuilder
 from app.formats.tree_lines import Line, lines_of
 
-_START = re.compile(r"\s*(?:\*.*\n\s*)*+(?!sep=)[^\n,;=]+(?:,[^\n,;=]+){0,2}=[ \t]*\n")
+_START = re.compile(r"\s*(?:\*.*\n\s*)*+(?!sep=|\*)[^\n,;=]+(?:,[^\n,;=]+){0,2}=[ \t]*\n")
 _KINDS = {"AND": GateKind.AND, "OR": GateKind.OR, "NAND": GateKind.NAND, "NOR": GateKind.NOR}
 _TYPE = re.compile(r"N?AND|N?OR|TRAN|CONT|([0-9]{1,9})/([0-9]{1,9})", re.IGNORECASE)
 _CONSTANTS = {"<TRUE>": True, "<FALSE>": False}
@@ -43,8 +43,10 @@ def add_saphire(files: Sequence[tuple[str, Findings]], builder: TreeBuilder) -> 
     for text, findings in files:
         lines = [line for line in lines_of(text, findings) if line.text.strip() != "^EOS"]
         rows = [line for line in lines if not _is_heading(line)]
-        if "," in lines[0].text and any(_is_gate(row.text.split()) for row in rows[:20]):
+        if rows and "," in lines[0].text and any(_is_gate(row.text.split()) for row in rows[:20]):
             trees += _trees(lines)
+            if not text.rstrip().endswith("^EOS"):
+                findings.warn("it does not end with ^EOS: check that it is not cut short")
         elif holds_event_data(text, rows):
             data.read(rows)
         elif found := descriptions_in(text, rows):

@@ -5,6 +5,7 @@ import math
 import re
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, replace
+from statistics import mode
 from typing import NamedTuple
 
 from app.faulttree.model import Event, EventKind, EventModel
@@ -13,6 +14,7 @@ from app.formats.findings import Findings
 from app.formats.plain_numbers import read_number
 from app.formats.tree_builder import NodeError, TreeBuilder
 from app.formats.tree_lines import FREQUENCIES, Line, warn_of
+from app.wording import counted
 
 _DATA_HEADER = re.compile(r"^\*[ \t]*Name[ \t]*,[ \t]*FdT", re.IGNORECASE | re.MULTILINE)
 _DESCRIPTION_HEADER = re.compile(r"^\*[ \t]*Name[ \t]*,[ \t]*Desc", re.IGNORECASE | re.MULTILINE)
@@ -78,14 +80,16 @@ class EventData:
         return list(self._rows)
 
     def read(self, lines: Sequence[Line]) -> None:
-        for line in lines:
+        table = [(line, _split(line)) for line in lines]
+        width = max(_FEWEST_CELLS, mode(len(cells) for _, cells in table)) if table else 0
+        for line, cells in table:
             with line.checked():
-                cells = _split(line)
-                if len(cells) < _FEWEST_CELLS or not cells[0]:
-                    raise NodeError(f"an event needs a name and {_FEWEST_CELLS} cells or more")
+                if len(cells) != width:
+                    raise NodeError(f"it has {counted(len(cells), 'cell')}, where {width} belong")
+                if not cells[0]:
+                    raise NodeError("the event has no name")
                 row = _Row(line, _Cells(*cells[: len(_Cells._fields)]))
-                # The last rows of an export may have RANDOM cut short.
-                if not "RANDOM".startswith(row.cells.analysis.upper()):
+                if row.cells.analysis.upper() not in ("", "RANDOM"):
                     self._note(row, "skipped the rows for analysis types other than RANDOM")
                 elif (first := self._rows.setdefault(cells[0], row)).cells != row.cells:
                     raise NodeError(f"{cells[0]} has other data in {first.line.place}")

@@ -1,5 +1,6 @@
 """What the readers of FTAP, SAPHIRE and Galileo text share."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -7,6 +8,13 @@ from dataclasses import dataclass
 from app.formats.findings import Findings
 from app.formats.tree_builder import NodeError
 from app.wording import listed
+
+FREQUENCIES = (
+    "these are frequencies, taken as probabilities, so the figure of a top that depends on them "
+    "is no probability"
+)
+
+_CONTROL_CHARACTER = re.compile(r"[\x01-\x08\x0e-\x1f\x7f]")
 
 
 @dataclass(frozen=True)
@@ -28,6 +36,12 @@ class Line:
             self.findings.refuse(f"line {self.number}: {error}")
 
 
+def refuse_control_characters(text: str, findings: Findings) -> None:
+    if found := _CONTROL_CHARACTER.search(text):
+        number = text.count("\n", 0, found.start()) + 1
+        findings.refuse(f"line {number}: it holds the control character {found[0]!r}")
+
+
 def lines_of(text: str, findings: Findings) -> list[Line]:
     """Without blank lines, and without comments, which start with a star."""
     return [
@@ -40,9 +54,3 @@ def lines_of(text: str, findings: Findings) -> list[Line]:
 def warn_of(findings: Findings, message: str, names: Sequence[str]) -> None:
     if names:
         findings.warn(f"{message}: {listed(names)}")
-
-
-FREQUENCIES = (
-    "these are frequencies, taken as probabilities, so the figure of a top above one "
-    "is a frequency too"
-)

@@ -1,5 +1,6 @@
 """Reads a fault tree from files of any known format, told apart by their content."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
@@ -21,11 +22,13 @@ from app.formats.source import SourceFile
 from app.formats.table import open_sheet, read_rows
 from app.formats.text import decode, opening
 from app.formats.tree_builder import TreeBuilder
+from app.formats.tree_lines import refuse_control_characters
 from app.formats.tree_table import TREE_TABLE, add_tree_table
 from app.wording import listed
 
 _TABLES = (TREE_TABLE, CUT_SET_LIST, BLOCK_DIAGRAM)
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_PLAIN_START = re.compile(r"(?!%PDF|\{\\rtf)[\t\n -~]{12}")
 
 
 def read_tree(
@@ -83,7 +86,7 @@ def _unzipped(
         sources += [member for member in verdicts if verdicts[member]]
         zipped.update(members)
         if skipped := [member.name for member in verdicts if not verdicts[member]]:
-            warnings.append(f"skipped what is no tree file, or is unreadable: {listed(skipped)}")
+            warnings.append(f"skipped what is no tree file: {listed(skipped)}")
     return sources, zipped
 
 
@@ -93,8 +96,11 @@ def _may_hold_a_tree(member: SourceFile, options: ReadOptions) -> bool:
         return True
     if not member.content.startswith(_WORKBOOKS):
         text = _text(member, findings, options)
-        if not text or is_saphire(text) or is_galileo(text) or is_ftap(text):
-            return bool(text)
+        if not text:
+            # Text that cannot be decoded may be part of the model, and is kept to be refused.
+            return bool(_PLAIN_START.match(opening(member)))
+        if is_saphire(text) or is_galileo(text) or is_ftap(text):
+            return True
     # Even a part of a header counts: a table with a misspelt heading must not be passed over.
     return len(open_sheet(member, _TABLES, findings, options).header.headings) > 1
 
@@ -134,6 +140,7 @@ def _add_programs_files(
         else:
             rest.append(source)
             continue
+        refuse_control_characters(text, findings)
         read.append(findings)
     add_saphire(saphire, builder)
     for findings in read:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sqlalchemy import Text, cast, select
+from sqlalchemy import Text, case, cast, select
 
 from app.accounts.access import Call
 from app.audit.models import AuditEntry
@@ -91,7 +91,10 @@ def failures(call: Call, fleet: Fleet, wanted: RemovalCriteria) -> Table:
 
 @FLEET.table("alerts", AlertCriteria)
 def alerts(call: Call, fleet: Fleet, wanted: AlertCriteria) -> Table:
-    """Figures are those of the last assessment that found the breach."""
+    """Figures are those of the last assessment that found the breach.
+
+    A cleared alert's are history, and its `up_to_date` is blank.
+    """
     current = [s.tree.id for s in dashboard_of(call.session, fleet).statuses if s.up_to_date]
     return Table.of_query(
         call.session,
@@ -101,10 +104,15 @@ def alerts(call: Call, fleet: Fleet, wanted: AlertCriteria) -> Table:
         *_columns(Alert, "subject kind state risk cell probability basis"),
         Alert.lower_bound.is_not(None).label("is_upper_bound"),
         Alert.lower_bound,
-        Alert.tree_id.in_(current).label("up_to_date"),
+        case((Alert.cleared_at.is_(None), Alert.tree_id.in_(current))).label("up_to_date"),
         *_columns(Alert, "aircraft due opened_at escalated_at acknowledged_by"),
         *_columns(Alert, "cleared_at cleared_because"),
     )
+
+
+def _notes(standing: TreeStanding) -> list[str]:
+    summary = standing.summary
+    return summary.warnings + [sign.message for sign in summary.signs] if summary else []
 
 
 @FLEET.table("trees")
@@ -121,7 +129,7 @@ def trees(call: Call, fleet: Fleet, _: NoFilter) -> Table:
         },
         verdict_columns("summary.worst_aircraft.", "worst_"),
         "act_by",
-        {"notes": "summary.warnings"},
+        {"notes": _notes},
     )
 
 

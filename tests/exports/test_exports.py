@@ -78,8 +78,9 @@ def test_figures_carry_their_basis_and_freshness(worn, client, sign_in):
     ok(fleet.remove(date="2025-12-01"))
     for path in ("aircraft", "events", "watched-cut-sets"):
         assert {row["up_to_date"] for row in rows(fleet, f"trees/T/exports/{path}")} == {"no"}
-    for path in ("trees", "alerts"):
-        assert {row["up_to_date"] for row in rows(fleet, f"exports/{path}")} == {"no"}
+    assert [row["up_to_date"] for row in rows(fleet, "exports/trees")] == ["no"]
+    alerts = {(row["state"], row["up_to_date"]) for row in rows(fleet, "exports/alerts")}
+    assert alerts == {("open", "no"), ("cleared", "")}
 
     sign_in("viewer")
     address = "/fleets/F/exports/removals.csv?aircraft=N3"

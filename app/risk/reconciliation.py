@@ -18,7 +18,8 @@ _CUT_SETS_LISTED = 5000
 _CUTOFFS = [10.0**-decade for decade in range(1, 31)]
 _USUAL_MISSIONS = (1.0, 8760.0)
 _TRUSTED_DIGITS = 12
-_TELLING_DIGITS = 3
+# The more figures are tried, the more digits it takes to rule out chance.
+_TELLING_DIGITS = {"matches": 3, "explained": 4}
 
 
 class Comparison(BaseModel):
@@ -81,7 +82,7 @@ def reconcile(solved: SolvedTree, stated: Stated, flight_hours: float) -> Reconc
         result = _against_bounds(stated, *solved.bounds(case.design))
     else:
         result = _against_figures(solved, stated, flight_hours)
-    if stated.digits < _TELLING_DIGITS and result.verdict != "unreconciled":
+    if stated.digits < _TELLING_DIGITS.get(result.verdict, 0):
         result.warnings.append(
             f"With {counted(stated.digits, 'digit')}, agreement may be chance. Type all that your "
             "tool gives."

@@ -62,7 +62,7 @@ class Batch(Generic[Record]):
     _written: list[tuple[Record, BaseModel | None]] = field(default_factory=list)
     _columns_before: dict[Record, Json | None] = field(default_factory=dict)
     _kept_ids: list[int] = field(default_factory=list)
-    _seen: dict[Hashable, tuple[int | None, object]] = field(default_factory=dict)
+    _seen: dict[Hashable, tuple[int | None, BaseModel]] = field(default_factory=dict)
     _row: int | None = None
     _warnings_left_out: int = 0
 
@@ -81,7 +81,7 @@ class Batch(Generic[Record]):
         else:
             self._warnings_left_out += 1
 
-    def claim(self, key: Hashable, given: object, column: str) -> None:
+    def claim(self, key: Hashable, given: BaseModel, column: str) -> None:
         """Two rows about one record must agree, or the result would depend on their order."""
         first_row, first = self._seen.setdefault(key, (self._row, given))
         if first is not given and first != given:

@@ -103,7 +103,8 @@ def _decode_legacy(source: SourceFile, findings: Findings) -> str:
         )
     except (UnicodeError, LookupError):
         raise InputError(
-            f"{source.name} cannot be read as {encoding} text: save it as UTF-8"
+            f"{source.name} cannot be read as {encoding} text: save it as UTF-8, "
+            "or set the encoding option"
         ) from None
     findings.warn(
         "letters that are not UTF-8 were read as Windows-1252; check the accents, "

@@ -111,6 +111,12 @@ def test_confirming_checks_the_role_and_the_records_again(fleet, bearer):
     assert len(fleet.get("utilization")["items"]) == 3
 
 
+def test_a_problem_far_down_is_shown_with_its_row(fleet):
+    rows = "N1,PUMP,2025-03-01\n" * 2500 + "N9,PUMP,2025-03-01"
+    preview = upload(fleet, f"aircraft,component,date\n{rows}", table="failures")["preview"]
+    assert (preview["rows"][-1]["row"], preview["rows"][-1]["cells"][0]["text"]) == (2502, "N9")
+
+
 @pytest.mark.parametrize("file_type", ["csv", "xlsx"])
 def test_each_blank_template_is_recognised(new_fleet, file_type):
     fleet = new_fleet("F")

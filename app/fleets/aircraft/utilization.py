@@ -102,10 +102,10 @@ def backward_hours(session: Session, aircraft: Sequence[Aircraft]) -> list[str]:
     """Where the stored readings contradict each other."""
     query = select(Reading.aircraft_id, Reading.date, Reading.total_hours, Reading.hours)
     readings = defaultdict(list)
-    for owner, *reading in session.execute(
+    for owner, day, total, flown in session.execute(
         query.where(among(Reading.aircraft_id, [each.id for each in aircraft]))
     ):
-        readings[owner].append(HoursReading(*reading))
+        readings[owner].append(HoursReading(day, total, flown))
     steps = (_backward_steps(each, readings[each.id], {}) for each in aircraft)
     return [problem.message for problems in steps for problem in problems]
 

@@ -1,6 +1,6 @@
 """One pass over a file. A preview and a real import differ only in what becomes of the writes."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 
@@ -27,7 +27,7 @@ from app.fleets.saving import Trail
 from app.formats.cells import as_text
 from app.formats.findings import Findings, quoted
 from app.formats.header import Header, choose_headings, likeliest_headers, titles_of
-from app.formats.layout import BrokenCell, Cell
+from app.formats.layout import BrokenCell, Cell, Layout
 from app.formats.sheet import Sheet
 from app.formats.source import SourceFile
 from app.formats.table import Row, open_sheet, read_rows
@@ -39,6 +39,7 @@ Progress = Callable[[float], None]
 
 _REMEMBERED = "used the mapping that is remembered for these headings"
 _FIRST_ROWS = 8
+_KEPT_ROWS = 2000
 _MOST_COLUMNS = 200
 _LONGEST_CELL = 80
 _ROWS_PER_REPORT = 5000
@@ -55,7 +56,9 @@ class Trial:
         self._choices = choices
         self._report = report
         self._findings = Findings(source.name)
-        self._sheet: Sheet | None = None
+        self._header: Header | None = None
+        self._top: Sequence[Sequence[Cell]] = []
+        self._layouts: list[Layout] = []
         self._screen: PartScreen | None = None
         self._columns: dict[int, PreviewColumn] = {}
         self._rows: list[Row] = []
@@ -63,14 +66,16 @@ class Trial:
 
     def read(self, session: Session, fleet: Fleet) -> None:
         findings, options = self._findings, self._choices.read_options
-        layouts = candidate_layouts(session, fleet, self._choices)
-        self._sheet = sheet = open_sheet(self._source, layouts, findings, options)
+        self._layouts = layouts = candidate_layouts(session, fleet, self._choices)
+        sheet = open_sheet(self._source, layouts, findings, options)
+        self._keep_top(sheet)
         headers = likeliest_headers(sheet.header, layouts, self._source.name)
         self._describe(headers[0] if len(headers) == 1 else replace(sheet.header, headings=[]))
         if len(headers) > 1:
             names = listed(dict.fromkeys(header.layout.name for header in headers))
             raise InputError(f"The headings do not tell which table this is. Choose from: {names}.")
-        self._sheet = sheet = replace(sheet, header=headers[0])
+        sheet = replace(sheet, header=headers[0])
+        self._header = sheet.header
         self.table = TableName(sheet.header.layout.name)
         self._check_mapping(sheet.header)
         if self.table in (TableName.REMOVALS, TableName.FAILURES):
@@ -81,6 +86,11 @@ class Trial:
         self._first_rows = {row.number: row for row in self._rows[:_FIRST_ROWS]}
         if self._screen:
             self._screen.warn()
+
+    def _keep_top(self, sheet: Sheet) -> None:
+        """The other rows would fill the memory, and are read again if a preview needs them."""
+        self._header = sheet.header
+        self._top = sheet.rows[: sheet.header.number + _KEPT_ROWS]
 
     def _describe(self, header: Header) -> None:
         names = {h.index: h.column.name for h in choose_headings(header, Findings(""))}
@@ -105,7 +115,7 @@ class Trial:
     def save(self, change: FleetChange) -> tuple[ImportOutcome, Trail]:
         """The sound rows are tried even beside faulty ones, so that one pass finds every fault."""
         assert self.table
-        assert self._sheet
+        assert self._header
         importer = IMPORTERS[self.table]
         try:
             saved = importer.save(change, self._validated(importer.schema))
@@ -114,7 +124,7 @@ class Trial:
         self._findings.raise_problems()
         if self._choices.mapping is not None:
             columns = {each.heading: each.column for each in self._columns.values()}
-            remember(change, self._sheet.header, columns)
+            remember(change, self._header, columns)
         outcome = ImportOutcome(**saved.model_dump())
         outcome.warnings[:0] = self._findings.warnings
         if self._screen:
@@ -153,18 +163,22 @@ class Trial:
         if self._screen:
             preview.unknown_part_rows = self._screen.unknown.total()
             preview.unknown_parts = self._screen.commonest
-        if self._sheet and len(self._columns) <= _MOST_COLUMNS:
+        if self._header and len(self._columns) <= _MOST_COLUMNS:
             preview.columns = list(self._columns.values())
-            preview.rows = self._sample(self._sheet, {error.row or 0 for error in preview.errors})
+            preview.rows = self._sample(self._header, {error.row or 0 for error in preview.errors})
         return preview
 
-    def _sample(self, sheet: Sheet, faulty: set[int]) -> list[PreviewRow]:
-        below = range(sheet.header.number + 1, len(sheet.rows) + 1)
+    def _sample(self, header: Header, faulty: set[int]) -> list[PreviewRow]:
+        rows = self._top
+        if max([0, *faulty, *self._first_rows]) > len(rows):
+            options = self._choices.read_options
+            rows = open_sheet(self._source, self._layouts, Findings(""), options).rows
+        below = range(header.number + 1, len(rows) + 1)
         numbers = {*below[:_FIRST_ROWS], *self._first_rows, *(n for n in faulty if n in below)}
         skipped = self._screen.skipped_rows if self._screen else set()
         sample = []
         for number in sorted(numbers):
-            written = dict(enumerate(sheet.rows[number - 1]))
+            written = dict(enumerate(rows[number - 1]))
             values = self._first_rows[number].values if number in self._first_rows else {}
             cells = [
                 _shown(written.get(index, ""), values.get(each.column or ""))

@@ -5,6 +5,7 @@ import json
 from bisect import bisect_left, bisect_right
 from dataclasses import dataclass, fields
 from datetime import date
+from functools import cache
 from operator import attrgetter, itemgetter
 from typing import Any
 
@@ -66,7 +67,7 @@ class Checker:
     def __init__(self, session: Session, fleet: Fleet, registrations: set[str]) -> None:
         self.register = Register(session, fleet, registrations)
         self._fleet = fleet
-        self._catalogue = Catalogue(session, fleet)
+        self._identify = cache(Catalogue(session, fleet).identify)
         # Sums of period hours are left out: a period may still be on its way.
         self._totals = {
             aircraft_id: sorted((r.date, r.total_hours) for r in found if r.total_hours is not None)
@@ -74,13 +75,11 @@ class Checker:
         }
 
     def resolve(self, given: dict[str, Any]) -> Content:
-        component = self._catalogue.identify(given.get("component"), given.get("part_number"))
+        component = self._identify(given.get("component"), given.get("part_number"))
         kind = EntryKind(given.get("kind", EntryKind.FAILURE))
-        finding = {
-            EntryKind.SCHEDULED: given.get("finding"),
-            EntryKind.UNSCHEDULED: given.get("finding") or Finding.PENDING,
-            EntryKind.FAILURE: Finding.CONFIRMED,
-        }[kind]
+        finding = Finding.CONFIRMED if kind is EntryKind.FAILURE else given.get("finding")
+        if finding is None and kind is EntryKind.UNSCHEDULED:
+            finding = Finding.PENDING
         looked_up = {
             "aircraft": self.register.get(given["aircraft"]),
             "component": component,

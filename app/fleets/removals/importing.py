@@ -55,7 +55,8 @@ class _Stored:
             | among(Removal.external_id, external_ids)
             | among(Removal.sent_digest, digests),
         )
-        for known in change.session.execute(query.order_by(Removal.id)):
+        in_parts = query.order_by(Removal.id).execution_options(yield_per=5000)
+        for known in change.session.execute(in_parts):
             if known.external_id in external_ids:
                 self._by_external_id[known.external_id] = known
             if known.sent_digest in digests:
@@ -100,17 +101,19 @@ class _Import:
 
     def resolve(self, rows: Rows[FailureIn]) -> list[_Sent]:
         resolved = []
-        external_ids: set[str] = set()
+        firsts: dict[str, _Sent] = {}
         for number, given in rows:
             with self.batch.row(number):
                 content = self.checker.resolve(vars(given))
-                if given.external_id:
-                    self.batch.claim(given.external_id, content, "external_id")
-                    if given.external_id in external_ids:
-                        self.batch.keep()
-                        continue
-                    external_ids.add(given.external_id)
-                resolved.append(_Sent(number, content, content.digest, given.external_id))
+                row = _Sent(number, content, content.digest, given.external_id)
+                first = firsts.setdefault(row.external_id, row) if row.external_id else row
+                if first is row:
+                    resolved.append(row)
+                elif first.digest == row.digest:
+                    self.batch.keep()
+                else:
+                    message = f"row {first.number} gives this removal other values"
+                    raise FieldError("external_id", message)
         return resolved
 
     def match(self, rows: Sequence[_Sent]) -> list[_Sent]:

@@ -1,0 +1,38 @@
+from playwright.sync_api import expect
+
+from tests.support.fleet_api import ok
+
+# Long enough to go to the worker.
+EXPORT = "Tail;P/N;Pulled;Kind\nN1;P-1;03/04/2025;U\n" + "N1;TYRE;some day;U\n" * 6000
+DRAGGED = """text => {
+    const dragged = new DataTransfer();
+    dragged.items.add(new File([text], "march.csv"));
+    return dragged;
+}"""
+
+
+def test_a_dropped_export_is_mapped_confirmed_and_undone(browser, new_fleet):
+    fleet = new_fleet("F")
+    ok(fleet.load("aircraft", "aircraft\nN1"))
+    ok(fleet.load("components", "component,part_numbers\nPUMP,P-1"))
+    page = browser.new_page()
+    page.goto("/fleets/F/import")
+
+    page.dispatch_event("body", "drop", {"dataTransfer": page.evaluate_handle(DRAGGED, EXPORT)})
+    expect(page.get_by_role("alert")).to_contain_text("the removals table needs a column date")
+    page.get_by_label("Column for Pulled").select_option("date")
+    page.get_by_role("button", name="Check again").click()
+    page.get_by_label("2025-04-03 (day first)").check()
+    page.get_by_label("Skip the 6,000 rows").check()
+    page.get_by_role("button", name="Check again").click()
+    expect(page.get_by_text("read as 2025-04-03")).to_be_visible()
+    assert fleet.get("removals")["items"] == []
+
+    page.get_by_role("button", name="Confirm import").click()
+    expect(page.get_by_text("Imported on")).to_be_visible()
+    (removal,) = fleet.get("removals")["items"]
+    assert (removal["date"], removal["void_reason"]) == ("2025-04-03", None)
+
+    page.get_by_role("button", name="Undo this import").click()
+    expect(page.get_by_role("status")).to_contain_text("Undone by")
+    assert fleet.get(f"removals/{removal['id']}")["void_reason"] == "Import 3 was undone"

@@ -2,13 +2,13 @@
 
 import uuid
 from contextlib import contextmanager
-from functools import partial
 
 import psycopg
 import pytest
 
 from app.database.embedded import EmbeddedDatabase
 from app.database.migrate import migrate
+from tests.support.databases import emptier
 
 pytest_plugins = ["tests.support.fixtures"]
 
@@ -59,16 +59,8 @@ def spare_database_url(new_database, migrated_template):
 @pytest.fixture(scope="session")
 def reused_database(new_database, migrated_template):
     """One for all of a process's tests, which then keep their connections and compiled queries."""
-    with new_database(migrated_template) as url, psycopg.connect(url, autocommit=True) as owner:
-        # Skips foreign keys and triggers.
-        owner.execute("SET session_replication_role = replica")
-        tables = owner.execute(
-            "SELECT tablename FROM pg_tables "
-            "WHERE schemaname = 'public' AND tablename <> 'alembic_version'"
-        )
-        emptying = "".join(f"DELETE FROM {table};" for (table,) in tables.fetchall())
-        emptying += "SELECT setval(oid, 1, false) FROM pg_class WHERE relkind = 'S'"
-        yield url, partial(owner.execute, emptying)
+    with new_database(migrated_template) as url, emptier(url) as empty:
+        yield url, empty
 
 
 @pytest.fixture

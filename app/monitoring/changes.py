@@ -74,14 +74,13 @@ def changing(session: Session, actor: Actor, fleet: Fleet) -> Iterator[FleetChan
         update(Tree).where(change.affected_trees()).values(changed_at_position=fleet.log_position)
     )
     if session.scalars(stale.returning(Tree.id)).all():
-        # Always a new job: a queueing lock would drop it while an older one reads older data.
-        enqueue(
-            session,
-            ASSESS_FLEET,
-            queue_name=ASSESSMENT_QUEUE,
-            lock=f"fleet:{fleet.id}",
-            fleet_id=fleet.id,
-        )
+        enqueue_assessment(session, fleet_id)
+
+
+def enqueue_assessment(session: Session, fleet_id: int) -> None:
+    # Always a new job: a queueing lock would drop it while an older one reads older data.
+    lock = f"fleet:{fleet_id}"
+    enqueue(session, ASSESS_FLEET, queue_name=ASSESSMENT_QUEUE, lock=lock, fleet_id=fleet_id)
 
 
 def announce(session: Session, fleet_id: int) -> None:

@@ -1,6 +1,6 @@
 """Time moves windows, horizons and warnings too, so every tree is assessed at least daily."""
 
-from sqlalchemy import Select, select
+from sqlalchemy import Select, func, select
 
 from app import __version__
 from app.audit.service import WORKER
@@ -8,7 +8,7 @@ from app.database.queue import every_minute
 from app.database.sessions import transaction
 from app.fields import today
 from app.fleets.models import Fleet
-from app.monitoring.changes import changing
+from app.monitoring.changes import changing, enqueue_assessment
 from app.monitoring.models import Standing
 from app.trees.models import Tree
 
@@ -31,3 +31,13 @@ def reassess_due_trees() -> None:
         ):
             due = _due().where(Tree.fleet_id == fleet_id).with_only_columns(Tree.id)
             change.trees.update(session.scalars(due))
+
+
+@every_minute
+def resume_stale_trees() -> None:
+    """A job that ended in an error is gone, and its trees would wait for the next write."""
+    behind = Tree.changed_at_position > func.coalesce(Standing.log_position, -1)
+    with transaction() as session:
+        stale = select(Tree.fleet_id).outerjoin(Standing).where(behind).distinct()
+        for fleet_id in session.scalars(stale).all():
+            enqueue_assessment(session, fleet_id)

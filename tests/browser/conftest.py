@@ -1,18 +1,56 @@
+"""One real server with its worker, and one Chromium, for all of a process's browser tests."""
+
 import shutil
+from contextlib import ExitStack, closing
 
 import httpx2
 import pytest
 from playwright.sync_api import expect, sync_playwright
+from sqlalchemy import text
 
-from tests.support.server import running_server
+import app.models  # noqa: F401 - foreign keys resolve only once every table is known.
+from app.accounts.roles import Role
+from app.accounts.service import create_user
+from app.audit.service import COMMAND_LINE
+from app.database import sessions
+from tests.support.databases import emptier
+from tests.support.fixtures import PASSWORD
+from tests.support.server import running_server, wait_until
 
 expect.set_options(timeout=60_000)
 
+# The browser logs these statuses as errors, but they are how a refused form comes back.
+REFUSALS = ("status of 422", "status of 409")
+
+
+@pytest.fixture(scope="session")
+def shared_server(new_database, migrated_template):
+    with (
+        new_database(migrated_template) as url,
+        emptier(url, kept="alembic|procrastinate") as empty,
+        running_server({"CUTWATCH_DATABASE_URL": url}) as server,
+    ):
+        yield server, url, empty
+
+
+def no_job_is_due():
+    due = "SELECT count(*) FROM procrastinate_jobs WHERE status IN ('todo', 'doing')"
+    with sessions.transaction() as session:
+        return not session.scalar(text(f"{due} AND coalesce(scheduled_at, now()) <= now()"))
+
 
 @pytest.fixture
-def server(database_url):
-    with running_server({"CUTWATCH_DATABASE_URL": database_url}) as server:
-        yield server
+def database_url(shared_server):
+    _, url, empty = shared_server
+    sessions.configure(url)
+    wait_until(no_job_is_due)
+    empty()
+    return url
+
+
+@pytest.fixture
+def server(shared_server, database_url):
+    return shared_server[0]
 
 
 @pytest.fixture
@@ -22,25 +60,45 @@ def client(server, bearer):
         yield client
 
 
-@pytest.fixture
-def browser(server):
-    """Signed in. The test fails if a script fails or a page asks anything of another host."""
-    faults = []
+@pytest.fixture(scope="session")
+def chromium():
     with sync_playwright() as playwright:
-        chromium = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        context = chromium.new_context(base_url=server.url)
+        yield playwright.chromium.launch(executable_path=shutil.which("chromium"))
+
+
+@pytest.fixture
+def browser_as(chromium, server):
+    """Signs in a new user of that role, who has the role's name unless given another.
+
+    The test fails on any console error, and if a page asks anything of another host.
+    """
+    faults = []
+
+    def sign_in(role, name=None, *, url=server.url, console_errors=REFUSALS, **options):
+        with sessions.transaction() as session:
+            create_user(session, COMMAND_LINE, name or role, Role(role), PASSWORD)
+        context = contexts.enter_context(closing(chromium.new_context(base_url=url, **options)))
+
+        def note(message):
+            if message.type == "error" and not any(e in message.text for e in console_errors):
+                faults.append(f"{message.text} at {message.location['url']}")
+
+        context.on("console", note)
         context.on("weberror", lambda error: faults.append(error.error))
-        context.on(
-            "request", lambda r: r.url.startswith((server.url, "data:")) or faults.append(r.url)
-        )
-        page = context.new_page()
-        page.goto("/")
-        username, password = server.first_admin
-        page.get_by_label("User name").fill(username)
-        page.get_by_label("Password").fill(password)
-        page.get_by_role("button", name="Sign in").click()
-        expect(page.get_by_role("heading", name="Fleets")).to_be_visible()
-        page.close()
-        yield context
-        chromium.close()
-    assert faults == []
+        context.on("request", lambda r: r.url.startswith((url, "data:")) or faults.append(r.url))
+        with closing(context.new_page()) as page:
+            page.goto("/sign-in?next=/password")
+            page.get_by_label("User name").fill(name or role)
+            page.get_by_label("Password").fill(PASSWORD)
+            page.get_by_role("button", name="Sign in", exact=True).click()
+            page.wait_for_url(f"{url}/password")
+        return context
+
+    with ExitStack() as contexts:
+        yield sign_in
+        assert faults == []
+
+
+@pytest.fixture
+def browser(browser_as):
+    return browser_as("admin")

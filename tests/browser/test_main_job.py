@@ -3,14 +3,9 @@ import re
 from playwright.sync_api import expect
 
 from tests.support.expected import EXAMPLES
-from tests.support.server import running_server
 
 
 def test_a_removal_flags_its_cell_on_a_dashboard_that_is_already_open(browser, new_fleet):
-    complaints = []
-    browser.on(
-        "console", lambda message: message.type == "error" and complaints.append(message.text)
-    )
     fleet = new_fleet("RIGS", risk_profile="882e-equipment")
     page = browser.new_page()
     page.goto("/fleets/RIGS")
@@ -44,43 +39,3 @@ def test_a_removal_flags_its_cell_on_a_dashboard_that_is_already_open(browser, n
     expect(dashboard.locator('[data-cell="1E"]')).to_have_class(re.compile("flagged"))
     expect(dashboard.locator("#verdict")).to_have_text("In breach of the safety objective: BOX.")
     assert dashboard.evaluate("window.neverReloaded")
-    assert complaints == []
-
-
-def test_a_dashboard_says_when_it_has_lost_the_server_and_catches_up(
-    browser, server, new_fleet, database_url
-):
-    fleet = new_fleet("F")
-    page = browser.new_page()
-    with page.expect_response(
-        lambda response: "hx-request" in response.request.headers and response.url.endswith("/F")
-    ):
-        page.goto("/fleets/F")
-    notice = page.get_by_text("The connection is lost.")
-    expect(notice).to_be_hidden()
-
-    server.process.terminate()
-    server.process.wait(60)
-    expect(notice).to_be_visible()
-    assert "Traceback" not in server.output
-
-    port = server.url.rpartition(":")[2]
-    with running_server({"CUTWATCH_DATABASE_URL": database_url}, f"--port={port}", "--no-worker"):
-        fleet.patch("", name="Renamed")
-        expect(page.get_by_role("heading", name="Renamed")).to_be_visible()
-        expect(notice).to_be_hidden()
-
-
-def test_the_api_docs_work_offline(browser, new_fleet, client):
-    new_fleet("SEEN-IN-THE-DOCS")
-    page = browser.new_page()
-    page.goto("/docs")
-    page.get_by_role("button", name="Authorize").click()
-    page.locator(".modal-ux input").fill(client.headers["Authorization"].split()[1])
-    page.get_by_role("button", name="Apply credentials").click()
-    page.get_by_role("button", name="Close").last.click()
-    page.get_by_text("List Fleets").click()
-    page.get_by_role("button", name="Try it out").click()
-    page.get_by_role("button", name="Execute").click()
-
-    expect(page.locator(".live-responses-table")).to_contain_text("SEEN-IN-THE-DOCS")

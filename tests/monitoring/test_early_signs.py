@@ -4,7 +4,7 @@ from sqlalchemy import text
 
 from app.database.sessions import transaction
 from app.fields import today
-from app.monitoring.daily import reassess_due_trees
+from app.monitoring.daily import reassess_due_trees, resume_stale_trees
 from tests.support.fleet_api import ok
 
 EITHER = "id,type,inputs,rate\nTOP,or,A B,\nA,basic,,1e-6\nB,basic,,1e-4"
@@ -74,6 +74,17 @@ def test_each_day_and_each_new_version_assess_again_once(fleet):
         reassess_due_trees()
         ids.append(fleet.assessed()["id"])
     assert [each - ids[0] for each in ids] == [0, 0, 1, 2]
+
+
+def test_a_stale_tree_whose_job_was_lost_is_assessed_all_the_same(fleet):
+    fleet.assessed()
+    ok(fleet.remove())
+    with transaction() as session:
+        session.execute(text("DELETE FROM procrastinate_jobs"))
+
+    resume_stale_trees()
+
+    assert fleet.assessed()["rates"]["PUMP"]["count"] == 1
 
 
 def test_an_assessment_that_missed_its_day_is_not_current(fleet):

@@ -6,15 +6,13 @@ from datetime import date
 from itertools import pairwise
 
 from sqlalchemy import select
-from sqlalchemy.orm import Session, selectinload
+from sqlalchemy.orm import Session
 
 from app.database.bulk import among
-from app.database.paging import Page, PageRequest, paginate
 from app.errors import FieldError, NotFoundError, Problem
 from app.fleets.aircraft.models import Aircraft, Reading
 from app.fleets.aircraft.schemas import ReadingIn, ReadingOut
 from app.fleets.aircraft.service import Register, get_aircraft
-from app.fleets.models import Fleet
 from app.fleets.saving import Batch, Outcome, Rows, stated
 from app.lifedata.flying import Flying, HoursReading, running_totals
 from app.monitoring.changes import FleetChange
@@ -123,13 +121,3 @@ def delete_reading(change: FleetChange, registration: str, day: date) -> None:
 def readings_of(session: Session, aircraft: Aircraft) -> list[Reading]:
     query = select(Reading).filter_by(aircraft_id=aircraft.id).order_by(Reading.date.desc())
     return list(session.scalars(query))
-
-
-def list_readings(
-    session: Session, fleet: Fleet, page: PageRequest, registration: str | None
-) -> Page[ReadingOut]:
-    query = select(Reading).join(Aircraft).where(Aircraft.fleet_id == fleet.id)
-    if registration:
-        query = query.where(Aircraft.id == get_aircraft(session, fleet, registration).id)
-    query = query.options(selectinload(Reading.aircraft))
-    return paginate(session, query, Reading.id, page, ReadingOut.model_validate)

@@ -5,11 +5,10 @@ from sqlalchemy import Select, select
 from sqlalchemy.orm import Session
 
 from app.audit.service import WORKER, Actor, record
-from app.database.paging import Page, paginate
 from app.errors import ConflictError, NotFoundError
 from app.fleets.models import Fleet
 from app.monitoring.alerts.models import Alert, AlertKind, AlertState
-from app.monitoring.alerts.schemas import AlertFilter, AlertOut
+from app.monitoring.alerts.schemas import AlertOut
 from app.monitoring.alerts.subjects import Subject
 from app.monitoring.changes import announce
 from app.monitoring.models import Assessment
@@ -21,13 +20,6 @@ _SOONER = timedelta(days=30)
 
 def _in_fleet(fleet: Fleet) -> Select[Alert]:
     return select(Alert).join(Tree).where(Tree.fleet_id == fleet.id)
-
-
-def list_alerts(session: Session, fleet: Fleet, wanted: AlertFilter) -> Page[AlertOut]:
-    query = _in_fleet(fleet)
-    if wanted.state:
-        query = query.where(Alert.state == wanted.state)
-    return paginate(session, query, Alert.id, wanted, AlertOut.model_validate, newest_first=True)
 
 
 def live_alerts(session: Session, fleet: Fleet) -> list[Alert]:

@@ -1,0 +1,1 @@
+"""SVG for pages and reports alike. Pure: no database, web or clock."""

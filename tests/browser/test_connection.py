@@ -1,0 +1,36 @@
+from playwright.sync_api import expect
+
+from tests.support.server import running_server
+
+
+def test_a_dashboard_says_when_it_has_lost_the_server_and_catches_up(
+    browser_as, new_fleet, database_url
+):
+    fleet, settings = new_fleet("F"), {"CUTWATCH_DATABASE_URL": database_url}
+    with running_server(settings, "--no-worker") as server:
+        page = browser_as("viewer", url=server.url, console_errors=[""]).new_page()
+        with page.expect_response(
+            lambda response: (
+                "hx-request" in response.request.headers and response.url.endswith("/F")
+            )
+        ):
+            page.goto("/fleets/F")
+        notice = page.get_by_text("The connection is lost.")
+        expect(notice).to_be_hidden()
+
+    expect(notice).to_be_visible()
+    assert "Traceback" not in server.output
+
+    with running_server(settings, f"--port={server.url.rpartition(':')[2]}", "--no-worker"):
+        fleet.patch("", name="Renamed")
+        expect(page.get_by_role("heading", name="Renamed")).to_be_visible()
+        expect(notice).to_be_hidden()
+
+
+def test_a_page_is_live_even_if_a_script_is_slow_to_arrive(browser, new_fleet):
+    fleet, page = new_fleet("F"), browser.new_page()
+    page.route("**/hx-sse.min.js", lambda route: (page.wait_for_timeout(500), route.continue_()))
+    page.goto("/fleets/F")
+
+    fleet.patch("", name="Renamed")
+    expect(page.get_by_role("heading", name="Renamed")).to_be_visible()

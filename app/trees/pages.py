@@ -8,7 +8,7 @@ from app.monitoring.plans.service import active_plan, present_plan
 from app.monitoring.service import status_of
 from app.risk.standards import CIVIL_LIMITS, LATENT_NOTE, Demand
 from app.trees import fields, revising, service
-from app.trees.addressing import tree_of
+from app.trees.addressing import frame_of, tree_of
 from app.trees.schemas import RevisionSettings, TreePatch
 from app.web.files import download
 from app.web.forms import SHOW_AND_SUBMIT, Entry, Field, Form, Submitted, serve_form
@@ -34,6 +34,20 @@ def tree_page(call: Viewer, fleet: str, tree: str) -> Response:
         links=links_of_tree(call.session, found),
         alerts=[alert for alert in live_alerts(call.session, owner) if alert.tree is found],
         revisions=service.revisions_of(call.session, found),
+    )
+
+
+@router.get("/trees/{tree}/revisions")
+def revisions(call: Viewer, fleet: str, tree: str) -> Response:
+    frame = frame_of(call, fleet, tree)
+    plan = active_plan(call.session, frame["tree"])
+    return render(
+        call,
+        "trees/revision_list.html",
+        **frame,
+        plan=plan and present_plan(plan),
+        analysis=plan and service.analysis_of(plan.revision),
+        revisions=service.revisions_of(call.session, frame["tree"]),
     )
 
 

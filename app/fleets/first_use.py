@@ -1,0 +1,157 @@
+"""The way from an empty fleet to a first assessment, and what is still missing on it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from sqlalchemy import func, select
+from sqlalchemy.orm import Session
+
+from app.accounts.roles import Role
+from app.fleets.aircraft.models import Aircraft, Reading
+from app.fleets.components.models import Component
+from app.fleets.models import Fleet
+from app.fleets.removals.models import Removal
+from app.monitoring.links.models import Link
+from app.monitoring.service import TreeStatus, statuses_of
+from app.trees.service import all_trees
+from app.wording import counted, hours, listed
+
+# The assessment knows best which events count: it sees through common-cause groups.
+_UNLINKED = "Critical events with no component"
+
+
+class Action(NamedTuple):
+    label: str
+    # Under the fleet's address.
+    path: tuple[str, ...]
+    role: Role = Role.ENGINEER
+
+
+class Gap(NamedTuple):
+    text: str
+    remedy: Action | None = None
+
+
+@dataclass(frozen=True)
+class Step:
+    title: str
+    purpose: str
+    begun: bool
+    action: Action | None = None
+    # The table that imports it.
+    table: str | None = None
+    gaps: Sequence[Gap] = field(default_factory=list)
+
+    @property
+    def done(self) -> bool:
+        return self.begun and not self.gaps
+
+
+def steps_of(session: Session, fleet: Fleet) -> list[Step]:
+    statuses = statuses_of(session, all_trees(session, fleet))
+    trees = [status.tree for status in statuses]
+    read = select(Reading.id).where(Reading.aircraft_id == Aircraft.id).exists()
+    aircraft = select(Aircraft.id).filter_by(fleet_id=fleet.id)
+    unread = select(func.array_agg(Aircraft.registration)).where(
+        Aircraft.fleet_id == fleet.id, Aircraft.retired.is_(None), ~read
+    )
+    has_components, has_links, has_aircraft, has_hours, has_removals, without_hours = (
+        session.execute(
+            select(
+                select(Component.id).filter_by(fleet_id=fleet.id).exists(),
+                select(Link.id).where(Link.tree_id.in_([tree.id for tree in trees])).exists(),
+                aircraft.exists(),
+                aircraft.where(read).exists(),
+                select(Removal.id).filter_by(fleet_id=fleet.id, void_reason=None).exists(),
+                unread.scalar_subquery(),
+            )
+        ).one()
+    )
+    # With a start date, an empty log means that nothing was removed.
+    has_log = has_removals or fleet.log_start is not None
+    return [
+        Step(
+            "Fault tree",
+            "One for each failure condition, with its severity.",
+            bool(trees),
+            Action("Upload a tree", ("upload-tree",)),
+            gaps=[gap for status in statuses for gap in _tree_gaps(status)],
+        ),
+        Step(
+            "Components",
+            "The units to watch, with their part numbers and positions.",
+            has_components,
+            Action("Add a component", ("new-component",)),
+            "components",
+        ),
+        Step(
+            "Links",
+            "Which component each critical event stands for.",
+            has_links,
+            Action("Link events", ("trees", trees[0].code, "links")) if trees else None,
+            "links" if trees else None,
+            [gap for status in statuses for gap in _link_gaps(status)] if has_links else [],
+        ),
+        Step(
+            "Aircraft",
+            "Their registrations, and when they entered service.",
+            has_aircraft,
+            Action("Add an aircraft", ("new-aircraft",)),
+            "aircraft",
+        ),
+        Step(
+            "Hours",
+            "Without them, every event stays at its design rate.",
+            has_hours,
+            Action("Log hours", ("log-hours",), Role.MAINTENANCE),
+            "utilization",
+            [_no_hours(without_hours)] if has_hours and without_hours else [],
+        ),
+        Step(
+            "Removal log",
+            "Hours with no log behind them make a unit look better than it is.",
+            has_log,
+            Action("Log the first removal", ("log-removal",), Role.MAINTENANCE),
+            "removals",
+            [_NO_LOG] if has_hours and not has_log else [],
+        ),
+        Step(
+            "Assessment",
+            "Follows by itself, and again after every change.",
+            has_links and has_hours and any(status.summary for status in statuses),
+        ),
+    ]
+
+
+_NO_LOG = Gap(
+    "Nothing is logged. If nothing was removed, say since when.",
+    Action("Set the start of the log", ("settings",)),
+)
+
+
+def _tree_gaps(status: TreeStatus) -> Iterator[Gap]:
+    code, revision = status.tree.code, status.latest_revision
+    if revision.error:
+        yield Gap(f"{code}: {revision.error}", Action("Open the tree", ("trees", code)))
+    elif status.problem:
+        yield Gap(
+            f"{code}: {status.problem}", Action("Check its events", ("trees", code, "events"))
+        )
+    if not revision.mission_time_confirmed:
+        yield Gap(
+            f"{code}: the mission time of {hours(revision.mission_time)} is not confirmed.",
+            Action("Confirm it", ("trees", code, "settings")),
+        )
+
+
+def _link_gaps(status: TreeStatus) -> Iterator[Gap]:
+    code = status.tree.code
+    for warning in status.summary.warnings if status.summary else []:
+        if warning.startswith(_UNLINKED):
+            yield Gap(f"{code}: {warning}", Action("Link them", ("trees", code, "links")))
+
+
+def _no_hours(registrations: list[str]) -> Gap:
+    count = counted(len(registrations), "aircraft has", "aircraft have")
+    return Gap(f"{count} no hours: {listed(sorted(registrations))}.")

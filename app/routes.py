@@ -10,14 +10,19 @@ from app.audit import pages as audit_pages
 from app.exports import routes as export_routes
 from app.fleets import api as fleets_api
 from app.fleets import pages as fleets_pages
+from app.fleets import suggestions
 from app.fleets.aircraft import api as aircraft_api
+from app.fleets.aircraft import hours_pages
 from app.fleets.aircraft import pages as aircraft_pages
 from app.fleets.components import api as components_api
 from app.fleets.components import pages as components_pages
 from app.fleets.imports import api as imports_api
 from app.fleets.imports import pages as imports_pages
 from app.fleets.removals import api as removals_api
+from app.fleets.removals import finding_pages, form_pages
 from app.fleets.removals import pages as removals_pages
+from app.fleets.upkeep import api as upkeep_api
+from app.fleets.upkeep import pages as upkeep_pages
 from app.monitoring import api as monitoring_api
 from app.monitoring import pages as monitoring_pages
 from app.monitoring.alerts import api as alerts_api
@@ -28,10 +33,13 @@ from app.monitoring.links import pages as links_pages
 from app.monitoring.plans import api as plans_api
 from app.monitoring.plans import pages as plans_pages
 from app.monitoring.profiles import api as profiles_api
+from app.monitoring.profiles import pages as profiles_pages
 from app.monitoring.studies import api as studies_api
 from app.monitoring.studies import pages as studies_pages
 from app.monitoring.what_ifs import api as what_ifs_api
 from app.monitoring.what_ifs import pages as what_ifs_pages
+from app.monitoring.why import api as why_api
+from app.monitoring.why import pages as why_pages
 from app.notifications import api as notifications_api
 from app.notifications import pages as notifications_pages
 from app.trees import api as trees_api
@@ -70,10 +78,12 @@ for feature in (
     removals_api,
     imports_api,
     monitoring_api,
+    why_api,
     studies_api,
     what_ifs_api,
     alerts_api,
     notifications_api,
+    upkeep_api,
     profiles_api,
     accounts_api,
     audit_api,
@@ -98,6 +108,7 @@ for feature in (
     references_pages,
     tree_exports_pages,
     results_pages,
+    why_pages,
     studies_pages,
     what_ifs_pages,
     plans_pages,
@@ -106,6 +117,12 @@ for feature in (
     aircraft_pages,
     components_pages,
     removals_pages,
+    form_pages,
+    finding_pages,
+    hours_pages,
+    suggestions,
     imports_pages,
+    upkeep_pages,
+    profiles_pages,
 ):
     pages.include_router(feature.router)

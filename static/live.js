@@ -52,5 +52,7 @@
   });
   document.addEventListener("htmx:error", retryRefresh);
   document.addEventListener("htmx:response:error", retryRefresh);
+  // The back button may bring back a page from memory, with the figures that it had then.
+  window.addEventListener("pageshow", (event) => event.persisted && location.reload());
   expectNews();
 })();

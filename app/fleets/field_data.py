@@ -1,5 +1,6 @@
 """A fleet's estimates on one day. What components share is worked out once."""
 
+from collections.abc import Iterable
 from datetime import date
 from functools import cached_property
 
@@ -44,6 +45,10 @@ class FieldData:
         self._rates: dict[tuple[int, int | None, RateMethod], FieldRate] = {}
         self._trends: dict[tuple[int, float], list[Month]] = {}
         self._expected: dict[tuple[int, int | None, float], float | None] = {}
+
+    def load(self, components: Iterable[Component]) -> None:
+        """Saves a query for each of them later."""
+        self._records.load(components)
 
     def as_of(self, day: date) -> "FieldData":
         return FieldData(self._session, self._fleet, day, self._records)

@@ -16,6 +16,7 @@ class Fleet(Base):
     risk_profile: Mapped[str]
     life_hours: Mapped[float | None]
     log_start: Mapped[date | None]
+    retired_because: Mapped[str | None]
     # Counts writes. They hold this row's lock, so the count follows the order of their commits.
     log_position: Mapped[int] = mapped_column(BigInteger, default=0)
 

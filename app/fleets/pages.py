@@ -6,6 +6,7 @@ from app.fleets.addressing import fleet_of
 from app.fleets.schemas import FleetIn, FleetOut, FleetPatch
 from app.monitoring.profiles.service import list_profiles
 from app.risk.profiles import DEFAULT_PROFILE
+from app.trees.service import all_trees
 from app.web.forms import SHOW_AND_SUBMIT, Entry, Field, Form, Submitted, serve_form
 from app.web.templating import redirect
 
@@ -58,4 +59,7 @@ def edit_fleet(call: Engineer, fleet: str, data: Submitted) -> Response:
         return redirect("fleets", owner.code)
 
     form = Form("Fleet settings", _settings(call), dict(FleetOut.model_validate(owner)))
-    return serve_form(call, data, form, save, fleet=owner)
+    trees = all_trees(call.session, owner, retired_too=True)
+    return serve_form(
+        call, data, form, save, fleet=owner, template="fleets/settings.html", trees=trees
+    )

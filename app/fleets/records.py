@@ -1,7 +1,7 @@
 """Loads a fleet's records in the form that the estimates take."""
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from datetime import date
 from functools import cached_property
 from typing import Any
@@ -36,7 +36,7 @@ class Records:
         self._session = session
         self._fleet = fleet
         self._entries: dict[int, list[LogEntry]] = {}
-        self._tables: dict[int, UploadedLives | None] = {}
+        self._tables: dict[int, UploadedLives] = {}
 
     @cached_property
     def aircraft(self) -> dict[str, AircraftHistory]:
@@ -78,21 +78,20 @@ class Records:
         return found
 
     def entries(self, component: Component) -> list[LogEntry]:
-        if component.id not in self._entries:
-            self._entries[component.id] = self._load_entries(component)
+        self.load([component])
         return self._entries[component.id]
 
     def life_table(self, component: Component) -> UploadedLives | None:
-        if component.id not in self._tables:
-            table = self._session.get(LifeTable, component.id)
-            self._tables[component.id] = (
-                UploadedLives(table.file_name, table.complete_to, table.lives) if table else None
-            )
-        return self._tables[component.id]
+        self.load([component])
+        return self._tables.get(component.id)
 
-    def _load_entries(self, component: Component) -> list[LogEntry]:
+    def load(self, components: Iterable[Component]) -> None:
+        """In two queries, however many they are."""
+        if not (ids := {component.id for component in components} - self._entries.keys()):
+            return
         query: Select[*tuple[Any, ...]] = (
             select(
+                Removal.component_id,
                 Aircraft.registration,
                 Removal.date,
                 Removal.kind,
@@ -105,6 +104,14 @@ class Records:
                 Removal.part_number,
             )
             .join_from(Removal, Aircraft)
-            .where(Removal.component_id == component.id, Removal.void_reason.is_(None))
+            .where(Removal.component_id.in_(ids), Removal.void_reason.is_(None))
         )
-        return [LogEntry(*row) for row in self._session.execute(query)]
+        entries: dict[int, list[LogEntry]] = {component_id: [] for component_id in ids}
+        for component_id, *row in self._session.execute(query):
+            entries[component_id].append(LogEntry(*row))
+        for table in self._session.scalars(
+            select(LifeTable).where(LifeTable.component_id.in_(ids))
+        ):
+            lives = UploadedLives(table.file_name, table.complete_to, table.lives)
+            self._tables[table.component_id] = lives
+        self._entries |= entries

@@ -32,3 +32,4 @@ class FleetOut(Output):
     risk_profile: str
     life_hours: float | None
     log_start: date | None
+    retired_because: str | None = None

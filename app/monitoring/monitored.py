@@ -99,6 +99,7 @@ class MonitoredTree:
 
     def model(self, data: FieldData, methods: Mapping[str, RateMethod] | None = None) -> FleetModel:
         """`methods` take the place of the components' own."""
+        data.load(self.components.values())
         rates = {code: self.rate(data, code, (methods or {}).get(code)) for code in self.components}
         inputs = AssessmentInputs(
             severity=self.tree.severity,

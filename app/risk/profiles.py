@@ -10,6 +10,7 @@ from typing import Annotated, Self
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 DEFAULT_PROFILE = "882e-aircraft"
+MOST_LEVELS = 20
 # This allowance keeps 1e-3 × 1e-3 from slipping under 1e-6.
 ROUNDING = 1e-12
 
@@ -91,7 +92,7 @@ class RiskProfile(BaseModel):
     name: _Label
     basis: Basis
     levels: tuple[Level, ...] = Field(
-        min_length=1, max_length=20, description="Most probable first."
+        min_length=1, max_length=MOST_LEVELS, description="Most probable first."
     )
     objectives: dict[Severity, Annotated[float, Field(gt=0, le=1)]] = Field(
         description="A severity that is left out has no objective, and never a breach."

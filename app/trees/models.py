@@ -34,6 +34,7 @@ class Tree(Base):
     code: Mapped[str]
     name: Mapped[str]
     severity: Mapped[Severity]
+    retired_because: Mapped[str | None]
     # The fleet's log position at the last write that affected this tree.
     changed_at_position: Mapped[int] = mapped_column(BigInteger, default=0)
 

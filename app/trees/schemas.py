@@ -88,6 +88,7 @@ class TreeFacts(Output):
     code: str
     name: str
     severity: Severity
+    retired_because: str | None = None
 
 
 class RevisionOut(Output):

@@ -45,8 +45,15 @@ def get_tree(session: Session, fleet: Fleet, code: str) -> Tree:
     return tree
 
 
-def all_trees(session: Session, fleet: Fleet) -> list[Tree]:
-    return list(session.scalars(select(Tree).filter_by(fleet_id=fleet.id).order_by(Tree.code)))
+def all_trees(session: Session, fleet: Fleet, *, retired_too: bool = False) -> list[Tree]:
+    query = select(Tree).filter_by(fleet_id=fleet.id).order_by(Tree.code)
+    return list(session.scalars(query if retired_too else query.filter_by(retired_because=None)))
+
+
+def why_retired(fleet: Fleet, tree: Tree) -> str | None:
+    if fleet.retired_because:
+        return f"Its fleet is retired: {fleet.retired_because}"
+    return f"It is retired: {tree.retired_because}" if tree.retired_because else None
 
 
 def _newest_first(tree: Tree) -> Select[Revision]:

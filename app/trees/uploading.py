@@ -148,7 +148,7 @@ def find_tops(
     session: Session, fleet: Fleet, files: Sequence[SourceFile], reading: ReadingChoices
 ) -> FoundTops:
     model = read_tree(files, reading.read_options)
-    trees = all_trees(session, fleet)
+    trees = all_trees(session, fleet, retired_too=True)
     latest = latest_revisions(session, [tree.id for tree in trees])
     taken = {tree.code.lower() for tree in trees}
     items = []

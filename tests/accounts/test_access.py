@@ -25,7 +25,9 @@ def needed_role(method, path):
     path = path.removeprefix("/api/v1")
     if path.startswith("/notifications"):
         return "admin"
-    if re.match(r"/(users|tokens|accounts)", path) or (method == "PUT" and "risk-profiles" in path):
+    if re.match(r"/(users|tokens|accounts)", path) or re.match(
+        r"(PUT|DELETE|POST) /risk-profiles|GET /risk-profiles/.*/edit", f"{method} {path}"
+    ):
         return "admin"
     if method == "GET" or path in ("/sign-out", "/password") or path.endswith("/what-if"):
         return "viewer"

@@ -3,6 +3,7 @@ import re
 import signal
 import subprocess
 import sys
+from functools import partial
 
 import pytest
 
@@ -134,7 +135,9 @@ def test_a_tree_past_the_budget_shows_bounds_and_no_exact_figure(analyze):
 def test_a_long_analysis_shows_progress_and_ends_on_ctrl_c(tmp_path):
     path = tmp_path / "tangled.csv"
     path.write_text(tangled_table())
-    with in_background([*CUTWATCH, "analyze", str(path)], {}) as command:
+    # A shell that started the tests in the background has told them to ignore Ctrl-C.
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with in_background([*CUTWATCH, "analyze", str(path)], {}, preexec_fn=heed) as command:
         command.wait_for_output("Ctrl-C cancels")
         command.process.send_signal(signal.SIGINT)
 

@@ -3,22 +3,9 @@ import re
 from urllib.parse import parse_qsl
 
 from tests.support.fleet_api import PAIR, ok
+from tests.support.pages import crawl, one_of_each_kind
 
 AWKWARD = """<b>O'Brien & "Co" 5%?#"""
-
-
-def crawl(client):
-    """Every page that links lead to."""
-    pages, waiting = {}, ["/"]
-    while waiting:
-        address = waiting.pop()
-        if address not in pages:
-            response = client.get(address)
-            assert response.status_code == 200, address
-            is_page = "text/html" in response.headers["content-type"]
-            pages[address] = response.text if is_page else ""
-            waiting += map(html.unescape, re.findall(r'(?:href|src)="(/[^"]*)"', pages[address]))
-    return pages
 
 
 def test_every_link_works_and_users_text_stays_text(client, fleet, sign_in):
@@ -35,9 +22,9 @@ def test_every_link_works_and_users_text_stays_text(client, fleet, sign_in):
     ok(fleet.post("links", tree=AWKWARD, event=AWKWARD, component=AWKWARD, position=AWKWARD))
     ok(fleet.remove(aircraft=AWKWARD, component=AWKWARD, reason=AWKWARD, external_id=AWKWARD))
     ok(fleet.upload("BLANK", PAIR.replace("1e-5,1 h", ",")))
-    before_analysis = crawl(client)
+    before_analysis = one_of_each_kind(client)
     fleet.work()
-    pages = crawl(client)
+    pages = crawl(client, same=lambda address: re.sub(r"=[^&]*", "", address))
 
     assert len(pages) > 40
     assert AWKWARD in html.unescape(pages["/fleets/F"])
@@ -49,7 +36,7 @@ def test_every_link_works_and_users_text_stays_text(client, fleet, sign_in):
 def test_a_viewer_is_offered_only_what_a_viewer_may_do(client, fleet, sign_in):
     sign_in("viewer")
     fleet.work()
-    assert "/fleets/F/trees/T" in crawl(client)
+    assert "/fleets/F/trees/T" in one_of_each_kind(client)
 
 
 def test_stale_figures_are_marked_on_every_page_that_shows_them(client, fleet, sign_in):

@@ -22,6 +22,7 @@ class Component(Base):
     repairable: Mapped[bool]
     ata: Mapped[str | None]
     prior_shape: Mapped[float] = mapped_column(server_default="0.5")
+    retired_because: Mapped[str | None]
 
     @property
     def quantity(self) -> int:

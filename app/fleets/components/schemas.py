@@ -57,6 +57,7 @@ class ComponentOut(Output):
     repairable: bool
     ata: str | None
     prior_shape: float
+    retired_because: str | None = None
 
 
 class ComponentCriteria(BaseModel):
@@ -99,7 +100,7 @@ class EventEstimate(BaseModel):
     position: str | None
     mode_ratio: float
     design_rate: float | None
-    bayes: BayesRate | None = Field(description="Of the whole unit, before the mode ratio.")
+    bayes: BayesRate | None = Field(description="Of the event: the mode ratio is applied.")
     above_design: bool = Field(description="Even at the lower bound of confirmed failures.")
     up_to_date: bool = Field(description="The design rate is from the tree's last assessment.")
 

@@ -55,7 +55,11 @@ def acknowledge(session: Session, actor: Actor, fleet: Fleet, alert_id: int) -> 
 
 
 def reconcile(
-    session: Session, fleet: Fleet, assessment: Assessment, assessed: Sequence[Subject]
+    session: Session,
+    fleet: Fleet,
+    assessment: Assessment,
+    assessed: Sequence[Subject],
+    all_gone: str = "",
 ) -> None:
     """Opens, escalates and clears, so that each raised subject has exactly one live alert."""
     query = select(Alert).filter_by(tree_id=assessment.tree_id).order_by(Alert.id)
@@ -65,7 +69,11 @@ def reconcile(
     changes: list[tuple[Change, Alert]] = []
 
     for digest, alert in alerts.items():
-        if reason := subjects[digest].all_clear if digest in subjects else _why_gone(alert):
+        if (
+            reason := subjects[digest].all_clear
+            if digest in subjects
+            else all_gone or _why_gone(alert)
+        ):
             before = AlertOut.model_validate(alert)
             alert.state, alert.cleared_at = AlertState.CLEARED, datetime.now(UTC)
             alert.cleared_because = reason

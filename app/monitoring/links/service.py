@@ -76,7 +76,7 @@ def save_links(change: FleetChange, rows: Rows[LinkIn]) -> Outcome:
     """An event has one link; another for it takes its place."""
     session = change.session
     batch = Batch[Link](change, "link", _path, LinkOut.model_validate)
-    trees = {tree.code.lower(): tree for tree in all_trees(session, change.fleet)}
+    trees = {tree.code.lower(): tree for tree in all_trees(session, change.fleet, retired_too=True)}
     catalogue = Catalogue(session, change.fleet)
     stored = {(link.tree_id, link.event): link for link in session.scalars(_in_fleet(change.fleet))}
 
@@ -99,6 +99,8 @@ def save_links(change: FleetChange, rows: Rows[LinkIn]) -> Outcome:
                 batch.warn(f"{given.event} takes no field rate until it has an exposure time")
             batch.claim((tree.id, given.event), given, "event")
             component = catalogue.get(given.component)
+            if component.retired_because and not tree.retired_because:
+                raise FieldError("component", f"{component.code} is retired: restore it first")
             values = {
                 "component": component,
                 "position": known_position(component, given.position),

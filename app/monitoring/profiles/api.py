@@ -24,3 +24,9 @@ def get_profile(call: Viewer, profile: str) -> ProfileOut:
 def save_profile(call: Admin, profile: Code, given: RiskProfile) -> ProfileOut:
     """Creates a profile of your own, or a new version of it. Its fleets are reassessed."""
     return service.save_profile(call.session, call.actor, profile, given)
+
+
+@router.delete("/{profile}", status_code=204)
+def retire_profile(call: Admin, profile: str) -> None:
+    """Only one that no fleet uses. It can still be read, and saving it again restores it."""
+    service.retire_profile(call.session, call.actor, profile)

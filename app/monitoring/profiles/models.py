@@ -1,5 +1,5 @@
-from sqlalchemy import UniqueConstraint
-from sqlalchemy.orm import Mapped
+from sqlalchemy import UniqueConstraint, false
+from sqlalchemy.orm import Mapped, mapped_column
 
 from app.database.base import Base, CreatedAt, Id, Json
 
@@ -15,3 +15,4 @@ class ProfileVersion(Base):
     version: Mapped[int]
     created_at: Mapped[CreatedAt]
     definition: Mapped[Json]
+    retired: Mapped[bool] = mapped_column(default=False, server_default=false())

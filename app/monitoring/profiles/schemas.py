@@ -5,3 +5,4 @@ class ProfileOut(RiskProfile):
     code: str
     version: int
     built_in: bool
+    retired: bool = False

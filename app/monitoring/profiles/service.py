@@ -14,7 +14,9 @@ _PROFILE_LOCK = func.hashtext("cutwatch risk profiles")
 
 
 def _stored(row: ProfileVersion) -> ProfileOut:
-    return ProfileOut(**row.definition, code=row.code, version=row.version, built_in=False)
+    return ProfileOut(
+        **row.definition, code=row.code, version=row.version, built_in=False, retired=row.retired
+    )
 
 
 def find_profile(session: Session, code: str) -> ProfileOut | None:
@@ -32,11 +34,11 @@ def get_profile(session: Session, code: str) -> ProfileOut:
     return profile
 
 
-def list_profiles(session: Session) -> list[ProfileOut]:
+def list_profiles(session: Session, *, retired_too: bool = False) -> list[ProfileOut]:
     versions = select(ProfileVersion).order_by(ProfileVersion.code, ProfileVersion.version)
     latest = {row.code: row for row in session.scalars(versions)}
     built_in = [get_profile(session, code) for code in built_in_profiles()]
-    return built_in + [_stored(row) for row in latest.values()]
+    return built_in + [_stored(row) for row in latest.values() if retired_too or not row.retired]
 
 
 def hold_profiles(session: Session) -> None:
@@ -46,9 +48,9 @@ def hold_profiles(session: Session) -> None:
 
 def check_fleet_fits(session: Session, code: str, life_hours: float | None) -> None:
     profile = find_profile(session, code)
-    if profile is None:
+    if profile is None or profile.retired:
         known = listed(profile.code for profile in list_profiles(session))
-        raise FieldError("risk_profile", f"{code} is not a risk profile; there are {known}")
+        raise FieldError("risk_profile", f"{code} is not a risk profile in use; there are {known}")
     if profile.basis is Basis.PER_LIFE and life_hours is None:
         raise FieldError("life_hours", f"is required, because {code} judges per life")
 
@@ -59,7 +61,7 @@ def save_profile(session: Session, actor: Actor, code: str, given: RiskProfile) 
     before = find_profile(session, code)
     if before and before.built_in:
         raise ConflictError(f"{code} is built in. Save your copy under another code.")
-    if before and dict(given).items() <= dict(before).items():
+    if before and not before.retired and dict(given).items() <= dict(before).items():
         return before
     version = before.version + 1 if before else 1
     row = ProfileVersion(code=code, version=version, definition=given.model_dump(mode="json"))
@@ -77,3 +79,21 @@ def save_profile(session: Session, actor: Actor, code: str, given: RiskProfile) 
     action = "profile.update" if before else "profile.create"
     record(session, actor, action, f"risk-profiles/{code}", before=before, after=after)
     return after
+
+
+def retire_profile(session: Session, actor: Actor, code: str) -> None:
+    """Past assessments keep their versions of it."""
+    session.execute(select(func.pg_advisory_xact_lock(_PROFILE_LOCK)))
+    before = get_profile(session, code)
+    if before.built_in:
+        raise ConflictError(f"{code} is built in, and cannot be retired.")
+    if users := session.scalars(select(Fleet.code).filter_by(risk_profile=code)).all():
+        raise ConflictError(f"{code} is still the risk profile of {listed(sorted(users))}.")
+    if not before.retired:
+        definition = before.model_dump(mode="json", include=set(RiskProfile.model_fields))
+        row = ProfileVersion(
+            code=code, version=before.version + 1, definition=definition, retired=True
+        )
+        session.add(row)
+        subject = f"risk-profiles/{code}"
+        record(session, actor, "profile.retire", subject, before=before, after=_stored(row))

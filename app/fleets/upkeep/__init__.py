@@ -1,0 +1,1 @@
+"""Retiring, restoring and renaming. Nothing with a history is ever deleted."""

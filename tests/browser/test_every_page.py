@@ -1,0 +1,34 @@
+import httpx2
+from axe_playwright_python.base import AXE_SCRIPT
+
+from tests.support.fleet_api import ok
+from tests.support.pages import one_of_each_route
+from tests.support.server import wait_until
+from tests.support.worn_fleet import Worn
+
+VIOLATIONS = """async () => (await axe.run({resultTypes: ["violations"]})).violations
+    .filter(found => ["serious", "critical"].includes(found.impact))
+    .map(found => `${found.id}: ${found.nodes[0].html.slice(0, 120)}`)"""
+TOO_WIDE = "document.documentElement.scrollWidth > innerWidth"
+
+
+def test_every_page_is_accessible_and_fits_a_phone(browser, server, fleet):
+    Worn.of(fleet)
+    ok(fleet.remove(position="R", date="2025-12-20"))
+    wait_until(lambda: fleet.get("trees/T/assessment")["up_to_date"])
+    cookies = {each["name"]: each["value"] for each in browser.cookies()}
+    with httpx2.Client(base_url=server.url, cookies=cookies, timeout=60) as signed_in:
+        # Swagger UI is not ours to mend.
+        addresses = one_of_each_route(signed_in).keys() - {"/docs"}
+        whole = [a for a in addresses if "<html" in signed_in.get(a, follow_redirects=True).text]
+    assert len(whole) > 50
+
+    browser.add_init_script(AXE_SCRIPT)
+    page, faults = browser.new_page(), {}
+    page.set_viewport_size({"width": 390, "height": 800})
+    for address in sorted(whole):
+        page.goto(address)
+        found = page.evaluate(VIOLATIONS) + ["wider than a phone"] * page.evaluate(TOO_WIDE)
+        if found:
+            faults[address] = found
+    assert faults == {}

@@ -1,0 +1,30 @@
+from app.monitoring.profiles.form import values_of
+from app.risk.profiles import built_in_profiles
+from tests.support.fleet_api import ok
+
+COPY = "/risk-profiles/882e-aircraft/edit"
+FORM = {k: str(v) for k, v in values_of(built_in_profiles()["882e-aircraft"]).items()}
+
+
+def test_a_profile_is_copied_edited_and_retired_by_its_form(client, fleet, sign_in):
+    post = sign_in("admin")
+    post(COPY, **FORM, code="own")
+    original, own = (ok(client.get(f"/api/v1/risk-profiles/{c}")) for c in ("882e-aircraft", "own"))
+    assert own == original | {"code": "own", "built_in": False}
+
+    ok(fleet.patch("", risk_profile="own"))
+    post("/risk-profiles/own/edit", **FORM | {"objectives.catastrophic": "5e-10"})
+    assert fleet.assessed()["top"]["breach"]
+    assert post("/risk-profiles/own/retire").status_code == 409
+
+    ok(fleet.patch("", risk_profile="882e-aircraft"))
+    assert "Retired" in post("/risk-profiles/own/retire").text
+    assert fleet.patch("", risk_profile="own").status_code == 422
+
+
+def test_a_fault_is_shown_at_its_level(sign_in):
+    dropped = {f"levels.0.{part}": "" for part in ("code", "name", "lower_bound")}
+    page = sign_in("admin")(COPY, **FORM | dropped | {"levels.2.lower_bound": "often"}, code="own")
+
+    assert page.status_code == 422
+    assert 'is-invalid" name="levels.2.lower_bound" value="often"' in page.text

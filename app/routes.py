@@ -108,6 +108,7 @@ for feature in (
     references_pages,
     tree_exports_pages,
     results_pages,
+    diagram_pages,
     why_pages,
     studies_pages,
     what_ifs_pages,

@@ -43,8 +43,8 @@ from app.monitoring.why import pages as why_pages
 from app.notifications import api as notifications_api
 from app.notifications import pages as notifications_pages
 from app.trees import api as trees_api
+from app.trees import diagram_pages, results_api, results_pages, upload_api, upload_pages
 from app.trees import pages as trees_pages
-from app.trees import results_api, results_pages, upload_api, upload_pages
 from app.trees.changes import api as changes_api
 from app.trees.changes import pages as changes_pages
 from app.trees.events import api as events_api

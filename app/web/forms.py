@@ -11,10 +11,12 @@ from app.accounts.access import Call
 from app.errors import ConflictError, InputError, Problem
 from app.fields import Schema, parse
 from app.fleets.models import Fleet
+from app.formats.layout import CellError
 from app.formats.source import SourceFile
 from app.web.errors import MOST_PROBLEMS, status_for
 from app.web.files import source_of
-from app.web.templating import render
+from app.web.templating import render, url
+from app.web.typed_hours import read_hours, write_hours
 
 Choices = Sequence[tuple[str, str]]
 
@@ -39,6 +41,7 @@ class Field:
     kind: Literal[
         "text",
         "number",
+        "hours",
         "date",
         "password",
         "textarea",
@@ -54,6 +57,8 @@ class Field:
     # The options of a select or radio, or the suggestions of a text field.
     choices: Choices = ()
     half: bool = False
+    # The address that suggests values for a text field as the user types.
+    suggest: str = ""
 
 
 @dataclass
@@ -65,11 +70,24 @@ class Form:
     intro: str = ""
     message: str = ""
     problems: Sequence[Problem] = ()
+    # What is on record, by field. Shown beside it, and never sent as its value.
+    hints: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def named(self) -> dict[str, Field]:
+        return {each.name: each for each in self.fields}
+
+    @property
+    def first_invalid(self) -> str | None:
+        shown = (each.name for each in self.fields if each.kind != "hidden")
+        return next(filter(self.errors_of, shown), None)
 
     def shown(self, name: str) -> str:
         value = self.values.get(name)
         if isinstance(value, list):
             return ", ".join(value)
+        if isinstance(value, float) and name in self.named and self.named[name].kind == "hours":
+            return write_hours(value)
         return "" if value is None else f"{value:.15g}" if isinstance(value, float) else str(value)
 
     def errors_of(self, name: str) -> list[str]:
@@ -138,8 +156,7 @@ def serve_form(
         entry = _entry(form, data)
         try:
             with call.session.begin_nested():
-                _check_required(form, entry)
-                return save(entry)
+                return _onward(call, fleet, save(_checked(form, entry)))
         except (InputError, ConflictError) as error:
             status, form.values = status_for(error), entry.values
             form.message = error.args[0]
@@ -147,10 +164,31 @@ def serve_form(
     return render(call, template, status, form=form, fleet=fleet, **context)
 
 
-def _check_required(form: Form, entry: Entry) -> None:
-    if blank := [
+def _onward(call: Call, fleet: Fleet | None, response: Response) -> Response:
+    """A form that was opened from the steps of first use leads back to them.
+
+    An address with a query is kept: it carries the task on, or shows its outcome.
+    """
+    is_over = "?" not in response.headers.get("location", "?")
+    if fleet and is_over and call.request.query_params.get("then") == "dashboard":
+        response.headers["location"] = url("fleets", fleet.code)
+    return response
+
+
+def _checked(form: Form, entry: Entry) -> Entry:
+    """With its hours as numbers."""
+    problems = [
         Problem("is required", column=each.name)
         for each in form.fields
         if each.required and entry.values.get(each.name, entry.files or None) is None
-    ]:
-        raise InputError("Nothing was saved.", blank)
+    ]
+    values = dict(entry.values)
+    for each in form.fields:
+        if each.kind == "hours" and values[each.name]:
+            try:
+                values[each.name] = read_hours(values[each.name].strip())
+            except CellError as error:
+                problems.append(Problem(str(error), column=each.name))
+    if problems:
+        raise InputError("Nothing was saved.", problems)
+    return Entry(values, entry.files)

@@ -2,13 +2,11 @@ from datetime import date
 
 from fastapi import APIRouter, Response
 
-from app.accounts.access import Call, Engineer, Maintenance, Viewer
-from app.fields import today
+from app.accounts.access import Engineer, Maintenance, Viewer
 from app.fleets.addressing import change_of, fleet_of
 from app.fleets.aircraft import service, utilization
-from app.fleets.aircraft.schemas import AircraftIn, AircraftOut, AircraftPatch, ReadingIn
+from app.fleets.aircraft.schemas import AircraftIn, AircraftOut, AircraftPatch
 from app.fleets.field_data import FieldData
-from app.fleets.models import Fleet
 from app.web.forms import SHOW_AND_SUBMIT, Entry, Field, Form, Submitted, serve_form
 from app.web.templating import redirect, render
 
@@ -21,11 +19,6 @@ _FIELDS = [
     Field("retired", "Retired on", "date", half=True),
     Field("log_start", "Its removal log starts on", "date", help="If not when the fleet's does."),
 ]
-
-
-def aircraft_field(call: Call, fleet: Fleet) -> Field:
-    known = [(each.registration, "") for each in service.all_aircraft(call.session, fleet)]
-    return Field("aircraft", "Aircraft", required=True, choices=known, half=True)
 
 
 @router.get("/aircraft")
@@ -71,27 +64,6 @@ def edit_aircraft(call: Engineer, fleet: str, aircraft: str, data: Submitted) ->
     owner = fleet_of(call, fleet)
     found = AircraftOut.model_validate(service.get_aircraft(call.session, owner, aircraft))
     form = Form(f"Aircraft {found.aircraft}", _FIELDS, dict(found))
-    return serve_form(call, data, form, save, fleet=owner)
-
-
-@router.api_route("/log-hours", methods=SHOW_AND_SUBMIT)
-def log_hours(call: Maintenance, fleet: str, data: Submitted, aircraft: str = "") -> Response:
-    def save(entry: Entry) -> Response:
-        given = entry.parse(ReadingIn)
-        with change_of(call, fleet) as change:
-            utilization.save_readings(change, [(None, given)])
-        return redirect("fleets", fleet, "aircraft", given.aircraft)
-
-    owner = fleet_of(call, fleet)
-    fields = [
-        aircraft_field(call, owner),
-        Field("date", "Date", "date", required=True, half=True),
-        Field("total_hours", "Total hours", "number", half=True),
-        Field("hours", "Or hours since the last reading", "number", half=True),
-        Field("total_cycles", "Total cycles", "number", half=True),
-    ]
-    intro = "A second reading for the same aircraft and day corrects the first."
-    form = Form("Log hours", fields, {"aircraft": aircraft, "date": today()}, intro=intro)
     return serve_form(call, data, form, save, fleet=owner)
 
 

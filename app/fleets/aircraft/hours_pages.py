@@ -1,0 +1,43 @@
+"""The form for one reading of an aircraft's hours."""
+
+from fastapi import APIRouter, Response
+
+from app.accounts.access import Maintenance
+from app.fields import today
+from app.fleets.addressing import change_of, fleet_of
+from app.fleets.aircraft.schemas import ReadingIn
+from app.fleets.aircraft.utilization import save_readings
+from app.fleets.removals.hints import Subject, last_hours
+from app.fleets.suggestions import aircraft_field
+from app.web.forms import SHOW_AND_SUBMIT, Entry, Field, Form, Submitted, serve_form
+from app.web.templating import redirect
+
+router = APIRouter(prefix="/fleets/{fleet}")
+
+_FIELDS = [
+    Field("date", "Date", "date", required=True, half=True),
+    Field("total_hours", "Total hours", "hours", half=True),
+    Field("hours", "Or hours since the last reading", "hours", half=True),
+    Field("total_cycles", "Total cycles", "number", half=True),
+]
+
+
+@router.api_route("/log-hours", methods=SHOW_AND_SUBMIT)
+def log_hours(call: Maintenance, fleet: str, data: Submitted, aircraft: str = "") -> Response:
+    def save(entry: Entry) -> Response:
+        given = entry.parse(ReadingIn)
+        with change_of(call, fleet) as change:
+            save_readings(change, [(None, given)])
+        return redirect("fleets", fleet, "aircraft", given.aircraft)
+
+    owner, values = fleet_of(call, fleet), {"aircraft": aircraft, "date": today()}
+    subject = Subject.of(call.session, owner, data or values)
+    form = Form(
+        "Log hours",
+        [aircraft_field(owner), *_FIELDS],
+        values,
+        intro="A second reading for the same aircraft and day corrects the first.",
+        hints={"total_hours": last_hours(call.session, subject.aircraft)},
+    )
+    template = "fleets/logging_form.html"
+    return serve_form(call, data, form, save, fleet=owner, template=template, dated_today=not data)

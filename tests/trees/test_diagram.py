@@ -1,0 +1,79 @@
+import math
+import re
+from xml.etree import ElementTree
+
+import pytest
+
+from app.trees import diagram
+from tests.support.fleet_api import ok
+from tests.support.worn_fleet import AGES, weighted
+
+BOTH_PUMPS = """id,type,inputs,rate,exposure
+TOP,or,G B,,
+G,and,A R,,
+A,basic,,1e-4,1 h
+R,basic,,1e-4,1 h
+B,basic,,1e-5,1 h
+"""
+
+
+def figures(client, tree="T", **query):
+    """Each node's probability as drawn, and all the words of the sheet."""
+    response = client.get(f"/fleets/F/trees/{tree}/diagram.svg", params=query)
+    svg = ElementTree.fromstring(response.content)
+    titles = {g.get("data-name"): g[0].text for g in svg.iterfind(".//*[@data-name]")}
+    written = {name: title.split("\n")[2] for name, title in titles.items()}
+    return written, " ".join(svg.itertext())
+
+
+def rounded(probability):
+    return float(f"{probability:.2e}")
+
+
+def test_a_gate_has_the_fleets_figure_not_that_at_mean_probabilities(
+    worn, client, sign_in, monkeypatch
+):
+    ok(worn.api.upload("T", BOTH_PUMPS))
+    worn.api.work()
+    ok(worn.api.load("links", "tree,event,component,position\nT,R,PUMP,R"))
+    sign_in("viewer")
+    assert "The assessment is out of date" in figures(client)[1]
+    top = worn.api.assessed()["top"]["probability"]
+    left, right = ({name: worn.pump(ages[side]) for name, ages in AGES.items()} for side in "LR")
+    both = weighted({name: left[name] * right[name] for name in AGES})
+    at_means = weighted(left) * weighted(right)
+
+    written, words = figures(client)
+    assert float(written["G"]) == rounded(both) != rounded(at_means)
+    assert float(written["A"]) == rounded(weighted(left))
+    assert float(written["TOP"]) == rounded(top)
+    assert "per flight of 1 h, in service" in words
+    assert "out of date" not in words
+    assert float(figures(client, figures="design")[0]["G"]) == rounded(math.expm1(-1e-4) ** 2)
+
+    monkeypatch.setattr(diagram, "_MOST_NODES_BY_AIRCRAFT", 1)
+    written, words = figures(client)
+    assert float(written["G"].removeprefix("≈")) == rounded(at_means)
+    assert float(written["TOP"]) == rounded(top)
+    assert "≈ marks" in words
+
+
+def test_missing_and_costly_figures_are_marked(fleet, client, sign_in, monkeypatch):
+    sign_in("viewer")
+    assert "has no analysis" in client.get("/fleets/F/trees/T/diagram").text
+    ok(fleet.upload("U", BOTH_PUMPS.replace("B,basic,,1e-5,1 h", "B,basic,,,")))
+    ok(fleet.upload("V", BOTH_PUMPS))
+    fleet.work()
+
+    written, words = figures(client, "U")
+    assert (written["TOP"], written["B"], float(written["G"])) == ("?", "?", pytest.approx(1e-8))
+    assert "No probability is given for B" in words
+    monkeypatch.setattr(diagram, "_NODE_BUDGET", 3)
+    written, words = figures(client, "V")
+    assert (written["G"], written["TOP"]) == ("–", "1.00e-5")
+    assert "A dash marks 1 gate" in words
+    ok(fleet.upload("V", BOTH_PUMPS.replace("1e-5", "1e-6")))
+    page = client.get("/fleets/F/trees/V/diagram").text
+    assert "This is revision 1: revision 2 is queued" in page
+    assert re.search(r'href="/fleets/F/trees/V/why\?event=B"', page)
+    assert client.get("/fleets/F/trees/V/diagram?sheet=2").status_code == 404

@@ -11,7 +11,7 @@ from app.fleets.models import Fleet
 from app.fleets.removals.models import Removal
 from app.monitoring.alerts.models import Alert
 from app.monitoring.links.models import Link
-from app.monitoring.models import Assessment, Standing
+from app.monitoring.models import Assessment, LastChange, Standing, StoredTrend
 from app.monitoring.plans.models import Plan
 from app.monitoring.profiles.models import ProfileVersion
 from app.monitoring.what_ifs.models import SavedWhatIf
@@ -37,6 +37,7 @@ __all__ = [
     "Import",
     "ImportMapping",
     "ImportWrite",
+    "LastChange",
     "LifeTable",
     "Link",
     "Message",
@@ -50,6 +51,7 @@ __all__ = [
     "RevisionFile",
     "SavedWhatIf",
     "Standing",
+    "StoredTrend",
     "Tree",
     "User",
 ]

@@ -13,9 +13,11 @@ from app.fleets import pages as fleets_pages
 from app.fleets import suggestions
 from app.fleets.aircraft import api as aircraft_api
 from app.fleets.aircraft import hours_pages
+from app.fleets.aircraft import outlook_pages
 from app.fleets.aircraft import pages as aircraft_pages
 from app.fleets.components import api as components_api
 from app.fleets.components import pages as components_pages
+from app.fleets.components import reading_pages as component_reading_pages
 from app.fleets.imports import api as imports_api
 from app.fleets.imports import pages as imports_pages
 from app.fleets.removals import api as removals_api
@@ -43,7 +45,14 @@ from app.monitoring.why import pages as why_pages
 from app.notifications import api as notifications_api
 from app.notifications import pages as notifications_pages
 from app.trees import api as trees_api
-from app.trees import diagram_pages, results_api, results_pages, upload_api, upload_pages
+from app.trees import (
+    diagram_pages,
+    ranking_pages,
+    results_api,
+    results_pages,
+    upload_api,
+    upload_pages,
+)
 from app.trees import pages as trees_pages
 from app.trees.changes import api as changes_api
 from app.trees.changes import pages as changes_pages
@@ -107,6 +116,7 @@ for feature in (
     changes_pages,
     references_pages,
     tree_exports_pages,
+    ranking_pages,
     results_pages,
     diagram_pages,
     why_pages,
@@ -116,7 +126,9 @@ for feature in (
     links_pages,
     bulk_links_pages,
     aircraft_pages,
+    outlook_pages,
     components_pages,
+    component_reading_pages,
     removals_pages,
     form_pages,
     finding_pages,

@@ -1,4 +1,4 @@
-from sqlalchemy import ForeignKey, Index
+from sqlalchemy import BigInteger, ForeignKey, Index
 from sqlalchemy.orm import Mapped, mapped_column
 
 from app.database.base import Base, CreatedAt, Id, Json
@@ -6,7 +6,11 @@ from app.database.base import Base, CreatedAt, Id, Json
 
 class AuditEntry(Base):
     __tablename__ = "audit_entries"
-    __table_args__ = (Index(None, "subject", "id"), Index(None, "fleet_id", "id"))
+    __table_args__ = (
+        Index(None, "subject", "id"),
+        Index(None, "fleet_id", "id"),
+        Index(None, "fleet_id", "log_position"),
+    )
 
     id: Mapped[Id]
     at: Mapped[CreatedAt]
@@ -15,5 +19,7 @@ class AuditEntry(Base):
     action: Mapped[str]
     subject: Mapped[str]
     fleet_id: Mapped[int | None] = mapped_column(ForeignKey("fleets.id"))
+    # Of a write to a fleet: an assessment includes it if its own position is at least this.
+    log_position: Mapped[int | None] = mapped_column(BigInteger)
     before: Mapped[Json | None]
     after: Mapped[Json | None]

@@ -38,6 +38,7 @@ def record(
     before: Snapshot = None,
     after: Snapshot = None,
     fleet_id: int | None = None,
+    log_position: int | None = None,
 ) -> None:
     session.add(
         AuditEntry(
@@ -46,6 +47,7 @@ def record(
             action=action,
             subject=subject,
             fleet_id=fleet_id,
+            log_position=log_position,
             before=_as_json(before),
             after=_as_json(after),
         )
@@ -56,15 +58,17 @@ def record_all(
     session: Session,
     actor: Actor,
     fleet_id: int,
+    log_position: int,
     entries: Iterable[tuple[str, str, Snapshot, Snapshot]],
 ) -> None:
     """Each entry is an action, a subject, before and after. Making them must not query."""
+    shared = actor.name, actor.request, fleet_id, log_position
     copy_rows(
         session,
         AuditEntry,
-        ("actor", "request", "fleet_id", "action", "subject", "before", "after"),
+        ("actor", "request", "fleet_id", "log_position", "action", "subject", "before", "after"),
         (
-            (actor.name, actor.request, fleet_id, action, subject, _as_text(old), _as_text(new))
+            (*shared, action, subject, _as_text(old), _as_text(new))
             for action, subject, old, new in entries
         ),
     )

@@ -9,17 +9,21 @@ from sqlalchemy.dialects.postgresql import insert
 from sqlalchemy.orm import Session
 
 from app import __version__
+from app.errors import InputError
 from app.fleets.field_data import FieldData
 from app.fleets.models import Fleet
+from app.lifedata.methods import RateMethod
 from app.monitoring.alerts.service import reconcile
 from app.monitoring.alerts.subjects import subjects_of
 from app.monitoring.data_warnings import data_warnings
 from app.monitoring.models import Assessment, Standing
 from app.monitoring.monitored import MonitoredTree
 from app.monitoring.plans.models import Plan
+from app.monitoring.why.keeping import note_change
+from app.risk.ageing import InstalledUnits
 from app.risk.assessment import Retruncate, add_forecast, assess, model_warnings
 from app.risk.assessment_inputs import AssessmentInputs
-from app.risk.assessment_result import Details, Summary
+from app.risk.assessment_result import AircraftCount, Details, Summary, Watch
 from app.risk.early_signs import component_signs, drift
 from app.risk.fleet_model import FleetModel
 from app.risk.profiles import Verdict
@@ -27,6 +31,9 @@ from app.risk.solving import fresh_bounds
 from app.settings import Settings
 from app.trees.analysis_process import run_apart
 from app.trees.models import Revision, Tree
+from app.trees.service import why_retired
+
+_AIRCRAFT_IN_SUMMARY = 5
 
 
 @dataclass(frozen=True)
@@ -36,6 +43,7 @@ class Assessed:
     summary: Summary
     details: Details
     at_objective: Verdict
+    units: InstalledUnits | None
 
 
 def stale_trees(session: Session, fleet: Fleet) -> list[tuple[Tree, bool]]:
@@ -56,6 +64,8 @@ def stale_trees(session: Session, fleet: Fleet) -> list[tuple[Tree, bool]]:
 
 def assess_tree(session: Session, fleet: Fleet, tree: Tree, data: FieldData) -> Assessed:
     """Raises InputError with the reason why the tree cannot be assessed."""
+    if reason := why_retired(fleet, tree):
+        raise InputError(reason)
     monitored = MonitoredTree.load(session, fleet, tree)
     case, budget = monitored.solved.case, Settings().node_budget
     return assess_on(monitored, data, lambda p: run_apart(partial(fresh_bounds, case, p, budget)))
@@ -79,9 +89,35 @@ def assess_on(
         code: data.expected_removals(component, (horizon - data.today).days, window_months=window)
         for code, component in monitored.components.items()
     }
+    summary.watch = _watch(monitored, data, model)
+    _count_aircraft(summary, details)
     assessor = model.assessor
     at_objective = assessor.judge(assessor.objective or 0.0)
-    return Assessed(monitored.plan.id, assessor.inputs, summary, details, at_objective)
+    return Assessed(
+        monitored.plan.id, assessor.inputs, summary, details, at_objective, assessor.units
+    )
+
+
+def _watch(monitored: MonitoredTree, data: FieldData, model: FleetModel) -> Watch:
+    inputs, selection = model.assessor.inputs, monitored.selection
+    share = monitored.solved.case.expansion.share
+    reaching = (inputs.rates[f.component] for f in model.figures if f.component and f.exposure)
+    newest = max(data.operations.known_on, default=data.today)
+    return Watch(
+        events=selection.event_count,
+        selected=len(selection.events),
+        linked=sum(inputs.links.keys() >= set(share(event).members) for event in selection.events),
+        fed=any(rate.unit_hours and rate.requested is not RateMethod.DESIGN for rate in reaching),
+        stale_hours=(data.today - newest).days > monitored.parameters.stale_after_days,
+    )
+
+
+def _count_aircraft(summary: Summary, details: Details) -> None:
+    summary.next_worst_aircraft = details.aircraft[1:_AIRCRAFT_IN_SUMMARY]
+    for verdict in details.aircraft:
+        count = summary.aircraft_cells.setdefault(verdict.cell, AircraftCount())
+        count.aircraft += 1
+        count.breaches += verdict.breach
 
 
 def warnings_of(monitored: MonitoredTree, data: FieldData, model: FleetModel) -> list[str]:
@@ -89,7 +125,7 @@ def warnings_of(monitored: MonitoredTree, data: FieldData, model: FleetModel) ->
 
 
 def store(session: Session, fleet: Fleet, tree_id: int, day: date, outcome: Assessed | str) -> None:
-    """`outcome` is an assessment, or why there is none: then the alerts stay as they are.
+    """`outcome` is an assessment, or why there is none: then only retirement clears alerts.
 
     `fleet` is as the assessment read it, and so gives the log position that it includes.
     """
@@ -104,6 +140,8 @@ def store(session: Session, fleet: Fleet, tree_id: int, day: date, outcome: Asse
     standing.attempted_on, standing.software_version = day, __version__
     if isinstance(outcome, str):
         standing.problem = outcome
+        if standing.assessment and (retired := why_retired(fleet, session.get_one(Tree, tree_id))):
+            reconcile(session, fleet, standing.assessment, [], all_gone=retired)
         return
     worst = outcome.summary.worst_aircraft
     assessment = Assessment(
@@ -117,9 +155,11 @@ def store(session: Session, fleet: Fleet, tree_id: int, day: date, outcome: Asse
         basis=outcome.summary.basis,
         **dict(outcome.summary.top),
     )
+    before_id = standing.assessment_id
     standing.problem, standing.assessment = None, assessment
     standing.summary = outcome.summary.model_dump(mode="json")
     standing.details = outcome.details.model_dump(mode="json")
     session.flush()
+    note_change(session, assessment, before_id, outcome.inputs, outcome.units)
     subjects = subjects_of(outcome.summary, outcome.details, outcome.at_objective)
     reconcile(session, fleet, assessment, subjects)

@@ -29,6 +29,11 @@ class FleetChange:
     hours: bool = False
     whole_fleet: bool = False
 
+    @property
+    def position(self) -> int:
+        """The fleet's log position once these writes are in."""
+        return self.fleet.log_position + 1
+
     def audit(self, action: str, path: str, before: Snapshot, after: Snapshot) -> None:
         """`path` is the record's address under its fleet, as in `removals/12`."""
         subject = f"fleets/{self.fleet.code}/{path}".rstrip("/")
@@ -40,6 +45,7 @@ class FleetChange:
             before=before,
             after=after,
             fleet_id=self.fleet.id,
+            log_position=self.position,
         )
 
     def affected_trees(self) -> ColumnElement[bool]:
@@ -66,10 +72,10 @@ def changing(session: Session, actor: Actor, fleet: Fleet) -> Iterator[FleetChan
     session.get_one(Fleet, fleet_id, with_for_update={"key_share": True})
     change = FleetChange(session, actor, fleet)
     yield change
+    fleet.log_position = change.position
     announce(session, fleet_id)
     if not (change.trees or change.components or change.hours or change.whole_fleet):
         return
-    fleet.log_position += 1
     stale = (
         update(Tree).where(change.affected_trees()).values(changed_at_position=fleet.log_position)
     )

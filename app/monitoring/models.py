@@ -52,3 +52,34 @@ class Standing(Base):
     details: Mapped[Json | None] = mapped_column(deferred=True)
 
     assessment: Mapped[Assessment | None] = relationship()
+
+
+class LastChange(Base):
+    """The last assessment of a tree whose plan, inputs or ages differed from the one before."""
+
+    __tablename__ = "last_changes"
+
+    tree_id: Mapped[int] = mapped_column(
+        ForeignKey("trees.id", ondelete="CASCADE"), primary_key=True
+    )
+    digest: Mapped[str]
+    after_id: Mapped[int] = mapped_column(ForeignKey("assessments.id"))
+    before_id: Mapped[int | None] = mapped_column(ForeignKey("assessments.id"))
+    # Of the installed units, where a rate depends on age. History does not keep them.
+    ages_after: Mapped[Json | None]
+    ages_before: Mapped[Json | None]
+
+
+class StoredTrend(Base):
+    """A tree's top event at the last month ends, in hindsight."""
+
+    __tablename__ = "trends"
+
+    tree_id: Mapped[int] = mapped_column(
+        ForeignKey("trees.id", ondelete="CASCADE"), primary_key=True
+    )
+    log_position: Mapped[int] = mapped_column(BigInteger)
+    made_on: Mapped[date]
+    basis: Mapped[Basis]
+    # The fleet's figure, by ISO date.
+    month_ends: Mapped[Json]

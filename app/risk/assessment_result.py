@@ -91,6 +91,21 @@ class CellCount(BaseModel):
     breaches: int = 0
 
 
+class AircraftCount(BaseModel):
+    aircraft: int = 0
+    breaches: int = 0
+
+
+class Watch(BaseModel):
+    """How much of a tree the service data reaches."""
+
+    events: int
+    selected: int = Field(description="The plan's critical events.")
+    linked: int = Field(description="Those of the selected that have a component.")
+    fed: bool = Field(description="Whether any event would respond to a removal.")
+    stale_hours: bool = Field(description="Even the newest hours are older than the plan allows.")
+
+
 class Summary(BaseModel):
     basis: Basis
     objective: float | None
@@ -99,7 +114,10 @@ class Summary(BaseModel):
     meets_ac_25_1309: bool = Field(description="For the tree's severity.")
     cut_set_cells: dict[str, CellCount]
     worst_aircraft: AircraftVerdict | None = None
+    next_worst_aircraft: list[AircraftVerdict] = []
+    aircraft_cells: dict[str, AircraftCount] = {}
     aircraft_in_breach: int = 0
+    watch: Watch | None = None
     forecast: Forecast | None = None
     signs: list[Sign] = []
     warnings: list[str]

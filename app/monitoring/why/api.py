@@ -1,0 +1,25 @@
+from typing import Annotated
+
+from fastapi import APIRouter, Query
+
+from app.accounts.access import Viewer
+from app.errors import NotFoundError
+from app.fleets.addressing import fleet_of
+from app.monitoring.service import status_of
+from app.monitoring.why.schemas import Explanation, Question
+from app.monitoring.why.service import explain
+from app.trees.addressing import tree_of
+
+router = APIRouter(prefix="/fleets/{fleet}/trees/{tree}", tags=["Assessments"])
+
+
+@router.get("/why")
+def explain_figure(
+    call: Viewer, fleet: str, tree: str, question: Annotated[Question, Query()]
+) -> Explanation:
+    """How a figure of the latest assessment is made up, and the writes that last changed it."""
+    status = status_of(call.session, tree_of(call, fleet, tree))
+    explanation = explain(call.session, fleet_of(call, fleet), status, question)
+    if explanation is None:
+        raise NotFoundError(f"Tree {status.tree.code} has no assessment to explain yet.")
+    return explanation

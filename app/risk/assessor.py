@@ -1,5 +1,6 @@
 """A tree, a risk profile and the inputs of an assessment: what turns rates into verdicts."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -45,6 +46,18 @@ class Assessor:
             raise ValueError("a per-life figure needs the life in hours")
         with np.errstate(divide="ignore"):
             return -np.expm1(inputs.life_hours * np.log1p(-np.minimum(per_hour, 1.0)))
+
+    def one_on_basis(self, probability: float) -> float:
+        return float(self.on_basis(np.array([probability]))[0])
+
+    def off_basis(self, on_basis: float) -> float:
+        """The inverse of `on_basis`, up to a probability of 1."""
+        basis, inputs = self.profile.basis, self.inputs
+        if basis is Basis.PER_MISSION:
+            return on_basis
+        if basis is Basis.PER_LIFE and inputs.life_hours and on_basis < 1:
+            on_basis = -math.expm1(math.log1p(-on_basis) / inputs.life_hours)
+        return min(on_basis * inputs.flight_hours, 1.0)
 
     def breaches(self, on_basis: Floats) -> NDArray[np.bool_]:
         return on_basis >= (self.objective or np.inf) * (1 - ROUNDING)

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar
 
 from pydantic import BaseModel, Field
 
@@ -11,9 +11,15 @@ from app.errors import InputError
 from app.faulttree.model import Gate
 from app.faulttree.results import CutSet, DisjointProduct, GateFigure
 from app.faulttree.validation import gates_bottom_up, list_names
+from app.risk.cut_sets_by_order import cut_sets_by_order
 from app.risk.solving import Progress, SolvedTree, TreeCase
 
+if TYPE_CHECKING:
+    from app.faulttree.arrays import Floats
+
 Item = TypeVar("Item")
+# A minus means descending.
+CutSetSort = Literal["-probability", "order", "-order"]
 
 
 class Listing(BaseModel, Generic[Item]):
@@ -56,9 +62,16 @@ def _budget(node_budget: int | None) -> dict[str, Any]:
 
 
 def list_cut_sets(
-    solved: SolvedTree, wanted: CutSetFilter, offset: int, limit: int
+    solved: SolvedTree,
+    wanted: CutSetFilter,
+    offset: int,
+    limit: int,
+    sort: CutSetSort = "-probability",
+    p: Floats | None = None,
 ) -> Listing[CutSet]:
-    compiled, p, warnings = solved.compiled, solved.case.design, caveats(solved)
+    """At the design probabilities, unless `p` gives others."""
+    compiled, warnings = solved.compiled, caveats(solved)
+    p = solved.case.design if p is None else p
     cutoff = wanted.cutoff
     if p is None and cutoff is not None:
         cutoff = None
@@ -76,6 +89,10 @@ def list_cut_sets(
             "Too many cut sets lie near the cut-off to count those that pass it. "
             "No other figure is affected; a higher cut-off is easier to count."
         )
+    if sort != "-probability":
+        wanted, largest = replace(wanted, cutoff=cutoff), sort == "-order"
+        items = cut_sets_by_order(compiled, p, wanted, offset, limit, largest_first=largest)
+        return Listing(items=items, count=count, warnings=warnings)
     items = compiled.cut_sets(
         p,
         limit=limit,

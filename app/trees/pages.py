@@ -4,7 +4,7 @@ from app.accounts.access import Engineer, Viewer
 from app.fleets.addressing import change_of, fleet_of
 from app.monitoring.alerts.service import live_alerts
 from app.monitoring.links.service import links_of_tree
-from app.monitoring.plans.service import active_plan, present_plan
+from app.monitoring.plans.service import active_plan, get_plan, present_plan
 from app.monitoring.service import status_of
 from app.risk.standards import CIVIL_LIMITS, LATENT_NOTE, Demand
 from app.trees import fields, revising, service
@@ -31,10 +31,17 @@ def tree_page(call: Viewer, fleet: str, tree: str) -> Response:
         status=status_of(call.session, found),
         plan=plan and present_plan(plan),
         analysis=plan and service.analysis_of(plan.revision),
-        links=links_of_tree(call.session, found),
         alerts=[alert for alert in live_alerts(call.session, owner) if alert.tree is found],
         revisions=service.revisions_of(call.session, found),
     )
+
+
+@router.get("/trees/{tree}/watched")
+def watched(call: Viewer, fleet: str, tree: str) -> Response:
+    frame = frame_of(call, fleet, tree)
+    plan = present_plan(get_plan(call.session, frame["tree"]))
+    links = links_of_tree(call.session, frame["tree"])
+    return render(call, "trees/watched.html", **frame, plan=plan, links=links)
 
 
 @router.get("/trees/{tree}/revisions")

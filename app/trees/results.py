@@ -9,8 +9,9 @@ from app.database.paging import PageRequest
 from app.errors import InputError
 from app.faulttree.results import CutSet, GateFigure, NodeBudgetError
 from app.fields import Duration, Text
+from app.lifedata.lives import Floats
 from app.risk import further_results
-from app.risk.further_results import CutSetFilter, Listing
+from app.risk.further_results import CutSetFilter, CutSetSort, Listing
 from app.risk.solving import SolvedTree
 
 REQUEST_NODE_BUDGET = 2**22
@@ -24,16 +25,17 @@ class CutSetQuery(PageRequest):
     min_order: int | None = Field(None, ge=1, le=10**6)
     max_order: int | None = Field(None, ge=1, le=10**6)
     event: list[Text] = Field([], description="Only cut sets that hold all of these.")
+    sort: CutSetSort = Field("-probability", description="A minus means descending.")
 
 
 class CutSetPage(Listing[CutSet]):
     next: str | None
 
 
-def page_of_cut_sets(solved: SolvedTree, query: CutSetQuery) -> CutSetPage:
+def page_of_cut_sets(solved: SolvedTree, query: CutSetQuery, p: Floats | None = None) -> CutSetPage:
     wanted = CutSetFilter(query.cutoff, query.min_order, query.max_order, tuple(query.event))
     offset = int(query.cursor or 0)
-    found = further_results.list_cut_sets(solved, wanted, offset, query.limit + 1)
+    found = further_results.list_cut_sets(solved, wanted, offset, query.limit + 1, query.sort, p)
     return CutSetPage(
         items=found.items[: query.limit],
         count=found.count,

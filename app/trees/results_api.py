@@ -21,7 +21,7 @@ router = APIRouter(prefix="/fleets/{fleet}/trees/{tree}", tags=["Tree results"])
 def list_cut_sets(
     call: Viewer, fleet: str, tree: str, wanted: Annotated[CutSetQuery, Query()]
 ) -> CutSetPage:
-    """Minimal cut sets of the revision in force, most probable first, at design rates."""
+    """Minimal cut sets of the revision in force, at design rates."""
     return results.page_of_cut_sets(solved_of(call, fleet, tree), wanted)
 
 

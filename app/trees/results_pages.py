@@ -1,11 +1,9 @@
 from collections.abc import Callable
-from typing import Any
 
 from fastapi import APIRouter, Response
 
 from app.accounts.access import Call, Viewer
 from app.errors import InputError
-from app.fields import parse
 from app.fleets.addressing import fleet_of
 from app.monitoring.plans.service import get_plan
 from app.monitoring.service import status_of
@@ -13,7 +11,6 @@ from app.risk import further_results
 from app.risk.lifetime import lifetime_of
 from app.risk.solving import SolvedTree
 from app.trees import results
-from app.trees.results import CutSetQuery
 from app.trees.service import get_tree
 from app.trees.solved import solved_tree
 from app.web.templating import render
@@ -27,7 +24,6 @@ def _show(
     code: str,
     page: str,
     compute: Callable[[SolvedTree], object],
-    **more: Any,
 ) -> Response:
     """A refusal, such as for size, is shown in the result's place."""
     owner = fleet_of(call, fleet)
@@ -49,19 +45,7 @@ def _show(
         solved=solved,
         result=result,
         refusal=refusal,
-        **more,
     )
-
-
-@router.get("/cut-sets")
-def cut_sets(call: Viewer, fleet: str, tree: str) -> Response:
-    typed = {name: value for name, value in call.request.query_params.items() if value.strip()}
-
-    def compute(solved: SolvedTree) -> object:
-        events = [typed["event"].strip()] if "event" in typed else []
-        return results.page_of_cut_sets(solved, parse(CutSetQuery, typed | {"event": events}))
-
-    return _show(call, fleet, tree, "cut_sets", compute, typed=typed)
 
 
 @router.get("/gates")

@@ -22,7 +22,9 @@ def test_a_top_is_picked_and_its_events_are_linked_in_bulk(browser, new_fleet):
     page.get_by_label("Search the tops").fill("pressure")
     page.get_by_role("button", name="Tick all shown", exact=True).click()
     page.get_by_role("button", name="Create the trees").click()
-    page.get_by_role("link", name="Links", exact=True).click()
+    expect(page.locator("#assessment")).to_be_visible()
+    page.get_by_text("Manage", exact=True).click()
+    page.get_by_role("link", name="Link events").click()
 
     page.get_by_role("button", name="Tick this page's suggestions").click()
     page.get_by_label("Component of B").fill("PUMP")

@@ -1,57 +1,100 @@
-from fastapi import APIRouter, Response
+from dataclasses import replace
 
-from app.accounts.access import Engineer
+from fastapi import APIRouter, Response
+from starlette.datastructures import FormData
+
+from app.accounts.access import Call, Engineer, Viewer
+from app.errors import ConflictError, InputError
+from app.fields import Input, Text, parse
 from app.fleets.addressing import change_of, fleet_of
 from app.monitoring.plans import service
+from app.monitoring.plans.editor import PlanEditor
+from app.monitoring.plans.models import Plan
 from app.monitoring.plans.schemas import PlanChoice
-from app.risk.plan import PlanParameters
-from app.trees.addressing import tree_of
+from app.trees.addressing import frame_of, tree_of
+from app.trees.solved import solved_tree
+from app.web.errors import status_for
 from app.web.forms import SHOW_AND_SUBMIT, Entry, Field, Form, Submitted, serve_form
-from app.web.templating import redirect
+from app.web.templating import redirect, render
 
 router = APIRouter(prefix="/fleets/{fleet}/trees/{tree}/plan")
 
-_PARAMETERS = [
-    Field("pareto", "Pareto threshold", "number", required=True, help="From 0 to 1.", half=True),
-    Field("watched_cut_sets", "Cut sets to watch, at most", "number", required=True, half=True),
-    Field("use_upper_bound", "Feed the tree the upper 90 % bound of each field rate", "checkbox"),
-    Field(
-        "window_months",
-        "Rolling window, in months",
-        "number",
-        help="Blank: the whole log.",
-        half=True,
-    ),
-    Field("horizon_months", "Forecast horizon, in months", "number", half=True),
-    Field(
-        "alert_sigmas",
-        "Removal rate alert level",
-        "number",
-        help="Standard deviations above the monthly mean.",
-        half=True,
-    ),
-    Field("stale_after_days", "Hours are stale after, in days", "number", half=True),
-]
+
+class _Reason(Input):
+    reason: Text
 
 
 def _lines(text: str) -> list[str]:
     return [line for line in text.splitlines() if line.strip()]
 
 
-@router.api_route("", methods=SHOW_AND_SUBMIT)
+def _editor_of(plan: Plan) -> PlanEditor:
+    return PlanEditor.of(solved_tree(plan.revision), service.parameters_of(plan))
+
+
+def _show(
+    call: Call,
+    fleet: str,
+    tree: str,
+    plan: Plan,
+    editor: PlanEditor,
+    draft: service.Draft | None = None,
+    error: InputError | ConflictError | None = None,
+) -> Response:
+    saved = service.present_plan(plan)
+    selection = (draft or saved).selection
+    return render(
+        call,
+        "trees/plan.html",
+        # A preview answers a half-typed figure with a notice, and the page swaps it in.
+        status_for(error) if error and "preview" not in call.request.query_params else 200,
+        **frame_of(call, fleet, tree),
+        plan=saved,
+        editor=editor,
+        selection=selection,
+        changed=draft is not None and draft.parameters != saved.parameters,
+        drafted=draft is not None or error is None,
+        rows=editor.rows(selection),
+        error=error,
+    )
+
+
+@router.get("")
+def plan_page(call: Viewer, fleet: str, tree: str, find: str = "") -> Response:
+    plan = service.get_plan(call.session, tree_of(call, fleet, tree))
+    return _show(call, fleet, tree, plan, replace(_editor_of(plan), find=find.strip()))
+
+
+@router.post("")
 def edit_plan(call: Engineer, fleet: str, tree: str, data: Submitted) -> Response:
-    found = tree_of(call, fleet, tree)
+    """Saves the draft, or with `?preview` only shows it."""
+    found, data = tree_of(call, fleet, tree), data or FormData()
+    plan = service.get_plan(call.session, found)
+    editor, draft = _editor_of(plan), None
+    try:
+        _check_version(data, plan)
+        editor.read(data)
+        draft = service.draft_change(plan, editor.parameters())
+        if "preview" in call.request.query_params:
+            return _show(call, fleet, tree, plan, editor, draft)
+        if editor.has_new_choices and not editor.reason:
+            raise InputError("Nothing was saved. Give a reason for the events that you chose.")
+        reason = parse(_Reason, {"reason": editor.reason}).reason
+        with call.session.begin_nested(), change_of(call, fleet) as change:
+            # Again, now that the fleet is locked.
+            _check_version(data, service.get_plan(call.session, found))
+            service.change_plan(change, found, draft.parameters, reason)
+    except (InputError, ConflictError) as error:
+        return _show(call, fleet, tree, plan, editor, draft, error)
+    return redirect("fleets", fleet, "trees", tree, "plan")
 
-    def save(entry: Entry) -> Response:
-        with change_of(call, fleet) as change:
-            patch = entry.parse(PlanParameters, window_months=entry.values["window_months"])
-            service.change_plan(change, found, patch)
-        return redirect("fleets", fleet, "trees", tree)
 
-    current = service.parameters_of(service.get_plan(call.session, found))
-    intro = "Saving makes a new version, active at once."
-    form = Form(f"Plan of {found.code}", _PARAMETERS, dict(current), intro=intro)
-    return serve_form(call, data, form, save, fleet=fleet_of(call, fleet))
+def _check_version(data: FormData, plan: Plan) -> None:
+    if data.get("version", str(plan.version)) != str(plan.version):
+        raise ConflictError(
+            f"Nothing was saved: {plan.created_by} made version {plan.version} while you were "
+            "editing. Open the plan again."
+        )
 
 
 @router.api_route("/choice", methods=SHOW_AND_SUBMIT)
@@ -63,7 +106,7 @@ def choose(call: Engineer, fleet: str, tree: str, data: Submitted) -> Response:
             service.apply_choice(
                 change, found, entry.parse(PlanChoice, events=_lines(entry.values["events"]))
             )
-        return redirect("fleets", fleet, "trees", tree)
+        return redirect("fleets", fleet, "trees", tree, "plan")
 
     actions = [("add", "Add"), ("drop", "Drop"), ("withdraw", "Withdraw an earlier choice")]
     subjects = [("events", "Each of these events"), ("cut_set", "The cut set that they form")]

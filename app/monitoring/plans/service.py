@@ -89,15 +89,19 @@ def adopt_draft(change: FleetChange, revision: Revision, draft: Draft) -> None:
     _add_version(change, revision, previous, draft, revision.created_by)
 
 
-def change_plan(change: FleetChange, tree: Tree, patch: PlanParameters) -> Plan:
-    """The fields that `patch` states replace the active plan's. The result is active at once."""
+def draft_change(plan: Plan, patch: PlanParameters) -> Draft:
+    """The fields that `patch` states replace the plan's. Stores nothing."""
+    parameters = parameters_of(plan).model_copy(update=stated(patch))
+    return Draft(plan.version, parameters, draw_up(solved_tree(plan.revision), parameters))
+
+
+def change_plan(change: FleetChange, tree: Tree, patch: PlanParameters, reason: str = "") -> Plan:
+    """The result is active at once. The reason goes into the audit log."""
     previous = get_plan(change.session, tree)
-    parameters = parameters_of(previous).model_copy(update=stated(patch))
-    if parameters == parameters_of(previous):
+    draft = draft_change(previous, patch)
+    if draft.parameters == parameters_of(previous):
         return previous
-    selection = draw_up(solved_tree(previous.revision), parameters)
-    draft = Draft(previous.version, parameters, selection)
-    return _add_version(change, previous.revision, previous, draft, change.actor.name)
+    return _add_version(change, previous.revision, previous, draft, change.actor.name, reason)
 
 
 def apply_choice(change: FleetChange, tree: Tree, choice: PlanChoice) -> Plan:
@@ -123,6 +127,7 @@ def _add_version(
     previous: Plan | None,
     draft: Draft,
     author: str,
+    reason: str = "",
 ) -> Plan:
     plan = Plan(
         tree_id=revision.tree_id,
@@ -140,6 +145,8 @@ def _add_version(
         else None
         for each in (previous, plan)
     )
+    if after and reason:
+        after["reason"] = reason
     change.audit("plan.create", f"trees/{revision.tree.code}/plan", before, after)
     change.trees.add(revision.tree_id)
     return plan

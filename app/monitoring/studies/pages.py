@@ -1,21 +1,28 @@
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar
 
 from fastapi import APIRouter, Response
 
 from app.accounts.access import Call, Viewer
+from app.drawing.svg import Drawing
 from app.errors import InputError
 from app.fields import Input, PastDay, parse
 from app.fleets.addressing import fleet_of
-from app.monitoring.service import status_of
+from app.monitoring.profiles.service import get_profile
+from app.monitoring.service import TreeStatus, status_of
 from app.monitoring.studies.addressing import studies_of
 from app.monitoring.studies.api import Months
-from app.monitoring.studies.schemas import AgeQuery
+from app.monitoring.studies.charts import age_chart, time_chart
+from app.monitoring.studies.schemas import AgeQuery, Trend
 from app.monitoring.studies.service import Studies
-from app.trees.addressing import tree_of
+from app.risk.profiles import RiskProfile
+from app.trees.addressing import frame_of, tree_of
 from app.web.templating import render
 
 router = APIRouter(prefix="/fleets/{fleet}/trees/{tree}")
+
+Result = TypeVar("Result")
+_OUTLOOK_MONTHS = 24
 
 
 class _AsOf(Input):
@@ -23,14 +30,22 @@ class _AsOf(Input):
 
 
 def show_study(
-    call: Call, fleet: str, tree: str, page: str, study: Callable[[Studies], object], **more: Any
+    call: Call,
+    fleet: str,
+    tree: str,
+    page: str,
+    study: Callable[[Studies], Result],
+    draw: Callable[[RiskProfile, TreeStatus, Result], Drawing | None] | None = None,
+    **more: Any,
 ) -> Response:
     """A refusal is shown in the result's place."""
     status = status_of(call.session, tree_of(call, fleet, tree))
-    studies, result, refusal = None, None, None
+    studies, figures, result, drawing, refusal = None, None, None, None, None
     try:
         studies = studies_of(call, fleet, tree)
+        figures = studies.model.figures
         result = study(studies)
+        drawing = draw(studies.monitored.profile, status, result) if draw else None
     except InputError as error:
         refusal = str(error)
     return render(
@@ -40,7 +55,9 @@ def show_study(
         tree=status.tree,
         status=status,
         monitored=studies and studies.monitored,
+        figures=figures,
         result=result,
+        drawing=drawing,
         refusal=refusal,
         **more,
     )
@@ -48,9 +65,23 @@ def show_study(
 
 @router.get("/aircraft")
 def aircraft(call: Viewer, fleet: str, tree: str) -> Response:
-    status = status_of(call.session, tree_of(call, fleet, tree))
-    owner = fleet_of(call, fleet)
-    return render(call, "studies/aircraft.html", fleet=owner, tree=status.tree, status=status)
+    frame = frame_of(call, fleet, tree)
+    status, profile = frame["status"], get_profile(call.session, frame["fleet"].risk_profile)
+    # A forecast from before a change of profile would be drawn against the wrong bands.
+    comparable = status.summary and status.summary.basis is profile.basis
+    drawing = time_chart(profile, status, ahead=status.details.projection) if comparable else None
+    return render(call, "studies/aircraft.html", **frame, drawing=drawing)
+
+
+@router.get("/outlook")
+def outlook(call: Viewer, fleet: str, tree: str) -> Response:
+    """The overview's chart, which that page fetches once for each assessment."""
+
+    def draw(profile: RiskProfile, status: TreeStatus, trend: Trend) -> Drawing | None:
+        ahead = status.details.projection if status.up_to_date else []
+        return time_chart(profile, status, trend.points, ahead)
+
+    return show_study(call, fleet, tree, "outlook", lambda s: s.trend(_OUTLOOK_MONTHS), draw)
 
 
 @router.get("/margins")
@@ -61,7 +92,9 @@ def margins(call: Viewer, fleet: str, tree: str) -> Response:
 @router.get("/by-age")
 def by_age(call: Viewer, fleet: str, tree: str) -> Response:
     query = {"event": call.request.query_params.getlist("event")}
-    return show_study(call, fleet, tree, "by_age", lambda s: s.by_age(parse(AgeQuery, query)))
+    return show_study(
+        call, fleet, tree, "by_age", lambda s: s.by_age(parse(AgeQuery, query)), age_chart
+    )
 
 
 @router.get("/history")
@@ -69,6 +102,9 @@ def history(call: Viewer, fleet: str, tree: str, months: Months = 24, as_of: str
     def on_the_day(studies: Studies) -> object:
         return studies.as_of(parse(_AsOf, {"as_of": as_of}).as_of)
 
+    def draw(profile: RiskProfile, status: TreeStatus, trend: Trend) -> Drawing | None:
+        return time_chart(profile, status, trend.points)
+
     if as_of:
         return show_study(call, fleet, tree, "as_of", on_the_day, as_of=as_of)
-    return show_study(call, fleet, tree, "history", lambda s: s.trend(months), months=months)
+    return show_study(call, fleet, tree, "history", lambda s: s.trend(months), draw, months=months)

@@ -1,18 +1,19 @@
 """A scenario as the rows of a form, which an address can hold."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any, Self
+from urllib.parse import urlencode
 
 from starlette.datastructures import QueryParams
 
 from app.errors import InputError
 from app.fields import parse
-from app.risk.scenario import Change, Goal, Scenario
+from app.risk.scenario import Change, Goal, Scenario, Subject
 
 KINDS = {
-    "rate": "Rate, per hour",
-    "exposure": "Check interval, in hours",
-    "life_limit": "Life limit, in hours",
+    "rate": "Another rate",
+    "exposure": "Check interval",
+    "life_limit": "Life limit",
     "failed": "Has failed",
     "by_weibull": "Rate by Weibull",
     "by_power_law": "Rate by power law",
@@ -23,6 +24,8 @@ KINDS = {
     "longest_exposure": "Find the longest check interval",
     "longest_life_limit": "Find the longest life limit",
 }
+# Of the kinds that take a value.
+UNITS = {"rate": "per hour", "exposure": "hours", "life_limit": "hours"}
 
 
 @dataclass(frozen=True)
@@ -36,15 +39,37 @@ class Row:
 @dataclass(frozen=True)
 class ScenarioForm:
     rows: list[Row]
+    # The subject to offer in the first empty row.
+    about: str = ""
 
     @classmethod
     def read(cls, query: QueryParams) -> Self:
         columns = [query.getlist(name) for name in ("subject", "kind", "value")]
-        return cls([Row(*cells) for cells in zip(*columns, strict=False) if cells[0]])
+        rows = [Row(*cells) for cells in zip(*columns, strict=False) if cells[0]]
+        return cls(rows, query.get("about", ""))
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> Self:
+        rows = []
+        for change in scenario.changes:
+            subject = _subject_of(change)
+            if change.rate_method:
+                rows.append(Row(subject, f"by_{change.rate_method}"))
+            values = {kind: getattr(change, kind) for kind in UNITS}
+            rows += [Row(subject, kind, repr(v)) for kind, v in values.items() if v is not None]
+            if change.failed:
+                rows.append(Row(subject, "failed"))
+        if goal := scenario.solve:
+            rows.append(Row(_subject_of(goal), f"longest_{goal.longest}"))
+        return cls(rows)
+
+    @property
+    def query(self) -> str:
+        return urlencode([cell for row in self.rows for cell in asdict(row).items()])
 
     @property
     def shown_rows(self) -> list[Row]:
-        return [*self.rows, *[Row()] * max(1, 2 - len(self.rows))]
+        return [*self.rows, Row(self.about), *([] if self.rows else [Row()])]
 
     def scenario(self) -> Scenario:
         changes, goals = [], []
@@ -61,6 +86,10 @@ class ScenarioForm:
         if len(goals) > 1:
             raise InputError("Only one interval or life limit can be found at a time.")
         return parse(Scenario, {"changes": changes, "solve": goals[0] if goals else None})
+
+
+def _subject_of(subject: Subject) -> str:
+    return f"{'component' if subject.component else 'event'}:{subject.name}"
 
 
 def _change_of(row: Row) -> dict[str, Any]:

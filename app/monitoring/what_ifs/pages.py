@@ -5,7 +5,7 @@ from app.database.paging import PageRequest
 from app.fleets.addressing import change_of, fleet_of
 from app.monitoring.studies.pages import show_study
 from app.monitoring.what_ifs import service
-from app.monitoring.what_ifs.form import KINDS, ScenarioForm
+from app.monitoring.what_ifs.form import KINDS, UNITS, ScenarioForm
 from app.monitoring.what_ifs.schemas import WhatIfIn
 from app.trees.addressing import tree_of
 from app.web.forms import SHOW_AND_SUBMIT, Entry, Field, Form, Submitted, serve_form
@@ -25,6 +25,8 @@ def what_if(call: Viewer, fleet: str, tree: str) -> Response:
         lambda studies: service.try_out(studies, form.scenario()),
         form=form,
         kinds=KINDS,
+        units=UNITS,
+        form_of=ScenarioForm.of,
         saved=service.list_saved(call.session, tree_of(call, fleet, tree), PageRequest()).items,
     )
 

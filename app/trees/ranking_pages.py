@@ -1,0 +1,93 @@
+from collections.abc import Callable
+from typing import Any
+
+from fastapi import APIRouter, Response
+
+from app.accounts.access import Call, Viewer
+from app.drawing.pareto_chart import pareto_chart
+from app.errors import InputError
+from app.fields import parse
+from app.monitoring.plans.schemas import PlanOut
+from app.monitoring.plans.service import get_plan, present_plan
+from app.monitoring.studies.service import Studies
+from app.risk.further_results import caveats
+from app.trees.addressing import frame_of
+from app.trees.listing import PageNumber, Slice
+from app.trees.rankings import ImportanceQuery, Ranking, RatesQuery, sorted_by
+from app.trees.results import CutSetQuery
+from app.trees.solved import solved_tree
+from app.web.templating import render
+
+router = APIRouter(prefix="/fleets/{fleet}/trees/{tree}")
+
+Compute = Callable[[Ranking, PlanOut, dict[str, str]], dict[str, Any]]
+
+
+def _show(call: Call, fleet: str, tree: str, page: str, compute: Compute) -> Response:
+    """In service by default, where the tree can be assessed. A refusal takes the result's place."""
+    frame = frame_of(call, fleet, tree)
+    stored = get_plan(call.session, frame["tree"])
+    plan, ranking = present_plan(stored), Ranking(solved_tree(stored.revision))
+    typed = {name: text.strip() for name, text in call.request.query_params.items() if text.strip()}
+    rates = typed.pop("rates", "service" if frame["status"].summary else "design")
+    result, refusal = None, None
+    try:
+        if parse(RatesQuery, {"rates": rates}).rates == "service":
+            studies = Studies.of(call.session, frame["fleet"], frame["tree"])
+            ranking = Ranking(ranking.solved, studies)
+        result = compute(ranking, plan, typed)
+    except InputError as error:
+        refusal = error
+    return render(
+        call,
+        f"trees/rankings/{page}.html",
+        **frame,
+        plan=plan,
+        ranking=ranking,
+        rates=rates,
+        typed=typed,
+        result=result,
+        refusal=refusal,
+    )
+
+
+@router.get("/cut-sets")
+def cut_sets(call: Viewer, fleet: str, tree: str) -> Response:
+    def compute(ranking: Ranking, plan: PlanOut, typed: dict[str, str]) -> dict[str, Any]:
+        events = [name.strip() for name in call.request.query_params.getlist("event")]
+        query = parse(CutSetQuery, typed | {"event": [name for name in events if name]})
+        page, rows = ranking.cut_sets(query)
+        watched = set(map(tuple, plan.selection.cut_sets))
+        return {
+            "query": query,
+            "page": page,
+            "rows": rows,
+            "watched": watched,
+            "notes": page.warnings,
+        }
+
+    return _show(call, fleet, tree, "cut_sets", compute)
+
+
+@router.get("/importance")
+def importance(call: Viewer, fleet: str, tree: str, page: PageNumber = 1) -> Response:
+    def compute(ranking: Ranking, plan: PlanOut, typed: dict[str, str]) -> dict[str, Any]:
+        query = parse(ImportanceQuery, {name: typed[name] for name in typed if name != "page"})
+        ranked, critical = ranking.importance(), set(plan.selection.events)
+        events = ranking.solved.case.logic.events
+        rows = [
+            row
+            for row in sorted_by(ranked, query.sort)
+            if query.text.casefold() in f"{row.event} {events[row.event].description}".casefold()
+            and (row.event in critical or not query.critical)
+        ]
+        shares = [(row.event, row.share) for row in ranked if row.share]
+        return {
+            "query": query,
+            "rows": Slice.of(rows, page),
+            "critical": critical,
+            "chart": shares and pareto_chart(shares, plan.parameters.pareto, critical, width=1100),
+            "notes": caveats(ranking.solved),
+        }
+
+    return _show(call, fleet, tree, "importance", compute)

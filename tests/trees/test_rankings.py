@@ -1,0 +1,142 @@
+import html
+import math
+import re
+from itertools import product
+
+import pytest
+
+from app.faulttree.model import Event, EventModel, FaultTree, Gate, GateKind
+from app.risk.further_results import CutSetFilter, list_cut_sets
+from app.risk.solving import TreeCase, solve
+from tests.support.fleet_api import ok
+from tests.support.worn_fleet import weighted
+
+# The cut sets are D, A·B, C·E and A·C·F.
+TREE = """id,type,inputs,rate,exposure,description
+TOP,or,D G1 G2 G3,,,
+G1,and,A B,,,
+G2,and,C E,,,
+G3,and,A C F,,,
+A,basic,,1e-4,1 h,Left pump
+B,basic,,1e-5,1 h,
+C,basic,,1e-2,1 h,
+D,basic,,1e-10,1 h,
+E,basic,,2e-7,1 h,
+F,basic,,5e-4,1 h,
+"""
+
+
+def solved(groups, chances):
+    """An AND of ORs, in which each choice is an AND of events."""
+    gates = {"TOP": Gate("TOP", GateKind.AND, tuple(f"G{n}" for n in range(len(groups))))}
+    for n, choices in enumerate(groups):
+        names = tuple(f"G{n}-{m}" for m in range(len(choices)))
+        gates[f"G{n}"] = Gate(f"G{n}", GateKind.OR, names)
+        gates |= {g: Gate(g, GateKind.AND, c) for g, c in zip(names, choices, strict=True)}
+    events = {name: Event(name, probability=p) for name, p in chances.items()}
+    return solve(TreeCase(FaultTree(gates, events), "TOP", EventModel.EXPONENTIAL, 1))
+
+
+def layered(count, singles):
+    groups = [[(f"P{n}", f"Q{n}"), *((f"S{n}.{m}",) for m in range(singles))] for n in range(count)]
+    names = [name for group in groups for choice in group for name in choice]
+    chances = {
+        name: (0.5 if name[0] in "PQ" else 0.1) / math.log(3 + i) for i, name in enumerate(names)
+    }
+    return groups, chances
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize(
+    "wanted", [CutSetFilter(), CutSetFilter(1e-5, 5), CutSetFilter(None, None, 6, ("P1",))]
+)
+def test_pages_sorted_by_order_are_slices_of_all_the_cut_sets(sign, wanted):
+    groups, chances = layered(4, 2)
+    everything = {
+        tuple(sorted(sum(choice, ()))): math.prod(chances[name] for name in sum(choice, ()))
+        for choice in product(*groups)
+    }
+    expected = [
+        events
+        for events in sorted(everything, key=lambda e: (sign * len(e), -everything[e]))
+        if everything[events] >= (wanted.cutoff or 0)
+        and (wanted.min_order or 0) <= len(events) <= (wanted.max_order or 99)
+        and set(wanted.containing) <= set(events)
+    ]
+    tree, sort = solved(groups, chances), "order" if sign > 0 else "-order"
+
+    pages = [list_cut_sets(tree, wanted, offset, 4, sort) for offset in range(0, 88, 4)]
+
+    assert len({len(events) for events in expected}) > 1
+    assert [found.events for page in pages for found in page.items] == expected
+
+
+def test_the_largest_of_1e14_cut_sets_come_first_among_2000_events():
+    tree = solved(*layered(6, 332))
+
+    found = list_cut_sets(tree, CutSetFilter(), 0, 3, "-order")
+
+    assert (len(tree.compiled.events), found.count) == (2004, 333**6)
+    assert [len(cut_set.events) for cut_set in found.items] == [12, 11, 11]
+
+
+def rows_of(client, address):
+    body = client.get(f"/fleets/F/trees/T/{address}").text.split("<tbody>")[1].split("</tbody>")[0]
+    return [
+        [
+            " ".join(html.unescape(re.sub("<.*?>", "", cell)).split())
+            for cell in re.findall("<td.*?>(.*?)</td>", row, re.S)
+        ]
+        for row in body.split("</tr>")[:-1]
+    ]
+
+
+def test_the_pages_rank_at_design_and_in_service(fleet, client, sign_in):
+    ok(fleet.upload("T", TREE))
+    ok(fleet.patch("", average_flight_hours=2))
+    ok(fleet.remove())
+    fleet.work()
+    sign_in("viewer")
+
+    def cut_sets(query):
+        return [(row[1], row[3]) for row in rows_of(client, f"cut-sets?{query}")]
+
+    def events(query):
+        return "".join(row[0][0] for row in rows_of(client, f"importance?{query}"))
+
+    assert cut_sets("rates=design&limit=2") == [
+        ("C · E watched", "1.99e-9"),
+        ("A · B watched", "1.00e-9"),
+    ]
+    # One removal in 4,000 unit hours, flights of 2 h, and figures per flight hour.
+    assert cut_sets("cutoff=4.95e-9") == [("A · B watched", "5.00e-9")]
+    assert cut_sets("sort=order&limit=2&cursor=2") == [
+        ("C · E watched", "3.96e-9"),
+        ("A · C · F", "4.95e-9"),
+    ]
+    assert fleet.get("trees/T/cut-sets", sort="order", limit=1)["items"][0]["events"] == ["D"]
+
+    assert events("rates=design") == "CEABFD"
+    assert events("") == "ACBFED"
+    assert events("sort=probability") == "DEBAFC"
+    assert events("sort=-event&critical=on") == "ECBA"
+    assert events("text=PUMP") == "A"
+    page = client.get("/fleets/F/trees/T/importance?sort=rrw").text
+    assert re.findall(r'aria-sort="(\w+)">\s*<a.*?>(.*?)<', page) == [("ascending", "RRW")]
+    assert "fleet-mean" not in page
+    for wrong in ("importance?sort=x", "cut-sets?sort=x", "cut-sets?rates=x", "cut-sets?event=Z"):
+        assert "notice-danger" in client.get(f"/fleets/F/trees/T/{wrong}").text
+
+
+def test_with_ageing_units_the_fleets_figure_stands_beside_the_ranking(worn, client, sign_in):
+    ok(worn.api.post("links", tree="T", event="B", component="PUMP", position="R"))
+    worn.api.work()
+    sign_in("viewer")
+    left = worn.left_pumps()
+    right = {"N1": worn.pump(1000), "N2": worn.pump(100), "N3": worn.pump(50)}
+
+    (row,) = rows_of(client, "cut-sets")
+
+    assert float(row[3]) == pytest.approx(weighted(left) * weighted(right), rel=5e-3)
+    assert float(row[5]) == pytest.approx(weighted({n: left[n] * right[n] for n in left}), rel=5e-3)
+    assert "fleet-mean probabilities" in client.get("/fleets/F/trees/T/importance").text

@@ -86,6 +86,7 @@ def suggest_components(call: Viewer, fleet: str, text: Typed = "") -> list[Sugge
     query = (
         select(Component)
         .where(Component.fleet_id == owner.id, or_(*(place > 0 for place in places)))
+        .order_by(Component.retired_because.is_not(None))
         .order_by(*(place != 1 for place in places), Component.code)
     )
     catalogue = Catalogue(call.session, owner)

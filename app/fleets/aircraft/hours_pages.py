@@ -10,10 +10,11 @@ from app.fleets.aircraft.utilization import save_readings
 from app.fleets.removals.hints import Subject, last_hours
 from app.fleets.suggestions import aircraft_field
 from app.web.forms import SHOW_AND_SUBMIT, Entry, Field, Form, Submitted, serve_form
-from app.web.templating import redirect
+from app.web.templating import redirect, render
 
 router = APIRouter(prefix="/fleets/{fleet}")
 
+_TEMPLATE = "fleets/logging_form.html"
 _FIELDS = [
     Field("date", "Date", "date", required=True, half=True),
     Field("total_hours", "Total hours", "hours", half=True),
@@ -27,7 +28,11 @@ def log_hours(call: Maintenance, fleet: str, data: Submitted, aircraft: str = ""
     def save(entry: Entry) -> Response:
         given = entry.parse(ReadingIn)
         with change_of(call, fleet) as change:
-            save_readings(change, [(None, given)])
+            outcome = save_readings(change, [(None, given)])
+        if outcome.warnings:
+            # A digit too many must not pass unseen. Sending the form again corrects the reading.
+            form.values, form.message = entry.values, f"Saved, but check it. {outcome.warnings[0]}"
+            return render(call, _TEMPLATE, form=form, fleet=owner, dated_today=False)
         return redirect("fleets", fleet, "aircraft", given.aircraft)
 
     owner, values = fleet_of(call, fleet), {"aircraft": aircraft, "date": today()}
@@ -39,5 +44,4 @@ def log_hours(call: Maintenance, fleet: str, data: Submitted, aircraft: str = ""
         intro="A second reading for the same aircraft and day corrects the first.",
         hints={"total_hours": last_hours(call.session, subject.aircraft)},
     )
-    template = "fleets/logging_form.html"
-    return serve_form(call, data, form, save, fleet=owner, template=template, dated_today=not data)
+    return serve_form(call, data, form, save, fleet=owner, template=_TEMPLATE, dated_today=not data)

@@ -58,6 +58,7 @@ def work_list(
     fed = (
         select(Link.component_id, func.array_agg(Tree.code.distinct()))
         .join(Tree)
+        .where(Tree.retired_because.is_(None))
         .where(Link.component_id.in_({removal.component_id for removal in removals}))
         .group_by(Link.component_id)
     )

@@ -12,8 +12,7 @@ from app.fleets import api as fleets_api
 from app.fleets import pages as fleets_pages
 from app.fleets import suggestions
 from app.fleets.aircraft import api as aircraft_api
-from app.fleets.aircraft import hours_pages
-from app.fleets.aircraft import outlook_pages
+from app.fleets.aircraft import hours_pages, outlook_pages
 from app.fleets.aircraft import pages as aircraft_pages
 from app.fleets.components import api as components_api
 from app.fleets.components import pages as components_pages

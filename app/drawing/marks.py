@@ -84,6 +84,20 @@ def box_key(text: str, fill: str, stroke: str | None = None) -> Key:
     return Key(text, [box((8, -5), (_SAMPLE_WIDTH, 5), fill, stroke=stroke)])
 
 
+@dataclass(frozen=True)
+class Level:
+    """A figure to compare with, drawn right across a chart."""
+
+    text: str
+    value: float
+    colour: str
+    dash: str
+
+    @property
+    def key(self) -> Key:
+        return line_key(self.text, self.colour, self.dash)
+
+
 def legend(keys: Iterable[Key], top: float, width: float) -> tuple[list[Drawing], float]:
     """Wrapped to `width`. Also gives where it ends."""
     drawn: list[Drawing] = []

@@ -49,6 +49,19 @@ def log_scale(values: Iterable[float], *, plain: bool = False, most: float = _HU
     return Scale(10.0**first, 10.0**last, ticks, _log, minor)
 
 
+def weibull_scale(cumulative_hazards: Iterable[float]) -> Scale:
+    """Of H = −ln(1 − F), marked in percent failed."""
+    hazards = list(cumulative_hazards)
+    first = math.floor(_log(min(*hazards, 0.1) * 100 / 1.5))
+    small = [
+        f * 10.0**power for power in range(first, 1) for f in (1, 2, 5) if f == 1 or first > -3
+    ]
+    percents = [*small, 10, 20, 50, 90, 99, 99.9]
+    ticks = [(-math.log1p(-percent / 100), f"{_plain(percent)} %") for percent in percents]
+    minor = [-math.log1p(-tenths / 10) for tenths in (3, 4, 6, 7, 8)]
+    return Scale(ticks[0][0], max(ticks[-1][0], 1.2 * max(hazards)), ticks, _log, minor)
+
+
 def linear_scale(values: Iterable[float], steps: int = 6) -> Scale:
     """From zero."""
     highest = max((value for value in values if _TINY < value < _HUGE), default=1.0)

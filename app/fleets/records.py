@@ -29,6 +29,27 @@ def load_readings(session: Session, aircraft_ids: Collection[int]) -> dict[int, 
     return readings
 
 
+def log_query() -> Select[*tuple[Any, ...]]:
+    """Rows of a component's id, then the fields of a `LogEntry`."""
+    return (
+        select(
+            Removal.component_id,
+            Aircraft.registration,
+            Removal.date,
+            Removal.kind,
+            Removal.finding,
+            Removal.position,
+            Removal.aircraft_hours,
+            Removal.unit_hours,
+            Removal.serial_off,
+            Removal.serial_on,
+            Removal.part_number,
+        )
+        .join_from(Removal, Aircraft)
+        .where(Removal.void_reason.is_(None))
+    )
+
+
 class Records:
     """One fleet's service record as one transaction sees it. Each part is read once."""
 
@@ -89,23 +110,7 @@ class Records:
         """In two queries, however many they are."""
         if not (ids := {component.id for component in components} - self._entries.keys()):
             return
-        query: Select[*tuple[Any, ...]] = (
-            select(
-                Removal.component_id,
-                Aircraft.registration,
-                Removal.date,
-                Removal.kind,
-                Removal.finding,
-                Removal.position,
-                Removal.aircraft_hours,
-                Removal.unit_hours,
-                Removal.serial_off,
-                Removal.serial_on,
-                Removal.part_number,
-            )
-            .join_from(Removal, Aircraft)
-            .where(Removal.component_id.in_(ids), Removal.void_reason.is_(None))
-        )
+        query = log_query().where(Removal.component_id.in_(ids))
         entries: dict[int, list[LogEntry]] = {component_id: [] for component_id in ids}
         for component_id, *row in self._session.execute(query):
             entries[component_id].append(LogEntry(*row))

@@ -35,14 +35,6 @@ def aircraft_list(call: Viewer, fleet: str) -> Response:
     )
 
 
-@router.get("/aircraft/{aircraft}")
-def aircraft_page(call: Viewer, fleet: str, aircraft: str) -> Response:
-    owner = fleet_of(call, fleet)
-    found = service.get_aircraft(call.session, owner, aircraft)
-    readings = utilization.readings_of(call.session, found)
-    return render(call, "fleets/aircraft.html", fleet=owner, aircraft=found, readings=readings)
-
-
 @router.api_route("/new-aircraft", methods=SHOW_AND_SUBMIT)
 def new_aircraft(call: Engineer, fleet: str, data: Submitted) -> Response:
     def save(entry: Entry) -> Response:

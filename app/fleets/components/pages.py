@@ -1,33 +1,24 @@
 from fastapi import APIRouter, Response
 
-from app.accounts.access import Call, Engineer, Viewer
-from app.fields import Schema, parse
+from app.accounts.access import Call, Engineer
 from app.fleets.addressing import change_of, fleet_of
 from app.fleets.components import service
 from app.fleets.components.life_tables import delete_life_table, save_life_table
-from app.fleets.components.reliability import life_data_of, reliability_of
 from app.fleets.components.schemas import (
     ComponentIn,
     ComponentOut,
     ComponentPatch,
-    LifeDataQuery,
     LifeTableIn,
-    ReliabilityQuery,
 )
-from app.fleets.field_data import FieldData
 from app.fleets.imports.pages import DECIMAL_MARK
 from app.fleets.models import Fleet
-from app.fleets.removals.schemas import RemovalFilter
-from app.fleets.removals.service import ALL_KINDS, list_removals
 from app.lifedata.methods import RateMethod
 from app.lifedata.reliability import DEFAULT_PRIOR_SHAPE
-from app.monitoring.links.service import linked_events
 from app.web.forms import SHOW_AND_SUBMIT, Entry, Field, Form, Submitted, serve_form
 from app.web.templating import redirect, render
 
 router = APIRouter(prefix="/fleets/{fleet}")
 
-_OLDEST_UNITS = 50
 _FIELDS = [
     Field("name", "Name"),
     Field(
@@ -67,56 +58,6 @@ def position_field(call: Call, fleet: Fleet, help: str = "") -> Field:
     positions = sorted({position for each in components for position in each.positions})
     choices = [(position, "") for position in positions]
     return Field("position", "Position", choices=choices, half=True, help=help)
-
-
-@router.get("/components")
-def component_list(call: Viewer, fleet: str) -> Response:
-    owner = fleet_of(call, fleet)
-    components = service.all_components(call.session, owner)
-    return render(call, "fleets/component_list.html", fleet=owner, components=components)
-
-
-def _asked(call: Call, schema: type[Schema]) -> Schema:
-    """A filter form sends its blanks too."""
-    given = call.request.query_params
-    return parse(schema, {name: given[name] for name in schema.model_fields if given.get(name)})
-
-
-@router.get("/components/{component}")
-def component_page(call: Viewer, fleet: str, component: str) -> Response:
-    owner = fleet_of(call, fleet)
-    found = service.get_component(call.session, owner, component)
-    query = _asked(call, ReliabilityQuery)
-    data = FieldData(call.session, owner, query.as_of)
-    units = sorted(data.installed_units(found), key=lambda unit: -unit.age)
-    wanted = RemovalFilter(component=found.code, limit=25)
-    return render(
-        call,
-        "fleets/component.html",
-        fleet=owner,
-        component=found,
-        query=query,
-        reliability=reliability_of(call.session, data, found, query),
-        units=units[:_OLDEST_UNITS],
-        unit_count=len(units),
-        linked=linked_events(call.session, found),
-        removals=list_removals(call.session, owner, wanted, ALL_KINDS, newest_first=True),
-    )
-
-
-@router.get("/components/{component}/life-data")
-def life_data_page(call: Viewer, fleet: str, component: str) -> Response:
-    owner = fleet_of(call, fleet)
-    found = service.get_component(call.session, owner, component)
-    query = _asked(call, LifeDataQuery)
-    return render(
-        call,
-        "fleets/component_lives.html",
-        fleet=owner,
-        component=found,
-        query=query,
-        lives=life_data_of(call.session, owner, found, query),
-    )
 
 
 @router.api_route("/new-component", methods=SHOW_AND_SUBMIT)

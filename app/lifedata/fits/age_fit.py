@@ -61,6 +61,11 @@ class AgeFit(BaseModel):
     def law(self) -> AgeLaw:
         return AgeLaw(beta=self.beta, eta=self.eta, envelope=self._region.envelope())
 
+    def cumulative_hazard(self, age: float) -> tuple[float | None, Bounds]:
+        """H, with its likelihood ratio bounds, at an age above 0."""
+        value = from_log(self.beta * (math.log(age) - math.log(self.eta)))
+        return value, self._region.cumulative_hazard_bounds(age)
+
     def hazard(self, age: float) -> Hazard:
         """h = (β / η)(t / η)^(β − 1), with its likelihood ratio bounds, at an age above 0."""
         if not 0 < age < math.inf:

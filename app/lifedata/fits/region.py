@@ -61,6 +61,10 @@ class Region:
         upper = from_log(_peak(shape + self.most))
         return lower, upper
 
+    def cumulative_hazard_bounds(self, age: float) -> Bounds:
+        shift = self.betas * (math.log(age) - self.log_scale)
+        return from_log(-_peak(-shift - self.least)), from_log(_peak(shift + self.most))
+
     def envelope(self) -> list[tuple[float, float]]:
         """(β, η) along the side with the most hazard, where every upper bound lies."""
         usable = self._usable()

@@ -1,0 +1,41 @@
+"""The page of one aircraft."""
+
+from fastapi import APIRouter, Response
+
+from app.accounts.access import Viewer
+from app.fleets.addressing import fleet_of
+from app.fleets.aircraft.outlook import Outlook
+from app.fleets.aircraft.service import get_aircraft
+from app.fleets.aircraft.utilization import readings_of
+from app.fleets.removals.schemas import RemovalFilter
+from app.fleets.removals.service import ALL_KINDS, list_removals
+from app.lifedata.reliability import fleet_warnings
+from app.web.templating import render
+
+router = APIRouter(prefix="/fleets/{fleet}")
+
+_LATEST_REMOVALS = 10
+
+
+@router.get("/aircraft/{aircraft}")
+def aircraft_page(call: Viewer, fleet: str, aircraft: str, tree: str = "") -> Response:
+    owner = fleet_of(call, fleet)
+    found = get_aircraft(call.session, owner, aircraft)
+    outlook = Outlook(call.session, owner, found)
+    ageing = [risk for risk in outlook.risks if risk.own]
+    asked = [risk for risk in ageing if risk.status.tree.code == tree]
+    charted = next(iter(asked or ageing), None)
+    latest = RemovalFilter(aircraft=found.registration, limit=_LATEST_REMOVALS)
+    return render(
+        call,
+        "fleets/aircraft.html",
+        fleet=owner,
+        aircraft=found,
+        outlook=outlook,
+        warnings=fleet_warnings({found.registration: outlook.history}),
+        ageing=ageing,
+        charted=charted,
+        projection=outlook.chart(charted) if charted else None,
+        readings=readings_of(call.session, found),
+        removals=list_removals(call.session, owner, latest, ALL_KINDS, newest_first=True),
+    )

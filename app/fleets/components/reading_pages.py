@@ -1,0 +1,77 @@
+"""The pages that show components. Their forms are in `pages`."""
+
+from fastapi import APIRouter, Response
+
+from app.accounts.access import Call, Viewer
+from app.fields import Schema, parse
+from app.fleets.addressing import fleet_of
+from app.fleets.components.charts import ComponentCharts
+from app.fleets.components.listing import component_rows
+from app.fleets.components.reliability import life_data_of, reliability_of
+from app.fleets.components.schemas import LifeDataQuery, ReliabilityQuery
+from app.fleets.components.service import get_component
+from app.fleets.field_data import FieldData
+from app.fleets.removals.schemas import RemovalFilter
+from app.fleets.removals.service import ALL_KINDS, list_removals
+from app.lifedata.log import EntryKind, Finding
+from app.monitoring.links.service import linked_events
+from app.web.templating import render
+
+router = APIRouter(prefix="/fleets/{fleet}")
+
+_OLDEST_UNITS = 50
+_LATEST_REMOVALS = 25
+
+
+@router.get("/components")
+def component_list(call: Viewer, fleet: str) -> Response:
+    owner = fleet_of(call, fleet)
+    rows = component_rows(call.session, owner)
+    return render(call, "fleets/component_list.html", fleet=owner, rows=rows)
+
+
+def _asked(call: Call, schema: type[Schema]) -> Schema:
+    """A filter form sends its blanks too."""
+    given = call.request.query_params
+    return parse(schema, {name: given[name] for name in schema.model_fields if given.get(name)})
+
+
+@router.get("/components/{component}")
+def component_page(call: Viewer, fleet: str, component: str) -> Response:
+    owner = fleet_of(call, fleet)
+    found = get_component(call.session, owner, component)
+    query = _asked(call, ReliabilityQuery)
+    data = FieldData(call.session, owner, query.as_of)
+    reliability = reliability_of(call.session, data, found, query)
+    units = sorted(data.installed_units(found), key=lambda unit: -unit.age)
+    latest = RemovalFilter(component=found.code, limit=_LATEST_REMOVALS)
+    awaited = latest.model_copy(update={"finding": Finding.PENDING})
+    return render(
+        call,
+        "fleets/component.html",
+        fleet=owner,
+        component=found,
+        query=query,
+        reliability=reliability,
+        charts=ComponentCharts.of(data, found, reliability),
+        units=units[:_OLDEST_UNITS],
+        unit_count=len(units),
+        linked=linked_events(call.session, found),
+        removals=list_removals(call.session, owner, latest, ALL_KINDS, newest_first=True),
+        awaited=list_removals(call.session, owner, awaited, (EntryKind.UNSCHEDULED,)),
+    )
+
+
+@router.get("/components/{component}/life-data")
+def life_data_page(call: Viewer, fleet: str, component: str) -> Response:
+    owner = fleet_of(call, fleet)
+    found = get_component(call.session, owner, component)
+    query = _asked(call, LifeDataQuery)
+    return render(
+        call,
+        "fleets/component_lives.html",
+        fleet=owner,
+        component=found,
+        query=query,
+        lives=life_data_of(call.session, owner, found, query),
+    )

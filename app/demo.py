@@ -29,7 +29,36 @@ class _Example:
     tree_file: str
     fleet: FleetIn
     tree: TreeIn
+    # Invented failure conditions on the same units: a tree table, and rows of the links table.
+    invented: tuple[tuple[TreeIn, str, str], ...] = ()
 
+
+_TREE_COLUMNS = "id,type,inputs,rate,exposure,description\n"
+_LINK_COLUMNS = "tree,event,component,position,mode_ratio\n"
+_INVENTED = (
+    (
+        TreeIn(
+            code="CHANNEL",
+            name="Unannounced loss of channel 1 (invented)",
+            severity=Severity.CRITICAL,
+        ),
+        """TOP,and,UNIT MONITOR,,,Channel 1 fails and the crew is not told
+UNIT,basic,,1.66e-4,1 h,LRU-A in position 1 fails
+MONITOR,basic,,8e-7,50 h,Its monitor has failed since the last check""",
+        "CHANNEL,UNIT,LRU-A,1,1",
+    ),
+    (
+        TreeIn(
+            code="NUISANCE",
+            name="False warning to the crew (invented)",
+            severity=Severity.NEGLIGIBLE,
+        ),
+        """TOP,or,SIGNAL WIRING,,,A warning is given with no cause
+SIGNAL,basic,,3e-6,1 h,LRU-B sends a false signal
+WIRING,basic,,2e-7,1 h,Its wiring shorts""",
+        "NUISANCE,SIGNAL,LRU-B,1,0.02",
+    ),
+)
 
 _EXAMPLES = (
     _Example(
@@ -39,6 +68,7 @@ _EXAMPLES = (
             code="DEMO-SYS1", name="System 1 fleet (demo, invented log)", average_flight_hours=1
         ),
         TreeIn(code="SYS1", severity=Severity.CATASTROPHIC, event_model=EventModel.LINEAR),
+        _INVENTED,
     ),
     _Example(
         "power-box",
@@ -70,6 +100,8 @@ def _load(session: Session, example: _Example, today: date) -> None:
     with changing(session, _ACTOR, fleet) as change:
         source = SourceFile(example.tree_file, (folder / example.tree_file).read_bytes())
         upload_tree(change, example.tree, [source])
+        for tree, rows, _ in example.invented:
+            upload_tree(change, tree, [SourceFile("invented.csv", (_TREE_COLUMNS + rows).encode())])
 
     paths = {name: folder / f"{name}.csv" for name in TableName}
     tables = {name: path.read_text("utf-8") for name, path in paths.items() if path.exists()}
@@ -79,3 +111,6 @@ def _load(session: Session, example: _Example, today: date) -> None:
         shifted = _DATE.sub(lambda found: str(date.fromisoformat(found[0]) + shift), text)
         source = SourceFile(paths[name].name, shifted.encode())
         import_table(session, _ACTOR, fleet, name, source, ImportOptions())
+    if links := "\n".join(rows for _, _, rows in example.invented):
+        source = SourceFile("invented-links.csv", (_LINK_COLUMNS + links).encode())
+        import_table(session, _ACTOR, fleet, TableName("links"), source, ImportOptions())

@@ -4,6 +4,7 @@ from app.faulttree.compiled import warm_up
 from app.fleets.imports.jobs import run_import
 from app.monitoring.daily import reassess_due_trees
 from app.monitoring.jobs import assess_fleet
+from app.monitoring.trends import refresh_trends
 from app.notifications.jobs import deliver
 from app.trees.jobs import analyse_revision
 
@@ -12,6 +13,7 @@ __all__ = [
     "assess_fleet",
     "deliver",
     "reassess_due_trees",
+    "refresh_trends",
     "run_import",
     "warm_up",
 ]

@@ -7,6 +7,7 @@ from app.fleets.addressing import fleet_of
 from app.fleets.schemas import FleetIn, FleetOut, FleetPatch
 from app.monitoring.dashboard import dashboard_of
 from app.monitoring.fleet_status import FleetStatus
+from app.monitoring.profiles.service import get_profile
 from app.web.parameters import Paging
 
 router = APIRouter(prefix="/fleets", tags=["Fleets"])
@@ -30,7 +31,9 @@ def get_fleet(call: Viewer, fleet: str) -> FleetOut:
 @router.get("/{fleet}/status")
 def get_fleet_status(call: Viewer, fleet: str) -> FleetStatus:
     """What the dashboard shows: one verdict, where each tree stands, and the risk matrix."""
-    return FleetStatus.of(dashboard_of(call.session, fleet_of(call, fleet)))
+    owner = fleet_of(call, fleet)
+    profile = get_profile(call.session, owner.risk_profile)
+    return FleetStatus.of(dashboard_of(call.session, owner), profile)
 
 
 @router.patch("/{fleet}")

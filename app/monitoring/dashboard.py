@@ -1,19 +1,28 @@
-"""A fleet at a glance: one verdict, and its trees placed in the risk matrix."""
+"""A fleet at a glance, from the trees' summaries alone and in a fixed number of queries."""
 
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from functools import cached_property
 
+from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from app.drawing.risk_chart import sparkline
+from app.drawing.svg import Drawing
+from app.fields import today
 from app.fleets.models import Fleet
 from app.monitoring.profiles.schemas import ProfileOut
-from app.monitoring.profiles.service import get_profile
-from app.monitoring.schemas import Freshness
 from app.monitoring.service import TreeStatus, statuses_of
-from app.risk.assessment_result import Sign
+from app.monitoring.trends import trends_of
+from app.monitoring.verdict import FleetVerdict, verdict_on
+from app.risk.assessment_result import AircraftVerdict, Summary
 from app.risk.profiles import Risk, Severity
-from app.trees.service import all_trees
-from app.wording import counted, listed
+from app.trees.models import Tree
+from app.wording import counted, scientific
+
+_WORST_AIRCRAFT = 5
 
 
 @dataclass
@@ -22,89 +31,160 @@ class MatrixCell:
     risk: Risk
     trees: list[str] = field(default_factory=list)
     cut_sets: int = 0
-    # The trees whose worst aircraft is here, when their fleet figure is not.
+    # The trees that have aircraft here, and how many. An aircraft counts once for each tree.
     aircraft: list[str] = field(default_factory=list)
+    aircraft_count: int = 0
     breach: bool = False
     stale: bool = False
+
+
+def margin(summary: Summary | None, probability: float) -> float:
+    """The objective ÷ the figure: 1 or less is a breach."""
+    objective = summary.objective if summary else None
+    return objective / probability if objective and probability else math.inf
+
+
+@dataclass(frozen=True)
+class Condition:
+    fleet: Fleet
+    status: TreeStatus
+    # None while the worker has yet to store them.
+    month_ends: list[float] | None
+
+    @property
+    def margin(self) -> float:
+        """Of the worst aircraft, where they differ."""
+        summary = self.status.summary
+        worst = summary and (summary.worst_aircraft or summary.top)
+        return margin(summary, worst.probability) if worst else math.inf
+
+    @property
+    def urgency(self) -> tuple[bool, bool, float]:
+        return self.status.problem is None, not self.status.in_breach, self.margin
+
+    @property
+    def trend(self) -> Drawing | None:
+        if not (self.month_ends and (summary := self.status.summary)):
+            return None
+        first, now = scientific(self.month_ends[0]), scientific(summary.top.probability)
+        label = f"From {first} to {now} over {counted(len(self.month_ends), 'month')}"
+        return sparkline([*self.month_ends, summary.top.probability], label)
+
+
+@dataclass(frozen=True)
+class WorstAircraft:
+    status: TreeStatus
+    verdict: AircraftVerdict
+    margin: float
 
 
 @dataclass(frozen=True)
 class Dashboard:
     fleet: Fleet
-    profile: ProfileOut
-    statuses: list[TreeStatus]
+    # Nearest to the objective first, after those that cannot be assessed.
+    conditions: list[Condition]
+    retired_trees: list[Tree]
 
     @property
-    def matrix(self) -> dict[str, MatrixCell]:
+    def statuses(self) -> list[TreeStatus]:
+        return [condition.status for condition in self.conditions]
+
+    @cached_property
+    def _assessed(self) -> list[tuple[TreeStatus, Summary]]:
+        return [(status, status.summary) for status in self.statuses if status.summary]
+
+    @cached_property
+    def verdict(self) -> FleetVerdict:
+        if reason := self.fleet.retired_because:
+            return FleetVerdict("info", "Retired", f"This fleet is no longer assessed: {reason}")
+        doubts = {"early sign": len(self.signs), "data warning": len(self.warnings)}
+        return verdict_on(self.statuses, doubts, today())
+
+    @cached_property
+    def signs(self) -> list[tuple[str, list[str]]]:
+        return self._once_each(lambda summary: (sign.message for sign in summary.signs))
+
+    @cached_property
+    def warnings(self) -> list[tuple[str, list[str]]]:
+        return self._once_each(lambda summary: summary.warnings)
+
+    def _once_each(self, of: Callable[[Summary], Iterable[str]]) -> list[tuple[str, list[str]]]:
+        """Each message with its trees, the most widespread first."""
+        trees = defaultdict(list)
+        for status, summary in self._assessed:
+            for message in dict.fromkeys(of(summary)):
+                trees[message].append(status.tree.code)
+        return sorted(trees.items(), key=lambda item: -len(item[1]))
+
+    @property
+    def events(self) -> dict[str, int]:
+        """Over the assessed trees. An event counts once for each tree that holds it."""
+        watches = [summary.watch for _, summary in self._assessed if summary.watch]
+        return {
+            "total": sum(watch.events for watch in watches),
+            "selected": sum(watch.selected for watch in watches),
+            "linked": sum(watch.linked for watch in watches),
+        }
+
+    @property
+    def worst_aircraft(self) -> list[WorstAircraft]:
+        """Each once, with the tree in which it has the least margin."""
+        found = [
+            WorstAircraft(status, verdict, margin(summary, verdict.probability))
+            for status, summary in self._assessed
+            for verdict in (summary.worst_aircraft, *summary.next_worst_aircraft)
+            if verdict
+        ]
+        worst: dict[str, WorstAircraft] = {}
+        for each in sorted(found, key=lambda each: each.margin):
+            worst.setdefault(each.verdict.aircraft, each)
+        return list(worst.values())[:_WORST_AIRCRAFT]
+
+    def matrix(self, profile: ProfileOut) -> dict[str, MatrixCell]:
         cells = {
             level.cell(severity): MatrixCell(level.cell(severity), level.risk(severity))
-            for level in self.profile.levels
+            for level in profile.levels
             for severity in Severity
         }
-        for status in self.statuses:
-            if (summary := status.summary) is None:
-                continue
+        for status, summary in self._assessed:
             # A result under another profile may name a cell that this one lacks.
-            worst = summary.worst_aircraft or summary.top
-            for name in cells.keys() & {summary.top.cell, worst.cell, *summary.cut_set_cells}:
+            for name in cells.keys() & summary.cells:
                 cell = cells[name]
                 cell.stale |= not status.up_to_date
                 if name == summary.top.cell:
                     cell.trees.append(status.tree.code)
                     cell.breach |= summary.top.breach
-                if name == worst.cell:
-                    cell.breach |= worst.breach
-                    cell.aircraft += [status.tree.code] if name != summary.top.cell else []
+                if aircraft := summary.aircraft_cells.get(name):
+                    cell.aircraft.append(status.tree.code)
+                    cell.aircraft_count += aircraft.aircraft
+                    cell.breach |= aircraft.breaches > 0
                 if count := summary.cut_set_cells.get(name):
                     cell.cut_sets += count.cut_sets
                     cell.breach |= count.breaches > 0
         return cells
 
-    @property
-    def warning_count(self) -> int:
-        return sum(len(status.summary.warnings) for status in self.statuses if status.summary)
 
-    @property
-    def signs(self) -> list[tuple[str, Sign]]:
-        return [(s.tree.code, sign) for s in self.statuses if s.summary for sign in s.summary.signs]
-
-    @property
-    def verdict(self) -> tuple[Literal["danger", "warning", "success", "info"], str]:
-        """Good news is given only when every tree is assessed and current."""
-        if not self.statuses:
-            return "info", "Nothing is monitored yet: this fleet has no fault tree."
-        breached = [status.tree.code for status in self.statuses if status.in_breach]
-        blocked = [s.tree.code for s in self.statuses if s.freshness is Freshness.BLOCKED]
-        waiting = [s.tree.code for s in self.statuses if not s.up_to_date and not s.problem]
-        due = sorted(
-            (s.summary.act_by, s.tree.code) for s in self.statuses if s.summary and s.summary.act_by
+def dashboards_of(session: Session, fleets: Sequence[Fleet]) -> list[Dashboard]:
+    """The most urgent first."""
+    by_id = {fleet.id: fleet for fleet in fleets}
+    trees = session.scalars(select(Tree).where(Tree.fleet_id.in_(by_id)).order_by(Tree.code)).all()
+    in_use = [tree for tree in trees if not tree.retired_because]
+    trends = trends_of(session, [tree.id for tree in in_use])
+    conditions = [
+        Condition(by_id[status.tree.fleet_id], status, trends.get(status.tree.id))
+        for status in statuses_of(session, in_use)
+    ]
+    conditions.sort(key=lambda condition: condition.urgency)
+    dashboards = (
+        Dashboard(
+            fleet,
+            [condition for condition in conditions if condition.fleet is fleet],
+            [tree for tree in trees if tree.retired_because and tree.fleet_id == fleet.id],
         )
-        sentences = [
-            template.format(listed(codes))
-            for template, codes in (
-                ("In breach of the safety objective: {}.", breached),
-                ("A breach is forecast: {}.", [f"{code} on {day}" for day, code in due]),
-                ("Cannot be assessed: {}.", blocked),
-                ("Recalculating: {}.", waiting),
-            )
-            if codes
-        ]
-        if sentences:
-            return "danger" if breached else "warning", " ".join(sentences)
-        counts = ((len(self.signs), "early sign"), (self.warning_count, "data warning"))
-        doubts = " and ".join(counted(count, noun) for count, noun in counts if count)
-        caveat = f", with {doubts}" if doubts else ""
-        return "success", f"No failure condition is in breach of its objective{caveat}."
-
-
-def _urgency(status: TreeStatus) -> tuple[bool, float]:
-    summary = status.summary
-    if summary is None or summary.objective is None:
-        return status.problem is None, 0
-    worst = summary.worst_aircraft or summary.top
-    return status.problem is None, -worst.probability / summary.objective
+        for fleet in fleets
+    )
+    return sorted(dashboards, key=lambda dashboard: dashboard.verdict.urgency)
 
 
 def dashboard_of(session: Session, fleet: Fleet) -> Dashboard:
-    statuses = sorted(statuses_of(session, all_trees(session, fleet)), key=_urgency)
-    return Dashboard(fleet, get_profile(session, fleet.risk_profile), statuses)
+    return dashboards_of(session, [fleet])[0]

@@ -6,6 +6,7 @@ from typing import Self
 from pydantic import BaseModel, Field
 
 from app.monitoring.dashboard import Dashboard, MatrixCell
+from app.monitoring.profiles.schemas import ProfileOut
 from app.monitoring.schemas import Freshness
 from app.monitoring.service import TreeStatus
 from app.risk.assessment_result import Summary
@@ -43,15 +44,19 @@ class TreeStanding(BaseModel):
 
 class FleetStatus(BaseModel):
     verdict: str
+    act_by: date | None = Field(description="Today if in breach, or else the first forecast one.")
+    events: dict[str, int] = Field(description="In `total`, `selected`, and of those `linked`.")
     up_to_date: bool = Field(description="Of every tree.")
     trees: list[TreeStanding] = Field(description="Nearest to the objective first.")
     matrix: list[MatrixCell]
 
     @classmethod
-    def of(cls, dashboard: Dashboard) -> Self:
+    def of(cls, dashboard: Dashboard, profile: ProfileOut) -> Self:
         return cls(
-            verdict=dashboard.verdict[1],
+            verdict=dashboard.verdict.text,
+            act_by=dashboard.verdict.act_by,
+            events=dashboard.events,
             up_to_date=all(status.up_to_date for status in dashboard.statuses),
             trees=[TreeStanding.of(status) for status in dashboard.statuses],
-            matrix=list(dashboard.matrix.values()),
+            matrix=list(dashboard.matrix(profile).values()),
         )

@@ -7,9 +7,12 @@ from fastapi.sse import EventSourceResponse, ServerSentEvent
 from app.accounts.access import Viewer
 from app.accounts.limits import FleetIds
 from app.fleets.addressing import fleet_of
+from app.fleets.first_use import steps_of
 from app.fleets.service import all_fleets
-from app.monitoring.alerts.service import live_alerts
-from app.monitoring.dashboard import dashboard_of
+from app.monitoring.alerts.groups import alert_counts, alerts_by_tree
+from app.monitoring.cell_contents import contents_of
+from app.monitoring.dashboard import dashboard_of, dashboards_of
+from app.monitoring.profiles.service import get_profile
 from app.monitoring.watching import events_of
 from app.notifications.deliveries import failing_channels
 from app.risk.profiles import Severity
@@ -21,21 +24,37 @@ router = APIRouter()
 @router.get("/")
 def overview(call: Viewer) -> Response:
     fleets = all_fleets(call.session, call.fleets)
-    dashboards = [dashboard_of(call.session, fleet) for fleet in fleets]
-    failing = failing_channels(call.session, fleets)
-    return render(call, "monitoring/overview.html", dashboards=dashboards, failing=failing)
+    in_use = [fleet for fleet in fleets if not fleet.retired_because]
+    dashboards = dashboards_of(call.session, in_use)
+    conditions = (condition for each in dashboards for condition in each.conditions)
+    return render(
+        call,
+        "monitoring/overview.html",
+        dashboards=dashboards,
+        conditions=sorted(conditions, key=lambda condition: condition.urgency),
+        alert_counts=alert_counts(call.session, [fleet.id for fleet in in_use]),
+        retired=[fleet for fleet in fleets if fleet.retired_because],
+        failing=failing_channels(call.session, fleets),
+    )
 
 
 @router.get("/fleets/{fleet}")
-def dashboard(call: Viewer, fleet: str) -> Response:
-    owner = fleet_of(call, fleet)
+def dashboard(call: Viewer, fleet: str, cell: str = "") -> Response:
+    session, owner = call.session, fleet_of(call, fleet)
+    board, profile = dashboard_of(session, owner), get_profile(session, owner.risk_profile)
+    matrix = board.matrix(profile)
     return render(
         call,
         "monitoring/dashboard.html",
         fleet=owner,
-        dashboard=dashboard_of(call.session, owner),
-        alerts=live_alerts(call.session, owner),
-        failing=failing_channels(call.session, [owner]),
+        dashboard=board,
+        profile=profile,
+        matrix=matrix,
+        chosen=matrix.get(cell),
+        contents=contents_of(session, board.statuses, cell) if cell in matrix else None,
+        alerts=alerts_by_tree(session, owner),
+        steps=steps_of(session, owner),
+        failing=failing_channels(session, [owner]),
         severities=list(Severity),
     )
 

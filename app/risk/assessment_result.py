@@ -123,6 +123,10 @@ class Summary(BaseModel):
     warnings: list[str]
 
     @property
+    def cells(self) -> set[str]:
+        return {self.top.cell, *self.cut_set_cells, *self.aircraft_cells}
+
+    @property
     def in_breach(self) -> bool:
         cut_sets = any(cell.breaches for cell in self.cut_set_cells.values())
         return self.top.breach or cut_sets or self.aircraft_in_breach > 0

@@ -3,7 +3,7 @@
   const stage = () => document.getElementById("diagram-stage");
   if (!stage()) return;
   const MOST_ZOOM = 3;
-  const LEGIBLE = 0.6;
+  const LEGIBLE = 0.75;
   const STEP = 80;
   const DRAG_PIXELS = 5;
 

@@ -1,5 +1,5 @@
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Any, Literal
 from urllib.parse import urlencode
 
@@ -102,9 +102,8 @@ def page(call: Viewer, fleet: str, tree: str, query: Annotated[DiagramQuery, Que
 @router.get("/diagram.svg")
 def file(call: Viewer, fleet: str, tree: str, query: Annotated[DiagramQuery, Query()]) -> Response:
     diagram, sheet, links, _ = _open(call, frame_of(call, fleet, tree), query, linked=False)
-    code = diagram.status.tree.code
-    alone = standing_alone(
-        sheet, diagram.annotations, f"{diagram.studies.monitored.fleet.code} {code}"
-    )
+    code, notes = diagram.status.tree.code, diagram.annotations
+    notes = replace(notes, caveats=[*notes.caveats, *diagram.warnings])
+    alone = standing_alone(sheet, notes, f"{diagram.studies.monitored.fleet.code} {code}")
     name = f"{code}-sheet-{links.query.sheet}.svg"
     return download(name, alone.drawing.markup.encode(), "image/svg+xml")

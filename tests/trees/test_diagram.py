@@ -5,6 +5,7 @@ from xml.etree import ElementTree
 import pytest
 
 from app.trees import diagram
+from tests.support.expected import EXAMPLES
 from tests.support.fleet_api import ok
 from tests.support.worn_fleet import AGES, weighted
 
@@ -15,6 +16,12 @@ A,basic,,1e-4,1 h
 R,basic,,1e-4,1 h
 B,basic,,1e-5,1 h
 """
+COMMON_CAUSE = """<opsa-mef><define-fault-tree name="t">
+<define-gate name="top"><and><basic-event name="A"/><basic-event name="B"/></and></define-gate>
+</define-fault-tree><define-CCF-group name="pumps" model="beta-factor">
+<members><basic-event name="A"/><basic-event name="B"/></members>
+<distribution><float value="0.03"/></distribution>
+<factor level="2"><float value="0.1"/></factor></define-CCF-group></opsa-mef>"""
 
 
 def figures(client, tree="T", **query):
@@ -77,3 +84,25 @@ def test_missing_and_costly_figures_are_marked(fleet, client, sign_in, monkeypat
     assert "This is revision 1: revision 2 is queued" in page
     assert re.search(r'href="/fleets/F/trees/V/why\?event=B"', page)
     assert client.get("/fleets/F/trees/V/diagram?sheet=2").status_code == 404
+
+
+def test_common_cause_members_show_their_totals(fleet, client, sign_in):
+    ok(fleet.upload("C", COMMON_CAUSE, name="pumps.xml"))
+    fleet.work()
+    sign_in("viewer")
+
+    written, words = figures(client, "C")
+    assert written["A"] == written["B"] == "3.00e-2"
+    assert float(written["top"]) == rounded(0.003 + 0.997 * 0.027**2)
+    assert words.count("Common-cause group pumps") == words.count("On a critical path") - 1 == 2
+
+
+def test_the_top_of_a_truncated_tree_is_an_upper_bound(fleet, client, sign_in, monkeypatch):
+    monkeypatch.setenv("CUTWATCH_NODE_BUDGET", "64")
+    ok(fleet.upload("S", (EXAMPLES / "system1/tree.csv").read_bytes()))
+    top = fleet.assessed("S")["top"]
+    sign_in("viewer")
+
+    words = figures(client, "S")[1]
+    assert float(re.search(r"≤(\d\S+)", words)[1]) == rounded(top["probability"])
+    assert "≤ marks an upper bound" in words

@@ -31,6 +31,14 @@ def shortened(text: str, size: float, width: float) -> str:
     return _head(text, size, width - size).rstrip() + _ELLIPSIS
 
 
+def abridged(name: str, size: float, width: float) -> str:
+    """Without its middle, since like events' names often differ only at the end."""
+    if _head(name, size, width) == name:
+        return name
+    half = (width - size) / 2
+    return _head(name, size, half) + _ELLIPSIS + _head(name[::-1], size, half)[::-1]
+
+
 def wrapped(text: str, size: float, width: float, most_lines: int) -> tuple[list[str], bool]:
     """The lines, and whether they hold all of the text."""
     lines: list[str] = []

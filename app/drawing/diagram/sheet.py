@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator
 
 from app.drawing.diagram import symbols
 from app.drawing.diagram.layout import Node, lay_out
-from app.drawing.diagram.lettering import shortened, text_width, wrapped
+from app.drawing.diagram.lettering import abridged, text_width, wrapped
 from app.drawing.diagram.paging import Sheets, part_label
 from app.drawing.diagram.symbols import Symbol
 from app.drawing.diagram.view import Annotations, View
@@ -21,7 +21,7 @@ _FOLD, _BUS = 110, 121
 _FOUND_FILL = "#fff1a8"
 
 
-def _text(words: str, x: float, y: float, anchor: str = "middle", **more: Value) -> Drawing:
+def _text(words: str, x: float, y: float, anchor: str = "middle", /, **more: Value) -> Drawing:
     return element("text", words, x=x, y=y, text_anchor=anchor, **more)
 
 
@@ -150,18 +150,18 @@ class Sheet:
         yield from _paragraph(words, _NAME_TOP)
         yield element("path", d=f"M{1 - _HALF_BOX} {_NAME_TOP}H{_HALF_BOX - 1}", stroke="#c5ccd6")
         size = max(8, min(11, (_TEXT_WIDTH - 1) / text_width(node.name, 1)))
-        name = shortened(node.name, size, _TEXT_WIDTH)
+        name = abridged(node.name, size, _TEXT_WIDTH)
         yield _text(name, 0, _BOX_HEIGHT - 4.5, font_size=size, font_weight=600)
 
     def _marks(self, node: Node) -> Iterator[Drawing]:
         """The probability to the right of the symbol, and the rest to its left."""
         name, notes, sheets = node.name, self._notes, self._sheets
         if not node.part and (probability := notes.probabilities.get(name)):
-            size = min(12, 55 / text_width(probability, 1))
-            yield _text(probability, _HALF_BOX + 4, _SYMBOL_TOP + 8, "end", font_size=size)
+            size = min(12, 56 / text_width(probability, 1))
+            yield _text(probability, _HALF_BOX + 1, _SYMBOL_TOP + 10, "end", font_size=size)
         count = sheets.event_counts[name]
         for applies, mark, words, x, y in (
-            (name in notes.field_rated, symbols.FIELD_RATE, "", _HALF_BOX + 4, 22),
+            (name in notes.field_rated, symbols.FIELD_RATE, "", _HALF_BOX + 1, 24),
             (count > 1, symbols.REPEATED, f"×{count}", -24, 9),
             (name in sheets.groups, symbols.COMMON_CAUSE, "", -24, 30),
         ):
@@ -181,15 +181,15 @@ class Sheet:
             element("title", f"{node.name} is also an input on sheet {listed(numbers, 20)}"),
             element(
                 "path",
-                d=f"M-48 {_SYMBOL_TOP + 16}H-28V{_SYMBOL_TOP - 2}H0",
+                d=f"M-25 {_SYMBOL_TOP + 16}V{_SYMBOL_TOP - 2}H0",
                 fill="none",
                 stroke=MUTED,
             ),
-            _moved(-48, _SYMBOL_TOP, symbols.TRANSFER_OUT.draw(label)),
+            _moved(-51, _SYMBOL_TOP, symbols.TRANSFER_OUT.draw(label)),
         ]
         links = self._view.links
         return element(
-            "a" if links else "g", body, href=links and links.transfer(node.name, numbers)
+            "a" if links else "g", body, href=links.transfer(node.name, numbers) if links else None
         )
 
     def _fold(self, node: Node) -> Content:
@@ -214,7 +214,7 @@ class Sheet:
 
 def _paragraph(words: str, height: float, **more: Value) -> Iterator[Drawing]:
     """Centred in the top `height` of a box, in smaller letters if it is long."""
-    for size, most_lines in ((12, 3), (10, 4)):
+    for size, most_lines in ((12, 3), (11, 3), (10, 4), (8, 5)):
         lines, whole = wrapped(words, size, _TEXT_WIDTH, most_lines)
         if whole:
             break

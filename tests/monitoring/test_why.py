@@ -48,7 +48,7 @@ def test_a_change_is_traced_to_the_removal_that_made_it(fleet, client, sign_in):
     assert top["change"]["previous_probability"] == close(pump(1, 4000) * B)
     assert moved(top) == {
         "PUMP: count": ("1", "2"),
-        "A: rate": ("2.50e-4 per hour", "5.00e-4 per hour"),
+        "A: rate per hour": ("2.50e-4", "5.00e-4"),
     }
     assert written(top) == ["Unscheduled removal of PUMP L on N2, 2025-06-01: added"]
     assert written(why(fleet, event="B")) == []

@@ -65,7 +65,7 @@ def _of_event(event: EventWorking) -> Iterator[tuple[str, object, str]]:
     if event.rate is None:
         yield "probability", event.probability, scientific(event.probability)
     else:
-        yield "rate", event.rate, f"{scientific(event.rate)} per hour"
+        yield "rate per hour", event.rate, scientific(event.rate)
     yield "exposure", event.exposure, hours(event.exposure)
     if event.component:
         unit = f"{event.component} {event.position or ''}".strip()

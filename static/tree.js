@@ -31,6 +31,14 @@
     field.addEventListener("input", () => (slider.value = field.value));
   }
 
+  // The plan's form is not refreshed with the page, since someone may be typing in it.
+  document.addEventListener("htmx:after:settle", () => {
+    const inForce = document.getElementById("version-in-force")?.value;
+    if (!inForce || inForce === document.getElementById("plan").dataset.version) return;
+    document.getElementById("superseded").hidden = false;
+    document.getElementById("plan").classList.add("stale");
+  });
+
   function fitChanges() {
     for (const row of document.querySelectorAll("[data-change]")) {
       const [subject, kind] = row.querySelectorAll("select");

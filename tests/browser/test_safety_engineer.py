@@ -69,6 +69,10 @@ def test_from_a_breach_to_its_cause_and_a_saved_fix(browser_as, fleet):
     assert (plan["version"], plan["parameters"]["pareto"]) == (version + 1, 0.7)
     assert plan["parameters"]["added_events"] == [{"event": "C", "reason": "A single failure"}]
 
+    expect(page.locator("#superseded")).to_be_hidden()
+    ok(fleet.patch("trees/T/plan", horizon_months=6))
+    expect(page.locator("#superseded")).to_be_visible()
+
     page.goto(bookmark)
     expect(page.locator("#ranking tbody tr")).to_have_count(1)
     expect(page.locator("[aria-sort=ascending]")).to_have_text("Order")

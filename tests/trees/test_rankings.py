@@ -137,6 +137,6 @@ def test_with_ageing_units_the_fleets_figure_stands_beside_the_ranking(worn, cli
 
     (row,) = rows_of(client, "cut-sets")
 
-    assert float(row[3]) == pytest.approx(weighted(left) * weighted(right), rel=5e-3)
-    assert float(row[5]) == pytest.approx(weighted({n: left[n] * right[n] for n in left}), rel=5e-3)
+    assert float(row[4]) == pytest.approx(weighted(left) * weighted(right), rel=5e-3)
+    assert float(row[3]) == pytest.approx(weighted({n: left[n] * right[n] for n in left}), rel=5e-3)
     assert "fleet-mean probabilities" in client.get("/fleets/F/trees/T/importance").text

@@ -51,6 +51,8 @@ def _show(
         **frame_of(call, fleet, tree),
         plan=saved,
         editor=editor,
+        # A refused form must stay refused if it is sent again.
+        version_edited=0 if isinstance(error, ConflictError) else plan.version,
         selection=selection,
         changed=draft is not None and draft.parameters != saved.parameters,
         drafted=draft is not None or error is None,

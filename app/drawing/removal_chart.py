@@ -16,14 +16,16 @@ def removal_chart(months: Sequence[Month], *, width: int = 560) -> Drawing:
     if not months:
         return no_chart("No hours in recent months.", width)
     if not any(month.removals for month in months):
-        return no_chart(f"No unscheduled removal counts since {months[0].month} began.", width)
+        return no_chart(
+            f"No unscheduled removal to show for {counted(len(months), 'month')}.", width
+        )
     step = next(step for step in (1, 3, 6, 12) if len(months) <= 7 * step or step == 12)
     ticks = [(i, m.month) for i, m in enumerate(months) if (int(m.month[-2:]) - 1) % step == 0]
     plot = Plot(
         Scale(-0.5, len(months) - 0.5, ticks),
         linear_scale(1.08 * max(month.rate or 0, month.alert_level or 0) for month in months),
         width,
-        200,
+        260,
         y_label="Unscheduled removals per 1,000 unit hours",
     )
     half = min(0.36 * (plot.right - plot.left) / len(months), _WIDEST_BAR / 2)

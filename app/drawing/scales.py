@@ -44,6 +44,9 @@ def log_scale(values: Iterable[float], *, plain: bool = False, most: float = _HU
         for power in range(first, last + 1)
         if power % step == 0
     ]
+    if plain and last - first <= 2:
+        steps = [factor * 10.0**power for power in range(first, last) for factor in (2, 5)]
+        ticks = sorted(ticks + [(value, _plain(value)) for value in steps])
     between = range(2, 10) if last - first <= 4 else ()
     minor = [factor * 10.0**power for power in range(first, last) for factor in between]
     return Scale(10.0**first, 10.0**last, ticks, _log, minor)

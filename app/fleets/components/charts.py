@@ -1,6 +1,6 @@
 """A component's estimates as drawings, for its page and for reports. Nothing here queries."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -143,6 +143,8 @@ class ComponentCharts:
             for each, style in zip(self._constant(), styles, strict=False)
             if each.rate
         ]
+        if len(constant) == 2 and constant[0].value == constant[1].value:
+            constant = [replace(constant[1], text=f"MTBF and {constant[1].text}")]
         oldest = float(self.ages.max(initial=0))
         return hazard_chart(self.fit, self._design_levels() + constant, oldest_unit=oldest)
 

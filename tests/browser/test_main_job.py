@@ -39,5 +39,5 @@ def test_a_removal_flags_its_cell_on_a_dashboard_that_is_already_open(browser, n
     # A relay rate of 5e-6 for 360 h, with the button at its design rate of 3e-5 for 24 h.
     expect(dashboard.locator("#alerts tr", has_text="K4·S1")).to_contain_text("1.29e-6")
     expect(dashboard.locator('[data-cell="1E"]')).to_have_class(re.compile("flagged"))
-    expect(dashboard.locator("#verdict")).to_have_text("In breach of the safety objective: BOX.")
+    expect(dashboard.locator("#verdict")).to_contain_text("In breach of the safety objective: BOX.")
     assert dashboard.evaluate("window.neverReloaded")

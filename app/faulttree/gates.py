@@ -44,7 +44,7 @@ def gate_figures(
     report = progress or (lambda stage, fraction: None)
     events = events_under(tree, choose_top(tree, top))
     p = checked_probabilities(p, len(events))
-    graph, literals = _graph_of(tree, top, events)
+    graph, literals = graph_with_gates(tree, top, events)
     if gates is not None:
         if unknown := sorted(set(gates) - literals.keys()):
             raise InputError(f"No such gate under {top}: {list_names(unknown)}.")
@@ -72,7 +72,9 @@ def gate_figures(
     return GateFigures(figures, unsolved)
 
 
-def _graph_of(tree: FaultTree, top: str, events: tuple[str, ...]) -> tuple[Graph, dict[str, int]]:
+def graph_with_gates(
+    tree: FaultTree, top: str, events: tuple[str, ...]
+) -> tuple[Graph, dict[str, int]]:
     """The graph, and each named gate's literal in it, every gate before its inputs."""
     graph, gates = Graph(len(events)), gates_bottom_up(tree, [top])
     literals = {name: node for node, name in enumerate(events, FIRST_EVENT)}

@@ -1,8 +1,8 @@
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from pydantic import TypeAdapter
 from sqlalchemy import Select, func, select
-from sqlalchemy.orm import Session, selectinload
+from sqlalchemy.orm import Session, selectinload, undefer
 
 from app.database.paging import Page, PageRequest, paginate
 from app.errors import ConflictError, NotFoundError
@@ -78,6 +78,15 @@ def latest_sound_revision(session: Session, tree: Tree) -> Revision:
     """The one in force or about to be. If every one failed, the latest."""
     sound = _newest_first(tree).where(Revision.status != RevisionStatus.FAILED)
     return session.scalar(sound.limit(1)) or latest_revision(session, tree)
+
+
+def latest_sound_revisions(session: Session, tree_ids: Collection[int]) -> Sequence[Revision]:
+    """With their models, in one query."""
+    failed = Revision.status == RevisionStatus.FAILED
+    place = func.rank().over(partition_by=Revision.tree_id, order_by=(failed, Revision.id.desc()))
+    ranked = select(Revision.id, place.label("place")).where(Revision.tree_id.in_(tree_ids)).cte()
+    first = select(Revision).join(ranked, ranked.c.id == Revision.id).where(ranked.c.place == 1)
+    return session.scalars(first.options(undefer(Revision.model))).all()
 
 
 def get_revision(session: Session, tree: Tree, number: int) -> Revision:

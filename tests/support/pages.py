@@ -14,7 +14,7 @@ _PATTERNS = [
 ]
 
 
-def _kind(address):
+def kind_of(address):
     """Its route and the names of its parameters."""
     parts = urlsplit(address)
     route = next((each for each in _PATTERNS if each.fullmatch(parts.path)), parts.path)
@@ -39,8 +39,8 @@ def crawl(client, start="/", *, same=lambda address: address):
 
 
 def one_of_each_kind(client, start="/"):
-    return crawl(client, start, same=_kind)
+    return crawl(client, start, same=kind_of)
 
 
 def one_of_each_route(client, start="/"):
-    return crawl(client, start, same=lambda address: _kind(address)[0])
+    return crawl(client, start, same=lambda address: kind_of(address)[0])

@@ -2,7 +2,7 @@ from sqlalchemy import event
 
 from app.database.sessions import engine
 from tests.support.fleet_api import PAIR, ok
-from tests.support.pages import one_of_each_kind
+from tests.support.pages import kind_of, one_of_each_kind
 
 
 def grow(fleet, client, new_fleet, numbers):
@@ -25,28 +25,39 @@ def grow(fleet, client, new_fleet, numbers):
     fleet.work()
 
 
-def test_no_page_asks_more_queries_for_more_rows(worn, client, new_fleet, sign_in):
-    sign_in("admin")
-    statements = []
+class Counter:
+    """In the place of a client, it notes how many queries each kind of page takes."""
 
-    def note(connection, cursor, statement, *_):
-        statements.append(statement)
+    def __init__(self, client):
+        self._client, self._asked, self.counts = client, 0, {}
 
-    def queries(address):
-        client.get(address)  # Loads the tree's diagrams, which are then kept.
-        statements.clear()
-        assert client.get(address).status_code == 200
-        return len(statements)
+    def note(self, *_):
+        self._asked += 1
 
-    grow(worn.api, client, new_fleet, range(2))
-    addresses = list(one_of_each_kind(client, "/fleets/F/trees/T"))
-    assert len(addresses) > 50
+    def get(self, address, **options):
+        self._asked = 0
+        response = self._client.get(address, **options)
+        self.counts[kind_of(address)] = self._asked
+        return response
+
+
+def query_counts(client):
+    counter = Counter(client)
+    note = counter.note
     event.listen(engine(), "before_cursor_execute", note)
     try:
-        few = {address: queries(address) for address in addresses}
-        grow(worn.api, client, new_fleet, range(2, 5))
-        many = {address: queries(address) for address in addresses}
+        one_of_each_kind(counter, "/fleets/F/trees/T")
     finally:
         event.remove(engine(), "before_cursor_execute", note)
+    return counter.counts
 
-    assert {a: (few[a], many[a]) for a in addresses if many[a] > few[a]} == {}
+
+def test_no_page_asks_more_queries_for_more_rows(worn, client, new_fleet, sign_in):
+    sign_in("admin")
+    grow(worn.api, client, new_fleet, range(2))
+    few = query_counts(client)
+    grow(worn.api, client, new_fleet, range(2, 5))
+    many = query_counts(client)
+
+    assert len(few.keys() & many) > 50
+    assert {kind: (few[kind], many[kind]) for kind in few if many.get(kind, 0) > few[kind]} == {}

@@ -36,7 +36,7 @@ def restore_tree(call: Engineer, fleet: str, tree: str) -> None:
 
 @router.put("/components/{component}/retirement", status_code=204)
 def retire_component(call: Engineer, fleet: str, component: str, given: Retirement) -> None:
-    """It takes no new link, and forms stop offering it. Its removals are kept."""
+    """It takes no new link, and forms offer it last. Its removals are kept."""
     with change_of(call, fleet) as change:
         service.retire_component(change, component, given.reason)
 

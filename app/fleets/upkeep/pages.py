@@ -71,7 +71,7 @@ def retire_component(
         service.retire_component(change, component, reason)
 
     found = get_component(call.session, fleet_of(call, fleet), component)
-    effect = "It will take no new link, and forms will stop offering it. Its removals are kept."
+    effect = "It will take no new link, and forms will offer it last. Its removals are kept."
     return _retirement(call, fleet, data, found, retire, effect, "components", restore=restore)
 
 

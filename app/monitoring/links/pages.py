@@ -22,13 +22,7 @@ def link_list(call: Viewer, fleet: str) -> Response:
     typed = {name: value for name, value in call.request.query_params.items() if value.strip()}
     page = service.list_links(call.session, owner, Entry(typed, []).parse(LinkFilter))
     trees = all_trees(call.session, owner)
-    shown = {link.tree for link in page.items}
-    lost = {
-        link.id
-        for tree in trees
-        if tree.code in shown
-        for link in service.lost_links(call.session, tree)
-    }
+    lost = service.lost_among(call.session, [link.id for link in page.items])
     return render(
         call, "trees/links.html", fleet=owner, page=page, typed=typed, trees=trees, lost=lost
     )

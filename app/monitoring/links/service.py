@@ -1,4 +1,5 @@
 from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cache
@@ -21,7 +22,7 @@ from app.risk.assessment_result import EventFigure
 from app.risk.event_figures import can_take_a_rate
 from app.trees.events.service import edit_events, events_of
 from app.trees.models import Tree
-from app.trees.service import all_trees, latest_sound_revision, model_of
+from app.trees.service import all_trees, latest_sound_revision, latest_sound_revisions, model_of
 from app.wording import hours
 
 
@@ -57,6 +58,13 @@ def lost_links(session: Session, tree: Tree) -> list[Link]:
     """They feed nothing, but stay until removed: a later revision may bring the event back."""
     events = events_of(latest_sound_revision(session, tree))
     return [link for link in links_of_tree(session, tree) if link.event not in events]
+
+
+def lost_among(session: Session, link_ids: Collection[int]) -> set[int]:
+    links = session.scalars(select(Link).where(Link.id.in_(link_ids))).all()
+    revisions = latest_sound_revisions(session, {link.tree_id for link in links})
+    events = {revision.tree_id: events_of(revision) for revision in revisions}
+    return {link.id for link in links if link.event not in events[link.tree_id]}
 
 
 def links_of_tree(session: Session, tree: Tree) -> list[Link]:

@@ -1,0 +1,1 @@
+"""Failure conditions, as the functional hazard assessment gives them."""

@@ -1,0 +1,1 @@
+"""Hazards, their mitigations, and the acceptance of their risk."""

@@ -1,0 +1,1 @@
+"""Reports as PDF and xlsx, on demand and on a schedule."""

@@ -1,0 +1,8 @@
+"""Failure conditions, and approval of plans"""
+
+revision = "0012"
+down_revision = "0011"
+
+
+def upgrade() -> None:
+    pass

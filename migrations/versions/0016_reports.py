@@ -1,0 +1,8 @@
+"""Reports and their schedules"""
+
+revision = "0016"
+down_revision = "0015"
+
+
+def upgrade() -> None:
+    pass

@@ -149,5 +149,12 @@
     found?.scrollIntoView({ block: "nearest", behavior: "instant" });
   }
 
+  let width = innerWidth;
+  addEventListener("resize", () => {
+    if (innerWidth === width) return;
+    width = innerWidth;
+    fit(Math.max(fittingScale(), LEGIBLE));
+  });
+
   start();
 })();

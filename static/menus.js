@@ -13,4 +13,7 @@
       menu.querySelector("summary").focus();
     }
   });
+  // On a phone the fleet's menu scrolls sideways.
+  const here = document.querySelector(".fleet-nav [aria-current]");
+  if (here) here.parentElement.scrollLeft = here.offsetLeft - innerWidth / 2;
 })();

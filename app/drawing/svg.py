@@ -1,7 +1,7 @@
 """Builds SVG. All text passes through here, and so stays text."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from xml.sax.saxutils import escape
 
@@ -9,6 +9,7 @@ FONT = "Inter, system-ui, -apple-system, 'Segoe UI', Roboto, 'DejaVu Sans', sans
 INK, MUTED, LINE, BLUE, RED = "#182433", "#566173", "#dce1e7", "#1b63b5", "#a81c1c"
 RISK_FILLS = {"high": "#fae3e3", "serious": "#fdecda", "medium": "#fdf8d9", "low": "#e7f5ea"}
 
+_PHONE_WIDTH = 360
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -17,6 +18,8 @@ class Drawing:
     """Markup. A plain string beside it is text, and is escaped."""
 
     markup: str
+    # The same picture laid out for a phone.
+    narrow: "Drawing | None" = None
 
     def __html__(self) -> str:
         return self.markup
@@ -63,3 +66,8 @@ def picture(title: str, width: float, height: float, *content: Content, **more: 
         "fill": INK,
     }
     return element("svg", *content, **(attributes | more))
+
+
+def with_narrow(draw: Callable[..., Drawing], **wide: int) -> Drawing:
+    """`draw` takes a `width`. Shrinking a wide chart would make its text too small to read."""
+    return Drawing(draw(**wide).markup, draw(width=_PHONE_WIDTH))

@@ -1,10 +1,12 @@
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from fastapi import APIRouter, Response
 
 from app.accounts.access import Call, Viewer
 from app.drawing.pareto_chart import pareto_chart
+from app.drawing.svg import with_narrow
 from app.errors import InputError
 from app.fields import parse
 from app.monitoring.plans.schemas import PlanOut
@@ -86,7 +88,10 @@ def importance(call: Viewer, fleet: str, tree: str, page: PageNumber = 1) -> Res
             "query": query,
             "rows": Slice.of(rows, page),
             "critical": critical,
-            "chart": shares and pareto_chart(shares, plan.parameters.pareto, critical, width=1100),
+            "chart": shares
+            and with_narrow(
+                partial(pareto_chart, shares, plan.parameters.pareto, critical), width=1100
+            ),
             "notes": caveats(ranking.solved),
         }
 

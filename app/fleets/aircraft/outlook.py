@@ -1,14 +1,14 @@
 """One aircraft's units, risk and forecast. Fits are those of the last assessments: none is made."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from app.drawing.risk_chart import Series, bands_of, risk_chart
-from app.drawing.svg import Drawing
+from app.drawing.svg import Drawing, with_narrow
 from app.fields import today
 from app.fleets.aircraft.fitted_units import fitted_units
 from app.fleets.aircraft.models import Aircraft
@@ -170,7 +170,8 @@ class Outlook:
             return None
         fleet = [(point.date, point.fleet) for point in status.details.projection]
         bound = "Upper bound" if status.summary.top.lower_bound is not None else "Probability"
-        return risk_chart(
+        draw = partial(
+            risk_chart,
             [
                 Series("Fleet", fleet, dashed=True, tone=1),
                 Series(self._name, [(point.date, point.worst_aircraft) for point in points]),
@@ -178,5 +179,5 @@ class Outlook:
             bands_of(get_profile(self._session, self._fleet.risk_profile), status.tree.severity),
             status.summary.objective,
             y_label=f"{bound} of {status.tree.code}, {status.summary.basis.label}",
-            width=560,
         )
+        return with_narrow(draw, width=560)

@@ -1,7 +1,7 @@
 """A component's estimates as drawings, for its page and for reports. Nothing here queries."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
@@ -123,7 +123,7 @@ class ComponentCharts:
         ]
 
     def estimates(self) -> Drawing:
-        return interval_chart(self.intervals, self._design_levels())
+        return with_narrow(partial(interval_chart, self.intervals, self._design_levels()))
 
     @cached_property
     def positions(self) -> PlottingPositions | None:
@@ -132,7 +132,9 @@ class ComponentCharts:
 
     def probability_plot(self) -> Drawing | None:
         fit = self.reliability.weibull
-        return weibull_plot(fit, self.positions) if fit and self.positions else None
+        if not (fit and self.positions):
+            return None
+        return with_narrow(partial(weibull_plot, fit, self.positions))
 
     def hazard(self) -> Drawing | None:
         if self.fit is None:
@@ -146,10 +148,11 @@ class ComponentCharts:
         if len(constant) == 2 and constant[0].value == constant[1].value:
             constant = [replace(constant[1], text=f"MTBF and {constant[1].text}")]
         oldest = float(self.ages.max(initial=0))
-        return hazard_chart(self.fit, self._design_levels() + constant, oldest_unit=oldest)
+        levels = self._design_levels() + constant
+        return with_narrow(partial(hazard_chart, self.fit, levels, oldest_unit=oldest))
 
     def removal_rate(self) -> Drawing:
-        return removal_chart(self.reliability.months)
+        return with_narrow(partial(removal_chart, self.reliability.months))
 
 
 def _extremes(rates: list[float]) -> list[float]:

@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 from datetime import date
+from functools import partial
 
 from app.drawing.risk_chart import Series, bands_of, risk_chart
-from app.drawing.svg import Drawing
+from app.drawing.svg import Drawing, with_narrow
 from app.monitoring.service import TreeStatus
 from app.monitoring.studies.schemas import AgeTableOut, TrendPoint
 from app.risk.assessment_result import ForecastPoint
@@ -24,15 +25,16 @@ def _chart(
     if not (drawn := [each for each in series if each.points]):
         return None
     severity = status.tree.severity
-    return risk_chart(
+    draw = partial(
+        risk_chart,
         drawn,
         bands_of(profile, severity),
         profile.objectives.get(severity),
         y_label=f"Probability {profile.basis.label}",
         x_label=x_label,
         today=today,
-        width=_WIDTH,
     )
+    return with_narrow(draw, width=_WIDTH)
 
 
 def time_chart(

@@ -12,6 +12,7 @@ from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
 from app.errors import CutwatchError, InputError
+from app.memory import collect_garbage_seldom
 from app.risk.solving import Progress
 
 Result = TypeVar("Result")
@@ -112,4 +113,5 @@ def _answer(task: Callable[..., object], progress: Progress) -> object:
 
 
 if __name__ == "__main__":
+    collect_garbage_seldom()
     _serve(Connection(int(sys.argv[1])))

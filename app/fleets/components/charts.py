@@ -10,7 +10,7 @@ from app.drawing.interval_chart import Interval, interval_chart
 from app.drawing.life_charts import hazard_chart, weibull_plot
 from app.drawing.marks import DASH_DOT, DOTTED, TONES, Level
 from app.drawing.removal_chart import removal_chart
-from app.drawing.svg import INK, RED, Drawing
+from app.drawing.svg import INK, RED, Drawing, with_narrow
 from app.fleets.components.models import Component
 from app.fleets.components.schemas import ReliabilityOut
 from app.fleets.field_data import FieldData

@@ -24,6 +24,7 @@ class ApiWithExamples(FastAPI):
 
 def _example_of(name: str) -> Any:
     """A list's example is made of its item's."""
+    name = name.removesuffix("-Input").removesuffix("-Output")
     wrapper, _, item = name.removesuffix("_").partition("_")
     if wrapper in ("Page", "Items") and item in examples():
         return {"items": [examples()[item]]} | ({"next": None} if wrapper == "Page" else {})

@@ -37,6 +37,5 @@ def test_from_the_overview_to_the_removal_that_did_it(browser_as, new_fleet):
     expect(page.locator("#change")).to_contain_text("It rose from 6.25e-9 to 1.25e-8")
     page.get_by_role("link", name="Unscheduled removal of PUMP").click()
     expect(page.locator("main")).to_contain_text("2025-09-09")
-    page.go_back()
-    page.go_back()
+    page.evaluate("history.go(-2)")
     expect(page.locator("#cell")).to_contain_text("In cell 1E")

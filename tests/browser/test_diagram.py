@@ -56,7 +56,6 @@ def test_the_diagram_is_searched_folded_and_zoomed(browser, new_fleet):
     page.get_by_role("link", name="Drawn on sheet 2").press("Enter")
     expect(heading).to_contain_text("Sheet 2 of 2")
 
-    for _ in range(3):
-        page.go_back()
+    page.evaluate("history.go(-3)")
     expect(page.locator("[data-found]")).to_have_attribute("data-name", "G10")
     expect(page.get_by_role("searchbox", name="Find a gate or event")).to_have_value("o'brien")

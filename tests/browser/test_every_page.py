@@ -18,9 +18,9 @@ def test_every_page_is_accessible_and_fits_a_phone(browser, server, fleet):
     wait_until(lambda: fleet.get("trees/T/assessment")["up_to_date"])
     cookies = {each["name"]: each["value"] for each in browser.cookies()}
     with httpx2.Client(base_url=server.url, cookies=cookies, timeout=60) as signed_in:
-        # Swagger UI is not ours to mend.
-        addresses = one_of_each_route(signed_in).keys() - {"/docs"}
-        whole = [a for a in addresses if "<html" in signed_in.get(a, follow_redirects=True).text]
+        pages = one_of_each_route(signed_in)
+    # Swagger UI is not ours to mend.
+    whole = {address for address, text in pages.items() if "<html" in text} - {"/docs"}
     assert len(whole) > 50
 
     browser.add_init_script(AXE_SCRIPT)

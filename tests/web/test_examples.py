@@ -15,7 +15,8 @@ def test_every_json_body_has_an_example_and_each_example_fits_its_schema(client)
     shown = {name for name, schema in schemas.items() if "examples" in schema}
 
     assert len(bodies) > 20
-    assert (bodies | examples().keys()) - shown == set(), "see app/web/examples.json"
+    assert bodies - shown == set(), "see app/web/examples.json"
+    assert examples().keys() <= {name.removesuffix("-Input") for name in shown}
     for name in shown:
         whole = schemas[name] | {"components": document["components"]}
         validator = Draft202012Validator(whole, format_checker=Draft202012Validator.FORMAT_CHECKER)

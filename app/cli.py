@@ -14,7 +14,7 @@ from app.commands.fit import fit
 from app.commands.serve import serve
 from app.commands.worker import worker
 from app.errors import CutwatchError
-from app.memory import collect_garbage_seldom
+from app.runtime import tune_process
 
 cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 cli.command()(serve)
@@ -42,7 +42,7 @@ def _options(
 
 
 def main() -> None:
-    collect_garbage_seldom()
+    tune_process()
     if isinstance(sys.stdout, TextIOWrapper):
         # A terminal that lacks β or ≤ must still get its table.
         sys.stdout.reconfigure(errors="replace")

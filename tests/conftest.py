@@ -8,12 +8,12 @@ import pytest
 
 from app.database.embedded import EmbeddedDatabase
 from app.database.migrate import migrate
-from app.memory import collect_garbage_seldom
+from app.runtime import tune_process
 from tests.support.databases import emptier
 
 pytest_plugins = ["tests.support.fixtures"]
 
-collect_garbage_seldom()
+tune_process()
 
 
 @pytest.fixture(scope="session")

@@ -12,8 +12,8 @@ from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
 from app.errors import CutwatchError, InputError
-from app.memory import collect_garbage_seldom
 from app.risk.solving import Progress
+from app.runtime import tune_process
 
 Result = TypeVar("Result")
 
@@ -113,5 +113,5 @@ def _answer(task: Callable[..., object], progress: Progress) -> object:
 
 
 if __name__ == "__main__":
-    collect_garbage_seldom()
+    tune_process()
     _serve(Connection(int(sys.argv[1])))

@@ -15,6 +15,8 @@ class AuditEntry(Base):
     id: Mapped[Id]
     at: Mapped[CreatedAt]
     actor: Mapped[str]
+    # Of the worker's entries: whose write set it to work. `request` is then theirs.
+    caused_by: Mapped[str | None]
     request: Mapped[str]
     action: Mapped[str]
     subject: Mapped[str]

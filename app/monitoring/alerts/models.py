@@ -1,10 +1,11 @@
 from datetime import date, datetime
 from enum import StrEnum
 
-from sqlalchemy import ForeignKey, Index, text
+from sqlalchemy import BigInteger, ForeignKey, Index, text
+from sqlalchemy.dialects.postgresql import ARRAY
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
-from app.database.base import Base, CreatedAt, Id
+from app.database.base import Base, CreatedAt, Id, Json
 from app.risk.profiles import Basis, Risk
 from app.trees.models import Tree
 
@@ -59,5 +60,11 @@ class Alert(Base):
     acknowledged_by: Mapped[str | None]
     cleared_at: Mapped[datetime | None]
     cleared_because: Mapped[str | None]
+    assignee: Mapped[str | None]
+    # No longer in breach, but not yet clearly or for long.
+    recovering_since: Mapped[date | None]
+    # What it has reached and is still near: see `marks.py`.
+    marks: Mapped[Json] = mapped_column(server_default="{}")
+    told_channels: Mapped[list[int]] = mapped_column(ARRAY(BigInteger), server_default="{}")
 
     tree: Mapped[Tree] = relationship(lazy="selectin")

@@ -12,6 +12,7 @@ from app.commands.analyze import analyze
 from app.commands.convert import convert
 from app.commands.fit import fit
 from app.commands.serve import serve
+from app.commands.verify import verify
 from app.commands.worker import worker
 from app.errors import CutwatchError
 from app.runtime import tune_process
@@ -22,6 +23,7 @@ cli.command()(worker)
 cli.command()(analyze)
 cli.command()(convert)
 cli.command()(fit)
+cli.command()(verify)
 cli.add_typer(accounts.user, name="user")
 cli.add_typer(accounts.token, name="token")
 

@@ -7,6 +7,8 @@ from app.accounts import pages as accounts_pages
 from app.accounts.access import API_PREFIX
 from app.audit import api as audit_api
 from app.audit import pages as audit_pages
+from app.evidence import api as evidence_api
+from app.evidence import pages as evidence_pages
 from app.exports import routes as export_routes
 from app.fleets import api as fleets_api
 from app.fleets import pages as fleets_pages
@@ -87,6 +89,7 @@ for feature in (
     imports_api,
     monitoring_api,
     why_api,
+    evidence_api,
     studies_api,
     what_ifs_api,
     alerts_api,
@@ -119,6 +122,7 @@ for feature in (
     results_pages,
     diagram_pages,
     why_pages,
+    evidence_pages,
     studies_pages,
     what_ifs_pages,
     plans_pages,

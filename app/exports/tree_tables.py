@@ -1,14 +1,17 @@
 """A tree's tables. Each row says what its figures are per, and whether they are current."""
 
 from pydantic import BaseModel, Field
+from sqlalchemy import select
+from sqlalchemy.orm import joinedload
 
 from app.accounts.access import Call
 from app.exports.registry import TREE, NoFilter
 from app.exports.table import Columns, Table, verdict_columns
 from app.fleets.models import Fleet
+from app.monitoring.models import Assessment
 from app.monitoring.plans.service import get_plan
 from app.monitoring.schemas import AssessmentOut
-from app.monitoring.service import present_assessment, status_of
+from app.monitoring.service import present_assessment, present_past, status_of
 from app.monitoring.studies.schemas import Study
 from app.monitoring.studies.service import Studies
 from app.risk.analysis_result import Analysis
@@ -171,3 +174,16 @@ def trend(call: Call, tree: Tree, wanted: TrendCriteria) -> Table:
         "fallbacks",
     )
     return _studied(table, studies, found)
+
+
+@TREE.table("assessments")
+def assessments(call: Call, tree: Tree, _: NoFilter) -> Table:
+    """Every stored assessment, newest first."""
+    query = select(Assessment).filter_by(tree_id=tree.id).options(joinedload(Assessment.plan))
+    return Table.of_items(
+        map(present_past, call.session.scalars(query.order_by(Assessment.id.desc()))),
+        "id assessed_at as_of revision plan_version basis",
+        verdict_columns("top."),
+        {"worst_aircraft": "worst_aircraft.aircraft"},
+        verdict_columns("worst_aircraft.", "worst_"),
+    )

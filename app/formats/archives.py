@@ -12,7 +12,7 @@ MOST_MEMBERS = 10_000
 
 _SIGNATURES = (b"PK\x03\x04", b"PK\x05\x06")
 _WORKBOOK_PARTS = frozenset({"[Content_Types].xml", "mimetype", "xl/workbook.xml"})
-_DAMAGE = (BadZipFile, zlib.error, EOFError, OSError, ValueError, RuntimeError, OverflowError)
+DAMAGE = (BadZipFile, zlib.error, EOFError, OSError, ValueError, RuntimeError, OverflowError)
 
 
 class Unzipper:
@@ -29,10 +29,10 @@ class Unzipper:
             with ZipFile(io.BytesIO(source.content)) as archive:
                 if not _WORKBOOK_PARTS.isdisjoint(archive.namelist()):
                     return None
-                entries = [entry for entry in archive.infolist() if _is_content(entry)]
+                entries = [entry for entry in archive.infolist() if is_content(entry)]
                 self._check(source.name, entries)
                 return [_member(source.name, archive, entry) for entry in entries]
-        except _DAMAGE:
+        except DAMAGE:
             raise InputError(
                 f"{source.name} cannot be read as a zip archive or a spreadsheet: it is damaged, "
                 "cut short or protected by a password"
@@ -53,7 +53,7 @@ class Unzipper:
             raise InputError(f"{name} has an unusual compression: zip it again with Deflate")
 
 
-def _is_content(entry: ZipInfo) -> bool:
+def is_content(entry: ZipInfo) -> bool:
     """Not a folder, nor one of the files that desktops leave in folders."""
     name = entry.filename.replace("\\", "/").rpartition("/")[2]
     return name not in ("", ".DS_Store", "Thumbs.db", "desktop.ini") and not name.startswith("._")

@@ -150,6 +150,7 @@ def store(session: Session, fleet: Fleet, tree_id: int, day: date, outcome: Asse
         log_position=log_position,
         as_of=day,
         software_version=__version__,
+        node_budget=Settings().node_budget,
         worst_aircraft=worst.model_dump(mode="json") if worst else None,
         inputs=outcome.inputs.model_dump(mode="json", exclude_defaults=True),
         basis=outcome.summary.basis,

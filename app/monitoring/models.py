@@ -31,6 +31,8 @@ class Assessment(Base):
     risk: Mapped[Risk]
     breach: Mapped[bool]
     worst_aircraft: Mapped[Json | None]
+    # The setting, if any: it decides where a truncated tree is cut, and so its bounds.
+    node_budget: Mapped[int | None] = mapped_column(BigInteger)
 
     plan: Mapped[Plan] = relationship()
 

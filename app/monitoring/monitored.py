@@ -21,9 +21,10 @@ from app.monitoring.plans.models import Plan
 from app.monitoring.plans.service import active_plan, parameters_of
 from app.monitoring.profiles.schemas import ProfileOut
 from app.monitoring.profiles.service import get_profile
-from app.risk.ageing import ComponentAges, InstalledUnits
+from app.risk.ageing import InstalledUnits
 from app.risk.assessment_inputs import AssessmentInputs, EventLink
 from app.risk.assessor import Assessor
+from app.risk.feeding import fed_rate, fed_units
 from app.risk.fleet_model import FleetModel
 from app.risk.plan import PlanParameters, PlanSelection
 from app.risk.solving import SolvedTree
@@ -71,31 +72,10 @@ class MonitoredTree:
         return months_before(today, -self.parameters.horizon_months)
 
     def rate(self, data: FieldData, code: str, method: RateMethod | None = None) -> FieldRate:
-        component, window = self.components[code], self.parameters.window_months
-        rate = data.rate(component, window_months=window, method=method)
-        if rate.law is None:
-            return rate
-        if not data.operations.registrations:
-            constant = data.rate(component, window_months=window, method=RateMethod.MTBUR)
-            note = f"No aircraft is in service to give ages to the {rate.method.label} fit."
-            return constant.model_copy(
-                update={"requested": rate.requested, "notes": [note, *constant.notes]}
-            )
-        if self.parameters.use_upper_bound:
-            return rate
-        # Every assessment stores its rates, and the envelope is most of their size.
-        return rate.model_copy(update={"law": rate.law.model_copy(update={"envelope": []})})
+        return fed_rate(data, self.components[code], self.parameters, method)
 
     def units(self, data: FieldData, rates: Mapping[str, FieldRate]) -> InstalledUnits | None:
-        ages = {
-            code: ComponentAges(
-                self.components[code].positions,
-                data.installed_ages(self.components[code], rate.method),
-            )
-            for code, rate in rates.items()
-            if rate.law
-        }
-        return InstalledUnits(data.operations, ages) if ages else None
+        return fed_units(data, self.components, rates)
 
     def model(self, data: FieldData, methods: Mapping[str, RateMethod] | None = None) -> FleetModel:
         """`methods` take the place of the components' own."""

@@ -102,7 +102,7 @@ def present_assessment(status: TreeStatus, demand: Demand | None = None) -> Asse
         return AssessmentOut.model_validate(state)
     inputs = AssessmentInputs.model_validate(assessment.inputs)
     figures = assessment_fields(inputs, summary, status.details, demand)
-    return AssessmentOut.model_validate(state | dict(_past(assessment)) | figures)
+    return AssessmentOut.model_validate(state | dict(present_past(assessment)) | figures)
 
 
 def assessment_fields(
@@ -118,7 +118,7 @@ def assessment_fields(
     }
 
 
-def _past(assessment: Assessment) -> PastAssessment:
+def present_past(assessment: Assessment) -> PastAssessment:
     return PastAssessment(
         id=assessment.id,
         assessed_at=assessment.created_at,
@@ -133,4 +133,4 @@ def _past(assessment: Assessment) -> PastAssessment:
 
 def list_assessments(session: Session, tree: Tree, page: PageRequest) -> Page[PastAssessment]:
     query = select(Assessment).filter_by(tree_id=tree.id).options(joinedload(Assessment.plan))
-    return paginate(session, query, Assessment.id, page, _past, newest_first=True)
+    return paginate(session, query, Assessment.id, page, present_past, newest_first=True)

@@ -60,7 +60,7 @@ class Revision(Base):
     # None keeps the threshold of the plan before.
     pareto: Mapped[float | None]
     model: Mapped[Json] = mapped_column(deferred=True)
-    # How the files were read, where `model` is only the part of them that is under the top.
+    # How the files were read. None if with no choices, and `model` is the whole of them.
     reading: Mapped[Json | None] = mapped_column(deferred=True)
     # What users gave to events after the upload. `model` already has it.
     event_edits: Mapped[Json | None] = mapped_column(deferred=True)

@@ -9,6 +9,7 @@ from app.faulttree.model import EventModel, FaultTree
 from app.faulttree.parts import part_under
 from app.faulttree.validation import choose_top
 from app.fleets.imports.schemas import ReadingChoices
+from app.formats.options import DEFAULT_OPTIONS
 from app.formats.source import SourceFile
 from app.formats.trees import read_tree
 from app.monitoring.changes import FleetChange
@@ -49,7 +50,9 @@ class Content:
         """Without the other tops' gates, which `reading` can fetch from the files again."""
         part = part_under(self.model, self.top)
         if self.reading is None or len(part.gates) == len(self.model.gates):
-            return replace(self, reading=None)
+            # Choices that were made are kept: `verify` reads the files again.
+            chosen = self.reading and self.reading.read_options != DEFAULT_OPTIONS
+            return self if chosen else replace(self, reading=None)
         return replace(self, model=part)
 
 

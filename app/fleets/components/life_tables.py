@@ -4,11 +4,12 @@ import hashlib
 import json
 from dataclasses import asdict
 
+from sqlalchemy.dialects.postgresql import insert
 from sqlalchemy.orm import Session
 
 from app.errors import NotFoundError
 from app.fields import today
-from app.fleets.components.models import Component, LifeTable
+from app.fleets.components.models import Component, FormerLifeTable, LifeTable
 from app.fleets.components.schemas import LifeTableIn, LifeTableOut, SavedLifeTable
 from app.fleets.components.service import get_component
 from app.formats.life_table import read_life_table
@@ -47,6 +48,8 @@ def save_life_table(
     columns = {name: values.tolist() for name, values in asdict(read.lives).items()}
     # The same rows, sent again, are no more complete than they were.
     unchanged_since = stored.complete_to if stored and stored.columns == columns else None
+    if stored:
+        _keep_rows(change.session, stored)
     table.complete_to = given.complete_to or unchanged_since or today()
     table.file_name, table.columns = source.name, columns
     change.session.add(table)
@@ -68,8 +71,14 @@ def delete_life_table(change: FleetChange, code: str) -> None:
     component = get_component(change.session, change.fleet, code)
     table = get_life_table(change.session, component)
     change.audit("life_table.delete", _path(component), present_life_table(table), None)
+    _keep_rows(change.session, table)
     change.session.delete(table)
     change.components.add(component.id)
+
+
+def _keep_rows(session: Session, table: LifeTable) -> None:
+    rows = {"digest": present_life_table(table).digest, "columns": table.columns}
+    session.execute(insert(FormerLifeTable).values(rows).on_conflict_do_nothing())
 
 
 def _path(component: Component) -> str:

@@ -46,3 +46,13 @@ class LifeTable(Base):
     @property
     def lives(self) -> Lives:
         return Lives(**{name: np.array(values) for name, values in self.columns.items()})
+
+
+class FormerLifeTable(Base):
+    """The rows of a table that was replaced or deleted. Past assessments were fitted to them."""
+
+    __tablename__ = "former_life_tables"
+
+    # As the audit log gives it.
+    digest: Mapped[str] = mapped_column(primary_key=True)
+    columns: Mapped[Json]

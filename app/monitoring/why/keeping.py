@@ -91,10 +91,10 @@ def rebuilt(session: Session, assessment: Assessment, ages: Json | None) -> Flee
         return None
     units = _Ages.model_validate(ages).units() if ages else None
     tree = solved_tree(assessment.plan.revision)
-    return FleetModel.of(Assessor(tree, _profile(session, inputs), inputs, units))
+    return FleetModel.of(Assessor(tree, profile_of(session, inputs), inputs, units))
 
 
-def _profile(session: Session, inputs: AssessmentInputs) -> RiskProfile:
+def profile_of(session: Session, inputs: AssessmentInputs) -> RiskProfile:
     if built_in := built_in_profiles().get(inputs.profile):
         return built_in
     query = select(ProfileVersion).filter_by(code=inputs.profile, version=inputs.profile_version)

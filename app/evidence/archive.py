@@ -1,0 +1,131 @@
+"""A bundle's container: a zip archive, with a manifest of its files' checksums."""
+
+import io
+from collections.abc import Mapping
+from dataclasses import dataclass
+from hashlib import sha256
+from typing import Literal, Self
+from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile, ZipInfo
+
+from pydantic import BaseModel, ValidationError
+
+from app import __version__
+from app.errors import InputError
+from app.evidence.checks import Check, Outcome
+from app.formats.archives import DAMAGE, MOST_MEMBERS, is_content
+
+MANIFEST = "manifest.json"
+FORMAT_VERSION = 1
+MOST_UNZIPPED_BYTES = 500_000_000
+
+
+class _Format(BaseModel):
+    format: Literal["cutwatch-evidence"]
+    format_version: int
+
+
+class _Manifest(_Format):
+    exported_by_version: str
+    sha256: dict[str, str]
+
+
+def _checksum(content: bytes) -> str:
+    return sha256(content).hexdigest()
+
+
+@dataclass(frozen=True)
+class Archive:
+    files: Mapping[str, bytes]
+    manifest: bytes
+
+    @classmethod
+    def of(cls, files: Mapping[str, bytes]) -> Self:
+        manifest = _Manifest(
+            format="cutwatch-evidence",
+            format_version=FORMAT_VERSION,
+            exported_by_version=__version__,
+            sha256={path: _checksum(content) for path, content in files.items()},
+        )
+        return cls(files, manifest.model_dump_json(indent=2).encode())
+
+    @classmethod
+    def unzip(cls, name: str, content: bytes) -> Self:
+        """Raises InputError for what is no bundle."""
+        found = _members(name, content)
+        manifests = [path for path in found if path.rpartition("/")[2] == MANIFEST]
+        if not manifests:
+            raise InputError(f"{name} is not an evidence bundle: it has no {MANIFEST}")
+        if len(manifests) > 1:
+            raise InputError(f"{name} has more than one {MANIFEST}: verify one bundle at a time")
+        folder, manifest = manifests[0].removesuffix(MANIFEST), found.pop(manifests[0])
+        try:
+            if (version := _Format.model_validate_json(manifest).format_version) != FORMAT_VERSION:
+                raise InputError(f"{name} has format {version}, which this Cutwatch cannot read")
+            _Manifest.model_validate_json(manifest)
+        except ValidationError:
+            message = f"{name} is not an evidence bundle: its {MANIFEST} is not Cutwatch's"
+            raise InputError(message) from None
+        files = {
+            path.removeprefix(folder) if path.startswith(folder) else f"../{path}": each
+            for path, each in found.items()
+        }
+        return cls(files, manifest)
+
+    @property
+    def digest(self) -> str:
+        """Of the manifest, so that it covers every file and survives another zip tool."""
+        return _checksum(self.manifest)
+
+    def zipped(self) -> bytes:
+        buffer = io.BytesIO()
+        with ZipFile(buffer, "w") as archive:
+            for path, content in {**self.files, MANIFEST: self.manifest}.items():
+                entry = ZipInfo(path)
+                entry.external_attr = 0o644 << 16
+                archive.writestr(entry, content, ZIP_DEFLATED)
+        return buffer.getvalue()
+
+    def check(self) -> Check:
+        listed, faults = _Manifest.model_validate_json(self.manifest).sha256, []
+        for path in sorted({*listed, *self.files}):
+            if path not in self.files:
+                faults.append(f"{path} is missing.")
+            elif path not in listed:
+                faults.append(f"{path} was added.")
+            elif _checksum(self.files[path]) != listed[path]:
+                faults.append(f"{path} was altered.")
+        return Check(
+            name="The files are those of the manifest",
+            outcome=Outcome.DIFFERS if faults else Outcome.SAME,
+            compared=len(listed),
+            differing=len(faults),
+            reasons=faults,
+        )
+
+
+def _members(name: str, content: bytes) -> dict[str, bytes]:
+    try:
+        with ZipFile(io.BytesIO(content)) as archive:
+            entries = [entry for entry in archive.infolist() if is_content(entry)]
+            if len(entries) > MOST_MEMBERS:
+                raise InputError(f"{name}: a bundle may hold {MOST_MEMBERS:,} files at most")
+            if sum(entry.file_size for entry in entries) > MOST_UNZIPPED_BYTES:
+                most = MOST_UNZIPPED_BYTES // 10**6
+                raise InputError(f"{name}: a bundle may unzip to {most} MB at most")
+            # Only these can be stopped at the size that the archive states.
+            if any(entry.compress_type not in (ZIP_STORED, ZIP_DEFLATED) for entry in entries):
+                raise InputError(f"{name} has an unusual compression: zip it again with Deflate")
+            members = {}
+            for entry in entries:
+                path = entry.filename.replace("\\", "/").removeprefix("./")
+                # A person might be shown the one, and the figures be checked on the other.
+                if path in members:
+                    raise InputError(f"{name} holds two files named {path!r}")
+                with archive.open(entry) as stream:
+                    members[path] = stream.read(entry.file_size + 1)
+            return members
+    except DAMAGE:
+        raise InputError(
+            f"{name} is not an evidence bundle: it is no zip archive, or is damaged, cut short "
+            "or protected by a password"
+        ) from None

@@ -1,0 +1,158 @@
+"""A dossier as files that a person can open, and back."""
+
+import csv
+import io
+import json
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import TypeAdapter, ValidationError
+
+from app.errors import InputError
+from app.evidence import records
+from app.evidence.dossier import Dossier, Particulars, PlanRecord, Results, TreeSettings
+from app.faulttree.model import FaultTree
+from app.formats.formula_guard import guarded, unguarded
+from app.risk.assessment_inputs import EventLink
+from app.risk.profiles import RiskProfile
+from app.wording import scientific
+
+Row = TypeVar("Row")
+
+MODEL_FILE = "tree/model.json"
+_LINKS_FILE = "links.csv"
+# By their names in a dossier and in its records.
+_DOCUMENTS: dict[str, tuple[str, type]] = {
+    "particulars": ("assessment.json", Particulars),
+    "results": ("results.json", Results),
+    "plan": ("plan.json", PlanRecord),
+    "profile": ("profile.json", RiskProfile),
+    "tree": ("tree/revision.json", TreeSettings),
+    "model": (MODEL_FILE, FaultTree),
+}
+_TABLES: dict[str, tuple[str, type]] = {
+    "register": ("records/aircraft.csv", records.AircraftRow),
+    "readings": ("records/utilization.csv", records.ReadingRow),
+    "components": ("records/components.csv", records.ComponentRow),
+    "removals": ("records/removals.csv", records.RemovalRow),
+    "life_tables": ("records/life-tables.csv", records.LifeTableRow),
+    "lives": ("records/life-data.csv", records.LifeRow),
+}
+
+
+@dataclass(frozen=True)
+class _LinkRow:
+    event: str
+    component: str
+    position: str | None
+    mode_ratio: float
+
+
+def source_path(number: int, name: str) -> str:
+    """One that every system can unzip, and that two files of one name do not share."""
+    return f"tree/source/{number}-{re.sub(r'[^A-Za-z0-9.-]', '_', name)[-80:].rstrip('.')}"
+
+
+def write_files(dossier: Dossier, sources: Mapping[str, bytes]) -> dict[str, bytes]:
+    files = {"README.txt": _readme(dossier)}
+    for name, (path, kind) in _DOCUMENTS.items():
+        files[path] = TypeAdapter(kind).dump_json(getattr(dossier, name), indent=2)
+    links = [_LinkRow(event, **dict(link)) for event, link in sorted(dossier.links.items())]
+    files[_LINKS_FILE] = _write_table(_LinkRow, links)
+    for name, (path, kind) in _TABLES.items():
+        files[path] = _write_table(kind, getattr(dossier.records, name))
+    return files | dict(sources)
+
+
+def read_files(files: Mapping[str, bytes]) -> Dossier:
+    """Raises InputError, which names the file."""
+    documents = {name: _read_document(files, *place) for name, place in _DOCUMENTS.items()}
+    tables: dict[str, Any] = {name: _read_table(files, *place) for name, place in _TABLES.items()}
+    rows = _read_table(files, _LINKS_FILE, _LinkRow)
+    links = {
+        row.event: EventLink(
+            component=row.component, position=row.position, mode_ratio=row.mode_ratio
+        )
+        for row in rows
+    }
+    if len(links) < len(rows):
+        raise InputError(f"{_LINKS_FILE} links an event twice.")
+    plain = records.PlainRecords(documents["particulars"].log_start, **tables)
+    return Dossier(**documents, links=links, records=plain)
+
+
+def content_of(files: Mapping[str, bytes], path: str) -> bytes:
+    if path not in files:
+        raise InputError(f"{path} is missing.")
+    return files[path]
+
+
+def _readme(dossier: Dossier) -> bytes:
+    stored = dossier.results.stored_at_assessment
+    template = Path(__file__).with_name("readme.txt").read_text(encoding="utf-8")
+    bound = "" if stored.top.lower_bound is None else "at most "
+    return template.format(
+        it=dossier.particulars,
+        revision=dossier.tree.revision,
+        plan=dossier.plan.version,
+        top=stored.top,
+        probability=f"{bound}{scientific(stored.top.probability)} {stored.basis.label}",
+        verdict="in breach of its objective" if stored.top.breach else "not in breach",
+    ).encode()
+
+
+def _write_table(kind: type, rows: Iterable[object]) -> bytes:
+    names, text = [field.name for field in fields(kind)], io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(names)
+    writer.writerows([_cell(getattr(row, name)) for name in names] for row in rows)
+    return text.getvalue().encode("utf-8-sig")
+
+
+def _cell(value: object) -> object:
+    # A position's name may hold a space or a comma.
+    if isinstance(value, list):
+        return json.dumps(value, ensure_ascii=False)
+    return guarded(value) if isinstance(value, str) else value
+
+
+def _read_document(files: Mapping[str, bytes], path: str, kind: type) -> Any:
+    try:
+        return TypeAdapter(kind).validate_json(content_of(files, path))
+    except ValidationError as error:
+        raise InputError(f"{path}: {_first_fault(error)}.") from None
+
+
+def _read_table(files: Mapping[str, bytes], path: str, kind: type[Row]) -> list[Row]:
+    """Strict, since only Cutwatch writes these files: there is nothing to guess."""
+    try:
+        text = content_of(files, path).decode("utf-8-sig")
+        headings, *lines = csv.reader(io.StringIO(text, newline=""))
+    except (csv.Error, ValueError):
+        raise InputError(f"{path} is not a CSV table in UTF-8.") from None
+    adapter, rows = TypeAdapter(kind), []
+    for number, line in enumerate(lines, 2):
+        if not line:
+            continue
+        if len(line) != len(headings):
+            raise InputError(f"{path}, row {number}: its cells do not match the headings.")
+        try:
+            cells = {name: _value(name, cell) for name, cell in zip(headings, line, strict=True)}
+            rows.append(adapter.validate_python(cells))
+        except ValidationError as error:
+            raise InputError(f"{path}, row {number}: {_first_fault(error)}.") from None
+    return rows
+
+
+def _value(heading: str, cell: str) -> object:
+    if heading == "positions":
+        return TypeAdapter(list[str]).validate_json(cell)
+    return unguarded(cell) or None
+
+
+def _first_fault(error: ValidationError) -> str:
+    fault = error.errors()[0]
+    return ": ".join(filter(None, [" ".join(map(str, fault["loc"])), fault["msg"]]))

@@ -1,0 +1,95 @@
+"""Stored figures set against recomputed ones, and what came of it."""
+
+import math
+from collections.abc import Iterator
+from enum import StrEnum
+from itertools import zip_longest
+from typing import Any, Self
+
+from pydantic import BaseModel, Field, JsonValue, computed_field
+from pydantic_core import to_jsonable_python
+
+# Relative. It allows for another processor's rounding, and for nothing else.
+TOLERANCE = 1e-9
+MOST_DIFFERENCES = 50
+
+
+class Outcome(StrEnum):
+    SAME = "same"
+    DIFFERS = "differs"
+    UNDECIDED = "undecided"
+
+
+class Difference(BaseModel):
+    figure: str
+    stored: JsonValue
+    recomputed: JsonValue
+
+
+class Check(BaseModel):
+    name: str
+    outcome: Outcome
+    compared: int = Field(default=0, description="How many values.")
+    differing: int = 0
+    differences: list[Difference] = Field(default=[], description=f"The first {MOST_DIFFERENCES}.")
+    reasons: list[str] = []
+
+    @classmethod
+    def comparing(cls, name: str, stored: object, recomputed: object) -> Self:
+        plain = (to_jsonable_python(each, inf_nan_mode="strings") for each in (stored, recomputed))
+        pairs = list(_pairs("", *plain))
+        found = [
+            Difference(figure=figure, stored=_finite(old), recomputed=_finite(new))
+            for figure, old, new in pairs
+            if not _agree(old, new)
+        ]
+        return cls(
+            name=name,
+            outcome=Outcome.DIFFERS if found else Outcome.SAME,
+            compared=len(pairs),
+            differing=len(found),
+            differences=found[:MOST_DIFFERENCES],
+        )
+
+    @classmethod
+    def impossible(cls, name: str, reason: str) -> Self:
+        return cls(name=name, outcome=Outcome.UNDECIDED, reasons=[reason])
+
+
+class Reproduction(BaseModel):
+    checks: list[Check]
+    notes: list[str] = []
+    tolerance: float = Field(default=TOLERANCE, description="Relative.")
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def outcome(self) -> Outcome:
+        """`same` only if every check was made and found no difference."""
+        found = {check.outcome for check in self.checks}
+        if Outcome.DIFFERS in found:
+            return Outcome.DIFFERS
+        return Outcome.SAME if found == {Outcome.SAME} else Outcome.UNDECIDED
+
+
+def _pairs(figure: str, old: Any, new: Any) -> Iterator[tuple[str, Any, Any]]:
+    if isinstance(old, dict) and isinstance(new, dict):
+        for key in old | new:
+            yield from _pairs(f"{figure} {key}".strip(), old.get(key), new.get(key))
+    elif isinstance(old, list) and isinstance(new, list):
+        for place, pair in enumerate(zip_longest(old, new), 1):
+            yield from _pairs(f"{figure} {place}", *pair)
+    elif old is not None or new is not None:
+        yield figure, old, new
+
+
+def _agree(old: Any, new: Any) -> bool:
+    if isinstance(old, float) and isinstance(new, float):
+        return math.isclose(old, new, rel_tol=TOLERANCE)
+    return bool(old == new)
+
+
+def _finite(value: Any) -> Any:
+    """A whole record that one side lacks is only said to be there."""
+    if isinstance(value, dict | list):
+        return "present"
+    return str(value) if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,106 @@
+"""All that one assessment was made from, and what it found."""
+
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from app.evidence.records import PlainRecords
+from app.faulttree.model import EventModel, FaultTree
+from app.fields import Day, Duration
+from app.formats.options import ReadOptions
+from app.lifedata.reliability import FieldRate
+from app.risk.assessment_inputs import AssessmentInputs, EventLink
+from app.risk.assessment_result import AircraftVerdict, CutSetVerdict, TopVerdict
+from app.risk.plan import PlanParameters, PlanSelection
+from app.risk.profiles import Basis, RiskProfile, Severity
+from app.risk.solving import TreeCase
+
+
+class Particulars(BaseModel):
+    """Which assessment it is, and the settings that it was made with."""
+
+    id: int
+    fleet: str
+    tree: str
+    assessed_at: datetime
+    as_of: Day
+    log_position: int
+    software_version: str
+    node_budget: int | None = Field(ge=1)
+    severity: Severity
+    profile: str
+    profile_version: int
+    flight_hours: Duration
+    life_hours: Duration | None
+    use_upper_bound: bool
+    log_start: date | None
+
+
+class SourceName(BaseModel):
+    path: str
+    name: str
+    # An event table's effect is among the event edits.
+    is_event_table: bool
+
+
+class TreeSettings(BaseModel):
+    revision: int
+    top: str
+    event_model: EventModel
+    mission_time: float
+    sources: list[SourceName]
+    reading: ReadOptions
+    event_edits: dict[str, dict[str, Any]]
+
+
+class PlanRecord(BaseModel):
+    """Its author and approval come along, and enter no figure."""
+
+    model_config = ConfigDict(extra="allow")
+
+    version: int
+    parameters: PlanParameters
+    selection: PlanSelection
+
+
+class Lists(BaseModel):
+    cut_sets: list[CutSetVerdict]
+    aircraft: list[AircraftVerdict]
+
+
+class StoredResults(BaseModel):
+    basis: Basis
+    top: TopVerdict
+    worst_aircraft: AircraftVerdict | None
+    rates: dict[str, FieldRate]
+    # Only a tree's latest assessment has them.
+    lists: Lists | None
+
+
+class Results(BaseModel):
+    stored_at_assessment: StoredResults
+    recomputed_at_export: Lists | None = None
+
+
+@dataclass(frozen=True)
+class Dossier:
+    particulars: Particulars
+    tree: TreeSettings
+    model: FaultTree
+    plan: PlanRecord
+    profile: RiskProfile
+    links: dict[str, EventLink]
+    records: PlainRecords
+    results: Results
+
+    @property
+    def case(self) -> TreeCase:
+        return TreeCase(self.model, self.tree.top, self.tree.event_model, self.tree.mission_time)
+
+    @property
+    def inputs(self) -> AssessmentInputs:
+        settings = self.particulars.model_dump(include=set(AssessmentInputs.model_fields))
+        rates = self.results.stored_at_assessment.rates
+        return AssessmentInputs(**settings, links=self.links, rates=rates)

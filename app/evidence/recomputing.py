@@ -1,0 +1,149 @@
+"""Records → rates → figures, by the live assessment's code. For the server and `verify` alike."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+from app import __version__
+from app.errors import CutwatchError, InputError
+from app.evidence.checks import Check, Outcome, Reproduction
+from app.evidence.dossier import Dossier, Lists
+from app.evidence.records import ComponentRow
+from app.lifedata.estimates import Estimates
+from app.lifedata.period import months_before
+from app.lifedata.reliability import FieldRate
+from app.risk.assessment import Retruncate, add_forecast, assess
+from app.risk.assessment_result import Details, Summary, TopVerdict
+from app.risk.assessor import Assessor
+from app.risk.feeding import fed_rate, fed_units
+from app.risk.fleet_model import FleetModel
+from app.risk.solving import SolvedTree
+from app.wording import cut_set_name, listed
+
+RATES = "The rates follow from the records"
+FIGURES = "The figures follow from the rates"
+# A bundle may hold inputs that contradict each other, as the database's cannot.
+CONTRADICTIONS = (CutwatchError, ArithmeticError, LookupError, TypeError, ValueError)
+
+_CUT_ELSEWHERE = (
+    "The tree is too large to solve exactly, and was cut at another place this time. The stored "
+    "and the new bounds overlap, so they do not contradict each other, but they are not the same."
+)
+
+
+def why_not(error: Exception) -> str:
+    if isinstance(error, CutwatchError):
+        return str(error)
+    return f"The inputs contradict each other ({type(error).__name__}: {error})."
+
+
+@dataclass(frozen=True)
+class Recomputation:
+    """The figures start from the stored rates, so that a difference shows in its own stage."""
+
+    dossier: Dossier
+    tree: SolvedTree
+    retruncate: Retruncate
+
+    @cached_property
+    def _data(self) -> Estimates[ComponentRow]:
+        return Estimates(self.dossier.records, self.dossier.particulars.as_of)
+
+    @cached_property
+    def _components(self) -> dict[str, ComponentRow]:
+        known = {row.code: row for row in self.dossier.records.components}
+        linked = sorted({link.component for link in self.dossier.links.values()})
+        if missing := [code for code in linked if code not in known]:
+            raise InputError(f"The records lack these linked components: {listed(missing)}.")
+        return {code: known[code] for code in linked}
+
+    @cached_property
+    def _figures(self) -> tuple[Summary, Details]:
+        inputs, plan, day = self.dossier.inputs, self.dossier.plan, self._data.today
+        units = fed_units(self._data, self._components, inputs.rates)
+        model = FleetModel.of(Assessor(self.tree, self.dossier.profile, inputs, units))
+        summary, details = assess(model, plan.selection, self.retruncate)
+        horizon = months_before(day, -plan.parameters.horizon_months)
+        add_forecast(model, summary, details, day, horizon)
+        return summary, details
+
+    @property
+    def lists(self) -> Lists:
+        details = self._figures[1]
+        return Lists(cut_sets=details.cut_sets, aircraft=details.aircraft)
+
+    def compare(self) -> Reproduction:
+        checks: list[Check] = []
+        for name, stage in ((RATES, self._check_rates), (FIGURES, self._check_figures)):
+            try:
+                checks += stage()
+            except CONTRADICTIONS as error:
+                checks.append(Check.impossible(name, why_not(error)))
+        return Reproduction(checks=checks, notes=list(self._notes()))
+
+    def _check_rates(self) -> Iterator[Check]:
+        inputs, parameters = self.dossier.inputs, self.dossier.plan.parameters
+        rates = {
+            code: fed_rate(self._data, each, parameters) for code, each in self._components.items()
+        }
+        yield Check.comparing(
+            RATES,
+            {"use_upper_bound": inputs.use_upper_bound, "component": _unworded(inputs.rates)},
+            {"use_upper_bound": parameters.use_upper_bound, "component": _unworded(rates)},
+        )
+
+    def _check_figures(self) -> Iterator[Check]:
+        summary, results = self._figures[0], self.dossier.results
+        stored = results.stored_at_assessment
+        old, new = (
+            {"basis": each.basis, "top event": each.top, "worst aircraft": each.worst_aircraft}
+            for each in (stored, summary)
+        )
+        check = Check.comparing(FIGURES, old, new)
+        if check.differing and _bounds_overlap(stored.top, summary.top):
+            check.outcome, check.reasons = Outcome.UNDECIDED, [_CUT_ELSEWHERE]
+        yield check
+        for origin, lists in (("stored", stored.lists), ("exported", results.recomputed_at_export)):
+            if lists is None:
+                continue
+            name = f"The {origin} cut sets and aircraft follow from the rates"
+            found = Check.comparing(name, _by_name(lists), _by_name(self.lists))
+            # A cut set's probability does not depend on where the tree was cut.
+            only_aircraft = all(d.figure.startswith("aircraft") for d in found.differences)
+            if found.differing and only_aircraft and check.outcome is Outcome.UNDECIDED:
+                found.outcome, found.reasons = Outcome.UNDECIDED, [_CUT_ELSEWHERE]
+            yield found
+
+    def _notes(self) -> Iterator[str]:
+        if (then := self.dossier.particulars.software_version) != __version__:
+            yield (
+                f"Assessed by Cutwatch {then} and recomputed by {__version__}. A difference may "
+                f"come from a change of method between them: verify the bundle with {then}."
+            )
+        if self.dossier.results.stored_at_assessment.top.lower_bound is not None:
+            yield "The tree is too large to solve exactly: its probability is an upper bound."
+
+
+def _unworded(rates: Mapping[str, FieldRate]) -> dict[str, object]:
+    return {code: rate.model_dump(exclude={"notes"}) for code, rate in rates.items()}
+
+
+def _by_name(lists: Lists) -> dict[str, object]:
+    """Rounding may swap two equals in a ranking."""
+    return {
+        "number of": {"cut sets": len(lists.cut_sets), "aircraft": len(lists.aircraft)},
+        "cut set": {
+            cut_set_name(each.events): each.model_dump(exclude={"events"})
+            for each in lists.cut_sets
+        },
+        "aircraft": {
+            each.aircraft: each.model_dump(exclude={"aircraft"}) for each in lists.aircraft
+        },
+    }
+
+
+def _bounds_overlap(*verdicts: TopVerdict) -> bool:
+    if all(each.lower_bound is None for each in verdicts):
+        return False
+    lower = [e.probability if e.lower_bound is None else e.lower_bound for e in verdicts]
+    return max(lower) <= min(each.probability for each in verdicts)

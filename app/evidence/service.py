@@ -1,0 +1,172 @@
+"""Stored assessments: showing one, computing it again, and packing its evidence."""
+
+from dataclasses import replace
+from datetime import UTC
+from functools import partial
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from app.audit.models import AuditEntry
+from app.audit.service import Actor, record
+from app.database.sessions import transaction
+from app.errors import NotFoundError
+from app.evidence.archive import Archive
+from app.evidence.bundle import source_path, write_files
+from app.evidence.checks import Check, Reproduction
+from app.evidence.dossier import (
+    Dossier,
+    Lists,
+    Particulars,
+    PlanRecord,
+    Results,
+    SourceName,
+    StoredResults,
+    TreeSettings,
+)
+from app.evidence.recomputing import RATES, Recomputation
+from app.evidence.rewinding import LostHistoryError, records_at
+from app.evidence.schemas import BundleExport, StoredAssessment
+from app.fleets.imports.schemas import ReadingChoices
+from app.fleets.models import Fleet
+from app.monitoring.models import Assessment, Standing
+from app.monitoring.plans.service import present_plan
+from app.monitoring.service import present_past
+from app.monitoring.why.keeping import profile_of
+from app.risk.assessment_inputs import AssessmentInputs
+from app.risk.solving import fresh_bounds
+from app.trees.analysis_process import run_apart
+from app.trees.models import FileKind, Revision, Tree
+from app.trees.service import model_of
+from app.trees.solved import solved_tree
+
+_EXPORT = "evidence.export"
+
+
+def get_assessment(session: Session, tree: Tree, assessment_id: int) -> Assessment:
+    assessment = session.get(Assessment, assessment_id)
+    if assessment is None or assessment.tree_id != tree.id:
+        raise NotFoundError(f"Tree {tree.code} has no assessment {assessment_id}.")
+    return assessment
+
+
+def _subject(fleet: Fleet, assessment: Assessment) -> str:
+    tree = assessment.plan.revision.tree
+    return f"fleets/{fleet.code}/trees/{tree.code}/assessments/{assessment.id}"
+
+
+def _standing(session: Session, assessment: Assessment) -> Standing | None:
+    standing = session.get(Standing, assessment.tree_id)
+    return standing if standing and standing.assessment_id == assessment.id else None
+
+
+def present_stored(session: Session, fleet: Fleet, assessment: Assessment) -> StoredAssessment:
+    logged = select(AuditEntry).filter_by(subject=_subject(fleet, assessment), action=_EXPORT)
+    exports = {
+        entry.after["digest"]: BundleExport(at=entry.at, actor=entry.actor, **entry.after)
+        for entry in session.scalars(logged.order_by(AuditEntry.id))
+        if entry.after
+    }
+    return StoredAssessment(
+        **dict(present_past(assessment)),
+        latest=_standing(session, assessment) is not None,
+        log_position=assessment.log_position,
+        software_version=assessment.software_version,
+        inputs=AssessmentInputs.model_validate(assessment.inputs),
+        exports=list(exports.values()),
+    )
+
+
+def reproduce(session: Session, fleet: Fleet, assessment: Assessment) -> Reproduction:
+    try:
+        return _recomputation(session, fleet, assessment).compare()
+    except LostHistoryError as error:
+        return Reproduction(checks=[Check.impossible(RATES, str(error))])
+
+
+def pack(session: Session, fleet: Fleet, assessment: Assessment) -> Archive:
+    """Raises LostHistoryError. A result that does not reproduce is packed as it was stored."""
+    again = _recomputation(session, fleet, assessment)
+    dossier, stored = again.dossier, again.dossier.results.stored_at_assessment
+    if stored.lists is None:
+        results = Results(stored_at_assessment=stored, recomputed_at_export=again.lists)
+        dossier = replace(dossier, results=results)
+    files = zip(dossier.tree.sources, assessment.plan.revision.files, strict=True)
+    return Archive.of(write_files(dossier, {source.path: file.content for source, file in files}))
+
+
+def export(
+    session: Session, actor: Actor, fleet: Fleet, assessment: Assessment
+) -> tuple[str, bytes]:
+    """The bundle's name and content. Ends `session`, a read-only snapshot, to log the digest."""
+    archive = pack(session, fleet, assessment)
+    subject, fleet_id = _subject(fleet, assessment), fleet.id
+    name = f"{fleet.code}-{assessment.plan.revision.tree.code}-assessment-{assessment.id}.zip"
+    # Requests that each held a connection while waiting for a second could empty the pool.
+    session.close()
+    with transaction() as writing:
+        digest = {"digest": archive.digest}
+        record(writing, actor, _EXPORT, subject, after=digest, fleet_id=fleet_id)
+    return name, archive.zipped()
+
+
+def _recomputation(session: Session, fleet: Fleet, assessment: Assessment) -> Recomputation:
+    tree, budget = solved_tree(assessment.plan.revision), assessment.node_budget
+    return Recomputation(
+        _dossier(session, fleet, assessment),
+        tree,
+        lambda p: run_apart(partial(fresh_bounds, tree.case, p, budget)),
+    )
+
+
+def _dossier(session: Session, fleet: Fleet, assessment: Assessment) -> Dossier:
+    revision, past = assessment.plan.revision, present_past(assessment)
+    inputs = AssessmentInputs.model_validate(assessment.inputs)
+    records, standing = records_at(session, fleet, assessment), _standing(session, assessment)
+    stored = StoredResults(
+        basis=past.basis,
+        top=past.top,
+        worst_aircraft=past.worst_aircraft,
+        rates=inputs.rates,
+        lists=Lists.model_validate(standing.details) if standing else None,
+    )
+    return Dossier(
+        particulars=Particulars(
+            id=assessment.id,
+            fleet=fleet.code,
+            tree=revision.tree.code,
+            assessed_at=assessment.created_at.astimezone(UTC),
+            as_of=assessment.as_of,
+            log_position=assessment.log_position,
+            software_version=assessment.software_version,
+            node_budget=assessment.node_budget,
+            log_start=records.log_start,
+            **inputs.model_dump(exclude={"links", "rates"}),
+        ),
+        tree=_tree_settings(revision),
+        model=model_of(revision),
+        plan=PlanRecord.model_validate(present_plan(assessment.plan).model_dump(mode="json")),
+        profile=profile_of(session, inputs),
+        links=inputs.links,
+        records=records,
+        results=Results(stored_at_assessment=stored),
+    )
+
+
+def _tree_settings(revision: Revision) -> TreeSettings:
+    return TreeSettings(
+        revision=revision.number,
+        top=revision.top,
+        event_model=revision.event_model,
+        mission_time=revision.mission_time,
+        sources=[
+            SourceName(
+                path=source_path(number, file.name),
+                name=file.name,
+                is_event_table=file.kind is FileKind.EVENTS,
+            )
+            for number, file in enumerate(revision.files, 1)
+        ],
+        reading=ReadingChoices.model_validate(revision.reading or {}).read_options,
+        event_edits=revision.event_edits or {},
+    )

@@ -1,0 +1,96 @@
+"""Checks a bundle from its own contents alone. It holds no diagram: the tree is solved anew."""
+
+from collections.abc import Mapping
+from functools import partial
+
+from pydantic import Field
+
+from app.errors import InputError
+from app.evidence.archive import Archive
+from app.evidence.bundle import MODEL_FILE, content_of, read_files
+from app.evidence.checks import Check, Reproduction
+from app.evidence.dossier import Dossier, Particulars
+from app.evidence.recomputing import CONTRADICTIONS, FIGURES, Recomputation, why_not
+from app.faulttree.compiled import DEFAULT_NODE_BUDGET
+from app.faulttree.event_edits import edited
+from app.faulttree.model import FaultTree
+from app.faulttree.parts import part_under
+from app.faulttree.validation import choose_top
+from app.formats.source import SourceFile
+from app.formats.trees import read_tree
+from app.risk.plan import draw_up
+from app.risk.solving import SolvedTree, fresh_bounds, solve
+
+_MODEL = f"{MODEL_FILE} follows from the source files and event edits"
+_PLAN = "The plan's selection follows from the tree"
+
+
+class Verification(Reproduction):
+    digest: str
+    assessment: Particulars | None = Field(default=None, description="As the bundle states it.")
+
+
+def verify_bundle(
+    archive: Archive, digest: str | None = None, node_budget: int | None = None
+) -> Verification:
+    """`digest` is the one that the server logged. `node_budget` takes the place of the bundle's."""
+    found = Verification(digest=archive.digest, checks=[archive.check()])
+    if digest is not None:
+        logged, own = {"digest": digest.strip().lower()}, {"digest": archive.digest}
+        found.checks.append(Check.comparing("The digest is the one given", logged, own))
+    try:
+        dossier = read_files(archive.files)
+    except InputError as error:
+        found.checks.append(Check.impossible(FIGURES, str(error)))
+        return found
+    found.assessment = dossier.particulars
+    found.checks.append(_check_model(dossier, archive.files))
+    # A file from elsewhere does not get to ask for more memory than the default.
+    stated = dossier.particulars.node_budget
+    budget = node_budget or (stated and min(stated, DEFAULT_NODE_BUDGET))
+    try:
+        choose_top(dossier.model, dossier.tree.top)
+        tree = solve(dossier.case, budget)
+    except CONTRADICTIONS as error:
+        found.checks.append(Check.impossible(FIGURES, f"{MODEL_FILE}: {why_not(error)}"))
+        return found
+    retruncate = partial(fresh_bounds, tree.case, node_budget=budget)
+    figures = Recomputation(dossier, tree, retruncate).compare()
+    found.checks += [_check_plan(dossier, tree), *figures.checks]
+    found.notes = figures.notes
+    return found
+
+
+def _check_model(dossier: Dossier, files: Mapping[str, bytes]) -> Check:
+    settings = dossier.tree
+
+    def logic(model: FaultTree) -> dict[str, object]:
+        part = part_under(model, choose_top(model, settings.top))
+        return {"gate": part.gates, "event": part.events, "group": part.common_cause_groups}
+
+    try:
+        sources = [
+            SourceFile(source.name, content_of(files, source.path))
+            for source in settings.sources
+            if not source.is_event_table
+        ]
+        read = edited(read_tree(sources, settings.reading), settings.event_edits)
+        return Check.comparing(_MODEL, logic(dossier.model), logic(read))
+    except CONTRADICTIONS as error:
+        return Check.impossible(_MODEL, why_not(error))
+
+
+def _check_plan(dossier: Dossier, tree: SolvedTree) -> Check:
+    try:
+        drawn = draw_up(tree, dossier.plan.parameters)
+    except CONTRADICTIONS as error:
+        return Check.impossible(_PLAN, why_not(error))
+    old, new = (
+        each.model_dump(exclude={"suggestions", "warnings"})
+        | {"events": sorted(each.events), "cut_sets": sorted(each.cut_sets)}
+        for each in (dossier.plan.selection, drawn)
+    )
+    check = Check.comparing(_PLAN, {"plan": old}, {"plan": new})
+    if check.differing and tree.truncated:
+        return Check.impossible(_PLAN, "It was drawn from a tree that was cut at another place.")
+    return check

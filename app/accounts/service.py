@@ -26,7 +26,7 @@ FIRST_ADMIN = "admin"
 SESSION_LIFETIME = timedelta(hours=12)
 
 
-def _lock_users(session: Session) -> None:
+def lock_users(session: Session) -> None:
     """Rules that span users (a first admin, a last admin) need one writer at a time."""
     session.execute(text("LOCK TABLE users IN SHARE ROW EXCLUSIVE MODE"))
 
@@ -56,7 +56,7 @@ def create_user(
 ) -> User:
     values = {"username": username, "role": role, "password": password, "fleets": fleets}
     given = parse(UserIn, values)
-    _lock_users(session)
+    lock_users(session)
     if _find_user(session, given.username):
         raise ConflictError(f"User {given.username} already exists.")
     user = User(username=given.username, role=role, password_hash=hash_password(password))
@@ -69,16 +69,22 @@ def create_user(
 
 
 def update_user(session: Session, actor: Actor, username: str, change: UserChange) -> User:
-    _lock_users(session)
+    lock_users(session)
     user = get_user(session, username)
     before = UserOut.model_validate(user)
+    if user.issuer and change.password:
+        raise FieldError("password", "an account from single sign-on has no password")
+    if user.issuer and change.role not in (None, user.role):
+        raise FieldError("role", "comes from the identity provider at each sign-in")
     user.role = change.role or user.role
     fleets = change.fleets if "fleets" in change.model_fields_set else user.fleets
     user.fleets = checked_limit(session, user.role, fleets)
     user.active = user.active if change.active is None else change.active
-    was_admin = before.active and before.role is Role.ADMIN
-    if was_admin and not session.scalar(select(User.id).filter_by(role=Role.ADMIN, active=True)):
-        raise ConflictError("This is the last admin. Make another one first.")
+    # A local one, who can still sign in when the identity provider is down.
+    was_admin = before.active and before.role is Role.ADMIN and not user.issuer
+    admins = select(User.id).filter_by(role=Role.ADMIN, active=True, issuer=None)
+    if was_admin and not session.scalar(admins):
+        raise ConflictError("This is the last admin with a password. Make another one first.")
     if change.password:
         user.password_hash, user.unclaimed = hash_password(change.password), False
     if change.password or not user.active:
@@ -105,7 +111,7 @@ def ensure_first_admin(session: Session, password: str | None = None) -> tuple[s
     A made-up password is replaced at each start until it has been used, so that missing the
     first start's output locks nobody out.
     """
-    _lock_users(session)
+    lock_users(session)
     users = session.scalars(select(User).limit(2)).all()
     if len(users) > 1 or (users and not users[0].unclaimed):
         return None
@@ -125,6 +131,10 @@ def sign_in(session: Session, username: str, password: str) -> str | None:
     if user is None or not matches or not user.active:
         return None
     user.unclaimed = False
+    return start_session(session, user)
+
+
+def start_session(session: Session, user: User) -> str:
     session.execute(delete(BrowserSession).where(BrowserSession.expires_at < func.now()))
     secret = new_secret()
     session.add(
@@ -135,7 +145,7 @@ def sign_in(session: Session, username: str, password: str) -> str | None:
             expires_at=datetime.now(UTC) + SESSION_LIFETIME,
         )
     )
-    record(session, Actor(user.username), "user.sign_in", f"users/{user.username}")
+    record(session, Actor(user.username, "POST /sign-in"), "user.sign_in", f"users/{user.username}")
     return secret
 
 

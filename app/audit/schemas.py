@@ -1,4 +1,4 @@
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, Field
@@ -18,11 +18,13 @@ Moment = Annotated[datetime, AfterValidator(_with_zone)]
 class AuditCriteria(BaseModel):
     fleet: Text | None = None
     subject: Text | None = None
+    record: Text | None = Field(None, description="A subject, and all that belongs to it.")
     subject_prefix: Text | None = Field(None, description="As in `fleets/JETS/removals/`.")
-    actor: Text | None = None
-    action: Text | None = None
+    actor: Text | None = Field(None, description="With what their writes made the worker do.")
+    action: Text | None = Field(None, description="As in `removal.update`, or `removal`.")
     since: Moment | None = Field(None, description="Inclusive. UTC unless it names a zone.")
     before: Moment | None = Field(None, description="Exclusive.")
+    until: date | None = Field(None, description="The last day, in UTC.")
 
 
 class AuditFilter(AuditCriteria, PageRequest):
@@ -33,6 +35,7 @@ class AuditEntryOut(Output):
     id: int
     at: datetime
     actor: str
+    caused_by: str | None = Field(description="Whose `request` led the worker to this write.")
     request: str
     action: str
     subject: str

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from pydantic import BaseModel
-from sqlalchemy import Select, func, select
+from sqlalchemy import ColumnElement, Select, func, select
 from sqlalchemy.orm import Session
 
 from app.audit.models import AuditEntry
@@ -28,6 +28,18 @@ class Actor:
 COMMAND_LINE = Actor("cutwatch:command-line")
 WORKER = Actor("cutwatch:worker")
 
+_CAUSE = "audit cause"
+# The field by which links, removals and alerts name the record that they belong to.
+_NAMED_BY = {"trees": "tree", "components": "component", "aircraft": "aircraft"}
+
+
+def work_caused_by(session: Session, *write: ColumnElement[bool]) -> None:
+    """The worker's entries in this session name the user and request of the last such entry."""
+    who = func.coalesce(AuditEntry.caused_by, AuditEntry.actor)
+    query = select(who, AuditEntry.request).where(*write).order_by(AuditEntry.id.desc())
+    found = session.execute(query.limit(1)).first()
+    session.info[_CAUSE] = Actor(*found) if found else None
+
 
 def record(
     session: Session,
@@ -39,19 +51,21 @@ def record(
     after: Snapshot = None,
     fleet_id: int | None = None,
     log_position: int | None = None,
-) -> None:
-    session.add(
-        AuditEntry(
-            actor=actor.name,
-            request=actor.request,
-            action=action,
-            subject=subject,
-            fleet_id=fleet_id,
-            log_position=log_position,
-            before=_as_json(before),
-            after=_as_json(after),
-        )
+) -> AuditEntry:
+    cause: Actor | None = session.info.get(_CAUSE) if actor == WORKER else None
+    entry = AuditEntry(
+        actor=actor.name,
+        caused_by=cause.name if cause else None,
+        request=(cause or actor).request,
+        action=action,
+        subject=subject,
+        fleet_id=fleet_id,
+        log_position=log_position,
+        before=_as_json(before),
+        after=_as_json(after),
     )
+    session.add(entry)
+    return entry
 
 
 def record_all(
@@ -86,8 +100,18 @@ def _as_json(snapshot: Snapshot) -> Json | None:
 
 def matching_entries(wanted: AuditCriteria, fleet_ids: frozenset[int] | None) -> Select[AuditEntry]:
     """`fleet_ids` are those that the reader is limited to, if any."""
-    exact = wanted.model_dump(include={"subject", "actor", "action"})
-    query = select(AuditEntry).filter_by(**{name: text for name, text in exact.items() if text})
+    query = select(AuditEntry)
+    if wanted.subject:
+        query = query.filter_by(subject=wanted.subject)
+    if wanted.record:
+        query = query.where(_of_record(wanted.record.strip("/")))
+    if wanted.actor:
+        query = query.where(
+            (AuditEntry.actor == wanted.actor) | (AuditEntry.caused_by == wanted.actor)
+        )
+    if wanted.action:
+        kind = func.split_part(AuditEntry.action, ".", 1)
+        query = query.where((AuditEntry.action == wanted.action) | (kind == wanted.action))
     if fleet_ids is not None:
         query = query.where(AuditEntry.fleet_id.in_(fleet_ids))
     if wanted.fleet:
@@ -99,7 +123,20 @@ def matching_entries(wanted: AuditCriteria, fleet_ids: frozenset[int] | None) ->
         query = query.where(AuditEntry.at >= wanted.since)
     if wanted.before:
         query = query.where(AuditEntry.at < wanted.before)
+    if wanted.until:
+        query = query.where(func.date(func.timezone("UTC", AuditEntry.at)) <= wanted.until)
     return query
+
+
+def _of_record(address: str) -> ColumnElement[bool]:
+    subject = AuditEntry.subject
+    own = (subject == address) | subject.startswith(f"{address}/", autoescape=True)
+    match address.split("/"):
+        case ["fleets", fleet, folder, code] if folder in _NAMED_BY:
+            sides = AuditEntry.before, AuditEntry.after
+            old, new = (side[_NAMED_BY[folder]].as_string() == code for side in sides)
+            return own | (subject.startswith(f"fleets/{fleet}/", autoescape=True) & (old | new))
+    return own
 
 
 def list_entries(

@@ -91,7 +91,7 @@ def failures(call: Call, fleet: Fleet, wanted: RemovalCriteria) -> Table:
 
 @FLEET.table("alerts", AlertCriteria)
 def alerts(call: Call, fleet: Fleet, wanted: AlertCriteria) -> Table:
-    """Figures are those of the last assessment that found the breach.
+    """Figures are those of the last assessment while it was live.
 
     A cleared alert's are history, and its `up_to_date` is blank.
     """
@@ -106,7 +106,7 @@ def alerts(call: Call, fleet: Fleet, wanted: AlertCriteria) -> Table:
         Alert.lower_bound,
         case((Alert.cleared_at.is_(None), Alert.tree_id.in_(current))).label("up_to_date"),
         *_columns(Alert, "aircraft due opened_at escalated_at acknowledged_by"),
-        *_columns(Alert, "cleared_at cleared_because"),
+        *_columns(Alert, "assignee recovering_since cleared_at cleared_because"),
     )
 
 
@@ -139,7 +139,7 @@ def audit(call: Call, _: None, wanted: AuditCriteria) -> Table:
     return Table.of_query(
         call.session,
         matching_entries(wanted, call.fleet_ids).order_by(AuditEntry.id.desc()),
-        *_columns(AuditEntry, "id at actor request action subject"),
+        *_columns(AuditEntry, "id at actor caused_by request action subject"),
         cast(AuditEntry.before, Text).label("before"),
         cast(AuditEntry.after, Text).label("after"),
     )

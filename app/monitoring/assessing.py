@@ -13,8 +13,10 @@ from app.errors import InputError
 from app.fleets.field_data import FieldData
 from app.fleets.models import Fleet
 from app.lifedata.methods import RateMethod
-from app.monitoring.alerts.service import reconcile
-from app.monitoring.alerts.subjects import subjects_of
+from app.monitoring.alerts.blockage import note_blocked, note_resumed
+from app.monitoring.alerts.marks import Scale
+from app.monitoring.alerts.reconciling import clear_all, reconcile
+from app.monitoring.alerts.subjects import Findings
 from app.monitoring.data_warnings import data_warnings
 from app.monitoring.models import Assessment, Standing
 from app.monitoring.monitored import MonitoredTree
@@ -26,7 +28,6 @@ from app.risk.assessment_inputs import AssessmentInputs
 from app.risk.assessment_result import AircraftCount, Details, Summary, Watch
 from app.risk.early_signs import component_signs, drift
 from app.risk.fleet_model import FleetModel
-from app.risk.profiles import Verdict
 from app.risk.solving import fresh_bounds
 from app.settings import Settings
 from app.trees.analysis_process import run_apart
@@ -42,7 +43,7 @@ class Assessed:
     inputs: AssessmentInputs
     summary: Summary
     details: Details
-    at_objective: Verdict
+    scale: Scale
     units: InstalledUnits | None
 
 
@@ -92,10 +93,8 @@ def assess_on(
     summary.watch = _watch(monitored, data, model)
     _count_aircraft(summary, details)
     assessor = model.assessor
-    at_objective = assessor.judge(assessor.objective or 0.0)
-    return Assessed(
-        monitored.plan.id, assessor.inputs, summary, details, at_objective, assessor.units
-    )
+    scale = Scale(assessor.profile, assessor.inputs.severity)
+    return Assessed(monitored.plan.id, assessor.inputs, summary, details, scale, assessor.units)
 
 
 def _watch(monitored: MonitoredTree, data: FieldData, model: FleetModel) -> Watch:
@@ -141,7 +140,9 @@ def store(session: Session, fleet: Fleet, tree_id: int, day: date, outcome: Asse
     if isinstance(outcome, str):
         standing.problem = outcome
         if standing.assessment and (retired := why_retired(fleet, session.get_one(Tree, tree_id))):
-            reconcile(session, fleet, standing.assessment, [], all_gone=retired)
+            clear_all(session, fleet, standing.assessment, retired)
+        elif standing.assessment:
+            note_blocked(session, fleet, standing.assessment, outcome)
         return
     worst = outcome.summary.worst_aircraft
     assessment = Assessment(
@@ -156,11 +157,13 @@ def store(session: Session, fleet: Fleet, tree_id: int, day: date, outcome: Asse
         basis=outcome.summary.basis,
         **dict(outcome.summary.top),
     )
-    before_id = standing.assessment_id
+    before_id, was_blocked = standing.assessment_id, standing.problem is not None
     standing.problem, standing.assessment = None, assessment
     standing.summary = outcome.summary.model_dump(mode="json")
     standing.details = outcome.details.model_dump(mode="json")
     session.flush()
     note_change(session, assessment, before_id, outcome.inputs, outcome.units)
-    subjects = subjects_of(outcome.summary, outcome.details, outcome.at_objective)
-    reconcile(session, fleet, assessment, subjects)
+    if was_blocked:
+        note_resumed(session, fleet, assessment)
+    findings = Findings(outcome.summary, outcome.details, outcome.scale, day)
+    reconcile(session, fleet, assessment, findings)

@@ -4,6 +4,8 @@ from datetime import date
 from sqlalchemy.exc import OperationalError
 from sqlalchemy.orm import Session
 
+from app.audit.models import AuditEntry
+from app.audit.service import work_caused_by
 from app.database.queue import ASSESSMENT_QUEUE, HEAVY_ASSESSMENT_QUEUE, enqueue, queue
 from app.database.sessions import snapshot, transaction
 from app.errors import CutwatchError
@@ -65,5 +67,7 @@ def _attempt(reading: Session, fleet: Fleet, tree: Tree, field_data: FieldData) 
 
 def _store(fleet: Fleet, tree: Tree, day: date, outcome: Assessed | str) -> None:
     with transaction() as session:
+        last_write = AuditEntry.log_position == tree.changed_at_position
+        work_caused_by(session, AuditEntry.fleet_id == fleet.id, last_write)
         store(session, fleet, tree.id, day, outcome)
         announce(session, fleet.id)

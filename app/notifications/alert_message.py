@@ -58,7 +58,7 @@ def notify_of_alerts(
         "alerts": [alert.model_dump(mode="json") for alert in alerts],
         "warnings": warnings,
     }
-    notify(
+    deliveries = notify(
         session,
         fleet,
         ALERTS_EVENT,
@@ -66,8 +66,12 @@ def notify_of_alerts(
         "\n\n".join(paragraphs),
         payload,
         risk=_highest_risk(alerts),
+        also={channel for _, alert in changes for channel in alert.told_channels},
         page=("trees", tree.code),
     )
+    told = {delivery.channel_id for delivery in deliveries}
+    for _, alert in changes:
+        alert.told_channels = sorted(told.union(alert.told_channels))
 
 
 def _worst_first(alert: ChangedAlert) -> tuple[bool, date, int, float, int]:

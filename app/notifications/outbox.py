@@ -1,6 +1,6 @@
 """Messages and their jobs are written in the caller's transaction: both stand or fall with it."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from datetime import UTC, datetime, timedelta
 from urllib.parse import quote
 
@@ -26,11 +26,13 @@ def notify(
     payload: Json,
     *,
     risk: Risk | None = None,
+    also: Collection[int] = (),
     page: Sequence[object] = (),
     attachments: Sequence[Attachment] = (),
 ) -> list[Delivery]:
     """Tells the fleet's channels, except those whose least risk is above `risk`.
 
+    The channels whose ids are in `also` are told whatever the risk.
     `page` is the address to link to, under the fleet's, as in `("trees", "BOX")`.
     """
     query = select(Channel).where(
@@ -50,7 +52,7 @@ def notify(
     return [
         add_delivery(session, message, channel)
         for channel in channels
-        if risk is None or risk.rank >= channel.least_risk.rank
+        if risk is None or risk.rank >= channel.least_risk.rank or channel.id in also
     ]
 
 

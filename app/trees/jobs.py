@@ -5,7 +5,8 @@ from sqlalchemy import update
 from sqlalchemy.exc import OperationalError
 from sqlalchemy.orm import Session
 
-from app.audit.service import WORKER
+from app.audit.models import AuditEntry
+from app.audit.service import WORKER, work_caused_by
 from app.database.queue import ANALYSIS_QUEUE, queue
 from app.database.sessions import snapshot, transaction
 from app.errors import CutwatchError
@@ -84,8 +85,16 @@ def _finish(revision_id: int, outcome: tuple[Analysis, bytes, Draft] | str) -> N
             if revision is None:
                 return
             change.trees.add(tree.id)
+            work_caused_by(
+                session,
+                AuditEntry.subject == f"fleets/{change.fleet.code}/trees/{tree.code}",
+                AuditEntry.action == "tree.revise",
+                AuditEntry.after["revision"].as_integer() == revision.number,
+            )
             if isinstance(outcome, str):
                 revision.fail(outcome)
+                failure = {"revision": revision.number, "error": outcome}
+                change.audit("tree.fail", f"trees/{tree.code}", None, failure)
                 return
             analysis, revision.diagrams, draft = outcome
             revision.status, revision.stage, revision.stage_done = RevisionStatus.READY, None, None

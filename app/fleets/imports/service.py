@@ -141,6 +141,7 @@ def confirm(
     # As it was previewed, whatever the headings would suggest by now.
     record.choices = record.choices | {"table": record.table}
     record.actor = actor.name
+    _audit(session, actor, fleet, record, "confirm", {"file": record.file_name})
     return _start(session, actor, fleet, record, ImportStatus.SAVING)
 
 

@@ -1,4 +1,4 @@
-"""Live alerts by tree. One worn part can raise hundreds, so only each tree's worst are read."""
+"""Alerts by tree. One worn part can raise hundreds, so only each tree's worst are read."""
 
 from collections.abc import Collection
 from dataclasses import dataclass, field
@@ -7,10 +7,12 @@ from sqlalchemy import func, select
 from sqlalchemy.orm import Session, aliased
 
 from app.fleets.models import Fleet
+from app.monitoring.alerts.listing import matching_alerts
 from app.monitoring.alerts.models import Alert, AlertKind, AlertState
+from app.monitoring.alerts.schemas import AlertCriteria
 from app.trees.models import Tree
 
-_OF_EACH_TREE = 8
+OF_EACH_TREE = 8
 _LIVE = Alert.state != AlertState.CLEARED
 
 
@@ -21,12 +23,21 @@ class AlertGroup:
     worst: list[Alert] = field(default_factory=list)
 
 
-def alerts_by_tree(session: Session, fleet: Fleet) -> dict[int, AlertGroup]:
-    order = Alert.kind == AlertKind.CUT_SET, Alert.due.nulls_first(), Alert.probability.desc()
+def alerts_by_tree(
+    session: Session, fleet: Fleet, wanted: AlertCriteria | None = None, most: int = OF_EACH_TREE
+) -> dict[int, AlertGroup]:
+    """The live ones unless told otherwise. The tree with the worst alert comes first."""
+    order = (
+        Alert.cleared_at.desc().nulls_first(),
+        Alert.recovering_since.is_not(None),
+        Alert.kind == AlertKind.CUT_SET,
+        Alert.due.nulls_first(),
+        Alert.probability.desc(),
+    )
     tree = Alert.tree_id
     ranked = (
-        select(
-            Alert,
+        matching_alerts(session, fleet, wanted or AlertCriteria(state="live"))
+        .add_columns(
             func.row_number().over(partition_by=tree, order_by=(*order, Alert.id)).label("rank"),
             func.count().over(partition_by=tree).label("live"),
             func.count()
@@ -34,15 +45,17 @@ def alerts_by_tree(session: Session, fleet: Fleet) -> dict[int, AlertGroup]:
             .over(partition_by=tree)
             .label("open"),
         )
-        .join(Tree)
-        .where(Tree.fleet_id == fleet.id, _LIVE)
         .subquery()
     )
     query = select(aliased(Alert, ranked), ranked.c.live, ranked.c.open).order_by(ranked.c.rank)
     groups: dict[int, AlertGroup] = {}
-    for alert, live, unacknowledged in session.execute(query.where(ranked.c.rank <= _OF_EACH_TREE)):
+    for alert, live, unacknowledged in session.execute(query.where(ranked.c.rank <= most)):
         groups.setdefault(alert.tree_id, AlertGroup(live, unacknowledged)).worst.append(alert)
-    return groups
+    return dict(sorted(groups.items(), key=lambda item: _urgency(item[1].worst[0])))
+
+
+def _urgency(alert: Alert) -> tuple[bool, bool, int, str]:
+    return bool(alert.cleared_at), bool(alert.due), -alert.risk.rank, alert.tree.code
 
 
 def alert_counts(session: Session, fleet_ids: Collection[int]) -> dict[int, int]:

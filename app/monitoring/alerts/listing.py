@@ -5,7 +5,7 @@ from sqlalchemy.orm import Session
 
 from app.database.paging import Page, paginate
 from app.fleets.models import Fleet
-from app.monitoring.alerts.models import Alert
+from app.monitoring.alerts.models import Alert, AlertState
 from app.monitoring.alerts.schemas import AlertCriteria, AlertFilter, AlertOut
 from app.trees.models import Tree
 from app.trees.service import get_tree
@@ -13,8 +13,12 @@ from app.trees.service import get_tree
 
 def matching_alerts(session: Session, fleet: Fleet, wanted: AlertCriteria) -> Select[Alert]:
     query = select(Alert).filter_by(
-        **wanted.model_dump(include={"state", "kind", "risk"}, exclude_none=True)
+        **wanted.model_dump(include={"assignee", "kind", "risk"}, exclude_none=True)
     )
+    if wanted.state == "live":
+        query = query.where(Alert.state != AlertState.CLEARED)
+    elif wanted.state != "all":
+        query = query.filter_by(state=wanted.state)
     if wanted.tree:
         query = query.filter_by(tree_id=get_tree(session, fleet, wanted.tree).id)
     return query.join(Tree).where(Tree.fleet_id == fleet.id)

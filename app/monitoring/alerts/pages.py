@@ -1,15 +1,111 @@
 from fastapi import APIRouter, Response
+from fastapi.responses import RedirectResponse
 
-from app.accounts.access import Engineer
+from app.accounts.access import Call, Engineer, Viewer
+from app.fields import parse
 from app.fleets.addressing import fleet_of
+from app.fleets.models import Fleet
+from app.hazards.listing import hazard_ids_by_alert
 from app.monitoring.alerts import service
+from app.monitoring.alerts.groups import OF_EACH_TREE, alerts_by_tree
+from app.monitoring.alerts.marks import CLEARLY_BELOW, SETTLING_TIME
+from app.monitoring.alerts.models import AlertState
+from app.monitoring.alerts.schemas import AlertComment, AlertCriteria, AlertPatch
+from app.monitoring.service import status_of, statuses_of
+from app.risk.profiles import Risk
+from app.web.forms import Entry, Field, Form, Submitted, choices_of, serve_form
 from app.web.parameters import RecordId
-from app.web.templating import redirect
+from app.web.templating import redirect, render, url
 
 router = APIRouter(prefix="/fleets/{fleet}/alerts")
 
+_OF_ONE_TREE = 500
+_STATES = [("live", "Open or acknowledged"), *choices_of([*AlertState, "all"])]
+
+
+@router.get("")
+def alert_list(call: Viewer, fleet: str, mine: bool = False) -> Response:
+    owner = fleet_of(call, fleet)
+    asked = {"state": "live"} | {k: v for k, v in call.request.query_params.items() if v.strip()}
+    wanted = parse(AlertCriteria, asked | ({"assignee": call.actor.name} if mine else {}))
+    most = _OF_ONE_TREE if wanted.tree else OF_EACH_TREE
+    groups = alerts_by_tree(call.session, owner, wanted, most)
+    statuses = statuses_of(call.session, [group.worst[0].tree for group in groups.values()])
+    people = sorted(
+        {*service.assignable(call.session, owner), *filter(None, [asked.get("assignee")])}
+    )
+    fields = [
+        Field("state", "State", "select", required=True, choices=_STATES),
+        Field("risk", "Risk", "select", choices=choices_of(Risk)),
+        Field("assignee", "Assigned to", "select", choices=[(name, name) for name in people]),
+        Field("mine", "Mine only", "checkbox"),
+    ]
+    return render(
+        call,
+        "alerts/list.html",
+        fleet=owner,
+        groups=groups,
+        statuses=statuses,
+        wanted=wanted,
+        form=Form("Alerts", fields, asked | {"mine": mine}),
+    )
+
+
+def _alert_page(call: Call, fleet: Fleet, alert_id: int, comment: Submitted = None) -> Response:
+    def save(entry: Entry) -> Response:
+        service.comment(call.session, call.actor, fleet, alert_id, entry.parse(AlertComment).text)
+        return redirect("fleets", fleet.code, "alerts", alert_id)
+
+    alert = service.get_alert(call.session, fleet, alert_id)
+    field = Field("text", "Comment", "textarea", required=True, help="It cannot be changed later.")
+    return serve_form(
+        call,
+        comment,
+        Form("Comment", [field]),
+        save,
+        fleet=fleet,
+        template="alerts/alert.html",
+        alert=alert,
+        status=status_of(call.session, alert.tree),
+        timeline=service.timeline(call.session, fleet, alert),
+        people=service.assignable(call.session, fleet),
+        hazard_id=hazard_ids_by_alert(call.session, [alert.id]).get(alert.id),
+        clearly_below=CLEARLY_BELOW,
+        settling_time=SETTLING_TIME,
+    )
+
+
+@router.get("/{alert_id}")
+def alert_page(call: Viewer, fleet: str, alert_id: RecordId) -> Response:
+    return _alert_page(call, fleet_of(call, fleet), alert_id)
+
+
+@router.post("/{alert_id}")
+def comment_on(call: Engineer, fleet: str, alert_id: RecordId, data: Submitted) -> Response:
+    return _alert_page(call, fleet_of(call, fleet), alert_id, data)
+
+
+@router.post("/{alert_id}/assign")
+def assign(call: Engineer, fleet: str, alert_id: RecordId, data: Submitted) -> Response:
+    patch = parse(AlertPatch, {"assignee": (data and data.get("assignee")) or None})
+    service.update(call.session, call.actor, fleet_of(call, fleet), alert_id, patch)
+    return redirect("fleets", fleet, "alerts", alert_id)
+
 
 @router.post("/{alert_id}/acknowledge")
-def acknowledge(call: Engineer, fleet: str, alert_id: RecordId) -> Response:
-    service.acknowledge(call.session, call.actor, fleet_of(call, fleet), alert_id)
-    return redirect("fleets", fleet)
+def acknowledge(call: Engineer, fleet: str, alert_id: RecordId, back: str = "") -> Response:
+    patch = AlertPatch(state="acknowledged")
+    service.update(call.session, call.actor, fleet_of(call, fleet), alert_id, patch)
+    return _back(fleet, back)
+
+
+@router.post("/of/{tree}/acknowledge")
+def acknowledge_tree(call: Engineer, fleet: str, tree: str, back: str = "") -> Response:
+    service.acknowledge_tree(call.session, call.actor, fleet_of(call, fleet), tree)
+    return _back(fleet, back)
+
+
+def _back(fleet: str, address: str) -> Response:
+    """To the page that had the button, if that is one of the fleet's."""
+    home = url("fleets", fleet)
+    return RedirectResponse(address if address.startswith(home) else home, 303)

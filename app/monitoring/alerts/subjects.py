@@ -2,9 +2,11 @@
 
 import hashlib
 import json
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
 
+from app.monitoring.alerts.marks import BREACH, CLEARLY_BELOW, Held, Scale, any_breach, breach_of
 from app.monitoring.alerts.models import AlertKind
 from app.risk.assessment_result import Details, Summary
 from app.risk.forecast import within_horizon
@@ -18,8 +20,11 @@ class Subject:
     name: str
     # Of a forecast, the verdict on the day of the breach.
     verdict: Verdict
-    # Why its alert would clear. None while it is raised.
-    all_clear: str | None
+    # The marks that it is at or above, and those that it is not clearly below.
+    reached: set[str]
+    near: set[str]
+    # Why its alert would clear.
+    all_clear: str
     events: list[str] = field(default_factory=list)
     aircraft: list[str] = field(default_factory=list)
     due: date | None = None
@@ -28,44 +33,87 @@ class Subject:
     def digest(self) -> str:
         return hashlib.sha256(json.dumps([self.kind, self.events]).encode()).hexdigest()
 
-
-def subjects_of(summary: Summary, details: Details, at_objective: Verdict) -> list[Subject]:
-    def all_clear(verdict: Verdict) -> str | None:
-        figure = f"{scientific(verdict.probability)} {summary.basis.label}"
-        return None if verdict.breach else f"At {figure} it is no longer in breach."
-
-    subjects = [Subject(AlertKind.TOP, "top event", summary.top, all_clear(summary.top))]
-    for each in details.cut_sets:
-        name = f"cut set {cut_set_name(each.events)}"
-        subjects.append(Subject(AlertKind.CUT_SET, name, each, all_clear(each), each.events))
-    if worst := summary.worst_aircraft:
-        names = [each.aircraft for each in details.aircraft if each.breach]
-        name = f"aircraft {listed(names, 3)}"
-        subjects.append(Subject(AlertKind.AIRCRAFT, name, worst, all_clear(worst), aircraft=names))
-    return subjects + _forecasts(summary, details, at_objective)
+    @property
+    def raised(self) -> bool:
+        return any_breach(self.reached)
 
 
-def _forecasts(summary: Summary, details: Details, verdict: Verdict) -> list[Subject]:
-    if (forecast := summary.forecast) is None:
-        return []
-    nothing_due = f"No further breach is forecast by {forecast.horizon}."
-    due = within_horizon(details.aircraft, forecast.horizon)
-    names, fleet_day = [each.aircraft for each in due], forecast.fleet_crosses_on
-    fleet_clear = None if fleet_day and fleet_day <= forecast.horizon else nothing_due
-    return [
-        Subject(
-            AlertKind.AIRCRAFT_FORECAST,
-            f"forecast for aircraft {listed(names, 3)}",
-            verdict,
-            None if due else nothing_due,
-            aircraft=names,
-            due=due[0].crosses_on if due else None,
-        ),
-        Subject(
-            AlertKind.FLEET_FORECAST,
-            "forecast for the fleet",
-            verdict,
-            "The fleet is now in breach." if summary.top.breach else fleet_clear,
-            due=fleet_day,
-        ),
-    ]
+@dataclass(frozen=True)
+class Findings:
+    summary: Summary
+    details: Details
+    scale: Scale
+    day: date
+
+    def present(self) -> list[Subject]:
+        subjects = [self._figure(AlertKind.TOP, "top event", self.summary.top, [])]
+        for each in self.details.cut_sets:
+            name = f"cut set {cut_set_name(each.events)}"
+            subjects.append(self._figure(AlertKind.CUT_SET, name, each, each.events))
+        if worst := self.summary.worst_aircraft:
+            subjects.append(self._aircraft(worst))
+        return subjects
+
+    def forecasts(self, held: Mapping[AlertKind, Held]) -> list[Subject]:
+        """Not of what a live alert holds: just below its objective, that is always due soon."""
+        if (forecast := self.summary.forecast) is None:
+            return []
+        horizon, named = forecast.horizon, held.get(AlertKind.AIRCRAFT, {})
+        margin = self.day + (horizon - self.day) / CLEARLY_BELOW
+        others = [each for each in self.details.aircraft if breach_of(each.aircraft) not in named]
+        due = within_horizon(others, horizon) or within_horizon(others, margin)
+        names = [each.aircraft for each in due]
+        verdict = self.scale.at_objective
+        levels = self.scale.marks(verdict.probability)
+
+        def subject(kind: AlertKind, name: str, day: date | None, aircraft: list[str]) -> Subject:
+            reached, near = (
+                levels | ({BREACH} if day and day <= limit else set())
+                for limit in (horizon, margin)
+            )
+            all_clear = f"No further breach is forecast by {horizon}."
+            if kind is AlertKind.FLEET_FORECAST and AlertKind.TOP in held:
+                all_clear = "The fleet is now in breach."
+            name = f"forecast for {name}"
+            return Subject(kind, name, verdict, reached, near, all_clear, [], aircraft, day)
+
+        first = due[0].crosses_on if due else None
+        fleet_day = None if AlertKind.TOP in held else forecast.fleet_crosses_on
+        return [
+            subject(AlertKind.AIRCRAFT_FORECAST, f"aircraft {listed(names, 3)}", first, names),
+            subject(AlertKind.FLEET_FORECAST, "the fleet", fleet_day, []),
+        ]
+
+    def _figure(self, kind: AlertKind, name: str, verdict: Verdict, events: list[str]) -> Subject:
+        reached, near = self._levels(verdict)
+        reached |= {BREACH} if verdict.breach else set()
+        near |= {BREACH} if self._is_near(verdict) else set()
+        return Subject(kind, name, verdict, reached, near, self._all_clear(verdict), events)
+
+    def _aircraft(self, worst: Verdict) -> Subject:
+        breached = [each.aircraft for each in self.details.aircraft if each.breach]
+        close = [each.aircraft for each in self.details.aircraft if self._is_near(each)]
+        reached, near = self._levels(worst)
+        return Subject(
+            AlertKind.AIRCRAFT,
+            f"aircraft {listed(breached or close, 3)}",
+            worst,
+            reached | set(map(breach_of, breached)),
+            near | set(map(breach_of, close)),
+            self._all_clear(worst),
+            aircraft=breached or close,
+        )
+
+    def _levels(self, verdict: Verdict) -> tuple[set[str], set[str]]:
+        figure = verdict.probability
+        return self.scale.marks(figure), self.scale.marks(figure / CLEARLY_BELOW)
+
+    def _is_near(self, verdict: Verdict) -> bool:
+        return self.scale.breaches(verdict.probability / CLEARLY_BELOW)
+
+    def _all_clear(self, verdict: Verdict) -> str:
+        bound = "" if getattr(verdict, "lower_bound", None) is None else "≤ "
+        figure = f"{bound}{scientific(verdict.probability)} {self.summary.basis.label}"
+        if self._is_near(verdict):
+            return f"At {figure} it is close to the objective, but has stayed below it."
+        return f"At {figure} it is no longer in breach."

@@ -75,6 +75,7 @@ def save_profile(session: Session, actor: Actor, code: str, given: RiskProfile) 
                     "basis", f"fleet {fleet.code} uses this profile and has no life_hours"
                 )
             change.whole_fleet = True
+            change.audit("profile.apply", "", None, {"risk_profile": code, "version": version})
     after = _stored(row)
     action = "profile.update" if before else "profile.create"
     record(session, actor, action, f"risk-profiles/{code}", before=before, after=after)

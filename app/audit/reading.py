@@ -1,0 +1,70 @@
+"""An entry as a person reads it: what differs, and where its record is shown."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from app.database.base import Json
+
+_BLANK = "blank"
+
+
+@dataclass(frozen=True)
+class Difference:
+    name: str
+    # None where that side has no such field, as before a creation.
+    before: str | None
+    after: str | None
+
+
+def differences(before: Json | None, after: Json | None) -> list[Difference]:
+    old, new = dict(_fields(before or {})), dict(_fields(after or {}))
+    return [
+        Difference(name, old.get(name), new.get(name))
+        for name in sorted(old.keys() | new.keys())
+        if old.get(name, _BLANK) != new.get(name, _BLANK)
+    ]
+
+
+def _fields(values: Json, prefix: str = "") -> Iterator[tuple[str, str]]:
+    for name, value in values.items():
+        if isinstance(value, dict):
+            yield from _fields(value, f"{prefix}{name}.")
+        else:
+            yield prefix + name, _in_words(value)
+
+
+def _in_words(value: object) -> str:
+    match value:
+        case None | "" | []:
+            return _BLANK
+        case bool():
+            return "yes" if value else "no"
+        case float():
+            return f"{value:.15g}"
+        case list():
+            return ", ".join(map(_in_words, value))
+        case dict():
+            return f"({'; '.join(f'{name}: {text}' for name, text in _fields(value))})"
+    return str(value)
+
+
+def record_of(subject: str) -> list[str]:
+    """The address of the record that has a page, for a subject that may be a part of one."""
+    match parts := subject.split("/"):
+        case ["fleets", fleet, "imports", "files", number]:
+            return ["fleets", fleet, "import", number]
+        case ["fleets", _, "trees", _, "plan"]:
+            return parts
+        case ["fleets", fleet, "links", *_]:
+            return ["fleets", fleet, "links"]
+        case ["fleets", fleet, "imports", *_]:
+            return ["fleets", fleet, "import"]
+        case ["fleets", fleet, "conditions" | "reports" | "report-schedules" as folder, *_]:
+            return ["fleets", fleet, folder.replace("-schedule", "")]
+        case ["fleets", *_] | ["risk-profiles", _]:
+            return parts[:4]
+        case ["users", _]:
+            return ["accounts", *parts]
+        case ["tokens", _]:
+            return ["accounts"]
+    return parts[:1]

@@ -1,0 +1,126 @@
+"""Opens, escalates and clears a tree's alerts, so that each raised subject has one live alert."""
+
+from datetime import UTC, datetime, timedelta
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from app.audit.service import WORKER
+from app.fleets.models import Fleet
+from app.monitoring.alerts.marks import BREACH, any_breach, breach_of, still_held
+from app.monitoring.alerts.models import Alert, AlertKind, AlertState
+from app.monitoring.alerts.schemas import AlertOut
+from app.monitoring.alerts.service import audit
+from app.monitoring.alerts.subjects import Findings, Subject
+from app.monitoring.models import Assessment
+from app.notifications.alert_message import Change, notify_of_alerts
+from app.wording import listed
+
+_SOONER = timedelta(days=30)
+
+
+def reconcile(session: Session, fleet: Fleet, assessment: Assessment, findings: Findings) -> None:
+    alerts = _TreeAlerts(session, fleet, assessment)
+    for subject in findings.present():
+        alerts.follow(subject, findings)
+    for subject in findings.forecasts({alert.kind: alert.marks for alert in alerts.followed}):
+        alerts.follow(subject, findings)
+    alerts.finish()
+
+
+def clear_all(session: Session, fleet: Fleet, assessment: Assessment, reason: str) -> None:
+    _TreeAlerts(session, fleet, assessment).finish(reason)
+
+
+class _TreeAlerts:
+    def __init__(self, session: Session, fleet: Fleet, assessment: Assessment) -> None:
+        self.session, self.fleet, self.assessment = session, fleet, assessment
+        query = select(Alert).filter_by(tree_id=assessment.tree_id).order_by(Alert.id)
+        live = session.scalars(query.where(Alert.state != AlertState.CLEARED).with_for_update())
+        self.waiting = {alert.subject_digest: alert for alert in live}
+        self.followed: list[Alert] = []
+        self.changes: list[tuple[Change, Alert]] = []
+
+    def follow(self, subject: Subject, findings: Findings) -> None:
+        alert = self.waiting.pop(subject.digest, None)
+        if alert is None:
+            if subject.raised:
+                self._open(subject)
+            return
+        # An alert from before marks were kept has reached what it shows.
+        held = alert.marks or dict.fromkeys(
+            findings.scale.marks(alert.probability)
+            | set(map(breach_of, alert.aircraft))
+            | (set() if alert.kind is AlertKind.AIRCRAFT else {BREACH})
+        )
+        alert.marks = still_held(held, subject.reached, subject.near, findings.day)
+        if any_breach(alert.marks):
+            self._refresh(alert, subject, subject.reached - held.keys())
+        else:
+            self._clear(alert, subject.all_clear)
+
+    def finish(self, why_gone: str = "") -> None:
+        for alert in self.waiting.values():
+            self._clear(alert, why_gone or _why_gone(alert))
+        notify_of_alerts(self.session, self.fleet, self.assessment, self.changes)
+
+    def _open(self, subject: Subject) -> None:
+        alert = Alert(
+            tree_id=self.assessment.tree_id,
+            kind=subject.kind,
+            events=subject.events,
+            subject_digest=subject.digest,
+            state=AlertState.OPEN,
+            marks=dict.fromkeys(subject.reached),
+        )
+        self._take_figures(alert, subject)
+        self.session.add(alert)
+        self._audit("open", alert, None)
+        self.changes.append((Change.OPENED, alert))
+
+    def _refresh(self, alert: Alert, subject: Subject, gained: set[str]) -> None:
+        before = AlertOut.model_validate(alert)
+        self._take_figures(alert, subject)
+        if subject.raised and (because := _why_worse(alert, gained)):
+            # Whoever acknowledged it did so for less.
+            alert.state, alert.acknowledged_by, alert.acknowledged_due = AlertState.OPEN, None, None
+            alert.escalated_at = datetime.now(UTC)
+            self._audit("escalate", alert, before, because)
+            self.changes.append((Change.ESCALATED, alert))
+        elif alert.recovering_since != before.recovering_since:
+            self._audit("relapse" if subject.raised else "recover", alert, before)
+        elif alert.cell != before.cell:
+            self._audit("update", alert, before)
+
+    def _take_figures(self, alert: Alert, subject: Subject) -> None:
+        for name in ("probability", "lower_bound", "cell", "risk"):
+            setattr(alert, name, getattr(subject.verdict, name, None))
+        alert.basis, alert.assessment_id = self.assessment.basis, self.assessment.id
+        alert.subject, alert.aircraft, alert.due = subject.name, subject.aircraft, subject.due
+        since = alert.recovering_since or self.assessment.as_of
+        alert.recovering_since = None if subject.raised else since
+        self.followed.append(alert)
+
+    def _clear(self, alert: Alert, reason: str) -> None:
+        before = AlertOut.model_validate(alert)
+        alert.state, alert.cleared_at = AlertState.CLEARED, datetime.now(UTC)
+        alert.cleared_because, alert.recovering_since = reason, None
+        self._audit("clear", alert, before)
+        self.changes.append((Change.CLEARED, alert))
+
+    def _audit(self, action: str, alert: Alert, before: AlertOut | None, note: str = "") -> None:
+        audit(self.session, WORKER, self.fleet, action, alert, before, note)
+
+
+def _why_gone(alert: Alert) -> str:
+    if alert.kind is AlertKind.CUT_SET:
+        return "The plan no longer watches it."
+    return "No rate in use depends on age now, so aircraft are not assessed one by one."
+
+
+def _why_worse(alert: Alert, gained: set[str]) -> str | None:
+    if gained:
+        return f"New: {listed(sorted(gained))}."
+    if alert.due and alert.acknowledged_due and alert.due < alert.acknowledged_due - _SOONER:
+        return f"It was acknowledged for {alert.acknowledged_due}."
+    return None

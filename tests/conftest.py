@@ -9,6 +9,7 @@ import pytest
 from app.database.embedded import EmbeddedDatabase
 from app.database.migrate import migrate
 from app.runtime import tune_process
+from tests.support.audited import audited_transaction, note_writes
 from tests.support.databases import emptier
 
 pytest_plugins = ["tests.support.fixtures"]
@@ -63,11 +64,12 @@ def spare_database_url(new_database, migrated_template):
 def reused_database(new_database, migrated_template):
     """One for all of a process's tests, which then keep their connections and compiled queries."""
     with new_database(migrated_template) as url, emptier(url) as empty:
+        note_writes(url)
         yield url, empty
 
 
 @pytest.fixture
-def database_url(reused_database):
+def database_url(reused_database, monkeypatch):
     """A migrated database with no rows, which `sessions.transaction()` now uses."""
     # Imported here, so that the tests of pure code do not depend on them.
     import app.models  # noqa: F401 - foreign keys resolve only once every table is known.
@@ -76,4 +78,5 @@ def database_url(reused_database):
     url, empty = reused_database
     empty()
     sessions.configure(url)
+    monkeypatch.setattr("app.accounts.access.transaction", audited_transaction)
     return url

@@ -149,6 +149,7 @@ def test_one_corrupt_tree_is_reported_and_holds_up_no_other(fleet):
     ok(fleet.upload("U", PAIR))
     fleet.work()
     with transaction() as session:
+        session.execute(text("SET LOCAL session_replication_role = replica"))
         session.execute(text("UPDATE plans SET selection = '{}' WHERE tree_id = 1"))
     ok(fleet.patch("", average_flight_hours=2))
 

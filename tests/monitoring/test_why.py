@@ -41,6 +41,7 @@ def test_a_change_is_traced_to_the_removal_that_made_it(fleet, client, sign_in):
     ok(fleet.remove(component="VALVE", aircraft_hours=300))
     removal = ok(fleet.remove(aircraft="N2", position="L"))
     with transaction() as session:
+        session.execute(text("SET LOCAL session_replication_role = replica"))
         session.execute(text("UPDATE audit_entries SET at = '2001-01-01'"))
 
     top = why(fleet)

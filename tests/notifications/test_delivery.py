@@ -90,7 +90,7 @@ def test_each_assessment_sends_one_signed_message(
     ]
 
 
-def test_a_rolled_back_assessment_sends_nothing(calm, client, new_webhook, receiver, monkeypatch):
+def test_a_rolled_back_assessment_sends_no_alert(calm, client, new_webhook, receiver, monkeypatch):
     new_webhook()
     store, written = assessment_jobs.store, []
 
@@ -104,7 +104,8 @@ def test_a_rolled_back_assessment_sends_nothing(calm, client, new_webhook, recei
     ok(calm.remove())
 
     assert calm.alerts() == []
-    assert (written, log(client), receiver.connections) == ([1], [], 0)
+    assert (written, len(log(client))) == ([1], 1)
+    assert [post.data["subject"] for post in receiver.posts] == ["F T can no longer be assessed"]
 
 
 def test_a_receiver_that_was_down_gets_it_once(

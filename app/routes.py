@@ -5,6 +5,7 @@ from fastapi import APIRouter
 from app.accounts import api as accounts_api
 from app.accounts import pages as accounts_pages
 from app.accounts.access import API_PREFIX
+from app.accounts.sso import pages as sso_pages
 from app.audit import api as audit_api
 from app.audit import pages as audit_pages
 from app.evidence import api as evidence_api
@@ -106,6 +107,7 @@ pages = APIRouter(include_in_schema=False)
 for feature in (
     web_pages,
     accounts_pages,
+    sso_pages,
     audit_pages,
     export_routes,
     monitoring_pages,

@@ -1,11 +1,15 @@
 """Settings, read from `CUTWATCH_*` environment variables."""
 
+import json
 import os
 from pathlib import Path
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
+from urllib.parse import urlsplit
 
 import platformdirs
 from pydantic import (
+    AfterValidator,
+    BeforeValidator,
     Field,
     HttpUrl,
     ModelWrapValidatorHandler,
@@ -13,9 +17,12 @@ from pydantic import (
     ValidationError,
     model_validator,
 )
-from pydantic_settings import BaseSettings, SettingsConfigDict
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from app.errors import CutwatchError
+
+_LOOPBACK = ("localhost", "127.0.0.1", "::1")
+_RoleName = Literal["viewer", "maintenance", "engineer", "admin"]
 
 
 def _default_data_dir() -> Path:
@@ -23,6 +30,22 @@ def _default_data_dir() -> Path:
     if os.geteuid() == 0:
         return Path("/var/lib/cutwatch")
     return platformdirs.user_data_path("cutwatch")
+
+
+def protected_address(address: str) -> str:
+    """One that a secret may be sent to."""
+    parts = urlsplit(address)
+    schemes = ("https", "http") if parts.hostname in _LOOPBACK else ("https",)
+    if address and not (parts.scheme in schemes and parts.hostname and parts.port != 0):
+        raise ValueError("give an https address; http will do only on loopback")
+    return address
+
+
+def _from_json(value: object) -> object:
+    try:
+        return json.loads(value) if isinstance(value, str) else value
+    except ValueError:
+        raise ValueError('give JSON, as in {"safety-team": "engineer"}') from None
 
 
 class Settings(BaseSettings):
@@ -41,6 +64,30 @@ class Settings(BaseSettings):
     smtp_username: str = ""
     smtp_password: SecretStr | None = None
     smtp_from: str = ""
+    # Not an HttpUrl, which would add a slash: an issuer is compared letter by letter.
+    oidc_issuer: Annotated[str, AfterValidator(protected_address)] = ""
+    oidc_client_id: str = ""
+    oidc_client_secret: SecretStr | None = None
+    oidc_scopes: str = "openid profile email"
+    oidc_username_claim: str = "preferred_username"
+    oidc_roles_claim: str = "roles"
+    oidc_roles: Annotated[dict[str, _RoleName], NoDecode, BeforeValidator(_from_json)] = {}
+
+    @model_validator(mode="after")
+    def _check_single_sign_on(self) -> Self:
+        needed = ["oidc_issuer", "oidc_client_id", "oidc_client_secret", "oidc_roles"]
+        if not any(getattr(self, name) for name in needed):
+            return self
+        faults = [
+            f"CUTWATCH_{name.upper()}: single sign-on needs it"
+            for name in [*needed, "public_url"]
+            if not getattr(self, name)
+        ]
+        if "openid" not in self.oidc_scopes.split():
+            faults.append("CUTWATCH_OIDC_SCOPES: give names between spaces, with openid among them")
+        if faults:
+            raise CutwatchError("\n".join(faults))
+        return self
 
     @model_validator(mode="wrap")
     @classmethod

@@ -1,6 +1,6 @@
 from datetime import UTC, datetime
 
-from sqlalchemy import ForeignKey
+from sqlalchemy import CheckConstraint, ForeignKey, UniqueConstraint
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from app.accounts.roles import Role
@@ -9,13 +9,20 @@ from app.database.base import Base, CreatedAt, Id
 
 class User(Base):
     __tablename__ = "users"
+    __table_args__ = (
+        UniqueConstraint("issuer", "subject"),
+        CheckConstraint("(issuer IS NULL) <> (password_hash IS NULL)", name="one_way_in"),
+    )
 
     id: Mapped[Id]
     username: Mapped[str] = mapped_column(unique=True)
     role: Mapped[Role]
     # The codes of the only fleets that the user may reach. None: all.
     fleets: Mapped[list[str] | None]
-    password_hash: Mapped[str]
+    password_hash: Mapped[str | None]
+    # Who the user is to an identity provider. Such a user has no password.
+    issuer: Mapped[str | None]
+    subject: Mapped[str | None]
     # True while the password is one that `serve` made up and nobody has used.
     unclaimed: Mapped[bool] = mapped_column(default=False)
     active: Mapped[bool] = mapped_column(default=True)

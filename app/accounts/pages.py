@@ -9,9 +9,12 @@ from app.accounts.access import SESSION_COOKIE, Admin, Anonymous, Call, Viewer, 
 from app.accounts.roles import Role
 from app.accounts.schemas import PasswordChange, TokenIn, UserChange, UserIn
 from app.accounts.secrets import new_secret
+from app.accounts.sso.provider import START_PATH, public_address
 from app.database.paging import PageRequest
+from app.errors import ConflictError
 from app.fleets.models import Fleet
 from app.fleets.service import all_fleets
+from app.settings import Settings
 from app.web import forms
 from app.web.forms import SHOW_AND_SUBMIT, Entry, Field, Submitted, choices_of, serve_form
 from app.web.parameters import RecordId
@@ -33,12 +36,17 @@ _ROLE = Field(
 )
 
 
+def local_address(wanted: str) -> str:
+    return wanted if _LOCAL_ADDRESS.fullmatch(wanted) else "/"
+
+
 def _set_cookie(request: Request, response: Response, name: str, value: str) -> None:
     response.set_cookie(name, value, httponly=True, secure=request.url.scheme == "https")
 
 
 def _sign_in_form(request: Request, status: int = 200, username: str = "") -> Response:
     token = request.cookies.get(_SIGN_IN_COOKIE) or new_secret()
+    settings = Settings()
     response = render_anonymous(
         request,
         "accounts/sign_in.html",
@@ -46,6 +54,8 @@ def _sign_in_form(request: Request, status: int = 200, username: str = "") -> Re
         token=token,
         username=username,
         refused=status != 200,
+        # On the public host, since the provider leads back there and must find our cookie.
+        single_sign_on=settings.oidc_issuer and public_address(settings, START_PATH),
     )
     _set_cookie(request, response, _SIGN_IN_COOKIE, token)
     return response
@@ -71,7 +81,7 @@ def sign_in(
     secret = service.sign_in(session, username, password)
     if secret is None:
         return _sign_in_form(request, 401, username)
-    response = RedirectResponse(next if _LOCAL_ADDRESS.fullmatch(next) else "/", 303)
+    response = RedirectResponse(local_address(next), 303)
     _set_cookie(request, response, SESSION_COOKIE, secret)
     return response
 
@@ -90,6 +100,8 @@ def change_password(call: Viewer, data: Submitted) -> Response:
         service.change_own_password(call.session, call.actor, entry.parse(PasswordChange))
         return redirect("sign-in")
 
+    if service.get_user(call.session, call.actor.name).issuer:
+        raise ConflictError("You use single sign-on: change your password at its provider.")
     fields = [
         Field("current_password", "Current password", "password", required=True),
         Field("password", "New password", "password", required=True, help="10 characters or more."),
@@ -159,6 +171,8 @@ def edit_user(call: Admin, username: str, data: Submitted) -> Response:
         Field("password", "New password", "password", help="Leave blank to keep the present one."),
         *_limit_fields(fleets),
     ]
+    if user.issuer:
+        fields = [field for field in fields if field.name not in ("role", "password")]
     values = {"role": user.role, "active": user.active}
     values |= {f"fleet-{fleet.id}": fleet.code in (user.fleets or ()) for fleet in fleets}
     return serve_form(call, data, forms.Form(f"User {user.username}", fields, values), save)

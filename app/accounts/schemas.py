@@ -55,6 +55,8 @@ class UserOut(Output):
     username: str
     role: Role
     active: bool
+    issuer: str | None = Field(description="The identity provider. Null: a local account.")
+    subject: str | None = Field(description="The user's identifier at that provider.")
     fleets: list[str] | None
 
 

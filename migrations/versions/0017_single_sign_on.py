@@ -1,8 +1,15 @@
 """Accounts from an identity provider"""
 
+import sqlalchemy as sa
+from alembic import op
+
 revision = "0017"
 down_revision = "0016"
 
 
 def upgrade() -> None:
-    pass
+    op.add_column("users", sa.Column("issuer", sa.Text()))
+    op.add_column("users", sa.Column("subject", sa.Text()))
+    op.alter_column("users", "password_hash", nullable=True)
+    op.create_unique_constraint(None, "users", ["issuer", "subject"])
+    op.create_check_constraint("one_way_in", "users", "(issuer IS NULL) <> (password_hash IS NULL)")

@@ -1,0 +1,112 @@
+"""The accounts of people whom the identity provider vouches for."""
+
+import itertools
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from sqlalchemy import delete, select
+from sqlalchemy.orm import Session
+
+from app.accounts import service as accounts
+from app.accounts.models import BrowserSession, User
+from app.accounts.roles import Role
+from app.accounts.schemas import UserOut
+from app.audit.service import Actor, record
+from app.settings import Settings
+from app.wording import listed
+
+PROVIDER = Actor("cutwatch:single-sign-on")
+# Leaves room for the ending that sets a name apart from one that is taken.
+_LONGEST_NAME = 70
+
+
+@dataclass(frozen=True)
+class Refusal:
+    """Returned and not raised, so that its audit entry is committed."""
+
+    reason: str
+
+
+def claim_at(claims: object, path: str) -> object:
+    """Follows a dotted path. A claim's own name may hold dots, as one that is a URL does."""
+    if not isinstance(claims, Mapping):
+        return None
+    if path in claims:
+        return claims[path]
+    for name, inner in claims.items():
+        if path.startswith(f"{name}."):
+            return claim_at(inner, path.removeprefix(f"{name}."))
+    return None
+
+
+def role_of(claims: Mapping[str, object], path: str, roles: Mapping[str, str]) -> Role | None:
+    """The highest that any value of the claim maps to."""
+    found = claim_at(claims, path)
+    values = found if isinstance(found, list | dict) else [found]
+    granted = {roles.get(value) for value in values if isinstance(value, str)}
+    return next((role for role in reversed(Role) if role in granted), None)
+
+
+def sign_in(session: Session, settings: Settings, claims: Mapping[str, object]) -> str | Refusal:
+    """Returns the secret for the session cookie. The claims must have been verified."""
+    accounts.lock_users(session)
+    identity = {"issuer": settings.oidc_issuer, "subject": str(claims["sub"])}
+    user = session.scalar(select(User).filter_by(**identity))
+    role = role_of(claims, settings.oidc_roles_claim, settings.oidc_roles)
+
+    def refuse(reason: str) -> Refusal:
+        if user:
+            session.execute(delete(BrowserSession).filter_by(user_id=user.id))
+        subject = f"users/{user.username}" if user else "users"
+        record(session, PROVIDER, "user.refuse", subject, after={**identity, "reason": reason})
+        return Refusal(reason)
+
+    if role is None:
+        return refuse(
+            "The identity provider gives you no role in Cutwatch "
+            f"(in the claim {settings.oidc_roles_claim}). Ask its admin for one."
+        )
+    if user is None:
+        name = _plain_name(claim_at(claims, settings.oidc_username_claim))
+        if not name:
+            return refuse(
+                "The identity provider gave no user name "
+                f"(in the claim {settings.oidc_username_claim})."
+            )
+        user = User(username=_free_name(session, name), role=role, **identity)
+        session.add(user)
+        session.flush()
+        _audit(session, "user.create", user)
+    elif not user.active:
+        return refuse("Your account may not sign in. Ask an admin of Cutwatch.")
+    elif role is Role.ADMIN and user.fleets:
+        # Dropping the limit here would leave every fleet open once the role is lowered again.
+        return refuse(
+            "The identity provider makes you an admin, but your account is limited to "
+            f"{listed(user.fleets)}. Ask an admin of Cutwatch to lift the limit."
+        )
+    elif role is not user.role:
+        before = UserOut.model_validate(user)
+        user.role = role
+        _audit(session, "user.update", user, before)
+    return accounts.start_session(session, user)
+
+
+def _audit(session: Session, action: str, user: User, before: UserOut | None = None) -> None:
+    after = UserOut.model_validate(user)
+    record(session, PROVIDER, action, f"users/{user.username}", before=before, after=after)
+
+
+def _plain_name(claim: object) -> str:
+    """As `schemas.Username` allows."""
+    text = claim.lower() if isinstance(claim, str) else ""
+    return re.sub(r"[^\w.@-]+", "-", text).strip("._@-")[:_LONGEST_NAME]
+
+
+def _free_name(session: Session, name: str) -> str:
+    """The same name does not prove the same person, so it never leads to the same account."""
+    alike = User.username.startswith(name, autoescape=True)
+    taken = set(session.scalars(select(User.username).where(alike)))
+    choices = itertools.chain([name], (f"{name}-{number}" for number in itertools.count(2)))
+    return next(choice for choice in choices if choice not in taken)

@@ -93,7 +93,7 @@ def content_of(files: Mapping[str, bytes], path: str) -> bytes:
 def _readme(dossier: Dossier) -> bytes:
     stored = dossier.results.stored_at_assessment
     template = Path(__file__).with_name("readme.txt").read_text(encoding="utf-8")
-    bound = "" if stored.top.lower_bound is None else "at most "
+    bound = "at most " if dossier.bounded else ""
     return template.format(
         it=dossier.particulars,
         revision=dossier.tree.revision,

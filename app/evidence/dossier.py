@@ -100,6 +100,11 @@ class Dossier:
         return TreeCase(self.model, self.tree.top, self.tree.event_model, self.tree.mission_time)
 
     @property
+    def bounded(self) -> bool:
+        """Whether the tree was truncated when it was assessed."""
+        return self.results.stored_at_assessment.top.lower_bound is not None
+
+    @property
     def inputs(self) -> AssessmentInputs:
         settings = self.particulars.model_dump(include=set(AssessmentInputs.model_fields))
         rates = self.results.stored_at_assessment.rates

@@ -120,7 +120,7 @@ class Recomputation:
                 f"Assessed by Cutwatch {then} and recomputed by {__version__}. A difference may "
                 f"come from a change of method between them: verify the bundle with {then}."
             )
-        if self.dossier.results.stored_at_assessment.top.lower_bound is not None:
+        if self.dossier.bounded:
             yield "The tree is too large to solve exactly: its probability is an upper bound."
 
 

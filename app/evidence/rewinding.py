@@ -77,8 +77,7 @@ class _Ledger:
         self, position: int, action: str, subject: str, before: Json | None, after: Json | None
     ) -> None:
         noun, verb = action.split(".")
-        if verb == "rename":
-            assert before and after
+        if verb == "rename" and before and after:
             # It is logged under both names.
             if subject.rpartition("/")[2] == after[noun]:
                 self._rename(noun, after[noun], before[noun])
@@ -149,7 +148,9 @@ def _today(session: Session, fleet: Fleet) -> tuple[dict[str, list[Any]], dict[s
     names = {"aircraft": Aircraft.registration, "component": Component.code}
 
     def load(row: Any, model: Any, *owners: Any) -> list[Any]:
-        columns = [names.get(f.name, getattr(model, f.name, None)) for f in fields(row)]
+        columns = [
+            names[f.name] if f.name in names else getattr(model, f.name) for f in fields(row)
+        ]
         query = select(*columns).select_from(model)
         for owner in owners:
             query = query.join_from(model, owner)

@@ -8,7 +8,7 @@ from pydantic import Field
 from app.errors import InputError
 from app.evidence.archive import Archive
 from app.evidence.bundle import MODEL_FILE, content_of, read_files
-from app.evidence.checks import Check, Reproduction
+from app.evidence.checks import Check, Outcome, Reproduction
 from app.evidence.dossier import Dossier, Particulars
 from app.evidence.recomputing import CONTRADICTIONS, FIGURES, Recomputation, why_not
 from app.faulttree.compiled import DEFAULT_NODE_BUDGET
@@ -91,6 +91,7 @@ def _check_plan(dossier: Dossier, tree: SolvedTree) -> Check:
         for each in (dossier.plan.selection, drawn)
     )
     check = Check.comparing(_PLAN, {"plan": old}, {"plan": new})
-    if check.differing and tree.truncated:
-        return Check.impossible(_PLAN, "It was drawn from a tree that was cut at another place.")
+    if check.differing and (tree.truncated or dossier.bounded):
+        check.outcome = Outcome.UNDECIDED
+        check.reasons = ["It may have been drawn from a tree that was cut at another place."]
     return check

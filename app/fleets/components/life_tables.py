@@ -48,7 +48,7 @@ def save_life_table(
     columns = {name: values.tolist() for name, values in asdict(read.lives).items()}
     # The same rows, sent again, are no more complete than they were.
     unchanged_since = stored.complete_to if stored and stored.columns == columns else None
-    if stored:
+    if stored and stored.columns != columns:
         _keep_rows(change.session, stored)
     table.complete_to = given.complete_to or unchanged_since or today()
     table.file_name, table.columns = source.name, columns

@@ -2,8 +2,10 @@
 
 from app.faulttree.compiled import warm_up
 from app.fleets.imports.jobs import run_import
+from app.hazards.lapsing import lapse_expired_acceptances
 from app.monitoring.daily import reassess_due_trees
 from app.monitoring.jobs import assess_fleet
+from app.monitoring.plans.approvals import notify_due_reviews
 from app.monitoring.trends import refresh_trends
 from app.notifications.jobs import deliver
 from app.trees.jobs import analyse_revision
@@ -12,6 +14,8 @@ __all__ = [
     "analyse_revision",
     "assess_fleet",
     "deliver",
+    "notify_due_reviews",
+    "lapse_expired_acceptances",
     "reassess_due_trees",
     "refresh_trends",
     "run_import",

@@ -2,6 +2,7 @@
 
 from app.accounts.models import ApiToken, BrowserSession, User
 from app.audit.models import AuditEntry
+from app.conditions.models import FailureCondition
 from app.database.base import Base
 from app.fleets.aircraft.models import Aircraft, Reading
 from app.fleets.aircraft.references import ReadingReference
@@ -9,10 +10,18 @@ from app.fleets.components.models import Component, LifeTable
 from app.fleets.imports.models import Import, ImportMapping, ImportWrite
 from app.fleets.models import Fleet
 from app.fleets.removals.models import Removal
+from app.hazards.models import (
+    Acceptance,
+    AcceptanceEnd,
+    Hazard,
+    HazardAlert,
+    Mitigation,
+    Verification,
+)
 from app.monitoring.alerts.models import Alert
 from app.monitoring.links.models import Link
 from app.monitoring.models import Assessment, LastChange, Standing, StoredTrend
-from app.monitoring.plans.models import Plan
+from app.monitoring.plans.models import Approval, Plan, ReviewNotice
 from app.monitoring.profiles.models import ProfileVersion
 from app.monitoring.what_ifs.models import SavedWhatIf
 from app.notifications.models import Attachment, Channel, Delivery, Message
@@ -20,9 +29,12 @@ from app.trees.models import FileContent, HeldFile, Revision, RevisionFile, Tree
 from app.trees.references.models import Reference
 
 __all__ = [
+    "Acceptance",
+    "AcceptanceEnd",
     "Aircraft",
     "Alert",
     "ApiToken",
+    "Approval",
     "Assessment",
     "Attachment",
     "AuditEntry",
@@ -31,8 +43,11 @@ __all__ = [
     "Channel",
     "Component",
     "Delivery",
+    "FailureCondition",
     "FileContent",
     "Fleet",
+    "Hazard",
+    "HazardAlert",
     "HeldFile",
     "Import",
     "ImportMapping",
@@ -41,12 +56,14 @@ __all__ = [
     "LifeTable",
     "Link",
     "Message",
+    "Mitigation",
     "Plan",
     "ProfileVersion",
     "Reading",
     "ReadingReference",
     "Reference",
     "Removal",
+    "ReviewNotice",
     "Revision",
     "RevisionFile",
     "SavedWhatIf",
@@ -54,4 +71,5 @@ __all__ = [
     "StoredTrend",
     "Tree",
     "User",
+    "Verification",
 ]

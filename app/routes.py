@@ -8,6 +8,8 @@ from app.accounts.access import API_PREFIX
 from app.accounts.sso import pages as sso_pages
 from app.audit import api as audit_api
 from app.audit import pages as audit_pages
+from app.conditions import api as conditions_api
+from app.conditions import pages as conditions_pages
 from app.evidence import api as evidence_api
 from app.evidence import pages as evidence_pages
 from app.exports import routes as export_routes
@@ -27,6 +29,9 @@ from app.fleets.removals import finding_pages, form_pages
 from app.fleets.removals import pages as removals_pages
 from app.fleets.upkeep import api as upkeep_api
 from app.fleets.upkeep import pages as upkeep_pages
+from app.hazards import api as hazards_api
+from app.hazards import form_pages as hazard_form_pages
+from app.hazards import pages as hazards_pages
 from app.monitoring import api as monitoring_api
 from app.monitoring import pages as monitoring_pages
 from app.monitoring.alerts import api as alerts_api
@@ -36,6 +41,7 @@ from app.monitoring.links import bulk_pages as bulk_links_pages
 from app.monitoring.links import pages as links_pages
 from app.monitoring.plans import api as plans_api
 from app.monitoring.plans import pages as plans_pages
+from app.monitoring.plans import version_api, version_pages
 from app.monitoring.profiles import api as profiles_api
 from app.monitoring.profiles import pages as profiles_pages
 from app.monitoring.studies import api as studies_api
@@ -83,6 +89,8 @@ for feature in (
     tree_exports_api,
     results_api,
     plans_api,
+    version_api,
+    conditions_api,
     aircraft_api,
     components_api,
     links_api,
@@ -94,6 +102,7 @@ for feature in (
     studies_api,
     what_ifs_api,
     alerts_api,
+    hazards_api,
     notifications_api,
     upkeep_api,
     profiles_api,
@@ -112,6 +121,8 @@ for feature in (
     export_routes,
     monitoring_pages,
     alerts_pages,
+    hazards_pages,
+    hazard_form_pages,
     notifications_pages,
     fleets_pages,
     trees_pages,
@@ -128,6 +139,8 @@ for feature in (
     studies_pages,
     what_ifs_pages,
     plans_pages,
+    version_pages,
+    conditions_pages,
     links_pages,
     bulk_links_pages,
     aircraft_pages,

@@ -17,9 +17,11 @@ from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from sqlalchemy.orm import Session
 
 from app.accounts import limits, service
+from app.accounts.models import ApiToken, User
 from app.accounts.roles import Role
 from app.audit.service import Actor
 from app.database.sessions import snapshot, transaction
+from app.errors import ForbiddenError
 from app.wording import listed
 
 API_PREFIX = "/api/v1"
@@ -27,7 +29,9 @@ SESSION_COOKIE = "cutwatch_session"
 CSRF_FIELD = "csrf_token"
 _READING_METHODS = ("GET", "HEAD")
 # Each of these holds nothing of any fleet, or keeps to `Call.fleet_ids`.
-_SHARED_READS = re.compile(r"/(|changes|fleets|audit|exports/audit\.\w+|risk-profiles(/[^/]+)?)")
+_SHARED_READS = re.compile(
+    r"/(|changes|fleets|audit|exports/audit\.\w+|risk-profiles(/[^/]+(/versions)?)?)"
+)
 _SHARED_FORMS = ("/sign-out", "/password")
 
 Endpoint = TypeVar("Endpoint", bound=Callable[..., object])
@@ -46,6 +50,16 @@ class Call:
     # The codes of the fleets that the caller is limited to. None: all.
     fleets: list[str] | None
     csrf_token: str = ""
+    # Who is signed in, or whom the token acts for.
+    user: User | None = None
+
+    @property
+    def person(self) -> User:
+        if self.user is None:
+            raise ForbiddenError(
+                "This needs a person: sign in, or use a token that acts for a user."
+            )
+        return self.user
 
     @property
     def fleet_ids(self) -> limits.FleetIds:
@@ -92,6 +106,18 @@ def _actor(name: str, request: Request) -> Actor:
     return Actor(name, f"{request.method} {request.url.path}")
 
 
+def _for_user(request: Request, session: Session, token: ApiToken, user: User) -> Call:
+    """With no more than both the token and its user may do."""
+    if not user.active:
+        message = f"This API token acts for {user.username}, who may no longer sign in."
+        raise HTTPException(401, message, headers={"WWW-Authenticate": "Bearer"})
+    role = token.role if user.role.includes(token.role) else user.role
+    lists = [set(codes) for codes in (token.fleets, user.fleets) if codes is not None]
+    fleets = sorted(set.intersection(*lists)) if lists else None
+    actor = Actor(user.username, f"{request.method} {request.url.path} (token:{token.name})")
+    return Call(request, session, actor, role, fleets, user=user)
+
+
 def _by_token(request: Request, session: Session, secret: str | None) -> Call:
     token = service.find_token(session, secret) if secret else None
     if token is None or token.expired:
@@ -101,6 +127,8 @@ def _by_token(request: Request, session: Session, secret: str | None) -> Call:
             else "Send a valid API token as `Authorization: Bearer TOKEN`."
         )
         raise HTTPException(401, message, headers={"WWW-Authenticate": "Bearer"})
+    if token.user:
+        return _for_user(request, session, token, token.user)
     return Call(request, session, _actor(f"token:{token.name}", request), token.role, token.fleets)
 
 
@@ -109,7 +137,7 @@ def _by_cookie(request: Request, session: Session) -> Call:
     if found is None:
         raise HTTPException(401, "Sign in to go on.")
     user, actor = found.user, _actor(found.user.username, request)
-    return Call(request, session, actor, user.role, user.fleets, found.csrf_token)
+    return Call(request, session, actor, user.role, user.fleets, found.csrf_token, user)
 
 
 def _is_shared(request: Request) -> bool:

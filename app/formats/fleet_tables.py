@@ -73,6 +73,21 @@ _RATE_METHOD = keyword(
         "bayes": ("bayesian", "bayesiano"),
     }
 )
+_SEVERITY = keyword(
+    {
+        "catastrophic": ("1", "1 catastrophic", "catastrófica", "catastrófico"),
+        "critical": (
+            "2",
+            "2 critical",
+            "hazardous",
+            "hazardous/severe-major",
+            "crítica",
+            "perigosa",
+        ),
+        "marginal": ("3", "3 marginal", "major", "maior"),
+        "negligible": ("4", "4 negligible", "minor", "desprezível", "menor"),
+    }
+)
 
 _AIRCRAFT = Column(
     "aircraft",
@@ -239,6 +254,25 @@ _LAYOUTS = (
             Column("date", calendar_date, ("failure date", "data", "data da falha"), required=True),
         ),
         one_of=_COMPONENT_OR_PART,
+    ),
+    Layout(
+        "conditions",
+        (
+            Column(
+                "code",
+                code,
+                ("condition code", "failure condition id", "fc id", "fha ref", "código"),
+                required=True,
+            ),
+            Column("name", text, ("failure condition", "condition", "condição de falha", "nome")),
+            Column("severity", _SEVERITY, ("882e severity", "severity category", "severidade")),
+            Column("ac_severity", _SEVERITY, ("ac 25.1309", "classification", "classificação")),
+            Column("system", text, ("sistema",)),
+            Column("function", text, ("função",)),
+            Column("flight_phase", text, ("phase", "phase of flight", "fase", "fase de voo")),
+            Column("effects", text, ("effect", "failure effects", "efeito", "efeitos")),
+        ),
+        one_of=(("severity", "ac_severity"),),
     ),
 )
 

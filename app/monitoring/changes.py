@@ -11,6 +11,7 @@ from app.audit.service import Actor, Snapshot, record
 from app.database.queue import ASSESSMENT_QUEUE, enqueue
 from app.fleets.models import Fleet
 from app.monitoring.links.models import Link
+from app.monitoring.plans.methods import record_methods
 from app.trees.models import Tree
 
 ASSESS_FLEET = "assess_fleet"
@@ -28,6 +29,8 @@ class FleetChange:
     components: set[int] = field(default_factory=set)
     hours: bool = False
     whole_fleet: bool = False
+    # Links or components were written, so the affected trees may be fed by other rate methods.
+    methods: bool = False
 
     @property
     def position(self) -> int:
@@ -72,6 +75,8 @@ def changing(session: Session, actor: Actor, fleet: Fleet) -> Iterator[FleetChan
     session.get_one(Fleet, fleet_id, with_for_update={"key_share": True})
     change = FleetChange(session, actor, fleet)
     yield change
+    if change.methods:
+        record_methods(change, change.affected_trees())
     fleet.log_position = change.position
     announce(session, fleet_id)
     if not (change.trees or change.components or change.hours or change.whole_fleet):

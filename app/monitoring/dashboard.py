@@ -9,6 +9,8 @@ from functools import cached_property
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from app.conditions.models import FailureCondition
+from app.conditions.service import without_tree
 from app.drawing.risk_chart import sparkline
 from app.drawing.svg import Drawing
 from app.fields import today
@@ -84,6 +86,8 @@ class Dashboard:
     # Nearest to the objective first, after those that cannot be assessed.
     conditions: list[Condition]
     retired_trees: list[Tree]
+    # The most severe first.
+    without_tree: list[FailureCondition]
 
     @property
     def statuses(self) -> list[TreeStatus]:
@@ -98,7 +102,7 @@ class Dashboard:
         if reason := self.fleet.retired_because:
             return FleetVerdict("info", "Retired", f"This fleet is no longer assessed: {reason}")
         doubts = {"early sign": len(self.signs), "data warning": len(self.warnings)}
-        return verdict_on(self.statuses, doubts, today())
+        return verdict_on(self.statuses, doubts, today()).leaving_out(self.without_tree)
 
     @cached_property
     def signs(self) -> list[tuple[str, list[str]]]:
@@ -175,11 +179,13 @@ def dashboards_of(session: Session, fleets: Sequence[Fleet]) -> list[Dashboard]:
         for status in statuses_of(session, in_use)
     ]
     conditions.sort(key=lambda condition: condition.urgency)
+    uncovered = without_tree(session, by_id.keys())
     dashboards = (
         Dashboard(
             fleet,
             [condition for condition in conditions if condition.fleet is fleet],
             [tree for tree in trees if tree.retired_because and tree.fleet_id == fleet.id],
+            [each for each in uncovered if each.fleet_id == fleet.id],
         )
         for fleet in fleets
     )

@@ -9,9 +9,11 @@ from app.accounts.limits import FleetIds
 from app.fleets.addressing import fleet_of
 from app.fleets.first_use import steps_of
 from app.fleets.service import all_fleets
+from app.hazards.listing import hazards_of
 from app.monitoring.alerts.groups import alert_counts, alerts_by_tree
 from app.monitoring.cell_contents import contents_of
 from app.monitoring.dashboard import dashboard_of, dashboards_of
+from app.monitoring.plans.approvals import reviews_of
 from app.monitoring.profiles.service import get_profile
 from app.monitoring.watching import events_of
 from app.notifications.deliveries import failing_channels
@@ -53,6 +55,8 @@ def dashboard(call: Viewer, fleet: str, cell: str = "") -> Response:
         chosen=matrix.get(cell),
         contents=contents_of(session, board.statuses, cell) if cell in matrix else None,
         alerts=alerts_by_tree(session, owner),
+        reviews=reviews_of(session, owner),
+        hazards=hazards_of(session, owner),
         steps=steps_of(session, owner),
         failing=failing_channels(session, [owner]),
         severities=list(Severity),

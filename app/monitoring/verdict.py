@@ -1,10 +1,11 @@
 """Is anything wrong, and by when must we act? One line, however many trees there are."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Literal
 
+from app.conditions.models import FailureCondition
 from app.monitoring.service import TreeStatus
 from app.wording import counted, listed
 
@@ -23,6 +24,17 @@ class FleetVerdict:
     @property
     def urgency(self) -> tuple[int, date]:
         return _WORST_FIRST.index(self.tone), self.act_by or date.max
+
+    def leaving_out(self, without_tree: Sequence[FailureCondition]) -> "FleetVerdict":
+        """Never green while a catastrophic or hazardous condition has no tree."""
+        if not without_tree:
+            return self
+        grave = sum(condition.severity.is_grave for condition in without_tree)
+        text = f"{self.text} This leaves out {counted(len(without_tree), 'condition')} with no tree"
+        text += f", {grave:,} of them catastrophic or hazardous." if grave else "."
+        if grave and self.tone == "success":
+            return FleetVerdict("warning", "Not all covered", text)
+        return replace(self, text=text)
 
 
 def verdict_on(statuses: Sequence[TreeStatus], doubts: dict[str, int], today: date) -> FleetVerdict:

@@ -12,6 +12,8 @@ from app.risk.selection import Suggestion, select
 from app.risk.solving import SolvedTree
 from app.wording import cut_set_name, listed
 
+REVIEW_MONTHS = 12
+
 _Words = Annotated[Text, Field(min_length=1)]
 
 
@@ -37,6 +39,7 @@ class PlanParameters(Input):
         2.0, gt=0, le=10, description="Standard deviations in the removal rate's alert level."
     )
     stale_after_days: int = Field(45, ge=1, le=3650, description="When hours count as stale.")
+    review_months: int = Field(REVIEW_MONTHS, ge=1, le=120, description="Between reviews.")
     added_events: list[EventChoice] = []
     dropped_events: list[EventChoice] = []
     added_cut_sets: list[CutSetChoice] = []

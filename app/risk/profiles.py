@@ -32,6 +32,11 @@ class Severity(StrEnum):
         """What AC 25.1309 calls it."""
         return ("catastrophic", "hazardous", "major", "minor")[self.number - 1]
 
+    @property
+    def is_grave(self) -> bool:
+        """Catastrophic or hazardous."""
+        return self.number <= 2
+
     @classmethod
     def _missing_(cls, value: object) -> "Severity | None":
         word = str(value).strip().lower()

@@ -3,6 +3,7 @@ from enum import StrEnum
 from sqlalchemy import BigInteger, ForeignKey, Index, UniqueConstraint, false, func
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
+from app.conditions.models import FailureCondition
 from app.database.base import Base, CreatedAt, Id, Json
 from app.faulttree.model import EventModel
 from app.risk.profiles import Severity
@@ -25,18 +26,27 @@ class FileKind(StrEnum):
 
 
 class Tree(Base):
-    """One failure condition of a fleet."""
+    """The model of one failure condition, whose code it shares."""
 
     __tablename__ = "trees"
 
     id: Mapped[Id]
     fleet_id: Mapped[int] = mapped_column(ForeignKey("fleets.id"))
     code: Mapped[str]
-    name: Mapped[str]
-    severity: Mapped[Severity]
+    condition_id: Mapped[int] = mapped_column(ForeignKey("failure_conditions.id"), unique=True)
     retired_because: Mapped[str | None]
     # The fleet's log position at the last write that affected this tree.
     changed_at_position: Mapped[int] = mapped_column(BigInteger, default=0)
+
+    condition: Mapped[FailureCondition] = relationship(lazy="joined", innerjoin=True)
+
+    @property
+    def name(self) -> str:
+        return self.condition.name
+
+    @property
+    def severity(self) -> Severity:
+        return self.condition.severity
 
 
 Index("uq_trees_code", Tree.fleet_id, func.lower(Tree.code), unique=True)

@@ -4,6 +4,7 @@ from app.accounts.access import Engineer, Viewer
 from app.fleets.addressing import change_of, fleet_of
 from app.monitoring.alerts.service import live_alerts
 from app.monitoring.links.service import links_of_tree
+from app.monitoring.plans.approvals import review_of
 from app.monitoring.plans.service import active_plan, get_plan, present_plan
 from app.monitoring.service import status_of
 from app.risk.standards import CIVIL_LIMITS, LATENT_NOTE, Demand
@@ -29,6 +30,7 @@ def tree_page(call: Viewer, fleet: str, tree: str) -> Response:
         fleet=owner,
         tree=found,
         status=status_of(call.session, found),
+        review=review_of(call.session, found),
         plan=plan and present_plan(plan),
         analysis=plan and service.analysis_of(plan.revision),
         alerts=[alert for alert in live_alerts(call.session, owner) if alert.tree is found],

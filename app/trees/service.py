@@ -4,6 +4,8 @@ from pydantic import TypeAdapter
 from sqlalchemy import Select, func, select
 from sqlalchemy.orm import Session, selectinload, undefer
 
+from app.conditions.schemas import ConditionPatch
+from app.conditions.service import update_condition
 from app.database.paging import Page, PageRequest, paginate
 from app.errors import ConflictError, NotFoundError
 from app.faulttree.model import FaultTree
@@ -138,10 +140,5 @@ def cancel_analysis(change: FleetChange, tree: Tree) -> Revision:
 
 
 def update_tree(change: FleetChange, tree: Tree, patch: TreePatch) -> None:
-    before = TreeFacts.model_validate(tree)
-    for name, value in stated(patch).items():
-        setattr(tree, name, value)
-    after = TreeFacts.model_validate(tree)
-    if after != before:
-        change.audit("tree.update", f"trees/{tree.code}", before, after)
-        change.trees.add(tree.id)
+    if any(getattr(tree, name) != value for name, value in stated(patch).items()):
+        update_condition(change, tree.code, ConditionPatch(**stated(patch)))

@@ -6,6 +6,7 @@ from fastapi import APIRouter, Response
 from starlette.datastructures import FormData, UploadFile
 
 from app.accounts.access import Call, Engineer
+from app.conditions.service import find_condition
 from app.errors import FieldError, InputError, NotFoundError, Problem
 from app.fields import parse
 from app.fleets.addressing import change_of, fleet_of
@@ -98,6 +99,8 @@ def upload_tree(call: Engineer, fleet: str, data: Submitted, code: str = "") -> 
     if known := find_tree(call.session, owner, code):
         latest = latest_revision(call.session, known)
         values = {"code": known.code, "severity": known.severity, "event_model": latest.event_model}
+    elif waiting := find_condition(call.session, owner, code):
+        values = {"code": waiting.code, "severity": waiting.severity, "name": waiting.name}
     form = Form("Upload a tree", [file_field, *_FIELDS], values, "Upload")
     return serve_form(call, data, form, save, fleet=owner)
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from sqlalchemy.orm import Session
 
+from app.conditions.service import condition_for_tree
 from app.errors import FieldError, InputError, Problem
 from app.faulttree.event_edits import carry_over, edited
 from app.faulttree.model import FaultTree
@@ -106,13 +107,17 @@ def _save(
         content = _with_earlier_edits(content, latest_sound_revision(session, tree))
     choose_top(content.model, top)
     if tree is None:
-        name = given.name or upload.model.gates[top].description[:200] or given.code
-        tree = Tree(fleet_id=change.fleet.id, code=given.code, name=name, severity=given.severity)
+        description = upload.model.gates[top].description[:200]
+        condition = condition_for_tree(change, given.code, given.severity, given.name, description)
+        tree = Tree(fleet_id=change.fleet.id, code=condition.code, condition=condition)
         session.add(tree)
         session.flush()
         change.audit("tree.create", f"trees/{tree.code}", None, TreeFacts.model_validate(tree))
     else:
-        update_tree(change, tree, TreePatch(name=given.name or tree.name, severity=given.severity))
+        if given.severity is not tree.severity:
+            content.notes.append(f"The severity went from {tree.severity} to {given.severity}.")
+        patch = TreePatch(name=given.name or tree.name, severity=given.severity)
+        update_tree(change, tree, patch)
     return add_revision(change, tree, previous, content.narrowed(), settings)
 
 

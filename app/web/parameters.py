@@ -9,3 +9,4 @@ from app.database.paging import PageRequest
 Paging = Annotated[PageRequest, Query()]
 RecordId = Annotated[int, Path(ge=1, lt=2**63)]
 Number = Annotated[int, Path(ge=1, lt=2**31)]
+OtherVersion = Annotated[int | None, Query(ge=1, lt=2**31)]

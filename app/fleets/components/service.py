@@ -122,6 +122,7 @@ def save_components(change: FleetChange, rows: Rows[ComponentIn]) -> Outcome:
             elif batch.update(component, values):
                 _check_positions_in_use(change.session, component)
                 change.components.add(component.id)
+                change.methods = True
     return batch.finish()
 
 

@@ -22,6 +22,7 @@ class TableName(StrEnum):
     UTILIZATION = "utilization"
     REMOVALS = "removals"
     FAILURES = "failures"
+    CONDITIONS = "conditions"
 
 
 class ImportStatus(StrEnum):

@@ -7,6 +7,9 @@ from typing import Any
 from pydantic import BaseModel
 
 from app.accounts.roles import Role
+from app.conditions.models import FailureCondition
+from app.conditions.schemas import ConditionFacts, ConditionIn
+from app.conditions.service import condition_path, save_conditions
 from app.fleets.aircraft.models import Aircraft, Reading
 from app.fleets.aircraft.schemas import AircraftIn, AircraftOut, ReadingIn, ReadingOut
 from app.fleets.aircraft.service import save_aircraft
@@ -49,6 +52,7 @@ class Importer:
 
 _AIRCRAFT = Stored(Aircraft, "aircraft", lambda a: f"aircraft/{a.registration}", AircraftOut)
 _COMPONENT = Stored(Component, "component", lambda c: f"components/{c.code}", ComponentOut)
+_CONDITION = Stored(FailureCondition, "condition", condition_path, ConditionFacts)
 _LINK = Stored(Link, "link", lambda link: f"links/{link.id}", LinkOut)
 _READING = Stored(Reading, "reading", reading_path, ReadingOut)
 _REMOVAL = Stored(Removal, "removal", lambda removal: f"removals/{removal.id}", RemovalOut)
@@ -60,6 +64,7 @@ IMPORTERS = {
     TableName.UTILIZATION: Importer(ReadingIn, save_readings, Role.MAINTENANCE, _READING),
     TableName.REMOVALS: Importer(RemovalIn, save_removals, Role.MAINTENANCE, _REMOVAL),
     TableName.FAILURES: Importer(FailureIn, save_removals, Role.MAINTENANCE, _REMOVAL),
+    TableName.CONDITIONS: Importer(ConditionIn, save_conditions, Role.ENGINEER, _CONDITION),
 }
 
 

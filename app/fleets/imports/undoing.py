@@ -77,7 +77,7 @@ def undo_import(change: FleetChange, record: Import) -> None:
     record.status, record.undone_by = ImportStatus.UNDONE, change.actor.name
     summary = {"table": record.table, "file": record.file_name, "records": len(ids)}
     change.audit("import.undo", f"imports/files/{record.id}", None, summary)
-    change.whole_fleet = True
+    change.whole_fleet = change.methods = True
 
 
 def _refuse(record: Import, reasons: list[str]) -> None:

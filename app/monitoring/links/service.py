@@ -121,6 +121,7 @@ def save_links(change: FleetChange, rows: Rows[LinkIn]) -> Outcome:
             elif not batch.update(link, values):
                 continue
             change.trees.add(tree.id)
+            change.methods = True
     outcome = batch.finish()
     for tree, edits in exposures.items():
         edit_events(change, latest_sound_revision(session, tree), edits)
@@ -155,4 +156,5 @@ def delete_link(change: FleetChange, link_id: int) -> Tree:
     change.audit("link.delete", _path(link), LinkOut.model_validate(link), None)
     change.session.delete(link)
     change.trees.add(link.tree_id)
+    change.methods = True
     return link.tree

@@ -20,6 +20,7 @@ NUMBERS = (
     "horizon_months",
     "alert_sigmas",
     "stale_after_days",
+    "review_months",
 )
 _NEXT_IN_LINE = 12
 _MOST_ROWS = 150

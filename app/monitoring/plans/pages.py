@@ -8,6 +8,7 @@ from app.errors import ConflictError, InputError
 from app.fields import Input, Text, parse
 from app.fleets.addressing import change_of, fleet_of
 from app.monitoring.plans import service
+from app.monitoring.plans.approvals import review_of
 from app.monitoring.plans.editor import PlanEditor
 from app.monitoring.plans.models import Plan
 from app.monitoring.plans.schemas import PlanChoice
@@ -50,6 +51,7 @@ def _show(
         status_for(error) if error and "preview" not in call.request.query_params else 200,
         **frame_of(call, fleet, tree),
         plan=saved,
+        review=review_of(call.session, plan.revision.tree),
         editor=editor,
         # A refused form must stay refused if it is sent again.
         version_edited=0 if isinstance(error, ConflictError) else plan.version,

@@ -1,14 +1,15 @@
 from dataclasses import dataclass
 
 from sqlalchemy import Select, select
-from sqlalchemy.orm import Session, undefer_group
+from sqlalchemy.orm import Session, selectinload, undefer_group
 
 from app.database.paging import Page, PageRequest, paginate
 from app.errors import NotFoundError
 from app.fleets.saving import stated
 from app.monitoring.changes import FleetChange
+from app.monitoring.plans.methods import as_stored, from_stored, methods_in_force
 from app.monitoring.plans.models import Plan
-from app.monitoring.plans.schemas import PlanChoice, PlanOut
+from app.monitoring.plans.schemas import ApprovalOut, PlanChoice, PlanOut, review_due
 from app.risk.plan import PlanParameters, PlanSelection, draw_up
 from app.risk.solving import SolvedTree
 from app.trees.models import Revision, Tree
@@ -31,23 +32,47 @@ def get_plan(session: Session, tree: Tree) -> Plan:
     return plan
 
 
+def get_version(session: Session, tree: Tree, version: int) -> Plan:
+    plan = session.scalar(_plans(tree).filter_by(version=version))
+    if plan is None:
+        raise NotFoundError(f"The plan of {tree.code} has no version {version}.")
+    return plan
+
+
 def parameters_of(plan: Plan | None) -> PlanParameters:
     return PlanParameters.model_validate(plan.parameters if plan else {})
 
 
 def present_plan(plan: Plan) -> PlanOut:
+    parameters = parameters_of(plan)
+    methods = sorted(from_stored(plan.methods).values(), key=lambda method: method.component)
+    last = plan.approvals[-1] if plan.approvals else None
     return PlanOut(
         version=plan.version,
         revision=plan.revision.number,
         created_at=plan.created_at,
         created_by=plan.created_by,
-        parameters=parameters_of(plan),
+        reason=plan.reason,
+        parameters=parameters,
+        methods=None if plan.methods is None else methods,
         selection=PlanSelection.model_validate(plan.selection),
+        approvals=[ApprovalOut.model_validate(approval) for approval in plan.approvals],
+        approved_by=last.approved_by if last else None,
+        approved_at=last.approved_at if last else None,
+        review_due=review_due(
+            last.approved_at if last else plan.created_at, parameters.review_months
+        ),
     )
 
 
 def list_plans(session: Session, tree: Tree, page: PageRequest) -> Page[PlanOut]:
-    return paginate(session, _plans(tree), Plan.id, page, present_plan, newest_first=True)
+    query = _plans(tree).options(selectinload(Plan.approvals))
+    return paginate(session, query, Plan.id, page, present_plan, newest_first=True)
+
+
+def all_plans(session: Session, tree: Tree) -> list[PlanOut]:
+    query = _plans(tree).options(selectinload(Plan.approvals)).order_by(Plan.version.desc())
+    return [present_plan(plan) for plan in session.scalars(query)]
 
 
 def threshold_for(session: Session, revision: Revision) -> float:
@@ -56,19 +81,15 @@ def threshold_for(session: Session, revision: Revision) -> float:
 
 @dataclass(frozen=True)
 class Draft:
-    after_version: int
+    # The active plan's parameters when this was drawn up.
+    based_on: PlanParameters
     parameters: PlanParameters
     selection: PlanSelection
 
 
-def _version(plan: Plan | None) -> int:
-    return plan.version if plan else 0
-
-
 def draft_for_revision(session: Session, revision: Revision, solved: SolvedTree) -> Draft:
     """The active plan carried over to a new revision, with the choices that still apply."""
-    previous = active_plan(session, revision.tree)
-    wanted = parameters_of(previous)
+    wanted = parameters_of(active_plan(session, revision.tree))
     parameters = wanted.surviving(solved)
     parameters.pareto = revision.pareto or parameters.pareto
     selection = draw_up(solved, parameters)
@@ -76,7 +97,7 @@ def draft_for_revision(session: Session, revision: Revision, solved: SolvedTree)
         selection.warnings.append(
             f"Choices about {listed(lost)} were dropped: this revision lacks them."
         )
-    return Draft(_version(previous), parameters, selection)
+    return Draft(wanted, parameters, selection)
 
 
 def adopt_draft(change: FleetChange, revision: Revision, draft: Draft) -> None:
@@ -84,19 +105,21 @@ def adopt_draft(change: FleetChange, revision: Revision, draft: Draft) -> None:
     previous = active_plan(change.session, revision.tree)
     if previous and previous.revision.number > revision.number:
         return
-    if draft.after_version != _version(previous):
+    if draft.based_on != parameters_of(previous):
         draft = draft_for_revision(change.session, revision, solved_tree(revision))
-    _add_version(change, revision, previous, draft, revision.created_by)
+    reason = f"Revision {revision.number} of the tree"
+    _add_version(change, revision, previous, draft, revision.created_by, reason)
 
 
 def draft_change(plan: Plan, patch: PlanParameters) -> Draft:
     """The fields that `patch` states replace the plan's. Stores nothing."""
-    parameters = parameters_of(plan).model_copy(update=stated(patch))
-    return Draft(plan.version, parameters, draw_up(solved_tree(plan.revision), parameters))
+    saved = parameters_of(plan)
+    parameters = saved.model_copy(update=stated(patch, without=["reason"]))
+    return Draft(saved, parameters, draw_up(solved_tree(plan.revision), parameters))
 
 
 def change_plan(change: FleetChange, tree: Tree, patch: PlanParameters, reason: str = "") -> Plan:
-    """The result is active at once. The reason goes into the audit log."""
+    """The result is active at once."""
     previous = get_plan(change.session, tree)
     draft = draft_change(previous, patch)
     if draft.parameters == parameters_of(previous):
@@ -118,7 +141,7 @@ def apply_choice(change: FleetChange, tree: Tree, choice: PlanChoice) -> Plan:
             kept = [each for each in getattr(current, name) if each.events != choice.events]
             new = [choice.model_dump(include={"events", "reason"})]
         patch[name] = kept + (new if choice.action == action else [])
-    return change_plan(change, tree, PlanParameters.model_validate(patch))
+    return change_plan(change, tree, PlanParameters.model_validate(patch), choice.reason)
 
 
 def _add_version(
@@ -127,13 +150,16 @@ def _add_version(
     previous: Plan | None,
     draft: Draft,
     author: str,
-    reason: str = "",
+    reason: str,
 ) -> Plan:
+    methods = methods_in_force(change.session, [revision.tree_id])[revision.tree_id]
     plan = Plan(
         tree_id=revision.tree_id,
-        version=draft.after_version + 1,
+        version=previous.version + 1 if previous else 1,
         revision=revision,
         created_by=author,
+        reason=reason,
+        methods=as_stored(methods),
         parameters=draft.parameters.model_dump(mode="json"),
         selection=draft.selection.model_dump(mode="json"),
     )

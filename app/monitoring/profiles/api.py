@@ -4,8 +4,10 @@ from app.accounts.access import Admin, Viewer
 from app.database.paging import Page
 from app.fields import Code
 from app.monitoring.profiles import service
+from app.monitoring.profiles.history import ProfileVersionOut, versions_of
 from app.monitoring.profiles.schemas import ProfileOut
 from app.risk.profiles import RiskProfile
+from app.web.parameters import OtherVersion
 
 router = APIRouter(prefix="/risk-profiles", tags=["Risk profiles"])
 
@@ -16,8 +18,15 @@ def list_profiles(call: Viewer) -> Page[ProfileOut]:
 
 
 @router.get("/{profile}")
-def get_profile(call: Viewer, profile: str) -> ProfileOut:
-    return service.get_profile(call.session, profile)
+def get_profile(call: Viewer, profile: str, version: OtherVersion = None) -> ProfileOut:
+    """The latest version, unless `version` names another."""
+    return service.get_version(call.session, profile, version)
+
+
+@router.get("/{profile}/versions")
+def list_profile_versions(call: Viewer, profile: str) -> Page[ProfileVersionOut]:
+    """Newest first: who made each, when, and what it changed."""
+    return Page(items=versions_of(call.session, profile))
 
 
 @router.put("/{profile}")

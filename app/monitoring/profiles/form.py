@@ -42,10 +42,10 @@ FIELDS = [*HEAD, *OBJECTIVES, *AUTHORITIES, *(field for row in LEVELS for field 
 
 def values_of(profile: RiskProfile) -> dict[str, Any]:
     values: dict[str, Any] = {"name": profile.name, "basis": profile.basis}
-    values |= {f"objectives.{each}": _short(p) for each, p in profile.objectives.items()}
+    values |= {f"objectives.{each}": every_digit(p) for each, p in profile.objectives.items()}
     values |= {f"authorities.{risk}": who for risk, who in profile.authorities.items()}
     for fields, level in zip(LEVELS, profile.levels, strict=False):
-        cells = (level.code, level.name, _short(level.lower_bound), *level.risks)
+        cells = (level.code, level.name, every_digit(level.lower_bound), *level.risks)
         values |= {field.name: cell for field, cell in zip(fields, cells, strict=True)}
     return values
 
@@ -56,7 +56,7 @@ def shown_levels(values: Mapping[str, Any]) -> list[list[Field]]:
     return LEVELS[: max(used, default=0) + 3]
 
 
-def _short(probability: float) -> str:
+def every_digit(probability: float) -> str:
     mantissa, exponent = f"{probability:.14e}".split("e")
     return f"{mantissa.rstrip('0').rstrip('.')}e{int(exponent)}" if probability else "0"
 

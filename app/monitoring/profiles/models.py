@@ -14,5 +14,6 @@ class ProfileVersion(Base):
     code: Mapped[str]
     version: Mapped[int]
     created_at: Mapped[CreatedAt]
+    created_by: Mapped[str | None]
     definition: Mapped[Json]
     retired: Mapped[bool] = mapped_column(default=False, server_default=false())

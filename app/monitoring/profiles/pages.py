@@ -5,8 +5,10 @@ from app.errors import ConflictError
 from app.fields import Code, Input
 from app.monitoring.profiles import form as fields
 from app.monitoring.profiles import service
+from app.monitoring.profiles.history import versions_of
 from app.risk.profiles import Severity
 from app.web.forms import SHOW_AND_SUBMIT, Entry, Field, Form, Submitted, serve_form
+from app.web.parameters import OtherVersion
 from app.web.templating import redirect, render
 
 router = APIRouter(prefix="/risk-profiles")
@@ -23,9 +25,14 @@ def profiles(call: Viewer) -> Response:
 
 
 @router.get("/{profile}")
-def profile_page(call: Viewer, profile: str) -> Response:
-    found = service.get_profile(call.session, profile)
-    return render(call, "profiles/profile.html", profile=found, severities=list(Severity))
+def profile_page(call: Viewer, profile: str, version: OtherVersion = None) -> Response:
+    return render(
+        call,
+        "profiles/profile.html",
+        profile=service.get_version(call.session, profile, version),
+        versions=versions_of(call.session, profile),
+        severities=list(Severity),
+    )
 
 
 @router.api_route("/{profile}/edit", methods=SHOW_AND_SUBMIT)

@@ -34,6 +34,17 @@ def get_profile(session: Session, code: str) -> ProfileOut:
     return profile
 
 
+def get_version(session: Session, code: str, version: int | None) -> ProfileOut:
+    """None gives the latest."""
+    latest = get_profile(session, code)
+    if version in (None, latest.version):
+        return latest
+    row = session.scalar(select(ProfileVersion).filter_by(code=code, version=version))
+    if row is None:
+        raise NotFoundError(f"Risk profile {code} has no version {version}.")
+    return _stored(row)
+
+
 def list_profiles(session: Session, *, retired_too: bool = False) -> list[ProfileOut]:
     versions = select(ProfileVersion).order_by(ProfileVersion.code, ProfileVersion.version)
     latest = {row.code: row for row in session.scalars(versions)}
@@ -64,7 +75,8 @@ def save_profile(session: Session, actor: Actor, code: str, given: RiskProfile) 
     if before and not before.retired and dict(given).items() <= dict(before).items():
         return before
     version = before.version + 1 if before else 1
-    row = ProfileVersion(code=code, version=version, definition=given.model_dump(mode="json"))
+    definition = given.model_dump(mode="json")
+    row = ProfileVersion(code=code, version=version, created_by=actor.name, definition=definition)
     session.add(row)
     for fleet in session.scalars(
         select(Fleet).filter_by(risk_profile=code).order_by(Fleet.id)
@@ -93,7 +105,11 @@ def retire_profile(session: Session, actor: Actor, code: str) -> None:
     if not before.retired:
         definition = before.model_dump(mode="json", include=set(RiskProfile.model_fields))
         row = ProfileVersion(
-            code=code, version=before.version + 1, definition=definition, retired=True
+            code=code,
+            version=before.version + 1,
+            created_by=actor.name,
+            definition=definition,
+            retired=True,
         )
         session.add(row)
         subject = f"risk-profiles/{code}"

@@ -1,0 +1,76 @@
+from fastapi import APIRouter, Response
+from starlette.datastructures import FormData
+
+from app.accounts.access import Call, Engineer, Viewer
+from app.errors import ConflictError, InputError
+from app.fields import parse
+from app.fleets.addressing import change_of
+from app.monitoring.plans import approvals, comparison, service
+from app.monitoring.plans.schemas import ApprovalIn
+from app.trees.addressing import frame_of, tree_of
+from app.web.errors import status_for
+from app.web.forms import Submitted
+from app.web.parameters import Number, OtherVersion, Paging
+from app.web.templating import redirect, render
+
+router = APIRouter(prefix="/fleets/{fleet}/trees/{tree}/plans")
+
+
+@router.get("")
+def plan_versions(call: Viewer, fleet: str, tree: str, page: Paging) -> Response:
+    frame = frame_of(call, fleet, tree)
+    return render(
+        call,
+        "plans/versions.html",
+        **frame,
+        versions=service.list_plans(call.session, frame["tree"], page),
+        review=approvals.review_of(call.session, frame["tree"]),
+    )
+
+
+def _show(
+    call: Call,
+    fleet: str,
+    tree: str,
+    version: int,
+    against: int | None = None,
+    error: InputError | ConflictError | None = None,
+    comment: object = "",
+) -> Response:
+    frame = frame_of(call, fleet, tree)
+    plan = service.present_plan(service.get_version(call.session, frame["tree"], version))
+    return render(
+        call,
+        "plans/version.html",
+        status_for(error) if error else 200,
+        **frame,
+        plan=plan,
+        parameters=comparison.parameter_facts(plan) | comparison.selection_facts(plan),
+        choices=comparison.choice_facts(plan.parameters),
+        changes=comparison.compare(call.session, frame["tree"], version, against),
+        last_approved=approvals.last_approved_before(call.session, frame["tree"].id, version),
+        review=approvals.review_of(call.session, frame["tree"]),
+        error=error,
+        comment=comment,
+    )
+
+
+@router.get("/{version}")
+def plan_version(
+    call: Viewer, fleet: str, tree: str, version: Number, against: OtherVersion = None
+) -> Response:
+    return _show(call, fleet, tree, version, against)
+
+
+@router.post("/{version}")
+def approve_plan(
+    call: Engineer, fleet: str, tree: str, version: Number, data: Submitted
+) -> Response:
+    comment = (data or FormData()).get("comment", "")
+    try:
+        given = parse(ApprovalIn, {"comment": comment})
+        with change_of(call, fleet) as change:
+            approvals.approve(change, tree_of(call, fleet, tree), version, call.actor.name, given)
+    except (InputError, ConflictError) as error:
+        return _show(call, fleet, tree, version, error=error, comment=comment)
+    return redirect("fleets", fleet, "trees", tree, "plans", version)

@@ -1,0 +1,50 @@
+"""The versions of a risk profile, each with what it changed."""
+
+from datetime import datetime
+
+from pydantic import BaseModel, Field
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from app.monitoring.profiles.form import every_digit
+from app.monitoring.profiles.models import ProfileVersion
+from app.monitoring.profiles.service import get_profile
+from app.monitoring.why.differences import Facts, differences
+from app.monitoring.why.schemas import Difference
+from app.risk.profiles import RiskProfile, Severity
+
+
+class ProfileVersionOut(BaseModel):
+    version: int
+    created_at: datetime | None = Field(None, description="Null for a built-in profile.")
+    created_by: str | None = None
+    changes: list[Difference] = Field([], description="From the version before.")
+
+
+def _facts(row: ProfileVersion) -> Facts:
+    profile = RiskProfile.model_validate(row.definition)
+    state = "retired" if row.retired else "in use"
+    texts = {"State": state, "Name": profile.name, "Basis": profile.basis.label}
+    texts |= {f"Objective, {s}": every_digit(p) for s, p in profile.objectives.items()}
+    texts |= {f"Authority for {risk} risk": who for risk, who in profile.authorities.items()}
+    for level in profile.levels:
+        texts[f"Level {level.code}"] = f"{level.name}, from {every_digit(level.lower_bound)}"
+        texts |= {f"Cell {level.cell(s)}": level.risk(s) for s in Severity}
+    return {what: (text, text) for what, text in texts.items()}
+
+
+def versions_of(session: Session, code: str) -> list[ProfileVersionOut]:
+    """Newest first."""
+    if get_profile(session, code).built_in:
+        return [ProfileVersionOut(version=1)]
+    query = select(ProfileVersion).filter_by(code=code).order_by(ProfileVersion.version.desc())
+    rows = session.scalars(query).all()
+    return [
+        ProfileVersionOut(
+            version=row.version,
+            created_at=row.created_at,
+            created_by=row.created_by,
+            changes=differences(_facts(before), _facts(row)) if before else [],
+        )
+        for row, before in zip(rows, [*rows[1:], None], strict=True)
+    ]

@@ -8,6 +8,7 @@ from app.monitoring.jobs import assess_fleet
 from app.monitoring.plans.approvals import notify_due_reviews
 from app.monitoring.trends import refresh_trends
 from app.notifications.jobs import deliver
+from app.reports.jobs import make_report
 from app.trees.jobs import analyse_revision
 
 __all__ = [
@@ -16,6 +17,7 @@ __all__ = [
     "deliver",
     "notify_due_reviews",
     "lapse_expired_acceptances",
+    "make_report",
     "reassess_due_trees",
     "refresh_trends",
     "run_import",

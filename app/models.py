@@ -25,6 +25,7 @@ from app.monitoring.plans.models import Approval, Plan, ReviewNotice
 from app.monitoring.profiles.models import ProfileVersion
 from app.monitoring.what_ifs.models import SavedWhatIf
 from app.notifications.models import Attachment, Channel, Delivery, Message
+from app.reports.models import ArchivedReport, Schedule
 from app.trees.models import FileContent, HeldFile, Revision, RevisionFile, Tree
 from app.trees.references.models import Reference
 
@@ -35,6 +36,7 @@ __all__ = [
     "Alert",
     "ApiToken",
     "Approval",
+    "ArchivedReport",
     "Assessment",
     "Attachment",
     "AuditEntry",
@@ -67,6 +69,7 @@ __all__ = [
     "Revision",
     "RevisionFile",
     "SavedWhatIf",
+    "Schedule",
     "Standing",
     "StoredTrend",
     "Tree",

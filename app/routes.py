@@ -52,6 +52,9 @@ from app.monitoring.why import api as why_api
 from app.monitoring.why import pages as why_pages
 from app.notifications import api as notifications_api
 from app.notifications import pages as notifications_pages
+from app.reports import api as reports_api
+from app.reports import downloads as report_downloads
+from app.reports import pages as reports_pages
 from app.trees import api as trees_api
 from app.trees import (
     diagram_pages,
@@ -104,6 +107,8 @@ for feature in (
     alerts_api,
     hazards_api,
     notifications_api,
+    reports_api,
+    report_downloads,
     upkeep_api,
     profiles_api,
     accounts_api,
@@ -124,6 +129,8 @@ for feature in (
     hazards_pages,
     hazard_form_pages,
     notifications_pages,
+    reports_pages,
+    report_downloads,
     fleets_pages,
     trees_pages,
     upload_pages,

@@ -14,6 +14,7 @@ HEAVY_ASSESSMENT_QUEUE = "heavy-assessment"
 ANALYSIS_QUEUE = "analysis"
 DELIVERY_QUEUE = "delivery"
 IMPORT_QUEUE = "import"
+REPORT_QUEUE = "report"
 
 # Never opened with this connector: writers bring their own connection, and workers their own pool.
 queue = procrastinate.App(connector=procrastinate.PsycopgConnector())

@@ -21,6 +21,7 @@ from app.database.queue import (
     DELIVERY_QUEUE,
     HEAVY_ASSESSMENT_QUEUE,
     IMPORT_QUEUE,
+    REPORT_QUEUE,
     chores,
     queue,
 )
@@ -83,6 +84,7 @@ async def _work(url: str, stop: threading.Event, health_file: Path | None) -> No
                 partial(_serve_queue, ANALYSIS_QUEUE, 2),
                 partial(_serve_queue, DELIVERY_QUEUE, 3),
                 partial(_serve_queue, IMPORT_QUEUE, 1),
+                partial(_serve_queue, REPORT_QUEUE, 1),
                 partial(_requeue_abandoned_jobs, url, health_file),
                 _do_chores,
             ]

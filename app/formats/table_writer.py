@@ -46,12 +46,12 @@ def write_xlsx(headings: Sequence[str], rows: Rows, title: str) -> bytes:
         bold = book.add_format({"bold": True})
         widths = [len(heading) + 2 for heading in headings]
         for column, heading in enumerate(headings):
-            _write_cell(sheet, 0, column, heading, bold)
+            write_cell(sheet, 0, column, heading, bold)
         number = 0
         for number, row in enumerate(rows, 1):
             for column, cell in enumerate(map(_plain, row)):
                 if cell is not None:
-                    _write_cell(sheet, number, column, cell, styles.get(type(cell)))
+                    write_cell(sheet, number, column, cell, styles.get(type(cell)))
                     widths[column] = max(widths[column], len(str(cell)))
         for column, width in enumerate(widths):
             sheet.set_column(column, column, min(width + 2, _WIDEST_COLUMN))
@@ -103,11 +103,11 @@ class _AllDigits(float):
         return repr(float(self)).upper()
 
 
-def _write_cell(sheet: Any, row: int, column: int, cell: str | float | date, style: Any) -> None:
+def write_cell(sheet: Any, row: int, column: int, cell: str | float | date, style: Any) -> None:
     if isinstance(cell, date):
         failed = sheet.write_datetime(row, column, cell, style)
     elif not isinstance(cell, str):
-        failed = sheet.write_number(row, column, _AllDigits(cell))
+        failed = sheet.write_number(row, column, _AllDigits(cell), style)
     elif cell.startswith("<r>") and cell.endswith("</r>"):
         # XlsxWriter would take such a text for its own markup.
         failed = sheet.write_rich_string(row, column, cell[0], cell[1], cell[2:], style)

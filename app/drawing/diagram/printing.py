@@ -22,14 +22,18 @@ class TitledDrawing:
 
 
 def all_sheets(
-    tree: FaultTree, top: str, notes: Annotations | None = None, heading: str = ""
+    tree: FaultTree,
+    top: str,
+    notes: Annotations | None = None,
+    heading: str = "",
+    most: int | None = None,
 ) -> list[TitledDrawing]:
     """Each is to be fitted to an A4 landscape page. They are numbered as in the browser."""
     sheets, notes = Sheets(tree, top), notes or Annotations()
     paths = sheets.paths_from(notes.critical_events)
     return [
         standing_alone(Sheet(sheets, number, notes, paths, View()), notes, heading)
-        for number in range(1, len(sheets.roots) + 1)
+        for number in range(1, len(sheets.roots[:most]) + 1)
     ]
 
 

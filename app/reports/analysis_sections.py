@@ -1,0 +1,174 @@
+"""A tree's analysis: its results, standards checks, cut sets, importance and events."""
+
+from app import wording
+from app.drawing.pareto_chart import pareto_chart
+from app.faulttree.model import Event
+from app.monitoring.plans.schemas import PlanOut
+from app.reports.document import (
+    Block,
+    Cell,
+    Figure,
+    Heading,
+    Paragraph,
+    Section,
+    Value,
+    alarm,
+    cell,
+    facts,
+    hours,
+    number,
+    percent,
+    scientific,
+    table,
+)
+from app.reports.reported import ReportedTree, cut_set_text
+from app.risk.analysis_result import Analysis
+from app.risk.standards import CIVIL_LIMITS, LATENT_NOTE, Demand
+from app.trees.events.service import events_of
+from app.trees.models import Revision
+
+
+def _at_design(analysis: Analysis) -> str:
+    words = f"At design rates, per mission of {wording.hours(analysis.mission_time)}."
+    cut = " The tree is too large to solve exactly: these come from the cut sets that were kept."
+    return words + cut * analysis.truncated
+
+
+def design_results(analysis: Analysis) -> Block:
+    top = analysis.probability
+    figures: list[tuple[str, Value]] = [
+        ("Exact probability", scientific(top.exact)),
+        ("Rare event sum", scientific(top.rare_event)),
+        ("Min cut upper bound", scientific(top.mcub)),
+        ("Minimal cut sets", analysis.cut_set_count),
+    ]
+    if analysis.truncated:
+        figures = [("Lower bound", scientific(top.lower)), ("Upper bound", scientific(top.upper))]
+    orders = (f"{n:,} of order {k}" for k, n in sorted(analysis.cut_sets_by_order.items()))
+    return facts(
+        ("Top event", ": ".join(filter(None, (analysis.top, analysis.description)))),
+        *figures,
+        ("Cut sets by order", wording.listed(orders, 20)),
+        ("Events", analysis.event_count),
+        ("Event model", analysis.event_model),
+        note=_at_design(analysis),
+    )
+
+
+def standards(tree: ReportedTree, analysis: Analysis) -> Section:
+    summary, civil = tree.status.summary, tree.status.details.ac_25_1309
+    if summary is None or civil is None:
+        singles = wording.listed(analysis.single_failures, 100) or "none"
+        words = f"The tree has no assessment, so no check is made. Single failures: {singles}."
+        return Section("Standards checks", [Paragraph(words)])
+    severity, bounded = tree.status.tree.severity, summary.top.lower_bound is not None
+
+    def quoted(probability: float) -> Cell:
+        return scientific(probability, at_most=bounded).marked(tree.mark)
+
+    verdict = Cell("meets") if summary.meets_ac_25_1309 else alarm("not met")
+    bands: list[list[Value]] = [
+        [
+            "high, per hour" if demand is Demand.HIGH else "low, on demand",
+            quoted(band.probability),
+            cell(f"SIL {band.sil}" if band.sil else "below SIL 1").marked(tree.mark),
+        ]
+        for demand in Demand
+        if (band := tree.status.integrity_band(demand))
+    ]
+    blocks = [
+        Heading("AC 25.1309"),
+        facts(
+            (f"As {severity.civil_name}", verdict.marked(tree.mark)),
+            ("In service, per flight hour", quoted(civil.probability)),
+            ("Must be below", scientific(CIVIL_LIMITS[severity])),
+            ("Single failures", wording.listed(civil.single_failures, 100) or "none"),
+            note=f"With flights of {wording.hours(civil.flight_hours)}. No single failure may be "
+            "catastrophic.",
+        ),
+        Heading("Latent events"),
+        table(
+            ["Event", "Exposure", "λT"],
+            (
+                [each.event, hours(each.exposure), tree.scientific(each.expected_failures)]
+                for each in civil.latent_events
+            ),
+            note=LATENT_NOTE,
+            empty="No event with a rate is exposed for longer than a flight.",
+        ),
+        Heading("IEC 61508"),
+        table(
+            ["Demand", "Probability in service", "Band"],
+            bands,
+            note="The band of the probability alone; a SIL asks for more than that.",
+        ),
+    ]
+    return Section("Standards checks", blocks)
+
+
+def cut_sets(analysis: Analysis) -> Section:
+    whole = analysis.probability.rare_event
+    listing = table(
+        ["Rank", "Cut set", "Order", "Probability", "Share"],
+        (
+            [
+                rank,
+                cut_set_text(each.events) or "always true",
+                len(each.events),
+                scientific(each.probability),
+                percent(each.probability / whole if whole and each.probability else None),
+            ]
+            for rank, each in enumerate(analysis.cut_sets, 1)
+        ),
+        note=f"{_at_design(analysis)} The share is of the rare event sum.",
+        total=analysis.cut_set_count or sum(analysis.cut_sets_by_order.values()),
+    )
+    return Section("Minimal cut sets", [listing])
+
+
+def importance(analysis: Analysis, plan: PlanOut) -> Section:
+    selected = set(plan.selection.events)
+    shares = [(each.event, each.share) for each in analysis.importance if each.share]
+    headings = ["Event", "Probability", "Fussell-Vesely", "Share", "Birnbaum", "RAW", "RRW"]
+    listing = table(
+        [*headings, "Criticality", "In the plan"],
+        (
+            [
+                each.event,
+                scientific(each.probability),
+                number(each.fussell_vesely),
+                percent(each.share),
+                scientific(each.birnbaum),
+                number(each.raw),
+                number(wording.shown_rrw(each.rrw, each.raw, each.rri)),
+                number(each.criticality),
+                each.event in selected,
+            ]
+            for each in analysis.importance
+        ),
+        note=_at_design(analysis),
+        empty="No event can be ranked.",
+    )
+    chart = pareto_chart(shares, plan.parameters.pareto, selected)
+    figures = [Figure([chart], "The events by their share, at design rates.")] if shares else []
+    return Section("Importance", [*figures, listing])
+
+
+def events(revision: Revision) -> Section:
+    def row(event: Event) -> list[Value]:
+        given: Value = scientific(event.probability)
+        if not event.is_quantified:
+            given = alarm("missing")
+        elif law := event.weibull:
+            given = f"Weibull, β {wording.number(law.shape)}, η {wording.hours(law.scale)}"
+        elif event.probability is None and event.rate is None:
+            given = "by formula"
+        figures = [given, scientific(event.rate), hours(event.exposure)]
+        return [event.name, event.description, event.kind, *figures]
+
+    listing = table(
+        ["Event", "Description", "Kind", "Probability", "Rate per hour", "Exposure"],
+        map(row, events_of(revision).values()),
+        note=f"As revision {revision.number} gives them.",
+    )
+    return Section("Events", [listing])

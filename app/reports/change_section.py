@@ -1,0 +1,136 @@
+"""What happened in the period, from what was stored at the time."""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+from sqlalchemy import func, or_, select
+from sqlalchemy.orm import Session, aliased
+
+from app.fleets.components.models import Component
+from app.fleets.models import Fleet
+from app.fleets.removals.models import Removal
+from app.lifedata.log import EntryKind, Finding
+from app.monitoring.alerts.models import Alert
+from app.monitoring.models import Assessment
+from app.monitoring.plans.models import Plan
+from app.reports.document import Block, Cell, Heading, Section, Value, identifier, number, table
+from app.reports.periods import Period
+from app.reports.reported import ReportedTree, probability_of, risk_of
+from app.risk.assessment_result import TopVerdict
+from app.trees.models import Revision, Tree
+
+
+def changes(
+    session: Session, fleet: Fleet, trees: Sequence[ReportedTree], period: Period, now: datetime
+) -> Section:
+    blocks = [
+        Heading("Top events"),
+        _figures(session, trees, period, now),
+        Heading("Alerts opened or cleared"),
+        _alerts(session, fleet, period),
+        Heading("Removals and failures"),
+        _removals(session, fleet, period),
+        Heading("Revisions and plans"),
+        _versions(session, fleet, period),
+    ]
+    return Section("Changes in the period", blocks)
+
+
+def _last_before(session: Session, tree_ids: list[int], moment: datetime) -> dict[int, Assessment]:
+    earlier = aliased(Assessment)
+    last = select(earlier.id).where(earlier.tree_id == Tree.id, earlier.created_at < moment)
+    ids = select(last.order_by(earlier.id.desc()).limit(1).scalar_subquery())
+    query = select(Assessment).where(Assessment.id.in_(ids.where(Tree.id.in_(tree_ids))))
+    return {each.tree_id: each for each in session.scalars(query)}
+
+
+def _figures(
+    session: Session, trees: Sequence[ReportedTree], period: Period, now: datetime
+) -> Block:
+    ids = [tree.status.tree.id for tree in trees]
+    first, last = (_last_before(session, ids, at) for at in (period.opens, period.closes))
+
+    def quoted(assessment: Assessment | None, mark: str = "") -> list[Value]:
+        if assessment is None:
+            return [None] * 3
+        top = TopVerdict.model_validate(assessment, from_attributes=True)
+        return [probability_of(top).marked(mark), risk_of(top).marked(mark), assessment.as_of]
+
+    def row(tree: ReportedTree) -> list[Value]:
+        before, after = first.get(tree.status.tree.id), last.get(tree.status.tree.id)
+        mark = tree.mark if now < period.closes or after is tree.status.assessment else ""
+        factor: Value = None
+        if before and after and before.basis != after.basis:
+            factor = f"was {before.basis.label}"
+        elif before and after and before.probability:
+            factor = number(after.probability / before.probability).marked(mark)
+        basis = after.basis.label if after else None
+        return [tree.label, *quoted(before), *quoted(after, mark), factor, basis]
+
+    return table(
+        ["Tree", "At start", "Risk", "Assessed", "At end", "Risk", "Assessed", "Factor", "Basis"],
+        map(row, trees),
+        note="The last assessments stored before the period began and before it ended: what was "
+        "known then. A dash means that the tree had no assessment yet.",
+    )
+
+
+def _alerts(session: Session, fleet: Fleet, period: Period) -> Block:
+    within = (
+        (moment >= period.opens) & (moment < period.closes)
+        for moment in (Alert.opened_at, Alert.cleared_at)
+    )
+    query = select(Alert).join(Tree).where(Tree.fleet_id == fleet.id, or_(*within))
+    return table(
+        ["Alert", "Tree", "Subject", "Last risk", "Opened", "Cleared", "State now"],
+        (
+            [
+                identifier(alert.id),
+                alert.tree.code,
+                alert.subject,
+                Cell(f"{alert.cell} {alert.risk}", risk=alert.risk),
+                alert.opened_at,
+                alert.cleared_at,
+                ": ".join(filter(None, (alert.state, alert.cleared_because))),
+            ]
+            for alert in session.scalars(query.order_by(Alert.id.desc()))
+        ),
+    )
+
+
+def _removals(session: Session, fleet: Fleet, period: Period) -> Block:
+    kinds = (EntryKind.SCHEDULED, EntryKind.UNSCHEDULED, EntryKind.FAILURE)
+    findings = (Finding.CONFIRMED, Finding.NO_FAULT_FOUND, Finding.PENDING)
+    counts = [func.count().filter(Removal.kind == kind) for kind in kinds]
+    counts += [func.count().filter(Removal.finding == finding) for finding in findings]
+    query = (
+        select(Component.code, *counts)
+        .join_from(Removal, Component)
+        .where(Removal.fleet_id == fleet.id, Removal.void_reason.is_(None))
+        .where(Removal.date.between(period.start, period.end))
+        .group_by(Component.code)
+        .order_by(func.count().desc(), Component.code)
+    )
+    headings = ["Component", "Scheduled", "Unscheduled", "Failed in place"]
+    return table(
+        [*headings, "Confirmed", "No fault found", "Pending"],
+        session.execute(query),
+        note="Records dated in the period, with their findings as known now.",
+        empty="No removal or failure is dated in the period.",
+    )
+
+
+def _versions(session: Session, fleet: Fleet, period: Period) -> Block:
+    found = []
+    for model, count, noun in (
+        (Revision, Revision.number, "Revision"),
+        (Plan, Plan.version, "Plan"),
+    ):
+        query = (
+            select(model.created_at, Tree.code, count, model.created_by)
+            .join_from(model, Tree, model.tree_id == Tree.id)
+            .where(Tree.fleet_id == fleet.id)
+            .where(model.created_at >= period.opens, model.created_at < period.closes)
+        )
+        found += [(at, code, f"{noun} {n}", by) for at, code, n, by in session.execute(query)]
+    return table(["Date", "Tree", "New", "By"], sorted(found, reverse=True))

@@ -1,0 +1,163 @@
+"""The field data behind the figures: each linked component's evidence, rates and plots."""
+
+from collections.abc import Sequence
+
+from sqlalchemy.orm import Session
+
+from app import wording
+from app.fleets.components.charts import ComponentCharts
+from app.fleets.components.models import Component
+from app.fleets.components.reliability import reliability_of
+from app.fleets.components.schemas import ReliabilityQuery
+from app.fleets.components.service import all_components
+from app.fleets.field_data import FieldData
+from app.fleets.models import Fleet
+from app.lifedata.fits.region import Bounds
+from app.lifedata.methods import RateMethod
+from app.reports.document import (
+    Block,
+    Figure,
+    Heading,
+    Paragraph,
+    Section,
+    Value,
+    number,
+    scientific,
+    table,
+)
+from app.reports.reported import ReportedTree
+from app.risk.assessment_result import EventFigure
+from app.risk.plan import PlanParameters
+
+MOST_COMPONENTS = 200
+MOST_PLOTTED = 8
+
+
+def _over_design(figure: EventFigure) -> float | None:
+    return figure.rate / figure.design_rate if figure.rate and figure.design_rate else None
+
+
+def _linked(trees: Sequence[ReportedTree]) -> list[tuple[ReportedTree, EventFigure]]:
+    """Those of trees in breach first, then the furthest above their design rates."""
+    found = [(tree, e) for tree in trees for e in tree.status.details.events if e.component]
+    return sorted(found, key=lambda f: (not f[0].status.in_breach, -(_over_design(f[1]) or 0)))
+
+
+def rates_in_use(trees: Sequence[ReportedTree]) -> Block:
+    return table(
+        ["Tree", "Event", "Component", "Method", "Design rate", "Rate in use", "× design"],
+        (
+            [
+                tree.label,
+                figure.event,
+                figure.component,
+                figure.method.label,
+                scientific(figure.design_rate),
+                tree.scientific(figure.rate),
+                number(_over_design(figure)).marked(tree.mark),
+            ]
+            for tree, figure in _linked(trees)
+        ),
+        note="Per hour, as assessed. A rate that depends on age is the fleet's weighted mean.",
+        empty="No assessed event is linked to a component, so no service data reaches a tree.",
+    )
+
+
+def components(session: Session, fleet: Fleet, trees: Sequence[ReportedTree]) -> Section:
+    by_code = {component.code: component for component in all_components(session, fleet)}
+    # A component is estimated as the plan of its most urgent tree asks.
+    plans: dict[Component, PlanParameters] = {}
+    for tree, figure in _linked(trees):
+        if tree.plan and figure.component in by_code:
+            plans.setdefault(by_code[figure.component], tree.plan.parameters)
+    shown, data = list(plans)[:MOST_COMPONENTS], FieldData(session, fleet)
+    data.load(shown)
+    headings = ["Component", "Unit hours", "Confirmed failures", "Unscheduled removals", "Pending"]
+    note = "From the log as it stands, whatever the period."
+    if others := len(by_code) - len(plans):
+        note += f" Left out: {wording.counted(others, 'component')} that no assessment uses."
+    blocks: list[Block] = [
+        Heading("Service record"),
+        table(
+            [*headings, "MTBF, h", "MTBUR, h"],
+            (_record(data, component, plans[component]) for component in shown),
+            note=note,
+            total=len(plans),
+        ),
+        Heading("Rates that feed the trees"),
+        rates_in_use(trees),
+    ]
+    for component in shown[:MOST_PLOTTED]:
+        blocks += _estimates(session, data, component, plans[component])
+    if len(plans) > MOST_PLOTTED:
+        left_out = wording.counted(len(plans) - MOST_PLOTTED, "more component")
+        order = "Those of trees in breach come first, then those furthest above their design rates."
+        blocks.append(Paragraph(f"The estimates and plots of {left_out} are left out. {order}"))
+    return Section("Component estimates", blocks)
+
+
+def _name(component: Component, plan: PlanParameters) -> str:
+    name = component.code
+    if component.name and component.name != component.code:
+        name += f": {component.name}"
+    if plan.window_months:
+        name += f" (last {wording.counted(plan.window_months, 'month')})"
+    return name
+
+
+def _record(data: FieldData, component: Component, plan: PlanParameters) -> list[Value]:
+    counts = data.evidence(component, window_months=plan.window_months).counts
+    return [
+        _name(component, plan),
+        round(counts.unit_hours),
+        counts.failures,
+        counts.unscheduled_removals,
+        counts.pending_findings,
+        number(counts.mtbf),
+        number(counts.mtbur),
+    ]
+
+
+def _estimates(
+    session: Session, data: FieldData, component: Component, plan: PlanParameters
+) -> list[Block]:
+    query = ReliabilityQuery(window_months=plan.window_months, alert_sigmas=plan.alert_sigmas)
+    reliability = reliability_of(session, data, component, query)
+    charts = ComponentCharts.of(data, component, reliability)
+    rows: list[list[Value]] = [
+        [
+            f"{each.label}, per hour" + " (in use)" * each.in_use,
+            scientific(each.rate),
+            *map(scientific, each.bounds),
+            each.note,
+        ]
+        for each in charts.intervals
+    ]
+    remarks = reliability.weibull_warnings
+    if charts.age_method is not RateMethod.WEIBULL:
+        remarks = reliability.power_law_warnings
+    if fit := charts.fit:
+        method = charts.age_method.label.capitalize()
+        fitted = f"fitted to {wording.counted(fit.failures, 'failure')}"
+        rows.append([f"{method} shape β", *_bounded(fit.beta, fit.beta_bounds), fitted])
+        rows.append([f"{method} scale η, h", *_bounded(fit.eta, fit.eta_bounds), fitted])
+    blocks: list[Block] = [
+        Heading(_name(component, plan)),
+        table(
+            ["Estimate", "Value", "Lower", "Upper", "From"],
+            rows,
+            note=" ".join(["Bounds are two-sided, at 90 %.", *reliability.in_use.notes, *remarks]),
+            empty="No hours are recorded, so there is no estimate.",
+        ),
+    ]
+    if rows:
+        blocks.append(Figure([charts.estimates()], f"{component.code}: rates against the design."))
+    plots = {"Weibull plot": charts.probability_plot(), "hazard by age": charts.hazard()}
+    if drawn := {name: plot for name, plot in plots.items() if plot}:
+        drawings = [plot.narrow or plot if len(drawn) > 1 else plot for plot in drawn.values()]
+        blocks.append(Figure(drawings, f"{component.code}: {' and '.join(drawn)}."))
+    return blocks
+
+
+def _bounded(value: float, bounds: Bounds) -> list[Value]:
+    return [number(each) for each in (value, *bounds)]

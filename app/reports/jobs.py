@@ -1,0 +1,155 @@
+"""Makes, stores and sends the reports that are due."""
+
+import hashlib
+import logging
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, timedelta
+
+from sqlalchemy import or_, select
+from sqlalchemy.exc import OperationalError
+from sqlalchemy.orm import Session
+
+from app.audit.service import WORKER, record
+from app.database.queue import REPORT_QUEUE, enqueue, every_minute, queue
+from app.database.sessions import snapshot, transaction
+from app.errors import CutwatchError
+from app.fields import today
+from app.fleets.models import Fleet
+from app.monitoring.changes import announce
+from app.monitoring.service import statuses_of
+from app.notifications.models import Attachment
+from app.notifications.outbox import notify
+from app.reports.document import Document, Notice
+from app.reports.fleet_report import fleet_report
+from app.reports.models import ArchivedReport, Schedule
+from app.reports.periods import DAY, Period
+from app.reports.schemas import ArchivedReportOut
+from app.reports.service import ReportFile, file_of
+from app.reports.tree_report import tree_report
+from app.trees.models import Tree
+from app.trees.service import all_trees
+
+log = logging.getLogger(__name__)
+
+MAKE_REPORT = "make_report"
+# How long a report waits for assessments that are under way.
+PATIENCE = timedelta(minutes=10)
+_LOOK_AGAIN = timedelta(seconds=20)
+_RETRY = timedelta(hours=1)
+
+
+@dataclass(frozen=True)
+class _Made:
+    period: Period
+    document: Document
+    file: ReportFile
+    up_to_date: bool
+
+
+@every_minute
+def queue_due_reports() -> None:
+    now = datetime.now(UTC)
+    due = (
+        select(Schedule)
+        .join(Schedule.fleet)
+        .outerjoin(Schedule.tree)
+        .where(Fleet.retired_because.is_(None), Tree.retired_because.is_(None))
+        .where(Schedule.due_on <= today())
+        .where(or_(Schedule.queued_at.is_(None), Schedule.queued_at < now - _RETRY))
+        .with_for_update(of=Schedule, skip_locked=True)
+    )
+    with transaction() as session:
+        for schedule in session.scalars(due).all():
+            schedule.queued_at = now
+            _enqueue(session, schedule)
+
+
+def _enqueue(session: Session, schedule: Schedule, not_before: datetime | None = None) -> None:
+    enqueue(
+        session,
+        MAKE_REPORT,
+        queue_name=REPORT_QUEUE,
+        not_before=not_before,
+        schedule_id=schedule.id,
+        due_on=schedule.due_on.isoformat(),
+    )
+
+
+@queue.task(name=MAKE_REPORT, queue=REPORT_QUEUE)
+def make_report(schedule_id: int, due_on: str) -> None:
+    """Storing moves the schedule's date on, so a second run finds nothing to store."""
+    still_due = select(Schedule).filter_by(id=schedule_id, due_on=date.fromisoformat(due_on))
+    made, error = None, None
+    try:
+        with snapshot() as session:
+            if (schedule := session.scalar(still_due)) is None:
+                return
+            made = _make(session, schedule)
+    except OperationalError:
+        raise  # The worker runs the job again once the database is back.
+    except CutwatchError as refusal:
+        error = str(refusal)
+    except Exception:
+        log.exception("The report of schedule %s failed", schedule_id)
+        error = "An internal error stopped it. The worker's log has details."
+    with transaction() as session:
+        if (schedule := session.scalar(still_due.with_for_update())) is None:
+            return
+        schedule.error = error
+        if made:
+            _send(session, schedule, made)
+        elif error is None:
+            _enqueue(session, schedule, datetime.now(UTC) + _LOOK_AGAIN)
+        announce(session, schedule.fleet_id)
+
+
+def _make(session: Session, schedule: Schedule) -> _Made | None:
+    """None while it is worth waiting for current figures."""
+    fleet, tree, now = schedule.fleet, schedule.tree, datetime.now(UTC)
+    statuses = statuses_of(session, [tree] if tree else all_trees(session, fleet))
+    under_way = any(not status.up_to_date and not status.problem for status in statuses)
+    if under_way and schedule.queued_at and now < schedule.queued_at + PATIENCE:
+        return None
+    # After downtime, one report covers all the periods that were missed.
+    period = Period(schedule.covers_from, schedule.frequency.period_of(today()).start - DAY)
+    if tree:
+        document = tree_report(session, fleet, tree, now)
+    else:
+        document = fleet_report(session, fleet, period, now)
+    current = all(status.up_to_date for status in statuses)
+    return _Made(period, document, file_of(document, schedule.format), current)
+
+
+def _send(session: Session, schedule: Schedule, made: _Made) -> None:
+    fleet, document, file = schedule.fleet, made.document, made.file
+    report = ArchivedReport(
+        fleet_id=fleet.id,
+        tree=schedule.tree.code if schedule.tree else None,
+        period_start=made.period.start,
+        period_end=made.period.end,
+        format=schedule.format,
+        file_name=file.name,
+        verdict=document.verdict.headline,
+        up_to_date=made.up_to_date,
+        sha256=hashlib.sha256(file.content).hexdigest(),
+        content=file.content,
+    )
+    session.add(report)
+    schedule.covers_from, schedule.queued_at = made.period.end + DAY, None
+    schedule.due_on = schedule.frequency.period_of(schedule.covers_from).end + DAY
+    session.flush()
+    stored = ArchivedReportOut.model_validate(report)
+    subject = f"fleets/{fleet.code}/reports/{report.id}"
+    record(session, WORKER, "report.create", subject, after=stored, fleet_id=fleet.id)
+    notices = [document.verdict, *(each for each in document.front if isinstance(each, Notice))]
+    lines = [f"{document.title} of {document.subject}, for {made.period}."]
+    notify(
+        session,
+        fleet,
+        "report.created",
+        f"{document.title}, {report.tree or fleet.code}: {report.verdict}",
+        "\n\n".join(lines + [f"{each.headline}. {each.text}" for each in notices]),
+        {"report": stored.model_dump(mode="json")},
+        page=["reports"],
+        attachments=[Attachment(name=file.name, media_type=file.media_type, content=file.content)],
+    )

@@ -1,0 +1,76 @@
+"""A document as PDF. typst gets it as JSON, so no text is ever read as markup."""
+
+import json
+from typing import Any
+
+from app import __version__
+from app.reports.document import Block, Cell, Document, Figure, Table
+from app.resources import resource_folder
+
+PDF_TYPE = "application/pdf"
+
+# In letters of table text.
+_PAGE_WIDTH = 112
+_PADDING = 2.5
+_LONGEST_WORD = 18
+
+
+def write_pdf(document: Document) -> bytes:
+    # Imported here, since most processes never make a report.
+    import typst
+
+    data = {
+        "title": document.title,
+        "subject": document.subject,
+        "made": document.made,
+        "software": f"Cutwatch {__version__}",
+        "front": [_block(block) for block in (document.verdict, *document.front)],
+        "sections": [
+            vars(section) | {"blocks": [_block(block) for block in section.blocks]}
+            for section in document.sections
+        ],
+    }
+    return typst.compile(
+        resource_folder("templates") / "reports" / "report.typ",
+        font_paths=[resource_folder("static") / "vendor" / "inter"],
+        ignore_system_fonts=True,
+        sys_inputs={"document": json.dumps(data)},
+        # Tags double the time and size of a long table.
+        pdf_tags=False,
+    )
+
+
+def _block(block: Block) -> dict[str, Any]:
+    data = vars(block) | {"kind": type(block).__name__.lower()}
+    if isinstance(block, Figure):
+        data["drawings"] = [drawing.markup for drawing in block.drawings]
+    if isinstance(block, Table):
+        columns = list(zip(*block.rows, strict=True))
+        data["rows"] = [[_cell(cell) for cell in row] for row in block.rows]
+        data["figures"] = [any(isinstance(c.value, int | float) for c in each) for each in columns]
+        data["widths"] = _widths(block) if block.headings else [1, 2.6]
+    return data
+
+
+def _cell(cell: Cell) -> dict[str, Any]:
+    # A figure is never broken from its sign or unit.
+    text = cell.text if cell.value is None else cell.text.replace(" ", "\N{NO-BREAK SPACE}")
+    return {"text": text, "mark": cell.mark, "risk": cell.risk, "alarm": cell.alarm}
+
+
+def _widths(table: Table) -> list[float]:
+    """Each column gets its longest word, and the spare room goes to those that would wrap."""
+    needs, wants = [], []
+    for column, heading in enumerate(table.headings):
+        cells = [row[column] for row in table.rows]
+        texts = [_cell(cell)["text"] for cell in cells] + [cell.mark for cell in cells]
+        words = (word for text in (heading, *texts) for word in text.split(" "))
+        needs.append(min(max(map(_length, words)), _LONGEST_WORD) + _PADDING)
+        wants.append(min(max(map(_length, (heading, *texts))), _PAGE_WIDTH) + _PADDING)
+    spare, short = max(_PAGE_WIDTH - sum(needs), 0), sum(wants) - sum(needs)
+    given = min(spare / short, 1) if short else 0
+    return [need + given * (want - need) for need, want in zip(needs, wants, strict=True)]
+
+
+def _length(text: str) -> float:
+    return len(text) + 0.3 * sum(letter.isupper() or letter.isdigit() for letter in text)

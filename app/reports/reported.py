@@ -1,0 +1,131 @@
+"""A tree as a report quotes it. Its figures are written here, so none can lose its caveat."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session, undefer
+
+from app.fleets.models import Fleet
+from app.monitoring.models import Assessment
+from app.monitoring.plans.schemas import PlanOut
+from app.monitoring.plans.service import active_plan, present_plan
+from app.monitoring.schemas import Freshness
+from app.monitoring.service import TreeStatus, statuses_of
+from app.reports.document import Cell, Notice, alarm, scientific
+from app.risk.assessment_inputs import AssessmentInputs
+from app.risk.assessment_result import Summary, TopVerdict
+from app.risk.profiles import Verdict
+from app.trees.models import Tree
+from app.trees.service import why_retired
+
+
+@dataclass(frozen=True)
+class ReportedTree:
+    fleet: Fleet
+    status: TreeStatus
+    # The active one, which a stale assessment may not have used.
+    plan: PlanOut | None
+
+    @property
+    def code(self) -> str:
+        return self.status.tree.code
+
+    @property
+    def mark(self) -> str:
+        if why_retired(self.fleet, self.status.tree):
+            return "retired"
+        if self.status.up_to_date:
+            return ""
+        return "blocked" if self.status.problem else "stale"
+
+    @property
+    def label(self) -> Cell:
+        return Cell(self.code, mark=self.mark)
+
+    @property
+    def title(self) -> str:
+        name = self.status.tree.name
+        return self.code if name == self.code else f"{self.code}: {name}"
+
+    @cached_property
+    def inputs(self) -> AssessmentInputs | None:
+        assessment = self.status.assessment
+        return AssessmentInputs.model_validate(assessment.inputs) if assessment else None
+
+    def probability(self, verdict: Verdict) -> Cell:
+        return probability_of(verdict).marked(self.mark)
+
+    def risk(self, verdict: Verdict) -> Cell:
+        return risk_of(verdict).marked(self.mark)
+
+    def scientific(self, value: float | None) -> Cell:
+        return scientific(value).marked(self.mark)
+
+    @property
+    def finding(self) -> Cell:
+        if (summary := self.status.summary) is None:
+            return alarm("not assessed")
+        if summary.in_breach:
+            return alarm("in breach").marked(self.mark)
+        if summary.act_by:
+            return alarm(f"act by {summary.act_by}").marked(self.mark)
+        words = "no objective" if summary.objective is None else "meets objective"
+        if summary.watch and not summary.watch.fed:
+            words += ", on design rates only"
+        return Cell(words, mark=self.mark)
+
+    @property
+    def caveat(self) -> str | None:
+        """Why its figures are not current."""
+        if not self.mark:
+            return None
+        if retired := why_retired(self.fleet, self.status.tree):
+            reason = retired
+        elif self.status.freshness is Freshness.ANALYSING:
+            reason = f"Revision {self.status.latest_revision.number} is being analysed."
+        else:
+            reason = self.status.problem or "Its assessment is waiting to be recalculated."
+        last = self.status.assessment
+        shown = f"Its figures are those of {last.as_of}." if last else "It has no assessment."
+        return f"{self.code} is {self.mark}. {reason.rstrip('.')}. {shown}"
+
+
+def probability_of(verdict: Verdict) -> Cell:
+    bounded = isinstance(verdict, TopVerdict) and verdict.lower_bound is not None
+    return scientific(verdict.probability, at_most=bounded)
+
+
+def risk_of(verdict: Verdict) -> Cell:
+    return Cell(f"{verdict.cell} {verdict.risk}", risk=verdict.risk)
+
+
+def cut_set_text(events: Sequence[str]) -> str:
+    """With spaces, at which a long one can wrap."""
+    return " · ".join(events)
+
+
+def assessed(trees: Sequence[ReportedTree]) -> list[tuple[ReportedTree, Summary]]:
+    return [(tree, tree.status.summary) for tree in trees if tree.status.summary]
+
+
+def caveats(trees: Sequence[ReportedTree], most: int = 5) -> list[Notice]:
+    found = [tree.caveat for tree in trees if tree.caveat]
+    rest = [f"{len(found) - most:,} more are marked in the tables."] * (len(found) > most)
+    text = " ".join(found[:most] + rest)
+    return [Notice("warning", "Figures that are not current", text)] if found else []
+
+
+def reported_trees(session: Session, fleet: Fleet, trees: Sequence[Tree]) -> list[ReportedTree]:
+    statuses = statuses_of(session, trees, details=True)
+    ids = [status.assessment.id for status in statuses if status.assessment]
+    # Fills in the inputs of them all at once.
+    session.scalars(
+        select(Assessment).where(Assessment.id.in_(ids)).options(undefer(Assessment.inputs))
+    ).all()
+    plans = (active_plan(session, tree) for tree in trees)
+    return [
+        ReportedTree(fleet, status, present_plan(plan) if plan else None)
+        for status, plan in zip(statuses, plans, strict=True)
+    ]

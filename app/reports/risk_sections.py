@@ -1,0 +1,187 @@
+"""Where the trees stand: their figures, the matrix, the breaches and the forecast."""
+
+from collections.abc import Sequence
+
+from app.drawing.risk_chart import Series, bands_of, risk_chart
+from app.monitoring.dashboard import Dashboard, MatrixCell, margin
+from app.monitoring.profiles.schemas import ProfileOut
+from app.reports.document import (
+    Block,
+    Cell,
+    Figure,
+    Heading,
+    Paragraph,
+    Section,
+    Value,
+    alarm,
+    cell,
+    number,
+    scientific,
+    table,
+)
+from app.reports.reported import ReportedTree, assessed, cut_set_text
+from app.risk.assessment_result import Summary
+from app.risk.profiles import Severity, Verdict
+from app.wording import counted, listed
+
+_MOST_FORECAST_CHARTS = 6
+
+
+def basis_note(trees: Sequence[ReportedTree]) -> str:
+    """A stale tree may have been assessed under another profile than the rest."""
+    by_basis: dict[str, list[str]] = {}
+    for tree, summary in assessed(trees):
+        by_basis.setdefault(summary.basis.label, []).append(tree.code)
+    bases = [b if len(by_basis) == 1 else f"{b} for {listed(c)}" for b, c in by_basis.items()]
+    bounded = any(summary.top.lower_bound is not None for _, summary in assessed(trees))
+    note = f"Probabilities are {'; '.join(bases)}." if bases else ""
+    return note + " ≤ marks an upper bound, for a tree too large to solve exactly." * bounded
+
+
+def standings(trees: Sequence[ReportedTree]) -> Block:
+    def row(tree: ReportedTree) -> list[Value]:
+        name: list[Value] = [Cell(tree.title, mark=tree.mark), tree.status.tree.severity]
+        if (summary := tree.status.summary) is None:
+            return [*name, *[None] * 5, tree.finding]
+        civil = Cell("meets") if summary.meets_ac_25_1309 else alarm("not met")
+        return [
+            *name,
+            tree.probability(summary.design),
+            tree.probability(summary.top),
+            scientific(summary.objective),
+            tree.risk(summary.top),
+            civil.marked(tree.mark),
+            tree.finding,
+        ]
+
+    return table(
+        ["Tree", "Severity", "Design", "In service", "Objective", "Risk", "AC 25.1309", "Finding"],
+        map(row, trees),
+        note=f"{basis_note(trees)} The figures are the fleet's, for the top event. A tree is in "
+        "breach when its top event, a watched cut set or one aircraft reaches the objective.",
+        empty="The fleet has no fault tree.",
+    )
+
+
+def matrix(dashboard: Dashboard, profile: ProfileOut) -> Section:
+    cells = dashboard.matrix(profile)
+    rows: list[list[Value]] = [
+        [
+            f"{level.code} {level.name}",
+            scientific(level.lower_bound),
+            *(_matrix_cell(cells[level.cell(severity)]) for severity in Severity),
+        ]
+        for level in profile.levels
+    ]
+    rows.append(["Objective", None, *(scientific(profile.objectives.get(s)) for s in Severity)])
+    headings = ["Level", "From", *(f"{s.number} {s} ({s.civil_name})" for s in Severity)]
+    note = (
+        f"{profile.name}, {profile.basis.label}. A cell lists the top events, watched cut sets and "
+        "aircraft in it. An aircraft counts once for each tree."
+    )
+    return Section("Risk matrix", [table(headings, rows, note=note)])
+
+
+def _matrix_cell(held: MatrixCell) -> Cell:
+    lines = [
+        f"{held.name} {held.risk}",
+        held.trees and f"Top: {listed(held.trees, 5)}",
+        held.cut_sets and counted(held.cut_sets, "cut set"),
+        held.aircraft_count and counted(held.aircraft_count, "aircraft", "aircraft"),
+    ]
+    marks = ["breach"] * held.breach + ["not current"] * held.stale
+    return Cell("\n".join(map(str, filter(None, lines))), mark=", ".join(marks), risk=held.risk)
+
+
+def breaches(trees: Sequence[ReportedTree]) -> Section:
+    found, basis = assessed(trees), basis_note(trees)
+    blocks: list[Block] = []
+    if unsure := [tree.code for tree in trees if tree.mark]:
+        blocks.append(
+            Paragraph(f"Not current, so a breach may be missing here: {listed(unsure, 20)}.")
+        )
+    if not any(summary.in_breach for _, summary in found):
+        words = "No assessed top event, watched cut set or aircraft is in breach."
+        return Section("Breaches", [*blocks, Paragraph(words)])
+
+    def judged(tree: ReportedTree, summary: Summary, verdict: Verdict) -> list[Value]:
+        times = number(1 / margin(summary, verdict.probability)).marked(tree.mark)
+        return [tree.probability(verdict), tree.risk(verdict), scientific(summary.objective), times]
+
+    figures = ["Probability", "Risk", "Objective", "× objective"]
+    tops = (
+        [tree.label, tree.probability(summary.design), *judged(tree, summary, summary.top)]
+        for tree, summary in found
+        if summary.top.breach
+    )
+    cut_sets = (
+        [t.label, cut_set_text(c.events), t.scientific(c.design_probability), *judged(t, s, c)]
+        for t, s in found
+        for c in t.status.details.cut_sets
+        if c.breach
+    )
+    aircraft = (
+        [tree.label, each.aircraft, *judged(tree, summary, each)]
+        for tree, summary in found
+        for each in tree.status.details.aircraft
+        if each.breach
+    )
+    ageing = any(summary.worst_aircraft for _, summary in found)
+    blocks += [
+        Heading("Top events"),
+        table(["Tree", "Design", *figures], tops, note=basis),
+        Heading("Watched cut sets"),
+        table(["Tree", "Cut set", "Design", *figures], cut_sets, note=basis),
+        Heading("Aircraft"),
+        table(
+            ["Tree", "Aircraft", *figures],
+            aircraft,
+            note=f"{basis} Each aircraft is assessed with the ages of its own units.",
+            empty="None." if ageing else "No rate depends on age, so each has the fleet's figure.",
+        ),
+    ]
+    return Section("Breaches", blocks)
+
+
+def forecast(trees: Sequence[ReportedTree], profile: ProfileOut) -> Section:
+    rows: list[list[Value]] = []
+    for tree, summary in assessed(trees):
+        if (ahead := summary.forecast) is None or (worst := summary.worst_aircraft) is None:
+            continue
+        never, first = "not in 20 years" if summary.objective else None, ahead.next_aircraft
+        crossing: list[Value] = [
+            first.aircraft if first else None,
+            (first and first.crosses_on) or never,
+            ahead.aircraft_within_horizon,
+            "in breach" if summary.top.breach else ahead.fleet_crosses_on or never,
+        ]
+        marked = [cell(value).marked(tree.mark) for value in crossing]
+        rows.append([tree.label, worst.aircraft, tree.probability(worst), *marked, ahead.horizon])
+    headings = ["Tree", "Worst aircraft", "Its figure", "Next to breach", "On"]
+    headings += ["New breaches by the horizon", "Fleet breaches", "Horizon"]
+    note = (
+        f"{basis_note(trees)} Each aircraft flies on as in its last year, and no unit is removed. "
+        "A tree whose rates do not depend on age has no forecast."
+    )
+    empty = "No assessed rate depends on age, so there is no forecast."
+    blocks = [table(headings, rows, note=note, empty=empty)]
+    drawn = [tree for tree in trees if tree.status.details.projection and not tree.mark]
+    blocks += [_forecast_chart(tree, profile) for tree in drawn[:_MOST_FORECAST_CHARTS]]
+    if rest := drawn[_MOST_FORECAST_CHARTS:]:
+        blocks.append(Paragraph(f"The charts of {counted(len(rest), 'more tree')} are left out."))
+    return Section("Forecast", blocks)
+
+
+def _forecast_chart(tree: ReportedTree, profile: ProfileOut) -> Figure:
+    points, severity = tree.status.details.projection, tree.status.tree.severity
+    series = [
+        Series("Fleet", [(each.date, each.fleet) for each in points], dashed=True),
+        Series("Worst aircraft", [(p.date, p.worst_aircraft) for p in points], dashed=True, tone=1),
+    ]
+    drawing = risk_chart(
+        series,
+        bands_of(profile, severity),
+        profile.objectives.get(severity),
+        y_label=f"Probability {profile.basis.label}",
+    )
+    return Figure([drawing], f"{tree.code}: the top event if no unit is removed.")

@@ -1,0 +1,46 @@
+from datetime import date, datetime
+from typing import Annotated
+
+from pydantic import BaseModel, BeforeValidator, Field
+
+from app.fields import Code, Input, Output, PastDay
+from app.reports.models import ReportFormat
+from app.reports.periods import Frequency
+
+# A form sends a blank for a date that was left empty.
+_OptionalDay = Annotated[PastDay | None, BeforeValidator(lambda value: value or None)]
+
+
+class PeriodQuery(Input):
+    start: _OptionalDay = Field(None, description="By default the period is 30 days long.")
+    end: _OptionalDay = Field(None, description="Included. By default today, in UTC.")
+
+
+class ScheduleIn(Input):
+    frequency: Frequency
+    format: ReportFormat = ReportFormat.PDF
+    tree: Code | None = Field(None, description="For its analysis report. Null: the fleet's.")
+
+
+class ScheduleOut(BaseModel):
+    id: int
+    tree: str | None
+    frequency: Frequency
+    format: ReportFormat
+    created_by: str
+    due_on: date
+    paused: bool = Field(description="While its fleet or tree is retired.")
+    error: str | None = Field(description="Why the report that is due failed. It is tried hourly.")
+
+
+class ArchivedReportOut(Output):
+    id: int
+    tree: str | None
+    created_at: datetime
+    period_start: date
+    period_end: date
+    format: ReportFormat
+    file_name: str
+    verdict: str
+    up_to_date: bool = Field(description="False if it had to quote a stale or blocked tree.")
+    sha256: str

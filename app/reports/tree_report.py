@@ -1,0 +1,156 @@
+"""The analysis report of one tree, with its drawing."""
+
+from datetime import date, datetime
+
+from sqlalchemy.orm import Session
+
+from app.conditions.service import conditions_of
+from app.drawing.diagram.printing import all_sheets
+from app.errors import ConflictError, InputError
+from app.fleets.models import Fleet
+from app.monitoring.plans.schemas import PlanOut
+from app.monitoring.profiles.service import get_profile
+from app.monitoring.studies.service import Studies
+from app.monitoring.verdict import verdict_on
+from app.reports import analysis_sections, plan_sections, risk_sections
+from app.reports.component_section import rates_in_use
+from app.reports.document import (
+    Block,
+    Document,
+    Figure,
+    Heading,
+    Notice,
+    Paragraph,
+    Section,
+    Value,
+    alarm,
+    facts,
+    identifier,
+    percent,
+    table,
+)
+from app.reports.reported import ReportedTree, caveats, cut_set_text, reported_trees
+from app.trees.diagram import TreeDiagram
+from app.trees.models import Tree
+from app.trees.service import analysis_of, get_revision, why_retired
+from app.wording import counted, listed
+
+MOST_SHEETS = 60
+
+
+def tree_report(session: Session, fleet: Fleet, tree: Tree, now: datetime) -> Document:
+    [reported] = trees = reported_trees(session, fleet, [tree])
+    plan, summary = reported.plan, reported.status.summary
+    revision = get_revision(session, tree, plan.revision) if plan else None
+    analysis = analysis_of(revision) if revision else None
+    if plan is None or revision is None or analysis is None:
+        raise ConflictError(f"Tree {tree.code} has no finished analysis to report yet.")
+    profile = get_profile(session, fleet.risk_profile)
+    signs = [sign.message for sign in summary.signs] if summary else []
+    doubts = list(dict.fromkeys([*analysis.warnings, *(summary.warnings if summary else [])]))
+    verdict = verdict_on(
+        [reported.status], {"early sign": len(signs), "data warning": len(doubts)}, now.date()
+    )
+    # The fleet's all-clear speaks of every failure condition, and this report knows of one.
+    text = verdict.text.replace("No failure condition is", f"{tree.code} is not")
+    notice = Notice(verdict.tone, verdict.headline, text)
+    if retired := why_retired(fleet, tree):
+        notice = Notice("info", "Retired", f"This tree is no longer assessed. {retired}")
+    results = [
+        Heading("In service"),
+        risk_sections.standings(trees),
+        Heading("Rates from service"),
+        rates_in_use(trees),
+        Heading("As designed"),
+        analysis_sections.design_results(analysis),
+    ]
+    diagram = TreeDiagram(Studies.of(session, fleet, tree), reported.status)
+    return Document(
+        title="Fault tree analysis report",
+        subject=f"{fleet.code}, {reported.title}",
+        file_stem=f"{fleet.code}-{tree.code}-r{revision.number}-report-{now.date()}",
+        made_at=now,
+        verdict=notice,
+        front=[*caveats(trees), _condition(session, reported, plan)],
+        sections=[
+            Section("Results", results),
+            risk_sections.breaches(trees),
+            analysis_sections.standards(reported, analysis),
+            analysis_sections.cut_sets(analysis),
+            analysis_sections.importance(analysis, plan),
+            _plan(plan, now.date()),
+            analysis_sections.events(revision),
+            plan_sections.warnings(
+                [(each, [tree.code]) for each in signs], [(each, [tree.code]) for each in doubts]
+            ),
+            plan_sections.method(fleet, profile, trees),
+            Section("The tree", _sheets(diagram, f"{fleet.code} {tree.code}"), sheets=True),
+        ],
+    )
+
+
+def _condition(session: Session, reported: ReportedTree, plan: PlanOut) -> Block:
+    tree, fleet, summary = reported.status.tree, reported.fleet, reported.status.summary
+    condition = next((c for c in conditions_of(session, fleet) if c.tree == tree.code), None)
+    described = {
+        label: getattr(condition, label.lower().replace(" ", "_"), None) or "not recorded"
+        for label in ("System", "Function", "Flight phase", "Effects")
+    }
+    severity = tree.severity
+    standing: list[tuple[str, Value]] = []
+    if summary:
+        standing = [
+            (f"In service, {summary.basis.label}", reported.probability(summary.top)),
+            ("Risk", reported.risk(summary.top)),
+        ]
+    return facts(
+        ("Failure condition", reported.title),
+        ("Fleet", fleet.name),
+        *described.items(),
+        ("Severity", f"{severity.number} {severity}; in AC 25.1309, {severity.civil_name}"),
+        ("Revision", identifier(plan.revision)),
+        *standing,
+    )
+
+
+def _plan(plan: PlanOut, today: date) -> Section:
+    asked, chosen = plan.parameters, plan.selection
+    window = asked.window_months
+    approval = plan.approved_at and f"{plan.approved_by}, on {plan.approved_at:%Y-%m-%d}"
+    choices: list[list[Value]] = [
+        *(["added", each.event, each.reason] for each in asked.added_events),
+        *(["dropped", each.event, each.reason] for each in asked.dropped_events),
+        *(["added", cut_set_text(each.events), each.reason] for each in asked.added_cut_sets),
+        *(["dropped", cut_set_text(each.events), each.reason] for each in asked.dropped_cut_sets),
+    ]
+    parameters = facts(
+        ("Version", f"{plan.version}, by {plan.created_by} on {plan.created_at:%Y-%m-%d}"),
+        ("Approved by", approval or alarm("not approved")),
+        ("Review due", plan_sections.review_due(plan, today)),
+        ("Pareto threshold", percent(asked.pareto)),
+        ("Events selected", f"{len(chosen.events):,} of {chosen.event_count:,}"),
+        ("Critical events", listed(chosen.events, 100)),
+        ("Critical cut sets", f"{chosen.cut_set_count:,}, with {len(chosen.cut_sets):,} watched"),
+        ("Coverage", percent(chosen.coverage)),
+        ("Rates", "upper 90 % bounds" if asked.use_upper_bound else "point estimates"),
+        ("Records used", f"the last {counted(window, 'month')}" if window else "the whole log"),
+        ("Forecast horizon", counted(asked.horizon_months, "month")),
+    )
+    decisions = table(["Decision", "Event or cut set", "Reason"], choices)
+    return Section("Monitoring plan", [parameters, Heading("Added or dropped"), decisions])
+
+
+def _sheets(diagram: TreeDiagram, heading: str) -> list[Block]:
+    try:
+        sheets, notes = diagram.sheets, diagram.annotations
+    except InputError as error:
+        return [Paragraph(f"The tree cannot be drawn. {error}")]
+    case = diagram.studies.monitored.solved.case
+    drawn = all_sheets(case.model, case.top, notes, heading, MOST_SHEETS)
+    blocks: list[Block] = [Figure([sheet.drawing]) for sheet in drawn]
+    if (total := len(sheets.roots)) > MOST_SHEETS:
+        words = (
+            f"The first {MOST_SHEETS} of {total:,} sheets. The tree's Diagram page has them all."
+        )
+        blocks.insert(0, Paragraph(words))
+    return blocks

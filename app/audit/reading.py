@@ -53,14 +53,16 @@ def record_of(subject: str) -> list[str]:
     match parts := subject.split("/"):
         case ["fleets", fleet, "imports", "files", number]:
             return ["fleets", fleet, "import", number]
-        case ["fleets", _, "trees", _, "plan"]:
-            return parts
+        case ["fleets", _, "trees", _, "plan", *_]:
+            return parts[:5]
         case ["fleets", fleet, "links", *_]:
             return ["fleets", fleet, "links"]
         case ["fleets", fleet, "imports", *_]:
             return ["fleets", fleet, "import"]
-        case ["fleets", fleet, "conditions" | "reports" | "report-schedules" as folder, *_]:
-            return ["fleets", fleet, folder.replace("-schedule", "")]
+        case ["fleets", fleet, "conditions", *_]:
+            return ["fleets", fleet, "conditions"]
+        case ["fleets", fleet, folder, *_] if folder.startswith("report"):
+            return ["fleets", fleet, "reports"]
         case ["fleets", *_] | ["risk-profiles", _]:
             return parts[:4]
         case ["users", _]:

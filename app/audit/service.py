@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from pydantic import BaseModel
-from sqlalchemy import ColumnElement, Select, func, select
+from sqlalchemy import ColumnElement, Select, func, or_, select
 from sqlalchemy.orm import Session
 
 from app.audit.models import AuditEntry
@@ -135,7 +135,7 @@ def _of_record(address: str) -> ColumnElement[bool]:
         case ["fleets", fleet, folder, code] if folder in _NAMED_BY:
             sides = AuditEntry.before, AuditEntry.after
             old, new = (side[_NAMED_BY[folder]].as_string() == code for side in sides)
-            return own | (subject.startswith(f"fleets/{fleet}/", autoescape=True) & (old | new))
+            return or_(own, subject.startswith(f"fleets/{fleet}/", autoescape=True) & (old | new))
     return own
 
 

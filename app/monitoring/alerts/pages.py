@@ -20,7 +20,7 @@ from app.web.templating import redirect, render, url
 router = APIRouter(prefix="/fleets/{fleet}/alerts")
 
 _OF_ONE_TREE = 500
-_STATES = [("live", "Open or acknowledged"), *choices_of([*AlertState, "all"])]
+_STATES = choices_of(["live", *AlertState, "all"])
 
 
 @router.get("")

@@ -48,5 +48,9 @@ class NotFoundError(CutwatchError):
     """No record has that code."""
 
 
+class ForbiddenError(CutwatchError):
+    """The caller has the role, but is not a person who may do this."""
+
+
 class ConflictError(CutwatchError):
     """The request contradicts what is already stored."""

@@ -19,6 +19,8 @@ class User(Base):
     role: Mapped[Role]
     # The codes of the only fleets that the user may reach. None: all.
     fleets: Mapped[list[str] | None]
+    # The names, from risk profiles, under which the user may accept risk.
+    authorities: Mapped[list[str]] = mapped_column(server_default="{}")
     password_hash: Mapped[str | None]
     # Who the user is to an identity provider. Such a user has no password.
     issuer: Mapped[str | None]
@@ -52,6 +54,13 @@ class ApiToken(Base):
     created_at: Mapped[CreatedAt]
     expires_at: Mapped[datetime | None]
     revoked_at: Mapped[datetime | None]
+    user_id: Mapped[int | None] = mapped_column(ForeignKey("users.id"))
+
+    user: Mapped[User | None] = relationship(lazy="joined")
+
+    @property
+    def acts_for(self) -> str | None:
+        return self.user.username if self.user else None
 
     @property
     def expired(self) -> bool:

@@ -6,6 +6,7 @@ from fastapi.responses import RedirectResponse
 
 from app.accounts import service
 from app.accounts.access import SESSION_COOKIE, Admin, Anonymous, Call, Viewer, check_csrf
+from app.accounts.authorities import grantable
 from app.accounts.roles import Role
 from app.accounts.schemas import PasswordChange, TokenIn, UserChange, UserIn
 from app.accounts.secrets import new_secret
@@ -124,6 +125,14 @@ def _ticked(entry: Entry, fleets: list[Fleet]) -> list[str] | None:
     return [fleet.code for fleet in fleets if entry.values[f"fleet-{fleet.id}"]] or None
 
 
+def _authority_fields(names: list[str]) -> list[Field]:
+    return [Field(f"authority-{name}", f"May accept risk as {name}", "checkbox") for name in names]
+
+
+def _granted(entry: Entry, names: list[str]) -> list[str]:
+    return [name for name in names if entry.values[f"authority-{name}"]]
+
+
 def _accounts(call: Call, new_token: str | None = None) -> Response:
     everything = PageRequest(limit=1000)
     return render(
@@ -143,16 +152,19 @@ def accounts(call: Admin) -> Response:
 @router.api_route("/accounts/new-user", methods=SHOW_AND_SUBMIT)
 def new_user(call: Admin, data: Submitted) -> Response:
     def save(entry: Entry) -> Response:
-        given = entry.parse(UserIn, fleets=_ticked(entry, fleets))
+        given = entry.parse(
+            UserIn, fleets=_ticked(entry, fleets), authorities=_granted(entry, names)
+        )
         service.create_user(call.session, call.actor, **dict(given))
         return redirect("accounts")
 
-    fleets = all_fleets(call.session)
+    fleets, names = all_fleets(call.session), grantable(call.session, [])
     fields = [
         Field("username", "User name", required=True),
         _ROLE,
         Field("password", "Password", "password", required=True, help="10 characters or more."),
         *_limit_fields(fleets),
+        *_authority_fields(names),
     ]
     return serve_form(call, data, forms.Form("New user", fields), save)
 
@@ -160,11 +172,14 @@ def new_user(call: Admin, data: Submitted) -> Response:
 @router.api_route("/accounts/users/{username}", methods=SHOW_AND_SUBMIT)
 def edit_user(call: Admin, username: str, data: Submitted) -> Response:
     def save(entry: Entry) -> Response:
-        change = entry.parse(UserChange, fleets=_ticked(entry, fleets))
+        change = entry.parse(
+            UserChange, fleets=_ticked(entry, fleets), authorities=_granted(entry, names)
+        )
         service.update_user(call.session, call.actor, username, change)
         return redirect("accounts")
 
     user, fleets = service.get_user(call.session, username), all_fleets(call.session)
+    names = grantable(call.session, user.authorities)
     fields = [
         _ROLE,
         Field("active", "May sign in", "checkbox"),
@@ -174,6 +189,8 @@ def edit_user(call: Admin, username: str, data: Submitted) -> Response:
     if user.issuer:
         fields = [field for field in fields if field.name not in ("role", "password")]
     values = {"role": user.role, "active": user.active}
+    fields += _authority_fields(names)
+    values |= {f"authority-{name}": True for name in user.authorities}
     values |= {f"fleet-{fleet.id}": fleet.code in (user.fleets or ()) for fleet in fleets}
     return serve_form(call, data, forms.Form(f"User {user.username}", fields, values), save)
 
@@ -188,6 +205,7 @@ def new_token(call: Admin, data: Submitted) -> Response:
     fields = [
         Field("name", "Name", required=True, help="The audit log shows it."),
         _ROLE,
+        Field("acts_for", "Acts for", help="A user name, if it is to sign for that person."),
         Field("expires_at", "Expires on", "date", help="At 00:00 UTC. Leave blank for never."),
         *_limit_fields(fleets),
     ]

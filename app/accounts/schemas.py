@@ -26,6 +26,9 @@ FleetLimit = Annotated[
     Annotated[list[Code], Field(min_length=1, max_length=1000)] | None,
     Field(description="The only fleets that it may reach. Null: all. Not for an admin."),
 ]
+Authorities = Annotated[
+    list[Name], Field(max_length=100, description="To accept risk, as risk profiles name them.")
+]
 Username = Annotated[
     str, StringConstraints(min_length=1, max_length=80), AfterValidator(_plain_username)
 ]
@@ -37,12 +40,14 @@ class UserIn(Input):
     role: Role
     password: Password
     fleets: FleetLimit = None
+    authorities: Authorities = []
 
 
 class UserChange(Input):
     role: Role | None = None
     active: bool | None = None
     password: Password | None = None
+    authorities: Authorities | None = None
     fleets: FleetLimit = None
 
 
@@ -54,6 +59,7 @@ class PasswordChange(Input):
 class UserOut(Output):
     username: str
     role: Role
+    authorities: list[str]
     active: bool
     issuer: str | None = Field(description="The identity provider. Null: a local account.")
     subject: str | None = Field(description="The user's identifier at that provider.")
@@ -63,6 +69,9 @@ class UserOut(Output):
 class TokenIn(Input):
     name: Name
     role: Role
+    acts_for: Username | None = Field(
+        None, description="A user. It then signs in their name, and can do no more than they can."
+    )
     fleets: FleetLimit = None
     expires_at: Annotated[Moment, AfterValidator(_still_to_come)] | None = Field(
         None, description="A date alone is the start of that day in UTC. Null: never."
@@ -73,6 +82,7 @@ class TokenOut(Output):
     id: int
     name: str
     role: Role
+    acts_for: str | None
     fleets: list[str] | None
     created_at: datetime
     expires_at: datetime | None

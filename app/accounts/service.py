@@ -4,6 +4,7 @@ from datetime import UTC, datetime, timedelta
 from sqlalchemy import delete, func, select, text
 from sqlalchemy.orm import Session
 
+from app.accounts.authorities import checked_authorities
 from app.accounts.limits import checked_limit
 from app.accounts.models import ApiToken, BrowserSession, User
 from app.accounts.roles import Role
@@ -53,6 +54,7 @@ def create_user(
     role: Role,
     password: str,
     fleets: list[str] | None = None,
+    authorities: list[str] | None = None,
 ) -> User:
     values = {"username": username, "role": role, "password": password, "fleets": fleets}
     given = parse(UserIn, values)
@@ -61,6 +63,7 @@ def create_user(
         raise ConflictError(f"User {given.username} already exists.")
     user = User(username=given.username, role=role, password_hash=hash_password(password))
     user.fleets = checked_limit(session, role, given.fleets)
+    user.authorities = checked_authorities(session, authorities, []) if authorities else []
     session.add(user)
     session.flush()
     after = UserOut.model_validate(user)
@@ -79,6 +82,8 @@ def update_user(session: Session, actor: Actor, username: str, change: UserChang
     user.role = change.role or user.role
     fleets = change.fleets if "fleets" in change.model_fields_set else user.fleets
     user.fleets = checked_limit(session, user.role, fleets)
+    if change.authorities is not None:
+        user.authorities = checked_authorities(session, change.authorities, user.authorities)
     user.active = user.active if change.active is None else change.active
     # A local one, who can still sign in when the identity provider is down.
     was_admin = before.active and before.role is Role.ADMIN and not user.issuer
@@ -165,7 +170,11 @@ def find_browser_session(session: Session, secret: str) -> BrowserSession | None
 
 def issue_token(session: Session, actor: Actor, given: TokenIn) -> NewToken:
     secret = f"cw_{new_secret()}"
+    user = _find_user(session, given.acts_for) if given.acts_for else None
+    if given.acts_for and not (user and user.active):
+        raise FieldError("acts_for", f"there is no active user {given.acts_for}")
     token = ApiToken(
+        user=user,
         name=given.name,
         role=given.role,
         fleets=checked_limit(session, given.role, given.fleets),

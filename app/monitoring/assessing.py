@@ -12,6 +12,7 @@ from app import __version__
 from app.errors import InputError
 from app.fleets.field_data import FieldData
 from app.fleets.models import Fleet
+from app.hazards.lapsing import review_hazards
 from app.lifedata.methods import RateMethod
 from app.monitoring.alerts.blockage import note_blocked, note_resumed
 from app.monitoring.alerts.marks import Scale
@@ -167,3 +168,4 @@ def store(session: Session, fleet: Fleet, tree_id: int, day: date, outcome: Asse
         note_resumed(session, fleet, assessment)
     findings = Findings(outcome.summary, outcome.details, outcome.scale, day)
     reconcile(session, fleet, assessment, findings)
+    review_hazards(session, fleet, assessment)

@@ -15,7 +15,14 @@ from sqlalchemy.exc import DataError, IntegrityError, OperationalError
 from starlette.exceptions import HTTPException
 
 from app.accounts.access import is_api
-from app.errors import ConflictError, CutwatchError, InputError, NotFoundError, Problem
+from app.errors import (
+    ConflictError,
+    CutwatchError,
+    ForbiddenError,
+    InputError,
+    NotFoundError,
+    Problem,
+)
 from app.fields import problems_of
 from app.fleets.batches import ItemProblem
 from app.web.templating import render_anonymous
@@ -61,6 +68,8 @@ class ProblemDocument(BaseModel):
 
 
 def status_for(error: CutwatchError) -> int:
+    if isinstance(error, ForbiddenError):
+        return 403
     return (
         404
         if isinstance(error, NotFoundError)

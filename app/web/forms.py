@@ -8,7 +8,7 @@ from fastapi import Depends, Request, Response
 from starlette.datastructures import FormData, UploadFile
 
 from app.accounts.access import Call
-from app.errors import ConflictError, InputError, Problem
+from app.errors import ConflictError, ForbiddenError, InputError, Problem
 from app.fields import Schema, parse
 from app.fleets.models import Fleet
 from app.formats.layout import CellError
@@ -157,7 +157,7 @@ def serve_form(
         try:
             with call.session.begin_nested():
                 return _onward(call, fleet, save(_checked(form, entry)))
-        except (InputError, ConflictError) as error:
+        except (InputError, ConflictError, ForbiddenError) as error:
             status, form.values = status_for(error), entry.values
             form.message = error.args[0]
             form.problems = error.problems if isinstance(error, InputError) else ()

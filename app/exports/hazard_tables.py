@@ -1,0 +1,73 @@
+"""The hazard log, with a table each for its mitigations and acceptances."""
+
+from types import SimpleNamespace
+
+from app.accounts.access import Call
+from app.exports.registry import FLEET
+from app.exports.table import Columns, Table, verdict_columns
+from app.fleets.models import Fleet
+from app.hazards.listing import hazards_of, matching
+from app.hazards.schemas import HazardCriteria
+
+_HAZARD = {"hazard": "hazard.id", "tree": "hazard.tree", "title": "hazard.title"}
+
+
+def _figure(path: str, prefix: str) -> tuple[Columns, Columns]:
+    rest = {f"{prefix}basis": f"{path}.basis", f"{prefix}of": f"{path}.whose"}
+    return verdict_columns(f"{path}.", prefix), rest
+
+
+def _parts(call: Call, fleet: Fleet, wanted: HazardCriteria, name: str) -> list[SimpleNamespace]:
+    return [
+        SimpleNamespace(hazard=hazard, **dict(part), whole=part)
+        for hazard in matching(hazards_of(call.session, fleet), wanted)
+        for part in getattr(hazard, name)
+    ]
+
+
+@FLEET.table("hazards", HazardCriteria)
+def hazards(call: Call, fleet: Fleet, wanted: HazardCriteria) -> Table:
+    return Table.of_items(
+        matching(hazards_of(call.session, fleet), wanted),
+        "id tree title description severity state opened_by opened_at",
+        *_figure("initial", "initial_"),
+        *_figure("current", "current_"),
+        "up_to_date eliminated_cell target_cell authority",
+        {
+            "accepted_by": "acceptance.accepted_by",
+            "accepted_until": "acceptance.expires_on",
+            "overdue_mitigations": "overdue",
+            "no_action_because": "no_action.reason",
+            "closed_as": "closure.ground",
+            "closed_because": "closure.reason",
+        },
+        "next_step",
+    )
+
+
+@FLEET.table("mitigations", HazardCriteria)
+def mitigations(call: Call, fleet: Fleet, wanted: HazardCriteria) -> Table:
+    return Table.of_items(
+        _parts(call, fleet, wanted, "mitigations"),
+        _HAZARD,
+        "id kind description owner due overdue state done_on",
+        *_figure("prediction.figure", "predicted_"),
+        {
+            "prediction_up_to_date": "prediction.up_to_date",
+            "reaches_target": "prediction.reaches_target",
+            "effective": "whole.verification.effective",
+            "too_little_data": "whole.verification.comparison.too_little",
+            "verified_by": "whole.verification.verified_by",
+        },
+    )
+
+
+@FLEET.table("acceptances", HazardCriteria)
+def acceptances(call: Call, fleet: Fleet, wanted: HazardCriteria) -> Table:
+    return Table.of_items(
+        _parts(call, fleet, wanted, "acceptances"),
+        _HAZARD,
+        "id state eliminated assessment_id",
+        *_figure("figure", ""),
+        "authority accepted_by accepted_at expires_on rationale ended_because",
+    )

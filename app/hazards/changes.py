@@ -1,0 +1,140 @@
+"""One transaction's writes to a hazard, and the ways in which it comes back by itself."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Self
+
+from pydantic import BaseModel
+from sqlalchemy.orm import Session
+
+from app.audit.service import WORKER, Actor, Snapshot, record
+from app.errors import ConflictError, FieldError
+from app.fleets.models import Fleet
+from app.hazards.figures import Figure, rise
+from app.hazards.listing import get_hazard, hazard_of, subject_of
+from app.hazards.models import Acceptance, AcceptanceEnd, AcceptanceState, Hazard
+from app.hazards.schemas import AcceptanceOut, HazardOut
+from app.monitoring.changes import announce
+from app.monitoring.models import Assessment, Standing
+from app.monitoring.profiles.service import get_profile
+from app.notifications.outbox import notify
+from app.risk.profiles import RiskProfile
+
+_VERBS = {
+    AcceptanceState.LAPSED: "lapse",
+    AcceptanceState.WITHDRAWN: "withdraw",
+    AcceptanceState.SUPERSEDED: "supersede",
+}
+
+
+def lock_tree(session: Session, tree_id: int) -> None:
+    """An assessment is stored under the same lock, so it cannot miss an acceptance or closure."""
+    session.flush()
+    session.expire_all()
+    session.get(Standing, tree_id, with_for_update=True)
+
+
+@dataclass(frozen=True)
+class HazardChange:
+    """Its maker holds the tree's lock."""
+
+    session: Session
+    actor: Actor
+    fleet: Fleet
+    hazard: Hazard
+
+    @classmethod
+    def begin(cls, session: Session, actor: Actor, fleet: Fleet, hazard_id: int) -> Self:
+        lock_tree(session, get_hazard(session, fleet, hazard_id).tree_id)
+        hazard = get_hazard(session, fleet, hazard_id)
+        cls(session, WORKER, fleet, hazard).lapse_if_expired()
+        return cls(session, actor, fleet, hazard)
+
+    @property
+    def profile(self) -> RiskProfile:
+        return get_profile(self.session, self.fleet.risk_profile)
+
+    def shown(self) -> HazardOut:
+        return hazard_of(self.session, self.fleet, self.hazard.id)
+
+    def audit(
+        self, action: str, summary: str, before: Snapshot = None, after: Snapshot = None
+    ) -> None:
+        """The summary is the entry's line in the hazard's timeline."""
+        values = after.model_dump(mode="json") if isinstance(after, BaseModel) else after or {}
+        record(
+            self.session,
+            self.actor,
+            action,
+            subject_of(self.fleet, self.hazard.id),
+            before=before,
+            after=values | {"summary": summary},
+            fleet_id=self.fleet.id,
+        )
+        announce(self.session, self.fleet.id)
+
+    def tell(self, action: str, headline: str, summary: str) -> None:
+        """By webhook and email."""
+        shown = self.shown()
+        risk = max(shown.initial.risk, shown.current.risk, key=lambda each: each.rank)
+        fields = {"id", "tree", "title", "state", "current", "up_to_date", "authority"}
+        stale = "" if shown.up_to_date else ", which is out of date"
+        notify(
+            self.session,
+            self.fleet,
+            action,
+            f"{self.fleet.code} {shown.tree}: hazard {shown.id}, {headline}",
+            f"{shown.title}\n\n{summary}\n\nCurrent risk: {shown.current.words}{stale}.\n\n"
+            f"Next step: {shown.next_step}",
+            {"hazard": shown.model_dump(mode="json", include=fields), "summary": summary},
+            risk=risk,
+            page=("hazards", shown.id),
+        )
+
+    def require_open(self) -> None:
+        if self.hazard.closure:
+            raise ConflictError(f"Hazard {self.hazard.id} is closed. Reopen it first.")
+
+    def figure_seen(self, assessment_id: int, *, even_if_retired: bool = False) -> Figure:
+        """Of the assessment that a person decided on, provided that it still covers the risk."""
+        shown, seen = self.shown(), self.session.get(Assessment, assessment_id)
+        hazard = self.hazard
+        if seen is None or seen.tree_id != hazard.tree_id or seen.id < hazard.assessment_id:
+            raise FieldError(
+                "assessment_id", f"is not an assessment of {shown.tree} since the hazard opened"
+            )
+        retired = hazard.tree.retired_because or self.fleet.retired_because
+        if not (shown.up_to_date or (even_if_retired and retired and shown.problem)):
+            reason = shown.problem or "Wait for its assessment, and look again."
+            raise ConflictError(f"The risk of {shown.tree} is out of date. {reason}")
+        figure = Figure.of(seen)
+        if risen := rise(figure, shown.current, self.profile):
+            raise ConflictError(
+                f"Assessment {seen.id} no longer holds. {risen} Look at the hazard again."
+            )
+        return figure
+
+    def end(self, acceptance: Acceptance, state: AcceptanceState, reason: str) -> None:
+        acceptance.end = AcceptanceEnd(state=state, reason=reason, ended_by=self.actor.name)
+        self.session.flush()
+        summary = f"Acceptance {acceptance.id} {state}. {reason}"
+        before = {"id": acceptance.id, "state": AcceptanceState.IN_FORCE}
+        after = AcceptanceOut.model_validate(acceptance)
+        self.audit(f"acceptance.{_VERBS[state]}", summary, before, after)
+        if state is AcceptanceState.SUPERSEDED:
+            return
+        if self.hazard.closure:
+            self.reopen(summary)
+            summary += " The hazard is open again."
+        self.tell(f"acceptance.{state}", f"risk acceptance {state}", summary)
+
+    def lapse_if_expired(self) -> None:
+        last = self.hazard.unended_acceptance
+        if last and last.ended_because:
+            self.end(last, AcceptanceState.LAPSED, last.ended_because)
+
+    def reopen(self, reason: str) -> None:
+        hazard, before = self.hazard, {"closure": self.hazard.closure}
+        hazard.closure, hazard.reopened_because = None, reason
+        hazard.reopened_at = datetime.now(UTC)
+        self.audit("hazard.reopen", f"Reopened. {reason}", before, {"closure": None})

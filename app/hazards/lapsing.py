@@ -1,0 +1,44 @@
+"""Acceptances lapse, and closed hazards reopen, with no one asking."""
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from app.audit.service import WORKER
+from app.database.queue import every_minute
+from app.database.sessions import transaction
+from app.fields import today
+from app.fleets.models import Fleet
+from app.hazards.changes import HazardChange
+from app.hazards.figures import Figure, rise
+from app.hazards.models import Acceptance, AcceptanceState, Hazard
+from app.monitoring.models import Assessment
+from app.trees.models import Tree
+
+
+def review_hazards(session: Session, fleet: Fleet, assessment: Assessment) -> None:
+    """In the transaction that stores the assessment."""
+    query = select(Hazard).filter_by(tree_id=assessment.tree_id).order_by(Hazard.id)
+    for hazard in session.scalars(query).all():
+        change, now = HazardChange(session, WORKER, fleet, hazard), Figure.of(assessment)
+        change.lapse_if_expired()
+        accepted = hazard.unended_acceptance
+        if accepted and (risen := rise(Figure(**accepted.figure), now, change.profile)):
+            change.end(accepted, AcceptanceState.LAPSED, risen)
+        if hazard.closure and now.breach and not hazard.in_breach:
+            reason = f"Its tree is in breach again, at {now.words}."
+            change.reopen(reason)
+            change.tell("hazard.reopened", "reopened", reason)
+        hazard.in_breach = now.breach
+
+
+@every_minute
+def lapse_expired_acceptances() -> None:
+    expired = select(Acceptance.hazard_id).where(Acceptance.expires_on < today())
+    due = select(Hazard.id, Tree.fleet_id).join(Tree)
+    due = due.where(Hazard.id.in_(expired.where(~Acceptance.end.has())))
+    with transaction() as session:
+        found = session.execute(due).all()
+    for hazard_id, fleet_id in found:
+        with transaction() as session:
+            # Every change begins by recording an expiry.
+            HazardChange.begin(session, WORKER, session.get_one(Fleet, fleet_id), hazard_id)

@@ -8,8 +8,15 @@ from zipfile import ZipFile
 
 import pytest
 
+from app.audit.service import COMMAND_LINE
 from app.cli import main
+from app.database.sessions import transaction
 from app.evidence import archive
+from app.fleets.service import get_fleet
+from app.monitoring.changes import changing
+from app.monitoring.plans.approvals import approve
+from app.monitoring.plans.schemas import ApprovalIn
+from app.trees.service import get_tree
 from tests.support.expected import EXAMPLES, EXPECTED, close
 from tests.support.fleet_api import ok
 
@@ -81,6 +88,17 @@ def test_system1_verifies_with_no_database(system1, exported, tmp_path, verify):
     for folder in ("", "Evidence 2026/", "a\\b\\"):
         again = zipped(files | {".DS_Store": b"x"}, folder)
         assert verify(again, "--digest", logged["digest"])[0] == 0
+
+
+def test_a_bundle_holds_the_approval_of_its_plan(fleet, verify):
+    number, plan = fleet.assessed()["id"], fleet.get("trees/T/plan")["version"]
+    with transaction() as session, changing(session, COMMAND_LINE, get_fleet(session, "F")) as it:
+        approve(it, get_tree(session, it.fleet, "T"), plan, "chief", ApprovalIn())
+    content = fleet.send("GET", f"trees/T/assessments/{number}/evidence.zip").content
+
+    with ZipFile(io.BytesIO(content)) as bundle:
+        assert json.loads(bundle.read("plan.json"))["approved_by"] == "chief"
+    assert verify(content)[0] == 0
 
 
 def edit_json(*path, to):

@@ -1,5 +1,9 @@
 import math
 
+from sqlalchemy import select
+
+from app.database.sessions import transaction
+from app.monitoring.models import Assessment
 from tests.support.expected import close
 from tests.support.fleet_api import ok
 
@@ -43,3 +47,33 @@ def test_a_per_life_profile_needs_the_life(fleet):
     per_hour = math.expm1(-1e-4) * math.expm1(-1e-5)
     assert top["probability"] == close(1 - math.exp(-30000 * per_hour))
     assert (top["cell"], top["breach"]) == ("1D", True)
+
+
+def test_an_edit_is_listed_and_never_rewrites_a_past_assessment(client, fleet, sign_in):
+    def judged():
+        with transaction() as session:
+            past = session.scalars(select(Assessment).order_by(Assessment.id))
+            return [(each.cell, each.risk, each.inputs["profile_version"]) for each in past]
+
+    own = copy_of(client, "882e-aircraft")
+    first = ok(client.put(f"{PROFILES}/own", json=own))
+    ok(fleet.patch("", risk_profile="own"))
+    fleet.work()
+    before = judged()
+    assert before[-1] == ("1<E", "low", 1)
+
+    own["levels"][4]["lower_bound"] = 1e-10
+    ok(client.put(f"{PROFILES}/own", json=own))
+    fleet.work()
+
+    assert judged() == [*before, ("1E", "medium", 2)]
+    assert ok(client.get(f"{PROFILES}/own?version=1")) == first
+    assert client.get(f"{PROFILES}/own?version=3").status_code == 404
+    edit, _ = ok(client.get(f"{PROFILES}/own/versions"))["items"]
+    [change] = edit["changes"]
+    assert (edit["created_by"], change["what"]) == ("token:admin token", "Level E")
+    assert (change["before"][-9:], change["after"][-10:]) == ("from 1e-8", "from 1e-10")
+    sign_in("viewer")
+    page = client.get("/risk-profiles/own?version=1").text
+    assert "This is a past version" in page
+    assert "from 1e-10" in page

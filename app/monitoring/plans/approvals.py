@@ -97,7 +97,7 @@ def reviews_of(session: Session, fleet: Fleet) -> list[Review]:
 def notify_due_reviews() -> None:
     """Once for each plan and date, in one message for each fleet."""
     with transaction() as session:
-        told = set(session.execute(select(ReviewNotice.plan_id, ReviewNotice.due_on)).tuples())
+        told = set(session.execute(select(ReviewNotice.plan_id, ReviewNotice.due_on)))
         news: dict[int, list[Review]] = {}
         for fleet_id, plan_id, review in _reviews(session, _IN_USE):
             is_news = review.state is ReviewState.DUE and (plan_id, review.review_due) not in told

@@ -44,8 +44,9 @@ def test_dates_equal_those_of_a_day_by_day_walk(worn):
 
 
 def test_a_crossing_within_the_horizon_alerts_and_one_beyond_it_does_not(worn):
-    crossing_in(worn, 400)
-    assert live(worn) == {}
+    for days in (420, 400):  # The first is far enough to clear what the fixture raised.
+        crossing_in(worn, days)
+        assert live(worn) == {}
 
     ok(worn.api.patch("trees/T/plan", horizon_months=120))
     alerts, forecast = live(worn), worn.api.assessed()["forecast"]

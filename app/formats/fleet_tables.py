@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from app.formats.cells import boolean, code, code_list, keyword, text
 from app.formats.dates import calendar_date, date_or_no
-from app.formats.layout import Column, Layout
+from app.formats.layout import CellParser, Column, ColumnContext, Layout
 from app.formats.numbers import Quantity, fraction, hours, whole_number
 
 _KIND = keyword(
@@ -88,6 +88,13 @@ _SEVERITY = keyword(
         "negligible": ("4", "4 negligible", "minor", "desprezível", "menor"),
     }
 )
+
+
+def _severity(context: ColumnContext) -> CellParser:
+    """Read as a code first, since a data frame writes category 2 as 2.0."""
+    as_code, as_word = code(context), _SEVERITY(context)
+    return lambda cell: as_word(as_code(cell) or "")
+
 
 _AIRCRAFT = Column(
     "aircraft",
@@ -265,8 +272,8 @@ _LAYOUTS = (
                 required=True,
             ),
             Column("name", text, ("failure condition", "condition", "condição de falha", "nome")),
-            Column("severity", _SEVERITY, ("882e severity", "severity category", "severidade")),
-            Column("ac_severity", _SEVERITY, ("ac 25.1309", "classification", "classificação")),
+            Column("severity", _severity, ("882e severity", "severity category", "severidade")),
+            Column("ac_severity", _severity, ("ac 25.1309", "classification", "classificação")),
             Column("system", text, ("sistema",)),
             Column("function", text, ("função",)),
             Column("flight_phase", text, ("phase", "phase of flight", "fase", "fase de voo")),

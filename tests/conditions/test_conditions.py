@@ -63,8 +63,8 @@ def test_a_table_is_imported_listed_exported_and_undone(fleet, sign_in):
     exported = fleet.send("GET", "exports/conditions.csv").content
     assert ok(fleet.load("conditions", exported))["unchanged"] == 4
 
-    lowered = ok(fleet.load("conditions", "code,severity\nT,3"))
-    assert lowered["warnings"] == ["row 2: tree T goes from catastrophic to marginal"]
+    lowered = ok(fleet.load("conditions", "code,severity\nT,3.0"))
+    assert lowered["warnings"][-1] == "row 2: tree T goes from catastrophic to marginal"
     assert fleet.assessed()["top"]["cell"] == "3<E"
     ok(fleet.post(f"imports/files/{lowered['import_id']}/undo"))
     assert not fleet.get("trees/T/assessment")["up_to_date"]

@@ -6,6 +6,7 @@ from sqlalchemy import ColumnElement, func, select
 from sqlalchemy.dialects.postgresql import insert
 from sqlalchemy.orm import Session
 
+from app.accounts.models import User
 from app.database.queue import every_minute
 from app.database.sessions import transaction
 from app.errors import ConflictError
@@ -21,7 +22,7 @@ from app.trees.models import Tree
 from app.wording import counted, listed
 
 
-def approve(change: FleetChange, tree: Tree, version: int, user: str, given: ApprovalIn) -> Plan:
+def approve(change: FleetChange, tree: Tree, version: int, user: User, given: ApprovalIn) -> Plan:
     """Of a version that is approved already, it records a review."""
     session = change.session
     plan, active = get_version(session, tree, version), get_plan(session, tree)
@@ -31,8 +32,8 @@ def approve(change: FleetChange, tree: Tree, version: int, user: str, given: App
             f"{active.version}. Look at that one, and approve it instead."
         )
     action = "plan.review" if plan.approvals else "plan.approve"
-    by_author = not _authors(session, plan).isdisjoint({user, change.actor.name})
-    approval = Approval(approved_by=user, by_author=by_author, comment=given.comment)
+    by_author = user.username in _authors(session, plan)
+    approval = Approval(approved_by=user.username, by_author=by_author, comment=given.comment)
     plan.approvals.append(approval)
     session.flush()
     after = {"version": version} | ApprovalOut.model_validate(approval).model_dump(mode="json")
@@ -65,7 +66,8 @@ def _reviews(session: Session, *wanted: ColumnElement[bool]) -> list[tuple[int, 
         .order_by(Tree.code)
     )
     return [
-        (fleet_id, plan_id, _review(*facts)) for fleet_id, plan_id, *facts in session.execute(query)
+        (fleet_id, plan_id, _review(tree, version, made, interval, approval))
+        for fleet_id, plan_id, tree, version, made, interval, approval in session.execute(query)
     ]
 
 

@@ -46,7 +46,7 @@ def parameter_facts(plan: PlanOut) -> Facts:
 
 
 def choice_facts(given: PlanParameters) -> Facts:
-    texts = {}
+    texts: dict[str, str] = {}
     for verb, events, cut_sets in (
         ("added", given.added_events, given.added_cut_sets),
         ("dropped", given.dropped_events, given.dropped_cut_sets),

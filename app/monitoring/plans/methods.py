@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from sqlalchemy import ColumnElement, insert, literal, select
 from sqlalchemy.dialects.postgresql import JSONB
@@ -80,7 +80,8 @@ def record_methods(change: "FleetChange", trees: ColumnElement[bool]) -> None:
 
 def _copy_plan(change: "FleetChange", plan_id: int, methods: Json, reason: str) -> None:
     kept = ("tree_id", "revision_id", "parameters", "selection")
-    values = {name: getattr(Plan, name) for name in kept} | {
+    values: dict[str, Any] = {name: getattr(Plan, name) for name in kept}
+    values |= {
         "version": Plan.version + 1,
         "created_by": literal(change.actor.name),
         "methods": literal(methods, JSONB),

@@ -75,6 +75,12 @@ def all_plans(session: Session, tree: Tree) -> list[PlanOut]:
     return [present_plan(plan) for plan in session.scalars(query)]
 
 
+def truncated_revisions(session: Session, tree: Tree) -> set[int]:
+    """Those too large to solve exactly, whose plans' shares and coverage are approximate."""
+    numbers = select(Revision.number).filter_by(tree_id=tree.id)
+    return set(session.scalars(numbers.where(Revision.analysis["truncated"].as_boolean())))
+
+
 def threshold_for(session: Session, revision: Revision) -> float:
     return revision.pareto or parameters_of(active_plan(session, revision.tree)).pareto
 

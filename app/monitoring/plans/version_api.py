@@ -42,7 +42,6 @@ def approve_plan(
     call: Engineer, fleet: str, tree: str, version: Number, given: ApprovalIn
 ) -> PlanOut:
     """Needs a token that acts for a user. A repeat records a review; an outdated version is 409."""
-    user = call.person.username
     with change_of(call, fleet) as change:
-        plan = approvals.approve(change, tree_of(call, fleet, tree), version, user, given)
+        plan = approvals.approve(change, tree_of(call, fleet, tree), version, call.person, given)
         return service.present_plan(plan)

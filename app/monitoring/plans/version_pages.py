@@ -24,6 +24,7 @@ def plan_versions(call: Viewer, fleet: str, tree: str, page: Paging) -> Response
         "plans/versions.html",
         **frame,
         versions=service.list_plans(call.session, frame["tree"], page),
+        truncated=service.truncated_revisions(call.session, frame["tree"]),
         review=approvals.review_of(call.session, frame["tree"]),
     )
 
@@ -45,6 +46,7 @@ def _show(
         status_for(error) if error else 200,
         **frame,
         plan=plan,
+        truncated=service.truncated_revisions(call.session, frame["tree"]),
         parameters=comparison.parameter_facts(plan) | comparison.selection_facts(plan),
         choices=comparison.choice_facts(plan.parameters),
         changes=comparison.compare(call.session, frame["tree"], version, against),
@@ -70,7 +72,7 @@ def approve_plan(
     try:
         given = parse(ApprovalIn, {"comment": comment})
         with change_of(call, fleet) as change:
-            approvals.approve(change, tree_of(call, fleet, tree), version, call.actor.name, given)
+            approvals.approve(change, tree_of(call, fleet, tree), version, call.person, given)
     except (InputError, ConflictError) as error:
         return _show(call, fleet, tree, version, error=error, comment=comment)
     return redirect("fleets", fleet, "trees", tree, "plans", version)

@@ -106,6 +106,7 @@ class Table:
     headings: Sequence[str]
     rows: list[list[Cell]]
     note: str = ""
+    matrix: bool = False
 
 
 @dataclass(frozen=True)

@@ -26,7 +26,7 @@ def _gives(*media_types: str) -> dict[int | str, dict[str, Any]]:
 
 @router.get("/report.pdf", responses=_gives(PDF_TYPE))
 def fleet_report_as_pdf(call: Viewer, fleet: str, period: Wanted) -> Response:
-    """The periodic monitoring report. Its figures are today's; the period is that of its changes."""
+    """The periodic monitoring report: today's figures, and the changes in the period."""
     owner = fleet_of(call, fleet)
     return download(*service.fleet_file(call.session, owner, period, ReportFormat.PDF))
 

@@ -79,10 +79,10 @@ def _breaches(trees: Sequence[ReportedTree]) -> Cell:
     summaries = [summary for _, summary in assessed(trees)]
     cut_sets = sum(count.breaches for each in summaries for count in each.cut_set_cells.values())
     aircraft = {a.aircraft for tree in trees for a in tree.status.details.aircraft if a.breach}
-    text = (
-        f"{counted(sum(each.top.breach for each in summaries), 'top event')}, "
-        f"{counted(cut_sets, 'watched cut set')}, {counted(len(aircraft), 'aircraft', 'aircraft')}"
-    )
+    tops = sum(each.top.breach for each in summaries)
+    text = f"{counted(tops, 'top event')}, {counted(cut_sets, 'watched cut set')}"
+    if any(each.worst_aircraft for each in summaries):
+        text += f", {len(aircraft):,} aircraft"
     return Cell(text, mark="not current" * any(tree.mark for tree in trees))
 
 

@@ -1,9 +1,11 @@
 """A document as PDF. typst gets it as JSON, so no text is ever read as markup."""
 
 import json
+import re
 from typing import Any
 
 from app import __version__
+from app.drawing.svg import Drawing
 from app.reports.document import Block, Cell, Document, Figure, Table
 from app.resources import resource_folder
 
@@ -11,8 +13,9 @@ PDF_TYPE = "application/pdf"
 
 # In letters of table text.
 _PAGE_WIDTH = 112
-_PADDING = 2.5
+_PADDING = 3
 _LONGEST_WORD = 18
+_SIZE = re.compile(r'viewBox="0 0 (\S+) (\S+)"')
 
 
 def write_pdf(document: Document) -> bytes:
@@ -35,31 +38,40 @@ def write_pdf(document: Document) -> bytes:
         font_paths=[resource_folder("static") / "vendor" / "inter"],
         ignore_system_fonts=True,
         sys_inputs={"document": json.dumps(data)},
-        # Tags double the time and size of a long table.
-        pdf_tags=False,
     )
 
 
 def _block(block: Block) -> dict[str, Any]:
     data = vars(block) | {"kind": type(block).__name__.lower()}
     if isinstance(block, Figure):
-        data["drawings"] = [drawing.markup for drawing in block.drawings]
+        data["drawings"] = [_drawing(drawing) for drawing in block.drawings]
     if isinstance(block, Table):
         columns = list(zip(*block.rows, strict=True))
         data["rows"] = [[_cell(cell) for cell in row] for row in block.rows]
         data["figures"] = [any(isinstance(c.value, int | float) for c in each) for each in columns]
-        data["widths"] = _widths(block) if block.headings else [1, 2.6]
+        data["widths"] = _widths(block)
     return data
 
 
+def _drawing(drawing: Drawing) -> dict[str, Any]:
+    size = _SIZE.search(drawing.markup)
+    assert size, "Every picture has a viewBox."
+    return {"svg": drawing.markup, "width": float(size[1]), "height": float(size[2])}
+
+
 def _cell(cell: Cell) -> dict[str, Any]:
-    # A figure is never broken from its sign or unit.
-    text = cell.text if cell.value is None else cell.text.replace(" ", "\N{NO-BREAK SPACE}")
+    # A figure is never broken from its sign or unit, nor a cell from its risk.
+    whole = cell.value is not None or (cell.risk and "\n" not in cell.text)
+    text = cell.text.replace(" ", "\N{NO-BREAK SPACE}") if whole else cell.text
     return {"text": text, "mark": cell.mark, "risk": cell.risk, "alarm": cell.alarm}
 
 
 def _widths(table: Table) -> list[float]:
     """Each column gets its longest word, and the spare room goes to those that would wrap."""
+    if not table.headings:
+        return [1, 2.6]
+    if table.matrix:
+        return [1, 0.6] + [1.2] * (len(table.headings) - 2)
     needs, wants = [], []
     for column, heading in enumerate(table.headings):
         cells = [row[column] for row in table.rows]

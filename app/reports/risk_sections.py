@@ -12,6 +12,7 @@ from app.reports.document import (
     Heading,
     Paragraph,
     Section,
+    Table,
     Value,
     alarm,
     cell,
@@ -65,21 +66,22 @@ def standings(trees: Sequence[ReportedTree]) -> Block:
 
 def matrix(dashboard: Dashboard, profile: ProfileOut) -> Section:
     cells = dashboard.matrix(profile)
-    rows: list[list[Value]] = [
+    rows = [
         [
-            f"{level.code} {level.name}",
+            Cell(f"{level.code} {level.name}"),
             scientific(level.lower_bound),
             *(_matrix_cell(cells[level.cell(severity)]) for severity in Severity),
         ]
         for level in profile.levels
     ]
-    rows.append(["Objective", None, *(scientific(profile.objectives.get(s)) for s in Severity)])
-    headings = ["Level", "From", *(f"{s.number} {s} ({s.civil_name})" for s in Severity)]
+    objectives = (scientific(profile.objectives.get(severity)) for severity in Severity)
+    rows.append([Cell("Objective"), Cell(""), *objectives])
+    headings = ["Level", "From", *(f"{s.number} {s}" for s in Severity)]
     note = (
         f"{profile.name}, {profile.basis.label}. A cell lists the top events, watched cut sets and "
         "aircraft in it. An aircraft counts once for each tree."
     )
-    return Section("Risk matrix", [table(headings, rows, note=note)])
+    return Section("Risk matrix", [Table(headings, rows, note, matrix=True)])
 
 
 def _matrix_cell(held: MatrixCell) -> Cell:

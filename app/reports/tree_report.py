@@ -67,7 +67,7 @@ def tree_report(session: Session, fleet: Fleet, tree: Tree, now: datetime) -> Do
     diagram = TreeDiagram(Studies.of(session, fleet, tree), reported.status)
     return Document(
         title="Fault tree analysis report",
-        subject=f"{fleet.code}, {reported.title}",
+        subject=f"{reported.title}, in fleet {fleet.code}",
         file_stem=f"{fleet.code}-{tree.code}-r{revision.number}-report-{now.date()}",
         made_at=now,
         verdict=notice,
@@ -75,6 +75,7 @@ def tree_report(session: Session, fleet: Fleet, tree: Tree, now: datetime) -> Do
         sections=[
             Section("Results", results),
             risk_sections.breaches(trees),
+            risk_sections.forecast(trees, profile),
             analysis_sections.standards(reported, analysis),
             analysis_sections.cut_sets(analysis),
             analysis_sections.importance(analysis, plan),

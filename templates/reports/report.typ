@@ -53,15 +53,19 @@
   let headed = it.headings.len() > 0
   let letters = it.rows.flatten().map(cell => cell.text.len()).sum()
   // A short table stays whole, and a row is split only if it could outgrow a page.
-  block(breakable: it.rows.len() > 8 or letters > 1500, sticky: it.note != "", below: 6pt, {
+  let long = it.rows.len() > 12 or letters > 1500
+  if long and it.note != "" { block(sticky: true, below: 6pt, small(it.note)) }
+  block(breakable: long, sticky: not long and it.note != "", below: 12pt, {
     set text(if headed { 7.5pt } else { 8.5pt })
     set table.cell(breakable: it.rows.flatten().any(cell => cell.text.len() > 600))
     show table.cell.where(x: 0): set text(if headed { ink } else { muted })
     table(
       columns: it.widths.map(width => width * 1fr),
-      align: (x, _) => if headed and it.figures.at(x) { right } else { left },
-      inset: (x: 4pt, y: 4pt),
-      stroke: (_, _) => (bottom: 0.5pt + rule),
+      align: (x, _) => if it.matrix { horizon + if x > 0 { center } else { left } } else {
+        if headed and it.figures.at(x) { right } else { left }
+      },
+      inset: (x: 5pt, y: if it.matrix { 6pt } else { 4pt }),
+      stroke: if it.matrix { 1.5pt + white } else { (_, _) => (bottom: 0.5pt + rule) },
       ..if headed {
         let titles = it.headings.map(words => text(weight: 600, words))
         (table.header(..titles.map(table.cell.with(fill: rgb("#eef1f5")))),)
@@ -69,7 +73,7 @@
       ..it.rows.flatten().map(entry),
     )
   })
-  if it.note != "" { block(above: 6pt, small(it.note)) }
+  if not long and it.note != "" { block(above: 6pt, small(it.note)) }
 }
 
 #let notice(it) = {
@@ -80,11 +84,12 @@
   })
 }
 
-#let drawing(svg, ..size) = image(bytes(svg), format: "svg", fit: "contain", ..size)
+#let picture(drawing, ..size) = image(bytes(drawing.svg), format: "svg", fit: "contain", ..size)
 
-#let chart(it) = block(breakable: false, above: 10pt, below: 12pt, {
-  let drawings = it.drawings.map(drawing.with(width: 100%))
-  grid(columns: drawings.map(_ => 1fr), gutter: 8pt, align: bottom, ..drawings)
+// All charts have one scale, and so one size of text.
+#let chart(it) = block(breakable: false, above: 12pt, below: 14pt, {
+  let pictures = it.drawings.map(each => picture(each, width: each.width * 0.66pt))
+  grid(columns: pictures.len(), gutter: 12pt, ..pictures)
   block(above: 5pt, small(it.caption))
 })
 
@@ -99,13 +104,26 @@
   }
 }
 
-#let sheets(section) = page(flipped: true, {
+// Small sheets share a page.
+#let in-pages(drawings) = {
+  let pages = ((),)
+  for drawing in drawings {
+    let height = (..pages.last(), drawing).map(each => each.height).sum()
+    if height > 1020 and pages.last() != () { pages.push(()) }
+    pages.last().push(drawing)
+  }
+  pages
+}
+
+#let sheets(section) = page(flipped: true, margin: (x: 12mm, top: 17mm, bottom: 14mm), {
   heading(section.title)
   lay-out(section.blocks.filter(it => it.kind != "figure"))
-  let figures = section.blocks.filter(it => it.kind == "figure")
-  for (index, it) in figures.enumerate() {
+  let drawings = section.blocks.map(it => it.at("drawings", default: ())).flatten()
+  for (index, shared) in in-pages(drawings).enumerate() {
     if index > 0 { pagebreak() }
-    block(height: 1fr, width: 100%, drawing(it.drawings.first(), width: 100%, height: 100%))
+    for each in shared {
+      block(height: each.height * 1fr, spacing: 2pt, picture(each, width: 100%, height: 100%))
+    }
   }
 })
 

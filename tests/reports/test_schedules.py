@@ -1,0 +1,105 @@
+import hashlib
+from concurrent.futures import ThreadPoolExecutor
+from datetime import timedelta
+
+import pytest
+from sqlalchemy import delete, select, text, update
+from sqlalchemy.exc import IntegrityError
+
+from app.database.sessions import transaction
+from app.fields import today
+from app.notifications.models import Attachment
+from app.reports.jobs import PATIENCE, make_report, queue_due_reports
+from app.reports.models import ArchivedReport, Schedule
+from tests.support.fleet_api import ok
+from tests.support.receivers import receiving
+from tests.support.reports import pdf_text
+
+WEEK = timedelta(weeks=1)
+
+
+def change_schedules(**values):
+    with transaction() as session:
+        session.execute(update(Schedule).values(**values))
+
+
+def missed(weeks):
+    """Moves the schedules back, and gives the day on which they fell due."""
+    change_schedules(
+        covers_from=Schedule.covers_from - weeks * WEEK, due_on=Schedule.due_on - weeks * WEEK
+    )
+    with transaction() as session:
+        return session.scalar(select(Schedule.due_on)).isoformat()
+
+
+def queued():
+    with transaction() as session:
+        count = "SELECT count(*) FROM procrastinate_jobs WHERE queue_name = 'report'"
+        return session.scalar(text(count))
+
+
+def test_two_workers_send_one_report_after_downtime(fleet, client, new_fleet):
+    fleet.assessed()
+    schedule = ok(fleet.post("reports/schedules", frequency="weekly"))
+    assert fleet.post("reports/schedules", frequency="weekly").status_code == 409
+    queue_due_reports()
+    assert queued() == 0
+
+    due = missed(weeks=3)
+    with receiving() as receiver, ThreadPoolExecutor() as workers:
+        channel = {"name": "Hook", "kind": "webhook", "url": receiver.url, "allow_private": True}
+        ok(client.post("/api/v1/notifications/channels", json=channel))
+        list(workers.map(lambda _: queue_due_reports(), range(2)))
+        assert queued() == 1
+        list(workers.map(lambda _: make_report(schedule["id"], due), range(2)))
+        fleet.work()
+        assert len(receiver.posts) == 1
+
+    [report] = fleet.get("reports")["items"]
+    monday = today() - timedelta(days=today().weekday())
+    assert report["period_start"] == str(monday - 3 * WEEK)
+    assert report["period_end"] == str(monday - timedelta(days=1))
+    assert fleet.get("reports/schedules")["items"][0]["due_on"] == str(monday + WEEK)
+    path = f"reports/{report['id']}/file"
+    content = fleet.send("GET", path).content
+    assert hashlib.sha256(content).hexdigest() == report["sha256"]
+    assert new_fleet("OTHER").send("GET", path).status_code == 404
+    with transaction() as session:
+        assert session.scalars(select(Attachment.content)).all() == [content]
+    with pytest.raises(IntegrityError, match="append-only"), transaction() as session:
+        session.execute(delete(ArchivedReport))
+
+
+def test_a_report_waits_for_current_figures_but_not_for_ever(fleet):
+    fleet.assessed()
+    schedule = ok(fleet.post("reports/schedules", frequency="weekly"))
+    ok(fleet.remove())
+    due = missed(weeks=1)
+    queue_due_reports()
+    make_report(schedule["id"], due)
+    assert (fleet.get("reports")["items"], queued()) == ([], 2)
+
+    change_schedules(queued_at=Schedule.queued_at - PATIENCE)
+    make_report(schedule["id"], due)
+    [report] = fleet.get("reports")["items"]
+    assert not report["up_to_date"]
+    assert "T is stale" in pdf_text(fleet.send("GET", f"reports/{report['id']}/file").content)
+
+
+def test_a_failure_is_shown_and_tried_again(fleet, client, sign_in):
+    post = sign_in("engineer")
+    post("/fleets/F/reports/schedules/new", tree="T", frequency="weekly", format="xlsx")
+    [schedule] = fleet.get("reports/schedules")["items"]
+    make_report(schedule["id"], missed(weeks=1))
+    # It was never queued, so it does not wait for the analysis.
+    assert "Tree T has no finished analysis" in client.get("/fleets/F/reports").text
+
+    fleet.assessed()
+    queue_due_reports()
+    fleet.work()
+    page = client.get("/fleets/F/reports").text
+    assert "failed" not in page
+    assert f"F-T-r1-report-{today()}.xlsx" in page
+    after = post(f"/fleets/F/reports/schedules/{schedule['id']}/remove").text
+    assert "No report is scheduled" in after
+    assert "F-T-r1-report" in after

@@ -1,0 +1,82 @@
+import io
+import zipfile
+from datetime import UTC, date, datetime
+
+import pytest
+from pypdf import PdfReader
+
+from app.drawing.svg import element, picture
+from app.reports.document import (
+    Document,
+    Figure,
+    Heading,
+    Notice,
+    Paragraph,
+    Section,
+    scientific,
+    table,
+)
+from app.reports.pdf import write_pdf
+from app.reports.periods import Frequency
+from app.reports.workbook import write_workbook
+from tests.support.reports import pdf_pages, pdf_text, row_of, sheets_of
+
+NAMES = ["#panic()", "$x$", "=1+1", "<script>", '"]) \\ @a *b*', "<r>a</r>", "β η λ ≤ × ∞ ≈"]
+
+
+def document(*blocks, name="F"):
+    made = datetime(2026, 1, 1, tzinfo=UTC)
+    verdict = Notice("info", name, name)
+    return Document("Report", name, "file", made, verdict, [], [Section("Body", list(blocks))])
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_names_stay_text_wherever_they_stand(name):
+    drawing = picture(name, 300, 40, element("text", name, x=5, y=20))
+    blocks = Heading(name), Paragraph(name), table([name], [[name]]), Figure([drawing], name)
+    report = document(*blocks, name=name)
+
+    # In the five places of the blocks' text, the drawing, and the running header.
+    assert pdf_pages(write_pdf(report))[1].count(name) == 7
+    workbook = write_workbook(report)
+    assert sheets_of(workbook)["Body"].count([name]) == 4
+    assert b"<f>" not in zipfile.ZipFile(io.BytesIO(workbook)).read("xl/worksheets/sheet2.xml")
+
+
+def test_symbols_need_no_font_but_the_bundled_one():
+    drawing = picture("", 300, 40, element("text", NAMES[-1], x=5, y=20))
+    pdf = write_pdf(document(Paragraph(NAMES[-1]), Figure([drawing])))
+    fonts = PdfReader(io.BytesIO(pdf)).pages[1]["/Resources"]["/Font"].values()
+    assert all("Inter" in font["/BaseFont"] for font in fonts)
+
+
+def test_a_long_table_repeats_its_headings_and_says_what_is_left_out():
+    report = document(table(["Unit", "Count"], ([f"U{n}", n] for n in range(501))))
+    pages = pdf_pages(write_pdf(report))
+    assert "The first 500 of 501 rows" in pages[1]
+    assert all("Unit Count" in page for page in pages[1:])
+    assert "U499 499" in pages[-1]
+    assert f"Page {len(pages)} of {len(pages)}" in pages[-1]
+
+
+def test_a_figure_keeps_its_digits_and_its_caveats():
+    report = document(table(["A", "B"], [["T", scientific(1 / 3e7, at_most=True).marked("stale")]]))
+    assert "≤ 3.33e-8 stale" in pdf_text(write_pdf(report))
+    workbook = write_workbook(report)
+    assert row_of(sheets_of(workbook)["Body"], "T") == [1 / 3e7]
+    styles = zipfile.ZipFile(io.BytesIO(workbook)).read("xl/styles.xml").decode()
+    assert '"≤ "0.00E+0" (stale)"' in styles.replace("&quot;", '"')
+
+
+@pytest.mark.parametrize(
+    ("frequency", "day", "expected"),
+    [
+        ("weekly", "2026-01-01", "2025-12-29 to 2026-01-04"),
+        ("monthly", "2024-02-29", "2024-02-01 to 2024-02-29"),
+        ("monthly", "2025-12-01", "2025-12-01 to 2025-12-31"),
+        ("quarterly", "2025-11-15", "2025-10-01 to 2025-12-31"),
+        ("quarterly", "2025-03-31", "2025-01-01 to 2025-03-31"),
+    ],
+)
+def test_periods_follow_the_calendar(frequency, day, expected):
+    assert str(Frequency(frequency).period_of(date.fromisoformat(day))) == expected

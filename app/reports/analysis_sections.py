@@ -76,7 +76,7 @@ def standards(tree: ReportedTree, analysis: Analysis) -> Section:
         for demand in Demand
         if (band := tree.status.integrity_band(demand))
     ]
-    blocks = [
+    blocks: list[Block] = [
         Heading("AC 25.1309"),
         facts(
             (f"As {severity.civil_name}", verdict.marked(tree.mark)),

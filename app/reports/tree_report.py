@@ -118,7 +118,7 @@ def _plan(plan: PlanOut, today: date) -> Section:
     asked, chosen = plan.parameters, plan.selection
     window = asked.window_months
     approval = plan.approved_at and f"{plan.approved_by}, on {plan.approved_at:%Y-%m-%d}"
-    choices: list[list[Value]] = [
+    choices = [
         *(["added", each.event, each.reason] for each in asked.added_events),
         *(["dropped", each.event, each.reason] for each in asked.dropped_events),
         *(["added", cut_set_text(each.events), each.reason] for each in asked.added_cut_sets),

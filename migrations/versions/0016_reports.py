@@ -21,7 +21,12 @@ def upgrade() -> None:
         sa.Column("queued_at", sa.DateTime(timezone=True)),
         sa.Column("error", sa.Text()),
         sa.UniqueConstraint(
-            "fleet_id", "tree_id", "frequency", "format", postgresql_nulls_not_distinct=True
+            "fleet_id",
+            "tree_id",
+            "frequency",
+            "format",
+            name=op.f("uq_report_schedules_fleet_id_tree_id_frequency_format"),
+            postgresql_nulls_not_distinct=True,
         ),
     )
     op.create_table(

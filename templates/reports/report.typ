@@ -55,7 +55,8 @@
   // A short table stays whole, and a row is split only if it could outgrow a page.
   let long = it.rows.len() > 12 or letters > 1500
   if long and it.note != "" { block(sticky: true, below: 6pt, small(it.note)) }
-  block(breakable: long, sticky: not long and it.note != "", below: 12pt, {
+  let noted = not long and it.note != ""
+  block(breakable: long, sticky: noted, below: if noted { 6pt } else { 12pt }, {
     set text(if headed { 7.5pt } else { 8.5pt })
     set table.cell(breakable: it.rows.flatten().any(cell => cell.text.len() > 600))
     show table.cell.where(x: 0): set text(if headed { ink } else { muted })
@@ -73,7 +74,7 @@
       ..it.rows.flatten().map(entry),
     )
   })
-  if not long and it.note != "" { block(above: 6pt, small(it.note)) }
+  if noted { block(above: 6pt, small(it.note)) }
 }
 
 #let notice(it) = {

@@ -38,6 +38,8 @@ def write_pdf(document: Document) -> bytes:
         font_paths=[resource_folder("static") / "vendor" / "inter"],
         ignore_system_fonts=True,
         sys_inputs={"document": json.dumps(data)},
+        # Accessibility tags make the file about three times as large.
+        pdf_tags=False,
     )
 
 

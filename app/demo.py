@@ -29,12 +29,15 @@ class _Example:
     tree_file: str
     fleet: FleetIn
     tree: TreeIn
+    # Invented rows of the conditions table.
+    conditions: str
     # Invented failure conditions on the same units: a tree table, and rows of the links table.
     invented: tuple[tuple[TreeIn, str, str], ...] = ()
 
 
 _TREE_COLUMNS = "id,type,inputs,rate,exposure,description\n"
 _LINK_COLUMNS = "tree,event,component,position,mode_ratio\n"
+_CONDITION_COLUMNS = "code,system,function,flight_phase,effects\n"
 _INVENTED = (
     (
         TreeIn(
@@ -68,6 +71,9 @@ _EXAMPLES = (
             code="DEMO-SYS1", name="System 1 fleet (demo, invented log)", average_flight_hours=1
         ),
         TreeIn(code="SYS1", severity=Severity.CATASTROPHIC, event_model=EventModel.LINEAR),
+        """SYS1,System 1,Provide function 1 (invented),All,Loss of the aircraft (invented)
+CHANNEL,System 1,Announce a lost channel (invented),Cruise,Redundancy is lost unseen (invented)
+NUISANCE,System 1,Warn the crew (invented),All,Slightly more work for the crew (invented)""",
         _INVENTED,
     ),
     _Example(
@@ -82,6 +88,7 @@ _EXAMPLES = (
         TreeIn(
             code="BOX", name="Power distribution box", severity=Severity.CATASTROPHIC, pareto=0.75
         ),
+        "BOX,Power supply,Stop the motors (invented),Test,A motor overruns (invented)",
     ),
 )
 
@@ -103,14 +110,17 @@ def _load(session: Session, example: _Example, today: date) -> None:
         for tree, rows, _ in example.invented:
             upload_tree(change, tree, [SourceFile("invented.csv", (_TREE_COLUMNS + rows).encode())])
 
+    def load(table: TableName, file_name: str, text: str) -> None:
+        source = SourceFile(file_name, text.encode())
+        import_table(session, _ACTOR, fleet, table, source, ImportOptions())
+
     paths = {name: folder / f"{name}.csv" for name in TableName}
     tables = {name: path.read_text("utf-8") for name, path in paths.items() if path.exists()}
     log_end = date.fromisoformat(max(_DATE.findall("\n".join(tables.values()))))
     shift = today - timedelta(days=1) - log_end
     for name, text in tables.items():
         shifted = _DATE.sub(lambda found: str(date.fromisoformat(found[0]) + shift), text)
-        source = SourceFile(paths[name].name, shifted.encode())
-        import_table(session, _ACTOR, fleet, name, source, ImportOptions())
+        load(name, paths[name].name, shifted)
     if links := "\n".join(rows for _, _, rows in example.invented):
-        source = SourceFile("invented-links.csv", (_LINK_COLUMNS + links).encode())
-        import_table(session, _ACTOR, fleet, TableName("links"), source, ImportOptions())
+        load(TableName.LINKS, "invented-links.csv", _LINK_COLUMNS + links)
+    load(TableName.CONDITIONS, "invented-conditions.csv", _CONDITION_COLUMNS + example.conditions)

@@ -101,7 +101,8 @@ def join_alerts(change: HazardChange, alert_ids: Sequence[int] | None) -> None:
     joining = [alert for alert in loose.values() if alert.id in wanted]
     for alert in joining:
         copied = {name: getattr(alert, name) for name in _COPIED}
-        snapshot = AttachedAlert(**copied, breach=alert.due is None).model_dump(mode="json")
+        breach = alert.due is None and alert.recovering_since is None
+        snapshot = AttachedAlert(**copied, breach=breach).model_dump(mode="json")
         hazard.alerts.append(HazardAlert(alert_id=alert.id, snapshot=snapshot))
     if joining:
         summary = f"Alerts attached: {listed(alert.subject for alert in joining)}."

@@ -75,6 +75,11 @@ def _figures(
     )
 
 
+def _state_of(alert: Alert) -> str:
+    recovering = "recovering" if alert.recovering_since else None
+    return ": ".join(filter(None, (alert.state, alert.cleared_because or recovering)))
+
+
 def _alerts(session: Session, fleet: Fleet, period: Period) -> Block:
     within = (
         (moment >= period.opens) & (moment < period.closes)
@@ -91,7 +96,7 @@ def _alerts(session: Session, fleet: Fleet, period: Period) -> Block:
                 Cell(f"{alert.cell} {alert.risk}", risk=alert.risk),
                 alert.opened_at,
                 alert.cleared_at,
-                ": ".join(filter(None, (alert.state, alert.cleared_because))),
+                _state_of(alert),
             ]
             for alert in session.scalars(query.order_by(Alert.id.desc()))
         ),

@@ -11,5 +11,7 @@ def upgrade() -> None:
     op.add_column("users", sa.Column("issuer", sa.Text()))
     op.add_column("users", sa.Column("subject", sa.Text()))
     op.alter_column("users", "password_hash", nullable=True)
-    op.create_unique_constraint(None, "users", ["issuer", "subject"])
-    op.create_check_constraint("one_way_in", "users", "(issuer IS NULL) <> (password_hash IS NULL)")
+    op.create_unique_constraint("uq_users_issuer_subject", "users", ["issuer", "subject"])
+    op.create_check_constraint(
+        "ck_users_one_way_in", "users", "(issuer IS NULL) <> (password_hash IS NULL)"
+    )

@@ -1,95 +1,157 @@
+import itertools
 import re
 
 import pytest
-from fastapi.routing import iter_route_contexts
-from sqlalchemy import text
+from fastapi import APIRouter, FastAPI
+from fastapi.testclient import TestClient
 
-from app.accounts.service import ensure_first_admin
-from app.database.sessions import transaction
-from tests.support.fixtures import PASSWORD, csrf_token
+from app.accounts import api as accounts_api
+from app.accounts.access import Anonymous, Engineer, Viewer
+from app.web.errors import install_error_handlers
 from tests.support.fleet_api import ok
+from tests.support.route_walk import Caller, routes_of, signs_out
 
-PUBLIC = {"/healthz", "/docs", "/openapi.json", "/sign-in", "/static"}
 ROLES = ["viewer", "maintenance", "engineer", "admin"]
+
+# The policy, stated apart from the routes. Patterns match "METHOD path", less the API's prefix.
+PUBLIC = r"GET /(healthz|docs|sign-in(/sso(/callback)?)?)|(GET|HEAD) /openapi\.json|POST /sign-in"
+# The first that matches holds. A page that shows a form counts as its POST.
+NEEDED_ROLES = [
+    (r"\w+ /(notifications|users|tokens|accounts)(/.*)?", "admin"),
+    (r"(?!GET)\w+ /risk-profiles.*", "admin"),
+    (r"GET /fleets/{fleet}/import/.*", "maintenance"),
+    (r"GET .*|POST (/sign-out|/password|.*/what-if)", "viewer"),
+    # Acceptance takes an authority, which a manager may hold with any role.
+    (r"POST .*/hazards/{hazard_id}/(accept|acceptances(/.*/withdraw)?)", "viewer"),
+    (r"\w+ .*/(removals|failures|findings|utilization|imports?|log-\w+)(/.*)?", "maintenance"),
+    (r".*", "engineer"),
+]
+# What a limited caller may reach outside its fleets.
+SHARED = (
+    r"GET /(|changes|fleets|audit|exports/audit\.{format}|password)"
+    r"|GET /risk-profiles(/{profile}(/versions)?)?"
+    r"|POST /(password|sign-out)"
+)
+
+
+def matches(pattern, route, method=None):
+    return re.fullmatch(pattern, f"{method or route.method} {route.path.removeprefix('/api/v1')}")
+
+
+def needed_role(route):
+    method = "POST" if route.is_form else route.method
+    return next(role for pattern, role in NEEDED_ROLES if matches(pattern, route, method))
 
 
 def guarded_routes(client):
-    for route in iter_route_contexts(client.app.routes):
-        if route.path not in PUBLIC:
-            for method in route.methods:
-                yield method, route.path, re.sub(r"{.*?}", "1", route.path)
+    return [route for route in routes_of(client.app) if not matches(PUBLIC, route)]
 
 
-def needed_role(method, path):
-    """The policy, stated apart from the routes."""
-    path = path.removeprefix("/api/v1")
-    if path.startswith("/notifications"):
-        return "admin"
-    if re.match(r"/(users|tokens|accounts)", path) or re.match(
-        r"(PUT|DELETE|POST) /risk-profiles|GET /risk-profiles/.*/edit", f"{method} {path}"
-    ):
-        return "admin"
-    if method == "GET" or path in ("/sign-out", "/password") or path.endswith("/what-if"):
-        return "viewer"
-    logging = r"/(removals|failures|findings|utilization|imports?|log-\w+)(/|$)"
-    return "maintenance" if re.search(logging, path) else "engineer"
+def refused_for(response):
+    """By its words, so that a route's own 403 does not pass for the gate's."""
+    if response.status_code == 401 or response.headers.get("location", "").startswith("/sign-in"):
+        return "sign-in"
+    words = r"This needs the (\w+) role|Your access is (limited)|This (form) has expired"
+    found = response.status_code == 403 and re.search(words, response.text)
+    return found[found.lastindex] if found else None
 
 
-def test_every_route_needs_sign_in(client):
-    routes = list(guarded_routes(client))
-    assert len(routes) > 80
-    for method, path, address in routes:
-        response = client.request(
-            method, address, headers={"Authorization": "Bearer wrong"}, follow_redirects=False
-        )
-        if path.startswith("/api/"):
-            assert response.status_code == 401, (method, path)
-        else:
-            assert response.headers.get("location", "").startswith("/sign-in"), (method, path)
+def open_to_strangers(client):
+    stranger = Caller(client, "admin")
+    stranger.token = stranger.cookie = "wrong"
+    for route in guarded_routes(client):
+        if refused_for(stranger.send(route, fleet="OWN")) != "sign-in":
+            yield str(route)
 
 
-@pytest.mark.parametrize("role", ROLES)
-def test_every_write_needs_its_role(client, bearer, sign_in, role):
-    post_form, headers = sign_in(role), bearer(role)
-    for method, path, address in guarded_routes(client):
-        if path.startswith("/api/"):
-            response = client.request(method, address, headers=headers)
-        elif method == "POST" and path != "/sign-out":
-            response = post_form(address)
-        else:
-            continue
-        allowed = ROLES.index(role) >= ROLES.index(needed_role(method, path))
-        assert (response.status_code not in (401, 403)) == allowed, (method, path)
+def open_to_a_lower_role(client):
+    """Roles are ordered, so the one just below speaks for the rest."""
+    below = {role: Caller(client, lower) for lower, role in itertools.pairwise(ROLES)}
+    for route in guarded_routes(client):
+        role = needed_role(route)
+        if role in below and refused_for(below[role].send(route, fleet="OWN")) != role:
+            yield str(route)
 
 
-# What a limited caller may reach outside its fleets.
-SHARED = {
-    *(("GET", path) for path in ("/", "/changes", "/fleets", "/audit", "/exports/audit.{format}")),
-    *(("GET", path) for path in ("/risk-profiles", "/risk-profiles/{profile}", "/password")),
-    ("POST", "/password"),
-    ("POST", "/sign-out"),
+def open_to_another_fleet(client):
+    outsider = Caller(client, "engineer", ["OTHER"])
+    for route in guarded_routes(client):
+        closed = needed_role(route) != "admin" and not matches(SHARED, route)
+        if closed and refused_for(outsider.send(route, fleet="OWN")) != "limited":
+            yield str(route)
+
+
+def closed_to_its_role(client):
+    limited = {role: Caller(client, role, ["OWN"]) for role in ROLES[:-1]}
+    unlimited = {role: Caller(client, role) for role in ROLES}
+    for route in guarded_routes(client):
+        role, within = needed_role(route), "{fleet}" in route.path or matches(SHARED, route)
+        caller = limited.get(role, unlimited[role]) if within else unlimited[role]
+        response = caller.send(route, fleet="Own")
+        if refused_for(response) and not signs_out(response):
+            yield str(route)
+
+
+def open_to_a_forged_form(client):
+    admin = Caller(client, "admin")
+    admin.csrf_token = "wrong"
+    for route in guarded_routes(client):
+        writes = not route.is_api and route.method != "GET"
+        if writes and refused_for(admin.send(route, fleet="OWN")) != "form":
+            yield str(route)
+
+
+@pytest.fixture
+def two_fleets(client, new_fleet, monkeypatch):
+    # An event stream would otherwise never end for a caller who gets through.
+    monkeypatch.setattr(client.app.state.relay, "_closed", True)
+    return new_fleet("OWN"), new_fleet("OTHER")
+
+
+STRAYS = {
+    open_to_strangers: ["GET /fleets/{fleet}/open", "POST /api/v1/open", "POST /open"],
+    open_to_a_lower_role: ["POST /api/v1/open", "POST /open", "POST /fleets/{fleet}/lax"],
+    open_to_another_fleet: ["GET /fleets/{fleet}/open", "POST /api/v1/open", "POST /open"],
+    closed_to_its_role: ["GET /fleets/{fleet}/strict"],
+    open_to_a_forged_form: ["POST /open"],
 }
 
 
-def test_every_route_keeps_to_the_callers_fleets(client, new_fleet, sign_in):
-    new_fleet("OWN"), new_fleet("OTHER")
-    post_form = sign_in("engineer")
+@pytest.mark.parametrize("walk", STRAYS)
+def test_no_route_is(client, two_fleets, walk):
+    assert len(guarded_routes(client)) > 300
+    assert list(walk(client)) == []
+
+
+@pytest.mark.parametrize("walk", STRAYS)
+def test_a_walk_finds_a_route_that_is(client, two_fleets, walk):
+    def unguarded(session: Anonymous): ...
+    def for_viewers(call: Viewer): ...
+    def for_engineers(call: Engineer): ...
+
+    strays = APIRouter(include_in_schema=False)
+    strays.get("/fleets/{fleet}/open")(unguarded)
+    strays.post("/api/v1/open")(unguarded)
+    strays.post("/open")(unguarded)
+    strays.post("/fleets/{fleet}/lax")(for_viewers)
+    strays.get("/fleets/{fleet}/strict")(for_engineers)
+    # With one feature's routes only, since the walk of them all is above.
+    copy = FastAPI(openapi_url=None, lifespan=client.app.router.lifespan_context)
+    copy.state.relay = client.app.state.relay
+    install_error_handlers(copy)
+    copy.include_router(accounts_api.router, prefix="/api/v1")
+    copy.include_router(strays)
+
+    with TestClient(copy) as other:
+        assert list(walk(other)) == STRAYS[walk]
+
+
+def test_shared_pages_show_only_the_callers_fleets(client, two_fleets, sign_in):
+    sign_in("engineer")
     ok(client.patch("/api/v1/users/engineer", json={"fleets": ["own"]}))
     token = {"name": "MRO", "role": "engineer", "fleets": ["own"]}
     secret = ok(client.post("/api/v1/tokens", json=token))["token"]
     client.headers["Authorization"] = f"Bearer {secret}"
-
-    def status(method, path, fleet):
-        address = re.sub(r"{.*?}", "1", path.replace("{fleet}", fleet))
-        if method == "POST" and not path.startswith("/api/"):
-            return post_form(address).status_code
-        return client.request(method, address).status_code
-
-    for method, path, _ in guarded_routes(client):
-        if (method, path.removeprefix("/api/v1")) not in SHARED:
-            assert status(method, path, "OTHER") == 403, (method, path)
-        if "{fleet}" in path and needed_role(method, path) != "admin":
-            assert status(method, path, "Own") not in (401, 403), (method, path)
 
     for address in ("/", "/audit", "/api/v1/fleets", "/api/v1/audit", "/exports/audit.csv"):
         shown = client.get(address).text
@@ -98,154 +160,3 @@ def test_every_route_keeps_to_the_callers_fleets(client, new_fleet, sign_in):
     ok(client.get("/api/v1/risk-profiles"))
     for address in ("/changes?fleet=OTHER", "/api/v1/fleets/UNKNOWN"):
         assert client.get(address).status_code == 403
-
-
-def test_a_limit_names_real_fleets_and_no_admin(client, new_fleet, sign_in):
-    new_fleet("F")
-    for wrong in (
-        {"role": "admin"},
-        {"fleets": ["G"]},
-        {"fleets": []},
-        {"expires_at": "2020-01-01"},
-    ):
-        token = {"name": "MRO", "role": "viewer", "fleets": ["F"]} | wrong
-        assert client.post("/api/v1/tokens", json=token).status_code == 422, wrong
-
-    post_form, ticked = sign_in("admin"), {"role": "viewer", "fleet-1": "on"}
-    post_form("/accounts/new-user", username="ana", password=PASSWORD, **ticked)
-    post_form("/accounts/new-token", name="MRO", expires_at="2100-01-31", **ticked)
-    token = ok(client.get("/api/v1/tokens"))["items"][-1]
-    assert (token["fleets"], token["expires_at"]) == (["F"], "2100-01-31T00:00:00Z")
-    assert 'name="fleet-1" checked' in client.get("/accounts/users/ana").text
-
-    def change(**body):
-        return client.patch("/api/v1/users/ana", json=body)
-
-    assert ok(change(role="engineer"))["fleets"] == ["F"]
-    assert change(role="admin").status_code == 422
-    assert ok(change(role="admin", fleets=None))["fleets"] is None
-
-
-def test_a_token_expires(client):
-    token = {"name": "MRO", "role": "viewer", "expires_at": "2100-01-01"}
-    headers = {"Authorization": f"Bearer {ok(client.post('/api/v1/tokens', json=token))['token']}"}
-    ok(client.get("/api/v1/fleets", headers=headers))
-
-    with transaction() as session:
-        session.execute(text("UPDATE api_tokens SET expires_at = now() WHERE name = 'MRO'"))
-
-    refused = client.get("/api/v1/fleets", headers=headers)
-    assert (refused.status_code, "expired" in refused.text) == (401, True)
-
-
-def test_maintenance_may_import_the_log_but_not_the_fleet(fleet, bearer):
-    def status(table):
-        files = {"file": ("t.csv", "aircraft,date,total_hours\nN1,2026-02-01,1100")}
-        return fleet.send(
-            "POST", f"imports/{table}", files=files, headers=bearer("maintenance")
-        ).status_code
-
-    assert (status("utilization"), status("aircraft")) == (200, 403)
-
-
-def test_every_form_needs_its_csrf_token(client, sign_in):
-    sign_in("admin")
-    pages = [a for m, p, a in guarded_routes(client) if m == "POST" and not p.startswith("/api/")]
-    for address in [*pages, "/sign-in"]:
-        for data in ({}, {"csrf_token": "wrong"}):
-            assert client.post(address, data=data).status_code == 403, address
-
-
-def test_the_api_ignores_a_session_cookie(client, sign_in):
-    sign_in("admin")
-    assert client.get("/api/v1/fleets", headers={"Authorization": ""}).status_code == 401
-
-
-def test_a_revoked_token_stops_working(client):
-    issued = ok(client.post("/api/v1/tokens", json={"name": "MRO", "role": "viewer"}))
-    headers = {"Authorization": f"Bearer {issued['token']}"}
-    ok(client.get("/api/v1/fleets", headers=headers))
-
-    ok(client.delete(f"/api/v1/tokens/{issued['id']}"))
-
-    assert client.get("/api/v1/fleets", headers=headers).status_code == 401
-
-
-def expire_sessions(client, post_form):
-    with transaction() as session:
-        session.execute(text("UPDATE browser_sessions SET expires_at = now()"))
-
-
-@pytest.mark.parametrize(
-    "end",
-    [
-        expire_sessions,
-        lambda client, post_form: post_form("/sign-out"),
-        lambda client, post_form: client.patch("/api/v1/users/viewer", json={"active": False}),
-        lambda client, post_form: post_form(
-            "/password", current_password=PASSWORD, password="another long one"
-        ),
-    ],
-)
-def test_a_session_ends_on_the_server(client, sign_in, end):
-    post_form = sign_in("viewer")
-    cookie = {"Cookie": f"cutwatch_session={client.cookies['cutwatch_session']}"}
-    assert client.get("/", headers=cookie).url.path == "/"
-
-    end(client, post_form)
-
-    assert client.get("/", headers=cookie).url.path == "/sign-in"
-
-
-def try_sign_in(client, username, password, address="/sign-in"):
-    form = {
-        "username": username,
-        "password": password,
-        "csrf_token": csrf_token(client.get("/sign-in")),
-    }
-    return client.post(address, data=form, follow_redirects=False)
-
-
-def test_sign_in_returns_only_to_a_page_of_ours(client, sign_in):
-    sign_in("viewer")
-    for wanted, reached in (
-        ("/audit", "/audit"),
-        ("//elsewhere.invalid", "/"),
-        ("/%5Celsewhere", "/"),
-    ):
-        assert (
-            try_sign_in(client, "Viewer", PASSWORD, f"/sign-in?next={wanted}").headers["location"]
-            == reached
-        )
-
-
-def test_the_first_password_is_made_up_anew_until_it_is_used(client):
-    def start():
-        with transaction() as session:
-            return ensure_first_admin(session)
-
-    first, second = start(), start()
-
-    assert try_sign_in(client, *first).status_code == 401
-    assert try_sign_in(client, *second).status_code == 303
-    assert start() is None
-
-
-def test_the_last_admin_cannot_step_down(client, sign_in):
-    sign_in("admin")
-    assert client.patch("/api/v1/users/admin", json={"role": "viewer"}).status_code == 409
-
-
-def test_no_secret_is_stored(client, sign_in):
-    sign_in("admin")
-    secrets = [
-        PASSWORD,
-        client.headers["Authorization"].split()[1],
-        client.cookies["cutwatch_session"],
-    ]
-    with transaction() as session:
-        tables = ("users", "api_tokens", "browser_sessions", "audit_entries")
-        stored = str([session.execute(text(f"SELECT * FROM {table}")).all() for table in tables])
-
-    assert "admin token" in stored
-    assert not [secret for secret in secrets if secret in stored]

@@ -37,7 +37,7 @@ class _Example:
 
 _TREE_COLUMNS = "id,type,inputs,rate,exposure,description\n"
 _LINK_COLUMNS = "tree,event,component,position,mode_ratio\n"
-_CONDITION_COLUMNS = "code,system,function,flight_phase,effects\n"
+_CONDITION_COLUMNS = "code,severity,system,function,flight_phase,effects\n"
 _INVENTED = (
     (
         TreeIn(
@@ -71,9 +71,9 @@ _EXAMPLES = (
             code="DEMO-SYS1", name="System 1 fleet (demo, invented log)", average_flight_hours=1
         ),
         TreeIn(code="SYS1", severity=Severity.CATASTROPHIC, event_model=EventModel.LINEAR),
-        """SYS1,System 1,Provide function 1 (invented),All,Loss of the aircraft (invented)
-CHANNEL,System 1,Announce a lost channel (invented),Cruise,Redundancy is lost unseen (invented)
-NUISANCE,System 1,Warn the crew (invented),All,Slightly more work for the crew (invented)""",
+        """SYS1,1,System 1,Provide function 1 (invented),All,Loss of the aircraft (invented)
+CHANNEL,2,System 1,Announce a lost channel (invented),Cruise,Redundancy is lost unseen (invented)
+NUISANCE,4,System 1,Warn the crew (invented),All,Slightly more work for the crew (invented)""",
         _INVENTED,
     ),
     _Example(
@@ -88,7 +88,7 @@ NUISANCE,System 1,Warn the crew (invented),All,Slightly more work for the crew (
         TreeIn(
             code="BOX", name="Power distribution box", severity=Severity.CATASTROPHIC, pareto=0.75
         ),
-        "BOX,Power supply,Stop the motors (invented),Test,A motor overruns (invented)",
+        "BOX,1,Power supply,Stop the motors (invented),Test,A motor overruns (invented)",
     ),
 )
 

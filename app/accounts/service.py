@@ -136,10 +136,10 @@ def sign_in(session: Session, username: str, password: str) -> str | None:
     if user is None or not matches or not user.active:
         return None
     user.unclaimed = False
-    return start_session(session, user)
+    return start_session(session, user, "POST /sign-in")
 
 
-def start_session(session: Session, user: User) -> str:
+def start_session(session: Session, user: User, request: str) -> str:
     session.execute(delete(BrowserSession).where(BrowserSession.expires_at < func.now()))
     secret = new_secret()
     session.add(
@@ -150,7 +150,7 @@ def start_session(session: Session, user: User) -> str:
             expires_at=datetime.now(UTC) + SESSION_LIFETIME,
         )
     )
-    record(session, Actor(user.username, "POST /sign-in"), "user.sign_in", f"users/{user.username}")
+    record(session, Actor(user.username, request), "user.sign_in", f"users/{user.username}")
     return secret
 
 

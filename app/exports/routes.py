@@ -5,14 +5,14 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Depends, Query, Response
 
 from app.accounts.access import Viewer
-from app.exports import (
+from app.exports import (  # noqa: F401 - they register.
     component_tables,
     condition_tables,
     fleet_tables,
     hazard_tables,
     report_tables,
     tree_tables,
-)  # noqa: F401 - they register.
+)
 from app.exports.registry import COMPONENT, FLEET, SITE, TREE, Export, Owner
 from app.fields import today
 from app.formats.table_writer import CSV_TYPE, XLSX_TYPE, write_csv, write_xlsx

@@ -90,7 +90,7 @@ def sign_in(session: Session, settings: Settings, claims: Mapping[str, object]) 
         before = UserOut.model_validate(user)
         user.role = role
         _audit(session, "user.update", user, before)
-    return accounts.start_session(session, user)
+    return accounts.start_session(session, user, "GET /sign-in/sso/callback")
 
 
 def _audit(session: Session, action: str, user: User, before: UserOut | None = None) -> None:

@@ -93,7 +93,7 @@ def records(fleet, new_fleet, admin):
 def example_body(app, route):
     """A valid one, since a body is checked before the record is looked for."""
     if not route.is_api:
-        return {"finding": "confirmed"} if "/findings/" in route.path else None
+        return {"finding": "confirmed", "was": "pending"} if "/findings/" in route.path else None
     operation = app.openapi()["paths"][route.path.replace(":path", "")][route.method.lower()]
     content = operation.get("requestBody", {}).get("content", {}).get("application/json")
     return (

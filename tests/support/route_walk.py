@@ -80,7 +80,7 @@ class Caller:
 
     def sign_in(self):
         with transaction() as session:
-            self.cookie = start_session(session, session.get(User, self.user.id))
+            self.cookie = start_session(session, session.get(User, self.user.id), "POST /sign-in")
             stored = session.query(BrowserSession).filter_by(secret_hash=hash_secret(self.cookie))
             self.csrf_token = stored.one().csrf_token
 

@@ -70,6 +70,9 @@ def warnings_of(hazard: HazardOut) -> list[str]:
             "MIL-STD-882E: warnings, procedures and training should not be the only measure "
             f"against a {hazard.severity} hazard."
         )
+    verified = (each.verification for each in hazard.mitigations if each.verification)
+    if any(each.effective and each.comparison.too_little for each in verified):
+        warnings.append("A mitigation was found effective on too little field data to tell.")
     if hazard.target is None:
         warnings.append(
             f"The target {hazard.target_cell} is no longer a cell for this tree. Choose another."

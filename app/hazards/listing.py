@@ -143,11 +143,12 @@ def _prediction(saved: SavedWhatIf, target: Target | None, profile: RiskProfile)
     # Just after the old units are replaced, a life limit looks better than it will stay.
     outcome = result.at_life_limit or result.after
     figure = Figure.worse_of(outcome.top, outcome.worst_aircraft, result.basis)
-    comparable = result.basis is profile.basis
+    if target and (result.basis, figure.cell[0]) != (profile.basis, target.cell[0]):
+        target = None  # The basis or severity has changed since it was saved.
     return Prediction(
         name=saved.name,
         figure=figure,
         up_to_date=saved.up_to_date,
-        reaches_target=target.is_met_by(figure.probability) if target and comparable else None,
+        reaches_target=target.is_met_by(figure.probability) if target else None,
         warnings=result.warnings,
     )

@@ -37,7 +37,7 @@ def add(change: HazardChange, given: MitigationIn) -> None:
     _check(change, mitigation)
     change.hazard.mitigations.append(mitigation)
     change.session.flush()
-    summary = f"Mitigation {mitigation.id} added: {mitigation.description}"
+    summary = f"Mitigation added: {mitigation.description}"
     change.audit("mitigation.create", summary, after=MitigationFields.model_validate(mitigation))
     _drop_decision_not_to_act(change, mitigation)
 
@@ -52,7 +52,7 @@ def update(change: HazardChange, mitigation_id: int, patch: MitigationPatch) -> 
     after = MitigationFields.model_validate(mitigation)
     changed = [f"{name} {new or 'none'}" for name, new in after if new != getattr(before, name)]
     if changed:
-        summary = f"Mitigation {mitigation.id} changed: {listed(changed).replace('_', ' ')}."
+        summary = f"“{before.description}” changed: {listed(changed).replace('_', ' ')}."
         change.audit("mitigation.update", summary, before, after)
         _drop_decision_not_to_act(change, mitigation)
 
@@ -138,9 +138,10 @@ def verify(change: HazardChange, person: User, mitigation_id: int, given: Verifi
         comparison=comparison.model_dump(mode="json"),
         verified_by=person.username,
     )
-    mitigation_in(change.hazard, mitigation_id).verifications.append(verification)
+    mitigation = mitigation_in(change.hazard, mitigation_id)
+    mitigation.verifications.append(verification)
     change.session.flush()
     finding = "effective" if given.effective else "not effective"
     doubt = ", with too little field data to tell" if comparison.too_little else ""
-    summary = f"Mitigation {mitigation_id} found {finding} at {figure.words}{doubt}. {given.note}"
+    summary = f"“{mitigation.description}” found {finding} at {figure.words}{doubt}. {given.note}"
     change.audit("mitigation.verify", summary, after=VerificationOut.model_validate(verification))

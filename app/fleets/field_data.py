@@ -1,17 +1,18 @@
 """A fleet's estimates from the records in the database."""
 
 from datetime import date
+from typing import Any
 
 from sqlalchemy.orm import Session
 
 from app import fields
-from app.fleets.components.models import Component
 from app.fleets.models import Fleet
 from app.fleets.records import Records
 from app.lifedata.estimates import Estimates, RecordSource
 
 
-class FieldData(Estimates[Component]):
+# Of `Component`: mypy checks a bound here before it can see through mapped columns.
+class FieldData(Estimates[Any]):
     """A past `today` leaves out the records dated after it. Findings are as known now."""
 
     def __init__(
@@ -19,7 +20,7 @@ class FieldData(Estimates[Component]):
         session: Session,
         fleet: Fleet,
         today: date | None = None,
-        records: RecordSource[Component] | None = None,
+        records: RecordSource[Any] | None = None,
     ) -> None:
         now = fields.today()
         today = today or now

@@ -1,5 +1,7 @@
 """Hazards, mitigations and risk acceptance"""
 
+from typing import Any
+
 import sqlalchemy as sa
 from alembic import op
 from sqlalchemy.dialects.postgresql import ARRAY, JSONB
@@ -8,20 +10,20 @@ revision = "0014"
 down_revision = "0013"
 
 
-def _id() -> sa.Column:
+def _id() -> sa.Column[Any]:
     return sa.Column("id", sa.BigInteger(), sa.Identity(), primary_key=True)
 
 
-def _required(kind: sa.types.TypeEngine, *names: str) -> list[sa.Column]:
+def _required(kind: sa.types.TypeEngine[Any], *names: str) -> list[sa.Column[Any]]:
     return [sa.Column(name, kind, nullable=False) for name in names]
 
 
-def _refers(name: str, table: str, **options: bool) -> sa.Column:
+def _refers(name: str, table: str, **options: Any) -> sa.Column[Any]:
     options = {"nullable": False} | options
     return sa.Column(name, sa.BigInteger(), sa.ForeignKey(f"{table}.id"), **options)
 
 
-def _stamp(name: str) -> sa.Column:
+def _stamp(name: str) -> sa.Column[Any]:
     now = sa.text("clock_timestamp()")
     return sa.Column(name, sa.DateTime(timezone=True), server_default=now, nullable=False)
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from app.errors import InputError, Problem
+from app.fleets.imports.pages import DECIMAL_MARK
 from app.risk.profiles import Severity
 from app.web.forms import Field
 
@@ -32,14 +33,7 @@ MISSION_TIME = Field(
 )
 _IF_UNCLEAR = "Only if the file leaves it unclear."
 READING = [
-    Field(
-        "decimal_mark",
-        "Decimal mark",
-        "select",
-        choices=[(".", "Point: 1,234.5"), (",", "Comma: 1.234,5")],
-        help=_IF_UNCLEAR,
-        half=True,
-    ),
+    DECIMAL_MARK,
     Field(
         "encoding",
         "Character set",

@@ -16,6 +16,7 @@ def test_every_page_is_accessible_and_fits_a_phone(browser, server, fleet):
     Worn.of(fleet)
     ok(fleet.remove(position="R", date="2025-12-20"))
     wait_until(lambda: fleet.get("trees/T/assessment")["up_to_date"])
+    fleet.mitigate(fleet.get("alerts", state="open")["items"][0]["id"])
     cookies = {each["name"]: each["value"] for each in browser.cookies()}
     with httpx2.Client(base_url=server.url, cookies=cookies, timeout=60) as signed_in:
         pages = one_of_each_route(signed_in)

@@ -28,3 +28,8 @@ def test_a_fault_is_shown_at_its_level(sign_in):
 
     assert page.status_code == 422
     assert 'is-invalid" name="levels.2.lower_bound" value="often"' in page.text
+
+
+def test_no_computed_level_can_be_called_f(sign_in):
+    page = sign_in("admin")(COPY, **FORM | {"levels.5.code": "f"}, code="own")
+    assert (page.status_code, "F means eliminated" in page.text) == (422, True)

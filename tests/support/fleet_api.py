@@ -60,6 +60,17 @@ class FleetApi:
         }
         return self.post("removals", **removal | changes)
 
+    def mitigate(self, alert):
+        """Opens a hazard on it, with one mitigation that is done."""
+        path = f"hazards/{ok(self.post(f'alerts/{alert}/hazard'))['id']}/mitigations"
+        plan = {"kind": "reduce_by_design", "description": "Seal", "owner": "Design"}
+        added = ok(self.post(path, **plan, due="2040-01-01"))
+        ok(
+            self.patch(
+                f"{path}/{added['mitigations'][-1]['id']}", state="done", done_on="2025-12-01"
+            )
+        )
+
     def work(self):
         run_pending_jobs(self._database_url)
 

@@ -19,6 +19,9 @@ def grow(fleet, client, new_fleet, numbers):
         for aircraft, component in ((f"X{n}", "PUMP"), ("N1", f"C{n}")):
             ok(fleet.remove(aircraft=aircraft, component=component))
         fleet.work()
+        fleet.mitigate(fleet.get("alerts", tree="T", state="open")["items"][0]["id"])
+        ok(fleet.post("hazards", tree=f"T{n}", title="Leak"))
+        ok(fleet.post("conditions", code=f"FC{n}", name="Loss", severity="marginal"))
         ok(fleet.post("trees/T/what-ifs", name="W", changes=[{"event": "A", "rate": n}]))
         ok(new_fleet(f"G{n}").upload("T", PAIR))
         ok(client.post("/api/v1/tokens", json={"name": f"K{n}", "role": "viewer"}))

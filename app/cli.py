@@ -9,6 +9,7 @@ import typer
 from app import __version__
 from app.commands import accounts
 from app.commands.analyze import analyze
+from app.commands.backup import backup, restore
 from app.commands.convert import convert
 from app.commands.fit import fit
 from app.commands.serve import serve
@@ -24,6 +25,8 @@ cli.command()(analyze)
 cli.command()(convert)
 cli.command()(fit)
 cli.command()(verify)
+cli.command()(backup)
+cli.command()(restore)
 cli.add_typer(accounts.user, name="user")
 cli.add_typer(accounts.token, name="token")
 

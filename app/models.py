@@ -1,6 +1,6 @@
 """Every model, so that one import fills the metadata."""
 
-from app.accounts.models import ApiToken, BrowserSession, User
+from app.accounts.models import ApiToken, BrowserSession, FailedSignIn, User
 from app.audit.models import AuditEntry
 from app.conditions.models import FailureCondition
 from app.database.base import Base
@@ -45,6 +45,7 @@ __all__ = [
     "Channel",
     "Component",
     "Delivery",
+    "FailedSignIn",
     "FailureCondition",
     "FileContent",
     "Fleet",

@@ -65,3 +65,12 @@ class ApiToken(Base):
     @property
     def expired(self) -> bool:
         return self.expires_at is not None and self.expires_at <= datetime.now(UTC)
+
+
+class FailedSignIn(Base):
+    __tablename__ = "failed_sign_ins"
+
+    id: Mapped[Id]
+    at: Mapped[CreatedAt]
+    name: Mapped[str]
+    address: Mapped[str]

@@ -11,6 +11,7 @@ from app.accounts.roles import Role
 from app.accounts.schemas import PasswordChange, TokenIn, UserChange, UserIn
 from app.accounts.secrets import new_secret
 from app.accounts.sso.provider import START_PATH, public_address
+from app.accounts.throttle import WINDOW, Attempt
 from app.database.paging import PageRequest
 from app.errors import ConflictError
 from app.fleets.models import Fleet
@@ -54,7 +55,8 @@ def _sign_in_form(request: Request, status: int = 200, username: str = "") -> Re
         status,
         token=token,
         username=username,
-        refused=status != 200,
+        refused=status == 401,
+        wait_minutes=WINDOW.seconds // 60 if status == 429 else None,
         # On the public host, since the provider leads back there and must find our cookie.
         single_sign_on=settings.oidc_issuer and public_address(settings, START_PATH),
     )
@@ -79,9 +81,14 @@ def sign_in(
     password: Annotated[str, Form()] = "",
     next: str = "/",
 ) -> Response:
+    attempt = Attempt(session, username, request.client.host if request.client else "")
+    if not attempt.is_allowed():
+        return _sign_in_form(request, 429, username)
     secret = service.sign_in(session, username, password)
     if secret is None:
+        attempt.note_failure()
         return _sign_in_form(request, 401, username)
+    attempt.note_success()
     response = RedirectResponse(local_address(next), 303)
     _set_cookie(request, response, SESSION_COOKIE, secret)
     return response

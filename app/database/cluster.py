@@ -167,7 +167,8 @@ class Cluster:
         if version != MAJOR_VERSION:
             raise CutwatchError(
                 f"{self._data} was written by PostgreSQL {version}, and this version of Cutwatch "
-                f"embeds PostgreSQL {MAJOR_VERSION}. Open it with the version that created it."
+                f"embeds PostgreSQL {MAJOR_VERSION}. Run `cutwatch backup` with the version "
+                "that created it, then `cutwatch restore` with this one into an empty folder."
             )
 
     def _failure(self, what: str) -> CutwatchError:

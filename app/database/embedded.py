@@ -22,6 +22,10 @@ class EmbeddedDatabase:
         self._start_lock = self.folder / "start.lock"
         self._clients_lock = self.folder / "clients.lock"
 
+    @property
+    def exists(self) -> bool:
+        return (self.folder / "postgres").exists()
+
     @contextmanager
     def running(self) -> Iterator[str]:
         """Keep the server running, and give its URL."""

@@ -1,5 +1,9 @@
 """Brings a database to the schema of this version."""
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+
 import psycopg
 from alembic import command
 from alembic.config import Config
@@ -14,20 +18,55 @@ from app.resources import resource_folder
 _MIGRATION_LOCK = int.from_bytes(b"cutwatch")
 
 
-def migrate(url: str) -> None:
-    """Apply the missing revisions, all or none. Processes that come together take turns."""
-    config = Config()
-    config.set_main_option("script_location", str(resource_folder("migrations")).replace("%", "%%"))
+def migrate(url: str, before: Callable[[str], None] | None = None) -> None:
+    """Apply the missing revisions, all or none.
+
+    `before` is given the present revision of a database that is about to change.
+    """
     try:
-        with unpooled_engine(url).begin() as connection:
-            connection.execute(select(func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
-            _refuse_newer_schema(connection, config)
-            config.attributes["connection"] = connection
-            command.upgrade(config, "head")
+        with migrating(url) as connection:
+            current = MigrationContext.configure(connection).get_current_revision()
+            if current is not None and not is_known_revision(current):
+                raise CutwatchError(
+                    f"The database has schema revision {current}, from a later version of "
+                    "Cutwatch. Install that version or a newer one."
+                )
+            if before and current and current != _scripts().get_current_head():
+                before(current)
+            upgrade(connection)
     except DBAPIError as error:
         raise CutwatchError(
             f"Cannot migrate the database, which is unchanged: {error.orig}"
         ) from error
+
+
+@contextmanager
+def migrating(url: str) -> Iterator[Connection]:
+    """One transaction. Processes that come together take turns."""
+    with unpooled_engine(url).begin() as connection:
+        connection.execute(select(func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
+        yield connection
+
+
+def upgrade(connection: Connection, revision: str = "head") -> None:
+    config = _config()
+    config.attributes["connection"] = connection
+    command.upgrade(config, revision)
+
+
+def is_known_revision(revision: str) -> bool:
+    return any(script.revision == revision for script in _scripts().walk_revisions())
+
+
+def _config() -> Config:
+    config = Config()
+    config.set_main_option("script_location", str(resource_folder("migrations")).replace("%", "%%"))
+    return config
+
+
+@cache
+def _scripts() -> ScriptDirectory:
+    return ScriptDirectory.from_config(_config())
 
 
 def unpooled_engine(url: str) -> Engine:
@@ -39,13 +78,3 @@ def unpooled_engine(url: str) -> Engine:
 def is_modelled(name: str | None, kind: str, _parents: object) -> bool:
     """Alembic's `include_name`: the job queue's tables have no models, and must not be dropped."""
     return not (kind == "table" and name is not None and name.startswith("procrastinate_"))
-
-
-def _refuse_newer_schema(connection: Connection, config: Config) -> None:
-    known = {script.revision for script in ScriptDirectory.from_config(config).walk_revisions()}
-    current = MigrationContext.configure(connection).get_current_revision()
-    if current is not None and current not in known:
-        raise CutwatchError(
-            f"The database has schema revision {current}, from a later version of Cutwatch. "
-            "Install that version or a newer one."
-        )

@@ -1,11 +1,16 @@
 """From the settings to a database that is running and migrated."""
 
+import logging
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext, suppress
+from datetime import UTC, datetime
+from functools import partial
+from pathlib import Path
 
 import psycopg
 
+from app.database.backup import back_up
 from app.database.embedded import EmbeddedDatabase
 from app.database.migrate import migrate
 from app.errors import CutwatchError
@@ -20,8 +25,17 @@ _SCHEME = re.compile(r"postgres(ql)?(\+\w+)?://")
 def open_database(settings: Settings) -> Iterator[str]:
     """As `running_database`, migrated to this version's schema."""
     with running_database(settings) as url:
-        migrate(url)
+        save = partial(_back_up_embedded, url, settings.data_dir)
+        migrate(url, before=None if settings.database_url else save)
         yield url
+
+
+def _back_up_embedded(url: str, data_dir: Path, revision: str) -> None:
+    folder = data_dir.expanduser() / "backups"
+    folder.mkdir(0o700, exist_ok=True)
+    path = folder / f"schema-{revision}-{datetime.now(UTC):%Y%m%d-%H%M%S}.zip"
+    back_up(url, path)
+    logging.getLogger(__name__).warning("Saved the database to %s before migrating it.", path)
 
 
 @contextmanager

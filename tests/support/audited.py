@@ -11,8 +11,8 @@ from sqlalchemy import text
 
 from app.database.sessions import transaction
 
-# The job queue; an upload that waits for its sender's answer.
-_NOT_RECORDS = "^(procrastinate_.*|alembic_version|held_files)$"
+# The job queue; an upload that waits for its sender's answer; the sign-in throttle.
+_NOT_RECORDS = "^(procrastinate_.*|alembic_version|held_files|failed_sign_ins)$"
 _BOOKKEEPING = ["log_position", "changed_at_position"]
 
 _NOTE_WRITE = """

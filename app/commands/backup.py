@@ -1,0 +1,35 @@
+"""`cutwatch backup` and `cutwatch restore`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from app.errors import CutwatchError
+
+
+def backup(file: Annotated[Path, typer.Argument(help="A new file, such as fleet.zip.")]) -> None:
+    """Save the whole database. Cutwatch may be running."""
+    from app.database.backup import back_up
+    from app.database.embedded import EmbeddedDatabase
+    from app.database.startup import running_database
+    from app.settings import Settings
+
+    settings = Settings()
+    if not (settings.database_url or EmbeddedDatabase(settings.data_dir).exists):
+        raise CutwatchError(f"There is no database in {settings.data_dir}. Set CUTWATCH_DATA_DIR.")
+    with running_database(settings) as url:
+        manifest = back_up(url, file)
+    typer.echo(f"Saved {manifest.rows:,} rows to {file}.")
+
+
+def restore(file: Annotated[Path, typer.Argument(help="A file from `cutwatch backup`.")]) -> None:
+    """Load a backup into an empty data folder or database. It never overwrites one."""
+    from app.database import backup
+    from app.database.startup import running_database
+    from app.settings import Settings
+
+    backup.read_manifest(file)  # Before a database is made for it.
+    with running_database(Settings()) as url:
+        manifest = backup.restore(url, file)
+    typer.echo(f"Restored {manifest.rows:,} rows, as of {manifest.made_at:%Y-%m-%d %H:%M} UTC.")

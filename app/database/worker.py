@@ -101,7 +101,7 @@ async def _serve_queue(name: str, at_once: int) -> None:
         queues=[name],
         concurrency=at_once,
         delete_jobs="always",
-        fetch_job_polling_interval=_POLL_SECONDS,
+        fetch_job_polling_interval=_POLL_SECONDS * (1 if name == ASSESSMENT_QUEUE else 4),
         update_heartbeat_interval=HEARTBEAT_SECONDS,
         # When a silent worker's row is deleted. Long, since an outage silences the living too.
         stalled_worker_timeout=24 * 3600,

@@ -35,7 +35,8 @@ def test_an_amendment_keeps_the_old_value(client, fleet):
 
 def test_setting_up_a_fleet_is_all_on_record(client, fleet):
     fleet.work()
-    created = ("token", "fleet", "tree", "aircraft", "component", "link", "reading", "plan")
+    created = ["token", "fleet", "condition", "tree", "plan"]
+    created += ["aircraft", "component", "link", "reading"]
     assert {entry["action"] for entry in entries(client)} == {
         *(f"{noun}.create" for noun in created),
         "tree.revise",

@@ -26,11 +26,11 @@ def test_from_a_breach_to_its_cause_and_a_saved_fix(browser_as, fleet):
 
     page.goto("/fleets/F/trees/T")
     expect(page.locator("#verdict")).to_contain_text("The top event is in breach")
-    expect(page.locator("#outlook svg")).to_be_visible()
+    expect(page.locator("#outlook .on-wide svg")).to_be_visible()
     ok(fleet.post("components", component="UNLINKED", positions=["1"]))
     with page.expect_response(page.url):
         page.evaluate("htmx.trigger('#changes', 'changed')")
-    expect(page.locator("#outlook svg")).to_be_visible()
+    expect(page.locator("#outlook .on-wide svg")).to_be_visible()
     assert len(charts) == 1
 
     tabs.get_by_role("link", name="Cut sets").click()
@@ -104,10 +104,10 @@ def test_the_chart_reports_a_failure_and_follows_a_new_assessment(browser_as, fl
 
     page.goto("/fleets/F/trees/T")
     page.get_by_role("button", name="Try again").click()
-    expect(page.locator("#outlook svg")).to_be_visible()
-    before = page.locator("#outlook svg").inner_html()
+    expect(page.locator("#outlook .on-wide svg")).to_be_visible()
+    before = page.locator("#outlook .on-wide svg").inner_html()
     with page.expect_response("**/outlook"):
         ok(fleet.remove())
 
-    expect(page.locator("#outlook svg")).not_to_have_js_property("innerHTML", before)
-    expect(page.locator("#outlook svg")).to_be_visible()
+    expect(page.locator("#outlook .on-wide svg")).not_to_have_js_property("innerHTML", before)
+    expect(page.locator("#outlook .on-wide svg")).to_be_visible()

@@ -51,7 +51,7 @@ def accepts(server, token):
     return httpx2.get(f"{server.url}/api/v1/audit", headers=headers).status_code == 200
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP], ids=repr)
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGHUP], ids=repr)
 def test_stopping_leaves_no_process_behind(environment, stop):
     with running_server(environment) as server:
         assert is_healthy(server)
@@ -77,16 +77,21 @@ def test_it_starts_again_with_its_data_after_kill_9(environment):
         wait_until(lambda: not still_running([old_worker]))
         started += server.descendants()
 
-    assert still_running(started) == []
+    # It was stopped by SIGTERM.
+    assert (server.process.returncode, still_running(started)) == (0, [])
+    assert "Traceback" not in server.output
 
 
-def test_it_adopts_a_database_that_was_left_running(environment):
+def test_it_adopts_a_database_that_was_left_running_and_shares_it_with_no_server(environment):
     with running_server(environment, "--no-worker") as killed:
         assert child(killed, "worker") is None
         database = child(killed, "postgres")
         killed.process.kill()
 
     with running_server(environment, "--no-worker") as server:
+        second = run_cutwatch(environment, "serve", "--port=0")
+        assert second.returncode == 2
+        assert second.stderr.startswith("Another `cutwatch serve` is using the data folder")
         assert is_healthy(server)
         assert still_running([database]) == [database]
 
@@ -100,15 +105,6 @@ def test_it_replaces_a_dead_worker_and_a_dead_database(environment):
             dead.kill()
             wait_until(lambda name=name, dead=dead: child(server, name) not in (None, dead))
             wait_until(lambda: is_healthy(server))
-
-
-def test_a_second_server_on_one_folder_is_refused(environment):
-    with running_server(environment, "--no-worker") as server:
-        second = run_cutwatch(environment, "serve", "--port=0")
-
-        assert second.returncode == 2
-        assert second.stderr.startswith("Another `cutwatch serve` is using the data folder")
-        assert is_healthy(server)
 
 
 def test_a_port_in_use_is_named(environment):

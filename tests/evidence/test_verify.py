@@ -8,6 +8,8 @@ from zipfile import ZipFile
 
 import pytest
 
+from app.accounts.roles import Role
+from app.accounts.service import create_user
 from app.audit.service import COMMAND_LINE
 from app.cli import main
 from app.database.sessions import transaction
@@ -18,6 +20,7 @@ from app.monitoring.plans.approvals import approve
 from app.monitoring.plans.schemas import ApprovalIn
 from app.trees.service import get_tree
 from tests.support.expected import EXAMPLES, EXPECTED, close
+from tests.support.fixtures import PASSWORD
 from tests.support.fleet_api import ok
 
 SOURCE = "tree/source/1-tree.csv"
@@ -93,7 +96,8 @@ def test_system1_verifies_with_no_database(system1, exported, tmp_path, verify):
 def test_a_bundle_holds_the_approval_of_its_plan(fleet, verify):
     number, plan = fleet.assessed()["id"], fleet.get("trees/T/plan")["version"]
     with transaction() as session, changing(session, COMMAND_LINE, get_fleet(session, "F")) as it:
-        approve(it, get_tree(session, it.fleet, "T"), plan, "chief", ApprovalIn())
+        chief = create_user(session, COMMAND_LINE, "chief", Role.ENGINEER, PASSWORD)
+        approve(it, get_tree(session, it.fleet, "T"), plan, chief, ApprovalIn())
     content = fleet.send("GET", f"trees/T/assessments/{number}/evidence.zip").content
 
     with ZipFile(io.BytesIO(content)) as bundle:

@@ -13,7 +13,7 @@ from app.database.sessions import transaction
 
 # The job queue; an upload that waits for its sender's answer; the sign-in throttle.
 _NOT_RECORDS = "^(procrastinate_.*|alembic_version|held_files|failed_sign_ins)$"
-_BOOKKEEPING = ["log_position", "changed_at_position"]
+_BOOKKEEPING = ["log_position", "changed_at_position", "sent_digest"]
 
 _NOTE_WRITE = """
 CREATE FUNCTION note_write() RETURNS trigger LANGUAGE plpgsql AS $$

@@ -4,8 +4,10 @@ import re
 from functools import cache, partial
 
 import pytest
+from argon2 import PasswordHasher
 from fastapi.testclient import TestClient
 
+from app.accounts import secrets
 from app.accounts.roles import Role
 from app.accounts.service import create_token, create_user
 from app.audit.service import COMMAND_LINE
@@ -102,3 +104,11 @@ def system1(new_fleet):
     ok(fleet.upload("SYS1", (EXAMPLES / "system1/tree.csv").read_bytes(), event_model="linear"))
     fleet.load_example("system1", "aircraft", "components", "links", "utilization", "removals")
     return fleet
+
+
+@pytest.fixture(scope="session", autouse=True)
+def quick_password_hashes():
+    """In this process only. The real cost is a quarter of a second for each."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(secrets, "_hasher", PasswordHasher(1, 64, 1))
+        yield

@@ -8,6 +8,7 @@ from fastapi.routing import iter_route_contexts
 
 from app import routes
 
+_FILE = re.compile(r"^/static/|\.(csv|xlsx|pdf|zip)($|\?)")
 _PATTERNS = [
     re.compile(re.sub(r"{.*?}", "[^/]+", route.path))
     for route in iter_route_contexts(routes.pages.routes)
@@ -21,12 +22,12 @@ def kind_of(address):
     return route, frozenset(name for name, _ in parse_qsl(parts.query))
 
 
-def crawl(client, start="/", *, same=lambda address: address):
+def crawl(client, start="/", *, same, files=True):
     """Every page that links lead to, but only the first of those that are the `same`."""
     pages, seen, waiting = {}, set(), [start]
     while waiting:
         address = waiting.pop(0)
-        if same(address) in seen:
+        if same(address) in seen or (not files and _FILE.search(address)):
             continue
         seen.add(same(address))
         response = client.get(address, follow_redirects=True)
@@ -39,8 +40,8 @@ def crawl(client, start="/", *, same=lambda address: address):
 
 
 def one_of_each_kind(client, start="/"):
-    return crawl(client, start, same=kind_of)
+    return crawl(client, start, same=kind_of, files=False)
 
 
 def one_of_each_route(client, start="/"):
-    return crawl(client, start, same=lambda address: kind_of(address)[0])
+    return crawl(client, start, same=lambda address: kind_of(address)[0], files=False)

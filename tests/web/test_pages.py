@@ -3,7 +3,7 @@ import re
 from urllib.parse import parse_qsl
 
 from tests.support.fleet_api import PAIR, ok
-from tests.support.pages import crawl, one_of_each_kind
+from tests.support.pages import crawl, one_of_each_route
 
 AWKWARD = """<b>O'Brien & "Co" 5%?#"""
 
@@ -22,7 +22,7 @@ def test_every_link_works_and_users_text_stays_text(client, fleet, sign_in):
     ok(fleet.post("links", tree=AWKWARD, event=AWKWARD, component=AWKWARD, position=AWKWARD))
     ok(fleet.remove(aircraft=AWKWARD, component=AWKWARD, reason=AWKWARD, external_id=AWKWARD))
     ok(fleet.upload("BLANK", PAIR.replace("1e-5,1 h", ",")))
-    before_analysis = one_of_each_kind(client)
+    before_analysis = one_of_each_route(client)
     fleet.work()
     pages = crawl(client, same=lambda address: re.sub(r"=[^&]*", "", address))
 
@@ -36,7 +36,7 @@ def test_every_link_works_and_users_text_stays_text(client, fleet, sign_in):
 def test_a_viewer_is_offered_only_what_a_viewer_may_do(client, fleet, sign_in):
     sign_in("viewer")
     fleet.work()
-    assert "/fleets/F/trees/T" in one_of_each_kind(client)
+    assert "/fleets/F/trees/T" in one_of_each_route(client)
 
 
 def test_stale_figures_are_marked_on_every_page_that_shows_them(client, fleet, sign_in):

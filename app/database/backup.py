@@ -94,7 +94,7 @@ def _write(url: str, file: IO[bytes]) -> Manifest:
     with psycopg.connect(url) as connection, ZipFile(file, "w", ZIP_DEFLATED, True, 1) as archive:
         connection.isolation_level = psycopg.IsolationLevel.REPEATABLE_READ
         connection.execute(_PORTABLE_TEXT)
-        found = dict(connection.execute(_TABLES).fetchall())
+        found: dict[str, list[str]] = dict(connection.execute(_TABLES).fetchall())
         if "alembic_version" not in found:
             raise CutwatchError("This database has never been used by Cutwatch.")
         [(revision,)] = connection.execute("SELECT version_num FROM alembic_version")

@@ -95,7 +95,14 @@
 })
 
 #let lay-out(blocks) = for (index, it) in blocks.enumerate() {
-  if it.kind == "heading" { heading(level: 2, it.text) }
+  if it.kind == "heading" {
+    // Plots that slipped to the next page would be taken for those of the heading below them.
+    let after = blocks.slice(index + 1)
+    let end = after.position(each => each.kind == "heading")
+    let own = if end == none { after } else { after.slice(0, end) }
+    if own.filter(each => each.kind == "figure").len() > 1 { pagebreak(weak: true) }
+    heading(level: 2, it.text)
+  }
   if it.kind == "notice" { notice(it) }
   if it.kind == "table" { listing(it) }
   if it.kind == "figure" { chart(it) }

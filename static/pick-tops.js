@@ -6,6 +6,11 @@
   const box = (row) => row.querySelector("[name=top]");
   const most = Number(form.dataset.most);
 
+  function filter() {
+    const words = search.value.toLowerCase().split(/\s+/);
+    for (const row of rows) row.hidden = !words.every((word) => row.dataset.words.includes(word));
+  }
+
   function update() {
     const ticked = rows.filter((row) => box(row).checked);
     for (const row of rows) {
@@ -25,15 +30,13 @@
     update();
   });
   search.addEventListener("keydown", (event) => event.key === "Enter" && event.preventDefault());
-  search.addEventListener("input", () => {
-    const words = search.value.toLowerCase().split(/\s+/);
-    for (const row of rows) row.hidden = !words.every((word) => row.dataset.words.includes(word));
-  });
+  search.addEventListener("input", filter);
   for (const button of form.querySelectorAll("[data-tick]")) {
     button.addEventListener("click", () => {
       for (const row of rows) if (!row.hidden) box(row).checked = Boolean(button.dataset.tick);
       update();
     });
   }
+  filter(); // Something may have been typed before this script arrived.
   update();
 })();

@@ -5,7 +5,7 @@ from contextlib import ExitStack, closing
 
 import httpx2
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import Locator, expect, sync_playwright
 from sqlalchemy import text
 
 import app.models  # noqa: F401 - foreign keys resolve only once every table is known.
@@ -58,6 +58,18 @@ def client(server, bearer):
     """In place of the one that calls the application directly."""
     with httpx2.Client(base_url=server.url, headers=bearer("admin"), timeout=60) as client:
         yield client
+
+
+@pytest.fixture(autouse=True)
+def clicks_wait_for_the_next_page(monkeypatch):
+    """Playwright would otherwise act on it before its scripts have run."""
+    click = Locator.click
+
+    def click_and_wait(self, **options):
+        click(self, **options)
+        self.page.wait_for_load_state()
+
+    monkeypatch.setattr(Locator, "click", click_and_wait)
 
 
 @pytest.fixture(scope="session")

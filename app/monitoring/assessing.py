@@ -80,7 +80,7 @@ def assess_on(
     model, parameters = monitored.model(data), monitored.parameters
     horizon, window = monitored.horizon(data.today), parameters.window_months
     summary, details = assess(model, monitored.selection, retruncate)
-    summary.warnings = warnings_of(monitored, data, model)
+    summary.warnings += data_warnings(monitored, data, model.assessor.inputs.rates)
     add_forecast(model, summary, details, data.today, horizon)
     signs = {
         code: data.signs(component, window_months=window, alert_sigmas=parameters.alert_sigmas)

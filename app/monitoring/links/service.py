@@ -56,8 +56,9 @@ def list_links(session: Session, fleet: Fleet, wanted: LinkFilter) -> Page[LinkO
 
 def lost_links(session: Session, tree: Tree) -> list[Link]:
     """They feed nothing, but stay until removed: a later revision may bring the event back."""
-    events = events_of(latest_sound_revision(session, tree))
-    return [link for link in links_of_tree(session, tree) if link.event not in events]
+    links = links_of_tree(session, tree)
+    lost = lost_among(session, [link.id for link in links])
+    return [link for link in links if link.id in lost]
 
 
 def lost_among(session: Session, link_ids: Collection[int]) -> set[int]:

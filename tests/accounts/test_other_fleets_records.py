@@ -1,38 +1,15 @@
 """A record of one fleet cannot be reached through the address of another."""
 
-from hashlib import sha256
-
 import pytest
-from sqlalchemy import select
 
-from app.database.sessions import transaction
-from app.fields import today
-from app.fleets.models import Fleet
-from app.reports.models import ArchivedReport
 from app.web.examples import examples
 from tests.support.fleet_api import PAIR, ok
+from tests.support.records import add_records
 from tests.support.route_walk import Caller, routes_of
 
 # Parameters that name a thing by a code, which each fleet gives out for itself.
 CODES = {"tree": "T", "revision": 1, "format": "csv"}
 OTHER_CODES = {"fleet", "aircraft", "component", "condition", "day", "file", "table", "version"}
-
-
-def archived_report(fleet):
-    with transaction() as session:
-        report = ArchivedReport(
-            fleet_id=session.scalar(select(Fleet.id).filter_by(code=fleet)),
-            period_start=today(),
-            period_end=today(),
-            format="pdf",
-            file_name="report.pdf",
-            verdict="",
-            up_to_date=True,
-            sha256=sha256(b"%PDF").hexdigest(),
-            content=b"%PDF",
-        )
-        session.add(report)
-    return report.id
 
 
 @pytest.fixture
@@ -43,47 +20,7 @@ def admin(client):
 @pytest.fixture
 def records(fleet, new_fleet, admin):
     """The ids of fleet F's records, by parameter. Fleet G has the same tree, and no records."""
-
-    def created(path, **body):
-        return ok(fleet.post(path, **body))
-
-    ids = {"external_id": "WO-1"}
-    ids["removal_id"] = ok(fleet.remove(external_id="WO-1", position="L", finding="confirmed"))[
-        "id"
-    ]
-    failure = {"aircraft": "N2", "component": "PUMP", "date": "2025-07-01", "external_id": "WO-2"}
-    ids["failure_id"] = created("failures", **failure)["id"]
-    ids["link_id"] = fleet.get("links")["items"][0]["id"]
-    ids["import_id"] = ok(fleet.send("POST", "imports", files={"file": ("a.csv", "aircraft\nN3")}))[
-        "id"
-    ]
-    for day in range(2, 8):
-        ok(fleet.remove(date=f"2025-06-0{day}"))
-    ids["alert_id"] = fleet.alerts()[0]["id"]
-    ids["assessment"] = fleet.assessed()["id"]
-    change = {"event": "A", "rate": 1e-6}
-    ids["what_if_id"] = created("trees/T/what-ifs", name="Seal", changes=[change])["id"]
-
-    ids["hazard_id"] = created(f"alerts/{ids['alert_id']}/hazard")["id"]
-    hazard = f"hazards/{ids['hazard_id']}"
-    mitigation = {
-        "kind": "reduce_by_design",
-        "description": "Seal",
-        "owner": "A",
-        "due": "2100-01-01",
-    }
-    ids["mitigation_id"] = created(f"{hazard}/mitigations", **mitigation)["mitigations"][0]["id"]
-    acceptance = {
-        "assessment_id": ids["assessment"],
-        "rationale": "For now",
-        "expires_on": str(today()),
-    }
-    person = {"Authorization": f"Bearer {admin.token}"}
-    accepted = ok(fleet.send("POST", f"{hazard}/acceptances", json=acceptance, headers=person))
-    ids["acceptance_id"] = accepted["acceptances"][0]["id"]
-    ids["schedule_id"] = created("reports/schedules", frequency="monthly")["id"]
-    ids["report_id"] = archived_report("F")
-
+    ids = add_records(fleet, admin)
     other = new_fleet("G")
     ok(other.upload("T", PAIR))
     other.work()

@@ -3,12 +3,22 @@ x-cutwatch: &cutwatch
   build: .
   init: true
   restart: unless-stopped
+  logging:
+    driver: local  # It rotates; the default one grows without limit.
   environment:
     CUTWATCH_DATABASE_URL: postgresql://cutwatch@database:5432/cutwatch
     # Apart from the URL, so that it may hold any character.
     PGPASSWORD: ${POSTGRES_PASSWORD:?Choose a password for the database}
     CUTWATCH_ADMIN_PASSWORD: ${CUTWATCH_ADMIN_PASSWORD:-}
     CUTWATCH_PUBLIC_URL: ${CUTWATCH_PUBLIC_URL:-}
+    CUTWATCH_ALLOWED_HOSTS: ${CUTWATCH_ALLOWED_HOSTS:-}
+    CUTWATCH_TRUSTED_PROXIES: ${CUTWATCH_TRUSTED_PROXIES:-}
+    CUTWATCH_SESSION_HOURS: ${CUTWATCH_SESSION_HOURS:-}
+    CUTWATCH_SESSION_IDLE_MINUTES: ${CUTWATCH_SESSION_IDLE_MINUTES:-}
+    CUTWATCH_LOG_FORMAT: ${CUTWATCH_LOG_FORMAT:-}
+    CUTWATCH_LOG_LEVEL: ${CUTWATCH_LOG_LEVEL:-}
+    CUTWATCH_MAX_UPLOAD_MB: ${CUTWATCH_MAX_UPLOAD_MB:-}
+    CUTWATCH_MAX_BODY_MB: ${CUTWATCH_MAX_BODY_MB:-}
     CUTWATCH_OIDC_ISSUER: ${CUTWATCH_OIDC_ISSUER:-}
     CUTWATCH_OIDC_CLIENT_ID: ${CUTWATCH_OIDC_CLIENT_ID:-}
     CUTWATCH_OIDC_CLIENT_SECRET: ${CUTWATCH_OIDC_CLIENT_SECRET:-}
@@ -52,7 +62,7 @@ services:
         - CMD
         - python
         - -c
-        - import urllib.request; urllib.request.urlopen("http://127.0.0.1:8000/healthz", timeout=5)
+        - import urllib.request; urllib.request.urlopen("http://127.0.0.1:8000/readyz", timeout=5)
       interval: 10s
       start_period: 60s
 

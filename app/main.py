@@ -5,20 +5,25 @@ import socket
 import threading
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
+from typing import Any
 
 import uvicorn
 from fastapi import FastAPI
 from fastapi.staticfiles import StaticFiles
+from uvicorn.middleware.proxy_headers import ProxyHeadersMiddleware
 
 from app import __version__, routes
 from app.database import sessions
 from app.faulttree.compiled import warm_up
 from app.monitoring.live import Relay
+from app.operations.readiness import Readiness
 from app.resources import resource_folder
 from app.settings import Settings
 from app.web.errors import install_error_handlers
 from app.web.examples import ApiWithExamples
 from app.web.headers import StandardHeaders
+from app.web.hosts import HostCheck
+from app.web.request_log import RequestLog
 from app.web.size_limit import SizeLimit
 
 
@@ -32,9 +37,17 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     await asyncio.wait([relaying])
 
 
-def create_app(database_url: str) -> FastAPI:
+class _Application(ApiWithExamples):
+    def build_middleware_stack(self) -> Any:
+        # Outside the handler of last resort, so that a 500 gets its headers and its log line too.
+        logged: Any = RequestLog(StandardHeaders(super().build_middleware_stack()))
+        return ProxyHeadersMiddleware(logged, list(map(str, self.state.settings.trusted_proxies)))
+
+
+def create_app(database_url: str, settings: Settings | None = None) -> FastAPI:
+    settings = settings or Settings()
     sessions.configure(database_url)
-    app = ApiWithExamples(
+    app = _Application(
         title="Cutwatch",
         version=__version__,
         description="Times are in hours, rates per hour, dates ISO 8601. Examples are invented.",
@@ -44,9 +57,11 @@ def create_app(database_url: str) -> FastAPI:
         redoc_url=None,
         generate_unique_id_function=lambda route: route.name,
     )
+    app.state.settings = settings
     app.state.relay = Relay(database_url)
-    app.add_middleware(SizeLimit, settings=Settings())
-    app.add_middleware(StandardHeaders)
+    app.state.readiness = Readiness(database_url)
+    app.add_middleware(SizeLimit, settings=settings)
+    app.add_middleware(HostCheck, names=settings.host_names)
     install_error_handlers(app)
     app.include_router(routes.api)
     app.include_router(routes.pages)
@@ -56,7 +71,11 @@ def create_app(database_url: str) -> FastAPI:
 
 class WebServer(uvicorn.Server):
     def __init__(self, app: FastAPI) -> None:
-        super().__init__(uvicorn.Config(app, log_config=None, timeout_graceful_shutdown=5))
+        # The application reads a proxy's headers itself, and logs requests without their queries.
+        config = uvicorn.Config(
+            app, log_config=None, access_log=False, proxy_headers=False, timeout_graceful_shutdown=5
+        )
+        super().__init__(config)
         self._relay: Relay = app.state.relay
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:

@@ -4,6 +4,7 @@ from fastapi import APIRouter
 
 from app.accounts import api as accounts_api
 from app.accounts import pages as accounts_pages
+from app.accounts import session_pages
 from app.accounts.access import API_PREFIX
 from app.accounts.sso import pages as sso_pages
 from app.audit import api as audit_api
@@ -52,6 +53,7 @@ from app.monitoring.why import api as why_api
 from app.monitoring.why import pages as why_pages
 from app.notifications import api as notifications_api
 from app.notifications import pages as notifications_pages
+from app.operations import routes as operations_routes
 from app.reports import api as reports_api
 from app.reports import downloads as report_downloads
 from app.reports import pages as reports_pages
@@ -120,7 +122,9 @@ for feature in (
 pages = APIRouter(include_in_schema=False)
 for feature in (
     web_pages,
+    operations_routes,
     accounts_pages,
+    session_pages,
     sso_pages,
     audit_pages,
     export_routes,

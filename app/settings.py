@@ -2,9 +2,11 @@
 
 import json
 import os
+import re
+from ipaddress import ip_network
 from pathlib import Path
 from typing import Annotated, Literal, Self
-from urllib.parse import urlsplit
+from urllib.parse import unquote, urlsplit
 
 import platformdirs
 from pydantic import (
@@ -12,6 +14,7 @@ from pydantic import (
     BeforeValidator,
     Field,
     HttpUrl,
+    IPvAnyNetwork,
     ModelWrapValidatorHandler,
     SecretStr,
     ValidationError,
@@ -48,6 +51,21 @@ def _from_json(value: object) -> object:
         raise ValueError('give JSON, as in {"safety-team": "engineer"}') from None
 
 
+def _split(value: object) -> object:
+    return value.lower().replace(",", " ").split() if isinstance(value, str) else value
+
+
+def _host_name(name: str) -> str:
+    if not re.fullmatch(r"\*|(\*\.)?[a-z0-9_-]+(\.[a-z0-9_-]+)*", name):
+        raise ValueError(
+            "give names with no scheme or port, as in cutwatch.example,*.hangar.example"
+        )
+    return name
+
+
+_HostName = Annotated[str, AfterValidator(_host_name)]
+
+
 class Settings(BaseSettings):
     model_config = SettingsConfigDict(env_prefix="CUTWATCH_", env_ignore_empty=True)
 
@@ -58,6 +76,14 @@ class Settings(BaseSettings):
     max_body_mb: int = Field(default=20, ge=1)
     node_budget: int | None = Field(default=None, ge=16, le=2**30)
     public_url: HttpUrl | None = None
+    allowed_hosts: Annotated[list[_HostName], NoDecode, BeforeValidator(_split)] = []
+    trusted_proxies: Annotated[list[IPvAnyNetwork], NoDecode, BeforeValidator(_split)] = Field(
+        default_factory=lambda: [ip_network("127.0.0.1"), ip_network("::1")]
+    )
+    session_hours: int = Field(default=12, ge=1, le=24 * 366)
+    session_idle_minutes: int = Field(default=120, ge=5, le=60 * 24 * 366)
+    log_format: Literal["text", "json"] = "text"
+    log_level: Literal["info", "warning", "error"] = "info"
     smtp_host: str = ""
     smtp_port: int | None = Field(default=None, ge=1, le=65535)
     smtp_security: Literal["starttls", "tls", "none"] = "starttls"
@@ -72,6 +98,17 @@ class Settings(BaseSettings):
     oidc_username_claim: str = "preferred_username"
     oidc_roles_claim: str = "roles"
     oidc_roles: Annotated[dict[str, _RoleName], NoDecode, BeforeValidator(_from_json)] = {}
+
+    @property
+    def host_names(self) -> list[str]:
+        public = [self.public_url.host] if self.public_url and self.public_url.host else []
+        return [*self.allowed_hosts, *public]
+
+    def secrets(self) -> list[str]:
+        """For the log to hide."""
+        found = [value.get_secret_value() for _, value in self if isinstance(value, SecretStr)]
+        in_url = re.findall(r"://[^:/]*:(.+)@", self.database_url or "")
+        return [*found, *in_url, *map(unquote, in_url), os.environ.get("PGPASSWORD", "")]
 
     @model_validator(mode="after")
     def _check_single_sign_on(self) -> Self:

@@ -1,5 +1,6 @@
 """A real PostgreSQL for each test process, and an empty database for each test that asks."""
 
+import os
 import uuid
 from contextlib import contextmanager
 
@@ -15,6 +16,7 @@ from tests.support.databases import emptier
 pytest_plugins = ["tests.support.fixtures"]
 
 tune_process()
+os.environ["CUTWATCH_ALLOWED_HOSTS"] = "testserver"  # The name that TestClient asks for.
 
 
 @pytest.fixture(scope="session")

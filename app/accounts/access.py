@@ -11,20 +11,24 @@ from collections.abc import AsyncIterator, Callable
 from dataclasses import dataclass
 from typing import Annotated, TypeVar
 
-from fastapi import Depends, HTTPException, Request
+from fastapi import Depends, HTTPException, Request, Response
 from fastapi.concurrency import contextmanager_in_threadpool, run_in_threadpool
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from sqlalchemy.orm import Session
 
-from app.accounts import limits, service
+from app.accounts import browser_sessions, limits, service
 from app.accounts.models import ApiToken, User
 from app.accounts.roles import Role
+from app.audit import preconditions
+from app.audit.addresses import record_in
 from app.audit.service import Actor
 from app.database.sessions import snapshot, transaction
 from app.errors import ForbiddenError
+from app.logs import add_to_context
 from app.wording import listed
 
 API_PREFIX = "/api/v1"
+METRICS_PATH = "/metrics"
 SESSION_COOKIE = "cutwatch_session"
 CSRF_FIELD = "csrf_token"
 _READING_METHODS = ("GET", "HEAD")
@@ -32,7 +36,7 @@ _READING_METHODS = ("GET", "HEAD")
 _SHARED_READS = re.compile(
     r"/(|changes|fleets|audit|exports/audit\.\w+|risk-profiles(/[^/]+(/versions)?)?)"
 )
-_SHARED_FORMS = ("/sign-out", "/password")
+_SHARED_FORMS = ("/sign-out", "/password", "/sessions", "/sessions/end")
 
 Endpoint = TypeVar("Endpoint", bound=Callable[..., object])
 _readers: set[Callable[..., object]] = set()
@@ -52,6 +56,7 @@ class Call:
     csrf_token: str = ""
     # Who is signed in, or whom the token acts for.
     user: User | None = None
+    browser_session_id: int | None = None
 
     @property
     def person(self) -> User:
@@ -80,7 +85,13 @@ class Call:
 
 
 def is_api(request: Request) -> bool:
-    return str(request.scope["path"]).startswith(API_PREFIX + "/")
+    path: str = request.scope["path"]
+    return path.startswith(API_PREFIX + "/") or path == METRICS_PATH
+
+
+def own_path(request: Request) -> str:
+    """Less the API's prefix."""
+    return str(request.scope["path"]).removeprefix(API_PREFIX)
 
 
 def only_reads(endpoint: Endpoint) -> Endpoint:
@@ -133,15 +144,18 @@ def _by_token(request: Request, session: Session, secret: str | None) -> Call:
 
 
 def _by_cookie(request: Request, session: Session) -> Call:
-    found = service.find_browser_session(session, request.cookies.get(SESSION_COOKIE, ""))
+    found = browser_sessions.find_session(session, request.cookies.get(SESSION_COOKIE, ""))
     if found is None:
         raise HTTPException(401, "Sign in to go on.")
+    # What a page fetches by itself is no sign that anybody is still there.
+    if request.method not in _READING_METHODS or "hx-request" not in request.headers:
+        browser_sessions.note_use(found)
     user, actor = found.user, _actor(found.user.username, request)
-    return Call(request, session, actor, user.role, user.fleets, found.csrf_token, user)
+    return Call(request, session, actor, user.role, user.fleets, found.csrf_token, user, found.id)
 
 
 def _is_shared(request: Request) -> bool:
-    path = str(request.scope["path"]).removeprefix(API_PREFIX)
+    path = own_path(request)
     reads = request.method in _READING_METHODS
     return path in _SHARED_FORMS or (reads and _SHARED_READS.fullmatch(path) is not None)
 
@@ -154,6 +168,20 @@ async def check_csrf(request: Request, expected: str) -> None:
         raise HTTPException(403, "This form has expired. Open the page again and resend it.")
 
 
+async def _guard_edits(request: Request, response: Response, session: Session) -> None:
+    """Before the route reads anything, so that what it reads is no older than the version."""
+    path, if_match = own_path(request), ",".join(request.headers.getlist("if-match"))
+    if not is_api(request):
+        sent = await request.form() if request.method == "POST" else {}
+        if seen := preconditions.Seen.read(sent.get(preconditions.SEEN_FIELD)):
+            await run_in_threadpool(preconditions.require_seen, session, path, seen)
+    elif request.method == "GET" and record_in(path):
+        if etag := await run_in_threadpool(preconditions.etag_at, session, path):
+            response.headers["ETag"] = etag
+    elif request.method in preconditions.CONDITIONAL_METHODS and if_match:
+        await run_in_threadpool(preconditions.require_match, session, path, if_match)
+
+
 @dataclass(frozen=True)
 class Requires:
     role: Role
@@ -161,6 +189,7 @@ class Requires:
     async def __call__(
         self,
         request: Request,
+        response: Response,
         session: Anonymous,
         bearer: Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)],
     ) -> Call:
@@ -172,9 +201,11 @@ class Requires:
             call = await run_in_threadpool(_by_cookie, request, session)
             if request.method not in _READING_METHODS:
                 await check_csrf(request, call.csrf_token)
+        add_to_context(actor=call.actor.name)
         call.require(self.role)
         if call.fleets is not None and not _is_shared(request):
             await run_in_threadpool(call.require_fleet, request.path_params.get("fleet"))
+        await _guard_edits(request, response, session)
         return call
 
 

@@ -1,8 +1,16 @@
 from fastapi import APIRouter
 
-from app.accounts import service
+from app.accounts import browser_sessions, service
 from app.accounts.access import Admin
-from app.accounts.schemas import NewToken, TokenIn, TokenOut, UserChange, UserIn, UserOut
+from app.accounts.schemas import (
+    NewToken,
+    SessionOut,
+    TokenIn,
+    TokenOut,
+    UserChange,
+    UserIn,
+    UserOut,
+)
 from app.database.paging import Page
 from app.web.parameters import Paging, RecordId
 
@@ -20,10 +28,29 @@ def create_user(call: Admin, given: UserIn) -> UserOut:
     return UserOut.model_validate(user)
 
 
+@router.get("/users/{username}")
+def get_user(call: Admin, username: str) -> UserOut:
+    return UserOut.model_validate(service.get_user(call.session, username))
+
+
 @router.patch("/users/{username}")
 def update_user(call: Admin, username: str, change: UserChange) -> UserOut:
     """A new password, or `active: false`, ends the user's sessions."""
     return UserOut.model_validate(service.update_user(call.session, call.actor, username, change))
+
+
+@router.get("/users/{username}/sessions")
+def list_sessions(call: Admin, username: str, page: Paging) -> Page[SessionOut]:
+    """The browsers in which the user is signed in."""
+    user = service.get_user(call.session, username)
+    return browser_sessions.list_sessions(call.session, user, page)
+
+
+@router.delete("/users/{username}/sessions", status_code=204)
+def end_sessions(call: Admin, username: str) -> None:
+    """Tokens that act for the user go on working."""
+    user = service.get_user(call.session, username)
+    browser_sessions.end_sessions(call.session, call.actor, user)
 
 
 @router.get("/tokens")

@@ -1,4 +1,4 @@
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 from sqlalchemy import CheckConstraint, ForeignKey, UniqueConstraint
 from sqlalchemy.orm import Mapped, mapped_column, relationship
@@ -38,9 +38,19 @@ class BrowserSession(Base):
     secret_hash: Mapped[str] = mapped_column(unique=True)
     csrf_token: Mapped[str]
     user_id: Mapped[int] = mapped_column(ForeignKey("users.id"), index=True)
+    created_at: Mapped[CreatedAt]
     expires_at: Mapped[datetime]
+    last_used_at: Mapped[CreatedAt]
+    idle_limit: Mapped[timedelta]
+    # Of the sign-in.
+    address: Mapped[str]
+    user_agent: Mapped[str]
 
     user: Mapped[User] = relationship(lazy="joined", innerjoin=True)
+
+    @property
+    def ends_at(self) -> datetime:
+        return min(self.expires_at, self.last_used_at + self.idle_limit)
 
 
 class ApiToken(Base):

@@ -4,9 +4,10 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, Form, Request, Response
 from fastapi.responses import RedirectResponse
 
-from app.accounts import service
+from app.accounts import browser_sessions, service
 from app.accounts.access import SESSION_COOKIE, Admin, Anonymous, Call, Viewer, check_csrf
 from app.accounts.authorities import grantable
+from app.accounts.cookies import browser_of, set_cookie
 from app.accounts.roles import Role
 from app.accounts.schemas import PasswordChange, TokenIn, UserChange, UserIn
 from app.accounts.secrets import new_secret
@@ -42,10 +43,6 @@ def local_address(wanted: str) -> str:
     return wanted if _LOCAL_ADDRESS.fullmatch(wanted) else "/"
 
 
-def _set_cookie(request: Request, response: Response, name: str, value: str) -> None:
-    response.set_cookie(name, value, httponly=True, secure=request.url.scheme == "https")
-
-
 def _sign_in_form(request: Request, status: int = 200, username: str = "") -> Response:
     token = request.cookies.get(_SIGN_IN_COOKIE) or new_secret()
     settings = Settings()
@@ -60,7 +57,7 @@ def _sign_in_form(request: Request, status: int = 200, username: str = "") -> Re
         # On the public host, since the provider leads back there and must find our cookie.
         single_sign_on=settings.oidc_issuer and public_address(settings, START_PATH),
     )
-    _set_cookie(request, response, _SIGN_IN_COOKIE, token)
+    set_cookie(request, response, _SIGN_IN_COOKIE, token)
     return response
 
 
@@ -81,22 +78,23 @@ def sign_in(
     password: Annotated[str, Form()] = "",
     next: str = "/",
 ) -> Response:
-    attempt = Attempt(session, username, request.client.host if request.client else "")
+    browser = browser_of(request)
+    attempt = Attempt(session, username, browser.address)
     if not attempt.is_allowed():
         return _sign_in_form(request, 429, username)
-    secret = service.sign_in(session, username, password)
+    secret = service.sign_in(session, username, password, browser)
     if secret is None:
         attempt.note_failure()
         return _sign_in_form(request, 401, username)
     attempt.note_success()
     response = RedirectResponse(local_address(next), 303)
-    _set_cookie(request, response, SESSION_COOKIE, secret)
+    set_cookie(request, response, SESSION_COOKIE, secret)
     return response
 
 
 @router.post("/sign-out")
 def sign_out(call: Viewer) -> Response:
-    service.sign_out(call.session, call.actor, call.request.cookies[SESSION_COOKIE])
+    browser_sessions.sign_out(call.session, call.actor, call.request.cookies[SESSION_COOKIE])
     response = redirect("sign-in")
     response.delete_cookie(SESSION_COOKIE)
     return response

@@ -66,6 +66,15 @@ class UserOut(Output):
     fleets: list[str] | None
 
 
+class SessionOut(Output):
+    id: int
+    created_at: datetime
+    last_used_at: datetime = Field(description="Up to a thirtieth of the idle limit behind.")
+    ends_at: datetime = Field(description="Unless it is used before then.")
+    address: str = Field(description="Of the sign-in.")
+    user_agent: str
+
+
 class TokenIn(Input):
     name: Name
     role: Role

@@ -1,10 +1,11 @@
 import secrets
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 
-from sqlalchemy import delete, func, select, text
+from sqlalchemy import delete, select, text
 from sqlalchemy.orm import Session
 
 from app.accounts.authorities import checked_authorities
+from app.accounts.browser_sessions import Browser, start_session
 from app.accounts.limits import checked_limit
 from app.accounts.models import ApiToken, BrowserSession, User
 from app.accounts.roles import Role
@@ -24,7 +25,6 @@ from app.errors import ConflictError, FieldError, NotFoundError
 from app.fields import parse
 
 FIRST_ADMIN = "admin"
-SESSION_LIFETIME = timedelta(hours=12)
 
 
 def lock_users(session: Session) -> None:
@@ -129,43 +129,20 @@ def ensure_first_admin(session: Session, password: str | None = None) -> tuple[s
     return FIRST_ADMIN, chosen
 
 
-def sign_in(session: Session, username: str, password: str) -> str | None:
+def sign_in(session: Session, username: str, password: str, browser: Browser) -> str | None:
     """Returns the secret for the session cookie, or None when the pair is wrong."""
     user = _find_user(session, username)
     matches = password_matches(user.password_hash if user else None, password)
     if user is None or not matches or not user.active:
         return None
+    # The check is slow. A new password in the meantime must not leave a session of the old one.
+    checked = user.password_hash
+    lock_users(session)
+    session.refresh(user)
+    if user.password_hash != checked or not user.active:
+        return None
     user.unclaimed = False
-    return start_session(session, user, "POST /sign-in")
-
-
-def start_session(session: Session, user: User, request: str) -> str:
-    session.execute(delete(BrowserSession).where(BrowserSession.expires_at < func.now()))
-    secret = new_secret()
-    session.add(
-        BrowserSession(
-            secret_hash=hash_secret(secret),
-            csrf_token=new_secret(),
-            user=user,
-            expires_at=datetime.now(UTC) + SESSION_LIFETIME,
-        )
-    )
-    record(session, Actor(user.username, request), "user.sign_in", f"users/{user.username}")
-    return secret
-
-
-def sign_out(session: Session, actor: Actor, secret: str) -> None:
-    session.execute(delete(BrowserSession).filter_by(secret_hash=hash_secret(secret)))
-    record(session, actor, "user.sign_out", f"users/{actor.name}")
-
-
-def find_browser_session(session: Session, secret: str) -> BrowserSession | None:
-    found = session.scalar(
-        select(BrowserSession)
-        .filter_by(secret_hash=hash_secret(secret))
-        .where(BrowserSession.expires_at > func.now())
-    )
-    return found if found and found.user.active else None
+    return start_session(session, user, "POST /sign-in", browser)
 
 
 def issue_token(session: Session, actor: Actor, given: TokenIn) -> NewToken:

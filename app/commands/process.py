@@ -1,13 +1,18 @@
 """What the long-running commands share: their log, and how they are told to stop."""
 
-import logging
 import signal
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
+from app import logs
+
 
 def start_logging() -> None:
-    logging.basicConfig(format="%(asctime)s %(levelname)s %(name)s: %(message)s")
+    from app.settings import Settings
+
+    settings = Settings()
+    as_json = settings.log_format == "json"
+    logs.configure(as_json=as_json, level=settings.log_level, secrets=settings.secrets())
 
 
 @contextmanager

@@ -38,7 +38,8 @@ def serve(
 
         from app.main import WebServer, create_app
 
-        server = WebServer(create_app(url))
+        settings.allowed_hosts.append(host.lower())
+        server = WebServer(create_app(url, settings))
         password = settings.admin_password.get_secret_value() if settings.admin_password else None
         how_to_sign_in = _prepare_sign_in(password)
         if demo:

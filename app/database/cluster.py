@@ -27,6 +27,7 @@ _USER = _DATABASE = "cutwatch"
 _START_SECONDS = 300  # Recovery after a crash replays the write-ahead log first.
 _STOP_SECONDS = 30
 _POLL_SECONDS = 0.02
+LONGEST_LOG_BYTES = 10_000_000
 
 
 class Cluster:
@@ -48,6 +49,7 @@ class Cluster:
     def start(self, *, keep_port: bool) -> None:
         """Return once the server is ready, whether it was running already or not."""
         self._reap()
+        self._trim_log()
         launched = None
         deadline = time.monotonic() + _START_SECONDS
         while not self._is_ready(launched):
@@ -74,6 +76,18 @@ class Cluster:
                     asked = True
                 time.sleep(_POLL_SECONDS)
         self._reap(seconds=1)
+
+    def _trim_log(self) -> None:
+        """In place, since the server keeps the file open. `serve` comes here every second."""
+        # A full disk is no reason to leave the database down.
+        with suppress(OSError):
+            if self._log_file.stat().st_size > LONGEST_LOG_BYTES:
+                with open(self._log_file, "r+b", opener=_private) as log:
+                    log.seek(-LONGEST_LOG_BYTES, os.SEEK_END)
+                    latest = log.read()
+                    log.truncate(0)
+                with open(f"{self._log_file}.1", "wb", opener=_private) as older:
+                    older.write(latest)
 
     def _reap(self, seconds: float = 0) -> None:
         if self._child is not None:
@@ -120,6 +134,8 @@ class Cluster:
                 # No Unix socket: its path may be no longer than about 100 bytes.
                 "unix_socket_directories": "",
                 "log_checkpoints": "off",
+                # An error's details would quote whole rows, with password hashes and secrets.
+                "log_error_verbosity": "terse",
                 "fsync": "on" if self._durable else "off",
             }
             options = [f"--{name}={value}" for name, value in settings.items()]

@@ -31,7 +31,7 @@ def migrate(url: str, before: Callable[[str], None] | None = None) -> None:
                     f"The database has schema revision {current}, from a later version of "
                     "Cutwatch. Install that version or a newer one."
                 )
-            if before and current and current != _scripts().get_current_head():
+            if before and current and current != latest_revision():
                 before(current)
             upgrade(connection)
     except DBAPIError as error:
@@ -52,6 +52,10 @@ def upgrade(connection: Connection, revision: str = "head") -> None:
     config = _config()
     config.attributes["connection"] = connection
     command.upgrade(config, revision)
+
+
+def latest_revision() -> str | None:
+    return _scripts().get_current_head()
 
 
 def is_known_revision(revision: str) -> bool:

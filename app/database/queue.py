@@ -15,6 +15,14 @@ ANALYSIS_QUEUE = "analysis"
 DELIVERY_QUEUE = "delivery"
 IMPORT_QUEUE = "import"
 REPORT_QUEUE = "report"
+QUEUES = (
+    ASSESSMENT_QUEUE,
+    HEAVY_ASSESSMENT_QUEUE,
+    ANALYSIS_QUEUE,
+    DELIVERY_QUEUE,
+    IMPORT_QUEUE,
+    REPORT_QUEUE,
+)
 
 # Never opened with this connector: writers bring their own connection, and workers their own pool.
 queue = procrastinate.App(connector=procrastinate.PsycopgConnector())

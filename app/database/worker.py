@@ -25,6 +25,7 @@ from app.database.queue import (
     chores,
     queue,
 )
+from app.logs import log_context
 
 HEARTBEAT_SECONDS = 2.0
 PRESUMED_DEAD_SECONDS = 15.0
@@ -106,7 +107,7 @@ async def _serve_queue(name: str, at_once: int) -> None:
         # When a silent worker's row is deleted. Long, since an outage silences the living too.
         stalled_worker_timeout=24 * 3600,
         install_signal_handlers=False,
-        task_middleware=[_repeat_job_through_outages],
+        task_middleware=[_name_job_in_logs, _repeat_job_through_outages],
     )
 
 
@@ -159,6 +160,13 @@ async def _through_outages(attempt: Callable[[], Awaitable[None]]) -> None:
             if not _is_passing(error):
                 raise
         await asyncio.sleep(_RETRY_SECONDS)
+
+
+def _name_job_in_logs(
+    run_job: Callable[[], Any], context: procrastinate.JobContext, *_: object
+) -> Any:
+    with log_context(job=f"{context.job.task_name}[{context.job.id}]"):
+        return run_job()
 
 
 def _repeat_job_through_outages(run_job: Callable[[], Any], *_: object) -> Any:

@@ -4,18 +4,24 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from sqlalchemy import ColumnElement, func, or_, select, update
+from sqlalchemy import ColumnElement, case, func, or_, select, update
 from sqlalchemy.orm import Session
 
 from app.audit.service import Actor, Snapshot, record
 from app.database.queue import ASSESSMENT_QUEUE, enqueue
 from app.fleets.models import Fleet
 from app.monitoring.links.models import Link
+from app.monitoring.models import Standing
 from app.monitoring.plans.methods import record_methods
 from app.trees.models import Tree
 
 ASSESS_FLEET = "assess_fleet"
 FLEET_CHANNEL = "cutwatch_fleet"
+
+_SEEN = select(Standing.log_position).where(Standing.tree_id == Tree.id).scalar_subquery()
+_STALE_SINCE = case(
+    (Tree.changed_at_position <= _SEEN, func.clock_timestamp()), else_=Tree.stale_since
+)
 
 
 @dataclass
@@ -82,7 +88,9 @@ def changing(session: Session, actor: Actor, fleet: Fleet) -> Iterator[FleetChan
     if not (change.trees or change.components or change.hours or change.whole_fleet):
         return
     stale = (
-        update(Tree).where(change.affected_trees()).values(changed_at_position=fleet.log_position)
+        update(Tree)
+        .where(change.affected_trees())
+        .values(changed_at_position=fleet.log_position, stale_since=_STALE_SINCE)
     )
     if session.scalars(stale.returning(Tree.id)).all():
         enqueue_assessment(session, fleet_id)

@@ -6,6 +6,7 @@ from fastapi.sse import EventSourceResponse, ServerSentEvent
 
 from app.accounts.access import Viewer
 from app.accounts.limits import FleetIds
+from app.accounts.streams import while_signed_in
 from app.fleets.addressing import fleet_of
 from app.fleets.first_use import steps_of
 from app.fleets.service import all_fleets
@@ -72,5 +73,5 @@ async def changes(
     request: Request, fleet_ids: Annotated[FleetIds, Depends(_watched_fleets)]
 ) -> AsyncIterator[ServerSentEvent]:
     """Says only that something changed. The page then fetches itself, and so is checked anew."""
-    async for event in events_of(request.app.state.relay, fleet_ids):
+    async for event in while_signed_in(request, events_of(request.app.state.relay, fleet_ids)):
         yield event

@@ -37,6 +37,8 @@ class Tree(Base):
     retired_because: Mapped[str | None]
     # The fleet's log position at the last write that affected this tree.
     changed_at_position: Mapped[int] = mapped_column(BigInteger, default=0)
+    # When a write last found it current, and so made it stale.
+    stale_since: Mapped[CreatedAt]
 
     condition: Mapped[FailureCondition] = relationship(lazy="joined", innerjoin=True)
 

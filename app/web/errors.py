@@ -15,6 +15,7 @@ from sqlalchemy.exc import DataError, IntegrityError, OperationalError
 from starlette.exceptions import HTTPException
 
 from app.accounts.access import is_api
+from app.audit.versions import StaleError
 from app.errors import (
     ConflictError,
     CutwatchError,
@@ -25,6 +26,7 @@ from app.errors import (
 )
 from app.fields import problems_of
 from app.fleets.batches import ItemProblem
+from app.logs import request_id
 from app.web.templating import render_anonymous
 
 log = logging.getLogger(__name__)
@@ -115,6 +117,8 @@ def response_to(request: Request, error: Exception) -> Response:
     match error:
         case InputError():
             return _respond(request, 422, error.message, error.problems)
+        case StaleError() if is_api(request):
+            return _respond(request, 412, str(error))
         case CutwatchError():
             return _respond(request, status_for(error), str(error))
         case RequestValidationError():
@@ -129,8 +133,9 @@ def response_to(request: Request, error: Exception) -> Response:
         case OperationalError():
             log.warning("The database failed a request: %s", error.orig)
             return _respond(request, 503, "The database is not answering. Try again shortly.")
-    log.error("%s %s failed", request.method, request.url.path, exc_info=error)
-    return _respond(request, 500, "An internal error stopped the request. The log has details.")
+    log.error("The request failed.", exc_info=error)
+    message = f"An internal error stopped the request. The log has details, under {request_id()}."
+    return _respond(request, 500, message)
 
 
 def install_error_handlers(app: FastAPI) -> None:

@@ -11,6 +11,14 @@ _ALWAYS = {
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "same-origin",
 }
+# Half a year, and for this host alone: its subdomains are not ours to decide for.
+_HTTPS_ONLY = "max-age=15552000"
+
+
+def is_https(scope: Scope) -> bool:
+    """Whether browsers reach us over TLS, by the word of a trusted proxy or of the public URL."""
+    public_url = scope["app"].state.settings.public_url
+    return bool(scope["scheme"] == "https" or (public_url and public_url.scheme == "https"))
 
 
 class StandardHeaders:
@@ -25,6 +33,8 @@ class StandardHeaders:
                 # A page out of a cache would show old figures as current.
                 is_asset = scope["path"].startswith("/static/")
                 headers["Cache-Control"] = "no-cache" if is_asset else "no-store"
+                if is_https(scope):
+                    headers["Strict-Transport-Security"] = _HTTPS_ONLY
             await send(message)
 
         await self.app(scope, receive, send_with_headers)

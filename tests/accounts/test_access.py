@@ -14,13 +14,15 @@ from tests.support.route_walk import Caller, routes_of, signs_out
 ROLES = ["viewer", "maintenance", "engineer", "admin"]
 
 # The policy, stated apart from the routes. Patterns match "METHOD path", less the API's prefix.
-PUBLIC = r"GET /(healthz|docs|sign-in(/sso(/callback)?)?)|(GET|HEAD) /openapi\.json|POST /sign-in"
+PUBLIC = (
+    r"GET /(healthz|readyz|docs|sign-in(/sso(/callback)?)?)|(GET|HEAD) /openapi\.json|POST /sign-in"
+)
 # The first that matches holds. A page that shows a form counts as its POST.
 NEEDED_ROLES = [
     (r"\w+ /(notifications|users|tokens|accounts)(/.*)?", "admin"),
     (r"(?!GET)\w+ /risk-profiles.*", "admin"),
     (r"GET /fleets/{fleet}/import/.*", "maintenance"),
-    (r"GET .*|POST (/sign-out|/password|.*/what-if)", "viewer"),
+    (r"GET .*|POST (/sign-out|/password|/sessions/end|.*/what-if)", "viewer"),
     # Acceptance takes an authority, which a manager may hold with any role.
     (r"POST .*/hazards/{hazard_id}/(accept|acceptances(/.*/withdraw)?)", "viewer"),
     (r"\w+ .*/(removals|failures|findings|utilization|imports?|log-\w+)(/.*)?", "maintenance"),
@@ -28,9 +30,9 @@ NEEDED_ROLES = [
 ]
 # What a limited caller may reach outside its fleets.
 SHARED = (
-    r"GET /(|changes|fleets|audit|exports/audit\.{format}|password)"
+    r"GET /(|changes|fleets|audit|exports/audit\.{format}|password|sessions)"
     r"|GET /risk-profiles(/{profile}(/versions)?)?"
-    r"|POST /(password|sign-out)"
+    r"|POST /(password|sign-out|sessions/end)"
 )
 
 

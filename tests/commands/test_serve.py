@@ -33,7 +33,7 @@ def environment(tmp_path):
 
 def is_healthy(server):
     with suppress(httpx2.TransportError):
-        return httpx2.get(f"{server.url}/healthz", timeout=30).status_code == 200
+        return httpx2.get(f"{server.url}/readyz", timeout=30).status_code == 200
     return False
 
 

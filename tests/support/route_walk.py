@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 from fastapi.routing import iter_route_contexts
 
+from app.accounts.browser_sessions import Browser, start_session
 from app.accounts.models import BrowserSession, User
 from app.accounts.roles import Role
 from app.accounts.schemas import TokenIn
 from app.accounts.secrets import hash_secret
-from app.accounts.service import issue_token, start_session
+from app.accounts.service import issue_token
 from app.audit.service import COMMAND_LINE
 from app.database.sessions import transaction
 
@@ -29,7 +30,7 @@ class Route:
 
     @property
     def is_api(self):
-        return self.path.startswith("/api/")
+        return self.path.startswith(("/api/", "/metrics"))
 
     @property
     def parameters(self):
@@ -80,7 +81,8 @@ class Caller:
 
     def sign_in(self):
         with transaction() as session:
-            self.cookie = start_session(session, session.get(User, self.user.id), "POST /sign-in")
+            user = session.get(User, self.user.id)
+            self.cookie = start_session(session, user, "POST /sign-in", Browser("", ""))
             stored = session.query(BrowserSession).filter_by(secret_hash=hash_secret(self.cookie))
             self.csrf_token = stored.one().csrf_token
 

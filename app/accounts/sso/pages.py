@@ -12,6 +12,8 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import RedirectResponse
 
 from app.accounts.access import SESSION_COOKIE
+from app.accounts.browser_sessions import Browser
+from app.accounts.cookies import browser_of, set_cookie
 from app.accounts.pages import local_address
 from app.accounts.sso import provider, service
 from app.accounts.sso.provider import CALLBACK_PATH, START_PATH, Attempt, Claims, ProviderError
@@ -38,15 +40,8 @@ async def start_single_sign_on(request: Request, next: str = "/") -> Response:
     except ProviderError as error:
         return _failed(request, 502, str(error), attempt)
     response = RedirectResponse(address, 303)
-    # SameSite is Lax, which sends the cookie when the provider leads the browser back by GET.
-    response.set_cookie(
-        ATTEMPT_COOKIE,
-        urlsafe_b64encode(attempt.model_dump_json().encode()).decode(),
-        max_age=_ATTEMPT_SECONDS,
-        path=START_PATH,
-        httponly=True,
-        secure=_is_https(settings),
-    )
+    kept = urlsafe_b64encode(attempt.model_dump_json().encode()).decode()
+    set_cookie(request, response, ATTEMPT_COOKIE, kept, path=START_PATH, max_age=_ATTEMPT_SECONDS)
     return response
 
 
@@ -73,17 +68,17 @@ async def _admit(request: Request, settings: Settings, attempt: Attempt, code: s
     except ProviderError as error:
         return _failed(request, 502, str(error), attempt)
     async with request.app.state.database_slots:
-        outcome = await run_in_threadpool(_sign_in, settings, claims)
+        outcome = await run_in_threadpool(_sign_in, settings, claims, browser_of(request))
     if isinstance(outcome, service.Refusal):
         return _failed(request, 403, outcome.reason, attempt)
     response = RedirectResponse(local_address(attempt.next), 303)
-    response.set_cookie(SESSION_COOKIE, outcome, httponly=True, secure=_is_https(settings))
+    set_cookie(request, response, SESSION_COOKIE, outcome)
     return response
 
 
-def _sign_in(settings: Settings, claims: Claims) -> str | service.Refusal:
+def _sign_in(settings: Settings, claims: Claims, browser: Browser) -> str | service.Refusal:
     with transaction() as session:
-        return service.sign_in(session, settings, claims)
+        return service.sign_in(session, settings, claims, browser)
 
 
 def _settings() -> Settings:
@@ -91,10 +86,6 @@ def _settings() -> Settings:
     if not settings.oidc_issuer:
         raise NotFoundError("Single sign-on is not set up here.")
     return settings
-
-
-def _is_https(settings: Settings) -> bool:
-    return str(settings.public_url).startswith("https:")
 
 
 def _attempt_of(request: Request) -> Attempt | None:

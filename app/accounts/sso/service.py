@@ -9,6 +9,7 @@ from sqlalchemy import delete, select
 from sqlalchemy.orm import Session
 
 from app.accounts import service as accounts
+from app.accounts.browser_sessions import Browser, start_session
 from app.accounts.models import BrowserSession, User
 from app.accounts.roles import Role
 from app.accounts.schemas import UserOut
@@ -48,7 +49,9 @@ def role_of(claims: Mapping[str, object], path: str, roles: Mapping[str, str]) -
     return next((role for role in reversed(Role) if role in granted), None)
 
 
-def sign_in(session: Session, settings: Settings, claims: Mapping[str, object]) -> str | Refusal:
+def sign_in(
+    session: Session, settings: Settings, claims: Mapping[str, object], browser: Browser
+) -> str | Refusal:
     """Returns the secret for the session cookie. The claims must have been verified."""
     accounts.lock_users(session)
     identity = {"issuer": settings.oidc_issuer, "subject": str(claims["sub"])}
@@ -90,7 +93,7 @@ def sign_in(session: Session, settings: Settings, claims: Mapping[str, object]) 
         before = UserOut.model_validate(user)
         user.role = role
         _audit(session, "user.update", user, before)
-    return accounts.start_session(session, user, "GET /sign-in/sso/callback")
+    return start_session(session, user, "GET /sign-in/sso/callback", browser)
 
 
 def _audit(session: Session, action: str, user: User, before: UserOut | None = None) -> None:

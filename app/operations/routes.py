@@ -1,0 +1,28 @@
+from fastapi import APIRouter, Request, Response
+from fastapi.responses import JSONResponse
+from prometheus_client.exposition import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
+
+from app.accounts.access import METRICS_PATH, Viewer
+from app.operations import request_metrics
+from app.operations.stored_metrics import StoredMetrics
+
+router = APIRouter()
+
+
+@router.get("/healthz")
+async def liveness() -> Response:
+    """Asks nothing of the database, whose outage a restart of this process would not mend."""
+    return JSONResponse({"status": "ok"})
+
+
+@router.get("/readyz")
+async def readiness(request: Request) -> Response:
+    if cause := await request.app.state.readiness.fault():
+        return JSONResponse({"status": "unavailable", "cause": cause}, 503)
+    return JSONResponse({"status": "ok"})
+
+
+@router.get(METRICS_PATH)
+def metrics(call: Viewer) -> Response:
+    sources = (StoredMetrics(call.session), request_metrics.registry)
+    return Response(b"".join(map(generate_latest, sources)), media_type=CONTENT_TYPE_PLAIN_0_0_4)

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel
 
-from app.accounts.access import Call, Viewer
+from app.accounts.access import Admin, Call, Viewer
 from app.exports.table import Table
 from app.fleets.addressing import fleet_of
 from app.fleets.components.models import Component
@@ -60,6 +60,11 @@ def _component(call: Viewer, fleet: str, component: str) -> Component:
     return get_component(call.session, fleet_of(call, fleet), component)
 
 
+def _for_admins(call: Admin) -> None:
+    return None
+
+
+NOTIFICATIONS = Owner("notifications", "/notifications", _for_admins)
 SITE = Owner("site", "", lambda: None)
 FLEET = Owner("fleet", "/fleets/{fleet}", _fleet)
 TREE = Owner("tree", "/fleets/{fleet}/trees/{tree}", _tree)

@@ -10,10 +10,11 @@ from app.exports import (  # noqa: F401 - they register.
     condition_tables,
     fleet_tables,
     hazard_tables,
+    notification_tables,
     report_tables,
     tree_tables,
 )
-from app.exports.registry import COMPONENT, FLEET, SITE, TREE, Export, Owner
+from app.exports.registry import COMPONENT, FLEET, NOTIFICATIONS, SITE, TREE, Export, Owner
 from app.fields import today
 from app.formats.table_writer import CSV_TYPE, XLSX_TYPE, write_csv, write_xlsx
 from app.web.files import download
@@ -23,9 +24,10 @@ router = APIRouter(tags=["Exports"])
 
 def _add_route(owner: Owner, export: Export) -> None:
     def send(
+        # First, so that a refusal names the role that the owner needs.
+        subject: Annotated[Any, Depends(owner.find)],
         call: Viewer,
         format: Literal["csv", "xlsx"],
-        subject: Annotated[Any, Depends(owner.find)],
         wanted: Annotated[export.criteria, Query()],  # type: ignore[name-defined]
     ) -> Response:
         table = export.build(call, subject, wanted)
@@ -45,6 +47,6 @@ def _add_route(owner: Owner, export: Export) -> None:
     )
 
 
-for _owner in (FLEET, TREE, COMPONENT, SITE):
+for _owner in (FLEET, TREE, COMPONENT, NOTIFICATIONS, SITE):
     for _export in _owner.exports:
         _add_route(_owner, _export)

@@ -9,24 +9,29 @@ from app.exports.registry import TREE, NoFilter
 from app.exports.table import Columns, Table, verdict_columns
 from app.fleets.models import Fleet
 from app.monitoring.models import Assessment
-from app.monitoring.plans.service import get_plan
 from app.monitoring.schemas import AssessmentOut
 from app.monitoring.service import present_assessment, present_past, status_of
 from app.monitoring.studies.schemas import Study
 from app.monitoring.studies.service import Studies
-from app.risk.analysis_result import Analysis
-from app.risk.profiles import Basis
-from app.trees.models import Revision, Tree
-from app.trees.results import CutSetQuery, page_of_cut_sets
-from app.trees.service import latest_revision
-from app.trees.solved import solved_tree
+from app.trees.models import Tree
+from app.trees.rankings import (
+    RankedCutSetQuery,
+    RankedCutSets,
+    RankedEvents,
+    Ranking,
+    RankingFacts,
+    RatesQuery,
+)
 from app.wording import shown_rrw
 
 MOST_CUT_SETS = 10_000
 _EVENTS: Columns = {"events": "events", "order": lambda cut_set: len(cut_set.events)}
+_JUDGED: Columns = {"fleet_probability": "verdict.probability"} | {
+    name: f"verdict.{name}" for name in ("cell", "risk", "breach", "design_probability")
+}
 
 
-class CutSetCriteria(CutSetQuery):
+class CutSetCriteria(RankedCutSetQuery):
     cursor: str | None = Field(None, pattern=r"^[0-9]{1,18}$", description="How many to skip.")
     limit: int = Field(MOST_CUT_SETS, ge=1, le=MOST_CUT_SETS)
 
@@ -35,48 +40,37 @@ class TrendCriteria(BaseModel):
     months: int = Field(24, ge=1, le=240)
 
 
-def _at_design_rates(call: Call, revision: Revision) -> dict[str, object]:
-    return {
-        "rates": "design",
-        "basis": Basis.PER_MISSION,
-        "mission_time": revision.mission_time,
-        "revision": revision.number,
-        "up_to_date": latest_revision(call.session, revision.tree).id == revision.id,
-    }
+def _ranked(table: Table, found: RankedCutSets | RankedEvents, **facts: object) -> Table:
+    shared = {name: getattr(found, name) for name in RankingFacts.model_fields}
+    return table.qualified(found.warnings, **facts, **shared)
 
 
 @TREE.table("cut-sets", CutSetCriteria)
 def cut_sets(call: Call, tree: Tree, wanted: CutSetCriteria) -> Table:
-    """The most probable, at design rates. `complete` says whether all that match are listed."""
-    revision = get_plan(call.session, tree).revision
-    solved = solved_tree(revision)
-    found, skipped = page_of_cut_sets(solved, wanted), int(wanted.cursor or 0)
-    notes = found.warnings
+    """The most probable. `complete` says whether all that match are listed."""
+    found = Ranking.of(call.session, tree, wanted.rates).present_cut_sets(wanted)
+    skipped = int(wanted.cursor or 0)
     if found.next:
         listed = f"{skipped + 1:,} to {skipped + len(found.items):,}"
-        notes.insert(0, f"Only cut sets {listed} are listed. cursor={found.next} gives the next.")
-    return Table.of_items(found.items, _EVENTS, "probability").qualified(
-        notes,
-        complete=not (found.next or skipped or solved.truncated),
-        matching_cut_sets=found.count,
-        approximate=bool(solved.truncated),
-        **_at_design_rates(call, revision),
-    )
+        note = f"Only cut sets {listed} are listed. cursor={found.next} gives the next."
+        found.warnings.insert(0, note)
+    judged = _JUDGED if wanted.rates == "service" else ""
+    table = Table.of_items(found.items, _EVENTS, "probability share", judged)
+    complete = not (found.next or skipped or found.approximate)
+    return _ranked(table, found, complete=complete, matching_cut_sets=found.count)
 
 
-@TREE.table("importance")
-def importance(call: Call, tree: Tree, _: NoFilter) -> Table:
-    """Every event, ranked by Fussell-Vesely at design rates."""
-    revision = get_plan(call.session, tree).revision
-    analysis = Analysis.model_validate(revision.analysis)
-    return Table.of_items(
-        analysis.importance,
+@TREE.table("importance", RatesQuery)
+def importance(call: Call, tree: Tree, wanted: RatesQuery) -> Table:
+    """Every event, ranked by Fussell-Vesely."""
+    found = Ranking.of(call.session, tree, wanted.rates).present_events()
+    table = Table.of_items(
+        found.items,
         "event description probability fussell_vesely share birnbaum criticality raw",
         {"rrw": lambda each: shown_rrw(each.rrw, each.raw, each.rri)},
         "rii rri",
-    ).qualified(
-        analysis.warnings, approximate=analysis.truncated, **_at_design_rates(call, revision)
     )
+    return _ranked(table, found)
 
 
 def _latest(call: Call, tree: Tree) -> AssessmentOut:

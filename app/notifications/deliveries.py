@@ -14,7 +14,7 @@ from app.fleets.models import Fleet
 from app.monitoring.changes import announce
 from app.notifications.models import TEST_EVENT, Channel, Delivery, DeliveryState, Message
 from app.notifications.outbox import schedule
-from app.notifications.schemas import DeliveryFilter, DeliveryOut
+from app.notifications.schemas import DeliveryCriteria, DeliveryFilter, DeliveryOut
 
 _UNSENT = Delivery.state.in_([DeliveryState.PENDING, DeliveryState.FAILED])
 # So long past its time, a try has no worker to make it.
@@ -46,7 +46,7 @@ def present(delivery: Delivery) -> DeliveryOut:
     return DeliveryOut.model_validate(own | related)
 
 
-def list_deliveries(session: Session, wanted: DeliveryFilter) -> Page[DeliveryOut]:
+def matching(wanted: DeliveryCriteria) -> Select[Delivery]:
     query = select(Delivery).join(Message)
     if wanted.state:
         query = query.where(Delivery.state == wanted.state)
@@ -54,7 +54,11 @@ def list_deliveries(session: Session, wanted: DeliveryFilter) -> Page[DeliveryOu
         query = query.where(Delivery.channel_id == wanted.channel_id)
     if wanted.failing:
         query = query.where(_FAILING)
-    return paginate(session, query, Delivery.id, wanted, present, newest_first=True)
+    return query
+
+
+def list_deliveries(session: Session, wanted: DeliveryFilter) -> Page[DeliveryOut]:
+    return paginate(session, matching(wanted), Delivery.id, wanted, present, newest_first=True)
 
 
 def failing_channels(session: Session, fleets: Sequence[Fleet]) -> list[FailingChannel]:

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 from urllib.parse import urlsplit
 from uuid import UUID
 
-from pydantic import AfterValidator, Field, StringConstraints
+from pydantic import AfterValidator, BaseModel, Field, StringConstraints
 
 from app.database.paging import PageRequest
 from app.fields import KEPT, Code, Input, Name, Names, Output
@@ -83,10 +83,14 @@ class ChannelWithSecret(ChannelOut):
     secret: str | None = Field(description="Signs a webhook. It appears in this response only.")
 
 
-class DeliveryFilter(PageRequest):
+class DeliveryCriteria(BaseModel):
     state: DeliveryState | None = None
     channel_id: int | None = Field(None, ge=1, lt=2**63)
     failing: bool = Field(False, description="Only those that the dashboards warn of.")
+
+
+class DeliveryFilter(DeliveryCriteria, PageRequest):
+    pass
 
 
 class DeliveryPatch(Input):

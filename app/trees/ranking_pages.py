@@ -11,13 +11,11 @@ from app.errors import InputError
 from app.fields import parse
 from app.monitoring.plans.schemas import PlanOut
 from app.monitoring.plans.service import get_plan, present_plan
-from app.monitoring.studies.service import Studies
 from app.risk.further_results import caveats
 from app.trees.addressing import frame_of
 from app.trees.listing import PageNumber, Slice
 from app.trees.rankings import ImportanceQuery, Ranking, RatesQuery, sorted_by
 from app.trees.results import CutSetQuery
-from app.trees.solved import solved_tree
 from app.web.templating import render
 
 router = APIRouter(prefix="/fleets/{fleet}/trees/{tree}")
@@ -28,15 +26,14 @@ Compute = Callable[[Ranking, PlanOut, dict[str, str]], dict[str, Any]]
 def _show(call: Call, fleet: str, tree: str, page: str, compute: Compute) -> Response:
     """In service by default, where the tree can be assessed. A refusal takes the result's place."""
     frame = frame_of(call, fleet, tree)
-    stored = get_plan(call.session, frame["tree"])
-    plan, ranking = present_plan(stored), Ranking(solved_tree(stored.revision))
+    plan = present_plan(get_plan(call.session, frame["tree"]))
+    ranking = Ranking.of(call.session, frame["tree"], "design")
     typed = {name: text.strip() for name, text in call.request.query_params.items() if text.strip()}
     rates = typed.pop("rates", "service" if frame["status"].summary else "design")
     result, refusal = None, None
     try:
         if parse(RatesQuery, {"rates": rates}).rates == "service":
-            studies = Studies.of(call.session, frame["fleet"], frame["tree"])
-            ranking = Ranking(ranking.solved, studies)
+            ranking = Ranking.of(call.session, frame["tree"], "service")
         result = compute(ranking, plan, typed)
     except InputError as error:
         refusal = error

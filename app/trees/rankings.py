@@ -2,26 +2,43 @@
 
 import math
 from dataclasses import dataclass, fields
-from typing import Literal
+from typing import Literal, Self
+
+from pydantic import BaseModel, Field
+from sqlalchemy.orm import Session
 
 from app.errors import InputError
 from app.faulttree.results import Importance
 from app.fields import Input, Text
+from app.fleets.models import Fleet
 from app.lifedata.lives import Floats
+from app.monitoring.plans.service import get_plan
 from app.monitoring.studies.service import Studies
+from app.risk.analysis_result import EventImportance
 from app.risk.assessment import judge_cut_sets
 from app.risk.assessment_result import CutSetVerdict
 from app.risk.batch import Batch
 from app.risk.fleet_model import FleetModel
+from app.risk.further_results import Listing, caveats
+from app.risk.profiles import Basis
 from app.risk.solving import SolvedTree
+from app.trees.models import Revision, Tree
 from app.trees.results import CutSetPage, CutSetQuery, page_of_cut_sets
-from app.wording import shown_rrw
+from app.trees.service import latest_revision
+from app.trees.solved import solved_tree
+from app.wording import listed, shown_rrw
 
 MEASURES = [field.name for field in fields(Importance)]
 
+Rates = Literal["design", "service"]
 
-class RatesQuery(Input):
-    rates: Literal["design", "service"]
+
+class RatesQuery(BaseModel):
+    rates: Rates = Field("design", description="`service` takes today's rates from the log.")
+
+
+class RankedCutSetQuery(CutSetQuery, RatesQuery):
+    pass
 
 
 class ImportanceQuery(Input):
@@ -30,20 +47,48 @@ class ImportanceQuery(Input):
     sort: str = "-fussell_vesely"
 
 
-@dataclass(frozen=True)
-class RankedCutSet:
+class RankedCutSet(BaseModel):
     events: tuple[str, ...]
-    # What it is ranked by. In service, on the profile's basis.
-    probability: float | None
-    share: float | None
-    verdict: CutSetVerdict | None
+    probability: float | None = Field(description="What it is ranked by: see `warnings`.")
+    share: float | None = Field(description="Of the sum of all cut sets.")
+    verdict: CutSetVerdict | None = Field(description="The fleet's figure. Null at design rates.")
+
+
+class RankingFacts(BaseModel):
+    rates: Rates
+    basis: Basis | Literal["per_flight"]
+    mission_time: float | None = Field(description="The hours of that mission or flight.")
+    revision: int
+    up_to_date: bool = Field(description="False if a newer revision is not in force.")
+    approximate: bool = Field(description="The tree is too large to solve exactly.")
+
+
+class RankedCutSets(RankingFacts, Listing[RankedCutSet]):
+    next: str | None
+
+
+class RankedEvents(RankingFacts, Listing[EventImportance]):
+    pass
 
 
 @dataclass(frozen=True)
 class Ranking:
     solved: SolvedTree
+    revision: Revision
+    up_to_date: bool
     # None at design rates.
-    studies: Studies | None = None
+    studies: Studies | None
+
+    @classmethod
+    def of(cls, session: Session, tree: Tree, rates: Rates) -> Self:
+        """Of the revision in force."""
+        revision, fleet = get_plan(session, tree).revision, session.get_one(Fleet, tree.fleet_id)
+        return cls(
+            solved_tree(revision),
+            revision,
+            latest_revision(session, tree).id == revision.id,
+            Studies.of(session, fleet, tree) if rates == "service" else None,
+        )
 
     @property
     def model(self) -> FleetModel | None:
@@ -66,7 +111,10 @@ class Ranking:
             if shown is not None:
                 share = shown / total if total else None
                 shown = model.assessor.one_on_basis(shown) if model else shown
-            rows.append(RankedCutSet(each.events, shown, share, verdicts.get(each.events)))
+            verdict = verdicts.get(each.events)
+            rows.append(
+                RankedCutSet(events=each.events, probability=shown, share=share, verdict=verdict)
+            )
         return page, rows
 
     def _verdicts(self, page: CutSetPage) -> dict[tuple[str, ...], CutSetVerdict]:
@@ -81,6 +129,59 @@ class Ranking:
         if (p := self.p) is None:
             raise InputError("Importance needs a probability for every event.")
         return self.solved.compiled.importance(p)
+
+    @property
+    def mean_note(self) -> str | None:
+        if not (self.model and self.model.ageing):
+            return None
+        return (
+            "The ranking uses fleet-mean probabilities for the units that age "
+            f"({listed(self.model.ageing)}). The fleet's own figure is higher where old "
+            "units fly together, and one aircraft may rank differently."
+        )
+
+    def present_cut_sets(self, query: CutSetQuery) -> RankedCutSets:
+        page, rows = self.cut_sets(query)
+        basis = self.model.assessor.profile.basis if self.model else Basis.PER_MISSION
+        hours = self.solved.case.mission_time if basis is Basis.PER_MISSION else None
+        return RankedCutSets(
+            **dict(self._facts(basis, hours)),
+            items=rows,
+            count=page.count,
+            next=page.next,
+            warnings=self._warnings(page.warnings),
+        )
+
+    def present_events(self) -> RankedEvents:
+        events = self.solved.case.logic.events
+        flight = self.model.assessor.timing.flight_hours if self.model else None
+        basis: Basis | Literal["per_flight"] = "per_flight" if flight else Basis.PER_MISSION
+        rows = [
+            EventImportance(**vars(row), description=events[row.event].description)
+            for row in self.importance()
+        ]
+        # The analysis also speaks of its own figures, which are those at design rates.
+        notes = caveats(self.solved) if self.model else (self.revision.analysis or {})["warnings"]
+        return RankedEvents(
+            **dict(self._facts(basis, flight or self.solved.case.mission_time)),
+            items=rows,
+            count=len(rows),
+            warnings=self._warnings(notes),
+        )
+
+    def _facts(self, basis: Basis | Literal["per_flight"], hours: float | None) -> RankingFacts:
+        return RankingFacts(
+            rates="service" if self.studies else "design",
+            basis=basis,
+            mission_time=hours,
+            revision=self.revision.number,
+            up_to_date=self.up_to_date,
+            approximate=bool(self.solved.truncated),
+        )
+
+    def _warnings(self, own: list[str]) -> list[str]:
+        of_data = self.studies.frame().warnings if self.studies else []
+        return list(dict.fromkeys(filter(None, [self.mean_note, *own, *of_data])))
 
 
 def sorted_by(rows: list[Importance], sort: str) -> list[Importance]:

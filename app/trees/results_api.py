@@ -1,4 +1,4 @@
-"""Results of the revision in force, at design rates, worked out on request."""
+"""Results of the revision in force, worked out on request. At design rates, unless they say."""
 
 from typing import Annotated
 
@@ -11,18 +11,28 @@ from app.risk import further_results
 from app.risk.further_results import Listing
 from app.risk.lifetime import Lifetime, lifetime_of
 from app.trees import results
-from app.trees.addressing import solved_of
-from app.trees.results import CutSetPage, CutSetQuery, Limit, Times
+from app.trees.addressing import solved_of, tree_of
+from app.trees.rankings import RankedCutSetQuery, RankedCutSets, RankedEvents, Ranking, RatesQuery
+from app.trees.results import Limit, Times
 
 router = APIRouter(prefix="/fleets/{fleet}/trees/{tree}", tags=["Tree results"])
 
 
 @router.get("/cut-sets")
 def list_cut_sets(
-    call: Viewer, fleet: str, tree: str, wanted: Annotated[CutSetQuery, Query()]
-) -> CutSetPage:
-    """Minimal cut sets of the revision in force, at design rates."""
-    return results.page_of_cut_sets(solved_of(call, fleet, tree), wanted)
+    call: Viewer, fleet: str, tree: str, wanted: Annotated[RankedCutSetQuery, Query()]
+) -> RankedCutSets:
+    """Minimal cut sets of the revision in force, at design rates or at those in service."""
+    ranking = Ranking.of(call.session, tree_of(call, fleet, tree), wanted.rates)
+    return ranking.present_cut_sets(wanted)
+
+
+@router.get("/importance")
+def list_importance(
+    call: Viewer, fleet: str, tree: str, wanted: Annotated[RatesQuery, Query()]
+) -> RankedEvents:
+    """Every event, by Fussell-Vesely, at design rates or at those in service."""
+    return Ranking.of(call.session, tree_of(call, fleet, tree), wanted.rates).present_events()
 
 
 @router.get("/gates")

@@ -7,6 +7,8 @@ from typing import Any
 
 from fastapi import FastAPI
 
+from app.web.errors import PROBLEM_TYPE
+
 
 @cache
 def examples() -> dict[str, Any]:
@@ -19,6 +21,12 @@ class ApiWithExamples(FastAPI):
         for name, schema in document["components"]["schemas"].items():
             if (example := _example_of(name)) is not None:
                 schema["examples"] = [example]
+        # FastAPI files a response's model under the media type of the route's success.
+        for methods in document["paths"].values():
+            for operation in methods.values():
+                if refusal := operation["responses"].get("4XX"):
+                    (content,) = refusal["content"].values()
+                    refusal["content"] = {PROBLEM_TYPE: content}
         return document
 
 

@@ -1,5 +1,6 @@
 """From a breach to the receiver, through the outbox and the job queue."""
 
+import csv
 import re
 from datetime import UTC, datetime, timedelta
 
@@ -219,3 +220,14 @@ def test_an_admin_manages_a_channel_from_the_pages(new_fleet, client, sign_in, r
     fleet.work()
     assert "not delivered" not in client.get("/").text
     assert ([each["state"] for each in log(client)], len(receiver.posts)) == (["dismissed"] * 2, 1)
+
+    page = client.get("/notifications/deliveries?state=dismissed&limit=1").text
+    exported = client.get(re.search(r'href="([^"]*deliveries\.csv[^"]*)"', page)[1]).text
+    rows = list(csv.DictReader(exported.splitlines()))
+    assert [(row["event_type"], row["last_status"]) for row in rows] == [
+        ("news", ""),
+        ("channel.test", "500"),
+    ]
+    assert not re.search("whsec_|hush", exported)
+    assert len(client.get(f"{API}/exports/deliveries.csv?state=sent").text.splitlines()) == 1
+    assert client.get(f"{API}/exports/deliveries.xlsx").content.startswith(b"PK")

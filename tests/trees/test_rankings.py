@@ -1,3 +1,4 @@
+import csv
 import html
 import math
 import re
@@ -91,6 +92,44 @@ def rows_of(client, address):
     ]
 
 
+def linked_export(client, address):
+    page = client.get(f"/fleets/F/trees/T/{address}").text
+    link = html.unescape(re.search(r'href="([^"]*/exports/[\w-]+\.csv[^"]*)"', page)[1])
+    return list(csv.DictReader(client.get(link).content.decode("utf-8-sig").splitlines()))
+
+
+def test_the_api_and_exports_rank_in_service(fleet, client, sign_in):
+    ok(fleet.upload("T", TREE))
+    ok(fleet.patch("", average_flight_hours=2))
+    fleet.work()
+    # One removal in 4,000 unit hours, which no assessment has seen yet.
+    ok(fleet.remove())
+    a, b = -math.expm1(-2 / 4000), -math.expm1(-2e-5)
+
+    cut_sets = fleet.get("trees/T/cut-sets", rates="service", limit=1)
+    assert (cut_sets["basis"], cut_sets["count"], cut_sets["next"]) == ("per_flight_hour", 4, "1")
+    (first,) = cut_sets["items"]
+    assert (first["events"], first["verdict"]["breach"]) == (["A", "B"], False)
+    assert first["probability"] == pytest.approx(a * b / 2, rel=1e-6, abs=0)
+    events = fleet.get("trees/T/importance", rates="service")
+    assert (events["basis"], events["mission_time"], events["up_to_date"]) == (
+        "per_flight",
+        2,
+        True,
+    )
+    assert events["items"][0]["probability"] == pytest.approx(a, rel=1e-12)
+    assert events["items"][0]["description"] == "Left pump"
+    assert "".join(row["event"] for row in fleet.get("trees/T/importance")["items"]) == "CEABFD"
+
+    sign_in("viewer")
+    assert "".join(row["event"] for row in linked_export(client, "importance")) == "ACBFED"
+    assert [row["events"] for row in linked_export(client, "cut-sets?cutoff=4.95e-9")] == ["A B"]
+    assert linked_export(client, "cut-sets?rates=design")[0]["events"] == "C E"
+
+    ok(fleet.upload("T", TREE.replace("1e-5", "2e-5")))
+    assert not fleet.get("trees/T/importance", rates="service")["up_to_date"]
+
+
 def test_the_pages_rank_at_design_and_in_service(fleet, client, sign_in):
     ok(fleet.upload("T", TREE))
     ok(fleet.patch("", average_flight_hours=2))
@@ -140,3 +179,13 @@ def test_with_ageing_units_the_fleets_figure_stands_beside_the_ranking(worn, cli
     assert float(row[4]) == pytest.approx(weighted(left) * weighted(right), rel=5e-3)
     assert float(row[3]) == pytest.approx(weighted({n: left[n] * right[n] for n in left}), rel=5e-3)
     assert "fleet-mean probabilities" in client.get("/fleets/F/trees/T/importance").text
+    ranked = worn.api.get("trees/T/cut-sets", rates="service")
+    assert "fleet-mean probabilities" in ranked["warnings"][0]
+    (exported,) = linked_export(client, "cut-sets")
+    assert "fleet-mean probabilities" in exported["notes"]
+    assert [
+        float(exported[name]) for name in ("probability", "fleet_probability")
+    ] == pytest.approx(
+        [weighted(left) * weighted(right), weighted({n: left[n] * right[n] for n in left})],
+        rel=1e-6,
+    )

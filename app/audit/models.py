@@ -3,6 +3,8 @@ from sqlalchemy.orm import Mapped, mapped_column
 
 from app.database.base import Base, CreatedAt, Id, Json
 
+WORKER_NAME = "cutwatch:worker"
+
 
 class AuditEntry(Base):
     __tablename__ = "audit_entries"

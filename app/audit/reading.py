@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from textwrap import shorten
 
 from app.database.base import Json
 
 _BLANK = "blank"
+_LONGEST_SUMMARY = 300
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,25 @@ def differences(before: Json | None, after: Json | None) -> list[Difference]:
         for name in sorted(old.keys() | new.keys())
         if old.get(name, _BLANK) != new.get(name, _BLANK)
     ]
+
+
+def summary(before: Json | None, after: Json | None) -> str:
+    """In one line."""
+    if before and not after:
+        return "deleted it"
+    if after and "summary" in after and not before:
+        return str(after["summary"]).rstrip(".")
+    changes = (
+        " ".join([each.name.replace("_", " "), *_from_to(each)])
+        for each in differences(before, after)
+        if each.name != "summary" and (each.before, each.after) != (None, "no")
+    )
+    return shorten("; ".join(changes), _LONGEST_SUMMARY, placeholder=" …")
+
+
+def _from_to(change: Difference) -> list[str]:
+    after = change.after or _BLANK
+    return [after] if change.before is None else ["from", change.before, "to", after]
 
 
 def _fields(values: Json, prefix: str = "") -> Iterator[tuple[str, str]]:

@@ -8,7 +8,8 @@ from pydantic import BaseModel
 from sqlalchemy import ColumnElement, Select, func, or_, select
 from sqlalchemy.orm import Session
 
-from app.audit.models import AuditEntry
+from app.audit import versions
+from app.audit.models import WORKER_NAME, AuditEntry
 from app.audit.schemas import AuditCriteria, AuditEntryOut, AuditFilter
 from app.database.base import Json
 from app.database.bulk import copy_rows
@@ -26,7 +27,7 @@ class Actor:
 
 # User names cannot hold a colon, so nobody can pass for one of these.
 COMMAND_LINE = Actor("cutwatch:command-line")
-WORKER = Actor("cutwatch:worker")
+WORKER = Actor(WORKER_NAME)
 
 _CAUSE = "audit cause"
 # The field by which links, removals and alerts name the record that they belong to.
@@ -52,6 +53,7 @@ def record(
     fleet_id: int | None = None,
     log_position: int | None = None,
 ) -> AuditEntry:
+    versions.check(session, [subject] if before else [], log_position)
     cause: Actor | None = session.info.get(_CAUSE) if actor == WORKER else None
     entry = AuditEntry(
         actor=actor.name,
@@ -76,6 +78,8 @@ def record_all(
     entries: Iterable[tuple[str, str, Snapshot, Snapshot]],
 ) -> None:
     """Each entry is an action, a subject, before and after. Making them must not query."""
+    if versions.expected(session) and (entries := list(entries)):
+        versions.check(session, [subject for _, subject, old, _ in entries if old], log_position)
     shared = actor.name, actor.request, fleet_id, log_position
     copy_rows(
         session,

@@ -101,7 +101,7 @@ def upload_tree(call: Engineer, fleet: str, data: Submitted, code: str = "") -> 
         values = {"code": known.code, "severity": known.severity, "event_model": latest.event_model}
     elif waiting := find_condition(call.session, owner, code):
         values = {"code": waiting.code, "severity": waiting.severity, "name": waiting.name}
-    form = Form("Upload a tree", [file_field, *_FIELDS], values, "Upload")
+    form = Form("Upload a tree", [file_field, *_FIELDS], values, "Upload", upserts=True)
     return serve_form(call, data, form, save, fleet=owner)
 
 

@@ -7,18 +7,25 @@ from typing import Annotated, Any, Literal
 from fastapi import Depends, Request, Response
 from starlette.datastructures import FormData, UploadFile
 
-from app.accounts.access import Call
+from app.accounts.access import Call, own_path
+from app.audit import versions
+from app.audit.addresses import subject_at
+from app.audit.preconditions import SEEN_FIELD, Seen
+from app.audit.versions import StaleError, Version
 from app.errors import ConflictError, ForbiddenError, InputError, Problem
 from app.fields import Schema, parse
 from app.fleets.models import Fleet
 from app.formats.layout import CellError
 from app.formats.source import SourceFile
+from app.web.conflicts import Conflict, edits_elsewhere, moved_fields, plain
 from app.web.errors import MOST_PROBLEMS, status_for
 from app.web.files import source_of
 from app.web.templating import render, url
 from app.web.typed_hours import read_hours, write_hours
 
 Choices = Sequence[tuple[str, str]]
+
+_NEVER_SHOWN = ("password", "file", "files", "hidden")
 
 
 async def _submitted(request: Request) -> FormData | None:
@@ -60,6 +67,20 @@ class Field:
     # The address that suggests values for a text field as the user types.
     suggest: str = ""
 
+    def text(self, value: Any) -> str:
+        """As it is typed."""
+        if self.kind == "checkbox":
+            return "yes" if value else ""
+        if isinstance(value, list):
+            return ", ".join(value)
+        if isinstance(value, float):
+            return write_hours(value) if self.kind == "hours" else f"{value:.15g}"
+        return "" if value is None else str(value)
+
+    def in_words(self, text: str) -> str:
+        labels = dict(self.choices) if self.kind in ("select", "radio") else {}
+        return labels.get(text) or text or ("no" if self.kind == "checkbox" else "blank")
+
 
 @dataclass
 class Form:
@@ -72,6 +93,15 @@ class Form:
     problems: Sequence[Problem] = ()
     # What is on record, by field. Shown beside it, and never sent as its value.
     hints: Mapping[str, str] = field(default_factory=dict)
+    # It may replace records of its fleet that its address does not name.
+    upserts: bool = False
+    # The values on record: those that it is made with, whatever becomes of `values`.
+    stored: Mapping[str, Any] = field(init=False)
+    seen: Seen | None = None
+    conflict: Conflict | None = None
+
+    def __post_init__(self) -> None:
+        self.stored = self.values
 
     @property
     def named(self) -> dict[str, Field]:
@@ -83,12 +113,12 @@ class Form:
         return next(filter(self.errors_of, shown), None)
 
     def shown(self, name: str) -> str:
-        value = self.values.get(name)
-        if isinstance(value, list):
-            return ", ".join(value)
-        if isinstance(value, float) and name in self.named and self.named[name].kind == "hours":
-            return write_hours(value)
-        return "" if value is None else f"{value:.15g}" if isinstance(value, float) else str(value)
+        return self.named.get(name, Field(name, "")).text(self.values.get(name))
+
+    def texts(self, values: Mapping[str, Any]) -> dict[str, str]:
+        """Of the fields that can show a stored value."""
+        shown = (each for each in self.fields if each.kind not in _NEVER_SHOWN)
+        return {each.name: plain(each.text(values.get(each.name))) for each in shown}
 
     def errors_of(self, name: str) -> list[str]:
         return [p.message for p in self.problems if p.column == name and p.row is None]
@@ -152,16 +182,60 @@ def serve_form(
 ) -> Response:
     """Shows the form, or saves it. If saving fails, nothing is kept and the form comes back."""
     status = 200
+    mark(call, form, fleet)
     if data is not None:
-        entry = _entry(form, data)
+        entry, seen = _entry(form, data), Seen.read(data.get(SEEN_FIELD))
+        form.values = entry.values
         try:
+            if seen:
+                _refuse_if_changed(call, form, fleet, seen, entry)
             with call.session.begin_nested():
                 return _onward(call, fleet, save(_checked(form, entry)))
+        except StaleError as error:
+            status = 409
+            _merge(form, seen, error)
         except (InputError, ConflictError, ForbiddenError) as error:
-            status, form.values = status_for(error), entry.values
+            status, form.seen = status_for(error), seen or form.seen
             form.message = error.args[0]
             form.problems = error.problems if isinstance(error, InputError) else ()
     return render(call, template, status, form=form, fleet=fleet, **context)
+
+
+def mark(call: Call, form: Form, fleet: Fleet | None) -> None:
+    """Notes on a form that edits what is on record now. One that only creates gets no marker."""
+    version = versions.expected(call.session)
+    if not isinstance(version, Version):
+        subject = subject_at(call.session, own_path(call.request))
+        version = Version.of(call.session, subject) if subject else None
+    if version or form.upserts:
+        form.seen = Seen(
+            version=version.number if version else None,
+            position=fleet.log_position if fleet else None,
+            values={name: text for name, text in form.texts(form.stored).items() if text},
+        )
+
+
+def _refuse_if_changed(
+    call: Call, form: Form, fleet: Fleet | None, seen: Seen, entry: Entry
+) -> None:
+    """An edit to another part of the record, such as another event of a tree, is no conflict."""
+    version, edits = versions.expected(call.session), []
+    if isinstance(version, Version) and seen.version not in (None, version.number):
+        edits = Version(version.subject, seen.version or 0).edits_since(call.session)
+    if form.seen and moved_fields(seen, form.seen, form.texts(entry.values)):
+        edits += edits_elsewhere(call.session, fleet, seen) if fleet and not edits else []
+        raise StaleError(edits)
+    # A reason, a file or a secret cannot be compared with what it replaces.
+    blind = (f for f in form.fields if f.name not in form.stored and f.kind != "checkbox")
+    if edits and (not form.stored or any(entry.values.get(each.name) for each in blind)):
+        raise StaleError(edits)
+
+
+def _merge(form: Form, seen: Seen | None, error: StaleError) -> None:
+    """What the user left alone takes its new value, so that saving again does not revert it."""
+    moved = moved_fields(seen, form.seen, form.texts(form.values)) if seen and form.seen else []
+    theirs = {each.name: form.stored.get(each.name) for each in moved if not each.touched}
+    form.values, form.conflict = {**form.values, **theirs}, Conflict(error.edits, moved)
 
 
 def _onward(call: Call, fleet: Fleet | None, response: Response) -> Response:

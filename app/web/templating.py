@@ -10,6 +10,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from app import __version__, wording
 from app.accounts.access import Call
+from app.audit.reading import summary
 from app.resources import resource_folder
 
 
@@ -32,7 +33,11 @@ _environment = Environment(
     lstrip_blocks=True,
 )
 _environment.globals.update(
-    url=url, version=__version__, gate_logic=wording.gate_logic, shown_rrw=wording.shown_rrw
+    url=url,
+    version=__version__,
+    gate_logic=wording.gate_logic,
+    shown_rrw=wording.shown_rrw,
+    edit_summary=summary,
 )
 _environment.filters.update(
     scientific=wording.scientific,

@@ -9,7 +9,7 @@ from app.fleets.aircraft.schemas import ReadingIn
 from app.fleets.aircraft.utilization import save_readings
 from app.fleets.removals.hints import Subject, last_hours
 from app.fleets.suggestions import aircraft_field
-from app.web.forms import SHOW_AND_SUBMIT, Entry, Field, Form, Submitted, serve_form
+from app.web.forms import SHOW_AND_SUBMIT, Entry, Field, Form, Submitted, mark, serve_form
 from app.web.templating import redirect, render
 
 router = APIRouter(prefix="/fleets/{fleet}")
@@ -31,7 +31,8 @@ def log_hours(call: Maintenance, fleet: str, data: Submitted, aircraft: str = ""
             outcome = save_readings(change, [(None, given)])
         if outcome.warnings:
             # A digit too many must not pass unseen. Sending the form again corrects the reading.
-            form.values, form.message = entry.values, f"Saved, but check it. {outcome.warnings[0]}"
+            form.message = f"Saved, but check it. {outcome.warnings[0]}"
+            mark(call, form, owner)
             return render(call, _TEMPLATE, form=form, fleet=owner, dated_today=False)
         return redirect("fleets", fleet, "aircraft", given.aircraft)
 
@@ -43,5 +44,8 @@ def log_hours(call: Maintenance, fleet: str, data: Submitted, aircraft: str = ""
         values,
         intro="A second reading for the same aircraft and day corrects the first.",
         hints={"total_hours": last_hours(call.session, subject.aircraft)},
+        upserts=True,
     )
+    # Its first values are only suggestions.
+    form.stored = {}
     return serve_form(call, data, form, save, fleet=owner, template=_TEMPLATE, dated_today=not data)

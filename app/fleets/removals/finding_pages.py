@@ -6,6 +6,7 @@ from fastapi import APIRouter, Query, Response
 from sqlalchemy import func, select
 
 from app.accounts.access import Maintenance, Viewer
+from app.audit.versions import Version, told
 from app.errors import ConflictError, FieldError
 from app.fields import Input, parse, today
 from app.fleets.addressing import change_of, fleet_of
@@ -94,9 +95,11 @@ def decide(
         removal = service.get_removal(call.session, change.fleet, removal_id, REMOVAL_KINDS)
         if removal.void_reason or removal.finding not in (decision.was, decision.finding):
             state = "void" if removal.void_reason else removal.finding or "without a finding"
+            subject = f"fleets/{change.fleet.code}/removals/{removal_id}"
+            last = Version(subject, 0).edits_since(call.session)[-1]
             raise ConflictError(
                 f"Nothing was saved: removal {removal_id} has changed since that page was "
-                f"loaded, and is now {state.replace('_', ' ')}."
+                f"loaded, and is now {state.replace('_', ' ')}. {told(last)}"
             )
         service.amend_removal(change, removal, parse(RemovalPatch, {"finding": decision.finding}))
     return redirect("fleets", fleet, "findings", component=component, page=page, decided=removal_id)

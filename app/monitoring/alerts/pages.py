@@ -13,7 +13,16 @@ from app.monitoring.alerts.models import AlertState
 from app.monitoring.alerts.schemas import AlertComment, AlertCriteria, AlertPatch
 from app.monitoring.service import status_of, statuses_of
 from app.risk.profiles import Risk
-from app.web.forms import Entry, Field, Form, Submitted, choices_of, serve_form
+from app.web.forms import (
+    SHOW_AND_SUBMIT,
+    Entry,
+    Field,
+    Form,
+    Submitted,
+    choices_of,
+    mark,
+    serve_form,
+)
 from app.web.parameters import RecordId
 from app.web.templating import redirect, render, url
 
@@ -51,20 +60,36 @@ def alert_list(call: Viewer, fleet: str, mine: bool = False) -> Response:
     )
 
 
-def _alert_page(call: Call, fleet: Fleet, alert_id: int, comment: Submitted = None) -> Response:
+def _alert_page(
+    call: Call, fleet: Fleet, alert_id: int, data: Submitted = None, *, comments: bool = False
+) -> Response:
+    """It has two forms, and `comments` says which one was sent."""
+
     def save(entry: Entry) -> Response:
-        service.comment(call.session, call.actor, fleet, alert_id, entry.parse(AlertComment).text)
+        if comments:
+            text = entry.parse(AlertComment).text
+            service.comment(call.session, call.actor, fleet, alert_id, text)
+        else:
+            service.update(
+                call.session, call.actor, fleet, alert_id, entry.parse_change(AlertPatch)
+            )
         return redirect("fleets", fleet.code, "alerts", alert_id)
 
     alert = service.get_alert(call.session, fleet, alert_id)
     field = Field("text", "Comment", "textarea", required=True, help="It cannot be changed later.")
+    comment = Form("Comment", [field])
+    assignment = Form("Assign", [Field("assignee", "Assigned to")], {"assignee": alert.assignee})
+    if comments:
+        mark(call, assignment, fleet)
     return serve_form(
         call,
-        comment,
-        Form("Comment", [field]),
+        data,
+        comment if comments else assignment,
         save,
         fleet=fleet,
         template="alerts/alert.html",
+        comment=comment,
+        assignment=assignment,
         alert=alert,
         status=status_of(call.session, alert.tree),
         timeline=service.timeline(call.session, fleet, alert),
@@ -82,14 +107,13 @@ def alert_page(call: Viewer, fleet: str, alert_id: RecordId) -> Response:
 
 @router.post("/{alert_id}")
 def comment_on(call: Engineer, fleet: str, alert_id: RecordId, data: Submitted) -> Response:
-    return _alert_page(call, fleet_of(call, fleet), alert_id, data)
+    return _alert_page(call, fleet_of(call, fleet), alert_id, data, comments=True)
 
 
-@router.post("/{alert_id}/assign")
+@router.api_route("/{alert_id}/assign", methods=SHOW_AND_SUBMIT)
 def assign(call: Engineer, fleet: str, alert_id: RecordId, data: Submitted) -> Response:
-    patch = parse(AlertPatch, {"assignee": (data and data.get("assignee")) or None})
-    service.update(call.session, call.actor, fleet_of(call, fleet), alert_id, patch)
-    return redirect("fleets", fleet, "alerts", alert_id)
+    """Also shown, since a refused form comes back at this address and refreshes itself."""
+    return _alert_page(call, fleet_of(call, fleet), alert_id, data)
 
 
 @router.post("/{alert_id}/acknowledge")

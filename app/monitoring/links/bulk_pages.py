@@ -1,9 +1,13 @@
+from collections.abc import Sequence
 from typing import Any
 
 from fastapi import APIRouter, Response
 from starlette.datastructures import FormData
 
 from app.accounts.access import Call, Engineer
+from app.audit.preconditions import SEEN_FIELD, Seen
+from app.audit.schemas import AuditEntryOut
+from app.audit.versions import StaleError
 from app.errors import InputError, Problem
 from app.fields import parse
 from app.fleets.addressing import change_of
@@ -14,7 +18,8 @@ from app.monitoring.links.bulk import linking_of
 from app.monitoring.links.schemas import EventFilter, LinkIn
 from app.trees.addressing import frame_of
 from app.trees.listing import PageNumber, Slice
-from app.web.forms import SHOW_AND_SUBMIT, Submitted
+from app.web.conflicts import Conflict
+from app.web.forms import SHOW_AND_SUBMIT, Field, Submitted
 from app.web.templating import render
 
 router = APIRouter(prefix="/fleets/{fleet}/trees/{tree}")
@@ -27,6 +32,20 @@ def _ticked(data: FormData) -> dict[str, dict[str, str]]:
         str(event): {name: str(data.get(f"{name}:{event}", "")).strip() for name in _COLUMNS}
         for event in data.getlist("event")
     }
+
+
+def _merged(
+    ticked: dict[str, dict[str, str]], edits: Sequence[AuditEntryOut]
+) -> dict[str, dict[str, str]]:
+    """A cell that the user left alone takes what the edits made of it."""
+    text = Field("", "").text
+    links = [(e.before, e.after) for e in edits if e.action == "link.update"]
+    for event, cells in ticked.items():
+        own = [(old, new) for old, new in links if old and new and new["event"] == event]
+        for name in cells.keys() & (own[0][0].keys() if own else ()):
+            if cells[name] == text(own[0][0][name]):
+                cells[name] = text(own[-1][1][name])
+    return ticked
 
 
 def _save(call: Call, fleet: str, tree: str, ticked: dict[str, dict[str, str]]) -> Outcome:
@@ -58,11 +77,15 @@ def link_events(
     page: PageNumber = 1,
 ) -> Response:
     result: dict[str, Any] = {"outcome": None, "refusal": None, "problems": [], "ticked": {}}
+    result["conflict"], seen = None, None
     if data is not None:
         ticked = _ticked(data)
         try:
             result["outcome"] = _save(call, fleet, tree, ticked)
+        except StaleError as error:
+            result |= {"conflict": Conflict(error.edits), "ticked": _merged(ticked, error.edits)}
         except InputError as error:
+            seen = Seen.read(data.get(SEEN_FIELD))
             events = ["", *ticked]
             problems = [(events[each.row or 0], each) for each in error.problems]
             result |= {"refusal": error.message, "problems": problems, "ticked": ticked}
@@ -71,9 +94,10 @@ def link_events(
     return render(
         call,
         "trees/link_events.html",
-        422 if result["refusal"] else 200,
+        409 if result["conflict"] else 422 if result["refusal"] else 200,
         **frame,
         **result,
+        position=(seen and seen.position) or frame["fleet"].log_position,
         wanted=wanted,
         rows=Slice.of(linking_of(call.session, frame["fleet"], frame["tree"], wanted), page),
         components=all_components(call.session, frame["fleet"]),

@@ -60,7 +60,7 @@ def link_event(call: Engineer, fleet: str, tree: str, data: Submitted, event: st
     for link in service.links_of_tree(call.session, found):
         if link.event == event:
             values = dict(LinkOut.model_validate(link))
-    form = Form(f"Link an event of {found.code}", fields, values)
+    form = Form(f"Link an event of {found.code}", fields, values, upserts=True)
     return serve_form(call, data, form, save, fleet=owner)
 
 

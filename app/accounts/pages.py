@@ -117,12 +117,16 @@ def change_password(call: Viewer, data: Submitted) -> Response:
 
 
 def _limit_fields(fleets: list[Fleet]) -> list[Field]:
-    hint = "With no fleet ticked, it reaches them all. An admin cannot be limited."
+    hint = "With none ticked, every fleet is open. An admin cannot be limited."
     return [
         Field(
-            f"fleet-{f.id}", f"Limit to {f.code}", "checkbox", help=hint if f is fleets[-1] else ""
+            f"fleet-{fleet.id}",
+            f"Limit to {fleet.code}",
+            "checkbox",
+            heading="Fleets" if fleet is fleets[0] else "",
+            help=hint if fleet is fleets[-1] else "",
         )
-        for f in fleets
+        for fleet in fleets
     ]
 
 
@@ -131,7 +135,15 @@ def _ticked(entry: Entry, fleets: list[Fleet]) -> list[str] | None:
 
 
 def _authority_fields(names: list[str]) -> list[Field]:
-    return [Field(f"authority-{name}", f"May accept risk as {name}", "checkbox") for name in names]
+    return [
+        Field(
+            f"authority-{name}",
+            f"May accept risk as {name}",
+            "checkbox",
+            heading="Authority" if name == names[0] else "",
+        )
+        for name in names
+    ]
 
 
 def _granted(entry: Entry, names: list[str]) -> list[str]:

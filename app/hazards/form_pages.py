@@ -111,7 +111,14 @@ def _mitigation_fields(page: _Page) -> list[Field]:
     kinds = [(kind.value, f"{kind.precedence}. {kind.label}") for kind in MitigationKind]
     states = choices_of(MitigationState)
     return [
-        Field("kind", "Kind", "select", True, "Take the first that is practical.", kinds),
+        Field(
+            "kind",
+            "Kind",
+            "select",
+            True,
+            "Listed by precedence: take the first that is practical.",
+            kinds,
+        ),
         Field("description", "What will be done", "textarea", required=True),
         Field("owner", "Owner", required=True, half=True),
         Field("due", "Due", "date", required=True, half=True),
@@ -123,6 +130,7 @@ def _mitigation_fields(page: _Page) -> list[Field]:
             "select",
             choices=[(str(each.id), each.name) for each in saved],
             help="A what-if that was saved on the tree's What-if page.",
+            blank="None" if saved else "No what-if has been saved",
         ),
     ]
 

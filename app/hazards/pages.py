@@ -58,6 +58,8 @@ def new_hazard(
 
     query = select(Tree.code).filter_by(fleet_id=owner.id, retired_because=None)
     codes, values = session.scalars(query.order_by(Tree.code)).all(), {"tree": tree}
+    if len(codes) == 1:
+        values = {"tree": tree or codes[0]}
     if alert:
         source = opening.alert_in(session, owner, alert)
         if known := listing.hazard_ids_by_alert(session, [alert]):

@@ -19,7 +19,9 @@ router = APIRouter(prefix="/notifications")
 
 def _fields(call: Call, kind: ChannelKind, origin: str | None = None) -> list[Field]:
     fleets = [(fleet.code, f"{fleet.code}: {fleet.name}") for fleet in all_fleets(call.session)]
-    about_url = f"Leave blank to keep the one at {origin}." if origin else "Only its host is shown."
+    about_url = "It may hold a secret, so only its host is shown once it is saved."
+    if origin:
+        about_url = f"Leave blank to keep the one at {origin}."
     destination = {
         ChannelKind.WEBHOOK: [
             Field("url", "URL", required=not origin, help=about_url),
@@ -37,8 +39,16 @@ def _fields(call: Call, kind: ChannelKind, origin: str | None = None) -> list[Fi
     return [
         Field("name", "Name", required=True),
         *destination[kind],
-        Field("fleet", "Fleet", "select", help="Blank for every fleet.", choices=fleets, half=True),
-        Field("least_risk", "Least risk", "select", True, choices=choices_of(Risk), half=True),
+        Field("fleet", "Fleet", "select", choices=fleets, half=True, blank="Every fleet"),
+        Field(
+            "least_risk",
+            "Least risk",
+            "select",
+            True,
+            "Messages about a lower risk are not sent.",
+            choices_of(Risk),
+            half=True,
+        ),
         Field("enabled", "Send messages", "checkbox"),
     ]
 

@@ -42,7 +42,7 @@ def new_schedule(call: Engineer, fleet: str, data: Submitted) -> Response:
     trees = [(tree.code, tree.code) for tree in all_trees(call.session, owner)]
     formats = [(ReportFormat.PDF, "PDF"), (ReportFormat.XLSX, "Excel")]
     fields = [
-        Field("tree", "Tree", "select", help="Blank for the fleet's report.", choices=trees),
+        Field("tree", "Tree", "select", choices=trees, blank="The whole fleet"),
         Field("frequency", "How often", "select", True, choices=choices_of(Frequency), half=True),
         Field("format", "Format", "select", True, choices=formats, half=True),
     ]

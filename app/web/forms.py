@@ -66,6 +66,10 @@ class Field:
     half: bool = False
     # The address that suggests values for a text field as the user types.
     suggest: str = ""
+    # What a select's empty option means.
+    blank: str = ""
+    # Stands above a checkbox that is the first of a group.
+    heading: str = ""
 
     def text(self, value: Any) -> str:
         """As it is typed."""

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from datetime import UTC
 
 from fastapi import APIRouter, Response
 from starlette.datastructures import FormData
@@ -97,7 +98,7 @@ def _check_version(data: FormData, plan: Plan) -> None:
     if data.get("version", str(plan.version)) != str(plan.version):
         raise ConflictError(
             f"Nothing was saved: {plan.created_by} made version {plan.version} while you were "
-            "editing. Open the plan again."
+            f"editing, at {plan.created_at.astimezone(UTC):%Y-%m-%d %H:%M} UTC. Open the plan again."
         )
 
 

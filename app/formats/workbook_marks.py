@@ -19,8 +19,9 @@ Place = tuple[int, int]  # row and column, from 0
 _NO_RESULT = BrokenCell(
     "holds a formula with no saved result: recalculate it in a spreadsheet program, and save"
 )
-_XLSX_COLUMN = re.compile(rb'\sr="([A-Z]{1,3})\d')
-_XLSX_ROW = re.compile(rb'row r="(\d+)"')
+_XLSX_UNUSUAL_CELL = re.compile(rb'[<:]c[\s>/](?!r="[A-Z]{1,3}\d+")')
+_XLSX_COLUMN = re.compile(rb'c\sr="([A-Z]{1,3})\d')
+_XLSX_ROW = re.compile(rb'c\sr="[A-Z]{1,3}(\d+)"')
 _XLSX_ERROR_OR_FORMULA = re.compile(rb"""t=["']e["']|<(?:\w+:)?f[ >/]""")
 _XLSX_RECALCULATE = re.compile(rb"""fullCalcOnLoad=["'](?:1|true)""")
 _ODS_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
@@ -97,36 +98,52 @@ def _xlsx_marks(archive: zipfile.ZipFile) -> dict[str, SheetMarks]:
         name = sheet.attrib["name"]
         target = next(targets[value] for key, value in sheet.items() if key.endswith("}id"))
         xml = archive.read(target[1:] if target.startswith("/") else f"xl/{target}")
-        columns = (_column_index(letters.decode()) for letters in set(_XLSX_COLUMN.findall(xml)))
-        _check_size(
-            name, max(map(int, _XLSX_ROW.findall(xml)), default=0), max(columns, default=0) + 1
-        )
+        _check_size(name, *_xlsx_extent(xml))
         marks[name] = SheetMarks()
         if _XLSX_ERROR_OR_FORMULA.search(xml):
             marks[name].broken.update(_xlsx_broken_cells(xml, never_calculated))
     return marks
 
 
-def _xlsx_broken_cells(xml: bytes, never_calculated: bool) -> Iterator[tuple[Place, BrokenCell]]:
+def _xlsx_extent(xml: bytes) -> tuple[int, int]:
+    """Its rows and columns. Parsing is slow, and needless if every cell starts with its address."""
+    if not _XLSX_UNUSUAL_CELL.search(xml):
+        height = max((int(found[1]) for found in _XLSX_ROW.finditer(xml)), default=0)
+        columns = (_column_index(letters.decode()) for letters in set(_XLSX_COLUMN.findall(xml)))
+        return height, max(columns, default=0) + 1
+    height = width = 0
+    for (row, column), _ in _xlsx_cells(xml):
+        height, width = max(height, row + 1), max(width, column + 1)
+    return height, width
+
+
+def _xlsx_cells(xml: bytes) -> Iterator[tuple[Place, Element]]:
+    """A row or cell with no address follows the one before."""
     row_number = 0
     for _, row in iterparse(io.BytesIO(xml)):
-        if not row.tag.endswith("}row"):
+        if row.tag.rpartition("}")[2] != "row":
             continue
         row_number = int(row.get("r", row_number + 1))
-        namespace = row.tag.removesuffix("row")
         column = -1
         for cell in row:
-            letters = cell.get("r", "").rstrip("0123456789")
+            address = cell.get("r", "").upper()
+            letters = address.rstrip("0123456789")
             column = _column_index(letters) if letters else column + 1
-            value = cell.findtext(f"{namespace}v")
-            if cell.get("t") == "e":
-                yield (row_number - 1, column), _error_cell(value or "")
-            elif cell.find(f"{namespace}f") is not None:
-                # Libraries that cannot calculate save no result, or a 0 in its place.
-                is_empty_text = value == "" and cell.get("t") == "str" and not never_calculated
-                if (not value and not is_empty_text) or (value == "0" and never_calculated):
-                    yield (row_number - 1, column), _NO_RESULT
+            yield (int(address.removeprefix(letters) or row_number) - 1, column), cell
         row.clear()
+
+
+def _xlsx_broken_cells(xml: bytes, never_calculated: bool) -> Iterator[tuple[Place, BrokenCell]]:
+    for place, cell in _xlsx_cells(xml):
+        namespace = cell.tag.removesuffix("c")
+        value = cell.findtext(f"{namespace}v")
+        if cell.get("t") == "e":
+            yield place, _error_cell(value or "")
+        elif cell.find(f"{namespace}f") is not None:
+            # Libraries that cannot calculate save no result, or a 0 in its place.
+            is_empty_text = value == "" and cell.get("t") == "str" and not never_calculated
+            if (not value and not is_empty_text) or (value == "0" and never_calculated):
+                yield place, _NO_RESULT
 
 
 def _column_index(letters: str) -> int:

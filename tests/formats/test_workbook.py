@@ -144,3 +144,20 @@ def test_a_workbook_cut_short_is_refused(make):
 def test_a_tree_can_be_a_workbook():
     content = xlsx(Notes=[["Draft"]], Cuts=[["Cut set", "Event", "Probability"], [1, "A", 1e-9]])
     assert tree(content).events["A"].probability == 1e-9
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        '<row spans="1:1" r="400000"><c r="XFD400000"><v>1</v></c></row>',
+        "<row><c r='xfd400000'><v>1</v></c></row>",
+        '<row r="400000">' + "<c><v>1</v></c>" * 60 + "</row>",
+    ],
+    ids=["row number last", "no row number", "no cell address"],
+)
+def test_a_far_cell_is_found_however_its_place_is_written(rows):
+    file = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(xlsx(Log=[HEADER]))) as old, zipfile.ZipFile(file, "w") as new:
+        for name in old.namelist():
+            new.writestr(name, old.read(name).replace(b"</sheetD", rows.encode() + b"</sheetD"))
+    assert "spans 400,000 rows" in str(refusal(table, "utilization", file.getvalue()))

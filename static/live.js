@@ -5,6 +5,7 @@
   const changes = document.getElementById("changes");
   const notice = document.getElementById("connection-lost");
   const isRefresh = (event) => event.detail.ctx?.sourceElement?.id === "live";
+  const reconnect = () => htmx.trigger(changes, "reconnect");
   let listening = false;
   let watchdog;
 
@@ -37,7 +38,8 @@
   changes.addEventListener("changed", (event) => event.detail.retry || hear());
   changes.addEventListener("alive", () => {
     hear();
-    if (!notice.hidden) htmx.trigger(changes, "changed");
+    // Nothing announces that a worker has died, or that a wait has grown long.
+    if (!notice.hidden || document.getElementById("backlog")) htmx.trigger(changes, "changed");
   });
   // A stream that the server ends is not an error to htmx, which simply connects again.
   changes.addEventListener("htmx:sse:before:connection", (event) => {
@@ -46,6 +48,12 @@
   for (const name of ["lost", "htmx:sse:error", "htmx:error", "htmx:response:error"]) {
     changes.addEventListener(name, lose);
   }
+  // htmx connects again only to a stream that it has had open.
+  for (const name of ["htmx:error", "htmx:response:error"]) {
+    changes.addEventListener(name, () => setTimeout(reconnect, RETRY_MS));
+  }
+  // Nor does it read the answer to a later try, so it would miss that the session has ended.
+  changes.addEventListener("htmx:sse:error", (event) => event.detail.status === 401 && location.reload());
   // Only fresh figures lift the notice: the connection coming back is not enough.
   document.addEventListener("htmx:after:request", (event) => {
     if (isRefresh(event) && event.detail.ctx.response?.status === 200) show(!listening);

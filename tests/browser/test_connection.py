@@ -34,3 +34,15 @@ def test_a_page_is_live_even_if_a_script_is_slow_to_arrive(browser, new_fleet):
 
     fleet.patch("", name="Renamed")
     expect(page.get_by_role("heading", name="Renamed")).to_be_visible()
+
+
+def test_a_page_whose_first_connection_fails_connects_again(browser_as, new_fleet):
+    fleet, page = new_fleet("F"), browser_as("viewer", console_errors=["503"]).new_page()
+    page.route("**/changes?*", lambda route: route.fulfill(status=503), times=1)
+    page.goto("/fleets/F")
+    notice = page.get_by_text("The connection is lost.")
+    expect(notice).to_be_visible()
+
+    fleet.patch("", name="Renamed")
+    expect(page.get_by_role("heading", name="Renamed")).to_be_visible()
+    expect(notice).to_be_hidden()

@@ -2,12 +2,31 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import psycopg
 from sqlalchemy import Engine, create_engine
 from sqlalchemy.orm import Session
 
 POOL_SIZE = 16
+# A machine that is lost closes no connection. By default its peer would wait for two hours, and
+# the database would keep its locks as long. With these, either end gives up in 19 s.
+CONNECTION_OPTIONS: dict[str, Any] = {
+    "connect_timeout": 10,
+    "keepalives_idle": 10,
+    "keepalives_interval": 3,
+    "keepalives_count": 3,
+}
+NOTICE_LOST_CLIENT = (
+    "SET tcp_keepalives_idle = 10; SET tcp_keepalives_interval = 3; SET tcp_keepalives_count = 3"
+)
+
+# Whatever an external server's defaults: days are UTC's, psycopg reads only ISO times, a figure
+# keeps all its digits, and a writer that waited for a lock sees what the last one wrote.
+_SESSION_SETTINGS = """
+    SET timezone = 'UTC'; SET datestyle = 'ISO'; SET extra_float_digits = 1;
+    SET default_transaction_isolation = 'read committed'
+"""
 
 _engine: Engine | None = None
 _url: str | None = None
@@ -23,12 +42,26 @@ def configure(url: str) -> None:
     _url = url
     _engine = create_engine(
         "postgresql+psycopg://",
-        creator=lambda: psycopg.connect(url, connect_timeout=10),
+        creator=lambda: _connect(url),
         pool_size=POOL_SIZE,
         pool_pre_ping=True,
         pool_use_lifo=True,
         hide_parameters=True,
     )
+
+
+def _connect(url: str) -> psycopg.Connection:
+    connection = psycopg.connect(url, connect_timeout=10, client_encoding="UTF8")
+    connection.execute(_SESSION_SETTINGS)
+    connection.commit()
+    return connection
+
+
+def _connect(url: str) -> psycopg.Connection[Any]:
+    connection = psycopg.connect(url, **CONNECTION_OPTIONS)
+    connection.execute(NOTICE_LOST_CLIENT)
+    connection.commit()
+    return connection
 
 
 def engine() -> Engine:

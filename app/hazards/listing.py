@@ -6,6 +6,7 @@ from sqlalchemy import Select, select
 from sqlalchemy.orm import Session
 
 from app.audit.models import AuditEntry
+from app.database.bulk import among
 from app.database.paging import Page
 from app.errors import NotFoundError
 from app.fleets.models import Fleet
@@ -76,7 +77,7 @@ def list_hazards(session: Session, fleet: Fleet, wanted: HazardFilter) -> Page[H
 
 def hazard_ids_by_alert(session: Session, alert_ids: Iterable[int]) -> dict[int, int]:
     query = select(HazardAlert.alert_id, HazardAlert.hazard_id)
-    found = session.execute(query.where(HazardAlert.alert_id.in_(list(alert_ids))))
+    found = session.execute(query.where(among(HazardAlert.alert_id, list(alert_ids))))
     return {row.alert_id: row.hazard_id for row in found}
 
 

@@ -9,7 +9,7 @@ from urllib.parse import urlencode
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse, RedirectResponse
-from psycopg.errors import UniqueViolation
+from psycopg.errors import ProgramLimitExceeded, UniqueViolation
 from pydantic import BaseModel, Field
 from sqlalchemy.exc import DataError, IntegrityError, OperationalError
 from starlette.exceptions import HTTPException
@@ -130,6 +130,8 @@ def response_to(request: Request, error: Exception) -> Response:
             return _respond(request, 422, "A value is out of range or holds a NUL character.")
         case IntegrityError(orig=UniqueViolation()):
             return _respond(request, 409, "Another request has just created the same record.")
+        case OperationalError(orig=ProgramLimitExceeded()):
+            return _respond(request, 422, "A value is too large to store.")
         case OperationalError():
             log.warning("The database failed a request: %s", error.orig)
             return _respond(request, 503, "The database is not answering. Try again shortly.")

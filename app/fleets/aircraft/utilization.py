@@ -45,7 +45,7 @@ def save_readings(change: FleetChange, rows: Rows[ReadingIn]) -> Outcome:
     register = Register(change.session, change.fleet, {given.aircraft for _, given in rows})
     stored: defaultdict[int, dict[date, Reading]] = defaultdict(dict)
     for found in change.session.scalars(
-        select(Reading).where(Reading.aircraft_id.in_(register.ids))
+        select(Reading).where(among(Reading.aircraft_id, register.ids))
     ):
         stored[found.aircraft_id][found.date] = found
 

@@ -7,6 +7,7 @@ from functools import cache
 from sqlalchemy import Select, func, select
 from sqlalchemy.orm import Session
 
+from app.database.bulk import among
 from app.database.paging import Page, paginate
 from app.errors import FieldError, NotFoundError
 from app.faulttree.model import Event, EventKind, FaultTree
@@ -62,7 +63,7 @@ def lost_links(session: Session, tree: Tree) -> list[Link]:
 
 
 def lost_among(session: Session, link_ids: Collection[int]) -> set[int]:
-    links = session.scalars(select(Link).where(Link.id.in_(link_ids))).all()
+    links = session.scalars(select(Link).where(among(Link.id, link_ids))).all()
     revisions = latest_sound_revisions(session, {link.tree_id for link in links})
     events = {revision.tree_id: events_of(revision) for revision in revisions}
     return {link.id for link in links if link.event not in events[link.tree_id]}

@@ -98,7 +98,8 @@ def _check_version(data: FormData, plan: Plan) -> None:
     if data.get("version", str(plan.version)) != str(plan.version):
         raise ConflictError(
             f"Nothing was saved: {plan.created_by} made version {plan.version} while you were "
-            f"editing, at {plan.created_at.astimezone(UTC):%Y-%m-%d %H:%M} UTC. Open the plan again."
+            f"editing, at {plan.created_at.astimezone(UTC):%Y-%m-%d %H:%M} UTC. "
+            "Open the plan again."
         )
 
 

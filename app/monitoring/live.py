@@ -46,7 +46,8 @@ class Relay:
                 async for notice in connection.notifies(timeout=HEARTBEAT_SECONDS):
                     self._wake(int(notice.payload))
                 # A connection that died in silence would otherwise look like a quiet fleet.
-                await asyncio.wait_for(connection.execute("SELECT 1"), HEARTBEAT_SECONDS)
+                async with asyncio.timeout(HEARTBEAT_SECONDS):
+                    await connection.execute("SELECT 1")
 
     def close(self) -> None:
         """Ends every stream. A web server waits for them before it stops."""
@@ -70,6 +71,7 @@ class Relay:
                 yield ServerSentEvent(event=name, raw_data=name)
                 await asyncio.sleep(QUIET_SECONDS)
                 with suppress(TimeoutError):
-                    await asyncio.wait_for(changed.wait(), HEARTBEAT_SECONDS)
+                    async with asyncio.timeout(HEARTBEAT_SECONDS):
+                        await changed.wait()
         finally:
             del self._pages[changed]

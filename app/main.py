@@ -63,9 +63,9 @@ def create_app(database_url: str, settings: Settings | None = None) -> FastAPI:
     app.add_middleware(SizeLimit, settings=settings)
     app.add_middleware(HostCheck, names=settings.host_names)
     install_error_handlers(app)
-    app.include_router(routes.api)
-    app.include_router(routes.pages)
+    # First, since routes are tried in turn and a page asks for several files.
     app.mount("/static", StaticFiles(directory=resource_folder("static")))
+    routes.add_routes(app)
     return app
 
 

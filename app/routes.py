@@ -1,6 +1,6 @@
 """Every router of the application."""
 
-from fastapi import APIRouter
+from fastapi import FastAPI
 
 from app.accounts import api as accounts_api
 from app.accounts import pages as accounts_pages
@@ -78,13 +78,7 @@ from app.trees.references import pages as references_pages
 from app.web import pages as web_pages
 from app.web.errors import PROBLEM_TYPE, ProblemDocument
 
-api = APIRouter(
-    prefix=API_PREFIX,
-    responses={
-        "4XX": {"model": ProblemDocument, "description": f"An RFC 9457 document: `{PROBLEM_TYPE}`."}
-    },
-)
-for feature in (
+API_FEATURES = (
     fleets_api,
     trees_api,
     upload_api,
@@ -116,11 +110,8 @@ for feature in (
     accounts_api,
     audit_api,
     export_routes,
-):
-    api.include_router(feature.router)
-
-pages = APIRouter(include_in_schema=False)
-for feature in (
+)
+PAGE_FEATURES = (
     web_pages,
     operations_routes,
     accounts_pages,
@@ -166,5 +157,13 @@ for feature in (
     imports_pages,
     upkeep_pages,
     profiles_pages,
-):
-    pages.include_router(feature.router)
+)
+
+
+def add_routes(app: FastAPI) -> None:
+    """Under a router in between, FastAPI would build and search every route once more."""
+    problem = {"model": ProblemDocument, "description": f"An RFC 9457 document: `{PROBLEM_TYPE}`."}
+    for feature in API_FEATURES:
+        app.include_router(feature.router, prefix=API_PREFIX, responses={"4XX": problem})
+    for feature in PAGE_FEATURES:
+        app.include_router(feature.router, include_in_schema=False)

@@ -4,12 +4,10 @@ from collections import defaultdict
 from html.parser import HTMLParser
 from urllib.parse import parse_qsl, urljoin, urlsplit
 
-from fastapi.routing import iter_route_contexts
-
-from app import routes
 from app.web.examples import examples
 from tests.fuzzing.awkward import as_text, awkward_by_name
 from tests.fuzzing.target import file_for, sample
+from tests.support.pages import PAGE_ROUTES
 
 # A stream that never ends, what calls an identity provider, and the routes that the API shares.
 _LEFT_OUT = ("/changes", "/sign-in/sso", "/exports/", "/report.")
@@ -45,7 +43,7 @@ class Controls(HTMLParser):
 def controls_of_every_page(target):
     """The fields of each form and query, by method and address. None stands for a required one."""
     controls = defaultdict(dict)
-    for route in sample(iter_route_contexts(routes.pages.routes), 40):
+    for route in sample(PAGE_ROUTES, 40):
         if "GET" not in route.methods or any(part in route.path for part in _LEFT_OUT):
             continue
         address = target.address(route.path)

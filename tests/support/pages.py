@@ -4,15 +4,11 @@ import html
 import re
 from urllib.parse import parse_qsl, urljoin, urlsplit
 
-from fastapi.routing import iter_route_contexts
-
 from app import routes
 
 _FILE = re.compile(r"^/static/|\.(csv|xlsx|pdf|zip)($|\?)")
-_PATTERNS = [
-    re.compile(re.sub(r"{.*?}", "[^/]+", route.path))
-    for route in iter_route_contexts(routes.pages.routes)
-]
+PAGE_ROUTES = [route for feature in routes.PAGE_FEATURES for route in feature.router.routes]
+_PATTERNS = [re.compile(re.sub(r"{.*?}", "[^/]+", route.path)) for route in PAGE_ROUTES]
 
 
 def kind_of(address):

@@ -12,6 +12,7 @@ from app.accounts.secrets import hash_secret, new_secret
 from app.audit.service import Actor, record
 from app.database.paging import Page, PageRequest, paginate
 from app.database.sessions import transaction
+from app.logs import add_to_context
 from app.settings import Settings
 
 _LONGEST_AGENT = 300
@@ -46,6 +47,7 @@ def start_session(session: Session, user: User, request: str, browser: Browser) 
         )
     )
     record(session, Actor(user.username, request), "user.sign_in", f"users/{user.username}")
+    add_to_context(actor=user.username)
     return secret
 
 

@@ -4,6 +4,7 @@ from app.faulttree.compiled import warm_up
 from app.fleets.imports.jobs import run_import
 from app.hazards.lapsing import lapse_expired_acceptances
 from app.monitoring.daily import reassess_due_trees
+from app.monitoring.giving_up import block_stale_trees
 from app.monitoring.jobs import assess_fleet
 from app.monitoring.plans.approvals import notify_due_reviews
 from app.monitoring.trends import refresh_trends
@@ -14,6 +15,7 @@ from app.trees.jobs import analyse_revision
 __all__ = [
     "analyse_revision",
     "assess_fleet",
+    "block_stale_trees",
     "deliver",
     "lapse_expired_acceptances",
     "make_report",

@@ -1,12 +1,16 @@
 """The job queue. A job runs at least once, so running it again must do no harm."""
 
 import asyncio
+import logging
 from collections.abc import Awaitable, Callable
 from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime
-from typing import Any
+from typing import Any, TypeVar
 
 import procrastinate
+import psycopg
+from procrastinate.exceptions import ConnectorException
+from sqlalchemy.exc import DBAPIError
 from sqlalchemy.orm import Session
 
 ASSESSMENT_QUEUE = "assessment"
@@ -29,11 +33,42 @@ queue = procrastinate.App(connector=procrastinate.PsycopgConnector())
 _writer = procrastinate.App(connector=procrastinate.SyncPsycopgConnector())
 chores: list[Callable[[], None]] = []
 
+MOST_DEATHS = 3
+Handler = TypeVar("Handler", bound=Callable[..., None])
+_giving_up: dict[str, tuple[int, Callable[..., None]]] = {}
+
+logger = logging.getLogger(__name__)
+
 
 def every_minute(chore: Callable[[], None]) -> Callable[[], None]:
     """Every worker runs it, also on starting, so it must find out for itself what is due."""
     chores.append(chore)
     return chore
+
+
+def on_giving_up(task_name: str, *, deaths: int = MOST_DEATHS) -> Callable[[Handler], Handler]:
+    """Runs in place of a job that so many workers died in, with the reason and its arguments."""
+
+    def register(mark_failed: Handler) -> Handler:
+        _giving_up[task_name] = deaths, mark_failed
+        return mark_failed
+
+    return register
+
+
+def give_up_deadly_job(
+    run_job: Callable[[], Any], context: procrastinate.JobContext, *_: object
+) -> Any:
+    job = context.job
+    deaths, mark_failed = _giving_up.get(job.task_name, (MOST_DEATHS, None))
+    if job.attempts < deaths:
+        return run_job()
+    logger.error("The job is given up, since %d workers died in it.", job.attempts)
+    # Not for ever either, should even this kill its worker.
+    if mark_failed and job.attempts < 2 * deaths:
+        reason = f"The worker died {deaths} times while working on it, perhaps for lack of memory."
+        mark_failed(reason, **job.task_kwargs)
+    return None
 
 
 def enqueue(
@@ -50,7 +85,13 @@ def enqueue(
     job = _writer.configure_task(
         task_name, queue=queue_name, lock=lock, schedule_at=not_before, connection=connection
     )
-    job.defer(**kwargs)
+    try:
+        job.defer(**kwargs)
+    except ConnectorException as error:
+        if not isinstance(cause := error.__cause__, psycopg.Error):
+            raise
+        # As any other statement would fail, so that callers can tell an outage from a fault.
+        raise DBAPIError.instance("enqueue", None, cause, psycopg.Error) from cause
 
 
 def run_pending_jobs(url: str) -> None:
@@ -73,6 +114,7 @@ def run_pending_jobs(url: str) -> None:
                     install_signal_handlers=False,
                     delete_jobs="always",
                     worker_middleware=[note_failure],
+                    task_middleware=[give_up_deadly_job],
                 )
 
     # In a thread, since the caller's may have an event loop of its own, as under Playwright.

@@ -51,15 +51,8 @@ def configure(url: str) -> None:
 
 
 def _connect(url: str) -> psycopg.Connection:
-    connection = psycopg.connect(url, connect_timeout=10, client_encoding="UTF8")
-    connection.execute(_SESSION_SETTINGS)
-    connection.commit()
-    return connection
-
-
-def _connect(url: str) -> psycopg.Connection[Any]:
-    connection = psycopg.connect(url, **CONNECTION_OPTIONS)
-    connection.execute(NOTICE_LOST_CLIENT)
+    connection = psycopg.connect(url, client_encoding="UTF8", **CONNECTION_OPTIONS)
+    connection.execute(f"{_SESSION_SETTINGS}; {NOTICE_LOST_CLIENT}")
     connection.commit()
     return connection
 

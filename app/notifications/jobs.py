@@ -1,10 +1,11 @@
 import logging
 import traceback
+from collections.abc import Callable
 from datetime import UTC, datetime, timedelta
 
 from sqlalchemy.exc import OperationalError
 
-from app.database.queue import DELIVERY_QUEUE, queue
+from app.database.queue import DELIVERY_QUEUE, on_giving_up, queue
 from app.database.sessions import transaction
 from app.monitoring.changes import announce
 from app.notifications import mail, webhook
@@ -21,12 +22,21 @@ _TRANSPORTS = {ChannelKind.WEBHOOK: webhook.send, ChannelKind.EMAIL: mail.send}
 @queue.task(name=DELIVER, queue=DELIVERY_QUEUE)
 def deliver(delivery_id: int, attempts: int) -> None:
     """Makes the try that follows so many `attempts`, unless another run has made it."""
+    _note_try(delivery_id, attempts, _try)
+
+
+@on_giving_up(DELIVER)
+def _give_up(reason: str, delivery_id: int, attempts: int) -> None:
+    _note_try(delivery_id, attempts, lambda _: Outcome(error=reason))
+
+
+def _note_try(delivery_id: int, attempts: int, send: Callable[[Delivery], Outcome]) -> None:
     with transaction() as session:
         # Locked while it is sent. If this worker dies, nothing is marked and the job runs again.
         delivery = session.get_one(Delivery, delivery_id, with_for_update=True)
         if delivery.state is not DeliveryState.PENDING or delivery.attempts != attempts:
             return
-        outcome = _try(delivery)
+        outcome = send(delivery)
         delivery.attempts += 1
         delivery.last_tried_at, delivery.next_try_at = datetime.now(UTC), None
         delivery.last_status, delivery.last_error = outcome.status, outcome.error

@@ -4,18 +4,17 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import product
-from math import ceil
 from typing import Any
 
 from prometheus_client.core import GaugeMetricFamily, Metric
 from sqlalchemy import func, select, text
 from sqlalchemy.orm import Session
 
-from app.audit.models import AuditEntry
+from app.database.presence import COUNT_WORKERS
 from app.database.queue import QUEUES
-from app.database.worker import PRESUMED_DEAD_SECONDS
 from app.fleets.models import Fleet
 from app.monitoring.alerts.models import Alert, AlertState
+from app.monitoring.lag import IS_STALE, LAG
 from app.monitoring.models import Standing
 from app.monitoring.schemas import Freshness
 from app.monitoring.service import statuses_of
@@ -31,10 +30,6 @@ _DUE_JOBS = text("""
     FROM procrastinate_jobs job
     WHERE status IN ('todo', 'doing') AND (scheduled_at IS NULL OR scheduled_at <= now())
     GROUP BY queue_name
-""")
-_HEARTBEATS = text("""
-    SELECT count(*) FROM procrastinate_workers
-    WHERE last_heartbeat > now() - make_interval(secs => :seconds)
 """)
 
 
@@ -76,22 +71,11 @@ def _of_fleets(session: Session) -> Iterator[Metric]:
 
 
 def _lags(session: Session) -> dict[tuple[str, ...], float]:
-    seen = func.coalesce(Standing.log_position, -1)
-    first_unseen = (
-        select(AuditEntry.at)
-        .where(AuditEntry.fleet_id == Tree.fleet_id, AuditEntry.log_position > seen)
-        .order_by(AuditEntry.log_position)
-        .limit(1)
-        .scalar_subquery()
-    )
-    # Either alone may be too early: that write may not have affected the tree, and under steady
-    # writes a tree stays stale although its assessments keep up.
-    since = func.min(func.greatest(first_unseen, Tree.stale_since))
     query = (
-        select(Fleet.code, func.extract("epoch", func.clock_timestamp() - since))
+        select(Fleet.code, func.extract("epoch", LAG))
         .join_from(Tree, Fleet)
         .outerjoin(Standing)
-        .where(_TREE_IN_USE, Tree.changed_at_position > seen)
+        .where(_TREE_IN_USE, IS_STALE)
         .group_by(Fleet.code)
     )
     return {(code,): seconds for code, seconds in session.execute(query)}
@@ -111,9 +95,8 @@ def _of_jobs(session: Session) -> Iterator[Metric]:
         {"queue": QUEUES},
         {(queue,): seconds for queue, _, seconds in rows},
     )
-    # A worker has a heartbeat for each queue.
-    beating = session.execute(_HEARTBEATS, {"seconds": PRESUMED_DEAD_SECONDS}).scalar_one()
-    yield _gauge("workers", "Worker processes alive.", {}, {(): ceil(beating / len(QUEUES))})
+    alive = session.execute(text(COUNT_WORKERS)).scalar_one()
+    yield _gauge("workers", "Worker processes alive.", {}, {(): alive})
 
 
 def _of_deliveries(session: Session) -> Metric:

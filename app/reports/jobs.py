@@ -10,7 +10,7 @@ from sqlalchemy.exc import OperationalError
 from sqlalchemy.orm import Session
 
 from app.audit.service import WORKER, record
-from app.database.queue import REPORT_QUEUE, enqueue, every_minute, queue
+from app.database.queue import REPORT_QUEUE, enqueue, every_minute, on_giving_up, queue
 from app.database.sessions import snapshot, transaction
 from app.errors import CutwatchError
 from app.fields import today
@@ -101,6 +101,15 @@ def make_report(schedule_id: int, due_on: str) -> None:
         elif error is None:
             _enqueue(session, schedule, datetime.now(UTC) + _LOOK_AGAIN)
         announce(session, schedule.fleet_id)
+
+
+@on_giving_up(MAKE_REPORT)
+def _give_up(reason: str, schedule_id: int, due_on: str) -> None:
+    still_due = select(Schedule).filter_by(id=schedule_id, due_on=date.fromisoformat(due_on))
+    with transaction() as session:
+        if schedule := session.scalar(still_due.with_for_update()):
+            schedule.error = reason
+            announce(session, schedule.fleet_id)
 
 
 def _make(session: Session, schedule: Schedule) -> _Made | None:

@@ -7,7 +7,7 @@ from sqlalchemy.orm import Session
 
 from app.audit.models import AuditEntry
 from app.audit.service import WORKER, work_caused_by
-from app.database.queue import ANALYSIS_QUEUE, queue
+from app.database.queue import ANALYSIS_QUEUE, MOST_DEATHS, on_giving_up, queue
 from app.database.sessions import snapshot, transaction
 from app.errors import CutwatchError
 from app.fleets.models import Fleet
@@ -39,6 +39,12 @@ def analyse_revision(revision_id: int) -> None:
         # Left running, the revision would keep its tree waiting for ever.
         log.exception("The analysis of revision %s failed", revision_id)
         _finish(revision_id, "An internal error stopped the analysis. The worker's log has more.")
+
+
+# It runs long, and in a child: a death is more likely the fault of a job that ran beside it.
+@on_giving_up(ANALYSE_REVISION, deaths=MOST_DEATHS + 2)
+def _give_up(reason: str, revision_id: int) -> None:
+    _finish(revision_id, reason)
 
 
 def _pending(session: Session, revision_id: int) -> Revision | None:

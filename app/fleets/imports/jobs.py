@@ -7,7 +7,7 @@ from sqlalchemy.exc import OperationalError
 from sqlalchemy.orm import Session
 
 from app.audit.service import WORKER, Actor
-from app.database.queue import IMPORT_QUEUE, every_minute, queue
+from app.database.queue import IMPORT_QUEUE, every_minute, on_giving_up, queue
 from app.database.sessions import transaction
 from app.fleets.imports import service
 from app.fleets.imports.models import Import
@@ -33,9 +33,18 @@ def run_import(import_id: int, version: int, actor: str, request: str) -> None:
         raise  # The worker runs the job again once the database is back.
     except Exception:
         log.exception("Import %s failed", import_id)
-        with transaction() as session:
-            if record := _claim(session, import_id, version):
-                service.show(record, Preview(table=record.table, refusal=_INTERNAL_ERROR))
+        _refuse(_INTERNAL_ERROR, import_id, version)
+
+
+@on_giving_up(service.RUN_IMPORT)
+def _give_up(reason: str, import_id: int, version: int, **_: str) -> None:
+    _refuse(f"{reason} Nothing was saved. Try the file in smaller parts.", import_id, version)
+
+
+def _refuse(reason: str, import_id: int, version: int) -> None:
+    with transaction() as session:
+        if record := _claim(session, import_id, version):
+            service.show(record, Preview(table=record.table, refusal=reason))
 
 
 def _claim(session: Session, import_id: int, version: int) -> Import | None:

@@ -1,0 +1,29 @@
+"""Waiting for a database that will come back."""
+
+import asyncio
+from collections.abc import Awaitable, Callable
+
+import psycopg
+from procrastinate.exceptions import ConnectorException
+
+RETRY_SECONDS = 1
+# SQLSTATE classes: lost connection, deadlock or serialization, full disk or memory, shutdown.
+_PASSING_FAULTS = ("08", "40", "53", "57P")
+
+
+def is_passing(error: BaseException | None) -> bool:
+    """Whether the database caused this error, in a way that may not recur."""
+    if isinstance(error, psycopg.OperationalError):
+        return error.sqlstate is None or error.sqlstate.startswith(_PASSING_FAULTS)
+    return error is not None and is_passing(error.__cause__)
+
+
+async def through_outages(attempt: Callable[[], Awaitable[object]]) -> None:
+    while True:
+        try:
+            await attempt()
+            return
+        except (ConnectorException, psycopg.Error) as error:
+            if not is_passing(error):
+                raise
+        await asyncio.sleep(RETRY_SECONDS)

@@ -1,0 +1,26 @@
+"""An assessment that kills its worker every time must not keep its fleet waiting for ever."""
+
+from functools import partial
+
+from app.database.queue import on_giving_up
+from app.database.sessions import snapshot, transaction
+from app.fields import today
+from app.fleets.models import Fleet
+from app.monitoring.assessing import stale_trees, store
+from app.monitoring.changes import ASSESS_FLEET, announce
+from app.monitoring.jobs import ASSESS_HEAVY_TREES
+
+
+def block_stale_trees(reason: str, fleet_id: int, *, heavy: bool) -> None:
+    """All that the job had left to do, since the dead cannot say which tree it was."""
+    with snapshot() as reading:
+        fleet = reading.get_one(Fleet, fleet_id)
+        for tree, is_heavy in stale_trees(reading, fleet):
+            if is_heavy == heavy:
+                with transaction() as session:
+                    store(session, fleet, tree.id, today(), reason)
+                    announce(session, fleet_id)
+
+
+on_giving_up(ASSESS_FLEET)(partial(block_stale_trees, heavy=False))
+on_giving_up(ASSESS_HEAVY_TREES)(partial(block_stale_trees, heavy=True))

@@ -11,6 +11,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from app import __version__, wording
 from app.accounts.access import Call
 from app.audit.reading import summary
+from app.monitoring.lag import Backlog, backlog_of
 from app.resources import resource_folder
 
 
@@ -54,13 +55,25 @@ _environment.filters.update(
 
 
 def render(call: Call, template: str, status: int = 200, /, **context: Any) -> Response:
-    return render_anonymous(call.request, template, status, call=call, **context)
+    return render_anonymous(
+        call.request, template, status, call=call, backlog=_backlog(call), **context
+    )
+
+
+def _backlog(call: Call) -> Backlog | None:
+    """Here, so that no page of a fleet can forget it."""
+    request = call.request
+    if request.method != "GET":  # A refused form's transaction may take no more queries.
+        return None
+    if fleet := request.path_params.get("fleet"):
+        return backlog_of(call.session, [fleet])
+    return backlog_of(call.session, call.fleets) if request.url.path == "/" else None
 
 
 def render_anonymous(
     request: Request, template: str, status: int = 200, /, **context: Any
 ) -> Response:
-    values = {"request": request, "call": None, "fleet": None} | context
+    values = {"request": request, "call": None, "fleet": None, "backlog": None} | context
     return HTMLResponse(_environment.get_template(template).render(values), status)
 
 

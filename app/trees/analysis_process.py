@@ -1,13 +1,16 @@
 """Runs heavy work in a child process, which can be killed and whose death takes no worker."""
 
 import os
+import signal
 import subprocess
 import sys
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from multiprocessing import Pipe
 from multiprocessing.connection import Connection
+from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
@@ -18,6 +21,9 @@ from app.runtime import tune_process
 Result = TypeVar("Result")
 
 REPORT_SECONDS = 1.0
+
+_OUT_OF_MEMORY = 12
+_REMEDY = "Give the worker more memory, or set a lower CUTWATCH_NODE_BUDGET to get bounds."
 
 
 class _Child:
@@ -36,6 +42,18 @@ class _Child:
         self.process.kill()
         self.process.communicate()
         self.connection.close()
+
+    def cause_of_death(self) -> str:
+        # Its connection closes a moment before it ends, and a kill would hide its own status.
+        with suppress(subprocess.TimeoutExpired):
+            self.process.wait(5)
+        self.kill()
+        status = self.process.returncode
+        if status == _OUT_OF_MEMORY:
+            return f"The analysis ran out of memory. {_REMEDY}"
+        if status == -signal.SIGKILL:
+            return f"The analysis was killed, and may have run out of memory. {_REMEDY}"
+        return f"The analysis stopped with status {status}. The worker's log has any details."
 
     def run(self, task: Callable[..., object], progress: Progress | None) -> Any:
         """The task's result, or the error that it raised."""
@@ -76,11 +94,7 @@ def run_apart(task: Callable[..., Result], progress: Progress | None = None) -> 
     try:
         answer: Result | InputError = child.run(task, progress)
     except (EOFError, OSError):
-        child.kill()
-        raise InputError(
-            f"The analysis stopped with status {child.process.returncode}. It may have run out of "
-            "memory; the worker's log has any details."
-        ) from None
+        raise InputError(child.cause_of_death()) from None
     except BaseException:
         child.kill()
         raise
@@ -114,4 +128,10 @@ def _answer(task: Callable[..., object], progress: Progress) -> object:
 
 if __name__ == "__main__":
     tune_process()
-    _serve(Connection(int(sys.argv[1])))
+    # When memory runs out, Linux should kill this process, and not the worker or the database.
+    with suppress(OSError):
+        Path("/proc/self/oom_score_adj").write_text("1000")
+    try:
+        _serve(Connection(int(sys.argv[1])))
+    except MemoryError:
+        os._exit(_OUT_OF_MEMORY)

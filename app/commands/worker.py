@@ -44,7 +44,7 @@ def worker(
 def _check_writable(health_file: Path) -> None:
     try:
         health_file.touch()
-        health_file.unlink()
+        health_file.unlink(missing_ok=True)
     except OSError as error:
         raise CutwatchError(f"Cannot write {health_file}: {error.strerror}.") from error
 

@@ -6,12 +6,17 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from contextlib import ExitStack
 from pathlib import Path
 
+import psutil
 import pytest
 import yaml
+from psycopg.conninfo import make_conninfo
 
-from tests.support.demo import wait_for_demo
+from app.database.presence import COUNT_WORKERS
+from tests.support.installation import Watched, api_client, ask
+from tests.support.receivers import receiving
 from tests.support.server import (
     free_port,
     in_background,
@@ -76,18 +81,54 @@ def is_healthy(service):
     return subprocess.run(command, env=settings, capture_output=True).returncode == 0
 
 
-def test_the_services_become_healthy_and_assess_the_demo(services):
+def test_two_web_servers_and_two_workers_agree_with_one_of_each_though_one_of_each_dies(
+    services, new_fleet
+):
     database, web, worker = services["database"], services["web"], services["worker"]
     wait_until(lambda: is_healthy(database))
     assert not is_healthy(web)
     assert not is_healthy(worker)
+    settings = environment(web)
+    url = make_conninfo(settings["CUTWATCH_DATABASE_URL"], password=PASSWORD)
 
-    with (
-        in_background([*web["command"], "--demo"], environment(web)) as server,
-        in_background(worker["command"], environment(worker)),
-    ):
-        wait_for_demo(server.url, new_token(environment(web)))
+    with ExitStack() as stack:
+        # All at once, on a database that has yet to be migrated.
+        servers = [
+            stack.enter_context(in_background([*web["command"], *port], settings))
+            for port in ([], ["--port=0"])
+        ]
+        workers = [stack.enter_context(in_background(worker["command"], settings)) for _ in "ab"]
+        token = new_token(settings)
+        clients = [stack.enter_context(api_client(server.url, token)) for server in servers]
+        receiver = stack.enter_context(receiving())
 
+        def both_work():
+            assert [each.output for each in workers if each.process.poll() is not None] == []
+            return ask(url, COUNT_WORKERS) == [(2,)]
+
+        wait_until(both_work)
+        fleet = Watched(url, clients, receiver.url)
         assert is_healthy(web)
         assert is_healthy(worker)
-        assert server.descendants() == []
+        assert servers[0].descendants() == []
+
+        with fleet.mro.writing():
+            fleet.mro.wait_for_more(12)
+        assert fleet.mro.retries == 0
+        fleet.check(new_fleet, receiver)
+
+        fleet = Watched(url, clients, receiver.url)
+        with fleet.in_mid_job():
+            [busy] = [each for each in workers if _is_stalled(each.process, url)]
+            busy.process.kill()
+            servers[1].process.kill()
+        assert fleet.mro.retries > 0
+        fleet.check(new_fleet, receiver)
+
+    assert sorted(each.process.returncode for each in servers + workers) == [-9, -9, 0, 0]
+    assert "Traceback" not in "".join(each.output for each in servers + workers)
+
+
+def _is_stalled(process, url):
+    stalled = ask(url, "SELECT client_port FROM pg_stat_activity WHERE wait_event = 'relation'")
+    return any((c.laddr.port,) in stalled for c in psutil.Process(process.pid).net_connections())

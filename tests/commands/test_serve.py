@@ -1,3 +1,5 @@
+"""Starting and stopping. tests/faults has what goes wrong in between."""
+
 import os
 import pwd
 import shutil
@@ -7,20 +9,16 @@ import subprocess
 import sys
 import sysconfig
 import tempfile
-from contextlib import suppress
 from pathlib import Path
 
 import httpx2
-import psutil
 import pytest
 
 from tests.support.server import (
     CUTWATCH,
-    new_token,
     run_cutwatch,
     running_server,
     still_running,
-    wait_until,
 )
 
 CHECKOUT = Path(__file__).parents[2]
@@ -29,82 +27,6 @@ CHECKOUT = Path(__file__).parents[2]
 @pytest.fixture
 def environment(tmp_path):
     return {"CUTWATCH_DATA_DIR": tmp_path / "fleet data"}
-
-
-def is_healthy(server):
-    with suppress(httpx2.TransportError):
-        return httpx2.get(f"{server.url}/readyz", timeout=30).status_code == 200
-    return False
-
-
-def child(server, word):
-    """The running child of `serve` that has this word in its command line, if any."""
-    for process in still_running(psutil.Process(server.process.pid).children()):
-        with suppress(psutil.NoSuchProcess):
-            if word in [Path(argument).name for argument in process.cmdline()]:
-                return process
-    return None
-
-
-def accepts(server, token):
-    headers = {"Authorization": f"Bearer {token}"}
-    return httpx2.get(f"{server.url}/api/v1/audit", headers=headers).status_code == 200
-
-
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGHUP], ids=repr)
-def test_stopping_leaves_no_process_behind(environment, stop):
-    with running_server(environment) as server:
-        assert is_healthy(server)
-        assert child(server, "worker")
-        assert child(server, "postgres")
-        started = server.descendants()
-
-        os.killpg(server.process.pid, stop)  # To the whole group, as a terminal does.
-
-        assert server.process.wait(60) == 0
-        assert still_running(started) == []
-        assert "Traceback" not in server.output
-
-
-def test_it_starts_again_with_its_data_after_kill_9(environment):
-    with running_server(environment) as killed:
-        token = new_token(environment)
-        old_worker, started = child(killed, "worker"), killed.descendants()
-        killed.process.kill()
-
-    with running_server(environment) as server:
-        assert accepts(server, token)
-        wait_until(lambda: not still_running([old_worker]))
-        started += server.descendants()
-
-    # It was stopped by SIGTERM.
-    assert (server.process.returncode, still_running(started)) == (0, [])
-    assert "Traceback" not in server.output
-
-
-def test_it_adopts_a_database_that_was_left_running_and_shares_it_with_no_server(environment):
-    with running_server(environment, "--no-worker") as killed:
-        assert child(killed, "worker") is None
-        database = child(killed, "postgres")
-        killed.process.kill()
-
-    with running_server(environment, "--no-worker") as server:
-        second = run_cutwatch(environment, "serve", "--port=0")
-        assert second.returncode == 2
-        assert second.stderr.startswith("Another `cutwatch serve` is using the data folder")
-        assert is_healthy(server)
-        assert still_running([database]) == [database]
-
-    assert still_running([database]) == []
-
-
-def test_it_replaces_a_dead_worker_and_a_dead_database(environment):
-    with running_server(environment) as server:
-        for name in ("postgres", "worker"):
-            dead = child(server, name)
-            dead.kill()
-            wait_until(lambda name=name, dead=dead: child(server, name) not in (None, dead))
-            wait_until(lambda: is_healthy(server))
 
 
 def test_a_port_in_use_is_named(environment):
@@ -160,14 +82,22 @@ def ordinary_user():
         yield environment, {"command": (python, *CUTWATCH[1:]), "cwd": home, **account}
 
 
-def test_an_ordinary_user_needs_no_setting(ordinary_user):
+def test_an_ordinary_user_needs_no_setting_and_a_closed_terminal_leaves_nothing_behind(
+    ordinary_user,
+):
     environment, options = ordinary_user
 
     with running_server(environment | {"CUTWATCH_DATA_DIR": ""}, **options) as server:
-        assert is_healthy(server)
+        assert httpx2.get(f"{server.url}/readyz", timeout=30).is_success
         assert f"Its data is in {environment['HOME']}" in server.output
         started = server.descendants()
         assert {process.username() for process in still_running(started)} == {"nobody"}
+        assert server.running("worker")
+        assert server.running("postgres")
+
+        os.killpg(server.process.pid, signal.SIGHUP)
+
+        assert server.process.wait(60) == 0
 
     assert still_running(started) == []
     assert "Traceback" not in server.output

@@ -1,5 +1,7 @@
 import os
 import stat
+import subprocess
+import sys
 
 import psutil
 import psycopg
@@ -50,6 +52,23 @@ def test_the_last_to_leave_stops_it(database):
         first.__exit__(None, None, None)
         assert same_url == url
         assert ask(url, "SELECT 1") == 1
+
+    assert still_running([server]) == []
+
+
+def test_one_that_a_killed_process_left_running_is_adopted(database):
+    killed = f"""
+import os, pathlib
+from app.database.embedded import EmbeddedDatabase
+with EmbeddedDatabase(pathlib.Path({str(database.folder)!r}), durable=False).running():
+    os.kill(os.getpid(), 9)
+"""
+    assert subprocess.run([sys.executable, "-c", killed]).returncode == -9
+    server = postmaster(database.folder)
+
+    with database.running() as url:
+        assert ask(url, "SELECT 1") == 1
+        assert postmaster(database.folder) == server
 
     assert still_running([server]) == []
 

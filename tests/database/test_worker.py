@@ -1,13 +1,13 @@
+import signal
 import sys
+from contextlib import contextmanager
 
-import psutil
 import pytest
 from sqlalchemy import text
 
 from app.database import sessions
-from app.database.embedded import EmbeddedDatabase
-from app.database.migrate import migrate
 from app.database.queue import ANALYSIS_QUEUE, ASSESSMENT_QUEUE, enqueue
+from tests.support.installation import ask, stalling
 from tests.support.server import in_background, wait_until
 
 
@@ -42,62 +42,100 @@ def worker(url):
     return in_background([sys.executable, "-m", "tests.support.gated_worker", url], {})
 
 
+@contextmanager
+def suspended(process):
+    process.send_signal(signal.SIGSTOP)
+    try:
+        yield
+    finally:
+        process.send_signal(signal.SIGCONT)
+
+
 def no_job_is_left():
     with sessions.transaction() as session:
         return session.scalar(text("SELECT count(*) = 0 FROM procrastinate_jobs"))
 
 
-def test_long_analyses_delay_neither_assessments_nor_stopping(database_url, add_job):
-    analyses = [add_job(name, ANALYSIS_QUEUE, held=True) for name in "ab"]
+def deaths_by_queue(url):
+    return dict(ask(url, "SELECT queue_name, attempts FROM procrastinate_jobs"))
+
+
+def test_long_analyses_delay_neither_assessments_nor_stopping_which_is_no_death(
+    database_url, add_job
+):
+    analysis = add_job("analysis", ANALYSIS_QUEUE, held=True)
+    another = add_job("another", ANALYSIS_QUEUE, held=True)
     with worker(database_url) as running:
-        wait_until(analyses[0].starts)
+        wait_until(analysis.starts)
         wait_until(add_job("assessment").done)
 
     assert running.process.returncode == 0
-    assert not analyses[0].done()
+    assert not analysis.done()
+    with worker(database_url):
+        wait_until(lambda: analysis.starts() == 2)
+        assert deaths_by_queue(database_url)[ANALYSIS_QUEUE] == 0
+        analysis.release()
+        another.release()
+        wait_until(no_job_is_left)
 
 
-def test_only_the_job_of_a_killed_worker_runs_again_and_within_30_s(database_url, add_job):
+def test_a_job_that_kills_every_worker_is_given_up_and_frees_its_lock(database_url, add_job):
+    deadly, behind_it = add_job("deadly", lock="fleet"), add_job("behind", lock="fleet")
+    for _ in range(3):
+        with worker(database_url) as doomed:
+            assert doomed.process.wait(60) == -signal.SIGKILL
+    assert not behind_it.starts()
+
+    with worker(database_url):
+        wait_until(no_job_is_left)
+
+    assert (deadly.starts(), behind_it.done()) == (3, True)
+    assert deadly.path.with_suffix(".failed").read_text().startswith("The worker died 3 times")
+
+
+def test_only_the_job_of_a_worker_that_has_fallen_silent_runs_again(database_url, add_job):
     abandoned = add_job("abandoned", lock="fleet", held=True)
     behind_it = add_job("behind", lock="fleet")
-    with worker(database_url) as killed:
+    with worker(database_url) as hung:
         wait_until(abandoned.starts)
-        with worker(database_url):
-            killed.process.kill()
+        [(hung_id,)] = ask(database_url, "SELECT id FROM procrastinate_workers")
+        with suspended(hung.process), worker(database_url):
             slow = add_job("slow", ANALYSIS_QUEUE, held=True)
             wait_until(slow.starts)
             abandoned.release()
 
-            wait_until(behind_it.done, seconds=30)
+            # In place of waiting for 15 s.
+            silence = "UPDATE procrastinate_workers SET last_heartbeat = now() - interval '15 s'"
+            ask(database_url, f"{silence} WHERE id = %s", hung_id)
 
-            with sessions.transaction() as session:
-                attempts = "SELECT attempts FROM procrastinate_jobs WHERE queue_name = 'analysis'"
-                assert session.scalar(text(attempts)) == 0
+            wait_until(behind_it.done, seconds=30)
+            assert deaths_by_queue(database_url)[ANALYSIS_QUEUE] == 0
             slow.release()
             wait_until(no_job_is_left)
 
-    assert (abandoned.starts(), abandoned.done()) == (2, True)
+    assert (abandoned.starts(), slow.starts(), hung.process.returncode) == (2, 1, 0)
+    assert "Traceback" not in hung.output
 
 
-def test_work_goes_on_after_the_database_is_killed_in_mid_job(tmp_path, add_job):
-    database = EmbeddedDatabase(tmp_path / "data", durable=False)
-    with database.running() as url:
-        migrate(url)
-        sessions.configure(url)
-        interrupted = add_job("interrupted", lock="fleet", held=True)
-        with worker(url) as running:
-            wait_until(interrupted.starts)
-            pid = (database.folder / "postgres/postmaster.pid").read_text().split()[0]
-            postmaster = psutil.Process(int(pid))
-            backends = postmaster.children()
-            postmaster.kill()
-            psutil.wait_procs(backends, timeout=1)
-            interrupted.release()
-            running.wait_for_output("The database interrupted a job")
+def test_a_job_is_not_stranded_when_the_answer_that_gave_it_is_lost(database_url, add_job):
+    with worker(database_url):
+        running = add_job("running", ANALYSIS_QUEUE, held=True)
+        wait_until(running.starts)
+        lost = add_job("lost", "unserved")
+        taken = """
+            UPDATE procrastinate_jobs SET queue_name = %s, status = 'doing',
+                worker_id = (SELECT id FROM procrastinate_workers) WHERE status = 'todo'
+        """
+        ask(database_url, taken, ANALYSIS_QUEUE)
 
-            database.restart_if_down()
+        def cut_off_fetches():
+            waiting = "FROM pg_locks WHERE NOT granted"
+            with stalling(database_url, "procrastinate_jobs"):
+                wait_until(lambda: len(ask(database_url, f"SELECT pid {waiting}")) >= 4)
+                ask(database_url, f"SELECT pg_terminate_backend(pid) {waiting}")
 
-            wait_until(interrupted.done)
-            wait_until(add_job("later", lock="fleet").done, seconds=30)
-            wait_until(add_job("analysis", ANALYSIS_QUEUE).done, seconds=30)
-            wait_until(no_job_is_left)
+        wait_until(lambda: lost.starts() or cut_off_fetches())
+        running.release()
+        wait_until(no_job_is_left)
+
+    assert (running.starts(), lost.starts()) == (1, 1)

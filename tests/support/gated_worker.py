@@ -4,6 +4,7 @@ Usage: python -m tests.support.gated_worker DATABASE_URL
 """
 
 import os
+import signal
 import sys
 import time
 from pathlib import Path
@@ -12,7 +13,7 @@ from sqlalchemy import text
 
 from app.commands.process import start_logging, until_stopped
 from app.database import sessions
-from app.database.queue import queue
+from app.database.queue import on_giving_up, queue
 from app.database.worker import run_worker
 
 
@@ -23,10 +24,17 @@ def gated(path):
         session.execute(text("SELECT 1"))
         with job.with_suffix(".started").open("a") as starts:
             starts.write("x")
+        if job.name == "deadly":
+            os.kill(os.getpid(), signal.SIGKILL)
         while not job.with_suffix(".open").exists():
             time.sleep(0.02)
         session.execute(text("SELECT 1"))
     job.with_suffix(".done").touch()
+
+
+@on_giving_up("gated")
+def mark_failed(reason, path):
+    Path(path).with_suffix(".failed").write_text(reason)
 
 
 if __name__ == "__main__":

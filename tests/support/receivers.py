@@ -51,8 +51,8 @@ class _Handler(BaseHTTPRequestHandler):
 class Receiver(ThreadingTCPServer):
     """Answers with `status`: a byte at a time at /drip, and with no end at /endless."""
 
-    def __init__(self):
-        super().__init__(("127.0.0.1", 0), _Handler)
+    def __init__(self, port):
+        super().__init__(("127.0.0.1", port), _Handler)
         self.posts, self.connections, self.status = [], 0, 200
         self.closing = threading.Event()
         self.port = self.server_address[1]
@@ -64,8 +64,8 @@ class Receiver(ThreadingTCPServer):
 
 
 @contextmanager
-def receiving(tls_context=None):
-    with Receiver() as receiver:
+def receiving(tls_context=None, port=0):
+    with Receiver(port) as receiver:
         if tls_context:
             receiver.socket = tls_context.wrap_socket(receiver.socket, server_side=True)
         threading.Thread(target=receiver.serve_forever, args=[0.01]).start()

@@ -80,6 +80,15 @@ class Background:
     def descendants(self):
         return psutil.Process(self.process.pid).children(recursive=True)
 
+    def running(self, word):
+        """The descendants that have this word in their command line."""
+        found = []
+        for process in still_running(self.descendants()):
+            with suppress(psutil.NoSuchProcess):
+                if word in [Path(argument).name for argument in process.cmdline()]:
+                    found.append(process)
+        return found
+
     def wait_for_output(self, pattern):
         wait_until(lambda: self.process.poll() is not None or re.search(pattern, self.output))
         match = re.search(pattern, self.output)

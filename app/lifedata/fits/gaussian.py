@@ -46,7 +46,8 @@ def fit_gaussian(lives: Lives, *, logarithmic: bool) -> GaussianFit | None:
     hessian = np.array(
         [(sample.cost(found + h)[1] - sample.cost(found - h)[1]) / (2 * h.sum()) for h in steps]
     )
-    if not (hessian[0, 0] > 0 and np.linalg.det(hessian) > 0):
+    # Both diagonal terms: rounding can leave the matrix far from symmetric.
+    if not (np.diag(hessian).min() > 0 and np.linalg.det(hessian) > 0):
         return None
     covariance = np.linalg.inv(hessian) / sample.failures
     still_to_gain = sample.failures**2 * (gradient @ covariance @ gradient) / 2

@@ -6,6 +6,7 @@ import pytest
 import surpyval
 
 from app.lifedata.fits.comparison import fit_lives
+from app.lifedata.fits.gaussian import fit_gaussian
 from app.lifedata.lives import Lives
 from tests.support.expected import close
 from tests.support.life_samples import fleet_lives, lives_of
@@ -87,3 +88,16 @@ def test_awkward_data_give_finite_figures_or_a_reason_in_any_order():
         else:
             assert any(warning.startswith("No Weibull fit") for warning in fit.warnings)
     assert 50 < fitted < 350
+
+
+def test_a_mistyped_age_of_millions_of_hours_gives_no_undefined_bound():
+    old, short = 340625531.697, 5.479452054794535
+    new = [400, 416.43835616438355, 495.8904109589041, 900, 450, 13.69863013698631]
+    failures = [(age, 0) for age in [*new, *[short] * 4, 5.4794520547944785, 573.6027397260274]]
+    failures += [(700, new[2]), (old, 340624960.83398634), (old, old)]
+    ages, entries = np.array([*failures, (500, 0), (300, 0), (100, 0), (50, 0)]).T
+    lives = Lives(ages, np.arange(len(ages)) < len(failures), entries, np.ones(len(ages)))
+
+    fit = fit_gaussian(lives, logarithmic=False)
+
+    assert fit is None or np.isfinite([*fit.mu_bounds, *fit.sigma_bounds]).all()

@@ -110,11 +110,17 @@ class Target:
             status = response.status_code if response else 500
             self.statuses[status] += 1
             if method != "GET" and status < 400 and DEPTH > 1:
-                onward = response.headers.get("location")
-                for page in [*filter(None, [onward]), *_READ_BACK]:
-                    self._request(f"{page} after {about}", "GET", page, headers=self._headers)
+                self._read_back(about, response.headers.get("location", address))
             everything.rollback()
         return response
+
+    def _read_back(self, write, address):
+        for page in [address, *_READ_BACK]:
+            about = f"{page} after {write}"
+            response = self._request(about, "GET", page, headers=self._headers)
+            # PostgreSQL stores values that psycopg cannot load, which passes for bad input.
+            if response and response.status_code == 422 and "out of range" in response.text:
+                self._note(f"422 GET {page}", about)
 
     def _request(self, about, method, address, **options):
         try:

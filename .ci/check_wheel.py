@@ -1,6 +1,7 @@
 """Builds the wheel, installs it alone in the given empty folder, and runs the demo from there."""
 
 import re
+import shutil
 import subprocess
 import sys
 import venv
@@ -14,18 +15,26 @@ from tests.support.server import new_token, running_server
 CHECKOUT = Path(__file__).resolve().parents[1]
 
 
-def pip(*arguments):
-    quiet = ["--quiet", "--disable-pip-version-check"]
-    subprocess.run([sys.executable, "-m", "pip", *quiet, *arguments], check=True)
+def uv(*arguments):
+    subprocess.run([sys.executable, "-m", "uv", "--quiet", *arguments], check=True)
 
 
 def install_wheel(folder):
-    pip("wheel", "--no-deps", "--wheel-dir", folder, CHECKOUT)
+    uv("build", "--wheel", "--python", sys.executable, "--out-dir", folder, CHECKOUT)
     [wheel] = folder.glob("*.whl")
     venv.create(folder / "venv", symlinks=True)
-    pins = ["--constraint", CHECKOUT / "requirements.txt"]
-    pip("--python", folder / "venv/bin/python", "install", "--no-compile", *pins, wheel)
+    pins = ["--constraints", CHECKOUT / "requirements.txt"]
+    uv("pip", "install", "--python", folder / "venv", *pins, wheel)
     return folder / "venv/bin/cutwatch"
+
+
+def lend_compiled_kernels(folder):
+    """Saves compiling them again. numba takes one only if its source file is the same."""
+    [installed] = folder.glob("venv/lib/*/site-packages")
+    for cached in CHECKOUT.glob("app/**/__pycache__/*.nb[ci]"):
+        copy = installed / cached.relative_to(CHECKOUT)
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(cached, copy)
 
 
 def check_demo(cutwatch, folder):
@@ -43,4 +52,6 @@ def check_demo(cutwatch, folder):
 
 if __name__ == "__main__":
     scratch = Path(sys.argv[1])
-    check_demo(install_wheel(scratch), scratch)
+    cutwatch = install_wheel(scratch)
+    lend_compiled_kernels(scratch)
+    check_demo(cutwatch, scratch)

@@ -1,5 +1,6 @@
 """A real PostgreSQL for each test process, and an empty database for each test that asks."""
 
+import gc
 import os
 import uuid
 from contextlib import contextmanager
@@ -17,6 +18,11 @@ pytest_plugins = ["tests.support.fixtures"]
 
 tune_process()
 os.environ["CUTWATCH_ALLOWED_HOSTS"] = "testserver"  # The name that TestClient asks for.
+
+
+def pytest_collection_finish():
+    # What is loaded by now lives to the end: every search for cycles would go through it in vain.
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

@@ -23,7 +23,7 @@ expect.set_options(timeout=60_000)
 REFUSALS = ("status of 422", "status of 409")
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def shared_server(new_database, migrated_template):
     with (
         new_database(migrated_template) as url,
@@ -72,10 +72,12 @@ def clicks_wait_for_the_next_page(monkeypatch):
     monkeypatch.setattr(Locator, "click", click_and_wait)
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def chromium():
+    # The same engine without the browser's own interface, for less than half the processor time.
+    program = shutil.which("chromium-headless-shell") or shutil.which("chromium")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        yield playwright.chromium.launch(executable_path=program)
 
 
 @pytest.fixture

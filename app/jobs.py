@@ -1,6 +1,5 @@
 """Importing this registers every background job."""
 
-from app.faulttree.compiled import warm_up
 from app.fleets.imports.jobs import run_import
 from app.hazards.lapsing import lapse_expired_acceptances
 from app.monitoring.daily import reassess_due_trees
@@ -11,6 +10,7 @@ from app.monitoring.trends import refresh_trends
 from app.notifications.jobs import deliver
 from app.reports.jobs import make_report
 from app.trees.jobs import analyse_revision
+from app.warm_up import warm_up
 
 __all__ = [
     "analyse_revision",

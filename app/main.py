@@ -14,11 +14,11 @@ from uvicorn.middleware.proxy_headers import ProxyHeadersMiddleware
 
 from app import __version__, routes
 from app.database import sessions
-from app.faulttree.compiled import warm_up
 from app.monitoring.live import Relay
 from app.operations.readiness import Readiness
 from app.resources import resource_folder
 from app.settings import Settings
+from app.warm_up import warm_up
 from app.web.errors import install_error_handlers
 from app.web.examples import ApiWithExamples
 from app.web.headers import StandardHeaders

@@ -10,6 +10,7 @@ from app.fleets.components.models import Component, LifeTable
 from app.fleets.imports.models import Import, ImportMapping, ImportWrite
 from app.fleets.models import Fleet
 from app.fleets.removals.models import Removal
+from app.fleets.versions import HoursVersion, LogVersion
 from app.hazards.models import (
     Acceptance,
     AcceptanceEnd,
@@ -52,12 +53,14 @@ __all__ = [
     "Hazard",
     "HazardAlert",
     "HeldFile",
+    "HoursVersion",
     "Import",
     "ImportMapping",
     "ImportWrite",
     "LastChange",
     "LifeTable",
     "Link",
+    "LogVersion",
     "Message",
     "Mitigation",
     "Plan",

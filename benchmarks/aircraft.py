@@ -12,9 +12,9 @@ from app.lifedata.methods import RateMethod
 from app.lifedata.operations import Operations
 from app.lifedata.reliability import FieldRate
 from app.risk.ageing import ComponentAges, InstalledUnits
-from app.risk.assessment import add_forecast, assess
+from app.risk.aircraft_figures import AircraftFigures
+from app.risk.assessment import assess
 from app.risk.assessment_inputs import AssessmentInputs, EventLink
-from app.risk.assessment_result import Details
 from app.risk.assessor import Assessor
 from app.risk.fleet_model import FleetModel
 from app.risk.plan import PlanParameters, draw_up
@@ -30,7 +30,9 @@ LAW = AgeLaw(beta=3.39352685, eta=1162.35923)
 
 def fleet(ages: np.ndarray, daily_hours: np.ndarray) -> Assessor:
     names = tuple(f"AC-{row:04}" for row in range(COUNT))
-    operations = Operations(names, daily_hours / daily_hours.sum(), daily_hours, (TODAY,) * COUNT)
+    operations = Operations(
+        names, daily_hours / daily_hours.sum(), daily_hours, np.full(COUNT, TODAY.toordinal())
+    )
     weibull, mtbur = RateMethod.WEIBULL, RateMethod.MTBUR
     inputs = AssessmentInputs(
         severity=Severity.CATASTROPHIC,
@@ -52,10 +54,10 @@ def fleet(ages: np.ndarray, daily_hours: np.ndarray) -> Assessor:
     return Assessor(tree, built_in_profiles()[DEFAULT_PROFILE], inputs, units)
 
 
-def check(assessor: Assessor, ages: np.ndarray, details: Details) -> None:
+def check(assessor: Assessor, ages: np.ndarray, aircraft: AircraftFigures) -> None:
     """Each aircraft again, alone on the diagram."""
     totals = {figure.event: figure.probability for figure in FleetModel.of(assessor).figures}
-    for verdict in details.aircraft:
+    for verdict in aircraft:
         age = ages[int(verdict.aircraft[3:])]
         first, second = ((age + 1) / LAW.eta) ** LAW.beta - (age / LAW.eta) ** LAW.beta
         p = assessor.tree.case.vector(totals | {"EB7": first, "EB33": second})
@@ -68,20 +70,15 @@ def main() -> int:
     assessor = fleet(ages, chance.uniform(1, 10, COUNT))
     selection = draw_up(assessor.tree, PlanParameters())
 
-    def run(*, forecast: bool) -> Details:
-        model = FleetModel.of(assessor)
-        summary, details = assess(model, selection)
-        if forecast:
-            add_forecast(model, summary, details, TODAY, date(2027, 1, 1))
-        return details
+    def run() -> AircraftFigures:
+        return assess(FleetModel.of(assessor), selection, TODAY, date(2027, 1, 1)).aircraft
 
-    check(assessor, ages, run(forecast=False))
-    alone, both = (best_time(lambda f=f: run(forecast=f), 20) * 1e3 for f in (False, True))
+    check(assessor, ages, run())
+    taken = best_time(run, 20) * 1e3
     print(f"{machine()}.\n")
     print_header(f"{COUNT:,} aircraft", "Time", "Target")
-    print_row("Assessment", f"{alone:.1f} ms", f"{TARGET_MS} ms")
-    print_row("With every aircraft's forecast", f"{both:.1f} ms", "")
-    return int(alone >= TARGET_MS)
+    print_row("Assessment, with every aircraft's forecast", f"{taken:.1f} ms", f"{TARGET_MS} ms")
+    return int(taken >= TARGET_MS)
 
 
 if __name__ == "__main__":

@@ -24,8 +24,8 @@ Connection = psycopg.Connection[Any]
 
 _MANIFEST = "manifest.json"
 _CHUNK = 2**20
-# The migrations write the first, and loading the jobs writes the second.
-_LEFT_OUT = ("alembic_version", "procrastinate_events")
+# The migrations write the first, and triggers write the others as the rest is loaded.
+_LEFT_OUT = ("alembic_version", "procrastinate_events", "hours_versions", "log_versions")
 _PORTABLE_TEXT = "SET LOCAL DateStyle = ISO; SET LOCAL extra_float_digits = 3"
 _TABLES = """
     SELECT relname, array_agg(attname::text ORDER BY attnum)

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 import procrastinate
 import psycopg
 from procrastinate.exceptions import ConnectorException
+from sqlalchemy import text
 from sqlalchemy.exc import DBAPIError
 from sqlalchemy.orm import Session
 
@@ -92,6 +93,17 @@ def enqueue(
             raise
         # As any other statement would fail, so that callers can tell an outage from a fault.
         raise DBAPIError.instance("enqueue", None, cause, psycopg.Error) from cause
+
+
+def drop_waiting_jobs(session: Session, lock: str) -> None:
+    """For the job that holds `lock`, if it is about to do the work of all those that wait."""
+    waiting = text("DELETE FROM procrastinate_jobs WHERE status = 'todo' AND lock = :lock")
+    session.execute(waiting, {"lock": lock})
+
+
+def has_jobs(session: Session, queue_name: str) -> bool:
+    query = text("SELECT EXISTS (SELECT FROM procrastinate_jobs WHERE queue_name = :queue)")
+    return bool(session.scalar(query, {"queue": queue_name}))
 
 
 def run_pending_jobs(url: str) -> None:

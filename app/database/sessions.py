@@ -75,5 +75,9 @@ def transaction() -> Iterator[Session]:
 def snapshot() -> Iterator[Session]:
     """Read only, and every query sees the same moment: figures that are read together agree."""
     frozen = engine().execution_options(isolation_level="REPEATABLE READ", postgresql_readonly=True)
-    with Session(frozen) as session:
+    with Session(frozen, info={"snapshot": True}) as session:
         yield session
+
+
+def is_snapshot(session: Session) -> bool:
+    return "snapshot" in session.info

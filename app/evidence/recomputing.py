@@ -12,8 +12,8 @@ from app.evidence.records import ComponentRow
 from app.lifedata.estimates import Estimates
 from app.lifedata.period import months_before
 from app.lifedata.reliability import FieldRate
-from app.risk.assessment import Retruncate, add_forecast, assess
-from app.risk.assessment_result import Details, Summary, TopVerdict
+from app.risk.assessment import Results, Retruncate, assess
+from app.risk.assessment_result import TopVerdict
 from app.risk.assessor import Assessor
 from app.risk.feeding import fed_rate, fed_units
 from app.risk.fleet_model import FleetModel
@@ -58,19 +58,17 @@ class Recomputation:
         return {code: known[code] for code in linked}
 
     @cached_property
-    def _figures(self) -> tuple[Summary, Details]:
+    def _figures(self) -> Results:
         inputs, plan, day = self.dossier.inputs, self.dossier.plan, self._data.today
         units = fed_units(self._data, self._components, inputs.rates)
         model = FleetModel.of(Assessor(self.tree, self.dossier.profile, inputs, units))
-        summary, details = assess(model, plan.selection, self.retruncate)
         horizon = months_before(day, -plan.parameters.horizon_months)
-        add_forecast(model, summary, details, day, horizon)
-        return summary, details
+        return assess(model, plan.selection, day, horizon, self.retruncate)
 
     @property
     def lists(self) -> Lists:
-        details = self._figures[1]
-        return Lists(cut_sets=details.cut_sets, aircraft=details.aircraft)
+        figures = self._figures
+        return Lists(cut_sets=figures.details.cut_sets, aircraft=list(figures.aircraft))
 
     def compare(self) -> Reproduction:
         checks: list[Check] = []
@@ -93,7 +91,7 @@ class Recomputation:
         )
 
     def _check_figures(self) -> Iterator[Check]:
-        summary, results = self._figures[0], self.dossier.results
+        summary, results = self._figures.summary, self.dossier.results
         stored = results.stored_at_assessment
         old, new = (
             {"basis": each.basis, "top event": each.top, "worst aircraft": each.worst_aircraft}

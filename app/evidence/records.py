@@ -12,10 +12,12 @@ from pydantic import Field
 
 from app.fields import Day, Hours
 from app.lifedata.evidence import UploadedLives
+from app.lifedata.fleet_day import FleetDay
 from app.lifedata.flying import AircraftHistory, Flying, HoursReading
 from app.lifedata.lives import Lives
-from app.lifedata.log import EntryKind, Finding, LogEntry
+from app.lifedata.log import EntryKind, Finding, Log, LogEntry
 from app.lifedata.methods import RateMethod
+from app.lifedata.roster import Roster
 
 _Amount = Annotated[float, Field(ge=0, allow_inf_nan=False)]
 
@@ -123,15 +125,14 @@ class PlainRecords:
         highest = self._highest_totals.get(removal.aircraft, 0.0)
         return removal.void_reason is None and (removal.aircraft_hours or 0.0) > highest
 
-    @cached_property
-    def aircraft(self) -> dict[str, AircraftHistory]:
+    def fleet_on(self, today: datetime.date, cut_off: datetime.date) -> FleetDay:
         readings, on_removals = defaultdict(list), defaultdict(list)
         for row in self.readings:
             readings[row.aircraft].append(HoursReading(row.date, row.total_hours, row.hours))
         for removal in filter(self._adds_hours, self.removals):
             on_removals[removal.aircraft].append((removal.date, removal.aircraft_hours or 0.0))
-        return {
-            row.aircraft: AircraftHistory(
+        everyone = (
+            AircraftHistory(
                 row.aircraft,
                 Flying.from_records(
                     row.entry_into_service, readings[row.aircraft], on_removals[row.aircraft]
@@ -142,11 +143,19 @@ class PlainRecords:
                 row.entry_into_service,
             )
             for row in self.register
-        }
+        )
+        return FleetDay(Roster(everyone, cut_off), today)
 
-    def entries(self, component: ComponentRow) -> list[LogEntry]:
-        own = (row for row in self.removals if row.component == component.code)
-        return [row.entry for row in own if row.void_reason is None]
+    @cached_property
+    def _logs(self) -> dict[str, Log]:
+        entries = defaultdict(list)
+        for row in self.removals:
+            if row.void_reason is None:
+                entries[row.component].append(row.entry)
+        return {row.code: Log.of(entries[row.code]) for row in self.components}
+
+    def log(self, component: ComponentRow) -> Log:
+        return self._logs[component.code]
 
     def life_table(self, component: ComponentRow) -> UploadedLives | None:
         table = next((row for row in self.life_tables if row.component == component.code), None)

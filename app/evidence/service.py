@@ -33,6 +33,7 @@ from app.monitoring.models import Assessment, Standing
 from app.monitoring.plans.service import present_plan
 from app.monitoring.service import present_past
 from app.monitoring.why.keeping import profile_of
+from app.risk.aircraft_figures import AircraftFigures
 from app.risk.assessment_inputs import AssessmentInputs
 from app.risk.solving import fresh_bounds
 from app.trees.analysis_process import run_apart
@@ -53,6 +54,11 @@ def get_assessment(session: Session, tree: Tree, assessment_id: int) -> Assessme
 def _subject(fleet: Fleet, assessment: Assessment) -> str:
     tree = assessment.plan.revision.tree
     return f"fleets/{fleet.code}/trees/{tree.code}/assessments/{assessment.id}"
+
+
+def _lists(standing: Standing) -> Lists:
+    aircraft = list(AircraftFigures.from_bytes(standing.aircraft))
+    return Lists.model_validate({**(standing.details or {}), "aircraft": aircraft})
 
 
 def _standing(session: Session, assessment: Assessment) -> Standing | None:
@@ -128,7 +134,7 @@ def _dossier(session: Session, fleet: Fleet, assessment: Assessment) -> Dossier:
         top=past.top,
         worst_aircraft=past.worst_aircraft,
         rates=inputs.rates,
-        lists=Lists.model_validate(standing.details) if standing else None,
+        lists=_lists(standing) if standing else None,
     )
     return Dossier(
         particulars=Particulars(

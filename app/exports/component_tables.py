@@ -50,7 +50,7 @@ def life_data(call: Call, component: Component, scope: Scope) -> Table:
 def installed_units(call: Call, component: Component, scope: Scope) -> Table:
     """Oldest first."""
     data = _data(call, component, scope)
-    units = sorted(data.installed_units(component), key=lambda unit: -unit.age)
+    units = data.oldest_units(component)
     table = Table.of_items(units, "aircraft position serial age installed age_assumed")
     return table.qualified(data.warnings, as_of=data.today)
 

@@ -142,8 +142,13 @@ def _columns_of(record: Base) -> Json:
 def audit_all(change: FleetChange, entries: Iterable[Entry]) -> None:
     """As `change.audit` for each. Making the entries must not query the database."""
     fleet = f"fleets/{change.fleet.code}"
-    addressed = ((action, f"{fleet}/{path}", old, new) for action, path, old, new in entries)
-    record_all(change.session, change.actor, change.fleet.id, change.position, addressed)
+
+    def addressed() -> Iterator[Entry]:
+        for action, path, before, after in entries:
+            change.note_dates(before, after)
+            yield action, f"{fleet}/{path}", before, after
+
+    record_all(change.session, change.actor, change.fleet.id, change.position, addressed())
 
 
 def refuse(problems: list[Problem], message: str = "Nothing was saved.") -> None:

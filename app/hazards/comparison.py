@@ -44,12 +44,12 @@ def compare(
     code: str, evidence: Evidence, done_on: date, *, by_failures: bool, predicted: float | None
 ) -> ComponentComparison:
     """The day itself counts as before: its removals are usually those of the work."""
-    whole, later = evidence.period, Period(evidence.period.fleet, done_on)
-    observed = [entry for entry in evidence.entries if whole.observes(entry)]
+    whole, later = evidence.period, Period(evidence.period.roster, done_on)
+    seen, log = evidence.seen, evidence.seen.log
 
     def stretch(hours: float, *, since: bool) -> Stretch:
-        entries = [entry for entry in observed if (entry.date > done_on) == since]
-        removals, failures = sum(e.unscheduled for e in entries), sum(e.failed for e in entries)
+        within = (log.days > done_on.toordinal()) == since
+        removals, failures = seen.count(log.unscheduled & within), seen.count(log.failed & within)
         unit_hours = hours * len(evidence.positions)
         return Stretch(
             unit_hours=unit_hours,

@@ -1,23 +1,27 @@
-"""A fleet's estimates on one day. What components share is worked out once."""
+"""A fleet's estimates on one day. Each is worked out once for the same hours and log."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from datetime import date
 from functools import cached_property
-from typing import Generic, Protocol, TypeVar
+from typing import Any, Generic, Protocol, TypeVar
 
 import numpy as np
+from cachetools import LRUCache
 
 from app.lifedata.evidence import Evidence, UploadedLives
-from app.lifedata.flying import AircraftHistory
+from app.lifedata.fleet_day import FleetDay
 from app.lifedata.lives import Floats
-from app.lifedata.log import LogEntry
+from app.lifedata.log import Log
 from app.lifedata.methods import RateMethod
 from app.lifedata.operations import Operations
-from app.lifedata.period import Period, months_before
-from app.lifedata.reliability import FieldRate, fleet_warnings
-from app.lifedata.removal_trend import Month, MonthlyHours, removal_trend
+from app.lifedata.reliability import FieldRate
+from app.lifedata.removal_trend import RemovalTrend
+from app.lifedata.roster import Roster
 from app.lifedata.signs import DEFAULT_ALERT_SIGMAS, Signs, find_signs
 from app.lifedata.units import InstalledUnit
+
+# Traced units are large, so only those of a tree or two are held.
+_EVIDENCE_HELD = 32
 
 
 class ComponentFacts(Protocol):
@@ -34,65 +38,70 @@ class ComponentFacts(Protocol):
 
 
 Kind = TypeVar("Kind", bound=ComponentFacts)
+_Result = TypeVar("_Result")
 _Asked = TypeVar("_Asked", bound=ComponentFacts, contravariant=True)
 
 
 class RecordSource(Protocol[_Asked]):
     """The database, or the plain records of an evidence bundle."""
 
-    @property
-    def aircraft(self) -> dict[str, AircraftHistory]: ...
-    def entries(self, component: _Asked) -> list[LogEntry]: ...
+    def fleet_on(self, today: date, cut_off: date) -> FleetDay: ...
+    def log(self, component: _Asked) -> Log: ...
     def life_table(self, component: _Asked) -> UploadedLives | None: ...
     def load(self, components: Iterable[_Asked]) -> None: ...
 
 
 class Estimates(Generic[Kind]):
-    """Records dated after `cut_off` are left out."""
+    """Records dated after `cut_off` are left out. Results are shared: copy one to change it."""
 
     def __init__(self, records: RecordSource[Kind], today: date, cut_off: date = date.max) -> None:
         self.today, self._cut_off, self._records = today, cut_off, records
-        self._periods: dict[int | None, Period] = {}
-        self._evidence: dict[tuple[str, int | None], Evidence] = {}
-        self._rates: dict[tuple[str, int | None, RateMethod], FieldRate] = {}
-        self._trends: dict[tuple[str, float], list[Month]] = {}
-        self._expected: dict[tuple[str, int | None, float], float | None] = {}
+        self._evidence = LRUCache[tuple[str, int | None], Evidence](_EVIDENCE_HELD)
+        self._of_tables: dict[Hashable, Any] = {}
 
     def load(self, components: Iterable[Kind]) -> None:
         """Saves a query for each of them later."""
         self._records.load(components)
 
     @cached_property
-    def aircraft(self) -> dict[str, AircraftHistory]:
-        if self._cut_off == date.max:
-            return self._records.aircraft
-        return {
-            name: aircraft.as_of(self._cut_off)
-            for name, aircraft in self._records.aircraft.items()
-            if aircraft.entered_by(self._cut_off)
-        }
+    def _day(self) -> FleetDay:
+        return self._records.fleet_on(self.today, self._cut_off)
 
-    @cached_property
+    @property
+    def roster(self) -> Roster:
+        return self._day.roster
+
+    @property
     def warnings(self) -> list[str]:
-        return fleet_warnings(self.aircraft)
+        return list(self._day.warnings)
 
-    @cached_property
+    @property
     def operations(self) -> Operations:
-        return Operations.of(self.aircraft, self.today)
+        return self._day.operations
 
     def evidence(self, component: Kind, *, window_months: int | None = None) -> Evidence:
         key = component.code, window_months
         if key not in self._evidence:
             table = self._records.life_table(component)
             self._evidence[key] = Evidence(
-                self._entries(component),
-                self._period(window_months),
+                self._records.log(component),
+                self._day.period(window_months),
                 component.positions,
                 component.repairable,
                 component.prior_shape,
                 table if table and table.complete_to <= self._cut_off else None,
             )
         return self._evidence[key]
+
+    def _once(self, component: Kind, question: Hashable, work: Callable[[], _Result]) -> _Result:
+        """An uploaded table has no version, so what rests on one is not shared."""
+        shared = self._day.results_of(self._records.log(component))
+        results = self._of_tables if self._records.life_table(component) else shared
+        facts = component.code, *component.positions, component.repairable, component.prior_shape
+        if (facts, question) not in results:
+            results[facts, question] = work()
+        result: _Result = results[facts, question]
+        return result
 
     def rate(
         self,
@@ -102,15 +111,22 @@ class Estimates(Generic[Kind]):
         method: RateMethod | None = None,
     ) -> FieldRate:
         """Its `notes` hold all warnings about the component; those about hours are `warnings`."""
-        method = method or component.rate_method
-        key = component.code, window_months, method
-        if key not in self._rates:
-            self._rates[key] = self.evidence(component, window_months=window_months).rate(method)
-        return self._rates[key]
+        chosen = method or component.rate_method
+        return self._once(
+            component,
+            ("rate", window_months, chosen),
+            lambda: self.evidence(component, window_months=window_months).rate(chosen),
+        )
 
     def installed_ages(self, component: Kind, method: RateMethod) -> Floats:
         """`operations.registrations` × positions, each aircraft on its `known_on` day."""
-        return self.evidence(component).ages(method, self.operations.registrations)
+
+        def ages() -> Floats:
+            found = self.evidence(component).ages(method, self._day.serving)
+            found.setflags(write=False)
+            return found
+
+        return self._once(component, ("ages", method), ages)
 
     def installed_units(self, component: Kind) -> list[InstalledUnit]:
         history = self.evidence(component).history
@@ -120,18 +136,17 @@ class Estimates(Generic[Kind]):
             for position in component.positions
         ]
 
+    def oldest_units(self, component: Kind, most: int | None = None) -> list[InstalledUnit]:
+        history, names = self.evidence(component).history, self.operations.registrations
+        oldest = np.argsort(-self.installed_ages(component, RateMethod.WEIBULL), None, "stable")
+        places = (divmod(number, len(component.positions)) for number in oldest[:most].tolist())
+        return [history.installed(names[row], component.positions[at]) for row, at in places]
+
     def removal_trend(
         self, component: Kind, alert_sigmas: float = DEFAULT_ALERT_SIGMAS
-    ) -> list[Month]:
-        key = component.code, alert_sigmas
-        if key not in self._trends:
-            self._trends[key] = removal_trend(
-                self._entries(component),
-                self._monthly_hours,
-                len(component.positions),
-                alert_sigmas,
-            )
-        return self._trends[key]
+    ) -> RemovalTrend:
+        seen, flown = self.evidence(component).seen, self._day.monthly_hours
+        return RemovalTrend(seen, flown, len(component.positions), alert_sigmas)
 
     def signs(
         self,
@@ -140,41 +155,29 @@ class Estimates(Generic[Kind]):
         window_months: int | None = None,
         alert_sigmas: float = DEFAULT_ALERT_SIGMAS,
     ) -> Signs:
-        return find_signs(
-            self.evidence(component, window_months=window_months),
-            self.rate(component, window_months=window_months).method,
-            self.removal_trend(component, alert_sigmas),
+        in_use = self.rate(component, window_months=window_months).method
+        return self._once(
+            component,
+            ("signs", window_months, in_use, alert_sigmas),
+            lambda: find_signs(
+                self.evidence(component, window_months=window_months),
+                in_use,
+                self.removal_trend(component, alert_sigmas).latest_complete,
+            ),
         )
 
     def expected_removals(
         self, component: Kind, days: float, *, window_months: int | None = None
     ) -> float | None:
         """Unscheduled, in the `days` after today. None with no rate or no utilization to go by."""
-        key = component.code, window_months, days
-        if key not in self._expected:
-            rate = self.rate(component, window_months=window_months)
+        rate = self.rate(component, window_months=window_months)
+
+        def expected() -> float | None:
             ages = np.empty(0)
             if rate.law:
-                ages = self.installed_ages(component, rate.method)
-                ages += self.operations.flown_since_known(self.today)[:, np.newaxis]
+                since = self.operations.flown_since_known(self.today)
+                ages = self.installed_ages(component, rate.method) + since[:, np.newaxis]
             evidence = self.evidence(component, window_months=window_months)
-            hours = self.operations.daily_hours * days
-            self._expected[key] = evidence.expected_removals(rate, ages, hours)
-        return self._expected[key]
+            return evidence.expected_removals(rate, ages, self.operations.daily_hours * days)
 
-    @cached_property
-    def _monthly_hours(self) -> MonthlyHours:
-        return MonthlyHours(self.aircraft, self.today)
-
-    def _period(self, window_months: int | None) -> Period:
-        if window_months not in self._periods:
-            after = months_before(self.today, window_months) if window_months else None
-            self._periods[window_months] = Period(self.aircraft, after)
-        return self._periods[window_months]
-
-    def _entries(self, component: Kind) -> list[LogEntry]:
-        return [
-            entry
-            for entry in self._records.entries(component)
-            if entry.date <= self._cut_off and entry.aircraft in self.aircraft
-        ]
+        return self._once(component, ("expected", window_months, rate.method, days), expected)

@@ -14,10 +14,10 @@ from app.lifedata.fits.comparison import LifeFit, fit_lives
 from app.lifedata.fits.power_law import PowerLawFit, fit_power_law
 from app.lifedata.fits.weibull import WeibullFit, fit_weibull
 from app.lifedata.life_data import LifeData, recurrences
-from app.lifedata.lives import Floats, Lives
-from app.lifedata.log import LogEntry
+from app.lifedata.lives import Flags, Floats, Lives, Recurrences, Whole
+from app.lifedata.log import Log
 from app.lifedata.methods import RateMethod
-from app.lifedata.period import Period
+from app.lifedata.period import Observations, Period
 from app.lifedata.reliability import (
     DEFAULT_PRIOR_SHAPE,
     FieldRate,
@@ -55,7 +55,7 @@ def compared(lives: Lives) -> tuple[LifeFit | None, list[str]]:
 
 @dataclass(frozen=True)
 class Evidence:
-    entries: Sequence[LogEntry]
+    log: Log
     period: Period
     positions: Sequence[str]
     repairable: bool = False
@@ -63,16 +63,20 @@ class Evidence:
     table: UploadedLives | None = None
 
     @cached_property
+    def seen(self) -> Observations:
+        return Observations(self.log, self.period)
+
+    @cached_property
     def counts(self) -> Reliability:
-        return estimate_reliability(self.entries, self.period, len(self.positions))
+        return estimate_reliability(self.seen, len(self.positions))
 
     @cached_property
     def history(self) -> UnitHistory:
-        return UnitHistory(self.entries, self.positions, self.period)
+        return UnitHistory(self.seen, self.positions)
 
     @cached_property
     def life_data(self) -> LifeData:
-        return LifeData(self.history, self.period, repairable=self.repairable)
+        return LifeData(self.history, repairable=self.repairable)
 
     @cached_property
     def lives(self) -> Lives:
@@ -90,8 +94,8 @@ class Evidence:
             f"Life fits use the table {table.file_name}, complete to {table.complete_to}, in "
             f"place of the log.{whole}"
         ]
-        dates = [entry.date for entry in self.entries if entry.failed]
-        if later := sum(day > table.complete_to for day in dates):
+        dates = self.seen.log.days[self.seen.log.failed]
+        if later := int((dates > table.complete_to.toordinal()).sum()):
             warnings.append(
                 f"The log has {counted(later, 'failure')} after {table.complete_to}, which the "
                 "fit lacks. Upload a newer table, or remove it."
@@ -109,8 +113,12 @@ class Evidence:
         return attempted(lambda: fit_weibull(self.lives))
 
     @cached_property
+    def recurrences(self) -> tuple[Recurrences, list[str]]:
+        return recurrences(self.seen, len(self.positions))
+
+    @cached_property
     def power_law(self) -> tuple[PowerLawFit | None, list[str]]:
-        found, warnings = recurrences(self.entries, self.period, len(self.positions))
+        found, warnings = self.recurrences
         fit, remarks = attempted(lambda: fit_power_law(found))
         return fit, warnings + remarks
 
@@ -140,12 +148,11 @@ class Evidence:
             notes=notes,
         )
 
-    def ages(self, method: RateMethod, registrations: Sequence[str]) -> Floats:
+    def ages(self, method: RateMethod, rows: Flags | Whole) -> Floats:
         """Aircraft × positions. The power law's age is the position's, which nothing resets."""
         if method is not RateMethod.POWER_LAW:
-            return self.history.ages(registrations)
-        hours = self.period.ends[[self.period.row[name] for name in registrations]]
-        return np.repeat(hours[:, np.newaxis], len(self.positions), axis=1)
+            return self.history.ages[rows]
+        return np.repeat(self.period.ends[rows, np.newaxis], len(self.positions), axis=1)
 
     def expected_removals(self, rate: FieldRate, ages: Floats, hours: Floats) -> float | None:
         """Unscheduled, if each aircraft, with units of `ages`, flies its `hours`."""

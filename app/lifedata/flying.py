@@ -1,11 +1,15 @@
 """An aircraft's hours over time, from its readings."""
 
-from bisect import bisect_right
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
+
+import numpy as np
+
+from app.lifedata.lives import Floats
 
 # Records carry a day but no time, so two of them may disagree by one day's flying.
 DAY_HOURS = 24.0
@@ -67,34 +71,23 @@ class Flying:
     def total(self) -> float:
         return self.totals[-1] if self.totals else 0.0
 
-    def hours_at(self, day: date) -> float:
-        """Interpolated between readings, and level outside them: no hours are invented."""
-        after = bisect_right(self.days, day)
-        if after == len(self.days):
-            return self.total
-        if after == 0:
-            return self.totals[0]
-        start, end = self.days[after - 1], self.days[after]
-        low, high = self.totals[after - 1], self.totals[after]
-        return low + (high - low) * (day - start).days / (end - start).days
-
-    def until(self, day: date) -> "Flying":
-        """Later readings serve only to interpolate the hours on `day`."""
-        kept = bisect_right(self.days, day)
-        if kept == len(self.days):
-            return self
-        days, totals = self.days[:kept], self.totals[:kept]
-        if days and days[-1] < day:
-            days, totals = (*days, day), (*totals, self.hours_at(day))
-        last_reading = self.last_reading and min(self.last_reading, day)
-        return replace(self, days=days, totals=totals, last_reading=last_reading)
-
     @property
-    def faster_than_the_clock(self) -> bool:
-        return any(
-            high - low > DAY_HOURS * ((end - start).days + 1)
-            for (start, low), (end, high) in pairwise(zip(self.days, self.totals, strict=True))
-        )
+    def began(self) -> date:
+        """With no date of entry, its first reading stands for one."""
+        return self.days[0] if self.days else date.min
+
+    @cached_property
+    def points(self) -> Floats:
+        """A row of days, as ordinals, and one of totals. With no hours, one point of zeros."""
+        return np.array([[day.toordinal() for day in self.days] or [0], self.totals or [0.0]])
+
+    @cached_property
+    def too_fast_from(self) -> date | None:
+        """The start of the first stretch in which it flew faster than the clock runs."""
+        for (start, low), (end, high) in pairwise(zip(self.days, self.totals, strict=True)):
+            if high - low > DAY_HOURS * ((end - start).days + 1):
+                return start
+        return None
 
 
 @dataclass(frozen=True)
@@ -106,26 +99,3 @@ class AircraftHistory:
     retired: date | None = None
     base: str | None = None
     entry_into_service: date | None = None
-
-    @property
-    def hours_at_log_start(self) -> float:
-        return self.flying.hours_at(self.log_start) if self.log_start else 0.0
-
-    @property
-    def observed_hours(self) -> float:
-        return self.flying.total - self.hours_at_log_start
-
-    def observes(self, day: date) -> bool:
-        return self.log_start is None or day >= self.log_start
-
-    def entered_by(self, day: date) -> bool:
-        """With no date of entry, its first reading stands for one."""
-        return not self.flying.days or self.flying.days[0] <= day
-
-    def in_service(self, day: date) -> bool:
-        started = self.entered_by(day) or self.flying.total > 0
-        return started and not (self.retired and self.retired <= day)
-
-    def as_of(self, day: date) -> "AircraftHistory":
-        retired = self.retired if self.retired and self.retired <= day else None
-        return replace(self, flying=self.flying.until(day), retired=retired)

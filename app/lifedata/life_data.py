@@ -1,17 +1,15 @@
 """The lives and recurrences that a component's log amounts to within a period."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
-from numpy.typing import NDArray
 
 from app.lifedata.flying import DAY_HOURS
-from app.lifedata.lives import Lives, Recurrences
-from app.lifedata.log import LogEntry
-from app.lifedata.period import Period
-from app.lifedata.units import Run, Unit, UnitHistory
+from app.lifedata.lives import Flags, Floats, Lives, Recurrences, Whole
+from app.lifedata.period import Observations
+from app.lifedata.tracing import NONE
+from app.lifedata.units import UnitHistory
 from app.wording import counted
 
 
@@ -36,63 +34,59 @@ class LifeData:
     def __init__(
         self,
         history: UnitHistory,
-        period: Period,
         *,
         repairable: bool,
-        among: Iterable[Run] | None = None,
-        aircraft: NDArray[np.bool_] | bool = True,
+        among: Flags | bool = True,
+        aircraft: Flags | bool = True,
     ) -> None:
-        self._period, self._positions = period, history.positions
-        self._untouched = np.flatnonzero(
-            history.untouched & aircraft & (period.ends > period.starts)
-        )
-        runs = [
-            run
-            for run in (history.runs if among is None else among)
-            if run.ended_by is None or period.observes(run.ended_by)
-        ]
-        later = [run for run in runs if run.after_a_failure]
-        lives = _joined(
-            [r for r in runs if not r.after_a_failure] if repairable else runs, self._life
-        )
-        self._traced = [
-            life for life in lives if life.hours > (0 if life.failed else life.entry_hours)
-        ]
-        self.warnings = _warnings(lives, later, repairable)
+        self._history, self._repairable = history, repairable
+        self._period, runs = history.seen.period, history.runs
+        self._untouched = np.flatnonzero(history.untouched & aircraft & self._period.flew)
+        counted_runs = among & self._of_runs(history.seen.counted, still_fitted=True)
+        self._failed = self._of_runs(history.seen.log.failed)
+        self._later = counted_runs & runs["after_a_failure"]
+        taken = np.flatnonzero(counted_runs & ~self._later if repairable else counted_runs)
+        # The run that ends each life, and the age from which that life was watched.
+        self._last_runs, self._entry_ages = self._joined(taken)
+        self._ages = runs["age"][self._last_runs]
+        self._kept = self._ages > self._entry_ages * ~self._failed[self._last_runs]
 
-    def _life(self, run: Run) -> Life:
-        start = float(self._period.starts[self._period.row[run.stay.aircraft]])
-        watched = min(max(run.hours - start, 0.0), run.flown, run.age)
-        entry = run.ended_by
-        return Life(
-            run.stay.aircraft,
-            run.stay.position,
-            run.stay.serial,
-            entry_hours=run.age - watched,
-            hours=run.age,
-            failed=entry is not None and entry.failed,
-            pending=entry is not None and entry.pending,
-            ended=entry.date if entry else None,
-            age_assumed=run.age_assumed,
-        )
+    def _of_runs(self, of_entries: Flags, *, still_fitted: bool = False) -> Flags:
+        return np.append(of_entries, still_fitted).take(self._history.runs["ended_by"])
+
+    def _joined(self, taken: Whole) -> tuple[Whole, Floats]:
+        """A unit that comes off in working order and flies again has one life, not two."""
+        runs = self._history.runs
+        in_period = np.maximum(runs["hours"] - self._period.starts[runs["aircraft"]], 0.0)
+        watched = np.minimum(np.minimum(in_period, runs["flown"]), runs["age"])
+        taken = taken[runs["unit"][taken].argsort(kind="stable")]
+        units, ages = runs["unit"][taken], runs["age"][taken]
+        entry_ages = ages - watched[taken]
+        adjoins = (np.abs(entry_ages[1:] - ages[:-1]) <= DAY_HOURS) & (ages[1:] >= ages[:-1])
+        goes_on = (units[1:] == units[:-1]) & adjoins & ~self._failed[taken[:-1]]
+        edges = np.ones(len(taken) + 1, bool)
+        edges[1:-1] = ~goes_on
+        return taken[edges[1:]], entry_ages[edges[:-1]]
 
     @property
     def lives(self) -> Lives:
-        traced, rows = self._traced, self._untouched
+        kept, rows = self._kept, self._untouched
+        units = np.full(len(rows), float(len(self._history.positions)))
         return Lives(
-            ages=np.append([life.hours for life in traced], self._period.ends[rows]),
-            failed=np.append([life.failed for life in traced], np.zeros(len(rows))).astype(bool),
-            entries=np.append([life.entry_hours for life in traced], self._period.starts[rows]),
-            counts=np.append(np.ones(len(traced)), np.full(len(rows), len(self._positions))),
+            ages=np.append(self._ages[kept], self._period.ends[rows]),
+            failed=np.append(self._failed[self._last_runs[kept]], np.zeros(len(rows), bool)),
+            entries=np.append(self._entry_ages[kept], self._period.starts[rows]),
+            counts=np.append(np.ones(np.count_nonzero(kept)), units),
         )
 
     @property
     def rows(self) -> list[Life]:
         """The same lives, one for each unit: failures first, then by age."""
-        period = self._period
-        first_units = [
+        period, kept = self._period, self._kept
+        traced = map(self._life, self._last_runs[kept].tolist(), self._entry_ages[kept].tolist())
+        first_units = (
             Life(
-                period.registrations[row],
+                period.roster.registrations[row],
                 position,
                 serial=None,
                 entry_hours=float(period.starts[row]),
@@ -100,68 +94,61 @@ class LifeData:
                 failed=False,
                 age_assumed=bool(period.logged_late[row]),
             )
-            for row in self._untouched
-            for position in self._positions
-        ]
-        return sorted(self._traced + first_units, key=lambda life: (not life.failed, life.hours))
-
-
-def _joined(runs: Sequence[Run], life_of: Callable[[Run], Life]) -> list[Life]:
-    """A unit that comes off in working order and flies again has one life, not two."""
-    lives: list[Life] = []
-    latest: dict[Unit, int] = {}
-    for run in runs:
-        life = life_of(run)
-        before = lives[latest[run.unit]] if run.unit in latest else None
-        if before and _continues(before, life):
-            lives[latest[run.unit]] = replace(life, entry_hours=before.entry_hours)
-        else:
-            latest[run.unit] = len(lives)
-            lives.append(life)
-    return lives
-
-
-def _continues(before: Life, life: Life) -> bool:
-    adjoins = abs(life.entry_hours - before.hours) <= DAY_HOURS and life.hours >= before.hours
-    return adjoins and not before.failed
-
-
-def _warnings(lives: Sequence[Life], later: Sequence[Run], repairable: bool) -> list[str]:
-    warnings = []
-    if at_zero := sum(life.failed and not life.hours for life in lives):
-        warnings.append(f"Left out of life fits: {counted(at_zero, 'failure')} at age 0.")
-    if pending := sum(life.pending and life.hours > 0 for life in lives):
-        waiting = counted(pending, "removal")
-        warnings.append(f"Counted as failed until the finding arrives: {waiting}.")
-    repeats = sum(run.ended_by is not None and run.ended_by.failed for run in later)
-    if repairable and repeats:
-        warnings.append(
-            "Life fits take only a unit's first failure, and leave out "
-            f"{counted(repeats, 'later one')}. The power law counts them all."
+            for row in self._untouched.tolist()
+            for position in self._history.positions
         )
-    if not repairable and (reused := len({run.unit for run in later if run.flown})):
-        warnings.append(
-            f"{counted(reused, 'unit')} flew on after failing, at the same age, and "
-            "the fits count that too. If units are repaired, mark the component repairable."
+        return sorted([*traced, *first_units], key=lambda life: (not life.failed, life.hours))
+
+    def _life(self, last_run: int, entry_age: float) -> Life:
+        history = self._history
+        run = history.runs[last_run]
+        entry = None if run["ended_by"] == NONE else history.seen.log.entry(run["ended_by"])
+        return Life(
+            self._period.roster.registrations[run["aircraft"]],
+            history.positions[run["column"]],
+            history.serial_in(run["stay"]),
+            entry_hours=entry_age,
+            hours=float(run["age"]),
+            failed=entry is not None and entry.failed,
+            pending=entry is not None and entry.pending,
+            ended=entry.date if entry else None,
+            age_assumed=bool(run["age_assumed"]),
         )
-    return warnings
+
+    @property
+    def warnings(self) -> list[str]:
+        runs, warnings = self._history.runs, []
+        if at_zero := int((self._failed[self._last_runs] & (self._ages == 0)).sum()):
+            warnings.append(f"Left out of life fits: {counted(at_zero, 'failure')} at age 0.")
+        waiting = self._of_runs(self._history.seen.log.pending)[self._last_runs]
+        warnings += _pending(int((waiting & (self._ages > 0)).sum()))
+        if self._repairable:
+            if repeats := int((self._later & self._failed).sum()):
+                warnings.append(
+                    "Life fits take only a unit's first failure, and leave out "
+                    f"{counted(repeats, 'later one')}. The power law counts them all."
+                )
+        elif reused := len(np.unique(runs["unit"][self._later & (runs["flown"] > 0)])):
+            warnings.append(
+                f"{counted(reused, 'unit')} flew on after failing, at the same age, and "
+                "the fits count that too. If units are repaired, mark the component repairable."
+            )
+        return warnings
 
 
-def recurrences(
-    entries: Iterable[LogEntry], period: Period, quantity: int
-) -> tuple[Recurrences, list[str]]:
+def _pending(count: int) -> list[str]:
+    waiting = counted(count, "removal")
+    return [f"Counted as failed until the finding arrives: {waiting}."] if count else []
+
+
+def recurrences(seen: Observations, quantity: int) -> tuple[Recurrences, list[str]]:
     """Every position is as old as its aircraft, whatever was done to it."""
-    failures = [entry for entry in entries if entry.failed and period.observes(entry)]
-    rows = [period.row[entry.aircraft] for entry in failures]
-    stated = np.array([period.hours_of(entry) for entry in failures])
-    ages = np.sort(np.clip(stated, period.starts[rows], period.ends[rows]))
+    period, failures = seen.period, seen.log.failed & seen.counted
+    rows = seen.rows[failures]
+    ages = np.sort(np.clip(seen.hours[failures], period.starts[rows], period.ends[rows]))
     warnings = []
     if at_zero := int((ages == 0).sum()):
         warnings.append(f"Left out of the power law: {counted(at_zero, 'failure')} at 0 hours.")
-    if pending := sum(entry.pending for entry in failures):
-        warnings.append(
-            f"Counted as failed until the finding arrives: {counted(pending, 'removal')}."
-        )
-    flew = period.ends > period.starts
-    starts, ends = np.repeat(period.starts[flew], quantity), np.repeat(period.ends[flew], quantity)
+    warnings += _pending(seen.count(seen.log.pending))
+    starts, ends = (np.repeat(each[period.flew], quantity) for each in (period.starts, period.ends))
     return Recurrences(starts, ends, ages[ages > 0]), warnings

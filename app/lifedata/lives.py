@@ -6,6 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+Whole = NDArray[np.int64]
+Flags = NDArray[np.bool_]
 
 
 @dataclass(frozen=True)
@@ -16,7 +18,7 @@ class Lives:
     """
 
     ages: Floats
-    failed: NDArray[np.bool_]
+    failed: Flags
     entries: Floats
     counts: Floats
 

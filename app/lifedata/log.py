@@ -1,8 +1,20 @@
 """What the maintenance log says, and how each entry counts."""
 
-from dataclasses import dataclass
+import sys
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, fields
 from datetime import date
 from enum import StrEnum
+from operator import attrgetter
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from app.lifedata.lives import Flags, Floats, Whole
+
+# What people write for a serial number that they do not have. These name no unit.
+_NO_SERIAL = {"", "-", "?", "n/a", "na", "nil", "none", "nsn", "tbd", "unk", "unknown"}
 
 
 class EntryKind(StrEnum):
@@ -55,3 +67,108 @@ class LogEntry:
     @property
     def removed(self) -> bool:
         return self.kind is not EntryKind.FAILURE
+
+
+_as_row = attrgetter(*(field.name for field in fields(LogEntry)))
+_OUTCOMES = [(kind, finding) for kind in EntryKind for finding in (None, *Finding)]
+_NUMBER_OF = {outcome: number for number, outcome in enumerate(_OUTCOMES)}
+
+
+class _Flag:
+    """The property of `LogEntry` that has the same name, for all entries of a log."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        samples = (LogEntry("", date.min, *outcome) for outcome in _OUTCOMES)
+        self._by_outcome = np.array([getattr(sample, name) for sample in samples])
+
+    def __get__(self, log: "Log", owner: type) -> Flags:
+        return self._by_outcome.take(log.outcomes)
+
+
+@dataclass(frozen=True, eq=False)
+class Log:
+    """A component's entries as columns, in no set order. It never changes, so it can be shared."""
+
+    aircraft: NDArray[np.object_]
+    # As ordinals.
+    days: Whole
+    outcomes: NDArray[np.uint8]
+    positions: NDArray[np.object_]
+    # NaN where not stated.
+    aircraft_hours: Floats
+    unit_hours: Floats
+    serials_off: NDArray[Any]
+    # Equal where serial numbers are, whatever their case, and 0 for none. They last one process.
+    keys_off: Whole
+    serials_on: NDArray[Any]
+    keys_on: Whole
+    part_numbers: NDArray[np.object_]
+
+    confirmed = _Flag()
+    unscheduled = _Flag()
+    pending = _Flag()
+    no_fault_found = _Flag()
+    failed = _Flag()
+    removed = _Flag()
+
+    @classmethod
+    def of(cls, entries: Iterable[LogEntry]) -> "Log":
+        return cls.of_rows([_as_row(entry) for entry in entries])
+
+    @classmethod
+    def of_rows(cls, rows: Sequence[Sequence[Any]]) -> "Log":
+        """Each holds the fields of a `LogEntry`."""
+        columns = zip(*rows, strict=True) if rows else [()] * len(fields(LogEntry))
+        aircraft, dates, kinds, findings, positions, hours, unit_hours, off, on, parts = columns
+        return cls(
+            _names(aircraft),
+            np.array([day.toordinal() for day in dates], np.int64),
+            np.array([_NUMBER_OF[pair] for pair in zip(kinds, findings, strict=True)], np.uint8),
+            _names(positions),
+            np.array(hours, np.float64),
+            np.array(unit_hours, np.float64),
+            *_serials(off),
+            *_serials(on),
+            _names(parts),
+        )
+
+    def __len__(self) -> int:
+        return len(self.days)
+
+    def __getitem__(self, chosen: Flags) -> "Log":
+        return Log(*(column[chosen] for column in vars(self).values()))
+
+    def __add__(self, more: "Log") -> "Log":
+        pairs = zip(vars(self).values(), vars(more).values(), strict=True)
+        return Log(*(np.concatenate(pair) for pair in pairs))
+
+    def entry(self, row: int) -> LogEntry:
+        hours, unit_hours = (
+            None if np.isnan(column[row]) else float(column[row])
+            for column in (self.aircraft_hours, self.unit_hours)
+        )
+        kind, finding = _OUTCOMES[self.outcomes[row]]
+        return LogEntry(
+            self.aircraft[row],
+            date.fromordinal(self.days[row]),
+            kind,
+            finding,
+            self.positions[row],
+            hours,
+            unit_hours,
+            self.serials_off[row] or None,
+            self.serials_on[row] or None,
+            self.part_numbers[row],
+        )
+
+
+def _names(names: Sequence[str | None]) -> NDArray[np.object_]:
+    """A few names recur, so each is held once."""
+    return np.array([name and sys.intern(name) for name in names], object)
+
+
+def _serials(serials: Sequence[str | None]) -> tuple[NDArray[Any], Whole]:
+    folded = (serial.casefold() if serial else "" for serial in serials)
+    keys = [0 if serial in _NO_SERIAL else hash(serial) for serial in folded]
+    texts = [serial if key else "" for serial, key in zip(serials, keys, strict=True)]
+    return np.array(texts, np.dtypes.StringDType()), np.array(keys, np.int64)

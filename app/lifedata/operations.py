@@ -1,15 +1,15 @@
 """How much each aircraft in service flies."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
+from itertools import compress
 
 import numpy as np
 
-from app.lifedata.flying import AircraftHistory, Flying
-from app.lifedata.lives import Floats
+from app.lifedata.lives import Floats, Whole
+from app.lifedata.roster import BEFORE, Roster
 
-_YEAR = timedelta(days=365)
+_YEAR = 365
 
 
 @dataclass(frozen=True)
@@ -20,30 +20,38 @@ class Operations:
     weights: Floats
     # Over the days of that year that its readings cover; 0 if they cover none.
     daily_hours: Floats
-    # The day to which its hours, and so the ages of its units, are known.
-    known_on: tuple[date, ...]
+    # The day, as an ordinal, to which its hours and so the ages of its units are known.
+    known_on: Whole
 
     @classmethod
-    def of(cls, fleet: Mapping[str, AircraftHistory], today: date) -> "Operations":
-        names = tuple(name for name in sorted(fleet) if fleet[name].in_service(today))
-        flying = [fleet[name].flying for name in names]
-        readings = (aircraft.flying.last_reading for aircraft in fleet.values())
-        end = max(filter(None, readings), default=today)
-        flown = np.array([each.hours_at(end) - each.hours_at(end - _YEAR) for each in flying])
-        days = np.array([_days_covered(each, end - _YEAR, end) for each in flying])
-        shares = flown if flown.any() else np.ones(len(names))
+    def of(cls, roster: Roster, today: date) -> "Operations":
+        serving = roster.in_service(today)
+        end = int(roster.last_readings.max(initial=BEFORE)) or today.toordinal()
+        start = max(end - _YEAR, BEFORE)
+        flown = (roster.hours_at(end) - roster.hours_at(start))[serving]
+        first_days, last_days = roster.first_days[serving], roster.last_days[serving]
+        covered = np.minimum(end, last_days) - np.maximum(start, first_days)
+        shares = flown if flown.any() else np.ones(len(flown))
         return cls(
-            names,
+            tuple(compress(roster.registrations, serving.tolist())),
             shares / shares.sum(),
-            flown / np.maximum(days, 1),
-            tuple(each.days[-1] if each.days else today for each in flying),
+            flown / np.maximum(covered, 1),
+            np.where(last_days > BEFORE, last_days, today.toordinal()),
         )
+
+    def days_behind(self, day: date) -> Whole:
+        """How far each one's hours are from being known up to `day`."""
+        return np.maximum(day.toordinal() - self.known_on, 0)
 
     def flown_since_known(self, day: date) -> Floats:
         """The hours that each has probably flown between its last reading and `day`."""
-        days: Floats = np.array([max((day - known).days, 0) for known in self.known_on])
-        return self.daily_hours * days
+        return self.daily_hours * self.days_behind(day)
 
+    def only(self, registration: str) -> "Operations":
+        """As a fleet of one."""
+        row = [self.registrations.index(registration)]
+        return Operations((registration,), np.ones(1), self.daily_hours[row], self.known_on[row])
 
-def _days_covered(flying: Flying, start: date, end: date) -> int:
-    return (min(end, flying.days[-1]) - max(start, flying.days[0])).days if flying.days else 0
+    @property
+    def idle(self) -> list[str]:
+        return [self.registrations[row] for row in np.flatnonzero(self.daily_hours <= 0).tolist()]

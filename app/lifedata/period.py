@@ -1,13 +1,14 @@
 """The stretch of service over which hours and removals are both counted."""
 
 from calendar import monthrange
-from collections.abc import Mapping
 from datetime import date
+from functools import cached_property
 
 import numpy as np
 
-from app.lifedata.flying import AircraftHistory
-from app.lifedata.log import LogEntry
+from app.lifedata.lives import Flags, Floats
+from app.lifedata.log import Log
+from app.lifedata.roster import Roster
 
 
 def months_before(day: date, months: int) -> date:
@@ -18,32 +19,49 @@ def months_before(day: date, months: int) -> date:
 class Period:
     """Each aircraft from the start of its log, or from the end of the day `after` if that is later.
 
-    Arrays have a row for each aircraft, by registration. All components share them.
+    Arrays have the roster's rows. All components share them.
     """
 
-    def __init__(self, fleet: Mapping[str, AircraftHistory], after: date | None = None) -> None:
-        self.fleet = fleet
-        self.after = after
-        self.registrations = sorted(fleet)
-        self.row = {name: row for row, name in enumerate(self.registrations)}
-        everyone = [fleet[name] for name in self.registrations]
-        self.starts = np.array([self._start(aircraft) for aircraft in everyone], dtype=float)
-        self.ends = np.array([aircraft.flying.total for aircraft in everyone], dtype=float)
+    def __init__(self, roster: Roster, after: date | None = None) -> None:
+        self.roster, self.after = roster, after
+        self.starts, self.ends = roster.unlogged_hours, roster.totals
+        if after:
+            entered = roster.entries <= after.toordinal()
+            self.starts = np.maximum(self.starts, entered * roster.hours_at(after.toordinal()))
         self.hours = float((self.ends - self.starts).sum())
+        self.flew = self.ends > self.starts
         # Where units may have been exchanged with no record.
-        self.logged_late = np.array([each.hours_at_log_start > 0 for each in everyone], dtype=bool)
+        self.logged_late = roster.unlogged_hours > 0
 
-    def _start(self, aircraft: AircraftHistory) -> float:
-        before = self.after and (aircraft.entry_into_service or date.min) <= self.after
-        at_window = aircraft.flying.hours_at(self.after) if self.after and before else 0.0
-        return max(aircraft.hours_at_log_start, at_window)
 
-    def observes(self, entry: LogEntry) -> bool:
-        in_window = self.after is None or entry.date > self.after
-        return in_window and self.fleet[entry.aircraft].observes(entry.date)
+class Observations:
+    """A component's log, up to the roster's cut-off, set against a period. A row for each entry."""
 
-    def hours_of(self, entry: LogEntry) -> float:
-        """The aircraft's hours at the entry: as stated, or else interpolated."""
-        if entry.aircraft_hours is not None:
-            return entry.aircraft_hours
-        return self.fleet[entry.aircraft].flying.hours_at(entry.date)
+    def __init__(self, log: Log, period: Period) -> None:
+        roster = period.roster
+        rows = roster.rows_of(log.aircraft.tolist())
+        known = (rows >= 0) & (log.days <= roster.cut_off)
+        self.period = period
+        self.log, self.rows = (log, rows) if known.all() else (log[known], rows[known])
+        self.since_log_start = self.counted = self.log.days >= roster.log_starts[self.rows]
+        if period.after:
+            self.counted = self.since_log_start & (self.log.days > period.after.toordinal())
+
+    def count(self, chosen: Flags) -> int:
+        return int(np.count_nonzero(chosen & self.counted))
+
+    @cached_property
+    def hours(self) -> Floats:
+        """The aircraft's: as stated, or else interpolated."""
+        hours = self.log.aircraft_hours.copy()
+        blank = np.flatnonzero(np.isnan(hours))
+        hours[blank] = self.period.roster.hours_at(self.log.days[blank], self.rows[blank])
+        return hours
+
+    @cached_property
+    def within_hours(self) -> Flags:
+        """Dated between its aircraft's first and last hours on record."""
+        roster, days = self.period.roster, self.log.days
+        first, last = roster.first_days[self.rows], roster.last_days[self.rows]
+        within: Flags = (first <= days) & (days <= last)
+        return within

@@ -1,15 +1,13 @@
 """A component's counts, hours and rates, and the rate that feeds the trees."""
 
-from collections.abc import Callable, Mapping, Sequence
-
+import numpy as np
 from pydantic import BaseModel, Field
 
 from app.lifedata.age_law import AgeLaw
 from app.lifedata.constant import ConstantRate, constant_rate
-from app.lifedata.flying import AircraftHistory, Flying
-from app.lifedata.log import LogEntry
 from app.lifedata.methods import RateMethod
-from app.lifedata.period import Period
+from app.lifedata.period import Observations
+from app.lifedata.roster import Roster
 from app.wording import counted, listed, scientific
 
 DEFAULT_PRIOR_SHAPE = 0.5
@@ -48,45 +46,37 @@ class FieldRate(BaseModel):
     notes: list[str] = []
 
 
-def estimate_reliability(entries: Sequence[LogEntry], period: Period, quantity: int) -> Reliability:
-    observed = [entry for entry in entries if period.observes(entry)]
-    unit_hours = quantity * period.hours
-    sound = sum(entry.no_fault_found for entry in observed)
-    examined = sum(e.unscheduled and e.removed and not e.pending for e in observed)
-    failures = sum(entry.confirmed for entry in observed)
-    unscheduled = sum(entry.unscheduled for entry in observed)
+def estimate_reliability(seen: Observations, quantity: int) -> Reliability:
+    log, unit_hours = seen.log, quantity * seen.period.hours
+    sound = seen.count(log.no_fault_found)
+    examined = seen.count(log.unscheduled & log.removed & ~log.pending)
+    failures, unscheduled = seen.count(log.confirmed), seen.count(log.unscheduled)
     by_failures = constant_rate(failures, unit_hours)
     by_removals = constant_rate(unscheduled, unit_hours)
     return Reliability(
         unit_hours=unit_hours,
         failures=failures,
         unscheduled_removals=unscheduled,
-        pending_findings=sum(entry.pending for entry in observed),
+        pending_findings=seen.count(log.pending),
         no_fault_found=sound,
         no_fault_found_share=sound / examined if examined else None,
         mtbf=by_failures.mean_time if by_failures else None,
         mtbur=by_removals.mean_time if by_removals else None,
         mtbf_rate=by_failures,
         mtbur_rate=by_removals,
-        warnings=_log_warnings(entries, observed, period.fleet),
+        warnings=_log_warnings(seen),
     )
 
 
-def _log_warnings(
-    entries: Sequence[LogEntry], observed: Sequence[LogEntry], fleet: Mapping[str, AircraftHistory]
-) -> list[str]:
-    warnings = []
-    if early := sum(not fleet[entry.aircraft].observes(entry.date) for entry in entries):
+def _log_warnings(seen: Observations) -> list[str]:
+    log, roster, warnings = seen.log, seen.period.roster, []
+    if early := int(np.count_nonzero(~seen.since_log_start)):
         warnings.append(f"Not counted: {counted(early, 'record')} dated before the log starts.")
-    behind = {
-        entry.aircraft
-        for entry in observed
-        if entry.unscheduled and entry.aircraft_hours is None
-        if not (days := fleet[entry.aircraft].flying.days) or entry.date > days[-1]
-    }
-    if behind:
+    past_the_hours = np.isnan(log.aircraft_hours) & (log.days > roster.last_days[seen.rows])
+    if (behind := past_the_hours & seen.counted & log.unscheduled).any():
+        names = listed(roster.names(seen.rows[behind]))
         warnings.append(
-            f"The hours of {listed(sorted(behind))} end before a removal that is counted, "
+            f"The hours of {names} end before a removal that is counted, "
             "so the rate may be too high. Log their hours."
         )
     return warnings
@@ -132,19 +122,20 @@ def choose_rate(
     return chosen
 
 
-def fleet_warnings(fleet: Mapping[str, AircraftHistory]) -> list[str]:
+def fleet_warnings(roster: Roster) -> list[str]:
     """Doubts about the hours, which stand behind every field rate."""
-    doubts: dict[str, Callable[[Flying], bool]] = {
-        "No hours are recorded for {}.": lambda flying: not flying.total,
-        "Check the hours of {}: they rise by more than 24 a day, which makes rates look low.": (
-            lambda flying: flying.faster_than_the_clock
-        ),
-        "Check the hours of {}: a removal states more than a later reading does.": (
-            lambda flying: flying.contradicted
-        ),
+    flying = [each.flying for each in roster.everyone]
+    doubts = {
+        "No hours are recorded for {}.": roster.totals == 0,
+        "Check the hours of {}: they rise by more than 24 a day, which makes rates look low.": [
+            (day := each.too_fast_from) and day.toordinal() < roster.cut_off for each in flying
+        ],
+        "Check the hours of {}: a removal states more than a later reading does.": [
+            each.contradicted for each in flying
+        ],
     }
     return [
         message.format(listed(names))
         for message, applies in doubts.items()
-        if (names := [name for name, aircraft in sorted(fleet.items()) if applies(aircraft.flying)])
+        if (names := roster.names(np.array(applies, bool)))
     ]

@@ -1,11 +1,11 @@
 """Early signs that a component is worse than the rate that feeds the trees."""
 
-from collections.abc import Sequence
-
 from pydantic import BaseModel, Field
 
 from app.lifedata.evidence import Evidence
 from app.lifedata.fits.age_fit import AgeFit
+from app.lifedata.fits.power_law import may_worsen
+from app.lifedata.fits.weibull import may_wear_out
 from app.lifedata.methods import RateMethod
 from app.lifedata.removal_trend import Month
 from app.wording import counted, number
@@ -21,21 +21,24 @@ class Signs(BaseModel):
     )
 
 
-def find_signs(evidence: Evidence, in_use: RateMethod, months: Sequence[Month]) -> Signs:
+def find_signs(evidence: Evidence, in_use: RateMethod, latest: Month | None) -> Signs:
+    """`latest` is the last month that is complete."""
     confirmed = evidence.counts.mtbf_rate
     return Signs(
         hidden_wear_out=None if in_use.depends_on_age else _wear_out(evidence),
-        removal_rate=_removal_rate(months),
+        removal_rate=_removal_rate(latest),
         lower_bound=confirmed.bounds[0] if confirmed and confirmed.count else None,
     )
 
 
 def _wear_out(evidence: Evidence) -> str | None:
     # Most components have too few failures to fit, and need not have their units traced.
-    if evidence.table is None and sum(entry.failed for entry in evidence.entries) < 2:
+    if evidence.table is None and evidence.seen.log.failed.sum() < 2:
         return None
-    found = _rising(evidence.weibull[0], RateMethod.WEIBULL)
-    if found is None and evidence.repairable:
+    found = None
+    if may_wear_out(evidence.lives):
+        found = _rising(evidence.weibull[0], RateMethod.WEIBULL)
+    if found is None and evidence.repairable and may_worsen(evidence.recurrences[0]):
         return _rising(evidence.power_law[0], RateMethod.POWER_LAW)
     return found
 
@@ -49,8 +52,7 @@ def _rising(fit: AgeFit | None, method: RateMethod) -> str | None:
     )
 
 
-def _removal_rate(months: Sequence[Month]) -> str | None:
-    latest = next((month for month in reversed(months) if month.complete), None)
+def _removal_rate(latest: Month | None) -> str | None:
     if latest is None or not latest.above_alert_level:
         return None
     return (

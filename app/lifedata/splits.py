@@ -1,16 +1,17 @@
 """The log's lives fitted group by group."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from enum import StrEnum
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import BaseModel, Field
 
 from app.lifedata.evidence import Evidence, compared
 from app.lifedata.fits.comparison import LifeFit
 from app.lifedata.life_data import LifeData
-from app.lifedata.units import Run
+from app.lifedata.tracing import NONE
+from app.lifedata.units import UnitHistory
 from app.wording import counted
 
 
@@ -32,33 +33,41 @@ class Split(BaseModel):
 
 
 def split_lives(evidence: Evidence, by: SplitBy, part_numbers: Sequence[str]) -> Split:
-    period = evidence.period
-    spelt = {number.upper(): number for number in part_numbers}
-    recorded = {entry.part_number.upper() for entry in evidence.entries if entry.part_number}
-    only_part = part_numbers[0] if len(spelt) == 1 and recorded <= spelt.keys() else None
-
-    def group_of(aircraft: str, part_number: str | None = None) -> str | None:
-        if by is SplitBy.BASE:
-            return period.fleet[aircraft].base
-        return spelt.get(part_number.upper(), part_number.upper()) if part_number else only_part
-
-    runs: defaultdict[str | None, list[Run]] = defaultdict(list)
-    for run in evidence.history.runs:
-        runs[group_of(run.stay.aircraft, run.unit.part_number)].append(run)
-    of_aircraft = [group_of(name) for name in period.registrations]
+    history, roster = evidence.history, evidence.period.roster
+    if by is SplitBy.BASE:
+        of_aircraft = np.array([each.base for each in roster.everyone], object)
+        of_runs = of_aircraft[history.runs["aircraft"]]
+    else:
+        of_runs, of_others = _part_numbers(history, part_numbers)
+        of_aircraft = np.full(len(roster.everyone), of_others, object)
     groups = []
-    for name in sorted({*runs, *of_aircraft}, key=lambda name: (name is None, name)):
+    for name in sorted({*of_runs, *of_aircraft}, key=lambda name: (name is None, name)):
         data = LifeData(
-            evidence.history,
-            period,
+            history,
             repairable=evidence.repairable,
-            among=runs[name],
-            aircraft=np.array([each == name for each in of_aircraft], dtype=bool),
+            among=of_runs == name,
+            aircraft=of_aircraft == name,
         )
         if len((lives := data.lives).ages):
             fit, warnings = compared(lives)
             groups.append(Group(name=name, fit=fit, warnings=data.warnings + warnings))
     return Split(by=by, groups=groups, warnings=_warnings(evidence, by, groups))
+
+
+def _part_numbers(
+    history: UnitHistory, known: Sequence[str]
+) -> tuple[NDArray[np.object_], str | None]:
+    """Of each run, its unit's last on record; and that of any unit with none on record."""
+    spelt = {number.upper(): number for number in known}
+    recorded = [number and number.upper() for number in history.seen.log.part_numbers]
+    only = known[0] if len(spelt) == 1 and set(filter(None, recorded)) <= spelt.keys() else None
+    runs = history.runs[["unit", "ended_by"]].tolist()
+    of_unit = {
+        unit: spelt.get(number, number)
+        for unit, entry in runs
+        if entry != NONE and (number := recorded[entry])
+    }
+    return np.array([of_unit.get(unit, only) for unit, _ in runs], object), only
 
 
 def _warnings(evidence: Evidence, by: SplitBy, groups: Sequence[Group]) -> list[str]:

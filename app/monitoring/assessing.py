@@ -1,8 +1,9 @@
 """Gathers a tree's inputs from the database, assesses it, and stores the result."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from functools import partial
+from typing import NamedTuple
 
 from sqlalchemy import func, select
 from sqlalchemy.dialects.postgresql import insert
@@ -24,9 +25,9 @@ from app.monitoring.monitored import MonitoredTree
 from app.monitoring.plans.models import Plan
 from app.monitoring.why.keeping import note_change
 from app.risk.ageing import InstalledUnits
-from app.risk.assessment import Retruncate, add_forecast, assess, model_warnings
+from app.risk.assessment import Results, Retruncate, assess, model_warnings
 from app.risk.assessment_inputs import AssessmentInputs
-from app.risk.assessment_result import AircraftCount, Details, Summary, Watch
+from app.risk.assessment_result import Watch
 from app.risk.early_signs import component_signs, drift
 from app.risk.fleet_model import FleetModel
 from app.risk.solving import fresh_bounds
@@ -35,33 +36,41 @@ from app.trees.analysis_process import run_apart
 from app.trees.models import Revision, Tree
 from app.trees.service import why_retired
 
-_AIRCRAFT_IN_SUMMARY = 5
+_LONGEST_WAIT = timedelta(seconds=20)
 
 
 @dataclass(frozen=True)
 class Assessed:
     plan_id: int
     inputs: AssessmentInputs
-    summary: Summary
-    details: Details
+    results: Results
     scale: Scale
     units: InstalledUnits | None
 
 
-def stale_trees(session: Session, fleet: Fleet) -> list[tuple[Tree, bool]]:
-    """Each with whether it is heavy.
+class StaleTree(NamedTuple):
+    tree: Tree
+    heavy: bool
+
+
+def stale_trees(session: Session, fleet: Fleet) -> list[StaleTree]:
+    """The furthest behind first; but those that only the fleet's hours moved can wait a little.
 
     A tree under analysis is among them: its alerts must follow the log in the meantime.
     """
     in_force = select(Revision.heavy).join(Plan).where(Plan.tree_id == Tree.id)
+    seen = func.coalesce(Standing.log_position, -1)
+    can_wait = (Tree.directly_changed_at_position <= seen) & (
+        Tree.stale_since > func.now() - _LONGEST_WAIT
+    )
     query = (
         select(Tree, in_force.order_by(Plan.version.desc()).limit(1).scalar_subquery())
         .filter_by(fleet_id=fleet.id)
         .outerjoin(Standing)
-        .where(Tree.changed_at_position > func.coalesce(Standing.log_position, -1))
-        .order_by(Tree.id)
+        .where(Tree.changed_at_position > seen)
+        .order_by(can_wait, seen, Tree.id)
     )
-    return [(tree, bool(heavy)) for tree, heavy in session.execute(query)]
+    return [StaleTree(tree, bool(heavy)) for tree, heavy in session.execute(query)]
 
 
 def assess_tree(session: Session, fleet: Fleet, tree: Tree, data: FieldData) -> Assessed:
@@ -79,9 +88,9 @@ def assess_on(
     """As of the day of `data`."""
     model, parameters = monitored.model(data), monitored.parameters
     horizon, window = monitored.horizon(data.today), parameters.window_months
-    summary, details = assess(model, monitored.selection, retruncate)
+    results = assess(model, monitored.selection, data.today, horizon, retruncate)
+    summary, details, _ = results
     summary.warnings += data_warnings(monitored, data, model.assessor.inputs.rates)
-    add_forecast(model, summary, details, data.today, horizon)
     signs = {
         code: data.signs(component, window_months=window, alert_sigmas=parameters.alert_sigmas)
         for code, component in monitored.components.items()
@@ -92,32 +101,23 @@ def assess_on(
         for code, component in monitored.components.items()
     }
     summary.watch = _watch(monitored, data, model)
-    _count_aircraft(summary, details)
     assessor = model.assessor
     scale = Scale(assessor.profile, assessor.inputs.severity)
-    return Assessed(monitored.plan.id, assessor.inputs, summary, details, scale, assessor.units)
+    return Assessed(monitored.plan.id, assessor.inputs, results, scale, assessor.units)
 
 
 def _watch(monitored: MonitoredTree, data: FieldData, model: FleetModel) -> Watch:
     inputs, selection = model.assessor.inputs, monitored.selection
     share = monitored.solved.case.expansion.share
     reaching = (inputs.rates[f.component] for f in model.figures if f.component and f.exposure)
-    newest = max(data.operations.known_on, default=data.today)
+    behind = data.operations.days_behind(data.today)
     return Watch(
         events=selection.event_count,
         selected=len(selection.events),
         linked=sum(inputs.links.keys() >= set(share(event).members) for event in selection.events),
         fed=any(rate.unit_hours and rate.requested is not RateMethod.DESIGN for rate in reaching),
-        stale_hours=(data.today - newest).days > monitored.parameters.stale_after_days,
+        stale_hours=len(behind) > 0 and bool(behind.min() > monitored.parameters.stale_after_days),
     )
-
-
-def _count_aircraft(summary: Summary, details: Details) -> None:
-    summary.next_worst_aircraft = details.aircraft[1:_AIRCRAFT_IN_SUMMARY]
-    for verdict in details.aircraft:
-        count = summary.aircraft_cells.setdefault(verdict.cell, AircraftCount())
-        count.aircraft += 1
-        count.breaches += verdict.breach
 
 
 def warnings_of(monitored: MonitoredTree, data: FieldData, model: FleetModel) -> list[str]:
@@ -145,7 +145,8 @@ def store(session: Session, fleet: Fleet, tree_id: int, day: date, outcome: Asse
         elif standing.assessment:
             note_blocked(session, fleet, standing.assessment, outcome)
         return
-    worst = outcome.summary.worst_aircraft
+    summary, details, aircraft = outcome.results
+    worst = summary.worst_aircraft
     assessment = Assessment(
         tree_id=tree_id,
         plan_id=outcome.plan_id,
@@ -155,17 +156,18 @@ def store(session: Session, fleet: Fleet, tree_id: int, day: date, outcome: Asse
         node_budget=Settings().node_budget,
         worst_aircraft=worst.model_dump(mode="json") if worst else None,
         inputs=outcome.inputs.model_dump(mode="json", exclude_defaults=True),
-        basis=outcome.summary.basis,
-        **dict(outcome.summary.top),
+        basis=summary.basis,
+        **dict(summary.top),
     )
     before_id, was_blocked = standing.assessment_id, standing.problem is not None
     standing.problem, standing.assessment = None, assessment
-    standing.summary = outcome.summary.model_dump(mode="json")
-    standing.details = outcome.details.model_dump(mode="json")
+    standing.summary = summary.model_dump(mode="json")
+    standing.details = details.model_dump(mode="json")
+    standing.aircraft = aircraft.to_bytes() if aircraft else None
     session.flush()
     note_change(session, assessment, before_id, outcome.inputs, outcome.units)
     if was_blocked:
         note_resumed(session, fleet, assessment)
-    findings = Findings(outcome.summary, outcome.details, outcome.scale, day)
+    findings = Findings(summary, details, aircraft, outcome.scale, day)
     reconcile(session, fleet, assessment, findings)
     review_hazards(session, fleet, assessment)

@@ -1,15 +1,16 @@
 """What is in one cell of the risk matrix."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from heapq import nlargest
 
-from sqlalchemy import ColumnElement, cast, func, select
+from sqlalchemy import cast, func, select
 from sqlalchemy.dialects.postgresql import JSONB, JSONPATH
 from sqlalchemy.orm import Session
 
 from app.monitoring.models import Standing
 from app.monitoring.service import TreeStatus
+from app.risk.aircraft_figures import AircraftFigures
 from app.risk.assessment_result import AircraftVerdict, CutSetVerdict
 
 MOST_LISTED = 25
@@ -24,21 +25,37 @@ class CellContents:
     aircraft: list[tuple[TreeStatus, AircraftVerdict]]
 
 
-def _first_in(cell: str, listing: str) -> ColumnElement[Any]:
-    """Picked by the database, since a tree's lists can be long. They are stored worst first."""
-    path = cast(f"$.{listing}[*] ? (@.cell == $cell)", JSONPATH)
-    found = func.jsonb_path_query_array(Standing.details, path, cast({"cell": cell}, JSONB))
-    return func.jsonb_path_query_array(found, cast(f"$[0 to {MOST_LISTED - 1}]", JSONPATH))
-
-
 def contents_of(session: Session, statuses: Sequence[TreeStatus], cell: str) -> CellContents:
-    here = {s.tree.id: s for s in statuses if s.summary and cell in s.summary.cells}
-    query = select(Standing.tree_id, _first_in(cell, "cut_sets"), _first_in(cell, "aircraft"))
-    rows = session.execute(query.where(Standing.tree_id.in_(here)).order_by(Standing.tree_id)).all()
-    cut_sets = [(here[tree], CutSetVerdict(**each)) for tree, found, _ in rows for each in found]
-    aircraft = [(here[tree], AircraftVerdict(**each)) for tree, _, found in rows for each in found]
+    summaries = [(status, status.summary) for status in statuses if status.summary]
+    with_cut_sets = {s.tree.id: s for s, summary in summaries if cell in summary.cut_set_cells}
+    with_aircraft = {s.tree.id: s for s, summary in summaries if cell in summary.aircraft_cells}
     return CellContents(
-        [s for s in here.values() if s.summary and s.summary.top.cell == cell],
-        sorted(cut_sets, key=lambda pair: -pair[1].probability)[:MOST_LISTED],
-        sorted(aircraft, key=lambda pair: -pair[1].probability)[:MOST_LISTED],
+        [status for status, summary in summaries if summary.top.cell == cell],
+        _cut_sets_in(session, with_cut_sets, cell),
+        _aircraft_in(session, with_aircraft, cell),
     )
+
+
+def _cut_sets_in(
+    session: Session, statuses: Mapping[int, TreeStatus], cell: str
+) -> list[tuple[TreeStatus, CutSetVerdict]]:
+    """Picked by the database, since a tree's list can be long. It is stored worst first."""
+    path = cast("$.cut_sets[*] ? (@.cell == $cell)", JSONPATH)
+    in_cell = func.jsonb_path_query_array(Standing.details, path, cast({"cell": cell}, JSONB))
+    first = func.jsonb_path_query_array(in_cell, cast(f"$[0 to {MOST_LISTED - 1}]", JSONPATH))
+    query = select(Standing.tree_id, first).where(Standing.tree_id.in_(statuses))
+    rows = session.execute(query.order_by(Standing.tree_id))
+    found = ((tree, each) for tree, listed in rows for each in listed)
+    worst = nlargest(MOST_LISTED, found, key=lambda pair: pair[1]["probability"])
+    return [(statuses[tree], CutSetVerdict(**each)) for tree, each in worst]
+
+
+def _aircraft_in(
+    session: Session, statuses: Mapping[int, TreeStatus], cell: str
+) -> list[tuple[TreeStatus, AircraftVerdict]]:
+    query = select(Standing.tree_id, Standing.aircraft).where(Standing.tree_id.in_(statuses))
+    rows = session.execute(query.order_by(Standing.tree_id))
+    lists = ((tree, AircraftFigures.from_bytes(packed)) for tree, packed in rows)
+    found = ((tree, each, row) for tree, each in lists for row in each.rows_in(cell)[:MOST_LISTED])
+    worst = nlargest(MOST_LISTED, found, key=lambda one: one[1].probabilities[one[2]])
+    return [(statuses[tree], figures.verdict(row)) for tree, figures, row in worst]

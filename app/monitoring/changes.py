@@ -4,11 +4,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from sqlalchemy import ColumnElement, case, func, or_, select, update
+from sqlalchemy import BigInteger, Boolean, and_, any_, bindparam, case, func, or_, select, update
+from sqlalchemy.dialects.postgresql import ARRAY
 from sqlalchemy.orm import Session
 
 from app.audit.service import Actor, Snapshot, record
 from app.database.queue import ASSESSMENT_QUEUE, enqueue
+from app.fields import today
 from app.fleets.models import Fleet
 from app.monitoring.links.models import Link
 from app.monitoring.models import Standing
@@ -18,9 +20,39 @@ from app.trees.models import Tree
 ASSESS_FLEET = "assess_fleet"
 FLEET_CHANNEL = "cutwatch_fleet"
 
+# Built once, since every write runs it.
+_IDS = ARRAY(BigInteger)
+_LINKS = select(Link.tree_id)
+_DIRECTLY = or_(
+    bindparam("whole_fleet", type_=Boolean),
+    Tree.id == any_(bindparam("trees", type_=_IDS)),
+    Tree.id.in_(_LINKS.where(Link.component_id == any_(bindparam("components", type_=_IDS)))),
+)
+_BY_HOURS = and_(bindparam("hours", type_=Boolean), _LINKS.filter_by(tree_id=Tree.id).exists())
+_AFFECTED = (Tree.fleet_id == bindparam("fleet")) & (_DIRECTLY | _BY_HOURS)
+_POSITION = bindparam("position", type_=BigInteger)
 _SEEN = select(Standing.log_position).where(Standing.tree_id == Tree.id).scalar_subquery()
-_STALE_SINCE = case(
-    (Tree.changed_at_position <= _SEEN, func.clock_timestamp()), else_=Tree.stale_since
+_STAMPS = (
+    "changed_at_position",
+    "directly_changed_at_position",
+    "past_changed_at_position",
+    "stale_since",
+)
+_MARK_STALE = (
+    update(Tree)
+    .where(_AFFECTED)
+    .values(
+        changed_at_position=_POSITION,
+        directly_changed_at_position=case(
+            (_DIRECTLY, _POSITION), else_=Tree.directly_changed_at_position
+        ),
+        past_changed_at_position=case(
+            (bindparam("past", type_=Boolean), _POSITION), else_=Tree.past_changed_at_position
+        ),
+        stale_since=case(
+            (Tree.changed_at_position <= _SEEN, func.clock_timestamp()), else_=Tree.stale_since
+        ),
+    )
 )
 
 
@@ -37,6 +69,8 @@ class FleetChange:
     whole_fleet: bool = False
     # Links or components were written, so the affected trees may be fed by other rate methods.
     methods: bool = False
+    # Not all that was written is a record dated this month.
+    past: bool = False
 
     @property
     def position(self) -> int:
@@ -45,6 +79,8 @@ class FleetChange:
 
     def audit(self, action: str, path: str, before: Snapshot, after: Snapshot) -> None:
         """`path` is the record's address under its fleet, as in `removals/12`."""
+        if action != "table.import":
+            self.note_dates(before, after)
         subject = f"fleets/{self.fleet.code}/{path}".rstrip("/")
         record(
             self.session,
@@ -57,14 +93,19 @@ class FleetChange:
             log_position=self.position,
         )
 
-    def affected_trees(self) -> ColumnElement[bool]:
-        in_fleet = Tree.fleet_id == self.fleet.id
-        if self.whole_fleet:
-            return in_fleet
-        linked = select(Link.id).where(Link.tree_id == Tree.id)
-        if not self.hours:
-            linked = linked.where(Link.component_id.in_(self.components))
-        return in_fleet & or_(Tree.id.in_(self.trees), linked.exists())
+    def note_dates(self, *records: Snapshot) -> None:
+        for each in filter(None, records):
+            day = each.get("date") if isinstance(each, dict) else getattr(each, "date", None)
+            self.past = self.past or str(day or "") < str(today().replace(day=1))
+
+    def affected_trees(self) -> list[int]:
+        return list(self.session.scalars(select(Tree.id).where(_AFFECTED), self.reach))
+
+    @property
+    def reach(self) -> dict[str, object]:
+        names = "hours", "whole_fleet", "past", "position"
+        lists = {"trees": list(self.trees), "components": list(self.components)}
+        return {"fleet": self.fleet.id, **lists, **{name: getattr(self, name) for name in names}}
 
 
 @contextmanager
@@ -82,24 +123,31 @@ def changing(session: Session, actor: Actor, fleet: Fleet) -> Iterator[FleetChan
     change = FleetChange(session, actor, fleet)
     yield change
     if change.methods:
-        record_methods(change, change.affected_trees())
-    fleet.log_position = change.position
+        record_methods(change, Tree.id.in_(change.affected_trees()))
+    reach, fleet.log_position = change.reach, change.position
+    session.flush()
     announce(session, fleet_id)
     if not (change.trees or change.components or change.hours or change.whole_fleet):
         return
-    stale = (
-        update(Tree)
-        .where(change.affected_trees())
-        .values(changed_at_position=fleet.log_position, stale_since=_STALE_SINCE)
-    )
-    if session.scalars(stale.returning(Tree.id)).all():
+    if session.connection().execute(_MARK_STALE, reach).rowcount:
+        _forget_stamps(session)
         enqueue_assessment(session, fleet_id)
+
+
+def _forget_stamps(session: Session) -> None:
+    for loaded in session.identity_map.values():
+        if isinstance(loaded, Tree):
+            session.expire(loaded, _STAMPS)
 
 
 def enqueue_assessment(session: Session, fleet_id: int) -> None:
     # Always a new job: a queueing lock would drop it while an older one reads older data.
-    lock = f"fleet:{fleet_id}"
+    lock = assessment_lock(fleet_id)
     enqueue(session, ASSESS_FLEET, queue_name=ASSESSMENT_QUEUE, lock=lock, fleet_id=fleet_id)
+
+
+def assessment_lock(fleet_id: int) -> str:
+    return f"fleet:{fleet_id}"
 
 
 def announce(session: Session, fleet_id: int) -> None:

@@ -1,6 +1,9 @@
 """What stands against a monitored tree's figures: its revision, its links and the fleet's data."""
 
 from collections.abc import Mapping
+from datetime import date
+
+import numpy as np
 
 from app.fleets.field_data import FieldData
 from app.lifedata.reliability import FieldRate
@@ -42,15 +45,13 @@ def _about_revision(monitored: MonitoredTree) -> list[str]:
 
 def _about_stale_hours(monitored: MonitoredTree, data: FieldData) -> list[str]:
     operations, allowed = data.operations, monitored.parameters.stale_after_days
-    stale = sorted(
-        (day, name)
-        for name, day in zip(operations.registrations, operations.known_on, strict=True)
-        if (data.today - day).days > allowed
-    )
-    if not stale:
+    stale = np.flatnonzero(operations.days_behind(data.today) > allowed)
+    if not len(stale):
         return []
+    rows = stale[operations.known_on[stale].argsort(kind="stable")].tolist()
+    oldest = date.fromordinal(operations.known_on[rows[0]])
     return [
-        f"The hours of {counted(len(stale), 'aircraft', 'aircraft')} are over {allowed} days old, "
-        f"the oldest from {stale[0][0]}: {listed(name for _, name in stale)}. Their units may be "
-        "older than assessed."
+        f"The hours of {counted(len(rows), 'aircraft', 'aircraft')} are over {allowed} days old, "
+        f"the oldest from {oldest}: {listed(operations.registrations[row] for row in rows)}. "
+        "Their units may be older than assessed."
     ]

@@ -1,4 +1,6 @@
 import logging
+import math
+import time
 from datetime import date
 
 from sqlalchemy.exc import OperationalError
@@ -6,47 +8,72 @@ from sqlalchemy.orm import Session
 
 from app.audit.models import AuditEntry
 from app.audit.service import work_caused_by
-from app.database.queue import ASSESSMENT_QUEUE, HEAVY_ASSESSMENT_QUEUE, enqueue, queue
+from app.database.queue import (
+    ASSESSMENT_QUEUE,
+    HEAVY_ASSESSMENT_QUEUE,
+    drop_waiting_jobs,
+    enqueue,
+    queue,
+)
 from app.database.sessions import snapshot, transaction
 from app.errors import CutwatchError
 from app.fleets.field_data import FieldData
 from app.fleets.models import Fleet
-from app.monitoring.assessing import Assessed, assess_tree, stale_trees, store
-from app.monitoring.changes import ASSESS_FLEET, announce
+from app.monitoring.assessing import Assessed, StaleTree, assess_tree, stale_trees, store
+from app.monitoring.changes import ASSESS_FLEET, announce, assessment_lock, enqueue_assessment
 from app.trees.models import Tree
 
 log = logging.getLogger(__name__)
 
 ASSESS_HEAVY_TREES = "assess_heavy_trees"
+# A job then leaves the rest to another, so that newer writes and other fleets get their turn.
+_TURN_SECONDS = 0.5
 _INTERNAL_ERROR = "An internal error stopped the assessment. The worker's log has details."
 
 
 @queue.task(name=ASSESS_FLEET, queue=ASSESSMENT_QUEUE)
 def assess_fleet(fleet_id: int) -> None:
-    if _assess_stale_trees(fleet_id, heavy=False):
-        with transaction() as session:
-            enqueue(
-                session,
-                ASSESS_HEAVY_TREES,
-                queue_name=HEAVY_ASSESSMENT_QUEUE,
-                lock=f"heavy:{fleet_id}",
-                fleet_id=fleet_id,
-            )
+    left = _assess_stale_trees(fleet_id, assessment_lock(fleet_id), heavy=False)
+    _enqueue_for(fleet_id, left)
 
 
 @queue.task(name=ASSESS_HEAVY_TREES, queue=HEAVY_ASSESSMENT_QUEUE)
 def assess_heavy_trees(fleet_id: int) -> None:
-    _assess_stale_trees(fleet_id, heavy=True)
+    left = _assess_stale_trees(fleet_id, _heavy_lock(fleet_id), heavy=True)
+    _enqueue_for(fleet_id, [each for each in left if each.heavy])
 
 
-def _assess_stale_trees(fleet_id: int, *, heavy: bool) -> bool:
-    """From one snapshot, so that the log position says what is in it. Returns if any is left."""
+def _heavy_lock(fleet_id: int) -> str:
+    return f"heavy:{fleet_id}"
+
+
+def _enqueue_for(fleet_id: int, left: list[StaleTree]) -> None:
+    with transaction() as session:
+        if not all(each.heavy for each in left):
+            enqueue_assessment(session, fleet_id)
+        if any(each.heavy for each in left):
+            enqueue(
+                session,
+                ASSESS_HEAVY_TREES,
+                queue_name=HEAVY_ASSESSMENT_QUEUE,
+                lock=_heavy_lock(fleet_id),
+                fleet_id=fleet_id,
+            )
+
+
+def _assess_stale_trees(fleet_id: int, lock: str, *, heavy: bool) -> list[StaleTree]:
+    """From one snapshot, so that the log position says what is in it. Returns those left."""
+    # Their writes are committed, so the snapshot will hold them.
+    with transaction() as session:
+        drop_waiting_jobs(session, lock)
     with snapshot() as reading:
         fleet = reading.get_one(Fleet, fleet_id)
-        field_data = FieldData(reading, fleet)
-        stale = stale_trees(reading, fleet)
-        due = [tree for tree, is_heavy in stale if is_heavy == heavy]
-        for tree in due:
+        field_data, left, deadline = FieldData(reading, fleet), [], math.inf
+        for stale in stale_trees(reading, fleet):
+            if stale.heavy != heavy or time.monotonic() > deadline:
+                left.append(stale)
+                continue
+            tree, deadline = stale.tree, min(deadline, time.monotonic() + _TURN_SECONDS)
             try:
                 _store(fleet, tree, field_data.today, _attempt(reading, fleet, tree, field_data))
             except OperationalError:
@@ -55,7 +82,7 @@ def _assess_stale_trees(fleet_id: int, *, heavy: bool) -> bool:
                 # One tree's fault must neither hold up the others nor pass unseen.
                 log.exception("The assessment of tree %s failed", tree.id)
                 _store(fleet, tree, field_data.today, _INTERNAL_ERROR)
-        return len(due) < len(stale)
+        return left
 
 
 def _attempt(reading: Session, fleet: Fleet, tree: Tree, field_data: FieldData) -> Assessed | str:

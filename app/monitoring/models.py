@@ -52,6 +52,8 @@ class Standing(Base):
     # That assessment's result, which history does not keep. Dashboards read only the summary.
     summary: Mapped[Json | None]
     details: Mapped[Json | None] = mapped_column(deferred=True)
+    # An `AircraftFigures`, where a rate depends on age.
+    aircraft: Mapped[bytes | None] = mapped_column(deferred=True)
 
     assessment: Mapped[Assessment | None] = relationship()
 
@@ -68,8 +70,8 @@ class LastChange(Base):
     after_id: Mapped[int] = mapped_column(ForeignKey("assessments.id"))
     before_id: Mapped[int | None] = mapped_column(ForeignKey("assessments.id"))
     # Of the installed units, where a rate depends on age. History does not keep them.
-    ages_after: Mapped[Json | None]
-    ages_before: Mapped[Json | None]
+    ages_after: Mapped[bytes | None]
+    ages_before: Mapped[bytes | None]
 
 
 class StoredTrend(Base):

@@ -32,6 +32,9 @@ class AssessmentOut(Details):
     objective: float | None = None
     top: TopVerdict | None = None
     design: TopVerdict | None = Field(None, description="The top event at design rates.")
+    aircraft: list[AircraftVerdict] = Field(
+        [], description="Worst first. Empty when no rate depends on age."
+    )
     worst_aircraft: AircraftVerdict | None = None
     aircraft_in_breach: int = 0
     forecast: Forecast | None = Field(None, description="Null when no rate depends on age.")

@@ -1,19 +1,23 @@
 """Reads assessments, always together with whether they are current."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from sqlalchemy import select
+from sqlalchemy import Text, column, func, select, true, type_coerce
+from sqlalchemy.dialects.postgresql import JSONB
 from sqlalchemy.orm import Session, joinedload, undefer
 
+from app.database.bulk import among
 from app.database.paging import Page, PageRequest, paginate
 from app.fields import today
 from app.monitoring.models import Assessment, Standing
 from app.monitoring.schemas import AssessmentOut, Freshness, PastAssessment
+from app.risk.aircraft_figures import AircraftFigures
+from app.risk.assessment import Results
 from app.risk.assessment_inputs import AssessmentInputs
-from app.risk.assessment_result import Details, Summary, TopVerdict
+from app.risk.assessment_result import Details, EventFigure, Summary, TopVerdict
 from app.risk.standards import Demand, IntegrityBand, integrity_band
 from app.trees.models import Revision, RevisionStatus, Tree
 from app.trees.service import latest_revisions
@@ -66,6 +70,10 @@ class TreeStatus:
     def details(self) -> Details:
         return Details.model_validate((self.standing and self.standing.details) or {})
 
+    @cached_property
+    def aircraft(self) -> AircraftFigures:
+        return AircraftFigures.from_bytes(self.standing.aircraft if self.standing else None)
+
     def integrity_band(self, demand: Demand) -> IntegrityBand | None:
         return _band(self.details, demand)
 
@@ -78,7 +86,7 @@ def _band(details: Details, demand: Demand) -> IntegrityBand | None:
 
 
 def statuses_of(
-    session: Session, trees: Sequence[Tree], *, details: bool = False
+    session: Session, trees: Sequence[Tree], *, details: bool = False, aircraft: bool = False
 ) -> list[TreeStatus]:
     ids = [tree.id for tree in trees]
     revisions = latest_revisions(session, ids)
@@ -87,8 +95,26 @@ def statuses_of(
     )
     if details:
         query = query.options(undefer(Standing.details))
+    if aircraft:
+        query = query.options(undefer(Standing.aircraft))
     standings = {standing.tree_id: standing for standing in session.scalars(query)}
     return [TreeStatus(tree, revisions[tree.id], standings.get(tree.id)) for tree in trees]
+
+
+def event_figures(
+    session: Session, events: Collection[tuple[int, str]]
+) -> dict[tuple[int, str], EventFigure]:
+    """Of events by tree id and name, as last assessed. The database picks them out."""
+    listed = func.jsonb_array_elements(Standing.details["events"])
+    figures = listed.table_valued(column("value", JSONB))
+    query = select(Standing.tree_id, figures.c.value).join(figures, true())
+    place = func.concat(Standing.tree_id, " ", figures.c.value["event"].as_string())
+    query = query.where(
+        among(Standing.tree_id, {tree_id for tree_id, _ in events}),
+        among(type_coerce(place, Text), [f"{tree_id} {name}" for tree_id, name in events]),
+    )
+    rows = session.execute(query)
+    return {(tree_id, each["event"]): EventFigure.model_validate(each) for tree_id, each in rows}
 
 
 def status_of(session: Session, tree: Tree) -> TreeStatus:
@@ -101,16 +127,18 @@ def present_assessment(status: TreeStatus, demand: Demand | None = None) -> Asse
     if assessment is None or summary is None:
         return AssessmentOut.model_validate(state)
     inputs = AssessmentInputs.model_validate(assessment.inputs)
-    figures = assessment_fields(inputs, summary, status.details, demand)
+    figures = assessment_fields(inputs, Results(summary, status.details, status.aircraft), demand)
     return AssessmentOut.model_validate(state | dict(present_past(assessment)) | figures)
 
 
 def assessment_fields(
-    inputs: AssessmentInputs, summary: Summary, details: Details, demand: Demand | None
+    inputs: AssessmentInputs, results: Results, demand: Demand | None
 ) -> dict[str, Any]:
+    summary, details, aircraft = results
     return {
         **dict(summary),
         **dict(details),
+        "aircraft": list(aircraft),
         "risk_profile": inputs.profile,
         "rates": inputs.rates,
         "iec_61508": demand and _band(details, demand),

@@ -5,13 +5,12 @@ import time
 from collections.abc import Collection, Mapping
 from datetime import date, timedelta
 
-from sqlalchemy import ColumnElement, Select, func, select
+from sqlalchemy import ColumnElement, Select, select
 from sqlalchemy.dialects.postgresql import insert
 from sqlalchemy.exc import OperationalError
 from sqlalchemy.orm import Session
 
-from app.audit.models import AuditEntry
-from app.database.queue import every_minute
+from app.database.queue import ASSESSMENT_QUEUE, every_minute, has_jobs
 from app.database.sessions import snapshot, transaction
 from app.fields import today
 from app.fleets.field_data import FieldData
@@ -27,20 +26,12 @@ log = logging.getLogger(__name__)
 MONTHS = 12
 # Other chores wait for this one. What is left is taken up a minute later.
 _MOST_SECONDS = 15
+_WAIT_SECONDS = 0.1
 
 
 def _still_holds() -> ColumnElement[bool]:
-    """A record dated this month is no part of any month's end. Any other write may be."""
-    this_month = str(today().replace(day=1))
-    dated = func.least(AuditEntry.before["date"].as_string(), AuditEntry.after["date"].as_string())
-    rewritten = select(AuditEntry.id).where(
-        AuditEntry.fleet_id == Tree.fleet_id,
-        AuditEntry.log_position > StoredTrend.log_position,
-        AuditEntry.log_position <= Tree.changed_at_position,
-        AuditEntry.action != "table.import",
-        func.coalesce(dated, "") < this_month,
-    )
-    return (StoredTrend.basis == Assessment.basis) & ~rewritten.exists()
+    untouched = Tree.past_changed_at_position <= StoredTrend.log_position
+    return untouched & (StoredTrend.basis == Assessment.basis)
 
 
 def _assessed() -> Select[Tree]:
@@ -72,7 +63,7 @@ def refresh_trends() -> None:
     with snapshot() as reading:
         pasts: dict[int, dict[date, FieldData]] = {}
         for tree in reading.scalars(_due()).all():
-            if time.monotonic() > deadline:
+            if not _await_turn(deadline):
                 return
             fleet = reading.get_one(Fleet, tree.fleet_id)
             try:
@@ -85,9 +76,18 @@ def refresh_trends() -> None:
                 log.exception("The trend of tree %s failed", tree.id)
 
 
+def _await_turn(deadline: float) -> bool:
+    """Assessments come first, and share this process. False once the time is up."""
+    while time.monotonic() < deadline:
+        with transaction() as session:
+            if not has_jobs(session, ASSESSMENT_QUEUE):
+                return True
+        time.sleep(_WAIT_SECONDS)
+    return False
+
+
 def _at_month_ends(data: FieldData) -> dict[date, FieldData]:
-    flown = (each.flying.days[0] for each in data.aircraft.values() if each.flying.days)
-    began, first = min(flown, default=data.today), data.today.replace(day=1)
+    began, first = data.roster.began or data.today, data.today.replace(day=1)
     ends = (months_before(first, back) - timedelta(days=1) for back in range(MONTHS))
     return {day: data.as_of(day) for day in ends if day >= began}
 

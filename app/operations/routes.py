@@ -24,5 +24,5 @@ async def readiness(request: Request) -> Response:
 
 @router.get(METRICS_PATH)
 def metrics(call: Viewer) -> Response:
-    sources = (StoredMetrics(call.session), request_metrics.registry)
-    return Response(b"".join(map(generate_latest, sources)), media_type=CONTENT_TYPE_PLAIN_0_0_4)
+    text = generate_latest(StoredMetrics(call.session)) + generate_latest(request_metrics.registry)
+    return Response(text, media_type=CONTENT_TYPE_PLAIN_0_0_4)

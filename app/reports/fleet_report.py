@@ -78,7 +78,9 @@ def _tally(trees: Sequence[ReportedTree]) -> str:
 def _breaches(trees: Sequence[ReportedTree]) -> Cell:
     summaries = [summary for _, summary in assessed(trees)]
     cut_sets = sum(count.breaches for each in summaries for count in each.cut_set_cells.values())
-    aircraft = {a.aircraft for tree in trees for a in tree.status.details.aircraft if a.breach}
+    aircraft = {
+        a for tree in trees for a in tree.status.aircraft.names[: tree.status.aircraft.in_breach]
+    }
     tops = sum(each.top.breach for each in summaries)
     text = f"{counted(tops, 'top event')}, {counted(cut_sets, 'watched cut set')}"
     if any(each.worst_aircraft for each in summaries):

@@ -118,7 +118,7 @@ def caveats(trees: Sequence[ReportedTree], most: int = 5) -> list[Notice]:
 
 
 def reported_trees(session: Session, fleet: Fleet, trees: Sequence[Tree]) -> list[ReportedTree]:
-    statuses = statuses_of(session, trees, details=True)
+    statuses = statuses_of(session, trees, details=True, aircraft=True)
     ids = [status.assessment.id for status in statuses if status.assessment]
     # Fills in the inputs of them all at once.
     session.scalars(

@@ -1,6 +1,7 @@
 """Where the trees stand: their figures, the matrix, the breaches and the forecast."""
 
 from collections.abc import Sequence
+from itertools import islice
 
 from app.drawing.risk_chart import Series, bands_of, risk_chart
 from app.monitoring.dashboard import Dashboard, MatrixCell, margin
@@ -125,8 +126,7 @@ def breaches(trees: Sequence[ReportedTree]) -> Section:
     aircraft = (
         [tree.label, each.aircraft, *judged(tree, summary, each)]
         for tree, summary in found
-        for each in tree.status.details.aircraft
-        if each.breach
+        for each in islice(tree.status.aircraft, tree.status.aircraft.in_breach)
     )
     ageing = any(summary.worst_aircraft for _, summary in found)
     blocks += [

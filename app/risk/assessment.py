@@ -4,11 +4,12 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import date
-from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 
 from app.lifedata.lives import Floats
+from app.risk.aircraft_figures import AircraftFigures
 from app.risk.assessment_result import CellCount, CutSetVerdict, Details, Summary
 from app.risk.assessor import Assessor
 from app.risk.batch import Batch
@@ -24,11 +25,22 @@ from app.wording import listed
 Retruncate = Callable[[Floats], tuple[float, float]]
 
 _LOOSENED = 1.1
+_AIRCRAFT_IN_SUMMARY = 5
+
+
+class Results(NamedTuple):
+    summary: Summary
+    details: Details
+    aircraft: AircraftFigures
 
 
 def assess(
-    model: FleetModel, selection: PlanSelection, retruncate: Retruncate | None = None
-) -> tuple[Summary, Details]:
+    model: FleetModel,
+    selection: PlanSelection,
+    today: date,
+    horizon: date,
+    retruncate: Retruncate | None = None,
+) -> Results:
     assessor = model.assessor
     tree, inputs, timing = assessor.tree, assessor.inputs, assessor.timing
     top, per_flight = model.fleet_verdict, model.per_flight
@@ -56,7 +68,6 @@ def assess(
         cells[verdict.cell].breaches += verdict.breach
     watched = {*selection.events, *(name for members in selection.cut_sets for name in members)}
     shown = {*inputs.links, *(event.name for event in tree.case.expansion.sources(list(watched)))}
-    aircraft = model.aircraft_verdicts()
     summary = Summary(
         basis=assessor.profile.basis,
         objective=assessor.objective,
@@ -64,19 +75,16 @@ def assess(
         design=assessor.judge_per_flight(*np.concatenate(design.bounds({}))),
         meets_ac_25_1309=civil.meets[inputs.severity.civil_name],
         cut_set_cells=cells,
-        worst_aircraft=aircraft[0] if aircraft else None,
-        aircraft_in_breach=model.aircraft_in_breach,
         warnings=model_warnings(model),
     )
     details = Details(
         ac_25_1309=civil,
         mission_probability=per_flight if by_mission else other.per_flight,
         cut_sets=verdicts,
-        aircraft=aircraft,
         events=[figure for figure in model.figures if figure.event in shown],
         evident_events=[figure.event for figure in model.figures if figure.evident],
     )
-    return summary, details
+    return Results(summary, details, _assess_aircraft(model, summary, details, today, horizon))
 
 
 def model_warnings(model: FleetModel) -> list[str]:
@@ -85,18 +93,23 @@ def model_warnings(model: FleetModel) -> list[str]:
     return caveats(assessor.tree) + event_warnings(sources, assessor.timing, assessor.inputs)
 
 
-def add_forecast(
+def _assess_aircraft(
     model: FleetModel, summary: Summary, details: Details, today: date, horizon: date
-) -> None:
+) -> AircraftFigures:
+    """Also puts what the fleet's figures say of them into `summary` and `details`."""
     if (operations := model.operations) is None:
-        return
+        return AircraftFigures()
     projection = Projection(model, operations, today)
-    summary.forecast = forecast(projection, details.aircraft, horizon)
+    aircraft = model.aircraft_figures(projection.aircraft_crossings())
+    summary.worst_aircraft, *summary.next_worst_aircraft = aircraft.first(_AIRCRAFT_IN_SUMMARY)
+    summary.aircraft_cells, summary.aircraft_in_breach = aircraft.cells, aircraft.in_breach
+    summary.forecast = forecast(projection, aircraft, horizon)
     details.projection = projection.curve(horizon)
-    if idle := list(compress(operations.registrations, operations.daily_hours <= 0)):
+    if idle := operations.idle:
         summary.warnings.append(
             f"No recent flying is recorded for {listed(idle)}, so the forecast does not age them."
         )
+    return aircraft
 
 
 def _tightened(assessor: Assessor, p: Floats, retruncate: Retruncate) -> tuple[float, float]:

@@ -147,9 +147,6 @@ class Details(BaseModel):
     ac_25_1309: CivilCheck | None = None
     mission_probability: float | None = Field(None, description="With no exposure changed.")
     cut_sets: list[CutSetVerdict] = []
-    aircraft: list[AircraftVerdict] = Field(
-        [], description="Worst first. Empty when no rate depends on age."
-    )
     projection: list[ForecastPoint] = Field([], description="The top event, up to the horizon.")
     expected_removals: dict[str, float | None] = Field(
         {}, description="Unscheduled, by component, from now to the plan's horizon."

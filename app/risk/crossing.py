@@ -3,35 +3,38 @@
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
-from app.lifedata.lives import Floats
+from app.lifedata.lives import Flags, Floats, Whole
 
-Reached = Callable[[Floats], NDArray[np.bool_]]
+# Takes the numbers of some cases, and where each or all of them are.
+Reached = Callable[[Whole, Floats | float], Flags]
 
 
-def first_crossings(reached: Reached, grid: Sequence[Floats | float], count: int) -> Floats:
+def first_crossings(reached: Reached, starts: Floats, grid: Sequence[float]) -> Floats:
     """For each case, the least whole number at which it is `reached`; infinity if on no step.
 
-    It walks the rising `grid` before it bisects, since a probability may fall before it rises.
+    It walks from its start up the `grid` before it bisects, since a probability may fall before
+    it rises.
     """
-    start = np.broadcast_to(np.asarray(grid[0], np.float64), count)
-    low, high = start, np.full(count, np.inf)
+    low = starts.copy()
+    high = np.where(reached(np.arange(len(starts)), starts), starts, np.inf)
+
+    def try_at(cases: Whole, at: Floats | float) -> None:
+        hit = reached(cases, at)
+        low[cases], high[cases] = np.where(hit, low[cases], at), np.where(hit, at, high[cases])
+
     for step in grid:
-        if not (waiting := np.isinf(high)).any():
-            break
-        at = np.broadcast_to(np.asarray(step, np.float64), count)
-        hit = reached(at)
-        low, high = np.where(waiting & ~hit, at, low), np.where(waiting & hit, at, high)
-    while (wide := np.isfinite(high) & (high - low > 1)).any():
-        middle = np.where(wide, np.floor((low + high) / 2), start)
-        hit = reached(middle)
-        low, high = np.where(wide & ~hit, middle, low), np.where(wide & hit, middle, high)
+        if len(waiting := np.flatnonzero(np.isinf(high))):
+            try_at(waiting, step)
+    while len(wide := np.flatnonzero(np.isfinite(high) & (high - low > 1))):
+        try_at(wide, np.floor((low[wide] + high[wide]) / 2))
     return high
 
 
 def first_crossing(reached: Callable[[float], bool], grid: Sequence[float]) -> int | None:
-    (found,) = first_crossings(lambda at: np.array([reached(float(at[0]))]), grid, 1)
+    (found,) = first_crossings(
+        lambda _, at: np.array([reached(float(np.max(at)))]), np.array(grid[:1], float), grid[1:]
+    )
     return int(found) if np.isfinite(found) else None
 
 

@@ -11,10 +11,12 @@ from app.faulttree.model import EventModel
 from app.lifedata.lives import Floats
 from app.lifedata.operations import Operations
 from app.risk.ageing import AgeingEvent
+from app.risk.aircraft_figures import AircraftFigures, Band
 from app.risk.assessment_result import AircraftVerdict, EventFigure, TopVerdict
 from app.risk.assessor import Assessor
 from app.risk.batch import Batch, Varied
 from app.risk.event_figures import Timing, event_figures
+from app.risk.profiles import ROUNDING
 
 
 @dataclass(frozen=True)
@@ -104,37 +106,34 @@ class FleetModel:
     def fleet_verdict(self) -> TopVerdict:
         return self.assessor.judge_bounds(*map(self.mean, self._on_basis))
 
+    def aircraft_figures(self, crosses_on: Floats | None = None) -> AircraftFigures:
+        if (operations := self.operations) is None:
+            return AircraftFigures()
+        lower, upper = self._on_basis
+        rows = np.argsort(-upper, kind="stable")
+        severity, bands, start = self.assessor.inputs.severity, [], 0
+        for level in self.assessor.profile.levels:
+            end = int(np.count_nonzero(upper >= level.lower_bound * (1 - ROUNDING)))
+            if end > start:
+                bands.append(Band(level.cell(severity), level.risk(severity), start, end))
+            start = end
+        return AircraftFigures(
+            names=[operations.registrations[row] for row in rows.tolist()],
+            bands=bands,
+            in_breach=int(self.assessor.breaches(upper).sum()),
+            probabilities=upper[rows],
+            lower_bounds=lower[rows] if self.assessor.tree.truncated else np.empty(0),
+            daily_hours=operations.daily_hours[rows],
+            crosses_on=np.full(len(rows), np.inf) if crosses_on is None else crosses_on[rows],
+        )
+
     @property
     def aircraft_in_breach(self) -> int:
         return int(self.assessor.breaches(self._on_basis[1]).sum()) if self.operations else 0
 
-    def aircraft_verdicts(self, most: int | None = None) -> list[AircraftVerdict]:
-        """Worst first."""
-        if self.operations is None:
-            return []
-        profile, severity = self.assessor.profile, self.assessor.inputs.severity
-        lower, upper = self._on_basis
-        rows = np.argsort(-upper, kind="stable")[:most]
-        breaches, truncated = self.assessor.breaches(upper), self.assessor.tree.truncated
-        verdicts = []
-        for row, probability in zip(rows.tolist(), upper[rows].tolist(), strict=True):
-            level = profile.level_of(probability)
-            verdicts.append(
-                AircraftVerdict(
-                    aircraft=self.operations.registrations[row],
-                    daily_hours=self.operations.daily_hours[row],
-                    probability=probability,
-                    lower_bound=float(lower[row]) if truncated else None,
-                    cell=level.cell(severity),
-                    risk=level.risk(severity),
-                    breach=bool(breaches[row]),
-                )
-            )
-        return verdicts
-
     @property
     def worst_aircraft(self) -> AircraftVerdict | None:
-        return next(iter(self.aircraft_verdicts(1)), None)
+        return next(iter(self.aircraft_figures()), None)
 
     @cached_property
     def figures(self) -> list[EventFigure]:

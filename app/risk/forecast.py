@@ -1,15 +1,15 @@
 """Flies each aircraft on, with no removal, to the day on which its criterion fails."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, timedelta
 from functools import cached_property
 
 import numpy as np
 
-from app.lifedata.lives import Floats
+from app.lifedata.lives import Flags, Floats, Whole
 from app.lifedata.operations import Operations
-from app.risk.assessment_result import AircraftVerdict, Forecast, ForecastPoint
+from app.risk.aircraft_figures import AircraftFigures
+from app.risk.assessment_result import Forecast, ForecastPoint
 from app.risk.crossing import first_crossing, first_crossings
 from app.risk.fleet_model import FleetModel
 
@@ -25,27 +25,35 @@ class Projection:
     model: FleetModel
     operations: Operations
     today: date
+    _tops: dict[float, Floats] = field(default_factory=dict, init=False)
 
     @cached_property
     def _starts(self) -> Floats:
-        return np.array(
-            [min((day - self.today).days, 0) for day in self.operations.known_on], float
-        )
+        return -self.operations.days_behind(self.today).astype(float)
 
-    def _top(self, days: Floats | float) -> Floats:
-        flown = self.operations.daily_hours * np.maximum(days - self._starts, 0.0)
-        return self.model.top(self.model.at_ages(lambda event: event.ages + flown[:, np.newaxis]))
+    def _top_of(self, rows: Whole | slice, days: Floats | float) -> Floats:
+        flown = self.operations.daily_hours[rows] * np.maximum(days - self._starts[rows], 0.0)
+        column = flown[:, np.newaxis]
+        return self.model.top(self.model.at_ages(lambda event: event.ages[rows] + column))
+
+    def _top(self, days: float) -> Floats:
+        if days not in self._tops:
+            self._tops[days] = self._top_of(slice(None), days)
+        return self._tops[days]
 
     def _date(self, days: float) -> date:
         return self.today + timedelta(days=float(days))
 
-    def aircraft_crossings(self) -> dict[str, date]:
-        breaches, names = self.model.assessor.breaches, self.operations.registrations
-        found = first_crossings(
-            lambda days: breaches(self._top(days)), [self._starts, *_DAYS], len(names)
-        )
-        crossings = zip(names, found.tolist(), strict=True)
-        return {name: self._date(days) for name, days in crossings if days < np.inf}
+    def aircraft_crossings(self) -> Floats:
+        """As ordinals, and infinite for one that does not cross."""
+
+        def breached(rows: Whole, days: Floats | float) -> Flags:
+            top = (
+                self._top_of(rows, days) if isinstance(days, np.ndarray) else self._top(days)[rows]
+            )
+            return self.model.assessor.breaches(top)
+
+        return self.today.toordinal() + first_crossings(breached, self._starts, _DAYS)
 
     def fleet_crossing(self) -> date | None:
         if self.model.fleet_verdict.breach:
@@ -65,20 +73,10 @@ class Projection:
         return points
 
 
-def within_horizon(aircraft: Sequence[AircraftVerdict], horizon: date) -> list[AircraftVerdict]:
-    """Those that are yet to breach, the soonest first."""
-    due = [a for a in aircraft if not a.breach and a.crosses_on and a.crosses_on <= horizon]
-    return sorted(due, key=lambda each: (each.crosses_on, -each.probability))
-
-
-def forecast(projection: Projection, aircraft: list[AircraftVerdict], horizon: date) -> Forecast:
-    """Also gives each of `aircraft` its date."""
-    crossings = projection.aircraft_crossings()
-    for each in aircraft:
-        each.crosses_on = crossings.get(each.aircraft)
+def forecast(projection: Projection, aircraft: AircraftFigures, horizon: date) -> Forecast:
     return Forecast(
         horizon=horizon,
         fleet_crosses_on=projection.fleet_crossing(),
-        next_aircraft=next(iter(within_horizon(aircraft, date.max)), None),
-        aircraft_within_horizon=len(within_horizon(aircraft, horizon)),
+        next_aircraft=next(map(aircraft.verdict, aircraft.due_by(date.max)), None),
+        aircraft_within_horizon=len(aircraft.due_by(horizon)),
     )

@@ -37,6 +37,10 @@ class Tree(Base):
     retired_because: Mapped[str | None]
     # The fleet's log position at the last write that affected this tree.
     changed_at_position: Mapped[int] = mapped_column(BigInteger, default=0)
+    # At the last that did so other than through the fleet's hours.
+    directly_changed_at_position: Mapped[int] = mapped_column(BigInteger, server_default="0")
+    # At the last that may have changed its figures for the month ends before that write.
+    past_changed_at_position: Mapped[int] = mapped_column(BigInteger, server_default="0")
     # When a write last found it current, and so made it stale.
     stale_since: Mapped[CreatedAt]
 

@@ -13,9 +13,9 @@ from app.monitoring.plans.schemas import PlanOut
 from app.monitoring.plans.service import get_plan, present_plan
 from app.risk.further_results import caveats
 from app.trees.addressing import frame_of
-from app.trees.listing import PageNumber, Slice
 from app.trees.rankings import ImportanceQuery, Ranking, RatesQuery, sorted_by
 from app.trees.results import CutSetQuery
+from app.web.slices import PageNumber, Slice
 from app.web.templating import render
 
 router = APIRouter(prefix="/fleets/{fleet}/trees/{tree}")

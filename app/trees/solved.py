@@ -1,37 +1,30 @@
 """A ready revision's compiled diagrams, kept in memory between uses."""
 
-from collections import OrderedDict
 from datetime import datetime
-from threading import Lock
+from operator import itemgetter
 
 from app.faulttree.results import CompiledFormatError
+from app.lru import Recent
 from app.risk.solving import SolvedTree, TreeCase, solve
 from app.settings import Settings
 from app.trees.models import Revision
 from app.trees.service import model_of
 
-_MOST_BYTES = 200_000_000
+_MOST_BYTES = 120_000_000
 _COMPRESSION = 3
 _BYTES_PER_NODE = 600
 
 # The time tells apart revisions of different databases that one process has used.
-_recent: OrderedDict[tuple[int, datetime], tuple[SolvedTree, int]] = OrderedDict()
-_lock = Lock()
+_recent = Recent[tuple[int, datetime], tuple[SolvedTree, int]](_MOST_BYTES, itemgetter(1))
 
 
 def solved_tree(revision: Revision, diagrams: bytes | None = None) -> SolvedTree:
     """`diagrams` is for a revision that has yet to store its own."""
     key = (revision.id, revision.created_at)
-    with _lock:
-        if key in _recent:
-            _recent.move_to_end(key)
-            return _recent[key][0]
-    solved, size = _load(revision, diagrams or revision.diagrams or b"")
-    with _lock:
-        _recent[key] = (solved, size)
-        while len(_recent) > 1 and sum(size for _, size in _recent.values()) > _MOST_BYTES:
-            _recent.popitem(last=False)
-    return solved
+    if (found := _recent.get(key)) is None:
+        found = _load(revision, diagrams or revision.diagrams or b"")
+        _recent.put(key, found)
+    return found[0]
 
 
 def _load(revision: Revision, diagrams: bytes) -> tuple[SolvedTree, int]:

@@ -3,6 +3,7 @@ from datetime import date
 from app.lifedata.flying import AircraftHistory, Flying, HoursReading
 from app.lifedata.operations import Operations
 from app.lifedata.period import months_before
+from app.lifedata.roster import Roster
 from tests.support.expected import close
 from tests.support.logs import aircraft, day, fleet_of
 
@@ -17,19 +18,23 @@ def test_weights_and_utilization_come_from_the_year_up_to_the_latest_reading():
     assert found.registrations == ("A", "B", "N")
     assert found.weights.tolist() == close([3650 / 5000, 1000 / 5000, 350 / 5000])
     assert found.daily_hours.tolist() == close([10, 10, 3.5])
-    assert found.known_on == (day(1000), day(735), day(1000))
+    assert found.days_behind(day(1010)).tolist() == [10, 275, 10]
     assert found.flown_since_known(day(1010)).tolist() == close([100, 2750, 35])
 
 
 def test_aircraft_with_no_hours_weigh_the_same():
     idle = [AircraftHistory(name, Flying.from_records(None, [])) for name in "AB"]
     assert Operations.of(fleet_of(*idle), day(0)).weights.tolist() == [0.5, 0.5]
-    assert Operations.of({}, day(0)).registrations == ()
+    assert Operations.of(fleet_of(), day(0)).registrations == ()
 
 
 def test_a_past_day_has_interpolated_hours_and_no_later_retirement():
-    then = aircraft(retired=day(100)).as_of(day(40))
-    assert (then.flying.total, then.flying.last_reading, then.retired) == (400, day(40), None)
+    undelivered = AircraftHistory("U", Flying.from_records(day(41), []))
+    then = Roster([aircraft(retired=day(100)), undelivered], cut_off=day(40))
+
+    assert (then.registrations, then.totals.tolist()) == (("A",), [400])
+    assert then.last_readings.tolist() == [day(40).toordinal()]
+    assert then.in_service(day(200)).all()
 
 
 def test_a_window_starts_on_a_day_that_exists():

@@ -5,15 +5,20 @@ from scipy.stats import chi2
 
 from app.lifedata.constant import constant_rate
 from app.lifedata.flying import AircraftHistory, Flying, HoursReading
-from app.lifedata.log import EntryKind, Finding, LogEntry
+from app.lifedata.log import EntryKind, Finding, Log, LogEntry
 from app.lifedata.methods import RateMethod
-from app.lifedata.period import Period
+from app.lifedata.period import Observations, Period
 from app.lifedata.reliability import choose_rate, estimate_reliability, fleet_warnings
+from app.lifedata.roster import Roster
 from tests.support.expected import close
 
 ENTRY, MIDDLE, END = date(2025, 1, 1), date(2025, 2, 20), date(2025, 4, 11)
 FLYING = Flying.from_records(ENTRY, [HoursReading(END, 1000)])
-FLEET = Period({"N1": AircraftHistory("N1", FLYING)})
+FLEET = Period(Roster([AircraftHistory("N1", FLYING)]))
+
+
+def counts(entries, period, quantity):
+    return estimate_reliability(Observations(Log.of(entries), period), quantity)
 
 
 def entry(kind, finding=None, day=MIDDLE):
@@ -39,7 +44,7 @@ def test_bounds_are_the_chi_square_ones(count):
     ],
 )
 def test_how_each_entry_counts(kind, finding, failures, unscheduled, pending):
-    found = estimate_reliability([entry(kind, finding)], FLEET, 2)
+    found = counts([entry(kind, finding)], FLEET, 2)
     assert (found.failures, found.unscheduled_removals, found.pending_findings) == (
         failures,
         unscheduled,
@@ -49,9 +54,7 @@ def test_how_each_entry_counts(kind, finding, failures, unscheduled, pending):
 
 
 def test_no_failures_mean_the_design_rate_with_an_upper_bound():
-    chosen = choose_rate(
-        RateMethod.MTBF, estimate_reliability([entry("unscheduled", "pending")], FLEET, 1)
-    )
+    chosen = choose_rate(RateMethod.MTBF, counts([entry("unscheduled", "pending")], FLEET, 1))
 
     assert (chosen.method, chosen.rate) == (RateMethod.DESIGN, None)
     assert chosen.upper_bound == close(chi2.ppf(0.95, 2) / 2000)
@@ -60,10 +63,8 @@ def test_no_failures_mean_the_design_rate_with_an_upper_bound():
 
 
 def test_no_hours_mean_the_design_rate_and_a_warning():
-    fleet = {"N1": AircraftHistory("N1", Flying.from_records(ENTRY, []))}
-    chosen = choose_rate(
-        RateMethod.MTBUR, estimate_reliability([entry("failure")], Period(fleet), 1)
-    )
+    fleet = Roster([AircraftHistory("N1", Flying.from_records(ENTRY, []))])
+    chosen = choose_rate(RateMethod.MTBUR, counts([entry("failure")], Period(fleet), 1))
 
     assert (chosen.rate, chosen.notes) == (
         None,
@@ -73,10 +74,8 @@ def test_no_hours_mean_the_design_rate_and_a_warning():
 
 
 def test_hours_and_removals_are_counted_from_the_start_of_the_log():
-    fleet = {"N1": AircraftHistory("N1", FLYING, log_start=MIDDLE)}
-    found = estimate_reliability(
-        [entry("failure", day=ENTRY), entry("failure", day=END)], Period(fleet), 1
-    )
+    fleet = Roster([AircraftHistory("N1", FLYING, log_start=MIDDLE)])
+    found = counts([entry("failure", day=ENTRY), entry("failure", day=END)], Period(fleet), 1)
 
     assert (found.failures, found.unit_hours) == (1, 500)
     assert "1 record dated before the log starts" in found.warnings[0]
@@ -101,7 +100,7 @@ def test_doubtful_hours_are_named():
     fast = Flying.from_records(ENTRY, [HoursReading(MIDDLE, 5000)])
     contradicted = Flying.from_records(ENTRY, [HoursReading(END, 500)], [(MIDDLE, 900)])
     warnings = fleet_warnings(
-        {"A": AircraftHistory("A", fast), "B": AircraftHistory("B", contradicted)}
+        Roster([AircraftHistory("A", fast), AircraftHistory("B", contradicted)])
     )
 
     assert [warning.split(":")[0] for warning in warnings] == [

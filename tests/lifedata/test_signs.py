@@ -1,13 +1,17 @@
 import statistics
 from calendar import monthrange
+from collections import Counter
 from dataclasses import replace
 from datetime import date
 
+import numpy as np
 import pytest
 from scipy.stats import chi2
 
+from app.lifedata.fits.weibull import fit_weibull, may_wear_out
+from app.lifedata.lives import Lives
 from app.lifedata.methods import RateMethod
-from app.lifedata.removal_trend import MonthlyHours, removal_trend
+from app.lifedata.removal_trend import MonthlyHours, RemovalTrend
 from app.lifedata.signs import find_signs
 from tests.support.expected import close
 from tests.support.logs import aircraft, day, entry, evidence, fleet_of
@@ -23,8 +27,9 @@ def trend(counts, everyone, today=END_OF_JANUARY + 5, sigmas=2):
         for month, count in enumerate(counts)
         for _ in range(count)
     ]
-    months = removal_trend(log, MonthlyHours(fleet_of(*everyone), day(today)), 1, sigmas)
-    return months, find_signs(evidence(log, *everyone), RateMethod.MTBUR, months).removal_rate
+    found = evidence(log, *everyone)
+    rates = RemovalTrend(found.seen, MonthlyHours(fleet_of(*everyone), day(today)), 1, sigmas)
+    return rates.months, find_signs(found, RateMethod.MTBUR, rates.latest_complete).removal_rate
 
 
 def test_a_month_above_the_mean_plus_k_deviations_is_a_sign():
@@ -63,7 +68,20 @@ def test_wear_out_is_hidden_only_by_a_constant_rate():
     worn = evidence([entry(number) for number in (18, 40, 59, 83, 100)])
     random = evidence([entry(number) for number in (2, 40, 45, 60, 100)])
 
-    assert "hides wear-out" in find_signs(worn, RateMethod.DESIGN, []).hidden_wear_out
-    assert find_signs(worn, RateMethod.WEIBULL, []).hidden_wear_out is None
-    signs = find_signs(random, RateMethod.MTBUR, [])
+    assert "hides wear-out" in find_signs(worn, RateMethod.DESIGN, None).hidden_wear_out
+    assert find_signs(worn, RateMethod.WEIBULL, None).hidden_wear_out is None
+    signs = find_signs(random, RateMethod.MTBUR, None)
     assert (signs.hidden_wear_out, signs.lower_bound) == (None, close(chi2.ppf(0.05, 10) / 2000))
+
+
+def test_the_quick_look_for_wear_out_passes_over_none_that_the_fit_finds():
+    dice, outcomes = np.random.default_rng(1), Counter()
+    for _ in range(300):
+        ages = 1000 * dice.weibull(dice.uniform(0.8, 2), count := dice.integers(3, 60))
+        ends = dice.uniform(500, 3000, count)
+        watched = np.minimum(ages, ends)
+        lives = Lives(watched, ages < ends, watched * dice.choice([0, 0.3]), np.ones(count))
+        fit, _ = fit_weibull(lives)
+        outcomes[bool(fit and (fit.beta_bounds[0] or 0) > 1), may_wear_out(lives)] += 1
+    assert outcomes[True, False] == 0
+    assert min(outcomes[True, True], outcomes[False, False]) > 50

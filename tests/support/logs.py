@@ -4,8 +4,9 @@ from datetime import date, timedelta
 
 from app.lifedata.evidence import Evidence
 from app.lifedata.flying import AircraftHistory, Flying, HoursReading
-from app.lifedata.log import EntryKind, Finding, LogEntry
+from app.lifedata.log import EntryKind, Finding, Log, LogEntry
 from app.lifedata.period import Period
+from app.lifedata.roster import Roster
 
 _OUTCOMES = {
     "confirmed": (EntryKind.UNSCHEDULED, Finding.CONFIRMED),
@@ -26,7 +27,7 @@ def aircraft(name="A", days=100, **more):
 
 
 def fleet_of(*everyone):
-    return {each.registration: each for each in everyone}
+    return Roster(everyone)
 
 
 def entry(number, outcome="confirmed", on="A", **more):
@@ -35,4 +36,4 @@ def entry(number, outcome="confirmed", on="A", **more):
 
 def evidence(entries, *everyone, positions="1", after=None, **more):
     period = Period(fleet_of(*everyone or [aircraft()]), after)
-    return Evidence(entries, period, list(positions), **more)
+    return Evidence(Log.of(entries), period, list(positions), **more)

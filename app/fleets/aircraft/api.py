@@ -57,12 +57,12 @@ def get_hours(call: Viewer, fleet: str) -> FleetHours:
     data = FieldData(call.session, fleet_of(call, fleet))
     items = [
         AircraftHours(
-            aircraft=registration,
+            aircraft=history.registration,
             total_hours=history.flying.total,
-            observed_hours=history.observed_hours,
+            observed_hours=observed,
             last_reading=history.flying.last_reading,
         )
-        for registration, history in data.aircraft.items()
+        for history, observed in zip(data.roster.everyone, data.roster.observed_hours, strict=True)
     ]
     return FleetHours(items=items, warnings=data.warnings)
 

@@ -1,16 +1,15 @@
 """One aircraft's units, risk and forecast. Fits are those of the last assessments: none is made."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property, partial
 
-import numpy as np
-from sqlalchemy import select
+from sqlalchemy import column, func, select, true
+from sqlalchemy.dialects.postgresql import JSONB
 from sqlalchemy.orm import Session
 
 from app.drawing.risk_chart import Series, bands_of, risk_chart
 from app.drawing.svg import Drawing, with_narrow
-from app.fields import today
-from app.fleets.aircraft.fitted_units import fitted_units
 from app.fleets.aircraft.models import Aircraft
 from app.fleets.components.models import Component
 from app.fleets.components.service import all_components
@@ -18,10 +17,9 @@ from app.fleets.field_data import FieldData
 from app.fleets.models import Fleet
 from app.lifedata.fits.weibull import H10
 from app.lifedata.flying import AircraftHistory
+from app.lifedata.lives import Floats
 from app.lifedata.methods import RateMethod
 from app.lifedata.operations import Operations
-from app.lifedata.period import Period
-from app.lifedata.reliability import FieldRate
 from app.lifedata.units import InstalledUnit
 from app.monitoring.models import Assessment
 from app.monitoring.profiles.service import get_profile
@@ -34,6 +32,7 @@ from app.risk.fleet_model import FleetModel
 from app.risk.forecast import Projection
 from app.trees.service import all_trees
 from app.trees.solved import solved_tree
+from app.web.slices import Slice
 
 
 @dataclass(frozen=True)
@@ -72,11 +71,11 @@ class Outlook:
 
     @property
     def history(self) -> AircraftHistory:
-        return self._data.aircraft[self._name]
+        return self._data.roster[self._name]
 
     @property
     def in_service(self) -> bool:
-        return self.history.in_service(today())
+        return self._name in self._data.operations.registrations
 
     @property
     def daily_hours(self) -> float | None:
@@ -84,59 +83,66 @@ class Outlook:
 
     @cached_property
     def _operations(self) -> Operations:
-        """As a fleet of one."""
-        fleet = self._data.operations
-        row = fleet.registrations.index(self._name)
-        return Operations(
-            (self._name,), np.ones(1), fleet.daily_hours[[row]], (fleet.known_on[row],)
-        )
+        return self._data.operations.only(self._name)
 
     @cached_property
     def risks(self) -> list[ConditionRisk]:
         """Nearest to the objective first."""
         trees = all_trees(self._session, self._fleet) if self.in_service else []
-        risks = [
-            ConditionRisk(
-                s, next((a for a in s.details.aircraft if a.aircraft == self._name), None)
-            )
-            for s in statuses_of(self._session, trees, details=True)
-        ]
+        statuses = statuses_of(self._session, trees, aircraft=True)
+        risks = (ConditionRisk(status, status.aircraft.find(self._name)) for status in statuses)
         return sorted(risks, key=lambda risk: -risk.of_objective)
 
     @cached_property
-    def _inputs(self) -> dict[int, AssessmentInputs]:
-        """By tree, of those with a rate that depends on age."""
-        ids = [
-            risk.status.assessment.id for risk in self.risks if risk.own and risk.status.assessment
-        ]
-        query = select(Assessment.tree_id, Assessment.inputs).where(Assessment.id.in_(ids))
-        rows = self._session.execute(query)
-        return {tree_id: AssessmentInputs.model_validate(inputs) for tree_id, inputs in rows}
-
-    @cached_property
-    def _fitted(self) -> dict[Component, list[InstalledUnit]]:
+    def _components(self) -> dict[str, Component]:
         components = all_components(self._session, self._fleet) if self.in_service else []
-        return fitted_units(self._session, self._aircraft, components, Period(self._data.aircraft))
+        return {component.code: component for component in components}
 
     @cached_property
-    def units(self) -> list[UnitRow]:
-        """Furthest through their B10 life first. Where trees differ, it is the shortest."""
-        lives: dict[str, float] = {}
-        stale: set[str] = set()
-        for risk in self.risks:
-            inputs = self._inputs.get(risk.status.tree.id)
-            for code, rate in inputs.rates.items() if inputs else ():
-                if rate.law and rate.method is RateMethod.WEIBULL:
-                    b10 = rate.law.eta * H10 ** (1 / rate.law.beta)
-                    lives[code] = min(b10, lives.get(code, b10))
-                    stale |= set() if risk.status.up_to_date else {code}
-        rows = [
-            UnitRow(component, unit, lives.get(component.code), component.code not in stale)
-            for component, units in self._fitted.items()
-            if not component.retired_because
-            for unit in units
-        ]
-        return sorted(rows, key=lambda row: -row.of_b10)
+    def _b10_lives(self) -> dict[str, tuple[float, bool]]:
+        """By component: the shortest that a tree has, and whether all such trees are current."""
+        ageing = {
+            r.status.assessment.id: r.status for r in self.risks if r.own and r.status.assessment
+        }
+        fits = func.jsonb_each(Assessment.inputs["rates"]).table_valued(
+            "key", column("value", JSONB)
+        )
+        query = select(Assessment.id, fits.c.key, fits.c.value["law"]).join(fits, true())
+        weibull = fits.c.value["method"].as_string() == RateMethod.WEIBULL.value
+        lives: dict[str, tuple[float, bool]] = {}
+        for number, code, law in self._session.execute(
+            query.where(Assessment.id.in_(ageing), weibull)
+        ):
+            shortest, current = lives.get(code, (math.inf, True))
+            b10 = law["eta"] * H10 ** (1 / law["beta"])
+            lives[code] = min(b10, shortest), current and ageing[number].up_to_date
+        return lives
+
+    def _ages(self, component: Component, method: RateMethod) -> Floats:
+        """A row, with a column for each position."""
+        row = self._data.operations.registrations.index(self._name)
+        return self._data.installed_ages(component, method)[[row]]
+
+    def units(self, page: int) -> Slice[UnitRow]:
+        """Furthest through their B10 life first. Only those, and the page's, have to be traced."""
+        components = [each for each in self._components.values() if not each.retired_because]
+        worn = [each for each in components if each.code in self._b10_lives]
+        self._data.load(worn)
+        used = {
+            (each.code, position): age / self._b10_lives[each.code][0]
+            for each in worn
+            for position, age in zip(
+                each.positions, self._ages(each, RateMethod.WEIBULL)[0], strict=True
+            )
+        }
+        places = [(each.code, position) for each in components for position in each.positions]
+        shown = Slice.of(sorted(places, key=lambda place: -used.get(place, -1.0)), page)
+        self._data.load(self._components[code] for code, _ in shown.items)
+        return shown.presented(lambda place: self._unit(self._components[place[0]], place[1]))
+
+    def _unit(self, component: Component, position: str) -> UnitRow:
+        unit = self._data.evidence(component).history.installed(self._name, position)
+        return UnitRow(component, unit, *self._b10_lives.get(component.code, (None, True)))
 
     def projection(self, risk: ConditionRisk) -> list[ForecastPoint]:
         """To the plan's horizon, or the breach if that is later. Nothing while out of date."""
@@ -144,11 +150,11 @@ class Outlook:
         assessment, forecast = status.assessment, status.summary and status.summary.forecast
         if not (own and assessment and forecast and status.up_to_date):
             return []
-        inputs = self._inputs[status.tree.id]
+        inputs = AssessmentInputs.model_validate(assessment.inputs)
         ages = {
-            component.code: ComponentAges(component.positions, np.array([self._ages(units, rate)]))
-            for component, units in self._fitted.items()
-            if (rate := inputs.rates.get(component.code)) and rate.law
+            code: ComponentAges(component.positions, self._ages(component, rate.method))
+            for code, rate in inputs.rates.items()
+            if rate.law and (component := self._components.get(code))
         }
         assessor = Assessor(
             solved_tree(assessment.plan.revision),
@@ -158,11 +164,6 @@ class Outlook:
         )
         projection = Projection(FleetModel.of(assessor), self._operations, assessment.as_of)
         return projection.curve(max(forecast.horizon, own.crosses_on or forecast.horizon))
-
-    def _ages(self, units: list[InstalledUnit], rate: FieldRate) -> list[float]:
-        """The power law's age is the position's, which nothing resets."""
-        by_position = rate.method is RateMethod.POWER_LAW
-        return [self.history.flying.total if by_position else unit.age for unit in units]
 
     def chart(self, risk: ConditionRisk) -> Drawing | None:
         status, points = risk.status, self.projection(risk)

@@ -10,6 +10,8 @@ from app.fleets.aircraft.utilization import readings_of
 from app.fleets.removals.schemas import RemovalFilter
 from app.fleets.removals.service import ALL_KINDS, list_removals
 from app.lifedata.reliability import fleet_warnings
+from app.lifedata.roster import Roster
+from app.web.slices import PageNumber
 from app.web.templating import render
 
 router = APIRouter(prefix="/fleets/{fleet}")
@@ -18,7 +20,9 @@ _LATEST_REMOVALS = 10
 
 
 @router.get("/aircraft/{aircraft}")
-def aircraft_page(call: Viewer, fleet: str, aircraft: str, tree: str = "") -> Response:
+def aircraft_page(
+    call: Viewer, fleet: str, aircraft: str, tree: str = "", page: PageNumber = 1
+) -> Response:
     owner = fleet_of(call, fleet)
     found = get_aircraft(call.session, owner, aircraft)
     outlook = Outlook(call.session, owner, found)
@@ -32,7 +36,8 @@ def aircraft_page(call: Viewer, fleet: str, aircraft: str, tree: str = "") -> Re
         fleet=owner,
         aircraft=found,
         outlook=outlook,
-        warnings=fleet_warnings({found.registration: outlook.history}),
+        units=outlook.units(page),
+        warnings=fleet_warnings(Roster([outlook.history])),
         ageing=ageing,
         charted=charted,
         projection=outlook.chart(charted) if charted else None,

@@ -8,6 +8,7 @@ from app.fleets.aircraft import service, utilization
 from app.fleets.aircraft.schemas import AircraftIn, AircraftOut, AircraftPatch
 from app.fleets.field_data import FieldData
 from app.web.forms import SHOW_AND_SUBMIT, Entry, Field, Form, Submitted, serve_form
+from app.web.slices import PageNumber, Slice, mentions
 from app.web.templating import redirect, render
 
 router = APIRouter(prefix="/fleets/{fleet}")
@@ -22,15 +23,17 @@ _FIELDS = [
 
 
 @router.get("/aircraft")
-def aircraft_list(call: Viewer, fleet: str) -> Response:
+def aircraft_list(call: Viewer, fleet: str, text: str = "", page: PageNumber = 1) -> Response:
     owner = fleet_of(call, fleet)
-    field_data = FieldData(call.session, owner)
+    field_data, everyone = FieldData(call.session, owner), service.all_aircraft(call.session, owner)
+    found = [a for a in everyone if mentions(text, a.registration, a.serial_number, a.base)]
     return render(
         call,
         "fleets/aircraft_list.html",
         fleet=owner,
-        everyone=service.all_aircraft(call.session, owner),
-        histories=field_data.aircraft,
+        text=text,
+        found=Slice.of(found, page),
+        roster=field_data.roster,
         warnings=field_data.warnings,
     )
 

@@ -71,7 +71,7 @@ def save_readings(change: FleetChange, rows: Rows[ReadingIn]) -> Outcome:
     for aircraft, numbers in given_rows.items():
         readings = _as_hours(stored[aircraft.id].values())
         batch.problems += _backward_steps(aircraft, readings, numbers)
-        if Flying.from_records(aircraft.entry_into_service, readings).faster_than_the_clock:
+        if Flying.from_records(aircraft.entry_into_service, readings).too_fast_from:
             too_fast.append(aircraft.registration)
     outcome = batch.finish()
     if too_fast:

@@ -15,6 +15,7 @@ from app.fleets.removals.schemas import RemovalFilter
 from app.fleets.removals.service import ALL_KINDS, list_removals
 from app.lifedata.log import EntryKind, Finding
 from app.monitoring.links.service import linked_events
+from app.web.slices import PageNumber
 from app.web.templating import render
 
 router = APIRouter(prefix="/fleets/{fleet}")
@@ -24,10 +25,10 @@ _LATEST_REMOVALS = 25
 
 
 @router.get("/components")
-def component_list(call: Viewer, fleet: str) -> Response:
+def component_list(call: Viewer, fleet: str, text: str = "", page: PageNumber = 1) -> Response:
     owner = fleet_of(call, fleet)
-    rows = component_rows(call.session, owner)
-    return render(call, "fleets/component_list.html", fleet=owner, rows=rows)
+    rows = component_rows(call.session, owner, text, page)
+    return render(call, "fleets/component_list.html", fleet=owner, text=text, rows=rows)
 
 
 def _asked(call: Call, schema: type[Schema]) -> Schema:
@@ -43,7 +44,6 @@ def component_page(call: Viewer, fleet: str, component: str) -> Response:
     query = _asked(call, ReliabilityQuery)
     data = FieldData(call.session, owner, query.as_of)
     reliability = reliability_of(call.session, data, found, query)
-    units = sorted(data.installed_units(found), key=lambda unit: -unit.age)
     latest = RemovalFilter(component=found.code, limit=_LATEST_REMOVALS)
     awaited = latest.model_copy(update={"finding": Finding.PENDING})
     return render(
@@ -54,8 +54,8 @@ def component_page(call: Viewer, fleet: str, component: str) -> Response:
         query=query,
         reliability=reliability,
         charts=ComponentCharts.of(data, found, reliability),
-        units=units[:_OLDEST_UNITS],
-        unit_count=len(units),
+        units=data.oldest_units(found, _OLDEST_UNITS),
+        unit_count=len(data.operations.registrations) * found.quantity,
         linked=linked_events(call.session, found),
         removals=list_removals(call.session, owner, latest, ALL_KINDS, newest_first=True),
         awaited=list_removals(call.session, owner, awaited, (EntryKind.UNSCHEDULED,)),

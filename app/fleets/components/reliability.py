@@ -1,7 +1,5 @@
 """Every estimate of a component, side by side."""
 
-from itertools import compress
-
 from sqlalchemy.orm import Session
 
 from app.fleets.components.models import Component
@@ -47,14 +45,13 @@ def reliability_of(
         expected_removals=data.expected_removals(
             component, query.horizon_days, window_months=window
         ),
-        months=data.removal_trend(component, query.alert_sigmas),
+        months=data.removal_trend(component, query.alert_sigmas).months,
         split=split_lives(evidence, query.split, component.part_numbers) if query.split else None,
     )
 
 
 def _idle(data: FieldData) -> list[str]:
-    operations = data.operations
-    idle = listed(compress(operations.registrations, operations.daily_hours == 0))
+    idle = listed(data.operations.idle)
     return [f"Expected removals leave out {idle}, with no recent hours."] if idle else []
 
 

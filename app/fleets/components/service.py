@@ -1,7 +1,7 @@
 from collections import defaultdict
-from typing import Any
+from typing import Any, Self
 
-from sqlalchemy import Select, func, select, union
+from sqlalchemy import ColumnElement, Select, func, select, union
 from sqlalchemy.orm import Session
 
 from app.database.paging import Page, paginate
@@ -23,17 +23,31 @@ from app.monitoring.changes import FleetChange
 from app.monitoring.links.models import Link
 from app.wording import listed
 
+_PART_NUMBERS = func.array_to_string(Component.part_numbers, " ")
+
 
 class Catalogue:
     """A fleet's components by code and by part number, in any letter case."""
 
-    def __init__(self, session: Session, fleet: Fleet) -> None:
+    def __init__(
+        self, session: Session, fleet: Fleet, only: ColumnElement[bool] | None = None
+    ) -> None:
         self._fleet = fleet
-        self.by_code = {found.code.lower(): found for found in all_components(session, fleet)}
+        self.by_code = {found.code.lower(): found for found in all_components(session, fleet, only)}
         self._by_part: defaultdict[str, list[Component]] = defaultdict(list)
         for component in self.by_code.values():
             for part_number in {number.lower() for number in component.part_numbers}:
                 self._by_part[part_number].append(component)
+
+    @classmethod
+    def to_identify(
+        cls, session: Session, fleet: Fleet, code: str | None, part_number: str | None
+    ) -> Self:
+        """Enough of it for that one question."""
+        only = func.lower(Component.code) == func.lower(code or "")
+        if part_number:
+            only |= func.strpos(func.lower(_PART_NUMBERS), func.lower(part_number)) > 0
+        return cls(session, fleet, only)
 
     def get(self, code: str) -> Component:
         component = self.by_code.get(code.lower())
@@ -82,9 +96,11 @@ def get_component(session: Session, fleet: Fleet, code: str) -> Component:
     return component
 
 
-def all_components(session: Session, fleet: Fleet) -> list[Component]:
+def all_components(
+    session: Session, fleet: Fleet, only: ColumnElement[bool] | None = None
+) -> list[Component]:
     query = select(Component).filter_by(fleet_id=fleet.id).order_by(Component.code)
-    return list(session.scalars(query))
+    return list(session.scalars(query if only is None else query.where(only)))
 
 
 def matching_components(

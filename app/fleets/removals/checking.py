@@ -5,7 +5,7 @@ import json
 from bisect import bisect_left, bisect_right
 from dataclasses import dataclass, fields
 from datetime import date
-from functools import cache
+from functools import cache, cached_property
 from operator import attrgetter, itemgetter
 from typing import Any
 
@@ -17,8 +17,8 @@ from app.fleets.aircraft.service import Register
 from app.fleets.aircraft.utilization import check_in_service
 from app.fleets.components.models import Component
 from app.fleets.components.service import Catalogue, known_position
+from app.fleets.kept_hours import load_readings
 from app.fleets.models import Fleet
-from app.fleets.records import load_readings
 from app.fleets.removals.models import Removal
 from app.lifedata.flying import DAY_HOURS
 from app.lifedata.log import EntryKind, Finding
@@ -64,14 +64,26 @@ _day_of = itemgetter(0)
 
 
 class Checker:
-    def __init__(self, session: Session, fleet: Fleet, registrations: set[str]) -> None:
+    def __init__(
+        self, session: Session, fleet: Fleet, registrations: set[str], *, many: bool = False
+    ) -> None:
+        """For `many` removals, it pays to read every component at once."""
         self.register = Register(session, fleet, registrations)
-        self._fleet = fleet
-        self._identify = cache(Catalogue(session, fleet).identify)
-        # Sums of period hours are left out: a period may still be on its way.
-        self._totals = {
+        self._session, self._fleet = session, fleet
+        self._catalogue = Catalogue(session, fleet) if many else None
+        self._identify = cache(self._look_up)
+
+    def _look_up(self, code: str | None, part_number: str | None) -> Component:
+        names = code, part_number
+        catalogue = self._catalogue or Catalogue.to_identify(self._session, self._fleet, *names)
+        return catalogue.identify(*names)
+
+    @cached_property
+    def _totals(self) -> dict[int, list[tuple[date, float]]]:
+        """Sums of period hours are left out: a period may still be on its way."""
+        return {
             aircraft_id: sorted((r.date, r.total_hours) for r in found if r.total_hours is not None)
-            for aircraft_id, found in load_readings(session, self.register.ids).items()
+            for aircraft_id, found in load_readings(self._session, self.register.ids).items()
         }
 
     def resolve(self, given: dict[str, Any]) -> Content:

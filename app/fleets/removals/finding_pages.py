@@ -17,10 +17,10 @@ from app.fleets.removals.service import REMOVAL_KINDS
 from app.fleets.suggestions import Typed, component_field, identify
 from app.lifedata.log import Finding
 from app.monitoring.links.models import Link
-from app.trees.listing import PageNumber
 from app.trees.models import Tree
 from app.web.forms import Form, Submitted
 from app.web.parameters import RecordId
+from app.web.slices import PageNumber
 from app.web.templating import redirect, render
 
 router = APIRouter(prefix="/fleets/{fleet}/findings")

@@ -16,8 +16,8 @@ from app.fleets.aircraft.models import Aircraft
 from app.fleets.aircraft.service import Register
 from app.fleets.components.models import Component
 from app.fleets.components.service import known_position
+from app.fleets.kept_hours import load_readings
 from app.fleets.models import Fleet
-from app.fleets.records import load_readings
 from app.fleets.removals.models import Removal
 from app.fleets.removals.service import REMOVAL_KINDS
 from app.fleets.suggestions import identify

@@ -97,7 +97,7 @@ class _Import:
     def __init__(self, change: FleetChange, registrations: set[str]) -> None:
         self.change = change
         self.batch = new_batch(change)
-        self.checker = Checker(change.session, change.fleet, registrations)
+        self.checker = Checker(change.session, change.fleet, registrations, many=not registrations)
 
     def resolve(self, rows: Rows[FailureIn]) -> list[_Sent]:
         resolved = []

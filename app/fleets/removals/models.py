@@ -1,6 +1,6 @@
 import datetime
 
-from sqlalchemy import ForeignKey, Index, UniqueConstraint
+from sqlalchemy import ForeignKey, Index, UniqueConstraint, text
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from app.database.base import Base, CreatedAt, Id
@@ -17,13 +17,20 @@ class Removal(Base):
         UniqueConstraint("fleet_id", "external_id"),
         Index(None, "fleet_id", "id"),
         Index(None, "aircraft_id", "date"),
+        Index(None, "component_id", "id"),
+        Index(
+            "ix_removals_pending",
+            "fleet_id",
+            "component_id",
+            postgresql_where=text("finding = 'pending'"),
+        ),
     )
 
     id: Mapped[Id]
     fleet_id: Mapped[int] = mapped_column(ForeignKey("fleets.id"))
     external_id: Mapped[str | None]
     aircraft_id: Mapped[int] = mapped_column(ForeignKey("aircraft.id"))
-    component_id: Mapped[int] = mapped_column(ForeignKey("components.id"), index=True)
+    component_id: Mapped[int] = mapped_column(ForeignKey("components.id"))
     part_number: Mapped[str | None]
     position: Mapped[str | None]
     date: Mapped[datetime.date]

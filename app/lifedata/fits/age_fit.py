@@ -2,14 +2,14 @@
 
 import math
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from pydantic import BaseModel, Field, PrivateAttr
 
 from app.lifedata.age_law import AgeLaw
 from app.lifedata.fits.likelihood import Likelihood, falling_root
-from app.lifedata.fits.region import Bounds, Region, from_log, likelihood_region
+from app.lifedata.fits.region import DROP, Bounds, Region, from_log, likelihood_region
 from app.lifedata.lives import Floats
 from app.wording import counted
 
@@ -22,6 +22,16 @@ _LEAST_WATCHED = 1e-7
 
 class NoFitError(Exception):
     """The message is the reason, in users' words."""
+
+
+class Sample(NamedTuple):
+    """Ages of failure with their counts, and spans of watching with theirs. Ends are above 0."""
+
+    failure_ages: Floats
+    failures: Floats
+    starts: Floats
+    ends: Floats
+    units: Floats
 
 
 class Hazard(BaseModel):
@@ -103,14 +113,8 @@ class Maximum:
         return warnings
 
 
-def maximise(
-    failure_ages: Floats, failures: Floats, starts: Floats, ends: Floats, units: Floats
-) -> Maximum:
-    """Takes ages of failure with their counts, and spans of watching with theirs. Ends are > 0."""
-    _check_failures(failure_ages, round(failures.sum()))
-    if not len(ends) or ((ends - starts) * units).sum() <= _LEAST_WATCHED * (ends * units).sum():
-        raise NoFitError("the units gained next to no hours while they were watched")
-    likelihood = Likelihood(failure_ages, failures, starts, ends, units)
+def maximise(sample: Sample) -> Maximum:
+    likelihood = _likelihood(sample)
     beta = falling_root(lambda beta: likelihood.profile_at(beta)[1:], LEAST_BETA, MOST_BETA, 1.5)
     if beta is None:
         raise NoFitError(_implausible(too_high=likelihood.profile_at(1.0)[1] > 0))
@@ -122,6 +126,37 @@ def maximise(
     region = likelihood_region(likelihood, beta, best, curvature)
     count = round(likelihood.failures)
     return Maximum(beta, eta, likelihood.log_likelihood(best), count, likelihood.scale, region)
+
+
+def may_be_rising(sample: Sample) -> bool:
+    """False only if `maximise` would give β no lower bound above 1. It takes far less time."""
+    try:
+        likelihood = _likelihood(sample)
+        return likelihood.failures * _most_gained_above_one(likelihood) > 0.99 * DROP
+    except NoFitError:
+        return False
+    except (ArithmeticError, ValueError):
+        return True
+
+
+def _most_gained_above_one(likelihood: Likelihood) -> float:
+    """The profile is concave, so its peak is no higher than where tangents from both sides meet."""
+    at_one, slope, curvature = likelihood.profile_at(1.0)
+    if slope <= 0:
+        return 0.0
+    past_peak = min(1 + 1.5 * slope / max(-curvature, 1e-9), MOST_BETA)
+    value, later_slope, _ = likelihood.profile_at(past_peak)
+    if later_slope >= 0:
+        return math.inf
+    return slope * (value - at_one - later_slope * (past_peak - 1)) / (slope - later_slope)
+
+
+def _likelihood(sample: Sample) -> Likelihood:
+    failure_ages, failures, starts, ends, units = sample
+    _check_failures(failure_ages, round(failures.sum()))
+    if not len(ends) or ((ends - starts) * units).sum() <= _LEAST_WATCHED * (ends * units).sum():
+        raise NoFitError("the units gained next to no hours while they were watched")
+    return Likelihood(*sample)
 
 
 def left_out_at_age_zero(failures: int) -> list[str]:

@@ -2,7 +2,14 @@
 
 import numpy as np
 
-from app.lifedata.fits.age_fit import AgeFit, NoFitError, left_out_at_age_zero, maximise
+from app.lifedata.fits.age_fit import (
+    AgeFit,
+    NoFitError,
+    Sample,
+    left_out_at_age_zero,
+    maximise,
+    may_be_rising,
+)
 from app.lifedata.lives import Recurrences
 from app.wording import counted
 
@@ -13,6 +20,19 @@ class PowerLawFit(AgeFit):
 
 def fit_power_law(recurrences: Recurrences) -> tuple[PowerLawFit | None, list[str]]:
     """The fit and its warnings, or None and the reason as the last warning."""
+    sample, warnings = _sample(recurrences)
+    try:
+        best = maximise(sample)
+    except NoFitError as reason:
+        return None, [*warnings, f"No power law fit: {reason}."]
+    return PowerLawFit.of(best), warnings + best.warnings
+
+
+def may_worsen(recurrences: Recurrences) -> bool:
+    return may_be_rising(_sample(recurrences)[0])
+
+
+def _sample(recurrences: Recurrences) -> tuple[Sample, list[str]]:
     starts, ends, ages = recurrences.starts, recurrences.ends, recurrences.failure_ages
     warnings = left_out_at_age_zero(int((ages == 0).sum()))
     possible = (starts >= 0) & (starts <= ends) & np.isfinite(ends)
@@ -22,8 +42,4 @@ def fit_power_law(recurrences: Recurrences) -> tuple[PowerLawFit | None, list[st
             warnings.append(f"Left out of the fit: {counted(left_out, noun)} of impossible age.")
     watched, ages = possible & (starts < ends), ages[known & (ages > 0)]
     starts, ends = starts[watched], ends[watched]
-    try:
-        best = maximise(ages, np.ones(len(ages)), starts, ends, np.ones(len(ends)))
-    except NoFitError as reason:
-        return None, [*warnings, f"No power law fit: {reason}."]
-    return PowerLawFit.of(best), warnings + best.warnings
+    return Sample(ages, np.ones(len(ages)), starts, ends, np.ones(len(ends))), warnings

@@ -21,7 +21,7 @@ from app.lifedata.lives import Floats
 Bounds = tuple[float | None, float | None]
 
 # Half of χ²(0.90, 1): how far the log likelihood falls at a bound.
-_DROP = NormalDist().inv_cdf(TAIL) ** 2 / 2
+DROP = NormalDist().inv_cdf(TAIL) ** 2 / 2
 _LEAST_BETA, _MOST_BETA = 1e-3, 1e4
 _EDGE_POINTS = 249
 _ENVELOPE_POINTS = 32
@@ -90,7 +90,7 @@ class Region:
 
 def likelihood_region(likelihood: Likelihood, beta: float, best: float, curvature: float) -> Region:
     """Around the maximum at `beta`, where the profile has that value and second derivative."""
-    drop = _DROP / likelihood.failures
+    drop = DROP / likelihood.failures
     floor = best - drop
 
     def above_floor(beta: float, sign: int) -> tuple[float, float]:

@@ -4,7 +4,14 @@ import math
 
 import numpy as np
 
-from app.lifedata.fits.age_fit import AgeFit, NoFitError, left_out_at_age_zero, maximise
+from app.lifedata.fits.age_fit import (
+    AgeFit,
+    NoFitError,
+    Sample,
+    left_out_at_age_zero,
+    maximise,
+    may_be_rising,
+)
 from app.lifedata.fits.region import Bounds
 from app.lifedata.lives import Lives
 from app.wording import counted
@@ -24,11 +31,8 @@ class WeibullFit(AgeFit):
 def fit_weibull(lives: Lives) -> tuple[WeibullFit | None, list[str]]:
     """The fit and its warnings, or None and the reason as the last warning."""
     lives, warnings = fittable(lives)
-    failed = lives.failed
     try:
-        best = maximise(
-            lives.ages[failed], lives.counts[failed], lives.entries, lives.ages, lives.counts
-        )
+        best = maximise(_sample(lives))
     except NoFitError as reason:
         return None, [*warnings, f"No Weibull fit: {reason}."]
     fit = WeibullFit.of(
@@ -38,6 +42,15 @@ def fit_weibull(lives: Lives) -> tuple[WeibullFit | None, list[str]]:
         b10_bounds=best.region.age_bounds(H10),
     )
     return fit, warnings + best.warnings
+
+
+def may_wear_out(lives: Lives) -> bool:
+    return may_be_rising(_sample(fittable(lives)[0]))
+
+
+def _sample(lives: Lives) -> Sample:
+    failed = lives.failed
+    return Sample(lives.ages[failed], lives.counts[failed], lives.entries, lives.ages, lives.counts)
 
 
 def fittable(lives: Lives) -> tuple[Lives, list[str]]:

@@ -2,14 +2,15 @@
 
 import hashlib
 import json
+from bisect import bisect_left
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
 
 from app.monitoring.alerts.marks import BREACH, CLEARLY_BELOW, Held, Scale, any_breach, breach_of
 from app.monitoring.alerts.models import AlertKind
+from app.risk.aircraft_figures import AircraftFigures
 from app.risk.assessment_result import Details, Summary
-from app.risk.forecast import within_horizon
 from app.risk.profiles import Verdict
 from app.wording import cut_set_name, listed, scientific
 
@@ -42,6 +43,7 @@ class Subject:
 class Findings:
     summary: Summary
     details: Details
+    aircraft: AircraftFigures
     scale: Scale
     day: date
 
@@ -60,9 +62,8 @@ class Findings:
             return []
         horizon, named = forecast.horizon, held.get(AlertKind.AIRCRAFT, {})
         margin = self.day + (horizon - self.day) / CLEARLY_BELOW
-        others = [each for each in self.details.aircraft if breach_of(each.aircraft) not in named]
-        due = within_horizon(others, horizon) or within_horizon(others, margin)
-        names = [each.aircraft for each in due]
+        due = self._due_by(horizon, named) or self._due_by(margin, named)
+        names = [self.aircraft.names[row] for row in due]
         verdict = self.scale.at_objective
         levels = self.scale.marks(verdict.probability)
 
@@ -77,22 +78,27 @@ class Findings:
             name = f"forecast for {name}"
             return Subject(kind, name, verdict, reached, near, all_clear, [], aircraft, day)
 
-        first = due[0].crosses_on if due else None
+        first = self.aircraft.verdict(due[0]).crosses_on if due else None
         fleet_day = None if AlertKind.TOP in held else forecast.fleet_crosses_on
         return [
             subject(AlertKind.AIRCRAFT_FORECAST, f"aircraft {listed(names, 3)}", first, names),
             subject(AlertKind.FLEET_FORECAST, "the fleet", fleet_day, []),
         ]
 
+    def _due_by(self, day: date, named: Held) -> list[int]:
+        names = self.aircraft.names
+        return [row for row in self.aircraft.due_by(day) if breach_of(names[row]) not in named]
+
     def _figure(self, kind: AlertKind, name: str, verdict: Verdict, events: list[str]) -> Subject:
         reached, near = self._levels(verdict)
         reached |= {BREACH} if verdict.breach else set()
-        near |= {BREACH} if self._is_near(verdict) else set()
+        near |= {BREACH} if self._is_near(verdict.probability) else set()
         return Subject(kind, name, verdict, reached, near, self._all_clear(verdict), events)
 
     def _aircraft(self, worst: Verdict) -> Subject:
-        breached = [each.aircraft for each in self.details.aircraft if each.breach]
-        close = [each.aircraft for each in self.details.aircraft if self._is_near(each)]
+        names, figures = list(self.aircraft.names), self.aircraft.probabilities
+        breached = names[: self.aircraft.in_breach]
+        close = names[: bisect_left(figures, True, key=lambda figure: not self._is_near(figure))]
         reached, near = self._levels(worst)
         return Subject(
             AlertKind.AIRCRAFT,
@@ -108,12 +114,12 @@ class Findings:
         figure = verdict.probability
         return self.scale.marks(figure), self.scale.marks(figure / CLEARLY_BELOW)
 
-    def _is_near(self, verdict: Verdict) -> bool:
-        return self.scale.breaches(verdict.probability / CLEARLY_BELOW)
+    def _is_near(self, figure: float) -> bool:
+        return self.scale.breaches(figure / CLEARLY_BELOW)
 
     def _all_clear(self, verdict: Verdict) -> str:
         bound = "" if getattr(verdict, "lower_bound", None) is None else "≤ "
         figure = f"{bound}{scientific(verdict.probability)} {self.summary.basis.label}"
-        if self._is_near(verdict):
+        if self._is_near(verdict.probability):
             return f"At {figure} it is close to the objective, but has stayed below it."
         return f"At {figure} it is no longer in breach."

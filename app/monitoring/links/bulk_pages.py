@@ -17,9 +17,9 @@ from app.monitoring.links import service
 from app.monitoring.links.bulk import linking_of
 from app.monitoring.links.schemas import EventFilter, LinkIn
 from app.trees.addressing import frame_of
-from app.trees.listing import PageNumber, Slice
 from app.web.conflicts import Conflict
 from app.web.forms import SHOW_AND_SUBMIT, Field, Submitted
+from app.web.slices import PageNumber, Slice
 from app.web.templating import render
 
 router = APIRouter(prefix="/fleets/{fleet}/trees/{tree}")

@@ -17,6 +17,7 @@ from app.monitoring.studies.schemas import AgeQuery, Trend
 from app.monitoring.studies.service import Studies
 from app.risk.profiles import RiskProfile
 from app.trees.addressing import frame_of, tree_of
+from app.web.slices import PageNumber, Slice
 from app.web.templating import render
 
 router = APIRouter(prefix="/fleets/{fleet}/trees/{tree}")
@@ -64,13 +65,14 @@ def show_study(
 
 
 @router.get("/aircraft")
-def aircraft(call: Viewer, fleet: str, tree: str) -> Response:
+def aircraft(call: Viewer, fleet: str, tree: str, page: PageNumber = 1) -> Response:
     frame = frame_of(call, fleet, tree)
     status, profile = frame["status"], get_profile(call.session, frame["fleet"].risk_profile)
     # A forecast from before a change of profile would be drawn against the wrong bands.
     comparable = status.summary and status.summary.basis is profile.basis
     drawing = time_chart(profile, status, ahead=status.details.projection) if comparable else None
-    return render(call, "studies/aircraft.html", **frame, drawing=drawing)
+    rows = Slice.of(range(len(status.aircraft)), page).presented(status.aircraft.verdict)
+    return render(call, "studies/aircraft.html", **frame, drawing=drawing, aircraft=rows)
 
 
 @router.get("/outlook")

@@ -93,22 +93,19 @@ class Studies:
 
     def as_of(self, day: date, demand: Demand | None = None) -> AssessmentOut:
         assessed, pending = assess_on(self.monitored, self.data.as_of(day)), self._pending()
-        assessed.summary.warnings[:0] = [HINDSIGHT, *pending]
+        assessed.results.summary.warnings[:0] = [HINDSIGHT, *pending]
         return AssessmentOut(
             up_to_date=not pending,
             status=Freshness.ANALYSING if pending else Freshness.CURRENT,
             as_of=day,
             revision=self.monitored.plan.revision.number,
             plan_version=self.monitored.plan.version,
-            **assessment_fields(assessed.inputs, assessed.summary, assessed.details, demand),
+            **assessment_fields(assessed.inputs, assessed.results, demand),
         )
 
     def trend(self, months: int) -> Trend:
         today = self.data.today
-        began = min(
-            (each.flying.days[0] for each in self.data.aircraft.values() if each.flying.days),
-            default=today,
-        )
+        began = self.data.roster.began or today
         ends = [
             months_before(today.replace(day=1), back) - timedelta(days=1)
             for back in reversed(range(months))

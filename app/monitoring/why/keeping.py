@@ -1,15 +1,12 @@
 """Keeps what an explanation needs beyond an assessment's inputs, and rebuilds its model."""
 
 import hashlib
-from typing import Self
 
 import numpy as np
-from pydantic import BaseModel
 from sqlalchemy import select
 from sqlalchemy.dialects.postgresql import insert
 from sqlalchemy.orm import Session
 
-from app.database.base import Json
 from app.lifedata.operations import Operations
 from app.monitoring.models import Assessment, LastChange
 from app.monitoring.profiles.models import ProfileVersion
@@ -17,39 +14,29 @@ from app.risk.ageing import ComponentAges, InstalledUnits
 from app.risk.assessment_inputs import AssessmentInputs
 from app.risk.assessor import Assessor
 from app.risk.fleet_model import FleetModel
+from app.risk.packing import pack, unpack
 from app.risk.profiles import RiskProfile, built_in_profiles
 from app.trees.solved import solved_tree
 
 
-class _Ages(BaseModel):
-    registrations: list[str]
-    weights: list[float]
-    daily_hours: list[float]
-    # By component: its positions, and a row of ages for each aircraft.
-    components: dict[str, tuple[list[str], list[list[float]]]]
+def _packed(units: InstalledUnits) -> bytes:
+    operations, components = units.operations, sorted(units.components.items())
+    return pack(
+        [operations.registrations, {code: list(each.positions) for code, each in components}],
+        [operations.weights, operations.daily_hours, *(each.ages for _, each in components)],
+    )
 
-    @classmethod
-    def of(cls, units: InstalledUnits) -> Self:
-        return cls(
-            registrations=list(units.operations.registrations),
-            weights=units.operations.weights.tolist(),
-            daily_hours=units.operations.daily_hours.tolist(),
-            components={
-                code: (list(each.positions), each.ages.tolist())
-                for code, each in sorted(units.components.items())
-            },
-        )
 
-    def units(self) -> InstalledUnits:
-        """Enough for the figures of the day, but not for a forecast."""
-        flying = np.array(self.weights), np.array(self.daily_hours)
-        return InstalledUnits(
-            Operations(tuple(self.registrations), *flying, known_on=()),
-            {
-                code: ComponentAges(positions, np.array(ages))
-                for code, (positions, ages) in self.components.items()
-            },
-        )
+def _unpacked(packed: bytes) -> InstalledUnits:
+    """Enough for the figures of the day, but not for a forecast."""
+    (registrations, positions), (weights, daily_hours, *ages) = unpack(packed)
+    return InstalledUnits(
+        Operations(tuple(registrations), weights, daily_hours, known_on=np.empty(0, np.int64)),
+        {
+            code: ComponentAges(positions[code], at)
+            for code, at in zip(positions, ages, strict=True)
+        },
+    )
 
 
 def note_change(
@@ -60,17 +47,15 @@ def note_change(
     units: InstalledUnits | None,
 ) -> None:
     """An assessment with the plan, inputs and ages of the one before leaves the last change be."""
-    ages = _Ages.of(units) if units else None
+    ages = _packed(units) if units else None
     facts = inputs.model_dump_json(exclude={"rates": {"__all__": {"notes"}}})
-    whole = f"{assessment.plan_id} {facts} {ages and ages.model_dump_json()}"
+    whole = f"{assessment.plan_id} {facts} ".encode() + (ages or b"")
     changed = {
-        "digest": hashlib.sha256(whole.encode()).hexdigest(),
+        "digest": hashlib.sha256(whole).hexdigest(),
         "after_id": assessment.id,
         "before_id": before_id,
     }
-    new = insert(LastChange).values(
-        tree_id=assessment.tree_id, ages_after=ages and ages.model_dump(), **changed
-    )
+    new = insert(LastChange).values(tree_id=assessment.tree_id, ages_after=ages, **changed)
     session.execute(
         new.on_conflict_do_update(
             index_elements=[LastChange.tree_id],
@@ -84,12 +69,12 @@ def note_change(
     )
 
 
-def rebuilt(session: Session, assessment: Assessment, ages: Json | None) -> FleetModel | None:
+def rebuilt(session: Session, assessment: Assessment, ages: bytes | None) -> FleetModel | None:
     """The model that gave the assessment. None if it needs ages that were not kept."""
     inputs = AssessmentInputs.model_validate(assessment.inputs)
     if ages is None and any(rate.law for rate in inputs.rates.values()):
         return None
-    units = _Ages.model_validate(ages).units() if ages else None
+    units = _unpacked(ages) if ages else None
     tree = solved_tree(assessment.plan.revision)
     return FleetModel.of(Assessor(tree, profile_of(session, inputs), inputs, units))
 

@@ -7,10 +7,10 @@ from app.trees.events import service
 from app.trees.events.schemas import EventOut, EventPatch, EventsOutcome, EventTableIn
 from app.trees.exports.service import TableFormat
 from app.trees.fields import READING, asking_how_to_read
-from app.trees.listing import PageNumber, Slice
 from app.trees.service import latest_revision, latest_sound_revision
 from app.web.files import download
 from app.web.forms import SHOW_AND_SUBMIT, Entry, Field, Form, Submitted, serve_form
+from app.web.slices import PageNumber, Slice
 from app.web.templating import redirect, render
 
 router = APIRouter(prefix="/fleets/{fleet}/trees/{tree}")

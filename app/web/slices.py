@@ -1,12 +1,13 @@
-"""Numbered pages of a list that is already in memory, such as a revision's events."""
+"""Numbered pages of a list that is already in memory, such as a fleet's aircraft."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Generic, TypeVar
 
 from fastapi import Query
 
 Item = TypeVar("Item")
+Shown = TypeVar("Shown")
 PageNumber = Annotated[int, Query(ge=1)]
 
 PAGE_SIZE = 100
@@ -24,3 +25,11 @@ class Slice(Generic[Item]):
         pages = max(1, -(-len(items) // PAGE_SIZE))
         page = min(page, pages)
         return cls(items[(page - 1) * PAGE_SIZE : page * PAGE_SIZE], len(items), page, pages)
+
+    def presented(self, present: Callable[[Item], Shown]) -> "Slice[Shown]":
+        return Slice([present(item) for item in self.items], self.total, self.page, self.pages)
+
+
+def mentions(typed: str, *texts: str | None) -> bool:
+    wanted = typed.strip().casefold()
+    return any(wanted in (text or "").casefold() for text in texts)

@@ -1,0 +1,32 @@
+"""Numbers that change whenever records do. Triggers write them, so that no writer can forget to.
+
+They are random, so that neither a rollback nor another database can repeat one for other records.
+A backup leaves them out.
+"""
+
+from sqlalchemy import BigInteger
+from sqlalchemy.orm import Mapped, mapped_column
+
+from app.database.base import Base
+
+
+class HoursVersion(Base):
+    """Of an aircraft, its readings, and the removals that state hours beyond them."""
+
+    __tablename__ = "hours_versions"
+
+    aircraft_id: Mapped[int] = mapped_column(BigInteger, primary_key=True, autoincrement=False)
+    version: Mapped[int] = mapped_column(BigInteger)
+
+
+class LogVersion(Base):
+    """Of a component's removals.
+
+    A new one changes it by an exclusive or with its `removal_mark`, so a reader can tell that
+    nothing else has happened. Any other write draws a new number.
+    """
+
+    __tablename__ = "log_versions"
+
+    component_id: Mapped[int] = mapped_column(BigInteger, primary_key=True, autoincrement=False)
+    version: Mapped[int] = mapped_column(BigInteger)

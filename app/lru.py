@@ -1,0 +1,26 @@
+"""What a process keeps in memory between requests and jobs."""
+
+from collections.abc import Callable, Hashable
+from threading import Lock
+from typing import Generic, TypeVar
+
+from cachetools import LRUCache
+
+Key = TypeVar("Key", bound=Hashable)
+Value = TypeVar("Value")
+
+
+class Recent(Generic[Key, Value]):
+    """The values used last, up to a total size, for any thread. One that is larger stays alone."""
+
+    def __init__(self, most: int, size_of: Callable[[Value], int]) -> None:
+        self._values = LRUCache[Key, Value](most, lambda value: min(size_of(value), most))
+        self._lock = Lock()
+
+    def get(self, key: Key) -> Value | None:
+        with self._lock:
+            return self._values.get(key)
+
+    def put(self, key: Key, value: Value) -> None:
+        with self._lock:
+            self._values[key] = value

@@ -1,0 +1,1 @@
+"""Cutwatch at an airline's size, over HTTP: `python -m benchmarks.scale --help`."""

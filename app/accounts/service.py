@@ -1,7 +1,7 @@
 import secrets
 from datetime import UTC, datetime
 
-from sqlalchemy import delete, select, text
+from sqlalchemy import bindparam, delete, select, text
 from sqlalchemy.orm import Session
 
 from app.accounts.authorities import checked_authorities
@@ -184,7 +184,8 @@ def revoke_token(session: Session, actor: Actor, token_id: int) -> None:
         record(session, actor, "token.revoke", f"tokens/{token.id}", before=before, after=after)
 
 
+_VALID_TOKEN = select(ApiToken).filter_by(secret_hash=bindparam("hash"), revoked_at=None)
+
+
 def find_token(session: Session, secret: str) -> ApiToken | None:
-    return session.scalar(
-        select(ApiToken).filter_by(secret_hash=hash_secret(secret), revoked_at=None)
-    )
+    return session.scalar(_VALID_TOKEN, {"hash": hash_secret(secret)})

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cache
 
 from pydantic import BaseModel
 from sqlalchemy import ColumnElement, Select, func, or_, select
@@ -36,10 +37,16 @@ _NAMED_BY = {"trees": "tree", "components": "component", "aircraft": "aircraft"}
 
 def work_caused_by(session: Session, *write: ColumnElement[bool]) -> None:
     """The worker's entries in this session name the user and request of the last such entry."""
-    who = func.coalesce(AuditEntry.caused_by, AuditEntry.actor)
-    query = select(who, AuditEntry.request).where(*write).order_by(AuditEntry.id.desc())
-    found = session.execute(query.limit(1)).first()
-    session.info[_CAUSE] = Actor(*found) if found else None
+
+    @cache
+    def cause() -> Actor | None:
+        who = func.coalesce(AuditEntry.caused_by, AuditEntry.actor)
+        query = select(who, AuditEntry.request).where(*write).order_by(AuditEntry.id.desc())
+        found = session.connection().execute(query.limit(1)).first()
+        return Actor(*found) if found else None
+
+    # Looked up only when needed: most work leaves no entry.
+    session.info[_CAUSE] = cause
 
 
 def record(
@@ -54,7 +61,7 @@ def record(
     log_position: int | None = None,
 ) -> AuditEntry:
     versions.check(session, [subject] if before else [], log_position)
-    cause: Actor | None = session.info.get(_CAUSE) if actor == WORKER else None
+    cause = session.info[_CAUSE]() if actor == WORKER and _CAUSE in session.info else None
     entry = AuditEntry(
         actor=actor.name,
         caused_by=cause.name if cause else None,

@@ -1,11 +1,22 @@
 """Many rows at once, with no object for each."""
 
 from collections.abc import Collection, Iterable, Sequence
+from functools import cache
+from itertools import chain, islice
 from typing import Any
 
 import psycopg
 from psycopg import sql
-from sqlalchemy import ColumnElement, SQLColumnExpression, any_, func, literal, select
+from sqlalchemy import (
+    BigInteger,
+    ColumnElement,
+    SQLColumnExpression,
+    any_,
+    bindparam,
+    func,
+    literal,
+    select,
+)
 from sqlalchemy.dialects.postgresql import ARRAY
 from sqlalchemy.exc import DBAPIError
 from sqlalchemy.orm import Session
@@ -18,15 +29,28 @@ def copy_rows(
 ) -> None:
     """In the session's transaction, whose connection can do nothing else until `rows` ends."""
     session.flush()
-    statement = sql.SQL("COPY {} ({}) FROM STDIN").format(
-        sql.Identifier(model.__tablename__), sql.SQL(", ").join(map(sql.Identifier, columns))
-    )
+    rows = iter(rows)
+    first_two = list(islice(rows, 2))
+    copying, inserting = _statements(model.__tablename__, tuple(columns))
+    cursor: Any = session.connection().connection.cursor()
     try:
-        with session.connection().connection.cursor() as cursor, cursor.copy(statement) as copy:  # type: ignore[attr-defined]
-            for row in rows:
-                copy.write_row(row)
+        with cursor:
+            # For one row, COPY takes more round trips than it saves.
+            if len(first_two) == 1:
+                cursor.execute(inserting, first_two[0])
+            elif first_two:
+                with cursor.copy(copying) as copy:
+                    for row in chain(first_two, rows):
+                        copy.write_row(row)
     except psycopg.Error as error:
         raise DBAPIError.instance("COPY", None, error, psycopg.Error) from error
+
+
+@cache
+def _statements(table: str, columns: tuple[str, ...]) -> tuple[str, str]:
+    names = ", ".join(sql.Identifier(name).as_string() for name in columns)
+    target, blanks = f"{sql.Identifier(table).as_string()} ({names})", ["%t"] * len(columns)
+    return f"COPY {target} FROM STDIN", f"INSERT INTO {target} VALUES ({', '.join(blanks)})"
 
 
 def new_ids(session: Session, model: type[Base], count: int) -> list[int]:
@@ -38,3 +62,8 @@ def new_ids(session: Session, model: type[Base], count: int) -> list[int]:
 def among(column: SQLColumnExpression[Any], values: Collection[object]) -> ColumnElement[bool]:
     """As `in_`, which cannot take more than 65,535 values."""
     return column == any_(literal(list(values), ARRAY(column.type)))  # type: ignore[attr-defined]
+
+
+def among_ids(column: SQLColumnExpression[int], parameter: str = "ids") -> ColumnElement[bool]:
+    """For a statement that is built once, and given a list each time."""
+    return column == any_(bindparam(parameter, type_=ARRAY(BigInteger)))

@@ -9,7 +9,7 @@ from threading import Lock
 from sqlalchemy import func, select, true
 from sqlalchemy.orm import Session
 
-from app.database.bulk import among
+from app.database.bulk import among, among_ids
 from app.database.sessions import is_snapshot
 from app.fleets.aircraft.models import Aircraft, Reading
 from app.fleets.models import Fleet
@@ -23,6 +23,9 @@ from app.lru import Recent
 # About 90 MB.
 _MOST_READINGS = 600_000
 _READ_AT_ONCE = 100
+_READINGS = select(Reading.aircraft_id, Reading.date, Reading.total_hours, Reading.hours).where(
+    among_ids(Reading.aircraft_id)
+)
 
 
 @dataclass(frozen=True)
@@ -95,8 +98,7 @@ def _histories(
 
 def load_readings(session: Session, aircraft_ids: Collection[int]) -> dict[int, list[HoursReading]]:
     readings = defaultdict(list)
-    query = select(Reading.aircraft_id, Reading.date, Reading.total_hours, Reading.hours)
-    found = session.execute(query.where(among(Reading.aircraft_id, aircraft_ids)))
+    found = session.execute(_READINGS, {"ids": list(aircraft_ids)})
     for aircraft_id, day, total, flown in found:
         readings[aircraft_id].append(HoursReading(day, total, flown))
     return readings

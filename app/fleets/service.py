@@ -1,4 +1,4 @@
-from sqlalchemy import Select, func, select
+from sqlalchemy import Select, bindparam, func, select
 from sqlalchemy.orm import Session
 
 from app.audit.service import Actor
@@ -10,9 +10,11 @@ from app.fleets.schemas import FleetIn, FleetOut, FleetPatch
 from app.monitoring.changes import changing
 from app.monitoring.profiles.service import check_fleet_fits, hold_profiles
 
+_BY_CODE = select(Fleet).where(func.lower(Fleet.code) == func.lower(bindparam("code")))
+
 
 def find_fleet(session: Session, code: str) -> Fleet | None:
-    return session.scalar(select(Fleet).where(func.lower(Fleet.code) == func.lower(code)))
+    return session.scalar(_BY_CODE, {"code": code})
 
 
 def get_fleet(session: Session, code: str) -> Fleet:

@@ -4,11 +4,24 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from sqlalchemy import BigInteger, Boolean, and_, any_, bindparam, case, func, or_, select, update
-from sqlalchemy.dialects.postgresql import ARRAY
+from sqlalchemy import (
+    BigInteger,
+    Boolean,
+    Text,
+    and_,
+    bindparam,
+    case,
+    cast,
+    func,
+    or_,
+    select,
+    update,
+)
 from sqlalchemy.orm import Session
+from sqlalchemy.orm.attributes import set_committed_value
 
 from app.audit.service import Actor, Snapshot, record
+from app.database.bulk import among_ids
 from app.database.queue import ASSESSMENT_QUEUE, enqueue
 from app.fields import today
 from app.fleets.models import Fleet
@@ -20,13 +33,15 @@ from app.trees.models import Tree
 ASSESS_FLEET = "assess_fleet"
 FLEET_CHANNEL = "cutwatch_fleet"
 
-# Built once, since every write runs it.
-_IDS = ARRAY(BigInteger)
+# Built once, since every write runs them, and building takes longer than running.
+_THE_FLEET = Fleet.id == bindparam("fleet")
+_LOCK = select(Fleet).where(_THE_FLEET).with_for_update(key_share=True)
+_ANNOUNCE = select(func.pg_notify(FLEET_CHANNEL, cast(bindparam("fleet", type_=BigInteger), Text)))
 _LINKS = select(Link.tree_id)
 _DIRECTLY = or_(
     bindparam("whole_fleet", type_=Boolean),
-    Tree.id == any_(bindparam("trees", type_=_IDS)),
-    Tree.id.in_(_LINKS.where(Link.component_id == any_(bindparam("components", type_=_IDS)))),
+    among_ids(Tree.id, "trees"),
+    Tree.id.in_(_LINKS.where(among_ids(Link.component_id, "components"))),
 )
 _BY_HOURS = and_(bindparam("hours", type_=Boolean), _LINKS.filter_by(tree_id=Tree.id).exists())
 _AFFECTED = (Tree.fleet_id == bindparam("fleet")) & (_DIRECTLY | _BY_HOURS)
@@ -53,6 +68,12 @@ _MARK_STALE = (
             (Tree.changed_at_position <= _SEEN, func.clock_timestamp()), else_=Tree.stale_since
         ),
     )
+)
+# In one round trip, since other writers are waiting. It gives the number of trees made stale.
+_FINISH = (
+    select(func.count(), _ANNOUNCE.scalar_subquery())
+    .select_from(_MARK_STALE.returning(Tree.id).cte("marked"))
+    .add_cte(update(Fleet).where(_THE_FLEET).values(log_position=_POSITION).cte("advanced"))
 )
 
 
@@ -119,17 +140,16 @@ def changing(session: Session, actor: Actor, fleet: Fleet) -> Iterator[FleetChan
     fleet_id = fleet.id
     # What was read before the lock may be out of date by the time that it is granted.
     session.expire_all()
-    session.get_one(Fleet, fleet_id, with_for_update={"key_share": True})
+    session.scalars(_LOCK, {"fleet": fleet_id}).one()
     change = FleetChange(session, actor, fleet)
     yield change
     if change.methods:
         record_methods(change, Tree.id.in_(change.affected_trees()))
-    reach, fleet.log_position = change.reach, change.position
+    reach = change.reach
     session.flush()
-    announce(session, fleet_id)
-    if not (change.trees or change.components or change.hours or change.whole_fleet):
-        return
-    if session.connection().execute(_MARK_STALE, reach).rowcount:
+    made_stale = session.connection().scalar(_FINISH, reach)
+    set_committed_value(fleet, "log_position", reach["position"])
+    if made_stale:
         _forget_stamps(session)
         enqueue_assessment(session, fleet_id)
 
@@ -152,4 +172,4 @@ def assessment_lock(fleet_id: int) -> str:
 
 def announce(session: Session, fleet_id: int) -> None:
     """Tells open pages to refresh, once the transaction commits."""
-    session.execute(select(func.pg_notify(FLEET_CHANNEL, str(fleet_id))))
+    session.connection().execute(_ANNOUNCE, {"fleet": fleet_id})

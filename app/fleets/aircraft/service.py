@@ -1,4 +1,5 @@
-from sqlalchemy import Select, func, select
+from sqlalchemy import Select, Text, any_, bindparam, func, select
+from sqlalchemy.dialects.postgresql import ARRAY
 from sqlalchemy.orm import Session, contains_eager
 
 from app.database.paging import Page, paginate
@@ -20,16 +21,21 @@ from app.fleets.removals.models import Removal
 from app.fleets.saving import Batch, Outcome, Rows, stated
 from app.monitoring.changes import FleetChange
 
+_ALL = select(Aircraft).filter_by(fleet_id=bindparam("fleet"))
+_NAMES = select(func.lower(func.unnest(bindparam("names", type_=ARRAY(Text)))))
+_NAMED = _ALL.where(func.lower(Aircraft.registration) == any_(func.array(_NAMES.scalar_subquery())))
+_MOST_NAMED = 50
+
 
 class Register:
     """A fleet's aircraft by registration, in any letter case."""
 
     def __init__(self, session: Session, fleet: Fleet, registrations: set[str]) -> None:
-        query = select(Aircraft).filter_by(fleet_id=fleet.id)
-        if len(registrations) == 1:
-            query = query.where(func.lower(Aircraft.registration) == func.lower(*registrations))
+        """It holds at least those of `registrations` that exist."""
+        query = _NAMED if len(registrations) <= _MOST_NAMED else _ALL
+        found = session.scalars(query, {"fleet": fleet.id, "names": list(registrations)})
         self._fleet = fleet
-        self._known = {found.registration.lower(): found for found in session.scalars(query)}
+        self._known = {aircraft.registration.lower(): aircraft for aircraft in found}
 
     def find(self, registration: str) -> Aircraft | None:
         return self._known.get(registration.lower())

@@ -1,7 +1,8 @@
 from collections import defaultdict
+from collections.abc import Iterable
 from typing import Any, Self
 
-from sqlalchemy import ColumnElement, Select, func, select, union
+from sqlalchemy import Select, bindparam, func, select, union
 from sqlalchemy.orm import Session
 
 from app.database.paging import Page, paginate
@@ -24,16 +25,21 @@ from app.monitoring.links.models import Link
 from app.wording import listed
 
 _PART_NUMBERS = func.array_to_string(Component.part_numbers, " ")
+_ALL = select(Component).filter_by(fleet_id=bindparam("fleet")).order_by(Component.code)
+_HAS_CODE = func.lower(Component.code) == func.lower(bindparam("code"))
+_MAY_HOLD_PART = func.strpos(func.lower(_PART_NUMBERS), func.lower(bindparam("part"))) > 0
+_BY_CODE, _BY_CODE_OR_PART = _ALL.where(_HAS_CODE), _ALL.where(_HAS_CODE | _MAY_HOLD_PART)
 
 
 class Catalogue:
     """A fleet's components by code and by part number, in any letter case."""
 
     def __init__(
-        self, session: Session, fleet: Fleet, only: ColumnElement[bool] | None = None
+        self, session: Session, fleet: Fleet, only: Iterable[Component] | None = None
     ) -> None:
         self._fleet = fleet
-        self.by_code = {found.code.lower(): found for found in all_components(session, fleet, only)}
+        components = all_components(session, fleet) if only is None else only
+        self.by_code = {found.code.lower(): found for found in components}
         self._by_part: defaultdict[str, list[Component]] = defaultdict(list)
         for component in self.by_code.values():
             for part_number in {number.lower() for number in component.part_numbers}:
@@ -44,10 +50,9 @@ class Catalogue:
         cls, session: Session, fleet: Fleet, code: str | None, part_number: str | None
     ) -> Self:
         """Enough of it for that one question."""
-        only = func.lower(Component.code) == func.lower(code or "")
-        if part_number:
-            only |= func.strpos(func.lower(_PART_NUMBERS), func.lower(part_number)) > 0
-        return cls(session, fleet, only)
+        query = _BY_CODE_OR_PART if part_number else _BY_CODE
+        asked = {"fleet": fleet.id, "code": code or "", "part": part_number}
+        return cls(session, fleet, session.scalars(query, asked))
 
     def get(self, code: str) -> Component:
         component = self.by_code.get(code.lower())
@@ -85,8 +90,7 @@ def known_position(component: Component, position: str | None) -> str | None:
 
 
 def find_component(session: Session, fleet: Fleet, code: str) -> Component | None:
-    query = select(Component).filter_by(fleet_id=fleet.id)
-    return session.scalar(query.where(func.lower(Component.code) == func.lower(code)))
+    return session.scalar(_BY_CODE, {"fleet": fleet.id, "code": code})
 
 
 def get_component(session: Session, fleet: Fleet, code: str) -> Component:
@@ -96,11 +100,8 @@ def get_component(session: Session, fleet: Fleet, code: str) -> Component:
     return component
 
 
-def all_components(
-    session: Session, fleet: Fleet, only: ColumnElement[bool] | None = None
-) -> list[Component]:
-    query = select(Component).filter_by(fleet_id=fleet.id).order_by(Component.code)
-    return list(session.scalars(query if only is None else query.where(only)))
+def all_components(session: Session, fleet: Fleet) -> list[Component]:
+    return list(session.scalars(_ALL, {"fleet": fleet.id}))
 
 
 def matching_components(

@@ -8,6 +8,7 @@ from app.fleets.addressing import change_of, fleet_of
 from app.fleets.batches import BatchResult, Items
 from app.fleets.models import Fleet
 from app.fleets.removals import batches, service
+from app.fleets.removals.grouping import log_with_others
 from app.fleets.removals.models import Removal
 from app.fleets.removals.schemas import (
     FailureIn,
@@ -35,8 +36,7 @@ _REPEATS: dict[int | str, dict[str, Any]] = {
 
 
 def _log(call: Call, fleet: str, given: FailureIn, response: Response) -> SavedRemoval:
-    with change_of(call, fleet) as change:
-        saved, is_new = service.log_removal(change, given)
+    saved, is_new = log_with_others(call, fleet_of(call, fleet), given)
     response.status_code = 201 if is_new else 200
     return saved
 

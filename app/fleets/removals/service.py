@@ -1,10 +1,15 @@
 """One removal at a time: by form or by request. Tables are in `importing`."""
 
-from sqlalchemy import Select, func, select
-from sqlalchemy.orm import Session
+from collections.abc import Sequence
+from typing import NamedTuple
 
+from sqlalchemy import Select, Text, any_, bindparam, func, select
+from sqlalchemy.dialects.postgresql import ARRAY
+from sqlalchemy.orm import Session, aliased
+
+from app.database.bulk import among_ids
 from app.database.paging import Page, paginate
-from app.errors import ConflictError, InputError, NotFoundError
+from app.errors import ConflictError, CutwatchError, InputError, NotFoundError
 from app.fleets.aircraft.service import get_aircraft
 from app.fleets.components.service import get_component
 from app.fleets.models import Fleet
@@ -26,6 +31,26 @@ from app.wording import listed
 REMOVAL_KINDS = (EntryKind.SCHEDULED, EntryKind.UNSCHEDULED)
 FAILURE_KINDS = (EntryKind.FAILURE,)
 ALL_KINDS = REMOVAL_KINDS + FAILURE_KINDS
+
+_OF_FLEET = select(Removal).filter_by(fleet_id=bindparam("fleet"))
+_BY_EXTERNAL_IDS = _OF_FLEET.where(
+    Removal.external_id == any_(bindparam("keys", type_=ARRAY(Text)))
+)
+_BY_FORM_KEY = _OF_FLEET.filter_by(form_key=bindparam("key"))
+_other = aliased(Removal)
+_TWIN = select(func.min(_other.id)).where(
+    (_other.aircraft_id == Removal.aircraft_id) & (_other.date == Removal.date),
+    _other.component_id == Removal.component_id,
+    _other.position.is_not_distinct_from(Removal.position),
+    _other.void_reason.is_(None) & (_other.id != Removal.id),
+)
+_TWINS = select(Removal.id, _TWIN.scalar_subquery()).where(among_ids(Removal.id))
+
+
+class Logged(NamedTuple):
+    removal: SavedRemoval
+    # A repeat gives back the first one.
+    is_new: bool
 
 
 def new_batch(change: FleetChange) -> Batch[Removal]:
@@ -51,9 +76,8 @@ def get_removal(
 def get_by_external_id(
     session: Session, fleet: Fleet, external_id: str, kinds: tuple[EntryKind, ...]
 ) -> Removal:
-    query = select(Removal).filter_by(fleet_id=fleet.id, external_id=external_id)
-    removal = session.scalar(query.where(Removal.kind.in_(kinds)))
-    if removal is None:
+    removal = session.scalar(_BY_EXTERNAL_IDS, {"fleet": fleet.id, "keys": [external_id]})
+    if removal is None or removal.kind not in kinds:
         noun = "failure" if kinds == FAILURE_KINDS else "removal"
         raise NotFoundError(f"Fleet {fleet.code} has no {noun} with the external id {external_id}.")
     return removal
@@ -98,60 +122,64 @@ def _saved(removal: Removal, warnings: list[str]) -> SavedRemoval:
     return SavedRemoval(**dict(RemovalOut.model_validate(removal)), warnings=warnings)
 
 
-def log_removal(
-    change: FleetChange, given: FailureIn, form_key: str | None = None
-) -> tuple[SavedRemoval, bool]:
-    """Also returns whether it is new: a repeat gives back the first one."""
-    checker = Checker(change.session, change.fleet, {given.aircraft})
-    content = checker.resolve(dict(given))
-    if first := _first_sending(change, given.external_id, form_key, content):
-        return _saved(first, []), False
-    warnings = checker.check(content)
-    batch = new_batch(change)
-    removal = batch.create(
-        Removal(
-            fleet_id=change.fleet.id,
-            external_id=given.external_id,
-            sent_digest=content.digest,
+def log_removal(change: FleetChange, given: FailureIn, form_key: str | None = None) -> Logged:
+    [outcome] = log_removals(change, [given], form_key)
+    if isinstance(outcome, CutwatchError):
+        raise outcome
+    return outcome
+
+
+def log_removals(
+    change: FleetChange, given: Sequence[FailureIn], form_key: str | None = None
+) -> list[Logged | CutwatchError]:
+    """Each stands alone: one that is refused gives its error, and the others are written."""
+    session, keys = change.session, [each.external_id for each in given if each.external_id]
+    if len(set(keys)) < len(keys):
+        return [outcome for each in given for outcome in log_removals(change, [each])]
+    known = session.scalars(_BY_EXTERNAL_IDS, {"fleet": change.fleet.id, "keys": keys})
+    sent_before = {removal.external_id: removal for removal in known}
+    checker = Checker(session, change.fleet, {each.aircraft for each in given})
+    batch, outcomes, new = new_batch(change), dict[int, Logged | CutwatchError](), {}
+    for number, each in enumerate(given):
+        try:
+            content = checker.resolve(dict(each))
             # With the digest: a form reached by the back button and altered is a new removal.
-            form_key=form_key and form_key + content.digest,
-            **content.values(),
-        )
-    )
+            key = form_key and form_key + content.digest
+            first = sent_before.get(each.external_id)
+            if key and each.external_id is None:
+                first = session.scalar(_BY_FORM_KEY, {"fleet": change.fleet.id, "key": key})
+            if first:
+                outcomes[number] = _repeat_of(first, content)
+                continue
+            warnings = checker.check(content)
+        except CutwatchError as error:
+            outcomes[number] = error
+            continue
+        facts = {"external_id": each.external_id, "sent_digest": content.digest, "form_key": key}
+        removal = Removal(fleet_id=change.fleet.id, **facts, **content.values())
+        new[number] = batch.create(removal), warnings
+        note_effect(change, checker, content)
     batch.finish()
-    note_effect(change, checker, content)
-    return _saved(removal, warnings + _likely_duplicates(change.session, removal)), True
+    twins = _likely_duplicates(session, [removal for removal, _ in new.values()])
+    for number, (removal, warnings) in new.items():
+        outcomes[number] = Logged(_saved(removal, warnings + twins[removal.id]), is_new=True)
+    return [outcomes[number] for number in range(len(given))]
 
 
-def _first_sending(
-    change: FleetChange, external_id: str | None, form_key: str | None, content: Content
-) -> Removal | None:
-    query = select(Removal).filter_by(fleet_id=change.fleet.id)
-    if external_id is None:
-        key = form_key and form_key + content.digest
-        return change.session.scalar(query.filter_by(form_key=key)) if key else None
-    first = change.session.scalar(query.filter_by(external_id=external_id))
-    if first and first.sent_digest != content.digest and Content.of(first) != content:
+def _repeat_of(first: Removal, content: Content) -> Logged:
+    if first.sent_digest != content.digest and Content.of(first) != content:
         differing = [name for name, new in content.values().items() if getattr(first, name) != new]
         raise ConflictError(
-            f"{external_id} is already on record as number {first.id}, with a different "
-            f"{listed(differing)}. Amend that record instead."
+            f"{first.external_id or 'This'} is already on record as number {first.id}, with a "
+            f"different {listed(differing)}. Amend that record instead."
         )
-    return first
+    return Logged(_saved(first, []), is_new=False)
 
 
-def _likely_duplicates(session: Session, removal: Removal) -> list[str]:
-    twins = select(Removal.id).filter_by(
-        aircraft_id=removal.aircraft_id,
-        component_id=removal.component_id,
-        position=removal.position,
-        date=removal.date,
-        void_reason=None,
-    )
-    return [
-        f"Record {twin} is for the same unit on the same day. Void one if they are one event."
-        for twin in session.scalars(twins.where(Removal.id != removal.id).limit(1))
-    ]
+def _likely_duplicates(session: Session, removals: Sequence[Removal]) -> dict[int, list[str]]:
+    warning = "Record {} is for the same unit on the same day. Void one if they are one event."
+    found = session.connection().execute(_TWINS, {"ids": [each.id for each in removals]})
+    return {own: [warning.format(twin)] if twin else [] for own, twin in found}
 
 
 def doubts_about(session: Session, fleet: Fleet, removal: Removal) -> list[str]:
@@ -161,7 +189,7 @@ def doubts_about(session: Session, fleet: Fleet, removal: Removal) -> list[str]:
         doubts = Checker(session, fleet, {removal.aircraft.registration}).check(Content.of(removal))
     except InputError as error:
         doubts = [problem.message for problem in error.problems]
-    return doubts + _likely_duplicates(session, removal)
+    return doubts + _likely_duplicates(session, [removal])[removal.id]
 
 
 def with_doubts(session: Session, fleet: Fleet, removal: Removal) -> SavedRemoval:

@@ -61,10 +61,10 @@ def standards(tree: ReportedTree, analysis: Analysis) -> Section:
         singles = wording.listed(analysis.single_failures, 100) or "none"
         words = f"The tree has no assessment, so no check is made. Single failures: {singles}."
         return Section("Standards checks", [Paragraph(words)])
-    severity, bounded = tree.status.tree.severity, summary.top.lower_bound is not None
+    severity = tree.status.tree.severity
 
     def quoted(probability: float) -> Cell:
-        return scientific(probability, at_most=bounded).marked(tree.mark)
+        return scientific(probability, at_most=tree.bounded).marked(tree.mark)
 
     verdict = Cell("meets") if summary.meets_ac_25_1309 else alarm("not met")
     bands: list[list[Value]] = [

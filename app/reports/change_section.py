@@ -62,6 +62,8 @@ def _figures(
         factor: Value = None
         if before and after and before.basis != after.basis:
             factor = f"was {before.basis.label}"
+        elif before and after and (before.lower_bound, after.lower_bound) != (None, None):
+            factor = "unknown"  # A ratio of bounds bounds nothing.
         elif before and after and before.probability:
             factor = number(after.probability / before.probability).marked(mark)
         basis = after.basis.label if after else None

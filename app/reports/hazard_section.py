@@ -34,14 +34,15 @@ def hazards(everything: Sequence[HazardOut], period: Period) -> Section:
             ["No.", "Hazard", "Initial", "Now", "Risk now", "Figure of", "Target", "Standing"],
             map(_hazard, shown),
         ),
+        *(Paragraph(f"Hazard {hazard.id}. {text}") for hazard in shown for text in hazard.warnings),
         Heading("Mitigations"),
         table(
-            ["No.", "Kind", "Action", "Owner", "Due", "Predicted", "State"],
+            ["No.", "Kind", "Action", "Owner", "Due", "Predicted", "Figure of", "State"],
             (row for hazard in shown for row in _actions(hazard)),
         ),
         Heading("Acceptances"),
         table(
-            ["No.", "Risk", "Probability", "Accepted by", "On", "Until", "Rationale", "State"],
+            ["No.", "Risk", "Probability", "Figure of", "Accepted", "Until", "Rationale", "State"],
             (_acceptance(hazard, each) for hazard in shown for each in hazard.acceptances),
             empty="No risk has been accepted.",
         ),
@@ -65,7 +66,7 @@ def _hazard(hazard: HazardOut) -> list[Value]:
     return [
         identifier(hazard.id),
         f"{hazard.tree}: {hazard.title}" if hazard.title != hazard.tree else hazard.tree,
-        risk_of(hazard.initial),
+        risk_of(hazard.initial).marked("" if hazard.evidence.up_to_date else "stale at opening"),
         probability_of(hazard.current).marked(mark),
         risk_of(hazard.current).marked(mark),
         _whose(hazard.current),
@@ -79,17 +80,18 @@ def _actions(hazard: HazardOut) -> list[list[Value]]:
     rows = [[number, *_mitigation(each)] for each in hazard.mitigations]
     if decision := hazard.no_action:
         decided = f"decided on {decision.at:%Y-%m-%d}"
-        rows.append([number, "no action", decision.reason, decision.by, None, None, decided])
+        rows.append([number, "no action", decision.reason, decision.by, *[None] * 3, decided])
     return rows
 
 
 def _mitigation(mitigation: MitigationOut) -> list[Value]:
-    predicted: Cell | None = None
+    predicted: list[Value] = [None, None]
     if prediction := mitigation.prediction:
-        predicted = probability_of(prediction.figure).marked("stale" * (not prediction.up_to_date))
+        figure, mark = prediction.figure, "" if prediction.up_to_date else "stale"
+        predicted = [probability_of(figure).marked(mark), _whose(figure)]
     state = mitigation.state.replace("_", " ")
+    check = mitigation.verification
     if mitigation.done_on:
-        check = mitigation.verification
         outcome = "not verified" if not check else "effective" if check.effective else "ineffective"
         state += f" on {mitigation.done_on}, {outcome}"
     return [
@@ -97,8 +99,8 @@ def _mitigation(mitigation: MitigationOut) -> list[Value]:
         mitigation.description,
         mitigation.owner,
         cell(mitigation.due).marked("overdue" * mitigation.overdue),
-        predicted,
-        state,
+        *predicted,
+        Cell(state, mark="on too little data" if check and check.comparison.too_little else ""),
     ]
 
 
@@ -108,9 +110,9 @@ def _acceptance(hazard: HazardOut, acceptance: AcceptanceOut) -> list[Value]:
         identifier(hazard.id),
         "eliminated" if acceptance.eliminated else risk_of(acceptance.figure),
         probability_of(acceptance.figure),
-        f"{acceptance.accepted_by}, as {acceptance.authority}, on assessment "
-        f"{acceptance.assessment_id}",
-        acceptance.accepted_at,
+        _whose(acceptance.figure),
+        f"{acceptance.accepted_at:%Y-%m-%d} by {acceptance.accepted_by}, as "
+        f"{acceptance.authority}, on assessment {acceptance.assessment_id}",
         cell(acceptance.expires_on).marked("soon" * acceptance.expires_soon),
         acceptance.rationale,
         ": ".join(filter(None, state)),

@@ -5,11 +5,11 @@ import logging
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 
-from sqlalchemy import or_, select
-from sqlalchemy.exc import OperationalError
+from sqlalchemy import Select, or_, select
 from sqlalchemy.orm import Session
 
 from app.audit.service import WORKER, record
+from app.database.outages import is_passing
 from app.database.queue import REPORT_QUEUE, enqueue, every_minute, on_giving_up, queue
 from app.database.sessions import snapshot, transaction
 from app.errors import CutwatchError
@@ -75,21 +75,25 @@ def _enqueue(session: Session, schedule: Schedule, not_before: datetime | None =
     )
 
 
+def _still_due(schedule_id: int, due_on: str) -> Select[Schedule]:
+    return select(Schedule).filter_by(id=schedule_id, due_on=date.fromisoformat(due_on))
+
+
 @queue.task(name=MAKE_REPORT, queue=REPORT_QUEUE)
 def make_report(schedule_id: int, due_on: str) -> None:
     """Storing moves the schedule's date on, so a second run finds nothing to store."""
-    still_due = select(Schedule).filter_by(id=schedule_id, due_on=date.fromisoformat(due_on))
+    still_due = _still_due(schedule_id, due_on)
     made, error = None, None
     try:
         with snapshot() as session:
             if (schedule := session.scalar(still_due)) is None:
                 return
             made = _make(session, schedule)
-    except OperationalError:
-        raise  # The worker runs the job again once the database is back.
     except CutwatchError as refusal:
         error = str(refusal)
-    except Exception:
+    except Exception as fault:
+        if is_passing(fault):
+            raise  # The worker runs the job again once the database is back.
         log.exception("The report of schedule %s failed", schedule_id)
         error = "An internal error stopped it. The worker's log has details."
     with transaction() as session:
@@ -105,9 +109,8 @@ def make_report(schedule_id: int, due_on: str) -> None:
 
 @on_giving_up(MAKE_REPORT)
 def _give_up(reason: str, schedule_id: int, due_on: str) -> None:
-    still_due = select(Schedule).filter_by(id=schedule_id, due_on=date.fromisoformat(due_on))
     with transaction() as session:
-        if schedule := session.scalar(still_due.with_for_update()):
+        if schedule := session.scalar(_still_due(schedule_id, due_on).with_for_update()):
             schedule.error = reason
             announce(session, schedule.fleet_id)
 

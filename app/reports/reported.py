@@ -41,6 +41,11 @@ class ReportedTree:
         return "blocked" if self.status.problem else "stale"
 
     @property
+    def bounded(self) -> bool:
+        summary = self.status.summary
+        return summary is not None and summary.top.lower_bound is not None
+
+    @property
     def label(self) -> Cell:
         return Cell(self.code, mark=self.mark)
 

@@ -35,7 +35,7 @@ def basis_note(trees: Sequence[ReportedTree]) -> str:
     for tree, summary in assessed(trees):
         by_basis.setdefault(summary.basis.label, []).append(tree.code)
     bases = [b if len(by_basis) == 1 else f"{b} for {listed(c)}" for b, c in by_basis.items()]
-    bounded = any(summary.top.lower_bound is not None for _, summary in assessed(trees))
+    bounded = any(tree.bounded for tree in trees)
     note = f"Probabilities are {'; '.join(bases)}." if bases else ""
     return note + " ≤ marks an upper bound, for a tree too large to solve exactly." * bounded
 
@@ -140,9 +140,22 @@ def breaches(trees: Sequence[ReportedTree]) -> Section:
             aircraft,
             note=f"{basis} Each aircraft is assessed with the ages of its own units.",
             empty="None." if ageing else "No rate depends on age, so each has the fleet's figure.",
+            total=sum(summary.aircraft_in_breach for _, summary in found),
         ),
     ]
     return Section("Breaches", blocks)
+
+
+def _no_crossing(tree: ReportedTree, summary: Summary) -> str | None:
+    """An aircraft with no recent flying is not aged, which says nothing of its future."""
+    if summary.objective is None:
+        return None
+    aircraft = tree.status.aircraft
+    flying = aircraft.daily_hours[aircraft.in_breach :] > 0
+    if not flying.any():
+        return "unknown: no recent flying"
+    idle = int((~flying).sum())
+    return f"not in 20 years, with {idle:,} not flying" if idle else "not in 20 years"
 
 
 def forecast(trees: Sequence[ReportedTree], profile: ProfileOut) -> Section:
@@ -150,10 +163,12 @@ def forecast(trees: Sequence[ReportedTree], profile: ProfileOut) -> Section:
     for tree, summary in assessed(trees):
         if (ahead := summary.forecast) is None or (worst := summary.worst_aircraft) is None:
             continue
-        never, first = "not in 20 years" if summary.objective else None, ahead.next_aircraft
+        never, first = _no_crossing(tree, summary), ahead.next_aircraft
+        everyone = sum(count.aircraft for count in summary.aircraft_cells.values())
+        none_next = "all are in breach" if summary.aircraft_in_breach == everyone else never
         crossing: list[Value] = [
             first.aircraft if first else None,
-            (first and first.crosses_on) or never,
+            first.crosses_on if first else none_next,
             ahead.aircraft_within_horizon,
             "in breach" if summary.top.breach else ahead.fleet_crosses_on or never,
         ]
@@ -186,4 +201,5 @@ def _forecast_chart(tree: ReportedTree, profile: ProfileOut) -> Figure:
         profile.objectives.get(severity),
         y_label=f"Probability {profile.basis.label}",
     )
-    return Figure([drawing], f"{tree.code}: the top event if no unit is removed.")
+    bound = "an upper bound on " if tree.bounded else ""
+    return Figure([drawing], f"{tree.code}: {bound}the top event if no unit is removed.")

@@ -2,9 +2,10 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from app.database.sessions import snapshot
+from app.database.sessions import snapshot, transaction
 from app.fields import today
 from app.fleets.service import get_fleet
+from app.monitoring.models import Assessment
 from app.reports.fleet_report import fleet_report
 from app.reports.periods import Period
 from app.reports.workbook import write_workbook
@@ -17,6 +18,15 @@ def fetch(fleet, path, **params):
     response = fleet.send("GET", path, params=params)
     assert response.status_code == 200, response.text
     return response.content
+
+
+def changes(days):
+    """In fleet F, on the day that is so many from today."""
+    day = today() + timedelta(days=days)
+    with snapshot() as session:
+        owner, now = get_fleet(session, "F"), datetime.now(UTC)
+        report = fleet_report(session, owner, Period(day, day), now)
+    return sheets_of(write_workbook(report))["Changes in the period"]
 
 
 def test_the_power_box_reports_hold_the_published_figures(power_box):
@@ -67,13 +77,6 @@ def test_figures_that_are_not_current_say_so(fleet):
 
 
 def test_changes_are_those_of_the_period(fleet):
-    def changes(days):
-        day = today() + timedelta(days=days)
-        with snapshot() as session:
-            owner, now = get_fleet(session, "F"), datetime.now(UTC)
-            report = fleet_report(session, owner, Period(day, day), now)
-        return sheets_of(write_workbook(report))["Changes in the period"]
-
     fleet.assessed()
     ok(fleet.remove())
     last = fleet.assessed()["top"]["probability"]
@@ -98,11 +101,39 @@ def test_hazards_come_with_their_mitigations_and_acceptances(fleet, client):
     given = {"assessment_id": seen, "rationale": "For now", "expires_on": str(today())}
     as_manager = {"Authorization": f"Bearer {token['token']}"}
     ok(fleet.send("POST", f"{hazard}/acceptances", json=given, headers=as_manager))
+    done = {"description": "Drill", "due": "2026-01-01", "state": "done", "done_on": "2026-01-01"}
+    ok(fleet.post(f"{hazard}/mitigations", **seal | done))
+    found = {"assessment_id": seen, "effective": True, "note": "No hours since"}
+    ok(fleet.send("POST", f"{hazard}/mitigations/2/verifications", json=found, headers=as_manager))
 
     text = pdf_text(fetch(fleet, "report.pdf"))
     assert "T: Leak 1<E low 1.00e-9" in text
     assert "New seal Shop 2025-01-01 overdue" in text
-    assert f"pm, as Program Manager, on assessment {seen}" in text
+    assert "effective on too little data" in text
+    assert "Hazard 1. A mitigation was found effective on too little field data" in text
+    accepted = f"{today()} by pm, as Program Manager, on assessment {seen}"
+    assert f"1.00e-9 the fleet, per flight hour {accepted}" in text
+
+
+def test_the_forecast_promises_nothing_for_aircraft_that_it_did_not_age(worn):
+    def next_breach(rate):
+        worn.with_b(rate)
+        return row_of(sheets_of(fetch(worn.api, "report.xlsx"))["Forecast"], "T")[3]
+
+    assert next_breach(1e-2) == "all are in breach"
+    ok(worn.api.post("aircraft", aircraft="PARKED", entry_into_service="2025-01-01"))
+    assert next_breach(2e-2) == "unknown: no recent flying"
+    assert next_breach(1e-20) == "not in 20 years, with 1 not flying"
+
+
+def test_two_upper_bounds_give_no_factor(fleet):
+    fleet.assessed()
+    with transaction() as session:
+        exact = session.get_one(Assessment, 1)
+        values = {column.key: getattr(exact, column.key) for column in Assessment.__table__.c}
+        session.add(Assessment(**values | {"id": 2, "lower_bound": 0.0}))
+
+    assert row_of(changes(1), "T")[6] == "unknown"
 
 
 def test_an_empty_fleet_is_not_reported_as_safe(new_fleet):

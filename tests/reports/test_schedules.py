@@ -86,6 +86,17 @@ def test_a_report_waits_for_current_figures_but_not_for_ever(fleet):
     assert "T is stale" in pdf_text(fleet.send("GET", f"reports/{report['id']}/file").content)
 
 
+def test_a_cancelled_query_is_a_failure_and_no_outage(fleet, monkeypatch):
+    def too_slow(session, *_):
+        session.execute(text("SET LOCAL statement_timeout = 1; SELECT pg_sleep(1)"))
+
+    monkeypatch.setattr("app.reports.jobs.fleet_report", too_slow)
+    schedule = ok(fleet.post("reports/schedules", frequency="weekly"))
+    make_report(schedule["id"], missed(weeks=1))
+
+    assert "internal error" in fleet.get("reports/schedules")["items"][0]["error"]
+
+
 def test_a_failure_is_shown_and_tried_again(fleet, client, sign_in):
     post = sign_in("engineer")
     post("/fleets/F/reports/schedules/new", tree="T", frequency="weekly", format="xlsx")

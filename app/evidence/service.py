@@ -56,7 +56,10 @@ def _subject(fleet: Fleet, assessment: Assessment) -> str:
     return f"fleets/{fleet.code}/trees/{tree.code}/assessments/{assessment.id}"
 
 
-def _lists(standing: Standing) -> Lists:
+def _lists(standing: Standing | None, assessment: Assessment) -> Lists | None:
+    # An upgrade may have dropped the aircraft of a tree that has not been assessed since.
+    if standing is None or (assessment.worst_aircraft and standing.aircraft is None):
+        return None
     aircraft = list(AircraftFigures.from_bytes(standing.aircraft))
     return Lists.model_validate({**(standing.details or {}), "aircraft": aircraft})
 
@@ -134,7 +137,7 @@ def _dossier(session: Session, fleet: Fleet, assessment: Assessment) -> Dossier:
         top=past.top,
         worst_aircraft=past.worst_aircraft,
         rates=inputs.rates,
-        lists=_lists(standing) if standing else None,
+        lists=_lists(standing, assessment),
     )
     return Dossier(
         particulars=Particulars(

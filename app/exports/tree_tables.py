@@ -115,7 +115,7 @@ def events(call: Call, tree: Tree, _: NoFilter) -> Table:
 def aircraft(call: Call, tree: Tree, _: NoFilter) -> Table:
     """The top event of each aircraft, worst first. Only where a rate depends on age."""
     latest = _latest(call, tree)
-    if latest.top and not latest.aircraft:
+    if latest.top and not latest.worst_aircraft:
         latest.warnings.insert(0, "No rate depends on age: every aircraft has the fleet's figure.")
     table = Table.of_items(latest.aircraft, "aircraft", verdict_columns(), "daily_hours crosses_on")
     return _assessed(table, latest, objective=latest.objective)

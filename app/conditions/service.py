@@ -1,4 +1,4 @@
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable
 
 from sqlalchemy import Select, func, or_, select
 from sqlalchemy.orm import Session
@@ -11,6 +11,7 @@ from app.conditions.schemas import (
     ConditionOut,
     ConditionPatch,
 )
+from app.database.bulk import among
 from app.errors import ConflictError, FieldError, NotFoundError
 from app.fleets.models import Fleet
 from app.fleets.saving import Batch, Outcome, Rows, stated
@@ -64,15 +65,8 @@ def without_tree(session: Session, fleet_ids: Collection[int]) -> list[FailureCo
 
 def trees_of(session: Session, conditions: Iterable[FailureCondition]) -> dict[int, Tree]:
     """By the condition's id."""
-    query = select(Tree).where(Tree.condition_id.in_([each.id for each in conditions]))
+    query = select(Tree).where(among(Tree.condition_id, [each.id for each in conditions]))
     return {tree.condition_id: tree for tree in session.scalars(query)}
-
-
-def present_conditions(
-    session: Session, conditions: Sequence[FailureCondition]
-) -> list[ConditionOut]:
-    trees = trees_of(session, conditions)
-    return [present_condition(each, trees.get(each.id)) for each in conditions]
 
 
 def present_condition(condition: FailureCondition, tree: Tree | None) -> ConditionOut:
@@ -85,7 +79,9 @@ def present_condition(condition: FailureCondition, tree: Tree | None) -> Conditi
 
 def conditions_of(session: Session, fleet: Fleet) -> list[ConditionOut]:
     """The most severe first."""
-    return present_conditions(session, worst_first(session.scalars(matching_conditions(fleet))))
+    conditions = worst_first(session.scalars(matching_conditions(fleet)))
+    trees = trees_of(session, conditions)
+    return [present_condition(each, trees.get(each.id)) for each in conditions]
 
 
 def save_conditions(change: FleetChange, rows: Rows[ConditionIn]) -> Outcome:

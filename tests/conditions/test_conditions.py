@@ -1,3 +1,7 @@
+from types import SimpleNamespace
+
+from app.conditions.service import trees_of
+from app.database.sessions import snapshot
 from tests.support.fleet_api import PAIR, ok
 
 FHA = """FHA ref,Failure condition,Severity,AC 25.1309,System,Phase,Effects
@@ -72,6 +76,11 @@ def test_a_table_is_imported_listed_exported_and_undone(fleet, sign_in):
 
     post("/fleets/F/conditions/FC-1/remove")
     assert codes(fleet, has_tree=False) == ["FC-2", "FC-3"]
+
+
+def test_more_conditions_than_a_statement_has_parameters(database_url):
+    with snapshot() as session:
+        assert trees_of(session, (SimpleNamespace(id=n) for n in range(70_000))) == {}
 
 
 def test_the_verdict_is_not_green_while_a_grave_condition_has_no_tree(fleet, sign_in):

@@ -165,10 +165,6 @@ def issue_token(session: Session, actor: Actor, given: TokenIn) -> NewToken:
     return NewToken(**after.model_dump(), token=secret)
 
 
-def create_token(session: Session, actor: Actor, name: str, role: Role) -> str:
-    return issue_token(session, actor, parse(TokenIn, {"name": name, "role": role})).token
-
-
 def list_tokens(session: Session, page: PageRequest) -> Page[TokenOut]:
     return paginate(session, select(ApiToken), ApiToken.id, page, TokenOut.model_validate)
 

@@ -9,7 +9,8 @@ from fastapi.testclient import TestClient
 
 from app.accounts import secrets
 from app.accounts.roles import Role
-from app.accounts.service import create_token, create_user
+from app.accounts.schemas import TokenIn
+from app.accounts.service import create_user, issue_token
 from app.audit.service import COMMAND_LINE
 from app.database.sessions import transaction
 from app.main import create_app
@@ -27,7 +28,9 @@ _application = cache(create_app)
 def bearer(database_url):
     def headers(role):
         with transaction() as session:
-            token = create_token(session, COMMAND_LINE, f"{role} token", Role(role))
+            token = issue_token(
+                session, COMMAND_LINE, TokenIn(name=f"{role} token", role=role)
+            ).token
         return {"Authorization": f"Bearer {token}"}
 
     return headers

@@ -7,7 +7,7 @@ from app.exports.registry import FLEET
 from app.exports.table import Columns, Table, verdict_columns
 from app.fleets.models import Fleet
 from app.hazards.listing import hazards_of, matching
-from app.hazards.schemas import HazardCriteria
+from app.hazards.schemas import HazardCriteria, HazardOut
 
 _HAZARD = {"hazard": "hazard.id", "tree": "hazard.tree", "title": "hazard.title"}
 
@@ -25,12 +25,17 @@ def _parts(call: Call, fleet: Fleet, wanted: HazardCriteria, name: str) -> list[
     ]
 
 
+def _notes(hazard: HazardOut) -> str:
+    return " ".join(filter(None, [hazard.problem, *hazard.warnings, *hazard.data_warnings]))
+
+
 @FLEET.table("hazards", HazardCriteria)
 def hazards(call: Call, fleet: Fleet, wanted: HazardCriteria) -> Table:
     return Table.of_items(
         matching(hazards_of(call.session, fleet), wanted),
         "id tree title description severity state opened_by opened_at",
         *_figure("initial", "initial_"),
+        {"initial_was_up_to_date": "evidence.up_to_date"},
         *_figure("current", "current_"),
         "up_to_date eliminated_cell target_cell authority",
         {
@@ -42,6 +47,7 @@ def hazards(call: Call, fleet: Fleet, wanted: HazardCriteria) -> Table:
             "closed_because": "closure.reason",
         },
         "next_step",
+        {"notes": _notes},
     )
 
 
@@ -57,6 +63,7 @@ def mitigations(call: Call, fleet: Fleet, wanted: HazardCriteria) -> Table:
             "reaches_target": "prediction.reaches_target",
             "effective": "whole.verification.effective",
             "too_little_data": "whole.verification.comparison.too_little",
+            "rates_risen": "whole.verification.comparison.risen",
             "verified_by": "whole.verification.verified_by",
         },
     )
@@ -70,4 +77,5 @@ def acceptances(call: Call, fleet: Fleet, wanted: HazardCriteria) -> Table:
         "id state eliminated assessment_id",
         *_figure("figure", ""),
         "authority accepted_by accepted_at expires_on rationale ended_because",
+        {"current_risk_up_to_date": "hazard.up_to_date"},
     )

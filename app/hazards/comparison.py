@@ -39,6 +39,10 @@ class Comparison(BaseModel):
     too_little: bool = Field(description="No component that it concerns shows a change.")
     warnings: list[str]
 
+    @property
+    def risen(self) -> list[str]:
+        return [each.component for each in self.components if each.trend is Trend.HIGHER]
+
 
 def compare(
     code: str, evidence: Evidence, done_on: date, *, by_failures: bool, predicted: float | None

@@ -2,7 +2,7 @@
 
 from app.hazards.models import Ground, MitigationState
 from app.hazards.schemas import HazardOut
-from app.wording import counted
+from app.wording import counted, listed
 
 _CLOSING = {
     Ground.ELIMINATED: "Close it: it is eliminated.",
@@ -70,9 +70,16 @@ def warnings_of(hazard: HazardOut) -> list[str]:
             "MIL-STD-882E: warnings, procedures and training should not be the only measure "
             f"against a {hazard.severity} hazard."
         )
-    verified = (each.verification for each in hazard.mitigations if each.verification)
-    if any(each.effective and each.comparison.too_little for each in verified):
+    verified = (each.verification for each in hazard.mitigations)
+    behind_effective = [each.comparison for each in verified if each and each.effective]
+    if any(each.too_little for each in behind_effective):
         warnings.append("A mitigation was found effective on too little field data to tell.")
+    if risen := sorted({code for each in behind_effective for code in each.risen}):
+        warnings.append(
+            f"A mitigation was found effective, though the rate of {listed(risen)} rose after it."
+        )
+    if hazard.act_by and not hazard.current.breach and not hazard.problem:
+        warnings.append(f"If no unit is removed, a breach is forecast for {hazard.act_by}.")
     if hazard.target is None:
         warnings.append(
             f"The target {hazard.target_cell} is no longer a cell for this tree. Choose another."

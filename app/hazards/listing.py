@@ -101,6 +101,7 @@ def _present_all(session: Session, fleet: Fleet, hazards: Sequence[Hazard]) -> l
 
 def _present(hazard: Hazard, status: TreeStatus, profile: RiskProfile) -> HazardOut:
     assert status.assessment, "A hazard opens only on a tree that has been assessed."
+    assert status.summary
     current, severity = Figure.of(status.assessment), hazard.tree.severity
     target = targets_of(profile, severity).get(hazard.target_cell)
     mitigations = sorted(hazard.mitigations, key=lambda each: each.kind.precedence)
@@ -113,6 +114,8 @@ def _present(hazard: Hazard, status: TreeStatus, profile: RiskProfile) -> Hazard
             "current": current,
             "current_assessment_id": status.assessment.id,
             "up_to_date": status.up_to_date,
+            "act_by": status.summary.act_by,
+            "data_warnings": status.summary.warnings,
             "problem": status.problem,
             "target": target,
             "authority": profile.authorities[current.risk],

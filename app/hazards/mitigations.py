@@ -142,6 +142,7 @@ def verify(change: HazardChange, person: User, mitigation_id: int, given: Verifi
     mitigation.verifications.append(verification)
     change.session.flush()
     finding = "effective" if given.effective else "not effective"
-    doubt = ", with too little field data to tell" if comparison.too_little else ""
+    shown = VerificationOut.model_validate(verification)
+    doubt = f", {shown.doubt}" if shown.doubt else ""
     summary = f"“{mitigation.description}” found {finding} at {figure.words}{doubt}. {given.note}"
-    change.audit("mitigation.verify", summary, after=VerificationOut.model_validate(verification))
+    change.audit("mitigation.verify", summary, after=shown)

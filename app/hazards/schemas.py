@@ -131,6 +131,13 @@ class VerificationOut(Output):
     verified_by: str
     verified_at: datetime
 
+    @property
+    def doubt(self) -> str:
+        """What must stand beside the finding, if the field data does not bear it out."""
+        if self.effective and self.comparison.risen:
+            return "though a rate has risen"
+        return "on too little data" if self.comparison.too_little else ""
+
 
 class MitigationFields(Output):
     id: int
@@ -189,6 +196,8 @@ class HazardOut(BaseModel):
     current: Figure = Field(description="Always as computed, even for an eliminated hazard.")
     current_assessment_id: int
     up_to_date: bool = Field(description="Of `current`.")
+    act_by: date | None = Field(description="The tree's first new breach that is forecast.")
+    data_warnings: list[str] = Field(description="Of `current`.")
     problem: str | None = Field(description="Why the tree cannot be assessed.")
     target_cell: str
     target: Target | None = Field(description="Null once the severity or profile lacks that cell.")

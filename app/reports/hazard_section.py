@@ -100,7 +100,7 @@ def _mitigation(mitigation: MitigationOut) -> list[Value]:
         mitigation.owner,
         cell(mitigation.due).marked("overdue" * mitigation.overdue),
         *predicted,
-        Cell(state, mark="on too little data" if check and check.comparison.too_little else ""),
+        Cell(state, mark=check.doubt if check else ""),
     ]
 
 

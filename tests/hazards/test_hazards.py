@@ -80,6 +80,17 @@ def test_a_hazard_keeps_its_evidence_and_follows_its_tree(opened):
     assert opened.get("hazards", risk="high")["items"] == []
 
 
+def test_doubts_about_the_current_risk_stand_wherever_it_is_decided_on(opened, sign_in):
+    ok(opened.patch("trees/T/plan", stale_after_days=7))
+    doubt, now = "are over 7 days old", hazard(opened)
+    assert doubt in " ".join(now["data_warnings"])
+    assert doubt not in " ".join(now["evidence"]["warnings"])
+
+    sign_in("viewer")
+    for page in ("hazards/1", "hazards/1/accept", "exports/hazards.csv"):
+        assert doubt in opened.client.get(f"/fleets/F/{page}").text, page
+
+
 def test_only_the_authority_accepts_and_only_what_was_seen(opened):
     admin, officer = Person(opened, "root", "admin"), Person(opened, "peo", "viewer", OFFICER)
     seen = hazard(opened)["current_assessment_id"]
@@ -155,6 +166,32 @@ def test_elimination_takes_the_authority_for_the_initial_risk(fleet):
     assert (refused.status_code, OFFICER in refused.text) == (403, True)
     now = ok(Person(fleet, "peo", "viewer", OFFICER).accept(eliminated=True, expires_on=None))
     assert (now["eliminated_cell"], now["closable_as"]) == ("1F", "eliminated")
+
+
+def test_a_finding_of_effective_against_a_risen_rate_says_so(opened, sign_in):
+    """Eleven removals all falling in the last 7 of 12 months has a chance of about 1 in 350."""
+    remove(opened, 6, "2025-12")
+    done = {"due": "2025-05-31", "state": "done", "done_on": "2025-05-31"}
+    ok(opened.post("hazards/1/mitigations", **SEAL | done))
+    found = {"assessment_id": hazard(opened)["current_assessment_id"], "effective": True}
+    now = ok(
+        Person(opened, "eng", "engineer").post("mitigations/1/verifications", **found, note="x")
+    )
+
+    assert now["warnings"] == [
+        "A mitigation was found effective, though the rate of PUMP rose after it."
+    ]
+    sign_in("viewer")
+    assert "effective, though a rate has risen" in opened.client.get("/fleets/F/hazards/1").text
+
+
+def test_a_hazard_within_the_objective_warns_of_a_forecast_breach(worn):
+    worn.with_b(0.9e-8 / max(worn.left_pumps().values()))
+    day = worn.api.assessed()["forecast"]["next_aircraft"]["crosses_on"]
+    now = ok(worn.api.post("hazards", tree="T"))
+
+    assert (now["current"]["breach"], now["act_by"]) == (False, day)
+    assert now["warnings"] == [f"If no unit is removed, a breach is forecast for {day}."]
 
 
 def test_a_mitigation_is_predicted_verified_and_closes_the_hazard(opened, sign_in):

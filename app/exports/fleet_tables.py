@@ -1,15 +1,12 @@
 """A fleet's tables. Those that can be imported have the import's own columns."""
 
-from typing import Any
-
-from sqlalchemy import Text, case, cast, select
+from sqlalchemy import case, select
 
 from app.accounts.access import Call
-from app.audit.models import AuditEntry
-from app.audit.schemas import AuditCriteria
-from app.audit.service import matching_entries
-from app.exports.registry import FLEET, SITE, NoFilter
-from app.exports.table import Table, verdict_columns
+from app.conditions.listing import matching_rows
+from app.conditions.schemas import ConditionCriteria
+from app.exports.registry import FLEET, NoFilter
+from app.exports.table import Table, columns_of, verdict_columns
 from app.fleets.aircraft.models import Aircraft, Reading
 from app.fleets.aircraft.schemas import AircraftCriteria, ReadingCriteria
 from app.fleets.aircraft.service import matching_aircraft, matching_readings
@@ -27,27 +24,25 @@ from app.monitoring.alerts.schemas import AlertCriteria
 from app.monitoring.dashboard import dashboard_of
 from app.monitoring.fleet_status import TreeStanding
 from app.monitoring.links.models import Link
+from app.reports.models import ArchivedReport
+from app.reports.schemas import ArchivedReportOut
 from app.trees.models import Tree
 
 _AIRCRAFT = Aircraft.registration.label("aircraft")
 _COMPONENT = Component.code.label("component")
 
 
-def _columns(model: type, names: str) -> list[Any]:
-    return [getattr(model, name) for name in names.split()]
-
-
 @FLEET.table("aircraft", AircraftCriteria)
 def aircraft(call: Call, fleet: Fleet, wanted: AircraftCriteria) -> Table:
     query = matching_aircraft(fleet, wanted).order_by(Aircraft.registration)
-    columns = _columns(Aircraft, "serial_number base entry_into_service log_start retired")
+    columns = columns_of(Aircraft, "serial_number base entry_into_service log_start retired")
     return Table.of_query(call.session, query, _AIRCRAFT, *columns)
 
 
 @FLEET.table("components", ComponentCriteria)
 def components(call: Call, fleet: Fleet, wanted: ComponentCriteria) -> Table:
     query = matching_components(call.session, fleet, wanted).order_by(Component.code)
-    columns = _columns(Component, "name part_numbers positions rate_method repairable ata")
+    columns = columns_of(Component, "name part_numbers positions rate_method repairable ata")
     return Table.of_query(call.session, query, _COMPONENT, *columns)
 
 
@@ -61,7 +56,7 @@ def links(call: Call, fleet: Fleet, _: NoFilter) -> Table:
 @FLEET.table("utilization", ReadingCriteria)
 def utilization(call: Call, fleet: Fleet, wanted: ReadingCriteria) -> Table:
     query = matching_readings(call.session, fleet, wanted).order_by(_AIRCRAFT, Reading.date)
-    columns = _columns(Reading, "date total_hours hours total_cycles")
+    columns = columns_of(Reading, "date total_hours hours total_cycles")
     return Table.of_query(call.session, query, _AIRCRAFT, *columns)
 
 
@@ -73,7 +68,7 @@ def _log(
     query = matching_removals(call.session, fleet, wanted, kinds)
     query = query.join(Removal.aircraft).join(Removal.component).order_by(Removal.date, Removal.id)
     names = f"part_number position date {more} aircraft_hours unit_hours reason external_id"
-    columns = _columns(Removal, f"{names} void_reason" if wanted.void else names)
+    columns = columns_of(Removal, f"{names} void_reason" if wanted.void else names)
     return Table.of_query(call.session, query, _AIRCRAFT, _COMPONENT, *columns)
 
 
@@ -89,6 +84,15 @@ def failures(call: Call, fleet: Fleet, wanted: RemovalCriteria) -> Table:
     return _log(call, fleet, wanted, FAILURE_KINDS)
 
 
+@FLEET.table("conditions", ConditionCriteria)
+def conditions(call: Call, fleet: Fleet, wanted: ConditionCriteria) -> Table:
+    """The import's columns. The `trees` table has the figures."""
+    return Table.of_items(
+        (row.condition for row in matching_rows(call.session, fleet, wanted)),
+        "code name severity ac_severity system function flight_phase effects",
+    )
+
+
 @FLEET.table("alerts", AlertCriteria)
 def alerts(call: Call, fleet: Fleet, wanted: AlertCriteria) -> Table:
     """Figures are those of the last assessment while it was live.
@@ -101,12 +105,12 @@ def alerts(call: Call, fleet: Fleet, wanted: AlertCriteria) -> Table:
         matching_alerts(call.session, fleet, wanted).order_by(Alert.id.desc()),
         Alert.id,
         Tree.code.label("tree"),
-        *_columns(Alert, "subject kind state risk cell probability basis"),
+        *columns_of(Alert, "subject kind state risk cell probability basis"),
         Alert.lower_bound.is_not(None).label("is_upper_bound"),
         Alert.lower_bound,
         case((Alert.cleared_at.is_(None), Alert.tree_id.in_(current))).label("up_to_date"),
-        *_columns(Alert, "aircraft due opened_at escalated_at acknowledged_by"),
-        *_columns(Alert, "assignee recovering_since cleared_at cleared_because"),
+        *columns_of(Alert, "aircraft due opened_at escalated_at acknowledged_by"),
+        *columns_of(Alert, "assignee recovering_since cleared_at cleared_because"),
     )
 
 
@@ -133,13 +137,9 @@ def trees(call: Call, fleet: Fleet, _: NoFilter) -> Table:
     )
 
 
-@SITE.table("audit", AuditCriteria)
-def audit(call: Call, _: None, wanted: AuditCriteria) -> Table:
-    """Newest first. `before` and `after` are JSON."""
-    return Table.of_query(
-        call.session,
-        matching_entries(wanted, call.fleet_ids).order_by(AuditEntry.id.desc()),
-        *_columns(AuditEntry, "id at actor caused_by request action subject"),
-        cast(AuditEntry.before, Text).label("before"),
-        cast(AuditEntry.after, Text).label("after"),
-    )
+@FLEET.table("reports")
+def reports(call: Call, fleet: Fleet, _: NoFilter) -> Table:
+    """The archive of scheduled reports, newest first, with each file's SHA-256."""
+    query = select(ArchivedReport).filter_by(fleet_id=fleet.id).order_by(ArchivedReport.id.desc())
+    columns = (getattr(ArchivedReport, name) for name in ArchivedReportOut.model_fields)
+    return Table.of_query(call.session, query, *columns)

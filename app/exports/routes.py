@@ -7,11 +7,9 @@ from fastapi import APIRouter, Depends, Query, Response
 from app.accounts.access import Viewer
 from app.exports import (  # noqa: F401 - they register.
     component_tables,
-    condition_tables,
     fleet_tables,
     hazard_tables,
-    notification_tables,
-    report_tables,
+    site_tables,
     tree_tables,
 )
 from app.exports.registry import COMPONENT, FLEET, NOTIFICATIONS, SITE, TREE, Export, Owner

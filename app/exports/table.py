@@ -47,6 +47,10 @@ class Table:
         return Table([*self.headings, *facts, "notes"], rows())
 
 
+def columns_of(model: type, names: str) -> list[Any]:
+    return [getattr(model, name) for name in names.split()]
+
+
 def _cell(item: Any, source: str | Callable[[Any], object]) -> object:
     """A path through something missing gives a blank."""
     if callable(source):

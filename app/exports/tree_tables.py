@@ -9,6 +9,7 @@ from app.exports.registry import TREE, NoFilter
 from app.exports.table import Columns, Table, verdict_columns
 from app.fleets.models import Fleet
 from app.monitoring.models import Assessment
+from app.monitoring.plans.service import all_plans
 from app.monitoring.schemas import AssessmentOut
 from app.monitoring.service import present_assessment, present_past, status_of
 from app.monitoring.studies.schemas import Study
@@ -180,4 +181,25 @@ def assessments(call: Call, tree: Tree, _: NoFilter) -> Table:
         verdict_columns("top."),
         {"worst_aircraft": "worst_aircraft.aircraft"},
         verdict_columns("worst_aircraft.", "worst_"),
+    )
+
+
+@TREE.table("plans")
+def plans(call: Call, tree: Tree, _: NoFilter) -> Table:
+    """Newest first, each with its last approval or review."""
+    settings = "pareto use_upper_bound window_months horizon_months review_months"
+    return Table.of_items(
+        all_plans(call.session, tree),
+        "version revision created_at created_by reason approved_by approved_at",
+        {
+            "approved_by_author": lambda plan: (
+                plan.approvals[-1].by_author if plan.approvals else None
+            )
+        },
+        {name: f"parameters.{name}" for name in settings.split()},
+        {
+            "methods": lambda plan: "; ".join(f"{m.component}: {m}" for m in plan.methods or ()),
+            "critical_events": lambda plan: len(plan.selection.events),
+            "coverage": "selection.coverage",
+        },
     )

@@ -1,0 +1,33 @@
+"""The logs that belong to no one fleet."""
+
+from sqlalchemy import Text, cast
+
+from app.accounts.access import Call
+from app.audit.models import AuditEntry
+from app.audit.schemas import AuditCriteria
+from app.audit.service import matching_entries
+from app.exports.registry import NOTIFICATIONS, SITE
+from app.exports.table import Table, columns_of
+from app.notifications.deliveries import matching, present
+from app.notifications.models import Delivery
+from app.notifications.schemas import DeliveryCriteria, DeliveryOut
+
+
+@NOTIFICATIONS.table("deliveries", DeliveryCriteria)
+def deliveries(call: Call, _: None, wanted: DeliveryCriteria) -> Table:
+    """The delivery log, newest first."""
+    query = matching(wanted).order_by(Delivery.id.desc()).execution_options(yield_per=2000)
+    found = call.session.scalars(query)
+    return Table.of_items(map(present, found), " ".join(DeliveryOut.model_fields))
+
+
+@SITE.table("audit", AuditCriteria)
+def audit(call: Call, _: None, wanted: AuditCriteria) -> Table:
+    """Newest first. `before` and `after` are JSON."""
+    return Table.of_query(
+        call.session,
+        matching_entries(wanted, call.fleet_ids).order_by(AuditEntry.id.desc()),
+        *columns_of(AuditEntry, "id at actor caused_by request action subject"),
+        cast(AuditEntry.before, Text).label("before"),
+        cast(AuditEntry.after, Text).label("after"),
+    )

@@ -1,8 +1,12 @@
 """Settings of the interpreter that every Cutwatch process starts with."""
 
 import atexit
+import ctypes
 import gc
 import os
+import sys
+
+_M_ARENA_MAX = -8
 
 
 def tune_process() -> None:
@@ -13,3 +17,10 @@ def tune_process() -> None:
     atexit.register(gc.freeze)
     # Our matrices are tiny, and on a busy machine the threads' waiting makes fits far slower.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    _share_malloc_arenas()
+
+
+def _share_malloc_arenas() -> None:
+    """glibc gives each thread an arena, which keeps what the thread's largest request freed."""
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        mallopt(_M_ARENA_MAX, 1)

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+from functools import lru_cache
 from ipaddress import ip_network
 from pathlib import Path
 from typing import Annotated, Literal, Self
@@ -99,6 +100,12 @@ class Settings(BaseSettings):
     oidc_roles_claim: str = "roles"
     oidc_roles: Annotated[dict[str, _RoleName], NoDecode, BeforeValidator(_from_json)] = {}
 
+    @staticmethod
+    def current() -> "Settings":
+        """Shared, so not to be changed. Reading them anew takes milliseconds."""
+        own = (name for name in os.environ if name.upper().startswith("CUTWATCH_"))
+        return _as_read(tuple((name, os.environ[name]) for name in own))
+
     @property
     def host_names(self) -> list[str]:
         public = [self.public_url.host] if self.public_url and self.public_url.host else []
@@ -135,3 +142,8 @@ class Settings(BaseSettings):
         except ValidationError as error:
             faults = [f"CUTWATCH_{str(e['loc'][0]).upper()}: {e['msg']}" for e in error.errors()]
             raise CutwatchError("\n".join(faults)) from None
+
+
+@lru_cache(maxsize=1)
+def _as_read(_environment: tuple[tuple[str, str], ...]) -> Settings:
+    return Settings()

@@ -1,6 +1,8 @@
 """Compiles the numba code, or loads it from its cache, so that no request or job waits for that."""
 
+import gc
 from datetime import date
+from functools import cache
 
 from app.faulttree import compiled
 from app.lifedata.flying import AircraftHistory, Flying
@@ -10,7 +12,10 @@ from app.lifedata.roster import Roster
 from app.lifedata.units import UnitHistory
 
 
+@cache
 def warm_up() -> None:
     compiled.warm_up()
     period = Period(Roster([AircraftHistory("A", Flying.from_records(None, []))]))
     UnitHistory(Observations(Log.of([LogEntry("A", date.min, EntryKind.FAILURE)]), period), ["1"])
+    # What is loaded by now stays, and searching it for cycles would stall a request for 0.3 s.
+    gc.freeze()

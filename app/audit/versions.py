@@ -15,6 +15,7 @@ from sqlalchemy.orm import Session
 from app.audit.models import WORKER_NAME, AuditEntry
 from app.audit.reading import summary
 from app.audit.schemas import AuditEntryOut
+from app.database.bulk import among
 from app.errors import ConflictError
 
 _EXPECTED = "expected by the writer"
@@ -110,6 +111,6 @@ def check(session: Session, overwritten: Collection[str], position: int | None) 
                 del session.info[_EXPECTED]
         case Position(seen_at) if overwritten and position:
             between = AuditEntry.log_position.between(seen_at + 1, position - 1)
-            found = edits(session, AuditEntry.subject.in_(overwritten), between)
+            found = edits(session, among(AuditEntry.subject, overwritten), between)
     if found:
         raise StaleError(found)

@@ -10,7 +10,7 @@ from typing import Any, LiteralString
 import procrastinate
 import psycopg
 from procrastinate.connector import Notify
-from procrastinate.exceptions import ConnectorException
+from procrastinate.exceptions import ConnectorException, UniqueViolation
 from procrastinate.jobs import Job, Status
 from procrastinate.manager import JobManager
 
@@ -105,6 +105,9 @@ class JobKeeper(JobManager):
     async def fetch_job(self, queues: Iterable[str] | None, worker_id: int) -> Job | None:
         try:
             job = await super().fetch_job(queues, worker_id)
+        except UniqueViolation:
+            # Another worker has just taken a job with the same lock.
+            return None
         except ConnectorException as error:
             if not is_passing(error):
                 raise

@@ -16,7 +16,6 @@ from app.fleets.models import Fleet
 from app.lifedata.evidence import UploadedLives
 from app.lifedata.fleet_day import FleetDay
 from app.lifedata.log import Log
-from app.lifedata.roster import Roster
 
 
 class Records:
@@ -34,7 +33,7 @@ class Records:
     def fleet_on(self, today: date, cut_off: date) -> FleetDay:
         if (today, cut_off) == (self._present.today, date.max):
             return self._present
-        return FleetDay(Roster(self._present.roster.everyone, cut_off), today)
+        return FleetDay(self._present.roster.until(cut_off), today)
 
     def log(self, component: Component) -> Log:
         self.load([component])

@@ -145,7 +145,7 @@ def audit_all(change: FleetChange, entries: Iterable[Entry]) -> None:
 
     def addressed() -> Iterator[Entry]:
         for action, path, before, after in entries:
-            change.note_dates(before, after)
+            change.note_dates(action, before, after)
             yield action, f"{fleet}/{path}", before, after
 
     record_all(change.session, change.actor, change.fleet.id, change.position, addressed())

@@ -1,6 +1,6 @@
 """Acceptances lapse, and closed hazards reopen, with no one asking."""
 
-from sqlalchemy import select
+from sqlalchemy import bindparam, select
 from sqlalchemy.orm import Session
 
 from app.audit.service import WORKER
@@ -14,11 +14,12 @@ from app.hazards.models import Acceptance, AcceptanceState, Hazard
 from app.monitoring.models import Assessment
 from app.trees.models import Tree
 
+_OF_TREE = select(Hazard).filter_by(tree_id=bindparam("tree")).order_by(Hazard.id)
+
 
 def review_hazards(session: Session, fleet: Fleet, assessment: Assessment) -> None:
     """In the transaction that stores the assessment."""
-    query = select(Hazard).filter_by(tree_id=assessment.tree_id).order_by(Hazard.id)
-    for hazard in session.scalars(query).all():
+    for hazard in session.scalars(_OF_TREE, {"tree": assessment.tree_id}).all():
         change, now = HazardChange(session, WORKER, fleet, hazard), Figure.of(assessment)
         change.lapse_if_expired()
         accepted = hazard.unended_acceptance

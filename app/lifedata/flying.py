@@ -71,11 +71,6 @@ class Flying:
     def total(self) -> float:
         return self.totals[-1] if self.totals else 0.0
 
-    @property
-    def began(self) -> date:
-        """With no date of entry, its first reading stands for one."""
-        return self.days[0] if self.days else date.min
-
     @cached_property
     def points(self) -> Floats:
         """A row of days, as ordinals, and one of totals. With no hours, one point of zeros."""

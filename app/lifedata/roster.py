@@ -1,8 +1,9 @@
 """A fleet's aircraft and their hours as arrays, so that thousands are worked on at once."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
+from copy import copy
 from datetime import date
-from itertools import repeat
+from itertools import compress, repeat
 
 import numpy as np
 
@@ -17,6 +18,35 @@ def _days(dates: Iterable[date | None], otherwise: int) -> Whole:
     return np.array([day.toordinal() if day else otherwise for day in dates], np.int64)
 
 
+class _Tracks:
+    """Every aircraft's hours on record, end to end, and its dates."""
+
+    def __init__(self, everyone: Sequence[AircraftHistory]) -> None:
+        flying = [each.flying for each in everyone]
+        points = [each.points for each in flying]
+        days, self._totals = np.concatenate([np.empty((2, 0)), *points], axis=1)
+        self._days = days.astype(np.int64)
+        counts = np.array([each.shape[1] for each in points], np.int64)
+        self._lasts = counts.cumsum() - 1
+        self._firsts = self._lasts - counts + 1
+        self._keys = np.repeat(np.arange(len(counts)) * AFTER, counts) + self._days
+
+        self.first_days, self.last_days = self._days[self._firsts], self._days[self._lasts]
+        self.last_readings = _days((each.last_reading for each in flying), BEFORE)
+        self.entries = _days((each.entry_into_service for each in everyone), BEFORE)
+        self.retirements = _days((each.retired for each in everyone), AFTER)
+        self.log_starts = _days((each.log_start for each in everyone), BEFORE)
+
+    def hours_at(self, days: Whole, tracks: Whole) -> Floats:
+        found = self._keys.searchsorted(tracks * AFTER + days, "right") - 1
+        before = np.maximum(found, self._firsts[tracks])
+        after = np.minimum(before + 1, self._lasts[tracks])
+        start, low = self._days[before], self._totals[before]
+        rise, length = self._totals[after] - low, np.maximum(self._days[after] - start, 1)
+        hours: Floats = low + rise * np.maximum(days - start, 0) / length
+        return hours
+
+
 class Roster:
     """A row for each aircraft that had entered service by `cut_off`, in order of registration.
 
@@ -24,32 +54,36 @@ class Roster:
     """
 
     def __init__(self, fleet: Iterable[AircraftHistory], cut_off: date = date.max) -> None:
-        entered = (each for each in fleet if each.flying.began <= cut_off)
-        self.everyone = sorted(entered, key=lambda each: each.registration)
+        self.everyone = sorted(fleet, key=lambda each: each.registration)
+        self._tracks, self._own = _Tracks(self.everyone), np.arange(len(self.everyone))
+        self._number_rows()
+        self._cut(cut_off)
+
+    def until(self, cut_off: date) -> "Roster":
+        """As it stood on an earlier day. It shares the readings, and so is quick to make."""
+        earlier = copy(self)
+        earlier._cut(cut_off)
+        return earlier
+
+    def _number_rows(self) -> None:
         self.registrations = tuple(each.registration for each in self.everyone)
         self.row = {name: row for row, name in enumerate(self.registrations)}
-        self.cut_off = cut_off.toordinal()
         self._rows = np.arange(len(self.everyone))
 
-        flying = [each.flying for each in self.everyone]
-        points = [each.points for each in flying]
-        days, self._totals = np.concatenate([np.empty((2, 0)), *points], axis=1)
-        self._days = days.astype(np.int64)
-        counts = np.array([each.shape[1] for each in points], np.int64)
-        self._lasts = counts.cumsum() - 1
-        self._firsts = self._lasts - counts + 1
-        self._keys = np.repeat(self._rows * AFTER, counts) + self._days
-
+    def _cut(self, cut_off: date) -> None:
+        self.cut_off, tracks = cut_off.toordinal(), self._tracks
+        if not (entered := tracks.first_days[self._own] <= self.cut_off).all():
+            self.everyone, self._own = list(compress(self.everyone, entered)), self._own[entered]
+            self._number_rows()
+        own = self._own
         # Of the hours on record. Both are BEFORE where there are none.
-        self.first_days = self._days[self._firsts]
-        self.last_days = np.minimum(self._days[self._lasts], self.cut_off)
+        self.first_days = tracks.first_days[own]
+        self.last_days = np.minimum(tracks.last_days[own], self.cut_off)
         self.totals = self.hours_at(self.cut_off)
-        readings = _days((each.last_reading for each in flying), BEFORE)
-        self.last_readings = np.minimum(readings, self.cut_off)
-        self.entries = _days((each.entry_into_service for each in self.everyone), BEFORE)
-        retired = _days((each.retired for each in self.everyone), AFTER)
+        self.last_readings = np.minimum(tracks.last_readings[own], self.cut_off)
+        self.entries, self.log_starts = tracks.entries[own], tracks.log_starts[own]
+        retired = tracks.retirements[own]
         self.retirements = np.where(retired <= self.cut_off, retired, AFTER)
-        self.log_starts = _days((each.log_start for each in self.everyone), BEFORE)
         self.unlogged_hours = np.where(self.log_starts, self.hours_at(self.log_starts), 0.0)
 
     def __getitem__(self, registration: str) -> AircraftHistory:
@@ -66,15 +100,8 @@ class Roster:
 
     def hours_at(self, days: Whole | int, rows: Whole | None = None) -> Floats:
         """Interpolated between readings, and level outside them: no hours are invented."""
-        rows, days = self._rows if rows is None else rows, np.minimum(days, self.cut_off)
-        lasts = self._lasts[rows]
-        found = self._keys.searchsorted(rows * AFTER + days, "right") - 1
-        before = np.maximum(found, self._firsts[rows])
-        after = np.minimum(before + 1, lasts)
-        start, low = self._days[before], self._totals[before]
-        rise, length = self._totals[after] - low, np.maximum(self._days[after] - start, 1)
-        hours: Floats = low + rise * np.maximum(days - start, 0) / length
-        return hours
+        tracks = self._own if rows is None else self._own[rows]
+        return self._tracks.hours_at(np.minimum(days, self.cut_off), tracks)
 
     def in_service(self, day: date) -> Flags:
         started = (self.first_days <= day.toordinal()) | (self.totals > 0)

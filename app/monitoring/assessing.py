@@ -5,9 +5,9 @@ from datetime import date, timedelta
 from functools import partial
 from typing import NamedTuple
 
-from sqlalchemy import func, select
+from sqlalchemy import bindparam, func, select
 from sqlalchemy.dialects.postgresql import insert
-from sqlalchemy.orm import Session
+from sqlalchemy.orm import Session, defer
 
 from app import __version__
 from app.errors import InputError
@@ -37,6 +37,12 @@ from app.trees.models import Revision, Tree
 from app.trees.service import why_retired
 
 _LONGEST_WAIT = timedelta(seconds=20)
+_STANDING = (
+    select(Standing)
+    .filter_by(tree_id=bindparam("tree_id"))
+    .options(defer(Standing.summary))
+    .with_for_update()
+)
 
 
 @dataclass(frozen=True)
@@ -78,7 +84,7 @@ def assess_tree(session: Session, fleet: Fleet, tree: Tree, data: FieldData) -> 
     if reason := why_retired(fleet, tree):
         raise InputError(reason)
     monitored = MonitoredTree.load(session, fleet, tree)
-    case, budget = monitored.solved.case, Settings().node_budget
+    case, budget = monitored.solved.case, Settings.current().node_budget
     return assess_on(monitored, data, lambda p: run_apart(partial(fresh_bounds, case, p, budget)))
 
 
@@ -131,8 +137,9 @@ def store(session: Session, fleet: Fleet, tree_id: int, day: date, outcome: Asse
     """
     log_position = fleet.log_position
     blank = {"tree_id": tree_id, "log_position": -1, "attempted_on": day, "software_version": ""}
-    session.execute(insert(Standing).values(blank).on_conflict_do_nothing())
-    standing = session.get_one(Standing, tree_id, with_for_update=True)
+    if (standing := session.scalar(_STANDING, blank)) is None:
+        session.execute(insert(Standing).values(blank).on_conflict_do_nothing())
+        standing = session.scalars(_STANDING, blank).one()
     # A job that was taken for dead and retried can overtake its first run.
     if standing.log_position >= log_position:
         return
@@ -153,7 +160,7 @@ def store(session: Session, fleet: Fleet, tree_id: int, day: date, outcome: Asse
         log_position=log_position,
         as_of=day,
         software_version=__version__,
-        node_budget=Settings().node_budget,
+        node_budget=Settings.current().node_budget,
         worst_aircraft=worst.model_dump(mode="json") if worst else None,
         inputs=outcome.inputs.model_dump(mode="json", exclude_defaults=True),
         basis=summary.basis,

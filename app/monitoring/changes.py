@@ -90,8 +90,8 @@ class FleetChange:
     whole_fleet: bool = False
     # Links or components were written, so the affected trees may be fed by other rate methods.
     methods: bool = False
-    # Not all that was written is a record dated this month.
-    past: bool = False
+    # Whether figures for past month ends may have changed. None, taken as yes, until one is told.
+    past: bool | None = None
 
     @property
     def position(self) -> int:
@@ -100,8 +100,7 @@ class FleetChange:
 
     def audit(self, action: str, path: str, before: Snapshot, after: Snapshot) -> None:
         """`path` is the record's address under its fleet, as in `removals/12`."""
-        if action != "table.import":
-            self.note_dates(before, after)
+        self.note_dates(action, before, after)
         subject = f"fleets/{self.fleet.code}/{path}".rstrip("/")
         record(
             self.session,
@@ -114,19 +113,28 @@ class FleetChange:
             log_position=self.position,
         )
 
-    def note_dates(self, *records: Snapshot) -> None:
-        for each in filter(None, records):
-            day = each.get("date") if isinstance(each, dict) else getattr(each, "date", None)
-            self.past = self.past or str(day or "") < str(today().replace(day=1))
+    def note_dates(self, action: str, *records: Snapshot) -> None:
+        """Only removals of this month leave the past as it was."""
+        if self.past or action == "table.import":
+            return
+        days = (dict(each).get("date") for each in records if each)
+        month = str(today().replace(day=1))
+        self.past = not action.startswith("removal.") or any(str(day or "") < month for day in days)
 
     def affected_trees(self) -> list[int]:
         return list(self.session.scalars(select(Tree.id).where(_AFFECTED), self.reach))
 
     @property
     def reach(self) -> dict[str, object]:
-        names = "hours", "whole_fleet", "past", "position"
-        lists = {"trees": list(self.trees), "components": list(self.components)}
-        return {"fleet": self.fleet.id, **lists, **{name: getattr(self, name) for name in names}}
+        return {
+            "fleet": self.fleet.id,
+            "position": self.position,
+            "trees": list(self.trees),
+            "components": list(self.components),
+            "hours": self.hours,
+            "whole_fleet": self.whole_fleet,
+            "past": self.past is not False,
+        }
 
 
 @contextmanager

@@ -3,11 +3,11 @@ import math
 import time
 from datetime import date
 
-from sqlalchemy.exc import OperationalError
 from sqlalchemy.orm import Session
 
 from app.audit.models import AuditEntry
 from app.audit.service import work_caused_by
+from app.database.outages import is_passing
 from app.database.queue import (
     ASSESSMENT_QUEUE,
     HEAVY_ASSESSMENT_QUEUE,
@@ -76,9 +76,9 @@ def _assess_stale_trees(fleet_id: int, lock: str, *, heavy: bool) -> list[StaleT
             tree, deadline = stale.tree, min(deadline, time.monotonic() + _TURN_SECONDS)
             try:
                 _store(fleet, tree, field_data.today, _attempt(reading, fleet, tree, field_data))
-            except OperationalError:
-                raise  # The worker runs the job again once the database is back.
-            except Exception:
+            except Exception as error:
+                if is_passing(error):
+                    raise  # The worker runs the job again once the database is back.
                 # One tree's fault must neither hold up the others nor pass unseen.
                 log.exception("The assessment of tree %s failed", tree.id)
                 _store(fleet, tree, field_data.today, _INTERNAL_ERROR)

@@ -87,3 +87,5 @@ class StoredTrend(Base):
     basis: Mapped[Basis]
     # The fleet's figure, by ISO date.
     month_ends: Mapped[Json]
+    # The same and more, as a `TrendPoint` for each.
+    points: Mapped[Json] = mapped_column(deferred=True)

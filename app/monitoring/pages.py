@@ -1,7 +1,7 @@
 from collections.abc import AsyncIterator
 from typing import Annotated
 
-from fastapi import APIRouter, Depends, Request, Response
+from fastapi import APIRouter, Depends, Query, Request, Response
 from fastapi.sse import EventSourceResponse, ServerSentEvent
 
 from app.accounts.access import Viewer
@@ -42,7 +42,9 @@ def overview(call: Viewer) -> Response:
 
 
 @router.get("/fleets/{fleet}")
-def dashboard(call: Viewer, fleet: str, cell: str = "") -> Response:
+def dashboard(
+    call: Viewer, fleet: str, cell: str = "", listed_whole: Annotated[str, Query(alias="all")] = ""
+) -> Response:
     session, owner = call.session, fleet_of(call, fleet)
     board, profile = dashboard_of(session, owner), get_profile(session, owner.risk_profile)
     matrix = board.matrix(profile)
@@ -53,6 +55,7 @@ def dashboard(call: Viewer, fleet: str, cell: str = "") -> Response:
         dashboard=board,
         profile=profile,
         matrix=matrix,
+        listed_whole=listed_whole,
         chosen=matrix.get(cell),
         contents=contents_of(session, board.statuses, cell) if cell in matrix else None,
         alerts=alerts_by_tree(session, owner),

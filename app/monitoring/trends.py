@@ -1,29 +1,29 @@
-"""Month-end figures for the dashboard. A chore stores them, so neither a page nor a write waits."""
+"""Month-end figures for charts. A chore stores them, so that neither a page nor a write waits."""
 
 import logging
 import time
-from collections.abc import Collection, Mapping
-from datetime import date, timedelta
+from collections.abc import Collection
+from datetime import date
 
 from sqlalchemy import ColumnElement, Select, select
 from sqlalchemy.dialects.postgresql import insert
-from sqlalchemy.exc import OperationalError
 from sqlalchemy.orm import Session
 
+from app.database.outages import is_passing
 from app.database.queue import ASSESSMENT_QUEUE, every_minute, has_jobs
 from app.database.sessions import snapshot, transaction
 from app.fields import today
-from app.fleets.field_data import FieldData
 from app.fleets.models import Fleet
-from app.lifedata.period import months_before
 from app.monitoring.changes import announce
 from app.monitoring.models import Assessment, Standing, StoredTrend
-from app.monitoring.monitored import MonitoredTree
+from app.monitoring.studies.schemas import TrendPoint
+from app.monitoring.studies.service import Studies
 from app.trees.models import Tree
 
 log = logging.getLogger(__name__)
 
-MONTHS = 12
+MONTHS = 24
+_IN_A_SPARKLINE = 12
 # Other chores wait for this one. What is left is taken up a minute later.
 _MOST_SECONDS = 15
 _WAIT_SECONDS = 0.1
@@ -31,7 +31,8 @@ _WAIT_SECONDS = 0.1
 
 def _still_holds() -> ColumnElement[bool]:
     untouched = Tree.past_changed_at_position <= StoredTrend.log_position
-    return untouched & (StoredTrend.basis == Assessment.basis)
+    this_month = StoredTrend.made_on >= today().replace(day=1)
+    return untouched & this_month & (StoredTrend.basis == Assessment.basis)
 
 
 def _assessed() -> Select[Tree]:
@@ -50,6 +51,12 @@ def trends_of(session: Session, tree_ids: Collection[int]) -> dict[int, list[flo
     return {tree_id: [ends[day] for day in sorted(ends)] for tree_id, ends in rows}
 
 
+def stored_points(session: Session, tree: Tree) -> dict[date, TrendPoint]:
+    query = _assessed().where(Tree.id == tree.id, _still_holds())
+    stored = session.scalar(query.with_only_columns(StoredTrend.points)) or {}
+    return {point.date: point for point in map(TrendPoint.model_validate, stored.values())}
+
+
 def _due() -> Select[Tree]:
     current = Standing.problem.is_(None) & (Standing.log_position >= Tree.changed_at_position)
     kept = (StoredTrend.made_on == today()) & _still_holds()
@@ -60,20 +67,17 @@ def _due() -> Select[Tree]:
 @every_minute
 def refresh_trends() -> None:
     deadline = time.monotonic() + _MOST_SECONDS
-    with snapshot() as reading:
-        pasts: dict[int, dict[date, FieldData]] = {}
-        for tree in reading.scalars(_due()).all():
-            if not _await_turn(deadline):
-                return
-            fleet = reading.get_one(Fleet, tree.fleet_id)
-            try:
-                if fleet.id not in pasts:
-                    pasts[fleet.id] = _at_month_ends(FieldData(reading, fleet))
-                _refresh(MonitoredTree.load(reading, fleet, tree), pasts[fleet.id])
-            except OperationalError:
+    with transaction() as session:
+        due = session.scalars(_due().with_only_columns(Tree.id)).all()
+    for tree_id in due:
+        if not _await_turn(deadline):
+            return
+        try:
+            _refresh(tree_id)
+        except Exception as error:
+            if is_passing(error):
                 raise
-            except Exception:
-                log.exception("The trend of tree %s failed", tree.id)
+            log.exception("The trend of tree %s failed", tree_id)
 
 
 def _await_turn(deadline: float) -> bool:
@@ -86,22 +90,20 @@ def _await_turn(deadline: float) -> bool:
     return False
 
 
-def _at_month_ends(data: FieldData) -> dict[date, FieldData]:
-    began, first = data.roster.began or data.today, data.today.replace(day=1)
-    ends = (months_before(first, back) - timedelta(days=1) for back in range(MONTHS))
-    return {day: data.as_of(day) for day in ends if day >= began}
-
-
-def _refresh(monitored: MonitoredTree, past: Mapping[date, FieldData]) -> None:
+def _refresh(tree_id: int) -> None:
+    with snapshot() as reading:
+        tree = reading.get_one(Tree, tree_id)
+        fleet = reading.get_one(Fleet, tree.fleet_id)
+        studies = Studies.of(reading, fleet, tree)
+        points = studies.month_ends(MONTHS)
     values = {
-        "log_position": monitored.fleet.log_position,
-        "made_on": today(),
-        "basis": monitored.profile.basis,
-        "month_ends": {
-            str(day): monitored.model(data).fleet_verdict.probability for day, data in past.items()
-        },
+        "log_position": fleet.log_position,
+        "made_on": studies.data.today,
+        "basis": studies.monitored.profile.basis,
+        "month_ends": {str(each.date): each.top.probability for each in points[-_IN_A_SPARKLINE:]},
+        "points": {str(each.date): each.model_dump(mode="json") for each in points},
     }
-    new = insert(StoredTrend).values(tree_id=monitored.tree.id, **values)
+    new = insert(StoredTrend).values(tree_id=tree_id, **values)
     with transaction() as session:
         session.execute(new.on_conflict_do_update(index_elements=["tree_id"], set_=values))
-        announce(session, monitored.fleet.id)
+        announce(session, fleet.id)

@@ -1,6 +1,6 @@
 """Evaluates a tree for many cases that differ in only some of their events."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import cached_property, reduce
 
 import numpy as np
@@ -12,6 +12,7 @@ from app.risk.solving import SolvedTree
 Varied = Mapping[str, Floats]
 
 _MOST_CORNER_LEAVES = 8
+_MOST_FREE_LEAVES = 4
 
 
 class Batch:
@@ -22,20 +23,44 @@ class Batch:
         self._tree, self._totals = tree, totals
         self._fixed = tree.case.vector(totals)
         self._columns = {leaf: column for column, leaf in enumerate(tree.case.leaves)}
-        share, names = tree.case.expansion.share, set(varying)
-        self._moving = [leaf for leaf in self._columns if names.intersection(share(leaf).members)]
+        self._moving = self._leaves_of(varying)
+
+    def _leaves_of(self, events: Collection[str]) -> list[str]:
+        shares, names = self._tree.case.expansion.shares, set(events)
+        return [
+            leaf
+            for leaf in self._columns
+            if (names.intersection(shares[leaf].members) if leaf in shares else leaf in names)
+        ]
 
     def moves(self, leaves: Collection[str]) -> bool:
         return any(leaf in leaves for leaf in self._moving)
 
     def bounds(self, varied: Varied) -> tuple[Floats, Floats]:
         """The top event's, for each case. They are equal unless the tree is truncated."""
-        moving = [self._leaf(leaf, varied) for leaf in self._moving]
+        return self._bounds_at([self._leaf(leaf, varied) for leaf in self._moving])
+
+    def _bounds_at(self, moving: Sequence[Floats]) -> tuple[Floats, Floats]:
         if len(moving) > _MOST_CORNER_LEAVES:
             return self._evaluate(np.column_stack(np.broadcast_arrays(*moving)))
         lower, upper = self._corners
         from_above = _interpolate(upper, moving)
         return _interpolate(lower, moving) if self._tree.truncated else from_above, from_above
+
+    def holding(self, held: Varied, free: Collection[str]) -> Callable[[Varied], Floats]:
+        """The upper bound as a function of a few `free` events, for many tries of them."""
+        leaves = self._leaves_of(free)
+        if len(leaves) > _MOST_FREE_LEAVES:
+            return lambda varied: self.bounds({**held, **varied})[1]
+        others = {leaf: self._leaf(leaf, held) for leaf in self._moving}
+        rows = []
+        for corner in _corners_of(len(leaves)):
+            values = others | {leaf: corner[[bit]] for bit, leaf in enumerate(leaves)}
+            rows.append(self._bounds_at(list(values.values()))[1])
+        corners = np.array(rows)
+        return lambda varied: _interpolate(
+            corners, [self._leaf(leaf, {**held, **varied}) for leaf in leaves]
+        )
 
     def cut_set(self, members: Sequence[str], varied: Varied) -> Floats:
         product = np.ones(1)
@@ -47,6 +72,8 @@ class Batch:
         return product
 
     def _leaf(self, leaf: str, varied: Varied) -> Floats:
+        if leaf in varied and leaf not in self._tree.case.expansion.shares:
+            return varied[leaf]
         share = self._tree.case.expansion.share(leaf)
         members = [np.atleast_1d(varied.get(name, self._totals[name])) for name in share.members]
         highest: Floats = reduce(np.maximum, members)
@@ -59,14 +86,18 @@ class Batch:
 
     @cached_property
     def _corners(self) -> tuple[Floats, Floats]:
-        """With each moving leaf working or failed. The first leaf is the lowest bit."""
-        count = len(self._moving)
-        return self._evaluate(((np.arange(2**count)[:, None] >> np.arange(count)) & 1) * 1.0)
+        lower, upper = self._evaluate(_corners_of(len(self._moving)))
+        return lower[:, np.newaxis], upper[:, np.newaxis]
+
+
+def _corners_of(count: int) -> Floats:
+    """Each of so many leaves working or failed. The first leaf is the lowest bit."""
+    return ((np.arange(2**count)[:, np.newaxis] >> np.arange(count)) & 1) * 1.0
 
 
 def _interpolate(corners: Floats, probabilities: Sequence[Floats]) -> Floats:
     """Exact, since the top's probability is linear in each leaf's. Nothing is subtracted."""
-    values = corners[:, np.newaxis]
+    values = corners
     for p in probabilities:
         values = values[0::2] * (1.0 - p) + values[1::2] * p
     return np.minimum(values.ravel(), 1.0)

@@ -8,13 +8,11 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from app.lifedata.methods import RateMethod
-from app.risk.crossing import first_crossing
 from app.risk.fleet_model import FleetModel
+from app.risk.profiles import ROUNDING
 
-# The search runs over whole steps of log(rate), from 1e-30 to 1e6 per hour.
-_LEAST_RATE = 1e-30
-_STEPS_PER_DECADE = 10**10
-_GRID = [float(decade * _STEPS_PER_DECADE) for decade in range(0, 37, 2)]
+# Per hour. The search walks up these first, since a figure may fall before it rises.
+_GRID = [0.0, *(10.0**power for power in range(-28, 7, 2))]
 
 
 class Margin(BaseModel):
@@ -79,16 +77,18 @@ def _ratio(above: float | None, below: float | None) -> float | None:
 
 
 def _limit_rate(model: FleetModel, ratios: Mapping[str, float]) -> float | None:
-    batch = model.batch_with(ratios)
+    from scipy.optimize import brentq  # Slow to load, and seldom needed.
+
+    if (objective := model.assessor.objective) is None:
+        return None
+    top = model.batch_with(ratios).holding(model.now, ratios)
     spans = {name: ratio * (model.constant[name].exposure or 0) for name, ratio in ratios.items()}
 
-    def rate_at(step: float) -> float:
-        return _LEAST_RATE * math.pow(10, step / _STEPS_PER_DECADE) if step else 0.0
+    def excess(rate: float) -> float:
+        varied = {name: model.probabilities(np.array([rate * t])) for name, t in spans.items()}
+        return model.mean(model.assessor.on_basis(top(varied))) / objective - (1 - ROUNDING)
 
-    def in_breach(step: float) -> bool:
-        rate = np.array([rate_at(step)])
-        varied = model.now | {name: model.probabilities(rate * t) for name, t in spans.items()}
-        return model.assessor.judge(model.mean(model.top(varied, batch))).breach
-
-    step = first_crossing(in_breach, _GRID)
-    return None if step is None else rate_at(step)
+    step = next((step for step, rate in enumerate(_GRID) if excess(rate) >= 0), None)
+    if not step:
+        return None if step is None else 0.0
+    return float(brentq(excess, _GRID[step - 1], _GRID[step], xtol=1e-300, rtol=1e-12, disp=False))

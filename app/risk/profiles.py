@@ -2,7 +2,7 @@
 
 import tomllib
 from enum import StrEnum
-from functools import cache
+from functools import cache, cached_property
 from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Self
@@ -23,7 +23,7 @@ class Severity(StrEnum):
     MARGINAL = "marginal"
     NEGLIGIBLE = "negligible"
 
-    @property
+    @cached_property
     def number(self) -> int:
         return list(Severity).index(self) + 1
 
@@ -49,7 +49,7 @@ class Risk(StrEnum):
     SERIOUS = "serious"
     HIGH = "high"
 
-    @property
+    @cached_property
     def rank(self) -> int:
         return list(Risk).index(self)
 

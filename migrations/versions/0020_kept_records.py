@@ -2,6 +2,7 @@
 
 import sqlalchemy as sa
 from alembic import op
+from sqlalchemy.dialects.postgresql import JSONB
 
 revision = "0020"
 down_revision = "0019"
@@ -56,6 +57,15 @@ BEGIN
     RETURN NULL;
 END $$;
 
+CREATE FUNCTION note_truncation() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+    UPDATE hours_versions SET version = new_version();
+    UPDATE log_versions SET version = new_version();
+    RETURN NULL;
+END $$;
+
+CREATE TRIGGER note_truncation AFTER TRUNCATE ON readings EXECUTE FUNCTION note_truncation();
+CREATE TRIGGER note_truncation AFTER TRUNCATE ON removals EXECUTE FUNCTION note_truncation();
 CREATE TRIGGER note_aircraft AFTER INSERT OR UPDATE ON aircraft
     FOR EACH ROW EXECUTE FUNCTION note_aircraft();
 """
@@ -96,6 +106,8 @@ def upgrade() -> None:
     op.execute("UPDATE trees SET past_changed_at_position = changed_at_position")
 
     # What is dropped is worked out again by the next assessment, and is marked stale until then.
+    op.execute("DELETE FROM trends")
+    op.add_column("trends", sa.Column("points", JSONB(), nullable=False))
     op.add_column("standings", sa.Column("aircraft", sa.LargeBinary()))
     op.execute("UPDATE standings SET details = details - 'aircraft', log_position = -1")
     op.execute("DELETE FROM last_changes WHERE coalesce(ages_after, ages_before) IS NOT NULL")

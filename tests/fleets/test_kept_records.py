@@ -62,6 +62,7 @@ def test_a_log_follows_every_write_whoever_makes_it(fleet, database):
         ("UPDATE removals SET void_reason = 'Twice' WHERE id = 100",),
         ("UPDATE aircraft SET registration = registration || 'X'",),
         ("DELETE FROM removals WHERE id = 50",),
+        ("TRUNCATE removals CASCADE",),
     ):
         before = entries(seen(fleet.code))
         database.execute(statement, values or None)

@@ -140,3 +140,7 @@ class Checker:
             return False
         totals = self._totals.get(content.aircraft.id)
         return content.aircraft_hours > (totals[-1][1] if totals else 0)
+
+    def last_total_on(self, aircraft: Aircraft) -> date:
+        totals = self._totals.get(aircraft.id)
+        return totals[-1][0] if totals else date.min

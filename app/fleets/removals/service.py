@@ -1,6 +1,7 @@
 """One removal at a time: by form or by request. Tables are in `importing`."""
 
 from collections.abc import Sequence
+from datetime import timedelta
 from typing import NamedTuple
 
 from sqlalchemy import Select, Text, any_, bindparam, func, select
@@ -10,6 +11,7 @@ from sqlalchemy.orm import Session, aliased
 from app.database.bulk import among_ids
 from app.database.paging import Page, paginate
 from app.errors import ConflictError, CutwatchError, InputError, NotFoundError
+from app.fields import today
 from app.fleets.aircraft.service import get_aircraft
 from app.fleets.components.service import get_component
 from app.fleets.models import Fleet
@@ -60,7 +62,11 @@ def new_batch(change: FleetChange) -> Batch[Removal]:
 def note_effect(change: FleetChange, checker: Checker, content: Content) -> None:
     """Hours past the last reading add to the fleet's, and so move every component's rate."""
     change.components.add(content.component.id)
-    change.hours |= checker.may_extend_hours(content)
+    if checker.may_extend_hours(content):
+        change.hours = True
+        # Hours at a month's end after the last reading are interpolated towards these.
+        if checker.last_total_on(content.aircraft) < today().replace(day=1) - timedelta(days=1):
+            change.past = True
 
 
 def get_removal(

@@ -2,7 +2,7 @@
 
 from datetime import UTC, datetime, timedelta
 
-from sqlalchemy import select
+from sqlalchemy import bindparam, select
 from sqlalchemy.orm import Session
 
 from app.audit.service import WORKER
@@ -17,11 +17,17 @@ from app.notifications.alert_message import Change, notify_of_alerts
 from app.wording import listed
 
 _SOONER = timedelta(days=30)
+_LIVE = (
+    select(Alert)
+    .where(Alert.tree_id == bindparam("tree"), Alert.state != AlertState.CLEARED)
+    .order_by(Alert.id)
+    .with_for_update()
+)
 
 
 def reconcile(session: Session, fleet: Fleet, assessment: Assessment, findings: Findings) -> None:
     alerts = _TreeAlerts(session, fleet, assessment)
-    for subject in findings.present():
+    for subject in findings.present({tuple(alert.events) for alert in alerts.waiting.values()}):
         alerts.follow(subject, findings)
     for subject in findings.forecasts({alert.kind: alert.marks for alert in alerts.followed}):
         alerts.follow(subject, findings)
@@ -35,8 +41,7 @@ def clear_all(session: Session, fleet: Fleet, assessment: Assessment, reason: st
 class _TreeAlerts:
     def __init__(self, session: Session, fleet: Fleet, assessment: Assessment) -> None:
         self.session, self.fleet, self.assessment = session, fleet, assessment
-        query = select(Alert).filter_by(tree_id=assessment.tree_id).order_by(Alert.id)
-        live = session.scalars(query.where(Alert.state != AlertState.CLEARED).with_for_update())
+        live = session.scalars(_LIVE, {"tree": assessment.tree_id})
         self.waiting = {alert.subject_digest: alert for alert in live}
         self.followed: list[Alert] = []
         self.changes: list[tuple[Change, Alert]] = []

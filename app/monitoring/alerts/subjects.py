@@ -3,7 +3,7 @@
 import hashlib
 import json
 from bisect import bisect_left
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 
@@ -47,11 +47,13 @@ class Findings:
     scale: Scale
     day: date
 
-    def present(self) -> list[Subject]:
+    def present(self, alerted: Container[tuple[str, ...]]) -> list[Subject]:
+        """Of the cut sets, only those in breach and those whose events are `alerted` already."""
         subjects = [self._figure(AlertKind.TOP, "top event", self.summary.top, [])]
         for each in self.details.cut_sets:
-            name = f"cut set {cut_set_name(each.events)}"
-            subjects.append(self._figure(AlertKind.CUT_SET, name, each, each.events))
+            if each.breach or tuple(each.events) in alerted:
+                name = f"cut set {cut_set_name(each.events)}"
+                subjects.append(self._figure(AlertKind.CUT_SET, name, each, each.events))
         if worst := self.summary.worst_aircraft:
             subjects.append(self._aircraft(worst))
         return subjects

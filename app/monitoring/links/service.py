@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cache
 
-from sqlalchemy import Select, func, select
-from sqlalchemy.orm import Session
+from sqlalchemy import Select, bindparam, func, select
+from sqlalchemy.orm import Session, joinedload, lazyload
 
 from app.database.bulk import among
 from app.database.paging import Page, paginate
@@ -69,8 +69,16 @@ def lost_among(session: Session, link_ids: Collection[int]) -> set[int]:
     return {link.id for link in links if link.event not in events[link.tree_id]}
 
 
+_OF_TREE = (
+    select(Link)
+    .filter_by(tree_id=bindparam("tree"))
+    .options(joinedload(Link.component, innerjoin=True), lazyload(Link.tree))
+    .order_by(Link.event)
+)
+
+
 def links_of_tree(session: Session, tree: Tree) -> list[Link]:
-    return list(session.scalars(select(Link).filter_by(tree_id=tree.id).order_by(Link.event)))
+    return list(session.scalars(_OF_TREE, {"tree": tree.id}))
 
 
 def linked_events(session: Session, component: Component) -> list[LinkedEvent]:

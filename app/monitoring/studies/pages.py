@@ -1,4 +1,5 @@
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar
 
 from fastapi import APIRouter, Response
@@ -15,6 +16,7 @@ from app.monitoring.studies.api import Months
 from app.monitoring.studies.charts import age_chart, time_chart
 from app.monitoring.studies.schemas import AgeQuery, Trend
 from app.monitoring.studies.service import Studies
+from app.monitoring.trends import MONTHS, stored_points
 from app.risk.profiles import RiskProfile
 from app.trees.addressing import frame_of, tree_of
 from app.web.slices import PageNumber, Slice
@@ -23,7 +25,6 @@ from app.web.templating import render
 router = APIRouter(prefix="/fleets/{fleet}/trees/{tree}")
 
 Result = TypeVar("Result")
-_OUTLOOK_MONTHS = 24
 
 
 class _AsOf(Input):
@@ -64,6 +65,10 @@ def show_study(
     )
 
 
+def _trend(call: Call, months: int, studies: Studies) -> Trend:
+    return studies.trend(months, stored_points(call.session, studies.monitored.tree))
+
+
 @router.get("/aircraft")
 def aircraft(call: Viewer, fleet: str, tree: str, page: PageNumber = 1) -> Response:
     frame = frame_of(call, fleet, tree)
@@ -83,7 +88,7 @@ def outlook(call: Viewer, fleet: str, tree: str) -> Response:
         ahead = status.details.projection if status.up_to_date else []
         return time_chart(profile, status, trend.points, ahead)
 
-    return show_study(call, fleet, tree, "outlook", lambda s: s.trend(_OUTLOOK_MONTHS), draw)
+    return show_study(call, fleet, tree, "outlook", partial(_trend, call, MONTHS), draw)
 
 
 @router.get("/margins")
@@ -109,4 +114,6 @@ def history(call: Viewer, fleet: str, tree: str, months: Months = 24, as_of: str
 
     if as_of:
         return show_study(call, fleet, tree, "as_of", on_the_day, as_of=as_of)
-    return show_study(call, fleet, tree, "history", lambda s: s.trend(months), draw, months=months)
+    return show_study(
+        call, fleet, tree, "history", partial(_trend, call, months), draw, months=months
+    )

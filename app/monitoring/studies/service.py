@@ -1,3 +1,4 @@
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import cached_property
@@ -103,17 +104,23 @@ class Studies:
             **assessment_fields(assessed.inputs, assessed.results, demand),
         )
 
-    def trend(self, months: int) -> Trend:
+    def trend(self, months: int, known: Mapping[date, TrendPoint] | None = None) -> Trend:
+        """`known` are month ends that have been worked out already."""
+        frame = self.frame()
+        frame.warnings.insert(0, HINDSIGHT)
+        points = [*self.month_ends(months, known), self._point(self.data.today)]
+        return Trend(**dict(frame), points=points)
+
+    def month_ends(
+        self, months: int, known: Mapping[date, TrendPoint] | None = None
+    ) -> list[TrendPoint]:
         today = self.data.today
         began = self.data.roster.began or today
         ends = [
             months_before(today.replace(day=1), back) - timedelta(days=1)
             for back in reversed(range(months))
         ]
-        points = [self._point(day) for day in (*ends, today) if day >= min(began, today)]
-        frame = self.frame()
-        frame.warnings.insert(0, HINDSIGHT)
-        return Trend(**dict(frame), points=points)
+        return [(known or {}).get(day) or self._point(day) for day in ends if day >= began]
 
     def _point(self, day: date) -> TrendPoint:
         today = day == self.data.today

@@ -18,6 +18,16 @@ from app.risk.packing import pack, unpack
 from app.risk.profiles import RiskProfile, built_in_profiles
 from app.trees.solved import solved_tree
 
+_new = insert(LastChange)
+_NOTE_CHANGE = _new.on_conflict_do_update(
+    index_elements=[LastChange.tree_id],
+    set_={
+        **{name: _new.excluded[name] for name in ("digest", "after_id", "before_id", "ages_after")},
+        "ages_before": LastChange.ages_after,
+    },
+    where=LastChange.digest != _new.excluded.digest,
+)
+
 
 def _packed(units: InstalledUnits) -> bytes:
     operations, components = units.operations, sorted(units.components.items())
@@ -50,22 +60,15 @@ def note_change(
     ages = _packed(units) if units else None
     facts = inputs.model_dump_json(exclude={"rates": {"__all__": {"notes"}}})
     whole = f"{assessment.plan_id} {facts} ".encode() + (ages or b"")
-    changed = {
-        "digest": hashlib.sha256(whole).hexdigest(),
-        "after_id": assessment.id,
-        "before_id": before_id,
-    }
-    new = insert(LastChange).values(tree_id=assessment.tree_id, ages_after=ages, **changed)
-    session.execute(
-        new.on_conflict_do_update(
-            index_elements=[LastChange.tree_id],
-            set_={
-                **changed,
-                "ages_after": new.excluded.ages_after,
-                "ages_before": LastChange.ages_after,
-            },
-            where=LastChange.digest != new.excluded.digest,
-        )
+    session.connection().execute(
+        _NOTE_CHANGE,
+        {
+            "tree_id": assessment.tree_id,
+            "digest": hashlib.sha256(whole).hexdigest(),
+            "after_id": assessment.id,
+            "before_id": before_id,
+            "ages_after": ages,
+        },
     )
 
 

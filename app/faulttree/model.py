@@ -71,6 +71,11 @@ class Event:
     expression: Expression | None = None
 
     @property
+    def figures(self) -> tuple[object, ...]:
+        """All that decides its probability, for comparing events."""
+        return self.probability, self.rate, self.exposure, self.weibull, self.expression
+
+    @property
     def is_quantified(self) -> bool:
         figures = (self.probability, self.rate, self.weibull, self.expression)
         return any(figure is not None for figure in figures)

@@ -16,6 +16,7 @@ from app.formats.node_rows import (
     DESCRIPTION,
     RATE,
     WEIBULL_COLUMNS,
+    require_clear_list,
     require_only,
     split_names,
     weibull_of,
@@ -130,6 +131,7 @@ class _Diagram:
 
     def check_members(self, row: Row) -> None:
         name, kind, members = row.values["block"], row.values["type"], self._members(row)
+        require_clear_list(row, "members", self.rows)
         if kind != _BLOCK and not members:
             raise NodeError(f"{name} has no members")
         if unknown := [member for member in members if member not in self.rows]:

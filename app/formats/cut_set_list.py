@@ -1,5 +1,6 @@
 """The cut set list: one row for each event of each cut set."""
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -38,6 +39,10 @@ def add_cut_set_list(rows: Sequence[Row], builder: TreeBuilder, findings: Findin
             findings.refuse(str(error), first_row)
     if spaced := [quoted(name) for name in mentions if len(split_list(name)) > 1]:
         findings.warn(f"a row holds one event, so each of these is one name: {listed(spaced)}")
+    # Every name here defines itself, so a slip of the shift key would pass for a new event.
+    spellings = Counter(name.casefold() for name in mentions)
+    if alike := [name for name in mentions if spellings[name.casefold()] > 1]:
+        findings.warn(f"letter case counts, so these are different events: {listed(alike)}")
 
 
 def _cut_sets(rows: Sequence[Row], findings: Findings) -> dict[str, list[str]]:

@@ -18,8 +18,9 @@ _SIMPLE_NUMBER = re.compile(r"\d{1,15}(?:([.,])\d\d?)?", re.A)
 _NUMBER_AND_UNIT = re.compile(r"([+-]?[\d.,' ]{0,400}[\d.,])(e[+-]?\d{1,4})? *(\D.*)?", re.A)
 _HOURS_AND_MINUTES = re.compile(r"(\d{1,9}|\d{1,3}[., ]\d{3})[:h]([0-5]\d)(?::([0-5]\d))?", re.A)
 _FULL_WIDTH = {code + 0xFEE0: chr(code) for code in range(ord("!"), ord("~"))}
-_TYPOGRAPHY = _FULL_WIDTH | {ord("−"): "-", ord("’"): "'"}
-_POWER_OF_TEN = re.compile(r" ?[x×*] ?10\^")
+_TYPOGRAPHY = _FULL_WIDTH | {ord("−"): "-", ord("–"): "-", ord("’"): "'"}
+_POWER_OF_TEN = re.compile(r" ?[x×*] ?10(?:\^|([⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)(?!\d))")
+_SUPERSCRIPTS = str.maketrans("⁺⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "+-0123456789")
 _DIGITS_BY_MARK = {
     mark: re.compile(
         rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{thousands}' ]\d{{3}})+)(?:[{mark}]\d*)?|[{mark}]\d+)"
@@ -81,6 +82,8 @@ class _NumberColumn:
         if note and note not in quantity.units:
             raise CellError(f"the unit {quoted(context.header_note)} is not known for this column")
         self.header_unit = quantity.units.get(note, 1)
+        # Under a heading in minutes or days, 1:30 is not an hour and a half.
+        self.takes_clock = quantity.is_time and self.header_unit == 1
         self.readings = {c: self._readings(c) for c in set(context.cells) if isinstance(c, str)}
         self.proven_marks = {mark for r in self.readings.values() if len(r) == 1 for mark in r}
         self.warned = False
@@ -99,16 +102,21 @@ class _NumberColumn:
                 # A cell that shows 5% holds 0.05, and one that shows 5 holds 5.
                 raise CellError(f"{cell} may or may not be per cent: take the % out of the header")
             return cell * self.header_unit
-        if self.quantity.is_time and isinstance(cell, timedelta):
+        if self.takes_clock and isinstance(cell, timedelta):
             return cell.total_seconds() / 3600
-        if self.quantity.is_time and isinstance(cell, time):
+        if self.takes_clock and isinstance(cell, time):
             return cell.hour + cell.minute / 60 + cell.second / 3600
-        raise CellError(f"{quoted(cell)} is not {self.quantity.expected}")
+        raise self._refusal(cell)
+
+    def _refusal(self, cell: Cell) -> CellError:
+        if self.quantity.is_time and not self.takes_clock:
+            return CellError(f"{quoted(cell)} is not a number of {self.context.header_note}")
+        return CellError(f"{quoted(cell)} is not {self.quantity.expected}")
 
     def _from_text(self, cell: str) -> float:
         readings = self.readings[cell]
         if not readings:
-            raise CellError(f"{quoted(cell)} is not {self.quantity.expected}")
+            raise self._refusal(cell)
         if mark := self.context.options.decimal_mark:
             if mark not in readings:
                 raise CellError(f"{quoted(cell)} does not fit the decimal mark {mark!r}")
@@ -128,8 +136,8 @@ class _NumberColumn:
         )
 
     def _warn_of_points(self, cell: str) -> None:
-        # Hours are seldom kept to three decimals, and often pass a thousand.
-        if self.quantity is hours and not self.warned:
+        # Times and counts are seldom kept to three decimals, and often pass a thousand.
+        if (self.quantity.is_time or self.quantity.whole) and not self.warned:
             self.warned = True
             self.context.warn(
                 f"the point in {quoted(cell)} was read as a decimal point; "
@@ -141,8 +149,8 @@ class _NumberColumn:
         if not self.quantity.whole and (simple := _SIMPLE_NUMBER.fullmatch(cell)):
             value = _scaled(cell.replace(",", "."), self.header_unit)
             return dict.fromkeys(simple[1] or ".,", value)
-        written = _POWER_OF_TEN.sub("e", " ".join(cell.lower().translate(_TYPOGRAPHY).split()))
-        if self.quantity.is_time and (clock := _HOURS_AND_MINUTES.fullmatch(written)):
+        written = _tidied(cell)
+        if self.takes_clock and (clock := _HOURS_AND_MINUTES.fullmatch(written)):
             whole_hours = int(re.sub(r"\D", "", clock[1]))
             return dict.fromkeys(".,", whole_hours + int(clock[2]) / 60 + int(clock[3] or 0) / 3600)
         match = _NUMBER_AND_UNIT.fullmatch(written)
@@ -161,6 +169,11 @@ class _NumberColumn:
                 if value.is_integer() or not self.quantity.whole:
                     readings[mark] = value
         return readings
+
+
+def _tidied(cell: str) -> str:
+    written = " ".join(cell.lower().translate(_TYPOGRAPHY).split())
+    return _POWER_OF_TEN.sub(lambda power: "e" + (power[1] or "").translate(_SUPERSCRIPTS), written)
 
 
 def _scaled(number: str, size: float) -> float:

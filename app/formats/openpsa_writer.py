@@ -29,8 +29,6 @@ from app.formats.openpsa_groups import first_level
 from app.formats.tree_export import Written, allowed_names, changed_names, part_to_write
 from app.wording import listed
 
-__all__ = ["Written", "write_openpsa"]
-
 _NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _ACCENTS = re.compile(r"[\u0300-\u036f]")
 _NOT_IN_IDENTIFIER = re.compile(r"[^\w-]|^-|-$|(?<=-)-", re.ASCII)
@@ -175,7 +173,7 @@ def _exposure_mark(event: Event) -> dict[str, str]:
 
 def _is_even(tree: FaultTree, group: CommonCauseGroup) -> bool:
     members = [tree.events[name] for name in group.members]
-    figures = {(e.probability, e.rate, e.exposure, e.weibull, e.expression) for e in members}
+    figures = {member.figures for member in members}
     has_house = any(member.kind is EventKind.HOUSE for member in members)
     return len(figures) == 1 and members[0].is_quantified and not has_house
 

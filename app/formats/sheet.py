@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from app.errors import InputError
 from app.formats.header import Header
 from app.formats.layout import Cell
+from app.formats.source import SourceFile
 
 MAX_ROWS = 500_000
 MAX_CELLS = 20_000_000
@@ -17,6 +18,11 @@ class Sheet:
     rows: Sequence[Sequence[Cell]]  # from row 1, blank rows included; text is trimmed
     header: Header
     separator: str | None = None  # None in a workbook
+
+
+def is_workbook(source: SourceFile) -> bool:
+    """By its start alone: a zip, as xlsx and ods are, or the container of an xls."""
+    return source.content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
 
 
 def check_row_count(file_name: str, rows: int) -> None:

@@ -22,14 +22,11 @@ from app.formats.layout import (
 )
 from app.formats.options import DEFAULT_OPTIONS, ReadOptions
 from app.formats.records import Record, select_records
-from app.formats.sheet import MAX_TEXT_BYTES, Sheet
+from app.formats.sheet import MAX_TEXT_BYTES, Sheet, is_workbook
 from app.formats.source import SourceFile
 from app.formats.text import decode
 from app.wording import listed
 
-__all__ = ["Layout", "ReadOptions", "Row", "Table", "open_sheet", "read_rows", "read_table"]
-
-_WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _PLACEHOLDERS = frozenset({"-", "--", "–", "—", "n/a", "null", "\\n"})
 _SPREADSHEET_ERROR = re.compile(
     r"#(?:N/[AD]|(?:REF|VALUE|VALOR|DIV/0|N[UÚ]M|NULL|NULO|SPILL|CALC)!|(?:NAME|NOME)\?|##+)"
@@ -76,7 +73,7 @@ def open_sheet(
     options: ReadOptions = DEFAULT_OPTIONS,
 ) -> Sheet:
     """The file's cells, and the header that best fits one of the layouts."""
-    if source.content.startswith(_WORKBOOK_SIGNATURES):
+    if is_workbook(source):
         # Imported here to keep the start of a command quick.
         from app.formats.workbook import read_workbook
 
@@ -107,6 +104,9 @@ def read_rows(
         parse = _parser(heading, cells, sheet, options, findings)
         for row, cell in zip(rows, cells, strict=True):
             if cell == "" or row is None:
+                continue
+            if parse is None:
+                refused.setdefault(row.number, set()).add(name)
                 continue
             try:
                 if (value := parse(cell)) is not None:
@@ -156,7 +156,8 @@ def _column_cells(heading: Heading, records: Sequence[Record], findings: Finding
 
 def _parser(
     heading: Heading, cells: list[Cell], sheet: Sheet, options: ReadOptions, findings: Findings
-) -> CellParser:
+) -> CellParser | None:
+    """None if the heading is refused, as for its unit: its cells then have no meaning."""
     name = heading.column.name
     context = ColumnContext(
         cells=cells,
@@ -169,8 +170,7 @@ def _parser(
         parse = heading.column.type(context)
     except CellError as error:
         findings.refuse(str(error), sheet.header.number, name)
-        # With its unit unknown the column is still filled, though it cannot be checked.
-        return lambda cell: cell
+        return None
 
     def parse_unless_broken(cell: Cell) -> object:
         _check_not_broken(cell)

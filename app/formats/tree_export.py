@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
 from app.faulttree.model import FaultTree
-from app.faulttree.validation import check_logic, choose_top, gates_bottom_up
+from app.faulttree.parts import part_under
+from app.faulttree.validation import check_logic, choose_top
 from app.formats.tree_builder import FreeNames
 from app.wording import listed
 
@@ -20,21 +21,8 @@ def part_to_write(tree: FaultTree, top: str | None) -> FaultTree:
     if top is None:
         check_logic(tree)
         return tree
-    choose_top(tree, top)
-    used = {name for gate in gates_bottom_up(tree, [top]) for name in gate.inputs}
-    groups = {
-        name: group
-        for name, group in tree.common_cause_groups.items()
-        if not used.isdisjoint(group.members)
-    }
-    used.update(member for group in groups.values() for member in group.members)
-    return replace(
-        tree,
-        gates={top: tree.gates[top]} | {n: gate for n, gate in tree.gates.items() if n in used},
-        events={name: event for name, event in tree.events.items() if name in used},
-        common_cause_groups=groups,
-        declared_tops=[],
-    )
+    part = part_under(tree, choose_top(tree, top))
+    return replace(part, gates={top: part.gates[top]} | part.gates, declared_tops=[])
 
 
 def allowed_names(names: Iterable[str], mend: Callable[[str], str]) -> dict[str, str]:

@@ -13,6 +13,7 @@ from app.formats.node_rows import (
     DESCRIPTION,
     RATE,
     WEIBULL_COLUMNS,
+    require_clear_list,
     require_only,
     split_names,
     weibull_of,
@@ -107,6 +108,7 @@ def add_tree_table(rows: Sequence[Row], builder: TreeBuilder, findings: Findings
         place = f"{findings.file_name}, row {row.number}"
         inputs = split_names(row.values.get("inputs", ""), names)
         try:
+            require_clear_list(row, "inputs", names)
             if isinstance(kind, EventKind):
                 builder.add_event(_event(row, kind), place)
             elif isinstance(kind, GateKind):

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from app.faulttree.model import Event, EventKind, EventModel, FaultTree
 from app.faulttree.validation import candidate_tops, unused_gates
+from app.formats.node_rows import is_name_and_list
 from app.formats.table_writer import write_csv
 from app.formats.tree_export import Written, allowed_names, changed_names, part_to_write
 from app.formats.tree_table import TREE_TABLE
@@ -32,10 +33,12 @@ def tree_table_rows(
     tree = part_to_write(tree, top)
     names = allowed_names([*tree.gates, *tree.events, *tree.common_cause_groups], _mended)
     events = [_at(event, mission_time) for event in tree.events.values()]
+    in_use = set(names.values())
 
     def name_list(members: tuple[str, ...]) -> str:
         written = [names[member] for member in members]
-        return (", " if any(" " in name for name in written) else " ").join(written)
+        cell = (", " if any(" " in name for name in written) else " ").join(written)
+        return ", ".join(written) + "," if is_name_and_list(cell, in_use) else cell
 
     records: list[dict[str, Value]] = [
         {

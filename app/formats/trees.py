@@ -15,9 +15,11 @@ from app.formats.ftap import add_ftap, is_ftap
 from app.formats.galileo import add_galileo, is_galileo
 from app.formats.includes import Include, among
 from app.formats.layout import Layout
+from app.formats.node_rows import warn_of_zeros
 from app.formats.openpsa import add_openpsa
 from app.formats.options import DEFAULT_OPTIONS, ReadOptions
 from app.formats.saphire import add_saphire, is_saphire
+from app.formats.sheet import is_workbook
 from app.formats.source import SourceFile
 from app.formats.table import open_sheet, read_rows
 from app.formats.text import decode, opening
@@ -27,7 +29,6 @@ from app.formats.tree_table import TREE_TABLE, add_tree_table
 from app.wording import listed
 
 _TABLES = (TREE_TABLE, CUT_SET_LIST, BLOCK_DIAGRAM)
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _PLAIN_START = re.compile(r"(?!%PDF|\{\\rtf)[\t\n -~]{12}")
 
 
@@ -94,7 +95,7 @@ def _may_hold_a_tree(member: SourceFile, options: ReadOptions) -> bool:
     findings = Findings(member.name)
     if _is_xml(member):
         return True
-    if not member.content.startswith(_WORKBOOKS):
+    if not is_workbook(member):
         text = _text(member, findings, options)
         if not text:
             # Text that cannot be decoded may be part of the model, and is kept to be refused.
@@ -112,7 +113,7 @@ def _is_xml(source: SourceFile) -> bool:
 def _text(source: SourceFile, findings: Findings, options: ReadOptions) -> str:
     """Blank for what is not text. The table reader, which comes last, says what it is."""
     with suppress(InputError):
-        if not source.content.startswith(_WORKBOOKS):
+        if not is_workbook(source):
             return decode(source, findings, options.encoding)
     return ""
 
@@ -179,6 +180,7 @@ def _add_table(source: SourceFile, options: ReadOptions, builder: TreeBuilder) -
         add = add_cut_set_list if layout is CUT_SET_LIST else add_block_diagram
         add(rows, builder, findings)
     findings.raise_problems()
+    warn_of_zeros(rows, layout, findings)
     builder.tree.warnings += findings.warnings
     return layout
 
@@ -186,7 +188,7 @@ def _add_table(source: SourceFile, options: ReadOptions, builder: TreeBuilder) -
 def _unequal_groups(tree: FaultTree) -> Iterator[str]:
     for group in tree.common_cause_groups.values():
         members = [tree.events[name] for name in group.members if name in tree.events]
-        if len({(e.probability, e.rate, e.exposure, e.weibull, e.expression) for e in members}) > 1:
+        if len({member.figures for member in members}) > 1:
             yield (
                 f"the members of common-cause group {group.name} have different figures; "
                 "a shared failure is taken from the highest"

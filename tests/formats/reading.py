@@ -4,8 +4,9 @@ import pytest
 
 from app.errors import InputError
 from app.formats.fleet_tables import FLEET_TABLES
+from app.formats.options import ReadOptions
 from app.formats.source import SourceFile
-from app.formats.table import ReadOptions, read_table
+from app.formats.table import read_table
 from app.formats.trees import read_tree
 
 

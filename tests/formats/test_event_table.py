@@ -25,6 +25,10 @@ def test_units_and_aliases_are_those_of_the_tree_table_and_unknown_names_are_rep
     assert "the nearest to worn is WORN" in warnings[-1]
 
 
+def test_an_exposure_of_0_gets_a_warning():
+    assert read("event,exposure\n007,0\nWORN,5")[1][0].endswith("if it is unknown: 007")
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [

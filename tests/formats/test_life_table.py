@@ -38,7 +38,12 @@ def test_every_bad_row_is_named():
 
 @pytest.mark.parametrize(
     ("lines", "message"),
-    [(["state,hours"], "no rows"), (["a,b", "1,2"], "no header row"), (["state", "F"], "hours")],
+    [
+        (["state,hours"], "no rows"),
+        (["a,b", "1,2"], "no header row"),
+        (["state", "F"], "hours"),
+        (["state,time (days)", "F,10"], "the unit 'days' is not known"),
+    ],
 )
 def test_a_table_without_life_data_is_refused(lines, message):
     with pytest.raises(InputError, match=message):

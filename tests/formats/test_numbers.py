@@ -28,7 +28,9 @@ def test_hours_in_any_spelling(cell):
     assert hours(cell) == [1234.5]
 
 
-@pytest.mark.parametrize("cell", ["-1", "nan", "inf", "1e999", "1,23,4", "12:75", "15 d", "1_0"])
+@pytest.mark.parametrize(
+    "cell", ["-1", "nan", "inf", "1e999", "1,23,4", "12:75", "15 d", "1_0", "5²"]
+)
 def test_what_is_not_hours_is_refused(cell):
     assert places(refusal(hours, cell)) == [(2, "hours")]
 
@@ -69,6 +71,8 @@ def test_a_comma_separated_file_has_decimal_points():
         ("Exposure (days)", "2 h", "exposure", 2),
         ("rate", "1,660E-04", "rate", 1.66e-4),
         ("rate", "3 x 10^-5 /h", "rate", 3e-5),
+        ("rate", "2,5 × 10⁻⁶", "rate", 2.5e-6),
+        ("rate", "1.5E–06", "rate", 1.5e-6),
         ("rate (FIT)", "20", "rate", 2e-8),
         ("probability", "0,001", "probability", 0.001),
         ("probability", "0.7 %", "probability", 0.007),
@@ -80,6 +84,17 @@ def test_units_in_the_cell_or_the_heading(heading, cell, field, expected):
 
 def test_an_unknown_unit_in_a_heading_is_refused():
     assert places(refusal(event, "rate (per cycle)", "1e-5")) == [(1, "rate")]
+    assert places(refusal(tree, "id,type,inputs,k (min)\nT,atleast,A B,2")) == [(1, "k")]
+
+
+@pytest.mark.parametrize("unit", ["min", "days"])
+def test_hours_and_minutes_are_refused_under_a_heading_in_another_unit(unit):
+    assert f"'1:30' is not a number of {unit}" in str(refusal(event, f"exposure ({unit})", "1:30"))
+
+
+def test_a_point_that_may_mark_thousands_in_a_time_or_a_count_gets_a_warning():
+    assert "'1.500' was read as a decimal" in tree("cut_set,event,exposure\n1,A,1.500").warnings[0]
+    assert "'1.000' was read" in table("components", "component,qty\nA,1.000").warnings[0]
 
 
 def test_a_count_must_be_whole():

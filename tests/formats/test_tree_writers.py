@@ -37,7 +37,7 @@ a/b,undeveloped,,,1e-3,,,,,Left pump
 a.b,basic,,,1e-3,,,,,Right pump
 a_b,basic,,0.01,,360,,,,'=kept
 =A1,basic,,,,,2,100,,@sum
-Válvula 2,basic,,,1e-4,13.583,,,,
+Válvula 2,basic,,,1e-4,13.5830,,,,
 -x--y-,house,,false,,,,,,
 mission-time,basic,,0.02,,,,,,
 Both pumps,beta-factor,a/b a.b,,,,,,0.1,
@@ -174,6 +174,12 @@ def test_the_table_keeps_text_and_holds_no_live_formula():
     cells = [cell for row in csv.reader(io.StringIO(written.content.decode())) for cell in row]
     assert not [cell for cell in cells if cell.startswith(("=", "@", "+", "-"))]
     assert written.warnings == []
+
+
+def test_the_table_tells_a_name_with_a_space_from_two_names():
+    model = tree('toplevel T; T or G H; G and A B; H and "A B"; A prob=.1; B prob=.1; "A B";')
+
+    assert tree(write_tree_table(model, None, EXPONENTIAL, 1).content).gates == model.gates
 
 
 def test_the_table_says_what_it_cannot_hold():

@@ -58,6 +58,29 @@ def test_a_faulty_node_is_refused_by_name_and_row(row, cause):
     assert cause in str(error)
 
 
+@pytest.mark.parametrize(
+    ("header", "gate", "leaf"),
+    [("id,type,inputs", "or", "basic"), ("block,type,members", "series", "block")],
+)
+def test_a_cell_that_is_both_a_name_and_a_list_needs_commas(header, gate, leaf):
+    text = f'{header}\nT,{gate},"CELL"\nU,{gate},"A,B,A B"\nA,{leaf},\nB,{leaf},\nA B,{leaf},'
+
+    assert "may be one name or several" in str(refusal(tree, text.replace("CELL", "A B")))
+    assert tree(text.replace("CELL", "A B,")).gates["T"].inputs == ("A B",)
+    assert tree(text.replace("CELL", "A, B")).gates["T"].inputs == ("A", "B")
+
+
+def test_a_figure_of_0_gets_a_warning_unless_it_is_a_house_event_s():
+    rows = "T,or,A B C D H,,,,,\nA,basic,,,0,,,\nB,basic,,,,0,1,\nC,basic,,,,1e-3,0,\n"
+    [warning] = tree(HEADER + rows + "D,basic,,,,1e-3,,\nH,house,,,0,,,").warnings
+    assert warning.endswith("never occurs; leave it blank if it is unknown: A, B, C")
+
+
+def test_names_in_a_cut_set_list_that_differ_only_in_case_get_a_warning():
+    [warning] = tree("cut_set,event\n1,K4\n,S1\n2,k4\n,S2").warnings
+    assert warning.endswith("different events: K4, k4")
+
+
 def test_a_gate_may_have_tens_of_thousands_of_inputs():
     inputs = " ".join(f"EVENT-{number}" for number in range(20_000))
     assert len(tree(f"id,type,inputs\nT,or,{inputs}").gates["T"].inputs) == 20_000

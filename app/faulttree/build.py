@@ -13,12 +13,9 @@ from app.faulttree.graph import FIRST_EVENT, Graph
 from app.faulttree.kernel import LEVEL, ONE, TERMINALS
 from app.faulttree.packed import PackedGraph, zeros
 from app.faulttree.program import Program, write_program
-from app.faulttree.results import NodeBudgetError
+from app.faulttree.results import NodeBudgetError, Progress
 from app.faulttree.simplify import module_flags, simplify_packed
 from app.faulttree.variable_orders import variable_orders
-
-# Takes a stage in plain words, and the fraction of it done if known. It may raise, to cancel.
-Progress = Callable[[str, float | None], None]
 
 # Work is counted in results that the kernel did not find in its cache.
 WORK_PER_NODE = 6

@@ -10,7 +10,7 @@ import numpy as np
 from app.errors import InputError
 from app.faulttree import cut_set_sums, importance, joint, probability, ranking, selection, storage
 from app.faulttree.arrays import Floats
-from app.faulttree.build import Progress, build_diagrams, warm_up_build
+from app.faulttree.build import build_diagrams, warm_up_build
 from app.faulttree.cutoff import count_within
 from app.faulttree.diagram import Diagram
 from app.faulttree.graph import Graph
@@ -19,23 +19,11 @@ from app.faulttree.mcub import minimal_cut_set_upper_bound
 from app.faulttree.model import Event, FaultTree, Gate, GateKind
 from app.faulttree.results import (
     MAX_OFFSET,
-    CompiledFormatError,
     CutSet,
     Importance,
-    NodeBudgetError,
+    Progress,
 )
 from app.faulttree.validation import choose_top, events_under, list_names
-
-__all__ = [
-    "DEFAULT_NODE_BUDGET",
-    "CompiledFormatError",
-    "CompiledTree",
-    "CutSet",
-    "Importance",
-    "NodeBudgetError",
-    "compile_tree",
-    "warm_up",
-]
 
 DEFAULT_NODE_BUDGET = 2**25
 DEFAULT_STEP_BUDGET = 3_000_000

@@ -10,10 +10,11 @@ import numpy as np
 
 from app.faulttree import kernel
 from app.faulttree.arrays import Indices
-from app.faulttree.build import FUEL_AT_ONCE, LARGEST_CACHE, WORK_PER_NODE, Progress
+from app.faulttree.build import FUEL_AT_ONCE, LARGEST_CACHE, WORK_PER_NODE
 from app.faulttree.graph import FALSE, FIRST_EVENT, TRUE, Graph
 from app.faulttree.kernel import LEVEL, NEW_VARIABLE, ONE, TERMINALS, ZERO
 from app.faulttree.ordering import Visit, candidate_orders
+from app.faulttree.results import Progress
 
 # Every order is tried in tables of these sizes before the best one gets the whole budget.
 _TRIAL_SIZES = (2**16, 2**19)

@@ -4,7 +4,7 @@ import numpy as np
 
 from app.faulttree.arrays import Floats
 from app.faulttree.gate_diagrams import build_gate_diagrams
-from app.faulttree.gates import graph_with_gates
+from app.faulttree.graph import Graph
 from app.faulttree.kernel import HIGH, LEVEL, LOW, ONE, TERMINALS, ZERO
 from app.faulttree.model import FaultTree
 from app.faulttree.validation import events_under
@@ -14,7 +14,7 @@ _VALUES_AT_ONCE = 2**22
 
 class GateProbabilities:
     def __init__(self, tree: FaultTree, top: str, node_budget: int) -> None:
-        graph, literals = graph_with_gates(tree, top, events_under(tree, top))
+        graph, literals = Graph.with_gates(tree, top, events_under(tree, top))
         built = build_gate_diagrams(graph, set(literals.values()), node_budget, lambda *_: None)
         self._roots = {
             name: built.roots[literal]

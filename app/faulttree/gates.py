@@ -11,14 +11,13 @@ from fractions import Fraction
 
 from app.errors import InputError
 from app.faulttree.arrays import Floats
-from app.faulttree.build import Progress
 from app.faulttree.compiled import DEFAULT_NODE_BUDGET, checked_probabilities
 from app.faulttree.gate_diagrams import build_gate_diagrams
-from app.faulttree.graph import FALSE, FIRST_EVENT, TRUE, Graph
+from app.faulttree.graph import Graph
 from app.faulttree.joint import JointProbabilities
-from app.faulttree.model import EventKind, FaultTree
-from app.faulttree.results import GateFigure, GateFigures
-from app.faulttree.validation import choose_top, events_under, gates_bottom_up, list_names
+from app.faulttree.model import FaultTree
+from app.faulttree.results import GateFigure, GateFigures, Progress
+from app.faulttree.validation import choose_top, events_under, list_names
 
 # A node here carries its probabilities too, so the same memory holds fewer.
 _BUDGET_PER_NODE = 4
@@ -44,7 +43,7 @@ def gate_figures(
     report = progress or (lambda stage, fraction: None)
     events = events_under(tree, choose_top(tree, top))
     p = checked_probabilities(p, len(events))
-    graph, literals = graph_with_gates(tree, top, events)
+    graph, literals = Graph.with_gates(tree, top, events)
     if gates is not None:
         if unknown := sorted(set(gates) - literals.keys()):
             raise InputError(f"No such gate under {top}: {list_names(unknown)}.")
@@ -70,21 +69,6 @@ def gate_figures(
         else:
             figures.append(_measures(name, *joint.alone(root), *together))
     return GateFigures(figures, unsolved)
-
-
-def graph_with_gates(
-    tree: FaultTree, top: str, events: tuple[str, ...]
-) -> tuple[Graph, dict[str, int]]:
-    """The graph, and each named gate's literal in it, every gate before its inputs."""
-    graph, gates = Graph(len(events)), gates_bottom_up(tree, [top])
-    literals = {name: node for node, name in enumerate(events, FIRST_EVENT)}
-    for name, event in tree.events.items():
-        if event.kind is EventKind.HOUSE:
-            literals[name] = TRUE if event.probability else FALSE
-    for gate in gates:
-        literals[gate.name] = graph.add_gate(gate, [literals[name] for name in gate.inputs])
-    graph.top = literals[top]
-    return graph, {gate.name: literals[gate.name] for gate in reversed(gates)}
 
 
 def _measures(

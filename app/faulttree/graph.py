@@ -42,16 +42,23 @@ class Graph:
     @classmethod
     def from_tree(cls, tree: FaultTree, top: str, events: Sequence[str]) -> "Graph":
         """`events` is the leaves under `top` other than house events, which become constants."""
+        return cls.with_gates(tree, top, events)[0]
+
+    @classmethod
+    def with_gates(
+        cls, tree: FaultTree, top: str, events: Sequence[str]
+    ) -> tuple["Graph", dict[str, int]]:
+        """The graph, and each named gate's literal in it, every gate before its inputs."""
         graph = cls(len(events))
         literals = dict(zip(events, count(FIRST_EVENT)))
         for name in tree.events.keys() - literals.keys():
             if tree.events[name].kind is EventKind.HOUSE:
                 literals[name] = TRUE if tree.events[name].probability else FALSE
-        literal_of = literals.__getitem__
-        for gate in gates_bottom_up(tree, [top]):
+        literal_of, gates = literals.__getitem__, gates_bottom_up(tree, [top])
+        for gate in gates:
             literals[gate.name] = graph.add_gate(gate, [*map(literal_of, gate.inputs)])
         graph.top = literals[top]
-        return graph
+        return graph, {gate.name: literals[gate.name] for gate in reversed(gates)}
 
     def add_gate(self, gate: Gate, inputs: list[int]) -> int:
         """The literal for a gate of any kind, in terms of thresholds and negation."""

@@ -1,8 +1,12 @@
 """What the engine returns and raises. Importing this does not load numba."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from app.errors import CutwatchError, InputError
+
+# Takes a stage in plain words, and the fraction of it done if known. It may raise, to cancel.
+Progress = Callable[[str, float | None], None]
 
 # A page of cut sets is found by ranking all those before it, so its start is bounded.
 MAX_OFFSET = 10_000

@@ -3,9 +3,9 @@
 from collections.abc import Collection
 from dataclasses import replace
 
-from app.faulttree.build import Progress
 from app.faulttree.compiled import DEFAULT_NODE_BUDGET, compile_tree
 from app.faulttree.model import Event, EventKind, FaultTree, Gate, GateKind
+from app.faulttree.results import Progress
 from app.faulttree.validation import choose_top, gates_bottom_up
 
 _DUAL_KINDS = {

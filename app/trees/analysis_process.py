@@ -15,7 +15,7 @@ from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
 from app.errors import CutwatchError, InputError
-from app.risk.solving import Progress
+from app.faulttree.results import Progress
 from app.runtime import tune_process
 
 Result = TypeVar("Result")

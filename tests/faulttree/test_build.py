@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from app.faulttree import build
-from app.faulttree.compiled import NodeBudgetError, compile_tree
+from app.faulttree.compiled import compile_tree
+from app.faulttree.results import NodeBudgetError
 from tests.support.expected import close
 from tests.support.fault_trees import compiled_of, tree_of
 

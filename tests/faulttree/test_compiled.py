@@ -6,9 +6,9 @@ import pytest
 
 from app.errors import InputError
 from app.faulttree import storage
-from app.faulttree.compiled import CompiledFormatError, CompiledTree, compile_tree
+from app.faulttree.compiled import CompiledTree, compile_tree
 from app.faulttree.diagram import Diagram
-from app.faulttree.results import MAX_OFFSET
+from app.faulttree.results import MAX_OFFSET, CompiledFormatError
 from tests.support.expected import EXAMPLES, close
 from tests.support.fault_trees import MANY, chain, compiled_of, tangle, tree_in, tree_of, triples
 

@@ -1,11 +1,12 @@
 """Finding the lowest cut-off that a budget allows. Work is counted, never timed."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from app.faulttree import probability
 from app.faulttree.arrays import Floats
+from app.faulttree.results import Progress
 from app.faulttree.truncation.attempt import Limits, Outcome, attempt
 from app.faulttree.truncation.circuit import Circuit
 from app.faulttree.truncation.kernel import FROM_ABOVE
@@ -28,7 +29,7 @@ _RESULT_SHARE = 1 / 6
 class Meter:
     """Counts the work spent, and passes it on as progress."""
 
-    progress: Callable[[str, float | None], None] | None
+    progress: Progress | None
     total: int
     stage: str
     spent: int = 0

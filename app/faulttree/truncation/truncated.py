@@ -5,7 +5,6 @@ So their probabilities bound the top's for any probabilities of the events.
 
 import struct
 import zlib
-from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -16,7 +15,7 @@ from app.faulttree.compiled import CompiledTree, checked_probabilities
 from app.faulttree.diagram import Diagram
 from app.faulttree.graph import Graph
 from app.faulttree.model import Event, FaultTree, Gate, GateKind
-from app.faulttree.results import CompiledFormatError
+from app.faulttree.results import CompiledFormatError, Progress
 from app.faulttree.simplify import simplify
 from app.faulttree.truncation.attempt import Outcome
 from app.faulttree.truncation.circuit import write_circuits
@@ -110,7 +109,7 @@ def truncate_tree(
     p: Floats,
     *,
     node_budget: int = DEFAULT_NODE_BUDGET,
-    progress: Callable[[str, float | None], None] | None = None,
+    progress: Progress | None = None,
 ) -> TruncatedTree:
     """Raises InputError for a faulty tree, but never for a huge one: its bounds are just wide.
 

@@ -6,7 +6,8 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from app.faulttree.compiled import CompiledFormatError, compile_tree
+from app.faulttree.compiled import compile_tree
+from app.faulttree.results import CompiledFormatError
 from app.faulttree.truncation import TruncatedTree, truncate_tree
 from app.faulttree.validation import choose_top, events_under
 from tests.support.expected import EXAMPLES, close

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from app.commands import tree_options as shared
+from app.commands import options as shared
 from app.commands.progress import reporting_progress
 from app.faulttree.model import EventModel
 from app.formats.options import ReadOptions
@@ -12,7 +12,7 @@ from app.formats.options import ReadOptions
 
 def analyze(
     files: shared.Files,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")] = False,
+    as_json: shared.AsJson = False,
     top: Annotated[
         str | None,
         typer.Option(metavar="GATE", help="The gate to analyse, if the tree has several tops."),

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from app.commands import tree_options as shared
+from app.commands import options as shared
 from app.errors import InputError
 from app.faulttree.model import EventModel
 from app.formats.options import ReadOptions

@@ -6,9 +6,9 @@ from typing import Annotated, Literal
 
 import typer
 
-from app.errors import InputError
+from app.commands import options as shared
 from app.formats.options import ReadOptions
-from app.formats.source import SourceFile
+from app.formats.source import read_file
 
 
 def fit(
@@ -19,31 +19,21 @@ def fit(
             help="A table of state (F or S) and hours; optionally count and entry_hours.",
         ),
     ],
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")] = False,
+    as_json: shared.AsJson = False,
     split: Annotated[
         Literal["part_number", "base"] | None,
         typer.Option(metavar="COLUMN", help="Add a fit for each part_number, or each base."),
     ] = None,
-    decimal_mark: Annotated[
-        Literal[".", ","] | None,
-        typer.Option(metavar="MARK", help="A point or a comma, if the table leaves it in doubt."),
-    ] = None,
-    encoding: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Of a text file, as in cp1250.")
-    ] = None,
-    sheet: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The workbook's sheet to read.")
-    ] = None,
+    decimal_mark: shared.DecimalMark = None,
+    encoding: shared.Encoding = None,
+    sheet: shared.Sheet = None,
 ) -> None:
     """Fit life data: MTBF, Weibull and rival distributions, with 90 % bounds."""
     from app.formats.life_table import read_life_table
     from app.lifedata.fits.comparison import fit_lives
 
-    try:
-        source = SourceFile(str(file), file.read_bytes())
-    except OSError as error:
-        raise InputError(f"{file} cannot be read: {error.strerror}") from None
-    table = read_life_table(source, ReadOptions(decimal_mark, encoding=encoding, sheet=sheet))
+    options = ReadOptions(decimal_mark, encoding=encoding, sheet=sheet)
+    table = read_life_table(read_file(file), options)
     parts = table.split(split) if split else {}
     groups = {value: fit_lives(lives) for value, lives in parts.items()}
     whole = fit_lives(table.lives)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from app.errors import InputError
+from app.formats.source import read_file
 from app.wording import counted
 
 if TYPE_CHECKING:
@@ -33,10 +33,7 @@ def verify(
     """Recompute an evidence bundle. Exits with 0 if it holds, 1 if not, 2 if it is no bundle."""
     from app.evidence.archive import Archive
 
-    try:
-        archive = Archive.unzip(str(bundle), bundle.read_bytes())
-    except OSError as error:
-        raise InputError(f"{bundle} cannot be read: {error.strerror}") from None
+    archive = Archive.unzip(str(bundle), read_file(bundle).content)
 
     from app.commands.terminal import plain
     from app.evidence.verifying import verify_bundle

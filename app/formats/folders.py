@@ -4,11 +4,10 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from app.errors import InputError
 from app.faulttree.model import FaultTree
 from app.formats.includes import IncludeError
 from app.formats.options import DEFAULT_OPTIONS, ReadOptions
-from app.formats.source import SourceFile
+from app.formats.source import SourceFile, read_file
 from app.formats.trees import read_tree
 
 
@@ -16,10 +15,7 @@ def read_tree_files(paths: Sequence[Path], options: ReadOptions = DEFAULT_OPTION
     """A file may include any of `paths`, or a file in or below its own folder."""
     opened: dict[Path, SourceFile] = {}
     for path in paths:
-        try:
-            opened.setdefault(_real(path), SourceFile(str(path), path.read_bytes()))
-        except OSError as error:
-            raise InputError(f"{path} cannot be read: {error.strerror}") from None
+        opened.setdefault(_real(path), read_file(path))
     given = set(opened)
 
     def include(including: SourceFile, written: str) -> SourceFile:

@@ -7,7 +7,6 @@ from functools import partial
 
 import pytest
 
-from app.cli import main
 from tests.support.expected import EXAMPLES, EXPECTED, close
 from tests.support.hard_trees import tangled_table
 from tests.support.server import CUTWATCH, in_background
@@ -16,17 +15,8 @@ SYSTEM1 = EXAMPLES / "system1/tree.csv"
 
 
 @pytest.fixture
-def analyze(monkeypatch, capsys):
-    """Runs the command in an 80-column terminal; gives its exit status, output and errors."""
-
-    def run(*arguments):
-        monkeypatch.setenv("COLUMNS", "80")
-        monkeypatch.setattr(sys, "argv", ["cutwatch", "analyze", *map(str, arguments)])
-        with pytest.raises(SystemExit) as stop:
-            main()
-        return stop.value.code, *capsys.readouterr()
-
-    return run
+def analyze(run_command):
+    return partial(run_command, "analyze")
 
 
 @pytest.fixture

@@ -7,4 +7,5 @@ def test_the_command_line_loads_nothing_heavy_until_a_command_needs_it():
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
 
     assert "app.commands.serve" in loaded
-    assert not {"alembic", "fastapi", "numba", "psycopg", "scipy", "sqlalchemy"} & set(loaded)
+    heavy = {"alembic", "fastapi", "numba", "numpy", "psycopg", "pydantic", "scipy", "sqlalchemy"}
+    assert not heavy & set(loaded)

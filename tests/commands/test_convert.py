@@ -1,22 +1,9 @@
 import json
-import sys
 
 import pytest
 
-from app.cli import main
 from tests.formats.tree_samples import EXACT, FTAP
 from tests.support.expected import close
-
-
-@pytest.fixture
-def cutwatch(monkeypatch, capsys):
-    def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["cutwatch", *map(str, arguments)])
-        with pytest.raises(SystemExit) as stop:
-            main()
-        return stop.value.code, *capsys.readouterr()
-
-    return run
 
 
 @pytest.fixture
@@ -28,19 +15,21 @@ def export(tmp_path):
 
 
 @pytest.mark.parametrize("to", ["openpsa", "table"])
-def test_the_output_is_the_tree_alone_and_warnings_go_apart(cutwatch, export, tmp_path, to):
-    status, out, err = cutwatch("convert", export, "--to", to, "--top", "TOP", "--encoding=cp850")
+def test_the_output_is_the_tree_alone_and_warnings_go_apart(run_command, export, tmp_path, to):
+    status, out, err = run_command(
+        "convert", export, "--to", to, "--top", "TOP", "--encoding=cp850"
+    )
     (tmp_path / "out").write_text(out, "utf-8")
 
     assert status == 0
     assert "VOTAÇÃO" in out
     assert "LIMIT 1E-9" in err
-    analysis = json.loads(cutwatch("analyze", tmp_path / "out", "--json")[1])
+    analysis = json.loads(run_command("analyze", tmp_path / "out", "--json")[1])
     assert analysis["probability"]["exact"] == close(EXACT)
 
 
-def test_analyze_lists_the_tops(cutwatch, export):
-    status, _, err = cutwatch("analyze", export, "--encoding", "cp850")
+def test_analyze_lists_the_tops(run_command, export):
+    status, _, err = run_command("analyze", export, "--encoding", "cp850")
 
     assert status == 2
     assert "2 possible tops: TOP, VOTAÇÃO" in err
@@ -49,8 +38,8 @@ def test_analyze_lists_the_tops(cutwatch, export):
 @pytest.mark.parametrize(
     ("option", "cause"), [("--top=X", "export.txt: The top X"), ("--mission-time=nan", "above 0")]
 )
-def test_a_bad_option_writes_nothing(cutwatch, export, option, cause):
-    status, out, err = cutwatch("convert", export, "--to", "table", "--encoding=cp850", option)
+def test_a_bad_option_writes_nothing(run_command, export, option, cause):
+    status, out, err = run_command("convert", export, "--to", "table", "--encoding=cp850", option)
 
     assert (status, out) == (2, "")
     assert cause in err

@@ -1,25 +1,16 @@
 import json
 import subprocess
 import sys
+from functools import partial
 
 import pytest
 
-from app.cli import main
 from tests.support.expected import EXAMPLES, EXPECTED, close
 
 
 @pytest.fixture
-def fit(monkeypatch, capsys):
-    """Runs the command in an 80-column terminal; gives its exit status, output and errors."""
-
-    def run(*arguments):
-        monkeypatch.setenv("COLUMNS", "80")
-        monkeypatch.setattr(sys, "argv", ["cutwatch", "fit", *map(str, arguments)])
-        with pytest.raises(SystemExit) as stop:
-            main()
-        return stop.value.code, *capsys.readouterr()
-
-    return run
+def fit(run_command):
+    return partial(run_command, "fit")
 
 
 @pytest.mark.parametrize("name", ["system1/life-data.csv", "life/electromechanical.csv"])

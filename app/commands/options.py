@@ -1,4 +1,4 @@
-"""What the commands that read a tree share."""
+"""What the commands that read a file share."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -10,6 +10,7 @@ import typer
 from app.errors import InputError
 from app.faulttree.model import EventModel
 
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")]
 Files = Annotated[
     list[Path],
     typer.Argument(

@@ -28,7 +28,7 @@ MISSION_TIME = Field(
     "mission_time",
     "Mission time, in hours",
     "number",
-    help="For rates with no exposure time. Blank: 1 h, or 8,760 h for Open-PSA.",
+    help="For rates with no exposure time. Blank: as before, or 1 h (8,760 h for Open-PSA).",
     half=True,
 )
 _IF_UNCLEAR = "Only if the file leaves it unclear."

@@ -6,7 +6,6 @@ from app.monitoring.alerts.service import live_alerts
 from app.monitoring.links.service import links_of_tree
 from app.monitoring.plans.approvals import review_of
 from app.monitoring.plans.service import active_plan, get_plan, present_plan
-from app.monitoring.service import status_of
 from app.risk.standards import CIVIL_LIMITS, LATENT_NOTE, Demand
 from app.trees import fields, revising, service
 from app.trees.addressing import frame_of, tree_of
@@ -21,15 +20,13 @@ router = APIRouter(prefix="/fleets/{fleet}")
 
 @router.get("/trees/{tree}")
 def tree_page(call: Viewer, fleet: str, tree: str) -> Response:
-    owner = fleet_of(call, fleet)
-    found = service.get_tree(call.session, owner, tree)
+    frame = frame_of(call, fleet, tree)
+    owner, found = frame["fleet"], frame["tree"]
     plan = active_plan(call.session, found)
     return render(
         call,
         "trees/tree.html",
-        fleet=owner,
-        tree=found,
-        status=status_of(call.session, found),
+        **frame,
         review=review_of(call.session, found),
         plan=plan and present_plan(plan),
         analysis=plan and service.analysis_of(plan.revision),
@@ -73,10 +70,14 @@ def tree_settings(call: Engineer, fleet: str, tree: str, data: Submitted) -> Res
     def save(entry: Entry) -> Response:
         with change_of(call, fleet) as change:
             service.update_tree(change, found, entry.parse(TreePatch))
-            if dict(settings := entry.parse(RevisionSettings)) != dict(analysed):
+            settings = entry.parse(RevisionSettings)
+            if any(new not in (None, getattr(analysed, name)) for name, new in settings):
                 revising.revise_tree(change, found, settings)
         return redirect("fleets", fleet, "trees", tree)
 
+    intro = "Another top, event model or mission time makes a new revision."
+    if latest.error:
+        intro += f" It will have the files of revision {latest.number}, which failed."
     form = Form(
         f"Settings of {found.code}",
         [
@@ -87,7 +88,7 @@ def tree_settings(call: Engineer, fleet: str, tree: str, data: Submitted) -> Res
             fields.MISSION_TIME,
         ],
         {"name": found.name, "severity": found.severity, **dict(analysed)},
-        intro="Another top, event model or mission time makes a new revision.",
+        intro=intro,
     )
     return serve_form(call, data, form, save, fleet=fleet_of(call, fleet))
 
@@ -108,13 +109,12 @@ def analyse_again(call: Engineer, fleet: str, tree: str) -> Response:
 
 @router.get("/trees/{tree}/standards")
 def standards(call: Viewer, fleet: str, tree: str) -> Response:
-    status = status_of(call.session, tree_of(call, fleet, tree))
+    frame = frame_of(call, fleet, tree)
+    status = frame["status"]
     return render(
         call,
         "trees/standards.html",
-        fleet=fleet_of(call, fleet),
-        tree=status.tree,
-        status=status,
+        **frame,
         limit=CIVIL_LIMITS[status.tree.severity],
         latent_note=LATENT_NOTE,
         bands=[status.integrity_band(demand) for demand in Demand],

@@ -4,14 +4,12 @@ from fastapi import APIRouter, Response
 
 from app.accounts.access import Call, Viewer
 from app.errors import InputError
-from app.fleets.addressing import fleet_of
 from app.monitoring.plans.service import get_plan
-from app.monitoring.service import status_of
 from app.risk import further_results
 from app.risk.lifetime import lifetime_of
 from app.risk.solving import SolvedTree
 from app.trees import results
-from app.trees.service import get_tree
+from app.trees.addressing import frame_of
 from app.trees.solved import solved_tree
 from app.web.templating import render
 
@@ -26,9 +24,8 @@ def _show(
     compute: Callable[[SolvedTree], object],
 ) -> Response:
     """A refusal, such as for size, is shown in the result's place."""
-    owner = fleet_of(call, fleet)
-    tree = get_tree(call.session, owner, code)
-    revision = get_plan(call.session, tree).revision
+    frame = frame_of(call, fleet, code)
+    revision = get_plan(call.session, frame["tree"]).revision
     solved = solved_tree(revision)
     result, refusal = None, None
     try:
@@ -38,9 +35,7 @@ def _show(
     return render(
         call,
         f"trees/results/{page}.html",
-        fleet=owner,
-        tree=tree,
-        status=status_of(call.session, tree),
+        **frame,
         revision=revision,
         solved=solved,
         result=result,

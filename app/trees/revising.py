@@ -16,6 +16,7 @@ from app.monitoring.changes import FleetChange
 from app.trees.models import FileKind, Revision, RevisionFile, RevisionStatus, Tree
 from app.trees.schemas import RevisionSettings
 from app.trees.service import ANALYSE_REVISION, MODEL, latest_revision, model_of, present_revision
+from app.wording import hours
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,10 @@ def revise_tree(change: FleetChange, tree: Tree, settings: RevisionSettings) -> 
     """A new revision from the stored files, with other settings."""
     previous = latest_revision(change.session, tree)
     content = Content.of(previous)
+    if previous.status is RevisionStatus.FAILED:
+        # Its threshold never reached a plan, from which the next revision would take it.
+        settings = settings.model_copy(update={"pareto": settings.pareto or previous.pareto})
+        content.notes.append(f"It has the files of revision {previous.number}, which failed.")
     if settings.top not in (None, previous.top):
         model = content.whole_model()
         content = replace(content, model=model, top=choose_top(model, settings.top)).narrowed()
@@ -76,19 +81,25 @@ def add_revision(
     """What `settings` leaves out is as in `base`."""
     model = content.model
     mission_time = _mission_time(model, settings.mission_time, base)
+    hours_in_use, notes = mission_time or model.default_mission_time, list(content.notes)
+    if base and settings.mission_time is None and hours_in_use != base.mission_time:
+        notes.append(
+            f"The mission time went from {hours(base.mission_time)} to {hours(hours_in_use)}, "
+            "which the new files state or their format assumes."
+        )
     revision = Revision(
         number=latest_revision(change.session, tree).number + 1 if base else 1,
         tree=tree,
         created_by=change.actor.name,
         top=content.top,
         event_model=settings.event_model or (base.event_model if base else EventModel.EXPONENTIAL),
-        mission_time=mission_time or model.default_mission_time,
+        mission_time=hours_in_use,
         mission_time_confirmed=mission_time is not None,
         pareto=settings.pareto,
         model=MODEL.dump_python(model, mode="json"),
         reading=content.reading.model_dump(mode="json") if content.reading else None,
         event_edits=dict(content.edits) or None,
-        notes=content.notes,
+        notes=notes,
         status=RevisionStatus.QUEUED,
         files=[RevisionFile(name=f.name, digest=f.digest, kind=f.kind) for f in content.files],
     )

@@ -77,13 +77,11 @@ def latest_revisions(session: Session, tree_ids: Sequence[int]) -> dict[int, Rev
 
 
 def latest_sound_revision(session: Session, tree: Tree) -> Revision:
-    """The one in force or about to be. If every one failed, the latest."""
-    sound = _newest_first(tree).where(Revision.status != RevisionStatus.FAILED)
-    return session.scalar(sound.limit(1)) or latest_revision(session, tree)
+    return latest_sound_revisions(session, [tree.id])[0]
 
 
 def latest_sound_revisions(session: Session, tree_ids: Collection[int]) -> Sequence[Revision]:
-    """With their models, in one query."""
+    """With its model, each tree's that is or will be in force. If all failed, its latest."""
     failed = Revision.status == RevisionStatus.FAILED
     place = func.rank().over(partition_by=Revision.tree_id, order_by=(failed, Revision.id.desc()))
     ranked = select(Revision.id, place.label("place")).where(Revision.tree_id.in_(tree_ids)).cte()

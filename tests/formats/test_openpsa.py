@@ -1,5 +1,4 @@
 import re
-from pathlib import Path
 
 import pytest
 
@@ -7,8 +6,9 @@ from app.faulttree.model import CommonCauseGroup, Event, EventKind, Gate, GateKi
 from app.risk.analysis import AnalysisOptions, analyze
 from tests.formats.openpsa_text import TIME, A, B, event, gate, model, op
 from tests.formats.reading import refusal, tree
+from tests.support.reference import REFERENCE, needs_reference
 
-ARALIA = Path(__file__).parents[3] / "shared/reference/aralia"
+ARALIA = REFERENCE / "aralia"
 
 
 def test_several_files_form_one_model():
@@ -84,7 +84,7 @@ def test_other_xml_is_refused():
     assert "not an Open-PSA model" in str(refusal(tree, "<html></html>"))
 
 
-@pytest.mark.skipif(not ARALIA.is_dir(), reason="the Aralia trees are not in ../shared/reference")
+@needs_reference
 @pytest.mark.parametrize("name", ["baobab1", "chinese", "isp9605"])
 def test_an_aralia_tree_keeps_every_definition(name):
     text = (ARALIA / f"{name}.xml").read_text()

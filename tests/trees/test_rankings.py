@@ -117,7 +117,7 @@ def test_the_api_and_exports_rank_in_service(fleet, client, sign_in):
         2,
         True,
     )
-    assert events["items"][0]["probability"] == pytest.approx(a, rel=1e-12)
+    assert events["items"][0]["probability"] == pytest.approx(a, rel=1e-12, abs=0)
     assert events["items"][0]["description"] == "Left pump"
     assert "".join(row["event"] for row in fleet.get("trees/T/importance")["items"]) == "CEABFD"
 
@@ -188,4 +188,5 @@ def test_with_ageing_units_the_fleets_figure_stands_beside_the_ranking(worn, cli
     ] == pytest.approx(
         [weighted(left) * weighted(right), weighted({n: left[n] * right[n] for n in left})],
         rel=1e-6,
+        abs=0,
     )

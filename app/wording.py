@@ -32,7 +32,10 @@ def hours(value: float | None) -> str:
 
 
 def percent(fraction: float | None) -> str:
-    return "–" if fraction is None else f"{100 * fraction:.1f} %"
+    if fraction is None:
+        return "–"
+    # Nearly all must not read as all.
+    return "> 99.9 %" if 0.9995 <= fraction < 1 - 1e-9 else f"{100 * fraction:.1f} %"
 
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:

@@ -8,7 +8,6 @@ from app.faulttree.model import Event, EventKind, FaultTree
 from app.formats.cells import code
 from app.formats.findings import Findings
 from app.formats.layout import Column, Layout
-from app.formats.node_rows import warn_of_zeros
 from app.formats.options import DEFAULT_OPTIONS, ReadOptions
 from app.formats.source import SourceFile
 from app.formats.table import read_table
@@ -47,7 +46,6 @@ def read_event_table(
         elif edits.setdefault(name, edit) != edit:
             findings.refuse(f"row {first_row} gives {name} other values", row.number, "event")
     findings.raise_problems()
-    warn_of_zeros(table.rows, EVENT_TABLE, findings)
     if unknown:
         findings.warn(
             f"skipped {counted(len(unknown), 'name')} that the tree has no event for: "

@@ -1,16 +1,15 @@
 """What the tables of gates, blocks and events share."""
 
 import re
-from collections.abc import Collection, Container, Sequence
+from collections.abc import Collection, Container
 
-from app.faulttree.model import EventKind, Weibull
+from app.faulttree.model import Weibull
 from app.formats import numbers
 from app.formats.cells import split_list, text
-from app.formats.findings import Findings, quoted
-from app.formats.layout import Column, Layout
+from app.formats.findings import quoted
+from app.formats.layout import Column
 from app.formats.table import Row
 from app.formats.tree_builder import NodeError
-from app.wording import listed
 
 RATE = Column("rate", numbers.rate, ("failure rate", "lambda", "λ", "taxa", "taxa de falha"))
 DESCRIPTION = Column("description", text, ("label", "descrição"))
@@ -40,21 +39,6 @@ def require_clear_list(row: Row, column: str, names: Container[str]) -> None:
         raise NodeError(
             f"{quoted(cell)} in {column} may be one name or several: "
             "put a comma after each name, the last too"
-        )
-
-
-def warn_of_zeros(rows: Sequence[Row], layout: Layout, findings: Findings) -> None:
-    """A spreadsheet's lookup gives 0 for a blank, which would hide the event from every result."""
-    names = [
-        row.values[layout.subject or ""]
-        for row in rows
-        if row.values.get("type") is not EventKind.HOUSE
-        and 0 in map(row.values.get, ("probability", "rate", "exposure"))
-    ]
-    if names:
-        findings.warn(
-            "a probability, rate or exposure of 0 says that the event never occurs; "
-            f"leave it blank if it is unknown: {listed(dict.fromkeys(names))}"
         )
 
 

@@ -15,7 +15,6 @@ from app.formats.ftap import add_ftap, is_ftap
 from app.formats.galileo import add_galileo, is_galileo
 from app.formats.includes import Include, among
 from app.formats.layout import Layout
-from app.formats.node_rows import warn_of_zeros
 from app.formats.openpsa import add_openpsa
 from app.formats.options import DEFAULT_OPTIONS, ReadOptions
 from app.formats.saphire import add_saphire, is_saphire
@@ -180,7 +179,6 @@ def _add_table(source: SourceFile, options: ReadOptions, builder: TreeBuilder) -
         add = add_cut_set_list if layout is CUT_SET_LIST else add_block_diagram
         add(rows, builder, findings)
     findings.raise_problems()
-    warn_of_zeros(rows, layout, findings)
     builder.tree.warnings += findings.warnings
     return layout
 

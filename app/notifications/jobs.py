@@ -3,8 +3,7 @@ import traceback
 from collections.abc import Callable
 from datetime import UTC, datetime, timedelta
 
-from sqlalchemy.exc import OperationalError
-
+from app.database.outages import is_passing
 from app.database.queue import DELIVERY_QUEUE, on_giving_up, queue
 from app.database.sessions import transaction
 from app.monitoring.changes import announce
@@ -58,9 +57,9 @@ def _try(delivery: Delivery) -> Outcome:
         return Outcome(error="The channel is turned off.")
     try:
         return _TRANSPORTS[delivery.channel.kind](delivery)
-    except OperationalError:
-        raise  # The worker runs the job again once the database is back.
     except Exception as error:
+        if is_passing(error):
+            raise  # The worker runs the job again once the database is back.
         # Where it happened, but not its text, which could hold a secret.
         place = "".join(traceback.format_tb(error.__traceback__))
         log.error("Delivery %s raised %s\n%s", delivery.id, type(error).__name__, place)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from app.errors import InputError
 from app.faulttree.model import EventModel, FaultTree
+from app.faulttree.results import Progress
 from app.faulttree.validation import choose_top, list_names, unused_events
 from app.risk import further_results
 from app.risk.analysis_result import Analysis, CriticalEvents, EventImportance, TopProbability
@@ -15,7 +16,7 @@ from app.risk.event_figures import Timing, design_figure
 from app.risk.further_results import CutSetFilter
 from app.risk.lifetime import lifetime_of
 from app.risk.selection import check_threshold, select
-from app.risk.solving import Progress, SolvedTree, TreeCase, solve
+from app.risk.solving import SolvedTree, TreeCase, solve
 from app.risk.standards import CivilCheck, Demand, check_civil, integrity_band
 from app.wording import scientific
 

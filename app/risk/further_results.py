@@ -9,10 +9,11 @@ from pydantic import BaseModel, Field
 
 from app.errors import InputError
 from app.faulttree.model import Gate
-from app.faulttree.results import CutSet, DisjointProduct, GateFigure
+from app.faulttree.results import CutSet, DisjointProduct, GateFigure, Progress
 from app.faulttree.validation import gates_bottom_up, list_names
 from app.risk.cut_sets_by_order import cut_sets_by_order
-from app.risk.solving import Progress, SolvedTree, TreeCase
+from app.risk.solving import SolvedTree, TreeCase
+from app.wording import listed
 
 if TYPE_CHECKING:
     from app.faulttree.arrays import Floats
@@ -49,6 +50,12 @@ def caveats(solved: SolvedTree) -> list[str]:
         )
     elif (constant := solved.compiled.constant) is not None:
         notes.append(f"The top event {case.top} is always {str(constant).lower()}, whatever fails.")
+    # A spreadsheet's lookup gives 0 for a blank, which would hide the event from every result.
+    if never := [e.name for e in case.sources if 0 in (e.probability, e.rate, e.exposure)]:
+        notes.append(
+            "A design probability, rate or exposure of 0 says that the event never occurs; "
+            f"leave it blank if it is unknown: {listed(never)}."
+        )
     if has_negation(case.logic, case.top):
         notes.append(
             "The tree has negation. Cut sets leave out the negated events, so they and their sums "

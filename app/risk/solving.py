@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from typing import TYPE_CHECKING
@@ -12,7 +12,7 @@ import numpy as np
 from app.errors import InputError
 from app.faulttree.common_cause import Expansion, expand
 from app.faulttree.model import Event, EventModel, FaultTree
-from app.faulttree.results import CompiledFormatError, NodeBudgetError
+from app.faulttree.results import CompiledFormatError, NodeBudgetError, Progress
 from app.faulttree.validation import events_under, list_names
 
 # The engine is imported where it is used: numba is slow to load, and most commands never need it.
@@ -20,9 +20,6 @@ if TYPE_CHECKING:
     from app.faulttree.arrays import Floats
     from app.faulttree.compiled import CompiledTree
     from app.faulttree.truncation import TruncatedTree
-
-# Takes a stage in plain words, and the part of it that is done if that is known.
-Progress = Callable[[str, float | None], None]
 
 
 @dataclass(frozen=True)

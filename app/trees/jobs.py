@@ -2,11 +2,11 @@ import logging
 from functools import partial
 
 from sqlalchemy import update
-from sqlalchemy.exc import OperationalError
 from sqlalchemy.orm import Session
 
 from app.audit.models import AuditEntry
 from app.audit.service import WORKER, work_caused_by
+from app.database.outages import is_passing
 from app.database.queue import ANALYSIS_QUEUE, MOST_DEATHS, on_giving_up, queue
 from app.database.sessions import snapshot, transaction
 from app.errors import CutwatchError
@@ -31,11 +31,11 @@ HEAVY_BYTES = 500_000
 def analyse_revision(revision_id: int) -> None:
     try:
         _analyse(revision_id)
-    except OperationalError:
-        raise  # The worker runs the job again once the database is back.
     except CutwatchError as error:
         _finish(revision_id, str(error))
-    except Exception:
+    except Exception as error:
+        if is_passing(error):
+            raise  # The worker runs the job again once the database is back.
         # Left running, the revision would keep its tree waiting for ever.
         log.exception("The analysis of revision %s failed", revision_id)
         _finish(revision_id, "An internal error stopped the analysis. The worker's log has more.")

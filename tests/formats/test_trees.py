@@ -72,8 +72,9 @@ def test_a_cell_that_is_both_a_name_and_a_list_needs_commas(header, gate, leaf):
 
 def test_a_figure_of_0_gets_a_warning_unless_it_is_a_house_event_s():
     rows = "T,or,A B C D H,,,,,\nA,basic,,,0,,,\nB,basic,,,,0,1,\nC,basic,,,,1e-3,0,\n"
-    [warning] = tree(HEADER + rows + "D,basic,,,,1e-3,,\nH,house,,,0,,,").warnings
-    assert warning.endswith("never occurs; leave it blank if it is unknown: A, B, C")
+    read = tree(HEADER + rows + "D,basic,,,,1e-3,,\nH,house,,,0,,,")
+    [warning] = analyse(read, AnalysisOptions()).warnings
+    assert warning.endswith("never occurs; leave it blank if it is unknown: A, B, C.")
 
 
 def test_names_in_a_cut_set_list_that_differ_only_in_case_get_a_warning():

@@ -11,9 +11,12 @@ from sqlalchemy import text
 
 from app.database.sessions import transaction
 
-# The job queue; an upload that waits for its sender's answer; the sign-in throttle.
-_NOT_RECORDS = "^(procrastinate_.*|alembic_version|held_files|failed_sign_ins)$"
-_BOOKKEEPING = ["log_position", "changed_at_position", "sent_digest"]
+# The job queue; an upload that waits for an answer; the sign-in throttle; versions for caches.
+_NOT_RECORDS = (
+    "^(procrastinate_.*|alembic_version|held_files|failed_sign_ins|(hours|log)_versions)$"
+)
+_BOOKKEEPING = ["log_position", "sent_digest", "stale_since"]
+_BOOKKEEPING += [f"{kind}changed_at_position" for kind in ("", "directly_", "past_")]
 
 _NOTE_WRITE = """
 CREATE FUNCTION note_write() RETURNS trigger LANGUAGE plpgsql AS $$

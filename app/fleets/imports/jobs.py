@@ -3,10 +3,10 @@ from datetime import UTC, datetime, timedelta
 from functools import partial
 
 from sqlalchemy import func, select, update
-from sqlalchemy.exc import OperationalError
 from sqlalchemy.orm import Session
 
 from app.audit.service import WORKER, Actor
+from app.database.outages import is_passing
 from app.database.queue import IMPORT_QUEUE, every_minute, on_giving_up, queue
 from app.database.sessions import transaction
 from app.fleets.imports import service
@@ -29,9 +29,9 @@ def run_import(import_id: int, version: int, actor: str, request: str) -> None:
                 fleet = session.get_one(Fleet, record.fleet_id)
                 report = partial(_report, import_id)
                 service.carry_out(session, Actor(actor, request), fleet, record, report)
-    except OperationalError:
-        raise  # The worker runs the job again once the database is back.
-    except Exception:
+    except Exception as error:
+        if is_passing(error):
+            raise  # The worker runs the job again once the database is back.
         log.exception("Import %s failed", import_id)
         _refuse(_INTERNAL_ERROR, import_id, version)
 

@@ -35,12 +35,12 @@ UPDATE risk_profiles SET created_by = a.actor FROM audit_entries a
 WHERE a.subject = 'risk-profiles/' || code AND a.after ->> 'version' = version::text
 """
 _KEEP_APPROVALS = """
-CREATE FUNCTION keep_approvals() RETURNS trigger LANGUAGE plpgsql AS $$
+CREATE FUNCTION refuse_change() RETURNS trigger LANGUAGE plpgsql AS $$
 BEGIN
-    RAISE restrict_violation USING MESSAGE = 'plan_approvals is append-only: no ' || TG_OP;
+    RAISE restrict_violation USING MESSAGE = TG_TABLE_NAME || ' is append-only: no ' || TG_OP;
 END $$;
 CREATE TRIGGER append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON plan_approvals
-FOR EACH STATEMENT EXECUTE FUNCTION keep_approvals()
+FOR EACH STATEMENT EXECUTE FUNCTION refuse_change()
 """
 
 

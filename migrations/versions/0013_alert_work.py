@@ -7,13 +7,6 @@ from sqlalchemy.dialects.postgresql import ARRAY, JSONB
 revision = "0013"
 down_revision = "0012"
 
-_REFUSE_CHANGE = """
-CREATE FUNCTION refuse_change() RETURNS trigger LANGUAGE plpgsql AS $$
-BEGIN
-    RAISE restrict_violation USING MESSAGE = TG_TABLE_NAME || ' is append-only: no ' || TG_OP;
-END $$
-"""
-
 
 def upgrade() -> None:
     for column in (
@@ -24,7 +17,6 @@ def upgrade() -> None:
     ):
         op.add_column("alerts", column)
     op.add_column("audit_entries", sa.Column("caused_by", sa.Text()))
-    op.execute(_REFUSE_CHANGE)
     for table in ("audit_entries", "assessments", "plans", "risk_profiles", "what_ifs"):
         op.execute(
             f"CREATE TRIGGER append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON {table} "

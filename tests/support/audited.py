@@ -11,8 +11,8 @@ from sqlalchemy import text
 
 from app.database.sessions import transaction
 
-# The job queue; an upload that waits for its sender's answer; the sign-in throttle.
-_NOT_RECORDS = "^(procrastinate_.*|alembic_version|held_files|failed_sign_ins)$"
+# The job queue; an upload that waits for its sender's answer; the sign-in throttle; cache versions.
+_NOT_RECORDS = "^(procrastinate_.*|alembic_version|held_files|failed_sign_ins|.*_versions)$"
 _BOOKKEEPING = ["log_position", "changed_at_position", "sent_digest"]
 
 _NOTE_WRITE = """

@@ -1,8 +1,10 @@
 from datetime import timedelta
 
 import pytest
+from sqlalchemy import event
 
 from app.fields import today
+from app.fleets.aircraft.models import Reading
 from tests.support.expected import EXAMPLES
 from tests.support.fleet_api import ok
 
@@ -108,6 +110,25 @@ def test_period_hours_give_the_same_total_in_any_order(fleet):
     for day in ("2026-03-01", "2026-02-01"):
         ok(fleet.post("utilization", aircraft="N1", date=day, hours=50))
     assert fleet.get("components/VALVE/reliability")["unit_hours"] == 2100
+
+
+def test_a_months_hours_are_checked_against_earlier_ones_without_loading_their_records(fleet):
+    registrations = [f"X{number}" for number in range(101)]
+    ok(fleet.load("aircraft", "\n".join(["aircraft", *registrations])))
+
+    def load(day, totals):
+        rows = (f"{name},{day},{total}" for name, total in zip(registrations, totals, strict=True))
+        return fleet.load("utilization", "\n".join(["aircraft,date,total_hours", *rows]))
+
+    ok(load("2026-01-31", [100] * 101))
+    loaded = []
+    event.listen(Reading, "load", note := lambda reading, _: loaded.append(reading))
+    try:
+        assert places(load("2026-02-28", [200] * 100 + [99])) == [(102, "total_hours")]
+    finally:
+        event.remove(Reading, "load", note)
+    assert loaded == []
+    assert tally(load("2026-01-31", [100] * 100 + [90])) == (0, 1, 100)
 
 
 def test_a_quantity_stands_for_numbered_positions_and_keeps_named_ones(fleet):

@@ -1,18 +1,19 @@
 """Readings of aircraft hours."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from itertools import pairwise
 
-from sqlalchemy import select
+from sqlalchemy import BigInteger, Date, func, literal, select, tuple_
+from sqlalchemy.dialects.postgresql import ARRAY
 from sqlalchemy.orm import Session
 
-from app.database.bulk import among
 from app.errors import FieldError, NotFoundError, Problem
 from app.fleets.aircraft.models import Aircraft, Reading
 from app.fleets.aircraft.schemas import ReadingIn, ReadingOut
 from app.fleets.aircraft.service import Register, get_aircraft
+from app.fleets.kept_hours import load_readings
 from app.fleets.saving import Batch, Outcome, Rows, stated
 from app.lifedata.flying import Flying, HoursReading, running_totals
 from app.monitoring.changes import FleetChange
@@ -20,14 +21,26 @@ from app.wording import hours, listed
 
 # Period hours are rounded, so their sum may pass the next stated total by a little.
 _ROUNDING_HOURS = 1.0
+_AIRCRAFT_AT_ONCE = 100
 
 
 def reading_path(reading: Reading) -> str:
     return f"aircraft/{reading.aircraft.registration}/utilization/{reading.date}"
 
 
-def _as_hours(readings: Iterable[Reading]) -> list[HoursReading]:
-    return [HoursReading(found.date, found.total_hours, found.hours) for found in readings]
+def stored_hours(session: Session, ids: Sequence[int]) -> Iterator[tuple[int, list[HoursReading]]]:
+    """Each aircraft's readings, a few aircraft at a time: a whole fleet's would fill the memory."""
+    for start in range(0, len(ids), _AIRCRAFT_AT_ONCE):
+        part = ids[start : start + _AIRCRAFT_AT_ONCE]
+        # A batch that is still being checked must not be written.
+        with session.no_autoflush:
+            found = load_readings(session, part)
+        yield from ((key, found.get(key, [])) for key in part)
+
+
+def _corrected(before: list[HoursReading], by: Iterable[Reading]) -> list[HoursReading]:
+    newer = {new.date: HoursReading(new.date, new.total_hours, new.hours) for new in by}
+    return [*(old for old in before if old.date not in newer), *newer.values()]
 
 
 def check_in_service(aircraft: Aircraft, day: date) -> None:
@@ -44,9 +57,7 @@ def save_readings(change: FleetChange, rows: Rows[ReadingIn]) -> Outcome:
     batch = Batch[Reading](change, "reading", reading_path, ReadingOut.model_validate)
     register = Register(change.session, change.fleet, {given.aircraft for _, given in rows})
     stored: defaultdict[int, dict[date, Reading]] = defaultdict(dict)
-    for found in change.session.scalars(
-        select(Reading).where(among(Reading.aircraft_id, register.ids))
-    ):
+    for found in _on_the_same_days(change.session, register, [given for _, given in rows]):
         stored[found.aircraft_id][found.date] = found
 
     given_rows: defaultdict[Aircraft, dict[date, int | None]] = defaultdict(dict)
@@ -68,8 +79,9 @@ def save_readings(change: FleetChange, rows: Rows[ReadingIn]) -> Outcome:
                 change.hours = True
 
     too_fast = []
-    for aircraft, numbers in given_rows.items():
-        readings = _as_hours(stored[aircraft.id].values())
+    earlier = stored_hours(change.session, [aircraft.id for aircraft in given_rows])
+    for (aircraft, numbers), (_, before) in zip(given_rows.items(), earlier, strict=True):
+        readings = _corrected(before, stored[aircraft.id].values())
         batch.problems += _backward_steps(aircraft, readings, numbers)
         if Flying.from_records(aircraft.entry_into_service, readings).too_fast_from:
             too_fast.append(aircraft.registration)
@@ -77,6 +89,17 @@ def save_readings(change: FleetChange, rows: Rows[ReadingIn]) -> Outcome:
     if too_fast:
         outcome.warnings.append(f"The hours of {listed(too_fast)} rise by more than 24 a day.")
     return outcome
+
+
+def _on_the_same_days(
+    session: Session, register: Register, given: Sequence[ReadingIn]
+) -> Iterable[Reading]:
+    pairs = [(found.id, each.date) for each in given if (found := register.find(each.aircraft))]
+    ids = literal([key for key, _ in pairs], ARRAY(BigInteger))
+    days = literal([day for _, day in pairs], ARRAY(Date))
+    wanted = func.unnest(ids, days).table_valued("id", "day").render_derived()
+    same = tuple_(Reading.aircraft_id, Reading.date).in_(select(wanted.c.id, wanted.c.day))
+    return session.scalars(select(Reading).where(same))
 
 
 def _backward_steps(
@@ -98,13 +121,9 @@ def _backward_steps(
 
 def backward_hours(session: Session, aircraft: Sequence[Aircraft]) -> list[str]:
     """Where the stored readings contradict each other."""
-    query = select(Reading.aircraft_id, Reading.date, Reading.total_hours, Reading.hours)
-    readings = defaultdict(list)
-    for owner, day, total, flown in session.execute(
-        query.where(among(Reading.aircraft_id, [each.id for each in aircraft]))
-    ):
-        readings[owner].append(HoursReading(day, total, flown))
-    steps = (_backward_steps(each, readings[each.id], {}) for each in aircraft)
+    by_id = {each.id: each for each in aircraft}
+    stored = stored_hours(session, list(by_id))
+    steps = (_backward_steps(by_id[key], readings, {}) for key, readings in stored)
     return [problem.message for problems in steps for problem in problems]
 
 

@@ -14,10 +14,9 @@ from sqlalchemy.orm import Session
 from app.errors import FieldError
 from app.fleets.aircraft.models import Aircraft
 from app.fleets.aircraft.service import Register
-from app.fleets.aircraft.utilization import check_in_service
+from app.fleets.aircraft.utilization import check_in_service, stored_hours
 from app.fleets.components.models import Component
 from app.fleets.components.service import Catalogue, known_position
-from app.fleets.kept_hours import load_readings
 from app.fleets.models import Fleet
 from app.fleets.removals.models import Removal
 from app.lifedata.flying import DAY_HOURS
@@ -83,7 +82,7 @@ class Checker:
         """Sums of period hours are left out: a period may still be on its way."""
         return {
             aircraft_id: sorted((r.date, r.total_hours) for r in found if r.total_hours is not None)
-            for aircraft_id, found in load_readings(self._session, self.register.ids).items()
+            for aircraft_id, found in stored_hours(self._session, list(self.register.ids))
         }
 
     def resolve(self, given: dict[str, Any]) -> Content:

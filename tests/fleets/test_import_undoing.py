@@ -83,3 +83,19 @@ def test_an_undo_neither_robs_a_later_import_nor_leaves_impossible_records(fleet
     assert "before N1 entered service" in refusal(fleet, older)
     assert "would run backwards" in refusal(fleet, lowered)
     assert [fleet.get(table) for table in TABLES] == before
+
+
+def test_undoing_a_severity_is_an_edit_of_its_tree(fleet):
+    import_id = load(fleet, "conditions", "code,severity\nT,negligible")
+    seen = {"If-Match": fleet.send("GET", "trees/T").headers["ETag"]}
+
+    ok(undo(fleet, import_id))
+
+    assert fleet.assessed()["top"]["cell"] == "1<E"
+    late = fleet.send("PATCH", "trees/T", json={"severity": "negligible"}, headers=seen)
+    assert late.status_code == 412
+    entry = ok(fleet.client.get("/api/v1/audit?action=tree.update"))["items"][0]
+    assert [entry[side]["severity"] for side in ("before", "after")] == [
+        "negligible",
+        "catastrophic",
+    ]

@@ -1,12 +1,14 @@
 """Reversing an import: all of its writes, or none."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 from sqlalchemy import BigInteger, Select, Table, Text, func, insert, literal, select, update
 from sqlalchemy.dialects.postgresql import ARRAY, JSONB
 from sqlalchemy.orm import Session
 
+from app.conditions.models import FailureCondition
 from app.database.base import Base
 from app.database.bulk import among
 from app.errors import ConflictError
@@ -21,6 +23,8 @@ from app.fleets.removals.models import Removal
 from app.fleets.saving import Trail, audit_all
 from app.monitoring.changes import FleetChange
 from app.monitoring.links.models import Link
+from app.trees.schemas import TreeFacts
+from app.trees.service import all_trees
 from app.wording import listed
 
 _AT_ONCE = 5000
@@ -70,7 +74,7 @@ def undo_import(change: FleetChange, record: Import) -> None:
     already = set(_contradictions(change))
     query = select(ImportWrite.record_id).filter_by(import_id=record.id)
     ids = session.scalars(query.order_by(ImportWrite.record_id)).all()
-    with session.begin_nested():
+    with session.begin_nested(), _auditing_trees(change, stored):
         for start in range(0, len(ids), _AT_ONCE):
             _reverse(change, record, stored, ids[start : start + _AT_ONCE])
         _refuse(record, [found for found in _contradictions(change) if found not in already])
@@ -78,6 +82,18 @@ def undo_import(change: FleetChange, record: Import) -> None:
     summary = {"table": record.table, "file": record.file_name, "records": len(ids)}
     change.audit("import.undo", f"imports/files/{record.id}", None, summary)
     change.whole_fleet = change.methods = True
+
+
+@contextmanager
+def _auditing_trees(change: FleetChange, stored: Stored) -> Iterator[None]:
+    """A tree has its condition's name and severity, and its own history must show them change."""
+    are_conditions = stored.model is FailureCondition
+    trees = all_trees(change.session, change.fleet, retired_too=True) if are_conditions else []
+    earlier = {tree: TreeFacts.model_validate(tree) for tree in trees}
+    yield
+    for tree, before in earlier.items():
+        if (after := TreeFacts.model_validate(tree)) != before:
+            change.audit("tree.update", f"trees/{tree.code}", before, after)
 
 
 def _refuse(record: Import, reasons: list[str]) -> None:

@@ -17,9 +17,6 @@ from app.monitoring.service import TreeStatus, statuses_of
 from app.trees.service import all_trees
 from app.wording import counted, hours, listed
 
-# The assessment knows best which events count: it sees through common-cause groups.
-_UNLINKED = "Critical events with no component"
-
 
 class Action(NamedTuple):
     label: str
@@ -146,10 +143,11 @@ def _tree_gaps(status: TreeStatus) -> Iterator[Gap]:
 
 
 def _link_gaps(status: TreeStatus) -> Iterator[Gap]:
-    code = status.tree.code
-    for warning in status.summary.warnings if status.summary else []:
-        if warning.startswith(_UNLINKED):
-            yield Gap(f"{code}: {warning}", Action("Link them", ("trees", code, "links")))
+    """The assessment knows best which events count: it sees through common-cause groups."""
+    code, watch = status.tree.code, status.summary.watch if status.summary else None
+    if watch and (unlinked := watch.selected - watch.linked):
+        count = counted(unlinked, "critical event has", "critical events have")
+        yield Gap(f"{code}: {count} no component.", Action("Link events", ("trees", code, "links")))
 
 
 def _no_hours(registrations: list[str]) -> Gap:

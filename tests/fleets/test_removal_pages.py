@@ -91,7 +91,7 @@ def test_first_use_names_what_is_missing_and_who_can_supply_it(client, fleet, si
     for gap in (
         "BLANK: ",
         "XML: the mission time of 8,760 h is not confirmed",
-        "T: Critical events with no component stay at their design rates: B.",
+        "T: 1 critical event has no component.",
         "1 aircraft has no hours: N3.",
         "Nothing is logged.",
         "An engineer can do this.",

@@ -37,6 +37,12 @@ def test_a_built_in_profile_cannot_be_changed(client):
     assert response.status_code == 409
 
 
+def test_a_profile_cannot_pass_for_another_by_its_letter_case(client):
+    response = client.put(f"{PROFILES}/882E-Aircraft", json=copy_of(client, "882e-equipment"))
+    assert response.status_code == 409
+    assert "882e-aircraft" in response.json()["detail"]
+
+
 def test_a_per_life_profile_needs_the_life(fleet):
     refusal = fleet.patch("", risk_profile="mil-std-882e")
     assert refusal.json()["errors"][0]["column"] == "life_hours"

@@ -72,6 +72,9 @@ def save_profile(session: Session, actor: Actor, code: str, given: RiskProfile) 
     before = find_profile(session, code)
     if before and before.built_in:
         raise ConflictError(f"{code} is built in. Save your copy under another code.")
+    for other in [] if before else list_profiles(session, retired_too=True):
+        if other.code.lower() == code.lower():
+            raise ConflictError(f"There is already a risk profile {other.code}.")
     if any(level.code.upper() == "F" for level in given.levels):
         raise FieldError("levels", "F means eliminated, which only a person sets: use another code")
     if before and not before.retired and dict(given).items() <= dict(before).items():

@@ -13,6 +13,8 @@ from fastapi.staticfiles import StaticFiles
 from uvicorn.middleware.proxy_headers import ProxyHeadersMiddleware
 
 from app import __version__, routes
+from app.accounts.access import API_PREFIX
+from app.audit.openapi import describe_preconditions
 from app.database import sessions
 from app.monitoring.live import Relay
 from app.operations.readiness import Readiness
@@ -38,6 +40,11 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
 
 
 class _Application(ApiWithExamples):
+    def openapi(self) -> dict[str, Any]:
+        document = super().openapi()
+        describe_preconditions(document["paths"], API_PREFIX)
+        return document
+
     def build_middleware_stack(self) -> Any:
         # Outside the handler of last resort, so that a 500 gets its headers and its log line too.
         logged: Any = RequestLog(StandardHeaders(super().build_middleware_stack()))

@@ -63,7 +63,7 @@ def test_schemathesis_finds_no_server_error(target):
     for method, path, operation in operations_of(document):
         media, _ = body_of(operation)
         address = target.address(path)
-        if not media and all(each["in"] == "path" for each in operation.get("parameters", [])):
+        if not media and all(each["in"] != "query" for each in operation.get("parameters", [])):
             # There is nothing to generate, and `awkward_requests` varies the path.
             continue
         cases = generated(schema[path][method], GenerationMode.POSITIVE, 1 + DEPTH)

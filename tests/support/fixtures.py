@@ -20,7 +20,7 @@ from tests.support.worn_fleet import Worn
 PASSWORD = "correct horse battery"
 
 # Building the routes takes longer than most tests do.
-_application = cache(create_app)
+application = cache(create_app)
 
 
 @pytest.fixture
@@ -36,7 +36,7 @@ def bearer(database_url):
 @pytest.fixture
 def client(database_url, bearer):
     """With an admin's token, and no browser session."""
-    with TestClient(_application(database_url), headers=bearer("admin")) as client:
+    with TestClient(application(database_url), headers=bearer("admin")) as client:
         yield client
 
 

@@ -1,0 +1,101 @@
+"""What was stored with a release opens, whole, in this version.
+
+A fixture is never made again. Where a migration reshapes stored data on purpose, teach this test
+where that data went.
+"""
+
+import gzip
+import json
+import math
+from datetime import date
+from pathlib import Path
+from zipfile import ZipFile
+
+import psycopg
+import pytest
+from fastapi.testclient import TestClient
+
+from app.database import backup, sessions
+from app.database.queue import run_pending_jobs
+from tests.database.releases.recording import answer
+from tests.support.clock import on_day
+from tests.support.fixtures import application, csrf_token
+from tests.support.fleet_api import ok
+
+RELEASES = Path(__file__).parent / "releases"
+VERSIONS = sorted({"0.1.0", *(file.parent.name for file in RELEASES.glob("*/backup.zip"))})
+
+
+@pytest.mark.parametrize("version", VERSIONS)
+def test_the_data_of_a_release_opens_whole(version, empty_database_url, database_url):
+    url, dump = empty_database_url, RELEASES / version / "backup.zip"
+    recorded = json.loads(gzip.decompress(dump.with_name("recorded.json.gz").read_bytes()))
+    answers = recorded["answers"]
+
+    backup.restore(url, dump)
+
+    assert lost_rows(url, dump) == {}
+    headers = {"Authorization": f"Bearer {recorded['token']}"}
+    with TestClient(application(database_url), headers=headers) as client:
+        sessions.configure(url)
+        # The date decides what is overdue, expired or out of date.
+        with on_day(date.fromisoformat(recorded["day"])):
+            for path, then in answers.items():
+                assert without_new_fields(answer(client, path), then) == then, path
+        check_reproductions(client, [path for path in answers if "/assessments/" in path])
+        check_sign_in(client, recorded["user"])
+        check_new_removal(client, url, answers)
+
+
+def lost_rows(url, dump):
+    """By table, how many rows of the dump the database lacks, or has with another value."""
+    lost = {}
+    with ZipFile(dump) as archive, psycopg.connect(url) as connection:
+        for name, table in json.loads(archive.read("manifest.json"))["tables"].items():
+            columns = ", ".join(f'"{column}"' for column in table["columns"])
+            connection.execute(f"CREATE TEMP TABLE saved AS SELECT {columns} FROM {name} LIMIT 0")
+            with connection.cursor().copy("COPY saved FROM STDIN") as copy:
+                copy.write(archive.read(f"{name}.tsv"))
+            rows = f"SELECT ROW({columns})::text FROM"
+            lost[name] = connection.execute(f"{rows} saved EXCEPT ALL {rows} {name}").rowcount
+            connection.execute("DROP TABLE saved")
+    return {name: count for name, count in lost.items() if count}
+
+
+def without_new_fields(now, then):
+    """A later version may add fields to a response."""
+    if isinstance(now, dict) and isinstance(then, dict):
+        return {key: without_new_fields(now[key], then[key]) for key in now if key in then}
+    if isinstance(now, list) and isinstance(then, list) and len(now) == len(then):
+        return list(map(without_new_fields, now, then))
+    return now
+
+
+def check_reproductions(client, assessments):
+    assert len(assessments) > 5
+    for path in assessments:
+        reproduction = answer(client, f"{path}/reproduction")
+        assert reproduction["outcome"] == "same", (path, reproduction)
+
+
+def check_sign_in(client, user):
+    form = user | {"csrf_token": csrf_token(client.get("/sign-in"))}
+    assert "Invented fleet" in client.post("/sign-in", data=form).text
+
+
+def check_new_removal(client, url, answers):
+    """And the one whose assessment was waiting when the backup was made."""
+    path = "fleets/F/trees/T/assessment"
+    assert (answers[path]["up_to_date"], answers[path]["rates"]["PUMP"]["count"]) == (False, 8)
+    run_pending_jobs(url)
+    assert answer(client, path)["rates"]["PUMP"]["count"] == 9
+
+    removal = {"aircraft": "N2", "component": "PUMP", "date": "2025-12-02", "kind": "unscheduled"}
+    ok(client.post("/api/v1/fleets/F/removals", json=removal))
+    run_pending_jobs(url)
+
+    assessment = answer(client, path)
+    assert assessment["up_to_date"]
+    # 10 removals in 4 pumps × 1,000 h, and the other event at its design rate.
+    expected = math.expm1(-10 / 4000) * math.expm1(-1e-5)
+    assert assessment["top"]["probability"] == pytest.approx(expected, rel=1e-9, abs=0)

@@ -13,12 +13,8 @@ from app.fleets.components.models import Component
 from app.fleets.models import Fleet
 from app.fleets.removals.models import Removal
 from app.monitoring.links.models import Link
-from app.monitoring.service import TreeStatus, statuses_of
-from app.trees.service import all_trees
+from app.monitoring.service import TreeStatus
 from app.wording import counted, hours, listed
-
-# The assessment knows best which events count: it sees through common-cause groups.
-_UNLINKED = "Critical events with no component"
 
 
 class Action(NamedTuple):
@@ -48,8 +44,8 @@ class Step:
         return self.begun and not self.gaps
 
 
-def steps_of(session: Session, fleet: Fleet) -> list[Step]:
-    statuses = statuses_of(session, all_trees(session, fleet))
+def steps_of(session: Session, fleet: Fleet, statuses: Sequence[TreeStatus]) -> list[Step]:
+    statuses = sorted(statuses, key=lambda status: status.tree.code)
     trees = [status.tree for status in statuses]
     read = select(Reading.id).where(Reading.aircraft_id == Aircraft.id).exists()
     aircraft = select(Aircraft.id).filter_by(fleet_id=fleet.id)
@@ -146,10 +142,11 @@ def _tree_gaps(status: TreeStatus) -> Iterator[Gap]:
 
 
 def _link_gaps(status: TreeStatus) -> Iterator[Gap]:
-    code = status.tree.code
-    for warning in status.summary.warnings if status.summary else []:
-        if warning.startswith(_UNLINKED):
-            yield Gap(f"{code}: {warning}", Action("Link them", ("trees", code, "links")))
+    """The assessment knows best which events count: it sees through common-cause groups."""
+    code, watch = status.tree.code, status.summary.watch if status.summary else None
+    if watch and (unlinked := watch.selected - watch.linked):
+        count = counted(unlinked, "critical event has", "critical events have")
+        yield Gap(f"{code}: {count} no component.", Action("Link events", ("trees", code, "links")))
 
 
 def _no_hours(registrations: list[str]) -> Gap:

@@ -61,7 +61,7 @@ def dashboard(
         alerts=alerts_by_tree(session, owner),
         reviews=reviews_of(session, owner),
         hazards=hazards_of(session, owner),
-        steps=steps_of(session, owner),
+        steps=steps_of(session, owner, board.statuses),
         failing=failing_channels(session, [owner]),
         severities=list(Severity),
     )

@@ -3,6 +3,7 @@ from pathlib import Path
 import pytest
 
 from app.faulttree.model import Event, EventKind, Gate, GateKind, Weibull
+from app.risk.analysis import AnalysisOptions, analyze
 from tests.formats.reading import places, refusal, tree
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -73,7 +74,7 @@ def test_a_cell_that_is_both_a_name_and_a_list_needs_commas(header, gate, leaf):
 def test_a_figure_of_0_gets_a_warning_unless_it_is_a_house_event_s():
     rows = "T,or,A B C D H,,,,,\nA,basic,,,0,,,\nB,basic,,,,0,1,\nC,basic,,,,1e-3,0,\n"
     read = tree(HEADER + rows + "D,basic,,,,1e-3,,\nH,house,,,0,,,")
-    [warning] = analyse(read, AnalysisOptions()).warnings
+    [warning] = analyze(read, AnalysisOptions())[0].warnings
     assert warning.endswith("never occurs; leave it blank if it is unknown: A, B, C.")
 
 

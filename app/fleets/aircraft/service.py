@@ -31,8 +31,8 @@ class Register:
     """A fleet's aircraft by registration, in any letter case."""
 
     def __init__(self, session: Session, fleet: Fleet, registrations: set[str]) -> None:
-        """It holds at least those of `registrations` that exist."""
-        query = _NAMED if len(registrations) <= _MOST_NAMED else _ALL
+        """It holds at least those of `registrations` that exist. With none given, all."""
+        query = _NAMED if 0 < len(registrations) <= _MOST_NAMED else _ALL
         found = session.scalars(query, {"fleet": fleet.id, "names": list(registrations)})
         self._fleet = fleet
         self._known = {aircraft.registration.lower(): aircraft for aircraft in found}

@@ -20,7 +20,7 @@ def contents(url):
         return {
             name: sorted(connection.execute(f"SELECT whole::text FROM {name} whole"))
             for (name,) in tables.fetchall()
-            if name != "procrastinate_events"
+            if name not in ("procrastinate_events", "hours_versions", "log_versions")
         }
 
 

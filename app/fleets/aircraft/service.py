@@ -24,7 +24,7 @@ from app.monitoring.changes import FleetChange
 _ALL = select(Aircraft).filter_by(fleet_id=bindparam("fleet"))
 _NAMES = select(func.lower(func.unnest(bindparam("names", type_=ARRAY(Text)))))
 _NAMED = _ALL.where(func.lower(Aircraft.registration) == any_(func.array(_NAMES.scalar_subquery())))
-_MOST_NAMED = 50
+MOST_NAMED = 50
 
 
 class Register:
@@ -32,7 +32,7 @@ class Register:
 
     def __init__(self, session: Session, fleet: Fleet, registrations: set[str]) -> None:
         """It holds at least those of `registrations` that exist. With none given, all."""
-        query = _NAMED if 0 < len(registrations) <= _MOST_NAMED else _ALL
+        query = _NAMED if 0 < len(registrations) <= MOST_NAMED else _ALL
         found = session.scalars(query, {"fleet": fleet.id, "names": list(registrations)})
         self._fleet = fleet
         self._known = {aircraft.registration.lower(): aircraft for aircraft in found}

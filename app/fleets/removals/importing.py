@@ -9,6 +9,7 @@ from sqlalchemy import Row, select
 
 from app.database.bulk import among, copy_rows, new_ids
 from app.errors import FieldError
+from app.fleets.aircraft.service import MOST_NAMED
 from app.fleets.removals.checking import Checker, Content
 from app.fleets.removals.models import Removal
 from app.fleets.removals.schemas import FailureIn, RemovalOut
@@ -51,7 +52,10 @@ class _Stored:
         names = (*_OCCASION, *_TELLING, "id", "external_id", "sent_digest", "void_reason")
         query = select(*(getattr(Removal, name) for name in names)).where(
             Removal.fleet_id == change.fleet.id,
-            among(Removal.date, {row.content.date for row in rows})
+            (
+                among(Removal.aircraft_id, {row.content.aircraft.id for row in rows})
+                & among(Removal.date, {row.content.date for row in rows})
+            )
             | among(Removal.external_id, external_ids)
             | among(Removal.sent_digest, digests),
         )
@@ -202,11 +206,11 @@ def _insert(change: FleetChange, rows: Sequence[_Sent]) -> list[int]:
 
 
 def save_removals(change: FleetChange, rows: Rows[FailureIn]) -> Outcome:
-    # The rows are taken one by one: a long table's would fill the memory. Two tell the checker
-    # whether it needs one aircraft or all.
+    # The rows are taken one by one: a long table's would fill the memory. The first tell the
+    # checker whether it needs a few aircraft or all.
     rest = iter(rows)
-    first = list(islice(rest, 2))
-    run = _Import(change, {first[0][1].aircraft} if len(first) == 1 else set())
+    first = list(islice(rest, MOST_NAMED + 1))
+    run = _Import(change, {row.aircraft for _, row in first} if len(first) <= MOST_NAMED else set())
     new = run.match(run.resolve(chain(first, rest)))
     outcome = run.batch.finish()
     if new:

@@ -2,6 +2,7 @@ from fastapi import APIRouter, Response
 
 from app.accounts.access import Engineer, Viewer
 from app.database.paging import PageRequest
+from app.fields import parse
 from app.fleets.addressing import change_of, fleet_of
 from app.monitoring.studies.pages import show_study
 from app.monitoring.what_ifs import service
@@ -15,8 +16,9 @@ router = APIRouter(prefix="/fleets/{fleet}/trees/{tree}")
 
 
 @router.get("/what-if")
-def what_if(call: Viewer, fleet: str, tree: str) -> Response:
+def what_if(call: Viewer, fleet: str, tree: str, cursor: str | None = None) -> Response:
     form = ScenarioForm.read(call.request.query_params)
+    page = parse(PageRequest, {"cursor": cursor})
     return show_study(
         call,
         fleet,
@@ -27,7 +29,7 @@ def what_if(call: Viewer, fleet: str, tree: str) -> Response:
         kinds=KINDS,
         units=UNITS,
         form_of=ScenarioForm.of,
-        saved=service.list_saved(call.session, tree_of(call, fleet, tree), PageRequest()).items,
+        saved=service.list_saved(call.session, tree_of(call, fleet, tree), page),
     )
 
 

@@ -3,7 +3,6 @@
 import http.client
 import json
 import re
-import sys
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -117,12 +116,11 @@ def installed(database_url: str, each: int = 1) -> Iterator[Installation]:
         database = stack.enter_context(psycopg.connect(database_url, autocommit=True))
         urls, processes = [], {}
         for number in range(1, each + 1):
-            server = stack.enter_context(running_server(settings, "--no-worker"))
-            worker = stack.enter_context(in_background([*CUTWATCH, "worker"], settings))
+            server = stack.enter_context(running_server(settings, "--no-worker", quiet=True))
+            worker = stack.enter_context(in_background([*CUTWATCH, "worker"], settings, quiet=True))
             urls.append(server.url)
             processes[f"web {number}"] = psutil.Process(server.process.pid)
             processes[f"worker {number}"] = psutil.Process(worker.process.pid)
         database.execute("UPDATE api_tokens SET name = name || id WHERE name = 'test'")
         headers = {"Authorization": f"Bearer {new_token(settings)}", "Cookie": _sign_in(urls[0])}
-        print(f"Running at {', '.join(urls)}", file=sys.stderr)
         yield Installation(database, urls, headers, processes)

@@ -1,5 +1,6 @@
 import pytest
 
+from app.accounts.browser_sessions import Browser
 from app.accounts.service import find_token, sign_in
 from app.database.embedded import EmbeddedDatabase
 from app.database.sessions import configure, transaction
@@ -13,7 +14,7 @@ def environment(database_url):
 
 def can_sign_in(username, password):
     with transaction() as session:
-        return sign_in(session, username, password) is not None
+        return sign_in(session, username, password, Browser("", "")) is not None
 
 
 def test_a_token_is_made_with_no_server_and_the_database_is_stopped_again(tmp_path):

@@ -2,6 +2,7 @@ import signal
 import sys
 from contextlib import contextmanager
 
+import psycopg
 import pytest
 from sqlalchemy import text
 
@@ -139,3 +140,22 @@ def test_a_job_is_not_stranded_when_the_answer_that_gave_it_is_lost(database_url
         wait_until(no_job_is_left)
 
     assert (running.starts(), lost.starts()) == (1, 1)
+
+
+def test_a_worker_that_loses_the_race_for_a_lock_goes_on(database_url, add_job, tmp_path):
+    """Two jobs with one lock, committed out of their order, can both be fetched at once."""
+    fetch = "SELECT FROM procrastinate_fetch_job_v2(NULL, NULL)"
+    with psycopg.connect(database_url) as rival:
+        with sessions.transaction() as slow:
+            path = str(tmp_path / "earlier")
+            enqueue(slow, "gated", queue_name=ASSESSMENT_QUEUE, lock="L", path=path)
+            later = add_job("later", lock="L")
+            rival.execute(fetch)
+        (tmp_path / "earlier.open").touch()
+        with worker(database_url):
+            wait_until(lambda: ask(database_url, "SELECT 1 FROM pg_locks WHERE NOT granted"), 20)
+            rival.commit()
+            wait_until(no_job_is_left, seconds=30)
+
+    assert later.done()
+    assert (tmp_path / "earlier.done").exists()

@@ -7,7 +7,7 @@ from sqlalchemy import select
 
 from app.database.sessions import transaction
 from app.fields import today
-from app.monitoring.trends import refresh_trends, trends_of
+from app.monitoring.trends import refresh_trends, stored_points, trends_of
 from app.trees.models import Tree
 from tests.support.fleet_api import PAIR, ok
 from tests.support.worn_fleet import B
@@ -85,3 +85,34 @@ def test_a_trend_is_stored_apart_and_withdrawn_once_the_past_changes(fleet):
     fleet.work()
     refresh_trends()
     assert trend()[-2:] == [at(1), at(2)]
+
+
+def test_hours_of_this_month_withdraw_a_trend_if_they_move_a_month_end(fleet):
+    def is_kept_after(write):
+        fleet.work()
+        refresh_trends()
+        ok(write())
+        with transaction() as session:
+            return bool(trends_of(session, session.scalars(select(Tree.id)).all()))
+
+    def removal(aircraft, hours):
+        return lambda: fleet.remove(aircraft=aircraft, date=str(today()), aircraft_hours=hours)
+
+    month_end = today().replace(day=1) - timedelta(days=1)
+    ok(fleet.load("utilization", f"aircraft,date,total_hours\nN1,{month_end},2000"))
+
+    assert is_kept_after(removal("N1", 2010))
+    assert not is_kept_after(removal("N2", 2010))
+    reading = f"aircraft,date,total_hours\nN2,{today()},2020"
+    assert not is_kept_after(lambda: fleet.load("utilization", reading))
+
+
+def test_a_chart_is_the_same_from_stored_month_ends(worn, client, sign_in):
+    sign_in("viewer")
+    worn.api.work()
+    worked_out = client.get("/fleets/F/trees/T/outlook").text
+    refresh_trends()
+    assert client.get("/fleets/F/trees/T/outlook").text == worked_out
+
+    with transaction() as session:
+        assert len(stored_points(session, session.scalar(select(Tree)))) > 12

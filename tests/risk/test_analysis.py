@@ -94,7 +94,7 @@ def test_an_impossible_top_has_null_ratios_and_no_critical_event():
     first = analysis.importance[0]
     assert (first.fussell_vesely, first.raw, first.rrw, first.birnbaum) == (None, None, None, 0.5)
     assert (analysis.critical.events, analysis.critical.coverage) == ([], None)
-    assert "TOP is impossible" in analysis.warnings[-1]
+    assert "TOP is impossible" in analysis.warnings[1]
 
 
 def test_a_certain_top_gets_a_warning():

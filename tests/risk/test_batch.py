@@ -30,6 +30,12 @@ def test_cases_agree_with_the_truth_table(seed):
     cases = [totals | {name: p[case] for name, p in varied.items()} for case in range(3)]
     assert list(np.broadcast_to(upper, 3)) == close([table.probability(p) for p in cases], 1e-9)
 
+    free = {name: np.array([rng.random()]) for name in table.events[-(seed % 6 + 1) :]}
+    tried = Batch(found, totals, varied | free).holding(varied, free)(free)
+
+    expected = [table.probability(p | {n: v[0] for n, v in free.items()}) for p in cases]
+    assert list(np.broadcast_to(tried, 3)) == close(expected, 1e-9)
+
 
 @pytest.mark.parametrize("count", [8, 9])
 def test_either_way_of_evaluating_keeps_tiny_figures(count):

@@ -106,7 +106,7 @@ class Background:
 
 
 @contextmanager
-def in_background(command, environment, **options):
+def in_background(command, environment, *, quiet=False, **options):
     with tempfile.NamedTemporaryFile() as log:
         process = subprocess.Popen(
             command,
@@ -126,7 +126,8 @@ def in_background(command, environment, **options):
                 process.wait(60)
             finally:
                 process.kill()
-                print(background.output)  # pytest shows it if the test failed.
+                if not quiet:
+                    print(background.output)  # pytest shows it if the test failed.
 
 
 @contextmanager

@@ -1,0 +1,97 @@
+"""Requests that share a transaction must each get what they would have got alone."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import psycopg
+import pytest
+
+from app.fleets.removals import grouping
+from tests.support.fleet_api import ok
+from tests.support.installation import ask
+from tests.support.server import wait_until
+
+REFUSE = """
+    CREATE FUNCTION refuse() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
+        RAISE 'No' USING ERRCODE = '{code}';
+    END $$;
+    CREATE CONSTRAINT TRIGGER refuse AFTER INSERT ON removals {when}
+        FOR EACH ROW WHEN (NEW.external_id = 'BAD') EXECUTE FUNCTION refuse()
+"""
+
+
+@pytest.fixture
+def together(fleet, database_url):
+    """Sends them in order, while a first request waits for the fleet, so that they are a group."""
+
+    def waiting():
+        return sum(map(len, grouping._groups._waiting.values()))
+
+    def send(*removals):
+        with ThreadPoolExecutor(len(removals) + 1) as threads:
+            with psycopg.connect(database_url) as holder:
+                holder.execute("SELECT FROM fleets FOR UPDATE")
+                first = threads.submit(fleet.remove, external_id="FIRST", date="2025-02-01")
+                wait_until(
+                    lambda: ask(database_url, "SELECT 1 FROM pg_locks WHERE NOT granted"), 20
+                )
+                sent = []
+                for removal in removals:
+                    sent.append(threads.submit(removal))
+                    wait_until(lambda: waiting() == len(sent))
+            ok(first.result())
+            return [each.result() for each in sent]
+
+    return send
+
+
+def audited(database_url):
+    return ask(
+        database_url,
+        "SELECT external_id, actor, log_position - min(log_position) OVER () FROM audit_entries "
+        "JOIN removals r ON subject = 'fleets/F/removals/' || r.id ORDER BY r.id",
+    )
+
+
+def test_each_has_its_own_answer_and_its_own_actor(fleet, client, together, database_url):
+    token = ok(client.post("/api/v1/tokens", json={"name": "mro", "role": "maintenance"}))["token"]
+    other = {"aircraft": "N2", "component": "PUMP", "date": "2025-03-01", "external_id": "D"}
+    as_other = {"json": other, "headers": {"Authorization": f"Bearer {token}"}}
+
+    answers = together(
+        lambda: fleet.remove(external_id="A"),
+        lambda: fleet.remove(external_id="B", aircraft="UNKNOWN"),
+        lambda: fleet.remove(external_id="FIRST", date="2025-02-01"),
+        lambda: fleet.remove(external_id="FIRST"),
+        lambda: fleet.send("POST", "failures", **as_other),
+        lambda: fleet.remove(external_id="C", aircraft="N2"),
+        lambda: fleet.remove(external_id="C", aircraft="N2"),
+    )
+
+    assert [each.status_code for each in answers] == [201, 422, 200, 409, 201, 201, 200]
+    named = [each.json().get("external_id") for each in answers]
+    assert named == ["A", None, "FIRST", None, "D", "C", "C"]
+    [(_, own, _), *later] = audited(database_url)
+    assert later == [("A", own, 1), ("D", "token:mro", 1), ("C", own, 1)]
+    assert fleet.assessed()["rates"]["PUMP"]["count"] == 4
+
+
+def test_one_that_the_database_refuses_takes_no_other_with_it(fleet, together, database_url):
+    with psycopg.connect(database_url) as owner:
+        owner.execute(REFUSE.format(code="22000", when=""))
+
+    answers = together(
+        *(lambda key=key: fleet.remove(external_id=key) for key in ("A", "BAD", "B"))
+    )
+
+    assert [each.status_code for each in answers] == [201, 422, 201]
+    assert sorted(key for key, *_ in audited(database_url)) == ["A", "B", "FIRST"]
+
+
+def test_a_commit_that_fails_is_acknowledged_to_none(fleet, together, database_url):
+    with psycopg.connect(database_url) as owner:
+        owner.execute(REFUSE.format(code="08006", when="INITIALLY DEFERRED"))
+
+    answers = together(*(lambda key=key: fleet.remove(external_id=key) for key in ("A", "BAD")))
+
+    assert [each.status_code for each in answers] == [503, 503]
+    assert [key for key, *_ in audited(database_url)] == ["FIRST"]

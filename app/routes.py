@@ -78,8 +78,10 @@ from app.trees.references import pages as references_pages
 from app.web import pages as web_pages
 from app.web.errors import PROBLEM_TYPE, ProblemDocument
 
+# Routes are tried in turn, so the busiest come early.
 API_FEATURES = (
     fleets_api,
+    removals_api,
     trees_api,
     upload_api,
     events_api,
@@ -93,7 +95,6 @@ API_FEATURES = (
     aircraft_api,
     components_api,
     links_api,
-    removals_api,
     imports_api,
     monitoring_api,
     why_api,

@@ -11,6 +11,7 @@ from sqlalchemy import (
     BigInteger,
     ColumnElement,
     SQLColumnExpression,
+    Text,
     any_,
     bindparam,
     func,
@@ -67,3 +68,9 @@ def among(column: SQLColumnExpression[Any], values: Collection[object]) -> Colum
 def among_ids(column: SQLColumnExpression[int], parameter: str = "ids") -> ColumnElement[bool]:
     """For a statement that is built once, and given a list each time."""
     return column == any_(bindparam(parameter, type_=ARRAY(BigInteger)))
+
+
+def among_names(column: SQLColumnExpression[str], parameter: str) -> ColumnElement[bool]:
+    """As `among_ids`, for names in any letter case."""
+    names = select(func.lower(func.unnest(bindparam(parameter, type_=ARRAY(Text)))))
+    return func.lower(column) == any_(func.array(names.scalar_subquery()))

@@ -1,7 +1,7 @@
-from sqlalchemy import Select, Text, any_, bindparam, func, select
-from sqlalchemy.dialects.postgresql import ARRAY
+from sqlalchemy import Select, bindparam, func, select
 from sqlalchemy.orm import Session, contains_eager
 
+from app.database.bulk import among_names
 from app.database.paging import Page, paginate
 from app.errors import ConflictError, FieldError, NotFoundError
 from app.fleets.aircraft.models import Aircraft, Reading
@@ -22,8 +22,7 @@ from app.fleets.saving import Batch, Outcome, Rows, stated
 from app.monitoring.changes import FleetChange
 
 _ALL = select(Aircraft).filter_by(fleet_id=bindparam("fleet"))
-_NAMES = select(func.lower(func.unnest(bindparam("names", type_=ARRAY(Text)))))
-_NAMED = _ALL.where(func.lower(Aircraft.registration) == any_(func.array(_NAMES.scalar_subquery())))
+_NAMED = _ALL.where(among_names(Aircraft.registration, "names"))
 MOST_NAMED = 50
 
 

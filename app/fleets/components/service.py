@@ -1,10 +1,12 @@
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any, Self
 
-from sqlalchemy import Select, bindparam, func, select, union
+from sqlalchemy import Select, Text, bindparam, exists, func, select, union
+from sqlalchemy.dialects.postgresql import ARRAY
 from sqlalchemy.orm import Session
 
+from app.database.bulk import among_names
 from app.database.paging import Page, paginate
 from app.errors import ConflictError, FieldError, NotFoundError
 from app.fleets.components.models import Component
@@ -24,11 +26,16 @@ from app.monitoring.changes import FleetChange
 from app.monitoring.links.models import Link
 from app.wording import listed
 
+# A component's code, a part number, or both.
+Names = tuple[str | None, str | None]
+
 _PART_NUMBERS = func.array_to_string(Component.part_numbers, " ")
 _ALL = select(Component).filter_by(fleet_id=bindparam("fleet")).order_by(Component.code)
-_HAS_CODE = func.lower(Component.code) == func.lower(bindparam("code"))
-_MAY_HOLD_PART = func.strpos(func.lower(_PART_NUMBERS), func.lower(bindparam("part"))) > 0
-_BY_CODE, _BY_CODE_OR_PART = _ALL.where(_HAS_CODE), _ALL.where(_HAS_CODE | _MAY_HOLD_PART)
+_BY_CODE = _ALL.where(func.lower(Component.code) == func.lower(bindparam("code")))
+_BY_CODES = _ALL.where(among_names(Component.code, "codes"))
+_parts = func.unnest(bindparam("parts", type_=ARRAY(Text))).column_valued("part")
+_MAY_HOLD_A_PART = exists().where(func.strpos(func.lower(_PART_NUMBERS), func.lower(_parts)) > 0)
+_BY_CODES_OR_PARTS = _ALL.where(among_names(Component.code, "codes") | _MAY_HOLD_A_PART)
 
 
 class Catalogue:
@@ -46,13 +53,13 @@ class Catalogue:
                 self._by_part[part_number].append(component)
 
     @classmethod
-    def to_identify(
-        cls, session: Session, fleet: Fleet, code: str | None, part_number: str | None
-    ) -> Self:
-        """Enough of it for that one question."""
-        query = _BY_CODE_OR_PART if part_number else _BY_CODE
-        asked = {"fleet": fleet.id, "code": code or "", "part": part_number}
-        return cls(session, fleet, session.scalars(query, asked))
+    def to_identify(cls, session: Session, fleet: Fleet, names: Collection[Names]) -> Self:
+        """Enough of it for those questions."""
+        codes = [code for code, _ in names if code]
+        parts = [part_number for _, part_number in names if part_number]
+        query = _BY_CODES_OR_PARTS if parts else _BY_CODES
+        found = session.scalars(query, {"fleet": fleet.id, "codes": codes, "parts": parts})
+        return cls(session, fleet, found)
 
     def get(self, code: str) -> Component:
         component = self.by_code.get(code.lower())

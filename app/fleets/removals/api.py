@@ -35,10 +35,10 @@ _REPEATS: dict[int | str, dict[str, Any]] = {
 }
 
 
-def _log(call: Call, fleet: str, given: FailureIn, response: Response) -> SavedRemoval:
-    saved, is_new = log_with_others(call, fleet_of(call, fleet), given)
-    response.status_code = 201 if is_new else 200
-    return saved
+def _log(call: Call, fleet: str, given: FailureIn) -> Response:
+    """As a response, since FastAPI would hand a model to another thread only to check it."""
+    saved, is_new = log_with_others(call, fleet, given)
+    return Response(saved.model_dump_json(), 201 if is_new else 200, media_type="application/json")
 
 
 def _find(call: Call, fleet: Fleet, key: int | str, kinds: tuple[EntryKind, ...]) -> Removal:
@@ -59,11 +59,9 @@ def _amend(
         return service.amend_removal(change, _find(call, change.fleet, key, kinds), patch)
 
 
-@router.post("/removals", status_code=201, responses=_REPEATS)
-def log_removal(
-    call: Maintenance, fleet: str, given: RemovalIn, response: Response
-) -> SavedRemoval:
-    return _log(call, fleet, given, response)
+@router.post("/removals", status_code=201, response_model=SavedRemoval, responses=_REPEATS)
+def log_removal(call: Maintenance, fleet: str, given: RemovalIn) -> Response:
+    return _log(call, fleet, given)
 
 
 @router.get("/removals")
@@ -111,12 +109,10 @@ def record_findings(call: Maintenance, fleet: str, given: Items[FindingItem]) ->
         return batches.record_findings(change, given.items)
 
 
-@router.post("/failures", status_code=201, responses=_REPEATS)
-def log_failure(
-    call: Maintenance, fleet: str, given: FailureIn, response: Response
-) -> SavedRemoval:
+@router.post("/failures", status_code=201, response_model=SavedRemoval, responses=_REPEATS)
+def log_failure(call: Maintenance, fleet: str, given: FailureIn) -> Response:
     """A failure with no removal. It counts as confirmed and as unscheduled."""
-    return _log(call, fleet, given, response)
+    return _log(call, fleet, given)
 
 
 @router.get("/failures")

@@ -3,6 +3,7 @@
 import hashlib
 import json
 from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from datetime import date
 from functools import cache, cached_property
@@ -16,7 +17,7 @@ from app.fleets.aircraft.models import Aircraft
 from app.fleets.aircraft.service import Register
 from app.fleets.aircraft.utilization import check_in_service, stored_hours
 from app.fleets.components.models import Component
-from app.fleets.components.service import Catalogue, known_position
+from app.fleets.components.service import Catalogue, Names, known_position
 from app.fleets.models import Fleet
 from app.fleets.removals.models import Removal
 from app.lifedata.flying import DAY_HOURS
@@ -62,20 +63,24 @@ _as_json = json.JSONEncoder(default=str, sort_keys=True).encode
 _day_of = itemgetter(0)
 
 
+def _names_in(record: Mapping[str, Any]) -> Names:
+    return record.get("component"), record.get("part_number")
+
+
 class Checker:
     def __init__(
-        self, session: Session, fleet: Fleet, registrations: set[str], *, many: bool = False
+        self, session: Session, fleet: Fleet, records: Sequence[Mapping[str, Any]] | None
     ) -> None:
-        """For `many` removals, it pays to read every component at once."""
-        self.register = Register(session, fleet, registrations)
-        self._session, self._fleet = session, fleet
-        self._catalogue = Catalogue(session, fleet) if many else None
-        self._identify = cache(self._look_up)
+        """It reads what the `records` name. None is for so many that it pays to read everything."""
+        self.register = Register(session, fleet, {each["aircraft"] for each in records or ()})
+        self._session, self._fleet, self._records = session, fleet, records
 
-    def _look_up(self, code: str | None, part_number: str | None) -> Component:
-        names = code, part_number
-        catalogue = self._catalogue or Catalogue.to_identify(self._session, self._fleet, *names)
-        return catalogue.identify(*names)
+    @cached_property
+    def _identify(self) -> Callable[[str | None, str | None], Component]:
+        if self._records is None:
+            return cache(Catalogue(self._session, self._fleet).identify)
+        names = set(map(_names_in, self._records))
+        return Catalogue.to_identify(self._session, self._fleet, names).identify
 
     @cached_property
     def _totals(self) -> dict[int, list[tuple[date, float]]]:
@@ -86,7 +91,7 @@ class Checker:
         }
 
     def resolve(self, given: dict[str, Any]) -> Content:
-        component = self._identify(given.get("component"), given.get("part_number"))
+        component = self._identify(*_names_in(given))
         kind = EntryKind(given.get("kind", EntryKind.FAILURE))
         finding = Finding.CONFIRMED if kind is EntryKind.FAILURE else given.get("finding")
         if finding is None and kind is EntryKind.UNSCHEDULED:

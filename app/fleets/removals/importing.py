@@ -98,10 +98,12 @@ class _Stored:
 
 
 class _Import:
-    def __init__(self, change: FleetChange, registrations: set[str]) -> None:
+    def __init__(self, change: FleetChange, few: Sequence[FailureIn] | None) -> None:
         self.change = change
         self.batch = new_batch(change)
-        self.checker = Checker(change.session, change.fleet, registrations, many=not registrations)
+        self.checker = Checker(
+            change.session, change.fleet, None if few is None else list(map(vars, few))
+        )
 
     def resolve(self, rows: Rows[FailureIn]) -> list[_Sent]:
         resolved = []
@@ -210,7 +212,7 @@ def save_removals(change: FleetChange, rows: Rows[FailureIn]) -> Outcome:
     # checker whether it needs a few aircraft or all.
     rest = iter(rows)
     first = list(islice(rest, MOST_NAMED + 1))
-    run = _Import(change, {row.aircraft for _, row in first} if len(first) <= MOST_NAMED else set())
+    run = _Import(change, [row for _, row in first] if len(first) <= MOST_NAMED else None)
     new = run.match(run.resolve(chain(first, rest)))
     outcome = run.batch.finish()
     if new:

@@ -144,7 +144,7 @@ def log_removals(
         return [outcome for each in given for outcome in log_removals(change, [each])]
     known = session.scalars(_BY_EXTERNAL_IDS, {"fleet": change.fleet.id, "keys": keys})
     sent_before = {removal.external_id: removal for removal in known}
-    checker = Checker(session, change.fleet, {each.aircraft for each in given})
+    checker = Checker(session, change.fleet, [vars(each) for each in given])
     batch, outcomes, new = new_batch(change), dict[int, Logged | CutwatchError](), {}
     for number, each in enumerate(given):
         try:
@@ -192,7 +192,8 @@ def doubts_about(session: Session, fleet: Fleet, removal: Removal) -> list[str]:
     if removal.void_reason:
         return []
     try:
-        doubts = Checker(session, fleet, {removal.aircraft.registration}).check(Content.of(removal))
+        checker = Checker(session, fleet, [{"aircraft": removal.aircraft.registration}])
+        doubts = checker.check(Content.of(removal))
     except InputError as error:
         doubts = [problem.message for problem in error.problems]
     return doubts + _likely_duplicates(session, [removal])[removal.id]
@@ -208,7 +209,7 @@ def amend_removal(change: FleetChange, removal: Removal, patch: FailurePatch) ->
     if patch.component and patch.component.lower() != removal.component.code.lower():
         values["part_number"] = patch.part_number
     checker = Checker(
-        change.session, change.fleet, {values["aircraft"], before.aircraft.registration}
+        change.session, change.fleet, [values, {"aircraft": before.aircraft.registration}]
     )
     content = checker.resolve(values)
     # A finding or a voiding must go through even if later readings have put the hours in doubt.

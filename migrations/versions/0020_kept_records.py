@@ -48,12 +48,13 @@ BEGIN
         ), 0)
     ));
     INSERT INTO log_versions
-    SELECT component_id, coalesce(
-        CASE TG_OP WHEN 'INSERT' THEN version # bit_xor(removal_mark(id, recorded_at)) END,
-        new_version()
-    )
+    SELECT component_id, CASE
+        WHEN TG_OP = 'INSERT' AND version IS NOT NULL THEN bit_xor(removal_mark(id, recorded_at))
+        ELSE new_version()
+    END
     FROM changed LEFT JOIN log_versions USING (component_id) GROUP BY component_id, version
-    ON CONFLICT (component_id) DO UPDATE SET version = excluded.version;
+    -- Only here is the row locked: the version that the join read may have been replaced.
+    ON CONFLICT (component_id) DO UPDATE SET version = log_versions.version # excluded.version;
     RETURN NULL;
 END $$;
 

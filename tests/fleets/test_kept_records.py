@@ -1,5 +1,6 @@
 """What a process keeps in memory must never outlast the records that it came from."""
 
+from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 
 import psycopg
@@ -10,6 +11,8 @@ from app.fleets.components.service import get_component
 from app.fleets.field_data import FieldData
 from app.fleets.service import get_fleet
 from tests.support.fleet_api import ok
+from tests.support.installation import ask
+from tests.support.server import wait_until
 
 NEW_REMOVAL = """
     INSERT INTO removals (id, fleet_id, aircraft_id, component_id, date, kind, finding, sent_digest)
@@ -67,6 +70,19 @@ def test_a_log_follows_every_write_whoever_makes_it(fleet, database):
         before = entries(seen(fleet.code))
         database.execute(statement, values or None)
         assert before != entries(seen(fleet.code)) == stored(database), statement
+
+
+def test_a_new_record_hides_no_amendment_made_at_the_same_time(fleet, database, database_url):
+    """By writers that do not take the fleet's lock."""
+    seen(fleet.code)
+    with ThreadPoolExecutor() as thread:
+        with psycopg.connect(database_url) as amending:
+            amending.execute("UPDATE removals SET finding = 'confirmed'")
+            adding = thread.submit(database.execute, NEW_REMOVAL, [100, "2025-02-01"])
+            wait_until(lambda: ask(database_url, "SELECT 1 FROM pg_locks WHERE NOT granted"), 20)
+        adding.result()
+
+    assert entries(seen(fleet.code)) == stored(database)
 
 
 def test_hours_follow_every_write_whoever_makes_it(fleet, database):

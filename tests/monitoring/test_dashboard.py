@@ -105,6 +105,10 @@ def test_hours_of_this_month_withdraw_a_trend_if_they_move_a_month_end(fleet):
     assert not is_kept_after(removal("N2", 2010))
     reading = f"aircraft,date,total_hours\nN2,{today()},2020"
     assert not is_kept_after(lambda: fleet.load("utilization", reading))
+    # It takes the place of today's reading, towards which the month end is interpolated.
+    assert not is_kept_after(removal("N2", 2030))
+    ok(fleet.load("utilization", f"aircraft,date,total_hours\nN1,{today()},2020"))
+    assert is_kept_after(removal("N1", 2030))
 
 
 def test_a_chart_is_the_same_from_stored_month_ends(worn, client, sign_in):

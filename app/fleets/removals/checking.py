@@ -140,6 +140,9 @@ class Checker:
         totals = self._totals.get(content.aircraft.id)
         return content.aircraft_hours > (totals[-1][1] if totals else 0)
 
-    def last_total_on(self, aircraft: Aircraft) -> date:
-        totals = self._totals.get(aircraft.id)
+    def unmoved_until(self, content: Content) -> date:
+        """The last reading that stands, whatever its hours: they replace one that is no earlier."""
+        totals = self._totals.get(content.aircraft.id, [])
+        if totals and content.date <= totals[-1][0]:
+            totals = totals[:-1]
         return totals[-1][0] if totals else date.min

@@ -64,8 +64,8 @@ def note_effect(change: FleetChange, checker: Checker, content: Content) -> None
     change.components.add(content.component.id)
     if checker.may_extend_hours(content):
         change.hours = True
-        # Hours at a month's end after the last reading are interpolated towards these.
-        if checker.last_total_on(content.aircraft) < today().replace(day=1) - timedelta(days=1):
+        # Hours at a month's end after that reading are interpolated towards these.
+        if checker.unmoved_until(content) < today().replace(day=1) - timedelta(days=1):
             change.past = True
 
 

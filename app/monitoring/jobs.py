@@ -82,6 +82,8 @@ def _assess_stale_trees(fleet_id: int, lock: str, *, heavy: bool) -> list[StaleT
                 # One tree's fault must neither hold up the others nor pass unseen.
                 log.exception("The assessment of tree %s failed", tree.id)
                 _store(fleet, tree, field_data.today, _INTERNAL_ERROR)
+                # A failed query has spoilt the snapshot, so the rest need another.
+                deadline = -math.inf
         return left
 
 

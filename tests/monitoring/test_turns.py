@@ -1,0 +1,85 @@
+"""An assessment job works for one turn, and stands in for the jobs that wait behind it."""
+
+import pytest
+from sqlalchemy import text
+
+from app.monitoring import jobs
+from tests.support.fleet_api import PAIR, ok
+from tests.support.installation import ask
+
+
+@pytest.fixture
+def turn(fleet, database_url, monkeypatch):
+    """Adds U and V, which the valve feeds. Runs a job with time for one tree, and names that."""
+    for code in "UV":
+        ok(fleet.upload(code, PAIR))
+        ok(fleet.post("links", tree=code, event="A", component="VALVE"))
+    fleet.work()
+    [(fleet_id,)] = ask(database_url, "SELECT id FROM fleets")
+    newest = "SELECT code FROM assessments a JOIN trees t ON t.id = tree_id ORDER BY a.id DESC"
+
+    def take():
+        monkeypatch.setattr(jobs, "_TURN_SECONDS", 0)
+        jobs.assess_fleet(fleet_id)
+        return ask(database_url, newest)[0][0]
+
+    return take
+
+
+def stale(fleet):
+    return {tree["tree"] for tree in fleet.get("status")["trees"] if not tree["up_to_date"]}
+
+
+def test_one_job_is_left_for_as_long_as_a_tree_is_stale(fleet, turn, database_url):
+    for component in ("PUMP", "VALVE", "PUMP"):
+        ok(fleet.remove(component=component))
+
+    for left in ({"U", "V"}, {"V"}, set()):
+        turn()
+        assert stale(fleet) == left
+        assert len(ask(database_url, "SELECT id FROM procrastinate_jobs")) == bool(left)
+
+
+def test_a_tree_that_only_hours_moved_waits_for_the_others_but_not_for_ever(
+    fleet, turn, database_url
+):
+    ok(fleet.remove(date="2026-02-01", aircraft_hours=1100))
+    assert turn() == "T"
+    ok(fleet.remove())
+    assert turn() == "T"
+
+    ask(database_url, "UPDATE trees SET stale_since = stale_since - interval '21 s'")
+    ok(fleet.remove())
+    assert [turn(), turn(), turn()] == ["U", "V", "T"]
+
+
+def test_a_write_during_a_turn_keeps_its_job(fleet, turn, monkeypatch):
+    assess_tree = jobs.assess_tree
+
+    def with_a_write(*arguments):
+        monkeypatch.setattr(jobs, "assess_tree", assess_tree)
+        ok(fleet.remove(aircraft="N2"))
+        return assess_tree(*arguments)
+
+    ok(fleet.remove())
+    monkeypatch.setattr(jobs, "assess_tree", with_a_write)
+    turn()
+
+    assert stale(fleet) == {"T"}
+    assert fleet.assessed()["rates"]["PUMP"]["count"] == 2
+
+
+def test_a_query_that_fails_for_one_tree_blocks_no_other(fleet, turn, monkeypatch):
+    assess_tree = jobs.assess_tree
+
+    def failing_for_t(reading, owner, tree, data):
+        if tree.code == "T":
+            reading.execute(text("SELECT 1 / 0"))
+        return assess_tree(reading, owner, tree, data)
+
+    monkeypatch.setattr(jobs, "assess_tree", failing_for_t)
+    ok(fleet.patch("", average_flight_hours=2))
+    fleet.work()
+
+    assert stale(fleet) == {"T"}
+    assert "internal error" in fleet.get("trees/T/assessment")["problem"]

@@ -29,7 +29,8 @@ class Relay:
         while True:
             try:
                 await self._listen()
-            except (psycopg.OperationalError, TimeoutError) as error:
+            except Exception as error:
+                # Of any kind: with nothing listening, pages would pass for live and never change.
                 if self._listening:
                     log.warning("Live updates lost the database: %s", error)
             self._listening = False

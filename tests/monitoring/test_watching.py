@@ -1,7 +1,9 @@
 import asyncio
 
+from app.monitoring.changes import FLEET_CHANNEL
 from app.monitoring.live import Relay
 from app.monitoring.watching import events_of
+from tests.support.installation import ask
 
 
 def test_a_page_hears_only_of_its_own_fleets(monkeypatch):
@@ -28,3 +30,19 @@ def test_a_page_hears_only_of_its_own_fleets(monkeypatch):
         return counts
 
     assert asyncio.run(story()) == [1, 1, 0]
+
+
+def test_pages_are_told_of_any_fault_in_listening_and_it_resumes(database_url, monkeypatch):
+    monkeypatch.setattr("app.monitoring.live.QUIET_SECONDS", 0)
+
+    async def story():
+        relay = Relay(database_url)
+        running, events = asyncio.create_task(relay.run()), relay.events(None)
+        while (await anext(events)).event != "changed":
+            pass
+        ask(database_url, f"NOTIFY {FLEET_CHANNEL}, 'no fleet'")
+        heard = [(await anext(events)).event for _ in range(2)]
+        running.cancel()
+        return heard
+
+    assert asyncio.run(asyncio.wait_for(story(), 30)) == ["lost", "changed"]

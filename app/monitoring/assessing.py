@@ -20,6 +20,7 @@ from app.monitoring.alerts.marks import Scale
 from app.monitoring.alerts.reconciling import clear_all, reconcile
 from app.monitoring.alerts.subjects import Findings
 from app.monitoring.data_warnings import data_warnings
+from app.monitoring.lag import IS_STALE, SEEN
 from app.monitoring.models import Assessment, Standing
 from app.monitoring.monitored import MonitoredTree
 from app.monitoring.plans.models import Plan
@@ -65,16 +66,15 @@ def stale_trees(session: Session, fleet: Fleet) -> list[StaleTree]:
     A tree under analysis is among them: its alerts must follow the log in the meantime.
     """
     in_force = select(Revision.heavy).join(Plan).where(Plan.tree_id == Tree.id)
-    seen = func.coalesce(Standing.log_position, -1)
-    can_wait = (Tree.directly_changed_at_position <= seen) & (
+    can_wait = (Tree.directly_changed_at_position <= SEEN) & (
         Tree.stale_since > func.now() - _LONGEST_WAIT
     )
     query = (
         select(Tree, in_force.order_by(Plan.version.desc()).limit(1).scalar_subquery())
         .filter_by(fleet_id=fleet.id)
         .outerjoin(Standing)
-        .where(Tree.changed_at_position > seen)
-        .order_by(can_wait, seen, Tree.id)
+        .where(IS_STALE)
+        .order_by(can_wait, SEEN, Tree.id)
     )
     return [StaleTree(tree, bool(heavy)) for tree, heavy in session.execute(query)]
 

@@ -1,6 +1,6 @@
 """Time moves windows, horizons and warnings too, so every tree is assessed at least daily."""
 
-from sqlalchemy import Select, func, select
+from sqlalchemy import Select, select
 
 from app import __version__
 from app.audit.service import WORKER
@@ -9,6 +9,7 @@ from app.database.sessions import transaction
 from app.fields import today
 from app.fleets.models import Fleet
 from app.monitoring.changes import changing, enqueue_assessment
+from app.monitoring.lag import IS_STALE
 from app.monitoring.models import Standing
 from app.trees.models import Tree
 
@@ -16,8 +17,7 @@ from app.trees.models import Tree
 def _due() -> Select[Tree]:
     """Not those that are stale already: they have a job waiting."""
     outdated = (Standing.attempted_on < today()) | (Standing.software_version != __version__)
-    settled = Standing.log_position >= Tree.changed_at_position
-    return select(Tree).join(Standing).where(outdated, settled)
+    return select(Tree).join(Standing).where(outdated, ~IS_STALE)
 
 
 @every_minute
@@ -36,8 +36,7 @@ def reassess_due_trees() -> None:
 @every_minute
 def resume_stale_trees() -> None:
     """A job that ended in an error is gone, and its trees would wait for the next write."""
-    behind = Tree.changed_at_position > func.coalesce(Standing.log_position, -1)
     with transaction() as session:
-        stale = select(Tree.fleet_id).outerjoin(Standing).where(behind).distinct()
+        stale = select(Tree.fleet_id).outerjoin(Standing).where(IS_STALE).distinct()
         for fleet_id in session.scalars(stale).all():
             enqueue_assessment(session, fleet_id)

@@ -16,15 +16,16 @@ from app.wording import counted
 
 LONG = timedelta(minutes=1)
 
-_SEEN = func.coalesce(Standing.log_position, -1)
+# Of a tree that is outer-joined to its standing.
+SEEN = func.coalesce(Standing.log_position, -1)
 _FIRST_UNSEEN = (
     select(AuditEntry.at)
-    .where(AuditEntry.fleet_id == Tree.fleet_id, AuditEntry.log_position > _SEEN)
+    .where(AuditEntry.fleet_id == Tree.fleet_id, AuditEntry.log_position > SEEN)
     .order_by(AuditEntry.log_position)
     .limit(1)
     .scalar_subquery()
 )
-IS_STALE = Tree.changed_at_position > _SEEN
+IS_STALE = Tree.changed_at_position > SEEN
 # Of stale trees. Either time alone may be too early: that write may not have affected the tree,
 # and under steady writes a tree stays stale although its assessments keep up.
 LAG = func.clock_timestamp() - func.min(func.greatest(_FIRST_UNSEEN, Tree.stale_since))

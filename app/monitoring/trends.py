@@ -15,6 +15,7 @@ from app.database.sessions import snapshot, transaction
 from app.fields import today
 from app.fleets.models import Fleet
 from app.monitoring.changes import announce
+from app.monitoring.lag import IS_STALE
 from app.monitoring.models import Assessment, Standing, StoredTrend
 from app.monitoring.studies.schemas import TrendPoint
 from app.monitoring.studies.service import Studies
@@ -58,7 +59,7 @@ def stored_points(session: Session, tree: Tree) -> dict[date, TrendPoint]:
 
 
 def _due() -> Select[Tree]:
-    current = Standing.problem.is_(None) & (Standing.log_position >= Tree.changed_at_position)
+    current = Standing.problem.is_(None) & ~IS_STALE
     kept = (StoredTrend.made_on == today()) & _still_holds()
     oldest_first = StoredTrend.log_position.nulls_first(), Tree.id
     return _assessed().where(current, kept.is_not(True)).order_by(*oldest_first)

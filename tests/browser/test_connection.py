@@ -1,6 +1,7 @@
 from playwright.sync_api import expect
 
-from tests.support.server import running_server
+from tests.support.fleet_api import ok
+from tests.support.server import running_server, wait_until
 
 
 def test_a_dashboard_says_when_it_has_lost_the_server_and_catches_up(
@@ -46,3 +47,25 @@ def test_a_page_whose_first_connection_fails_connects_again(browser_as, new_flee
     fleet.patch("", name="Renamed")
     expect(page.get_by_role("heading", name="Renamed")).to_be_visible()
     expect(notice).to_be_hidden()
+
+
+def test_a_long_list_of_warnings_stays_whole_through_a_refresh(browser, new_fleet):
+    fleet, page, numbers = new_fleet("F"), browser.new_page(), range(60)
+    tree = f"id,type,inputs,rate\nTOP,or,{' '.join(f'E{n}' for n in numbers)},\n"
+    ok(fleet.upload("T", tree + "\n".join(f"E{n},basic,,1e-12" for n in numbers)))
+    ok(fleet.load("components", "component\n" + "\n".join(f"C{n}" for n in numbers)))
+    ok(fleet.load("links", "tree,event,component\n" + "\n".join(f"T,E{n},C{n}" for n in numbers)))
+    wait_until(lambda: fleet.get("trees/T/assessment")["up_to_date"])
+    count = len(fleet.get("trees/T/assessment")["warnings"])
+
+    page.goto("/fleets/F")
+    warnings = page.locator("#warnings li")
+    expect(warnings).to_have_count(50)
+    page.get_by_text(f"{count - 4} more").click()
+    page.get_by_role("link", name=f"Show the other {count - 50}").click()
+    expect(warnings.nth(50)).to_be_in_viewport()
+
+    fleet.patch("", name="Renamed")
+    expect(page.get_by_role("heading", name="Renamed")).to_be_attached()
+    expect(warnings).to_have_count(count)
+    expect(warnings.nth(50)).to_be_in_viewport()

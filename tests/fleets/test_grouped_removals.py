@@ -44,6 +44,13 @@ def together(fleet, database_url):
     return send
 
 
+@pytest.fixture
+def refuse(database_url):
+    """Has the database refuse the removal BAD. Later tests use the same database."""
+    yield lambda code, when="": ask(database_url, REFUSE.format(code=code, when=when))
+    ask(database_url, "DROP FUNCTION refuse CASCADE")
+
+
 def audited(database_url):
     return ask(
         database_url,
@@ -75,9 +82,10 @@ def test_each_has_its_own_answer_and_its_own_actor(fleet, client, together, data
     assert fleet.assessed()["rates"]["PUMP"]["count"] == 4
 
 
-def test_one_that_the_database_refuses_takes_no_other_with_it(fleet, together, database_url):
-    with psycopg.connect(database_url) as owner:
-        owner.execute(REFUSE.format(code="22000", when=""))
+def test_one_that_the_database_refuses_takes_no_other_with_it(
+    fleet, together, refuse, database_url
+):
+    refuse("22000")
 
     answers = together(
         *(lambda key=key: fleet.remove(external_id=key) for key in ("A", "BAD", "B"))
@@ -87,9 +95,8 @@ def test_one_that_the_database_refuses_takes_no_other_with_it(fleet, together, d
     assert sorted(key for key, *_ in audited(database_url)) == ["A", "B", "FIRST"]
 
 
-def test_a_commit_that_fails_is_acknowledged_to_none(fleet, together, database_url):
-    with psycopg.connect(database_url) as owner:
-        owner.execute(REFUSE.format(code="08006", when="INITIALLY DEFERRED"))
+def test_a_commit_that_fails_is_acknowledged_to_none(fleet, together, refuse, database_url):
+    refuse("08006", "INITIALLY DEFERRED")
 
     answers = together(*(lambda key=key: fleet.remove(external_id=key) for key in ("A", "BAD")))
 

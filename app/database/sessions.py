@@ -5,6 +5,8 @@ from contextlib import contextmanager
 from typing import Any
 
 import psycopg
+from psycopg.types.json import set_json_dumps, set_json_loads
+from pydantic_core import from_json, to_json
 from sqlalchemy import Engine, create_engine
 from sqlalchemy.orm import Session
 
@@ -52,6 +54,9 @@ def configure(url: str) -> None:
 
 def _connect(url: str) -> psycopg.Connection:
     connection = psycopg.connect(url, client_encoding="UTF8", **CONNECTION_OPTIONS)
+    # Several times faster than the standard library's, and as exact.
+    set_json_dumps(to_json, connection)
+    set_json_loads(from_json, connection)
     connection.execute(f"{_SESSION_SETTINGS}; {NOTICE_LOST_CLIENT}")
     connection.commit()
     return connection

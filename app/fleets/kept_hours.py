@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from threading import Lock
 
-from sqlalchemy import func, select, true
+from sqlalchemy import bindparam, func, select, true
 from sqlalchemy.orm import Session
 
 from app.database.bulk import among, among_ids
@@ -23,6 +23,11 @@ from app.lru import Recent
 # About 90 MB.
 _MOST_READINGS = 600_000
 _READ_AT_ONCE = 100
+_VERSIONS = (
+    select(func.array_agg(Aircraft.id), func.array_agg(HoursVersion.version))
+    .outerjoin_from(Aircraft, HoursVersion, HoursVersion.aircraft_id == Aircraft.id)
+    .where(Aircraft.fleet_id == bindparam("fleet"))
+)
 _READINGS = select(Reading.aircraft_id, Reading.date, Reading.total_hours, Reading.hours).where(
     among_ids(Reading.aircraft_id)
 )
@@ -75,11 +80,7 @@ def _renewed(session: Session, fleet: Fleet, today: date, kept: _Kept | None) ->
 
 
 def _versions(session: Session, fleet: Fleet) -> dict[int, int | None]:
-    ids, versions = session.execute(
-        select(func.array_agg(Aircraft.id), func.array_agg(HoursVersion.version))
-        .outerjoin_from(Aircraft, HoursVersion, HoursVersion.aircraft_id == Aircraft.id)
-        .where(Aircraft.fleet_id == fleet.id)
-    ).one()
+    ids, versions = session.execute(_VERSIONS, {"fleet": fleet.id}).one()
     return dict(zip(ids or (), versions or (), strict=True))
 
 

@@ -11,7 +11,7 @@ from sqlalchemy import BigInteger, Row, bindparam, func, select
 from sqlalchemy.dialects.postgresql import ARRAY
 from sqlalchemy.orm import Session
 
-from app.database.bulk import among
+from app.database.bulk import among, among_ids
 from app.database.sessions import is_snapshot
 from app.fleets.aircraft.models import Aircraft
 from app.fleets.removals.models import Removal
@@ -24,7 +24,7 @@ _MOST_ENTRIES = 1_000_000
 _READ_AT_ONCE = 20
 
 # The fields of a `LogEntry`.
-ENTRY_COLUMNS = (
+_ENTRY_COLUMNS = (
     Aircraft.registration,
     Removal.date,
     Removal.kind,
@@ -36,10 +36,13 @@ ENTRY_COLUMNS = (
     Removal.serial_on,
     Removal.part_number,
 )
-_WIDTH = len(ENTRY_COLUMNS)
+_WIDTH = len(_ENTRY_COLUMNS)
 _ROWS = select(
-    *ENTRY_COLUMNS, Removal.component_id, Removal.id, Removal.void_reason.is_(None)
+    *_ENTRY_COLUMNS, Removal.component_id, Removal.id, Removal.void_reason.is_(None)
 ).join_from(Removal, Aircraft)
+_VERSIONS = select(LogVersion.component_id, LogVersion.version).where(
+    among_ids(LogVersion.component_id)
+)
 _SINCE = (
     func.unnest(*(bindparam(name, type_=ARRAY(BigInteger)) for name in ("components", "last_ids")))
     .table_valued("component_id", "last_id")
@@ -64,10 +67,7 @@ _logs = Recent[int, _Kept](_MOST_ENTRIES, lambda kept: len(kept.log) + 20)
 
 def logs_of(session: Session, component_ids: Collection[int]) -> dict[int, Log]:
     """Each is the same object for as long as its records are the same."""
-    query = select(LogVersion.component_id, LogVersion.version)
-    versions = dict(
-        session.execute(query.where(among(LogVersion.component_id, component_ids))).all()
-    )
+    versions = dict(session.execute(_VERSIONS, {"ids": list(component_ids)}).all())
     kept = {key: found for key in versions if (found := _logs.get(key))}
     current = {key: found for key, found in kept.items() if found.version == versions[key]}
     read = _extended(session, {key: kept[key] for key in kept.keys() - current}, versions)

@@ -1,5 +1,6 @@
 """Gathers a tree's inputs from the database, assesses it, and stores the result."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import partial
@@ -22,7 +23,7 @@ from app.monitoring.alerts.subjects import Findings
 from app.monitoring.data_warnings import data_warnings
 from app.monitoring.lag import IS_STALE, SEEN
 from app.monitoring.models import Assessment, Standing
-from app.monitoring.monitored import MonitoredTree
+from app.monitoring.monitored import MonitoredTree, MonitoredTrees
 from app.monitoring.plans.models import Plan
 from app.monitoring.why.keeping import note_change
 from app.risk.ageing import InstalledUnits
@@ -38,6 +39,7 @@ from app.trees.models import Revision, Tree
 from app.trees.service import why_retired
 
 _LONGEST_WAIT = timedelta(seconds=20)
+_READ_AHEAD = 10
 _STANDING = (
     select(Standing)
     .filter_by(tree_id=bindparam("tree_id"))
@@ -79,11 +81,26 @@ def stale_trees(session: Session, fleet: Fleet) -> list[StaleTree]:
     return [StaleTree(tree, bool(heavy)) for tree, heavy in session.execute(query)]
 
 
-def assess_tree(session: Session, fleet: Fleet, tree: Tree, data: FieldData) -> Assessed:
-    """Raises InputError with the reason why the tree cannot be assessed."""
-    if reason := why_retired(fleet, tree):
-        raise InputError(reason)
-    monitored = MonitoredTree.load(session, fleet, tree)
+class Turn:
+    """Assesses the `trees` of one snapshot, in their order."""
+
+    def __init__(self, session: Session, fleet: Fleet, trees: Sequence[Tree]) -> None:
+        self.data = FieldData(session, fleet)
+        self._session, self._fleet, self._trees = session, fleet, trees
+        self._read: MonitoredTrees | None = None
+
+    def assess(self, tree: Tree) -> Assessed:
+        """Raises InputError with the reason why the tree cannot be assessed."""
+        if reason := why_retired(self._fleet, tree):
+            raise InputError(reason)
+        if self._read is None or tree not in self._read:
+            coming = self._trees[self._trees.index(tree) :][:_READ_AHEAD]
+            self._read = MonitoredTrees(self._session, self._fleet, coming)
+            self.data.load(self._read.components)
+        return _assess(self._read.get(tree), self.data)
+
+
+def _assess(monitored: MonitoredTree, data: FieldData) -> Assessed:
     case, budget = monitored.solved.case, Settings.current().node_budget
     return assess_on(monitored, data, lambda p: run_apart(partial(fresh_bounds, case, p, budget)))
 

@@ -3,8 +3,6 @@ import math
 import time
 from datetime import date
 
-from sqlalchemy.orm import Session
-
 from app.audit.models import AuditEntry
 from app.audit.service import work_caused_by
 from app.database.outages import is_passing
@@ -17,9 +15,8 @@ from app.database.queue import (
 )
 from app.database.sessions import snapshot, transaction
 from app.errors import CutwatchError
-from app.fleets.field_data import FieldData
 from app.fleets.models import Fleet
-from app.monitoring.assessing import Assessed, StaleTree, assess_tree, stale_trees, store
+from app.monitoring.assessing import Assessed, StaleTree, Turn, stale_trees, store
 from app.monitoring.changes import ASSESS_FLEET, announce, assessment_lock, enqueue_assessment
 from app.trees.models import Tree
 
@@ -68,28 +65,29 @@ def _assess_stale_trees(fleet_id: int, lock: str, *, heavy: bool) -> list[StaleT
         drop_waiting_jobs(session, lock)
     with snapshot() as reading:
         fleet = reading.get_one(Fleet, fleet_id)
-        field_data, left, deadline = FieldData(reading, fleet), [], math.inf
-        for stale in stale_trees(reading, fleet):
+        waiting, left, deadline = stale_trees(reading, fleet), [], math.inf
+        turn = Turn(reading, fleet, [stale.tree for stale in waiting if stale.heavy == heavy])
+        for stale in waiting:
             if stale.heavy != heavy or time.monotonic() > deadline:
                 left.append(stale)
                 continue
             tree, deadline = stale.tree, min(deadline, time.monotonic() + _TURN_SECONDS)
             try:
-                _store(fleet, tree, field_data.today, _attempt(reading, fleet, tree, field_data))
+                _store(fleet, tree, turn.data.today, _attempt(turn, tree))
             except Exception as error:
                 if is_passing(error):
                     raise  # The worker runs the job again once the database is back.
                 # One tree's fault must neither hold up the others nor pass unseen.
                 log.exception("The assessment of tree %s failed", tree.id)
-                _store(fleet, tree, field_data.today, _INTERNAL_ERROR)
+                _store(fleet, tree, turn.data.today, _INTERNAL_ERROR)
                 # A failed query has spoilt the snapshot, so the rest need another.
                 deadline = -math.inf
         return left
 
 
-def _attempt(reading: Session, fleet: Fleet, tree: Tree, field_data: FieldData) -> Assessed | str:
+def _attempt(turn: Turn, tree: Tree) -> Assessed | str:
     try:
-        return assess_tree(reading, fleet, tree, field_data)
+        return turn.assess(tree)
     except CutwatchError as error:
         return str(error)
 

@@ -1,10 +1,9 @@
 """A tree as it is monitored: the plan in force, its links, and the fleet's risk profile."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
-from typing import Self
 
 from sqlalchemy.orm import Session
 
@@ -16,9 +15,9 @@ from app.lifedata.methods import RateMethod
 from app.lifedata.period import months_before
 from app.lifedata.reliability import FieldRate
 from app.monitoring.links.models import Link
-from app.monitoring.links.service import links_of_tree
+from app.monitoring.links.service import links_of_trees
 from app.monitoring.plans.models import Plan
-from app.monitoring.plans.service import active_plan, parameters_of
+from app.monitoring.plans.service import active_plans, parameters_of
 from app.monitoring.profiles.schemas import ProfileOut
 from app.monitoring.profiles.service import get_profile
 from app.risk.ageing import InstalledUnits
@@ -29,7 +28,7 @@ from app.risk.fleet_model import FleetModel
 from app.risk.plan import PlanParameters, PlanSelection
 from app.risk.solving import SolvedTree
 from app.trees.models import Revision, Tree
-from app.trees.service import latest_revision
+from app.trees.service import latest_revisions
 from app.trees.solved import solved_tree
 
 
@@ -42,15 +41,10 @@ class MonitoredTree:
     profile: ProfileOut
     links: list[Link]
 
-    @classmethod
-    def load(cls, session: Session, fleet: Fleet, tree: Tree) -> Self:
+    @staticmethod
+    def load(session: Session, fleet: Fleet, tree: Tree) -> "MonitoredTree":
         """Raises InputError while no revision has been analysed."""
-        latest, plan = latest_revision(session, tree), active_plan(session, tree)
-        if plan is None:
-            reason = f"Revision {latest.number} has no analysis. {latest.error or ''}"
-            raise InputError(reason.strip())
-        profile = get_profile(session, fleet.risk_profile)
-        return cls(fleet, tree, latest, plan, profile, links_of_tree(session, tree))
+        return MonitoredTrees(session, fleet, [tree]).get(tree)
 
     @cached_property
     def parameters(self) -> PlanParameters:
@@ -99,3 +93,27 @@ class MonitoredTree:
             rates=rates,
         )
         return FleetModel.of(Assessor(self.solved, self.profile, inputs, self.units(data, rates)))
+
+
+class MonitoredTrees:
+    """Reads what several trees need in the queries that one would take."""
+
+    def __init__(self, session: Session, fleet: Fleet, trees: Sequence[Tree]) -> None:
+        self._fleet, ids = fleet, [tree.id for tree in trees]
+        self._latest, self._plans = latest_revisions(session, ids), active_plans(session, ids)
+        self._profile = get_profile(session, fleet.risk_profile)
+        self._links = links_of_trees(session, ids)
+
+    @property
+    def components(self) -> set[Component]:
+        return {link.component for links in self._links.values() for link in links}
+
+    def __contains__(self, tree: Tree) -> bool:
+        return tree.id in self._latest
+
+    def get(self, tree: Tree) -> MonitoredTree:
+        latest, plan = self._latest[tree.id], self._plans.get(tree.id)
+        if plan is None:
+            reason = f"Revision {latest.number} has no analysis. {latest.error or ''}"
+            raise InputError(reason.strip())
+        return MonitoredTree(self._fleet, tree, latest, plan, self._profile, self._links[tree.id])

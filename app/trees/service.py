@@ -6,6 +6,7 @@ from sqlalchemy.orm import Session, selectinload, undefer
 
 from app.conditions.schemas import ConditionPatch
 from app.conditions.service import update_condition
+from app.database.bulk import among_ids
 from app.database.paging import Page, PageRequest, paginate
 from app.errors import ConflictError, NotFoundError
 from app.faulttree.model import FaultTree
@@ -70,10 +71,12 @@ def latest_revision(session: Session, tree: Tree) -> Revision:
     return session.scalars(_newest_first(tree).limit(1)).one()
 
 
+_NEWEST = select(func.max(Revision.id)).where(among_ids(Revision.tree_id))
+_LATEST = select(Revision).where(Revision.id.in_(_NEWEST.group_by(Revision.tree_id)))
+
+
 def latest_revisions(session: Session, tree_ids: Sequence[int]) -> dict[int, Revision]:
-    newest = select(func.max(Revision.id)).where(Revision.tree_id.in_(tree_ids))
-    query = select(Revision).where(Revision.id.in_(newest.group_by(Revision.tree_id)))
-    return {revision.tree_id: revision for revision in session.scalars(query)}
+    return {each.tree_id: each for each in session.scalars(_LATEST, {"ids": list(tree_ids)})}
 
 
 def latest_sound_revision(session: Session, tree: Tree) -> Revision:

@@ -7,7 +7,6 @@ from sqlalchemy import select, text
 from app.audit.service import COMMAND_LINE
 from app.database.sessions import snapshot, transaction
 from app.fields import today
-from app.fleets.field_data import FieldData
 from app.fleets.models import Fleet
 from app.fleets.removals.schemas import RemovalIn
 from app.fleets.removals.service import log_removal
@@ -91,7 +90,7 @@ def test_a_write_during_an_assessment_leaves_the_tree_stale(fleet):
     with snapshot() as reading:
         stored, tree = reading.scalar(select(Fleet)), reading.scalar(select(Tree))
         ok(fleet.remove(aircraft="N2"))
-        outcome = assessing.assess_tree(reading, stored, tree, FieldData(reading, stored))
+        outcome = assessing.Turn(reading, stored, [tree]).assess(tree)
         with transaction() as session:
             assessing.store(session, stored, tree.id, today(), outcome)
 

@@ -2,6 +2,7 @@
 
 import pytest
 from sqlalchemy import text
+from sqlalchemy.orm import object_session
 
 from app.monitoring import jobs
 from tests.support.fleet_api import PAIR, ok
@@ -54,15 +55,15 @@ def test_a_tree_that_only_hours_moved_waits_for_the_others_but_not_for_ever(
 
 
 def test_a_write_during_a_turn_keeps_its_job(fleet, turn, monkeypatch):
-    assess_tree = jobs.assess_tree
+    assess = jobs.Turn.assess
 
     def with_a_write(*arguments):
-        monkeypatch.setattr(jobs, "assess_tree", assess_tree)
+        monkeypatch.setattr(jobs.Turn, "assess", assess)
         ok(fleet.remove(aircraft="N2"))
-        return assess_tree(*arguments)
+        return assess(*arguments)
 
     ok(fleet.remove())
-    monkeypatch.setattr(jobs, "assess_tree", with_a_write)
+    monkeypatch.setattr(jobs.Turn, "assess", with_a_write)
     turn()
 
     assert stale(fleet) == {"T"}
@@ -70,14 +71,14 @@ def test_a_write_during_a_turn_keeps_its_job(fleet, turn, monkeypatch):
 
 
 def test_a_query_that_fails_for_one_tree_blocks_no_other(fleet, turn, monkeypatch):
-    assess_tree = jobs.assess_tree
+    assess = jobs.Turn.assess
 
-    def failing_for_t(reading, owner, tree, data):
+    def failing_for_t(own, tree):
         if tree.code == "T":
-            reading.execute(text("SELECT 1 / 0"))
-        return assess_tree(reading, owner, tree, data)
+            object_session(tree).execute(text("SELECT 1 / 0"))
+        return assess(own, tree)
 
-    monkeypatch.setattr(jobs, "assess_tree", failing_for_t)
+    monkeypatch.setattr(jobs.Turn, "assess", failing_for_t)
     ok(fleet.patch("", average_flight_hours=2))
     fleet.work()
 

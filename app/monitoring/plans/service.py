@@ -1,14 +1,16 @@
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from sqlalchemy import Select, select
 from sqlalchemy.orm import Session, selectinload, undefer_group
 
+from app.database.bulk import among_ids
 from app.database.paging import Page, PageRequest, paginate
 from app.errors import NotFoundError
 from app.fleets.saving import stated
 from app.monitoring.changes import FleetChange
 from app.monitoring.plans.methods import as_stored, from_stored, methods_in_force
-from app.monitoring.plans.models import Plan
+from app.monitoring.plans.models import IS_ACTIVE, Plan
 from app.monitoring.plans.schemas import ApprovalOut, PlanChoice, PlanOut, review_due
 from app.risk.plan import PlanParameters, PlanSelection, draw_up
 from app.risk.solving import SolvedTree
@@ -21,8 +23,15 @@ def _plans(tree: Tree) -> Select[Plan]:
     return select(Plan).filter_by(tree_id=tree.id).options(undefer_group("content"))
 
 
+_ACTIVE = select(Plan).where(among_ids(Plan.tree_id), IS_ACTIVE).options(undefer_group("content"))
+
+
+def active_plans(session: Session, tree_ids: Collection[int]) -> dict[int, Plan]:
+    return {plan.tree_id: plan for plan in session.scalars(_ACTIVE, {"ids": list(tree_ids)})}
+
+
 def active_plan(session: Session, tree: Tree) -> Plan | None:
-    return session.scalar(_plans(tree).order_by(Plan.version.desc()).limit(1))
+    return active_plans(session, [tree.id]).get(tree.id)
 
 
 def get_plan(session: Session, tree: Tree) -> Plan:

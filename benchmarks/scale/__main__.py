@@ -105,8 +105,8 @@ def _load(server: str, fleet: Fleet) -> None:
             site.load(fleet)
             assert len(site.client().get(f"{API}/hours")["items"]) == fleet.size.aircraft
             site.database.execute("VACUUM ANALYZE")
-            peak = max(measures.peak_megabytes(site).values())
-        print(f"Loaded in {time.perf_counter() - start:.0f} s and at most {peak:.0f} MB.\n")
+            peaks = [f"{name} {mb:.0f} MB" for name, mb in measures.peak_megabytes(site).items()]
+        print(f"Loaded in {time.perf_counter() - start:.0f} s. Peaks: {', '.join(peaks)}.\n")
         owner.execute(f"ALTER DATABASE loading RENAME TO {name}".encode())
 
 

@@ -70,9 +70,15 @@ class FleetModel:
         }
 
     @cached_property
+    def expected_failures(self) -> dict[str, Floats]:
+        """What takes the place of each ageing event's λT on each aircraft."""
+        flight = self.assessor.inputs.flight_hours
+        return {name: e.expected_failures(e.ages, flight) for name, e in self.ageing.items()}
+
+    @cached_property
     def now(self) -> dict[str, Floats]:
         """Each ageing event's probability on each aircraft."""
-        return self.at_ages(lambda event: event.ages)
+        return {name: self.probabilities(each) for name, each in self.expected_failures.items()}
 
     def batch_with(self, also_varying: Collection[str]) -> Batch:
         totals = {name: figure.probability for name, figure in self.constant.items()}
@@ -137,9 +143,9 @@ class FleetModel:
 
     @cached_property
     def figures(self) -> list[EventFigure]:
-        figures, flight = dict(self.constant), self.assessor.inputs.flight_hours
+        figures = dict(self.constant)
         for name, event in self.ageing.items():
-            rate = self.mean(event.expected_failures(event.ages, flight)) / event.exposure
+            rate = self.mean(self.expected_failures[name]) / event.exposure
             mean = {"rate": rate, "probability": self.mean(self.now[name])}
             figures[name] = figures[name].model_copy(update=mean)
         return list(figures.values())

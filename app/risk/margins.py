@@ -7,6 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 from pydantic import BaseModel, Field
 
+from app.lifedata.lives import Floats
 from app.lifedata.methods import RateMethod
 from app.risk.fleet_model import FleetModel
 from app.risk.profiles import ROUNDING
@@ -22,7 +23,7 @@ class Margin(BaseModel):
     design_rate: float | None = Field(description="Null where the events' rates differ.")
     rate: float | None = Field(description="In use. Where it depends on age, the fleet's mean.")
     limit_rate: float | None = Field(
-        description="The constant rate at which the fleet's top event reaches its objective. 0 if "
+        description="What `rate` would be when the fleet's top event reaches its objective. 0 if "
         "it is in breach at any rate; null if at none."
     )
     limit_over_rate: float | None
@@ -55,10 +56,11 @@ def _room(margin: Margin) -> float:
 
 def _margin(model: FleetModel, component: str, ratios: Mapping[str, float]) -> Margin:
     figures = [figure for figure in model.figures if figure.event in ratios]
-    designs = {figure.design_rate for figure in figures}
+    designs = {f.design_rate and f.design_rate / ratios[f.event] for f in figures}
     design = designs.pop() if len(designs) == 1 else None
     rates = [f.rate / ratios[f.event] for f in figures if f.rate is not None]
-    rate, limit = max(rates, default=None), _limit_rate(model, ratios)
+    rate = max(rates, default=None)
+    limit = _limit_rate(model, {name: _span(model, name, ratios[name], rate) for name in ratios})
     return Margin(
         component=component,
         events=list(ratios),
@@ -76,16 +78,26 @@ def _ratio(above: float | None, below: float | None) -> float | None:
     return min(above / below, 1e300) if above is not None and below else None
 
 
-def _limit_rate(model: FleetModel, ratios: Mapping[str, float]) -> float | None:
+def _span(model: FleetModel, event: str, ratio: float, rate: float | None) -> Floats:
+    """The event's λT at a rate of 1.
+
+    A hazard keeps its shape. Old units tend to share an aircraft, so a constant rate at their mean
+    would show room where there is none.
+    """
+    if event in model.ageing and rate:
+        return model.expected_failures[event] / rate
+    return np.array([ratio * (model.constant[event].exposure or 0)])
+
+
+def _limit_rate(model: FleetModel, spans: Mapping[str, Floats]) -> float | None:
     from scipy.optimize import brentq  # Slow to load, and seldom needed.
 
     if (objective := model.assessor.objective) is None:
         return None
-    top = model.batch_with(ratios).holding(model.now, ratios)
-    spans = {name: ratio * (model.constant[name].exposure or 0) for name, ratio in ratios.items()}
+    top = model.batch_with(spans).holding(model.now, spans)
 
     def excess(rate: float) -> float:
-        varied = {name: model.probabilities(np.array([rate * t])) for name, t in spans.items()}
+        varied = {name: model.probabilities(rate * span) for name, span in spans.items()}
         return model.mean(model.assessor.on_basis(top(varied))) / objective - (1 - ROUNDING)
 
     step = next((step for step, rate in enumerate(_GRID) if excess(rate) >= 0), None)

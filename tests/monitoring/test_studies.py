@@ -2,7 +2,7 @@ import math
 
 from tests.support.expected import EXPECTED, close
 from tests.support.fleet_api import ok
-from tests.support.worn_fleet import B, weighted
+from tests.support.worn_fleet import AGES, B, weighted
 
 SYSTEM1 = EXPECTED["system1 fleet, linear"]
 CUT_SET = ["EB33", "EB63", "EB7"]
@@ -36,8 +36,9 @@ def test_the_margin_is_the_rate_that_reaches_the_objective(worn):
     worn.api.work()
     margins = {each["events"][0]: each for each in worn.api.get("trees/T/margins")["events"]}
 
-    for event, other in (("A", B), ("B", weighted(worn.left_pumps()))):
-        assert margins[event]["limit_rate"] == close(-math.log1p(-1e-8 / other))
+    assert margins["B"]["limit_rate"] == close(-math.log1p(-1e-8 / weighted(worn.left_pumps())))
+    at_the_limit = worn.left_pumps(ratio=margins["A"]["limit_over_rate"])
+    assert weighted(at_the_limit) * B == close(1e-8)
     assert margins["A"]["limit_over_design"] == close(margins["A"]["limit_rate"] / 1e-4)
 
 
@@ -47,6 +48,30 @@ def test_a_components_margin_moves_all_its_events(fleet):
 
     (margin,) = fleet.get("trees/T/margins")["components"]
     assert margin["limit_rate"] == close(-math.log1p(-1e-4))
+
+
+def test_a_margin_allows_for_old_units_on_the_same_aircraft(worn):
+    ok(worn.api.load("links", "tree,event,component,position\nT,B,PUMP,R"))
+    worn.api.work()
+    margins = worn.api.get("trees/T/margins")
+    alone = next(each for each in margins["events"] if each["events"] == ["A"])["limit_over_rate"]
+    together = margins["components"][0]["limit_over_rate"]
+
+    for left, right in ((alone, 1), (together, together)):
+        both = {
+            name: worn.pump(ages["L"], ratio=left) * worn.pump(ages["R"], ratio=right)
+            for name, ages in AGES.items()
+        }
+        assert weighted(both) == close(1e-8)
+
+
+def test_a_components_design_rate_is_the_whole_units_like_its_limit(fleet):
+    ok(fleet.load("links", "tree,event,component,position,mode_ratio\nT,A,PUMP,L,0.25"))
+    fleet.work()
+
+    (margin,) = fleet.get("trees/T/margins")["components"]
+    assert (margin["design_rate"], margin["rate_over_design"]) == (close(4e-4), close(1))
+    assert margin["limit_over_design"] == close(-math.log1p(-1e-8 / B) / 1e-4)
 
 
 def test_a_margin_says_when_no_rate_or_every_rate_breaches(fleet):

@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from app.errors import InputError
+from app.lifedata.methods import RateMethod
 from app.risk.crossing import doubling, first_crossing
 from app.risk.fleet_model import FleetModel
 from app.risk.scenario import Change, Goal, Outcome, Scenario, Solution, Subject, WhatIf
@@ -101,14 +102,6 @@ def what_if(before: FleetModel, with_methods: FleetModel, scenario: Scenario) ->
         solution = _solve(trial, goal)
         if solution.hours:
             trial = trial.changed(_change(goal, solution.hours))
-    warnings = []
-    if failed := [c.name for c in scenario.changes if c.failed and len(trial.events_of(c)) > 1]:
-        warnings.append(
-            f"Every event linked to {listed(failed)} is taken as failed. For one unit, name its "
-            "event."
-        )
-    if trial.life_limits and trial.model.ageing.keys() - trial.life_limits:
-        warnings.append("Units with no life limit are taken at today's ages, and will get older.")
     return WhatIf(
         basis=before.assessor.profile.basis,
         objective=before.assessor.objective,
@@ -116,8 +109,26 @@ def what_if(before: FleetModel, with_methods: FleetModel, scenario: Scenario) ->
         after=trial.today,
         at_life_limit=trial.at_limits if trial.life_limits else None,
         solution=solution,
-        warnings=warnings,
+        warnings=_warnings(trial, scenario),
     )
+
+
+def _warnings(trial: _Trial, scenario: Scenario) -> list[str]:
+    warnings, model = [], trial.model
+    if failed := [c.name for c in scenario.changes if c.failed and len(trial.events_of(c)) > 1]:
+        warnings.append(
+            f"Every event linked to {listed(failed)} is taken as failed. For one unit, name its "
+            "event."
+        )
+    if trial.life_limits and model.ageing.keys() - trial.life_limits:
+        warnings.append("Units with no life limit are taken at today's ages, and will get older.")
+    limited = (model.constant[name] for name in trial.life_limits if name in model.ageing)
+    if not_reset := [each.event for each in limited if each.method is RateMethod.POWER_LAW]:
+        warnings.append(
+            f"The life limit takes a new unit for {listed(not_reset)} to be of age 0. Under the "
+            "power law no exchange resets the age, so assessments will not show this gain."
+        )
+    return warnings
 
 
 def _change(goal: Goal, length: float) -> Change:

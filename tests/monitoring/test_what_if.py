@@ -40,6 +40,12 @@ def test_a_life_limit_replaces_older_units_and_bounds_the_rest(worn):
     assert result["after"]["top"]["probability"] == close(B * weighted(today))
     assert result["after"]["worst_aircraft"]["aircraft"] == "N3"
     assert result["at_life_limit"]["top"]["probability"] == close(B * worn.pump(550))
+    assert not any("power law" in warning for warning in result["warnings"])
+
+
+def test_a_life_limit_under_the_power_law_says_that_no_exchange_resets_the_age(worn):
+    change = {"component": "PUMP", "rate_method": "power_law", "life_limit": 550}
+    assert "assessments will not show this gain" in " ".join(try_out(worn.api, change)["warnings"])
 
 
 def test_another_method_can_be_tried(worn):

@@ -3,14 +3,18 @@
 from pydantic import BaseModel, Field
 
 from app.lifedata.evidence import Evidence
-from app.lifedata.fits.age_fit import AgeFit
+from app.lifedata.fits.age_fit import MOST_BETA, AgeFit
 from app.lifedata.fits.power_law import may_worsen
-from app.lifedata.fits.weibull import may_wear_out
+from app.lifedata.fits.weibull import may_wear_out, wears_out_sharply
 from app.lifedata.methods import RateMethod
 from app.lifedata.removal_trend import Month
 from app.wording import counted, number
 
 DEFAULT_ALERT_SIGMAS = 2.0
+_TOO_SHARP_TO_FIT = (
+    "A constant rate may hide sharp wear-out: the failures are so bunched at the oldest ages that "
+    f"the Weibull β would be above {MOST_BETA:g}, which is too high to fit."
+)
 
 
 class Signs(BaseModel):
@@ -37,7 +41,10 @@ def _wear_out(evidence: Evidence) -> str | None:
         return None
     found = None
     if may_wear_out(evidence.lives):
-        found = _rising(evidence.weibull[0], RateMethod.WEIBULL)
+        fit, _ = evidence.weibull
+        if fit is None and wears_out_sharply(evidence.lives):
+            return _TOO_SHARP_TO_FIT
+        found = _rising(fit, RateMethod.WEIBULL)
     if found is None and evidence.repairable and may_worsen(evidence.recurrences[0]):
         return _rising(evidence.power_law[0], RateMethod.POWER_LAW)
     return found

@@ -74,6 +74,16 @@ def test_wear_out_is_hidden_only_by_a_constant_rate():
     assert (signs.hidden_wear_out, signs.lower_bound) == (None, close(chi2.ppf(0.05, 10) / 2000))
 
 
+def test_wear_out_too_sharp_to_fit_is_a_sign_once_it_cannot_be_chance():
+    def sign(days):
+        found = evidence([entry(number) for number in days])
+        assert found.weibull[0] is None
+        return find_signs(found, RateMethod.MTBUR, None).hidden_wear_out
+
+    assert "may hide sharp wear-out" in sign([19, 39, 59, 78, 98])
+    assert sign([49, 99]) is None
+
+
 def test_the_quick_look_for_wear_out_passes_over_none_that_the_fit_finds():
     dice, outcomes = np.random.default_rng(1), Counter()
     for _ in range(300):

@@ -139,6 +139,17 @@ def may_be_rising(sample: Sample) -> bool:
         return True
 
 
+def is_too_steep(sample: Sample) -> bool:
+    """β is above 1 by more than chance allows, but too high for `maximise` to give a fit."""
+    try:
+        likelihood = _likelihood(sample)
+        (at_one, _, _), (at_most, slope, _) = map(likelihood.profile_at, (1.0, MOST_BETA))
+    except (NoFitError, ArithmeticError, ValueError):
+        return False
+    failures = likelihood.failures
+    return slope > 0 and failures >= _FEW_FAILURES and failures * (at_most - at_one) > DROP
+
+
 def _most_gained_above_one(likelihood: Likelihood) -> float:
     """The profile is concave, so its peak is no higher than where tangents from both sides meet."""
     at_one, slope, curvature = likelihood.profile_at(1.0)

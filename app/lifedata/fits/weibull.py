@@ -8,6 +8,7 @@ from app.lifedata.fits.age_fit import (
     AgeFit,
     NoFitError,
     Sample,
+    is_too_steep,
     left_out_at_age_zero,
     maximise,
     may_be_rising,
@@ -46,6 +47,10 @@ def fit_weibull(lives: Lives) -> tuple[WeibullFit | None, list[str]]:
 
 def may_wear_out(lives: Lives) -> bool:
     return may_be_rising(_sample(fittable(lives)[0]))
+
+
+def wears_out_sharply(lives: Lives) -> bool:
+    return is_too_steep(_sample(fittable(lives)[0]))
 
 
 def _sample(lives: Lives) -> Sample:

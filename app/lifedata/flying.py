@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -60,12 +60,11 @@ class Flying:
             points.append((day, total))
         if entry_into_service and (not points or entry_into_service < points[0][0]):
             points.insert(0, (entry_into_service, 0.0))
-        return cls(
-            tuple(day for day, _ in points),
-            tuple(total for _, total in points),
-            last_reading,
-            contradicted,
-        )
+        totals = [total for _, total in points]
+        # Rounded hours of periods can add up to a little more than the next stated total.
+        if totals != sorted(totals):
+            totals = list(accumulate(reversed(totals), min))[::-1]
+        return cls(tuple(day for day, _ in points), tuple(totals), last_reading, contradicted)
 
     @property
     def total(self) -> float:

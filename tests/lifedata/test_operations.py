@@ -28,6 +28,14 @@ def test_aircraft_with_no_hours_weigh_the_same():
     assert Operations.of(fleet_of(), day(0)).registrations == ()
 
 
+def test_rounded_hours_above_the_next_total_make_no_negative_flying():
+    readings = [HoursReading(day(100), None, 1000.6), HoursReading(day(500), 1000)]
+    parked = AircraftHistory("P", Flying.from_records(day(0), readings))
+    found = Operations.of(fleet_of(aircraft(days=500), parked), day(500))
+
+    assert (found.weights.tolist(), found.daily_hours.tolist()) == ([1, 0], [10, 0])
+
+
 def test_a_past_day_has_interpolated_hours_and_no_later_retirement():
     undelivered = AircraftHistory("U", Flying.from_records(day(41), []))
     then = Roster([aircraft(retired=day(100)), undelivered], cut_off=day(40))

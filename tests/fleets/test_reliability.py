@@ -125,6 +125,21 @@ def test_a_table_replaces_the_logs_lives_until_it_is_removed(fleet):
     assert [each["action"].split(".")[1] for each in audit] == ["delete", "update", "create"]
 
 
+def test_a_kept_rate_follows_the_components_settings(worn):
+    def in_use(**settings):
+        ok(worn.api.patch("components/PUMP", **settings))
+        return worn.api.get("components/PUMP/reliability")["in_use"]
+
+    in_place = {"aircraft": "N3", "component": "PUMP", "position": "L"}
+    for day in ("2025-03-01", "2025-09-01"):
+        ok(worn.api.post("failures", **in_place, date=day))
+
+    assert [in_use(repairable=repairable)["count"] for repairable in (False, True)] == [6, 5]
+    assert in_use(positions=["L", "R", "C"])["unit_hours"] == 3 * 2500
+    shapes = [in_use(rate_method="bayes", prior_shape=shape)["prior_shape"] for shape in (1, 2)]
+    assert shapes == [1, 2]
+
+
 def test_the_prior_shape_is_a_setting(fleet):
     fleet.assessed()
     ok(fleet.patch("components/PUMP", rate_method="bayes", prior_shape=2))

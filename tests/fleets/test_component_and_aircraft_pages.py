@@ -81,3 +81,25 @@ def test_a_unit_brings_its_hours_from_another_aircraft(fleet, sign_in):
 
     ok(fleet.patch("aircraft/N2", retired="2026-02-01"))
     assert "It is not in service" in card(fleet, "aircraft/N2", "live")
+
+
+def test_long_lists_come_in_pages_and_can_be_searched(worn, sign_in, monkeypatch):
+    monkeypatch.setattr("app.web.slices.PAGE_SIZE", 2)
+    fleet = worn.api
+    ok(fleet.load("components", "component,name,part_numbers\nFAN,Blower,X-1"))
+    fleet.assessed()
+    sign_in("viewer")
+
+    def names(path, section="main"):
+        return re.findall(r"\bN\d\b|FAN|PUMP [LR]?|VALVE", card(fleet, path, section))
+
+    assert names("aircraft?page=2") == names("aircraft?text=n3") == ["N3"]
+    assert names("components?page=9", "live") == ["VALVE"]
+    assert names("components?text=x-1", "live") == ["FAN"]
+    assert names("aircraft/N1", "units") == ["PUMP R", "PUMP L"]
+    assert names("aircraft/N1?page=2", "units") == ["FAN", "VALVE"]
+    assert names("aircraft/N1?text=blow", "units") == ["FAN"]
+    assert 'href="?page=2#units"' in fleet.client.get("/fleets/F/aircraft/N1").text
+    assert names("trees/T/aircraft", "aircraft") == ["N1", "N3"]
+    assert names("trees/T/aircraft?text=n2", "aircraft") == ["N2"]
+    assert re.search(r"in breach \d of 3", card(fleet, "trees/T/aircraft?text=none", "live"))

@@ -32,7 +32,7 @@ from app.risk.fleet_model import FleetModel
 from app.risk.forecast import Projection
 from app.trees.service import all_trees
 from app.trees.solved import solved_tree
-from app.web.slices import Slice
+from app.web.slices import Slice, mentions
 
 
 @dataclass(frozen=True)
@@ -60,8 +60,8 @@ class UnitRow:
     b10_up_to_date: bool
 
     @property
-    def of_b10(self) -> float:
-        return self.unit.age / self.b10 if self.b10 else -1.0
+    def of_b10(self) -> float | None:
+        return self.unit.age / self.b10 if self.b10 else None
 
 
 class Outlook:
@@ -123,9 +123,13 @@ class Outlook:
         row = self._data.operations.registrations.index(self._name)
         return self._data.installed_ages(component, method)[[row]]
 
-    def units(self, page: int) -> Slice[UnitRow]:
+    def units(self, text: str, page: int) -> Slice[UnitRow]:
         """Furthest through their B10 life first. Only those, and the page's, have to be traced."""
-        components = [each for each in self._components.values() if not each.retired_because]
+        components = [
+            each
+            for each in self._components.values()
+            if not each.retired_because and mentions(text, *each.known_as)
+        ]
         worn = [each for each in components if each.code in self._b10_lives]
         self._data.load(worn)
         used = {

@@ -21,7 +21,7 @@ _LATEST_REMOVALS = 10
 
 @router.get("/aircraft/{aircraft}")
 def aircraft_page(
-    call: Viewer, fleet: str, aircraft: str, tree: str = "", page: PageNumber = 1
+    call: Viewer, fleet: str, aircraft: str, tree: str = "", text: str = "", page: PageNumber = 1
 ) -> Response:
     owner = fleet_of(call, fleet)
     found = get_aircraft(call.session, owner, aircraft)
@@ -36,7 +36,8 @@ def aircraft_page(
         fleet=owner,
         aircraft=found,
         outlook=outlook,
-        units=outlook.units(page),
+        text=text,
+        units=outlook.units(text, page),
         warnings=fleet_warnings(Roster([outlook.history])),
         ageing=ageing,
         charted=charted,

@@ -19,7 +19,7 @@ from app.monitoring.studies.service import Studies
 from app.monitoring.trends import MONTHS, stored_points
 from app.risk.profiles import RiskProfile
 from app.trees.addressing import frame_of, tree_of
-from app.web.slices import PageNumber, Slice
+from app.web.slices import PageNumber, Slice, mentions
 from app.web.templating import render
 
 router = APIRouter(prefix="/fleets/{fleet}/trees/{tree}")
@@ -70,14 +70,15 @@ def _trend(call: Call, months: int, studies: Studies) -> Trend:
 
 
 @router.get("/aircraft")
-def aircraft(call: Viewer, fleet: str, tree: str, page: PageNumber = 1) -> Response:
+def aircraft(call: Viewer, fleet: str, tree: str, text: str = "", page: PageNumber = 1) -> Response:
     frame = frame_of(call, fleet, tree)
     status, profile = frame["status"], get_profile(call.session, frame["fleet"].risk_profile)
     # A forecast from before a change of profile would be drawn against the wrong bands.
     comparable = status.summary and status.summary.basis is profile.basis
     drawing = time_chart(profile, status, ahead=status.details.projection) if comparable else None
-    rows = Slice.of(range(len(status.aircraft)), page).presented(status.aircraft.verdict)
-    return render(call, "studies/aircraft.html", **frame, drawing=drawing, aircraft=rows)
+    found = [row for row, name in enumerate(status.aircraft.names) if mentions(text, name)]
+    rows = Slice.of(found, page).presented(status.aircraft.verdict)
+    return render(call, "studies/aircraft.html", **frame, drawing=drawing, text=text, aircraft=rows)
 
 
 @router.get("/outlook")

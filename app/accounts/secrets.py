@@ -7,7 +7,8 @@ from functools import cache
 from argon2 import PasswordHasher
 from argon2.exceptions import VerificationError
 
-_hasher = PasswordHasher()
+# The default takes 64 MB for each sign-in. OWASP asks for this memory and two passes.
+_hasher = PasswordHasher(memory_cost=19 * 1024, time_cost=6, parallelism=1)
 
 
 def new_secret() -> str:

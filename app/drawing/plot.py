@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import pairwise
 
 from app.drawing.labels import LINE_HEIGHT, label, thinned, width_of
 from app.drawing.marks import GREY, Key, Point, box, legend, line, path_of
 from app.drawing.scales import Scale
 from app.drawing.svg import INK, Content, Drawing, element, picture
+from app.lazy import cached_property
 
 
 @dataclass(frozen=True)

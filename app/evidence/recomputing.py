@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 
 from app import __version__
 from app.errors import CutwatchError, InputError
 from app.evidence.checks import Check, Outcome, Reproduction
 from app.evidence.dossier import Dossier, Lists
 from app.evidence.records import ComponentRow
+from app.lazy import cached_property
 from app.lifedata.estimates import Estimates
 from app.lifedata.period import months_before
 from app.lifedata.reliability import FieldRate

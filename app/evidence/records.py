@@ -4,13 +4,13 @@ import datetime
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Annotated
 
 import numpy as np
 from pydantic import Field
 
 from app.fields import Day, Hours
+from app.lazy import cached_property
 from app.lifedata.evidence import UploadedLives
 from app.lifedata.fleet_day import FleetDay
 from app.lifedata.flying import AircraftHistory, Flying, HoursReading

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from datetime import date
-from functools import cached_property
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
@@ -13,6 +12,7 @@ from app.fleets.components.models import Component, LifeTable
 from app.fleets.kept_hours import fleet_today
 from app.fleets.kept_logs import logs_of
 from app.fleets.models import Fleet
+from app.lazy import cached_property
 from app.lifedata.evidence import UploadedLives
 from app.lifedata.fleet_day import FleetDay
 from app.lifedata.log import Log

@@ -3,11 +3,12 @@
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, time, timedelta
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Any
 
 from app.formats.options import ReadOptions
 from app.formats.text import name_key
+from app.lazy import cached_property
 
 
 @dataclass(frozen=True)

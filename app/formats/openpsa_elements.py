@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cached_property
 
 from app.formats import openpsa_marks as marks
 from app.formats.findings import Findings, quoted
 from app.formats.tree_builder import NodeError
 from app.formats.xml_document import Element
+from app.lazy import cached_property
 
 _TRUTH = {"true": True, "1": True, "false": False, "0": False}
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from datetime import date
-from functools import cached_property
 from typing import Any, Generic, Protocol, TypeVar
 
 import numpy as np
 from cachetools import LRUCache
 
+from app.lazy import cached_property
 from app.lifedata.evidence import Evidence, UploadedLives
 from app.lifedata.fleet_day import FleetDay
 from app.lifedata.lives import Floats

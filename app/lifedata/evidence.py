@@ -4,11 +4,11 @@ import logging
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
-from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
 
+from app.lazy import cached_property
 from app.lifedata.age_law import AgeLaw
 from app.lifedata.fits.comparison import LifeFit, fit_lives
 from app.lifedata.fits.power_law import PowerLawFit, fit_power_law

@@ -2,10 +2,10 @@
 
 from collections.abc import Hashable
 from datetime import date
-from functools import cached_property
 from typing import Any
 from weakref import WeakKeyDictionary
 
+from app.lazy import cached_property
 from app.lifedata.log import Log
 from app.lifedata.operations import Operations
 from app.lifedata.period import Period, months_before

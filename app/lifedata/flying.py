@@ -3,12 +3,12 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
-from functools import cached_property
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from app.lazy import cached_property
 from app.lifedata.lives import Floats
 
 # Records carry a day but no time, so two of them may disagree by one day's flying.

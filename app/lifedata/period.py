@@ -2,10 +2,10 @@
 
 from calendar import monthrange
 from datetime import date
-from functools import cached_property
 
 import numpy as np
 
+from app.lazy import cached_property
 from app.lifedata.lives import Flags, Floats
 from app.lifedata.log import Log
 from app.lifedata.roster import Roster

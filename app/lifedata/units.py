@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
-from functools import cached_property
 
 import numpy as np
 
+from app.lazy import cached_property
 from app.lifedata.flying import DAY_HOURS
 from app.lifedata.lives import Floats, Whole
 from app.lifedata.period import Observations

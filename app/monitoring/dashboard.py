@@ -4,7 +4,6 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
@@ -15,6 +14,7 @@ from app.drawing.risk_chart import sparkline
 from app.drawing.svg import Drawing
 from app.fields import today
 from app.fleets.models import Fleet
+from app.lazy import cached_property
 from app.monitoring.profiles.schemas import ProfileOut
 from app.monitoring.service import TreeStatus, statuses_of
 from app.monitoring.trends import trends_of

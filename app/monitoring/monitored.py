@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
-from functools import cached_property
 
 from sqlalchemy.orm import Session
 
@@ -11,6 +10,7 @@ from app.errors import InputError
 from app.fleets.components.models import Component
 from app.fleets.field_data import FieldData
 from app.fleets.models import Fleet
+from app.lazy import cached_property
 from app.lifedata.methods import RateMethod
 from app.lifedata.period import months_before
 from app.lifedata.reliability import FieldRate

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 from sqlalchemy import Text, column, func, select, true, type_coerce
@@ -12,6 +11,7 @@ from sqlalchemy.orm import Session, joinedload, undefer
 from app.database.bulk import among
 from app.database.paging import Page, PageRequest, paginate
 from app.fields import today
+from app.lazy import cached_property
 from app.monitoring.models import Assessment, Standing
 from app.monitoring.schemas import AssessmentOut, Freshness, PastAssessment
 from app.risk.aircraft_figures import AircraftFigures

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session, undefer
 
 from app.fleets.models import Fleet
+from app.lazy import cached_property
 from app.monitoring.models import Assessment
 from app.monitoring.plans.schemas import PlanOut
 from app.monitoring.plans.service import active_plan, present_plan

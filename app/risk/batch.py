@@ -1,10 +1,11 @@
 """Evaluates a tree for many cases that differ in only some of their events."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
-from functools import cached_property, reduce
+from functools import reduce
 
 import numpy as np
 
+from app.lazy import cached_property
 from app.lifedata.lives import Floats
 from app.risk.solving import SolvedTree
 

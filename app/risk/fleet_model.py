@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from app.faulttree.model import EventModel
+from app.lazy import cached_property
 from app.lifedata.lives import Floats
 from app.lifedata.operations import Operations
 from app.risk.ageing import AgeingEvent

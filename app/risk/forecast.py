@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, field
 from datetime import date, timedelta
-from functools import cached_property
 
 import numpy as np
 
+from app.lazy import cached_property
 from app.lifedata.lives import Flags, Floats, Whole
 from app.lifedata.operations import Operations
 from app.risk.aircraft_figures import AircraftFigures

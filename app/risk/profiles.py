@@ -2,12 +2,14 @@
 
 import tomllib
 from enum import StrEnum
-from functools import cache, cached_property
+from functools import cache
 from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from app.lazy import cached_property
 
 DEFAULT_PROFILE = "882e-aircraft"
 MOST_LEVELS = 20

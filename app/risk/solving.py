@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import reduce
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,6 +14,7 @@ from app.faulttree.common_cause import Expansion, expand
 from app.faulttree.model import Event, EventModel, FaultTree
 from app.faulttree.results import CompiledFormatError, NodeBudgetError, Progress
 from app.faulttree.validation import events_under, list_names
+from app.lazy import cached_property
 
 # The engine is imported where it is used: numba is slow to load, and most commands never need it.
 if TYPE_CHECKING:

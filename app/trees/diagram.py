@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -11,6 +10,7 @@ import numpy as np
 from app.drawing.diagram.paging import Sheets
 from app.drawing.diagram.view import Annotations
 from app.faulttree.model import EventKind
+from app.lazy import cached_property
 from app.lifedata.lives import Floats
 from app.lifedata.methods import RateMethod
 from app.monitoring.service import TreeStatus

@@ -21,10 +21,11 @@ class Slice(Generic[Item]):
     pages: int
 
     @classmethod
-    def of(cls, items: Sequence[Item], page: int) -> "Slice[Item]":
-        pages = max(1, -(-len(items) // PAGE_SIZE))
+    def of(cls, items: Sequence[Item], page: int, size: int | None = None) -> "Slice[Item]":
+        size = size or PAGE_SIZE
+        pages = max(1, -(-len(items) // size))
         page = min(page, pages)
-        return cls(items[(page - 1) * PAGE_SIZE : page * PAGE_SIZE], len(items), page, pages)
+        return cls(items[(page - 1) * size : page * size], len(items), page, pages)
 
     def presented(self, present: Callable[[Item], Shown]) -> "Slice[Shown]":
         return Slice([present(item) for item in self.items], self.total, self.page, self.pages)

@@ -85,6 +85,7 @@ def test_a_unit_brings_its_hours_from_another_aircraft(fleet, sign_in):
 
 def test_long_lists_come_in_pages_and_can_be_searched(worn, sign_in, monkeypatch):
     monkeypatch.setattr("app.web.slices.PAGE_SIZE", 2)
+    monkeypatch.setattr("app.fleets.aircraft.outlook._UNITS_SHOWN", 2)
     fleet = worn.api
     ok(fleet.load("components", "component,name,part_numbers\nFAN,Blower,X-1"))
     fleet.assessed()

@@ -6,10 +6,10 @@ A gate is drawn out once, where it is nearest to the top. Everywhere else it is 
 import math
 from collections import Counter, defaultdict
 from collections.abc import Collection
-from functools import cached_property
 
 from app.drawing.diagram.layout import Node, Shape, shape_of
 from app.faulttree.model import FaultTree, GateKind
+from app.lazy import cached_property
 
 MOST_COLUMNS, MOST_ROWS = 9, 7
 # As leaves, this many always fit under one gate.

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 
 from sqlalchemy import column, func, select, true
 from sqlalchemy.dialects.postgresql import JSONB
@@ -15,6 +15,7 @@ from app.fleets.components.models import Component
 from app.fleets.components.service import all_components
 from app.fleets.field_data import FieldData
 from app.fleets.models import Fleet
+from app.lazy import cached_property
 from app.lifedata.fits.weibull import H10
 from app.lifedata.flying import AircraftHistory
 from app.lifedata.lives import Floats
@@ -33,6 +34,9 @@ from app.risk.forecast import Projection
 from app.trees.service import all_trees
 from app.trees.solved import solved_tree
 from app.web.slices import Slice, mentions
+
+# Each takes a walk through its component's whole log.
+_UNITS_SHOWN = 25
 
 
 @dataclass(frozen=True)
@@ -140,7 +144,9 @@ class Outlook:
             )
         }
         places = [(each.code, position) for each in components for position in each.positions]
-        shown = Slice.of(sorted(places, key=lambda place: -used.get(place, -1.0)), page)
+        shown = Slice.of(
+            sorted(places, key=lambda place: -used.get(place, -1.0)), page, _UNITS_SHOWN
+        )
         self._data.load(self._components[code] for code, _ in shown.items)
         return shown.presented(lambda place: self._unit(self._components[place[0]], place[1]))
 

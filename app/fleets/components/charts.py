@@ -1,7 +1,7 @@
 """A component's estimates as drawings, for its page and for reports. Nothing here queries."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -14,6 +14,7 @@ from app.drawing.svg import INK, RED, Drawing, with_narrow
 from app.fleets.components.models import Component
 from app.fleets.components.schemas import ReliabilityOut
 from app.fleets.field_data import FieldData
+from app.lazy import cached_property
 from app.lifedata.fits.age_fit import AgeFit
 from app.lifedata.lives import Floats, Lives
 from app.lifedata.methods import RateMethod

@@ -6,7 +6,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from datetime import date
-from functools import cache, cached_property
+from functools import cache
 from operator import attrgetter, itemgetter
 from typing import Any
 
@@ -20,6 +20,7 @@ from app.fleets.components.models import Component
 from app.fleets.components.service import Catalogue, Names, known_position
 from app.fleets.models import Fleet
 from app.fleets.removals.models import Removal
+from app.lazy import cached_property
 from app.lifedata.flying import DAY_HOURS
 from app.lifedata.log import EntryKind, Finding
 from app.wording import hours

@@ -2,13 +2,13 @@
 
 import json
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Self
 
 from starlette.datastructures import FormData
 
 from app.errors import InputError
 from app.fields import parse
+from app.lazy import cached_property
 from app.risk.plan import PlanParameters, PlanSelection
 from app.risk.selection import pareto_head
 from app.risk.solving import SolvedTree

@@ -1,7 +1,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
-from functools import cached_property
 from typing import Self
 
 from sqlalchemy.orm import Session
@@ -9,6 +8,7 @@ from sqlalchemy.orm import Session
 from app.errors import InputError
 from app.fleets.field_data import FieldData
 from app.fleets.models import Fleet
+from app.lazy import cached_property
 from app.lifedata.methods import RateMethod
 from app.lifedata.period import months_before
 from app.lifedata.reliability import FieldRate

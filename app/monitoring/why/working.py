@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
 from app.errors import NotFoundError
+from app.lazy import cached_property
 from app.lifedata.lives import Floats
 from app.monitoring.why.schemas import CarryingCutSet, EventWorking, Factor, OnAircraft, Working
 from app.risk.assessment_result import TopVerdict

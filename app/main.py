@@ -27,6 +27,7 @@ from app.web.headers import StandardHeaders
 from app.web.hosts import HostCheck
 from app.web.request_log import RequestLog
 from app.web.size_limit import SizeLimit
+from app.web.tidying import Tidying
 
 
 @asynccontextmanager
@@ -47,7 +48,7 @@ class _Application(ApiWithExamples):
 
     def build_middleware_stack(self) -> Any:
         # Outside the handler of last resort, so that a 500 gets its headers and its log line too.
-        logged: Any = RequestLog(StandardHeaders(super().build_middleware_stack()))
+        logged: Any = Tidying(RequestLog(StandardHeaders(super().build_middleware_stack())))
         return ProxyHeadersMiddleware(logged, list(map(str, self.state.settings.trusted_proxies)))
 
 

@@ -4,7 +4,10 @@ import gc
 from datetime import date
 from functools import cache
 
+import numpy as np
+
 from app.faulttree import compiled
+from app.faulttree.corners import interpolate
 from app.lifedata.flying import AircraftHistory, Flying
 from app.lifedata.log import EntryKind, Log, LogEntry
 from app.lifedata.period import Observations, Period
@@ -15,6 +18,7 @@ from app.lifedata.units import UnitHistory
 @cache
 def warm_up() -> None:
     compiled.warm_up()
+    interpolate(np.zeros((2, 1)), [np.zeros(1)])
     period = Period(Roster([AircraftHistory("A", Flying.from_records(None, []))]))
     UnitHistory(Observations(Log.of([LogEntry("A", date.min, EntryKind.FAILURE)]), period), ["1"])
     # What is loaded by now stays, and searching it for cycles would stall a request for 0.3 s.

@@ -8,9 +8,9 @@ from sqlalchemy import cast, func, select
 from sqlalchemy.dialects.postgresql import JSONB, JSONPATH
 from sqlalchemy.orm import Session
 
+from app.monitoring.kept_aircraft import aircraft_by_tree
 from app.monitoring.models import Standing
 from app.monitoring.service import TreeStatus
-from app.risk.aircraft_figures import AircraftFigures
 from app.risk.assessment_result import AircraftVerdict, CutSetVerdict
 
 MOST_LISTED = 25
@@ -53,9 +53,7 @@ def _cut_sets_in(
 def _aircraft_in(
     session: Session, statuses: Mapping[int, TreeStatus], cell: str
 ) -> list[tuple[TreeStatus, AircraftVerdict]]:
-    query = select(Standing.tree_id, Standing.aircraft).where(Standing.tree_id.in_(statuses))
-    rows = session.execute(query.order_by(Standing.tree_id))
-    lists = ((tree, AircraftFigures.from_bytes(packed)) for tree, packed in rows)
+    lists = aircraft_by_tree(session, statuses.values()).items()
     found = ((tree, each, row) for tree, each in lists for row in each.rows_in(cell)[:MOST_LISTED])
     worst = nlargest(MOST_LISTED, found, key=lambda one: one[1].probabilities[one[2]])
     return [(statuses[tree], figures.verdict(row)) for tree, figures, row in worst]

@@ -5,6 +5,7 @@ from functools import reduce
 
 import numpy as np
 
+from app.faulttree.corners import corners_of, interpolate
 from app.lazy import cached_property
 from app.lifedata.lives import Floats
 from app.risk.solving import SolvedTree
@@ -12,7 +13,7 @@ from app.risk.solving import SolvedTree
 # The probability of each varying event in each case.
 Varied = Mapping[str, Floats]
 
-_MOST_CORNER_LEAVES = 8
+_MOST_CORNER_LEAVES = 10
 _MOST_FREE_LEAVES = 4
 
 
@@ -45,8 +46,8 @@ class Batch:
         if len(moving) > _MOST_CORNER_LEAVES:
             return self._evaluate(np.column_stack(np.broadcast_arrays(*moving)))
         lower, upper = self._corners
-        from_above = _interpolate(upper, moving)
-        return _interpolate(lower, moving) if self._tree.truncated else from_above, from_above
+        from_above = interpolate(upper, moving)
+        return interpolate(lower, moving) if self._tree.truncated else from_above, from_above
 
     def holding(self, held: Varied, free: Collection[str]) -> Callable[[Varied], Floats]:
         """The upper bound as a function of a few `free` events, for many tries of them."""
@@ -55,11 +56,11 @@ class Batch:
             return lambda varied: self.bounds({**held, **varied})[1]
         others = {leaf: self._leaf(leaf, held) for leaf in self._moving}
         rows = []
-        for corner in _corners_of(len(leaves)):
+        for corner in corners_of(len(leaves)):
             values = others | {leaf: corner[[bit]] for bit, leaf in enumerate(leaves)}
             rows.append(self._bounds_at(list(values.values()))[1])
         corners = np.array(rows)
-        return lambda varied: _interpolate(
+        return lambda varied: interpolate(
             corners, [self._leaf(leaf, {**held, **varied}) for leaf in leaves]
         )
 
@@ -87,18 +88,5 @@ class Batch:
 
     @cached_property
     def _corners(self) -> tuple[Floats, Floats]:
-        lower, upper = self._evaluate(_corners_of(len(self._moving)))
+        lower, upper = self._evaluate(corners_of(len(self._moving)))
         return lower[:, np.newaxis], upper[:, np.newaxis]
-
-
-def _corners_of(count: int) -> Floats:
-    """Each of so many leaves working or failed. The first leaf is the lowest bit."""
-    return ((np.arange(2**count)[:, np.newaxis] >> np.arange(count)) & 1) * 1.0
-
-
-def _interpolate(corners: Floats, probabilities: Sequence[Floats]) -> Floats:
-    """Exact, since the top's probability is linear in each leaf's. Nothing is subtracted."""
-    values = corners
-    for p in probabilities:
-        values = values[0::2] * (1.0 - p) + values[1::2] * p
-    return np.minimum(values.ravel(), 1.0)

@@ -22,6 +22,8 @@ FLEET = "/fleets/AIRLINE"
 API = f"/api/v1{FLEET}"
 _PASSWORD = "benchmark-password"
 _ROWS_IN_A_FILE = 25_000
+# uvicorn closes an idle connection after 5 s.
+_KEPT_ALIVE_SECONDS = 4
 _STALE = """
     SELECT count(*) FROM trees LEFT JOIN standings ON tree_id = id
     WHERE changed_at_position > coalesce(log_position, -1) AND (%s OR code = ANY(%s))
@@ -34,9 +36,13 @@ class Client:
     def __init__(self, url: str, headers: dict[str, str]) -> None:
         self._connection = http.client.HTTPConnection(url.removeprefix("http://"), timeout=600)
         self._headers = headers | {"Content-Type": "application/json"}
+        self._used_at = time.monotonic()
 
     def send(self, method: str, path: str, body: object = None) -> bytes:
         content = None if body is None else json.dumps(body).encode()
+        if time.monotonic() - self._used_at > _KEPT_ALIVE_SECONDS:
+            self._connection.close()
+        self._used_at = time.monotonic()
         self._connection.request(method, path, content, self._headers)
         response = self._connection.getresponse()
         answer = response.read()

@@ -1,4 +1,5 @@
 import math
+import re
 
 from tests.support.expected import EXPECTED, close
 from tests.support.fleet_api import ok
@@ -103,3 +104,17 @@ def test_as_of_counts_only_what_is_dated_by_then(worn):
         ["PUMP"],
     )
     assert points[max(points)]["top"] == worn.api.assessed()["top"]
+
+
+def test_margins_are_the_same_from_the_stored_assessment_as_from_the_records(worn, client, sign_in):
+    def shown():
+        return re.findall("<tbody>.*?</tbody>", client.get("/fleets/F/trees/T/margins").text, re.S)
+
+    sign_in("viewer")
+    worn.api.assessed()
+    before = shown()
+    ok(worn.api.remove(date="2025-09-01", position="L"))
+    from_records = shown()
+    worn.api.assessed()
+
+    assert before != from_records == shown()

@@ -37,7 +37,7 @@ def test_cases_agree_with_the_truth_table(seed):
     assert list(np.broadcast_to(tried, 3)) == close(expected, 1e-9)
 
 
-@pytest.mark.parametrize("count", [8, 9])
+@pytest.mark.parametrize("count", [10, 11])
 def test_either_way_of_evaluating_keeps_tiny_figures(count):
     names = [f"E{index}" for index in range(count)]
     varied = {name: np.array([1e-3, 1e-2]) * (index + 1) for index, name in enumerate(names)}

@@ -1,6 +1,7 @@
 """One aircraft's units, risk and forecast. Fits are those of the last assessments: none is made."""
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import partial
 
@@ -8,11 +9,11 @@ from sqlalchemy import column, func, select, true
 from sqlalchemy.dialects.postgresql import JSONB
 from sqlalchemy.orm import Session
 
+from app.database.bulk import among
 from app.drawing.risk_chart import Series, bands_of, risk_chart
 from app.drawing.svg import Drawing, with_narrow
 from app.fleets.aircraft.models import Aircraft
 from app.fleets.components.models import Component
-from app.fleets.components.service import all_components
 from app.fleets.field_data import FieldData
 from app.fleets.models import Fleet
 from app.lazy import cached_property
@@ -22,6 +23,7 @@ from app.lifedata.lives import Floats
 from app.lifedata.methods import RateMethod
 from app.lifedata.operations import Operations
 from app.lifedata.units import InstalledUnit
+from app.monitoring.kept_aircraft import aircraft_by_tree
 from app.monitoring.models import Assessment
 from app.monitoring.profiles.service import get_profile
 from app.monitoring.service import TreeStatus, statuses_of
@@ -93,14 +95,30 @@ class Outlook:
     def risks(self) -> list[ConditionRisk]:
         """Nearest to the objective first."""
         trees = all_trees(self._session, self._fleet) if self.in_service else []
-        statuses = statuses_of(self._session, trees, aircraft=True)
-        risks = (ConditionRisk(status, status.aircraft.find(self._name)) for status in statuses)
+        statuses = statuses_of(self._session, trees)
+        lists = aircraft_by_tree(self._session, statuses)
+        own = {tree_id: figures.find(self._name) for tree_id, figures in lists.items()}
+        risks = (ConditionRisk(status, own.get(status.tree.id)) for status in statuses)
         return sorted(risks, key=lambda risk: -risk.of_objective)
 
-    @cached_property
-    def _components(self) -> dict[str, Component]:
-        components = all_components(self._session, self._fleet) if self.in_service else []
-        return {component.code: component for component in components}
+    def _components(self, codes: Collection[str]) -> dict[str, Component]:
+        """With their logs."""
+        query = select(Component).filter_by(fleet_id=self._fleet.id)
+        found = self._session.scalars(query.where(among(Component.code, codes))).all()
+        self._data.load(found)
+        return {component.code: component for component in found}
+
+    def _places(self, text: str) -> list[tuple[str, str]]:
+        """Components and positions. As plain rows, since a fleet has thousands."""
+        query = select(Component.code, Component.name, Component.part_numbers, Component.positions)
+        in_use = query.filter_by(fleet_id=self._fleet.id, retired_because=None)
+        rows = self._session.execute(in_use.order_by(Component.code))
+        return [
+            (code, position)
+            for code, name, part_numbers, positions in rows
+            if not text or mentions(text, code, name, *part_numbers)
+            for position in positions
+        ]
 
     @cached_property
     def _b10_lives(self) -> dict[str, tuple[float, bool]]:
@@ -129,26 +147,19 @@ class Outlook:
 
     def units(self, text: str, page: int) -> Slice[UnitRow]:
         """Furthest through their B10 life first. Only those, and the page's, have to be traced."""
-        components = [
-            each
-            for each in self._components.values()
-            if not each.retired_because and mentions(text, *each.known_as)
-        ]
-        worn = [each for each in components if each.code in self._b10_lives]
-        self._data.load(worn)
+        places = self._places(text) if self.in_service else []
+        worn = self._components({code for code, _ in places if code in self._b10_lives})
         used = {
-            (each.code, position): age / self._b10_lives[each.code][0]
-            for each in worn
+            (code, position): age / self._b10_lives[code][0]
+            for code, each in worn.items()
             for position, age in zip(
                 each.positions, self._ages(each, RateMethod.WEIBULL)[0], strict=True
             )
         }
-        places = [(each.code, position) for each in components for position in each.positions]
-        shown = Slice.of(
-            sorted(places, key=lambda place: -used.get(place, -1.0)), page, _UNITS_SHOWN
-        )
-        self._data.load(self._components[code] for code, _ in shown.items)
-        return shown.presented(lambda place: self._unit(self._components[place[0]], place[1]))
+        places.sort(key=lambda place: -used.get(place, -1.0))
+        shown = Slice.of(places, page, _UNITS_SHOWN)
+        components = self._components({code for code, _ in shown.items})
+        return shown.presented(lambda place: self._unit(components[place[0]], place[1]))
 
     def _unit(self, component: Component, position: str) -> UnitRow:
         unit = self._data.evidence(component).history.installed(self._name, position)
@@ -161,10 +172,10 @@ class Outlook:
         if not (own and assessment and forecast and status.up_to_date):
             return []
         inputs = AssessmentInputs.model_validate(assessment.inputs)
+        ageing = self._components([code for code, rate in inputs.rates.items() if rate.law])
         ages = {
-            code: ComponentAges(component.positions, self._ages(component, rate.method))
-            for code, rate in inputs.rates.items()
-            if rate.law and (component := self._components.get(code))
+            code: ComponentAges(each.positions, self._ages(each, inputs.rates[code].method))
+            for code, each in ageing.items()
         }
         assessor = Assessor(
             solved_tree(assessment.plan.revision),

@@ -42,7 +42,8 @@ class ComponentRow:
 
 def component_rows(session: Session, fleet: Fleet, text: str, page: int) -> Slice[ComponentRow]:
     everything = all_components(session, fleet)
-    shown = Slice.of([each for each in everything if mentions(text, *each.known_as)], page)
+    found = [c for c in everything if mentions(text, c.code, c.name, *c.part_numbers)]
+    shown = Slice.of(found, page)
     current = {s.tree.id: s.up_to_date for s in statuses_of(session, all_trees(session, fleet))}
     ids, links = [component.id for component in shown.items], defaultdict(list)
     linked = select(Link.component_id, Link.tree_id, Link.event).where(Link.tree_id.in_(current))

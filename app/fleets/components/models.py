@@ -28,10 +28,6 @@ class Component(Base):
     def quantity(self) -> int:
         return len(self.positions)
 
-    @property
-    def known_as(self) -> tuple[str | None, ...]:
-        return self.code, self.name, *self.part_numbers
-
 
 Index("uq_components_code", Component.fleet_id, func.lower(Component.code), unique=True)
 

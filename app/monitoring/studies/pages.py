@@ -1,4 +1,5 @@
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
 
@@ -17,6 +18,7 @@ from app.monitoring.studies.charts import age_chart, time_chart
 from app.monitoring.studies.schemas import AgeQuery, Trend
 from app.monitoring.studies.service import Studies
 from app.monitoring.trends import MONTHS, stored_points
+from app.monitoring.why.keeping import current_model
 from app.risk.profiles import RiskProfile
 from app.trees.addressing import frame_of, tree_of
 from app.web.slices import PageNumber, Slice, mentions
@@ -38,6 +40,8 @@ def show_study(
     page: str,
     study: Callable[[Studies], Result],
     draw: Callable[[RiskProfile, TreeStatus, Result], Drawing | None] | None = None,
+    *,
+    as_assessed: bool = False,
     **more: Any,
 ) -> Response:
     """A refusal is shown in the result's place."""
@@ -45,6 +49,8 @@ def show_study(
     studies, figures, result, drawing, refusal = None, None, None, None, None
     try:
         studies = studies_of(call, fleet, tree)
+        if as_assessed:
+            studies = replace(studies, assessed=current_model(call.session, status))
         figures = studies.model.figures
         result = study(studies)
         drawing = draw(studies.monitored.profile, status, result) if draw else None
@@ -89,12 +95,14 @@ def outlook(call: Viewer, fleet: str, tree: str) -> Response:
         ahead = status.details.projection if status.up_to_date else []
         return time_chart(profile, status, trend.points, ahead)
 
-    return show_study(call, fleet, tree, "outlook", partial(_trend, call, MONTHS), draw)
+    return show_study(
+        call, fleet, tree, "outlook", partial(_trend, call, MONTHS), draw, as_assessed=True
+    )
 
 
 @router.get("/margins")
 def margins(call: Viewer, fleet: str, tree: str) -> Response:
-    return show_study(call, fleet, tree, "margins", Studies.margins)
+    return show_study(call, fleet, tree, "margins", Studies.margins, as_assessed=True)
 
 
 @router.get("/by-age")

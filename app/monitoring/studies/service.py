@@ -41,6 +41,8 @@ HINDSIGHT = (
 class Studies:
     monitored: MonitoredTree
     data: FieldData
+    # The current assessment's, which saves reading the logs. It cannot forecast.
+    assessed: FleetModel | None = None
 
     @classmethod
     def of(cls, session: Session, fleet: Fleet, tree: Tree) -> Self:
@@ -48,7 +50,7 @@ class Studies:
 
     @cached_property
     def model(self) -> FleetModel:
-        return self.monitored.model(self.data)
+        return self.assessed or self.monitored.model(self.data)
 
     def frame(self, model: FleetModel | None = None) -> Study:
         model = model or self.model

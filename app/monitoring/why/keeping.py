@@ -7,9 +7,11 @@ from sqlalchemy import select
 from sqlalchemy.dialects.postgresql import insert
 from sqlalchemy.orm import Session
 
+from app.fields import today
 from app.lifedata.operations import Operations
 from app.monitoring.models import Assessment, LastChange
 from app.monitoring.profiles.models import ProfileVersion
+from app.monitoring.service import TreeStatus
 from app.risk.ageing import ComponentAges, InstalledUnits
 from app.risk.assessment_inputs import AssessmentInputs
 from app.risk.assessor import Assessor
@@ -80,6 +82,15 @@ def rebuilt(session: Session, assessment: Assessment, ages: bytes | None) -> Fle
     units = _unpacked(ages) if ages else None
     tree = solved_tree(assessment.plan.revision)
     return FleetModel.of(Assessor(tree, profile_of(session, inputs), inputs, units))
+
+
+def current_model(session: Session, status: TreeStatus) -> FleetModel | None:
+    """The model that the records would give now, if the last assessment's is that."""
+    assessment = status.assessment
+    if not (assessment and status.up_to_date and assessment.as_of == today()):
+        return None
+    ages = session.scalar(select(LastChange.ages_after).filter_by(tree_id=assessment.tree_id))
+    return rebuilt(session, assessment, ages)
 
 
 def profile_of(session: Session, inputs: AssessmentInputs) -> RiskProfile:

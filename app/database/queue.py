@@ -101,6 +101,11 @@ def drop_waiting_jobs(session: Session, lock: str) -> None:
     session.execute(waiting, {"lock": lock})
 
 
+def count_waiting_jobs(session: Session, lock: str) -> int:
+    query = text("SELECT count(*) FROM procrastinate_jobs WHERE status = 'todo' AND lock = :lock")
+    return int(session.scalar(query, {"lock": lock}))
+
+
 def has_jobs(session: Session, queue_name: str) -> bool:
     query = text("SELECT EXISTS (SELECT FROM procrastinate_jobs WHERE queue_name = :queue)")
     return bool(session.scalar(query, {"queue": queue_name}))

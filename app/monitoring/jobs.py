@@ -3,12 +3,15 @@ import math
 import time
 from datetime import date
 
+from sqlalchemy.orm import Session
+
 from app.audit.models import AuditEntry
 from app.audit.service import work_caused_by
 from app.database.outages import is_passing
 from app.database.queue import (
     ASSESSMENT_QUEUE,
     HEAVY_ASSESSMENT_QUEUE,
+    count_waiting_jobs,
     drop_waiting_jobs,
     enqueue,
     queue,
@@ -25,6 +28,8 @@ log = logging.getLogger(__name__)
 ASSESS_HEAVY_TREES = "assess_heavy_trees"
 # A job then leaves the rest to another, so that newer writes and other fleets get their turn.
 _TURN_SECONDS = 0.5
+# With more jobs than this waiting, a turn starts once they stop coming, or after a second.
+_BURST_JOBS, _PAUSE_SECONDS, _MOST_PAUSES = 4, 0.2, 5
 _INTERNAL_ERROR = "An internal error stopped the assessment. The worker's log has details."
 
 
@@ -60,8 +65,9 @@ def _enqueue_for(fleet_id: int, left: list[StaleTree]) -> None:
 
 def _assess_stale_trees(fleet_id: int, lock: str, *, heavy: bool) -> list[StaleTree]:
     """From one snapshot, so that the log position says what is in it. Returns those left."""
-    # Their writes are committed, so the snapshot will hold them.
     with transaction() as session:
+        _let_a_burst_pass(session, lock)
+        # Their writes are committed, so the snapshot will hold them.
         drop_waiting_jobs(session, lock)
     with snapshot() as reading:
         fleet = reading.get_one(Fleet, fleet_id)
@@ -83,6 +89,16 @@ def _assess_stale_trees(fleet_id: int, lock: str, *, heavy: bool) -> list[StaleT
                 # A failed query has spoilt the snapshot, so the rest need another.
                 deadline = -math.inf
         return left
+
+
+def _let_a_burst_pass(session: Session, lock: str) -> None:
+    """Writers have the processor first: what is assessed amid a burst is stale at once."""
+    seen = _BURST_JOBS
+    for _ in range(_MOST_PAUSES):
+        if (waiting := count_waiting_jobs(session, lock)) <= seen:
+            return
+        seen = waiting
+        time.sleep(_PAUSE_SECONDS)
 
 
 def _attempt(turn: Turn, tree: Tree) -> Assessed | str:

@@ -1,5 +1,8 @@
 """An assessment job works for one turn, and stands in for the jobs that wait behind it."""
 
+import time
+from types import SimpleNamespace
+
 import pytest
 from sqlalchemy import text
 from sqlalchemy.orm import object_session
@@ -84,3 +87,26 @@ def test_a_query_that_fails_for_one_tree_blocks_no_other(fleet, turn, monkeypatc
 
     assert stale(fleet) == {"T"}
     assert "internal error" in fleet.get("trees/T/assessment")["problem"]
+
+
+@pytest.mark.parametrize(
+    ("waiting", "arriving", "pauses"), [(4, 0, 0), (5, 0, 1), (5, 2, 3), (5, 99, 5)]
+)
+def test_a_turn_waits_out_a_burst_of_writes_but_not_for_ever(
+    fleet, turn, monkeypatch, waiting, arriving, pauses
+):
+    slept = []
+
+    def sleep(seconds):
+        slept.append(seconds)
+        if len(slept) <= arriving:
+            ok(fleet.remove())
+
+    for _ in range(waiting):
+        ok(fleet.remove())
+    monkeypatch.setattr(jobs, "time", SimpleNamespace(sleep=sleep, monotonic=time.monotonic))
+    turn()
+
+    assert len(slept) == pauses
+    assert stale(fleet) == set()
+    assert fleet.assessed()["rates"]["PUMP"]["count"] == waiting + min(arriving, pauses)

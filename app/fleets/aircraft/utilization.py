@@ -28,7 +28,7 @@ def reading_path(reading: Reading) -> str:
     return f"aircraft/{reading.aircraft.registration}/utilization/{reading.date}"
 
 
-def stored_hours(session: Session, ids: Sequence[int]) -> Iterator[tuple[int, list[HoursReading]]]:
+def _stored_hours(session: Session, ids: Sequence[int]) -> Iterator[tuple[int, list[HoursReading]]]:
     """Each aircraft's readings, a few aircraft at a time: a whole fleet's would fill the memory."""
     for start in range(0, len(ids), _AIRCRAFT_AT_ONCE):
         part = ids[start : start + _AIRCRAFT_AT_ONCE]
@@ -79,7 +79,7 @@ def save_readings(change: FleetChange, rows: Rows[ReadingIn]) -> Outcome:
                 change.hours = True
 
     too_fast = []
-    earlier = stored_hours(change.session, [aircraft.id for aircraft in given_rows])
+    earlier = _stored_hours(change.session, [aircraft.id for aircraft in given_rows])
     for (aircraft, numbers), (_, before) in zip(given_rows.items(), earlier, strict=True):
         readings = _corrected(before, stored[aircraft.id].values())
         batch.problems += _backward_steps(aircraft, readings, numbers)
@@ -122,7 +122,7 @@ def _backward_steps(
 def backward_hours(session: Session, aircraft: Sequence[Aircraft]) -> list[str]:
     """Where the stored readings contradict each other."""
     by_id = {each.id: each for each in aircraft}
-    stored = stored_hours(session, list(by_id))
+    stored = _stored_hours(session, list(by_id))
     steps = (_backward_steps(by_id[key], readings, {}) for key, readings in stored)
     return [problem.message for problems in steps for problem in problems]
 

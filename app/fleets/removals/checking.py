@@ -10,12 +10,14 @@ from functools import cache
 from operator import attrgetter, itemgetter
 from typing import Any
 
+from sqlalchemy import bindparam, func, select, true
 from sqlalchemy.orm import Session
 
+from app.database.bulk import among_ids
 from app.errors import FieldError
-from app.fleets.aircraft.models import Aircraft
+from app.fleets.aircraft.models import Aircraft, Reading
 from app.fleets.aircraft.service import Register
-from app.fleets.aircraft.utilization import check_in_service, stored_hours
+from app.fleets.aircraft.utilization import check_in_service
 from app.fleets.components.models import Component
 from app.fleets.components.service import Catalogue, Names, known_position
 from app.fleets.models import Fleet
@@ -63,6 +65,19 @@ _values_of = attrgetter(*_FIELDS)
 _as_json = json.JSONEncoder(default=str, sort_keys=True).encode
 _day_of = itemgetter(0)
 
+_STATED = (Reading.aircraft_id == Aircraft.id) & Reading.total_hours.is_not(None)
+_LAST_BEFORE = select(func.max(Reading.date)).where(_STATED, Reading.date < bindparam("since"))
+_FROM_THEN = (
+    select(func.array_agg(Reading.date), func.array_agg(Reading.total_hours))
+    .where(_STATED)
+    .where(
+        Reading.date >= func.coalesce(_LAST_BEFORE.correlate(Aircraft).scalar_subquery(), date.min)
+    )
+    .lateral()
+)
+# Each aircraft's stated totals, from the last one before a day.
+_TOTALS = select(Aircraft.id, _FROM_THEN).join(_FROM_THEN, true()).where(among_ids(Aircraft.id))
+
 
 def _names_in(record: Mapping[str, Any]) -> Names:
     return record.get("component"), record.get("part_number")
@@ -70,11 +85,19 @@ def _names_in(record: Mapping[str, Any]) -> Names:
 
 class Checker:
     def __init__(
-        self, session: Session, fleet: Fleet, records: Sequence[Mapping[str, Any]] | None
+        self,
+        session: Session,
+        fleet: Fleet,
+        records: Sequence[Mapping[str, Any]] | None,
+        since: date = date.min,
     ) -> None:
-        """It reads what the `records` name. None is for so many that it pays to read everything."""
+        """It reads what the `records` name. None is for so many that it pays to read everything.
+
+        Nothing dated before `since` may be checked.
+        """
         self.register = Register(session, fleet, {each["aircraft"] for each in records or ()})
         self._session, self._fleet, self._records = session, fleet, records
+        self._since = since
 
     @cached_property
     def _identify(self) -> Callable[[str | None, str | None], Component]:
@@ -86,10 +109,12 @@ class Checker:
     @cached_property
     def _totals(self) -> dict[int, list[tuple[date, float]]]:
         """Sums of period hours are left out: a period may still be on its way."""
-        return {
-            aircraft_id: sorted((r.date, r.total_hours) for r in found if r.total_hours is not None)
-            for aircraft_id, found in stored_hours(self._session, list(self.register.ids))
-        }
+        asked = {"ids": self.register.ids, "since": self._since}
+        totals = {}
+        # A batch that is still being checked must not be written, hence not through the session.
+        for aircraft_id, days, hours_then in self._session.connection().execute(_TOTALS, asked):
+            totals[aircraft_id] = sorted(zip(days or (), hours_then or (), strict=True))
+        return totals
 
     def resolve(self, given: dict[str, Any]) -> Content:
         component = self._identify(*_names_in(given))

@@ -144,7 +144,8 @@ def log_removals(
         return [outcome for each in given for outcome in log_removals(change, [each])]
     known = session.scalars(_BY_EXTERNAL_IDS, {"fleet": change.fleet.id, "keys": keys})
     sent_before = {removal.external_id: removal for removal in known}
-    checker = Checker(session, change.fleet, [vars(each) for each in given])
+    earliest = min(each.date for each in given)
+    checker = Checker(session, change.fleet, [vars(each) for each in given], earliest)
     batch, outcomes, new = new_batch(change), dict[int, Logged | CutwatchError](), {}
     for number, each in enumerate(given):
         try:

@@ -54,15 +54,20 @@ class Batch:
         leaves = self._leaves_of(free)
         if len(leaves) > _MOST_FREE_LEAVES:
             return lambda varied: self.bounds({**held, **varied})[1]
-        others = {leaf: self._leaf(leaf, held) for leaf in self._moving}
-        rows = []
-        for corner in corners_of(len(leaves)):
-            values = others | {leaf: corner[[bit]] for bit, leaf in enumerate(leaves)}
-            rows.append(self._bounds_at(list(values.values()))[1])
-        corners = np.array(rows)
+        corners = np.array([self._with_set(held, leaves, each) for each in corners_of(len(leaves))])
         return lambda varied: interpolate(
             corners, [self._leaf(leaf, {**held, **varied}) for leaf in leaves]
         )
+
+    def _with_set(self, held: Varied, leaves: Sequence[str], states: Floats) -> Floats:
+        """The upper bound with each of `leaves` working (0) or failed (1)."""
+        others = {leaf: self._leaf(leaf, held) for leaf in self._moving if leaf not in leaves}
+        if len(self._moving) > _MOST_CORNER_LEAVES:
+            values = others | {leaf: states[[bit]] for bit, leaf in enumerate(leaves)}
+            return self._bounds_at([values[leaf] for leaf in self._moving])[1]
+        bits = [self._moving.index(leaf) for leaf in leaves]
+        agreeing = (corners_of(len(self._moving))[:, bits] == states).all(axis=1)
+        return interpolate(self._corners[1][agreeing], list(others.values()))
 
     def cut_set(self, members: Sequence[str], varied: Varied) -> Floats:
         product = np.ones(1)

@@ -39,8 +39,6 @@ class CutSetFilter:
 
 def caveats(solved: SolvedTree) -> list[str]:
     """What a reader must know before relying on this tree's cut sets."""
-    from app.faulttree.disjoint import has_negation
-
     case, notes = solved.case, []
     if solved.truncated:
         notes.append(
@@ -56,7 +54,7 @@ def caveats(solved: SolvedTree) -> list[str]:
             "A design probability, rate or exposure of 0 says that the event never occurs; "
             f"leave it blank if it is unknown: {listed(never)}."
         )
-    if has_negation(case.logic, case.top):
+    if case.has_negation:
         notes.append(
             "The tree has negation. Cut sets leave out the negated events, so they and their sums "
             "overstate the risk; the probability of the top event does not."
@@ -131,7 +129,6 @@ def list_gates(
 def list_path_sets(
     case: TreeCase, limit: int, node_budget: int | None, progress: Progress | None = None
 ) -> Listing[tuple[str, ...]]:
-    from app.faulttree.disjoint import has_negation
     from app.faulttree.success import minimal_path_sets
 
     count, smallest = minimal_path_sets(
@@ -140,7 +137,7 @@ def list_path_sets(
     warnings = []
     if count > len(smallest):
         warnings.append(f"Only the {len(smallest):,} smallest of {count:,} path sets are listed.")
-    if has_negation(case.logic, case.top):
+    if case.has_negation:
         warnings.append(
             "With negation, a path set prevents the top event only if the other events do occur."
         )
@@ -156,12 +153,12 @@ def list_success_tree(case: TreeCase) -> Listing[Gate]:
 
 
 def list_disjoint_products(solved: SolvedTree) -> Listing[DisjointProduct]:
-    from app.faulttree.disjoint import disjoint_products, has_negation
+    from app.faulttree.disjoint import disjoint_products
 
     case, warnings = solved.case, []
     if solved.truncated:
         raise InputError("Disjoint products need all the cut sets, and this tree has too many.")
-    if has_negation(case.logic, case.top):
+    if case.has_negation:
         warnings.append(
             "With negation the disjoint products sum to the probability of the cut sets, which "
             "may be more than that of the top event."

@@ -1,8 +1,10 @@
 """How far each linked rate is from the one at which the top event reaches its objective."""
 
 import math
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Mapping
+from functools import cache
 
 import numpy as np
 from pydantic import BaseModel, Field
@@ -12,7 +14,7 @@ from app.lifedata.methods import RateMethod
 from app.risk.fleet_model import FleetModel
 from app.risk.profiles import ROUNDING
 
-# Per hour. The search walks up these first, since a figure may fall before it rises.
+# Per hour. Where a figure may fall as a rate rises, the search walks up them one by one.
 _GRID = [0.0, *(10.0**power for power in range(-28, 7, 2))]
 
 
@@ -96,11 +98,15 @@ def _limit_rate(model: FleetModel, spans: Mapping[str, Floats]) -> float | None:
         return None
     top = model.batch_with(spans).holding(model.now, spans)
 
+    @cache
     def excess(rate: float) -> float:
         varied = {name: model.probabilities(rate * span) for name, span in spans.items()}
         return model.mean(model.assessor.on_basis(top(varied))) / objective - (1 - ROUNDING)
 
-    step = next((step for step, rate in enumerate(_GRID) if excess(rate) >= 0), None)
-    if not step:
-        return None if step is None else 0.0
+    if (tree := model.assessor.tree).truncated or tree.case.has_negation:
+        step = next((step for step, rate in enumerate(_GRID) if excess(rate) >= 0), len(_GRID))
+    else:
+        step = bisect_left(_GRID, True, key=lambda rate: excess(rate) >= 0)
+    if step in (0, len(_GRID)):
+        return None if step else 0.0
     return float(brentq(excess, _GRID[step - 1], _GRID[step], xtol=1e-300, rtol=1e-12, disp=False))

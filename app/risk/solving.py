@@ -11,6 +11,7 @@ import numpy as np
 
 from app.errors import InputError
 from app.faulttree.common_cause import Expansion, expand
+from app.faulttree.disjoint import has_negation
 from app.faulttree.model import Event, EventModel, FaultTree
 from app.faulttree.results import CompiledFormatError, NodeBudgetError, Progress
 from app.faulttree.validation import events_under, list_names
@@ -45,6 +46,10 @@ class TreeCase:
     def leaves(self) -> tuple[str, ...]:
         """The order of every probability vector."""
         return events_under(self.logic, self.top)
+
+    @cached_property
+    def has_negation(self) -> bool:
+        return has_negation(self.logic, self.top)
 
     @cached_property
     def sources(self) -> list[Event]:

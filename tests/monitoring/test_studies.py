@@ -2,7 +2,7 @@ import math
 import re
 
 from tests.support.expected import EXPECTED, close
-from tests.support.fleet_api import ok
+from tests.support.fleet_api import PAIR, ok
 from tests.support.worn_fleet import AGES, B, weighted
 
 SYSTEM1 = EXPECTED["system1 fleet, linear"]
@@ -83,6 +83,17 @@ def test_a_margin_says_when_no_rate_or_every_rate_breaches(fleet):
         fleet.work()
         limits.append(fleet.get("trees/T/margins")["events"][0]["limit_rate"])
     assert limits == [None, 0]
+
+
+def test_a_margin_is_found_where_high_rates_lower_the_figure_again(fleet):
+    ok(fleet.upload("T", PAIR.replace("and", "xor").replace("1 h", "3000 h")))
+    ok(fleet.load("links", "tree,event,component,position\nT,B,PUMP,R"))
+    fleet.work()
+
+    (margin,) = fleet.get("trees/T/margins")["components"]
+    p = -math.expm1(-margin["limit_rate"] * 3000)
+    assert p < 0.5
+    assert 2 * p * (1 - p) == close(1e-8)
 
 
 def test_as_of_counts_only_what_is_dated_by_then(worn):

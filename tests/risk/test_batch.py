@@ -47,6 +47,8 @@ def test_either_way_of_evaluating_keeps_tiny_figures(count):
 
     expected = [math.factorial(count) * p**count for p in (1e-3, 1e-2)]
     assert list(batch.bounds(varied)[1]) == close(expected, 1e-12)
+    halved = {name: varied[name] / 2 for name in ("E0", "E7")}
+    assert list(batch.holding(varied, halved)(halved)) == close([p / 4 for p in expected], 1e-12)
 
 
 def test_a_common_cause_follows_its_worst_member():

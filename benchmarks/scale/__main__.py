@@ -19,6 +19,7 @@ from benchmarks.scale.installation import API, Installation, installed
 from benchmarks.scale.measures import Removals, p95
 
 _SUSTAINED_SECONDS, _SUSTAINED_RATE = 30, 105
+_OPEN_ALERTS = "SELECT count(*) FROM alerts WHERE state = 'open'"
 
 
 class Table:
@@ -63,6 +64,7 @@ def _measure(table: Table, url: str, fleet: Fleet) -> None:
             "Reassessing the whole fleet, in a new worker", measures.whole_fleet(site), "s", 60
         )
         table.at_most("… and again", measures.whole_fleet(site), "s", 60)
+        table.at_most("Open alerts", site.one(_OPEN_ALERTS), "alerts")
         measures.wait_for_trends(site)
         for name, times in measures.pages(site, fleet, 40).items():
             table.at_most(f"Page: {name}, p95", p95(times) * 1e3, "ms", 200)

@@ -41,12 +41,13 @@ def trees_of(fleet: Fleet) -> list[Tree]:
         (fed,) = dice.choices([1, 2, 3, 10], [0.7, 0.125, 0.125, 0.05])
         for tree in dice.sample(trees, min(fed, len(trees))):
             tree.parts.append(part)
-    for tree in trees:
-        _draw(tree, fleet, dice)
+    for number, tree in enumerate(trees):
+        # One in fifteen lacks the protection that it needs, so that there are alerts to keep.
+        _draw(tree, fleet, dice, protected=tree.severity == "catastrophic" and number % 15 > 0)
     return trees
 
 
-def _draw(tree: Tree, fleet: Fleet, dice: random.Random) -> None:
+def _draw(tree: Tree, fleet: Fleet, dice: random.Random, *, protected: bool) -> None:
     def unlinked(count: int, exposure: str = "1 h") -> list[str]:
         return [tree.event(10 ** dice.uniform(-7.5, -5.3), exposure) for _ in range(count)]
 
@@ -59,6 +60,6 @@ def _draw(tree: Tree, fleet: Fleet, dice: random.Random) -> None:
             tree.links.append(f"{tree.code},{channel[-1]},{part.code},{position}")
     supplies = tree.gate("and", [tree.any_of(unlinked(6)), tree.any_of(unlinked(4, "100 h"))])
     lost = [tree.gate("or", [tree.any_of(channel), supplies]) for channel in channels]
-    if tree.severity == "catastrophic":
+    if protected:
         lost.append(tree.any_of(unlinked(10, "3000 h")))
     tree.gate("and", lost, "TOP")

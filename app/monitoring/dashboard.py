@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
@@ -25,6 +26,8 @@ from app.trees.models import Tree
 from app.wording import counted, scientific
 
 _WORST_AIRCRAFT = 5
+# From one refresh to the next, few of a fleet's trees have moved.
+_sparkline = lru_cache(maxsize=1024)(sparkline)
 
 
 @dataclass
@@ -70,7 +73,7 @@ class Condition:
             return None
         first, now = scientific(self.month_ends[0]), scientific(summary.top.probability)
         label = f"From {first} to {now} over {counted(len(self.month_ends), 'month')}"
-        return sparkline([*self.month_ends, summary.top.probability], label)
+        return _sparkline((*self.month_ends, summary.top.probability), label)
 
 
 @dataclass(frozen=True)

@@ -75,7 +75,11 @@ class AircraftFigures:
         return [self.verdict(row) for row in range(min(most, len(self)))]
 
     def find(self, registration: str) -> AircraftVerdict | None:
-        return self.verdict(self.names.index(registration)) if registration in self.names else None
+        try:
+            row = self.names.index(registration)
+        except ValueError:
+            return None
+        return self.verdict(row)
 
     def rows_in(self, cell: str) -> range:
         return next((range(b.start, b.end) for b in self.bands if b.cell == cell), range(0))

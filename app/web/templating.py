@@ -1,6 +1,7 @@
 """Jinja2, with everything escaped and every undefined name an error."""
 
 from datetime import UTC, datetime
+from functools import lru_cache, partial
 from typing import Any
 from urllib.parse import quote, urlencode
 
@@ -14,10 +15,13 @@ from app.audit.reading import summary
 from app.monitoring.lag import Backlog, backlog_of
 from app.resources import resource_folder
 
+# A page of a hundred trees quotes the same few codes a thousand times.
+_segment = lru_cache(maxsize=4096)(partial(quote, safe=""))
+
 
 def url(*parts: object, **query: object) -> str:
     """An address from codes, each of which stays one path segment whatever it holds."""
-    path = "/" + "/".join(quote(str(part), safe="") for part in parts)
+    path = "/" + "/".join(_segment(str(part)) for part in parts)
     given = {name: value for name, value in query.items() if value is not None}
     return f"{path}?{urlencode(given)}" if given else path
 

@@ -122,3 +122,12 @@ def test_an_aircraft_is_explained_by_the_ages_that_were_assessed(worn, client, s
     assert moved(renewed)["A: unit's age"] == ("600 h", "0 h")
     sign_in("viewer")
     assert "300 h old" in client.get("/fleets/F/trees/T/why?aircraft=N2&event=A").text
+
+
+def test_an_aircraft_alerts_figure_leads_to_its_worst_aircraft(worn, client, sign_in):
+    worn.with_b(1e-2)
+    sign_in("viewer")
+    pumps = worn.left_pumps()
+
+    link = f"/fleets/F/trees/T/why?aircraft={max(pumps, key=pumps.get)}"
+    assert link in client.get("/fleets/F/alerts").text

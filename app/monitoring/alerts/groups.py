@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from sqlalchemy import func, select
-from sqlalchemy.orm import Session, aliased
+from sqlalchemy.orm import Session, defer, undefer
 
 from app.fleets.models import Fleet
 from app.monitoring.alerts.listing import matching_alerts
@@ -37,7 +37,8 @@ def alerts_by_tree(
     tree = Alert.tree_id
     ranked = (
         matching_alerts(session, fleet, wanted or AlertCriteria(state="live"))
-        .add_columns(
+        .with_only_columns(
+            Alert.id,
             func.row_number().over(partition_by=tree, order_by=(*order, Alert.id)).label("rank"),
             func.count().over(partition_by=tree).label("live"),
             func.count()
@@ -47,7 +48,13 @@ def alerts_by_tree(
         )
         .subquery()
     )
-    query = select(aliased(Alert, ranked), ranked.c.live, ranked.c.open).order_by(ranked.c.rank)
+    query = (
+        select(Alert, ranked.c.live, ranked.c.open)
+        .join(ranked, ranked.c.id == Alert.id)
+        # Each can name every aircraft of the fleet.
+        .options(defer(Alert.marks), defer(Alert.aircraft), undefer(Alert.first_aircraft))
+        .order_by(ranked.c.rank)
+    )
     groups: dict[int, AlertGroup] = {}
     for alert, live, unacknowledged in session.execute(query.where(ranked.c.rank <= most)):
         groups.setdefault(alert.tree_id, AlertGroup(live, unacknowledged)).worst.append(alert)

@@ -1,9 +1,9 @@
 from datetime import date, datetime
 from enum import StrEnum
 
-from sqlalchemy import BigInteger, ForeignKey, Index, text
+from sqlalchemy import BigInteger, ForeignKey, Index, Text, text
 from sqlalchemy.dialects.postgresql import ARRAY
-from sqlalchemy.orm import Mapped, mapped_column, relationship
+from sqlalchemy.orm import Mapped, column_property, mapped_column, relationship
 
 from app.database.base import Base, CreatedAt, Id, Json
 from app.risk.profiles import Basis, Risk
@@ -43,7 +43,8 @@ class Alert(Base):
     # Of the kind and events: a long cut set would not fit in an index.
     subject_digest: Mapped[str]
     subject: Mapped[str]
-    aircraft: Mapped[list[str]] = mapped_column(server_default="{}")
+    aircraft: Mapped[list[str]] = mapped_column(ARRAY(Text), server_default="{}")
+    first_aircraft: Mapped[str | None] = column_property(aircraft[1], deferred=True)
     # Of a forecast: the day of the breach, and what that day was when it was acknowledged.
     due: Mapped[date | None]
     acknowledged_due: Mapped[date | None]

@@ -129,16 +129,24 @@ def judge_cut_sets(
     model: FleetModel, design: Batch, cut_sets: Sequence[Sequence[str]]
 ) -> list[CutSetVerdict]:
     assessor, verdicts = model.assessor, []
-    for members in cut_sets:
-        by_aircraft = model.cut_set(members, model.now)
-        verdict = CutSetVerdict(
-            **dict(assessor.judge(model.mean(by_aircraft))),
-            events=list(members),
-            design_probability=assessor.on_basis(design.cut_set(members, {}))[0],
-        )
+    fixed, designed = (
+        assessor.on_basis(batch.fixed_cut_sets(cut_sets)).tolist()
+        for batch in (model.batch, design)
+    )
+    for members, probability, at_design in zip(cut_sets, fixed, designed, strict=True):
+        fleet, worst_aircraft, worst_probability = probability, None, None
         if model.operations and model.batch.moves(members):
-            worst = int(by_aircraft.argmax())
-            verdict.worst_aircraft = model.operations.registrations[worst]
-            verdict.worst_probability = float(by_aircraft[worst])
-        verdicts.append(verdict)
+            by_aircraft = model.cut_set(members, model.now)
+            fleet, worst = model.mean(by_aircraft), int(by_aircraft.argmax())
+            worst_aircraft = model.operations.registrations[worst]
+            worst_probability = float(by_aircraft[worst])
+        verdicts.append(
+            CutSetVerdict(
+                **vars(assessor.judge(fleet)),
+                events=list(members),
+                design_probability=at_design,
+                worst_aircraft=worst_aircraft,
+                worst_probability=worst_probability,
+            )
+        )
     return sorted(verdicts, key=lambda verdict: (-verdict.probability, verdict.events))

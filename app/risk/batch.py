@@ -1,5 +1,6 @@
 """Evaluates a tree for many cases that differ in only some of their events."""
 
+import math
 from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import reduce
 
@@ -36,7 +37,7 @@ class Batch:
         ]
 
     def moves(self, leaves: Collection[str]) -> bool:
-        return any(leaf in leaves for leaf in self._moving)
+        return not set(leaves).isdisjoint(self._moving)
 
     def bounds(self, varied: Varied) -> tuple[Floats, Floats]:
         """The top event's, for each case. They are equal unless the tree is truncated."""
@@ -77,6 +78,11 @@ class Batch:
                 self._leaf(leaf, varied) if moves else self._fixed[self._columns[leaf]]
             )
         return product
+
+    def fixed_cut_sets(self, cut_sets: Sequence[Sequence[str]]) -> Floats:
+        """A probability for each, with no event varied."""
+        fixed = dict(zip(self._columns, self._fixed.tolist(), strict=True))
+        return np.array([math.prod(map(fixed.__getitem__, each)) for each in cut_sets], float)
 
     def _leaf(self, leaf: str, varied: Varied) -> Floats:
         if leaf in varied and leaf not in self._tree.case.expansion.shares:

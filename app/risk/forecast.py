@@ -1,5 +1,6 @@
 """Flies each aircraft on, with no removal, to the day on which its criterion fails."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 
@@ -16,6 +17,8 @@ from app.risk.fleet_model import FleetModel
 # From today to 20 years on.
 _DAYS = (0, 30, 91, 182, 365, 730, 1461, 2557, 4383, 7305)
 _CURVE_STEPS = 12
+# Several days are evaluated together up to so many rows: for a small fleet, calls cost the most.
+_ROWS_AT_ONCE = 3000
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,14 @@ class Projection:
             self._tops[days] = self._top_of(slice(None), days)
         return self._tops[days]
 
+    def _look_ahead(self, days: Iterable[float]) -> None:
+        count = len(self._starts)
+        wanted = sorted(set(days) - self._tops.keys())[: _ROWS_AT_ONCE // count]
+        if len(wanted) > 1:
+            rows = np.tile(np.arange(count), len(wanted))
+            tops = self._top_of(rows, np.repeat(np.array(wanted, float), count))
+            self._tops.update(zip(wanted, np.split(tops, len(wanted)), strict=True))
+
     def _date(self, days: float) -> date:
         return self.today + timedelta(days=float(days))
 
@@ -53,6 +64,7 @@ class Projection:
             )
             return self.model.assessor.breaches(top)
 
+        self._look_ahead(_DAYS)
         return self.today.toordinal() + first_crossings(breached, self._starts, _DAYS)
 
     def fleet_crossing(self) -> date | None:
@@ -65,8 +77,9 @@ class Projection:
         return None if days is None else self._date(days)
 
     def curve(self, horizon: date) -> list[ForecastPoint]:
-        points = []
-        for days in np.linspace(0, (horizon - self.today).days, _CURVE_STEPS + 1).round():
+        points, steps = [], np.linspace(0, (horizon - self.today).days, _CURVE_STEPS + 1).round()
+        self._look_ahead(steps)
+        for days in steps:
             top = self._top(days)
             fleet, worst = self.model.mean(top), float(top.max())
             points.append(ForecastPoint(date=self._date(days), fleet=fleet, worst_aircraft=worst))

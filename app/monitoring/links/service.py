@@ -18,7 +18,7 @@ from app.fleets.saving import Batch, Outcome, Rows
 from app.monitoring.changes import FleetChange
 from app.monitoring.links.models import Link
 from app.monitoring.links.schemas import LinkFilter, LinkIn, LinkOut
-from app.monitoring.service import TreeStatus, statuses_of
+from app.monitoring.service import TreeStatus, event_figures, statuses_of
 from app.risk.assessment_result import EventFigure
 from app.risk.event_figures import can_take_a_rate
 from app.trees.events.service import edit_events, events_of
@@ -31,10 +31,7 @@ from app.wording import hours
 class LinkedEvent:
     link: Link
     status: TreeStatus
-
-    @property
-    def figure(self) -> EventFigure | None:
-        return next((e for e in self.status.details.events if e.event == self.link.event), None)
+    figure: EventFigure | None
 
 
 def _in_fleet(fleet: Fleet) -> Select[Link]:
@@ -93,8 +90,12 @@ def linked_events(session: Session, component: Component) -> list[LinkedEvent]:
     query = select(Link).filter_by(component_id=component.id).order_by(Link.tree_id, Link.event)
     links = session.scalars(query).all()
     trees = list(dict.fromkeys(link.tree for link in links))
-    statuses = {status.tree: status for status in statuses_of(session, trees, details=True)}
-    return [LinkedEvent(link, statuses[link.tree]) for link in links]
+    statuses = {status.tree: status for status in statuses_of(session, trees)}
+    figures = event_figures(session, [(link.tree_id, link.event) for link in links])
+    return [
+        LinkedEvent(link, statuses[link.tree], figures.get((link.tree_id, link.event)))
+        for link in links
+    ]
 
 
 def save_links(change: FleetChange, rows: Rows[LinkIn]) -> Outcome:

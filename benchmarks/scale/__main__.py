@@ -64,7 +64,7 @@ def _measure(table: Table, url: str, fleet: Fleet) -> None:
             "Reassessing the whole fleet, in a new worker", measures.whole_fleet(site), "s", 60
         )
         table.at_most("… and again", measures.whole_fleet(site), "s", 60)
-        table.at_most("Open alerts", site.one(_OPEN_ALERTS), "alerts")
+        print_row("Open alerts", str(site.one(_OPEN_ALERTS)), "")
         measures.wait_for_trends(site)
         for name, times in measures.pages(site, fleet, 40).items():
             table.at_most(f"Page: {name}, p95", p95(times) * 1e3, "ms", 200)

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from sqlalchemy import func, select
-from sqlalchemy.orm import Session, defer, undefer
+from sqlalchemy.orm import Session, defer
 
 from app.fleets.models import Fleet
 from app.monitoring.alerts.listing import matching_alerts
@@ -52,7 +52,7 @@ def alerts_by_tree(
         select(Alert, ranked.c.live, ranked.c.open)
         .join(ranked, ranked.c.id == Alert.id)
         # Each can name every aircraft of the fleet.
-        .options(defer(Alert.marks), defer(Alert.aircraft), undefer(Alert.first_aircraft))
+        .options(defer(Alert.marks), defer(Alert.aircraft))
         .order_by(ranked.c.rank)
     )
     groups: dict[int, AlertGroup] = {}

@@ -44,7 +44,7 @@ class Alert(Base):
     subject_digest: Mapped[str]
     subject: Mapped[str]
     aircraft: Mapped[list[str]] = mapped_column(ARRAY(Text), server_default="{}")
-    first_aircraft: Mapped[str | None] = column_property(aircraft[1], deferred=True)
+    first_aircraft: Mapped[str | None] = column_property(aircraft[1])
     # Of a forecast: the day of the breach, and what that day was when it was acknowledged.
     due: Mapped[date | None]
     acknowledged_due: Mapped[date | None]

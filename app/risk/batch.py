@@ -55,20 +55,21 @@ class Batch:
         leaves = self._leaves_of(free)
         if len(leaves) > _MOST_FREE_LEAVES:
             return lambda varied: self.bounds({**held, **varied})[1]
-        corners = np.array([self._with_set(held, leaves, each) for each in corners_of(len(leaves))])
+        corners = np.array(self._at_corners_of(leaves, held))
         return lambda varied: interpolate(
             corners, [self._leaf(leaf, {**held, **varied}) for leaf in leaves]
         )
 
-    def _with_set(self, held: Varied, leaves: Sequence[str], states: Floats) -> Floats:
-        """The upper bound with each of `leaves` working (0) or failed (1)."""
+    def _at_corners_of(self, leaves: Sequence[str], held: Varied) -> list[Floats]:
+        """The upper bound for each way in which `leaves` can be working or failed."""
         others = {leaf: self._leaf(leaf, held) for leaf in self._moving if leaf not in leaves}
+        corners = corners_of(len(leaves))
         if len(self._moving) > _MOST_CORNER_LEAVES:
-            values = others | {leaf: states[[bit]] for bit, leaf in enumerate(leaves)}
-            return self._bounds_at([values[leaf] for leaf in self._moving])[1]
-        bits = [self._moving.index(leaf) for leaf in leaves]
-        agreeing = (corners_of(len(self._moving))[:, bits] == states).all(axis=1)
-        return interpolate(self._corners[1][agreeing], list(others.values()))
+            cases = (others | dict(zip(leaves, c[:, np.newaxis], strict=True)) for c in corners)
+            return [self._bounds_at([case[leaf] for leaf in self._moving])[1] for case in cases]
+        states = corners_of(len(self._moving))[:, [self._moving.index(leaf) for leaf in leaves]]
+        upper, rest = self._corners[1], list(others.values())
+        return [interpolate(upper[(states == corner).all(axis=1)], rest) for corner in corners]
 
     def cut_set(self, members: Sequence[str], varied: Varied) -> Floats:
         product = np.ones(1)

@@ -20,8 +20,9 @@ from app.hazards.models import (
     Verification,
 )
 from app.monitoring.alerts.models import Alert
+from app.monitoring.history.models import Assessment, AssessmentSeries
 from app.monitoring.links.models import Link
-from app.monitoring.models import Assessment, LastChange, Standing, StoredTrend
+from app.monitoring.models import LastChange, Standing, StoredTrend
 from app.monitoring.plans.models import Approval, Plan, ReviewNotice
 from app.monitoring.profiles.models import ProfileVersion
 from app.monitoring.what_ifs.models import SavedWhatIf
@@ -39,6 +40,7 @@ __all__ = [
     "Approval",
     "ArchivedReport",
     "Assessment",
+    "AssessmentSeries",
     "Attachment",
     "AuditEntry",
     "Base",

@@ -6,7 +6,7 @@ from app.evidence.checks import Reproduction
 from app.evidence.schemas import StoredAssessment
 from app.fleets.addressing import fleet_of
 from app.fleets.models import Fleet
-from app.monitoring.models import Assessment
+from app.monitoring.history.models import Assessment
 from app.trees.addressing import tree_of
 from app.web.files import download
 from app.web.parameters import RecordId

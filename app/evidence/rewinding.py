@@ -26,7 +26,7 @@ from app.fleets.components.life_tables import present_life_table
 from app.fleets.components.models import Component, FormerLifeTable, LifeTable
 from app.fleets.models import Fleet
 from app.fleets.removals.models import Removal
-from app.monitoring.models import Assessment
+from app.monitoring.history.models import Assessment
 
 
 class LostHistoryError(ConflictError):
@@ -121,7 +121,7 @@ def records_at(session: Session, fleet: Fleet, assessment: Assessment) -> PlainR
     )
     for entry in session.execute(later.execution_options(yield_per=5000)):
         ledger.take_back(*entry)
-    linked = set(assessment.inputs.get("rates", {}))
+    linked = set(assessment.inputs.rates)
     tables = [table for table in ledger.rows("life_table") if table.component in linked]
     former = select(FormerLifeTable).where(FormerLifeTable.digest.in_(t.digest for t in tables))
     contents |= {each.digest: each.columns for each in session.scalars(former)}

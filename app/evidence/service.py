@@ -29,12 +29,12 @@ from app.evidence.rewinding import LostHistoryError, records_at
 from app.evidence.schemas import BundleExport, StoredAssessment
 from app.fleets.imports.schemas import ReadingChoices
 from app.fleets.models import Fleet
-from app.monitoring.models import Assessment, Standing
+from app.monitoring.history.models import Assessment
+from app.monitoring.models import Standing
 from app.monitoring.plans.service import present_plan
 from app.monitoring.service import present_past
 from app.monitoring.why.keeping import profile_of
 from app.risk.aircraft_figures import AircraftFigures
-from app.risk.assessment_inputs import AssessmentInputs
 from app.risk.solving import fresh_bounds
 from app.trees.analysis_process import run_apart
 from app.trees.models import FileKind, Revision, Tree
@@ -80,8 +80,8 @@ def present_stored(session: Session, fleet: Fleet, assessment: Assessment) -> St
         **dict(present_past(assessment)),
         latest=_standing(session, assessment) is not None,
         log_position=assessment.log_position,
-        software_version=assessment.software_version,
-        inputs=AssessmentInputs.model_validate(assessment.inputs),
+        software_version=assessment.series.software_version,
+        inputs=assessment.inputs,
         exports=list(exports.values()),
     )
 
@@ -120,7 +120,7 @@ def export(
 
 
 def _recomputation(session: Session, fleet: Fleet, assessment: Assessment) -> Recomputation:
-    tree, budget = solved_tree(assessment.plan.revision), assessment.node_budget
+    tree, budget = solved_tree(assessment.plan.revision), assessment.series.node_budget
     return Recomputation(
         _dossier(session, fleet, assessment),
         tree,
@@ -130,7 +130,7 @@ def _recomputation(session: Session, fleet: Fleet, assessment: Assessment) -> Re
 
 def _dossier(session: Session, fleet: Fleet, assessment: Assessment) -> Dossier:
     revision, past = assessment.plan.revision, present_past(assessment)
-    inputs = AssessmentInputs.model_validate(assessment.inputs)
+    inputs = assessment.inputs
     records, standing = records_at(session, fleet, assessment), _standing(session, assessment)
     stored = StoredResults(
         basis=past.basis,
@@ -147,8 +147,8 @@ def _dossier(session: Session, fleet: Fleet, assessment: Assessment) -> Dossier:
             assessed_at=assessment.created_at.astimezone(UTC),
             as_of=assessment.as_of,
             log_position=assessment.log_position,
-            software_version=assessment.software_version,
-            node_budget=assessment.node_budget,
+            software_version=assessment.series.software_version,
+            node_budget=assessment.series.node_budget,
             log_start=records.log_start,
             **inputs.model_dump(exclude={"links", "rates"}),
         ),

@@ -1,14 +1,12 @@
 """A tree's tables. Each row says what its figures are per, and whether they are current."""
 
 from pydantic import BaseModel, Field
-from sqlalchemy import select
-from sqlalchemy.orm import joinedload
 
 from app.accounts.access import Call
 from app.exports.registry import TREE, NoFilter
 from app.exports.table import Columns, Table, verdict_columns
 from app.fleets.models import Fleet
-from app.monitoring.models import Assessment
+from app.monitoring.history.service import history_of
 from app.monitoring.plans.service import all_plans
 from app.monitoring.schemas import AssessmentOut
 from app.monitoring.service import present_assessment, present_past, status_of
@@ -174,9 +172,8 @@ def trend(call: Call, tree: Tree, wanted: TrendCriteria) -> Table:
 @TREE.table("assessments")
 def assessments(call: Call, tree: Tree, _: NoFilter) -> Table:
     """Every stored assessment, newest first."""
-    query = select(Assessment).filter_by(tree_id=tree.id).options(joinedload(Assessment.plan))
     return Table.of_items(
-        map(present_past, call.session.scalars(query.order_by(Assessment.id.desc()))),
+        map(present_past, call.session.scalars(history_of(tree))),
         "id assessed_at as_of revision plan_version basis",
         verdict_columns("top."),
         {"worst_aircraft": "worst_aircraft.aircraft"},

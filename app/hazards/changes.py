@@ -15,7 +15,8 @@ from app.hazards.listing import get_hazard, hazard_of, subject_of
 from app.hazards.models import Acceptance, AcceptanceEnd, AcceptanceState, Hazard
 from app.hazards.schemas import AcceptanceOut, HazardOut
 from app.monitoring.changes import announce
-from app.monitoring.models import Assessment, Standing
+from app.monitoring.history.models import Assessment
+from app.monitoring.models import Standing
 from app.monitoring.profiles.service import get_profile
 from app.notifications.outbox import notify
 from app.risk.profiles import RiskProfile

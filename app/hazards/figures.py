@@ -5,7 +5,7 @@ from typing import Self
 
 from pydantic import BaseModel, Field
 
-from app.monitoring.models import Assessment
+from app.monitoring.history.models import Assessment
 from app.risk.assessment_result import AircraftVerdict, TopVerdict
 from app.risk.profiles import Basis, Risk, RiskProfile, Severity, reaches
 from app.wording import scientific
@@ -34,12 +34,7 @@ class Figure(TopVerdict):
 
     @classmethod
     def of(cls, assessment: Assessment) -> Self:
-        worst = assessment.worst_aircraft
-        return cls.worse_of(
-            TopVerdict.model_validate(assessment, from_attributes=True),
-            AircraftVerdict.model_validate(worst) if worst else None,
-            assessment.basis,
-        )
+        return cls.worse_of(assessment.top, assessment.worst_aircraft, assessment.basis)
 
     @property
     def severity(self) -> Severity:

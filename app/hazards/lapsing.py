@@ -11,7 +11,7 @@ from app.fleets.models import Fleet
 from app.hazards.changes import HazardChange
 from app.hazards.figures import Figure, rise
 from app.hazards.models import Acceptance, AcceptanceState, Hazard
-from app.monitoring.models import Assessment
+from app.monitoring.history.models import Assessment
 from app.trees.models import Tree
 
 _OF_TREE = select(Hazard).filter_by(tree_id=bindparam("tree")).order_by(Hazard.id)

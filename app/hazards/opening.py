@@ -17,7 +17,6 @@ from app.hazards.service import check_target
 from app.monitoring.alerts.models import Alert, AlertState
 from app.monitoring.profiles.service import get_profile
 from app.monitoring.service import status_of
-from app.risk.assessment_inputs import AssessmentInputs
 from app.trees.models import Tree
 from app.trees.service import get_tree
 from app.wording import listed
@@ -60,7 +59,7 @@ def open_hazard(session: Session, actor: Actor, fleet: Fleet, given: HazardIn) -
     evidence = OpeningEvidence(
         as_of=status.assessment.as_of,
         up_to_date=status.up_to_date,
-        rates=AssessmentInputs.model_validate(status.assessment.inputs).rates,
+        rates=status.assessment.inputs.rates,
         warnings=status.summary.warnings,
     )
     hazard = Hazard(

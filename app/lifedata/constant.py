@@ -1,5 +1,7 @@
 """Constant failure rates."""
 
+from functools import lru_cache
+
 from pydantic import BaseModel
 
 CONFIDENCE = 0.90
@@ -23,10 +25,20 @@ def constant_rate(count: int, hours: float) -> ConstantRate | None:
     """
     if hours <= 0:
         return None
+    lower = _gamma_quantile(count, TAIL) / hours if count else 0.0
+    upper = most_failures(count) / hours
+    return ConstantRate(count=count, rate=count / hours if count else None, bounds=(lower, upper))
+
+
+def most_failures(count: int) -> float:
+    """The upper bound on the number expected, when `count` were seen."""
+    return _gamma_quantile(count + 1, 1 - TAIL)
+
+
+@lru_cache(maxsize=4096)
+def _gamma_quantile(shape: int, share: float) -> float:
+    """Half the χ² quantile with twice `shape` degrees of freedom."""
     # SciPy takes a fifth of a second to load, which `cutwatch analyze` should not pay.
     from scipy.special import gammaincinv
 
-    # Half a χ² quantile with 2r degrees of freedom is a gamma quantile of shape r.
-    lower = float(gammaincinv(count, TAIL)) / hours if count else 0.0
-    upper = float(gammaincinv(count + 1, 1 - TAIL)) / hours
-    return ConstantRate(count=count, rate=count / hours if count else None, bounds=(lower, upper))
+    return float(gammaincinv(shape, share))

@@ -79,6 +79,9 @@ class Estimates(Generic[Kind]):
     def operations(self) -> Operations:
         return self._day.operations
 
+    def fleet_hours(self, window_months: int | None) -> float:
+        return self._day.period(window_months).hours
+
     def evidence(self, component: Kind, *, window_months: int | None = None) -> Evidence:
         key = component.code, window_months
         if key not in self._evidence:

@@ -21,8 +21,9 @@ from app.monitoring.alerts.marks import Scale
 from app.monitoring.alerts.reconciling import clear_all, reconcile
 from app.monitoring.alerts.subjects import Findings
 from app.monitoring.data_warnings import data_warnings
+from app.monitoring.history.service import new_assessment
 from app.monitoring.lag import IS_STALE, SEEN
-from app.monitoring.models import Assessment, Standing
+from app.monitoring.models import Standing
 from app.monitoring.monitored import MonitoredTree, MonitoredTrees
 from app.monitoring.plans.models import Plan
 from app.monitoring.why.keeping import note_change
@@ -55,6 +56,7 @@ class Assessed:
     results: Results
     scale: Scale
     units: InstalledUnits | None
+    fleet_hours: float
 
 
 class StaleTree(NamedTuple):
@@ -126,7 +128,8 @@ def assess_on(
     summary.watch = _watch(monitored, data, model)
     assessor = model.assessor
     scale = Scale(assessor.profile, assessor.inputs.severity)
-    return Assessed(monitored.plan.id, assessor.inputs, results, scale, assessor.units)
+    hours = data.fleet_hours(window) if monitored.links else 0.0
+    return Assessed(monitored.plan.id, assessor.inputs, results, scale, assessor.units, hours)
 
 
 def _watch(monitored: MonitoredTree, data: FieldData, model: FleetModel) -> Watch:
@@ -170,24 +173,26 @@ def store(session: Session, fleet: Fleet, tree_id: int, day: date, outcome: Asse
             note_blocked(session, fleet, standing.assessment, outcome)
         return
     summary, details, aircraft = outcome.results
-    worst = summary.worst_aircraft
-    assessment = Assessment(
+    assessment = new_assessment(
+        session,
         tree_id=tree_id,
         plan_id=outcome.plan_id,
         log_position=log_position,
-        as_of=day,
-        software_version=__version__,
-        node_budget=Settings.current().node_budget,
-        worst_aircraft=worst.model_dump(mode="json") if worst else None,
-        inputs=outcome.inputs.model_dump(mode="json", exclude_defaults=True),
-        basis=summary.basis,
-        **dict(summary.top),
+        day=day,
+        inputs=outcome.inputs,
+        fleet_hours=outcome.fleet_hours,
+        summary=summary,
     )
     before_id, was_blocked = standing.assessment_id, standing.problem is not None
     standing.problem, standing.assessment = None, assessment
     standing.summary = summary.model_dump(mode="json")
     standing.details = details.model_dump(mode="json")
     standing.aircraft = aircraft.to_bytes() if aircraft else None
+    standing.weibull_fits = {
+        code: [rate.law.beta, rate.law.eta]
+        for code, rate in outcome.inputs.rates.items()
+        if rate.law and rate.method is RateMethod.WEIBULL
+    }
     session.flush()
     note_change(session, assessment, before_id, outcome.inputs, outcome.units)
     if was_blocked:

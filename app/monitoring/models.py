@@ -1,40 +1,11 @@
 from datetime import date
 
-from sqlalchemy import BigInteger, ForeignKey, Index
+from sqlalchemy import BigInteger, ForeignKey
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
-from app.database.base import Base, CreatedAt, Id, Json
-from app.monitoring.plans.models import Plan
-from app.risk.profiles import Basis, Risk
-
-
-class Assessment(Base):
-    """History: never changed, and small, since a fleet makes hundreds a day."""
-
-    __tablename__ = "assessments"
-    __table_args__ = (Index(None, "tree_id", "id"),)
-
-    id: Mapped[Id]
-    tree_id: Mapped[int] = mapped_column(ForeignKey("trees.id"))
-    plan_id: Mapped[int] = mapped_column(ForeignKey("plans.id"))
-    created_at: Mapped[CreatedAt]
-    log_position: Mapped[int] = mapped_column(BigInteger)
-    as_of: Mapped[date]
-    software_version: Mapped[str]
-    # With the plan and its revision, all that is needed to compute the figures again.
-    inputs: Mapped[Json] = mapped_column(deferred=True)
-    probability: Mapped[float]
-    # Only of a truncated tree, whose probability is then an upper bound.
-    lower_bound: Mapped[float | None]
-    basis: Mapped[Basis]
-    cell: Mapped[str]
-    risk: Mapped[Risk]
-    breach: Mapped[bool]
-    worst_aircraft: Mapped[Json | None]
-    # The setting, if any: it decides where a truncated tree is cut, and so its bounds.
-    node_budget: Mapped[int | None] = mapped_column(BigInteger)
-
-    plan: Mapped[Plan] = relationship()
+from app.database.base import Base, Json
+from app.monitoring.history.models import Assessment
+from app.risk.profiles import Basis
 
 
 class Standing(Base):
@@ -54,6 +25,8 @@ class Standing(Base):
     details: Mapped[Json | None] = mapped_column(deferred=True)
     # An `AircraftFigures`, where a rate depends on age.
     aircraft: Mapped[bytes | None] = mapped_column(deferred=True)
+    # β and η by component, for pages that look through every tree.
+    weibull_fits: Mapped[Json] = mapped_column(deferred=True, server_default="{}")
 
     assessment: Mapped[Assessment | None] = relationship()
 

@@ -12,12 +12,14 @@ from app.database.bulk import among
 from app.database.paging import Page, PageRequest, paginate
 from app.fields import today
 from app.lazy import cached_property
-from app.monitoring.models import Assessment, Standing
+from app.monitoring.history.models import Assessment
+from app.monitoring.history.service import history_of
+from app.monitoring.models import Standing
 from app.monitoring.schemas import AssessmentOut, Freshness, PastAssessment
 from app.risk.aircraft_figures import AircraftFigures
 from app.risk.assessment import Results
 from app.risk.assessment_inputs import AssessmentInputs
-from app.risk.assessment_result import Details, EventFigure, Summary, TopVerdict
+from app.risk.assessment_result import Details, EventFigure, Summary
 from app.risk.standards import Demand, IntegrityBand, integrity_band
 from app.trees.models import Revision, RevisionStatus, Tree
 from app.trees.service import latest_revisions
@@ -126,7 +128,7 @@ def present_assessment(status: TreeStatus, demand: Demand | None = None) -> Asse
     assessment, summary = status.assessment, status.summary
     if assessment is None or summary is None:
         return AssessmentOut.model_validate(state)
-    inputs = AssessmentInputs.model_validate(assessment.inputs)
+    inputs = assessment.inputs
     figures = assessment_fields(inputs, Results(summary, status.details, status.aircraft), demand)
     return AssessmentOut.model_validate(state | dict(present_past(assessment)) | figures)
 
@@ -155,10 +157,10 @@ def present_past(assessment: Assessment) -> PastAssessment:
         revision=assessment.plan.revision.number,
         plan_version=assessment.plan.version,
         basis=assessment.basis,
-        top=TopVerdict.model_validate(assessment, from_attributes=True),
+        top=assessment.top,
     )
 
 
 def list_assessments(session: Session, tree: Tree, page: PageRequest) -> Page[PastAssessment]:
-    query = select(Assessment).filter_by(tree_id=tree.id).options(joinedload(Assessment.plan))
+    query = history_of(tree, not_after=int(page.cursor) if page.cursor else None)
     return paginate(session, query, Assessment.id, page, present_past, newest_first=True)

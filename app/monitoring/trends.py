@@ -15,8 +15,9 @@ from app.database.sessions import snapshot, transaction
 from app.fields import today
 from app.fleets.models import Fleet
 from app.monitoring.changes import announce
+from app.monitoring.history.models import Assessment, AssessmentSeries
 from app.monitoring.lag import IS_STALE
-from app.monitoring.models import Assessment, Standing, StoredTrend
+from app.monitoring.models import Standing, StoredTrend
 from app.monitoring.studies.schemas import TrendPoint
 from app.monitoring.studies.service import Studies
 from app.trees.models import Tree
@@ -33,7 +34,7 @@ _WAIT_SECONDS = 0.1
 def _still_holds() -> ColumnElement[bool]:
     untouched = Tree.past_changed_at_position <= StoredTrend.log_position
     this_month = StoredTrend.made_on >= today().replace(day=1)
-    return untouched & this_month & (StoredTrend.basis == Assessment.basis)
+    return untouched & this_month & (StoredTrend.basis == AssessmentSeries.basis)
 
 
 def _assessed() -> Select[Tree]:
@@ -41,6 +42,7 @@ def _assessed() -> Select[Tree]:
         select(Tree)
         .join(Standing)
         .join(Standing.assessment)
+        .join(Assessment.series)
         .outerjoin(StoredTrend, StoredTrend.tree_id == Tree.id)
     )
 

@@ -11,7 +11,8 @@ from sqlalchemy.orm import Session
 from app.fleets.models import Fleet
 from app.monitoring.alerts.models import Alert, AlertState
 from app.monitoring.alerts.schemas import AlertOut
-from app.monitoring.models import Assessment, Standing
+from app.monitoring.history.models import Assessment
+from app.monitoring.models import Standing
 from app.notifications.outbox import notify
 from app.risk.profiles import Risk
 from app.trees.models import Tree

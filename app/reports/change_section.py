@@ -4,19 +4,19 @@ from collections.abc import Sequence
 from datetime import datetime
 
 from sqlalchemy import func, or_, select
-from sqlalchemy.orm import Session, aliased
+from sqlalchemy.orm import Session
 
 from app.fleets.components.models import Component
 from app.fleets.models import Fleet
 from app.fleets.removals.models import Removal
 from app.lifedata.log import EntryKind, Finding
 from app.monitoring.alerts.models import Alert
-from app.monitoring.models import Assessment
+from app.monitoring.history.models import Assessment
+from app.monitoring.history.service import last_before
 from app.monitoring.plans.models import Plan
 from app.reports.document import Block, Cell, Heading, Section, Value, identifier, number, table
 from app.reports.periods import Period
 from app.reports.reported import ReportedTree, probability_of, risk_of
-from app.risk.assessment_result import TopVerdict
 from app.trees.models import Revision, Tree
 
 
@@ -36,24 +36,16 @@ def changes(
     return Section("Changes in the period", blocks)
 
 
-def _last_before(session: Session, tree_ids: list[int], moment: datetime) -> dict[int, Assessment]:
-    earlier = aliased(Assessment)
-    last = select(earlier.id).where(earlier.tree_id == Tree.id, earlier.created_at < moment)
-    ids = select(last.order_by(earlier.id.desc()).limit(1).scalar_subquery())
-    query = select(Assessment).where(Assessment.id.in_(ids.where(Tree.id.in_(tree_ids))))
-    return {each.tree_id: each for each in session.scalars(query)}
-
-
 def _figures(
     session: Session, trees: Sequence[ReportedTree], period: Period, now: datetime
 ) -> Block:
     ids = [tree.status.tree.id for tree in trees]
-    first, last = (_last_before(session, ids, at) for at in (period.opens, period.closes))
+    first, last = (last_before(session, ids, at) for at in (period.opens, period.closes))
 
     def quoted(assessment: Assessment | None, mark: str = "") -> list[Value]:
         if assessment is None:
             return [None] * 3
-        top = TopVerdict.model_validate(assessment, from_attributes=True)
+        top = assessment.top
         return [probability_of(top).marked(mark), risk_of(top).marked(mark), assessment.as_of]
 
     def row(tree: ReportedTree) -> list[Value]:

@@ -127,7 +127,7 @@ def _versions(tree: ReportedTree) -> list[Value]:
         f"{inputs.profile} v{inputs.profile_version}",
         "upper bounds" if inputs.use_upper_bound else "point estimates",
         identifier(assessment.log_position),
-        assessment.software_version,
+        assessment.series.software_version,
     ]
 
 

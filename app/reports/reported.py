@@ -8,7 +8,7 @@ from sqlalchemy.orm import Session, undefer
 
 from app.fleets.models import Fleet
 from app.lazy import cached_property
-from app.monitoring.models import Assessment
+from app.monitoring.history.models import AssessmentSeries
 from app.monitoring.plans.schemas import PlanOut
 from app.monitoring.plans.service import active_plan, present_plan
 from app.monitoring.schemas import Freshness
@@ -57,7 +57,7 @@ class ReportedTree:
     @cached_property
     def inputs(self) -> AssessmentInputs | None:
         assessment = self.status.assessment
-        return AssessmentInputs.model_validate(assessment.inputs) if assessment else None
+        return assessment.inputs if assessment else None
 
     def probability(self, verdict: Verdict) -> Cell:
         return probability_of(verdict).marked(self.mark)
@@ -124,11 +124,10 @@ def caveats(trees: Sequence[ReportedTree], most: int = 5) -> list[Notice]:
 
 def reported_trees(session: Session, fleet: Fleet, trees: Sequence[Tree]) -> list[ReportedTree]:
     statuses = statuses_of(session, trees, details=True, aircraft=True)
-    ids = [status.assessment.id for status in statuses if status.assessment]
+    ids = [status.assessment.series_id for status in statuses if status.assessment]
     # Fills in the inputs of them all at once.
-    session.scalars(
-        select(Assessment).where(Assessment.id.in_(ids)).options(undefer(Assessment.inputs))
-    ).all()
+    series = select(AssessmentSeries).where(AssessmentSeries.id.in_(ids))
+    session.scalars(series.options(undefer(AssessmentSeries.first_inputs))).all()
     plans = (active_plan(session, tree) for tree in trees)
     return [
         ReportedTree(fleet, status, present_plan(plan) if plan else None)

@@ -99,7 +99,8 @@ def test_a_records_history_has_what_belongs_to_it_and_leads_to_it(client, fleet,
 def test_the_database_refuses_to_change_history(fleet, database_url):
     fleet.work()
     with psycopg.connect(database_url, autocommit=True) as owner:
-        for table in ("audit_entries", "assessments", "plans", "risk_profiles", "what_ifs"):
+        history = ("audit_entries", "assessments", "assessment_series", "plans", "risk_profiles")
+        for table in (*history, "what_ifs"):
             for change in ("UPDATE {} SET id = DEFAULT", "DELETE FROM {}", "TRUNCATE {} CASCADE"):
                 with pytest.raises(RestrictViolation, match=f"{table} is append-only"):
                     owner.execute(change.format(table))

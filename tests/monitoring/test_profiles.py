@@ -3,7 +3,7 @@ import math
 from sqlalchemy import select
 
 from app.database.sessions import transaction
-from app.monitoring.models import Assessment
+from app.monitoring.history.models import Assessment
 from tests.support.expected import close
 from tests.support.fleet_api import ok
 
@@ -59,7 +59,7 @@ def test_an_edit_is_listed_and_never_rewrites_a_past_assessment(client, fleet, s
     def judged():
         with transaction() as session:
             past = session.scalars(select(Assessment).order_by(Assessment.id))
-            return [(each.cell, each.risk, each.inputs["profile_version"]) for each in past]
+            return [(each.top.cell, each.top.risk, each.inputs.profile_version) for each in past]
 
     own = copy_of(client, "882e-aircraft")
     first = ok(client.put(f"{PROFILES}/own", json=own))

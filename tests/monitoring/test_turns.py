@@ -20,7 +20,7 @@ def turn(fleet, database_url, monkeypatch):
         ok(fleet.post("links", tree=code, event="A", component="VALVE"))
     fleet.work()
     [(fleet_id,)] = ask(database_url, "SELECT id FROM fleets")
-    newest = "SELECT code FROM assessments a JOIN trees t ON t.id = tree_id ORDER BY a.id DESC"
+    newest = "SELECT code FROM standings JOIN trees ON id = tree_id ORDER BY assessment_id DESC"
 
     def take():
         monkeypatch.setattr(jobs, "_TURN_SECONDS", 0)

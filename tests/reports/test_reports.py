@@ -5,7 +5,7 @@ import pytest
 from app.database.sessions import snapshot, transaction
 from app.fields import today
 from app.fleets.service import get_fleet
-from app.monitoring.models import Assessment
+from app.monitoring.history.models import Assessment
 from app.reports.fleet_report import fleet_report
 from app.reports.periods import Period
 from app.reports.workbook import write_workbook

@@ -5,8 +5,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from functools import partial
 
-from sqlalchemy import column, func, select, true
-from sqlalchemy.dialects.postgresql import JSONB
+from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from app.database.bulk import among
@@ -24,11 +23,10 @@ from app.lifedata.methods import RateMethod
 from app.lifedata.operations import Operations
 from app.lifedata.units import InstalledUnit
 from app.monitoring.kept_aircraft import aircraft_by_tree
-from app.monitoring.models import Assessment
+from app.monitoring.models import Standing
 from app.monitoring.profiles.service import get_profile
 from app.monitoring.service import TreeStatus, statuses_of
 from app.risk.ageing import ComponentAges, InstalledUnits
-from app.risk.assessment_inputs import AssessmentInputs
 from app.risk.assessment_result import AircraftVerdict, ForecastPoint, TopVerdict
 from app.risk.assessor import Assessor
 from app.risk.fleet_model import FleetModel
@@ -123,21 +121,14 @@ class Outlook:
     @cached_property
     def _b10_lives(self) -> dict[str, tuple[float, bool]]:
         """By component: the shortest that a tree has, and whether all such trees are current."""
-        ageing = {
-            r.status.assessment.id: r.status for r in self.risks if r.own and r.status.assessment
-        }
-        fits = func.jsonb_each(Assessment.inputs["rates"]).table_valued(
-            "key", column("value", JSONB)
-        )
-        query = select(Assessment.id, fits.c.key, fits.c.value["law"]).join(fits, true())
-        weibull = fits.c.value["method"].as_string() == RateMethod.WEIBULL.value
+        ageing = {risk.status.tree.id: risk.status for risk in self.risks if risk.own}
+        query = select(Standing.tree_id, Standing.weibull_fits)
         lives: dict[str, tuple[float, bool]] = {}
-        for number, code, law in self._session.execute(
-            query.where(Assessment.id.in_(ageing), weibull)
-        ):
-            shortest, current = lives.get(code, (math.inf, True))
-            b10 = law["eta"] * H10 ** (1 / law["beta"])
-            lives[code] = min(b10, shortest), current and ageing[number].up_to_date
+        for tree_id, fits in self._session.execute(query.where(among(Standing.tree_id, ageing))):
+            for code, (beta, eta) in fits.items():
+                shortest, current = lives.get(code, (math.inf, True))
+                b10 = eta * H10 ** (1 / beta)
+                lives[code] = min(b10, shortest), current and ageing[tree_id].up_to_date
         return lives
 
     def _ages(self, component: Component, method: RateMethod) -> Floats:
@@ -171,7 +162,7 @@ class Outlook:
         assessment, forecast = status.assessment, status.summary and status.summary.forecast
         if not (own and assessment and forecast and status.up_to_date):
             return []
-        inputs = AssessmentInputs.model_validate(assessment.inputs)
+        inputs = assessment.inputs
         ageing = self._components([code for code, rate in inputs.rates.items() if rate.law])
         ages = {
             code: ComponentAges(each.positions, self._ages(each, inputs.rates[code].method))

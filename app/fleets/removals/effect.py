@@ -3,15 +3,15 @@
 from dataclasses import dataclass
 
 from sqlalchemy import func, select
-from sqlalchemy.orm import Session, aliased
+from sqlalchemy.orm import Session
 
 from app.audit.models import AuditEntry
 from app.fleets.models import Fleet
 from app.fleets.removals.models import Removal
+from app.monitoring.history.models import Assessment
+from app.monitoring.history.service import last_before
 from app.monitoring.links.models import Link
-from app.monitoring.models import Assessment
 from app.monitoring.service import TreeStatus, statuses_of
-from app.trees.models import Tree
 from app.trees.service import all_trees
 
 
@@ -26,15 +26,6 @@ def effects_of(session: Session, fleet: Fleet, removal: Removal) -> list[Effect]
     fed = set(session.scalars(select(Link.tree_id).filter_by(component_id=removal.component_id)))
     subject = f"fleets/{fleet.code}/removals/{removal.id}"
     saved_at = session.scalar(select(func.max(AuditEntry.at)).filter_by(subject=subject))
-    past = aliased(Assessment)
-    last_before = (
-        select(past.id)
-        .where(past.tree_id == Tree.id, past.created_at < (saved_at or removal.recorded_at))
-        .order_by(past.id.desc())
-        .limit(1)
-    )
-    ids = select(last_before.scalar_subquery()).select_from(Tree).where(Tree.id.in_(fed))
-    found = session.scalars(select(Assessment).where(Assessment.id.in_(ids)))
-    before = {assessment.tree_id: assessment for assessment in found}
+    before = last_before(session, fed, saved_at or removal.recorded_at)
     statuses = statuses_of(session, [tree for tree in all_trees(session, fleet) if tree.id in fed])
     return [Effect(status, before.get(status.tree.id)) for status in statuses]

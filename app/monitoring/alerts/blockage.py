@@ -6,7 +6,7 @@ from sqlalchemy.orm import Session
 from app.audit.models import AuditEntry
 from app.audit.service import WORKER, record
 from app.fleets.models import Fleet
-from app.monitoring.models import Assessment
+from app.monitoring.history.models import Assessment
 from app.notifications.outbox import notify
 from app.trees.models import Tree
 

@@ -12,7 +12,7 @@ from app.monitoring.alerts.models import Alert, AlertKind, AlertState
 from app.monitoring.alerts.schemas import AlertOut
 from app.monitoring.alerts.service import audit
 from app.monitoring.alerts.subjects import Findings, Subject
-from app.monitoring.models import Assessment
+from app.monitoring.history.models import Assessment
 from app.notifications.alert_message import Change, notify_of_alerts
 from app.wording import listed
 

@@ -9,7 +9,8 @@ from sqlalchemy.orm import Session
 
 from app.fields import today
 from app.lifedata.operations import Operations
-from app.monitoring.models import Assessment, LastChange
+from app.monitoring.history.models import Assessment
+from app.monitoring.models import LastChange
 from app.monitoring.profiles.models import ProfileVersion
 from app.monitoring.service import TreeStatus
 from app.risk.ageing import ComponentAges, InstalledUnits
@@ -61,7 +62,7 @@ def note_change(
     """An assessment with the plan, inputs and ages of the one before leaves the last change be."""
     ages = _packed(units) if units else None
     facts = inputs.model_dump_json(exclude={"rates": {"__all__": {"notes"}}})
-    whole = f"{assessment.plan_id} {facts} ".encode() + (ages or b"")
+    whole = f"{assessment.series.plan_id} {facts} ".encode() + (ages or b"")
     session.connection().execute(
         _NOTE_CHANGE,
         {
@@ -76,7 +77,7 @@ def note_change(
 
 def rebuilt(session: Session, assessment: Assessment, ages: bytes | None) -> FleetModel | None:
     """The model that gave the assessment. None if it needs ages that were not kept."""
-    inputs = AssessmentInputs.model_validate(assessment.inputs)
+    inputs = assessment.inputs
     if ages is None and any(rate.law for rate in inputs.rates.values()):
         return None
     units = _unpacked(ages) if ages else None

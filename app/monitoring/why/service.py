@@ -8,7 +8,8 @@ from app.errors import NotFoundError
 from app.fleets.aircraft.service import get_aircraft
 from app.fleets.models import Fleet
 from app.lifedata.period import months_before
-from app.monitoring.models import Assessment, LastChange
+from app.monitoring.history.models import Assessment
+from app.monitoring.models import LastChange
 from app.monitoring.plans.service import parameters_of
 from app.monitoring.service import TreeStatus
 from app.monitoring.why.differences import differences, event_facts, facts_of
@@ -78,7 +79,7 @@ def _change(
     if last.before_id is None:
         return None
     before, after = (session.get_one(Assessment, each) for each in (last.before_id, last.after_id))
-    old, new = AssessmentInputs.model_validate(before.inputs), now.model.assessor.inputs
+    old, new = before.inputs, now.model.assessor.inputs
     sources = now.sources
     components = _components(old, set(sources)) | _components(new, set(sources))
     found = differences(

@@ -1,0 +1,1 @@
+"""Every assessment that a tree has had, stored compactly and without loss."""

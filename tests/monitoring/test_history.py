@@ -1,0 +1,149 @@
+"""History is stored as differences, and gives back every figure to the last bit."""
+
+import json
+import struct
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from sqlalchemy import select
+
+from app.database.sessions import snapshot
+from app.lifedata.reliability import FieldRate
+from app.monitoring import jobs
+from app.monitoring.history.changed_numbers import changes_between, with_changes
+from app.monitoring.history.models import Assessment
+from app.monitoring.history.stored_forms import read_inputs, stored_inputs
+from app.risk.assessment_inputs import AssessmentInputs
+from tests.support.fleet_api import PAIR, ok
+from tests.support.installation import ask
+
+NUMBERS = st.floats(allow_nan=False, allow_infinity=False) | st.integers(0, 2**53)
+DOCUMENTS = st.recursive(
+    st.none() | st.booleans() | st.sampled_from(["a", "1"]) | NUMBERS,
+    lambda inner: st.lists(inner, max_size=4) | st.dictionaries(st.sampled_from("xyz"), inner),
+)
+
+
+def renumbered(document, draw):
+    if isinstance(document, dict):
+        return {key: renumbered(document[key], draw) for key in reversed(document)}
+    if isinstance(document, list):
+        return [renumbered(each, draw) for each in document]
+    return draw(st.just(document) | NUMBERS) if type(document) in (int, float) else document
+
+
+@settings(derandomize=True, deadline=None)
+@given(DOCUMENTS, st.data())
+def test_other_numbers_come_back_whatever_the_order_of_keys(base, data):
+    new = renumbered(base, data.draw)
+    reordered = json.loads(json.dumps(base, sort_keys=True))
+
+    assert with_changes(reordered, changes_between(base, new)) == new
+
+
+@pytest.mark.parametrize(
+    ("base", "new"),
+    [
+        ({"a": 1}, {"a": True}),
+        ({"a": 1}, {"a": None}),
+        ({"a": 1}, {"b": 1}),
+        ({"a": "x"}, {"a": "y"}),
+        ([1], [1, 2]),
+        (None, {}),
+        ([0] * 65_537, [0] * 65_537),
+    ],
+)
+def test_any_other_difference_cannot_be_given_as_changes(base, new):
+    assert changes_between(base, new) is None
+
+
+def test_a_change_is_its_place_and_its_number():
+    base, new = {"b": [1, "x", 2.5], "a": 7}, {"b": [1, "x", 3.5], "a": 7}
+
+    assert changes_between(base, new) == b"\x02\x00" + struct.pack("<d", 3.5)
+
+
+@pytest.mark.parametrize("fleet_hours", [0.0, 1000.1, 333.3, 1e9])
+def test_rates_that_do_not_follow_from_the_hours_are_kept_as_they_are(fleet_hours):
+    rate = FieldRate(
+        requested="mtbur", method="mtbur", count=3, unit_hours=2000.2, rate=0.1, upper_bound=0.2
+    )
+    inputs = AssessmentInputs(
+        severity="critical", profile="p", profile_version=1, flight_hours=1, rates={"PUMP": rate}
+    )
+
+    assert read_inputs(stored_inputs(inputs, fleet_hours)) == inputs
+
+
+@pytest.fixture
+def two_trees(worn):
+    """The pumps wear out and feed T, with the valve. The valve alone feeds U."""
+    fleet = worn.api
+    ok(fleet.upload("U", PAIR))
+    for tree in "TU":
+        ok(fleet.post("links", tree=tree, event="B", component="VALVE"))
+    ok(fleet.remove(component="VALVE"))
+    fleet.work()
+    return fleet
+
+
+def fly(fleet, times):
+    for number in range(1, times + 1):
+        hours = 1000 + 0.7 * number
+        ok(fleet.remove(component="VALVE", date=f"2026-01-{number + 1:02}", aircraft_hours=hours))
+        fleet.work()
+
+
+@pytest.mark.parametrize("use_upper_bound", [False, True])
+def test_every_assessment_reads_back_as_it_was_made(two_trees, monkeypatch, use_upper_bound):
+    made, assess = [], jobs.Turn.assess
+
+    def noting(turn, tree):
+        outcome = assess(turn, tree)
+        summary = outcome.results.summary
+        made.append((tree.id, outcome.inputs, summary.top, summary.worst_aircraft))
+        return outcome
+
+    monkeypatch.setattr(jobs.Turn, "assess", noting)
+    ok(two_trees.patch("trees/T/plan", use_upper_bound=use_upper_bound, horizon_months=7))
+    fly(two_trees, 3)
+    ok(two_trees.patch("components/VALVE", rate_method="bayes"))
+    ok(two_trees.remove(aircraft="N2", position="L", date="2026-01-09", aircraft_hours=1030))
+    two_trees.work()
+
+    with snapshot() as session:
+        stored = session.scalars(select(Assessment).order_by(Assessment.id)).all()[-len(made) :]
+        assert [(a.tree_id, a.inputs, a.top, a.worst_aircraft) for a in stored] == made
+        assert any(each.input_changes for each in stored)
+        assert any(each.worst_aircraft_changes for each in stored)
+
+
+def test_new_hours_add_one_number_to_a_tree_with_constant_rates(fleet, database_url):
+    ok(fleet.remove())
+    fleet.work()
+    series = ask(database_url, "SELECT id FROM assessment_series")
+
+    fly(fleet, 2)
+
+    assert ask(database_url, "SELECT id FROM assessment_series") == series
+    newest = "SELECT length(input_changes) FROM assessments ORDER BY id DESC LIMIT 2"
+    assert ask(database_url, newest) == [(10,), (10,)]
+    assert fleet.assessed()["rates"]["PUMP"]["rate"] == 1 / (2 * 2001.4)
+
+
+def test_pages_of_history_run_on_through_its_series(two_trees, database_url):
+    for flight in (2, 3):
+        ok(two_trees.patch("trees/U/plan", horizon_months=flight))
+        fly(two_trees, 2)
+    own = """
+        SELECT a.id, series_id FROM assessments a JOIN assessment_series s ON s.id = series_id
+        JOIN trees t ON t.id = tree_id WHERE code = 'U' ORDER BY a.id DESC
+    """
+    ids, series = zip(*ask(database_url, own), strict=True)
+    assert 2 < len(set(series)) < len(ids)
+
+    # A cursor need not be one of the tree's own assessments.
+    for cursor in range(ids[0] + 3):
+        page = two_trees.get("trees/U/assessments", cursor=cursor, limit=2)
+        assert [each["id"] for each in page["items"]] == [n for n in ids if n < cursor][:2]

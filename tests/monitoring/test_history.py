@@ -1,7 +1,7 @@
 """History is stored as differences, and gives back every figure to the last bit."""
 
 import json
-import struct
+import math
 
 import pytest
 from hypothesis import given, settings
@@ -51,24 +51,28 @@ def test_other_numbers_come_back_whatever_the_order_of_keys(base, data):
         ({"a": "x"}, {"a": "y"}),
         ([1], [1, 2]),
         (None, {}),
-        ([0] * 65_537, [0] * 65_537),
     ],
 )
 def test_any_other_difference_cannot_be_given_as_changes(base, new):
     assert changes_between(base, new) is None
 
 
-def test_a_change_is_its_place_and_its_number():
-    base, new = {"b": [1, "x", 2.5], "a": 7}, {"b": [1, "x", 3.5], "a": 7}
+# The encodings are examples from the DWARF standard.
+@pytest.mark.parametrize(
+    ("step", "written"), [(2, "02"), (-2, "7e"), (127, "ff00"), (-129, "ff7e")]
+)
+def test_a_change_is_the_numbers_skipped_and_the_step_in_the_bits(step, code):
+    base, new = {"b": [1, "x", 2.5], "a": 7}, {"b": [1, "x", 2.5 + step * math.ulp(2.5)], "a": 7}
 
-    assert changes_between(base, new) == b"\x02\x00" + struct.pack("<d", 3.5)
+    assert changes_between(base, new).hex() == f"02{code}"
 
 
 @pytest.mark.parametrize("fleet_hours", [0.0, 1000.1, 333.3, 1e9])
-def test_rates_that_do_not_follow_from_the_hours_are_kept_as_they_are(fleet_hours):
+def test_notes_and_rates_that_do_not_follow_from_the_hours_are_kept_as_they_are(fleet_hours):
     rate = FieldRate(
         requested="mtbur", method="mtbur", count=3, unit_hours=2000.2, rate=0.1, upper_bound=0.2
     )
+    rate.notes = ["Of 12 or 007 on N 1 2 , 1,200 ٣ 9999 3", ""]
     inputs = AssessmentInputs(
         severity="critical", profile="p", profile_version=1, flight_hours=1, rates={"PUMP": rate}
     )
@@ -128,7 +132,7 @@ def test_new_hours_add_one_number_to_a_tree_with_constant_rates(fleet, database_
 
     assert ask(database_url, "SELECT id FROM assessment_series") == series
     newest = "SELECT length(input_changes) FROM assessments ORDER BY id DESC LIMIT 2"
-    assert ask(database_url, newest) == [(10,), (10,)]
+    assert ask(database_url, newest) == [(8,), (8,)]
     assert fleet.assessed()["rates"]["PUMP"]["rate"] == 1 / (2 * 2001.4)
 
 

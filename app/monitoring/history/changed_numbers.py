@@ -1,25 +1,32 @@
 """A JSON document, given as the numbers in which it differs from another.
 
-This is a storage format. The numbers of a document are counted from 0, depth first, with keys in
-sorted order. A change is that place in 2 bytes and the new number in 8, both little-endian.
+This is a storage format. A document's numbers are taken depth first, with keys in sorted order.
+A change is two integers in signed LEB128: how many numbers it skips, and what it adds to the 64
+bits of the next as a double. So a figure that has moved a little takes few bytes.
 """
 
 import struct
 from collections.abc import Iterator
-from itertools import count
+from itertools import chain, repeat
 from typing import Any
 
-_CHANGE = struct.Struct("<Hd")
-_MOST_NUMBERS = 2**16
+_DOUBLE, _BITS = struct.Struct("<d"), struct.Struct("<q")
 _NUMBERS = int, float
 
 
 def changes_between(base: Any, new: Any) -> bytes | None:
     """None if they differ in more than numbers."""
     pairs: list[tuple[float, float]] = []
-    if not _pair_numbers(base, new, pairs) or len(pairs) > _MOST_NUMBERS:
+    if not _pair_numbers(base, new, pairs):
         return None
-    return b"".join(_CHANGE.pack(at, now) for at, (was, now) in enumerate(pairs) if was != now)
+    changes, skipped = bytearray(), 0
+    for was, now in pairs:
+        if was == now:
+            skipped += 1
+        else:
+            changes.extend(chain(_written(skipped), _written(_bits(now) - _bits(was))))
+            skipped = 0
+    return bytes(changes)
 
 
 def _pair_numbers(base: Any, new: Any, pairs: list[tuple[float, float]]) -> bool:
@@ -39,14 +46,45 @@ def _pair_numbers(base: Any, new: Any, pairs: list[tuple[float, float]]) -> bool
 
 def with_changes(base: Any, changes: bytes) -> Any:
     """A whole number that changed comes back as a float. With no changes, `base` itself."""
-    return _changed(base, dict(_CHANGE.iter_unpack(changes)), count()) if changes else base
+    return _changed(base, _steps(changes)) if changes else base
 
 
-def _changed(base: Any, numbers: dict[int, float], places: Iterator[int]) -> Any:
+def _steps(changes: bytes) -> Iterator[int]:
+    """What to add to the bits of each number in turn."""
+    integers = _read(changes)
+    for skipped, step in zip(integers, integers, strict=True):
+        yield from repeat(0, skipped)
+        yield step
+
+
+def _changed(base: Any, steps: Iterator[int]) -> Any:
     if type(base) in _NUMBERS:
-        return numbers.get(next(places), base)
+        step = next(steps, 0)
+        return _DOUBLE.unpack(_BITS.pack(_bits(base) + step))[0] if step else base
     if isinstance(base, dict):
-        return base | {key: _changed(base[key], numbers, places) for key in sorted(base)}
+        return base | {key: _changed(base[key], steps) for key in sorted(base)}
     if isinstance(base, list):
-        return [_changed(each, numbers, places) for each in base]
+        return [_changed(each, steps) for each in base]
     return base
+
+
+def _bits(number: float) -> int:
+    bits: int = _BITS.unpack(_DOUBLE.pack(number))[0]
+    return bits
+
+
+def _written(integer: int) -> Iterator[int]:
+    while not -64 <= integer < 64:
+        yield integer & 127 | 128
+        integer >>= 7
+    yield integer & 127
+
+
+def _read(written: bytes) -> Iterator[int]:
+    integer = shift = 0
+    for byte in written:
+        integer |= (byte & 127) << shift
+        shift += 7
+        if byte < 128:
+            yield integer - (1 << shift) if byte & 64 else integer
+            integer = shift = 0

@@ -4,6 +4,7 @@ This is a storage format. A figure is put in terms of the fleet's hours only if 
 or division gives it back to the last bit. Otherwise it is stored as it is.
 """
 
+import re
 from datetime import date
 
 from app.database.base import Json
@@ -11,44 +12,59 @@ from app.lifedata.constant import most_failures
 from app.risk.assessment_inputs import AssessmentInputs
 from app.risk.assessment_result import AircraftVerdict
 
-# Each rate, and the name of its numerator.
-_NUMERATORS = {"rate": "rate_count", "upper_bound": "upper_bound_count"}
+# In place of a rate that is its count over its unit hours.
+_COUNTED = "counted"
+# A count that stands as a word of its own, as in "leaves out 12 removals".
+_COUNT = re.compile(r"(?<= )([1-9][0-9]{0,2})(?= )")
 
 
 def stored_inputs(inputs: AssessmentInputs, fleet_hours: float) -> Json:
     stored = inputs.model_dump(mode="json", exclude_defaults=True)
-    if fleet_hours:
-        stored["fleet_hours"] = fleet_hours
-        for rate in stored.get("rates", {}).values():
-            _take_hours_out(rate, fleet_hours)
-    return stored
+    for rate in stored.get("rates", {}).values():
+        _take_hours_out(rate, fleet_hours)
+        if "notes" in rate:
+            rate["note_parts"] = list(map(_parts, rate.pop("notes")))
+    return stored | {"fleet_hours": fleet_hours}
 
 
 def _take_hours_out(rate: Json, fleet_hours: float) -> None:
     unit_hours, count = rate["unit_hours"], rate.get("count", 0)
-    units = round(unit_hours / fleet_hours)
+    units = round(unit_hours / fleet_hours) if fleet_hours else 0
     if not units or units * fleet_hours != unit_hours:
         return
     del rate["unit_hours"]
     rate["units"] = units
-    for name, numerator in (("rate", count), ("upper_bound", most_failures(count))):
-        if rate.get(name) == numerator / unit_hours:
-            del rate[name]
-            rate[_NUMERATORS[name]] = numerator
+    if count and rate.get("rate") == count / unit_hours:
+        rate["rate"] = _COUNTED
+    if rate.get("upper_bound") == most_failures(count) / unit_hours:
+        del rate["upper_bound"]
+        rate["most_failures"] = most_failures(count)
+
+
+def _parts(note: str) -> list[str | int]:
+    return [int(part) if at % 2 else part for at, part in enumerate(_COUNT.split(note))]
 
 
 def read_inputs(stored: Json) -> AssessmentInputs:
-    rates = {
-        code: _with_hours(rate, stored["fleet_hours"]) if "units" in rate else rate
-        for code, rate in stored.get("rates", {}).items()
-    }
+    hours = float(stored.get("fleet_hours", 0))
+    rates = {code: _read_rate(dict(rate), hours) for code, rate in stored.get("rates", {}).items()}
     return AssessmentInputs.model_validate(stored | {"rates": rates})
 
 
-def _with_hours(rate: Json, fleet_hours: float) -> Json:
-    unit_hours = rate["units"] * float(fleet_hours)
-    rates = {name: rate[key] / unit_hours for name, key in _NUMERATORS.items() if key in rate}
-    return rate | rates | {"unit_hours": unit_hours}
+def _read_rate(rate: Json, fleet_hours: float) -> Json:
+    if "units" in rate:
+        rate["unit_hours"] = rate["units"] * fleet_hours
+    if rate.get("rate") == _COUNTED:
+        rate["rate"] = rate["count"] / rate["unit_hours"]
+    if "most_failures" in rate:
+        rate["upper_bound"] = rate["most_failures"] / rate["unit_hours"]
+    if "note_parts" in rate:
+        rate["notes"] = list(map(_joined, rate["note_parts"]))
+    return rate
+
+
+def _joined(parts: list[str | float]) -> str:
+    return "".join(part if isinstance(part, str) else str(int(part)) for part in parts)
 
 
 def stored_aircraft(verdict: AircraftVerdict | None) -> Json | None:

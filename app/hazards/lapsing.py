@@ -1,9 +1,13 @@
 """Acceptances lapse, and closed hazards reopen, with no one asking."""
 
-from sqlalchemy import bindparam, select
+from collections import defaultdict
+from collections.abc import Iterable
+
+from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from app.audit.service import WORKER
+from app.database.bulk import among_ids
 from app.database.queue import every_minute
 from app.database.sessions import transaction
 from app.fields import today
@@ -14,12 +18,21 @@ from app.hazards.models import Acceptance, AcceptanceState, Hazard
 from app.monitoring.history.models import Assessment
 from app.trees.models import Tree
 
-_OF_TREE = select(Hazard).filter_by(tree_id=bindparam("tree")).order_by(Hazard.id)
+_OF_TREES = select(Hazard).where(among_ids(Hazard.tree_id)).order_by(Hazard.id)
 
 
-def review_hazards(session: Session, fleet: Fleet, assessment: Assessment) -> None:
-    """In the transaction that stores the assessment."""
-    for hazard in session.scalars(_OF_TREE, {"tree": assessment.tree_id}).all():
+def hazards_by_tree(session: Session, tree_ids: list[int]) -> defaultdict[int, list[Hazard]]:
+    by_tree = defaultdict(list)
+    for hazard in session.scalars(_OF_TREES, {"ids": tree_ids}):
+        by_tree[hazard.tree_id].append(hazard)
+    return by_tree
+
+
+def review_hazards(
+    session: Session, fleet: Fleet, assessment: Assessment, hazards: Iterable[Hazard]
+) -> None:
+    """Those of its tree, in the transaction that stores the assessment."""
+    for hazard in hazards:
         change, now = HazardChange(session, WORKER, fleet, hazard), Figure.of(assessment)
         change.lapse_if_expired()
         accepted = hazard.unended_acceptance

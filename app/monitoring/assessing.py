@@ -1,32 +1,24 @@
-"""Gathers a tree's inputs from the database, assesses it, and stores the result."""
+"""Gathers a tree's inputs from the database, and assesses it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import timedelta
 from functools import partial
 from typing import NamedTuple
 
-from sqlalchemy import bindparam, func, select
-from sqlalchemy.dialects.postgresql import insert
-from sqlalchemy.orm import Session, defer
+from sqlalchemy import func, select
+from sqlalchemy.orm import Session
 
-from app import __version__
 from app.errors import InputError
 from app.fleets.field_data import FieldData
 from app.fleets.models import Fleet
-from app.hazards.lapsing import review_hazards
 from app.lifedata.methods import RateMethod
-from app.monitoring.alerts.blockage import note_blocked, note_resumed
 from app.monitoring.alerts.marks import Scale
-from app.monitoring.alerts.reconciling import clear_all, reconcile
-from app.monitoring.alerts.subjects import Findings
 from app.monitoring.data_warnings import data_warnings
-from app.monitoring.history.service import new_assessment
 from app.monitoring.lag import IS_STALE, SEEN
 from app.monitoring.models import Standing
 from app.monitoring.monitored import MonitoredTree, MonitoredTrees
 from app.monitoring.plans.models import Plan
-from app.monitoring.why.keeping import note_change
 from app.risk.ageing import InstalledUnits
 from app.risk.assessment import Results, Retruncate, assess, model_warnings
 from app.risk.assessment_inputs import AssessmentInputs
@@ -40,13 +32,6 @@ from app.trees.models import Revision, Tree
 from app.trees.service import why_retired
 
 _LONGEST_WAIT = timedelta(seconds=20)
-_READ_AHEAD = 10
-_STANDING = (
-    select(Standing)
-    .filter_by(tree_id=bindparam("tree_id"))
-    .options(defer(Standing.summary))
-    .with_for_update()
-)
 
 
 @dataclass(frozen=True)
@@ -62,6 +47,7 @@ class Assessed:
 class StaleTree(NamedTuple):
     tree: Tree
     heavy: bool
+    can_wait: bool
 
 
 def stale_trees(session: Session, fleet: Fleet) -> list[StaleTree]:
@@ -74,21 +60,21 @@ def stale_trees(session: Session, fleet: Fleet) -> list[StaleTree]:
         Tree.stale_since > func.now() - _LONGEST_WAIT
     )
     query = (
-        select(Tree, in_force.order_by(Plan.version.desc()).limit(1).scalar_subquery())
+        select(Tree, in_force.order_by(Plan.version.desc()).limit(1).scalar_subquery(), can_wait)
         .filter_by(fleet_id=fleet.id)
         .outerjoin(Standing)
         .where(IS_STALE)
         .order_by(can_wait, SEEN, Tree.id)
     )
-    return [StaleTree(tree, bool(heavy)) for tree, heavy in session.execute(query)]
+    return [StaleTree(t, bool(heavy), bool(waits)) for t, heavy, waits in session.execute(query)]
 
 
 class Turn:
-    """Assesses the `trees` of one snapshot, in their order."""
+    """Assesses trees from one snapshot. Those of a lot are read together."""
 
-    def __init__(self, session: Session, fleet: Fleet, trees: Sequence[Tree]) -> None:
+    def __init__(self, session: Session, fleet: Fleet, lots: Sequence[Sequence[Tree]]) -> None:
         self.data = FieldData(session, fleet)
-        self._session, self._fleet, self._trees = session, fleet, trees
+        self._session, self._fleet, self._lots = session, fleet, lots
         self._read: MonitoredTrees | None = None
 
     def assess(self, tree: Tree) -> Assessed:
@@ -96,8 +82,8 @@ class Turn:
         if reason := why_retired(self._fleet, tree):
             raise InputError(reason)
         if self._read is None or tree not in self._read:
-            coming = self._trees[self._trees.index(tree) :][:_READ_AHEAD]
-            self._read = MonitoredTrees(self._session, self._fleet, coming)
+            lot = next(lot for lot in self._lots if tree in lot)
+            self._read = MonitoredTrees(self._session, self._fleet, lot)
             self.data.load(self._read.components)
         return _assess(self._read.get(tree), self.data)
 
@@ -148,55 +134,3 @@ def _watch(monitored: MonitoredTree, data: FieldData, model: FleetModel) -> Watc
 
 def warnings_of(monitored: MonitoredTree, data: FieldData, model: FleetModel) -> list[str]:
     return model_warnings(model) + data_warnings(monitored, data, model.assessor.inputs.rates)
-
-
-def store(session: Session, fleet: Fleet, tree_id: int, day: date, outcome: Assessed | str) -> None:
-    """`outcome` is an assessment, or why there is none: then only retirement clears alerts.
-
-    `fleet` is as the assessment read it, and so gives the log position that it includes.
-    """
-    log_position = fleet.log_position
-    blank = {"tree_id": tree_id, "log_position": -1, "attempted_on": day, "software_version": ""}
-    if (standing := session.scalar(_STANDING, blank)) is None:
-        session.execute(insert(Standing).values(blank).on_conflict_do_nothing())
-        standing = session.scalars(_STANDING, blank).one()
-    # A job that was taken for dead and retried can overtake its first run.
-    if standing.log_position >= log_position:
-        return
-    standing.log_position = log_position
-    standing.attempted_on, standing.software_version = day, __version__
-    if isinstance(outcome, str):
-        standing.problem = outcome
-        if standing.assessment and (retired := why_retired(fleet, session.get_one(Tree, tree_id))):
-            clear_all(session, fleet, standing.assessment, retired)
-        elif standing.assessment:
-            note_blocked(session, fleet, standing.assessment, outcome)
-        return
-    summary, details, aircraft = outcome.results
-    assessment = new_assessment(
-        session,
-        tree_id=tree_id,
-        plan_id=outcome.plan_id,
-        log_position=log_position,
-        day=day,
-        inputs=outcome.inputs,
-        fleet_hours=outcome.fleet_hours,
-        summary=summary,
-    )
-    before_id, was_blocked = standing.assessment_id, standing.problem is not None
-    standing.problem, standing.assessment = None, assessment
-    standing.summary = summary.model_dump(mode="json")
-    standing.details = details.model_dump(mode="json")
-    standing.aircraft = aircraft.to_bytes() if aircraft else None
-    standing.weibull_fits = {
-        code: [rate.law.beta, rate.law.eta]
-        for code, rate in outcome.inputs.rates.items()
-        if rate.law and rate.method is RateMethod.WEIBULL
-    }
-    session.flush()
-    note_change(session, assessment, before_id, outcome.inputs, outcome.units)
-    if was_blocked:
-        note_resumed(session, fleet, assessment)
-    findings = Findings(summary, details, aircraft, outcome.scale, day)
-    reconcile(session, fleet, assessment, findings)
-    review_hazards(session, fleet, assessment)

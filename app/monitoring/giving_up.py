@@ -6,20 +6,19 @@ from app.database.queue import on_giving_up
 from app.database.sessions import snapshot, transaction
 from app.fields import today
 from app.fleets.models import Fleet
-from app.monitoring.assessing import stale_trees, store
-from app.monitoring.changes import ASSESS_FLEET, announce
+from app.monitoring.assessing import stale_trees
+from app.monitoring.changes import ASSESS_FLEET
 from app.monitoring.jobs import ASSESS_HEAVY_TREES
+from app.monitoring.storing import store
 
 
 def block_stale_trees(reason: str, fleet_id: int, *, heavy: bool) -> None:
     """All that the job had left to do, since the dead cannot say which tree it was."""
     with snapshot() as reading:
         fleet = reading.get_one(Fleet, fleet_id)
-        for tree, is_heavy in stale_trees(reading, fleet):
-            if is_heavy == heavy:
-                with transaction() as session:
-                    store(session, fleet, tree.id, today(), reason)
-                    announce(session, fleet_id)
+        left = [stale.tree for stale in stale_trees(reading, fleet) if stale.heavy == heavy]
+        with transaction() as session:
+            store(session, fleet, today(), dict.fromkeys(left, reason))
 
 
 on_giving_up(ASSESS_FLEET)(partial(block_stale_trees, heavy=False))

@@ -1,12 +1,12 @@
 import logging
 import math
 import time
+from collections.abc import Iterator
 from datetime import date
+from itertools import groupby
 
 from sqlalchemy.orm import Session
 
-from app.audit.models import AuditEntry
-from app.audit.service import work_caused_by
 from app.database.outages import is_passing
 from app.database.queue import (
     ASSESSMENT_QUEUE,
@@ -19,8 +19,9 @@ from app.database.queue import (
 from app.database.sessions import snapshot, transaction
 from app.errors import CutwatchError
 from app.fleets.models import Fleet
-from app.monitoring.assessing import Assessed, StaleTree, Turn, stale_trees, store
-from app.monitoring.changes import ASSESS_FLEET, announce, assessment_lock, enqueue_assessment
+from app.monitoring.assessing import Assessed, StaleTree, Turn, stale_trees
+from app.monitoring.changes import ASSESS_FLEET, assessment_lock, enqueue_assessment
+from app.monitoring.storing import Outcomes, store
 from app.trees.models import Tree
 
 log = logging.getLogger(__name__)
@@ -28,6 +29,8 @@ log = logging.getLogger(__name__)
 ASSESS_HEAVY_TREES = "assess_heavy_trees"
 # A job then leaves the rest to another, so that newer writes and other fleets get their turn.
 _TURN_SECONDS = 0.5
+# So many trees are read together, and stored in one transaction.
+_LOT = 10
 # With more jobs than this waiting, a turn starts once they stop coming, or after a second.
 _BURST_JOBS, _PAUSE_SECONDS, _MOST_PAUSES = 4, 0.2, 5
 _INTERNAL_ERROR = "An internal error stopped the assessment. The worker's log has details."
@@ -71,24 +74,30 @@ def _assess_stale_trees(fleet_id: int, lock: str, *, heavy: bool) -> list[StaleT
         drop_waiting_jobs(session, lock)
     with snapshot() as reading:
         fleet = reading.get_one(Fleet, fleet_id)
-        waiting, left, deadline = stale_trees(reading, fleet), [], math.inf
-        turn = Turn(reading, fleet, [stale.tree for stale in waiting if stale.heavy == heavy])
-        for stale in waiting:
-            if stale.heavy != heavy or time.monotonic() > deadline:
-                left.append(stale)
-                continue
-            tree, deadline = stale.tree, min(deadline, time.monotonic() + _TURN_SECONDS)
-            try:
-                _store(fleet, tree, turn.data.today, _attempt(turn, tree))
-            except Exception as error:
-                if is_passing(error):
-                    raise  # The worker runs the job again once the database is back.
-                # One tree's fault must neither hold up the others nor pass unseen.
-                log.exception("The assessment of tree %s failed", tree.id)
-                _store(fleet, tree, turn.data.today, _INTERNAL_ERROR)
-                # A failed query has spoilt the snapshot, so the rest need another.
-                deadline = -math.inf
-        return left
+        waiting = stale_trees(reading, fleet)
+        lots = list(_lots([each for each in waiting if each.heavy == heavy], 1 if heavy else _LOT))
+        turn, done, deadline = Turn(reading, fleet, lots), set[Tree](), math.inf
+        for lot in lots:
+            outcomes: dict[Tree, Assessed | str] = {}
+            for tree in lot:
+                if time.monotonic() > deadline:
+                    break
+                deadline = min(deadline, time.monotonic() + _TURN_SECONDS)
+                outcomes[tree] = _attempt(turn, tree)
+                if outcomes[tree] == _INTERNAL_ERROR:
+                    # A failed query has spoilt the snapshot, so the rest need another.
+                    deadline = -math.inf
+            if outcomes:
+                _store(fleet, turn.data.today, outcomes)
+                done.update(outcomes)
+        return [each for each in waiting if each.tree not in done]
+
+
+def _lots(waiting: list[StaleTree], size: int) -> Iterator[list[Tree]]:
+    """An urgent tree is never held back by one that can wait."""
+    for _, alike in groupby(waiting, lambda stale: stale.can_wait):
+        trees = [stale.tree for stale in alike]
+        yield from (trees[start : start + size] for start in range(0, len(trees), size))
 
 
 def _let_a_burst_pass(session: Session, lock: str) -> None:
@@ -106,11 +115,26 @@ def _attempt(turn: Turn, tree: Tree) -> Assessed | str:
         return turn.assess(tree)
     except CutwatchError as error:
         return str(error)
+    except Exception as error:
+        if is_passing(error):
+            raise  # The worker runs the job again once the database is back.
+        # One tree's fault must neither hold up the others nor pass unseen.
+        log.exception("The assessment of tree %s failed", tree.id)
+        return _INTERNAL_ERROR
 
 
-def _store(fleet: Fleet, tree: Tree, day: date, outcome: Assessed | str) -> None:
-    with transaction() as session:
-        last_write = AuditEntry.log_position == tree.changed_at_position
-        work_caused_by(session, AuditEntry.fleet_id == fleet.id, last_write)
-        store(session, fleet, tree.id, day, outcome)
-        announce(session, fleet.id)
+def _store(fleet: Fleet, day: date, outcomes: Outcomes) -> None:
+    """If they cannot be stored together, each is tried alone, and only the one at fault is lost."""
+    try:
+        with transaction() as session:
+            store(session, fleet, day, outcomes)
+    except Exception as error:
+        (tree, outcome), *others = outcomes.items()
+        if is_passing(error) or (not others and outcome == _INTERNAL_ERROR):
+            raise
+        if others:
+            for tree, outcome in outcomes.items():
+                _store(fleet, day, {tree: outcome})
+        else:
+            log.exception("The assessment of tree %s could not be stored", tree.id)
+            _store(fleet, day, {tree: _INTERNAL_ERROR})

@@ -12,6 +12,7 @@ from app.fleets.removals.schemas import RemovalIn
 from app.fleets.removals.service import log_removal
 from app.monitoring import assessing
 from app.monitoring.changes import changing
+from app.monitoring.storing import store
 from app.trees.models import Tree
 from tests.support.expected import close
 from tests.support.fleet_api import PAIR, ok
@@ -90,9 +91,9 @@ def test_a_write_during_an_assessment_leaves_the_tree_stale(fleet):
     with snapshot() as reading:
         stored, tree = reading.scalar(select(Fleet)), reading.scalar(select(Tree))
         ok(fleet.remove(aircraft="N2"))
-        outcome = assessing.Turn(reading, stored, [tree]).assess(tree)
+        outcome = assessing.Turn(reading, stored, [[tree]]).assess(tree)
         with transaction() as session:
-            assessing.store(session, stored, tree.id, today(), outcome)
+            store(session, stored, today(), {tree: outcome})
 
     between = fleet.get("trees/T/assessment")
     assert (between["up_to_date"], between["top"]["probability"]) == (False, pair(1 / 4000))

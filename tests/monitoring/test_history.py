@@ -58,9 +58,7 @@ def test_any_other_difference_cannot_be_given_as_changes(base, new):
 
 
 # The encodings are examples from the DWARF standard.
-@pytest.mark.parametrize(
-    ("step", "written"), [(2, "02"), (-2, "7e"), (127, "ff00"), (-129, "ff7e")]
-)
+@pytest.mark.parametrize(("step", "code"), [(2, "02"), (-2, "7e"), (127, "ff00"), (-129, "ff7e")])
 def test_a_change_is_the_numbers_skipped_and_the_step_in_the_bits(step, code):
     base, new = {"b": [1, "x", 2.5], "a": 7}, {"b": [1, "x", 2.5 + step * math.ulp(2.5)], "a": 7}
 

@@ -89,6 +89,35 @@ def test_a_query_that_fails_for_one_tree_blocks_no_other(fleet, turn, monkeypatc
     assert "internal error" in fleet.get("trees/T/assessment")["problem"]
 
 
+def test_a_tree_that_cannot_be_stored_blocks_no_other(fleet, turn, database_url, monkeypatch):
+    def failing_for_u(session, _, assessment, __):
+        session.execute(text(f"SELECT 1 / {int(assessment.plan.revision.tree.code != 'U')}"))
+
+    monkeypatch.setattr("app.monitoring.storing.review_hazards", failing_for_u)
+    [(before,)] = ask(database_url, "SELECT count(*) FROM assessments")
+
+    ok(fleet.patch("", risk_profile="882e-equipment"))
+    fleet.work()
+
+    assert stale(fleet) == {"U"}
+    assert "internal error" in fleet.get("trees/U/assessment")["problem"]
+    assert ask(database_url, "SELECT count(*) FROM assessments") == [(before + 2,)]
+
+
+def test_urgent_trees_are_stored_before_those_that_can_wait_are_begun(fleet, turn, monkeypatch):
+    assess, seen = jobs.Turn.assess, {}
+
+    def looking(own, tree):
+        seen[tree.code] = stale(fleet)
+        return assess(own, tree)
+
+    ok(fleet.remove(date="2026-02-01", aircraft_hours=1100))
+    monkeypatch.setattr(jobs.Turn, "assess", looking)
+    fleet.work()
+
+    assert (seen["T"], seen["U"]) == ({"T", "U", "V"}, {"U", "V"})
+
+
 @pytest.mark.parametrize(
     ("waiting", "arriving", "pauses"), [(4, 0, 0), (5, 0, 1), (5, 2, 3), (5, 99, 5)]
 )

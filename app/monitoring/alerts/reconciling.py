@@ -1,11 +1,14 @@
 """Opens, escalates and clears a tree's alerts, so that each raised subject has one live alert."""
 
+from collections import defaultdict
+from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta
 
-from sqlalchemy import bindparam, select
+from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from app.audit.service import WORKER
+from app.database.bulk import among_ids
 from app.fleets.models import Fleet
 from app.monitoring.alerts.marks import BREACH, any_breach, breach_of, still_held
 from app.monitoring.alerts.models import Alert, AlertKind, AlertState
@@ -19,14 +22,27 @@ from app.wording import listed
 _SOONER = timedelta(days=30)
 _LIVE = (
     select(Alert)
-    .where(Alert.tree_id == bindparam("tree"), Alert.state != AlertState.CLEARED)
+    .where(among_ids(Alert.tree_id), Alert.state != AlertState.CLEARED)
     .order_by(Alert.id)
     .with_for_update()
 )
 
 
-def reconcile(session: Session, fleet: Fleet, assessment: Assessment, findings: Findings) -> None:
-    alerts = _TreeAlerts(session, fleet, assessment)
+def lock_live_alerts(session: Session, tree_ids: list[int]) -> defaultdict[int, list[Alert]]:
+    by_tree = defaultdict(list)
+    for alert in session.scalars(_LIVE, {"ids": tree_ids}):
+        by_tree[alert.tree_id].append(alert)
+    return by_tree
+
+
+def reconcile(
+    session: Session,
+    fleet: Fleet,
+    assessment: Assessment,
+    findings: Findings,
+    live: Iterable[Alert],
+) -> None:
+    alerts = _TreeAlerts(session, fleet, assessment, live)
     for subject in findings.present({tuple(alert.events) for alert in alerts.waiting.values()}):
         alerts.follow(subject, findings)
     for subject in findings.forecasts({alert.kind: alert.marks for alert in alerts.followed}):
@@ -34,14 +50,17 @@ def reconcile(session: Session, fleet: Fleet, assessment: Assessment, findings: 
     alerts.finish()
 
 
-def clear_all(session: Session, fleet: Fleet, assessment: Assessment, reason: str) -> None:
-    _TreeAlerts(session, fleet, assessment).finish(reason)
+def clear_all(
+    session: Session, fleet: Fleet, assessment: Assessment, reason: str, live: Iterable[Alert]
+) -> None:
+    _TreeAlerts(session, fleet, assessment, live).finish(reason)
 
 
 class _TreeAlerts:
-    def __init__(self, session: Session, fleet: Fleet, assessment: Assessment) -> None:
+    def __init__(
+        self, session: Session, fleet: Fleet, assessment: Assessment, live: Iterable[Alert]
+    ) -> None:
         self.session, self.fleet, self.assessment = session, fleet, assessment
-        live = session.scalars(_LIVE, {"tree": assessment.tree_id})
         self.waiting = {alert.subject_digest: alert for alert in live}
         self.followed: list[Alert] = []
         self.changes: list[tuple[Change, Alert]] = []

@@ -1,73 +1,20 @@
-"""Adds to a tree's history, and finds assessments in it.
+"""Finds assessments in a tree's history.
 
 An assessment joins only its tree's latest series. So the order of the series, and then of the
 assessments in each, is the order of time, and assessments need no index by tree.
 """
 
 from collections.abc import Collection
-from datetime import date, datetime
+from datetime import datetime
 
-from sqlalchemy import Select, bindparam, func, select
-from sqlalchemy.orm import Session, contains_eager, undefer
+from sqlalchemy import Select, func, select
+from sqlalchemy.orm import Session, contains_eager
 
-from app import __version__
-from app.monitoring.history.changed_numbers import changes_between
 from app.monitoring.history.models import Assessment, AssessmentSeries
-from app.monitoring.history.stored_forms import stored_aircraft, stored_inputs
-from app.risk.assessment_inputs import AssessmentInputs
-from app.risk.assessment_result import Summary
-from app.settings import Settings
 from app.trees.models import Tree
 
 _HIGHEST_ID = 2**63 - 1
 _NEWEST_FIRST = AssessmentSeries.id.desc(), Assessment.id.desc()
-_LATEST_SERIES = (
-    select(AssessmentSeries)
-    .filter_by(tree_id=bindparam("tree"))
-    .options(undefer(AssessmentSeries.first_inputs))
-    .order_by(AssessmentSeries.id.desc())
-    .limit(1)
-)
-
-
-def new_assessment(
-    session: Session,
-    *,
-    tree_id: int,
-    plan_id: int,
-    log_position: int,
-    day: date,
-    inputs: AssessmentInputs,
-    fleet_hours: float,
-    summary: Summary,
-) -> Assessment:
-    """The caller holds the lock on the tree's standing, and adds this to the session."""
-    shared = {
-        "tree_id": tree_id,
-        "plan_id": plan_id,
-        "as_of": day,
-        "software_version": __version__,
-        "node_budget": Settings.current().node_budget,
-        "basis": summary.basis,
-        **summary.top.model_dump(include={"cell", "risk", "breach"}),
-    }
-    used, worst = stored_inputs(inputs, fleet_hours), stored_aircraft(summary.worst_aircraft)
-    series = session.scalar(_LATEST_SERIES, {"tree": tree_id})
-    in_inputs = in_worst = None
-    if series and all(getattr(series, name) == value for name, value in shared.items()):
-        in_inputs = changes_between(series.first_inputs, used)
-        in_worst = changes_between(series.first_worst_aircraft, worst)
-    if in_inputs is None or in_worst is None:
-        series = AssessmentSeries(**shared, first_inputs=used, first_worst_aircraft=worst)
-        in_inputs = in_worst = b""
-    return Assessment(
-        series=series,
-        log_position=log_position,
-        probability=summary.top.probability,
-        lower_bound=summary.top.lower_bound,
-        input_changes=in_inputs,
-        worst_aircraft_changes=in_worst,
-    )
 
 
 def history_of(tree: Tree, not_after: int | None = None) -> Select[Assessment]:

@@ -7,8 +7,10 @@ from sqlalchemy import select
 from sqlalchemy.dialects.postgresql import insert
 from sqlalchemy.orm import Session
 
+from app.database.base import Json
 from app.fields import today
 from app.lifedata.operations import Operations
+from app.monitoring.assessing import Assessed
 from app.monitoring.history.models import Assessment
 from app.monitoring.models import LastChange
 from app.monitoring.profiles.models import ProfileVersion
@@ -52,27 +54,23 @@ def _unpacked(packed: bytes) -> InstalledUnits:
     )
 
 
-def note_change(
-    session: Session,
-    assessment: Assessment,
-    before_id: int | None,
-    inputs: AssessmentInputs,
-    units: InstalledUnits | None,
-) -> None:
+def change_facts(assessment: Assessment, before_id: int | None, found: Assessed) -> Json:
+    ages = _packed(found.units) if found.units else None
+    facts = found.inputs.model_dump_json(exclude={"rates": {"__all__": {"notes"}}})
+    whole = f"{found.plan_id} {facts} ".encode() + (ages or b"")
+    return {
+        "tree_id": assessment.tree_id,
+        "digest": hashlib.sha256(whole).hexdigest(),
+        "after_id": assessment.id,
+        "before_id": before_id,
+        "ages_after": ages,
+    }
+
+
+def note_changes(session: Session, facts: list[Json]) -> None:
     """An assessment with the plan, inputs and ages of the one before leaves the last change be."""
-    ages = _packed(units) if units else None
-    facts = inputs.model_dump_json(exclude={"rates": {"__all__": {"notes"}}})
-    whole = f"{assessment.series.plan_id} {facts} ".encode() + (ages or b"")
-    session.connection().execute(
-        _NOTE_CHANGE,
-        {
-            "tree_id": assessment.tree_id,
-            "digest": hashlib.sha256(whole).hexdigest(),
-            "after_id": assessment.id,
-            "before_id": before_id,
-            "ages_after": ages,
-        },
-    )
+    if facts:
+        session.connection().execute(_NOTE_CHANGE, facts)
 
 
 def rebuilt(session: Session, assessment: Assessment, ages: bytes | None) -> FleetModel | None:

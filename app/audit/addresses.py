@@ -22,7 +22,7 @@ _RECORDS = {
     r"fleets/*/components/*/life-table": "",
     r"fleets/*/(removals|failures)/(\d+|by-external-id/.+)": "edit",
     r"fleets/*/trees/*": f"settings|events|edit-event|upload-events|{_UPKEEP}",
-    r"fleets/*/trees/*/plan": "",
+    r"fleets/*/trees/*/plan": "choice",
     r"fleets/*/trees/*/revisions/\d+/(state-)?reference": "",
     r"fleets/*/(links|reports/schedules)/\d+": "",
     r"fleets/*/alerts/\d+": "assign",

@@ -30,7 +30,9 @@ _NO_EDITS = (
     "user.sign_in",
     "user.sign_out",
 )
-_IS_EDIT = (AuditEntry.actor != WORKER_NAME) & AuditEntry.action.not_in(_NO_EDITS)
+# The worker makes the plan of a revision that someone uploaded, perhaps with another threshold.
+_BY_SOMEONE = (AuditEntry.actor != WORKER_NAME) | (AuditEntry.action == "plan.create")
+_IS_EDIT = _BY_SOMEONE & AuditEntry.action.not_in(_NO_EDITS)
 
 
 class StaleError(ConflictError):
@@ -46,7 +48,7 @@ class StaleError(ConflictError):
 def told(edit: AuditEntryOut) -> str:
     changes = summary(edit.before, edit.after) or edit.action
     when = f"{edit.at.astimezone(UTC):%Y-%m-%d %H:%M} UTC"
-    return f"The last change was by {edit.actor}, at {when}: {changes}."
+    return f"The last change was by {edit.caused_by or edit.actor}, at {when}: {changes}."
 
 
 def edits(session: Session, *which: ColumnElement[bool]) -> list[AuditEntryOut]:

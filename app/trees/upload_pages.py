@@ -140,7 +140,7 @@ def pick_tops(call: Engineer, fleet: str, data: Submitted, held: str = "") -> Re
     return serve_form(
         call,
         data,
-        Form("Pick the tops", []),
+        Form("Pick the tops", [], upserts=True),
         save,
         fleet=owner,
         template="trees/pick_tops.html",

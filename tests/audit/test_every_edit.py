@@ -79,6 +79,7 @@ FORMS = {
     TREE + "/revisions/{revision}/state-reference": ("reference", {}),
     f"{TREE}/settings": ("tree", {}),
     f"{TREE}/retire": ("tree", REASON),
+    f"{TREE}/plan/choice": ("plan", REASON | {"events": "A"}),
     f"{TREE}/edit-event": ("event", {}),
     f"{TREE}/upload-events": ("event", {"file": "event,rate\nA,1e-3"}),
     "/fleets/{fleet}/upload-tree": ("event", {"file": PAIR, "code": "T", "severity": "critical"}),
@@ -86,10 +87,10 @@ FORMS = {
     f"{PUMP}/rename": ("code", {"to": "P9"}),
 }
 WITHOUT_A_MARKER = {
-    "adds a record": r".*/(new(-\w+|/{kind})?|log-removal|log-failure|what-if/save|pick-tops)"
-    r"|.*/alerts/{alert_id}(/hazard)?|.*/{hazard_id}/alerts|.*/plans/{version}|.*/plan/choice",
+    "adds a record": r".*/(new(-\w+|/{kind})?|log-removal|log-failure|what-if/save)"
+    r"|.*/alerts/{alert_id}(/hazard)?|.*/{hazard_id}/alerts|.*/plans/{version}",
     "has a check of its own": r".*/plan|.*/findings/{removal_id}|/password",
-    "applies a file that was previewed": r".*/import(/.*)?",
+    "is guarded, but needs a file to be held first": r".*/(import(/.*)?|pick-tops)",
     "sends no value": r".*/(acknowledge|cancel|analyse-again|rotate-secret|test|send-again|dismiss"
     r"|revoke)|.*/({channel_id}|{schedule_id})/remove|/risk-profiles/{profile}/retire",
     "is about a session": r"/sign-(in|out).*|.*/sessions/.*",

@@ -10,7 +10,7 @@ from app.fleets.aircraft.schemas import AircraftPatch
 from app.fleets.aircraft.service import update_aircraft
 from app.fleets.service import get_fleet
 from app.monitoring.changes import changing
-from tests.support.fleet_api import ok
+from tests.support.fleet_api import PAIR, ok
 from tests.support.open_forms import OpenForm
 from tests.support.route_walk import Caller
 from tests.support.server import wait_until
@@ -124,6 +124,18 @@ def fleet_locked_while_they_start(*requests):
         yield change, futures
 
 
+def test_picking_tops_tells_of_a_revision_made_meanwhile(fleet, first):
+    two_tops = PAIR + "OTHER,or,A B,,\n"
+    uploaded = OpenForm(first, "/fleets/F/upload-tree").send(file=two_tops, severity="critical")
+    mine = OpenForm(first, uploaded.headers["location"])
+    typed = {"top": "TOP", "code:TOP": "T", "severity:TOP": "catastrophic"}
+    ok(fleet.patch("trees/T/events", event="A", description="Theirs"))
+
+    refused = mine.send(**typed)
+    assert (refused.status_code, "token:admin token" in refused.text) == (409, True)
+    assert mine.send().status_code == 303
+
+
 def test_of_two_saves_at_once_one_wins(fleet, first, second):
     forms = OpenForm(first, N1), OpenForm(second, N1)
     saves = lambda: forms[0].send(base="0"), lambda: forms[1].send(base="1")
@@ -141,6 +153,22 @@ def test_of_two_saves_at_once_one_wins(fleet, first, second):
     with fleet_locked_while_they_start(patch("2"), patch("3")) as (_, futures):
         pass
     assert sorted(each.result().status_code for each in futures) == [200, 412]
+
+
+def test_of_two_plans_saved_at_once_the_second_keeps_its_draft(fleet, first, second):
+    fleet.work()
+    forms = [OpenForm(user, "/fleets/F/trees/T/plan") for user in (first, second)]
+    saves = (
+        lambda: forms[0].send(horizon_months="6", reason="Sooner"),
+        lambda: forms[1].send(review_months="3", reason="More often"),
+    )
+    with fleet_locked_while_they_start(*saves) as (_, futures):
+        pass
+    statuses = [each.result().status_code for each in futures]
+    assert sorted(statuses) == [303, 409]
+    assert forms[statuses.index(409)].send().status_code == 303
+    saved = fleet.get("trees/T/plan")["parameters"]
+    assert (saved["horizon_months"], saved["review_months"]) == (6, 3)
 
 
 def test_a_write_that_commits_while_a_save_waits_is_not_overwritten(fleet, first):

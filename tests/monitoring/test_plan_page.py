@@ -1,7 +1,11 @@
 import math
 
+import pytest
+
 from tests.support.expected import close
 from tests.support.fleet_api import ok
+from tests.support.open_forms import OpenForm
+from tests.support.route_walk import Caller
 
 # Three single failures, so that shares and coverage are 60, 30 and 10 %.
 TREE = """id,type,inputs,probability
@@ -49,3 +53,55 @@ def test_a_preview_stores_nothing_and_a_save_makes_one_version(fleet, client, si
     sign_in("viewer")
     page = client.get(PAGE).text
     assert ("60.0 %" in page, "Save as" in page) == (True, False)
+
+
+@pytest.fixture
+def engineer(fleet, client):
+    ok(fleet.upload("T", TREE))
+    fleet.work()
+    return Caller(client, "engineer")
+
+
+def parameters(fleet, *names):
+    stored = fleet.get("trees/T/plan")["parameters"]
+    return tuple(stored[name] for name in names)
+
+
+def test_a_draft_is_carried_over_to_a_version_that_someone_made_meanwhile(fleet, engineer):
+    mine, theirs = OpenForm(engineer, PAGE), [{"event": "A", "reason": "Theirs"}]
+    ok(fleet.patch("trees/T/plan", horizon_months=6, review_months=3, dropped_events=theirs))
+
+    refused = mine.send(review_months="24", was=["A", "B"], tick=[*"ABC"], reason="Mine")
+    assert refused.status_code == 409
+    assert "token:admin token" in refused.text
+    assert "Yours replaces it: 24" in refused.text
+    assert parameters(fleet, "review_months", "added_events") == (3, [])
+
+    assert mine.send().status_code == 303
+    assert parameters(fleet, "horizon_months", "review_months") == (6, 24)
+    ours = [{"event": "C", "reason": "Mine"}]
+    assert parameters(fleet, "added_events", "dropped_events") == (ours, theirs)
+
+
+def test_a_preview_while_typing_keeps_a_draft_whose_version_is_outdated(fleet, client, engineer):
+    fields = OpenForm(engineer, PAGE).fields | {"was": ["A", "B"], "tick": [*"ABC"]}
+    ok(fleet.patch("trees/T/plan", horizon_months=6))
+
+    headers = {"Cookie": f"cutwatch_session={engineer.cookie}", "HX-Request": "true"}
+    preview = client.post(f"{PAGE}?preview", data=fields, headers=headers).text
+    assert '<span class="chip">added</span>' in preview
+    assert "on an outdated version" in preview
+
+
+def test_a_new_revision_is_told_to_the_editor_and_to_if_match(fleet, engineer):
+    mine, tag = OpenForm(engineer, PAGE), fleet.send("GET", "trees/T/plan").headers["etag"]
+    ok(fleet.upload("T", TREE.replace("C", "D"), pareto=0.95))
+    fleet.work()
+
+    late = fleet.send("PATCH", "trees/T/plan", json={"pareto": 0.8}, headers={"If-Match": tag})
+    assert (late.status_code, "by token:admin token" in late.text) == (412, True)
+    refused = mine.send(was=["A", "B"], tick=["B", "C"], reason="Mine")
+    assert (refused.status_code, "has no event C" in refused.text) == (409, True)
+    assert mine.send().status_code == 303
+    assert parameters(fleet, "pareto", "added_events") == (0.95, [])
+    assert parameters(fleet, "dropped_events") == ([{"event": "A", "reason": "Mine"}],)

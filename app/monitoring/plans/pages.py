@@ -1,16 +1,19 @@
 from dataclasses import replace
-from datetime import UTC
+from typing import Annotated
 
+import pydantic
 from fastapi import APIRouter, Response
 from starlette.datastructures import FormData
 
 from app.accounts.access import Call, Engineer, Viewer
+from app.audit.versions import StaleError
 from app.errors import ConflictError, InputError
 from app.fields import Input, Text, parse
 from app.fleets.addressing import change_of, fleet_of
 from app.monitoring.plans import service
 from app.monitoring.plans.approvals import review_of
 from app.monitoring.plans.editor import PlanEditor
+from app.monitoring.plans.merging import Merge, merge
 from app.monitoring.plans.models import Plan
 from app.monitoring.plans.schemas import PlanChoice
 from app.trees.addressing import frame_of, tree_of
@@ -24,6 +27,10 @@ router = APIRouter(prefix="/fleets/{fleet}/trees/{tree}/plan")
 
 class _Reason(Input):
     reason: Text
+
+
+class _Opened(Input):
+    version: Annotated[int, pydantic.Field(ge=1, lt=2**31)]
 
 
 def _lines(text: str) -> list[str]:
@@ -42,20 +49,21 @@ def _show(
     editor: PlanEditor,
     draft: service.Draft | None = None,
     error: InputError | ConflictError | None = None,
+    merged: Merge | None = None,
 ) -> Response:
     saved = service.present_plan(plan)
     selection = (draft or saved).selection
+    # A preview answers a half-typed figure with a notice, and the page swaps it in.
+    status = status_for(error) if error and "preview" not in call.request.query_params else 200
     return render(
         call,
         "trees/plan.html",
-        # A preview answers a half-typed figure with a notice, and the page swaps it in.
-        status_for(error) if error and "preview" not in call.request.query_params else 200,
+        409 if merged else status,
         **frame_of(call, fleet, tree),
         plan=saved,
         review=review_of(call.session, plan.revision.tree),
         editor=editor,
-        # A refused form must stay refused if it is sent again.
-        version_edited=0 if isinstance(error, ConflictError) else plan.version,
+        merged=merged,
         selection=selection,
         changed=draft is not None and draft.parameters != saved.parameters,
         drafted=draft is not None or error is None,
@@ -74,33 +82,44 @@ def plan_page(call: Viewer, fleet: str, tree: str, find: str = "") -> Response:
 def edit_plan(call: Engineer, fleet: str, tree: str, data: Submitted) -> Response:
     """Saves the draft, or with `?preview` only shows it."""
     found, data = tree_of(call, fleet, tree), data or FormData()
-    plan = service.get_plan(call.session, found)
+    active = service.get_plan(call.session, found)
+    version = parse(_Opened, {"version": data.get("version", active.version)}).version
+    plan = service.get_version(call.session, found, version)
     editor, draft = _editor_of(plan), None
+    previewing = "preview" in call.request.query_params
     try:
-        _check_version(data, plan)
         editor.read(data)
+        # htmx swaps in only the figures, so the fields and their version must stay together.
+        if plan is not active and not (previewing and "hx-request" in call.request.headers):
+            return _show_merged(call, fleet, tree, version, editor)
         draft = service.draft_change(plan, editor.parameters())
-        if "preview" in call.request.query_params:
+        if previewing:
             return _show(call, fleet, tree, plan, editor, draft)
         if editor.has_new_choices and not editor.reason:
             raise InputError("Nothing was saved. Give a reason for the events that you chose.")
         reason = parse(_Reason, {"reason": editor.reason}).reason
         with call.session.begin_nested(), change_of(call, fleet) as change:
             # Again, now that the fleet is locked.
-            _check_version(data, service.get_plan(call.session, found))
+            if service.get_plan(call.session, found).version != version:
+                raise StaleError([])
             service.change_plan(change, found, draft.parameters, reason)
+    except StaleError:
+        return _show_merged(call, fleet, tree, version, editor)
     except (InputError, ConflictError) as error:
         return _show(call, fleet, tree, plan, editor, draft, error)
     return redirect("fleets", fleet, "trees", tree, "plan")
 
 
-def _check_version(data: FormData, plan: Plan) -> None:
-    if data.get("version", str(plan.version)) != str(plan.version):
-        raise ConflictError(
-            f"Nothing was saved: {plan.created_by} made version {plan.version} while you were "
-            f"editing, at {plan.created_at.astimezone(UTC):%Y-%m-%d %H:%M} UTC. "
-            "Open the plan again."
-        )
+def _show_merged(call: Call, fleet: str, tree: str, version: int, typed: PlanEditor) -> Response:
+    found = tree_of(call, fleet, tree)
+    plan = service.get_plan(call.session, found)
+    subject = f"fleets/{fleet_of(call, fleet).code}/trees/{found.code}/plan"
+    merged = merge(call.session, subject, version, typed, _editor_of(plan))
+    try:
+        draft = service.draft_change(plan, merged.editor.parameters())
+    except InputError as error:
+        return _show(call, fleet, tree, plan, merged.editor, error=error, merged=merged)
+    return _show(call, fleet, tree, plan, merged.editor, draft, merged=merged)
 
 
 @router.api_route("/choice", methods=SHOW_AND_SUBMIT)

@@ -6,6 +6,8 @@ from app.fleets.imports import service
 from app.fleets.imports.jobs import run_import
 from app.fleets.imports.schemas import TableName
 from tests.support.fleet_api import ok
+from tests.support.open_forms import OpenForm
+from tests.support.route_walk import Caller
 
 EXPORT = """Monthly report
 Ship;P/N;Date;Pulled;Why
@@ -109,6 +111,53 @@ def test_confirming_checks_the_role_and_the_records_again(fleet, bearer):
     ok(fleet.post("utilization", aircraft="N1", date="2026-02-01", total_hours=1200))
     assert places(ok(confirm(fleet, hours))) == [(3, "total_hours")]
     assert len(fleet.get("utilization")["items"]) == 3
+
+
+def test_confirming_does_not_overwrite_what_was_edited_since_the_preview(fleet, client):
+    record = upload(fleet, "Ship,base\nN1,Porto\nN2,Porto", table="aircraft")
+    choose(fleet, record, table="aircraft", mapping={"Ship": "aircraft"})
+    me, page = Caller(client, "engineer"), f"/fleets/F/import/{record['id']}"
+    mine = OpenForm(me, page)
+    ok(fleet.patch("aircraft/N1", base="Lyon"))
+
+    mine.send(confirm="")
+    assert fleet.get("aircraft/N1")["base"] == "Lyon"
+    [error] = fleet.get(f"imports/files/{record['id']}")["preview"]["errors"]
+    assert error["message"].startswith("aircraft/N1: The last change was by token:admin token")
+    assert error["message"].endswith("base from blank to Lyon.")
+
+    OpenForm(me, page).send()
+    OpenForm(me, page).send(confirm="")
+    assert [each["base"] for each in fleet.get("aircraft")["items"]] == ["Porto", "Porto"]
+
+
+def test_the_worker_does_not_overwrite_a_finding_made_while_the_import_waited(fleet, monkeypatch):
+    removal = ok(fleet.remove(external_id="WO-1"))
+    columns = "aircraft,component,date,kind,external_id,finding"
+    record = upload(fleet, f"{columns}\nN1,PUMP,2025-06-01,U,WO-1,no_fault_found")
+    monkeypatch.setattr(service, "SMALL_FILE_BYTES", 10)
+    saving = ok(confirm(fleet, record))
+    ok(fleet.patch(f"removals/{removal['id']}", finding="confirmed"))
+
+    run_import(record["id"], saving["version"], "someone", "")
+    assert fleet.get(f"imports/files/{record['id']}")["preview"]["outdated"]
+    assert fleet.get(f"removals/{removal['id']}")["finding"] == "confirmed"
+
+
+def test_confirming_does_not_bring_back_what_was_renamed_since_the_preview(fleet):
+    record = upload(fleet, "aircraft,base\nN1,Porto")
+    ok(fleet.post("aircraft/N1/rename", to="N9"))
+
+    [error] = ok(confirm(fleet, record))["preview"]["errors"]
+    assert error["message"] == "It would now create 1 record, where the preview said 0."
+    assert fleet.send("GET", "aircraft/N1").status_code == 404
+
+
+def test_edits_elsewhere_stop_no_import_and_nor_does_any_without_a_version(fleet):
+    first, second = (upload(fleet, f"aircraft,base\nN1,{base}") for base in ("Porto", "Faro"))
+    ok(fleet.patch("aircraft/N2", base="Lyon"))
+    assert ok(confirm(fleet, first))["status"] == "saved"
+    assert ok(fleet.post(f"imports/files/{second['id']}/confirm"))["status"] == "saved"
 
 
 def test_a_problem_far_down_is_shown_with_its_row(fleet):

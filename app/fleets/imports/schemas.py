@@ -88,7 +88,11 @@ class ImportOptions(RowChoices):
 
 
 class Confirmation(Input):
-    version: int | None = Field(None, description="Of the preview that you saw: 409 if it is old.")
+    version: int | None = Field(
+        None,
+        description="Of the preview that you saw: 409 if it is old. "
+        "With it, records that were edited since that preview are not overwritten.",
+    )
 
 
 class SkippedPart(BaseModel):
@@ -129,6 +133,10 @@ class Preview(BaseModel):
     refusal: str | None = None
     errors: list[Problem] = []
     outcome: ImportOutcome | None = Field(None, description="What confirming would give.")
+    log_position: int | None = Field(None, description="The fleet's, when the rows were checked.")
+    outdated: bool = Field(
+        False, description="It was refused since its records had changed. Check it again."
+    )
 
 
 class ImportSummary(Output):

@@ -14,6 +14,7 @@ from app.database.queue import IMPORT_QUEUE, enqueue
 from app.errors import ConflictError, InputError, NotFoundError
 from app.fleets.imports.mappings import candidate_layouts
 from app.fleets.imports.models import Import
+from app.fleets.imports.outdating import OutdatedPreviewError, refuse_if_outdated
 from app.fleets.imports.schemas import (
     ImportChoices,
     ImportOptions,
@@ -138,6 +139,9 @@ def confirm(
         raise ConflictError(f"{record.file_name} has problems. Settle them first.")
     if version not in (None, record.version):
         raise ConflictError("The choices have changed since that preview. Look at it again.")
+    if version is None and record.preview:
+        # As with a write that has no If-Match, the caller does not say what it has seen.
+        record.preview = record.preview | {"log_position": None}
     # As it was previewed, whatever the headings would suggest by now.
     record.choices = record.choices | {"table": record.table}
     record.actor = actor.name
@@ -190,18 +194,25 @@ def carry_out(
     saving = record.status is ImportStatus.SAVING
     source = SourceFile(record.file_name, record.content or b"")
     trial = Trial(source, ImportChoices.model_validate(record.choices), report)
+    seen = Preview.model_validate(record.preview) if saving and record.preview else None
     try:
         trial.read(session, fleet)
         with _attempt(session, actor, fleet, keep=saving) as change:
+            position = change.fleet.log_position
             outcome, trail = trial.save(change)
+            if seen:
+                refuse_if_outdated(change, outcome, seen)
             report(0.9)
             if saving:
                 _mark_saved(change, record, outcome, trail)
                 return
     except InputError as error:
-        show(record, trial.preview(error))
+        preview = trial.preview(error)
+        preview.outdated = isinstance(error, OutdatedPreviewError)
     else:
-        show(record, trial.preview(outcome))
+        preview = trial.preview(outcome)
+        preview.log_position = position
+    show(record, preview)
 
 
 def show(record: Import, preview: Preview) -> None:

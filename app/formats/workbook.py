@@ -1,7 +1,10 @@
 """Spreadsheets: xlsx, xls and ods."""
 
 import io
+import re
 from collections.abc import Sequence
+from datetime import timedelta
+from itertools import product
 
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
@@ -16,6 +19,9 @@ from app.formats.workbook_marks import SheetMarks, UnreadableWorkbookError, read
 from app.wording import listed
 
 Grid = list[list[Cell]]
+
+# calamine gives an ods duration as a time of day, or from 24 hours up as this text.
+_ODS_DURATION = re.compile(r"PT(\d{1,9})H(\d\d)M(\d\d(?:\.\d+)?)S")
 
 
 def read_workbook(
@@ -72,9 +78,10 @@ def _read_grids(source: SourceFile) -> dict[str, Grid]:
 def _grid(sheet: CalamineSheet, marks: SheetMarks) -> Grid:
     grid = [list(map(_cell, row)) for row in sheet.to_python(skip_empty_area=False)]
     for (row, column), broken in marks.broken.items():
-        grid += [[] for _ in range(row + 1 - len(grid))]
-        grid[row] += [""] * (column + 1 - len(grid[row]))
-        grid[row][column] = broken
+        _put(grid, row, column, broken)
+    for rows, columns, text in marks.untyped:
+        for row, column in product(rows, columns):
+            _put(grid, row, column, _cell(text))
     # A cell merged downwards speaks for each row beside it that holds anything.
     for (top, column), (bottom, _) in sheet.merged_cell_ranges or marks.merged:
         for cells in grid[top + 1 : bottom + 1]:
@@ -83,7 +90,16 @@ def _grid(sheet: CalamineSheet, marks: SheetMarks) -> Grid:
     return grid
 
 
+def _put(grid: Grid, row: int, column: int, cell: Cell) -> None:
+    grid += [[] for _ in range(row + 1 - len(grid))]
+    grid[row] += [""] * (column + 1 - len(grid[row]))
+    grid[row][column] = cell
+
+
 def _cell(value: Cell) -> Cell:
     if isinstance(value, str):
+        if duration := _ODS_DURATION.fullmatch(value):
+            hours, minutes, seconds = map(float, duration.groups())
+            return timedelta(hours=hours, minutes=minutes, seconds=seconds)
         return tidy(value).strip()
     return float(value) if type(value) is int else value

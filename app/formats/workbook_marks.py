@@ -1,4 +1,4 @@
-"""What calamine does not tell about a sheet: it reads errors and unsaved formulas as blanks."""
+"""What calamine does not tell about a sheet: it reads errors, and some cells, as blanks."""
 
 import io
 import re
@@ -25,6 +25,7 @@ _XLSX_ROW = re.compile(rb'c\sr="[A-Z]{1,3}(\d+)"')
 _XLSX_ERROR_OR_FORMULA = re.compile(rb"""t=["']e["']|<(?:\w+:)?f[ >/]""")
 _XLSX_RECALCULATE = re.compile(rb"""fullCalcOnLoad=["'](?:1|true)""")
 _ODS_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+_ODS_PARAGRAPH = "{urn:oasis:names:tc:opendocument:xmlns:text:1.0}p"
 _ODS_VALUE_TYPE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}value-type"
 
 
@@ -36,10 +37,23 @@ class UnreadableWorkbookError(Exception):
 class SheetMarks:
     broken: dict[Place, BrokenCell] = field(default_factory=dict)
     merged: list[tuple[Place, Place]] = field(default_factory=list)  # of ods; first and last cell
+    # Of ods: cells that state no type, as scripts write them. Their rows, columns and text.
+    untyped: list[tuple[range, range, str]] = field(default_factory=list)
+    cells: int = 0  # rows × columns
 
 
 def read_marks(content: bytes) -> dict[str, SheetMarks]:
     """The marks of each sheet, by its name."""
+    marks = _marks_by_format(content)
+    if (cells := sum(sheet.cells for sheet in marks.values())) > MAX_CELLS:
+        raise UnreadableWorkbookError(
+            f"its sheets span {cells:,} cells together, over {MAX_CELLS:,}: "
+            "delete the unused rows, columns and sheets"
+        )
+    return marks
+
+
+def _marks_by_format(content: bytes) -> dict[str, SheetMarks]:
     if not content.startswith(b"PK"):
         return _xls_marks(content)
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
@@ -56,7 +70,7 @@ def _error_cell(error: str) -> BrokenCell:
     return BrokenCell(f"holds the spreadsheet error {error}".strip())
 
 
-def _check_size(sheet_name: str, rows: int, columns: int) -> None:
+def _checked_size(sheet_name: str, rows: int, columns: int) -> int:
     # calamine allocates the whole rectangle, and aborts the process if it cannot.
     if rows * columns > MAX_CELLS:
         raise UnreadableWorkbookError(
@@ -68,6 +82,7 @@ def _check_size(sheet_name: str, rows: int, columns: int) -> None:
             f"sheet {sheet_name!r} has {rows:,} rows, over the limit of {MAX_ROWS:,}: "
             "delete the unused rows, or split it into parts"
         )
+    return rows * columns
 
 
 def _xls_marks(content: bytes) -> dict[str, SheetMarks]:
@@ -82,7 +97,8 @@ def _xls_marks(content: bytes) -> dict[str, SheetMarks]:
                 if xlrd.XL_CELL_ERROR in sheet.row_types(row)
                 for column, cell in enumerate(sheet.row(row))
                 if cell.ctype == xlrd.XL_CELL_ERROR
-            }
+            },
+            cells=sheet.nrows * sheet.ncols,
         )
         for sheet in book.sheets()
     }
@@ -98,8 +114,7 @@ def _xlsx_marks(archive: zipfile.ZipFile) -> dict[str, SheetMarks]:
         name = sheet.attrib["name"]
         target = next(targets[value] for key, value in sheet.items() if key.endswith("}id"))
         xml = archive.read(target[1:] if target.startswith("/") else f"xl/{target}")
-        _check_size(name, *_xlsx_extent(xml))
-        marks[name] = SheetMarks()
+        marks[name] = SheetMarks(cells=_checked_size(name, *_xlsx_extent(xml)))
         if _XLSX_ERROR_OR_FORMULA.search(xml):
             marks[name].broken.update(_xlsx_broken_cells(xml, never_calculated))
     return marks
@@ -165,7 +180,7 @@ def _ods_marks(xml: bytes) -> dict[str, SheetMarks]:
             element.clear()
         elif element.tag == f"{_ODS_TABLE}table":
             name = element.get(f"{_ODS_TABLE}name", "")
-            _check_size(name, height, width)
+            sheet.cells = _checked_size(name, height, width)
             marks[name] = sheet
             sheet, row, height, width = SheetMarks(), 0, 0, 0
     return marks
@@ -184,8 +199,12 @@ def _mark_ods_row(element: Element, row: int, marks: SheetMarks) -> int:
                 marks.broken[row, column] = _NO_RESULT
         if (span := _ods_count(cell, "rows-spanned")) > 1:
             marks.merged.append(((row, column), (row + span - 1, column)))
-        column += _ods_count(cell, "columns-repeated")
+        first, column = column, column + _ods_count(cell, "columns-repeated")
         if is_formula or _ODS_VALUE_TYPE in cell.attrib:
+            width = column
+        elif text := "\n".join("".join(p.itertext()) for p in cell.iterfind(_ODS_PARAGRAPH)):
+            rows = range(row, row + _ods_count(element, "rows-repeated"))
+            marks.untyped.append((rows, range(first, column), text))
             width = column
     return width
 

@@ -37,13 +37,13 @@ def xls(error=None):
     return file.getvalue()
 
 
-def ods(last_cell=""):
+def ods(last_cell="", elapsed="PT01H30M00S"):
     cell = '<table:table-cell office:value-type="{}" {}><text:p>{}</text:p></table:table-cell>'
     header = "".join(cell.format("string", "", name) for name in HEADER)
     record = (
         cell.format("float", 'office:value="7"', 7)
         + cell.format("date", 'office:date-value="2026-03-31"', "31/03/26")
-        + cell.format("time", 'office:time-value="PT01H30M00S"', "01:30")
+        + cell.format("time", f'office:time-value="{elapsed}"', "01:30")
     )
     namespaces = " ".join(
         f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
@@ -134,6 +134,28 @@ def test_a_code_turned_into_a_date_is_refused():
 def test_a_stray_cell_in_the_far_corner_is_refused_before_memory_runs_out():
     content = xlsx(lambda sheet: sheet.write("XFD1048576", "x"), Log=[HEADER])
     assert "delete the unused rows" in str(refusal(table, "utilization", content))
+
+
+def test_the_limit_on_cells_holds_for_xls_and_for_all_sheets_together():
+    book, file = xlwt.Workbook(), io.BytesIO()
+    for name in "AB":
+        book.add_sheet(name).write(65_535, 255, "x")
+    book.save(file)
+    wide = xlsx(lambda sheet: sheet.write("XFD1000", "x"), A=[HEADER], B=[HEADER])
+    for content in (file.getvalue(), wide):
+        assert "delete the unused rows" in str(refusal(table, "utilization", content))
+
+
+def test_an_ods_duration_of_over_a_day_is_hours():
+    [row] = values("utilization", ods(elapsed="PT1234H30M00S"))
+    assert row["hours"] == 1234.5
+
+
+def test_an_ods_cell_that_states_no_type_is_its_text():
+    note = "<office:annotation><text:p>Checked</text:p></office:annotation>"
+    cell = f"<table:table-cell>{note}<text:p>12</text:p></table:table-cell>"
+    [row] = values("utilization", ods(cell))
+    assert row["total_cycles"] == 12
 
 
 @pytest.mark.parametrize("make", [with_formula, xls, ods])

@@ -1,13 +1,14 @@
 // Marks a live page as out of date whenever it cannot be sure of hearing about changes.
 (() => {
   const SILENCE_MS = 25000; // The server speaks every 10 s.
+  const OVERDUE_MS = 10000; // htmx would wait a minute for a refresh.
   const RETRY_MS = 3000;
   const changes = document.getElementById("changes");
   const notice = document.getElementById("connection-lost");
   const isRefresh = (event) => event.detail.ctx?.sourceElement?.id === "live";
   const reconnect = () => htmx.trigger(changes, "reconnect");
   let listening = false;
-  let watchdog;
+  let watchdog, overdue, connection;
 
   function show(lost) {
     notice.hidden = !lost;
@@ -19,9 +20,17 @@
     show(true);
   }
 
+  // htmx waits for ever on a stream that is open but dead, and connects again once it has ended.
+  function replaceStream() {
+    lose();
+    connection?.reader?.cancel();
+    reconnect();
+    expectNews();
+  }
+
   function expectNews() {
     clearTimeout(watchdog);
-    watchdog = setTimeout(lose, SILENCE_MS);
+    watchdog = setTimeout(replaceStream, SILENCE_MS);
   }
 
   function hear() {
@@ -41,6 +50,7 @@
     // Nothing announces that a worker has died, or that a wait has grown long.
     if (!notice.hidden || document.getElementById("backlog")) htmx.trigger(changes, "changed");
   });
+  changes.addEventListener("htmx:sse:after:connection", (event) => (connection = event.detail.connection));
   // A stream that the server ends is not an error to htmx, which simply connects again.
   changes.addEventListener("htmx:sse:before:connection", (event) => {
     if (event.detail.connection.attempt > 0) lose();
@@ -56,8 +66,16 @@
   changes.addEventListener("htmx:sse:error", (event) => event.detail.status === 401 && location.reload());
   // Only fresh figures lift the notice: the connection coming back is not enough.
   document.addEventListener("htmx:after:request", (event) => {
-    if (isRefresh(event) && event.detail.ctx.response?.status === 200) show(!listening);
+    if (!isRefresh(event) || event.detail.ctx.response.status !== 200) return;
+    if (event.detail.ctx.text.includes('id="live"')) return show(!listening);
+    // Some other page, such as a proxy's. htmx would swap in nothing, and never refresh again.
+    event.preventDefault();
+    retryRefresh(event);
   });
+  document.addEventListener("htmx:before:request", (event) => {
+    if (isRefresh(event)) overdue = setTimeout(show, OVERDUE_MS, true);
+  });
+  document.addEventListener("htmx:finally:request", (event) => isRefresh(event) && clearTimeout(overdue));
   document.addEventListener("htmx:error", retryRefresh);
   document.addEventListener("htmx:response:error", retryRefresh);
   // The back button may bring back a page from memory, with the figures that it had then.

@@ -69,3 +69,58 @@ def test_a_long_list_of_warnings_stays_whole_through_a_refresh(browser, new_flee
     expect(page.get_by_role("heading", name="Renamed")).to_be_attached()
     expect(warnings).to_have_count(count)
     expect(warnings.nth(50)).to_be_in_viewport()
+
+
+def open_live(context, address):
+    """Once its first refresh is in."""
+    page = context.new_page()
+    page.clock.install()
+    page.add_init_script("addEventListener('htmx:after:swap', () => (window.refreshed = true))")
+    page.goto(address)
+    page.wait_for_function("() => window.refreshed")
+    return page
+
+
+def test_a_stream_that_falls_silent_is_replaced(browser, new_fleet):
+    new_fleet("F")
+    page = open_live(browser, "/fleets/F")
+    with page.expect_request("**/changes?*", timeout=10_000):
+        page.clock.fast_forward(26_000)
+    expect(page.get_by_text("The connection is lost.")).to_be_hidden()
+
+
+def test_a_refresh_that_hangs_or_brings_another_page_is_not_taken_for_news(browser, new_fleet):
+    fleet = new_fleet("F")
+    page, held = open_live(browser, "/fleets/F"), []
+    notice = page.get_by_text("The connection is lost.")
+    page.route("**/fleets/F", lambda route: held.append(route), times=1)
+    with page.expect_request("**/fleets/F"):
+        fleet.patch("", name="Renamed")
+    page.clock.fast_forward(11_000)
+    expect(notice).to_be_visible(timeout=5000)
+
+    held[0].fulfill(content_type="text/html", body="<p>A proxy asks you to sign in</p>")
+    expect(page.get_by_role("heading", name="Renamed")).to_be_visible(timeout=10_000)
+    expect(notice).to_be_hidden()
+
+
+def test_going_back_within_a_page_leaves_its_watch_on_the_connection(browser_as, new_fleet):
+    new_fleet("F")
+    # htmx tells Firefox by this name, and there rebuilds the page after a jump to an anchor.
+    page = open_live(browser_as("viewer", user_agent="Firefox"), "/fleets/F")
+    page.evaluate("addEventListener('htmx:before:history:restore', () => (window.rebuilt = true))")
+    page.get_by_text("Skip to the content").press("Enter")
+    page.go_back()
+    page.wait_for_timeout(200)
+    assert not page.evaluate("window.rebuilt")
+
+
+def test_a_what_if_sent_while_another_is_worked_out_takes_its_place(browser, fleet):
+    wait_until(lambda: fleet.send("GET", "trees/T/plan").is_success)
+    page = browser.new_page()
+    page.goto("/fleets/F/trees/T/what-if?subject=event:B&kind=rate&value=1e-5")
+    page.route("**/what-if?*", lambda route: None, times=1)
+    for rate in ("2e-5", "3e-5"):
+        page.get_by_label("Value 1").fill(rate)
+        page.get_by_role("button", name="Work it out").click()
+    expect(page.locator("#outcome")).to_contain_text("3e-5", timeout=10_000)

@@ -43,7 +43,8 @@ def component_page(call: Viewer, fleet: str, component: str) -> Response:
     found = get_component(call.session, owner, component)
     query = _asked(call, ReliabilityQuery)
     data = FieldData(call.session, owner, query.as_of)
-    reliability = reliability_of(call.session, data, found, query)
+    linked = linked_events(call.session, found)
+    reliability = reliability_of(call.session, data, found, query, linked)
     latest = RemovalFilter(component=found.code, limit=_LATEST_REMOVALS)
     awaited = latest.model_copy(update={"finding": Finding.PENDING})
     return render(
@@ -56,7 +57,7 @@ def component_page(call: Viewer, fleet: str, component: str) -> Response:
         charts=ComponentCharts.of(data, found, reliability),
         units=data.oldest_units(found, _OLDEST_UNITS),
         unit_count=len(data.operations.registrations) * found.quantity,
-        linked=linked_events(call.session, found),
+        linked=linked,
         removals=list_removals(call.session, owner, latest, ALL_KINDS, newest_first=True),
         awaited=list_removals(call.session, owner, awaited, (EntryKind.UNSCHEDULED,)),
     )

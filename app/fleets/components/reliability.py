@@ -20,8 +20,15 @@ from app.wording import listed
 
 
 def reliability_of(
-    session: Session, data: FieldData, component: Component, query: ReliabilityQuery
+    session: Session,
+    data: FieldData,
+    component: Component,
+    query: ReliabilityQuery,
+    linked: list[LinkedEvent] | None = None,
 ) -> ReliabilityOut:
+    """`linked` are the component's events, if the caller has them already."""
+    if linked is None:
+        linked = linked_events(session, component)
     window = query.window_months
     evidence = data.evidence(component, window_months=window)
     in_use = data.rate(component, window_months=window)
@@ -39,7 +46,7 @@ def reliability_of(
         weibull_warnings=evidence.life_warnings + fit_warnings,
         power_law=power_law,
         power_law_warnings=power_law_warnings,
-        events=[_estimate(each, evidence) for each in linked_events(session, component)],
+        events=[_estimate(each, evidence) for each in linked],
         signs=data.signs(component, window_months=window, alert_sigmas=query.alert_sigmas),
         horizon_days=query.horizon_days,
         expected_removals=data.expected_removals(

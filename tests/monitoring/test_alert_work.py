@@ -191,3 +191,18 @@ def test_acknowledging_assigning_and_commenting(fleet, move_to, new_fleet, clien
         ("assigned", "token:admin token", None),
     ]
     assert client.get(f"/api/v1/fleets/OTHER/{path}").status_code == 404
+
+
+def test_a_long_list_of_aircraft_is_folded(worn, client, sign_in):
+    fleet, names = worn.api, [f"X{n}" for n in range(12)]
+    ok(fleet.load("aircraft", "aircraft\n" + "\n".join(names)))
+    hours = "".join(f"{name},2026-01-01,100\n" for name in names)
+    ok(fleet.load("utilization", f"aircraft,date,total_hours\n{hours}"))
+    worn.with_b(1e-1)
+    alert = max(fleet.alerts(), key=lambda each: len(each["aircraft"]))
+    sign_in("viewer")
+
+    page = client.get(f"/fleets/F/alerts/{alert['id']}").text
+    shown, folded = page.split('<details id="more-aircraft">')
+    counts = [part.count("/fleets/F/aircraft/") for part in (shown, folded)]
+    assert counts == [10, len(alert["aircraft"]) - 10]

@@ -46,15 +46,16 @@ class LifeData:
         self._failed = self._of_runs(history.seen.log.failed)
         self._later = counted_runs & runs["after_a_failure"]
         taken = np.flatnonzero(counted_runs & ~self._later if repairable else counted_runs)
-        # The run that ends each life, and the age from which that life was watched.
-        self._last_runs, self._entry_ages = self._joined(taken)
+        # The run that ends each life, and the age from which that life was watched. And whether
+        # more flying would only lengthen lives, and could neither join two nor part them.
+        self._last_runs, self._entry_ages, self.only_lengthen = self._joined(taken)
         self._ages = runs["age"][self._last_runs]
         self._kept = self._ages > self._entry_ages * ~self._failed[self._last_runs]
 
     def _of_runs(self, of_entries: Flags, *, still_fitted: bool = False) -> Flags:
         return np.append(of_entries, still_fitted).take(self._history.runs["ended_by"])
 
-    def _joined(self, taken: Whole) -> tuple[Whole, Floats]:
+    def _joined(self, taken: Whole) -> tuple[Whole, Floats, bool]:
         """A unit that comes off in working order and flies again has one life, not two."""
         runs = self._history.runs
         in_period = np.maximum(runs["hours"] - self._period.starts[runs["aircraft"]], 0.0)
@@ -62,11 +63,13 @@ class LifeData:
         taken = taken[runs["unit"][taken].argsort(kind="stable")]
         units, ages = runs["unit"][taken], runs["age"][taken]
         entry_ages = ages - watched[taken]
-        adjoins = (np.abs(entry_ages[1:] - ages[:-1]) <= DAY_HOURS) & (ages[1:] >= ages[:-1])
-        goes_on = (units[1:] == units[:-1]) & adjoins & ~self._failed[taken[:-1]]
+        gaps = np.abs(entry_ages[1:] - ages[:-1])
+        flies_again = (units[1:] == units[:-1]) & ~self._failed[taken[:-1]]
+        goes_on = flies_again & (gaps <= DAY_HOURS) & (ages[1:] >= ages[:-1])
+        settled = np.where(goes_on, gaps < DAY_HOURS - 1, gaps > DAY_HOURS + 1)
         edges = np.ones(len(taken) + 1, bool)
         edges[1:-1] = ~goes_on
-        return taken[edges[1:]], entry_ages[edges[:-1]]
+        return taken[edges[1:]], entry_ages[edges[:-1]], bool(settled[flies_again].all())
 
     @property
     def lives(self) -> Lives:

@@ -5,9 +5,10 @@ from pydantic import BaseModel, Field
 from app.lifedata.evidence import Evidence
 from app.lifedata.fits.age_fit import MOST_BETA, AgeFit
 from app.lifedata.fits.power_law import may_worsen
-from app.lifedata.fits.weibull import may_wear_out, wears_out_sharply
+from app.lifedata.fits.weibull import wears_out_sharply
 from app.lifedata.methods import RateMethod
 from app.lifedata.removal_trend import Month
+from app.lifedata.wear_screen import may_show_wear_out
 from app.wording import counted, number
 
 DEFAULT_ALERT_SIGMAS = 2.0
@@ -40,7 +41,7 @@ def _wear_out(evidence: Evidence) -> str | None:
     if evidence.table is None and evidence.seen.log.failed.sum() < 2:
         return None
     found = None
-    if may_wear_out(evidence.lives):
+    if may_show_wear_out(evidence):
         fit, _ = evidence.weibull
         if fit is None and wears_out_sharply(evidence.lives):
             return _TOO_SHARP_TO_FIT

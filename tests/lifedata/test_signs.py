@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from scipy.stats import chi2
 
-from app.lifedata.fits.weibull import fit_weibull, may_wear_out
+from app.lifedata.fits.weibull import fit_weibull, hours_short_of_wear_out
 from app.lifedata.lives import Lives
 from app.lifedata.methods import RateMethod
 from app.lifedata.removal_trend import MonthlyHours, RemovalTrend
@@ -92,6 +92,7 @@ def test_the_quick_look_for_wear_out_passes_over_none_that_the_fit_finds():
         watched = np.minimum(ages, ends)
         lives = Lives(watched, ages < ends, watched * dice.choice([0, 0.3]), np.ones(count))
         fit, _ = fit_weibull(lives)
-        outcomes[bool(fit and (fit.beta_bounds[0] or 0) > 1), may_wear_out(lives)] += 1
+        suspected = hours_short_of_wear_out(lives) is None
+        outcomes[bool(fit and (fit.beta_bounds[0] or 0) > 1), suspected] += 1
     assert outcomes[True, False] == 0
     assert min(outcomes[True, True], outcomes[False, False]) > 50

@@ -128,15 +128,20 @@ def maximise(sample: Sample) -> Maximum:
     return Maximum(beta, eta, likelihood.log_likelihood(best), count, likelihood.scale, region)
 
 
-def may_be_rising(sample: Sample) -> bool:
-    """False only if `maximise` would give β no lower bound above 1. It takes far less time."""
+def hours_short_of_rising(sample: Sample) -> float | None:
+    """None unless `maximise` would surely give β no lower bound above 1. It takes far less time.
+
+    That then holds for so many more hours without a failure, at any ages: they lower the profile
+    for every β, and at β = 1 by less than their share of all hours.
+    """
     try:
         likelihood = _likelihood(sample)
-        return likelihood.failures * _most_gained_above_one(likelihood) > 0.99 * DROP
+        room = 0.99 * DROP / likelihood.failures - _most_gained_above_one(likelihood)
     except NoFitError:
-        return False
+        return 0.0
     except (ArithmeticError, ValueError):
-        return True
+        return None
+    return room * float((sample.ends - sample.starts) @ sample.units) if room >= 0 else None
 
 
 def is_too_steep(sample: Sample) -> bool:

@@ -6,9 +6,9 @@ from app.lifedata.fits.age_fit import (
     AgeFit,
     NoFitError,
     Sample,
+    hours_short_of_rising,
     left_out_at_age_zero,
     maximise,
-    may_be_rising,
 )
 from app.lifedata.lives import Recurrences
 from app.wording import counted
@@ -29,7 +29,7 @@ def fit_power_law(recurrences: Recurrences) -> tuple[PowerLawFit | None, list[st
 
 
 def may_worsen(recurrences: Recurrences) -> bool:
-    return may_be_rising(_sample(recurrences)[0])
+    return hours_short_of_rising(_sample(recurrences)[0]) is None
 
 
 def _sample(recurrences: Recurrences) -> tuple[Sample, list[str]]:

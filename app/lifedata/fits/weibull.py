@@ -8,10 +8,10 @@ from app.lifedata.fits.age_fit import (
     AgeFit,
     NoFitError,
     Sample,
+    hours_short_of_rising,
     is_too_steep,
     left_out_at_age_zero,
     maximise,
-    may_be_rising,
 )
 from app.lifedata.fits.region import Bounds
 from app.lifedata.lives import Lives
@@ -45,8 +45,8 @@ def fit_weibull(lives: Lives) -> tuple[WeibullFit | None, list[str]]:
     return fit, warnings + best.warnings
 
 
-def may_wear_out(lives: Lives) -> bool:
-    return may_be_rising(_sample(fittable(lives)[0]))
+def hours_short_of_wear_out(lives: Lives) -> float | None:
+    return hours_short_of_rising(_sample(fittable(lives)[0]))
 
 
 def wears_out_sharply(lives: Lives) -> bool:

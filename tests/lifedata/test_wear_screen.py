@@ -1,0 +1,91 @@
+"""An all-clear that is kept from earlier hours never hides what a fit would find."""
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from app.lifedata.period import Period
+from app.lifedata.wear_screen import may_show_wear_out
+from tests.support.logs import aircraft, entry, evidence, fleet_of
+
+
+def with_fleet(before, *everyone):
+    """The same log object, as a process keeps it."""
+    return replace(before, period=Period(fleet_of(*everyone), before.period.after))
+
+
+def was_traced(found):
+    return "history" in vars(found)
+
+
+def test_young_units_that_fly_on_bring_out_wear_as_soon_as_the_fit_shows_it():
+    dice, outcomes = np.random.default_rng(2), Counter()
+    for _ in range(20):
+        days = np.cumsum(1 + 100 * dice.weibull(1.1, 12)).astype(int).tolist()
+        old, young = aircraft(days=days[-1]), np.full(10, 1)
+        found = evidence([entry(day) for day in days], old)
+        for _ in range(25):
+            young[dice.integers(10, size=6)] += 3
+            others = (aircraft(f"B{n}", int(age)) for n, age in enumerate(young))
+            found = with_fleet(found, old, *others)
+            suspected, traced = may_show_wear_out(found), was_traced(found)
+            fit, _ = found.weibull
+            outcomes[bool(fit and (fit.beta_bounds[0] or 0) > 1), suspected, traced] += 1
+
+    assert not any(worn and not suspected for worn, suspected, _ in outcomes)
+    assert min(outcomes[True, True, True], outcomes[False, False, False]) > 50
+
+
+@pytest.fixture
+def cleared():
+    found = evidence([entry(day) for day in (2, 40, 45, 60, 100)], aircraft(), aircraft("B", 50))
+    assert not may_show_wear_out(found)
+    return found
+
+
+@pytest.mark.parametrize(
+    ("everyone", "traced"),
+    [
+        ([aircraft(), aircraft("B", 51)], False),
+        ([aircraft(), aircraft("B", 49)], True),
+        ([aircraft(), aircraft("B", 5000)], True),
+        ([aircraft(days=99), aircraft("B", 51)], True),
+        ([aircraft(), aircraft("B", 51, log_start=entry(9).date)], True),
+        ([aircraft(), aircraft("B", 50), aircraft("C", 1)], True),
+    ],
+    ids=["a day more", "fewer hours", "far more", "other ages", "shorter log", "new aircraft"],
+)
+def test_only_a_few_more_hours_spare_the_tracing(cleared, everyone, traced):
+    later = with_fleet(cleared, *everyone)
+    may_show_wear_out(later)
+
+    assert was_traced(later) is traced
+
+
+def test_a_removal_that_a_reading_moves_is_traced_again():
+    log = [entry(day) for day in (2, 40, 45, 60, 101)]
+    before = evidence(log, aircraft())
+    assert not may_show_wear_out(before)
+
+    later = with_fleet(before, aircraft(days=101))
+    may_show_wear_out(later)
+
+    assert was_traced(later)
+
+
+def test_nothing_is_kept_while_more_hours_could_join_two_lives():
+    # It comes off at 1,000 h, and its own record puts it back at 985 h, with 10 h flown since.
+    log = [
+        *(entry(day, on="B") for day in (2, 40, 45, 60, 100)),
+        entry(100, "scheduled", serial_off="S", serial_on="S"),
+        entry(101, "no fault", serial_off="S", serial_on="S", unit_hours=995),
+    ]
+    before = evidence(log, aircraft(days=101), aircraft("B"))
+    assert not may_show_wear_out(before)
+
+    later = with_fleet(before, aircraft(days=102), aircraft("B"))
+    may_show_wear_out(later)
+
+    assert was_traced(later)

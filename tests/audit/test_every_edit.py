@@ -89,9 +89,9 @@ FORMS = {
 WITHOUT_A_MARKER = {
     "adds a record": r".*/(new(-\w+|/{kind})?|log-removal|log-failure|what-if/save)"
     r"|.*/alerts/{alert_id}(/hazard)?|.*/{hazard_id}/alerts|.*/plans/{version}",
-    "has a check of its own": r".*/plan|.*/findings/{removal_id}|/password",
+    "has a check of its own": r".*/plan|.*/findings/{removal_id}|/password|.*/acknowledge",
     "is guarded, but needs a file to be held first": r".*/(import(/.*)?|pick-tops)",
-    "sends no value": r".*/(acknowledge|cancel|analyse-again|rotate-secret|test|send-again|dismiss"
+    "sends no value": r".*/(cancel|analyse-again|rotate-secret|test|send-again|dismiss"
     r"|revoke)|.*/({channel_id}|{schedule_id})/remove|/risk-profiles/{profile}/retire",
     "is about a session": r"/sign-(in|out).*|.*/sessions/.*",
 }

@@ -1,5 +1,8 @@
 """Alerts around their thresholds, and in people's hands."""
 
+import html
+import re
+
 import pytest
 from sqlalchemy import text
 
@@ -49,6 +52,12 @@ def subjects(receiver):
 
 def events(fleet, alert):
     return [each["event"] for each in fleet.get(f"alerts/{alert['id']}/timeline")["items"]]
+
+
+def button(client, page, path):
+    """Where an acknowledge button of that page posts to."""
+    action = f'action="(/fleets/F/alerts/{path}/acknowledge[^"]*)"'
+    return html.unescape(re.search(action, client.get(f"/fleets/F{page}").text)[1])
 
 
 def test_a_figure_that_oscillates_is_one_alert_and_one_message(
@@ -176,7 +185,7 @@ def test_acknowledging_assigning_and_commenting(fleet, move_to, new_fleet, clien
     assert fleet.post(f"{path}/comments", text="").status_code == 422
     ok(fleet.post(f"{path}/comments", text="Shop agrees"))
     assert "Acknowledge all 2" in client.get("/fleets/F/alerts").text
-    done = post("/fleets/F/alerts/of/T/acknowledge?back=/fleets/F/alerts")
+    done = post(button(client, "/alerts", "of/T"))
     assert (done.url.path, done.text.count("acknowledged by engineer")) == ("/fleets/F/alerts", 2)
     assert ok(fleet.post("alerts/acknowledge", tree="T"))["items"] == []
     assert ok(fleet.patch(path, state="acknowledged"))["assignee"] == "engineer"
@@ -191,6 +200,56 @@ def test_acknowledging_assigning_and_commenting(fleet, move_to, new_fleet, clien
         ("assigned", "token:admin token", None),
     ]
     assert client.get(f"/api/v1/fleets/OTHER/{path}").status_code == 404
+
+
+def test_a_button_does_not_acknowledge_an_escalation_that_its_page_did_not_show(
+    fleet, move_to, client, sign_in
+):
+    post, path = sign_in("engineer"), move_to(2e-8)["id"]
+    buttons = [button(client, page, path) for page in ("", "/trees/T", f"/alerts/{path}")]
+    buttons.append(button(client, "/alerts", "of/T"))
+    move_to(2e-5)
+
+    for refused in map(post, buttons):
+        assert (refused.status_code, "Escalated" in refused.text) == (409, True)
+    assert {each["state"] for each in fleet.alerts()} == {"open"}
+
+    again = button(client, "/alerts", path)
+    move_to(2.1e-5)  # A new figure alone is no escalation.
+    assert post(again).status_code == 200
+    assert fleet.get(f"alerts/{path}")["state"] == "acknowledged"
+
+
+def test_acknowledging_all_leaves_and_names_an_alert_that_opened_since(
+    fleet, move_to, client, sign_in
+):
+    move_to(2e-8)
+    post = sign_in("engineer")
+    all_shown = button(client, "/alerts", "of/T")
+    tree = PAIR.replace("TOP,and,A B", "TOP,or,G C,,\nG,and,A B").replace("1e-5", "1e-1")
+    ok(fleet.upload("T", tree + "C,basic,,2e-8,1 h\n"))
+    ok(fleet.patch("trees/T/plan", pareto=1))
+    fleet.work()
+
+    told = post(all_shown)
+    assert {each["subject"]: each["state"] for each in fleet.alerts()} == {
+        "top event": "acknowledged",
+        "cut set A·B": "acknowledged",
+        "cut set C": "open",
+    }
+    assert told.status_code == 409
+    assert all(words in told.text for words in ("cut set C", "Opened", "2 alerts"))
+
+
+def test_a_forecast_is_not_acknowledged_for_a_much_sooner_day_than_was_shown(worn, client, sign_in):
+    crossing_in(worn, 300)
+    post, path = sign_in("engineer"), live(worn)["aircraft_forecast"]["id"]
+    shown = button(client, "/alerts", path)
+    crossing_in(worn, 250)
+
+    assert live(worn)["aircraft_forecast"]["escalated_at"] is None
+    assert post(shown).status_code == 409
+    assert live(worn)["aircraft_forecast"]["state"] == "open"
 
 
 def test_a_long_list_of_aircraft_is_folded(worn, client, sign_in):

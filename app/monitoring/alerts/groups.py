@@ -20,6 +20,8 @@ _LIVE = Alert.state != AlertState.CLEARED
 class AlertGroup:
     count: int
     unacknowledged: int
+    # The days of the live forecasts, by alert, even of those that are not among the worst.
+    due: dict[str, str]
     worst: list[Alert] = field(default_factory=list)
 
 
@@ -45,19 +47,24 @@ def alerts_by_tree(
             .filter(Alert.state == AlertState.OPEN)
             .over(partition_by=tree)
             .label("open"),
+            func.jsonb_object_agg(Alert.id, Alert.due)
+            .filter(Alert.due.is_not(None), _LIVE)
+            .over(partition_by=tree)
+            .label("days"),
         )
         .subquery()
     )
     query = (
-        select(Alert, ranked.c.live, ranked.c.open)
+        select(Alert, ranked.c.live, ranked.c.open, ranked.c.days)
         .join(ranked, ranked.c.id == Alert.id)
         # Each can name every aircraft of the fleet.
         .options(defer(Alert.marks), defer(Alert.aircraft))
         .order_by(ranked.c.rank)
     )
     groups: dict[int, AlertGroup] = {}
-    for alert, live, unacknowledged in session.execute(query.where(ranked.c.rank <= most)):
-        groups.setdefault(alert.tree_id, AlertGroup(live, unacknowledged)).worst.append(alert)
+    for alert, live, unacknowledged, due in session.execute(query.where(ranked.c.rank <= most)):
+        group = groups.setdefault(alert.tree_id, AlertGroup(live, unacknowledged, due or {}))
+        group.worst.append(alert)
     return dict(sorted(groups.items(), key=lambda item: _urgency(item[1].worst[0])))
 
 

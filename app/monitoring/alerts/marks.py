@@ -13,6 +13,8 @@ from app.risk.profiles import Risk, RiskProfile, Severity, Verdict, reaches
 
 CLEARLY_BELOW = 0.9
 SETTLING_TIME = timedelta(days=30)
+# A forecast that comes sooner by more than this is news.
+MUCH_SOONER = timedelta(days=30)
 BREACH = "breach"
 
 # For each mark, the ISO date since which the figure has been just below it, if it is.

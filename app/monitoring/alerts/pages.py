@@ -1,3 +1,5 @@
+from collections.abc import Sequence
+
 from fastapi import APIRouter, Response
 from fastapi.responses import RedirectResponse
 
@@ -9,8 +11,9 @@ from app.hazards.listing import hazard_ids_by_alert
 from app.monitoring.alerts import service
 from app.monitoring.alerts.groups import OF_EACH_TREE, alerts_by_tree
 from app.monitoring.alerts.marks import CLEARLY_BELOW, SETTLING_TIME
-from app.monitoring.alerts.models import AlertState
+from app.monitoring.alerts.models import Alert, AlertState
 from app.monitoring.alerts.schemas import AlertComment, AlertCriteria, AlertPatch
+from app.monitoring.alerts.unseen import Shown, news_since
 from app.monitoring.service import status_of, statuses_of
 from app.risk.profiles import Risk
 from app.web.forms import (
@@ -117,19 +120,38 @@ def assign(call: Engineer, fleet: str, alert_id: RecordId, data: Submitted) -> R
 
 
 @router.post("/{alert_id}/acknowledge")
-def acknowledge(call: Engineer, fleet: str, alert_id: RecordId, back: str = "") -> Response:
-    patch = AlertPatch(state="acknowledged")
-    service.update(call.session, call.actor, fleet_of(call, fleet), alert_id, patch)
-    return _back(fleet, back)
+def acknowledge(
+    call: Engineer, fleet: str, alert_id: RecordId, back: str = "", shown: str = ""
+) -> Response:
+    owner = fleet_of(call, fleet)
+    alert = service.lock_live_alert(call.session, owner, alert_id)
+    alerts = [alert] if alert.state is AlertState.OPEN else []
+    return _acknowledge(call, owner, alerts, shown, _own_page(fleet, back))
 
 
 @router.post("/of/{tree}/acknowledge")
-def acknowledge_tree(call: Engineer, fleet: str, tree: str, back: str = "") -> Response:
-    service.acknowledge_tree(call.session, call.actor, fleet_of(call, fleet), tree)
-    return _back(fleet, back)
+def acknowledge_tree(
+    call: Engineer, fleet: str, tree: str, back: str = "", shown: str = ""
+) -> Response:
+    owner = fleet_of(call, fleet)
+    alerts = service.lock_open_alerts(call.session, owner, tree)
+    return _acknowledge(call, owner, alerts, shown, _own_page(fleet, back))
 
 
-def _back(fleet: str, address: str) -> Response:
-    """To the page that had the button, if that is one of the fleet's."""
+def _acknowledge(
+    call: Call, fleet: Fleet, alerts: Sequence[Alert], shown: str, back: str
+) -> Response:
+    news = news_since(call.session, fleet, alerts, Shown.read(shown))
+    seen = [alert for alert in alerts if alert not in news]
+    service.acknowledge_all(call.session, call.actor, fleet, seen)
+    if not news:
+        return RedirectResponse(back, 303)
+    return render(
+        call, "alerts/unseen.html", 409, fleet=fleet, news=news, acknowledged=len(seen), back=back
+    )
+
+
+def _own_page(fleet: str, address: str) -> str:
+    """The page that had the button, if that is one of the fleet's."""
     home = url("fleets", fleet)
-    return RedirectResponse(address if address.startswith(home) else home, 303)
+    return address if address.startswith(home) else home

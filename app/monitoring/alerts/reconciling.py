@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
@@ -10,7 +10,7 @@ from sqlalchemy.orm import Session
 from app.audit.service import WORKER
 from app.database.bulk import among_ids
 from app.fleets.models import Fleet
-from app.monitoring.alerts.marks import BREACH, any_breach, breach_of, still_held
+from app.monitoring.alerts.marks import BREACH, MUCH_SOONER, any_breach, breach_of, still_held
 from app.monitoring.alerts.models import Alert, AlertKind, AlertState
 from app.monitoring.alerts.schemas import AlertOut
 from app.monitoring.alerts.service import audit
@@ -19,7 +19,6 @@ from app.monitoring.history.models import Assessment
 from app.notifications.alert_message import Change, notify_of_alerts
 from app.wording import listed
 
-_SOONER = timedelta(days=30)
 _LIVE = (
     select(Alert)
     .where(among_ids(Alert.tree_id), Alert.state != AlertState.CLEARED)
@@ -145,6 +144,6 @@ def _why_gone(alert: Alert) -> str:
 def _why_worse(alert: Alert, gained: set[str]) -> str | None:
     if gained:
         return f"New: {listed(sorted(gained))}."
-    if alert.due and alert.acknowledged_due and alert.due < alert.acknowledged_due - _SOONER:
+    if alert.due and alert.acknowledged_due and alert.due < alert.acknowledged_due - MUCH_SOONER:
         return f"It was acknowledged for {alert.acknowledged_due}."
     return None

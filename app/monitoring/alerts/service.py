@@ -36,7 +36,7 @@ def get_alert(session: Session, fleet: Fleet, alert_id: int, *, lock: bool = Fal
     return alert
 
 
-def _address(fleet: Fleet, alert: Alert) -> str:
+def address_of(fleet: Fleet, alert: Alert) -> str:
     return f"fleets/{fleet.code}/alerts/{alert.id}"
 
 
@@ -53,16 +53,21 @@ def audit(
     after = AlertOut.model_validate(alert).model_dump(mode="json")
     if note:
         after["note"] = note
-    subject = _address(fleet, alert)
+    subject = address_of(fleet, alert)
     record(
         session, actor, f"alert.{action}", subject, before=before, after=after, fleet_id=fleet.id
     )
 
 
-def update(session: Session, actor: Actor, fleet: Fleet, alert_id: int, patch: AlertPatch) -> Alert:
+def lock_live_alert(session: Session, fleet: Fleet, alert_id: int) -> Alert:
     alert = get_alert(session, fleet, alert_id, lock=True)
     if alert.state is AlertState.CLEARED:
         raise ConflictError(f"Alert {alert_id} has cleared.")
+    return alert
+
+
+def update(session: Session, actor: Actor, fleet: Fleet, alert_id: int, patch: AlertPatch) -> Alert:
+    alert = lock_live_alert(session, fleet, alert_id)
     if "assignee" in patch.model_fields_set:
         _assign(session, actor, fleet, alert, patch.assignee)
     if patch.state and alert.state is AlertState.OPEN:
@@ -71,16 +76,25 @@ def update(session: Session, actor: Actor, fleet: Fleet, alert_id: int, patch: A
     return alert
 
 
-def acknowledge_tree(session: Session, actor: Actor, fleet: Fleet, code: str) -> Sequence[Alert]:
-    """Returns those that were open."""
+def lock_open_alerts(session: Session, fleet: Fleet, code: str) -> Sequence[Alert]:
     query = select(Alert).filter_by(
         tree_id=get_tree(session, fleet, code).id, state=AlertState.OPEN
     )
-    alerts = session.scalars(query.order_by(Alert.id).with_for_update()).all()
+    return session.scalars(query.order_by(Alert.id).with_for_update()).all()
+
+
+def acknowledge_tree(session: Session, actor: Actor, fleet: Fleet, code: str) -> Sequence[Alert]:
+    """Returns those that were open."""
+    alerts = lock_open_alerts(session, fleet, code)
+    acknowledge_all(session, actor, fleet, alerts)
+    return alerts
+
+
+def acknowledge_all(session: Session, actor: Actor, fleet: Fleet, alerts: Sequence[Alert]) -> None:
+    """They must be open, and locked."""
     for alert in alerts:
         _acknowledge(session, actor, fleet, alert)
     announce(session, fleet.id)
-    return alerts
 
 
 def _acknowledge(session: Session, actor: Actor, fleet: Fleet, alert: Alert) -> None:
@@ -108,7 +122,7 @@ def _assign(session: Session, actor: Actor, fleet: Fleet, alert: Alert, name: st
 
 def comment(session: Session, actor: Actor, fleet: Fleet, alert_id: int, text: str) -> AlertEvent:
     """A cleared alert takes comments too."""
-    subject = _address(fleet, get_alert(session, fleet, alert_id))
+    subject = address_of(fleet, get_alert(session, fleet, alert_id))
     entry = record(
         session, actor, "alert.comment", subject, after={"note": text}, fleet_id=fleet.id
     )
@@ -118,6 +132,6 @@ def comment(session: Session, actor: Actor, fleet: Fleet, alert_id: int, text: s
 
 
 def timeline(session: Session, fleet: Fleet, alert: Alert) -> list[AlertEvent]:
-    query = select(AuditEntry).filter_by(subject=_address(fleet, alert)).order_by(AuditEntry.id)
+    query = select(AuditEntry).filter_by(subject=address_of(fleet, alert)).order_by(AuditEntry.id)
     query = query.where(AuditEntry.action.in_(AlertEvent.ACTIONS))
     return [AlertEvent.of(entry) for entry in session.scalars(query)]

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from datetime import time, timedelta
+from datetime import date, time, timedelta
 from decimal import Decimal
 
 from app.formats.findings import quoted
@@ -106,6 +106,12 @@ class _NumberColumn:
             return cell.total_seconds() / 3600
         if self.takes_clock and isinstance(cell, time):
             return cell.hour + cell.minute / 60 + cell.second / 3600
+        if self.takes_clock and isinstance(cell, date):
+            # From 24 hours up, a cell formatted h:mm comes as a day soon after 1900.
+            raise CellError(
+                "holds a date, or 24 hours or more as a time of day: "
+                "format the cell as [h]:mm, and check what it shows"
+            )
         raise self._refusal(cell)
 
     def _refusal(self, cell: Cell) -> CellError:

@@ -3,7 +3,7 @@
 import io
 import re
 from collections.abc import Sequence
-from datetime import timedelta
+from datetime import time, timedelta
 from itertools import product
 
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
@@ -11,7 +11,7 @@ from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, Shee
 from app.errors import InputError
 from app.formats.findings import Findings, quoted
 from app.formats.header import find_header
-from app.formats.layout import Cell, Layout
+from app.formats.layout import BrokenCell, Cell, Layout
 from app.formats.sheet import Sheet
 from app.formats.source import SourceFile
 from app.formats.text import name_key, tidy
@@ -22,6 +22,7 @@ Grid = list[list[Cell]]
 
 # calamine gives an ods duration as a time of day, or from 24 hours up as this text.
 _ODS_DURATION = re.compile(r"PT(\d{1,9})H(\d\d)M(\d\d(?:\.\d+)?)S")
+_NEGATIVE_TIME = BrokenCell("holds a negative date or time")
 
 
 def read_workbook(
@@ -77,6 +78,9 @@ def _read_grids(source: SourceFile) -> dict[str, Grid]:
 
 def _grid(sheet: CalamineSheet, marks: SheetMarks) -> Grid:
     grid = [list(map(_cell, row)) for row in sheet.to_python(skip_empty_area=False)]
+    for (row, column), days in marks.off_the_clock.items():
+        if isinstance(grid[row][column], time):
+            grid[row][column] = _NEGATIVE_TIME if days < 0 else timedelta(days=days)
     for (row, column), broken in marks.broken.items():
         _put(grid, row, column, broken)
     for rows, columns, text in marks.untyped:

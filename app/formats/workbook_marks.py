@@ -1,9 +1,10 @@
-"""What calamine does not tell about a sheet: it reads errors, and some cells, as blanks."""
+"""What calamine does not tell about a sheet: it blanks errors and some cells, and wraps times."""
 
 import io
 import re
 import zipfile
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from xml.etree.ElementTree import Element
 
@@ -14,6 +15,9 @@ from app.formats.sheet import MAX_CELLS, MAX_ROWS
 
 MAX_UNZIPPED_BYTES = 500 * 2**20
 
+# From here up to 1, a fraction of a day may be rounded to midnight.
+_ALMOST_A_DAY = 0.99999
+
 Place = tuple[int, int]  # row and column, from 0
 
 _NO_RESULT = BrokenCell(
@@ -23,6 +27,7 @@ _XLSX_UNUSUAL_CELL = re.compile(rb'[<:]c[\s>/](?!r="[A-Z]{1,3}\d+")')
 _XLSX_COLUMN = re.compile(rb'c\sr="([A-Z]{1,3})\d')
 _XLSX_ROW = re.compile(rb'c\sr="[A-Z]{1,3}(\d+)"')
 _XLSX_ERROR_OR_FORMULA = re.compile(rb"""t=["']e["']|<(?:\w+:)?f[ >/]""")
+_XLSX_OFF_THE_CLOCK = re.compile(rb"v>\s*(?:-|0?\.99999|9\.9999)")
 _XLSX_RECALCULATE = re.compile(rb"""fullCalcOnLoad=["'](?:1|true)""")
 _ODS_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _ODS_PARAGRAPH = "{urn:oasis:names:tc:opendocument:xmlns:text:1.0}p"
@@ -39,6 +44,8 @@ class SheetMarks:
     merged: list[tuple[Place, Place]] = field(default_factory=list)  # of ods; first and last cell
     # Of ods: cells that state no type, as scripts write them. Their rows, columns and text.
     untyped: list[tuple[range, range, str]] = field(default_factory=list)
+    # Numbers that calamine wraps round the clock, if their cell is formatted as a date or time.
+    off_the_clock: dict[Place, float] = field(default_factory=dict)
     cells: int = 0  # rows × columns
 
 
@@ -70,6 +77,10 @@ def _error_cell(error: str) -> BrokenCell:
     return BrokenCell(f"holds the spreadsheet error {error}".strip())
 
 
+def _is_off_the_clock(days: float) -> bool:
+    return days < 0 or _ALMOST_A_DAY <= days < 1
+
+
 def _checked_size(sheet_name: str, rows: int, columns: int) -> int:
     # calamine allocates the whole rectangle, and aborts the process if it cannot.
     if rows * columns > MAX_CELLS:
@@ -98,6 +109,12 @@ def _xls_marks(content: bytes) -> dict[str, SheetMarks]:
                 for column, cell in enumerate(sheet.row(row))
                 if cell.ctype == xlrd.XL_CELL_ERROR
             },
+            off_the_clock={
+                (row, column): value
+                for row in range(sheet.nrows)
+                for column, value in enumerate(sheet.row_values(row))
+                if isinstance(value, float) and _is_off_the_clock(value)
+            },
             cells=sheet.nrows * sheet.ncols,
         )
         for sheet in book.sheets()
@@ -117,6 +134,8 @@ def _xlsx_marks(archive: zipfile.ZipFile) -> dict[str, SheetMarks]:
         marks[name] = SheetMarks(cells=_checked_size(name, *_xlsx_extent(xml)))
         if _XLSX_ERROR_OR_FORMULA.search(xml):
             marks[name].broken.update(_xlsx_broken_cells(xml, never_calculated))
+        if _XLSX_OFF_THE_CLOCK.search(xml):
+            marks[name].off_the_clock.update(_xlsx_off_the_clock(xml))
     return marks
 
 
@@ -159,6 +178,16 @@ def _xlsx_broken_cells(xml: bytes, never_calculated: bool) -> Iterator[tuple[Pla
             is_empty_text = value == "" and cell.get("t") == "str" and not never_calculated
             if (not value and not is_empty_text) or (value == "0" and never_calculated):
                 yield place, _NO_RESULT
+
+
+def _xlsx_off_the_clock(xml: bytes) -> Iterator[tuple[Place, float]]:
+    for place, cell in _xlsx_cells(xml):
+        if cell.get("t", "n") == "n":
+            # With no type stated, calamine takes what is no number for text.
+            with suppress(ValueError):
+                number = float(cell.findtext(f"{cell.tag.removesuffix('c')}v", ""))
+                if _is_off_the_clock(number):
+                    yield place, number
 
 
 def _column_index(letters: str) -> int:

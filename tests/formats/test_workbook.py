@@ -63,6 +63,27 @@ def ods(last_cell="", elapsed="PT01H30M00S"):
     return file.getvalue()
 
 
+def xlsx_clock(days, shown_as="h:mm"):
+    file = io.BytesIO()
+    with xlsxwriter.Workbook(file) as book:
+        sheet = book.add_worksheet()
+        sheet.write_row("B2", HEADER)
+        sheet.write_row("B3", ["A", str(DAY)])
+        sheet.write("D3", days, book.add_format({"num_format": shown_as}))
+    return file.getvalue()
+
+
+def xls_clock(days, shown_as="h:mm"):
+    book, file = xlwt.Workbook(), io.BytesIO()
+    sheet = book.add_sheet("Log")
+    for row, cells in enumerate([HEADER, ["A", str(DAY)]], 1):
+        for column, cell in enumerate(cells, 1):
+            sheet.write(row, column, cell)
+    sheet.write(2, 3, days, xlwt.easyxf(num_format_str=shown_as))
+    book.save(file)
+    return file.getvalue()
+
+
 def with_formula(*saved_result):
     def edit(sheet):
         sheet.write_formula("D2", "=Z9", None, *saved_result)
@@ -149,6 +170,34 @@ def test_the_limit_on_cells_holds_for_xls_and_for_all_sheets_together():
 def test_an_ods_duration_of_over_a_day_is_hours():
     [row] = values("utilization", ods(elapsed="PT1234H30M00S"))
     assert row["hours"] == 1234.5
+
+
+@pytest.mark.parametrize("make", [xlsx_clock, xls_clock])
+@pytest.mark.parametrize(
+    ("days", "shown_as", "cause"),
+    [
+        (-0.0625, "h:mm", "negative"),
+        (-2, "h:mm", "negative"),
+        (-2, "yyyy-mm-dd", "negative"),
+        (-0.0625, "[h]:mm", "negative"),
+        (1, "h:mm", "[h]:mm"),
+        (1.0625, "h:mm", "[h]:mm"),
+    ],
+)
+def test_hours_that_a_clock_cannot_show_are_refused(make, days, shown_as, cause):
+    error = refusal(table, "utilization", make(days, shown_as))
+    assert places(error) == [(3, "hours")]
+    assert cause in str(error)
+
+
+@pytest.mark.parametrize("make", [xlsx_clock, xls_clock])
+@pytest.mark.parametrize("hours", [0, 1.5, 23.9999, 24 - 1e-13])
+def test_a_clock_is_hours_even_where_a_sum_falls_just_short_of_a_day(make, hours):
+    assert values("utilization", make(hours / 24))[0]["hours"] == pytest.approx(hours, abs=1e-3)
+
+
+def test_a_negative_ods_duration_is_refused():
+    assert places(refusal(table, "utilization", ods(elapsed="-PT01H30M00S"))) == [(2, "hours")]
 
 
 def test_an_ods_cell_that_states_no_type_is_its_text():

@@ -5,7 +5,10 @@ from dataclasses import dataclass
 
 from sqlalchemy.orm import Session
 
-from app.conditions.service import condition_for_tree
+from app.audit import versions
+from app.audit.schemas import AuditEntryOut
+from app.audit.versions import StaleError
+from app.conditions.service import condition_for_tree, find_condition
 from app.errors import FieldError, InputError, Problem
 from app.faulttree.event_edits import carry_over, edited
 from app.faulttree.model import FaultTree
@@ -88,11 +91,28 @@ def upload_trees(
             revisions.append(
                 _save(change, upload, choice, RevisionSettings(**settings, top=choice.top))
             )
+        except StaleError as error:
+            # Saving again overwrites them all, so the first alone is not enough to tell.
+            raise StaleError(_edits_by_others(change, choices) or error.edits) from None
         except InputError as error:
             found = error.problems or [Problem(error.message)]
             problems += [Problem(f"{choice.top}: {p.message}", row, p.column) for p in found]
     refuse(problems)
     return revisions
+
+
+def _edits_by_others(change: FleetChange, choices: Sequence[TopChoice]) -> list[AuditEntryOut]:
+    """To the chosen trees and their failure conditions, since the writer's page was made."""
+    edits: list[AuditEntryOut] = []
+    for choice in choices:
+        if known := find_condition(change.session, change.fleet, choice.code):
+            folders = ("trees", "conditions")
+            subjects = [f"fleets/{change.fleet.code}/{each}/{known.code}" for each in folders]
+            try:
+                versions.check(change.session, subjects, change.position)
+            except StaleError as error:
+                edits += error.edits
+    return edits
 
 
 def _save(

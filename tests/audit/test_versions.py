@@ -136,6 +136,27 @@ def test_picking_tops_tells_of_a_revision_made_meanwhile(fleet, first):
     assert mine.send().status_code == 303
 
 
+def test_picking_tops_names_every_tree_that_was_changed_meanwhile(fleet, first):
+    codes = ["T", "U", "V", "W"]
+    for code in codes[1:]:
+        ok(fleet.upload(code, PAIR))
+    tops = PAIR + "".join(f"TOP{code},or,A B,,\n" for code in codes)
+    uploaded = OpenForm(first, "/fleets/F/upload-tree").send(file=tops, severity="critical")
+    mine = OpenForm(first, uploaded.headers["location"])
+    typed = {"top": [f"TOP{code}" for code in codes]}
+    for code in codes:
+        typed |= {f"code:TOP{code}": code.lower(), f"severity:TOP{code}": "catastrophic"}
+    ok(fleet.patch("trees/U", severity="critical"))
+    # More edits than a notice lists.
+    for number, code in enumerate("T" + "W" * 10):
+        ok(fleet.patch(f"trees/{code}/events", event="A", description=f"Theirs {number}"))
+
+    refused = mine.send(**typed)
+    assert refused.status_code == 409
+    assert [code for code in codes if f"<strong>{code}</strong>" in refused.text] == ["T", "U", "W"]
+    assert mine.send(**typed).status_code == 200
+
+
 def test_of_two_saves_at_once_one_wins(fleet, first, second):
     forms = OpenForm(first, N1), OpenForm(second, N1)
     saves = lambda: forms[0].send(base="0"), lambda: forms[1].send(base="1")

@@ -13,6 +13,7 @@ from app.formats.options import DEFAULT_OPTIONS
 from app.formats.source import SourceFile
 from app.formats.trees import read_tree
 from app.monitoring.changes import FleetChange
+from app.monitoring.plans.service import own_threshold
 from app.trees.models import FileKind, Revision, RevisionFile, RevisionStatus, Tree
 from app.trees.schemas import RevisionSettings
 from app.trees.service import ANALYSE_REVISION, MODEL, latest_revision, model_of, present_revision
@@ -63,7 +64,8 @@ def revise_tree(change: FleetChange, tree: Tree, settings: RevisionSettings) -> 
     content = Content.of(previous)
     if previous.status is RevisionStatus.FAILED:
         # Its threshold never reached a plan, from which the next revision would take it.
-        settings = settings.model_copy(update={"pareto": settings.pareto or previous.pareto})
+        pareto = settings.pareto or own_threshold(change.session, previous)
+        settings = settings.model_copy(update={"pareto": pareto})
         content.notes.append(f"It has the files of revision {previous.number}, which failed.")
     if settings.top not in (None, previous.top):
         model = content.whole_model()

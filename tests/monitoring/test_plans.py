@@ -64,6 +64,34 @@ def test_a_new_revision_keeps_the_choices_that_survive_and_names_the_others(flee
     assert any("Choices about B were dropped" in warning for warning in warnings)
 
 
+def test_an_uploads_threshold_gives_way_only_to_a_later_edit_of_the_threshold(fleet):
+    def plan_after(**edit):
+        ok(fleet.patch("trees/T/plan", **edit))
+        fleet.work()
+        plan = fleet.get("trees/T/plan")
+        return plan["revision"], plan["parameters"]["pareto"], "0.6" in plan["reason"]
+
+    fleet.work()
+    ok(fleet.upload("T", PAIR, pareto=0.6))
+    assert plan_after(pareto=0.9) == (2, 0.9, True)
+
+    for pareto in (0.5, 0.6):
+        ok(fleet.upload("T", PAIR, pareto=pareto))
+    assert plan_after(horizon_months=6) == (4, 0.6, False)
+
+
+def test_a_cancelled_uploads_threshold_does_not_come_back_over_a_later_edit(fleet):
+    fleet.work()
+    ok(fleet.upload("T", PAIR, pareto=0.6))
+    ok(fleet.post("trees/T/cancel"))
+    ok(fleet.patch("trees/T/plan", pareto=0.9))
+    ok(fleet.post("trees/T/revisions"))
+    fleet.work()
+
+    plan = fleet.get("trees/T/plan")
+    assert (plan["revision"], plan["parameters"]["pareto"]) == (3, 0.9)
+
+
 def test_the_plan_can_feed_the_tree_upper_bounds(fleet):
     fleet.work()
     ok(fleet.remove())

@@ -2,7 +2,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from sqlalchemy import Select, select
-from sqlalchemy.orm import Session, selectinload, undefer_group
+from sqlalchemy.orm import Session, aliased, selectinload, undefer_group
 
 from app.database.bulk import among_ids
 from app.database.paging import Page, PageRequest, paginate
@@ -90,8 +90,28 @@ def truncated_revisions(session: Session, tree: Tree) -> set[int]:
     return set(session.scalars(numbers.where(Revision.analysis["truncated"].as_boolean())))
 
 
+def own_threshold(session: Session, revision: Revision) -> float | None:
+    """The one given with the revision, unless someone has changed the plan's since."""
+    if revision.pareto is None:
+        return None
+    earlier = aliased(Plan)
+    edit = (
+        select(Plan.id)
+        .join(earlier, (earlier.tree_id == Plan.tree_id) & (earlier.version == Plan.version - 1))
+        .where(
+            Plan.tree_id == revision.tree_id,
+            Plan.created_at > revision.created_at,
+            # A version that brings in another revision is an earlier upload's, not an edit.
+            Plan.revision_id == earlier.revision_id,
+            Plan.parameters["pareto"].as_float() != earlier.parameters["pareto"].as_float(),
+        )
+    )
+    return None if session.scalar(edit.limit(1)) else revision.pareto
+
+
 def threshold_for(session: Session, revision: Revision) -> float:
-    return revision.pareto or parameters_of(active_plan(session, revision.tree)).pareto
+    own = own_threshold(session, revision)
+    return own or parameters_of(active_plan(session, revision.tree)).pareto
 
 
 @dataclass(frozen=True)
@@ -106,7 +126,7 @@ def draft_for_revision(session: Session, revision: Revision, solved: SolvedTree)
     """The active plan carried over to a new revision, with the choices that still apply."""
     wanted = parameters_of(active_plan(session, revision.tree))
     parameters = wanted.surviving(solved)
-    parameters.pareto = revision.pareto or parameters.pareto
+    parameters.pareto = own_threshold(session, revision) or parameters.pareto
     selection = draw_up(solved, parameters)
     if lost := sorted(set(wanted.choice_names()) - set(parameters.choice_names())):
         selection.warnings.append(
@@ -120,9 +140,13 @@ def adopt_draft(change: FleetChange, revision: Revision, draft: Draft) -> None:
     previous = active_plan(change.session, revision.tree)
     if previous and previous.revision.number > revision.number:
         return
-    if draft.based_on != parameters_of(previous):
+    current = parameters_of(previous)
+    threshold = own_threshold(change.session, revision) or current.pareto
+    if draft.based_on != current or draft.parameters.pareto != threshold:
         draft = draft_for_revision(change.session, revision, solved_tree(revision))
     reason = f"Revision {revision.number} of the tree"
+    if revision.pareto not in (None, threshold):
+        reason += f". Its threshold of {revision.pareto:g} gave way to a later edit of the plan"
     _add_version(change, revision, previous, draft, revision.created_by, reason)
 
 

@@ -1,5 +1,7 @@
 from playwright.sync_api import expect
+from sqlalchemy import text
 
+from app.database.sessions import transaction
 from tests.support.fleet_api import ok
 
 # Long enough to go to the worker.
@@ -36,3 +38,21 @@ def test_a_dropped_export_is_mapped_confirmed_and_undone(browser, new_fleet):
     page.get_by_role("button", name="Undo this import").click()
     expect(page.get_by_role("status")).to_contain_text("Undone by")
     assert fleet.get(f"removals/{removal['id']}")["void_reason"] == "Import 3 was undone"
+
+
+def test_a_progress_bar_says_when_it_is_not_kept_up(browser_as, new_fleet):
+    ok(new_fleet("F").load("aircraft", "aircraft\nN1"))
+    with transaction() as session:  # With no job, so that it stays busy.
+        number = session.scalar(text("UPDATE imports SET status = 'saving' RETURNING id"))
+    page = browser_as("admin", console_errors=["503", "htmx", "ERR_FAILED"]).new_page()
+    page.clock.install()
+    page.goto(f"/fleets/F/import/{number}")
+    notice = page.get_by_text("The connection is lost.")
+
+    for fail in (lambda route: route.fulfill(status=503), lambda route: route.abort()):
+        page.route("**/progress", fail)
+        page.clock.run_for(1000)
+        expect(notice).to_be_visible(timeout=5000)
+        page.unroute("**/progress")
+        page.clock.run_for(1000)
+        expect(notice).to_be_hidden()

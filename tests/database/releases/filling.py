@@ -13,6 +13,7 @@ from tests.support.fixtures import csrf_token
 from tests.support.fleet_api import PAIR, FleetApi, ok
 from tests.support.hard_trees import tangled_table
 from tests.support.receivers import mail_server, receiving
+from tests.support.worn_fleet import Worn
 
 USER = {"username": "engineer", "password": "an invented password"}
 
@@ -41,6 +42,7 @@ def fill(client, database_url):
         _log(fleet)
         _plan(fleet, person)
         _hazard(fleet, person)
+        _series(FleetApi(client, database_url, "WORN", name="Invented, with wear"))
         _scheduled_work(fleet)
         # So that a restored copy sends nothing.
         for channel in channels:
@@ -113,6 +115,19 @@ def _log(fleet):
     undone = ok(fleet.load("aircraft", "aircraft\nN9"))["import_id"]
     ok(fleet.post(f"imports/files/{undone}/undo"))
     ok(fleet.send("POST", "imports", files={"file": ("unconfirmed.csv", "aircraft\nN3")}))
+
+
+def _series(fleet):
+    """Assessments that are stored as changes: of hours, counts, a fit and the worst aircraft."""
+    ok(fleet.upload("T", PAIR))
+    for table, content in _TABLES.items():
+        ok(fleet.load(table, content))
+    Worn.of(fleet)
+    ok(fleet.post("links", tree="T", event="B", component="VALVE"))
+    ok(fleet.patch("components/VALVE", rate_method="bayes"))
+    for day in range(2, 7):
+        ok(fleet.remove(component="VALVE", date=f"2026-01-0{day}", aircraft_hours=1000 + day / 3))
+        fleet.work()
 
 
 def _plan(fleet, person):

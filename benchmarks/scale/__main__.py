@@ -42,10 +42,12 @@ class Table:
 def _writes(table: Table, site: Installation, fleet: Fleet, *, new_hours: bool) -> None:
     kind = "with new hours" if new_hours else "within known hours"
     removals, soon = Removals(fleet, int(new_hours)), 1000 if fleet.size.name == "large" else 250
-    alone = measures.one_by_one(site, removals, 30 if new_hours else 200, new_hours=new_hours)
+    alone = measures.one_by_one(site, removals, 100 if new_hours else 200, new_hours=new_hours)
     table.at_most(f"Logging a removal {kind}, p95", p95(alone.logging) * 1e3, "ms", 50)
     if new_hours:
-        table.at_most("… to the trees that its component feeds", p95(alone.to_fed) * 1e3, "ms")
+        table.at_most(
+            "… to the trees that its component feeds", p95(alone.to_fed) * 1e3, "ms", soon
+        )
     table.at_most("… to every affected tree, p95", p95(alone.to_all) * 1e3, "ms", soon)
     table.at_most("… storage for each", alone.kept_bytes / 1e3, "KB", 20)
     busy = measures.sustained(

@@ -5,7 +5,7 @@ assessments in each, is the order of time, and assessments need no index by tree
 """
 
 from collections.abc import Collection
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from sqlalchemy import Select, func, select
 from sqlalchemy.orm import Session, contains_eager
@@ -36,6 +36,8 @@ def last_before(
         select(Assessment.id)
         .join(Assessment.series)
         .where(AssessmentSeries.tree_id == Tree.id, Assessment.created_at < moment)
+        # Passes over later series unopened. The extra day allows for clocks that differ.
+        .where(AssessmentSeries.as_of <= moment.date() + timedelta(days=1))
         .order_by(*_NEWEST_FIRST)
         .limit(1)
         .correlate(Tree)

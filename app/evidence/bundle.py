@@ -105,11 +105,12 @@ def _readme(dossier: Dossier) -> bytes:
 
 
 def _write_table(kind: type, rows: Iterable[object]) -> bytes:
-    names, text = [field.name for field in fields(kind)], io.StringIO()
+    names, content = [field.name for field in fields(kind)], io.BytesIO()
+    text = io.TextIOWrapper(content, "utf-8-sig", newline="", write_through=True)
     writer = csv.writer(text)
     writer.writerow(names)
     writer.writerows([_cell(getattr(row, name)) for name in names] for row in rows)
-    return text.getvalue().encode("utf-8-sig")
+    return content.getvalue()
 
 
 def _cell(value: object) -> object:

@@ -92,6 +92,13 @@ class LifeRow:
     count: _Amount
 
 
+def highest_totals(readings: Iterable[ReadingRow]) -> dict[str, float]:
+    highest: dict[str, float] = {}
+    for row in readings:
+        highest[row.aircraft] = max(highest.get(row.aircraft, 0.0), row.total_hours or 0.0)
+    return highest
+
+
 @dataclass(frozen=True)
 class PlainRecords:
     """Gives the estimates what `fleets.records.Records` gives them from the database."""
@@ -116,10 +123,7 @@ class PlainRecords:
 
     @cached_property
     def _highest_totals(self) -> dict[str, float]:
-        highest: dict[str, float] = {}
-        for row in self.readings:
-            highest[row.aircraft] = max(highest.get(row.aircraft, 0.0), row.total_hours or 0.0)
-        return highest
+        return highest_totals(self.readings)
 
     def _adds_hours(self, removal: RemovalRow) -> bool:
         highest = self._highest_totals.get(removal.aircraft, 0.0)
@@ -128,14 +132,16 @@ class PlainRecords:
     def fleet_on(self, today: datetime.date, cut_off: datetime.date) -> FleetDay:
         readings, on_removals = defaultdict(list), defaultdict(list)
         for row in self.readings:
-            readings[row.aircraft].append(HoursReading(row.date, row.total_hours, row.hours))
+            readings[row.aircraft].append(row)
         for removal in filter(self._adds_hours, self.removals):
             on_removals[removal.aircraft].append((removal.date, removal.aircraft_hours or 0.0))
         everyone = (
             AircraftHistory(
                 row.aircraft,
                 Flying.from_records(
-                    row.entry_into_service, readings[row.aircraft], on_removals[row.aircraft]
+                    row.entry_into_service,
+                    (HoursReading(r.date, r.total_hours, r.hours) for r in readings[row.aircraft]),
+                    on_removals[row.aircraft],
                 ),
                 row.log_start or self.log_start,
                 row.retired,

@@ -24,8 +24,9 @@ from app.evidence.dossier import (
     StoredResults,
     TreeSettings,
 )
+from app.evidence.ledger import LostHistoryError
 from app.evidence.recomputing import RATES, Recomputation
-from app.evidence.rewinding import LostHistoryError, records_at
+from app.evidence.rewinding import records_at
 from app.evidence.schemas import BundleExport, StoredAssessment
 from app.fleets.imports.schemas import ReadingChoices
 from app.fleets.models import Fleet

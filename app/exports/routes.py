@@ -14,8 +14,8 @@ from app.exports import (  # noqa: F401 - they register.
 )
 from app.exports.registry import COMPONENT, FLEET, NOTIFICATIONS, SITE, TREE, Export, Owner
 from app.fields import today
-from app.formats.table_writer import CSV_TYPE, XLSX_TYPE, write_csv, write_xlsx
-from app.web.files import download
+from app.formats.table_writer import CSV_TYPE, XLSX_TYPE, save_csv, save_xlsx
+from app.web.files import long_download
 
 router = APIRouter(tags=["Exports"])
 
@@ -32,8 +32,12 @@ def _add_route(owner: Owner, export: Export) -> None:
         codes = [code for name, code in call.request.path_params.items() if name != "format"]
         name = "-".join([*codes, export.name, f"{today()}.{format}"])
         if format == "csv":
-            return download(name, write_csv(table.headings, table.rows), CSV_TYPE)
-        return download(name, write_xlsx(table.headings, table.rows, export.name), XLSX_TYPE)
+            return long_download(
+                name, lambda to: save_csv(to, table.headings, table.rows), CSV_TYPE
+            )
+        return long_download(
+            name, lambda to: save_xlsx(to, table.headings, table.rows, export.name), XLSX_TYPE
+        )
 
     router.add_api_route(
         f"{owner.path}/exports/{export.name}.{{format}}",

@@ -1,12 +1,13 @@
 """Tables as CSV and xlsx, written so that the table reader gives the same values back."""
 
+import codecs
 import csv
 import io
 import math
 import re
 from collections.abc import Iterable, Sequence
 from datetime import UTC, date, datetime
-from typing import Any
+from typing import IO, Any
 
 import xlsxwriter
 
@@ -26,17 +27,24 @@ _WIDEST_COLUMN = 60
 
 
 def write_csv(headings: Sequence[str], rows: Rows) -> bytes:
-    text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(map(guarded, headings))
-    writer.writerows([_as_text(_plain(cell)) for cell in row] for row in rows)
-    # Without the byte order mark Excel takes the file for cp1252.
-    return text.getvalue().encode("utf-8-sig")
+    save_csv(content := io.BytesIO(), headings, rows)
+    return content.getvalue()
 
 
 def write_xlsx(headings: Sequence[str], rows: Rows, title: str) -> bytes:
-    content = io.BytesIO()
-    with xlsxwriter.Workbook(content, {"constant_memory": True}) as book:
+    save_xlsx(content := io.BytesIO(), headings, rows, title)
+    return content.getvalue()
+
+
+def save_csv(file: IO[bytes], headings: Sequence[str], rows: Rows) -> None:
+    # Without the byte order mark Excel takes the file for cp1252.
+    writer = csv.writer(codecs.getwriter("utf-8-sig")(file))
+    writer.writerow(map(guarded, headings))
+    writer.writerows([_as_text(_plain(cell)) for cell in row] for row in rows)
+
+
+def save_xlsx(file: IO[bytes], headings: Sequence[str], rows: Rows, title: str) -> None:
+    with xlsxwriter.Workbook(file, {"constant_memory": True}) as book:
         sheet = book.add_worksheet(_NOT_IN_SHEET_NAME.sub(" ", title)[:31].strip() or None)
         styles = {
             str: book.add_format({"num_format": "@"}),
@@ -57,7 +65,6 @@ def write_xlsx(headings: Sequence[str], rows: Rows, title: str) -> bytes:
             sheet.set_column(column, column, min(width + 2, _WIDEST_COLUMN))
         sheet.freeze_panes(1, 0)
         sheet.autofilter(0, 0, number, len(headings) - 1)
-    return content.getvalue()
 
 
 def _plain(cell: object) -> str | int | float | date | None:

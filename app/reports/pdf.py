@@ -7,7 +7,7 @@ from typing import Any
 from app import __version__
 from app.drawing.svg import Drawing
 from app.reports.document import Block, Cell, Document, Figure, Table
-from app.resources import resource_folder
+from app.reports.typesetting import typeset
 
 PDF_TYPE = "application/pdf"
 
@@ -19,9 +19,6 @@ _SIZE = re.compile(r'viewBox="0 0 (\S+) (\S+)"')
 
 
 def write_pdf(document: Document) -> bytes:
-    # Imported here, since most processes never make a report.
-    import typst
-
     data = {
         "title": document.title,
         "subject": document.subject,
@@ -33,14 +30,7 @@ def write_pdf(document: Document) -> bytes:
             for section in document.sections
         ],
     }
-    return typst.compile(
-        resource_folder("templates") / "reports" / "report.typ",
-        font_paths=[resource_folder("static") / "vendor" / "inter"],
-        ignore_system_fonts=True,
-        sys_inputs={"document": json.dumps(data)},
-        # Accessibility tags make the file about three times as large.
-        pdf_tags=False,
-    )
+    return typeset(json.dumps(data))
 
 
 def _block(block: Block) -> dict[str, Any]:

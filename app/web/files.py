@@ -1,13 +1,21 @@
 """Files on their way in and out."""
 
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from os import SEEK_END
 from pathlib import PureWindowsPath
+from tempfile import SpooledTemporaryFile
+from typing import IO
 from urllib.parse import quote
 
 from fastapi import Response
+from fastapi.responses import StreamingResponse
 from starlette.datastructures import UploadFile
 
 from app.errors import FieldError
 from app.formats.source import SourceFile
+
+_CHUNK_BYTES = 2**20
 
 
 def source_of(upload: UploadFile) -> SourceFile:
@@ -20,5 +28,25 @@ def source_of(upload: UploadFile) -> SourceFile:
 
 
 def download(name: str, content: bytes, media_type: str = "application/octet-stream") -> Response:
-    disposition = f"attachment; filename*=UTF-8''{quote(name, safe='')}"
-    return Response(content, media_type=media_type, headers={"Content-Disposition": disposition})
+    return Response(content, media_type=media_type, headers=_attachment(name))
+
+
+def long_download(name: str, save: Callable[[IO[bytes]], None], media_type: str) -> Response:
+    """Through a temporary file: it takes no memory, and an error comes before the first byte."""
+    with ExitStack() as on_error:
+        save(file := on_error.enter_context(SpooledTemporaryFile(_CHUNK_BYTES)))
+        on_error.pop_all()
+    length = file.seek(0, SEEK_END)
+    headers = _attachment(name) | {"Content-Length": str(length)}
+    return StreamingResponse(_chunks(file), media_type=media_type, headers=headers)
+
+
+def _chunks(file: IO[bytes]) -> Iterator[bytes]:
+    with file:
+        file.seek(0)
+        while chunk := file.read(_CHUNK_BYTES):
+            yield chunk
+
+
+def _attachment(name: str) -> dict[str, str]:
+    return {"Content-Disposition": f"attachment; filename*=UTF-8''{quote(name, safe='')}"}

@@ -1,0 +1,43 @@
+"""Runs typst in a process of its own, since it keeps all the memory that a report took."""
+
+import subprocess
+import sys
+from threading import Lock
+
+from app.resources import resource_folder
+
+_MOST_SECONDS = 300
+_one_at_a_time = Lock()
+
+
+def typeset(document: str) -> bytes:
+    """From the JSON that `report.typ` takes."""
+    with _one_at_a_time:
+        # Its own session: Ctrl-C is not to make a scheduled report fail.
+        done = subprocess.run(
+            [sys.executable, "-P", "-m", __name__],
+            input=document.encode(),
+            capture_output=True,
+            timeout=_MOST_SECONDS,
+            start_new_session=True,
+        )
+    if done.returncode:
+        raise RuntimeError(f"typst ended with status {done.returncode}: {done.stderr.decode()}")
+    return done.stdout
+
+
+def _compile(document: str) -> bytes:
+    import typst
+
+    return typst.compile(
+        resource_folder("templates") / "reports" / "report.typ",
+        font_paths=[resource_folder("static") / "vendor" / "inter"],
+        ignore_system_fonts=True,
+        sys_inputs={"document": document},
+        # Accessibility tags make the file about three times as large.
+        pdf_tags=False,
+    )
+
+
+if __name__ == "__main__":
+    sys.stdout.buffer.write(_compile(sys.stdin.read()))

@@ -74,6 +74,8 @@ def _measure(table: Table, url: str, fleet: Fleet) -> None:
             _writes(table, site, fleet, new_hours=new_hours)
         flat_out = measures.sustained(site, fleet, 10, new_hours=False)
         table.at_least("As fast as 8 clients are answered", flat_out.each_second, "a second", 100)
+        for name, seconds in measures.downloads(site).items():
+            table.at_most(name, seconds, "s")
         for name, peak in measures.peak_megabytes(site).items():
             table.at_most(f"Peak memory, {name.split()[0]}", peak, "MB", 500)
 

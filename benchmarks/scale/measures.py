@@ -25,6 +25,10 @@ _REWRITTEN = (
     *("standings", "last_changes", "trends", "trees", "fleets", "alerts"),
     *("hours_versions", "log_versions", "procrastinate_jobs", "procrastinate_events"),
 )
+_OLDEST_WITH_RATES = """
+    SELECT min(a.id) FROM assessments a JOIN assessment_series s ON s.id = series_id
+    JOIN trees t ON t.id = tree_id WHERE code = %s AND first_inputs ? 'rates'
+"""
 
 
 def p95(seconds: Sequence[float]) -> float:
@@ -199,6 +203,24 @@ def pages(site: Installation, fleet: Fleet, rounds: int) -> dict[str, list[float
             start = time.perf_counter()
             client.send("GET", path)
             times[name].append(time.perf_counter() - start)
+    return times
+
+
+def downloads(site: Installation) -> dict[str, float]:
+    """Seconds for each of the requests that read the most. The assessment is a tree's oldest."""
+    tree = f"{API}/trees/FC-001/assessments"
+    oldest = f"{tree}/{site.one(_OLDEST_WITH_RATES, 'FC-001')}"
+    times = {}
+    for name, path in {
+        "The fleet's report, as PDF": f"{API}/report.pdf",
+        "An assessment's reproduction": f"{oldest}/reproduction",
+        "Its evidence bundle": f"{oldest}/evidence.zip",
+        "All removals, as CSV": f"{API}/exports/removals.csv",
+    }.items():
+        start = time.perf_counter()
+        answer = site.client().send("GET", path)
+        times[name] = time.perf_counter() - start
+        assert not path.endswith("reproduction") or json.loads(answer)["outcome"] == "same"
     return times
 
 

@@ -223,3 +223,15 @@ def test_a_truncated_tree_that_was_cut_again_for_its_field_rate_reproduces(fleet
     # The first cut alone does not give the stored bounds.
     monkeypatch.setattr(service, "run_apart", lambda _: (0.0, 1.0))
     assert reproduced(fleet, number, "BIG")["outcome"] == "undecided"
+
+
+def test_hours_on_a_removal_count_as_they_did_though_a_reading_has_since_passed_them(fleet):
+    ok(fleet.remove())
+    ok(fleet.remove(component="VALVE", date="2026-02-01", aircraft_hours=1100))
+    then = fleet.assessed()
+    ok(fleet.post("utilization", aircraft="N1", date="2026-03-01", total_hours=1200))
+    ok(fleet.post("aircraft/N1/rename", to="N9"))
+    ok(fleet.post("aircraft/N2/rename", to="N1"))
+
+    assert then["rates"]["PUMP"]["unit_hours"] == 2 * 2100
+    assert reproduced(fleet, then["id"])["outcome"] == "same"

@@ -1,4 +1,4 @@
-"""Settings of the interpreter that every Cutwatch process starts with."""
+"""How every Cutwatch process sets up its interpreter and its memory."""
 
 import atexit
 import ctypes
@@ -17,10 +17,15 @@ def tune_process() -> None:
     atexit.register(gc.freeze)
     # Our matrices are tiny, and on a busy machine the threads' waiting makes fits far slower.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    _share_malloc_arenas()
+    # glibc gives each thread an arena, which keeps what the thread's largest request freed.
+    _ask_glibc("mallopt", _M_ARENA_MAX, 1)
 
 
-def _share_malloc_arenas() -> None:
-    """glibc gives each thread an arena, which keeps what the thread's largest request freed."""
-    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
-        mallopt(_M_ARENA_MAX, 1)
+def give_back_memory() -> None:
+    """glibc keeps what was freed amid its heap, where Python's small objects cannot use it."""
+    _ask_glibc("malloc_trim", 0)
+
+
+def _ask_glibc(name: str, *arguments: int) -> None:
+    if sys.platform == "linux" and (function := getattr(ctypes.CDLL(None), name, None)):
+        function(*arguments)

@@ -1,8 +1,6 @@
 """Assessments' figures for each aircraft, kept in memory for pages that look through every tree."""
 
-import sys
 from collections.abc import Iterable
-from dataclasses import replace
 from datetime import datetime
 
 from sqlalchemy import select
@@ -37,7 +35,6 @@ def aircraft_by_tree(
         among(Standing.assessment_id, missing), Standing.aircraft.is_not(None)
     )
     for tree_id, assessment_id, packed in session.execute(query):
-        figures = AircraftFigures.from_bytes(packed)
-        found[tree_id] = replace(figures, names=list(map(sys.intern, figures.names)))
+        found[tree_id] = AircraftFigures.from_bytes(packed)
         _kept.put(missing[assessment_id or 0], found[tree_id])
     return dict(sorted(found.items()))

@@ -56,7 +56,7 @@ def design_results(analysis: Analysis) -> Block:
 
 
 def standards(tree: ReportedTree, analysis: Analysis) -> Section:
-    summary, civil = tree.status.summary, tree.status.details.ac_25_1309
+    summary, civil = tree.status.summary, tree.details.ac_25_1309
     if summary is None or civil is None:
         singles = wording.listed(analysis.single_failures, 100) or "none"
         words = f"The tree has no assessment, so no check is made. Single failures: {singles}."

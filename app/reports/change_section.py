@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import datetime
 
 from sqlalchemy import func, or_, select
-from sqlalchemy.orm import Session
+from sqlalchemy.orm import Session, defer
 
 from app.fleets.components.models import Component
 from app.fleets.models import Fleet
@@ -80,6 +80,8 @@ def _alerts(session: Session, fleet: Fleet, period: Period) -> Block:
         for moment in (Alert.opened_at, Alert.cleared_at)
     )
     query = select(Alert).join(Tree).where(Tree.fleet_id == fleet.id, or_(*within))
+    # Each can name every aircraft of the fleet.
+    query = query.options(defer(Alert.marks), defer(Alert.aircraft))
     return table(
         ["Alert", "Tree", "Subject", "Last risk", "Opened", "Cleared", "State now"],
         (

@@ -39,7 +39,7 @@ def _over_design(figure: EventFigure) -> float | None:
 
 def _linked(trees: Sequence[ReportedTree]) -> list[tuple[ReportedTree, EventFigure]]:
     """Those of trees in breach first, then the furthest above their design rates."""
-    found = [(tree, e) for tree in trees for e in tree.status.details.events if e.component]
+    found = [(tree, e) for tree in trees for e in tree.details.events if e.component]
     return sorted(found, key=lambda f: (not f[0].status.in_breach, -(_over_design(f[1]) or 0)))
 
 

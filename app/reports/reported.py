@@ -15,7 +15,7 @@ from app.monitoring.schemas import Freshness
 from app.monitoring.service import TreeStatus, statuses_of
 from app.reports.document import Cell, Notice, alarm, scientific
 from app.risk.assessment_inputs import AssessmentInputs
-from app.risk.assessment_result import Summary, TopVerdict
+from app.risk.assessment_result import Details, Summary, TopVerdict
 from app.risk.profiles import Verdict
 from app.trees.models import Tree
 from app.trees.service import why_retired
@@ -58,6 +58,13 @@ class ReportedTree:
     def inputs(self) -> AssessmentInputs | None:
         assessment = self.status.assessment
         return assessment.inputs if assessment else None
+
+    @cached_property
+    def details(self) -> Details:
+        """Of the cut sets, only those in breach: all of a large fleet's would fill the memory."""
+        stored = (self.status.standing and self.status.standing.details) or {}
+        in_breach = [each for each in stored.get("cut_sets", ()) if each["breach"]]
+        return Details.model_validate(stored | {"cut_sets": in_breach})
 
     def probability(self, verdict: Verdict) -> Cell:
         return probability_of(verdict).marked(self.mark)

@@ -120,8 +120,7 @@ def breaches(trees: Sequence[ReportedTree]) -> Section:
     cut_sets = (
         [t.label, cut_set_text(c.events), t.scientific(c.design_probability), *judged(t, s, c)]
         for t, s in found
-        for c in t.status.details.cut_sets
-        if c.breach
+        for c in t.details.cut_sets
     )
     aircraft = (
         [tree.label, each.aircraft, *judged(tree, summary, each)]
@@ -182,7 +181,7 @@ def forecast(trees: Sequence[ReportedTree], profile: ProfileOut) -> Section:
     )
     empty = "No assessed rate depends on age, so there is no forecast."
     blocks = [table(headings, rows, note=note, empty=empty)]
-    drawn = [tree for tree in trees if tree.status.details.projection and not tree.mark]
+    drawn = [tree for tree in trees if tree.details.projection and not tree.mark]
     blocks += [_forecast_chart(tree, profile) for tree in drawn[:_MOST_FORECAST_CHARTS]]
     if rest := drawn[_MOST_FORECAST_CHARTS:]:
         blocks.append(Paragraph(f"The charts of {counted(len(rest), 'more tree')} are left out."))
@@ -190,7 +189,7 @@ def forecast(trees: Sequence[ReportedTree], profile: ProfileOut) -> Section:
 
 
 def _forecast_chart(tree: ReportedTree, profile: ProfileOut) -> Figure:
-    points, severity = tree.status.details.projection, tree.status.tree.severity
+    points, severity = tree.details.projection, tree.status.tree.severity
     series = [
         Series("Fleet", [(each.date, each.fleet) for each in points], dashed=True),
         Series("Worst aircraft", [(p.date, p.worst_aircraft) for p in points], dashed=True, tone=1),

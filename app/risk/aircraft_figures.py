@@ -1,5 +1,6 @@
 """A tree's figure for every aircraft in service. Each becomes an object only when it is shown."""
 
+import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
@@ -50,7 +51,10 @@ class AircraftFigures:
         if packed is None:
             return cls()
         (names, bands, in_breach), arrays = unpack(packed)
-        return cls(names, [Band(*band) for band in bands], in_breach, *arrays)
+        # Every tree of a fleet has the same names, so each is held once.
+        return cls(
+            list(map(sys.intern, names)), [Band(*band) for band in bands], in_breach, *arrays
+        )
 
     def __len__(self) -> int:
         return len(self.names)

@@ -121,6 +121,13 @@ class Estimates(Generic[Kind]):
             lambda: self.evidence(component, window_months=window_months).rate(chosen),
         )
 
+    def hours_awaited(self, component: Kind, *, window_months: int | None = None) -> list[str]:
+        return self._once(
+            component,
+            ("awaited", window_months),
+            lambda: self.evidence(component, window_months=window_months).seen.hours_awaited,
+        )
+
     def installed_ages(self, component: Kind, method: RateMethod) -> Floats:
         """`operations.registrations` × positions, each aircraft on its `known_on` day."""
 

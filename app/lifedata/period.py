@@ -65,3 +65,11 @@ class Observations:
         first, last = roster.first_days[self.rows], roster.last_days[self.rows]
         within: Flags = (first <= days) & (days <= last)
         return within
+
+    @cached_property
+    def hours_awaited(self) -> list[str]:
+        """The aircraft whose hours end before an unscheduled removal that is counted."""
+        log, roster = self.log, self.period.roster
+        past_the_hours = np.isnan(log.aircraft_hours) & (log.days > roster.last_days[self.rows])
+        behind = past_the_hours & self.counted & log.unscheduled
+        return roster.names(self.rows[behind]) if behind.any() else []

@@ -1,5 +1,7 @@
 """A component's counts, hours and rates, and the rate that feeds the trees."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from pydantic import BaseModel, Field
 
@@ -69,17 +71,22 @@ def estimate_reliability(seen: Observations, quantity: int) -> Reliability:
 
 
 def _log_warnings(seen: Observations) -> list[str]:
-    log, roster, warnings = seen.log, seen.period.roster, []
+    warnings = []
     if early := int(np.count_nonzero(~seen.since_log_start)):
         warnings.append(f"Not counted: {counted(early, 'record')} dated before the log starts.")
-    past_the_hours = np.isnan(log.aircraft_hours) & (log.days > roster.last_days[seen.rows])
-    if (behind := past_the_hours & seen.counted & log.unscheduled).any():
-        names = listed(roster.names(seen.rows[behind]))
+    # No names: they change by the hour, and history keeps this note with every assessment.
+    if seen.hours_awaited:
         warnings.append(
-            f"The hours of {names} end before a removal that is counted, "
-            "so the rate may be too high. Log their hours."
+            f"The hours of {counted(len(seen.hours_awaited), 'aircraft', 'aircraft')} end before "
+            "a removal that is counted, so the rate may be too high."
         )
     return warnings
+
+
+def ask_for_hours(aircraft: Iterable[str]) -> list[str]:
+    """Names those of the note above, once for any number of components."""
+    names = listed(sorted(set(aircraft)))
+    return [f"Log the hours of {names}: they end before a counted removal."] if names else []
 
 
 def choose_rate(

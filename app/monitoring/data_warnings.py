@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 
 from app.fleets.field_data import FieldData
-from app.lifedata.reliability import FieldRate
+from app.lifedata.reliability import FieldRate, ask_for_hours
 from app.monitoring.monitored import MonitoredTree
 from app.wording import counted, hours, listed
 
@@ -23,6 +23,12 @@ def data_warnings(
             f"Critical events with no component stay at their design rates: {listed(unlinked)}."
         )
     warnings += [f"{code}: {note}" for code, rate in rates.items() for note in rate.notes]
+    window = monitored.parameters.window_months
+    warnings += ask_for_hours(
+        aircraft
+        for component in monitored.components.values()
+        for aircraft in data.hours_awaited(component, window_months=window)
+    )
     if linked:
         warnings += [*data.warnings, *_about_stale_hours(monitored, data)]
     return warnings

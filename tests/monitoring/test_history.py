@@ -149,3 +149,22 @@ def test_pages_of_history_run_on_through_its_series(two_trees, database_url):
     for cursor in range(ids[0] + 3):
         page = two_trees.get("trees/U/assessments", cursor=cursor, limit=2)
         assert [each["id"] for each in page["items"]] == [n for n in ids if n < cursor][:2]
+
+
+def test_aircraft_whose_hours_are_awaited_are_named_without_a_new_series(fleet, database_url):
+    def naming(warnings):
+        return [warning for warning in warnings if warning.startswith("Log the hours")]
+
+    for aircraft in ("N1", "N2"):
+        ok(fleet.remove(aircraft=aircraft, date="2026-01-02"))
+    both = ["Log the hours of N1, N2: they end before a counted removal."]
+    assert naming(fleet.assessed()["warnings"]) == both
+    assert naming(fleet.get("components/PUMP/reliability")["warnings"]) == both
+    series = ask(database_url, "SELECT id FROM assessment_series")
+
+    fly(fleet, 1)
+
+    latest = fleet.assessed()
+    assert naming(latest["warnings"]) == [both[0].replace("N1, ", "")]
+    assert latest["rates"]["PUMP"]["notes"][0].startswith("The hours of 1 aircraft end before")
+    assert ask(database_url, "SELECT id FROM assessment_series") == series

@@ -14,6 +14,7 @@ from app.fleets.field_data import FieldData
 from app.fleets.models import Fleet
 from app.lifedata.evidence import Evidence, compared
 from app.lifedata.fits.bayes import bayes_rate
+from app.lifedata.reliability import ask_for_hours
 from app.lifedata.splits import split_lives
 from app.monitoring.links.service import LinkedEvent, linked_events
 from app.wording import listed
@@ -32,10 +33,11 @@ def reliability_of(
     window = query.window_months
     evidence = data.evidence(component, window_months=window)
     in_use = data.rate(component, window_months=window)
+    warnings = in_use.notes + ask_for_hours(evidence.seen.hours_awaited)
     life_fit, fit_warnings = compared(evidence.lives)
     power_law, power_law_warnings = evidence.power_law
     return ReliabilityOut(
-        **dict(evidence.counts) | {"warnings": in_use.notes + data.warnings + _idle(data)},
+        **dict(evidence.counts) | {"warnings": warnings + data.warnings + _idle(data)},
         component=component.code,
         as_of=data.today,
         window_months=window,

@@ -14,7 +14,7 @@ from app.fleets.field_data import FieldData
 from app.fleets.models import Fleet
 from app.lifedata.methods import RateMethod
 from app.monitoring.alerts.marks import Scale
-from app.monitoring.data_warnings import data_warnings
+from app.monitoring.data_warnings import about_awaited_hours, data_warnings
 from app.monitoring.lag import IS_STALE, SEEN
 from app.monitoring.models import Standing
 from app.monitoring.monitored import MonitoredTree, MonitoredTrees
@@ -102,6 +102,7 @@ def assess_on(
     results = assess(model, monitored.selection, data.today, horizon, retruncate)
     summary, details, _ = results
     summary.warnings += data_warnings(monitored, data, model.assessor.inputs.rates)
+    summary.warnings += about_awaited_hours(monitored, data)
     signs = {
         code: data.signs(component, window_months=window, alert_sigmas=parameters.alert_sigmas)
         for code, component in monitored.components.items()

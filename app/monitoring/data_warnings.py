@@ -23,15 +23,19 @@ def data_warnings(
             f"Critical events with no component stay at their design rates: {listed(unlinked)}."
         )
     warnings += [f"{code}: {note}" for code, rate in rates.items() for note in rate.notes]
+    if linked:
+        warnings += [*data.warnings, *_about_stale_hours(monitored, data)]
+    return warnings
+
+
+def about_awaited_hours(monitored: MonitoredTree, data: FieldData) -> list[str]:
+    """Apart from the rest, since it reads the logs, which a page about an assessment need not."""
     window = monitored.parameters.window_months
-    warnings += ask_for_hours(
+    return ask_for_hours(
         aircraft
         for component in monitored.components.values()
         for aircraft in data.hours_awaited(component, window_months=window)
     )
-    if linked:
-        warnings += [*data.warnings, *_about_stale_hours(monitored, data)]
-    return warnings
 
 
 def _about_revision(monitored: MonitoredTree) -> list[str]:

@@ -5,6 +5,7 @@ import ctypes
 import gc
 import os
 import sys
+import threading
 
 _M_ARENA_MAX = -8
 
@@ -24,6 +25,16 @@ def tune_process() -> None:
 def give_back_memory() -> None:
     """glibc keeps what was freed amid its heap, where Python's small objects cannot use it."""
     _ask_glibc("malloc_trim", 0)
+
+
+def exit_with_parent() -> None:
+    """For a child whose input is a pipe that the parent holds open, which even a kill closes."""
+
+    def watch() -> None:
+        os.read(sys.stdin.fileno(), 1)
+        os._exit(0)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def _ask_glibc(name: str, *arguments: int) -> None:

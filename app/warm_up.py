@@ -13,13 +13,18 @@ from app.lifedata.log import EntryKind, Log, LogEntry
 from app.lifedata.period import Observations, Period
 from app.lifedata.roster import Roster
 from app.lifedata.units import UnitHistory
+from app.precompiling import load_kernels
 
 
 @cache
 def warm_up() -> None:
+    load_kernels(_use_kernels)
+    # What is loaded by now stays, and searching it for cycles would stall a request for 0.3 s.
+    gc.freeze()
+
+
+def _use_kernels() -> None:
     compiled.warm_up()
     interpolate(np.zeros((2, 1)), [np.zeros(1)])
     period = Period(Roster([AircraftHistory("A", Flying.from_records(None, []))]))
     UnitHistory(Observations(Log.of([LogEntry("A", date.min, EntryKind.FAILURE)]), period), ["1"])
-    # What is loaded by now stays, and searching it for cycles would stall a request for 0.3 s.
-    gc.freeze()

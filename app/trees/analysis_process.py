@@ -4,7 +4,6 @@ import os
 import signal
 import subprocess
 import sys
-import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -16,7 +15,7 @@ from typing import Any, TypeVar
 
 from app.errors import CutwatchError, InputError
 from app.faulttree.results import Progress
-from app.runtime import tune_process
+from app.runtime import exit_with_parent, tune_process
 
 Result = TypeVar("Result")
 
@@ -104,13 +103,8 @@ def run_apart(task: Callable[..., Result], progress: Progress | None = None) -> 
     return answer
 
 
-def _exit_with_parent() -> None:
-    os.read(sys.stdin.fileno(), 1)
-    os._exit(0)
-
-
 def _serve(connection: Connection) -> None:
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    exit_with_parent()
     while True:
         try:
             task = connection.recv()

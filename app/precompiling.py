@@ -1,0 +1,47 @@
+"""Leaves compiling to a child process: the compiler never gives back the 95 MB that it takes."""
+
+import sys
+import threading
+from collections.abc import Callable
+from subprocess import DEVNULL, PIPE, Popen
+
+from numba.core import event
+
+
+class _NotCachedError(Exception):
+    pass
+
+
+class _Refusal(event.Listener):
+    """Stops numba from compiling, in the thread that made it."""
+
+    def __init__(self) -> None:
+        self._thread = threading.current_thread()
+
+    def on_start(self, _: event.Event) -> None:
+        if threading.current_thread() is self._thread:
+            raise _NotCachedError
+
+    def on_end(self, _: event.Event) -> None:
+        pass
+
+
+def load_kernels(use_them: Callable[[], None]) -> None:
+    """`use_them` is a module's own function. A child runs it first, if numba's cache lacks any."""
+    try:
+        with event.install_listener("numba:compile", _Refusal()):
+            use_them()
+    except _NotCachedError:
+        pass
+    else:
+        return
+    script = (
+        "from app.runtime import exit_with_parent; exit_with_parent();"
+        f"from {use_them.__module__} import {use_them.__name__} as use; use()"
+    )
+    # If the child fails they are compiled here, where an error is seen.
+    with Popen(
+        [sys.executable, "-Pc", script], stdin=PIPE, stdout=DEVNULL, stderr=DEVNULL
+    ) as child:
+        child.wait()
+    use_them()

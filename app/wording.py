@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from datetime import UTC, datetime
 
 
 def scientific(value: float | None) -> str:
@@ -29,6 +30,10 @@ def hours(value: float | None) -> str:
         return "–"
     text = f"{value:.3g}" if value < 10 else f"{value:,.1f}".removesuffix(".0")
     return f"{text} h"
+
+
+def moment(value: datetime) -> str:
+    return f"{value.astimezone(UTC):%Y-%m-%d %H:%M} UTC"
 
 
 def percent(fraction: float | None) -> str:

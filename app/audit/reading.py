@@ -1,13 +1,18 @@
 """An entry as a person reads it: what differs, and where its record is shown."""
 
+import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
+from datetime import datetime
 from textwrap import shorten
 
 from app.database.base import Json
+from app.wording import moment
 
 _BLANK = "blank"
 _LONGEST_SUMMARY = 300
+_TIMESTAMP = re.compile(r"\d{4}-\d\d-\d\dT[\d:.]+(Z|[+-]\d\d:\d\d)")
 
 
 @dataclass(frozen=True)
@@ -42,8 +47,15 @@ def summary(before: Json | None, after: Json | None) -> str:
 
 
 def _from_to(change: Difference) -> list[str]:
-    after = change.after or _BLANK
-    return [after] if change.before is None else ["from", change.before, "to", after]
+    after = _plain_time(change.after or _BLANK)
+    return [after] if change.before is None else ["from", _plain_time(change.before), "to", after]
+
+
+def _plain_time(text: str) -> str:
+    with suppress(ValueError, OverflowError):
+        if _TIMESTAMP.fullmatch(text):
+            return moment(datetime.fromisoformat(text))
+    return text
 
 
 def _fields(values: Json, prefix: str = "") -> Iterator[tuple[str, str]]:

@@ -7,7 +7,6 @@ one subject's ids commit in order, which the log's ids as a whole do not.
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from datetime import UTC
 
 from sqlalchemy import ColumnElement, func, select
 from sqlalchemy.orm import Session
@@ -17,6 +16,7 @@ from app.audit.reading import summary
 from app.audit.schemas import AuditEntryOut
 from app.database.bulk import among
 from app.errors import ConflictError
+from app.wording import moment
 
 _EXPECTED = "expected by the writer"
 _MOST_ENTRIES = 1000
@@ -47,8 +47,9 @@ class StaleError(ConflictError):
 
 def told(edit: AuditEntryOut) -> str:
     changes = summary(edit.before, edit.after) or edit.action
-    when = f"{edit.at.astimezone(UTC):%Y-%m-%d %H:%M} UTC"
-    return f"The last change was by {edit.caused_by or edit.actor}, at {when}: {changes}."
+    return (
+        f"The last change was by {edit.caused_by or edit.actor}, at {moment(edit.at)}: {changes}."
+    )
 
 
 def edits(session: Session, *which: ColumnElement[bool]) -> list[AuditEntryOut]:

@@ -1,6 +1,5 @@
 """Jinja2, with everything escaped and every undefined name an error."""
 
-from datetime import UTC, datetime
 from functools import lru_cache, partial
 from typing import Any
 from urllib.parse import quote, urlencode
@@ -26,10 +25,6 @@ def url(*parts: object, **query: object) -> str:
     return f"{path}?{urlencode(given)}" if given else path
 
 
-def _moment(value: datetime) -> str:
-    return value.astimezone(UTC).strftime("%Y-%m-%d %H:%M UTC")
-
-
 _environment = Environment(
     loader=FileSystemLoader(resource_folder("templates")),
     autoescape=True,
@@ -52,7 +47,7 @@ _environment.filters.update(
     counted=wording.counted,
     listed=wording.listed,
     reliability=wording.reliability,
-    moment=_moment,
+    moment=wording.moment,
     as_query=lambda values, name: urlencode({name: list(values)}, doseq=True),
     thousands="{:,}".format,
 )

@@ -1,9 +1,11 @@
+import re
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
 import pytest
 from sqlalchemy import text
 
+from app.audit.reading import summary
 from app.audit.service import Actor
 from app.database.sessions import transaction
 from app.fleets.aircraft.schemas import AircraftPatch
@@ -96,6 +98,19 @@ def test_a_renaming_is_told_too(fleet, first):
     assert found == ("N9", "R", "Leak")
 
 
+@pytest.mark.parametrize(
+    ("stored", "shown"),
+    [
+        ("2026-03-04T05:06:07.123456Z", "2026-03-04 05:06 UTC"),
+        (["2026-03-04T23:30:00-03:00"], "2026-03-05 02:30 UTC"),
+        *((text, text) for text in ("2026-03-04", "20260304-12-05", "2026-13-04T05:06:07Z")),
+    ],
+)
+def test_a_time_in_an_edit_reads_like_any_other(stored, shown):
+    told = summary({"made": "2026-01-02T03:04:05Z"}, {"made": stored})
+    assert told == f"made from 2026-01-02 03:04 UTC to {shown}"
+
+
 def test_a_row_of_links_keeps_the_cells_that_someone_else_changed(fleet, first):
     form = OpenForm(first, "/fleets/F/trees/T/links")
     ok(fleet.post("links", tree="T", event="A", component="PUMP", position="L", mode_ratio=0.5))
@@ -133,6 +148,7 @@ def test_picking_tops_tells_of_a_revision_made_meanwhile(fleet, first):
 
     refused = mine.send(**typed)
     assert (refused.status_code, "token:admin token" in refused.text) == (409, True)
+    assert not re.search(r"\dT\d\d:", refused.text), "a raw timestamp"
     assert mine.send().status_code == 303
 
 

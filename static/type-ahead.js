@@ -4,7 +4,7 @@ for (const input of document.querySelectorAll("[data-suggest]")) {
   const element = (tag, properties) => Object.assign(document.createElement(tag), properties);
   const list = element("ul", { id: `${input.id}-options`, role: "listbox", ariaLabel: "Suggestions", hidden: true });
   const status = element("div", { role: "status", className: "visually-hidden" });
-  let timer, request;
+  let timer, request, suggestedFor;
   input.after(list, status);
   Object.assign(input, { role: "combobox", ariaAutoComplete: "list", ariaExpanded: "false" });
   input.setAttribute("aria-controls", list.id);
@@ -40,10 +40,12 @@ for (const input of document.querySelectorAll("[data-suggest]")) {
   const ask = async () => {
     request?.abort();
     request = new AbortController();
-    const query = new URLSearchParams({ text: input.value.slice(0, 200) });
+    const typed = input.value;
+    const query = new URLSearchParams({ text: typed.slice(0, 200) });
     try {
       const response = await fetch(`${input.dataset.suggest}?${query}`, { signal: request.signal });
       const suggestions = await response.json();
+      suggestedFor = typed;
       show(suggestions, `Suggestions: ${suggestions.length || "none"}`);
     } catch (error) {
       if (error.name !== "AbortError") show([], "Suggestions are not available");
@@ -71,7 +73,9 @@ for (const input of document.querySelectorAll("[data-suggest]")) {
     } else if (event.key === "ArrowUp") {
       activate(active()?.previousElementSibling ?? list.lastElementChild);
     } else if (event.key === "Enter" && !list.hidden) {
-      const option = active() ?? (list.children.length === 1 && list.firstElementChild);
+      // A list for earlier text would put another aircraft in place of the one typed.
+      const lone = suggestedFor === input.value && list.children.length === 1;
+      const option = active() ?? (lone && list.firstElementChild);
       if (option) choose(option);
       else close();
     } else {

@@ -56,3 +56,22 @@ def test_a_mechanic_logs_a_removal_and_later_its_finding(browser_as, fleet):
     page.get_by_role("button", name="Confirmed").tap()
     expect(page.get_by_text("No removal awaits a finding")).to_be_visible()
     assert fleet.get(f"removals/{saved['id']}")["finding"] == "confirmed"
+
+
+def test_enter_takes_a_lone_suggestion_only_if_it_is_for_what_is_typed(browser, fleet):
+    page = browser.new_page()
+    page.goto("/fleets/F/log-removal")
+    aircraft = page.get_by_role("combobox", name="Aircraft")
+    suggestions = page.get_by_role("listbox").get_by_role("option")
+    aircraft.fill("2")
+    expect(suggestions).to_have_count(1)
+    aircraft.press("Enter")
+    expect(aircraft).to_have_value("N2")
+
+    aircraft.click()
+    expect(suggestions).to_have_count(1)
+    page.route("**/suggest/aircraft?*", lambda route: None)
+    aircraft.fill("N1")
+    aircraft.press("Enter")
+    expect(suggestions).to_have_count(0)
+    assert aircraft.input_value() == "N1"

@@ -1,7 +1,6 @@
 // Pans and zooms the fault tree. All else on the page is a plain link.
 (() => {
   const stage = () => document.getElementById("diagram-stage");
-  if (!stage()) return;
   const MOST_ZOOM = 3;
   const LEGIBLE = 0.75;
   const STEP = 80;
@@ -128,7 +127,7 @@
     if (!link?.getAttribute("href").includes("/diagram?")) return;
     leave({ fold: link.dataset.fold, at: middleOf(link), scale: view.scale });
   });
-  addEventListener("pagehide", () => sessionStorage.setItem(location.href, JSON.stringify(view)));
+  addEventListener("pagehide", () => stage() && sessionStorage.setItem(location.href, JSON.stringify(view)));
 
   function start() {
     const before = JSON.parse(sessionStorage.getItem("diagram-next"));
@@ -153,8 +152,14 @@
   addEventListener("resize", () => {
     if (innerWidth === width) return;
     width = innerWidth;
-    fit(Math.max(fittingScale(), LEGIBLE));
+    if (stage()) fit(Math.max(fittingScale(), LEGIBLE));
   });
 
-  start();
+  // A page that opens before the tree is analysed gets its diagram with a live refresh.
+  function startOnceShown() {
+    if (stage()) start();
+    else document.addEventListener("htmx:after:settle", startOnceShown, { once: true });
+  }
+
+  startOnceShown();
 })();

@@ -23,12 +23,14 @@
 
   form.addEventListener("change", ({ target }) => {
     // The code from the upload form goes to the first top that is ticked singly.
-    if (target.name === "top" && form.dataset.code) {
+    if (target.name === "top" && target.checked && form.dataset.code) {
       target.closest("tr").querySelector("input[required]").value = form.dataset.code;
       form.dataset.code = "";
     }
     update();
   });
+  // The browser can point only at a field that is shown.
+  form.addEventListener("invalid", ({ target }) => (target.closest("tr").hidden = false), true);
   search.addEventListener("keydown", (event) => event.key === "Enter" && event.preventDefault());
   search.addEventListener("input", filter);
   for (const button of form.querySelectorAll("[data-tick]")) {

@@ -124,3 +124,28 @@ def test_a_what_if_sent_while_another_is_worked_out_takes_its_place(browser, fle
         page.get_by_label("Value 1").fill(rate)
         page.get_by_role("button", name="Work it out").click()
     expect(page.locator("#outcome")).to_contain_text("3e-5", timeout=10_000)
+
+
+def test_another_page_in_answer_is_a_failure_and_replaces_nothing(browser, fleet):
+    wait_until(lambda: fleet.get("trees/T/assessment")["up_to_date"])
+    page = browser.new_page()
+    failure = page.locator("[data-failure]")
+
+    def answer_once_for_a_proxy(address):
+        body = "<p>A proxy asks you to sign in</p>"
+        page.route(address, lambda r: r.fulfill(content_type="text/html", body=body), times=1)
+
+    page.goto("/fleets/F/trees/T/plan")
+    answer_once_for_a_proxy("**/plan?preview")
+    page.get_by_label("Pareto threshold").fill("0.7")
+    expect(failure).to_be_visible(timeout=5000)
+    page.get_by_label("Pareto threshold").fill("0.6")
+    expect(page.locator("#coverage")).to_contain_text("draft, not saved")
+    expect(failure).to_be_hidden()
+
+    page.goto("/fleets/F/trees/T/what-if?subject=event:B&kind=rate&value=1e-5")
+    answer_once_for_a_proxy("**/what-if?*")
+    page.get_by_label("Value 1").fill("2e-5")
+    page.get_by_role("button", name="Work it out").click()
+    expect(failure).to_be_visible(timeout=5000)
+    expect(page.get_by_label("Value 1")).to_have_value("2e-5")

@@ -3,7 +3,8 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.fleet_api import ok
+from tests.support.fleet_api import PAIR, ok
+from tests.support.hard_trees import tangled_table
 from tests.support.server import wait_until
 
 # Too deep for one sheet.
@@ -59,3 +60,20 @@ def test_the_diagram_is_searched_folded_and_zoomed(browser, new_fleet):
     page.evaluate("history.go(-3)")
     expect(page.locator("[data-found]")).to_have_attribute("data-name", "G10")
     expect(page.get_by_role("searchbox", name="Find a gate or event")).to_have_value("o'brien")
+
+
+def test_a_diagram_that_arrives_on_an_open_page_can_be_moved(browser, new_fleet):
+    fleet = new_fleet("F")
+    ok(fleet.upload("T", tangled_table()))
+    page = browser.new_page()
+    page.goto("/fleets/F/trees/T/diagram")
+    expect(page.get_by_text("has no analysis")).to_be_visible()
+    page.set_viewport_size({"width": 1200, "height": 720})
+    ok(fleet.post("trees/T/cancel"))
+    ok(fleet.upload("T", PAIR))
+
+    top = page.locator('[data-name="TOP"] rect')
+    expect(top).to_be_visible()
+    width = top.bounding_box()["width"]
+    page.get_by_role("button", name="Zoom in").click()
+    assert top.bounding_box()["width"] == pytest.approx(1.25 * width, rel=0.01)

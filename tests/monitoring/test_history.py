@@ -134,6 +134,27 @@ def test_new_hours_add_one_number_to_a_tree_with_constant_rates(fleet, database_
     assert fleet.assessed()["rates"]["PUMP"]["rate"] == 1 / (2 * 2001.4)
 
 
+def test_a_series_ends_once_its_rows_would_repeat_three_new_counts(fleet, database_url):
+    ok(fleet.upload("T", PAIR.replace("A B,,", "A B C,,") + "C,basic,,1e-5,1 h\n"))
+    ok(fleet.post("components", component="HOSE"))
+    for event, component in (("B", "VALVE"), ("C", "HOSE")):
+        ok(fleet.post("links", tree="T", event=event, component=component))
+    components = "PUMP", "VALVE", "HOSE"
+    for component in components:
+        ok(fleet.remove(component=component))
+    fleet.work()
+
+    newest = "SELECT series_id FROM assessments ORDER BY id DESC LIMIT 1"
+    first, stayed = ask(database_url, newest), []
+    for day, component in enumerate(("PUMP", "VALVE", "PUMP", "HOSE"), 2):
+        ok(fleet.remove(component=component, date=f"2025-06-0{day}"))
+        fleet.work()
+        stayed.append(ask(database_url, newest) == first)
+
+    assert stayed == [True, True, True, False]
+    assert [fleet.assessed()["rates"][each]["count"] for each in components] == [3, 2, 2]
+
+
 def test_pages_of_history_run_on_through_its_series(two_trees, database_url):
     for flight in (2, 3):
         ok(two_trees.patch("trees/U/plan", horizon_months=flight))

@@ -7,6 +7,7 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session, undefer
 
 from app import __version__
+from app.database.base import Json
 from app.database.bulk import among_ids
 from app.monitoring.assessing import Assessed
 from app.monitoring.history.changed_numbers import changes_between
@@ -14,6 +15,8 @@ from app.monitoring.history.models import Assessment, AssessmentSeries
 from app.monitoring.history.stored_forms import stored_aircraft, stored_inputs
 from app.settings import Settings
 
+# A count seldom changes back, so each that has changed lengthens every later row of the series.
+_MOST_RECOUNTED = 2
 _SERIES_OF = (
     select(AssessmentSeries)
     .join(Assessment)
@@ -44,7 +47,11 @@ def next_assessment(
     used = stored_inputs(found.inputs, found.fleet_hours)
     worst = stored_aircraft(summary.worst_aircraft)
     in_inputs = in_worst = None
-    if series and all(getattr(series, name) == value for name, value in shared.items()):
+    if (
+        series
+        and all(getattr(series, name) == value for name, value in shared.items())
+        and _recounted(series.first_inputs, used) <= _MOST_RECOUNTED
+    ):
         in_inputs = changes_between(series.first_inputs, used)
         in_worst = changes_between(series.first_worst_aircraft, worst)
     if in_inputs is None or in_worst is None:
@@ -57,4 +64,13 @@ def next_assessment(
         lower_bound=summary.top.lower_bound,
         input_changes=in_inputs,
         worst_aircraft_changes=in_worst,
+    )
+
+
+def _recounted(first: Json, used: Json) -> int:
+    """How many rates rest on another number of removals than they did."""
+    before = first.get("rates", {})
+    return sum(
+        rate.get("count") != before.get(code, {}).get("count")
+        for code, rate in used.get("rates", {}).items()
     )

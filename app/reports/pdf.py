@@ -30,7 +30,7 @@ def write_pdf(document: Document) -> bytes:
             for section in document.sections
         ],
     }
-    return typeset(json.dumps(data))
+    return typeset(json.dumps(data, ensure_ascii=False))
 
 
 def _block(block: Block) -> dict[str, Any]:

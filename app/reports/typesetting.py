@@ -1,5 +1,6 @@
 """Runs typst in a process of its own, since it keeps all the memory that a report took."""
 
+import re
 import subprocess
 import sys
 from threading import Lock
@@ -7,6 +8,8 @@ from threading import Lock
 from app.resources import resource_folder
 
 _MOST_SECONDS = 300
+# Beyond Latin, Greek, Cyrillic and the symbols that stand among them.
+_OTHER_SCRIPT = re.compile(r"[^\x00-\u052f\u1e00-\u2bff]")
 _one_at_a_time = Lock()
 
 
@@ -32,7 +35,8 @@ def _compile(document: str) -> bytes:
     return typst.compile(
         resource_folder("templates") / "reports" / "report.typ",
         font_paths=[resource_folder("static") / "vendor" / "inter"],
-        ignore_system_fonts=True,
+        # Only where Inter would print boxes, so that other reports are alike on every machine.
+        ignore_system_fonts=not _OTHER_SCRIPT.search(document),
         sys_inputs={"document": document},
         # Accessibility tags make the file about three times as large.
         pdf_tags=False,
@@ -40,4 +44,4 @@ def _compile(document: str) -> bytes:
 
 
 if __name__ == "__main__":
-    sys.stdout.buffer.write(_compile(sys.stdin.read()))
+    sys.stdout.buffer.write(_compile(sys.stdin.buffer.read().decode()))

@@ -1,6 +1,7 @@
 import io
 import zipfile
 from datetime import UTC, date, datetime
+from pathlib import Path
 
 import pytest
 from pypdf import PdfReader
@@ -43,11 +44,22 @@ def test_names_stay_text_wherever_they_stand(name):
     assert b"<f>" not in zipfile.ZipFile(io.BytesIO(workbook)).read("xl/worksheets/sheet2.xml")
 
 
-def test_symbols_need_no_font_but_the_bundled_one():
-    drawing = picture("", 300, 40, element("text", NAMES[-1], x=5, y=20))
-    pdf = write_pdf(document(Paragraph(NAMES[-1]), Figure([drawing])))
+def fonts_for(text):
+    drawing = picture("", 300, 40, element("text", text, x=5, y=20))
+    pdf = write_pdf(document(Paragraph(text), Figure([drawing])))
     fonts = PdfReader(io.BytesIO(pdf)).pages[1]["/Resources"]["/Font"].values()
-    assert all("Inter" in font["/BaseFont"] for font in fonts)
+    return [font["/BaseFont"] for font in fonts]
+
+
+def test_symbols_need_no_font_but_the_bundled_one():
+    assert all("Inter" in font for font in fonts_for(NAMES[-1]))
+
+
+@pytest.mark.skipif(
+    not any(Path("/usr/share/fonts").rglob("DejaVuSans.ttf")), reason="needs a font for Tifinagh"
+)
+def test_another_script_takes_an_installed_font():
+    assert {"Inter" in font for font in fonts_for("Pump ⵜⵉⴼⵉⵏⴰⵖ")} == {True, False}
 
 
 def test_a_long_table_repeats_its_headings_and_says_what_is_left_out():

@@ -41,7 +41,7 @@ def summary(before: Json | None, after: Json | None) -> str:
     changes = (
         " ".join([each.name.replace("_", " "), *_from_to(each)])
         for each in differences(before, after)
-        if each.name != "summary" and (each.before, each.after) != (None, "no")
+        if each.name not in ("summary", "created_at") and (each.before, each.after) != (None, "no")
     )
     return shorten("; ".join(changes), _LONGEST_SUMMARY, placeholder=" …")
 

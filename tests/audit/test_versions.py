@@ -1,4 +1,3 @@
-import re
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
@@ -148,7 +147,7 @@ def test_picking_tops_tells_of_a_revision_made_meanwhile(fleet, first):
 
     refused = mine.send(**typed)
     assert (refused.status_code, "token:admin token" in refused.text) == (409, True)
-    assert not re.search(r"\dT\d\d:", refused.text), "a raw timestamp"
+    assert "UTC: revision from 1 to 2" in refused.text
     assert mine.send().status_code == 303
 
 

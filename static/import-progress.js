@@ -9,13 +9,7 @@
   bar.addEventListener("htmx:error", lose);
   bar.addEventListener("htmx:response:error", lose);
   bar.addEventListener("htmx:after:request", (event) => {
-    const { response, text } = event.detail.ctx;
-    if (response.status !== 200) return;
-    if (!text.includes("<progress")) {
-      // Some other page, such as a proxy's.
-      event.preventDefault();
-      return lose();
-    }
+    if (event.detail.ctx.response.status !== 200 || event.defaultPrevented) return;
     notice.hidden = true;
     clearTimeout(watchdog);
     watchdog = setTimeout(lose, SILENCE_MS);

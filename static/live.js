@@ -66,11 +66,7 @@
   changes.addEventListener("htmx:sse:error", (event) => event.detail.status === 401 && location.reload());
   // Only fresh figures lift the notice: the connection coming back is not enough.
   document.addEventListener("htmx:after:request", (event) => {
-    if (!isRefresh(event) || event.detail.ctx.response.status !== 200) return;
-    if (event.detail.ctx.text.includes('id="live"')) return show(!listening);
-    // Some other page, such as a proxy's. htmx would swap in nothing, and never refresh again.
-    event.preventDefault();
-    retryRefresh(event);
+    if (isRefresh(event) && event.detail.ctx.response.status === 200 && !event.defaultPrevented) show(!listening);
   });
   document.addEventListener("htmx:before:request", (event) => {
     if (isRefresh(event)) overdue = setTimeout(show, OVERDUE_MS, true);

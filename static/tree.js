@@ -11,14 +11,6 @@
   const sourceOf = (event) => event.detail.ctx?.sourceElement;
   document.addEventListener("htmx:before:request", (event) => showFailure(sourceOf(event), false));
   document.addEventListener("htmx:response:error", (event) => showFailure(sourceOf(event), true));
-  // Some other page, such as a proxy's: htmx would swap in nothing, in place of the form.
-  document.addEventListener("htmx:after:request", (event) => {
-    const { response, text, sourceElement } = event.detail.ctx;
-    const wanted = sourceElement?.closest("[data-fetches]") && sourceElement.getAttribute("hx-select");
-    if (!wanted || response.status !== 200 || text.includes(`id="${wanted.slice(1)}"`)) return;
-    event.preventDefault();
-    showFailure(sourceElement, true);
-  });
   document.addEventListener("htmx:error", (event) => {
     // A request that a newer one replaced has not failed; one that timed out has no successor.
     const part = sourceOf(event)?.closest("[data-fetches]");

@@ -49,10 +49,17 @@ def test_a_progress_bar_says_when_it_is_not_kept_up(browser_as, new_fleet):
     page.goto(f"/fleets/F/import/{number}")
     notice = page.get_by_text("The connection is lost.")
 
-    for fail in (lambda route: route.fulfill(status=503), lambda route: route.abort()):
+    failures = (
+        lambda route: route.fulfill(status=503),
+        lambda route: route.abort(),
+        lambda route: route.fulfill(content_type="text/html", body="<p>Sign in to the proxy</p>"),
+    )
+    for fail in failures:
         page.route("**/progress", fail)
         page.clock.run_for(1000)
         expect(notice).to_be_visible(timeout=5000)
+        expect(page.get_by_role("progressbar")).to_be_visible()
         page.unroute("**/progress")
         page.clock.run_for(1000)
         expect(notice).to_be_hidden()
+        expect(page.get_by_role("progressbar")).to_be_visible()

@@ -3,7 +3,7 @@
 import gc
 import time
 
-from starlette.types import ASGIApp, Receive, Scope, Send
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app.runtime import give_back_memory
 
@@ -18,11 +18,19 @@ class Tidying:
         self.app = app
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        start = time.monotonic()
-        await self.app(scope, receive, send)
+        start = answered = time.monotonic()
+
+        async def timing(message: Message) -> None:
+            nonlocal answered
+            # Up to the first byte: a live page's stream lasts long, but takes no memory.
+            if message["type"] == "http.response.start":
+                answered = time.monotonic()
+            await send(message)
+
+        await self.app(scope, receive, timing)
         (new, *rounds), (_, *due_after) = gc.get_count(), gc.get_threshold()
         if new > _MOST_NEW_OBJECTS:
             # Older generations in their turn, as the interpreter would.
             gc.collect(2 if rounds[1] > due_after[1] else 1 if rounds[0] > due_after[0] else 0)
-        if time.monotonic() - start > _LONG_SECONDS:
+        if answered - start > _LONG_SECONDS:
             give_back_memory()

@@ -3,6 +3,7 @@
 import sys
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from subprocess import DEVNULL, PIPE, Popen
 
 from numba.core import event
@@ -28,12 +29,8 @@ class _Refusal(event.Listener):
 
 def load_kernels(use_them: Callable[[], None]) -> None:
     """`use_them` is a module's own function. A child runs it first, if numba's cache lacks any."""
-    try:
-        with event.install_listener("numba:compile", _Refusal()):
-            use_them()
-    except _NotCachedError:
-        pass
-    else:
+    with suppress(_NotCachedError), event.install_listener("numba:compile", _Refusal()):
+        use_them()
         return
     script = (
         "from app.runtime import exit_with_parent; exit_with_parent();"

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from app.errors import CutwatchError
+from app.wording import moment
 
 
 def backup(file: Annotated[Path, typer.Argument(help="A new file, such as fleet.zip.")]) -> None:
@@ -32,4 +33,4 @@ def restore(file: Annotated[Path, typer.Argument(help="A file from `cutwatch bac
     backup.read_manifest(file)  # Before a database is made for it.
     with running_database(Settings()) as url:
         manifest = backup.restore(url, file)
-    typer.echo(f"Restored {manifest.rows:,} rows, as of {manifest.made_at:%Y-%m-%d %H:%M} UTC.")
+    typer.echo(f"Restored {manifest.rows:,} rows, as of {moment(manifest.made_at)}.")

@@ -1,9 +1,10 @@
 """Many rows at once, with no object for each."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import cache
 from itertools import chain, islice
-from typing import Any
+from typing import Any, TypeVar
 
 import psycopg
 from psycopg import sql
@@ -23,6 +24,8 @@ from sqlalchemy.exc import DBAPIError
 from sqlalchemy.orm import Session
 
 from app.database.base import Base
+
+Row = TypeVar("Row")
 
 
 def copy_rows(
@@ -58,6 +61,14 @@ def new_ids(session: Session, model: type[Base], count: int) -> list[int]:
     sequence = select(func.pg_get_serial_sequence(model.__tablename__, "id")).scalar_subquery()
     query = select(func.nextval(sequence)).select_from(func.generate_series(1, count))
     return sorted(session.scalars(query))
+
+
+def grouped(rows: Iterable[Row], key: Callable[[Row], int]) -> defaultdict[int, list[Row]]:
+    """Deals out what one query read for many owners, in its order."""
+    by_owner = defaultdict(list)
+    for row in rows:
+        by_owner[key(row)].append(row)
+    return by_owner
 
 
 def among(column: SQLColumnExpression[Any], values: Collection[object]) -> ColumnElement[bool]:

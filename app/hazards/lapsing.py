@@ -7,7 +7,7 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from app.audit.service import WORKER
-from app.database.bulk import among_ids
+from app.database.bulk import among_ids, grouped
 from app.database.queue import every_minute
 from app.database.sessions import transaction
 from app.fields import today
@@ -22,10 +22,7 @@ _OF_TREES = select(Hazard).where(among_ids(Hazard.tree_id)).order_by(Hazard.id)
 
 
 def hazards_by_tree(session: Session, tree_ids: list[int]) -> defaultdict[int, list[Hazard]]:
-    by_tree = defaultdict(list)
-    for hazard in session.scalars(_OF_TREES, {"ids": tree_ids}):
-        by_tree[hazard.tree_id].append(hazard)
-    return by_tree
+    return grouped(session.scalars(_OF_TREES, {"ids": tree_ids}), lambda hazard: hazard.tree_id)
 
 
 def review_hazards(

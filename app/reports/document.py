@@ -141,7 +141,7 @@ class Document:
 
     @property
     def made(self) -> str:
-        return f"{self.made_at:%Y-%m-%d %H:%M} UTC"
+        return wording.moment(self.made_at)
 
 
 def table(

@@ -18,7 +18,7 @@ from app.reports.document import Cell, Document, Notice, Paragraph, Section, fac
 from app.reports.hazard_section import hazards
 from app.reports.periods import Period
 from app.reports.reported import ReportedTree, assessed, caveats, reported_trees
-from app.wording import counted, listed
+from app.wording import counted, listed, moment
 
 
 def fleet_report(session: Session, fleet: Fleet, period: Period, now: datetime) -> Document:
@@ -30,7 +30,7 @@ def fleet_report(session: Session, fleet: Fleet, period: Period, now: datetime) 
     doubts = counted(len(dashboard.warnings), "data warning")
     summary = facts(
         ("Period", str(period)),
-        ("Figures as of", f"{now:%Y-%m-%d %H:%M} UTC"),
+        ("Figures as of", moment(now)),
         ("Risk profile", f"{profile.name}, {profile.basis.label}"),
         ("Trees", _tally(trees)),
         ("Breaches", _breaches(trees)),

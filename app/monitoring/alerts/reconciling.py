@@ -8,7 +8,7 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from app.audit.service import WORKER
-from app.database.bulk import among_ids
+from app.database.bulk import among_ids, grouped
 from app.fleets.models import Fleet
 from app.monitoring.alerts.marks import BREACH, MUCH_SOONER, any_breach, breach_of, still_held
 from app.monitoring.alerts.models import Alert, AlertKind, AlertState
@@ -28,10 +28,7 @@ _LIVE = (
 
 
 def lock_live_alerts(session: Session, tree_ids: list[int]) -> defaultdict[int, list[Alert]]:
-    by_tree = defaultdict(list)
-    for alert in session.scalars(_LIVE, {"ids": tree_ids}):
-        by_tree[alert.tree_id].append(alert)
-    return by_tree
+    return grouped(session.scalars(_LIVE, {"ids": tree_ids}), lambda alert: alert.tree_id)
 
 
 def reconcile(

@@ -8,9 +8,11 @@ import numpy as np
 
 from app.faulttree import compiled
 from app.faulttree.corners import interpolate
+from app.lifedata.age_law import AgeLaw
 from app.lifedata.flying import AircraftHistory, Flying
 from app.lifedata.log import EntryKind, Log, LogEntry
 from app.lifedata.period import Observations, Period
+from app.lifedata.renewal import expected_renewals
 from app.lifedata.roster import Roster
 from app.lifedata.units import UnitHistory
 from app.precompiling import load_kernels
@@ -26,5 +28,6 @@ def warm_up() -> None:
 def _use_kernels() -> None:
     compiled.warm_up()
     interpolate(np.zeros((2, 1)), [np.zeros(1)])
+    expected_renewals(AgeLaw(beta=2, eta=1), np.zeros(1), np.ones(1))
     period = Period(Roster([AircraftHistory("A", Flying.from_records(None, []))]))
     UnitHistory(Observations(Log.of([LogEntry("A", date.min, EntryKind.FAILURE)]), period), ["1"])

@@ -48,9 +48,9 @@ def counted(count: int, noun: str, plural: str | None = None) -> str:
 
 
 def listed(names: Iterable[object], most: int = 8) -> str:
-    everything = [str(name) for name in names]
+    everything = list(names)
     rest = len(everything) - most
-    return ", ".join(everything[:most]) + (f" and {rest:,} more" if rest > 0 else "")
+    return ", ".join(map(str, everything[:most])) + (f" and {rest:,} more" if rest > 0 else "")
 
 
 def cut_set_name(events: Iterable[str]) -> str:

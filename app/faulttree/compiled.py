@@ -24,6 +24,7 @@ from app.faulttree.results import (
     Progress,
 )
 from app.faulttree.validation import choose_top, events_under, list_names
+from app.lazy import cached_property
 
 DEFAULT_NODE_BUDGET = 2**25
 DEFAULT_STEP_BUDGET = 3_000_000
@@ -51,7 +52,7 @@ class CompiledTree:
         """Raises CompiledFormatError when the tree must be compiled again from its source."""
         return cls(*storage.unpack(data))
 
-    @property
+    @cached_property
     def constant(self) -> bool | None:
         """The top's value if it is the same in every state of the events, else None."""
         bdd = self._bdd

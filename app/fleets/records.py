@@ -7,7 +7,7 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from app import fields
-from app.database.bulk import among
+from app.database.bulk import among_ids
 from app.fleets.components.models import Component, LifeTable
 from app.fleets.kept_hours import fleet_today
 from app.fleets.kept_logs import logs_of
@@ -16,6 +16,8 @@ from app.lazy import cached_property
 from app.lifedata.evidence import UploadedLives
 from app.lifedata.fleet_day import FleetDay
 from app.lifedata.log import Log
+
+_TABLES = select(LifeTable).where(among_ids(LifeTable.component_id))
 
 
 class Records:
@@ -36,18 +38,18 @@ class Records:
         return FleetDay(self._present.roster.until(cut_off), today)
 
     def log(self, component: Component) -> Log:
-        self.load([component])
+        if component.id not in self._logs:
+            self.load([component])
         return self._logs[component.id]
 
     def life_table(self, component: Component) -> UploadedLives | None:
-        self.load([component])
+        self.log(component)
         return self._tables.get(component.id)
 
     def load(self, components: Iterable[Component]) -> None:
         if not (ids := {each.id for each in components if each.id not in self._logs}):
             return
-        tables = select(LifeTable).where(among(LifeTable.component_id, ids))
-        for table in self._session.scalars(tables):
+        for table in self._session.scalars(_TABLES, {"ids": list(ids)}):
             lives = UploadedLives(table.file_name, table.complete_to, table.lives)
             self._tables[table.component_id] = lives
         self._logs |= logs_of(self._session, ids)

@@ -7,6 +7,7 @@ from app.lifedata.lives import Floats
 
 # Far past certain failure, yet safe to add and multiply.
 _MOST = 1e100
+_NO_RISE = np.zeros(())
 
 
 class AgeLaw(BaseModel):
@@ -18,12 +19,16 @@ class AgeLaw(BaseModel):
         default=[], description="(β, η) around the 90 % likelihood region, for upper bounds."
     )
 
+    def shapes(self, *, upper_bound: bool) -> list[tuple[float, float]]:
+        """The (β, η) of which the highest hazard counts."""
+        return [(self.beta, self.eta), *(self.envelope if upper_bound else [])]
+
     def rise(self, end: Floats, length: float | Floats, *, upper_bound: bool = False) -> Floats:
         """H(end) − H(end − length), for `end` ≥ `length` ≥ 0, with no cancellation."""
         with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
-            log_end, log_left = np.log(end), np.log1p(-np.minimum(length / end, 1.0))
-            highest = np.zeros(np.shape(end))
-            for beta, eta in [(self.beta, self.eta), *(self.envelope if upper_bound else [])]:
+            log_end, log_left = np.log(end), np.log1p(np.maximum(-length / end, -1.0))
+            highest: Floats = _NO_RISE
+            for beta, eta in self.shapes(upper_bound=upper_bound):
                 whole = np.minimum(np.exp(beta * (log_end - np.log(eta))), _MOST)
                 highest = np.fmax(highest, whole * -np.expm1(beta * log_left))
         return highest

@@ -57,7 +57,7 @@ class Estimates(Generic[Kind]):
     def __init__(self, records: RecordSource[Kind], today: date, cut_off: date = date.max) -> None:
         self.today, self._cut_off, self._records = today, cut_off, records
         self._evidence = LRUCache[tuple[str, int | None], Evidence](_EVIDENCE_HELD)
-        self._of_tables: dict[Hashable, Any] = {}
+        self._results: dict[str, dict[Hashable, Any]] = {}
 
     def load(self, components: Iterable[Kind]) -> None:
         """Saves a query for each of them later."""
@@ -84,9 +84,9 @@ class Estimates(Generic[Kind]):
 
     def evidence(self, component: Kind, *, window_months: int | None = None) -> Evidence:
         key = component.code, window_months
-        if key not in self._evidence:
+        if (found := self._evidence.get(key)) is None:
             table = self._records.life_table(component)
-            self._evidence[key] = Evidence(
+            found = self._evidence[key] = Evidence(
                 self._records.log(component),
                 self._day.period(window_months),
                 component.positions,
@@ -94,17 +94,22 @@ class Estimates(Generic[Kind]):
                 component.prior_shape,
                 table if table and table.complete_to <= self._cut_off else None,
             )
-        return self._evidence[key]
+        return found
 
     def _once(self, component: Kind, question: Hashable, work: Callable[[], _Result]) -> _Result:
-        """An uploaded table has no version, so what rests on one is not shared."""
-        shared = self._day.results_of(self._records.log(component))
-        results = self._of_tables if self._records.life_table(component) else shared
-        facts = component.code, *component.positions, component.repairable, component.prior_shape
-        if (facts, question) not in results:
-            results[facts, question] = work()
-        result: _Result = results[facts, question]
+        if (results := self._results.get(component.code)) is None:
+            results = self._results[component.code] = self._kept_results(component)
+        if question not in results:
+            results[question] = work()
+        result: _Result = results[question]
         return result
+
+    def _kept_results(self, component: Kind) -> dict[Hashable, Any]:
+        """An uploaded table has no version, so what rests on one is not shared."""
+        if self._records.life_table(component):
+            return {}
+        facts = component.code, *component.positions, component.repairable, component.prior_shape
+        return self._day.results_of(self._records.log(component), facts)
 
     def rate(
         self,

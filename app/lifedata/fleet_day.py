@@ -21,7 +21,7 @@ class FleetDay:
         self.roster, self.today = roster, today
         self.serving = roster.in_service(today)
         self._periods: dict[int | None, Period] = {}
-        self._results = WeakKeyDictionary[Log, dict[Hashable, Any]]()
+        self._results = WeakKeyDictionary[Log, dict[Hashable, dict[Hashable, Any]]]()
 
     @cached_property
     def warnings(self) -> list[str]:
@@ -41,6 +41,6 @@ class FleetDay:
             self._periods[window_months] = Period(self.roster, after)
         return self._periods[window_months]
 
-    def results_of(self, log: Log) -> dict[Hashable, Any]:
+    def results_of(self, log: Log, component: Hashable) -> dict[Hashable, Any]:
         """A place for what follows from these hours and that log. It goes when either does."""
-        return self._results.setdefault(log, {})
+        return self._results.setdefault(log, {}).setdefault(component, {})

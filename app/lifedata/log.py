@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.lifedata.lives import Flags, Floats, Whole
+from app.lifedata.roster import Keys, aircraft_keys
 
 # What people write for a serial number that they do not have. These name no unit.
 _NO_SERIAL = {"", "-", "?", "n/a", "na", "nil", "none", "nsn", "tbd", "unk", "unknown"}
@@ -90,6 +91,7 @@ class Log:
     """A component's entries as columns, in no set order. It never changes, so it can be shared."""
 
     aircraft: NDArray[np.object_]
+    aircraft_keys: Keys
     # As ordinals.
     days: Whole
     outcomes: NDArray[np.uint8]
@@ -122,6 +124,7 @@ class Log:
         aircraft, dates, kinds, findings, positions, hours, unit_hours, off, on, parts = columns
         return cls(
             _names(aircraft),
+            aircraft_keys(aircraft),
             np.array([day.toordinal() for day in dates], np.int64),
             np.array([_NUMBER_OF[pair] for pair in zip(kinds, findings, strict=True)], np.uint8),
             _names(positions),

@@ -5,8 +5,10 @@ from datetime import date
 from itertools import compress
 
 import numpy as np
+from numpy.typing import NDArray
 
-from app.lifedata.lives import Floats, Whole
+from app.lazy import cached_property
+from app.lifedata.lives import Flags, Floats, Whole
 from app.lifedata.roster import BEFORE, Roster
 
 _YEAR = 365
@@ -52,6 +54,14 @@ class Operations:
         row = [self.registrations.index(registration)]
         return Operations((registration,), np.ones(1), self.daily_hours[row], self.known_on[row])
 
+    @cached_property
+    def _names(self) -> NDArray[np.object_]:
+        return np.array(self.registrations, object)
+
+    def names(self, chosen: Flags | Whole) -> list[str]:
+        names: list[str] = self._names[chosen].tolist()
+        return names
+
     @property
     def idle(self) -> list[str]:
-        return [self.registrations[row] for row in np.flatnonzero(self.daily_hours <= 0).tolist()]
+        return self.names(self.daily_hours <= 0)

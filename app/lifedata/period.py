@@ -1,5 +1,6 @@
 """The stretch of service over which hours and removals are both counted."""
 
+import hashlib
 from calendar import monthrange
 from datetime import date
 
@@ -39,7 +40,7 @@ class Observations:
 
     def __init__(self, log: Log, period: Period) -> None:
         roster = period.roster
-        rows = roster.rows_of(log.aircraft.tolist())
+        rows = roster.rows_of(log.aircraft_keys)
         known = (rows >= 0) & (log.days <= roster.cut_off)
         self.period = period
         self.log, self.rows = (log, rows) if known.all() else (log[known], rows[known])
@@ -54,22 +55,31 @@ class Observations:
     def hours(self) -> Floats:
         """The aircraft's: as stated, or else interpolated."""
         hours = self.log.aircraft_hours.copy()
-        blank = np.flatnonzero(np.isnan(hours))
+        (blank,) = np.isnan(hours).nonzero()
         hours[blank] = self.period.roster.hours_at(self.log.days[blank], self.rows[blank])
         return hours
 
     @cached_property
+    def digest(self) -> bytes:
+        """Of all that the fleet's records say about the entries of the log."""
+        columns = self.rows, self.log.days, self.hours, self.counted
+        return hashlib.sha256(b"".join(column.data for column in columns)).digest()
+
+    @cached_property
+    def _after_hours(self) -> Flags:
+        after: Flags = self.log.days > self.period.roster.last_days[self.rows]
+        return after
+
+    @cached_property
     def within_hours(self) -> Flags:
         """Dated between its aircraft's first and last hours on record."""
-        roster, days = self.period.roster, self.log.days
-        first, last = roster.first_days[self.rows], roster.last_days[self.rows]
-        within: Flags = (first <= days) & (days <= last)
-        return within
+        begun: Flags = self.period.roster.first_days[self.rows] <= self.log.days
+        return begun & ~self._after_hours
 
     @cached_property
     def hours_awaited(self) -> list[str]:
         """The aircraft whose hours end before an unscheduled removal that is counted."""
-        log, roster = self.log, self.period.roster
-        past_the_hours = np.isnan(log.aircraft_hours) & (log.days > roster.last_days[self.rows])
-        behind = past_the_hours & self.counted & log.unscheduled
-        return roster.names(self.rows[behind]) if behind.any() else []
+        log = self.log
+        if not np.count_nonzero(behind := self._after_hours & np.isnan(log.aircraft_hours)):
+            return []
+        return self.period.roster.names(self.rows[behind & self.counted & log.unscheduled])

@@ -1,6 +1,9 @@
 """Unscheduled removals per 1,000 unit hours, month by month, against an alert level."""
 
+import math
+from bisect import bisect_left
 from datetime import date
+from statistics import fmean
 
 import numpy as np
 from pydantic import BaseModel, Field
@@ -35,7 +38,7 @@ class MonthlyHours:
     def __init__(self, roster: Roster, today: date) -> None:
         months = range(MONTHS_SHOWN + LONGEST_BASELINE - 1, -2, -1)
         firsts = [months_before(today.replace(day=1), back) for back in months]
-        self.firsts = firsts[:-1]
+        self.names = [f"{first:%Y-%m}" for first in firsts[:-1]]
         # The last day of the month before each, and of the last.
         self.edges = np.array([first.toordinal() - 1 for first in firsts])
         ends, rows = self.edges[1:], np.flatnonzero(roster.totals)[:, np.newaxis]
@@ -48,6 +51,10 @@ class MonthlyHours:
         awaited = (flying & waited_for & (last_days < ends)).sum(axis=0)
         hours_are_in = (reported > 0) & (awaited <= _MOST_AWAITED * (reported + awaited))
         self.complete = hours_are_in & (ends <= today.toordinal())
+        # The months that have a rate to set an alert level by.
+        self.rated: list[int] = np.flatnonzero(self.complete & (self.hours > 0)).tolist()
+        shown = range(len(ends) - MONTHS_SHOWN, len(ends))
+        self.latest_complete = max((month for month in shown if self.complete[month]), default=None)
 
 
 class RemovalTrend:
@@ -61,7 +68,6 @@ class RemovalTrend:
         days = seen.log.days[seen.log.unscheduled & seen.within_hours & seen.since_log_start]
         months = flown.edges.searchsorted(days)
         self._removals = np.bincount(months, minlength=len(flown.edges) + 1)[1:-1]
-        self._rated = np.flatnonzero(flown.complete & (self._unit_hours > 0))
 
     @property
     def months(self) -> list[Month]:
@@ -71,24 +77,32 @@ class RemovalTrend:
 
     @property
     def latest_complete(self) -> Month | None:
-        shown = len(self._unit_hours) - MONTHS_SHOWN
-        complete = np.flatnonzero(self._flown.complete[shown:])
-        return self._month(shown + int(complete[-1])) if len(complete) else None
+        number = self._flown.latest_complete
+        return None if number is None else self._month(number)
 
     def _month(self, number: int) -> Month:
         unit_hours, count = float(self._unit_hours[number]), int(self._removals[number])
-        month = Month(
-            month=f"{self._flown.firsts[number]:%Y-%m}",
+        rate = 1000 * count / unit_hours if unit_hours > 0 else None
+        complete, level, above = bool(self._flown.complete[number]), None, False
+        if rate is not None and complete and (level := self._alert_level(number)) is not None:
+            # The margin is for rounding, where every month has the same rate.
+            above = rate > level * (1 + 1e-9) and count >= FEWEST_REMOVALS
+        return Month(
+            month=self._flown.names[number],
             unit_hours=unit_hours,
             removals=count,
-            rate=1000 * count / unit_hours if unit_hours > 0 else None,
-            complete=bool(self._flown.complete[number]),
+            rate=rate,
+            complete=complete,
+            alert_level=level,
+            above_alert_level=above,
         )
-        baseline = self._rated[self._rated < number][-LONGEST_BASELINE:]
-        if month.rate is not None and month.complete and len(baseline) >= SHORTEST_BASELINE:
-            rates = 1000 * self._removals[baseline] / self._unit_hours[baseline]
-            month.alert_level = float(rates.mean() + self._sigmas * rates.std(ddof=1))
-            # The margin is for rounding, where every month has the same rate.
-            above = month.rate > month.alert_level * (1 + 1e-9)
-            month.above_alert_level = above and count >= FEWEST_REMOVALS
-        return month
+
+    def _alert_level(self, number: int) -> float | None:
+        rated, counts, hours = self._flown.rated, self._removals.tolist(), self._unit_hours.tolist()
+        baseline = rated[: bisect_left(rated, number)][-LONGEST_BASELINE:]
+        if len(baseline) < SHORTEST_BASELINE:
+            return None
+        rates = [1000 * counts[month] / hours[month] for month in baseline]
+        mean = fmean(rates)
+        deviation = math.dist(rates, [mean] * len(rates)) / math.sqrt(len(rates) - 1)
+        return mean + self._sigmas * deviation

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from app.faulttree.arrays import native_in_place
 from app.lifedata.age_law import AgeLaw
 from app.lifedata.lives import Floats
 
@@ -16,6 +17,8 @@ _SETTLED = 30
 
 def expected_renewals(law: AgeLaw, ages: Floats, hours: Floats) -> float:
     """Σ ∫ (1 + M(t − x)) dF(x | age) over units of `ages` that each fly t = `hours` more."""
+    if ages.shape != hours.shape:
+        raise ValueError("each unit needs an age and its hours")
     if not hours.any():
         return 0.0
     mean_life = math.exp(min(math.log(law.eta) + math.lgamma(1 + 1 / law.beta), 600))
@@ -25,23 +28,36 @@ def expected_renewals(law: AgeLaw, ages: Floats, hours: Floats) -> float:
     slices = int(min(max(_SLICES * lives, _FEWEST_SLICES), _MOST_SLICES))
     grid = np.linspace(0, min(float(hours.max()), _SETTLED * mean_life), steps + 1)
     renewals = _renewal_function(law, grid)
-    expected, failed_before = np.zeros(len(ages)), np.zeros(len(ages))
+    expected, failed_before = 0.0, np.zeros(len(ages))
     for step in range(1, slices + 1):
         flown = hours * step / slices
         failed = -np.expm1(-law.rise(ages + flown, flown))
         left = hours * (1 - (step - 0.5) / slices)
-        later = np.interp(left, grid, renewals) + np.maximum(left - grid[-1], 0) / mean_life
-        expected += (failed - failed_before) * (1 + later)
+        expected += _with_later_ones(failed - failed_before, left, renewals, grid[-1], mean_life)
         failed_before = failed
-    return float(expected.sum())
+    return expected
+
+
+@native_in_place
+def _with_later_ones(
+    failures: Floats, left: Floats, renewals: Floats, span: float, mean_life: float
+) -> float:
+    """Each brings those of its replacements in the hours `left`. `renewals` is M up to `span`."""
+    total, steps = 0.0, len(renewals) - 1
+    for unit in range(len(failures)):
+        place = steps * (left[unit] / span) if left[unit] < span else steps
+        step = min(int(place), steps - 1)
+        later = renewals[step] + (place - step) * (renewals[step + 1] - renewals[step])
+        total += failures[unit] * (1 + later + max(left[unit] - span, 0.0) / mean_life)
+    return total
 
 
 def _renewal_function(law: AgeLaw, grid: Floats) -> Floats:
     """M(t) = F(t) + ∫ F(t − x) dM(x) for a new unit, by the midpoint rule."""
     middles = grid[1:] - grid[1] / 2
     failed, failed_midway = (-np.expm1(-law.rise(ages, ages)) for ages in (grid, middles))
-    rises = np.zeros(len(middles))
+    rises, working = np.zeros(len(middles)), (1 - failed_midway)[::-1].copy()
     for step in range(len(middles)):
-        earlier = rises[:step] @ (1 - failed_midway[step:0:-1])
-        rises[step] = (failed[step + 1] - earlier) / (1 - failed_midway[0])
+        earlier = rises[:step].dot(working[-step - 1 : -1])
+        rises[step] = (failed[step + 1] - earlier) / working[-1]
     return np.append(0.0, np.cumsum(rises))

@@ -1,17 +1,27 @@
 """A fleet's aircraft and their hours as arrays, so that thousands are worked on at once."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from copy import copy
 from datetime import date
-from itertools import compress, repeat
+from itertools import compress, count
 
 import numpy as np
+from numpy.typing import NDArray
 
 from app.lifedata.flying import AircraftHistory
 from app.lifedata.lives import Flags, Floats, Whole
 
 # Days are ordinals. These two lie before and after every date.
 BEFORE, AFTER = 0, date.max.toordinal() + 1
+
+Keys = NDArray[np.int32]
+_keys = defaultdict[str, int](count().__next__)
+
+
+def aircraft_keys(registrations: Sequence[str]) -> Keys:
+    """A small number for each, so that a log finds its rows at once. They last one process."""
+    return np.fromiter(map(_keys.__getitem__, registrations), np.int32, len(registrations))
 
 
 def _days(dates: Iterable[date | None], otherwise: int) -> Whole:
@@ -29,7 +39,6 @@ class _Tracks:
         counts = np.array([each.shape[1] for each in points], np.int64)
         self._lasts = counts.cumsum() - 1
         self._firsts = self._lasts - counts + 1
-        self._keys = np.repeat(np.arange(len(counts)) * AFTER, counts) + self._days
 
         self.first_days, self.last_days = self._days[self._firsts], self._days[self._lasts]
         self.last_readings = _days((each.last_reading for each in flying), BEFORE)
@@ -38,12 +47,14 @@ class _Tracks:
         self.log_starts = _days((each.log_start for each in everyone), BEFORE)
 
     def hours_at(self, days: Whole, tracks: Whole) -> Floats:
-        found = self._keys.searchsorted(tracks * AFTER + days, "right") - 1
-        before = np.maximum(found, self._firsts[tracks])
-        after = np.minimum(before + 1, self._lasts[tracks])
-        start, low = self._days[before], self._totals[before]
-        rise, length = self._totals[after] - low, np.maximum(self._days[after] - start, 1)
-        hours: Floats = low + rise * np.maximum(days - start, 0) / length
+        # Imported here because numba is slow to load.
+        from app.lifedata.interpolating import fill_hours
+
+        if days.shape != tracks.shape:
+            days, tracks = (each.copy() for each in np.broadcast_arrays(days, tracks))
+        firsts, lasts = self._firsts[tracks].ravel(), self._lasts[tracks].ravel()
+        hours = np.empty(days.shape)
+        fill_hours(self._days, self._totals, firsts, lasts, days.ravel(), hours.ravel())
         return hours
 
 
@@ -68,7 +79,10 @@ class Roster:
     def _number_rows(self) -> None:
         self.registrations = tuple(each.registration for each in self.everyone)
         self.row = {name: row for row, name in enumerate(self.registrations)}
-        self._rows = np.arange(len(self.everyone))
+        self._rows, keys = np.arange(len(self.everyone)), aircraft_keys(self.registrations)
+        # The last place is for all higher keys.
+        self._row_by_key = np.full(keys.max(initial=0) + 2, -1)
+        self._row_by_key[keys] = self._rows
 
     def _cut(self, cut_off: date) -> None:
         self.cut_off, tracks = cut_off.toordinal(), self._tracks
@@ -89,19 +103,18 @@ class Roster:
     def __getitem__(self, registration: str) -> AircraftHistory:
         return self.everyone[self.row[registration]]
 
-    def rows_of(self, registrations: Collection[str]) -> Whole:
+    def rows_of(self, keys: Keys) -> Whole:
         """-1 for one that is not here."""
-        rows = map(self.row.get, registrations, repeat(-1))
-        return np.fromiter(rows, np.int64, len(registrations))
+        return self._row_by_key.take(keys, mode="clip")
 
     def names(self, chosen: Flags | Whole) -> list[str]:
         """Each once, in order."""
-        return [self.registrations[row] for row in np.unique(self._rows[chosen]).tolist()]
+        return [self.registrations[row] for row in sorted(set(self._rows[chosen].tolist()))]
 
     def hours_at(self, days: Whole | int, rows: Whole | None = None) -> Floats:
         """Interpolated between readings, and level outside them: no hours are invented."""
         tracks = self._own if rows is None else self._own[rows]
-        return self._tracks.hours_at(np.minimum(days, self.cut_off), tracks)
+        return self._tracks.hours_at(np.minimum(days, self.cut_off, dtype=np.int64), tracks)
 
     def in_service(self, day: date) -> Flags:
         started = (self.first_days <= day.toordinal()) | (self.totals > 0)

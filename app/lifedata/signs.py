@@ -1,14 +1,15 @@
 """Early signs that a component is worse than the rate that feeds the trees."""
 
+import numpy as np
 from pydantic import BaseModel, Field
 
 from app.lifedata.evidence import Evidence
-from app.lifedata.fits.age_fit import MOST_BETA, AgeFit
-from app.lifedata.fits.power_law import may_worsen
-from app.lifedata.fits.weibull import wears_out_sharply
+from app.lifedata.fits.age_fit import MOST_BETA, Rise
+from app.lifedata.fits.power_law import worsening
+from app.lifedata.fits.weibull import wear_out, wears_out_sharply
 from app.lifedata.methods import RateMethod
 from app.lifedata.removal_trend import Month
-from app.lifedata.wear_screen import may_show_wear_out
+from app.lifedata.wear_screen import may_show_wear_out, may_worsen
 from app.wording import counted, number
 
 DEFAULT_ALERT_SIGMAS = 2.0
@@ -38,25 +39,23 @@ def find_signs(evidence: Evidence, in_use: RateMethod, latest: Month | None) -> 
 
 def _wear_out(evidence: Evidence) -> str | None:
     # Most components have too few failures to fit, and need not have their units traced.
-    if evidence.table is None and evidence.seen.log.failed.sum() < 2:
+    if evidence.table is None and np.count_nonzero(evidence.seen.log.failed) < 2:
         return None
-    found = None
     if may_show_wear_out(evidence):
-        fit, _ = evidence.weibull
-        if fit is None and wears_out_sharply(evidence.lives):
+        if rise := wear_out(evidence.lives):
+            return _hidden(rise, RateMethod.WEIBULL)
+        if wears_out_sharply(evidence.lives):
             return _TOO_SHARP_TO_FIT
-        found = _rising(fit, RateMethod.WEIBULL)
-    if found is None and evidence.repairable and may_worsen(evidence.recurrences[0]):
-        return _rising(evidence.power_law[0], RateMethod.POWER_LAW)
-    return found
+    if evidence.repairable and may_worsen(evidence):
+        rise = worsening(evidence.recurrences[0])
+        return _hidden(rise, RateMethod.POWER_LAW) if rise else None
+    return None
 
 
-def _rising(fit: AgeFit | None, method: RateMethod) -> str | None:
-    if fit is None or (least := fit.beta_bounds[0]) is None or least <= 1:
-        return None
+def _hidden(rise: Rise, method: RateMethod) -> str:
     return (
-        f"A constant rate hides wear-out: the {method.label} fit has β = {number(fit.beta)}, "
-        f"with a lower bound of {number(least)}, from {fit.failures:,} failures."
+        f"A constant rate hides wear-out: the {method.label} fit has β = {number(rise.beta)}, "
+        f"with a lower bound of {number(rise.least_beta)}, from {rise.failures:,} failures."
     )
 
 

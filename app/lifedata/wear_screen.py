@@ -5,14 +5,12 @@ units in place. So an all-clear is kept with the hours that could be added witho
 The answer only decides whether a fit is tried, so no result depends on what is kept.
 """
 
-import hashlib
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from weakref import WeakKeyDictionary
 
-import numpy as np
-
 from app.lifedata.evidence import Evidence
+from app.lifedata.fits.power_law import hours_short_of_worsening
 from app.lifedata.fits.weibull import hours_short_of_wear_out
 from app.lifedata.lives import Floats
 from app.lifedata.log import Log
@@ -28,31 +26,47 @@ class _AllClear:
 
     def covers(self, evidence: Evidence) -> bool:
         period = evidence.period
-        if self.entries != _digest(evidence) or not np.array_equal(self.starts, period.starts):
+        if self.entries != evidence.seen.digest or self.starts.tobytes() != period.starts.tobytes():
             return False
         flown = period.ends - self.ends
-        added = flown.sum() * len(evidence.positions)
-        return bool((flown >= 0).all() and added <= self.spare_hours)
+        return bool(flown.min() >= 0 and flown.sum() * len(evidence.positions) <= self.spare_hours)
 
 
 _all_clears = WeakKeyDictionary[Log, dict[Hashable, _AllClear]]()
 
 
 def may_show_wear_out(evidence: Evidence) -> bool:
+    """In a Weibull fit."""
     if evidence.table:
         return hours_short_of_wear_out(evidence.lives) is None
+
+    def examine() -> tuple[float | None, bool]:
+        return hours_short_of_wear_out(evidence.lives), evidence.life_data.only_lengthen
+
+    return _is_suspect(evidence, "lives", examine)
+
+
+def may_worsen(evidence: Evidence) -> bool:
+    """In a power law fit."""
+
+    def examine() -> tuple[float | None, bool]:
+        # A failure past its aircraft's hours is taken at their end, and so would move with them.
+        seen = evidence.seen
+        settled = (seen.hours <= evidence.period.ends[seen.rows]).all()
+        return hours_short_of_worsening(evidence.recurrences[0]), bool(settled)
+
+    return _is_suspect(evidence, "recurrences", examine)
+
+
+def _is_suspect(
+    evidence: Evidence, what: str, examine: Callable[[], tuple[float | None, bool]]
+) -> bool:
+    """`examine` gives the spare hours, if any, and whether more flying changes nothing else."""
     kept, period = _all_clears.setdefault(evidence.log, {}), evidence.period
-    key = *evidence.positions, evidence.repairable, period.after is None
+    key = what, *evidence.positions, evidence.repairable, period.after is None
     if (known := kept.get(key)) and known.covers(evidence):
         return False
-    spare_hours = hours_short_of_wear_out(evidence.lives)
-    if spare_hours and evidence.life_data.only_lengthen:
-        kept[key] = _AllClear(_digest(evidence), period.starts, period.ends, spare_hours)
+    spare_hours, only_lengthens = examine()
+    if spare_hours and only_lengthens:
+        kept[key] = _AllClear(evidence.seen.digest, period.starts, period.ends, spare_hours)
     return spare_hours is None
-
-
-def _digest(evidence: Evidence) -> bytes:
-    """Of all that the fleet's records say about the entries of the log."""
-    seen = evidence.seen
-    columns = seen.rows, seen.log.days, seen.hours, seen.counted
-    return hashlib.sha256(b"".join(column.tobytes() for column in columns)).digest()

@@ -15,7 +15,7 @@ def data_warnings(
     monitored: MonitoredTree, data: FieldData, rates: Mapping[str, FieldRate]
 ) -> list[str]:
     warnings = [*_about_revision(monitored), *monitored.selection.warnings]
-    linked = {link.event for link in monitored.links}
+    linked = monitored.links
     share = monitored.solved.case.expansion.share
     critical = (name for event in monitored.selection.events for name in share(event).members)
     if unlinked := [event for event in dict.fromkeys(critical) if event not in linked]:

@@ -29,8 +29,8 @@ log = logging.getLogger(__name__)
 ASSESS_HEAVY_TREES = "assess_heavy_trees"
 # A job then leaves the rest to another, so that newer writes and other fleets get their turn.
 _TURN_SECONDS = 0.5
-# So many trees are read together, and stored in one transaction.
-_LOT = 10
+# So many trees are read together, and stored in one transaction: more of those that can wait.
+_LOT, _WAITING_LOT = 10, 50
 # With more jobs than this waiting, a turn starts once they stop coming, or after a second.
 _BURST_JOBS, _PAUSE_SECONDS, _MOST_PAUSES = 4, 0.2, 5
 _INTERNAL_ERROR = "An internal error stopped the assessment. The worker's log has details."
@@ -75,7 +75,7 @@ def _assess_stale_trees(fleet_id: int, lock: str, *, heavy: bool) -> list[StaleT
     with snapshot() as reading:
         fleet = reading.get_one(Fleet, fleet_id)
         waiting = stale_trees(reading, fleet)
-        lots = list(_lots([each for each in waiting if each.heavy == heavy], 1 if heavy else _LOT))
+        lots = list(_lots([each for each in waiting if each.heavy == heavy], heavy=heavy))
         turn, done, deadline = Turn(reading, fleet, lots), set[Tree](), math.inf
         for lot in lots:
             outcomes: dict[Tree, Assessed | str] = {}
@@ -93,9 +93,10 @@ def _assess_stale_trees(fleet_id: int, lock: str, *, heavy: bool) -> list[StaleT
         return [each for each in waiting if each.tree not in done]
 
 
-def _lots(waiting: list[StaleTree], size: int) -> Iterator[list[Tree]]:
+def _lots(waiting: list[StaleTree], *, heavy: bool) -> Iterator[list[Tree]]:
     """An urgent tree is never held back by one that can wait."""
-    for _, alike in groupby(waiting, lambda stale: stale.can_wait):
+    for can_wait, alike in groupby(waiting, lambda stale: stale.can_wait):
+        size = 1 if heavy else _WAITING_LOT if can_wait else _LOT
         trees = [stale.tree for stale in alike]
         yield from (trees[start : start + size] for start in range(0, len(trees), size))
 

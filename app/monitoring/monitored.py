@@ -7,17 +7,16 @@ from datetime import date
 from sqlalchemy.orm import Session
 
 from app.errors import InputError
-from app.fleets.components.models import Component
 from app.fleets.field_data import FieldData
 from app.fleets.models import Fleet
 from app.lazy import cached_property
 from app.lifedata.methods import RateMethod
 from app.lifedata.period import months_before
 from app.lifedata.reliability import FieldRate
-from app.monitoring.links.models import Link
-from app.monitoring.links.service import links_of_trees
+from app.monitoring.links.feeds import LinkedComponent, feeds_of
+from app.monitoring.plans.kept import content_of
 from app.monitoring.plans.models import Plan
-from app.monitoring.plans.service import active_plans, parameters_of
+from app.monitoring.plans.service import active_plans
 from app.monitoring.profiles.schemas import ProfileOut
 from app.monitoring.profiles.service import get_profile
 from app.risk.ageing import InstalledUnits
@@ -39,7 +38,9 @@ class MonitoredTree:
     latest_revision: Revision
     plan: Plan
     profile: ProfileOut
-    links: list[Link]
+    # By event, and by code.
+    links: dict[str, EventLink]
+    components: dict[str, LinkedComponent]
 
     @staticmethod
     def load(session: Session, fleet: Fleet, tree: Tree) -> "MonitoredTree":
@@ -48,19 +49,15 @@ class MonitoredTree:
 
     @cached_property
     def parameters(self) -> PlanParameters:
-        return parameters_of(self.plan)
+        return content_of(self.plan).parameters
 
     @cached_property
     def selection(self) -> PlanSelection:
-        return PlanSelection.model_validate(self.plan.selection)
+        return content_of(self.plan).selection
 
     @cached_property
     def solved(self) -> SolvedTree:
         return solved_tree(self.plan.revision)
-
-    @cached_property
-    def components(self) -> dict[str, Component]:
-        return {link.component.code: link.component for link in self.links}
 
     def horizon(self, today: date) -> date:
         return months_before(today, -self.parameters.horizon_months)
@@ -82,14 +79,7 @@ class MonitoredTree:
             flight_hours=self.fleet.average_flight_hours,
             life_hours=self.fleet.life_hours,
             use_upper_bound=self.parameters.use_upper_bound,
-            links={
-                link.event: EventLink(
-                    component=link.component.code,
-                    position=link.position,
-                    mode_ratio=link.mode_ratio,
-                )
-                for link in self.links
-            },
+            links=self.links,
             rates=rates,
         )
         return FleetModel.of(Assessor(self.solved, self.profile, inputs, self.units(data, rates)))
@@ -102,11 +92,11 @@ class MonitoredTrees:
         self._fleet, ids = fleet, [tree.id for tree in trees]
         self._latest, self._plans = latest_revisions(session, ids), active_plans(session, ids)
         self._profile = get_profile(session, fleet.risk_profile)
-        self._links = links_of_trees(session, ids)
+        self._feeds = feeds_of(session, ids)
 
     @property
-    def components(self) -> set[Component]:
-        return {link.component for links in self._links.values() for link in links}
+    def components(self) -> list[LinkedComponent]:
+        return [each for feeds in self._feeds.values() for each in feeds.components.values()]
 
     def __contains__(self, tree: Tree) -> bool:
         return tree.id in self._latest
@@ -116,4 +106,7 @@ class MonitoredTrees:
         if plan is None:
             reason = f"Revision {latest.number} has no analysis. {latest.error or ''}"
             raise InputError(reason.strip())
-        return MonitoredTree(self._fleet, tree, latest, plan, self._profile, self._links[tree.id])
+        feeds = self._feeds[tree.id]
+        return MonitoredTree(
+            self._fleet, tree, latest, plan, self._profile, feeds.links, feeds.components
+        )

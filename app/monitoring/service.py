@@ -4,6 +4,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from pydantic import TypeAdapter
 from sqlalchemy import Text, column, func, select, true, type_coerce
 from sqlalchemy.dialects.postgresql import JSONB
 from sqlalchemy.orm import Session, joinedload, undefer
@@ -23,6 +24,8 @@ from app.risk.assessment_result import Details, EventFigure, Summary
 from app.risk.standards import Demand, IntegrityBand, integrity_band
 from app.trees.models import Revision, RevisionStatus, Tree
 from app.trees.service import latest_revisions
+
+_as_figure = TypeAdapter(EventFigure).validate_python
 
 
 @dataclass(frozen=True)
@@ -116,7 +119,7 @@ def event_figures(
         among(type_coerce(place, Text), [f"{tree_id} {name}" for tree_id, name in events]),
     )
     rows = session.execute(query)
-    return {(tree_id, each["event"]): EventFigure.model_validate(each) for tree_id, each in rows}
+    return {(tree_id, each["event"]): _as_figure(each) for tree_id, each in rows}
 
 
 def status_of(session: Session, tree: Tree) -> TreeStatus:

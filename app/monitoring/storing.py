@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 from datetime import date
 
-from sqlalchemy import select
+from sqlalchemy import select, update
 from sqlalchemy.dialects.postgresql import insert
 from sqlalchemy.orm import Session, defer
 
@@ -76,37 +76,43 @@ def _write(
     session: Session, fleet: Fleet, day: date, outcomes: Mapping[Standing, Assessed | str]
 ) -> dict[int, Assessment]:
     """Returns the new assessments, by tree id."""
-    before = {standing.tree_id: standing.assessment_id for standing in outcomes}
-    series, made = latest_series(session, filter(None, before.values())), {}
-    for standing, outcome in outcomes.items():
-        standing.log_position = fleet.log_position
-        standing.attempted_on, standing.software_version = day, __version__
-        if isinstance(outcome, str):
-            standing.problem = outcome
-            continue
-        key = standing.tree_id
-        made[key] = next_assessment(series.get(key), key, fleet.log_position, day, outcome)
-        standing.problem, standing.assessment = None, made[key]
-        _keep_results(standing, outcome)
+    attempt = {"log_position": fleet.log_position, "attempted_on": day}
+    attempt |= {"software_version": __version__}
+    found = {standing: each for standing, each in outcomes.items() if isinstance(each, Assessed)}
+    series = latest_series(session, filter(None, (standing.assessment_id for standing in found)))
+    made = {
+        s.tree_id: next_assessment(series.get(s.tree_id), s.tree_id, fleet.log_position, day, each)
+        for s, each in found.items()
+    }
+    session.add_all(made.values())
     session.flush()
-    changes = [
-        change_facts(made[standing.tree_id], before[standing.tree_id], outcome)
-        for standing, outcome in outcomes.items()
-        if not isinstance(outcome, str)
+    note_changes(session, [change_facts(made[s.tree_id], s.assessment_id, found[s]) for s in found])
+    rows = [
+        {"tree_id": standing.tree_id, **attempt}
+        | ({"problem": each} if isinstance(each, str) else _results(made[standing.tree_id], each))
+        for standing, each in outcomes.items()
     ]
-    note_changes(session, changes)
+    if rows:
+        session.execute(update(Standing), rows, execution_options={"synchronize_session": None})
+    for standing in outcomes:
+        session.expire(standing)
     return made
 
 
-def _keep_results(standing: Standing, assessed: Assessed) -> None:
+def _results(assessment: Assessment, assessed: Assessed) -> dict[str, object]:
+    """The driver writes a model as JSON in one step."""
     summary, details, aircraft = assessed.results
-    standing.summary = summary.model_dump(mode="json")
-    standing.details = details.model_dump(mode="json")
-    standing.aircraft = aircraft.to_bytes() if aircraft else None
-    standing.weibull_fits = {
-        code: [rate.law.beta, rate.law.eta]
-        for code, rate in assessed.inputs.rates.items()
-        if rate.law and rate.method is RateMethod.WEIBULL
+    return {
+        "problem": None,
+        "assessment_id": assessment.id,
+        "summary": summary,
+        "details": details,
+        "aircraft": aircraft.to_bytes() if aircraft else None,
+        "weibull_fits": {
+            code: [rate.law.beta, rate.law.eta]
+            for code, rate in assessed.inputs.rates.items()
+            if rate.law and rate.method is RateMethod.WEIBULL
+        },
     }
 
 

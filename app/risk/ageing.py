@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -38,9 +39,13 @@ class AgeingEvent:
     # A row for each aircraft, and a column for each unit that the event may stand for.
     ages: Floats
 
+    @property
+    def only_rises(self) -> bool:
+        return all(beta >= 1 for beta, _ in self.law.shapes(upper_bound=self.upper_bound))
+
     def expected_failures(self, ages: Floats, flight_hours: float) -> Floats:
         """What takes the place of λT, for the worst unit in each row of `ages`."""
         end = np.maximum(ages + flight_hours, self.exposure)
         rise = self.law.rise(end, self.exposure, upper_bound=self.upper_bound)
-        worst: Floats = rise.max(axis=1)
+        worst: Floats = reduce(np.maximum, rise.T)
         return self.mode_ratio * worst

@@ -1,12 +1,10 @@
 """Places a tree's top event, watched cut sets and aircraft in the risk matrix."""
 
-from collections import defaultdict
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
-
-import numpy as np
 
 from app.lifedata.lives import Floats
 from app.risk.aircraft_figures import AircraftFigures
@@ -62,19 +60,17 @@ def assess(
 
     design = Batch(tree, {f.event: f.design_probability for f in model.figures}, ())
     verdicts = judge_cut_sets(model, design, selection.cut_sets)
-    cells: defaultdict[str, CellCount] = defaultdict(CellCount)
-    for verdict in verdicts:
-        cells[verdict.cell].cut_sets += 1
-        cells[verdict.cell].breaches += verdict.breach
-    watched = {*selection.events, *(name for members in selection.cut_sets for name in members)}
+    counts = Counter(verdict.cell for verdict in verdicts)
+    breaches = Counter(verdict.cell for verdict in verdicts if verdict.breach)
+    watched = set(selection.events).union(*selection.cut_sets)
     shown = {*inputs.links, *(event.name for event in tree.case.expansion.sources(list(watched)))}
     summary = Summary(
         basis=assessor.profile.basis,
         objective=assessor.objective,
         top=top,
-        design=assessor.judge_per_flight(*np.concatenate(design.bounds({}))),
+        design=assessor.judge_per_flight(*design.fixed_bounds),
         meets_ac_25_1309=civil.meets[inputs.severity.civil_name],
-        cut_set_cells=cells,
+        cut_set_cells={c: CellCount(cut_sets=n, breaches=breaches[c]) for c, n in counts.items()},
         warnings=model_warnings(model),
     )
     details = Details(
@@ -128,21 +124,27 @@ def _tightened(assessor: Assessor, p: Floats, retruncate: Retruncate) -> tuple[f
 def judge_cut_sets(
     model: FleetModel, design: Batch, cut_sets: Sequence[Sequence[str]]
 ) -> list[CutSetVerdict]:
-    assessor, verdicts = model.assessor, []
-    fixed, designed = (
-        assessor.on_basis(batch.fixed_cut_sets(cut_sets)).tolist()
-        for batch in (model.batch, design)
+    assessor, operations = model.assessor, model.operations
+    fleet, designed = (
+        assessor.on_basis(batch.fixed_cut_sets(cut_sets)) for batch in (model.batch, design)
     )
-    for members, probability, at_design in zip(cut_sets, fixed, designed, strict=True):
-        fleet, worst_aircraft, worst_probability = probability, None, None
-        if model.operations and model.batch.moves(members):
+    worst: dict[int, tuple[str, float]] = {}
+    for number, members in enumerate(cut_sets):
+        if operations and model.batch.moves(members):
             by_aircraft = model.cut_set(members, model.now)
-            fleet, worst = model.mean(by_aircraft), int(by_aircraft.argmax())
-            worst_aircraft = model.operations.registrations[worst]
-            worst_probability = float(by_aircraft[worst])
+            fleet[number], row = model.mean(by_aircraft), by_aircraft.argmax()
+            worst[number] = operations.registrations[row], float(by_aircraft[row])
+    verdicts = []
+    columns = cut_sets, fleet.tolist(), assessor.placed(fleet), designed.tolist()
+    for number, (members, probability, place, at_design) in enumerate(zip(*columns, strict=True)):
+        cell, risk, breach = place
+        worst_aircraft, worst_probability = worst.get(number, (None, None))
         verdicts.append(
             CutSetVerdict(
-                **vars(assessor.judge(fleet)),
+                probability=probability,
+                cell=cell,
+                risk=risk,
+                breach=breach,
                 events=list(members),
                 design_probability=at_design,
                 worst_aircraft=worst_aircraft,

@@ -1,5 +1,6 @@
 """What an assessment finds. Every verdict's probability is on the profile's basis."""
 
+from dataclasses import dataclass
 from datetime import date
 from enum import StrEnum
 
@@ -10,7 +11,9 @@ from app.risk.profiles import Basis, Verdict
 from app.risk.standards import CivilCheck
 
 
-class EventFigure(BaseModel):
+# Not a pydantic model, which takes five times the memory: every event of a kept tree has one.
+@dataclass(slots=True)
+class EventFigure:
     """One event's probability over its exposure, and where its rate comes from.
 
     Where the rate depends on age, it and the probability are the fleet's weighted means.

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from app.lazy import cached_property
 from app.lifedata.lives import Floats
 from app.risk.ageing import InstalledUnits
 from app.risk.assessment_inputs import AssessmentInputs
 from app.risk.assessment_result import TopVerdict
 from app.risk.event_figures import Timing
-from app.risk.profiles import ROUNDING, Basis, RiskProfile, Verdict
+from app.risk.profiles import ROUNDING, Basis, Risk, RiskProfile, Verdict
 from app.risk.solving import SolvedTree
 
 
@@ -23,7 +24,7 @@ class Assessor:
     # Needed when a rate depends on age.
     units: InstalledUnits | None = None
 
-    @property
+    @cached_property
     def timing(self) -> Timing:
         case = self.tree.case
         return Timing.of(
@@ -59,15 +60,29 @@ class Assessor:
             on_basis = -math.expm1(math.log1p(-on_basis) / inputs.life_hours)
         return min(on_basis * inputs.flight_hours, 1.0)
 
+    @property
+    def limit(self) -> float:
+        """The least figure that is a breach."""
+        return (self.objective or math.inf) * (1 - ROUNDING)
+
     def breaches(self, on_basis: Floats) -> NDArray[np.bool_]:
-        return on_basis >= (self.objective or np.inf) * (1 - ROUNDING)
+        return on_basis >= self.limit
 
     def judge(self, on_basis: float) -> Verdict:
         return self.profile.judge(float(on_basis), self.inputs.severity)
 
+    def placed(self, on_basis: Floats) -> list[tuple[str, Risk, bool]]:
+        """The cell, risk and breach that `judge` would give each."""
+        levels, severity = self.profile.levels, self.inputs.severity
+        cells = [(level.cell(severity), level.risk(severity)) for level in levels]
+        bounds = np.array([level.lower_bound for level in levels]) * (1 - ROUNDING)
+        numbers = (on_basis[:, np.newaxis] < bounds).sum(axis=1).tolist()
+        breaches = self.breaches(on_basis).tolist()
+        return [(*cells[number], breach) for number, breach in zip(numbers, breaches, strict=True)]
+
     def judge_bounds(self, lower: float, upper: float) -> TopVerdict:
         lower_bound = float(lower) if self.tree.truncated else None
-        return TopVerdict(**dict(self.judge(upper)), lower_bound=lower_bound)
+        return TopVerdict(**vars(self.judge(upper)), lower_bound=lower_bound)
 
     def judge_per_flight(self, lower: float, upper: float) -> TopVerdict:
         return self.judge_bounds(*self.on_basis(np.array([lower, upper])))

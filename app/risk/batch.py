@@ -25,19 +25,24 @@ class Batch:
         """`totals` has a probability for every source event; those of `varying` are replaced."""
         self._tree, self._totals = tree, totals
         self._fixed = tree.case.vector(totals)
-        self._columns = {leaf: column for column, leaf in enumerate(tree.case.leaves)}
+        self._columns = tree.case.columns
         self._moving = self._leaves_of(varying)
+        self._moving_set = set(self._moving)
 
     def _leaves_of(self, events: Collection[str]) -> list[str]:
+        """In the order of their columns."""
         shares, names = self._tree.case.expansion.shares, set(events)
-        return [
-            leaf
-            for leaf in self._columns
-            if (names.intersection(shares[leaf].members) if leaf in shares else leaf in names)
-        ]
+        shared = {leaf for leaf, share in shares.items() if names.intersection(share.members)}
+        leaves = ((names - shares.keys()) | shared) & self._columns.keys()
+        return sorted(leaves, key=self._columns.__getitem__)
 
     def moves(self, leaves: Collection[str]) -> bool:
-        return not set(leaves).isdisjoint(self._moving)
+        return not self._moving_set.isdisjoint(leaves)
+
+    @property
+    def fixed_bounds(self) -> tuple[float, float]:
+        """The top event's, with no event varied."""
+        return self._tree.bounds(self._fixed)
 
     def bounds(self, varied: Varied) -> tuple[Floats, Floats]:
         """The top event's, for each case. They are equal unless the tree is truncated."""
@@ -72,18 +77,18 @@ class Batch:
         return [interpolate(upper[(states == corner).all(axis=1)], rest) for corner in corners]
 
     def cut_set(self, members: Sequence[str], varied: Varied) -> Floats:
-        product = np.ones(1)
-        for leaf in members:
-            moves = leaf in self._moving
-            product = product * (
-                self._leaf(leaf, varied) if moves else self._fixed[self._columns[leaf]]
-            )
-        return product
+        fixed = math.prod(self._by_leaf[leaf] for leaf in members if leaf not in self._moving_set)
+        moving = (self._leaf(leaf, varied) for leaf in members if leaf in self._moving_set)
+        return reduce(np.multiply, moving, np.array([fixed], float))
 
     def fixed_cut_sets(self, cut_sets: Sequence[Sequence[str]]) -> Floats:
         """A probability for each, with no event varied."""
-        fixed = dict(zip(self._columns, self._fixed.tolist(), strict=True))
-        return np.array([math.prod(map(fixed.__getitem__, each)) for each in cut_sets], float)
+        of_leaf = self._by_leaf.__getitem__
+        return np.array([math.prod(map(of_leaf, each)) for each in cut_sets], float)
+
+    @cached_property
+    def _by_leaf(self) -> dict[str, float]:
+        return dict(zip(self._columns, self._fixed.tolist(), strict=True))
 
     def _leaf(self, leaf: str, varied: Varied) -> Floats:
         if leaf in varied and leaf not in self._tree.case.expansion.shares:

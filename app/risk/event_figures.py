@@ -1,17 +1,20 @@
 """Puts field rates and the fleet's flight length in place of a tree's assumptions."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from weakref import WeakKeyDictionary
 
 from app.errors import InputError
 from app.faulttree.model import Event, EventModel
 from app.lifedata.constant import constant_rate
 from app.lifedata.fits.bayes import bayes_rate
 from app.lifedata.reliability import FieldRate
+from app.lru import Recent
 from app.risk.assessment_inputs import AssessmentInputs
 from app.risk.assessment_result import EventFigure
 from app.risk.profiles import Basis
+from app.risk.solving import TreeCase
 from app.wording import counted, hours, listed
 
 
@@ -41,18 +44,34 @@ class Timing:
         return self.mission_time if event.exposure is None else event.exposure
 
 
+# An assessment takes a tree on two footings: for one flight, and as it stands.
+_TIMINGS_KEPT = 2
+_design_figures = WeakKeyDictionary[TreeCase, Recent[Timing, Mapping[str, EventFigure]]]()
+
+
 def can_take_a_rate(event: Event) -> bool:
     """A fixed probability does not say how long the event is exposed, and we do not guess."""
-    return any(figure is not None for figure in (event.rate, event.weibull, event.exposure))
+    return event.rate is not None or event.weibull is not None or event.exposure is not None
+
+
+def design_figures(case: TreeCase, timing: Timing) -> Mapping[str, EventFigure]:
+    """Of every source event. They are shared: copy one to change it."""
+    if case.missing:
+        raise InputError(f"These events have no probability or rate: {listed(case.missing)}.")
+    kept = _design_figures.setdefault(case, Recent(_TIMINGS_KEPT, lambda _: 1))
+    if (figures := kept.get(timing)) is None:
+        figures = {event.name: design_figure(event, timing) for event in case.sources}
+        kept.put(timing, figures)
+    return figures
 
 
 def event_figures(
-    events: Sequence[Event], timing: Timing, inputs: AssessmentInputs
-) -> list[EventFigure]:
-    missing = [event.name for event in events if not event.is_quantified]
-    if missing:
-        raise InputError(f"These events have no probability or rate: {listed(missing)}.")
-    return [_with_field_rate(design_figure(event, timing), timing, inputs) for event in events]
+    case: TreeCase, timing: Timing, inputs: AssessmentInputs
+) -> dict[str, EventFigure]:
+    figures = dict(design_figures(case, timing))
+    for event in inputs.links.keys() & figures.keys():
+        figures[event] = _with_field_rate(figures[event], timing, inputs)
+    return figures
 
 
 def _design_rate(event: Event, timing: Timing, exposure: float | None) -> float | None:
@@ -92,12 +111,9 @@ def design_figure(event: Event, timing: Timing) -> EventFigure:
     )
 
 
-def _with_field_rate(figure: EventFigure, timing: Timing, inputs: AssessmentInputs) -> EventFigure:
-    link = inputs.links.get(figure.event)
-    if link is None:
-        return figure
-    figure.component = link.component
-    field = inputs.rates[link.component]
+def _with_field_rate(design: EventFigure, timing: Timing, inputs: AssessmentInputs) -> EventFigure:
+    link = inputs.links[design.event]
+    figure, field = replace(design, component=link.component), inputs.rates[link.component]
     rate = _constant_rate(field, link.mode_ratio, figure.design_rate, inputs.use_upper_bound)
     if rate is None or figure.exposure is None:
         return figure

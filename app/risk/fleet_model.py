@@ -1,7 +1,7 @@
 """A tree on every aircraft of a fleet, each with the ages of its own units."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -32,24 +32,29 @@ class FleetModel:
     def of(cls, assessor: Assessor, timing: Timing | None = None) -> Self:
         """Raises InputError when an event has no probability."""
         inputs, ageing = assessor.inputs, {}
-        figures = event_figures(assessor.tree.case.sources, timing or assessor.timing, inputs)
-        for figure in figures:
-            link = inputs.links.get(figure.event)
-            law = inputs.rates[link.component].law if link else None
-            if link and law and figure.exposure:
+        figures = event_figures(assessor.tree.case, timing or assessor.timing, inputs)
+        for name, link in sorted(inputs.links.items()):
+            rate, figure = inputs.rates[link.component], figures.get(name)
+            if rate.law and figure and figure.exposure:
                 if assessor.units is None:
                     raise ValueError("a rate that depends on age needs the installed units")
                 ages = assessor.units.components[link.component].at(link.position)
-                ageing[figure.event] = AgeingEvent(
-                    law, inputs.use_upper_bound, link.mode_ratio, figure.exposure, ages
+                ageing[name] = AgeingEvent(
+                    rate.law, inputs.use_upper_bound, link.mode_ratio, figure.exposure, ages
                 )
-                figure.method = inputs.rates[link.component].method
-        return cls(assessor, {figure.event: figure for figure in figures}, ageing)
+                figure.method = rate.method
+        return cls(assessor, figures, ageing)
 
-    @property
+    @cached_property
     def operations(self) -> Operations | None:
         units = self.assessor.units
         return units.operations if units and self.ageing else None
+
+    @property
+    def only_rises(self) -> bool:
+        """No aircraft's figure can fall as its units age."""
+        rising = all(event.only_rises for event in self.ageing.values())
+        return rising and self.assessor.tree.is_monotonic
 
     def mean(self, by_aircraft: Floats) -> float:
         if self.operations is None or len(by_aircraft) == 1:
@@ -109,6 +114,11 @@ class FleetModel:
         return self.assessor.on_basis(lower), self.assessor.on_basis(upper)
 
     @property
+    def by_aircraft(self) -> Floats:
+        """The top event now, as `top` gives it."""
+        return self._on_basis[1]
+
+    @cached_property
     def fleet_verdict(self) -> TopVerdict:
         return self.assessor.judge_bounds(*map(self.mean, self._on_basis))
 
@@ -124,7 +134,7 @@ class FleetModel:
                 bands.append(Band(level.cell(severity), level.risk(severity), start, end))
             start = end
         return AircraftFigures(
-            names=[operations.registrations[row] for row in rows.tolist()],
+            names=operations.names(rows),
             bands=bands,
             in_breach=int(self.assessor.breaches(upper).sum()),
             probabilities=upper[rows],
@@ -135,7 +145,7 @@ class FleetModel:
 
     @property
     def aircraft_in_breach(self) -> int:
-        return int(self.assessor.breaches(self._on_basis[1]).sum()) if self.operations else 0
+        return int(self.assessor.breaches(self.by_aircraft).sum()) if self.operations else 0
 
     @property
     def worst_aircraft(self) -> AircraftVerdict | None:
@@ -146,8 +156,7 @@ class FleetModel:
         figures = dict(self.constant)
         for name, event in self.ageing.items():
             rate = self.mean(self.expected_failures[name]) / event.exposure
-            mean = {"rate": rate, "probability": self.mean(self.now[name])}
-            figures[name] = figures[name].model_copy(update=mean)
+            figures[name] = replace(figures[name], rate=rate, probability=self.mean(self.now[name]))
         return list(figures.values())
 
     @property

@@ -103,10 +103,10 @@ def _limit_rate(model: FleetModel, spans: Mapping[str, Floats]) -> float | None:
         varied = {name: model.probabilities(rate * span) for name, span in spans.items()}
         return model.mean(model.assessor.on_basis(top(varied))) / objective - (1 - ROUNDING)
 
-    if (tree := model.assessor.tree).truncated or tree.case.has_negation:
-        step = next((step for step, rate in enumerate(_GRID) if excess(rate) >= 0), len(_GRID))
-    else:
+    if model.assessor.tree.is_monotonic:
         step = bisect_left(_GRID, True, key=lambda rate: excess(rate) >= 0)
+    else:
+        step = next((step for step, rate in enumerate(_GRID) if excess(rate) >= 0), len(_GRID))
     if step in (0, len(_GRID)):
         return None if step else 0.0
     return float(brentq(excess, _GRID[step - 1], _GRID[step], xtol=1e-300, rtol=1e-12, disp=False))

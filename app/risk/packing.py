@@ -1,11 +1,11 @@
 """Arrays with a row for each aircraft, as bytes: thousands of rows are too slow as JSON."""
 
-import json
 from collections.abc import Sequence
 from math import prod
 from typing import Any
 
 import numpy as np
+from pydantic_core import from_json, to_json
 
 from app.lifedata.lives import Floats
 
@@ -14,15 +14,13 @@ _NUMBER = np.dtype("<f8")
 
 def pack(facts: object, arrays: Sequence[Floats]) -> bytes:
     """A line of JSON with the facts and the arrays' shapes, then their numbers."""
-    header = json.dumps([facts, [array.shape for array in arrays]], separators=(",", ":"))
-    return b"".join(
-        [header.encode(), b"\n", *(array.astype(_NUMBER).tobytes() for array in arrays)]
-    )
+    header = to_json([facts, [array.shape for array in arrays]])
+    return b"".join([header, b"\n", *(np.ascontiguousarray(each, _NUMBER).data for each in arrays)])
 
 
 def unpack(packed: bytes) -> tuple[Any, list[Floats]]:
     header, _, numbers = packed.partition(b"\n")
-    facts, shapes = json.loads(header)
+    facts, shapes = from_json(header)
     ends = np.cumsum([prod(shape) for shape in shapes])
     parts = np.split(np.frombuffer(numbers, _NUMBER), ends[:-1])
     return facts, [part.reshape(shape) for part, shape in zip(parts, shapes, strict=True)]

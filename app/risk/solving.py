@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from app.faulttree.truncation import TruncatedTree
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class TreeCase:
     """A validated tree, its top, and how its events become probabilities."""
 
@@ -48,6 +48,10 @@ class TreeCase:
         return events_under(self.logic, self.top)
 
     @cached_property
+    def columns(self) -> dict[str, int]:
+        return {leaf: column for column, leaf in enumerate(self.leaves)}
+
+    @cached_property
     def has_negation(self) -> bool:
         return has_negation(self.logic, self.top)
 
@@ -55,7 +59,7 @@ class TreeCase:
     def sources(self) -> list[Event]:
         return self.expansion.sources(self.leaves)
 
-    @property
+    @cached_property
     def missing(self) -> list[str]:
         return [event.name for event in self.sources if not event.is_quantified]
 
@@ -106,6 +110,11 @@ class SolvedTree:
             return self.truncated.bounds_for_cases(cases)
         exact = self.compiled.probabilities(cases)
         return exact, exact
+
+    @property
+    def is_monotonic(self) -> bool:
+        """The top's figure is sure not to fall as an event's rises."""
+        return not (self.truncated or self.case.has_negation)
 
     @cached_property
     def single_failures(self) -> list[str]:

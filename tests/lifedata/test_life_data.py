@@ -22,7 +22,7 @@ def lives(found):
 
 
 def ages(found, names="A", method=RateMethod.WEIBULL):
-    return found.ages(method, found.period.roster.rows_of(names)).tolist()
+    return found.ages(method, [found.period.roster.row[name] for name in names]).tolist()
 
 
 def warned(found, text):

@@ -10,6 +10,7 @@ from app.fields import today
 from app.fleets.models import Fleet
 from app.fleets.removals.schemas import RemovalIn
 from app.fleets.removals.service import log_removal
+from app.lru import Recent
 from app.monitoring import assessing
 from app.monitoring.changes import changing
 from app.monitoring.storing import store
@@ -145,9 +146,11 @@ def test_missing_probabilities_block_the_assessment_and_keep_the_alerts(fleet):
     assert "no probability or rate: B" in assessment["problem"]
 
 
-def test_one_corrupt_tree_is_reported_and_holds_up_no_other(fleet):
+def test_one_corrupt_tree_is_reported_and_holds_up_no_other(fleet, monkeypatch):
     ok(fleet.upload("U", PAIR))
     fleet.work()
+    # As in a new worker, which has yet to read the plan.
+    monkeypatch.setattr("app.monitoring.plans.kept._kept", Recent(1, len))
     with transaction() as session:
         session.execute(text("SET LOCAL session_replication_role = replica"))
         session.execute(text("UPDATE plans SET selection = '{}' WHERE tree_id = 1"))

@@ -9,7 +9,7 @@ from pydantic import BaseModel, Field, PrivateAttr
 
 from app.lifedata.age_law import AgeLaw
 from app.lifedata.fits.likelihood import Likelihood, falling_root
-from app.lifedata.fits.region import DROP, Bounds, Region, from_log, likelihood_region
+from app.lifedata.fits.region import DROP, Bounds, Peak, Region, from_log, likelihood_region
 from app.lifedata.lives import Floats
 from app.wording import counted
 
@@ -32,6 +32,14 @@ class Sample(NamedTuple):
     starts: Floats
     ends: Floats
     units: Floats
+
+
+class Rise(NamedTuple):
+    """A hazard that rises with age by more than chance allows."""
+
+    beta: float
+    least_beta: float
+    failures: int
 
 
 class Hazard(BaseModel):
@@ -115,17 +123,33 @@ class Maximum:
 
 def maximise(sample: Sample) -> Maximum:
     likelihood = _likelihood(sample)
-    beta = falling_root(lambda beta: likelihood.profile_at(beta)[1:], LEAST_BETA, MOST_BETA, 1.5)
-    if beta is None:
+    if (beta := _best_beta(likelihood)) is None:
         raise NoFitError(_implausible(too_high=likelihood.profile_at(1.0)[1] > 0))
     log_theta = math.log(likelihood.failures / likelihood.exposure(np.array([beta]))[0])
     eta = from_log(math.log(likelihood.scale) - log_theta / beta)
     if eta is None:
         raise NoFitError("the ages are too large or too small to compute with")
-    best, _, curvature = likelihood.profile_at(beta)
-    region = likelihood_region(likelihood, beta, best, curvature)
+    peak = Peak.of(likelihood, beta)
+    region = likelihood_region(peak)
     count = round(likelihood.failures)
-    return Maximum(beta, eta, likelihood.log_likelihood(best), count, likelihood.scale, region)
+    return Maximum(
+        beta, eta, likelihood.log_likelihood(peak.height), count, likelihood.scale, region
+    )
+
+
+def _best_beta(likelihood: Likelihood) -> float | None:
+    return falling_root(lambda beta: likelihood.profile_at(beta)[1:], LEAST_BETA, MOST_BETA, 1.5)
+
+
+def rise_in(sample: Sample) -> Rise | None:
+    """None unless `maximise` would give β a lower bound above 1. It works out no other bound."""
+    try:
+        likelihood = _likelihood(sample)
+        beta = _best_beta(likelihood)
+        least = beta and Peak.of(likelihood, beta).least_beta()
+    except (NoFitError, ArithmeticError, ValueError):
+        return None
+    return Rise(beta, least, round(likelihood.failures)) if beta and least and least > 1 else None
 
 
 def hours_short_of_rising(sample: Sample) -> float | None:

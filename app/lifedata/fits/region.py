@@ -88,18 +88,38 @@ class Region:
         return np.abs(self.log_scale - self.most / self.betas) < _LOG_LIMIT
 
 
-def likelihood_region(likelihood: Likelihood, beta: float, best: float, curvature: float) -> Region:
-    """Around the maximum at `beta`, where the profile has that value and second derivative."""
-    drop = DROP / likelihood.failures
-    floor = best - drop
+@dataclass(frozen=True)
+class Peak:
+    """The profile's maximum. `reach` is the factor on β at which a parabola would meet `floor`."""
 
-    def above_floor(beta: float, sign: int) -> tuple[float, float]:
-        value, slope, _ = likelihood.profile_at(beta)
-        return sign * (value - floor), sign * slope
+    likelihood: Likelihood
+    beta: float
+    height: float
+    floor: float
+    reach: float
 
-    reach = 1 + (math.sqrt(2 * drop / -curvature) / beta if curvature < 0 else 1)
-    lower = falling_root(lambda b: above_floor(b, -1), _LEAST_BETA, beta, beta / reach)
-    upper = falling_root(lambda b: above_floor(b, 1), beta, _MOST_BETA, beta * reach)
+    @classmethod
+    def of(cls, likelihood: Likelihood, beta: float) -> "Peak":
+        (height, _, curvature), drop = likelihood.profile_at(beta), DROP / likelihood.failures
+        reach = 1 + (math.sqrt(2 * drop / -curvature) / beta if curvature < 0 else 1)
+        return cls(likelihood, beta, height, height - drop, reach)
+
+    def least_beta(self) -> float | None:
+        return self._bound(-1, _LEAST_BETA, self.beta, self.beta / self.reach)
+
+    def most_beta(self) -> float | None:
+        return self._bound(1, self.beta, _MOST_BETA, self.beta * self.reach)
+
+    def _bound(self, sign: int, low: float, high: float, start: float) -> float | None:
+        def above_floor(beta: float) -> tuple[float, float]:
+            value, slope, _ = self.likelihood.profile_at(beta)
+            return sign * (value - self.floor), sign * slope
+
+        return falling_root(above_floor, low, high, start)
+
+
+def likelihood_region(peak: Peak) -> Region:
+    likelihood, lower, upper = peak.likelihood, peak.least_beta(), peak.most_beta()
     low, high = lower or _LEAST_BETA, upper or _MOST_BETA
 
     def spread(fractions: Floats) -> Floats:
@@ -110,7 +130,7 @@ def likelihood_region(likelihood: Likelihood, beta: float, best: float, curvatur
     nodes, betas = spread(node_fractions), spread(fractions)
     # Unlike ln S, ln(S / β) stays smooth when truncation lets β go to 0.
     log_exposures = interpolation @ np.log(likelihood.exposure(nodes) / nodes) + np.log(betas)
-    room = likelihood.profile(betas, log_exposures) - floor
+    room = likelihood.profile(betas, log_exposures) - peak.floor
     least, most = math.log(likelihood.failures) - log_exposures + _shifts(room)
     return Region(betas, least, most, math.log(likelihood.scale), (lower, upper))
 

@@ -7,11 +7,13 @@ import numpy as np
 from app.lifedata.fits.age_fit import (
     AgeFit,
     NoFitError,
+    Rise,
     Sample,
     hours_short_of_rising,
     is_too_steep,
     left_out_at_age_zero,
     maximise,
+    rise_in,
 )
 from app.lifedata.fits.region import Bounds
 from app.lifedata.lives import Lives
@@ -47,6 +49,10 @@ def fit_weibull(lives: Lives) -> tuple[WeibullFit | None, list[str]]:
 
 def hours_short_of_wear_out(lives: Lives) -> float | None:
     return hours_short_of_rising(_sample(fittable(lives)[0]))
+
+
+def wear_out(lives: Lives) -> Rise | None:
+    return rise_in(_sample(fittable(lives)[0]))
 
 
 def wears_out_sharply(lives: Lives) -> bool:

@@ -49,7 +49,7 @@ class Scale:
 
 
 def still_held(held: Held, reached: Set[str], near: Set[str], day: date) -> dict[str, str | None]:
-    below = {mark: since or str(day) for mark, since in held.items() if mark in near}
+    below = {mark: held[mark] or str(day) for mark in (held.keys() - reached) & near}
     lapsed_if_by = str(day - SETTLING_TIME)
     recent = {mark: since for mark, since in below.items() if since > lapsed_if_by}
     return {**recent, **dict.fromkeys(reached)}

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from datetime import UTC, datetime
 
 from sqlalchemy import select
-from sqlalchemy.orm import Session
+from sqlalchemy.orm import Session, lazyload
 
 from app.audit.service import WORKER
 from app.database.bulk import among_ids, grouped
@@ -22,6 +22,7 @@ from app.wording import listed
 _LIVE = (
     select(Alert)
     .where(among_ids(Alert.tree_id), Alert.state != AlertState.CLEARED)
+    .options(lazyload(Alert.tree))
     .order_by(Alert.id)
     .with_for_update()
 )
@@ -99,17 +100,22 @@ class _TreeAlerts:
         self.changes.append((Change.OPENED, alert))
 
     def _refresh(self, alert: Alert, subject: Subject, gained: set[str]) -> None:
+        because = _why_worse(alert, subject, gained) if subject.raised else None
+        turned = subject.raised == (alert.recovering_since is not None)
+        if not (because or turned or alert.cell != subject.verdict.cell):
+            self._take_figures(alert, subject)
+            return
         before = AlertOut.model_validate(alert)
         self._take_figures(alert, subject)
-        if subject.raised and (because := _why_worse(alert, gained)):
+        if because:
             # Whoever acknowledged it did so for less.
             alert.state, alert.acknowledged_by, alert.acknowledged_due = AlertState.OPEN, None, None
             alert.escalated_at = datetime.now(UTC)
             self._audit("escalate", alert, before, because)
             self.changes.append((Change.ESCALATED, alert))
-        elif alert.recovering_since != before.recovering_since:
+        elif turned:
             self._audit("relapse" if subject.raised else "recover", alert, before)
-        elif alert.cell != before.cell:
+        else:
             self._audit("update", alert, before)
 
     def _take_figures(self, alert: Alert, subject: Subject) -> None:
@@ -138,9 +144,10 @@ def _why_gone(alert: Alert) -> str:
     return "No rate in use depends on age now, so aircraft are not assessed one by one."
 
 
-def _why_worse(alert: Alert, gained: set[str]) -> str | None:
+def _why_worse(alert: Alert, subject: Subject, gained: set[str]) -> str | None:
     if gained:
         return f"New: {listed(sorted(gained))}."
-    if alert.due and alert.acknowledged_due and alert.due < alert.acknowledged_due - MUCH_SOONER:
-        return f"It was acknowledged for {alert.acknowledged_due}."
+    due, acknowledged = subject.due, alert.acknowledged_due
+    if due and acknowledged and due < acknowledged - MUCH_SOONER:
+        return f"It was acknowledged for {acknowledged}."
     return None

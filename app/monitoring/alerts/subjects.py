@@ -98,18 +98,19 @@ class Findings:
         return Subject(kind, name, verdict, reached, near, self._all_clear(verdict), events)
 
     def _aircraft(self, worst: Verdict) -> Subject:
-        names, figures = list(self.aircraft.names), self.aircraft.probabilities
+        names, figures = self.aircraft.names, self.aircraft.probabilities
         breached = names[: self.aircraft.in_breach]
         close = names[: bisect_left(figures, True, key=lambda figure: not self._is_near(figure))]
         reached, near = self._levels(worst)
+        marks = list(map(breach_of, close))
         return Subject(
             AlertKind.AIRCRAFT,
             f"aircraft {listed(breached or close, 3)}",
             worst,
-            reached | set(map(breach_of, breached)),
-            near | set(map(breach_of, close)),
+            reached.union(marks[: len(breached)]),
+            near.union(marks),
             self._all_clear(worst),
-            aircraft=breached or close,
+            aircraft=list(breached or close),
         )
 
     def _levels(self, verdict: Verdict) -> tuple[set[str], set[str]]:

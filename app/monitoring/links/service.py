@@ -7,7 +7,7 @@ from functools import cache
 from sqlalchemy import Select, func, select
 from sqlalchemy.orm import Session, joinedload, lazyload
 
-from app.database.bulk import among, among_ids
+from app.database.bulk import among
 from app.database.paging import Page, paginate
 from app.errors import FieldError, NotFoundError
 from app.faulttree.model import Event, EventKind, FaultTree
@@ -66,23 +66,10 @@ def lost_among(session: Session, link_ids: Collection[int]) -> set[int]:
     return {link.id for link in links if link.event not in events[link.tree_id]}
 
 
-_OF_TREES = (
-    select(Link)
-    .where(among_ids(Link.tree_id))
-    .options(joinedload(Link.component, innerjoin=True), lazyload(Link.tree))
-    .order_by(Link.event)
-)
-
-
-def links_of_trees(session: Session, tree_ids: Collection[int]) -> dict[int, list[Link]]:
-    links: dict[int, list[Link]] = {tree_id: [] for tree_id in tree_ids}
-    for link in session.scalars(_OF_TREES, {"ids": list(tree_ids)}):
-        links[link.tree_id].append(link)
-    return links
-
-
 def links_of_tree(session: Session, tree: Tree) -> list[Link]:
-    return links_of_trees(session, [tree.id])[tree.id]
+    query = select(Link).filter_by(tree_id=tree.id).order_by(Link.event)
+    with_component = joinedload(Link.component, innerjoin=True), lazyload(Link.tree)
+    return list(session.scalars(query.options(*with_component)))
 
 
 def linked_events(session: Session, component: Component) -> list[LinkedEvent]:

@@ -23,15 +23,16 @@ def _plans(tree: Tree) -> Select[Plan]:
     return select(Plan).filter_by(tree_id=tree.id).options(undefer_group("content"))
 
 
-_ACTIVE = select(Plan).where(among_ids(Plan.tree_id), IS_ACTIVE).options(undefer_group("content"))
+_ACTIVE = select(Plan).where(among_ids(Plan.tree_id), IS_ACTIVE)
 
 
 def active_plans(session: Session, tree_ids: Collection[int]) -> dict[int, Plan]:
+    """Their content is read when it is first used."""
     return {plan.tree_id: plan for plan in session.scalars(_ACTIVE, {"ids": list(tree_ids)})}
 
 
 def active_plan(session: Session, tree: Tree) -> Plan | None:
-    return active_plans(session, [tree.id]).get(tree.id)
+    return session.scalar(_plans(tree).where(IS_ACTIVE))
 
 
 def get_plan(session: Session, tree: Tree) -> Plan:

@@ -1,5 +1,6 @@
+from dataclasses import dataclass
 from datetime import date, datetime
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import BaseModel, Field
 
@@ -29,10 +30,11 @@ class CarryingCutSet(Verdict):
     of_top: float | None = Field(description="Cut sets overlap, so these can add up to over 1.")
 
 
+@dataclass(slots=True)
 class EventWorking(EventFigure):
     position: str | None = None
     mode_ratio: float | None = None
-    age: float | None = Field(None, description="Of the unit, on one aircraft.")
+    age: Annotated[float | None, Field(description="Of the unit, on one aircraft.")] = None
 
 
 class OnAircraft(BaseModel):

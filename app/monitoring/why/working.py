@@ -1,7 +1,7 @@
 """Takes a figure apart: into cut sets, events, and the units behind those."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Literal
 
 import numpy as np
@@ -104,7 +104,7 @@ class Figure:
     @cached_property
     def events(self) -> dict[str, EventWorking]:
         """Every event of the tree."""
-        found = {figure.event: EventWorking(**dict(figure)) for figure in self.model.figures}
+        found = {figure.event: EventWorking(**asdict(figure)) for figure in self.model.figures}
         for name, link in self.model.assessor.inputs.links.items():
             if event := found.get(name):
                 event.position, event.mode_ratio = link.position, link.mode_ratio

@@ -11,8 +11,8 @@ import procrastinate
 import psycopg
 from procrastinate.connector import Notify
 from procrastinate.exceptions import ConnectorException, UniqueViolation
-from procrastinate.jobs import Job, Status
-from procrastinate.manager import JobManager
+from procrastinate.jobs import Job, Notification, Status
+from procrastinate.manager import JobManager, NotificationCallback
 
 from app.database import presence
 from app.database.outages import is_passing, through_outages
@@ -65,6 +65,7 @@ class JobKeeper(JobManager):
         self._id: int | None = None
         self._arrived = asyncio.Event()
         self._running: set[int | None] = set()
+        self._notified: set[tuple[str, ...]] = set()
 
     async def keep_watch(self, on_beat: Callable[[], None]) -> None:
         """A dead worker's job keeps its lock, and so holds up its fleet, until this frees it."""
@@ -102,7 +103,24 @@ class JobKeeper(JobManager):
     async def unregister_worker(self, worker_id: int) -> None:
         """`leave` does, once every queue has stopped."""
 
+    async def listen_for_jobs(
+        self, *, on_notification: NotificationCallback, queues: Iterable[str] | None = None
+    ) -> None:
+        async def note(*, channel: str, notification: Notification) -> None:
+            self._notified.add(tuple(queues or ()))
+            await on_notification(channel=channel, notification=notification)
+
+        await super().listen_for_jobs(on_notification=note, queues=queues)
+
     async def fetch_job(self, queues: Iterable[str] | None, worker_id: int) -> Job | None:
+        """procrastinate forgets a notification that comes while it fetches, so we look again."""
+        while True:
+            self._notified.discard(names := tuple(queues or ()))
+            job = await self._fetch(queues, worker_id)
+            if job or names not in self._notified:
+                return job
+
+    async def _fetch(self, queues: Iterable[str] | None, worker_id: int) -> Job | None:
         try:
             job = await super().fetch_job(queues, worker_id)
         except UniqueViolation:

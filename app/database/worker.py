@@ -29,8 +29,7 @@ from app.logs import log_context
 
 _STOP_SECONDS = 3
 _CHORE_SECONDS = 60
-# procrastinate misses a notification that comes while it is fetching, and sends none when a job
-# frees its lock. This bounds the delay.
+# procrastinate sends no notification when a job frees its lock. This bounds the delay.
 _POLL_SECONDS = 0.25
 
 logger = logging.getLogger(__name__)

@@ -8,18 +8,20 @@ from app.fields import today
 from app.fleets.models import Fleet
 from app.monitoring.assessing import stale_trees
 from app.monitoring.changes import ASSESS_FLEET
-from app.monitoring.jobs import ASSESS_HEAVY_TREES
+from app.monitoring.lanes import ASSESS_HEAVY_TREES, ASSESS_SHARE, Heavy, Lane, Main, Share
 from app.monitoring.storing import store
 
 
-def block_stale_trees(reason: str, fleet_id: int, *, heavy: bool) -> None:
+def block_stale_trees(kind: type[Lane], reason: str, **job_arguments: int) -> None:
     """All that the job had left to do, since the dead cannot say which tree it was."""
+    lane = kind(**job_arguments)
     with snapshot() as reading:
-        fleet = reading.get_one(Fleet, fleet_id)
-        left = [stale.tree for stale in stale_trees(reading, fleet) if stale.heavy == heavy]
+        fleet = reading.get_one(Fleet, lane.fleet_id)
+        left = [stale.tree for stale in stale_trees(reading, fleet) if lane.holds(stale)]
         with transaction() as session:
             store(session, fleet, today(), dict.fromkeys(left, reason))
 
 
-on_giving_up(ASSESS_FLEET)(partial(block_stale_trees, heavy=False))
-on_giving_up(ASSESS_HEAVY_TREES)(partial(block_stale_trees, heavy=True))
+on_giving_up(ASSESS_FLEET)(partial(block_stale_trees, Main))
+on_giving_up(ASSESS_HEAVY_TREES)(partial(block_stale_trees, Heavy))
+on_giving_up(ASSESS_SHARE)(partial(block_stale_trees, Share))

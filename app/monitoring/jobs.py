@@ -1,9 +1,10 @@
 import logging
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 from itertools import groupby
+from operator import attrgetter
 
 from sqlalchemy.orm import Session
 
@@ -13,20 +14,27 @@ from app.database.queue import (
     HEAVY_ASSESSMENT_QUEUE,
     count_waiting_jobs,
     drop_waiting_jobs,
-    enqueue,
     queue,
 )
 from app.database.sessions import snapshot, transaction
 from app.errors import CutwatchError
 from app.fleets.models import Fleet
 from app.monitoring.assessing import Assessed, StaleTree, Turn, stale_trees
-from app.monitoring.changes import ASSESS_FLEET, assessment_lock, enqueue_assessment
+from app.monitoring.changes import ASSESS_FLEET
+from app.monitoring.lanes import (
+    ASSESS_HEAVY_TREES,
+    ASSESS_SHARE,
+    Heavy,
+    Lane,
+    Main,
+    Share,
+    shares_of,
+)
 from app.monitoring.storing import Outcomes, store
 from app.trees.models import Tree
 
 log = logging.getLogger(__name__)
 
-ASSESS_HEAVY_TREES = "assess_heavy_trees"
 # A job then leaves the rest to another, so that newer writes and other fleets get their turn.
 _TURN_SECONDS = 0.5
 # So many trees are read together, and stored in one transaction: more of those that can wait.
@@ -38,77 +46,89 @@ _INTERNAL_ERROR = "An internal error stopped the assessment. The worker's log ha
 
 @queue.task(name=ASSESS_FLEET, queue=ASSESSMENT_QUEUE)
 def assess_fleet(fleet_id: int) -> None:
-    left = _assess_stale_trees(fleet_id, assessment_lock(fleet_id), heavy=False)
-    _enqueue_for(fleet_id, left)
+    _take_turn(Main(fleet_id), Heavy(fleet_id))
 
 
 @queue.task(name=ASSESS_HEAVY_TREES, queue=HEAVY_ASSESSMENT_QUEUE)
 def assess_heavy_trees(fleet_id: int) -> None:
-    left = _assess_stale_trees(fleet_id, _heavy_lock(fleet_id), heavy=True)
-    _enqueue_for(fleet_id, [each for each in left if each.heavy])
+    _take_turn(Heavy(fleet_id))
 
 
-def _heavy_lock(fleet_id: int) -> str:
-    return f"heavy:{fleet_id}"
+@queue.task(name=ASSESS_SHARE, queue=ASSESSMENT_QUEUE)
+def assess_share(fleet_id: int, number: int, of: int) -> None:
+    _take_turn(Share(fleet_id, number, of))
 
 
-def _enqueue_for(fleet_id: int, left: list[StaleTree]) -> None:
+def _take_turn(lane: Lane, *others: Lane) -> None:
+    """From one snapshot, so that the log position says what is in it.
+
+    Afterwards it enqueues itself and the `others`, each if any of its trees is left.
+    """
     with transaction() as session:
-        if not all(each.heavy for each in left):
-            enqueue_assessment(session, fleet_id)
-        if any(each.heavy for each in left):
-            enqueue(
-                session,
-                ASSESS_HEAVY_TREES,
-                queue_name=HEAVY_ASSESSMENT_QUEUE,
-                lock=_heavy_lock(fleet_id),
-                fleet_id=fleet_id,
-            )
-
-
-def _assess_stale_trees(fleet_id: int, lock: str, *, heavy: bool) -> list[StaleTree]:
-    """From one snapshot, so that the log position says what is in it. Returns those left."""
-    with transaction() as session:
-        _let_a_burst_pass(session, lock)
+        amid_a_burst = _let_a_burst_pass(session, lane.lock)
         # Their writes are committed, so the snapshot will hold them.
-        drop_waiting_jobs(session, lock)
+        drop_waiting_jobs(session, lane.lock)
     with snapshot() as reading:
-        fleet = reading.get_one(Fleet, fleet_id)
+        fleet = reading.get_one(Fleet, lane.fleet_id)
         waiting = stale_trees(reading, fleet)
-        lots = list(_lots([each for each in waiting if each.heavy == heavy], heavy=heavy))
-        turn, done, deadline = Turn(reading, fleet, lots), set[Tree](), math.inf
-        for lot in lots:
-            outcomes: dict[Tree, Assessed | str] = {}
-            for tree in lot:
-                if time.monotonic() > deadline:
-                    break
-                deadline = min(deadline, time.monotonic() + _TURN_SECONDS)
-                outcomes[tree] = _attempt(turn, tree)
-                if outcomes[tree] == _INTERNAL_ERROR:
-                    # A failed query has spoilt the snapshot, so the rest need another.
-                    deadline = -math.inf
-            if outcomes:
-                _store(fleet, turn.data.today, outcomes)
-                done.update(outcomes)
-        return [each for each in waiting if each.tree not in done]
+        if isinstance(lane, Main) and not amid_a_burst:
+            waiting = _share_out(lane, waiting)
+        done = _assess(reading, fleet, list(_lots(filter(lane.holds, waiting))))
+        left = [stale for stale in waiting if stale.tree not in done]
+        due = [each for each in (lane, *others) if any(map(each.holds, left))]
+    with transaction() as session:
+        for each in due:
+            each.enqueue(session)
 
 
-def _lots(waiting: list[StaleTree], *, heavy: bool) -> Iterator[list[Tree]]:
+def _share_out(lane: Main, waiting: list[StaleTree]) -> list[StaleTree]:
+    """Returns those that no other worker is asked to take."""
+    with transaction() as session:
+        shares = shares_of(session, lane.fleet_id, sum(map(lane.holds, waiting)))
+        for share in shares:
+            share.enqueue(session)
+    return [stale for stale in waiting if not any(share.holds(stale) for share in shares)]
+
+
+def _assess(reading: Session, fleet: Fleet, lots: list[list[Tree]]) -> set[Tree]:
+    """Returns those for which there was time."""
+    turn, done, deadline = Turn(reading, fleet, lots), set[Tree](), math.inf
+    for lot in lots:
+        outcomes: dict[Tree, Assessed | str] = {}
+        for tree in lot:
+            if time.monotonic() > deadline:
+                break
+            deadline = min(deadline, time.monotonic() + _TURN_SECONDS)
+            outcomes[tree] = _attempt(turn, tree)
+            if outcomes[tree] == _INTERNAL_ERROR:
+                # A failed query has spoilt the snapshot, so the rest need another.
+                deadline = -math.inf
+        if outcomes:
+            _store(fleet, turn.data.today, outcomes)
+            done.update(outcomes)
+    return done
+
+
+def _lots(waiting: Iterable[StaleTree]) -> Iterator[list[Tree]]:
     """An urgent tree is never held back by one that can wait."""
-    for can_wait, alike in groupby(waiting, lambda stale: stale.can_wait):
+    for (heavy, can_wait), alike in groupby(waiting, attrgetter("heavy", "can_wait")):
         size = 1 if heavy else _WAITING_LOT if can_wait else _LOT
         trees = [stale.tree for stale in alike]
         yield from (trees[start : start + size] for start in range(0, len(trees), size))
 
 
-def _let_a_burst_pass(session: Session, lock: str) -> None:
-    """Writers have the processor first: what is assessed amid a burst is stale at once."""
+def _let_a_burst_pass(session: Session, lock: str) -> bool:
+    """Writers have the processor first: what is assessed amid a burst is stale at once.
+
+    Returns whether it is still going on.
+    """
     seen = _BURST_JOBS
     for _ in range(_MOST_PAUSES):
         if (waiting := count_waiting_jobs(session, lock)) <= seen:
-            return
+            return False
         seen = waiting
         time.sleep(_PAUSE_SECONDS)
+    return True
 
 
 def _attempt(turn: Turn, tree: Tree) -> Assessed | str:

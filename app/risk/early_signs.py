@@ -1,9 +1,10 @@
 """Signs that a tree's assumptions are slipping, before any objective fails."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 
 from app.lifedata.signs import Signs
-from app.risk.assessment_result import Sign, SignKind
+from app.risk.assessment_result import EventFigure, Sign, SignKind
 from app.risk.fleet_model import FleetModel
 from app.risk.plan import PlanParameters, PlanSelection
 from app.risk.selection import pareto_head
@@ -22,8 +23,11 @@ def drift(model: FleetModel, parameters: PlanParameters, selection: PlanSelectio
 
 def component_signs(model: FleetModel, found: Mapping[str, Signs]) -> list[Sign]:
     links, signs = model.assessor.inputs.links, []
+    by_component = defaultdict(list)
+    for figure in model.constant.values():
+        by_component[figure.component].append(figure)
     for component, seen in found.items():
-        figures = [each for each in model.constant.values() if each.component == component]
+        figures = by_component[component]
         events = [figure.event for figure in figures]
         above = [
             figure
@@ -31,11 +35,7 @@ def component_signs(model: FleetModel, found: Mapping[str, Signs]) -> list[Sign]
             if figure.design_rate is not None
             and (seen.lower_bound or 0.0) * links[figure.event].mode_ratio > figure.design_rate
         ]
-        above_design = (
-            "Its confirmed failures put it significantly above the design rate of "
-            f"{listed(f'{f.event} ({scientific(f.design_rate)})' for f in above)}: the lower "
-            f"90 % bound is {scientific(seen.lower_bound)} per hour."
-        )
+        above_design = _above_design(above, seen) if above else None
         for kind, message, named in (
             (SignKind.HIDDEN_WEAR_OUT, seen.hidden_wear_out, events),
             (SignKind.ABOVE_DESIGN, above_design, [figure.event for figure in above]),
@@ -45,3 +45,11 @@ def component_signs(model: FleetModel, found: Mapping[str, Signs]) -> list[Sign]
                 text = f"{component}: {message}"
                 signs.append(Sign(kind=kind, component=component, events=named, message=text))
     return signs
+
+
+def _above_design(above: list[EventFigure], seen: Signs) -> str:
+    return (
+        "Its confirmed failures put it significantly above the design rate of "
+        f"{listed(f'{f.event} ({scientific(f.design_rate)})' for f in above)}: the lower "
+        f"90 % bound is {scientific(seen.lower_bound)} per hour."
+    )

@@ -60,7 +60,8 @@ class FleetModel:
         if self.operations is None or len(by_aircraft) == 1:
             return float(by_aircraft[0])
         # Rounding must not lift a mean of certainties above 1.
-        return min(float(self.operations.weights @ by_aircraft), float(by_aircraft.max()))
+        mean, highest = self.operations.weights.dot(by_aircraft), by_aircraft[by_aircraft.argmax()]
+        return float(min(mean, highest))
 
     def probabilities(self, expected_failures: Floats) -> Floats:
         if self.assessor.tree.case.event_model is EventModel.LINEAR:

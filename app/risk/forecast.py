@@ -1,6 +1,6 @@
 """Flies each aircraft on, with no removal, to the day on which its criterion fails."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 
@@ -34,66 +34,61 @@ class Projection:
     def _starts(self) -> Floats:
         return -self.operations.days_behind(self.today).astype(float)
 
-    def _top_of(self, rows: Whole | slice, days: Floats | float) -> Floats:
-        """`days` is one for all, one for each, or a column of them for all."""
+    def _top_of(self, rows: Whole | slice, days: Floats) -> Floats:
+        """`days` has one for each row, or is a column of days for all."""
         flown = self.operations.daily_hours[rows] * np.maximum(days - self._starts[rows], 0.0)
         column = flown[..., np.newaxis]
         varied = self.model.at_ages(lambda e: (e.ages[rows] + column).reshape(flown.size, -1))
-        return np.broadcast_to(self.model.top(varied), flown.size).reshape(flown.shape)
+        return self.model.top(varied).reshape(flown.shape)
 
-    def _top(self, days: float) -> Floats:
-        self._look_ahead([days])
-        return self._tops[days]
-
-    def _look_ahead(self, days: Iterable[float]) -> None:
+    def _tops_on(self, days: Sequence[float]) -> list[Floats]:
         wanted = sorted(set(days) - self._tops.keys())
         at_once = max(_FIGURES_AT_ONCE // len(self._starts), 1)
         for start in range(0, len(wanted), at_once):
             some = wanted[start : start + at_once]
             tops = self._top_of(slice(None), np.array(some, float)[:, np.newaxis])
             self._tops.update(zip(some, tops, strict=True))
+        return [self._tops[each] for each in days]
 
     def _date(self, days: float) -> date:
         return self.today + timedelta(days=float(days))
 
-    def _grid(self, in_breach_at_last: bool) -> tuple[float, ...]:
-        """No day need be tried for a figure that only rises, and is below the objective at last."""
-        return _DAYS if in_breach_at_last or not self.model.only_rises else ()
+    @cached_property
+    def _grid(self) -> Sequence[float]:
+        """A figure that only rises needs no earlier day tried, if it is not in breach at last."""
+        if self.model.only_rises:
+            [last], breaches = self._tops_on(_DAYS[-1:]), self.model.assessor.breaches
+            if not breaches(last).any():
+                return _DAYS[-1:]
+        return _DAYS
 
     def aircraft_crossings(self) -> Floats:
         """As ordinals, and infinite for one that does not cross."""
-
-        def tops(rows: Whole, days: Floats | float) -> Floats:
-            if isinstance(days, np.ndarray):
-                return self._top_of(rows, days)
-            return self._top(days)[rows]
-
-        limit, now = self.model.assessor.limit, self.model.by_aircraft
-        if grid := self._grid(bool(self._top(_DAYS[-1])[now < limit].max(initial=0) >= limit)):
-            self._look_ahead(grid)
-        return self.today.toordinal() + first_crossings(tops, limit, self._starts, now, grid)
+        known = np.array([self.model.by_aircraft, *self._tops_on(self._grid)])
+        limit = self.model.assessor.limit
+        days = first_crossings(self._top_of, limit, self._starts, self._grid, known)
+        return self.today.toordinal() + days
 
     def fleet_crossing(self) -> date | None:
-        if self.model.fleet_verdict.breach:
+        if (now := self.model.fleet_verdict).breach:
             return self._date(self._starts.max())
 
-        def mean(_: object, days: Floats | float) -> Floats:
-            return np.array([self.model.mean(self._top(np.asarray(days).item()))])
+        def means(days: Sequence[float]) -> Floats:
+            return np.array([self.model.mean(top) for top in self._tops_on(days)])
 
-        limit, now = self.model.assessor.limit, np.array([self.model.fleet_verdict.probability])
-        grid = self._grid(mean(None, _DAYS[-1])[0] >= limit)
-        (days,) = first_crossings(mean, limit, self._starts.min(keepdims=True), now, grid)
+        known = np.append(now.probability, means(self._grid))[:, np.newaxis]
+        limit, start = self.model.assessor.limit, self._starts.min(keepdims=True)
+        (days,) = first_crossings(lambda _, at: means(at.tolist()), limit, start, self._grid, known)
         return self._date(days) if np.isfinite(days) else None
 
     def curve(self, horizon: date) -> list[ForecastPoint]:
         steps = np.linspace(0, (horizon - self.today).days, _CURVE_STEPS + 1).round().tolist()
-        self._look_ahead(steps)
-        points = []
-        for days in steps:
-            top = self._tops[days]
-            fleet, worst = self.model.mean(top), float(top.max())
-            points.append(ForecastPoint(date=self._date(days), fleet=fleet, worst_aircraft=worst))
-        return points
+        return [
+            ForecastPoint(
+                date=self._date(days), fleet=self.model.mean(top), worst_aircraft=float(top.max())
+            )
+            for days, top in zip(steps, self._tops_on(steps), strict=True)
+        ]
 
 
 def forecast(projection: Projection, aircraft: AircraftFigures, horizon: date) -> Forecast:

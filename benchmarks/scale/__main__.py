@@ -59,8 +59,8 @@ def _writes(table: Table, site: Installation, fleet: Fleet, *, new_hours: bool) 
     table.at_most("… storage for each", busy.kept_bytes / 1e3, "KB", 20)
 
 
-def _measure(table: Table, url: str, fleet: Fleet) -> None:
-    with installed(url) as site:
+def _measure(table: Table, url: str, fleet: Fleet, workers: int) -> None:
+    with installed(url, workers=workers) as site:
         site.wait_until_idle()
         table.at_most(
             "Reassessing the whole fleet, in a new worker", measures.whole_fleet(site), "s", 60
@@ -77,7 +77,7 @@ def _measure(table: Table, url: str, fleet: Fleet) -> None:
         for name, seconds in measures.downloads(site).items():
             table.at_most(name, seconds, "s")
         for name, peak in measures.peak_megabytes(site).items():
-            table.at_most(f"Peak memory, {name.split()[0]}", peak, "MB", 500)
+            table.at_most(f"Peak memory, {name}", peak, "MB", 500)
 
 
 def _compare(table: Table, server: str, fleet: Fleet) -> None:
@@ -86,7 +86,7 @@ def _compare(table: Table, server: str, fleet: Fleet) -> None:
     removals, outcomes = [draw(new_hours=number % 2 == 0) for number in range(1000)], []
     for each in (1, 2):
         with _copy_of(server, fleet) as url:
-            with installed(url, each) as site:
+            with installed(url, each, each) as site:
                 measures.send_all(site, removals)
                 outcomes.append(measures.results(site, fleet))
             with installed(url) as site:
@@ -134,6 +134,7 @@ def main() -> int:
     parser.add_argument("sizes", nargs="+", choices=SIZES)
     parser.add_argument("--keep", type=Path, help="A folder for the loaded fleets, to use again.")
     parser.add_argument("--compare", action="store_true", help="One of each process against two.")
+    parser.add_argument("--workers", type=int, default=1, help="How many, beside one web process.")
     asked, table = parser.parse_args(), Table()
     with (
         tempfile.TemporaryDirectory() as folder,
@@ -149,7 +150,7 @@ def main() -> int:
                 _compare(table, server, fleet)
             else:
                 with _copy_of(server, fleet) as copy:
-                    _measure(table, copy, fleet)
+                    _measure(table, copy, fleet, asked.workers)
     return int(table.missed)
 
 

@@ -14,6 +14,7 @@ import httpx2
 import psutil
 import psycopg
 
+from app.monitoring.changes import FLEET_CHANNEL
 from benchmarks.scale.fleet import Fleet
 from benchmarks.scale.trees import trees_of
 from tests.support.server import CUTWATCH, in_background, new_token, running_server
@@ -68,10 +69,12 @@ class Installation:
         [(value,)] = self.database.execute(query.encode(), arguments or None)
         return value
 
-    def wait_until_fresh(self, trees: Sequence[str] | None = None, every: float = 0.01) -> None:
-        """Asks the database, which is the API's source and costs the server nothing."""
+    def wait_until_fresh(self, trees: Sequence[str] | None = None) -> None:
+        """Asks the database, which is the API's source, whenever open pages are told to refresh."""
+        self.database.execute(f"LISTEN {FLEET_CHANNEL}".encode())
         while self.one(_STALE, trees is None, list(trees or ())):
-            time.sleep(every)
+            list(self.database.notifies(timeout=1, stop_after=1))
+        self.database.execute("UNLISTEN *")
 
     def wait_until_idle(self) -> None:
         while self.one("SELECT count(*) FROM procrastinate_jobs WHERE scheduled_at IS NULL"):
@@ -115,17 +118,17 @@ def _sign_in(url: str) -> str:
 
 
 @contextmanager
-def installed(database_url: str, each: int = 1) -> Iterator[Installation]:
-    """`each` web processes, and as many workers."""
+def installed(database_url: str, servers: int = 1, workers: int = 1) -> Iterator[Installation]:
     settings = {"CUTWATCH_DATABASE_URL": database_url, "CUTWATCH_ADMIN_PASSWORD": _PASSWORD}
     with ExitStack() as stack:
         database = stack.enter_context(psycopg.connect(database_url, autocommit=True))
         urls, processes = [], {}
-        for number in range(1, each + 1):
+        for number in range(1, servers + 1):
             server = stack.enter_context(running_server(settings, "--no-worker", quiet=True))
-            worker = stack.enter_context(in_background([*CUTWATCH, "worker"], settings, quiet=True))
             urls.append(server.url)
             processes[f"web {number}"] = psutil.Process(server.process.pid)
+        for number in range(1, workers + 1):
+            worker = stack.enter_context(in_background([*CUTWATCH, "worker"], settings, quiet=True))
             processes[f"worker {number}"] = psutil.Process(worker.process.pid)
         database.execute("UPDATE api_tokens SET name = name || id WHERE name = 'test'")
         headers = {"Authorization": f"Bearer {new_token(settings)}", "Cookie": _sign_in(urls[0])}

@@ -86,7 +86,7 @@ def one_by_one(site: Installation, removals: Removals, count: int, *, new_hours:
         for tree in removals.trees[removal["component"]]:
             site.wait_until_fresh([tree])
         found.to_fed.append(time.perf_counter() - answered)
-        site.wait_until_fresh(every=0.05)
+        site.wait_until_fresh()
         found.to_all.append(time.perf_counter() - answered)
         latest = client.get(f"{API}/trees/{removals.trees[removal['component']][0]}/assessment")
         assert latest["up_to_date"], latest["problem"]
@@ -164,7 +164,7 @@ def whole_fleet(site: Installation) -> float:
     client, start = site.client(), time.perf_counter()
     flight = 2.1 if client.get(API)["average_flight_hours"] == 2 else 2
     client.send("PATCH", API, {"average_flight_hours": flight})
-    site.wait_until_fresh(every=0.1)
+    site.wait_until_fresh()
     assert not site.one("SELECT count(*) FROM standings WHERE problem IS NOT NULL")
     return time.perf_counter() - start
 

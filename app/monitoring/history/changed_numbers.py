@@ -11,13 +11,13 @@ from itertools import chain, repeat
 from typing import Any
 
 _DOUBLE, _BITS = struct.Struct("<d"), struct.Struct("<q")
-_NUMBERS = int, float
+_NUMBERS, _CONTAINERS = {int, float}, {dict, list}
 
 
 def changes_between(base: Any, new: Any) -> bytes | None:
     """None if they differ in more than numbers."""
     pairs: list[tuple[float, float]] = []
-    if not _pair_numbers(base, new, pairs):
+    if not _pair_numbers([base], [new], pairs):
         return None
     changes, skipped = bytearray(), 0
     for was, now in pairs:
@@ -30,18 +30,22 @@ def changes_between(base: Any, new: Any) -> bytes | None:
 
 
 def _pair_numbers(base: Any, new: Any, pairs: list[tuple[float, float]]) -> bool:
-    if type(base) in _NUMBERS and type(new) in _NUMBERS:
-        pairs.append((base, new))
-        return True
-    if type(base) is not type(new):
+    """Of two lists or two dicts, in one loop: a call for each value would take twice as long."""
+    if isinstance(base, dict) and isinstance(new, dict) and base.keys() == new.keys():
+        values = [(base[key], new[key]) for key in sorted(base)]
+    elif isinstance(base, list) and isinstance(new, list) and len(base) == len(new):
+        values = list(zip(base, new, strict=True))
+    else:
         return False
-    if isinstance(base, dict):
-        alike = base.keys() == new.keys()
-        return alike and all(_pair_numbers(base[key], new[key], pairs) for key in sorted(base))
-    if isinstance(base, list):
-        alike = len(base) == len(new)
-        return alike and all(_pair_numbers(*both, pairs) for both in zip(base, new, strict=True))
-    return bool(base == new)
+    for was, now in values:
+        if type(was) in _NUMBERS and type(now) in _NUMBERS:
+            pairs.append((was, now))
+        elif type(was) in _CONTAINERS:
+            if not _pair_numbers(was, now, pairs):
+                return False
+        elif type(was) is not type(now) or was != now:
+            return False
+    return True
 
 
 def with_changes(base: Any, changes: bytes) -> Any:

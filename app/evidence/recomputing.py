@@ -68,7 +68,7 @@ class Recomputation:
     @property
     def lists(self) -> Lists:
         figures = self._figures
-        return Lists(cut_sets=figures.details.cut_sets, aircraft=list(figures.aircraft))
+        return Lists(cut_sets=list(figures.cut_sets), aircraft=list(figures.aircraft))
 
     def compare(self) -> Reproduction:
         checks: list[Check] = []

@@ -36,6 +36,7 @@ from app.monitoring.plans.service import present_plan
 from app.monitoring.service import present_past
 from app.monitoring.why.keeping import profile_of
 from app.risk.aircraft_figures import AircraftFigures
+from app.risk.cut_set_figures import CutSetFigures
 from app.risk.solving import fresh_bounds
 from app.trees.analysis_process import run_apart
 from app.trees.models import FileKind, Revision, Tree
@@ -61,8 +62,10 @@ def _lists(standing: Standing | None, assessment: Assessment) -> Lists | None:
     # An upgrade may have dropped the aircraft of a tree that has not been assessed since.
     if standing is None or (assessment.worst_aircraft and standing.aircraft is None):
         return None
-    aircraft = list(AircraftFigures.from_bytes(standing.aircraft))
-    return Lists.model_validate({**(standing.details or {}), "aircraft": aircraft})
+    return Lists(
+        cut_sets=list(CutSetFigures.from_bytes(standing.cut_sets)),
+        aircraft=list(AircraftFigures.from_bytes(standing.aircraft)),
+    )
 
 
 def _standing(session: Session, assessment: Assessment) -> Standing | None:

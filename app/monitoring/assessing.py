@@ -100,7 +100,7 @@ def assess_on(
     model, parameters = monitored.model(data), monitored.parameters
     horizon, window = monitored.horizon(data.today), parameters.window_months
     results = assess(model, monitored.selection, data.today, horizon, retruncate)
-    summary, details, _ = results
+    summary, details = results.summary, results.details
     summary.warnings += data_warnings(monitored, data, model.assessor.inputs.rates)
     summary.warnings += about_awaited_hours(monitored, data)
     signs = {

@@ -4,14 +4,15 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from heapq import nlargest
 
-from sqlalchemy import cast, func, select
-from sqlalchemy.dialects.postgresql import JSONB, JSONPATH
+from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from app.monitoring.kept_aircraft import aircraft_by_tree
 from app.monitoring.models import Standing
 from app.monitoring.service import TreeStatus
 from app.risk.assessment_result import AircraftVerdict, CutSetVerdict
+from app.risk.cut_set_figures import CutSetFigures
+from app.risk.ranked import Ranked
 
 MOST_LISTED = 25
 
@@ -39,21 +40,20 @@ def contents_of(session: Session, statuses: Sequence[TreeStatus], cell: str) -> 
 def _cut_sets_in(
     session: Session, statuses: Mapping[int, TreeStatus], cell: str
 ) -> list[tuple[TreeStatus, CutSetVerdict]]:
-    """Picked by the database, since a tree's list can be long. It is stored worst first."""
-    path = cast("$.cut_sets[*] ? (@.cell == $cell)", JSONPATH)
-    in_cell = func.jsonb_path_query_array(Standing.details, path, cast({"cell": cell}, JSONB))
-    first = func.jsonb_path_query_array(in_cell, cast(f"$[0 to {MOST_LISTED - 1}]", JSONPATH))
-    query = select(Standing.tree_id, first).where(Standing.tree_id.in_(statuses))
+    query = select(Standing.tree_id, Standing.cut_sets).where(Standing.tree_id.in_(statuses))
     rows = session.execute(query.order_by(Standing.tree_id))
-    found = ((tree, each) for tree, listed in rows for each in listed)
-    worst = nlargest(MOST_LISTED, found, key=lambda pair: pair[1]["probability"])
-    return [(statuses[tree], CutSetVerdict(**each)) for tree, each in worst]
+    lists = {tree: CutSetFigures.from_bytes(packed) for tree, packed in rows}
+    return [(statuses[tree], lists[tree].verdict(row)) for tree, row in _worst(lists, cell)]
 
 
 def _aircraft_in(
     session: Session, statuses: Mapping[int, TreeStatus], cell: str
 ) -> list[tuple[TreeStatus, AircraftVerdict]]:
-    lists = aircraft_by_tree(session, statuses.values()).items()
-    found = ((tree, each, row) for tree, each in lists for row in each.rows_in(cell)[:MOST_LISTED])
-    worst = nlargest(MOST_LISTED, found, key=lambda one: one[1].probabilities[one[2]])
-    return [(statuses[tree], figures.verdict(row)) for tree, figures, row in worst]
+    lists = aircraft_by_tree(session, statuses.values())
+    return [(statuses[tree], lists[tree].verdict(row)) for tree, row in _worst(lists, cell)]
+
+
+def _worst(lists: Mapping[int, Ranked], cell: str) -> list[tuple[int, int]]:
+    """As tree ids and rows."""
+    found = ((tree, row) for tree in lists for row in lists[tree].rows_in(cell)[:MOST_LISTED])
+    return nlargest(MOST_LISTED, found, key=lambda one: lists[one[0]].probabilities[one[1]])

@@ -23,6 +23,8 @@ class Standing(Base):
     # That assessment's result, which history does not keep. Dashboards read only the summary.
     summary: Mapped[Json | None]
     details: Mapped[Json | None] = mapped_column(deferred=True)
+    # A `CutSetFigures`.
+    cut_sets: Mapped[bytes | None] = mapped_column(deferred=True)
     # An `AircraftFigures`, where a rate depends on age.
     aircraft: Mapped[bytes | None] = mapped_column(deferred=True)
     # β and η by component, for pages that look through every tree.

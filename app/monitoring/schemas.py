@@ -4,7 +4,14 @@ from enum import StrEnum
 from pydantic import BaseModel, Field
 
 from app.lifedata.reliability import FieldRate
-from app.risk.assessment_result import AircraftVerdict, Details, Forecast, Sign, TopVerdict
+from app.risk.assessment_result import (
+    AircraftVerdict,
+    CutSetVerdict,
+    Details,
+    Forecast,
+    Sign,
+    TopVerdict,
+)
 from app.risk.profiles import Basis
 from app.risk.standards import IntegrityBand
 
@@ -32,6 +39,7 @@ class AssessmentOut(Details):
     objective: float | None = None
     top: TopVerdict | None = None
     design: TopVerdict | None = Field(None, description="The top event at design rates.")
+    cut_sets: list[CutSetVerdict] = []
     aircraft: list[AircraftVerdict] = Field(
         [], description="Worst first. Empty when no rate depends on age."
     )

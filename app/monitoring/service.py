@@ -21,6 +21,7 @@ from app.risk.aircraft_figures import AircraftFigures
 from app.risk.assessment import Results
 from app.risk.assessment_inputs import AssessmentInputs
 from app.risk.assessment_result import Details, EventFigure, Summary
+from app.risk.cut_set_figures import CutSetFigures
 from app.risk.standards import Demand, IntegrityBand, integrity_band
 from app.trees.models import Revision, RevisionStatus, Tree
 from app.trees.service import latest_revisions
@@ -76,6 +77,10 @@ class TreeStatus:
         return Details.model_validate((self.standing and self.standing.details) or {})
 
     @cached_property
+    def cut_sets(self) -> CutSetFigures:
+        return CutSetFigures.from_bytes(self.standing.cut_sets if self.standing else None)
+
+    @cached_property
     def aircraft(self) -> AircraftFigures:
         return AircraftFigures.from_bytes(self.standing.aircraft if self.standing else None)
 
@@ -91,17 +96,17 @@ def _band(details: Details, demand: Demand) -> IntegrityBand | None:
 
 
 def statuses_of(
-    session: Session, trees: Sequence[Tree], *, details: bool = False, aircraft: bool = False
+    session: Session, trees: Sequence[Tree], *, whole: bool = False
 ) -> list[TreeStatus]:
+    """`whole` reads their details and lists at once, and not each when it is first used."""
     ids = [tree.id for tree in trees]
     revisions = latest_revisions(session, ids)
     query = (
         select(Standing).where(Standing.tree_id.in_(ids)).options(joinedload(Standing.assessment))
     )
-    if details:
-        query = query.options(undefer(Standing.details))
-    if aircraft:
-        query = query.options(undefer(Standing.aircraft))
+    if whole:
+        parts = Standing.details, Standing.cut_sets, Standing.aircraft
+        query = query.options(*map(undefer, parts))
     standings = {standing.tree_id: standing for standing in session.scalars(query)}
     return [TreeStatus(tree, revisions[tree.id], standings.get(tree.id)) for tree in trees]
 
@@ -132,17 +137,19 @@ def present_assessment(status: TreeStatus, demand: Demand | None = None) -> Asse
     if assessment is None or summary is None:
         return AssessmentOut.model_validate(state)
     inputs = assessment.inputs
-    figures = assessment_fields(inputs, Results(summary, status.details, status.aircraft), demand)
+    results = Results(summary, status.details, status.cut_sets, status.aircraft)
+    figures = assessment_fields(inputs, results, demand)
     return AssessmentOut.model_validate(state | dict(present_past(assessment)) | figures)
 
 
 def assessment_fields(
     inputs: AssessmentInputs, results: Results, demand: Demand | None
 ) -> dict[str, Any]:
-    summary, details, aircraft = results
+    summary, details, cut_sets, aircraft = results
     return {
         **dict(summary),
         **dict(details),
+        "cut_sets": list(cut_sets),
         "aircraft": list(aircraft),
         "risk_profile": inputs.profile,
         "rates": inputs.rates,

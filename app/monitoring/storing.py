@@ -56,7 +56,8 @@ def store(session: Session, fleet: Fleet, day: date, outcomes: Outcomes) -> None
             continue
         if tree.id in were_blocked:
             note_resumed(session, fleet, made[tree.id])
-        findings = Findings(*outcome.results, outcome.scale, day)
+        summary, _, cut_sets, aircraft = outcome.results
+        findings = Findings(summary, cut_sets, aircraft, outcome.scale, day)
         reconcile(session, fleet, made[tree.id], findings, alerts[tree.id])
         review_hazards(session, fleet, made[tree.id], hazards[tree.id])
     announce(session, fleet.id)
@@ -101,12 +102,13 @@ def _write(
 
 def _results(assessment: Assessment, assessed: Assessed) -> dict[str, object]:
     """The driver writes a model as JSON in one step."""
-    summary, details, aircraft = assessed.results
+    summary, details, cut_sets, aircraft = assessed.results
     return {
         "problem": None,
         "assessment_id": assessment.id,
         "summary": summary,
         "details": details,
+        "cut_sets": cut_sets.to_bytes(),
         "aircraft": aircraft.to_bytes() if aircraft else None,
         "weibull_fits": {
             code: [rate.law.beta, rate.law.eta]

@@ -59,12 +59,9 @@ class ReportedTree:
         assessment = self.status.assessment
         return assessment.inputs if assessment else None
 
-    @cached_property
+    @property
     def details(self) -> Details:
-        """Of the cut sets, only those in breach: all of a large fleet's would fill the memory."""
-        stored = (self.status.standing and self.status.standing.details) or {}
-        in_breach = [each for each in stored.get("cut_sets", ()) if each["breach"]]
-        return Details.model_validate(stored | {"cut_sets": in_breach})
+        return self.status.details
 
     def probability(self, verdict: Verdict) -> Cell:
         return probability_of(verdict).marked(self.mark)
@@ -130,7 +127,7 @@ def caveats(trees: Sequence[ReportedTree], most: int = 5) -> list[Notice]:
 
 
 def reported_trees(session: Session, fleet: Fleet, trees: Sequence[Tree]) -> list[ReportedTree]:
-    statuses = statuses_of(session, trees, details=True, aircraft=True)
+    statuses = statuses_of(session, trees, whole=True)
     ids = [status.assessment.series_id for status in statuses if status.assessment]
     # Fills in the inputs of them all at once.
     series = select(AssessmentSeries).where(AssessmentSeries.id.in_(ids))

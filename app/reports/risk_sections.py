@@ -120,7 +120,7 @@ def breaches(trees: Sequence[ReportedTree]) -> Section:
     cut_sets = (
         [t.label, cut_set_text(c.events), t.scientific(c.design_probability), *judged(t, s, c)]
         for t, s in found
-        for c in t.details.cut_sets
+        for c in t.status.cut_sets.first(t.status.cut_sets.in_breach)
     )
     aircraft = (
         [tree.label, each.aircraft, *judged(tree, summary, each)]

@@ -1,16 +1,16 @@
 """Places a tree's top event, watched cut sets and aircraft in the risk matrix."""
 
-from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
 
 from app.lifedata.lives import Floats
 from app.risk.aircraft_figures import AircraftFigures
-from app.risk.assessment_result import CellCount, CutSetVerdict, Details, Summary
+from app.risk.assessment_result import Details, Summary
 from app.risk.assessor import Assessor
 from app.risk.batch import Batch
+from app.risk.cut_set_figures import CutSetFigures
 from app.risk.event_figures import event_warnings
 from app.risk.fleet_model import FleetModel
 from app.risk.forecast import Projection, forecast
@@ -29,6 +29,7 @@ _AIRCRAFT_IN_SUMMARY = 5
 class Results(NamedTuple):
     summary: Summary
     details: Details
+    cut_sets: CutSetFigures
     aircraft: AircraftFigures
 
 
@@ -59,9 +60,7 @@ def assess(
     )
 
     design = Batch(tree, {f.event: f.design_probability for f in model.figures}, ())
-    verdicts = judge_cut_sets(model, design, selection.cut_sets)
-    counts = Counter(verdict.cell for verdict in verdicts)
-    breaches = Counter(verdict.cell for verdict in verdicts if verdict.breach)
+    cut_sets = CutSetFigures.of(model, design, selection.cut_sets)
     watched = set(selection.events).union(*selection.cut_sets)
     shown = {*inputs.links, *(event.name for event in tree.case.expansion.sources(list(watched)))}
     summary = Summary(
@@ -70,17 +69,17 @@ def assess(
         top=top,
         design=assessor.judge_per_flight(*design.fixed_bounds),
         meets_ac_25_1309=civil.meets[inputs.severity.civil_name],
-        cut_set_cells={c: CellCount(cut_sets=n, breaches=breaches[c]) for c, n in counts.items()},
+        cut_set_cells=cut_sets.cells,
         warnings=model_warnings(model),
     )
     details = Details(
         ac_25_1309=civil,
         mission_probability=per_flight if by_mission else other.per_flight,
-        cut_sets=verdicts,
         events=[figure for figure in model.figures if figure.event in shown],
         evident_events=[figure.event for figure in model.figures if figure.evident],
     )
-    return Results(summary, details, _assess_aircraft(model, summary, details, today, horizon))
+    aircraft = _assess_aircraft(model, summary, details, today, horizon)
+    return Results(summary, details, cut_sets, aircraft)
 
 
 def model_warnings(model: FleetModel) -> list[str]:
@@ -119,36 +118,3 @@ def _tightened(assessor: Assessor, p: Floats, retruncate: Retruncate) -> tuple[f
         fresh_lower, fresh_upper = retruncate(p)
         return max(lower, fresh_lower), min(upper, fresh_upper)
     return lower, upper
-
-
-def judge_cut_sets(
-    model: FleetModel, design: Batch, cut_sets: Sequence[Sequence[str]]
-) -> list[CutSetVerdict]:
-    assessor, operations = model.assessor, model.operations
-    fleet, designed = (
-        assessor.on_basis(batch.fixed_cut_sets(cut_sets)) for batch in (model.batch, design)
-    )
-    worst: dict[int, tuple[str, float]] = {}
-    for number, members in enumerate(cut_sets):
-        if operations and model.batch.moves(members):
-            by_aircraft = model.cut_set(members, model.now)
-            fleet[number], row = model.mean(by_aircraft), by_aircraft.argmax()
-            worst[number] = operations.registrations[row], float(by_aircraft[row])
-    verdicts = []
-    columns = cut_sets, fleet.tolist(), assessor.placed(fleet), designed.tolist()
-    for number, (members, probability, place, at_design) in enumerate(zip(*columns, strict=True)):
-        cell, risk, breach = place
-        worst_aircraft, worst_probability = worst.get(number, (None, None))
-        verdicts.append(
-            CutSetVerdict(
-                probability=probability,
-                cell=cell,
-                risk=risk,
-                breach=breach,
-                events=list(members),
-                design_probability=at_design,
-                worst_aircraft=worst_aircraft,
-                worst_probability=worst_probability,
-            )
-        )
-    return sorted(verdicts, key=lambda verdict: (-verdict.probability, verdict.events))

@@ -149,7 +149,6 @@ class Summary(BaseModel):
 class Details(BaseModel):
     ac_25_1309: CivilCheck | None = None
     mission_probability: float | None = Field(None, description="With no exposure changed.")
-    cut_sets: list[CutSetVerdict] = []
     projection: list[ForecastPoint] = Field([], description="The top event, up to the horizon.")
     expected_removals: dict[str, float | None] = Field(
         {}, description="Unscheduled, by component, from now to the plan's horizon."

@@ -12,7 +12,8 @@ from app.risk.ageing import InstalledUnits
 from app.risk.assessment_inputs import AssessmentInputs
 from app.risk.assessment_result import TopVerdict
 from app.risk.event_figures import Timing
-from app.risk.profiles import ROUNDING, Basis, Risk, RiskProfile, Verdict
+from app.risk.profiles import ROUNDING, Basis, RiskProfile, Verdict
+from app.risk.ranked import Band
 from app.risk.solving import SolvedTree
 
 
@@ -71,14 +72,15 @@ class Assessor:
     def judge(self, on_basis: float) -> Verdict:
         return self.profile.judge(float(on_basis), self.inputs.severity)
 
-    def placed(self, on_basis: Floats) -> list[tuple[str, Risk, bool]]:
-        """The cell, risk and breach that `judge` would give each."""
-        levels, severity = self.profile.levels, self.inputs.severity
-        cells = [(level.cell(severity), level.risk(severity)) for level in levels]
-        bounds = np.array([level.lower_bound for level in levels]) * (1 - ROUNDING)
-        numbers = (on_basis[:, np.newaxis] < bounds).sum(axis=1).tolist()
-        breaches = self.breaches(on_basis).tolist()
-        return [(*cells[number], breach) for number, breach in zip(numbers, breaches, strict=True)]
+    def ranked(self, worst_first: Floats) -> tuple[list[Band], int, Floats]:
+        """The fields of a `Ranked`, with the cells and breaches that `judge` would give."""
+        severity, bands, start = self.inputs.severity, [], 0
+        for level in self.profile.levels:
+            end = int(np.count_nonzero(worst_first >= level.lower_bound * (1 - ROUNDING)))
+            if end > start:
+                bands.append(Band(level.cell(severity), level.risk(severity), start, end))
+            start = end
+        return bands, int(np.count_nonzero(self.breaches(worst_first))), worst_first
 
     def judge_bounds(self, lower: float, upper: float) -> TopVerdict:
         lower_bound = float(lower) if self.tree.truncated else None

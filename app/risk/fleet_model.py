@@ -11,12 +11,11 @@ from app.lazy import cached_property
 from app.lifedata.lives import Floats
 from app.lifedata.operations import Operations
 from app.risk.ageing import AgeingEvent
-from app.risk.aircraft_figures import AircraftFigures, Band
+from app.risk.aircraft_figures import AircraftFigures
 from app.risk.assessment_result import AircraftVerdict, EventFigure, TopVerdict
 from app.risk.assessor import Assessor
 from app.risk.batch import Batch, Varied
 from app.risk.event_figures import Timing, event_figures
-from app.risk.profiles import ROUNDING
 
 
 @dataclass(frozen=True)
@@ -128,17 +127,9 @@ class FleetModel:
             return AircraftFigures()
         lower, upper = self._on_basis
         rows = np.argsort(-upper, kind="stable")
-        severity, bands, start = self.assessor.inputs.severity, [], 0
-        for level in self.assessor.profile.levels:
-            end = int(np.count_nonzero(upper >= level.lower_bound * (1 - ROUNDING)))
-            if end > start:
-                bands.append(Band(level.cell(severity), level.risk(severity), start, end))
-            start = end
         return AircraftFigures(
+            *self.assessor.ranked(upper[rows]),
             names=operations.names(rows),
-            bands=bands,
-            in_breach=int(self.assessor.breaches(upper).sum()),
-            probabilities=upper[rows],
             lower_bounds=lower[rows] if self.assessor.tree.truncated else np.empty(0),
             daily_hours=operations.daily_hours[rows],
             crosses_on=np.full(len(rows), np.inf) if crosses_on is None else crosses_on[rows],

@@ -15,9 +15,9 @@ from app.lifedata.lives import Floats
 from app.monitoring.plans.service import get_plan
 from app.monitoring.studies.service import Studies
 from app.risk.analysis_result import EventImportance
-from app.risk.assessment import judge_cut_sets
 from app.risk.assessment_result import CutSetVerdict
 from app.risk.batch import Batch
+from app.risk.cut_set_figures import CutSetFigures
 from app.risk.fleet_model import FleetModel
 from app.risk.further_results import Listing, caveats
 from app.risk.profiles import Basis
@@ -121,7 +121,7 @@ class Ranking:
         if (model := self.model) is None:
             return {}
         design = Batch(self.solved, {f.event: f.design_probability for f in model.figures}, ())
-        judged = judge_cut_sets(model, design, [each.events for each in page.items])
+        judged = CutSetFigures.of(model, design, [each.events for each in page.items])
         return {tuple(verdict.events): verdict for verdict in judged}
 
     def importance(self) -> list[Importance]:

@@ -10,7 +10,8 @@ from datetime import date
 from app.monitoring.alerts.marks import BREACH, CLEARLY_BELOW, Held, Scale, any_breach, breach_of
 from app.monitoring.alerts.models import AlertKind
 from app.risk.aircraft_figures import AircraftFigures
-from app.risk.assessment_result import Details, Summary
+from app.risk.assessment_result import Summary
+from app.risk.cut_set_figures import CutSetFigures
 from app.risk.profiles import Verdict
 from app.wording import cut_set_name, listed, scientific
 
@@ -42,7 +43,7 @@ class Subject:
 @dataclass(frozen=True)
 class Findings:
     summary: Summary
-    details: Details
+    cut_sets: CutSetFigures
     aircraft: AircraftFigures
     scale: Scale
     day: date
@@ -50,9 +51,9 @@ class Findings:
     def present(self, alerted: Container[tuple[str, ...]]) -> list[Subject]:
         """Of the cut sets, only those in breach and those whose events are `alerted` already."""
         subjects = [self._figure(AlertKind.TOP, "top event", self.summary.top, [])]
-        for each in self.details.cut_sets:
-            if each.breach or tuple(each.events) in alerted:
-                name = f"cut set {cut_set_name(each.events)}"
+        for row, events in enumerate(self.cut_sets.events):
+            if row < self.cut_sets.in_breach or tuple(events) in alerted:
+                each, name = self.cut_sets.verdict(row), f"cut set {cut_set_name(events)}"
                 subjects.append(self._figure(AlertKind.CUT_SET, name, each, each.events))
         if worst := self.summary.worst_aircraft:
             subjects.append(self._aircraft(worst))

@@ -106,8 +106,10 @@ def count_waiting_jobs(session: Session, lock: str) -> int:
     return int(session.scalar(query, {"lock": lock}))
 
 
-def has_jobs(session: Session, queue_name: str) -> bool:
-    query = text("SELECT EXISTS (SELECT FROM procrastinate_jobs WHERE queue_name = :queue)")
+def has_jobs(session: Session, queue_name: str, *, waiting: bool = False) -> bool:
+    """With `waiting`, those that are running do not count."""
+    which = "queue_name = :queue" + " AND status = 'todo'" * waiting
+    query = text(f"SELECT EXISTS (SELECT FROM procrastinate_jobs WHERE {which})")
     return bool(session.scalar(query, {"queue": queue_name}))
 
 

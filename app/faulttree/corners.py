@@ -27,7 +27,7 @@ def interpolate(corners: Floats, probabilities: Sequence[Floats]) -> Floats:
     leaves, tops = np.empty((len(probabilities), count)), np.empty(count)
     for row, p in enumerate(probabilities):
         leaves[row] = p
-    _fold(np.ascontiguousarray(corners), leaves, np.empty((len(corners), _BLOCK)), tops)
+    _fold(np.ascontiguousarray(corners), leaves, np.empty((2, len(corners), _BLOCK)), tops)
     return tops
 
 
@@ -35,15 +35,18 @@ def interpolate(corners: Floats, probabilities: Sequence[Floats]) -> Floats:
 def _fold(corners: Floats, leaves: Floats, scratch: Floats, tops: Floats) -> None:
     for start in range(0, len(tops), _BLOCK):
         width, rows = min(_BLOCK, len(tops) - start), len(corners)
+        # Each fold goes to the other half: a loop over rows that overlap is not vectorised.
+        source, target = scratch[0], scratch[1]
         for row in range(rows):
             for case in range(width):
-                scratch[row, case] = corners[row, start + case if corners.shape[1] > 1 else 0]
+                source[row, case] = corners[row, start + case if corners.shape[1] > 1 else 0]
         for leaf in range(len(leaves)):
             rows //= 2
             p = leaves[leaf, start : start + width]
             for row in range(rows):
-                working, failed, folded = scratch[2 * row], scratch[2 * row + 1], scratch[row]
+                working, failed, folded = source[2 * row], source[2 * row + 1], target[row]
                 for case in range(width):
                     folded[case] = working[case] * (1.0 - p[case]) + failed[case] * p[case]
+            source, target = target, source
         for case in range(width):
-            tops[start + case] = 1.0 if scratch[0, case] > 1.0 else scratch[0, case]
+            tops[start + case] = 1.0 if source[0, case] > 1.0 else source[0, case]

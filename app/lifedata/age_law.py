@@ -7,7 +7,6 @@ from app.lifedata.lives import Floats
 
 # Far past certain failure, yet safe to add and multiply.
 _MOST = 1e100
-_NO_RISE = np.zeros(())
 
 
 class AgeLaw(BaseModel):
@@ -26,9 +25,9 @@ class AgeLaw(BaseModel):
     def rise(self, end: Floats, length: float | Floats, *, upper_bound: bool = False) -> Floats:
         """H(end) − H(end − length), for `end` ≥ `length` ≥ 0, with no cancellation."""
         with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
-            log_end, log_left = np.log(end), np.log1p(np.maximum(-length / end, -1.0))
-            highest: Floats = _NO_RISE
+            log_end, log_left = np.log(end), np.log1p((-length / end).clip(-1.0, 0.0))
+            highest = np.zeros(end.shape)
             for beta, eta in self.shapes(upper_bound=upper_bound):
-                whole = np.minimum(np.exp(beta * (log_end - np.log(eta))), _MOST)
+                whole = np.exp(beta * (log_end - np.log(eta))).clip(0.0, _MOST)
                 highest = np.fmax(highest, whole * -np.expm1(beta * log_left))
         return highest

@@ -1,5 +1,4 @@
 import logging
-import math
 import time
 from collections.abc import Iterable, Iterator
 from datetime import date
@@ -14,6 +13,7 @@ from app.database.queue import (
     HEAVY_ASSESSMENT_QUEUE,
     count_waiting_jobs,
     drop_waiting_jobs,
+    has_jobs,
     queue,
 )
 from app.database.sessions import snapshot, transaction
@@ -35,8 +35,8 @@ from app.trees.models import Tree
 
 log = logging.getLogger(__name__)
 
-# A job then leaves the rest to another, so that newer writes and other fleets get their turn.
-_TURN_SECONDS = 0.5
+# A job then gives way to any that waits, so that newer writes and other fleets get their turn.
+_TURN_SECONDS, _LOOK_SECONDS = 0.5, 0.1
 # So many trees are read together, and stored in one transaction: more of those that can wait.
 _LOT, _WAITING_LOT = 10, 50
 # With more jobs than this waiting, a turn starts once they stop coming, or after a second.
@@ -73,7 +73,7 @@ def _take_turn(lane: Lane, *others: Lane) -> None:
         waiting = stale_trees(reading, fleet)
         if isinstance(lane, Main) and not amid_a_burst:
             waiting = _share_out(lane, waiting)
-        done = _assess(reading, fleet, list(_lots(filter(lane.holds, waiting))))
+        done = _assess(reading, fleet, list(_lots(filter(lane.holds, waiting))), lane.queue)
         left = [stale for stale in waiting if stale.tree not in done]
         due = [each for each in (lane, *others) if any(map(each.holds, left))]
     with transaction() as session:
@@ -90,23 +90,30 @@ def _share_out(lane: Main, waiting: list[StaleTree]) -> list[StaleTree]:
     return [stale for stale in waiting if not any(share.holds(stale) for share in shares)]
 
 
-def _assess(reading: Session, fleet: Fleet, lots: list[list[Tree]]) -> set[Tree]:
+def _assess(reading: Session, fleet: Fleet, lots: list[list[Tree]], queue_name: str) -> set[Tree]:
     """Returns those for which there was time."""
-    turn, done, deadline = Turn(reading, fleet, lots), set[Tree](), math.inf
+    turn, done, going_on = Turn(reading, fleet, lots), set[Tree](), True
+    deadline = time.monotonic() + _TURN_SECONDS
     for lot in lots:
         outcomes: dict[Tree, Assessed | str] = {}
         for tree in lot:
-            if time.monotonic() > deadline:
-                break
-            deadline = min(deadline, time.monotonic() + _TURN_SECONDS)
             outcomes[tree] = _attempt(turn, tree)
-            if outcomes[tree] == _INTERNAL_ERROR:
-                # A failed query has spoilt the snapshot, so the rest need another.
-                deadline = -math.inf
-        if outcomes:
-            _store(fleet, turn.data.today, outcomes)
-            done.update(outcomes)
+            # A failed query has spoilt the snapshot, so the rest need another.
+            going_on = outcomes[tree] != _INTERNAL_ERROR
+            if going_on and time.monotonic() > deadline:
+                going_on, deadline = not _is_awaited(queue_name), time.monotonic() + _LOOK_SECONDS
+            if not going_on:
+                break
+        _store(fleet, turn.data.today, outcomes)
+        done.update(outcomes)
+        if not going_on:
+            break
     return done
+
+
+def _is_awaited(queue_name: str) -> bool:
+    with transaction() as session:
+        return has_jobs(session, queue_name, waiting=True)
 
 
 def _lots(waiting: Iterable[StaleTree]) -> Iterator[list[Tree]]:

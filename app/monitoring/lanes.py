@@ -21,6 +21,7 @@ class Main:
     """Every write enqueues it. It passes on what belongs to the other lanes."""
 
     fleet_id: int
+    queue = ASSESSMENT_QUEUE
 
     @property
     def lock(self) -> str:
@@ -38,6 +39,7 @@ class Heavy:
     """On a queue of its own, so that a slow tree delays no other."""
 
     fleet_id: int
+    queue = HEAVY_ASSESSMENT_QUEUE
 
     @property
     def lock(self) -> str:
@@ -47,8 +49,7 @@ class Heavy:
         return stale.heavy
 
     def enqueue(self, session: Session) -> None:
-        queue = HEAVY_ASSESSMENT_QUEUE
-        enqueue(session, ASSESS_HEAVY_TREES, queue_name=queue, lock=self.lock, **asdict(self))
+        enqueue(session, ASSESS_HEAVY_TREES, queue_name=self.queue, lock=self.lock, **asdict(self))
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,7 @@ class Share:
     fleet_id: int
     number: int
     of: int
+    queue = ASSESSMENT_QUEUE
 
     @property
     def lock(self) -> str:
@@ -67,7 +69,7 @@ class Share:
         return not stale.heavy and stale.tree.id % self.of == self.number
 
     def enqueue(self, session: Session) -> None:
-        enqueue(session, ASSESS_SHARE, queue_name=ASSESSMENT_QUEUE, lock=self.lock, **asdict(self))
+        enqueue(session, ASSESS_SHARE, queue_name=self.queue, lock=self.lock, **asdict(self))
 
 
 Lane = Main | Heavy | Share

@@ -45,7 +45,9 @@ class AgeingEvent:
 
     def expected_failures(self, ages: Floats, flight_hours: float) -> Floats:
         """What takes the place of λT, for the worst unit in each row of `ages`."""
-        end = np.maximum(ages + flight_hours, self.exposure)
+        end = ages + flight_hours
+        if self.exposure > flight_hours:
+            end = np.maximum(end, self.exposure)
         rise = self.law.rise(end, self.exposure, upper_bound=self.upper_bound)
         worst: Floats = reduce(np.maximum, rise.T)
         return self.mode_ratio * worst

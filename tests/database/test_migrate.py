@@ -11,6 +11,7 @@ from alembic.runtime.migration import MigrationContext
 from app.database.base import Base
 from app.database.migrate import is_modelled, migrate, unpooled_engine
 from app.errors import CutwatchError
+from app.risk.cut_set_figures import CutSetFigures
 from tests.support.server import wait_until
 
 
@@ -56,3 +57,19 @@ def test_the_schema_of_a_later_version_is_refused(spare_database_url):
 
     with pytest.raises(CutwatchError, match="9999, from a later version"):
         migrate(spare_database_url)
+
+
+def test_cut_sets_that_were_stored_as_json_read_the_same_as_columns():
+    fields = "events", "probability", "cell", "risk", "breach", "design_probability"
+    rows = [
+        (["A", "Ü"], 3e-7, "1D", "serious", True, 1e-7, "N1", 9e-7),
+        (["B"], 2e-7, "1D", "serious", True, 2e-7, None, None),
+        (["C", "D"], 0.0, "1<E", "low", False, 0.0, "N2", 0.0),
+    ]
+    names = *fields, "worst_aircraft", "worst_probability"
+    stored = [dict(zip(names, row, strict=True)) for row in rows]
+    packed = import_module("migrations.versions.0022_packed_cut_sets")._packed
+
+    for cut_sets in (stored, []):
+        found = CutSetFigures.from_bytes(packed(cut_sets))
+        assert [each.model_dump(mode="json") for each in found] == cut_sets

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from app.lifedata.period import Period
-from app.lifedata.wear_screen import may_show_wear_out
+from app.lifedata.wear_screen import may_show_wear_out, may_worsen
 from tests.support.logs import aircraft, entry, evidence, fleet_of
 
 
@@ -36,6 +36,35 @@ def test_young_units_that_fly_on_bring_out_wear_as_soon_as_the_fit_shows_it():
 
     assert not any(worn and not suspected for worn, suspected, _ in outcomes)
     assert min(outcomes[True, True, True], outcomes[False, False, False]) > 50
+
+
+def test_a_repairable_unit_is_cleared_only_while_the_power_law_shows_no_rise():
+    dice, outcomes = np.random.default_rng(3), Counter()
+    for _ in range(20):
+        days = np.sort(1200 * dice.random(12) ** 0.9).astype(int) + 1
+        old, young = aircraft(days=1201), np.full(10, 1)
+        found = evidence([entry(day) for day in days.tolist()], old, repairable=True)
+        for _ in range(25):
+            young[dice.integers(10, size=6)] += 3
+            others = (aircraft(f"B{n}", int(age)) for n, age in enumerate(young))
+            found = with_fleet(found, old, *others)
+            suspected, examined = may_worsen(found), "recurrences" in vars(found)
+            fit, _ = found.power_law
+            outcomes[bool(fit and (fit.beta_bounds[0] or 0) > 1), suspected, examined] += 1
+
+    assert not any(worse and not suspected for worse, suspected, _ in outcomes)
+    assert min(outcomes[True, True, True], outcomes[False, False, False]) > 50
+
+
+def test_nothing_is_kept_while_a_failure_lies_past_its_aircrafts_hours():
+    log = [*(entry(day) for day in (2, 5, 20, 40)), entry(99, aircraft_hours=1010)]
+    before = evidence(log, aircraft(), repairable=True)
+    assert not may_worsen(before)
+
+    later = with_fleet(before, aircraft(days=101))
+    may_worsen(later)
+
+    assert "recurrences" in vars(later)
 
 
 @pytest.fixture

@@ -4,6 +4,7 @@ from itertools import count
 import pytest
 
 from app.fields import today
+from tests.support import clock
 from tests.support.fleet_api import ok
 from tests.support.worn_fleet import AGES, FLOWN, weighted
 
@@ -93,3 +94,27 @@ def test_a_constant_rate_has_no_forecast_and_clears_those_alerts(worn):
 
     assessment = worn.api.assessed()
     assert (assessment["forecast"], assessment["aircraft"], live(worn)) == (None, [], {})
+
+
+def test_a_figure_that_falls_again_with_age_still_has_its_crossing(worn):
+    """The left pump fails, unless the right one has in its last 50 h; in 20 years it always has."""
+
+    def top(day):
+        left, right = (AGES["N2"][side] + FLOWN["N2"] / 365 * day for side in "LR")
+        return worn.pump(left) * (1 - worn.pump(right, exposure=50))
+
+    rate = 1e-8 / top(400.5)
+    tree = (
+        "id,type,inputs,rate,exposure\nTOP,and,A B G,,\nG,not,C,,\n"
+        f"A,basic,,1e-4,1 h\nB,basic,,{rate},1 h\nC,basic,,1e-4,50 h"
+    )
+    with clock.on_day(KNOWN_ON):
+        ok(worn.api.upload("T", tree))
+        worn.api.work()
+        ok(worn.api.post("links", tree="T", event="C", component="PUMP", position="R"))
+        crossings = {
+            each["aircraft"]: each["crosses_on"] for each in worn.api.assessed()["aircraft"]
+        }
+
+    assert top(7305) < top(0) < top(400)
+    assert crossings["N2"] == str(KNOWN_ON + timedelta(days=401))

@@ -24,6 +24,7 @@ def turn(fleet, database_url, monkeypatch):
 
     def take():
         monkeypatch.setattr(jobs, "_TURN_SECONDS", 0)
+        monkeypatch.setattr(jobs, "_is_awaited", lambda _: True)
         jobs.assess_fleet(fleet_id)
         return ask(database_url, newest)[0][0]
 
@@ -42,6 +43,25 @@ def test_one_job_is_left_for_as_long_as_a_tree_is_stale(fleet, turn, database_ur
         turn()
         assert stale(fleet) == left
         assert len(ask(database_url, "SELECT id FROM procrastinate_jobs")) == bool(left)
+
+
+@pytest.mark.parametrize(("written", "left"), [(False, set()), (True, {"T", "U", "V"})])
+def test_a_turn_runs_over_its_time_only_while_no_job_waits(
+    fleet, turn, database_url, monkeypatch, written, left
+):
+    assess = jobs.Turn.assess
+
+    def with_a_write(own, tree):
+        if written and tree.code == "T":
+            ok(fleet.remove(aircraft="N2"))
+        return assess(own, tree)
+
+    ok(fleet.patch("", average_flight_hours=2))
+    monkeypatch.setattr(jobs, "_TURN_SECONDS", 0)
+    monkeypatch.setattr(jobs.Turn, "assess", with_a_write)
+    jobs.assess_fleet(*ask(database_url, "SELECT id FROM fleets")[0])
+
+    assert stale(fleet) == left
 
 
 def test_a_tree_that_only_hours_moved_waits_for_the_others_but_not_for_ever(

@@ -46,24 +46,32 @@ _INTERNAL_ERROR = "An internal error stopped the assessment. The worker's log ha
 
 @queue.task(name=ASSESS_FLEET, queue=ASSESSMENT_QUEUE)
 def assess_fleet(fleet_id: int) -> None:
-    _take_turn(Main(fleet_id), Heavy(fleet_id))
+    main = Main(fleet_id)
+    _pass_on(_take_turn(main), main, Heavy(fleet_id))
 
 
 @queue.task(name=ASSESS_HEAVY_TREES, queue=HEAVY_ASSESSMENT_QUEUE)
 def assess_heavy_trees(fleet_id: int) -> None:
-    _take_turn(Heavy(fleet_id))
+    heavy = Heavy(fleet_id)
+    _pass_on(_take_turn(heavy), heavy)
 
 
 @queue.task(name=ASSESS_SHARE, queue=ASSESSMENT_QUEUE)
 def assess_share(fleet_id: int, number: int, of: int) -> None:
-    _take_turn(Share(fleet_id, number, of))
+    share = Share(fleet_id, number, of)
+    # Back to the main lane, which knows when writers need the processor.
+    _pass_on(list(filter(share.holds, _take_turn(share))), Main(fleet_id))
 
 
-def _take_turn(lane: Lane, *others: Lane) -> None:
-    """From one snapshot, so that the log position says what is in it.
+def _pass_on(left: list[StaleTree], *lanes: Lane) -> None:
+    with transaction() as session:
+        for lane in lanes:
+            if any(map(lane.holds, left)):
+                lane.enqueue(session)
 
-    Afterwards it enqueues itself and the `others`, each if any of its trees is left.
-    """
+
+def _take_turn(lane: Lane) -> list[StaleTree]:
+    """From one snapshot, so that the log position says what is in it. Returns those left."""
     with transaction() as session:
         amid_a_burst = _let_a_burst_pass(session, lane.lock)
         # Their writes are committed, so the snapshot will hold them.
@@ -74,11 +82,7 @@ def _take_turn(lane: Lane, *others: Lane) -> None:
         if isinstance(lane, Main) and not amid_a_burst:
             waiting = _share_out(lane, waiting)
         done = _assess(reading, fleet, list(_lots(filter(lane.holds, waiting))), lane.queue)
-        left = [stale for stale in waiting if stale.tree not in done]
-        due = [each for each in (lane, *others) if any(map(each.holds, left))]
-    with transaction() as session:
-        for each in due:
-            each.enqueue(session)
+        return [stale for stale in waiting if stale.tree not in done]
 
 
 def _share_out(lane: Main, waiting: list[StaleTree]) -> list[StaleTree]:

@@ -1,5 +1,8 @@
 """With other workers alive, a job deals many stale trees out among them."""
 
+import time
+from types import SimpleNamespace
+
 import psycopg
 import pytest
 
@@ -61,7 +64,7 @@ def test_trees_are_dealt_to_the_live_workers_as_far_as_there_are_enough(
     assert ask(database_url, "SELECT count(*) FROM assessments") == [(before + 4,)]
 
 
-def test_a_share_that_runs_out_of_time_goes_on_in_another_job(
+def test_a_share_that_runs_out_of_time_hands_the_rest_back(
     fleet, fleet_id, with_workers, database_url, monkeypatch
 ):
     with_workers(2)
@@ -71,9 +74,24 @@ def test_a_share_that_runs_out_of_time_goes_on_in_another_job(
     monkeypatch.setattr(jobs, "_TURN_SECONDS", 0)
     monkeypatch.setattr(jobs, "_is_awaited", lambda _: True)
 
-    for left in (1, 0):
-        jobs.assess_share(**share)
-        assert (len(stale(fleet)), len(ask(database_url, SHARES))) == (left, left)
+    jobs.assess_share(**share)
+
+    assert len(stale(fleet)) == 1
+    assert ask(database_url, "SELECT task_name FROM procrastinate_jobs") == [("assess_fleet",)]
+
+
+def test_nothing_is_shared_out_while_writes_pour_in(
+    fleet, fleet_id, with_workers, database_url, monkeypatch
+):
+    with_workers(2)
+    for _ in range(5):
+        ok(fleet.remove())
+    writing = SimpleNamespace(sleep=lambda _: ok(fleet.remove()), monotonic=time.monotonic)
+    monkeypatch.setattr(jobs, "time", writing)
+
+    jobs.assess_fleet(fleet_id)
+
+    assert (ask(database_url, SHARES), stale(fleet), counts(fleet)) == ([], set(), {10})
 
 
 def test_a_share_that_a_later_write_overtakes_leaves_the_newer_figures(

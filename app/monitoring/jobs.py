@@ -1,6 +1,6 @@
 import logging
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from datetime import date
 from itertools import groupby
 from operator import attrgetter
@@ -37,6 +37,8 @@ log = logging.getLogger(__name__)
 
 # A job then gives way to any that waits, so that newer writes and other fleets get their turn.
 _TURN_SECONDS, _LOOK_SECONDS = 0.5, 0.1
+# It ends even if none does, since a turn holds on to every log that it has read.
+_LONGEST_SECONDS = 3
 # So many trees are read together, and stored in one transaction: more of those that can wait.
 _LOT, _WAITING_LOT = 10, 50
 # With more jobs than this waiting, a turn starts once they stop coming, or after a second.
@@ -96,23 +98,33 @@ def _share_out(lane: Main, waiting: list[StaleTree]) -> list[StaleTree]:
 
 def _assess(reading: Session, fleet: Fleet, lots: list[list[Tree]], queue_name: str) -> set[Tree]:
     """Returns those for which there was time."""
-    turn, done, going_on = Turn(reading, fleet, lots), set[Tree](), True
-    deadline = time.monotonic() + _TURN_SECONDS
+    turn, done, time_is_up = Turn(reading, fleet, lots), set[Tree](), _timer(queue_name)
     for lot in lots:
         outcomes: dict[Tree, Assessed | str] = {}
         for tree in lot:
             outcomes[tree] = _attempt(turn, tree)
             # A failed query has spoilt the snapshot, so the rest need another.
-            going_on = outcomes[tree] != _INTERNAL_ERROR
-            if going_on and time.monotonic() > deadline:
-                going_on, deadline = not _is_awaited(queue_name), time.monotonic() + _LOOK_SECONDS
-            if not going_on:
+            if over := outcomes[tree] == _INTERNAL_ERROR or time_is_up():
                 break
         _store(fleet, turn.data.today, outcomes)
         done.update(outcomes)
-        if not going_on:
+        if over:
             break
     return done
+
+
+def _timer(queue_name: str) -> Callable[[], bool]:
+    start = time.monotonic()
+    next_look = start + _TURN_SECONDS
+
+    def time_is_up() -> bool:
+        nonlocal next_look
+        if (now := time.monotonic()) < next_look:
+            return False
+        next_look = now + _LOOK_SECONDS
+        return now > start + _LONGEST_SECONDS or _is_awaited(queue_name)
+
+    return time_is_up
 
 
 def _is_awaited(queue_name: str) -> bool:

@@ -77,8 +77,11 @@ def _write(
     session: Session, fleet: Fleet, day: date, outcomes: Mapping[Standing, Assessed | str]
 ) -> dict[int, Assessment]:
     """Returns the new assessments, by tree id."""
-    attempt = {"log_position": fleet.log_position, "attempted_on": day}
-    attempt |= {"software_version": __version__}
+    attempt = {
+        "log_position": fleet.log_position,
+        "attempted_on": day,
+        "software_version": __version__,
+    }
     found = {standing: each for standing, each in outcomes.items() if isinstance(each, Assessed)}
     series = latest_series(session, filter(None, (standing.assessment_id for standing in found)))
     made = {

@@ -12,7 +12,7 @@ from app.trees.service import model_of
 
 _MOST_BYTES = 120_000_000
 _COMPRESSION = 3
-_BYTES_PER_NODE = 600
+_BYTES_PER_NODE = 1000
 
 # The time tells apart revisions of different databases that one process has used.
 _recent = Recent[tuple[int, datetime], tuple[SolvedTree, int]](_MOST_BYTES, itemgetter(1))

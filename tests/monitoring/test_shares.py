@@ -72,7 +72,7 @@ def test_a_share_that_runs_out_of_time_hands_the_rest_back(
     jobs.assess_fleet(fleet_id)
     [(share,)] = ask(database_url, SHARES)
     monkeypatch.setattr(jobs, "_TURN_SECONDS", 0)
-    monkeypatch.setattr(jobs, "_is_awaited", lambda _: True)
+    monkeypatch.setattr(jobs, "_LONGEST_SECONDS", 0)
 
     jobs.assess_share(**share)
 

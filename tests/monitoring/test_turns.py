@@ -24,7 +24,7 @@ def turn(fleet, database_url, monkeypatch):
 
     def take():
         monkeypatch.setattr(jobs, "_TURN_SECONDS", 0)
-        monkeypatch.setattr(jobs, "_is_awaited", lambda _: True)
+        monkeypatch.setattr(jobs, "_LONGEST_SECONDS", 0)
         jobs.assess_fleet(fleet_id)
         return ask(database_url, newest)[0][0]
 

@@ -108,7 +108,7 @@ def count_waiting_jobs(session: Session, lock: str) -> int:
 
 def has_jobs(session: Session, queue_name: str, *, waiting: bool = False) -> bool:
     """With `waiting`, those that are running do not count."""
-    which = "queue_name = :queue" + " AND status = 'todo'" * waiting
+    which = "queue_name = :queue AND status = 'todo'" if waiting else "queue_name = :queue"
     query = text(f"SELECT EXISTS (SELECT FROM procrastinate_jobs WHERE {which})")
     return bool(session.scalar(query, {"queue": queue_name}))
 

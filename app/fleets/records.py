@@ -38,12 +38,11 @@ class Records:
         return FleetDay(self._present.roster.until(cut_off), today)
 
     def log(self, component: Component) -> Log:
-        if component.id not in self._logs:
-            self.load([component])
+        self.load([component])
         return self._logs[component.id]
 
     def life_table(self, component: Component) -> UploadedLives | None:
-        self.log(component)
+        self.load([component])
         return self._tables.get(component.id)
 
     def load(self, components: Iterable[Component]) -> None:

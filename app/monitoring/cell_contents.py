@@ -1,6 +1,6 @@
 """What is in one cell of the risk matrix."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from heapq import nlargest
 
@@ -12,7 +12,7 @@ from app.monitoring.models import Standing
 from app.monitoring.service import TreeStatus
 from app.risk.assessment_result import AircraftVerdict, CutSetVerdict
 from app.risk.cut_set_figures import CutSetFigures
-from app.risk.ranked import Ranked
+from app.risk.ranked import Ranked, Row
 
 MOST_LISTED = 25
 
@@ -30,30 +30,26 @@ def contents_of(session: Session, statuses: Sequence[TreeStatus], cell: str) -> 
     summaries = [(status, status.summary) for status in statuses if status.summary]
     with_cut_sets = {s.tree.id: s for s, summary in summaries if cell in summary.cut_set_cells}
     with_aircraft = {s.tree.id: s for s, summary in summaries if cell in summary.aircraft_cells}
+    aircraft = aircraft_by_tree(session, with_aircraft.values())
     return CellContents(
         [status for status, summary in summaries if summary.top.cell == cell],
-        _cut_sets_in(session, with_cut_sets, cell),
-        _aircraft_in(session, with_aircraft, cell),
+        _worst(with_cut_sets, _cut_sets_of(session, with_cut_sets), cell),
+        _worst(with_aircraft, aircraft.items(), cell),
     )
 
 
-def _cut_sets_in(
-    session: Session, statuses: Mapping[int, TreeStatus], cell: str
-) -> list[tuple[TreeStatus, CutSetVerdict]]:
-    query = select(Standing.tree_id, Standing.cut_sets).where(Standing.tree_id.in_(statuses))
-    rows = session.execute(query.order_by(Standing.tree_id))
-    lists = {tree: CutSetFigures.from_bytes(packed) for tree, packed in rows}
-    return [(statuses[tree], lists[tree].verdict(row)) for tree, row in _worst(lists, cell)]
+def _cut_sets_of(
+    session: Session, tree_ids: Collection[int]
+) -> Iterator[tuple[int, CutSetFigures]]:
+    """Unpacked one at a time, since a tree's list can be long."""
+    query = select(Standing.tree_id, Standing.cut_sets).where(Standing.tree_id.in_(tree_ids))
+    for tree_id, packed in session.execute(query.order_by(Standing.tree_id)):
+        yield tree_id, CutSetFigures.from_bytes(packed)
 
 
-def _aircraft_in(
-    session: Session, statuses: Mapping[int, TreeStatus], cell: str
-) -> list[tuple[TreeStatus, AircraftVerdict]]:
-    lists = aircraft_by_tree(session, statuses.values())
-    return [(statuses[tree], lists[tree].verdict(row)) for tree, row in _worst(lists, cell)]
-
-
-def _worst(lists: Mapping[int, Ranked], cell: str) -> list[tuple[int, int]]:
-    """As tree ids and rows."""
-    found = ((tree, row) for tree in lists for row in lists[tree].rows_in(cell)[:MOST_LISTED])
-    return nlargest(MOST_LISTED, found, key=lambda one: lists[one[0]].probabilities[one[1]])
+def _worst(
+    statuses: Mapping[int, TreeStatus], lists: Iterable[tuple[int, Ranked[Row]]], cell: str
+) -> list[tuple[TreeStatus, Row]]:
+    found = ((tree, each, row) for tree, each in lists for row in each.rows_in(cell)[:MOST_LISTED])
+    worst = nlargest(MOST_LISTED, found, key=lambda one: one[1].probabilities[one[2]])
+    return [(statuses[tree], figures.verdict(row)) for tree, figures, row in worst]

@@ -1,7 +1,7 @@
 """A tree's figure for every aircraft in service."""
 
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Self
@@ -15,7 +15,7 @@ from app.risk.ranked import Band, Ranked, no_rows
 
 
 @dataclass(frozen=True)
-class AircraftFigures(Ranked):
+class AircraftFigures(Ranked[AircraftVerdict]):
     """It has no rows when no rate depends on age."""
 
     names: Sequence[str] = ()
@@ -39,9 +39,6 @@ class AircraftFigures(Ranked):
         names = list(map(sys.intern, names))
         return cls([Band(*band) for band in bands], in_breach, probabilities, names, *others)
 
-    def __iter__(self) -> Iterator[AircraftVerdict]:
-        return map(self.verdict, range(len(self)))
-
     def verdict(self, row: int) -> AircraftVerdict:
         day = self.crosses_on[row]
         return AircraftVerdict(
@@ -51,9 +48,6 @@ class AircraftFigures(Ranked):
             lower_bound=self.lower_bounds[row] if len(self.lower_bounds) else None,
             crosses_on=date.fromordinal(int(day)) if day < np.inf else None,
         )
-
-    def first(self, most: int) -> list[AircraftVerdict]:
-        return [self.verdict(row) for row in range(min(most, len(self)))]
 
     def find(self, registration: str) -> AircraftVerdict | None:
         try:

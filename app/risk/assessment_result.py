@@ -11,7 +11,7 @@ from app.risk.profiles import Basis, Verdict
 from app.risk.standards import CivilCheck
 
 
-# Not a pydantic model, which takes five times the memory: every event of a kept tree has one.
+# Not a pydantic model, which takes far more memory: every event of a kept tree has one.
 @dataclass(slots=True)
 class EventFigure:
     """One event's probability over its exposure, and where its rate comes from.

@@ -14,7 +14,7 @@ from app.lifedata.lives import Floats, Whole
 # Takes the numbers of some cases, and where each of them is.
 Figures = Callable[[Whole, Floats], Floats]
 
-# A smooth figure needs about half as many. Past them, halving is the surer way.
+# A figure that needs more is not smooth, and halving is then the surer way.
 _MOST_SECANTS = 10
 
 

@@ -1,6 +1,6 @@
 """A tree's figure for every cut set that is watched."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Self
 
@@ -15,7 +15,7 @@ from app.risk.ranked import Band, Ranked, no_rows
 
 
 @dataclass(frozen=True)
-class CutSetFigures(Ranked):
+class CutSetFigures(Ranked[CutSetVerdict]):
     """Ties go by their events."""
 
     events: Sequence[Sequence[str]] = ()
@@ -59,9 +59,6 @@ class CutSetFigures(Ranked):
         bands = [Band(*band) for band in bands]
         return cls(bands, in_breach, fleet, events, designed, names, worst)
 
-    def __iter__(self) -> Iterator[CutSetVerdict]:
-        return map(self.verdict, range(len(self)))
-
     def verdict(self, row: int) -> CutSetVerdict:
         aircraft = self.worst_aircraft[row]
         return CutSetVerdict(
@@ -71,9 +68,6 @@ class CutSetFigures(Ranked):
             worst_aircraft=aircraft,
             worst_probability=None if aircraft is None else self.worst_probabilities[row],
         )
-
-    def first(self, most: int) -> list[CutSetVerdict]:
-        return [self.verdict(row) for row in range(min(most, len(self)))]
 
     @property
     def cells(self) -> dict[str, CellCount]:

@@ -48,7 +48,7 @@ class Timing:
 # An assessment takes a tree on two footings: for one flight, and as it stands.
 _TIMINGS_KEPT = 2
 _design_figures = WeakKeyDictionary[TreeCase, Recent[Timing, Mapping[str, EventFigure]]]()
-# For copies. `replace` takes five times as long.
+# For copies. `replace` looks through the fields anew for each.
 _own_fields = attrgetter(*(field.name for field in fields(EventFigure)))
 
 

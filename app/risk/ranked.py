@@ -1,13 +1,16 @@
 """Many figures of one tree as columns, worst first. A row becomes an object only to be shown."""
 
-from collections.abc import Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
 from app.lifedata.lives import Floats
-from app.risk.profiles import Risk
+from app.risk.profiles import Risk, Verdict
+
+Row = TypeVar("Row", bound=Verdict, covariant=True)
 
 
 def no_rows() -> Floats:
@@ -24,7 +27,7 @@ class Band(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Ranked:
+class Ranked(ABC, Generic[Row]):
     bands: Sequence[Band] = ()
     # How many of the first rows.
     in_breach: int = 0
@@ -32,6 +35,15 @@ class Ranked:
 
     def __len__(self) -> int:
         return len(self.probabilities)
+
+    def __iter__(self) -> Iterator[Row]:
+        return map(self.verdict, range(len(self)))
+
+    @abstractmethod
+    def verdict(self, row: int) -> Row: ...
+
+    def first(self, most: int) -> list[Row]:
+        return [self.verdict(row) for row in range(min(most, len(self)))]
 
     def rows_in(self, cell: str) -> range:
         return next((range(b.start, b.end) for b in self.bands if b.cell == cell), range(0))

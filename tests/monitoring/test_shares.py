@@ -40,6 +40,16 @@ def fleet_id(fleet, database_url):
     return ask(database_url, "SELECT id FROM fleets")[0][0]
 
 
+@pytest.fixture
+def share(fleet, fleet_id, with_workers, database_url):
+    """The arguments of the job that a removal has left for the second of two workers."""
+    with_workers(2)
+    ok(fleet.remove())
+    jobs.assess_fleet(fleet_id)
+    [(arguments,)] = ask(database_url, SHARES)
+    return arguments
+
+
 def stale(fleet):
     return {tree["tree"] for tree in fleet.get("status")["trees"] if not tree["up_to_date"]}
 
@@ -64,13 +74,7 @@ def test_trees_are_dealt_to_the_live_workers_as_far_as_there_are_enough(
     assert ask(database_url, "SELECT count(*) FROM assessments") == [(before + 4,)]
 
 
-def test_a_share_that_runs_out_of_time_hands_the_rest_back(
-    fleet, fleet_id, with_workers, database_url, monkeypatch
-):
-    with_workers(2)
-    ok(fleet.remove())
-    jobs.assess_fleet(fleet_id)
-    [(share,)] = ask(database_url, SHARES)
+def test_a_share_that_runs_out_of_time_hands_the_rest_back(fleet, share, database_url, monkeypatch):
     monkeypatch.setattr(jobs, "_TURN_SECONDS", 0)
     monkeypatch.setattr(jobs, "_LONGEST_SECONDS", 0)
 
@@ -95,12 +99,8 @@ def test_nothing_is_shared_out_while_writes_pour_in(
 
 
 def test_a_share_that_a_later_write_overtakes_leaves_the_newer_figures(
-    fleet, fleet_id, with_workers, database_url, monkeypatch
+    fleet, fleet_id, share, monkeypatch
 ):
-    with_workers(2)
-    ok(fleet.remove())
-    jobs.assess_fleet(fleet_id)
-    [(share,)] = ask(database_url, SHARES)
     store = jobs._store
 
     def overtaken(*arguments):
@@ -116,12 +116,7 @@ def test_a_share_that_a_later_write_overtakes_leaves_the_newer_figures(
     assert (stale(fleet), counts(fleet)) == (set(), {2})
 
 
-def test_a_share_that_kills_its_workers_blocks_only_its_own_trees(
-    fleet, fleet_id, with_workers, database_url
-):
-    with_workers(2)
-    ok(fleet.remove())
-    jobs.assess_fleet(fleet_id)
+def test_a_share_that_kills_its_workers_blocks_only_its_own_trees(fleet, share, database_url):
     shared = stale(fleet)
     ask(database_url, "UPDATE procrastinate_jobs SET attempts = 3 WHERE task_name = 'assess_share'")
 

@@ -30,7 +30,7 @@ def changes_between(base: Any, new: Any) -> bytes | None:
 
 
 def _pair_numbers(base: Any, new: Any, pairs: list[tuple[float, float]]) -> bool:
-    """Of two lists or two dicts, in one loop: a call for each value would take twice as long."""
+    """Of two lists or two dicts, in one loop, which spares a call for each value."""
     if isinstance(base, dict) and isinstance(new, dict) and base.keys() == new.keys():
         values = [(base[key], new[key]) for key in sorted(base)]
     elif isinstance(base, list) and isinstance(new, list) and len(base) == len(new):

@@ -16,6 +16,8 @@ Varied = Mapping[str, Floats]
 
 _MOST_CORNER_LEAVES = 10
 _MOST_FREE_LEAVES = 4
+# 16 MB. Each case takes a value for every leaf of the tree.
+_VALUES_AT_ONCE = 2**21
 
 
 class Batch:
@@ -99,6 +101,11 @@ class Batch:
         return share.fraction * highest
 
     def _evaluate(self, moving: Floats) -> tuple[Floats, Floats]:
+        step = max(_VALUES_AT_ONCE // max(len(self._fixed), 1), 1)
+        if len(moving) > step:
+            parts = [self._evaluate(moving[at : at + step]) for at in range(0, len(moving), step)]
+            lower, upper = map(np.concatenate, zip(*parts, strict=True))
+            return lower, upper
         cases = np.tile(self._fixed, (len(moving), 1))
         cases[:, [self._columns[leaf] for leaf in self._moving]] = moving
         return self._tree.bounds_for_cases(cases)

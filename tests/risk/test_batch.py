@@ -4,7 +4,15 @@ import random
 import numpy as np
 import pytest
 
-from app.faulttree.model import CommonCauseGroup, CommonCauseModel, EventModel
+from app.faulttree.model import (
+    CommonCauseGroup,
+    CommonCauseModel,
+    Event,
+    EventModel,
+    FaultTree,
+    Gate,
+    GateKind,
+)
 from app.risk.batch import Batch
 from app.risk.solving import TreeCase, solve
 from tests.support.expected import close
@@ -76,3 +84,16 @@ def test_a_truncated_trees_bounds_hold_in_every_case():
     exact = Batch(solved(tree), totals, varied).bounds(varied)[1]
     assert (lower < exact).all()
     assert (exact < upper).all()
+
+
+def test_cases_that_are_too_many_for_one_pass_keep_their_order(monkeypatch):
+    monkeypatch.setattr("app.risk.batch._VALUES_AT_ONCE", 36)
+    names = [f"E{number}" for number in range(12)]
+    events = {name: Event(name) for name in names}
+    tree = FaultTree({"TOP": Gate("TOP", GateKind.AND, tuple(names))}, events)
+    p = np.random.default_rng(0).random((12, 8))
+    varied = dict(zip(names, p, strict=True))
+
+    lower, upper = Batch(solved(tree), dict.fromkeys(names, 0.5), names).bounds(varied)
+
+    assert list(lower) == list(upper) == close(list(p.prod(axis=0)))

@@ -1,5 +1,7 @@
 """A hazard that depends on age, as a Weibull fit or a power law gives it."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from pydantic import BaseModel, Field
 
@@ -23,11 +25,17 @@ class AgeLaw(BaseModel):
         return [(self.beta, self.eta), *(self.envelope if upper_bound else [])]
 
     def rise(self, end: Floats, length: float | Floats, *, upper_bound: bool = False) -> Floats:
-        """H(end) − H(end − length), for `end` ≥ `length` ≥ 0, with no cancellation."""
-        with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
-            log_end, log_left = np.log(end), np.log1p((-length / end).clip(-1.0, 0.0))
-            highest = np.zeros(end.shape)
-            for beta, eta in self.shapes(upper_bound=upper_bound):
-                whole = np.exp(beta * (log_end - np.log(eta))).clip(0.0, _MOST)
-                highest = np.fmax(highest, whole * -np.expm1(beta * log_left))
-        return highest
+        return highest_rise(end, length, self.shapes(upper_bound=upper_bound))
+
+
+def highest_rise(
+    end: Floats, length: float | Floats, shapes: Iterable[tuple[float | Floats, float | Floats]]
+) -> Floats:
+    """H(end) − H(end − length), for `end` ≥ `length` ≥ 0, with no cancellation."""
+    highest: Floats = np.zeros(())
+    with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
+        log_end, log_left = np.log(end), np.log1p(np.maximum(-length / end, -1.0))
+        for beta, eta in shapes:
+            whole = np.minimum(np.exp(beta * (log_end - np.log(eta))), _MOST)
+            highest = np.fmax(highest, whole * -np.expm1(beta * log_left))
+    return highest

@@ -89,7 +89,7 @@ class _Curve:
 
     def at(self, ages: Floats) -> Floats:
         model = self.model
-        varied = model.at_ages(lambda _: ages[:, np.newaxis])
+        varied = model.at_ages(ages[np.newaxis])
         found = model.cut_set(self._cut_set, varied) if self._cut_set else model.top(varied)
         return np.broadcast_to(found, ages.shape)
 

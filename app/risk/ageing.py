@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import reduce
+from itertools import accumulate, pairwise
 
 import numpy as np
 
-from app.lifedata.age_law import AgeLaw
+from app.lifedata.age_law import AgeLaw, highest_rise
 from app.lifedata.lives import Floats
 from app.lifedata.operations import Operations
 
@@ -21,7 +21,7 @@ class ComponentAges:
         """Every column, when the position is not known."""
         if position is None or position not in self.positions:
             return self.ages
-        return self.ages[:, [self.positions.index(position)]]
+        return self.ages[:, self.positions.index(position), np.newaxis]
 
 
 @dataclass(frozen=True)
@@ -40,14 +40,43 @@ class AgeingEvent:
     ages: Floats
 
     @property
-    def only_rises(self) -> bool:
-        return all(beta >= 1 for beta, _ in self.law.shapes(upper_bound=self.upper_bound))
+    def shapes(self) -> list[tuple[float, float]]:
+        return self.law.shapes(upper_bound=self.upper_bound)
 
-    def expected_failures(self, ages: Floats, flight_hours: float) -> Floats:
-        """What takes the place of λT, for the worst unit in each row of `ages`."""
-        end = ages + flight_hours
-        if self.exposure > flight_hours:
-            end = np.maximum(end, self.exposure)
-        rise = self.law.rise(end, self.exposure, upper_bound=self.upper_bound)
-        worst: Floats = reduce(np.maximum, rise.T)
-        return self.mode_ratio * worst
+    @property
+    def only_rises(self) -> bool:
+        return all(beta >= 1 for beta, _ in self.shapes)
+
+
+class UnitStack:
+    """The units of several ageing events, a row for each, so that all are worked out at once."""
+
+    def __init__(self, events: Mapping[str, AgeingEvent], flight_hours: float) -> None:
+        self._flight_hours = flight_hours
+        units = [event for event in events.values() for _ in range(event.ages.shape[1])]
+        edges = accumulate((event.ages.shape[1] for event in events.values()), initial=0)
+        self._rows = dict(zip(events, pairwise(edges), strict=True))
+        # A column for each aircraft.
+        self.ages = np.ascontiguousarray(np.vstack([event.ages.T for event in events.values()]))
+        self._exposures = np.array([[unit.exposure] for unit in units])
+        self._mode_ratios = np.array([[unit.mode_ratio] for unit in units])
+        self._any_latent = any(unit.exposure > flight_hours for unit in units)
+        # A law with fewer shapes than another repeats its own.
+        shapes = [unit.shapes for unit in units]
+        table = [[own[at % len(own)] for own in shapes] for at in range(max(map(len, shapes)))]
+        self._shapes = [(pairs[:, :1], pairs[:, 1:]) for pairs in np.array(table)]
+
+    def expected_failures(self, ages: Floats) -> Floats:
+        """What takes the place of λT. `ages` has a row for each unit, or one for all."""
+        end = ages + self._flight_hours
+        if self._any_latent:
+            end = np.maximum(end, self._exposures)
+        failures: Floats = self._mode_ratios * highest_rise(end, self._exposures, self._shapes)
+        return failures
+
+    def worst(self, by_unit: Floats) -> dict[str, Floats]:
+        """For each event, the highest of its units' rows."""
+        return {
+            name: by_unit[first] if end == first + 1 else by_unit[first:end].max(axis=0)
+            for name, (first, end) in self._rows.items()
+        }

@@ -1,8 +1,9 @@
 """What an assessment finds. Every verdict's probability is on the profile's basis."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from datetime import date
 from enum import StrEnum
+from operator import attrgetter
 
 from pydantic import BaseModel, Field
 
@@ -29,6 +30,13 @@ class EventFigure:
     evident: bool
     method: RateMethod = RateMethod.DESIGN
     component: str | None = None
+
+    def copy(self) -> "EventFigure":
+        """Several times faster than `replace`, which looks through the fields anew for each."""
+        return EventFigure(*_own_fields(self))
+
+
+_own_fields = attrgetter(*(field.name for field in fields(EventFigure)))
 
 
 class TopVerdict(Verdict):

@@ -2,8 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
-from operator import attrgetter
+from dataclasses import dataclass
 from weakref import WeakKeyDictionary
 
 from app.errors import InputError
@@ -48,8 +47,6 @@ class Timing:
 # An assessment takes a tree on two footings: for one flight, and as it stands.
 _TIMINGS_KEPT = 2
 _design_figures = WeakKeyDictionary[TreeCase, Recent[Timing, Mapping[str, EventFigure]]]()
-# For copies. `replace` looks through the fields anew for each.
-_own_fields = attrgetter(*(field.name for field in fields(EventFigure)))
 
 
 def can_take_a_rate(event: Event) -> bool:
@@ -116,7 +113,7 @@ def design_figure(event: Event, timing: Timing) -> EventFigure:
 
 def _with_field_rate(design: EventFigure, timing: Timing, inputs: AssessmentInputs) -> EventFigure:
     link = inputs.links[design.event]
-    figure, field = EventFigure(*_own_fields(design)), inputs.rates[link.component]
+    figure, field = design.copy(), inputs.rates[link.component]
     figure.component = link.component
     rate = _constant_rate(field, link.mode_ratio, figure.design_rate, inputs.use_upper_bound)
     if rate is None or figure.exposure is None:

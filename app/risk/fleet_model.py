@@ -1,7 +1,7 @@
 """A tree on every aircraft of a fleet, each with the ages of its own units."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -10,7 +10,7 @@ from app.faulttree.model import EventModel
 from app.lazy import cached_property
 from app.lifedata.lives import Floats
 from app.lifedata.operations import Operations
-from app.risk.ageing import AgeingEvent
+from app.risk.ageing import AgeingEvent, UnitStack
 from app.risk.aircraft_figures import AircraftFigures
 from app.risk.assessment_result import AircraftVerdict, EventFigure, TopVerdict
 from app.risk.assessor import Assessor
@@ -67,23 +67,30 @@ class FleetModel:
             return np.minimum(expected_failures, 1.0)
         return -np.expm1(-expected_failures)
 
-    def at_ages(self, ages_of: Callable[[AgeingEvent], Floats]) -> dict[str, Floats]:
-        flight = self.assessor.inputs.flight_hours
-        return {
-            name: self.probabilities(event.expected_failures(ages_of(event), flight))
-            for name, event in self.ageing.items()
-        }
+    @cached_property
+    def stack(self) -> UnitStack:
+        """Only where some event is ageing."""
+        return UnitStack(self.ageing, self.assessor.inputs.flight_hours)
+
+    def at_ages(self, ages: Floats) -> dict[str, Floats]:
+        """`ages` has a column for each case, and a row for each unit of `stack`, or one for all."""
+        if not self.ageing:
+            return {}
+        return self.stack.worst(self.probabilities(self.stack.expected_failures(ages)))
+
+    @cached_property
+    def _by_unit(self) -> Floats:
+        return self.stack.expected_failures(self.stack.ages)
 
     @cached_property
     def expected_failures(self) -> dict[str, Floats]:
         """What takes the place of each ageing event's λT on each aircraft."""
-        flight = self.assessor.inputs.flight_hours
-        return {name: e.expected_failures(e.ages, flight) for name, e in self.ageing.items()}
+        return self.stack.worst(self._by_unit) if self.ageing else {}
 
     @cached_property
     def now(self) -> dict[str, Floats]:
         """Each ageing event's probability on each aircraft."""
-        return {name: self.probabilities(each) for name, each in self.expected_failures.items()}
+        return self.stack.worst(self.probabilities(self._by_unit)) if self.ageing else {}
 
     def batch_with(self, also_varying: Collection[str]) -> Batch:
         totals = {name: figure.probability for name, figure in self.constant.items()}
@@ -111,7 +118,8 @@ class FleetModel:
     @cached_property
     def _on_basis(self) -> tuple[Floats, Floats]:
         lower, upper = self._bounds
-        return self.assessor.on_basis(lower), self.assessor.on_basis(upper)
+        upper_on_basis = self.assessor.on_basis(upper)
+        return upper_on_basis if lower is upper else self.assessor.on_basis(lower), upper_on_basis
 
     @property
     def by_aircraft(self) -> Floats:
@@ -147,8 +155,9 @@ class FleetModel:
     def figures(self) -> list[EventFigure]:
         figures = dict(self.constant)
         for name, event in self.ageing.items():
-            rate = self.mean(self.expected_failures[name]) / event.exposure
-            figures[name] = replace(figures[name], rate=rate, probability=self.mean(self.now[name]))
+            figure = figures[name] = figures[name].copy()
+            figure.rate = self.mean(self.expected_failures[name]) / event.exposure
+            figure.probability = self.mean(self.now[name])
         return list(figures.values())
 
     @property

@@ -18,7 +18,7 @@ from app.risk.fleet_model import FleetModel
 _DAYS = (0, 30, 91, 182, 365, 730, 1461, 2557, 4383, 7305)
 _CURVE_STEPS = 12
 # Several days are evaluated together up to so many figures, which stay in the processor's cache.
-_FIGURES_AT_ONCE = 10_000
+_FIGURES_AT_ONCE = 16_000
 
 
 @dataclass(frozen=True)
@@ -37,13 +37,13 @@ class Projection:
     def _top_of(self, rows: Whole | slice, days: Floats) -> Floats:
         """`days` has one for each row, or is a column of days for all."""
         flown = self.operations.daily_hours[rows] * np.maximum(days - self._starts[rows], 0.0)
-        column = flown[..., np.newaxis]
-        varied = self.model.at_ages(lambda e: (e.ages[rows] + column).reshape(flown.size, -1))
-        return self.model.top(varied).reshape(flown.shape)
+        now = self.model.stack.ages[:, rows]
+        ages = (now[:, np.newaxis] + flown).reshape(len(now), -1)
+        return self.model.top(self.model.at_ages(ages)).reshape(flown.shape)
 
     def _tops_on(self, days: Sequence[float]) -> list[Floats]:
         wanted = sorted(set(days) - self._tops.keys())
-        at_once = max(_FIGURES_AT_ONCE // len(self._starts), 1)
+        at_once = max(_FIGURES_AT_ONCE // self.model.stack.ages.size, 1)
         for start in range(0, len(wanted), at_once):
             some = wanted[start : start + at_once]
             tops = self._top_of(slice(None), np.array(some, float)[:, np.newaxis])

@@ -35,7 +35,7 @@ class _Trial:
         constant, ageing = dict(model.constant), dict(model.ageing)
         case, links = model.assessor.tree.case, model.assessor.inputs.links
         for name in self.events_of(change):
-            figure = constant[name] = replace(constant[name])
+            figure = constant[name] = constant[name].copy()
             if change.rate is not None:
                 figure.rate = change.rate * (links[name].mode_ratio if change.component else 1)
                 ageing.pop(name, None)

@@ -10,6 +10,7 @@ from app.errors import NotFoundError
 from app.lazy import cached_property
 from app.lifedata.lives import Floats
 from app.monitoring.why.schemas import CarryingCutSet, EventWorking, Factor, OnAircraft, Working
+from app.risk.ageing import UnitStack
 from app.risk.assessment_result import TopVerdict
 from app.risk.batch import Batch, Varied
 from app.risk.fleet_model import FleetModel
@@ -115,8 +116,8 @@ class Figure:
 
     def _put_on_aircraft(self, event: EventWorking, row: int) -> None:
         ageing = self.model.ageing[event.event]
-        ages = ageing.ages[row]
-        by_unit = ageing.expected_failures(ages[:, None], self.model.assessor.inputs.flight_hours)
+        ages, flight = ageing.ages[row], self.model.assessor.inputs.flight_hours
+        by_unit = UnitStack({event.event: ageing}, flight).expected_failures(ages[:, np.newaxis])
         event.age = float(ages[by_unit.argmax()])
         event.rate = float(by_unit.max()) / ageing.exposure
         event.probability = float(self.model.now[event.event][row])

@@ -11,7 +11,8 @@ from app.faulttree.corners import interpolate
 from app.lifedata.age_law import AgeLaw
 from app.lifedata.flying import AircraftHistory, Flying
 from app.lifedata.log import EntryKind, Log, LogEntry
-from app.lifedata.period import Observations, Period
+from app.lifedata.observations import Observations
+from app.lifedata.period import Period
 from app.lifedata.renewal import expected_renewals
 from app.lifedata.roster import Roster
 from app.lifedata.units import UnitHistory

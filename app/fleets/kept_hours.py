@@ -71,7 +71,7 @@ def _renewed(session: Session, fleet: Fleet, today: date, kept: _Kept | None) ->
     if kept and kept.day.today == today and kept.histories == histories:
         kept = replace(kept, versions=versions)
     else:
-        day = FleetDay(Roster(histories.values()), today)
+        day = FleetDay(Roster(histories.values()), today, kept.day if kept else None)
         kept = _Kept(fleet.log_start, versions, histories, day)
     # Elsewhere the records may have changed since their versions were read.
     if is_snapshot(session):

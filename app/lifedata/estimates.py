@@ -85,14 +85,15 @@ class Estimates(Generic[Kind]):
     def evidence(self, component: Kind, *, window_months: int | None = None) -> Evidence:
         key = component.code, window_months
         if (found := self._evidence.get(key)) is None:
-            table = self._records.life_table(component)
+            log, table = self._records.log(component), self._records.life_table(component)
             found = self._evidence[key] = Evidence(
-                self._records.log(component),
+                log,
                 self._day.period(window_months),
                 component.positions,
                 component.repairable,
                 component.prior_shape,
                 table if table and table.complete_to <= self._cut_off else None,
+                self._day.observed(log, window_months),
             )
         return found
 

@@ -17,7 +17,8 @@ from app.lifedata.life_data import LifeData, recurrences
 from app.lifedata.lives import Flags, Floats, Lives, Recurrences, Whole
 from app.lifedata.log import Log
 from app.lifedata.methods import RateMethod
-from app.lifedata.period import Observations, Period
+from app.lifedata.observations import Observations, Observed
+from app.lifedata.period import Period
 from app.lifedata.reliability import (
     DEFAULT_PRIOR_SHAPE,
     FieldRate,
@@ -61,10 +62,11 @@ class Evidence:
     repairable: bool = False
     prior_shape: float = DEFAULT_PRIOR_SHAPE
     table: UploadedLives | None = None
+    observed: Observed | None = None
 
     @cached_property
     def seen(self) -> Observations:
-        return Observations(self.log, self.period)
+        return Observations(self.log, self.period, self.observed)
 
     @cached_property
     def counts(self) -> Reliability:

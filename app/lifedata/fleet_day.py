@@ -5,8 +5,11 @@ from datetime import date
 from typing import Any
 from weakref import WeakKeyDictionary
 
+import numpy as np
+
 from app.lazy import cached_property
 from app.lifedata.log import Log
+from app.lifedata.observations import Observed
 from app.lifedata.operations import Operations
 from app.lifedata.period import Period, months_before
 from app.lifedata.reliability import fleet_warnings
@@ -17,11 +20,15 @@ from app.lifedata.roster import Roster
 class FleetDay:
     """Nothing in it changes once it is worked out, so requests and jobs can share one."""
 
-    def __init__(self, roster: Roster, today: date) -> None:
+    def __init__(self, roster: Roster, today: date, earlier: "FleetDay | None" = None) -> None:
+        """What was found of a log under `earlier` hours is taken over, where it still holds."""
         self.roster, self.today = roster, today
         self.serving = roster.in_service(today)
         self._periods: dict[int | None, Period] = {}
         self._results = WeakKeyDictionary[Log, dict[Hashable, dict[Hashable, Any]]]()
+        self._observed = WeakKeyDictionary[Log, dict[int | None, Observed]]()
+        self._inherited = earlier._observed if earlier and earlier.today == today else None
+        self._agreed = roster.agrees_until(earlier.roster) if earlier else None
 
     @cached_property
     def warnings(self) -> list[str]:
@@ -40,6 +47,20 @@ class FleetDay:
             after = months_before(self.today, window_months) if window_months else None
             self._periods[window_months] = Period(self.roster, after)
         return self._periods[window_months]
+
+    def observed(self, log: Log, window_months: int | None) -> Observed | None:
+        """A place for that log's `Observations`. A past day, which is soon dropped, has none."""
+        if self.roster.cut_off < date.max.toordinal():
+            return None
+        if (by_window := self._observed.get(log)) is None:
+            by_window = self._observed[log] = self._still_holding(log)
+        return by_window.setdefault(window_months, {})
+
+    def _still_holding(self, log: Log) -> dict[int | None, Observed]:
+        if self._agreed is None or not (found := self._inherited and self._inherited.get(log)):
+            return {}
+        agreed = self._agreed[self.roster.rows_of(log.aircraft_keys)]
+        return {} if np.count_nonzero(log.days > agreed) else found
 
     def results_of(self, log: Log, component: Hashable) -> dict[Hashable, Any]:
         """A place for what follows from these hours and that log. It goes when either does."""

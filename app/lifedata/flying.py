@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
-from itertools import accumulate, pairwise
+from itertools import accumulate, pairwise, takewhile
+from operator import eq
 from typing import NamedTuple
 
 import numpy as np
@@ -69,6 +70,12 @@ class Flying:
     @property
     def total(self) -> float:
         return self.totals[-1] if self.totals else 0.0
+
+    def agrees_until(self, other: "Flying") -> date | None:
+        """The last of the first days on which both have the same hours on record."""
+        points = (zip(each.days, each.totals, strict=True) for each in (self, other))
+        shared = sum(takewhile(bool, map(eq, *points)))
+        return self.days[shared - 1] if shared else None
 
     @cached_property
     def points(self) -> Floats:

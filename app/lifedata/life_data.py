@@ -7,7 +7,7 @@ import numpy as np
 
 from app.lifedata.flying import DAY_HOURS
 from app.lifedata.lives import Flags, Floats, Lives, Recurrences, Whole
-from app.lifedata.period import Observations
+from app.lifedata.observations import Observations
 from app.lifedata.tracing import NONE
 from app.lifedata.units import UnitHistory
 from app.wording import counted
@@ -152,6 +152,6 @@ def recurrences(seen: Observations, quantity: int) -> tuple[Recurrences, list[st
     warnings = []
     if at_zero := int((ages == 0).sum()):
         warnings.append(f"Left out of the power law: {counted(at_zero, 'failure')} at 0 hours.")
-    warnings += _pending(seen.count(seen.log.pending))
+    warnings += _pending(seen.tally.pending)
     starts, ends = (np.repeat(each[period.flew], quantity) for each in (period.starts, period.ends))
     return Recurrences(starts, ends, ages[ages > 0]), warnings

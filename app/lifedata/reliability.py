@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field
 from app.lifedata.age_law import AgeLaw
 from app.lifedata.constant import ConstantRate, constant_rate
 from app.lifedata.methods import RateMethod
-from app.lifedata.period import Observations
+from app.lifedata.observations import Observations
 from app.lifedata.roster import Roster
 from app.wording import counted, listed, scientific
 
@@ -49,19 +49,16 @@ class FieldRate(BaseModel):
 
 
 def estimate_reliability(seen: Observations, quantity: int) -> Reliability:
-    log, unit_hours = seen.log, quantity * seen.period.hours
-    sound = seen.count(log.no_fault_found)
-    examined = seen.count(log.unscheduled & log.removed & ~log.pending)
-    failures, unscheduled = seen.count(log.confirmed), seen.count(log.unscheduled)
-    by_failures = constant_rate(failures, unit_hours)
-    by_removals = constant_rate(unscheduled, unit_hours)
+    tally, unit_hours = seen.tally, quantity * seen.period.hours
+    by_failures = constant_rate(tally.confirmed, unit_hours)
+    by_removals = constant_rate(tally.unscheduled, unit_hours)
     return Reliability(
         unit_hours=unit_hours,
-        failures=failures,
-        unscheduled_removals=unscheduled,
-        pending_findings=seen.count(log.pending),
-        no_fault_found=sound,
-        no_fault_found_share=sound / examined if examined else None,
+        failures=tally.confirmed,
+        unscheduled_removals=tally.unscheduled,
+        pending_findings=tally.pending,
+        no_fault_found=tally.no_fault_found,
+        no_fault_found_share=tally.no_fault_found / tally.examined if tally.examined else None,
         mtbf=by_failures.mean_time if by_failures else None,
         mtbur=by_removals.mean_time if by_removals else None,
         mtbf_rate=by_failures,
@@ -72,7 +69,7 @@ def estimate_reliability(seen: Observations, quantity: int) -> Reliability:
 
 def _log_warnings(seen: Observations) -> list[str]:
     warnings = []
-    if early := int(np.count_nonzero(~seen.since_log_start)):
+    if early := seen.tally.before_the_log:
         warnings.append(f"Not counted: {counted(early, 'record')} dated before the log starts.")
     # No names: they change by the hour, and history keeps this note with every assessment.
     if seen.hours_awaited:

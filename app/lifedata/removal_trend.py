@@ -8,7 +8,8 @@ from statistics import fmean
 import numpy as np
 from pydantic import BaseModel, Field
 
-from app.lifedata.period import Observations, months_before
+from app.lifedata.observations import Observations
+from app.lifedata.period import months_before
 from app.lifedata.roster import BEFORE, Roster
 
 MONTHS_SHOWN = 36
@@ -63,16 +64,14 @@ class RemovalTrend:
     def __init__(
         self, seen: Observations, flown: MonthlyHours, quantity: int, sigmas: float
     ) -> None:
-        self._flown, self._sigmas, self._unit_hours = flown, sigmas, quantity * flown.hours
-        # A removal with no hours behind it yet would make its month look bad.
-        days = seen.log.days[seen.log.unscheduled & seen.within_hours & seen.since_log_start]
-        months = flown.edges.searchsorted(days)
-        self._removals = np.bincount(months, minlength=len(flown.edges) + 1)[1:-1]
+        self._flown, self._sigmas = flown, sigmas
+        self._unit_hours: list[float] = (quantity * flown.hours).tolist()
+        self._removals = seen.removals_between(flown.edges)
 
     @property
     def months(self) -> list[Month]:
         """Oldest first, from the first with any hours."""
-        since_first = np.flatnonzero(self._unit_hours.cumsum())
+        since_first = np.flatnonzero(np.cumsum(self._unit_hours))
         return [self._month(number) for number in since_first[-MONTHS_SHOWN:].tolist()]
 
     @property
@@ -81,7 +80,7 @@ class RemovalTrend:
         return None if number is None else self._month(number)
 
     def _month(self, number: int) -> Month:
-        unit_hours, count = float(self._unit_hours[number]), int(self._removals[number])
+        unit_hours, count = self._unit_hours[number], self._removals[number]
         rate = 1000 * count / unit_hours if unit_hours > 0 else None
         complete, level, above = bool(self._flown.complete[number]), None, False
         if rate is not None and complete and (level := self._alert_level(number)) is not None:
@@ -98,7 +97,7 @@ class RemovalTrend:
         )
 
     def _alert_level(self, number: int) -> float | None:
-        rated, counts, hours = self._flown.rated, self._removals.tolist(), self._unit_hours.tolist()
+        rated, counts, hours = self._flown.rated, self._removals, self._unit_hours
         baseline = rated[: bisect_left(rated, number)][-LONGEST_BASELINE:]
         if len(baseline) < SHORTEST_BASELINE:
             return None

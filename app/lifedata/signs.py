@@ -1,6 +1,5 @@
 """Early signs that a component is worse than the rate that feeds the trees."""
 
-import numpy as np
 from pydantic import BaseModel, Field
 
 from app.lifedata.evidence import Evidence
@@ -39,7 +38,7 @@ def find_signs(evidence: Evidence, in_use: RateMethod, latest: Month | None) -> 
 
 def _wear_out(evidence: Evidence) -> str | None:
     # Most components have too few failures to fit, and need not have their units traced.
-    if evidence.table is None and np.count_nonzero(evidence.seen.log.failed) < 2:
+    if evidence.table is None and evidence.seen.tally.ever_failed < 2:
         return None
     if may_show_wear_out(evidence):
         if rise := wear_out(evidence.lives):

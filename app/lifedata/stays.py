@@ -6,7 +6,7 @@ from itertools import repeat
 import numpy as np
 
 from app.lifedata.lives import Whole
-from app.lifedata.period import Observations
+from app.lifedata.observations import Observations
 from app.lifedata.tracing import ENTRY, NONE, STAY, Records, fill_stays
 
 

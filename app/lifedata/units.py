@@ -9,7 +9,7 @@ import numpy as np
 from app.lazy import cached_property
 from app.lifedata.flying import DAY_HOURS
 from app.lifedata.lives import Floats, Whole
-from app.lifedata.period import Observations
+from app.lifedata.observations import Observations
 from app.lifedata.stays import find_stays
 from app.lifedata.tracing import NONE, RUN, UNIT, Records, fill_runs
 from app.wording import listed

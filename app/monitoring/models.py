@@ -1,6 +1,6 @@
 from datetime import date
 
-from sqlalchemy import BigInteger, ForeignKey
+from sqlalchemy import JSON, BigInteger, ForeignKey
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from app.database.base import Base, Json
@@ -21,8 +21,9 @@ class Standing(Base):
     problem: Mapped[str | None]
     assessment_id: Mapped[int | None] = mapped_column(ForeignKey("assessments.id"))
     # That assessment's result, which history does not keep. Dashboards read only the summary.
-    summary: Mapped[Json | None]
-    details: Mapped[Json | None] = mapped_column(deferred=True)
+    # Both are plain JSON, which is quicker to write than JSONB.
+    summary: Mapped[Json | None] = mapped_column(JSON(none_as_null=True))
+    details: Mapped[Json | None] = mapped_column(JSON(none_as_null=True), deferred=True)
     # A `CutSetFigures`.
     cut_sets: Mapped[bytes | None] = mapped_column(deferred=True)
     # An `AircraftFigures`, where a rate depends on age.
@@ -34,19 +35,18 @@ class Standing(Base):
 
 
 class LastChange(Base):
-    """The last assessment of a tree whose plan, inputs or ages differed from the one before."""
+    """An assessment whose plan, inputs or ages differed from the one before. A tree keeps two."""
 
     __tablename__ = "last_changes"
 
     tree_id: Mapped[int] = mapped_column(
         ForeignKey("trees.id", ondelete="CASCADE"), primary_key=True
     )
-    digest: Mapped[str]
-    after_id: Mapped[int] = mapped_column(ForeignKey("assessments.id"))
+    after_id: Mapped[int] = mapped_column(ForeignKey("assessments.id"), primary_key=True)
     before_id: Mapped[int | None] = mapped_column(ForeignKey("assessments.id"))
+    digest: Mapped[str]
     # Of the installed units, where a rate depends on age. History does not keep them.
-    ages_after: Mapped[bytes | None]
-    ages_before: Mapped[bytes | None]
+    ages: Mapped[bytes | None]
 
 
 class StoredTrend(Base):

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from pydantic import TypeAdapter
-from sqlalchemy import Text, column, func, select, true, type_coerce
-from sqlalchemy.dialects.postgresql import JSONB
+from sqlalchemy import select
 from sqlalchemy.orm import Session, joinedload, undefer
 
 from app.database.bulk import among
@@ -114,17 +113,16 @@ def statuses_of(
 def event_figures(
     session: Session, events: Collection[tuple[int, str]]
 ) -> dict[tuple[int, str], EventFigure]:
-    """Of events by tree id and name, as last assessed. The database picks them out."""
-    listed = func.jsonb_array_elements(Standing.details["events"])
-    figures = listed.table_valued(column("value", JSONB))
-    query = select(Standing.tree_id, figures.c.value).join(figures, true())
-    place = func.concat(Standing.tree_id, " ", figures.c.value["event"].as_string())
-    query = query.where(
-        among(Standing.tree_id, {tree_id for tree_id, _ in events}),
-        among(type_coerce(place, Text), [f"{tree_id} {name}" for tree_id, name in events]),
-    )
-    rows = session.execute(query)
-    return {(tree_id, each["event"]): _as_figure(each) for tree_id, each in rows}
+    """Of events by tree id and name, as last assessed."""
+    wanted = set(events)
+    query = select(Standing.tree_id, Standing.details)
+    rows = session.execute(query.where(among(Standing.tree_id, {key for key, _ in wanted})))
+    return {
+        (tree_id, each["event"]): _as_figure(each)
+        for tree_id, details in rows
+        for each in (details or {}).get("events", ())
+        if (tree_id, each["event"]) in wanted
+    }
 
 
 def status_of(session: Session, tree: Tree) -> TreeStatus:

@@ -7,7 +7,8 @@ from app.lifedata.constant import constant_rate
 from app.lifedata.flying import AircraftHistory, Flying, HoursReading
 from app.lifedata.log import EntryKind, Finding, Log, LogEntry
 from app.lifedata.methods import RateMethod
-from app.lifedata.period import Observations, Period
+from app.lifedata.observations import Observations
+from app.lifedata.period import Period
 from app.lifedata.reliability import choose_rate, estimate_reliability, fleet_warnings
 from app.lifedata.roster import Roster
 from tests.support.expected import close

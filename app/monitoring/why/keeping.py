@@ -1,13 +1,14 @@
 """Keeps what an explanation needs beyond an assessment's inputs, and rebuilds its model."""
 
 import hashlib
+from collections.abc import Sequence
 
 import numpy as np
-from sqlalchemy import select
-from sqlalchemy.dialects.postgresql import insert
-from sqlalchemy.orm import Session
+from sqlalchemy import delete, exists, insert, select
+from sqlalchemy.orm import Session, aliased
 
 from app.database.base import Json
+from app.database.bulk import among_ids
 from app.fields import today
 from app.lifedata.operations import Operations
 from app.monitoring.assessing import Assessed
@@ -23,14 +24,15 @@ from app.risk.packing import pack, unpack
 from app.risk.profiles import RiskProfile, built_in_profiles
 from app.trees.solved import solved_tree
 
-_new = insert(LastChange)
-_NOTE_CHANGE = _new.on_conflict_do_update(
-    index_elements=[LastChange.tree_id],
-    set_={
-        **{name: _new.excluded[name] for name in ("digest", "after_id", "before_id", "ages_after")},
-        "ages_before": LastChange.ages_after,
-    },
-    where=LastChange.digest != _new.excluded.digest,
+_NEWEST_DIGESTS = (
+    select(LastChange.tree_id, LastChange.digest)
+    .where(among_ids(LastChange.tree_id))
+    .order_by(LastChange.after_id)
+)
+_newer = aliased(LastChange)
+_DROP_OLDER = delete(LastChange).where(
+    among_ids(LastChange.tree_id),
+    exists().where(_newer.tree_id == LastChange.tree_id, _newer.after_id > LastChange.after_id),
 )
 
 
@@ -57,20 +59,30 @@ def _unpacked(packed: bytes) -> InstalledUnits:
 def change_facts(assessment: Assessment, before_id: int | None, found: Assessed) -> Json:
     ages = _packed(found.units) if found.units else None
     facts = found.inputs.model_dump_json(exclude={"rates": {"__all__": {"notes"}}})
-    whole = f"{found.plan_id} {facts} ".encode() + (ages or b"")
+    digest = hashlib.sha256(f"{found.plan_id} {facts} ".encode())
+    digest.update(ages or b"")
     return {
         "tree_id": assessment.tree_id,
-        "digest": hashlib.sha256(whole).hexdigest(),
+        "digest": digest.hexdigest(),
         "after_id": assessment.id,
         "before_id": before_id,
-        "ages_after": ages,
+        "ages": ages,
     }
 
 
 def note_changes(session: Session, facts: list[Json]) -> None:
     """An assessment with the plan, inputs and ages of the one before leaves the last change be."""
-    if facts:
-        session.connection().execute(_NOTE_CHANGE, facts)
+    run = session.connection().execute
+    newest = dict(run(_NEWEST_DIGESTS, {"ids": [each["tree_id"] for each in facts]}).all())
+    if changes := [each for each in facts if each["digest"] != newest.get(each["tree_id"])]:
+        run(_DROP_OLDER, {"ids": [each["tree_id"] for each in changes]})
+        run(insert(LastChange), changes)
+
+
+def last_changes(session: Session, tree_id: int) -> Sequence[LastChange]:
+    """The newest first. The other has the ages that held until it."""
+    query = select(LastChange).filter_by(tree_id=tree_id).order_by(LastChange.after_id.desc())
+    return session.scalars(query).all()
 
 
 def rebuilt(session: Session, assessment: Assessment, ages: bytes | None) -> FleetModel | None:
@@ -88,7 +100,8 @@ def current_model(session: Session, status: TreeStatus) -> FleetModel | None:
     assessment = status.assessment
     if not (assessment and status.up_to_date and assessment.as_of == today()):
         return None
-    ages = session.scalar(select(LastChange.ages_after).filter_by(tree_id=assessment.tree_id))
+    kept = select(LastChange.ages).filter_by(tree_id=assessment.tree_id)
+    ages = session.scalar(kept.order_by(LastChange.after_id.desc()).limit(1))
     return rebuilt(session, assessment, ages)
 
 

@@ -1,5 +1,6 @@
 """Explains the stored assessment. Nothing here reads the fleet's records as they are now."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 
 from sqlalchemy.orm import Session
@@ -13,7 +14,7 @@ from app.monitoring.models import LastChange
 from app.monitoring.plans.service import parameters_of
 from app.monitoring.service import TreeStatus
 from app.monitoring.why.differences import differences, event_facts, facts_of
-from app.monitoring.why.keeping import rebuilt
+from app.monitoring.why.keeping import last_changes, rebuilt
 from app.monitoring.why.schemas import Change, Explanation, Question
 from app.monitoring.why.working import Figure
 from app.monitoring.why.writes import Scope, profile_edits, writes_between
@@ -26,9 +27,9 @@ def explain(
 ) -> Explanation | None:
     """None until the tree has been assessed."""
     assessment, summary = status.assessment, status.summary
-    last = session.get(LastChange, status.tree.id)
-    model = assessment and last and rebuilt(session, assessment, last.ages_after)
-    if not (assessment and summary and last and model):
+    changes = last_changes(session, status.tree.id)
+    model = rebuilt(session, assessment, changes[0].ages) if assessment and changes else None
+    if not (assessment and summary and model):
         return None
     named = question.aircraft and get_aircraft(session, fleet, question.aircraft).registration
     figure = Figure(model, sorted(set(question.event)), named)
@@ -60,7 +61,7 @@ def explain(
         rates={code: inputs.rates[code] for code in sorted(components)},
         signs=[s for s in summary.signs if s.component in components or sources & set(s.events)],
         warnings=[warning for warning in summary.warnings if warning not in notes],
-        change=_change(session, fleet, status.tree, last, figure),
+        change=_change(session, fleet, status.tree, changes, figure),
     )
 
 
@@ -74,8 +75,9 @@ def _components(inputs: AssessmentInputs, events: set[str]) -> set[str]:
 
 
 def _change(
-    session: Session, fleet: Fleet, tree: Tree, last: LastChange, now: Figure
+    session: Session, fleet: Fleet, tree: Tree, changes: Sequence[LastChange], now: Figure
 ) -> Change | None:
+    last, *earlier = changes
     if last.before_id is None:
         return None
     before, after = (session.get_one(Assessment, each) for each in (last.before_id, last.after_id))
@@ -86,7 +88,7 @@ def _change(
         facts_of(before.plan, old, components), facts_of(after.plan, new, components)
     )
     probability = None if now.names or now.aircraft else before.probability
-    if model := rebuilt(session, before, last.ages_before):
+    if model := rebuilt(session, before, earlier[0].ages if earlier else None):
         then = Figure(model, now.names, now.aircraft)
         # The cut set or the aircraft may be new.
         with suppress(NotFoundError):

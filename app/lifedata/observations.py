@@ -1,0 +1,127 @@
+"""What the fleet's records say about each entry of a component's log."""
+
+import hashlib
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from app.lazy import cached_property
+from app.lifedata.lives import Flags, Floats, Whole
+from app.lifedata.log import Log
+from app.lifedata.period import Period
+
+# The attributes of an `Observations` that have been worked out so far.
+Observed = dict[str, Any]
+
+
+class Tally(NamedTuple):
+    """Of the entries that are counted, apart from the last two."""
+
+    confirmed: int
+    unscheduled: int
+    pending: int
+    no_fault_found: int
+    examined: int
+    before_the_log: int
+    ever_failed: int
+
+
+class Observations:
+    """A component's log, up to the roster's cut-off, set against a period. A row for each entry.
+
+    Nothing here may depend on an aircraft's hours after its last entry: `observed` is handed on
+    when only those have changed. It holds neither the log nor the period, so that they can go.
+    """
+
+    __slots__ = ("__dict__", "log", "period")
+
+    def __init__(self, log: Log, period: Period, observed: Observed | None = None) -> None:
+        self.__dict__ = {} if observed is None else observed
+        self.log, self.period = log, period
+        if self._known is not None:
+            self.log = log[self._known]
+
+    @cached_property
+    def _known(self) -> Flags | None:
+        """None if all entries are of the roster's aircraft and days."""
+        log, roster = self.log, self.period.roster
+        known = (roster.rows_of(log.aircraft_keys) >= 0) & (log.days <= roster.cut_off)
+        return None if known.all() else known
+
+    @cached_property
+    def rows(self) -> Whole:
+        return self.period.roster.rows_of(self.log.aircraft_keys)
+
+    @cached_property
+    def _since_log_start(self) -> Flags:
+        since: Flags = self.log.days >= self.period.roster.log_starts[self.rows]
+        return since
+
+    @cached_property
+    def counted(self) -> Flags:
+        if after := self.period.after:
+            return self._since_log_start & (self.log.days > after.toordinal())
+        return self._since_log_start
+
+    def count(self, chosen: Flags) -> int:
+        return int(np.count_nonzero(chosen & self.counted))
+
+    @cached_property
+    def tally(self) -> Tally:
+        log = self.log
+        unscheduled, pending = log.unscheduled, log.pending
+        return Tally(
+            confirmed=self.count(log.confirmed),
+            unscheduled=self.count(unscheduled),
+            pending=self.count(pending),
+            no_fault_found=self.count(log.no_fault_found),
+            examined=self.count(unscheduled & log.removed & ~pending),
+            before_the_log=int(np.count_nonzero(~self._since_log_start)),
+            ever_failed=int(np.count_nonzero(log.failed)),
+        )
+
+    @cached_property
+    def _by_edges(self) -> dict[bytes, list[int]]:
+        return {}
+
+    def removals_between(self, edges: Whole) -> list[int]:
+        """Unscheduled, after each of these days and up to the next."""
+        if (key := edges.tobytes()) not in self._by_edges:
+            # A removal with no hours behind it yet would make its month look bad.
+            days = self.log.days[self.log.unscheduled & self.within_hours & self._since_log_start]
+            counts = np.bincount(edges.searchsorted(days), minlength=len(edges) + 1)
+            self._by_edges[key] = counts[1:-1].tolist()
+        return self._by_edges[key]
+
+    @cached_property
+    def hours(self) -> Floats:
+        """The aircraft's: as stated, or else interpolated."""
+        hours = self.log.aircraft_hours.copy()
+        (blank,) = np.isnan(hours).nonzero()
+        hours[blank] = self.period.roster.hours_at(self.log.days[blank], self.rows[blank])
+        return hours
+
+    @cached_property
+    def digest(self) -> bytes:
+        """Of all that the fleet's records say about the entries of the log."""
+        columns = self.rows, self.log.days, self.hours, self.counted
+        return hashlib.sha256(b"".join(column.data for column in columns)).digest()
+
+    @property
+    def _after_hours(self) -> Flags:
+        after: Flags = self.log.days > self.period.roster.last_days[self.rows]
+        return after
+
+    @cached_property
+    def within_hours(self) -> Flags:
+        """Dated between its aircraft's first and last hours on record."""
+        begun: Flags = self.period.roster.first_days[self.rows] <= self.log.days
+        return begun & ~self._after_hours
+
+    @cached_property
+    def hours_awaited(self) -> list[str]:
+        """The aircraft whose hours end before an unscheduled removal that is counted."""
+        log = self.log
+        if not np.count_nonzero(behind := self._after_hours & np.isnan(log.aircraft_hours)):
+            return []
+        return self.period.roster.names(self.rows[behind & self.counted & log.unscheduled])

@@ -1,7 +1,7 @@
 """Services call `record` in the transaction that makes the change."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cache
 
@@ -35,13 +35,13 @@ _CAUSE = "audit cause"
 _NAMED_BY = {"trees": "tree", "components": "component", "aircraft": "aircraft"}
 
 
-def work_caused_by(session: Session, *write: ColumnElement[bool]) -> None:
+def work_caused_by(session: Session, write: Callable[[], ColumnElement[bool]]) -> None:
     """The worker's entries in this session name the user and request of the last such entry."""
 
     @cache
     def cause() -> Actor | None:
         who = func.coalesce(AuditEntry.caused_by, AuditEntry.actor)
-        query = select(who, AuditEntry.request).where(*write).order_by(AuditEntry.id.desc())
+        query = select(who, AuditEntry.request).where(write()).order_by(AuditEntry.id.desc())
         found = session.connection().execute(query.limit(1)).first()
         return Actor(*found) if found else None
 

@@ -1,7 +1,8 @@
 """Many rows at once, with no object for each."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import cache
 from itertools import chain, islice
 from typing import Any, TypeVar
@@ -26,6 +27,13 @@ from sqlalchemy.orm import Session
 from app.database.base import Base
 
 Row = TypeVar("Row")
+# By column, as the driver takes them: JSON in its wrapper, and a choice as plain text.
+Values = Mapping[str, object]
+
+_SEQUENCE = select(func.pg_get_serial_sequence(bindparam("table", type_=Text), "id"))
+_NEW_IDS = select(func.nextval(_SEQUENCE.scalar_subquery())).select_from(
+    func.generate_series(1, bindparam("count", type_=BigInteger))
+)
 
 
 def copy_rows(
@@ -36,31 +44,69 @@ def copy_rows(
     rows = iter(rows)
     first_two = list(islice(rows, 2))
     copying, inserting = _statements(model.__tablename__, tuple(columns))
+    with _cursor(session) as cursor:
+        # For one row, COPY takes more round trips than it saves.
+        if len(first_two) == 1:
+            cursor.execute(inserting, first_two[0])
+        elif first_two:
+            with cursor.copy(copying) as copy:
+                for row in chain(first_two, rows):
+                    copy.write_row(row)
+
+
+def insert_rows(session: Session, model: type[Base], rows: Sequence[Values]) -> None:
+    """All have the same columns. Unlike `copy_rows`, it sends bytes as they are."""
+    if rows:
+        with _cursor(session) as cursor:
+            cursor.executemany(_inserting(model.__tablename__, tuple(rows[0])), rows)
+
+
+def update_rows(session: Session, model: type[Base], rows: Iterable[Values]) -> None:
+    """The first value of each is its primary key. Records that are loaded stay as they were."""
+    by_columns = defaultdict(list)
+    for row in rows:
+        by_columns[tuple(row)].append(row)
+    for columns, alike in by_columns.items():
+        with _cursor(session) as cursor:
+            cursor.executemany(_updating(model.__tablename__, columns), alike)
+
+
+@contextmanager
+def _cursor(session: Session) -> Iterator[Any]:
+    """The driver's own, failing as the session would."""
     cursor: Any = session.connection().connection.cursor()
     try:
         with cursor:
-            # For one row, COPY takes more round trips than it saves.
-            if len(first_two) == 1:
-                cursor.execute(inserting, first_two[0])
-            elif first_two:
-                with cursor.copy(copying) as copy:
-                    for row in chain(first_two, rows):
-                        copy.write_row(row)
+            yield cursor
     except psycopg.Error as error:
-        raise DBAPIError.instance("COPY", None, error, psycopg.Error) from error
+        raise DBAPIError.instance("bulk write", None, error, psycopg.Error) from error
+
+
+def _quoted(name: str) -> str:
+    return sql.Identifier(name).as_string()
+
+
+@cache
+def _inserting(table: str, columns: tuple[str, ...]) -> str:
+    blanks = ", ".join(f"%({name})s" for name in columns)
+    return f"INSERT INTO {_quoted(table)} ({', '.join(map(_quoted, columns))}) VALUES ({blanks})"
+
+
+@cache
+def _updating(table: str, columns: tuple[str, ...]) -> str:
+    key, *others = (f"{_quoted(name)} = %({name})s" for name in columns)
+    return f"UPDATE {_quoted(table)} SET {', '.join(others)} WHERE {key}"
 
 
 @cache
 def _statements(table: str, columns: tuple[str, ...]) -> tuple[str, str]:
-    names = ", ".join(sql.Identifier(name).as_string() for name in columns)
-    target, blanks = f"{sql.Identifier(table).as_string()} ({names})", ["%t"] * len(columns)
+    target, blanks = f"{_quoted(table)} ({', '.join(map(_quoted, columns))})", ["%t"] * len(columns)
     return f"COPY {target} FROM STDIN", f"INSERT INTO {target} VALUES ({', '.join(blanks)})"
 
 
 def new_ids(session: Session, model: type[Base], count: int) -> list[int]:
-    sequence = select(func.pg_get_serial_sequence(model.__tablename__, "id")).scalar_subquery()
-    query = select(func.nextval(sequence)).select_from(func.generate_series(1, count))
-    return sorted(session.scalars(query))
+    asked = {"table": model.__tablename__, "count": count}
+    return sorted(session.scalars(_NEW_IDS, asked))
 
 
 def grouped(rows: Iterable[Row], key: Callable[[Row], int]) -> defaultdict[int, list[Row]]:

@@ -9,7 +9,7 @@ from threading import Lock
 from sqlalchemy import bindparam, func, select, true
 from sqlalchemy.orm import Session
 
-from app.database.bulk import among, among_ids
+from app.database.bulk import among_ids
 from app.database.sessions import is_snapshot
 from app.fleets.aircraft.models import Aircraft, Reading
 from app.fleets.models import Fleet
@@ -30,6 +30,22 @@ _VERSIONS = (
 )
 _READINGS = select(Reading.aircraft_id, Reading.date, Reading.total_hours, Reading.hours).where(
     among_ids(Reading.aircraft_id)
+)
+_AIRCRAFT = select(Aircraft).where(among_ids(Aircraft.id))
+_HIGHEST = select(func.max(Reading.total_hours)).filter_by(aircraft_id=Aircraft.id)
+# Only hours above every stated total can tell us anything new.
+_BEYOND = (
+    select(Removal.date, Removal.aircraft_hours)
+    .filter_by(aircraft_id=Aircraft.id, void_reason=None)
+    .where(
+        Removal.aircraft_hours > func.coalesce(_HIGHEST.correlate(Aircraft).scalar_subquery(), 0)
+    )
+    # Keeps PostgreSQL from finding the highest total anew for each removal.
+    .offset(0)
+    .lateral()
+)
+_ON_REMOVALS = (
+    select(Aircraft.id, _BEYOND).join_from(Aircraft, _BEYOND, true()).where(among_ids(Aircraft.id))
 )
 
 
@@ -88,7 +104,7 @@ def _histories(
     session: Session, fleet: Fleet, ids: Sequence[int]
 ) -> Iterator[tuple[int, AircraftHistory]]:
     readings, on_removals = load_readings(session, ids), _hours_on_removals(session, ids)
-    for each in session.scalars(select(Aircraft).where(among(Aircraft.id, ids))):
+    for each in session.scalars(_AIRCRAFT, {"ids": ids}):
         entry, log_start = each.entry_into_service, each.log_start or fleet.log_start
         flying = Flying.from_records(entry, readings[each.id], on_removals[each.id])
         history = AircraftHistory(
@@ -106,20 +122,7 @@ def load_readings(session: Session, aircraft_ids: Collection[int]) -> dict[int, 
 
 
 def _hours_on_removals(session: Session, ids: Sequence[int]) -> dict[int, list[tuple[date, float]]]:
-    """Only those above every stated total can tell us anything new."""
-    highest = select(func.max(Reading.total_hours)).filter_by(aircraft_id=Aircraft.id)
-    beyond = (
-        select(Removal.date, Removal.aircraft_hours)
-        .filter_by(aircraft_id=Aircraft.id, void_reason=None)
-        .where(
-            Removal.aircraft_hours > func.coalesce(highest.correlate(Aircraft).scalar_subquery(), 0)
-        )
-        # Keeps PostgreSQL from finding the highest total anew for each removal.
-        .offset(0)
-        .lateral()
-    )
-    query = select(Aircraft.id, beyond).join_from(Aircraft, beyond, true())
     found = defaultdict(list)
-    for aircraft_id, day, total in session.execute(query.where(among(Aircraft.id, ids))):
+    for aircraft_id, day, total in session.execute(_ON_REMOVALS, {"ids": ids}):
         found[aircraft_id].append((day, total))
     return found

@@ -38,11 +38,12 @@ class Records:
         return FleetDay(self._present.roster.until(cut_off), today)
 
     def log(self, component: Component) -> Log:
-        self.load([component])
+        if component.id not in self._logs:
+            self.load([component])
         return self._logs[component.id]
 
     def life_table(self, component: Component) -> UploadedLives | None:
-        self.load([component])
+        self.log(component)
         return self._tables.get(component.id)
 
     def load(self, components: Iterable[Component]) -> None:

@@ -15,7 +15,7 @@ from app.fleets.models import Fleet
 from app.hazards.changes import HazardChange
 from app.hazards.figures import Figure, rise
 from app.hazards.models import Acceptance, AcceptanceState, Hazard
-from app.monitoring.history.models import Assessment
+from app.monitoring.history.models import Assessment, Stamp
 from app.trees.models import Tree
 
 _OF_TREES = select(Hazard).where(among_ids(Hazard.tree_id)).order_by(Hazard.id)
@@ -25,11 +25,10 @@ def hazards_by_tree(session: Session, tree_ids: list[int]) -> defaultdict[int, l
     return grouped(session.scalars(_OF_TREES, {"ids": tree_ids}), lambda hazard: hazard.tree_id)
 
 
-def review_hazards(
-    session: Session, fleet: Fleet, assessment: Assessment, hazards: Iterable[Hazard]
-) -> None:
+def review_hazards(session: Session, fleet: Fleet, stamp: Stamp, hazards: Iterable[Hazard]) -> None:
     """Those of its tree, in the transaction that stores the assessment."""
     for hazard in hazards:
+        assessment = session.get_one(Assessment, stamp.id)
         change, now = HazardChange(session, WORKER, fleet, hazard), Figure.of(assessment)
         change.lapse_if_expired()
         accepted = hazard.unended_acceptance

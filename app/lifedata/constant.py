@@ -25,18 +25,18 @@ def constant_rate(count: int, hours: float) -> ConstantRate | None:
     """
     if hours <= 0:
         return None
-    lower = _gamma_quantile(count, TAIL) / hours if count else 0.0
+    lower = gamma_quantile(count, TAIL) / hours if count else 0.0
     upper = most_failures(count) / hours
     return ConstantRate(count=count, rate=count / hours if count else None, bounds=(lower, upper))
 
 
 def most_failures(count: int) -> float:
     """The upper bound on the number expected, when `count` were seen."""
-    return _gamma_quantile(count + 1, 1 - TAIL)
+    return gamma_quantile(count + 1, 1 - TAIL)
 
 
 @lru_cache(maxsize=4096)
-def _gamma_quantile(shape: int, share: float) -> float:
+def gamma_quantile(shape: float, share: float) -> float:
     """Half the χ² quantile with twice `shape` degrees of freedom."""
     # SciPy takes a fifth of a second to load, which `cutwatch analyze` should not pay.
     from scipy.special import gammaincinv

@@ -118,14 +118,19 @@ class Estimates(Generic[Kind]):
         *,
         window_months: int | None = None,
         method: RateMethod | None = None,
+        envelope: bool = False,
     ) -> FieldRate:
-        """Its `notes` hold all warnings about the component; those about hours are `warnings`."""
+        """Its `notes` hold all warnings about the component; those about hours are `warnings`.
+
+        A law's `envelope` takes a while to draw, and would be most of a stored assessment.
+        """
         chosen = method or component.rate_method
-        return self._once(
-            component,
-            ("rate", window_months, chosen),
-            lambda: self.evidence(component, window_months=window_months).rate(chosen),
-        )
+
+        def work() -> FieldRate:
+            evidence = self.evidence(component, window_months=window_months)
+            return evidence.rate(chosen, envelope=envelope)
+
+        return self._once(component, ("rate", window_months, chosen, envelope), work)
 
     def hours_awaited(self, component: Kind, *, window_months: int | None = None) -> list[str]:
         return self._once(

@@ -124,17 +124,19 @@ class Evidence:
         fit, remarks = attempted(lambda: fit_power_law(found))
         return fit, warnings + remarks
 
-    def rate(self, method: RateMethod) -> FieldRate:
+    def rate(self, method: RateMethod, *, envelope: bool = True) -> FieldRate:
         """Its notes hold every fallback, and every doubt about the component's data."""
         chosen = choose_rate(method, self.counts, self.prior_shape)
         if method.depends_on_age and self.counts.unit_hours > 0:
-            chosen = self._age_dependent(method, fallback=chosen)
+            chosen = self._age_dependent(method, chosen, envelope=envelope)
         if self.period.after and chosen.method is not method:
             chosen.notes.append(f"Only hours and records after {self.period.after} are counted.")
         chosen.notes += self.counts.warnings
         return chosen
 
-    def _age_dependent(self, method: RateMethod, fallback: FieldRate) -> FieldRate:
+    def _age_dependent(
+        self, method: RateMethod, fallback: FieldRate, *, envelope: bool
+    ) -> FieldRate:
         fit, notes = self.weibull if method is RateMethod.WEIBULL else self.power_law
         if method is RateMethod.WEIBULL:
             notes = self.life_warnings + notes
@@ -144,7 +146,7 @@ class Evidence:
         return FieldRate(
             requested=method,
             method=method,
-            law=fit.law,
+            law=fit.law if envelope else AgeLaw(beta=fit.beta, eta=fit.eta),
             count=fit.failures,
             unit_hours=self.counts.unit_hours,
             notes=notes,

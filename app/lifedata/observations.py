@@ -33,13 +33,18 @@ class Observations:
     when only those have changed. It holds neither the log nor the period, so that they can go.
     """
 
-    __slots__ = ("__dict__", "log", "period")
+    __slots__ = ("__dict__", "is_kept", "log", "period")
 
     def __init__(self, log: Log, period: Period, observed: Observed | None = None) -> None:
         self.__dict__ = {} if observed is None else observed
-        self.log, self.period = log, period
+        self.log, self.period, self.is_kept = log, period, observed is not None
         if self._known is not None:
             self.log = log[self._known]
+
+    @cached_property
+    def identity(self) -> object:
+        """The same for as long as `observed` is."""
+        return object()
 
     @cached_property
     def _known(self) -> Flags | None:

@@ -26,14 +26,14 @@ def expected_renewals(law: AgeLaw, ages: Floats, hours: Floats) -> float:
     lives = float(hours.max()) / mean_life if law.beta >= 1 else math.inf
     steps = int(min(max(_STEPS * lives, _FEWEST_STEPS), _MOST_STEPS))
     slices = int(min(max(_SLICES * lives, _FEWEST_SLICES), _MOST_SLICES))
-    grid = np.linspace(0, min(float(hours.max()), _SETTLED * mean_life), steps + 1)
-    renewals = _renewal_function(law, grid)
+    span = min(float(hours.max()), _SETTLED * mean_life)
+    renewals = _renewal_function(law, span, steps)
     expected, failed_before = 0.0, np.zeros(len(ages))
     for step in range(1, slices + 1):
         flown = hours * step / slices
         failed = -np.expm1(-law.rise(ages + flown, flown))
         left = hours * (1 - (step - 0.5) / slices)
-        expected += _with_later_ones(failed - failed_before, left, renewals, grid[-1], mean_life)
+        expected += _with_later_ones(failed - failed_before, left, renewals, span, mean_life)
         failed_before = failed
     return expected
 
@@ -52,12 +52,19 @@ def _with_later_ones(
     return total
 
 
-def _renewal_function(law: AgeLaw, grid: Floats) -> Floats:
+def _renewal_function(law: AgeLaw, span: float, steps: int) -> Floats:
     """M(t) = F(t) + ∫ F(t − x) dM(x) for a new unit, by the midpoint rule."""
-    middles = grid[1:] - grid[1] / 2
-    failed, failed_midway = (-np.expm1(-law.rise(ages, ages)) for ages in (grid, middles))
-    rises, working = np.zeros(len(middles)), (1 - failed_midway)[::-1].copy()
-    for step in range(len(middles)):
-        earlier = rises[:step].dot(working[-step - 1 : -1])
-        rises[step] = (failed[step + 1] - earlier) / working[-1]
+    # The steps' ends and their middles, in turn.
+    ages = np.linspace(0, span, 2 * steps + 1)
+    rises = np.empty(steps)
+    _fill_rises(-np.expm1(-law.rise(ages, ages)), rises)
     return np.append(0.0, np.cumsum(rises))
+
+
+@native_in_place
+def _fill_rises(failed: Floats, rises: Floats) -> None:
+    for step in range(len(rises)):
+        earlier = 0.0
+        for before in range(step):
+            earlier += rises[before] * (1 - failed[2 * (step - before) + 1])
+        rises[step] = (failed[2 * step + 2] - earlier) / (1 - failed[1])

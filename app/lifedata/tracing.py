@@ -1,4 +1,4 @@
-"""The two walks through a log that must go step by step. They are compiled, as logs are long.
+"""The walks through a log that must go step by step. They are compiled, as logs are long.
 
 A serial number is a key that is 0 where there is none. Days are ordinals.
 """
@@ -11,15 +11,15 @@ from numpy.typing import NDArray
 
 from app.faulttree.arrays import native_in_place
 from app.lifedata.flying import DAY_HOURS
-from app.lifedata.lives import Whole
+from app.lifedata.lives import Floats, Whole
 from app.lifedata.roster import AFTER, BEFORE
 
 Records = NDArray[Any]
 NONE = -1
 
 
-def _record(whole: str, real: str, flags: str) -> np.dtype[Any]:
-    kinds = (whole, np.int64), (real, np.float64), (flags, np.bool_)
+def _record(whole: str, real: str, flags: str, size: type = np.int64) -> np.dtype[Any]:
+    kinds = (whole, size), (real, np.float64), (flags, np.bool_)
     return np.dtype([(name, kind) for names, kind in kinds for name in names.split()], align=True)
 
 
@@ -41,7 +41,7 @@ UNIT = _record("free_from", "age", "age_assumed has_failed")
 # A unit's flying from one entry to the next. With no `ended_by` it is still fitted. `hours` and
 # `age` are the aircraft's and the unit's at its end.
 RUN = _record(
-    "stay aircraft column unit ended_by", "flown hours age", "age_assumed after_a_failure"
+    "stay aircraft column unit ended_by", "flown hours age", "age_assumed after_a_failure", np.int32
 )
 
 
@@ -143,7 +143,7 @@ def _likeliest(entry: Any, fitted: Records) -> int:
 def fill_runs(
     entries: Records, stays: Records, unit_of: Whole, named: Whole, units: Records, runs: Records
 ) -> None:
-    """`stays` are by date, and those still going have `reached` the aircraft's hours.
+    """`stays` are by date. A run that is still going is left with no hours flown.
 
     `named` numbers their serials. `unit_of`, all NONE, gets the unit that now bears each.
     """
@@ -175,6 +175,16 @@ def fill_runs(
                 break
             unit.has_failed |= entries[at].failed
             at = entries[at].next
+
+
+@native_in_place
+def fly_on(runs: Records, totals: Floats) -> None:
+    """Brings the runs that are still going up to their aircraft's hours."""
+    for number in range(len(runs)):
+        run = runs[number]
+        if run.ended_by == NONE and totals[run.aircraft] > run.hours:
+            run.flown, run.hours = totals[run.aircraft] - run.hours, totals[run.aircraft]
+            run.age += run.flown
 
 
 @native_in_place

@@ -1,6 +1,6 @@
 """Follows each unit through its stays, and gives its age in each."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -11,7 +11,8 @@ from app.lifedata.flying import DAY_HOURS
 from app.lifedata.lives import Floats, Whole
 from app.lifedata.observations import Observations
 from app.lifedata.stays import find_stays
-from app.lifedata.tracing import NONE, RUN, UNIT, Records, fill_runs
+from app.lifedata.tracing import NONE, RUN, UNIT, Records, fill_runs, fly_on
+from app.lru import Recent
 from app.wording import listed
 
 _GUESSED = (
@@ -49,31 +50,58 @@ class InstalledUnit:
     age_assumed: bool
 
 
+@dataclass
+class _Kept:
+    """What more flying does not change. Runs that are still going stop at their last entry."""
+
+    runs: Records
+    warnings: list[str] | None = None
+
+
+# For the components that each new hour has fitted again. About 17 MB.
+_kept = Recent[Hashable, _Kept](350_000, lambda kept: len(kept.runs) + 20)
+
+
 class UnitHistory:
     """Aircraft with no entries have no runs: they still carry their first units."""
 
     def __init__(self, seen: Observations, positions: Sequence[str]) -> None:
         self.seen, self.positions = seen, positions
         self._period, self._roster = seen.period, seen.period.roster
-        self._entries, self._stays = find_stays(seen, positions)
-        self.runs = self._follow(self._stays)
+        key = seen.identity, *positions, self._period.logged_late.tobytes()
+        self._kept = _kept.get(key) or _Kept(self._traced[2])
+        if seen.is_kept:
+            _kept.put(key, self._kept)
+        self.runs = self._kept.runs.copy()
+        fly_on(self.runs, self._period.ends)
         self.untouched = np.ones(len(self._roster.registrations), bool)
         self.untouched[seen.rows] = False
 
-    def _follow(self, stays: Records) -> Records:
-        rows, going = stays["aircraft"], stays["removal"] == NONE
+    @cached_property
+    def _traced(self) -> tuple[Records, Records, Records]:
+        """The entries, the stays and the runs."""
+        entries, stays = find_stays(self.seen, self.positions)
+        rows = stays["aircraft"]
         before_the_log = stays["start"] < self._roster.log_starts[rows]
         stays["before_the_log"] = before_the_log & self._period.logged_late[rows]
-        stays["reached"] = np.maximum(stays["reached"], going * self._period.ends[rows])
         serials, named = np.unique(stays["serial"], return_inverse=True)
         units = np.zeros(len(stays), UNIT)
-        runs = np.zeros(len(self._entries) + np.count_nonzero(going), RUN)
-        fill_runs(self._entries, stays, np.full(len(serials), NONE), named, units, runs)
-        return runs
+        runs = np.zeros(len(entries) + np.count_nonzero(stays["removal"] == NONE), RUN)
+        fill_runs(entries, stays, np.full(len(serials), NONE), named, units, runs)
+        return entries, stays, runs
+
+    @property
+    def _stays(self) -> Records:
+        return self._traced[1]
 
     @property
     def warnings(self) -> list[str]:
-        stays, entries, names = self._stays, self._entries, self._roster.names
+        if self._kept.warnings is None:
+            self._kept.warnings = self._doubts()
+        return list(self._kept.warnings)
+
+    def _doubts(self) -> list[str]:
+        (entries, stays, _), names = self._traced, self._roster.names
         exchanged = (stays["serial_on"] != 0) & (stays["serial_on"] != stays["serial"])
         unplaced = np.isnan(self.seen.log.aircraft_hours) & ~self.seen.within_hours
         twice = np.flatnonzero(stays["in_two_places"]).tolist()

@@ -6,12 +6,13 @@ from datetime import timedelta
 from functools import partial
 from typing import NamedTuple
 
-from sqlalchemy import func, select
+from sqlalchemy import bindparam, func, select
 from sqlalchemy.orm import Session
 
 from app.errors import InputError
 from app.fleets.field_data import FieldData
 from app.fleets.models import Fleet
+from app.lifedata.lives import Floats
 from app.lifedata.methods import RateMethod
 from app.monitoring.alerts.marks import Scale
 from app.monitoring.data_warnings import about_awaited_hours, data_warnings
@@ -32,6 +33,16 @@ from app.trees.models import Revision, Tree
 from app.trees.service import why_retired
 
 _LONGEST_WAIT = timedelta(seconds=20)
+_HEAVY = select(Revision.heavy).join(Plan).where(Plan.tree_id == Tree.id)
+_CAN_WAIT = (Tree.directly_changed_at_position <= SEEN) & (
+    Tree.stale_since > func.now() - _LONGEST_WAIT
+)
+_STALE = (
+    select(Tree, _HEAVY.order_by(Plan.version.desc()).limit(1).scalar_subquery(), _CAN_WAIT)
+    .outerjoin(Standing)
+    .where(Tree.fleet_id == bindparam("fleet"), IS_STALE)
+    .order_by(_CAN_WAIT, SEEN, Tree.id)
+)
 
 
 @dataclass(frozen=True)
@@ -55,18 +66,8 @@ def stale_trees(session: Session, fleet: Fleet) -> list[StaleTree]:
 
     A tree under analysis is among them: its alerts must follow the log in the meantime.
     """
-    in_force = select(Revision.heavy).join(Plan).where(Plan.tree_id == Tree.id)
-    can_wait = (Tree.directly_changed_at_position <= SEEN) & (
-        Tree.stale_since > func.now() - _LONGEST_WAIT
-    )
-    query = (
-        select(Tree, in_force.order_by(Plan.version.desc()).limit(1).scalar_subquery(), can_wait)
-        .filter_by(fleet_id=fleet.id)
-        .outerjoin(Standing)
-        .where(IS_STALE)
-        .order_by(can_wait, SEEN, Tree.id)
-    )
-    return [StaleTree(t, bool(heavy), bool(waits)) for t, heavy, waits in session.execute(query)]
+    rows = session.execute(_STALE, {"fleet": fleet.id})
+    return [StaleTree(tree, bool(heavy), bool(waits)) for tree, heavy, waits in rows]
 
 
 class Turn:
@@ -89,8 +90,11 @@ class Turn:
 
 
 def _assess(monitored: MonitoredTree, data: FieldData) -> Assessed:
-    case, budget = monitored.solved.case, Settings.current().node_budget
-    return assess_on(monitored, data, lambda p: run_apart(partial(fresh_bounds, case, p, budget)))
+    def retruncate(p: Floats) -> tuple[float, float]:
+        budget = Settings.current().node_budget
+        return run_apart(partial(fresh_bounds, monitored.solved.case, p, budget))
+
+    return assess_on(monitored, data, retruncate)
 
 
 def assess_on(

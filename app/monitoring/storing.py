@@ -2,15 +2,18 @@
 
 from collections.abc import Collection, Mapping
 from datetime import date
+from functools import partial
+from typing import NamedTuple
 
-from sqlalchemy import select, update
+from psycopg.types.json import Json, Jsonb
+from sqlalchemy import ColumnElement, select
 from sqlalchemy.dialects.postgresql import insert
-from sqlalchemy.orm import Session, defer
+from sqlalchemy.orm import Session
 
 from app import __version__
 from app.audit.models import AuditEntry
 from app.audit.service import work_caused_by
-from app.database.bulk import among_ids
+from app.database.bulk import Values, among_ids, update_rows
 from app.fleets.models import Fleet
 from app.hazards.lapsing import hazards_by_tree, review_hazards
 from app.lifedata.methods import RateMethod
@@ -20,8 +23,8 @@ from app.monitoring.alerts.reconciling import clear_all, lock_live_alerts, recon
 from app.monitoring.alerts.subjects import Findings
 from app.monitoring.assessing import Assessed
 from app.monitoring.changes import announce
-from app.monitoring.history.appending import latest_series, next_assessment
-from app.monitoring.history.models import Assessment
+from app.monitoring.history.appending import append
+from app.monitoring.history.models import Assessment, Stamp
 from app.monitoring.models import Standing
 from app.monitoring.why.keeping import change_facts, note_changes
 from app.trees.models import Tree
@@ -30,10 +33,19 @@ from app.trees.service import why_retired
 # For each tree its assessment, or why there is none.
 Outcomes = Mapping[Tree, Assessed | str]
 
+
+class _Before(NamedTuple):
+    """A tree's standing, as it was locked."""
+
+    tree_id: int
+    log_position: int
+    problem: str | None
+    assessment_id: int | None
+
+
 _STANDINGS = (
-    select(Standing)
+    select(*(getattr(Standing, name) for name in _Before._fields))
     .where(among_ids(Standing.tree_id))
-    .options(defer(Standing.summary))
     .order_by(Standing.tree_id)
     .with_for_update()
 )
@@ -41,93 +53,92 @@ _STANDINGS = (
 
 def store(session: Session, fleet: Fleet, day: date, outcomes: Outcomes) -> None:
     """`fleet` and the trees are as the turn read them, and so give the log position it includes."""
-    standings = _lock_standings(session, [tree.id for tree in outcomes], day)
+    before = _lock_standings(session, [tree.id for tree in outcomes], day)
     # A job that was taken for dead and retried can overtake its first run.
-    news = {t: o for t, o in outcomes.items() if standings[t.id].log_position < fleet.log_position}
+    news = {t: o for t, o in outcomes.items() if before[t.id].log_position < fleet.log_position}
     ids = [tree.id for tree in news]
-    were_blocked = {key for key in ids if standings[key].problem is not None}
     alerts, hazards = lock_live_alerts(session, ids), hazards_by_tree(session, ids)
-    made = _write(session, fleet, day, {standings[t.id]: o for t, o in news.items()})
+    made = _write(session, fleet, day, {before[t.id]: o for t, o in news.items()})
+    moved: list[Values] = []
     for tree, outcome in news.items():
-        last_write = AuditEntry.log_position == tree.changed_at_position
-        work_caused_by(session, AuditEntry.fleet_id == fleet.id, last_write)
+        work_caused_by(session, partial(_last_write, tree))
         if isinstance(outcome, str):
-            _tell_of_problem(session, fleet, standings[tree.id], outcome, alerts[tree.id])
+            _tell_of_problem(session, fleet, before[tree.id], outcome, alerts[tree.id])
             continue
-        if tree.id in were_blocked:
+        if before[tree.id].problem is not None:
             note_resumed(session, fleet, made[tree.id])
         summary, _, cut_sets, aircraft = outcome.results
         findings = Findings(summary, cut_sets, aircraft, outcome.scale, day)
-        reconcile(session, fleet, made[tree.id], findings, alerts[tree.id])
+        moved += reconcile(session, fleet, made[tree.id], findings, alerts[tree.id])
         review_hazards(session, fleet, made[tree.id], hazards[tree.id])
+    update_rows(session, Alert, moved)
     announce(session, fleet.id)
 
 
-def _lock_standings(session: Session, ids: Collection[int], day: date) -> dict[int, Standing]:
-    found = session.scalars(_STANDINGS, {"ids": ids}).all()
-    if len(found) < len(ids):
+def _last_write(tree: Tree) -> ColumnElement[bool]:
+    in_fleet = AuditEntry.fleet_id == tree.fleet_id
+    return in_fleet & (AuditEntry.log_position == tree.changed_at_position)
+
+
+def _lock_standings(session: Session, ids: Collection[int], day: date) -> dict[int, _Before]:
+    run = session.connection().execute
+    if len(found := run(_STANDINGS, {"ids": ids}).all()) < len(ids):
         blank = {"log_position": -1, "attempted_on": day, "software_version": ""}
         blanks = [blank | {"tree_id": key} for key in sorted(ids)]
-        session.execute(insert(Standing).values(blanks).on_conflict_do_nothing())
-        found = session.scalars(_STANDINGS, {"ids": ids}).all()
-    return {standing.tree_id: standing for standing in found}
+        run(insert(Standing).values(blanks).on_conflict_do_nothing())
+        found = run(_STANDINGS, {"ids": ids}).all()
+    return {row[0]: _Before(*row) for row in found}
 
 
 def _write(
-    session: Session, fleet: Fleet, day: date, outcomes: Mapping[Standing, Assessed | str]
-) -> dict[int, Assessment]:
+    session: Session, fleet: Fleet, day: date, outcomes: Mapping[_Before, Assessed | str]
+) -> dict[int, Stamp]:
     """Returns the new assessments, by tree id."""
     attempt = {
         "log_position": fleet.log_position,
         "attempted_on": day,
         "software_version": __version__,
     }
-    found = {standing: each for standing, each in outcomes.items() if isinstance(each, Assessed)}
-    series = latest_series(session, filter(None, (standing.assessment_id for standing in found)))
-    made = {
-        s.tree_id: next_assessment(series.get(s.tree_id), s.tree_id, fleet.log_position, day, each)
-        for s, each in found.items()
-    }
-    session.add_all(made.values())
-    session.flush()
-    note_changes(session, [change_facts(made[s.tree_id], s.assessment_id, found[s]) for s in found])
+    found = {was.tree_id: each for was, each in outcomes.items() if isinstance(each, Assessed)}
+    latest = {was.tree_id: was.assessment_id for was in outcomes}
+    made = append(session, fleet.log_position, day, found, filter(None, latest.values()))
+    note_changes(session, [change_facts(made[key], latest[key], found[key]) for key in found])
     rows = [
-        {"tree_id": standing.tree_id, **attempt}
-        | ({"problem": each} if isinstance(each, str) else _results(made[standing.tree_id], each))
-        for standing, each in outcomes.items()
+        {"tree_id": was.tree_id, **attempt}
+        | ({"problem": each} if isinstance(each, str) else _results(made[was.tree_id], each))
+        for was, each in outcomes.items()
     ]
-    if rows:
-        session.execute(update(Standing), rows, execution_options={"synchronize_session": None})
-    for standing in outcomes:
-        session.expire(standing)
+    update_rows(session, Standing, rows)
     return made
 
 
-def _results(assessment: Assessment, assessed: Assessed) -> dict[str, object]:
+def _results(assessment: Stamp, assessed: Assessed) -> dict[str, object]:
     """The driver writes a model as JSON in one step."""
     summary, details, cut_sets, aircraft = assessed.results
+    fits = {
+        code: [rate.law.beta, rate.law.eta]
+        for code, rate in assessed.inputs.rates.items()
+        if rate.law and rate.method is RateMethod.WEIBULL
+    }
     return {
         "problem": None,
         "assessment_id": assessment.id,
-        "summary": summary,
-        "details": details,
+        "summary": Json(summary),
+        "details": Json(details),
         "cut_sets": cut_sets.to_bytes(),
         "aircraft": aircraft.to_bytes() if aircraft else None,
-        "weibull_fits": {
-            code: [rate.law.beta, rate.law.eta]
-            for code, rate in assessed.inputs.rates.items()
-            if rate.law and rate.method is RateMethod.WEIBULL
-        },
+        "weibull_fits": Jsonb(fits),
     }
 
 
 def _tell_of_problem(
-    session: Session, fleet: Fleet, standing: Standing, problem: str, live: list[Alert]
+    session: Session, fleet: Fleet, before: _Before, problem: str, live: list[Alert]
 ) -> None:
     """With no new assessment, only retirement clears alerts."""
-    if (last := standing.assessment) is None:
+    if before.assessment_id is None:
         return
-    if retired := why_retired(fleet, session.get_one(Tree, standing.tree_id)):
+    last = session.get_one(Assessment, before.assessment_id).stamp
+    if retired := why_retired(fleet, session.get_one(Tree, before.tree_id)):
         clear_all(session, fleet, last, retired, live)
     else:
         note_blocked(session, fleet, last, problem)

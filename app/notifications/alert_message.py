@@ -11,7 +11,7 @@ from sqlalchemy.orm import Session
 from app.fleets.models import Fleet
 from app.monitoring.alerts.models import Alert, AlertState
 from app.monitoring.alerts.schemas import AlertOut
-from app.monitoring.history.models import Assessment
+from app.monitoring.history.models import Stamp
 from app.monitoring.models import Standing
 from app.notifications.outbox import notify
 from app.risk.profiles import Risk
@@ -34,7 +34,7 @@ class ChangedAlert(AlertOut):
 
 
 def notify_of_alerts(
-    session: Session, fleet: Fleet, assessment: Assessment, changes: Sequence[tuple[Change, Alert]]
+    session: Session, fleet: Fleet, assessment: Stamp, changes: Sequence[tuple[Change, Alert]]
 ) -> None:
     if not changes:
         return

@@ -12,7 +12,7 @@ from app.faulttree.results import Progress
 from app.faulttree.validation import choose_top, list_names, unused_events
 from app.risk import further_results
 from app.risk.analysis_result import Analysis, CriticalEvents, EventImportance, TopProbability
-from app.risk.event_figures import Timing, design_figure
+from app.risk.design import Timing, design_figure
 from app.risk.further_results import CutSetFilter
 from app.risk.lifetime import lifetime_of
 from app.risk.selection import check_threshold, select

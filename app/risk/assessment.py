@@ -9,12 +9,10 @@ from app.lifedata.lives import Floats
 from app.risk.aircraft_figures import AircraftFigures
 from app.risk.assessment_result import Details, Summary
 from app.risk.assessor import Assessor
-from app.risk.batch import Batch
 from app.risk.cut_set_figures import CutSetFigures
-from app.risk.event_figures import event_warnings
+from app.risk.event_figures import link_warnings
 from app.risk.fleet_model import FleetModel
 from app.risk.forecast import Projection, forecast
-from app.risk.further_results import caveats
 from app.risk.plan import PlanSelection
 from app.risk.standards import check_civil
 from app.wording import listed
@@ -59,15 +57,14 @@ def assess(
         (other if by_mission else model).figures,
     )
 
-    design = Batch(tree, {f.event: f.design_probability for f in model.figures}, ())
-    cut_sets = CutSetFigures.of(model, design, selection.cut_sets)
+    cut_sets = CutSetFigures.of(model, selection.cut_sets)
     watched = set(selection.events).union(*selection.cut_sets)
     shown = {*inputs.links, *(event.name for event in tree.case.expansion.sources(list(watched)))}
     summary = Summary(
         basis=assessor.profile.basis,
         objective=assessor.objective,
         top=top,
-        design=assessor.judge_per_flight(*design.fixed_bounds),
+        design=assessor.judge_per_flight(*assessor.design.bounds),
         meets_ac_25_1309=civil.meets[inputs.severity.civil_name],
         cut_set_cells=cut_sets.cells,
         warnings=model_warnings(model),
@@ -76,16 +73,15 @@ def assess(
         ac_25_1309=civil,
         mission_probability=per_flight if by_mission else other.per_flight,
         events=[figure for figure in model.figures if figure.event in shown],
-        evident_events=[figure.event for figure in model.figures if figure.evident],
+        evident_events=assessor.design.evident,
     )
     aircraft = _assess_aircraft(model, summary, details, today, horizon)
     return Results(summary, details, cut_sets, aircraft)
 
 
 def model_warnings(model: FleetModel) -> list[str]:
-    assessor = model.assessor
-    sources = assessor.tree.case.sources
-    return caveats(assessor.tree) + event_warnings(sources, assessor.timing, assessor.inputs)
+    design = model.assessor.design
+    return design.caveats + link_warnings(design, model.assessor.inputs) + design.warnings
 
 
 def _assess_aircraft(

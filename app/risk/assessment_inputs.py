@@ -6,7 +6,7 @@ from app.lifedata.reliability import FieldRate
 from app.risk.profiles import Severity
 
 
-class EventLink(BaseModel):
+class EventLink(BaseModel, frozen=True):
     component: str
     position: str | None = None
     mode_ratio: float = 1.0

@@ -11,7 +11,7 @@ from app.lifedata.lives import Floats
 from app.risk.ageing import InstalledUnits
 from app.risk.assessment_inputs import AssessmentInputs
 from app.risk.assessment_result import TopVerdict
-from app.risk.event_figures import Timing
+from app.risk.design import Design, Timing, design_of
 from app.risk.profiles import ROUNDING, Basis, RiskProfile, Verdict
 from app.risk.ranked import Band
 from app.risk.solving import SolvedTree
@@ -31,6 +31,10 @@ class Assessor:
         return Timing.of(
             case.event_model, case.mission_time, self.profile.basis, self.inputs.flight_hours
         )
+
+    @cached_property
+    def design(self) -> Design:
+        return design_of(self.tree, self.timing)
 
     @property
     def objective(self) -> float | None:

@@ -26,10 +26,10 @@ class Batch:
     ) -> None:
         """`totals` has a probability for every source event; those of `varying` are replaced."""
         self._tree, self._totals = tree, totals
-        self._fixed = tree.case.vector(totals)
+        # Every leaf's, with no event varied.
+        self.fixed = tree.case.vector(totals)
         self._columns = tree.case.columns
         self._moving = self._leaves_of(varying)
-        self._moving_set = set(self._moving)
 
     def _leaves_of(self, events: Collection[str]) -> list[str]:
         """In the order of their columns."""
@@ -37,14 +37,6 @@ class Batch:
         shared = {leaf for leaf, share in shares.items() if names.intersection(share.members)}
         leaves = ((names - shares.keys()) | shared) & self._columns.keys()
         return sorted(leaves, key=self._columns.__getitem__)
-
-    def moves(self, leaves: Collection[str]) -> bool:
-        return not self._moving_set.isdisjoint(leaves)
-
-    @property
-    def fixed_bounds(self) -> tuple[float, float]:
-        """The top event's, with no event varied."""
-        return self._tree.bounds(self._fixed)
 
     def bounds(self, varied: Varied) -> tuple[Floats, Floats]:
         """The top event's, for each case. They are equal unless the tree is truncated."""
@@ -79,18 +71,15 @@ class Batch:
         return [interpolate(upper[(states == corner).all(axis=1)], rest) for corner in corners]
 
     def cut_set(self, members: Sequence[str], varied: Varied) -> Floats:
-        fixed = math.prod(self._by_leaf[leaf] for leaf in members if leaf not in self._moving_set)
-        moving = (self._leaf(leaf, varied) for leaf in members if leaf in self._moving_set)
-        return reduce(np.multiply, moving, np.array([fixed], float))
+        columns = [self._columns[leaf] for leaf in members if leaf not in self._moving]
+        moving = (self._leaf(leaf, varied) for leaf in members if leaf in self._moving)
+        return reduce(
+            np.multiply, moving, np.array([math.prod(self.fixed[columns].tolist())], float)
+        )
 
-    def fixed_cut_sets(self, cut_sets: Sequence[Sequence[str]]) -> Floats:
-        """A probability for each, with no event varied."""
-        of_leaf = self._by_leaf.__getitem__
-        return np.array([math.prod(map(of_leaf, each)) for each in cut_sets], float)
-
-    @cached_property
-    def _by_leaf(self) -> dict[str, float]:
-        return dict(zip(self._columns, self._fixed.tolist(), strict=True))
+    def moving_leaves(self, varied: Varied) -> dict[int, Floats]:
+        """Their probabilities in each case, by column."""
+        return {self._columns[leaf]: self._leaf(leaf, varied) for leaf in self._moving}
 
     def _leaf(self, leaf: str, varied: Varied) -> Floats:
         if leaf in varied and leaf not in self._tree.case.expansion.shares:
@@ -101,12 +90,12 @@ class Batch:
         return share.fraction * highest
 
     def _evaluate(self, moving: Floats) -> tuple[Floats, Floats]:
-        step = max(_VALUES_AT_ONCE // max(len(self._fixed), 1), 1)
+        step = max(_VALUES_AT_ONCE // max(len(self.fixed), 1), 1)
         if len(moving) > step:
             parts = [self._evaluate(moving[at : at + step]) for at in range(0, len(moving), step)]
             lower, upper = map(np.concatenate, zip(*parts, strict=True))
             return lower, upper
-        cases = np.tile(self._fixed, (len(moving), 1))
+        cases = np.tile(self.fixed, (len(moving), 1))
         cases[:, [self._columns[leaf] for leaf in self._moving]] = moving
         return self._tree.bounds_for_cases(cases)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from app.lifedata.lives import Floats
 from app.risk.assessment_result import CellCount, CutSetVerdict
-from app.risk.batch import Batch
+from app.risk.cut_set_table import CutSetTable
 from app.risk.fleet_model import FleetModel
 from app.risk.packing import pack, unpack
 from app.risk.ranked import Band, Ranked, no_rows
@@ -25,17 +25,18 @@ class CutSetFigures(Ranked[CutSetVerdict]):
     worst_probabilities: Floats = field(default_factory=no_rows)
 
     @classmethod
-    def of(cls, model: FleetModel, design: Batch, cut_sets: Sequence[Sequence[str]]) -> Self:
-        assessor, operations = model.assessor, model.operations
-        fleet, designed = (
-            assessor.on_basis(batch.fixed_cut_sets(cut_sets)) for batch in (model.batch, design)
-        )
+    def of(cls, model: FleetModel, cut_sets: Sequence[Sequence[str]]) -> Self:
+        assessor, table = model.assessor, CutSetTable(model.assessor.tree.case.columns, cut_sets)
+        fleet = assessor.on_basis(table.probabilities(model.batch.fixed))
+        designed = assessor.on_basis(table.probabilities(assessor.design.vector))
         worst, names = np.zeros(len(cut_sets)), dict[int, str]()
-        for number, members in enumerate(cut_sets):
-            if operations and model.batch.moves(members):
-                by_aircraft = model.cut_set(members, model.now)
-                fleet[number], row = model.mean(by_aircraft), by_aircraft.argmax()
-                worst[number], names[number] = by_aircraft[row], operations.registrations[row]
+        if operations := model.operations:
+            moving = model.batch.moving_leaves(model.now)
+            for numbers, per_flight in table.in_cases(model.batch.fixed, moving):
+                by_aircraft = assessor.on_basis(per_flight)
+                highest = by_aircraft.argmax(axis=1)
+                fleet[numbers], worst[numbers] = model.means(by_aircraft), by_aircraft.max(axis=1)
+                names.update(zip(numbers.tolist(), operations.names(highest), strict=True))
         keys = list(zip((-fleet).tolist(), cut_sets, strict=True))
         rows = sorted(range(len(keys)), key=keys.__getitem__)
         order = np.array(rows, np.int64)

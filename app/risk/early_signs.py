@@ -24,17 +24,19 @@ def drift(model: FleetModel, parameters: PlanParameters, selection: PlanSelectio
 def component_signs(model: FleetModel, found: Mapping[str, Signs]) -> list[Sign]:
     links, signs = model.assessor.inputs.links, []
     by_component = defaultdict(list)
-    for figure in model.constant.values():
-        by_component[figure.component].append(figure)
+    for event in sorted(links.keys() & model.constant.keys()):
+        by_component[links[event].component].append(model.constant[event])
     for component, seen in found.items():
         figures = by_component[component]
-        events = [figure.event for figure in figures]
         above = [
             figure
             for figure in figures
             if figure.design_rate is not None
             and (seen.lower_bound or 0.0) * links[figure.event].mode_ratio > figure.design_rate
         ]
+        if not (above or seen.hidden_wear_out or seen.removal_rate):
+            continue
+        events = [figure.event for figure in figures]
         above_design = _above_design(above, seen) if above else None
         for kind, message, named in (
             (SignKind.HIDDEN_WEAR_OUT, seen.hidden_wear_out, events),

@@ -12,19 +12,15 @@ from app.risk.plan import PlanParameters
 def fed_rate(
     data: Estimates[Kind], component: Kind, plan: PlanParameters, method: RateMethod | None = None
 ) -> FieldRate:
-    rate = data.rate(component, window_months=plan.window_months, method=method)
-    if rate.law is None:
+    window = plan.window_months
+    rate = data.rate(component, window_months=window, method=method, envelope=plan.use_upper_bound)
+    if rate.law is None or data.operations.registrations:
         return rate
-    if not data.operations.registrations:
-        constant = data.rate(component, window_months=plan.window_months, method=RateMethod.MTBUR)
-        note = f"No aircraft is in service to give ages to the {rate.method.label} fit."
-        return constant.model_copy(
-            update={"requested": rate.requested, "notes": [note, *constant.notes]}
-        )
-    if plan.use_upper_bound:
-        return rate
-    # Every assessment stores its rates, and the envelope is most of their size.
-    return rate.model_copy(update={"law": rate.law.model_copy(update={"envelope": []})})
+    constant = data.rate(component, window_months=window, method=RateMethod.MTBUR)
+    note = f"No aircraft is in service to give ages to the {rate.method.label} fit."
+    return constant.model_copy(
+        update={"requested": rate.requested, "notes": [note, *constant.notes]}
+    )
 
 
 def fed_units(

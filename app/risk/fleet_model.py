@@ -15,7 +15,8 @@ from app.risk.aircraft_figures import AircraftFigures
 from app.risk.assessment_result import AircraftVerdict, EventFigure, TopVerdict
 from app.risk.assessor import Assessor
 from app.risk.batch import Batch, Varied
-from app.risk.event_figures import Timing, event_figures
+from app.risk.design import Timing, design_of
+from app.risk.event_figures import event_figures
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,8 @@ class FleetModel:
     def of(cls, assessor: Assessor, timing: Timing | None = None) -> Self:
         """Raises InputError when an event has no probability."""
         inputs, ageing = assessor.inputs, {}
-        figures = event_figures(assessor.tree.case, timing or assessor.timing, inputs)
+        design = design_of(assessor.tree, timing) if timing else assessor.design
+        figures = event_figures(design, timing or assessor.timing, inputs)
         for name, link in sorted(inputs.links.items()):
             rate, figure = inputs.rates[link.component], figures.get(name)
             if rate.law and figure and figure.exposure:
@@ -61,6 +63,12 @@ class FleetModel:
         # Rounding must not lift a mean of certainties above 1.
         mean, highest = self.operations.weights.dot(by_aircraft), by_aircraft[by_aircraft.argmax()]
         return float(min(mean, highest))
+
+    def means(self, rows: Floats) -> Floats:
+        """The `mean` of each."""
+        weights = self.operations.weights if self.operations else np.ones(1)
+        means: Floats = np.minimum(np.vecdot(weights, rows), rows.max(axis=1))
+        return means
 
     def probabilities(self, expected_failures: Floats) -> Floats:
         if self.assessor.tree.case.event_model is EventModel.LINEAR:

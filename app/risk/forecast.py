@@ -74,7 +74,7 @@ class Projection:
             return self._date(self._starts.max())
 
         def means(days: Sequence[float]) -> Floats:
-            return np.array([self.model.mean(top) for top in self._tops_on(days)])
+            return self.model.means(np.array(self._tops_on(days)))
 
         known = np.append(now.probability, means(self._grid))[:, np.newaxis]
         limit, start = self.model.assessor.limit, self._starts.min(keepdims=True)
@@ -83,11 +83,11 @@ class Projection:
 
     def curve(self, horizon: date) -> list[ForecastPoint]:
         steps = np.linspace(0, (horizon - self.today).days, _CURVE_STEPS + 1).round().tolist()
+        tops = np.array(self._tops_on(steps))
+        points = zip(steps, self.model.means(tops).tolist(), tops.max(axis=1).tolist(), strict=True)
         return [
-            ForecastPoint(
-                date=self._date(days), fleet=self.model.mean(top), worst_aircraft=float(top.max())
-            )
-            for days, top in zip(steps, self._tops_on(steps), strict=True)
+            ForecastPoint(date=self._date(days), fleet=mean, worst_aircraft=worst)
+            for days, mean, worst in points
         ]
 
 

@@ -15,7 +15,7 @@ from app.lifedata.lives import Floats
 from app.lifedata.methods import RateMethod
 from app.monitoring.service import TreeStatus
 from app.monitoring.studies.service import Studies
-from app.risk.event_figures import Timing, design_figure
+from app.risk.design import Timing, design_figure
 from app.risk.solving import SolvedTree, TreeCase
 from app.wording import counted, hours, listed, scientific
 

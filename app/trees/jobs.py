@@ -1,7 +1,7 @@
 import logging
 from functools import partial
 
-from sqlalchemy import update
+from sqlalchemy import and_, update
 from sqlalchemy.orm import Session
 
 from app.audit.models import AuditEntry
@@ -91,12 +91,12 @@ def _finish(revision_id: int, outcome: tuple[Analysis, bytes, Draft] | str) -> N
             if revision is None:
                 return
             change.trees.add(tree.id)
-            work_caused_by(
-                session,
+            upload = (
                 AuditEntry.subject == f"fleets/{change.fleet.code}/trees/{tree.code}",
                 AuditEntry.action == "tree.revise",
                 AuditEntry.after["revision"].as_integer() == revision.number,
             )
+            work_caused_by(session, partial(and_, *upload))
             if isinstance(outcome, str):
                 revision.fail(outcome)
                 failure = {"revision": revision.number, "error": outcome}

@@ -16,7 +16,6 @@ from app.monitoring.plans.service import get_plan
 from app.monitoring.studies.service import Studies
 from app.risk.analysis_result import EventImportance
 from app.risk.assessment_result import CutSetVerdict
-from app.risk.batch import Batch
 from app.risk.cut_set_figures import CutSetFigures
 from app.risk.fleet_model import FleetModel
 from app.risk.further_results import Listing, caveats
@@ -120,8 +119,7 @@ class Ranking:
     def _verdicts(self, page: CutSetPage) -> dict[tuple[str, ...], CutSetVerdict]:
         if (model := self.model) is None:
             return {}
-        design = Batch(self.solved, {f.event: f.design_probability for f in model.figures}, ())
-        judged = CutSetFigures.of(model, design, [each.events for each in page.items])
+        judged = CutSetFigures.of(model, [each.events for each in page.items])
         return {tuple(verdict.events): verdict for verdict in judged}
 
     def importance(self) -> list[Importance]:

@@ -111,7 +111,8 @@ def test_a_query_that_fails_for_one_tree_blocks_no_other(fleet, turn, monkeypatc
 
 def test_a_tree_that_cannot_be_stored_blocks_no_other(fleet, turn, database_url, monkeypatch):
     def failing_for_u(session, _, assessment, __):
-        session.execute(text(f"SELECT 1 / {int(assessment.plan.revision.tree.code != 'U')}"))
+        dividing = "SELECT 1 / (code <> 'U')::int FROM trees WHERE id = :tree"
+        session.execute(text(dividing), {"tree": assessment.tree_id})
 
     monkeypatch.setattr("app.monitoring.storing.review_hazards", failing_for_u)
     [(before,)] = ask(database_url, "SELECT count(*) FROM assessments")

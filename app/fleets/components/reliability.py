@@ -32,7 +32,7 @@ def reliability_of(
         linked = linked_events(session, component)
     window = query.window_months
     evidence = data.evidence(component, window_months=window)
-    in_use = data.rate(component, window_months=window)
+    in_use = data.rate(component, window_months=window, envelope=True)
     warnings = in_use.notes + ask_for_hours(evidence.seen.hours_awaited)
     life_fit, fit_warnings = compared(evidence.lives)
     power_law, power_law_warnings = evidence.power_law

@@ -2,7 +2,7 @@
 
 from pydantic import BaseModel
 
-from app.lifedata.constant import TAIL
+from app.lifedata.constant import TAIL, gamma_quantile
 
 
 class BayesRate(BaseModel):
@@ -21,11 +21,8 @@ def bayes_rate(
         raise ValueError("A gamma prior needs a shape and a design rate above 0.")
     if not (failures >= 0 and unit_hours >= 0):
         raise ValueError("Failures and unit hours cannot be negative.")
-    # SciPy takes a fifth of a second to load, which `cutwatch analyze` should not pay.
-    from scipy.special import gammaincinv
-
     count = shape + failures
     # Not 1 / (a / λ + T), which overflows to a rate of 0 for the tiniest λ.
     per_failure = design_rate / (shape + design_rate * unit_hours / mode_ratio)
-    lower, upper = (float(gammaincinv(count, tail)) * per_failure for tail in (TAIL, 1 - TAIL))
-    return BayesRate(rate=count * per_failure, bounds=(lower, upper))
+    lower, upper = gamma_quantile(count, TAIL), gamma_quantile(count, 1 - TAIL)
+    return BayesRate(rate=count * per_failure, bounds=(lower * per_failure, upper * per_failure))

@@ -6,14 +6,14 @@ from sqlalchemy.orm import Session
 from app.audit.models import AuditEntry
 from app.audit.service import WORKER, record
 from app.fleets.models import Fleet
-from app.monitoring.history.models import Assessment
+from app.monitoring.history.models import Stamp
 from app.notifications.outbox import notify
 from app.trees.models import Tree
 
 BLOCKED, RESUMED = "tree.blocked", "tree.resumed"
 
 
-def note_blocked(session: Session, fleet: Fleet, last: Assessment, problem: str) -> None:
+def note_blocked(session: Session, fleet: Fleet, last: Stamp, problem: str) -> None:
     text = (
         f"{problem}\n\nIts figures and alerts stay as of {last.as_of}. "
         "A new breach would raise no alert."
@@ -21,7 +21,7 @@ def note_blocked(session: Session, fleet: Fleet, last: Assessment, problem: str)
     _note(session, fleet, last, BLOCKED, "can no longer be assessed", text, problem)
 
 
-def note_resumed(session: Session, fleet: Fleet, new: Assessment) -> None:
+def note_resumed(session: Session, fleet: Fleet, new: Stamp) -> None:
     text = f"Its figures and alerts are as of {new.as_of}."
     _note(session, fleet, new, RESUMED, "is assessed again", text, None)
 
@@ -29,7 +29,7 @@ def note_resumed(session: Session, fleet: Fleet, new: Assessment) -> None:
 def _note(
     session: Session,
     fleet: Fleet,
-    assessment: Assessment,
+    assessment: Stamp,
     event: str,
     news: str,
     text: str,

@@ -8,14 +8,14 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session, lazyload
 
 from app.audit.service import WORKER
-from app.database.bulk import among_ids, grouped
+from app.database.bulk import Values, among_ids, grouped
 from app.fleets.models import Fleet
 from app.monitoring.alerts.marks import BREACH, MUCH_SOONER, any_breach, breach_of, still_held
 from app.monitoring.alerts.models import Alert, AlertKind, AlertState
 from app.monitoring.alerts.schemas import AlertOut
 from app.monitoring.alerts.service import audit
 from app.monitoring.alerts.subjects import Findings, Subject
-from app.monitoring.history.models import Assessment
+from app.monitoring.history.models import Stamp
 from app.notifications.alert_message import Change, notify_of_alerts
 from app.wording import listed
 
@@ -35,38 +35,41 @@ def lock_live_alerts(session: Session, tree_ids: list[int]) -> defaultdict[int, 
 def reconcile(
     session: Session,
     fleet: Fleet,
-    assessment: Assessment,
+    assessment: Stamp,
     findings: Findings,
     live: Iterable[Alert],
-) -> None:
+) -> list[Values]:
+    """Returns the alerts whose figures have only moved, for the caller to update together."""
     alerts = _TreeAlerts(session, fleet, assessment, live)
     for subject in findings.present({tuple(alert.events) for alert in alerts.waiting.values()}):
         alerts.follow(subject, findings)
     for subject in findings.forecasts({alert.kind: alert.marks for alert in alerts.followed}):
         alerts.follow(subject, findings)
     alerts.finish()
+    return alerts.moved
 
 
 def clear_all(
-    session: Session, fleet: Fleet, assessment: Assessment, reason: str, live: Iterable[Alert]
+    session: Session, fleet: Fleet, assessment: Stamp, reason: str, live: Iterable[Alert]
 ) -> None:
     _TreeAlerts(session, fleet, assessment, live).finish(reason)
 
 
 class _TreeAlerts:
     def __init__(
-        self, session: Session, fleet: Fleet, assessment: Assessment, live: Iterable[Alert]
+        self, session: Session, fleet: Fleet, assessment: Stamp, live: Iterable[Alert]
     ) -> None:
         self.session, self.fleet, self.assessment = session, fleet, assessment
         self.waiting = {alert.subject_digest: alert for alert in live}
         self.followed: list[Alert] = []
+        self.moved: list[Values] = []
         self.changes: list[tuple[Change, Alert]] = []
 
     def follow(self, subject: Subject, findings: Findings) -> None:
         alert = self.waiting.pop(subject.digest, None)
         if alert is None:
             if subject.raised:
-                self._open(subject)
+                self._open(subject, findings)
             return
         # An alert from before marks were kept has reached what it shows.
         held = alert.marks or dict.fromkeys(
@@ -74,9 +77,10 @@ class _TreeAlerts:
             | set(map(breach_of, alert.aircraft))
             | (set() if alert.kind is AlertKind.AIRCRAFT else {BREACH})
         )
-        alert.marks = still_held(held, subject.reached, subject.near, findings.day)
-        if any_breach(alert.marks):
-            self._refresh(alert, subject, subject.reached - held.keys())
+        if (marks := still_held(held, subject.reached, subject.near, findings.day)) != alert.marks:
+            alert.marks = marks
+        if any_breach(marks):
+            self._refresh(alert, subject, findings, subject.reached - held.keys())
         else:
             self._clear(alert, subject.all_clear)
 
@@ -85,7 +89,7 @@ class _TreeAlerts:
             self._clear(alert, why_gone or _why_gone(alert))
         notify_of_alerts(self.session, self.fleet, self.assessment, self.changes)
 
-    def _open(self, subject: Subject) -> None:
+    def _open(self, subject: Subject, findings: Findings) -> None:
         alert = Alert(
             tree_id=self.assessment.tree_id,
             kind=subject.kind,
@@ -94,19 +98,21 @@ class _TreeAlerts:
             state=AlertState.OPEN,
             marks=dict.fromkeys(subject.reached),
         )
-        self._take_figures(alert, subject)
+        self._take_figures(alert, subject, findings)
         self.session.add(alert)
         self._audit("open", alert, None)
         self.changes.append((Change.OPENED, alert))
 
-    def _refresh(self, alert: Alert, subject: Subject, gained: set[str]) -> None:
+    def _refresh(
+        self, alert: Alert, subject: Subject, findings: Findings, gained: set[str]
+    ) -> None:
         because = _why_worse(alert, subject, gained) if subject.raised else None
         turned = subject.raised == (alert.recovering_since is not None)
         if not (because or turned or alert.cell != subject.verdict.cell):
-            self._take_figures(alert, subject)
+            self._move(alert, subject, findings)
             return
         before = AlertOut.model_validate(alert)
-        self._take_figures(alert, subject)
+        self._take_figures(alert, subject, findings)
         if because:
             # Whoever acknowledged it did so for less.
             alert.state, alert.acknowledged_by, alert.acknowledged_due = AlertState.OPEN, None, None
@@ -118,11 +124,32 @@ class _TreeAlerts:
         else:
             self._audit("update", alert, before)
 
-    def _take_figures(self, alert: Alert, subject: Subject) -> None:
-        for name in ("probability", "lower_bound", "cell", "risk"):
-            setattr(alert, name, getattr(subject.verdict, name, None))
-        alert.basis, alert.assessment_id = self.assessment.basis, self.assessment.id
-        alert.subject, alert.aircraft, alert.due = subject.name, subject.aircraft, subject.due
+    def _figures(self, subject: Subject, findings: Findings) -> dict[str, object]:
+        verdict = subject.verdict
+        return {
+            "probability": verdict.probability,
+            "lower_bound": getattr(verdict, "lower_bound", None),
+            "cell": verdict.cell,
+            "risk": verdict.risk,
+            "basis": findings.summary.basis,
+            "assessment_id": self.assessment.id,
+            "subject": subject.name,
+            "aircraft": subject.aircraft,
+            "due": subject.due,
+        }
+
+    def _move(self, alert: Alert, subject: Subject, findings: Findings) -> None:
+        row = {"id": alert.id, **self._figures(subject, findings)}
+        row["risk"], row["basis"] = str(row["risk"]), str(row["basis"])
+        # The list can be long, and seldom changes.
+        if subject.aircraft == alert.aircraft:
+            del row["aircraft"]
+        self.moved.append(row)
+        self.followed.append(alert)
+
+    def _take_figures(self, alert: Alert, subject: Subject, findings: Findings) -> None:
+        for name, value in self._figures(subject, findings).items():
+            setattr(alert, name, value)
         since = alert.recovering_since or self.assessment.as_of
         alert.recovering_since = None if subject.raised else since
         self.followed.append(alert)

@@ -1,4 +1,5 @@
 from datetime import date
+from typing import NamedTuple
 
 from sqlalchemy import BigInteger, ForeignKey, Index
 from sqlalchemy.orm import Mapped, mapped_column, relationship
@@ -10,6 +11,14 @@ from app.monitoring.plans.models import Plan
 from app.risk.assessment_inputs import AssessmentInputs
 from app.risk.assessment_result import AircraftVerdict, TopVerdict
 from app.risk.profiles import Basis, Risk
+
+
+class Stamp(NamedTuple):
+    """Which assessment it is, for those that need none of its figures."""
+
+    id: int
+    tree_id: int
+    as_of: date
 
 
 class AssessmentSeries(Base):
@@ -57,6 +66,10 @@ class Assessment(Base):
     @property
     def tree_id(self) -> int:
         return self.series.tree_id
+
+    @property
+    def stamp(self) -> Stamp:
+        return Stamp(self.id, self.tree_id, self.as_of)
 
     @property
     def plan(self) -> Plan:

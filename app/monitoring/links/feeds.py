@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import NamedTuple
 
 from sqlalchemy import select
@@ -40,13 +41,16 @@ _OF_TREES = (
 )
 
 
+@lru_cache(maxsize=8192)
+def _link(component: str, position: str | None, mode_ratio: float) -> EventLink:
+    return EventLink(component=component, position=position, mode_ratio=mode_ratio)
+
+
 def feeds_of(session: Session, tree_ids: Collection[int]) -> defaultdict[int, Feeds]:
     feeds = defaultdict[int, Feeds](Feeds)
     rows = session.connection().execute(_OF_TREES, {"ids": list(tree_ids)}).all()
     for tree_id, event, position, mode_ratio, *facts in rows:
         component, own = LinkedComponent(*facts), feeds[tree_id]
         own.components[component.code] = component
-        own.links[event] = EventLink(
-            component=component.code, position=position, mode_ratio=mode_ratio
-        )
+        own.links[event] = _link(component.code, position, mode_ratio)
     return feeds

@@ -4,15 +4,15 @@ import hashlib
 from collections.abc import Sequence
 
 import numpy as np
-from sqlalchemy import delete, exists, insert, select
+from sqlalchemy import delete, exists, select
 from sqlalchemy.orm import Session, aliased
 
 from app.database.base import Json
-from app.database.bulk import among_ids
+from app.database.bulk import among_ids, insert_rows
 from app.fields import today
 from app.lifedata.operations import Operations
 from app.monitoring.assessing import Assessed
-from app.monitoring.history.models import Assessment
+from app.monitoring.history.models import Assessment, Stamp
 from app.monitoring.models import LastChange
 from app.monitoring.profiles.models import ProfileVersion
 from app.monitoring.service import TreeStatus
@@ -56,7 +56,7 @@ def _unpacked(packed: bytes) -> InstalledUnits:
     )
 
 
-def change_facts(assessment: Assessment, before_id: int | None, found: Assessed) -> Json:
+def change_facts(assessment: Stamp, before_id: int | None, found: Assessed) -> Json:
     ages = _packed(found.units) if found.units else None
     facts = found.inputs.model_dump_json(exclude={"rates": {"__all__": {"notes"}}})
     digest = hashlib.sha256(f"{found.plan_id} {facts} ".encode())
@@ -76,7 +76,7 @@ def note_changes(session: Session, facts: list[Json]) -> None:
     newest = dict(run(_NEWEST_DIGESTS, {"ids": [each["tree_id"] for each in facts]}).all())
     if changes := [each for each in facts if each["digest"] != newest.get(each["tree_id"])]:
         run(_DROP_OLDER, {"ids": [each["tree_id"] for each in changes]})
-        run(insert(LastChange), changes)
+        insert_rows(session, LastChange, changes)
 
 
 def last_changes(session: Session, tree_id: int) -> Sequence[LastChange]:

@@ -39,13 +39,18 @@ class Expansion:
     def share(self, leaf: str) -> Share:
         return self.shares.get(leaf) or Share((leaf,), 1.0)
 
+    def members(self, leaf: str) -> tuple[str, ...]:
+        return self.shares[leaf].members if leaf in self.shares else (leaf,)
+
     def sources(self, leaves: Sequence[str]) -> list[Event]:
         """The author's events whose figures decide these leaves, sorted by name."""
-        names = {name for leaf in leaves for name in self.share(leaf).members}
+        names = {name for leaf in leaves for name in self.members(leaf)}
         return [self.tree.events[name] for name in sorted(names)]
 
     def leaf_probabilities(self, leaves: Sequence[str], totals: Mapping[str, float]) -> list[float]:
         """From the probabilities of the `sources`."""
+        if not self.shares:
+            return list(map(totals.__getitem__, leaves))
         return [
             share.fraction * max(totals[name] for name in share.members)
             if (share := self.shares.get(leaf))

@@ -10,9 +10,10 @@ import numpy as np
 
 from app.lazy import cached_property
 from app.lifedata.age_law import AgeLaw
+from app.lifedata.fits.age_fit import Sample
 from app.lifedata.fits.comparison import LifeFit, fit_lives
-from app.lifedata.fits.power_law import PowerLawFit, fit_power_law
-from app.lifedata.fits.weibull import WeibullFit, fit_weibull
+from app.lifedata.fits.power_law import PowerLawFit, fit_power_law, sample_of_recurrences
+from app.lifedata.fits.weibull import WeibullFit, fit_weibull, sample_of_lives
 from app.lifedata.life_data import LifeData, recurrences
 from app.lifedata.lives import Flags, Floats, Lives, Recurrences, Whole
 from app.lifedata.log import Log
@@ -85,6 +86,10 @@ class Evidence:
         return self.table.lives if self.table else self.life_data.lives
 
     @cached_property
+    def life_sample(self) -> Sample:
+        return sample_of_lives(self.lives)
+
+    @cached_property
     def life_warnings(self) -> list[str]:
         """Doubts about the lives that are fitted, and about the ages of the units in place."""
         source = self._table_warnings(self.table) if self.table else self.life_data.warnings
@@ -119,6 +124,10 @@ class Evidence:
         return recurrences(self.seen, len(self.positions))
 
     @cached_property
+    def recurrence_sample(self) -> Sample:
+        return sample_of_recurrences(self.recurrences[0])
+
+    @cached_property
     def power_law(self) -> tuple[PowerLawFit | None, list[str]]:
         found, warnings = self.recurrences
         fit, remarks = attempted(lambda: fit_power_law(found))
@@ -131,7 +140,7 @@ class Evidence:
             chosen = self._age_dependent(method, chosen, envelope=envelope)
         if self.period.after and chosen.method is not method:
             chosen.notes.append(f"Only hours and records after {self.period.after} are counted.")
-        chosen.notes += self.counts.warnings
+        chosen.notes.extend(self.counts.warnings)
         return chosen
 
     def _age_dependent(

@@ -1,6 +1,7 @@
 """A component's counts, hours and rates, and the rate that feeds the trees."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 from pydantic import BaseModel, Field
@@ -90,40 +91,41 @@ def choose_rate(
     requested: RateMethod, reliability: Reliability, prior_shape: float = DEFAULT_PRIOR_SHAPE
 ) -> FieldRate:
     """The constant rate for a method: for one that depends on age, the MTBUR it falls back to."""
-    chosen = FieldRate(
-        requested=requested, method=RateMethod.DESIGN, unit_hours=reliability.unit_hours
-    )
+    method, figures, notes = _choice(requested, reliability, prior_shape)
+    hours = reliability.unit_hours
+    return FieldRate(requested=requested, method=method, unit_hours=hours, notes=notes, **figures)
+
+
+def _choice(
+    requested: RateMethod, reliability: Reliability, prior_shape: float
+) -> tuple[RateMethod, dict[str, Any], list[str]]:
+    method, notes = RateMethod.DESIGN, []
     if requested is RateMethod.DESIGN:
         if reliability.unscheduled_removals:
             ignored = counted(reliability.unscheduled_removals, "unscheduled removal")
-            chosen.notes.append(f"Its method is the design rate, which ignores {ignored}.")
-        return chosen
+            notes.append(f"Its method is the design rate, which ignores {ignored}.")
+        return method, {}, notes
     confirmed_only = requested in (RateMethod.MTBF, RateMethod.BAYES)
     estimate = reliability.mtbf_rate if confirmed_only else reliability.mtbur_rate
     if estimate is None:
-        chosen.notes.append("No fleet hours are recorded, so the design rate is used.")
-        return chosen
-    chosen.count = estimate.count
+        return method, {}, ["No fleet hours are recorded, so the design rate is used."]
+    figures = {"rate": estimate.rate, "upper_bound": estimate.bounds[1]}
     if requested is RateMethod.BAYES:
-        chosen.method, chosen.prior_shape = requested, prior_shape
+        method, figures = requested, {"prior_shape": prior_shape}
         if not estimate.count:
-            chosen.notes.append("No confirmed failures so far, so Bayes lowers the design rate.")
+            notes.append("No confirmed failures so far, so Bayes lowers the design rate.")
     elif estimate.rate is None:
-        chosen.upper_bound = estimate.bounds[1]
         nothing = "confirmed failures" if confirmed_only else "unscheduled removals"
-        chosen.notes.append(
+        notes.append(
             f"No {nothing} so far, so the design rate is used. "
-            f"The upper bound from service is {scientific(chosen.upper_bound)} per hour."
+            f"The upper bound from service is {scientific(estimate.bounds[1])} per hour."
         )
     else:
-        chosen.method = RateMethod.MTBF if confirmed_only else RateMethod.MTBUR
-        chosen.rate, chosen.upper_bound = estimate.rate, estimate.bounds[1]
+        method = RateMethod.MTBF if confirmed_only else RateMethod.MTBUR
     if confirmed_only and reliability.pending_findings:
         waiting = counted(reliability.pending_findings, "removal")
-        chosen.notes.append(
-            f"{requested.label} leaves out {waiting} with the finding still pending."
-        )
-    return chosen
+        notes.append(f"{requested.label} leaves out {waiting} with the finding still pending.")
+    return method, {"count": estimate.count, **figures}, notes
 
 
 def fleet_warnings(roster: Roster) -> list[str]:

@@ -75,9 +75,13 @@ class RemovalTrend:
         return [self._month(number) for number in since_first[-MONTHS_SHOWN:].tolist()]
 
     @property
-    def latest_complete(self) -> Month | None:
+    def alerted(self) -> Month | None:
+        """The latest complete month, if it is above the alert level."""
         number = self._flown.latest_complete
-        return None if number is None else self._month(number)
+        if number is None or self._removals[number] < FEWEST_REMOVALS:
+            return None
+        month = self._month(number)
+        return month if month.above_alert_level else None
 
     def _month(self, number: int) -> Month:
         unit_hours, count = self._unit_hours[number], self._removals[number]

@@ -3,9 +3,7 @@
 from pydantic import BaseModel, Field
 
 from app.lifedata.evidence import Evidence
-from app.lifedata.fits.age_fit import MOST_BETA, Rise
-from app.lifedata.fits.power_law import worsening
-from app.lifedata.fits.weibull import wear_out, wears_out_sharply
+from app.lifedata.fits.age_fit import MOST_BETA, Rise, is_too_steep, rise_in
 from app.lifedata.methods import RateMethod
 from app.lifedata.removal_trend import Month
 from app.lifedata.wear_screen import may_show_wear_out, may_worsen
@@ -26,12 +24,11 @@ class Signs(BaseModel):
     )
 
 
-def find_signs(evidence: Evidence, in_use: RateMethod, latest: Month | None) -> Signs:
-    """`latest` is the last month that is complete."""
+def find_signs(evidence: Evidence, in_use: RateMethod, alerted: Month | None) -> Signs:
     confirmed = evidence.counts.mtbf_rate
     return Signs(
         hidden_wear_out=None if in_use.depends_on_age else _wear_out(evidence),
-        removal_rate=_removal_rate(latest),
+        removal_rate=_removal_rate(alerted) if alerted else None,
         lower_bound=confirmed.bounds[0] if confirmed and confirmed.count else None,
     )
 
@@ -41,12 +38,12 @@ def _wear_out(evidence: Evidence) -> str | None:
     if evidence.table is None and evidence.seen.tally.ever_failed < 2:
         return None
     if may_show_wear_out(evidence):
-        if rise := wear_out(evidence.lives):
+        if rise := rise_in(evidence.life_sample):
             return _hidden(rise, RateMethod.WEIBULL)
-        if wears_out_sharply(evidence.lives):
+        if is_too_steep(evidence.life_sample):
             return _TOO_SHARP_TO_FIT
     if evidence.repairable and may_worsen(evidence):
-        rise = worsening(evidence.recurrences[0])
+        rise = rise_in(evidence.recurrence_sample)
         return _hidden(rise, RateMethod.POWER_LAW) if rise else None
     return None
 
@@ -58,10 +55,8 @@ def _hidden(rise: Rise, method: RateMethod) -> str:
     )
 
 
-def _removal_rate(latest: Month | None) -> str | None:
-    if latest is None or not latest.above_alert_level:
-        return None
+def _removal_rate(month: Month) -> str:
     return (
-        f"In {latest.month}, {counted(latest.removals, 'unscheduled removal')} made "
-        f"{number(latest.rate)} per 1,000 h, above the alert level of {number(latest.alert_level)}."
+        f"In {month.month}, {counted(month.removals, 'unscheduled removal')} made "
+        f"{number(month.rate)} per 1,000 h, above the alert level of {number(month.alert_level)}."
     )

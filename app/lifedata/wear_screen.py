@@ -10,8 +10,7 @@ from dataclasses import dataclass
 from weakref import WeakKeyDictionary
 
 from app.lifedata.evidence import Evidence
-from app.lifedata.fits.power_law import hours_short_of_worsening
-from app.lifedata.fits.weibull import hours_short_of_wear_out
+from app.lifedata.fits.age_fit import hours_short_of_rising
 from app.lifedata.lives import Floats
 from app.lifedata.log import Log
 
@@ -38,10 +37,10 @@ _all_clears = WeakKeyDictionary[Log, dict[Hashable, _AllClear]]()
 def may_show_wear_out(evidence: Evidence) -> bool:
     """In a Weibull fit."""
     if evidence.table:
-        return hours_short_of_wear_out(evidence.lives) is None
+        return hours_short_of_rising(evidence.life_sample) is None
 
     def examine() -> tuple[float | None, bool]:
-        return hours_short_of_wear_out(evidence.lives), evidence.life_data.only_lengthen
+        return hours_short_of_rising(evidence.life_sample), evidence.life_data.only_lengthen
 
     return _is_suspect(evidence, "lives", examine)
 
@@ -53,7 +52,7 @@ def may_worsen(evidence: Evidence) -> bool:
         # A failure past its aircraft's hours is taken at their end, and so would move with them.
         seen = evidence.seen
         settled = (seen.hours <= evidence.period.ends[seen.rows]).all()
-        return hours_short_of_worsening(evidence.recurrences[0]), bool(settled)
+        return hours_short_of_rising(evidence.recurrence_sample), bool(settled)
 
     return _is_suspect(evidence, "recurrences", examine)
 

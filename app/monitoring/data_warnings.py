@@ -16,8 +16,8 @@ def data_warnings(
 ) -> list[str]:
     warnings = [*_about_revision(monitored), *monitored.selection.warnings]
     linked = monitored.links
-    share = monitored.solved.case.expansion.share
-    critical = (name for event in monitored.selection.events for name in share(event).members)
+    members = monitored.solved.case.expansion.members
+    critical = (name for event in monitored.selection.events for name in members(event))
     if unlinked := [event for event in dict.fromkeys(critical) if event not in linked]:
         warnings.append(
             f"Critical events with no component stay at their design rates: {listed(unlinked)}."

@@ -57,7 +57,9 @@ class UnitStack:
         edges = accumulate((event.ages.shape[1] for event in events.values()), initial=0)
         self._rows = dict(zip(events, pairwise(edges), strict=True))
         # A column for each aircraft.
-        self.ages = np.ascontiguousarray(np.vstack([event.ages.T for event in events.values()]))
+        self.ages = np.ascontiguousarray(
+            np.concatenate([event.ages.T for event in events.values()])
+        )
         self._exposures = np.array([[unit.exposure] for unit in units])
         self._mode_ratios = np.array([[unit.mode_ratio] for unit in units])
         self._any_latent = any(unit.exposure > flight_hours for unit in units)

@@ -95,7 +95,7 @@ class Batch:
             parts = [self._evaluate(moving[at : at + step]) for at in range(0, len(moving), step)]
             lower, upper = map(np.concatenate, zip(*parts, strict=True))
             return lower, upper
-        cases = np.tile(self.fixed, (len(moving), 1))
+        cases = self.fixed[np.newaxis].repeat(len(moving), axis=0)
         cases[:, [self._columns[leaf] for leaf in self._moving]] = moving
         return self._tree.bounds_for_cases(cases)
 

@@ -82,7 +82,8 @@ class Projection:
         return self._date(days) if np.isfinite(days) else None
 
     def curve(self, horizon: date) -> list[ForecastPoint]:
-        steps = np.linspace(0, (horizon - self.today).days, _CURVE_STEPS + 1).round().tolist()
+        length = (horizon - self.today).days
+        steps = [round(step * length / _CURVE_STEPS) for step in range(_CURVE_STEPS + 1)]
         tops = np.array(self._tops_on(steps))
         points = zip(steps, self.model.means(tops).tolist(), tops.max(axis=1).tolist(), strict=True)
         return [

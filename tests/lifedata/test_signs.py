@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 from scipy.stats import chi2
 
-from app.lifedata.fits.weibull import fit_weibull, hours_short_of_wear_out
+from app.lifedata.fits.age_fit import hours_short_of_rising
+from app.lifedata.fits.weibull import fit_weibull, sample_of_lives
 from app.lifedata.lives import Lives
 from app.lifedata.methods import RateMethod
 from app.lifedata.removal_trend import MonthlyHours, RemovalTrend
@@ -29,7 +30,7 @@ def trend(counts, everyone, today=END_OF_JANUARY + 5, sigmas=2):
     ]
     found = evidence(log, *everyone)
     rates = RemovalTrend(found.seen, MonthlyHours(fleet_of(*everyone), day(today)), 1, sigmas)
-    return rates.months, find_signs(found, RateMethod.MTBUR, rates.latest_complete).removal_rate
+    return rates.months, find_signs(found, RateMethod.MTBUR, rates.alerted).removal_rate
 
 
 def test_a_month_above_the_mean_plus_k_deviations_is_a_sign():
@@ -92,7 +93,7 @@ def test_the_quick_look_for_wear_out_passes_over_none_that_the_fit_finds():
         watched = np.minimum(ages, ends)
         lives = Lives(watched, ages < ends, watched * dice.choice([0, 0.3]), np.ones(count))
         fit, _ = fit_weibull(lives)
-        suspected = hours_short_of_wear_out(lives) is None
+        suspected = hours_short_of_rising(sample_of_lives(lives)) is None
         outcomes[bool(fit and (fit.beta_bounds[0] or 0) > 1), suspected] += 1
     assert outcomes[True, False] == 0
     assert min(outcomes[True, True], outcomes[False, False]) > 50

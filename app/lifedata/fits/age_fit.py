@@ -7,6 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from pydantic import BaseModel, Field, PrivateAttr
 
+from app.lazy import cached_property
 from app.lifedata.age_law import AgeLaw
 from app.lifedata.fits.likelihood import Likelihood, falling_root
 from app.lifedata.fits.region import DROP, Bounds, Peak, Region, from_log, likelihood_region
@@ -24,7 +25,8 @@ class NoFitError(Exception):
     """The message is the reason, in users' words."""
 
 
-class Sample(NamedTuple):
+@dataclass(frozen=True)
+class Sample:
     """Ages of failure with their counts, and spans of watching with theirs. Ends are above 0."""
 
     failure_ages: Floats
@@ -32,6 +34,18 @@ class Sample(NamedTuple):
     starts: Floats
     ends: Floats
     units: Floats
+
+    @cached_property
+    def hours(self) -> float:
+        return float((self.ends - self.starts) @ self.units)
+
+    @cached_property
+    def likelihood(self) -> Likelihood:
+        """Raises NoFitError."""
+        _check_failures(self.failure_ages, round(self.failures.sum()))
+        if not len(self.ends) or self.hours <= _LEAST_WATCHED * (self.ends @ self.units):
+            raise NoFitError("the units gained next to no hours while they were watched")
+        return Likelihood(self.failure_ages, self.failures, self.starts, self.ends, self.units)
 
 
 class Rise(NamedTuple):
@@ -122,7 +136,7 @@ class Maximum:
 
 
 def maximise(sample: Sample) -> Maximum:
-    likelihood = _likelihood(sample)
+    likelihood = sample.likelihood
     if (beta := _best_beta(likelihood)) is None:
         raise NoFitError(_implausible(too_high=likelihood.profile_at(1.0)[1] > 0))
     log_theta = math.log(likelihood.failures / likelihood.exposure(np.array([beta]))[0])
@@ -144,7 +158,7 @@ def _best_beta(likelihood: Likelihood) -> float | None:
 def rise_in(sample: Sample) -> Rise | None:
     """None unless `maximise` would give β a lower bound above 1. It works out no other bound."""
     try:
-        likelihood = _likelihood(sample)
+        likelihood = sample.likelihood
         beta = _best_beta(likelihood)
         least = beta and Peak.of(likelihood, beta).least_beta()
     except (NoFitError, ArithmeticError, ValueError):
@@ -159,19 +173,19 @@ def hours_short_of_rising(sample: Sample) -> float | None:
     for every β, and at β = 1 by less than their share of all hours.
     """
     try:
-        likelihood = _likelihood(sample)
+        likelihood = sample.likelihood
         room = 0.99 * DROP / likelihood.failures - _most_gained_above_one(likelihood)
     except NoFitError:
         return 0.0
     except (ArithmeticError, ValueError):
         return None
-    return room * float((sample.ends - sample.starts) @ sample.units) if room >= 0 else None
+    return room * sample.hours if room >= 0 else None
 
 
 def is_too_steep(sample: Sample) -> bool:
     """β is above 1 by more than chance allows, but too high for `maximise` to give a fit."""
     try:
-        likelihood = _likelihood(sample)
+        likelihood = sample.likelihood
         (at_one, _, _), (at_most, slope, _) = map(likelihood.profile_at, (1.0, MOST_BETA))
     except (NoFitError, ArithmeticError, ValueError):
         return False
@@ -189,14 +203,6 @@ def _most_gained_above_one(likelihood: Likelihood) -> float:
     if later_slope >= 0:
         return math.inf
     return slope * (value - at_one - later_slope * (past_peak - 1)) / (slope - later_slope)
-
-
-def _likelihood(sample: Sample) -> Likelihood:
-    failure_ages, failures, starts, ends, units = sample
-    _check_failures(failure_ages, round(failures.sum()))
-    if not len(ends) or ((ends - starts) * units).sum() <= _LEAST_WATCHED * (ends * units).sum():
-        raise NoFitError("the units gained next to no hours while they were watched")
-    return Likelihood(*sample)
 
 
 def left_out_at_age_zero(failures: int) -> list[str]:

@@ -5,12 +5,9 @@ import numpy as np
 from app.lifedata.fits.age_fit import (
     AgeFit,
     NoFitError,
-    Rise,
     Sample,
-    hours_short_of_rising,
     left_out_at_age_zero,
     maximise,
-    rise_in,
 )
 from app.lifedata.lives import Recurrences
 from app.wording import counted
@@ -30,12 +27,8 @@ def fit_power_law(recurrences: Recurrences) -> tuple[PowerLawFit | None, list[st
     return PowerLawFit.of(best), warnings + best.warnings
 
 
-def hours_short_of_worsening(recurrences: Recurrences) -> float | None:
-    return hours_short_of_rising(_sample(recurrences)[0])
-
-
-def worsening(recurrences: Recurrences) -> Rise | None:
-    return rise_in(_sample(recurrences)[0])
+def sample_of_recurrences(recurrences: Recurrences) -> Sample:
+    return _sample(recurrences)[0]
 
 
 def _sample(recurrences: Recurrences) -> tuple[Sample, list[str]]:

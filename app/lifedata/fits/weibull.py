@@ -7,13 +7,9 @@ import numpy as np
 from app.lifedata.fits.age_fit import (
     AgeFit,
     NoFitError,
-    Rise,
     Sample,
-    hours_short_of_rising,
-    is_too_steep,
     left_out_at_age_zero,
     maximise,
-    rise_in,
 )
 from app.lifedata.fits.region import Bounds
 from app.lifedata.lives import Lives
@@ -47,16 +43,8 @@ def fit_weibull(lives: Lives) -> tuple[WeibullFit | None, list[str]]:
     return fit, warnings + best.warnings
 
 
-def hours_short_of_wear_out(lives: Lives) -> float | None:
-    return hours_short_of_rising(_sample(fittable(lives)[0]))
-
-
-def wear_out(lives: Lives) -> Rise | None:
-    return rise_in(_sample(fittable(lives)[0]))
-
-
-def wears_out_sharply(lives: Lives) -> bool:
-    return is_too_steep(_sample(fittable(lives)[0]))
+def sample_of_lives(lives: Lives) -> Sample:
+    return _sample(fittable(lives)[0])
 
 
 def _sample(lives: Lives) -> Sample:

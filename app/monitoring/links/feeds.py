@@ -3,15 +3,17 @@
 from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass, field
-from functools import lru_cache
 from typing import NamedTuple
 
-from sqlalchemy import select
+from pydantic import TypeAdapter
+from sqlalchemy import Text, cast, func, select
+from sqlalchemy.dialects.postgresql import aggregate_order_by
 from sqlalchemy.orm import Session
 
 from app.database.bulk import among_ids
 from app.fleets.components.models import Component
 from app.lifedata.methods import RateMethod
+from app.lru import Recent
 from app.monitoring.links.models import Link
 from app.risk.assessment_inputs import EventLink
 
@@ -27,30 +29,39 @@ class LinkedComponent(NamedTuple):
 
 @dataclass(frozen=True)
 class Feeds:
+    """It is shared: copy a part to change it."""
+
     # By event, and by code.
     links: dict[str, EventLink] = field(default_factory=dict)
     components: dict[str, LinkedComponent] = field(default_factory=dict)
 
 
+_COMPONENT = func.json_build_array(*(getattr(Component, name) for name in LinkedComponent._fields))
+_LINK = func.json_build_array(Link.event, Link.position, Link.mode_ratio, _COMPONENT)
 _OF_TREES = (
-    select(Link.tree_id, Link.event, Link.position, Link.mode_ratio)
-    .add_columns(*(getattr(Component, name) for name in LinkedComponent._fields))
+    select(Link.tree_id, cast(func.json_agg(aggregate_order_by(_LINK, Link.event)), Text))
     .join_from(Link, Component)
     .where(among_ids(Link.tree_id))
-    .order_by(Link.event)
+    .group_by(Link.tree_id)
 )
-
-
-@lru_cache(maxsize=8192)
-def _link(component: str, position: str | None, mode_ratio: float) -> EventLink:
-    return EventLink(component=component, position=position, mode_ratio=mode_ratio)
+_read_links = TypeAdapter(list[tuple[str, str | None, float, LinkedComponent]]).validate_json
+# By the JSON that they were read from. About 10 MB.
+_kept = Recent[str, Feeds](10_000, lambda feeds: len(feeds.links))
 
 
 def feeds_of(session: Session, tree_ids: Collection[int]) -> defaultdict[int, Feeds]:
-    feeds = defaultdict[int, Feeds](Feeds)
-    rows = session.connection().execute(_OF_TREES, {"ids": list(tree_ids)}).all()
-    for tree_id, event, position, mode_ratio, *facts in rows:
-        component, own = LinkedComponent(*facts), feeds[tree_id]
-        own.components[component.code] = component
-        own.links[event] = _link(component.code, position, mode_ratio)
+    rows = session.connection().execute(_OF_TREES, {"ids": list(tree_ids)})
+    return defaultdict(
+        Feeds, {tree_id: _kept.get(links) or _read(links) for tree_id, links in rows}
+    )
+
+
+def _read(links: str) -> Feeds:
+    feeds = Feeds()
+    for event, position, mode_ratio, component in _read_links(links):
+        feeds.components[component.code] = component
+        feeds.links[event] = EventLink(
+            component=component.code, position=position, mode_ratio=mode_ratio
+        )
+    _kept.put(links, feeds)
     return feeds

@@ -123,8 +123,8 @@ class Figure:
         event.probability = float(self.model.now[event.event][row])
 
     def _members(self, leaves: Sequence[str]) -> list[str]:
-        share = self.model.assessor.tree.case.expansion.share
-        return list(dict.fromkeys(name for leaf in leaves for name in share(leaf).members))
+        members = self.model.assessor.tree.case.expansion.members
+        return list(dict.fromkeys(name for leaf in leaves for name in members(leaf)))
 
     @property
     def sources(self) -> list[str]:

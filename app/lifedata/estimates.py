@@ -20,7 +20,7 @@ from app.lifedata.signs import DEFAULT_ALERT_SIGMAS, Signs, find_signs
 from app.lifedata.units import InstalledUnit
 
 # Traced units are large, so only those of a tree or two are held.
-_EVIDENCE_HELD = 32
+EVIDENCE_HELD = 32
 
 
 class ComponentFacts(Protocol):
@@ -84,7 +84,7 @@ class Estimates(Generic[Kind]):
     def evidence(self, component: Kind, *, window_months: int | None = None) -> Evidence:
         key = component.code, window_months
         if (found := self._evidence.get(key)) is None:
-            if len(self._evidence) == _EVIDENCE_HELD:
+            if len(self._evidence) == EVIDENCE_HELD:
                 del self._evidence[next(iter(self._evidence))]
             log, table = self._records.log(component), self._records.life_table(component)
             found = self._evidence[key] = Evidence(

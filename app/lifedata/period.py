@@ -2,12 +2,14 @@
 
 from calendar import monthrange
 from datetime import date
+from functools import lru_cache
 
 import numpy as np
 
 from app.lifedata.roster import Roster
 
 
+@lru_cache(maxsize=256)
 def months_before(day: date, months: int) -> date:
     year, month = divmod(day.year * 12 + day.month - 1 - months, 12)
     return date(year, month + 1, min(day.day, monthrange(year, month + 1)[1]))

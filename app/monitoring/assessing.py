@@ -16,6 +16,7 @@ from app.lifedata.lives import Floats
 from app.lifedata.methods import RateMethod
 from app.monitoring.alerts.marks import Scale
 from app.monitoring.data_warnings import about_awaited_hours, data_warnings
+from app.monitoring.estimating import estimate_ahead
 from app.monitoring.lag import IS_STALE, SEEN
 from app.monitoring.models import Standing
 from app.monitoring.monitored import MonitoredTree, MonitoredTrees
@@ -33,6 +34,8 @@ from app.trees.models import Revision, Tree
 from app.trees.service import why_retired
 
 _LONGEST_WAIT = timedelta(seconds=20)
+# No more trees, since a turn that runs out of time has estimated for them in vain.
+_AHEAD = 25
 _HEAVY = select(Revision.heavy).join(Plan).where(Plan.tree_id == Tree.id)
 _CAN_WAIT = (Tree.directly_changed_at_position <= SEEN) & (
     Tree.stale_since > func.now() - _LONGEST_WAIT
@@ -77,15 +80,20 @@ class Turn:
         self.data = FieldData(session, fleet)
         self._session, self._fleet, self._lots = session, fleet, lots
         self._read: MonitoredTrees | None = None
+        # Of the lot, those whose components have not been estimated ahead.
+        self._coming: list[Tree] = []
 
     def assess(self, tree: Tree) -> Assessed:
         """Raises InputError with the reason why the tree cannot be assessed."""
         if reason := why_retired(self._fleet, tree):
             raise InputError(reason)
         if self._read is None or tree not in self._read:
-            lot = next(lot for lot in self._lots if tree in lot)
-            self._read = MonitoredTrees(self._session, self._fleet, lot)
+            self._coming = list(next(lot for lot in self._lots if tree in lot))
+            self._read = MonitoredTrees(self._session, self._fleet, self._coming)
             self.data.load(self._read.components)
+        if tree in self._coming:
+            some, self._coming = self._coming[:_AHEAD], self._coming[_AHEAD:]
+            estimate_ahead(self._read.analysed(some), self.data)
         return _assess(self._read.get(tree), self.data)
 
 
@@ -107,14 +115,10 @@ def assess_on(
     summary, details = results.summary, results.details
     summary.warnings += data_warnings(monitored, data, model.assessor.inputs.rates)
     summary.warnings += about_awaited_hours(monitored, data)
-    signs = {
-        code: data.signs(component, window_months=window, alert_sigmas=parameters.alert_sigmas)
-        for code, component in monitored.components.items()
-    }
+    signs = {code: monitored.signs(data, code) for code in monitored.components}
     summary.signs = drift(model, parameters, monitored.selection) + component_signs(model, signs)
     details.expected_removals = {
-        code: data.expected_removals(component, (horizon - data.today).days, window_months=window)
-        for code, component in monitored.components.items()
+        code: monitored.expected_removals(data, code) for code in monitored.components
     }
     summary.watch = _watch(monitored, data, model)
     assessor = model.assessor

@@ -1,6 +1,6 @@
 """A tree as it is monitored: the plan in force, its links, and the fleet's risk profile."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -13,6 +13,7 @@ from app.lazy import cached_property
 from app.lifedata.methods import RateMethod
 from app.lifedata.period import months_before
 from app.lifedata.reliability import FieldRate
+from app.lifedata.signs import Signs
 from app.monitoring.links.feeds import LinkedComponent, feeds_of
 from app.monitoring.plans.kept import content_of
 from app.monitoring.plans.models import Plan
@@ -65,6 +66,15 @@ class MonitoredTree:
     def rate(self, data: FieldData, code: str, method: RateMethod | None = None) -> FieldRate:
         return fed_rate(data, self.components[code], self.parameters, method)
 
+    def signs(self, data: FieldData, code: str) -> Signs:
+        window, sigmas = self.parameters.window_months, self.parameters.alert_sigmas
+        return data.signs(self.components[code], window_months=window, alert_sigmas=sigmas)
+
+    def expected_removals(self, data: FieldData, code: str) -> float | None:
+        """Up to the horizon."""
+        days, window = (self.horizon(data.today) - data.today).days, self.parameters.window_months
+        return data.expected_removals(self.components[code], days, window_months=window)
+
     def units(self, data: FieldData, rates: Mapping[str, FieldRate]) -> InstalledUnits | None:
         return fed_units(data, self.components, rates)
 
@@ -97,6 +107,9 @@ class MonitoredTrees:
     @property
     def components(self) -> list[LinkedComponent]:
         return [each for feeds in self._feeds.values() for each in feeds.components.values()]
+
+    def analysed(self, trees: Iterable[Tree]) -> list[MonitoredTree]:
+        return [self.get(tree) for tree in trees if tree.id in self._plans]
 
     def __contains__(self, tree: Tree) -> bool:
         return tree.id in self._latest

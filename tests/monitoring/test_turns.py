@@ -7,6 +7,7 @@ import pytest
 from sqlalchemy import text
 from sqlalchemy.orm import object_session
 
+from app.fleets.field_data import FieldData
 from app.monitoring import jobs
 from tests.support.fleet_api import PAIR, ok
 from tests.support.installation import ask
@@ -107,6 +108,20 @@ def test_a_query_that_fails_for_one_tree_blocks_no_other(fleet, turn, monkeypatc
 
     assert stale(fleet) == {"T"}
     assert "internal error" in fleet.get("trees/T/assessment")["problem"]
+
+
+def test_an_estimate_that_fails_blocks_only_the_trees_that_it_feeds(fleet, turn, monkeypatch):
+    signs = FieldData.signs
+
+    def failing_for_the_valve(data, component, **how):
+        assert component.code != "VALVE"
+        return signs(data, component, **how)
+
+    monkeypatch.setattr(FieldData, "signs", failing_for_the_valve)
+    ok(fleet.patch("", average_flight_hours=2))
+    fleet.work()
+
+    assert stale(fleet) == {"U", "V"}
 
 
 def test_a_tree_that_cannot_be_stored_blocks_no_other(fleet, turn, database_url, monkeypatch):

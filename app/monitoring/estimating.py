@@ -1,0 +1,34 @@
+"""Estimates the components of several trees before any is assessed.
+
+It changes no result. Like steps run faster one after another than with trees between them.
+"""
+
+from collections.abc import Iterable
+
+from sqlalchemy.exc import DBAPIError
+
+from app.fleets.field_data import FieldData
+from app.lifedata.estimates import EVIDENCE_HELD
+from app.monitoring.monitored import MonitoredTree
+
+
+def estimate_ahead(trees: Iterable[MonitoredTree], data: FieldData) -> None:
+    try:
+        _estimate(trees, data)
+    except DBAPIError:
+        raise
+    except Exception:
+        return  # The tree that it belongs to will meet it again, and be the only one to fail.
+
+
+def _estimate(trees: Iterable[MonitoredTree], data: FieldData) -> None:
+    owners = {code: tree for tree in trees for code in tree.components}
+    codes = sorted(owners, key=lambda code: owners[code].components[code].rate_method)
+    for start in range(0, len(codes), EVIDENCE_HELD):
+        some = codes[start : start + EVIDENCE_HELD]
+        for step in MonitoredTree.rate, MonitoredTree.signs, MonitoredTree.expected_removals:
+            for code in some:
+                step(owners[code], data, code)
+        for code in some:
+            owner = owners[code]
+            data.hours_awaited(owner.components[code], window_months=owner.parameters.window_months)

@@ -39,21 +39,34 @@ class Table:
         print_row(what, figure, aim)
 
 
-def _writes(table: Table, site: Installation, fleet: Fleet, *, new_hours: bool) -> None:
-    kind = "with new hours" if new_hours else "within known hours"
+def _kind(new_hours: bool) -> str:
+    return "with new hours" if new_hours else "within known hours"
+
+
+def _single_removals(table: Table, site: Installation, fleet: Fleet, *, new_hours: bool) -> None:
     removals, soon = Removals(fleet, int(new_hours)), 1000 if fleet.size.name == "large" else 250
     alone = measures.one_by_one(site, removals, 100 if new_hours else 200, new_hours=new_hours)
-    table.at_most(f"Logging a removal {kind}, p95", p95(alone.logging) * 1e3, "ms", 50)
+    table.at_most(f"Logging a removal {_kind(new_hours)}, p95", p95(alone.logging) * 1e3, "ms", 50)
     if new_hours:
         table.at_most(
             "… to the trees that its component feeds", p95(alone.to_fed) * 1e3, "ms", soon
         )
     table.at_most("… to every affected tree, p95", p95(alone.to_all) * 1e3, "ms", soon)
     table.at_most("… storage for each", alone.kept_bytes / 1e3, "KB", 20)
+
+
+def _after_a_burst(table: Table, site: Installation, fleet: Fleet) -> None:
+    """Thousands of removals on one day make far more than a tenth of the components look worn."""
+    alone = measures.one_by_one(site, Removals(fleet, 3), 100, new_hours=True)
+    table.at_most("After that, new hours to every tree, p95", p95(alone.to_all) * 1e3, "ms")
+    table.at_most("… storage for each", alone.kept_bytes / 1e3, "KB", 20)
+
+
+def _burst(table: Table, site: Installation, fleet: Fleet, *, new_hours: bool) -> None:
     busy = measures.sustained(
         site, fleet, _SUSTAINED_SECONDS, new_hours=new_hours, rate=_SUSTAINED_RATE
     )
-    table.at_least(f"Sustained, {kind}", busy.each_second, "a second", 100)
+    table.at_least(f"Sustained, {_kind(new_hours)}", busy.each_second, "a second", 100)
     table.at_most("… logging, p95", p95(busy.logging) * 1e3, "ms")
     table.at_most("… backlog gone after", busy.backlog_seconds, "s", 10)
     table.at_most("… storage for each", busy.kept_bytes / 1e3, "KB", 20)
@@ -71,7 +84,10 @@ def _measure(table: Table, url: str, fleet: Fleet, workers: int) -> None:
         for name, times in measures.pages(site, fleet, 40).items():
             table.at_most(f"Page: {name}, p95", p95(times) * 1e3, "ms", 200)
         for new_hours in (False, True):
-            _writes(table, site, fleet, new_hours=new_hours)
+            _single_removals(table, site, fleet, new_hours=new_hours)
+        _burst(table, site, fleet, new_hours=False)
+        _after_a_burst(table, site, fleet)
+        _burst(table, site, fleet, new_hours=True)
         flat_out = measures.sustained(site, fleet, 10, new_hours=False)
         table.at_least("As fast as 8 clients are answered", flat_out.each_second, "a second", 100)
         for name, seconds in measures.downloads(site).items():

@@ -19,6 +19,7 @@ from benchmarks.scale.installation import API, Installation, installed
 from benchmarks.scale.measures import Removals, p95
 
 _SUSTAINED_SECONDS, _SUSTAINED_RATE = 30, 105
+_FRESH_MS = {"usual": 250, "large": 1000}
 _OPEN_ALERTS = "SELECT count(*) FROM alerts WHERE state = 'open'"
 
 
@@ -44,7 +45,7 @@ def _kind(new_hours: bool) -> str:
 
 
 def _single_removals(table: Table, site: Installation, fleet: Fleet, *, new_hours: bool) -> None:
-    removals, soon = Removals(fleet, int(new_hours)), 1000 if fleet.size.name == "large" else 250
+    removals, soon = Removals(fleet, int(new_hours)), _FRESH_MS[fleet.size.name]
     alone = measures.one_by_one(site, removals, 100 if new_hours else 200, new_hours=new_hours)
     table.at_most(f"Logging a removal {_kind(new_hours)}, p95", p95(alone.logging) * 1e3, "ms", 50)
     if new_hours:
@@ -58,7 +59,10 @@ def _single_removals(table: Table, site: Installation, fleet: Fleet, *, new_hour
 def _after_a_burst(table: Table, site: Installation, fleet: Fleet) -> None:
     """Thousands of removals on one day make far more than a tenth of the components look worn."""
     alone = measures.one_by_one(site, Removals(fleet, 3), 100, new_hours=True)
-    table.at_most("After that, new hours to every tree, p95", p95(alone.to_all) * 1e3, "ms")
+    soon = _FRESH_MS[fleet.size.name]
+    table.at_most("After that, logging new hours, p95", p95(alone.logging) * 1e3, "ms", 50)
+    table.at_most("… to the trees that its component feeds", p95(alone.to_fed) * 1e3, "ms", soon)
+    table.at_most("… to every affected tree, p95", p95(alone.to_all) * 1e3, "ms", soon)
     table.at_most("… storage for each", alone.kept_bytes / 1e3, "KB", 20)
 
 

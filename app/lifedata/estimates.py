@@ -5,6 +5,7 @@ from datetime import date
 from typing import Any, Generic, Protocol, TypeVar
 
 import numpy as np
+from cachetools import LRUCache
 
 from app.lazy import cached_property
 from app.lifedata.evidence import Evidence, UploadedLives
@@ -55,7 +56,7 @@ class Estimates(Generic[Kind]):
 
     def __init__(self, records: RecordSource[Kind], today: date, cut_off: date = date.max) -> None:
         self.today, self._cut_off, self._records = today, cut_off, records
-        self._evidence = dict[tuple[str, int | None], Evidence]()
+        self._evidence = LRUCache[tuple[str, int | None], Evidence](EVIDENCE_HELD)
         self._results: dict[str, dict[Hashable, Any]] = {}
 
     def load(self, components: Iterable[Kind]) -> None:
@@ -84,8 +85,6 @@ class Estimates(Generic[Kind]):
     def evidence(self, component: Kind, *, window_months: int | None = None) -> Evidence:
         key = component.code, window_months
         if (found := self._evidence.get(key)) is None:
-            if len(self._evidence) == EVIDENCE_HELD:
-                del self._evidence[next(iter(self._evidence))]
             log, table = self._records.log(component), self._records.life_table(component)
             found = self._evidence[key] = Evidence(
                 log,

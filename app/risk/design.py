@@ -50,7 +50,7 @@ class Design:
     """What no record of service changes. It is shared: copy a figure to change it."""
 
     def __init__(self, tree: SolvedTree, timing: Timing) -> None:
-        case = tree.case
+        case, self.timing = tree.case, timing
         if case.missing:
             raise InputError(f"These events have no probability or rate: {listed(case.missing)}.")
         # Of every source event.

@@ -9,12 +9,10 @@ from app.risk.design import Design, Timing
 from app.wording import listed
 
 
-def event_figures(
-    design: Design, timing: Timing, inputs: AssessmentInputs
-) -> dict[str, EventFigure]:
+def event_figures(design: Design, inputs: AssessmentInputs) -> dict[str, EventFigure]:
     figures = dict(design.figures)
     for event in inputs.links.keys() & figures.keys():
-        figures[event] = _with_field_rate(figures[event], timing, inputs)
+        figures[event] = _with_field_rate(figures[event], design.timing, inputs)
     return figures
 
 

@@ -33,7 +33,7 @@ class FleetModel:
         """Raises InputError when an event has no probability."""
         inputs, ageing = assessor.inputs, {}
         design = design_of(assessor.tree, timing) if timing else assessor.design
-        figures = event_figures(design, timing or assessor.timing, inputs)
+        figures = event_figures(design, inputs)
         for name, link in sorted(inputs.links.items()):
             rate, figure = inputs.rates[link.component], figures.get(name)
             if rate.law and figure and figure.exposure:

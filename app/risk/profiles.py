@@ -131,15 +131,18 @@ class RiskProfile(BaseModel):
     def level_of(self, probability: float) -> Level:
         return next(level for level in self.levels if reaches(probability, level.lower_bound))
 
+    def breaches(self, probability: float, severity: Severity) -> bool:
+        objective = self.objectives.get(severity)
+        return objective is not None and reaches(probability, objective)
+
     def judge(self, probability: float, severity: Severity) -> Verdict:
         """`probability` is already on this profile's basis."""
         level = self.level_of(probability)
-        objective = self.objectives.get(severity)
         return Verdict(
             probability=probability,
             cell=level.cell(severity),
             risk=level.risk(severity),
-            breach=objective is not None and reaches(probability, objective),
+            breach=self.breaches(probability, severity),
         )
 
 

@@ -39,8 +39,7 @@ class Scale:
         return self.profile.judge(self.profile.objectives.get(self.severity, 0.0), self.severity)
 
     def breaches(self, probability: float) -> bool:
-        objective = self.profile.objectives.get(self.severity)
-        return objective is not None and reaches(probability, objective)
+        return self.profile.breaches(probability, self.severity)
 
     def marks(self, probability: float) -> set[str]:
         """The levels and risks at or below this figure's, but for those that every figure has."""

@@ -69,7 +69,7 @@ class _TreeAlerts:
         alert = self.waiting.pop(subject.digest, None)
         if alert is None:
             if subject.raised:
-                self._open(subject, findings)
+                self._open(subject)
             return
         # An alert from before marks were kept has reached what it shows.
         held = alert.marks or dict.fromkeys(
@@ -80,7 +80,7 @@ class _TreeAlerts:
         if (marks := still_held(held, subject.reached, subject.near, findings.day)) != alert.marks:
             alert.marks = marks
         if any_breach(marks):
-            self._refresh(alert, subject, findings, subject.reached - held.keys())
+            self._refresh(alert, subject, subject.reached - held.keys())
         else:
             self._clear(alert, subject.all_clear)
 
@@ -89,7 +89,7 @@ class _TreeAlerts:
             self._clear(alert, why_gone or _why_gone(alert))
         notify_of_alerts(self.session, self.fleet, self.assessment, self.changes)
 
-    def _open(self, subject: Subject, findings: Findings) -> None:
+    def _open(self, subject: Subject) -> None:
         alert = Alert(
             tree_id=self.assessment.tree_id,
             kind=subject.kind,
@@ -98,21 +98,19 @@ class _TreeAlerts:
             state=AlertState.OPEN,
             marks=dict.fromkeys(subject.reached),
         )
-        self._take_figures(alert, subject, findings)
+        self._take_figures(alert, subject)
         self.session.add(alert)
         self._audit("open", alert, None)
         self.changes.append((Change.OPENED, alert))
 
-    def _refresh(
-        self, alert: Alert, subject: Subject, findings: Findings, gained: set[str]
-    ) -> None:
+    def _refresh(self, alert: Alert, subject: Subject, gained: set[str]) -> None:
         because = _why_worse(alert, subject, gained) if subject.raised else None
         turned = subject.raised == (alert.recovering_since is not None)
         if not (because or turned or alert.cell != subject.verdict.cell):
-            self._move(alert, subject, findings)
+            self._move(alert, subject)
             return
         before = AlertOut.model_validate(alert)
-        self._take_figures(alert, subject, findings)
+        self._take_figures(alert, subject)
         if because:
             # Whoever acknowledged it did so for less.
             alert.state, alert.acknowledged_by, alert.acknowledged_due = AlertState.OPEN, None, None
@@ -124,22 +122,22 @@ class _TreeAlerts:
         else:
             self._audit("update", alert, before)
 
-    def _figures(self, subject: Subject, findings: Findings) -> dict[str, object]:
+    def _figures(self, subject: Subject) -> dict[str, object]:
         verdict = subject.verdict
         return {
             "probability": verdict.probability,
             "lower_bound": getattr(verdict, "lower_bound", None),
             "cell": verdict.cell,
             "risk": verdict.risk,
-            "basis": findings.summary.basis,
+            "basis": self.assessment.basis,
             "assessment_id": self.assessment.id,
             "subject": subject.name,
             "aircraft": subject.aircraft,
             "due": subject.due,
         }
 
-    def _move(self, alert: Alert, subject: Subject, findings: Findings) -> None:
-        row = {"id": alert.id, **self._figures(subject, findings)}
+    def _move(self, alert: Alert, subject: Subject) -> None:
+        row = {"id": alert.id, **self._figures(subject)}
         row["risk"], row["basis"] = str(row["risk"]), str(row["basis"])
         # The list can be long, and seldom changes.
         if subject.aircraft == alert.aircraft:
@@ -147,8 +145,8 @@ class _TreeAlerts:
         self.moved.append(row)
         self.followed.append(alert)
 
-    def _take_figures(self, alert: Alert, subject: Subject, findings: Findings) -> None:
-        for name, value in self._figures(subject, findings).items():
+    def _take_figures(self, alert: Alert, subject: Subject) -> None:
+        for name, value in self._figures(subject).items():
             setattr(alert, name, value)
         since = alert.recovering_since or self.assessment.as_of
         alert.recovering_since = None if subject.raised else since

@@ -44,7 +44,9 @@ def append(
         for key, each in found.items()
     ]
     insert_rows(session, Assessment, assessments)
-    return {key: Stamp(ids[key], key, day) for key in found}
+    return {
+        key: Stamp(ids[key], key, day, each.results.summary.basis) for key, each in found.items()
+    }
 
 
 def _in_series(

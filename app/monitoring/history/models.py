@@ -19,6 +19,7 @@ class Stamp(NamedTuple):
     id: int
     tree_id: int
     as_of: date
+    basis: Basis
 
 
 class AssessmentSeries(Base):
@@ -69,7 +70,7 @@ class Assessment(Base):
 
     @property
     def stamp(self) -> Stamp:
-        return Stamp(self.id, self.tree_id, self.as_of)
+        return Stamp(self.id, self.tree_id, self.as_of, self.basis)
 
     @property
     def plan(self) -> Plan:

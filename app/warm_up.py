@@ -17,6 +17,7 @@ from app.lifedata.renewal import expected_renewals
 from app.lifedata.roster import Roster
 from app.lifedata.units import UnitHistory
 from app.precompiling import load_kernels
+from app.risk.crossing import first_crossings
 
 
 @cache
@@ -30,5 +31,6 @@ def _use_kernels() -> None:
     compiled.warm_up()
     interpolate(np.zeros((2, 1)), [np.zeros(1)])
     expected_renewals(AgeLaw(beta=2, eta=1), np.zeros(1), np.ones(1))
+    first_crossings(lambda _, at: at, 1.0, np.zeros(1), [2], np.array([[0.0], [2.0]]))
     period = Period(Roster([AircraftHistory("A", Flying.from_records(None, []))]))
     UnitHistory(Observations(Log.of([LogEntry("A", date.min, EntryKind.FAILURE)]), period), ["1"])

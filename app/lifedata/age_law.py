@@ -1,6 +1,8 @@
 """A hazard that depends on age, as a Weibull fit or a power law gives it."""
 
+import math
 from collections.abc import Iterable
+from functools import reduce
 
 import numpy as np
 from pydantic import BaseModel, Field
@@ -25,17 +27,33 @@ class AgeLaw(BaseModel):
         return [(self.beta, self.eta), *(self.envelope if upper_bound else [])]
 
     def rise(self, end: Floats, length: float | Floats, *, upper_bound: bool = False) -> Floats:
-        return highest_rise(end, length, self.shapes(upper_bound=upper_bound))
+        """H(end) − H(end − length), for `end` ≥ `length` ≥ 0."""
+        shapes = [(beta, math.log(eta)) for beta, eta in self.shapes(upper_bound=upper_bound)]
+        return capped(highest_rise(end, np.minimum(length, end), shapes))
 
 
 def highest_rise(
-    end: Floats, length: float | Floats, shapes: Iterable[tuple[float | Floats, float | Floats]]
+    end: Floats, length: Floats, shapes: Iterable[tuple[float | Floats, float | Floats]]
 ) -> Floats:
-    """H(end) − H(end − length), for `end` ≥ `length` ≥ 0, with no cancellation."""
-    highest: Floats = np.zeros(())
+    """The same with no cancellation, of several (β, ln η). It may be infinite.
+
+    With no `length` it may be no number. Most of a forecast's time goes here, so it works in place.
+    """
     with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
-        log_end, log_left = np.log(end), np.log1p(np.maximum(-length / end, -1.0))
-        for beta, eta in shapes:
-            whole = np.minimum(np.exp(beta * (log_end - np.log(eta))), _MOST)
-            highest = np.fmax(highest, whole * -np.expm1(beta * log_left))
-    return highest
+        log_end, log_left = np.log(end), -length / end
+        np.log1p(log_left, out=log_left)
+
+        def fall(shape: tuple[float | Floats, float | Floats]) -> Floats:
+            beta, log_eta = shape
+            whole, part = log_end - log_eta, beta * log_left
+            whole *= beta
+            np.exp(whole, out=whole)
+            whole *= np.expm1(part, out=part)
+            return whole
+
+        lowest = reduce(np.fmin, map(fall, shapes))
+    return np.negative(lowest, out=lowest)
+
+
+def capped(rises: Floats) -> Floats:
+    return np.minimum(np.fmax(rises, 0.0), _MOST)

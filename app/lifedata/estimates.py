@@ -5,7 +5,6 @@ from datetime import date
 from typing import Any, Generic, Protocol, TypeVar
 
 import numpy as np
-from cachetools import LRUCache
 
 from app.lazy import cached_property
 from app.lifedata.evidence import Evidence, UploadedLives
@@ -56,7 +55,7 @@ class Estimates(Generic[Kind]):
 
     def __init__(self, records: RecordSource[Kind], today: date, cut_off: date = date.max) -> None:
         self.today, self._cut_off, self._records = today, cut_off, records
-        self._evidence = LRUCache[tuple[str, int | None], Evidence](EVIDENCE_HELD)
+        self._evidence: dict[tuple[str, int | None], Evidence] = {}
         self._results: dict[str, dict[Hashable, Any]] = {}
 
     def load(self, components: Iterable[Kind]) -> None:
@@ -85,6 +84,8 @@ class Estimates(Generic[Kind]):
     def evidence(self, component: Kind, *, window_months: int | None = None) -> Evidence:
         key = component.code, window_months
         if (found := self._evidence.get(key)) is None:
+            if len(self._evidence) >= EVIDENCE_HELD:
+                del self._evidence[next(iter(self._evidence))]
             log, table = self._records.log(component), self._records.life_table(component)
             found = self._evidence[key] = Evidence(
                 log,
@@ -194,11 +195,12 @@ class Estimates(Generic[Kind]):
         rate = self.rate(component, window_months=window_months)
 
         def expected() -> float | None:
-            ages = np.empty(0)
-            if rate.law:
-                since = self.operations.flown_since_known(self.today)
-                ages = self.installed_ages(component, rate.method) + since[:, np.newaxis]
             evidence = self.evidence(component, window_months=window_months)
-            return evidence.expected_removals(rate, ages, self.operations.daily_hours * days)
+            if rate.law is None:
+                return evidence.removals_at_past_rate(self.operations.fleet_daily_hours * days)
+            since = self.operations.flown_since_known(self.today)
+            ages = self.installed_ages(component, rate.method) + since[:, np.newaxis]
+            hours = self.operations.daily_hours * days
+            return evidence.removals_by_age(rate.method, rate.law, ages, hours)
 
         return self._once(component, ("expected", window_months, rate.method, days), expected)

@@ -12,8 +12,13 @@ from app.lazy import cached_property
 from app.lifedata.age_law import AgeLaw
 from app.lifedata.fits.age_fit import Sample
 from app.lifedata.fits.comparison import LifeFit, fit_lives
-from app.lifedata.fits.power_law import PowerLawFit, fit_power_law, sample_of_recurrences
-from app.lifedata.fits.weibull import WeibullFit, fit_weibull, sample_of_lives
+from app.lifedata.fits.power_law import (
+    PowerLawFit,
+    fit_power_law,
+    power_law_maximum,
+    sample_of_recurrences,
+)
+from app.lifedata.fits.weibull import sample_of_lives, weibull_maximum
 from app.lifedata.life_data import LifeData, recurrences
 from app.lifedata.lives import Flags, Floats, Lives, Recurrences, Whole
 from app.lifedata.log import Log
@@ -116,10 +121,6 @@ class Evidence:
         return warnings
 
     @cached_property
-    def weibull(self) -> tuple[WeibullFit | None, list[str]]:
-        return attempted(lambda: fit_weibull(self.lives))
-
-    @cached_property
     def recurrences(self) -> tuple[Recurrences, list[str]]:
         return recurrences(self.seen, len(self.positions))
 
@@ -146,20 +147,25 @@ class Evidence:
     def _age_dependent(
         self, method: RateMethod, fallback: FieldRate, *, envelope: bool
     ) -> FieldRate:
-        fit, notes = self.weibull if method is RateMethod.WEIBULL else self.power_law
-        if method is RateMethod.WEIBULL:
-            notes = self.life_warnings + notes
-        if fit is None:
-            stand_in = ["MTBUR stands in for the fit."] if fallback.rate else fallback.notes
-            return fallback.model_copy(update={"notes": notes + stand_in})
-        return FieldRate(
-            requested=method,
-            method=method,
-            law=fit.law if envelope else AgeLaw(beta=fit.beta, eta=fit.eta),
-            count=fit.failures,
-            unit_hours=self.counts.unit_hours,
-            notes=notes,
-        )
+        def fitted() -> tuple[FieldRate | None, list[str]]:
+            if method is RateMethod.WEIBULL:
+                best, remarks = weibull_maximum(self.lives)
+            else:
+                best, remarks = power_law_maximum(self.recurrences[0])
+            if best is None:
+                return None, remarks
+            law, hours = best.law(envelope=envelope), self.counts.unit_hours
+            return FieldRate(
+                requested=method, method=method, law=law, count=best.failures, unit_hours=hours
+            ), remarks
+
+        rate, remarks = attempted(fitted)
+        doubts = self.life_warnings if method is RateMethod.WEIBULL else self.recurrences[1]
+        if rate is None:
+            rate = fallback
+            remarks += ["MTBUR stands in for the fit."] if fallback.rate else fallback.notes
+        rate.notes = doubts + remarks
+        return rate
 
     def ages(self, method: RateMethod, rows: Flags | Whole) -> Floats:
         """Aircraft × positions. The power law's age is the position's, which nothing resets."""
@@ -167,19 +173,21 @@ class Evidence:
             return self.history.ages[rows]
         return np.repeat(self.period.ends[rows, np.newaxis], len(self.positions), axis=1)
 
-    def expected_removals(self, rate: FieldRate, ages: Floats, hours: Floats) -> float | None:
+    def removals_at_past_rate(self, fleet_hours: float) -> float | None:
+        """Unscheduled, if the fleet flies so many more."""
+        flown = self.period.hours
+        return (self.counts.unscheduled_removals * fleet_hours / flown or None) if flown else None
+
+    def removals_by_age(
+        self, method: RateMethod, law: AgeLaw, ages: Floats, hours: Floats
+    ) -> float | None:
         """Unscheduled, if each aircraft, with units of `ages`, flies its `hours`."""
-        each = np.repeat(hours, len(self.positions))
-        if not (self.counts.unit_hours and each.any()):
+        if not (fleet_hours := float(hours.sum())):
             return None
-        exposure = float(each.sum()) / self.counts.unit_hours
-        if rate.law is None:
-            return self.counts.unscheduled_removals * exposure or None
-        failures = _failures(rate.method, rate.law, ages.ravel(), each)
-        return failures + self.counts.no_fault_found * exposure if np.isfinite(failures) else None
-
-
-def _failures(method: RateMethod, law: AgeLaw, ages: Floats, hours: Floats) -> float:
-    if method is RateMethod.WEIBULL:
-        return expected_renewals(law, ages, hours)
-    return float(law.rise(ages + hours, hours).sum())
+        ages, each = ages.ravel(), np.repeat(hours, len(self.positions))
+        if method is RateMethod.WEIBULL:
+            failures = expected_renewals(law, ages, each)
+        else:
+            failures = float(law.rise(ages + each, each).sum())
+        no_fault_found = self.counts.no_fault_found * fleet_hours / self.period.hours
+        return failures + no_fault_found if np.isfinite(failures) else None

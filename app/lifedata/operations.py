@@ -49,6 +49,10 @@ class Operations:
         """The hours that each has probably flown between its last reading and `day`."""
         return self.daily_hours * self.days_behind(day)
 
+    @cached_property
+    def fleet_daily_hours(self) -> float:
+        return float(self.daily_hours.sum())
+
     def only(self, registration: str) -> "Operations":
         """As a fleet of one."""
         row = [self.registrations.index(registration)]
@@ -62,6 +66,6 @@ class Operations:
         names: list[str] = self._names[chosen].tolist()
         return names
 
-    @property
+    @cached_property
     def idle(self) -> list[str]:
         return self.names(self.daily_hours <= 0)

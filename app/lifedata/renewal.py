@@ -28,27 +28,38 @@ def expected_renewals(law: AgeLaw, ages: Floats, hours: Floats) -> float:
     slices = int(min(max(_SLICES * lives, _FEWEST_SLICES), _MOST_SLICES))
     span = min(float(hours.max()), _SETTLED * mean_life)
     renewals = _renewal_function(law, span, steps)
-    expected, failed_before = 0.0, np.zeros(len(ages))
-    for step in range(1, slices + 1):
-        flown = hours * step / slices
-        failed = -np.expm1(-law.rise(ages + flown, flown))
-        left = hours * (1 - (step - 0.5) / slices)
-        expected += _with_later_ones(failed - failed_before, left, renewals, span, mean_life)
-        failed_before = failed
-    return expected
+    reached = ages + np.multiply.outer(np.arange(slices + 1) / slices, hours)
+    return _with_later_ones(_failed_by(law, reached), hours, renewals, span, mean_life)
+
+
+def _failed_by(law: AgeLaw, ages: Floats) -> Floats:
+    """The chance of failing between the age in the first row and that in each."""
+    with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
+        hazards = np.exp(law.beta * (np.log(ages) - math.log(law.eta)))
+        # Infinity less itself is no number, and stands for certain failure.
+        failed: Floats = -np.expm1(np.fmax(hazards[0] - hazards, -np.inf))
+    failed[0] = 0.0
+    return failed
 
 
 @native_in_place
 def _with_later_ones(
-    failures: Floats, left: Floats, renewals: Floats, span: float, mean_life: float
+    failed: Floats, hours: Floats, renewals: Floats, span: float, mean_life: float
 ) -> float:
-    """Each brings those of its replacements in the hours `left`. `renewals` is M up to `span`."""
-    total, steps = 0.0, len(renewals) - 1
-    for unit in range(len(failures)):
-        place = steps * (left[unit] / span) if left[unit] < span else steps
-        step = min(int(place), steps - 1)
-        later = renewals[step] + (place - step) * (renewals[step + 1] - renewals[step])
-        total += failures[unit] * (1 + later + max(left[unit] - span, 0.0) / mean_life)
+    """Each failure brings those of its replacements. `renewals` is M up to `span`."""
+    total = 0.0
+    slices, steps = len(failed) - 1, len(renewals) - 1
+    for part in range(slices):
+        share_left = 1 - (part + 0.5) / slices
+        for unit in range(len(hours)):
+            left = hours[unit] * share_left
+            if left == 0:
+                continue
+            place = steps * (left / span) if left < span else steps
+            step = min(int(place), steps - 1)
+            later = renewals[step] + (place - step) * (renewals[step + 1] - renewals[step])
+            beyond = (left - span) / mean_life if left > span else 0.0
+            total += (failed[part + 1, unit] - failed[part, unit]) * (1 + later + beyond)
     return total
 
 
@@ -57,7 +68,7 @@ def _renewal_function(law: AgeLaw, span: float, steps: int) -> Floats:
     # The steps' ends and their middles, in turn.
     ages = np.linspace(0, span, 2 * steps + 1)
     rises = np.empty(steps)
-    _fill_rises(-np.expm1(-law.rise(ages, ages)), rises)
+    _fill_rises(_failed_by(law, ages), rises)
     return np.append(0.0, np.cumsum(rises))
 
 

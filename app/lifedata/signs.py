@@ -3,10 +3,11 @@
 from pydantic import BaseModel, Field
 
 from app.lifedata.evidence import Evidence
-from app.lifedata.fits.age_fit import MOST_BETA, Rise, is_too_steep, rise_in
+from app.lifedata.fits.age_fit import MOST_BETA
+from app.lifedata.fits.rise import Rise
 from app.lifedata.methods import RateMethod
 from app.lifedata.removal_trend import Month
-from app.lifedata.wear_screen import may_show_wear_out, may_worsen
+from app.lifedata.wear_screen import look_at_lives, look_at_recurrences
 from app.wording import counted, number
 
 DEFAULT_ALERT_SIGMAS = 2.0
@@ -37,15 +38,13 @@ def _wear_out(evidence: Evidence) -> str | None:
     # Most components have too few failures to fit, and need not have their units traced.
     if evidence.table is None and evidence.seen.tally.ever_failed < 2:
         return None
-    if may_show_wear_out(evidence):
-        if rise := rise_in(evidence.life_sample):
-            return _hidden(rise, RateMethod.WEIBULL)
-        if is_too_steep(evidence.life_sample):
-            return _TOO_SHARP_TO_FIT
-    if evidence.repairable and may_worsen(evidence):
-        rise = rise_in(evidence.recurrence_sample)
-        return _hidden(rise, RateMethod.POWER_LAW) if rise else None
-    return None
+    lives = look_at_lives(evidence)
+    if lives.rise:
+        return _hidden(lives.rise, RateMethod.WEIBULL)
+    if lives.too_steep:
+        return _TOO_SHARP_TO_FIT
+    rise = look_at_recurrences(evidence).rise if evidence.repairable else None
+    return _hidden(rise, RateMethod.POWER_LAW) if rise else None
 
 
 def _hidden(rise: Rise, method: RateMethod) -> str:

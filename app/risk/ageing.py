@@ -1,11 +1,14 @@
 """Events whose rate depends on the age of an installed unit."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from itertools import accumulate, pairwise
 
 import numpy as np
 
+from app.lazy import cached_property
 from app.lifedata.age_law import AgeLaw, highest_rise
 from app.lifedata.lives import Floats
 from app.lifedata.operations import Operations
@@ -43,9 +46,18 @@ class AgeingEvent:
     def shapes(self) -> list[tuple[float, float]]:
         return self.law.shapes(upper_bound=self.upper_bound)
 
-    @property
+    @cached_property
     def only_rises(self) -> bool:
         return all(beta >= 1 for beta, _ in self.shapes)
+
+    @property
+    def deciding_ages(self) -> Floats:
+        """A row for each unit that can be the worst on its aircraft."""
+        by_unit = self.ages.T
+        if len(by_unit) > 1 and self.only_rises:
+            oldest: Floats = reduce(np.maximum, by_unit)
+            return oldest[np.newaxis]
+        return by_unit
 
 
 class UnitStack:
@@ -53,27 +65,27 @@ class UnitStack:
 
     def __init__(self, events: Mapping[str, AgeingEvent], flight_hours: float) -> None:
         self._flight_hours = flight_hours
-        units = [event for event in events.values() for _ in range(event.ages.shape[1])]
-        edges = accumulate((event.ages.shape[1] for event in events.values()), initial=0)
-        self._rows = dict(zip(events, pairwise(edges), strict=True))
+        ages = [event.deciding_ages for event in events.values()]
+        units = [event for event, rows in zip(events.values(), ages, strict=True) for _ in rows]
+        self._rows = dict(zip(events, pairwise(accumulate(map(len, ages), initial=0)), strict=True))
         # A column for each aircraft.
-        self.ages = np.ascontiguousarray(
-            np.concatenate([event.ages.T for event in events.values()])
-        )
+        self.ages = np.ascontiguousarray(np.concatenate(ages))
         self._exposures = np.array([[unit.exposure] for unit in units])
         self._mode_ratios = np.array([[unit.mode_ratio] for unit in units])
-        self._any_latent = any(unit.exposure > flight_hours for unit in units)
+        self._latent = [row for row, unit in enumerate(units) if unit.exposure > flight_hours]
         # A law with fewer shapes than another repeats its own.
-        shapes = [unit.shapes for unit in units]
+        shapes = [[(beta, math.log(eta)) for beta, eta in unit.shapes] for unit in units]
         table = [[own[at % len(own)] for own in shapes] for at in range(max(map(len, shapes)))]
         self._shapes = [(pairs[:, :1], pairs[:, 1:]) for pairs in np.array(table)]
 
     def expected_failures(self, ages: Floats) -> Floats:
-        """What takes the place of λT. `ages` has a row for each unit, or one for all."""
-        end = ages + self._flight_hours
-        if self._any_latent:
-            end = np.maximum(end, self._exposures)
-        failures: Floats = self._mode_ratios * highest_rise(end, self._exposures, self._shapes)
+        """What takes the place of λT, up to infinity. `ages` has each unit's row, or one."""
+        end = np.empty((len(self._exposures), ages.shape[1]))
+        np.add(ages, self._flight_hours, out=end)
+        for row in self._latent:
+            np.maximum(end[row], self._exposures[row], out=end[row])
+        failures = highest_rise(end, self._exposures, self._shapes)
+        failures *= self._mode_ratios
         return failures
 
     def worst(self, by_unit: Floats) -> dict[str, Floats]:

@@ -91,6 +91,7 @@ def _assess_aircraft(
     if (operations := model.operations) is None:
         return AircraftFigures()
     projection = Projection(model, operations, today)
+    projection.work_out(horizon)
     aircraft = model.aircraft_figures(projection.aircraft_crossings())
     summary.worst_aircraft, *summary.next_worst_aircraft = aircraft.first(_AIRCRAFT_IN_SUMMARY)
     summary.aircraft_cells, summary.aircraft_in_breach = aircraft.cells, aircraft.in_breach

@@ -3,12 +3,14 @@
 Both searches go up a grid before they narrow in, since a figure may fall before it rises.
 """
 
+import math
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 import numpy as np
 
+from app.faulttree.arrays import native_in_place
 from app.lifedata.lives import Floats, Whole
 
 # Takes the numbers of some cases, and where each of them is.
@@ -16,6 +18,9 @@ Figures = Callable[[Whole, Floats], Floats]
 
 # A figure that needs more is not smooth, and halving is then the surer way.
 _MOST_SECANTS = 10
+# A bracket's columns: its ends, and the last two tries with the logarithm of figure over bound.
+_BRACKET = 6
+_LOW, _HIGH, _OLDER, _OFF_OLDER, _LAST, _OFF = range(_BRACKET)
 
 
 def first_crossing(reached: Callable[[float], bool], grid: Sequence[float]) -> int | None:
@@ -41,38 +46,73 @@ def first_crossings(
 
     `known` has a column for each case: its figure at its start, and then at each step of `grid`.
     """
-    reached = known >= bound
-    steps, found = reached.argmax(axis=0), np.where(reached[0], starts, np.inf)
-    if len(cases := np.flatnonzero(steps)):
-        steps, places = steps[cases], np.array([np.nan, *grid])
-        below = np.where(steps > 1, places[steps - 1], starts[cases]), known[steps - 1, cases]
-        _narrow(figures, bound, found, cases, below, (places[steps], known[steps, cases]))
+    if known.shape != (len(grid) + 1, len(starts)):
+        raise ValueError("each case needs a figure at its start, and one at each step")
+    found, cases = np.empty(len(starts)), np.empty(len(starts), np.int64)
+    brackets, at = np.empty((len(starts), _BRACKET)), np.empty(len(starts))
+    places = np.array([np.nan, *grid])
+    count = _bracket(known, bound, starts, places, found, cases, brackets)
+    tries = 0
+    while count := _choose_tries(brackets[:count], cases, tries < _MOST_SECANTS, found, at):
+        tried = at[:count]
+        _take_in(brackets, tried, figures(cases[:count], tried).reshape(count), bound)
+        tries += 1
     return found
 
 
-def _narrow(
-    figures: Figures,
+@native_in_place
+def _bracket(
+    known: Floats,
     bound: float,
+    starts: Floats,
+    places: Floats,
     found: Floats,
     cases: Whole,
-    below: tuple[Floats, Floats],
-    above: tuple[Floats, Floats],
-) -> None:
-    """By secants through the figure's logarithm. One that leaves the bracket is replaced."""
-    low, high, tries = below[0], above[0], 0
-    with np.errstate(divide="ignore", invalid="ignore"):
-        (older, off_older), (last, off) = ((at, np.log(p / bound)) for at, p in (below, above))
-        while True:
-            found[cases] = high
-            if not (wide := high - low > 1).any():
-                return
-            cases, state = cases[wide], (low, high, older, off_older, last, off)
-            low, high, older, off_older, last, off = (each[wide] for each in state)
-            guess = last - off * (last - older) / (off - off_older)
-            sound = (low <= guess) & (guess <= high) & (tries < _MOST_SECANTS)
-            at = np.ceil(np.where(sound, guess, (low + high) / 2))
-            at = np.minimum(np.maximum(at, low + 1), high - 1)
-            figure, tries = figures(cases, at), tries + 1
-            hit = figure >= bound
-            low, high = np.where(hit, low, at), np.where(hit, at, high)
-            older, off_older, last, off = last, off, at, np.log(figure / bound)
+    brackets: Floats,
+) -> int:
+    """Returns how many cases cross between two steps. The others are `found`."""
+    count = 0
+    for case in range(len(starts)):
+        step = 0
+        while step < len(known) and not known[step, case] >= bound:
+            step += 1
+        found[case] = math.inf if step else starts[case]
+        if 0 < step < len(known):
+            cases[count], bracket = case, brackets[count]
+            bracket[_LOW] = bracket[_OLDER] = places[step - 1] if step > 1 else starts[case]
+            bracket[_HIGH] = bracket[_LAST] = places[step]
+            bracket[_OFF_OLDER] = math.log(known[step - 1, case] / bound)
+            bracket[_OFF] = math.log(known[step, case] / bound)
+            count += 1
+    return count
+
+
+@native_in_place
+def _choose_tries(brackets: Floats, cases: Whole, secant: bool, found: Floats, at: Floats) -> int:
+    """Moves the brackets that are still wide to the front, and returns how many they are."""
+    count = 0
+    for number in range(len(brackets)):
+        bracket = brackets[number]
+        low, high, last, off = bracket[_LOW], bracket[_HIGH], bracket[_LAST], bracket[_OFF]
+        found[cases[number]] = high
+        if high - low <= 1:
+            continue
+        # By a secant through the figure's logarithm, unless that leaves the bracket.
+        guess = math.nan
+        if secant and off != bracket[_OFF_OLDER]:
+            guess = last - off * (last - bracket[_OLDER]) / (off - bracket[_OFF_OLDER])
+        guess = guess if low <= guess <= high else (low + high) / 2
+        at[count], cases[count] = min(max(math.ceil(guess), low + 1), high - 1), cases[number]
+        for column in range(_BRACKET):
+            brackets[count, column] = bracket[column]
+        count += 1
+    return count
+
+
+@native_in_place
+def _take_in(brackets: Floats, at: Floats, figures: Floats, bound: float) -> None:
+    for number in range(len(at)):
+        bracket = brackets[number]
+        bracket[_HIGH if figures[number] >= bound else _LOW] = at[number]
+        bracket[_OLDER], bracket[_OFF_OLDER] = bracket[_LAST], bracket[_OFF]
+        bracket[_LAST], bracket[_OFF] = at[number], math.log(figures[number] / bound)

@@ -8,6 +8,7 @@ import numpy as np
 
 from app.faulttree.model import EventModel
 from app.lazy import cached_property
+from app.lifedata.age_law import capped
 from app.lifedata.lives import Floats
 from app.lifedata.operations import Operations
 from app.risk.ageing import AgeingEvent, UnitStack
@@ -73,7 +74,8 @@ class FleetModel:
     def probabilities(self, expected_failures: Floats) -> Floats:
         if self.assessor.tree.case.event_model is EventModel.LINEAR:
             return np.minimum(expected_failures, 1.0)
-        return -np.expm1(-expected_failures)
+        failed = -expected_failures
+        return np.negative(np.expm1(failed, out=failed), out=failed)
 
     @cached_property
     def stack(self) -> UnitStack:
@@ -88,7 +90,7 @@ class FleetModel:
 
     @cached_property
     def _by_unit(self) -> Floats:
-        return self.stack.expected_failures(self.stack.ages)
+        return capped(self.stack.expected_failures(self.stack.ages))
 
     @cached_property
     def expected_failures(self) -> dict[str, Floats]:

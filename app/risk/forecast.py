@@ -53,6 +53,10 @@ class Projection:
     def _date(self, days: float) -> date:
         return self.today + timedelta(days=float(days))
 
+    def work_out(self, horizon: date) -> None:
+        """The days that every forecast takes are quicker together."""
+        self._tops_on([*self._steps(horizon), _DAYS[-1]])
+
     @cached_property
     def _grid(self) -> Sequence[float]:
         """A figure that only rises needs no earlier day tried, if it is not in breach at last."""
@@ -81,9 +85,12 @@ class Projection:
         (days,) = first_crossings(lambda _, at: means(at.tolist()), limit, start, self._grid, known)
         return self._date(days) if np.isfinite(days) else None
 
-    def curve(self, horizon: date) -> list[ForecastPoint]:
+    def _steps(self, horizon: date) -> list[int]:
         length = (horizon - self.today).days
-        steps = [round(step * length / _CURVE_STEPS) for step in range(_CURVE_STEPS + 1)]
+        return [round(step * length / _CURVE_STEPS) for step in range(_CURVE_STEPS + 1)]
+
+    def curve(self, horizon: date) -> list[ForecastPoint]:
+        steps = self._steps(horizon)
         tops = np.array(self._tops_on(steps))
         points = zip(steps, self.model.means(tops).tolist(), tops.max(axis=1).tolist(), strict=True)
         return [

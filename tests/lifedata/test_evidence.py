@@ -100,14 +100,21 @@ def test_renewals_agree_with_simulation(beta, age, hours):
     assert found == close(failures / units, rel=0.01)
 
 
+def test_a_unit_far_past_its_life_fails_at_once_unless_it_stands_still():
+    law, ages = AgeLaw(beta=20, eta=1e5), np.full(2, 1e30)
+
+    assert expected_renewals(law, ages, np.array([10.0, 0.0])) == close(1)
+
+
 def test_expected_removals_add_no_fault_found_to_the_law():
     log = [*(entry(number, "in place") for number in (40, 70, 90)), entry(95, "no fault")]
     found, ages, hours = evidence(log), np.array([[1000.0]]), np.array([500.0])
     rate = found.rate(RateMethod.POWER_LAW)
 
-    assert found.expected_removals(rate, ages, hours) == close(3 * (1.5**rate.law.beta - 1) + 0.5)
-    assert found.expected_removals(found.rate(RateMethod.MTBF), ages, hours) == 2
-    assert evidence([]).expected_removals(found.rate(RateMethod.MTBF), ages, hours) is None
+    expected = found.removals_by_age(rate.method, rate.law, ages, hours)
+    assert expected == close(3 * (1.5**rate.law.beta - 1) + 0.5)
+    assert found.removals_at_past_rate(500) == 2
+    assert evidence([]).removals_at_past_rate(500) is None
 
 
 def groups(split):

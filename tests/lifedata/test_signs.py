@@ -1,16 +1,12 @@
 import statistics
 from calendar import monthrange
-from collections import Counter
 from dataclasses import replace
 from datetime import date
 
-import numpy as np
 import pytest
 from scipy.stats import chi2
 
-from app.lifedata.fits.age_fit import hours_short_of_rising
-from app.lifedata.fits.weibull import fit_weibull, sample_of_lives
-from app.lifedata.lives import Lives
+from app.lifedata.fits.weibull import fit_weibull
 from app.lifedata.methods import RateMethod
 from app.lifedata.removal_trend import MonthlyHours, RemovalTrend
 from app.lifedata.signs import find_signs
@@ -78,22 +74,8 @@ def test_wear_out_is_hidden_only_by_a_constant_rate():
 def test_wear_out_too_sharp_to_fit_is_a_sign_once_it_cannot_be_chance():
     def sign(days):
         found = evidence([entry(number) for number in days])
-        assert found.weibull[0] is None
+        assert fit_weibull(found.lives)[0] is None
         return find_signs(found, RateMethod.MTBUR, None).hidden_wear_out
 
     assert "may hide sharp wear-out" in sign([19, 39, 59, 78, 98])
     assert sign([49, 99]) is None
-
-
-def test_the_quick_look_for_wear_out_passes_over_none_that_the_fit_finds():
-    dice, outcomes = np.random.default_rng(1), Counter()
-    for _ in range(300):
-        ages = 1000 * dice.weibull(dice.uniform(0.8, 2), count := dice.integers(3, 60))
-        ends = dice.uniform(500, 3000, count)
-        watched = np.minimum(ages, ends)
-        lives = Lives(watched, ages < ends, watched * dice.choice([0, 0.3]), np.ones(count))
-        fit, _ = fit_weibull(lives)
-        suspected = hours_short_of_rising(sample_of_lives(lives)) is None
-        outcomes[bool(fit and (fit.beta_bounds[0] or 0) > 1), suspected] += 1
-    assert outcomes[True, False] == 0
-    assert min(outcomes[True, True], outcomes[False, False]) > 50

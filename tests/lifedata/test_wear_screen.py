@@ -1,4 +1,4 @@
-"""An all-clear that is kept from earlier hours never hides what a fit would find."""
+"""An answer that is kept from earlier hours is the one that a fit would give."""
 
 from collections import Counter
 from dataclasses import replace
@@ -6,8 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from app.lifedata.fits.weibull import fit_weibull
 from app.lifedata.period import Period
-from app.lifedata.wear_screen import may_show_wear_out, may_worsen
+from app.lifedata.wear_screen import look_at_lives, look_at_recurrences
+from tests.support.expected import rise_of
 from tests.support.logs import aircraft, entry, evidence, fleet_of
 
 
@@ -30,12 +32,11 @@ def test_young_units_that_fly_on_bring_out_wear_as_soon_as_the_fit_shows_it():
             young[dice.integers(10, size=6)] += 3
             others = (aircraft(f"B{n}", int(age)) for n, age in enumerate(young))
             found = with_fleet(found, old, *others)
-            suspected, traced = may_show_wear_out(found), was_traced(found)
-            fit, _ = found.weibull
-            outcomes[bool(fit and (fit.beta_bounds[0] or 0) > 1), suspected, traced] += 1
+            rise, traced = look_at_lives(found).rise, was_traced(found)
+            assert rise == rise_of(fit_weibull(found.lives)[0])
+            outcomes[bool(rise), traced] += 1
 
-    assert not any(worn and not suspected for worn, suspected, _ in outcomes)
-    assert min(outcomes[True, True, True], outcomes[False, False, False]) > 50
+    assert min(outcomes[True, True], outcomes[False, False]) > 50
 
 
 def test_a_repairable_unit_is_cleared_only_while_the_power_law_shows_no_rise():
@@ -48,21 +49,35 @@ def test_a_repairable_unit_is_cleared_only_while_the_power_law_shows_no_rise():
             young[dice.integers(10, size=6)] += 3
             others = (aircraft(f"B{n}", int(age)) for n, age in enumerate(young))
             found = with_fleet(found, old, *others)
-            suspected, examined = may_worsen(found), "recurrences" in vars(found)
-            fit, _ = found.power_law
-            outcomes[bool(fit and (fit.beta_bounds[0] or 0) > 1), suspected, examined] += 1
+            rise, examined = look_at_recurrences(found).rise, "recurrences" in vars(found)
+            assert rise == rise_of(found.power_law[0])
+            outcomes[bool(rise), examined] += 1
 
-    assert not any(worse and not suspected for worse, suspected, _ in outcomes)
-    assert min(outcomes[True, True, True], outcomes[False, False, False]) > 50
+    assert min(outcomes[True, True], outcomes[False, False]) > 50
+
+
+def test_a_rise_is_kept_through_more_hours_for_as_long_as_its_digits_hold():
+    dice, traced, rises = np.random.default_rng(4), 0, set()
+    days = np.cumsum(1 + 400 * dice.weibull(1.6, 60)).astype(int).tolist()
+    old = aircraft(days=days[-1])
+    found = evidence([entry(day) for day in days], old)
+    for flown in range(1, 200):
+        found = with_fleet(found, old, aircraft("B", flown))
+        rise, traced = look_at_lives(found).rise, traced + was_traced(found)
+        assert rise == rise_of(fit_weibull(found.lives)[0])
+        rises.add(rise)
+
+    assert None not in rises
+    assert 1 < len(rises) <= traced < flown / 2
 
 
 def test_nothing_is_kept_while_a_failure_lies_past_its_aircrafts_hours():
     log = [*(entry(day) for day in (2, 5, 20, 40)), entry(99, aircraft_hours=1010)]
     before = evidence(log, aircraft(), repairable=True)
-    assert not may_worsen(before)
+    assert look_at_recurrences(before).spare_hours > 10
 
     later = with_fleet(before, aircraft(days=101))
-    may_worsen(later)
+    look_at_recurrences(later)
 
     assert "recurrences" in vars(later)
 
@@ -70,7 +85,7 @@ def test_nothing_is_kept_while_a_failure_lies_past_its_aircrafts_hours():
 @pytest.fixture
 def cleared():
     found = evidence([entry(day) for day in (2, 40, 45, 60, 100)], aircraft(), aircraft("B", 50))
-    assert not may_show_wear_out(found)
+    assert not look_at_lives(found).rise
     return found
 
 
@@ -88,7 +103,7 @@ def cleared():
 )
 def test_only_a_few_more_hours_spare_the_tracing(cleared, everyone, traced):
     later = with_fleet(cleared, *everyone)
-    may_show_wear_out(later)
+    look_at_lives(later)
 
     assert was_traced(later) is traced
 
@@ -96,10 +111,10 @@ def test_only_a_few_more_hours_spare_the_tracing(cleared, everyone, traced):
 def test_a_removal_that_a_reading_moves_is_traced_again():
     log = [entry(day) for day in (2, 40, 45, 60, 101)]
     before = evidence(log, aircraft())
-    assert not may_show_wear_out(before)
+    assert look_at_lives(before).spare_hours > 10
 
     later = with_fleet(before, aircraft(days=101))
-    may_show_wear_out(later)
+    look_at_lives(later)
 
     assert was_traced(later)
 
@@ -112,9 +127,9 @@ def test_nothing_is_kept_while_more_hours_could_join_two_lives():
         entry(101, "no fault", serial_off="S", serial_on="S", unit_hours=995),
     ]
     before = evidence(log, aircraft(days=101), aircraft("B"))
-    assert not may_show_wear_out(before)
+    assert look_at_lives(before).spare_hours > 10
 
     later = with_fleet(before, aircraft(days=102), aircraft("B"))
-    may_show_wear_out(later)
+    look_at_lives(later)
 
     assert was_traced(later)

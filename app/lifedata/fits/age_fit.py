@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 from pydantic import BaseModel, Field, PrivateAttr
@@ -10,13 +10,13 @@ from pydantic import BaseModel, Field, PrivateAttr
 from app.lazy import cached_property
 from app.lifedata.age_law import AgeLaw
 from app.lifedata.fits.likelihood import Likelihood, falling_root
-from app.lifedata.fits.region import DROP, Bounds, Peak, Region, from_log, likelihood_region
+from app.lifedata.fits.region import Bounds, Peak, Region, from_log, likelihood_region
 from app.lifedata.lives import Floats
 from app.wording import counted
 
 # Outside this range a fit tells of an accident of the sample, and not of how units fail.
 LEAST_BETA, MOST_BETA = 0.1, 20.0
-_FEW_FAILURES = 5
+FEW_FAILURES = 5
 # With less of the units' ages under watch than this, S(β) is lost in rounding.
 _LEAST_WATCHED = 1e-7
 
@@ -48,14 +48,6 @@ class Sample:
         return Likelihood(self.failure_ages, self.failures, self.starts, self.ends, self.units)
 
 
-class Rise(NamedTuple):
-    """A hazard that rises with age by more than chance allows."""
-
-    beta: float
-    least_beta: float
-    failures: int
-
-
 class Hazard(BaseModel):
     age: float
     rate: float | None
@@ -76,14 +68,15 @@ class AgeFit(BaseModel):
 
     @classmethod
     def of(cls, maximum: "Maximum", **more: object) -> Self:
+        likelihood = maximum.peak.likelihood
         shared = {
             "beta": maximum.beta,
             "eta": maximum.eta,
             "beta_bounds": maximum.region.beta_bounds,
             "eta_bounds": maximum.region.age_bounds(1.0),
-            "log_likelihood": maximum.log_likelihood,
+            "log_likelihood": likelihood.log_likelihood(maximum.peak.height),
             "failures": maximum.failures,
-            "oldest_age": maximum.oldest_age,
+            "oldest_age": likelihood.scale,
         }
         fit = cls.model_validate(shared | more)
         fit._region = maximum.region
@@ -109,21 +102,37 @@ class AgeFit(BaseModel):
 
 @dataclass(frozen=True)
 class Maximum:
-    beta: float
+    """Its bounds take longer to find than it does, so they wait until they are asked for."""
+
+    peak: Peak
     eta: float
-    log_likelihood: float
-    failures: int
-    oldest_age: float
-    region: Region
+
+    @property
+    def beta(self) -> float:
+        return self.peak.beta
+
+    @property
+    def failures(self) -> int:
+        return round(self.peak.likelihood.failures)
+
+    @cached_property
+    def region(self) -> Region:
+        return likelihood_region(self.peak)
+
+    def law(self, *, envelope: bool) -> AgeLaw:
+        around = self.region.envelope() if envelope else []
+        return AgeLaw(beta=self.beta, eta=self.eta, envelope=around)
 
     @property
     def warnings(self) -> list[str]:
         warnings = []
-        if self.failures < _FEW_FAILURES:
+        if self.failures < FEW_FAILURES:
             warnings.append(
                 f"The fit rests on only {self.failures} failures: β is very uncertain, and its "
                 "bounds are approximate."
             )
+        if self.peak.is_narrow:
+            return warnings
         if None in self.region.beta_bounds:
             side = "lower" if self.region.beta_bounds[0] is None else "upper"
             warnings.append(f"The units were watched over too few ages to give β any {side} bound.")
@@ -135,74 +144,28 @@ class Maximum:
         return warnings
 
 
-def maximise(sample: Sample) -> Maximum:
+def maximum_of(sample: Sample, name: str) -> tuple[Maximum | None, list[str]]:
+    """With its warnings; or None, and why there is no fit of that `name`."""
+    try:
+        best = _maximise(sample)
+    except NoFitError as reason:
+        return None, [f"No {name} fit: {reason}."]
+    return best, best.warnings
+
+
+def _maximise(sample: Sample) -> Maximum:
     likelihood = sample.likelihood
-    if (beta := _best_beta(likelihood)) is None:
+    if (beta := best_beta(likelihood)) is None:
         raise NoFitError(_implausible(too_high=likelihood.profile_at(1.0)[1] > 0))
     log_theta = math.log(likelihood.failures / likelihood.exposure(np.array([beta]))[0])
     eta = from_log(math.log(likelihood.scale) - log_theta / beta)
     if eta is None:
         raise NoFitError("the ages are too large or too small to compute with")
-    peak = Peak.of(likelihood, beta)
-    region = likelihood_region(peak)
-    count = round(likelihood.failures)
-    return Maximum(
-        beta, eta, likelihood.log_likelihood(peak.height), count, likelihood.scale, region
-    )
+    return Maximum(Peak.of(likelihood, beta), eta)
 
 
-def _best_beta(likelihood: Likelihood) -> float | None:
+def best_beta(likelihood: Likelihood) -> float | None:
     return falling_root(lambda beta: likelihood.profile_at(beta)[1:], LEAST_BETA, MOST_BETA, 1.5)
-
-
-def rise_in(sample: Sample) -> Rise | None:
-    """None unless `maximise` would give β a lower bound above 1. It works out no other bound."""
-    try:
-        likelihood = sample.likelihood
-        beta = _best_beta(likelihood)
-        least = beta and Peak.of(likelihood, beta).least_beta()
-    except (NoFitError, ArithmeticError, ValueError):
-        return None
-    return Rise(beta, least, round(likelihood.failures)) if beta and least and least > 1 else None
-
-
-def hours_short_of_rising(sample: Sample) -> float | None:
-    """None unless `maximise` would surely give β no lower bound above 1. It takes far less time.
-
-    That then holds for so many more hours without a failure, at any ages: they lower the profile
-    for every β, and at β = 1 by less than their share of all hours.
-    """
-    try:
-        likelihood = sample.likelihood
-        room = 0.99 * DROP / likelihood.failures - _most_gained_above_one(likelihood)
-    except NoFitError:
-        return 0.0
-    except (ArithmeticError, ValueError):
-        return None
-    return room * sample.hours if room >= 0 else None
-
-
-def is_too_steep(sample: Sample) -> bool:
-    """β is above 1 by more than chance allows, but too high for `maximise` to give a fit."""
-    try:
-        likelihood = sample.likelihood
-        (at_one, _, _), (at_most, slope, _) = map(likelihood.profile_at, (1.0, MOST_BETA))
-    except (NoFitError, ArithmeticError, ValueError):
-        return False
-    failures = likelihood.failures
-    return slope > 0 and failures >= _FEW_FAILURES and failures * (at_most - at_one) > DROP
-
-
-def _most_gained_above_one(likelihood: Likelihood) -> float:
-    """The profile is concave, so its peak is no higher than where tangents from both sides meet."""
-    at_one, slope, curvature = likelihood.profile_at(1.0)
-    if slope <= 0:
-        return 0.0
-    past_peak = min(1 + 1.5 * slope / max(-curvature, 1e-9), MOST_BETA)
-    value, later_slope, _ = likelihood.profile_at(past_peak)
-    if later_slope >= 0:
-        return math.inf
-    return slope * (value - at_one - later_slope * (past_peak - 1)) / (slope - later_slope)
 
 
 def left_out_at_age_zero(failures: int) -> list[str]:

@@ -34,8 +34,9 @@ class Likelihood:
         self._moments = np.array([weights, weights * self._logs, weights * self._logs**2])
         failure_ages, failures = tally(failure_ages, failures)
         self.failures = float(failures.sum())
-        self._mean_log = float((failures * np.log(failure_ages)).sum()) / self.failures
-        self._mean_log -= math.log(self.scale)
+        # Of the ages of failure.
+        self.mean_log = float((failures * np.log(failure_ages)).sum()) / self.failures
+        self.mean_log -= math.log(self.scale)
 
     def exposure(self, betas: Floats) -> Floats:
         """S(β) for each."""
@@ -45,7 +46,7 @@ class Likelihood:
 
     def profile(self, betas: Floats, log_exposures: Floats) -> Floats:
         """The highest ln L for each β, per failure and less a constant."""
-        return np.log(betas) + betas * self._mean_log - log_exposures
+        return np.log(betas) + betas * self.mean_log - log_exposures
 
     def profile_at(self, beta: float) -> tuple[float, float, float]:
         """The same for one β, with its first and second derivatives."""
@@ -54,13 +55,13 @@ class Likelihood:
         ).tolist()
         mean = first / total
         return (
-            math.log(beta / total) + beta * self._mean_log,
-            1 / beta + self._mean_log - mean,
+            math.log(beta / total) + beta * self.mean_log,
+            1 / beta + self.mean_log - mean,
             mean**2 - second / total - 1 / beta**2,
         )
 
     def log_likelihood(self, profile: float) -> float:
-        constant = math.log(self.failures) - 1 - self._mean_log - math.log(self.scale)
+        constant = math.log(self.failures) - 1 - self.mean_log - math.log(self.scale)
         return self.failures * (profile + constant)
 
 

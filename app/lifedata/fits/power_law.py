@@ -2,13 +2,7 @@
 
 import numpy as np
 
-from app.lifedata.fits.age_fit import (
-    AgeFit,
-    NoFitError,
-    Sample,
-    left_out_at_age_zero,
-    maximise,
-)
+from app.lifedata.fits.age_fit import AgeFit, Maximum, Sample, left_out_at_age_zero, maximum_of
 from app.lifedata.lives import Recurrences
 from app.wording import counted
 
@@ -17,14 +11,17 @@ class PowerLawFit(AgeFit):
     """A unit expects (t / η)^β failures by age t. Bounds are two-sided 90 % likelihood ratio."""
 
 
+def power_law_maximum(recurrences: Recurrences) -> tuple[Maximum | None, list[str]]:
+    """With its warnings, or None and the reason as the last warning."""
+    sample, left_out = _sample(recurrences)
+    best, warnings = maximum_of(sample, "power law")
+    return best, left_out + warnings
+
+
 def fit_power_law(recurrences: Recurrences) -> tuple[PowerLawFit | None, list[str]]:
-    """The fit and its warnings, or None and the reason as the last warning."""
-    sample, warnings = _sample(recurrences)
-    try:
-        best = maximise(sample)
-    except NoFitError as reason:
-        return None, [*warnings, f"No power law fit: {reason}."]
-    return PowerLawFit.of(best), warnings + best.warnings
+    """As `power_law_maximum`, with bounds."""
+    best, warnings = power_law_maximum(recurrences)
+    return PowerLawFit.of(best) if best else None, warnings
 
 
 def sample_of_recurrences(recurrences: Recurrences) -> Sample:

@@ -29,6 +29,8 @@ _ENVELOPE_POINTS = 32
 _LOG_AGES_SERVED = (-20.0, 3.0)
 # e to this power is about 1e300.
 _LOG_LIMIT = 690.0
+# ln H at the oldest age lies within ±70. So down to half this β, ln η stays within that limit.
+_SAFE_BETA, _SAFE_LOG_SCALE = 0.5, 400.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,6 +105,14 @@ class Peak:
         (height, _, curvature), drop = likelihood.profile_at(beta), DROP / likelihood.failures
         reach = 1 + (math.sqrt(2 * drop / -curvature) / beta if curvature < 0 else 1)
         return cls(likelihood, beta, height, height - drop, reach)
+
+    @property
+    def is_narrow(self) -> bool:
+        """Both bounds on β surely exist, and no η of the region is beyond a float."""
+        likelihood, beta = self.likelihood, self.beta
+        if beta < _SAFE_BETA or abs(math.log(likelihood.scale)) > _SAFE_LOG_SCALE:
+            return False
+        return all(likelihood.profile_at(each)[0] < self.floor for each in (beta / 2, beta * 2))
 
     def least_beta(self) -> float | None:
         return self._bound(-1, _LEAST_BETA, self.beta, self.beta / self.reach)

@@ -4,13 +4,7 @@ import math
 
 import numpy as np
 
-from app.lifedata.fits.age_fit import (
-    AgeFit,
-    NoFitError,
-    Sample,
-    left_out_at_age_zero,
-    maximise,
-)
+from app.lifedata.fits.age_fit import AgeFit, Maximum, Sample, left_out_at_age_zero, maximum_of
 from app.lifedata.fits.region import Bounds
 from app.lifedata.lives import Lives
 from app.wording import counted
@@ -27,20 +21,25 @@ class WeibullFit(AgeFit):
     b10_bounds: Bounds
 
 
+def weibull_maximum(lives: Lives) -> tuple[Maximum | None, list[str]]:
+    """With its warnings, or None and the reason as the last warning."""
+    lives, left_out = fittable(lives)
+    best, warnings = maximum_of(_sample(lives), "Weibull")
+    return best, left_out + warnings
+
+
 def fit_weibull(lives: Lives) -> tuple[WeibullFit | None, list[str]]:
-    """The fit and its warnings, or None and the reason as the last warning."""
-    lives, warnings = fittable(lives)
-    try:
-        best = maximise(_sample(lives))
-    except NoFitError as reason:
-        return None, [*warnings, f"No Weibull fit: {reason}."]
+    """As `weibull_maximum`, with bounds."""
+    best, warnings = weibull_maximum(lives)
+    if best is None:
+        return None, warnings
     fit = WeibullFit.of(
         best,
         mttf=best.eta * math.gamma(1 + 1 / best.beta),
         b10=best.eta * H10 ** (1 / best.beta),
         b10_bounds=best.region.age_bounds(H10),
     )
-    return fit, warnings + best.warnings
+    return fit, warnings
 
 
 def sample_of_lives(lives: Lives) -> Sample:

@@ -117,9 +117,9 @@ class Figure:
     def _put_on_aircraft(self, event: EventWorking, row: int) -> None:
         ageing = self.model.ageing[event.event]
         ages, flight = ageing.ages[row], self.model.assessor.inputs.flight_hours
-        by_unit = UnitStack({event.event: ageing}, flight).expected_failures(ages[:, np.newaxis])
+        by_unit = UnitStack({event.event: ageing}, flight).expected_failures(ages[np.newaxis])[0]
         event.age = float(ages[by_unit.argmax()])
-        event.rate = float(by_unit.max()) / ageing.exposure
+        event.rate = float(self.model.expected_failures[event.event][row]) / ageing.exposure
         event.probability = float(self.model.now[event.event][row])
 
     def _members(self, leaves: Sequence[str]) -> list[str]:

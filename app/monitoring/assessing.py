@@ -129,13 +129,12 @@ def assess_on(
 
 def _watch(monitored: MonitoredTree, data: FieldData, model: FleetModel) -> Watch:
     inputs, selection = model.assessor.inputs, monitored.selection
-    members = monitored.solved.case.expansion.members
     reaching = (inputs.rates[f.component] for f in model.figures if f.component and f.exposure)
     behind = data.operations.days_behind(data.today)
     return Watch(
         events=selection.event_count,
         selected=len(selection.events),
-        linked=sum(inputs.links.keys() >= set(members(event)) for event in selection.events),
+        linked=sum(map(set(inputs.links).issuperset, monitored.critical)),
         fed=any(rate.unit_hours and rate.requested is not RateMethod.DESIGN for rate in reaching),
         stale_hours=len(behind) > 0 and bool(behind.min() > monitored.parameters.stale_after_days),
     )

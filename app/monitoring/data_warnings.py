@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from datetime import date
+from itertools import chain
 
 import numpy as np
 
@@ -16,8 +17,7 @@ def data_warnings(
 ) -> list[str]:
     warnings = [*_about_revision(monitored), *monitored.selection.warnings]
     linked = monitored.links
-    members = monitored.solved.case.expansion.members
-    critical = (name for event in monitored.selection.events for name in members(event))
+    critical = chain.from_iterable(monitored.critical)
     if unlinked := [event for event in dict.fromkeys(critical) if event not in linked]:
         warnings.append(
             f"Critical events with no component stay at their design rates: {listed(unlinked)}."

@@ -27,6 +27,7 @@ from app.risk.feeding import fed_rate, fed_units
 from app.risk.fleet_model import FleetModel
 from app.risk.plan import PlanParameters, PlanSelection
 from app.risk.solving import SolvedTree
+from app.risk.watched import watched_in
 from app.trees.models import Revision, Tree
 from app.trees.service import latest_revisions
 from app.trees.solved import solved_tree
@@ -59,6 +60,11 @@ class MonitoredTree:
     @cached_property
     def solved(self) -> SolvedTree:
         return solved_tree(self.plan.revision)
+
+    @property
+    def critical(self) -> list[tuple[str, ...]]:
+        """The source events behind each critical event."""
+        return watched_in(self.solved, self.selection).critical
 
     def horizon(self, today: date) -> date:
         return months_before(today, -self.parameters.horizon_months)

@@ -15,6 +15,7 @@ from app.risk.fleet_model import FleetModel
 from app.risk.forecast import Projection, forecast
 from app.risk.plan import PlanSelection
 from app.risk.standards import check_civil
+from app.risk.watched import watched_in
 from app.wording import listed
 
 # Gives new bounds for a truncated tree, cut for the probabilities that it is passed.
@@ -57,9 +58,8 @@ def assess(
         (other if by_mission else model).figures,
     )
 
-    cut_sets = CutSetFigures.of(model, selection.cut_sets)
-    watched = set(selection.events).union(*selection.cut_sets)
-    shown = {*inputs.links, *(event.name for event in tree.case.expansion.sources(list(watched)))}
+    watched = watched_in(tree, selection)
+    cut_sets, shown = CutSetFigures.of(model, watched.cut_sets), watched.sources.union(inputs.links)
     summary = Summary(
         basis=assessor.profile.basis,
         objective=assessor.objective,

@@ -25,26 +25,24 @@ class CutSetFigures(Ranked[CutSetVerdict]):
     worst_probabilities: Floats = field(default_factory=no_rows)
 
     @classmethod
-    def of(cls, model: FleetModel, cut_sets: Sequence[Sequence[str]]) -> Self:
-        assessor, table = model.assessor, CutSetTable(model.assessor.tree.case.columns, cut_sets)
+    def of(cls, model: FleetModel, table: CutSetTable) -> Self:
+        assessor, cut_sets = model.assessor, table.cut_sets
         fleet = assessor.on_basis(table.probabilities(model.batch.fixed))
         designed = assessor.on_basis(table.probabilities(assessor.design.vector))
-        worst, names = np.zeros(len(cut_sets)), dict[int, str]()
+        worst, names = np.zeros(len(cut_sets)), np.empty(len(cut_sets), object)
         if operations := model.operations:
             moving = model.batch.moving_leaves(model.now)
             for numbers, per_flight in table.in_cases(model.batch.fixed, moving):
                 by_aircraft = assessor.on_basis(per_flight)
                 highest = by_aircraft.argmax(axis=1)
-                fleet[numbers], worst[numbers] = model.means(by_aircraft), by_aircraft.max(axis=1)
-                names.update(zip(numbers.tolist(), operations.names(highest), strict=True))
-        keys = list(zip((-fleet).tolist(), cut_sets, strict=True))
-        rows = sorted(range(len(keys)), key=keys.__getitem__)
-        order = np.array(rows, np.int64)
+                worst[numbers] = by_aircraft[np.arange(len(numbers)), highest]
+                fleet[numbers], names[numbers] = model.means(by_aircraft), operations.names(highest)
+        order = table.by_name[(-fleet[table.by_name]).argsort(kind="stable")]
         return cls(
             *assessor.ranked(fleet[order]),
-            events=[cut_sets[row] for row in rows],
+            events=list(map(cut_sets.__getitem__, order.tolist())),
             design_probabilities=designed[order],
-            worst_aircraft=list(map(names.get, rows)),
+            worst_aircraft=names[order].tolist(),
             worst_probabilities=worst[order],
         )
 

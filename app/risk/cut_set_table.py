@@ -12,8 +12,11 @@ _FIGURES_AT_ONCE = 16_000
 
 
 class CutSetTable:
-    def __init__(self, columns: Mapping[str, int], cut_sets: Sequence[Sequence[str]]) -> None:
+    def __init__(self, columns: Mapping[str, int], cut_sets: Sequence[list[str]]) -> None:
         """`columns` gives each leaf's place in a vector of probabilities."""
+        self.cut_sets = cut_sets
+        # Their numbers, in the order of their events.
+        self.by_name = np.array(sorted(range(len(cut_sets)), key=cut_sets.__getitem__), np.int64)
         orders = np.fromiter(map(len, cut_sets), np.int64, len(cut_sets))
         used = np.arange(orders.max(initial=0)) < orders[:, np.newaxis]
         # A row for each. A short one is filled up with the place after the last leaf's.

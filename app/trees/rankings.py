@@ -17,6 +17,7 @@ from app.monitoring.studies.service import Studies
 from app.risk.analysis_result import EventImportance
 from app.risk.assessment_result import CutSetVerdict
 from app.risk.cut_set_figures import CutSetFigures
+from app.risk.cut_set_table import CutSetTable
 from app.risk.fleet_model import FleetModel
 from app.risk.further_results import Listing, caveats
 from app.risk.profiles import Basis
@@ -119,7 +120,8 @@ class Ranking:
     def _verdicts(self, page: CutSetPage) -> dict[tuple[str, ...], CutSetVerdict]:
         if (model := self.model) is None:
             return {}
-        judged = CutSetFigures.of(model, [each.events for each in page.items])
+        listed_here = [list(each.events) for each in page.items]
+        judged = CutSetFigures.of(model, CutSetTable(model.assessor.tree.case.columns, listed_here))
         return {tuple(verdict.events): verdict for verdict in judged}
 
     def importance(self) -> list[Importance]:

@@ -22,7 +22,7 @@ from app.hazards.models import (
 from app.monitoring.alerts.models import Alert
 from app.monitoring.history.models import Assessment, AssessmentSeries
 from app.monitoring.links.models import Link
-from app.monitoring.models import LastChange, Standing, StoredTrend
+from app.monitoring.models import KeptOperations, LastChange, Standing, StoredTrend
 from app.monitoring.plans.models import Approval, Plan, ReviewNotice
 from app.monitoring.profiles.models import ProfileVersion
 from app.monitoring.what_ifs.models import SavedWhatIf
@@ -59,6 +59,7 @@ __all__ = [
     "Import",
     "ImportMapping",
     "ImportWrite",
+    "KeptOperations",
     "LastChange",
     "LifeTable",
     "Link",

@@ -27,7 +27,7 @@ from sqlalchemy.orm import Session
 from app.database.base import Base
 
 Row = TypeVar("Row")
-# By column, as the driver takes them: JSON in its wrapper, and a choice as plain text.
+# By column, as the driver takes them: JSON in its wrapper.
 Values = Mapping[str, object]
 
 _SEQUENCE = select(func.pg_get_serial_sequence(bindparam("table", type_=Text), "id"))

@@ -35,7 +35,6 @@ from app.monitoring.models import Standing
 from app.monitoring.plans.service import present_plan
 from app.monitoring.service import present_past
 from app.monitoring.why.keeping import profile_of
-from app.risk.aircraft_figures import AircraftFigures
 from app.risk.cut_set_figures import CutSetFigures
 from app.risk.solving import fresh_bounds
 from app.trees.analysis_process import run_apart
@@ -64,7 +63,7 @@ def _lists(standing: Standing | None, assessment: Assessment) -> Lists | None:
         return None
     return Lists(
         cut_sets=list(CutSetFigures.from_bytes(standing.cut_sets)),
-        aircraft=list(AircraftFigures.from_bytes(standing.aircraft)),
+        aircraft=list(standing.aircraft_figures),
     )
 
 

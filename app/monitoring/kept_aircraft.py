@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from datetime import datetime
 
 from sqlalchemy import select
-from sqlalchemy.orm import Session
+from sqlalchemy.orm import Session, load_only, selectinload
 
 from app.database.bulk import among
 from app.lru import Recent
@@ -14,6 +14,7 @@ from app.risk.aircraft_figures import AircraftFigures
 
 # About 10 MB.
 _MOST_ROWS = 300_000
+_COLUMNS = Standing.assessment_id, Standing.aircraft, Standing.operations_id
 
 # An assessment never changes. The time tells apart those of databases that one process has used.
 _kept = Recent[tuple[int, datetime], AircraftFigures](_MOST_ROWS, lambda rows: len(rows) + 50)
@@ -31,10 +32,12 @@ def aircraft_by_tree(
                 found[status.tree.id] = figures
             else:
                 missing[assessment.id] = key
-    query = select(Standing.tree_id, Standing.assessment_id, Standing.aircraft).where(
-        among(Standing.assessment_id, missing), Standing.aircraft.is_not(None)
+    query = (
+        select(Standing)
+        .where(among(Standing.assessment_id, missing), Standing.aircraft.is_not(None))
+        .options(load_only(*_COLUMNS), selectinload(Standing.kept))
     )
-    for tree_id, assessment_id, packed in session.execute(query):
-        found[tree_id] = AircraftFigures.from_bytes(packed)
-        _kept.put(missing[assessment_id or 0], found[tree_id])
+    for standing in session.scalars(query):
+        found[standing.tree_id] = figures = standing.aircraft_figures
+        _kept.put(missing[standing.assessment_id or 0], figures)
     return dict(sorted(found.items()))

@@ -1,11 +1,32 @@
 from datetime import date
+from typing import Annotated
 
 from sqlalchemy import JSON, BigInteger, ForeignKey
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
-from app.database.base import Base, Json
+from app.database.base import Base, Id, Json
+from app.lazy import cached_property
+from app.lifedata.operations import Operations
 from app.monitoring.history.models import Assessment
+from app.risk.aircraft_figures import AircraftFigures
+from app.risk.packing import unpack_operations
 from app.risk.profiles import Basis
+
+
+class KeptOperations(Base):
+    """The aircraft in service, as the assessments that were stored together took them."""
+
+    __tablename__ = "kept_operations"
+
+    id: Mapped[Id]
+    packed: Mapped[bytes]
+
+    @cached_property
+    def operations(self) -> Operations:
+        return unpack_operations(self.packed)
+
+
+_OperationsId = Annotated[int | None, mapped_column(ForeignKey("kept_operations.id"), index=True)]
 
 
 class Standing(Base):
@@ -26,12 +47,22 @@ class Standing(Base):
     details: Mapped[Json | None] = mapped_column(JSON(none_as_null=True), deferred=True)
     # A `CutSetFigures`.
     cut_sets: Mapped[bytes | None] = mapped_column(deferred=True)
-    # An `AircraftFigures`, where a rate depends on age.
-    aircraft: Mapped[bytes | None] = mapped_column(deferred=True)
+    # An `AircraftFigures`, where a rate depends on age. The two are always read together.
+    aircraft: Mapped[bytes | None] = mapped_column(deferred_group="aircraft")
+    operations_id: Mapped[_OperationsId] = mapped_column(deferred_group="aircraft")
     # β and η by component, for pages that look through every tree.
     weibull_fits: Mapped[Json] = mapped_column(deferred=True, server_default="{}")
 
     assessment: Mapped[Assessment | None] = relationship()
+    kept: Mapped[KeptOperations | None] = relationship()
+
+    @property
+    def aircraft_figures(self) -> AircraftFigures:
+        if self.aircraft is None:
+            return AircraftFigures()
+        if self.kept is None:
+            raise LookupError("later assessments have replaced these, so read them in a snapshot")
+        return AircraftFigures.from_bytes(self.aircraft, self.kept.operations)
 
 
 class LastChange(Base):
@@ -47,6 +78,9 @@ class LastChange(Base):
     digest: Mapped[str]
     # Of the installed units, where a rate depends on age. History does not keep them.
     ages: Mapped[bytes | None]
+    operations_id: Mapped[_OperationsId]
+
+    kept: Mapped[KeptOperations | None] = relationship(lazy="joined")
 
 
 class StoredTrend(Base):

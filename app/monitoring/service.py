@@ -6,7 +6,7 @@ from typing import Any
 
 from pydantic import TypeAdapter
 from sqlalchemy import select
-from sqlalchemy.orm import Session, joinedload, undefer
+from sqlalchemy.orm import Session, joinedload, selectinload, undefer
 
 from app.database.bulk import among
 from app.database.paging import Page, PageRequest, paginate
@@ -81,7 +81,7 @@ class TreeStatus:
 
     @cached_property
     def aircraft(self) -> AircraftFigures:
-        return AircraftFigures.from_bytes(self.standing.aircraft if self.standing else None)
+        return self.standing.aircraft_figures if self.standing else AircraftFigures()
 
     def integrity_band(self, demand: Demand) -> IntegrityBand | None:
         return _band(self.details, demand)
@@ -104,8 +104,8 @@ def statuses_of(
         select(Standing).where(Standing.tree_id.in_(ids)).options(joinedload(Standing.assessment))
     )
     if whole:
-        parts = Standing.details, Standing.cut_sets, Standing.aircraft
-        query = query.options(*map(undefer, parts))
+        parts = Standing.details, Standing.cut_sets, Standing.aircraft, Standing.operations_id
+        query = query.options(*map(undefer, parts), selectinload(Standing.kept))
     standings = {standing.tree_id: standing for standing in session.scalars(query)}
     return [TreeStatus(tree, revisions[tree.id], standings.get(tree.id)) for tree in trees]
 

@@ -14,6 +14,7 @@ from app import __version__
 from app.audit.models import AuditEntry
 from app.audit.service import work_caused_by
 from app.database.bulk import Values, among_ids, update_rows
+from app.database.sessions import use_indexes
 from app.fleets.models import Fleet
 from app.hazards.lapsing import hazards_by_tree, review_hazards
 from app.lifedata.methods import RateMethod
@@ -25,6 +26,7 @@ from app.monitoring.assessing import Assessed
 from app.monitoring.changes import announce
 from app.monitoring.history.appending import append
 from app.monitoring.history.models import Assessment, Stamp
+from app.monitoring.kept_operations import Kept, keep_operations
 from app.monitoring.models import Standing
 from app.monitoring.why.keeping import change_facts, note_changes
 from app.trees.models import Tree
@@ -53,6 +55,7 @@ _STANDINGS = (
 
 def store(session: Session, fleet: Fleet, day: date, outcomes: Outcomes) -> None:
     """`fleet` and the trees are as the turn read them, and so give the log position it includes."""
+    use_indexes(session)
     before = _lock_standings(session, [tree.id for tree in outcomes], day)
     # A job that was taken for dead and retried can overtake its first run.
     news = {t: o for t, o in outcomes.items() if before[t.id].log_position < fleet.log_position}
@@ -102,17 +105,29 @@ def _write(
     found = {was.tree_id: each for was, each in outcomes.items() if isinstance(each, Assessed)}
     latest = {was.tree_id: was.assessment_id for was in outcomes}
     made = append(session, fleet.log_position, day, found, filter(None, latest.values()))
-    note_changes(session, [change_facts(made[key], latest[key], found[key]) for key in found])
+    kept = _keep_operations(session, found)
+    note_changes(
+        session, [change_facts(made[key], latest[key], found[key], kept.get(key)) for key in found]
+    )
+    results = {key: _results(made[key], found[key], kept.get(key)) for key in found}
     rows = [
-        {"tree_id": was.tree_id, **attempt}
-        | ({"problem": each} if isinstance(each, str) else _results(made[was.tree_id], each))
+        {"tree_id": was.tree_id, **attempt} | results.get(was.tree_id, {"problem": each})
         for was, each in outcomes.items()
     ]
     update_rows(session, Standing, rows)
     return made
 
 
-def _results(assessment: Stamp, assessed: Assessed) -> dict[str, object]:
+def _keep_operations(session: Session, found: Mapping[int, Assessed]) -> dict[int, Kept]:
+    """For the trees whose rates depend on age. Those of one turn have the same aircraft."""
+    ageing = {key: each.units.operations for key, each in found.items() if each.units}
+    if not ageing:
+        return {}
+    [operations] = {id(each): each for each in ageing.values()}.values()
+    return dict.fromkeys(ageing, keep_operations(session, operations))
+
+
+def _results(assessment: Stamp, assessed: Assessed, kept: Kept | None) -> dict[str, object]:
     """The driver writes a model as JSON in one step."""
     summary, details, cut_sets, aircraft = assessed.results
     fits = {
@@ -127,6 +142,7 @@ def _results(assessment: Stamp, assessed: Assessed) -> dict[str, object]:
         "details": Json(details),
         "cut_sets": cut_sets.to_bytes(),
         "aircraft": aircraft.to_bytes() if aircraft else None,
+        "operations_id": kept and kept.id,
         "weibull_fits": Jsonb(fits),
     }
 

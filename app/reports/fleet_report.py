@@ -78,9 +78,8 @@ def _tally(trees: Sequence[ReportedTree]) -> str:
 def _breaches(trees: Sequence[ReportedTree]) -> Cell:
     summaries = [summary for _, summary in assessed(trees)]
     cut_sets = sum(count.breaches for each in summaries for count in each.cut_set_cells.values())
-    aircraft = {
-        a for tree in trees for a in tree.status.aircraft.names[: tree.status.aircraft.in_breach]
-    }
+    by_tree = (tree.status.aircraft for tree in trees)
+    aircraft = {name for each in by_tree for name in each.names(slice(each.in_breach))}
     tops = sum(each.top.breach for each in summaries)
     text = f"{counted(tops, 'top event')}, {counted(cut_sets, 'watched cut set')}"
     if any(each.worst_aircraft for each in summaries):

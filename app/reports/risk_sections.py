@@ -150,7 +150,7 @@ def _no_crossing(tree: ReportedTree, summary: Summary) -> str | None:
     if summary.objective is None:
         return None
     aircraft = tree.status.aircraft
-    flying = aircraft.daily_hours[aircraft.in_breach :] > 0
+    flying = aircraft.operations.daily_hours[aircraft.places[aircraft.in_breach :]] > 0
     if not flying.any():
         return "unknown: no recent flying"
     idle = int((~flying).sum())

@@ -12,12 +12,13 @@ from app.lifedata.age_law import capped
 from app.lifedata.lives import Floats
 from app.lifedata.operations import Operations
 from app.risk.ageing import AgeingEvent, UnitStack
-from app.risk.aircraft_figures import AircraftFigures
+from app.risk.aircraft_figures import AircraftFigures, worst_first
 from app.risk.assessment_result import AircraftVerdict, EventFigure, TopVerdict
 from app.risk.assessor import Assessor
 from app.risk.batch import Batch, Varied
 from app.risk.design import Timing, design_of
 from app.risk.event_figures import event_figures
+from app.risk.ranked import no_rows
 
 
 @dataclass(frozen=True)
@@ -144,13 +145,15 @@ class FleetModel:
         if (operations := self.operations) is None:
             return AircraftFigures()
         lower, upper = self._on_basis
-        rows = np.argsort(-upper, kind="stable")
+        places = worst_first(upper)
+        if crosses_on is None or crosses_on.min() == np.inf:
+            crosses_on = no_rows()
         return AircraftFigures(
-            *self.assessor.ranked(upper[rows]),
-            names=operations.names(rows),
-            lower_bounds=lower[rows] if self.assessor.tree.truncated else np.empty(0),
-            daily_hours=operations.daily_hours[rows],
-            crosses_on=np.full(len(rows), np.inf) if crosses_on is None else crosses_on[rows],
+            *self.assessor.ranked(upper[places]),
+            operations,
+            places,
+            lower_bounds=lower if self.assessor.tree.truncated else no_rows(),
+            crosses_on=crosses_on,
         )
 
     @property

@@ -1,5 +1,6 @@
 """Arrays with a row for each aircraft, as bytes: thousands of rows are too slow as JSON."""
 
+import sys
 from collections.abc import Sequence
 from math import prod
 from typing import Any
@@ -8,6 +9,7 @@ import numpy as np
 from pydantic_core import from_json, to_json
 
 from app.lifedata.lives import Floats
+from app.lifedata.operations import Operations
 
 _NUMBER = np.dtype("<f8")
 
@@ -24,3 +26,15 @@ def unpack(packed: bytes) -> tuple[Any, list[Floats]]:
     ends = np.cumsum([prod(shape) for shape in shapes])
     parts = np.split(np.frombuffer(numbers, _NUMBER), ends[:-1])
     return facts, [part.reshape(shape) for part, shape in zip(parts, shapes, strict=True)]
+
+
+def pack_operations(operations: Operations) -> bytes:
+    return pack(operations.registrations, [operations.weights, operations.daily_hours])
+
+
+def unpack_operations(packed: bytes) -> Operations:
+    """Enough for the figures of the day, but not for a forecast."""
+    registrations, (weights, daily_hours) = unpack(packed)
+    # Several may be held, of the same aircraft.
+    names = tuple(map(sys.intern, registrations))
+    return Operations(names, weights, daily_hours, known_on=np.empty(0, np.int64))

@@ -22,7 +22,7 @@ from benchmarks.scale.trees import trees_of
 CLIENTS = 8
 # These only ever hold each tree's latest state, or the jobs of the moment.
 _REWRITTEN = (
-    *("standings", "last_changes", "trends", "trees", "fleets", "alerts"),
+    *("standings", "last_changes", "kept_operations", "trends", "trees", "fleets", "alerts"),
     *("hours_versions", "log_versions", "procrastinate_jobs", "procrastinate_events"),
 )
 _OLDEST_WITH_RATES = """

@@ -1,8 +1,10 @@
 from concurrent.futures import ThreadPoolExecutor
+from datetime import date
 from importlib import import_module
 from subprocess import run
 from sys import executable
 
+import numpy as np
 import psycopg
 import pytest
 from alembic.autogenerate import compare_metadata
@@ -11,7 +13,9 @@ from alembic.runtime.migration import MigrationContext
 from app.database.base import Base
 from app.database.migrate import is_modelled, migrate, unpooled_engine
 from app.errors import CutwatchError
+from app.risk.aircraft_figures import AircraftFigures
 from app.risk.cut_set_figures import CutSetFigures
+from app.risk.packing import pack, unpack_operations
 from tests.support.server import wait_until
 
 
@@ -73,3 +77,19 @@ def test_cut_sets_that_were_stored_as_json_read_the_same_as_columns():
     for cut_sets in (stored, []):
         found = CutSetFigures.from_bytes(packed(cut_sets))
         assert [each.model_dump(mode="json") for each in found] == cut_sets
+
+
+def test_aircraft_that_were_stored_with_their_figures_read_the_same_apart():
+    names, bands = ["N3", "Ü1", "N2"], [["1D", "serious", 0, 1], ["1E", "medium", 1, 3]]
+    columns = [3e-7, 1e-8, 1e-8], [], [7.0, 8.0, 9.0], [739000, np.inf, 740000]
+    stored = pack([names, bands, 1], [np.array(each, float) for each in columns])
+    split = import_module("migrations.versions.0024_shared_operations")._split_figures
+
+    operations, figures = split(stored)
+
+    found = AircraftFigures.from_bytes(figures, unpack_operations(operations))
+    assert [(a.aircraft, a.probability, a.breach, a.daily_hours, a.crosses_on) for a in found] == [
+        ("N3", 3e-7, True, 7, date.fromordinal(739000)),
+        ("Ü1", 1e-8, False, 8, None),
+        ("N2", 1e-8, False, 9, date.fromordinal(740000)),
+    ]

@@ -6,14 +6,17 @@ import math
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from sqlalchemy import select
+from sqlalchemy import select, text
 
-from app.database.sessions import snapshot
+from app.database.sessions import snapshot, transaction
+from app.fleets.models import Fleet
 from app.lifedata.reliability import FieldRate
 from app.monitoring import jobs
+from app.monitoring.assessing import stale_trees
 from app.monitoring.history.changed_numbers import changes_between, with_changes
 from app.monitoring.history.models import Assessment
 from app.monitoring.history.stored_forms import read_inputs, stored_inputs
+from app.monitoring.storing import store
 from app.risk.assessment_inputs import AssessmentInputs
 from tests.support.fleet_api import PAIR, ok
 from tests.support.installation import ask
@@ -189,3 +192,30 @@ def test_aircraft_whose_hours_are_awaited_are_named_without_a_new_series(fleet, 
     assert naming(latest["warnings"]) == [both[0].replace("N1, ", "")]
     assert latest["rates"]["PUMP"]["notes"][0].startswith("The hours of 1 aircraft end before")
     assert ask(database_url, "SELECT id FROM assessment_series") == series
+
+
+def test_the_aircraft_of_replaced_assessments_do_not_pile_up(two_trees, database_url):
+    fly(two_trees, 8)
+
+    # Those of the last two changes, and one that the next lot will drop.
+    assert ask(database_url, "SELECT count(*) FROM kept_operations") == [(3,)]
+    assert two_trees.get("trees/T/assessment")["aircraft"]
+
+
+def test_storing_does_not_read_through_the_whole_history(two_trees, database_url):
+    """Analysed while small, the table would look quicker to read whole, however it grew."""
+    counts = """
+        SELECT seq_scan, idx_scan FROM pg_stat_xact_user_tables WHERE relname = 'assessments'
+    """
+    ask(database_url, "ANALYZE assessments")
+    ok(two_trees.remove(component="VALVE"))
+    with snapshot() as reading, transaction() as session:
+        fleet = reading.scalars(select(Fleet)).one()
+        trees = [stale.tree for stale in stale_trees(reading, fleet)]
+        turn = jobs.Turn(reading, fleet, [trees])
+        before = session.execute(text(counts)).one()
+        store(session, fleet, turn.data.today, {tree: turn.assess(tree) for tree in trees})
+        after = session.execute(text(counts)).one()
+
+    assert after.seq_scan == before.seq_scan
+    assert after.idx_scan > before.idx_scan

@@ -138,7 +138,6 @@ class _TreeAlerts:
 
     def _move(self, alert: Alert, subject: Subject) -> None:
         row = {"id": alert.id, **self._figures(subject)}
-        row["risk"], row["basis"] = str(row["risk"]), str(row["basis"])
         # The list can be long, and seldom changes.
         if subject.aircraft == alert.aircraft:
             del row["aircraft"]

@@ -66,7 +66,7 @@ class Findings:
         horizon, named = forecast.horizon, held.get(AlertKind.AIRCRAFT, {})
         margin = self.day + (horizon - self.day) / CLEARLY_BELOW
         due = self._due_by(horizon, named) or self._due_by(margin, named)
-        names = [self.aircraft.names[row] for row in due]
+        names = self.aircraft.names(due)
         verdict = self.scale.at_objective
         levels = self.scale.marks(verdict.probability)
 
@@ -89,8 +89,9 @@ class Findings:
         ]
 
     def _due_by(self, day: date, named: Held) -> list[int]:
-        names = self.aircraft.names
-        return [row for row in self.aircraft.due_by(day) if breach_of(names[row]) not in named]
+        rows = self.aircraft.due_by(day)
+        names = self.aircraft.names(rows)
+        return [row for row, name in zip(rows, names, strict=True) if breach_of(name) not in named]
 
     def _figure(self, kind: AlertKind, name: str, verdict: Verdict, events: list[str]) -> Subject:
         reached, near = self._levels(verdict)
@@ -99,9 +100,10 @@ class Findings:
         return Subject(kind, name, verdict, reached, near, self._all_clear(verdict), events)
 
     def _aircraft(self, worst: Verdict) -> Subject:
-        names, figures = self.aircraft.names, self.aircraft.probabilities
-        breached = names[: self.aircraft.in_breach]
-        close = names[: bisect_left(figures, True, key=lambda figure: not self._is_near(figure))]
+        figures = self.aircraft.probabilities
+        near_count = bisect_left(figures, True, key=lambda figure: not self._is_near(figure))
+        close = self.aircraft.names(slice(near_count))
+        breached = close[: self.aircraft.in_breach]
         reached, near = self._levels(worst)
         marks = list(map(breach_of, close))
         return Subject(

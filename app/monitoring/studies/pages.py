@@ -82,7 +82,7 @@ def aircraft(call: Viewer, fleet: str, tree: str, text: str = "", page: PageNumb
     # A forecast from before a change of profile would be drawn against the wrong bands.
     comparable = status.summary and status.summary.basis is profile.basis
     drawing = time_chart(profile, status, ahead=status.details.projection) if comparable else None
-    found = [row for row, name in enumerate(status.aircraft.names) if mentions(text, name)]
+    found = [row for row, name in enumerate(status.aircraft.names()) if mentions(text, name)]
     rows = Slice.of(found, page).presented(status.aircraft.verdict)
     return render(call, "studies/aircraft.html", **frame, drawing=drawing, text=text, aircraft=rows)
 

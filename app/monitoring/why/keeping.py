@@ -3,16 +3,15 @@
 import hashlib
 from collections.abc import Sequence
 
-import numpy as np
-from sqlalchemy import delete, exists, select
+from sqlalchemy import Select, delete, exists, select
 from sqlalchemy.orm import Session, aliased
 
 from app.database.base import Json
 from app.database.bulk import among_ids, insert_rows
 from app.fields import today
-from app.lifedata.operations import Operations
 from app.monitoring.assessing import Assessed
 from app.monitoring.history.models import Assessment, Stamp
+from app.monitoring.kept_operations import Kept
 from app.monitoring.models import LastChange
 from app.monitoring.profiles.models import ProfileVersion
 from app.monitoring.service import TreeStatus
@@ -37,18 +36,17 @@ _DROP_OLDER = delete(LastChange).where(
 
 
 def _packed(units: InstalledUnits) -> bytes:
-    operations, components = units.operations, sorted(units.components.items())
-    return pack(
-        [operations.registrations, {code: list(each.positions) for code, each in components}],
-        [operations.weights, operations.daily_hours, *(each.ages for _, each in components)],
-    )
+    components = sorted(units.components.items())
+    positions = {code: list(each.positions) for code, each in components}
+    return pack(positions, [each.ages for _, each in components])
 
 
-def _unpacked(packed: bytes) -> InstalledUnits:
-    """Enough for the figures of the day, but not for a forecast."""
-    (registrations, positions), (weights, daily_hours, *ages) = unpack(packed)
+def _units(change: LastChange | None) -> InstalledUnits | None:
+    if not (change and change.ages and change.kept):
+        return None
+    positions, ages = unpack(change.ages)
     return InstalledUnits(
-        Operations(tuple(registrations), weights, daily_hours, known_on=np.empty(0, np.int64)),
+        change.kept.operations,
         {
             code: ComponentAges(positions[code], at)
             for code, at in zip(positions, ages, strict=True)
@@ -56,10 +54,12 @@ def _unpacked(packed: bytes) -> InstalledUnits:
     )
 
 
-def change_facts(assessment: Stamp, before_id: int | None, found: Assessed) -> Json:
+def change_facts(
+    assessment: Stamp, before_id: int | None, found: Assessed, operations: Kept | None
+) -> Json:
     ages = _packed(found.units) if found.units else None
     facts = found.inputs.model_dump_json(exclude={"rates": {"__all__": {"notes"}}})
-    digest = hashlib.sha256(f"{found.plan_id} {facts} ".encode())
+    digest = hashlib.sha256(f"{found.plan_id} {facts} {operations and operations.digest} ".encode())
     digest.update(ages or b"")
     return {
         "tree_id": assessment.tree_id,
@@ -67,6 +67,7 @@ def change_facts(assessment: Stamp, before_id: int | None, found: Assessed) -> J
         "after_id": assessment.id,
         "before_id": before_id,
         "ages": ages,
+        "operations_id": operations and operations.id,
     }
 
 
@@ -81,16 +82,20 @@ def note_changes(session: Session, facts: list[Json]) -> None:
 
 def last_changes(session: Session, tree_id: int) -> Sequence[LastChange]:
     """The newest first. The other has the ages that held until it."""
-    query = select(LastChange).filter_by(tree_id=tree_id).order_by(LastChange.after_id.desc())
-    return session.scalars(query).all()
+    return session.scalars(_newest_first(tree_id)).all()
 
 
-def rebuilt(session: Session, assessment: Assessment, ages: bytes | None) -> FleetModel | None:
-    """The model that gave the assessment. None if it needs ages that were not kept."""
-    inputs = assessment.inputs
-    if ages is None and any(rate.law for rate in inputs.rates.values()):
+def _newest_first(tree_id: int) -> Select[LastChange]:
+    return select(LastChange).filter_by(tree_id=tree_id).order_by(LastChange.after_id.desc())
+
+
+def rebuilt(
+    session: Session, assessment: Assessment, change: LastChange | None
+) -> FleetModel | None:
+    """The model that gave the assessment. None if it needs ages that `change` has not kept."""
+    inputs, units = assessment.inputs, _units(change)
+    if units is None and any(rate.law for rate in inputs.rates.values()):
         return None
-    units = _unpacked(ages) if ages else None
     tree = solved_tree(assessment.plan.revision)
     return FleetModel.of(Assessor(tree, profile_of(session, inputs), inputs, units))
 
@@ -100,9 +105,7 @@ def current_model(session: Session, status: TreeStatus) -> FleetModel | None:
     assessment = status.assessment
     if not (assessment and status.up_to_date and assessment.as_of == today()):
         return None
-    kept = select(LastChange.ages).filter_by(tree_id=assessment.tree_id)
-    ages = session.scalar(kept.order_by(LastChange.after_id.desc()).limit(1))
-    return rebuilt(session, assessment, ages)
+    return rebuilt(session, assessment, session.scalar(_newest_first(assessment.tree_id).limit(1)))
 
 
 def profile_of(session: Session, inputs: AssessmentInputs) -> RiskProfile:

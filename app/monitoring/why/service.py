@@ -28,7 +28,7 @@ def explain(
     """None until the tree has been assessed."""
     assessment, summary = status.assessment, status.summary
     changes = last_changes(session, status.tree.id)
-    model = rebuilt(session, assessment, changes[0].ages) if assessment and changes else None
+    model = rebuilt(session, assessment, changes[0]) if assessment and changes else None
     if not (assessment and summary and model):
         return None
     named = question.aircraft and get_aircraft(session, fleet, question.aircraft).registration
@@ -88,7 +88,7 @@ def _change(
         facts_of(before.plan, old, components), facts_of(after.plan, new, components)
     )
     probability = None if now.names or now.aircraft else before.probability
-    if model := rebuilt(session, before, earlier[0].ages if earlier else None):
+    if model := rebuilt(session, before, earlier[0] if earlier else None):
         then = Figure(model, now.names, now.aircraft)
         # The cut set or the aircraft may be new.
         with suppress(NotFoundError):

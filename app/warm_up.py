@@ -10,6 +10,7 @@ from app.faulttree import compiled
 from app.faulttree.corners import interpolate
 from app.lifedata.age_law import AgeLaw
 from app.lifedata.flying import AircraftHistory, Flying
+from app.lifedata.life_data import LifeData
 from app.lifedata.log import EntryKind, Log, LogEntry
 from app.lifedata.observations import Observations
 from app.lifedata.period import Period
@@ -33,4 +34,5 @@ def _use_kernels() -> None:
     expected_renewals(AgeLaw(beta=2, eta=1), np.zeros(1), np.ones(1))
     first_crossings(lambda _, at: at, 1.0, np.zeros(1), [2], np.array([[0.0], [2.0]]))
     period = Period(Roster([AircraftHistory("A", Flying.from_records(None, []))]))
-    UnitHistory(Observations(Log.of([LogEntry("A", date.min, EntryKind.FAILURE)]), period), ["1"])
+    seen = Observations(Log.of([LogEntry("A", date.min, EntryKind.FAILURE)]), period)
+    LifeData(UnitHistory(seen, ["1"]), repairable=False)

@@ -4,6 +4,7 @@ It is exact, since the probability is linear in each leaf's, and nothing is subt
 """
 
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 
@@ -13,8 +14,9 @@ from app.faulttree.arrays import Floats, native_in_place
 _BLOCK = 64
 
 
+@cache
 def corners_of(count: int) -> Floats:
-    """A row for each corner of so many leaves. The first leaf is the lowest bit."""
+    """A row for each corner of so many leaves. The first leaf is the lowest bit. It is shared."""
     return ((np.arange(2**count)[:, np.newaxis] >> np.arange(count)) & 1) * 1.0
 
 

@@ -5,10 +5,9 @@ from datetime import date
 
 import numpy as np
 
-from app.lifedata.flying import DAY_HOURS
-from app.lifedata.lives import Flags, Floats, Lives, Recurrences, Whole
+from app.lifedata.lives import Flags, Lives, Recurrences
 from app.lifedata.observations import Observations
-from app.lifedata.tracing import NONE
+from app.lifedata.tracing import LIFE, NONE, fill_lives
 from app.lifedata.units import UnitHistory
 from app.wording import counted
 
@@ -42,51 +41,37 @@ class LifeData:
         self._history, self._repairable = history, repairable
         self._period, runs = history.seen.period, history.runs
         self._untouched = np.flatnonzero(history.untouched & aircraft & self._period.flew)
-        counted_runs = among & self._of_runs(history.seen.counted, still_fitted=True)
+        self._counted = among & self._of_runs(history.seen.counted, still_fitted=True)
         self._failed = self._of_runs(history.seen.log.failed)
-        self._later = counted_runs & runs["after_a_failure"]
-        taken = np.flatnonzero(counted_runs & ~self._later if repairable else counted_runs)
-        # The run that ends each life, and the age from which that life was watched. And whether
-        # more flying would only lengthen lives, and could neither join two nor part them.
-        self._last_runs, self._entry_ages, self.only_lengthen = self._joined(taken)
-        self._ages = runs["age"][self._last_runs]
-        self._kept = self._ages > self._entry_ages * ~self._failed[self._last_runs]
+        taken = self._counted & ~runs["after_a_failure"] if repairable else self._counted
+        lives, latest = np.empty(len(runs), LIFE), np.full(len(runs), NONE)
+        # Whether more flying would only lengthen lives, and could neither join two nor part them.
+        count, self.only_lengthen = fill_lives(
+            runs, taken, self._failed, self._period.starts, latest, lives
+        )
+        self._lives = lives[:count]
+        self._kept = self._lives["age"] > self._lives["entry_age"] * ~self._lives["failed"]
 
     def _of_runs(self, of_entries: Flags, *, still_fitted: bool = False) -> Flags:
-        return np.append(of_entries, still_fitted).take(self._history.runs["ended_by"])
-
-    def _joined(self, taken: Whole) -> tuple[Whole, Floats, bool]:
-        """A unit that comes off in working order and flies again has one life, not two."""
-        runs = self._history.runs
-        in_period = np.maximum(runs["hours"] - self._period.starts[runs["aircraft"]], 0.0)
-        watched = np.minimum(np.minimum(in_period, runs["flown"]), runs["age"])
-        taken = taken[runs["unit"][taken].argsort(kind="stable")]
-        units, ages = runs["unit"][taken], runs["age"][taken]
-        entry_ages = ages - watched[taken]
-        gaps = np.abs(entry_ages[1:] - ages[:-1])
-        flies_again = (units[1:] == units[:-1]) & ~self._failed[taken[:-1]]
-        goes_on = flies_again & (gaps <= DAY_HOURS) & (ages[1:] >= ages[:-1])
-        settled = np.where(goes_on, gaps < DAY_HOURS - 1, gaps > DAY_HOURS + 1)
-        edges = np.ones(len(taken) + 1, bool)
-        edges[1:-1] = ~goes_on
-        return taken[edges[1:]], entry_ages[edges[:-1]], bool(settled[flies_again].all())
+        return np.concatenate((of_entries, [still_fitted])).take(self._history.runs["ended_by"])
 
     @property
     def lives(self) -> Lives:
-        kept, rows = self._kept, self._untouched
-        units = np.full(len(rows), float(len(self._history.positions)))
+        traced, rows = self._lives.compress(self._kept), self._untouched
+        counts = np.ones(len(traced) + len(rows))
+        counts[len(traced) :] = len(self._history.positions)
         return Lives(
-            ages=np.append(self._ages[kept], self._period.ends[rows]),
-            failed=np.append(self._failed[self._last_runs[kept]], np.zeros(len(rows), bool)),
-            entries=np.append(self._entry_ages[kept], self._period.starts[rows]),
-            counts=np.append(np.ones(np.count_nonzero(kept)), units),
+            ages=np.concatenate((traced["age"], self._period.ends[rows])),
+            failed=np.concatenate((traced["failed"], np.zeros(len(rows), bool))),
+            entries=np.concatenate((traced["entry_age"], self._period.starts[rows])),
+            counts=counts,
         )
 
     @property
     def rows(self) -> list[Life]:
         """The same lives, one for each unit: failures first, then by age."""
-        period, kept = self._period, self._kept
-        traced = map(self._life, self._last_runs[kept].tolist(), self._entry_ages[kept].tolist())
+        period, kept = self._period, self._lives[self._kept]
+        traced = map(self._life, kept["last_run"].tolist(), kept["entry_age"].tolist())
         first_units = (
             Life(
                 period.roster.registrations[row],
@@ -120,18 +105,19 @@ class LifeData:
 
     @property
     def warnings(self) -> list[str]:
-        runs, warnings = self._history.runs, []
-        if at_zero := int((self._failed[self._last_runs] & (self._ages == 0)).sum()):
-            warnings.append(f"Left out of life fits: {counted(at_zero, 'failure')} at age 0.")
-        waiting = self._of_runs(self._history.seen.log.pending)[self._last_runs]
-        warnings += _pending(int((waiting & (self._ages > 0)).sum()))
+        runs, lives, warnings = self._history.runs, self._lives, []
+        aged, later = lives["age"] > 0, self._counted & runs["after_a_failure"]
+        if at_zero := np.count_nonzero(lives["failed"] & ~aged):
+            warnings.append(f"Left out of life fits: {counted(int(at_zero), 'failure')} at age 0.")
+        waiting = self._of_runs(self._history.seen.log.pending)[lives["last_run"]]
+        warnings += _pending(int(np.count_nonzero(waiting & aged)))
         if self._repairable:
-            if repeats := int((self._later & self._failed).sum()):
+            if repeats := int(np.count_nonzero(later & self._failed)):
                 warnings.append(
                     "Life fits take only a unit's first failure, and leave out "
                     f"{counted(repeats, 'later one')}. The power law counts them all."
                 )
-        elif reused := len(np.unique(runs["unit"][self._later & (runs["flown"] > 0)])):
+        elif reused := len(set(runs["unit"][later & (runs["flown"] > 0)].tolist())):
             warnings.append(
                 f"{counted(reused, 'unit')} flew on after failing, at the same age, and "
                 "the fits count that too. If units are repaired, mark the component repairable."

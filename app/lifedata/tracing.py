@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from app.faulttree.arrays import native_in_place
 from app.lifedata.flying import DAY_HOURS
-from app.lifedata.lives import Floats, Whole
+from app.lifedata.lives import Flags, Floats, Whole
 from app.lifedata.roster import AFTER, BEFORE
 
 Records = NDArray[Any]
@@ -43,6 +43,8 @@ UNIT = _record("free_from", "age", "age_assumed has_failed")
 RUN = _record(
     "stay aircraft column unit ended_by", "flown hours age", "age_assumed after_a_failure", np.int32
 )
+# A unit's runs from the age at which it was first watched, up to its `last_run`.
+LIFE = _record("last_run", "entry_age age", "failed")
 
 
 @native_in_place
@@ -185,6 +187,34 @@ def fly_on(runs: Records, totals: Floats) -> None:
         if run.ended_by == NONE and totals[run.aircraft] > run.hours:
             run.flown, run.hours = totals[run.aircraft] - run.hours, totals[run.aircraft]
             run.age += run.flown
+
+
+@native_in_place
+def fill_lives(
+    runs: Records, taken: Flags, failed: Flags, starts: Floats, latest: Whole, lives: Records
+) -> tuple[int, bool]:
+    """A unit that comes off in working order and flies again has one life, not two.
+
+    `latest`, all NONE, gets each unit's. Returns how many there are, and whether every such unit is
+    clear of the limit at which its runs are joined.
+    """
+    count, settled = 0, True
+    for number in range(len(runs)):
+        run = runs[number]
+        if not taken[number]:
+            continue
+        entry_age = run.age - min(max(run.hours - starts[run.aircraft], 0.0), run.flown, run.age)
+        before, goes_on = latest[run.unit], False
+        if before != NONE and not lives[before].failed:
+            gap = abs(entry_age - lives[before].age)
+            goes_on = gap <= DAY_HOURS and run.age >= lives[before].age
+            settled &= gap < DAY_HOURS - 1 if goes_on else gap > DAY_HOURS + 1
+        if not goes_on:
+            latest[run.unit], lives[count].entry_age = count, entry_age
+            count += 1
+        life = lives[latest[run.unit]]
+        life.last_run, life.age, life.failed = number, run.age, failed[number]
+    return count, settled
 
 
 @native_in_place

@@ -82,15 +82,15 @@ def _take_turn(lane: Lane) -> list[StaleTree]:
         fleet = reading.get_one(Fleet, lane.fleet_id)
         waiting = stale_trees(reading, fleet)
         if isinstance(lane, Main) and not amid_a_burst:
-            waiting = _share_out(lane, waiting)
+            waiting = _share_out(reading, lane, waiting)
         done = _assess(reading, fleet, list(_lots(filter(lane.holds, waiting))), lane.queue)
         return [stale for stale in waiting if stale.tree not in done]
 
 
-def _share_out(lane: Main, waiting: list[StaleTree]) -> list[StaleTree]:
+def _share_out(reading: Session, lane: Main, waiting: list[StaleTree]) -> list[StaleTree]:
     """Returns those that no other worker is asked to take."""
+    shares = shares_of(reading, lane.fleet_id, sum(map(lane.holds, waiting)))
     with transaction() as session:
-        shares = shares_of(session, lane.fleet_id, sum(map(lane.holds, waiting)))
         for share in shares:
             share.enqueue(session)
     return [stale for stale in waiting if not any(share.holds(stale) for share in shares)]

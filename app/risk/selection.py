@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_right
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from itertools import accumulate
@@ -55,16 +56,15 @@ def check_threshold(threshold: float) -> None:
 def pareto_head(fussell_vesely: Mapping[str, float], threshold: float) -> tuple[list[str], float]:
     """The fewest top-ranked events whose shares reach `threshold`, with any tied to the last."""
     check_threshold(threshold)
-    ranked = _ranked([name for name, value in fussell_vesely.items() if value > 0], fussell_vesely)
-    if not ranked:
+    least_first = sorted(value for value in fussell_vesely.values() if value > 0)
+    if not least_first:
         return [], 0.0
     # Judged by what is left out, summed from the smallest, so that a threshold of 1 takes all.
-    tails = list(accumulate(fussell_vesely[name] for name in reversed(ranked)))
-    spare = (1 - threshold) * tails[-1] * (1 + TIE)
-    taken = max(1, sum(tail > spare for tail in tails))
-    last = fussell_vesely[ranked[taken - 1]]
-    head = [name for name in ranked if fussell_vesely[name] >= last * (1 - TIE)]
-    return head, _share(head, fussell_vesely)
+    tails = list(accumulate(least_first))
+    left_out = bisect_right(tails, (1 - threshold) * tails[-1] * (1 + TIE))
+    least = least_first[min(left_out, len(tails) - 1)] * (1 - TIE)
+    head = [name for name, value in fussell_vesely.items() if value >= least]
+    return _ranked(head, fussell_vesely), _share(head, fussell_vesely)
 
 
 def select(

@@ -41,7 +41,8 @@ def reconcile(
 ) -> list[Values]:
     """Returns the alerts whose figures have only moved, for the caller to update together."""
     alerts = _TreeAlerts(session, fleet, assessment, live)
-    for subject in findings.present({tuple(alert.events) for alert in alerts.waiting.values()}):
+    cut_sets = {tuple(a.events) for a in alerts.waiting.values() if a.kind is AlertKind.CUT_SET}
+    for subject in findings.present(cut_sets):
         alerts.follow(subject, findings)
     for subject in findings.forecasts({alert.kind: alert.marks for alert in alerts.followed}):
         alerts.follow(subject, findings)

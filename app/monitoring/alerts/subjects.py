@@ -3,7 +3,7 @@
 import hashlib
 import json
 from bisect import bisect_left
-from collections.abc import Container, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 
@@ -48,10 +48,11 @@ class Findings:
     scale: Scale
     day: date
 
-    def present(self, alerted: Container[tuple[str, ...]]) -> list[Subject]:
+    def present(self, alerted: Collection[tuple[str, ...]]) -> list[Subject]:
         """Of the cut sets, only those in breach and those whose events are `alerted` already."""
         subjects = [self._figure(AlertKind.TOP, "top event", self.summary.top, [])]
-        for row, events in enumerate(self.cut_sets.events):
+        last = None if alerted else self.cut_sets.in_breach
+        for row, events in enumerate(self.cut_sets.events[:last]):
             if row < self.cut_sets.in_breach or tuple(events) in alerted:
                 each, name = self.cut_sets.verdict(row), f"cut set {cut_set_name(events)}"
                 subjects.append(self._figure(AlertKind.CUT_SET, name, each, each.events))

@@ -177,24 +177,23 @@ class Estimates(Generic[Kind]):
         window_months: int | None = None,
         alert_sigmas: float = DEFAULT_ALERT_SIGMAS,
     ) -> Signs:
-        in_use = self.rate(component, window_months=window_months).method
-        return self._once(
-            component,
-            ("signs", window_months, in_use, alert_sigmas),
-            lambda: find_signs(
+        def find() -> Signs:
+            return find_signs(
                 self.evidence(component, window_months=window_months),
-                in_use,
+                self.rate(component, window_months=window_months).method,
                 self.removal_trend(component, alert_sigmas).alerted,
-            ),
-        )
+            )
+
+        question = "signs", window_months, component.rate_method, alert_sigmas
+        return self._once(component, question, find)
 
     def expected_removals(
         self, component: Kind, days: float, *, window_months: int | None = None
     ) -> float | None:
         """Unscheduled, in the `days` after today. None with no rate or no utilization to go by."""
-        rate = self.rate(component, window_months=window_months)
 
         def expected() -> float | None:
+            rate = self.rate(component, window_months=window_months)
             evidence = self.evidence(component, window_months=window_months)
             if rate.law is None:
                 return evidence.removals_at_past_rate(self.operations.fleet_daily_hours * days)
@@ -203,4 +202,5 @@ class Estimates(Generic[Kind]):
             hours = self.operations.daily_hours * days
             return evidence.removals_by_age(rate.method, rate.law, ages, hours)
 
-        return self._once(component, ("expected", window_months, rate.method, days), expected)
+        question = "expected", window_months, component.rate_method, days
+        return self._once(component, question, expected)

@@ -6,44 +6,48 @@ bits of the next as a double. So a figure that has moved a little takes few byte
 """
 
 import struct
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import chain, repeat
 from typing import Any
 
 _DOUBLE, _BITS = struct.Struct("<d"), struct.Struct("<q")
-_NUMBERS, _CONTAINERS = {int, float}, {dict, list}
+_NUMBERS = {int, float}
 
 
 def changes_between(base: Any, new: Any) -> bytes | None:
     """None if they differ in more than numbers."""
     pairs: list[tuple[float, float]] = []
-    if not _pair_numbers([base], [new], pairs):
+    if not _pair_numbers([base], [new], (0,), pairs):
         return None
-    changes, skipped = bytearray(), 0
-    for was, now in pairs:
-        if was == now:
-            skipped += 1
-        else:
-            changes.extend(chain(_written(skipped), _written(_bits(now) - _bits(was))))
-            skipped = 0
+    changes, done = bytearray(), 0
+    for place, (was, now) in enumerate(pairs):
+        if was != now:
+            changes.extend(chain(_written(place - done), _written(_bits(now) - _bits(was))))
+            done = place + 1
     return bytes(changes)
 
 
-def _pair_numbers(base: Any, new: Any, pairs: list[tuple[float, float]]) -> bool:
-    """Of two lists or two dicts, in one loop, which spares a call for each value."""
-    if isinstance(base, dict) and isinstance(new, dict) and base.keys() == new.keys():
-        values = [(base[key], new[key]) for key in sorted(base)]
-    elif isinstance(base, list) and isinstance(new, list) and len(base) == len(new):
-        values = list(zip(base, new, strict=True))
-    else:
-        return False
-    for was, now in values:
-        if type(was) in _NUMBERS and type(now) in _NUMBERS:
+def _pair_numbers(
+    base: Any, new: Any, keys: Iterable[Any], pairs: list[tuple[float, float]]
+) -> bool:
+    """Of two lists or two dicts with those `keys`, in one loop, which spares a call for each."""
+    for key in keys:
+        was, now = base[key], new[key]
+        kind = type(was)
+        if kind is str:
+            alike = was == now
+        elif kind is dict:
+            alike = type(now) is dict and was.keys() == now.keys()
+            alike = alike and _pair_numbers(was, now, sorted(was), pairs)
+        elif kind is list:
+            alike = type(now) is list and len(was) == len(now)
+            alike = alike and _pair_numbers(was, now, range(len(was)), pairs)
+        elif kind in _NUMBERS:
+            alike = type(now) in _NUMBERS
             pairs.append((was, now))
-        elif type(was) in _CONTAINERS:
-            if not _pair_numbers(was, now, pairs):
-                return False
-        elif type(was) is not type(now) or was != now:
+        else:
+            alike = was is now
+        if not alike:
             return False
     return True
 

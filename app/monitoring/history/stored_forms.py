@@ -6,6 +6,7 @@ or division gives it back to the last bit. Otherwise it is stored as it is.
 
 import re
 from datetime import date
+from functools import lru_cache
 
 from app.database.base import Json
 from app.lifedata.constant import most_failures
@@ -41,7 +42,9 @@ def _take_hours_out(rate: Json, fleet_hours: float) -> None:
         rate["most_failures"] = most_failures(count)
 
 
+@lru_cache(maxsize=4096)
 def _parts(note: str) -> list[str | int]:
+    """It is shared: most notes stand in several trees, and through many assessments."""
     return [int(part) if at % 2 else part for at, part in enumerate(_COUNT.split(note))]
 
 

@@ -79,17 +79,12 @@ class Assessor:
     def ranked(self, worst_first: Floats) -> tuple[list[Band], int, Floats]:
         """The fields of a `Ranked`, with the cells and breaches that `judge` would give."""
         severity, bands, start = self.inputs.severity, [], 0
-
-        def reaching(bound: float) -> int:
-            return int(np.count_nonzero(worst_first >= bound)) if highest >= bound else 0
-
-        highest = float(worst_first[0]) if len(worst_first) else -math.inf
         for level in self.profile.levels:
-            end = reaching(level.lower_bound * (1 - ROUNDING))
+            end = int(np.count_nonzero(worst_first >= level.lower_bound * (1 - ROUNDING)))
             if end > start:
                 bands.append(Band(level.cell(severity), level.risk(severity), start, end))
             start = end
-        return bands, reaching(self.limit), worst_first
+        return bands, int(np.count_nonzero(self.breaches(worst_first))), worst_first
 
     def judge_bounds(self, lower: float, upper: float) -> TopVerdict:
         lower_bound = float(lower) if self.tree.truncated else None

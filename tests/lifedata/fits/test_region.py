@@ -1,12 +1,14 @@
 """The bounds that come from the edge of the likelihood region."""
 
 import math
+from collections import Counter
 
 import numpy as np
 import pytest
 from scipy import optimize
 
-from app.lifedata.fits.weibull import fit_weibull
+from app.lifedata.fits.weibull import fit_weibull, weibull_maximum
+from app.lifedata.lives import Lives
 from tests.support.coverage import QUANTITIES, coverage
 from tests.support.expected import close
 from tests.support.life_samples import DROP, fleet_lives, lives_of, profile_bound
@@ -101,3 +103,18 @@ def test_the_bounds_hold_the_truth_about_nine_times_in_ten(failures):
     found = coverage(failures=failures, beta=3, late=0.5, fleets=1000, seed=failures)
     for name in QUANTITIES:
         assert found[name] == pytest.approx(0.90, abs=0.035), name
+
+
+def test_a_peak_that_is_called_narrow_has_both_bounds_and_a_whole_envelope():
+    dice, outcomes = np.random.default_rng(5), Counter()
+    for _ in range(400):
+        units, scale = dice.integers(2, 15), 10 ** dice.uniform(-250, 250)
+        ages = scale * dice.weibull(dice.uniform(0.2, 6), units)
+        entries = ages * dice.choice([0, 0.5, 0.99])
+        best, _ = weibull_maximum(Lives(ages, dice.random(units) < 0.8, entries, np.ones(units)))
+        if best:
+            doubtful = None in best.region.beta_bounds or best.region.envelope_is_cut
+            outcomes[best.peak.is_narrow, doubtful] += 1
+
+    assert outcomes[True, True] == 0
+    assert min(outcomes[True, False], outcomes[False, True]) > 20

@@ -14,11 +14,12 @@ from app.risk.profiles import Basis
 
 
 class KeptOperations(Base):
-    """The aircraft in service, as the assessments that were stored together took them."""
+    """The aircraft in service, as some assessments took them."""
 
     __tablename__ = "kept_operations"
 
     id: Mapped[Id]
+    digest: Mapped[str] = mapped_column(index=True)
     packed: Mapped[bytes]
 
     @cached_property

@@ -1,4 +1,4 @@
-"""The aircraft behind a lot of assessments are stored once, not with each tree's figures"""
+"""The aircraft behind assessments are stored once, not with each tree's figures"""
 
 import json
 from math import prod
@@ -16,6 +16,7 @@ def upgrade() -> None:
     op.create_table(
         "kept_operations",
         sa.Column("id", sa.BigInteger(), sa.Identity(), primary_key=True),
+        sa.Column("digest", sa.Text(), nullable=False, index=True),
         sa.Column("packed", sa.LargeBinary(), nullable=False),
     )
     op.execute("ALTER TABLE kept_operations ALTER packed SET STORAGE EXTERNAL")
@@ -32,7 +33,8 @@ def upgrade() -> None:
         for (place,) in run(f"SELECT ctid::text FROM {table} WHERE {column} IS NOT NULL").all():
             (packed,) = run(f"SELECT {column} FROM {table} WHERE ctid = %s::tid", (place,)).one()
             run(
-                "WITH kept AS (INSERT INTO kept_operations (packed) VALUES (%s) RETURNING id) "
+                "WITH kept AS (INSERT INTO kept_operations (digest, packed) "
+                "VALUES ('', %s) RETURNING id) "
                 f"UPDATE {table} SET {column} = %s, operations_id = (SELECT id FROM kept) "
                 "WHERE ctid = %s::tid",
                 (*split(packed), place),

@@ -3,6 +3,7 @@
 import json
 import math
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -10,12 +11,14 @@ from sqlalchemy import select, text
 
 from app.database.sessions import snapshot, transaction
 from app.fleets.models import Fleet
+from app.lifedata.operations import Operations
 from app.lifedata.reliability import FieldRate
 from app.monitoring import jobs
 from app.monitoring.assessing import stale_trees
 from app.monitoring.history.changed_numbers import changes_between, with_changes
 from app.monitoring.history.models import Assessment
 from app.monitoring.history.stored_forms import read_inputs, stored_inputs
+from app.monitoring.kept_operations import keep_operations
 from app.monitoring.storing import store
 from app.risk.assessment_inputs import AssessmentInputs
 from tests.support.fleet_api import PAIR, ok
@@ -194,12 +197,42 @@ def test_aircraft_whose_hours_are_awaited_are_named_without_a_new_series(fleet, 
     assert ask(database_url, "SELECT id FROM assessment_series") == series
 
 
-def test_the_aircraft_of_replaced_assessments_do_not_pile_up(two_trees, database_url):
-    fly(two_trees, 8)
+KEPT = "SELECT count(*) FROM kept_operations"
 
-    # Those of the last two changes, and one that the next lot will drop.
-    assert ask(database_url, "SELECT count(*) FROM kept_operations") == [(3,)]
+
+def test_assessments_of_the_same_aircraft_share_one_row_of_them(two_trees, database_url):
+    before = ask(database_url, KEPT)
+    for _ in range(3):
+        ok(two_trees.remove(component="VALVE"))
+        two_trees.work()
+
+    assert ask(database_url, KEPT) == before
+
+
+def test_the_aircraft_of_replaced_assessments_do_not_pile_up(two_trees, database_url):
+    for number in range(1, 7):
+        reading = f"aircraft,date,total_hours\nN1,2026-02-{number:02},{1000 + 9 * number}"
+        ok(two_trees.load("utilization", reading))
+        two_trees.work()
+
+    # Those of the last two changes, and one that the next will drop.
+    assert ask(database_url, KEPT) == [(3,)]
     assert two_trees.get("trees/T/assessment")["aircraft"]
+
+
+def test_aircraft_that_another_worker_is_about_to_use_are_not_dropped(two_trees, database_url):
+    first, second = (
+        Operations((name,), np.ones(1), np.ones(1), np.ones(1)) for name in ("FIRST", "SECOND")
+    )
+    with transaction() as session:
+        unused = keep_operations(session, first)
+
+    with transaction() as holding:
+        assert keep_operations(holding, first) == unused
+        with transaction() as other:
+            keep_operations(other, second)
+
+    assert ask(database_url, f"{KEPT} WHERE id = %s", unused.id) == [(1,)]
 
 
 def test_storing_does_not_read_through_the_whole_history(two_trees, database_url):

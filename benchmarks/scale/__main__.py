@@ -89,8 +89,10 @@ def _measure(table: Table, url: str, fleet: Fleet, workers: int) -> None:
             table.at_most(f"Page: {name}, p95", p95(times) * 1e3, "ms", 200)
         for new_hours in (False, True):
             _single_removals(table, site, fleet, new_hours=new_hours)
+        table.at_most("The machine's pace", measures.machine_pace() * 1e3, "ms")
         _burst(table, site, fleet, new_hours=False)
         _after_a_burst(table, site, fleet)
+        table.at_most("The machine's pace", measures.machine_pace() * 1e3, "ms")
         _burst(table, site, fleet, new_hours=True)
         flat_out = measures.sustained(site, fleet, 10, new_hours=False)
         table.at_least("As fast as 8 clients are answered", flat_out.each_second, "a second", 100)

@@ -1,8 +1,10 @@
 """What is timed and weighed. Each measure leaves the installation idle and up to date."""
 
+import ast
 import json
 import random
 import time
+import timeit
 import uuid
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -10,6 +12,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import timedelta
 from pathlib import Path
+from statistics import median
 from typing import Any
 from urllib.parse import quote
 
@@ -33,6 +36,12 @@ _OLDEST_WITH_RATES = """
 
 def p95(seconds: Sequence[float]) -> float:
     return float(np.percentile(seconds, 95))
+
+
+def machine_pace() -> float:
+    """Seconds for a fixed task that uses none of our code. A shared machine's pace varies."""
+    source = "def f(a, b=1):\n    return [a.c(n) + b for n in range(9) if n]\n" * 100
+    return median(timeit.repeat(lambda: ast.unparse(ast.parse(source)), number=1, repeat=200))
 
 
 class Removals:

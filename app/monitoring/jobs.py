@@ -28,6 +28,7 @@ from app.monitoring.lanes import (
     Lane,
     Main,
     Share,
+    few_urgent,
     shares_of,
 )
 from app.monitoring.storing import Outcomes, store
@@ -83,17 +84,21 @@ def _take_turn(lane: Lane) -> list[StaleTree]:
         waiting = stale_trees(reading, fleet)
         if isinstance(lane, Main) and not amid_a_burst:
             waiting = _share_out(reading, lane, waiting)
+        elif isinstance(lane, Share) and few_urgent(waiting):
+            # It still assesses them, in case the main lane never saw them, but with the rest.
+            waiting = [stale._replace(can_wait=True) for stale in waiting]
         done = _assess(reading, fleet, list(_lots(filter(lane.holds, waiting))), lane.queue)
         return [stale for stale in waiting if stale.tree not in done]
 
 
 def _share_out(reading: Session, lane: Main, waiting: list[StaleTree]) -> list[StaleTree]:
-    """Returns those that no other worker is asked to take."""
+    """Returns those that are not left to other workers."""
     shares = shares_of(reading, lane.fleet_id, sum(map(lane.holds, waiting)))
     with transaction() as session:
         for share in shares:
             share.enqueue(session)
-    return [stale for stale in waiting if not any(share.holds(stale) for share in shares)]
+    kept = few_urgent(waiting)
+    return [s for s in waiting if s in kept or not any(share.holds(s) for share in shares)]
 
 
 def _assess(reading: Session, fleet: Fleet, lots: list[list[Tree]], queue_name: str) -> set[Tree]:

@@ -1,5 +1,6 @@
 """The jobs that a fleet's stale trees are dealt to. Those of a lane run in turn."""
 
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 
 from sqlalchemy import text
@@ -73,6 +74,12 @@ class Share:
 
 
 Lane = Main | Heavy | Share
+
+
+def few_urgent(waiting: Iterable[StaleTree]) -> list[StaleTree]:
+    """Those that cannot wait, if they are too few to share. The main lane gets to them sooner."""
+    urgent = [stale for stale in waiting if not (stale.heavy or stale.can_wait)]
+    return urgent if len(urgent) < 2 * _LEAST_SHARE else []
 
 
 def shares_of(session: Session, fleet_id: int, tree_count: int) -> list[Share]:

@@ -124,3 +124,22 @@ def test_a_share_that_kills_its_workers_blocks_only_its_own_trees(fleet, share, 
 
     problems = {code: fleet.get(f"trees/{code}/assessment")["problem"] for code in CODES}
     assert {code for code, problem in problems.items() if problem} == shared != set()
+
+
+def test_a_few_urgent_trees_do_not_wait_for_their_share(
+    fleet, fleet_id, with_workers, database_url
+):
+    for code in "UV":
+        ok(fleet.post("links", tree=code, event="B", component="VALVE"))
+    fleet.work()
+    with_workers(2)
+    [(before,)] = ask(database_url, "SELECT count(*) FROM assessments")
+    ok(fleet.remove(component="VALVE", aircraft_hours=1001))
+
+    jobs.assess_fleet(fleet_id)
+
+    assert len(ask(database_url, SHARES)) == len(stale(fleet)) == 1
+    assert stale(fleet).isdisjoint("UV")
+    fleet.work()
+    assert stale(fleet) == set()
+    assert ask(database_url, "SELECT count(*) FROM assessments") == [(before + 4,)]

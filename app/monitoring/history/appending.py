@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping
 from datetime import date
-from typing import Any
 
 from sqlalchemy import RowMapping, insert, select
 from sqlalchemy.orm import Session
@@ -19,7 +18,9 @@ from app.settings import Settings
 # A count seldom changes back, so each that has changed lengthens every later row of the series.
 _MOST_RECOUNTED = 2
 _SERIES_OF = select(AssessmentSeries.__table__).join(Assessment).where(among_ids(Assessment.id))
-_START = insert(AssessmentSeries).returning(AssessmentSeries.id)
+_START = insert(AssessmentSeries).returning(AssessmentSeries.id, sort_by_parameter_order=True)
+# The parts of a series, and the columns that hold an assessment's changes to them.
+_CHANGES = {"first_inputs": "input_changes", "first_worst_aircraft": "worst_aircraft_changes"}
 
 
 def append(
@@ -38,51 +39,53 @@ def append(
         "node_budget": Settings.current().node_budget,
     }
     ids = dict(zip(found, new_ids(session, Assessment, len(found)), strict=True))
-    assessments = [
-        {"id": ids[key], "log_position": log_position}
-        | _in_series(session, latest.get(key), common | {"tree_id": key}, each)
-        for key, each in found.items()
-    ]
+    assessments, starting = [], []
+    for key, each in found.items():
+        top = each.results.summary.top
+        row: Json = {
+            "id": ids[key],
+            "log_position": log_position,
+            "probability": top.probability,
+            "lower_bound": top.lower_bound,
+        }
+        first = _as_series(common | {"tree_id": key}, each)
+        if (place := _place_in(latest.get(key), first)) is None:
+            starting.append((row, first))
+            place = {"series_id": None, **dict.fromkeys(_CHANGES.values(), b"")}
+        row.update(place)
+        assessments.append(row)
+    if starting:
+        started = session.connection().scalars(_START, [first for _, first in starting])
+        for (row, _), series_id in zip(starting, started, strict=True):
+            row["series_id"] = series_id
     insert_rows(session, Assessment, assessments)
     return {
         key: Stamp(ids[key], key, day, each.results.summary.basis) for key, each in found.items()
     }
 
 
-def _in_series(
-    session: Session, series: RowMapping | None, common: Json, found: Assessed
-) -> dict[str, Any]:
-    """It joins `series`, the tree's latest, or starts another."""
+def _as_series(common: Json, found: Assessed) -> Json:
+    """The series that it would start."""
     summary = found.results.summary
-    top = summary.top
-    shared = common | {
+    return common | {
         "plan_id": found.plan_id,
         "basis": summary.basis,
-        "cell": top.cell,
-        "risk": top.risk,
-        "breach": top.breach,
+        "cell": summary.top.cell,
+        "risk": summary.top.risk,
+        "breach": summary.top.breach,
+        "first_inputs": stored_inputs(found.inputs, found.fleet_hours),
+        "first_worst_aircraft": stored_aircraft(summary.worst_aircraft),
     }
-    used = stored_inputs(found.inputs, found.fleet_hours)
-    worst = stored_aircraft(summary.worst_aircraft)
-    series_id = in_inputs = in_worst = None
-    if (
-        series
-        and all(series[name] == value for name, value in shared.items())
-        and _recounted(series["first_inputs"], used) <= _MOST_RECOUNTED
-    ):
-        series_id = series["id"]
-        in_inputs = changes_between(series["first_inputs"], used)
-        in_worst = changes_between(series["first_worst_aircraft"], worst)
-    if in_inputs is None or in_worst is None:
-        first = shared | {"first_inputs": used, "first_worst_aircraft": worst}
-        series_id, in_inputs, in_worst = session.connection().scalar(_START, first), b"", b""
-    return {
-        "series_id": series_id,
-        "probability": top.probability,
-        "lower_bound": top.lower_bound,
-        "input_changes": in_inputs,
-        "worst_aircraft_changes": in_worst,
-    }
+
+
+def _place_in(series: RowMapping | None, own: Json) -> Json | None:
+    """None if it cannot join that series."""
+    if series is None or any(series[name] != own[name] for name in own.keys() - _CHANGES.keys()):
+        return None
+    if _recounted(series["first_inputs"], own["first_inputs"]) > _MOST_RECOUNTED:
+        return None
+    changes = {to: changes_between(series[of], own[of]) for of, to in _CHANGES.items()}
+    return None if None in changes.values() else {"series_id": series["id"], **changes}
 
 
 def _recounted(first: Json, used: Json) -> int:

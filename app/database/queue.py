@@ -101,9 +101,13 @@ def drop_waiting_jobs(session: Session, lock: str) -> None:
     session.execute(waiting, {"lock": lock})
 
 
-def count_waiting_jobs(session: Session, lock: str) -> int:
-    query = text("SELECT count(*) FROM procrastinate_jobs WHERE status = 'todo' AND lock = :lock")
-    return int(session.scalar(query, {"lock": lock}))
+def count_waiting_requests(session: Session, lock: str) -> int:
+    """A job stands for one, unless its argument `requests` says otherwise."""
+    query = text(
+        "SELECT sum(coalesce((args ->> 'requests')::int, 1)) FROM procrastinate_jobs "
+        "WHERE status = 'todo' AND lock = :lock"
+    )
+    return int(session.scalar(query, {"lock": lock}) or 0)
 
 
 def has_jobs(session: Session, queue_name: str, *, waiting: bool = False) -> bool:

@@ -92,6 +92,8 @@ class FleetChange:
     methods: bool = False
     # Whether figures for past month ends may have changed. None, taken as yes, until one is told.
     past: bool | None = None
+    # How many share the transaction. The worker tells a burst by it.
+    requests: int = 1
 
     @property
     def position(self) -> int:
@@ -159,7 +161,7 @@ def changing(session: Session, actor: Actor, fleet: Fleet) -> Iterator[FleetChan
     set_committed_value(fleet, "log_position", reach["position"])
     if made_stale:
         _forget_stamps(session)
-        enqueue_assessment(session, fleet_id)
+        enqueue_assessment(session, fleet_id, change.requests)
 
 
 def _forget_stamps(session: Session) -> None:
@@ -168,10 +170,17 @@ def _forget_stamps(session: Session) -> None:
             session.expire(loaded, _STAMPS)
 
 
-def enqueue_assessment(session: Session, fleet_id: int) -> None:
+def enqueue_assessment(session: Session, fleet_id: int, requests: int = 1) -> None:
     # Always a new job: a queueing lock would drop it while an older one reads older data.
     lock = assessment_lock(fleet_id)
-    enqueue(session, ASSESS_FLEET, queue_name=ASSESSMENT_QUEUE, lock=lock, fleet_id=fleet_id)
+    enqueue(
+        session,
+        ASSESS_FLEET,
+        queue_name=ASSESSMENT_QUEUE,
+        lock=lock,
+        fleet_id=fleet_id,
+        requests=requests,
+    )
 
 
 def assessment_lock(fleet_id: int) -> str:

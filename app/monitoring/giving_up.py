@@ -12,9 +12,9 @@ from app.monitoring.lanes import ASSESS_HEAVY_TREES, ASSESS_SHARE, Heavy, Lane, 
 from app.monitoring.storing import store
 
 
-def block_stale_trees(kind: type[Lane], reason: str, **job_arguments: int) -> None:
+def block_stale_trees(kind: type[Lane], reason: str, requests: int = 1, **lane_fields: int) -> None:
     """All that the job had left to do, since the dead cannot say which tree it was."""
-    lane = kind(**job_arguments)
+    lane = kind(**lane_fields)
     with snapshot() as reading:
         fleet = reading.get_one(Fleet, lane.fleet_id)
         left = [stale.tree for stale in stale_trees(reading, fleet) if lane.holds(stale)]

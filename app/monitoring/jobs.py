@@ -11,7 +11,7 @@ from app.database.outages import is_passing
 from app.database.queue import (
     ASSESSMENT_QUEUE,
     HEAVY_ASSESSMENT_QUEUE,
-    count_waiting_jobs,
+    count_waiting_requests,
     drop_waiting_jobs,
     has_jobs,
     queue,
@@ -42,15 +42,15 @@ _TURN_SECONDS, _LOOK_SECONDS = 0.5, 0.1
 _LONGEST_SECONDS = 3
 # So many trees are read together, and stored in one transaction: more of those that can wait.
 _LOT, _WAITING_LOT = 10, 50
-# With more jobs than this waiting, a turn starts once they stop coming, or after a second.
-_BURST_JOBS, _PAUSE_SECONDS, _MOST_PAUSES = 4, 0.2, 5
+# With more requests than this to answer for, a turn starts once they stop, or after a second.
+_BURST_REQUESTS, _PAUSE_SECONDS, _MOST_PAUSES = 5, 0.2, 5
 _INTERNAL_ERROR = "An internal error stopped the assessment. The worker's log has details."
 
 
 @queue.task(name=ASSESS_FLEET, queue=ASSESSMENT_QUEUE)
-def assess_fleet(fleet_id: int) -> None:
+def assess_fleet(fleet_id: int, requests: int = 1) -> None:
     main = Main(fleet_id)
-    _pass_on(_take_turn(main), main, Heavy(fleet_id))
+    _pass_on(_take_turn(main, requests), main, Heavy(fleet_id))
 
 
 @queue.task(name=ASSESS_HEAVY_TREES, queue=HEAVY_ASSESSMENT_QUEUE)
@@ -73,10 +73,10 @@ def _pass_on(left: list[StaleTree], *lanes: Lane) -> None:
                 lane.enqueue(session)
 
 
-def _take_turn(lane: Lane) -> list[StaleTree]:
+def _take_turn(lane: Lane, requests: int = 1) -> list[StaleTree]:
     """From one snapshot, so that the log position says what is in it. Returns those left."""
     with transaction() as session:
-        amid_a_burst = _let_a_burst_pass(session, lane.lock)
+        amid_a_burst = _let_a_burst_pass(session, lane.lock, requests)
         # Their writes are committed, so the snapshot will hold them.
         drop_waiting_jobs(session, lane.lock)
     with snapshot() as reading:
@@ -145,16 +145,16 @@ def _lots(waiting: Iterable[StaleTree]) -> Iterator[list[Tree]]:
         yield from (trees[start : start + size] for start in range(0, len(trees), size))
 
 
-def _let_a_burst_pass(session: Session, lock: str) -> bool:
+def _let_a_burst_pass(session: Session, lock: str, own_requests: int) -> bool:
     """Writers have the processor first: what is assessed amid a burst is stale at once.
 
     Returns whether it is still going on.
     """
-    seen = _BURST_JOBS
+    seen = _BURST_REQUESTS
     for _ in range(_MOST_PAUSES):
-        if (waiting := count_waiting_jobs(session, lock)) <= seen:
+        if (requests := own_requests + count_waiting_requests(session, lock)) <= seen:
             return False
-        seen = waiting
+        seen = requests
         time.sleep(_PAUSE_SECONDS)
     return True
 

@@ -1,11 +1,15 @@
 """Requests that share a transaction must each get what they would have got alone."""
 
+import time
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import psycopg
 import pytest
 
+from app.database.grouping import Groups
 from app.fleets.removals import grouping
+from app.monitoring import jobs
 from tests.support.fleet_api import ok
 from tests.support.installation import ask
 from tests.support.server import wait_until
@@ -19,12 +23,13 @@ REFUSE = """
 """
 
 
+def waiting():
+    return sum(map(len, grouping._groups._waiting.values()))
+
+
 @pytest.fixture
 def together(fleet, database_url):
     """Sends them in order, while a first request waits for the fleet, so that they are a group."""
-
-    def waiting():
-        return sum(map(len, grouping._groups._waiting.values()))
 
     def send(*removals):
         with ThreadPoolExecutor(len(removals) + 1) as threads:
@@ -102,3 +107,55 @@ def test_a_commit_that_fails_is_acknowledged_to_none(fleet, together, refuse, da
 
     assert [each.status_code for each in answers] == [503, 503]
     assert [key for key, *_ in audited(database_url)] == ["FIRST"]
+
+
+@pytest.mark.parametrize(("sent", "pauses"), [(4, 0), (5, 1)])
+def test_the_worker_tells_a_burst_by_its_requests_though_they_share_a_job(
+    fleet, together, database_url, monkeypatch, sent, pauses
+):
+    fleet.work()
+    together(*[fleet.remove] * sent)
+    assert len(ask(database_url, "SELECT id FROM procrastinate_jobs")) == 2
+    slept = []
+    monkeypatch.setattr(jobs, "time", SimpleNamespace(sleep=slept.append, monotonic=time.monotonic))
+
+    assert fleet.assessed()["rates"]["PUMP"]["count"] == sent + 1
+    assert len(slept) == pauses
+
+
+@pytest.fixture
+def patience(monkeypatch):
+    def allow(seconds):
+        monkeypatch.setattr("app.database.grouping._PATIENCE", 1e6)
+        monkeypatch.setattr("app.database.grouping._LONGEST_WAIT_SECONDS", seconds)
+        monkeypatch.setattr(grouping, "_groups", Groups())
+
+    return allow
+
+
+def test_a_crowd_that_comes_back_one_by_one_is_written_together(
+    fleet, together, patience, database_url
+):
+    patience(60)
+    together(*[fleet.remove] * 4)
+
+    with ThreadPoolExecutor(4) as threads:
+        sent = []
+        for key in "ABC":
+            sent.append(threads.submit(fleet.remove, external_id=key))
+            wait_until(lambda: waiting() == len(sent))
+        sent.append(threads.submit(fleet.remove, external_id="D"))
+
+    assert [each.result().status_code for each in sent] == [201] * 4
+    assert [position for *_, position in audited(database_url)] == [0, *[1] * 4, *[2] * 4]
+
+
+@pytest.mark.parametrize(("senders", "seconds"), [(3, 60), (4, 0.3)])
+def test_a_few_are_not_waited_for_and_a_crowd_not_for_ever(
+    fleet, together, patience, senders, seconds
+):
+    patience(seconds)
+    together(*[fleet.remove] * senders)
+
+    with ThreadPoolExecutor(1) as thread:
+        assert thread.submit(fleet.remove).result(timeout=30).status_code == 201

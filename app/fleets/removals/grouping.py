@@ -21,6 +21,7 @@ def log_with_others(call: Call, fleet: str, given: FailureIn) -> Logged:
     def write(sent: Sequence[tuple[Actor, FailureIn]]) -> list[Logged | CutwatchError]:
         outcomes = []
         with change_of(call, fleet) as change:
+            change.requests = len(sent)
             for change.actor, own in groupby(sent, itemgetter(0)):
                 outcomes += log_removals(change, [removal for _, removal in own])
         return outcomes

@@ -133,29 +133,25 @@ def patience(monkeypatch):
     return allow
 
 
-def test_a_crowd_that_comes_back_one_by_one_is_written_together(
+def test_a_crowd_waits_for_the_sender_who_was_just_answered(
     fleet, together, patience, database_url
 ):
     patience(60)
-    together(*[fleet.remove] * 4)
-
-    with ThreadPoolExecutor(4) as threads:
-        sent = []
-        for key in "ABC":
-            sent.append(threads.submit(fleet.remove, external_id=key))
-            wait_until(lambda: waiting() == len(sent))
-        sent.append(threads.submit(fleet.remove, external_id="D"))
-
-    assert [each.result().status_code for each in sent] == [201] * 4
-    assert [position for *_, position in audited(database_url)] == [0, *[1] * 4, *[2] * 4]
-
-
-@pytest.mark.parametrize(("senders", "seconds"), [(3, 60), (4, 0.3)])
-def test_a_few_are_not_waited_for_and_a_crowd_not_for_ever(
-    fleet, together, patience, senders, seconds
-):
-    patience(seconds)
-    together(*[fleet.remove] * senders)
 
     with ThreadPoolExecutor(1) as thread:
-        assert thread.submit(fleet.remove).result(timeout=30).status_code == 201
+        others = thread.submit(together, *[fleet.remove] * 3)
+        wait_until(lambda: audited(database_url), 20)
+        ok(fleet.remove(external_id="SECOND"))
+
+    assert [each.status_code for each in others.result()] == [201] * 3
+    assert [position for *_, position in audited(database_url)] == [0, 1, 1, 1, 1]
+
+
+@pytest.mark.parametrize(("others", "seconds"), [(2, 60), (3, 0.3)])
+def test_a_few_do_not_wait_and_a_crowd_not_for_ever(fleet, together, patience, others, seconds):
+    patience(seconds)
+
+    with ThreadPoolExecutor(1) as thread:
+        answers = thread.submit(together, *[fleet.remove] * others).result(timeout=30)
+
+    assert [each.status_code for each in answers] == [201] * others

@@ -8,6 +8,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from app.lazy import cached_property
+from app.lifedata.lives import Whole
 from app.lifedata.log import Log
 from app.lifedata.observations import Observed
 from app.lifedata.operations import Operations
@@ -15,6 +16,10 @@ from app.lifedata.period import Period, months_before
 from app.lifedata.reliability import fleet_warnings
 from app.lifedata.removal_trend import MonthlyHours
 from app.lifedata.roster import Roster
+
+_ByWindow = dict[int | None, Observed]
+# A worker that shares a fleet's trees with others does not meet every log under each new hours.
+_MOST_EARLIER = 16
 
 
 class FleetDay:
@@ -26,9 +31,20 @@ class FleetDay:
         self.serving = roster.in_service(today)
         self._periods: dict[int | None, Period] = {}
         self._results = WeakKeyDictionary[Log, dict[Hashable, dict[Hashable, Any]]]()
-        self._observed = WeakKeyDictionary[Log, dict[int | None, Observed]]()
-        self._inherited = earlier._observed if earlier and earlier.today == today else None
-        self._agreed = roster.agrees_until(earlier.roster) if earlier else None
+        self._observed = WeakKeyDictionary[Log, _ByWindow]()
+        # What was last found of each log, and under which hours. Successive hours share it.
+        self._latest = WeakKeyDictionary[Log, tuple[object, _ByWindow]]()
+        # By the mark of earlier hours, the day until which each aircraft's agree with these.
+        self._agreed: dict[object, Whole] = {}
+        self._mark = object()
+        if earlier and earlier.today == today:
+            self._follow(earlier)
+
+    def _follow(self, earlier: "FleetDay") -> None:
+        if (days := self.roster.agrees_until(earlier.roster)) is not None:
+            further = list(earlier._agreed.items())[1 - _MOST_EARLIER :]
+            self._agreed = {mark: np.minimum(days, until) for mark, until in further}
+            self._agreed[earlier._mark], self._latest = days, earlier._latest
 
     @cached_property
     def warnings(self) -> list[str]:
@@ -54,12 +70,14 @@ class FleetDay:
             return None
         if (by_window := self._observed.get(log)) is None:
             by_window = self._observed[log] = self._still_holding(log)
+            self._latest[log] = self._mark, by_window
         return by_window.setdefault(window_months, {})
 
-    def _still_holding(self, log: Log) -> dict[int | None, Observed]:
-        if self._agreed is None or not (found := self._inherited and self._inherited.get(log)):
+    def _still_holding(self, log: Log) -> _ByWindow:
+        mark, found = self._latest.get(log, (None, {}))
+        if (days := self._agreed.get(mark)) is None:
             return {}
-        agreed = self._agreed[self.roster.rows_of(log.aircraft_keys)]
+        agreed = days[self.roster.rows_of(log.aircraft_keys)]
         return {} if np.count_nonzero(log.days > agreed) else found
 
     def results_of(self, log: Log, component: Hashable) -> dict[Hashable, Any]:

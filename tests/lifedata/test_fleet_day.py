@@ -103,6 +103,25 @@ def test_any_change_of_hours_gives_what_a_new_process_would_find():
     assert min(taken_over[True], taken_over[False]) >= 30
 
 
+def test_a_log_may_be_passed_over_by_several_changes_and_be_met_under_any_of_them():
+    dice, taken_over = Random(1), Counter()
+    for _ in range(30):
+        fleet = {name: flown(name, {n: 10.0 * n for n in (200, 450, 800)}) for name in "ABCD"}
+        entries = random_log(dice, "ABCD")
+        log, days = Log.of(entries), [FleetDay(Roster(fleet.values()), TODAY)]
+        findings(days[0], log)
+        for _ in range(4):
+            name = dice.choice(list(fleet))
+            fleet[name] = edited(dice, fleet[name])
+            days.append(FleetDay(Roster(fleet.values()), TODAY, days[-1]))
+        taken_over[bool(days[3].observed(log, None))] += 1
+
+        for each in days[3], days[1], days[4]:
+            assert findings(each, log) == findings(FleetDay(each.roster, TODAY), Log.of(entries))
+
+    assert min(taken_over[True], taken_over[False]) >= 3
+
+
 def test_a_window_moves_on_with_the_day():
     fleet, log = Roster([flown("A", {700: 7000.0})]), Log.of([entry(540)])
     earlier = FleetDay(fleet, TODAY)

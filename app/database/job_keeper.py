@@ -103,6 +103,10 @@ class JobKeeper(JobManager):
     async def unregister_worker(self, worker_id: int) -> None:
         """`leave` does, once every queue has stopped."""
 
+    async def list_jobs_to_abort_async(self, queue: str | None = None) -> Iterable[int]:
+        """Cutwatch aborts none, and procrastinate would log asking during an outage as an error."""
+        return []
+
     async def listen_for_jobs(
         self, *, on_notification: NotificationCallback, queues: Iterable[str] | None = None
     ) -> None:

@@ -198,3 +198,10 @@ def test_a_worker_that_loses_the_race_for_a_lock_goes_on(database_url, add_job, 
 
     assert later.done()
     assert (tmp_path / "earlier.done").exists()
+
+
+def test_the_poll_for_jobs_to_abort_needs_no_database(database_url):
+    not_connected = JobKeeper(database_url)
+
+    with ThreadPoolExecutor() as thread:
+        assert thread.submit(asyncio.run, not_connected.list_jobs_to_abort_async()).result() == []

@@ -4,12 +4,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from sqlalchemy import func, select
+from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from app.accounts.roles import Role
+from app.database.bulk import among
 from app.fleets.aircraft.models import Aircraft, Reading
 from app.fleets.components.models import Component
+from app.fleets.kept_hours import without_readings
 from app.fleets.models import Fleet
 from app.fleets.removals.models import Removal
 from app.monitoring.links.models import Link
@@ -49,21 +51,16 @@ def steps_of(session: Session, fleet: Fleet, statuses: Sequence[TreeStatus]) -> 
     trees = [status.tree for status in statuses]
     read = select(Reading.id).where(Reading.aircraft_id == Aircraft.id).exists()
     aircraft = select(Aircraft.id).filter_by(fleet_id=fleet.id)
-    unread = select(func.array_agg(Aircraft.registration)).where(
-        Aircraft.fleet_id == fleet.id, Aircraft.retired.is_(None), ~read
-    )
-    has_components, has_links, has_aircraft, has_hours, has_removals, without_hours = (
-        session.execute(
-            select(
-                select(Component.id).filter_by(fleet_id=fleet.id).exists(),
-                select(Link.id).where(Link.tree_id.in_([tree.id for tree in trees])).exists(),
-                aircraft.exists(),
-                aircraft.where(read).exists(),
-                select(Removal.id).filter_by(fleet_id=fleet.id, void_reason=None).exists(),
-                unread.scalar_subquery(),
-            )
-        ).one()
-    )
+    has_components, has_links, has_aircraft, has_hours, has_removals = session.execute(
+        select(
+            select(Component.id).filter_by(fleet_id=fleet.id).exists(),
+            select(Link.id).where(among(Link.tree_id, [tree.id for tree in trees])).exists(),
+            aircraft.exists(),
+            aircraft.where(read).exists(),
+            select(Removal.id).filter_by(fleet_id=fleet.id, void_reason=None).exists(),
+        )
+    ).one()
+    without_hours = without_readings(session, fleet) if has_hours else []
     # With a start date, an empty log means that nothing was removed.
     has_log = has_removals or fleet.log_start is not None
     return [
@@ -102,7 +99,7 @@ def steps_of(session: Session, fleet: Fleet, statuses: Sequence[TreeStatus]) -> 
             has_hours,
             Action("Log hours", ("log-hours",), Role.MAINTENANCE),
             "utilization",
-            [_no_hours(without_hours)] if has_hours and without_hours else [],
+            [_no_hours(without_hours)] if without_hours else [],
         ),
         Step(
             "Removal log",

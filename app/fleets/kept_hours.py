@@ -32,6 +32,9 @@ _READINGS = select(Reading.aircraft_id, Reading.date, Reading.total_hours, Readi
     among_ids(Reading.aircraft_id)
 )
 _AIRCRAFT = select(Aircraft).where(among_ids(Aircraft.id))
+_UNREAD = select(Aircraft.id, Aircraft.registration, Aircraft.retired).where(
+    among_ids(Aircraft.id), ~select(Reading.id).filter_by(aircraft_id=Aircraft.id).exists()
+)
 _HIGHEST = select(func.max(Reading.total_hours)).filter_by(aircraft_id=Aircraft.id)
 # Only hours above every stated total can tell us anything new.
 _BEYOND = (
@@ -63,6 +66,8 @@ _fleets = Recent[int, _Kept](
 )
 # Requests that find nothing kept would otherwise each read it all.
 _first_reading = Lock()
+# By fleet and aircraft id, the version at which it was seen to have a reading.
+_seen_read = Recent[int, dict[int, int | None]](50_000, lambda versions: len(versions) + 5)
 
 
 def fleet_today(session: Session, fleet: Fleet, today: date) -> FleetDay:
@@ -78,7 +83,7 @@ def _renewed(session: Session, fleet: Fleet, today: date, kept: _Kept | None) ->
     if kept and kept.log_start != fleet.log_start:
         kept = None
     known = kept.versions if kept else {}
-    changed = [key for key, new in versions.items() if new is None or known.get(key) != new]
+    changed = _changed(versions, known)
     if kept and not changed and len(versions) == len(known) and kept.day.today == today:
         return kept
     histories = {key: a for key, a in kept.histories.items() if key in versions} if kept else {}
@@ -95,9 +100,25 @@ def _renewed(session: Session, fleet: Fleet, today: date, kept: _Kept | None) ->
     return kept
 
 
+def without_readings(session: Session, fleet: Fleet) -> list[str]:
+    """The registrations of those in service. It needs none of the fleet's hours in memory."""
+    versions = _versions(session, fleet)
+    if not (in_doubt := _changed(versions, _seen_read.get(fleet.id) or {})):
+        return []
+    unread = session.execute(_UNREAD, {"ids": in_doubt}).all()
+    if is_snapshot(session):
+        read = versions.keys() - {each.id for each in unread}
+        _seen_read.put(fleet.id, {key: versions[key] for key in read})
+    return [each.registration for each in unread if each.retired is None]
+
+
 def _versions(session: Session, fleet: Fleet) -> dict[int, int | None]:
     ids, versions = session.execute(_VERSIONS, {"fleet": fleet.id}).one()
     return dict(zip(ids or (), versions or (), strict=True))
+
+
+def _changed(versions: dict[int, int | None], known: dict[int, int | None]) -> list[int]:
+    return [key for key, new in versions.items() if new is None or known.get(key) != new]
 
 
 def _histories(

@@ -9,6 +9,7 @@ import pytest
 from app.database.sessions import snapshot, transaction
 from app.fleets.components.service import get_component
 from app.fleets.field_data import FieldData
+from app.fleets.kept_hours import without_readings
 from app.fleets.service import get_fleet
 from tests.support.fleet_api import ok
 from tests.support.installation import ask
@@ -100,6 +101,28 @@ def test_hours_follow_every_write_whoever_makes_it(fleet, database):
     ):
         database.execute(statement)
         assert seen(fleet.code).period.hours == hours, statement
+
+
+def test_aircraft_without_readings_follow_every_write_whoever_makes_it(fleet, database):
+    unread = """SELECT registration FROM aircraft
+        WHERE retired IS NULL AND id NOT IN (SELECT aircraft_id FROM readings)"""
+
+    def found():
+        with snapshot() as session:
+            return sorted(without_readings(session, get_fleet(session, fleet.code)))
+
+    reading = "INSERT INTO readings (aircraft_id, date, hours) SELECT id, '2025-04-11', 9"
+    for statement in (
+        "INSERT INTO aircraft (fleet_id, registration) SELECT id, 'NEW' FROM fleets",
+        "DELETE FROM readings WHERE aircraft_id = (SELECT min(id) FROM aircraft)",
+        "UPDATE aircraft SET retired = '2025-12-01' WHERE registration = 'NEW'",
+        "UPDATE aircraft SET retired = NULL",
+        f"{reading} FROM aircraft",
+        "TRUNCATE readings CASCADE",
+    ):
+        before = found()
+        database.execute(statement)
+        assert before != found() == sorted(name for (name,) in database.execute(unread)), statement
 
 
 def test_a_record_that_the_database_lost_does_not_live_on(fleet, database):

@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 
+from app.lazy import cached_property
+
 _TINY, _HUGE = 1e-300, 1e300
 
 
@@ -18,8 +20,13 @@ class Scale:
 
     def fraction(self, value: float) -> float:
         """0 at `low` and 1 at `high`."""
+        start, length = self._stretched
+        return (self.stretch(value) - start) / length
+
+    @cached_property
+    def _stretched(self) -> tuple[float, float]:
         start = self.stretch(self.low)
-        return (self.stretch(value) - start) / (self.stretch(self.high) - start)
+        return start, self.stretch(self.high) - start
 
 
 def _log(value: float) -> float:

@@ -135,7 +135,7 @@ class ComponentCharts:
         fit = self.reliability.weibull
         if not (fit and self.positions):
             return None
-        return with_narrow(partial(weibull_plot, fit, self.positions))
+        return weibull_plot(fit, self.positions)
 
     def hazard(self) -> Drawing | None:
         if self.fit is None:
@@ -150,7 +150,7 @@ class ComponentCharts:
             constant = [replace(constant[1], text=f"MTBF and {constant[1].text}")]
         oldest = float(self.ages.max(initial=0))
         levels = self._design_levels() + constant
-        return with_narrow(partial(hazard_chart, self.fit, levels, oldest_unit=oldest))
+        return hazard_chart(self.fit, levels, oldest_unit=oldest)
 
     def removal_rate(self) -> Drawing:
         return with_narrow(partial(removal_chart, self.reliability.months))

@@ -1,8 +1,8 @@
 from datetime import date
 from typing import Annotated
 
-from sqlalchemy import JSON, BigInteger, ForeignKey
-from sqlalchemy.orm import Mapped, mapped_column, relationship
+from sqlalchemy import JSON, BigInteger, ForeignKey, Text, cast
+from sqlalchemy.orm import Mapped, column_property, mapped_column, relationship
 
 from app.database.base import Base, Id, Json
 from app.lazy import cached_property
@@ -44,7 +44,8 @@ class Standing(Base):
     assessment_id: Mapped[int | None] = mapped_column(ForeignKey("assessments.id"))
     # That assessment's result, which history does not keep. Dashboards read only the summary.
     # Both are plain JSON, which is quicker to write than JSONB.
-    summary: Mapped[Json | None] = mapped_column(JSON(none_as_null=True))
+    summary: Mapped[Json | None] = mapped_column(JSON(none_as_null=True), deferred=True)
+    summary_text: Mapped[str | None] = column_property(cast(summary, Text))
     details: Mapped[Json | None] = mapped_column(JSON(none_as_null=True), deferred=True)
     # A `CutSetFigures`.
     cut_sets: Mapped[bytes | None] = mapped_column(deferred=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 from pydantic import TypeAdapter
@@ -26,6 +27,8 @@ from app.trees.models import Revision, RevisionStatus, Tree
 from app.trees.service import latest_revisions
 
 _as_figure = TypeAdapter(EventFigure).validate_python
+# From one page to the next, few of a fleet's trees have moved.
+_as_summary = lru_cache(maxsize=512)(Summary.model_validate_json)
 
 
 @dataclass(frozen=True)
@@ -60,8 +63,9 @@ class TreeStatus:
 
     @cached_property
     def summary(self) -> Summary | None:
-        stored = self.standing.summary if self.standing else None
-        return Summary.model_validate(stored) if stored else None
+        """It is shared: change no part of it."""
+        stored = self.standing.summary_text if self.standing else None
+        return _as_summary(stored) if stored else None
 
     @property
     def analysed(self) -> bool:
@@ -101,7 +105,9 @@ def statuses_of(
     ids = [tree.id for tree in trees]
     revisions = latest_revisions(session, ids)
     query = (
-        select(Standing).where(Standing.tree_id.in_(ids)).options(joinedload(Standing.assessment))
+        select(Standing)
+        .where(among(Standing.tree_id, ids))
+        .options(joinedload(Standing.assessment))
     )
     if whole:
         parts = Standing.details, Standing.cut_sets, Standing.aircraft, Standing.operations_id

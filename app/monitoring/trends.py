@@ -9,6 +9,7 @@ from sqlalchemy import ColumnElement, Select, select
 from sqlalchemy.dialects.postgresql import insert
 from sqlalchemy.orm import Session
 
+from app.database.bulk import among
 from app.database.outages import is_passing
 from app.database.queue import ASSESSMENT_QUEUE, every_minute, has_jobs
 from app.database.sessions import snapshot, transaction
@@ -49,7 +50,7 @@ def _assessed() -> Select[Tree]:
 
 def trends_of(session: Session, tree_ids: Collection[int]) -> dict[int, list[float]]:
     """Oldest first. A trend that later writes have overtaken is left out."""
-    query = _assessed().where(Tree.id.in_(tree_ids), _still_holds())
+    query = _assessed().where(among(Tree.id, tree_ids), _still_holds())
     rows = session.execute(query.with_only_columns(Tree.id, StoredTrend.month_ends))
     return {tree_id: [ends[day] for day in sorted(ends)] for tree_id, ends in rows}
 

@@ -1,5 +1,6 @@
 """Jinja2, with everything escaped and every undefined name an error."""
 
+from collections.abc import Iterable
 from functools import lru_cache, partial
 from typing import Any
 from urllib.parse import quote, urlencode
@@ -11,6 +12,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from app import __version__, wording
 from app.accounts.access import Call
 from app.audit.reading import summary
+from app.fleets.models import Fleet
 from app.monitoring.lag import Backlog, backlog_of
 from app.resources import resource_folder
 
@@ -25,6 +27,18 @@ def url(*parts: object, **query: object) -> str:
     return f"{path}?{urlencode(given)}" if given else path
 
 
+def why_url(
+    fleet: Fleet, tree: str, events: Iterable[str] = (), aircraft: str | None = None
+) -> str:
+    """Of "Why this number?" for a tree's top event, a cut set or one event."""
+    return why_under(url("fleets", fleet.code, "trees", tree), events, aircraft)
+
+
+def why_under(tree_url: str, events: Iterable[str], aircraft: str | None) -> str:
+    query = [("event", event) for event in events] + ([("aircraft", aircraft)] if aircraft else [])
+    return f"{tree_url}/why?{urlencode(query)}" if query else f"{tree_url}/why"
+
+
 _environment = Environment(
     loader=FileSystemLoader(resource_folder("templates")),
     autoescape=True,
@@ -34,6 +48,8 @@ _environment = Environment(
 )
 _environment.globals.update(
     url=url,
+    why_url=why_url,
+    why_under=why_under,
     version=__version__,
     gate_logic=wording.gate_logic,
     shown_rrw=wording.shown_rrw,

@@ -108,15 +108,13 @@ class Outlook:
 
     def _places(self, text: str) -> list[tuple[str, str]]:
         """Components and positions. As plain rows, since a fleet has thousands."""
-        query = select(Component.code, Component.name, Component.part_numbers, Component.positions)
+        searched = (Component.name, Component.part_numbers) if text else ()
+        query = select(Component.code, Component.positions, *searched)
         in_use = query.filter_by(fleet_id=self._fleet.id, retired_because=None)
-        rows = self._session.execute(in_use.order_by(Component.code))
-        return [
-            (code, position)
-            for code, name, part_numbers, positions in rows
-            if not text or mentions(text, code, name, *part_numbers)
-            for position in positions
-        ]
+        rows = self._session.execute(in_use.order_by(Component.code)).all()
+        if text:
+            rows = [row for row in rows if mentions(text, row.code, row.name, *row.part_numbers)]
+        return [(code, position) for code, positions, *_ in rows for position in positions]
 
     @cached_property
     def _b10_lives(self) -> dict[str, tuple[float, bool]]:

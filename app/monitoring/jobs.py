@@ -21,16 +21,8 @@ from app.errors import CutwatchError
 from app.fleets.models import Fleet
 from app.monitoring.assessing import Assessed, StaleTree, Turn, stale_trees
 from app.monitoring.changes import ASSESS_FLEET
-from app.monitoring.lanes import (
-    ASSESS_HEAVY_TREES,
-    ASSESS_SHARE,
-    Heavy,
-    Lane,
-    Main,
-    Share,
-    few_urgent,
-    shares_of,
-)
+from app.monitoring.dealing import note_taken, shares_of
+from app.monitoring.lanes import ASSESS_HEAVY_TREES, ASSESS_SHARE, Heavy, Lane, Main, Share
 from app.monitoring.storing import Outcomes, store
 from app.trees.models import Tree
 
@@ -50,18 +42,22 @@ _INTERNAL_ERROR = "An internal error stopped the assessment. The worker's log ha
 @queue.task(name=ASSESS_FLEET, queue=ASSESSMENT_QUEUE)
 def assess_fleet(fleet_id: int, requests: int = 1) -> None:
     main = Main(fleet_id)
-    _pass_on(_take_turn(main, requests), main, Heavy(fleet_id))
+    amid_a_burst = _take_over_waiting_jobs(main, requests)
+    _pass_on(_take_turn(main, sharing=not amid_a_burst), main, Heavy(fleet_id))
 
 
 @queue.task(name=ASSESS_HEAVY_TREES, queue=HEAVY_ASSESSMENT_QUEUE)
 def assess_heavy_trees(fleet_id: int) -> None:
     heavy = Heavy(fleet_id)
+    _take_over_waiting_jobs(heavy)
     _pass_on(_take_turn(heavy), heavy)
 
 
 @queue.task(name=ASSESS_SHARE, queue=ASSESSMENT_QUEUE)
 def assess_share(fleet_id: int, number: int, of: int) -> None:
     share = Share(fleet_id, number, of)
+    _take_over_waiting_jobs(share)
+    note_taken(share)
     # Back to the main lane, which knows when writers need the processor.
     _pass_on(list(filter(share.holds, _take_turn(share))), Main(fleet_id))
 
@@ -73,32 +69,33 @@ def _pass_on(left: list[StaleTree], *lanes: Lane) -> None:
                 lane.enqueue(session)
 
 
-def _take_turn(lane: Lane, requests: int = 1) -> list[StaleTree]:
-    """From one snapshot, so that the log position says what is in it. Returns those left."""
+def _take_over_waiting_jobs(lane: Lane, requests: int = 1) -> bool:
+    """Returns whether writes are still pouring in."""
     with transaction() as session:
         amid_a_burst = _let_a_burst_pass(session, lane.lock, requests)
-        # Their writes are committed, so the snapshot will hold them.
+        # Their writes are committed, so the turn's snapshot will hold them.
         drop_waiting_jobs(session, lane.lock)
+    return amid_a_burst
+
+
+def _take_turn(lane: Lane, *, sharing: bool = False) -> list[StaleTree]:
+    """From one snapshot, so that the log position says what is in it. Returns those left."""
     with snapshot() as reading:
         fleet = reading.get_one(Fleet, lane.fleet_id)
         waiting = stale_trees(reading, fleet)
-        if isinstance(lane, Main) and not amid_a_burst:
+        if sharing:
             waiting = _share_out(reading, lane, waiting)
-        elif isinstance(lane, Share) and few_urgent(waiting):
-            # It still assesses them, in case the main lane never saw them, but with the rest.
-            waiting = [stale._replace(can_wait=True) for stale in waiting]
         done = _assess(reading, fleet, list(_lots(filter(lane.holds, waiting))), lane.queue)
         return [stale for stale in waiting if stale.tree not in done]
 
 
-def _share_out(reading: Session, lane: Main, waiting: list[StaleTree]) -> list[StaleTree]:
+def _share_out(reading: Session, lane: Lane, waiting: list[StaleTree]) -> list[StaleTree]:
     """Returns those that are not left to other workers."""
     shares = shares_of(reading, lane.fleet_id, sum(map(lane.holds, waiting)))
     with transaction() as session:
         for share in shares:
             share.enqueue(session)
-    kept = few_urgent(waiting)
-    return [s for s in waiting if s in kept or not any(share.holds(s) for share in shares)]
+    return [stale for stale in waiting if not any(share.holds(stale) for share in shares)]
 
 
 def _assess(reading: Session, fleet: Fleet, lots: list[list[Tree]], queue_name: str) -> set[Tree]:

@@ -1,20 +1,15 @@
 """The jobs that a fleet's stale trees are dealt to. Those of a lane run in turn."""
 
-from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 
-from sqlalchemy import text
 from sqlalchemy.orm import Session
 
-from app.database.presence import COUNT_WORKERS
 from app.database.queue import ASSESSMENT_QUEUE, HEAVY_ASSESSMENT_QUEUE, enqueue
 from app.monitoring.assessing import StaleTree
 from app.monitoring.changes import assessment_lock, enqueue_assessment
 
 ASSESS_HEAVY_TREES = "assess_heavy_trees"
 ASSESS_SHARE = "assess_share"
-# Fewer trees are done before another worker has got started.
-_LEAST_SHARE = 8
 
 
 @dataclass(frozen=True)
@@ -74,17 +69,3 @@ class Share:
 
 
 Lane = Main | Heavy | Share
-
-
-def few_urgent(waiting: Iterable[StaleTree]) -> list[StaleTree]:
-    """Those that cannot wait, if they are too few to share. The main lane gets to them sooner."""
-    urgent = [stale for stale in waiting if not (stale.heavy or stale.can_wait)]
-    return urgent if len(urgent) < 2 * _LEAST_SHARE else []
-
-
-def shares_of(session: Session, fleet_id: int, tree_count: int) -> list[Share]:
-    """One for each other worker, as far as there are trees enough."""
-    if (most := tree_count // _LEAST_SHARE) < 2:
-        return []
-    of = min(most, session.scalar(text(COUNT_WORKERS)))
-    return [Share(fleet_id, number, of) for number in range(1, of)]

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import psycopg
 import pytest
 
-from app.monitoring import jobs, lanes
+from app.monitoring import dealing, jobs
 from tests.support.fleet_api import PAIR, ok
 from tests.support.installation import ask
 
@@ -21,7 +21,7 @@ def with_workers(fleet, database_url, monkeypatch):
         ok(fleet.upload(code, PAIR))
         ok(fleet.post("links", tree=code, event="A", component="PUMP"))
     fleet.work()
-    monkeypatch.setattr(lanes, "_LEAST_SHARE", 2)
+    monkeypatch.setattr(dealing, "_LEAST_SHARE", 2)
     with psycopg.connect(database_url, autocommit=True) as presence:
 
         def arrive(count):
@@ -105,7 +105,7 @@ def test_a_share_that_a_later_write_overtakes_leaves_the_newer_figures(
 
     def overtaken(*arguments):
         monkeypatch.setattr(jobs, "_store", store)
-        monkeypatch.setattr(lanes, "_LEAST_SHARE", 99)
+        monkeypatch.setattr(dealing, "_LEAST_SHARE", 99)
         ok(fleet.remove(aircraft="N2"))
         jobs.assess_fleet(fleet_id)
         store(*arguments)
@@ -126,20 +126,11 @@ def test_a_share_that_kills_its_workers_blocks_only_its_own_trees(fleet, share, 
     assert {code for code, problem in problems.items() if problem} == shared != set()
 
 
-def test_a_few_urgent_trees_do_not_wait_for_their_share(
-    fleet, fleet_id, with_workers, database_url
-):
-    for code in "UV":
-        ok(fleet.post("links", tree=code, event="B", component="VALVE"))
-    fleet.work()
-    with_workers(2)
-    [(before,)] = ask(database_url, "SELECT count(*) FROM assessments")
-    ok(fleet.remove(component="VALVE", aircraft_hours=1001))
+def test_a_worker_that_took_a_share_keeps_those_trees_when_it_deals(fleet, fleet_id, share):
+    taken = stale(fleet)
+    jobs.assess_share(**share)
+    ok(fleet.remove(aircraft="N2"))
 
     jobs.assess_fleet(fleet_id)
 
-    assert len(ask(database_url, SHARES)) == len(stale(fleet)) == 1
-    assert stale(fleet).isdisjoint("UV")
-    fleet.work()
-    assert stale(fleet) == set()
-    assert ask(database_url, "SELECT count(*) FROM assessments") == [(before + 4,)]
+    assert stale(fleet) == CODES - taken

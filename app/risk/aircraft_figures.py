@@ -20,8 +20,12 @@ def worst_first(figures: Floats) -> Whole:
     """Their places, with ties as they come."""
     places = (-figures).argsort()
     ranked = figures[places]
-    # Several times slower, and so only where it matters.
-    return (-figures).argsort(kind="stable") if (ranked[1:] == ranked[:-1]).any() else places
+    if (falls := ranked[1:] != ranked[:-1]).all():
+        return places
+    # Sorting again, by rank and then place, is several times faster than one stable sort.
+    ranks = np.append(0, falls.cumsum()) * len(places)
+    ordered: Whole = np.sort(ranks + places) - ranks
+    return ordered
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,8 @@ from app.risk.fleet_model import FleetModel
 
 # From today to 20 years on.
 _DAYS = (0, 30, 91, 182, 365, 730, 1461, 2557, 4383, 7305)
-_CURVE_STEPS = 12
+# Each step takes every aircraft, and so these are much of an assessment's time.
+_STEPS_IN_A_YEAR, _STEPS_IF_LONGER = 6, 12
 # Several days are evaluated together up to so many figures, which stay in the processor's cache.
 _FIGURES_AT_ONCE = 16_000
 
@@ -87,7 +88,8 @@ class Projection:
 
     def _steps(self, horizon: date) -> list[int]:
         length = (horizon - self.today).days
-        return [round(step * length / _CURVE_STEPS) for step in range(_CURVE_STEPS + 1)]
+        count = _STEPS_IN_A_YEAR if length <= 366 else _STEPS_IF_LONGER
+        return [round(step * length / count) for step in range(count + 1)]
 
     def curve(self, horizon: date) -> list[ForecastPoint]:
         steps = self._steps(horizon)

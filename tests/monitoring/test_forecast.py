@@ -39,9 +39,22 @@ def test_dates_equal_those_of_a_day_by_day_walk(worn):
     forecast = assessment["forecast"]
     assert forecast["next_aircraft"]["aircraft"] == "N1"
     assert forecast["fleet_crosses_on"] == first_day(lambda d: weighted(on_day(worn, b, d)) >= 1e-8)
-    last = assessment["projection"][-1]
-    at_horizon = on_day(worn, b, (date.fromisoformat(forecast["horizon"]) - KNOWN_ON).days)
-    assert last["fleet"] == pytest.approx(weighted(at_horizon), rel=1e-6, abs=0)
+
+
+@pytest.mark.parametrize(("months", "points"), [(12, 7), (13, 13)])
+def test_the_projection_runs_from_today_to_the_horizon(worn, months, points):
+    b = crossing_in(worn, 100)
+    ok(worn.api.patch("trees/T/plan", horizon_months=months))
+    assessment = worn.api.assessed()
+
+    days = [point["date"] for point in assessment["projection"]]
+    assert (days[0], days[-1]) == (str(today()), assessment["forecast"]["horizon"])
+    assert len(set(days)) == points
+    for point in assessment["projection"]:
+        expected = on_day(worn, b, (date.fromisoformat(point["date"]) - KNOWN_ON).days)
+        assert (point["fleet"], point["worst_aircraft"]) == pytest.approx(
+            (weighted(expected), max(expected.values())), rel=1e-6, abs=0
+        )
 
 
 def test_a_crossing_within_the_horizon_alerts_and_one_beyond_it_does_not(worn):

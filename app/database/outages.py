@@ -13,6 +13,8 @@ _PASSING_FAULTS = ("08", "40", "53", "57P")
 
 def is_passing(error: BaseException | None) -> bool:
     """Whether the database caused this error, in a way that may not recur."""
+    if isinstance(error, psycopg.errors.IdleInTransactionSessionTimeout):
+        return True
     if isinstance(error, psycopg.OperationalError):
         return error.sqlstate is None or error.sqlstate.startswith(_PASSING_FAULTS)
     return error is not None and is_passing(error.__cause__)

@@ -7,6 +7,7 @@ heartbeats, which stop when it hangs or its machine is lost.
 from typing import Any
 
 from psycopg import AsyncConnection
+from sqlalchemy.orm import Session
 
 HEARTBEAT_SECONDS = 1
 PRESUMED_DEAD_SECONDS = 15
@@ -21,6 +22,12 @@ IS_ALIVE = f"""(
     )
 )"""
 COUNT_WORKERS = f"SELECT count(*) FROM procrastinate_workers WHERE {IS_ALIVE}"
+
+
+def end_if_hung(session: Session) -> None:
+    """The worker that takes over its job would otherwise wait for this transaction's locks."""
+    limit = f"SET LOCAL idle_in_transaction_session_timeout = '{PRESUMED_DEAD_SECONDS} s'"
+    session.connection().exec_driver_sql(limit)
 
 
 async def arrive(connection: AsyncConnection[Any], worker_id: int | None) -> int:

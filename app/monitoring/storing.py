@@ -14,6 +14,7 @@ from app import __version__
 from app.audit.models import AuditEntry
 from app.audit.service import work_caused_by
 from app.database.bulk import Values, among_ids, update_rows
+from app.database.presence import end_if_hung
 from app.database.sessions import use_indexes
 from app.fleets.models import Fleet
 from app.hazards.lapsing import hazards_by_tree, review_hazards
@@ -55,6 +56,7 @@ _STANDINGS = (
 
 def store(session: Session, fleet: Fleet, day: date, outcomes: Outcomes) -> None:
     """`fleet` and the trees are as the turn read them, and so give the log position it includes."""
+    end_if_hung(session)
     use_indexes(session)
     before = _lock_standings(session, [tree.id for tree in outcomes], day)
     # A job that was taken for dead and retried can overtake its first run.

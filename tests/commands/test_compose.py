@@ -3,6 +3,7 @@
 import os
 import re
 import shutil
+import signal
 import subprocess
 import sys
 import tempfile
@@ -81,7 +82,7 @@ def is_healthy(service):
     return subprocess.run(command, env=settings, capture_output=True).returncode == 0
 
 
-def test_two_web_servers_and_two_workers_agree_with_one_of_each_though_one_of_each_dies(
+def test_two_web_servers_and_two_workers_agree_with_one_of_each_through_a_hang_and_deaths(
     services, new_fleet
 ):
     database, web, worker = services["database"], services["web"], services["worker"]
@@ -115,6 +116,14 @@ def test_two_web_servers_and_two_workers_agree_with_one_of_each_though_one_of_ea
         with fleet.mro.writing():
             fleet.mro.wait_for_more(12)
         assert fleet.mro.retries == 0
+        fleet.check(new_fleet, receiver)
+
+        fleet = Watched(url, clients, receiver.url)
+        with ExitStack() as thaw, fleet.in_mid_job():
+            [hung] = [each.process for each in workers if _is_stalled(each.process, url)]
+            hung.send_signal(signal.SIGSTOP)
+            thaw.callback(hung.send_signal, signal.SIGCONT)
+        wait_until(both_work)
         fleet.check(new_fleet, receiver)
 
         fleet = Watched(url, clients, receiver.url)

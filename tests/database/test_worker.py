@@ -12,7 +12,7 @@ from sqlalchemy import text
 from app.database import sessions
 from app.database.job_keeper import JobKeeper
 from app.database.queue import ANALYSIS_QUEUE, ASSESSMENT_QUEUE, enqueue
-from tests.support.installation import ask, stalling
+from tests.support.installation import ask
 from tests.support.server import in_background, wait_until
 
 
@@ -133,17 +133,25 @@ def test_a_job_is_not_stranded_when_the_answer_that_gave_it_is_lost(database_url
         """
         ask(database_url, taken, ANALYSIS_QUEUE)
 
-        def cut_off_fetches():
-            waiting = "FROM pg_locks WHERE NOT granted"
-            with stalling(database_url, "procrastinate_jobs"):
-                wait_until(lambda: len(ask(database_url, f"SELECT pid {waiting}")) >= 4)
-                ask(database_url, f"SELECT pg_terminate_backend(pid) {waiting}")
+        # A fetch of the next job waits for this rival to its lock, and is cut off meanwhile.
+        with psycopg.connect(database_url) as rival:
+            rival.execute(
+                "INSERT INTO procrastinate_jobs (queue_name, task_name, lock, status)"
+                " VALUES ('unserved', 'gated', 'contested', 'doing')"
+            )
+            following = add_job("following", ANALYSIS_QUEUE, lock="contested")
+            cut_off = """
+                SELECT pg_terminate_backend(pid) FROM pg_stat_activity
+                WHERE %s = ANY(pg_blocking_pids(pid))
+            """
+            wait_until(lambda: ask(database_url, cut_off, rival.info.backend_pid))
+            rival.rollback()
 
-        wait_until(lambda: lost.starts() or cut_off_fetches())
+        wait_until(lost.done, seconds=30)
         running.release()
         wait_until(no_job_is_left)
 
-    assert (running.starts(), lost.starts()) == (1, 1)
+    assert (running.starts(), lost.starts(), following.starts()) == (1, 1, 1)
 
 
 def test_a_job_that_comes_during_a_fetch_does_not_wait_for_the_next_poll(

@@ -85,6 +85,14 @@ def snapshot() -> Iterator[Session]:
         yield session
 
 
+def end_keeping_statements(reading: Session) -> None:
+    """Ends a snapshot whose queries come again and again, and look rows up by their keys.
+
+    A rollback would make psycopg drop its prepared statements, and each be planned anew.
+    """
+    reading.connection().connection.commit()
+
+
 def use_indexes(session: Session) -> None:
     """For a transaction that writes rows which refer to a table that grows fast.
 

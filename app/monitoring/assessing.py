@@ -36,16 +36,20 @@ from app.trees.service import why_retired
 _LONGEST_WAIT = timedelta(seconds=20)
 # No more trees, since a turn that runs out of time has estimated for them in vain.
 _AHEAD = 25
-_HEAVY = select(Revision.heavy).join(Plan).where(Plan.tree_id == Tree.id)
+_HEAVY = (
+    select(Revision.heavy)
+    .join(Plan)
+    .where(Plan.tree_id == Tree.id)
+    .order_by(Plan.version.desc())
+    .limit(1)
+    .scalar_subquery()
+)
 _CAN_WAIT = (Tree.directly_changed_at_position <= SEEN) & (
     Tree.stale_since > func.now() - _LONGEST_WAIT
 )
-_STALE = (
-    select(Tree, _HEAVY.order_by(Plan.version.desc()).limit(1).scalar_subquery(), _CAN_WAIT)
-    .outerjoin(Standing)
-    .where(Tree.fleet_id == bindparam("fleet"), IS_STALE)
-    .order_by(_CAN_WAIT, SEEN, Tree.id)
-)
+_STALE = select(Tree).outerjoin(Standing).where(Tree.fleet_id == bindparam("fleet"), IS_STALE)
+_IN_TURN = _STALE.add_columns(_HEAVY, _CAN_WAIT).order_by(_CAN_WAIT, SEEN, Tree.id)
+_COUNT_LIGHT = _STALE.with_only_columns(func.count(Tree.id)).where(_HEAVY.is_not(True))
 
 
 @dataclass(frozen=True)
@@ -69,8 +73,12 @@ def stale_trees(session: Session, fleet: Fleet) -> list[StaleTree]:
 
     A tree under analysis is among them: its alerts must follow the log in the meantime.
     """
-    rows = session.execute(_STALE, {"fleet": fleet.id})
+    rows = session.execute(_IN_TURN, {"fleet": fleet.id})
     return [StaleTree(tree, bool(heavy), bool(waits)) for tree, heavy, waits in rows]
+
+
+def count_light_stale_trees(session: Session, fleet_id: int) -> int:
+    return session.connection().execute(_COUNT_LIGHT, {"fleet": fleet_id}).scalar_one()
 
 
 class Turn:

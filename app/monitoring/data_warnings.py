@@ -31,11 +31,10 @@ def data_warnings(
 def about_awaited_hours(monitored: MonitoredTree, data: FieldData) -> list[str]:
     """Apart from the rest, since it reads the logs, which a page about an assessment need not."""
     window = monitored.parameters.window_months
-    return ask_for_hours(
-        aircraft
-        for component in monitored.components.values()
-        for aircraft in data.hours_awaited(component, window_months=window)
+    lists = (
+        data.hours_awaited(each, window_months=window) for each in monitored.components.values()
     )
+    return ask_for_hours(chain.from_iterable(lists))
 
 
 def _about_revision(monitored: MonitoredTree) -> list[str]:

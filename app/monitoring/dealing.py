@@ -4,6 +4,7 @@ from sqlalchemy import text
 from sqlalchemy.orm import Session
 
 from app.database.presence import COUNT_WORKERS
+from app.monitoring.assessing import count_light_stale_trees
 from app.monitoring.lanes import Share
 
 # Fewer trees are done before another worker has got started.
@@ -16,14 +17,17 @@ def note_taken(share: Share) -> None:
     _last_taken[share.fleet_id] = share.number
 
 
-def shares_of(session: Session, fleet_id: int, tree_count: int) -> list[Share]:
-    """One for each other worker, as far as there are trees enough. The rest are the dealer's.
+def deal(session: Session, fleet_id: int) -> list[Share]:
+    """Enqueues a share for each other worker, if there are trees enough. The rest are the dealer's.
 
     A tree goes to the same share each time, even if urgent: another worker would have to catch up
     on its logs first.
     """
-    if (most := tree_count // _LEAST_SHARE) < 2:
+    if (most := count_light_stale_trees(session, fleet_id) // _LEAST_SHARE) < 2:
         return []
     of = max(min(most, session.scalar(text(COUNT_WORKERS))), 1)
     own = _last_taken.get(fleet_id, 0) % of
-    return [Share(fleet_id, number, of) for number in range(of) if number != own]
+    shares = [Share(fleet_id, number, of) for number in range(of) if number != own]
+    for share in shares:
+        share.enqueue(session)
+    return shares

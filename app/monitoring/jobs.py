@@ -1,6 +1,6 @@
 import logging
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date
 from itertools import groupby
 from operator import attrgetter
@@ -16,12 +16,12 @@ from app.database.queue import (
     has_jobs,
     queue,
 )
-from app.database.sessions import snapshot, transaction
+from app.database.sessions import end_keeping_statements, snapshot, transaction
 from app.errors import CutwatchError
 from app.fleets.models import Fleet
 from app.monitoring.assessing import Assessed, StaleTree, Turn, stale_trees
 from app.monitoring.changes import ASSESS_FLEET
-from app.monitoring.dealing import note_taken, shares_of
+from app.monitoring.dealing import deal, note_taken
 from app.monitoring.lanes import ASSESS_HEAVY_TREES, ASSESS_SHARE, Heavy, Lane, Main, Share
 from app.monitoring.storing import Outcomes, store
 from app.trees.models import Tree
@@ -42,21 +42,25 @@ _INTERNAL_ERROR = "An internal error stopped the assessment. The worker's log ha
 @queue.task(name=ASSESS_FLEET, queue=ASSESSMENT_QUEUE)
 def assess_fleet(fleet_id: int, requests: int = 1) -> None:
     main = Main(fleet_id)
-    amid_a_burst = _take_over_waiting_jobs(main, requests)
-    _pass_on(_take_turn(main, sharing=not amid_a_burst), main, Heavy(fleet_id))
+    with transaction() as session:
+        amid_a_burst = _take_over_waiting_jobs(session, main, requests)
+        dealt = [] if amid_a_burst else deal(session, fleet_id)
+    _pass_on(_take_turn(main, dealt), main, Heavy(fleet_id))
 
 
 @queue.task(name=ASSESS_HEAVY_TREES, queue=HEAVY_ASSESSMENT_QUEUE)
 def assess_heavy_trees(fleet_id: int) -> None:
     heavy = Heavy(fleet_id)
-    _take_over_waiting_jobs(heavy)
+    with transaction() as session:
+        _take_over_waiting_jobs(session, heavy)
     _pass_on(_take_turn(heavy), heavy)
 
 
 @queue.task(name=ASSESS_SHARE, queue=ASSESSMENT_QUEUE)
 def assess_share(fleet_id: int, number: int, of: int) -> None:
     share = Share(fleet_id, number, of)
-    _take_over_waiting_jobs(share)
+    with transaction() as session:
+        _take_over_waiting_jobs(session, share)
     note_taken(share)
     # Back to the main lane, which knows when writers need the processor.
     _pass_on(list(filter(share.holds, _take_turn(share))), Main(fleet_id))
@@ -69,33 +73,26 @@ def _pass_on(left: list[StaleTree], *lanes: Lane) -> None:
                 lane.enqueue(session)
 
 
-def _take_over_waiting_jobs(lane: Lane, requests: int = 1) -> bool:
+def _take_over_waiting_jobs(session: Session, lane: Lane, requests: int = 1) -> bool:
     """Returns whether writes are still pouring in."""
-    with transaction() as session:
-        amid_a_burst = _let_a_burst_pass(session, lane.lock, requests)
-        # Their writes are committed, so the turn's snapshot will hold them.
-        drop_waiting_jobs(session, lane.lock)
+    amid_a_burst = _let_a_burst_pass(session, lane.lock, requests)
+    # Their writes are committed, so the turn's snapshot will hold them.
+    drop_waiting_jobs(session, lane.lock)
     return amid_a_burst
 
 
-def _take_turn(lane: Lane, *, sharing: bool = False) -> list[StaleTree]:
+def _take_turn(lane: Lane, dealt: Sequence[Share] = ()) -> list[StaleTree]:
     """From one snapshot, so that the log position says what is in it. Returns those left."""
     with snapshot() as reading:
         fleet = reading.get_one(Fleet, lane.fleet_id)
-        waiting = stale_trees(reading, fleet)
-        if sharing:
-            waiting = _share_out(reading, lane, waiting)
+        waiting = [
+            stale
+            for stale in stale_trees(reading, fleet)
+            if not any(share.holds(stale) for share in dealt)
+        ]
         done = _assess(reading, fleet, list(_lots(filter(lane.holds, waiting))), lane.queue)
+        end_keeping_statements(reading)
         return [stale for stale in waiting if stale.tree not in done]
-
-
-def _share_out(reading: Session, lane: Lane, waiting: list[StaleTree]) -> list[StaleTree]:
-    """Returns those that are not left to other workers."""
-    shares = shares_of(reading, lane.fleet_id, sum(map(lane.holds, waiting)))
-    with transaction() as session:
-        for share in shares:
-            share.enqueue(session)
-    return [stale for stale in waiting if not any(share.holds(stale) for share in shares)]
 
 
 def _assess(reading: Session, fleet: Fleet, lots: list[list[Tree]], queue_name: str) -> set[Tree]:

@@ -74,6 +74,19 @@ def test_trees_are_dealt_to_the_live_workers_as_far_as_there_are_enough(
     assert ask(database_url, "SELECT count(*) FROM assessments") == [(before + 4,)]
 
 
+def test_a_heavy_tree_does_not_count_towards_a_share(fleet, fleet_id, with_workers, database_url):
+    with_workers(2)
+    ask(
+        database_url,
+        "UPDATE tree_revisions SET heavy = true FROM trees WHERE trees.id = tree_id AND code = 'W'",
+    )
+    ok(fleet.remove())
+
+    jobs.assess_fleet(fleet_id)
+
+    assert (ask(database_url, SHARES), stale(fleet)) == ([], {"W"})
+
+
 def test_a_share_that_runs_out_of_time_hands_the_rest_back(fleet, share, database_url, monkeypatch):
     monkeypatch.setattr(jobs, "_TURN_SECONDS", 0)
     monkeypatch.setattr(jobs, "_LONGEST_SECONDS", 0)

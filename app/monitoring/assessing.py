@@ -4,11 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import timedelta
 from functools import partial
+from itertools import chain
 from typing import NamedTuple
 
 from sqlalchemy import bindparam, func, select
 from sqlalchemy.orm import Session
 
+from app.database.outages import is_passing
 from app.errors import InputError
 from app.fleets.field_data import FieldData
 from app.fleets.models import Fleet
@@ -22,20 +24,22 @@ from app.monitoring.models import Standing
 from app.monitoring.monitored import MonitoredTree, MonitoredTrees
 from app.monitoring.plans.models import Plan
 from app.risk.ageing import InstalledUnits
-from app.risk.assessment import Results, Retruncate, assess, model_warnings
+from app.risk.assessment import Results, Retruncate, assessment_steps, model_warnings
 from app.risk.assessment_inputs import AssessmentInputs
 from app.risk.assessment_result import Watch
 from app.risk.early_signs import component_signs, drift
 from app.risk.fleet_model import FleetModel
 from app.risk.solving import fresh_bounds
 from app.settings import Settings
+from app.steps import Steps, Work, side_by_side
 from app.trees.analysis_process import run_apart
 from app.trees.models import Revision, Tree
 from app.trees.service import why_retired
 
 _LONGEST_WAIT = timedelta(seconds=20)
-# No more trees, since a turn that runs out of time has estimated for them in vain.
-_AHEAD = 25
+# No more trees and no longer, since a turn that runs out of time has begun them in vain.
+_AHEAD, _AHEAD_SECONDS = 25, 0.25
+_READ_TOGETHER = 2 * _AHEAD
 _HEAVY = (
     select(Revision.heavy)
     .join(Plan)
@@ -82,52 +86,83 @@ def count_light_stale_trees(session: Session, fleet_id: int) -> int:
 
 
 class Turn:
-    """Assesses trees from one snapshot. Those of a lot are read together."""
+    """Assesses trees from one snapshot, in the order of their lots."""
 
     def __init__(self, session: Session, fleet: Fleet, lots: Sequence[Sequence[Tree]]) -> None:
         self.data = FieldData(session, fleet)
         self._session, self._fleet, self._lots = session, fleet, lots
         self._read: MonitoredTrees | None = None
-        # Of the lot, those whose components have not been estimated ahead.
-        self._coming: list[Tree] = []
+        self._begun: dict[Tree, Work[Assessed] | None] = {}
 
     def assess(self, tree: Tree) -> Assessed:
         """Raises InputError with the reason why the tree cannot be assessed."""
         if reason := why_retired(self._fleet, tree):
             raise InputError(reason)
-        if self._read is None or tree not in self._read:
-            self._coming = list(next(lot for lot in self._lots if tree in lot))
-            self._read = MonitoredTrees(self._session, self._fleet, self._coming)
-            self.data.load(self._read.components)
-        if tree in self._coming:
-            some, self._coming = self._coming[:_AHEAD], self._coming[_AHEAD:]
-            estimate_ahead(self._read.analysed(some), self.data)
-        return _assess(self._read.get(tree), self.data)
+        if tree not in self._begun:
+            lot = next(lot for lot in self._lots if tree in lot)
+            some = lot[lot.index(tree) :][:_AHEAD]
+            self._begun = dict.fromkeys(some) | self._begin(self._reading(some).analysed(some))
+        work = self._begun.pop(tree) or _work_on(self._reading([tree]).get(tree), self.data)
+        return work.finish()
+
+    def _reading(self, trees: Sequence[Tree]) -> MonitoredTrees:
+        """Of these, and of some that follow them."""
+        if self._read is None or not all(tree in self._read for tree in trees):
+            queued = list(chain.from_iterable(self._lots))
+            coming = queued[queued.index(trees[0]) :][:_READ_TOGETHER]
+            self._read = MonitoredTrees(self._session, self._fleet, coming)
+        return self._read
+
+    def _begin(self, trees: list[MonitoredTree]) -> dict[Tree, Work[Assessed]]:
+        """It changes no result: like steps only run faster one after another."""
+        self.data.load(component for each in trees for component in each.components.values())
+        works = {each.tree: _work_on(each, self.data) for each in trees}
+        try:
+            with self._session.connection().begin_nested():
+                estimate_ahead(trees, self.data)
+                side_by_side(works.values(), _AHEAD_SECONDS)
+        except Exception as error:
+            if is_passing(error):
+                raise
+            return {}  # The tree at fault will meet it again, and be the only one to fail.
+        return works
 
 
-def _assess(monitored: MonitoredTree, data: FieldData) -> Assessed:
+def _work_on(monitored: MonitoredTree, data: FieldData) -> Work[Assessed]:
     def retruncate(p: Floats) -> tuple[float, float]:
         budget = Settings.current().node_budget
         return run_apart(partial(fresh_bounds, monitored.solved.case, p, budget))
 
-    return assess_on(monitored, data, retruncate)
+    return Work(_steps(monitored, data, retruncate))
 
 
-def assess_on(
-    monitored: MonitoredTree, data: FieldData, retruncate: Retruncate | None = None
-) -> Assessed:
+def assess_on(monitored: MonitoredTree, data: FieldData) -> Assessed:
     """As of the day of `data`."""
+    return Work(_steps(monitored, data, None)).finish()
+
+
+def _steps(
+    monitored: MonitoredTree, data: FieldData, retruncate: Retruncate | None
+) -> Steps[Assessed]:
     model, parameters = monitored.model(data), monitored.parameters
     horizon, window = monitored.horizon(data.today), parameters.window_months
-    results = assess(model, monitored.selection, data.today, horizon, retruncate)
+    yield
+    results = yield from assessment_steps(
+        model, monitored.selection, data.today, horizon, retruncate
+    )
+    yield
     summary, details = results.summary, results.details
     summary.warnings += data_warnings(monitored, data, model.assessor.inputs.rates)
     summary.warnings += about_awaited_hours(monitored, data)
+    yield
+    summary.signs = drift(model, parameters, monitored.selection)
+    yield
     signs = {code: monitored.signs(data, code) for code in monitored.components}
-    summary.signs = drift(model, parameters, monitored.selection) + component_signs(model, signs)
+    summary.signs += component_signs(model, signs)
     details.expected_removals = {
         code: monitored.expected_removals(data, code) for code in monitored.components
     }
+    yield
     summary.watch = _watch(monitored, data, model)
     assessor = model.assessor
     scale = Scale(assessor.profile, assessor.inputs.severity)

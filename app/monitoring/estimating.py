@@ -1,11 +1,6 @@
-"""Estimates the components of several trees before any is assessed.
-
-It changes no result. Like steps run faster one after another than with trees between them.
-"""
+"""Estimates the components of several trees, step by step, before any is assessed."""
 
 from collections.abc import Iterable
-
-from sqlalchemy.exc import DBAPIError
 
 from app.fleets.field_data import FieldData
 from app.lifedata.estimates import EVIDENCE_HELD
@@ -13,15 +8,6 @@ from app.monitoring.monitored import MonitoredTree
 
 
 def estimate_ahead(trees: Iterable[MonitoredTree], data: FieldData) -> None:
-    try:
-        _estimate(trees, data)
-    except DBAPIError:
-        raise
-    except Exception:
-        return  # The tree that it belongs to will meet it again, and be the only one to fail.
-
-
-def _estimate(trees: Iterable[MonitoredTree], data: FieldData) -> None:
     owners = {code: tree for tree in trees for code in tree.components}
     codes = sorted(owners, key=lambda code: owners[code].components[code].rate_method)
     for start in range(0, len(codes), EVIDENCE_HELD):

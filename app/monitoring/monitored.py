@@ -110,10 +110,6 @@ class MonitoredTrees:
         self._profile = get_profile(session, fleet.risk_profile)
         self._feeds = feeds_of(session, ids)
 
-    @property
-    def components(self) -> list[LinkedComponent]:
-        return [each for feeds in self._feeds.values() for each in feeds.components.values()]
-
     def analysed(self, trees: Iterable[Tree]) -> list[MonitoredTree]:
         return [self.get(tree) for tree in trees if tree.id in self._plans]
 

@@ -16,6 +16,7 @@ from app.risk.forecast import Projection, forecast
 from app.risk.plan import PlanSelection
 from app.risk.standards import check_civil
 from app.risk.watched import watched_in
+from app.steps import Steps, Work
 from app.wording import listed
 
 # Gives new bounds for a truncated tree, cut for the probabilities that it is passed.
@@ -39,27 +40,41 @@ def assess(
     horizon: date,
     retruncate: Retruncate | None = None,
 ) -> Results:
+    return Work(assessment_steps(model, selection, today, horizon, retruncate)).finish()
+
+
+def assessment_steps(
+    model: FleetModel,
+    selection: PlanSelection,
+    today: date,
+    horizon: date,
+    retruncate: Retruncate | None,
+) -> Steps[Results]:
     assessor = model.assessor
     tree, inputs, timing = assessor.tree, assessor.inputs, assessor.timing
     top, per_flight = model.fleet_verdict, model.per_flight
     if tree.truncated and retruncate and not model.ageing:
         lower, per_flight = _tightened(assessor, model.mean_vector, retruncate)
         top = assessor.judge_per_flight(lower, per_flight)
+    yield
 
     # The other standards want the figure on both footings: for one flight, and as the tree stands.
     by_mission = timing.flight_hours is None
     other = FleetModel.of(
         assessor, replace(timing, flight_hours=inputs.flight_hours if by_mission else None)
     )
-    civil = check_civil(
-        other.per_flight if by_mission else per_flight,
-        inputs.flight_hours,
-        tree.single_failures,
-        (other if by_mission else model).figures,
-    )
+    yield
+    for_flight, for_mission = per_flight, other.per_flight
+    if by_mission:
+        for_flight, for_mission = for_mission, for_flight
+    yield
+    figures = (other if by_mission else model).figures
+    civil = check_civil(for_flight, inputs.flight_hours, tree.single_failures, figures)
+    yield
 
     watched = watched_in(tree, selection)
     cut_sets, shown = CutSetFigures.of(model, watched.cut_sets), watched.sources.union(inputs.links)
+    yield
     summary = Summary(
         basis=assessor.profile.basis,
         objective=assessor.objective,
@@ -71,11 +86,12 @@ def assess(
     )
     details = Details(
         ac_25_1309=civil,
-        mission_probability=per_flight if by_mission else other.per_flight,
+        mission_probability=for_mission,
         events=[figure for figure in model.figures if figure.event in shown],
         evident_events=assessor.design.evident,
     )
-    aircraft = _assess_aircraft(model, summary, details, today, horizon)
+    yield
+    aircraft = yield from _assess_aircraft(model, summary, details, today, horizon)
     return Results(summary, details, cut_sets, aircraft)
 
 
@@ -86,16 +102,21 @@ def model_warnings(model: FleetModel) -> list[str]:
 
 def _assess_aircraft(
     model: FleetModel, summary: Summary, details: Details, today: date, horizon: date
-) -> AircraftFigures:
+) -> Steps[AircraftFigures]:
     """Also puts what the fleet's figures say of them into `summary` and `details`."""
     if (operations := model.operations) is None:
         return AircraftFigures()
     projection = Projection(model, operations, today)
     projection.work_out(horizon)
-    aircraft = model.aircraft_figures(projection.aircraft_crossings())
+    yield
+    crossings = projection.aircraft_crossings()
+    yield
+    aircraft = model.aircraft_figures(crossings)
     summary.worst_aircraft, *summary.next_worst_aircraft = aircraft.first(_AIRCRAFT_IN_SUMMARY)
     summary.aircraft_cells, summary.aircraft_in_breach = aircraft.cells, aircraft.in_breach
+    yield
     summary.forecast = forecast(projection, aircraft, horizon)
+    yield
     details.projection = projection.curve(horizon)
     if idle := operations.idle:
         summary.warnings.append(

@@ -8,7 +8,7 @@ from sqlalchemy import text
 from sqlalchemy.orm import object_session
 
 from app.fleets.field_data import FieldData
-from app.monitoring import jobs
+from app.monitoring import assessing, jobs
 from tests.support.fleet_api import PAIR, ok
 from tests.support.installation import ask
 
@@ -108,6 +108,44 @@ def test_a_query_that_fails_for_one_tree_blocks_no_other(fleet, turn, monkeypatc
 
     assert stale(fleet) == {"T"}
     assert "internal error" in fleet.get("trees/T/assessment")["problem"]
+
+
+def test_a_query_that_fails_while_trees_are_worked_on_together_blocks_only_its_own(
+    fleet, turn, monkeypatch
+):
+    about_awaited_hours = assessing.about_awaited_hours
+
+    def failing_for_u(monitored, data):
+        dividing = text("SELECT 1 / (:code <> 'U')::int")
+        object_session(monitored.tree).execute(dividing, {"code": monitored.tree.code})
+        return about_awaited_hours(monitored, data)
+
+    monkeypatch.setattr(assessing, "about_awaited_hours", failing_for_u)
+    ok(fleet.patch("", average_flight_hours=2))
+    fleet.work()
+
+    assert stale(fleet) == {"U"}
+
+
+@pytest.mark.parametrize(("ahead", "read", "seconds"), [(2, 2, 60), (1, 2, 60), (3, 3, 0)])
+def test_how_many_trees_are_worked_on_together_changes_no_figure(
+    fleet, turn, monkeypatch, ahead, read, seconds
+):
+    def reassessed():
+        for hours in (3, 2):
+            ok(fleet.patch("", average_flight_hours=hours))
+            fleet.work()
+        when = {"id": None, "assessed_at": None}
+        return [fleet.get(f"trees/{code}/assessment") | when for code in "TUV"]
+
+    ok(fleet.remove(component="VALVE"))
+    together = reassessed()
+    monkeypatch.setattr(assessing, "_AHEAD", ahead)
+    monkeypatch.setattr(assessing, "_READ_TOGETHER", read)
+    monkeypatch.setattr(assessing, "_AHEAD_SECONDS", seconds)
+
+    assert reassessed() == together
+    assert stale(fleet) == set()
 
 
 def test_an_estimate_that_fails_blocks_only_the_trees_that_it_feeds(fleet, turn, monkeypatch):

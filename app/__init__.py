@@ -1,3 +1,3 @@
 """Cutwatch: certification fault trees checked against service."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0.dev0"

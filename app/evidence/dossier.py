@@ -6,6 +6,7 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from app.editions import Edition
 from app.evidence.records import PlainRecords
 from app.faulttree.model import EventModel, FaultTree
 from app.fields import Day, Duration
@@ -28,6 +29,8 @@ class Particulars(BaseModel):
     as_of: Day
     log_position: int
     software_version: str
+    # The default is for bundles that were written without one.
+    edition: Edition = Edition.RELEASE_0_1
     node_budget: int | None = Field(ge=1)
     severity: Severity
     profile: str

@@ -47,7 +47,8 @@ class Recomputation:
 
     @cached_property
     def _data(self) -> Estimates[ComponentRow]:
-        return Estimates(self.dossier.records, self.dossier.particulars.as_of)
+        day, edition = self.dossier.particulars.as_of, self.dossier.inputs.edition
+        return Estimates(self.dossier.records, day, edition=edition)
 
     @cached_property
     def _components(self) -> dict[str, ComponentRow]:

@@ -6,6 +6,7 @@ from typing import Any, Generic, Protocol, TypeVar
 
 import numpy as np
 
+from app.editions import Edition
 from app.lazy import cached_property
 from app.lifedata.evidence import Evidence, UploadedLives
 from app.lifedata.fleet_day import FleetDay
@@ -53,8 +54,15 @@ class RecordSource(Protocol[_Asked]):
 class Estimates(Generic[Kind]):
     """Records dated after `cut_off` are left out. Results are shared: copy one to change it."""
 
-    def __init__(self, records: RecordSource[Kind], today: date, cut_off: date = date.max) -> None:
+    def __init__(
+        self,
+        records: RecordSource[Kind],
+        today: date,
+        cut_off: date = date.max,
+        edition: Edition = Edition.CURRENT,
+    ) -> None:
         self.today, self._cut_off, self._records = today, cut_off, records
+        self.edition = edition
         self._evidence: dict[tuple[str, int | None], Evidence] = {}
         self._results: dict[str, dict[Hashable, Any]] = {}
 

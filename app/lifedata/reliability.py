@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel, Field
 
+from app.caveats import Caveat
 from app.lifedata.age_law import AgeLaw
 from app.lifedata.constant import ConstantRate, constant_rate
 from app.lifedata.methods import RateMethod
@@ -47,6 +48,8 @@ class FieldRate(BaseModel):
     law: AgeLaw | None = None
     prior_shape: float | None = None
     notes: list[str] = []
+    # What `notes` says, as typed values. They are neither stored nor served.
+    caveats: list[Caveat] = Field(default=[], exclude=True)
 
 
 def estimate_reliability(seen: Observations, quantity: int) -> Reliability:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from sqlalchemy import bindparam, func, select
 from sqlalchemy.orm import Session
 
+from app.caveats import sentences
 from app.database.outages import is_passing
 from app.errors import InputError
 from app.fleets.field_data import FieldData
@@ -17,14 +18,15 @@ from app.fleets.models import Fleet
 from app.lifedata.lives import Floats
 from app.lifedata.methods import RateMethod
 from app.monitoring.alerts.marks import Scale
-from app.monitoring.data_warnings import about_awaited_hours, data_warnings
 from app.monitoring.estimating import estimate_ahead
+from app.monitoring.hours_caveats import about_awaited_hours
 from app.monitoring.lag import IS_STALE, SEEN
 from app.monitoring.models import Standing
 from app.monitoring.monitored import MonitoredTree, MonitoredTrees
 from app.monitoring.plans.models import Plan
+from app.monitoring.tree_caveats import caveats_of, typed
 from app.risk.ageing import InstalledUnits
-from app.risk.assessment import Results, Retruncate, assessment_steps, model_warnings
+from app.risk.assessment import Results, Retruncate, assessment_steps
 from app.risk.assessment_inputs import AssessmentInputs
 from app.risk.assessment_result import Watch
 from app.risk.early_signs import component_signs, drift
@@ -152,8 +154,8 @@ def _steps(
     )
     yield
     summary, details = results.summary, results.details
-    summary.warnings += data_warnings(monitored, data, model.assessor.inputs.rates)
-    summary.warnings += about_awaited_hours(monitored, data)
+    caveats = caveats_of(monitored, data, model) + typed(about_awaited_hours(monitored, data))
+    summary.warnings += sentences(caveats)
     yield
     summary.signs = drift(model, parameters, monitored.selection)
     yield
@@ -184,4 +186,4 @@ def _watch(monitored: MonitoredTree, data: FieldData, model: FleetModel) -> Watc
 
 
 def warnings_of(monitored: MonitoredTree, data: FieldData, model: FleetModel) -> list[str]:
-    return model_warnings(model) + data_warnings(monitored, data, model.assessor.inputs.rates)
+    return sentences(caveats_of(monitored, data, model))

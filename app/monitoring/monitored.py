@@ -6,6 +6,7 @@ from datetime import date
 
 from sqlalchemy.orm import Session
 
+from app.editions import Edition
 from app.errors import InputError
 from app.fleets.field_data import FieldData
 from app.fleets.models import Fleet
@@ -89,6 +90,7 @@ class MonitoredTree:
         data.load(self.components.values())
         rates = {code: self.rate(data, code, (methods or {}).get(code)) for code in self.components}
         inputs = AssessmentInputs(
+            edition=Edition.CURRENT,
             severity=self.tree.severity,
             profile=self.profile.code,
             profile_version=self.profile.version,

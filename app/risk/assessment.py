@@ -82,7 +82,7 @@ def assessment_steps(
         design=assessor.judge_per_flight(*assessor.design.bounds),
         meets_ac_25_1309=civil.meets[inputs.severity.civil_name],
         cut_set_cells=cut_sets.cells,
-        warnings=model_warnings(model),
+        warnings=[],
     )
     details = Details(
         ac_25_1309=civil,
@@ -97,7 +97,7 @@ def assessment_steps(
 
 def model_warnings(model: FleetModel) -> list[str]:
     design = model.assessor.design
-    return design.caveats + link_warnings(design, model.assessor.inputs) + design.warnings
+    return [*design.caveats, *link_warnings(design, model.assessor.inputs), *design.warnings]
 
 
 def _assess_aircraft(

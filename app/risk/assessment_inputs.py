@@ -2,6 +2,7 @@
 
 from pydantic import BaseModel
 
+from app.editions import Edition
 from app.lifedata.reliability import FieldRate
 from app.risk.profiles import Severity
 
@@ -13,6 +14,8 @@ class EventLink(BaseModel, frozen=True):
 
 
 class AssessmentInputs(BaseModel):
+    # The default is for those that were stored without one.
+    edition: Edition = Edition.RELEASE_0_1
     severity: Severity
     profile: str
     profile_version: int

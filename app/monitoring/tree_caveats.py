@@ -1,0 +1,32 @@
+"""Gathers the notes and doubts about a monitored tree: of its revision, links and service data."""
+
+from collections.abc import Iterable
+from itertools import chain
+
+from app.caveats import Caveat, CaveatKind
+from app.fleets.field_data import FieldData
+from app.monitoring.hours_caveats import about_hours
+from app.monitoring.monitored import MonitoredTree
+from app.monitoring.revision_caveats import about_revision
+from app.risk.assessment import model_warnings
+from app.risk.fleet_model import FleetModel
+from app.wording import listed
+
+UNLINKED = CaveatKind("unlinked_critical_events", "Critical events have no component")
+
+
+def typed(found: Iterable[Caveat | str]) -> list[Caveat]:
+    return [CaveatKind(each, each)(each) if isinstance(each, str) else each for each in found]
+
+
+def caveats_of(monitored: MonitoredTree, data: FieldData, model: FleetModel) -> list[Caveat]:
+    found = typed(
+        [*model_warnings(model), *about_revision(monitored), *monitored.selection.warnings]
+    )
+    critical = dict.fromkeys(chain.from_iterable(monitored.critical))
+    if unlinked := [event for event in critical if event not in monitored.links]:
+        text = f"Critical events with no component stay at their design rates: {listed(unlinked)}."
+        found.append(UNLINKED(text, unlinked))
+    for code, rate in model.assessor.inputs.rates.items():
+        found += [each.about(code) for each in typed(rate.caveats or rate.notes)]
+    return found + typed(about_hours(monitored, data))

@@ -15,7 +15,8 @@ def load_case(new_fleet, name, severity, **settings):
     """A fleet with the code CASE, whose tree is T."""
     folder = CASES / "fleets" / name
     fleet = new_fleet("CASE", **{"average_flight_hours": 1.3} | settings)
-    ok(fleet.upload("T", (folder / "tree.csv").read_bytes(), severity))
+    [tree] = folder.glob("tree.*")
+    ok(fleet.upload("T", tree.read_bytes(), severity, tree.name))
     for table in TABLES:
         if (file := folder / f"{table}.csv").exists():
             ok(fleet.load(table, file.read_bytes()))

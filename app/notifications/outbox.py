@@ -27,18 +27,20 @@ def notify(
     *,
     risk: Risk | None = None,
     also: Collection[int] = (),
+    only: Channel | None = None,
     page: Sequence[object] = (),
     attachments: Sequence[Attachment] = (),
 ) -> list[Delivery]:
     """Tells the fleet's channels, except those whose least risk is above `risk`.
 
-    The channels whose ids are in `also` are told whatever the risk.
+    The channels whose ids are in `also` are told whatever the risk. With `only`, no other
+    channel is told.
     `page` is the address to link to, under the fleet's, as in `("trees", "BOX")`.
     """
     query = select(Channel).where(
         Channel.enabled, or_(Channel.fleet_id == fleet.id, Channel.fleet_id.is_(None))
     )
-    channels = session.scalars(query.order_by(Channel.id)).all()
+    channels = [only] if only else session.scalars(query.order_by(Channel.id)).all()
     message = Message(
         fleet_id=fleet.id,
         event_type=event_type,

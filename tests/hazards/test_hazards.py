@@ -9,6 +9,7 @@ from sqlalchemy.exc import IntegrityError
 
 from app.database.sessions import transaction
 from app.fields import today
+from app.hazards.lapsed import lapsed_hazards
 from app.hazards.lapsing import lapse_expired_acceptances
 from tests.support.fixtures import PASSWORD
 from tests.support.fleet_api import PAIR, ok
@@ -51,6 +52,11 @@ def hazard(fleet):
 def actions(fleet):
     entries = ok(fleet.client.get("/api/v1/audit", params={"subject": "fleets/F/hazards/1"}))
     return [entry["action"] for entry in reversed(entries["items"])]
+
+
+def lapsed_ids():
+    with transaction() as session:
+        return [each.id for each in lapsed_hazards(session, [1])]
 
 
 @pytest.fixture
@@ -143,16 +149,21 @@ def test_the_date_ends_an_acceptance_with_or_without_a_worker(opened, monkeypatc
     sign_in("viewer")
     lapse_expired_acceptances()
     assert "1 acceptance expires soon" in opened.client.get("/fleets/F").text
+    assert lapsed_ids() == []
 
-    for module in ("models", "lapsing"):
+    for module in ("models", "lapsing", "lapsed"):
         monkeypatch.setattr(f"app.hazards.{module}.today", lambda: today() + timedelta(days=1))
     now = opened.get("hazards/1")
     assert (now["state"], now["acceptances"][0]["state"]) == ("open", "lapsed")
     assert "1 lapsed acceptance" in opened.client.get("/fleets/F").text
     assert "acceptance.lapse" not in actions(opened)
+    assert lapsed_ids() == [1]
 
     lapse_expired_acceptances(), lapse_expired_acceptances()
     assert actions(opened)[-3:] == ["hazard.close", "acceptance.lapse", "hazard.reopen"]
+    assert lapsed_ids() == [1]
+    ok(manager.accept(expires_on=str(today() + timedelta(days=9))))
+    assert lapsed_ids() == []
 
 
 def test_elimination_takes_the_authority_for_the_initial_risk(fleet):

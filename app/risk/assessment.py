@@ -9,6 +9,7 @@ from app.lifedata.lives import Floats
 from app.risk.aircraft_figures import AircraftFigures
 from app.risk.assessment_result import Details, Summary
 from app.risk.assessor import Assessor
+from app.risk.civil import civil_model, criteria_of, judge_civil
 from app.risk.cut_set_figures import CutSetFigures
 from app.risk.event_figures import link_warnings
 from app.risk.fleet_model import FleetModel
@@ -72,6 +73,12 @@ def assessment_steps(
     civil = check_civil(for_flight, inputs.flight_hours, tree.single_failures, figures)
     yield
 
+    per_hour = civil_model(model) if criteria_of(assessor).standard else model
+    if per_hour is model:
+        # `top` may have been tightened.
+        binding = criteria_of(assessor).judge_civil(top.probability, tree.single_failures)
+    else:
+        binding = judge_civil(per_hour)
     watched = watched_in(tree, selection)
     cut_sets, shown = CutSetFigures.of(model, watched.cut_sets), watched.sources.union(inputs.links)
     yield
@@ -81,6 +88,7 @@ def assessment_steps(
         top=top,
         design=assessor.judge_per_flight(*assessor.design.bounds),
         meets_ac_25_1309=civil.meets[inputs.severity.civil_name],
+        civil=binding,
         cut_set_cells=cut_sets.cells,
         warnings=[],
     )
@@ -91,7 +99,7 @@ def assessment_steps(
         evident_events=assessor.design.evident,
     )
     yield
-    aircraft = yield from _assess_aircraft(model, summary, details, today, horizon)
+    aircraft = yield from _assess_aircraft(model, per_hour, summary, details, today, horizon)
     return Results(summary, details, cut_sets, aircraft)
 
 
@@ -101,7 +109,12 @@ def model_warnings(model: FleetModel) -> list[str]:
 
 
 def _assess_aircraft(
-    model: FleetModel, summary: Summary, details: Details, today: date, horizon: date
+    model: FleetModel,
+    per_hour: FleetModel,
+    summary: Summary,
+    details: Details,
+    today: date,
+    horizon: date,
 ) -> Steps[AircraftFigures]:
     """Also puts what the fleet's figures say of them into `summary` and `details`."""
     if (operations := model.operations) is None:
@@ -115,7 +128,10 @@ def _assess_aircraft(
     summary.worst_aircraft, *summary.next_worst_aircraft = aircraft.first(_AIRCRAFT_IN_SUMMARY)
     summary.aircraft_cells, summary.aircraft_in_breach = aircraft.cells, aircraft.in_breach
     yield
-    summary.forecast = forecast(projection, aircraft, horizon)
+    if civil := summary.civil:
+        flown = projection if per_hour is model else Projection(per_hour, operations, today)
+        civil.crosses_on = flown.fleet_crossing(civil.limit)
+    summary.forecast = forecast(projection, aircraft, horizon, civil.crosses_on if civil else None)
     yield
     details.projection = projection.curve(horizon)
     if idle := operations.idle:

@@ -1,5 +1,6 @@
 """What an assessment finds. Every verdict's probability is on the profile's basis."""
 
+import math
 from dataclasses import dataclass, fields
 from datetime import date
 from enum import StrEnum
@@ -7,7 +8,9 @@ from operator import attrgetter
 
 from pydantic import BaseModel, Field
 
+from app.caveats import Caveat
 from app.lifedata.methods import RateMethod
+from app.risk.criteria import CivilVerdict
 from app.risk.profiles import Basis, Verdict
 from app.risk.standards import CivilCheck
 
@@ -74,7 +77,14 @@ class Forecast(BaseModel):
     """Each aircraft flies on as it has, and no unit is removed."""
 
     horizon: date
-    fleet_crosses_on: date | None = Field(description="Null if not within 20 years.")
+    fleet_crosses_on: date | None = Field(
+        description="When the fleet's figure reaches the objective or the civil limit, whichever "
+        "is first. Null if not within 20 years."
+    )
+    objective_crosses_on: date | None = Field(
+        default_factory=lambda fields: fields.get("fleet_crosses_on"),
+        description="The same for the objective alone.",
+    )
     next_aircraft: AircraftVerdict | None = Field(
         description="The first to cross, of those that are not yet in breach."
     )
@@ -123,6 +133,9 @@ class Summary(BaseModel):
     top: TopVerdict
     design: TopVerdict = Field(description="The top event with every event at its design rate.")
     meets_ac_25_1309: bool = Field(description="For the tree's severity.")
+    civil: CivilVerdict | None = Field(
+        default=None, description="Null if the profile has no civil standard."
+    )
     cut_set_cells: dict[str, CellCount]
     worst_aircraft: AircraftVerdict | None = None
     next_worst_aircraft: list[AircraftVerdict] = []
@@ -132,15 +145,59 @@ class Summary(BaseModel):
     forecast: Forecast | None = None
     signs: list[Sign] = []
     warnings: list[str]
+    caveats: list[Caveat] = []
 
     @property
     def cells(self) -> set[str]:
         return {self.top.cell, *self.cut_set_cells, *self.aircraft_cells}
 
     @property
+    def civil_breach(self) -> bool:
+        return self.civil is not None and self.civil.breach
+
+    @property
+    def fleet_breach(self) -> bool:
+        """Return whether the fleet's top event fails any binding criterion."""
+        return self.top.breach or self.civil_breach
+
+    @property
     def in_breach(self) -> bool:
+        """Return whether the fleet, a watched cut set or an aircraft fails a binding criterion."""
         cut_sets = any(cell.breaches for cell in self.cut_set_cells.values())
-        return self.top.breach or cut_sets or self.aircraft_in_breach > 0
+        return self.fleet_breach or cut_sets or self.aircraft_in_breach > 0
+
+    @property
+    def has_criterion(self) -> bool:
+        return self.objective is not None or self.civil is not None
+
+    @property
+    def objective_margin(self) -> float:
+        """Return the objective ÷ the worst aircraft's figure, or else ÷ the fleet's."""
+        worst = (self.worst_aircraft or self.top).probability
+        return self.objective / worst if self.objective and worst else math.inf
+
+    @property
+    def civil_margin(self) -> float:
+        """Return the civil limit ÷ the fleet's figure. It is at most 1 with a single failure."""
+        if (civil := self.civil) is None:
+            return math.inf
+        margin = civil.limit / civil.probability if civil.probability else math.inf
+        return min(margin, 1.0) if civil.single_failures else margin
+
+    @property
+    def margin(self) -> float:
+        """Return the margin to the tightest binding criterion: 1 or less is a breach."""
+        return min(self.objective_margin, self.civil_margin)
+
+    @property
+    def next_fleet_breach(self) -> date | None:
+        """Return the day on which the fleet first reaches a limit that it is still below."""
+        civil, forecast = self.civil, self.forecast
+        days = [
+            forecast.objective_crosses_on if forecast and not self.top.breach else None,
+            civil.crosses_on if civil and not civil.over_limit else None,
+        ]
+        return min(filter(None, days), default=None)
 
     @property
     def act_by(self) -> date | None:
@@ -149,7 +206,7 @@ class Summary(BaseModel):
             return None
         days = [
             forecast.next_aircraft.crosses_on if forecast.next_aircraft else None,
-            None if self.top.breach else forecast.fleet_crosses_on,
+            self.next_fleet_breach,
         ]
         return min((day for day in days if day and day <= forecast.horizon), default=None)
 

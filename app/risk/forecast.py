@@ -13,6 +13,7 @@ from app.risk.aircraft_figures import AircraftFigures
 from app.risk.assessment_result import Forecast, ForecastPoint
 from app.risk.crossing import first_crossings
 from app.risk.fleet_model import FleetModel
+from app.risk.profiles import ROUNDING
 
 # From today to 20 years on.
 _DAYS = (0, 30, 91, 182, 365, 730, 1461, 2557, 4383, 7305)
@@ -58,32 +59,36 @@ class Projection:
         """The days that every forecast takes are quicker together."""
         self._tops_on([*self._steps(horizon), _DAYS[-1]])
 
-    @cached_property
-    def _grid(self) -> Sequence[float]:
+    def _grid(self, limit: float) -> Sequence[float]:
         """A figure that only rises needs no earlier day tried, if it is not in breach at last."""
         if self.model.only_rises:
-            [last], breaches = self._tops_on(_DAYS[-1:]), self.model.assessor.breaches
-            if not breaches(last).any():
+            [last] = self._tops_on(_DAYS[-1:])
+            if last.max() < limit:
                 return _DAYS[-1:]
         return _DAYS
 
     def aircraft_crossings(self) -> Floats:
         """As ordinals, and infinite for one that does not cross."""
-        known = np.array([self.model.by_aircraft, *self._tops_on(self._grid)])
         limit = self.model.assessor.limit
-        days = first_crossings(self._top_of, limit, self._starts, self._grid, known)
+        grid = self._grid(limit)
+        known = np.array([self.model.by_aircraft, *self._tops_on(grid)])
+        days = first_crossings(self._top_of, limit, self._starts, grid, known)
         return self.today.toordinal() + days
 
-    def fleet_crossing(self) -> date | None:
-        if (now := self.model.fleet_verdict).breach:
+    def fleet_crossing(self, bound: float | None) -> date | None:
+        """Return the day on which the fleet's figure reaches `bound`."""
+        if bound is None:
+            return None
+        limit = bound * (1 - ROUNDING)
+        if (now := self.model.fleet_verdict).probability >= limit:
             return self._date(self._starts.max())
 
         def means(days: Sequence[float]) -> Floats:
             return self.model.means(np.array(self._tops_on(days)))
 
-        known = np.append(now.probability, means(self._grid))[:, np.newaxis]
-        limit, start = self.model.assessor.limit, self._starts.min(keepdims=True)
-        (days,) = first_crossings(lambda _, at: means(at.tolist()), limit, start, self._grid, known)
+        grid, start = self._grid(limit), self._starts.min(keepdims=True)
+        known = np.append(now.probability, means(grid))[:, np.newaxis]
+        (days,) = first_crossings(lambda _, at: means(at.tolist()), limit, start, grid, known)
         return self._date(days) if np.isfinite(days) else None
 
     def _steps(self, horizon: date) -> list[int]:
@@ -101,10 +106,14 @@ class Projection:
         ]
 
 
-def forecast(projection: Projection, aircraft: AircraftFigures, horizon: date) -> Forecast:
+def forecast(
+    projection: Projection, aircraft: AircraftFigures, horizon: date, civil_day: date | None
+) -> Forecast:
+    objective_day = projection.fleet_crossing(projection.model.assessor.objective)
     return Forecast(
         horizon=horizon,
-        fleet_crosses_on=projection.fleet_crossing(),
+        fleet_crosses_on=min(filter(None, (objective_day, civil_day)), default=None),
+        objective_crosses_on=objective_day,
         next_aircraft=next(map(aircraft.verdict, aircraft.due_by(date.max)), None),
         aircraft_within_horizon=len(aircraft.due_by(horizon)),
     )

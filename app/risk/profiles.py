@@ -5,7 +5,7 @@ from enum import StrEnum
 from functools import cache
 from itertools import pairwise
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
@@ -66,6 +66,31 @@ class Basis(StrEnum):
         return self.replace("_", " ")
 
 
+class CivilStandard(StrEnum):
+    """An airworthiness standard whose limits bind beside a profile's own objective."""
+
+    PART_25 = "part-25"
+    PART_23_CLASS_1 = "part-23-class-1"
+    PART_23_CLASS_2 = "part-23-class-2"
+    PART_23_CLASS_3 = "part-23-class-3"
+    PART_23_CLASS_4 = "part-23-class-4"
+
+    @property
+    def label(self) -> str:
+        return str(_read_data("civil_limits.toml")[self]["label"])
+
+    @cached_property
+    def limits(self) -> dict[Severity, float]:
+        """Return the probability per flight hour that each severity must stay below."""
+        limits = _read_data("civil_limits.toml")[self]["limits"]
+        return {severity: limits[severity] for severity in Severity}
+
+
+@cache
+def _read_data(name: str) -> dict[str, Any]:
+    return tomllib.loads(Path(__file__).with_name(name).read_text(encoding="utf-8"))
+
+
 def reaches(probability: float, bound: float) -> bool:
     """At or above."""
     return probability >= bound * (1 - ROUNDING)
@@ -104,6 +129,11 @@ class RiskProfile(BaseModel):
     objectives: dict[Severity, Annotated[float, Field(gt=0, le=1)]] = Field(
         description="A severity that is left out has no objective, and never a breach."
     )
+    civil_standard: CivilStandard | None = Field(
+        default_factory=lambda: None,
+        description="Its limits bind beside the objectives. Null for none. If it is left out, a "
+        "profile keeps the one that it has, and a new one that is per flight hour gets `part-25`.",
+    )
     authorities: dict[Risk, _Label] = Field(
         default={
             Risk.HIGH: "Component Acquisition Executive",
@@ -128,6 +158,18 @@ class RiskProfile(BaseModel):
                 raise ValueError(f"level {upper.code} has a lower risk than level {lower.code}")
         return self
 
+    @model_validator(mode="after")
+    def _default_to_part_25(self) -> Self:
+        """Give a per-hour profile that does not mention a standard that of `882e-aircraft`."""
+        if not self.states_standard and self.basis is Basis.PER_FLIGHT_HOUR:
+            object.__setattr__(self, "civil_standard", CivilStandard.PART_25)
+        return self
+
+    @property
+    def states_standard(self) -> bool:
+        """Return whether `civil_standard` was given, even as none."""
+        return "civil_standard" in self.model_fields_set
+
     def level_of(self, probability: float) -> Level:
         return next(level for level in self.levels if reaches(probability, level.lower_bound))
 
@@ -148,5 +190,5 @@ class RiskProfile(BaseModel):
 
 @cache
 def built_in_profiles() -> dict[str, RiskProfile]:
-    data = tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
+    data = _read_data("profiles.toml")
     return {code: RiskProfile.model_validate(profile) for code, profile in data.items()}

@@ -6,17 +6,12 @@ from typing import TYPE_CHECKING
 
 from pydantic import BaseModel, Field
 
-from app.risk.profiles import Severity, reaches
+from app.risk.profiles import CivilStandard, Severity, reaches
 
 if TYPE_CHECKING:
     from app.risk.assessment_result import EventFigure
 
-CIVIL_LIMITS = {
-    Severity.CATASTROPHIC: 1e-9,
-    Severity.CRITICAL: 1e-7,
-    Severity.MARGINAL: 1e-5,
-    Severity.NEGLIGIBLE: 1e-3,
-}
+CIVIL_LIMITS = CivilStandard.PART_25.limits
 LATENT_NOTE = (
     "A latent event is taken at its full exposure, which is never below its average over the "
     "check interval."

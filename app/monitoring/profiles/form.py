@@ -5,7 +5,7 @@ from typing import Any
 
 from app.errors import InputError, Problem
 from app.fields import parse
-from app.risk.profiles import MOST_LEVELS, Basis, Risk, RiskProfile, Severity
+from app.risk.profiles import MOST_LEVELS, Basis, CivilStandard, Risk, RiskProfile, Severity
 from app.web.forms import Field, choices_of
 
 _LEVEL_PARTS = {"code": "Code", "name": "Name", "lower_bound": "From"}
@@ -31,17 +31,27 @@ HEAD = [
     Field("name", "Name", required=True),
     Field("basis", "Basis", "select", required=True, choices=choices_of(Basis), half=True),
 ]
+STANDARD = Field(
+    "civil_standard",
+    "Civil standard",
+    "select",
+    help="Its limits bind the fleet's figure per flight hour, beside the objectives.",
+    choices=[(each.value, each.label) for each in CivilStandard],
+    blank="None",
+    half=True,
+)
 OBJECTIVES = [Field(f"objectives.{each}", each.capitalize(), half=True) for each in Severity]
 AUTHORITIES = [
     Field(f"authorities.{risk}", f"{risk.capitalize()} risk", required=True, half=True)
     for risk in reversed(Risk)
 ]
 LEVELS = [level_fields(row) for row in range(MOST_LEVELS)]
-FIELDS = [*HEAD, *OBJECTIVES, *AUTHORITIES, *(field for row in LEVELS for field in row)]
+FIELDS = [*HEAD, STANDARD, *OBJECTIVES, *AUTHORITIES, *(field for row in LEVELS for field in row)]
 
 
 def values_of(profile: RiskProfile) -> dict[str, Any]:
     values: dict[str, Any] = {"name": profile.name, "basis": profile.basis}
+    values["civil_standard"] = profile.civil_standard
     values |= {f"objectives.{each}": every_digit(p) for each, p in profile.objectives.items()}
     values |= {f"authorities.{risk}": who for risk, who in profile.authorities.items()}
     for fields, level in zip(LEVELS, profile.levels, strict=False):
@@ -68,6 +78,7 @@ def profile_from(values: Mapping[str, Any]) -> RiskProfile:
     given = {
         "name": values["name"],
         "basis": values["basis"],
+        "civil_standard": values["civil_standard"],
         "levels": [
             dict(zip(_LEVEL_PARTS, cells[row], strict=False)) | {"risks": cells[row][3:]}
             for row in rows

@@ -51,8 +51,10 @@ def edit_profile(call: Admin, profile: str, data: Submitted, copy: bool = False)
     form = Form(
         f"Copy of {found.code}" if copy else f"Risk profile {found.code}",
         [*code_field, *fields.FIELDS],
-        fields.values_of(found),
-        intro="" if copy else "Saving makes a new version, and reassesses the fleets that use it.",
+        fields.values_of(found) | ({"name": ""} if copy else {}),
+        intro=f"Give the copy a name of its own, so that no report takes it for {found.name}."
+        if copy
+        else "Saving makes a new version, and reassesses the fleets that use it.",
     )
     return serve_form(
         call,
@@ -60,7 +62,7 @@ def edit_profile(call: Admin, profile: str, data: Submitted, copy: bool = False)
         form,
         save,
         template="profiles/edit.html",
-        head=[*fields.HEAD, *code_field],
+        head=[*fields.HEAD, fields.STANDARD, *code_field],
         parts=fields,
         severities=list(Severity),
     )

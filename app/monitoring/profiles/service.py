@@ -1,3 +1,5 @@
+import unicodedata
+
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
@@ -77,8 +79,11 @@ def save_profile(session: Session, actor: Actor, code: str, given: RiskProfile) 
             raise ConflictError(f"There is already a risk profile {other.code}.")
     if any(level.code.upper() == "F" for level in given.levels):
         raise FieldError("levels", "F means eliminated, which only a person sets: use another code")
+    if before and not given.states_standard:
+        given = _with_standard_of(before, given)
     if before and not before.retired and dict(given).items() <= dict(before).items():
         return before
+    _check_name_is_free(session, code, given.name)
     version = before.version + 1 if before else 1
     definition = given.model_dump(mode="json")
     row = ProfileVersion(code=code, version=version, created_by=actor.name, definition=definition)
@@ -92,11 +97,43 @@ def save_profile(session: Session, actor: Actor, code: str, given: RiskProfile) 
                     "basis", f"fleet {fleet.code} uses this profile and has no life_hours"
                 )
             change.whole_fleet = True
-            change.audit("profile.apply", "", None, {"risk_profile": code, "version": version})
+            change.audit(
+                "profile.apply",
+                "",
+                _for_audit(code, before.version, before) if before else None,
+                _for_audit(code, version, given),
+            )
     after = _stored(row)
     action = "profile.update" if before else "profile.create"
     record(session, actor, action, f"risk-profiles/{code}", before=before, after=after)
     return after
+
+
+def _for_audit(code: str, version: int, profile: RiskProfile) -> dict[str, object]:
+    """Return what a fleet's own audit log keeps of the profile that judges it."""
+    return {"risk_profile": code, "version": version} | profile.model_dump(
+        mode="json", include=set(RiskProfile.model_fields)
+    )
+
+
+def _with_standard_of(before: RiskProfile, given: RiskProfile) -> RiskProfile:
+    """Keep the profile's standard. With none, a move to the per-hour basis brings its default."""
+    if before.civil_standard is None and before.basis is not given.basis:
+        return given
+    return given.model_copy(update={"civil_standard": before.civil_standard})
+
+
+def _check_name_is_free(session: Session, code: str, name: str) -> None:
+    """Refuse another profile's name, since a report would pass one off as the other."""
+
+    def plain(text: str) -> str:
+        return "".join(unicodedata.normalize("NFKC", text).casefold().split())
+
+    for other in list_profiles(session, retired_too=True):
+        if other.code != code and plain(other.name) == plain(name):
+            raise FieldError(
+                "name", f"is that of {other.code}: give this profile a name of its own"
+            )
 
 
 def retire_profile(session: Session, actor: Actor, code: str) -> None:

@@ -89,12 +89,22 @@ class Estimates(Generic[Kind]):
     def fleet_hours(self, window_months: int | None) -> float:
         return self._day.period(window_months).hours
 
+    def _log(self, component: Kind) -> Log:
+        """Return the log as the edition reads it.
+
+        Results are cached by log, so an earlier edition's own copy keeps its results apart.
+        """
+        log = self._records.log(component)
+        if self.edition is Edition.RELEASE_0_1:
+            return log.without_scheduled_findings_pending()
+        return log
+
     def evidence(self, component: Kind, *, window_months: int | None = None) -> Evidence:
         key = component.code, window_months
         if (found := self._evidence.get(key)) is None:
             if len(self._evidence) >= EVIDENCE_HELD:
                 del self._evidence[next(iter(self._evidence))]
-            log, table = self._records.log(component), self._records.life_table(component)
+            log, table = self._log(component), self._records.life_table(component)
             found = self._evidence[key] = Evidence(
                 log,
                 self._day.period(window_months),
@@ -103,6 +113,7 @@ class Estimates(Generic[Kind]):
                 component.prior_shape,
                 table if table and table.complete_to <= self._cut_off else None,
                 self._day.observed(log, window_months),
+                self.edition,
             )
         return found
 
@@ -119,7 +130,7 @@ class Estimates(Generic[Kind]):
         if self._records.life_table(component):
             return {}
         facts = component.code, *component.positions, component.repairable, component.prior_shape
-        return self._day.results_of(self._records.log(component), facts)
+        return self._day.results_of(self._log(component), facts)
 
     def rate(
         self,

@@ -8,6 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from app.editions import Edition
 from app.lazy import cached_property
 from app.lifedata.age_law import AgeLaw
 from app.lifedata.fits.age_fit import Sample
@@ -23,7 +24,7 @@ from app.lifedata.life_data import LifeData, recurrences
 from app.lifedata.lives import Flags, Floats, Lives, Recurrences, Whole
 from app.lifedata.log import Log
 from app.lifedata.methods import RateMethod
-from app.lifedata.observations import Observations, Observed
+from app.lifedata.observations import ConfirmedFailures, Observations, Observed
 from app.lifedata.period import Period
 from app.lifedata.reliability import (
     DEFAULT_PRIOR_SHAPE,
@@ -69,6 +70,7 @@ class Evidence:
     prior_shape: float = DEFAULT_PRIOR_SHAPE
     table: UploadedLives | None = None
     observed: Observed | None = None
+    edition: Edition = Edition.CURRENT
 
     @cached_property
     def seen(self) -> Observations:
@@ -77,6 +79,10 @@ class Evidence:
     @cached_property
     def counts(self) -> Reliability:
         return estimate_reliability(self.seen, len(self.positions))
+
+    @property
+    def confirmed_failures(self) -> ConfirmedFailures:
+        return self.seen.confirmed_failures
 
     @cached_property
     def history(self) -> UnitHistory:

@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from datetime import date
 from enum import StrEnum
 from operator import attrgetter
@@ -49,12 +49,13 @@ class LogEntry:
 
     @property
     def unscheduled(self) -> bool:
-        """Every confirmed failure counts, so that MTBUR never exceeds MTBF."""
-        return self.kind is EntryKind.UNSCHEDULED or self.confirmed
+        """Every failure counts, even if it is only suspected, so that MTBUR never exceeds MTBF."""
+        return self.kind is EntryKind.UNSCHEDULED or self.failed
 
     @property
     def pending(self) -> bool:
-        return self.kind is EntryKind.UNSCHEDULED and self.finding is Finding.PENDING
+        """A unit that fails a scheduled check awaits its finding like any other."""
+        return self.removed and self.finding is Finding.PENDING
 
     @property
     def no_fault_found(self) -> bool:
@@ -144,6 +145,13 @@ class Log:
     def __add__(self, more: "Log") -> "Log":
         pairs = zip(vars(self).values(), vars(more).values(), strict=True)
         return Log(*(np.concatenate(pair) for pair in pairs))
+
+    def without_scheduled_findings_pending(self) -> "Log":
+        """Return the log as release 0.1 read it: a scheduled removal never awaited a finding."""
+        pending, plain = (_NUMBER_OF[EntryKind.SCHEDULED, each] for each in (Finding.PENDING, None))
+        outcomes = self.outcomes.copy()
+        outcomes[outcomes == pending] = plain
+        return replace(self, outcomes=outcomes)
 
     def entry(self, row: int) -> LogEntry:
         hours, unit_hours = (

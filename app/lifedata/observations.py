@@ -4,6 +4,7 @@ import hashlib
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from app.lazy import cached_property
 from app.lifedata.lives import Flags, Floats, Whole
@@ -24,6 +25,19 @@ class Tally(NamedTuple):
     examined: int
     before_the_log: int
     ever_failed: int
+
+
+class ConfirmedFailures(NamedTuple):
+    """The confirmed failures within a period, as columns, sorted by aircraft and then by day."""
+
+    # Each one's aircraft, as a row of the roster.
+    rows: Whole
+    # As ordinals.
+    days: Whole
+    # None where the record gives none.
+    positions: NDArray[np.object_]
+    # The aircraft's: as stated, or else interpolated.
+    hours: Floats
 
 
 class Observations:
@@ -105,6 +119,13 @@ class Observations:
         (blank,) = np.isnan(hours).nonzero()
         hours[blank] = self.period.roster.hours_at(self.log.days[blank], self.rows[blank])
         return hours
+
+    @cached_property
+    def confirmed_failures(self) -> ConfirmedFailures:
+        chosen = np.flatnonzero(self.log.confirmed & self.counted)
+        chosen = chosen[np.lexsort((self.hours[chosen], self.log.days[chosen], self.rows[chosen]))]
+        columns = self.rows, self.log.days, self.log.positions, self.hours
+        return ConfirmedFailures(*(column[chosen] for column in columns))
 
     @cached_property
     def digest(self) -> bytes:

@@ -10,7 +10,7 @@ from app.fleets.components.models import Component
 from app.fleets.components.service import all_components
 from app.fleets.models import Fleet
 from app.fleets.removals.models import Removal
-from app.lifedata.log import EntryKind, Finding
+from app.lifedata.log import Finding
 from app.lifedata.methods import RateMethod
 from app.monitoring.links.models import Link
 from app.monitoring.service import event_figures, statuses_of
@@ -53,7 +53,7 @@ def component_rows(session: Session, fleet: Fleet, text: str, page: int) -> Slic
     awaited = (
         select(Removal.component_id, func.count())
         .filter_by(fleet_id=fleet.id, void_reason=None)
-        .filter_by(kind=EntryKind.UNSCHEDULED, finding=Finding.PENDING)
+        .filter_by(finding=Finding.PENDING)
         .where(Removal.component_id.in_(ids))
         .group_by(Removal.component_id)
     )

@@ -12,8 +12,8 @@ from app.fleets.components.schemas import LifeDataQuery, ReliabilityQuery
 from app.fleets.components.service import get_component
 from app.fleets.field_data import FieldData
 from app.fleets.removals.schemas import RemovalFilter
-from app.fleets.removals.service import ALL_KINDS, list_removals
-from app.lifedata.log import EntryKind, Finding
+from app.fleets.removals.service import ALL_KINDS, REMOVAL_KINDS, list_removals
+from app.lifedata.log import Finding
 from app.monitoring.links.service import linked_events
 from app.web.slices import PageNumber
 from app.web.templating import render
@@ -59,7 +59,7 @@ def component_page(call: Viewer, fleet: str, component: str) -> Response:
         unit_count=len(data.operations.registrations) * found.quantity,
         linked=linked,
         removals=list_removals(call.session, owner, latest, ALL_KINDS, newest_first=True),
-        awaited=list_removals(call.session, owner, awaited, (EntryKind.UNSCHEDULED,)),
+        awaited=list_removals(call.session, owner, awaited, REMOVAL_KINDS),
     )
 
 

@@ -18,6 +18,8 @@ class FailureCondition(Base):
     system: Mapped[str | None]
     function: Mapped[str | None]
     flight_phase: Mapped[str | None]
+    # None until an engineer has said whether it can occur only in some flight phases.
+    phase_limited: Mapped[bool | None]
     effects: Mapped[str | None]
 
     @property

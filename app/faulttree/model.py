@@ -19,6 +19,10 @@ class EventModel(StrEnum):
             return min(1.0, expected_failures)
         return -math.expm1(-expected_failures)
 
+    def expected_failures(self, probability: float) -> float:
+        """Return the λT that gives `probability`, which must be below 1."""
+        return probability if self is EventModel.LINEAR else -math.log1p(-probability)
+
 
 class GateKind(StrEnum):
     AND = "and"
@@ -41,6 +45,34 @@ class EventKind(StrEnum):
     HOUSE = "house"  # a constant: its probability is 1 or 0
 
 
+class Clock(StrEnum):
+    """What the hours of a rate or an exposure count, where the file says more than "hours"."""
+
+    FLIGHT = "flight"
+    CALENDAR = "calendar"
+
+
+class FigureKind(StrEnum):
+    """What a file's figure for an event is, where it is not a plain probability of failure."""
+
+    TESTED = "tested"  # the unavailability of a unit that is tested at intervals
+    REPAIRED = "repaired"  # the unavailability of a unit whose repair begins at once
+    FREQUENCY = "frequency"
+
+
+@dataclass(frozen=True)
+class UnderlyingRate:
+    """The failure rate behind a file's figure. A fleet is assessed on it, not on the figure.
+
+    `rate` is per hour, and None for a frequency whose unit the file does not give. `exposure` is
+    the longest time, in hours, for which a failure stays in place; a frequency has none.
+    """
+
+    kind: FigureKind
+    rate: float | None
+    exposure: float | None = None
+
+
 @dataclass(frozen=True)
 class Weibull:
     shape: float
@@ -59,6 +91,9 @@ class Event:
 
     A rate is per hour. A rate or a Weibull law acts over `exposure` hours, or else over the
     mission time. An expression gives a probability from the mission time.
+
+    `rate_clock` is also that of a Weibull scale and of an `underlying` rate. On the calendar, a
+    day is 24 of the hours. `one_flight` says that the exposure was given as "flight".
     """
 
     name: str
@@ -69,11 +104,16 @@ class Event:
     kind: EventKind = EventKind.BASIC
     weibull: Weibull | None = None
     expression: Expression | None = None
+    rate_clock: Clock | None = None
+    exposure_clock: Clock | None = None
+    one_flight: bool = False
+    underlying: UnderlyingRate | None = None
 
     @property
     def figures(self) -> tuple[object, ...]:
         """All that decides its probability, for comparing events."""
-        return self.probability, self.rate, self.exposure, self.weibull, self.expression
+        stated = self.probability, self.rate, self.exposure, self.weibull, self.expression
+        return *stated, self.rate_clock, self.exposure_clock, self.one_flight, self.underlying
 
     @property
     def is_quantified(self) -> bool:

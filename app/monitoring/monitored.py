@@ -6,7 +6,6 @@ from datetime import date
 
 from sqlalchemy.orm import Session
 
-from app.editions import Edition
 from app.errors import InputError
 from app.fleets.field_data import FieldData
 from app.fleets.models import Fleet
@@ -15,6 +14,7 @@ from app.lifedata.methods import RateMethod
 from app.lifedata.period import months_before
 from app.lifedata.reliability import FieldRate
 from app.lifedata.signs import Signs
+from app.monitoring.exposures import time_settings
 from app.monitoring.links.feeds import LinkedComponent, feeds_of
 from app.monitoring.plans.kept import content_of
 from app.monitoring.plans.models import Plan
@@ -22,12 +22,13 @@ from app.monitoring.plans.service import active_plans
 from app.monitoring.profiles.schemas import ProfileOut
 from app.monitoring.profiles.service import get_profile
 from app.risk.ageing import InstalledUnits
-from app.risk.assessment_inputs import AssessmentInputs, EventLink
+from app.risk.assessment_inputs import AssessmentInputs, EventLink, TimeSettings
 from app.risk.assessor import Assessor
 from app.risk.feeding import fed_rate, fed_units
 from app.risk.fleet_model import FleetModel
 from app.risk.plan import PlanParameters, PlanSelection
 from app.risk.solving import SolvedTree
+from app.risk.timing import Timing
 from app.risk.watched import watched_in
 from app.trees.models import Revision, Tree
 from app.trees.service import latest_revisions
@@ -90,17 +91,22 @@ class MonitoredTree:
         data.load(self.components.values())
         rates = {code: self.rate(data, code, (methods or {}).get(code)) for code in self.components}
         inputs = AssessmentInputs(
-            edition=Edition.CURRENT,
+            **dict(self.time_settings(data)),
             severity=self.tree.severity,
             profile=self.profile.code,
             profile_version=self.profile.version,
-            flight_hours=self.fleet.average_flight_hours,
             life_hours=self.fleet.life_hours,
             use_upper_bound=self.parameters.use_upper_bound,
-            links=self.links,
             rates=rates,
         )
         return FleetModel.of(Assessor(self.solved, self.profile, inputs, self.units(data, rates)))
+
+    def time_settings(self, data: FieldData) -> TimeSettings:
+        return time_settings(self.fleet, self.plan.revision, self.solved.case, self.links, data)
+
+    def timing(self, data: FieldData) -> Timing:
+        """Return the fleet's exposures for the revision in force."""
+        return Timing.for_fleet(self.solved.case, self.time_settings(data), self.profile.basis)
 
 
 class MonitoredTrees:

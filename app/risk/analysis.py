@@ -12,12 +12,14 @@ from app.faulttree.results import Progress
 from app.faulttree.validation import choose_top, list_names, unused_events
 from app.risk import further_results
 from app.risk.analysis_result import Analysis, CriticalEvents, EventImportance, TopProbability
-from app.risk.design import Timing, design_figure
+from app.risk.assessment_inputs import ProbabilitiesPer
+from app.risk.design import design_figure
 from app.risk.further_results import CutSetFilter
 from app.risk.lifetime import lifetime_of
 from app.risk.selection import check_threshold, select
 from app.risk.solving import SolvedTree, TreeCase, solve
 from app.risk.standards import CivilCheck, Demand, check_civil, integrity_band
+from app.risk.timing import LONGEST_FLIGHT, Timing
 from app.wording import scientific
 
 if TYPE_CHECKING:
@@ -25,7 +27,6 @@ if TYPE_CHECKING:
 
 MOST_LISTED = 1_000_000
 _PATH_SETS = 1000
-_LONGEST_FLIGHT = 24.0
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,7 @@ class AnalysisOptions:
     times: tuple[float, ...] = ()
     demand: Demand | None = None
     flight_hours: float | None = None
+    probabilities_per: ProbabilitiesPer | None = None
 
     def __post_init__(self) -> None:
         for name, time in (("mission", self.mission_time), ("flight", self.flight_hours)):
@@ -157,7 +159,7 @@ def _figures(
             )
     selection = select(compiled, p, threshold=options.pareto, watched=0)
     warnings += selection.warnings
-    civil = _check_civil(solved, options.flight_hours)
+    civil = _check_civil(solved, options)
     return {
         "probability": probability,
         "importance": [
@@ -177,11 +179,13 @@ def _figures(
     }
 
 
-def _check_civil(solved: SolvedTree, flight_hours: float | None) -> CivilCheck:
+def _check_civil(solved: SolvedTree, options: AnalysisOptions) -> CivilCheck:
     """As a fleet would be judged. Dividing by a mission of a year would flatter the tree."""
     case = solved.case
-    flight = flight_hours or (case.mission_time if case.mission_time <= _LONGEST_FLIGHT else 1.0)
-    timing = Timing(case.event_model, case.mission_time, flight)
+    by_default = case.mission_time if case.mission_time <= LONGEST_FLIGHT else 1.0
+    flight = options.flight_hours or by_default
+    hourly = options.probabilities_per is ProbabilitiesPer.FLIGHT_HOUR
+    timing = Timing(case.event_model, case.mission_time, flight, hourly_probabilities=hourly)
     figures = [design_figure(event, timing) for event in case.sources]
     _, per_flight = solved.bounds(case.vector({each.event: each.probability for each in figures}))
     return check_civil(per_flight, flight, solved.single_failures, figures)

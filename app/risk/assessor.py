@@ -11,10 +11,11 @@ from app.lifedata.lives import Floats
 from app.risk.ageing import InstalledUnits
 from app.risk.assessment_inputs import AssessmentInputs
 from app.risk.assessment_result import TopVerdict
-from app.risk.design import Design, Timing, design_of
+from app.risk.design import Design, design_of
 from app.risk.profiles import ROUNDING, Basis, RiskProfile, Verdict
 from app.risk.ranked import Band
 from app.risk.solving import SolvedTree
+from app.risk.timing import Timing
 
 
 @dataclass(frozen=True)
@@ -27,10 +28,18 @@ class Assessor:
 
     @cached_property
     def timing(self) -> Timing:
-        case = self.tree.case
-        return Timing.of(
-            case.event_model, case.mission_time, self.profile.basis, self.inputs.flight_hours
-        )
+        """The exposures on the profile's basis."""
+        return Timing.for_fleet(self.tree.case, self.inputs, self.profile.basis)
+
+    @cached_property
+    def flight_timing(self) -> Timing:
+        """The exposures for one flight, whatever the profile's basis."""
+        return Timing.for_fleet(self.tree.case, self.inputs, Basis.PER_FLIGHT_HOUR)
+
+    @cached_property
+    def mission_timing(self) -> Timing:
+        """The exposures for one mission, whatever the profile's basis."""
+        return Timing.for_fleet(self.tree.case, self.inputs, Basis.PER_MISSION)
 
     @cached_property
     def design(self) -> Design:
@@ -45,7 +54,7 @@ class Assessor:
         basis, inputs = self.profile.basis, self.inputs
         if basis is Basis.PER_MISSION:
             return probabilities
-        per_hour = probabilities / inputs.flight_hours
+        per_hour = probabilities / inputs.hours_per_flight
         if basis is Basis.PER_FLIGHT_HOUR:
             return per_hour
         if inputs.life_hours is None:
@@ -63,7 +72,7 @@ class Assessor:
             return on_basis
         if basis is Basis.PER_LIFE and inputs.life_hours and on_basis < 1:
             on_basis = -math.expm1(math.log1p(-on_basis) / inputs.life_hours)
-        return min(on_basis * inputs.flight_hours, 1.0)
+        return min(on_basis * inputs.hours_per_flight, 1.0)
 
     @property
     def limit(self) -> float:

@@ -1,49 +1,17 @@
 """A tree's own assumptions, with the exposures that a fleet's flight length gives them."""
 
-import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from weakref import WeakKeyDictionary
 
 from app.errors import InputError
-from app.faulttree.model import Event, EventModel
+from app.faulttree.model import Event
 from app.lru import Recent
 from app.risk.assessment_result import EventFigure
 from app.risk.further_results import caveats
-from app.risk.profiles import Basis
 from app.risk.solving import SolvedTree
+from app.risk.timing import Timing as Timing
+from app.risk.timing import can_take_a_rate
 from app.wording import counted, hours, listed
-
-
-@dataclass(frozen=True)
-class Timing:
-    event_model: EventModel
-    mission_time: float
-    # What an evident event is exposed for. None on a per-mission basis, which changes no exposure.
-    flight_hours: float | None
-
-    @classmethod
-    def of(cls, model: EventModel, mission_time: float, basis: Basis, flight: float) -> "Timing":
-        return cls(model, mission_time, None if basis is Basis.PER_MISSION else flight)
-
-    def is_evident(self, event: Event) -> bool:
-        return (
-            self.flight_hours is not None
-            and can_take_a_rate(event)
-            and (event.exposure is None or math.isclose(event.exposure, self.mission_time))
-        )
-
-    def exposure(self, event: Event) -> float | None:
-        if not can_take_a_rate(event):
-            return None
-        if self.is_evident(event):
-            return self.flight_hours
-        return self.mission_time if event.exposure is None else event.exposure
-
-
-def can_take_a_rate(event: Event) -> bool:
-    """A fixed probability does not say how long the event is exposed, and we do not guess."""
-    return event.rate is not None or event.weibull is not None or event.exposure is not None
 
 
 class Design:
@@ -58,7 +26,7 @@ class Design:
         self.vector = case.vector({name: each.probability for name, each in self.figures.items()})
         self.bounds = tree.bounds(self.vector)
         self.evident = [name for name, each in self.figures.items() if each.evident]
-        self.fixed = [event.name for event in case.sources if not can_take_a_rate(event)]
+        self.fixed = [name for name, each in self.figures.items() if each.exposure is None]
         self.caveats = caveats(tree)
         self.warnings = _exposure_warnings(case.sources, self.fixed, timing)
 
@@ -78,26 +46,10 @@ def design_of(tree: SolvedTree, timing: Timing) -> Design:
     return design
 
 
-def _design_rate(event: Event, timing: Timing, exposure: float | None) -> float | None:
-    """The constant rate that the event's own figure amounts to over `exposure`."""
-    if event.rate is not None or not exposure:
-        return event.rate
-    if law := event.weibull:
-        # An evident event may fall on any flight of the mission: take the first or the last.
-        end = max(exposure, timing.mission_time) if timing.is_evident(event) else exposure
-        last = min(law.cumulative_hazard(end), 1e300) - min(
-            law.cumulative_hazard(end - exposure), 1e299
-        )
-        return max(min(law.cumulative_hazard(exposure), 1e300), last) / exposure
-    probability = event.design_probability(timing.event_model, timing.mission_time) or 0.0
-    if not event.exposure or probability == 1:
-        return None
-    linear = timing.event_model is EventModel.LINEAR
-    return (probability if linear else -math.log1p(-probability)) / event.exposure
-
-
 def design_figure(event: Event, timing: Timing) -> EventFigure:
-    exposure = timing.exposure(event)
+    """Return the event's design rate, exposure and probability under `timing`."""
+    event = timing.restated(event)
+    evident, exposure = timing.is_evident(event), timing.exposure(event)
     rate = _design_rate(event, timing, exposure)
     if rate is not None and exposure is not None:
         probability = timing.event_model.probability(rate * exposure)
@@ -111,8 +63,26 @@ def design_figure(event: Event, timing: Timing) -> EventFigure:
         rate=rate,
         design_rate=rate,
         exposure=exposure,
-        evident=timing.is_evident(event),
+        evident=evident,
     )
+
+
+def _design_rate(event: Event, timing: Timing, exposure: float | None) -> float | None:
+    """Return the constant rate that the event's own figure amounts to over `exposure`."""
+    if event.rate is not None or not exposure:
+        return event.rate
+    if law := event.weibull:
+        # An evident event may fall on any flight of the mission: take the first or the last.
+        end = max(exposure, timing.mission_time) if timing.is_evident(event) else exposure
+        last = min(law.cumulative_hazard(end), 1e300) - min(
+            law.cumulative_hazard(end - exposure), 1e299
+        )
+        return max(min(law.cumulative_hazard(exposure), 1e300), last) / exposure
+    probability = event.design_probability(timing.event_model, timing.mission_time) or 0.0
+    stated_for = exposure if event.one_flight else event.exposure
+    if not stated_for or probability == 1:
+        return None
+    return timing.event_model.expected_failures(probability) / stated_for
 
 
 def _exposure_warnings(events: Sequence[Event], fixed: list[str], timing: Timing) -> list[str]:

@@ -5,7 +5,8 @@ from app.lifedata.fits.bayes import bayes_rate
 from app.lifedata.reliability import FieldRate
 from app.risk.assessment_inputs import AssessmentInputs
 from app.risk.assessment_result import EventFigure
-from app.risk.design import Design, Timing
+from app.risk.design import Design
+from app.risk.timing import Timing
 from app.wording import listed
 
 

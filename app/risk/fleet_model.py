@@ -16,9 +16,10 @@ from app.risk.aircraft_figures import AircraftFigures, worst_first
 from app.risk.assessment_result import AircraftVerdict, EventFigure, TopVerdict
 from app.risk.assessor import Assessor
 from app.risk.batch import Batch, Varied
-from app.risk.design import Timing, design_of
+from app.risk.design import design_of
 from app.risk.event_figures import event_figures
 from app.risk.ranked import no_rows
+from app.risk.timing import Timing
 
 
 @dataclass(frozen=True)

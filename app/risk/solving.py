@@ -12,7 +12,7 @@ import numpy as np
 from app.errors import InputError
 from app.faulttree.common_cause import Expansion, expand
 from app.faulttree.disjoint import has_negation
-from app.faulttree.model import Event, EventModel, FaultTree
+from app.faulttree.model import Clock, Event, EventModel, FaultTree
 from app.faulttree.results import CompiledFormatError, NodeBudgetError, Progress
 from app.faulttree.validation import events_under, list_names
 from app.lazy import cached_property
@@ -62,6 +62,11 @@ class TreeCase:
     @cached_property
     def missing(self) -> list[str]:
         return [event.name for event in self.sources if not event.is_quantified]
+
+    @cached_property
+    def on_calendar(self) -> list[Event]:
+        """The sources whose rate or exposure is counted on the calendar."""
+        return [e for e in self.sources if Clock.CALENDAR in (e.rate_clock, e.exposure_clock)]
 
     def vector(self, totals: Mapping[str, float]) -> Floats:
         """From the probability of each source."""

@@ -12,7 +12,7 @@ from app.monitoring.links.models import Link
 from app.monitoring.links.schemas import EventFilter, EventLinking, LinkOut
 from app.monitoring.links.suggesting import Matcher, Suggestion
 from app.monitoring.plans.service import active_plan
-from app.risk.design import can_take_a_rate
+from app.risk.timing import can_take_a_rate
 from app.trees.events.service import events_of, matching
 from app.trees.models import Tree
 from app.trees.service import latest_sound_revision

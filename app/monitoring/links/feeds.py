@@ -37,14 +37,16 @@ class Feeds:
 
 
 _COMPONENT = func.json_build_array(*(getattr(Component, name) for name in LinkedComponent._fields))
-_LINK = func.json_build_array(Link.event, Link.position, Link.mode_ratio, _COMPONENT)
+_LINK = func.json_build_array(
+    Link.event, Link.position, Link.mode_ratio, Link.at_risk_time_only, _COMPONENT
+)
 _OF_TREES = (
     select(Link.tree_id, cast(func.json_agg(aggregate_order_by(_LINK, Link.event)), Text))
     .join_from(Link, Component)
     .where(among_ids(Link.tree_id))
     .group_by(Link.tree_id)
 )
-_read_links = TypeAdapter(list[tuple[str, str | None, float, LinkedComponent]]).validate_json
+_read_links = TypeAdapter(list[tuple[str, str | None, float, bool, LinkedComponent]]).validate_json
 # By the JSON that they were read from. About 10 MB.
 _kept = Recent[str, Feeds](10_000, lambda feeds: len(feeds.links))
 
@@ -58,10 +60,13 @@ def feeds_of(session: Session, tree_ids: Collection[int]) -> defaultdict[int, Fe
 
 def _read(links: str) -> Feeds:
     feeds = Feeds()
-    for event, position, mode_ratio, component in _read_links(links):
+    for event, position, mode_ratio, at_risk_time_only, component in _read_links(links):
         feeds.components[component.code] = component
         feeds.links[event] = EventLink(
-            component=component.code, position=position, mode_ratio=mode_ratio
+            component=component.code,
+            position=position,
+            mode_ratio=mode_ratio,
+            at_risk_time_only=at_risk_time_only,
         )
     _kept.put(links, feeds)
     return feeds

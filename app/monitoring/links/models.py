@@ -1,4 +1,4 @@
-from sqlalchemy import ForeignKey, UniqueConstraint
+from sqlalchemy import ForeignKey, UniqueConstraint, false
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from app.database.base import Base, Id
@@ -18,6 +18,7 @@ class Link(Base):
     component_id: Mapped[int] = mapped_column(ForeignKey("components.id"), index=True)
     position: Mapped[str | None]
     mode_ratio: Mapped[float]
+    at_risk_time_only: Mapped[bool] = mapped_column(default=False, server_default=false())
 
     tree: Mapped[Tree] = relationship(lazy="selectin")
     component: Mapped[Component] = relationship(lazy="selectin")

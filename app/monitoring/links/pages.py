@@ -6,7 +6,7 @@ from app.fleets.addressing import change_of, fleet_of
 from app.fleets.components.pages import component_field, position_field
 from app.monitoring.links import service
 from app.monitoring.links.schemas import LinkFilter, LinkIn, LinkOut
-from app.risk.design import can_take_a_rate
+from app.risk.timing import can_take_a_rate
 from app.trees.events.service import events_of
 from app.trees.service import all_trees, get_tree, latest_sound_revision
 from app.web.forms import SHOW_AND_SUBMIT, Entry, Field, Form, Submitted, serve_form

@@ -20,7 +20,7 @@ from app.monitoring.links.models import Link
 from app.monitoring.links.schemas import LinkFilter, LinkIn, LinkOut
 from app.monitoring.service import TreeStatus, event_figures, statuses_of
 from app.risk.assessment_result import EventFigure
-from app.risk.design import can_take_a_rate
+from app.risk.timing import can_take_a_rate
 from app.trees.events.service import edit_events, events_of
 from app.trees.models import Tree
 from app.trees.service import all_trees, latest_sound_revision, latest_sound_revisions, model_of

@@ -9,6 +9,7 @@ from pydantic import BaseModel, PrivateAttr
 from pydantic_core import to_jsonable_python
 
 from app.audit.service import Snapshot, record_all
+from app.caveats import Caveat
 from app.database.base import Base, Json
 from app.errors import FieldError, InputError, Problem
 from app.monitoring.changes import FleetChange
@@ -75,9 +76,9 @@ class Batch(Generic[Record]):
             found = error.problems or [Problem(error.message)]
             self.problems += [Problem(item.message, number, item.column) for item in found]
 
-    def warn(self, message: str) -> None:
+    def warn(self, caveat: Caveat | str) -> None:
         if len(self._outcome.warnings) < MOST_WARNINGS:
-            self._outcome.warnings.append(str(Problem(message, self._row)))
+            self._outcome.warnings.append(str(Problem(str(caveat), self._row)))
         else:
             self._warnings_left_out += 1
 

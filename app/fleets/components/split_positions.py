@@ -1,0 +1,30 @@
+"""The doubt about a component whose positions look like the words of one name."""
+
+from collections.abc import Iterable
+
+from app.caveats import Caveat, CaveatKind, Scope
+from app.fleets.components.models import Component
+from app.formats.lists import looks_split
+from app.wording import listed
+
+SPLIT_POSITIONS = CaveatKind(
+    "split_positions",
+    "Positions look like the words of a longer name",
+    "Edit the component, and leave one position for each unit on an aircraft.",
+    Scope.FLEET,
+)
+
+
+def about_positions(components: Iterable[Component]) -> list[Caveat]:
+    """Return a doubt for each component that may count more units than an aircraft has."""
+    return [
+        SPLIT_POSITIONS(
+            f"{each.code} counts {each.quantity} units on each aircraft "
+            f"({listed(each.positions)}). If those are the words of fewer positions, its failure "
+            "rate is higher than shown.",
+            [each.code],
+            [f"{each.code}: {', '.join(each.positions)}"],
+        )
+        for each in components
+        if looks_split(each.positions)
+    ]

@@ -1,12 +1,13 @@
 """How much each aircraft in service flies."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
 
+from app.editions import Edition
 from app.lazy import cached_property
 from app.lifedata.lives import Flags, Floats, Whole
 from app.lifedata.roster import BEFORE, Roster
@@ -20,10 +21,13 @@ class Operations:
 
     registrations: tuple[str, ...]
     weights: Floats
-    # Over the days of that year that its readings cover; 0 if they cover none.
+    # Over the days of that year that its readings cover. One with no hours in it takes the
+    # fleet's pace, which is 0 only if no aircraft has any flying on record.
     daily_hours: Floats
     # The day, as an ordinal, to which its hours and so the ages of its units are known.
     known_on: Whole
+    # Which of them take the fleet's pace. None if none does.
+    takes_pace: Flags | None = None
 
     @classmethod
     def of(cls, roster: Roster, today: date) -> "Operations":
@@ -34,12 +38,32 @@ class Operations:
         first_days, last_days = roster.first_days[serving], roster.last_days[serving]
         covered = np.minimum(end, last_days) - np.maximum(start, first_days)
         shares = flown if flown.any() else np.ones(len(flown))
+        daily, idle = flown / np.maximum(covered, 1), flown <= 0
+        if idle.any():
+            daily[idle] = _lifetime_pace(roster) if idle.all() else daily[~idle].mean()
         return cls(
             tuple(compress(roster.registrations, serving.tolist())),
             shares / shares.sum(),
-            flown / np.maximum(covered, 1),
+            daily,
             np.where(last_days > BEFORE, last_days, today.toordinal()),
+            idle if (idle & (daily > 0)).any() else None,
         )
+
+    def for_edition(self, edition: Edition) -> "Operations":
+        """Return them as that edition has them. In 0.1.0 one with no recent hours stood still."""
+        if edition is not Edition.RELEASE_0_1 or self.takes_pace is None:
+            return self
+        recorded = np.where(self.takes_pace, 0.0, self.daily_hours)
+        return replace(self, daily_hours=recorded, takes_pace=None)
+
+    @cached_property
+    def weights_if_all_fly(self) -> Floats:
+        """Return the weights if each that takes the fleet's pace counts as an average aircraft."""
+        if self.takes_pace is None or self.takes_pace.all():
+            return self.weights
+        shares = np.where(self.takes_pace, self.weights[~self.takes_pace].mean(), self.weights)
+        weights: Floats = shares / shares.sum()
+        return weights
 
     def days_behind(self, day: date) -> Whole:
         """How far each one's hours are from being known up to `day`."""
@@ -68,4 +92,17 @@ class Operations:
 
     @cached_property
     def idle(self) -> list[str]:
+        """Return those that cannot be flown on, for want of any pace."""
         return self.names(self.daily_hours <= 0)
+
+    @cached_property
+    def paced(self) -> list[str]:
+        """Return those with no recent hours, which fly at the fleet's pace."""
+        return [] if self.takes_pace is None else self.names(self.takes_pace)
+
+
+def _lifetime_pace(roster: Roster) -> float:
+    """Return the mean daily hours over the whole record, of the aircraft that show any flying."""
+    flown = roster.totals - roster.hours_at(roster.first_days)
+    days = np.maximum(roster.last_days - roster.first_days, 1)
+    return float((flown / days)[flown > 0].mean()) if (flown > 0).any() else 0.0

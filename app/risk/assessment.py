@@ -1,7 +1,6 @@
 """Places a tree's top event, watched cut sets and aircraft in the risk matrix."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
 
@@ -18,7 +17,6 @@ from app.risk.plan import PlanSelection
 from app.risk.standards import check_civil
 from app.risk.watched import watched_in
 from app.steps import Steps, Work
-from app.wording import listed
 
 # Gives new bounds for a truncated tree, cut for the probabilities that it is passed.
 Retruncate = Callable[[Floats], tuple[float, float]]
@@ -54,23 +52,24 @@ def assessment_steps(
     assessor = model.assessor
     tree, inputs, timing = assessor.tree, assessor.inputs, assessor.timing
     top, per_flight = model.fleet_verdict, model.per_flight
-    if tree.truncated and retruncate and not model.ageing:
+    if tree.truncated and retruncate and not model.operations:
         lower, per_flight = _tightened(assessor, model.mean_vector, retruncate)
         top = assessor.judge_per_flight(lower, per_flight)
     yield
 
     # The other standards want the figure on both footings: for one flight, and as the tree stands.
     by_mission = timing.flight_hours is None
-    other = FleetModel.of(
-        assessor, replace(timing, flight_hours=inputs.flight_hours if by_mission else None)
-    )
+    other_timing = assessor.flight_timing if by_mission else assessor.mission_timing
+    other = FleetModel.of(assessor, other_timing)
     yield
     for_flight, for_mission = per_flight, other.per_flight
     if by_mission:
         for_flight, for_mission = for_mission, for_flight
     yield
     figures = (other if by_mission else model).figures
-    civil = check_civil(for_flight, inputs.flight_hours, tree.single_failures, figures)
+    civil = check_civil(
+        for_flight, inputs.flight_hours, tree.single_failures, figures, inputs.hours_per_flight
+    )
     yield
 
     per_hour = civil_model(model) if criteria_of(assessor).standard else model
@@ -134,10 +133,6 @@ def _assess_aircraft(
     summary.forecast = forecast(projection, aircraft, horizon, civil.crosses_on if civil else None)
     yield
     details.projection = projection.curve(horizon)
-    if idle := operations.idle:
-        summary.warnings.append(
-            f"No recent flying is recorded for {listed(idle)}, so the forecast does not age them."
-        )
     return aircraft
 
 

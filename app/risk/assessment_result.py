@@ -33,6 +33,9 @@ class EventFigure:
     evident: bool
     method: RateMethod = RateMethod.DESIGN
     component: str | None = None
+    # The calendar hours that `exposure` was converted from, and whether `rate` was converted.
+    calendar_exposure: float | None = None
+    calendar_rate: bool = False
 
     def copy(self) -> "EventFigure":
         """Several times faster than `replace`, which looks through the fields anew for each."""
@@ -59,7 +62,9 @@ class CutSetVerdict(Verdict):
 
 class AircraftVerdict(TopVerdict):
     aircraft: str
-    daily_hours: float = Field(description="Its recent flying. At 0 it has no forecast.")
+    daily_hours: float = Field(
+        description="Its recent flying or, with none, the fleet's. At 0 it has no forecast."
+    )
     crosses_on: date | None = Field(
         default=None,
         description="When it reaches the objective, if no unit is removed. For one in breach, the "

@@ -22,25 +22,53 @@ _VALUES_AT_ONCE = 2**21
 
 class Batch:
     def __init__(
-        self, tree: SolvedTree, totals: Mapping[str, float], varying: Collection[str]
+        self,
+        tree: SolvedTree,
+        totals: Mapping[str, float],
+        varying: Collection[str],
+        failed: Collection[str] = (),
     ) -> None:
-        """`totals` has a probability for every source event; those of `varying` are replaced."""
-        self._tree, self._totals = tree, totals
+        """`totals` has a probability for every source event; those of `varying` are replaced.
+
+        A `failed` event is certain. In a common-cause group it has failed alone, and leaves the
+        other members at their own totals.
+        """
+        self._tree, self._columns, self._failed = tree, tree.case.columns, failed
+        self._totals = {**totals, **dict.fromkeys(failed, 0.0)} if failed else totals
         # Every leaf's, with no event varied.
-        self.fixed = tree.case.vector(totals)
-        self._columns = tree.case.columns
+        self.fixed = tree.case.vector(self._totals)
+        for name in self._columns.keys() & failed:
+            self.fixed[self._columns[name]] = 1.0
         self._moving = self._leaves_of(varying)
 
     def _leaves_of(self, events: Collection[str]) -> list[str]:
         """In the order of their columns."""
         shares, names = self._tree.case.expansion.shares, set(events)
         shared = {leaf for leaf, share in shares.items() if names.intersection(share.members)}
-        leaves = ((names - shares.keys()) | shared) & self._columns.keys()
+        leaves = ((names - shares.keys()) | shared).difference(self._failed) & self._columns.keys()
         return sorted(leaves, key=self._columns.__getitem__)
 
     def bounds(self, varied: Varied) -> tuple[Floats, Floats]:
         """The top event's, for each case. They are equal unless the tree is truncated."""
         return self._bounds_at([self._leaf(leaf, varied) for leaf in self._moving])
+
+    def highest_between(self, low: Varied, high: Varied) -> Floats:
+        """Return a bound on the top event while each varying event is between `low` and `high`.
+
+        The top's probability is a sum of products of each leaf's p or 1 − p. With negation, put
+        the highest of both in each product: that sum is the top's probability at
+        p = high ÷ (high + 1 − low), times the product of those divisors.
+        """
+        if not self._tree.case.has_negation:
+            return self.bounds(high)[1]
+        tops = [self._leaf(leaf, high) for leaf in self._moving]
+        spreads = (
+            top - self._leaf(leaf, low) for leaf, top in zip(self._moving, tops, strict=True)
+        )
+        divisors = [1 + spread for spread in spreads]
+        scaled = [top / divisor for top, divisor in zip(tops, divisors, strict=True)]
+        highest: Floats = reduce(np.multiply, divisors, self._bounds_at(scaled)[1])
+        return np.minimum(highest, 1.0)
 
     def _bounds_at(self, moving: Sequence[Floats]) -> tuple[Floats, Floats]:
         if len(moving) > _MOST_CORNER_LEAVES:
@@ -85,7 +113,10 @@ class Batch:
         if leaf in varied and leaf not in self._tree.case.expansion.shares:
             return varied[leaf]
         share = self._tree.case.expansion.share(leaf)
-        members = [np.atleast_1d(varied.get(name, self._totals[name])) for name in share.members]
+        members = [
+            np.atleast_1d(0.0 if name in self._failed else varied.get(name, self._totals[name]))
+            for name in share.members
+        ]
         highest: Floats = reduce(np.maximum, members)
         return share.fraction * highest
 

@@ -25,6 +25,14 @@ def civil_model(model: FleetModel) -> FleetModel:
     return FleetModel.of(replace(assessor, profile=per_hour))
 
 
+def breaches_today(model: FleetModel) -> bool:
+    """Return whether the fleet or an aircraft is at a binding limit, at today's ages."""
+    if model.fleet_verdict.breach or model.aircraft_in_breach:
+        return True
+    civil = judge_civil(civil_model(model)) if criteria_of(model.assessor).standard else None
+    return civil is not None and civil.over_limit
+
+
 def judge_civil(per_hour: FleetModel) -> CivilVerdict | None:
     """Judge a model from `civil_model` at today's ages. None if the profile has no standard."""
     assessor = per_hour.assessor

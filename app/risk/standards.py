@@ -39,7 +39,9 @@ def check_civil(
     flight_hours: float,
     single_failures: list[str],
     events: "Iterable[EventFigure]",
+    divided_by: float | None = None,
 ) -> CivilCheck:
+    """Judge a probability per flight by AC 25.1309. It is `divided_by` the flight unless given."""
     latent = [
         LatentEvent(
             event=e.event, exposure=e.exposure, expected_failures=min(e.rate * e.exposure, 1e300)
@@ -47,10 +49,11 @@ def check_civil(
         for e in events
         if e.rate is not None and e.exposure is not None and e.exposure > flight_hours
     ]
-    per_hour = per_flight / flight_hours
+    divided_by = divided_by or flight_hours
+    per_hour = per_flight / divided_by
     return CivilCheck(
         probability=per_hour,
-        flight_hours=flight_hours,
+        flight_hours=divided_by,
         meets={
             severity.civil_name: not reaches(per_hour, limit)
             and not (severity is Severity.CATASTROPHIC and single_failures)

@@ -15,6 +15,11 @@ class ConditionPatch(Input):
     system: Name | None = None
     function: Text | None = None
     flight_phase: Name | None = None
+    phase_limited: bool | None = Field(
+        None,
+        description="It can occur only in some flight phases, so its probability per flight is "
+        "divided by 1 h and not by the average flight. Null: nobody has said.",
+    )
     effects: Text | None = None
 
     @model_validator(mode="after")
@@ -41,6 +46,7 @@ class ConditionFacts(Output):
     system: str | None
     function: str | None
     flight_phase: str | None
+    phase_limited: bool | None = None
     effects: str | None
 
 

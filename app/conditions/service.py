@@ -103,12 +103,19 @@ def save_conditions(change: FleetChange, rows: Rows[ConditionIn]) -> Outcome:
                 condition = FailureCondition(**{"name": given.code} | values)
                 known[given.code.lower()] = batch.create(condition)
             elif tree := trees.get(condition.id):
-                before = TreeFacts.model_validate(tree)
+                before, timing = TreeFacts.model_validate(tree), _phases(condition)
                 batch.update(condition, values)
                 _tell_tree(batch, tree, before)
+                if _phases(condition) != timing:
+                    change.trees.add(tree.id)
             else:
                 batch.update(condition, values)
     return batch.finish()
+
+
+def _phases(condition: FailureCondition) -> tuple[str | None, bool | None]:
+    """Return what an assessment reads of the condition's flight phases."""
+    return condition.flight_phase, condition.phase_limited
 
 
 def _tell_tree(batch: Batch[FailureCondition], tree: Tree, before: TreeFacts) -> None:

@@ -1,13 +1,16 @@
 """The problems and warnings of one file, gathered so that a user can mend them in one go."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from app.caveats import Caveat, CaveatKind
 from app.errors import InputError, Problem
 from app.wording import listed
 
 MAX_PROBLEMS = 50
 MAX_QUOTED_LENGTH = 60
+
+READING = CaveatKind("file_reading", "How the file was read")
 
 
 @dataclass(frozen=True)
@@ -24,7 +27,7 @@ class Question:
 class Findings:
     def __init__(self, file_name: str) -> None:
         self.file_name = file_name
-        self.warnings: list[str] = []
+        self.caveats: list[Caveat] = []
         self.sheet_names: list[str] = []  # of a workbook
         self.questions: dict[str, Question] = {}  # the first for each option
         self.problem_count = 0
@@ -36,8 +39,16 @@ class Findings:
         self._keep_earliest()
         return self._problems
 
-    def warn(self, message: str) -> None:
-        self.warnings.append(f"{self.file_name}: {message}")
+    @property
+    def warnings(self) -> list[str]:
+        return [caveat.message for caveat in self.caveats]
+
+    def warn(
+        self, message: str, *, kind: CaveatKind = READING, subjects: Iterable[str] = ()
+    ) -> None:
+        """Add a caveat about the file. With no `subjects`, its message is its one fact."""
+        names = tuple(subjects)
+        self.caveats.append(kind(f"{self.file_name}: {message}", names, names or [message]))
 
     def refuse(self, message: str, row: int | None = None, column: str | None = None) -> None:
         self.problem_count += 1

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from datetime import date, time, timedelta
 from decimal import Decimal
 
+from app.editions import Edition
 from app.formats.findings import quoted
 from app.formats.layout import AmbiguousCellError, Cell, CellError, CellParser, ColumnContext
 from app.formats.text import name_key
@@ -86,7 +87,6 @@ class _NumberColumn:
         self.takes_clock = quantity.is_time and self.header_unit == 1
         self.readings = {c: self._readings(c) for c in set(context.cells) if isinstance(c, str)}
         self.proven_marks = {mark for r in self.readings.values() if len(r) == 1 for mark in r}
-        self.warned = False
 
     def parse(self, cell: Cell) -> float | int:
         value = self._from_text(cell) if isinstance(cell, str) else self._from_spreadsheet(cell)
@@ -131,8 +131,10 @@ class _NumberColumn:
             return next(iter(readings.values()))
         if len(self.proven_marks) == 1:
             return readings[next(iter(self.proven_marks))]
-        if self.context.comma_separated and not self.proven_marks and "," not in cell:
-            self._warn_of_points(cell)
+        # Times and counts are seldom kept to three decimals, and often pass a thousand.
+        may_group = self.quantity.is_time or self.quantity.whole
+        may_group &= self.context.options.edition is not Edition.RELEASE_0_1
+        if self.context.comma_separated and not (may_group or self.proven_marks or "," in cell):
             return readings["."]
         raise AmbiguousCellError(
             quoted(cell),
@@ -140,15 +142,6 @@ class _NumberColumn:
             {mark: f"{value:.12g}" for mark, value in readings.items()},
             "set the decimal mark option to '.' or ','",
         )
-
-    def _warn_of_points(self, cell: str) -> None:
-        # Times and counts are seldom kept to three decimals, and often pass a thousand.
-        if (self.quantity.is_time or self.quantity.whole) and not self.warned:
-            self.warned = True
-            self.context.warn(
-                f"the point in {quoted(cell)} was read as a decimal point; "
-                "if it marks thousands, set the decimal mark option to ','"
-            )
 
     def _readings(self, cell: str) -> dict[str, float]:
         """The cell's value under each decimal mark that it could be written with."""

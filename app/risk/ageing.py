@@ -10,7 +10,7 @@ import numpy as np
 
 from app.lazy import cached_property
 from app.lifedata.age_law import AgeLaw, highest_rise
-from app.lifedata.lives import Floats
+from app.lifedata.lives import Floats, Whole
 from app.lifedata.operations import Operations
 
 
@@ -41,6 +41,8 @@ class AgeingEvent:
     exposure: float
     # A row for each aircraft, and a column for each unit that the event may stand for.
     ages: Floats
+    # A what-if replaces its units at this age.
+    life_limit: float = math.inf
 
     @property
     def shapes(self) -> list[tuple[float, float]]:
@@ -48,7 +50,7 @@ class AgeingEvent:
 
     @cached_property
     def only_rises(self) -> bool:
-        return all(beta >= 1 for beta, _ in self.shapes)
+        return self.life_limit == math.inf and all(beta >= 1 for beta, _ in self.shapes)
 
     @property
     def deciding_ages(self) -> Floats:
@@ -63,7 +65,13 @@ class AgeingEvent:
 class UnitStack:
     """The units of several ageing events, a row for each, so that all are worked out at once."""
 
-    def __init__(self, events: Mapping[str, AgeingEvent], flight_hours: float) -> None:
+    def __init__(
+        self,
+        events: Mapping[str, AgeingEvent],
+        flight_hours: float,
+        own_exposures: Mapping[str, Floats] | None = None,
+    ) -> None:
+        """`own_exposures` has each aircraft's, where an event's exposure differs by aircraft."""
         self._flight_hours = flight_hours
         ages = [event.deciding_ages for event in events.values()]
         units = [event for event, rows in zip(events.values(), ages, strict=True) for _ in rows]
@@ -72,19 +80,38 @@ class UnitStack:
         self.ages = np.ascontiguousarray(np.concatenate(ages))
         self._exposures = np.array([[unit.exposure] for unit in units])
         self._mode_ratios = np.array([[unit.mode_ratio] for unit in units])
-        self._latent = [row for row, unit in enumerate(units) if unit.exposure > flight_hours]
+        self.life_limits = np.array([[unit.life_limit] for unit in units])
+        self._own_exposures = {
+            row: exposures
+            for name, exposures in (own_exposures or {}).items()
+            for row in range(*self._rows[name])
+        }
+        self._latent = [
+            row
+            for row, unit in enumerate(units)
+            if unit.exposure > flight_hours or row in self._own_exposures
+        ]
         # A law with fewer shapes than another repeats its own.
         shapes = [[(beta, math.log(eta)) for beta, eta in unit.shapes] for unit in units]
         table = [[own[at % len(own)] for own in shapes] for at in range(max(map(len, shapes)))]
         self._shapes = [(pairs[:, :1], pairs[:, 1:]) for pairs in np.array(table)]
 
-    def expected_failures(self, ages: Floats) -> Floats:
-        """What takes the place of λT, up to infinity. `ages` has each unit's row, or one."""
-        end = np.empty((len(self._exposures), ages.shape[1]))
+    def expected_failures(self, ages: Floats, aircraft: Whole | slice | None = None) -> Floats:
+        """Return what takes the place of λT, up to infinity.
+
+        `ages` has each unit's row, or one for all. `aircraft` says whose each column is; without
+        it, every column takes the fleet's exposures.
+        """
+        exposures = self._exposures
+        if self._own_exposures and aircraft is not None:
+            exposures = exposures.repeat(ages.shape[1], axis=1)
+            for row, own in self._own_exposures.items():
+                exposures[row] = own[aircraft]
+        end = np.empty((len(exposures), ages.shape[1]))
         np.add(ages, self._flight_hours, out=end)
         for row in self._latent:
-            np.maximum(end[row], self._exposures[row], out=end[row])
-        failures = highest_rise(end, self._exposures, self._shapes)
+            np.maximum(end[row], exposures[row], out=end[row])
+        failures = highest_rise(end, exposures, self._shapes)
         failures *= self._mode_ratios
         return failures
 

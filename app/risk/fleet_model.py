@@ -9,7 +9,7 @@ import numpy as np
 from app.faulttree.model import EventModel
 from app.lazy import cached_property
 from app.lifedata.age_law import capped
-from app.lifedata.lives import Floats
+from app.lifedata.lives import Floats, Whole
 from app.lifedata.operations import Operations
 from app.risk.ageing import AgeingEvent, UnitStack
 from app.risk.aircraft_figures import AircraftFigures, worst_first
@@ -30,6 +30,8 @@ class FleetModel:
     # Every source event. Those that are `ageing` still hold their design figures here.
     constant: Mapping[str, EventFigure]
     ageing: Mapping[str, AgeingEvent]
+    # The source events that a what-if takes as failed.
+    failed: frozenset[str] = frozenset()
 
     @classmethod
     def of(cls, assessor: Assessor, timing: Timing | None = None) -> Self:
@@ -84,11 +86,16 @@ class FleetModel:
         """Only where some event is ageing."""
         return UnitStack(self.ageing, self.assessor.inputs.flight_hours)
 
-    def at_ages(self, ages: Floats) -> dict[str, Floats]:
-        """`ages` has a column for each case, and a row for each unit of `stack`, or one for all."""
+    def at_ages(self, ages: Floats, aircraft: Whole | None = None) -> dict[str, Floats]:
+        """Return the probability of each event that varies, in each case.
+
+        `ages` has a column for each case, and a row for each unit of `stack`, or one for all.
+        `aircraft` has the row in `operations` of each case's aircraft, whose own utilization then
+        counts. Without it, every case flies the fleet's mean.
+        """
         if not self.ageing:
             return {}
-        return self.stack.worst(self.probabilities(self.stack.expected_failures(ages)))
+        return self.stack.worst(self.probabilities(self.stack.expected_failures(ages, aircraft)))
 
     @cached_property
     def _by_unit(self) -> Floats:

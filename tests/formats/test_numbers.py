@@ -55,9 +55,8 @@ def test_the_option_settles_the_mark_and_is_held_to():
     assert "does not fit" in str(refusal(hours, "1.5", decimal_mark=","))
 
 
-def test_a_comma_separated_file_has_decimal_points():
-    assert hours("1.125", separator=",") == [1.125]
-    assert "decimal point" in table("utilization", hours_file("1.125", separator=",")).warnings[0]
+def test_a_comma_separated_file_does_not_settle_the_mark_of_hours():
+    assert "may be 13.583 or 13583" in str(refusal(hours, "13.583", separator=","))
     assert "may be 1234 or 1.234" in str(refusal(hours, "1,234", separator=","))
 
 
@@ -92,9 +91,10 @@ def test_hours_and_minutes_are_refused_under_a_heading_in_another_unit(unit):
     assert f"'1:30' is not a number of {unit}" in str(refusal(event, f"exposure ({unit})", "1:30"))
 
 
-def test_a_point_that_may_mark_thousands_in_a_time_or_a_count_gets_a_warning():
-    assert "'1.500' was read as a decimal" in tree("cut_set,event,exposure\n1,A,1.500").warnings[0]
-    assert "'1.000' was read" in table("components", "component,qty\nA,1.000").warnings[0]
+def test_a_point_that_may_mark_thousands_is_ambiguous_in_a_time_or_a_count():
+    assert "may be 1.5 or 1500" in str(refusal(tree, "cut_set,event,exposure\n1,A,1.500"))
+    assert "may be 1 or 1000" in str(refusal(table, "components", "component,qty\nA,1.000"))
+    assert tree("cut_set,event,probability\n1,A,0.125").events["A"].probability == 0.125
 
 
 def test_a_count_must_be_whole():

@@ -52,6 +52,13 @@ def link_event(call: Engineer, fleet: str, tree: str, data: Submitted, event: st
             "number",
             help="The part of the component's failures that cause this event. 1 is conservative.",
         ),
+        Field(
+            "at_risk_time_only",
+            "The unit fails evenly through the flight, and only the event's exposure is at risk",
+            "checkbox",
+            help="Otherwise the event is exposed for at least one flight, because a field rate "
+            "counts the failures of every flight phase.",
+        ),
     ]
     if fixed:
         about = "Only for an event with a fixed probability and no exposure. Makes a new revision."

@@ -13,6 +13,11 @@ class LinkIn(Input):
     component: Code
     position: Name | None = None
     mode_ratio: Fraction = Field(1.0, description="The part of its failures that cause the event.")
+    at_risk_time_only: bool = Field(
+        False,
+        description="The unit fails evenly through the flight, so an exposure shorter than a "
+        "flight is kept. Otherwise a linked event is exposed for at least one flight.",
+    )
     exposure: Duration | None = Field(
         None,
         description="For an event that has none; a fixed probability takes no field rate without. "
@@ -45,6 +50,7 @@ class LinkOut(Output):
     )
     position: str | None
     mode_ratio: float
+    at_risk_time_only: bool = False
 
 
 class EventLinking(Output):

@@ -118,6 +118,7 @@ def save_links(change: FleetChange, rows: Rows[LinkIn]) -> Outcome:
                 "component": component,
                 "position": known_position(component, given.position),
                 "mode_ratio": given.mode_ratio,
+                "at_risk_time_only": given.at_risk_time_only,
             }
             link = stored.get((tree.id, given.event))
             if link is None:

@@ -30,6 +30,17 @@ def _fields(call: Call, fleet: Fleet) -> list[Field]:
         Field("name", "Failure condition", required=True),
         Field("system", "System", choices=known["system"], half=True),
         Field("flight_phase", "Flight phase", choices=known["flight_phase"], half=True),
+        Field(
+            "phase_limited",
+            "Can it occur only in some flight phases?",
+            "select",
+            choices=[
+                ("True", "Yes, only in some, such as take-off or landing"),
+                ("False", "No, throughout the flight"),
+            ],
+            blank="Not stated",
+            help="If so, its probability per flight is divided by 1 h, not by the average flight.",
+        ),
         Field("function", "Function"),
         Field("effects", "Effects", "textarea", help="On the aircraft, its crew and occupants."),
     ]
@@ -94,8 +105,24 @@ def edit_condition(call: Engineer, fleet: str, condition: str, data: Submitted) 
     return serve_form(call, data, form, save, fleet=owner)
 
 
-@router.post("/conditions/{condition}/remove")
-def remove_condition(call: Engineer, fleet: str, condition: str) -> Response:
-    with change_of(call, fleet) as change:
-        service.delete_condition(change, condition)
-    return redirect("fleets", fleet, "conditions")
+@router.api_route("/conditions/{condition}/remove", methods=SHOW_AND_SUBMIT)
+def remove_condition(call: Engineer, fleet: str, condition: str, data: Submitted) -> Response:
+    """Show what would be removed, and remove it once the user confirms."""
+    owner = fleet_of(call, fleet)
+    found = service.get_condition(call.session, owner, condition)
+
+    def save(_: Entry) -> Response:
+        with change_of(call, fleet) as change:
+            service.delete_condition(change, condition)
+        return redirect("fleets", fleet, "conditions")
+
+    form = Form(
+        f"Remove failure condition {found.code}?",
+        [],
+        button="Remove the condition",
+        intro="It will leave the fleet's hazard assessment. Only the audit log will keep it.",
+        upserts=True,
+    )
+    return serve_form(
+        call, data, form, save, fleet=owner, template="conditions/remove.html", condition=found
+    )

@@ -24,7 +24,7 @@ from app.web.templating import render
 
 router = APIRouter(prefix="/fleets/{fleet}/trees/{tree}")
 
-_COLUMNS = ("component", "position", "mode_ratio", "exposure")
+_COLUMNS = ("component", "position", "mode_ratio", "exposure", "at_risk_time_only")
 
 
 def _ticked(data: FormData) -> dict[str, dict[str, str]]:
@@ -38,13 +38,14 @@ def _merged(
     ticked: dict[str, dict[str, str]], edits: Sequence[AuditEntryOut]
 ) -> dict[str, dict[str, str]]:
     """A cell that the user left alone takes what the edits made of it."""
-    text = Field("", "").text
+    text, tick = Field("", "").text, Field("", "", "checkbox").text
     links = [(e.before, e.after) for e in edits if e.action == "link.update"]
     for event, cells in ticked.items():
         own = [(old, new) for old, new in links if old and new and new["event"] == event]
         for name in cells.keys() & (own[0][0].keys() if own else ()):
-            if cells[name] == text(own[0][0][name]):
-                cells[name] = text(own[-1][1][name])
+            typed = tick if name == "at_risk_time_only" else text
+            if cells[name] == typed(own[0][0][name]):
+                cells[name] = typed(own[-1][1][name])
     return ticked
 
 

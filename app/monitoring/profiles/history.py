@@ -22,9 +22,13 @@ class ProfileVersionOut(BaseModel):
 
 
 def _facts(row: ProfileVersion) -> Facts:
-    profile = RiskProfile.model_validate(row.definition)
     state = "retired" if row.retired else "in use"
-    texts = {"State": state, "Name": profile.name, "Basis": profile.basis.label}
+    return {"State": (state, state), **profile_facts(RiskProfile.model_validate(row.definition))}
+
+
+def profile_facts(profile: RiskProfile) -> Facts:
+    """Return all that a profile says, in the form that `differences` compares."""
+    texts = {"Name": profile.name, "Basis": profile.basis.label}
     texts["Civil standard"] = profile.civil_standard.label if profile.civil_standard else "none"
     texts |= {f"Objective, {s}": every_digit(p) for s, p in profile.objectives.items()}
     texts |= {f"Authority for {risk} risk": who for risk, who in profile.authorities.items()}

@@ -1,4 +1,5 @@
 import unicodedata
+from datetime import datetime
 
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
@@ -45,6 +46,13 @@ def get_version(session: Session, code: str, version: int | None) -> ProfileOut:
     if row is None:
         raise NotFoundError(f"Risk profile {code} has no version {version}.")
     return _stored(row)
+
+
+def version_at(session: Session, code: str, moment: datetime) -> ProfileOut:
+    """Return the version in force at `moment`, or the first if the profile was made later."""
+    made = select(func.max(ProfileVersion.version)).filter_by(code=code)
+    number = session.scalar(made.where(ProfileVersion.created_at <= moment))
+    return get_version(session, code, number or 1)
 
 
 def list_profiles(session: Session, *, retired_too: bool = False) -> list[ProfileOut]:

@@ -64,8 +64,8 @@ class FigureKind(StrEnum):
 class UnderlyingRate:
     """The failure rate behind a file's figure. A fleet is assessed on it, not on the figure.
 
-    `rate` is per hour, and None for a frequency whose unit the file does not give. `exposure` is
-    the longest time, in hours, for which a failure stays in place; a frequency has none.
+    `rate` is per hour, and None for a frequency whose unit the file does not give. Only a
+    tested unit has an `exposure`: the longest time, in hours, for which a failure stays in place.
     """
 
     kind: FigureKind
@@ -93,7 +93,7 @@ class Event:
     mission time. An expression gives a probability from the mission time.
 
     `rate_clock` is also that of a Weibull scale and of an `underlying` rate. On the calendar, a
-    day is 24 of the hours. `one_flight` says that the exposure was given as "flight".
+    day is 24 of the hours. `one_flight` says that the file calls the event evident.
     """
 
     name: str

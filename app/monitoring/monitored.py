@@ -6,6 +6,7 @@ from datetime import date
 
 from sqlalchemy.orm import Session
 
+from app.caveats import Caveat
 from app.errors import InputError
 from app.fleets.field_data import FieldData
 from app.fleets.models import Fleet
@@ -23,9 +24,10 @@ from app.monitoring.profiles.schemas import ProfileOut
 from app.monitoring.profiles.service import get_profile
 from app.risk.ageing import InstalledUnits
 from app.risk.assessment_inputs import AssessmentInputs, EventLink, TimeSettings
-from app.risk.assessor import Assessor
+from app.risk.assessor import Assessor, units_for
 from app.risk.feeding import fed_rate, fed_units
 from app.risk.fleet_model import FleetModel
+from app.risk.model_caveats import about_model
 from app.risk.plan import PlanParameters, PlanSelection
 from app.risk.solving import SolvedTree
 from app.risk.timing import Timing
@@ -99,7 +101,12 @@ class MonitoredTree:
             use_upper_bound=self.parameters.use_upper_bound,
             rates=rates,
         )
-        return FleetModel.of(Assessor(self.solved, self.profile, inputs, self.units(data, rates)))
+        units = units_for(inputs, self.units(data, rates), data)
+        return FleetModel.of(Assessor(self.solved, self.profile, inputs, units))
+
+    def model_caveats(self, model: FleetModel) -> list[Caveat]:
+        """Return the caveats of the tree's logic, figures and exposures in this fleet."""
+        return about_model(model, self.tree.condition.flight_phase)
 
     def time_settings(self, data: FieldData) -> TimeSettings:
         return time_settings(self.fleet, self.plan.revision, self.solved.case, self.links, data)

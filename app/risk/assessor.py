@@ -2,11 +2,13 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from app.lazy import cached_property
+from app.lifedata.estimates import Estimates
 from app.lifedata.lives import Floats
 from app.risk.ageing import InstalledUnits
 from app.risk.assessment_inputs import AssessmentInputs
@@ -23,23 +25,28 @@ class Assessor:
     tree: SolvedTree
     profile: RiskProfile
     inputs: AssessmentInputs
-    # Needed when a rate depends on age.
+    # Needed when a rate depends on age, or a figure on the utilization.
     units: InstalledUnits | None = None
+    # Unlinked events to take as exposed for at least one flight, to see whether that matters.
+    whole_flight: tuple[str, ...] = ()
+
+    def _timing_on(self, basis: Basis) -> Timing:
+        return Timing.for_fleet(self.tree.case, self.inputs, basis, self.whole_flight)
 
     @cached_property
     def timing(self) -> Timing:
         """The exposures on the profile's basis."""
-        return Timing.for_fleet(self.tree.case, self.inputs, self.profile.basis)
+        return self._timing_on(self.profile.basis)
 
     @cached_property
     def flight_timing(self) -> Timing:
         """The exposures for one flight, whatever the profile's basis."""
-        return Timing.for_fleet(self.tree.case, self.inputs, Basis.PER_FLIGHT_HOUR)
+        return self._timing_on(Basis.PER_FLIGHT_HOUR)
 
     @cached_property
     def mission_timing(self) -> Timing:
         """The exposures for one mission, whatever the profile's basis."""
-        return Timing.for_fleet(self.tree.case, self.inputs, Basis.PER_MISSION)
+        return self._timing_on(Basis.PER_MISSION)
 
     @cached_property
     def design(self) -> Design:
@@ -101,3 +108,12 @@ class Assessor:
 
     def judge_per_flight(self, lower: float, upper: float) -> TopVerdict:
         return self.judge_bounds(*self.on_basis(np.array([lower, upper])))
+
+
+def units_for(
+    inputs: AssessmentInputs, ageing: InstalledUnits | None, data: Estimates[Any]
+) -> InstalledUnits | None:
+    """Return an assessor's `units`. With no ageing ones, it may still need the aircraft."""
+    if ageing is None and inputs.daily_hours is not None:
+        return InstalledUnits(data.operations, {})
+    return ageing

@@ -1,17 +1,15 @@
 """A tree's own assumptions, with the exposures that a fleet's flight length gives them."""
 
-from collections.abc import Sequence
 from weakref import WeakKeyDictionary
 
 from app.errors import InputError
-from app.faulttree.model import Event
+from app.faulttree.model import Clock, Event
 from app.lru import Recent
 from app.risk.assessment_result import EventFigure
-from app.risk.further_results import caveats
 from app.risk.solving import SolvedTree
 from app.risk.timing import Timing as Timing
-from app.risk.timing import can_take_a_rate
-from app.wording import counted, hours, listed
+from app.risk.timing import has_two_clocks
+from app.wording import listed
 
 
 class Design:
@@ -27,12 +25,20 @@ class Design:
         self.bounds = tree.bounds(self.vector)
         self.evident = [name for name, each in self.figures.items() if each.evident]
         self.fixed = [name for name, each in self.figures.items() if each.exposure is None]
-        self.caveats = caveats(tree)
-        self.warnings = _exposure_warnings(case.sources, self.fixed, timing)
+        self.caveats: list[str] = []
+        self.warnings: list[str] = []
+        # Those whose exposure is still in calendar hours, of which a day has 24.
+        self.in_calendar_hours = {
+            event.name
+            for event in case.on_calendar
+            if event.exposure_clock is Clock.CALENDAR
+            and self.figures[event.name].calendar_exposure is None
+        }
 
 
-# An assessment takes a tree on two footings: for one flight, and as it stands.
-_TIMINGS_KEPT = 2
+# An assessment takes a tree on two footings: for one flight, and as it stands. It may try
+# another reading of both, where a question is still open.
+_TIMINGS_KEPT = 4
 _designs = WeakKeyDictionary[SolvedTree, Recent[Timing, Design]]()
 
 
@@ -48,7 +54,9 @@ def design_of(tree: SolvedTree, timing: Timing) -> Design:
 
 def design_figure(event: Event, timing: Timing) -> EventFigure:
     """Return the event's design rate, exposure and probability under `timing`."""
-    event = timing.restated(event)
+    stated = timing.restated(event)
+    is_converted = timing.daily_hours is not None and has_two_clocks(stated)
+    event = timing.in_flight_hours(stated) if is_converted else stated
     evident, exposure = timing.is_evident(event), timing.exposure(event)
     rate = _design_rate(event, timing, exposure)
     if rate is not None and exposure is not None:
@@ -64,6 +72,10 @@ def design_figure(event: Event, timing: Timing) -> EventFigure:
         design_rate=rate,
         exposure=exposure,
         evident=evident,
+        calendar_exposure=stated.exposure
+        if is_converted and stated.exposure_clock is Clock.CALENDAR
+        else None,
+        calendar_rate=is_converted and stated.rate_clock is Clock.CALENDAR,
     )
 
 
@@ -79,35 +91,7 @@ def _design_rate(event: Event, timing: Timing, exposure: float | None) -> float 
         )
         return max(min(law.cumulative_hazard(exposure), 1e300), last) / exposure
     probability = event.design_probability(timing.event_model, timing.mission_time) or 0.0
-    stated_for = exposure if event.one_flight else event.exposure
+    stated_for = exposure if event.exposure is None else event.exposure
     if not stated_for or probability == 1:
         return None
     return timing.event_model.expected_failures(probability) / stated_for
-
-
-def _exposure_warnings(events: Sequence[Event], fixed: list[str], timing: Timing) -> list[str]:
-    if timing.flight_hours is None:
-        return []
-    flight, warnings = hours(timing.flight_hours), []
-    if blank := [e.name for e in events if can_take_a_rate(e) and e.exposure is None]:
-        warnings.append(
-            f"No exposure time is given for {listed(blank)}, so one flight of {flight} is used. "
-            "A latent failure would be exposed for far longer."
-        )
-    if brief := [
-        event.name
-        for event in events
-        if event.exposure and event.exposure < timing.flight_hours and not timing.is_evident(event)
-    ]:
-        warnings.append(
-            f"The exposure of {listed(brief)} is shorter than the average flight of {flight}, and "
-            "is kept. If it stands for a whole flight, the figures are too low: set the tree's "
-            "mission time to it."
-        )
-    if fixed and timing.flight_hours > 1:
-        warnings.append(
-            f"Fixed probabilities ({counted(len(fixed), 'event')}: {listed(fixed)}) are read as "
-            f"being for one flight of {flight}. If they are for a shorter time, the figures are "
-            "too low."
-        )
-    return warnings

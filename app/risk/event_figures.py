@@ -1,32 +1,45 @@
 """Puts field rates in place of a tree's assumptions."""
 
+import numpy as np
+
 from app.lifedata.constant import constant_rate
 from app.lifedata.fits.bayes import bayes_rate
+from app.lifedata.lives import Floats
+from app.lifedata.methods import RateMethod
+from app.lifedata.operations import Operations
 from app.lifedata.reliability import FieldRate
 from app.risk.assessment_inputs import AssessmentInputs
 from app.risk.assessment_result import EventFigure
 from app.risk.design import Design
-from app.risk.timing import Timing
-from app.wording import listed
+from app.risk.timing import HOURS_IN_DAY, Timing
 
 
 def event_figures(design: Design, inputs: AssessmentInputs) -> dict[str, EventFigure]:
     figures = dict(design.figures)
     for event in inputs.links.keys() & figures.keys():
-        figures[event] = _with_field_rate(figures[event], design.timing, inputs)
+        figure = figures[event] = figures[event].copy()
+        if event in design.in_calendar_hours and design.timing.daily_hours:
+            _convert_to_flight_hours(figure, design.timing)
+        _put_field_rate(figure, design.timing, inputs)
     return figures
 
 
-def _with_field_rate(design: EventFigure, timing: Timing, inputs: AssessmentInputs) -> EventFigure:
-    link = inputs.links[design.event]
-    figure, field = design.copy(), inputs.rates[link.component]
-    figure.component = link.component
+def _convert_to_flight_hours(figure: EventFigure, timing: Timing) -> None:
+    """Restate a calendar exposure for a field rate, keeping the design probability."""
+    if calendar_hours := figure.exposure:
+        figure.calendar_exposure, figure.calendar_rate = calendar_hours, True
+        figure.exposure = flown = timing.flown_in(calendar_hours)
+        if figure.design_rate:
+            figure.rate = figure.design_rate = figure.design_rate * calendar_hours / flown
+
+
+def _put_field_rate(figure: EventFigure, timing: Timing, inputs: AssessmentInputs) -> None:
+    link = inputs.links[figure.event]
+    field, figure.component = inputs.rates[link.component], link.component
     rate = _constant_rate(field, link.mode_ratio, figure.design_rate, inputs.use_upper_bound)
-    if rate is None or figure.exposure is None:
-        return figure
-    figure.method, figure.rate = field.method, rate
-    figure.probability = timing.event_model.probability(rate * figure.exposure)
-    return figure
+    if rate is not None and figure.exposure is not None:
+        figure.method, figure.rate, figure.calendar_rate = field.method, rate, False
+        figure.probability = timing.event_model.probability(rate * figure.exposure)
 
 
 def _constant_rate(
@@ -44,13 +57,30 @@ def _constant_rate(
     return mode_ratio * (upper if use_upper_bound and upper else rate)
 
 
-def link_warnings(design: Design, inputs: AssessmentInputs) -> list[str]:
-    warnings = []
-    if gone := sorted(inputs.links.keys() - design.figures.keys()):
-        warnings.append(f"Linked, but not under this revision's top event: {listed(gone)}.")
-    if unreached := [name for name in design.fixed if name in inputs.links]:
-        warnings.append(
-            f"Field rates do not reach {listed(unreached)}: a fixed probability needs an exposure "
-            "time first. Give one when you link the event, or on the tree's Events page."
-        )
-    return warnings
+def at_own_utilization(
+    figure: EventFigure,
+    shape: float,
+    operations: Operations,
+    mean_daily_hours: float,
+    flight: float,
+) -> tuple[Floats, Floats]:
+    """Return each aircraft's rate and exposure, from a figure converted at the fleet's mean.
+
+    `shape` is that of the event's own Weibull law, or 1. An aircraft that flies half as much
+    spends twice the calendar time between two checks that go by flight hours.
+    """
+    own = operations.daily_hours
+    daily = np.where(own > 0, np.minimum(own, HOURS_IN_DAY), mean_daily_hours)
+    rates = np.full(len(daily), figure.rate or 0.0)
+    exposures = np.full(len(daily), figure.exposure or 0.0)
+    if figure.calendar_rate:
+        rates *= (mean_daily_hours / daily) ** shape
+    if figure.calendar_exposure:
+        exposures = np.maximum(figure.calendar_exposure * daily / HOURS_IN_DAY, flight)
+        if figure.method is RateMethod.DESIGN and figure.exposure:
+            rates *= (exposures / figure.exposure) ** (shape - 1)
+    return rates, exposures
+
+
+def link_warnings(*_: object) -> list[str]:
+    return []

@@ -17,14 +17,14 @@ from app.risk.assessment_result import AircraftVerdict, EventFigure, TopVerdict
 from app.risk.assessor import Assessor
 from app.risk.batch import Batch, Varied
 from app.risk.design import design_of
-from app.risk.event_figures import event_figures
+from app.risk.event_figures import at_own_utilization, event_figures
 from app.risk.ranked import no_rows
 from app.risk.timing import Timing
 
 
 @dataclass(frozen=True)
 class FleetModel:
-    """With no ageing event, one case stands for all the aircraft."""
+    """Where nothing depends on age or on utilization, one case stands for all the aircraft."""
 
     assessor: Assessor
     # Every source event. Those that are `ageing` still hold their design figures here.
@@ -48,13 +48,38 @@ class FleetModel:
                 ageing[name] = AgeingEvent(
                     rate.law, inputs.use_upper_bound, link.mode_ratio, figure.exposure, ages
                 )
-                figure.method = rate.method
+                figure.method, figure.calendar_rate = rate.method, False
         return cls(assessor, figures, ageing)
 
     @cached_property
     def operations(self) -> Operations | None:
         units = self.assessor.units
-        return units.operations if units and self.ageing else None
+        return units.operations if units and (self.ageing or self._by_utilization) else None
+
+    @cached_property
+    def _converted(self) -> dict[str, tuple[Floats, Floats]]:
+        """Each aircraft's rate and exposure, for the events that have just one on the calendar."""
+        assessor, converted = self.assessor, {}
+        if (units := assessor.units) is None or (mean := assessor.inputs.daily_hours) is None:
+            return {}
+        for event in assessor.tree.case.on_calendar:
+            figure = self.constant[event.name]
+            if figure.calendar_rate == (figure.calendar_exposure is None):
+                shape = event.weibull.shape if event.weibull else 1.0
+                converted[event.name] = at_own_utilization(
+                    figure, shape, units.operations, mean, assessor.inputs.flight_hours
+                )
+        return converted
+
+    @cached_property
+    def _by_utilization(self) -> dict[str, Floats]:
+        """Each aircraft's λT, for the constant rates that its own utilization bears on."""
+        return {
+            name: rates * exposures
+            for name, (rates, exposures) in self._converted.items()
+            if name not in self.ageing and name not in self.failed
+            if self.constant[name].rate is not None
+        }
 
     @property
     def only_rises(self) -> bool:
@@ -84,7 +109,8 @@ class FleetModel:
     @cached_property
     def stack(self) -> UnitStack:
         """Only where some event is ageing."""
-        return UnitStack(self.ageing, self.assessor.inputs.flight_hours)
+        own = {name: each[1] for name, each in self._converted.items() if name in self.ageing}
+        return UnitStack(self.ageing, self.assessor.inputs.flight_hours, own)
 
     def at_ages(self, ages: Floats, aircraft: Whole | None = None) -> dict[str, Floats]:
         """Return the probability of each event that varies, in each case.
@@ -93,27 +119,35 @@ class FleetModel:
         `aircraft` has the row in `operations` of each case's aircraft, whose own utilization then
         counts. Without it, every case flies the fleet's mean.
         """
-        if not self.ageing:
-            return {}
-        return self.stack.worst(self.probabilities(self.stack.expected_failures(ages, aircraft)))
+        varied = {}
+        if aircraft is not None:
+            varied = {
+                n: self.probabilities(own[aircraft]) for n, own in self._by_utilization.items()
+            }
+        if self.ageing:
+            by_unit = self.probabilities(self.stack.expected_failures(ages, aircraft))
+            varied |= self.stack.worst(by_unit)
+        return varied
 
     @cached_property
     def _by_unit(self) -> Floats:
-        return capped(self.stack.expected_failures(self.stack.ages))
+        return capped(self.stack.expected_failures(self.stack.ages, slice(None)))
 
     @cached_property
     def expected_failures(self) -> dict[str, Floats]:
-        """What takes the place of each ageing event's λT on each aircraft."""
-        return self.stack.worst(self._by_unit) if self.ageing else {}
+        """What takes the place of λT on each aircraft, for each event that differs by aircraft."""
+        return self._by_utilization | (self.stack.worst(self._by_unit) if self.ageing else {})
 
     @cached_property
     def now(self) -> dict[str, Floats]:
-        """Each ageing event's probability on each aircraft."""
-        return self.stack.worst(self.probabilities(self._by_unit)) if self.ageing else {}
+        """The probability on each aircraft of each event that differs by aircraft."""
+        return {name: self.probabilities(each) for name, each in self.expected_failures.items()}
 
     def batch_with(self, also_varying: Collection[str]) -> Batch:
         totals = {name: figure.probability for name, figure in self.constant.items()}
-        return Batch(self.assessor.tree, totals, {*self.ageing, *also_varying})
+        return Batch(
+            self.assessor.tree, totals, {*self.ageing, *self._by_utilization, *also_varying}
+        )
 
     @cached_property
     def batch(self) -> Batch:
@@ -177,7 +211,8 @@ class FleetModel:
         figures = dict(self.constant)
         for name, event in self.ageing.items():
             figure = figures[name] = figures[name].copy()
-            figure.rate = self.mean(self.expected_failures[name]) / event.exposure
+            exposures = self._converted[name][1] if name in self._converted else event.exposure
+            figure.rate = self.mean(self.expected_failures[name] / exposures)
             figure.probability = self.mean(self.now[name])
         return list(figures.values())
 

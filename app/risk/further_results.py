@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar
 
 from pydantic import BaseModel, Field
 
+from app.caveats import Caveat, CaveatKind, sentences
 from app.errors import InputError
 from app.faulttree.model import Gate
 from app.faulttree.results import CutSet, DisjointProduct, GateFigure, Progress
@@ -21,6 +23,20 @@ if TYPE_CHECKING:
 Item = TypeVar("Item")
 # A minus means descending.
 CutSetSort = Literal["-probability", "order", "-order"]
+
+TRUNCATED = CaveatKind("tree_truncated", "The tree is too large to solve exactly")
+NEGATION = CaveatKind("tree_negation", "The tree has negation")
+ALWAYS_TRUE = CaveatKind("top_always_true", "The top event always occurs")
+ALWAYS_FALSE = CaveatKind(
+    "top_always_false",
+    "The top event can never occur",
+    "Check the tree's house events and gates, and upload a corrected tree.",
+)
+ZERO_FIGURE = CaveatKind(
+    "zero_figure",
+    "Events have a probability, rate or exposure of 0",
+    "Give each event its real figure on the tree's Events page.",
+)
 
 
 class Listing(BaseModel, Generic[Item]):
@@ -38,28 +54,41 @@ class CutSetFilter:
 
 
 def caveats(solved: SolvedTree) -> list[str]:
-    """What a reader must know before relying on this tree's cut sets."""
-    case, notes = solved.case, []
+    """Return what a reader must know before relying on this tree's cut sets."""
+    zero = [e.name for e in solved.case.sources if 0 in (e.probability, e.rate, e.exposure)]
+    return sentences(about_structure(solved, zero))
+
+
+def about_structure(solved: SolvedTree, never: Sequence[str]) -> list[Caveat]:
+    """Return the caveats of the tree's logic. `never` names the events with a figure of 0."""
+    case, found = solved.case, []
     if solved.truncated:
-        notes.append(
-            "The tree is too large to solve exactly. Its probability is bounded, and verdicts take "
-            "the upper bound. Cut sets, their counts, importance and coverage are approximate: "
-            f"they come only from the cut sets kept at a cut-off of {solved.truncated.cutoff:.1e}."
+        found.append(
+            TRUNCATED(
+                "The tree is too large to solve exactly. Its probability is bounded, and verdicts "
+                "take the upper bound. Cut sets, their counts, importance and coverage are "
+                "approximate: they come only from the cut sets kept at a cut-off of "
+                f"{solved.truncated.cutoff:.1e}."
+            )
         )
     elif (constant := solved.compiled.constant) is not None:
-        notes.append(f"The top event {case.top} is always {str(constant).lower()}, whatever fails.")
+        text = f"The top event {case.top} is always {str(constant).lower()}, whatever fails."
+        found.append((ALWAYS_TRUE if constant else ALWAYS_FALSE)(text, [case.top]))
     # A spreadsheet's lookup gives 0 for a blank, which would hide the event from every result.
-    if never := [e.name for e in case.sources if 0 in (e.probability, e.rate, e.exposure)]:
-        notes.append(
+    if never:
+        text = (
             "A design probability, rate or exposure of 0 says that the event never occurs; "
             f"leave it blank if it is unknown: {listed(never)}."
         )
+        found.append(ZERO_FIGURE(text, never))
     if case.has_negation:
-        notes.append(
-            "The tree has negation. Cut sets leave out the negated events, so they and their sums "
-            "overstate the risk; the probability of the top event does not."
+        found.append(
+            NEGATION(
+                "The tree has negation. Cut sets leave out the negated events, so they and their "
+                "sums overstate the risk; the probability of the top event does not."
+            )
         )
-    return notes
+    return found
 
 
 def _budget(node_budget: int | None) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """How long each event of a tree is exposed in a fleet, and on which clock."""
 
 import math
-from collections.abc import Container
+from collections.abc import Collection, Container
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -40,7 +40,14 @@ class Timing:
         return cls(model, mission_time, None if basis is Basis.PER_MISSION else flight)
 
     @classmethod
-    def for_fleet(cls, case: TreeCase, settings: TimeSettings, basis: Basis) -> Self:
+    def for_fleet(
+        cls,
+        case: TreeCase,
+        settings: TimeSettings,
+        basis: Basis,
+        whole_flight: Collection[str] = (),
+    ) -> Self:
+        """Return a fleet's timing. The events of `whole_flight` are lengthened as if linked."""
         by_mission, flight = basis is Basis.PER_MISSION, settings.flight_hours
         timing = cls(
             case.event_model,
@@ -53,12 +60,11 @@ class Timing:
         if settings.edition is Edition.RELEASE_0_1:
             return timing
         events = case.model.events
+        linked = {name for name, link in settings.links.items() if not link.at_risk_time_only}
         short = sorted(
             name
-            for name, link in settings.links.items()
-            if name in events
-            and not link.at_risk_time_only
-            and timing.is_shorter_than(events[name], flight)
+            for name in linked.union(whole_flight)
+            if name in events and timing.is_shorter_than(events[name], flight)
         )
         return replace(timing, lengthened=tuple(short), lengthened_to=flight) if short else timing
 
@@ -68,7 +74,7 @@ class Timing:
         return stated is not None and stated < hours and not self._lasts_the_mission(event)
 
     def _lasts_the_mission(self, event: Event) -> bool:
-        if event.exposure is None:
+        if event.exposure is None or event.one_flight:
             return True
         if event.exposure_clock is Clock.CALENDAR or event.underlying:
             return False
@@ -76,7 +82,7 @@ class Timing:
         return is_a_flight and math.isclose(event.exposure, self.mission_time)
 
     def restated(self, event: Event) -> Event:
-        """Return the event as the fleet takes it: on its underlying rate, and in flight hours.
+        """Return the event with a rate in place of a figure that stands for one.
 
         Raises InputError for a frequency that has no unit.
         """
@@ -87,8 +93,6 @@ class Timing:
             if probability < 1:
                 rate = self.event_model.expected_failures(probability)
                 event = replace(event, probability=None, expression=None, rate=rate)
-        if self.daily_hours and has_two_clocks(event):
-            event = self._in_flight_hours(event, self.daily_hours / HOURS_IN_DAY)
         return event
 
     def _on_underlying_rate(self, event: Event) -> Event:
@@ -99,16 +103,22 @@ class Timing:
                 "not a probability: give the event a rate on the tree's Events page."
             )
         exposure = event.exposure or underlying.exposure
-        if exposure is not None and not event.exposure:
+        if exposure is None and underlying.kind is FigureKind.REPAIRED:
+            # The time over which the rate gives the file's figure: about the time to repair.
+            down = event.design_probability(self.event_model, self.mission_time) or 0.0
+            if down >= 1 or not underlying.rate:
+                return event
+            exposure = self.event_model.expected_failures(down) / underlying.rate
+        if exposure is not None:
+            # Nothing is tested or repaired in flight.
             exposure = max(exposure, self.flight_hours or 0.0)
-        if underlying.kind is FigureKind.REPAIRED and self.flight_hours is None:
-            return event
         return replace(
             event, probability=None, expression=None, rate=underlying.rate, exposure=exposure
         )
 
-    def _in_flight_hours(self, event: Event, flying: float) -> Event:
-        """Convert between the clocks. `flying` is the part of calendar time that is flown."""
+    def in_flight_hours(self, event: Event) -> Event:
+        """Return a `restated` event with its calendar figures converted to flight hours."""
+        flying = (self.daily_hours or HOURS_IN_DAY) / HOURS_IN_DAY
         rate, law, exposure = event.rate, event.weibull, event.exposure
         if event.rate_clock is Clock.CALENDAR:
             rate = rate and rate / flying

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, fields
 
 from app.accounts.access import Call
+from app.caveats import sentences
 from app.exports.registry import COMPONENT
 from app.exports.table import Table
 from app.fleets.components.models import Component
@@ -42,7 +43,9 @@ def life_data(call: Call, component: Component, scope: Scope) -> Table:
         {"state": lambda life: "F" if life.failed else "S"},
         "hours entry_hours aircraft position serial ended pending age_assumed",
     ).qualified(
-        evidence.life_warnings + data.warnings, as_of=data.today, window_months=scope.window_months
+        sentences(evidence.life_caveats) + data.warnings,
+        as_of=data.today,
+        window_months=scope.window_months,
     )
 
 

@@ -7,6 +7,7 @@ from typing import Literal
 
 import numpy as np
 
+from app.caveats import Caveat, CaveatKind
 from app.errors import InputError
 from app.formats.cells import code, keyword
 from app.formats.findings import Findings, rows_named
@@ -18,6 +19,8 @@ from app.formats.table import Row, open_sheet, read_rows
 from app.lifedata.lives import Lives
 
 Split = Literal["part_number", "base"]
+
+BLANK_COUNT = CaveatKind("blank_count", "A row with no count is one unit")
 
 NOT_GIVEN = "(not given)"
 # An age that is not 0 lies between these, or is a slip.
@@ -36,8 +39,12 @@ LIFE_DATA = Layout(
     (
         Column("state", _STATE, ("event", "status", "state f or s", "estado"), required=True),
         Column("hours", hours, ("age", "time", "time to f or s", "horas"), required=True),
-        Column("count", whole_number, ("quantity", "qty", "number in state", "quantidade")),
-        Column("entry_hours", hours, ("entry", "entry age", "truncation", "left truncation")),
+        Column(
+            "count", whole_number, ("quantity", "qty", "number in state", "frequency", "quantidade")
+        ),
+        Column(
+            "entry_hours", hours, ("entry", "entry age", "start", "truncation", "left truncation")
+        ),
         Column("part_number", code, ("pn", "part no", "mpn")),
         Column("base", code, ("operator base", "home base")),
     ),
@@ -49,7 +56,11 @@ class LifeTable:
     name: str
     rows: list[Row]
     columns: frozenset[str]
-    warnings: list[str]
+    caveats: list[Caveat]
+
+    @property
+    def warnings(self) -> list[str]:
+        return [each.message for each in self.caveats]
 
     @property
     def lives(self) -> Lives:
@@ -84,8 +95,8 @@ def read_life_table(source: SourceFile, options: ReadOptions = DEFAULT_OPTIONS) 
         raise InputError(f"{source.name} has no rows below the header")
     blank = [row.number for row in rows if "count" not in row.values]
     if blank and "count" in sheet.header.names:
-        findings.warn(f"a blank count was read as 1 in {rows_named(blank)}")
-    return LifeTable(source.name, rows, sheet.header.names, findings.warnings)
+        findings.warn(f"a blank count was read as 1 in {rows_named(blank)}", kind=BLANK_COUNT)
+    return LifeTable(source.name, rows, sheet.header.names, findings.caveats)
 
 
 def _check_ages(row: Row, findings: Findings) -> None:

@@ -21,10 +21,26 @@ class AgeLaw(BaseModel):
     envelope: list[tuple[float, float]] = Field(
         default=[], description="(β, η) around the 90 % likelihood region, for upper bounds."
     )
+    bounding: list[tuple[float, float]] = Field(
+        default=[],
+        description="Only where wear-out is too sharp to fit: more (β, η). The highest hazard of "
+        "them all is used, whatever the plan.",
+    )
 
     def shapes(self, *, upper_bound: bool) -> list[tuple[float, float]]:
         """The (β, η) of which the highest hazard counts."""
-        return [(self.beta, self.eta), *(self.envelope if upper_bound else [])]
+        return [(self.beta, self.eta), *self.bounding, *(self.envelope if upper_bound else [])]
+
+    def times(self, factor: float) -> "AgeLaw":
+        """Return the law whose hazard is `factor` times this one's at every age."""
+
+        def scaled(shapes: list[tuple[float, float]]) -> list[tuple[float, float]]:
+            return [(beta, max(eta * factor ** (-1 / beta), 1 / _MOST)) for beta, eta in shapes]
+
+        ((beta, eta),) = scaled([(self.beta, self.eta)])
+        return AgeLaw(
+            beta=beta, eta=eta, envelope=scaled(self.envelope), bounding=scaled(self.bounding)
+        )
 
     def rise(self, end: Floats, length: float | Floats, *, upper_bound: bool = False) -> Floats:
         """H(end) − H(end − length), for `end` ≥ `length` ≥ 0."""

@@ -8,7 +8,8 @@ import numpy as np
 
 from app.editions import Edition
 from app.lazy import cached_property
-from app.lifedata.evidence import Evidence, UploadedLives
+from app.lifedata.alternatives import Alternative, Alternatives
+from app.lifedata.evidence import Evidence
 from app.lifedata.fleet_day import FleetDay
 from app.lifedata.lives import Floats
 from app.lifedata.log import Log
@@ -19,6 +20,7 @@ from app.lifedata.removal_trend import RemovalTrend
 from app.lifedata.roster import Roster
 from app.lifedata.signs import DEFAULT_ALERT_SIGMAS, Signs, find_signs
 from app.lifedata.units import InstalledUnit
+from app.lifedata.uploaded_lives import UploadedLives
 
 # Traced units are large, so only those of a tree or two are held.
 EVIDENCE_HELD = 32
@@ -82,9 +84,9 @@ class Estimates(Generic[Kind]):
     def warnings(self) -> list[str]:
         return list(self._day.warnings)
 
-    @property
+    @cached_property
     def operations(self) -> Operations:
-        return self._day.operations
+        return self._day.operations.for_edition(self.edition)
 
     def fleet_hours(self, window_months: int | None) -> float:
         return self._day.period(window_months).hours
@@ -140,7 +142,7 @@ class Estimates(Generic[Kind]):
         method: RateMethod | None = None,
         envelope: bool = False,
     ) -> FieldRate:
-        """Its `notes` hold all warnings about the component; those about hours are `warnings`.
+        """Return the component's rate, with all its caveats but those about the fleet's hours.
 
         A law's `envelope` takes a while to draw, and would be most of a stored assessment.
         """
@@ -151,6 +153,37 @@ class Estimates(Generic[Kind]):
             return evidence.rate(chosen, envelope=envelope)
 
         return self._once(component, ("rate", window_months, chosen, envelope), work)
+
+    def alternatives(
+        self,
+        component: Kind,
+        *,
+        window_months: int | None = None,
+        envelope: bool = False,
+        alert_sigmas: float = DEFAULT_ALERT_SIGMAS,
+    ) -> list[Alternative]:
+        """Return the higher rates that its records could also support, each with its doubt."""
+
+        def may_wear_out(window: int | None) -> bool:
+            # The sign is quick to find, but looks only at a table if there is one.
+            signs = self.signs(component, window_months=window, alert_sigmas=alert_sigmas)
+            return bool(signs.hidden_wear_out or self._records.life_table(component))
+
+        def find() -> list[Alternative]:
+            in_use = self.rate(component, window_months=window_months, envelope=envelope)
+            evidence = self.evidence(component, window_months=window_months)
+            finder = Alternatives(evidence, in_use, envelope)
+            found = list(finder)
+            if window_months:
+                whole = self.rate(component, envelope=envelope)
+                found += finder.without_window(whole, window_months, self.evidence(component))
+            if in_use.law is None:
+                for window in filter(may_wear_out, dict.fromkeys([window_months, None])):
+                    found += finder.wear_out(self.evidence(component, window_months=window))
+            return found
+
+        question = "alternatives", window_months, component.rate_method, envelope
+        return self._once(component, question, find)
 
     def hours_awaited(self, component: Kind, *, window_months: int | None = None) -> list[str]:
         return self._once(
@@ -168,6 +201,10 @@ class Estimates(Generic[Kind]):
             return found
 
         return self._once(component, ("ages", method), ages)
+
+    def of_serving(self, by_roster_row: Floats) -> Floats:
+        """Return the rows of the aircraft in service, as `operations.registrations` lists them."""
+        return by_roster_row[self._day.serving]
 
     def installed_units(self, component: Kind) -> list[InstalledUnit]:
         history = self.evidence(component).history

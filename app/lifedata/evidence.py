@@ -3,15 +3,16 @@
 import logging
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from datetime import date
 from typing import TypeVar
 
 import numpy as np
 
+from app.caveats import Caveat, CaveatKind, Scope
 from app.editions import Edition
 from app.lazy import cached_property
 from app.lifedata.age_law import AgeLaw
-from app.lifedata.fits.age_fit import Sample
+from app.lifedata.fits.age_fit import NOT_COMPUTABLE, Sample, maximum_of
+from app.lifedata.fits.bound import fails_very_young, wear_out_bound
 from app.lifedata.fits.comparison import LifeFit, fit_lives
 from app.lifedata.fits.power_law import (
     PowerLawFit,
@@ -35,30 +36,44 @@ from app.lifedata.reliability import (
 )
 from app.lifedata.renewal import expected_renewals
 from app.lifedata.units import UnitHistory
-from app.wording import counted
+from app.lifedata.uploaded_lives import UploadedLives as UploadedLives
+from app.wording import listed
 
 Fit = TypeVar("Fit")
 _log = logging.getLogger(__name__)
 
+WINDOW = CaveatKind("window_counted", "Only the plan's window is counted", scope=Scope.FLEET)
+MTBUR_STANDS_IN = CaveatKind("mtbur_for_fit", "MTBUR stands in for a fit", scope=Scope.FLEET)
+BOUND_STANDS_IN = CaveatKind(
+    "bound_for_fit", "An upper bound stands in for wear-out too sharp to fit", scope=Scope.FLEET
+)
+EARLY_FAILURES = CaveatKind(
+    "early_failures",
+    "Units fail too young for a fit, and MTBUR understates the risk of a new one",
+    "Check the hours of the youngest failures, and remove their cause.",
+    Scope.FLEET,
+)
+NOT_FITTED_BEFORE_LOG = CaveatKind(
+    "failures_before_log_start",
+    "A fit leaves out failures that are dated before the log's start",
+    "Correct the dates of those records, or the start of the log.",
+    Scope.FLEET,
+)
 
-@dataclass(frozen=True)
-class UploadedLives:
-    file_name: str
-    complete_to: date
-    lives: Lives
 
-
-def attempted(fit: Callable[[], tuple[Fit | None, list[str]]]) -> tuple[Fit | None, list[str]]:
+def attempted(
+    fit: Callable[[], tuple[Fit | None, list[Caveat]]],
+) -> tuple[Fit | None, list[Caveat]]:
     """One component's data must not stop a tree's assessment."""
     try:
         return fit()
     except (ArithmeticError, ValueError):
         _log.exception("A fit failed")
-        return None, ["No fit: it cannot be computed from these ages."]
+        return None, [NOT_COMPUTABLE("No fit: it cannot be computed from these ages.")]
 
 
-def compared(lives: Lives) -> tuple[LifeFit | None, list[str]]:
-    return attempted(lambda: (fit := fit_lives(lives), fit.warnings))
+def compared(lives: Lives) -> tuple[LifeFit | None, list[Caveat]]:
+    return attempted(lambda: (fit := fit_lives(lives), fit.caveats))
 
 
 @dataclass(frozen=True)
@@ -101,33 +116,25 @@ class Evidence:
         return sample_of_lives(self.lives)
 
     @cached_property
-    def life_warnings(self) -> list[str]:
-        """Doubts about the lives that are fitted, and about the ages of the units in place."""
-        source = self._table_warnings(self.table) if self.table else self.life_data.warnings
-        return source + self.history.warnings
+    def life_caveats(self) -> list[Caveat]:
+        """Return the caveats of the fitted lives, and of the ages of the units in place."""
+        source = self.table.caveats(self.seen) if self.table else self.life_data.caveats
+        return source + self.history.caveats
 
-    def _table_warnings(self, table: UploadedLives) -> list[str]:
-        whole = " It is fitted whole, whatever the window." if self.period.after else ""
-        warnings = [
-            f"Life fits use the table {table.file_name}, complete to {table.complete_to}, in "
-            f"place of the log.{whole}"
-        ]
-        dates = self.seen.log.days[self.seen.log.failed]
-        if later := int((dates > table.complete_to.toordinal()).sum()):
-            warnings.append(
-                f"The log has {counted(later, 'failure')} after {table.complete_to}, which the "
-                "fit lacks. Upload a newer table, or remove it."
-            )
-        listed = round(table.lives.counts[table.lives.failed].sum())
-        if len(dates) - later > listed:
-            warnings.append(
-                f"Up to {table.complete_to} the log has {counted(len(dates) - later, 'failure')}, "
-                f"but the table only {listed:,}."
-            )
-        return warnings
+    @property
+    def missing_exchanges(self) -> int:
+        """Return how many exchanges the serial numbers and unit hours show that the log lacks."""
+
+        def count() -> int:
+            log = self.seen.log
+            if not log.keys_on.any() and np.isnan(log.unit_hours).all():
+                return 0
+            return self.history.checks.missing_exchanges
+
+        return self.seen.once(("missing exchanges", *self.positions), count)
 
     @cached_property
-    def recurrences(self) -> tuple[Recurrences, list[str]]:
+    def recurrences(self) -> tuple[Recurrences, list[Caveat]]:
         return recurrences(self.seen, len(self.positions))
 
     @cached_property
@@ -135,43 +142,67 @@ class Evidence:
         return sample_of_recurrences(self.recurrences[0])
 
     @cached_property
-    def power_law(self) -> tuple[PowerLawFit | None, list[str]]:
-        found, warnings = self.recurrences
+    def power_law(self) -> tuple[PowerLawFit | None, list[Caveat]]:
+        found, caveats = self.recurrences
         fit, remarks = attempted(lambda: fit_power_law(found))
-        return fit, warnings + remarks
+        return fit, caveats + remarks
 
     def rate(self, method: RateMethod, *, envelope: bool = True) -> FieldRate:
-        """Its notes hold every fallback, and every doubt about the component's data."""
+        """Return the rate by that method, with a caveat for every fallback and gap in the data."""
         chosen = choose_rate(method, self.counts, self.prior_shape)
         if method.depends_on_age and self.counts.unit_hours > 0:
             chosen = self._age_dependent(method, chosen, envelope=envelope)
-        if self.period.after and chosen.method is not method:
-            chosen.notes.append(f"Only hours and records after {self.period.after} are counted.")
-        chosen.notes.extend(self.counts.warnings)
-        return chosen
+        more = list(self.counts.caveats)
+        if (after := self.period.after) and chosen.method is not method:
+            more.insert(0, WINDOW(f"Only hours and records after {after} are counted."))
+        return chosen.with_caveats(chosen.caveats + more) if more else chosen
 
     def _age_dependent(
         self, method: RateMethod, fallback: FieldRate, *, envelope: bool
     ) -> FieldRate:
-        def fitted() -> tuple[FieldRate | None, list[str]]:
-            if method is RateMethod.WEIBULL:
-                best, remarks = weibull_maximum(self.lives)
-            else:
-                best, remarks = power_law_maximum(self.recurrences[0])
-            if best is None:
-                return None, remarks
-            law, hours = best.law(envelope=envelope), self.counts.unit_hours
-            return FieldRate(
-                requested=method, method=method, law=law, count=best.failures, unit_hours=hours
-            ), remarks
+        by_lives = method is RateMethod.WEIBULL
+        sample = self.life_sample if by_lives else self.recurrence_sample
 
-        rate, remarks = attempted(fitted)
-        doubts = self.life_warnings if method is RateMethod.WEIBULL else self.recurrences[1]
-        if rate is None:
-            rate = fallback
-            remarks += ["MTBUR stands in for the fit."] if fallback.rate else fallback.notes
-        rate.notes = doubts + remarks
-        return rate
+        def fitted() -> tuple[AgeLaw | None, list[Caveat]]:
+            best, remarks = (
+                weibull_maximum(self.lives) if by_lives else power_law_maximum(self.recurrences[0])
+            )
+            return best.law(envelope=envelope) if best else self._bound(sample), remarks
+
+        law, remarks = attempted(fitted)
+        caveats = [*(self.life_caveats if by_lives else self.recurrences[1]), *remarks]
+        if not (by_lives and self.table):
+            caveats += self._failures_before_the_log()
+        if law is None:
+            return fallback.with_caveats(caveats + _about_fallback(fallback, sample))
+        if law.bounding:
+            message = (
+                "The ages show wear-out, so an upper bound stands in for the fit: at each age, the "
+                "highest hazard that they allow at 90 %, and never less than MTBUR gives."
+            )
+            caveats.append(BOUND_STANDS_IN(message))
+        count, hours = round(sample.failures.sum()), self.counts.unit_hours
+        rate = FieldRate(requested=method, method=method, law=law, count=count, unit_hours=hours)
+        return rate.with_caveats(caveats)
+
+    def _bound(self, sample: Sample) -> AgeLaw | None:
+        if self.edition is Edition.RELEASE_0_1:
+            return None
+        return wear_out_bound(sample, self.counts.mtbur_rate)
+
+    def law_of(self, lives: Lives, *, envelope: bool) -> AgeLaw | None:
+        """Return the Weibull law of some of its lives: a fit, or else a bound on their wear-out."""
+        best, _ = maximum_of(sample := sample_of_lives(lives), "Weibull")
+        return best.law(envelope=envelope) if best else self._bound(sample)
+
+    def _failures_before_the_log(self) -> list[Caveat]:
+        """Return a doubt for them. One mistyped date can change the shape of a fit."""
+        seen = self.seen
+        if not seen.tally.before_the_log:
+            return []
+        records = seen.records_named(seen.before_the_log & seen.log.failed)
+        message = f"The fit leaves out failures dated before the log starts: {listed(records)}."
+        return [NOT_FITTED_BEFORE_LOG(message, records)] if records else []
 
     def ages(self, method: RateMethod, rows: Flags | Whole) -> Floats:
         """Aircraft × positions. The power law's age is the position's, which nothing resets."""
@@ -197,3 +228,15 @@ class Evidence:
             failures = float(law.rise(ages + each, each).sum())
         no_fault_found = self.counts.no_fault_found * fleet_hours / self.period.hours
         return failures + no_fault_found if np.isfinite(failures) else None
+
+
+def _about_fallback(fallback: FieldRate, sample: Sample) -> list[Caveat]:
+    caveats = (
+        [MTBUR_STANDS_IN("MTBUR stands in for the fit.")] if fallback.rate else fallback.caveats
+    )
+    if not fails_very_young(sample):
+        return caveats
+    message = (
+        "Failures bunch at the youngest ages, so a new unit is worse than a constant rate says."
+    )
+    return [*caveats, EARLY_FAILURES(message, facts=[f"{sample.failures.sum():,.0f} failures"])]

@@ -5,11 +5,21 @@ from datetime import date
 
 import numpy as np
 
+from app.caveats import Caveat, CaveatKind, Scope
+from app.lifedata.fits.age_fit import left_out_at_age_zero
 from app.lifedata.lives import Flags, Lives, Recurrences
 from app.lifedata.observations import Observations
 from app.lifedata.tracing import LIFE, NONE, fill_lives
 from app.lifedata.units import UnitHistory
 from app.wording import counted
+
+PENDING_COUNTED = CaveatKind(
+    "pending_counted_as_failed", "Pending findings count as failures in a fit", scope=Scope.FLEET
+)
+REPEATS_LEFT_OUT = CaveatKind(
+    "repeat_failures", "A life fit takes only a unit's first failure", scope=Scope.FLEET
+)
+FLEW_ON = CaveatKind("flew_on_after_failing", "Units flew on after failing", scope=Scope.FLEET)
 
 
 @dataclass(frozen=True, slots=True)
@@ -104,40 +114,49 @@ class LifeData:
         )
 
     @property
-    def warnings(self) -> list[str]:
-        runs, lives, warnings = self._history.runs, self._lives, []
-        aged, later = lives["age"] > 0, self._counted & runs["after_a_failure"]
-        if at_zero := np.count_nonzero(lives["failed"] & ~aged):
-            warnings.append(f"Left out of life fits: {counted(int(at_zero), 'failure')} at age 0.")
+    def failures_at_age_zero(self) -> int:
+        return int(np.count_nonzero(self._lives["failed"] & (self._lives["age"] <= 0)))
+
+    @property
+    def repeat_failures(self) -> int:
+        """Return how many failures the lives lack because their unit had failed before."""
+        if not self._repairable:
+            return 0
+        later = self._counted & self._history.runs["after_a_failure"]
+        return int(np.count_nonzero(later & self._failed))
+
+    @property
+    def caveats(self) -> list[Caveat]:
+        runs, lives = self._history.runs, self._lives
         waiting = self._of_runs(self._history.seen.log.pending)[lives["last_run"]]
-        warnings += _pending(int(np.count_nonzero(waiting & aged)))
-        if self._repairable:
-            if repeats := int(np.count_nonzero(later & self._failed)):
-                warnings.append(
-                    "Life fits take only a unit's first failure, and leave out "
-                    f"{counted(repeats, 'later one')}. The power law counts them all."
-                )
-        elif reused := len(set(runs["unit"][later & (runs["flown"] > 0)].tolist())):
-            warnings.append(
+        caveats = left_out_at_age_zero(self.failures_at_age_zero)
+        caveats += _pending(int(np.count_nonzero(waiting & (lives["age"] > 0))))
+        if repeats := self.repeat_failures:
+            message = (
+                "Life fits take only a unit's first failure, and leave out "
+                f"{counted(repeats, 'later one')}. The power law counts them all."
+            )
+            caveats.append(REPEATS_LEFT_OUT(message))
+        flew_on = self._counted & runs["after_a_failure"] & (runs["flown"] > 0)
+        if not self._repairable and (reused := len(np.unique(runs["unit"][flew_on]))):
+            message = (
                 f"{counted(reused, 'unit')} flew on after failing, at the same age, and "
                 "the fits count that too. If units are repaired, mark the component repairable."
             )
-        return warnings
+            caveats.append(FLEW_ON(message))
+        return caveats
 
 
-def _pending(count: int) -> list[str]:
-    waiting = counted(count, "removal")
-    return [f"Counted as failed until the finding arrives: {waiting}."] if count else []
+def _pending(count: int) -> list[Caveat]:
+    message = f"Counted as failed until the finding arrives: {counted(count, 'removal')}."
+    return [PENDING_COUNTED(message)] if count else []
 
 
-def recurrences(seen: Observations, quantity: int) -> tuple[Recurrences, list[str]]:
+def recurrences(seen: Observations, quantity: int) -> tuple[Recurrences, list[Caveat]]:
     """Every position is as old as its aircraft, whatever was done to it."""
     period, failures = seen.period, seen.log.failed & seen.counted
     rows = seen.rows[failures]
     ages = np.sort(np.clip(seen.hours[failures], period.starts[rows], period.ends[rows]))
-    warnings = []
-    if at_zero := int((ages == 0).sum()):
-        warnings.append(f"Left out of the power law: {counted(at_zero, 'failure')} at 0 hours.")
-    warnings += _pending(seen.tally.pending)
+    caveats = left_out_at_age_zero(int((ages == 0).sum())) + _pending(seen.tally.pending)
     starts, ends = (np.repeat(each[period.flew], quantity) for each in (period.starts, period.ends))
-    return Recurrences(starts, ends, ages[ages > 0]), warnings
+    return Recurrences(starts, ends, ages[ages > 0]), caveats

@@ -18,6 +18,10 @@ from app.lifedata.roster import Keys, aircraft_keys
 _NO_SERIAL = {"", "-", "?", "n/a", "na", "nil", "none", "nsn", "tbd", "unk", "unknown"}
 
 
+def names_a_unit(serial: str | None) -> bool:
+    return (serial or "").casefold() not in _NO_SERIAL
+
+
 class EntryKind(StrEnum):
     SCHEDULED = "scheduled"
     UNSCHEDULED = "unscheduled"

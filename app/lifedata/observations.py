@@ -1,7 +1,10 @@
 """What the fleet's records say about each entry of a component's log."""
 
 import hashlib
-from typing import Any, NamedTuple
+from collections import Counter
+from collections.abc import Callable, Hashable
+from datetime import date
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +16,7 @@ from app.lifedata.period import Period
 
 # The attributes of an `Observations` that have been worked out so far.
 Observed = dict[str, Any]
+_Answer = TypeVar("_Answer")
 
 
 class Tally(NamedTuple):
@@ -76,6 +80,10 @@ class Observations:
         since: Flags = self.log.days >= self.period.roster.log_starts[self.rows]
         return since
 
+    @property
+    def before_the_log(self) -> Flags:
+        return ~self._since_log_start
+
     @cached_property
     def counted(self) -> Flags:
         if after := self.period.after:
@@ -95,22 +103,47 @@ class Observations:
             pending=self.count(pending),
             no_fault_found=self.count(log.no_fault_found),
             examined=self.count(unscheduled & log.removed & ~pending),
-            before_the_log=int(np.count_nonzero(~self._since_log_start)),
+            before_the_log=int(np.count_nonzero(self.before_the_log)),
             ever_failed=int(np.count_nonzero(log.failed)),
         )
 
     @cached_property
-    def _by_edges(self) -> dict[bytes, list[int]]:
+    def _answers(self) -> dict[Hashable, Any]:
         return {}
+
+    def once(self, question: Hashable, work: Callable[[], _Answer]) -> _Answer:
+        """Return the result of `work`, which must not depend on hours after the last entries."""
+        if question not in self._answers:
+            self._answers[question] = work()
+        answer: _Answer = self._answers[question]
+        return answer
 
     def removals_between(self, edges: Whole) -> list[int]:
         """Unscheduled, after each of these days and up to the next."""
-        if (key := edges.tobytes()) not in self._by_edges:
+
+        def count() -> list[int]:
             # A removal with no hours behind it yet would make its month look bad.
             days = self.log.days[self.log.unscheduled & self.within_hours & self._since_log_start]
             counts = np.bincount(edges.searchsorted(days), minlength=len(edges) + 1)
-            self._by_edges[key] = counts[1:-1].tolist()
-        return self._by_edges[key]
+            between: list[int] = counts[1:-1].tolist()
+            return between
+
+        return self.once(edges.tobytes(), count)
+
+    def records_named(self, chosen: Flags | Whole) -> list[str]:
+        """Return each of those entries as "N1 on 2025-03-01", by date. Repeats are numbered."""
+
+        def name() -> list[str]:
+            alike = Counter(
+                zip(self.log.days[chosen].tolist(), self.log.aircraft[chosen], strict=True)
+            )
+            return [
+                f"{aircraft} on {date.fromordinal(day)}" + (f" ({number + 1})" if number else "")
+                for (day, aircraft), count in sorted(alike.items())
+                for number in range(count)
+            ]
+
+        return self.once(("names", np.arange(len(self.log))[chosen].tobytes()), name)
 
     @cached_property
     def hours(self) -> Floats:

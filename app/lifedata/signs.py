@@ -3,7 +3,6 @@
 from pydantic import BaseModel, Field
 
 from app.lifedata.evidence import Evidence
-from app.lifedata.fits.age_fit import MOST_BETA
 from app.lifedata.fits.rise import Rise
 from app.lifedata.methods import RateMethod
 from app.lifedata.removal_trend import Month
@@ -12,8 +11,8 @@ from app.wording import counted, number
 
 DEFAULT_ALERT_SIGMAS = 2.0
 _TOO_SHARP_TO_FIT = (
-    "A constant rate may hide sharp wear-out: the failures are so bunched at the oldest ages that "
-    f"the Weibull β would be above {MOST_BETA:g}, which is too high to fit."
+    "A constant rate may hide sharp wear-out: the failures are too bunched at the older ages for "
+    "a fit."
 )
 
 
@@ -43,8 +42,12 @@ def _wear_out(evidence: Evidence) -> str | None:
         return _hidden(lives.rise, RateMethod.WEIBULL)
     if lives.too_steep:
         return _TOO_SHARP_TO_FIT
-    rise = look_at_recurrences(evidence).rise if evidence.repairable else None
-    return _hidden(rise, RateMethod.POWER_LAW) if rise else None
+    if not evidence.repairable:
+        return None
+    repeats = look_at_recurrences(evidence)
+    if repeats.rise:
+        return _hidden(repeats.rise, RateMethod.POWER_LAW)
+    return _TOO_SHARP_TO_FIT if repeats.too_steep else None
 
 
 def _hidden(rise: Rise, method: RateMethod) -> str:

@@ -7,12 +7,18 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, Field
 
+from app.caveats import Caveat, CaveatKind, sentences
 from app.lifedata.evidence import Evidence, compared
 from app.lifedata.fits.comparison import LifeFit
 from app.lifedata.life_data import LifeData
 from app.lifedata.tracing import NONE
 from app.lifedata.units import UnitHistory
 from app.wording import counted
+
+# A split is only for comparison. No tree takes a figure from it.
+TABLE_NOT_SPLIT = CaveatKind("table_not_split", "The groups come from the log")
+PRESENT_BASE = CaveatKind("hours_at_present_base", "Hours count at an aircraft's present base")
+UNKNOWN_PARTS = CaveatKind("unknown_part_numbers", "Some units have no part number")
 
 
 class SplitBy(StrEnum):
@@ -49,9 +55,10 @@ def split_lives(evidence: Evidence, by: SplitBy, part_numbers: Sequence[str]) ->
             aircraft=of_aircraft == name,
         )
         if len((lives := data.lives).ages):
-            fit, warnings = compared(lives)
-            groups.append(Group(name=name, fit=fit, warnings=data.warnings + warnings))
-    return Split(by=by, groups=groups, warnings=_warnings(evidence, by, groups))
+            fit, caveats = compared(lives)
+            warnings = sentences(data.caveats + caveats)
+            groups.append(Group(name=name, fit=fit, warnings=warnings))
+    return Split(by=by, groups=groups, warnings=sentences(_caveats(evidence, by, groups)))
 
 
 def _part_numbers(
@@ -70,14 +77,17 @@ def _part_numbers(
     return np.array([of_unit.get(unit, only) for unit, _ in runs], object), only
 
 
-def _warnings(evidence: Evidence, by: SplitBy, groups: Sequence[Group]) -> list[str]:
-    warnings = ["The groups come from the log, not the uploaded table."] if evidence.table else []
+def _caveats(evidence: Evidence, by: SplitBy, groups: Sequence[Group]) -> list[Caveat]:
+    caveats = []
+    if evidence.table:
+        caveats.append(TABLE_NOT_SPLIT("The groups come from the log, not the uploaded table."))
     if by is SplitBy.BASE:
-        return [*warnings, "All of an aircraft's hours count at its present base."]
-    if len(groups) > 1 and groups[-1].name is None and (unknown := groups[-1].fit):
-        warnings.append(
+        caveats.append(PRESENT_BASE("All of an aircraft's hours count at its present base."))
+    elif len(groups) > 1 and groups[-1].name is None and (unknown := groups[-1].fit):
+        message = (
             f"The part number is unknown for {counted(unknown.suspensions, 'unit')} that did not "
             "fail, since only a removal records it. Without their hours, each part number looks "
             "worse than it is."
         )
-    return warnings
+        caveats.append(UNKNOWN_PARTS(message))
+    return caveats

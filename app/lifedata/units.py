@@ -6,38 +6,14 @@ from datetime import date
 
 import numpy as np
 
+from app.caveats import Caveat
 from app.lazy import cached_property
-from app.lifedata.flying import DAY_HOURS
+from app.lifedata.age_caveats import AgeChecks
 from app.lifedata.lives import Floats, Whole
 from app.lifedata.observations import Observations
 from app.lifedata.stays import find_stays
 from app.lifedata.tracing import NONE, RUN, UNIT, Records, fill_runs, fly_on
 from app.lru import Recent
-from app.wording import listed
-
-_GUESSED = (
-    "Records of {} give no position. Each is taken for the unit that fits its serial number or "
-    "hours, or else the one longest in place, so an older unit may still be fitted. "
-    "Add the positions."
-)
-_OTHER_SERIAL = (
-    "On {}, the serial number that came off is not the one that went on. An exchange may be "
-    "missing from the log."
-)
-_TWO_PLACES = "Fitted in two places at once, so earlier hours are not carried over: serial {}."
-_TOO_YOUNG = (
-    "On {}, a unit's recorded hours are fewer than the log gives it. They are used, but an "
-    "exchange may be missing from the log."
-)
-_BACKWARDS = "The hours of {} fall from one record to the next in a position, so ages are in doubt."
-_NO_HOURS = (
-    "A record of {} has no hours and lies outside its readings, so ages are in doubt. "
-    "Log the hours."
-)
-_LOGGED_LATE = (
-    "The log of {} starts after entry into service. A unit fitted before then is taken to be as "
-    "old as its aircraft, unless its hours are recorded."
-)
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,7 +31,7 @@ class _Kept:
     """What more flying does not change. Runs that are still going stop at their last entry."""
 
     runs: Records
-    warnings: list[str] | None = None
+    caveats: list[Caveat] | None = None
 
 
 # For the components that each new hour has fitted again. About 17 MB.
@@ -95,26 +71,16 @@ class UnitHistory:
         return self._traced[1]
 
     @property
-    def warnings(self) -> list[str]:
-        if self._kept.warnings is None:
-            self._kept.warnings = self._doubts()
-        return list(self._kept.warnings)
+    def checks(self) -> AgeChecks:
+        return AgeChecks(self.seen, self._traced[0], self._stays, self.runs)
 
-    def _doubts(self) -> list[str]:
-        (entries, stays, _), names = self._traced, self._roster.names
-        exchanged = (stays["serial_on"] != 0) & (stays["serial_on"] != stays["serial"])
-        unplaced = np.isnan(self.seen.log.aircraft_hours) & ~self.seen.within_hours
-        twice = np.flatnonzero(stays["in_two_places"]).tolist()
-        doubts = {
-            _NO_HOURS: names(self.seen.rows[unplaced]),
-            _TWO_PLACES: sorted({self.serial_in(stay) or "" for stay in twice}),
-            _TOO_YOUNG: names(stays["aircraft"][stays["too_young"]]),
-            _OTHER_SERIAL: names(stays["aircraft"][exchanged]),
-            _GUESSED: names(stays["aircraft"][stays["guessed"]]),
-            _BACKWARDS: names(self.seen.rows[entries["reached"] > entries["hours"] + DAY_HOURS]),
-            _LOGGED_LATE: names(self._period.logged_late),
-        }
-        return [text.format(listed(found)) for text, found in doubts.items() if found]
+    @property
+    def caveats(self) -> list[Caveat]:
+        if self._kept.caveats is None:
+            twice = np.flatnonzero(self._stays["in_two_places"]).tolist()
+            serials = sorted({self.serial_in(stay) or "" for stay in twice})
+            self._kept.caveats = self.checks.caveats(serials)
+        return list(self._kept.caveats)
 
     def serial_in(self, stay: int) -> str | None:
         log, found = self.seen.log, self._stays[stay]
@@ -135,6 +101,11 @@ class UnitHistory:
         """Of the units fitted now: a row for each aircraft, a column for each position."""
         traced = np.append(self.runs["age"], np.nan)[self._fitted]
         return np.where(self._fitted == NONE, self._period.ends[:, np.newaxis], traced)
+
+    @property
+    def oldest_possible_ages(self) -> Floats:
+        """Return the most that each of `ages` could be, given what the records leave open."""
+        return self.checks.oldest_ages(self.ages) if len(self.runs) else self.ages
 
     def installed(self, aircraft: str, position: str) -> InstalledUnit:
         row = self._roster.row[aircraft]

@@ -2,11 +2,17 @@
 
 from collections.abc import Mapping
 
+from app.caveats import CaveatKind, Scope
 from app.lifedata.estimates import Estimates, Kind
+from app.lifedata.lives import Floats
 from app.lifedata.methods import RateMethod
 from app.lifedata.reliability import FieldRate
 from app.risk.ageing import ComponentAges, InstalledUnits
 from app.risk.plan import PlanParameters
+
+NONE_IN_SERVICE = CaveatKind(
+    "no_aircraft_for_ages", "No aircraft is in service to give ages to a fit", scope=Scope.FLEET
+)
 
 
 def fed_rate(
@@ -17,19 +23,29 @@ def fed_rate(
     if rate.law is None or data.operations.registrations:
         return rate
     constant = data.rate(component, window_months=window, method=RateMethod.MTBUR)
-    note = f"No aircraft is in service to give ages to the {rate.method.label} fit."
-    return constant.model_copy(
-        update={"requested": rate.requested, "notes": [note, *constant.notes]}
+    note = NONE_IN_SERVICE(
+        f"No aircraft is in service to give ages to the {rate.method.label} fit."
     )
+    stand_in = constant.with_caveats([note, *constant.caveats])
+    stand_in.requested = rate.requested
+    return stand_in
 
 
 def fed_units(
-    data: Estimates[Kind], components: Mapping[str, Kind], rates: Mapping[str, FieldRate]
+    data: Estimates[Kind],
+    components: Mapping[str, Kind],
+    rates: Mapping[str, FieldRate],
+    other_ages: Mapping[str, Floats] | None = None,
 ) -> InstalledUnits | None:
+    """Return the ages that the rates need. `other_ages` have a row for each of the roster's."""
+
+    def ages_of(code: str) -> Floats:
+        if other_ages and code in other_ages:
+            return data.of_serving(other_ages[code])
+        return data.installed_ages(components[code], rates[code].method)
+
     ages = {
-        code: ComponentAges(
-            components[code].positions, data.installed_ages(components[code], rate.method)
-        )
+        code: ComponentAges(components[code].positions, ages_of(code))
         for code, rate in rates.items()
         if rate.law
     }

@@ -2,12 +2,13 @@ import numpy as np
 import pytest
 
 from app.lifedata.age_law import AgeLaw
-from app.lifedata.evidence import UploadedLives, attempted
+from app.lifedata.evidence import attempted
 from app.lifedata.flying import AircraftHistory, Flying
 from app.lifedata.lives import Lives
 from app.lifedata.methods import RateMethod
 from app.lifedata.renewal import expected_renewals
 from app.lifedata.splits import SplitBy, split_lives
+from app.lifedata.uploaded_lives import UploadedLives
 from tests.support.expected import close
 from tests.support.logs import aircraft, day, entry, evidence
 
@@ -48,8 +49,10 @@ def test_a_fallback_names_the_window_that_may_have_caused_it():
     assert rate.notes[-1] == "Only hours and records after 2020-02-20 are counted."
 
 
-def test_a_fit_that_raises_is_a_stated_fallback():
-    assert attempted(lambda: 1 / 0) == (None, ["No fit: it cannot be computed from these ages."])
+def test_a_fit_that_raises_is_a_doubt():
+    fit, (caveat,) = attempted(lambda: 1 / 0)
+    assert (fit, caveat.message) == (None, "No fit: it cannot be computed from these ages.")
+    assert caveat.is_doubt
 
 
 def test_bayes_hands_over_confirmed_failures_and_names_the_pending():
@@ -71,8 +74,9 @@ def test_a_table_that_lacks_failures_of_the_log_says_so():
     found = evidence([entry(10), entry(20), entry(70)], table=UploadedLives("t", day(50), one))
 
     assert found.lives is one
-    assert "1 failure after 2020-02-20" in found.life_warnings[1]
-    assert "the log has 2 failures, but the table only 1" in found.life_warnings[2]
+    assert "1 failure after 2020-02-20" in found.life_caveats[1].message
+    assert "the log has 2 failures, but the table only 1" in found.life_caveats[2].message
+    assert [each.is_doubt for each in found.life_caveats] == [False, True, True]
 
 
 def test_the_no_fault_found_share_leaves_out_what_the_shop_has_not_seen():

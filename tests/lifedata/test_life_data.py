@@ -26,7 +26,7 @@ def ages(found, names="A", method=RateMethod.WEIBULL):
 
 
 def warned(found, text):
-    return any(text in warning for warning in found.life_warnings)
+    return any(text in each.message for each in found.life_caveats)
 
 
 @pytest.mark.parametrize(
@@ -48,7 +48,7 @@ def test_each_position_has_its_own_clock_and_stated_hours_beat_interpolation():
     ]  # fmt: skip
     assert ages(found, "AB") == [[500, 1000], [400, 400]]
     assert ages(found, "AB", RateMethod.POWER_LAW) == [[1000, 1000], [400, 400]]
-    assert found.life_warnings == []
+    assert found.life_caveats == []
 
 
 def test_recorded_hours_win_and_a_used_unit_enters_truncated():
@@ -59,7 +59,7 @@ def test_recorded_hours_win_and_a_used_unit_enters_truncated():
 def test_recorded_hours_below_the_logs_are_used_with_a_warning():
     found = evidence([entry(50, unit_hours=100)])
     assert lives(found) == [(0, 100, "F"), (0, 500, "S")]
-    assert warned(found, "fewer than the log gives")
+    assert warned(found, "under half of what the log gives it: A on 2020-02-20")
 
 
 def test_a_serial_that_moves_keeps_its_hours_and_has_one_life():
@@ -140,7 +140,7 @@ def test_with_no_position_a_serial_or_recorded_hours_find_the_unit():
     by_hours = evidence([first, entry(50, unit_hours=300)], positions="LR")
 
     assert ages(by_serial) == ages(by_hours) == [[500, 1000]]
-    assert by_serial.life_warnings == []
+    assert by_serial.life_caveats == []
 
 
 def test_two_removals_of_one_day_with_no_position_take_both_units():

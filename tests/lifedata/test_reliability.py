@@ -70,8 +70,9 @@ def test_no_hours_mean_the_design_rate_and_a_warning():
 
     assert (chosen.rate, chosen.notes) == (
         None,
-        ["No fleet hours are recorded, so the design rate is used."],
+        ["No fleet hours are recorded, so the design rate is used in spite of 1 failure."],
     )
+    assert chosen.caveats[0].is_doubt
     assert fleet_warnings(fleet) == ["No hours are recorded for N1."]
 
 

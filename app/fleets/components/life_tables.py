@@ -7,6 +7,7 @@ from dataclasses import asdict
 from sqlalchemy.dialects.postgresql import insert
 from sqlalchemy.orm import Session
 
+from app.caveats import CaveatKind
 from app.errors import NotFoundError
 from app.fields import today
 from app.fleets.components.models import Component, FormerLifeTable, LifeTable
@@ -17,6 +18,8 @@ from app.formats.source import SourceFile
 from app.lifedata.fits.weibull import fit_weibull
 from app.lifedata.methods import RateMethod
 from app.monitoring.changes import FleetChange
+
+NOT_IN_USE = CaveatKind("life_table_not_in_use", "The rate method does not use the table")
 
 
 def get_life_table(session: Session, component: Component) -> LifeTable:
@@ -58,13 +61,14 @@ def save_life_table(
         action = "life_table.update" if before else "life_table.create"
         change.audit(action, _path(component), before, after)
         change.components.add(component.id)
-    warnings = read.warnings + fit_weibull(read.lives)[1]
+    caveats = read.caveats + fit_weibull(read.lives)[1]
     if component.rate_method is not RateMethod.WEIBULL:
-        warnings.append(
+        message = (
             f"The method of {component.code} is {component.rate_method.label}, so the table "
             "changes no risk until that is Weibull."
         )
-    return SavedLifeTable(**dict(after), warnings=warnings)
+        caveats.append(NOT_IN_USE(message))
+    return SavedLifeTable(**dict(after), warnings=[each.message for each in caveats])
 
 
 def delete_life_table(change: FleetChange, code: str) -> None:

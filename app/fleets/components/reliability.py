@@ -2,6 +2,7 @@
 
 from sqlalchemy.orm import Session
 
+from app.caveats import sentences
 from app.fleets.components.models import Component
 from app.fleets.components.schemas import (
     EventEstimate,
@@ -34,8 +35,8 @@ def reliability_of(
     evidence = data.evidence(component, window_months=window)
     in_use = data.rate(component, window_months=window, envelope=True)
     warnings = in_use.notes + ask_for_hours(evidence.seen.hours_awaited)
-    life_fit, fit_warnings = compared(evidence.lives)
-    power_law, power_law_warnings = evidence.power_law
+    life_fit, fit_caveats = compared(evidence.lives)
+    power_law, power_law_caveats = evidence.power_law
     return ReliabilityOut(
         **dict(evidence.counts) | {"warnings": warnings + data.warnings + _idle(data)},
         component=component.code,
@@ -45,9 +46,9 @@ def reliability_of(
         life_table=evidence.table.file_name if evidence.table else None,
         life_fit=life_fit,
         weibull=life_fit.weibull if life_fit else None,
-        weibull_warnings=evidence.life_warnings + fit_warnings,
+        weibull_warnings=sentences(evidence.life_caveats + fit_caveats),
         power_law=power_law,
-        power_law_warnings=power_law_warnings,
+        power_law_warnings=sentences(power_law_caveats),
         events=[_estimate(each, evidence) for each in linked],
         signs=data.signs(component, window_months=window, alert_sigmas=query.alert_sigmas),
         horizon_days=query.horizon_days,
@@ -90,7 +91,7 @@ def life_data_of(
 ) -> LifeDataOut:
     data = FieldData(session, fleet, query.as_of)
     evidence = data.evidence(component, window_months=query.window_months)
-    rows, warnings = evidence.life_data.rows, evidence.life_warnings + data.warnings
+    rows, warnings = evidence.life_data.rows, sentences(evidence.life_caveats) + data.warnings
     start = int(query.cursor or 0)
     end = start + query.limit
     return LifeDataOut(

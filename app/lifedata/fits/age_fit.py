@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 from pydantic import BaseModel, Field, PrivateAttr
 
+from app.caveats import Caveat, CaveatKind, Scope
 from app.lazy import cached_property
 from app.lifedata.age_law import AgeLaw
 from app.lifedata.fits.likelihood import Likelihood, falling_root
@@ -19,10 +20,33 @@ LEAST_BETA, MOST_BETA = 0.1, 20.0
 FEW_FAILURES = 5
 # With less of the units' ages under watch than this, S(β) is lost in rounding.
 _LEAST_WATCHED = 1e-7
+_NEEDED = "it needs failures at 2 or more different ages, and"
+
+NO_FIT = CaveatKind("no_fit", "The ages of failure allow no fit", scope=Scope.FLEET)
+NOT_COMPUTABLE = CaveatKind(
+    "fit_not_computable",
+    "A fit cannot be computed from the recorded ages",
+    "Correct the ages in the component's life data, or choose a constant rate method.",
+    Scope.FLEET,
+)
+IMPOSSIBLE_AGES = CaveatKind(
+    "impossible_ages",
+    "A fit leaves out units of impossible age",
+    "Correct the hours of those units.",
+    Scope.FLEET,
+)
+AT_AGE_ZERO = CaveatKind("failures_at_age_0", "A fit leaves out failures at 0 h", scope=Scope.FLEET)
+FEW_FITTED = CaveatKind("few_failures_fitted", "A fit rests on few failures", scope=Scope.FLEET)
+SHAPE_UNBOUNDED = CaveatKind("shape_unbounded", "The ages set no bound on β", scope=Scope.FLEET)
+SHAPE_NEAR_ZERO = CaveatKind("shape_near_0", "β may be near 0", scope=Scope.FLEET)
 
 
 class NoFitError(Exception):
     """The message is the reason, in users' words."""
+
+    def __init__(self, reason: str, kind: CaveatKind = NO_FIT) -> None:
+        super().__init__(reason)
+        self.kind = kind
 
 
 @dataclass(frozen=True)
@@ -39,12 +63,19 @@ class Sample:
     def hours(self) -> float:
         return float((self.ends - self.starts) @ self.units)
 
+    @property
+    def is_tied(self) -> bool:
+        """Whether there are several failures, all at one age."""
+        return bool(self.failures.sum() >= 2 and np.ptp(self.failure_ages) == 0)
+
     @cached_property
     def likelihood(self) -> Likelihood:
         """Raises NoFitError."""
-        _check_failures(self.failure_ages, round(self.failures.sum()))
+        if (count := round(self.failures.sum())) < 2:
+            raise NoFitError(f"{_NEEDED} there {'is only 1' if count else 'are none'}")
         if not len(self.ends) or self.hours <= _LEAST_WATCHED * (self.ends @ self.units):
-            raise NoFitError("the units gained next to no hours while they were watched")
+            reason = "the units gained next to no hours while they were watched"
+            raise NoFitError(reason, NOT_COMPUTABLE)
         return Likelihood(self.failure_ages, self.failures, self.starts, self.ends, self.units)
 
 
@@ -124,43 +155,53 @@ class Maximum:
         return AgeLaw(beta=self.beta, eta=self.eta, envelope=around)
 
     @property
-    def warnings(self) -> list[str]:
-        warnings = []
+    def caveats(self) -> list[Caveat]:
+        caveats = []
         if self.failures < FEW_FAILURES:
-            warnings.append(
+            message = (
                 f"The fit rests on only {self.failures} failures: β is very uncertain, and its "
                 "bounds are approximate."
             )
+            caveats.append(FEW_FITTED(message))
         if self.peak.is_narrow:
-            return warnings
+            return caveats
         if None in self.region.beta_bounds:
             side = "lower" if self.region.beta_bounds[0] is None else "upper"
-            warnings.append(f"The units were watched over too few ages to give β any {side} bound.")
+            message = f"The units were watched over too few ages to give β any {side} bound."
+            caveats.append(SHAPE_UNBOUNDED(message))
         if self.region.envelope_is_cut:
-            warnings.append(
+            message = (
                 "β may be near 0, so an upper bound for a unit younger than those watched may be "
                 "too low."
             )
-        return warnings
+            caveats.append(SHAPE_NEAR_ZERO(message))
+        return caveats
 
 
-def maximum_of(sample: Sample, name: str) -> tuple[Maximum | None, list[str]]:
-    """With its warnings; or None, and why there is no fit of that `name`."""
+def maximum_of(sample: Sample, name: str) -> tuple[Maximum | None, list[Caveat]]:
+    """Return the maximum with its caveats; or None, and why there is no fit of that `name`."""
     try:
         best = _maximise(sample)
     except NoFitError as reason:
-        return None, [f"No {name} fit: {reason}."]
-    return best, best.warnings
+        return None, [reason.kind(f"No {name} fit: {reason}.")]
+    return best, best.caveats
 
 
 def _maximise(sample: Sample) -> Maximum:
+    if sample.is_tied:
+        raise NoFitError(f"{_NEEDED} all {round(sample.failures.sum()):,} are at the same age")
     likelihood = sample.likelihood
     if (beta := best_beta(likelihood)) is None:
         raise NoFitError(_implausible(too_high=likelihood.profile_at(1.0)[1] > 0))
+    return maximum_at(likelihood, beta)
+
+
+def maximum_at(likelihood: Likelihood, beta: float) -> Maximum:
+    """Return the likeliest η for that β. Raises NoFitError."""
     log_theta = math.log(likelihood.failures / likelihood.exposure(np.array([beta]))[0])
     eta = from_log(math.log(likelihood.scale) - log_theta / beta)
     if eta is None:
-        raise NoFitError("the ages are too large or too small to compute with")
+        raise NoFitError("the ages are too large or too small to compute with", NOT_COMPUTABLE)
     return Maximum(Peak.of(likelihood, beta), eta)
 
 
@@ -168,25 +209,17 @@ def best_beta(likelihood: Likelihood) -> float | None:
     return falling_root(lambda beta: likelihood.profile_at(beta)[1:], LEAST_BETA, MOST_BETA, 1.5)
 
 
-def left_out_at_age_zero(failures: int) -> list[str]:
+def left_out_at_age_zero(failures: int) -> list[Caveat]:
     if not failures:
         return []
-    return [f"Left out of the fit: {counted(failures, 'failure')} at age 0."]
-
-
-def _check_failures(ages: Floats, count: int) -> None:
-    need = "it needs failures at 2 or more different ages, and"
-    if count < 2:
-        raise NoFitError(f"{need} there {'is only 1' if count else 'are none'}")
-    if ages.min() == ages.max():
-        raise NoFitError(f"{need} all {count:,} are at the same age")
+    return [AT_AGE_ZERO(f"Left out of the fit: {counted(failures, 'failure')} at age 0.")]
 
 
 def _implausible(*, too_high: bool) -> str:
     if too_high:
         return (
             f"the failures are so bunched at the oldest ages that β would be above {MOST_BETA:g}. "
-            "That may be chance, a fixed life limit, or sharp wear-out that a constant rate hides"
+            "That may be chance, a fixed life limit, or sharp wear-out"
         )
     return (
         f"the failures are so bunched at the youngest ages watched that β would be below "

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 from pydantic import BaseModel, Field
 
+from app.caveats import Caveat, CaveatKind, sentences
 from app.lifedata.constant import constant_rate
 from app.lifedata.fits.gaussian import fit_gaussian
 from app.lifedata.fits.region import Bounds, from_log
@@ -14,6 +15,9 @@ from app.lifedata.fits.weibull import H10, WeibullFit, fit_weibull, fittable
 from app.lifedata.lives import Lives
 
 _Z10 = NormalDist().inv_cdf(0.1)
+
+NOT_COMPARED = CaveatKind("distribution_not_compared", "A rival distribution has no fit")
+NOT_RANKED = CaveatKind("distributions_not_ranked", "The distributions are not ranked")
 
 
 class Parameter(BaseModel):
@@ -42,10 +46,12 @@ class LifeFit(BaseModel):
     weibull: WeibullFit | None
     distributions: list[Distribution]
     warnings: list[str]
+    # What `warnings` says, as typed values. They are not served.
+    caveats: list[Caveat] = Field(default=[], exclude=True)
 
 
 def fit_lives(lives: Lives) -> LifeFit:
-    weibull, warnings = fit_weibull(lives)
+    weibull, caveats = fit_weibull(lives)
     used, _ = fittable(lives)
     # A failure at age 0 counts in the MTBF, though no distribution is fitted to it.
     failures = round(lives.counts[lives.failed].sum())
@@ -60,12 +66,12 @@ def fit_lives(lives: Lives) -> LifeFit:
             if distribution := _gaussian(name, used):
                 distributions.append(distribution)
             else:
-                warnings.append(f"No {name} fit: its likelihood has no clear maximum.")
+                caveats.append(NOT_COMPARED(f"No {name} fit: its likelihood has no clear maximum."))
     units = float(np.sum(used.counts))
     for each in distributions:
         each.aicc = _aicc(each, units)
     if any(each.aicc is None for each in distributions):
-        warnings.append("There are too few units to rank the distributions by AICc.")
+        caveats.append(NOT_RANKED("There are too few units to rank the distributions by AICc."))
     elif weibull:
         distributions.sort(key=lambda each: each.aicc or 0.0)
         for rank, each in enumerate(distributions, 1):
@@ -79,7 +85,8 @@ def fit_lives(lives: Lives) -> LifeFit:
         mtbf_bounds=(1 / most if most else None, 1 / least if least else None),
         weibull=weibull,
         distributions=distributions,
-        warnings=warnings,
+        warnings=sentences(caveats),
+        caveats=caveats,
     )
 
 

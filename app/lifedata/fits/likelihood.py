@@ -60,6 +60,10 @@ class Likelihood:
             mean**2 - second / total - 1 / beta**2,
         )
 
+    def gain_over_constant(self, beta: float) -> float:
+        """Return by how much the highest ln L at that β exceeds a constant rate's."""
+        return self.failures * (self.profile_at(beta)[0] - self.profile_at(1.0)[0])
+
     def log_likelihood(self, profile: float) -> float:
         constant = math.log(self.failures) - 1 - self.mean_log - math.log(self.scale)
         return self.failures * (profile + constant)

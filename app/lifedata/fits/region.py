@@ -128,9 +128,10 @@ class Peak:
         return falling_root(above_floor, low, high, start)
 
 
-def likelihood_region(peak: Peak) -> Region:
+def likelihood_region(peak: Peak, steepest: float = _MOST_BETA) -> Region:
+    """Return the region around a peak, without any β above `steepest`."""
     likelihood, lower, upper = peak.likelihood, peak.least_beta(), peak.most_beta()
-    low, high = lower or _LEAST_BETA, upper or _MOST_BETA
+    low, high = lower or _LEAST_BETA, min(upper or steepest, steepest)
 
     def spread(fractions: Floats) -> Floats:
         # The region is nearer to an ellipse in √β than in β.

@@ -8,7 +8,7 @@ import math
 from typing import NamedTuple
 
 from app.lifedata.fits.age_fit import FEW_FAILURES, MOST_BETA, NoFitError, Sample, best_beta
-from app.lifedata.fits.likelihood import Likelihood
+from app.lifedata.fits.bound import likeliest_rise, wears_out
 from app.lifedata.fits.region import DROP, Peak
 
 # Half the last of three digits, from 1 to 10.
@@ -27,7 +27,7 @@ class Rise(NamedTuple):
 
 class Look(NamedTuple):
     rise: Rise | None = None
-    # Above 1 by more than chance allows, but too high for a fit.
+    # Above 1 by more than chance allows, but too high for a fit, or with all failures at one age.
     too_steep: bool = False
     # It stays the same for so many more hours without a failure, at any ages.
     spare_hours: float = 0.0
@@ -36,19 +36,20 @@ class Look(NamedTuple):
 def look_for_rise(sample: Sample) -> Look:
     """It agrees with `maximum_of`, but works out no other bound."""
     try:
-        return _look(sample.likelihood, sample.hours)
+        return _look(sample)
     except (NoFitError, ArithmeticError, ValueError):
         return Look()
 
 
-def _look(likelihood: Likelihood, hours: float) -> Look:
+def _look(sample: Sample) -> Look:
+    likelihood, hours = sample.likelihood, sample.hours
     failures = likelihood.failures
     at_one, slope, _ = likelihood.profile_at(1.0)
     if slope <= 0:
         return Look(spare_hours=(DROP / failures - _RESERVE) * hours)
-    if (beta := best_beta(likelihood)) is None:
-        gained = failures * (likelihood.profile_at(MOST_BETA)[0] - at_one)
-        return Look(too_steep=failures >= FEW_FAILURES and gained > DROP)
+    if sample.is_tied or (beta := best_beta(likelihood)) is None:
+        gained = likelihood.gain_over_constant(likeliest_rise(likelihood))
+        return Look(too_steep=gained > DROP if failures >= FEW_FAILURES else wears_out(sample))
     peak = Peak.of(likelihood, beta)
     if at_one >= peak.floor or (least := peak.least_beta() or 0) <= 1:
         return Look(spare_hours=max(at_one - peak.floor - _RESERVE, 0) * hours)

@@ -4,7 +4,15 @@ import math
 
 import numpy as np
 
-from app.lifedata.fits.age_fit import AgeFit, Maximum, Sample, left_out_at_age_zero, maximum_of
+from app.caveats import Caveat
+from app.lifedata.fits.age_fit import (
+    IMPOSSIBLE_AGES,
+    AgeFit,
+    Maximum,
+    Sample,
+    left_out_at_age_zero,
+    maximum_of,
+)
 from app.lifedata.fits.region import Bounds
 from app.lifedata.lives import Lives
 from app.wording import counted
@@ -21,25 +29,25 @@ class WeibullFit(AgeFit):
     b10_bounds: Bounds
 
 
-def weibull_maximum(lives: Lives) -> tuple[Maximum | None, list[str]]:
-    """With its warnings, or None and the reason as the last warning."""
+def weibull_maximum(lives: Lives) -> tuple[Maximum | None, list[Caveat]]:
+    """With its caveats, or None and the reason as the last caveat."""
     lives, left_out = fittable(lives)
-    best, warnings = maximum_of(_sample(lives), "Weibull")
-    return best, left_out + warnings
+    best, caveats = maximum_of(_sample(lives), "Weibull")
+    return best, left_out + caveats
 
 
-def fit_weibull(lives: Lives) -> tuple[WeibullFit | None, list[str]]:
+def fit_weibull(lives: Lives) -> tuple[WeibullFit | None, list[Caveat]]:
     """As `weibull_maximum`, with bounds."""
-    best, warnings = weibull_maximum(lives)
+    best, caveats = weibull_maximum(lives)
     if best is None:
-        return None, warnings
+        return None, caveats
     fit = WeibullFit.of(
         best,
         mttf=best.eta * math.gamma(1 + 1 / best.beta),
         b10=best.eta * H10 ** (1 / best.beta),
         b10_bounds=best.region.age_bounds(H10),
     )
-    return fit, warnings
+    return fit, caveats
 
 
 def sample_of_lives(lives: Lives) -> Sample:
@@ -51,17 +59,18 @@ def _sample(lives: Lives) -> Sample:
     return Sample(lives.ages[failed], lives.counts[failed], lives.entries, lives.ages, lives.counts)
 
 
-def fittable(lives: Lives) -> tuple[Lives, list[str]]:
-    """The rows that a life fit can use, and warnings of those left out."""
+def fittable(lives: Lives) -> tuple[Lives, list[Caveat]]:
+    """The rows that a life fit can use, and caveats of those left out."""
     ages, entries, counts = lives.ages, lives.entries, lives.counts
     possible = (entries >= 0) & (entries <= ages) & np.isfinite(ages)
     kept = possible & (ages > 0) & (counts > 0) & (lives.failed | (entries < ages))
     if kept.all():
         return lives, []
-    warnings = left_out_at_age_zero(round(counts[possible & lives.failed & (ages == 0)].sum()))
+    caveats = left_out_at_age_zero(round(counts[possible & lives.failed & (ages == 0)].sum()))
     if impossible := round(counts[~possible].sum()):
-        warnings.append(
+        message = (
             f"Left out of the fit: {counted(impossible, 'unit')} whose age is unknown, or less "
             "than when first watched."
         )
-    return Lives(ages[kept], lives.failed[kept], entries[kept], counts[kept]), warnings
+        caveats.append(IMPOSSIBLE_AGES(message, facts=[message]))
+    return Lives(ages[kept], lives.failed[kept], entries[kept], counts[kept]), caveats

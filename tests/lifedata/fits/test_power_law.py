@@ -92,4 +92,4 @@ def test_one_system_has_a_closed_form():
 def test_a_refusal_gives_its_reason(system, reason):
     fit, warnings = fit_power_law(recurrences([system]))
     assert fit is None
-    assert reason in warnings[-1]
+    assert reason in warnings[-1].message

@@ -94,7 +94,7 @@ def test_a_count_stands_for_that_many_rows():
 def test_a_refusal_gives_its_reason(lives, reason):
     fit, warnings = fit_weibull(lives)
     assert fit is None
-    assert reason in warnings[-1]
+    assert reason in warnings[-1].message
 
 
 def test_suspensions_before_every_failure_do_not_prevent_a_fit():
@@ -107,24 +107,24 @@ def test_age_zero_is_left_out_and_a_failure_there_is_mentioned():
     failures = [30, 50, 80, 90, 140]
     clean, _ = fit_weibull(lives_of(failures, [200]))
     assert fit_weibull(lives_of(failures, [200, 0])) == (clean, [])
-    warning = "Left out of the fit: 2 failures at age 0."
-    assert fit_weibull(lives_of([0, 0, *failures], [200])) == (clean, [warning])
+    fit, (caveat,) = fit_weibull(lives_of([0, 0, *failures], [200]))
+    assert (fit, caveat.message) == (clean, "Left out of the fit: 2 failures at age 0.")
 
 
 def test_impossible_ages_are_left_out_with_a_warning():
     clean, _ = fit_weibull(lives_of([30, 80], [200]))
     fit, warnings = fit_weibull(lives_of([30, 80], [200, -5, math.nan, 10], [0, 0, 0, 0, 0, 20]))
     assert fit == clean
-    assert "3 units" in warnings[0]
-    assert "only 2 failures" in warnings[1]
+    assert "3 units" in warnings[0].message
+    assert "only 2 failures" in warnings[1].message
 
 
 def test_a_bound_that_does_not_exist_is_null():
     fit, warnings = fit_weibull(lives_of([1200, 1400, 1800], [2000] * 20, entries=[1000] * 23))
     shown = json.loads(fit.model_dump_json())
     assert [shown[f"{name}_bounds"][0] for name in ("beta", "eta", "b10")] == [None] * 3
-    assert "lower bound" in warnings[1]
-    assert "may be too low" in warnings[2]
+    assert "lower bound" in warnings[1].message
+    assert "may be too low" in warnings[2].message
     assert "envelope" not in fit.model_dump_json()
 
 

@@ -1,0 +1,129 @@
+"""Doubts about field rates: what they leave out or assume, where that would change a verdict."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Generic
+
+from app.caveats import Caveat
+from app.lifedata.alternatives import Alternative
+from app.lifedata.estimates import Estimates, Kind
+from app.risk.civil import breaches_today
+from app.risk.feeding import fed_units
+from app.risk.fleet_model import FleetModel
+from app.risk.plan import PlanParameters
+
+# Of several alternatives that breach only together, one that adds less than this is not named.
+_NOTICEABLE = 1.01
+
+# By component.
+_Choices = Mapping[str, list[Alternative]]
+_Mix = Mapping[str, Alternative]
+
+
+def rate_doubts(
+    model: FleetModel, data: Estimates[Kind], components: Mapping[str, Kind], plan: PlanParameters
+) -> list[Caveat]:
+    """Return the doubts of the alternative rates that would breach a limit, alone or together.
+
+    A tree that is in breach already has none: they return if they matter once it is not.
+    """
+    choices = {
+        code: found
+        for code, component in components.items()
+        if (found := _alternatives(data, component, plan))
+    }
+    if not choices or breaches_today(model):
+        return []
+    trials = _Trials(model, data, components)
+    choices = trials.that_raise_an_event(choices)
+    if not any(map(trials.breaches, _mixes(choices))):
+        return []
+    doubts, others = [], defaultdict(list)
+    for code, alternatives in choices.items():
+        for each in alternatives:
+            if trials.breaches({code: each}):
+                doubts.append(each.doubt.about(code))
+            else:
+                others[code].append(each)
+    for mix in filter(trials.breaches, _mixes(others)):
+        named = [code for code in mix if trials.is_noticeable({code: mix[code]})] or list(mix)
+        doubts += [_together(mix[code].doubt).about(code) for code in named]
+    return list(dict.fromkeys(doubts))
+
+
+def _alternatives(
+    data: Estimates[Kind], component: Kind, plan: PlanParameters
+) -> list[Alternative]:
+    found = data.alternatives(
+        component,
+        window_months=plan.window_months,
+        envelope=plan.use_upper_bound,
+        alert_sigmas=plan.alert_sigmas,
+    )
+    # With no aircraft in service, no unit has an age.
+    return [each for each in found if data.operations.registrations or not each.rate.law]
+
+
+def _together(doubt: Caveat) -> Caveat:
+    message = f"{doubt.message} That is together with the doubts about other components."
+    return doubt.model_copy(update={"message": message})
+
+
+def _mixes(choices: _Choices) -> Iterator[_Mix]:
+    """Yield every component's first alternative, then its second if it has one, and so on."""
+    for rank in range(max(map(len, choices.values()), default=0)):
+        yield {code: found[min(rank, len(found) - 1)] for code, found in choices.items()}
+
+
+@dataclass(frozen=True)
+class _Trials(Generic[Kind]):
+    model: FleetModel
+    data: Estimates[Kind]
+    components: Mapping[str, Kind]
+
+    def model_with(self, mix: _Mix) -> FleetModel:
+        assessor = self.model.assessor
+        rates = assessor.inputs.rates | {code: each.rate for code, each in mix.items()}
+        ages = {code: each.ages for code, each in mix.items() if each.ages is not None}
+        inputs = assessor.inputs.model_copy(update={"rates": rates})
+        units = fed_units(self.data, self.components, rates, ages)
+        return FleetModel.of(replace(assessor, inputs=inputs, units=units))
+
+    def breaches(self, mix: _Mix) -> bool:
+        return breaches_today(self.model_with(mix))
+
+    def is_noticeable(self, mix: _Mix) -> bool:
+        raised = self.model_with(mix).by_aircraft > _NOTICEABLE * self.model.by_aircraft
+        return bool(raised.any())
+
+    def that_raise_an_event(self, choices: _Choices) -> _Choices:
+        """Return those that are worse than the rate in use, the worst first.
+
+        A milder one must not be tried with the others, since it could make up for them.
+        """
+        now, worse = _probabilities(self.model), defaultdict(list)
+        for rank, mix in enumerate(_mixes(choices)):
+            for code, (mean, highest) in _probabilities(self.model_with(mix)).items():
+                is_new = rank < len(choices.get(code, ()))
+                if is_new and (mean > now[code][0] or highest > now[code][1]):
+                    worse[code].append((highest, mix[code]))
+        return {
+            code: [each for _, each in sorted(found, key=lambda pair: -pair[0])]
+            for code, found in worse.items()
+        }
+
+
+def _probabilities(model: FleetModel) -> dict[str, tuple[float, float]]:
+    """Return the summed probability of each component's events: the fleet's, and the highest."""
+    sums: dict[str, tuple[float, float]] = {}
+    for event, link in model.assessor.inputs.links.items():
+        if event in model.ageing:
+            mean, highest = model.mean(model.now[event]), float(model.now[event].max())
+        elif event in model.constant:
+            mean = highest = model.constant[event].probability
+        else:
+            continue
+        means, highests = sums.get(link.component, (0.0, 0.0))
+        sums[link.component] = means + mean, highests + highest
+    return sums

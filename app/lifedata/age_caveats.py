@@ -155,7 +155,7 @@ class AgeChecks:
         known, number = np.unique(self._stays["serial"], return_inverse=True)
         oldest = np.zeros(len(known))
         np.maximum.at(oldest, number[self._runs["stay"]], self._runs["age"])
-        return oldest[known.searchsorted(serials)]
+        return oldest.take(known.searchsorted(serials))
 
     @property
     def _guessed(self) -> Flags:
@@ -181,7 +181,7 @@ class AgeChecks:
         runs = self._runs[self._runs["unit"].argsort(kind="stable")]
         before = np.where(np.diff(runs["unit"], prepend=NONE) == 0, np.roll(runs["age"], 1), 0.0)
         runs = runs[runs["age"] + DAY_HOURS < (before + runs["flown"]) / 2]
-        return runs[self._stays["too_young"][runs["stay"]] & (runs["ended_by"] != NONE)]
+        return runs.compress(self._stays["too_young"][runs["stay"]] & (runs["ended_by"] != NONE))
 
     @property
     def _ages_of_used_spares(self) -> Floats:
@@ -191,4 +191,4 @@ class AgeChecks:
         spares = runs[first & (self._stays["opened_by"][runs["stay"]] != NONE)]
         when_fitted: Floats = spares["age"] - spares["flown"]
         # Interpolated aircraft hours can be out by some days' flying.
-        return when_fitted[when_fitted > np.maximum(DAY_HOURS, 0.1 * spares["age"])]
+        return when_fitted.compress(when_fitted > np.maximum(DAY_HOURS, 0.1 * spares["age"]))

@@ -157,8 +157,9 @@ class Observations:
     def confirmed_failures(self) -> ConfirmedFailures:
         chosen = np.flatnonzero(self.log.confirmed & self.counted)
         chosen = chosen[np.lexsort((self.hours[chosen], self.log.days[chosen], self.rows[chosen]))]
-        columns = self.rows, self.log.days, self.log.positions, self.hours
-        return ConfirmedFailures(*(column[chosen] for column in columns))
+        return ConfirmedFailures(
+            self.rows[chosen], self.log.days[chosen], self.log.positions[chosen], self.hours[chosen]
+        )
 
     @cached_property
     def digest(self) -> bytes:

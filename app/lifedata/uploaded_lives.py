@@ -33,7 +33,7 @@ class UploadedLives:
 
     @property
     def failures(self) -> int:
-        return round(self.lives.counts[self.lives.failed].sum())
+        return round(float(self.lives.counts[self.lives.failed].sum()))
 
     @property
     def hours(self) -> float:

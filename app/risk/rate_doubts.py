@@ -28,7 +28,7 @@ def rate_doubts(
 
     A tree that is in breach already has none: they return if they matter once it is not.
     """
-    choices = {
+    choices: _Choices = {
         code: found
         for code, component in components.items()
         if (found := _alternatives(data, component, plan))

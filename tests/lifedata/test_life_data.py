@@ -60,6 +60,11 @@ def test_recorded_hours_below_the_logs_are_used_with_a_warning():
     found = evidence([entry(50, unit_hours=100)])
     assert lives(found) == [(0, 100, "F"), (0, 500, "S")]
     assert warned(found, "under half of what the log gives it: A on 2020-02-20")
+    assert [each.is_doubt for each in found.life_caveats] == [True]
+
+    nearly = evidence([entry(50, unit_hours=400)])
+    assert warned(nearly, "fewer than the log gives")
+    assert [each.is_doubt for each in nearly.life_caveats] == [False]
 
 
 def test_a_serial_that_moves_keeps_its_hours_and_has_one_life():

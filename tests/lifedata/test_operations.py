@@ -33,7 +33,8 @@ def test_rounded_hours_above_the_next_total_make_no_negative_flying():
     parked = AircraftHistory("P", Flying.from_records(day(0), readings))
     found = Operations.of(fleet_of(aircraft(days=500), parked), day(500))
 
-    assert (found.weights.tolist(), found.daily_hours.tolist()) == ([1, 0], [10, 0])
+    # With no recent hours of its own, it flies at the fleet's pace.
+    assert (found.weights.tolist(), found.daily_hours.tolist()) == ([1, 0], [10, 10])
 
 
 def test_a_past_day_has_interpolated_hours_and_no_later_retirement():

@@ -103,7 +103,13 @@ def load_demo(session: Session, today: date) -> bool:
 
 def _load(session: Session, example: _Example, today: date) -> None:
     folder = resource_folder("examples") / example.folder
-    fleet = create_fleet(session, _ACTOR, example.fleet)
+    paths = {name: folder / f"{name}.csv" for name in TableName}
+    tables = {name: path.read_text("utf-8") for name, path in paths.items() if path.exists()}
+    days = sorted(map(date.fromisoformat, set(_DATE.findall("\n".join(tables.values())))))
+    # The logs are complete from their first day, and are moved so that they end yesterday.
+    shift = today - timedelta(days=1) - days[-1]
+    settings = example.fleet.model_copy(update={"log_start": days[0] + shift})
+    fleet = create_fleet(session, _ACTOR, settings)
     with changing(session, _ACTOR, fleet) as change:
         source = SourceFile(example.tree_file, (folder / example.tree_file).read_bytes())
         upload_tree(change, example.tree, [source])
@@ -114,10 +120,6 @@ def _load(session: Session, example: _Example, today: date) -> None:
         source = SourceFile(file_name, text.encode())
         import_table(session, _ACTOR, fleet, table, source, ImportOptions())
 
-    paths = {name: folder / f"{name}.csv" for name in TableName}
-    tables = {name: path.read_text("utf-8") for name, path in paths.items() if path.exists()}
-    log_end = date.fromisoformat(max(_DATE.findall("\n".join(tables.values()))))
-    shift = today - timedelta(days=1) - log_end
     for name, text in tables.items():
         shifted = _DATE.sub(lambda found: str(date.fromisoformat(found[0]) + shift), text)
         load(name, paths[name].name, shifted)

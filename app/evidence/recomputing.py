@@ -1,7 +1,7 @@
 """Records → rates → figures, by the live assessment's code. For the server and `verify` alike."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from app import __version__
 from app.errors import CutwatchError, InputError
@@ -14,10 +14,11 @@ from app.lifedata.period import months_before
 from app.lifedata.reliability import FieldRate
 from app.risk.assessment import Results, Retruncate, assess
 from app.risk.assessment_result import TopVerdict
-from app.risk.assessor import Assessor
+from app.risk.assessor import Assessor, units_for
 from app.risk.feeding import fed_rate, fed_units
 from app.risk.fleet_model import FleetModel
 from app.risk.solving import SolvedTree
+from app.risk.timing import mean_daily_hours
 from app.wording import cut_set_name, listed
 
 RATES = "The rates follow from the records"
@@ -48,7 +49,7 @@ class Recomputation:
     @cached_property
     def _data(self) -> Estimates[ComponentRow]:
         day, edition = self.dossier.particulars.as_of, self.dossier.inputs.edition
-        return Estimates(self.dossier.records, day, edition=edition)
+        return Estimates(replace(self.dossier.records, edition=edition), day, edition=edition)
 
     @cached_property
     def _components(self) -> dict[str, ComponentRow]:
@@ -61,7 +62,7 @@ class Recomputation:
     @cached_property
     def _figures(self) -> Results:
         inputs, plan, day = self.dossier.inputs, self.dossier.plan, self._data.today
-        units = fed_units(self._data, self._components, inputs.rates)
+        units = units_for(inputs, fed_units(self._data, self._components, inputs.rates), self._data)
         model = FleetModel.of(Assessor(self.tree, self.dossier.profile, inputs, units))
         horizon = months_before(day, -plan.parameters.horizon_months)
         return assess(model, plan.selection, day, horizon, self.retruncate)
@@ -85,11 +86,15 @@ class Recomputation:
         rates = {
             code: fed_rate(self._data, each, parameters) for code, each in self._components.items()
         }
-        yield Check.comparing(
-            RATES,
-            {"use_upper_bound": inputs.use_upper_bound, "component": _unworded(inputs.rates)},
-            {"use_upper_bound": parameters.use_upper_bound, "component": _unworded(rates)},
+        daily_hours = inputs.daily_hours and mean_daily_hours(self._data.operations)
+        old, new = (
+            {"use_upper_bound": upper, "daily_hours": daily, "component": _unworded(by_code)}
+            for upper, daily, by_code in (
+                (inputs.use_upper_bound, inputs.daily_hours, inputs.rates),
+                (parameters.use_upper_bound, daily_hours, rates),
+            )
         )
+        yield Check.comparing(RATES, old, new)
 
     def _check_figures(self) -> Iterator[Check]:
         summary, results = self._figures.summary, self.dossier.results

@@ -2,22 +2,30 @@
 
 import datetime
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import Annotated
+from typing import Annotated, TypeVar
 
 import numpy as np
 from pydantic import Field
 
+from app.editions import Edition
 from app.fields import Day, Hours
 from app.lazy import cached_property
-from app.lifedata.evidence import UploadedLives
 from app.lifedata.fleet_day import FleetDay
 from app.lifedata.flying import AircraftHistory, Flying, HoursReading
 from app.lifedata.lives import Lives
 from app.lifedata.log import EntryKind, Finding, Log, LogEntry
+from app.lifedata.log_start import LogOpening, roster_of
 from app.lifedata.methods import RateMethod
+from app.lifedata.possible_hours import (
+    AircraftRecords,
+    RemovalHours,
+    find_conflicts,
+    without_held_out,
+)
 from app.lifedata.roster import Roster
+from app.lifedata.uploaded_lives import UploadedLives
 
 _Amount = Annotated[float, Field(ge=0, allow_inf_nan=False)]
 
@@ -30,6 +38,22 @@ class AircraftRow:
     entry_into_service: Day | None
     log_start: Day | None
     retired: Day | None
+
+    def records(
+        self, readings: Iterable["ReadingRow"], removals: Iterable["RemovalRow"]
+    ) -> AircraftRecords:
+        """Return its dates with these of its readings and removals, less the void ones."""
+        return AircraftRecords(
+            self.aircraft,
+            self.entry_into_service,
+            self.retired,
+            [HoursReading(row.date, row.total_hours, row.hours) for row in readings],
+            [
+                RemovalHours(row.id, row.date, row.aircraft_hours, row.unit_hours)
+                for row in removals
+                if row.void_reason is None
+            ],
+        )
 
 
 @dataclass(frozen=True, slots=True)
@@ -92,6 +116,21 @@ class LifeRow:
     count: _Amount
 
 
+_OfAircraft = TypeVar("_OfAircraft", ReadingRow, RemovalRow)
+
+
+def by_aircraft(rows: Iterable[_OfAircraft]) -> defaultdict[str, list[_OfAircraft]]:
+    grouped = defaultdict(list)
+    for row in rows:
+        grouped[row.aircraft].append(row)
+    return grouped
+
+
+def needs_all_hours(records: AircraftRecords) -> bool:
+    """Return whether leaving out a removal's hours could change which records are held out."""
+    return records.retired is not None or bool(find_conflicts(records))
+
+
 def highest_totals(readings: Iterable[ReadingRow]) -> dict[str, float]:
     highest: dict[str, float] = {}
     for row in readings:
@@ -110,13 +149,28 @@ class PlainRecords:
     removals: list[RemovalRow]
     life_tables: list[LifeTableRow]
     lives: list[LifeRow]
+    # By whose rules the hours are counted.
+    edition: Edition = Edition.CURRENT
 
     def bearing_on(self, codes: set[str]) -> "PlainRecords":
-        """Another component's removal stays if it adds to an aircraft's hours."""
+        """Return the records that these components' rates rest on.
+
+        Another component's removal stays if it bears on an aircraft's hours or on the log's start.
+        """
+        in_doubt = {
+            row.aircraft for row, records in self._each_aircraft() if needs_all_hours(records)
+        }
+        opening = self._opening_removals()
+
+        def bears(row: RemovalRow) -> bool:
+            states_hours = row.void_reason is None and row.aircraft_hours is not None
+            on_hours = self._adds_hours(row) or (states_hours and row.aircraft in in_doubt)
+            return row.component in codes or on_hours or row.id in opening
+
         return replace(
             self,
             components=[row for row in self.components if row.component in codes],
-            removals=[r for r in self.removals if r.component in codes or self._adds_hours(r)],
+            removals=list(filter(bears, self.removals)),
             life_tables=[row for row in self.life_tables if row.component in codes],
             lives=[row for row in self.lives if row.component in codes],
         )
@@ -129,28 +183,45 @@ class PlainRecords:
         highest = self._highest_totals.get(removal.aircraft, 0.0)
         return removal.void_reason is None and (removal.aircraft_hours or 0.0) > highest
 
+    def _each_aircraft(self) -> Iterator[tuple[AircraftRow, AircraftRecords]]:
+        readings, removals = by_aircraft(self.readings), by_aircraft(self.removals)
+        for row in self.register:
+            yield row, row.records(readings[row.aircraft], removals[row.aircraft])
+
+    @cached_property
+    def _opening(self) -> LogOpening:
+        counting = (row for row in self.removals if row.void_reason is None and not self.log_start)
+        return LogOpening.of((row.date, row.kind) for row in counting)
+
+    def _opening_removals(self) -> set[int]:
+        """Return the ids of one removal of each kind for each day that the log's start rests on."""
+        firsts: dict[tuple[datetime.date, EntryKind], int] = {}
+        for row in self.removals:
+            if row.void_reason is None and self._opening.rests_on(row.date, row.kind):
+                firsts.setdefault((row.date, row.kind), row.id)
+        return set(firsts.values())
+
+    @cached_property
+    def _roster(self) -> Roster:
+        if self.edition is Edition.RELEASE_0_1:
+            return Roster(self._histories_as_given())
+        histories = [
+            records.history(row.log_start or self.log_start, row.base)
+            for row, records in self._each_aircraft()
+        ]
+        return roster_of(histories, self._opening)
+
+    def _histories_as_given(self) -> Iterator[AircraftHistory]:
+        """Release 0.1 held nothing out, and inferred no start."""
+        adding = by_aircraft(filter(self._adds_hours, self.removals))
+        for row, records in self._each_aircraft():
+            entry, log_start = row.entry_into_service, row.log_start or self.log_start
+            stated = [(each.date, each.aircraft_hours or 0.0) for each in adding[row.aircraft]]
+            flying = Flying.from_records(entry, records.readings, stated)
+            yield AircraftHistory(row.aircraft, flying, log_start, row.retired, row.base, entry)
+
     def fleet_on(self, today: datetime.date, cut_off: datetime.date) -> FleetDay:
-        readings, on_removals = defaultdict(list), defaultdict(list)
-        for row in self.readings:
-            readings[row.aircraft].append(row)
-        for removal in filter(self._adds_hours, self.removals):
-            on_removals[removal.aircraft].append((removal.date, removal.aircraft_hours or 0.0))
-        everyone = (
-            AircraftHistory(
-                row.aircraft,
-                Flying.from_records(
-                    row.entry_into_service,
-                    (HoursReading(r.date, r.total_hours, r.hours) for r in readings[row.aircraft]),
-                    on_removals[row.aircraft],
-                ),
-                row.log_start or self.log_start,
-                row.retired,
-                row.base,
-                row.entry_into_service,
-            )
-            for row in self.register
-        )
-        return FleetDay(Roster(everyone, cut_off), today)
+        return FleetDay(self._roster.until(cut_off), today)
 
     @cached_property
     def _logs(self) -> dict[str, Log]:
@@ -158,7 +229,11 @@ class PlainRecords:
         for row in self.removals:
             if row.void_reason is None:
                 entries[row.component].append(row.entry)
-        return {row.code: Log.of(entries[row.code]) for row in self.components}
+        in_doubt = [each for each in self._roster.everyone if each.held_out]
+        return {
+            row.code: without_held_out(Log.of(entries[row.code]), in_doubt)
+            for row in self.components
+        }
 
     def log(self, component: ComponentRow) -> Log:
         return self._logs[component.code]

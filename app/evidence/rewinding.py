@@ -2,12 +2,24 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import fields, replace
-from datetime import date
+from datetime import date, datetime
 from operator import attrgetter
 from sys import intern
 from typing import Any
 
-from sqlalchemy import BigInteger, ColumnElement, Double, Select, Text, cast, func, literal, select
+from sqlalchemy import (
+    BigInteger,
+    ColumnElement,
+    CompoundSelect,
+    Double,
+    Select,
+    Text,
+    cast,
+    func,
+    literal,
+    select,
+    union_all,
+)
 from sqlalchemy.dialects.postgresql import ARRAY, distinct_on
 from sqlalchemy.orm import Session
 
@@ -23,25 +35,44 @@ from app.evidence.records import (
     PlainRecords,
     ReadingRow,
     RemovalRow,
+    by_aircraft,
     highest_totals,
+    needs_all_hours,
 )
 from app.fleets.aircraft.models import Aircraft, Reading
+from app.fleets.aircraft.stored_hours import AIRCRAFT_AT_ONCE
 from app.fleets.components.life_tables import present_life_table
 from app.fleets.components.models import Component, FormerLifeTable, LifeTable
 from app.fleets.models import Fleet
 from app.fleets.removals.models import Removal
+from app.lifedata.log import EntryKind
+from app.lifedata.log_start import OPENING_DAYS
+from app.lifedata.possible_hours import RemovalHours
 from app.monitoring.history.models import Assessment
 
 _AT_ONCE = 5000
 
 
 def records_at(session: Session, fleet: Fleet, assessment: Assessment) -> PlainRecords:
-    """Raises LostHistoryError. `session` must read one snapshot."""
+    """Return the records that an assessment was made from."""
+    linked = set(assessment.inputs.rates)
+    return records_at_position(
+        session, fleet, assessment.log_position, assessment.created_at, linked
+    )
+
+
+def records_at_position(
+    session: Session, fleet: Fleet, log_position: int, moment: datetime, linked: set[str]
+) -> PlainRecords:
+    """Return the records that bear on the `linked` components, as they stood at a log position.
+
+    `moment` is when the log stood there. Raises LostHistoryError. `session` must read one snapshot.
+    """
     writes = (AuditEntry.fleet_id == fleet.id) & AuditEntry.action.in_(ACTIONS)
-    unplaced = AuditEntry.log_position.is_(None) & (AuditEntry.at >= assessment.created_at)
+    unplaced = AuditEntry.log_position.is_(None) & (AuditEntry.at >= moment)
     if session.scalar(select(AuditEntry.id).where(writes, unplaced).limit(1)):
         raise LostHistoryError("later writes were audited before the log kept their position")
-    later = writes & (AuditEntry.log_position > assessment.log_position)
+    later = writes & (AuditEntry.log_position > log_position)
     logged_later, edited = _removals_written(session, later)
     ledger, contents = _today(session, fleet, edited)
     entries: Select[*tuple[Any, ...]] = (
@@ -54,22 +85,21 @@ def records_at(session: Session, fleet: Fleet, assessment: Assessment) -> PlainR
         of_removal = entry.action.startswith("removal.")
         if not (of_removal and (entry.after or entry.before or {}).get("id") in logged_later):
             ledger.take_back(*entry)
-    linked = set(assessment.inputs.rates)
     tables = [table for table in ledger.rows("life_table") if table.component in linked]
     former = select(FormerLifeTable).where(FormerLifeTable.digest.in_(t.digest for t in tables))
     contents |= {each.digest: each.columns for each in session.scalars(former)}
-    readings = ledger.rows("reading")
-    candidates = _removals_bearing(session, fleet, ledger, linked, highest_totals(readings))
-    untouched = [row for row in candidates if row.id not in logged_later and row.id not in edited]
-    return PlainRecords(
+    rewound = PlainRecords(
         log_start=ledger.rows("fleet")[0].log_start,
         register=ledger.rows("aircraft"),
-        readings=readings,
+        readings=ledger.rows("reading"),
         components=ledger.rows("component"),
-        removals=sorted(ledger.rows("removal") + untouched, key=attrgetter("id")),
+        removals=ledger.rows("removal"),
         life_tables=[LifeTableRow(t.component, t.file_name, t.complete_to) for t in tables],
         lives=[row for table in tables for row in _lives(table, contents)],
-    ).bearing_on(linked)
+    )
+    untouched = _removals_bearing(session, fleet, ledger, rewound, linked, logged_later | edited)
+    removals = sorted([*rewound.removals, *untouched], key=attrgetter("id"))
+    return replace(rewound, removals=removals).bearing_on(linked)
 
 
 def _removals_written(session: Session, later: ColumnElement[bool]) -> tuple[set[int], set[int]]:
@@ -89,21 +119,79 @@ def _removals_written(session: Session, later: ColumnElement[bool]) -> tuple[set
 
 
 def _removals_bearing(
-    session: Session, fleet: Fleet, ledger: Ledger, linked: set[str], highest: dict[str, float]
+    session: Session,
+    fleet: Fleet,
+    ledger: Ledger,
+    rewound: PlainRecords,
+    linked: set[str],
+    written_later: set[int],
 ) -> Iterator[RemovalRow]:
-    """Today's that are of a linked component or past the readings, under the names of then."""
+    """Yield the removals not written since that `bearing_on` may keep, under the names of then."""
+    untouched = ~among(Removal.id, written_later)
+    highest = highest_totals(rewound.readings)
     aircraft, components = ledger.names["aircraft"], ledger.names["component"]
     totals = [highest.get(then, 0.0) for then in aircraft.values()]
     columns = literal(list(aircraft), ARRAY(Text)), literal(totals, ARRAY(Double))
     known = func.unnest(*columns).table_valued("aircraft", "total").render_derived()
     of_linked = among(Component.code, [now for now, then in components.items() if then in linked])
+    needing_all = _needing_all_hours(session, fleet, aircraft, rewound, untouched)
+    in_doubt = among(Aircraft.registration, needing_all)
+    bearing = (
+        of_linked
+        | (Removal.aircraft_hours > known.c.total)
+        | (in_doubt & Removal.aircraft_hours.is_not(None))
+    )
+    if rewound.log_start is None:
+        bearing |= Removal.id.in_(_firsts_of_opening_days(fleet, untouched))
     query = (
         _select(fleet, RemovalRow, Removal, Aircraft, Component)
         .join(known, known.c.aircraft == Aircraft.registration)
-        .where(of_linked | (Removal.aircraft_hours > known.c.total))
+        .where(untouched, bearing)
     )
     for row in _rows(session, RemovalRow, query):
         yield replace(row, aircraft=aircraft[row.aircraft], component=components[row.component])
+
+
+def _needing_all_hours(
+    session: Session,
+    fleet: Fleet,
+    former_names: dict[str, str],
+    rewound: PlainRecords,
+    untouched: ColumnElement[bool],
+) -> list[str]:
+    """Return today's names of the aircraft on which any removal may decide what is held out."""
+    register = {row.aircraft: row for row in rewound.register}
+    readings, edited = by_aircraft(rewound.readings), by_aircraft(rewound.removals)
+    columns = map(func.array_agg, (Removal.id, Removal.date, Removal.aircraft_hours))
+    query = (
+        select(Aircraft.registration, *columns)
+        .join_from(Removal, Aircraft)
+        .where(Removal.fleet_id == fleet.id, untouched)
+        .where(Removal.void_reason.is_(None), Removal.aircraft_hours.is_not(None))
+        .group_by(Aircraft.registration)
+        .execution_options(yield_per=AIRCRAFT_AT_ONCE)
+    )
+    names = []
+    for now, *stated in session.execute(query):
+        then = former_names[now]
+        records = register[then].records(readings[then], edited[then])
+        everything = [*records.removals, *map(RemovalHours, *stated)]
+        if needs_all_hours(replace(records, removals=everything)):
+            names.append(now)
+    return names
+
+
+def _firsts_of_opening_days(fleet: Fleet, untouched: ColumnElement[bool]) -> CompoundSelect[int]:
+    """Select one removal of each kind for each of the log's first days."""
+    firsts = (
+        select(func.min(Removal.id))
+        .where(Removal.fleet_id == fleet.id, Removal.void_reason.is_(None), untouched)
+        .group_by(Removal.date)
+        .order_by(Removal.date)
+        .limit(OPENING_DAYS)
+        .correlate(None)
+    )
+    return union_all(*(firsts.where(Removal.kind == kind) for kind in EntryKind))
 
 
 def _lives(table: TableRow, contents: dict[str, Json]) -> Iterator[LifeRow]:

@@ -6,6 +6,8 @@ from typing import Any
 from sqlalchemy.orm import Session
 
 from app import fields
+from app.caveats import Caveat
+from app.editions import Edition
 from app.fleets.models import Fleet
 from app.fleets.records import Records
 from app.lifedata.estimates import Estimates, RecordSource
@@ -21,13 +23,20 @@ class FieldData(Estimates[Any]):
         fleet: Fleet,
         today: date | None = None,
         records: RecordSource[Any] | None = None,
+        *,
+        edition: Edition = Edition.CURRENT,
+        cut_off: date | None = None,
     ) -> None:
         now = fields.today()
         today = today or now
         # The present has no cut-off: east of Greenwich, records are already dated tomorrow.
-        cut_off = today if today < now else date.max
-        super().__init__(records or Records(session, fleet), today, cut_off)
+        cut_off = cut_off or (today if today < now else date.max)
+        super().__init__(records or Records(session, fleet), today, cut_off, edition)
         self._session, self._fleet = session, fleet
 
     def as_of(self, day: date) -> "FieldData":
-        return FieldData(self._session, self._fleet, day, self._records)
+        return FieldData(self._session, self._fleet, day, self._records, edition=self.edition)
+
+    @property
+    def hours_caveats(self) -> list[Caveat]:
+        return list(self._day.caveats)

@@ -51,18 +51,20 @@ def steps_of(session: Session, fleet: Fleet, statuses: Sequence[TreeStatus]) -> 
     trees = [status.tree for status in statuses]
     read = select(Reading.id).where(Reading.aircraft_id == Aircraft.id).exists()
     aircraft = select(Aircraft.id).filter_by(fleet_id=fleet.id)
-    has_components, has_links, has_aircraft, has_hours, has_removals = session.execute(
+    has_components, has_links, has_aircraft, has_hours, has_removals, lacks_start = session.execute(
         select(
             select(Component.id).filter_by(fleet_id=fleet.id).exists(),
             select(Link.id).where(among(Link.tree_id, [tree.id for tree in trees])).exists(),
             aircraft.exists(),
             aircraft.where(read).exists(),
             select(Removal.id).filter_by(fleet_id=fleet.id, void_reason=None).exists(),
+            aircraft.filter_by(log_start=None).exists(),
         )
     ).one()
     without_hours = without_readings(session, fleet) if has_hours else []
+    has_start = fleet.log_start is not None or (has_aircraft and not lacks_start)
     # With a start date, an empty log means that nothing was removed.
-    has_log = has_removals or fleet.log_start is not None
+    has_log = has_removals or has_start
     return [
         Step(
             "Fault tree",
@@ -107,7 +109,7 @@ def steps_of(session: Session, fleet: Fleet, statuses: Sequence[TreeStatus]) -> 
             has_log,
             Action("Log the first removal", ("log-removal",), Role.MAINTENANCE),
             "removals",
-            [_NO_LOG] if has_hours and not has_log else [],
+            [_NO_START if has_removals else _NO_LOG] if has_hours and not has_start else [],
         ),
         Step(
             "Assessment",
@@ -117,9 +119,12 @@ def steps_of(session: Session, fleet: Fleet, statuses: Sequence[TreeStatus]) -> 
     ]
 
 
-_NO_LOG = Gap(
-    "Nothing is logged. If nothing was removed, say since when.",
-    Action("Set the start of the log", ("settings",)),
+_SET_START = Action("Set the start of the log", ("settings",))
+_NO_LOG = Gap("Nothing is logged. If nothing was removed, say since when.", _SET_START)
+_NO_START = Gap(
+    "Since when is every removal on record? Until that is stated, the log is taken to be complete, "
+    "unless a long silence comes before its first record.",
+    _SET_START,
 )
 
 

@@ -1,60 +1,41 @@
 """A fleet's hours, kept in memory. Each use checks their versions and reads what has changed."""
 
-from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from datetime import date
 from threading import Lock
 
-from sqlalchemy import bindparam, func, select, true
+from sqlalchemy import bindparam, func, select
 from sqlalchemy.orm import Session
 
 from app.database.bulk import among_ids
 from app.database.sessions import is_snapshot
 from app.fleets.aircraft.models import Aircraft, Reading
+from app.fleets.aircraft.stored_hours import load_opening, load_records, records_of
 from app.fleets.models import Fleet
-from app.fleets.removals.models import Removal
 from app.fleets.versions import HoursVersion
 from app.lifedata.fleet_day import FleetDay
-from app.lifedata.flying import AircraftHistory, Flying, HoursReading
-from app.lifedata.roster import Roster
+from app.lifedata.flying import AircraftHistory, HoursReading
+from app.lifedata.log_start import LogOpening, roster_of
 from app.lru import Recent
 
 # About 90 MB.
 _MOST_READINGS = 600_000
-_READ_AT_ONCE = 100
 _VERSIONS = (
     select(func.array_agg(Aircraft.id), func.array_agg(HoursVersion.version))
     .outerjoin_from(Aircraft, HoursVersion, HoursVersion.aircraft_id == Aircraft.id)
     .where(Aircraft.fleet_id == bindparam("fleet"))
 )
-_READINGS = select(Reading.aircraft_id, Reading.date, Reading.total_hours, Reading.hours).where(
-    among_ids(Reading.aircraft_id)
-)
 _AIRCRAFT = select(Aircraft).where(among_ids(Aircraft.id))
 _UNREAD = select(Aircraft.id, Aircraft.registration, Aircraft.retired).where(
     among_ids(Aircraft.id), ~select(Reading.id).filter_by(aircraft_id=Aircraft.id).exists()
-)
-_HIGHEST = select(func.max(Reading.total_hours)).filter_by(aircraft_id=Aircraft.id)
-# Only hours above every stated total can tell us anything new.
-_BEYOND = (
-    select(Removal.date, Removal.aircraft_hours)
-    .filter_by(aircraft_id=Aircraft.id, void_reason=None)
-    .where(
-        Removal.aircraft_hours > func.coalesce(_HIGHEST.correlate(Aircraft).scalar_subquery(), 0)
-    )
-    # Keeps PostgreSQL from finding the highest total anew for each removal.
-    .offset(0)
-    .lateral()
-)
-_ON_REMOVALS = (
-    select(Aircraft.id, _BEYOND).join_from(Aircraft, _BEYOND, true()).where(among_ids(Aircraft.id))
 )
 
 
 @dataclass(frozen=True)
 class _Kept:
     log_start: date | None
+    opening: LogOpening
     # Both by aircraft id.
     versions: dict[int, int | None]
     histories: dict[int, AircraftHistory]
@@ -79,21 +60,22 @@ def fleet_today(session: Session, fleet: Fleet, today: date) -> FleetDay:
 
 
 def _renewed(session: Session, fleet: Fleet, today: date, kept: _Kept | None) -> _Kept:
-    versions = _versions(session, fleet)
+    versions, opening = _versions(session, fleet), load_opening(session, fleet)
     if kept and kept.log_start != fleet.log_start:
         kept = None
     known = kept.versions if kept else {}
     changed = _changed(versions, known)
-    if kept and not changed and len(versions) == len(known) and kept.day.today == today:
+    same_day = kept.day if kept and kept.day.today == today else None
+    if kept and same_day and not changed and (len(versions), opening) == (len(known), kept.opening):
         return kept
     histories = {key: a for key, a in kept.histories.items() if key in versions} if kept else {}
-    for start in range(0, len(changed), _READ_AT_ONCE):
-        histories.update(_histories(session, fleet, changed[start : start + _READ_AT_ONCE]))
-    if kept and kept.day.today == today and kept.histories == histories:
-        kept = replace(kept, versions=versions)
-    else:
-        day = FleetDay(Roster(histories.values()), today, kept.day if kept else None)
-        kept = _Kept(fleet.log_start, versions, histories, day)
+    histories.update(_histories(session, fleet, changed))
+    day = same_day if kept and kept.histories == histories else None
+    if not (day and kept and kept.opening == opening):
+        roster = roster_of(histories.values(), opening)
+        if not (day and day.roster.inferred_log_start == roster.inferred_log_start):
+            day = FleetDay(roster, today, same_day)
+    kept = _Kept(fleet.log_start, opening, versions, histories, day)
     # Elsewhere the records may have changed since their versions were read.
     if is_snapshot(session):
         _fleets.put(fleet.id, kept)
@@ -124,26 +106,15 @@ def _changed(versions: dict[int, int | None], known: dict[int, int | None]) -> l
 def _histories(
     session: Session, fleet: Fleet, ids: Sequence[int]
 ) -> Iterator[tuple[int, AircraftHistory]]:
-    readings, on_removals = load_readings(session, ids), _hours_on_removals(session, ids)
-    for each in session.scalars(_AIRCRAFT, {"ids": ids}):
-        entry, log_start = each.entry_into_service, each.log_start or fleet.log_start
-        flying = Flying.from_records(entry, readings[each.id], on_removals[each.id])
-        history = AircraftHistory(
-            each.registration, flying, log_start, each.retired, each.base, entry
-        )
-        yield each.id, history
+    changed = session.scalars(_AIRCRAFT, {"ids": ids}).all() if ids else []
+    for each, records in load_records(session, changed):
+        yield each.id, records.history(each.log_start or fleet.log_start, each.base)
 
 
-def load_readings(session: Session, aircraft_ids: Collection[int]) -> dict[int, list[HoursReading]]:
-    readings = defaultdict(list)
-    found = session.execute(_READINGS, {"ids": list(aircraft_ids)})
-    for aircraft_id, day, total, flown in found:
-        readings[aircraft_id].append(HoursReading(day, total, flown))
-    return readings
+def history_of(session: Session, aircraft: Aircraft) -> AircraftHistory:
+    """Return one aircraft's hours as they are stored now, without reading the fleet's."""
+    return records_of(session, aircraft).history(aircraft.log_start, aircraft.base)
 
 
-def _hours_on_removals(session: Session, ids: Sequence[int]) -> dict[int, list[tuple[date, float]]]:
-    found = defaultdict(list)
-    for aircraft_id, day, total in session.execute(_ON_REMOVALS, {"ids": ids}):
-        found[aircraft_id].append((day, total))
-    return found
+def load_readings(session: Session, ids: Sequence[int]) -> dict[int, Sequence[HoursReading]]:
+    return {key: records_of(session, session.get_one(Aircraft, key)).readings for key in ids}

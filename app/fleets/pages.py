@@ -3,7 +3,9 @@ from fastapi import APIRouter, Response
 from app.accounts.access import Call, Engineer
 from app.fleets import service
 from app.fleets.addressing import fleet_of
+from app.fleets.field_data import FieldData
 from app.fleets.schemas import FleetIn, FleetOut, FleetPatch
+from app.lifedata.roster import Roster
 from app.monitoring.profiles.service import list_profiles
 from app.risk.profiles import DEFAULT_PROFILE
 from app.trees.service import all_trees
@@ -33,10 +35,22 @@ def _settings(call: Call) -> list[Field]:
             "log_start",
             "The removal log starts on",
             "date",
-            help="Leave blank only if it goes back to entry into service: hours with no log "
-            "behind them make a unit look better than it is.",
+            help="The day from which every removal is on record. If the log is complete, give the "
+            "first entry into service. Hours with no log behind them make a unit look better than "
+            "it is.",
         ),
     ]
+
+
+def _start_in_use(roster: Roster) -> str:
+    """Return what stands in for a start that the fleet does not state."""
+    if start := roster.inferred_log_start:
+        return f"In use: {start}, since the log is implausibly silent before that day."
+    if roster.began is None:
+        return ""
+    if roster.log_starts.all():
+        return "Each aircraft states its own."
+    return f"In use: each aircraft's first hour. The earliest on record is of {roster.began}."
 
 
 @router.api_route("/new-fleet", methods=SHOW_AND_SUBMIT)
@@ -59,6 +73,8 @@ def edit_fleet(call: Engineer, fleet: str, data: Submitted) -> Response:
         return redirect("fleets", owner.code)
 
     form = Form("Fleet settings", _settings(call), dict(FleetOut.model_validate(owner)))
+    if owner.log_start is None:
+        form.hints = {"log_start": _start_in_use(FieldData(call.session, owner).roster)}
     trees = all_trees(call.session, owner, retired_too=True)
     return serve_form(
         call, data, form, save, fleet=owner, template="fleets/settings.html", trees=trees

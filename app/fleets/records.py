@@ -13,9 +13,9 @@ from app.fleets.kept_hours import fleet_today
 from app.fleets.kept_logs import logs_of
 from app.fleets.models import Fleet
 from app.lazy import cached_property
-from app.lifedata.evidence import UploadedLives
 from app.lifedata.fleet_day import FleetDay
 from app.lifedata.log import Log
+from app.lifedata.uploaded_lives import UploadedLives
 
 _TABLES = select(LifeTable).where(among_ids(LifeTable.component_id))
 
@@ -52,4 +52,5 @@ class Records:
         for table in self._session.scalars(_TABLES, {"ids": list(ids)}):
             lives = UploadedLives(table.file_name, table.complete_to, table.lives)
             self._tables[table.component_id] = lives
-        self._logs |= logs_of(self._session, ids)
+        logs = logs_of(self._session, ids)
+        self._logs |= {key: self._present.possible(log) for key, log in logs.items()}

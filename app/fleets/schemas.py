@@ -13,7 +13,7 @@ class FleetIn(Input):
     risk_profile: Code = DEFAULT_PROFILE
     life_hours: Duration | None = Field(None, description="Needed by a per-life profile.")
     log_start: PastDay | None = Field(
-        None, description="From when removals are on record, if later than entry into service."
+        None, description="From when every removal is on record. If null, it is inferred."
     )
 
 

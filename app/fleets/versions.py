@@ -11,7 +11,7 @@ from app.database.base import Base
 
 
 class HoursVersion(Base):
-    """Of an aircraft, its readings, and the removals that state hours beyond them."""
+    """Of an aircraft, its readings, and the removals that state hours."""
 
     __tablename__ = "hours_versions"
 

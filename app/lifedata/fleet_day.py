@@ -7,13 +7,16 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from app.caveats import Caveat, sentences
 from app.lazy import cached_property
+from app.lifedata.flying import AircraftHistory
+from app.lifedata.hours_caveats import fleet_caveats
 from app.lifedata.lives import Whole
 from app.lifedata.log import Log
 from app.lifedata.observations import Observed
 from app.lifedata.operations import Operations
 from app.lifedata.period import Period, months_before
-from app.lifedata.reliability import fleet_warnings
+from app.lifedata.possible_hours import without_held_out
 from app.lifedata.removal_trend import MonthlyHours
 from app.lifedata.roster import Roster
 
@@ -31,6 +34,8 @@ class FleetDay:
         self.serving = roster.in_service(today)
         self._periods: dict[int | None, Period] = {}
         self._results = WeakKeyDictionary[Log, dict[Hashable, dict[Hashable, Any]]]()
+        # None for a log with nothing held out, since a value must not keep its own key alive.
+        self._possible = WeakKeyDictionary[Log, Log | None]()
         self._observed = WeakKeyDictionary[Log, _ByWindow]()
         # What was last found of each log, and under which hours. Successive hours share it.
         self._latest = WeakKeyDictionary[Log, tuple[object, _ByWindow]]()
@@ -47,8 +52,23 @@ class FleetDay:
             self._agreed[earlier._mark], self._latest = days, earlier._latest
 
     @cached_property
+    def caveats(self) -> list[Caveat]:
+        return fleet_caveats(self.roster)
+
+    @property
     def warnings(self) -> list[str]:
-        return fleet_warnings(self.roster)
+        return sentences(self.caveats)
+
+    @cached_property
+    def _with_held_out(self) -> list[AircraftHistory]:
+        return [each for each in self.roster.everyone if each.held_out]
+
+    def possible(self, log: Log) -> Log:
+        """Return the log without the hours that are held out: itself, if it has none."""
+        if log not in self._possible:
+            found = without_held_out(log, self._with_held_out)
+            self._possible[log] = None if found is log else found
+        return self._possible[log] or log
 
     @cached_property
     def operations(self) -> Operations:

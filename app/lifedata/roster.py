@@ -64,7 +64,14 @@ class Roster:
     Readings after `cut_off` serve only to interpolate the hours on that day.
     """
 
-    def __init__(self, fleet: Iterable[AircraftHistory], cut_off: date = date.max) -> None:
+    def __init__(
+        self,
+        fleet: Iterable[AircraftHistory],
+        cut_off: date = date.max,
+        inferred_log_start: date | None = None,
+    ) -> None:
+        # Where there is one, the aircraft with no stated start already have it as theirs.
+        self.inferred_log_start = inferred_log_start
         self.everyone = sorted(fleet, key=lambda each: each.registration)
         self._tracks, self._own = _Tracks(self.everyone), np.arange(len(self.everyone))
         self._number_rows()

@@ -5,34 +5,64 @@ from itertools import chain
 
 import numpy as np
 
+from app.caveats import Caveat, CaveatKind, Scope
 from app.fleets.field_data import FieldData
-from app.lifedata.reliability import ask_for_hours
+from app.lifedata.hours_caveats import ages_out_of_line, awaited_hours
+from app.lifedata.roster import BEFORE
 from app.monitoring.monitored import MonitoredTree
 from app.wording import counted, listed
 
-
-def about_hours(monitored: MonitoredTree, data: FieldData) -> list[str]:
-    return [*data.warnings, *_about_stale_hours(monitored, data)] if monitored.links else []
-
-
-def about_awaited_hours(monitored: MonitoredTree, data: FieldData) -> list[str]:
-    """Apart from the rest, since it reads the logs, which a page about an assessment need not."""
-    window = monitored.parameters.window_months
-    lists = (
-        data.hours_awaited(each, window_months=window) for each in monitored.components.values()
-    )
-    return ask_for_hours(chain.from_iterable(lists))
+OVERDUE = CaveatKind(
+    "hours_overdue",
+    "Hours are overdue",
+    "Log the hours of these aircraft, even if they have not flown, or retire them.",
+    Scope.FLEET,
+)
 
 
-def _about_stale_hours(monitored: MonitoredTree, data: FieldData) -> list[str]:
-    operations, allowed = data.operations, monitored.parameters.stale_after_days
-    stale = np.flatnonzero(operations.days_behind(data.today) > allowed)
-    if not len(stale):
+def about_hours(monitored: MonitoredTree, data: FieldData) -> list[Caveat]:
+    """Return the caveats that need no component's log. A tree with no link uses no hours."""
+    if not monitored.links:
         return []
-    rows = stale[operations.known_on[stale].argsort(kind="stable")].tolist()
-    oldest = date.fromordinal(operations.known_on[rows[0]])
-    return [
-        f"The hours of {counted(len(rows), 'aircraft', 'aircraft')} are over {allowed} days old, "
-        f"the oldest from {oldest}: {listed(operations.registrations[row] for row in rows)}. "
+    return [*data.hours_caveats, *_about_overdue_hours(monitored, data)]
+
+
+def about_awaited_hours(monitored: MonitoredTree, data: FieldData) -> list[Caveat]:
+    """Return the caveats about the hours of removals, for which the logs must be read."""
+    window, components = monitored.parameters.window_months, monitored.components
+    awaited = (data.hours_awaited(each, window_months=window) for each in components.values())
+    caveats = awaited_hours(chain.from_iterable(awaited))
+    for code, component in components.items():
+        if component.rate_method.depends_on_age:
+            evidence = data.evidence(component, window_months=window)
+            caveats += [each.about(code) for each in ages_out_of_line(evidence)]
+    return caveats
+
+
+def overdue_aircraft(monitored: MonitoredTree, data: FieldData) -> dict[str, date | None]:
+    """Return each aircraft in service whose hours are older than the plan allows, oldest first.
+
+    Its value is the day of its last hours, or None if it has neither hours nor a date of entry.
+    """
+    roster, limit = data.roster, data.today.toordinal() - monitored.parameters.stale_after_days
+    rows = np.flatnonzero(roster.in_service(data.today) & (roster.last_days < limit))
+    rows = rows[roster.last_days[rows].argsort(kind="stable")]
+    return {
+        roster.registrations[row]: None if day == BEFORE else date.fromordinal(day)
+        for row, day in zip(rows.tolist(), roster.last_days[rows].tolist(), strict=True)
+    }
+
+
+def _about_overdue_hours(monitored: MonitoredTree, data: FieldData) -> list[Caveat]:
+    if not (overdue := overdue_aircraft(monitored, data)):
+        return []
+    aircraft, allowed = counted(len(overdue), "aircraft", "aircraft"), monitored.parameters
+    oldest = next(filter(None, overdue.values()), None)
+    age = f"over {allowed.stale_after_days} days old, the oldest from {oldest}"
+    if None in overdue.values():
+        age = f"missing or {age}" if oldest else "missing"
+    text = (
+        f"The hours of {aircraft} are {age}: {listed(overdue)}. "
         "Their units may be older than assessed."
-    ]
+    )
+    return [OVERDUE(text, overdue, (f"{name}: {day or 'none'}" for name, day in overdue.items()))]

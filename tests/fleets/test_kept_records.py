@@ -95,7 +95,10 @@ def test_hours_follow_every_write_whoever_makes_it(fleet, database):
         (reading % "'2025-04-11'" + " FROM removals", 100),
         ("UPDATE readings SET total_hours = 200", 200),
         ("UPDATE removals SET aircraft_hours = 250", 250),
-        ("UPDATE removals SET aircraft_hours = 150", 200),
+        ("UPDATE removals SET aircraft_hours = 190", 200),
+        # Hours that run backwards: the higher figure is held out.
+        ("UPDATE removals SET aircraft_hours = 150", 150),
+        ("UPDATE removals SET aircraft_hours = NULL", 200),
         ("UPDATE fleets SET log_start = '2025-02-20'", 100),
         ("UPDATE aircraft SET log_start = '2025-01-26'", 150),
     ):

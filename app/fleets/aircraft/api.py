@@ -14,6 +14,7 @@ from app.fleets.aircraft.schemas import (
     AircraftOut,
     AircraftPatch,
     FleetHours,
+    HeldOutHours,
     ReadingFilter,
     ReadingIn,
     ReadingItem,
@@ -61,10 +62,14 @@ def get_hours(call: Viewer, fleet: str) -> FleetHours:
             total_hours=history.flying.total,
             observed_hours=observed,
             last_reading=history.flying.last_reading,
+            log_start=history.log_start,
+            held_out=[HeldOutHours.model_validate(each) for each in history.held_out],
         )
         for history, observed in zip(data.roster.everyone, data.roster.observed_hours, strict=True)
     ]
-    return FleetHours(items=items, warnings=data.warnings)
+    return FleetHours(
+        items=items, warnings=data.warnings, inferred_log_start=data.roster.inferred_log_start
+    )
 
 
 @router.get("/utilization")

@@ -7,10 +7,11 @@ from typing import NamedTuple
 from sqlalchemy import select
 
 from app.errors import Problem
+from app.fleets.aircraft.hours_checks import keeping_hours_possible
 from app.fleets.aircraft.models import Aircraft, Reading
 from app.fleets.aircraft.references import ReadingReference
 from app.fleets.aircraft.schemas import ReadingIn, ReadingItem
-from app.fleets.aircraft.utilization import delete_reading, save_readings
+from app.fleets.aircraft.utilization import discard_reading, save_readings
 from app.fleets.batches import BatchResult, blaming_items, status_of
 from app.fleets.saving import refuse, stated
 from app.monitoring.changes import FleetChange
@@ -38,10 +39,12 @@ def upsert_readings(change: FleetChange, items: Sequence[ReadingItem]) -> BatchR
         if found.external_id and wanted.get(found.external_id, key) != key
     }
     staying = {key: found for key, found in before.items() if found.external_id not in moved}
-    with blaming_items():
+    leaving = [change.session.get_one(Reading, found.id) for found in moved.values()]
+    left = list({reading.aircraft for reading in leaving})
+    with blaming_items(), keeping_hours_possible(change.session, left, _refuse_move):
         refuse(_clashes(items, staying))
-        for found in moved.values():
-            delete_reading(change, found.registration, found.date)
+        for reading in leaving:
+            discard_reading(change, reading)
         change.session.flush()
         readings = [ReadingIn(**stated(item, without=["external_id"])) for item in items]
         outcome = save_readings(change, list(enumerate(readings, 1)))
@@ -52,6 +55,10 @@ def upsert_readings(change: FleetChange, items: Sequence[ReadingItem]) -> BatchR
         old, new = moved.get(item.external_id or "") or staying.get(_key(item)), after[_key(item)]
         saved.append((new.id, new.external_id, status_of(old, new)))
     return BatchResult.of(saved, outcome.warnings)
+
+
+def _refuse_move(reasons: list[str]) -> None:
+    refuse([Problem(f"without the reading that is moved, {reason}") for reason in reasons])
 
 
 def _key(item: ReadingItem) -> Key:

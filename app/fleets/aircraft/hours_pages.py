@@ -9,8 +9,8 @@ from app.fleets.aircraft.schemas import ReadingIn
 from app.fleets.aircraft.utilization import save_readings
 from app.fleets.removals.hints import Subject, last_hours
 from app.fleets.suggestions import aircraft_field
-from app.web.forms import SHOW_AND_SUBMIT, Entry, Field, Form, Submitted, mark, serve_form
-from app.web.templating import redirect, render
+from app.web.forms import SHOW_AND_SUBMIT, Entry, Field, Form, Submitted, serve_form
+from app.web.templating import redirect
 
 router = APIRouter(prefix="/fleets/{fleet}")
 
@@ -24,19 +24,16 @@ _FIELDS = [
 
 
 @router.api_route("/log-hours", methods=SHOW_AND_SUBMIT)
-def log_hours(call: Maintenance, fleet: str, data: Submitted, aircraft: str = "") -> Response:
+def log_hours(
+    call: Maintenance, fleet: str, data: Submitted, aircraft: str = "", date: str = ""
+) -> Response:
     def save(entry: Entry) -> Response:
         given = entry.parse(ReadingIn)
         with change_of(call, fleet) as change:
-            outcome = save_readings(change, [(None, given)])
-        if outcome.warnings:
-            # A digit too many must not pass unseen. Sending the form again corrects the reading.
-            form.message = f"Saved, but check it. {outcome.warnings[0]}"
-            mark(call, form, owner)
-            return render(call, _TEMPLATE, form=form, fleet=owner, dated_today=False)
+            save_readings(change, [(None, given)])
         return redirect("fleets", fleet, "aircraft", given.aircraft)
 
-    owner, values = fleet_of(call, fleet), {"aircraft": aircraft, "date": today()}
+    owner, values = fleet_of(call, fleet), {"aircraft": aircraft, "date": date or today()}
     subject = Subject.of(call.session, owner, data or values)
     form = Form(
         "Log hours",
@@ -48,4 +45,5 @@ def log_hours(call: Maintenance, fleet: str, data: Submitted, aircraft: str = ""
     )
     # Its first values are only suggestions.
     form.stored = {}
-    return serve_form(call, data, form, save, fleet=owner, template=_TEMPLATE, dated_today=not data)
+    is_today = not (data or date)
+    return serve_form(call, data, form, save, fleet=owner, template=_TEMPLATE, dated_today=is_today)

@@ -10,6 +10,7 @@ from app.fleets.field_data import FieldData
 from app.web.forms import SHOW_AND_SUBMIT, Entry, Field, Form, Submitted, serve_form
 from app.web.slices import PageNumber, Slice, mentions
 from app.web.templating import redirect, render
+from app.wording import hours
 
 router = APIRouter(prefix="/fleets/{fleet}")
 
@@ -62,8 +63,29 @@ def edit_aircraft(call: Engineer, fleet: str, aircraft: str, data: Submitted) ->
     return serve_form(call, data, form, save, fleet=owner)
 
 
-@router.post("/aircraft/{aircraft}/utilization/{day}/delete")
-def delete_reading(call: Maintenance, fleet: str, aircraft: str, day: date) -> Response:
-    with change_of(call, fleet) as change:
-        utilization.delete_reading(change, aircraft, day)
-    return redirect("fleets", fleet, "aircraft", aircraft)
+@router.api_route("/aircraft/{aircraft}/utilization/{day}/delete", methods=SHOW_AND_SUBMIT)
+def delete_reading(
+    call: Maintenance, fleet: str, aircraft: str, day: date, data: Submitted
+) -> Response:
+    """Show the reading, and delete it once the user confirms."""
+
+    def save(_: Entry) -> Response:
+        with change_of(call, fleet) as change:
+            utilization.delete_reading(change, aircraft, day)
+        return redirect("fleets", fleet, "aircraft", aircraft)
+
+    owner = fleet_of(call, fleet)
+    found = service.get_aircraft(call.session, owner, aircraft)
+    reading = utilization.get_reading(call.session, found, day)
+    figure = f"{hours(reading.total_hours)} in total"
+    if reading.total_hours is None:
+        figure = f"{hours(reading.hours)} since the reading before"
+    form = Form(
+        f"Delete the reading of {found.registration} on {day}?",
+        [],
+        button="Delete the reading",
+        intro=f"It states {figure}. The fleet's rates will be worked out again without it, and "
+        "only the audit log will keep it. To correct it, log the hours of that day again instead.",
+        upserts=True,
+    )
+    return serve_form(call, data, form, save, fleet=owner)

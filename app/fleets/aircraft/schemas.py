@@ -38,16 +38,33 @@ class AircraftFilter(AircraftCriteria, PageRequest):
     pass
 
 
+class HeldOutHours(Output):
+    date: datetime.date
+    removal_id: int | None = Field(description="Null for a reading.")
+    column: str
+    hours: float
+    reason: str
+
+
 class AircraftHours(BaseModel):
     aircraft: str
     total_hours: float
     observed_hours: float = Field(description="Flown since its removal log started.")
     last_reading: datetime.date | None
+    log_start: datetime.date | None = Field(
+        None, description="From when its hours and removals count. Null: from its first hour."
+    )
+    held_out: list[HeldOutHours] = Field(
+        [], description="Stored figures that are impossible, and so are left out."
+    )
 
 
 class FleetHours(BaseModel):
     items: list[AircraftHours]
     warnings: list[str]
+    inferred_log_start: datetime.date | None = Field(
+        None, description="Used for aircraft with no stated start, if the log begins late."
+    )
 
 
 class ReadingIn(Input):

@@ -1,9 +1,15 @@
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from datetime import date
+from typing import NamedTuple
+
 from sqlalchemy import Select, bindparam, func, select
 from sqlalchemy.orm import Session, contains_eager
 
 from app.database.bulk import among_names
 from app.database.paging import Page, paginate
-from app.errors import ConflictError, FieldError, NotFoundError
+from app.errors import ConflictError, FieldError, NotFoundError, Problem
+from app.fleets.aircraft.hours_checks import problems_of_writing
 from app.fleets.aircraft.models import Aircraft, Reading
 from app.fleets.aircraft.references import ReadingReference
 from app.fleets.aircraft.schemas import (
@@ -16,6 +22,7 @@ from app.fleets.aircraft.schemas import (
     ReadingFilter,
     ReadingOut,
 )
+from app.fleets.aircraft.stored_hours import load_records
 from app.fleets.models import Fleet
 from app.fleets.removals.models import Removal
 from app.fleets.saving import Batch, Outcome, Rows, stated
@@ -103,12 +110,19 @@ def list_readings(session: Session, fleet: Fleet, wanted: ReadingFilter) -> Page
     return paginate(session, query, Reading.id, wanted, ReadingOut.model_validate)
 
 
+class _FormerDates(NamedTuple):
+    row: int | None
+    entry_into_service: date | None
+    retired: date | None
+
+
 def save_aircraft(change: FleetChange, rows: Rows[AircraftIn]) -> Outcome:
     rows = list(rows)
     batch = Batch[Aircraft](
         change, "aircraft", lambda a: f"aircraft/{a.registration}", AircraftOut.model_validate
     )
     register = Register(change.session, change.fleet, {given.aircraft for _, given in rows})
+    redated: dict[Aircraft, _FormerDates] = {}
     for number, given in rows:
         with batch.row(number):
             batch.claim(given.aircraft.lower(), given, "aircraft")
@@ -117,11 +131,29 @@ def save_aircraft(change: FleetChange, rows: Rows[AircraftIn]) -> Outcome:
             if aircraft is None:
                 aircraft = Aircraft(fleet_id=change.fleet.id, registration=given.aircraft, **values)
                 register.add(batch.create(aircraft))
-            elif not batch.update(aircraft, values):
+                _check_dates(change.session, aircraft)
+                change.hours = True
                 continue
-            _check_dates(change.session, aircraft)
-            change.hours = True
+            former = _FormerDates(number, aircraft.entry_into_service, aircraft.retired)
+            change.hours |= batch.update(aircraft, values)
+            if former != (number, aircraft.entry_into_service, aircraft.retired):
+                _check_dates(change.session, aircraft)
+                redated[aircraft] = former
+    batch.problems += _problems_of_new_dates(change.session, redated)
     return batch.finish()
+
+
+def _problems_of_new_dates(
+    session: Session, redated: Mapping[Aircraft, _FormerDates]
+) -> Iterator[Problem]:
+    """Yield the first reason why a new date would make an aircraft's stored hours impossible."""
+    for aircraft, after in load_records(session, list(redated)):
+        row, entry, retired = redated[aircraft]
+        before = replace(after, entry_into_service=entry, retired=retired)
+        if problems := problems_of_writing(before, after, {}):
+            by_entry = problems_of_writing(before, replace(after, retired=retired), {})
+            column = "entry_into_service" if by_entry else "retired"
+            yield Problem((by_entry or problems)[0].message, row, column)
 
 
 def _check_dates(session: Session, aircraft: Aircraft) -> None:

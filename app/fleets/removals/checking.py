@@ -2,30 +2,38 @@
 
 import hashlib
 import json
-from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from datetime import date
 from functools import cache
-from operator import attrgetter, itemgetter
+from operator import attrgetter
 from typing import Any
 
-from sqlalchemy import bindparam, func, select, true
 from sqlalchemy.orm import Session
 
-from app.database.bulk import among_ids
-from app.errors import FieldError
-from app.fleets.aircraft.models import Aircraft, Reading
+from app.caveats import Caveat, CaveatKind
+from app.errors import FieldError, Problem
+from app.fleets.aircraft.models import Aircraft
 from app.fleets.aircraft.service import Register
+from app.fleets.aircraft.stored_hours import load_opening, load_records
 from app.fleets.aircraft.utilization import check_in_service
 from app.fleets.components.models import Component
 from app.fleets.components.service import Catalogue, Names, known_position
 from app.fleets.models import Fleet
+from app.fleets.removals import hours_checks
+from app.fleets.removals.hours_checks import Proposal
 from app.fleets.removals.models import Removal
 from app.lazy import cached_property
-from app.lifedata.flying import DAY_HOURS
+from app.lifedata.hours_caveats import about_held_out
 from app.lifedata.log import EntryKind, Finding
-from app.wording import hours
+from app.lifedata.log_start import FEWEST_DAYS, OPENING_DAYS, LogOpening
+from app.lifedata.possible_hours import AircraftRecords, RemovalHours
+from app.monitoring.changes import FleetChange
+
+BEFORE_THE_LOG = CaveatKind("removal_before_the_log", "A record is dated before the log starts")
+AFTER_RETIREMENT = CaveatKind("removal_after_retirement", "A record is dated after retirement")
+# A change to one of these can make hours impossible, or move the log's inferred start.
+_PLACING = ("aircraft", "component", "date", "kind", "aircraft_hours", "unit_hours", "serial_off")
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,6 +60,20 @@ class Content:
     def values(self) -> dict[str, Any]:
         return dict(zip(_FIELDS, _values_of(self), strict=True))
 
+    def is_moved_from(self, before: "Content") -> bool:
+        """Return whether an amendment needs checking again. A finding or a reason does not."""
+        return any(getattr(self, name) != getattr(before, name) for name in _PLACING)
+
+    @property
+    def states_hours(self) -> bool:
+        return self.aircraft_hours is not None or self.unit_hours is not None
+
+    def proposal(self, replacing: int | None = None, row: int | None = None) -> Proposal:
+        removal_id = replacing or hours_checks.provisional_id()
+        stated = RemovalHours(removal_id, self.date, self.aircraft_hours, self.unit_hours)
+        unit = self.component.id, self.part_number, self.serial_off
+        return Proposal(self.aircraft, stated, *unit, row)
+
     @property
     def digest(self) -> str:
         said = self.values() | {"aircraft": self.aircraft.id, "component": self.component.id}
@@ -63,20 +85,6 @@ class Content:
 _FIELDS = [field.name for field in fields(Content)]
 _values_of = attrgetter(*_FIELDS)
 _as_json = json.JSONEncoder(default=str, sort_keys=True).encode
-_day_of = itemgetter(0)
-
-_STATED = (Reading.aircraft_id == Aircraft.id) & Reading.total_hours.is_not(None)
-_LAST_BEFORE = select(func.max(Reading.date)).where(_STATED, Reading.date < bindparam("since"))
-_FROM_THEN = (
-    select(func.array_agg(Reading.date), func.array_agg(Reading.total_hours))
-    .where(_STATED)
-    .where(
-        Reading.date >= func.coalesce(_LAST_BEFORE.correlate(Aircraft).scalar_subquery(), date.min)
-    )
-    .lateral()
-)
-# Each aircraft's stated totals, from the last one before a day.
-_TOTALS = select(Aircraft.id, _FROM_THEN).join(_FROM_THEN, true()).where(among_ids(Aircraft.id))
 
 
 def _names_in(record: Mapping[str, Any]) -> Names:
@@ -84,6 +92,8 @@ def _names_in(record: Mapping[str, Any]) -> Names:
 
 
 class Checker:
+    """Checks removals one by one with `check`, or a table with `check_row` and `hours_problems`."""
+
     def __init__(
         self,
         session: Session,
@@ -91,13 +101,16 @@ class Checker:
         records: Sequence[Mapping[str, Any]] | None,
         since: date = date.min,
     ) -> None:
-        """It reads what the `records` name. None is for so many that it pays to read everything.
-
-        Nothing dated before `since` may be checked.
-        """
+        """It reads what the `records` name. None is for so many that it pays to read all."""
         self.register = Register(session, fleet, {each["aircraft"] for each in records or ()})
         self._session, self._fleet, self._records = session, fleet, records
-        self._since = since
+        self._stored: dict[Aircraft, AircraftRecords] = {}
+        self._accepted: list[Proposal] = []
+        # Of a table: the rows to check, and the writes whose effect is still to be found.
+        self._rows: list[Proposal] | None = None
+        self._written: list[Proposal] = []
+        self._change: FleetChange | None = None
+        self._days_written: set[date] = set()
 
     @cached_property
     def _identify(self) -> Callable[[str | None, str | None], Component]:
@@ -105,16 +118,6 @@ class Checker:
             return cache(Catalogue(self._session, self._fleet).identify)
         names = set(map(_names_in, self._records))
         return Catalogue.to_identify(self._session, self._fleet, names).identify
-
-    @cached_property
-    def _totals(self) -> dict[int, list[tuple[date, float]]]:
-        """Sums of period hours are left out: a period may still be on its way."""
-        asked = {"ids": self.register.ids, "since": self._since}
-        totals = {}
-        # A batch that is still being checked must not be written, hence not through the session.
-        for aircraft_id, days, hours_then in self._session.connection().execute(_TOTALS, asked):
-            totals[aircraft_id] = sorted(zip(days or (), hours_then or (), strict=True))
-        return totals
 
     def resolve(self, given: dict[str, Any]) -> Content:
         component = self._identify(*_names_in(given))
@@ -132,48 +135,106 @@ class Checker:
         merged = given | looked_up
         return Content(*map(merged.get, _FIELDS))  # type: ignore[arg-type]
 
-    def check(self, content: Content) -> list[str]:
-        """Refuses the impossible, and returns warnings about the doubtful."""
-        check_in_service(content.aircraft, content.date)
-        warnings = []
-        log_start = content.aircraft.log_start or self._fleet.log_start
-        if log_start and content.date < log_start:
-            warnings.append(f"The log starts on {log_start}, so this record does not count.")
-        if content.aircraft.retired and content.date > content.aircraft.retired:
-            warnings.append(
-                f"{content.aircraft.registration} was retired on {content.aircraft.retired}."
-            )
-        if content.aircraft_hours is not None:
-            warnings += self._check_hours(content.aircraft, content.date, content.aircraft_hours)
-        return warnings
+    def check(self, content: Content, replacing: int | None = None) -> list[str]:
+        """Refuse an impossible removal, or else return the notes about it.
 
-    def _check_hours(self, aircraft: Aircraft, day: date, given: float) -> list[str]:
-        totals = self._totals.get(aircraft.id, [])
-        start, end = bisect_left(totals, day, key=_day_of), bisect_right(totals, day, key=_day_of)
-        earlier = totals[start - 1] if start else None
-        later = totals[end] if end < len(totals) else None
-        for point, sign in ((earlier, 1), (later, -1)):
-            if point and sign * (point[1] - given) > DAY_HOURS:
-                raise FieldError(
-                    "aircraft_hours",
-                    f"{hours(given)} on {day} would make the hours run backwards: "
-                    f"{aircraft.registration} had {hours(point[1])} on {point[0]}",
-                )
-        if earlier and given - earlier[1] > DAY_HOURS * ((day - earlier[0]).days + 1):
-            return [
-                f"{hours(given)} is more than 24 a day since {hours(earlier[1])} on {earlier[0]}."
-            ]
-        return []
+        Removals that were accepted earlier count as stored. `replacing` is the id of one that is
+        being amended.
+        """
+        check_in_service(content.aircraft, content.date)
+        if content.states_hours:
+            proposal = content.proposal(replacing)
+            if problems := self._problems_of(proposal):
+                raise FieldError(problems[0].column or "aircraft_hours", problems[0].message)
+            self._accepted.append(proposal)
+        return [note.message for note in self._notes(content)]
+
+    def _problems_of(self, proposal: Proposal) -> list[Problem]:
+        problems = []
+        if proposal.hours.aircraft_hours is not None:
+            accepted = (each for each in self._accepted if each.aircraft is proposal.aircraft)
+            stored = hours_checks.with_proposals(self._records_of(proposal.aircraft), accepted)
+            problems = hours_checks.aircraft_problems(stored, [proposal], {proposal.hours.id})
+        return problems or hours_checks.unit_problems(self._session, [proposal], self._accepted)
+
+    def check_row(
+        self, content: Content, row: int | None, replacing: int | None = None
+    ) -> list[Caveat]:
+        """Check a table's row and return the notes about it. Its hours wait for all the rows."""
+        check_in_service(content.aircraft, content.date)
+        if self._rows is None:
+            self._rows = []
+        if content.states_hours or replacing:
+            self._rows.append(content.proposal(replacing, row))
+        return self._notes(content)
+
+    def hours_problems(self) -> list[Problem]:
+        """Return what is impossible about the hours of all the rows, whatever their order."""
+        rows, written, self._rows, self._written = self._rows, self._written, None, []
+        if rows is None:
+            return []
+        return hours_checks.check_together(self._session, rows, self._change, written)
+
+    def remarks_on(self, removal: Removal) -> list[str]:
+        """Return what a stored removal's page must say about its date and its hours."""
+        history = self._records_of(removal.aircraft).history(None, None)
+        own = (each for each in history.held_out if each.removal_id == removal.id)
+        caveats = [about_held_out(history.registration, each) for each in own]
+        return [each.message for each in caveats + self._notes(Content.of(removal))]
+
+    def _notes(self, content: Content) -> list[Caveat]:
+        aircraft, notes = content.aircraft, []
+        log_start = aircraft.log_start or self._fleet.log_start
+        if log_start and content.date < log_start:
+            text = f"The log starts on {log_start}, so this record does not count."
+            notes.append(BEFORE_THE_LOG(text))
+        if aircraft.retired and content.date > aircraft.retired:
+            text = f"{aircraft.registration} was retired on {aircraft.retired}."
+            notes.append(AFTER_RETIREMENT(text))
+        return notes
+
+    def _records_of(self, aircraft: Aircraft) -> AircraftRecords:
+        if aircraft not in self._stored:
+            with_hours = (each for each in self._records or () if each.get("aircraft_hours"))
+            named = filter(None, (self.register.find(each["aircraft"]) for each in with_hours))
+            wanted = {aircraft, *named}.difference(self._stored)
+            self._stored.update(load_records(self._session, list(wanted)))
+        return self._stored[aircraft]
+
+    def note_effect(self, change: FleetChange, content: Content) -> None:
+        """Note which trees a removal makes stale, as it is written or as it was before.
+
+        Hours past the last reading add to the fleet's, and an early record can move the log's
+        inferred start. Both move the rate of every component.
+        """
+        change.components.add(content.component.id)
+        if self._may_move_log_start(content.date):
+            change.hours = change.past = True
+        if not content.states_hours or (change.hours and change.past):
+            return
+        if self._rows is None:
+            stored = self._records_of(content.aircraft)
+            hours_checks.note_hours(change, stored, [content.proposal()])
+        else:
+            self._change = change
+            self._written.append(content.proposal())
+
+    @cached_property
+    def _opening(self) -> LogOpening:
+        return load_opening(self._session, self._fleet)
+
+    def _may_move_log_start(self, day: date) -> bool:
+        if self._fleet.log_start:
+            return False
+        days = self._opening.unscheduled_days
+        if len(days) == OPENING_DAYS:
+            return day <= days[-1]
+        if len(self._days_written) < FEWEST_DAYS:
+            self._days_written.add(day)
+        return len(self._days_written.union(days)) >= FEWEST_DAYS
 
     def may_extend_hours(self, content: Content) -> bool:
-        if content.aircraft_hours is None:
-            return False
-        totals = self._totals.get(content.aircraft.id)
-        return content.aircraft_hours > (totals[-1][1] if totals else 0)
+        return content.aircraft_hours is not None
 
     def unmoved_until(self, content: Content) -> date:
-        """The last reading that stands, whatever its hours: they replace one that is no earlier."""
-        totals = self._totals.get(content.aircraft.id, [])
-        if totals and content.date <= totals[-1][0]:
-            totals = totals[:-1]
-        return totals[-1][0] if totals else date.min
+        return date.min

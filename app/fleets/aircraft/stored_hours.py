@@ -1,0 +1,94 @@
+"""Reads what is on record about aircraft hours and the beginning of the removal log.
+
+The queries bypass the session, so that they never flush a batch that is still being checked.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from sqlalchemy import Index, Select, bindparam, func, literal, select, text, union_all
+from sqlalchemy.orm import Session
+
+from app.database.bulk import among_ids
+from app.fleets.aircraft.models import Aircraft, Reading
+from app.fleets.models import Fleet
+from app.fleets.removals.models import Removal
+from app.lifedata.flying import HoursReading
+from app.lifedata.log import EntryKind
+from app.lifedata.log_start import OPENING_DAYS, LogOpening
+from app.lifedata.possible_hours import MAX_UNIT_HOURS, AircraftRecords, RemovalHours
+
+# A whole fleet's records would fill the memory.
+AIRCRAFT_AT_ONCE = 100
+
+_READINGS = select(Reading.aircraft_id, Reading.date, Reading.total_hours, Reading.hours).where(
+    among_ids(Reading.aircraft_id)
+)
+_REMOVALS = (
+    select(Removal.aircraft_id, Removal.id, Removal.date)
+    .add_columns(Removal.aircraft_hours, Removal.unit_hours)
+    .where(among_ids(Removal.aircraft_id), Removal.void_reason.is_(None))
+    .where(Removal.aircraft_hours.is_not(None) | (Removal.unit_hours > MAX_UNIT_HOURS))
+)
+
+Index(
+    "ix_removals_opening",
+    Removal.fleet_id,
+    Removal.kind,
+    Removal.date,
+    postgresql_where=text("void_reason IS NULL"),
+)
+
+
+def _opening_days() -> Select[*tuple[Any, ...]]:
+    """The first days with a record of each kind. It steps from day to day along the index above."""
+    earliest = select(func.min(Removal.date)).filter_by(
+        fleet_id=bindparam("fleet"), void_reason=None
+    )
+    kinds = union_all(
+        *(select(literal(kind, Removal.kind.type).label("kind")) for kind in EntryKind)
+    ).subquery()
+    first = earliest.where(Removal.kind == kinds.c.kind).scalar_subquery()
+    days = select(first.label("day"), kinds.c.kind, literal(1).label("number")).cte(recursive=True)
+    following = earliest.where(Removal.kind == days.c.kind, Removal.date > days.c.day)
+    days = days.union_all(
+        select(following.scalar_subquery(), days.c.kind, days.c.number + 1).where(
+            days.c.day.is_not(None), days.c.number < OPENING_DAYS
+        )
+    )
+    return select(days.c.day, days.c.kind).where(days.c.day.is_not(None))
+
+
+_OPENING = _opening_days()
+
+
+def load_opening(session: Session, fleet: Fleet) -> LogOpening:
+    """Return the log's first days. A fleet that states its start needs none."""
+    if fleet.log_start:
+        return LogOpening()
+    found = session.connection().execute(_OPENING, {"fleet": fleet.id})
+    return LogOpening.of((day, kind) for day, kind in found)
+
+
+def load_records(
+    session: Session, aircraft: Sequence[Aircraft]
+) -> Iterator[tuple[Aircraft, AircraftRecords]]:
+    """Yield each aircraft with its stored readings and removals, and its dates as they now are."""
+    for start in range(0, len(aircraft), AIRCRAFT_AT_ONCE):
+        part = aircraft[start : start + AIRCRAFT_AT_ONCE]
+        asked, connection = {"ids": [each.id for each in part]}, session.connection()
+        readings, removals = defaultdict(list), defaultdict(list)
+        for aircraft_id, *values in connection.execute(_READINGS, asked):
+            readings[aircraft_id].append(HoursReading(*values))
+        for aircraft_id, *values in connection.execute(_REMOVALS, asked):
+            removals[aircraft_id].append(RemovalHours(*values))
+        for each in part:
+            dates = each.entry_into_service, each.retired
+            own = readings[each.id], removals[each.id]
+            yield each, AircraftRecords(each.registration, *dates, *own)
+
+
+def records_of(session: Session, aircraft: Aircraft) -> AircraftRecords:
+    [(_, records)] = load_records(session, [aircraft])
+    return records

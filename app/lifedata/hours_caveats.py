@@ -1,0 +1,205 @@
+"""The notes and doubts about aircraft hours, which stand behind every field rate."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
+
+import numpy as np
+
+from app.caveats import Caveat, CaveatKind, Scope, merged
+from app.lifedata.evidence import Evidence
+from app.lifedata.flying import DAY_HOURS, AircraftHistory, HeldOut
+from app.lifedata.roster import Roster
+from app.lifedata.tracing import NONE
+from app.wording import hours, listed
+
+HELD_OUT = CaveatKind(
+    "hours_held_out",
+    "Impossible hours are left out of the figures",
+    "Correct the record that is wrong. Each is marked on its aircraft's page.",
+    Scope.FLEET,
+)
+OUT_OF_LINE = CaveatKind(
+    "hours_out_of_line",
+    "Hours are far above the pace of the aircraft and its fleet",
+    "Check these hours against the technical log, and correct them if they are mistyped.",
+    Scope.FLEET,
+)
+PERIODS_MISSING = CaveatKind(
+    "hours_periods_missing",
+    "A removal states more hours than the readings add up to",
+    "Log the aircraft's total hours, or correct the removal's.",
+    Scope.FLEET,
+)
+AGE_OUT_OF_LINE = CaveatKind(
+    "removal_hours_out_of_line",
+    "The hours on a removal are far from what the other records give",
+    "Check the hours and the date of these removals, and amend them if they are mistyped.",
+    Scope.FLEET,
+)
+NO_HOURS = CaveatKind("no_hours", "No hours are recorded", scope=Scope.FLEET)
+AWAITED = CaveatKind("hours_awaited", "Hours end before a counted removal", scope=Scope.FLEET)
+INFERRED_START = CaveatKind(
+    "log_start_inferred", "The log is counted from its first record", scope=Scope.FLEET
+)
+
+# A digit too many at least doubles a number.
+_FAR = 2.0
+# Fewer aircraft say little of what is usual, so a pace must then be further out.
+_FEWEST_PEERS, _FAR_WITH_FEW_PEERS = 5, 4.0
+# Hours in excess matter from this share of the fleet's hours, or of the aircraft's own.
+_SHARE_OF_FLEET, _SHARE_OF_AIRCRAFT = 0.05, 0.25
+
+
+def fleet_caveats(roster: Roster) -> list[Caveat]:
+    """Return one caveat of each kind that applies to the fleet's hours."""
+    return merged(each for _, each in _caveats_by_aircraft(roster)) + _about_log_start(roster)
+
+
+def aircraft_caveats(roster: Roster, registration: str) -> list[Caveat]:
+    """Return those about one aircraft, each in full."""
+    return [each for name, each in _caveats_by_aircraft(roster) if name == registration]
+
+
+def awaited_hours(aircraft: Iterable[str]) -> list[Caveat]:
+    """Return the note that names the aircraft whose hours end before a counted removal."""
+    if not (names := sorted(set(aircraft))):
+        return []
+    return [AWAITED(f"Log the hours of {listed(names)}: they end before a counted removal.", names)]
+
+
+def _about_log_start(roster: Roster) -> list[Caveat]:
+    if (start := roster.inferred_log_start) is None:
+        return []
+    return [
+        INFERRED_START(
+            f"Hours and removals are counted from {start}. No start is stated for the removal log, "
+            "and so long a silence before that day is implausible at the log's later pace. If the "
+            "log is complete from an earlier day, state it in the fleet's settings."
+        )
+    ]
+
+
+def _caveats_by_aircraft(roster: Roster) -> Iterator[tuple[str, Caveat]]:
+    usual = _Usual(roster)
+    for aircraft in roster.everyone:
+        name = aircraft.registration
+        for each in aircraft.held_out:
+            if each.date.toordinal() <= roster.cut_off:
+                yield name, about_held_out(name, each)
+        if found := usual.stretch_out_of_line(aircraft) or usual.total_out_of_line(aircraft):
+            yield name, found
+        if aircraft.flying.contradicted:
+            text = f"Check the hours of {name}: a removal states more than its readings add up to."
+            yield name, PERIODS_MISSING(text, [name])
+    for name in roster.names(roster.totals == 0):
+        yield name, NO_HOURS(f"No hours are recorded for {name}.", [name])
+
+
+def about_held_out(name: str, held: HeldOut) -> Caveat:
+    if held.removal_id is None:
+        subject = f"{name}, reading of {held.date}"
+        text = f"The reading of {held.date} is left out: {held.reason}."
+    else:
+        subject = f"{name}, removal {held.removal_id}"
+        what = held.column.replace("_", " ")
+        text = f"Removal {held.removal_id} on {name} counts without its {what}: {held.reason}."
+    return HELD_OUT(text, [subject], [f"{subject}: {hours(held.hours)}"])
+
+
+class _Usual:
+    """How much the fleet's busier aircraft fly, against which one aircraft's hours are judged."""
+
+    def __init__(self, roster: Roster) -> None:
+        flying = [each.flying for each in roster.everyone]
+        self._paces = _Peers([max(f.busiest.pace, f.average_pace) for f in flying if f.busiest])
+        self._totals = _Peers([each.total for each in flying])
+        self._fleet_hours, self._cut_off = float(roster.observed_hours.sum()), roster.cut_off
+
+    def stretch_out_of_line(self, aircraft: AircraftHistory) -> Caveat | None:
+        stretch, name = aircraft.flying.busiest, aircraft.registration
+        if stretch is None or stretch.start.toordinal() >= self._cut_off:
+            return None
+        if not (stretch.pace_elsewhere or self._paces.are_enough):
+            return None
+        usual = max(stretch.pace_elsewhere or 0.0, self._paces.high)
+        far = _FAR if self._paces.are_enough else _FAR_WITH_FEW_PEERS
+        if stretch.pace <= far * usual:
+            return None
+        if not self._matters(aircraft, stretch.hours * (1 - usual / stretch.pace)):
+            return None
+        fact = f"{name} flew {hours(stretch.hours)} from {stretch.start} to {stretch.end}"
+        text = f"By its records {fact}, over twice the pace of its other flying and of the fleet."
+        return OUT_OF_LINE(text, [name], [fact])
+
+    def total_out_of_line(self, aircraft: AircraftHistory) -> Caveat | None:
+        """With no date of entry, a first total has no pace to be judged by, only its size."""
+        flying, name, usual = aircraft.flying, aircraft.registration, self._totals.high
+        if aircraft.entry_into_service or flying.first_total_confirmed or not flying.totals:
+            return None
+        first = flying.totals[0]
+        is_far = self._totals.are_enough and flying.total > _FAR * usual and first > usual
+        if not (is_far and self._matters(aircraft, flying.total - usual)):
+            return None
+        fact = f"{name} had {hours(first)} on {flying.days[0]}"
+        text = (
+            f"By its first record {fact}, far more than the rest of the fleet. No date of entry "
+            "or later total bears that out."
+        )
+        return OUT_OF_LINE(text, [name], [fact])
+
+    def _matters(self, aircraft: AircraftHistory, excess: float) -> bool:
+        shares = _SHARE_OF_FLEET * self._fleet_hours, _SHARE_OF_AIRCRAFT * aircraft.flying.total
+        return excess > max(DAY_HOURS, min(shares))
+
+
+class _Peers:
+    """`high` is the upper quartile of the positive values, and never the highest one itself."""
+
+    def __init__(self, values: Sequence[float]) -> None:
+        ranked = sorted((value for value in values if value > 0), reverse=True)
+        self.are_enough = len(ranked) >= _FEWEST_PEERS
+        self.high = ranked[math.ceil(len(ranked) / 4)] if len(ranked) > 1 else 0.0
+
+
+def ages_out_of_line(evidence: Evidence) -> list[Caveat]:
+    """Return doubts about removals whose hours are possible, but look like a slip of a digit.
+
+    They matter where a rate depends on age: one failure at a tenth or ten times its true age
+    flattens the fit, and hides wear-out.
+    """
+    return merged([*_far_from_readings(evidence), *_far_older_than_the_rest(evidence)])
+
+
+def _far_from_readings(evidence: Evidence) -> Iterator[Caveat]:
+    seen = evidence.seen
+    log, roster = seen.log, seen.period.roster
+    stated, expected = log.aircraft_hours, roster.hours_at(log.days, seen.rows)
+    low, high = np.minimum(stated, expected), np.maximum(stated, expected)
+    far = seen.within_hours & (high > _FAR * low) & (high - low > 2 * DAY_HOURS)
+    for row in np.flatnonzero(far).tolist():
+        subject = f"{log.aircraft[row]} on {date.fromordinal(log.days[row])}"
+        text = (
+            f"The removal from {subject} states {hours(stated[row])} for the aircraft, where its "
+            f"readings give about {hours(round(expected[row]))}."
+        )
+        yield AGE_OUT_OF_LINE(text, [subject], [f"{subject}: {hours(stated[row])}"])
+
+
+def _far_older_than_the_rest(evidence: Evidence) -> Iterator[Caveat]:
+    log, history = evidence.seen.log, evidence.history
+    if np.isnan(log.unit_hours).all():
+        return
+    runs = history.runs
+    ended = runs[runs["ended_by"] != NONE]
+    oldest = ended[np.nanargmax(log.unit_hours[ended["ended_by"]])]
+    row, others = oldest["ended_by"], runs["age"][runs["unit"] != oldest["unit"]]
+    never_changed = evidence.seen.period.ends[history.untouched]
+    next_oldest = max(others.max(initial=0.0), never_changed.max(initial=0.0), oldest["flown"])
+    if (age := log.unit_hours[row]) > _FAR * next_oldest + DAY_HOURS:
+        subject = f"{log.aircraft[row]} on {date.fromordinal(log.days[row])}"
+        text = (
+            f"The removal from {subject} states {hours(age)} for the unit, over twice the age of "
+            "any other."
+        )
+        yield AGE_OUT_OF_LINE(text, [subject], [f"{subject}: {hours(age)}"])

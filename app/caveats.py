@@ -37,12 +37,22 @@ class Caveat(BaseModel, frozen=True):
         default=(), description="What an acceptance of the doubt covers. A new fact lapses it."
     )
 
+    details: tuple[str, ...] = Field(
+        default=(), description="Where it stands for several of its kind: the message of each."
+    )
+
     def __str__(self) -> str:
         return self.message
 
     @property
     def is_doubt(self) -> bool:
         return self.action is not None
+
+    @property
+    def full_list(self) -> list[str]:
+        """Return the list behind the message, unless the message has it all already."""
+        items = self.details or self.subjects
+        return [] if all(each in self.message for each in items) else list(items)
 
     def about(self, name: str) -> Self:
         """Return it with the name of its component or file in front, for a list of several."""
@@ -51,6 +61,7 @@ class Caveat(BaseModel, frozen=True):
                 "message": f"{name}: {self.message}",
                 "subjects": tuple(f"{name}: {each}" for each in self.subjects) or (name,),
                 "facts": tuple(f"{name}: {each}" for each in self.facts) or (name,),
+                "details": tuple(f"{name}: {each}" for each in self.details),
             }
         )
 
@@ -98,13 +109,19 @@ def _merge(alike: list[Caveat]) -> Caveat:
         return first
     subjects = tuple(dict.fromkeys(name for each in alike for name in each.subjects))
     facts = tuple(dict.fromkeys(fact for each in alike for fact in each.facts))
-    if len(alike) <= _MESSAGES_IN_A_LINE:
-        message = " ".join(each.message for each in alike)
+    details = tuple(
+        dict.fromkeys(text for each in alike for text in each.details or [each.message])
+    )
+    if len(details) <= _MESSAGES_IN_A_LINE:
+        message = " ".join(details)
     elif subjects:
         message = f"{first.title}: {listed(subjects)}."
     else:
-        message = f"{first.message} There are {len(alike) - 1:,} more like it."
-    return first.model_copy(update={"message": message, "subjects": subjects, "facts": facts})
+        message = f"{details[0]} There are {len(details) - 1:,} more like it."
+    # A message names only the first few subjects, so a long list is kept in place of the messages.
+    all_named = all(each.details or not each.full_list for each in alike)
+    update = {"subjects": subjects, "facts": facts, "details": details if all_named else ()}
+    return first.model_copy(update=update | {"message": message})
 
 
 def sentences(caveats: Iterable[Caveat]) -> list[str]:

@@ -20,9 +20,11 @@ from app.hazards.models import (
     Verification,
 )
 from app.monitoring.alerts.models import Alert
+from app.monitoring.doubts.models import DoubtAcceptance, DoubtRecord
 from app.monitoring.history.models import Assessment, AssessmentSeries
 from app.monitoring.links.models import Link
 from app.monitoring.models import KeptOperations, LastChange, Standing, StoredTrend
+from app.monitoring.occurrences.models import OccurrenceRecord
 from app.monitoring.plans.models import Approval, Plan, ReviewNotice
 from app.monitoring.profiles.models import ProfileVersion
 from app.monitoring.what_ifs.models import SavedWhatIf
@@ -48,6 +50,8 @@ __all__ = [
     "Channel",
     "Component",
     "Delivery",
+    "DoubtAcceptance",
+    "DoubtRecord",
     "FailedSignIn",
     "FailureCondition",
     "FileContent",
@@ -66,6 +70,7 @@ __all__ = [
     "LogVersion",
     "Message",
     "Mitigation",
+    "OccurrenceRecord",
     "Plan",
     "ProfileVersion",
     "Reading",

@@ -37,9 +37,13 @@ from app.monitoring import api as monitoring_api
 from app.monitoring import pages as monitoring_pages
 from app.monitoring.alerts import api as alerts_api
 from app.monitoring.alerts import pages as alerts_pages
+from app.monitoring.doubts import api as doubts_api
+from app.monitoring.doubts import pages as doubts_pages
 from app.monitoring.links import api as links_api
 from app.monitoring.links import bulk_pages as bulk_links_pages
 from app.monitoring.links import pages as links_pages
+from app.monitoring.occurrences import api as occurrences_api
+from app.monitoring.occurrences import pages as occurrences_pages
 from app.monitoring.plans import api as plans_api
 from app.monitoring.plans import pages as plans_pages
 from app.monitoring.plans import version_api, version_pages
@@ -102,6 +106,8 @@ API_FEATURES = (
     studies_api,
     what_ifs_api,
     alerts_api,
+    doubts_api,
+    occurrences_api,
     hazards_api,
     notifications_api,
     reports_api,
@@ -122,6 +128,8 @@ PAGE_FEATURES = (
     export_routes,
     monitoring_pages,
     alerts_pages,
+    doubts_pages,
+    occurrences_pages,
     hazards_pages,
     hazard_form_pages,
     notifications_pages,

@@ -18,6 +18,8 @@ pytest_plugins = ["tests.support.fixtures"]
 
 tune_process()
 os.environ["CUTWATCH_ALLOWED_HOSTS"] = "testserver"  # The name that TestClient asks for.
+# Or the tests would write a key file into the real data folder.
+os.environ["CUTWATCH_SECRET_KEY"] = "an invented key that only the tests use"
 
 
 def pytest_collection_finish():

@@ -15,7 +15,8 @@ from app.evidence.checks import Check, Outcome
 from app.formats.archives import DAMAGE, MOST_MEMBERS, is_content
 
 MANIFEST = "manifest.json"
-FORMAT_VERSION = 1
+# Format 2 added what a reader of format 1 would leave out of the figures in silence.
+FORMAT_VERSION = 2
 MOST_UNZIPPED_BYTES = 500_000_000
 
 
@@ -59,7 +60,8 @@ class Archive:
             raise InputError(f"{name} has more than one {MANIFEST}: verify one bundle at a time")
         folder, manifest = manifests[0].removesuffix(MANIFEST), found.pop(manifests[0])
         try:
-            if (version := _Format.model_validate_json(manifest).format_version) != FORMAT_VERSION:
+            version = _Format.model_validate_json(manifest).format_version
+            if not 1 <= version <= FORMAT_VERSION:
                 raise InputError(f"{name} has format {version}, which this Cutwatch cannot read")
             _Manifest.model_validate_json(manifest)
         except ValidationError:

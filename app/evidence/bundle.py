@@ -5,7 +5,7 @@ import io
 import json
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -14,16 +14,18 @@ from pydantic import TypeAdapter, ValidationError
 from app.errors import InputError
 from app.evidence import records
 from app.evidence.dossier import Dossier, Particulars, PlanRecord, Results, TreeSettings
+from app.evidence.review import Review
 from app.faulttree.model import FaultTree
 from app.formats.formula_guard import guarded, unguarded
 from app.risk.assessment_inputs import EventLink
 from app.risk.profiles import RiskProfile
-from app.wording import scientific
+from app.wording import counted, scientific
 
 Row = TypeVar("Row")
 
 MODEL_FILE = "tree/model.json"
 _LINKS_FILE = "links.csv"
+_REVIEW_FILE = "review.json"
 # By their names in a dossier and in its records.
 _DOCUMENTS: dict[str, tuple[str, type]] = {
     "particulars": ("assessment.json", Particulars),
@@ -49,6 +51,7 @@ class _LinkRow:
     component: str
     position: str | None
     mode_ratio: float
+    at_risk_time_only: bool = False
 
 
 def source_path(number: int, name: str) -> str:
@@ -64,6 +67,8 @@ def write_files(dossier: Dossier, sources: Mapping[str, bytes]) -> dict[str, byt
     files[_LINKS_FILE] = _write_table(_LinkRow, links)
     for name, (path, kind) in _TABLES.items():
         files[path] = _write_table(kind, getattr(dossier.records, name))
+    if dossier.review:
+        files[_REVIEW_FILE] = dossier.review.model_dump_json(indent=2).encode()
     return files | dict(sources)
 
 
@@ -72,16 +77,12 @@ def read_files(files: Mapping[str, bytes]) -> Dossier:
     documents = {name: _read_document(files, *place) for name, place in _DOCUMENTS.items()}
     tables: dict[str, Any] = {name: _read_table(files, *place) for name, place in _TABLES.items()}
     rows = _read_table(files, _LINKS_FILE, _LinkRow)
-    links = {
-        row.event: EventLink(
-            component=row.component, position=row.position, mode_ratio=row.mode_ratio
-        )
-        for row in rows
-    }
+    links = {row.event: EventLink.model_validate(asdict(row)) for row in rows}
     if len(links) < len(rows):
         raise InputError(f"{_LINKS_FILE} links an event twice.")
     plain = records.PlainRecords(documents["particulars"].log_start, **tables)
-    return Dossier(**documents, links=links, records=plain)
+    review = _read_document(files, _REVIEW_FILE, Review) if _REVIEW_FILE in files else None
+    return Dossier(**documents, links=links, records=plain, review=review)
 
 
 def content_of(files: Mapping[str, bytes], path: str) -> bytes:
@@ -93,6 +94,7 @@ def content_of(files: Mapping[str, bytes], path: str) -> bytes:
 def _readme(dossier: Dossier) -> bytes:
     stored = dossier.results.stored_at_assessment
     template = Path(__file__).with_name("readme.txt").read_text(encoding="utf-8")
+    civil = dossier.review.civil if dossier.review else None
     bound = "at most " if dossier.bounded else ""
     return template.format(
         it=dossier.particulars,
@@ -100,8 +102,18 @@ def _readme(dossier: Dossier) -> bytes:
         plan=dossier.plan.version,
         top=stored.top,
         probability=f"{bound}{scientific(stored.top.probability)} {stored.basis.label}",
-        verdict="in breach of its objective" if stored.top.breach else "not in breach",
+        verdict="in breach of its objective" if stored.top.breach else "below its objective",
+        civil="".join(f"{reason}\n" for reason in civil.reasons) if civil else "",
+        review=_review_in_words(dossier.review),
     ).encode()
+
+
+def _review_in_words(review: Review | None) -> str:
+    if not (review and (review.doubts or review.occurrences)):
+        return ""
+    doubts = counted(len(review.doubts), "doubt")
+    occurrences = counted(len(review.occurrences), "possible occurrence")
+    return f"Read it with the {doubts} and {occurrences} in {_REVIEW_FILE}.\n"
 
 
 def _write_table(kind: type, rows: Iterable[object]) -> bytes:

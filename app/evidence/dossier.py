@@ -8,11 +8,12 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from app.editions import Edition
 from app.evidence.records import PlainRecords
+from app.evidence.review import Review
 from app.faulttree.model import EventModel, FaultTree
 from app.fields import Day, Duration
 from app.formats.options import ReadOptions
 from app.lifedata.reliability import FieldRate
-from app.risk.assessment_inputs import AssessmentInputs, EventLink
+from app.risk.assessment_inputs import AssessmentInputs, EventLink, ProbabilitiesPer
 from app.risk.assessment_result import AircraftVerdict, CutSetVerdict, TopVerdict
 from app.risk.plan import PlanParameters, PlanSelection
 from app.risk.profiles import Basis, RiskProfile, Severity
@@ -36,6 +37,9 @@ class Particulars(BaseModel):
     profile: str
     profile_version: int
     flight_hours: Duration
+    daily_hours: float | None = Field(None, gt=0, le=24)
+    phase_limited: bool | None = None
+    probabilities_per: ProbabilitiesPer | None = None
     life_hours: Duration | None
     use_upper_bound: bool
     log_start: date | None
@@ -97,6 +101,8 @@ class Dossier:
     links: dict[str, EventLink]
     records: PlainRecords
     results: Results
+    # None in a bundle of format 1, and until it has been gathered for export.
+    review: Review | None = None
 
     @property
     def case(self) -> TreeCase:

@@ -15,14 +15,19 @@ from app.lifedata.reliability import FieldRate
 from app.risk.assessment import Results, Retruncate, assess
 from app.risk.assessment_result import TopVerdict
 from app.risk.assessor import Assessor, units_for
+from app.risk.criteria import CivilVerdict
 from app.risk.feeding import fed_rate, fed_units
 from app.risk.fleet_model import FleetModel
+from app.risk.linked_failures import LinkedFailures
+from app.risk.occurrences import Occurrence, find_occurrences
 from app.risk.solving import SolvedTree
 from app.risk.timing import mean_daily_hours
 from app.wording import cut_set_name, listed
 
 RATES = "The rates follow from the records"
 FIGURES = "The figures follow from the rates"
+CIVIL = "The civil verdict follows from the rates"
+OCCURRENCES = "The occurrences follow from the records"
 # A bundle may hold inputs that contradict each other, as the database's cannot.
 CONTRADICTIONS = (CutwatchError, ArithmeticError, LookupError, TypeError, ValueError)
 
@@ -60,12 +65,25 @@ class Recomputation:
         return {code: known[code] for code in linked}
 
     @cached_property
-    def _figures(self) -> Results:
-        inputs, plan, day = self.dossier.inputs, self.dossier.plan, self._data.today
+    def _model(self) -> FleetModel:
+        inputs = self.dossier.inputs
         units = units_for(inputs, fed_units(self._data, self._components, inputs.rates), self._data)
-        model = FleetModel.of(Assessor(self.tree, self.dossier.profile, inputs, units))
+        return FleetModel.of(Assessor(self.tree, self.dossier.profile, inputs, units))
+
+    @cached_property
+    def _figures(self) -> Results:
+        plan, day = self.dossier.plan, self._data.today
         horizon = months_before(day, -plan.parameters.horizon_months)
-        return assess(model, plan.selection, day, horizon, self.retruncate)
+        return assess(self._model, plan.selection, day, horizon, self.retruncate)
+
+    @property
+    def civil(self) -> CivilVerdict | None:
+        return self._figures.summary.civil
+
+    @property
+    def occurrences(self) -> list[Occurrence]:
+        failures = LinkedFailures.of(self._model, self._data, self._components)
+        return find_occurrences(self._model, failures)
 
     @property
     def lists(self) -> Lists:
@@ -117,6 +135,15 @@ class Recomputation:
             if found.differing and only_aircraft and check.outcome is Outcome.UNDECIDED:
                 found.outcome, found.reasons = Outcome.UNDECIDED, [_CUT_ELSEWHERE]
             yield found
+        if review := self.dossier.review:
+            if review.civil or self.civil:
+                yield Check.comparing(CIVIL, {"civil": review.civil}, {"civil": self.civil})
+            listed_there = [
+                each.model_dump(include=set(Occurrence.model_fields)) for each in review.occurrences
+            ]
+            yield Check.comparing(
+                OCCURRENCES, {"occurrence": listed_there}, {"occurrence": self.occurrences}
+            )
 
     def _notes(self) -> Iterator[str]:
         if (then := self.dossier.particulars.software_version) != __version__:

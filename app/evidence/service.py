@@ -26,6 +26,7 @@ from app.evidence.dossier import (
 )
 from app.evidence.ledger import LostHistoryError
 from app.evidence.recomputing import RATES, Recomputation
+from app.evidence.reviewing import review_of
 from app.evidence.rewinding import records_at
 from app.evidence.schemas import BundleExport, StoredAssessment
 from app.fleets.imports.schemas import ReadingChoices
@@ -103,6 +104,7 @@ def pack(session: Session, fleet: Fleet, assessment: Assessment) -> Archive:
     if stored.lists is None:
         results = Results(stored_at_assessment=stored, recomputed_at_export=again.lists)
         dossier = replace(dossier, results=results)
+    dossier = replace(dossier, review=review_of(session, fleet, assessment, again))
     files = zip(dossier.tree.sources, assessment.plan.revision.files, strict=True)
     return Archive.of(write_files(dossier, {source.path: file.content for source, file in files}))
 

@@ -9,6 +9,7 @@ from app.exports import (  # noqa: F401 - they register.
     component_tables,
     fleet_tables,
     hazard_tables,
+    review_tables,
     site_tables,
     tree_tables,
 )

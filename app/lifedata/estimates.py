@@ -14,6 +14,7 @@ from app.lifedata.fleet_day import FleetDay
 from app.lifedata.lives import Floats
 from app.lifedata.log import Log
 from app.lifedata.methods import RateMethod
+from app.lifedata.observations import ConfirmedFailures
 from app.lifedata.operations import Operations
 from app.lifedata.reliability import FieldRate
 from app.lifedata.removal_trend import RemovalTrend
@@ -190,6 +191,12 @@ class Estimates(Generic[Kind]):
             component,
             ("awaited", window_months),
             lambda: self.evidence(component, window_months=window_months).seen.hours_awaited,
+        )
+
+    def confirmed_failures(self, component: Kind) -> ConfirmedFailures:
+        """Return those of the whole log, whatever a plan's window."""
+        return self._once(
+            component, "confirmed", lambda: self.evidence(component).confirmed_failures
         )
 
     def installed_ages(self, component: Kind, method: RateMethod) -> Floats:

@@ -1,9 +1,13 @@
+from datetime import UTC, datetime, time
+
 from fastapi import APIRouter
 
 from app.accounts.access import Viewer
 from app.database.paging import Page
 from app.fields import PastDay
 from app.monitoring import service
+from app.monitoring.doubts.acceptances import acceptances_in_force
+from app.monitoring.doubts.grouping import doubts_among
 from app.monitoring.schemas import AssessmentOut, PastAssessment
 from app.monitoring.studies.addressing import studies_of
 from app.risk.standards import Demand
@@ -17,15 +21,18 @@ router = APIRouter(prefix="/fleets/{fleet}/trees/{tree}", tags=["Assessments"])
 def get_assessment(
     call: Viewer, fleet: str, tree: str, demand: Demand | None = None, as_of: PastDay | None = None
 ) -> AssessmentOut:
-    """The latest. Act on it only while `up_to_date` is true, and read its `warnings`.
+    """The latest. Act on it only while `up_to_date` is true, and read its `doubts`.
 
     With `as_of`, it is worked out for that day from the records dated up to then, and not stored.
     """
-    if as_of:
-        return studies_of(call, fleet, tree).as_of(as_of, demand)
-    return service.present_assessment(
-        service.status_of(call.session, tree_of(call, fleet, tree)), demand
-    )
+    found = tree_of(call, fleet, tree)
+    if not as_of:
+        return service.present_assessment(service.status_of(call.session, found), demand)
+    past = studies_of(call, fleet, tree).as_of(as_of, demand)
+    end_of_day = datetime.combine(as_of, time.max, UTC)
+    accepted = acceptances_in_force(call.session, [found.fleet_id], end_of_day)[found.fleet_id]
+    past.doubts = doubts_among([(found.code, past.caveats)], accepted)
+    return past
 
 
 @router.get("/assessments")

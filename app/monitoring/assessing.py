@@ -10,7 +10,7 @@ from typing import NamedTuple
 from sqlalchemy import bindparam, func, select
 from sqlalchemy.orm import Session
 
-from app.caveats import sentences
+from app.caveats import Caveat, merged, sentences
 from app.database.outages import is_passing
 from app.errors import InputError
 from app.fleets.field_data import FieldData
@@ -19,18 +19,19 @@ from app.lifedata.lives import Floats
 from app.lifedata.methods import RateMethod
 from app.monitoring.alerts.marks import Scale
 from app.monitoring.estimating import estimate_ahead
-from app.monitoring.hours_caveats import about_awaited_hours
 from app.monitoring.lag import IS_STALE, SEEN
 from app.monitoring.models import Standing
 from app.monitoring.monitored import MonitoredTree, MonitoredTrees
 from app.monitoring.plans.models import Plan
-from app.monitoring.tree_caveats import caveats_of, typed
+from app.monitoring.tree_caveats import caveats_of, caveats_of_log, typed
 from app.risk.ageing import InstalledUnits
 from app.risk.assessment import Results, Retruncate, assessment_steps
 from app.risk.assessment_inputs import AssessmentInputs
 from app.risk.assessment_result import Watch
 from app.risk.early_signs import component_signs, drift
 from app.risk.fleet_model import FleetModel
+from app.risk.linked_failures import LinkedFailures
+from app.risk.occurrences import Occurrence, find_occurrences, observed_rate
 from app.risk.solving import fresh_bounds
 from app.settings import Settings
 from app.steps import Steps, Work, side_by_side
@@ -66,6 +67,9 @@ class Assessed:
     scale: Scale
     units: InstalledUnits | None
     fleet_hours: float
+    # With their facts, which the summary leaves out.
+    doubts: list[Caveat]
+    occurrences: list[Occurrence]
 
 
 class StaleTree(NamedTuple):
@@ -154,8 +158,14 @@ def _steps(
     )
     yield
     summary, details = results.summary, results.details
-    caveats = caveats_of(monitored, data, model) + typed(about_awaited_hours(monitored, data))
-    summary.warnings += sentences(caveats)
+    failures = LinkedFailures.of(model, data, monitored.components)
+    occurrences = find_occurrences(model, failures)
+    summary.observed = observed_rate(model.assessor, len(occurrences), data.fleet_hours(None))
+    yield
+    found = [*summary.caveats, *typed(summary.warnings), *caveats_of(monitored, data, model)]
+    caveats = merged(found + caveats_of_log(monitored, data, model, failures))
+    summary.caveats = [each.model_copy(update={"facts": ()}) for each in caveats]
+    summary.warnings = sentences(caveats)
     yield
     summary.signs = drift(model, parameters, monitored.selection)
     yield
@@ -169,7 +179,17 @@ def _steps(
     assessor = model.assessor
     scale = Scale(assessor.profile, assessor.inputs.severity)
     hours = data.fleet_hours(window) if monitored.links else 0.0
-    return Assessed(monitored.plan.id, assessor.inputs, results, scale, assessor.units, hours)
+    doubts = [each for each in caveats if each.is_doubt]
+    return Assessed(
+        monitored.plan.id,
+        assessor.inputs,
+        results,
+        scale,
+        assessor.units,
+        hours,
+        doubts,
+        occurrences,
+    )
 
 
 def _watch(monitored: MonitoredTree, data: FieldData, model: FleetModel) -> Watch:
@@ -181,7 +201,7 @@ def _watch(monitored: MonitoredTree, data: FieldData, model: FleetModel) -> Watc
         selected=len(selection.events),
         linked=sum(map(set(inputs.links).issuperset, monitored.critical)),
         fed=any(rate.unit_hours and rate.requested is not RateMethod.DESIGN for rate in reaching),
-        stale_hours=len(behind) > 0 and bool(behind.min() > monitored.parameters.stale_after_days),
+        stale_hours=len(behind) > 0 and bool(behind.max() > monitored.parameters.stale_after_days),
     )
 
 

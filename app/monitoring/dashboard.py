@@ -2,8 +2,9 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from functools import lru_cache
 
 from sqlalchemy import select
@@ -15,11 +16,14 @@ from app.drawing.risk_chart import sparkline
 from app.drawing.svg import Drawing
 from app.fields import today
 from app.fleets.models import Fleet
+from app.hazards.lapsed import LapsedHazard, lapsed_hazards
 from app.lazy import cached_property
+from app.monitoring.doubts.grouping import Note
+from app.monitoring.doubts.schemas import Doubt
 from app.monitoring.profiles.schemas import ProfileOut
-from app.monitoring.service import TreeStatus, statuses_of
+from app.monitoring.service import TreeStatus, doubts_of, notes_of, statuses_of
 from app.monitoring.trends import trends_of
-from app.monitoring.verdict import FleetVerdict, verdict_on
+from app.monitoring.verdict import FleetVerdict, verdict_for
 from app.risk.assessment_result import AircraftVerdict, Summary
 from app.risk.profiles import Risk, Severity
 from app.trees.models import Tree
@@ -58,14 +62,13 @@ class Condition:
 
     @property
     def margin(self) -> float:
-        """Of the worst aircraft, where they differ."""
-        summary = self.status.summary
-        worst = summary and (summary.worst_aircraft or summary.top)
-        return margin(summary, worst.probability) if worst else math.inf
+        """Return the margin to the tightest binding criterion."""
+        return self.status.summary.margin if self.status.summary else math.inf
 
     @property
     def urgency(self) -> tuple[bool, bool, float]:
-        return self.status.problem is None, not self.status.in_breach, self.margin
+        alarmed = self.status.in_breach or self.status.unexplained_occurrences
+        return self.status.problem is None, not alarmed, self.margin
 
     @property
     def trend(self) -> Drawing | None:
@@ -91,6 +94,8 @@ class Dashboard:
     retired_trees: list[Tree]
     # The most severe first.
     without_tree: list[FailureCondition]
+    lapsed_hazards: list[LapsedHazard]
+    day: date
 
     @property
     def statuses(self) -> list[TreeStatus]:
@@ -104,22 +109,29 @@ class Dashboard:
     def verdict(self) -> FleetVerdict:
         if reason := self.fleet.retired_because:
             return FleetVerdict("info", "Retired", f"This fleet is no longer assessed: {reason}")
-        doubts = {"early sign": len(self.signs), "data warning": len(self.warnings)}
-        return verdict_on(self.statuses, doubts, today()).leaving_out(self.without_tree)
+        verdict = verdict_for(self.statuses, self.day, self.lapsed_hazards)
+        return verdict.leaving_out(self.without_tree)
+
+    @cached_property
+    def doubts(self) -> list[Doubt]:
+        return [] if self.fleet.retired_because else doubts_of(self.statuses)
+
+    @cached_property
+    def notes(self) -> list[Note]:
+        return notes_of(self.statuses)
+
+    @property
+    def warnings(self) -> list[tuple[str, list[str]]]:
+        return [(d.message, d.trees) for d in self.doubts] + [
+            (n.message, n.trees) for n in self.notes
+        ]
 
     @cached_property
     def signs(self) -> list[tuple[str, list[str]]]:
-        return self._once_each(lambda summary: (sign.message for sign in summary.signs))
-
-    @cached_property
-    def warnings(self) -> list[tuple[str, list[str]]]:
-        return self._once_each(lambda summary: summary.warnings)
-
-    def _once_each(self, of: Callable[[Summary], Iterable[str]]) -> list[tuple[str, list[str]]]:
-        """Each message with its trees, the most widespread first."""
+        """Return each early sign's message with its trees, the most widespread first."""
         trees = defaultdict(list)
         for status, summary in self._assessed:
-            for message in dict.fromkeys(of(summary)):
+            for message in dict.fromkeys(sign.message for sign in summary.signs):
                 trees[message].append(status.tree.code)
         return sorted(trees.items(), key=lambda item: -len(item[1]))
 
@@ -160,7 +172,7 @@ class Dashboard:
                 cell.stale |= not status.up_to_date
                 if name == summary.top.cell:
                     cell.trees.append(status.tree.code)
-                    cell.breach |= summary.top.breach
+                    cell.breach |= summary.fleet_breach
                 if aircraft := summary.aircraft_cells.get(name):
                     cell.aircraft.append(status.tree.code)
                     cell.aircraft_count += aircraft.aircraft
@@ -183,12 +195,15 @@ def dashboards_of(session: Session, fleets: Sequence[Fleet]) -> list[Dashboard]:
     ]
     conditions.sort(key=lambda condition: condition.urgency)
     uncovered = without_tree(session, by_id.keys())
+    lapsed = lapsed_hazards(session, by_id.keys())
     dashboards = (
         Dashboard(
             fleet,
             [condition for condition in conditions if condition.fleet is fleet],
             [tree for tree in trees if tree.retired_because and tree.fleet_id == fleet.id],
             [each for each in uncovered if each.fleet_id == fleet.id],
+            [each for each in lapsed if each.fleet_id == fleet.id],
+            today(),
         )
         for fleet in fleets
     )

@@ -6,6 +6,7 @@ from typing import Self
 from pydantic import BaseModel, Field
 
 from app.monitoring.dashboard import Dashboard, MatrixCell
+from app.monitoring.doubts.schemas import Doubt
 from app.monitoring.profiles.schemas import ProfileOut
 from app.monitoring.schemas import Freshness
 from app.monitoring.service import TreeStatus
@@ -21,7 +22,7 @@ class TreeStanding(BaseModel):
     status: Freshness
     problem: str | None
     assessed_at: datetime | None
-    in_breach: bool | None = Field(description="The top event, a cut set or an aircraft.")
+    in_breach: bool | None = Field(description="Of any binding criterion.")
     act_by: date | None = Field(description="The first new breach that is forecast.")
     summary: Summary | None = Field(description="Null before the first assessment.")
 
@@ -43,7 +44,13 @@ class TreeStanding(BaseModel):
 
 
 class FleetStatus(BaseModel):
+    green: bool = Field(
+        description="Every figure is current, every binding criterion is met, and nothing known "
+        "could make the true risk higher than shown."
+    )
+    headline: str
     verdict: str
+    doubts: list[Doubt]
     act_by: date | None = Field(description="Today if in breach, or else the first forecast one.")
     events: dict[str, int] = Field(description="In `total`, `selected`, and of those `linked`.")
     up_to_date: bool = Field(description="Of every tree.")
@@ -53,6 +60,9 @@ class FleetStatus(BaseModel):
     @classmethod
     def of(cls, dashboard: Dashboard, profile: ProfileOut) -> Self:
         return cls(
+            green=dashboard.verdict.green,
+            headline=dashboard.verdict.headline,
+            doubts=dashboard.doubts,
             verdict=dashboard.verdict.text,
             act_by=dashboard.verdict.act_by,
             events=dashboard.events,

@@ -3,15 +3,19 @@ from enum import StrEnum
 
 from pydantic import BaseModel, Field
 
+from app.caveats import Caveat
 from app.lifedata.reliability import FieldRate
+from app.monitoring.doubts.schemas import Doubt
 from app.risk.assessment_result import (
     AircraftVerdict,
     CutSetVerdict,
     Details,
     Forecast,
+    ObservedRate,
     Sign,
     TopVerdict,
 )
+from app.risk.criteria import CivilVerdict
 from app.risk.profiles import Basis
 from app.risk.standards import IntegrityBand
 
@@ -47,10 +51,14 @@ class AssessmentOut(Details):
     aircraft_in_breach: int = 0
     forecast: Forecast | None = Field(None, description="Null when no rate depends on age.")
     signs: list[Sign] = Field([], description="Their messages are among the warnings too.")
+    civil: CivilVerdict | None = Field(None, description="Null if no civil standard binds.")
     meets_ac_25_1309: bool | None = None
     iec_61508: IntegrityBand | None = Field(None, description="Given for `?demand=`.")
     rates: dict[str, FieldRate] = Field({}, description="By component.")
-    warnings: list[str] = []
+    warnings: list[str] = Field([], description="The messages of all doubts, notes and signs.")
+    caveats: list[Caveat] = Field([], description="The doubts and notes, one for each kind.")
+    doubts: list[Doubt] = Field([], description="What could make the true risk higher than shown.")
+    observed: ObservedRate | None = Field(None, description="Null with no occurrence.")
 
 
 class PastAssessment(BaseModel):

@@ -1,7 +1,7 @@
 """Reads assessments, always together with whether they are current."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 
@@ -9,13 +9,18 @@ from pydantic import TypeAdapter
 from sqlalchemy import select
 from sqlalchemy.orm import Session, joinedload, selectinload, undefer
 
+from app import __version__
 from app.database.bulk import among
 from app.database.paging import Page, PageRequest, paginate
 from app.fields import today
 from app.lazy import cached_property
+from app.monitoring.doubts.acceptances import Acceptances, acceptances_in_force
+from app.monitoring.doubts.grouping import Note, TreeCaveats, doubts_among, notes_among
+from app.monitoring.doubts.schemas import Doubt
 from app.monitoring.history.models import Assessment
 from app.monitoring.history.service import history_of
 from app.monitoring.models import Standing
+from app.monitoring.occurrences.listing import count_unexplained
 from app.monitoring.schemas import AssessmentOut, Freshness, PastAssessment
 from app.risk.aircraft_figures import AircraftFigures
 from app.risk.assessment import Results
@@ -36,12 +41,18 @@ class TreeStatus:
     tree: Tree
     latest_revision: Revision
     standing: Standing | None
+    # Of the fleet's doubts.
+    acceptances: Acceptances = field(default_factory=dict)
+    unexplained_occurrences: int = 0
 
     @property
     def freshness(self) -> Freshness:
         if self.latest_revision.status.pending:
             return Freshness.ANALYSING
         if self.standing is None or self.standing.log_position < self.tree.changed_at_position:
+            return Freshness.RECALCULATING
+        # Another version may have judged by other rules.
+        if self.standing.software_version != __version__:
             return Freshness.RECALCULATING
         # The daily assessment has been missed, so no worker is running.
         if (today() - self.standing.attempted_on).days > 1:
@@ -75,6 +86,23 @@ class TreeStatus:
     def in_breach(self) -> bool:
         return self.summary is not None and self.summary.in_breach
 
+    @property
+    def caveats(self) -> TreeCaveats:
+        return self.tree.code, self.summary.caveats if self.summary else []
+
+    @cached_property
+    def doubts(self) -> list[Doubt]:
+        return doubts_of([self])
+
+    @property
+    def open_doubts(self) -> list[Doubt]:
+        """Return those that are not accepted, and so withhold green."""
+        return [doubt for doubt in self.doubts if not doubt.accepted]
+
+    @property
+    def notes(self) -> list[Note]:
+        return notes_of([self])
+
     @cached_property
     def details(self) -> Details:
         return Details.model_validate((self.standing and self.standing.details) or {})
@@ -89,6 +117,16 @@ class TreeStatus:
 
     def integrity_band(self, demand: Demand) -> IntegrityBand | None:
         return _band(self.details, demand)
+
+
+def doubts_of(statuses: Sequence[TreeStatus]) -> list[Doubt]:
+    """Return the doubts on some trees of one fleet, each once."""
+    acceptances = statuses[0].acceptances if statuses else {}
+    return doubts_among((status.caveats for status in statuses), acceptances)
+
+
+def notes_of(statuses: Sequence[TreeStatus]) -> list[Note]:
+    return notes_among(status.caveats for status in statuses)
 
 
 def _band(details: Details, demand: Demand) -> IntegrityBand | None:
@@ -113,7 +151,18 @@ def statuses_of(
         parts = Standing.details, Standing.cut_sets, Standing.aircraft, Standing.operations_id
         query = query.options(*map(undefer, parts), selectinload(Standing.kept))
     standings = {standing.tree_id: standing for standing in session.scalars(query)}
-    return [TreeStatus(tree, revisions[tree.id], standings.get(tree.id)) for tree in trees]
+    acceptances = acceptances_in_force(session, {tree.fleet_id for tree in trees})
+    unexplained = count_unexplained(session, ids)
+    return [
+        TreeStatus(
+            tree,
+            revisions[tree.id],
+            standings.get(tree.id),
+            acceptances[tree.fleet_id],
+            unexplained.get(tree.id, 0),
+        )
+        for tree in trees
+    ]
 
 
 def event_figures(
@@ -142,7 +191,7 @@ def present_assessment(status: TreeStatus, demand: Demand | None = None) -> Asse
         return AssessmentOut.model_validate(state)
     inputs = assessment.inputs
     results = Results(summary, status.details, status.cut_sets, status.aircraft)
-    figures = assessment_fields(inputs, results, demand)
+    figures = assessment_fields(inputs, results, demand) | {"doubts": status.doubts}
     return AssessmentOut.model_validate(state | dict(present_past(assessment)) | figures)
 
 

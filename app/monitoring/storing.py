@@ -21,14 +21,22 @@ from app.hazards.lapsing import hazards_by_tree, review_hazards
 from app.lifedata.methods import RateMethod
 from app.monitoring.alerts.blockage import note_blocked, note_resumed
 from app.monitoring.alerts.models import Alert
-from app.monitoring.alerts.reconciling import clear_all, lock_live_alerts, reconcile
+from app.monitoring.alerts.reconciling import (
+    clear_all,
+    lock_live_alerts,
+    reconcile,
+    rename_aircraft_in,
+)
 from app.monitoring.alerts.subjects import Findings
 from app.monitoring.assessing import Assessed
 from app.monitoring.changes import announce
+from app.monitoring.doubts.reconciling import TreeDoubts, reconcile_doubts
 from app.monitoring.history.appending import append
 from app.monitoring.history.models import Assessment, Stamp
 from app.monitoring.kept_operations import Kept, keep_operations
 from app.monitoring.models import Standing
+from app.monitoring.occurrences.reconciling import present_occurrences, reconcile_occurrences
+from app.monitoring.renamed_aircraft import renamed_since
 from app.monitoring.why.keeping import change_facts, note_changes
 from app.trees.models import Tree
 from app.trees.service import why_retired
@@ -64,6 +72,7 @@ def store(session: Session, fleet: Fleet, day: date, outcomes: Outcomes) -> None
     ids = [tree.id for tree in news]
     alerts, hazards = lock_live_alerts(session, ids), hazards_by_tree(session, ids)
     made = _write(session, fleet, day, {before[t.id]: o for t, o in news.items()})
+    occurrences = present_occurrences(session, ids)
     moved: list[Values] = []
     for tree, outcome in news.items():
         work_caused_by(session, partial(_last_write, tree))
@@ -72,12 +81,33 @@ def store(session: Session, fleet: Fleet, day: date, outcomes: Outcomes) -> None
             continue
         if before[tree.id].problem is not None:
             note_resumed(session, fleet, made[tree.id])
-        summary, _, cut_sets, aircraft = outcome.results
-        findings = Findings(summary, cut_sets, aircraft, outcome.scale, day)
-        moved += reconcile(session, fleet, made[tree.id], findings, alerts[tree.id])
+        live, stored = alerts[tree.id], occurrences[tree.id]
+        names_aircraft = stored or any(alert.aircraft for alert in live)
+        last = before[tree.id].assessment_id
+        new_names = renamed_since(session, fleet, last) if last and names_aircraft else {}
+        rename_aircraft_in(session, live, new_names)
+        unexplained = reconcile_occurrences(
+            session, fleet, tree.id, outcome.occurrences, stored, new_names
+        )
+        findings = Findings(outcome.results, unexplained, outcome.scale, day)
+        moved += reconcile(session, fleet, made[tree.id], findings, live)
         review_hazards(session, fleet, made[tree.id], hazards[tree.id])
     update_rows(session, Alert, moved)
+    reconcile_doubts(session, fleet, _doubts_by_tree(fleet, news, made))
     announce(session, fleet.id)
+
+
+def _doubts_by_tree(
+    fleet: Fleet, outcomes: Outcomes, made: Mapping[int, Stamp]
+) -> dict[Tree, TreeDoubts]:
+    """A tree that cannot be assessed keeps its doubts, unless that is because it was retired."""
+    found = {}
+    for tree, outcome in outcomes.items():
+        if isinstance(outcome, Assessed):
+            found[tree] = TreeDoubts(made[tree.id].id, outcome.doubts)
+        elif why_retired(fleet, tree):
+            found[tree] = TreeDoubts(None, [])
+    return found
 
 
 def _last_write(tree: Tree) -> ColumnElement[bool]:

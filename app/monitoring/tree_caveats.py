@@ -4,12 +4,15 @@ from collections.abc import Iterable
 from itertools import chain
 
 from app.caveats import Caveat, CaveatKind
+from app.fleets.components.split_positions import about_positions
 from app.fleets.field_data import FieldData
-from app.monitoring.hours_caveats import about_hours
+from app.monitoring.hours_caveats import about_awaited_hours, about_hours
 from app.monitoring.monitored import MonitoredTree
 from app.monitoring.revision_caveats import about_revision
-from app.risk.assessment import model_warnings
 from app.risk.fleet_model import FleetModel
+from app.risk.joint_failures import common_cause_doubts
+from app.risk.linked_failures import LinkedFailures
+from app.risk.rate_doubts import rate_doubts
 from app.wording import listed
 
 UNLINKED = CaveatKind("unlinked_critical_events", "Critical events have no component")
@@ -21,7 +24,7 @@ def typed(found: Iterable[Caveat | str]) -> list[Caveat]:
 
 def caveats_of(monitored: MonitoredTree, data: FieldData, model: FleetModel) -> list[Caveat]:
     found = typed(
-        [*model_warnings(model), *about_revision(monitored), *monitored.selection.warnings]
+        [*monitored.model_caveats(model), *about_revision(monitored), *monitored.selection.warnings]
     )
     critical = dict.fromkeys(chain.from_iterable(monitored.critical))
     if unlinked := [event for event in critical if event not in monitored.links]:
@@ -29,4 +32,16 @@ def caveats_of(monitored: MonitoredTree, data: FieldData, model: FleetModel) -> 
         found.append(UNLINKED(text, unlinked))
     for code, rate in model.assessor.inputs.rates.items():
         found += [each.about(code) for each in typed(rate.caveats or rate.notes)]
+    found += about_positions(monitored.components.values())
     return found + typed(about_hours(monitored, data))
+
+
+def caveats_of_log(
+    monitored: MonitoredTree, data: FieldData, model: FleetModel, failures: LinkedFailures
+) -> list[Caveat]:
+    """Return those that take a reading of the logs, which a page about an assessment can skip."""
+    return [
+        *typed(about_awaited_hours(monitored, data)),
+        *rate_doubts(model, data, monitored.components, monitored.parameters),
+        *common_cause_doubts(model, failures, data, monitored.components),
+    ]

@@ -9,16 +9,18 @@ from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from app.fleets.models import Fleet
-from app.monitoring.alerts.models import Alert, AlertState
+from app.monitoring.alerts.models import Alert, AlertKind, AlertState
 from app.monitoring.alerts.schemas import AlertOut
 from app.monitoring.history.models import Stamp
 from app.monitoring.models import Standing
+from app.notifications.models import Channel
 from app.notifications.outbox import notify
 from app.risk.profiles import Risk
 from app.trees.models import Tree
 from app.wording import counted, listed, scientific
 
 ALERTS_EVENT = "alerts.changed"
+_ALREADY_OPEN = "These alerts were already open when this channel began to listen for them."
 _MOST_LINES = 25
 _MOST_AIRCRAFT = 50
 
@@ -34,8 +36,14 @@ class ChangedAlert(AlertOut):
 
 
 def notify_of_alerts(
-    session: Session, fleet: Fleet, assessment: Stamp, changes: Sequence[tuple[Change, Alert]]
+    session: Session,
+    fleet: Fleet,
+    assessment: Stamp,
+    changes: Sequence[tuple[Change, Alert]],
+    *,
+    newcomer: Channel | None = None,
 ) -> None:
+    """Tell the fleet's channels, or only a `newcomer` that has missed these alerts' opening."""
     if not changes:
         return
     tree = session.get_one(Tree, assessment.tree_id)
@@ -46,11 +54,12 @@ def notify_of_alerts(
     live_count = session.execute(live).scalar_one()
     name = tree.code if tree.name == tree.code else f"{tree.code}, {tree.name}"
     paragraphs = [
+        *([_ALREADY_OPEN] if newcomer else []),
         f"Fleet {fleet.code}, failure condition {name} ({tree.severity}).\n"
         f"Assessment {assessment.id} of {assessment.as_of} leaves it with "
         f"{counted(live_count, 'live alert')}.",
-        _bullets([describe(alert) for alert in alerts]),
-        *([f"Data warnings:\n{_bullets(warnings)}"] if warnings else []),
+        bullets([describe(alert) for alert in alerts]),
+        *([f"Doubts and notes:\n{bullets(warnings)}"] if warnings else []),
     ]
     payload = {
         "tree": tree.code,
@@ -58,16 +67,20 @@ def notify_of_alerts(
         "live_alerts": live_count,
         "alerts": [alert.model_dump(mode="json") for alert in alerts],
         "warnings": warnings,
+        "already_open": newcomer is not None,
     }
+    subject = f"{fleet.code} {tree.code}: {headline(alerts, live_count)}"
     deliveries = notify(
         session,
         fleet,
         ALERTS_EVENT,
-        f"{fleet.code} {tree.code}: {headline(alerts, live_count)}",
+        f"{subject} before this channel was listening" if newcomer else subject,
         "\n\n".join(paragraphs),
         payload,
-        risk=_highest_risk(alerts),
+        # The cell does not say how grave these are, so every channel is told.
+        risk=None if any(alert.reason for alert in alerts) else _highest_risk(alerts),
         also={channel for _, alert in changes for channel in alert.told_channels},
+        only=newcomer,
         page=("trees", tree.code),
     )
     told = {delivery.channel_id for delivery in deliveries}
@@ -89,8 +102,12 @@ def headline(alerts: Sequence[ChangedAlert], live_count: int) -> str:
     counts = Counter(alert.change for alert in alerts)
     tally = ", ".join(f"{counted(counts[c], 'alert')} {c}" for c in Change if counts[c])
     raised = [alert for alert in alerts if alert.change is not Change.CLEARED]
+    if any(alert.kind is AlertKind.OCCURRENCE for alert in raised):
+        return f"the failure condition may have happened, {tally}"
     if breaches := [alert for alert in raised if not alert.due]:
-        return f"{_highest_risk(breaches)} risk, {tally}"
+        if (risk := _highest_risk(breaches)) is Risk.LOW and any(a.reason for a in breaches):
+            return f"civil standard not met, {tally}"
+        return f"{risk} risk, {tally}"
     if days := [alert.due for alert in raised if alert.due]:
         return f"breach forecast for {min(days)}, {tally}"
     return f"{tally}, {live_count:,} still live" if live_count else tally
@@ -106,6 +123,8 @@ def describe(alert: ChangedAlert) -> str:
     if alert.change is Change.CLEARED:
         was = f"was forecast for {alert.due}" if alert.due else f"was {figure}"
         return f"{start}, which {was}. {alert.cleared_because}"
+    if alert.kind is AlertKind.OCCURRENCE:
+        return f"{start}. {alert.reason} Observed risk: {alert.cell} {alert.risk}."
     if alert.due:
         line = f"{start}. If no unit is removed, a breach on {alert.due}: {figure}."
     else:
@@ -113,10 +132,10 @@ def describe(alert: ChangedAlert) -> str:
     # The subject names only the first few.
     if len(alert.aircraft) > 3:
         line += f" Aircraft: {listed(alert.aircraft, _MOST_AIRCRAFT)}."
-    return line
+    return f"{line} {alert.reason}" if alert.reason else line
 
 
-def _bullets(lines: Sequence[str]) -> str:
+def bullets(lines: Sequence[str]) -> str:
     rest = len(lines) - _MOST_LINES
     shown = [*lines[:_MOST_LINES], *([f"and {rest:,} more"] if rest > 0 else [])]
     # On one line each, so that a name cannot pass for a further item.

@@ -129,7 +129,14 @@ class Watch(BaseModel):
     selected: int = Field(description="The plan's critical events.")
     linked: int = Field(description="Those of the selected that have a component.")
     fed: bool = Field(description="Whether any event would respond to a removal.")
-    stale_hours: bool = Field(description="Even the newest hours are older than the plan allows.")
+    stale_hours: bool = Field(description="An aircraft's hours are older than the plan allows.")
+
+
+class ObservedRate(Verdict):
+    """How often the log shows all the events of a cut set failed on one aircraft at once."""
+
+    occurrences: int
+    flight_hours: float
 
 
 class Summary(BaseModel):
@@ -151,6 +158,7 @@ class Summary(BaseModel):
     signs: list[Sign] = []
     warnings: list[str]
     caveats: list[Caveat] = []
+    observed: ObservedRate | None = None
 
     @property
     def cells(self) -> set[str]:
@@ -166,10 +174,15 @@ class Summary(BaseModel):
         return self.top.breach or self.civil_breach
 
     @property
-    def in_breach(self) -> bool:
-        """Return whether the fleet, a watched cut set or an aircraft fails a binding criterion."""
+    def objective_breach(self) -> bool:
+        """Return whether the fleet, a watched cut set or an aircraft has reached the objective."""
         cut_sets = any(cell.breaches for cell in self.cut_set_cells.values())
-        return self.fleet_breach or cut_sets or self.aircraft_in_breach > 0
+        return self.top.breach or cut_sets or self.aircraft_in_breach > 0
+
+    @property
+    def in_breach(self) -> bool:
+        """Return whether any binding criterion fails."""
+        return self.objective_breach or self.civil_breach
 
     @property
     def has_criterion(self) -> bool:

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 
 from app.caveats import Caveat, CaveatKind, Scope
-from app.fleets.components.models import Component
 from app.formats.lists import looks_split
+from app.lifedata.estimates import ComponentFacts
 from app.wording import listed
 
 SPLIT_POSITIONS = CaveatKind(
@@ -15,11 +15,11 @@ SPLIT_POSITIONS = CaveatKind(
 )
 
 
-def about_positions(components: Iterable[Component]) -> list[Caveat]:
+def about_positions(components: Iterable[ComponentFacts]) -> list[Caveat]:
     """Return a doubt for each component that may count more units than an aircraft has."""
     return [
         SPLIT_POSITIONS(
-            f"{each.code} counts {each.quantity} units on each aircraft "
+            f"{each.code} counts {len(each.positions)} units on each aircraft "
             f"({listed(each.positions)}). If those are the words of fewer positions, its failure "
             "rate is higher than shown.",
             [each.code],

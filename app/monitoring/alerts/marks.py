@@ -1,8 +1,9 @@
 """What keeps an alert from flapping.
 
-A mark is a threshold that an alert has reached: the objective, a level, a risk, or one aircraft's
-breach. It is set at the threshold itself, and dropped only once the figure is clearly below or has
-stayed below. An alert is live while it holds a breach, and escalates when it gains a mark.
+A mark is a threshold that an alert has reached: the objective, the civil standard, a level, a risk,
+or one aircraft's breach. It is set at the threshold itself, and dropped only once the figure is
+clearly below or has stayed below. An alert is live while it holds a breach, and escalates when it
+gains a mark.
 """
 
 from collections.abc import Iterable, Mapping, Set
@@ -16,6 +17,7 @@ SETTLING_TIME = timedelta(days=30)
 # A forecast that comes sooner by more than this is news.
 MUCH_SOONER = timedelta(days=30)
 BREACH = "breach"
+CIVIL_BREACH = f"{BREACH} of the civil standard"
 
 # For each mark, the ISO date since which the figure has been just below it, if it is.
 Held = Mapping[str, str | None]
@@ -23,6 +25,12 @@ Held = Mapping[str, str | None]
 
 def breach_of(aircraft: str) -> str:
     return f"{BREACH} on {aircraft}"
+
+
+def renamed(held: Held, new_names: Mapping[str, str]) -> dict[str, str | None]:
+    """Return the marks with each aircraft under its new registration."""
+    marks = {breach_of(old): breach_of(new) for old, new in new_names.items()}
+    return {marks.get(mark, mark): since for mark, since in held.items()}
 
 
 def any_breach(marks: Iterable[str]) -> bool:
@@ -36,7 +44,10 @@ class Scale:
 
     @property
     def at_objective(self) -> Verdict:
-        return self.profile.judge(self.profile.objectives.get(self.severity, 0.0), self.severity)
+        return self.judge(self.profile.objectives.get(self.severity, 0.0))
+
+    def judge(self, probability: float) -> Verdict:
+        return self.profile.judge(probability, self.severity)
 
     def breaches(self, probability: float) -> bool:
         return self.profile.breaches(probability, self.severity)

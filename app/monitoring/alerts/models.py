@@ -22,6 +22,7 @@ class AlertKind(StrEnum):
     AIRCRAFT = "aircraft"
     AIRCRAFT_FORECAST = "aircraft_forecast"
     FLEET_FORECAST = "fleet_forecast"
+    OCCURRENCE = "occurrence"
 
 
 class Alert(Base):
@@ -43,6 +44,10 @@ class Alert(Base):
     # Of the kind and events: a long cut set would not fit in an index.
     subject_digest: Mapped[str]
     subject: Mapped[str]
+    # Why it is raised, where the figure against the objective does not say so.
+    reason: Mapped[str | None]
+    # A `JudgedBy`: the criteria when it was last in breach.
+    criteria: Mapped[Json | None]
     aircraft: Mapped[list[str]] = mapped_column(ARRAY(Text), server_default="{}")
     first_aircraft: Mapped[str | None] = column_property(aircraft[1])
     # Of a forecast: the day of the breach, and what that day was when it was acknowledged.
@@ -61,6 +66,7 @@ class Alert(Base):
     acknowledged_by: Mapped[str | None]
     cleared_at: Mapped[datetime | None]
     cleared_because: Mapped[str | None]
+    cleared_by_loosening: Mapped[bool] = mapped_column(default=False, server_default="false")
     assignee: Mapped[str | None]
     # No longer in breach, but not yet clearly or for long.
     recovering_since: Mapped[date | None]

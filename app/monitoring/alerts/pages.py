@@ -43,9 +43,8 @@ def alert_list(call: Viewer, fleet: str, mine: bool = False) -> Response:
     most = _OF_ONE_TREE if wanted.tree else OF_EACH_TREE
     groups = alerts_by_tree(call.session, owner, wanted, most)
     statuses = statuses_of(call.session, [group.worst[0].tree for group in groups.values()])
-    people = sorted(
-        {*service.assignable(call.session, owner), *filter(None, [asked.get("assignee")])}
-    )
+    known = service.assignable if call.may("engineer") else service.assignees
+    people = sorted({*known(call.session, owner), *filter(None, [asked.get("assignee")])})
     fields = [
         Field("state", "State", "select", required=True, choices=_STATES),
         Field("risk", "Risk", "select", choices=choices_of(Risk)),

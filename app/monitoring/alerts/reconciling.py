@@ -1,8 +1,9 @@
 """Opens, escalates and clears a tree's alerts, so that each raised subject has one live alert."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from datetime import UTC, datetime
+from functools import partial
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session, lazyload
@@ -10,13 +11,23 @@ from sqlalchemy.orm import Session, lazyload
 from app.audit.service import WORKER
 from app.database.bulk import Values, among_ids, grouped
 from app.fleets.models import Fleet
-from app.monitoring.alerts.marks import BREACH, MUCH_SOONER, any_breach, breach_of, still_held
+from app.monitoring.alerts.loosening import JudgedBy, why_loosened
+from app.monitoring.alerts.marks import (
+    BREACH,
+    MUCH_SOONER,
+    Held,
+    any_breach,
+    breach_of,
+    renamed,
+    still_held,
+)
 from app.monitoring.alerts.models import Alert, AlertKind, AlertState
 from app.monitoring.alerts.schemas import AlertOut
 from app.monitoring.alerts.service import audit
 from app.monitoring.alerts.subjects import Findings, Subject
-from app.monitoring.history.models import Stamp
+from app.monitoring.history.models import Assessment, Stamp
 from app.notifications.alert_message import Change, notify_of_alerts
+from app.trees.solved import solved_tree
 from app.wording import listed
 
 _LIVE = (
@@ -30,6 +41,17 @@ _LIVE = (
 
 def lock_live_alerts(session: Session, tree_ids: list[int]) -> defaultdict[int, list[Alert]]:
     return grouped(session.scalars(_LIVE, {"ids": tree_ids}), lambda alert: alert.tree_id)
+
+
+def rename_aircraft_in(
+    session: Session, alerts: Iterable[Alert], new_names: Mapping[str, str]
+) -> None:
+    """Put the new registrations in place of the old, so that no aircraft seems newly in breach."""
+    for alert in alerts if new_names else ():
+        alert.marks = renamed(alert.marks, new_names)
+        alert.aircraft = [new_names.get(name, name) for name in alert.aircraft]
+        # Or it would be written after the update of figures that have only moved, and undo it.
+        session.flush()
 
 
 def reconcile(
@@ -46,14 +68,14 @@ def reconcile(
         alerts.follow(subject, findings)
     for subject in findings.forecasts({alert.kind: alert.marks for alert in alerts.followed}):
         alerts.follow(subject, findings)
-    alerts.finish()
+    alerts.finish(partial(_why_gone, session, assessment))
     return alerts.moved
 
 
 def clear_all(
     session: Session, fleet: Fleet, assessment: Stamp, reason: str, live: Iterable[Alert]
 ) -> None:
-    _TreeAlerts(session, fleet, assessment, live).finish(reason)
+    _TreeAlerts(session, fleet, assessment, live).finish(lambda _: (reason, False))
 
 
 class _TreeAlerts:
@@ -70,8 +92,14 @@ class _TreeAlerts:
         alert = self.waiting.pop(subject.digest, None)
         if alert is None:
             if subject.raised:
-                self._open(subject)
+                self._open(subject, findings)
             return
+        criteria = findings.criteria(subject.kind)
+        if not subject.raised and (how := _how_loosened(alert, subject, criteria, findings)):
+            self._clear(alert, f"{how} The risk has not been shown to fall.", by_loosening=True)
+            return
+        if subject.raised or alert.criteria is None:
+            alert.criteria = criteria.model_dump(mode="json")
         # An alert from before marks were kept has reached what it shows.
         held = alert.marks or dict.fromkeys(
             findings.scale.marks(alert.probability)
@@ -81,16 +109,18 @@ class _TreeAlerts:
         if (marks := still_held(held, subject.reached, subject.near, findings.day)) != alert.marks:
             alert.marks = marks
         if any_breach(marks):
-            self._refresh(alert, subject, subject.reached - held.keys())
+            self._refresh(alert, subject, held)
         else:
             self._clear(alert, subject.all_clear)
 
-    def finish(self, why_gone: str = "") -> None:
+    def finish(self, why_gone: Callable[[Alert], tuple[str, bool]]) -> None:
+        """Clear the alerts that have no subject now, and send one message for all changes."""
         for alert in self.waiting.values():
-            self._clear(alert, why_gone or _why_gone(alert))
+            reason, by_loosening = why_gone(alert)
+            self._clear(alert, reason, by_loosening=by_loosening)
         notify_of_alerts(self.session, self.fleet, self.assessment, self.changes)
 
-    def _open(self, subject: Subject) -> None:
+    def _open(self, subject: Subject, findings: Findings) -> None:
         alert = Alert(
             tree_id=self.assessment.tree_id,
             kind=subject.kind,
@@ -98,30 +128,35 @@ class _TreeAlerts:
             subject_digest=subject.digest,
             state=AlertState.OPEN,
             marks=dict.fromkeys(subject.reached),
+            criteria=findings.criteria(subject.kind).model_dump(mode="json"),
         )
         self._take_figures(alert, subject)
         self.session.add(alert)
         self._audit("open", alert, None)
         self.changes.append((Change.OPENED, alert))
 
-    def _refresh(self, alert: Alert, subject: Subject, gained: set[str]) -> None:
-        because = _why_worse(alert, subject, gained) if subject.raised else None
+    def _refresh(self, alert: Alert, subject: Subject, held: Held) -> None:
+        worse = (
+            _why_worse(alert, subject, subject.reached - held.keys()) if subject.raised else None
+        )
         turned = subject.raised == (alert.recovering_since is not None)
-        if not (because or turned or alert.cell != subject.verdict.cell):
+        again = sorted(mark for mark in subject.reached if held.get(mark) and any_breach([mark]))
+        if not (worse or again or turned or alert.cell != subject.verdict.cell):
             self._move(alert, subject)
             return
         before = AlertOut.model_validate(alert)
         self._take_figures(alert, subject)
-        if because:
-            # Whoever acknowledged it did so for less.
+        if worse or again or (turned and subject.raised):
+            # Whoever acknowledged it did so for less, or has since seen it recover.
             alert.state, alert.acknowledged_by, alert.acknowledged_due = AlertState.OPEN, None, None
             alert.escalated_at = datetime.now(UTC)
-            self._audit("escalate", alert, before, because)
+            if worse or not turned:
+                self._audit("escalate", alert, before, worse or f"Again: {listed(again)}.")
+            else:
+                self._audit("relapse", alert, before, "It was recovering, and is in breach again.")
             self.changes.append((Change.ESCALATED, alert))
-        elif turned:
-            self._audit("relapse" if subject.raised else "recover", alert, before)
         else:
-            self._audit("update", alert, before)
+            self._audit("recover" if turned else "update", alert, before)
 
     def _figures(self, subject: Subject) -> dict[str, object]:
         verdict = subject.verdict
@@ -135,6 +170,7 @@ class _TreeAlerts:
             "subject": subject.name,
             "aircraft": subject.aircraft,
             "due": subject.due,
+            "reason": subject.reason,
         }
 
     def _move(self, alert: Alert, subject: Subject) -> None:
@@ -152,10 +188,11 @@ class _TreeAlerts:
         alert.recovering_since = None if subject.raised else since
         self.followed.append(alert)
 
-    def _clear(self, alert: Alert, reason: str) -> None:
+    def _clear(self, alert: Alert, reason: str, *, by_loosening: bool = False) -> None:
         before = AlertOut.model_validate(alert)
         alert.state, alert.cleared_at = AlertState.CLEARED, datetime.now(UTC)
         alert.cleared_because, alert.recovering_since = reason, None
+        alert.cleared_by_loosening = by_loosening
         self._audit("clear", alert, before)
         self.changes.append((Change.CLEARED, alert))
 
@@ -163,10 +200,30 @@ class _TreeAlerts:
         audit(self.session, WORKER, self.fleet, action, alert, before, note)
 
 
-def _why_gone(alert: Alert) -> str:
+def _how_loosened(alert: Alert, subject: Subject, now: JudgedBy, findings: Findings) -> str | None:
+    """Return how looser criteria, and not a better figure, have taken the alert out of breach."""
+    if alert.criteria:
+        then = JudgedBy.model_validate(alert.criteria)
+    elif alert.recovering_since is None:
+        # Release 0.1.0 did not store them. The objective was at most the figure in breach of it.
+        then = JudgedBy(basis=alert.basis, objective=alert.probability)
+    else:
+        return None
+    figure = None if alert.due else subject.verdict.probability
+    return why_loosened(then, now, figure, findings.results.details)
+
+
+def _why_gone(session: Session, assessment: Stamp, alert: Alert) -> tuple[str, bool]:
+    """Return why an alert has no subject now, and whether a criterion was merely dropped."""
+    if alert.kind is AlertKind.OCCURRENCE:
+        return "Each occurrence has been explained, or the records no longer show it.", False
     if alert.kind is AlertKind.CUT_SET:
-        return "The plan no longer watches it."
-    return "No rate in use depends on age now, so aircraft are not assessed one by one."
+        tree = solved_tree(session.get_one(Assessment, assessment.id).plan.revision)
+        kept = set(alert.events).issubset(tree.compiled.events)
+        if kept and tree.compiled.is_minimal_cut_set(alert.events):
+            return "The plan no longer watches it.", True
+        return "The tree no longer has this cut set.", False
+    return "No rate in use depends on age now, so aircraft are not assessed one by one.", False
 
 
 def _why_worse(alert: Alert, subject: Subject, gained: set[str]) -> str | None:

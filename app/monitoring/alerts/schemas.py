@@ -41,6 +41,9 @@ class AlertOut(Output):
     id: int
     tree: str = Field(validation_alias=AliasChoices(AliasPath("tree", "code"), "tree"))
     subject: str
+    reason: str | None = Field(
+        None, description="How the civil standard fails, or the observed and the computed rate."
+    )
     kind: AlertKind
     events: list[str]
     aircraft: list[str] = Field(
@@ -61,6 +64,9 @@ class AlertOut(Output):
     acknowledged_by: str | None
     cleared_at: datetime | None
     cleared_because: str | None
+    cleared_by_loosening: bool = Field(
+        False, description="Its criterion was loosened or dropped. The risk need not have fallen."
+    )
     assignee: str | None = None
     recovering_since: date | None = Field(
         None, description="Out of breach since then, but not yet clearly or for long."

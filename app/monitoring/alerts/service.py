@@ -110,6 +110,12 @@ def assignable(session: Session, fleet: Fleet) -> Sequence[str]:
     return session.scalars(query.order_by(User.username)).all()
 
 
+def assignees(session: Session, fleet: Fleet) -> list[str]:
+    """Return the names that the fleet's alerts show anyway."""
+    names = session.scalars(_in_fleet(fleet).with_only_columns(Alert.assignee).distinct())
+    return list(filter(None, names))
+
+
 def _assign(session: Session, actor: Actor, fleet: Fleet, alert: Alert, name: str | None) -> None:
     known = {each.lower(): each for each in assignable(session, fleet)}
     if name and name.lower() not in known:

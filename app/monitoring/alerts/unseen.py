@@ -43,7 +43,7 @@ def news_since(
     at = {address_of(fleet, alert): alert for alert in alerts}
     query = select(AuditEntry).where(
         among(AuditEntry.subject, list(at)),
-        AuditEntry.action.in_(("alert.open", "alert.escalate")),
+        AuditEntry.action.in_(("alert.open", "alert.escalate", "alert.relapse")),
         cast(AuditEntry.after["assessment_id"].as_string(), BigInteger) > shown.assessment,
     )
     for entry in session.scalars(query.order_by(AuditEntry.id)):

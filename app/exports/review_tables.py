@@ -1,0 +1,49 @@
+"""What awaits an engineer's review: doubts, their acceptances, and occurrences."""
+
+from app.accounts.access import Call
+from app.exports.registry import FLEET, NoFilter
+from app.exports.table import Table
+from app.fleets.models import Fleet
+from app.monitoring.doubts.acceptances import all_acceptances
+from app.monitoring.doubts.service import monitored_statuses
+from app.monitoring.occurrences.service import list_occurrences
+from app.monitoring.service import doubts_of
+from app.wording import listed
+
+
+@FLEET.table("doubts")
+def doubts(call: Call, fleet: Fleet, _: NoFilter) -> Table:
+    """The present doubts, with a row for each item of the list behind them."""
+    statuses = monitored_statuses(call.session, fleet)
+    stale = {status.tree.code for status in statuses if not status.up_to_date}
+    headings = (
+        "id kind message item action trees up_to_date accepted accepted_by accepted_at reason"
+    )
+    rows = (
+        [
+            *(doubt.id, doubt.kind, doubt.message, item, doubt.action, listed(doubt.trees, 100)),
+            *(stale.isdisjoint(doubt.trees), doubt.accepted),
+            *(getattr(doubt.acceptance, name, None) for name in headings.split()[-3:]),
+        ]
+        for doubt in doubts_of(statuses)
+        for item in doubt.details or [""]
+    )
+    return Table(headings.split(), rows)
+
+
+@FLEET.table("doubt-acceptances")
+def doubt_acceptances(call: Call, fleet: Fleet, _: NoFilter) -> Table:
+    """Newest first, with those that have ended."""
+    return Table.of_items(
+        all_acceptances(call.session, fleet),
+        "id doubt message reason accepted_by accepted_at ended_at ended_because",
+    )
+
+
+@FLEET.table("occurrences")
+def occurrences(call: Call, fleet: Fleet, _: NoFilter) -> Table:
+    """Days on which a failure condition may have happened."""
+    return Table.of_items(
+        list_occurrences(call.session, fleet),
+        "id tree aircraft date events found_at explanation explained_by explained_at",
+    )

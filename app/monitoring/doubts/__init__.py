@@ -1,0 +1,1 @@
+"""Doubts: what could make the true risk higher than shown, and so withholds green."""

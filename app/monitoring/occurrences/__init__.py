@@ -1,0 +1,1 @@
+"""Occurrences: days on which a failure condition may have happened."""

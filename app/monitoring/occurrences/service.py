@@ -1,0 +1,42 @@
+"""Lists a fleet's occurrences, and takes an engineer's explanation of one."""
+
+from datetime import UTC, datetime
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from app.errors import ConflictError, NotFoundError
+from app.fleets.models import Fleet
+from app.monitoring.changes import FleetChange
+from app.monitoring.occurrences.listing import occurrences_of
+from app.monitoring.occurrences.models import OccurrenceRecord
+from app.monitoring.occurrences.schemas import OccurrenceOut
+from app.trees.models import Tree
+
+
+def list_occurrences(session: Session, fleet: Fleet) -> list[OccurrenceOut]:
+    """Return those of the trees in use: first the unexplained, and then the latest."""
+    trees = session.scalars(select(Tree.id).filter_by(fleet_id=fleet.id, retired_because=None))
+    found = [each for some in occurrences_of(session, trees.all()).values() for each in some]
+    return sorted(found, key=lambda each: (bool(each.explanation), -each.date.toordinal(), each.id))
+
+
+def get_occurrence(session: Session, fleet: Fleet, occurrence_id: int) -> OccurrenceRecord:
+    found = session.get(OccurrenceRecord, occurrence_id)
+    if found is None or found.ended_at or found.tree.fleet_id != fleet.id:
+        raise NotFoundError(f"Fleet {fleet.code} has no occurrence {occurrence_id}.")
+    return found
+
+
+def explain(change: FleetChange, occurrence_id: int, explanation: str) -> OccurrenceOut:
+    """Record the explanation. The tree's next assessment clears the alert, if it was the last."""
+    found = get_occurrence(change.session, change.fleet, occurrence_id)
+    if found.explanation:
+        raise ConflictError(f"{found.explained_by} has already explained this occurrence.")
+    before = OccurrenceOut.model_validate(found)
+    found.explanation, found.explained_by = explanation, change.actor.name
+    found.explained_at = datetime.now(UTC)
+    after = OccurrenceOut.model_validate(found)
+    change.audit("occurrence.explain", f"occurrences/{found.id}", before, after)
+    change.trees.add(found.tree_id)
+    return after

@@ -1,6 +1,7 @@
 """Checks a bundle from its own contents alone. It holds no diagram: the tree is solved anew."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 
 from pydantic import Field
@@ -74,7 +75,8 @@ def _check_model(dossier: Dossier, files: Mapping[str, bytes]) -> Check:
             for source in settings.sources
             if not source.is_event_table
         ]
-        read = edited(read_tree(sources, settings.reading), settings.event_edits)
+        options = replace(settings.reading, edition=dossier.model.edition)
+        read = edited(read_tree(sources, options), settings.event_edits)
         return Check.comparing(_MODEL, logic(dossier.model), logic(read))
     except CONTRADICTIONS as error:
         return Check.impossible(_MODEL, why_not(error))

@@ -69,11 +69,19 @@ def _node_changes(
 
 
 def _event_facts(event: Event) -> Facts:
+    underlying = event.underlying
     return {
         "type": event.kind.value,
         "probability": event.probability,
         "rate": event.rate,
         "exposure": event.exposure,
+        "rate_clock": event.rate_clock and event.rate_clock.value,
+        "exposure_clock": "one flight"
+        if event.one_flight
+        else event.exposure_clock and event.exposure_clock.value,
+        "probability_is": underlying and underlying.kind.value,
+        "underlying_rate": underlying and underlying.rate,
+        "test_interval": underlying and underlying.exposure,
         "shape": event.weibull.shape if event.weibull else None,
         "scale": event.weibull.scale if event.weibull else None,
         "expression": _written(event.expression) if event.expression else None,

@@ -1,25 +1,53 @@
 """Figures and descriptions that a user gives to events after their tree was read."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-from app.faulttree.model import Event, EventKind, FaultTree
+from app.faulttree.model import Clock, Event, EventKind, FaultTree
 from app.wording import counted, listed
 
-# Some of probability, rate, exposure and description. None erases a figure.
+# Some of probability, rate, exposure and description, and the clocks of a rate or exposure that
+# it has. None erases a figure. A figure with no clock beside it is in plain hours.
 Edit = Mapping[str, Any]
 Edits = Mapping[str, Edit]
 
 _FIGURES = ("probability", "rate")
+# What qualifies a field, and its value for plain hours. It is only ever edited with its field.
+_QUALIFIERS: dict[str, dict[str, Any]] = {
+    "probability": {},
+    "rate": {"rate_clock": None},
+    "exposure": {"exposure_clock": None, "one_flight": False},
+    "description": {},
+}
 # A spreadsheet keeps 15 digits.
 _SAME = 1e-14
 
 
+def _parts(edit: Edit) -> Iterator[tuple[str, dict[str, Any]]]:
+    """Yield each edited field with its value and all its qualifiers."""
+    for field, plain in _QUALIFIERS.items():
+        if field in edit:
+            qualifiers = {name: edit.get(name, default) for name, default in plain.items()}
+            yield field, {field: edit[field], **qualifiers}
+
+
+def _holds(event: Event, part: Edit) -> bool:
+    return all(_same(getattr(event, name), value) for name, value in part.items())
+
+
+def _short(part: Edit) -> Edit:
+    """Return it without the qualifiers that say plain hours."""
+    return {name: value for name, value in part.items() if value or name in _QUALIFIERS}
+
+
 def effective(event: Event, wanted: Edit) -> Edit:
-    """The part of `wanted` that changes the event."""
-    edit = {field: new for field, new in wanted.items() if not _same(getattr(event, field), new)}
+    """Return the part of `wanted` that changes the event."""
+    edit: dict[str, Any] = {}
+    for _, part in _parts(wanted):
+        if not _holds(event, part):
+            edit |= _short(part)
     if any(edit.get(figure) is not None for figure in _FIGURES):
         return dict.fromkeys(_FIGURES) | edit
     return edit
@@ -29,18 +57,39 @@ def edited(tree: FaultTree, edits: Edits) -> FaultTree:
     events = dict(tree.events)
     for name, edit in edits.items():
         if name in events and events[name].kind is not EventKind.HOUSE:
-            events[name] = replace(events[name], **edit)
-            if any(edit.get(figure) is not None for figure in _FIGURES):
-                events[name] = replace(events[name], weibull=None, expression=None)
+            events[name] = _edited_event(events[name], edit)
     return replace(tree, events=events)
 
 
+def _edited_event(event: Event, edit: Edit) -> Event:
+    fields = {name: value for _, part in _parts(edit) for name, value in part.items()}
+    for name in fields.keys() & {"rate_clock", "exposure_clock"}:
+        fields[name] = fields[name] and Clock(fields[name])
+    if any(edit.get(figure) is not None for figure in _FIGURES):
+        fields |= {"weibull": None, "expression": None, "underlying": None}
+        # A new rate for a tested unit is still exposed for the time between its tests.
+        if event.underlying and edit.get("rate") is not None and event.exposure is None:
+            fields.setdefault("exposure", event.underlying.exposure)
+    elif event.weibull or event.underlying:
+        fields.pop("rate_clock", None)
+    event = replace(event, **fields)
+    if event.underlying and not event.is_quantified:
+        event = replace(event, underlying=None, rate_clock=None)
+    if event.exposure is None and not event.underlying:
+        return replace(event, exposure_clock=None)
+    return event
+
+
 def merged(earlier: Edits, later: Edits) -> Edits:
-    return {name: {**earlier.get(name, {}), **later.get(name, {})} for name in {**earlier, **later}}
+    combined: dict[str, dict[str, Any]] = {}
+    for name in {**earlier, **later}:
+        parts = dict(_parts(earlier.get(name, {}))) | dict(_parts(later.get(name, {})))
+        combined[name] = {k: v for part in parts.values() for k, v in _short(part).items()}
+    return combined
 
 
 def carry_over(edits: Edits, tree: FaultTree) -> tuple[Edits, list[str]]:
-    """The edits that fill gaps in a tree read anew, and notes on what became of each."""
+    """Return the edits that fill gaps in a tree read anew, and notes on what became of each."""
     kept: dict[str, dict[str, Any]] = {}
     filled, overruled, gone = set(), [], []
     for name, edit in sorted(edits.items()):
@@ -48,15 +97,15 @@ def carry_over(edits: Edits, tree: FaultTree) -> tuple[Edits, list[str]]:
         if event is None or event.kind is EventKind.HOUSE:
             gone.append(name)
             continue
-        for field, value in edit.items():
-            if value in (None, ""):
+        for field, part in _parts(edit):
+            if part[field] in (None, "") and not part.get("one_flight"):
                 continue
             if _lacks(event, field):
                 filled.add(name)
-            elif not _same(getattr(event, field), value):
+            elif not _holds(event, part):
                 overruled.append(f"the {field} of {name}")
                 continue
-            kept.setdefault(name, {})[field] = value
+            kept.setdefault(name, {}).update(_short(part))
     notes = []
     if filled:
         notes.append(
@@ -71,7 +120,12 @@ def carry_over(edits: Edits, tree: FaultTree) -> tuple[Edits, list[str]]:
 
 
 def _lacks(event: Event, field: str) -> bool:
-    return not event.is_quantified if field in _FIGURES else getattr(event, field) in (None, "")
+    if field in _FIGURES:
+        return not event.is_quantified or event.is_frequency_without_unit
+    is_tested = event.underlying is not None and event.underlying.exposure is not None
+    if field == "exposure" and (event.one_flight or is_tested):
+        return False
+    return getattr(event, field) in (None, "")
 
 
 def _same(old: object, new: object) -> bool:

@@ -13,6 +13,7 @@ from app.faulttree import unavailability
 
 CONSTANT = "constant"
 MISSION_TIME = "system-mission-time"
+STANDARD_HISTOGRAM = "standard histogram"
 CHOICES = ("ite", "switch")
 
 
@@ -115,7 +116,15 @@ def _beta_mean(alpha: float, beta: float) -> float:
 
 
 def _histogram_mean(*arguments: float) -> float:
-    """The lowest bound, then each bin's upper bound and weight."""
+    """Return Σ (xᵢ − xᵢ₋₁) Eᵢ ÷ (xₙ − x₀), from x₀ and then each bin's bound xᵢ and value Eᵢ."""
+    bounds, values = [arguments[0], *arguments[1::2]], arguments[2::2]
+    widths = [high - low for low, high in pairwise(bounds)]
+    _require(min(widths) >= 0 and sum(widths) > 0, "its bounds must rise")
+    return sum(map(operator.mul, widths, values)) / sum(widths)
+
+
+def _weighted_histogram_mean(*arguments: float) -> float:
+    """Return the mean as SCRAM has it, where each bin's value is the weight of its range."""
     bins, weights = list(pairwise([arguments[0], *arguments[1::2]])), arguments[2::2]
     _require(min(weights) >= 0, "its weights must not be negative")
     middles = [_uniform_mean(*bounds) for bounds in bins]
@@ -171,5 +180,7 @@ OPERATORS: dict[str, Operator] = {
     "lognormal-deviate": Operator(_lognormal_mean, [2, 3]),
     "gamma-deviate": Operator(_gamma_mean, [2]),
     "beta-deviate": Operator(_beta_mean, [2]),
-    "histogram": Operator(_histogram_mean, range(3, 2**31, 2)),
+    STANDARD_HISTOGRAM: Operator(_histogram_mean, range(3, 2**31, 2)),
+    # Trees that release 0.1.0 stored have this one.
+    "histogram": Operator(_weighted_histogram_mean, range(3, 2**31, 2)),
 }

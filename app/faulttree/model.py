@@ -3,8 +3,14 @@
 import math
 from dataclasses import dataclass, field
 from enum import StrEnum
+from typing import Annotated
 
+from pydantic import AliasChoices, BeforeValidator, Field
+
+from app.caveats import Caveat
+from app.editions import Edition
 from app.faulttree.expressions import Expression
+from app.faulttree.reading_caveats import EARLIER
 
 
 class EventModel(StrEnum):
@@ -120,6 +126,10 @@ class Event:
         figures = (self.probability, self.rate, self.weibull, self.expression)
         return any(figure is not None for figure in figures)
 
+    @property
+    def is_frequency_without_unit(self) -> bool:
+        return self.underlying is not None and self.underlying.rate is None
+
     def design_probability(self, model: EventModel, mission_time: float) -> float | None:
         """Raises InputError when an expression gives no probability at that time."""
         exposure = mission_time if self.exposure is None else self.exposure
@@ -163,6 +173,17 @@ class CommonCauseGroup:
     factors: tuple[float, ...]
 
 
+def _typed(stored: object) -> object:
+    """Return a stored caveat, which release 0.1.0 kept as a bare sentence among `warnings`."""
+    return EARLIER(stored, facts=[stored]) if isinstance(stored, str) else stored
+
+
+_StoredCaveats = Annotated[
+    list[Annotated[Caveat, BeforeValidator(_typed)]],
+    Field(validation_alias=AliasChoices("caveats", "warnings")),
+]
+
+
 @dataclass
 class FaultTree:
     """Gates and events by name. It may hold several tops; the analysis picks one."""
@@ -170,7 +191,13 @@ class FaultTree:
     gates: dict[str, Gate] = field(default_factory=dict)
     events: dict[str, Event] = field(default_factory=dict)
     default_mission_time: float = 1.0
-    warnings: list[str] = field(default_factory=list)
+    caveats: _StoredCaveats = field(default_factory=list)
     common_cause_groups: dict[str, CommonCauseGroup] = field(default_factory=dict)
     from_block_diagram: bool = False
     declared_tops: list[str] = field(default_factory=list)  # where the file names its tops
+    # The rules by which its files were read. The default is for trees stored without one.
+    edition: Edition = field(default=Edition.RELEASE_0_1, compare=False)
+
+    @property
+    def warnings(self) -> list[str]:
+        return [caveat.message for caveat in self.caveats]

@@ -117,6 +117,10 @@ def unused_events(tree: FaultTree) -> list[str]:
     return sorted(tree.events.keys() - _all_inputs(tree) - members)
 
 
+def unused_events_message(names: Sequence[str]) -> str:
+    return f"No gate uses these events, so they are left out: {list_names(names)}."
+
+
 def list_names(names: Sequence[str]) -> str:
     """More names than most messages show, because the user has to find each one."""
     return listed(names, NAMES_SHOWN)

@@ -7,7 +7,8 @@ from dataclasses import replace
 from decimal import Decimal
 
 from app.faulttree.model import Event, GateKind
-from app.formats import numbers
+from app.faulttree.reading_caveats import NAMES
+from app.formats import clocks, numbers
 from app.formats.cells import as_text, boolean, code, keyword
 from app.formats.findings import Findings, quoted
 from app.formats.layout import Cell, CellError, CellParser, Column, ColumnContext, Layout
@@ -19,7 +20,7 @@ from app.formats.node_rows import (
     require_clear_list,
     require_only,
     split_names,
-    weibull_of,
+    weibull_fields,
 )
 from app.formats.table import Row
 from app.formats.tree_builder import Formula, NodeError, TreeBuilder
@@ -78,7 +79,7 @@ BLOCK_DIAGRAM = Layout(
         Column("reliability", _unreliability, ("R", "confiabilidade")),
         Column("probability", numbers.fraction, ("unreliability", "probability of failure")),
         RATE,
-        Column("mttf", numbers.duration, ("mtbf",)),
+        Column("mttf", clocks.duration, ("mtbf",)),
         *WEIBULL_COLUMNS,
         Column("terminals", code, ("terminais",)),
         Column("from", code, ("de",)),
@@ -110,7 +111,11 @@ def add_block_diagram(rows: Sequence[Row], builder: TreeBuilder, findings: Findi
         except NodeError as error:
             findings.refuse(str(error), row.number)
     if shared := [name for name, groups in diagram.uses.items() if groups > 1]:
-        findings.warn(f"each of these is one unit that serves in several groups: {listed(shared)}")
+        findings.warn(
+            f"each of these is one unit that serves in several groups: {listed(shared)}",
+            kind=NAMES,
+            subjects=shared,
+        )
 
 
 class _Diagram:
@@ -213,13 +218,15 @@ def _event(row: Row) -> Event:
     name = values["block"]
     if len(given := [column for column in _FIGURES if column in values]) > 1:
         raise NodeError(f"{name} has both {given[0]} and {given[1]}: keep one")
-    for column in ("count", "mttf"):
-        if values.get(column) == 0:
+    mttf, rate = values.get("mttf"), values.get("rate", clocks.Clocked(None))
+    for column, value in (("count", values.get("count")), ("mttf", mttf and mttf.value)):
+        if value == 0:
             raise NodeError(f"{name} needs its {column} above 0")
-    return Event(
+    event = Event(
         name,
         probability=values.get("reliability", values.get("probability")),
-        rate=1 / values["mttf"] if "mttf" in values else values.get("rate"),
-        weibull=weibull_of(row, name),
+        rate=1 / mttf.value if mttf else rate.value,
+        rate_clock=(mttf or rate).clock,
         description=values.get("description", ""),
     )
+    return replace(event, **weibull_fields(row, name))

@@ -5,7 +5,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from app.faulttree.model import Event
+from app.faulttree.reading_caveats import CUT_SETS_JOINED, NAMES, NAMES_ALIKE
 from app.formats.cells import code, split_list
+from app.formats.clocks import event_fields
 from app.formats.findings import Findings, quoted
 from app.formats.layout import Column, Layout
 from app.formats.table import Row
@@ -38,11 +40,19 @@ def add_cut_set_list(rows: Sequence[Row], builder: TreeBuilder, findings: Findin
         except NodeError as error:
             findings.refuse(str(error), first_row)
     if spaced := [quoted(name) for name in mentions if len(split_list(name)) > 1]:
-        findings.warn(f"a row holds one event, so each of these is one name: {listed(spaced)}")
+        findings.warn(
+            f"a row holds one event, so each of these is one name: {listed(spaced)}",
+            kind=NAMES,
+            subjects=spaced,
+        )
     # Every name here defines itself, so a slip of the shift key would pass for a new event.
     spellings = Counter(name.casefold() for name in mentions)
     if alike := [name for name in mentions if spellings[name.casefold()] > 1]:
-        findings.warn(f"letter case counts, so these are different events: {listed(alike)}")
+        findings.warn(
+            f"letter case counts, so these are different events: {listed(alike)}",
+            kind=NAMES_ALIKE,
+            subjects=alike,
+        )
 
 
 def _cut_sets(rows: Sequence[Row], findings: Findings) -> dict[str, list[str]]:
@@ -66,7 +76,11 @@ def _cut_sets(rows: Sequence[Row], findings: Findings) -> dict[str, list[str]]:
             message = f"{event} is already in cut set {label}, on row {first_row}"
             findings.refuse(message, row.number, "event")
     if scattered:
-        findings.warn(f"joined rows that lie apart but share a cut set: {listed([*scattered])}")
+        findings.warn(
+            f"joined rows that lie apart but share a cut set: {listed([*scattered])}",
+            kind=CUT_SETS_JOINED,
+            subjects=scattered,
+        )
     return {label: list(events) for label, events in cut_sets.items()}
 
 
@@ -82,5 +96,9 @@ def _merged_event(name: str, rows: Sequence[Row], findings: Findings) -> Event:
                 findings.refuse(message, row.number, column)
     descriptions = [row.values["description"] for row in rows if "description" in row.values]
     if len(set(descriptions)) > 1:
-        findings.warn(f"{name} has several descriptions; kept {quoted(descriptions[0])}")
-    return Event(name, description=descriptions[0] if descriptions else "", **fields)
+        findings.warn(
+            f"{name} has several descriptions; kept {quoted(descriptions[0])}",
+            kind=NAMES,
+            subjects=[name],
+        )
+    return Event(name, description=descriptions[0] if descriptions else "", **event_fields(fields))

@@ -6,6 +6,7 @@ from difflib import get_close_matches
 from app.faulttree.event_edits import Edit, Edits
 from app.faulttree.model import Event, EventKind, FaultTree
 from app.formats.cells import code
+from app.formats.clocks import event_fields, written_exposure, written_rate
 from app.formats.findings import Findings
 from app.formats.layout import Column, Layout
 from app.formats.options import DEFAULT_OPTIONS, ReadOptions
@@ -34,7 +35,7 @@ def read_event_table(
     first_rows: dict[str, int] = {}
     unknown: dict[str, None] = {}
     for row in table.rows:
-        edit = dict(row.values)
+        edit = event_fields(row.values)
         name = edit.pop("event")
         first_row = first_rows.setdefault(name, row.number)
         if name not in tree.events:
@@ -61,4 +62,13 @@ def _hint(name: str, tree: FaultTree) -> str:
 
 
 def event_rows(events: Iterable[Event]) -> list[list[object]]:
-    return [[e.name, e.probability, e.rate, e.exposure, e.description] for e in events]
+    return [
+        [
+            e.name,
+            e.probability,
+            written_rate(e.rate, e.rate_clock),
+            written_exposure(e),
+            e.description,
+        ]
+        for e in events
+    ]

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from app.errors import InputError
-from app.faulttree.model import Event, GateKind
+from app.faulttree import reading_caveats as kinds
+from app.faulttree.model import Event, FigureKind, GateKind, UnderlyingRate
 from app.formats.findings import Findings, quoted
 from app.formats.plain_numbers import read_number
 from app.formats.tree_builder import Formula, NodeError, TreeBuilder
@@ -91,7 +92,8 @@ class _Reader:
             self.command = ""
             self.findings.warn(
                 f"the cut-off ({' '.join(words)}) is not applied, "
-                "so the result may be above that of a tool which applies it"
+                "so the result may be above that of a tool which applies it",
+                kind=kinds.SKIPPED,
             )
         elif first.upper() == "PROCESS":
             self.command = "PROCESS"
@@ -122,16 +124,29 @@ class _Reader:
             return
         self.values[name] = value
         if value != _UNKNOWN and name not in self.gates:
-            self.builder.add_event(Event(name, value), line.place)
-            if words[2:]:
+            frequency = UnderlyingRate(FigureKind.FREQUENCY, None) if words[2:] else None
+            self.builder.add_event(Event(name, value, underlying=frequency), line.place)
+            if frequency:
                 self.frequencies.append(name)
 
     def warn(self) -> None:
         findings, values = self.findings, self.values
         unknown = [name for name in values if values[name] == _UNKNOWN and name not in self.gates]
-        warn_of(findings, "a value of -1 means unknown, so these have no probability", unknown)
-        warn_of(findings, FREQUENCIES, self.frequencies)
+        warn_of(
+            findings,
+            kinds.UNQUANTIFIED,
+            "a value of -1 means unknown, so these have no probability",
+            unknown,
+        )
+        warn_of(findings, kinds.FREQUENCY, FREQUENCIES, self.frequencies)
         of_gates = [name for name in values if name in self.gates]
-        warn_of(findings, "skipped the values of gates, which follow from their inputs", of_gates)
+        warn_of(
+            findings,
+            kinds.SKIPPED,
+            "skipped the values of gates, which follow from their inputs",
+            of_gates,
+        )
         if not values:
-            findings.warn("it gives no values: add them from an event table")
+            findings.warn(
+                "it gives no values: add them from an event table", kind=kinds.UNQUANTIFIED
+            )

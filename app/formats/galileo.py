@@ -3,10 +3,11 @@
 import re
 from collections.abc import Iterator
 
+from app.faulttree import reading_caveats as kinds
 from app.faulttree.model import Event, GateKind
 from app.formats.findings import Findings, quoted
 from app.formats.plain_numbers import read_number
-from app.formats.tree_builder import Formula, NodeError, TreeBuilder
+from app.formats.tree_builder import Formula, FreeNames, NodeError, TreeBuilder
 from app.formats.tree_lines import Line, warn_of
 
 _TOP_LEVEL = re.compile(r"(?:^|;)[ \t]*toplevel(?:\s+[^\s;,\"]+|\s*\"[^\"\n]+\")\s*;", re.I | re.M)
@@ -53,11 +54,17 @@ def add_galileo(text: str, builder: TreeBuilder, findings: Findings) -> None:
                 builder.add_gate(_name(first), _formula(_name(first), *rest), line.place)
     for line, top in tops:
         with line.checked():
-            if top not in gates:
-                raise NodeError(f"the toplevel {top} is no gate of this file")
-            builder.tree.declared_tops.append(top)
+            if top in gates:
+                builder.tree.declared_tops.append(top)
+            elif top in builder.tree.events:
+                # An analysis starts from a gate, so a lone event gets one above it.
+                name = FreeNames({*gates, *builder.tree.events}).take(f"{top}-TOP")
+                builder.add_gate(name, Formula(GateKind.OR, [top]), line.place)
+                builder.tree.declared_tops.append(name)
+            else:
+                raise NodeError(f"the toplevel {top} is no gate or event of this file")
     message = "it states no unit or time, so these rates are per hour and act over the mission time"
-    warn_of(findings, message, rated)
+    warn_of(findings, kinds.TAKEN_AS, message, rated)
 
 
 def _statements(text: str, findings: Findings) -> Iterator[tuple[Line, list[str]]]:

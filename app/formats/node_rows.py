@@ -2,21 +2,33 @@
 
 import re
 from collections.abc import Collection, Container
+from typing import Any
 
 from app.faulttree.model import Weibull
-from app.formats import numbers
+from app.faulttree.reading_caveats import UNREAD_FIGURES
+from app.formats import clocks, numbers
 from app.formats.cells import split_list, text
-from app.formats.findings import quoted
+from app.formats.findings import Findings, quoted
 from app.formats.layout import Column
+from app.formats.sheet import Sheet
 from app.formats.table import Row
 from app.formats.tree_builder import NodeError
+from app.wording import listed
 
-RATE = Column("rate", numbers.rate, ("failure rate", "lambda", "λ", "taxa", "taxa de falha"))
+RATE = Column("rate", clocks.rate, ("failure rate", "lambda", "λ", "taxa", "taxa de falha"))
 DESCRIPTION = Column("description", text, ("label", "descrição"))
 # A bare "beta" is no alias: it may as well be a common-cause factor.
 WEIBULL_COLUMNS = (
     Column("shape", numbers.Quantity("a number such as 1.5"), ("weibull shape", "weibull beta")),
-    Column("scale", numbers.duration, ("weibull scale", "weibull eta", "eta", "η")),
+    Column("scale", clocks.duration, ("weibull scale", "weibull eta", "eta", "η")),
+)
+
+_COMMON_CAUSE = r"ccf|common.?(?:cause|mode)|causa.?comum"
+_FIGURE_SHEET = re.compile(rf"{_COMMON_CAUSE}|exposure|interval|laten", re.IGNORECASE)
+_FIGURE_HEADING = re.compile(
+    rf"{_FIGURE_SHEET.pattern}|dorman|mtt[fr]|mtbf|period|frequen|(?<![a-z])"
+    r"(?:time|tempo|hours|tau|beta|factors?|check|test|inspection|units?|qty|quantity)(?![a-z])",
+    re.IGNORECASE,
 )
 
 
@@ -49,10 +61,29 @@ def require_only(row: Row, name_column: str, node_kind: str, columns: Collection
         raise NodeError(f"{name} is {node_kind}, which takes no {' or '.join(filled)}")
 
 
-def weibull_of(row: Row, name: str) -> Weibull | None:
+def weibull_fields(row: Row, name: str) -> dict[str, Any]:
+    """Return the fields of `Event` for the row's Weibull law, if it has one."""
     shape, scale = row.values.get("shape"), row.values.get("scale")
     if shape is None and scale is None:
-        return None
-    if not shape or not scale:
+        return {}
+    if not shape or scale is None or not scale.value:
         raise NodeError(f"{name} needs both a shape and a scale, each above 0")
-    return Weibull(shape, scale)
+    return {"weibull": Weibull(shape, scale.value), "rate_clock": scale.clock}
+
+
+def warn_of_unread_figures(sheet: Sheet, findings: Findings) -> None:
+    """Raise a doubt where the name of an ignored column or sheet suggests that it bears on risk."""
+    header = sheet.header
+    read = {heading.index for heading in header.headings}
+    below = sheet.rows[header.number :]
+    names = [
+        title
+        for index, title in enumerate(map(str, header.cells))
+        if index not in read and _FIGURE_HEADING.search(title)
+        if any(index < len(cells) and cells[index] != "" for cells in below)
+    ]
+    if len(findings.sheet_names) > 1:
+        names += filter(_FIGURE_SHEET.search, findings.sheet_names)
+    if names:
+        message = f"these are not read, but seem to hold figures: {listed(map(quoted, names))}"
+        findings.warn(message, kind=UNREAD_FIGURES, subjects=names)

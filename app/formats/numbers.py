@@ -8,6 +8,7 @@ from datetime import date, time, timedelta
 from decimal import Decimal
 
 from app.editions import Edition
+from app.faulttree.model import Clock
 from app.formats.findings import quoted
 from app.formats.layout import AmbiguousCellError, Cell, CellError, CellParser, ColumnContext
 from app.formats.text import name_key
@@ -35,20 +36,33 @@ def _units(sizes: Mapping[str, float]) -> dict[str, float]:
     return {name: size for names, size in sizes.items() for name in names.split()}
 
 
-_HOUR = _units({"h hr hrs hour hours hora horas fh flighthour flighthours hh:mm h:mm": 1})
-_TIME = _HOUR | _units(
+_FLIGHT_HOUR = _units({"fh flighthour flighthours": 1})
+_HOUR = _FLIGHT_HOUR | _units({"h hr hrs hour hours hora horas hh:mm h:mm": 1})
+_CALENDAR = _units(
     {
-        "s sec secs second seconds segundo segundos": 1 / 3600,
-        "min mins minute minutes minuto minutos": 1 / 60,
         "d day days dia dias": 24,
         "wk week weeks semana semanas": 168,
         "month months mes meses": 730,
         "y yr yrs year years ano anos": 8760,
     }
 )
-_PER_TIME = {
-    per + unit: 1 / size for unit, size in _TIME.items() for per in ("/", "1/", "per", "por")
-} | _units({"fit": 1e-9, "fpmh": 1e-6, "h-1": 1})
+_WITHIN_HOUR = _units(
+    {
+        "s sec secs second seconds segundo segundos": 1 / 3600,
+        "min mins minute minutes minuto minutos": 1 / 60,
+    }
+)
+_TIME = _HOUR | _WITHIN_HOUR | _CALENDAR
+_PER = ("/", "1/", "per", "por")
+_CLOCKS = {
+    per + unit: clock
+    for clock, units in ((Clock.FLIGHT, _FLIGHT_HOUR), (Clock.CALENDAR, _CALENDAR))
+    for unit in units
+    for per in ("", *_PER)
+}
+_PER_TIME = {per + unit: 1 / size for unit, size in _TIME.items() for per in _PER} | _units(
+    {"fit": 1e-9, "fpmh": 1e-6, "h-1": 1}
+)
 
 
 @dataclass(frozen=True)
@@ -64,7 +78,7 @@ class Quantity:
         return "h" in self.units
 
     def __call__(self, context: ColumnContext) -> CellParser:
-        return _NumberColumn(self, context).parse
+        return NumberColumn(self, context).parse
 
 
 fraction = Quantity("a number such as 0.001 or 1e-3", {"%": 0.01})
@@ -75,7 +89,7 @@ duration = Quantity("a time such as 1.5, 1:30, 24 h or 15 d", _TIME)
 whole_number = Quantity("a whole number", _units({"ea fc cycles ciclos": 1}), whole=True)
 
 
-class _NumberColumn:
+class NumberColumn:
     def __init__(self, quantity: Quantity, context: ColumnContext) -> None:
         self.quantity = quantity
         self.context = context
@@ -95,6 +109,11 @@ class _NumberColumn:
         if not math.isfinite(value) or (self.quantity.whole and value > MAX_WHOLE_NUMBER):
             raise CellError(f"{quoted(cell)} is too large")
         return int(value) if self.quantity.whole else abs(value)
+
+    def clock_of(self, cell: Cell) -> Clock | None:
+        """Return the clock of the cell's unit, or else of the heading's. None for plain hours."""
+        match = _NUMBER_AND_UNIT.fullmatch(_tidied(cell)) if isinstance(cell, str) else None
+        return _CLOCKS.get(_unit_key((match and match[3]) or self.context.header_note))
 
     def _from_spreadsheet(self, cell: Cell) -> float:
         if isinstance(cell, float) and (cell.is_integer() or not self.quantity.whole):

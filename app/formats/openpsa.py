@@ -4,6 +4,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 
+from app.caveats import CaveatKind
+from app.editions import Edition
+from app.faulttree import reading_caveats as kinds
 from app.faulttree.model import CommonCauseGroup, Event, EventKind, GateKind
 from app.formats import openpsa_groups as groups
 from app.formats import openpsa_marks as marks
@@ -19,9 +22,10 @@ from app.formats.openpsa_elements import (
     unsupported,
 )
 from app.formats.openpsa_expressions import ExpressionReader
+from app.formats.openpsa_figures import with_figure
 from app.formats.openpsa_files import OpenPsaFiles
-from app.formats.openpsa_terms import mission_time, with_figure
-from app.formats.plain_numbers import read_number
+from app.formats.openpsa_terms import mission_time
+from app.formats.options import ReadOptions
 from app.formats.source import SourceFile
 from app.formats.tree_builder import Constant, Formula, NodeError, TreeBuilder
 from app.formats.xml_document import Element
@@ -51,26 +55,26 @@ _SKIPPED = frozenset(
 
 
 def add_openpsa(
-    sources: Sequence[SourceFile], include: Include, builder: TreeBuilder, encoding: str | None
+    sources: Sequence[SourceFile], include: Include, builder: TreeBuilder, options: ReadOptions
 ) -> None:
     """All the files at once, because any of them may refer to any other."""
-    files = OpenPsaFiles(include, encoding)
+    files = OpenPsaFiles(include, options.encoding)
     definitions = files.definitions(sources)
     builder.tree.default_mission_time = OPENPSA_MISSION_TIME
-    _ModelReader(builder).read(definitions, is_one_file=len(files.findings) == 1)
+    _ModelReader(builder, options.edition).read(definitions, is_one_file=len(files.findings) == 1)
     for findings in files.findings:
         findings.raise_problems()
-        builder.tree.warnings += findings.warnings
+        builder.tree.caveats += findings.caveats
 
 
 class _ModelReader:
-    def __init__(self, builder: TreeBuilder) -> None:
+    def __init__(self, builder: TreeBuilder, edition: Edition) -> None:
         self.builder = builder
         self.events = Names()
         self.parameters = Names()
-        self.expressions = ExpressionReader(self.parameters)
+        self.expressions = ExpressionReader(self.parameters, edition)
         self.members: dict[Definition, list[str]] = {}
-        self.notes: dict[tuple[Findings, str], list[str]] = {}
+        self.notes: dict[tuple[Findings, CaveatKind, str], list[tuple[str, int]]] = {}
 
     def read(self, definitions: Sequence[Definition], is_one_file: bool) -> None:
         declared = []
@@ -107,7 +111,8 @@ class _ModelReader:
                 members = groups.group_members(definition)
                 self.members[definition] = [self._declare_member(each) for each in members]
         elif tag in _SKIPPED:
-            self._note(definition, f"skipped <{tag}>")
+            kind = kinds.ALIGNMENT if tag == "define-alignment" else kinds.SKIPPED
+            self._note(definition, f"skipped <{tag}>", kind)
         elif tag != "attributes":
             raise unsupported(definition.element)
         self._note_attributes(definition)
@@ -188,10 +193,11 @@ class _ModelReader:
         name, content = definition.name, definition.content
         if len(content) > 1:
             raise NodeError(f"event {name} has {len(content)} probabilities")
-        event = replace(_bare_event(definition), exposure=_marked_exposure(definition))
-        if content:
-            with _about(f"event {name}"):
+        event = _bare_event(definition)
+        with _about(f"event {name}"):
+            if content:
                 event = with_figure(event, self.expressions.read(content[0], definition))
+            event = marks.with_time_marks(event, definition.mark)
         self.builder.add_event(event, definition.place)
 
     def _define_house_event(self, house: Definition) -> None:
@@ -199,7 +205,7 @@ class _ModelReader:
         if [element.tag for element in content] not in ([], ["constant"]):
             raise NodeError(f"house event {house.name} takes one <constant>")
         if not content:
-            self._note(house, "house events with no value are false")
+            self._note(house, "house events with no value are false", kinds.HOUSE_UNSET)
         state = float(bool(content) and truth_of(content[0]))
         event = Event(house.name, state, description=house.label, kind=EventKind.HOUSE)
         self.builder.add_event(event, house.place)
@@ -212,7 +218,7 @@ class _ModelReader:
             total = self.expressions.read(groups.group_distribution(group), group)
             for own in [events[name] for name in members if name in events]:
                 bare = Event(own.name, description=own.description, kind=own.kind)
-                event = with_figure(replace(bare, exposure=_marked_exposure(group)), total)
+                event = marks.with_time_marks(with_figure(bare, total), group.mark)
                 if own not in (bare, event):
                     raise NodeError(f"its member {own.name} has another figure of its own")
                 events[own.name] = replace(event, description=own.description or group.label)
@@ -226,20 +232,21 @@ class _ModelReader:
             if (name, value) != ("flavor", flavour) and not name.startswith(marks.PREFIX):
                 self._note(definition, f"skipped the attribute {name}")
 
-    def _note(self, definition: Definition, message: str) -> None:
+    def _note(self, definition: Definition, message: str, kind: CaveatKind = kinds.SKIPPED) -> None:
         element = definition.element
-        name = element.attributes.get("name") or definition.scope or "the model"
-        places = self.notes.setdefault((definition.findings, message), [])
-        places.append(f"{name} (line {element.line})")
+        is_named = element.attributes.get("name", "").strip()
+        name = definition.name if is_named else definition.scope or "the model"
+        self.notes.setdefault((definition.findings, kind, message), []).append((name, element.line))
 
     def _warn(self, definitions: Sequence[Definition]) -> None:
         for definition in definitions:
             if definition.element.tag == _PARAMETER and definition not in self.expressions.terms:
                 self._note(definition, "skipped parameters that no event uses")
-        for definition, caveat in self.expressions.caveats:
-            self._note(definition, caveat)
-        for (findings, message), places in self.notes.items():
-            findings.warn(f"{message}: {listed(places)}")
+        for definition, kind, message in self.expressions.caveats:
+            self._note(definition, message, kind)
+        for (findings, kind, message), places in self.notes.items():
+            where = listed(f"{name} (line {line})" for name, line in places)
+            findings.warn(f"{message}: {where}", kind=kind, subjects=[name for name, _ in places])
 
 
 @contextmanager
@@ -253,11 +260,6 @@ def _about(subject: str) -> Iterator[None]:
 def _bare_event(definition: Definition) -> Event:
     kind = EventKind(_flavour(definition) or EventKind.BASIC)
     return Event(definition.name, description=definition.label, kind=kind)
-
-
-def _marked_exposure(definition: Definition) -> float | None:
-    written = definition.mark(marks.EXPOSURE)
-    return read_number(written) if written else None
 
 
 def _flavour(definition: Definition) -> str | None:

@@ -2,19 +2,26 @@
 
 import math
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import NoReturn
 
-from app.faulttree.expressions import CHOICES, MISSION_TIME, OPERATORS
+from app.caveats import CaveatKind
+from app.editions import Edition
+from app.faulttree import reading_caveats as kinds
+from app.faulttree.expressions import CHOICES, MISSION_TIME, OPERATORS, STANDARD_HISTOGRAM
 from app.formats.findings import quoted
 from app.formats.openpsa_elements import Definition, Names, name_of, truth_of, unsupported
+from app.formats.openpsa_figures import constant_parameters
 from app.formats.openpsa_terms import HOURLY, LAWS, UNITS, Term, constant, mission_time, operation
 from app.formats.tree_builder import NodeError
 from app.formats.xml_document import Element
 from app.wording import counted
 
 _PARAMETER = "define-parameter"
-_LEAVES = ("float", "int", "bool", "parameter", MISSION_TIME)
+# The standard's, and XFTA's.
+_MISSION_TIMES = (MISSION_TIME, "mission-time")
+_LEAVES = ("float", "int", "bool", "parameter", *_MISSION_TIMES)
 _NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 
 
@@ -29,10 +36,11 @@ class _Frame:
 
 
 class ExpressionReader:
-    def __init__(self, parameters: Names) -> None:
+    def __init__(self, parameters: Names, edition: Edition) -> None:
         self._parameters = parameters
+        self._histogram = "histogram" if edition is Edition.RELEASE_0_1 else STANDARD_HISTOGRAM
         self.terms: dict[Definition, Term] = {}  # of the parameters that were used
-        self.caveats: dict[tuple[Definition, str], None] = {}  # an ordered set
+        self.caveats: dict[tuple[Definition, CaveatKind, str], None] = {}  # an ordered set
 
     def read(self, root: Element, owner: Definition) -> Term:
         stack = [_Frame(owner.element, owner, [(root, owner)])]
@@ -77,16 +85,17 @@ class ExpressionReader:
         unit = element.attributes.get("unit", "").strip()
         if unit and unit not in UNITS:
             raise NodeError(f"the unit {quoted(unit)} is not one of: {', '.join(UNITS)}")
-        if element.tag == MISSION_TIME:
+        if element.tag in _MISSION_TIMES:
             return mission_time(unit or "hours")
         if element.tag in (_PARAMETER, "parameter"):
             term = operands[0]
         elif element.tag in _LEAVES:
             term = constant(float(truth_of(element)) if element.tag == "bool" else _number(element))
         else:
-            term = operation(element.tag, operands)
-            if caveat := _caveat(element.tag, operands):
-                self.caveats[frame.owner, caveat] = None
+            is_histogram = element.tag == "histogram"
+            term = operation(self._histogram if is_histogram else element.tag, operands)
+            for kind, message in _caveats(term, operands):
+                self.caveats[frame.owner, kind, message] = None
         if unit in HOURLY and unit != term.unit:
             if term.unit:
                 raise NodeError(f"a figure in {term.unit} is said to be in {unit}")
@@ -96,15 +105,30 @@ class ExpressionReader:
         return term
 
 
-def _caveat(operator: str, operands: list[Term]) -> str | None:
-    if operator not in LAWS and any(operand.needs_conversion for operand in operands):
-        return "arithmetic took years or FIT as written, not as hours, in"
-    if operator == "periodic-test" and len(operands) == 11 and operands[-2].value != 0:
-        return (
+def _caveats(term: Term, operands: list[Term]) -> Iterator[tuple[CaveatKind, str]]:
+    """Yield each kind with words that the place will follow. `operands` are as written."""
+    if term.operator not in LAWS and any(operand.needs_conversion for operand in operands):
+        yield kinds.UNITS_IN_ARITHMETIC, "arithmetic took years or FIT as written, not as hours, in"
+    is_test = term.operator == "periodic-test"
+    if is_test and len(operands) == 11 and operands[-2].value != 0:
+        yield (
+            kinds.DIFFERS_FROM_SCRAM,
             "a bad restart may follow each test, as the standard has it, "
-            "and not only each repair, as in SCRAM, in"
+            "and not only each repair, as in SCRAM, in",
         )
-    return None
+    if any(operand.operator == "periodic-test" for operand in operands) or (
+        is_test and constant_parameters(term) is None
+    ):
+        yield (
+            kinds.TEST_IN_FORMULA,
+            "a periodic test is part of a formula, and so is not taken at its worst, in",
+        )
+    if term.operator == STANDARD_HISTOGRAM:
+        yield (
+            kinds.DIFFERS_FROM_SCRAM,
+            "a histogram is the mean of its bins' values, as the standard has it, "
+            "and not of their ranges, as in SCRAM, in",
+        )
 
 
 def _arguments(element: Element) -> list[Element]:

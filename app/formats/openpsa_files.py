@@ -16,7 +16,8 @@ from app.formats.xml_document import Element, parse_xml
 MOST_REPEATS = 100_000
 MOST_INCLUDE_DEPTH = 100
 
-_ROOT = "opsa-mef"
+# The standard's, and XFTA's.
+_ROOTS = ("opsa-mef", "open-psa")
 _SCOPES = ("define-fault-tree", "define-component")
 _POINTER = re.compile(r"xpointer\(((?:/(?:[\w-]+|\*))+)\)")
 
@@ -52,10 +53,10 @@ class OpenPsaFiles:
         definitions: list[Definition] = []
         for file in sorted(files, key=included.__contains__):
             root = self._open(file).root
-            if root.tag != _ROOT and file not in included:
+            if root.tag not in _ROOTS and file not in included:
                 raise InputError(
                     f"{file.name} is not an Open-PSA model: it starts with <{root.tag}>, "
-                    f"where <{_ROOT}> is expected"
+                    f"where <{_ROOTS[0]}> is expected"
                 )
             definitions += self._walk(root, _Position((file,)))
         return definitions
@@ -71,7 +72,7 @@ class OpenPsaFiles:
         included: set[SourceFile] = set()
         pending = [(file, self._open(file).root) for file in dict.fromkeys(files)]
         for file, element in pending:
-            if element.tag in (_ROOT, "model-data", *_SCOPES):
+            if element.tag in (*_ROOTS, "model-data", *_SCOPES):
                 pending += [(file, child) for child in element.children]
             elif element.tag == "include":
                 with problems_of(self._open(file).findings, element):
@@ -102,7 +103,7 @@ class OpenPsaFiles:
             with problems_of(findings, element):
                 if element.tag == "include":
                     children, position = self._enter_file(element, position)
-                elif element.tag in (_ROOT, "model-data", *_SCOPES):
+                elif element.tag in (*_ROOTS, "model-data", *_SCOPES):
                     children, position = element.children, _enter_container(element, position)
                 else:
                     private = _is_private(element, position)
@@ -143,7 +144,7 @@ class OpenPsaFiles:
 def _selected(root: Element, directive: Element) -> list[Element]:
     pointer = directive.attributes.get("xpointer", "").strip()
     if not pointer:
-        return root.children if root.tag == _ROOT else [root]
+        return root.children if root.tag in _ROOTS else [root]
     path = _POINTER.fullmatch(pointer)
     if not path:
         raise ElementError(

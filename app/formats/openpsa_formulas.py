@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from xml.etree.ElementTree import Element
 
-from app.faulttree.expressions import CONSTANT, MISSION_TIME, Expression
+from app.faulttree.expressions import CONSTANT, MISSION_TIME, STANDARD_HISTOGRAM, Expression
 from app.faulttree.model import Event, EventModel, Gate, GateKind
 
 MISSION_TIME_PARAMETER = "mission-time"
 
 _MOST_OPERATIONS = 200  # XML parsers commonly stop at a depth of 256
 # The schema and SCRAM give these different arguments.
-_DISPUTED = ("histogram", "lognormal-deviate")
+_DISPUTED = ("histogram", STANDARD_HISTOGRAM, "lognormal-deviate")
 _SAME_OF_ONE = ("add", "sub", "mul", "div", "min", "max", "mean")
 
 

@@ -1,10 +1,10 @@
-"""An Open-PSA expression with its parameters put in, and the event that it describes."""
+"""An Open-PSA expression with its parameters put in, and its laws in hours."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from app.faulttree.expressions import CONSTANT, MISSION_TIME, Expression, Step, Undefined, apply
-from app.faulttree.model import Event, Weibull
+from app.faulttree.model import Clock
 from app.formats.tree_builder import NodeError
 
 HOURS_IN_YEAR = 8760.0
@@ -35,6 +35,12 @@ class Term:
     operands: "tuple[Term, ...]" = ()
     value: float | Undefined | None = None
     unit: str = ""
+    # It was in years, or per year, before it was converted to hours.
+    from_years: bool = False
+
+    @property
+    def clock(self) -> Clock | None:
+        return Clock.CALENDAR if self.from_years or self.unit.startswith("years") else None
 
     @property
     def needs_conversion(self) -> bool:
@@ -64,31 +70,6 @@ def operation(operator: str, operands: Sequence[Term]) -> Term:
     return Term(operator, tuple(operands), value)
 
 
-def with_figure(event: Event, term: Term) -> Event:
-    """Keeps a rate or a Weibull law where it can, so that field data can take its place."""
-    if isinstance(term.value, Undefined):
-        raise NodeError(term.value.cause)
-    if term.operator in LAWS:
-        *parameters, time = term.operands
-        figures = [each.value for each in parameters if isinstance(each.value, float)]
-        exposure = time.value if isinstance(time.value, float) else None
-        if len(figures) == len(parameters) and (
-            exposure is not None or time.operator == MISSION_TIME
-        ):
-            if isinstance(trial := apply(term.operator, [*figures, 0.0]), Undefined):
-                raise NodeError(trial.cause)
-            match term.operator, figures:
-                case "exponential", [rate]:
-                    return replace(event, rate=rate, exposure=exposure)
-                case "Weibull", [scale, shape, 0]:
-                    return replace(event, weibull=Weibull(shape, scale), exposure=exposure)
-    if term.value is None:
-        return replace(event, expression=_flattened(term))
-    if term.value < 0:
-        raise NodeError(f"its probability, {term.value:g}, is negative")
-    return replace(event, probability=abs(term.value))
-
-
 def _in_hours(law: str, operands: Sequence[Term]) -> list[Term]:
     has_years = any(term.unit.startswith("years") for term in operands)
     converted = []
@@ -107,7 +88,8 @@ def _in_hours(law: str, operands: Sequence[Term]) -> list[Term]:
         elif _is_mission_time_in_years(term):
             converted.append(_TIME_IN_HOURS)
         else:
-            converted.append(operation("mul", [term, constant(units[term.unit])]))
+            in_hours = operation("mul", [term, constant(units[term.unit])])
+            converted.append(replace(in_hours, from_years=term.clock is Clock.CALENDAR))
     return converted
 
 
@@ -119,7 +101,7 @@ def _is_mission_time_in_years(term: Term) -> bool:
     )
 
 
-def _flattened(result: Term) -> Expression:
+def flattened(result: Term) -> Expression:
     positions: dict[Term, int] = {}
     steps: list[Step] = []
     pending = [result]

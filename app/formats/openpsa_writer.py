@@ -107,12 +107,12 @@ class _ModelWriter:
             return element("define-house-event", *notes, state, name=name)
         if event.kind is not EventKind.BASIC:
             attributes["flavor"] = event.kind.value
-        notes = _notes(event.description, attributes | _exposure_mark(event))
+        notes = _notes(event.description, attributes | marks.time_marks(event))
         return element("define-basic-event", *notes, *self._figure(event), name=name)
 
     def _group(self, group: CommonCauseGroup) -> Element:
         members = [self.tree.events[name] for name in group.members]
-        attributes = self._name_mark(group.name) | _exposure_mark(members[0])
+        attributes = self._name_mark(group.name) | marks.time_marks(members[0])
         for member in members:
             own = self._name_mark(member.name) | {marks.LABEL: member.description}
             if member.kind is not EventKind.BASIC:
@@ -165,12 +165,6 @@ def _notes(label: str, attributes: dict[str, str]) -> Iterator[Element]:
         yield element("attributes", *each)
 
 
-def _exposure_mark(event: Event) -> dict[str, str]:
-    if event.exposure is None or event.rate is not None or event.weibull:
-        return {}
-    return {marks.EXPOSURE: repr(event.exposure)}
-
-
 def _is_even(tree: FaultTree, group: CommonCauseGroup) -> bool:
     members = [tree.events[name] for name in group.members]
     figures = {member.figures for member in members}
@@ -197,7 +191,8 @@ def _figure_warnings(tree: FaultTree, model: EventModel, mission_time: float) ->
     if model is EventModel.LINEAR and any(e.rate is not None or e.weibull for e in events):
         yield (
             "Open-PSA has no linear event model, so each rate is written as the formula "
-            "min(1, λT). Read back, a formula takes no field rate; the tree table keeps rates."
+            "min(1, λT). Read back, a formula takes no field rate and has no clock; "
+            "the tree table keeps rates."
         )
     if fixed := [e.name for e in events if e.expression and not is_writable(e.expression)]:
         yield (

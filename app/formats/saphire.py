@@ -4,6 +4,7 @@ import re
 from collections.abc import Container, Sequence
 from dataclasses import dataclass, field
 
+from app.faulttree import reading_caveats as kinds
 from app.faulttree.model import Event, GateKind
 from app.formats.findings import Findings, quoted
 from app.formats.saphire_events import EventData, descriptions_in, holds_event_data
@@ -46,13 +47,20 @@ def add_saphire(files: Sequence[tuple[str, Findings]], builder: TreeBuilder) -> 
         if rows and "," in lines[0].text and any(_is_gate(row.text.split()) for row in rows[:20]):
             trees += _trees(lines)
             if not text.rstrip().endswith("^EOS"):
-                findings.warn("it does not end with ^EOS: check that it is not cut short")
+                findings.warn(
+                    "it does not end with ^EOS: check that it is not cut short",
+                    kind=kinds.CUT_SHORT,
+                    subjects=[findings.file_name],
+                )
         elif holds_event_data(text, rows):
             data.read(rows)
         elif found := descriptions_in(text, rows):
             descriptions = found | descriptions
         else:
-            findings.warn("skipped, as it holds no fault tree logic, event data or descriptions")
+            findings.warn(
+                "skipped, as it holds no fault tree logic, event data or descriptions",
+                kind=kinds.SKIPPED,
+            )
     logic = _Logic(builder, descriptions)
     statements = (line.text.split() for tree in trees for line in tree.lines)
     known = {*data.names, *(words[0] for words in statements if _is_gate(words))}
@@ -60,7 +68,9 @@ def add_saphire(files: Sequence[tuple[str, Findings]], builder: TreeBuilder) -> 
         logic.add_tree(tree, _gates(tree.lines, known))
     data.add_to(builder, descriptions, logic.gates, logic.inputs)
     if trees and not data.names:
-        trees[0].line.findings.warn("no event data came with it: add the .BEI file")
+        trees[0].line.findings.warn(
+            "no event data came with it: add the .BEI file", kind=kinds.UNQUANTIFIED
+        )
 
 
 def _is_heading(line: Line) -> bool:

@@ -8,7 +8,9 @@ from dataclasses import dataclass, replace
 from statistics import mode
 from typing import NamedTuple
 
-from app.faulttree.model import Event, EventKind, EventModel
+from app.caveats import CaveatKind
+from app.faulttree import reading_caveats as kinds
+from app.faulttree.model import Clock, Event, EventKind, EventModel, FigureKind, UnderlyingRate
 from app.faulttree.unavailability import repairable
 from app.formats.findings import Findings
 from app.formats.plain_numbers import read_number
@@ -21,6 +23,8 @@ _DESCRIPTION_HEADER = re.compile(r"^\*[ \t]*Name[ \t]*,[ \t]*Desc", re.IGNORECAS
 _ANY_HEADER = re.compile(r"^\*[ \t]*Name[ \t]*,", re.IGNORECASE | re.MULTILINE)
 _FEWEST_CELLS = 9  # up to the mission time; older versions end there
 _PRINTED_DIGITS = 5e-3  # figures are written with four digits
+# By the letter in the column Freq.
+_HOURS_IN_UNIT = {"H": 1.0, "D": 24.0, "W": 168.0, "M": 730.0, "Y": 8760.0}
 
 
 class _Cells(NamedTuple):
@@ -73,7 +77,7 @@ def _split(row: Line, strip: bool = True) -> list[str]:
 class EventData:
     def __init__(self) -> None:
         self._rows: dict[str, _Row] = {}
-        self._notes: dict[tuple[Findings, str], list[str]] = {}
+        self._notes: dict[tuple[Findings, CaveatKind, str], list[str]] = {}
 
     @property
     def names(self) -> list[str]:
@@ -90,7 +94,9 @@ class EventData:
                     raise NodeError("the event has no name")
                 row = _Row(line, _Cells(*cells[: len(_Cells._fields)]))
                 if row.cells.analysis.upper() not in ("", "RANDOM"):
-                    self._note(row, "skipped the rows for analysis types other than RANDOM")
+                    self._note(
+                        row, kinds.SKIPPED, "skipped the rows for analysis types other than RANDOM"
+                    )
                 elif (first := self._rows.setdefault(cells[0], row)).cells != row.cells:
                     raise NodeError(f"{cells[0]} has other data in {first.line.place}")
 
@@ -104,18 +110,19 @@ class EventData:
         for name, row in self._rows.items():
             with row.line.checked():
                 if name in inputs and row.cells.process_flag:
-                    self._note(row, "process flags are not applied")
+                    self._note(row, kinds.SKIPPED, "process flags are not applied")
                 # SAPHIRE keeps a stand-in event for every tree, and some events of its own.
                 if name in gates or (name.startswith("<") and name not in inputs):
                     continue
                 if row.cells.type.upper() == "I" and name in inputs:
                     raise NodeError(f"{name} has type I, ignore: take it out of its gates")
-                event = replace(self._event(row), description=descriptions.get(name, ""))
+                event = _with_underlying_rate(self._event(row), row.cells)
+                event = replace(event, description=descriptions.get(name, ""))
                 builder.add_event(event, row.line.place)
                 if name in inputs:
                     self._note_caveats(row, event)
-        for (findings, message), names in self._notes.items():
-            warn_of(findings, message, names)
+        for (findings, kind, message), names in self._notes.items():
+            warn_of(findings, kind, message, names)
 
     def _event(self, row: _Row) -> Event:
         cells = row.cells
@@ -124,26 +131,59 @@ class EventData:
         if event := _by_formula(cells):
             return event
         if not cells.calculated:
-            self._note(row, "with no Calc. Prob for their type, these have no probability")
+            self._note(
+                row,
+                kinds.UNQUANTIFIED,
+                "with no Calc. Prob for their type, these have no probability",
+            )
             return Event(cells.name)
         if not _is_frequency(cells):
-            self._note(row, f"took the Calc. Prob column for events of type {cells.type}")
+            self._note(
+                row, kinds.TAKEN_AS, f"took the Calc. Prob column for events of type {cells.type}"
+            )
         return Event(cells.name, read_number(cells.calculated))
 
     def _note_caveats(self, row: _Row, event: Event) -> None:
         cells = row.cells
         if _is_frequency(cells):
-            self._note(row, FREQUENCIES)
+            self._note(row, kinds.FREQUENCY, FREQUENCIES)
         if cells.distribution:
-            self._note(row, "skipped the uncertainty distributions")
+            self._note(row, kinds.SKIPPED, "skipped the uncertainty distributions")
         ours = event.design_probability(EventModel.EXPONENTIAL, 1)
         if cells.calculated and ours is not None and event.kind is not EventKind.HOUSE:
             theirs = read_number(cells.calculated)
             if not math.isclose(ours, theirs, rel_tol=_PRINTED_DIGITS):
-                self._note(row, "the figures of these were used, but differ from their Calc. Prob")
+                kind, side = (
+                    (kinds.BELOW_CALCULATED, "lower")
+                    if ours < theirs
+                    else (kinds.TAKEN_AS, "higher")
+                )
+                self._note(
+                    row,
+                    kind,
+                    f"the figures of these were used, but are {side} and differ from their Calc. Prob",
+                )
 
-    def _note(self, row: _Row, message: str) -> None:
-        self._notes.setdefault((row.line.findings, message), []).append(row.cells.name)
+    def _note(self, row: _Row, kind: CaveatKind, message: str) -> None:
+        self._notes.setdefault((row.line.findings, kind, message), []).append(row.cells.name)
+
+
+def _with_underlying_rate(event: Event, cells: _Cells) -> Event:
+    """Return the event with the rate behind its figure, for the types that have one."""
+    if event.probability is None or event.kind is EventKind.HOUSE:
+        return event
+    if _is_frequency(cells):
+        hours = _HOURS_IN_UNIT.get(cells.frequency.upper())
+        frequency = UnderlyingRate(FigureKind.FREQUENCY, hours and event.probability / hours)
+        clock = Clock.CALENDAR if hours and hours > 1 else None
+        return replace(event, underlying=frequency, rate_clock=clock)
+    if cells.type in ("5", "6", "7"):
+        rate, tau = (read_number(figure or "0") for figure in (cells.rate, cells.tau))
+        if rate and tau and cells.type == "5":
+            return replace(event, underlying=UnderlyingRate(FigureKind.REPAIRED, rate))
+        if rate and tau:
+            return replace(event, underlying=UnderlyingRate(FigureKind.TESTED, rate, tau))
+    return event
 
 
 def _is_frequency(cells: _Cells) -> bool:

@@ -5,13 +5,14 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+from app.caveats import CaveatKind
 from app.formats.findings import Findings
 from app.formats.tree_builder import NodeError
 from app.wording import listed
 
 FREQUENCIES = (
-    "these are frequencies, taken as probabilities, so the figure of a top that depends on them "
-    "is no probability"
+    "these are frequencies, so the figure of a top that depends on them is no probability; "
+    "a fleet takes them only as rates"
 )
 
 _CONTROL_CHARACTER = re.compile(r"[\x01-\x08\x0e-\x1f\x7f]")
@@ -51,6 +52,6 @@ def lines_of(text: str, findings: Findings) -> list[Line]:
     ]
 
 
-def warn_of(findings: Findings, message: str, names: Sequence[str]) -> None:
+def warn_of(findings: Findings, kind: CaveatKind, message: str, names: Sequence[str]) -> None:
     if names:
-        findings.warn(f"{message}: {listed(names)}")
+        findings.warn(f"{message}: {listed(names)}", kind=kind, subjects=names)

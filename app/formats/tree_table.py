@@ -4,8 +4,16 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from app.faulttree.model import CommonCauseGroup, CommonCauseModel, Event, EventKind, GateKind
-from app.formats import numbers
+from app.faulttree.model import (
+    CommonCauseGroup,
+    CommonCauseModel,
+    Event,
+    EventKind,
+    FigureKind,
+    GateKind,
+    UnderlyingRate,
+)
+from app.formats import clocks, numbers
 from app.formats.cells import as_text, code, keyword
 from app.formats.findings import Findings
 from app.formats.layout import Cell, CellParser, Column, ColumnContext, Layout
@@ -16,11 +24,14 @@ from app.formats.node_rows import (
     require_clear_list,
     require_only,
     split_names,
-    weibull_of,
+    weibull_fields,
 )
 from app.formats.table import Row
 from app.formats.text import name_key
 from app.formats.tree_builder import Formula, NodeError, TreeBuilder
+
+# In `exposure_is`: the exposure is only the mission time, so the event is evident.
+MISSION = "mission time"
 
 _TRANSFER = "transfer"
 _NODE_TYPE = keyword(
@@ -76,11 +87,12 @@ def _factors(context: ColumnContext) -> CellParser:
 
 _PROBABILITY = Column("probability", numbers.fraction, ("prob", "probabilidade"))
 _EXPOSURE = Column(
-    "exposure", numbers.duration, ("exposure time", "exposição", "tempo de exposição")
+    "exposure", clocks.exposure, ("exposure time", "exposição", "tempo de exposição")
 )
 # Named as the fields of Event.
 EVENT_COLUMNS = (_PROBABILITY, RATE, _EXPOSURE, DESCRIPTION)
 EVENT_FIGURES = ("probability", "rate", "exposure")
+_FURTHER_FIGURES = ("shape", "scale", "probability_is", "exposure_is")
 
 TREE_TABLE = Layout(
     "tree",
@@ -93,6 +105,8 @@ TREE_TABLE = Layout(
         replace(_PROBABILITY, type=_probability_or_state),
         RATE,
         _EXPOSURE,
+        Column("probability_is", keyword(dict.fromkeys(FigureKind, ()))),
+        Column("exposure_is", keyword({MISSION: ()})),
         *WEIBULL_COLUMNS,
         Column("factors", _factors, ("fatores",)),
         DESCRIPTION,
@@ -131,11 +145,34 @@ def _event(row: Row, kind: EventKind) -> Event:
         if probability not in (0, 1):
             raise NodeError(f"house event {name} needs true or false as its probability")
         return replace(event, probability=float(probability))
-    require_only(row, "id", _with_article(f"{kind} event"), (*EVENT_FIGURES, "shape", "scale"))
+    require_only(row, "id", _with_article(f"{kind} event"), (*EVENT_FIGURES, *_FURTHER_FIGURES))
     if isinstance(probability, bool):
         raise NodeError(f"{name} needs a number: only a house event is true or false")
     figures = {column: row.values[column] for column in EVENT_FIGURES if column in row.values}
-    return replace(event, weibull=weibull_of(row, name), **figures)
+    event = replace(event, **clocks.event_fields(figures) | weibull_fields(row, name))
+    if "exposure_is" in row.values:
+        event = replace(event, one_flight=True)
+    if "probability_is" in row.values:
+        return _with_underlying_rate(event, row.values["probability_is"])
+    return event
+
+
+def _with_underlying_rate(event: Event, kind: FigureKind) -> Event:
+    """Return the event with its rate and exposure as what lies behind its probability."""
+    needed = {"probability": event.probability}
+    if kind is not FigureKind.FREQUENCY:
+        needed["rate"] = event.rate
+    if kind is FigureKind.TESTED:
+        needed["exposure"] = event.exposure
+    if missing := [column for column, value in needed.items() if value is None]:
+        raise NodeError(f"{event.name} is marked as {kind}, so it needs its {missing[0]}")
+    if kind is FigureKind.TESTED:
+        underlying = UnderlyingRate(kind, event.rate, event.exposure)
+        return replace(event, rate=None, exposure=None, underlying=underlying)
+    event = replace(event, rate=None, underlying=UnderlyingRate(kind, event.rate))
+    if kind is FigureKind.REPAIRED and event.exposure is None:
+        return replace(event, exposure_clock=event.rate_clock)
+    return event
 
 
 def _formula(row: Row, kind: GateKind, inputs: list[str]) -> Formula:

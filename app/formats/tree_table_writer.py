@@ -5,10 +5,11 @@ from dataclasses import replace
 
 from app.faulttree.model import Event, EventKind, EventModel, FaultTree
 from app.faulttree.validation import candidate_tops, unused_gates
+from app.formats.clocks import written_exposure, written_rate, written_time
 from app.formats.node_rows import is_name_and_list
 from app.formats.table_writer import write_csv
 from app.formats.tree_export import Written, allowed_names, changed_names, part_to_write
-from app.formats.tree_table import TREE_TABLE
+from app.formats.tree_table import MISSION, TREE_TABLE
 from app.wording import listed
 
 Value = str | int | float | None
@@ -80,7 +81,9 @@ def _at(event: Event, mission_time: float) -> Event:
     if event.expression:
         probability = event.expression.probability(event.name, mission_time)
         return replace(event, expression=None, probability=probability)
-    return replace(event, exposure=mission_time) if _needs_exposure(event, mission_time) else event
+    if _needs_exposure(event, mission_time):
+        return replace(event, exposure=mission_time, one_flight=True)
+    return event
 
 
 def _needs_exposure(event: Event, mission_time: float) -> bool:
@@ -93,15 +96,23 @@ def _has_law(event: Event) -> bool:
 
 
 def _event_record(name: str, event: Event) -> dict[str, Value]:
-    state = "true" if event.probability else "false"
+    state, law, underlying = (
+        "true" if event.probability else "false",
+        event.weibull,
+        event.underlying,
+    )
+    if underlying:
+        event = replace(event, rate=underlying.rate, exposure=event.exposure or underlying.exposure)
     return {
         "id": name,
         "type": event.kind.value,
         "probability": state if event.kind is EventKind.HOUSE else event.probability,
-        "rate": event.rate,
-        "exposure": event.exposure,
-        "shape": event.weibull.shape if event.weibull else None,
-        "scale": event.weibull.scale if event.weibull else None,
+        "rate": written_rate(event.rate, event.rate_clock),
+        "exposure": written_exposure(event),
+        "probability_is": underlying.kind.value if underlying else None,
+        "exposure_is": MISSION if event.one_flight and event.exposure is not None else None,
+        "shape": law.shape if law else None,
+        "scale": written_time(law.scale, event.rate_clock) if law else None,
         "description": event.description,
     }
 
@@ -113,7 +124,7 @@ def _warnings(tree: FaultTree, event_model: EventModel, mission_time: float) -> 
     if timed := [event.name for event in events if _needs_exposure(event, mission_time)]:
         warnings.append(
             f"A table states no mission time, so {mission_time:g} h is written as the exposure of "
-            f"{listed(timed)}. Give that mission time when you read it, for them to stay evident."
+            f"{listed(timed)}. The column exposure_is keeps them evident."
         )
     if formulas := [event.name for event in events if event.expression]:
         warnings.append(

@@ -3,10 +3,14 @@
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 
+from app.caveats import Caveat
+from app.editions import Edition
 from app.errors import InputError
-from app.faulttree.model import FaultTree
-from app.faulttree.validation import unused_gates
+from app.faulttree import reading_caveats as kinds
+from app.faulttree.model import Event, FaultTree
+from app.faulttree.validation import unused_events, unused_events_message, unused_gates
 from app.formats.archives import Unzipper
 from app.formats.block_diagram import BLOCK_DIAGRAM, add_block_diagram
 from app.formats.cut_set_list import CUT_SET_LIST, add_cut_set_list
@@ -15,6 +19,7 @@ from app.formats.ftap import add_ftap, is_ftap
 from app.formats.galileo import add_galileo, is_galileo
 from app.formats.includes import Include, among
 from app.formats.layout import Layout
+from app.formats.node_rows import warn_of_unread_figures
 from app.formats.openpsa import add_openpsa
 from app.formats.options import DEFAULT_OPTIONS, ReadOptions
 from app.formats.saphire import add_saphire, is_saphire
@@ -43,13 +48,14 @@ def read_tree(
     if not files:
         raise InputError("no file was given")
     builder = TreeBuilder()
-    sources, zipped = _unzipped(files, options, builder.tree.warnings)
+    sources, zipped = _unzipped(files, options, builder.tree.caveats)
     models = [source for source in sources if _is_xml(source)]
     if models:
-        add_openpsa(models, _finder(sources, zipped, include), builder, options.encoding)
+        add_openpsa(models, _finder(sources, zipped, include), builder, options)
     from_models = set(builder.tree.events)
     others = [source for source in sources if not _is_xml(source)]
     tables = _add_programs_files(others, options, builder)
+    not_from_tables = set(builder.tree.events)
     layouts = [_add_table(source, options, builder) for source in tables]
     tree = builder.build()
     if not tree.gates:
@@ -63,17 +69,29 @@ def read_tree(
         if event.name not in from_models
     ]
     if timeless and models:
-        tree.warnings.append(
+        message = (
             f"with an Open-PSA file in the model, the default mission time is "
             f"{tree.default_mission_time:g} h, also for want of an exposure in: {listed(timeless)}"
         )
+        tree.caveats.append(kinds.TAKEN_AS(message, timeless))
     _settle_tops(tree, is_one_file=len(sources) == 1)
-    tree.warnings += _unequal_groups(tree)
+    # Other formats come with a whole project's events. A table's rows were written for its gates.
+    if unused := [name for name in unused_events(tree) if name not in not_from_tables]:
+        tree.caveats.append(kinds.DETACHED(unused_events_message(unused), unused))
+    tree.caveats += _unequal_groups(tree)
+    tree.edition = options.edition
+    if options.edition is Edition.RELEASE_0_1:
+        tree.events = {name: _as_in_0_1(event) for name, event in tree.events.items()}
     return tree
 
 
+def _as_in_0_1(event: Event) -> Event:
+    """Return the event without what release 0.1.0 did not keep."""
+    return replace(event, rate_clock=None, exposure_clock=None, one_flight=False, underlying=None)
+
+
 def _unzipped(
-    files: Sequence[SourceFile], options: ReadOptions, warnings: list[str]
+    files: Sequence[SourceFile], options: ReadOptions, caveats: list[Caveat]
 ) -> tuple[list[SourceFile], set[SourceFile]]:
     """The files with each archive's tree files in its place, and those that came from one."""
     unzipper, sources, zipped = Unzipper(), [], set()
@@ -86,7 +104,9 @@ def _unzipped(
         sources += [member for member in verdicts if verdicts[member]]
         zipped.update(members)
         if skipped := [member.name for member in verdicts if not verdicts[member]]:
-            warnings.append(f"skipped what is no tree file: {listed(skipped)}")
+            caveats.append(
+                kinds.SKIPPED(f"skipped what is no tree file: {listed(skipped)}", skipped)
+            )
     return sources, zipped
 
 
@@ -145,7 +165,7 @@ def _add_programs_files(
     add_saphire(saphire, builder)
     for findings in read:
         findings.raise_problems()
-        builder.tree.warnings += findings.warnings
+        builder.tree.caveats += findings.caveats
     return rest
 
 
@@ -156,7 +176,8 @@ def _settle_tops(tree: FaultTree, is_one_file: bool) -> None:
     if not is_one_file:
         tree.declared_tops += others
     elif others:
-        tree.warnings.append(f"these gates are under no top that the file names: {listed(others)}")
+        message = f"these gates are under no top that the file names: {listed(others)}"
+        tree.caveats.append(kinds.DETACHED(message, others))
 
 
 def _add_table(source: SourceFile, options: ReadOptions, builder: TreeBuilder) -> Layout:
@@ -171,6 +192,7 @@ def _add_table(source: SourceFile, options: ReadOptions, builder: TreeBuilder) -
         )
     layout = sheet.header.layout
     rows = read_rows(sheet, options, findings)
+    warn_of_unread_figures(sheet, findings)
     if layout is TREE_TABLE:
         add_tree_table(rows, builder, findings)
     else:
@@ -179,15 +201,16 @@ def _add_table(source: SourceFile, options: ReadOptions, builder: TreeBuilder) -
         add = add_cut_set_list if layout is CUT_SET_LIST else add_block_diagram
         add(rows, builder, findings)
     findings.raise_problems()
-    builder.tree.warnings += findings.warnings
+    builder.tree.caveats += findings.caveats
     return layout
 
 
-def _unequal_groups(tree: FaultTree) -> Iterator[str]:
+def _unequal_groups(tree: FaultTree) -> Iterator[Caveat]:
     for group in tree.common_cause_groups.values():
         members = [tree.events[name] for name in group.members if name in tree.events]
         if len({member.figures for member in members}) > 1:
-            yield (
+            yield kinds.TAKEN_AS(
                 f"the members of common-cause group {group.name} have different figures; "
-                "a shared failure is taken from the highest"
+                "a shared failure is taken from the highest",
+                [group.name],
             )

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from app.errors import InputError
-from app.faulttree.model import EventModel, FaultTree
+from app.faulttree.model import Clock, EventModel, FaultTree
+from app.faulttree.reading_caveats import DETACHED
 from app.faulttree.results import Progress
-from app.faulttree.validation import choose_top, list_names, unused_events
+from app.faulttree.validation import choose_top, list_names, unused_events, unused_events_message
 from app.risk import further_results
 from app.risk.analysis_result import Analysis, CriticalEvents, EventImportance, TopProbability
 from app.risk.assessment_inputs import ProbabilitiesPer
@@ -125,8 +126,11 @@ def analyze(
 
 def _input_warnings(case: TreeCase) -> list[str]:
     warnings = []
-    if unused := unused_events(case.model):
-        warnings.append(f"No gate uses these events, so they are left out: {list_names(unused)}.")
+    said = {
+        name for each in case.model.caveats if each.kind == DETACHED.code for name in each.subjects
+    }
+    if unused := [name for name in unused_events(case.model) if name not in said]:
+        warnings.append(unused_events_message(unused))
     if case.missing:
         warnings.append(
             f"These events have no probability or rate: {list_names(case.missing)}. "
@@ -159,7 +163,12 @@ def _figures(
             )
     selection = select(compiled, p, threshold=options.pareto, watched=0)
     warnings += selection.warnings
-    civil = _check_civil(solved, options)
+    # A frequency with no unit says nothing about a flight hour.
+    is_timed = not any(event.is_frequency_without_unit for event in case.sources)
+    civil = _check_civil(solved, options) if is_timed else None
+    band = options.demand and civil and integrity_band(options.demand, civil.probability, upper)
+    if is_timed and (warning := _calendar_warning(case)):
+        warnings.append(warning)
     return {
         "probability": probability,
         "importance": [
@@ -175,8 +184,17 @@ def _figures(
             suggestions=selection.suggestions,
         ),
         "ac_25_1309": civil,
-        "iec_61508": options.demand and integrity_band(options.demand, civil.probability, upper),
+        "iec_61508": band,
     }
+
+
+def _calendar_warning(case: TreeCase) -> str | None:
+    if names := [e.name for e in case.on_calendar if e.exposure_clock is not Clock.CALENDAR]:
+        return (
+            f"The rate of {list_names(names)} goes by the calendar. These figures assume 24 h of "
+            "flying a day; a fleet's assessment converts it at the recorded utilization."
+        )
+    return None
 
 
 def _check_civil(solved: SolvedTree, options: AnalysisOptions) -> CivilCheck:

@@ -146,7 +146,10 @@ class FleetModel:
     def batch_with(self, also_varying: Collection[str]) -> Batch:
         totals = {name: figure.probability for name, figure in self.constant.items()}
         return Batch(
-            self.assessor.tree, totals, {*self.ageing, *self._by_utilization, *also_varying}
+            self.assessor.tree,
+            totals,
+            {*self.ageing, *self._by_utilization, *also_varying},
+            self.failed,
         )
 
     @cached_property

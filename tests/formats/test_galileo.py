@@ -36,7 +36,7 @@ def test_a_dynamic_gate_is_refused_by_name(gate):
         ("dorm=1", "phases=2", "only lambda or prob"),
         ("dorm=1", "prob=0.1", "both a probability and a rate"),
         ("comment */", "comment", "never closes"),
-        ('toplevel "TOP"', 'toplevel "A"', "the toplevel A is no gate"),
+        ('toplevel "TOP"', 'toplevel "Z"', "the toplevel Z is no gate or event"),
         ("prob=.1", "prob=-.1", "is negative"),
     ],
 )

@@ -39,7 +39,7 @@ def probability_at(hours, *arguments):
         (op("lognormal-deviate", -10, 2), math.exp(-8)),
         (op("gamma-deviate", 0.2, 0.3), 0.06),
         (op("beta-deviate", 3, 397), 0.0075),
-        (op("histogram", 0, op("bin", 0.1, 2), op("bin", 0.3, 4), op("bin", 0.5, 1)), 1.3 / 7),
+        (op("histogram", 0, op("bin", 1, 0.2), op("bin", 3, 0.4), op("bin", 5, 0.1)), 1.2 / 5),
     ],
 )
 def test_what_does_not_depend_on_time_becomes_a_fixed_probability(expression, value):

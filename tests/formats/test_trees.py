@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from app.faulttree.model import Event, EventKind, Gate, GateKind, Weibull
+from app.faulttree.model import Clock, Event, EventKind, Gate, GateKind, Weibull
 from app.risk.analysis import AnalysisOptions, analyze
 from tests.formats.reading import places, refusal, tree
 
@@ -22,7 +22,7 @@ def test_a_tree_table_gives_its_gates_and_events():
     assert model.gates == {"T": Gate("T", GateKind.ATLEAST, ("A", "B", "Pump 2"), 2, "Loss")}
     assert list(model.events.values()) == [
         Event("A", 0.1),
-        Event("B", rate=1e-5, exposure=360, description="Valve"),
+        Event("B", rate=1e-5, exposure=360, exposure_clock=Clock.CALENDAR, description="Valve"),
         Event("Pump 2"),
     ]
     assert (model.default_mission_time, model.warnings) == (1, [])
@@ -141,7 +141,9 @@ def test_a_tree_table_holds_every_kind_of_leaf_and_an_upper_bound():
     assert model.gates["T"] == Gate("T", GateKind.CARDINALITY, ("H", "U", "C"), 0, at_most=2)
     assert list(model.events.values()) == [
         Event("H", 1, kind=EventKind.HOUSE),
-        Event("U", kind=EventKind.UNDEVELOPED, weibull=Weibull(1.5, 240)),
+        Event(
+            "U", kind=EventKind.UNDEVELOPED, weibull=Weibull(1.5, 240), rate_clock=Clock.CALENDAR
+        ),
         Event("C", 0.5, kind=EventKind.CONDITIONAL),
     ]
 

@@ -161,7 +161,7 @@ class EventData:
                 self._note(
                     row,
                     kind,
-                    f"the figures of these were used, but are {side} and differ from their Calc. Prob",
+                    f"these figures are used, but are {side} and differ from their Calc. Prob",
                 )
 
     def _note(self, row: _Row, kind: CaveatKind, message: str) -> None:

@@ -22,7 +22,7 @@ from app.drawing.marks import (
 from app.drawing.plot import Plot, no_chart
 from app.drawing.scales import date_scale, linear_scale, log_scale
 from app.drawing.svg import BLUE, MUTED, RED, RISK_FILLS, Drawing, picture
-from app.risk.profiles import RiskProfile, Severity
+from app.risk.profiles import Basis, RiskProfile, Severity
 from app.wording import hours, listed, scientific
 
 _MARKER_GAP = 28
@@ -53,6 +53,14 @@ def bands_of(profile: RiskProfile, severity: Severity) -> list[Band]:
     ]
 
 
+def civil_limit_of(profile: RiskProfile, severity: Severity) -> tuple[str, float] | None:
+    """Return the standard's name and limit, if a chart on the profile's basis can show it."""
+    standard = profile.civil_standard
+    if standard is None or profile.basis is not Basis.PER_FLIGHT_HOUR:
+        return None
+    return standard.label, standard.limits[severity]
+
+
 def risk_chart(
     series: Sequence[Series],
     bands: Sequence[Band],
@@ -61,9 +69,10 @@ def risk_chart(
     y_label: str,
     x_label: str = "",
     today: date | None = None,
+    civil_limit: tuple[str, float] | None = None,
     width: int = 720,
 ) -> Drawing:
-    """`bands` are given most probable first."""
+    """Draw the series. `bands` come most probable first. `civil_limit` is a name and a figure."""
     series = [each for each in series if each.points]
     points = [point for each in series for point in each.points]
     if not points:
@@ -71,10 +80,13 @@ def risk_chart(
     today = today if isinstance(points[0][0], date) else None
     along = [_along(x) for x, _ in points] + ([_along(today)] if today else [])
     values = [value for _, value in points]
+    standard, civil = civil_limit or ("", 0.0)
     widest = max((width_of(band.label) for band in bands), default=0)
     plot = Plot(
         date_scale(along) if isinstance(points[0][0], date) else linear_scale(along),
-        log_scale([*values, objective or 0], most=10 * max(values) if max(values) > 1 else 1),
+        log_scale(
+            [*values, objective or 0, civil], most=10 * max(values) if max(values) > 1 else 1
+        ),
         width,
         x_label=x_label,
         y_label=y_label,
@@ -87,6 +99,9 @@ def risk_chart(
     if objective:
         guides.append(plot.level(objective, RED, DASH_DOT))
         keys.append(line_key(f"Objective {scientific(objective)}", RED, DASH_DOT))
+    if civil:
+        guides.append(plot.level(civil, RED, DOTTED))
+        keys.append(line_key(f"{standard} limit for the fleet {scientific(civil)}", RED, DOTTED))
     if today:
         guides.append(plot.upright(_along(today), MUTED, DOTTED))
         keys.append(line_key("Today", MUTED, DOTTED))

@@ -56,14 +56,19 @@ class Operations:
         recorded = np.where(self.takes_pace, 0.0, self.daily_hours)
         return replace(self, daily_hours=recorded, takes_pace=None)
 
-    @cached_property
-    def weights_if_all_fly(self) -> Floats:
-        """Return the weights if each that takes the fleet's pace counts as an average aircraft."""
-        if self.takes_pace is None or self.takes_pace.all():
-            return self.weights
-        shares = np.where(self.takes_pace, self.weights[~self.takes_pace].mean(), self.weights)
-        weights: Floats = shares / shares.sum()
-        return weights
+    def forecast_means(self, by_aircraft: Floats) -> Floats:
+        """Return the fleet's figure for a forecast, of one row of the aircraft's or of several.
+
+        One that takes the fleet's pace has no weight by its hours. Since it is flown on, it counts
+        as an average aircraft wherever that raises the mean, and so can never dilute it.
+        """
+        means: Floats = np.vecdot(self.weights, by_aircraft)
+        if self.takes_pace is not None and not self.takes_pace.all():
+            shares = np.where(self.takes_pace, self.weights[~self.takes_pace].mean(), self.weights)
+            means = np.maximum(means, np.vecdot(shares / shares.sum(), by_aircraft))
+        # Rounding must not lift a mean of certainties above 1.
+        highest: Floats = by_aircraft.max(axis=-1)
+        return np.minimum(means, highest)
 
     def days_behind(self, day: date) -> Whole:
         """How far each one's hours are from being known up to `day`."""

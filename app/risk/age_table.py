@@ -8,13 +8,15 @@ from itertools import product
 import numpy as np
 from pydantic import BaseModel, Field
 
-from app.lifedata.lives import Floats
+from app.lifedata.lives import Floats, Whole
 from app.lifedata.methods import RateMethod
 from app.lifedata.reliability import FieldRate
+from app.risk.age_bounds import probabilities_between
 from app.risk.assessor import Assessor
-from app.risk.crossing import doubling, first_crossing
+from app.risk.civil import civil_model, criteria_of
+from app.risk.crossing import scan_crossings
 from app.risk.fleet_model import FleetModel
-from app.risk.profiles import Verdict
+from app.risk.profiles import ROUNDING, Verdict
 
 MOST_COMBINATIONS = 27
 _OLDEST = 1e6
@@ -25,7 +27,14 @@ class AgeColumn(BaseModel):
     methods: dict[str, RateMethod] = Field(description="By component.")
     in_use: bool
     verdicts: list[Verdict] = Field(description="One for each age.")
-    first_breach_age: int | None = Field(description="The first whole hour of age in breach.")
+    first_breach_age: int | None = Field(
+        description="The first whole hour of age in breach of the objective."
+    )
+    civil_limit_age: int | None = Field(
+        default=None,
+        description="The first at which a fleet of that age is at its civil limit. Null for a cut "
+        "set, which the limit does not judge.",
+    )
 
 
 class AgeTable(BaseModel):
@@ -64,6 +73,7 @@ def age_table(
             in_use=mix is mixes[0],
             verdicts=[assessor.judge(p) for p in curve.at(np.array(ages, np.float64))],
             first_breach_age=crossing,
+            civil_limit_age=curve.civil_limit_age(),
         )
         for mix, curve, crossing in zip(mixes, curves, crossings, strict=True)
     ]
@@ -94,8 +104,25 @@ class _Curve:
         return np.broadcast_to(found, ages.shape)
 
     def first_breach_age(self) -> int | None:
-        breaches = self.model.assessor.breaches
-        return first_crossing(lambda age: breaches(self.at(np.array([age])))[0], doubling(_OLDEST))
+        return self._first_age(self.model, self.model.assessor.objective)
+
+    def civil_limit_age(self) -> int | None:
+        limit = None if self._cut_set else criteria_of(self.model.assessor).civil_limit
+        return self._first_age(civil_model(self.model), limit) if limit else None
+
+    def _first_age(self, model: FleetModel, bound: float | None) -> int | None:
+        def highest(_: Whole, youngest: Floats, oldest: Floats) -> Floats:
+            low, high = probabilities_between(model, youngest[np.newaxis], oldest[np.newaxis])
+            if self._cut_set:
+                found = model.cut_set(self._cut_set, high)
+            else:
+                found = model.assessor.on_basis(model.batch.highest_between(low, high))
+            return np.broadcast_to(found, youngest.shape)
+
+        if bound is None:
+            return None
+        [age] = scan_crossings(highest, bound * (1 - ROUNDING), np.zeros(1), _OLDEST)
+        return int(age) if np.isfinite(age) else None
 
 
 def _every_mix(choices: Mapping[str, Sequence[FieldRate]]) -> Iterator[dict[str, FieldRate]]:

@@ -12,8 +12,9 @@ from app.risk.civil import civil_model, criteria_of, judge_civil
 from app.risk.cut_set_figures import CutSetFigures
 from app.risk.event_figures import link_warnings
 from app.risk.fleet_model import FleetModel
-from app.risk.forecast import Projection, forecast
+from app.risk.forecast import Projection, about_forecast, forecast
 from app.risk.plan import PlanSelection
+from app.risk.profiles import Basis
 from app.risk.standards import check_civil
 from app.risk.watched import watched_in
 from app.steps import Steps, Work
@@ -73,7 +74,7 @@ def assessment_steps(
     yield
 
     per_hour = civil_model(model) if criteria_of(assessor).standard else model
-    if per_hour is model:
+    if assessor.profile.basis is Basis.PER_FLIGHT_HOUR:
         # `top` may have been tightened.
         binding = criteria_of(assessor).judge_civil(top.probability, tree.single_failures)
     else:
@@ -90,6 +91,7 @@ def assessment_steps(
         civil=binding,
         cut_set_cells=cut_sets.cells,
         warnings=[],
+        caveats=about_forecast(model),
     )
     details = Details(
         ac_25_1309=civil,

@@ -25,16 +25,18 @@ def civil_model(model: FleetModel) -> FleetModel:
     return FleetModel.of(replace(assessor, profile=per_hour))
 
 
+def judge_civil(model: FleetModel) -> CivilVerdict | None:
+    """Judge the fleet at today's ages. None if the profile has no standard."""
+    criteria = criteria_of(model.assessor)
+    if criteria.standard is None:
+        return None
+    figure = civil_model(model).fleet_verdict.probability
+    return criteria.judge_civil(figure, model.assessor.tree.single_failures)
+
+
 def breaches_today(model: FleetModel) -> bool:
     """Return whether the fleet or an aircraft is at a binding limit, at today's ages."""
     if model.fleet_verdict.breach or model.aircraft_in_breach:
         return True
-    civil = judge_civil(civil_model(model)) if criteria_of(model.assessor).standard else None
+    civil = judge_civil(model)
     return civil is not None and civil.over_limit
-
-
-def judge_civil(per_hour: FleetModel) -> CivilVerdict | None:
-    """Judge a model from `civil_model` at today's ages. None if the profile has no standard."""
-    assessor = per_hour.assessor
-    figure = per_hour.fleet_verdict.probability
-    return criteria_of(assessor).judge_civil(figure, assessor.tree.single_failures)

@@ -70,6 +70,13 @@ class Criteria:
         """Return the figure per flight hour that the fleet must stay below."""
         return self.standard.limits[self.severity] if self.standard else None
 
+    @property
+    def in_words(self) -> str:
+        """Return their names for a sentence, as in "the objective and Part 25"."""
+        if self.standard is None:
+            return "the objective"
+        return f"the objective and {self.standard.label}" if self.objective else self.standard.label
+
     def judge_civil(self, per_hour: float, single_failures: Sequence[str]) -> CivilVerdict | None:
         """Judge the fleet's figure and the tree's cut sets of order one. None with no standard."""
         if self.standard is None:

@@ -1,6 +1,7 @@
 """Finds the first whole number at which a figure reaches a bound.
 
-Both searches go up a grid before they narrow in, since a figure may fall before it rises.
+`first_crossing` and `first_crossings` go up a grid and then narrow in, which is exact for a figure
+that only rises. `scan_crossings` is slower, and exact for any figure that can be bounded.
 """
 
 import math
@@ -16,6 +17,11 @@ from app.lifedata.lives import Floats, Whole
 # Takes the numbers of some cases, and where each of them is.
 Figures = Callable[[Whole, Floats], Floats]
 
+# Takes the numbers of some cases, and the first and last place of a span for each. Returns a bound
+# on each case's figure over its span, which for a span of one place is the figure itself.
+Ceilings = Callable[[Whole, Floats, Floats], Floats]
+
+_SPANS_AT_ONCE = 8
 # A figure that needs more is not smooth, and halving is then the surer way.
 _MOST_SECANTS = 10
 # A bracket's columns: its ends, and the last two tries with the logarithm of figure over bound.
@@ -34,9 +40,34 @@ def first_crossing(reached: Callable[[float], bool], grid: Sequence[float]) -> i
     return None
 
 
-def doubling(last: float) -> list[float]:
-    """0, 1, 2, 4, … up to `last`."""
-    return [0.0, *(2.0**power for power in range(int(np.ceil(np.log2(last))))), last]
+def doubling(last: float, steps: int = 1) -> list[float]:
+    """Return 0, 1, 2, 4, … up to `last`, with so many `steps` to each doubling."""
+    powers = np.arange(0, np.log2(last), 1 / steps)
+    return [0.0, *np.unique(np.floor(2.0**powers)).tolist(), last]
+
+
+def scan_crossings(ceilings: Ceilings, bound: float, starts: Floats, last: float) -> Floats:
+    """Return each case's first place, from its start to `last`, at which it reaches `bound`.
+
+    It is infinity where there is none. The search passes over a span only if its ceiling is below
+    the bound. It shortens the spans where one is not, and lengthens them again once all are.
+    """
+    found, everyone = np.full(len(starts), np.inf), np.arange(len(starts))
+    cases = everyone[ceilings(everyone, starts, np.full(len(starts), float(last))) >= bound]
+    at = starts[cases]
+    width = np.ceil((last - at + 1) / _SPANS_AT_ONCE)
+    while len(cases):
+        firsts = at[:, np.newaxis] + width[:, np.newaxis] * np.arange(_SPANS_AT_ONCE)
+        spans = (np.minimum(e, last).ravel() for e in (firsts, firsts + width[:, np.newaxis] - 1))
+        reached = ceilings(cases.repeat(_SPANS_AT_ONCE), *spans).reshape(firsts.shape) >= bound
+        stopped = reached.any(axis=1)
+        at = at + width * np.where(stopped, reached.argmax(axis=1), _SPANS_AT_ONCE)
+        crossed = stopped & (width == 1)
+        found[cases[crossed]] = np.minimum(at[crossed], last)
+        width = np.where(stopped, np.ceil(width / _SPANS_AT_ONCE), 2 * width)
+        going = ~crossed & (at <= last)
+        cases, at, width = cases[going], at[going], width[going]
+    return found
 
 
 def first_crossings(

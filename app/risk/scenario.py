@@ -1,12 +1,14 @@
 """What a what-if asks, and what it answers."""
 
+from datetime import date
 from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, Field, model_validator
+from pydantic import BaseModel, Field, computed_field, model_validator
 
 from app.fields import Code, Duration, Input, Text
 from app.lifedata.methods import RateMethod
-from app.risk.assessment_result import AircraftVerdict, TopVerdict
+from app.risk.assessment_result import AircraftVerdict, Forecast, TopVerdict
+from app.risk.criteria import CivilVerdict
 from app.risk.profiles import Basis
 from app.wording import hours, scientific
 
@@ -68,6 +70,23 @@ class Outcome(BaseModel):
     top: TopVerdict = Field(description="The fleet's figure.")
     worst_aircraft: AircraftVerdict | None = Field(description="Where a rate depends on age.")
     aircraft_in_breach: int
+    cut_sets_in_breach: int = Field(default=0, description="Of those that the plan watches.")
+    civil: CivilVerdict | None = Field(default=None, description="Null with no civil standard.")
+    forecast: Forecast | None = Field(default=None, description="Where a rate depends on age.")
+    breach_on: date | None = Field(
+        default=None,
+        description="The first day on which any binding criterion fails: today if one does "
+        "already. Null if none does within 20 years.",
+    )
+
+    @computed_field(description="Whether any binding criterion fails at today's ages.")  # type: ignore[prop-decorator]
+    @property
+    def breach(self) -> bool:
+        civil = self.civil is not None and self.civil.breach
+        return civil or self.top.breach or self.aircraft_in_breach + self.cut_sets_in_breach > 0
+
+    def meets_until(self, day: date) -> bool:
+        return self.breach_on is None or self.breach_on > day
 
     @property
     def worst(self) -> TopVerdict:
@@ -75,7 +94,14 @@ class Outcome(BaseModel):
 
 
 class Solution(BaseModel):
-    hours: float | None = Field(description="Null unless `finding` is `found`.")
+    hours: float | None = Field(
+        description="The longest that meets every binding criterion up to the plan's horizon. "
+        "Null unless `finding` is `found`."
+    )
+    objective_hours: float | None = Field(
+        default=None,
+        description="The same for the profile's objective alone. Null if none or any meets it.",
+    )
     finding: Literal["found", "none_meets", "any_meets"]
     message: str
 
@@ -83,6 +109,9 @@ class Solution(BaseModel):
 class WhatIf(BaseModel):
     basis: Basis
     objective: float | None
+    horizon: date | None = Field(
+        default=None, description="The plan's. Null for one saved by 0.1.0, which has no forecast."
+    )
     before: Outcome
     after: Outcome = Field(description="Today, with any unit past a life limit replaced.")
     at_life_limit: Outcome | None = Field(
@@ -90,3 +119,24 @@ class WhatIf(BaseModel):
     )
     solution: Solution | None
     warnings: list[str] = []
+    needs_review: list[str] = Field(
+        default=[],
+        description="Why the result cannot be relied on: the doubts that nobody has accepted, and "
+        "what is out of date.",
+    )
+
+    @computed_field(  # type: ignore[prop-decorator]
+        description="Whether every binding criterion is met up to the horizon, both `after` and "
+        "`at_life_limit`. Null with no horizon."
+    )
+    @property
+    def meets(self) -> bool | None:
+        if self.horizon is None:
+            return None
+        outcomes = filter(None, (self.after, self.at_life_limit))
+        return all(each.meets_until(self.horizon) for each in outcomes)
+
+    @computed_field(description="It `meets`, and nothing `needs_review`.")  # type: ignore[prop-decorator]
+    @property
+    def green(self) -> bool:
+        return bool(self.meets) and not self.needs_review

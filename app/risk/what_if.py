@@ -1,134 +1,74 @@
 """Tries changes on a fleet's model, and solves for the longest interval or life limit."""
 
-from dataclasses import dataclass, field, replace
-from typing import Self
+from dataclasses import replace
 
-import numpy as np
-
-from app.errors import InputError
+from app.caveats import Caveat, CaveatKind, merged, sentences
 from app.lifedata.methods import RateMethod
+from app.risk.civil import criteria_of, judge_civil
 from app.risk.crossing import doubling, first_crossing
 from app.risk.fleet_model import FleetModel
-from app.risk.scenario import Change, Goal, Outcome, Scenario, Solution, Subject, WhatIf
+from app.risk.model_changes import events_of, life_limited, shortest_exposure
+from app.risk.outcomes import Trial
+from app.risk.scenario import Change, Goal, Scenario, Solution, WhatIf
 from app.wording import hours, listed
 
+WHOLE_COMPONENT_FAILED = CaveatKind("what_if_all_failed", "Every linked event is taken as failed")
+AT_LEAST_ONE_FLIGHT = CaveatKind("what_if_one_flight", "A linked event is exposed for a flight")
+AGE_NOT_RESET = CaveatKind(
+    "what_if_age_not_reset",
+    "A life limit does not reset an age under the power law",
+    "If an exchange does fit a unit that is as good as new, have the rate by Weibull.",
+)
+
 _LONGEST = 1e6
+# With negation a figure can fall again as an interval grows, so more lengths are tried.
+_STEPS_WITH_NEGATION = 8
 
 
-@dataclass(frozen=True)
-class _Trial:
-    model: FleetModel
-    life_limits: dict[str, float] = field(default_factory=dict)
-
-    def events_of(self, subject: Subject) -> list[str]:
-        figures = self.model.constant
-        if subject.event is not None:
-            if subject.event not in figures:
-                raise InputError(f"{subject.event} is not a basic event under this tree's top.")
-            return [subject.event]
-        if events := [name for name, each in figures.items() if each.component == subject.name]:
-            return events
-        raise InputError(f"No event of this tree is linked to {subject.name}.")
-
-    def changed(self, change: Change) -> Self:
-        model, limits = self.model, dict(self.life_limits)
-        constant, ageing = dict(model.constant), dict(model.ageing)
-        case, links = model.assessor.tree.case, model.assessor.inputs.links
-        for name in self.events_of(change):
-            figure = constant[name] = constant[name].copy()
-            if change.rate is not None:
-                figure.rate = change.rate * (links[name].mode_ratio if change.component else 1)
-                ageing.pop(name, None)
-            if change.exposure:
-                law = case.model.events[name].weibull
-                if law and change.rate is None and figure.rate == figure.design_rate:
-                    hazard = min(law.cumulative_hazard(change.exposure), 1e300)
-                    figure.rate = figure.design_rate = hazard / change.exposure
-                figure.exposure = change.exposure
-                if name in ageing:
-                    ageing[name] = replace(ageing[name], exposure=change.exposure)
-            if (change.rate is not None or change.exposure) and name not in ageing:
-                if figure.rate is None or figure.exposure is None:
-                    raise InputError(
-                        f"{name} has a fixed probability: give it both a rate and a check interval."
-                    )
-                figure.probability = case.event_model.probability(figure.rate * figure.exposure)
-            if change.life_limit:
-                if name not in ageing:
-                    raise InputError(
-                        f"The rate of {name} does not depend on age, so a life limit would change "
-                        "nothing. Have its component's rate by Weibull."
-                    )
-                limits[name] = change.life_limit
-            if change.failed:
-                figure.probability = 1.0
-                ageing.pop(name, None)
-        return type(self)(FleetModel(model.assessor, constant, ageing), limits)
-
-    def _with_ages(self, *, worst: bool) -> FleetModel:
-        ageing = dict(self.model.ageing)
-        for name in ageing.keys() & self.life_limits:
-            ages, limit = ageing[name].ages, self.life_limits[name]
-            # A hazard that falls with age is worst when new, so both ends are candidates.
-            extremes = np.tile([0.0, limit], (len(ages), 1))
-            ageing[name] = replace(
-                ageing[name], ages=extremes if worst else np.where(ages > limit, 0.0, ages)
-            )
-        return replace(self.model, ageing=ageing)
-
-    @property
-    def today(self) -> Outcome:
-        return _outcome(self._with_ages(worst=False))
-
-    @property
-    def at_limits(self) -> Outcome:
-        return _outcome(self._with_ages(worst=True))
-
-
-def _outcome(model: FleetModel) -> Outcome:
-    return Outcome(
-        top=model.fleet_verdict,
-        worst_aircraft=model.worst_aircraft,
-        aircraft_in_breach=model.aircraft_in_breach,
-    )
-
-
-def what_if(before: FleetModel, with_methods: FleetModel, scenario: Scenario) -> WhatIf:
-    """`with_methods` already has the scenario's rate methods, which need the fleet's log."""
-    trial, solution = _Trial(with_methods), None
+def what_if(before: Trial, with_methods: FleetModel, scenario: Scenario) -> WhatIf:
+    """Work out a scenario. `with_methods` already has its rate methods, which need the log."""
+    trial, solution = Trial.of(with_methods, before.cut_sets, before.today, before.horizon), None
     for change in scenario.changes:
         trial = trial.changed(change)
     if goal := scenario.solve:
         solution = _solve(trial, goal)
         if solution.hours:
             trial = trial.changed(_change(goal, solution.hours))
+    as_it_stands, caveats = before.as_flown(), merged(_caveats(trial.model, scenario))
     return WhatIf(
-        basis=before.assessor.profile.basis,
-        objective=before.assessor.objective,
-        before=_outcome(before),
-        after=trial.today,
-        at_life_limit=trial.at_limits if trial.life_limits else None,
+        basis=before.model.assessor.profile.basis,
+        objective=before.model.assessor.objective,
+        horizon=before.horizon,
+        before=as_it_stands,
+        after=trial.as_flown() if scenario.changes or scenario.solve else as_it_stands,
+        at_life_limit=trial.at_life_limits(),
         solution=solution,
-        warnings=_warnings(trial, scenario),
+        warnings=sentences(caveats),
+        needs_review=[f"{each} {each.action}" for each in caveats if each.is_doubt],
     )
 
 
-def _warnings(trial: _Trial, scenario: Scenario) -> list[str]:
-    warnings, model = [], trial.model
-    if failed := [c.name for c in scenario.changes if c.failed and len(trial.events_of(c)) > 1]:
-        warnings.append(
-            f"Every event linked to {listed(failed)} is taken as failed. For one unit, name its "
-            "event."
-        )
-    if trial.life_limits and model.ageing.keys() - trial.life_limits:
-        warnings.append("Units with no life limit are taken at today's ages, and will get older.")
-    limited = (model.constant[name] for name in trial.life_limits if name in model.ageing)
+def _caveats(model: FleetModel, scenario: Scenario) -> list[Caveat]:
+    caveats, changes = [], scenario.changes
+    if failed := [c.name for c in changes if c.failed and len(events_of(model, c)) > 1]:
+        text = f"Every event linked to {listed(failed)} is taken as failed."
+        caveats.append(WHOLE_COMPONENT_FAILED(f"{text} For one unit, name its event.", failed))
+    if lengthened := [
+        name
+        for change in changes
+        for name in events_of(model, change)
+        if change.exposure and change.exposure < shortest_exposure(model, name)
+    ]:
+        text = f"A linked event is exposed for at least one flight, and so is {listed(lengthened)}."
+        caveats.append(AT_LEAST_ONE_FLIGHT(text, lengthened))
+    limited = (model.constant[name] for name in sorted(life_limited(model)))
     if not_reset := [each.event for each in limited if each.method is RateMethod.POWER_LAW]:
-        warnings.append(
+        text = (
             f"The life limit takes a new unit for {listed(not_reset)} to be of age 0. Under the "
             "power law no exchange resets the age, so assessments will not show this gain."
         )
-    return warnings
+        caveats.append(AGE_NOT_RESET(text, not_reset))
+    return caveats
 
 
 def _change(goal: Goal, length: float) -> Change:
@@ -137,21 +77,42 @@ def _change(goal: Goal, length: float) -> Change:
     )
 
 
-def _solve(trial: _Trial, goal: Goal) -> Solution:
-    """In whole hours, and for the worst aircraft."""
+def _longest(trial: Trial, goal: Goal) -> int | None:
+    """Return the whole hours up to which the trial meets its criteria. None if it always does."""
+    steps = _STEPS_WITH_NEGATION if trial.model.assessor.tree.case.has_negation else 1
+    first = first_crossing(
+        lambda length: not trial.changed(_change(goal, length)).meets, doubling(_LONGEST, steps)[1:]
+    )
+    return None if first is None else first - 1
 
-    def in_breach(length: float) -> bool:
-        return trial.changed(_change(goal, length)).at_limits.worst.breach
 
+def _solve(trial: Trial, goal: Goal) -> Solution:
+    """Find the longest length that meets every criterion, and that for the objective alone."""
+    longest = _longest(trial, goal)
+    for_objective = _longest(replace(trial, per_hour=None), goal) if trial.per_hour else longest
+    return Solution(
+        hours=longest or None,
+        finding="any_meets" if longest is None else "found" if longest else "none_meets",
+        objective_hours=for_objective or None,
+        message=_in_words(trial, goal, longest, for_objective),
+    )
+
+
+def _in_words(trial: Trial, goal: Goal, longest: int | None, for_objective: int | None) -> str:
     what = f"{'check interval' if goal.longest == 'exposure' else 'life limit'} for {goal.name}"
-    first = first_crossing(in_breach, doubling(_LONGEST)[1:])
-    if first is None:
-        message = f"Any {what}, up to {hours(_LONGEST)}, meets the objective."
-        return Solution(hours=None, finding="any_meets", message=message)
-    if first == 1:
-        message = f"No {what} meets the objective, not even 1 h."
-        return Solution(hours=None, finding="none_meets", message=message)
-    message = f"The longest {what} that meets the objective is {hours(first - 1)}."
-    if goal.longest == "exposure" and trial.model.ageing.keys() - trial.life_limits:
-        message += " That is at today's ages: it will shorten as units wear."
-    return Solution(hours=first - 1, finding="found", message=message)
+    criteria = criteria_of(trial.model.assessor).in_words
+    # Only what ages with no limit gets worse after the horizon.
+    limited = life_limited(trial.changed(_change(goal, 1)).model)
+    until = f" up to {trial.horizon}" if trial.model.ageing.keys() - limited else ""
+    if longest is None:
+        text = f"Any {what}, up to {hours(_LONGEST)}, meets {criteria}{until}."
+    elif longest:
+        text = f"The longest {what} that meets {criteria}{until} is {hours(longest)}."
+    else:
+        text = f"No {what} meets {criteria}{until}, not even 1 h."
+    if (civil := trial.per_hour and judge_civil(trial.per_hour)) and civil.single_failures:
+        text += f" {civil.reasons[-1]}"
+    if for_objective != longest and trial.model.assessor.objective:
+        allowed = hours(for_objective) if for_objective else "any"
+        text += f" The objective alone would allow {allowed}."
+    return text

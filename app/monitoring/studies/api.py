@@ -13,7 +13,7 @@ Months = Annotated[int, Query(ge=1, le=240)]
 
 @router.get("/margins")
 def get_margins(call: Viewer, fleet: str, tree: str) -> MarginsOut:
-    """The rate at which each linked event, or component, takes the top event to its objective."""
+    """The rate at which each linked event, or component, brings a breach within the horizon."""
     return studies_of(call, fleet, tree).margins()
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import date
 from functools import partial
 
-from app.drawing.risk_chart import Series, bands_of, risk_chart
+from app.drawing.risk_chart import Series, bands_of, civil_limit_of, risk_chart
 from app.drawing.svg import Drawing, with_narrow
 from app.monitoring.service import TreeStatus
 from app.monitoring.studies.schemas import AgeTableOut, TrendPoint
@@ -21,6 +21,8 @@ def _chart(
     status: TreeStatus,
     x_label: str = "",
     today: date | None = None,
+    *,
+    of_top: bool = True,
 ) -> Drawing | None:
     if not (drawn := [each for each in series if each.points]):
         return None
@@ -33,6 +35,7 @@ def _chart(
         y_label=f"Probability {profile.basis.label}",
         x_label=x_label,
         today=today,
+        civil_limit=civil_limit_of(profile, severity) if of_top else None,
     )
     return with_narrow(draw, width=_WIDTH)
 
@@ -68,4 +71,6 @@ def age_chart(profile: RiskProfile, status: TreeStatus, table: AgeTableOut) -> D
             points = list(zip(table.ages, (v.probability for v in column.verdicts), strict=True))
             label = changed[0] if changed else "Methods in use"
             series.append(Series(label, points, dashed=bool(changed), tone=len(series)))
-    return _chart(series, profile, status, "Unit age, h") if len(table.ages) > 1 else None
+    if len(table.ages) < 2:
+        return None
+    return _chart(series, profile, status, "Unit age, h", of_top=not table.events)

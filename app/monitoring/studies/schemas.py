@@ -6,6 +6,7 @@ from pydantic import BaseModel, Field
 from app.fields import Hours, Input, Text
 from app.risk.age_table import AgeTable
 from app.risk.assessment_result import AircraftVerdict, TopVerdict
+from app.risk.criteria import CivilVerdict
 from app.risk.margins import Margins
 from app.risk.profiles import Basis
 
@@ -13,11 +14,19 @@ from app.risk.profiles import Basis
 class Study(BaseModel):
     basis: Basis
     objective: float | None
+    civil: CivilVerdict | None = Field(
+        default=None, description="The fleet today, by the profile's civil standard if it has one."
+    )
     warnings: list[str]
+    needs_review: list[str] = Field(
+        default=[],
+        description="Why the study cannot be relied on: the doubts that nobody has accepted, and "
+        "what is out of date.",
+    )
 
 
 class MarginsOut(Study, Margins):
-    pass
+    horizon: date = Field(description="The plan's, up to which the limits hold.")
 
 
 class AgeQuery(Input):
@@ -33,6 +42,7 @@ class TrendPoint(BaseModel):
     date: date
     top: TopVerdict
     worst_aircraft: AircraftVerdict | None
+    civil: CivilVerdict | None = None
     fallbacks: list[str] = Field(description="Components that had too little data by then.")
 
 

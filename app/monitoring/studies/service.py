@@ -25,6 +25,7 @@ from app.monitoring.studies.schemas import (
     TrendPoint,
 )
 from app.risk.age_table import age_table, components_behind
+from app.risk.civil import judge_civil
 from app.risk.fleet_model import FleetModel
 from app.risk.margins import margins_of
 from app.risk.standards import Demand
@@ -57,6 +58,7 @@ class Studies:
         return Study(
             basis=model.assessor.profile.basis,
             objective=model.assessor.objective,
+            civil=judge_civil(model),
             warnings=self._pending() + warnings_of(self.monitored, self.data, model),
         )
 
@@ -67,7 +69,10 @@ class Studies:
         return [f"This is for revision {in_force.number}: revision {latest.number} is not ready."]
 
     def margins(self) -> MarginsOut:
-        return MarginsOut(**dict(self.frame()), **dict(margins_of(self.model)))
+        today = self.data.today
+        horizon = self.monitored.horizon(today)
+        margins = margins_of(self.model, self.data.operations, today, horizon)
+        return MarginsOut(**dict(self.frame()), **dict(margins), horizon=horizon)
 
     def by_age(self, query: AgeQuery) -> AgeTableOut:
         assessor, cut_set = self.model.assessor, sorted(set(query.event))
@@ -132,5 +137,6 @@ class Studies:
             date=day,
             top=model.fleet_verdict,
             worst_aircraft=model.worst_aircraft,
+            civil=judge_civil(model),
             fallbacks=[code for code, rate in rates.items() if rate.method is not rate.requested],
         )

@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass
 from typing import Any, Self
 from urllib.parse import urlencode
 
-from starlette.datastructures import QueryParams
+from starlette.datastructures import FormData, QueryParams
 
 from app.errors import InputError
 from app.fields import parse
@@ -43,10 +43,10 @@ class ScenarioForm:
     about: str = ""
 
     @classmethod
-    def read(cls, query: QueryParams) -> Self:
-        columns = [query.getlist(name) for name in ("subject", "kind", "value")]
+    def read(cls, sent: QueryParams | FormData) -> Self:
+        columns = [map(str, sent.getlist(name)) for name in ("subject", "kind", "value")]
         rows = [Row(*cells) for cells in zip(*columns, strict=False) if cells[0]]
-        return cls(rows, query.get("about", ""))
+        return cls(rows, str(sent.get("about", "")))
 
     @classmethod
     def of(cls, scenario: Scenario) -> Self:

@@ -1,7 +1,9 @@
 from fastapi import APIRouter, Response
+from fastapi.responses import RedirectResponse
 
 from app.accounts.access import Engineer, Viewer
 from app.database.paging import PageRequest
+from app.errors import InputError
 from app.fields import parse
 from app.fleets.addressing import change_of, fleet_of
 from app.monitoring.studies.pages import show_study
@@ -10,7 +12,7 @@ from app.monitoring.what_ifs.form import KINDS, UNITS, ScenarioForm
 from app.monitoring.what_ifs.schemas import WhatIfIn
 from app.trees.addressing import tree_of
 from app.web.forms import SHOW_AND_SUBMIT, Entry, Field, Form, Submitted, serve_form
-from app.web.templating import redirect
+from app.web.templating import url
 
 router = APIRouter(prefix="/fleets/{fleet}/trees/{tree}")
 
@@ -36,13 +38,27 @@ def what_if(call: Viewer, fleet: str, tree: str, cursor: str | None = None) -> R
 @router.api_route("/what-if/save", methods=SHOW_AND_SUBMIT)
 def save_what_if(call: Engineer, fleet: str, tree: str, data: Submitted) -> Response:
     found = tree_of(call, fleet, tree)
+    shown = ScenarioForm.read(data if data and "subject" in data else call.request.query_params)
+    page = f"{url('fleets', fleet, 'trees', tree, 'what-if')}?{shown.query}"
 
     def save(entry: Entry) -> Response:
-        scenario = ScenarioForm.read(call.request.query_params).scenario()
+        if not shown.rows:
+            raise InputError("There is no change to save.")
         with change_of(call, fleet) as change:
-            service.save(change, found, entry.parse(WhatIfIn, **dict(scenario)))
-        return redirect("fleets", fleet, "trees", tree, "what-if")
+            service.save(change, found, entry.parse(WhatIfIn, **dict(shown.scenario())))
+        return RedirectResponse(f"{page}#saved", 303)
 
     intro = "It keeps the changes with today's result. The assessment stays as it is."
     form = Form("Save the what-if", [Field("name", "Name", required=True)], intro=intro)
-    return serve_form(call, data, form, save, fleet=fleet_of(call, fleet))
+    return serve_form(
+        call,
+        data,
+        form,
+        save,
+        fleet=fleet_of(call, fleet),
+        template="studies/save_what_if.html",
+        scenario=shown,
+        back=page,
+        kinds=KINDS,
+        units=UNITS,
+    )

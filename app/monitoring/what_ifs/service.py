@@ -7,7 +7,9 @@ from app.monitoring.changes import FleetChange
 from app.monitoring.studies.service import Studies
 from app.monitoring.what_ifs.models import SavedWhatIf
 from app.monitoring.what_ifs.schemas import SavedWhatIfOut, WhatIfIn
+from app.risk.outcomes import Trial
 from app.risk.scenario import Scenario, WhatIf
+from app.risk.watched import watched_in
 from app.risk.what_if import what_if
 from app.trees.models import Tree
 
@@ -20,8 +22,12 @@ def try_out(studies: Studies, scenario: Scenario) -> WhatIf:
             subject.component = codes.get(subject.component.lower(), subject.component)
     methods = {each.name: each.rate_method for each in scenario.changes if each.rate_method}
     model = studies.monitored.model(studies.data, methods) if methods else studies.model
-    result = what_if(studies.model, model, scenario)
-    result.warnings += studies.frame(model).warnings
+    monitored, today = studies.monitored, studies.data.today
+    cut_sets = watched_in(monitored.solved, monitored.selection).cut_sets
+    before = Trial.of(studies.model, cut_sets, today, monitored.horizon(today))
+    result, frame = what_if(before, model, scenario), studies.frame(model)
+    result.warnings += frame.warnings
+    result.needs_review += frame.needs_review
     return result
 
 

@@ -19,6 +19,15 @@ def first_day(reached):
     return str(KNOWN_ON + timedelta(days=next(day for day in count() if reached(day))))
 
 
+def without_civil_standard(worn):
+    """So that the objective alone decides what is raised."""
+    profile = ok(worn.api.client.get("/api/v1/risk-profiles/882e-aircraft"))
+    own = {key: profile[key] for key in ("basis", "levels", "objectives")}
+    own |= {"name": "Objectives only", "civil_standard": None}
+    ok(worn.api.client.put("/api/v1/risk-profiles/own", json=own))
+    ok(worn.api.patch("", risk_profile="own"))
+
+
 def crossing_in(worn, days):
     """A revision in which N1, the first to cross, does so about this many days from today."""
     elapsed = (today() - KNOWN_ON).days
@@ -30,15 +39,17 @@ def live(worn):
 
 
 def test_dates_equal_those_of_a_day_by_day_walk(worn):
-    b = crossing_in(worn, 100)
-    assessment = worn.api.assessed()
+    with clock.on_day(date(2027, 1, 1)):
+        b = crossing_in(worn, 100)
+        assessment = worn.api.assessed()
 
     assert {each["aircraft"]: each["crosses_on"] for each in assessment["aircraft"]} == {
         name: first_day(lambda day, name=name: on_day(worn, b, day)[name] >= 1e-8) for name in AGES
     }
     forecast = assessment["forecast"]
     assert forecast["next_aircraft"]["aircraft"] == "N1"
-    assert forecast["fleet_crosses_on"] == first_day(lambda d: weighted(on_day(worn, b, d)) >= 1e-8)
+    for field, limit in (("objective_crosses_on", 1e-8), ("fleet_crosses_on", 1e-9)):
+        assert forecast[field] == first_day(lambda d, p=limit: weighted(on_day(worn, b, d)) >= p)
 
 
 @pytest.mark.parametrize(("months", "points"), [(12, 7), (13, 13)])
@@ -58,6 +69,7 @@ def test_the_projection_runs_from_today_to_the_horizon(worn, months, points):
 
 
 def test_a_crossing_within_the_horizon_alerts_and_one_beyond_it_does_not(worn):
+    without_civil_standard(worn)
     for days in (420, 400):  # The first is far enough to clear what the fixture raised.
         crossing_in(worn, days)
         assert live(worn) == {}
@@ -101,6 +113,7 @@ def test_one_aircraft_in_breach_alerts_while_the_fleet_is_not(worn, client, sign
 
 
 def test_a_constant_rate_has_no_forecast_and_clears_those_alerts(worn):
+    without_civil_standard(worn)
     crossing_in(worn, 100)
     assert "aircraft_forecast" in live(worn)
     ok(worn.api.patch("components/PUMP", rate_method="design"))

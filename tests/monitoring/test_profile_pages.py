@@ -4,13 +4,14 @@ from tests.support.fleet_api import ok
 
 COPY = "/risk-profiles/882e-aircraft/edit"
 FORM = {k: str(v) for k, v in values_of(built_in_profiles()["882e-aircraft"]).items()}
+ORIGINAL_NAME, FORM["name"] = FORM["name"], "Own"
 
 
 def test_a_profile_is_copied_edited_and_retired_by_its_form(client, fleet, sign_in):
     post = sign_in("admin")
     post(COPY, **FORM, code="own")
     original, own = (ok(client.get(f"/api/v1/risk-profiles/{c}")) for c in ("882e-aircraft", "own"))
-    assert own == original | {"code": "own", "built_in": False}
+    assert own == original | {"code": "own", "name": "Own", "built_in": False}
 
     ok(fleet.patch("", risk_profile="own"))
     post("/risk-profiles/own/edit", **FORM | {"objectives.catastrophic": "5e-10"})
@@ -20,6 +21,16 @@ def test_a_profile_is_copied_edited_and_retired_by_its_form(client, fleet, sign_
     ok(fleet.patch("", risk_profile="882e-aircraft"))
     assert "Retired" in post("/risk-profiles/own/retire").text
     assert fleet.patch("", risk_profile="own").status_code == 422
+
+
+def test_a_copy_needs_a_name_of_its_own_and_may_drop_the_standard(client, sign_in):
+    post = sign_in("admin")
+
+    refused = post(COPY, **FORM | {"name": ORIGINAL_NAME}, code="own")
+    post(COPY, **FORM | {"civil_standard": ""}, code="own")
+
+    assert (refused.status_code, "a name of its own" in refused.text) == (422, True)
+    assert ok(client.get("/api/v1/risk-profiles/own"))["civil_standard"] is None
 
 
 def test_a_fault_is_shown_at_its_level(sign_in):

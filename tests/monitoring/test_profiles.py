@@ -1,9 +1,11 @@
 import math
 
+import pytest
 from sqlalchemy import select
 
 from app.database.sessions import transaction
 from app.monitoring.history.models import Assessment
+from app.monitoring.profiles.models import ProfileVersion
 from tests.support.expected import close
 from tests.support.fleet_api import ok
 
@@ -12,7 +14,7 @@ PROFILES = "/api/v1/risk-profiles"
 
 def copy_of(client, code):
     profile = ok(client.get(f"{PROFILES}/{code}"))
-    return {name: profile[name] for name in ("name", "basis", "levels", "objectives")}
+    return {name: profile[name] for name in ("basis", "levels", "objectives")} | {"name": "Own"}
 
 
 def test_editing_a_copied_profile_reassesses_its_fleets(client, fleet):
@@ -83,3 +85,56 @@ def test_an_edit_is_listed_and_never_rewrites_a_past_assessment(client, fleet, s
     page = client.get("/risk-profiles/own?version=1").text
     assert "This is a past version" in page
     assert "from 1e-10" in page
+
+
+@pytest.mark.parametrize("name", ["MIL-STD-882E tailored for aircraft", " mil-std-882E ", "OWN"])
+def test_a_copy_needs_a_name_of_its_own(client, name):
+    own = copy_of(client, "882e-aircraft")
+    ok(client.put(f"{PROFILES}/own", json=own))
+
+    response = client.put(f"{PROFILES}/other", json=own | {"name": name})
+
+    assert (response.status_code, response.json()["errors"][0]["column"]) == (422, "name")
+    assert client.get(f"{PROFILES}/other").status_code == 404
+
+
+@pytest.mark.parametrize(
+    ("copied", "standard"), [("882e-aircraft", "part-25"), ("882e-equipment", None)]
+)
+def test_a_copy_that_mentions_no_standard_has_that_of_its_original(client, copied, standard):
+    with transaction() as session:
+        definition = copy_of(client, copied) | {"name": "Stored"}
+        session.add(ProfileVersion(code="stored", version=1, definition=definition))
+
+    sent = ok(client.put(f"{PROFILES}/own", json=copy_of(client, copied)))
+
+    assert sent["civil_standard"] == standard
+    assert ok(client.get(f"{PROFILES}/stored"))["civil_standard"] == standard
+
+
+@pytest.mark.parametrize("standard", ["part-23-class-2", None])
+def test_an_edit_that_mentions_no_standard_keeps_the_one_chosen(client, standard):
+    own = copy_of(client, "882e-aircraft")
+    ok(client.put(f"{PROFILES}/own", json=own | {"civil_standard": standard}))
+
+    ok(client.put(f"{PROFILES}/own", json=own | {"objectives": {}}))
+
+    edited = ok(client.get(f"{PROFILES}/own"))
+    assert (edited["version"], edited["civil_standard"]) == (2, standard)
+
+
+def test_a_fleets_audit_log_has_its_profile_before_and_after_an_edit(client, fleet):
+    own = copy_of(client, "882e-aircraft")
+    ok(client.put(f"{PROFILES}/own", json=own))
+    ok(fleet.patch("", risk_profile="own"))
+
+    looser = {"objectives": {"catastrophic": 1e-6}, "civil_standard": None}
+    ok(client.put(f"{PROFILES}/own", json=own | looser))
+
+    entries = ok(client.get("/api/v1/audit"))["items"]
+    for action in ("profile.apply", "profile.update"):
+        [entry] = [each for each in entries if each["action"] == action]
+        assert [
+            (entry[side]["objectives"]["catastrophic"], entry[side]["civil_standard"])
+            for side in ("before", "after")
+        ] == [(1e-8, "part-25"), (1e-6, None)]

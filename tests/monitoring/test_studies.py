@@ -1,9 +1,11 @@
 import math
 import re
+from datetime import date
 
+from tests.support.clock import on_day
 from tests.support.expected import EXPECTED, close
 from tests.support.fleet_api import PAIR, ok
-from tests.support.worn_fleet import AGES, B, weighted
+from tests.support.worn_fleet import AGES, FLOWN, B, weighted
 
 SYSTEM1 = EXPECTED["system1 fleet, linear"]
 CUT_SET = ["EB33", "EB63", "EB7"]
@@ -32,14 +34,36 @@ def test_the_age_table_gives_the_sources_figures(system1):
     assert system1.send("GET", "trees/SYS1/by-age?event=EB7").status_code == 422
 
 
-def test_the_margin_is_the_rate_that_reaches_the_objective(worn):
-    ok(worn.api.load("links", "tree,event,component\nT,B,VALVE"))
-    worn.api.work()
-    margins = {each["events"][0]: each for each in worn.api.get("trees/T/margins")["events"]}
+def margins_of(worn):
+    """On the day of the last readings, so that the horizon is one more year of flying away."""
+    with on_day(date(2026, 1, 1)):
+        worn.api.work()
+        return worn.api.get("trees/T/margins")
 
-    assert margins["B"]["limit_rate"] == close(-math.log1p(-1e-8 / weighted(worn.left_pumps())))
-    at_the_limit = worn.left_pumps(ratio=margins["A"]["limit_over_rate"])
-    assert weighted(at_the_limit) * B == close(1e-8)
+
+def in_a_year(worn, side, ratio=1):
+    return {name: worn.pump(ages[side] + FLOWN[name], ratio=ratio) for name, ages in AGES.items()}
+
+
+def test_a_margin_holds_for_the_worst_aircraft_at_the_horizon(worn):
+    ok(worn.api.load("links", "tree,event,component\nT,B,VALVE"))
+    ok(worn.api.upload("T", PAIR, "marginal"))
+
+    [margin] = [each for each in margins_of(worn)["events"] if each["events"] == ["B"]]
+
+    assert margin["limit_rate"] == close(-math.log1p(-1e-6 / max(in_a_year(worn, "L").values())))
+    assert margin["limited_by"] == "objective"
+
+
+def test_the_margin_is_the_rate_that_reaches_the_tightest_limit(worn):
+    ok(worn.api.load("links", "tree,event,component\nT,B,VALVE"))
+    margins = {each["events"][0]: each for each in margins_of(worn)["events"]}
+
+    today = weighted(worn.left_pumps())
+    assert margins["B"]["objective_limit_rate"] == close(-math.log1p(-1e-8 / today))
+    assert margins["B"]["limit_rate"] == close(-math.log1p(-1e-9 / weighted(in_a_year(worn, "L"))))
+    at_the_limit = in_a_year(worn, "L", margins["A"]["limit_over_rate"])
+    assert weighted(at_the_limit) * B == close(1e-9)
     assert margins["A"]["limit_over_design"] == close(margins["A"]["limit_rate"] / 1e-4)
 
 
@@ -48,22 +72,19 @@ def test_a_components_margin_moves_all_its_events(fleet):
     fleet.work()
 
     (margin,) = fleet.get("trees/T/margins")["components"]
-    assert margin["limit_rate"] == close(-math.log1p(-1e-4))
+    assert margin["limit_rate"] == close(-math.log1p(-math.sqrt(1e-9)))
+    assert margin["objective_limit_rate"] == close(-math.log1p(-1e-4))
 
 
 def test_a_margin_allows_for_old_units_on_the_same_aircraft(worn):
     ok(worn.api.load("links", "tree,event,component,position\nT,B,PUMP,R"))
-    worn.api.work()
-    margins = worn.api.get("trees/T/margins")
+    margins = margins_of(worn)
     alone = next(each for each in margins["events"] if each["events"] == ["A"])["limit_over_rate"]
     together = margins["components"][0]["limit_over_rate"]
 
     for left, right in ((alone, 1), (together, together)):
-        both = {
-            name: worn.pump(ages["L"], ratio=left) * worn.pump(ages["R"], ratio=right)
-            for name, ages in AGES.items()
-        }
-        assert weighted(both) == close(1e-8)
+        lefts, rights = in_a_year(worn, "L", left), in_a_year(worn, "R", right)
+        assert weighted({name: lefts[name] * rights[name] for name in AGES}) == close(1e-9)
 
 
 def test_a_components_design_rate_is_the_whole_units_like_its_limit(fleet):
@@ -72,12 +93,12 @@ def test_a_components_design_rate_is_the_whole_units_like_its_limit(fleet):
 
     (margin,) = fleet.get("trees/T/margins")["components"]
     assert (margin["design_rate"], margin["rate_over_design"]) == (close(4e-4), close(1))
-    assert margin["limit_over_design"] == close(-math.log1p(-1e-8 / B) / 1e-4)
+    assert margin["limit_over_design"] == close(-math.log1p(-1e-9 / B) / 1e-4)
 
 
 def test_a_margin_says_when_no_rate_or_every_rate_breaches(fleet):
     limits = []
-    for gate, b in (("and", 1e-9), ("or", 1e-7)):
+    for gate, b in (("and", 5e-10), ("or", 1e-7)):
         tree = f"id,type,inputs,rate\nTOP,{gate},A B,\nA,basic,,1e-9\nB,basic,,{b}"
         ok(fleet.upload("T", tree))
         fleet.work()
@@ -93,7 +114,7 @@ def test_a_margin_is_found_where_high_rates_lower_the_figure_again(fleet):
     (margin,) = fleet.get("trees/T/margins")["components"]
     p = -math.expm1(-margin["limit_rate"] * 3000)
     assert p < 0.5
-    assert 2 * p * (1 - p) == close(1e-8)
+    assert 2 * p * (1 - p) == close(1e-9)
 
 
 def test_as_of_counts_only_what_is_dated_by_then(worn):

@@ -1,7 +1,10 @@
 import math
 
 import pytest
+from sqlalchemy import select
 
+from app.database.sessions import transaction
+from app.monitoring.what_ifs.models import SavedWhatIf
 from tests.support.expected import EXPECTED, close
 from tests.support.fleet_api import ok
 from tests.support.worn_fleet import B, weighted
@@ -45,7 +48,9 @@ def test_a_life_limit_replaces_older_units_and_bounds_the_rest(worn):
 
 def test_a_life_limit_under_the_power_law_says_that_no_exchange_resets_the_age(worn):
     change = {"component": "PUMP", "rate_method": "power_law", "life_limit": 550}
-    assert "assessments will not show this gain" in " ".join(try_out(worn.api, change)["warnings"])
+    result = try_out(worn.api, change)
+    assert "assessments will not show this gain" in " ".join(result["warnings"])
+    assert "assessments will not show this gain" in result["needs_review"][0]
 
 
 def test_another_method_can_be_tried(worn):
@@ -56,11 +61,12 @@ def test_another_method_can_be_tried(worn):
 def test_the_longest_interval(fleet):
     result = try_out(fleet, solve={"event": "A", "longest": "exposure"})
 
-    assert result["solution"]["hours"] == math.floor(-math.log1p(-1e-8 / B) / 1e-4)
-    assert not result["after"]["top"]["breach"]
+    longest = [math.floor(-math.log1p(-limit / B) / 1e-4) for limit in (1e-9, 1e-8)]
+    assert [result["solution"]["hours"], result["solution"]["objective_hours"]] == longest
+    assert not result["after"]["breach"]
 
 
-@pytest.mark.parametrize(("b", "finding"), [(1e-9, "any_meets"), (1e-2, "none_meets")])
+@pytest.mark.parametrize(("b", "finding"), [(5e-10, "any_meets"), (1e-2, "none_meets")])
 def test_an_interval_may_not_exist(fleet, b, finding):
     solve = {"event": "A", "longest": "exposure"}
     solution = try_out(fleet, {"event": "B", "rate": b}, solve=solve)["solution"]
@@ -71,7 +77,13 @@ def test_system1s_longest_life_limit_is_the_hour_before_the_breach(system1):
     result = try_out(system1, tree="SYS1", solve={"component": "LRU-A", "longest": "life_limit"})
 
     breach = EXPECTED["system1 fleet, linear"]["both_units_age_at_1e-8"]["top"]
-    assert result["solution"]["hours"] == breach - 1
+    assert result["solution"]["objective_hours"] == breach - 1 == 1594
+    longest = result["solution"]["hours"]
+    at_limit, past = (
+        try_out(system1, {"component": "LRU-A", "life_limit": limit}, tree="SYS1")["at_life_limit"]
+        for limit in (longest, longest + 1)
+    )
+    assert at_limit["top"]["probability"] < 1e-9 <= past["top"]["probability"]
 
 
 @pytest.mark.parametrize(
@@ -109,3 +121,32 @@ def test_the_page_works_out_and_saves_a_scenario(fleet, client, sign_in):
     assert "2.00e-8" in client.get(page + query).text
     assert "Change 1, of A" in client.get(f"{page}?subject=event:A&kind=rate&value=x").text
     assert "a rate of 2.00e-3 per hour" in post_form(f"{page}/save{query}", name="Worse").text
+
+
+def test_a_refused_save_keeps_the_changes_that_were_sent(fleet, sign_in):
+    fleet.work()
+    post_form, row = sign_in("engineer"), {"subject": "event:A", "kind": "rate", "value": "3e-3"}
+
+    refused = post_form("/fleets/F/trees/T/what-if/save", **row, name="")
+
+    assert refused.status_code == 422
+    assert 'name="value" value="3e-3"' in refused.text
+    assert post_form("/fleets/F/trees/T/what-if/save", name="Nothing").status_code == 422
+    assert fleet.get("trees/T/what-ifs")["items"] == []
+
+
+def test_one_that_was_saved_with_no_forecast_opens_and_says_so(fleet, client, sign_in):
+    fleet.work()
+    ok(fleet.post("trees/T/what-ifs", name="Old", changes=[{"event": "A", "rate": 8e-4}]))
+    top = {"probability": 8e-9, "cell": "1<E", "risk": "low", "breach": False}
+    outcome = {"top": top, "worst_aircraft": None, "aircraft_in_breach": 0}
+    stored = {"basis": "per_flight_hour", "objective": 1e-8, "before": outcome, "after": outcome}
+    with transaction() as session:
+        saved = session.scalars(select(SavedWhatIf)).one()
+        saved.result = stored | {"at_life_limit": None, "solution": None, "warnings": []}
+
+    [result] = [each["result"] for each in fleet.get("trees/T/what-ifs")["items"]]
+
+    assert (result["after"]["top"], result["meets"], result["green"]) == (top, None, False)
+    sign_in("viewer")
+    assert "Judged by the objective alone" in client.get("/fleets/F/trees/T/what-if").text

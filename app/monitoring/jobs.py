@@ -23,8 +23,11 @@ from app.monitoring.assessing import Assessed, StaleTree, Turn, stale_trees
 from app.monitoring.changes import ASSESS_FLEET
 from app.monitoring.dealing import deal, note_taken
 from app.monitoring.lanes import ASSESS_HEAVY_TREES, ASSESS_SHARE, Heavy, Lane, Main, Share
+from app.monitoring.plans.redrawing import new_selection, redraw_plans
 from app.monitoring.storing import Outcomes, store
+from app.risk.plan import PlanSelection
 from app.trees.models import Tree
+from app.trees.rereading import reread_trees
 
 log = logging.getLogger(__name__)
 
@@ -42,6 +45,7 @@ _INTERNAL_ERROR = "An internal error stopped the assessment. The worker's log ha
 @queue.task(name=ASSESS_FLEET, queue=ASSESSMENT_QUEUE)
 def assess_fleet(fleet_id: int, requests: int = 1) -> None:
     main = Main(fleet_id)
+    reread_trees(fleet_id)
     with transaction() as session:
         amid_a_burst = _take_over_waiting_jobs(session, main, requests)
         dealt = [] if amid_a_burst else deal(session, fleet_id)
@@ -100,11 +104,15 @@ def _assess(reading: Session, fleet: Fleet, lots: list[list[Tree]], queue_name: 
     turn, done, time_is_up = Turn(reading, fleet, lots), set[Tree](), _timer(queue_name)
     for lot in lots:
         outcomes: dict[Tree, Assessed | str] = {}
+        selections: dict[int, PlanSelection] = {}
         for tree in lot:
-            outcomes[tree] = _attempt(turn, tree)
+            outcomes[tree] = _attempt(reading, turn, tree, selections)
             # A failed query has spoilt the snapshot, so the rest need another.
             if over := outcomes[tree] == _INTERNAL_ERROR or time_is_up():
                 break
+        if selections:
+            # First, so that an assessment by an outdated plan is never taken for a current one.
+            redraw_plans(fleet.id, selections)
         _store(fleet, turn.data.today, outcomes)
         done.update(outcomes)
         if over:
@@ -153,9 +161,15 @@ def _let_a_burst_pass(session: Session, lock: str, own_requests: int) -> bool:
     return True
 
 
-def _attempt(turn: Turn, tree: Tree) -> Assessed | str:
+def _attempt(
+    reading: Session, turn: Turn, tree: Tree, selections: dict[int, PlanSelection]
+) -> Assessed | str:
+    """If the tree's plan must be drawn up again, `selections` gets the new one, by plan id."""
     try:
-        return turn.assess(tree)
+        assessed = turn.assess(tree)
+        if selection := new_selection(reading, assessed):
+            selections[assessed.plan_id] = selection
+        return assessed
     except CutwatchError as error:
         return str(error)
     except Exception as error:

@@ -2,17 +2,26 @@
 
 import math
 from collections.abc import Collection
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BaseModel, Field
+from pydantic import AfterValidator, BaseModel, Field, computed_field, model_validator
 
+from app.caveats import Caveat, CaveatKind, sentences
 from app.errors import InputError
 from app.fields import Fraction, Input, Text
-from app.risk.selection import Suggestion, select
+from app.risk.design import design_of
+from app.risk.selection import UNRANKED, Suggestion, select
 from app.risk.solving import SolvedTree
+from app.risk.timing import Timing
 from app.wording import cut_set_name, listed
 
 REVIEW_MONTHS = 12
+# Less than this is not worth a new version, and so a new approval.
+_NEGLIGIBLE_COVERAGE = 0.01
+
+LOST_CHOICES = CaveatKind("lost_plan_choices", "Choices were dropped with their events")
+# Release 0.1.0 stored sentences. Every warning of a plan is a note.
+_STORED_NOTE = CaveatKind("plan_note", "A note on the plan")
 
 _Words = Annotated[Text, Field(min_length=1)]
 
@@ -71,7 +80,30 @@ class PlanSelection(BaseModel):
     coverage: float | None = Field(None, description="Their part of the rare event sum.")
     cut_sets: list[list[str]] = Field([], description="Those that are watched.")
     suggestions: list[Suggestion] = []
-    warnings: list[str] = []
+    timing: Timing | None = Field(
+        None, description="The fleet's exposures when it was drawn up. Null: the files' own."
+    )
+    caveats: list[Caveat] = []
+
+    @model_validator(mode="before")
+    @classmethod
+    def _read_stored_warnings(cls, stored: Any) -> Any:
+        if isinstance(stored, dict) and "caveats" not in stored:
+            return stored | {"caveats": list(map(_STORED_NOTE, stored.get("warnings", ())))}
+        return stored
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def warnings(self) -> list[str]:
+        return sentences(self.caveats)
+
+    def differs_from(self, other: "PlanSelection") -> bool:
+        """Return whether it has other events or cut sets, or a noticeably different coverage."""
+        return (
+            set(self.events) != set(other.events)
+            or sorted(self.cut_sets) != sorted(other.cut_sets)
+            or abs((self.coverage or 0.0) - (other.coverage or 0.0)) >= _NEGLIGIBLE_COVERAGE
+        )
 
 
 def _minimal_cut_sets(parameters: PlanParameters, tree: SolvedTree) -> list[CutSetChoice]:
@@ -93,13 +125,19 @@ def _check(parameters: PlanParameters, tree: SolvedTree) -> None:
         raise InputError(f"Both added and dropped: {listed(map(cut_set_name, sorted(both)))}.")
 
 
-def draw_up(tree: SolvedTree, parameters: PlanParameters) -> PlanSelection:
-    """Selects at the design rates."""
+def draw_up(
+    tree: SolvedTree, parameters: PlanParameters, timing: Timing | None = None
+) -> PlanSelection:
+    """Select at the design rates, with a fleet's exposures or else with the files' own."""
     _check(parameters, tree)
-    compiled, p = tree.compiled, tree.case.design
+    compiled = tree.compiled
+    try:
+        p = design_of(tree, timing).vector if timing else tree.case.design
+    except InputError:
+        p = None
     if p is None:
-        warning = "Nothing can be selected while events lack a probability."
-        return PlanSelection(event_count=len(compiled.events), warnings=[warning])
+        note = UNRANKED("Nothing can be selected while events lack a probability.")
+        return PlanSelection(event_count=len(compiled.events), timing=timing, caveats=[note])
     design = dict(zip(compiled.events, p.tolist(), strict=True))
     chosen = select(
         compiled,
@@ -133,5 +171,6 @@ def draw_up(tree: SolvedTree, parameters: PlanParameters) -> PlanSelection:
         coverage=coverage,
         cut_sets=[list(members) for members in watched],
         suggestions=suggestions,
-        warnings=chosen.warnings,
+        timing=timing,
+        caveats=chosen.caveats,
     )

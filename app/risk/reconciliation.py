@@ -9,10 +9,14 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
+from app.caveats import CaveatKind, sentences
 from app.errors import InputError
 from app.faulttree.model import EventModel
+from app.lifedata.lives import Floats
+from app.risk.assessor import Assessor
+from app.risk.profiles import Basis
 from app.risk.solving import SolvedTree, TreeCase
-from app.wording import counted, hours, listed
+from app.wording import counted, hours, listed, scientific
 
 _CUT_SETS_LISTED = 5000
 _CUTOFFS = [10.0**-decade for decade in range(1, 31)]
@@ -20,6 +24,11 @@ _USUAL_MISSIONS = (1.0, 8760.0)
 _TRUSTED_DIGITS = 12
 # The more figures are tried, the more digits it takes to rule out chance.
 _TELLING_DIGITS = {"matches": 3, "explained": 4}
+_IN_FLEET = " at the fleet's exposures"
+
+# Notes: a reconciliation changes no figure and no verdict.
+FEW_DIGITS = CaveatKind("few_reference_digits", "The agreement may be chance")
+OTHER_EXPOSURES = CaveatKind("other_exposures", "The fleet's exposures differ from the files'")
 
 
 class Comparison(BaseModel):
@@ -74,41 +83,73 @@ def unavailable(stated: Stated, reason: str) -> Reconciliation:
     return Reconciliation(verdict="unavailable", summary=reason, digits=stated.digits)
 
 
-def reconcile(solved: SolvedTree, stated: Stated, flight_hours: float) -> Reconciliation:
-    case = solved.case
+def reconcile(
+    solved: SolvedTree, stated: Stated, flight_hours: float, fleet: Assessor | None = None
+) -> Reconciliation:
+    """Compare with the files' own figures, and with those at the fleet's exposures if they differ.
+
+    Another tool that reads the same files gives the former. The fleet is assessed on the latter.
+    """
+    case, notes = solved.case, []
     if case.design is None:
         return unavailable(stated, f"These events have no figure yet: {listed(case.missing)}.")
+    own = solved.bounds(case.design)
+    if fleet and math.isclose(fleet.design.bounds[1], own[1]):
+        fleet = None
     if solved.truncated:
-        result = _against_bounds(stated, *solved.bounds(case.design))
+        result = _against_bounds(stated, *own)
+        if fleet and result.verdict == "unreconciled":
+            result = _against_bounds(stated, *fleet.design.bounds, _IN_FLEET)
     else:
-        result = _against_figures(solved, stated, flight_hours)
-    if stated.digits < _TELLING_DIGITS.get(result.verdict, 0):
-        result.warnings.append(
-            f"With {counted(stated.digits, 'digit')}, agreement may be chance. Type all that your "
-            "tool gives."
+        result = _against_figures(solved, stated, flight_hours, fleet)
+    if fleet:
+        notes.append(
+            OTHER_EXPOSURES(
+                f"The plan and the assessment take this fleet's exposures, which give "
+                f"{scientific(fleet.design.bounds[1])}. The files' own give {scientific(own[1])}."
+            )
         )
+    if stated.digits < _TELLING_DIGITS.get(result.verdict, 0):
+        notes.append(
+            FEW_DIGITS(
+                f"With {counted(stated.digits, 'digit')}, agreement may be chance. Type all that "
+                "your tool gives."
+            )
+        )
+    result.warnings = sentences(notes)
     return result
 
 
-def _against_bounds(stated: Stated, lower: float, upper: float) -> Reconciliation:
+def _against_bounds(stated: Stated, lower: float, upper: float, of: str = "") -> Reconciliation:
     within = lower - stated.rounding(lower) <= stated.value <= upper + stated.rounding(upper)
     return Reconciliation(
         verdict="within_bounds" if within else "unreconciled",
         summary=f"The figure lies {'within' if within else 'outside'} our bounds. The tree is too "
         "large to solve exactly, so nothing more was tested.",
         digits=stated.digits,
-        comparisons=[stated.against("lower bound", lower), stated.against("upper bound", upper)],
+        comparisons=[
+            stated.against(f"lower bound{of}", lower),
+            stated.against(f"upper bound{of}", upper),
+        ],
     )
 
 
-def _against_figures(solved: SolvedTree, stated: Stated, flight_hours: float) -> Reconciliation:
+def _against_figures(
+    solved: SolvedTree, stated: Stated, flight_hours: float, fleet: Assessor | None
+) -> Reconciliation:
+    in_fleet = _methods_at(solved, fleet.design.vector) if fleet else []
     ours = [stated.against(*figure) for figure in _methods(solved, solved.case)]
+    ours += [stated.against(method + _IN_FLEET, value) for method, value in in_fleet]
     result = Reconciliation(verdict="matches", summary="", digits=stated.digits, comparisons=ours)
     digits = counted(stated.digits, "digit")
     if matching := [each.method for each in ours if each.matches]:
         result.summary = f"To {digits}, the figure matches ours: {listed(matching)}."
         return result
-    for assumption, figures in _assumptions(solved, flight_hours):
+    assumptions = list(_assumptions(solved, flight_hours))
+    if fleet and fleet.profile.basis is not Basis.PER_MISSION:
+        on_basis = [(method, fleet.one_on_basis(value)) for method, value in in_fleet]
+        assumptions.append((f"{fleet.profile.basis.label}{_IN_FLEET}", on_basis))
+    for assumption, figures in assumptions:
         result.tested.append(assumption)
         tried = (stated.against(f"{method}, {assumption}", value) for method, value in figures)
         result.causes += [each for each in tried if each.matches]
@@ -136,6 +177,10 @@ def _methods(solved: SolvedTree, case: TreeCase) -> Figures:
     except InputError:
         return []  # An event's expression gives no probability at this mission time.
     assert p is not None
+    return _methods_at(solved, p)
+
+
+def _methods_at(solved: SolvedTree, p: Floats) -> Figures:
     figures = [
         ("exact", solved.compiled.probability(p)),
         ("rare event", solved.compiled.rare_event(p)),

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from itertools import accumulate
 from typing import TYPE_CHECKING
 
+from app.caveats import Caveat, CaveatKind, sentences
 from app.errors import InputError
 from app.faulttree.results import CutSet
 from app.faulttree.validation import list_names
@@ -19,6 +20,10 @@ if TYPE_CHECKING:
 
 TIE = 1e-9
 SUGGESTIONS = 5
+
+# Notes: the top event is judged on the whole tree, whatever the plan selects.
+NO_CUT_SET = CaveatKind("no_critical_cut_set", "The critical events form no cut set")
+UNRANKED = CaveatKind("events_not_ranked", "The events cannot be ranked")
 
 
 @dataclass(frozen=True)
@@ -43,7 +48,11 @@ class Selection:
     coverage: float | None
     cut_sets: list[CutSet]
     suggestions: list[Suggestion]
-    warnings: list[str]
+    caveats: list[Caveat]
+
+    @property
+    def warnings(self) -> list[str]:
+        return sentences(self.caveats)
 
 
 def check_threshold(threshold: float) -> None:
@@ -83,20 +92,24 @@ def select(
     events = _ranked({*head, *added} - {*dropped}, fussell_vesely)
     count = compiled.cut_set_count(only=events)
 
-    coverage, suggestions, warnings = None, [], []
+    coverage, suggestions, caveats = None, [], []
     if fussell_vesely:
         coverage = _coverage(compiled, p, events)
         left_out = fussell_vesely.keys() - {*events, *dropped}
         suggestions = _suggest(compiled, p, events, _ranked(left_out, fussell_vesely), coverage)
         if count == 0:
-            warnings.append(
-                "The critical events form no complete cut set, so they cover none of the risk. "
-                "Add events or raise the Pareto threshold."
+            caveats.append(
+                NO_CUT_SET(
+                    "The critical events form no complete cut set, so they cover none of the risk. "
+                    "Add events or raise the Pareto threshold."
+                )
             )
     else:
-        warnings.append(
-            "The events cannot be ranked, so none is critical by importance: "
-            f"the cut sets' probabilities sum to {compiled.rare_event(p):g}."
+        caveats.append(
+            UNRANKED(
+                "The events cannot be ranked, so none is critical by importance: "
+                f"the cut sets' probabilities sum to {compiled.rare_event(p):g}."
+            )
         )
     return Selection(
         events=events,
@@ -105,7 +118,7 @@ def select(
         coverage=coverage,
         cut_sets=compiled.cut_sets(p, limit=watched, only=events),
         suggestions=suggestions,
-        warnings=warnings,
+        caveats=caveats,
     )
 
 

@@ -9,6 +9,7 @@ from app.fleets.addressing import fleet_of
 from app.monitoring.plans.service import get_plan
 from app.monitoring.service import status_of
 from app.risk.solving import SolvedTree
+from app.trees.fleet_design import FleetDesign
 from app.trees.models import Revision, Tree
 from app.trees.service import get_revision, get_tree
 from app.trees.solved import solved_tree
@@ -33,3 +34,7 @@ def frame_of(call: Call, fleet: str, code: str) -> dict[str, Any]:
 def solved_of(call: Call, fleet: str, code: str) -> SolvedTree:
     """The revision in force."""
     return solved_tree(get_plan(call.session, tree_of(call, fleet, code)).revision)
+
+
+def design_in_force(call: Call, fleet: str, code: str) -> FleetDesign:
+    return FleetDesign.of(call.session, get_plan(call.session, tree_of(call, fleet, code)).revision)

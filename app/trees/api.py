@@ -5,9 +5,11 @@ from fastapi import APIRouter, Form, Response
 from app.accounts.access import Engineer, Viewer
 from app.database.paging import Page
 from app.fleets.addressing import change_of, fleet_of
-from app.trees import revising, service, uploading
-from app.trees.addressing import tree_of
+from app.trees import adoption, restoring, revising, service, uploading
+from app.trees.addressing import revision_of, tree_of
 from app.trees.schemas import (
+    Decision,
+    Restoration,
     RevisionOut,
     RevisionSettings,
     TreeOut,
@@ -30,7 +32,11 @@ def list_trees(call: Viewer, fleet: str, page: Paging) -> Page[TreeSummary]:
 def upload_tree(
     call: Engineer, fleet: str, given: Annotated[TreeUpload, Form(media_type="multipart/form-data")]
 ) -> TreeOut:
-    """A known code makes a new revision. A faulty tree is refused at once, with 422."""
+    """A known code makes a new revision. A faulty tree is refused at once, with 422.
+
+    The revision takes force, with its severity, once it is analysed. A drastic one waits for a
+    decision instead, unless `adopt` is true.
+    """
     files = [source_of(upload) for upload in given.file]
     with change_of(call, fleet) as change:
         return service.present_tree(uploading.upload_tree(change, given, files))
@@ -38,7 +44,11 @@ def upload_tree(
 
 @router.get("/{tree}")
 def get_tree(call: Viewer, fleet: str, tree: str) -> TreeOut:
-    """The latest revision. `analysis` is at design rates, and null until `status` is `ready`."""
+    """The latest revision, which is not in force while its `adoption` is `waiting`.
+
+    `analysis` is null until `status` is `ready`. It is that of the files alone, at their own
+    mission time. The plan and the rankings are at the fleet's exposures.
+    """
     return service.present_tree(service.latest_revision(call.session, tree_of(call, fleet, tree)))
 
 
@@ -69,6 +79,38 @@ def revise_tree(call: Engineer, fleet: str, tree: str, settings: RevisionSetting
     with change_of(call, fleet) as change:
         found = service.get_tree(call.session, change.fleet, tree)
         return service.present_tree(revising.revise_tree(change, found, settings))
+
+
+@router.post("/{tree}/revisions/{revision}/adoption")
+def adopt_revision(
+    call: Engineer, fleet: str, tree: str, revision: Number, given: Decision | None = None
+) -> TreeOut:
+    """Puts a waiting revision in force, with its severity. 409 if it is not waiting."""
+    with change_of(call, fleet) as change:
+        found = revision_of(call, fleet, tree, revision)
+        adoption.adopt(change, found, given or Decision())
+        return service.present_tree(found)
+
+
+@router.post("/{tree}/revisions/{revision}/rejection")
+def reject_revision(
+    call: Engineer, fleet: str, tree: str, revision: Number, given: Decision | None = None
+) -> RevisionOut:
+    """Sets aside a revision that waits or has failed. It stays on record."""
+    with change_of(call, fleet) as change:
+        found = revision_of(call, fleet, tree, revision)
+        adoption.reject(change, found, given or Decision())
+        return service.present_revision(found)
+
+
+@router.post("/{tree}/revisions/{revision}/restoration", status_code=202)
+def restore_revision(
+    call: Engineer, fleet: str, tree: str, revision: Number, given: Restoration | None = None
+) -> TreeOut:
+    """Makes a new revision with that one's files, corrections, settings, severity and plan."""
+    with change_of(call, fleet) as change:
+        found = revision_of(call, fleet, tree, revision)
+        return service.present_tree(restoring.restore(change, found, given or Restoration()))
 
 
 @router.get("/{tree}/revisions/{revision}/files/{file}", response_class=Response)

@@ -15,9 +15,11 @@ from app.lifedata.lives import Floats
 from app.lifedata.methods import RateMethod
 from app.monitoring.service import TreeStatus
 from app.monitoring.studies.service import Studies
-from app.risk.design import Timing, design_figure
+from app.risk.design import design_figure
 from app.risk.solving import SolvedTree, TreeCase
-from app.wording import counted, hours, listed, scientific
+from app.risk.timing import Timing
+from app.trees.fleet_design import span_of
+from app.wording import counted, listed, scientific
 
 # The user is waiting.
 _NODE_BUDGET = 2**18
@@ -85,22 +87,18 @@ class TreeDiagram:
         latest, in_force = self.status.latest_revision, self.studies.monitored.plan.revision
         if latest.number != in_force.number:
             return [
-                f"This is revision {in_force.number}: revision {latest.number} is {latest.status}."
+                f"This is revision {in_force.number}: revision {latest.number} is {latest.state}."
             ]
         if self.in_service and not self.status.up_to_date:
             return ["The assessment is out of date. These figures are from the latest records."]
         return []
 
     def _basis(self, source: str, timing: Timing) -> str:
-        span = "mission" if timing.flight_hours is None else "flight"
-        length = hours(timing.flight_hours or timing.mission_time)
         revision = self.studies.monitored.plan.revision.number
-        return f"Revision {revision}. Probabilities per {span} of {length}, {source}."
+        return f"Revision {revision}. Probabilities per {span_of(timing)}, {source}."
 
     def _design_figures(self) -> Annotations:
-        case, monitored = self._solved.case, self.studies.monitored
-        flight = monitored.fleet.average_flight_hours
-        timing = Timing.of(case.event_model, case.mission_time, monitored.profile.basis, flight)
+        case, timing = self._solved.case, self.studies.monitored.timing(self.studies.data)
         events = {
             event.name: design_figure(event, timing).probability
             if event.is_quantified

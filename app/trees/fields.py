@@ -5,6 +5,7 @@ from contextlib import contextmanager
 
 from app.errors import InputError, Problem
 from app.fleets.imports.pages import DECIMAL_MARK
+from app.risk.assessment_inputs import ProbabilitiesPer
 from app.risk.profiles import Severity
 from app.web.forms import Field
 
@@ -29,6 +30,15 @@ MISSION_TIME = Field(
     "Mission time, in hours",
     "number",
     help="For rates with no exposure time. Blank: as before, or 1 h (8,760 h for Open-PSA).",
+    half=True,
+)
+PROBABILITIES_PER = Field(
+    "probabilities_per",
+    "Fixed probabilities are",
+    "select",
+    choices=[(each, each.label) for each in ProbabilitiesPer],
+    help="For failures that have a probability and no rate. Blank: as before, or else they are "
+    "taken per flight.",
     half=True,
 )
 _IF_UNCLEAR = "Only if the file leaves it unclear."

@@ -12,11 +12,13 @@ from app.database.sessions import snapshot, transaction
 from app.errors import CutwatchError
 from app.fleets.models import Fleet
 from app.monitoring.changes import announce, changing
-from app.monitoring.plans.service import Draft, adopt_draft, draft_for_revision, threshold_for
+from app.monitoring.plans.service import Draft, draft_for_revision, threshold_for
 from app.risk.analysis import AnalysisOptions, analyze_for_storage
 from app.risk.analysis_result import Analysis
 from app.settings import Settings
+from app.trees.adoption import adopt_or_hold
 from app.trees.analysis_process import run_apart
+from app.trees.fleet_design import FleetDesign
 from app.trees.models import Revision, RevisionStatus
 from app.trees.service import ANALYSE_REVISION, model_of
 from app.trees.solved import solved_tree
@@ -71,6 +73,7 @@ def _analyse(revision_id: int) -> None:
             top=revision.top,
             mission_time=revision.mission_time,
             event_model=revision.event_model,
+            probabilities_per=revision.probabilities_per,
             pareto=threshold_for(session, revision),
             node_budget=Settings().node_budget,
         )
@@ -79,7 +82,8 @@ def _analyse(revision_id: int) -> None:
     # Before the fleet is locked: with a heavy tree this takes seconds, and removals would wait.
     with snapshot() as session:
         revision = session.get_one(Revision, revision_id)
-        draft = draft_for_revision(session, revision, solved_tree(revision, diagrams))
+        design = FleetDesign.of(session, revision, solved_tree(revision, diagrams))
+        draft = draft_for_revision(session, design)
     _finish(revision_id, (analysis, diagrams, draft))
 
 
@@ -106,4 +110,4 @@ def _finish(revision_id: int, outcome: tuple[Analysis, bytes, Draft] | str) -> N
             revision.status, revision.stage, revision.stage_done = RevisionStatus.READY, None, None
             revision.analysis = analysis.model_dump(mode="json")
             revision.heavy = analysis.truncated or len(revision.diagrams) > HEAVY_BYTES
-            adopt_draft(change, revision, draft)
+            adopt_or_hold(change, revision, draft)

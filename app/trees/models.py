@@ -6,6 +6,7 @@ from sqlalchemy.orm import Mapped, mapped_column, relationship
 from app.conditions.models import FailureCondition
 from app.database.base import Base, CreatedAt, Id, Json
 from app.faulttree.model import EventModel
+from app.risk.assessment_inputs import ProbabilitiesPer
 from app.risk.profiles import Severity
 
 
@@ -18,6 +19,16 @@ class RevisionStatus(StrEnum):
     @property
     def pending(self) -> bool:
         return self in (RevisionStatus.QUEUED, RevisionStatus.RUNNING)
+
+
+class Adoption(StrEnum):
+    """What became of a revision that needed a decision. Most take force with none."""
+
+    WAITING = "waiting"
+    ADOPTED = "adopted"
+    REJECTED = "rejected"
+    # A later revision was analysed while it waited.
+    SUPERSEDED = "superseded"
 
 
 class FileKind(StrEnum):
@@ -59,7 +70,7 @@ Index("uq_trees_code", Tree.fleet_id, func.lower(Tree.code), unique=True)
 
 
 class Revision(Base):
-    """One upload. Only the analysis job writes to it afterwards, and only until it has ended."""
+    """One upload. Its files, model and settings never change: only its progress is updated."""
 
     __tablename__ = "tree_revisions"
     __table_args__ = (UniqueConstraint("tree_id", "number"),)
@@ -73,6 +84,8 @@ class Revision(Base):
     event_model: Mapped[EventModel]
     mission_time: Mapped[float]
     mission_time_confirmed: Mapped[bool]
+    # What its fixed probabilities are per. None until someone says.
+    probabilities_per: Mapped[ProbabilitiesPer | None]
     # None keeps the threshold of the plan before.
     pareto: Mapped[float | None]
     model: Mapped[Json] = mapped_column(deferred=True)
@@ -90,9 +103,42 @@ class Revision(Base):
     heavy: Mapped[bool] = mapped_column(default=False, server_default=false())
     analysis: Mapped[Json | None] = mapped_column(deferred=True)
     diagrams: Mapped[bytes | None] = mapped_column(deferred=True)
+    # What the failure condition takes when the revision takes force. None leaves it as it is.
+    proposed_severity: Mapped[Severity | None]
+    proposed_name: Mapped[str | None]
+    # Its author has agreed that it takes force, however drastic it is.
+    consented: Mapped[bool] = mapped_column(default=False, server_default=false())
+    # The number of the revision to which its author made it as a direct edit, with no new file.
+    edit_of: Mapped[int | None]
+    # The version of the plan whose parameters it restores. None carries the active plan's over.
+    restores_plan: Mapped[int | None]
+    # Why it was judged drastic, against the revision then in force.
+    drastic_changes: Mapped[list[str]] = mapped_column(server_default="{}")
+    adoption: Mapped[Adoption | None]
+    # Whether today's readers make the same model of its files. None until that has been checked.
+    reading_is_current: Mapped[bool | None]
+    # A newer upload that had failed when this revision was made from an older one.
+    overtaken_id: Mapped[int | None] = mapped_column(ForeignKey("tree_revisions.id"))
 
     tree: Mapped[Tree] = relationship()
+    overtaken: Mapped["Revision | None"] = relationship(remote_side="Revision.id")
     files: Mapped[list["RevisionFile"]] = relationship(order_by="RevisionFile.id")
+
+    @property
+    def waits(self) -> bool:
+        return self.adoption is Adoption.WAITING
+
+    @property
+    def undecided(self) -> "Revision | None":
+        """Of a tree's latest revision: the one that waits or has failed, and is not rejected."""
+        if self.waits or self.error:
+            return self
+        return self.overtaken if self.overtaken and not self.overtaken.adoption else None
+
+    @property
+    def state(self) -> str:
+        """One word for pages and messages."""
+        return self.adoption or self.status
 
     def fail(self, error: str) -> None:
         self.status, self.error = RevisionStatus.FAILED, error

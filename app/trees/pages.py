@@ -9,6 +9,7 @@ from app.monitoring.plans.service import active_plan, get_plan, present_plan
 from app.risk.standards import CIVIL_LIMITS, LATENT_NOTE, Demand
 from app.trees import fields, revising, service
 from app.trees.addressing import frame_of, tree_of
+from app.trees.fleet_design import FleetDesign
 from app.trees.schemas import RevisionSettings, TreePatch
 from app.web.files import download
 from app.web.forms import SHOW_AND_SUBMIT, Entry, Field, Form, Submitted, serve_form
@@ -30,6 +31,7 @@ def tree_page(call: Viewer, fleet: str, tree: str) -> Response:
         review=review_of(call.session, found),
         plan=plan and present_plan(plan),
         analysis=plan and service.analysis_of(plan.revision),
+        design=plan and not frame["status"].summary and FleetDesign.of(call.session, plan.revision),
         alerts=[alert for alert in live_alerts(call.session, owner) if alert.tree is found],
         revisions=service.revisions_of(call.session, found),
     )
@@ -52,7 +54,7 @@ def revisions(call: Viewer, fleet: str, tree: str) -> Response:
         "trees/revision_list.html",
         **frame,
         plan=plan and present_plan(plan),
-        analysis=plan and service.analysis_of(plan.revision),
+        design=plan and FleetDesign.of(call.session, plan.revision),
         revisions=service.revisions_of(call.session, frame["tree"]),
     )
 
@@ -65,6 +67,7 @@ def tree_settings(call: Engineer, fleet: str, tree: str, data: Submitted) -> Res
         top=latest.top,
         event_model=latest.event_model,
         mission_time=latest.mission_time if latest.mission_time_confirmed else None,
+        probabilities_per=latest.probabilities_per,
     )
 
     def save(entry: Entry) -> Response:
@@ -75,9 +78,11 @@ def tree_settings(call: Engineer, fleet: str, tree: str, data: Submitted) -> Res
                 revising.revise_tree(change, found, settings)
         return redirect("fleets", fleet, "trees", tree)
 
-    intro = "Another top, event model or mission time makes a new revision."
+    intro = "A change to anything but the name and severity makes a new revision."
     if latest.error:
         intro += f" It will have the files of revision {latest.number}, which failed."
+    elif latest.waits:
+        intro += f" It will have the files of revision {latest.number}, which waits for a decision."
     form = Form(
         f"Settings of {found.code}",
         [
@@ -86,6 +91,7 @@ def tree_settings(call: Engineer, fleet: str, tree: str, data: Submitted) -> Res
             Field("top", "Top gate", half=True),
             fields.EVENT_MODEL,
             fields.MISSION_TIME,
+            fields.PROBABILITIES_PER,
         ],
         {"name": found.name, "severity": found.severity, **dict(analysed)},
         intro=intro,

@@ -7,6 +7,7 @@ from typing import Literal, Self
 from pydantic import BaseModel, Field
 from sqlalchemy.orm import Session
 
+from app.caveats import Caveat, CaveatKind
 from app.errors import InputError
 from app.faulttree.results import Importance
 from app.fields import Input, Text
@@ -22,13 +23,16 @@ from app.risk.fleet_model import FleetModel
 from app.risk.further_results import Listing, caveats
 from app.risk.profiles import Basis
 from app.risk.solving import SolvedTree
-from app.trees.models import Revision, Tree
+from app.trees.fleet_design import FleetDesign
+from app.trees.models import Tree
 from app.trees.results import CutSetPage, CutSetQuery, page_of_cut_sets
 from app.trees.service import latest_revision
-from app.trees.solved import solved_tree
 from app.wording import listed, shown_rrw
 
 MEASURES = [field.name for field in fields(Importance)]
+
+# A note: verdicts take each aircraft's own figure, and never a ranking's.
+FLEET_MEANS = CaveatKind("ranked_at_fleet_means", "The ranking uses fleet means")
 
 Rates = Literal["design", "service"]
 
@@ -73,8 +77,7 @@ class RankedEvents(RankingFacts, Listing[EventImportance]):
 
 @dataclass(frozen=True)
 class Ranking:
-    solved: SolvedTree
-    revision: Revision
+    design: FleetDesign
     up_to_date: bool
     # None at design rates.
     studies: Studies | None
@@ -84,11 +87,18 @@ class Ranking:
         """Of the revision in force."""
         revision, fleet = get_plan(session, tree).revision, session.get_one(Fleet, tree.fleet_id)
         return cls(
-            solved_tree(revision),
-            revision,
+            FleetDesign.of(session, revision),
             latest_revision(session, tree).id == revision.id,
             Studies.of(session, fleet, tree) if rates == "service" else None,
         )
+
+    @property
+    def solved(self) -> SolvedTree:
+        return self.design.solved
+
+    @property
+    def basis(self) -> Basis:
+        return self.design.assessor.profile.basis
 
     @property
     def model(self) -> FleetModel | None:
@@ -96,12 +106,15 @@ class Ranking:
 
     @property
     def p(self) -> Floats | None:
-        return self.model.mean_vector if self.model else self.solved.case.design
+        """None while an event has no figure. Raises InputError for one that no fleet can use."""
+        if self.model:
+            return self.model.mean_vector
+        return None if self.solved.case.missing else self.design.assessor.design.vector
 
     def cut_sets(self, query: CutSetQuery) -> tuple[CutSetPage, list[RankedCutSet]]:
-        p, model = self.p, self.model
-        if model and query.cutoff:
-            query = query.model_copy(update={"cutoff": model.assessor.off_basis(query.cutoff)})
+        p, assessor = self.p, self.design.assessor
+        if query.cutoff:
+            query = query.model_copy(update={"cutoff": assessor.off_basis(query.cutoff)})
         page = page_of_cut_sets(self.solved, query, p)
         total = 0.0 if p is None else self.solved.compiled.rare_event(p)
         verdicts = self._verdicts(page)
@@ -110,7 +123,7 @@ class Ranking:
             shown, share = each.probability, None
             if shown is not None:
                 share = shown / total if total else None
-                shown = model.assessor.one_on_basis(shown) if model else shown
+                shown = assessor.one_on_basis(shown)
             verdict = verdicts.get(each.events)
             rows.append(
                 RankedCutSet(events=each.events, probability=shown, share=share, verdict=verdict)
@@ -131,21 +144,21 @@ class Ranking:
         return self.solved.compiled.importance(p)
 
     @property
-    def mean_note(self) -> str | None:
+    def mean_note(self) -> Caveat | None:
         if not (self.model and self.model.ageing):
             return None
-        return (
+        return FLEET_MEANS(
             "The ranking uses fleet-mean probabilities for the units that age "
             f"({listed(self.model.ageing)}). The fleet's own figure is higher where old "
-            "units fly together, and one aircraft may rank differently."
+            "units fly together, and one aircraft may rank differently.",
+            self.model.ageing,
         )
 
     def present_cut_sets(self, query: CutSetQuery) -> RankedCutSets:
         page, rows = self.cut_sets(query)
-        basis = self.model.assessor.profile.basis if self.model else Basis.PER_MISSION
-        hours = self.solved.case.mission_time if basis is Basis.PER_MISSION else None
+        hours = self.solved.case.mission_time if self.basis is Basis.PER_MISSION else None
         return RankedCutSets(
-            **dict(self._facts(basis, hours)),
+            **dict(self._facts(self.basis, hours)),
             items=rows,
             count=page.count,
             next=page.next,
@@ -154,14 +167,13 @@ class Ranking:
 
     def present_events(self) -> RankedEvents:
         events = self.solved.case.logic.events
-        flight = self.model.assessor.timing.flight_hours if self.model else None
+        flight = self.design.timing.flight_hours
         basis: Basis | Literal["per_flight"] = "per_flight" if flight else Basis.PER_MISSION
         rows = [
             EventImportance(**vars(row), description=events[row.event].description)
             for row in self.importance()
         ]
-        # The analysis also speaks of its own figures, which are those at design rates.
-        notes = caveats(self.solved) if self.model else (self.revision.analysis or {})["warnings"]
+        notes = [*caveats(self.solved), *self.solved.case.model.warnings]
         return RankedEvents(
             **dict(self._facts(basis, flight or self.solved.case.mission_time)),
             items=rows,
@@ -174,14 +186,15 @@ class Ranking:
             rates="service" if self.studies else "design",
             basis=basis,
             mission_time=hours,
-            revision=self.revision.number,
+            revision=self.design.revision.number,
             up_to_date=self.up_to_date,
             approximate=bool(self.solved.truncated),
         )
 
     def _warnings(self, own: list[str]) -> list[str]:
         of_data = self.studies.frame().warnings if self.studies else []
-        return list(dict.fromkeys(filter(None, [self.mean_note, *own, *of_data])))
+        means = [self.mean_note.message] if self.mean_note else []
+        return list(dict.fromkeys([*means, *own, *of_data]))
 
 
 def sorted_by(rows: list[Importance], sort: str) -> list[Importance]:

@@ -1,4 +1,7 @@
-"""Results of the revision in force, worked out on request. At design rates, unless they say."""
+"""Results of the revision in force, worked out on request.
+
+They are at design rates, unless they say otherwise, and at the fleet's exposures.
+"""
 
 from typing import Annotated
 
@@ -11,7 +14,7 @@ from app.risk import further_results
 from app.risk.further_results import Listing
 from app.risk.lifetime import Lifetime, lifetime_of
 from app.trees import results
-from app.trees.addressing import solved_of, tree_of
+from app.trees.addressing import design_in_force, solved_of, tree_of
 from app.trees.rankings import RankedCutSetQuery, RankedCutSets, RankedEvents, Ranking, RatesQuery
 from app.trees.results import Limit, Times
 
@@ -38,7 +41,7 @@ def list_importance(
 @router.get("/gates")
 def list_gates(call: Viewer, fleet: str, tree: str) -> Listing[GateFigure]:
     """Each gate's probability, and its importance to the top event."""
-    return results.gates_of(solved_of(call, fleet, tree))
+    return results.gates_of(design_in_force(call, fleet, tree).as_fixed)
 
 
 @router.get("/path-sets")
@@ -58,7 +61,7 @@ def get_success_tree(call: Viewer, fleet: str, tree: str) -> Listing[Gate]:
 @router.get("/disjoint-products")
 def list_disjoint_products(call: Viewer, fleet: str, tree: str) -> Listing[DisjointProduct]:
     """Mutually exclusive terms that sum to the top event's probability. 422 if too many."""
-    return further_results.list_disjoint_products(solved_of(call, fleet, tree))
+    return further_results.list_disjoint_products(design_in_force(call, fleet, tree).as_fixed)
 
 
 @router.get("/lifetime")

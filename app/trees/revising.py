@@ -3,7 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
+from sqlalchemy.orm import Session
+
 from app.database.queue import ANALYSIS_QUEUE, enqueue
+from app.errors import ConflictError
 from app.faulttree.event_edits import Edits, edited
 from app.faulttree.model import EventModel, FaultTree
 from app.faulttree.parts import part_under
@@ -14,9 +17,18 @@ from app.formats.source import SourceFile
 from app.formats.trees import read_tree
 from app.monitoring.changes import FleetChange
 from app.monitoring.plans.service import own_threshold
+from app.risk.profiles import Severity
 from app.trees.models import FileKind, Revision, RevisionFile, RevisionStatus, Tree
 from app.trees.schemas import RevisionSettings
-from app.trees.service import ANALYSE_REVISION, MODEL, latest_revision, model_of, present_revision
+from app.trees.service import (
+    ANALYSE_REVISION,
+    MODEL,
+    latest_revision,
+    model_of,
+    next_revision_number,
+    present_revision,
+    waiting_revision,
+)
 from app.wording import hours
 
 
@@ -30,6 +42,7 @@ class Content:
     edits: Edits
     reading: ReadingChoices | None
     notes: list[str] = field(default_factory=list)
+    reading_is_current: bool | None = True
 
     @classmethod
     def of(cls, revision: Revision) -> "Content":
@@ -40,13 +53,18 @@ class Content:
             revision.files,
             revision.event_edits or {},
             None if reading is None else ReadingChoices.model_validate(reading),
+            reading_is_current=revision.reading_is_current,
         )
 
     def whole_model(self) -> FaultTree:
-        if self.reading is None:
-            return self.model
+        return self.model if self.reading is None else self.read_again().model
+
+    def read_again(self) -> "Content":
+        """Return it with the whole model that today's readers make of its files, edits included."""
+        reading = self.reading or ReadingChoices()
         files = [SourceFile(f.name, f.content) for f in self.files if f.kind is FileKind.TREE]
-        return edited(read_tree(files, self.reading.read_options), self.edits)
+        model = edited(read_tree(files, reading.read_options), self.edits)
+        return replace(self, model=model, reading=reading, reading_is_current=True)
 
     def narrowed(self) -> "Content":
         """Without the other tops' gates, which `reading` can fetch from the files again."""
@@ -58,15 +76,25 @@ class Content:
         return replace(self, model=part)
 
 
+@dataclass(frozen=True)
+class Proposal:
+    """What takes force with a revision, besides its content. None leaves a thing as it is."""
+
+    severity: Severity | None = None
+    name: str | None = None
+    plan_version: int | None = None
+
+
 def revise_tree(change: FleetChange, tree: Tree, settings: RevisionSettings) -> Revision:
     """A new revision from the stored files, with other settings."""
     previous = latest_revision(change.session, tree)
     content = Content.of(previous)
-    if previous.status is RevisionStatus.FAILED:
+    if previous.error or previous.waits:
         # Its threshold never reached a plan, from which the next revision would take it.
         pareto = settings.pareto or own_threshold(change.session, previous)
         settings = settings.model_copy(update={"pareto": pareto})
-        content.notes.append(f"It has the files of revision {previous.number}, which failed.")
+        fate = "failed" if previous.error else "was waiting"
+        content.notes.append(f"It has the files of revision {previous.number}, which {fate}.")
     if settings.top not in (None, previous.top):
         model = content.whole_model()
         content = replace(content, model=model, top=choose_top(model, settings.top)).narrowed()
@@ -79,8 +107,12 @@ def add_revision(
     base: Revision | None,
     content: Content,
     settings: RevisionSettings,
+    proposal: Proposal | None = None,
 ) -> Revision:
-    """What `settings` leaves out is as in `base`."""
+    """Store a revision and queue its analysis. What `settings` leaves out is as in `base`.
+
+    An upload or a restoration brings a `proposal`. With none, the revision is an edit of `base`.
+    """
     model = content.model
     mission_time = _mission_time(model, settings.mission_time, base)
     hours_in_use, notes = mission_time or model.default_mission_time, list(content.notes)
@@ -90,21 +122,29 @@ def add_revision(
             "which the new files state or their format assumes."
         )
     revision = Revision(
-        number=latest_revision(change.session, tree).number + 1 if base else 1,
-        tree=tree,
+        number=next_revision_number(change.session, tree),
+        tree_id=tree.id,
         created_by=change.actor.name,
         top=content.top,
         event_model=settings.event_model or (base.event_model if base else EventModel.EXPONENTIAL),
         mission_time=hours_in_use,
         mission_time_confirmed=mission_time is not None,
+        probabilities_per=settings.probabilities_per or (base and base.probabilities_per),
         pareto=settings.pareto,
         model=MODEL.dump_python(model, mode="json"),
         reading=content.reading.model_dump(mode="json") if content.reading else None,
+        reading_is_current=content.reading_is_current,
         event_edits=dict(content.edits) or None,
         notes=notes,
         status=RevisionStatus.QUEUED,
+        consented=settings.adopt,
         files=[RevisionFile(name=f.name, digest=f.digest, kind=f.kind) for f in content.files],
     )
+    if proposal:
+        revision.proposed_severity, revision.proposed_name = proposal.severity, proposal.name
+        revision.restores_plan = proposal.plan_version
+    elif base:
+        _derive(change.session, revision, base)
     change.session.add(revision)
     change.session.flush()
     before = present_revision(base) if base else None
@@ -118,6 +158,24 @@ def add_revision(
         revision_id=revision.id,
     )
     return revision
+
+
+def _derive(session: Session, revision: Revision, base: Revision) -> None:
+    """Give an edit what it inherits from the revision that it edits, so that no upload is lost."""
+    latest, waiting = latest_revision(session, base.tree), waiting_revision(session, base.tree)
+    if waiting and base.number < waiting.number:
+        raise ConflictError(
+            f"Revision {waiting.number} of {base.tree.code} waits for a decision. Adopt or reject "
+            "it before you edit the tree."
+        )
+    if (revision.top, len(revision.files)) == (base.top, len(base.files)):
+        revision.edit_of = base.number
+    if base.status is not RevisionStatus.READY or base.waits:
+        revision.proposed_severity = base.proposed_severity
+        revision.proposed_name = base.proposed_name
+        revision.restores_plan = base.restores_plan if base.error else None
+    failed = latest.undecided
+    revision.overtaken_id = failed.id if failed and failed is not base else base.overtaken_id
 
 
 def _mission_time(model: FaultTree, given: float | None, base: Revision | None) -> float | None:

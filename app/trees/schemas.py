@@ -8,8 +8,9 @@ from app.faulttree.model import EventModel
 from app.fields import KEPT, Code, Duration, Fraction, Input, Name, Output, Text
 from app.fleets.imports.schemas import ReadingChoices
 from app.risk.analysis_result import Analysis
+from app.risk.assessment_inputs import ProbabilitiesPer
 from app.risk.profiles import Severity
-from app.trees.models import RevisionStatus
+from app.trees.models import Adoption, RevisionStatus
 
 # A browser form of more would pass the limit on a request's fields.
 MOST_TREES = 300
@@ -22,7 +23,11 @@ class AnalysisSettings(Input):
 
     event_model: EventModel | None = Field(None, description="`exponential` for a new tree.")
     mission_time: Duration | None = Field(None, description="1 h, or 8,760 h for Open-PSA.")
+    probabilities_per: ProbabilitiesPer | None = Field(
+        None, description="What fixed probabilities are per. Until it is given, per flight."
+    )
     pareto: Fraction | None = Field(None, description="0.8 for a new tree.")
+    adopt: bool = Field(False, description="Take force even if the revision is drastic.")
 
 
 class RevisionSettings(AnalysisSettings):
@@ -84,6 +89,14 @@ class TreePatch(Input):
     severity: Severity = KEPT
 
 
+class Decision(Input):
+    reason: Text = Field("", description="Kept in the audit log.")
+
+
+class Restoration(Decision):
+    severity: Severity | None = Field(None, description="By default as it was under that revision.")
+
+
 class TreeFacts(Output):
     code: str
     name: str
@@ -101,14 +114,20 @@ class RevisionOut(Output):
     event_model: EventModel
     mission_time: float
     mission_time_confirmed: bool
+    probabilities_per: ProbabilitiesPer | None
     status: RevisionStatus
     error: str | None
     stage: str | None = Field(description="What a running analysis is doing.")
     stage_done: float | None = Field(description="The part of that stage which is done, if known.")
+    adoption: Adoption | None = Field(
+        description="`waiting` until an engineer decides on it. Null if it needed no decision."
+    )
+    drastic_changes: list[str] = Field(description="Found when its analysis ended.")
+    proposed_severity: Severity | None = Field(description="It takes force with the revision.")
 
 
 class TreeSummary(RevisionOut, TreeFacts):
-    """A tree with its latest revision."""
+    """A tree with its latest revision, other than one that was rejected or superseded."""
 
 
 class TreeOut(TreeSummary):

@@ -14,7 +14,7 @@ from app.fleets.models import Fleet
 from app.fleets.saving import stated
 from app.monitoring.changes import FleetChange
 from app.risk.analysis_result import Analysis
-from app.trees.models import Revision, RevisionFile, RevisionStatus, Tree
+from app.trees.models import Adoption, Revision, RevisionFile, RevisionStatus, Tree
 from app.trees.schemas import (
     RevisionOut,
     TreeFacts,
@@ -67,11 +67,25 @@ def revisions_of(session: Session, tree: Tree) -> list[Revision]:
     return list(session.scalars(_newest_first(tree).options(selectinload(Revision.files))))
 
 
+_NOT_DISCARDED = Revision.adoption.is_distinct_from(Adoption.REJECTED) & (
+    Revision.adoption.is_distinct_from(Adoption.SUPERSEDED)
+)
+
+
 def latest_revision(session: Session, tree: Tree) -> Revision:
-    return session.scalars(_newest_first(tree).limit(1)).one()
+    """Return the newest revision that was neither rejected nor superseded."""
+    return session.scalars(_newest_first(tree).where(_NOT_DISCARDED).limit(1)).one()
 
 
-_NEWEST = select(func.max(Revision.id)).where(among_ids(Revision.tree_id))
+def next_revision_number(session: Session, tree: Tree) -> int:
+    return (session.scalar(select(func.max(Revision.number)).filter_by(tree_id=tree.id)) or 0) + 1
+
+
+def waiting_revision(session: Session, tree: Tree) -> Revision | None:
+    return session.scalar(_newest_first(tree).filter_by(adoption=Adoption.WAITING))
+
+
+_NEWEST = select(func.max(Revision.id)).where(among_ids(Revision.tree_id), _NOT_DISCARDED)
 _LATEST = select(Revision).where(Revision.id.in_(_NEWEST.group_by(Revision.tree_id)))
 
 
@@ -87,7 +101,9 @@ def latest_sound_revisions(session: Session, tree_ids: Collection[int]) -> Seque
     """With its model, each tree's that is or will be in force. If all failed, its latest."""
     failed = Revision.status == RevisionStatus.FAILED
     place = func.rank().over(partition_by=Revision.tree_id, order_by=(failed, Revision.id.desc()))
-    ranked = select(Revision.id, place.label("place")).where(Revision.tree_id.in_(tree_ids)).cte()
+    usable = _NOT_DISCARDED & Revision.adoption.is_distinct_from(Adoption.WAITING)
+    of_trees = Revision.tree_id.in_(tree_ids)
+    ranked = select(Revision.id, place.label("place")).where(of_trees, usable).cte()
     first = select(Revision).join(ranked, ranked.c.id == Revision.id).where(ranked.c.place == 1)
     return session.scalars(first.options(undefer(Revision.model))).all()
 

@@ -35,7 +35,8 @@ _FIELDS = [
     Field(
         "code",
         "Code",
-        help="A known code makes a new revision. Blank lets you pick among the file's tops.",
+        help="A known code makes a new revision, which waits for your decision if it is drastic. "
+        "Blank lets you pick among the file's tops.",
         half=True,
     ),
     fields.SEVERITY,
@@ -43,6 +44,7 @@ _FIELDS = [
     Field("top", "Top gate", help="Blank lets you pick, if there are several.", half=True),
     fields.EVENT_MODEL,
     fields.MISSION_TIME,
+    fields.PROBABILITIES_PER,
     Field("pareto", "Pareto threshold", "number", help="0.8 for a new tree.", half=True),
     *fields.READING,
 ]
@@ -99,6 +101,7 @@ def upload_tree(call: Engineer, fleet: str, data: Submitted, code: str = "") -> 
     if known := find_tree(call.session, owner, code):
         latest = latest_revision(call.session, known)
         values = {"code": known.code, "severity": known.severity, "event_model": latest.event_model}
+        values["probabilities_per"] = latest.probabilities_per
     elif waiting := find_condition(call.session, owner, code):
         values = {"code": waiting.code, "severity": waiting.severity, "name": waiting.name}
     form = Form("Upload a tree", [file_field, *_FIELDS], values, "Upload", upserts=True)

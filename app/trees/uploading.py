@@ -1,7 +1,7 @@
 """Reads and checks uploaded files now. The worker analyses them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sqlalchemy.orm import Session
 
@@ -22,7 +22,7 @@ from app.formats.trees import read_tree
 from app.monitoring.changes import FleetChange
 from app.trees.files import store
 from app.trees.models import FileKind, Revision, RevisionFile, Tree
-from app.trees.revising import Content, add_revision
+from app.trees.revising import Content, Proposal, add_revision
 from app.trees.schemas import (
     FoundTop,
     FoundTops,
@@ -32,7 +32,6 @@ from app.trees.schemas import (
     TreeFacts,
     TreeIn,
     TreeNaming,
-    TreePatch,
 )
 from app.trees.service import (
     all_trees,
@@ -41,7 +40,6 @@ from app.trees.service import (
     latest_revisions,
     latest_sound_revision,
     model_of,
-    update_tree,
 )
 from app.wording import listed
 
@@ -126,6 +124,8 @@ def _save(
     if tree:
         content = _with_earlier_edits(content, latest_sound_revision(session, tree))
     choose_top(content.model, top)
+    if not settings.top and (others := [t for t in candidate_tops(upload.model) if t != top]):
+        content.notes.append(f"It leaves out the files' other tops: {listed(others)}.")
     if tree is None:
         description = upload.model.gates[top].description[:200]
         condition = condition_for_tree(change, given.code, given.severity, given.name, description)
@@ -133,12 +133,14 @@ def _save(
         session.add(tree)
         session.flush()
         change.audit("tree.create", f"trees/{tree.code}", None, TreeFacts.model_validate(tree))
-    else:
-        if given.severity is not tree.severity:
-            content.notes.append(f"The severity went from {tree.severity} to {given.severity}.")
-        patch = TreePatch(name=given.name or tree.name, severity=given.severity)
-        update_tree(change, tree, patch)
-    return add_revision(change, tree, previous, content.narrowed(), settings)
+    proposal = Proposal(name=given.name if given.name != tree.name else None)
+    # An upload still under analysis may be about to change the severity.
+    due = previous.proposed_severity if previous and previous.status.pending else None
+    if given.severity is not tree.severity:
+        content.notes.append(f"It changes the severity from {tree.severity} to {given.severity}.")
+    if given.severity is not tree.severity or due:
+        proposal = replace(proposal, severity=given.severity)
+    return add_revision(change, tree, previous, content.narrowed(), settings, proposal)
 
 
 def _with_earlier_edits(new: Content, earlier: Revision) -> Content:

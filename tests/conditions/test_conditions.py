@@ -28,7 +28,7 @@ def test_a_tree_and_its_condition_have_one_name_and_severity(fleet):
     ok(fleet.patch("trees/T", severity="2"))
     assert fleet.get("conditions/T")["ac_severity"] == "hazardous"
     revised = ok(fleet.upload("T", PAIR, severity="minor"))
-    assert revised["notes"] == ["The severity went from critical to negligible."]
+    assert revised["notes"] == ["It changes the severity from critical to negligible."]
     assert fleet.send("DELETE", "conditions/T").status_code == 409
 
 

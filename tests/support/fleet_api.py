@@ -40,7 +40,8 @@ class FleetApi:
         return self.send("PATCH", path, json=body)
 
     def upload(self, code, content, severity="catastrophic", name="tree.csv", **settings):
-        data = {"code": code, "severity": severity} | settings
+        # Tests replace one tree by another at will, so they consent to a drastic revision.
+        data = {"code": code, "severity": severity, "adopt": True} | settings
         return self.send("POST", "trees", data=data, files={"file": (name, content)})
 
     def load(self, table, content, **params):

@@ -119,7 +119,7 @@ def test_the_api_and_exports_rank_in_service(fleet, client, sign_in):
     )
     assert events["items"][0]["probability"] == pytest.approx(a, rel=1e-12, abs=0)
     assert events["items"][0]["description"] == "Left pump"
-    assert "".join(row["event"] for row in fleet.get("trees/T/importance")["items"]) == "CEABFD"
+    assert "".join(row["event"] for row in fleet.get("trees/T/importance")["items"]) == "CAEBFD"
 
     sign_in("viewer")
     assert "".join(row["event"] for row in linked_export(client, "importance")) == "ACBFED"
@@ -144,8 +144,8 @@ def test_the_pages_rank_at_design_and_in_service(fleet, client, sign_in):
         return "".join(row[0][0] for row in rows_of(client, f"importance?{query}"))
 
     assert cut_sets("rates=design&limit=2") == [
-        ("C · E watched", "1.99e-9"),
-        ("A · B watched", "1.00e-9"),
+        ("C · E watched", "3.96e-9"),
+        ("A · B watched", "2.00e-9"),
     ]
     # One removal in 4,000 unit hours, flights of 2 h, and figures per flight hour.
     assert cut_sets("cutoff=4.95e-9") == [("A · B watched", "5.00e-9")]
@@ -155,7 +155,7 @@ def test_the_pages_rank_at_design_and_in_service(fleet, client, sign_in):
     ]
     assert fleet.get("trees/T/cut-sets", sort="order", limit=1)["items"][0]["events"] == ["D"]
 
-    assert events("rates=design") == "CEABFD"
+    assert events("rates=design") == "CAEBFD"
     assert events("") == "ACBFED"
     assert events("sort=probability") == "DEBAFC"
     assert events("sort=-event&critical=on") == "ECBA"

@@ -96,6 +96,8 @@ def test_lost_links_and_choices_are_shown_and_a_link_can_be_removed(fleet, sign_
     changes = fleet.get("trees/T/revisions/2/changes")
     assert [(c["events"], c["kept"]) for c in changes["choices"]] == [(["A"], False), (["B"], True)]
     assert [link["event"] for link in changes["links"]["lost"]] == ["A"]
+    post("/fleets/F/trees/T/revisions/2/decision", verdict="adopt")
+    page = fleet.client.get(page.url)
     assert "no longer in the tree" in fleet.client.get("/fleets/F/links?tree=t").text
 
     post(re.search(r'action="([^"]*/delete)"', page.text)[1])

@@ -28,4 +28,4 @@ def change_plan(call: Engineer, fleet: str, tree: str, patch: PlanChange) -> Pla
 def preview_plan(call: Engineer, fleet: str, tree: str, patch: PlanChange) -> PlanSelection:
     """What the same body would select if sent to `PATCH /plan`. Stores nothing."""
     plan = service.get_plan(call.session, tree_of(call, fleet, tree))
-    return service.draft_change(plan, patch).selection
+    return service.draft_change(call.session, plan, patch).selection

@@ -10,8 +10,10 @@ from app.monitoring.plans.service import get_version, present_plan
 from app.monitoring.why.differences import Facts, differences
 from app.monitoring.why.schemas import Difference
 from app.risk.plan import PlanParameters
+from app.risk.timing import Timing
+from app.trees.fleet_design import span_of
 from app.trees.models import Tree
-from app.wording import counted, cut_set_name, percent
+from app.wording import counted, cut_set_name, hours, percent
 
 
 class PlanComparison(BaseModel):
@@ -66,7 +68,16 @@ def selection_facts(plan: PlanOut) -> Facts:
     }
     parts = {"Share of importance": chosen.share, "Coverage": chosen.coverage}
     facts: Facts = {what: (count, f"{count:,}") for what, count in counts.items()}
+    exposures = _exposures(chosen.timing)
+    facts["Exposures"] = exposures, exposures
     return facts | {what: (part, percent(part)) for what, part in parts.items()}
+
+
+def _exposures(timing: Timing | None) -> str:
+    if timing is None:
+        return "the files' own"
+    flying = f", with {hours(timing.daily_hours)} flown a day" if timing.daily_hours else ""
+    return f"for a {span_of(timing)}{flying}"
 
 
 def _methods(before: Plan, after: Plan) -> list[Difference]:

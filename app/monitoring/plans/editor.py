@@ -12,6 +12,7 @@ from app.lazy import cached_property
 from app.risk.plan import PlanParameters, PlanSelection
 from app.risk.selection import pareto_head
 from app.risk.solving import SolvedTree
+from app.trees.fleet_design import FleetDesign
 
 NUMBERS = (
     "pareto",
@@ -37,7 +38,7 @@ class EventRow:
 
 @dataclass
 class PlanEditor:
-    solved: SolvedTree
+    design: FleetDesign
     saved: PlanParameters
     # As typed, so that a mistake can be shown again.
     values: dict[str, str]
@@ -48,10 +49,14 @@ class PlanEditor:
     reason: str = ""
 
     @classmethod
-    def of(cls, solved: SolvedTree, saved: PlanParameters) -> Self:
+    def of(cls, design: FleetDesign, saved: PlanParameters) -> Self:
         numbers = {name: getattr(saved, name) for name in NUMBERS}
         values = {name: "" if n is None else f"{n:.15g}" for name, n in numbers.items()}
-        return cls(solved, saved, values, saved.use_upper_bound, _choices_of(saved))
+        return cls(design, saved, values, saved.use_upper_bound, _choices_of(saved))
+
+    @property
+    def solved(self) -> SolvedTree:
+        return self.design.solved
 
     def read(self, data: FormData) -> None:
         """A tick counts where it differs from what was shown, so the threshold moves the rest."""
@@ -106,7 +111,7 @@ class PlanEditor:
 
     @cached_property
     def _importance(self) -> dict[str, float]:
-        p = self.solved.case.design
+        p = self.design.p
         return {} if p is None else self.solved.compiled.fussell_vesely(p)
 
     def rows(self, selection: PlanSelection) -> list[EventRow]:

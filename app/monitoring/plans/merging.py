@@ -30,7 +30,7 @@ def merge(
     session: Session, subject: str, version: int, draft: PlanEditor, newest: PlanEditor
 ) -> Merge:
     """What `draft` left as it was in `version` takes its value from `newest`."""
-    opened = PlanEditor.of(draft.solved, draft.saved)
+    opened = PlanEditor.of(draft.design, draft.saved)
     events = sorted({*opened.choices, *draft.choices, *newest.choices})
     was, typed, now = (_texts(each, events) for each in (opened, draft, newest))
     merged = now | {name: text for name, text in typed.items() if text != was[name]}

@@ -60,7 +60,8 @@ def method_changes(before: Methods, after: Methods) -> list[tuple[str, str, str]
 def record_methods(change: "FleetChange", trees: ColumnElement[bool]) -> None:
     """Adds one version to each plan whose methods are no longer those in force.
 
-    Events are selected at design rates, so the selection is copied and no tree is solved.
+    Events are selected at design rates, so the selection is copied and no tree is solved. If a
+    link changes an exposure too, the assessment that follows has the plan drawn up again.
     """
     query = select(Plan.id, Plan.tree_id, Tree.code, Plan.version, Plan.methods)
     active = change.session.execute(query.join_from(Plan, Tree).where(trees, IS_ACTIVE)).all()

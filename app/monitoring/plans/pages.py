@@ -17,7 +17,7 @@ from app.monitoring.plans.merging import Merge, merge
 from app.monitoring.plans.models import Plan
 from app.monitoring.plans.schemas import PlanChoice
 from app.trees.addressing import frame_of, tree_of
-from app.trees.solved import solved_tree
+from app.trees.fleet_design import FleetDesign
 from app.web.errors import status_for
 from app.web.forms import SHOW_AND_SUBMIT, Entry, Field, Form, Submitted, serve_form
 from app.web.templating import redirect, render
@@ -37,8 +37,8 @@ def _lines(text: str) -> list[str]:
     return [line for line in text.splitlines() if line.strip()]
 
 
-def _editor_of(plan: Plan) -> PlanEditor:
-    return PlanEditor.of(solved_tree(plan.revision), service.parameters_of(plan))
+def _editor_of(call: Call, plan: Plan) -> PlanEditor:
+    return PlanEditor.of(FleetDesign.of(call.session, plan.revision), service.parameters_of(plan))
 
 
 def _show(
@@ -75,7 +75,7 @@ def _show(
 @router.get("")
 def plan_page(call: Viewer, fleet: str, tree: str, find: str = "") -> Response:
     plan = service.get_plan(call.session, tree_of(call, fleet, tree))
-    return _show(call, fleet, tree, plan, replace(_editor_of(plan), find=find.strip()))
+    return _show(call, fleet, tree, plan, replace(_editor_of(call, plan), find=find.strip()))
 
 
 @router.post("")
@@ -85,14 +85,14 @@ def edit_plan(call: Engineer, fleet: str, tree: str, data: Submitted) -> Respons
     active = service.get_plan(call.session, found)
     version = parse(_Opened, {"version": data.get("version", active.version)}).version
     plan = service.get_version(call.session, found, version)
-    editor, draft = _editor_of(plan), None
+    editor, draft = _editor_of(call, plan), None
     previewing = "preview" in call.request.query_params
     try:
         editor.read(data)
         # htmx swaps in only the figures, so the fields and their version must stay together.
         if plan is not active and not (previewing and "hx-request" in call.request.headers):
             return _show_merged(call, fleet, tree, version, editor)
-        draft = service.draft_change(plan, editor.parameters())
+        draft = service.draft_change(call.session, plan, editor.parameters())
         if previewing:
             return _show(call, fleet, tree, plan, editor, draft)
         if editor.has_new_choices and not editor.reason:
@@ -114,9 +114,9 @@ def _show_merged(call: Call, fleet: str, tree: str, version: int, typed: PlanEdi
     found = tree_of(call, fleet, tree)
     plan = service.get_plan(call.session, found)
     subject = f"fleets/{fleet_of(call, fleet).code}/trees/{found.code}/plan"
-    merged = merge(call.session, subject, version, typed, _editor_of(plan))
+    merged = merge(call.session, subject, version, typed, _editor_of(call, plan))
     try:
-        draft = service.draft_change(plan, merged.editor.parameters())
+        draft = service.draft_change(call.session, plan, merged.editor.parameters())
     except InputError as error:
         return _show(call, fleet, tree, plan, merged.editor, error=error, merged=merged)
     return _show(call, fleet, tree, plan, merged.editor, draft, merged=merged)

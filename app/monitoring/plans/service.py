@@ -6,16 +6,15 @@ from sqlalchemy.orm import Session, aliased, selectinload, undefer_group
 
 from app.database.bulk import among_ids
 from app.database.paging import Page, PageRequest, paginate
-from app.errors import NotFoundError
+from app.errors import ConflictError, NotFoundError
 from app.fleets.saving import stated
 from app.monitoring.changes import FleetChange
 from app.monitoring.plans.methods import as_stored, from_stored, methods_in_force
 from app.monitoring.plans.models import IS_ACTIVE, Plan
 from app.monitoring.plans.schemas import ApprovalOut, PlanChoice, PlanOut, review_due
-from app.risk.plan import PlanParameters, PlanSelection, draw_up
-from app.risk.solving import SolvedTree
+from app.risk.plan import LOST_CHOICES, PlanParameters, PlanSelection, draw_up
+from app.trees.fleet_design import FleetDesign
 from app.trees.models import Revision, Tree
-from app.trees.solved import solved_tree
 from app.wording import listed
 
 
@@ -47,6 +46,12 @@ def get_version(session: Session, tree: Tree, version: int) -> Plan:
     if plan is None:
         raise NotFoundError(f"The plan of {tree.code} has no version {version}.")
     return plan
+
+
+def last_plan_under(session: Session, revision: Revision) -> Plan | None:
+    """Return the last version made for the revision, or None if that was never in force."""
+    query = _plans(revision.tree).filter_by(revision_id=revision.id)
+    return session.scalar(query.order_by(Plan.version.desc()).limit(1))
 
 
 def parameters_of(plan: Plan | None) -> PlanParameters:
@@ -111,8 +116,7 @@ def own_threshold(session: Session, revision: Revision) -> float | None:
 
 
 def threshold_for(session: Session, revision: Revision) -> float:
-    own = own_threshold(session, revision)
-    return own or parameters_of(active_plan(session, revision.tree)).pareto
+    return own_threshold(session, revision) or parameters_for(session, revision).pareto
 
 
 @dataclass(frozen=True)
@@ -123,48 +127,72 @@ class Draft:
     selection: PlanSelection
 
 
-def draft_for_revision(session: Session, revision: Revision, solved: SolvedTree) -> Draft:
+def draft_for_revision(session: Session, design: FleetDesign) -> Draft:
     """The active plan carried over to a new revision, with the choices that still apply."""
-    wanted = parameters_of(active_plan(session, revision.tree))
-    parameters = wanted.surviving(solved)
-    parameters.pareto = own_threshold(session, revision) or parameters.pareto
-    selection = draw_up(solved, parameters)
+    wanted = parameters_for(session, design.revision)
+    return _carry_over(wanted, design, own_threshold(session, design.revision))
+
+
+def parameters_for(session: Session, revision: Revision) -> PlanParameters:
+    """Return those that a new revision starts from: the active plan's, or the restored one's."""
+    if revision.restores_plan:
+        return parameters_of(get_version(session, revision.tree, revision.restores_plan))
+    return parameters_of(active_plan(session, revision.tree))
+
+
+def _carry_over(wanted: PlanParameters, design: FleetDesign, pareto: float | None = None) -> Draft:
+    parameters = wanted.surviving(design.solved)
+    parameters.pareto = pareto or parameters.pareto
+    selection = draw_up(design.solved, parameters, design.timing)
     if lost := sorted(set(wanted.choice_names()) - set(parameters.choice_names())):
-        selection.warnings.append(
-            f"Choices about {listed(lost)} were dropped: this revision lacks them."
-        )
+        text = f"Choices about {listed(lost)} were dropped: this revision lacks them."
+        selection.caveats.append(LOST_CHOICES(text, lost))
     return Draft(wanted, parameters, selection)
 
 
-def adopt_draft(change: FleetChange, revision: Revision, draft: Draft) -> None:
-    """Puts a newly analysed revision in force."""
+def adopt_draft(change: FleetChange, revision: Revision, draft: Draft | None) -> None:
+    """Put an analysed revision in force. `draft` saves time, unless the plan has changed since."""
     previous = active_plan(change.session, revision.tree)
-    if previous and previous.revision.number > revision.number:
-        return
-    current = parameters_of(previous)
+    current = parameters_for(change.session, revision)
     threshold = own_threshold(change.session, revision) or current.pareto
-    if draft.based_on != current or draft.parameters.pareto != threshold:
-        draft = draft_for_revision(change.session, revision, solved_tree(revision))
+    if draft is None or draft.based_on != current or draft.parameters.pareto != threshold:
+        draft = draft_for_revision(change.session, FleetDesign.of(change.session, revision))
     reason = f"Revision {revision.number} of the tree"
+    if revision.restores_plan:
+        reason += f", with the parameters and choices of version {revision.restores_plan}"
     if revision.pareto not in (None, threshold):
         reason += f". Its threshold of {revision.pareto:g} gave way to a later edit of the plan"
-    _add_version(change, revision, previous, draft, revision.created_by, reason)
+    add_version(change, revision, previous, draft, revision.created_by, reason)
 
 
-def draft_change(plan: Plan, patch: PlanParameters) -> Draft:
+def draft_change(session: Session, plan: Plan, patch: PlanParameters) -> Draft:
     """The fields that `patch` states replace the plan's. Stores nothing."""
     saved = parameters_of(plan)
     parameters = saved.model_copy(update=stated(patch, without=["reason"]))
-    return Draft(saved, parameters, draw_up(solved_tree(plan.revision), parameters))
+    design = FleetDesign.of(session, plan.revision)
+    return Draft(saved, parameters, draw_up(design.solved, parameters, design.timing))
 
 
 def change_plan(change: FleetChange, tree: Tree, patch: PlanParameters, reason: str = "") -> Plan:
     """The result is active at once."""
     previous = get_plan(change.session, tree)
-    draft = draft_change(previous, patch)
+    draft = draft_change(change.session, previous, patch)
     if draft.parameters == parameters_of(previous):
         return previous
-    return _add_version(change, previous.revision, previous, draft, change.actor.name, reason)
+    return add_version(change, previous.revision, previous, draft, change.actor.name, reason)
+
+
+def restore_plan(change: FleetChange, tree: Tree, version: int, reason: str = "") -> Plan:
+    """Make a version with an earlier one's parameters and choices, for the revision in force."""
+    earlier, active = get_version(change.session, tree, version), get_plan(change.session, tree)
+    draft = _carry_over(parameters_of(earlier), FleetDesign.of(change.session, active.revision))
+    if draft.parameters == parameters_of(active):
+        raise ConflictError(
+            f"Version {active.version}, which is in force, has all the parameters and choices of "
+            f"version {version} that apply to revision {active.revision.number} of the tree."
+        )
+    reason = ": ".join(filter(None, [f"Version {version} restored", reason]))
+    return add_version(change, active.revision, active, draft, change.actor.name, reason)
 
 
 def apply_choice(change: FleetChange, tree: Tree, choice: PlanChoice) -> Plan:
@@ -184,7 +212,7 @@ def apply_choice(change: FleetChange, tree: Tree, choice: PlanChoice) -> Plan:
     return change_plan(change, tree, PlanParameters.model_validate(patch), choice.reason)
 
 
-def _add_version(
+def add_version(
     change: FleetChange,
     revision: Revision,
     previous: Plan | None,

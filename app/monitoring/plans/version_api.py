@@ -7,6 +7,7 @@ from app.monitoring.plans import approvals, service
 from app.monitoring.plans.comparison import PlanComparison, compare
 from app.monitoring.plans.schemas import ApprovalIn, PlanOut, Review
 from app.trees.addressing import tree_of
+from app.trees.schemas import Decision
 from app.web.parameters import Number, OtherVersion, Paging
 
 router = APIRouter(prefix="/fleets/{fleet}", tags=["Plans"])
@@ -44,4 +45,15 @@ def approve_plan(
     """Needs a token that acts for a user. A repeat records a review; an outdated version is 409."""
     with change_of(call, fleet) as change:
         plan = approvals.approve(change, tree_of(call, fleet, tree), version, call.person, given)
+        return service.present_plan(plan)
+
+
+@router.post("/trees/{tree}/plans/{version}/restoration", status_code=201)
+def restore_plan(
+    call: Engineer, fleet: str, tree: str, version: Number, given: Decision | None = None
+) -> PlanOut:
+    """A new version with that one's parameters and choices. 409 if it would change nothing."""
+    with change_of(call, fleet) as change:
+        reason = given.reason if given else ""
+        plan = service.restore_plan(change, tree_of(call, fleet, tree), version, reason)
         return service.present_plan(plan)

@@ -8,6 +8,7 @@ from app.fleets.addressing import change_of
 from app.monitoring.plans import approvals, comparison, service
 from app.monitoring.plans.schemas import ApprovalIn
 from app.trees.addressing import frame_of, tree_of
+from app.trees.schemas import Decision
 from app.web.errors import status_for
 from app.web.forms import Submitted
 from app.web.parameters import Number, OtherVersion, Paging
@@ -37,6 +38,7 @@ def _show(
     against: int | None = None,
     error: InputError | ConflictError | None = None,
     comment: object = "",
+    reason: object = None,
 ) -> Response:
     frame = frame_of(call, fleet, tree)
     plan = service.present_plan(service.get_version(call.session, frame["tree"], version))
@@ -54,6 +56,7 @@ def _show(
         review=approvals.review_of(call.session, frame["tree"]),
         error=error,
         comment=comment,
+        reason=reason,
     )
 
 
@@ -76,3 +79,24 @@ def approve_plan(
     except (InputError, ConflictError) as error:
         return _show(call, fleet, tree, version, error=error, comment=comment)
     return redirect("fleets", fleet, "trees", tree, "plans", version)
+
+
+@router.post("/{version}/restore")
+def restore_plan(
+    call: Engineer, fleet: str, tree: str, version: Number, data: Submitted
+) -> Response:
+    found, data = tree_of(call, fleet, tree), data or FormData()
+    reason = data.get("reason", "")
+    try:
+        given = parse(Decision, {"reason": reason})
+        with change_of(call, fleet) as change:
+            active = service.get_plan(call.session, found)
+            if data.get("active", str(active.version)) != str(active.version):
+                raise ConflictError(
+                    f"{active.created_by} has made version {active.version} since you opened this "
+                    "page. Look at that one first."
+                )
+            plan = service.restore_plan(change, found, version, given.reason)
+    except (InputError, ConflictError) as error:
+        return _show(call, fleet, tree, version, error=error, reason=reason)
+    return redirect("fleets", fleet, "trees", tree, "plans", plan.version)

@@ -13,5 +13,5 @@ router = APIRouter(prefix="/fleets/{fleet}/trees/{tree}/revisions/{revision}", t
 def get_changes(
     call: Viewer, fleet: str, tree: str, revision: Number, against: OtherRevision = None
 ) -> Changes:
-    """By default against the last revision before it that did not fail."""
+    """By default against the last revision before it that is, was or will be in force."""
     return service.changes_in(call.session, revision_of(call, fleet, tree, revision), against)

@@ -2,9 +2,10 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
-from app.faulttree.differences import FieldChange, NodeChange
+from app.faulttree.differences import FieldChange, NodeChange, Value
 from app.monitoring.links.schemas import LinkOut
 from app.risk.analysis_result import TopProbability
+from app.risk.profiles import Basis, Severity
 from app.trees.models import RevisionStatus
 
 
@@ -15,6 +16,9 @@ class Side(BaseModel):
     status: RevisionStatus
     probability: TopProbability | None
     cut_set_count: int | None
+    fleet_probability: float | None = Field(description="At the fleet's exposures, on `basis`.")
+    event_count: int
+    severity: Severity = Field(description="The one that it had, has or would bring.")
 
 
 class Links(BaseModel):
@@ -22,6 +26,7 @@ class Links(BaseModel):
 
     kept: list[LinkOut]
     lost: list[LinkOut] = Field(description="`after` lacks their event.")
+    unfed: list[LinkOut] = Field(description="Kept, but their event no longer takes a field rate.")
 
 
 class Choice(BaseModel):
@@ -29,16 +34,32 @@ class Choice(BaseModel):
     events: list[str]
     subject: Literal["event", "cut_set"]
     reason: str
-    kept: bool | None = Field(description="Null if `after` has not been in force.")
+    kept: bool | None = Field(description="Null until `after` has been analysed.")
+
+
+class LostCorrection(BaseModel):
+    """A figure that a user entered for an event, and that the other revision does not have."""
+
+    event: str
+    field: str
+    entered: Value
+    after: Value = Field(description="Null if the event is gone, or has no such figure.")
 
 
 class Changes(BaseModel):
     before: Side
     after: Side
+    basis: Basis
+    drastic: list[str] = Field([], description="What makes the step from one to the other drastic.")
     notes: list[str] = Field(description="Made when `after` was.")
     settings: list[FieldChange]
     events: list[NodeChange]
     gates: list[NodeChange]
     common_cause_groups: list[NodeChange]
+    detached: list[str] = Field(
+        description="The heads of branches that the files still hold, but no longer under the top."
+    )
+    lost_exposures: list[str] = Field(description="Latent events that no longer state one.")
+    corrections: list[LostCorrection]
     links: Links
     choices: list[Choice] = Field(description="The expert choices last in force under `before`.")

@@ -5,10 +5,10 @@ from app.errors import NotFoundError
 from app.fleets.models import Fleet
 from app.monitoring.changes import FleetChange
 from app.risk.reconciliation import Stated, reconcile, unavailable
+from app.trees.fleet_design import FleetDesign
 from app.trees.models import Revision, RevisionStatus
 from app.trees.references.models import Reference
 from app.trees.references.schemas import ReferenceFacts, ReferenceIn, ReferenceOut
-from app.trees.solved import solved_tree
 
 
 def find_reference(session: Session, revision: Revision) -> Reference | None:
@@ -37,7 +37,9 @@ def reconciled(session: Session, fleet: Fleet, revision: Revision) -> ReferenceO
         raise NotFoundError(f"No probability has been stated for revision {revision.number}.")
     stated = Stated.typed(reference.probability)
     if revision.status is RevisionStatus.READY:
-        result = reconcile(solved_tree(revision), stated, fleet.average_flight_hours)
+        design = FleetDesign.of(session, revision)
+        in_fleet = None if design.p is None else design.assessor
+        result = reconcile(design.solved, stated, fleet.average_flight_hours, in_fleet)
     else:
         result = unavailable(stated, f"We have no figure: the revision is {revision.status}.")
     return ReferenceOut(**dict(ReferenceFacts.model_validate(reference)), reconciliation=result)

@@ -1,0 +1,41 @@
+"""The rules by which a revision is drastic, and so waits for an engineer's decision."""
+
+from collections.abc import Iterator
+
+from app.faulttree.model import EventKind
+from app.trees.changes.schemas import Changes
+from app.wording import cut_set_name, listed, scientific
+
+# One level of a risk matrix. The margin keeps a fall of exactly ten times from turning on rounding.
+_LARGEST_ORDINARY_FALL = 10 * (1 + 1e-6)
+
+
+def drastic_changes(changes: Changes) -> Iterator[str]:
+    """Yield a sentence for each rule that the changes meet."""
+    before, after = changes.before, changes.after
+    removed = {
+        node.name
+        for node in changes.events
+        if node.change == "removed" and node.fields[0].before != EventKind.HOUSE
+    }
+    if 2 * len(removed) > before.event_count:
+        yield f"Most events are gone: {len(removed):,} of {before.event_count:,}."
+    if after.severity.number > before.severity.number:
+        yield f"The severity is milder: {after.severity} in place of {before.severity}."
+    old, new = before.fleet_probability, after.fleet_probability
+    if old is not None and new is not None and new * _LARGEST_ORDINARY_FALL < old:
+        yield (
+            f"The top figure is more than ten times lower: {scientific(new)} in place of "
+            f"{scientific(old)} {changes.basis.label}."
+        )
+    if changes.detached:
+        yield f"Still in the files, but no longer under the top: {listed(changes.detached)}."
+    if changes.lost_exposures:
+        yield f"Latent events lose their exposure time: {listed(changes.lost_exposures)}."
+    newly_lost = [link for link in changes.links.lost if link.event in removed]
+    if unfed := sorted(link.event for link in newly_lost + changes.links.unfed):
+        yield f"Field data no longer reaches these linked events: {listed(unfed)}."
+    if corrections := [f"the {each.field} of {each.event}" for each in changes.corrections]:
+        yield f"Corrections are lost: {listed(corrections)}."
+    if choices := [cut_set_name(each.events) for each in changes.choices if each.kept is False]:
+        yield f"The plan loses the choices about {listed(choices)}."

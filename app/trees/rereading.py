@@ -1,0 +1,155 @@
+"""Reads the files of revisions that an earlier release stored, with today's readers.
+
+Release 0.1.0 kept no clocks, test intervals or histograms. A stored revision never changes, so one
+that now reads differently gets a successor.
+"""
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from app.audit.service import WORKER
+from app.database.sessions import snapshot, transaction
+from app.errors import InputError
+from app.faulttree.event_edits import Edit, Edits
+from app.faulttree.model import FaultTree
+from app.faulttree.parts import part_under
+from app.faulttree.reading_caveats import bearing_on
+from app.faulttree.validation import choose_top
+from app.fleets.models import Fleet
+from app.formats.event_table import read_event_table
+from app.formats.options import ReadOptions
+from app.formats.source import SourceFile
+from app.monitoring.changes import FleetChange, changing
+from app.monitoring.plans.models import IS_ACTIVE, Plan
+from app.trees.models import FileKind, Revision, RevisionStatus, Tree
+from app.trees.revising import Content, add_revision
+from app.trees.schemas import RevisionSettings
+from app.trees.service import latest_sound_revision, model_of, waiting_revision
+from app.wording import listed
+
+_IN_FORCE = select(Plan.id).where(Plan.revision_id == Revision.id, IS_ACTIVE).exists()
+_PENDING = Revision.status.in_([status for status in RevisionStatus if status.pending])
+# What an event table now says of a figure, besides its number.
+_UNITS = {"rate": ("rate_clock",), "exposure": ("exposure_clock", "one_flight")}
+
+
+def reread_trees(fleet_id: int) -> None:
+    """Check each tree of the fleet whose revision has not been read by today's readers."""
+    unchecked = (
+        select(Revision.id)
+        .join(Tree)
+        .where(Tree.fleet_id == fleet_id, Revision.reading_is_current.is_(None))
+        .where(Tree.retired_because.is_(None), _IN_FORCE | _PENDING)
+        .order_by(Revision.id)
+    )
+    with transaction() as session:
+        revision_ids = session.scalars(unchecked).all()
+    for revision_id in revision_ids:
+        _reread(fleet_id, revision_id)
+
+
+def _reread(fleet_id: int, revision_id: int) -> None:
+    # Before the fleet is locked: a large file takes seconds to read.
+    with snapshot() as session:
+        stored = session.get_one(Revision, revision_id)
+        if not _is_due(session, stored):
+            return
+        try:
+            outcome: Content | InputError = current_content(stored)
+        except InputError as error:
+            outcome = error
+        session.expunge_all()
+    with (
+        transaction() as session,
+        changing(session, WORKER, session.get_one(Fleet, fleet_id)) as change,
+    ):
+        stored = session.get_one(Revision, revision_id)
+        if _is_due(session, stored):
+            _record(change, stored, outcome)
+
+
+def _is_due(session: Session, revision: Revision) -> bool:
+    """A newer upload would take its place anyway, so that is settled first."""
+    return (
+        revision.reading_is_current is None
+        and latest_sound_revision(session, revision.tree) is revision
+        and waiting_revision(session, revision.tree) is None
+    )
+
+
+def current_content(revision: Revision) -> Content:
+    """Return what today's readers make of the revision's files, with all its corrections.
+
+    Raises InputError if they refuse the files.
+    """
+    stored = Content.of(revision)
+    content = replace(stored, edits=_edits_with_units(stored)).read_again()
+    choose_top(content.model, content.top)
+    return content.narrowed()
+
+
+def _edits_with_units(content: Content) -> Edits:
+    """Return the edits with the units that their event tables gave, as in "15 d"."""
+    edits: dict[str, dict[str, Any]] = {name: dict(edit) for name, edit in content.edits.items()}
+    for file in content.files:
+        if file.kind is not FileKind.EVENTS:
+            continue
+        for name, row in _table_rows(SourceFile(file.name, file.content), content.model):
+            edit = edits.get(name, {})
+            for figure, units in _UNITS.items():
+                numbers = edit.get(figure), row.get(figure)
+                # Otherwise a later correction has replaced the table's figure.
+                if None not in numbers and math.isclose(edit[figure], row[figure]):
+                    edit |= {unit: row[unit] for unit in units if unit in row}
+    return edits
+
+
+def _table_rows(source: SourceFile, model: FaultTree) -> list[tuple[str, Edit]]:
+    """The decimal mark that the user chose was not stored, so both are tried if need be."""
+    with suppress(InputError):
+        return list(read_event_table(source, model, ReadOptions())[0].items())
+    rows: list[tuple[str, Edit]] = []
+    for mark in (".", ","):
+        with suppress(InputError):
+            rows += read_event_table(source, model, ReadOptions(decimal_mark=mark))[0].items()
+    if not rows:
+        raise InputError(f"The event table {source.name} can no longer be read.")
+    return rows
+
+
+def _record(change: FleetChange, stored: Revision, outcome: Content | InputError) -> None:
+    facts: dict[str, object] = {"revision": stored.number}
+    if isinstance(outcome, InputError):
+        stored.reading_is_current, facts["error"] = False, str(outcome)
+    elif changed := _differences(model_of(stored), outcome.model, stored.top):
+        stored.reading_is_current = False
+        outcome.notes.append(
+            f"The files of revision {stored.number} were read again after an upgrade, and now "
+            f"say more or otherwise of: {listed(changed)}."
+        )
+        # A confirmed mission time stands, whatever the files are now found to state.
+        confirmed = stored.mission_time != model_of(stored).default_mission_time
+        settings = RevisionSettings(
+            mission_time=stored.mission_time if confirmed else None, adopt=True
+        )
+        facts["successor"] = add_revision(change, stored.tree, stored, outcome, settings).number
+    else:
+        stored.reading_is_current = True
+    change.audit("tree.reread", f"trees/{stored.tree.code}", None, facts)
+    change.trees.add(stored.tree_id)
+
+
+def _differences(stored: FaultTree, read: FaultTree, top: str) -> list[str]:
+    old, new = part_under(stored, top), part_under(read, top)
+    was, now = ({**m.events, **m.gates, **m.common_cause_groups} for m in (old, new))
+    changed = sorted(name for name in was.keys() | now.keys() if was.get(name) != now.get(name))
+    if old.default_mission_time != new.default_mission_time:
+        changed.append("the mission time")
+    if any(each.is_doubt for each in bearing_on(new.caveats, new.events)):
+        changed.append("what is in doubt")
+    return changed

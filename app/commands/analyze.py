@@ -72,6 +72,12 @@ def analyze(
             help="For figures per flight hour: by default the mission time, or 1 if over 24.",
         ),
     ] = None,
+    probabilities_per: Annotated[
+        Literal["flight", "flight_hour"],
+        typer.Option(
+            metavar="UNIT", help="What fixed probabilities are per: flight or flight_hour."
+        ),
+    ] = "flight",
     node_budget: Annotated[
         int | None,
         typer.Option(
@@ -89,6 +95,7 @@ def analyze(
     """Analyse a fault tree: probability, cut sets, importance and critical events."""
     from app.formats.folders import read_tree_files
     from app.risk import analysis
+    from app.risk.assessment_inputs import ProbabilitiesPer
     from app.risk.standards import Demand
 
     options = analysis.AnalysisOptions(
@@ -104,6 +111,7 @@ def analyze(
         offset=offset,
         node_budget=node_budget,
         flight_hours=flight_hours,
+        probabilities_per=ProbabilitiesPer(probabilities_per),
         gates=gates,
         path_sets=path_sets,
         success_tree=success_tree,

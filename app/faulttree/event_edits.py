@@ -34,7 +34,7 @@ def _parts(edit: Edit) -> Iterator[tuple[str, dict[str, Any]]]:
 
 
 def _holds(event: Event, part: Edit) -> bool:
-    return all(_same(getattr(event, name), value) for name, value in part.items())
+    return all(is_same(getattr(event, name), value) for name, value in part.items())
 
 
 def _short(part: Edit) -> Edit:
@@ -70,11 +70,11 @@ def _edited_event(event: Event, edit: Edit) -> Event:
         # A new rate for a tested unit is still exposed for the time between its tests.
         if event.underlying and edit.get("rate") is not None and event.exposure is None:
             fields.setdefault("exposure", event.underlying.exposure)
-    elif event.weibull or event.underlying:
-        fields.pop("rate_clock", None)
     event = replace(event, **fields)
-    if event.underlying and not event.is_quantified:
-        event = replace(event, underlying=None, rate_clock=None)
+    if not event.is_quantified:
+        event = replace(event, underlying=None)
+    if event.rate is None and not (event.weibull or event.underlying):
+        event = replace(event, rate_clock=None)
     if event.exposure is None and not event.underlying:
         return replace(event, exposure_clock=None)
     return event
@@ -128,7 +128,8 @@ def _lacks(event: Event, field: str) -> bool:
     return getattr(event, field) in (None, "")
 
 
-def _same(old: object, new: object) -> bool:
+def is_same(old: object, new: object) -> bool:
+    """Return whether two values differ by no more than a trip through a spreadsheet makes."""
     if isinstance(old, float | int) and isinstance(new, float | int):
         return math.isclose(old, new, rel_tol=_SAME)
     if isinstance(old, str) and isinstance(new, str):

@@ -3,11 +3,13 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+from app.caveats import Caveat
 from app.faulttree.event_edits import Edit, Edits
 from app.faulttree.model import Event, EventKind, FaultTree
+from app.faulttree.reading_caveats import MISSPELT_EVENTS, SKIPPED
 from app.formats.cells import code
 from app.formats.clocks import event_fields, written_exposure, written_rate
-from app.formats.findings import Findings
+from app.formats.findings import READING, Findings
 from app.formats.layout import Column, Layout
 from app.formats.options import DEFAULT_OPTIONS, ReadOptions
 from app.formats.source import SourceFile
@@ -21,12 +23,17 @@ EVENT_TABLE = Layout(
     subject="event",
 )
 EVENT_HEADINGS = [column.name for column in EVENT_TABLE.columns]
+# Each is compared with every event of the tree.
+_NAMES_COMPARED = 20
 
 
 def read_event_table(
     source: SourceFile, tree: FaultTree, options: ReadOptions = DEFAULT_OPTIONS
-) -> tuple[Edits, list[str]]:
-    """What the table gives for the tree's events, and warnings. A blank cell gives nothing."""
+) -> tuple[Edits, list[Caveat]]:
+    """Return what the table gives for the tree's events, and caveats.
+
+    A blank cell gives nothing.
+    """
     table = read_table(source, EVENT_TABLE, options)
     findings = Findings(source.name)
     if table.columns == {"event"}:
@@ -48,27 +55,42 @@ def read_event_table(
             findings.refuse(f"row {first_row} gives {name} other values", row.number, "event")
     findings.raise_problems()
     if unknown:
+        hint = _hint(unknown, tree)
         findings.warn(
             f"skipped {counted(len(unknown), 'name')} that the tree has no event for: "
-            f"{listed(unknown)}{_hint(next(iter(unknown)), tree)}"
+            f"{listed(unknown)}{hint}",
+            kind=MISSPELT_EVENTS if hint else SKIPPED,
+            subjects=unknown,
         )
-    return edits, [*table.warnings, *findings.warnings]
+    return edits, [*map(READING, table.warnings), *findings.caveats]
 
 
-def _hint(name: str, tree: FaultTree) -> str:
+def _hint(unknown: Iterable[str], tree: FaultTree) -> str:
+    """Return words on the first name that is nearly an event's, or a blank."""
     spelt = {each.lower(): each for each in tree.events}
-    close = get_close_matches(name.lower(), spelt, n=1, cutoff=0.8)
-    return f"; the nearest to {name} is {spelt[close[0]]}" if close else ""
+    for place, name in enumerate(unknown):
+        close = [name.lower()] if name.lower() in spelt else []
+        if not close and place < _NAMES_COMPARED:
+            close = get_close_matches(name.lower(), spelt, n=1, cutoff=0.8)
+        if close:
+            return f"; the nearest to {name} is {spelt[close[0]]}"
+    return ""
 
 
 def event_rows(events: Iterable[Event]) -> list[list[object]]:
+    """Return rows that change nothing when they are read back."""
     return [
         [
-            e.name,
-            e.probability,
-            written_rate(e.rate, e.rate_clock),
-            written_exposure(e),
-            e.description,
+            event.name,
+            event.probability,
+            written_rate(event.rate, event.rate_clock),
+            None if _has_implied_exposure(event) else written_exposure(event),
+            event.description,
         ]
-        for e in events
+        for event in events
     ]
+
+
+def _has_implied_exposure(event: Event) -> bool:
+    """Return whether its exposure only stands for the mission time, which a cell cannot say."""
+    return event.one_flight and event.exposure is not None

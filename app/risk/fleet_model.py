@@ -57,7 +57,7 @@ class FleetModel:
         return units.operations if units and (self.ageing or self._by_utilization) else None
 
     @cached_property
-    def _converted(self) -> dict[str, tuple[Floats, Floats]]:
+    def converted(self) -> dict[str, tuple[Floats, Floats]]:
         """Each aircraft's rate and exposure, for the events that have just one on the calendar."""
         assessor, converted = self.assessor, {}
         if (units := assessor.units) is None or (mean := assessor.inputs.daily_hours) is None:
@@ -76,7 +76,7 @@ class FleetModel:
         """Each aircraft's λT, for the constant rates that its own utilization bears on."""
         return {
             name: rates * exposures
-            for name, (rates, exposures) in self._converted.items()
+            for name, (rates, exposures) in self.converted.items()
             if name not in self.ageing and name not in self.failed
             if self.constant[name].rate is not None
         }
@@ -109,7 +109,7 @@ class FleetModel:
     @cached_property
     def stack(self) -> UnitStack:
         """Only where some event is ageing."""
-        own = {name: each[1] for name, each in self._converted.items() if name in self.ageing}
+        own = {name: each[1] for name, each in self.converted.items() if name in self.ageing}
         return UnitStack(self.ageing, self.assessor.inputs.flight_hours, own)
 
     def at_ages(self, ages: Floats, aircraft: Whole | None = None) -> dict[str, Floats]:
@@ -214,7 +214,7 @@ class FleetModel:
         figures = dict(self.constant)
         for name, event in self.ageing.items():
             figure = figures[name] = figures[name].copy()
-            exposures = self._converted[name][1] if name in self._converted else event.exposure
+            exposures = self.converted[name][1] if name in self.converted else event.exposure
             figure.rate = self.mean(self.expected_failures[name] / exposures)
             figure.probability = self.mean(self.now[name])
         return list(figures.values())

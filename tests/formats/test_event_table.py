@@ -22,7 +22,8 @@ def read(text):
 def test_units_and_aliases_are_those_of_the_tree_table_and_unknown_names_are_reported():
     edits, warnings = read("Evento;Taxa de falha;Exposição\nA;1,5E-04;15 dias\nworn;1E-3;")
     assert edits == {"A": {"rate": 1.5e-4, "exposure": 360, "exposure_clock": "calendar"}}
-    assert "the nearest to worn is WORN" in warnings[-1]
+    assert "the nearest to worn is WORN" in warnings[-1].message
+    assert warnings[-1].is_doubt
 
 
 @pytest.mark.parametrize(

@@ -107,7 +107,8 @@ def save_links(change: FleetChange, rows: Rows[LinkIn]) -> Outcome:
             event = _event(model(tree), given)
             if given.exposure is not None:
                 _check_exposure(event, given.exposure)
-                exposures[tree][event.name] = {"exposure": given.exposure}
+                if event.exposure is None:
+                    exposures[tree][event.name] = {"exposure": given.exposure}
             elif not can_take_a_rate(event):
                 batch.warn(f"{given.event} takes no field rate until it has an exposure time")
             batch.claim((tree.id, given.event), given, "event")
@@ -135,10 +136,10 @@ def save_links(change: FleetChange, rows: Rows[LinkIn]) -> Outcome:
 
 
 def _check_exposure(event: Event, exposure: float) -> None:
-    if event.exposure not in (None, exposure):
+    own = event.underlying.exposure if event.underlying and not event.exposure else event.exposure
+    if own not in (None, exposure):
         raise FieldError(
-            "exposure",
-            f"{event.name} already has one of {hours(event.exposure)}; edit the event to change it",
+            "exposure", f"{event.name} already has one of {hours(own)}; edit the event to change it"
         )
 
 

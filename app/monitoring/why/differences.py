@@ -31,6 +31,11 @@ def facts_of(plan: Plan, inputs: AssessmentInputs, components: set[str]) -> Fact
         "Risk profile": (profile, profile),
         "Severity": (inputs.severity, inputs.severity),
         "Average flight": (inputs.flight_hours, hours(inputs.flight_hours)),
+        "Flight hours a day": (inputs.daily_hours, hours(inputs.daily_hours)),
+        "Limited to some phases": (
+            bool(inputs.phase_limited),
+            "yes" if inputs.phase_limited else "no",
+        ),
         "Life": (inputs.life_hours, hours(inputs.life_hours)),
         "Estimates": (inputs.use_upper_bound, "upper bounds" if inputs.use_upper_bound else "best"),
     }

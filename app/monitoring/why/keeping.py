@@ -94,7 +94,7 @@ def rebuilt(
 ) -> FleetModel | None:
     """The model that gave the assessment. None if it needs ages that `change` has not kept."""
     inputs, units = assessment.inputs, _units(change)
-    if units is None and any(rate.law for rate in inputs.rates.values()):
+    if units is None and (inputs.daily_hours or any(rate.law for rate in inputs.rates.values())):
         return None
     tree = solved_tree(assessment.plan.revision)
     return FleetModel.of(Assessor(tree, profile_of(session, inputs), inputs, units))

@@ -35,6 +35,7 @@ class EventWorking(EventFigure):
     position: str | None = None
     mode_ratio: float | None = None
     age: Annotated[float | None, Field(description="Of the unit, on one aircraft.")] = None
+    exposure_reason: Annotated[str, Field(description="Why it has that exposure.")] = ""
 
 
 class OnAircraft(BaseModel):
@@ -54,7 +55,7 @@ class Working(BaseModel):
     cut_sets: list[CarryingCutSet] = Field(description="The likeliest that carry it or hold it.")
     cut_set_count: int
     events: list[EventWorking]
-    worst_aircraft: list[OnAircraft] = Field(description="Empty when age plays no part in it.")
+    worst_aircraft: list[OnAircraft] = Field(description="Empty if it is the same on all aircraft.")
 
 
 class Difference(BaseModel):
@@ -99,6 +100,10 @@ class Explanation(Working):
     basis: Basis
     objective: float | None
     flight_hours: float
+    phase_limited: bool = Field(False, description="The flight's figure is divided by 1 h.")
+    daily_hours: float | None = Field(
+        None, description="Flight hours a day, where calendar figures were converted."
+    )
     life_hours: float | None
     event_model: str
     use_upper_bound: bool

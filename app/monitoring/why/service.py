@@ -54,6 +54,8 @@ def explain(
         basis=summary.basis,
         objective=summary.objective,
         flight_hours=inputs.flight_hours,
+        phase_limited=bool(inputs.phase_limited),
+        daily_hours=figure.daily_hours,
         life_hours=inputs.life_hours,
         event_model=plan.revision.event_model,
         use_upper_bound=inputs.use_upper_bound,
@@ -67,7 +69,7 @@ def explain(
 
 def _is_stored(figure: Figure) -> bool:
     """A truncated tree's stored bound may be tighter than the one that is rebuilt."""
-    return not figure.names and not (figure.aircraft and figure.model.ageing)
+    return not figure.names and not (figure.aircraft and figure.model.operations)
 
 
 def _components(inputs: AssessmentInputs, events: set[str]) -> set[str]:

@@ -1,7 +1,7 @@
 """Takes a figure apart: into cut sets, events, and the units behind those."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from app.errors import NotFoundError
 from app.lazy import cached_property
 from app.lifedata.lives import Floats
+from app.monitoring.why.exposures import explain_exposure
 from app.monitoring.why.schemas import CarryingCutSet, EventWorking, Factor, OnAircraft, Working
 from app.risk.ageing import UnitStack
 from app.risk.assessment_result import TopVerdict
@@ -110,17 +111,30 @@ class Figure:
             if event := found.get(name):
                 event.position, event.mode_ratio = link.position, link.mode_ratio
         if self._row is not None:
-            for name in self.model.ageing:
+            for name in self.model.now:
                 self._put_on_aircraft(found[name], self._row)
         return found
 
     def _put_on_aircraft(self, event: EventWorking, row: int) -> None:
-        ageing = self.model.ageing[event.event]
-        ages, flight = ageing.ages[row], self.model.assessor.inputs.flight_hours
-        by_unit = UnitStack({event.event: ageing}, flight).expected_failures(ages[np.newaxis])[0]
-        event.age = float(ages[by_unit.argmax()])
-        event.rate = float(self.model.expected_failures[event.event][row]) / ageing.exposure
-        event.probability = float(self.model.now[event.event][row])
+        model, name = self.model, event.event
+        if name in model.converted:
+            event.exposure = float(model.converted[name][1][row])
+        if ageing := model.ageing.get(name):
+            own = replace(ageing, exposure=event.exposure or ageing.exposure)
+            ages, flight = ageing.ages[row], model.assessor.inputs.flight_hours
+            by_unit = UnitStack({name: own}, flight).expected_failures(ages[np.newaxis])[0]
+            event.age = float(ages[by_unit.argmax()])
+        if event.exposure:
+            event.rate = float(model.expected_failures[name][row]) / event.exposure
+        event.probability = float(model.now[name][row])
+
+    @property
+    def daily_hours(self) -> float | None:
+        """The utilization at which calendar figures were converted: the aircraft's, or the mean."""
+        mean, operations = self.model.assessor.timing.daily_hours, self.model.operations
+        if mean is None or operations is None or self._row is None:
+            return mean
+        return float(operations.daily_hours[self._row]) or mean
 
     def _members(self, leaves: Sequence[str]) -> list[str]:
         members = self.model.assessor.tree.case.expansion.members
@@ -160,7 +174,7 @@ class Figure:
 
     def _worst_aircraft(self) -> list[OnAircraft]:
         operations, figures = self.model.operations, self._by_aircraft
-        if operations is None or self.model.ageing.keys().isdisjoint(self.sources):
+        if operations is None or self.model.now.keys().isdisjoint(self.sources):
             return []
         return [
             OnAircraft(
@@ -177,6 +191,9 @@ class Figure:
             carrying = self._members([name for each in cut_sets for name in each.events])
             linked = [name for name in shown if self.events[name].component]
             shown = list(dict.fromkeys(carrying + linked))
+        for name in shown:
+            event = self.events[name]
+            event.exposure_reason = explain_exposure(event, self.model.assessor, self.daily_hours)
         return Working(
             subject=self.subject,
             probability=self.probability,

@@ -1,7 +1,9 @@
 from fastapi import APIRouter, Response
 
 from app.accounts.access import Call, Engineer, Viewer
+from app.faulttree.model import Clock, Event
 from app.fleets.addressing import change_of, fleet_of
+from app.formats.clocks import written_rate, written_time
 from app.trees.addressing import frame_of, tree_of
 from app.trees.events import service
 from app.trees.events.schemas import EventOut, EventPatch, EventsOutcome, EventTableIn
@@ -16,6 +18,11 @@ from app.web.templating import redirect, render
 router = APIRouter(prefix="/fleets/{fleet}/trees/{tree}")
 
 
+def _lacks_figures(event: Event) -> bool:
+    is_timed = event.exposure is not None or event.one_flight or event.underlying is not None
+    return not (event.is_quantified and is_timed) or event.is_frequency_without_unit
+
+
 @router.get("/events")
 def event_list(
     call: Viewer, fleet: str, tree: str, text: str = "", lacking: bool = False, page: PageNumber = 1
@@ -24,7 +31,7 @@ def event_list(
     revision = latest_sound_revision(call.session, frame["tree"])
     events = service.matching(list(service.events_of(revision).values()), text)
     if lacking:
-        events = [e for e in events if not e.is_quantified or e.exposure is None]
+        events = list(filter(_lacks_figures, events))
     return render(
         call,
         "trees/events.html",
@@ -33,6 +40,8 @@ def event_list(
         events=Slice.of(events, page),
         text=text,
         lacking=lacking,
+        written_rate=written_rate,
+        written_time=written_time,
     )
 
 
@@ -84,15 +93,32 @@ def edit_event(call: Engineer, fleet: str, tree: str, data: Submitted, event: st
         Field("probability", "Fixed probability", "number", half=True),
         Field("rate", "Or rate, per hour", "number", half=True),
         Field(
+            "rate_clock",
+            "The rate is",
+            "select",
+            choices=[(Clock.FLIGHT, "Per flight hour"), (Clock.CALENDAR, "Per calendar hour")],
+            blank="Per hour, of either kind",
+            help="A calendar rate is converted at the fleet's utilization. A year has 8,760 h.",
+        ),
+        Field(
             "exposure",
             "Exposure time, in hours",
             "number",
             help="The flight for an evident failure, the check interval for a latent one.",
+        ),
+        Field(
+            "exposure_clock",
+            "The exposure is in",
+            "select",
+            choices=[(Clock.CALENDAR, "Calendar hours, 24 a day")],
+            blank="Flight hours",
         ),
         Field("description", "Description", "textarea"),
     ]
     intro = "A change makes a new revision."
     if current.weibull or current.expression:
         intro += " A probability or rate takes the place of this event's formula."
+    if current.underlying:
+        intro += " A new probability is a fixed one, with no rate behind it."
     form = Form(f"Event {event}", fields, dict(EventOut.model_validate(current)), intro=intro)
     return serve_form(call, data, form, save, fleet=fleet_of(call, fleet))

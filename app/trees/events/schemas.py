@@ -1,11 +1,18 @@
 from typing import Annotated
 
 from fastapi import UploadFile
-from pydantic import AliasChoices, Field
+from pydantic import AfterValidator, AliasChoices, Field
 
-from app.faulttree.model import EventKind, Weibull
+from app.faulttree.model import Clock, EventKind, UnderlyingRate, Weibull
 from app.fields import Hours, Input, Output, Text
 from app.fleets.imports.schemas import ReadingChoices
+
+_RATE_CLOCK = "Whether the rate is per flight hour or per calendar hour. Null: plain hours."
+_EXPOSURE_CLOCK = "`calendar` if the exposure counts 24 h a day. Null: flight hours."
+
+
+def _calendar_or_none(clock: Clock | None) -> Clock | None:
+    return clock if clock is Clock.CALENDAR else None
 
 
 class EventOut(Output):
@@ -14,6 +21,10 @@ class EventOut(Output):
     probability: float | None
     rate: float | None
     exposure: float | None
+    rate_clock: Clock | None = Field(None, description=_RATE_CLOCK)
+    exposure_clock: Clock | None = Field(None, description=_EXPOSURE_CLOCK)
+    one_flight: bool = Field(False, description="Its file says that it is exposed for one flight.")
+    underlying: UnderlyingRate | None = None
     weibull: Weibull | None
     description: str
     is_quantified: bool
@@ -25,7 +36,11 @@ class EventPatch(Input):
     event: Annotated[Text, Field(min_length=1)]
     probability: float | None = Field(None, ge=0, le=1)
     rate: float | None = Field(None, ge=0, le=1e9)
+    rate_clock: Clock | None = Field(None, description=_RATE_CLOCK)
     exposure: Hours | None = None
+    exposure_clock: Annotated[Clock | None, AfterValidator(_calendar_or_none)] = Field(
+        None, description=f"{_EXPOSURE_CLOCK} A new exposure without it is in flight hours."
+    )
     description: Text | None = None
 
 

@@ -1,12 +1,15 @@
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 from sqlalchemy.orm import Session
 
+from app.caveats import Caveat
 from app.errors import FieldError, NotFoundError
-from app.faulttree.event_edits import Edits, edited, effective, merged
+from app.faulttree.event_edits import Edits, edited, effective, is_same, merged
 from app.faulttree.model import Event
 from app.faulttree.parts import failure_events
+from app.faulttree.reading_caveats import MISSPELT_EVENTS
 from app.faulttree.validation import choose_top
 from app.fleets.saving import stated
 from app.formats.event_table import EVENT_HEADINGS, event_rows, read_event_table
@@ -52,8 +55,8 @@ def apply_event_table(
         base = get_revision(session, tree, given.revision)
     else:
         base = latest_sound_revision(session, tree)
-    wanted, warnings = read_event_table(source, model_of(base), given.read_options)
-    return edit_events(change, base, wanted, warnings, source)
+    wanted, caveats = read_event_table(source, model_of(base), given.read_options)
+    return edit_events(change, base, wanted, caveats, source)
 
 
 def edit_event(change: FleetChange, tree: Tree, patch: EventPatch) -> EventsOutcome:
@@ -64,14 +67,31 @@ def edit_event(change: FleetChange, tree: Tree, patch: EventPatch) -> EventsOutc
     edit = stated(patch, without=["event"])
     if "description" in edit:
         edit["description"] = patch.description or ""
-    return edit_events(change, base, {event.name: edit})
+    return edit_events(change, base, {event.name: _with_clocks(event, edit)})
+
+
+def _with_clocks(event: Event, edit: dict[str, Any]) -> dict[str, Any]:
+    """Return the edit with each figure beside its clock, where it states only one of them.
+
+    Both defaults are the safe ones: a new rate keeps its clock, and a new exposure is in flight
+    hours.
+    """
+    rate = {"rate": event.rate, "rate_clock": event.rate_clock}
+    exposure: dict[str, Any] = {"exposure": event.exposure}
+    if is_same(edit.get("exposure", event.exposure), event.exposure):
+        exposure |= {"exposure_clock": event.exposure_clock, "one_flight": event.one_flight}
+    if edit.keys() & rate.keys():
+        edit = rate | edit
+    if edit.keys() & {"exposure", "exposure_clock"}:
+        edit = exposure | edit
+    return edit
 
 
 def edit_events(
     change: FleetChange,
     base: Revision,
     wanted: Edits,
-    warnings: Sequence[str] = (),
+    caveats: Sequence[Caveat] = (),
     source: SourceFile | None = None,
 ) -> EventsOutcome:
     """Makes a revision from `base`, unless nothing differs."""
@@ -81,14 +101,19 @@ def edit_events(
         revision=base.number,
         updated=len(edits),
         unchanged=len(wanted) - len(edits),
-        warnings=list(warnings),
+        warnings=[caveat.message for caveat in caveats],
     )
     if not edits:
         return outcome
     tables = [store(change.session, source, FileKind.EVENTS)] if source else []
+    model = edited(old.model, edits)
+    if source:
+        # This table's doubts take the place of those of the one before.
+        model.caveats = [each for each in model.caveats if each.kind != MISSPELT_EVENTS.code]
+        model.caveats += [each for each in caveats if each.is_doubt]
     new = replace(
         old,
-        model=edited(old.model, edits),
+        model=model,
         edits=merged(old.edits, edits),
         files=[*old.files, *tables],
         notes=outcome.warnings,

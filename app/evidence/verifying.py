@@ -84,11 +84,11 @@ def _check_model(dossier: Dossier, files: Mapping[str, bytes]) -> Check:
 
 def _check_plan(dossier: Dossier, tree: SolvedTree) -> Check:
     try:
-        drawn = draw_up(tree, dossier.plan.parameters)
+        drawn = draw_up(tree, dossier.plan.parameters, dossier.plan.selection.timing)
     except CONTRADICTIONS as error:
         return Check.impossible(_PLAN, why_not(error))
     old, new = (
-        each.model_dump(exclude={"suggestions", "warnings"})
+        each.model_dump(exclude={"suggestions", "warnings", "caveats"})
         | {"events": sorted(each.events), "cut_sets": sorted(each.cut_sets)}
         for each in (dossier.plan.selection, drawn)
     )

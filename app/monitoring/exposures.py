@@ -29,5 +29,6 @@ def time_settings(
         flight_hours=fleet.average_flight_hours,
         daily_hours=mean_daily_hours(data.operations) if needs_utilization(case, links) else None,
         phase_limited=revision.tree.condition.phase_limited,
+        probabilities_per=revision.probabilities_per,
         links=links,
     )

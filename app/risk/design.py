@@ -7,8 +7,7 @@ from app.faulttree.model import Clock, Event
 from app.lru import Recent
 from app.risk.assessment_result import EventFigure
 from app.risk.solving import SolvedTree
-from app.risk.timing import Timing as Timing
-from app.risk.timing import has_two_clocks
+from app.risk.timing import Timing, has_two_clocks
 from app.wording import listed
 
 

@@ -36,10 +36,6 @@ class Timing:
     edition: Edition = Edition.CURRENT
 
     @classmethod
-    def of(cls, model: EventModel, mission_time: float, basis: Basis, flight: float) -> Self:
-        return cls(model, mission_time, None if basis is Basis.PER_MISSION else flight)
-
-    @classmethod
     def for_fleet(
         cls,
         case: TreeCase,

@@ -48,6 +48,7 @@ class EventTableIn(ReadingChoices):
     revision: int | None = Field(
         None, ge=1, lt=2**31, description="To build on. By default the latest that has not failed."
     )
+    adopt: bool = Field(False, description="Take force even if the revision is drastic.")
 
 
 class EventTableUpload(EventTableIn):

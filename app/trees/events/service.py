@@ -56,7 +56,7 @@ def apply_event_table(
     else:
         base = latest_sound_revision(session, tree)
     wanted, caveats = read_event_table(source, model_of(base), given.read_options)
-    return edit_events(change, base, wanted, caveats, source)
+    return edit_events(change, base, wanted, caveats, source, adopt=given.adopt)
 
 
 def edit_event(change: FleetChange, tree: Tree, patch: EventPatch) -> EventsOutcome:
@@ -93,6 +93,8 @@ def edit_events(
     wanted: Edits,
     caveats: Sequence[Caveat] = (),
     source: SourceFile | None = None,
+    *,
+    adopt: bool = False,
 ) -> EventsOutcome:
     """Makes a revision from `base`, unless nothing differs."""
     old = Content.of(base)
@@ -119,7 +121,7 @@ def edit_events(
         notes=outcome.warnings,
     )
     choose_top(new.model, new.top)
-    revision = add_revision(change, base.tree, base, new, RevisionSettings())
+    revision = add_revision(change, base.tree, base, new, RevisionSettings(adopt=adopt))
     before, after = (
         {name: EventOut.model_validate(each.model.events[name]).model_dump() for name in edits}
         for each in (old, new)

@@ -15,6 +15,7 @@ from pydantic import (
 )
 
 from app.errors import InputError, Problem
+from app.formats.dates import without_zone
 
 Schema = TypeVar("Schema", bound=BaseModel)
 
@@ -46,6 +47,10 @@ def _already_happened(day: date) -> date:
     return day
 
 
+def _without_zone(value: object) -> object:
+    return without_zone(value) if isinstance(value, str) else value
+
+
 def _split_cell(value: object) -> object:
     return value.replace(",", " ").split() if isinstance(value, str) else value
 
@@ -54,7 +59,7 @@ Text = Annotated[str, StringConstraints(max_length=4000), AfterValidator(_storab
 Name = Annotated[str, StringConstraints(min_length=1, max_length=200), AfterValidator(_storable)]
 Code = Annotated[str, StringConstraints(min_length=1, max_length=80), AfterValidator(_addressable)]
 Names = Annotated[list[Name], Field(max_length=1000), BeforeValidator(_split_cell)]
-Day = Annotated[date, Field(ge=EARLIEST_DATE)]
+Day = Annotated[date, Field(ge=EARLIEST_DATE), BeforeValidator(_without_zone)]
 PastDay = Annotated[Day, AfterValidator(_already_happened)]
 Hours = Annotated[float, Field(ge=0, le=1e9)]
 Duration = Annotated[float, Field(ge=1e-6, le=1e9)]

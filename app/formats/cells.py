@@ -3,15 +3,23 @@
 import re
 from collections import Counter
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 from app.formats.findings import quoted
 from app.formats.layout import Cell, CellError, CellParser, CellType, ColumnContext
+from app.formats.lists import NameList, UnclearListError
 from app.formats.text import name_key
 
 YES = ("yes", "y", "true", "t", "1", "x", "sim", "s", "verdadeiro")
 NO = ("no", "n", "false", "f", "0", "não", "falso")
+# Outside free text, these count as blank.
+PLACEHOLDERS = frozenset({"-", "--", "–", "—", "n/a", "null", "\\n"})
+SPREADSHEET_ERROR = re.compile(
+    r"#(?:N/[AD]|(?:REF|VALUE|VALOR|DIV/0|N[UÚ]M|NULL|NULO|SPILL|CALC)!|(?:NAME|NOME)\?|##+)"
+)
 
 _LIST_SEPARATOR = re.compile(r"[\s,;]+")
+_LINE_BREAKS = re.compile(r"[\n\t]+")
 _SIMPLE_CODE = re.compile(r"[\w/-]+")
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _ROUNDED_CODE = re.compile(r"\d[.,]\d+E\+\d\d")
@@ -34,14 +42,47 @@ def code(context: ColumnContext) -> CellParser:
     return _as_code
 
 
-def code_list(_: ColumnContext) -> CellParser:
-    def parse(cell: Cell) -> list[str] | None:
+@dataclass(frozen=True)
+class CodeList:
+    """A cell type for several positions or part numbers."""
+
+    kind: NameList
+
+    def __call__(self, _: ColumnContext) -> CellParser:
+        return self._parse
+
+    def _parse(self, cell: Cell) -> list[str] | None:
         if isinstance(cell, float) and not cell.is_integer():
-            raise CellError(f"{cell} is stored as a number: separate the items with spaces")
-        codes = split_list(_as_code(cell) or "")
-        if repeated := [item for item, count in Counter(codes).items() if count > 1]:
-            raise CellError(f"{quoted(repeated[0])} is listed twice; spaces separate the items")
+            raise CellError(f"{cell} is stored as a number: format the cell as text")
+        if isinstance(cell, str) and not _TEXT_FORMULA.fullmatch(cell):
+            cell = _LINE_BREAKS.sub(", ", cell)
+        try:
+            codes = self.kind.read(_as_code(cell) or "")
+        except UnclearListError as error:
+            if repeated := _repeated(error.split):
+                raise CellError(
+                    f"{quoted(repeated)} is listed twice, unless it is part of longer names: "
+                    f"put a comma between {self.kind.noun}s"
+                ) from None
+            raise
+        if repeated := _repeated(codes):
+            raise CellError(f"{quoted(repeated)} is listed twice")
         return codes or None
+
+
+def _repeated(items: list[str]) -> str | None:
+    return next((item for item, count in Counter(items).items() if count > 1), None)
+
+
+def reason_or_no(_: ColumnContext) -> CellParser:
+    """Why something was done, in a column where people also write "no" if it was not."""
+    no = set(map(name_key, NO))
+
+    def parse(cell: Cell) -> str | None:
+        written = as_text(cell)
+        if formula := _TEXT_FORMULA.fullmatch(written):
+            return formula[1].strip() or None
+        return None if name_key(written) in no else written
 
     return parse
 
@@ -85,5 +126,21 @@ def _as_code(cell: Cell) -> str | None:
         raise CellError(f"a spreadsheet rounded this code to {written}: format the cell as text")
     if _CONTROL_CHARACTER.search(written):
         raise CellError(f"{quoted(written)} holds a control character")
-    formula = _TEXT_FORMULA.fullmatch(written)
+    formula = _TEXT_FORMULA.fullmatch(as_text(cell))
     return (formula[1].strip() or None) if formula else written
+
+
+def protected(written: str, cell_type: CellType) -> str:
+    """Return a stored text as an export must write it for `cell_type` to read it back.
+
+    A serial number "N/A" would come back blank, and a chapter "21.0" as "21".
+    """
+    is_misread = (
+        written.lower() in PLACEHOLDERS
+        or SPREADSHEET_ERROR.fullmatch(written)
+        or "  " in written
+        or _WHOLE_WITH_POINT.fullmatch(written)
+        or _ROUNDED_CODE.fullmatch(written)
+        or (cell_type is reason_or_no and name_key(written) in map(name_key, NO))
+    )
+    return f'="{written}"' if is_misread and '"' not in written else written

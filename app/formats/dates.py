@@ -27,7 +27,10 @@ _FILLER = re.compile(
     r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(?:st|nd|rd|th)\b|\b(?:de|of)\b"
 )
 _PART = re.compile(r"[0-9]+|[^\s0-9/.,\-–]+")
-_ORDER_IN_HEADER = {"ddmm": "dmy", "mmdd": "mdy"}
+_DATE_AND_ZONE = re.compile(r"(\d{4}-\d\d-\d\d) ?(?:z|utc|gmt|[+-]\d\d:?\d\d)", re.IGNORECASE)
+_FULL_YEAR = re.compile(r"[/.\-– ]\d{4}\b")
+_ORDERS = ("dmy", "mdy", "ymd")
+_ORDER_IN_HEADER = re.compile(r"(?P<dmy>ddmm)|(?P<mdy>mmdd)|(?P<ymd>(?:yy|aa)+mm)")
 _YEARS = range(1901, 2200)
 _FIRST_SHORT_YEAR = 1969
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
@@ -55,13 +58,15 @@ def date_or_no(context: ColumnContext) -> CellParser:
 class _DateColumn:
     def __init__(self, context: ColumnContext) -> None:
         self.context = context
-        self.order = context.options.date_order or _ORDER_IN_HEADER.get(
-            name_key(context.header_note)[:4]
-        )
+        self.order = context.options.date_order or _order_in(context.header_note)
         cells = set(context.cells)
         written = {as_text(cell) for cell in cells if isinstance(cell, str | float)}
-        self.readings = {text: _readings(text) for text in written}
-        self.proven_orders = {order for r in self.readings.values() if len(r) == 1 for order in r}
+        self.readings = {text: _readings(text, self.order) for text in written}
+        shown = {frozenset(readings) for readings in self.readings.values() if readings}
+        self.orders = frozenset(_ORDERS).intersection(*shown)
+        # That 25/03/2026 ends in its year says nothing of 26-03-15, which is written another way.
+        short = (r for text, r in self.readings.items() if r and not _FULL_YEAR.search(text))
+        self.year_may_lead = all("ymd" in readings for readings in short)
         if day_numbers := sorted(filter(_DAY_NUMBER.fullmatch, written)):
             context.warn(
                 f"{day_numbers[0]} was read as a spreadsheet's number for the day "
@@ -69,7 +74,8 @@ class _DateColumn:
             )
         stored = [cell for cell in cells if isinstance(cell, date)]
         # A spreadsheet set to the other order converts what it can, and leaves the rest as text.
-        self.swapped = bool(self.proven_orders) and all(day.day <= 12 for day in stored)
+        proves_order = any(len(orders - {"ymd"}) == 1 for orders in shown)
+        self.swapped = proves_order and all(day.day <= 12 for day in stored)
 
     def parse(self, cell: Cell) -> date:
         if isinstance(cell, date) and cell.year in _YEARS:
@@ -87,38 +93,50 @@ class _DateColumn:
             if self.order not in readings:
                 raise CellError(f"{quoted(text)} does not fit the date order {self.order}")
             return readings[self.order]
-        if len(readings) == 1 or readings["dmy"] == readings["mdy"]:
-            return next(iter(readings.values()))
-        if len(self.proven_orders) == 1:
-            return readings[next(iter(self.proven_orders))]
+        orders = self.orders | {"ymd"} if self.orders and self.year_may_lead else self.orders
+        possible = {order: day for order, day in readings.items() if order in orders} or readings
+        if len(set(possible.values())) == 1:
+            return next(iter(possible.values()))
         raise AmbiguousCellError(
             quoted(text),
             "date_order",
-            {order: str(day) for order, day in readings.items()},
-            "set the date order option to dmy or mdy",
+            {order: str(day) for order, day in possible.items()},
+            f"set the date order option to {' or '.join(possible)}",
         )
 
 
-def _readings(text: str) -> dict[str, date]:
+def _order_in(header_note: str) -> str | None:
+    """Return the order that a heading such as "Date (dd/mm/yy)" states."""
+    found = _ORDER_IN_HEADER.match(name_key(header_note))
+    return found.lastgroup if found else None
+
+
+def _readings(text: str, stated_order: str | None) -> dict[str, date]:
     """The date under each order that it could be written in."""
     if number := _DAY_NUMBER.fullmatch(text):
-        return dict.fromkeys(("dmy", "mdy"), _SPREADSHEET_EPOCH + timedelta(int(number[1])))
-    text = _FILLER.sub(" ", _TIME_OF_DAY.sub("", " ".join(text.lower().split())))
-    parts = [name_key(part) for part in _PART.findall(text)]
+        return dict.fromkeys(_ORDERS, _SPREADSHEET_EPOCH + timedelta(int(number[1])))
+    text = _TIME_OF_DAY.sub("", " ".join(text.lower().split()))
+    parts = [name_key(part) for part in _PART.findall(_FILLER.sub(" ", without_zone(text)))]
     if len(parts) == 1 and len(parts[0]) == 8:
         parts = [parts[0][:4], parts[0][4:6], parts[0][6:]]
     if len(parts) != 3:
         return {}
     first, second, third = parts
     if first in _MONTHS:
-        day_first = month_first = _date(third, first, second)
-    elif len(first) == 4:
-        day_first = month_first = _date(first, second, third)
+        days = [_date(third, first, second)] * len(_ORDERS)
+    elif len(first) == 4 or (second in _MONTHS and stated_order == "ymd" and len(third) < 4):
+        days = [_date(first, second, third)] * len(_ORDERS)
     elif second in _MONTHS:
-        day_first = month_first = _date(third, second, first)
+        days = [_date(third, second, first)] * len(_ORDERS)
     else:
-        day_first, month_first = _date(third, second, first), _date(third, first, second)
-    return {order: day for order, day in (("dmy", day_first), ("mdy", month_first)) if day}
+        days = [_date(third, second, first), _date(third, first, second), _date(*parts)]
+    return {order: day for order, day in zip(_ORDERS, days, strict=True) if day}
+
+
+def without_zone(text: str) -> str:
+    """Return a date such as 2026-03-31Z or 2026-03-31+02:00 without its time zone."""
+    found = _DATE_AND_ZONE.fullmatch(text)
+    return found[1] if found else text
 
 
 def _date(year: str, month: str, day: str) -> date | None:

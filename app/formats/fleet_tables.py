@@ -2,9 +2,10 @@
 
 from dataclasses import replace
 
-from app.formats.cells import boolean, code, code_list, keyword, text
+from app.formats.cells import CodeList, boolean, code, keyword, reason_or_no, text
 from app.formats.dates import calendar_date, date_or_no
 from app.formats.layout import CellParser, Column, ColumnContext, Layout
+from app.formats.lists import PART_NUMBERS, POSITIONS
 from app.formats.numbers import Quantity, fraction, hours, whole_number
 
 _KIND = keyword(
@@ -117,6 +118,21 @@ _COMPONENT = Column(
     "component", code, ("component code", "componente", "código do componente"), required=True
 )
 _POSITION = Column("position", code, ("pos", "cpi", "posição"))
+WORK_ORDER = Column(
+    "work_order",
+    code,
+    (
+        *(
+            f"{job} {suffix}"
+            for job in ("work order", "wo", "job", "job card", "work card", "work package")
+            for suffix in ("", "no", "nr", "num", "number", "id", "ref", "reference")
+        ),
+        "work order or other reference",
+        "ordem de serviço",
+        "ordem de trabalho",
+        "os",
+    ),
+)
 
 _FAILURE_COLUMNS = (
     _AIRCRAFT,
@@ -133,6 +149,8 @@ _FAILURE_COLUMNS = (
     ),
     Column("unit_hours", hours, ("ott", "unit tsn", "horas da unidade", "horas do componente")),
     Column("reason", text, ("rmt", "motivo", "removal reason", "motivo da remoção", "causa")),
+    WORK_ORDER,
+    Column("void_reason", reason_or_no),
 )
 _COMPONENT_OR_PART = (("component", "part_number"),)
 
@@ -158,6 +176,7 @@ _LAYOUTS = (
             ),
             Column("log_start", calendar_date, ("log start date", "início do registro")),
             Column("base", text, ("home base", "base de operação")),
+            Column("fleet_log_start", calendar_date),
         ),
     ),
     Layout(
@@ -167,15 +186,16 @@ _LAYOUTS = (
             Column("name", text, ("description", "nome", "descrição")),
             Column(
                 "part_numbers",
-                code_list,
+                CodeList(PART_NUMBERS),
                 ("part number", "pn", "part no", "mpn", "número da peça", "números de peça"),
             ),
-            Column("positions", code_list, ("position", "posições", "posição")),
+            Column("positions", CodeList(POSITIONS), ("position", "posições", "posição"), counted_by="quantity"),
             Column("quantity", whole_number, ("qty", "qpa", "quantidade", "qtd", "qtde")),
             Column("rate_method", _RATE_METHOD, ("método", "método da taxa")),
             Column("repairable", boolean, ("reparável",)),
             Column("ata", code, ("ata chapter", "capítulo ata")),
             Column("prior_shape", Quantity("a number such as 0.5"), ("forma da priori",)),
+            Column("retired_because", reason_or_no),
         ),
     ),
     Layout(
@@ -212,6 +232,7 @@ _LAYOUTS = (
                     "total de ciclos",
                 ),
             ),
+            Column("external_id", code),
         ),
         one_of=(("total_hours", "hours"),),
     ),

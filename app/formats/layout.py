@@ -63,6 +63,7 @@ class Column:
     aliases: tuple[str, ...] = ()
     required: bool = False
     may_be_blank: bool = False  # of a required column: only its header must be there
+    counted_by: str | None = None  # of a list: the column that may say how many items it has
 
 
 @dataclass(frozen=True)
@@ -76,6 +77,10 @@ class Layout:
     # A user's word on headings: the column of each, or None to ignore it.
     mapping: Mapping[str, str | None] = field(default_factory=dict, hash=False)
     mapping_is_whole: bool = False  # then it fits only a header of exactly those headings
+    # Headings that the user has agreed to ignore, although they look as if they mattered.
+    dismissed: frozenset[str] = frozenset()
+    # The user's word on lists that leave it unclear: by a cell's text, whether spaces separate.
+    spaces_separate: Mapping[str, bool] = field(default_factory=dict, hash=False)
 
     def column_called(self, heading: str) -> Column | None:
         return self._columns_by_key.get(name_key(heading))

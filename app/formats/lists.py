@@ -27,6 +27,7 @@ _ALTERNATIVES = (
     "nlg mlg lmlg rmlg",
 )
 _GROUP_OF = {word: group for group, words in enumerate(_ALTERNATIVES) for word in words.split()}
+_MIDDLE = frozenset({"ctr", "centre", "center", "mid"})
 # These follow or join other words, and are hardly ever a position on their own.
 _PHRASE_WORDS = frozenset({"bay", "side", "hand", "gear", "no", "nr", "of", "de", "do", "da"})
 _CONJUNCTIONS = frozenset({"and", "&", "+", "/", "|"})
@@ -45,7 +46,12 @@ class UnclearListError(CellError):
             f"{quoted(text)} may be {len(whole)} or {len(split)} {noun}s: put a comma between "
             f"{noun}s, and quotation marks around one that holds a space"
         )
+        self.text, self.noun = text, noun
         self.whole, self.split = whole, split
+
+    def reading_with(self, count: int | None) -> list[str] | None:
+        """Return the reading that has `count` names, if there is one."""
+        return next((names for names in (self.whole, self.split) if len(names) == count), None)
 
 
 @dataclass(frozen=True)
@@ -68,7 +74,7 @@ class NameList:
                 if len(items) == 1:
                     return words
                 split += words
-            elif len(words) > 1 and self._may_be_list(words, has_commas=len(items) > 1):
+            elif len(words) > 1 and len(items) == 1 and self._may_be_list(words):
                 split += words
             else:
                 split.append(name)
@@ -78,21 +84,21 @@ class NameList:
 
     def _is_list(self, words: Sequence[str]) -> bool:
         if not self.of_part_numbers:
-            return _are_alike(words)
+            # "Left center" may well be one tank.
+            is_pair_with_middle = len(words) == 2 and any(w.lower() in _MIDDLE for w in words)
+            return _are_alike(words) and not is_pair_with_middle
         if all(word.isdigit() for word in words):
             return len({(len(word), word[0]) for word in words}) == 1
         are_whole = all(len(word) >= _WHOLE_PART_NUMBER for word in words)
         return all(map(_has_digit, words)) and (are_whole or _are_alike(words))
 
-    def _may_be_list(self, words: Sequence[str], *, has_commas: bool) -> bool:
+    def _may_be_list(self, words: Sequence[str]) -> bool:
         if self.of_part_numbers:
-            return not has_commas and sum(map(_has_digit, words)) != 1
+            return sum(map(_has_digit, words)) != 1
         keys = [name_key(word) for word in words]
         groups = [_GROUP_OF[key] for key in keys if key in _GROUP_OF]
         if len(set(groups)) < len(groups):
             return True
-        if has_commas:
-            return False
         are_codes = not groups and all(word.isupper() and len(word) > 1 for word in words)
         return are_codes or len(set(keys)) < len(keys) or sum(map(_has_digit, words)) > 1
 

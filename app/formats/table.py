@@ -1,9 +1,10 @@
 """The one reader under every tabular format."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any, Protocol
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any, Literal, Protocol
 
 from app.errors import InputError
 from app.formats import cells as cell_types
@@ -16,21 +17,27 @@ from app.formats.layout import (
     Cell,
     CellError,
     CellParser,
+    Column,
     ColumnContext,
     Layout,
     remembering,
 )
+from app.formats.lists import UnclearListError
+from app.formats.numbers import Quantity
 from app.formats.options import DEFAULT_OPTIONS, ReadOptions
 from app.formats.records import Record, select_records
 from app.formats.sheet import MAX_TEXT_BYTES, Sheet, is_workbook
 from app.formats.source import SourceFile
 from app.formats.text import decode
-from app.wording import listed
+from app.wording import counted, listed
 
-_PLACEHOLDERS = frozenset({"-", "--", "–", "—", "n/a", "null", "\\n"})
-_SPREADSHEET_ERROR = re.compile(
-    r"#(?:N/[AD]|(?:REF|VALUE|VALOR|DIV/0|N[UÚ]M|NULL|NULO|SPILL|CALC)!|(?:NAME|NOME)\?|##+)"
-)
+# The start of the option of a question about a list. The cell's text follows it.
+LIST_QUESTION = "spaces_separate:"
+
+# One or two decimals, or four and more, cannot be a group of thousands.
+_PLAIN_DECIMAL = re.compile(r"\d+([.,])(?:\d\d?|\d{4,})")
+
+DecimalMark = Literal[".", ","] | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -87,8 +94,10 @@ def read_rows(
     sheet: Sheet, options: ReadOptions, findings: Findings, screen: Screen | None = None
 ) -> list[Row]:
     """The sound rows. The others' problems are left in `findings`, for a caller to add to."""
+    earlier_problems = findings.problem_count
     headings = choose_headings(sheet.header, findings)
-    findings.raise_problems()
+    if findings.problem_count > earlier_problems:
+        findings.raise_problems()
     records = select_records(sheet, findings)
     if not records:
         findings.warn("there are no rows below the header")
@@ -98,10 +107,12 @@ def read_rows(
     rows: list[Row | None] = [Row(number, {}) for number, _ in records]
     refused: dict[int, set[str]] = {}
 
+    decimal_mark = cache(lambda: _decimal_mark_shown(headings, records))
+
     def read_column(heading: Heading) -> None:
         name = heading.column.name
         cells = _column_cells(heading, records, findings)
-        parse = _parser(heading, cells, sheet, options, findings)
+        parse = _parser(heading, cells, sheet, options, findings, decimal_mark)
         for row, cell in zip(rows, cells, strict=True):
             if cell == "" or row is None:
                 continue
@@ -112,6 +123,11 @@ def read_rows(
                 if (value := parse(cell)) is not None:
                     row.values[name] = value
             except CellError as error:
+                if isinstance(error, UnclearListError):
+                    items = _settle_list(error, row, heading.column, layout, findings)
+                    if items:
+                        row.values[name] = items
+                        continue
                 subject = row.values.get(layout.subject or "")
                 findings.refuse(f"{subject}: {error}" if subject else str(error), row.number, name)
                 refused.setdefault(row.number, set()).add(name)
@@ -119,7 +135,8 @@ def read_rows(
                     question = Question(error.option, row.number, name, str(cell), error.readings)
                     findings.questions.setdefault(error.option, question)
 
-    first = screen.columns if screen else (layout.subject,)
+    counts = [column.counted_by for column in layout.columns]
+    first = screen.columns if screen else (layout.subject, *counts)
     for heading in headings:
         if heading.column.name in first:
             read_column(heading)
@@ -140,12 +157,43 @@ def read_rows(
     return [row for row in kept if row.number not in refused]
 
 
+def _settle_list(
+    error: UnclearListError, row: Row, column: Column, layout: Layout, findings: Findings
+) -> list[str] | None:
+    """Return the items that the row's own count or the user's answer calls for, if either does."""
+    if items := error.reading_with(row.values.get(column.counted_by or "")):
+        return items
+    option = LIST_QUESTION + error.text
+    readings = {
+        answer: f"{counted(len(items), error.noun)}: {listed(map(quoted, items))}"
+        for answer, items in (("false", error.whole), ("true", error.split))
+    }
+    question = Question(option, row.number, column.name, error.text, readings)
+    findings.questions.setdefault(option, question)
+    if error.text not in layout.spaces_separate:
+        return None
+    return error.split if layout.spaces_separate[error.text] else error.whole
+
+
+def _decimal_mark_shown(headings: Sequence[Heading], records: Sequence[Record]) -> DecimalMark:
+    """Return the decimal mark of the file's columns of numbers, if they show one and no other."""
+    marks = {
+        found[1]
+        for heading in headings
+        if isinstance(heading.column.type, Quantity)
+        for _, cells in records
+        if heading.index < len(cells) and isinstance(cell := cells[heading.index], str)
+        if (found := _PLAIN_DECIMAL.fullmatch(cell))
+    }
+    return "." if marks == {"."} else "," if marks == {","} else None
+
+
 def _column_cells(heading: Heading, records: Sequence[Record], findings: Findings) -> list[Cell]:
     index = heading.index
     cells = [row[index] if index < len(row) else "" for _, row in records]
     if heading.column.type is cell_types.text:
         return cells
-    blanks = {c for c in set(cells) if isinstance(c, str) and c.lower() in _PLACEHOLDERS}
+    blanks = {c for c in set(cells) if isinstance(c, str) and c.lower() in cell_types.PLACEHOLDERS}
     if not blanks:
         return cells
     findings.warn(
@@ -155,7 +203,12 @@ def _column_cells(heading: Heading, records: Sequence[Record], findings: Finding
 
 
 def _parser(
-    heading: Heading, cells: list[Cell], sheet: Sheet, options: ReadOptions, findings: Findings
+    heading: Heading,
+    cells: list[Cell],
+    sheet: Sheet,
+    options: ReadOptions,
+    findings: Findings,
+    decimal_mark: Callable[[], DecimalMark],
 ) -> CellParser | None:
     """None if the heading is refused, as for its unit: its cells then have no meaning."""
     name = heading.column.name
@@ -172,12 +225,21 @@ def _parser(
         findings.refuse(str(error), sheet.header.number, name)
         return None
 
+    @cache
+    def parser_with(mark: DecimalMark) -> CellParser:
+        return heading.column.type(replace(context, options=replace(options, decimal_mark=mark)))
+
     def parse_unless_broken(cell: Cell) -> object:
         _check_not_broken(cell)
-        return parse(cell)
+        try:
+            return parse(cell)
+        except AmbiguousCellError as error:
+            if error.option != "decimal_mark" or decimal_mark() is None:
+                raise
+        return parser_with(decimal_mark())(cell)
 
     # Rows must not share one list.
-    is_list = heading.column.type is cell_types.code_list
+    is_list = isinstance(heading.column.type, cell_types.CodeList)
     return parse_unless_broken if is_list else remembering(parse_unless_broken)
 
 
@@ -185,7 +247,7 @@ def _check_not_broken(cell: Cell) -> None:
     if isinstance(cell, BrokenCell):
         raise CellError(cell.reason)
     if isinstance(cell, str):
-        if cell[0] == "#" and _SPREADSHEET_ERROR.fullmatch(cell):
+        if cell[0] == "#" and cell_types.SPREADSHEET_ERROR.fullmatch(cell):
             raise CellError(f"holds the spreadsheet error {cell}")
         if "\0" in cell:
             raise CellError("holds a NUL character")

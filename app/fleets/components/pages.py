@@ -1,4 +1,7 @@
+from collections.abc import Callable
+
 from fastapi import APIRouter, Response
+from starlette.datastructures import FormData
 
 from app.accounts.access import Call, Engineer
 from app.fleets.addressing import change_of, fleet_of
@@ -12,19 +15,26 @@ from app.fleets.components.schemas import (
 )
 from app.fleets.imports.pages import DECIMAL_MARK
 from app.fleets.models import Fleet
+from app.formats.findings import quoted
+from app.formats.lists import PART_NUMBERS, POSITIONS, NameList, UnclearListError, write_list
 from app.lifedata.methods import RateMethod
 from app.lifedata.reliability import DEFAULT_PRIOR_SHAPE
 from app.web.forms import SHOW_AND_SUBMIT, Entry, Field, Form, Submitted, serve_form
 from app.web.templating import redirect, render
+from app.wording import counted, listed
 
 router = APIRouter(prefix="/fleets/{fleet}")
 
+_LISTS = {"positions": POSITIONS, "part_numbers": PART_NUMBERS}
 _FIELDS = [
     Field("name", "Name"),
     Field(
-        "positions", "Positions", required=True, help="One for each unit on an aircraft: LH, RH."
+        "positions",
+        "Positions",
+        required=True,
+        help="One for each unit on an aircraft, with commas between: Left engine, Right engine.",
     ),
-    Field("part_numbers", "Part numbers", help="Separated by commas or spaces."),
+    Field("part_numbers", "Part numbers", help="With commas between."),
     Field(
         "rate_method",
         "Rate that feeds the trees",
@@ -60,6 +70,27 @@ def position_field(call: Call, fleet: Fleet, help: str = "") -> Field:
     return Field("position", "Position", choices=choices, half=True, help=help)
 
 
+def _count_of(text: str, kind: NameList) -> str:
+    """Return how the text of a list will be read."""
+    try:
+        names = kind.read(text)
+    except UnclearListError as error:
+        return f"{error}."
+    return f"{counted(len(names), kind.noun)}: {listed(map(quoted, names))}" if names else ""
+
+
+def _serve(
+    call: Call, fleet: Fleet, data: FormData | None, form: Form, save: Callable[[Entry], Response]
+) -> Response:
+    """Serve the form with the count of each list. As the user types, the page asks for it again."""
+    typed = call.request.query_params if data is None else data
+    form.hints = {
+        name: _count_of(str(typed.get(name, form.shown(name))), kind)
+        for name, kind in _LISTS.items()
+    }
+    return serve_form(call, data, form, save, fleet=fleet, template="fleets/component_form.html")
+
+
 @router.api_route("/new-component", methods=SHOW_AND_SUBMIT)
 def new_component(call: Engineer, fleet: str, data: Submitted) -> Response:
     def save(entry: Entry) -> Response:
@@ -69,7 +100,7 @@ def new_component(call: Engineer, fleet: str, data: Submitted) -> Response:
 
     fields = [Field("component", "Code", required=True), *_FIELDS]
     form = Form("New component", fields, {"positions": "1", "rate_method": RateMethod.MTBUR})
-    return serve_form(call, data, form, save, fleet=fleet_of(call, fleet))
+    return _serve(call, fleet_of(call, fleet), data, form, save)
 
 
 @router.api_route("/components/{component}/edit", methods=SHOW_AND_SUBMIT)
@@ -86,8 +117,9 @@ def edit_component(call: Engineer, fleet: str, component: str, data: Submitted) 
 
     owner = fleet_of(call, fleet)
     found = ComponentOut.model_validate(service.get_component(call.session, owner, component))
-    form = Form(f"Component {found.component}", _FIELDS, dict(found))
-    return serve_form(call, data, form, save, fleet=owner)
+    lists = {name: write_list(getattr(found, name), kind) for name, kind in _LISTS.items()}
+    form = Form(f"Component {found.component}", _FIELDS, dict(found) | lists)
+    return _serve(call, owner, data, form, save)
 
 
 @router.api_route("/components/{component}/life-table", methods=SHOW_AND_SUBMIT)

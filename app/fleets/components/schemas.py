@@ -1,11 +1,12 @@
 from datetime import date
-from typing import Self
+from typing import Annotated, Self
 
-from pydantic import AliasChoices, BaseModel, Field, model_validator
+from pydantic import AliasChoices, BaseModel, Field, ValidationInfo, field_validator, model_validator
 
 from app.database.paging import Page, PageRequest
-from app.fields import KEPT, Code, Input, Name, Names, Output, PastDay
+from app.fields import KEPT, Code, Input, Name, Output, PastDay, Text
 from app.fleets.imports.schemas import ReadingChoices
+from app.formats.lists import PART_NUMBERS, POSITIONS, UnclearListError
 from app.lifedata.fits.bayes import BayesRate
 from app.lifedata.fits.comparison import LifeFit
 from app.lifedata.fits.power_law import PowerLawFit
@@ -18,18 +19,34 @@ from app.lifedata.signs import DEFAULT_ALERT_SIGMAS, Signs
 from app.lifedata.splits import Split, SplitBy
 from app.lifedata.units import InstalledUnit
 
+Names = Annotated[list[Name], Field(max_length=1000)]
+
 
 class ComponentPatch(Input):
     name: Name | None = None
     part_numbers: Names = KEPT
-    positions: Names = Field(KEPT, description="Where it is fitted on each aircraft.")
     quantity: int = Field(KEPT, ge=1, le=1000, description="Stands for positions 1 to n.")
+    positions: Names = Field(KEPT, description="Where it is fitted on each aircraft.")
     rate_method: RateMethod = Field(KEPT, description="`mtbur` for a new component.")
     repairable: bool = KEPT
     ata: Name | None = None
     prior_shape: float = Field(
         KEPT, ge=0.01, le=1000, description="Of the Bayes prior. 0.5 for a new component."
     )
+
+    @field_validator("part_numbers", "positions", mode="before")
+    @classmethod
+    def _read_list(cls, value: object, info: ValidationInfo) -> object:
+        """Read one text as a cell of a table is read. The items of a list are taken as they are."""
+        if not isinstance(value, str):
+            return value
+        are_positions = info.field_name == "positions"
+        try:
+            return (POSITIONS if are_positions else PART_NUMBERS).read(value)
+        except UnclearListError as error:
+            if are_positions and (items := error.reading_with(info.data.get("quantity"))):
+                return items
+            raise ValueError(str(error)) from None
 
     @model_validator(mode="after")
     def _check_positions(self) -> Self:
@@ -45,6 +62,12 @@ class ComponentPatch(Input):
 
 class ComponentIn(ComponentPatch):
     component: Code
+
+
+class ComponentRow(ComponentIn):
+    """A row of the components table, which also says what is retired."""
+
+    retired_because: Text | None = None
 
 
 class ComponentOut(Output):

@@ -6,6 +6,7 @@ from sqlalchemy import Select, Text, bindparam, exists, func, select, union
 from sqlalchemy.dialects.postgresql import ARRAY
 from sqlalchemy.orm import Session
 
+from app.caveats import CaveatKind
 from app.database.bulk import among_names
 from app.database.paging import Page, paginate
 from app.errors import ConflictError, FieldError, NotFoundError
@@ -24,7 +25,10 @@ from app.lifedata.methods import RateMethod
 from app.lifedata.reliability import DEFAULT_PRIOR_SHAPE
 from app.monitoring.changes import FleetChange
 from app.monitoring.links.models import Link
+from app.trees.models import Tree
 from app.wording import listed
+
+ONE_UNIT_ASSUMED = CaveatKind("one_unit_assumed", "A component has no positions or quantity")
 
 # A component's code, a part number, or both.
 Names = tuple[str | None, str | None]
@@ -90,7 +94,7 @@ def known_position(component: Component, position: str | None) -> str | None:
     if position is None:
         return None
     for known in component.positions:
-        if known.lower() == position.lower():
+        if known.lower().split() == position.lower().split():
             return known
     others = listed(component.positions)
     raise FieldError("position", f"{component.code} has no position {position}; it has {others}")
@@ -139,12 +143,14 @@ def save_components(change: FleetChange, rows: Rows[ComponentIn]) -> Outcome:
             values = _values(given, component)
             if component is None:
                 if "positions" not in values:
-                    batch.warn(
-                        f"{given.component} has no positions or quantity: one unit is assumed"
-                    )
+                    text = f"{given.component} has no positions or quantity: one unit is assumed"
+                    batch.warn(ONE_UNIT_ASSUMED(text))
                 known[given.component.lower()] = batch.create(_new(change.fleet, given, values))
             elif batch.update(component, values):
                 _check_positions_in_use(change.session, component)
+                if values.get("retired_because") and (fed := trees_fed_by(change.session, component)):
+                    message = f"{component.code} still feeds {listed(fed)}: unlink it first"
+                    raise FieldError("retired_because", message)
                 change.components.add(component.id)
                 change.methods = True
     return batch.finish()
@@ -176,7 +182,17 @@ def _check_positions_in_use(session: Session, component: Component) -> None:
         select(Link.position).filter_by(component_id=component.id),
     )
     if lost := {name for name in session.scalars(in_use) if name} - set(component.positions):
-        raise FieldError("positions", f"removals or links still use {listed(sorted(lost))}")
+        raise FieldError(
+            "positions",
+            f"removals or links still use {listed(sorted(lost))}: keep each such name, or move "
+            "those records first",
+        )
+
+
+def trees_fed_by(session: Session, component: Component) -> list[str]:
+    """Return the codes of the monitored trees that have a link to it."""
+    linked = select(Tree.code).join(Link).where(Link.component_id == component.id)
+    return sorted(set(session.scalars(linked.where(Tree.retired_because.is_(None)))))
 
 
 def create_component(change: FleetChange, given: ComponentIn) -> Component:

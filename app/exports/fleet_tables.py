@@ -1,13 +1,15 @@
 """A fleet's tables. Those that can be imported have the import's own columns."""
 
-from sqlalchemy import case, select
+from sqlalchemy import case, literal, select
 
 from app.accounts.access import Call
 from app.conditions.listing import matching_rows
 from app.conditions.schemas import ConditionCriteria
+from app.database.bulk import among
 from app.exports.registry import FLEET, NoFilter
 from app.exports.table import Table, columns_of, verdict_columns
 from app.fleets.aircraft.models import Aircraft, Reading
+from app.fleets.aircraft.references import ReadingReference
 from app.fleets.aircraft.schemas import AircraftCriteria, ReadingCriteria
 from app.fleets.aircraft.service import matching_aircraft, matching_readings
 from app.fleets.components.models import Component
@@ -17,6 +19,10 @@ from app.fleets.models import Fleet
 from app.fleets.removals.models import Removal
 from app.fleets.removals.schemas import RemovalCriteria
 from app.fleets.removals.service import FAILURE_KINDS, REMOVAL_KINDS, matching_removals
+from app.formats.cells import CodeList, protected, text
+from app.formats.fleet_tables import FLEET_TABLES
+from app.formats.layout import CellType
+from app.formats.lists import write_list
 from app.lifedata.log import EntryKind
 from app.monitoring.alerts.listing import matching_alerts
 from app.monitoring.alerts.models import Alert
@@ -24,6 +30,7 @@ from app.monitoring.alerts.schemas import AlertCriteria
 from app.monitoring.dashboard import dashboard_of
 from app.monitoring.fleet_status import TreeStanding
 from app.monitoring.links.models import Link
+from app.monitoring.links.service import lost_among
 from app.reports.models import ArchivedReport
 from app.reports.schemas import ArchivedReportOut
 from app.trees.models import Tree
@@ -32,65 +39,87 @@ _AIRCRAFT = Aircraft.registration.label("aircraft")
 _COMPONENT = Component.code.label("component")
 
 
+def _importable(name: str, table: Table) -> Table:
+    """Return the table with each text written so that the import reads it back as it is."""
+    columns = map(FLEET_TABLES[name].column_called, table.headings)
+    types = [column.type if column else text for column in columns]
+
+    def written(cell: object, cell_type: CellType) -> object:
+        if isinstance(cell, list) and isinstance(cell_type, CodeList):
+            cell = write_list(cell, cell_type.kind)
+        is_checked = isinstance(cell, str) and cell_type is not text
+        return protected(str(cell), cell_type) if is_checked else cell
+
+    return Table(table.headings, (list(map(written, row, types)) for row in table.rows))
+
+
 @FLEET.table("aircraft", AircraftCriteria)
 def aircraft(call: Call, fleet: Fleet, wanted: AircraftCriteria) -> Table:
     query = matching_aircraft(fleet, wanted).order_by(Aircraft.registration)
     columns = columns_of(Aircraft, "serial_number base entry_into_service log_start retired")
-    return Table.of_query(call.session, query, _AIRCRAFT, *columns)
+    if fleet.log_start:
+        columns.append(literal(fleet.log_start).label("fleet_log_start"))
+    return _importable("aircraft", Table.of_query(call.session, query, _AIRCRAFT, *columns))
 
 
 @FLEET.table("components", ComponentCriteria)
 def components(call: Call, fleet: Fleet, wanted: ComponentCriteria) -> Table:
     query = matching_components(call.session, fleet, wanted).order_by(Component.code)
-    columns = columns_of(Component, "name part_numbers positions rate_method repairable ata")
-    return Table.of_query(call.session, query, _COMPONENT, *columns)
+    names = "name part_numbers positions rate_method repairable ata prior_shape retired_because"
+    table = Table.of_query(call.session, query, _COMPONENT, *columns_of(Component, names))
+    return _importable("components", table)
 
 
 @FLEET.table("links")
 def links(call: Call, fleet: Fleet, _: NoFilter) -> Table:
+    """Without links to events that a tree no longer has, which no import could take."""
     query = select(Link).join(Link.tree).join(Link.component).where(Tree.fleet_id == fleet.id)
-    columns = (Tree.code.label("tree"), Link.event, _COMPONENT, Link.position, Link.mode_ratio)
-    return Table.of_query(call.session, query.order_by(Tree.code, Link.event), *columns)
+    lost = lost_among(call.session, call.session.scalars(query.with_only_columns(Link.id)).all())
+    query = query.where(~among(Link.id, lost)).order_by(Tree.code, Link.event)
+    owners = (Tree.code.label("tree"), Link.event, _COMPONENT)
+    columns = columns_of(Link, "position mode_ratio at_risk_time_only")
+    return _importable("links", Table.of_query(call.session, query, *owners, *columns))
 
 
 @FLEET.table("utilization", ReadingCriteria)
 def utilization(call: Call, fleet: Fleet, wanted: ReadingCriteria) -> Table:
     query = matching_readings(call.session, fleet, wanted).order_by(_AIRCRAFT, Reading.date)
-    columns = columns_of(Reading, "date total_hours hours total_cycles")
-    return Table.of_query(call.session, query, _AIRCRAFT, *columns)
+    query = query.outerjoin(ReadingReference, ReadingReference.reading_id == Reading.id)
+    columns = *columns_of(Reading, "date total_hours hours total_cycles"), ReadingReference.external_id
+    return _importable("utilization", Table.of_query(call.session, query, _AIRCRAFT, *columns))
 
 
 def _log(
     call: Call, fleet: Fleet, wanted: RemovalCriteria, kinds: tuple[EntryKind, ...], more: str = ""
 ) -> Table:
-    # Imported elsewhere, a void record would count again.
-    wanted = wanted.model_copy(update={"void": bool(wanted.void)})
     query = matching_removals(call.session, fleet, wanted, kinds)
     query = query.join(Removal.aircraft).join(Removal.component).order_by(Removal.date, Removal.id)
     names = f"part_number position date {more} aircraft_hours unit_hours reason external_id"
-    columns = columns_of(Removal, f"{names} void_reason" if wanted.void else names)
+    columns = columns_of(Removal, f"{names} void_reason work_order")
     return Table.of_query(call.session, query, _AIRCRAFT, _COMPONENT, *columns)
 
 
 @FLEET.table("removals", RemovalCriteria)
 def removals(call: Call, fleet: Fleet, wanted: RemovalCriteria) -> Table:
-    """Without void records. `void=true` gives those alone, with their reasons."""
-    return _log(call, fleet, wanted, REMOVAL_KINDS, "kind finding serial_off serial_on")
+    """A void record has its `void_reason`. `void=false` leaves those out."""
+    table = _log(call, fleet, wanted, REMOVAL_KINDS, "kind finding serial_off serial_on")
+    return _importable("removals", table)
 
 
 @FLEET.table("failures", RemovalCriteria)
 def failures(call: Call, fleet: Fleet, wanted: RemovalCriteria) -> Table:
-    """Without void records. `void=true` gives those alone, with their reasons."""
-    return _log(call, fleet, wanted, FAILURE_KINDS)
+    """A void record has its `void_reason`. `void=false` leaves those out."""
+    return _importable("failures", _log(call, fleet, wanted, FAILURE_KINDS))
 
 
 @FLEET.table("conditions", ConditionCriteria)
 def conditions(call: Call, fleet: Fleet, wanted: ConditionCriteria) -> Table:
     """The import's columns. The `trees` table has the figures."""
-    return Table.of_items(
+    table = Table.of_items(
         (row.condition for row in matching_rows(call.session, fleet, wanted)),
-        "code name severity ac_severity system function flight_phase effects",
+        "code name severity ac_severity system function flight_phase effects phase_limited",
     )
+    return _importable("conditions", table)
 
 
 @FLEET.table("alerts", AlertCriteria)

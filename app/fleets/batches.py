@@ -9,6 +9,7 @@ from pydantic import BaseModel, Field
 
 from app.errors import InputError, Problem
 from app.fields import Input
+from app.fleets.overwrites import Overwrite
 
 MOST_ITEMS = 5000
 
@@ -46,6 +47,9 @@ class BatchResult(BaseModel):
     unchanged: int
     items: list[ItemResult]
     warnings: list[str] = Field(description="A row in one of them is an item, counted from 1.")
+    overwrites: list[Overwrite] = Field(
+        [], description="Records that were moved, or lost an amendment, with your consent."
+    )
 
     @classmethod
     def of(cls, saved: Iterable[tuple[int, str | None, Status]], warnings: list[str]) -> Self:

@@ -1,17 +1,19 @@
 """Saving a batch of records. A form or a request is a batch of one, an import a long one."""
 
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, Generic, NamedTuple, TypeVar
 
-from pydantic import BaseModel, PrivateAttr
+from pydantic import BaseModel, Field, PrivateAttr
 from pydantic_core import to_jsonable_python
 
 from app.audit.service import Snapshot, record_all
 from app.caveats import Caveat
 from app.database.base import Base, Json
 from app.errors import FieldError, InputError, Problem
+from app.fleets.overwrites import Overwrite
+from app.formats.text import tidy
 from app.monitoring.changes import FleetChange
 
 Record = TypeVar("Record", bound=Base)
@@ -43,6 +45,9 @@ class Outcome(BaseModel):
     updated: int = 0
     unchanged: int = 0
     warnings: list[str] = []
+    overwrites: list[Overwrite] = Field(
+        [], description="Records that were moved, or lost an amendment, with your consent."
+    )
     _trail: Trail = PrivateAttr(default_factory=Trail)
 
     @property
@@ -101,7 +106,7 @@ class Batch(Generic[Record]):
 
     def update(self, record: Record, values: dict[str, Any]) -> bool:
         """Returns whether anything differed."""
-        differing = {name: new for name, new in values.items() if getattr(record, name) != new}
+        differing = self.differing(record, values)
         if not differing:
             self.keep(_id_of(record))
             return False
@@ -111,6 +116,14 @@ class Batch(Generic[Record]):
             setattr(record, name, new)
         self._outcome.updated += 1
         return True
+
+    def differing(self, record: Record, values: Mapping[str, Any]) -> dict[str, Any]:
+        """Return those of `values` that the record does not have yet."""
+        return {name: new for name, new in values.items() if self._is_new(getattr(record, name), new)}
+
+    def _is_new(self, old: object, new: object) -> bool:
+        """A file's reader tidies line ends and invisible characters, which changes no record."""
+        return old != new and not (self._row and isinstance(old, str) and tidy(old) == new)
 
     def finish(self) -> Outcome:
         refuse(self.problems)

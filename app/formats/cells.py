@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 
 from app.formats.findings import quoted
 from app.formats.layout import Cell, CellError, CellParser, CellType, ColumnContext
@@ -130,6 +131,7 @@ def _as_code(cell: Cell) -> str | None:
     return (formula[1].strip() or None) if formula else written
 
 
+@lru_cache(maxsize=8192)
 def protected(written: str, cell_type: CellType) -> str:
     """Return a stored text as an export must write it for `cell_type` to read it back.
 

@@ -133,6 +133,10 @@ def _readings(text: str, stated_order: str | None) -> dict[str, date]:
     return {order: day for order, day in zip(_ORDERS, days, strict=True) if day}
 
 
+def looks_like_date(text: str) -> bool:
+    return bool(_readings(text, None))
+
+
 def without_zone(text: str) -> str:
     """Return a date such as 2026-03-31Z or 2026-03-31+02:00 without its time zone."""
     found = _DATE_AND_ZONE.fullmatch(text)

@@ -206,6 +206,7 @@ _LAYOUTS = (
             _COMPONENT,
             _POSITION,
             Column("mode_ratio", fraction, ("failure mode ratio", "razão de modo de falha")),
+            Column("at_risk_time_only", boolean),
         ),
     ),
     Layout(
@@ -299,6 +300,7 @@ _LAYOUTS = (
             Column("function", text, ("função",)),
             Column("flight_phase", text, ("phase", "phase of flight", "fase", "fase de voo")),
             Column("effects", text, ("effect", "failure effects", "efeito", "efeitos")),
+            Column("phase_limited", boolean),
         ),
         one_of=(("severity", "ac_severity"),),
     ),

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
+from app.caveats import CaveatKind
 from app.formats.findings import Findings, rows_named
 from app.formats.header import Header, match_header
 from app.formats.layout import Cell
@@ -11,6 +12,9 @@ from app.formats.sheet import Sheet
 from app.formats.text import name_key
 
 Record = tuple[int, Sequence[Cell]]
+
+SKIPPED_ROWS = CaveatKind("skipped_rows", "Titles, totals or comments were skipped")
+SHORT_ROWS = CaveatKind("short_rows", "Rows have fewer cells than the header")
 
 _TOTAL = r"(?:(?:grand |sub-?)?tota(?:l|ls|is)(?: geral)?|sum|soma)"
 _TOTAL_WORD = re.compile("tota|sum|soma", re.IGNORECASE)
@@ -46,7 +50,7 @@ def select_records(sheet: Sheet, findings: Findings) -> list[Record]:
         else:
             records.append((number, cells))
     for reason, numbers in skipped.items():
-        findings.warn(f"skipped {rows_named(numbers)} {reason}")
+        findings.warn(f"skipped {rows_named(numbers)} {reason}", kind=SKIPPED_ROWS)
     return _without_ragged(records, sheet, findings) if sheet.separator else records
 
 
@@ -136,7 +140,8 @@ def _without_ragged(records: list[Record], sheet: Sheet, findings: Findings) -> 
         kept.append((number, cells))
     if short:
         findings.warn(
-            f"fewer cells than the header in {rows_named(short)}: the last were left blank"
+            f"fewer cells than the header in {rows_named(short)}: the last were left blank",
+            kind=SHORT_ROWS,
         )
     return kept
 

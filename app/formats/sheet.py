@@ -1,7 +1,7 @@
 """A grid of cells, from a text file or a workbook, with its header found."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 from app.errors import InputError
 from app.formats.header import Header
@@ -18,6 +18,8 @@ class Sheet:
     rows: Sequence[Sequence[Cell]]  # from row 1, blank rows included; text is trimmed
     header: Header
     separator: str | None = None  # None in a workbook
+    # The workbook's other sheets, hidden ones too, unless the user chose this one.
+    others: Mapping[str, Sequence[Sequence[Cell]]] = field(default_factory=dict)
 
 
 def is_workbook(source: SourceFile) -> bool:

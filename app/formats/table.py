@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, Literal, Protocol
 
+from app.caveats import CaveatKind
 from app.errors import InputError
 from app.formats import cells as cell_types
 from app.formats.delimited import read_delimited
@@ -30,6 +31,11 @@ from app.formats.sheet import MAX_TEXT_BYTES, Sheet, is_workbook
 from app.formats.source import SourceFile
 from app.formats.text import decode
 from app.wording import counted, listed
+
+NO_ROWS = CaveatKind("no_rows", "A table has no rows")
+PLACEHOLDERS_AS_BLANK = CaveatKind("placeholders_as_blank", "Placeholders were read as blank")
+CELLS_REINTERPRETED = CaveatKind("cells_reinterpreted", "Cells were not taken as written")
+IGNORED_COLUMNS = CaveatKind("ignored_columns", "Columns were not read")
 
 # The start of the option of a question about a list. The cell's text follows it.
 LIST_QUESTION = "spaces_separate:"
@@ -100,7 +106,7 @@ def read_rows(
         findings.raise_problems()
     records = select_records(sheet, findings)
     if not records:
-        findings.warn("there are no rows below the header")
+        findings.warn("there are no rows below the header", kind=NO_ROWS)
     _warn_of_ignored_columns(sheet, headings, records, findings)
 
     layout = sheet.header.layout
@@ -197,7 +203,8 @@ def _column_cells(heading: Heading, records: Sequence[Record], findings: Finding
     if not blanks:
         return cells
     findings.warn(
-        f"column {heading.column.name}: read {listed([*map(quoted, sorted(blanks))])} as blank"
+        f"column {heading.column.name}: read {listed([*map(quoted, sorted(blanks))])} as blank",
+        kind=PLACEHOLDERS_AS_BLANK,
     )
     return ["" if cell in blanks else cell for cell in cells]
 
@@ -217,7 +224,7 @@ def _parser(
         header_note=heading.note,
         comma_separated=sheet.separator == ",",
         options=options,
-        warn=lambda message: findings.warn(f"column {name}: {message}"),
+        warn=lambda message: findings.warn(f"column {name}: {message}", kind=CELLS_REINTERPRETED),
     )
     try:
         parse = heading.column.type(context)
@@ -257,13 +264,14 @@ def _warn_of_ignored_columns(
     sheet: Sheet, headings: Sequence[Heading], records: Sequence[Record], findings: Findings
 ) -> None:
     used = {heading.index for heading in headings}
-    ignored = []
+    ignored = {}
     for index, title in enumerate(sheet.header.cells):
         if index in used:
             continue
         if title != "":
-            ignored.append(quoted(title))
+            ignored[str(title)] = quoted(title)
         elif any(index < len(cells) and cells[index] != "" for _, cells in records):
-            ignored.append(f"column {index + 1} (no heading)")
+            ignored[f"column {index + 1}"] = f"column {index + 1} (no heading)"
     if ignored:
-        findings.warn(f"ignored columns: {', '.join(ignored)}")
+        message = f"ignored columns: {', '.join(ignored.values())}"
+        findings.warn(message, kind=IGNORED_COLUMNS, subjects=ignored)

@@ -5,9 +5,12 @@ import re
 import unicodedata
 from contextlib import suppress
 
+from app.caveats import CaveatKind
 from app.errors import InputError
 from app.formats.findings import Findings
 from app.formats.source import SourceFile
+
+GUESSED_ENCODING = CaveatKind("guessed_encoding", "Letters were read as Windows-1252")
 
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
 _BYTE_ORDER_MARKS = (
@@ -108,6 +111,7 @@ def _decode_legacy(source: SourceFile, findings: Findings) -> str:
         ) from None
     findings.warn(
         "letters that are not UTF-8 were read as Windows-1252; check the accents, "
-        "and set the encoding option if they are wrong"
+        "and set the encoding option if they are wrong",
+        kind=GUESSED_ENCODING,
     )
     return text

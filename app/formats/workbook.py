@@ -3,11 +3,13 @@
 import io
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import time, timedelta
 from itertools import product
 
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
+from app.caveats import CaveatKind
 from app.errors import InputError
 from app.formats.findings import Findings, quoted
 from app.formats.header import find_header
@@ -20,6 +22,8 @@ from app.wording import listed
 
 Grid = list[list[Cell]]
 
+IGNORED_SHEETS = CaveatKind("ignored_sheets", "Sheets were not read")
+
 # calamine gives an ods duration as a time of day, or from 24 hours up as this text.
 _ODS_DURATION = re.compile(r"PT(\d{1,9})H(\d\d)M(\d\d(?:\.\d+)?)S")
 _NEGATIVE_TIME = BrokenCell("holds a negative date or time")
@@ -29,8 +33,8 @@ def read_workbook(
     source: SourceFile, layouts: Sequence[Layout], findings: Findings, wanted: str | None = None
 ) -> Sheet:
     """The sheet `wanted`, else the one that holds such a table, else the one named after it."""
-    grids = _read_grids(source)
-    if not grids:
+    grids, hidden = _read_grids(source)
+    if not grids.keys() - hidden:
         raise InputError(f"{source.name} is empty")
     findings.sheet_names = list(grids)
     if wanted is not None:
@@ -38,7 +42,7 @@ def read_workbook(
             filled = listed(map(quoted, grids))
             raise InputError(f"{source.name} has no sheet {quoted(wanted)}; it has {filled}")
         return Sheet(grids[wanted], find_header(grids[wanted], layouts))
-    sheets = {name: Sheet(rows, find_header(rows, layouts)) for name, rows in grids.items()}
+    sheets = {name: Sheet(rows, find_header(rows, layouts)) for name, rows in grids.items() if name not in hidden}
     fitting = [name for name, sheet in sheets.items() if sheet.header.is_complete]
     named = [n for n in fitting if name_key(n) == name_key(sheets[n].header.layout.name)]
     if len(fitting) > 1 and len(named) != 1:
@@ -49,20 +53,24 @@ def read_workbook(
             f"or name it {table!r}"
         )
     chosen = named[0] if named else max(sheets, key=lambda name: sheets[name].header.fit)
-    if others := [quoted(name) for name in sheets if name != chosen]:
-        findings.warn(f"read sheet {quoted(chosen)}, and ignored {listed(others)}")
-    return sheets[chosen]
+    if others := {name: rows for name, rows in grids.items() if name != chosen}:
+        names = listed(quoted(name) + (" (hidden)" if name in hidden else "") for name in others)
+        message = f"read sheet {quoted(chosen)}, and ignored {names}"
+        findings.warn(message, kind=IGNORED_SHEETS, subjects=others)
+    return replace(sheets[chosen], others=others)
 
 
-def _read_grids(source: SourceFile) -> dict[str, Grid]:
+def _read_grids(source: SourceFile) -> tuple[dict[str, Grid], set[str]]:
+    """Return the cells of each sheet that has any, and the names of the hidden sheets."""
     try:
         marks = read_marks(source.content)
         book = CalamineWorkbook.from_filelike(io.BytesIO(source.content))
         grids = {
             sheet.name: _grid(book.get_sheet_by_name(sheet.name), marks[sheet.name])
             for sheet in book.sheets_metadata
-            if sheet.typ == SheetTypeEnum.WorkSheet and sheet.visible == SheetVisibleEnum.Visible
+            if sheet.typ == SheetTypeEnum.WorkSheet
         }
+        hidden = {s.name for s in book.sheets_metadata if s.visible != SheetVisibleEnum.Visible}
     except UnreadableWorkbookError as error:
         raise InputError(f"{source.name} cannot be read: {error}") from None
     except (KeyboardInterrupt, SystemExit):
@@ -73,7 +81,7 @@ def _read_grids(source: SourceFile) -> dict[str, Grid]:
             f"{source.name} cannot be read as a spreadsheet: it is damaged, cut short or "
             "protected by a password"
         ) from error
-    return {name: grid for name, grid in grids.items() if grid}
+    return {name: grid for name, grid in grids.items() if grid}, hidden
 
 
 def _grid(sheet: CalamineSheet, marks: SheetMarks) -> Grid:

@@ -1,6 +1,7 @@
 """A user's mapping of headings to columns, remembered for files with the same headings."""
 
 import hashlib
+from collections.abc import Iterable
 from dataclasses import replace
 
 from sqlalchemy import select
@@ -10,7 +11,7 @@ from app.errors import FieldError
 from app.fleets.imports.models import ImportMapping
 from app.fleets.imports.schemas import ImportChoices, TableName
 from app.fleets.models import Fleet
-from app.formats.fleet_tables import FLEET_TABLES
+from app.formats.fleet_tables import FLEET_TABLES, WORK_ORDER
 from app.formats.header import Header, match_header, titles_of
 from app.formats.layout import Layout
 from app.formats.text import name_key
@@ -29,13 +30,32 @@ def candidate_layouts(session: Session, fleet: Fleet, choices: ImportChoices) ->
         layout = FLEET_TABLES[choices.table]
         if odd := [c for c in choices.mapping.values() if c and not layout.column_called(c)]:
             raise FieldError("mapping", f"the {layout.name} table has no column {listed(odd)}")
-        return [replace(layout, mapping=choices.mapping)]
+        ignored = [heading for heading, column in choices.mapping.items() if not column]
+        return [_mapped(layout, choices.mapping, ignored)]
     query = select(ImportMapping).filter_by(fleet_id=fleet.id)
     remembered = [
-        replace(FLEET_TABLES[found.table], mapping=found.columns, mapping_is_whole=True)
+        replace(_mapped(FLEET_TABLES[found.table], found.columns, found.dismissed), mapping_is_whole=True)
         for found in session.scalars(query.where(ImportMapping.table.in_(tables)))
     ]
     return [FLEET_TABLES[table] for table in tables] + remembered
+
+
+def _mapped(layout: Layout, mapping: Columns, dismissed: Iterable[str]) -> Layout:
+    corrected = mapping | dict.fromkeys(work_orders_taken_for_ids(layout, mapping), WORK_ORDER.name)
+    return replace(layout, mapping=corrected, dismissed=frozenset(map(name_key, dismissed)))
+
+
+def work_orders_taken_for_ids(layout: Layout, mapping: Columns) -> list[str]:
+    """Return the headings of work orders that are mapped to `external_id`.
+
+    They are read as `work_order`. As an id, a job's second part would overwrite its first.
+    """
+    return [
+        heading
+        for heading, column in mapping.items()
+        if name_key(column or "") == name_key("external_id")
+        and layout.column_called(heading.partition("(")[0]) is WORK_ORDER
+    ]
 
 
 def _columns_of(header: Header) -> Columns:
@@ -43,15 +63,16 @@ def _columns_of(header: Header) -> Columns:
     return {title: names.get(index) for index, title in titles_of(header.cells).items()}
 
 
-def remember(change: FleetChange, header: Header, columns: Columns) -> None:
+def remember(change: FleetChange, header: Header, columns: Columns, dismissed: list[str]) -> None:
     """A mapping that only says what the headings say is forgotten."""
     table = TableName(header.layout.name)
     keys = "\n".join(sorted(map(name_key, columns)))
     digest = hashlib.blake2b(keys.encode(), digest_size=12).hexdigest()
     stored = change.session.get(ImportMapping, (change.fleet.id, table, digest))
     plain = _columns_of(match_header(FLEET_TABLES[table], header.number, header.cells))
-    before, after = stored.columns if stored else None, None if columns == plain else columns
-    if before == after:
+    before = stored.columns if stored else None
+    after = None if columns == plain and not dismissed else columns
+    if before == after and dismissed == (stored.dismissed if stored else []):
         return
     change.audit("import.map", f"imports/{table}", before, after)
     if after is None:
@@ -59,6 +80,6 @@ def remember(change: FleetChange, header: Header, columns: Columns) -> None:
     else:
         change.session.merge(
             ImportMapping(
-                fleet_id=change.fleet.id, table=table, headings_digest=digest, columns=after
+                fleet_id=change.fleet.id, table=table, headings_digest=digest, columns=after, dismissed=dismissed
             )
         )

@@ -59,3 +59,5 @@ class ImportMapping(Base):
     table: Mapped[TableName] = mapped_column(primary_key=True)
     headings_digest: Mapped[str] = mapped_column(primary_key=True)
     columns: Mapped[Json]
+    # The ignored headings that look as if they mattered, and that a user has ignored by name.
+    dismissed: Mapped[list[str]] = mapped_column(default=list, server_default="{}")

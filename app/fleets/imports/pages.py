@@ -20,12 +20,16 @@ from app.fleets.imports.schemas import (
 from app.fleets.imports.tables import blank_template, role_for
 from app.fleets.imports.undoing import undo_import
 from app.formats.fleet_tables import FLEET_TABLES
+from app.formats.table import LIST_QUESTION
 from app.web.files import download
 from app.web.forms import SHOW_AND_SUBMIT, Entry, Field, Form, Submitted, choices_of, serve_form
 from app.web.parameters import Paging, RecordId
 from app.web.templating import redirect, render
 
 router = APIRouter(prefix="/fleets/{fleet}/import")
+
+# The value of a column that the user has neither mapped nor ignored yet.
+_UNDECIDED = "?"
 
 DECIMAL_MARK = Field(
     "decimal_mark",
@@ -39,7 +43,7 @@ _DATE_ORDER = Field(
     "date_order",
     "Date order",
     "select",
-    choices=[("dmy", "Day first"), ("mdy", "Month first")],
+    choices=[("dmy", "Day first"), ("mdy", "Month first"), ("ymd", "Year first")],
     help="Only if the file leaves it unclear.",
     half=True,
 )
@@ -121,6 +125,11 @@ def _page(call: Call, fleet: str, import_id: int, conflict: str = "") -> Respons
         layout=FLEET_TABLES[shown.table] if shown.table else None,
         allowed=call.may(role_for(shown.table)),
         conflict=conflict,
+        answers={
+            LIST_QUESTION + cell: str(answer).lower()
+            for cell, answer in shown.choices.spaces_separate.items()
+        },
+        undecided=_UNDECIDED,
     )
 
 
@@ -136,12 +145,18 @@ def progress(call: Maintenance, fleet: str, import_id: RecordId) -> Response:
 def _choices_from(data: FormData, shown: ImportOut) -> ImportChoices:
     names = ("table", *RowChoices.model_fields)
     values: dict[str, Any] = {name: data.get(name) for name in names if data.get(name)}
+    values["spaces_separate"] = {
+        question.cell: data[question.option]
+        for question in (shown.preview.questions if shown.preview else ())
+        if question.option.startswith(LIST_QUESTION) and question.option in data
+    }
     choices = parse(ImportChoices, values)
     # With another table, sheet or encoding, the columns that were shown no longer hold.
     before = (shown.table, shown.choices.sheet, shown.choices.encoding)
     if shown.preview and shown.table and before == (choices.table, choices.sheet, choices.encoding):
         headings = [column.heading for column in shown.preview.columns]
         mapping = {text: data.get(f"column-{n}") or None for n, text in enumerate(headings)}
+        mapping = {text: column for text, column in mapping.items() if column != _UNDECIDED}
         return parse(ImportChoices, values | {"mapping": mapping or None})
     return choices
 

@@ -3,12 +3,16 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 
+from app.caveats import CaveatKind
 from app.fleets.components.models import Component
 from app.fleets.imports.schemas import SkippedPart
 from app.formats.findings import Findings
 from app.formats.table import Row
 from app.formats.text import name_key
 from app.wording import counted, listed
+
+ZEROS_RESTORED = CaveatKind("zeros_restored", "Codes were read with other leading zeros")
+UNKNOWN_PARTS_SKIPPED = CaveatKind("unknown_parts_skipped", "Rows of other parts were skipped")
 
 _COMMONEST = 10
 
@@ -40,6 +44,15 @@ class PartScreen:
             "component": _Codes(component.code for component in components),
             "part_number": _Codes(number for c in components for number in c.part_numbers),
         }
+        self._loosely = {
+            _bare(name_key(c)): c for each in self._known.values() for c in each.exact.values()
+        }
+        # A part number that holds a space may have been stored as its words.
+        self._part_lists = [
+            {number.lower(): number for number in each.part_numbers}
+            for each in components
+            if len(each.part_numbers) > 1
+        ]
 
     @property
     def commonest(self) -> list[SkippedPart]:
@@ -54,6 +67,15 @@ class PartScreen:
             return False
         if known or not given:
             return True
+        if alike := self._look_alike(row, given):
+            column, code = alike
+            self._findings.refuse(
+                f"{row.values[column]} is like {code}, so it is not skipped: add it to that "
+                "component's part numbers, or to a component of its own",
+                row.number,
+                column,
+            )
+            return False
         self.unknown[row.values[given[-1]]] += 1
         if self._skip:
             self.skipped_rows.add(row.number)
@@ -75,20 +97,24 @@ class PartScreen:
             row.values[column] = self._respelt[code] = candidates[0]
         return bool(candidates)
 
+    def _look_alike(self, row: Row, given: Sequence[str]) -> tuple[str, str] | None:
+        """Return a column of the row, and the known code that its value may stand for."""
+        for column in given:
+            code = row.values[column]
+            if known := self._loosely.get(_bare(name_key(code))):
+                return column, known
+            words = frozenset(code.lower().split())
+            for numbers in self._part_lists if len(words) > 1 else ():
+                if words <= numbers.keys():
+                    return column, ", ".join(numbers[word] for word in code.lower().split())
+        return None
+
     def warn(self) -> None:
         if self._respelt:
             pairs = listed(f"{code} as {known}" for code, known in self._respelt.items())
-            self._findings.warn(f"read {pairs}, which differ only in leading zeros")
-        if not self.skipped_rows:
-            return
-        rows, parts = counted(len(self.skipped_rows), "row"), counted(len(self.unknown), "part")
-        self._findings.warn(f"skipped {rows} of {parts} that no component has")
-        loose = {
-            _bare(name_key(c)): c for each in self._known.values() for c in each.exact.values()
-        }
-        if alike := [
-            f"{code} is like {known}"
-            for code in self.unknown
-            if (known := loose.get(_bare(name_key(code))))
-        ]:
-            self._findings.warn(f"check these skipped parts: {listed(alike)}")
+            message = f"read {pairs}, which differ only in leading zeros"
+            self._findings.warn(message, kind=ZEROS_RESTORED)
+        if self.skipped_rows:
+            rows, parts = counted(len(self.skipped_rows), "row"), counted(len(self.unknown), "part")
+            message = f"skipped {rows} of {parts} that no component has"
+            self._findings.warn(message, kind=UNKNOWN_PARTS_SKIPPED)

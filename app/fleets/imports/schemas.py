@@ -6,6 +6,7 @@ from pydantic import BaseModel, Field
 
 from app.errors import Problem
 from app.fields import Input, Name, Output, Text
+from app.fleets.overwrites import Consent, Overwrite
 from app.fleets.saving import Outcome
 from app.formats.findings import Question
 from app.formats.options import ReadOptions
@@ -47,7 +48,7 @@ class ReadingChoices(Input):
     """Settle what a table leaves ambiguous."""
 
     decimal_mark: Literal[".", ","] | None = None
-    date_order: Literal["dmy", "mdy"] | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
     encoding: Name | None = Field(None, description="Of a text file, as in `cp1250`.")
     sheet: Name | None = Field(None, description="The name of the workbook's sheet to read.")
 
@@ -56,7 +57,7 @@ class ReadingChoices(Input):
         return ReadOptions(self.decimal_mark, self.date_order, self.encoding, self.sheet)
 
 
-class RowChoices(ReadingChoices):
+class RowChoices(ReadingChoices, Consent):
     skip_unknown_parts: bool = Field(
         False, description="Leave out, and count, the rows of parts that no component has."
     )
@@ -71,6 +72,12 @@ class ImportChoices(UploadOptions):
         None,
         description="The column of a heading, or null to ignore it. Remembered once saved.",
         examples=[{"Removed on": "date", "Date": None}],
+    )
+    spaces_separate: dict[Text, bool] = Field(
+        {},
+        description="For each unclear list of positions or part numbers, by the cell's text: "
+        "whether its spaces separate items.",
+        examples=[{"PFD MFD": True}],
     )
 
 
@@ -109,11 +116,12 @@ class ImportOutcome(Outcome):
 class PreviewColumn(BaseModel):
     heading: str
     column: str | None = Field(description="Null if it is ignored.")
+    undecided: bool = Field(False, description="It may bear on the risk: map it, or ignore it.")
 
 
 class PreviewCell(BaseModel):
     text: str
-    read_as: str | None = Field(description="A date or number, if it is written otherwise.")
+    read_as: str | None = Field(description="A date or number, if it is written otherwise; a list with its count.")
 
 
 class PreviewRow(BaseModel):
@@ -130,6 +138,10 @@ class Preview(BaseModel):
     questions: list[Question] = []
     unknown_part_rows: int = 0
     unknown_parts: list[SkippedPart] = Field([], description="The commonest.")
+    overwrites: list[Overwrite] = Field(
+        [], description="The moves and undone amendments, which need consent."
+    )
+    needs_consent: bool = Field(False, description="That is all that stands in its way.")
     refusal: str | None = None
     errors: list[Problem] = []
     outcome: ImportOutcome | None = Field(None, description="What confirming would give.")

@@ -11,16 +11,16 @@ from app.conditions.models import FailureCondition
 from app.conditions.schemas import ConditionFacts, ConditionIn
 from app.conditions.service import condition_path, save_conditions
 from app.fleets.aircraft.models import Aircraft, Reading
-from app.fleets.aircraft.schemas import AircraftIn, AircraftOut, ReadingIn, ReadingOut
-from app.fleets.aircraft.service import save_aircraft
-from app.fleets.aircraft.utilization import reading_path, save_readings
+from app.fleets.aircraft.schemas import AircraftOut, ReadingItem, ReadingOut
+from app.fleets.aircraft.utilization import reading_path
 from app.fleets.components.models import Component
-from app.fleets.components.schemas import ComponentIn, ComponentOut
+from app.fleets.components.schemas import ComponentOut, ComponentRow
 from app.fleets.components.service import save_components
+from app.fleets.imports.exported_columns import AircraftRow, save_aircraft_rows, save_reading_rows
 from app.fleets.imports.schemas import FileType, TableName
 from app.fleets.removals.importing import save_removals
 from app.fleets.removals.models import Removal
-from app.fleets.removals.schemas import FailureIn, RemovalIn, RemovalOut
+from app.fleets.removals.schemas import FailureRow, RemovalOut, RemovalRow
 from app.fleets.saving import Outcome, Rows
 from app.formats.fleet_tables import FLEET_TABLES
 from app.formats.table_writer import CSV_TYPE, XLSX_TYPE, write_csv, write_xlsx
@@ -38,6 +38,8 @@ class Stored:
     noun: str
     path: Callable[[Any], str]
     shown: type[BaseModel]
+    # The fields that tell one from another. Removals have none, and are matched in their own way.
+    key: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -50,20 +52,20 @@ class Importer:
     stored: Stored
 
 
-_AIRCRAFT = Stored(Aircraft, "aircraft", lambda a: f"aircraft/{a.registration}", AircraftOut)
-_COMPONENT = Stored(Component, "component", lambda c: f"components/{c.code}", ComponentOut)
-_CONDITION = Stored(FailureCondition, "condition", condition_path, ConditionFacts)
-_LINK = Stored(Link, "link", lambda link: f"links/{link.id}", LinkOut)
-_READING = Stored(Reading, "reading", reading_path, ReadingOut)
+_AIRCRAFT = Stored(Aircraft, "aircraft", lambda a: f"aircraft/{a.registration}", AircraftOut, ("aircraft",))
+_COMPONENT = Stored(Component, "component", lambda c: f"components/{c.code}", ComponentOut, ("component",))
+_CONDITION = Stored(FailureCondition, "condition", condition_path, ConditionFacts, ("code",))
+_LINK = Stored(Link, "link", lambda link: f"links/{link.id}", LinkOut, ("tree", "event"))
+_READING = Stored(Reading, "reading", reading_path, ReadingOut, ("aircraft", "date"))
 _REMOVAL = Stored(Removal, "removal", lambda removal: f"removals/{removal.id}", RemovalOut)
 
 IMPORTERS = {
-    TableName.AIRCRAFT: Importer(AircraftIn, save_aircraft, Role.ENGINEER, _AIRCRAFT),
-    TableName.COMPONENTS: Importer(ComponentIn, save_components, Role.ENGINEER, _COMPONENT),
+    TableName.AIRCRAFT: Importer(AircraftRow, save_aircraft_rows, Role.ENGINEER, _AIRCRAFT),
+    TableName.COMPONENTS: Importer(ComponentRow, save_components, Role.ENGINEER, _COMPONENT),
     TableName.LINKS: Importer(LinkIn, save_links, Role.ENGINEER, _LINK),
-    TableName.UTILIZATION: Importer(ReadingIn, save_readings, Role.MAINTENANCE, _READING),
-    TableName.REMOVALS: Importer(RemovalIn, save_removals, Role.MAINTENANCE, _REMOVAL),
-    TableName.FAILURES: Importer(FailureIn, save_removals, Role.MAINTENANCE, _REMOVAL),
+    TableName.UTILIZATION: Importer(ReadingItem, save_reading_rows, Role.MAINTENANCE, _READING),
+    TableName.REMOVALS: Importer(RemovalRow, save_removals, Role.MAINTENANCE, _REMOVAL),
+    TableName.FAILURES: Importer(FailureRow, save_removals, Role.MAINTENANCE, _REMOVAL),
     TableName.CONDITIONS: Importer(ConditionIn, save_conditions, Role.ENGINEER, _CONDITION),
 }
 

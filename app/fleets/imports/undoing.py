@@ -38,7 +38,8 @@ def _stored(record: Import) -> Stored:
 def _columns(model: Any) -> Any:
     """A record as JSON. A file that brings no news may still change a removal's digest."""
     whole = func.to_jsonb(model.__table__.table_valued(), type_=JSONB)
-    return whole.op("-", return_type=JSONB)(literal("sent_digest", Text))
+    bookkeeping = literal(["sent_digest", "amended_fields"], ARRAY(Text))
+    return whole.op("-", return_type=JSONB)(bookkeeping)
 
 
 def keep_trail(session: Session, record: Import, trail: Trail) -> None:
@@ -148,7 +149,7 @@ def _dependants(session: Session, record: Import, stored: Stored) -> Iterator[st
     created = select(ImportWrite.record_id).filter_by(import_id=record.id, before=None)
     for table in Base.metadata.tables.values():
         for key in table.foreign_keys:
-            if key.references(stored.model.__table__):
+            if key.references(stored.model.__table__) and key.ondelete != "CASCADE":
                 used = select(key.parent).where(key.parent.in_(created)).distinct()
                 if names := _named(session, stored, used):
                     yield f"{table.name.replace('_', ' ')} refer to {names}"

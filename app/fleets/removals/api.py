@@ -7,6 +7,7 @@ from app.database.paging import Page
 from app.fleets.addressing import change_of, fleet_of
 from app.fleets.batches import BatchResult, Items
 from app.fleets.models import Fleet
+from app.fleets.overwrites import Consent
 from app.fleets.removals import batches, service
 from app.fleets.removals.grouping import log_with_others
 from app.fleets.removals.models import Removal
@@ -29,6 +30,7 @@ from app.web.parameters import RecordId
 router = APIRouter(prefix="/fleets/{fleet}", tags=["Removals and failures"])
 
 Wanted = Annotated[RemovalFilter, Query()]
+Consented = Annotated[Consent, Query()]
 _REPEATS: dict[int | str, dict[str, Any]] = {
     200: {"model": SavedRemoval, "description": "That `external_id` is already on record."},
     409: {"description": "That `external_id` is on record with other content."},
@@ -96,17 +98,20 @@ def amend_removal_by_external_id(
 
 
 @router.post("/removals/batch")
-def upsert_removals(call: Maintenance, fleet: str, given: Items[RemovalItem]) -> BatchResult:
-    """Creates or updates by `external_id`, all or none. A null or missing field erases nothing."""
+def upsert_removals(call: Maintenance, fleet: str, given: Items[RemovalItem], consent: Consented) -> BatchResult:
+    """Creates or updates by `external_id`, all or none. A null or missing field erases nothing.
+
+    An item that would move a record or undo an amendment needs consent.
+    """
     with change_of(call, fleet) as change:
-        return batches.upsert_removals(change, given.items)
+        return batches.upsert_removals(change, given.items, consent)
 
 
 @router.post("/findings/batch")
-def record_findings(call: Maintenance, fleet: str, given: Items[FindingItem]) -> BatchResult:
+def record_findings(call: Maintenance, fleet: str, given: Items[FindingItem], consent: Consented) -> BatchResult:
     """For removals that are on record, all or none. `pending` never replaces a finding."""
     with change_of(call, fleet) as change:
-        return batches.record_findings(change, given.items)
+        return batches.record_findings(change, given.items, consent)
 
 
 @router.post("/failures", status_code=201, response_model=SavedRemoval, responses=_REPEATS)
@@ -145,6 +150,6 @@ def amend_failure_by_external_id(
 
 
 @router.post("/failures/batch")
-def upsert_failures(call: Maintenance, fleet: str, given: Items[FailureItem]) -> BatchResult:
+def upsert_failures(call: Maintenance, fleet: str, given: Items[FailureItem], consent: Consented) -> BatchResult:
     with change_of(call, fleet) as change:
-        return batches.upsert_removals(change, given.items)
+        return batches.upsert_removals(change, given.items, consent)

@@ -6,27 +6,36 @@ from sqlalchemy import Select, select
 
 from app.errors import FieldError
 from app.fleets.batches import BatchResult, blaming_items, status_of
+from app.fleets.overwrites import Consent, require_consent
 from app.fleets.removals.importing import save_removals
 from app.fleets.removals.models import Removal
+from app.fleets.removals.revising import Reviser, stays_void
 from app.fleets.removals.schemas import FailureItem, FindingItem, RemovalItem, RemovalOut
 from app.fleets.removals.service import new_batch
-from app.lifedata.log import EntryKind, Finding
+from app.fleets.saving import Outcome
+from app.lifedata.log import EntryKind
 from app.monitoring.changes import FleetChange
 
 Identified = Sequence[RemovalItem | FailureItem | FindingItem]
 
 
-def upsert_removals(change: FleetChange, items: Sequence[RemovalItem | FailureItem]) -> BatchResult:
+def upsert_removals(
+    change: FleetChange, items: Sequence[RemovalItem | FailureItem], consent: Consent
+) -> BatchResult:
     before = _on_record(change, items)
     with blaming_items():
-        outcome = save_removals(change, list(enumerate(items, 1)))
-    return _result(items, before, _on_record(change, items), outcome.warnings)
+        outcome = save_removals(change, list(enumerate(items, 1)), consent)
+        require_consent(outcome.overwrites, consent)
+    return _result(items, before, _on_record(change, items), outcome)
 
 
-def record_findings(change: FleetChange, items: Sequence[FindingItem]) -> BatchResult:
+def record_findings(
+    change: FleetChange, items: Sequence[FindingItem], consent: Consent
+) -> BatchResult:
     before = _on_record(change, items)
     stored = {found.external_id: found for found in change.session.scalars(_named(change, items))}
     batch = new_batch(change)
+    reviser = Reviser(batch, consent)
     for number, given in enumerate(items, 1):
         with batch.row(number):
             batch.claim(given.external_id, given, "external_id")
@@ -34,15 +43,14 @@ def record_findings(change: FleetChange, items: Sequence[FindingItem]) -> BatchR
             if removal is None or removal.kind is EntryKind.FAILURE:
                 raise FieldError("external_id", f"no removal is on record as {given.external_id}")
             if removal.void_reason:
-                batch.warn(f"record {removal.id} is void and stays so: {removal.void_reason}")
-            # A message that arrives late must not undo the one that overtook it.
-            if given.finding is Finding.PENDING and removal.finding not in (None, Finding.PENDING):
-                batch.warn(f"the finding on record, {removal.finding}, is kept")
-            elif batch.update(removal, {"finding": given.finding}):
+                batch.warn(stays_void(removal.id, removal.void_reason))
+            if reviser.revise(removal, {"finding": given.finding}, number):
                 change.components.add(removal.component_id)
     with blaming_items():
         outcome = batch.finish()
-    return _result(items, before, _on_record(change, items), outcome.warnings)
+        outcome.overwrites = reviser.overwrites
+        require_consent(outcome.overwrites, consent)
+    return _result(items, before, _on_record(change, items), outcome)
 
 
 def _named(change: FleetChange, items: Identified) -> Select[Removal]:
@@ -59,8 +67,10 @@ def _result(
     items: Identified,
     before: dict[str | None, RemovalOut],
     after: dict[str | None, RemovalOut],
-    warnings: list[str],
+    outcome: Outcome,
 ) -> BatchResult:
     keys = [item.external_id for item in items]
     saved = ((after[key].id, key, status_of(before.get(key), after[key])) for key in keys)
-    return BatchResult.of(saved, warnings)
+    result = BatchResult.of(saved, outcome.warnings)
+    result.overwrites = outcome.overwrites
+    return result

@@ -36,11 +36,12 @@ _FINDING = Field(
     "select",
     choices=choices_of(Finding),
     half=True,
-    help="Blank means pending, if unscheduled.",
+    help="Blank means pending, if unscheduled. Choose Pending for a scheduled removal that failed "
+    "its check.",
 )
-_REFERENCE = Field("external_id", "Work order or other reference", half=True)
+_WORK_ORDER = Field("work_order", "Work order", half=True)
 _VOID = Field("void_reason", "Void it, because", help="A void record is kept, but not counted.")
-_RARE = ("finding", "unit_hours", "part_number", "external_id", "reason")
+_RARE = ("finding", "unit_hours", "part_number", "work_order", "reason")
 
 
 def _position_field(component: Component | None) -> Field:
@@ -139,7 +140,7 @@ def _log(call: Call, fleet: str, data: FormData | None, schema: type[FailureIn])
 
     values: dict[str, Any] = {"date": today(), "kind": "unscheduled"}
     values["form_key"] = secrets.token_urlsafe(16)
-    fields = [_REFERENCE, Field("reason", "Reason", "textarea"), Field("form_key", "", "hidden")]
+    fields = [_WORK_ORDER, Field("reason", "Reason", "textarea"), Field("form_key", "", "hidden")]
     form = Form("Log a removal" if removed else "Log a failure", fields, values)
     form.intro = "" if removed else "Repaired in place, or found at a check."
     if data is None and "aircraft" not in call.request.query_params:
@@ -172,7 +173,7 @@ def amend_removal(call: Maintenance, fleet: str, removal_id: RecordId, data: Sub
 
     form = Form(
         f"Amend {'removal' if removed else 'failure'} {removal_id}",
-        [Field("reason", "Reason", "textarea"), _VOID],
+        [_WORK_ORDER, Field("reason", "Reason", "textarea"), _VOID],
         dict(RemovalOut.model_validate(removal)),
     )
     return _serve(call, owner, data, form, save, removed=removed, amended=removal_id)

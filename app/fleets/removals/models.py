@@ -29,6 +29,8 @@ class Removal(Base):
     id: Mapped[Id]
     fleet_id: Mapped[int] = mapped_column(ForeignKey("fleets.id"))
     external_id: Mapped[str | None]
+    # Several removals may share one.
+    work_order: Mapped[str | None]
     aircraft_id: Mapped[int] = mapped_column(ForeignKey("aircraft.id"))
     component_id: Mapped[int] = mapped_column(ForeignKey("components.id"))
     part_number: Mapped[str | None]
@@ -46,6 +48,8 @@ class Removal(Base):
     # Digest of the record as its sender last gave it. Amendments leave it alone, so that the
     # same file or request, sent again, is recognised and undoes nothing.
     sent_digest: Mapped[str] = mapped_column(index=True)
+    # The fields that were amended one record at a time. An import needs consent to change them.
+    amended_fields: Mapped[list[str]] = mapped_column(default=list, server_default="{}")
     # Sent by the form, so that a double tap is one removal.
     form_key: Mapped[str | None] = mapped_column(unique=True)
 

@@ -22,6 +22,7 @@ router = APIRouter(prefix="/fleets/{fleet}")
 _FILTERS = [
     Field("kind", "Kind", "select", choices=choices_of(EntryKind)),
     Field("finding", "Finding", "select", choices=choices_of(Finding)),
+    Field("work_order", "Work order"),
     Field("since", "From", "date"),
     Field("until", "To", "date"),
     Field("void", "Void records", "select", choices=[("false", "Left out"), ("true", "Only")]),

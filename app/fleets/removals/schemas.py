@@ -16,6 +16,7 @@ class _Particulars(Input):
     aircraft_hours: Hours | None = None
     unit_hours: Hours | None = Field(None, description="The unit's own hours since new.")
     reason: Text | None = None
+    work_order: Name | None = Field(None, description="Several records may share one.")
 
 
 class _Exchange(Input):
@@ -41,6 +42,16 @@ class FailureIn(_Particulars):
 
 class RemovalIn(FailureIn, _Exchange):
     kind: RemovalKind
+
+
+class FailureRow(FailureIn):
+    """A row of a table. An export's void records come back void."""
+
+    void_reason: Name | None = None
+
+
+class RemovalRow(RemovalIn, FailureRow):
+    pass
 
 
 class FailureItem(FailureIn):
@@ -78,6 +89,7 @@ class RemovalCriteria(BaseModel):
     since: datetime.date | None = Field(None, description="Inclusive.")
     until: datetime.date | None = Field(None, description="Inclusive.")
     external_id: Name | None = None
+    work_order: Name | None = Field(None, description="In any letter case.")
     void: bool | None = None
 
 
@@ -105,6 +117,7 @@ class RemovalOut(Output):
     serial_on: str | None
     reason: str | None
     void_reason: str | None
+    work_order: str | None = None
 
 
 class SavedRemoval(RemovalOut):

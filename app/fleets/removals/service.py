@@ -26,7 +26,7 @@ from app.fleets.removals.schemas import (
     SavedRemoval,
 )
 from app.fleets.saving import Batch, stated
-from app.lifedata.log import EntryKind
+from app.lifedata.log import EntryKind, Finding
 from app.monitoring.changes import FleetChange
 from app.wording import listed
 
@@ -100,6 +100,8 @@ def matching_removals(
         query = query.filter_by(component_id=get_component(session, fleet, wanted.component).id)
     if wanted.part_number:
         query = query.where(func.lower(Removal.part_number) == func.lower(wanted.part_number))
+    if wanted.work_order:
+        query = query.where(func.lower(Removal.work_order) == func.lower(wanted.work_order))
     if wanted.since:
         query = query.where(Removal.date >= wanted.since)
     if wanted.until:
@@ -156,14 +158,16 @@ def log_removals(
             if key and each.external_id is None:
                 first = session.scalar(_BY_FORM_KEY, {"fleet": change.fleet.id, "key": key})
             if first:
-                outcomes[number] = _repeat_of(first, content)
+                outcomes[number] = _repeat_of(first, content, each.work_order)
                 continue
             warnings = checker.check(content)
         except CutwatchError as error:
             outcomes[number] = error
             continue
         facts = {"external_id": each.external_id, "sent_digest": content.digest, "form_key": key}
-        removal = Removal(fleet_id=change.fleet.id, **facts, **content.values())
+        removal = Removal(
+            fleet_id=change.fleet.id, work_order=each.work_order, **facts, **content.values()
+        )
         new[number] = batch.create(removal), warnings
         note_effect(change, checker, content)
     batch.finish()
@@ -173,9 +177,13 @@ def log_removals(
     return [outcomes[number] for number in range(len(given))]
 
 
-def _repeat_of(first: Removal, content: Content) -> Logged:
-    if first.sent_digest != content.digest and Content.of(first) != content:
+def _repeat_of(first: Removal, content: Content, work_order: str | None) -> Logged:
+    differing = []
+    if first.sent_digest != content.digest:
         differing = [name for name, new in content.values().items() if getattr(first, name) != new]
+    if work_order not in (None, first.work_order) and "work_order" not in first.amended_fields:
+        differing.append("work_order")
+    if differing:
         raise ConflictError(
             f"{first.external_id or 'This'} is already on record as number {first.id}, with a "
             f"different {listed(differing)}. Amend that record instead."
@@ -204,11 +212,19 @@ def with_doubts(session: Session, fleet: Fleet, removal: Removal) -> SavedRemova
     return _saved(removal, doubts_about(session, fleet, removal))
 
 
+def no_longer_pending(removal: Removal, new_kind: str) -> bool:
+    """Return whether it turns scheduled. Only an unscheduled removal is pending by default."""
+    turns_scheduled = removal.kind is EntryKind.UNSCHEDULED and new_kind == EntryKind.SCHEDULED
+    return turns_scheduled and removal.finding is Finding.PENDING
+
+
 def amend_removal(change: FleetChange, removal: Removal, patch: FailurePatch) -> SavedRemoval:
     before = Content.of(removal)
     values = dict(RemovalOut.model_validate(removal)) | stated(patch)
     if patch.component and patch.component.lower() != removal.component.code.lower():
         values["part_number"] = patch.part_number
+    if "finding" not in patch.model_fields_set and no_longer_pending(removal, values["kind"]):
+        values["finding"] = None
     checker = Checker(
         change.session, change.fleet, [values, {"aircraft": before.aircraft.registration}]
     )
@@ -221,7 +237,10 @@ def amend_removal(change: FleetChange, removal: Removal, patch: FailurePatch) ->
     warnings = checker.check(content) if moved else []
     batch = new_batch(change)
     was_void = removal.void_reason is not None
-    if batch.update(removal, content.values() | {"void_reason": values["void_reason"]}):
+    news = content.values() | {name: values[name] for name in ("void_reason", "work_order")}
+    amended = {name for name, new in news.items() if getattr(removal, name) != new}
+    if batch.update(removal, news):
+        removal.amended_fields = sorted(amended.union(removal.amended_fields))
         change.components |= {before.component.id, content.component.id}
         if moved or was_void != (removal.void_reason is not None):
             note_effect(change, checker, before)

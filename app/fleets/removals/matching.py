@@ -1,0 +1,168 @@
+"""Finds the stored record that each row of a file or batch stands for, so that none is doubled."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import replace
+from operator import attrgetter
+from typing import Any, NamedTuple
+
+from sqlalchemy import Row, Text, literal, select
+from sqlalchemy.dialects.postgresql import ARRAY
+
+from app.database.bulk import among
+from app.fleets.removals.checking import Content
+from app.fleets.removals.models import Removal
+from app.formats.text import tidy
+from app.lifedata.log import EntryKind, Finding
+from app.monitoring.changes import FleetChange
+
+# Two records of one unit on one day are different events only if they disagree on one of these,
+# or on the work order.
+_TELLING = ("kind", "aircraft_hours", "unit_hours", "serial_off", "serial_on", "part_number")
+_OCCASION = ("aircraft_id", "component_id", "position", "date")
+_OTHERS = ("finding", "reason", "work_order", "void_reason", "amended_fields")
+_COLUMNS = select(
+    *attrgetter(*_OCCASION, *_TELLING, *_OTHERS, "id", "external_id", "sent_digest")(Removal)
+)
+# After an amendment of one of these, a record is no longer among those of its row's occasion.
+_DISPLACING = ["aircraft", "component", "position", "date", "void_reason"]
+_details_of = attrgetter(*_TELLING, "finding")
+
+# The columns of a removal by which a row is matched to it: far lighter than the model.
+Known = Row[*tuple[Any, ...]]
+
+
+class Sent(NamedTuple):
+    """A row, with its names looked up. The digest is of `content` alone."""
+
+    number: int | None
+    content: Content
+    digest: str
+    external_id: str | None
+    work_order: str | None
+    void_reason: str | None
+
+    @property
+    def occasion(self) -> Hashable:
+        content = self.content
+        return (content.aircraft.id, content.component.id, content.position, content.date)
+
+
+class Matcher:
+    """The records that the rows may stand for. Each is matched by one row at most."""
+
+    def __init__(self, change: FleetChange, rows: Sequence[Sent]) -> None:
+        # How many records that count there are for each unit and day.
+        self.occasions: Counter[Hashable] = Counter()
+        self._change, self._rows = change, rows
+        self._by_external_id: dict[str, Known] = {}
+        self._by_digest: defaultdict[str, list[Known]] = defaultdict(list)
+        self._by_occasion: defaultdict[Hashable, list[Known]] = defaultdict(list)
+        self._matched: set[int] = set()
+        self._found: list[Known | None] = [None] * len(rows)
+        self._load()
+
+    def _load(self) -> None:
+        rows = self._rows
+        external_ids = {row.external_id for row in rows if row.external_id}
+        digests = {row.digest for row in rows if not row.external_id}
+        query = _COLUMNS.where(
+            Removal.fleet_id == self._change.fleet.id,
+            (
+                among(Removal.aircraft_id, {row.content.aircraft.id for row in rows})
+                & among(Removal.date, {row.content.date for row in rows})
+            )
+            | among(Removal.external_id, external_ids)
+            | among(Removal.sent_digest, digests),
+        )
+        in_parts = query.order_by(Removal.id).execution_options(yield_per=5000)
+        for known in self._change.session.execute(in_parts):
+            occasion = known[: len(_OCCASION)]
+            if known.external_id in external_ids:
+                self._by_external_id[known.external_id] = known
+                self._matched.add(known.id)
+            if known.sent_digest in digests:
+                self._by_digest[known.sent_digest].append(known)
+            if digests:
+                self._by_occasion[occasion].append(known)
+            if known.void_reason is None:
+                self.occasions[occasion] += 1
+
+    def match(self) -> list[Known | None]:
+        """Return each row's record, or None for a new one.
+
+        The surest matches come first, so that a loose one cannot take another row's record. A void
+        row with no id takes only its exact copy: it must not void its twin that counts.
+        """
+        self._found = [self._by_external_id.get(row.external_id or "") for row in self._rows]
+        self._match_exact_copies()
+        self._match_rest(lambda row: self._by_digest.get(row.digest, ()))
+        self._match_rest(self._same_events)
+        if any(self._unmatched()) and (displaced := self._displaced_by_digest()):
+            self._match_rest(lambda row: displaced.get(_digest_before_finding(row), ()))
+        return self._found
+
+    def _unmatched(self) -> Iterable[tuple[int, Sent]]:
+        pairs = enumerate(self._rows)
+        return ((at, row) for at, row in pairs if not (self._found[at] or row.external_id))
+
+    def _match_exact_copies(self) -> None:
+        """Match rows that say just what a record says now, as those of an export do."""
+        copies: defaultdict[Hashable, list[Known]] = defaultdict(list)
+        for occasion, records in self._by_occasion.items():
+            for known in records:
+                if known.id not in self._matched:
+                    copies[occasion, _all_details(known, known)].append(known)
+        for at, row in self._unmatched() if copies else ():
+            if alike := copies.get((row.occasion, _all_details(row.content, row))):
+                self._take(at, alike.pop(0))
+
+    def _match_rest(self, candidates: Callable[[Sent], Iterable[Known]]) -> None:
+        for at, row in self._unmatched():
+            if row.void_reason is None:
+                for known in candidates(row):
+                    if known.id not in self._matched and _agree(known, row, "work_order"):
+                        self._take(at, known)
+                        break
+
+    def _take(self, at: int, known: Known) -> None:
+        self._found[at] = known
+        self._matched.add(known.id)
+
+    def _same_events(self, row: Sent) -> Iterable[Known]:
+        """Return the records that a later export may be giving again, as with their finding."""
+        is_failure = row.content.kind is EntryKind.FAILURE
+        return (
+            known
+            for known in self._by_occasion.get(row.occasion, ())
+            if known.void_reason is None
+            and (known.kind is EntryKind.FAILURE) == is_failure
+            and all(_agree(known, row.content, name) for name in _TELLING)
+        )
+
+    def _displaced_by_digest(self) -> dict[str, list[Known]]:
+        query = _COLUMNS.where(
+            Removal.fleet_id == self._change.fleet.id,
+            Removal.amended_fields.bool_op("&&")(literal(_DISPLACING, ARRAY(Text))),
+        )
+        by_digest = defaultdict(list)
+        for known in self._change.session.execute(query.order_by(Removal.id)):
+            by_digest[known.sent_digest].append(known)
+        return by_digest
+
+
+def _agree(known: Known, given: Content | Sent, name: str) -> bool:
+    """A blank agrees with anything, and so does a value that a person has put in since."""
+    stored, sent = getattr(known, name), getattr(given, name)
+    return stored == sent or stored is None or sent is None or name in known.amended_fields
+
+
+def _all_details(content: Content | Known, extras: Sent | Known) -> Hashable:
+    texts = (content.reason, extras.work_order, extras.void_reason)
+    return (*_details_of(content), *(tidy(text) if text else None for text in texts))
+
+
+def _digest_before_finding(row: Sent) -> str:
+    """Return the digest that the row had in an export from before the shop reported."""
+    finding = Finding.PENDING if row.content.kind is EntryKind.UNSCHEDULED else None
+    return replace(row.content, finding=finding).digest

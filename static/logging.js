@@ -1,8 +1,8 @@
-// Keeps the hints and positions of a logging form in step with what has been typed.
+// Keeps the hints and positions of a form in step with what has been typed.
 (() => {
   const PAUSE_MS = 250;
   const form = document.querySelector("main form");
-  const subjects = ["aircraft", "component", "position", "date"];
+  const subjects = (document.currentScript.dataset.subjects ?? "aircraft component position date").split(" ");
   const said = () => new URLSearchParams([...new FormData(form)].filter(([name]) => subjects.includes(name)));
   let asked = `${said()}`;
   let timer, request;

@@ -85,7 +85,10 @@ def links(call: Call, fleet: Fleet, _: NoFilter) -> Table:
 def utilization(call: Call, fleet: Fleet, wanted: ReadingCriteria) -> Table:
     query = matching_readings(call.session, fleet, wanted).order_by(_AIRCRAFT, Reading.date)
     query = query.outerjoin(ReadingReference, ReadingReference.reading_id == Reading.id)
-    columns = *columns_of(Reading, "date total_hours hours total_cycles"), ReadingReference.external_id
+    columns = (
+        *columns_of(Reading, "date total_hours hours total_cycles"),
+        ReadingReference.external_id,
+    )
     return _importable("utilization", Table.of_query(call.session, query, _AIRCRAFT, *columns))
 
 

@@ -119,7 +119,9 @@ class Batch(Generic[Record]):
 
     def differing(self, record: Record, values: Mapping[str, Any]) -> dict[str, Any]:
         """Return those of `values` that the record does not have yet."""
-        return {name: new for name, new in values.items() if self._is_new(getattr(record, name), new)}
+        return {
+            name: new for name, new in values.items() if self._is_new(getattr(record, name), new)
+        }
 
     def _is_new(self, old: object, new: object) -> bool:
         """A file's reader tidies line ends and invisible characters, which changes no record."""

@@ -189,7 +189,12 @@ _LAYOUTS = (
                 CodeList(PART_NUMBERS),
                 ("part number", "pn", "part no", "mpn", "número da peça", "números de peça"),
             ),
-            Column("positions", CodeList(POSITIONS), ("position", "posições", "posição"), counted_by="quantity"),
+            Column(
+                "positions",
+                CodeList(POSITIONS),
+                ("position", "posições", "posição"),
+                counted_by="quantity",
+            ),
             Column("quantity", whole_number, ("qty", "qpa", "quantidade", "qtd", "qtde")),
             Column("rate_method", _RATE_METHOD, ("método", "método da taxa")),
             Column("repairable", boolean, ("reparável",)),

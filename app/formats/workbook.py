@@ -42,7 +42,11 @@ def read_workbook(
             filled = listed(map(quoted, grids))
             raise InputError(f"{source.name} has no sheet {quoted(wanted)}; it has {filled}")
         return Sheet(grids[wanted], find_header(grids[wanted], layouts))
-    sheets = {name: Sheet(rows, find_header(rows, layouts)) for name, rows in grids.items() if name not in hidden}
+    sheets = {
+        name: Sheet(rows, find_header(rows, layouts))
+        for name, rows in grids.items()
+        if name not in hidden
+    }
     fitting = [name for name, sheet in sheets.items() if sheet.header.is_complete]
     named = [n for n in fitting if name_key(n) == name_key(sheets[n].header.layout.name)]
     if len(fitting) > 1 and len(named) != 1:

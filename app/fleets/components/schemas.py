@@ -1,7 +1,14 @@
 from datetime import date
 from typing import Annotated, Self
 
-from pydantic import AliasChoices, BaseModel, Field, ValidationInfo, field_validator, model_validator
+from pydantic import (
+    AliasChoices,
+    BaseModel,
+    Field,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from app.database.paging import Page, PageRequest
 from app.fields import KEPT, Code, Input, Name, Output, PastDay, Text

@@ -148,7 +148,9 @@ def save_components(change: FleetChange, rows: Rows[ComponentIn]) -> Outcome:
                 known[given.component.lower()] = batch.create(_new(change.fleet, given, values))
             elif batch.update(component, values):
                 _check_positions_in_use(change.session, component)
-                if values.get("retired_because") and (fed := trees_fed_by(change.session, component)):
+                if values.get("retired_because") and (
+                    fed := trees_fed_by(change.session, component)
+                ):
                     message = f"{component.code} still feeds {listed(fed)}: unlink it first"
                     raise FieldError("retired_because", message)
                 change.components.add(component.id)

@@ -66,7 +66,9 @@ class Amendments:
         ):
             self._replay(subject.split("/", 2)[2], before, after, imported=imported)
 
-    def _replay(self, path: str, before: Json | None, after: Json | None, *, imported: bool) -> None:
+    def _replay(
+        self, path: str, before: Json | None, after: Json | None, *, imported: bool
+    ) -> None:
         key = self._key_of(after or before or {})
         record = self._records.setdefault(key, _Amended(path))
         record.now = after

@@ -35,7 +35,9 @@ def refuse_dropped_rows(sheet: Sheet, findings: Findings) -> None:
         )
 
 
-def _sheets_with_records(grids: Mapping[str, Sequence[Sequence[Cell]]], layout: Layout) -> list[str]:
+def _sheets_with_records(
+    grids: Mapping[str, Sequence[Sequence[Cell]]], layout: Layout
+) -> list[str]:
     alike = _LOGS if layout.name in _LOGS else {layout.name}
     others = [each for name, each in FLEET_TABLES.items() if name not in alike]
     found = []

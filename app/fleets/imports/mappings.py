@@ -34,7 +34,10 @@ def candidate_layouts(session: Session, fleet: Fleet, choices: ImportChoices) ->
         return [_mapped(layout, choices.mapping, ignored)]
     query = select(ImportMapping).filter_by(fleet_id=fleet.id)
     remembered = [
-        replace(_mapped(FLEET_TABLES[found.table], found.columns, found.dismissed), mapping_is_whole=True)
+        replace(
+            _mapped(FLEET_TABLES[found.table], found.columns, found.dismissed),
+            mapping_is_whole=True,
+        )
         for found in session.scalars(query.where(ImportMapping.table.in_(tables)))
     ]
     return [FLEET_TABLES[table] for table in tables] + remembered
@@ -80,6 +83,10 @@ def remember(change: FleetChange, header: Header, columns: Columns, dismissed: l
     else:
         change.session.merge(
             ImportMapping(
-                fleet_id=change.fleet.id, table=table, headings_digest=digest, columns=after, dismissed=dismissed
+                fleet_id=change.fleet.id,
+                table=table,
+                headings_digest=digest,
+                columns=after,
+                dismissed=dismissed,
             )
         )

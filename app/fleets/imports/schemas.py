@@ -121,7 +121,9 @@ class PreviewColumn(BaseModel):
 
 class PreviewCell(BaseModel):
     text: str
-    read_as: str | None = Field(description="A date or number, if it is written otherwise; a list with its count.")
+    read_as: str | None = Field(
+        description="A date or number, if it is written otherwise; a list with its count."
+    )
 
 
 class PreviewRow(BaseModel):

@@ -52,8 +52,12 @@ class Importer:
     stored: Stored
 
 
-_AIRCRAFT = Stored(Aircraft, "aircraft", lambda a: f"aircraft/{a.registration}", AircraftOut, ("aircraft",))
-_COMPONENT = Stored(Component, "component", lambda c: f"components/{c.code}", ComponentOut, ("component",))
+_AIRCRAFT = Stored(
+    Aircraft, "aircraft", lambda a: f"aircraft/{a.registration}", AircraftOut, ("aircraft",)
+)
+_COMPONENT = Stored(
+    Component, "component", lambda c: f"components/{c.code}", ComponentOut, ("component",)
+)
 _CONDITION = Stored(FailureCondition, "condition", condition_path, ConditionFacts, ("code",))
 _LINK = Stored(Link, "link", lambda link: f"links/{link.id}", LinkOut, ("tree", "event"))
 _READING = Stored(Reading, "reading", reading_path, ReadingOut, ("aircraft", "date"))

@@ -102,7 +102,9 @@ class Trial:
             self._screen = PartScreen(components, findings, skip=skip)
         self._report(_READ / 2)
         self._rows = read_rows(sheet, options, findings, self._screen)
-        self._first_rows = {row.number: row for row in self._rows[:_FIRST_ROWS] + _spaced(self._rows)}
+        self._first_rows = {
+            row.number: row for row in self._rows[:_FIRST_ROWS] + _spaced(self._rows)
+        }
         if self._screen:
             self._screen.warn()
 

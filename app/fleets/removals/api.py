@@ -98,7 +98,9 @@ def amend_removal_by_external_id(
 
 
 @router.post("/removals/batch")
-def upsert_removals(call: Maintenance, fleet: str, given: Items[RemovalItem], consent: Consented) -> BatchResult:
+def upsert_removals(
+    call: Maintenance, fleet: str, given: Items[RemovalItem], consent: Consented
+) -> BatchResult:
     """Creates or updates by `external_id`, all or none. A null or missing field erases nothing.
 
     An item that would move a record or undo an amendment needs consent.
@@ -108,7 +110,9 @@ def upsert_removals(call: Maintenance, fleet: str, given: Items[RemovalItem], co
 
 
 @router.post("/findings/batch")
-def record_findings(call: Maintenance, fleet: str, given: Items[FindingItem], consent: Consented) -> BatchResult:
+def record_findings(
+    call: Maintenance, fleet: str, given: Items[FindingItem], consent: Consented
+) -> BatchResult:
     """For removals that are on record, all or none. `pending` never replaces a finding."""
     with change_of(call, fleet) as change:
         return batches.record_findings(change, given.items, consent)
@@ -150,6 +154,8 @@ def amend_failure_by_external_id(
 
 
 @router.post("/failures/batch")
-def upsert_failures(call: Maintenance, fleet: str, given: Items[FailureItem], consent: Consented) -> BatchResult:
+def upsert_failures(
+    call: Maintenance, fleet: str, given: Items[FailureItem], consent: Consented
+) -> BatchResult:
     with change_of(call, fleet) as change:
         return batches.upsert_removals(change, given.items, consent)

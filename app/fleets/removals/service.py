@@ -8,6 +8,7 @@ from sqlalchemy import Select, Text, any_, bindparam, func, select
 from sqlalchemy.dialects.postgresql import ARRAY
 from sqlalchemy.orm import Session, aliased
 
+from app.caveats import CaveatKind
 from app.database.bulk import among_ids
 from app.database.paging import Page, paginate
 from app.errors import ConflictError, CutwatchError, InputError, NotFoundError
@@ -33,6 +34,8 @@ from app.wording import listed
 REMOVAL_KINDS = (EntryKind.SCHEDULED, EntryKind.UNSCHEDULED)
 FAILURE_KINDS = (EntryKind.FAILURE,)
 ALL_KINDS = REMOVAL_KINDS + FAILURE_KINDS
+
+SAME_UNIT_AND_DAY = CaveatKind("same_unit_and_day", "Two records may be one event")
 
 _OF_FLEET = select(Removal).filter_by(fleet_id=bindparam("fleet"))
 _BY_EXTERNAL_IDS = _OF_FLEET.where(
@@ -194,7 +197,9 @@ def _repeat_of(first: Removal, content: Content, work_order: str | None) -> Logg
 def _likely_duplicates(session: Session, removals: Sequence[Removal]) -> dict[int, list[str]]:
     warning = "Record {} is for the same unit on the same day. Void one if they are one event."
     found = session.connection().execute(_TWINS, {"ids": [each.id for each in removals]})
-    return {own: [warning.format(twin)] if twin else [] for own, twin in found}
+    return {
+        own: [str(SAME_UNIT_AND_DAY(warning.format(twin)))] if twin else [] for own, twin in found
+    }
 
 
 def doubts_about(session: Session, fleet: Fleet, removal: Removal) -> list[str]:

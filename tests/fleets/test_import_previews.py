@@ -78,11 +78,12 @@ def test_a_mapping_tells_equal_headings_apart_and_must_fit(fleet):
 def test_a_part_that_lost_its_zeros_is_never_skipped(fleet):
     ok(fleet.load("components", "component,part_numbers\nFAN,00123\nA,07\nB,007\nC,55"))
     rows = "aircraft,part_number,date,kind\nN1,123,2025-03-01,U\nN1,0055,2025-03-01,U\n"
-    outcome = ok(fleet.load("removals", rows + "N1,P1,2025-03-01,U", skip_unknown_parts=True))
+    outcome = ok(fleet.load("removals", rows + "N1,TYRE,2025-03-01,U", skip_unknown_parts=True))
 
     assert [r["part_number"] for r in fleet.get("removals")["items"]] == ["00123", "55"]
     assert "123 as 00123" in outcome["warnings"][0]
-    assert "P1 is like P-1" in outcome["warnings"][2]
+    alike = fleet.load("removals", rows + "N1,P1,2025-03-01,U", skip_unknown_parts=True)
+    assert "row 4, column part_number: P1 is like P-1" in alike.json()["detail"]
     refused = fleet.load("removals", rows + "N1,7,2025-03-01,U", skip_unknown_parts=True)
     assert "7 may be 07 or 007" in refused.json()["detail"]
 

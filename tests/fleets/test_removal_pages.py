@@ -101,9 +101,9 @@ def test_first_use_names_what_is_missing_and_who_can_supply_it(client, fleet, si
     assert "href" not in steps
 
 
-def test_hours_with_a_digit_too_many_are_pointed_out(fleet, sign_in):
+def test_hours_with_a_digit_too_many_are_refused(fleet, sign_in):
     post = sign_in("maintenance")
     reading = {"aircraft": "N1", "date": "2026-01-10"}
-    assert "Saved, but check it" in post("/fleets/F/log-hours", **reading, total_hours="10500").text
+    assert post("/fleets/F/log-hours", **reading, total_hours="10500").status_code == 422
     corrected = post("/fleets/F/log-hours", **reading, total_hours="1050:00")
     assert corrected.url.path == "/fleets/F/aircraft/N1"

@@ -67,6 +67,7 @@ REFUSALS = [
     ({"date": "2024-12-31"}, "date"),
     ({"aircraft_hours": 5000}, "aircraft_hours"),
     ({"aircraft_hours": 500, "date": "2026-02-01"}, "aircraft_hours"),
+    ({"date": "2026-01-02", "aircraft_hours": 9000}, "aircraft_hours"),
     ({"aircraft_hours": -1}, "aircraft_hours"),
     ({"kind": "sometimes"}, "kind"),
     ({"findng": "confirmed"}, "findng"),
@@ -82,16 +83,9 @@ def test_impossible_removals_are_refused_at_the_field(fleet):
     assert counts(fleet) == (0, 0)
 
 
-@pytest.mark.parametrize(
-    ("change", "warning"),
-    [
-        ({}, "same unit on the same day"),
-        ({"date": "2026-01-02", "aircraft_hours": 9000}, "24 a day"),
-    ],
-)
-def test_a_doubtful_removal_is_taken_with_a_warning(fleet, change, warning):
+def test_a_likely_duplicate_is_taken_with_a_warning(fleet):
     ok(fleet.remove())
-    assert warning in ok(fleet.remove(**change))["warnings"][0]
+    assert "same unit on the same day" in ok(fleet.remove())["warnings"][0]
 
 
 def test_a_void_removal_stays_on_file_but_adds_neither_count_nor_hours(fleet):

@@ -55,6 +55,7 @@ def _grown(now: ImportOutcome, then: ImportOutcome) -> list[str]:
     counts = [
         ("create", "record", now.created, then.created),
         ("update", "record", now.updated, then.updated),
+        ("overwrite", "record", len(now.overwrites), len(then.overwrites)),
         ("skip", "row", now.skipped, then.skipped),
     ]
     return [

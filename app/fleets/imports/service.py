@@ -63,6 +63,7 @@ def import_table(
     trial.read(session, fleet)
     with _attempt(session, actor, fleet, keep=not options.dry_run) as change:
         outcome, trail = trial.save(change)
+        trial.check_consent()
         if trail.writes and not options.dry_run:
             record = _new(session, actor, fleet, source.name, choices)
             _mark_saved(change, record, outcome, trail)
@@ -202,6 +203,7 @@ def carry_out(
             outcome, trail = trial.save(change)
             if seen:
                 refuse_if_outdated(change, outcome, seen)
+            trial.check_consent()
             report(0.9)
             if saving:
                 _mark_saved(change, record, outcome, trail)

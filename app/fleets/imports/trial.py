@@ -60,7 +60,10 @@ _READ, _CHECKED = 0.2, 0.5
 
 
 class Trial:
-    """`read`, then `save`. Either raises an InputError, after which `preview` shows the cause."""
+    """`read`, `save`, then `check_consent`.
+
+    Each may raise an InputError, after which `preview` shows the cause.
+    """
 
     def __init__(self, source: SourceFile, choices: ImportChoices, report: Progress) -> None:
         self.table = choices.table
@@ -160,7 +163,6 @@ class Trial:
         except InputError as error:
             self._refuse(*error.problems or [Problem(error.message)])
         self._findings.raise_problems()
-        require_consent(self._overwrites, self._choices)
         if self._choices.mapping is not None:
             columns = {each.heading: each.column for each in self._columns.values()}
             remember(change, self._header, columns, self._dismissed)
@@ -170,6 +172,10 @@ class Trial:
             outcome.skipped = len(self._screen.skipped_rows)
             outcome.skipped_parts = self._screen.commonest
         return outcome, saved.trail
+
+    def check_consent(self) -> None:
+        """Raise ConsentNeededError if `save` did more than the user has allowed."""
+        require_consent(self._overwrites, self._choices)
 
     def _write(self, change: FleetChange, importer: Importer) -> Outcome:
         stored = importer.stored

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 from sqlalchemy import BigInteger, Select, Table, Text, func, insert, literal, select, update
@@ -12,9 +13,9 @@ from app.conditions.models import FailureCondition
 from app.database.base import Base
 from app.database.bulk import among
 from app.errors import ConflictError
+from app.fleets.aircraft.hours_checks import keeping_hours_possible
 from app.fleets.aircraft.models import Aircraft, Reading
 from app.fleets.aircraft.service import all_aircraft
-from app.fleets.aircraft.utilization import backward_hours
 from app.fleets.components.models import Component
 from app.fleets.imports.models import Import, ImportWrite
 from app.fleets.imports.schemas import ImportStatus
@@ -75,7 +76,13 @@ def undo_import(change: FleetChange, record: Import) -> None:
     already = set(_contradictions(change))
     query = select(ImportWrite.record_id).filter_by(import_id=record.id)
     ids = session.scalars(query.order_by(ImportWrite.record_id)).all()
-    with session.begin_nested(), _auditing_trees(change, stored):
+    bears_on_hours = stored.model in (Aircraft, Reading, Removal)
+    aircraft = all_aircraft(session, change.fleet) if bears_on_hours else []
+    with (
+        session.begin_nested(),
+        _auditing_trees(change, stored),
+        keeping_hours_possible(session, aircraft, partial(_refuse, record)),
+    ):
         for start in range(0, len(ids), _AT_ONCE):
             _reverse(change, record, stored, ids[start : start + _AT_ONCE])
         _refuse(record, [found for found in _contradictions(change) if found not in already])
@@ -224,4 +231,3 @@ def _contradictions(change: FleetChange) -> Iterator[str]:
         )
         for registration, day in session.execute(early.distinct()):
             yield f"a record of {day} would be before {registration} entered service"
-    yield from backward_hours(session, all_aircraft(session, change.fleet))

@@ -16,12 +16,11 @@ from app.fleets.aircraft.models import Aircraft
 from app.fleets.aircraft.service import Register
 from app.fleets.components.models import Component
 from app.fleets.components.service import known_position
-from app.fleets.kept_hours import load_readings
+from app.fleets.kept_hours import history_of
 from app.fleets.models import Fleet
 from app.fleets.removals.models import Removal
 from app.fleets.removals.service import REMOVAL_KINDS
 from app.fleets.suggestions import identify
-from app.lifedata.flying import Flying
 from app.wording import counted, hours
 
 SUBJECTS = ("aircraft", "component", "position", "date")
@@ -67,12 +66,7 @@ def only_position(component: Component) -> str | None:
 def last_hours(session: Session, aircraft: Aircraft | None) -> str:
     if aircraft is None:
         return ""
-    stated = select(Removal.date, func.max(Removal.aircraft_hours)).filter_by(
-        aircraft_id=aircraft.id, void_reason=None
-    )
-    by_day = session.execute(stated.group_by(Removal.date))
-    readings = load_readings(session, [aircraft.id])[aircraft.id]
-    flying = Flying.from_records(None, readings, [(day, total) for day, total in by_day if total])
+    flying = history_of(session, aircraft).flying
     if not flying.days:
         return f"{aircraft.registration} has no hours on record."
     age = (today() - flying.days[-1]).days

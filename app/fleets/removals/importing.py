@@ -18,7 +18,7 @@ from app.fleets.removals.matching import Known, Matcher, Sent
 from app.fleets.removals.models import Removal
 from app.fleets.removals.revising import Reviser, stays_void
 from app.fleets.removals.schemas import FailureIn, RemovalOut
-from app.fleets.removals.service import SAME_UNIT_AND_DAY, new_batch, no_longer_pending, note_effect
+from app.fleets.removals.service import SAME_UNIT_AND_DAY, new_batch, no_longer_pending
 from app.fleets.saving import Outcome, Rows, Write, audit_all
 from app.lifedata.log import EntryKind, Finding
 from app.monitoring.changes import FleetChange
@@ -117,18 +117,20 @@ class _Import:
         by_id = row.external_id is not None
         if self.reviser.revise(removal, _news(removal, row), row.number, by_id=by_id):
             after = Content.of(removal)
-            if removal.void_reason is None and after != before:
+            self.change.components.add(after.component.id)
+            is_moved, is_void = after.is_moved_from(before), removal.void_reason is not None
+            if is_moved and not is_void:
                 self._check(after, row.number, removal.id)
-            if not was_void:
-                note_effect(self.change, self.checker, before)
+            if (is_moved or is_void) and not was_void:
+                self.checker.note_effect(self.change, before)
         # A row that only repeats the record, as in an export, is not what its sender last gave.
         if row.digest != before.digest:
             removal.sent_digest = row.digest
 
     def _check(self, content: Content, number: int | None, replacing: int | None = None) -> None:
-        for warning in self.checker.check(content):
+        for warning in self.checker.check_row(content, number, replacing):
             self.batch.warn(warning)
-        note_effect(self.change, self.checker, content)
+        self.checker.note_effect(self.change, content)
 
 
 def _news(removal: Removal, row: Sent) -> dict[str, Any]:
@@ -182,6 +184,7 @@ def save_removals(
     first = list(islice(rest, MOST_NAMED + 1))
     run = _Import(change, [row for _, row in first] if len(first) <= MOST_NAMED else None, consent)
     new = run.match(run.resolve(chain(first, rest)))
+    run.batch.problems += run.checker.hours_problems()
     outcome = run.batch.finish()
     outcome.overwrites = sorted(run.reviser.overwrites, key=lambda each: each.row or 0)
     if new:

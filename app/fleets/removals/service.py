@@ -1,7 +1,6 @@
 """One removal at a time: by form or by request. Tables are in `importing`."""
 
 from collections.abc import Sequence
-from datetime import timedelta
 from typing import NamedTuple
 
 from sqlalchemy import Select, Text, any_, bindparam, func, select
@@ -11,8 +10,7 @@ from sqlalchemy.orm import Session, aliased
 from app.caveats import CaveatKind
 from app.database.bulk import among_ids
 from app.database.paging import Page, paginate
-from app.errors import ConflictError, CutwatchError, InputError, NotFoundError
-from app.fields import today
+from app.errors import ConflictError, CutwatchError, NotFoundError
 from app.fleets.aircraft.service import get_aircraft
 from app.fleets.components.service import get_component
 from app.fleets.models import Fleet
@@ -60,16 +58,6 @@ class Logged(NamedTuple):
 
 def new_batch(change: FleetChange) -> Batch[Removal]:
     return Batch(change, "removal", lambda r: f"removals/{r.id}", RemovalOut.model_validate)
-
-
-def note_effect(change: FleetChange, checker: Checker, content: Content) -> None:
-    """Hours past the last reading add to the fleet's, and so move every component's rate."""
-    change.components.add(content.component.id)
-    if checker.may_extend_hours(content):
-        change.hours = True
-        # Hours at a month's end after that reading are interpolated towards these.
-        if checker.unmoved_until(content) < today().replace(day=1) - timedelta(days=1):
-            change.past = True
 
 
 def get_removal(
@@ -149,8 +137,7 @@ def log_removals(
         return [outcome for each in given for outcome in log_removals(change, [each])]
     known = session.scalars(_BY_EXTERNAL_IDS, {"fleet": change.fleet.id, "keys": keys})
     sent_before = {removal.external_id: removal for removal in known}
-    earliest = min(each.date for each in given)
-    checker = Checker(session, change.fleet, [vars(each) for each in given], earliest)
+    checker = Checker(session, change.fleet, [vars(each) for each in given])
     batch, outcomes, new = new_batch(change), dict[int, Logged | CutwatchError](), {}
     for number, each in enumerate(given):
         try:
@@ -172,7 +159,7 @@ def log_removals(
             fleet_id=change.fleet.id, work_order=each.work_order, **facts, **content.values()
         )
         new[number] = batch.create(removal), warnings
-        note_effect(change, checker, content)
+        checker.note_effect(change, content)
     batch.finish()
     twins = _likely_duplicates(session, [removal for removal, _ in new.values()])
     for number, (removal, warnings) in new.items():
@@ -205,12 +192,8 @@ def _likely_duplicates(session: Session, removals: Sequence[Removal]) -> dict[in
 def doubts_about(session: Session, fleet: Fleet, removal: Removal) -> list[str]:
     if removal.void_reason:
         return []
-    try:
-        checker = Checker(session, fleet, [{"aircraft": removal.aircraft.registration}])
-        doubts = checker.check(Content.of(removal))
-    except InputError as error:
-        doubts = [problem.message for problem in error.problems]
-    return doubts + _likely_duplicates(session, [removal])[removal.id]
+    checker = Checker(session, fleet, [{"aircraft": removal.aircraft.registration}])
+    return checker.remarks_on(removal) + _likely_duplicates(session, [removal])[removal.id]
 
 
 def with_doubts(session: Session, fleet: Fleet, removal: Removal) -> SavedRemoval:
@@ -235,20 +218,18 @@ def amend_removal(change: FleetChange, removal: Removal, patch: FailurePatch) ->
     )
     content = checker.resolve(values)
     # A finding or a voiding must go through even if later readings have put the hours in doubt.
-    moved = any(
-        getattr(before, name) != getattr(content, name)
-        for name in ("aircraft", "date", "aircraft_hours")
-    )
-    warnings = checker.check(content) if moved else []
+    moved = content.is_moved_from(before)
+    was_void, is_void = removal.void_reason is not None, values["void_reason"] is not None
+    needs_check = (moved or was_void) and not is_void
+    warnings = checker.check(content, replacing=removal.id) if needs_check else []
     batch = new_batch(change)
-    was_void = removal.void_reason is not None
     news = content.values() | {name: values[name] for name in ("void_reason", "work_order")}
     amended = {name for name, new in news.items() if getattr(removal, name) != new}
     if batch.update(removal, news):
         removal.amended_fields = sorted(amended.union(removal.amended_fields))
         change.components |= {before.component.id, content.component.id}
-        if moved or was_void != (removal.void_reason is not None):
-            note_effect(change, checker, before)
-            note_effect(change, checker, content)
+        if moved or was_void != is_void:
+            checker.note_effect(change, before)
+            checker.note_effect(change, content)
     batch.finish()
     return _saved(removal, warnings)

@@ -34,6 +34,7 @@ NO_UTILIZATION = CaveatKind(
     "Record the aircraft's flight hours.",
 )
 BLANK_EXPOSURE = CaveatKind("blank_exposure", "Events with no exposure time are evident")
+AT_RISK_TIME = CaveatKind("at_risk_time", "Events are exposed for one phase of a flight")
 LENGTHENED = CaveatKind("exposure_lengthened", "Linked events are exposed for a whole flight")
 OPEN_QUESTION = CaveatKind("open_question_of_time", "An open question does not change the verdict")
 PROBABILITIES_PER = CaveatKind(
@@ -109,6 +110,16 @@ def _about_exposures(model: FleetModel) -> Iterator[Caveat]:
             "longer."
         )
         yield BLANK_EXPOSURE(text, blank)
+    timing = model.assessor.flight_timing
+    at_risk = [
+        event.name
+        for event in case.sources
+        if timing.is_shorter_than(event, min(inputs.flight_hours, _SHORTEST_FLIGHT))
+        and event.name not in timing.lengthened
+    ]
+    if at_risk:
+        text = f"The exposure of {listed(at_risk)} is shorter than a flight: only that time is at risk."
+        yield AT_RISK_TIME(text, at_risk)
     unconverted = [e.name for e in case.on_calendar if e.exposure_clock is not Clock.CALENDAR]
     if unconverted and inputs.daily_hours is None:
         text = (

@@ -24,7 +24,7 @@ def unpack(packed: bytes) -> tuple[Any, list[Floats]]:
     header, _, numbers = packed.partition(b"\n")
     facts, shapes = from_json(header)
     ends = np.cumsum([prod(shape) for shape in shapes])
-    parts = np.split(np.frombuffer(numbers, _NUMBER), ends[:-1])
+    parts = np.split(np.frombuffer(numbers, _NUMBER), ends[:-1]) if shapes else []
     return facts, [part.reshape(shape) for part, shape in zip(parts, shapes, strict=True)]
 
 

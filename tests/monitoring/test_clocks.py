@@ -32,7 +32,7 @@ def uneven(fleet):
 
 def upload(fleet, rate, exposure, **settings):
     """Tree C is one latent event B, and an event X of 1e-6 a flight."""
-    table = f"id,type,inputs,rate,exposure\nTOP,and,X B,,\nX,basic,,1e-6,flight\nB,basic,,{rate},{exposure}"
+    table = f"cut_set,event,rate,exposure\n1,X,1e-6,flight\n1,B,{rate},{exposure}"
     ok(fleet.upload("C", table, event_model="linear", **settings))
 
 
@@ -51,7 +51,7 @@ def doubts(assessment):
 def assert_verifies(fleet, tree):
     path = f"trees/{tree}/assessments/{fleet.assessed(tree)['id']}"
     assert fleet.get(f"{path}/reproduction")["outcome"] == "same"
-    found = verify_bundle(Archive.read(fleet.send("GET", f"{path}/evidence.zip").content))
+    found = verify_bundle(Archive.unzip("b.zip", fleet.send("GET", f"{path}/evidence.zip").content))
     assert found.outcome == "same", found.checks
 
 
@@ -223,6 +223,7 @@ def test_a_field_rate_acts_over_the_hours_flown_in_a_calendar_interval(uneven):
 
 def test_a_what_if_interval_is_in_flight_hours_and_keeps_the_calendar_rate(uneven):
     upload(uneven, "0.01 per year", "6 months")
+    uneven.work()
     result = ok(uneven.post("trees/C/what-if", changes=[{"event": "B", "exposure": 100}]))
 
     worst = result["after"]["worst_aircraft"]
@@ -230,7 +231,7 @@ def test_a_what_if_interval_is_in_flight_hours_and_keeps_the_calendar_rate(uneve
 
 
 def test_an_ageing_unit_takes_its_own_aircrafts_hours_in_a_calendar_interval(worn):
-    fleet = worn.fleet
+    fleet = worn.api
     with on_day(date(2026, 1, 2)):
         upload(fleet, "1e-5", "30 d")
         ok(fleet.post("links", tree="C", event="B", component="PUMP", position="L"))

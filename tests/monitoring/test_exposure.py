@@ -17,7 +17,9 @@ TIMED,basic,,1e-4,,100 h
 OPEN_PSA = """<opsa-mef><define-fault-tree name="t">
 <define-gate name="top"><or><basic-event name="A"/><basic-event name="B"/></or></define-gate>
 <define-basic-event name="A"><float value="0.1"/></define-basic-event>
-<define-basic-event name="B"><float value="0.2"/></define-basic-event>
+<define-basic-event name="B">
+<GLM><float value="0"/><float value="1e-6"/><float value="1e-4"/><system-mission-time/></GLM>
+</define-basic-event>
 </define-fault-tree></opsa-mef>"""
 
 

@@ -84,7 +84,19 @@ def _assessed(table: Table, latest: AssessmentOut, **facts: object) -> Table:
         status=latest.status,
         assessed_at=latest.assessed_at,
         revision=latest.revision,
+        open_doubts=sum(not doubt.accepted for doubt in latest.doubts),
     )
+
+
+def _criteria(latest: AssessmentOut) -> dict[str, object]:
+    """The civil standard judges the fleet's top event, whatever the rows are."""
+    civil = latest.civil
+    return {
+        "objective": latest.objective,
+        "civil_limit": civil and civil.limit,
+        "fleet_civil_probability": civil and civil.probability,
+        "fleet_civil_breach": civil and civil.breach,
+    }
 
 
 @TREE.table("watched-cut-sets")
@@ -93,7 +105,7 @@ def watched_cut_sets(call: Call, tree: Tree, _: NoFilter) -> Table:
     latest = _latest(call, tree)
     columns = "probability cell risk breach design_probability worst_aircraft worst_probability"
     table = Table.of_items(latest.cut_sets, _EVENTS, columns)
-    return _assessed(table, latest, objective=latest.objective)
+    return _assessed(table, latest, **_criteria(latest))
 
 
 @TREE.table("events")
@@ -117,7 +129,7 @@ def aircraft(call: Call, tree: Tree, _: NoFilter) -> Table:
     if latest.top and not latest.worst_aircraft:
         latest.warnings.insert(0, "No rate depends on age: every aircraft has the fleet's figure.")
     table = Table.of_items(latest.aircraft, "aircraft", verdict_columns(), "daily_hours crosses_on")
-    return _assessed(table, latest, objective=latest.objective)
+    return _assessed(table, latest, **_criteria(latest))
 
 
 def _studies(call: Call, tree: Tree) -> Studies:
@@ -139,7 +151,7 @@ def _studied(table: Table, studies: Studies, study: Study, **facts: object) -> T
 
 @TREE.table("margins")
 def margins(call: Call, tree: Tree, _: NoFilter) -> Table:
-    """The rate at which each linked event, and each component, takes the top to its objective."""
+    """The rate at which each linked event, and each component, reaches a binding criterion."""
     studies = _studies(call, tree)
     found = studies.margins()
     alone = set(map(id, found.events))
@@ -147,10 +159,10 @@ def margins(call: Call, tree: Tree, _: NoFilter) -> Table:
         [*found.events, *found.components],
         {"varied": lambda margin: "event" if id(margin) in alone else "component"},
         "component events method design_rate rate limit_rate",
-        "limit_over_rate limit_over_design rate_over_design",
+        "limit_over_rate limit_over_design rate_over_design limited_by objective_limit_rate",
     )
     bounded = studies.model.fleet_verdict.lower_bound is not None
-    return _studied(table, studies, found, top_is_upper_bound=bounded)
+    return _studied(table, studies, found, top_is_upper_bound=bounded, horizon=found.horizon)
 
 
 @TREE.table("trend", TrendCriteria)
@@ -165,6 +177,7 @@ def trend(call: Call, tree: Tree, wanted: TrendCriteria) -> Table:
         {"worst_aircraft": "worst_aircraft.aircraft"},
         verdict_columns("worst_aircraft.", "worst_"),
         "fallbacks",
+        {"civil_probability": "civil.probability", "civil_breach": "civil.breach"},
     )
     return _studied(table, studies, found)
 
@@ -198,5 +211,6 @@ def plans(call: Call, tree: Tree, _: NoFilter) -> Table:
             "methods": lambda plan: "; ".join(f"{m.component}: {m}" for m in plan.methods or ()),
             "critical_events": lambda plan: len(plan.selection.events),
             "coverage": "selection.coverage",
+            "for_flights_of": "selection.timing.flight_hours",
         },
     )

@@ -4,15 +4,18 @@ Release 0.1.0 kept no clocks, test intervals or histograms. A stored revision ne
 that now reads differently gets a successor.
 """
 
+import logging
 import math
 from contextlib import suppress
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from app.audit.service import WORKER
+from app.database.outages import is_passing
 from app.database.sessions import snapshot, transaction
 from app.errors import InputError
 from app.faulttree.event_edits import Edit, Edits
@@ -24,17 +27,20 @@ from app.fleets.models import Fleet
 from app.formats.event_table import read_event_table
 from app.formats.options import ReadOptions
 from app.formats.source import SourceFile
+from app.formats.trees import read_tree
 from app.monitoring.changes import FleetChange, changing
 from app.monitoring.plans.models import IS_ACTIVE, Plan
 from app.trees.models import FileKind, Revision, RevisionStatus, Tree
-from app.trees.revising import Content, add_revision
+from app.trees.revising import Content, TreeReader, add_revision
 from app.trees.schemas import RevisionSettings
 from app.trees.service import latest_sound_revision, model_of, waiting_revision
 from app.wording import listed
 
+log = logging.getLogger(__name__)
+
 _IN_FORCE = select(Plan.id).where(Plan.revision_id == Revision.id, IS_ACTIVE).exists()
 _PENDING = Revision.status.in_([status for status in RevisionStatus if status.pending])
-# What an event table now says of a figure, besides its number.
+# The fields that hold the unit of each figure.
 _UNITS = {"rate": ("rate_clock",), "exposure": ("exposure_clock", "one_flight")}
 
 
@@ -49,20 +55,28 @@ def reread_trees(fleet_id: int) -> None:
     )
     with transaction() as session:
         revision_ids = session.scalars(unchecked).all()
+    # Up to 300 trees in a row come from one upload.
+    read = lru_cache(maxsize=1)(read_tree)
     for revision_id in revision_ids:
-        _reread(fleet_id, revision_id)
+        _reread(fleet_id, revision_id, read)
 
 
-def _reread(fleet_id: int, revision_id: int) -> None:
+def _reread(fleet_id: int, revision_id: int, read: TreeReader) -> None:
     # Before the fleet is locked: a large file takes seconds to read.
     with snapshot() as session:
         stored = session.get_one(Revision, revision_id)
         if not _is_due(session, stored):
             return
         try:
-            outcome: Content | InputError = current_content(stored)
+            outcome: Content | str = current_content(stored, read)
         except InputError as error:
-            outcome = error
+            outcome = str(error)
+        except Exception as error:
+            if is_passing(error):
+                raise  # The worker runs the job again once the database is back.
+            # One tree's files must not hold up the assessment of the whole fleet.
+            log.exception("The files of revision %s could not be read again", revision_id)
+            outcome = "An internal error stopped the reading. The worker's log has more."
         session.expunge_all()
     with (
         transaction() as session,
@@ -82,13 +96,13 @@ def _is_due(session: Session, revision: Revision) -> bool:
     )
 
 
-def current_content(revision: Revision) -> Content:
+def current_content(revision: Revision, read: TreeReader = read_tree) -> Content:
     """Return what today's readers make of the revision's files, with all its corrections.
 
     Raises InputError if they refuse the files.
     """
     stored = Content.of(revision)
-    content = replace(stored, edits=_edits_with_units(stored)).read_again()
+    content = replace(stored, edits=_edits_with_units(stored)).read_again(read)
     choose_top(content.model, content.top)
     return content.narrowed()
 
@@ -122,15 +136,15 @@ def _table_rows(source: SourceFile, model: FaultTree) -> list[tuple[str, Edit]]:
     return rows
 
 
-def _record(change: FleetChange, stored: Revision, outcome: Content | InputError) -> None:
+def _record(change: FleetChange, stored: Revision, outcome: Content | str) -> None:
     facts: dict[str, object] = {"revision": stored.number}
-    if isinstance(outcome, InputError):
-        stored.reading_is_current, facts["error"] = False, str(outcome)
+    if isinstance(outcome, str):
+        stored.reading_is_current, facts["error"] = False, outcome
     elif changed := _differences(model_of(stored), outcome.model, stored.top):
         stored.reading_is_current = False
         outcome.notes.append(
-            f"The files of revision {stored.number} were read again after an upgrade, and now "
-            f"say more or otherwise of: {listed(changed)}."
+            f"The files of revision {stored.number} were read again after an upgrade. What "
+            f"differs: {listed(changed)}."
         )
         # A confirmed mission time stands, whatever the files are now found to state.
         confirmed = stored.mission_time != model_of(stored).default_mission_time
@@ -151,5 +165,5 @@ def _differences(stored: FaultTree, read: FaultTree, top: str) -> list[str]:
     if old.default_mission_time != new.default_mission_time:
         changed.append("the mission time")
     if any(each.is_doubt for each in bearing_on(new.caveats, new.events)):
-        changed.append("what is in doubt")
+        changed.append("the doubts about the files")
     return changed

@@ -1,6 +1,6 @@
 """Makes a tree's next revision, and queues its analysis."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 from sqlalchemy.orm import Session
@@ -12,7 +12,7 @@ from app.faulttree.model import EventModel, FaultTree
 from app.faulttree.parts import part_under
 from app.faulttree.validation import choose_top
 from app.fleets.imports.schemas import ReadingChoices
-from app.formats.options import DEFAULT_OPTIONS
+from app.formats.options import DEFAULT_OPTIONS, ReadOptions
 from app.formats.source import SourceFile
 from app.formats.trees import read_tree
 from app.monitoring.changes import FleetChange
@@ -30,6 +30,8 @@ from app.trees.service import (
     waiting_revision,
 )
 from app.wording import hours
+
+TreeReader = Callable[[tuple[SourceFile, ...], ReadOptions], FaultTree]
 
 
 @dataclass(frozen=True)
@@ -59,11 +61,11 @@ class Content:
     def whole_model(self) -> FaultTree:
         return self.model if self.reading is None else self.read_again().model
 
-    def read_again(self) -> "Content":
+    def read_again(self, read: TreeReader = read_tree) -> "Content":
         """Return it with the whole model that today's readers make of its files, edits included."""
         reading = self.reading or ReadingChoices()
-        files = [SourceFile(f.name, f.content) for f in self.files if f.kind is FileKind.TREE]
-        model = edited(read_tree(files, reading.read_options), self.edits)
+        files = tuple(SourceFile(f.name, f.content) for f in self.files if f.kind is FileKind.TREE)
+        model = edited(read(files, reading.read_options), self.edits)
         return replace(self, model=model, reading=reading, reading_is_current=True)
 
     def narrowed(self) -> "Content":

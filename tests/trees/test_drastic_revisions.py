@@ -16,6 +16,8 @@ B,basic,,1e-5,1 h
 C,basic,,1e-7,100 h
 D,basic,,1e-6,1 h
 """
+SAME_NAMES = BRANCHED.replace("and,A B", "and,A D").replace("C D", "C B").replace("1e-4", "2e-3")
+SAME_NAMES = SAME_NAMES.replace("1e-5", "3e-5").replace("1e-6", "5e-6")
 
 
 def upload(fleet, content, severity="catastrophic", **settings):
@@ -85,6 +87,7 @@ def test_a_rejected_revision_leaves_no_trace_in_later_ones(fleet):
 @pytest.mark.parametrize(
     ("content", "severity", "said"),
     [
+        (SAME_NAMES, "catastrophic", "Most events (3 of 4) and most gates (2 of 3)"),
         (BRANCHED, "critical", "The severity is milder"),
         (BRANCHED.replace("1e-4", "1e-6"), "catastrophic", "more than ten times lower"),
         (BRANCHED.replace("BOTH SPARE", "BOTH"), "catastrophic", "no longer under the top: SPARE."),

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from app.faulttree.differences import NodeChange
 from app.faulttree.model import EventKind
 from app.trees.changes.schemas import Changes
 from app.wording import cut_set_name, listed, scientific
@@ -13,13 +14,16 @@ _LARGEST_ORDINARY_FALL = 10 * (1 + 1e-6)
 def drastic_changes(changes: Changes) -> Iterator[str]:
     """Yield a sentence for each rule that the changes meet."""
     before, after = changes.before, changes.after
-    removed = {
-        node.name
-        for node in changes.events
-        if node.change == "removed" and node.fields[0].before != EventKind.HOUSE
-    }
+    removed = {node.name for node in changes.events if _is_removed_failure(node)}
+    events, gates = _count_altered(changes.events), _count_altered(changes.gates)
     if 2 * len(removed) > before.event_count:
         yield f"Most events are gone: {len(removed):,} of {before.event_count:,}."
+    # Unrelated trees often number their events and gates alike.
+    elif 2 * events > before.event_count and 2 * gates > before.gate_count:
+        yield (
+            f"Most events ({events:,} of {before.event_count:,}) and most gates ({gates:,} of "
+            f"{before.gate_count:,}) are gone or different."
+        )
     if after.severity.number > before.severity.number:
         yield f"The severity is milder: {after.severity} in place of {before.severity}."
     old, new = before.fleet_probability, after.fleet_probability
@@ -39,3 +43,16 @@ def drastic_changes(changes: Changes) -> Iterator[str]:
         yield f"Corrections are lost: {listed(corrections)}."
     if choices := [cut_set_name(each.events) for each in changes.choices if each.kept is False]:
         yield f"The plan loses the choices about {listed(choices)}."
+
+
+def _is_removed_failure(event: NodeChange) -> bool:
+    kind = next((each.before for each in event.fields if each.field == "type"), None)
+    return event.change == "removed" and kind != EventKind.HOUSE
+
+
+def _count_altered(nodes: list[NodeChange]) -> int:
+    """Count those that are gone, or that differ in more than their description."""
+    return sum(
+        node.change != "added" and any(each.field != "description" for each in node.fields)
+        for node in nodes
+    )

@@ -18,6 +18,7 @@ class Side(BaseModel):
     cut_set_count: int | None
     fleet_probability: float | None = Field(description="At the fleet's exposures, on `basis`.")
     event_count: int
+    gate_count: int
     severity: Severity = Field(description="The one that it had, has or would bring.")
 
 

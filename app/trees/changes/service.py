@@ -64,6 +64,7 @@ def _side(session: Session, revision: Revision, model: FaultTree) -> Side:
         cut_set_count=analysis.cut_set_count if analysis else None,
         fleet_probability=FleetDesign.of(session, revision).top_on_basis if analysis else None,
         event_count=len(failure_events(model, revision.top)),
+        gate_count=len(model.gates),
         severity=severity_under(session, revision),
     )
 

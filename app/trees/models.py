@@ -46,6 +46,8 @@ class Tree(Base):
     code: Mapped[str]
     condition_id: Mapped[int] = mapped_column(ForeignKey("failure_conditions.id"), unique=True)
     retired_because: Mapped[str | None]
+    # A revision has had a rate on a stated clock, so the fleet's utilization may enter its figures.
+    converts_clocks: Mapped[bool] = mapped_column(default=False, server_default=false())
     # The fleet's log position at the last write that affected this tree.
     changed_at_position: Mapped[int] = mapped_column(BigInteger, default=0)
     # At the last that did so other than through the fleet's hours.

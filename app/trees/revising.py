@@ -147,6 +147,7 @@ def add_revision(
         revision.restores_plan = proposal.plan_version
     elif base:
         _derive(change.session, revision, base)
+    tree.converts_clocks |= any(event.rate_clock for event in model.events.values())
     change.session.add(revision)
     change.session.flush()
     before = present_revision(base) if base else None

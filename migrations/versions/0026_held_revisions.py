@@ -24,3 +24,7 @@ def upgrade() -> None:
         sa.Column("overtaken_id", sa.BigInteger(), sa.ForeignKey("tree_revisions.id")),
     ):
         op.add_column("tree_revisions", column)
+    op.add_column(
+        "trees",
+        sa.Column("converts_clocks", sa.Boolean(), server_default=sa.false(), nullable=False),
+    )

@@ -92,8 +92,8 @@ def record_of(subject: str) -> list[str]:
             return ["fleets", fleet, "links"]
         case ["fleets", fleet, "imports", *_]:
             return ["fleets", fleet, "import"]
-        case ["fleets", fleet, "conditions", *_]:
-            return ["fleets", fleet, "conditions"]
+        case ["fleets", _, "conditions" | "doubts" | "occurrences", *_]:
+            return parts[:3]
         case ["fleets", fleet, folder, *_] if folder.startswith("report"):
             return ["fleets", fleet, "reports"]
         case ["fleets", *_] | ["risk-profiles", _]:

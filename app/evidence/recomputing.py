@@ -137,7 +137,10 @@ class Recomputation:
             yield found
         if review := self.dossier.review:
             if review.civil or self.civil:
-                yield Check.comparing(CIVIL, {"civil": review.civil}, {"civil": self.civil})
+                civil = Check.comparing(CIVIL, {"civil": review.civil}, {"civil": self.civil})
+                if civil.differing and check.outcome is Outcome.UNDECIDED:
+                    civil.outcome, civil.reasons = Outcome.UNDECIDED, [_CUT_ELSEWHERE]
+                yield civil
             listed_there = [
                 each.model_dump(include=set(Occurrence.model_fields)) for each in review.occurrences
             ]

@@ -23,9 +23,7 @@ def typed(found: Iterable[Caveat | str]) -> list[Caveat]:
 
 
 def caveats_of(monitored: MonitoredTree, data: FieldData, model: FleetModel) -> list[Caveat]:
-    found = typed(
-        [*monitored.model_caveats(model), *about_revision(monitored), *monitored.selection.warnings]
-    )
+    found = typed([*monitored.model_caveats(model), *about_revision(monitored)])
     critical = dict.fromkeys(chain.from_iterable(monitored.critical))
     if unlinked := [event for event in critical if event not in monitored.links]:
         text = f"Critical events with no component stay at their design rates: {listed(unlinked)}."

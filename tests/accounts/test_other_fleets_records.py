@@ -10,6 +10,7 @@ from tests.support.route_walk import Caller, routes_of
 # Parameters that name a thing by a code, which each fleet gives out for itself.
 CODES = {"tree": "T", "revision": 1, "format": "csv"}
 OTHER_CODES = {"fleet", "aircraft", "component", "condition", "day", "file", "table", "version"}
+OTHER_CODES |= {"doubt"}
 
 
 @pytest.fixture

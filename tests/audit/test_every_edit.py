@@ -54,7 +54,7 @@ FORMS = {
     "/fleets/{fleet}/retire": ("fleet", REASON),
     f"{AIRCRAFT}/edit": ("aircraft", {}),
     f"{AIRCRAFT}/delete": ("aircraft", {}),
-    AIRCRAFT + "/utilization/{day}/delete": ("reading", {}, AIRCRAFT),
+    AIRCRAFT + "/utilization/{day}/delete": ("reading", {}),
     "/fleets/{fleet}/log-hours": ("reading", READING | {"total_hours": "999"}),
     f"{PUMP}/edit": ("component", {}),
     f"{PUMP}/retire": ("component", REASON),
@@ -65,7 +65,7 @@ FORMS = {
     f"{TREE}/links": ("link", {"event": "A"}),
     "/fleets/{fleet}/links/{link_id}/delete": ("link", {}, "/fleets/{fleet}/links"),
     f"{CONDITION}/edit": ("condition", {}),
-    f"{CONDITION}/remove": ("condition", {}, CONDITION),
+    f"{CONDITION}/remove": ("condition", {}),
     f"{HAZARD}/edit": ("hazard", {}),
     **{f"{HAZARD}/{verb}": ("hazard", REASON) for verb in ("no-action", "close", "reopen")},
     f"{HAZARD}/accept": ("hazard", {"rationale": "Mine"}),
@@ -89,10 +89,13 @@ FORMS = {
 WITHOUT_A_MARKER = {
     "adds a record": r".*/(new(-\w+|/{kind})?|log-removal|log-failure|what-if/save)"
     r"|.*/alerts/{alert_id}(/hazard)?|.*/{hazard_id}/alerts|.*/plans/{version}",
-    "has a check of its own": r".*/plan|.*/findings/{removal_id}|/password|.*/acknowledge",
+    "has a check of its own": r".*/plan|.*/findings/{removal_id}|/password|.*/acknowledge"
+    r"|.*/revisions/{revision}/(decision|restore)|.*/plans/{version}/restore"
+    r"|.*/{doubt}/accept|.*/{occurrence_id}/explain",
     "is guarded, but needs a file to be held first": r".*/(import(/.*)?|pick-tops)",
     "sends no value": r".*/(cancel|analyse-again|rotate-secret|test|send-again|dismiss"
-    r"|revoke)|.*/({channel_id}|{schedule_id})/remove|/risk-profiles/{profile}/retire",
+    r"|revoke)|.*/({channel_id}|{schedule_id})/remove|/risk-profiles/{profile}/retire"
+    r"|.*/{doubt}/withdraw",
     "is about a session": r"/sign-(in|out).*|.*/sessions/.*",
 }
 # The routes of the API that change a record, by a pattern of their end: its edit, and its address.
@@ -117,6 +120,7 @@ CONDITIONAL = {
 # Only created and ended, or read in lists.
 NOT_READ_SINGLY = (
     r"{(day|link_id|schedule_id|token_id|delivery_id|import_id)}(/choices)?|.*/sessions"
+    r"|{doubt}/acceptance"
 )
 
 

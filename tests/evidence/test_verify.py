@@ -86,7 +86,8 @@ def test_system1_verifies_with_no_database(system1, exported, tmp_path, verify):
     assert done.returncode == 0, done
     found = json.loads(done.stdout)
     assert (found["outcome"], found["digest"]) == ("same", logged["digest"])
-    assert [check["compared"] > 0 for check in found["checks"]] == [True] * 6
+    assert [check["compared"] > 0 for check in found["checks"]] == [True] * 7 + [False]
+    assert found["checks"][-1]["name"] == "The occurrences follow from the records"
 
     for folder in ("", "Evidence 2026/", "a\\b\\"):
         again = zipped(files | {".DS_Store": b"x"}, folder)
@@ -170,7 +171,7 @@ def test_each_alteration_is_named(exported, verify):
         (zipped({"a.txt": b"a"})[:-9], "cut short"),
         (zipped({"a.txt": b"a"}), "no manifest.json"),
         (zipped({"manifest.json": b"[]"}), "not Cutwatch's"),
-        (zipped({"manifest.json": b'{"format":"cutwatch-evidence","format_version":2}'}), "at 2"),
+        (zipped({"manifest.json": b'{"format":"cutwatch-evidence","format_version":3}'}), "at 3"),
         (zipped({"a/manifest.json": b"", "b/manifest.json": b""}), "one bundle at a time"),
         (zipped({"a/b": b"", "a\\b": b""}), "two files named"),
         (zipped({"a.txt": bytes(1001)}), "may unzip to"),

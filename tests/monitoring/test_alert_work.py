@@ -11,10 +11,10 @@ from app.accounts.service import create_user
 from app.audit.service import COMMAND_LINE
 from app.database.sessions import transaction
 from app.fields import today
-from app.notifications.models import Delivery
 from tests.monitoring.test_forecast import crossing_in, live
 from tests.support.fixtures import PASSWORD
 from tests.support.fleet_api import PAIR, ok
+from tests.support.profiles import judge_by_objective_alone
 from tests.support.receivers import receiving
 
 
@@ -32,8 +32,15 @@ def channel(client, receiver):
 
 
 @pytest.fixture
+def worn(worn):
+    judge_by_objective_alone(worn.api)
+    return worn
+
+
+@pytest.fixture
 def move_to(fleet):
     """Puts the top event at a figure, and gives its latest alert. The objective is 1e-8."""
+    judge_by_objective_alone(fleet)
     ok(fleet.upload("T", PAIR.replace("1e-4", "1e-9").replace("1e-5", "1e-1")))
     ok(fleet.remove())
 
@@ -46,8 +53,13 @@ def move_to(fleet):
     return move
 
 
+def told(receiver):
+    """The messages, but for those about the fleet's overdue hours."""
+    return [post for post in receiver.posts if "doubts" not in post.data]
+
+
 def subjects(receiver):
-    return [post.data["subject"] for post in receiver.posts]
+    return [post.data["subject"] for post in told(receiver)]
 
 
 def events(fleet, alert):
@@ -60,7 +72,7 @@ def button(client, page, path):
     return html.unescape(re.search(action, client.get(f"/fleets/F{page}").text)[1])
 
 
-def test_a_figure_that_oscillates_is_one_alert_and_one_message(
+def test_a_figure_that_oscillates_is_one_alert_that_tells_of_each_breach(
     fleet, move_to, channel, receiver, client, sign_in
 ):
     assert move_to(0.99e-8) is None
@@ -71,13 +83,16 @@ def test_a_figure_that_oscillates_is_one_alert_and_one_message(
         assert fleet.assessed()["top"]["breach"] == (figure > 1e-8)
 
     assert len(fleet.alerts(kind="top")) == 1
-    assert subjects(receiver) == ["F T: medium risk, 2 alerts opened"]
+    assert subjects(receiver) == [
+        "F T: medium risk, 2 alerts opened",
+        "F T: medium risk, 2 alerts escalated",
+    ]
     sign_in("viewer")
     for page in ("", "/trees/T", "/alerts", f"/alerts/{alert['id']}"):
         assert "recovering" in client.get(f"/fleets/F{page}").text.lower()
 
     assert move_to(0.89e-8)["state"] == "cleared"
-    assert subjects(receiver)[1:] == ["F T: 2 alerts cleared"]
+    assert subjects(receiver)[2:] == ["F T: 2 alerts cleared"]
     assert events(fleet, alert) == ["opened", "recovering", "raised again", "recovering", "cleared"]
     assert "no longer in breach" in client.get("/fleets/F/alerts?state=cleared").text
     assert "No live alert" in client.get("/fleets/F/alerts").text
@@ -122,18 +137,17 @@ def test_each_level_escalates_once_and_whoever_was_told_gets_the_all_clear(
     ]
 
 
-def test_an_aircraft_that_goes_in_and_out_is_told_of_once(worn, channel):
-    def messages_after(aircraft, figures):
-        counts = []
-        for figure in figures:
-            worn.with_b(figure / worn.left_pumps()[aircraft])
-            with transaction() as session:
-                counts.append(session.query(Delivery).count())
-        return counts
+def test_an_aircraft_that_breaches_again_opens_its_acknowledged_alert(worn):
+    def state_at(aircraft, figure):
+        worn.with_b(figure / worn.left_pumps()[aircraft])
+        alert = live(worn)["aircraft"]
+        ok(worn.api.patch(f"alerts/{alert['id']}", state="acknowledged"))
+        return alert["state"]
 
-    assert len(set(messages_after("N1", (1.01e-8, 0.99e-8, 1.01e-8)))) == 1
-    assert len(set(messages_after("N3", (1.01e-8, 0.99e-8, 1.01e-8)))) == 1
-    assert events(worn.api, live(worn)["aircraft"]).count("escalated") == 1
+    # While N3 goes in and out, N1 stays in breach.
+    for aircraft in ("N1", "N3"):
+        states = [state_at(aircraft, figure) for figure in (1.01e-8, 0.99e-8, 1.01e-8)]
+        assert states == ["open", "acknowledged", "open"]
 
 
 def test_a_forecast_that_hovers_at_the_horizon_stays_one_alert(worn):
@@ -142,9 +156,10 @@ def test_a_forecast_that_hovers_at_the_horizon_stays_one_alert(worn):
         crossing_in(worn, days)
         seen.append(live(worn)["aircraft_forecast"])
 
-    assert [(each["id"], each["recovering_since"], each["escalated_at"]) for each in seen] == [
-        (seen[0]["id"], since, None) for since in (None, str(today()), None)
+    assert [(each["id"], each["recovering_since"]) for each in seen] == [
+        (seen[0]["id"], since) for since in (None, str(today()), None)
     ]
+    assert events(worn.api, seen[0]) == ["opened", "recovering", "raised again"]
     crossing_in(worn, 420)
     assert live(worn) == {}
 
@@ -158,7 +173,7 @@ def test_a_tree_that_can_no_longer_be_assessed_says_so_once(fleet, channel, rece
     fleet.work()
 
     assert subjects(receiver) == ["F T can no longer be assessed", "F T is assessed again"]
-    assert "B" in receiver.posts[0].data["problem"]
+    assert "B" in told(receiver)[0].data["problem"]
 
 
 def test_acknowledging_assigning_and_commenting(fleet, move_to, new_fleet, client, sign_in):

@@ -68,4 +68,5 @@ def test_dropping_a_cut_set_clears_its_alert_but_not_the_top_events(breached):
         "cleared",
         "The plan no longer watches it.",
     )
+    assert cut_set["cleared_by_loosening"]
     assert top["state"] == "open"

@@ -10,6 +10,7 @@ from app.fields import today
 from app.monitoring.trends import refresh_trends, stored_points, trends_of
 from app.trees.models import Tree
 from tests.support.fleet_api import PAIR, ok
+from tests.support.profiles import judge_by_objective_alone
 from tests.support.worn_fleet import B
 
 
@@ -22,9 +23,11 @@ def test_the_verdict_is_green_only_over_current_figures_from_service(fleet, clie
     sign_in("viewer")
     assert banner(client) == ("warning", "Recalculating")
     fleet.work()
-    assert banner(client) == ("warning", "Hours overdue")
-    ok(fleet.load("utilization", f"aircraft,date,total_hours\nN1,{today()},1001"))
-    fleet.work()
+    assert banner(client) == ("warning", "Needs review")
+    for aircraft in ("N1", "N2"):
+        assert not fleet.get("status")["green"]
+        ok(fleet.post("utilization", aircraft=aircraft, date=str(today()), total_hours=1001))
+        fleet.work()
     assert banner(client) == ("success", "No action due")
     assert fleet.get("status")["events"] == {"total": 2, "selected": 2, "linked": 1}
 
@@ -33,7 +36,7 @@ def test_the_verdict_is_green_only_over_current_figures_from_service(fleet, clie
     fleet.work()
     assert banner(client) == ("warning", "Not monitored")
     assert fleet.get("status")["verdict"].endswith("No service data reaches: U, V, W and 1 more.")
-    warnings = client.get("/fleets/F").text.split('id="warnings"')[1]
+    warnings = client.get("/fleets/F").text.split('id="notes"')[1]
     assert warnings.count("stay at their design rates: A, B.") == 1
 
     ok(fleet.upload("X", PAIR.replace("1e-5", "1e-3")))
@@ -49,6 +52,7 @@ def test_the_verdict_is_green_only_over_current_figures_from_service(fleet, clie
 
 
 def test_a_forecast_gives_the_date_and_aircraft_are_counted_in_their_cells(worn, client, sign_in):
+    judge_by_objective_alone(worn.api)
     worn.with_b(0.99e-8 / worn.left_pumps()["N1"])
     status, assessment = worn.api.get("status"), worn.api.assessed()
     day = assessment["aircraft"][0]["crosses_on"]

@@ -113,14 +113,14 @@ def test_a_query_that_fails_for_one_tree_blocks_no_other(fleet, turn, monkeypatc
 def test_a_query_that_fails_while_trees_are_worked_on_together_blocks_only_its_own(
     fleet, turn, monkeypatch
 ):
-    about_awaited_hours = assessing.about_awaited_hours
+    caveats_of = assessing.caveats_of
 
-    def failing_for_u(monitored, data):
+    def failing_for_u(monitored, data, model):
         dividing = text("SELECT 1 / (:code <> 'U')::int")
         object_session(monitored.tree).execute(dividing, {"code": monitored.tree.code})
-        return about_awaited_hours(monitored, data)
+        return caveats_of(monitored, data, model)
 
-    monkeypatch.setattr(assessing, "about_awaited_hours", failing_for_u)
+    monkeypatch.setattr(assessing, "caveats_of", failing_for_u)
     ok(fleet.patch("", average_flight_hours=2))
     fleet.work()
 

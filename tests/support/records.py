@@ -7,7 +7,9 @@ from sqlalchemy import select
 from app.database.sessions import transaction
 from app.fields import today
 from app.fleets.models import Fleet
+from app.monitoring.occurrences.models import OccurrenceRecord
 from app.reports.models import ArchivedReport
+from app.trees.models import Tree
 from tests.support.fleet_api import ok
 
 
@@ -26,6 +28,17 @@ def archived_report(fleet):
         )
         session.add(report)
     return report.id
+
+
+def explained_occurrence(fleet):
+    """Of tree T. Its next assessment ends it, since the log does not show it."""
+    with transaction() as session:
+        tree = select(Tree.id).join(Fleet).where(Fleet.code == fleet, Tree.code == "T")
+        occurrence = OccurrenceRecord(
+            tree_id=session.scalar(tree), aircraft="N1", date=today(), failures=[], explanation="-"
+        )
+        session.add(occurrence)
+    return occurrence.id
 
 
 def add_records(fleet, admin):
@@ -47,6 +60,7 @@ def add_records(fleet, admin):
     for day in range(2, 8):
         ok(fleet.remove(date=f"2025-06-0{day}"))
     ids["alert_id"] = fleet.alerts()[0]["id"]
+    ids["occurrence_id"] = explained_occurrence(fleet.code)
     ids["assessment"] = fleet.assessed()["id"]
     change = {"event": "A", "rate": 1e-6}
     ids["what_if_id"] = created("trees/T/what-ifs", name="Seal", changes=[change])["id"]

@@ -9,6 +9,7 @@ import json
 import math
 from datetime import date
 from pathlib import Path
+from unittest.mock import patch
 from zipfile import ZipFile
 
 import psycopg
@@ -38,8 +39,12 @@ def test_the_data_of_a_release_opens_whole(version, empty_database_url, database
     headers = {"Authorization": f"Bearer {recorded['token']}"}
     with TestClient(application(database_url), headers=headers) as client:
         sessions.configure(url)
-        # The date decides what is overdue, expired or out of date.
-        with on_day(date.fromisoformat(recorded["day"])):
+        # The date decides what is overdue, expired or out of date. So does the version: another
+        # one's figures are out of date until the worker has assessed them again.
+        with (
+            on_day(date.fromisoformat(recorded["day"])),
+            patch("app.monitoring.service.__version__", version),
+        ):
             for path, then in answers.items():
                 assert without_new_fields(answer(client, path), then) == then, path
         check_reproductions(client, [path for path in answers if "/assessments/" in path])

@@ -37,7 +37,7 @@ def test_the_verdict_is_green_only_over_current_figures_from_service(fleet, clie
     assert banner(client) == ("warning", "Not monitored")
     assert fleet.get("status")["verdict"].endswith("No service data reaches: U, V, W and 1 more.")
     warnings = client.get("/fleets/F").text.split('id="notes"')[1]
-    assert warnings.count("stay at their design rates: A, B.") == 1
+    assert warnings.count("Critical events have no component: ") == 1
 
     ok(fleet.upload("X", PAIR.replace("1e-5", "1e-3")))
     fleet.work()

@@ -136,7 +136,7 @@ def _tree_gaps(status: TreeStatus) -> Iterator[Gap]:
         yield Gap(
             f"{code}: {status.problem}", Action("Check its events", ("trees", code, "events"))
         )
-    if not revision.mission_time_confirmed:
+    if any(doubt.kind == UNCONFIRMED.code for doubt in status.open_doubts):
         yield Gap(
             f"{code}: the mission time of {hours(revision.mission_time)} is not confirmed.",
             Action("Confirm it", ("trees", code, "settings")),

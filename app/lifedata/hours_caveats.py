@@ -2,15 +2,10 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import date
-
-import numpy as np
 
 from app.caveats import Caveat, CaveatKind, Scope, merged
-from app.lifedata.evidence import Evidence
 from app.lifedata.flying import DAY_HOURS, AircraftHistory, HeldOut
 from app.lifedata.roster import Roster
-from app.lifedata.tracing import NONE
 from app.wording import hours, listed
 
 HELD_OUT = CaveatKind(
@@ -31,22 +26,16 @@ PERIODS_MISSING = CaveatKind(
     "Log the aircraft's total hours, or correct the removal's.",
     Scope.FLEET,
 )
-AGE_OUT_OF_LINE = CaveatKind(
-    "removal_hours_out_of_line",
-    "The hours on a removal are far from what the other records give",
-    "Check the hours and the date of these removals, and amend them if they are mistyped.",
-    Scope.FLEET,
-)
 NO_HOURS = CaveatKind("no_hours", "No hours are recorded", scope=Scope.FLEET)
 AWAITED = CaveatKind("hours_awaited", "Hours end before a counted removal", scope=Scope.FLEET)
 INFERRED_START = CaveatKind(
     "log_start_inferred", "The log is counted from its first record", scope=Scope.FLEET
 )
 
-# A digit too many at least doubles a number.
-_FAR = 2.0
+# A digit too many at least doubles a number, and one too few at least halves it.
+FAR = 2.0
 # Fewer aircraft say little of what is usual, so a pace must then be further out.
-_FEWEST_PEERS, _FAR_WITH_FEW_PEERS = 5, 4.0
+FEWEST_PEERS, _FAR_WITH_FEW_PEERS = 5, 4.0
 # Hours in excess matter from this share of the fleet's hours, or of the aircraft's own.
 _SHARE_OF_FLEET, _SHARE_OF_AIRCRAFT = 0.05, 0.25
 
@@ -123,7 +112,7 @@ class _Usual:
         if not (stretch.pace_elsewhere or self._paces.are_enough):
             return None
         usual = max(stretch.pace_elsewhere or 0.0, self._paces.high)
-        far = _FAR if self._paces.are_enough else _FAR_WITH_FEW_PEERS
+        far = FAR if self._paces.are_enough else _FAR_WITH_FEW_PEERS
         if stretch.pace <= far * usual:
             return None
         if not self._matters(aircraft, stretch.hours * (1 - usual / stretch.pace)):
@@ -138,7 +127,7 @@ class _Usual:
         if aircraft.entry_into_service or flying.first_total_confirmed or not flying.totals:
             return None
         first = flying.totals[0]
-        is_far = self._totals.are_enough and flying.total > _FAR * usual and first > usual
+        is_far = self._totals.are_enough and flying.total > FAR * usual and first > usual
         if not (is_far and self._matters(aircraft, flying.total - usual)):
             return None
         fact = f"{name} had {hours(first)} on {flying.days[0]}"
@@ -158,48 +147,5 @@ class _Peers:
 
     def __init__(self, values: Sequence[float]) -> None:
         ranked = sorted((value for value in values if value > 0), reverse=True)
-        self.are_enough = len(ranked) >= _FEWEST_PEERS
+        self.are_enough = len(ranked) >= FEWEST_PEERS
         self.high = ranked[math.ceil(len(ranked) / 4)] if len(ranked) > 1 else 0.0
-
-
-def ages_out_of_line(evidence: Evidence) -> list[Caveat]:
-    """Return doubts about removals whose hours are possible, but look like a slip of a digit.
-
-    They matter where a rate depends on age: one failure at a tenth or ten times its true age
-    flattens the fit, and hides wear-out.
-    """
-    return merged([*_far_from_readings(evidence), *_far_older_than_the_rest(evidence)])
-
-
-def _far_from_readings(evidence: Evidence) -> Iterator[Caveat]:
-    seen = evidence.seen
-    log, roster = seen.log, seen.period.roster
-    stated, expected = log.aircraft_hours, roster.hours_at(log.days, seen.rows)
-    low, high = np.minimum(stated, expected), np.maximum(stated, expected)
-    far = seen.within_hours & (high > _FAR * low) & (high - low > 2 * DAY_HOURS)
-    for row in np.flatnonzero(far).tolist():
-        subject = f"{log.aircraft[row]} on {date.fromordinal(log.days[row])}"
-        text = (
-            f"The removal from {subject} states {hours(stated[row])} for the aircraft, where its "
-            f"readings give about {hours(round(expected[row]))}."
-        )
-        yield AGE_OUT_OF_LINE(text, [subject], [f"{subject}: {hours(stated[row])}"])
-
-
-def _far_older_than_the_rest(evidence: Evidence) -> Iterator[Caveat]:
-    log, history = evidence.seen.log, evidence.history
-    if np.isnan(log.unit_hours).all():
-        return
-    runs = history.runs
-    ended = runs[runs["ended_by"] != NONE]
-    oldest = ended[np.nanargmax(log.unit_hours[ended["ended_by"]])]
-    row, others = oldest["ended_by"], runs["age"][runs["unit"] != oldest["unit"]]
-    never_changed = evidence.seen.period.ends[history.untouched]
-    next_oldest = max(others.max(initial=0.0), never_changed.max(initial=0.0), oldest["flown"])
-    if (age := log.unit_hours[row]) > _FAR * next_oldest + DAY_HOURS:
-        subject = f"{log.aircraft[row]} on {date.fromordinal(log.days[row])}"
-        text = (
-            f"The removal from {subject} states {hours(age)} for the unit, over twice the age of "
-            "any other."
-        )
-        yield AGE_OUT_OF_LINE(text, [subject], [f"{subject}: {hours(age)}"])

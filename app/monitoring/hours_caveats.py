@@ -7,7 +7,8 @@ import numpy as np
 
 from app.caveats import Caveat, CaveatKind, Scope
 from app.fleets.field_data import FieldData
-from app.lifedata.hours_caveats import ages_out_of_line, awaited_hours
+from app.lifedata.age_slips import ages_out_of_line, too_few_hours
+from app.lifedata.hours_caveats import awaited_hours
 from app.lifedata.roster import BEFORE
 from app.monitoring.monitored import MonitoredTree
 from app.wording import counted, listed
@@ -24,7 +25,10 @@ def about_hours(monitored: MonitoredTree, data: FieldData) -> list[Caveat]:
     """Return the caveats that need no component's log. A tree with no link uses no hours."""
     if not monitored.links:
         return []
-    return [*data.hours_caveats, *_about_overdue_hours(monitored, data)]
+    caveats = [*data.hours_caveats, *_about_overdue_hours(monitored, data)]
+    if any(each.rate_method.depends_on_age for each in monitored.components.values()):
+        caveats += too_few_hours(data.roster, data.today)
+    return caveats
 
 
 def about_awaited_hours(monitored: MonitoredTree, data: FieldData) -> list[Caveat]:

@@ -1,5 +1,6 @@
 """From a fleet at twice its objective, no single mistyped record that is accepted gives green."""
 
+import math
 import random
 from collections import Counter
 from contextlib import contextmanager, suppress
@@ -16,6 +17,9 @@ FLEETS = {
     "young, one reading each": lambda seed: FlownFleet(seed, 3, 1, months_between_readings=3),
     "young, by period": lambda seed: FlownFleet(seed, 4, 1.5, by_period=True),
     "young, ageing": lambda seed: FlownFleet(seed, 12, 1.5, shape=3),
+    "young, ageing, removals without hours": lambda seed: FlownFleet(
+        seed, 12, 1.5, shape=3, hours_on_removals=False
+    ),
     "old, no dates of entry": lambda seed: FlownFleet(
         seed, 96, 4, months_between_readings=96, dates_of_entry=False, start_is_stated=False
     ),
@@ -51,7 +55,9 @@ def mistyped(value, dice):
         values = set()
         for text in texts:
             with suppress(ValueError):
-                values.add(date(*map(int, text.split("-"))) if is_date else float(text + point + tenths))
+                values.add(
+                    date(*map(int, text.split("-"))) if is_date else float(text + point + tenths)
+                )
         values = {each for each in values - {value} if not is_date or 1000 <= each.year}
         chosen += dice.sample(sorted(values), min(1, len(values)))
     return dice.sample(chosen, len(chosen))
@@ -109,9 +115,9 @@ def at_twice_its_objective(flown, new_fleet):
     fleet = flown.load(new_fleet)
     sound = status(fleet)
     assert (sound["green"], sound["doubts"]) == (True, [])
-    rate = 1e-9 * 2 * OBJECTIVE / sound["trees"][0]["summary"]["top"]["probability"]
-    ok(fleet.patch("trees/T/events", event="B", rate=rate))
-    assert fleet.assessed()["top"]["probability"] == pytest.approx(2 * OBJECTIVE, rel=0.05)
+    chance = 1e-9 * 2 * OBJECTIVE / sound["trees"][0]["summary"]["top"]["probability"]
+    ok(fleet.patch("trees/T/events", event="B", rate=-math.log1p(-chance)))
+    assert fleet.assessed()["top"]["probability"] == pytest.approx(2 * OBJECTIVE, rel=0.01)
     return fleet
 
 

@@ -15,7 +15,7 @@ TODAY = LAST_DAY + timedelta(days=1)
 TREE = """id,type,inputs,rate,exposure
 TOP,and,L R B,,
 L,basic,,1e-3,1 h
-R,basic,,1e-3,1 h
+R,basic,,1e-3,{check} h
 B,basic,,1e-9,1 h
 """
 
@@ -41,12 +41,14 @@ class FlownFleet:
     months_logged: int | None = None
     start_is_stated: bool = True
     lives_flown: float = 1.0
+    hours_on_removals: bool = True
     aircraft: list[dict] = field(default_factory=list)
     readings: list[dict] = field(default_factory=list)
     removals: list[dict] = field(default_factory=list)
 
     def __post_init__(self):
         dice = random.Random(self.seed)
+        self.life = self.daily_hours * 30 * self.months / self.lives_flown
         self.log_start = _months_ago(self.months_logged or self.months)
         for number in range(10):
             self._fly(f"N{number}", dice)
@@ -66,23 +68,24 @@ class FlownFleet:
             if self.by_period:
                 hours = {"hours": round(totals[at] - totals[before], 1)}
             self.readings.append({"aircraft": name, "date": days[at]} | hours)
-        scale = self.daily_hours * 30 * self.months / self.lives_flown
         for position in "LR":
             fitted = 0.0
-            while (hours := fitted + dice.weibullvariate(scale, self.shape)) < totals[-1]:
+            while (hours := fitted + dice.weibullvariate(self.life, self.shape)) < totals[-1]:
                 day = date.fromordinal(int(np.interp(hours, totals, [d.toordinal() for d in days])))
                 place = {"aircraft": name, "component": "PUMP", "position": position, "date": day}
                 stated = {"aircraft_hours": round(hours, 1), "unit_hours": round(hours - fitted, 1)}
                 outcome = {"kind": "unscheduled", "finding": "confirmed"}
                 if day >= self.log_start:
                     key = {"external_id": f"R{len(self.removals)}"}
-                    self.removals.append(key | place | outcome | stated)
+                    self.removals.append(
+                        key | place | outcome | (stated if self.hours_on_removals else {})
+                    )
                 fitted = hours
 
     def load(self, new_fleet):
         stated = {"log_start": str(self.log_start)} if self.start_is_stated else {}
         fleet = new_fleet("FLOWN", **stated)
-        ok(fleet.upload("T", TREE, "hazardous"))
+        ok(fleet.upload("T", TREE.format(check=max(1, round(self.life / 50))), "hazardous"))
         method = "weibull" if self.shape > 1 else "mtbur"
         tables = {
             "aircraft": as_csv(self.aircraft),

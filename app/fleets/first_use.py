@@ -15,6 +15,7 @@ from app.fleets.kept_hours import without_readings
 from app.fleets.models import Fleet
 from app.fleets.removals.models import Removal
 from app.monitoring.links.models import Link
+from app.monitoring.revision_caveats import MISSION_TIME
 from app.monitoring.service import TreeStatus
 from app.wording import counted, hours, listed
 
@@ -136,7 +137,7 @@ def _tree_gaps(status: TreeStatus) -> Iterator[Gap]:
         yield Gap(
             f"{code}: {status.problem}", Action("Check its events", ("trees", code, "events"))
         )
-    if any(doubt.kind == UNCONFIRMED.code for doubt in status.open_doubts):
+    if any(doubt.kind == MISSION_TIME.code for doubt in status.open_doubts):
         yield Gap(
             f"{code}: the mission time of {hours(revision.mission_time)} is not confirmed.",
             Action("Confirm it", ("trees", code, "settings")),

@@ -15,7 +15,7 @@ from app.fleets.aircraft.stored_hours import load_opening, load_records, records
 from app.fleets.models import Fleet
 from app.fleets.versions import HoursVersion
 from app.lifedata.fleet_day import FleetDay
-from app.lifedata.flying import AircraftHistory, HoursReading
+from app.lifedata.flying import AircraftHistory
 from app.lifedata.log_start import LogOpening, roster_of
 from app.lru import Recent
 
@@ -114,7 +114,3 @@ def _histories(
 def history_of(session: Session, aircraft: Aircraft) -> AircraftHistory:
     """Return one aircraft's hours as they are stored now, without reading the fleet's."""
     return records_of(session, aircraft).history(aircraft.log_start, aircraft.base)
-
-
-def load_readings(session: Session, ids: Sequence[int]) -> dict[int, Sequence[HoursReading]]:
-    return {key: records_of(session, session.get_one(Aircraft, key)).readings for key in ids}

@@ -22,8 +22,11 @@ OVERDUE = CaveatKind(
 
 
 def about_hours(monitored: MonitoredTree, data: FieldData) -> list[Caveat]:
-    """Return the caveats that need no component's log. A tree with no link uses no hours."""
-    if not monitored.links:
+    """Return the caveats that need no component's log.
+
+    A tree uses the fleet's hours if it has a link, or converts calendar time at their pace.
+    """
+    if not monitored.links and monitored.time_settings(data).daily_hours is None:
         return []
     caveats = [*data.hours_caveats, *_about_overdue_hours(monitored, data)]
     if any(each.rate_method.depends_on_age for each in monitored.components.values()):

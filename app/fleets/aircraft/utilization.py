@@ -17,7 +17,7 @@ from app.fleets.aircraft.service import Register, get_aircraft
 from app.fleets.aircraft.stored_hours import load_records
 from app.fleets.saving import Batch, Outcome, Rows, stated
 from app.lifedata.flying import HoursReading
-from app.lifedata.possible_hours import RecordKey, find_conflicts
+from app.lifedata.possible_hours import RecordKey
 from app.monitoring.changes import FleetChange
 
 
@@ -83,11 +83,6 @@ def _on_the_same_days(
     wanted = func.unnest(ids, days).table_valued("id", "day").render_derived()
     same = tuple_(Reading.aircraft_id, Reading.date).in_(select(wanted.c.id, wanted.c.day))
     return session.scalars(select(Reading).where(same))
-
-
-def backward_hours(session: Session, aircraft: Sequence[Aircraft]) -> list[str]:
-    found = load_records(session, aircraft)
-    return [each.reason for _, records in found for each in find_conflicts(records)]
 
 
 def get_reading(session: Session, aircraft: Aircraft, day: date) -> Reading:

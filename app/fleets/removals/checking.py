@@ -99,7 +99,6 @@ class Checker:
         session: Session,
         fleet: Fleet,
         records: Sequence[Mapping[str, Any]] | None,
-        since: date = date.min,
     ) -> None:
         """It reads what the `records` name. None is for so many that it pays to read all."""
         self.register = Register(session, fleet, {each["aircraft"] for each in records or ()})
@@ -232,9 +231,3 @@ class Checker:
         if len(self._days_written) < FEWEST_DAYS:
             self._days_written.add(day)
         return len(self._days_written.union(days)) >= FEWEST_DAYS
-
-    def may_extend_hours(self, content: Content) -> bool:
-        return content.aircraft_hours is not None
-
-    def unmoved_until(self, content: Content) -> date:
-        return date.min

@@ -7,7 +7,7 @@ from datetime import date, timedelta
 from itertools import count, pairwise
 from typing import NamedTuple
 
-from sqlalchemy import func, select
+from sqlalchemy import Text, func, select
 from sqlalchemy.orm import Session
 
 from app.database.bulk import among
@@ -153,7 +153,10 @@ def _consecutive_sightings(
         removal = each.hours
         sighting = _Sighting(removal.date, removal.unit_hours or 0.0, removal.id, each.part_number)
         units[each.component_id, (each.serial_off or "").upper()].append(sighting)
-    replaced, serial = {each.hours.id for each in proposals}, func.upper(Removal.serial_off)
+    replaced, serial = (
+        {each.hours.id for each in proposals},
+        func.upper(Removal.serial_off, type_=Text),
+    )
     query = (
         select(Removal.component_id, serial, Removal.date, Removal.unit_hours)
         .add_columns(Removal.id, Removal.part_number)

@@ -31,8 +31,8 @@ def test_one_aircraft_with_overdue_hours_withholds_green(new_fleet):
     fleet = flown.load(new_fleet)
 
     [doubt] = doubts(fleet).values()
-    assert (doubt["kind"], doubt["details"]) == ("hours_overdue", ["N3"])
-    assert "2026-10-28" in doubt["message"]
+    assert doubt["kind"] == "hours_overdue"
+    assert "the oldest from 2026-10-28: N3." in doubt["message"]
     assert not fleet.get("status")["green"]
 
     read(fleet, "N3", hours=0)
@@ -50,7 +50,7 @@ SILENT,2026-01-01,
 UNKNOWN,,"""
     ok(fleet.load("aircraft", table))
 
-    assert doubts(fleet)["hours_overdue"]["details"] == ["UNKNOWN", "SILENT"]
+    assert ": UNKNOWN, SILENT." in doubts(fleet)["hours_overdue"]["message"]
 
 
 @pytest.mark.parametrize("dates_of_entry", [True, False])
@@ -61,7 +61,7 @@ def test_a_total_ten_times_the_fleets_is_a_doubt(new_fleet, dates_of_entry):
     fleet = flown.load(new_fleet)
     read(fleet, "N0", total_hours=10 * flown.readings[0]["total_hours"])
 
-    assert doubts(fleet)["hours_out_of_line"]["details"] == ["N0"]
+    assert " N0 " in doubts(fleet)["hours_out_of_line"]["message"]
 
 
 def test_a_fleet_that_steps_up_its_flying_raises_no_doubt(new_fleet):
@@ -95,7 +95,7 @@ def test_slips_that_would_flatten_an_age_fit_are_doubts(new_fleet):
 
     ok(fleet.post("aircraft", aircraft="OLD", entry_into_service="2019-01-01"))
     read(fleet, "OLD", total_hours=580)
-    assert doubts(fleet)["hours_far_too_few"]["details"] == ["OLD"]
+    assert "OLD had 580 h" in doubts(fleet)["hours_far_too_few"]["message"]
     read(fleet, "OLD", LAST_DAY - timedelta(30), total_hours=575)
     assert doubts(fleet) == {}
 

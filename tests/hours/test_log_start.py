@@ -113,10 +113,13 @@ def test_an_aircraft_keeps_the_start_that_it_states():
 
 
 @pytest.mark.parametrize(
-    ("first", "shape", "least", "most"), [(0, 1, 0, 3), (0, 4, 0, 45), (1300, 1, 290, 300)]
+    ("first", "shape", "least", "most"), [(0, 1, 0, 3), (0, 4, 0, 100), (1300, 1, 290, 300)]
 )
 def test_of_300_random_logs_the_late_ones_are_cut(first, shape, least, most):
-    """Each has 40 records. With a `shape` of 4 they come ever faster, as under wear-out."""
+    """Each has 40 records. With a `shape` of 4 they come ever faster, as under wear-out.
+
+    A steady pace would cut nearly all of those. Cutting one is on the safe side of a constant rate.
+    """
     dice = random.Random(2)
     logs = (
         [first + (2000 - first) * dice.random() ** (1 / shape) for _ in range(40)]

@@ -5,8 +5,8 @@ import time
 from collections.abc import Collection
 from datetime import date
 
-from sqlalchemy import ColumnElement, Select, select
-from sqlalchemy.dialects.postgresql import insert
+from sqlalchemy import ColumnElement, Select, cast, select
+from sqlalchemy.dialects.postgresql import JSONPATH, insert
 from sqlalchemy.orm import Session
 
 from app.database.bulk import among
@@ -35,7 +35,10 @@ _WAIT_SECONDS = 0.1
 def _still_holds() -> ColumnElement[bool]:
     untouched = Tree.past_changed_at_position <= StoredTrend.log_position
     this_month = StoredTrend.made_on >= today().replace(day=1)
-    return untouched & this_month & (StoredTrend.basis == AssessmentSeries.basis)
+    same_basis = StoredTrend.basis == AssessmentSeries.basis
+    # Points that do not mention the civil verdict were worked out by 0.1.0, with its figures.
+    outdated = StoredTrend.points.path_exists(cast("$.* ? (!exists(@.civil))", JSONPATH))
+    return untouched & this_month & same_basis & ~outdated
 
 
 def _assessed() -> Select[Tree]:

@@ -10,7 +10,6 @@ from app.risk.assessment_result import Details, Summary
 from app.risk.assessor import Assessor
 from app.risk.civil import civil_model, criteria_of, judge_civil
 from app.risk.cut_set_figures import CutSetFigures
-from app.risk.event_figures import link_warnings
 from app.risk.fleet_model import FleetModel
 from app.risk.forecast import Projection, about_forecast, forecast
 from app.risk.plan import PlanSelection
@@ -102,11 +101,6 @@ def assessment_steps(
     yield
     aircraft = yield from _assess_aircraft(model, per_hour, summary, details, today, horizon)
     return Results(summary, details, cut_sets, aircraft)
-
-
-def model_warnings(model: FleetModel) -> list[str]:
-    design = model.assessor.design
-    return [*design.caveats, *link_warnings(design, model.assessor.inputs), *design.warnings]
 
 
 def _assess_aircraft(

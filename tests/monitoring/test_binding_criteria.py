@@ -259,3 +259,39 @@ def test_an_aircraft_with_no_recent_hours_flies_at_the_fleets_pace(
     expected = (3 * flying + own) / 4 if raises_it else flying
     assert assessment["projection"][-1]["fleet"] == close(b * expected)
     assert assessment["top"]["probability"] == close(b * weighted(worn.left_pumps()))
+
+
+def test_a_what_if_is_not_green_while_a_doubt_is_open_or_the_tree_is_out_of_date(
+    fleet, client, sign_in
+):
+    change = {"event": "A", "rate": 1e-6}
+    page = "/fleets/F/trees/T/what-if?subject=event:A&kind=rate&value=1e-6"
+
+    # By now the hours, which end a year before, are overdue.
+    with on_day(CASE_DAY):
+        [doubt] = fleet.assessed()["doubts"]
+        doubted = what_if(fleet, change)
+        assert (doubted["meets"], doubted["green"]) == (True, False)
+        for study in ("margins", "by-age", "trend"):
+            [reason] = fleet.get(f"trees/T/{study}")["needs_review"]
+            assert reason.startswith(doubt["message"])
+
+        ok(fleet.post(f"doubts/{doubt['id']}/acceptance", reason="Both are in storage"))
+        assert what_if(fleet, change)["green"]
+
+        ok(fleet.patch("trees/T/plan", horizon_months=6))
+        stale = ok(fleet.post("trees/T/what-if", changes=[change]))
+        assert (stale["green"], "out of date" in stale["needs_review"][0]) == (False, True)
+        sign_in("viewer")
+        tone, words = verdict_of(client.get(page).text)
+        assert (tone, "Needs review" in words) == ("warning", True)
+
+
+def test_studies_take_aircraft_that_differ_only_in_their_utilization(case_day, new_fleet):
+    fleet = load_case(new_fleet, "calendar-rate", "catastrophic")
+
+    assessment, result = fleet.assessed(), what_if(fleet)
+
+    assert result["before"]["civil"]["probability"] == pytest.approx(2.5e-9, rel=0.03)
+    assert result["before"]["worst_aircraft"] == assessment["worst_aircraft"]
+    assert result["before"]["breach"]

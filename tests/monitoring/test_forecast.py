@@ -97,6 +97,7 @@ def test_an_acknowledged_forecast_opens_again_when_it_comes_a_month_sooner(worn)
 
 
 def test_one_aircraft_in_breach_alerts_while_the_fleet_is_not(worn, client, sign_in):
+    without_civil_standard(worn)
     pumps = worn.left_pumps()
     worn.with_b(1.01e-8 / pumps["N1"])
 

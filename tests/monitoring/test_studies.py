@@ -2,6 +2,12 @@ import math
 import re
 from datetime import date
 
+from sqlalchemy import select
+
+from app.database.sessions import transaction
+from app.monitoring.models import StoredTrend
+from app.monitoring.trends import refresh_trends, stored_points
+from app.trees.models import Tree
 from tests.support.clock import on_day
 from tests.support.expected import EXPECTED, close
 from tests.support.fleet_api import PAIR, ok
@@ -150,3 +156,23 @@ def test_margins_are_the_same_from_the_stored_assessment_as_from_the_records(wor
     worn.api.assessed()
 
     assert before != from_records == shown()
+
+
+def test_month_ends_that_were_stored_with_no_civil_verdict_are_worked_out_again(fleet):
+    def kept():
+        with transaction() as session:
+            return len(stored_points(session, session.scalars(select(Tree)).one()))
+
+    fleet.work()
+    refresh_trends()
+    months = kept()
+    with transaction() as session:
+        trend = session.scalars(select(StoredTrend)).one()
+        trend.points = {
+            day: {field: value for field, value in point.items() if field != "civil"}
+            for day, point in trend.points.items()
+        }
+
+    assert (months > 0, kept()) == (True, 0)
+    refresh_trends()
+    assert kept() == months

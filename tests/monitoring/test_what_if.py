@@ -4,6 +4,7 @@ import pytest
 from sqlalchemy import select
 
 from app.database.sessions import transaction
+from app.monitoring.plans.models import Plan
 from app.monitoring.what_ifs.models import SavedWhatIf
 from tests.support.expected import EXPECTED, close
 from tests.support.fleet_api import ok
@@ -137,13 +138,22 @@ def test_a_refused_save_keeps_the_changes_that_were_sent(fleet, sign_in):
 
 def test_one_that_was_saved_with_no_forecast_opens_and_says_so(fleet, client, sign_in):
     fleet.work()
-    ok(fleet.post("trees/T/what-ifs", name="Old", changes=[{"event": "A", "rate": 8e-4}]))
     top = {"probability": 8e-9, "cell": "1<E", "risk": "low", "breach": False}
     outcome = {"top": top, "worst_aircraft": None, "aircraft_in_breach": 0}
     stored = {"basis": "per_flight_hour", "objective": 1e-8, "before": outcome, "after": outcome}
     with transaction() as session:
-        saved = session.scalars(select(SavedWhatIf)).one()
-        saved.result = stored | {"at_life_limit": None, "solution": None, "warnings": []}
+        plan = session.scalars(select(Plan)).first()
+        session.add(
+            SavedWhatIf(
+                tree_id=plan.tree_id,
+                plan_id=plan.id,
+                log_position=1,
+                name="Old",
+                created_by="engineer",
+                scenario={"changes": [{"event": "A", "rate": 8e-4}]},
+                result=stored | {"at_life_limit": None, "solution": None, "warnings": []},
+            )
+        )
 
     [result] = [each["result"] for each in fleet.get("trees/T/what-ifs")["items"]]
 

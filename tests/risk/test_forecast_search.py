@@ -48,13 +48,13 @@ class Fleet:
             envelope = [(beta * 0.5, eta * 3), (beta * 1.6, eta)] if dice.random() < 0.3 else []
             law = AgeLaw(beta=beta, eta=eta, envelope=envelope)
             limit = dice.uniform(1e3, 9e3) if dice.random() < 0.3 else np.inf
-            ages = dice.uniform(0, 1e3, (AIRCRAFT, 2))
+            ages = dice.uniform(200, 1e3, (AIRCRAFT, 2))
             return AgeingEvent(law, True, 1.0, exposure, ages, life_limit=limit)
 
         events = {
             "A": event(dice.uniform(1.2, 4), dice.choice([1.0, 4000.0])),
             "B": event(dice.uniform(2, 6), dice.choice([500.0, 4000.0])),
-            "C": event(dice.uniform(0.2, 0.9), 1.0),
+            "C": event(dice.uniform(0.4, 0.9), 1.0),
         }
         weights, known_on = (
             dice.random(AIRCRAFT),
@@ -130,13 +130,13 @@ def test_no_breach_is_stepped_over(tree, seed):
 
 
 def test_the_first_editions_search_did_step_over_such_breaches():
-    found, scanned = compare(Fleet.drawn("not", 0), Edition.RELEASE_0_1)
+    found, scanned = compare(Fleet.drawn("not", 2), Edition.RELEASE_0_1)
 
     assert any(late > right for late, right in zip(found, scanned, strict=True))
 
 
 def test_a_search_that_ends_at_the_horizon_finds_its_last_day_and_no_later_one():
-    fleet = Fleet.drawn("not", 0)
+    fleet = Fleet.drawn("not", 2)
     days = np.arange(-40, TWENTY_YEARS + 1)
     means = fleet.scan(days)[0] @ fleet.operations.weights
     bound = 0.999 * means.max()

@@ -8,6 +8,7 @@ from functools import partial
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from app.caveats import Caveat
 from app.database.bulk import among
 from app.drawing.risk_chart import Series, bands_of, risk_chart
 from app.drawing.svg import Drawing, with_narrow
@@ -18,6 +19,7 @@ from app.fleets.models import Fleet
 from app.lazy import cached_property
 from app.lifedata.fits.weibull import H10
 from app.lifedata.flying import AircraftHistory
+from app.lifedata.hours_caveats import aircraft_caveats
 from app.lifedata.lives import Floats
 from app.lifedata.methods import RateMethod
 from app.lifedata.operations import Operations
@@ -76,6 +78,14 @@ class Outlook:
     @property
     def history(self) -> AircraftHistory:
         return self._data.roster[self._name]
+
+    @property
+    def caveats(self) -> list[Caveat]:
+        return aircraft_caveats(self._data.roster, self._name)
+
+    @property
+    def takes_fleet_pace(self) -> bool:
+        return self._name in self._data.operations.paced
 
     @property
     def in_service(self) -> bool:

@@ -9,8 +9,6 @@ from app.fleets.aircraft.service import get_aircraft
 from app.fleets.aircraft.utilization import readings_of
 from app.fleets.removals.schemas import RemovalFilter
 from app.fleets.removals.service import ALL_KINDS, list_removals
-from app.lifedata.reliability import fleet_warnings
-from app.lifedata.roster import Roster
 from app.web.slices import PageNumber
 from app.web.templating import render
 
@@ -38,7 +36,7 @@ def aircraft_page(
         outlook=outlook,
         text=text,
         units=outlook.units(text, page),
-        warnings=fleet_warnings(Roster([outlook.history])),
+        warnings=[caveat.message for caveat in outlook.caveats],
         ageing=ageing,
         charted=charted,
         projection=outlook.chart(charted) if charted else None,

@@ -12,7 +12,6 @@ from app.fields import Input, PastDay, parse
 from app.fleets.addressing import fleet_of
 from app.monitoring.profiles.service import get_profile
 from app.monitoring.service import TreeStatus, status_of
-from app.monitoring.studies.addressing import studies_of
 from app.monitoring.studies.api import Months
 from app.monitoring.studies.charts import age_chart, time_chart
 from app.monitoring.studies.schemas import AgeQuery, Trend
@@ -45,10 +44,10 @@ def show_study(
     **more: Any,
 ) -> Response:
     """A refusal is shown in the result's place."""
-    status = status_of(call.session, tree_of(call, fleet, tree))
+    owner, status = fleet_of(call, fleet), status_of(call.session, tree_of(call, fleet, tree))
     studies, figures, result, drawing, refusal = None, None, None, None, None
     try:
-        studies = studies_of(call, fleet, tree)
+        studies = Studies.of(call.session, owner, status.tree, status)
         if as_assessed:
             studies = replace(studies, assessed=current_model(call.session, status))
         figures = studies.model.figures
@@ -59,7 +58,7 @@ def show_study(
     return render(
         call,
         f"studies/{page}.html",
-        fleet=fleet_of(call, fleet),
+        fleet=owner,
         tree=status.tree,
         status=status,
         monitored=studies and studies.monitored,

@@ -5,6 +5,7 @@ from typing import Self
 
 from sqlalchemy.orm import Session
 
+from app.caveats import sentences
 from app.errors import InputError
 from app.fleets.field_data import FieldData
 from app.fleets.models import Fleet
@@ -12,10 +13,11 @@ from app.lazy import cached_property
 from app.lifedata.methods import RateMethod
 from app.lifedata.period import months_before
 from app.lifedata.reliability import FieldRate
-from app.monitoring.assessing import assess_on, warnings_of
+from app.monitoring.assessing import assess_on
 from app.monitoring.monitored import MonitoredTree
 from app.monitoring.schemas import AssessmentOut, Freshness
-from app.monitoring.service import assessment_fields
+from app.monitoring.service import TreeStatus, assessment_fields
+from app.monitoring.studies.review import reasons_for_review
 from app.monitoring.studies.schemas import (
     AgeQuery,
     AgeTableOut,
@@ -24,6 +26,7 @@ from app.monitoring.studies.schemas import (
     Trend,
     TrendPoint,
 )
+from app.monitoring.tree_caveats import caveats_of
 from app.risk.age_table import age_table, components_behind
 from app.risk.civil import judge_civil
 from app.risk.fleet_model import FleetModel
@@ -44,10 +47,15 @@ class Studies:
     data: FieldData
     # The current assessment's, which saves reading the logs. It cannot forecast.
     assessed: FleetModel | None = None
+    # Where the tree stands. Without it, a study does not say whether it needs review.
+    status: TreeStatus | None = None
 
     @classmethod
-    def of(cls, session: Session, fleet: Fleet, tree: Tree) -> Self:
-        return cls(MonitoredTree.load(session, fleet, tree), FieldData(session, fleet))
+    def of(
+        cls, session: Session, fleet: Fleet, tree: Tree, status: TreeStatus | None = None
+    ) -> Self:
+        monitored = MonitoredTree.load(session, fleet, tree)
+        return cls(monitored, FieldData(session, fleet), status=status)
 
     @cached_property
     def model(self) -> FleetModel:
@@ -55,11 +63,13 @@ class Studies:
 
     def frame(self, model: FleetModel | None = None) -> Study:
         model = model or self.model
+        caveats = caveats_of(self.monitored, self.data, model)
         return Study(
             basis=model.assessor.profile.basis,
             objective=model.assessor.objective,
             civil=judge_civil(model),
-            warnings=self._pending() + warnings_of(self.monitored, self.data, model),
+            warnings=self._pending() + sentences(caveats),
+            needs_review=reasons_for_review(self.status, caveats) if self.status else [],
         )
 
     def _pending(self) -> list[str]:

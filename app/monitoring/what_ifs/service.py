@@ -4,6 +4,7 @@ from sqlalchemy.orm import Session
 from app.database.paging import Page, PageRequest, paginate
 from app.errors import NotFoundError
 from app.monitoring.changes import FleetChange
+from app.monitoring.service import status_of
 from app.monitoring.studies.service import Studies
 from app.monitoring.what_ifs.models import SavedWhatIf
 from app.monitoring.what_ifs.schemas import SavedWhatIfOut, WhatIfIn
@@ -32,7 +33,7 @@ def try_out(studies: Studies, scenario: Scenario) -> WhatIf:
 
 
 def save(change: FleetChange, tree: Tree, given: WhatIfIn) -> SavedWhatIf:
-    studies = Studies.of(change.session, change.fleet, tree)
+    studies = Studies.of(change.session, change.fleet, tree, status_of(change.session, tree))
     saved = SavedWhatIf(
         tree=tree,
         plan_id=studies.monitored.plan.id,

@@ -63,3 +63,14 @@ def test_a_progress_bar_says_when_it_is_not_kept_up(browser_as, new_fleet):
         page.clock.run_for(1000)
         expect(notice).to_be_hidden()
         expect(page.get_by_role("progressbar")).to_be_visible()
+
+
+def test_the_component_form_counts_positions_as_they_are_typed(browser, new_fleet):
+    new_fleet("F")
+    page = browser.new_page()
+    page.goto("/fleets/F/new-component")
+
+    page.get_by_label("Positions").fill("Left engine, Right wing")
+    expect(page.get_by_text("2 positions: 'Left engine', 'Right wing'")).to_be_visible()
+    page.get_by_label("Positions").fill("PFD MFD")
+    expect(page.get_by_text("may be 1 or 2 positions")).to_be_visible()

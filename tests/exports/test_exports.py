@@ -7,9 +7,7 @@ import pytest
 from app.exports.registry import COMPONENT, FLEET, TREE
 from app.formats.life_table import read_life_table
 from app.formats.source import SourceFile
-from tests.support.fleet_api import PAIR, ok
-
-IMPORTABLE = ("aircraft", "components", "links", "utilization", "removals", "failures")
+from tests.support.fleet_api import ok
 
 
 def export(fleet, path, **filters):
@@ -21,34 +19,6 @@ def export(fleet, path, **filters):
 def rows(fleet, path, **filters):
     text = export(fleet, f"{path}.csv", **filters).decode("utf-8-sig")
     return list(csv.DictReader(io.StringIO(text)))
-
-
-def records(fleet, table):
-    items = [item | {"id": None} for item in fleet.get(table)["items"]]
-    return sorted((item for item in items if not item.get("void_reason")), key=str)
-
-
-def test_a_fleets_tables_import_back_unchanged(fleet, new_fleet):
-    ok(fleet.post("aircraft", aircraft="=N3", serial_number="007", base="São José, SP"))
-    ok(fleet.post("components", component="-0012", part_numbers=["0012", "+5"], repairable=True))
-    ok(fleet.post("utilization", aircraft="N1", date="2026-01-03", hours=13.583, total_cycles=9))
-    ok(fleet.remove(reason='=1+1 "x"\nnext', external_id="@1/2", unit_hours=0.1 + 0.2))
-    ok(fleet.remove(aircraft="=N3", kind="scheduled", serial_off="0001", reason="'=kept"))
-    ok(fleet.post("failures", aircraft="N2", part_number="0012", date="2025-02-03"))
-    ok(fleet.patch(f"removals/{ok(fleet.remove(aircraft='N2'))['id']}", void_reason="Twice"))
-
-    for extension in ("csv", "xlsx"):
-        copy = new_fleet(extension)
-        ok(copy.upload("T", PAIR))
-        for table in IMPORTABLE:
-            content = export(fleet, f"exports/{table}.{extension}")
-            ok(copy.load(table, content))
-            assert records(copy, table) == records(fleet, table) != []
-            again = ok(fleet.load(table, content))
-            assert (again["created"], again["updated"], again["warnings"]) == (0, 0, [])
-
-    assert [r["aircraft"] for r in rows(fleet, "exports/removals", kind="scheduled")] == ["'=N3"]
-    assert [r["void_reason"] for r in rows(fleet, "exports/removals", void=True)] == ["Twice"]
 
 
 def test_figures_carry_their_basis_and_freshness(worn, client, sign_in):

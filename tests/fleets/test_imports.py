@@ -146,3 +146,39 @@ def test_an_ambiguous_date_is_refused_until_the_order_is_given(fleet):
     ok(fleet.load("removals", content, date_order="dmy"))
 
     assert fleet.get("removals")["items"][0]["date"] == "2025-04-03"
+
+
+def test_a_date_with_a_zone_is_a_date_and_one_with_a_short_year_is_asked_about(fleet):
+    assert ok(fleet.remove(date="2025-03-31Z"))["date"] == "2025-03-31"
+    content = REMOVALS + "N1,PUMP,L,25-03-15,U,\nN1,PUMP,R,2025-03-31Z,U,"
+    assert places(fleet.load("removals", content)) == [(2, "date")]
+
+    ok(fleet.load("removals", content, date_order="ymd"))
+
+    days = [each["date"] for each in fleet.get("removals")["items"]]
+    assert days == ["2025-03-31", "2025-03-15", "2025-03-31"]
+
+
+def test_hours_with_three_decimals_need_a_clue_from_the_file(fleet):
+    start = "aircraft,component,date,kind,unit_hours,aircraft_hours\nN1,PUMP,2025-06-01,U,13.583,"
+    assert (
+        fleet.load("removals", start + "400")
+        .json()["detail"]
+        .endswith(
+            "row 2, column unit_hours: '13.583' may be 13.583 or 13583: "
+            "set the decimal mark option to '.' or ','"
+        )
+    )
+    assert ok(fleet.load("removals", start + "400.5"))["created"] == 1
+    assert fleet.get("removals/1")["unit_hours"] == 13.583
+
+
+@pytest.mark.parametrize("by_import", [True, False])
+def test_a_removal_that_turns_out_scheduled_no_longer_awaits_a_finding(fleet, by_import):
+    ok(fleet.remove(external_id="1"))
+    if by_import:
+        content = "external_id,aircraft,component,date,kind\n1,N1,PUMP,2025-06-01,S"
+        ok(fleet.load("removals", content))
+    else:
+        ok(fleet.patch("removals/1", kind="scheduled"))
+    assert fleet.get("removals/1")["finding"] is None

@@ -15,6 +15,7 @@ def dates(*cells, heading="eis", **options):
     [
         *("2026-04-03", "2026/4/3", "20260403", "2026-04-03T23:30:00-03:00", "2026-04-03 9:15 PM"),
         *("03-Apr-26", "03APR2026", "Friday, April 3rd, 2026", "3 de abril de 2026", "46115"),
+        *("2026-04-03Z", "2026-04-03+02:00", "2026-04-03-03:00", "2026-04-03 UTC"),
     ],
 )
 def test_a_date_in_any_plain_spelling(cell):
@@ -40,6 +41,22 @@ def test_an_unsettled_order_is_refused_with_the_option(others):
         "row 2, column entry_into_service: '03/04/2026' may be 2026-04-03 or 2026-03-04: "
         "set the date order option to dmy or mdy"
     )
+
+
+@pytest.mark.parametrize("others", [(), ("26-04-20",), ("2026-04-25",), ("25/04/2026",)])
+def test_a_short_year_may_come_first(others):
+    assert str(refusal(dates, "26-03-15", *others).problems[0]) == (
+        "row 2, column entry_into_service: '26-03-15' may be 2015-03-26 or 2026-03-15: "
+        "set the date order option to dmy or ymd"
+    )
+
+
+def test_the_column_the_heading_or_the_option_settles_a_short_year():
+    assert dates("26-03-15", date_order="ymd") == [date(2026, 3, 15)]
+    assert dates("26-Mar-15", date_order="ymd") == [date(2026, 3, 15)]
+    assert dates("26-03-15", heading="EIS (yy-mm-dd)") == [date(2026, 3, 15)]
+    assert dates("26-03-15", "98-12-01")[0] == date(2026, 3, 15)
+    assert dates("26-03-15", "13-12-98")[0] == date(2015, 3, 26)
 
 
 def test_retired_takes_a_date_or_a_no():

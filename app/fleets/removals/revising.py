@@ -1,6 +1,6 @@
 """Applies what a row says to the record that it stands for, and notes what needs consent."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from app.caveats import Caveat, CaveatKind
@@ -15,6 +15,7 @@ from app.lifedata.log import Finding
 STAYS_VOID = CaveatKind("record_stays_void", "A row stands for a void record")
 FINDING_KEPT = CaveatKind("finding_kept", "A pending row does not undo a finding")
 
+_PLACE = ("aircraft", "component", "position")
 _NOT_IN_DIGEST = frozenset({"work_order", "void_reason"})
 
 
@@ -48,9 +49,9 @@ class Reviser:
             self._batch.warn(AMENDMENT_KEPT(f"record {removal.id} keeps its amended {fields}"))
             undone = set()
         if undone:
-            self._note("amendment", removal, news, row)
+            self._note("amendment", removal, _first(undone, news), row)
         if _may_be_another_unit(removal, {n: news[n] for n in news.keys() - undone}, by_id=by_id):
-            self._note("move", removal, news, row)
+            self._note("move", removal, _first(_PLACE, news), row)
         if not self._batch.update(removal, news):
             return False
         removal.amended_fields = [name for name in removal.amended_fields if name not in news]
@@ -82,6 +83,11 @@ def _may_be_another_unit(removal: Removal, news: Mapping[str, Any], *, by_id: bo
         return True
     is_placed = removal.position or removal.serial_off or removal.component.quantity == 1
     return not (by_id or is_placed)
+
+
+def _first(names: Collection[str], news: dict[str, Any]) -> dict[str, Any]:
+    """Return the news with those fields in front."""
+    return {name: new for name, new in news.items() if name in names} | news
 
 
 def _shown(value: object) -> object:

@@ -5,6 +5,7 @@ from fastapi import APIRouter, Query
 from app.accounts.access import Viewer
 from app.audit import service
 from app.audit.schemas import AuditEntryOut, AuditFilter
+from app.audit.visibility import visible_to
 from app.database.paging import Page
 
 router = APIRouter(tags=["Audit"])
@@ -14,5 +15,8 @@ router = APIRouter(tags=["Audit"])
 def list_audit_entries(
     call: Viewer, wanted: Annotated[AuditFilter, Query()]
 ) -> Page[AuditEntryOut]:
-    """Every write, newest first. A limited token gets only those to its own fleets."""
-    return service.list_entries(call.session, wanted, call.fleet_ids)
+    """Every write, newest first. A limited token gets only those to its own fleets.
+
+    Writes to users, tokens and notifications are listed only for an admin.
+    """
+    return service.list_entries(call.session, wanted, visible_to(call))

@@ -7,12 +7,14 @@ from app.accounts.access import Call, Viewer
 from app.audit import service
 from app.audit.reading import differences, record_of
 from app.audit.schemas import AuditEntryOut, AuditFilter
+from app.audit.visibility import visible_to
 from app.fields import parse
 from app.fleets.aircraft.models import Aircraft
 from app.fleets.components.models import Component
 from app.fleets.imports.models import Import
 from app.fleets.models import Fleet
 from app.fleets.removals.models import Removal
+from app.fleets.service import all_fleets
 from app.web.forms import Field, Form
 from app.web.templating import render, url
 
@@ -31,8 +33,8 @@ _KEYS = {
 def audit_log(call: Viewer) -> Response:
     asked = {name: value for name, value in call.request.query_params.items() if value.strip()}
     wanted = parse(AuditFilter, asked)
-    entries = service.list_entries(call.session, wanted, call.fleet_ids)
-    codes = call.fleets or call.session.scalars(select(Fleet.code).order_by(Fleet.code)).all()
+    entries = service.list_entries(call.session, wanted, visible_to(call))
+    codes = [fleet.code for fleet in all_fleets(call.session, call.fleets)]
     fields = [
         Field("fleet", "Fleet", "select", choices=[(code, code) for code in codes]),
         Field("record", "Record"),
@@ -75,6 +77,4 @@ def _pages(call: Call, subjects: set[str]) -> dict[str, str]:
 
 
 def _role_for(page: list[str]) -> str:
-    if page[0] in ("accounts", "notifications"):
-        return "admin"
     return "maintenance" if page[2:3] == ["import"] else "viewer"

@@ -109,9 +109,9 @@ def _as_json(snapshot: Snapshot) -> Json | None:
     return snapshot.model_dump(mode="json") if isinstance(snapshot, BaseModel) else snapshot
 
 
-def matching_entries(wanted: AuditCriteria, fleet_ids: frozenset[int] | None) -> Select[AuditEntry]:
-    """`fleet_ids` are those that the reader is limited to, if any."""
-    query = select(AuditEntry)
+def matching_entries(wanted: AuditCriteria, visible: ColumnElement[bool]) -> Select[AuditEntry]:
+    """Selects the wanted entries among those that the reader may see: see `visible_to`."""
+    query = select(AuditEntry).where(visible)
     if wanted.subject:
         query = query.filter_by(subject=wanted.subject)
     if wanted.record:
@@ -123,8 +123,6 @@ def matching_entries(wanted: AuditCriteria, fleet_ids: frozenset[int] | None) ->
     if wanted.action:
         kind = func.split_part(AuditEntry.action, ".", 1)
         query = query.where((AuditEntry.action == wanted.action) | (kind == wanted.action))
-    if fleet_ids is not None:
-        query = query.where(AuditEntry.fleet_id.in_(fleet_ids))
     if wanted.fleet:
         named = select(Fleet.id).where(func.lower(Fleet.code) == func.lower(wanted.fleet))
         query = query.where(AuditEntry.fleet_id == named.scalar_subquery())
@@ -151,9 +149,9 @@ def _of_record(address: str) -> ColumnElement[bool]:
 
 
 def list_entries(
-    session: Session, wanted: AuditFilter, fleet_ids: frozenset[int] | None
+    session: Session, wanted: AuditFilter, visible: ColumnElement[bool]
 ) -> Page[AuditEntryOut]:
-    query = matching_entries(wanted, fleet_ids)
+    query = matching_entries(wanted, visible)
     return paginate(
         session, query, AuditEntry.id, wanted, AuditEntryOut.model_validate, newest_first=True
     )

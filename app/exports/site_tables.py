@@ -6,6 +6,7 @@ from app.accounts.access import Call
 from app.audit.models import AuditEntry
 from app.audit.schemas import AuditCriteria
 from app.audit.service import matching_entries
+from app.audit.visibility import visible_to
 from app.exports.registry import NOTIFICATIONS, SITE
 from app.exports.table import Table, columns_of
 from app.notifications.deliveries import matching, present
@@ -26,7 +27,7 @@ def audit(call: Call, _: None, wanted: AuditCriteria) -> Table:
     """Newest first. `before` and `after` are JSON."""
     return Table.of_query(
         call.session,
-        matching_entries(wanted, call.fleet_ids).order_by(AuditEntry.id.desc()),
+        matching_entries(wanted, visible_to(call)).order_by(AuditEntry.id.desc()),
         *columns_of(AuditEntry, "id at actor caused_by request action subject"),
         cast(AuditEntry.before, Text).label("before"),
         cast(AuditEntry.after, Text).label("after"),

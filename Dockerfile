@@ -14,5 +14,7 @@ ENV PATH=/opt/cutwatch/bin:$PATH \
     NUMBA_CACHE_DIR=/home/cutwatch/numba
 # Compile the kernels now, so that a new container starts in seconds.
 RUN python -c "import app.jobs; app.jobs.warm_up()"
+# Holds the secret key, which must outlive the container.
+VOLUME /data
 EXPOSE 8000
 CMD ["cutwatch", "serve", "--host", "0.0.0.0"]

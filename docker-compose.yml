@@ -6,10 +6,12 @@ x-cutwatch: &cutwatch
   logging:
     driver: local  # It rotates; the default one grows without limit.
   environment:
+    CUTWATCH_DATA_DIR: /data
     CUTWATCH_DATABASE_URL: postgresql://cutwatch@database:5432/cutwatch
     # Apart from the URL, so that it may hold any character.
     PGPASSWORD: ${POSTGRES_PASSWORD:?Choose a password for the database}
     CUTWATCH_ADMIN_PASSWORD: ${CUTWATCH_ADMIN_PASSWORD:-}
+    CUTWATCH_SECRET_KEY: ${CUTWATCH_SECRET_KEY:-}
     CUTWATCH_PUBLIC_URL: ${CUTWATCH_PUBLIC_URL:-}
     CUTWATCH_ALLOWED_HOSTS: ${CUTWATCH_ALLOWED_HOSTS:-}
     CUTWATCH_TRUSTED_PROXIES: ${CUTWATCH_TRUSTED_PROXIES:-}
@@ -27,12 +29,15 @@ x-cutwatch: &cutwatch
     CUTWATCH_OIDC_USERNAME_CLAIM: ${CUTWATCH_OIDC_USERNAME_CLAIM:-}
     CUTWATCH_OIDC_ROLES_CLAIM: ${CUTWATCH_OIDC_ROLES_CLAIM:-}
     CUTWATCH_OIDC_ROLES: ${CUTWATCH_OIDC_ROLES:-}
+    CUTWATCH_OIDC_TOKEN_DAYS: ${CUTWATCH_OIDC_TOKEN_DAYS:-}
     CUTWATCH_SMTP_HOST: ${CUTWATCH_SMTP_HOST:-}
     CUTWATCH_SMTP_PORT: ${CUTWATCH_SMTP_PORT:-}
     CUTWATCH_SMTP_SECURITY: ${CUTWATCH_SMTP_SECURITY:-}
     CUTWATCH_SMTP_USERNAME: ${CUTWATCH_SMTP_USERNAME:-}
     CUTWATCH_SMTP_PASSWORD: ${CUTWATCH_SMTP_PASSWORD:-}
     CUTWATCH_SMTP_FROM: ${CUTWATCH_SMTP_FROM:-}
+  volumes:
+    - data:/data  # Holds the secret key, which the web server and the workers share.
   depends_on:
     database:
       condition: service_healthy
@@ -76,4 +81,5 @@ services:
       start_period: 60s
 
 volumes:
+  data:
   database:

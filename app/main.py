@@ -52,7 +52,9 @@ class _Application(ApiWithExamples):
         return ProxyHeadersMiddleware(logged, list(map(str, self.state.settings.trusted_proxies)))
 
 
-def create_app(database_url: str, settings: Settings | None = None) -> FastAPI:
+def create_app(
+    database_url: str, settings: Settings | None = None, *, is_demo: bool = False
+) -> FastAPI:
     settings = settings or Settings()
     sessions.configure(database_url)
     app = _Application(
@@ -66,6 +68,7 @@ def create_app(database_url: str, settings: Settings | None = None) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.settings = settings
+    app.state.is_demo = is_demo
     app.state.relay = Relay(database_url)
     app.state.readiness = Readiness(database_url)
     app.add_middleware(SizeLimit, settings=settings)

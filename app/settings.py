@@ -25,6 +25,8 @@ from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from app.errors import CutwatchError
 
+MIN_KEY_LENGTH = 32
+
 _LOOPBACK = ("localhost", "127.0.0.1", "::1")
 _RoleName = Literal["viewer", "maintenance", "engineer", "admin"]
 
@@ -73,6 +75,7 @@ class Settings(BaseSettings):
     data_dir: Path = Field(default_factory=_default_data_dir)
     database_url: str | None = Field(default=None, repr=False)
     admin_password: SecretStr | None = None
+    secret_key: SecretStr | None = Field(default=None, min_length=MIN_KEY_LENGTH)
     max_upload_mb: int = Field(default=200, ge=1)
     max_body_mb: int = Field(default=20, ge=1)
     node_budget: int | None = Field(default=None, ge=16, le=2**30)
@@ -98,6 +101,7 @@ class Settings(BaseSettings):
     oidc_scopes: str = "openid profile email"
     oidc_username_claim: str = "preferred_username"
     oidc_roles_claim: str = "roles"
+    oidc_token_days: int = Field(default=7, ge=1, le=90)
     oidc_roles: Annotated[dict[str, _RoleName], NoDecode, BeforeValidator(_from_json)] = {}
 
     @staticmethod

@@ -8,6 +8,7 @@
   const isRefresh = (event) => event.detail.ctx?.sourceElement?.id === "live";
   const reconnect = () => htmx.trigger(changes, "reconnect");
   let listening = false;
+  let hasTyping = false;
   let watchdog, overdue, connection;
 
   function show(lost) {
@@ -63,7 +64,15 @@
     changes.addEventListener(name, () => setTimeout(reconnect, RETRY_MS));
   }
   // Nor does it read the answer to a later try, so it would miss that the session has ended.
-  changes.addEventListener("htmx:sse:error", (event) => event.detail.status === 401 && location.reload());
+  changes.addEventListener("htmx:sse:error", (event) => event.detail.status === 401 && !hasTyping && location.reload());
+  // Reloading for a sign-in would wipe what has been typed. The page stays, marked as out of date,
+  // and the server keeps its form when it is sent.
+  document.addEventListener("input", (event) => {
+    if (event.target.form?.getAttribute("method") === "post") hasTyping = true;
+  });
+  document.addEventListener("htmx:before:response", (event) => {
+    if (hasTyping) delete event.detail.ctx.hx.refresh;
+  });
   // Only fresh figures lift the notice: the connection coming back is not enough.
   document.addEventListener("htmx:after:request", (event) => {
     if (isRefresh(event) && event.detail.ctx.response.status === 200 && !event.defaultPrevented) show(!listening);

@@ -10,19 +10,21 @@ import re
 from collections.abc import AsyncIterator, Callable
 from dataclasses import dataclass
 from typing import Annotated, TypeVar
+from urllib.parse import urlencode
 
 from fastapi import Depends, HTTPException, Request, Response
 from fastapi.concurrency import contextmanager_in_threadpool, run_in_threadpool
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from sqlalchemy.orm import Session
 
-from app.accounts import browser_sessions, limits, service
+from app.accounts import browser_sessions, kept_forms, limits, service
+from app.accounts.kept_forms import CSRF_FIELD, KEPT_FORM_PATH
 from app.accounts.models import ApiToken, User
 from app.accounts.roles import Role
 from app.audit import preconditions
 from app.audit.addresses import record_in
 from app.audit.service import Actor
-from app.database.sessions import snapshot, transaction
+from app.database.sessions import is_snapshot, snapshot, transaction
 from app.errors import ForbiddenError
 from app.logs import add_to_context
 from app.wording import listed
@@ -30,13 +32,13 @@ from app.wording import listed
 API_PREFIX = "/api/v1"
 METRICS_PATH = "/metrics"
 SESSION_COOKIE = "cutwatch_session"
-CSRF_FIELD = "csrf_token"
 _READING_METHODS = ("GET", "HEAD")
 # Each of these holds nothing of any fleet, or keeps to `Call.fleet_ids`.
 _SHARED_READS = re.compile(
     r"/(|changes|fleets|audit|exports/audit\.\w+|risk-profiles(/[^/]+(/versions)?)?)"
 )
-_SHARED_FORMS = ("/sign-out", "/password", "/sessions", "/sessions/end")
+_SHARED_FORMS = ("/sign-out", "/password", "/sessions", "/sessions/end", KEPT_FORM_PATH)
+_OPEN_WITH_FIRST_PASSWORD = ("/password", "/sign-out")
 
 Endpoint = TypeVar("Endpoint", bound=Callable[..., object])
 _readers: set[Callable[..., object]] = set()
@@ -81,6 +83,8 @@ class Call:
         """None stands for what lies outside every fleet. An unknown code gets the same answer."""
         if self.fleets is None or (code and limits.stored_code(self.session, code) in self.fleets):
             return
+        if not self.fleets:
+            raise HTTPException(403, "Your access is limited: ask an admin to give you a fleet.")
         raise HTTPException(403, f"Your access is limited to {listed(self.fleets)}.")
 
 
@@ -92,6 +96,20 @@ def is_api(request: Request) -> bool:
 def own_path(request: Request) -> str:
     """Less the API's prefix."""
     return str(request.scope["path"]).removeprefix(API_PREFIX)
+
+
+def address_of(request: Request) -> str:
+    """Returns the path and query as the browser sent them."""
+    path: str = request.scope["raw_path"].decode("latin-1")
+    return f"{path}?{request.url.query}" if request.url.query else path
+
+
+def must_change_password(request: Request, user: User) -> bool:
+    return user.must_change_password and not request.app.state.is_demo
+
+
+def _see_other(path: str, **query: str) -> HTTPException:
+    return HTTPException(303, headers={"Location": f"{path}?{urlencode(query)}"})
 
 
 def only_reads(endpoint: Endpoint) -> Endpoint:
@@ -121,6 +139,12 @@ def _for_user(request: Request, session: Session, token: ApiToken, user: User) -
     """With no more than both the token and its user may do."""
     if not user.active:
         message = f"This API token acts for {user.username}, who may no longer sign in."
+        raise HTTPException(401, message, headers={"WWW-Authenticate": "Bearer"})
+    if token.paused:
+        message = (
+            f"This API token acts for {user.username}, whose access the identity provider has not "
+            "confirmed lately. It works again once they sign in by single sign-on."
+        )
         raise HTTPException(401, message, headers={"WWW-Authenticate": "Bearer"})
     role = token.role if user.role.includes(token.role) else user.role
     lists = [set(codes) for codes in (token.fleets, user.fleets) if codes is not None]
@@ -168,6 +192,40 @@ async def check_csrf(request: Request, expected: str) -> None:
         raise HTTPException(403, "This form has expired. Open the page again and resend it.")
 
 
+async def _by_browser(request: Request, session: Session) -> Call:
+    """Checks the cookie, and a form's CSRF token. A form of an expired session is kept."""
+    is_form, call = request.method not in _READING_METHODS, None
+    try:
+        call = await run_in_threadpool(_by_cookie, request, session)
+        if is_form:
+            await check_csrf(request, call.csrf_token)
+    except HTTPException:
+        if not (is_form and (kept_at := await _keep_form(request))):
+            raise
+        if call:  # The user has signed in again in another tab.
+            raise HTTPException(303, headers={"Location": kept_at}) from None
+        raise _see_other("/sign-in", next=kept_at) from None
+    if must_change_password(request, call.person) and (
+        own_path(request) not in _OPEN_WITH_FIRST_PASSWORD
+    ):
+        wanted = await _keep_form(request) if is_form else address_of(request)
+        raise _see_other("/password", next=wanted or "/")
+    key = (await request.form()).get(kept_forms.KEY_FIELD) if is_form else None
+    if isinstance(key, str) and not is_snapshot(session):
+        await run_in_threadpool(kept_forms.use_up, session, call.person, key)
+    return call
+
+
+async def _keep_form(request: Request) -> str | None:
+    """Returns the address of the page that offers the form again, if it could be kept."""
+    if not (cookie := request.cookies.get(SESSION_COOKIE)):
+        return None
+    key = await run_in_threadpool(
+        kept_forms.keep, cookie, address_of(request), await request.form()
+    )
+    return key and f"{KEPT_FORM_PATH}?key={key}"
+
+
 async def _guard_edits(request: Request, response: Response, session: Session) -> None:
     """Before the route reads anything, so that what it reads is no older than the version."""
     path, if_match = own_path(request), ",".join(request.headers.getlist("if-match"))
@@ -198,9 +256,7 @@ class Requires:
             secret = bearer.credentials if bearer else None
             call = await run_in_threadpool(_by_token, request, session, secret)
         else:
-            call = await run_in_threadpool(_by_cookie, request, session)
-            if request.method not in _READING_METHODS:
-                await check_csrf(request, call.csrf_token)
+            call = await _by_browser(request, session)
         add_to_context(actor=call.actor.name)
         call.require(self.role)
         if call.fleets is not None and not _is_shared(request):

@@ -18,6 +18,8 @@ from app.settings import Settings
 _LONGEST_AGENT = 300
 # Use is noted only so many times in an idle limit, so that most pages write nothing.
 _NOTES_PER_IDLE_LIMIT = 30
+# An expired session is remembered so long, to tell who sent a form that arrives late.
+_REMEMBERED = timedelta(days=7)
 _LIVE = (BrowserSession.expires_at > func.now()) & (
     BrowserSession.last_used_at + BrowserSession.idle_limit > func.now()
 )
@@ -33,7 +35,9 @@ class Browser:
 
 def start_session(session: Session, user: User, request: str, browser: Browser) -> str:
     """Returns the secret for the cookie."""
-    session.execute(delete(BrowserSession).where(~_LIVE))
+    session.execute(
+        delete(BrowserSession).where(BrowserSession.expires_at < func.now() - _REMEMBERED)
+    )
     secret, settings = new_secret(), Settings()
     session.add(
         BrowserSession(

@@ -5,6 +5,7 @@ from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from app.accounts.roles import Role
 from app.database.base import Base, CreatedAt, Id
+from app.settings import Settings
 
 
 class User(Base):
@@ -27,8 +28,23 @@ class User(Base):
     subject: Mapped[str | None]
     # True while the password is one that `serve` made up and nobody has used.
     unclaimed: Mapped[bool] = mapped_column(default=False)
+    # True while the password is the one that the installation began with.
+    must_change_password: Mapped[bool] = mapped_column(default=False, server_default="false")
+    # When the identity provider last gave the user a role. None once it has refused them.
+    access_confirmed_at: Mapped[datetime | None]
     active: Mapped[bool] = mapped_column(default=True)
     created_at: Mapped[CreatedAt]
+
+    @property
+    def needs_single_sign_on(self) -> bool:
+        """Whether the identity provider must confirm the user's access before a token acts on it.
+
+        A provider does not announce that somebody has left, so its word lasts only so long.
+        """
+        if self.issuer is None:
+            return False
+        oldest = datetime.now(UTC) - timedelta(days=Settings.current().oidc_token_days)
+        return self.access_confirmed_at is None or self.access_confirmed_at <= oldest
 
 
 class BrowserSession(Base):
@@ -73,8 +89,24 @@ class ApiToken(Base):
         return self.user.username if self.user else None
 
     @property
+    def paused(self) -> bool:
+        return self.user is not None and self.user.needs_single_sign_on
+
+    @property
     def expired(self) -> bool:
         return self.expires_at is not None and self.expires_at <= datetime.now(UTC)
+
+
+class KeptForm(Base):
+    """A form that was sent after its session had expired. See `kept_forms.py`."""
+
+    __tablename__ = "kept_forms"
+
+    id: Mapped[Id]
+    key_hash: Mapped[str] = mapped_column(unique=True)
+    user_id: Mapped[int] = mapped_column(ForeignKey("users.id"))
+    created_at: Mapped[CreatedAt]
+    encrypted_content: Mapped[bytes]
 
 
 class FailedSignIn(Base):

@@ -1,13 +1,22 @@
 import re
+from dataclasses import replace
 from typing import Annotated
 
 from fastapi import APIRouter, Depends, Form, Request, Response
 from fastapi.responses import RedirectResponse
 
 from app.accounts import browser_sessions, service
-from app.accounts.access import SESSION_COOKIE, Admin, Anonymous, Call, Viewer, check_csrf
+from app.accounts.access import (
+    SESSION_COOKIE,
+    Admin,
+    Anonymous,
+    Viewer,
+    check_csrf,
+    must_change_password,
+)
 from app.accounts.authorities import grantable
 from app.accounts.cookies import browser_of, set_cookie
+from app.accounts.kept_forms import KEPT_FORM_PATH
 from app.accounts.roles import Role
 from app.accounts.schemas import PasswordChange, TokenIn, UserChange, UserIn
 from app.accounts.secrets import new_secret
@@ -21,7 +30,9 @@ from app.settings import Settings
 from app.web import forms
 from app.web.forms import SHOW_AND_SUBMIT, Entry, Field, Submitted, choices_of, serve_form
 from app.web.parameters import RecordId
-from app.web.templating import redirect, render, render_anonymous
+from app.web.shown_once import NewSecret, redirect_with_secret, render_with_secret
+from app.web.templating import redirect, render_anonymous
+from app.wording import counted
 
 router = APIRouter()
 
@@ -52,6 +63,7 @@ def _sign_in_form(request: Request, status: int = 200, username: str = "") -> Re
         status,
         token=token,
         username=username,
+        form_is_kept=request.query_params.get("next", "").startswith(f"{KEPT_FORM_PATH}?"),
         refused=status == 401,
         wait_minutes=WINDOW.seconds // 60 if status == 429 else None,
         # On the public host, since the provider leads back there and must find our cookie.
@@ -87,6 +99,10 @@ def sign_in(
         attempt.note_failure()
         return _sign_in_form(request, 401, username)
     attempt.note_success()
+    return _signed_in(request, secret, next)
+
+
+def _signed_in(request: Request, secret: str, next: str) -> Response:
     response = RedirectResponse(local_address(next), 303)
     set_cookie(request, response, SESSION_COOKIE, secret)
     return response
@@ -101,11 +117,18 @@ def sign_out(call: Viewer) -> Response:
 
 
 @router.api_route("/password", methods=SHOW_AND_SUBMIT)
-def change_password(call: Viewer, data: Submitted) -> Response:
+def change_password(call: Viewer, data: Submitted, next: str = "/") -> Response:
     def save(entry: Entry) -> Response:
         service.change_own_password(call.session, call.actor, entry.parse(PasswordChange))
-        return redirect("sign-in")
+        if not is_first:
+            return redirect("sign-in")
+        browser = browser_of(call.request)
+        secret = browser_sessions.start_session(
+            call.session, call.person, call.actor.request, browser
+        )
+        return _signed_in(call.request, secret, next)
 
+    is_first = must_change_password(call.request, call.person)
     if service.get_user(call.session, call.actor.name).issuer:
         raise ConflictError("You use single sign-on: change your password at its provider.")
     fields = [
@@ -113,25 +136,28 @@ def change_password(call: Viewer, data: Submitted) -> Response:
         Field("password", "New password", "password", required=True, help="10 characters or more."),
     ]
     intro = "You will be signed out everywhere."
+    if is_first:
+        intro = (
+            "Choose your own password to go on. Others may be able to read the first one, in the "
+            "server's output or settings."
+        )
     return serve_form(call, data, forms.Form("Change your password", fields, intro=intro), save)
 
 
-def _limit_fields(fleets: list[Fleet]) -> list[Field]:
-    hint = "With none ticked, every fleet is open. An admin cannot be limited."
-    return [
-        Field(
-            f"fleet-{fleet.id}",
-            f"Limit to {fleet.code}",
-            "checkbox",
-            heading="Fleets" if fleet is fleets[0] else "",
-            help=hint if fleet is fleets[-1] else "",
-        )
-        for fleet in fleets
-    ]
+def _limit_fields(fleets: list[Fleet], *, offer_none: bool = False) -> list[Field]:
+    fields = [Field(f"fleet-{fleet.id}", f"Limit to {fleet.code}", "checkbox") for fleet in fleets]
+    if offer_none:
+        fields.append(Field("no-fleet", "No fleet, unless one is ticked above", "checkbox"))
+    if fields:
+        hint = "With nothing ticked, every fleet is open. An admin cannot be limited."
+        fields[0] = replace(fields[0], heading="Fleets")
+        fields[-1] = replace(fields[-1], help=hint)
+    return fields
 
 
 def _ticked(entry: Entry, fleets: list[Fleet]) -> list[str] | None:
-    return [fleet.code for fleet in fleets if entry.values[f"fleet-{fleet.id}"]] or None
+    codes = [fleet.code for fleet in fleets if entry.values[f"fleet-{fleet.id}"]]
+    return codes if codes or entry.values.get("no-fleet") else None
 
 
 def _authority_fields(names: list[str]) -> list[Field]:
@@ -150,20 +176,15 @@ def _granted(entry: Entry, names: list[str]) -> list[str]:
     return [name for name in names if entry.values[f"authority-{name}"]]
 
 
-def _accounts(call: Call, new_token: str | None = None) -> Response:
+@router.get("/accounts")
+def accounts(call: Admin) -> Response:
     everything = PageRequest(limit=1000)
-    return render(
+    return render_with_secret(
         call,
         "accounts/list.html",
         users=service.list_users(call.session, everything).items,
         tokens=service.list_tokens(call.session, everything).items,
-        new_token=new_token,
     )
-
-
-@router.get("/accounts")
-def accounts(call: Admin) -> Response:
-    return _accounts(call)
 
 
 @router.api_route("/accounts/new-user", methods=SHOW_AND_SUBMIT)
@@ -201,11 +222,11 @@ def edit_user(call: Admin, username: str, data: Submitted) -> Response:
         _ROLE,
         Field("active", "May sign in", "checkbox"),
         Field("password", "New password", "password", help="Leave blank to keep the present one."),
-        *_limit_fields(fleets),
+        *_limit_fields(fleets, offer_none=True),
     ]
     if user.issuer:
         fields = [field for field in fields if field.name not in ("role", "password")]
-    values = {"role": user.role, "active": user.active}
+    values = {"role": user.role, "active": user.active, "no-fleet": user.fleets == []}
     fields += _authority_fields(names)
     values |= {f"authority-{name}": True for name in user.authorities}
     values |= {f"fleet-{fleet.id}": fleet.code in (user.fleets or ()) for fleet in fleets}
@@ -216,13 +237,18 @@ def edit_user(call: Admin, username: str, data: Submitted) -> Response:
 def new_token(call: Admin, data: Submitted) -> Response:
     def save(entry: Entry) -> Response:
         given = entry.parse(TokenIn, fleets=_ticked(entry, fleets))
-        return _accounts(call, service.issue_token(call.session, call.actor, given).token)
+        made = service.issue_token(call.session, call.actor, given)
+        return redirect_with_secret(call, "accounts", NewSecret(name=made.name, secret=made.token))
 
-    fleets = all_fleets(call.session)
+    fleets, settings = all_fleets(call.session), Settings()
+    about_acting = "A user name, if it is to sign for that person."
+    if settings.oidc_issuer:
+        days = counted(settings.oidc_token_days, "day")
+        about_acting += f" If they use single sign-on, it pauses {days} after their last sign-in."
     fields = [
         Field("name", "Name", required=True, help="The audit log shows it."),
         _ROLE,
-        Field("acts_for", "Acts for", help="A user name, if it is to sign for that person."),
+        Field("acts_for", "Acts for", help=about_acting),
         Field("expires_at", "Expires on", "date", help="At 00:00 UTC. Leave blank for never."),
         *_limit_fields(fleets),
     ]

@@ -26,6 +26,10 @@ FleetLimit = Annotated[
     Annotated[list[Code], Field(min_length=1, max_length=1000)] | None,
     Field(description="The only fleets that it may reach. Null: all. Not for an admin."),
 ]
+UserFleets = Annotated[
+    Annotated[list[Code], Field(max_length=1000)] | None,
+    Field(description="The only fleets that they may reach. Null: all. Not for an admin."),
+]
 Authorities = Annotated[
     list[Name], Field(max_length=100, description="To accept risk, as risk profiles name them.")
 ]
@@ -39,7 +43,7 @@ class UserIn(Input):
     username: Username
     role: Role
     password: Password
-    fleets: FleetLimit = None
+    fleets: UserFleets = None
     authorities: Authorities = []
 
 
@@ -48,7 +52,7 @@ class UserChange(Input):
     active: bool | None = None
     password: Password | None = None
     authorities: Authorities | None = None
-    fleets: FleetLimit = None
+    fleets: UserFleets = None
 
 
 class PasswordChange(Input):
@@ -96,6 +100,9 @@ class TokenOut(Output):
     created_at: datetime
     expires_at: datetime | None
     expired: bool
+    paused: bool = Field(
+        False, description="Until the user whom it acts for signs in by single sign-on again."
+    )
     revoked_at: datetime | None
 
 

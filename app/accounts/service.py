@@ -92,6 +92,7 @@ def update_user(session: Session, actor: Actor, username: str, change: UserChang
         raise ConflictError("This is the last admin with a password. Make another one first.")
     if change.password:
         user.password_hash, user.unclaimed = hash_password(change.password), False
+        user.must_change_password = False
     if change.password or not user.active:
         session.execute(delete(BrowserSession).filter_by(user_id=user.id))
     after = UserOut.model_validate(user).model_dump(mode="json")
@@ -107,6 +108,8 @@ def set_password(session: Session, actor: Actor, username: str, password: str) -
 def change_own_password(session: Session, actor: Actor, change: PasswordChange) -> None:
     if not password_matches(get_user(session, actor.name).password_hash, change.current_password):
         raise FieldError("current_password", "is not your password")
+    if change.password == change.current_password:
+        raise FieldError("password", "must differ from the current one")
     set_password(session, actor, actor.name, change.password)
 
 
@@ -114,7 +117,8 @@ def ensure_first_admin(session: Session, password: str | None = None) -> tuple[s
     """Gives a new installation its admin, and returns the name and password to sign in with.
 
     A made-up password is replaced at each start until it has been used, so that missing the
-    first start's output locks nobody out.
+    first start's output locks nobody out. Either kind must be changed at the first sign-in, since
+    it stays behind in a log or in the settings.
     """
     lock_users(session)
     users = session.scalars(select(User).limit(2)).all()
@@ -125,7 +129,8 @@ def ensure_first_admin(session: Session, password: str | None = None) -> tuple[s
         set_password(session, COMMAND_LINE, FIRST_ADMIN, chosen)
     else:
         create_user(session, COMMAND_LINE, FIRST_ADMIN, Role.ADMIN, chosen)
-    get_user(session, FIRST_ADMIN).unclaimed = password is None
+    admin = get_user(session, FIRST_ADMIN)
+    admin.unclaimed, admin.must_change_password = password is None, True
     return FIRST_ADMIN, chosen
 
 

@@ -2,7 +2,7 @@
 
 from fastapi import APIRouter, Response
 
-from app.accounts import service
+from app.accounts import kept_forms, service
 from app.accounts.access import Admin, Call, Viewer
 from app.accounts.browser_sessions import end_sessions, list_sessions
 from app.accounts.models import User
@@ -26,6 +26,15 @@ def own_sessions(call: Viewer) -> Response:
 def end_own_sessions(call: Viewer, only: int | None = None) -> Response:
     end_sessions(call.session, call.actor, call.person, only=only, but=call.browser_session_id)
     return redirect("sessions")
+
+
+@router.get(kept_forms.KEPT_FORM_PATH)
+def kept_form(call: Viewer, key: str = "") -> Response:
+    """Offers the form that the user sent after their last session had expired."""
+    kept = kept_forms.read(call.session, call.person, key)
+    return render(
+        call, "accounts/kept_form.html", kept=kept, key=key, key_field=kept_forms.KEY_FIELD
+    )
 
 
 @router.get("/accounts/users/{username}/sessions")

@@ -1,12 +1,20 @@
 """`cutwatch backup` and `cutwatch restore`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from app.errors import CutwatchError
 from app.wording import moment
+
+if TYPE_CHECKING:
+    from app.database.backup import Manifest
+
+_ABOUT_THE_KEY = (
+    "Webhooks need the key that their secrets were encrypted with: secret.key in the original's "
+    "data folder, or its CUTWATCH_SECRET_KEY."
+)
 
 
 def backup(file: Annotated[Path, typer.Argument(help="A new file, such as fleet.zip.")]) -> None:
@@ -22,6 +30,8 @@ def backup(file: Annotated[Path, typer.Argument(help="A new file, such as fleet.
     with running_database(settings) as url:
         manifest = back_up(url, file)
     typer.echo(f"Saved {manifest.rows:,} rows to {file}.")
+    if _has_channels(manifest):
+        typer.echo(f"It does not hold the secret key. {_ABOUT_THE_KEY}")
 
 
 def restore(file: Annotated[Path, typer.Argument(help="A file from `cutwatch backup`.")]) -> None:
@@ -34,3 +44,12 @@ def restore(file: Annotated[Path, typer.Argument(help="A file from `cutwatch bac
     with running_database(Settings()) as url:
         manifest = backup.restore(url, file)
     typer.echo(f"Restored {manifest.rows:,} rows, as of {moment(manifest.made_at)}.")
+    if _has_channels(manifest):
+        typer.echo(
+            "Its notification channels are off, so it tells nobody of an alert. If this copy "
+            f"replaces the original, turn them on under Notifications.\n{_ABOUT_THE_KEY}"
+        )
+
+
+def _has_channels(manifest: "Manifest") -> bool:
+    return "channels" in manifest.tables and manifest.tables["channels"].rows > 0

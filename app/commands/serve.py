@@ -39,7 +39,7 @@ def serve(
         from app.main import WebServer, create_app
 
         settings.allowed_hosts.append(host.lower())
-        server = WebServer(create_app(url, settings))
+        server = WebServer(create_app(url, settings, is_demo=demo))
         password = settings.admin_password.get_secret_value() if settings.admin_password else None
         how_to_sign_in = _prepare_sign_in(password)
         if demo:

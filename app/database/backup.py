@@ -17,15 +17,25 @@ from pydantic import BaseModel, ValidationError
 from sqlalchemy.exc import DBAPIError
 
 from app import __version__
+from app.database.encryption import encrypt_plain_secrets
 from app.database.migrate import is_known_revision, migrating, upgrade
+from app.database.restored_copy import turn_off_channels
 from app.errors import CutwatchError
 
 Connection = psycopg.Connection[Any]
 
 _MANIFEST = "manifest.json"
 _CHUNK = 2**20
-# The migrations write the first, and triggers write the others as the rest is loaded.
-_LEFT_OUT = ("alembic_version", "procrastinate_events", "hours_versions", "log_versions")
+_LEFT_OUT = (
+    # The migrations write it.
+    "alembic_version",
+    # Triggers write these as the rest is loaded.
+    "procrastinate_events",
+    "hours_versions",
+    "log_versions",
+    # Only the browser that sent one can read it, and for a day.
+    "kept_forms",
+)
 _PORTABLE_TEXT = "SET LOCAL DateStyle = ISO; SET LOCAL extra_float_digits = 3"
 _TABLES = """
     SELECT relname, array_agg(attname::text ORDER BY attnum)
@@ -74,7 +84,7 @@ def back_up(url: str, path: Path) -> Manifest:
     if path.exists():
         raise CutwatchError(f"{path} already exists. Choose another name.")
     try:
-        # Such a file is private to its owner, as password hashes and webhook secrets must be.
+        # Such a file is private to its owner, as password hashes must be.
         with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as draft:
             try:
                 manifest = _write(url, draft)
@@ -117,7 +127,10 @@ def _write(url: str, file: IO[bytes]) -> Manifest:
 
 
 def _save_table(connection: Connection, archive: ZipFile, name: str, columns: list[str]) -> int:
-    with connection.cursor() as cursor:
+    with connection.transaction(force_rollback=True), connection.cursor() as cursor:
+        if name == "channels":
+            # For a database that is not migrated yet. The rollback leaves it as it was.
+            encrypt_plain_secrets(connection)
         with (
             archive.open(f"{name}.tsv", "w", force_zip64=True) as member,
             cursor.copy(_copy(name, columns, "TO STDOUT")) as copy,
@@ -145,7 +158,10 @@ def read_manifest(path: Path) -> Manifest:
 
 
 def restore(url: str, path: Path) -> Manifest:
-    """Into a database with no tables, and on to this version's schema: all of it or nothing."""
+    """Into a database with no tables, and on to this version's schema: all of it or nothing.
+
+    The copy's notification channels are turned off.
+    """
     manifest = read_manifest(path)
     try:
         with migrating(url) as transaction, ZipFile(path) as archive:
@@ -159,6 +175,7 @@ def restore(url: str, path: Path) -> Manifest:
             upgrade(transaction, manifest.schema_revision)
             _load(connection, archive, manifest)
             upgrade(transaction)
+            turn_off_channels(connection)
     except (BadZipFile, KeyError, EOFError, zlib.error, psycopg.Error, DBAPIError) as error:
         raise CutwatchError(f"Cannot restore {path}, and nothing was loaded: {error}") from error
     return manifest

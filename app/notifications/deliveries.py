@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from sqlalchemy import Select, and_, func, or_, select
-from sqlalchemy.orm import Session
+from sqlalchemy.orm import Session, lazyload
 
 from app.audit.service import Actor, record
 from app.database.paging import Page, paginate
@@ -15,6 +15,7 @@ from app.monitoring.changes import announce
 from app.notifications.models import TEST_EVENT, Channel, Delivery, DeliveryState, Message
 from app.notifications.outbox import schedule
 from app.notifications.schemas import DeliveryCriteria, DeliveryFilter, DeliveryOut
+from app.notifications.webhook import key_problem
 
 _UNSENT = Delivery.state.in_([DeliveryState.PENDING, DeliveryState.FAILED])
 # So long past its time, a try has no worker to make it.
@@ -31,6 +32,17 @@ class FailingChannel:
     name: str
     messages: int
     since: datetime
+
+
+@dataclass(frozen=True)
+class ChannelWarnings:
+    """Why messages do not arrive, for the notices on the dashboards."""
+
+    undelivered: list[FailingChannel]
+    # The names of the channels that a restore turned off.
+    off_since_restore: list[str]
+    # The names of the webhooks whose secrets this process cannot decrypt.
+    without_key: list[str]
 
 
 def present(delivery: Delivery) -> DeliveryOut:
@@ -61,14 +73,26 @@ def list_deliveries(session: Session, wanted: DeliveryFilter) -> Page[DeliveryOu
     return paginate(session, matching(wanted), Delivery.id, wanted, present, newest_first=True)
 
 
-def failing_channels(session: Session, fleets: Sequence[Fleet]) -> list[FailingChannel]:
+def failing_channels(session: Session, fleets: Sequence[Fleet]) -> ChannelWarnings:
+    fleet_ids = [fleet.id for fleet in fleets]
+    of_fleets = or_(Channel.fleet_id.in_(fleet_ids), Channel.fleet_id.is_(None))
+    query = select(Channel).where(of_fleets, Channel.removed_at.is_(None))
+    channels = session.scalars(query.options(lazyload(Channel.fleet)).order_by(Channel.id)).all()
+    return ChannelWarnings(
+        _undelivered(session, fleet_ids),
+        [channel.name for channel in channels if channel.off_since_restore],
+        [channel.name for channel in channels if channel.enabled and key_problem(channel)],
+    )
+
+
+def _undelivered(session: Session, fleet_ids: list[int]) -> list[FailingChannel]:
     query = (
         select(Channel.name, func.count(), func.min(Message.created_at))
         .select_from(Delivery)
         .join(Channel)
         .join(Message)
         .where(_FAILING, Channel.removed_at.is_(None))
-        .where(Message.fleet_id.in_([fleet.id for fleet in fleets]))
+        .where(Message.fleet_id.in_(fleet_ids))
         .group_by(Channel.id)
         .order_by(Channel.id)
     )

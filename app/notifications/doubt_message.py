@@ -7,14 +7,17 @@ from sqlalchemy.orm import Session
 from app.fleets.models import Fleet
 from app.monitoring.doubts.schemas import Doubt
 from app.notifications.alert_message import bullets
+from app.notifications.models import Channel
 from app.notifications.outbox import notify
 from app.wording import counted, listed
 
 RAISED_EVENT, SETTLED_EVENT = "doubt.raised", "doubt.settled"
 
 
-def notify_of_doubts(session: Session, fleet: Fleet, doubts: Sequence[Doubt]) -> None:
-    """Send one message for doubts that are new, or that have new facts."""
+def notify_of_doubts(
+    session: Session, fleet: Fleet, doubts: Sequence[Doubt], *, newcomer: Channel | None = None
+) -> None:
+    """Send one message for doubts that are new or have new facts, or that a `newcomer` missed."""
     if not doubts:
         return
     lines = [f"{listed(each.trees, 3)}: {each.message} {each.action}" for each in doubts]
@@ -23,9 +26,12 @@ def notify_of_doubts(session: Session, fleet: Fleet, doubts: Sequence[Doubt]) ->
         f"each of these doubts is settled or accepted.\n\n{bullets(lines)}"
     )
     about = doubts[0].title if len(doubts) == 1 else counted(len(doubts), "doubt")
-    payload = {"doubts": [each.model_dump(exclude={"accepted", "acceptance"}) for each in doubts]}
+    payload = {
+        "doubts": [each.model_dump(exclude={"accepted", "acceptance"}) for each in doubts],
+        "already_open": newcomer is not None,
+    }
     subject = f"{fleet.code} needs review: {about}"
-    notify(session, fleet, RAISED_EVENT, subject, text, payload, page=("doubts",))
+    notify(session, fleet, RAISED_EVENT, subject, text, payload, only=newcomer, page=("doubts",))
 
 
 def notify_of_settled_doubts(session: Session, fleet: Fleet, messages: Mapping[str, str]) -> None:

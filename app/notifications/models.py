@@ -35,12 +35,14 @@ class Channel(Base):
     least_risk: Mapped[Risk]
     enabled: Mapped[bool]
     recipients: Mapped[list[str]]
-    url: Mapped[str | None]
+    # The URL may hold a secret too. None of the three can be hashed, since sending needs them.
+    encrypted_url: Mapped[str | None] = mapped_column("url")
     allow_private: Mapped[bool]
-    # Not hashed, since signing needs the secret itself.
-    secret: Mapped[str | None]
-    previous_secret: Mapped[str | None]
+    encrypted_secret: Mapped[str | None] = mapped_column("secret")
+    encrypted_previous_secret: Mapped[str | None] = mapped_column("previous_secret")
     rotated_at: Mapped[datetime | None]
+    # When a restore turned it off. None once an admin has turned it on again.
+    off_since_restore: Mapped[datetime | None]
     # The row stays, so that the log still says who was told.
     removed_at: Mapped[datetime | None]
 

@@ -12,6 +12,7 @@ from app.risk.profiles import Risk
 from app.settings import Settings
 from app.web.forms import SHOW_AND_SUBMIT, Entry, Field, Form, Submitted, choices_of, serve_form
 from app.web.parameters import RecordId
+from app.web.shown_once import NewSecret, redirect_with_secret, render_with_secret
 from app.web.templating import redirect, render
 
 router = APIRouter(prefix="/notifications")
@@ -49,18 +50,20 @@ def _fields(call: Call, kind: ChannelKind, origin: str | None = None) -> list[Fi
             choices_of(Risk),
             half=True,
         ),
-        Field("enabled", "Send messages", "checkbox"),
+        Field(
+            "enabled",
+            "Send messages",
+            "checkbox",
+            help="It is first told of the alerts that are open.",
+        ),
     ]
 
 
-def _channels(call: Call, issued: ChannelWithSecret | None = None) -> Response:
-    return render(
-        call,
-        "notifications/channels.html",
-        channels=service.list_channels(call.session, PageRequest(limit=1000)).items,
-        failing=deliveries.failing_channels(call.session, all_fleets(call.session)),
-        has_links=Settings().public_url is not None,
-        issued=issued,
+def _to_channels(call: Call, made: ChannelWithSecret) -> Response:
+    if made.secret is None:
+        return redirect("notifications")
+    return redirect_with_secret(
+        call, "notifications", NewSecret(name=made.name, secret=made.secret)
     )
 
 
@@ -70,14 +73,20 @@ def _to_log(channel_id: int) -> Response:
 
 @router.get("")
 def channels(call: Admin) -> Response:
-    return _channels(call)
+    return render_with_secret(
+        call,
+        "notifications/channels.html",
+        channels=service.list_channels(call.session, PageRequest(limit=1000)).items,
+        failing=deliveries.failing_channels(call.session, all_fleets(call.session)),
+        has_links=Settings().public_url is not None,
+    )
 
 
 @router.api_route("/new/{kind}", methods=SHOW_AND_SUBMIT)
 def new_channel(call: Admin, kind: ChannelKind, data: Submitted) -> Response:
     def save(entry: Entry) -> Response:
         made = service.create_channel(call.session, call.actor, entry.parse(ChannelIn, kind=kind))
-        return _channels(call, made) if made.secret else redirect("notifications")
+        return _to_channels(call, made)
 
     problem = mail.settings_problem(Settings()) if kind is ChannelKind.EMAIL else None
     values = {"least_risk": Risk.LOW, "enabled": True}
@@ -101,7 +110,7 @@ def edit_channel(call: Admin, channel_id: RecordId, data: Submitted) -> Response
 
 @router.post("/channels/{channel_id}/rotate-secret")
 def rotate_secret(call: Admin, channel_id: RecordId) -> Response:
-    return _channels(call, service.rotate_secret(call.session, call.actor, channel_id))
+    return _to_channels(call, service.rotate_secret(call.session, call.actor, channel_id))
 
 
 @router.post("/channels/{channel_id}/remove")

@@ -74,9 +74,14 @@ class ChannelOut(Output):
     least_risk: Risk
     enabled: bool
     recipients: list[str]
-    origin: str | None = Field(description="The scheme, host and port of a webhook's URL.")
+    origin: str | None = Field(
+        description="The scheme, host and port of a webhook's URL. Null if it cannot be decrypted."
+    )
     allow_private: bool
     problem: str | None = Field(description="Why the server's settings keep it from sending.")
+    off_since_restore: datetime | None = Field(
+        None, description="When a restore from a backup turned it off, until it is turned on."
+    )
 
 
 class ChannelWithSecret(ChannelOut):

@@ -1,11 +1,13 @@
 """Channels. Only `ChannelOut`, which holds neither URL nor secret, goes to the audit log."""
 
 from datetime import UTC, datetime
+from typing import Any
 
-from sqlalchemy import select
+from sqlalchemy import select, true
 from sqlalchemy.orm import Session
 
 from app.audit.service import Actor, Snapshot, record
+from app.database.encryption import SecretKeyError, encrypt
 from app.database.paging import Page, PageRequest, paginate
 from app.errors import ConflictError, FieldError, NotFoundError
 from app.fleets.models import Fleet
@@ -13,6 +15,7 @@ from app.fleets.saving import stated
 from app.fleets.service import find_fleet
 from app.notifications import deliveries, mail, webhook
 from app.notifications.models import TEST_EVENT, Channel, ChannelKind, Message
+from app.notifications.open_alerts import out_of_reach, tell_of_open_alerts, tell_of_open_doubts
 from app.notifications.outbox import add_delivery, link_to
 from app.notifications.schemas import (
     ChannelIn,
@@ -27,6 +30,7 @@ _KEPT = select(Channel).where(Channel.removed_at.is_(None))
 
 
 def present(channel: Channel) -> ChannelOut:
+    url, is_email = webhook.readable(channel.encrypted_url), channel.kind is ChannelKind.EMAIL
     return ChannelOut(
         id=channel.id,
         name=channel.name,
@@ -35,9 +39,10 @@ def present(channel: Channel) -> ChannelOut:
         least_risk=channel.least_risk,
         enabled=channel.enabled,
         recipients=channel.recipients,
-        origin=webhook.origin_of(channel.url) if channel.url else None,
+        origin=webhook.origin_of(url) if url else None,
         allow_private=channel.allow_private,
-        problem=mail.settings_problem(Settings()) if channel.kind is ChannelKind.EMAIL else None,
+        problem=mail.settings_problem(Settings()) if is_email else webhook.key_problem(channel),
+        off_since_restore=channel.off_since_restore,
     )
 
 
@@ -54,14 +59,16 @@ def get_channel(session: Session, channel_id: int, *, lock: bool = False) -> Cha
 
 
 def create_channel(session: Session, actor: Actor, given: ChannelIn) -> ChannelWithSecret:
-    channel = Channel(**dict(given) | {"fleet": _fleet(session, given.fleet)})
-    _check(channel)
-    if channel.kind is ChannelKind.WEBHOOK:
-        channel.secret = webhook.new_secret()
+    channel = Channel()
+    _apply(session, channel, dict(given))
+    secret = webhook.new_secret() if channel.kind is ChannelKind.WEBHOOK else None
+    channel.encrypted_secret = secret and encrypt(secret)
     session.add(channel)
     session.flush()
     _audit(session, actor, "create", channel, None, present(channel))
-    return ChannelWithSecret(**dict(present(channel)), secret=channel.secret)
+    tell_of_open_alerts(session, channel)
+    tell_of_open_doubts(session, channel, missed=true())
+    return ChannelWithSecret(**dict(present(channel)), secret=secret)
 
 
 def update_channel(
@@ -69,15 +76,16 @@ def update_channel(
 ) -> ChannelOut:
     """Deliveries that are waiting go to the new URL or recipients."""
     channel = get_channel(session, channel_id, lock=True)
-    before, old_url, changes = present(channel), channel.url, stated(patch)
-    if "fleet" in changes:
-        changes["fleet"] = _fleet(session, patch.fleet)
-    for name, value in changes.items():
-        setattr(channel, name, value)
-    _check(channel)
-    after, unseen = present(channel), {"url": "replaced"} if channel.url != old_url else {}
+    before, old_url, missed = present(channel), channel.encrypted_url, out_of_reach(channel)
+    _apply(session, channel, stated(patch))
+    if channel.enabled:
+        channel.off_since_restore = None
+    after = present(channel)
+    unseen = {"url": "replaced"} if channel.encrypted_url != old_url else {}
     if after != before or unseen:
         _audit(session, actor, "update", channel, before, after.model_dump(mode="json") | unseen)
+        tell_of_open_alerts(session, channel, missed)
+        tell_of_open_doubts(session, channel, missed)
     return after
 
 
@@ -85,10 +93,15 @@ def rotate_secret(session: Session, actor: Actor, channel_id: int) -> ChannelWit
     channel = get_channel(session, channel_id, lock=True)
     if channel.kind is not ChannelKind.WEBHOOK:
         raise ConflictError("An email channel has no secret.")
-    channel.previous_secret, channel.secret = channel.secret, webhook.new_secret()
+    # Otherwise the URL and the secret would be encrypted with different keys.
+    if webhook.readable(channel.encrypted_url) is None:
+        raise ConflictError(f"The secret was not rotated. {webhook.key_problem(channel)}")
+    secret = webhook.new_secret()
+    channel.encrypted_previous_secret = channel.encrypted_secret
+    channel.encrypted_secret = encrypt(secret)
     channel.rotated_at = datetime.now(UTC)
     _audit(session, actor, "rotate_secret", channel)
-    return ChannelWithSecret(**dict(present(channel)), secret=channel.secret)
+    return ChannelWithSecret(**dict(present(channel)), secret=secret)
 
 
 def remove_channel(session: Session, actor: Actor, channel_id: int) -> None:
@@ -97,7 +110,8 @@ def remove_channel(session: Session, actor: Actor, channel_id: int) -> None:
         deliveries.dismiss(session, actor, delivery.id)
     _audit(session, actor, "remove", channel, present(channel))
     channel.removed_at, channel.enabled = datetime.now(UTC), False
-    channel.url = channel.secret = channel.previous_secret = None
+    channel.encrypted_url = channel.encrypted_secret = channel.encrypted_previous_secret = None
+    channel.off_since_restore = None
 
 
 def send_test(session: Session, actor: Actor, channel_id: int) -> DeliveryOut:
@@ -131,14 +145,26 @@ def _fleet(session: Session, code: str | None) -> Fleet | None:
     return fleet
 
 
-def _check(channel: Channel) -> None:
-    is_webhook = channel.kind is ChannelKind.WEBHOOK
-    needed = "url" if is_webhook else "recipients"
+def _apply(session: Session, channel: Channel, values: dict[str, Any]) -> None:
+    """Sets the given fields of a `ChannelIn` or `ChannelPatch`, if they suit the channel's kind."""
+    kind = values.get("kind", channel.kind)
+    is_webhook = kind is ChannelKind.WEBHOOK
     for name in ["recipients"] if is_webhook else ["url", "allow_private"]:
-        if getattr(channel, name):
-            raise FieldError(name, f"does not apply to {channel.kind} channels")
-    if not getattr(channel, needed):
+        if values.get(name):
+            raise FieldError(name, f"does not apply to {kind} channels")
+    needed = "url" if is_webhook else "recipients"
+    if needed in values and not values[needed]:
         raise FieldError(needed, "is required")
+    for name, value in values.items():
+        if name == "fleet":
+            channel.fleet = _fleet(session, value)
+        elif name != "url":
+            setattr(channel, name, value)
+        elif value != webhook.readable(channel.encrypted_url):
+            try:
+                channel.encrypted_url = encrypt(value)
+            except SecretKeyError as error:
+                raise ConflictError(f"Nothing was saved. {error}") from error
 
 
 def _audit(

@@ -16,6 +16,7 @@ from http.client import HTTPConnection, HTTPException
 from urllib.parse import SplitResult, urlsplit
 
 from app import __version__
+from app.database.encryption import KEY_FILE, SecretKeyError, decrypt
 from app.notifications.addresses import is_public
 from app.notifications.models import Channel, Delivery, Message
 from app.notifications.transport import Deadline, Outcome, describe
@@ -33,6 +34,31 @@ def new_secret() -> str:
     return _SECRET_PREFIX + b64encode(secrets.token_bytes(32)).decode()
 
 
+def readable(encrypted: str | None) -> str | None:
+    """Returns the decrypted value, or None if there is none or this process lacks its key."""
+    try:
+        return decrypt(encrypted) if encrypted else None
+    except SecretKeyError:
+        return None
+
+
+def key_problem(channel: Channel) -> str | None:
+    """Returns why this process cannot decrypt the channel's URL or secret, and what to do."""
+    for encrypted, remedy in (
+        (channel.encrypted_url, "enter the channel's URL again and then rotate its secret"),
+        (channel.encrypted_secret, "rotate the channel's secret"),
+    ):
+        try:
+            if encrypted:
+                decrypt(encrypted)
+        except SecretKeyError as error:
+            return (
+                f"{error} Give every Cutwatch process the original {KEY_FILE} or "
+                f"CUTWATCH_SECRET_KEY. If that key is lost, {remedy}."
+            )
+    return None
+
+
 def origin_of(url: str) -> str:
     """The part that may be shown: a path or query often holds a secret."""
     parts = urlsplit(url)
@@ -41,9 +67,11 @@ def origin_of(url: str) -> str:
 
 def send(delivery: Delivery) -> Outcome:
     channel, body = delivery.channel, _body(delivery.message)
-    assert channel.url
+    if problem := key_problem(channel):
+        return Outcome(error=problem)
+    assert channel.encrypted_url
     headers = _signed_headers(channel, str(delivery.key), body)
-    return post(channel.url, headers, body, allow_private=channel.allow_private)
+    return post(decrypt(channel.encrypted_url), headers, body, allow_private=channel.allow_private)
 
 
 def _body(message: Message) -> bytes:
@@ -66,7 +94,9 @@ def _signed_headers(channel: Channel, key: str, body: bytes) -> dict[str, str]:
     now = datetime.now(UTC)
     timestamp = str(int(now.timestamp()))
     overlapping = channel.rotated_at and now < channel.rotated_at + _OVERLAP
-    in_force = filter(None, [channel.secret, channel.previous_secret if overlapping else None])
+    assert channel.encrypted_secret
+    previous = readable(channel.encrypted_previous_secret) if overlapping else None
+    in_force = filter(None, [decrypt(channel.encrypted_secret), previous])
     signed = f"{key}.{timestamp}.".encode() + body
     return {
         "Content-Type": "application/json",

@@ -14,7 +14,7 @@ from pydantic import BaseModel, Field
 from sqlalchemy.exc import DataError, IntegrityError, OperationalError
 from starlette.exceptions import HTTPException
 
-from app.accounts.access import is_api
+from app.accounts.access import address_of, is_api
 from app.audit.versions import StaleError
 from app.errors import (
     ConflictError,
@@ -92,6 +92,8 @@ def _respond(
     if not is_api(request):
         if status == 401:
             return _to_sign_in(request)
+        if status == 303 and headers:
+            return _lead_to(request, headers["Location"])
         return render_anonymous(
             request, "error.html", status, title=title, message=message, problems=problems
         )
@@ -106,11 +108,21 @@ def _respond(
 def _to_sign_in(request: Request) -> Response:
     if "hx-request" in request.headers:
         return Response(status_code=401, headers={"HX-Refresh": "true"})
-    here = request.scope["raw_path"].decode("latin-1") + (
-        f"?{request.url.query}" if request.url.query else ""
-    )
-    query = f"?{urlencode({'next': here})}" if request.method == "GET" and here != "/" else ""
+    here = address_of(request)
+    if request.method != "GET":
+        query = "" if here == "/sign-out" else "?unsaved=true"
+    else:
+        query = "" if here == "/" else f"?{urlencode({'next': here})}"
     return RedirectResponse(f"/sign-in{query}", 303)
+
+
+def _lead_to(request: Request, address: str) -> Response:
+    if "hx-request" not in request.headers:
+        return RedirectResponse(address, 303)
+    # htmx would follow a redirect unseen, and put the answer inside the page.
+    if request.method == "GET":
+        return Response(status_code=401, headers={"HX-Refresh": "true"})
+    return Response(status_code=401, headers={"HX-Redirect": address})
 
 
 def response_to(request: Request, error: Exception) -> Response:

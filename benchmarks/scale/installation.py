@@ -17,7 +17,7 @@ import psycopg
 from app.monitoring.changes import FLEET_CHANNEL
 from benchmarks.scale.fleet import Fleet
 from benchmarks.scale.trees import trees_of
-from tests.support.server import CUTWATCH, in_background, new_token, running_server
+from tests.support.server import CUTWATCH, in_background, new_token, run_cutwatch, running_server
 
 FLEET = "/fleets/AIRLINE"
 API = f"/api/v1{FLEET}"
@@ -119,7 +119,7 @@ def _sign_in(url: str) -> str:
 
 @contextmanager
 def installed(database_url: str, servers: int = 1, workers: int = 1) -> Iterator[Installation]:
-    settings = {"CUTWATCH_DATABASE_URL": database_url, "CUTWATCH_ADMIN_PASSWORD": _PASSWORD}
+    settings = {"CUTWATCH_DATABASE_URL": database_url}
     with ExitStack() as stack:
         database = stack.enter_context(psycopg.connect(database_url, autocommit=True))
         urls, processes = [], {}
@@ -131,5 +131,8 @@ def installed(database_url: str, servers: int = 1, workers: int = 1) -> Iterator
             worker = stack.enter_context(in_background([*CUTWATCH, "worker"], settings, quiet=True))
             processes[f"worker {number}"] = psutil.Process(worker.process.pid)
         database.execute("UPDATE api_tokens SET name = name || id WHERE name = 'test'")
+        run_cutwatch(
+            settings, "user", "password", "--name=admin", input=_PASSWORD
+        ).check_returncode()
         headers = {"Authorization": f"Bearer {new_token(settings)}", "Cookie": _sign_in(urls[0])}
         yield Installation(database, urls, headers, processes)

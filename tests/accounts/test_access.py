@@ -30,7 +30,7 @@ NEEDED_ROLES = [
 ]
 # What a limited caller may reach outside its fleets.
 SHARED = (
-    r"GET /(|changes|fleets|audit|exports/audit\.{format}|password|sessions)"
+    r"GET /(|changes|fleets|audit|exports/audit\.{format}|password|sessions|kept-form)"
     r"|GET /risk-profiles(/{profile}(/versions)?)?"
     r"|POST /(password|sign-out|sessions/end)"
 )

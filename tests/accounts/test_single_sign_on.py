@@ -8,6 +8,7 @@ import httpx2
 import pytest
 from joserfc import jwt
 from joserfc.jwk import OctKey, RSAKey
+from sqlalchemy import text
 
 from app.accounts.sso import provider as flow
 from app.accounts.sso.service import role_of
@@ -53,6 +54,7 @@ def test_the_role_follows_the_claim(client, provider):
     provider.claims["realm"] = {"groups": ["staff", "safety", "choir"]}
     assert sign_on(client).url.path == "/audit"
     assert users(client)["ana"]["role"] == "engineer"
+    ok(client.patch("/api/v1/users/ana", json={"fleets": None}))
     assert client.get("/new-fleet").status_code == 200
 
     provider.claims |= {"realm": {"groups": "staff"}, "preferred_username": "Renamed"}
@@ -69,9 +71,66 @@ def test_the_role_follows_the_claim(client, provider):
     assert list(users(client)) == ["ana"]
 
     log = ok(client.get("/api/v1/audit"))["items"]
-    (change,) = [entry for entry in log if entry["action"] == "user.update"]
+    change, _granted = [entry for entry in log if entry["action"] == "user.update"]
     assert (change["before"]["role"], change["after"]["role"]) == ("engineer", "viewer")
     assert [entry["action"] for entry in log].count("user.refuse") == 2
+
+
+def test_a_new_user_has_no_fleet_until_an_admin_grants_one(client, provider, new_fleet, sign_in):
+    new_fleet("SECRET"), new_fleet("OTHER")
+    sign_on(client)
+    ana = {"Cookie": f"cutwatch_session={client.cookies['cutwatch_session']}"}
+    own = {"name": "Own", "role": "engineer", "acts_for": "ana"}
+    token = {"Authorization": f"Bearer {ok(client.post('/api/v1/tokens', json=own))['token']}"}
+
+    for address in ("/", "/audit", "/api/v1/fleets", "/api/v1/audit", "/exports/audit.csv"):
+        shown = client.get(address, headers=token)
+        assert (shown.status_code, "SECRET" in shown.text) == (200, False), address
+    for address in ("/fleets/SECRET", "/api/v1/fleets/SECRET", "/new-fleet"):
+        refused = client.get(address, headers=token)
+        assert (refused.status_code, "ask an admin" in refused.text) == (403, True), address
+
+    post_form = sign_in("admin")
+    assert "none yet" in client.get("/accounts").text
+    assert 'name="no-fleet" checked' in client.get("/accounts/users/ana").text
+    as_shown = {"active": "on", "no-fleet": "on"}
+    post_form("/accounts/users/ana", **as_shown)
+    assert users(client)["ana"]["fleets"] == []
+    post_form("/accounts/users/ana", **as_shown, **{"fleet-1": "on"})
+    statuses = [client.get(f"/fleets/{f}", headers=ana).status_code for f in ("SECRET", "OTHER")]
+    assert statuses == [200, 403]
+
+
+def test_an_admin_who_is_lowered_keeps_no_fleet(client, provider):
+    reached = []
+    for group in ("safety", "it", "staff"):
+        provider.claims["realm"] = {"groups": [group]}
+        sign_on(client)
+        reached.append(users(client)["ana"]["fleets"])
+
+    assert reached == [[], None, []]
+
+
+def test_a_token_works_for_a_week_after_its_users_last_sign_in(client, provider):
+    def status_after(days=0):
+        with sessions.transaction() as session:
+            back = f"access_confirmed_at - interval '{days} days'"
+            session.execute(text(f"UPDATE users SET access_confirmed_at = {back}"))
+        return client.get("/api/v1/fleets", headers=token).status_code
+
+    sign_on(client)
+    own = {"name": "Own", "role": "viewer", "acts_for": "ana"}
+    token = {"Authorization": f"Bearer {ok(client.post('/api/v1/tokens', json=own))['token']}"}
+
+    assert [status_after(6), status_after(1)] == [200, 401]
+    assert "once they sign in" in client.get("/api/v1/fleets", headers=token).text
+    assert [each["paused"] for each in ok(client.get("/api/v1/tokens"))["items"]] == [False, True]
+    sign_on(client)
+    assert status_after() == 200
+
+    provider.claims["realm"] = {"groups": ["choir"]}
+    assert_refused(client, sign_on(client), 403, "no role")
+    assert status_after() == 401
 
 
 def test_a_name_never_leads_to_another_account(client, provider, sign_in):

@@ -67,6 +67,7 @@ def services(database_port, tmp_path):
         "5432": str(database_port),
         "8000": str(free_port()),
         "/tmp/": f"{tmp_path}/",
+        "/data\n": f"{tmp_path}/data\n",
     }
     text = re.sub("|".join(map(re.escape, local)), lambda match: local[match[0]], text)
     return yaml.safe_load(text)["services"]
@@ -90,6 +91,8 @@ def test_two_web_servers_and_two_workers_agree_with_one_of_each_through_a_hang_a
     assert not is_healthy(web)
     assert not is_healthy(worker)
     settings = environment(web)
+    # The secret key is made there, and both need it.
+    assert web["volumes"] == worker["volumes"] == ["data:/data"]
     url = make_conninfo(settings["CUTWATCH_DATABASE_URL"], password=PASSWORD)
 
     with ExitStack() as stack:

@@ -121,6 +121,10 @@ def test_a_restart_of_the_database(machine, fleet, new_fleet, receiver):
     with httpx2.Client(base_url=machine.server.url, timeout=60) as browser:
         form = {"username": username, "password": password}
         browser.post("/sign-in", data=form | {"csrf_token": csrf_token(browser.get("/sign-in"))})
+        change = {"current_password": password, "password": f"new {password}"}
+        browser.post(
+            "/password", data=change | {"csrf_token": csrf_token(browser.get("/password"))}
+        )
         with browser.stream("GET", "/changes", params={"fleet": fleet.code}) as stream:
             heard = stream.iter_lines()
             assert "event: changed" in heard

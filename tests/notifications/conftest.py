@@ -1,9 +1,13 @@
 import os
 import ssl
+from datetime import date
 
 import pytest
 import trustme
 
+from tests.notifications.channels import API
+from tests.support.clock import on_day
+from tests.support.fleet_api import PAIR, ok
 from tests.support.receivers import receiving
 
 
@@ -32,3 +36,29 @@ def certified(tmp_path, monkeypatch):
         return context
 
     return context_for
+
+
+@pytest.fixture
+def calm(fleet, client):
+    """One removal in 4,000 unit hours makes the top 2.5e-8, which is 1E. Five make it 1D.
+
+    Its hours are recent and it has no civil limit, either of which would reach every channel.
+    """
+    model = ok(client.get("/api/v1/risk-profiles/882e-aircraft"))
+    copy = {name: model[name] for name in ("basis", "levels", "objectives", "authorities")}
+    ok(client.put("/api/v1/risk-profiles/own", json=copy | {"name": "Own", "civil_standard": None}))
+    ok(fleet.patch("", risk_profile="own"))
+    ok(fleet.upload("T", PAIR.replace("1e-4", "1e-6").replace("1e-5", "1e-4")))
+    with on_day(date(2026, 1, 2)):
+        assert fleet.alerts() == []
+        yield fleet
+
+
+@pytest.fixture
+def new_webhook(client, receiver):
+    def create(path="/hook", **changes):
+        url = receiver.url + path
+        channel = {"name": "MRO", "kind": "webhook", "url": url, "allow_private": True}
+        return ok(client.post(f"{API}/channels", json=channel | changes))
+
+    return create

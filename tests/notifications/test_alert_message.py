@@ -1,5 +1,6 @@
 from datetime import date
 
+from app.monitoring.alerts.models import AlertKind
 from app.notifications.alert_message import Change, ChangedAlert, describe, headline
 from app.risk.profiles import Basis, Risk
 
@@ -7,6 +8,7 @@ from app.risk.profiles import Basis, Risk
 def alert(**changes):
     usual = {
         "change": Change.OPENED,
+        "kind": AlertKind.TOP,
         "subject": "top event",
         "probability": 2.5884e-7,
         "lower_bound": None,

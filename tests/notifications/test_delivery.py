@@ -9,48 +9,11 @@ from sqlalchemy import text
 from standardwebhooks import Webhook, WebhookVerificationError
 
 from app.database.sessions import transaction
-from app.fleets.service import get_fleet
 from app.monitoring import jobs as assessment_jobs
 from app.notifications.jobs import deliver
-from app.notifications.outbox import notify
-from tests.support.fleet_api import PAIR, ok
+from tests.notifications.channels import API, announce_something, log, skip_the_wait
+from tests.support.fleet_api import ok
 from tests.support.receivers import mail_server
-
-API = "/api/v1/notifications"
-
-
-@pytest.fixture
-def calm(fleet):
-    """One removal in 4,000 unit hours makes the top 2.5e-8, which is 1E. Five make it 1D."""
-    ok(fleet.upload("T", PAIR.replace("1e-4", "1e-6").replace("1e-5", "1e-4")))
-    assert fleet.alerts() == []
-    return fleet
-
-
-@pytest.fixture
-def new_webhook(client, receiver):
-    def create(path="/hook", **changes):
-        url = receiver.url + path
-        channel = {"name": "MRO", "kind": "webhook", "url": url, "allow_private": True}
-        return ok(client.post(f"{API}/channels", json=channel | changes))
-
-    return create
-
-
-def log(client, **params):
-    return ok(client.get(f"{API}/deliveries", params=params))["items"]
-
-
-def skip_the_wait(fleet):
-    with transaction() as session:
-        session.execute(text("UPDATE procrastinate_jobs SET scheduled_at = now()"))
-    fleet.work()
-
-
-def announce_something():
-    with transaction() as session:
-        [delivery] = notify(session, get_fleet(session, "F"), "news", "News", "Text", {})
-    return delivery.id
 
 
 def test_each_assessment_sends_one_signed_message(

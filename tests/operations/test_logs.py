@@ -97,6 +97,8 @@ def test_a_real_servers_log_follows_each_request_and_job_and_holds_no_secret(
         form = {"csrf_token": csrf_token(client.get("/sign-in"))}
         client.post("/sign-in", data=form | {"username": password, "password": "a wrong guess"})
         home = client.post("/sign-in", data=form | {"username": "admin", "password": password})
+        change = {"current_password": password, "password": f"new {password}"}
+        home = client.post("/password", data=change | {"csrf_token": csrf_token(home)})
         form = {"csrf_token": csrf_token(home), "name": "MRO", "role": "admin"}
         token = client.post("/accounts/new-token", data=form).text.split('"new-token">')[1][:46]
         client.headers["Authorization"] = f"Bearer {token}"

@@ -11,9 +11,10 @@ from sqlalchemy import text
 
 from app.database.sessions import transaction
 
-# The job queue; an upload that waits for an answer; the sign-in throttle; versions for caches.
+# The job queue; an upload or a form that waits; the sign-in throttle; versions for caches.
 _NOT_RECORDS = (
-    "^(procrastinate_.*|alembic_version|held_files|failed_sign_ins|(hours|log)_versions)$"
+    "^(procrastinate_.*|alembic_version|held_files|kept_forms"
+    "|failed_sign_ins|(hours|log)_versions)$"
 )
 _BOOKKEEPING = ["log_position", "sent_digest", "stale_since"]
 _BOOKKEEPING += [f"{kind}changed_at_position" for kind in ("", "directly_", "past_")]

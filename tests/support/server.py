@@ -13,6 +13,7 @@ from pathlib import Path
 import psutil
 
 CUTWATCH = (sys.executable, "-m", "app")
+SECRET_KEY = "an invented key that only the tests use"
 
 
 def wait_until(condition, seconds=90):
@@ -41,6 +42,8 @@ def still_running(processes):
 def process_environment(settings):
     """Ours, less any setting that could lead a test to the developer's own data."""
     inherited = {k: v for k, v in os.environ.items() if not k.startswith(("CUTWATCH_", "PG"))}
+    if "CUTWATCH_DATA_DIR" not in settings:  # Or it would put a key in the default data folder.
+        inherited["CUTWATCH_SECRET_KEY"] = SECRET_KEY
     return inherited | {name: str(value) for name, value in settings.items()}
 
 

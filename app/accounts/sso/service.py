@@ -4,6 +4,7 @@ import itertools
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import UTC, datetime
 
 from sqlalchemy import delete, select
 from sqlalchemy.orm import Session
@@ -61,6 +62,7 @@ def sign_in(
     def refuse(reason: str) -> Refusal:
         if user:
             session.execute(delete(BrowserSession).filter_by(user_id=user.id))
+            user.access_confirmed_at = None
         subject = f"users/{user.username}" if user else "users"
         record(session, PROVIDER, "user.refuse", subject, after={**identity, "reason": reason})
         return Refusal(reason)
@@ -77,23 +79,33 @@ def sign_in(
                 "The identity provider gave no user name "
                 f"(in the claim {settings.oidc_username_claim})."
             )
-        user = User(username=_free_name(session, name), role=role, **identity)
+        user = User(
+            username=_free_name(session, name), role=role, fleets=_first_fleets(role), **identity
+        )
         session.add(user)
         session.flush()
         _audit(session, "user.create", user)
     elif not user.active:
         return refuse("Your account may not sign in. Ask an admin of Cutwatch.")
     elif role is Role.ADMIN and user.fleets:
-        # Dropping the limit here would leave every fleet open once the role is lowered again.
+        # An admin of Cutwatch chose this limit, and the provider does not overrule it.
         return refuse(
             "The identity provider makes you an admin, but your account is limited to "
             f"{listed(user.fleets)}. Ask an admin of Cutwatch to lift the limit."
         )
     elif role is not user.role:
         before = UserOut.model_validate(user)
+        if Role.ADMIN in (user.role, role):
+            user.fleets = _first_fleets(role)
         user.role = role
         _audit(session, "user.update", user, before)
+    user.access_confirmed_at = datetime.now(UTC)
     return start_session(session, user, "GET /sign-in/sso/callback", browser)
+
+
+def _first_fleets(role: Role) -> list[str] | None:
+    """Returns no fleet, until an admin grants some. An admin cannot be limited."""
+    return None if role is Role.ADMIN else []
 
 
 def _audit(session: Session, action: str, user: User, before: UserOut | None = None) -> None:

@@ -1,0 +1,64 @@
+"""Tells a channel of the alerts and doubts that arose while it was not listening."""
+
+from sqlalchemy import ColumnElement, false, select, true
+from sqlalchemy.orm import Session
+
+from app.database.bulk import grouped
+from app.fleets.models import Fleet
+from app.monitoring.alerts.models import Alert, AlertState
+from app.monitoring.doubts.models import DoubtRecord
+from app.monitoring.history.models import Assessment
+from app.monitoring.service import doubts_of, statuses_of
+from app.notifications.alert_message import Change, notify_of_alerts
+from app.notifications.doubt_message import notify_of_doubts
+from app.notifications.models import Channel
+from app.risk.profiles import Risk
+from app.trees.models import Tree
+from app.trees.service import all_trees
+
+
+def out_of_reach(channel: Channel) -> ColumnElement[bool]:
+    """Returns the condition for the fleets whose messages the channel, as it is, does not get."""
+    if not channel.enabled:
+        return true()
+    return false() if channel.fleet is None else Fleet.id != channel.fleet.id
+
+
+def tell_of_open_alerts(
+    session: Session, channel: Channel, missed: ColumnElement[bool] | None = None
+) -> None:
+    """Sends one message a tree, with the live alerts that the channel was never told of.
+
+    Those of the `missed` fleets are sent even if it was: they may have escalated since.
+    """
+    risks = [risk for risk in Risk if risk.rank >= channel.least_risk.rank]
+    # An alert with a reason of its own goes to every channel, whatever its cell.
+    grave_enough = Alert.risk.in_(risks) | Alert.reason.is_not(None)
+    untold = ~Alert.told_channels.contains([channel.id])
+    wanted = untold & grave_enough
+    if missed is not None:
+        wanted |= missed & (grave_enough | ~untold)
+    query = (
+        select(Alert)
+        .join(Tree)
+        .join(Fleet, Fleet.id == Tree.fleet_id)
+        .where(Alert.state != AlertState.CLEARED, ~out_of_reach(channel), wanted)
+        # In the order in which an assessment locks them.
+        .order_by(Alert.id)
+        .with_for_update(of=Alert)
+    )
+    for alerts in grouped(session.scalars(query), lambda alert: alert.tree_id).values():
+        fleet = session.get_one(Fleet, alerts[0].tree.fleet_id)
+        latest = session.get_one(Assessment, max(alert.assessment_id for alert in alerts))
+        changes = [(Change.OPENED, alert) for alert in alerts]
+        notify_of_alerts(session, fleet, latest.stamp, changes, newcomer=channel)
+
+
+def tell_of_open_doubts(session: Session, channel: Channel, missed: ColumnElement[bool]) -> None:
+    """Sends one message for each of the `missed` fleets that has doubts which nobody accepted."""
+    in_doubt = select(Tree.fleet_id).join(DoubtRecord).where(DoubtRecord.ended_at.is_(None))
+    query = select(Fleet).where(Fleet.id.in_(in_doubt), missed, ~out_of_reach(channel))
+    for fleet in session.scalars(query.order_by(Fleet.id)).all():
+        doubts = doubts_of(statuses_of(session, all_trees(session, fleet)))
+        still_open = [doubt for doubt in doubts if not doubt.accepted]
+        notify_of_doubts(session, fleet, still_open, newcomer=channel)

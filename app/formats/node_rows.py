@@ -9,6 +9,7 @@ from app.faulttree.reading_caveats import UNREAD_FIGURES
 from app.formats import clocks, numbers
 from app.formats.cells import split_list, text
 from app.formats.findings import Findings, quoted
+from app.formats.header import find_header
 from app.formats.layout import Column
 from app.formats.sheet import Sheet
 from app.formats.table import Row
@@ -82,8 +83,11 @@ def warn_of_unread_figures(sheet: Sheet, findings: Findings) -> None:
         if index not in read and _FIGURE_HEADING.search(title)
         if any(index < len(cells) and cells[index] != "" for cells in below)
     ]
-    if len(findings.sheet_names) > 1:
-        names += filter(_FIGURE_SHEET.search, findings.sheet_names)
+    names += [
+        name
+        for name, rows in sheet.others.items()
+        if _FIGURE_SHEET.search(name) or find_header(rows, [header.layout]).is_complete
+    ]
     if names:
         message = f"these are not read, but seem to hold figures: {listed(map(quoted, names))}"
         findings.warn(message, kind=UNREAD_FIGURES, subjects=names)

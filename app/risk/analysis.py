@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from app.caveats import Caveat, CaveatKind, sentences
 from app.errors import InputError
 from app.faulttree.model import Clock, EventModel, FaultTree
-from app.faulttree.reading_caveats import DETACHED
+from app.faulttree.reading_caveats import DETACHED, UNQUANTIFIED
 from app.faulttree.results import Progress
 from app.faulttree.validation import choose_top, list_names, unused_events, unused_events_message
 from app.risk import further_results
@@ -28,6 +30,10 @@ if TYPE_CHECKING:
 
 MOST_LISTED = 1_000_000
 _PATH_SETS = 1000
+
+BOUNDED = CaveatKind("probability_bounded", "The probability is known only between bounds")
+EXTREME = CaveatKind("top_certain_or_impossible", "The top event is certain or impossible")
+NO_FLEET = CaveatKind("calendar_rate_without_fleet", "Calendar rates take 24 h of flying a day")
 
 
 @dataclass(frozen=True)
@@ -87,7 +93,7 @@ def analyze(
         progress("Ranking cut sets and events", None)
     wanted = CutSetFilter(options.cutoff, options.min_order, options.max_order, options.containing)
     listed = further_results.list_cut_sets(solved, wanted, options.offset, options.limit)
-    warnings = [*tree.warnings, *_input_warnings(case), *further_results.caveats(solved)]
+    warnings = [*tree.warnings, *sentences(_about_inputs(case)), *further_results.caveats(solved)]
     warnings += [warning for warning in listed.warnings if warning not in warnings]
     fields: dict[str, Any] = {
         "probability": TopProbability(),
@@ -124,19 +130,34 @@ def analyze(
     return analysis, solved
 
 
-def _input_warnings(case: TreeCase) -> list[str]:
-    warnings = []
-    said = {
-        name for each in case.model.caveats if each.kind == DETACHED.code for name in each.subjects
-    }
+def _about_inputs(case: TreeCase) -> Iterator[Caveat]:
+    of_reader = (each for each in case.model.caveats if each.kind == DETACHED.code)
+    said = {name for each in of_reader for name in each.subjects}
     if unused := [name for name in unused_events(case.model) if name not in said]:
-        warnings.append(unused_events_message(unused))
+        yield DETACHED(unused_events_message(unused), unused)
     if case.missing:
-        warnings.append(
+        yield UNQUANTIFIED(
             f"These events have no probability or rate: {list_names(case.missing)}. "
-            "Until they do, the tree gives only its cut sets and cannot be assessed."
+            "Until they do, the tree gives only its cut sets and cannot be assessed.",
+            case.missing,
         )
-    return warnings
+
+
+def _about_figures(solved: SolvedTree, lower: float, upper: float) -> Iterator[Caveat]:
+    case = solved.case
+    if solved.truncated:
+        yield BOUNDED(f"The probability lies between {scientific(lower)} and {scientific(upper)}.")
+    elif upper in (0, 1) and solved.compiled.constant is None:
+        yield EXTREME(
+            f"With these figures the top event {case.top} is "
+            f"{'certain' if upper else 'impossible'}, or too nearly so to tell."
+        )
+    if names := [e.name for e in case.on_calendar if e.exposure_clock is not Clock.CALENDAR]:
+        yield NO_FLEET(
+            f"The rate of {list_names(names)} goes by the calendar. Here a day has 24 h of flying, "
+            "so the figures per flight hour are too low. A fleet converts it at its utilization.",
+            names,
+        )
 
 
 def _figures(
@@ -146,9 +167,6 @@ def _figures(
     lower, upper = solved.bounds(p)
     if solved.truncated:
         probability = TopProbability(lower=lower, upper=upper)
-        warnings.append(
-            f"The probability lies between {scientific(lower)} and {scientific(upper)}."
-        )
     else:
         rare_event = compiled.rare_event(p)
         probability = TopProbability(
@@ -156,19 +174,13 @@ def _figures(
             rare_event=rare_event if math.isfinite(rare_event) else None,
             mcub=compiled.mcub(p),
         )
-        if upper in (0, 1) and compiled.constant is None:
-            warnings.append(
-                f"With these figures the top event {case.top} is "
-                f"{'certain' if upper else 'impossible'}, or too nearly so to tell."
-            )
+    warnings += sentences(_about_figures(solved, lower, upper))
     selection = select(compiled, p, threshold=options.pareto, watched=0)
     warnings += selection.warnings
     # A frequency with no unit says nothing about a flight hour.
     is_timed = not any(event.is_frequency_without_unit for event in case.sources)
     civil = _check_civil(solved, options) if is_timed else None
     band = options.demand and civil and integrity_band(options.demand, civil.probability, upper)
-    if is_timed and (warning := _calendar_warning(case)):
-        warnings.append(warning)
     return {
         "probability": probability,
         "importance": [
@@ -186,15 +198,6 @@ def _figures(
         "ac_25_1309": civil,
         "iec_61508": band,
     }
-
-
-def _calendar_warning(case: TreeCase) -> str | None:
-    if names := [e.name for e in case.on_calendar if e.exposure_clock is not Clock.CALENDAR]:
-        return (
-            f"The rate of {list_names(names)} goes by the calendar. These figures assume 24 h of "
-            "flying a day; a fleet's assessment converts it at the recorded utilization."
-        )
-    return None
 
 
 def _check_civil(solved: SolvedTree, options: AnalysisOptions) -> CivilCheck:

@@ -26,6 +26,8 @@ CutSetSort = Literal["-probability", "order", "-order"]
 
 TRUNCATED = CaveatKind("tree_truncated", "The tree is too large to solve exactly")
 NEGATION = CaveatKind("tree_negation", "The tree has negation")
+CUT_OFF = CaveatKind("cut_off_not_counted", "The cut-off gave no count")
+PARTLY_LISTED = CaveatKind("partly_listed", "A list is not complete")
 ALWAYS_TRUE = CaveatKind("top_always_true", "The top event always occurs")
 ALWAYS_FALSE = CaveatKind(
     "top_always_false",
@@ -55,8 +57,13 @@ class CutSetFilter:
 
 def caveats(solved: SolvedTree) -> list[str]:
     """Return what a reader must know before relying on this tree's cut sets."""
+    return sentences(about_design(solved))
+
+
+def about_design(solved: SolvedTree) -> list[Caveat]:
+    """Return the caveats of the tree's logic, at its own figures."""
     zero = [e.name for e in solved.case.sources if 0 in (e.probability, e.rate, e.exposure)]
-    return sentences(about_structure(solved, zero))
+    return about_structure(solved, zero)
 
 
 def about_structure(solved: SolvedTree, never: Sequence[str]) -> list[Caveat]:
@@ -104,12 +111,12 @@ def list_cut_sets(
     p: Floats | None = None,
 ) -> Listing[CutSet]:
     """At the design probabilities, unless `p` gives others."""
-    compiled, warnings = solved.compiled, caveats(solved)
+    compiled, warnings = solved.compiled, about_design(solved)
     p = solved.case.design if p is None else p
     cutoff = wanted.cutoff
     if p is None and cutoff is not None:
         cutoff = None
-        warnings.append("The cut-off was not applied, because probabilities are missing.")
+        warnings.append(CUT_OFF("The cut-off was not applied, because probabilities are missing."))
     low, high, containing = wanted.min_order, wanted.max_order, wanted.containing
     count: int | None
     if p is None or cutoff is None:
@@ -120,13 +127,15 @@ def list_cut_sets(
         )
     if count is None:
         warnings.append(
-            "Too many cut sets lie near the cut-off to count those that pass it. "
-            "No other figure is affected; a higher cut-off is easier to count."
+            CUT_OFF(
+                "Too many cut sets lie near the cut-off to count those that pass it. "
+                "No other figure is affected; a higher cut-off is easier to count."
+            )
         )
     if sort != "-probability":
         wanted, largest = replace(wanted, cutoff=cutoff), sort == "-order"
         items = cut_sets_by_order(compiled, p, wanted, offset, limit, largest_first=largest)
-        return Listing(items=items, count=count, warnings=warnings)
+        return Listing(items=items, count=count, warnings=sentences(warnings))
     items = compiled.cut_sets(
         p,
         limit=limit,
@@ -136,7 +145,7 @@ def list_cut_sets(
         max_order=high,
         containing=containing,
     )
-    return Listing(items=items, count=count, warnings=warnings)
+    return Listing(items=items, count=count, warnings=sentences(warnings))
 
 
 def list_gates(
@@ -151,8 +160,10 @@ def list_gates(
     )
     warnings = []
     if found.unsolved:
-        warnings.append(f"Too large to give every figure of: {list_names(found.unsolved)}.")
-    return Listing(items=found.gates, count=len(found.gates), warnings=warnings)
+        warnings.append(
+            PARTLY_LISTED(f"Too large to give every figure of: {list_names(found.unsolved)}.")
+        )
+    return Listing(items=found.gates, count=len(found.gates), warnings=sentences(warnings))
 
 
 def list_path_sets(
@@ -165,12 +176,16 @@ def list_path_sets(
     )
     warnings = []
     if count > len(smallest):
-        warnings.append(f"Only the {len(smallest):,} smallest of {count:,} path sets are listed.")
+        warnings.append(
+            PARTLY_LISTED(f"Only the {len(smallest):,} smallest of {count:,} path sets are listed.")
+        )
     if case.has_negation:
         warnings.append(
-            "With negation, a path set prevents the top event only if the other events do occur."
+            NEGATION(
+                "With negation, a path set prevents the top event only if the other events do occur."
+            )
         )
-    return Listing(items=smallest, count=count, warnings=warnings)
+    return Listing(items=smallest, count=count, warnings=sentences(warnings))
 
 
 def list_success_tree(case: TreeCase) -> Listing[Gate]:
@@ -189,8 +204,10 @@ def list_disjoint_products(solved: SolvedTree) -> Listing[DisjointProduct]:
         raise InputError("Disjoint products need all the cut sets, and this tree has too many.")
     if case.has_negation:
         warnings.append(
-            "With negation the disjoint products sum to the probability of the cut sets, which "
-            "may be more than that of the top event."
+            NEGATION(
+                "With negation the disjoint products sum to the probability of the cut sets, which "
+                "may be more than that of the top event."
+            )
         )
     products = disjoint_products(solved.compiled, case.design)
-    return Listing(items=products, count=len(products), warnings=warnings)
+    return Listing(items=products, count=len(products), warnings=sentences(warnings))

@@ -118,7 +118,10 @@ def _about_exposures(model: FleetModel) -> Iterator[Caveat]:
         and event.name not in timing.lengthened
     ]
     if at_risk:
-        text = f"The exposure of {listed(at_risk)} is shorter than a flight: only that time is at risk."
+        text = (
+            f"The exposure of {listed(at_risk)} is shorter than a flight, and is all that is "
+            "taken as at risk."
+        )
         yield AT_RISK_TIME(text, at_risk)
     unconverted = [e.name for e in case.on_calendar if e.exposure_clock is not Clock.CALENDAR]
     if unconverted and inputs.daily_hours is None:

@@ -87,7 +87,8 @@ def test_a_linked_event_is_exposed_for_a_flight_unless_its_link_says_otherwise(
     assert 'name="at_risk_time_only:X" value="yes" checked' in (
         fleet.client.get("/fleets/CASE/trees/T/links").text
     )
-    ok(fleet.load("links", "tree,event,component,position,at_risk_time_only\nT,X,X,1,no"))
+    table = "tree,event,component,position,at_risk_time_only\nT,X,X,1,no"
+    ok(fleet.load("links", table, amendments="overwrite"))
     assert fleet.assessed()["top"] == whole["top"]
     ok(fleet.post("links", tree="T", **link, at_risk_time_only=True))
     assert event(fleet.assessed(), "X")["exposure"] == close(0.05)

@@ -43,7 +43,11 @@ _DIRECTLY = or_(
     among_ids(Tree.id, "trees"),
     Tree.id.in_(_LINKS.where(among_ids(Link.component_id, "components"))),
 )
-_BY_HOURS = and_(bindparam("hours", type_=Boolean), _LINKS.filter_by(tree_id=Tree.id).exists())
+# A tree with no link still depends on the hours if it converts its rates at their utilization.
+_BY_HOURS = and_(
+    bindparam("hours", type_=Boolean),
+    or_(Tree.converts_clocks, _LINKS.filter_by(tree_id=Tree.id).exists()),
+)
 _AFFECTED = (Tree.fleet_id == bindparam("fleet")) & (_DIRECTLY | _BY_HOURS)
 _POSITION = bindparam("position", type_=BigInteger)
 _SEEN = select(Standing.log_position).where(Standing.tree_id == Tree.id).scalar_subquery()

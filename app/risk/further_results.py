@@ -182,7 +182,8 @@ def list_path_sets(
     if case.has_negation:
         warnings.append(
             NEGATION(
-                "With negation, a path set prevents the top event only if the other events do occur."
+                "With negation, a path set prevents the top event only if the other events do "
+                "occur."
             )
         )
     return Listing(items=smallest, count=count, warnings=sentences(warnings))

@@ -14,6 +14,7 @@ _HAZARD = {"hazard": "hazard.id", "tree": "hazard.tree", "title": "hazard.title"
 
 def _figure(path: str, prefix: str) -> tuple[Columns, Columns]:
     rest = {f"{prefix}basis": f"{path}.basis", f"{prefix}of": f"{path}.whose"}
+    rest[f"{prefix}civil_breach"] = f"{path}.civil.breach"
     return verdict_columns(f"{path}.", prefix), rest
 
 
@@ -48,6 +49,7 @@ def hazards(call: Call, fleet: Fleet, wanted: HazardCriteria) -> Table:
         },
         "next_step",
         {"notes": _notes},
+        "target_reached",
     )
 
 
@@ -65,6 +67,8 @@ def mitigations(call: Call, fleet: Fleet, wanted: HazardCriteria) -> Table:
             "too_little_data": "whole.verification.comparison.too_little",
             "rates_risen": "whole.verification.comparison.risen",
             "verified_by": "whole.verification.verified_by",
+            "finding": "whole.finding",
+            "prediction_exceeded": "prediction.exceeded",
         },
     )
 

@@ -51,7 +51,7 @@ def accept(change: HazardChange, person: User | None, given: AcceptanceIn) -> No
     what = "Marked eliminated" if given.eliminated else f"Accepted {figure.words}"
     until = f", until {given.expires_on}" if given.expires_on else ""
     summary = f"{what} as {authority}{until}. {given.rationale}"
-    change.audit("acceptance.create", summary, after=AcceptanceOut.model_validate(acceptance))
+    change.audit("acceptance.create", summary, after=AcceptanceOut.of(acceptance, today()))
     headline = "marked eliminated" if given.eliminated else "risk accepted"
     change.tell("acceptance.given", headline, f"{change.actor.name}: {summary}")
 

@@ -9,6 +9,7 @@ from sqlalchemy.orm import Session
 
 from app.audit.service import WORKER, Actor, Snapshot, record
 from app.errors import ConflictError, FieldError
+from app.fields import today
 from app.fleets.models import Fleet
 from app.hazards.figures import Figure, rise
 from app.hazards.listing import get_hazard, hazard_of, subject_of
@@ -19,6 +20,7 @@ from app.monitoring.history.models import Assessment
 from app.monitoring.models import Standing
 from app.monitoring.profiles.service import get_profile
 from app.notifications.outbox import notify
+from app.risk.criteria import CivilVerdict, Criteria
 from app.risk.profiles import RiskProfile
 
 _VERBS = {
@@ -108,19 +110,34 @@ class HazardChange:
         if not (shown.up_to_date or (even_if_retired and retired and shown.problem)):
             reason = shown.problem or "Wait for its assessment, and look again."
             raise ConflictError(f"The risk of {shown.tree} is out of date. {reason}")
-        figure = Figure.of(seen)
+        figure = shown.current
+        if seen.id != shown.current_assessment_id:
+            figure = Figure.of(seen, self._civil_verdict(seen, shown))
         if risen := rise(figure, shown.current, self.profile):
             raise ConflictError(
                 f"Assessment {seen.id} no longer holds. {risen} Look at the hazard again."
             )
         return figure
 
+    def _civil_verdict(self, earlier: Assessment, shown: HazardOut) -> CivilVerdict | None:
+        """Return an earlier assessment's civil verdict, which history does not keep.
+
+        Under one plan, and so one tree, its figure per hour is in proportion to its top event's.
+        """
+        current, civil = shown.current, shown.current.civil
+        latest = self.session.get_one(Assessment, shown.current_assessment_id)
+        if not (civil and current.fleet_probability) or earlier.plan is not latest.plan:
+            return None
+        per_hour = civil.probability * earlier.probability / current.fleet_probability
+        criteria = Criteria.of(self.profile, current.severity)
+        return criteria.judge_civil(per_hour, civil.single_failures)
+
     def end(self, acceptance: Acceptance, state: AcceptanceState, reason: str) -> None:
         acceptance.end = AcceptanceEnd(state=state, reason=reason, ended_by=self.actor.name)
         self.session.flush()
         summary = f"Acceptance {acceptance.id} {state}. {reason}"
         before = {"id": acceptance.id, "state": AcceptanceState.IN_FORCE}
-        after = AcceptanceOut.model_validate(acceptance)
+        after = AcceptanceOut.of(acceptance, today())
         self.audit(f"acceptance.{_VERBS[state]}", summary, before, after)
         if state is AcceptanceState.SUPERSEDED:
             return
@@ -131,8 +148,8 @@ class HazardChange:
 
     def lapse_if_expired(self) -> None:
         last = self.hazard.unended_acceptance
-        if last and last.ended_because:
-            self.end(last, AcceptanceState.LAPSED, last.ended_because)
+        if last and (reason := last.why_ended_on(today())):
+            self.end(last, AcceptanceState.LAPSED, reason)
 
     def reopen(self, reason: str) -> None:
         hazard, before = self.hazard, {"closure": self.hazard.closure}

@@ -5,9 +5,14 @@ from enum import StrEnum
 
 from pydantic import BaseModel, Field
 
+from app.fleets.field_data import FieldData
 from app.lifedata.constant import TAIL, ConstantRate, constant_rate
 from app.lifedata.evidence import Evidence
+from app.lifedata.methods import RateMethod
 from app.lifedata.period import Period
+from app.monitoring.links.feeds import Feeds
+from app.risk.assessment_inputs import EventLink
+from app.risk.scenario import Scenario, Subject
 
 
 class Trend(StrEnum):
@@ -44,7 +49,54 @@ class Comparison(BaseModel):
         return [each.component for each in self.components if each.trend is Trend.HIGHER]
 
 
-def compare(
+def compare_since(done_on: date, scenario: Scenario, feeds: Feeds, data: FieldData) -> Comparison:
+    """Compare the components that the scenario changes or, if it changes none, all the tree's."""
+    subjects = [*scenario.changes, *filter(None, [scenario.solve])]
+    links = {
+        event: link
+        for event, link in feeds.links.items()
+        if any(_names(each, event, link) for each in subjects)
+    } or feeds.links
+    components = {link.component: feeds.components[link.component] for link in links.values()}
+    predicted = {
+        link.component: each.rate / (1 if each.component else link.mode_ratio)
+        for each in scenario.changes
+        for event, link in links.items()
+        if each.rate is not None and _names(each, event, link)
+    }
+    data.load(components.values())
+    compared = [
+        _compare(
+            code,
+            data.evidence(component),
+            done_on,
+            by_failures=component.rate_method not in (RateMethod.MTBUR, RateMethod.DESIGN),
+            predicted=predicted.get(code),
+        )
+        for code, component in sorted(components.items())
+    ]
+    warnings = list(data.warnings)
+    if not components:
+        warnings.append("No component feeds this tree, so there is no field data to compare.")
+    if any(each.exposure for each in scenario.changes):
+        warnings.append(
+            "A new check interval changes no rate. It counts once the tree is revised with it."
+        )
+    return Comparison(
+        done_on=done_on,
+        components=compared,
+        too_little=all(each.trend is Trend.TOO_LITTLE for each in compared),
+        warnings=warnings,
+    )
+
+
+def _names(subject: Subject, event: str, link: EventLink) -> bool:
+    if subject.component:
+        return subject.component.lower() == link.component.lower()
+    return subject.event == event
+
+
+def _compare(
     code: str, evidence: Evidence, done_on: date, *, by_failures: bool, predicted: float | None
 ) -> ComponentComparison:
     """The day itself counts as before: its removals are usually those of the work."""

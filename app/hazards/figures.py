@@ -7,8 +7,9 @@ from pydantic import BaseModel, Field
 
 from app.monitoring.history.models import Assessment
 from app.risk.assessment_result import AircraftVerdict, TopVerdict
+from app.risk.criteria import CivilVerdict, Criteria
 from app.risk.profiles import Basis, Risk, RiskProfile, Severity, reaches
-from app.wording import scientific
+from app.wording import listed, scientific
 
 # A cell is a decade wide or more, and the top one has no end.
 LARGE_RISE = 2
@@ -20,9 +21,18 @@ class Figure(TopVerdict):
     basis: Basis
     aircraft: str | None = Field(description="Whose figure it is. Null: the fleet's.")
     fleet_probability: float
+    civil: CivilVerdict | None = Field(
+        default=None, description="Of the fleet's figure. Null if no civil standard was binding."
+    )
 
     @classmethod
-    def worse_of(cls, fleet: TopVerdict, worst: AircraftVerdict | None, basis: Basis) -> Self:
+    def worse_of(
+        cls,
+        fleet: TopVerdict,
+        worst: AircraftVerdict | None,
+        basis: Basis,
+        civil: CivilVerdict | None = None,
+    ) -> Self:
         if worst and worst.probability <= fleet.probability:
             worst = None
         return cls(
@@ -30,11 +40,23 @@ class Figure(TopVerdict):
             basis=basis,
             aircraft=worst.aircraft if worst else None,
             fleet_probability=fleet.probability,
+            civil=civil,
         )
 
     @classmethod
-    def of(cls, assessment: Assessment) -> Self:
-        return cls.worse_of(assessment.top, assessment.worst_aircraft, assessment.basis)
+    def of(cls, assessment: Assessment, civil: CivilVerdict | None) -> Self:
+        """Return an assessment's figure. Its civil verdict is kept in the tree's summary."""
+        return cls.worse_of(assessment.top, assessment.worst_aircraft, assessment.basis, civil)
+
+    @property
+    def civil_failure(self) -> str:
+        """Return words such as "fails Part 25", or none if no binding civil standard is failed."""
+        return f"fails {self.civil.standard.label}" if self.civil and self.civil.breach else ""
+
+    @property
+    def fails(self) -> bool:
+        """Return whether it fails any binding criterion. `breach` is of the objective alone."""
+        return self.breach or bool(self.civil_failure)
 
     @property
     def severity(self) -> Severity:
@@ -48,24 +70,29 @@ class Figure(TopVerdict):
     def words(self) -> str:
         bound = "" if self.lower_bound is None else "≤ "
         figure = f"{bound}{scientific(self.probability)} {self.basis.label}"
-        return f"{self.cell} {self.risk} ({figure}, {self.whose})"
+        details = ", ".join(filter(None, [figure, self.whose, self.civil_failure]))
+        return f"{self.cell} {self.risk} ({details})"
 
 
 class Target(BaseModel):
     cell: str
     risk: Risk
     below: float | None = Field(description="Where the next level starts. Null for the top one.")
+    civil_limit: float | None = Field(description="Per flight hour, for the fleet's figure.")
 
-    def is_met_by(self, probability: float) -> bool:
-        return self.below is None or not reaches(probability, self.below)
+    def is_met_by(self, figure: Figure) -> bool:
+        """Return whether the figure is in the cell or below, and meets the civil standard."""
+        in_cell = self.below is None or not reaches(figure.probability, self.below)
+        return in_cell and not figure.civil_failure
 
 
 def targets_of(profile: RiskProfile, severity: Severity) -> dict[str, Target]:
     """By cell, the most probable first."""
     ends = [None, *(level.lower_bound for level in profile.levels)]
+    limit = Criteria.of(profile, severity).civil_limit
     return {
         level.cell(severity): Target(
-            cell=level.cell(severity), risk=level.risk(severity), below=end
+            cell=level.cell(severity), risk=level.risk(severity), below=end, civil_limit=limit
         )
         for level, end in zip(profile.levels, ends, strict=False)
     }
@@ -93,15 +120,21 @@ def rise(before: Figure, now: Figure, profile: RiskProfile) -> str | None:
         return f"The risk rose {change}"
     if now.breach and not before.breach:
         return f"The risk reached the objective: it went {change}"
-    if _has_doubled(before.probability, now.probability):
+    if now.fails and not before.fails:
+        return f"The risk no longer meets the civil standard: it went {change}"
+    if before.civil and now.civil:
+        known = before.civil.single_failures
+        if added := [event for event in now.civil.single_failures if event not in known]:
+            return f"A single failure is now catastrophic: {listed(added)}."
+    if has_doubled(before.probability, now.probability):
         return f"The probability has at least doubled, {change}"
-    if _has_doubled(before.fleet_probability, now.fleet_probability):
+    if has_doubled(before.fleet_probability, now.fleet_probability):
         old, new = scientific(before.fleet_probability), scientific(now.fleet_probability)
         return f"The fleet's probability has at least doubled, from {old} to {new}."
     return None
 
 
-def _has_doubled(before: float, now: float) -> bool:
+def has_doubled(before: float, now: float) -> bool:
     return now > before and reaches(now, LARGE_RISE * before)
 
 

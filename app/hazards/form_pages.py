@@ -149,8 +149,12 @@ def edit_mitigation(page: EngineersPage, mitigation_id: RecordId) -> Response:
     def save(change: HazardChange, entry: Entry) -> None:
         mitigations.update(change, mitigation_id, entry.parse_change(MitigationPatch))
 
-    values = MitigationFields.model_validate(mitigations.mitigation_in(page.row, mitigation_id))
-    return page.serve(Form("Edit the mitigation", _mitigation_fields(page), dict(values)), save)
+    mitigation = mitigations.mitigation_in(page.row, mitigation_id)
+    values, intro = dict(MitigationFields.model_validate(mitigation)), ""
+    if any(each.end is None for each in mitigation.verifications):
+        intro = "Changing anything but its owner or due date ends its verification."
+    form = Form("Edit the mitigation", _mitigation_fields(page), values, intro=intro)
+    return page.serve(form, save)
 
 
 @router.api_route("/mitigations/{mitigation_id}/verify", methods=SHOW_AND_SUBMIT)

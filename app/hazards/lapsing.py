@@ -1,7 +1,7 @@
 """Acceptances lapse, and closed hazards reopen, with no one asking."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
@@ -16,6 +16,8 @@ from app.hazards.changes import HazardChange
 from app.hazards.figures import Figure, rise
 from app.hazards.models import Acceptance, AcceptanceState, Hazard
 from app.monitoring.history.models import Assessment, Stamp
+from app.monitoring.models import Standing
+from app.risk.assessment_result import Summary
 from app.trees.models import Tree
 
 _OF_TREES = select(Hazard).where(among_ids(Hazard.tree_id)).order_by(Hazard.id)
@@ -25,20 +27,24 @@ def hazards_by_tree(session: Session, tree_ids: list[int]) -> defaultdict[int, l
     return grouped(session.scalars(_OF_TREES, {"ids": tree_ids}), lambda hazard: hazard.tree_id)
 
 
-def review_hazards(session: Session, fleet: Fleet, stamp: Stamp, hazards: Iterable[Hazard]) -> None:
-    """Those of its tree, in the transaction that stores the assessment."""
+def review_hazards(session: Session, fleet: Fleet, stamp: Stamp, hazards: Sequence[Hazard]) -> None:
+    """Lapse acceptances and reopen the hazards of a tree whose assessment has just been stored."""
+    if not hazards:
+        return
+    summary = select(Standing.summary).filter_by(tree_id=stamp.tree_id)
+    civil = Summary.model_validate(session.scalar(summary)).civil
+    now = Figure.of(session.get_one(Assessment, stamp.id), civil)
     for hazard in hazards:
-        assessment = session.get_one(Assessment, stamp.id)
-        change, now = HazardChange(session, WORKER, fleet, hazard), Figure.of(assessment)
+        change = HazardChange(session, WORKER, fleet, hazard)
         change.lapse_if_expired()
         accepted = hazard.unended_acceptance
         if accepted and (risen := rise(Figure(**accepted.figure), now, change.profile)):
             change.end(accepted, AcceptanceState.LAPSED, risen)
-        if hazard.closure and now.breach and not hazard.in_breach:
+        if hazard.closure and now.fails and not hazard.in_breach:
             reason = f"Its tree is in breach again, at {now.words}."
             change.reopen(reason)
             change.tell("hazard.reopened", "reopened", reason)
-        hazard.in_breach = now.breach
+        hazard.in_breach = now.fails
 
 
 @every_minute

@@ -7,8 +7,8 @@ from app.errors import ConflictError, FieldError, NotFoundError
 from app.fleets.field_data import FieldData
 from app.fleets.models import Fleet
 from app.hazards.changes import HazardChange
-from app.hazards.comparison import Comparison, Trend, compare
-from app.hazards.models import Hazard, Mitigation, MitigationState, Verification
+from app.hazards.comparison import Comparison, compare_since
+from app.hazards.models import Hazard, Mitigation, MitigationState, Verification, VerificationEnd
 from app.hazards.schemas import (
     MitigationFields,
     MitigationIn,
@@ -16,12 +16,19 @@ from app.hazards.schemas import (
     VerificationIn,
     VerificationOut,
 )
-from app.lifedata.methods import RateMethod
-from app.monitoring.links.models import Link
-from app.monitoring.links.service import links_of_tree
+from app.monitoring.links.feeds import feeds_of
 from app.monitoring.what_ifs.models import SavedWhatIf
-from app.risk.scenario import Scenario, Subject
+from app.risk.scenario import Scenario
 from app.wording import listed
+
+# What a verification vouches for, by field. The owner and the due date are no part of that.
+_VERIFIED = {
+    "kind": "kind",
+    "description": "description",
+    "what_if_id": "predicted effect",
+    "state": "state",
+    "done_on": "completion date",
+}
 
 
 def mitigation_in(hazard: Hazard, mitigation_id: int) -> Mitigation:
@@ -54,7 +61,33 @@ def update(change: HazardChange, mitigation_id: int, patch: MitigationPatch) -> 
     if changed:
         summary = f"“{before.description}” changed: {listed(changed).replace('_', ' ')}."
         change.audit("mitigation.update", summary, before, after)
+        _end_verifications(change, mitigation, before)
         _drop_decision_not_to_act(change, mitigation)
+
+
+def _end_verifications(
+    change: HazardChange, mitigation: Mitigation, before: MitigationFields
+) -> None:
+    """End the verifications of a mitigation that is no longer what was verified."""
+
+    def words(source: object, name: str) -> list[str]:
+        # A browser sends a text's line breaks back in its own way.
+        return str(getattr(source, name)).split()
+
+    rewritten = [
+        label for name, label in _VERIFIED.items() if words(before, name) != words(mitigation, name)
+    ]
+    standing = [each for each in mitigation.verifications if each.end is None]
+    if not (rewritten and standing):
+        return
+    reason = f"The mitigation was rewritten: its {listed(rewritten)} changed."
+    for verification in standing:
+        verification.end = VerificationEnd(reason=reason, ended_by=change.actor.name)
+    change.audit(
+        "mitigation.end_verification",
+        f"The verification of “{before.description}” has ended. {reason}",
+        after={"id": mitigation.id, "verifications": [each.id for each in standing]},
+    )
 
 
 def _check(change: HazardChange, mitigation: Mitigation) -> None:
@@ -79,70 +112,34 @@ def _drop_decision_not_to_act(change: HazardChange, mitigation: Mitigation) -> N
 
 
 def comparison_of(session: Session, fleet: Fleet, hazard: Hazard, mitigation_id: int) -> Comparison:
-    """Of the components that its what-if changes; if it changes none, of all the tree's."""
+    """Compare the field data since a mitigation was done with that before, and the prediction."""
     mitigation = mitigation_in(hazard, mitigation_id)
     if mitigation.done_on is None:
         raise ConflictError(f"Mitigation {mitigation.id} is not done, so nothing can verify it.")
     scenario = Scenario.model_validate(mitigation.what_if.scenario if mitigation.what_if else {})
-    links, data = links_of_tree(session, hazard.tree), FieldData(session, fleet)
-    subjects = [*scenario.changes, *filter(None, [scenario.solve])]
-    links = [link for link in links if any(_names(each, link) for each in subjects)] or links
-    components = {link.component.code: link.component for link in links}
-    predicted = {
-        link.component.code: each.rate / (1 if each.component else link.mode_ratio)
-        for each in scenario.changes
-        for link in links
-        if each.rate is not None and _names(each, link)
-    }
-    data.load(components.values())
-    compared = [
-        compare(
-            code,
-            data.evidence(component),
-            mitigation.done_on,
-            by_failures=component.rate_method not in (RateMethod.MTBUR, RateMethod.DESIGN),
-            predicted=predicted.get(code),
-        )
-        for code, component in sorted(components.items())
-    ]
-    warnings = list(data.warnings)
-    if not components:
-        warnings.append("No component feeds this tree, so there is no field data to compare.")
-    if any(each.exposure for each in scenario.changes):
-        warnings.append(
-            "A new check interval changes no rate. It counts once the tree is revised with it."
-        )
-    return Comparison(
-        done_on=mitigation.done_on,
-        components=compared,
-        too_little=all(each.trend is Trend.TOO_LITTLE for each in compared),
-        warnings=warnings,
-    )
-
-
-def _names(subject: Subject, link: Link) -> bool:
-    if subject.component:
-        return subject.component.lower() == link.component.code.lower()
-    return subject.event == link.event
+    feeds = feeds_of(session, [hazard.tree_id])[hazard.tree_id]
+    return compare_since(mitigation.done_on, scenario, feeds, FieldData(session, fleet))
 
 
 def verify(change: HazardChange, person: User, mitigation_id: int, given: VerificationIn) -> None:
     comparison = comparison_of(change.session, change.fleet, change.hazard, mitigation_id)
     change.require_open()
     figure = change.figure_seen(given.assessment_id)
-    if given.assessment_id != change.shown().current_assessment_id:
+    hazard = change.shown()
+    if given.assessment_id != hazard.current_assessment_id:
         raise ConflictError("The tree has been assessed anew. Look at the field data again.")
     verification = Verification(
         **dict(given),
         figure=figure.model_dump(mode="json"),
         comparison=comparison.model_dump(mode="json"),
         verified_by=person.username,
+        obstacles=hazard.obstacles,
     )
     mitigation = mitigation_in(change.hazard, mitigation_id)
     mitigation.verifications.append(verification)
     change.session.flush()
     finding = "effective" if given.effective else "not effective"
     shown = VerificationOut.model_validate(verification)
-    doubt = f", {shown.doubt}" if shown.doubt else ""
+    doubt = f", {shown.reservation}" if shown.reservation else ""
     summary = f"“{mitigation.description}” found {finding} at {figure.words}{doubt}. {given.note}"
     change.audit("mitigation.verify", summary, after=shown)

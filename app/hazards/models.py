@@ -5,7 +5,6 @@ from sqlalchemy import ForeignKey
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from app.database.base import Base, CreatedAt, Id, Json
-from app.fields import today
 from app.monitoring.what_ifs.models import SavedWhatIf
 from app.trees.models import Tree
 
@@ -73,6 +72,17 @@ class HazardAlert(Base):
     snapshot: Mapped[Json]
 
 
+class VerificationEnd(Base):
+    """Records that a verified mitigation was rewritten. Never changed."""
+
+    __tablename__ = "verification_ends"
+
+    verification_id: Mapped[int] = mapped_column(ForeignKey("verifications.id"), primary_key=True)
+    reason: Mapped[str]
+    ended_by: Mapped[str]
+    ended_at: Mapped[CreatedAt]
+
+
 class Verification(Base):
     """Never changed."""
 
@@ -87,6 +97,10 @@ class Verification(Base):
     note: Mapped[str]
     verified_by: Mapped[str]
     verified_at: Mapped[CreatedAt]
+    # Why the tree's figures could not verify the hazard at that moment.
+    obstacles: Mapped[list[str]] = mapped_column(server_default="{}")
+
+    end: Mapped[VerificationEnd | None] = relationship(lazy="joined")
 
 
 class Mitigation(Base):
@@ -107,9 +121,8 @@ class Mitigation(Base):
         lazy="selectin", order_by=Verification.id
     )
 
-    @property
-    def overdue(self) -> bool:
-        return self.state.pending and self.due < today()
+    def is_overdue_on(self, day: date) -> bool:
+        return self.state.pending and self.due < day
 
 
 class AcceptanceEnd(Base):
@@ -141,19 +154,17 @@ class Acceptance(Base):
 
     end: Mapped[AcceptanceEnd | None] = relationship(lazy="joined")
 
-    @property
-    def state(self) -> AcceptanceState:
-        """The date ends it, whether or not a worker has recorded that yet."""
+    def state_on(self, day: date) -> AcceptanceState:
+        """Return its state. Its last day ends it, whether or not a worker has recorded that."""
         if self.end:
             return self.end.state
-        expired = self.expires_on is not None and self.expires_on < today()
+        expired = self.expires_on is not None and self.expires_on < day
         return AcceptanceState.LAPSED if expired else AcceptanceState.IN_FORCE
 
-    @property
-    def ended_because(self) -> str | None:
+    def why_ended_on(self, day: date) -> str | None:
         if self.end:
             return self.end.reason
-        in_force = self.state is AcceptanceState.IN_FORCE
+        in_force = self.state_on(day) is AcceptanceState.IN_FORCE
         return None if in_force else f"It expired on {self.expires_on}."
 
 
@@ -187,8 +198,7 @@ class Hazard(Base):
         """There is at most one, since each supersedes the one before."""
         return next((each for each in self.acceptances if each.end is None), None)
 
-    @property
-    def state(self) -> HazardState:
+    def state_on(self, day: date) -> HazardState:
         last = self.unended_acceptance
-        expired = last is not None and last.state is AcceptanceState.LAPSED
+        expired = last is not None and last.state_on(day) is AcceptanceState.LAPSED
         return HazardState.CLOSED if self.closure and not expired else HazardState.OPEN

@@ -53,7 +53,7 @@ def open_hazard(session: Session, actor: Actor, fleet: Fleet, given: HazardIn) -
     status, profile = status_of(session, tree), get_profile(session, fleet.risk_profile)
     if status.assessment is None or status.summary is None:
         raise ConflictError(f"{tree.code} has no assessment yet, and so no initial risk.")
-    initial = Figure.of(status.assessment)
+    initial = Figure.of(status.assessment, status.summary.civil)
     target = given.target_cell or default_target(profile, tree.severity)
     check_target(profile, tree.severity, target)
     evidence = OpeningEvidence(

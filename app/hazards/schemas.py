@@ -1,13 +1,21 @@
-from datetime import date, datetime
-from typing import Annotated, Literal
+from datetime import UTC, date, datetime
+from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, Field
 
 from app.database.paging import PageRequest
-from app.fields import KEPT, Code, Day, Input, Name, Output, PastDay, Text, today
+from app.fields import KEPT, Code, Day, Input, Name, Output, PastDay, Text
 from app.hazards.comparison import Comparison
 from app.hazards.figures import Figure, Target
-from app.hazards.models import AcceptanceState, Ground, HazardState, MitigationKind, MitigationState
+from app.hazards.models import (
+    Acceptance,
+    AcceptanceState,
+    Ground,
+    Hazard,
+    HazardState,
+    MitigationKind,
+    MitigationState,
+)
 from app.lifedata.reliability import FieldRate
 from app.risk.assessment_result import TopVerdict
 from app.risk.profiles import Basis, Risk, Severity
@@ -117,8 +125,18 @@ class Prediction(BaseModel):
     name: str
     figure: Figure = Field(description="With a life limit: at the worst age that it allows.")
     up_to_date: bool = Field(description="False once the data has moved on.")
-    reaches_target: bool | None = Field(description="Null if the two cannot be compared.")
+    reaches_target: bool | None = Field(
+        description="False once field data has exceeded it. Null if the two cannot be compared."
+    )
+    breach_on: date | None = Field(description="When it forecast a breach, if not at once.")
+    exceeded: str | None = Field(description="How field data has exceeded the prediction.")
     warnings: list[str]
+
+
+class VerificationEndOut(Output):
+    reason: str
+    ended_by: str
+    ended_at: datetime
 
 
 class VerificationOut(Output):
@@ -130,13 +148,17 @@ class VerificationOut(Output):
     note: str
     verified_by: str
     verified_at: datetime
+    obstacles: list[str] = Field(description="The hazard's `obstacles` at that moment.")
+    end: VerificationEndOut | None = Field(description="Set once the mitigation is rewritten.")
 
     @property
-    def doubt(self) -> str:
-        """What must stand beside the finding, if the field data does not bear it out."""
+    def reservation(self) -> str:
+        """Return what must stand beside the finding, if the data does not bear it out."""
         if self.effective and self.comparison.risen:
             return "though a rate has risen"
-        return "on too little data" if self.comparison.too_little else ""
+        if self.comparison.too_little:
+            return "on too little data"
+        return "without verifying the hazard" if self.effective and self.obstacles else ""
 
 
 class MitigationFields(Output):
@@ -157,9 +179,21 @@ class MitigationOut(MitigationFields):
 
     @property
     def verification(self) -> VerificationOut | None:
-        """The last, unless the mitigation has since been given another date or state."""
+        """Return the last one, unless the mitigation has been rewritten since."""
         last = self.verifications[-1] if self.verifications else None
-        return last if last and last.comparison.done_on == self.done_on else None
+        return last if last and last.end is None else None
+
+    @property
+    def finding(self) -> str:
+        """Return a few words on its verification, or none for one that is not done."""
+        if check := self.verification:
+            words = "verified effective" if check.effective else "found not effective"
+            if check.effective and check.reservation:
+                words = "found effective"
+            return ", ".join(filter(None, [words, check.reservation]))
+        if self.done_on is None:
+            return ""
+        return "rewritten since it was verified" if self.verifications else "not verified"
 
 
 class AcceptanceOut(Output):
@@ -174,46 +208,41 @@ class AcceptanceOut(Output):
     accepted_by: str
     accepted_at: datetime
     ended_because: str | None
+    ended_on: date | None = Field(description="Its last day, if it is no longer in force.")
+    expires_soon: bool
 
-    @property
-    def expires_soon(self) -> bool:
-        if self.state is not AcceptanceState.IN_FORCE or self.expires_on is None:
-            return False
-        return (self.expires_on - today()).days <= EXPIRES_SOON_DAYS
+    @classmethod
+    def of(cls, row: Acceptance, day: date) -> Self:
+        """Return the acceptance as it stands on a day."""
+        state = row.state_on(day)
+        in_force, left = state is AcceptanceState.IN_FORCE, (row.expires_on or date.max) - day
+        last_days = [row.expires_on, row.end.ended_at.astimezone(UTC).date() if row.end else None]
+        derived = {
+            "state": state,
+            "ended_because": row.why_ended_on(day),
+            "ended_on": None if in_force else min(filter(None, last_days)),
+            "expires_soon": in_force and left.days <= EXPIRES_SOON_DAYS,
+        }
+        stored = {name: getattr(row, name) for name in cls.model_fields.keys() - derived.keys()}
+        return cls.model_validate(stored | derived)
 
 
-class HazardOut(BaseModel):
+class HazardProgress(BaseModel):
+    """How far a hazard has got. It needs none of its tree's figures, so it is quick to read."""
+
     id: int
-    tree: str
-    title: str
-    description: str
-    severity: Severity
     state: HazardState
-    opened_by: str
-    opened_at: datetime
-    initial: Figure
-    initial_assessment_id: int
-    current: Figure = Field(description="Always as computed, even for an eliminated hazard.")
-    current_assessment_id: int
-    up_to_date: bool = Field(description="Of `current`.")
-    act_by: date | None = Field(description="The tree's first new breach that is forecast.")
-    data_warnings: list[str] = Field(description="Of `current`.")
-    problem: str | None = Field(description="Why the tree cannot be assessed.")
-    target_cell: str
-    target: Target | None = Field(description="Null once the severity or profile lacks that cell.")
-    authority: str = Field(description="Who may accept the current risk.")
-    eliminated_cell: str | None = Field(description="As in 1F, while an elimination is in force.")
-    evidence: OpeningEvidence
-    alerts: list[AttachedAlert] = Field(description="As they were when they joined.")
-    mitigations: list[MitigationOut] = Field(description="In order of precedence.")
-    no_action: Decision | None
     acceptances: list[AcceptanceOut] = Field(description="Newest first.")
-    closure: Closure | None
-    reopened_at: datetime | None
-    reopened_because: str | None
-    closable_as: Ground | None = None
-    next_step: str = ""
-    warnings: list[str] = []
+    overdue: int = Field(description="How many of its mitigations are overdue.")
+
+    @classmethod
+    def of(cls, row: Hazard, day: date) -> "HazardProgress":
+        return HazardProgress(
+            id=row.id,
+            state=row.state_on(day),
+            acceptances=[AcceptanceOut.of(each, day) for each in reversed(row.acceptances)],
+            overdue=sum(each.is_overdue_on(day) for each in row.mitigations),
+        )
 
     @property
     def is_open(self) -> bool:
@@ -238,6 +267,48 @@ class HazardOut(BaseModel):
     def unaccepted(self) -> bool:
         return self.is_open and self.acceptance is None
 
-    @property
-    def overdue(self) -> int:
-        return sum(each.overdue for each in self.mitigations)
+
+class HazardOut(HazardProgress):
+    tree: str
+    title: str
+    description: str
+    severity: Severity
+    opened_by: str
+    opened_at: datetime
+    initial: Figure
+    initial_assessment_id: int
+    current: Figure = Field(description="Always as computed, even for an eliminated hazard.")
+    current_assessment_id: int
+    up_to_date: bool = Field(description="Of `current`.")
+    act_by: date | None = Field(description="The tree's first new breach that is forecast.")
+    data_warnings: list[str] = Field(description="Of `current`.")
+    problem: str | None = Field(description="Why the tree cannot be assessed.")
+    target_cell: str
+    target: Target | None = Field(description="Null once the severity or profile lacks that cell.")
+    target_reached: bool | None = Field(
+        description="The current risk is in the target cell or below, meets the civil standard, "
+        "and owes neither to a loosening, with no unexplained occurrence. Null with no `target`."
+    )
+    unexplained_occurrences: int = Field(description="Of its tree.")
+    loosenings: list[str] = Field(
+        description="Changes of criteria since it opened, without which its risk would fail them."
+    )
+    obstacles: list[str] = Field(
+        description="Why the current figures cannot verify it: a criterion that they fail, a "
+        "forecast breach, a loosening, an unaccepted doubt or an unexplained occurrence."
+    )
+    authority: str = Field(description="Who may accept the current risk.")
+    eliminated_cell: str | None = Field(description="As in 1F, while an elimination is in force.")
+    evidence: OpeningEvidence
+    alerts: list[AttachedAlert] = Field(description="As they were when they joined.")
+    mitigations: list[MitigationOut] = Field(description="In order of precedence.")
+    no_action: Decision | None
+    closure: Closure | None
+    reopened_at: datetime | None
+    reopened_because: str | None
+    closable_as: Ground | None = None
+    not_verified_because: list[str] = Field(
+        [], description="Why an open hazard cannot be closed as verified. Empty if it can."
+    )
+    next_step: str = ""
+    warnings: list[str] = []

@@ -49,8 +49,8 @@ def close(change: HazardChange, person: User, reason: str) -> None:
     shown = change.shown()
     if shown.closable_as is None:
         raise ConflictError(
-            "A hazard closes only with its risk verified to be within the objective, with an "
-            "acceptance in force, or once it is eliminated."
+            "A hazard closes only once it is verified or eliminated, or with an acceptance in "
+            f"force. This one is not verified. {' '.join(shown.not_verified_because)}"
             if shown.up_to_date
             else f"The risk of {shown.tree} is out of date, so the hazard cannot be closed on it."
         )
@@ -62,7 +62,7 @@ def close(change: HazardChange, person: User, reason: str) -> None:
         assessment_id=shown.current_assessment_id,
     )
     change.hazard.closure = closure.model_dump(mode="json")
-    change.hazard.in_breach = shown.current.breach
+    change.hazard.in_breach = shown.current.fails
     change.audit("hazard.close", f"Closed as {closure.ground}. {reason}", after=closure)
 
 

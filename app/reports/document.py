@@ -151,10 +151,14 @@ def table(
     note: str = "",
     empty: str = "None.",
     total: int | None = None,
+    whole: bool = False,
 ) -> Block:
-    """Rows come most important first. `total` counts them, if `rows` is already cut short."""
+    """Return a table of the first rows, which come most important first, or all if `whole`.
+
+    `total` counts the rows, if `rows` is already cut short.
+    """
     rest = iter(rows)
-    shown = [[cell(value) for value in row] for row in islice(rest, MOST_ROWS)]
+    shown = [[cell(value) for value in row] for row in islice(rest, None if whole else MOST_ROWS)]
     if not shown:
         return Paragraph(empty)
     total = total or len(shown) + sum(1 for _ in rest)

@@ -1,5 +1,6 @@
 """The hazard log: what is being done about each risk, and who accepted what remains."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 
 from app.hazards.figures import Figure
@@ -18,59 +19,103 @@ from app.reports.document import (
 )
 from app.reports.periods import Period
 from app.reports.reported import probability_of, risk_of
+from app.wording import listed
 
 _TITLE = "Hazards and acceptances"
 
 
 def hazards(everything: Sequence[HazardOut], period: Period) -> Section:
-    shown = [h for h in everything if not h.closure or h.closure.at >= period.opens]
+    """List the hazards that were open, or had an acceptance in force, at any time in the period."""
+    shown = [hazard for hazard in everything if _bears_on(hazard, period)]
     blocks: list[Block] = []
     if older := len(everything) - len(shown):
-        blocks.append(Paragraph(f"Closed before the period, and left out: {older:,}."))
+        words = f"Closed before the period with no acceptance in force, and left out: {older:,}."
+        blocks.append(Paragraph(words))
     if not shown:
-        return Section(_TITLE, [Paragraph("No hazard is open."), *blocks])
+        none = Paragraph("No hazard is open, and no acceptance is in force.")
+        return Section(_TITLE, [none, *blocks])
+    in_force = [(hazard, hazard.acceptance) for hazard in shown if hazard.acceptance]
+    ended = [(h, each) for h in shown for each in h.acceptances if each.ended_because]
+    accepted = ["No.", "Risk", "Probability", "Figure of", "Accepted", "Until", "Rationale"]
     blocks += [
         table(
-            ["No.", "Hazard", "Initial", "Now", "Risk now", "Figure of", "Target", "Standing"],
+            ["No.", "Hazard", "Initial", "Probability", "Risk", "Figure of", "Target", "Standing"],
             map(_hazard, shown),
+            whole=True,
         ),
-        *(Paragraph(f"Hazard {hazard.id}. {text}") for hazard in shown for text in hazard.warnings),
+        *_cautions(shown),
+        Heading("Acceptances in force"),
+        table(
+            [*accepted, "Hazard"],
+            ([*_acceptance(hazard, each), hazard.state] for hazard, each in in_force),
+            empty="No acceptance is in force.",
+            whole=True,
+        ),
+        Heading("Acceptances that have ended"),
+        table(
+            [*accepted, "Ended"],
+            (
+                [
+                    *_acceptance(hazard, each),
+                    f"{each.state} on {each.ended_on}: {each.ended_because}",
+                ]
+                for hazard, each in ended
+            ),
+        ),
         Heading("Mitigations"),
         table(
             ["No.", "Kind", "Action", "Owner", "Due", "Predicted", "Figure of", "State"],
             (row for hazard in shown for row in _actions(hazard)),
         ),
-        Heading("Acceptances"),
-        table(
-            ["No.", "Risk", "Probability", "Figure of", "Accepted", "Until", "Rationale", "State"],
-            (_acceptance(hazard, each) for hazard in shown for each in hazard.acceptances),
-            empty="No risk has been accepted.",
-        ),
     ]
     return Section(_TITLE, blocks)
+
+
+def _bears_on(hazard: HazardOut, period: Period) -> bool:
+    if hazard.closure is None or hazard.closure.at >= period.opens:
+        return True
+    return any(
+        each.ended_on is None or each.ended_on >= period.start for each in hazard.acceptances
+    )
+
+
+def _cautions(shown: Sequence[HazardOut]) -> list[Block]:
+    """Return each warning once, with the hazards that it is about."""
+    numbers = defaultdict(list)
+    for hazard in shown:
+        for text in hazard.warnings:
+            numbers[text].append(hazard.id)
+    rows = ([text, listed(ids, 20)] for text, ids in numbers.items())
+    return [Heading("To be read with them"), table(["Warning", "Hazards"], rows)] if numbers else []
 
 
 def _whose(figure: Figure) -> str:
     return f"{figure.aircraft or 'the fleet'}, {figure.basis.label}"
 
 
+def _risk(figure: Figure, mark: str = "") -> Cell:
+    return risk_of(figure).marked(", ".join(filter(None, [figure.civil_failure, mark])))
+
+
 def _hazard(hazard: HazardOut) -> list[Value]:
     mark = "" if hazard.up_to_date else "blocked" if hazard.problem else "stale"
     standing: Value = alarm(f"open, {'acceptance lapsed' if hazard.lapsed else 'not accepted'}")
     if hazard.closure:
-        standing = f"closed on {hazard.closure.at:%Y-%m-%d}: {hazard.closure.reason}"
+        closure = hazard.closure
+        standing = f"closed as {closure.ground} on {closure.at:%Y-%m-%d}: {closure.reason}"
     elif hazard.eliminated_cell:
         standing = f"open, eliminated ({hazard.eliminated_cell})"
     elif hazard.acceptance:
         standing = "open, accepted"
+    target = f"{hazard.target_cell}, {'reached' if hazard.target_reached else 'not reached'}"
     return [
         identifier(hazard.id),
         f"{hazard.tree}: {hazard.title}" if hazard.title != hazard.tree else hazard.tree,
-        risk_of(hazard.initial).marked("" if hazard.evidence.up_to_date else "stale at opening"),
+        _risk(hazard.initial, "" if hazard.evidence.up_to_date else "stale at opening"),
         probability_of(hazard.current).marked(mark),
-        risk_of(hazard.current).marked(mark),
+        _risk(hazard.current, mark),
         _whose(hazard.current),
-        hazard.target_cell,
+        Cell(target, mark=mark),
         standing,
     ]
 
@@ -88,32 +133,31 @@ def _mitigation(mitigation: MitigationOut) -> list[Value]:
     predicted: list[Value] = [None, None]
     if prediction := mitigation.prediction:
         figure, mark = prediction.figure, "" if prediction.up_to_date else "stale"
+        if prediction.exceeded:
+            mark = "exceeded"
         predicted = [probability_of(figure).marked(mark), _whose(figure)]
     state = mitigation.state.replace("_", " ")
     check = mitigation.verification
     if mitigation.done_on:
-        outcome = "not verified" if not check else "effective" if check.effective else "ineffective"
-        state += f" on {mitigation.done_on}, {outcome}"
+        state += f" on {mitigation.done_on}, {mitigation.finding}"
     return [
         mitigation.kind.label,
         mitigation.description,
         mitigation.owner,
         cell(mitigation.due).marked("overdue" * mitigation.overdue),
         *predicted,
-        Cell(state, mark=check.doubt if check else ""),
+        Cell(state, alarm=bool(check and check.reservation)),
     ]
 
 
 def _acceptance(hazard: HazardOut, acceptance: AcceptanceOut) -> list[Value]:
-    state = [acceptance.state.replace("_", " "), acceptance.ended_because]
     return [
         identifier(hazard.id),
-        "eliminated" if acceptance.eliminated else risk_of(acceptance.figure),
+        "eliminated" if acceptance.eliminated else _risk(acceptance.figure),
         probability_of(acceptance.figure),
         _whose(acceptance.figure),
         f"{acceptance.accepted_at:%Y-%m-%d} by {acceptance.accepted_by}, as "
         f"{acceptance.authority}, on assessment {acceptance.assessment_id}",
         cell(acceptance.expires_on).marked("soon" * acceptance.expires_soon),
         acceptance.rationale,
-        ": ".join(filter(None, state)),
     ]

@@ -1,6 +1,6 @@
 """Tree T is A·B. Each removal of a pump in its 4,000 unit hours adds about 2.5e-9 to the top."""
 
-from datetime import timedelta
+from datetime import date, timedelta
 
 import pytest
 from scipy.stats import chi2
@@ -11,47 +11,10 @@ from app.database.sessions import transaction
 from app.fields import today
 from app.hazards.lapsed import lapsed_hazards
 from app.hazards.lapsing import lapse_expired_acceptances
-from tests.support.fixtures import PASSWORD
+from tests.hazards.people import MANAGER, OFFICER, SEAL, Person, actions, fly_to, hazard, remove
+from tests.support.clock import on_day
 from tests.support.fleet_api import PAIR, ok
 from tests.support.receivers import receiving
-
-MANAGER, OFFICER = "Program Manager", "Program Executive Officer"
-SEAL = {"kind": "reduce_by_design", "description": "New seal", "owner": "Hydraulics"}
-
-
-class Person:
-    """Acts on hazard 1, by a token."""
-
-    def __init__(self, fleet, name, role, *authorities):
-        user = {"username": name, "role": role, "password": PASSWORD, "authorities": authorities}
-        ok(fleet.client.post("/api/v1/users", json=user))
-        token = {"name": name, "role": "admin", "acts_for": name}
-        secret = ok(fleet.client.post("/api/v1/tokens", json=token))["token"]
-        self.fleet, self.headers = fleet, {"Authorization": f"Bearer {secret}"}
-
-    def post(self, path, **body):
-        return self.fleet.send("POST", f"hazards/1/{path}", json=body, headers=self.headers)
-
-    def accept(self, **changes):
-        seen = self.fleet.get("hazards/1")["current_assessment_id"]
-        given = {"assessment_id": seen, "rationale": "For now", "expires_on": str(today())}
-        return self.post("acceptances", **given | changes)
-
-
-def remove(fleet, count, month="2025-06"):
-    for _ in range(count):
-        fleet.day = getattr(fleet, "day", 0) + 1
-        ok(fleet.remove(date=f"{month}-{fleet.day:02}"))
-
-
-def hazard(fleet):
-    fleet.work()
-    return fleet.get("hazards/1")
-
-
-def actions(fleet):
-    entries = ok(fleet.client.get("/api/v1/audit", params={"subject": "fleets/F/hazards/1"}))
-    return [entry["action"] for entry in reversed(entries["items"])]
 
 
 def lapsed_ids():
@@ -142,7 +105,7 @@ def test_a_rise_lapses_the_acceptance_reopens_the_hazard_and_tells(opened):
     assert actions(opened)[-2:] == ["acceptance.lapse", "hazard.reopen"]
 
 
-def test_the_date_ends_an_acceptance_with_or_without_a_worker(opened, monkeypatch, sign_in):
+def test_the_date_ends_an_acceptance_with_or_without_a_worker(opened, sign_in):
     manager = Person(opened, "pm", "engineer", MANAGER)
     ok(manager.accept())
     ok(manager.post("close", reason="Accepted"))
@@ -151,19 +114,18 @@ def test_the_date_ends_an_acceptance_with_or_without_a_worker(opened, monkeypatc
     assert "1 acceptance expires soon" in opened.client.get("/fleets/F").text
     assert lapsed_ids() == []
 
-    for module in ("models", "lapsing", "lapsed"):
-        monkeypatch.setattr(f"app.hazards.{module}.today", lambda: today() + timedelta(days=1))
-    now = opened.get("hazards/1")
-    assert (now["state"], now["acceptances"][0]["state"]) == ("open", "lapsed")
-    assert "1 lapsed acceptance" in opened.client.get("/fleets/F").text
-    assert "acceptance.lapse" not in actions(opened)
-    assert lapsed_ids() == [1]
+    with on_day(today() + timedelta(days=1)):
+        now = opened.get("hazards/1")
+        assert (now["state"], now["acceptances"][0]["state"]) == ("open", "lapsed")
+        assert "1 lapsed acceptance" in opened.client.get("/fleets/F").text
+        assert "acceptance.lapse" not in actions(opened)
+        assert lapsed_ids() == [1]
 
-    lapse_expired_acceptances(), lapse_expired_acceptances()
-    assert actions(opened)[-3:] == ["hazard.close", "acceptance.lapse", "hazard.reopen"]
-    assert lapsed_ids() == [1]
-    ok(manager.accept(expires_on=str(today() + timedelta(days=9))))
-    assert lapsed_ids() == []
+        lapse_expired_acceptances(), lapse_expired_acceptances()
+        assert actions(opened)[-3:] == ["hazard.close", "acceptance.lapse", "hazard.reopen"]
+        assert lapsed_ids() == [1]
+        ok(manager.accept())
+        assert lapsed_ids() == []
 
 
 def test_elimination_takes_the_authority_for_the_initial_risk(fleet):
@@ -211,7 +173,7 @@ def test_a_mitigation_is_predicted_verified_and_closes_the_hazard(opened, sign_i
     now = ok(engineer.post("mitigations", **drill))
     assert now["mitigations"][0]["overdue"]
     assert "only measure" in now["warnings"][0]
-    change = {"component": "PUMP", "rate": 5e-4}
+    change = {"component": "PUMP", "rate": 8e-5}
     saved = ok(opened.post("trees/T/what-ifs", name="Seal", changes=[change]))
     now = ok(engineer.post("mitigations", **SEAL, due="2026-01-01", what_if_id=saved["id"]))
     assert ([each["id"] for each in now["mitigations"]], now["warnings"]) == ([2, 1], [])
@@ -231,21 +193,21 @@ def test_a_mitigation_is_predicted_verified_and_closes_the_hazard(opened, sign_i
     now, comparison = verify()
     assert (comparison["too_little"], now["closable_as"]) == (True, None)
 
-    hours = "aircraft,date,total_hours\nN1,2026-09-01,3000\nN2,2026-09-01,3000"
-    ok(opened.load("utilization", hours))
-    now, comparison = verify()
-    [pump] = comparison["components"]
-    assert (pump["before"]["unit_hours"], pump["before"]["unscheduled_removals"]) == (4000, 5)
-    assert pump["since"]["rate"]["bounds"] == pytest.approx([0, chi2.ppf(0.95, 2) / 16_000])
-    # All five falling in the first third of the hours has a chance of 1 in 243.
-    assert (pump["trend"], pump["against_prediction"]) == ("lower", "lower")
-    assert not now["mitigations"][0]["prediction"]["up_to_date"]
-    assert ok(engineer.post("close", reason="It works"))["closure"]["ground"] == "verified"
+    with on_day(date(2030, 1, 1)):
+        fly_to(opened, 14_000)
+        now, comparison = verify()
+        [pump] = comparison["components"]
+        assert (pump["before"]["unit_hours"], pump["before"]["unscheduled_removals"]) == (4000, 5)
+        assert pump["since"]["rate"]["bounds"] == pytest.approx([0, chi2.ppf(0.95, 2) / 104_000])
+        # All five falling in the first fourteenth of the hours has a chance of 1 in 540,000.
+        assert (pump["trend"], pump["against_prediction"]) == ("lower", "lower")
+        assert not now["mitigations"][0]["prediction"]["up_to_date"]
+        assert ok(engineer.post("close", reason="It works"))["closure"]["ground"] == "verified"
 
-    remove(opened, 8, "2026-06")
-    now = hazard(opened)
-    assert (now["state"], now["closable_as"]) == ("open", None)
-    assert "in breach again" in now["reopened_because"]
+        remove(opened, 8, "2026-06")
+        now = hazard(opened)
+        assert (now["state"], now["closable_as"]) == ("open", None)
+        assert "in breach again" in now["reopened_because"]
     sign_in("engineer")
     for page in ("", "/new", "/1", "/1/edit", "/1/mitigations/2", "/1/mitigations/2/verify"):
         assert opened.client.get(f"/fleets/F/hazards{page}").status_code == 200, page

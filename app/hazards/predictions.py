@@ -1,0 +1,102 @@
+"""A mitigation's predicted effect, held against the hazard's target and the field data since."""
+
+from datetime import date
+
+from app.fleets.field_data import FieldData
+from app.hazards.comparison import Trend, compare_since
+from app.hazards.figures import Figure, Target, has_doubled
+from app.hazards.models import Mitigation, MitigationState
+from app.hazards.schemas import Prediction
+from app.monitoring.links.feeds import Feeds
+from app.monitoring.service import TreeStatus
+from app.risk.assessment_result import Summary
+from app.risk.criteria import CivilVerdict, Criteria
+from app.risk.profiles import Basis, RiskProfile
+from app.risk.scenario import Outcome, Scenario, WhatIf
+from app.wording import scientific
+
+
+def prediction_of(
+    mitigation: Mitigation,
+    status: TreeStatus,
+    target: Target | None,
+    profile: RiskProfile,
+    feeds: Feeds,
+    data: FieldData,
+) -> Prediction | None:
+    """Return what the mitigation's saved what-if predicted, if it has one."""
+    saved, summary = mitigation.what_if, status.summary
+    if saved is None or summary is None:
+        return None
+    result, scenario = WhatIf.model_validate(saved.result), Scenario.model_validate(saved.scenario)
+    # Just after the old units are replaced, a life limit looks better than it will stay.
+    outcome = result.at_life_limit or result.after
+    figure = Figure.worse_of(outcome.top, outcome.worst_aircraft, result.basis)
+    reaches_target = None
+    # The basis or the severity may have changed since it was saved.
+    if target and (result.basis, figure.cell[0]) == (profile.basis, target.cell[0]):
+        figure.civil = _civil_verdict(outcome, Criteria.of(profile, figure.severity), summary)
+        if figure.civil or not summary.civil:
+            reaches_target = target.is_met_by(figure) and result.meets is not False
+    exceeded = None
+    if mitigation.done_on:
+        by_age = result.at_life_limit is not None
+        exceeded = _exceeded_since(mitigation.done_on, scenario, feeds, data, by_age=by_age)
+    if not exceeded and mitigation.state is not MitigationState.CANCELLED:
+        exceeded = _outgrown(scenario, result, summary)
+    return Prediction(
+        name=saved.name,
+        figure=figure,
+        up_to_date=saved.log_position >= status.tree.changed_at_position,
+        reaches_target=False if exceeded else reaches_target,
+        exceeded=exceeded,
+        breach_on=None if result.after.breach else result.after.breach_on,
+        warnings=result.warnings,
+    )
+
+
+def _civil_verdict(outcome: Outcome, criteria: Criteria, summary: Summary) -> CivilVerdict | None:
+    """Judge a prediction by the standard that binds now, which may not have when it was saved."""
+    if summary.civil is None:
+        return None
+    if outcome.civil:
+        return criteria.judge_civil(outcome.civil.probability, outcome.civil.single_failures)
+    if summary.basis is not Basis.PER_FLIGHT_HOUR:
+        return None
+    return criteria.judge_civil(outcome.top.probability, summary.civil.single_failures)
+
+
+def _exceeded_since(
+    done_on: date, scenario: Scenario, feeds: Feeds, data: FieldData, *, by_age: bool
+) -> str | None:
+    """Say which rates are, beyond chance, above those that the what-if gave or took as they were.
+
+    A what-if `by_age` expects rates to move, so only those that it gave can be exceeded.
+    """
+    sentences = []
+    for each in compare_since(done_on, scenario, feeds, data).components:
+        before, since = each.before.rate, each.since.rate
+        if since is None:
+            continue
+        if each.against_prediction is Trend.HIGHER:
+            expected = f"the predicted {scientific(each.predicted_rate)}"
+        elif before and each.predicted_rate is None and each.trend is Trend.HIGHER and not by_age:
+            expected = f"the earlier {scientific(before.rate)}"
+        else:
+            continue
+        found = f"{scientific(since.rate)} per hour"
+        sentences.append(
+            f"Since {done_on} the rate of {each.component} is {found}, above {expected}."
+        )
+    return " ".join(sentences) or None
+
+
+def _outgrown(scenario: Scenario, result: WhatIf, summary: Summary) -> str | None:
+    """Say if the risk has doubled from the one that a what-if with unchanged rates started from."""
+    gives_rates = any(each.rate is not None or each.rate_method for each in scenario.changes)
+    if gives_rates or result.at_life_limit or result.basis is not summary.basis:
+        return None
+    before, now = result.before.top.probability, summary.top.probability
+    if not has_doubled(before, now):
+        return None
+    return f"It started from a risk of {scientific(before)}, which is now {scientific(now)}."

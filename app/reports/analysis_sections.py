@@ -28,13 +28,13 @@ from app.trees.events.service import events_of
 from app.trees.models import Revision
 
 
-def _at_design(analysis: Analysis) -> str:
-    words = f"At design rates, per mission of {wording.hours(analysis.mission_time)}."
+def _at_design(analysis: Analysis, span: str) -> str:
+    words = f"At design rates, per {span}."
     cut = " The tree is too large to solve exactly: these come from the cut sets that were kept."
     return words + cut * analysis.truncated
 
 
-def design_results(analysis: Analysis) -> Block:
+def design_results(analysis: Analysis, span: str) -> Block:
     top = analysis.probability
     figures: list[tuple[str, Value]] = [
         ("Exact probability", scientific(top.exact)),
@@ -51,7 +51,7 @@ def design_results(analysis: Analysis) -> Block:
         ("Cut sets by order", wording.listed(orders, 20)),
         ("Events", analysis.event_count),
         ("Event model", analysis.event_model),
-        note=_at_design(analysis),
+        note=_at_design(analysis, span),
     )
 
 
@@ -106,7 +106,7 @@ def standards(tree: ReportedTree, analysis: Analysis) -> Section:
     return Section("Standards checks", blocks)
 
 
-def cut_sets(analysis: Analysis) -> Section:
+def cut_sets(analysis: Analysis, span: str) -> Section:
     whole = analysis.probability.rare_event
     listing = table(
         ["Rank", "Cut set", "Order", "Probability", "Share"],
@@ -120,13 +120,13 @@ def cut_sets(analysis: Analysis) -> Section:
             ]
             for rank, each in enumerate(analysis.cut_sets, 1)
         ),
-        note=f"{_at_design(analysis)} The share is of the rare event sum.",
+        note=f"{_at_design(analysis, span)} The share is of the rare event sum.",
         total=analysis.cut_set_count or sum(analysis.cut_sets_by_order.values()),
     )
     return Section("Minimal cut sets", [listing])
 
 
-def importance(analysis: Analysis, plan: PlanOut) -> Section:
+def importance(analysis: Analysis, span: str, plan: PlanOut) -> Section:
     selected = set(plan.selection.events)
     shares = [(each.event, each.share) for each in analysis.importance if each.share]
     headings = ["Event", "Probability", "Fussell-Vesely", "Share", "Birnbaum", "RAW", "RRW"]
@@ -146,7 +146,7 @@ def importance(analysis: Analysis, plan: PlanOut) -> Section:
             ]
             for each in analysis.importance
         ),
-        note=_at_design(analysis),
+        note=_at_design(analysis, span),
         empty="No event can be ranked.",
     )
     chart = pareto_chart(shares, plan.parameters.pareto, selected)

@@ -1,33 +1,37 @@
 """What happened in the period, from what was stored at the time."""
 
 from collections.abc import Sequence
-from datetime import datetime
 
-from sqlalchemy import func, or_, select
-from sqlalchemy.orm import Session, defer
+from sqlalchemy import func, select
+from sqlalchemy.orm import Session
 
 from app.fleets.components.models import Component
 from app.fleets.models import Fleet
 from app.fleets.removals.models import Removal
 from app.lifedata.log import EntryKind, Finding
-from app.monitoring.alerts.models import Alert
 from app.monitoring.history.models import Assessment
 from app.monitoring.history.service import last_before
 from app.monitoring.plans.models import Plan
-from app.reports.document import Block, Cell, Heading, Section, Value, identifier, number, table
+from app.reports.alert_tables import alerts, escalations
+from app.reports.criteria_changes import criteria_changes
+from app.reports.document import Block, Heading, Section, Value, number, table
 from app.reports.periods import Period
 from app.reports.reported import ReportedTree, probability_of, risk_of
 from app.trees.models import Revision, Tree
 
 
 def changes(
-    session: Session, fleet: Fleet, trees: Sequence[ReportedTree], period: Period, now: datetime
+    session: Session, fleet: Fleet, trees: Sequence[ReportedTree], period: Period
 ) -> Section:
     blocks = [
         Heading("Top events"),
-        _figures(session, trees, period, now),
-        Heading("Alerts opened or cleared"),
-        _alerts(session, fleet, period),
+        _figures(session, trees, period),
+        Heading("Profile, objectives and severities"),
+        criteria_changes(session, fleet, period),
+        Heading("Alerts"),
+        alerts(session, fleet, period),
+        Heading("Escalations"),
+        escalations(session, fleet, period),
         Heading("Removals and failures"),
         _removals(session, fleet, period),
         Heading("Revisions and plans"),
@@ -36,9 +40,7 @@ def changes(
     return Section("Changes in the period", blocks)
 
 
-def _figures(
-    session: Session, trees: Sequence[ReportedTree], period: Period, now: datetime
-) -> Block:
+def _figures(session: Session, trees: Sequence[ReportedTree], period: Period) -> Block:
     ids = [tree.status.tree.id for tree in trees]
     first, last = (last_before(session, ids, at) for at in (period.opens, period.closes))
 
@@ -50,7 +52,7 @@ def _figures(
 
     def row(tree: ReportedTree) -> list[Value]:
         before, after = first.get(tree.status.tree.id), last.get(tree.status.tree.id)
-        mark = tree.mark if now < period.closes or after is tree.status.assessment else ""
+        mark = tree.mark
         factor: Value = None
         if before and after and before.basis != after.basis:
             factor = f"was {before.basis.label}"
@@ -66,36 +68,6 @@ def _figures(
         map(row, trees),
         note="The last assessments stored before the period began and before it ended: what was "
         "known then. A dash means that the tree had no assessment yet.",
-    )
-
-
-def _state_of(alert: Alert) -> str:
-    recovering = "recovering" if alert.recovering_since else None
-    return ": ".join(filter(None, (alert.state, alert.cleared_because or recovering)))
-
-
-def _alerts(session: Session, fleet: Fleet, period: Period) -> Block:
-    within = (
-        (moment >= period.opens) & (moment < period.closes)
-        for moment in (Alert.opened_at, Alert.cleared_at)
-    )
-    query = select(Alert).join(Tree).where(Tree.fleet_id == fleet.id, or_(*within))
-    # Each can name every aircraft of the fleet.
-    query = query.options(defer(Alert.marks), defer(Alert.aircraft))
-    return table(
-        ["Alert", "Tree", "Subject", "Last risk", "Opened", "Cleared", "State now"],
-        (
-            [
-                identifier(alert.id),
-                alert.tree.code,
-                alert.subject,
-                Cell(f"{alert.cell} {alert.risk}", risk=alert.risk),
-                alert.opened_at,
-                alert.cleared_at,
-                _state_of(alert),
-            ]
-            for alert in session.scalars(query.order_by(Alert.id.desc()))
-        ),
     )
 
 

@@ -9,9 +9,7 @@ from app.fleets.components.charts import ComponentCharts
 from app.fleets.components.models import Component
 from app.fleets.components.reliability import reliability_of
 from app.fleets.components.schemas import ReliabilityQuery
-from app.fleets.components.service import all_components
 from app.fleets.field_data import FieldData
-from app.fleets.models import Fleet
 from app.lifedata.fits.region import Bounds
 from app.lifedata.methods import RateMethod
 from app.reports.document import (
@@ -25,6 +23,7 @@ from app.reports.document import (
     scientific,
     table,
 )
+from app.reports.fleet_state import FleetState
 from app.reports.reported import ReportedTree
 from app.risk.assessment_result import EventFigure
 from app.risk.plan import PlanParameters
@@ -63,19 +62,21 @@ def rates_in_use(trees: Sequence[ReportedTree]) -> Block:
     )
 
 
-def components(session: Session, fleet: Fleet, trees: Sequence[ReportedTree]) -> Section:
-    by_code = {component.code: component for component in all_components(session, fleet)}
+def components(session: Session, state: FleetState) -> Section:
+    trees, data = state.trees, state.data
+    by_code = {component.code: component for component in state.components}
     # A component is estimated as the plan of its most urgent tree asks.
     plans: dict[Component, PlanParameters] = {}
     for tree, figure in _linked(trees):
         if tree.plan and figure.component in by_code:
             plans.setdefault(by_code[figure.component], tree.plan.parameters)
-    shown, data = list(plans)[:MOST_COMPONENTS], FieldData(session, fleet)
+    shown = list(plans)[:MOST_COMPONENTS]
     data.load(shown)
     headings = ["Component", "Unit hours", "Confirmed failures", "Unscheduled removals", "Pending"]
-    note = "From the log as it stands, whatever the period."
-    if others := len(by_code) - len(plans):
-        note += f" Left out: {wording.counted(others, 'component')} that no assessment uses."
+    note = (
+        f"The components that feed an assessed tree, from the whole log up to {data.today} and "
+        "not the period alone."
+    )
     blocks: list[Block] = [
         Heading("Service record"),
         table(

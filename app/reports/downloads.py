@@ -10,7 +10,7 @@ from app.formats.table_writer import XLSX_TYPE
 from app.reports import service
 from app.reports.models import ReportFormat
 from app.reports.pdf import PDF_TYPE
-from app.reports.schemas import PeriodQuery
+from app.reports.schemas import EndQuery, PeriodQuery
 from app.trees.addressing import tree_of
 from app.web.files import download
 from app.web.parameters import RecordId
@@ -18,6 +18,7 @@ from app.web.parameters import RecordId
 router = APIRouter(prefix="/fleets/{fleet}", tags=["Reports"], default_response_class=Response)
 
 Wanted = Annotated[PeriodQuery, Query()]
+Day = Annotated[EndQuery, Query()]
 
 
 def _gives(*media_types: str) -> dict[int | str, dict[str, Any]]:
@@ -26,7 +27,7 @@ def _gives(*media_types: str) -> dict[int | str, dict[str, Any]]:
 
 @router.get("/report.pdf", responses=_gives(PDF_TYPE))
 def fleet_report_as_pdf(call: Viewer, fleet: str, period: Wanted) -> Response:
-    """The periodic monitoring report: today's figures, and the changes in the period."""
+    """The periodic monitoring report: the figures at the period's end, and the changes in it."""
     owner = fleet_of(call, fleet)
     return download(*service.fleet_file(call.session, owner, period, ReportFormat.PDF))
 
@@ -39,17 +40,17 @@ def fleet_report_as_xlsx(call: Viewer, fleet: str, period: Wanted) -> Response:
 
 
 @router.get("/trees/{tree}/report.pdf", responses=_gives(PDF_TYPE))
-def tree_report_as_pdf(call: Viewer, fleet: str, tree: str) -> Response:
+def tree_report_as_pdf(call: Viewer, fleet: str, tree: str, day: Day) -> Response:
     """The analysis of the revision in force, with the drawn tree. 409 until there is one."""
     owners = fleet_of(call, fleet), tree_of(call, fleet, tree)
-    return download(*service.tree_file(call.session, *owners, ReportFormat.PDF))
+    return download(*service.tree_file(call.session, *owners, day, ReportFormat.PDF))
 
 
 @router.get("/trees/{tree}/report.xlsx", responses=_gives(XLSX_TYPE))
-def tree_report_as_xlsx(call: Viewer, fleet: str, tree: str) -> Response:
+def tree_report_as_xlsx(call: Viewer, fleet: str, tree: str, day: Day) -> Response:
     """The text and tables of the PDF, with figures as numbers."""
     owners = fleet_of(call, fleet), tree_of(call, fleet, tree)
-    return download(*service.tree_file(call.session, *owners, ReportFormat.XLSX))
+    return download(*service.tree_file(call.session, *owners, day, ReportFormat.XLSX))
 
 
 @router.get("/reports/{report_id}/file", responses=_gives(PDF_TYPE, XLSX_TYPE))

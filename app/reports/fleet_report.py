@@ -6,66 +6,86 @@ from datetime import datetime
 from sqlalchemy.orm import Session
 
 from app.conditions.schemas import ConditionOut
-from app.conditions.service import conditions_of
-from app.fleets.models import Fleet
-from app.hazards.listing import hazards_of
-from app.monitoring.dashboard import dashboard_of
-from app.monitoring.profiles.service import get_profile
 from app.reports import plan_sections, risk_sections
 from app.reports.change_section import changes
 from app.reports.component_section import components
-from app.reports.document import Cell, Document, Notice, Paragraph, Section, facts, table
+from app.reports.document import (
+    Block,
+    Cell,
+    Document,
+    Heading,
+    Notice,
+    Paragraph,
+    Section,
+    facts,
+    table,
+)
+from app.reports.doubt_section import doubts_and_occurrences
+from app.reports.fleet_state import FleetState
 from app.reports.hazard_section import hazards
 from app.reports.periods import Period
-from app.reports.reported import ReportedTree, assessed, caveats, reported_trees
-from app.wording import counted, listed, moment
+from app.reports.reported import ReportedTree, assessed, caveats
+from app.wording import counted, listed
 
 
-def fleet_report(session: Session, fleet: Fleet, period: Period, now: datetime) -> Document:
-    dashboard, profile = dashboard_of(session, fleet), get_profile(session, fleet.risk_profile)
-    trees = reported_trees(session, fleet, [status.tree for status in dashboard.statuses])
-    uncovered = [c for c in conditions_of(session, fleet) if c.tree is None or c.tree_retired]
-    verdict, logged = dashboard.verdict, hazards_of(session, fleet)
-    still_open, unaccepted = sum(h.is_open for h in logged), sum(h.unaccepted for h in logged)
-    doubts = counted(len(dashboard.warnings), "data warning")
-    summary = facts(
-        ("Period", str(period)),
-        ("Figures as of", moment(now)),
-        ("Risk profile", f"{profile.name}, {profile.basis.label}"),
-        ("Trees", _tally(trees)),
-        ("Breaches", _breaches(trees)),
-        ("Open hazards", f"{still_open:,}, with {unaccepted:,} not accepted" if still_open else 0),
-        ("Conditions without a tree", len(uncovered)),
-        ("Plans not approved", sum(not (tree.plan and tree.plan.approved_by) for tree in trees)),
-        ("To be read with", f"{doubts} and {counted(len(dashboard.signs), 'early sign')}"),
-        note="The period applies to “Changes in the period”. All else is as it stood when the "
-        "report was made.",
-    )
+def fleet_report(session: Session, state: FleetState, period: Period, now: datetime) -> Document:
+    """Return the report for a period. `state` is the fleet's at the end of it."""
+    fleet, dashboard, profile, trees = state.fleet, state.dashboard, state.profile, state.trees
+    uncovered = [each for each in state.conditions if each.tree is None or each.tree_retired]
     standings = [risk_sections.standings(trees)]
     if retired := [tree.code for tree in dashboard.retired_trees]:
         standings.append(Paragraph(f"Retired, and left out: {listed(retired, 20)}."))
+    standings += [Heading("Civil standard"), risk_sections.civil_standard(trees)]
+    verdict = dashboard.verdict
     return Document(
         title="Fleet monitoring report",
         subject=fleet.code if fleet.name == fleet.code else f"{fleet.code}: {fleet.name}",
         file_stem=f"{fleet.code}-report-{period.start}-to-{period.end}",
         made_at=now,
         verdict=Notice(verdict.tone, verdict.headline, verdict.text),
-        front=[*caveats(trees), summary],
+        front=[*state.notices, *caveats(trees), _summary(state, period, now, len(uncovered))],
         sections=[
             Section("Failure conditions", standings),
             risk_sections.matrix(dashboard, profile),
             risk_sections.breaches(trees),
-            changes(session, fleet, trees, period, now),
+            doubts_and_occurrences(state),
+            changes(session, fleet, trees, period),
             plan_sections.selection(trees),
-            components(session, fleet, trees),
+            components(session, state),
             risk_sections.forecast(trees, profile),
-            hazards(logged, period),
+            hazards(state.hazards, period),
             _without_tree(uncovered),
-            plan_sections.approvals(trees, now.date()),
-            plan_sections.warnings(dashboard.signs, dashboard.warnings),
+            plan_sections.approvals(trees, dashboard.day),
+            plan_sections.notes(dashboard.notes, dashboard.signs),
             plan_sections.method(fleet, profile, trees),
         ],
     )
+
+
+def _summary(state: FleetState, period: Period, now: datetime, uncovered: int) -> Block:
+    dashboard, profile, trees, logged = state.dashboard, state.profile, state.trees, state.hazards
+    doubts, occurrences = dashboard.doubts, state.occurrences
+    notes = counted(len(dashboard.notes), "note")
+    return facts(
+        ("Period", str(period)),
+        ("Figures as of", state.as_of(now)),
+        ("Risk profile", f"{profile.name} ({profile.code}), {profile.basis.label}"),
+        ("Binding criteria", risk_sections.criteria_words(profile)),
+        ("Trees", _tally(trees)),
+        ("Breaches", _breaches(trees)),
+        ("Doubts", _with([not each.accepted for each in doubts], "not accepted")),
+        ("Occurrences", _with([not each.explanation for each in occurrences], "not explained")),
+        ("Open hazards", _with([h.unaccepted for h in logged if h.is_open], "not accepted")),
+        ("Risk acceptances in force", sum(each.acceptance is not None for each in logged)),
+        ("Conditions without a tree", uncovered),
+        ("Plans not approved", sum(not (tree.plan and tree.plan.approved_by) for tree in trees)),
+        ("To be read with", f"{notes} and {counted(len(dashboard.signs), 'early sign')}"),
+    )
+
+
+def _with(flags: Sequence[bool], words: str) -> str | int:
+    """Return how many there are, and how many of them are flagged."""
+    return f"{len(flags):,}, with {sum(flags):,} {words}" if flags else 0
 
 
 def _tally(trees: Sequence[ReportedTree]) -> str:
@@ -80,7 +100,7 @@ def _breaches(trees: Sequence[ReportedTree]) -> Cell:
     cut_sets = sum(count.breaches for each in summaries for count in each.cut_set_cells.values())
     by_tree = (tree.status.aircraft for tree in trees)
     aircraft = {name for each in by_tree for name in each.names(slice(each.in_breach))}
-    tops = sum(each.top.breach for each in summaries)
+    tops = sum(each.fleet_breach for each in summaries)
     text = f"{counted(tops, 'top event')}, {counted(cut_sets, 'watched cut set')}"
     if any(each.worst_aircraft for each in summaries):
         text += f", {len(aircraft):,} aircraft"

@@ -16,7 +16,6 @@ from app.errors import CutwatchError
 from app.fields import today
 from app.fleets.models import Fleet
 from app.monitoring.changes import announce
-from app.monitoring.service import statuses_of
 from app.notifications.models import Attachment
 from app.notifications.outbox import notify
 from app.reports.document import Document, Notice
@@ -24,17 +23,13 @@ from app.reports.fleet_report import fleet_report
 from app.reports.models import ArchivedReport, Schedule
 from app.reports.periods import DAY, Period
 from app.reports.schemas import ArchivedReportOut
-from app.reports.service import ReportFile, file_of
+from app.reports.service import ReportFile, file_of, state_on
 from app.reports.tree_report import tree_report
 from app.trees.models import Tree
-from app.trees.service import all_trees
 
 log = logging.getLogger(__name__)
 
 MAKE_REPORT = "make_report"
-# How long a report waits for assessments that are under way.
-PATIENCE = timedelta(minutes=10)
-_LOOK_AGAIN = timedelta(seconds=20)
 _RETRY = timedelta(hours=1)
 
 
@@ -61,18 +56,13 @@ def queue_due_reports() -> None:
     with transaction() as session:
         for schedule in session.scalars(due).all():
             schedule.queued_at = now
-            _enqueue(session, schedule)
-
-
-def _enqueue(session: Session, schedule: Schedule, not_before: datetime | None = None) -> None:
-    enqueue(
-        session,
-        MAKE_REPORT,
-        queue_name=REPORT_QUEUE,
-        not_before=not_before,
-        schedule_id=schedule.id,
-        due_on=schedule.due_on.isoformat(),
-    )
+            enqueue(
+                session,
+                MAKE_REPORT,
+                queue_name=REPORT_QUEUE,
+                schedule_id=schedule.id,
+                due_on=schedule.due_on.isoformat(),
+            )
 
 
 def _still_due(schedule_id: int, due_on: str) -> Select[Schedule]:
@@ -102,8 +92,6 @@ def make_report(schedule_id: int, due_on: str) -> None:
         schedule.error = error
         if made:
             _send(session, schedule, made)
-        elif error is None:
-            _enqueue(session, schedule, datetime.now(UTC) + _LOOK_AGAIN)
         announce(session, schedule.fleet_id)
 
 
@@ -115,20 +103,16 @@ def _give_up(reason: str, schedule_id: int, due_on: str) -> None:
             announce(session, schedule.fleet_id)
 
 
-def _make(session: Session, schedule: Schedule) -> _Made | None:
-    """None while it is worth waiting for current figures."""
+def _make(session: Session, schedule: Schedule) -> _Made:
     fleet, tree, now = schedule.fleet, schedule.tree, datetime.now(UTC)
-    statuses = statuses_of(session, [tree] if tree else all_trees(session, fleet))
-    under_way = any(not status.up_to_date and not status.problem for status in statuses)
-    if under_way and schedule.queued_at and now < schedule.queued_at + PATIENCE:
-        return None
     # After downtime, one report covers all the periods that were missed.
     period = Period(schedule.covers_from, schedule.frequency.period_of(today()).start - DAY)
+    state = state_on(session, fleet, period.end, tree)
     if tree:
-        document = tree_report(session, fleet, tree, now)
+        document = tree_report(session, state, now)
     else:
-        document = fleet_report(session, fleet, period, now)
-    current = all(status.up_to_date for status in statuses)
+        document = fleet_report(session, state, period, now)
+    current = all(each.status.up_to_date for each in state.trees)
     return _Made(period, document, file_of(document, schedule.format), current)
 
 

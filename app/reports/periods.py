@@ -7,6 +7,11 @@ from enum import StrEnum
 DAY = timedelta(days=1)
 
 
+def end_of(day: date) -> datetime:
+    """Return the midnight that ends a day."""
+    return datetime.combine(day + DAY, time(), UTC)
+
+
 @dataclass(frozen=True)
 class Period:
     """Both days are included."""
@@ -23,7 +28,7 @@ class Period:
 
     @property
     def closes(self) -> datetime:
-        return datetime.combine(self.end + DAY, time(), UTC)
+        return end_of(self.end)
 
 
 class Frequency(StrEnum):

@@ -5,6 +5,7 @@ from datetime import date
 
 from app import __version__, wording
 from app.fleets.models import Fleet
+from app.monitoring.doubts.grouping import Note
 from app.monitoring.plans.schemas import PlanOut
 from app.monitoring.profiles.schemas import ProfileOut
 from app.reports.document import (
@@ -28,7 +29,8 @@ _METHOD = (
     "The method follows SAE ARP 5150. Events are ranked by Fussell-Vesely importance, and those "
     "whose shares reach the plan's Pareto threshold are critical. The top event and the cut sets "
     "made of critical events are held against the objective for the tree's severity. A probability "
-    "at or above the objective is a breach.",
+    "at or above the objective is a breach. So is a fleet's figure that fails the profile's civil "
+    "standard, if it has one.",
     "Each linked event takes its component's rate from service in place of its design rate. No "
     "failures never means a rate of zero. Where a rate depends on age, each aircraft is assessed "
     "with the ages of its own units, and the fleet's figure is their mean, weighted by the hours "
@@ -99,6 +101,7 @@ def method(fleet: Fleet, profile: ProfileOut, trees: Sequence[ReportedTree]) -> 
             ("Software", f"Cutwatch {__version__}"),
             ("Risk profile", f"{profile.name} ({profile.code}, version {profile.version})"),
             ("Basis", profile.basis.label),
+            ("Civil standard", profile.civil_standard.label if profile.civil_standard else "none"),
             ("Average flight", hours(fleet.average_flight_hours)),
             *life,
             ("Log position", identifier(fleet.log_position)),
@@ -131,14 +134,13 @@ def _versions(tree: ReportedTree) -> list[Value]:
     ]
 
 
-def warnings(
-    signs: Sequence[tuple[str, list[str]]], doubts: Sequence[tuple[str, list[str]]]
-) -> Section:
-    """Each message comes with its trees."""
+def notes(found: Sequence[Note], signs: Sequence[tuple[str, list[str]]]) -> Section:
+    """List one line for each kind of note, and each early sign. Each comes with its trees."""
 
     def listing(noun: str, messages: Sequence[tuple[str, list[str]]]) -> Block:
         return table([noun, "Trees"], ([text, wording.listed(on, 4)] for text, on in messages))
 
-    blocks = [Heading("Data warnings"), listing("Warning", doubts)]
+    lines = [(each.message, each.trees) for each in found]
+    blocks = [Heading("Notes"), listing("Note, which cannot hide risk", lines)]
     blocks += [Heading("Early signs"), listing("Sign of trouble, short of a breach", signs)]
-    return Section("Data warnings and early signs", blocks)
+    return Section("Notes and early signs", blocks)

@@ -13,6 +13,7 @@ from app.monitoring.plans.schemas import PlanOut
 from app.monitoring.plans.service import active_plan, present_plan
 from app.monitoring.schemas import Freshness
 from app.monitoring.service import TreeStatus, statuses_of
+from app.monitoring.studies.service import Studies
 from app.reports.document import Cell, Notice, alarm, scientific
 from app.risk.assessment_inputs import AssessmentInputs
 from app.risk.assessment_result import Details, Summary, TopVerdict
@@ -27,6 +28,8 @@ class ReportedTree:
     status: TreeStatus
     # The active one, which a stale assessment may not have used.
     plan: PlanOut | None
+    # Only of a past state: the tree with the records of that time.
+    studies: Studies | None = None
 
     @property
     def code(self) -> str:
@@ -76,11 +79,16 @@ class ReportedTree:
     def finding(self) -> Cell:
         if (summary := self.status.summary) is None:
             return alarm("not assessed")
+        if summary.civil and summary.civil.breach and not summary.top.breach:
+            return alarm(f"in breach of {summary.civil.standard.label}").marked(self.mark)
         if summary.in_breach:
             return alarm("in breach").marked(self.mark)
         if summary.act_by:
             return alarm(f"act by {summary.act_by}").marked(self.mark)
         words = "no objective" if summary.objective is None else "meets objective"
+        if summary.civil:
+            standard = summary.civil.standard.label
+            words = f"{words} and {standard}" if summary.objective else f"meets {standard}"
         if summary.watch and not summary.watch.fed:
             words += ", on design rates only"
         return Cell(words, mark=self.mark)

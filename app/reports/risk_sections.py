@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import islice
 
-from app.drawing.risk_chart import Series, bands_of, risk_chart
+from app.drawing.risk_chart import Series, bands_of, civil_limit_of, risk_chart
 from app.monitoring.dashboard import Dashboard, MatrixCell, margin
 from app.monitoring.profiles.schemas import ProfileOut
 from app.reports.document import (
@@ -60,8 +60,39 @@ def standings(trees: Sequence[ReportedTree]) -> Block:
         ["Tree", "Severity", "Design", "In service", "Objective", "Risk", "AC 25.1309", "Finding"],
         map(row, trees),
         note=f"{basis_note(trees)} The figures are the fleet's, for the top event. A tree is in "
-        "breach when its top event, a watched cut set or one aircraft reaches the objective.",
+        "breach when its top event, a watched cut set or one aircraft reaches the objective, or "
+        "when the fleet's figure fails a binding civil standard.",
         empty="The fleet has no fault tree.",
+    )
+
+
+def criteria_words(profile: ProfileOut) -> str:
+    standard = profile.civil_standard
+    if standard is None:
+        return "The profile's objectives. No civil standard binds."
+    return f"The profile's objectives, and the limits of {standard.label}"
+
+
+def civil_standard(trees: Sequence[ReportedTree], *, failed_only: bool = False) -> Block:
+    """List each tree's figure against the civil standard that binds it."""
+    return table(
+        ["Tree", "Standard", "Probability", "Limit", "× limit", "Single failures", "Verdict"],
+        (
+            [
+                tree.label,
+                civil.standard.label,
+                scientific(civil.probability, at_most=tree.bounded).marked(tree.mark),
+                scientific(civil.limit),
+                number(civil.probability / civil.limit).marked(tree.mark),
+                listed(civil.single_failures, 20),
+                (alarm("not met") if civil.breach else Cell("meets")).marked(tree.mark),
+            ]
+            for tree, summary in assessed(trees)
+            if (civil := summary.civil) and (civil.breach or not failed_only)
+        ),
+        note="The fleet's figure of the top event, per flight hour. No single failure may be "
+        "catastrophic.",
+        empty="None." if failed_only else "No civil standard binds.",
     )
 
 
@@ -131,6 +162,8 @@ def breaches(trees: Sequence[ReportedTree]) -> Section:
     blocks += [
         Heading("Top events"),
         table(["Tree", "Design", *figures], tops, note=basis),
+        Heading("Civil standard"),
+        civil_standard(trees, failed_only=True),
         Heading("Watched cut sets"),
         table(["Tree", "Cut set", "Design", *figures], cut_sets, note=basis),
         Heading("Aircraft"),
@@ -146,8 +179,8 @@ def breaches(trees: Sequence[ReportedTree]) -> Section:
 
 
 def _no_crossing(tree: ReportedTree, summary: Summary) -> str | None:
-    """An aircraft with no recent flying is not aged, which says nothing of its future."""
-    if summary.objective is None:
+    """Say that no breach is forecast. With no flying on record, nothing can be forecast."""
+    if not summary.has_criterion:
         return None
     aircraft = tree.status.aircraft
     flying = aircraft.operations.daily_hours[aircraft.places[aircraft.in_breach :]] > 0
@@ -169,7 +202,7 @@ def forecast(trees: Sequence[ReportedTree], profile: ProfileOut) -> Section:
             first.aircraft if first else None,
             first.crosses_on if first else none_next,
             ahead.aircraft_within_horizon,
-            "in breach" if summary.top.breach else ahead.fleet_crosses_on or never,
+            "in breach" if summary.fleet_breach else ahead.fleet_crosses_on or never,
         ]
         marked = [cell(value).marked(tree.mark) for value in crossing]
         rows.append([tree.label, worst.aircraft, tree.probability(worst), *marked, ahead.horizon])
@@ -199,6 +232,7 @@ def _forecast_chart(tree: ReportedTree, profile: ProfileOut) -> Figure:
         bands_of(profile, severity),
         profile.objectives.get(severity),
         y_label=f"Probability {profile.basis.label}",
+        civil_limit=civil_limit_of(profile, severity),
     )
     bound = "an upper bound on " if tree.bounded else ""
     return Figure([drawing], f"{tree.code}: {bound}the top event if no unit is removed.")

@@ -11,6 +11,10 @@ from app.reports.periods import Frequency
 _OptionalDay = Annotated[PastDay | None, BeforeValidator(lambda value: value or None)]
 
 
+class EndQuery(Input):
+    end: _OptionalDay = Field(None, description="As it stood at the end of this day, in UTC.")
+
+
 class PeriodQuery(Input):
     start: _OptionalDay = Field(None, description="By default the period is 30 days long.")
     end: _OptionalDay = Field(None, description="Included. By default today, in UTC.")

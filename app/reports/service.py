@@ -1,6 +1,6 @@
 """Reports as files: made now, or taken from the archive."""
 
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from typing import NamedTuple
 
 from sqlalchemy import select
@@ -13,10 +13,12 @@ from app.fleets.models import Fleet
 from app.formats.table_writer import XLSX_TYPE
 from app.reports.document import Document
 from app.reports.fleet_report import fleet_report
+from app.reports.fleet_state import FleetState, present_state
 from app.reports.models import ArchivedReport, ReportFormat
+from app.reports.past.state import past_state
 from app.reports.pdf import PDF_TYPE, write_pdf
 from app.reports.periods import DAY, Period
-from app.reports.schemas import ArchivedReportOut, PeriodQuery
+from app.reports.schemas import ArchivedReportOut, EndQuery, PeriodQuery
 from app.reports.tree_report import tree_report
 from app.reports.workbook import write_workbook
 from app.trees.models import Tree
@@ -44,14 +46,27 @@ def file_of(document: Document, format: ReportFormat) -> ReportFile:
     return ReportFile(f"{document.file_stem}.{format}", write(document), _MEDIA_TYPES[format])
 
 
+def state_on(session: Session, fleet: Fleet, day: date, only: Tree | None = None) -> FleetState:
+    """Return the fleet, or `only` one of its trees, at the end of a day. Today's is the present."""
+    if day < today():
+        return past_state(session, fleet, day, only)
+    return present_state(session, fleet, only)
+
+
 def fleet_file(
     session: Session, fleet: Fleet, query: PeriodQuery, format: ReportFormat
 ) -> ReportFile:
-    return file_of(fleet_report(session, fleet, period_of(query), datetime.now(UTC)), format)
+    period, now = period_of(query), datetime.now(UTC)
+    state = state_on(session, fleet, period.end)
+    return file_of(fleet_report(session, state, period, now), format)
 
 
-def tree_file(session: Session, fleet: Fleet, tree: Tree, format: ReportFormat) -> ReportFile:
-    return file_of(tree_report(session, fleet, tree, datetime.now(UTC)), format)
+def tree_file(
+    session: Session, fleet: Fleet, tree: Tree, query: EndQuery, format: ReportFormat
+) -> ReportFile:
+    now = datetime.now(UTC)
+    state = state_on(session, fleet, query.end or today(), tree)
+    return file_of(tree_report(session, state, now), format)
 
 
 def list_archive(session: Session, fleet: Fleet, page: PageRequest) -> Page[ArchivedReportOut]:

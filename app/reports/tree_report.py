@@ -4,14 +4,11 @@ from datetime import date, datetime
 
 from sqlalchemy.orm import Session
 
-from app.conditions.service import conditions_of
 from app.drawing.diagram.printing import all_sheets
 from app.errors import ConflictError, InputError
-from app.fleets.models import Fleet
 from app.monitoring.plans.schemas import PlanOut
-from app.monitoring.profiles.service import get_profile
 from app.monitoring.studies.service import Studies
-from app.monitoring.verdict import verdict_on
+from app.monitoring.verdict import verdict_for
 from app.reports import analysis_sections, plan_sections, risk_sections
 from app.reports.component_section import rates_in_use
 from app.reports.document import (
@@ -29,28 +26,28 @@ from app.reports.document import (
     percent,
     table,
 )
-from app.reports.reported import ReportedTree, caveats, cut_set_text, reported_trees
+from app.reports.doubt_section import doubts_and_occurrences
+from app.reports.fleet_state import FleetState
+from app.reports.reported import ReportedTree, caveats, cut_set_text
 from app.trees.diagram import TreeDiagram
-from app.trees.models import Tree
-from app.trees.service import analysis_of, get_revision, why_retired
+from app.trees.fleet_design import FleetDesign
+from app.trees.service import get_revision, why_retired
 from app.wording import counted, listed
 
 MOST_SHEETS = 60
 
 
-def tree_report(session: Session, fleet: Fleet, tree: Tree, now: datetime) -> Document:
-    [reported] = trees = reported_trees(session, fleet, [tree])
-    plan, summary = reported.plan, reported.status.summary
-    revision = get_revision(session, tree, plan.revision) if plan else None
-    analysis = analysis_of(revision) if revision else None
-    if plan is None or revision is None or analysis is None:
+def tree_report(session: Session, state: FleetState, now: datetime) -> Document:
+    """Return the report on the one tree that `state` holds."""
+    [reported] = trees = state.trees
+    fleet, profile, dashboard = state.fleet, state.profile, state.dashboard
+    tree, plan = reported.status.tree, reported.plan
+    design = _design(session, reported, plan) if plan else None
+    analysis = design.analysis() if design else None
+    if plan is None or design is None or analysis is None:
         raise ConflictError(f"Tree {tree.code} has no finished analysis to report yet.")
-    profile = get_profile(session, fleet.risk_profile)
-    signs = [sign.message for sign in summary.signs] if summary else []
-    doubts = list(dict.fromkeys([*analysis.warnings, *(summary.warnings if summary else [])]))
-    verdict = verdict_on(
-        [reported.status], {"early sign": len(signs), "data warning": len(doubts)}, now.date()
-    )
+    revision = design.revision
+    verdict = verdict_for([reported.status], dashboard.day, dashboard.lapsed_hazards)
     # The fleet's all-clear speaks of every failure condition, and this report knows of one.
     text = verdict.text.replace("No failure condition is", f"{tree.code} is not")
     notice = Notice(verdict.tone, verdict.headline, text)
@@ -59,40 +56,51 @@ def tree_report(session: Session, fleet: Fleet, tree: Tree, now: datetime) -> Do
     results = [
         Heading("In service"),
         risk_sections.standings(trees),
+        Heading("Civil standard"),
+        risk_sections.civil_standard(trees),
         Heading("Rates from service"),
         rates_in_use(trees),
         Heading("As designed"),
-        analysis_sections.design_results(analysis),
+        analysis_sections.design_results(analysis, design.span),
+        *map(Paragraph, analysis.warnings),
     ]
-    diagram = TreeDiagram(Studies.of(session, fleet, tree), reported.status)
+    diagram = TreeDiagram(reported.studies or Studies.of(session, fleet, tree), reported.status)
     return Document(
         title="Fault tree analysis report",
         subject=f"{reported.title}, in fleet {fleet.code}",
-        file_stem=f"{fleet.code}-{tree.code}-r{revision.number}-report-{now.date()}",
+        file_stem=f"{fleet.code}-{tree.code}-r{revision.number}-report-{dashboard.day}",
         made_at=now,
         verdict=notice,
-        front=[*caveats(trees), _condition(session, reported, plan)],
+        front=[*state.notices, *caveats(trees), _condition(state, plan, now)],
         sections=[
             Section("Results", results),
             risk_sections.breaches(trees),
+            doubts_and_occurrences(state),
             risk_sections.forecast(trees, profile),
             analysis_sections.standards(reported, analysis),
-            analysis_sections.cut_sets(analysis),
-            analysis_sections.importance(analysis, plan),
-            _plan(plan, now.date()),
+            analysis_sections.cut_sets(analysis, design.span),
+            analysis_sections.importance(analysis, design.span, plan),
+            _plan(plan, dashboard.day),
             analysis_sections.events(revision),
-            plan_sections.warnings(
-                [(each, [tree.code]) for each in signs], [(each, [tree.code]) for each in doubts]
-            ),
+            plan_sections.notes(dashboard.notes, dashboard.signs),
             plan_sections.method(fleet, profile, trees),
             Section("The tree", _sheets(diagram, f"{fleet.code} {tree.code}"), sheets=True),
         ],
     )
 
 
-def _condition(session: Session, reported: ReportedTree, plan: PlanOut) -> Block:
+def _design(session: Session, reported: ReportedTree, plan: PlanOut) -> FleetDesign:
+    """Return the plan's revision at the fleet's exposures: a past state has those of its time."""
+    revision, then = get_revision(session, reported.status.tree, plan.revision), reported.studies
+    if then and then.monitored.plan.revision is revision:
+        return FleetDesign(revision, then.model.assessor)
+    return FleetDesign.of(session, revision)
+
+
+def _condition(state: FleetState, plan: PlanOut, now: datetime) -> Block:
+    [reported] = state.trees
     tree, fleet, summary = reported.status.tree, reported.fleet, reported.status.summary
-    condition = next((c for c in conditions_of(session, fleet) if c.tree == tree.code), None)
+    condition = next((c for c in state.conditions if c.tree == tree.code), None)
     described = {
         label: getattr(condition, label.lower().replace(" ", "_"), None) or "not recorded"
         for label in ("System", "Function", "Flight phase", "Effects")
@@ -110,6 +118,8 @@ def _condition(session: Session, reported: ReportedTree, plan: PlanOut) -> Block
         *described.items(),
         ("Severity", f"{severity.number} {severity}; in AC 25.1309, {severity.civil_name}"),
         ("Revision", identifier(plan.revision)),
+        ("Figures as of", state.as_of(now)),
+        ("Binding criteria", risk_sections.criteria_words(state.profile)),
         *standing,
     )
 

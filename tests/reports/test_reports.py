@@ -1,4 +1,4 @@
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 
 import pytest
 
@@ -7,8 +7,12 @@ from app.fields import today
 from app.fleets.service import get_fleet
 from app.monitoring.history.models import Assessment
 from app.reports.fleet_report import fleet_report
+from app.reports.fleet_state import present_state
 from app.reports.periods import Period
 from app.reports.workbook import write_workbook
+from tests.hazards.people import Person, remove
+from tests.support.cases import CASE_DAY, load_case
+from tests.support.clock import on_day
 from tests.support.fixtures import PASSWORD
 from tests.support.fleet_api import PAIR, ok
 from tests.support.reports import pdf_pages, pdf_text, row_of, sheets_of
@@ -25,7 +29,7 @@ def changes(days):
     day = today() + timedelta(days=days)
     with snapshot() as session:
         owner, now = get_fleet(session, "F"), datetime.now(UTC)
-        report = fleet_report(session, owner, Period(day, day), now)
+        report = fleet_report(session, present_state(session, owner), Period(day, day), now)
     return sheets_of(write_workbook(report))["Changes in the period"]
 
 
@@ -109,21 +113,65 @@ def test_hazards_come_with_their_mitigations_and_acceptances(fleet, client):
     text = pdf_text(fetch(fleet, "report.pdf"))
     assert "T: Leak 1<E low 1.00e-9" in text
     assert "New seal Shop 2025-01-01 overdue" in text
-    assert "effective on too little data" in text
-    assert "Hazard 1. A mitigation was found effective on too little field data" in text
+    assert "found effective, on too little data" in text
+    assert "A mitigation was found effective on too little field data to tell. 1" in text
     accepted = f"{today()} by pm, as Program Manager, on assessment {seen}"
     assert f"1.00e-9 the fleet, per flight hour {accepted}" in text
 
 
-def test_the_forecast_promises_nothing_for_aircraft_that_it_did_not_age(worn):
+def test_the_forecast_gives_the_next_breach_or_says_why_there_is_none(worn):
     def next_breach(rate):
         worn.with_b(rate)
-        return row_of(sheets_of(fetch(worn.api, "report.xlsx"))["Forecast"], "T")[3]
+        return row_of(sheets_of(fetch(worn.api, "report.xlsx"))["Forecast"], "T")[2:4]
 
-    assert next_breach(1e-2) == "all are in breach"
+    assert next_breach(1e-2) == ["–", "all are in breach"]
+    # With no hours of its own, it flies at the fleet's pace.
     ok(worn.api.post("aircraft", aircraft="PARKED", entry_into_service="2025-01-01"))
-    assert next_breach(2e-2) == "unknown: no recent flying"
-    assert next_breach(1e-20) == "not in 20 years, with 1 not flying"
+    aircraft, day = next_breach(2e-2)
+    forecast = worn.api.assessed()["forecast"]["next_aircraft"]
+    assert (aircraft, str(day)) == ("PARKED", forecast["crosses_on"])
+    assert next_breach(1e-20) == ["–", "not in 20 years"]
+
+
+def test_the_report_gives_the_civil_verdict_and_each_doubt_with_its_acceptance(fleet):
+    """Two removals are 5e-9: under the objective, and over Part 25's limit."""
+    remove(fleet, 2)
+    [doubt] = fleet.assessed()["doubts"]
+    sheets = sheets_of(fetch(fleet, "report.xlsx"))
+    assert row_of(sheets["Verdict"], "Binding criteria")[0].endswith("the limits of Part 25")
+    assert row_of(sheets["Failure conditions"], "T")[-1] == "in breach of Part 25"
+    assert row_of(sheets["Breaches"], "T", "Part 25")[:2] == [pytest.approx(5e-9, rel=1e-3), 1e-9]
+    assert row_of(sheets["Doubts and occurrences"], doubt["message"])[2] == "not accepted"
+
+    engineer = Person(fleet, "eng", "engineer")
+    address, given = f"doubts/{doubt['id']}/acceptance", {"reason": "=The fleet is parked"}
+    ok(fleet.send("POST", address, json=given, headers=engineer.headers))
+    for path in ("report.xlsx", "trees/T/report.xlsx"):
+        row = row_of(sheets_of(fetch(fleet, path))["Doubts and occurrences"], doubt["message"])
+        assert row[2:] == ["eng", today(), "=The fleet is parked"]
+
+
+def test_occurrences_come_with_their_explanations_and_hazards_open_on_them(new_fleet):
+    with on_day(CASE_DAY):
+        fleet = load_case(new_fleet, "both-failed", "hazardous")
+        [alert] = fleet.alerts(kind="occurrence")
+        opened = ok(fleet.post(f"alerts/{alert['id']}/hazard"))
+        assert [each["id"] for each in opened["alerts"]] == [alert["id"]]
+        assert "3 occurrences have not been explained." in opened["obstacles"]
+        assert not opened["target_reached"]
+        assert "the computed risk may be far too low" in opened["warnings"][0]
+        first, *_ = fleet.get("occurrences")["items"]
+        engineer, given = Person(fleet, "eng", "engineer"), {"explanation": "Dirty fluid"}
+        address = f"occurrences/{first['id']}/explanation"
+        ok(fleet.send("POST", address, json=given, headers=engineer.headers))
+        fleet.work()
+        sheets = sheets_of(fetch(fleet, "report.xlsx"))
+
+    rows = sheets["Doubts and occurrences"]
+    explained = row_of(rows, date.fromisoformat(first["date"]), first["aircraft"])
+    assert explained[2:] == ["eng", today(), "Dirty fluid"]
+    assert row_of(rows, "T", 3)[1] == pytest.approx(3.5e-6, rel=0.02)
+    assert row_of(sheets["Verdict"], "Occurrences") == ["3, with 2 not explained"]
 
 
 def test_two_upper_bounds_give_no_factor(fleet):

@@ -9,7 +9,7 @@ from sqlalchemy.exc import IntegrityError
 from app.database.sessions import transaction
 from app.fields import today
 from app.notifications.models import Attachment
-from app.reports.jobs import PATIENCE, make_report, queue_due_reports
+from app.reports.jobs import make_report, queue_due_reports
 from app.reports.models import ArchivedReport, Schedule
 from tests.support.fleet_api import ok
 from tests.support.receivers import receiving
@@ -70,20 +70,26 @@ def test_two_workers_send_one_report_after_downtime(fleet, client, new_fleet):
         session.execute(delete(ArchivedReport))
 
 
-def test_a_report_waits_for_current_figures_but_not_for_ever(fleet):
-    fleet.assessed()
-    schedule = ok(fleet.post("reports/schedules", frequency="weekly"))
-    ok(fleet.remove())
-    due = missed(weeks=1)
+def test_a_scheduled_report_shows_the_end_of_its_period(fleet, days_ago):
+    monday = today() - timedelta(days=today().weekday())
+    with days_ago((today() - monday).days + 1) as sunday:
+        for tree in (None, "T"):
+            ok(fleet.post("reports/schedules", frequency="weekly", tree=tree))
+        ok(fleet.remove())
+        fleet.assessed()
+    ok(fleet.remove(date="2025-07-01"))
+    assert fleet.assessed()["top"]["probability"] == pytest.approx(5e-9, rel=1e-3)
     queue_due_reports()
-    make_report(schedule["id"], due)
-    assert (fleet.get("reports")["items"], queued()) == ([], 2)
+    fleet.work()
 
-    change_schedules(queued_at=Schedule.queued_at - PATIENCE)
-    make_report(schedule["id"], due)
-    [report] = fleet.get("reports")["items"]
-    assert not report["up_to_date"]
-    assert "T is stale" in pdf_text(fleet.send("GET", f"reports/{report['id']}/file").content)
+    reports = fleet.get("reports")["items"]
+    assert [(each["period_end"], each["up_to_date"]) for each in reports] == [
+        (str(sunday), True)
+    ] * 2
+    for report in reports:
+        words = pdf_text(fleet.send("GET", f"reports/{report['id']}/file").content)
+        assert f"Figures as of the end of {sunday}" in words
+        assert ("2.50e-9" in words, "5.00e-9" in words) == (True, False)
 
 
 def test_a_cancelled_query_is_a_failure_and_no_outage(fleet, monkeypatch):
@@ -102,7 +108,6 @@ def test_a_failure_is_shown_and_tried_again(fleet, client, sign_in):
     post("/fleets/F/reports/schedules/new", tree="T", frequency="weekly", format="xlsx")
     [schedule] = fleet.get("reports/schedules")["items"]
     make_report(schedule["id"], missed(weeks=1))
-    # It was never queued, so it does not wait for the analysis.
     assert "Tree T has no finished analysis" in client.get("/fleets/F/reports").text
 
     fleet.assessed()
@@ -110,7 +115,7 @@ def test_a_failure_is_shown_and_tried_again(fleet, client, sign_in):
     fleet.work()
     page = client.get("/fleets/F/reports").text
     assert "failed" not in page
-    assert f"F-T-r1-report-{today()}.xlsx" in page
+    assert f"F-T-r1-report-{fleet.get('reports')['items'][0]['period_end']}.xlsx" in page
     after = post(f"/fleets/F/reports/schedules/{schedule['id']}/remove").text
     assert "No report is scheduled" in after
     assert "F-T-r1-report" in after

@@ -1,4 +1,5 @@
 import io
+import re
 import zipfile
 from datetime import UTC, date, datetime
 from pathlib import Path
@@ -92,3 +93,23 @@ def test_a_figure_keeps_its_digits_and_its_caveats():
 )
 def test_periods_follow_the_calendar(frequency, day, expected):
     assert str(Frequency(frequency).period_of(date.fromisoformat(day))) == expected
+
+
+def test_no_cell_of_a_workbook_hides_its_content():
+    """Excel shows a number that is too wide as ####, and a row is at most 27 lines high."""
+    reason = "The seal\nhas been replaced on every aircraft. " * 80
+    marked = scientific(1.5e-9).marked("fails Part 25, stale at opening")
+    long = Notice("warning", "Long", "word " * 10_000)
+    blocks = [long, table(["Figure", "Why"], [[marked, reason], [1, "Next"]])]
+    sections = [Section("Data", blocks)]
+    content = write_workbook(Document("T", "S", "t", datetime.now(UTC), long, [], sections))
+
+    rows = sheets_of(content)["Data"]
+    start, end = rows.index(["Figure", "Why"]), rows.index([1, "Next"])
+    assert "".join(row[0] for row in rows[4:start] if row) == long.text
+    assert "".join(row[-1] for row in rows[start + 1 : end]) == reason
+    assert max(row[-1].count("\n") for row in rows[start + 1 : end]) < 27
+    sheet = zipfile.ZipFile(io.BytesIO(content)).read("xl/worksheets/sheet2.xml").decode()
+    assert max(map(float, re.findall(r' ht="([\d.]+)"', sheet))) <= 409
+    width = float(re.search(r'<col min="1" max="1" width="([\d.]+)"', sheet)[1])
+    assert width >= len("1.50E-9 (fails Part 25, stale at opening)")

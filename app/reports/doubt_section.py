@@ -1,0 +1,72 @@
+"""What could make the true risk higher than shown, and who answered for it."""
+
+from app.monitoring.doubts.schemas import Doubt
+from app.monitoring.occurrences.schemas import OccurrenceOut
+from app.reports.document import Block, Heading, Section, Value, alarm, table
+from app.reports.fleet_state import FleetState
+from app.reports.reported import assessed, cut_set_text, probability_of
+from app.wording import listed
+
+
+def doubts_and_occurrences(state: FleetState) -> Section:
+    occurrences = sorted(
+        state.occurrences,
+        key=lambda each: (bool(each.explanation), -each.date.toordinal(), each.id),
+    )
+    blocks = [
+        Heading("Doubts"),
+        table(
+            ["Doubt", "Trees", "What settles it", "Accepted by", "On", "Because"],
+            map(_doubt, state.dashboard.doubts),
+            note="A doubt could mean that the true risk is higher than shown. It withholds green "
+            "unless an engineer accepts it, and an acceptance lapses when its facts change.",
+            empty="There is no doubt.",
+            whole=True,
+        ),
+        Heading("Occurrences"),
+        table(
+            ["Date", "Aircraft", "Tree", "Cut set", "Explained by", "On", "Explanation"],
+            map(_occurrence, occurrences),
+            note="All the events of a cut set were confirmed failed on one aircraft at once, so "
+            "the failure condition may have happened.",
+            empty="The log shows no cut set with all its events failed at once.",
+            whole=True,
+        ),
+    ]
+    return Section("Doubts and occurrences", [*blocks, *_observed_rates(state)])
+
+
+def _doubt(doubt: Doubt) -> list[Value]:
+    answer: list[Value] = [alarm("not accepted"), None, None]
+    if given := doubt.acceptance:
+        answer = [given.accepted_by, given.accepted_at, given.reason]
+    return [doubt.message, listed(doubt.trees, 4), doubt.action, *answer]
+
+
+def _occurrence(each: OccurrenceOut) -> list[Value]:
+    answer: list[Value] = [each.explained_by or alarm("not explained"), each.explained_at]
+    return [
+        each.date,
+        each.aircraft,
+        each.tree,
+        cut_set_text(each.events),
+        *answer,
+        each.explanation,
+    ]
+
+
+def _observed_rates(state: FleetState) -> list[Block]:
+    rows: list[list[Value]] = [
+        [
+            tree.label,
+            seen.occurrences,
+            round(seen.flight_hours),
+            probability_of(seen).marked(tree.mark),
+            tree.probability(summary.top),
+            summary.basis.label,
+        ]
+        for tree, summary in assessed(state.trees)
+        if (seen := summary.observed)
+    ]
+    headings = ["Tree", "Occurrences", "Flight hours", "Observed", "Computed", "Basis"]
+    return [Heading("Observed against computed"), table(headings, rows)] if rows else []

@@ -1,0 +1,79 @@
+"""A fleet as a report describes it: as it stands, or as it stood at the end of a past period."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+
+from sqlalchemy.orm import Session
+
+from app.conditions.schemas import ConditionOut
+from app.conditions.service import conditions_of
+from app.fields import today
+from app.fleets.components.models import Component
+from app.fleets.components.service import all_components
+from app.fleets.field_data import FieldData
+from app.fleets.models import Fleet
+from app.hazards.listing import hazards_of
+from app.hazards.schemas import HazardOut
+from app.monitoring.dashboard import Condition, Dashboard, dashboard_of
+from app.monitoring.occurrences.listing import occurrences_of
+from app.monitoring.occurrences.schemas import OccurrenceOut
+from app.monitoring.profiles.schemas import ProfileOut
+from app.monitoring.profiles.service import get_profile
+from app.reports.document import Notice
+from app.reports.reported import ReportedTree, reported_trees
+from app.trees.models import Tree
+from app.wording import moment
+
+
+@dataclass(frozen=True)
+class FleetState:
+    dashboard: Dashboard
+    profile: ProfileOut
+    # In the dashboard's order.
+    trees: list[ReportedTree]
+    conditions: list[ConditionOut]
+    hazards: list[HazardOut]
+    occurrences: list[OccurrenceOut]
+    data: FieldData
+    components: Sequence[Component]
+    # What a reader of a past state must be told first.
+    notices: Sequence[Notice] = ()
+
+    @property
+    def fleet(self) -> Fleet:
+        return self.dashboard.fleet
+
+    def as_of(self, now: datetime) -> str:
+        """Return when its figures held, in words."""
+        day = self.dashboard.day
+        return f"the end of {day}" if day < today() else moment(now)
+
+
+def with_trees(state: FleetState, trees: Sequence[ReportedTree]) -> FleetState:
+    """Return the state with these trees, in itself and in its dashboard, the most urgent first."""
+    pairs = [(Condition(state.fleet, tree.status, None), tree) for tree in trees]
+    pairs.sort(key=lambda pair: (pair[0].urgency, pair[1].code))
+    dashboard = replace(state.dashboard, conditions=[condition for condition, _ in pairs])
+    return replace(state, dashboard=dashboard, trees=[tree for _, tree in pairs])
+
+
+def present_state(session: Session, fleet: Fleet, only: Tree | None = None) -> FleetState:
+    """Return the fleet, or `only` one of its trees, as it stands."""
+    dashboard = dashboard_of(session, fleet)
+    trees = [only] if only else [status.tree for status in dashboard.statuses]
+    occurrences = occurrences_of(session, [tree.id for tree in trees])
+    if only:
+        lapsed = [each for each in dashboard.lapsed_hazards if each.tree == only.code]
+        dashboard = replace(dashboard, lapsed_hazards=lapsed)
+    state = FleetState(
+        dashboard=dashboard,
+        profile=get_profile(session, fleet.risk_profile),
+        trees=[],
+        conditions=conditions_of(session, fleet),
+        hazards=[] if only else hazards_of(session, fleet),
+        occurrences=[each for some in occurrences.values() for each in some],
+        data=FieldData(session, fleet),
+        components=all_components(session, fleet),
+    )
+    return with_trees(state, reported_trees(session, fleet, trees))

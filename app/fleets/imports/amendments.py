@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from pydantic import BaseModel
-from sqlalchemy import Index, exists, select, text
+from sqlalchemy import ColumnElement, Index, exists, select, text
 from sqlalchemy.orm import aliased
 
 from app.audit.models import AuditEntry
@@ -41,19 +41,27 @@ class _Amended:
 class Amendments:
     """What people have changed in one kind of record, by the audit log."""
 
-    def __init__(self, change: FleetChange, noun: str, key: tuple[str, ...]) -> None:
-        """The fields of `key` tell one record from another, in a row and in an audit entry."""
+    def __init__(
+        self, change: FleetChange, noun: str, key: tuple[str, ...], *, for_batch: bool = False
+    ) -> None:
+        """The fields of `key` tell one record from another, in a row and in an audit entry.
+
+        The audit log does not tell a batch from an amendment, so `for_batch` takes the sender's
+        own earlier writes for batches.
+        """
         self._key = key
         # A reading is the one record that people delete because it is wrong.
-        self._deleting_amends = noun == "reading"
+        self._deleting_amends = noun == "reading" and not for_batch
         self._records: dict[tuple[str, ...], _Amended] = {}
         other = aliased(AuditEntry)
-        by_import = exists().where(
+        by_import: ColumnElement[bool] = exists().where(
             other.fleet_id == AuditEntry.fleet_id,
             other.log_position == AuditEntry.log_position,
             other.action.in_(["table.import", "import.undo"]),
             other.action.not_like("%.create"),
         )
+        if for_batch:
+            by_import |= AuditEntry.actor == change.actor.name
         edits = [f"{noun}.update", *([f"{noun}.delete"] if self._deleting_amends else [])]
         amended = select(AuditEntry.subject).filter_by(fleet_id=change.fleet.id)
         amended = amended.where(AuditEntry.action.in_(edits), text(_NO_CREATION), ~by_import)

@@ -10,7 +10,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from app.formats.cells import NO, PLACEHOLDERS, as_text
-from app.formats.findings import Findings, quoted
+from app.formats.findings import Findings
 from app.formats.header import choose_headings, titles_of
 from app.formats.layout import Cell, CellError, Column, ColumnContext
 from app.formats.options import DEFAULT_OPTIONS
@@ -185,8 +185,8 @@ class DroppedColumn:
             place = f"column {self.index + 1} has no heading, but may give {self.meaning}"
             return f"{place}: give it a heading, or delete it"
         return (
-            f"{quoted(self.title)} would be left out, but may give {self.meaning}: "
-            f"{self.advice}, or map it to nothing to ignore it"
+            f"would be left out, but may give {self.meaning}: {self.advice}, or say that it is "
+            f"to be ignored (in one step, with map={self.title}=)"
         )
 
 

@@ -145,7 +145,7 @@ class Watched:
         told = Counter(
             (alert["id"], alert["change"], post.data["assessment_id"])
             for post in messages.values()
-            for alert in post.data["alerts"]
+            for alert in post.data.get("alerts", [])  # A message about doubts has none.
         )
         assert set(told.values()) == {1}
         changes = {"alert.open": "opened", "alert.escalate": "escalated", "alert.clear": "cleared"}

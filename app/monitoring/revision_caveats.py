@@ -59,8 +59,8 @@ def _about_newer_revision(monitored: MonitoredTree) -> Iterator[Caveat]:
     name = f"revision {newer.number}"
     start = f"These figures are for revision {monitored.plan.revision.number}, because {name}"
     if newer.waits:
-        changes = " ".join(newer.drastic_changes)
-        yield WAITING(f"{start} is drastic and waits for a decision. {changes}", [name])
+        text = f"{start} is drastic and waits for a decision."
+        yield WAITING(text, newer.drastic_changes, facts=[name])
     else:
         yield FAILED(f"{start} has no analysis. {newer.error}", [name])
 

@@ -77,6 +77,12 @@ def latest_revision(session: Session, tree: Tree) -> Revision:
     return session.scalars(_newest_first(tree).where(_NOT_DISCARDED).limit(1)).one()
 
 
+def base_for_upload(session: Session, tree: Tree) -> Revision:
+    """Return the revision whose settings an upload keeps. A waiting one may be the wrong file."""
+    latest = latest_revision(session, tree)
+    return latest_sound_revision(session, tree) if latest.waits else latest
+
+
 def next_revision_number(session: Session, tree: Tree) -> int:
     return (session.scalar(select(func.max(Revision.number)).filter_by(tree_id=tree.id)) or 0) + 1
 

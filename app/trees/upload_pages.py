@@ -15,7 +15,7 @@ from app.fleets.saving import refuse
 from app.trees import fields, files, uploading
 from app.trees.models import Revision
 from app.trees.schemas import MOST_TREES, SharedSettings, TopChoice, TreeIn
-from app.trees.service import find_tree, latest_revision
+from app.trees.service import base_for_upload, find_tree
 from app.web.files import source_of
 from app.web.forms import SHOW_AND_SUBMIT, Entry, Field, Form, Submitted, serve_form
 from app.web.templating import redirect, render
@@ -99,7 +99,7 @@ def upload_tree(call: Engineer, fleet: str, data: Submitted, code: str = "") -> 
         data = FormData([*data.multi_items(), ("held", key)])
     values: dict[str, object] = {}
     if known := find_tree(call.session, owner, code):
-        latest = latest_revision(call.session, known)
+        latest = base_for_upload(call.session, known)
         values = {"code": known.code, "severity": known.severity, "event_model": latest.event_model}
         values["probabilities_per"] = latest.probabilities_per
     elif waiting := find_condition(call.session, owner, code):

@@ -35,8 +35,8 @@ from app.trees.schemas import (
 )
 from app.trees.service import (
     all_trees,
+    base_for_upload,
     find_tree,
-    latest_revision,
     latest_revisions,
     latest_sound_revision,
     model_of,
@@ -118,7 +118,7 @@ def _save(
 ) -> Revision:
     session = change.session
     tree = find_tree(session, change.fleet, given.code)
-    previous = latest_revision(session, tree) if tree else None
+    previous = base_for_upload(session, tree) if tree else None
     top = settings.top or _unstated_top(upload.model, previous)
     content = Content(upload.model, top, upload.files, {}, upload.reading)
     if tree:

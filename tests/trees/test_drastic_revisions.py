@@ -138,6 +138,18 @@ def test_an_ordinary_revision_takes_force_by_itself_with_a_graver_severity(new_f
     assert fleet.get("trees/T")["adoption"] is None
 
 
+def test_the_right_file_supersedes_the_wrong_one_and_takes_none_of_its_settings(fleet):
+    ok(upload(fleet, UNRELATED, "negligible", mission_time=9, probabilities_per="flight_hour"))
+    fleet.work()
+    assert [doubt["kind"] for doubt in fleet.assessed()["doubts"]].count("waiting_revision") == 1
+
+    third = ok(upload(fleet, PAIR.replace("1e-5", "2e-5")))
+
+    assert (third["mission_time"], third["probabilities_per"]) == (1, None)
+    assert in_force(fleet)[:2] == (3, "catastrophic")
+    assert "waiting_revision" not in [doubt["kind"] for doubt in fleet.assessed()["doubts"]]
+
+
 def test_a_script_may_consent_beforehand(fleet):
     ok(upload(fleet, UNRELATED, "negligible", adopt=True))
 

@@ -8,7 +8,7 @@ from app.caveats import sentences
 from app.exports.registry import COMPONENT
 from app.exports.table import Table
 from app.fleets.components.models import Component
-from app.fleets.components.reliability import reliability_of
+from app.fleets.components.reliability import life_data_caveats, reliability_of
 from app.fleets.components.schemas import ReliabilityOut, ReliabilityQuery, Scope
 from app.fleets.field_data import FieldData
 from app.fleets.models import Fleet
@@ -43,7 +43,7 @@ def life_data(call: Call, component: Component, scope: Scope) -> Table:
         {"state": lambda life: "F" if life.failed else "S"},
         "hours entry_hours aircraft position serial ended pending age_assumed",
     ).qualified(
-        sentences(evidence.life_caveats) + data.warnings,
+        sentences(life_data_caveats(data, component, scope)),
         as_of=data.today,
         window_months=scope.window_months,
     )
@@ -64,7 +64,7 @@ def estimates(call: Call, component: Component, scope: Scope) -> Table:
     query = ReliabilityQuery(**dict(scope))
     found = reliability_of(call.session, _data(call, component, scope), component, query)
     return Table.of_items(_estimates(found), *(f.name for f in fields(_Estimate))).qualified(
-        found.warnings + found.weibull_warnings + found.power_law_warnings,
+        list(dict.fromkeys(found.warnings + found.weibull_warnings + found.power_law_warnings)),
         confidence=CONFIDENCE,
         method_in_use=found.in_use.method,
         unit_hours=found.unit_hours,

@@ -36,7 +36,7 @@ from app.lifedata.reliability import (
 )
 from app.lifedata.renewal import expected_renewals
 from app.lifedata.units import UnitHistory
-from app.lifedata.uploaded_lives import UploadedLives as UploadedLives
+from app.lifedata.uploaded_lives import UploadedLives
 from app.wording import listed
 
 Fit = TypeVar("Fit")
@@ -120,6 +120,11 @@ class Evidence:
         """Return the caveats of the fitted lives, and of the ages of the units in place."""
         source = self.table.caveats(self.seen) if self.table else self.life_data.caveats
         return source + self.history.caveats
+
+    @cached_property
+    def life_fit(self) -> tuple[LifeFit | None, list[Caveat]]:
+        fit, remarks = compared(self.lives)
+        return fit, self.life_caveats + remarks
 
     @property
     def missing_exchanges(self) -> int:

@@ -1,6 +1,5 @@
 """A component's counts, hours and rates, and the rate that feeds the trees."""
 
-from collections.abc import Iterable
 from typing import Any, Self
 
 import numpy as np
@@ -122,12 +121,6 @@ def _log_caveats(seen: Observations) -> list[Caveat]:
         )
         caveats.append(HOURS_BEHIND(message))
     return caveats
-
-
-def ask_for_hours(aircraft: Iterable[str]) -> list[str]:
-    """Names those of the note above, once for any number of components."""
-    names = listed(sorted(set(aircraft)))
-    return [f"Log the hours of {names}: they end before a counted removal."] if names else []
 
 
 def choose_rate(

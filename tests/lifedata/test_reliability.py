@@ -9,7 +9,7 @@ from app.lifedata.log import EntryKind, Finding, Log, LogEntry
 from app.lifedata.methods import RateMethod
 from app.lifedata.observations import Observations
 from app.lifedata.period import Period
-from app.lifedata.reliability import choose_rate, estimate_reliability, fleet_warnings
+from app.lifedata.reliability import choose_rate, estimate_reliability
 from app.lifedata.roster import Roster
 from tests.support.expected import close
 
@@ -73,7 +73,6 @@ def test_no_hours_mean_the_design_rate_and_a_warning():
         ["No fleet hours are recorded, so the design rate is used in spite of 1 failure."],
     )
     assert chosen.caveats[0].is_doubt
-    assert fleet_warnings(fleet) == ["No hours are recorded for N1."]
 
 
 def test_hours_and_removals_are_counted_from_the_start_of_the_log():
@@ -97,16 +96,3 @@ def test_only_a_removal_past_the_last_reading_adds_hours():
     readings = [HoursReading(MIDDLE, 500)]
     assert Flying.from_records(ENTRY, readings, [(MIDDLE, 490)]).total == 500
     assert Flying.from_records(ENTRY, readings, [(END, 700), (MIDDLE, 505)]).totals == (0, 505, 700)
-
-
-def test_doubtful_hours_are_named():
-    fast = Flying.from_records(ENTRY, [HoursReading(MIDDLE, 5000)])
-    contradicted = Flying.from_records(ENTRY, [HoursReading(END, 500)], [(MIDDLE, 900)])
-    warnings = fleet_warnings(
-        Roster([AircraftHistory("A", fast), AircraftHistory("B", contradicted)])
-    )
-
-    assert [warning.split(":")[0] for warning in warnings] == [
-        "Check the hours of A",
-        "Check the hours of B",
-    ]

@@ -3,11 +3,12 @@
 from fastapi import APIRouter, Response
 
 from app.accounts.access import Call, Viewer
+from app.caveats import merged
 from app.fields import Schema, parse
 from app.fleets.addressing import fleet_of
 from app.fleets.components.charts import ComponentCharts
 from app.fleets.components.listing import component_rows
-from app.fleets.components.reliability import life_data_of, reliability_of
+from app.fleets.components.reliability import life_data_caveats, life_data_in, reliability_of
 from app.fleets.components.schemas import LifeDataQuery, ReliabilityQuery
 from app.fleets.components.service import get_component
 from app.fleets.field_data import FieldData
@@ -45,6 +46,7 @@ def component_page(call: Viewer, fleet: str, component: str) -> Response:
     data = FieldData(call.session, owner, query.as_of)
     linked = linked_events(call.session, found)
     reliability = reliability_of(call.session, data, found, query, linked)
+    evidence = data.evidence(found, window_months=query.window_months)
     latest = RemovalFilter(component=found.code, limit=_LATEST_REMOVALS)
     awaited = latest.model_copy(update={"finding": Finding.PENDING})
     return render(
@@ -54,6 +56,8 @@ def component_page(call: Viewer, fleet: str, component: str) -> Response:
         component=found,
         query=query,
         reliability=reliability,
+        weibull_caveats=merged(evidence.life_fit[1]),
+        power_law_caveats=merged(evidence.power_law[1]),
         charts=ComponentCharts.of(data, found, reliability),
         units=data.oldest_units(found, _OLDEST_UNITS),
         unit_count=len(data.operations.registrations) * found.quantity,
@@ -68,11 +72,13 @@ def life_data_page(call: Viewer, fleet: str, component: str) -> Response:
     owner = fleet_of(call, fleet)
     found = get_component(call.session, owner, component)
     query = _asked(call, LifeDataQuery)
+    data = FieldData(call.session, owner, query.as_of)
     return render(
         call,
         "fleets/component_lives.html",
         fleet=owner,
         component=found,
         query=query,
-        lives=life_data_of(call.session, owner, found, query),
+        lives=life_data_in(data, found, query),
+        caveats=life_data_caveats(data, found, query),
     )

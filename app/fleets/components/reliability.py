@@ -2,7 +2,7 @@
 
 from sqlalchemy.orm import Session
 
-from app.caveats import sentences
+from app.caveats import Caveat, CaveatKind, merged, sentences
 from app.fleets.components.models import Component
 from app.fleets.components.schemas import (
     EventEstimate,
@@ -10,15 +10,18 @@ from app.fleets.components.schemas import (
     LifeDataQuery,
     ReliabilityOut,
     ReliabilityQuery,
+    Scope,
 )
 from app.fleets.field_data import FieldData
 from app.fleets.models import Fleet
-from app.lifedata.evidence import Evidence, compared
+from app.lifedata.evidence import Evidence
 from app.lifedata.fits.bayes import bayes_rate
-from app.lifedata.reliability import ask_for_hours
+from app.lifedata.hours_caveats import awaited_hours
 from app.lifedata.splits import split_lives
 from app.monitoring.links.service import LinkedEvent, linked_events
 from app.wording import listed
+
+IDLE = CaveatKind("idle_not_expected", "Expected removals leave out aircraft with no recent hours")
 
 
 def reliability_of(
@@ -34,11 +37,12 @@ def reliability_of(
     window = query.window_months
     evidence = data.evidence(component, window_months=window)
     in_use = data.rate(component, window_months=window, envelope=True)
-    warnings = in_use.notes + ask_for_hours(evidence.seen.hours_awaited)
-    life_fit, fit_caveats = compared(evidence.lives)
+    about_hours = awaited_hours(evidence.seen.hours_awaited) + data.hours_caveats + _idle(data)
+    caveats = merged(in_use.caveats + about_hours)
+    life_fit, weibull_caveats = evidence.life_fit
     power_law, power_law_caveats = evidence.power_law
     return ReliabilityOut(
-        **dict(evidence.counts) | {"warnings": warnings + data.warnings + _idle(data)},
+        **dict(evidence.counts) | {"warnings": sentences(caveats), "caveats": caveats},
         component=component.code,
         as_of=data.today,
         window_months=window,
@@ -46,7 +50,7 @@ def reliability_of(
         life_table=evidence.table.file_name if evidence.table else None,
         life_fit=life_fit,
         weibull=life_fit.weibull if life_fit else None,
-        weibull_warnings=sentences(evidence.life_caveats + fit_caveats),
+        weibull_warnings=sentences(weibull_caveats),
         power_law=power_law,
         power_law_warnings=sentences(power_law_caveats),
         events=[_estimate(each, evidence) for each in linked],
@@ -60,9 +64,10 @@ def reliability_of(
     )
 
 
-def _idle(data: FieldData) -> list[str]:
-    idle = listed(data.operations.idle)
-    return [f"Expected removals leave out {idle}, with no recent hours."] if idle else []
+def _idle(data: FieldData) -> list[Caveat]:
+    if not (idle := data.operations.idle):
+        return []
+    return [IDLE(f"Expected removals leave out {listed(idle)}, with no recent hours.", idle)]
 
 
 def _estimate(linked: LinkedEvent, evidence: Evidence) -> EventEstimate:
@@ -86,14 +91,23 @@ def _estimate(linked: LinkedEvent, evidence: Evidence) -> EventEstimate:
     )
 
 
+def life_data_caveats(data: FieldData, component: Component, scope: Scope) -> list[Caveat]:
+    evidence = data.evidence(component, window_months=scope.window_months)
+    return merged(evidence.life_caveats + data.hours_caveats)
+
+
 def life_data_of(
     session: Session, fleet: Fleet, component: Component, query: LifeDataQuery
 ) -> LifeDataOut:
-    data = FieldData(session, fleet, query.as_of)
-    evidence = data.evidence(component, window_months=query.window_months)
-    rows, warnings = evidence.life_data.rows, sentences(evidence.life_caveats) + data.warnings
+    return life_data_in(FieldData(session, fleet, query.as_of), component, query)
+
+
+def life_data_in(data: FieldData, component: Component, query: LifeDataQuery) -> LifeDataOut:
+    rows = data.evidence(component, window_months=query.window_months).life_data.rows
     start = int(query.cursor or 0)
     end = start + query.limit
     return LifeDataOut(
-        items=rows[start:end], next=str(end) if end < len(rows) else None, warnings=warnings
+        items=rows[start:end],
+        next=str(end) if end < len(rows) else None,
+        warnings=sentences(life_data_caveats(data, component, query)),
     )

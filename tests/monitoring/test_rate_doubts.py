@@ -1,0 +1,331 @@
+"""What a field rate leaves out is a doubt where it would breach a limit, and only there.
+
+Twenty invented aircraft fly 10 h a day for 1,000 days. A hazardous tree needs X and an event of
+probability 1e-3, so it breaches its limit of 1e-7 when X fails at 1e-4: 20 failures for each
+position.
+"""
+
+from datetime import date, timedelta
+
+import pytest
+
+from tests.support.cases import CASE_DAY, load_case
+from tests.support.clock import on_day
+from tests.support.expected import close
+from tests.support.fleet_api import ok
+
+END = CASE_DAY - timedelta(days=1)
+START = END - timedelta(days=1000)
+NAMES = [f"N{number:02}" for number in range(20)]
+TREE = """id,type,inputs,rate,exposure,probability
+TOP,and,EITHER B,,,
+EITHER,or,X Y,,,
+X,basic,,1e-6,1 h,
+Y,basic,,1e-9,1 h,
+B,basic,,1e-3,1 h,
+"""
+METHODS = ["design", "mtbf", "mtbur", "bayes", "weibull", "power_law"]
+COLUMNS = ("position", "unit_hours", "serial_off", "serial_on")
+
+
+@pytest.fixture(autouse=True)
+def _clock():
+    with on_day(CASE_DAY):
+        yield
+
+
+def removal(aircraft, day, finding="confirmed", kind="unscheduled", component="X", **more):
+    cells = [NAMES[aircraft], component, START + timedelta(days=day), kind, finding]
+    return ",".join(map(str, cells + [({"position": 1} | more).get(name, "") for name in COLUMNS]))
+
+
+def at_random(count, finding="confirmed", **more):
+    """Spread over the aircraft and days, so that the ages show no trend."""
+    days = (5 + int(990 * (0.618 * number % 1)) for number in range(count))
+    return [removal(7 * n % 20, day, finding, **more) for n, day in enumerate(days)]
+
+
+def log(fleet, rows):
+    header = ",".join(["aircraft,component,date,kind,finding", *COLUMNS])
+    ok(fleet.load("removals", "\n".join([header, *rows])))
+
+
+@pytest.fixture
+def build(new_fleet):
+    def built(method, rows, positions="1", repairable="no", log_start=START, hours=True):
+        fleet = new_fleet("F", log_start=str(log_start))
+        ok(fleet.upload("T", TREE, "critical"))
+        tables = {
+            "aircraft": ["aircraft,entry_into_service", *(f"{n},{START}" for n in NAMES)],
+            "components": [
+                "component,positions,rate_method,repairable",
+                f"X,{positions},{method},{repairable}",
+                f"Y,1,{method},no",
+            ],
+            "links": ["tree,event,component", "T,X,X", "T,Y,Y"],
+        }
+        if hours:
+            tables["utilization"] = ["aircraft,date,total_hours"]
+            tables["utilization"] += [f"{name},{END},10000" for name in NAMES]
+        for table, lines in tables.items():
+            ok(fleet.load(table, "\n".join(lines)))
+        if rows:
+            log(fleet, rows)
+        return fleet
+
+    return built
+
+
+def doubts(fleet, tree="T"):
+    return {each["kind"]: each["message"] for each in fleet.assessed(tree)["doubts"]}
+
+
+def assert_only_doubt(fleet, kind):
+    """The figure meets its limit, so nothing else stands between the fleet and green."""
+    assert list(doubts(fleet)) == [kind]
+    assert fleet.alerts() == []
+    assert not fleet.get("status")["green"]
+
+
+def assert_green(fleet):
+    assert doubts(fleet) == {}
+    assert fleet.get("status")["green"]
+
+
+def put_table(fleet, content, **params):
+    files = {"file": ("lives.csv", content)}
+    ok(fleet.send("PUT", "components/X/life-table", files=files, params=params))
+
+
+def test_units_that_failed_a_scheduled_check_count_until_the_shop_clears_them(new_fleet, sign_in):
+    fleet = load_case(new_fleet, "failed-at-check", "hazardous")
+
+    # The case's right value is given to two digits.
+    assert fleet.assessed()["top"]["probability"] == close(1.3e-6, rel=0.04)
+    assert doubts(fleet) == {}
+    found = fleet.get("components/X/reliability")
+    assert (found["pending_findings"], found["unscheduled_removals"]) == (30, 30)
+    assert (found["life_fit"]["failures"], found["power_law"]["failures"]) == (30, 30)
+    in_trend = sum(month["removals"] for month in found["months"])
+    assert in_trend == len(fleet.get("removals", since="2024-02-01")["items"]) > 0
+
+    browser = sign_in("viewer")
+    assert '#awaited">30<' in browser.get("/fleets/CASE/components").text
+    assert "Findings awaited" in browser.get("/fleets/CASE/components/X").text
+    assert "failed functional test" in browser.get("/fleets/CASE/findings").text
+
+    for each in fleet.get("removals")["items"]:
+        ok(fleet.patch(f"removals/{each['id']}", finding="no_fault_found"))
+    assert fleet.assessed()["top"]["probability"] == close(3.0e-8, rel=0.01)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_sound_log_is_green_by_every_method(build, method):
+    rows = [*at_random(6), removal(1, 400, "pending"), removal(2, 600, "no_fault_found")]
+    assert_green(build(method, rows))
+
+
+@pytest.mark.parametrize(
+    ("method", "finding", "kind"),
+    [
+        ("design", "confirmed", "design_rate_hides_failures"),
+        ("mtbf", "pending", "pending_findings"),
+        ("bayes", "confirmed", "prior_outweighs_failures"),
+    ],
+)
+def test_failures_that_a_method_leaves_out(build, method, finding, kind):
+    assert_only_doubt(build(method, at_random(40, finding)), kind)
+
+
+def test_the_pending_findings_that_bayes_leaves_out(build):
+    fleet = build("bayes", at_random(80, "pending"))
+    assert "X: Bayes leaves out 80 removals" in doubts(fleet)["pending_findings"]
+
+
+def test_the_design_rate_may_ignore_removals_with_no_fault(build):
+    assert_green(build("design", at_random(40, "no_fault_found")))
+
+
+def test_findings_that_breach_only_together(build):
+    fleet = build("mtbf", at_random(12, "pending"))
+    assert_green(fleet)
+
+    log(fleet, at_random(12, "pending", component="Y"))
+    assert_only_doubt(fleet, "pending_findings")
+    assert all(f"{code}: MTBF" in doubts(fleet)["pending_findings"] for code in "XY")
+
+
+def test_failures_with_no_hours(build):
+    assert "failures_without_hours" in doubts(build("mtbur", at_random(2), hours=False))
+
+
+@pytest.mark.parametrize(("months", "is_doubt"), [(1, True), (12, False)])
+def test_a_window_must_be_long_enough_to_show_that_failures_stopped(build, months, is_doubt):
+    early = [removal(number % 20, 10 + 7 * number) for number in range(40)]
+    fleet = build("mtbur", early)
+    fleet.work()
+    ok(fleet.patch("trees/T/plan", window_months=months, reason="A new seal"))
+
+    assert list(doubts(fleet)) == ["window_hides_failures"] * is_doubt
+    assert not fleet.assessed()["top"]["breach"]
+
+
+@pytest.mark.parametrize(
+    ("method", "count", "kinds"),
+    [
+        ("mtbur", 2, []),
+        ("mtbur", 12, ["records_before_log_start"]),
+        ("weibull", 2, ["failures_before_log_start"]),
+    ],
+)
+def test_failures_before_the_log_starts(build, method, count, kinds):
+    rows = [removal(number, 20 + 30 * number) for number in range(count)]
+    fleet = build(method, rows, log_start=START + timedelta(days=500))
+    assert list(doubts(fleet)) == kinds
+
+
+WORN = [removal(number, day) for number, day in enumerate([700, 780, 830, 880, 920, 950, 990])]
+SHARP = [removal(number, 970 + 4 * number) for number in range(7)]
+TIED = [removal(number, 990) for number in range(7)]
+
+
+@pytest.mark.parametrize("rows", [WORN, SHARP, TIED], ids=["fitted", "sharp", "tied"])
+def test_wear_out_is_a_doubt_under_a_constant_rate_and_an_alert_by_age(build, rows):
+    fleet = build("mtbur", rows)
+    assert_only_doubt(fleet, "hidden_wear_out")
+
+    ok(fleet.patch("components/X", rate_method="weibull"))
+    found = fleet.assessed()
+    assert sum(each["breach"] for each in found["aircraft"]) == 13
+    assert (found["doubts"], bool(fleet.alerts())) == ([], True)
+    assert fleet.get(f"trees/T/assessments/{found['id']}/reproduction")["outcome"] == "same"
+
+
+@pytest.mark.parametrize("method", ["weibull", "power_law"])
+def test_a_bound_is_named_and_never_below_the_constant_rate(build, sign_in, method):
+    fleet = build(method, SHARP)
+    rate = fleet.get("components/X/reliability")["in_use"]
+
+    assert (rate["method"], rate["count"]) == (method, 7)
+    assert "an upper bound stands in" in rate["notes"][-1]
+    assert min(each["probability"] for each in fleet.assessed()["aircraft"]) >= 0.999e-3 * 7 / 2e5
+    assert "An upper bound by age" in sign_in("viewer").get("/fleets/F/components/X").text
+
+
+def test_guessed_positions_do_not_make_up_wear_out(build):
+    """Taking the oldest of four units each time gives lives of nearly one length."""
+    rows = [
+        removal(aircraft, 1 + int(998 * (0.618034 * (10 * aircraft + n) ** 2 % 1)), position="")
+        for aircraft in range(20)
+        for n in range(3)
+    ]
+    fleet = build("mtbur", rows, positions="1 2 3 4")
+
+    assert fleet.get("components/X/reliability")["signs"]["hidden_wear_out"]
+    assert_green(fleet)
+
+
+def renewed(position):
+    """Wear-out at about 8,000 h in position 1, and all the old units exchanged since."""
+    failed = [removal(number, day) for number, day in enumerate([600, 700, 750, 800, 830, 860])]
+    others = [removal(number, 870, "", "scheduled") for number in range(6, 20)]
+    return (
+        failed + others + [removal(n, 880, "", "scheduled", position=position) for n in range(20)]
+    )
+
+
+def test_an_old_unit_may_still_be_fitted_where_positions_were_guessed(build):
+    assert_only_doubt(build("weibull", renewed(""), positions="1 2"), "uncertain_ages")
+
+
+def test_with_the_positions_there_is_no_doubt(build):
+    assert_green(build("weibull", renewed(2), positions="1 2"))
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [removal(19, 900, "", "scheduled", unit_hours=8000)],
+        [
+            removal(18, 900, "", "scheduled", serial_on="S1"),
+            removal(19, 890, "", "scheduled", serial_on="S1"),
+            removal(19, 950, "", "scheduled", serial_off="S1", unit_hours=8000),
+        ],
+    ],
+    ids=["used spares", "serial in two places"],
+)
+def test_a_replacement_may_not_be_new(build, rows):
+    assert_only_doubt(build("weibull", renewed(2) + rows, positions="1 2"), "uncertain_ages")
+
+
+def test_a_fit_to_three_failures_cannot_clear_what_a_constant_rate_would_not(build):
+    """In a log of 100 days, all units are exchanged after three fail late in it."""
+    rows = [removal(number, 960 + 10 * number) for number in range(3)]
+    rows += [removal(number, 999, "", "scheduled") for number in range(20)]
+    assert "weak_fit" in doubts(build("weibull", rows, log_start=START + timedelta(days=900)))
+
+
+def test_failures_at_age_zero(build):
+    rows = at_random(6) + [removal(number, 0) for number in range(20)]
+    assert_only_doubt(build("weibull", rows), "failures_at_age_0_matter")
+
+
+def test_the_later_failures_of_repaired_units(build):
+    again = [removal(0, 100 + 30 * n, serial_off="S1", serial_on="S1") for n in range(25)]
+    rows = [row for row in at_random(7) if not row.startswith("N00")] + again
+    assert_only_doubt(build("weibull", rows, repairable="yes"), "repeat_failures_matter")
+
+
+def test_exchanges_that_the_log_lacks(build):
+    rows = [
+        removal(number, day, "", "scheduled", serial_off=f"A{number}-{day}", serial_on=f"B{day}")
+        for number in range(20)
+        for day in (200, 400, 600)
+    ]
+    assert_only_doubt(build("mtbur", rows), "missing_exchanges")
+
+
+MILD_TABLE = "state,hours,count\nF,1000,20\nF,4000,20\nF,9000,20\nS,10000,2000"
+
+
+def test_a_life_table_that_lacks_a_later_failure(build):
+    fleet = build("weibull", [removal(0, 100)])
+    put_table(fleet, MILD_TABLE, complete_to=str(START + timedelta(days=500)))
+    assert_green(fleet)
+
+    log(fleet, [removal(1, 600)])
+    assert_only_doubt(fleet, "life_table_outdated")
+
+
+def test_a_life_table_that_dilutes_the_log(build):
+    fleet = build("weibull", at_random(40))
+    put_table(fleet, MILD_TABLE)
+    assert_only_doubt(fleet, "life_table_milder_than_log")
+
+
+@pytest.mark.parametrize("method", ["mtbur", "weibull"])
+def test_a_life_table_whose_failures_reach_no_rate(build, method):
+    fleet = build(method, [])
+    put_table(fleet, "state,hours,count\nF,100,1\nS,200,10")
+    assert_only_doubt(fleet, "life_table_ignored")
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_system_1_has_nothing_to_sign_off_by_any_method(system1, method):
+    with on_day(date(2026, 10, 1)):
+        ok(system1.patch("components/LRU-A", rate_method=method))
+        assert doubts(system1, "SYS1") == {}
+
+
+def test_many_aircraft_are_one_line_with_the_list_behind_it(build, sign_in):
+    fleet = build("weibull", renewed(""), positions="1 2")
+    line = "Records of N00, N01, N02, N03, N04, N05, N06, N07 and 12 more give no position."
+
+    assert sum(line in each for each in fleet.get("components/X/reliability")["warnings"]) == 1
+    browser = sign_in("viewer")
+    for page in ("", "/life-data"):
+        text = browser.get(f"/fleets/F/components/X{page}").text
+        assert line in text
+        assert f"Show all 20</summary>{', '.join(NAMES)}<" in text
+    exported = fleet.send("GET", "components/X/exports/estimates.csv").text
+    assert (exported.count(line), "N19" in exported) == (1, False)

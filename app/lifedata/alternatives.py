@@ -4,6 +4,7 @@ Each comes from something that the rate in use leaves out or assumes. Whether it
 the tree, so `risk/rate_doubts.py` tries them there.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -46,6 +47,11 @@ WINDOW_HIDES = _doubt(
     "window_hides_failures",
     "The plan's window leaves out failures that would breach a limit",
     "Lengthen or remove the plan's window.",
+)
+FOUND_AT_CHECKS = _doubt(
+    "found_at_checks",
+    "The share of units found failed at their checks would breach a limit",
+    "Record any pending findings, and shorten the check interval if the failures stand.",
 )
 BEFORE_LOG = _doubt(
     "records_before_log_start",
@@ -303,6 +309,26 @@ class Alternatives:
             )
             doubt = ASSUMED_AGES(message, late[0].subjects)
             yield Alternative(doubt, self.in_use.model_copy(update={"law": law or self.in_use.law}))
+
+    def at_checks(self, interval: float) -> Iterator[Alternative]:
+        """Yield the rate that s failures in n checks give, −ln(1 − s ÷ n) ÷ `interval`.
+
+        A latent failure shows only at a check, so neither the hours since the last one nor those
+        that a unit spent failed are free of failures. Checks are taken at multiples of `interval`.
+        """
+        period, found = self.evidence.period, self.evidence.seen.tally.found_at_checks
+        if not (found and self.in_use.unit_hours):
+            return
+        each = period.ends // interval - period.starts // interval
+        checks = max(round(float(each.sum())) * len(self.evidence.positions), found + 1)
+        others = (self._failures - found) / self.in_use.unit_hours
+        message = (
+            f"Scheduled removals found {counted(found, 'failure')}, confirmed or pending, and a "
+            "latent failure shows only at a check. By the share of checked units that had failed, "
+            "a limit would be breached."
+        )
+        rate = self._fixed(others - math.log1p(-found / checks) / interval)
+        yield Alternative(FOUND_AT_CHECKS(message, facts=self._on_record), rate)
 
     def without_window(self, whole: FieldRate, months: int, log: Evidence) -> Iterator[Alternative]:
         """Yield the rate `whole` of the whole `log`, as far as the window does not rule it out."""

@@ -162,8 +162,12 @@ class Estimates(Generic[Kind]):
         window_months: int | None = None,
         envelope: bool = False,
         alert_sigmas: float = DEFAULT_ALERT_SIGMAS,
+        check_interval: float | None = None,
     ) -> list[Alternative]:
-        """Return the higher rates that its records could also support, each with its doubt."""
+        """Return the higher rates that its records could also support, each with its doubt.
+
+        `check_interval` is the exposure of the latent events that it feeds, if there are any.
+        """
 
         def may_wear_out(window: int | None) -> bool:
             # The sign is quick to find, but looks only at a table if there is one.
@@ -175,6 +179,8 @@ class Estimates(Generic[Kind]):
             evidence = self.evidence(component, window_months=window_months)
             finder = Alternatives(evidence, in_use, envelope)
             found = list(finder)
+            if check_interval:
+                found += finder.at_checks(check_interval)
             if window_months:
                 whole = self.rate(component, envelope=envelope)
                 found += finder.without_window(whole, window_months, self.evidence(component))
@@ -183,7 +189,7 @@ class Estimates(Generic[Kind]):
                     found += finder.wear_out(self.evidence(component, window_months=window))
             return found
 
-        question = "alternatives", window_months, component.rate_method, envelope
+        question = "alternatives", window_months, component.rate_method, envelope, check_interval
         return self._once(component, question, find)
 
     def hours_awaited(self, component: Kind, *, window_months: int | None = None) -> list[str]:

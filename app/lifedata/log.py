@@ -71,6 +71,10 @@ class LogEntry:
         return self.confirmed or self.pending
 
     @property
+    def found_at_check(self) -> bool:
+        return self.kind is EntryKind.SCHEDULED and self.failed
+
+    @property
     def removed(self) -> bool:
         return self.kind is not EntryKind.FAILURE
 
@@ -116,6 +120,7 @@ class Log:
     pending = _Flag()
     no_fault_found = _Flag()
     failed = _Flag()
+    found_at_check = _Flag()
     removed = _Flag()
 
     @classmethod

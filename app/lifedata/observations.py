@@ -27,6 +27,7 @@ class Tally(NamedTuple):
     pending: int
     no_fault_found: int
     examined: int
+    found_at_checks: int
     before_the_log: int
     ever_failed: int
 
@@ -103,6 +104,7 @@ class Observations:
             pending=self.count(pending),
             no_fault_found=self.count(log.no_fault_found),
             examined=self.count(unscheduled & log.removed & ~pending),
+            found_at_checks=self.count(log.found_at_check),
             before_the_log=int(np.count_nonzero(self.before_the_log)),
             ever_failed=int(np.count_nonzero(log.failed)),
         )

@@ -28,10 +28,11 @@ def rate_doubts(
 
     A tree that is in breach already has none: they return if they matter once it is not.
     """
+    intervals = _check_intervals(model)
     choices: _Choices = {
         code: found
         for code, component in components.items()
-        if (found := _alternatives(data, component, plan))
+        if (found := _alternatives(data, component, plan, intervals.get(code)))
     }
     if not choices or breaches_today(model):
         return []
@@ -52,14 +53,26 @@ def rate_doubts(
     return list(dict.fromkeys(doubts))
 
 
+def _check_intervals(model: FleetModel) -> dict[str, float]:
+    """Return the longest exposure of each component that feeds an event for over one flight."""
+    inputs = model.assessor.inputs
+    intervals: dict[str, float] = {}
+    for event, link in inputs.links.items():
+        exposure = (figure := model.constant.get(event)) and figure.exposure
+        if exposure and exposure > intervals.get(link.component, inputs.flight_hours):
+            intervals[link.component] = exposure
+    return intervals
+
+
 def _alternatives(
-    data: Estimates[Kind], component: Kind, plan: PlanParameters
+    data: Estimates[Kind], component: Kind, plan: PlanParameters, check_interval: float | None
 ) -> list[Alternative]:
     found = data.alternatives(
         component,
         window_months=plan.window_months,
         envelope=plan.use_upper_bound,
         alert_sigmas=plan.alert_sigmas,
+        check_interval=check_interval,
     )
     # With no aircraft in service, no unit has an age.
     return [each for each in found if data.operations.registrations or not each.rate.law]

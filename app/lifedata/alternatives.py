@@ -4,7 +4,6 @@ Each comes from something that the rate in use leaves out or assumes. Whether it
 the tree, so `risk/rate_doubts.py` tries them there.
 """
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -12,6 +11,7 @@ import numpy as np
 
 from app.caveats import Caveat, CaveatKind, Scope
 from app.lifedata.age_caveats import GUESSED, LOGGED_LATE, UNDERSTATING_AGES
+from app.lifedata.age_slips import without_stray_failure
 from app.lifedata.constant import constant_rate
 from app.lifedata.evidence import Evidence
 from app.lifedata.fits.age_fit import FEW_FAILURES, SHAPE_NEAR_ZERO, SHAPE_UNBOUNDED
@@ -51,7 +51,7 @@ WINDOW_HIDES = _doubt(
 FOUND_AT_CHECKS = _doubt(
     "found_at_checks",
     "The share of units found failed at their checks would breach a limit",
-    "Record any pending findings, and shorten the check interval if the failures stand.",
+    "Choose MTBUR as the rate method, which allows for the checks.",
 )
 BEFORE_LOG = _doubt(
     "records_before_log_start",
@@ -117,11 +117,16 @@ class Alternative:
 
 @dataclass(frozen=True)
 class Alternatives:
-    """Those of one component. `envelope` is whether its plan takes upper bounds."""
+    """Those of one component.
+
+    `envelope` is whether its plan takes upper bounds. `check_interval` is that of the latent events
+    that it feeds, which `in_use` does not yet allow for.
+    """
 
     evidence: Evidence
     in_use: FieldRate
     envelope: bool = False
+    check_interval: float | None = None
 
     def __iter__(self) -> Iterator[Alternative]:
         if not self.in_use.unit_hours:
@@ -132,9 +137,13 @@ class Alternatives:
         if self.in_use.law:
             yield from self._weak_fit()
             yield from self._failures_not_fitted()
+            yield from self._fitted_at_checks()
         if self.in_use.method is RateMethod.WEIBULL:
             yield from self._uncertain_ages()
             yield from self._assumed_ages()
+            if stray := without_stray_failure(self.evidence, envelope=self.envelope):
+                doubt, law = stray
+                yield Alternative(doubt, self.in_use.model_copy(update={"law": law}))
 
     @property
     def _failures(self) -> int:
@@ -146,11 +155,16 @@ class Alternatives:
         return [f"{counted(self.evidence.seen.tally.ever_failed, 'failure')} on record"]
 
     def _constant(self, count: int, hours: float | None = None) -> FieldRate:
-        hours = hours or self.in_use.unit_hours
-        found = constant_rate(count, hours)
+        """Return the rate of so many failures in the log's unit hours, or else in `hours`."""
+        found = constant_rate(count, hours or self.in_use.unit_hours)
         rate = self._fixed(found.rate if found else None)
         rate.count, rate.upper_bound = count, found.bounds[1] if found else None
-        return rate
+        return rate if hours else self._at_checks(rate, self.evidence)
+
+    def _at_checks(self, rate: FieldRate, evidence: Evidence) -> FieldRate:
+        if self.check_interval is None:
+            return rate
+        return evidence.at_checks(rate, self.check_interval, with_pending=True)
 
     def _fixed(self, rate: float | None) -> FieldRate:
         method, hours = RateMethod.MTBF, self.in_use.unit_hours
@@ -168,7 +182,8 @@ class Alternatives:
         if rate.law:
             return rate.model_copy(update={"law": rate.law.times((count + failures) / count)})
         if rate.prior_shape:
-            return rate.model_copy(update={"count": count + failures})
+            more = rate.model_copy(update={"count": count + failures})
+            return self._at_checks(more, self.evidence)
         return self._constant(count + failures)
 
     def _failures_not_counted(self) -> Iterator[Alternative]:
@@ -310,25 +325,15 @@ class Alternatives:
             doubt = ASSUMED_AGES(message, late[0].subjects)
             yield Alternative(doubt, self.in_use.model_copy(update={"law": law or self.in_use.law}))
 
-    def at_checks(self, interval: float) -> Iterator[Alternative]:
-        """Yield the rate that s failures in n checks give, −ln(1 − s ÷ n) ÷ `interval`.
-
-        A latent failure shows only at a check, so neither the hours since the last one nor those
-        that a unit spent failed are free of failures. Checks are taken at multiples of `interval`.
-        """
-        period, found = self.evidence.period, self.evidence.seen.tally.found_at_checks
-        if not (found and self.in_use.unit_hours):
-            return
-        each = period.ends // interval - period.starts // interval
-        checks = max(round(float(each.sum())) * len(self.evidence.positions), found + 1)
-        others = (self._failures - found) / self.in_use.unit_hours
-        message = (
-            f"Scheduled removals found {counted(found, 'failure')}, confirmed or pending, and a "
-            "latent failure shows only at a check. By the share of checked units that had failed, "
-            "a limit would be breached."
-        )
-        rate = self._fixed(others - math.log1p(-found / checks) / interval)
-        yield Alternative(FOUND_AT_CHECKS(message, facts=self._on_record), rate)
+    def _fitted_at_checks(self) -> Iterator[Alternative]:
+        if self.check_interval and (found := self.evidence.seen.tally.found_at_checks):
+            message = (
+                f"The fit takes {counted(found, 'latent failure')} to have come at the checks that "
+                "found them. By the share of checked units that had failed, a limit would be "
+                "breached."
+            )
+            doubt = FOUND_AT_CHECKS(message, facts=self._on_record)
+            yield Alternative(doubt, self._constant(self._failures))
 
     def without_window(self, whole: FieldRate, months: int, log: Evidence) -> Iterator[Alternative]:
         """Yield the rate `whole` of the whole `log`, as far as the window does not rule it out."""
@@ -345,12 +350,16 @@ class Alternatives:
         if recent and before and before.rate and recent.bounds[1] < before.rate:
             yield Alternative(doubt, self._fixed(recent.bounds[1]))
         else:
-            yield Alternative(doubt, whole)
+            yield Alternative(doubt, self._at_checks(whole, log))
 
     def wear_out(self, evidence: Evidence) -> Iterator[Alternative]:
         """Yield the laws of any wear-out in that evidence which chance does not explain."""
         sources = [evidence, replace(evidence, table=None)] if evidence.table else [evidence]
-        found = [(each, RateMethod.WEIBULL) for each in sources if _lives_wear_out(each)]
+        found = [
+            (each, RateMethod.WEIBULL)
+            for each in sources
+            if _lives_wear_out(each, self.check_interval)
+        ]
         if evidence.repairable and wears_out(evidence.recurrence_sample):
             found.append((evidence, RateMethod.POWER_LAW))
         for source, method in found:
@@ -362,16 +371,23 @@ class Alternatives:
                 yield Alternative(WEAR_OUT(message, facts=self._on_record), rate)
 
 
-def _lives_wear_out(evidence: Evidence) -> bool:
-    """Tell whether the lives show wear-out that guessed positions cannot have made up.
+def _lives_wear_out(evidence: Evidence, check_interval: float | None) -> bool:
+    """Tell whether the lives show wear-out that the way they were recorded cannot have made up.
 
-    Taking the unit longest in place evens out random lives. So with such guesses, the wear-out must
+    A latent failure came on average half an interval before the check that found it. And taking
+    the unit longest in place evens out random lives, so with guessed positions the wear-out must
     also show on the other aircraft, or against the aircraft's own hours.
     """
     if not wears_out(evidence.life_sample):
         return False
+    if evidence.table:
+        return True
+    if check_interval:
+        earlier = evidence.life_data.lives_failing_before_checks(check_interval / 2)
+        if not wears_out(sample_of_lives(earlier)):
+            return False
     history = evidence.history
-    if evidence.table or not np.any(blind := history.checks.aircraft_guessed_blindly):
+    if not np.any(blind := history.checks.aircraft_guessed_blindly):
         return True
     others = _lives_among(evidence, ~blind[history.runs["aircraft"]], ~blind)
     return wears_out(sample_of_lives(others.lives)) or wears_out(evidence.recurrence_sample)

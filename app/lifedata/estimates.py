@@ -155,6 +155,14 @@ class Estimates(Generic[Kind]):
 
         return self._once(component, ("rate", window_months, chosen, envelope), work)
 
+    def has_failed_checks(self, component: Kind) -> bool:
+        """Return whether a scheduled removal in its log found a failure, or awaits a finding."""
+        return self._once(
+            component,
+            "failed checks",
+            lambda: self.evidence(component).seen.tally.found_at_checks > 0,
+        )
+
     def alternatives(
         self,
         component: Kind,
@@ -177,10 +185,8 @@ class Estimates(Generic[Kind]):
         def find() -> list[Alternative]:
             in_use = self.rate(component, window_months=window_months, envelope=envelope)
             evidence = self.evidence(component, window_months=window_months)
-            finder = Alternatives(evidence, in_use, envelope)
+            finder = Alternatives(evidence, in_use, envelope, check_interval)
             found = list(finder)
-            if check_interval:
-                found += finder.at_checks(check_interval)
             if window_months:
                 whole = self.rate(component, envelope=envelope)
                 found += finder.without_window(whole, window_months, self.evidence(component))

@@ -11,6 +11,7 @@ from app.caveats import Caveat, CaveatKind, Scope
 from app.editions import Edition
 from app.lazy import cached_property
 from app.lifedata.age_law import AgeLaw
+from app.lifedata.checks import allowing_for_checks
 from app.lifedata.fits.age_fit import NOT_COMPUTABLE, Sample, maximum_of
 from app.lifedata.fits.bound import fails_very_young, wear_out_bound
 from app.lifedata.fits.comparison import LifeFit, fit_lives
@@ -161,6 +162,13 @@ class Evidence:
         if (after := self.period.after) and chosen.method is not method:
             more.insert(0, WINDOW(f"Only hours and records after {after} are counted."))
         return chosen.with_caveats(chosen.caveats + more) if more else chosen
+
+    def at_checks(self, rate: FieldRate, interval: float, *, with_pending: bool) -> FieldRate:
+        """Return a constant rate of its log, for a latent event that is checked at `interval`."""
+        if self.edition is Edition.RELEASE_0_1:
+            return rate
+        quantity = len(self.positions)
+        return allowing_for_checks(rate, self.seen, quantity, interval, with_pending=with_pending)
 
     def _age_dependent(
         self, method: RateMethod, fallback: FieldRate, *, envelope: bool

@@ -1,6 +1,6 @@
 """The lives and recurrences that a component's log amounts to within a period."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
@@ -76,6 +76,15 @@ class LifeData:
             entries=np.concatenate((traced["entry_age"], self._period.starts[rows])),
             counts=counts,
         )
+
+    def lives_failing_before_checks(self, hours: float) -> Lives:
+        """Return the lives, with each failure on a scheduled removal so many hours earlier."""
+        lives, traced = self.lives, self._lives.compress(self._kept)
+        at_check = self._of_runs(self._history.seen.log.scheduled)[traced["last_run"]]
+        (moved,) = (at_check & traced["failed"]).nonzero()
+        ages = lives.ages.copy()
+        ages[moved] -= np.minimum(hours, (ages[moved] - lives.entries[moved]) / 2)
+        return replace(lives, ages=ages)
 
     @property
     def rows(self) -> list[Life]:

@@ -71,8 +71,9 @@ class LogEntry:
         return self.confirmed or self.pending
 
     @property
-    def found_at_check(self) -> bool:
-        return self.kind is EntryKind.SCHEDULED and self.failed
+    def scheduled(self) -> bool:
+        """Of the removal itself. One that found a failure also counts as `unscheduled`."""
+        return self.kind is EntryKind.SCHEDULED
 
     @property
     def removed(self) -> bool:
@@ -120,7 +121,7 @@ class Log:
     pending = _Flag()
     no_fault_found = _Flag()
     failed = _Flag()
-    found_at_check = _Flag()
+    scheduled = _Flag()
     removed = _Flag()
 
     @classmethod

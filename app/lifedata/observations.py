@@ -27,7 +27,10 @@ class Tally(NamedTuple):
     pending: int
     no_fault_found: int
     examined: int
+    scheduled: int
+    # Of the scheduled removals: confirmed or pending, and pending.
     found_at_checks: int
+    pending_from_checks: int
     before_the_log: int
     ever_failed: int
 
@@ -97,14 +100,16 @@ class Observations:
     @cached_property
     def tally(self) -> Tally:
         log = self.log
-        unscheduled, pending = log.unscheduled, log.pending
+        unscheduled, scheduled, pending = log.unscheduled, log.scheduled, log.pending
         return Tally(
             confirmed=self.count(log.confirmed),
             unscheduled=self.count(unscheduled),
             pending=self.count(pending),
             no_fault_found=self.count(log.no_fault_found),
             examined=self.count(unscheduled & log.removed & ~pending),
-            found_at_checks=self.count(log.found_at_check),
+            scheduled=self.count(scheduled),
+            found_at_checks=self.count(scheduled & log.failed),
+            pending_from_checks=self.count(scheduled & pending),
             before_the_log=int(np.count_nonzero(self.before_the_log)),
             ever_failed=int(np.count_nonzero(log.failed)),
         )

@@ -2,7 +2,6 @@
 
 from typing import Any, Self
 
-import numpy as np
 from pydantic import BaseModel, Field
 
 from app.caveats import Caveat, CaveatKind, Scope, sentences
@@ -10,8 +9,7 @@ from app.lifedata.age_law import AgeLaw
 from app.lifedata.constant import ConstantRate, constant_rate
 from app.lifedata.methods import RateMethod
 from app.lifedata.observations import Observations
-from app.lifedata.roster import Roster
-from app.wording import counted, listed, scientific
+from app.wording import counted, scientific
 
 DEFAULT_PRIOR_SHAPE = 0.5
 
@@ -184,22 +182,3 @@ def _choice(
         message = f"{requested.label} leaves out {waiting} with the finding still pending."
         caveats.append(PENDING_LEFT_OUT(message))
     return method, {"count": estimate.count, **figures}, caveats
-
-
-def fleet_warnings(roster: Roster) -> list[str]:
-    """Doubts about the hours, which stand behind every field rate."""
-    flying = [each.flying for each in roster.everyone]
-    doubts = {
-        "No hours are recorded for {}.": roster.totals == 0,
-        "Check the hours of {}: they rise by more than 24 a day, which makes rates look low.": [
-            (day := each.too_fast_from) and day.toordinal() < roster.cut_off for each in flying
-        ],
-        "Check the hours of {}: a removal states more than a later reading does.": [
-            each.contradicted for each in flying
-        ],
-    }
-    return [
-        message.format(listed(names))
-        for message, applies in doubts.items()
-        if (names := roster.names(np.array(applies, bool)))
-    ]

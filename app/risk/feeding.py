@@ -1,6 +1,6 @@
 """What a component's estimates feed to a tree under a plan: a rate, and its units' ages."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from app.caveats import CaveatKind, Scope
 from app.lifedata.estimates import Estimates, Kind
@@ -8,18 +8,48 @@ from app.lifedata.lives import Floats
 from app.lifedata.methods import RateMethod
 from app.lifedata.reliability import FieldRate
 from app.risk.ageing import ComponentAges, InstalledUnits
+from app.risk.assessment_inputs import TimeSettings
+from app.risk.design import design_of
 from app.risk.plan import PlanParameters
+from app.risk.profiles import Basis
+from app.risk.solving import SolvedTree
+from app.risk.timing import Timing
 
 NONE_IN_SERVICE = CaveatKind(
     "no_aircraft_for_ages", "No aircraft is in service to give ages to a fit", scope=Scope.FLEET
 )
 
 
+def check_interval(tree: SolvedTree, settings: TimeSettings, component: str) -> float | None:
+    """Return the longest exposure, in flight hours, of the component's latent events in a tree."""
+    timing = Timing.for_fleet(tree.case, settings, Basis.PER_FLIGHT_HOUR)
+    design, exposures = design_of(tree, timing), []
+    for event, link in settings.links.items():
+        figure = design.figures.get(event) if link.component == component else None
+        if figure and figure.exposure and not figure.evident:
+            on_calendar = event in design.in_calendar_hours and timing.daily_hours
+            exposures.append(timing.flown_in(figure.exposure) if on_calendar else figure.exposure)
+    longest = max(exposures, default=0.0)
+    return longest if longest > settings.flight_hours else None
+
+
 def fed_rate(
-    data: Estimates[Kind], component: Kind, plan: PlanParameters, method: RateMethod | None = None
+    data: Estimates[Kind],
+    component: Kind,
+    plan: PlanParameters,
+    method: RateMethod | None = None,
+    interval_of: Callable[[str], float | None] | None = None,
 ) -> FieldRate:
+    """Return the rate for a tree. `interval_of` gives a component's `check_interval` in it."""
     window = plan.window_months
     rate = data.rate(component, window_months=window, method=method, envelope=plan.use_upper_bound)
+    if (
+        interval_of
+        and data.has_failed_checks(component)
+        and (interval := interval_of(component.code))
+    ):
+        evidence = data.evidence(component, window_months=window)
+        rate = evidence.at_checks(rate, interval, with_pending=rate.method is RateMethod.MTBUR)
     if rate.law is None or data.operations.registrations:
         return rate
     constant = data.rate(component, window_months=window, method=RateMethod.MTBUR)

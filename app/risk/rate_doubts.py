@@ -9,7 +9,7 @@ from app.caveats import Caveat
 from app.lifedata.alternatives import Alternative
 from app.lifedata.estimates import Estimates, Kind
 from app.risk.civil import breaches_today
-from app.risk.feeding import fed_units
+from app.risk.feeding import check_interval, fed_units
 from app.risk.fleet_model import FleetModel
 from app.risk.plan import PlanParameters
 
@@ -28,11 +28,10 @@ def rate_doubts(
 
     A tree that is in breach already has none: they return if they matter once it is not.
     """
-    intervals = _check_intervals(model)
     choices: _Choices = {
         code: found
         for code, component in components.items()
-        if (found := _alternatives(data, component, plan, intervals.get(code)))
+        if (found := _alternatives(model, data, component, plan))
     }
     if not choices or breaches_today(model):
         return []
@@ -53,26 +52,18 @@ def rate_doubts(
     return list(dict.fromkeys(doubts))
 
 
-def _check_intervals(model: FleetModel) -> dict[str, float]:
-    """Return the longest exposure of each component that feeds an event for over one flight."""
-    inputs = model.assessor.inputs
-    intervals: dict[str, float] = {}
-    for event, link in inputs.links.items():
-        exposure = (figure := model.constant.get(event)) and figure.exposure
-        if exposure and exposure > intervals.get(link.component, inputs.flight_hours):
-            intervals[link.component] = exposure
-    return intervals
-
-
 def _alternatives(
-    data: Estimates[Kind], component: Kind, plan: PlanParameters, check_interval: float | None
+    model: FleetModel, data: Estimates[Kind], component: Kind, plan: PlanParameters
 ) -> list[Alternative]:
+    interval = None
+    if data.has_failed_checks(component):
+        interval = check_interval(model.assessor.tree, model.assessor.inputs, component.code)
     found = data.alternatives(
         component,
         window_months=plan.window_months,
         envelope=plan.use_upper_bound,
         alert_sigmas=plan.alert_sigmas,
-        check_interval=check_interval,
+        check_interval=interval,
     )
     # With no aircraft in service, no unit has an age.
     return [each for each in found if data.operations.registrations or not each.rate.law]

@@ -5,7 +5,6 @@ probability 1e-3, so it breaches its limit of 1e-7 when X fails at 1e-4: 20 fail
 position.
 """
 
-import math
 import random
 from datetime import date, timedelta
 
@@ -102,10 +101,8 @@ def put_table(fleet, content, **params):
 def test_units_that_failed_a_scheduled_check_count_until_the_shop_clears_them(new_fleet, sign_in):
     fleet = load_case(new_fleet, "failed-at-check", "hazardous")
 
-    # 30 removals in 60 × 14,400 h, over a check interval of 6,000 h. The truth at the checks is
-    # higher, 1.25e-6, since the hours after the last check are counted as free of failures.
-    by_mtbur = -math.expm1(-6000 * 30 / 864_000) * 5e-6
-    assert fleet.assessed()["top"]["probability"] == close(by_mtbur, rel=1e-4)
+    # 30 of the 120 units checked had failed, and B fails at 5e-6.
+    assert fleet.assessed()["top"]["probability"] == close(0.25 * 5e-6, rel=1e-4)
     assert fleet.alerts()
     assert doubts(fleet) == {}
     found = fleet.get("components/X/reliability")
@@ -124,16 +121,40 @@ def test_units_that_failed_a_scheduled_check_count_until_the_shop_clears_them(ne
     assert fleet.assessed()["top"]["probability"] == close(3.0e-8, rel=0.01)
 
 
-def test_the_share_found_failed_at_checks_is_tried_where_the_figure_falls_short(new_fleet):
-    """With B at 4.5e-7, the 18.8 % by MTBUR meets 1e-7, and the 25 % at the checks does not."""
+def test_the_rate_at_checks_is_explained_and_reproduces(new_fleet, sign_in):
     fleet = load_case(new_fleet, "failed-at-check", "hazardous")
+    assessment = fleet.assessed()["id"]
+
+    assert fleet.get(f"trees/T/assessments/{assessment}/reproduction")["outcome"] == "same"
+    sign_in("viewer")
+    assert "30 of about 120 checks" in fleet.client.get("/fleets/CASE/trees/T/why").text
+
+
+@pytest.mark.parametrize("method", ["mtbf", "mtbur"])
+def test_confirming_a_failure_found_at_a_check_does_not_lower_its_rate(new_fleet, method):
+    fleet = load_case(new_fleet, "failed-at-check", "hazardous")
+    ok(fleet.patch("components/X", rate_method=method))
+    for each in fleet.get("removals")["items"]:
+        ok(fleet.patch(f"removals/{each['id']}", finding="confirmed"))
+    assert fleet.assessed()["top"]["probability"] == close(0.25 * 5e-6, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("method", "partner", "kinds"),
+    [("mtbur", "3.9e-7", []), ("mtbf", "3.9e-7", []), ("mtbf", "4.5e-7", ["pending_findings"])],
+)
+def test_checks_neither_pass_for_wear_out_nor_dilute_what_is_pending(
+    new_fleet, method, partner, kinds
+):
+    """The limit is 1e-7. Over all hours, the failures would give 18.8 % and not 25 %."""
+    fleet = load_case(new_fleet, "failed-at-check", "hazardous")
+    ok(fleet.patch("components/X", rate_method=method))
     tree = (CASES / "fleets/failed-at-check/tree.csv").read_text()
-    for rate, kinds in (("4.5e-7", ["found_at_checks"]), ("3.9e-7", [])):
-        ok(fleet.upload(f"T{len(kinds)}", tree.replace("5e-6", rate), "hazardous"))
-        ok(fleet.load("links", f"tree,event,component\nT{len(kinds)},X,X"))
-        found = fleet.assessed(f"T{len(kinds)}")
-        assert [each["kind"] for each in found["doubts"]] == kinds
-        assert not found["top"]["breach"]
+    ok(fleet.upload("U", tree.replace("5e-6", partner), "hazardous"))
+    ok(fleet.load("links", "tree,event,component\nU,X,X"))
+
+    assert list(doubts(fleet, "U")) == kinds
+    assert not fleet.assessed("U")["top"]["breach"]
 
 
 @pytest.mark.parametrize("method", METHODS[1:])

@@ -1,6 +1,6 @@
 """Every model, so that one import fills the metadata."""
 
-from app.accounts.models import ApiToken, BrowserSession, FailedSignIn, User
+from app.accounts.models import ApiToken, BrowserSession, FailedSignIn, KeptForm, User
 from app.audit.models import AuditEntry
 from app.conditions.models import FailureCondition
 from app.database.base import Base
@@ -18,6 +18,7 @@ from app.hazards.models import (
     HazardAlert,
     Mitigation,
     Verification,
+    VerificationEnd,
 )
 from app.monitoring.alerts.models import Alert
 from app.monitoring.doubts.models import DoubtAcceptance, DoubtRecord
@@ -63,6 +64,7 @@ __all__ = [
     "Import",
     "ImportMapping",
     "ImportWrite",
+    "KeptForm",
     "KeptOperations",
     "LastChange",
     "LifeTable",
@@ -87,4 +89,5 @@ __all__ = [
     "Tree",
     "User",
     "Verification",
+    "VerificationEnd",
 ]

@@ -23,7 +23,7 @@ from app.monitoring.lag import IS_STALE, SEEN
 from app.monitoring.models import Standing
 from app.monitoring.monitored import MonitoredTree, MonitoredTrees
 from app.monitoring.plans.models import Plan
-from app.monitoring.tree_caveats import caveats_of, caveats_of_log, typed
+from app.monitoring.tree_caveats import caveats_of, caveats_of_log
 from app.risk.ageing import InstalledUnits
 from app.risk.assessment import Results, Retruncate, assessment_steps
 from app.risk.assessment_inputs import AssessmentInputs
@@ -162,7 +162,7 @@ def _steps(
     occurrences = find_occurrences(model, failures)
     summary.observed = observed_rate(model.assessor, len(occurrences), data.fleet_hours(None))
     yield
-    found = [*summary.caveats, *typed(summary.warnings), *caveats_of(monitored, data, model)]
+    found = [*summary.caveats, *caveats_of(monitored, data, model)]
     caveats = merged(found + caveats_of_log(monitored, data, model, failures))
     summary.caveats = [each.model_copy(update={"facts": ()}) for each in caveats]
     summary.warnings = sentences(caveats)
@@ -203,7 +203,3 @@ def _watch(monitored: MonitoredTree, data: FieldData, model: FleetModel) -> Watc
         fed=any(rate.unit_hours and rate.requested is not RateMethod.DESIGN for rate in reaching),
         stale_hours=len(behind) > 0 and bool(behind.max() > monitored.parameters.stale_after_days),
     )
-
-
-def warnings_of(monitored: MonitoredTree, data: FieldData, model: FleetModel) -> list[str]:
-    return sentences(caveats_of(monitored, data, model))

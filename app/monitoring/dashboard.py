@@ -120,12 +120,6 @@ class Dashboard:
     def notes(self) -> list[Note]:
         return notes_of(self.statuses)
 
-    @property
-    def warnings(self) -> list[tuple[str, list[str]]]:
-        return [(d.message, d.trees) for d in self.doubts] + [
-            (n.message, n.trees) for n in self.notes
-        ]
-
     @cached_property
     def signs(self) -> list[tuple[str, list[str]]]:
         """Return each early sign's message with its trees, the most widespread first."""

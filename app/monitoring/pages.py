@@ -10,7 +10,7 @@ from app.accounts.streams import while_signed_in
 from app.fleets.addressing import fleet_of
 from app.fleets.first_use import steps_of
 from app.fleets.service import all_fleets
-from app.hazards.listing import hazards_of
+from app.hazards.listing import hazard_progress
 from app.monitoring.alerts.groups import alert_counts, alerts_by_tree
 from app.monitoring.cell_contents import contents_of
 from app.monitoring.dashboard import dashboard_of, dashboards_of
@@ -60,7 +60,7 @@ def dashboard(
         contents=contents_of(session, board.statuses, cell) if cell in matrix else None,
         alerts=alerts_by_tree(session, owner),
         reviews=reviews_of(session, owner),
-        hazards=hazards_of(session, owner),
+        hazards=hazard_progress(session, owner),
         steps=steps_of(session, owner, board.statuses),
         failing=failing_channels(session, [owner]),
         severities=list(Severity),

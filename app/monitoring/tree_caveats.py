@@ -1,6 +1,5 @@
 """Gathers the notes and doubts about a monitored tree: of its revision, links and service data."""
 
-from collections.abc import Iterable
 from itertools import chain
 
 from app.caveats import Caveat, CaveatKind
@@ -18,20 +17,16 @@ from app.wording import listed
 UNLINKED = CaveatKind("unlinked_critical_events", "Critical events have no component")
 
 
-def typed(found: Iterable[Caveat | str]) -> list[Caveat]:
-    return [CaveatKind(each, each)(each) if isinstance(each, str) else each for each in found]
-
-
 def caveats_of(monitored: MonitoredTree, data: FieldData, model: FleetModel) -> list[Caveat]:
-    found = typed([*monitored.model_caveats(model), *about_revision(monitored)])
+    found = [*monitored.model_caveats(model), *about_revision(monitored)]
     critical = dict.fromkeys(chain.from_iterable(monitored.critical))
     if unlinked := [event for event in critical if event not in monitored.links]:
         text = f"Critical events with no component stay at their design rates: {listed(unlinked)}."
         found.append(UNLINKED(text, unlinked))
     for code, rate in model.assessor.inputs.rates.items():
-        found += [each.about(code) for each in typed(rate.caveats or rate.notes)]
+        found += [each.about(code) for each in rate.caveats]
     found += about_positions(monitored.components.values())
-    return found + typed(about_hours(monitored, data))
+    return found + about_hours(monitored, data)
 
 
 def caveats_of_log(
@@ -39,7 +34,7 @@ def caveats_of_log(
 ) -> list[Caveat]:
     """Return those that take a reading of the logs, which a page about an assessment can skip."""
     return [
-        *typed(about_awaited_hours(monitored, data)),
+        *about_awaited_hours(monitored, data),
         *rate_doubts(model, data, monitored.components, monitored.parameters),
         *common_cause_doubts(model, failures, data, monitored.components),
     ]

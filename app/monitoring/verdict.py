@@ -72,10 +72,6 @@ def verdict_for(
     return FleetVerdict("success", "No action due", " ".join([all_clear, *_footing(statuses)]))
 
 
-def verdict_on(statuses: Sequence[TreeStatus], _: object, today: date) -> FleetVerdict:
-    return verdict_for(statuses, today)
-
-
 def _naming(opening: str, names: Sequence[object]) -> str:
     return f"{opening}: {listed(names, _NAMED)}." if names else ""
 

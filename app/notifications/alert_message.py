@@ -77,8 +77,8 @@ def notify_of_alerts(
         f"{subject} before this channel was listening" if newcomer else subject,
         "\n\n".join(paragraphs),
         payload,
-        # The cell does not say how grave these are, so every channel is told.
-        risk=None if any(alert.reason for alert in alerts) else _highest_risk(alerts),
+        # The condition may have happened, so every channel is told.
+        risk=None if _has_occurrence(alerts) else _highest_risk(alerts),
         also={channel for _, alert in changes for channel in alert.told_channels},
         only=newcomer,
         page=("trees", tree.code),
@@ -98,11 +98,15 @@ def _highest_risk(alerts: Sequence[ChangedAlert]) -> Risk:
     return max((alert.risk for alert in alerts), key=lambda risk: risk.rank)
 
 
+def _has_occurrence(alerts: Sequence[ChangedAlert]) -> bool:
+    return any(alert.kind is AlertKind.OCCURRENCE for alert in alerts)
+
+
 def headline(alerts: Sequence[ChangedAlert], live_count: int) -> str:
     counts = Counter(alert.change for alert in alerts)
     tally = ", ".join(f"{counted(counts[c], 'alert')} {c}" for c in Change if counts[c])
     raised = [alert for alert in alerts if alert.change is not Change.CLEARED]
-    if any(alert.kind is AlertKind.OCCURRENCE for alert in raised):
+    if _has_occurrence(raised):
         return f"the failure condition may have happened, {tally}"
     if breaches := [alert for alert in raised if not alert.due]:
         if (risk := _highest_risk(breaches)) is Risk.LOW and any(a.reason for a in breaches):

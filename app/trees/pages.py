@@ -2,6 +2,7 @@ from fastapi import APIRouter, Response
 
 from app.accounts.access import Engineer, Viewer
 from app.fleets.addressing import change_of, fleet_of
+from app.hazards.lapsed import lapsed_hazards
 from app.monitoring.alerts.service import live_alerts
 from app.monitoring.links.service import links_of_tree
 from app.monitoring.plans.approvals import review_of
@@ -34,6 +35,9 @@ def tree_page(call: Viewer, fleet: str, tree: str) -> Response:
         design=plan and not frame["status"].summary and FleetDesign.of(call.session, plan.revision),
         alerts=[alert for alert in live_alerts(call.session, owner) if alert.tree is found],
         revisions=service.revisions_of(call.session, found),
+        lapsed=[
+            each for each in lapsed_hazards(call.session, [owner.id]) if each.tree == found.code
+        ],
     )
 
 

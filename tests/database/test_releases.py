@@ -17,6 +17,7 @@ import pytest
 from fastapi.testclient import TestClient
 
 from app.database import backup, sessions
+from app.database.encryption import decrypt
 from app.database.queue import run_pending_jobs
 from tests.database.releases.recording import answer
 from tests.support.clock import on_day
@@ -24,6 +25,11 @@ from tests.support.fixtures import application, csrf_token
 from tests.support.fleet_api import ok
 
 RELEASES = Path(__file__).parent / "releases"
+ENCRYPTED = {"channels": ("url", "secret", "previous_secret")}
+# What a request concludes from stored data, and today concludes otherwise on purpose.
+JUDGED_ANEW = {
+    "0.1.0": set(),
+}
 VERSIONS = sorted({"0.1.0", *(file.parent.name for file in RELEASES.glob("*/backup.zip"))})
 
 
@@ -45,8 +51,12 @@ def test_the_data_of_a_release_opens_whole(version, empty_database_url, database
             on_day(date.fromisoformat(recorded["day"])),
             patch("app.monitoring.service.__version__", version),
         ):
-            for path, then in answers.items():
-                assert without_new_fields(answer(client, path), then) == then, path
+            changed = {
+                place
+                for path, then in answers.items()
+                for place in differences(path, answer(client, path), then)
+            }
+        assert changed == JUDGED_ANEW.get(version, set())
         check_reproductions(client, [path for path in answers if "/assessments/" in path])
         check_sign_in(client, recorded["user"])
         check_new_removal(client, url, answers)
@@ -61,19 +71,34 @@ def lost_rows(url, dump):
             connection.execute(f"CREATE TEMP TABLE saved AS SELECT {columns} FROM {name} LIMIT 0")
             with connection.cursor().copy("COPY saved FROM STDIN") as copy:
                 copy.write(archive.read(f"{name}.tsv"))
-            rows = f"SELECT ROW({columns})::text FROM"
+            encrypted = [each for each in ENCRYPTED.get(name, ()) if each in table["columns"]]
+            check_encrypted(connection, name, encrypted)
+            plain = ", ".join(f'"{each}"' for each in table["columns"] if each not in encrypted)
+            rows = f"SELECT ROW({plain})::text FROM"
             lost[name] = connection.execute(f"{rows} saved EXCEPT ALL {rows} {name}").rowcount
             connection.execute("DROP TABLE saved")
     return {name: count for name, count in lost.items() if count}
 
 
-def without_new_fields(now, then):
-    """A later version may add fields to a response."""
-    if isinstance(now, dict) and isinstance(then, dict):
-        return {key: without_new_fields(now[key], then[key]) for key in now if key in then}
-    if isinstance(now, list) and isinstance(then, list) and len(now) == len(then):
-        return list(map(without_new_fields, now, then))
-    return now
+def check_encrypted(connection, table, columns):
+    """What 0.1.0 stored in plain text is now encrypted, and decrypts to the same."""
+    for column in columns:
+        pairs = f"SELECT saved.{column}, {table}.{column} FROM saved JOIN {table} USING (id)"
+        for then, now in connection.execute(f"{pairs} WHERE saved.{column} IS NOT NULL"):
+            assert (then in now, decrypt(now)) == (False, then)
+
+
+def differences(place, now, then):
+    """Where an answer is not as it was. A later version may add fields to a response."""
+    if isinstance(now, dict) and isinstance(then, dict) and then.keys() <= now.keys():
+        for key in then:
+            yield from differences(f"{place} {key}", now[key], then[key])
+    elif isinstance(now, list) and isinstance(then, list) and len(now) == len(then):
+        for number, pair in enumerate(zip(now, then, strict=True)):
+            yield from differences(f"{place} {number}", *pair)
+    elif now != then:
+        print(place, now, then)
+        yield place
 
 
 def check_reproductions(client, assessments):

@@ -30,10 +30,10 @@ def breached(fleet):
     return fleet
 
 
-def test_a_low_cell_over_the_civil_limit_raises_an_alert_on_every_channel(over_civil_limit, client):
+def test_a_low_cell_over_the_civil_limit_raises_an_alert(over_civil_limit, client):
     with receiving() as receiver:
         webhook = {"name": "Desk", "kind": "webhook", "url": receiver.url, "allow_private": True}
-        ok(client.post("/api/v1/notifications/channels", json=webhook | {"least_risk": "serious"}))
+        ok(client.post("/api/v1/notifications/channels", json=webhook))
         [alert] = over_civil_limit.alerts()
 
     assert (alert["kind"], alert["cell"], alert["risk"]) == ("top", "1<E", "low")

@@ -1,7 +1,7 @@
 """Doubts about field rates: what they leave out or assume, where that would change a verdict."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Generic
 
@@ -22,20 +22,25 @@ _Mix = Mapping[str, Alternative]
 
 
 def rate_doubts(
-    model: FleetModel, data: Estimates[Kind], components: Mapping[str, Kind], plan: PlanParameters
+    model: FleetModel,
+    data: Estimates[Kind],
+    components: Mapping[str, Kind],
+    plan: PlanParameters,
+    breaches: Callable[[FleetModel], bool] = breaches_today,
 ) -> list[Caveat]:
     """Return the doubts of the alternative rates that would breach a limit, alone or together.
 
     A tree that is in breach already has none: they return if they matter once it is not.
+    `breaches` judges a model, and may first change it as a what-if does.
     """
     choices: _Choices = {
         code: found
         for code, component in components.items()
         if (found := _alternatives(model, data, component, plan))
     }
-    if not choices or breaches_today(model):
+    if not choices or breaches(model):
         return []
-    trials = _Trials(model, data, components)
+    trials = _Trials(model, data, components, breaches)
     choices = trials.that_raise_an_event(choices)
     if not any(map(trials.breaches, _mixes(choices))):
         return []
@@ -85,6 +90,7 @@ class _Trials(Generic[Kind]):
     model: FleetModel
     data: Estimates[Kind]
     components: Mapping[str, Kind]
+    judge: Callable[[FleetModel], bool]
 
     def model_with(self, mix: _Mix) -> FleetModel:
         assessor = self.model.assessor
@@ -95,7 +101,7 @@ class _Trials(Generic[Kind]):
         return FleetModel.of(replace(assessor, inputs=inputs, units=units))
 
     def breaches(self, mix: _Mix) -> bool:
-        return breaches_today(self.model_with(mix))
+        return self.judge(self.model_with(mix))
 
     def is_noticeable(self, mix: _Mix) -> bool:
         raised = self.model_with(mix).by_aircraft > _NOTICEABLE * self.model.by_aircraft

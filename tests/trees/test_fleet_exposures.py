@@ -2,6 +2,8 @@
 
 import pytest
 
+from app.evidence.archive import Archive
+from app.evidence.verifying import verify_bundle
 from tests.support.cases import CASES
 from tests.support.expected import close
 from tests.support.fleet_api import ok
@@ -52,6 +54,17 @@ def test_the_leak_is_critical_in_every_result(hydraulics, sign_in):
         assert "flight of 1 h" in text, page
     export = fleet.client.get("/fleets/F/trees/T/exports/importance.csv").text
     assert export.splitlines()[1].startswith("LEAK")
+
+
+def test_a_bundle_has_all_that_its_plan_was_drawn_up_from(hydraulics):
+    # Too small a change for a new version, so the plan's exposures are not the assessment's.
+    ok(hydraulics.patch("", average_flight_hours=1.1))
+    assessment = hydraulics.assessed()
+    assert assessment["plan_version"] == 1
+
+    bundle = hydraulics.send("GET", f"trees/T/assessments/{assessment['id']}/evidence.zip")
+
+    assert verify_bundle(Archive.unzip("bundle", bundle.content)).outcome == "same"
 
 
 def test_a_reference_is_compared_at_the_fleets_exposures_and_at_the_files_own(hydraulics):

@@ -26,6 +26,12 @@ PERIODS_MISSING = CaveatKind(
     "Log the aircraft's total hours, or correct the removal's.",
     Scope.FLEET,
 )
+START_OUT_OF_LINE = CaveatKind(
+    "log_start_out_of_line",
+    "One aircraft's log starts far earlier than the others'",
+    "Check the start of that aircraft's removal log.",
+    Scope.FLEET,
+)
 NO_HOURS = CaveatKind("no_hours", "No hours are recorded", scope=Scope.FLEET)
 AWAITED = CaveatKind("hours_awaited", "Hours end before a counted removal", scope=Scope.FLEET)
 INFERRED_START = CaveatKind(
@@ -81,8 +87,26 @@ def _caveats_by_aircraft(roster: Roster) -> Iterator[tuple[str, Caveat]]:
         if aircraft.flying.contradicted:
             text = f"Check the hours of {name}: a removal states more than its readings add up to."
             yield name, PERIODS_MISSING(text, [name])
+    yield from _start_out_of_line(roster)
     for name in roster.names(roster.totals == 0):
         yield name, NO_HOURS(f"No hours are recorded for {name}.", [name])
+
+
+def _start_out_of_line(roster: Roster) -> Iterator[tuple[str, Caveat]]:
+    """Where the log starts late, one mistyped start can add a large part of the fleet's hours."""
+    late, counted = roster.unlogged_hours > 0, roster.observed_hours
+    if np.count_nonzero(late) < FEWEST_PEERS:
+        return
+    row, usual = int(counted.argmax()), _Peers(counted.tolist()).high
+    late[row] = False
+    is_earliest = roster.log_starts[row] < roster.log_starts[late].min()
+    matters = counted[row] - usual > _SHARE_OF_FLEET * counted.sum()
+    aircraft = roster.everyone[row]
+    if aircraft.log_start and is_earliest and matters and counted[row] > FAR * usual:
+        name = aircraft.registration
+        fact = f"The log of {name} starts on {aircraft.log_start}"
+        text = f"{fact}, so over twice as many of its hours count as of the other aircraft's."
+        yield name, START_OUT_OF_LINE(text, [name], [fact])
 
 
 def about_held_out(name: str, held: HeldOut) -> Caveat:

@@ -83,6 +83,16 @@ def test_a_removal_above_the_sum_of_the_periods_is_a_doubt(new_fleet):
     assert list(doubts(fleet)) == ["hours_periods_missing"]
 
 
+def test_one_aircrafts_far_earlier_log_start_is_a_doubt(new_fleet):
+    flown = FlownFleet(1, 72, 6, 1, 12, months_logged=2, lives_flown=12, more_dates=True)
+    fleet = flown.load(new_fleet)
+    assert doubts(fleet) == {}
+
+    ok(fleet.patch("aircraft/N0", log_start="2026-01-28"))
+
+    assert list(doubts(fleet)) == ["log_start_out_of_line"]
+
+
 def test_slips_that_would_flatten_an_age_fit_are_doubts(new_fleet):
     flown = FlownFleet(5, 96, 2, shape=4, months_between_readings=96)
     fleet, row = flown.load(new_fleet), flown.removals[0]

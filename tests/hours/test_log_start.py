@@ -126,5 +126,4 @@ def test_of_300_random_logs_the_late_ones_are_cut(first, shape, least, most):
         for _ in range(300)
     )
     cut = sum(start_of(days) is not None for days in logs)
-    print(cut)
     assert least <= cut <= most

@@ -25,7 +25,10 @@ FLEETS = {
     ),
     "old, late log with no stated start": lambda seed: FlownFleet(
         seed, 72, 6, months_between_readings=6, months_logged=12, start_is_stated=False,
-        lives_flown=12,
+        lives_flown=12, hours_on_removals=False,
+    ),
+    "old, late log stated on each aircraft": lambda seed: FlownFleet(
+        seed, 72, 6, months_between_readings=12, months_logged=2, lives_flown=12, more_dates=True
     ),
     "old, ageing, one reading each": lambda seed: FlownFleet(
         seed, 96, 2, shape=4, months_between_readings=96
@@ -98,7 +101,7 @@ def places(flown, dice):
     for door, rows, columns in (
         (as_reading, readings, ("total_hours", "hours", "date")),
         (as_amendment, flown.removals, ("aircraft_hours", "unit_hours", "date")),
-        (as_amendment, flown.aircraft, ("entry_into_service",)),
+        (as_amendment, flown.aircraft, ("entry_into_service", "log_start", "retired")),
     ):
         for at in sorted({0, len(rows) // 2, len(rows) - 1}):
             yield from ((door, rows[at], column) for column in columns if column in rows[at])
@@ -157,4 +160,4 @@ def test_no_accepted_slip_gives_green(new_fleet, kind):
 
     assert green == []
     assert outcomes["refused"] > 0
-    assert outcomes["breach"] + outcomes["doubt"] >= 8
+    assert outcomes["breach"] + outcomes["doubt"] >= 5

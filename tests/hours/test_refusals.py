@@ -154,8 +154,7 @@ def test_an_aircrafts_dates_must_fit_its_hours(flown, sign_in, change):
 
 def test_a_reading_that_others_rest_on_is_not_deleted_moved_or_undone(flown):
     last = {"aircraft": "N2", "date": "2026-01-10", "total_hours": 1100}
-    ok(flown.load("utilization", as_csv([last])))
-    number = flown.get("imports/files")["items"][0]["id"]
+    number = ok(flown.load("utilization", as_csv([last])))["import_id"]
     ok(flown.remove(aircraft="N2", date="2026-05-01", aircraft_hours=1100))
 
     for response in (

@@ -42,6 +42,8 @@ class FlownFleet:
     start_is_stated: bool = True
     lives_flown: float = 1.0
     hours_on_removals: bool = True
+    # Each aircraft states the log's start, and an eleventh is retired on the last day.
+    more_dates: bool = False
     aircraft: list[dict] = field(default_factory=list)
     readings: list[dict] = field(default_factory=list)
     removals: list[dict] = field(default_factory=list)
@@ -50,8 +52,11 @@ class FlownFleet:
         dice = random.Random(self.seed)
         self.life = self.daily_hours * 30 * self.months / self.lives_flown
         self.log_start = _months_ago(self.months_logged or self.months)
-        for number in range(10):
+        for number in range(10 + self.more_dates):
             self._fly(f"N{number}", dice)
+        if self.more_dates:
+            self.aircraft = [row | {"log_start": self.log_start} for row in self.aircraft]
+            self.aircraft[-1]["retired"] = LAST_DAY
         self.removals.sort(key=lambda row: row["date"])
 
     def _fly(self, name, dice):

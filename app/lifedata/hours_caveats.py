@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 
+import numpy as np
+
 from app.caveats import Caveat, CaveatKind, Scope, merged
 from app.lifedata.flying import DAY_HOURS, AircraftHistory, HeldOut
 from app.lifedata.roster import Roster

@@ -60,7 +60,8 @@ class Removals:
         fleet, dice = self._fleet, self._dice
         part = part or dice.choices(fleet.parts, cum_weights=self._weights)[0]
         row = dice.randrange(len(fleet.registrations))
-        since = (fleet.today - fleet.days[-1]) / timedelta(1) * dice.uniform(5, 9)
+        # Removals from one aircraft on one day must agree to within a day's flying.
+        since = (fleet.today - fleet.days[-1]) / timedelta(1) * 7 + dice.uniform(1, 20)
         return {
             "external_id": uuid.uuid4().hex,
             "aircraft": fleet.registrations[row],

@@ -6,7 +6,7 @@ from fastapi import APIRouter, Query
 from app.accounts.access import Engineer, Maintenance, Viewer
 from app.database.paging import Page
 from app.fleets.addressing import change_of, fleet_of
-from app.fleets.aircraft import batches, service, utilization
+from app.fleets.aircraft import service, utilization
 from app.fleets.aircraft.schemas import (
     AircraftFilter,
     AircraftHours,
@@ -22,6 +22,8 @@ from app.fleets.aircraft.schemas import (
 )
 from app.fleets.batches import BatchResult, Items
 from app.fleets.field_data import FieldData
+from app.fleets.imports.reading_batches import upsert_with_consent
+from app.fleets.overwrites import Consent
 from app.fleets.saving import Outcome
 
 router = APIRouter(prefix="/fleets/{fleet}", tags=["Aircraft"])
@@ -87,13 +89,15 @@ def save_reading(call: Maintenance, fleet: str, given: ReadingIn) -> Outcome:
 
 
 @router.post("/utilization/batch")
-def upsert_readings(call: Maintenance, fleet: str, given: Items[ReadingItem]) -> BatchResult:
+def upsert_readings(
+    call: Maintenance, fleet: str, given: Items[ReadingItem], consent: Annotated[Consent, Query()]
+) -> BatchResult:
     """Creates or corrects by aircraft and date, all or none.
 
     A known `external_id` with another aircraft or date moves its reading there.
     """
     with change_of(call, fleet) as change:
-        return batches.upsert_readings(change, given.items)
+        return upsert_with_consent(change, given.items, consent)
 
 
 @router.delete("/aircraft/{aircraft}/utilization/{day}", status_code=204)

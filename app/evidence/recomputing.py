@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 
 from app import __version__
 from app.errors import CutwatchError, InputError
@@ -16,7 +17,7 @@ from app.risk.assessment import Results, Retruncate, assess
 from app.risk.assessment_result import TopVerdict
 from app.risk.assessor import Assessor, units_for
 from app.risk.criteria import CivilVerdict
-from app.risk.feeding import fed_rate, fed_units
+from app.risk.feeding import check_interval, fed_rate, fed_units
 from app.risk.fleet_model import FleetModel
 from app.risk.linked_failures import LinkedFailures
 from app.risk.occurrences import Occurrence, find_occurrences
@@ -101,8 +102,10 @@ class Recomputation:
 
     def _check_rates(self) -> Iterator[Check]:
         inputs, parameters = self.dossier.inputs, self.dossier.plan.parameters
+        interval_of = partial(check_interval, self.tree, inputs)
         rates = {
-            code: fed_rate(self._data, each, parameters) for code, each in self._components.items()
+            code: fed_rate(self._data, each, parameters, interval_of=interval_of)
+            for code, each in self._components.items()
         }
         daily_hours = inputs.daily_hours and mean_daily_hours(self._data.operations)
         old, new = (

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
-from itertools import accumulate, pairwise, takewhile
+from itertools import accumulate, takewhile
 from operator import eq
 from typing import NamedTuple
 
@@ -129,14 +129,6 @@ class Flying:
             elsewhere = float(max(average, np.delete(paces, at).max()))
         start, end = self.days[at : at + 2]
         return Stretch(start, end, float(flown[at]), float(paces[at]), elsewhere)
-
-    @cached_property
-    def too_fast_from(self) -> date | None:
-        """The start of the first stretch in which it flew faster than the clock runs."""
-        for (start, low), (end, high) in pairwise(zip(self.days, self.totals, strict=True)):
-            if high - low > DAY_HOURS * ((end - start).days + 1):
-                return start
-        return None
 
 
 @dataclass(frozen=True)

@@ -28,7 +28,12 @@ RELEASES = Path(__file__).parent / "releases"
 ENCRYPTED = {"channels": ("url", "secret", "previous_secret")}
 # What a request concludes from stored data, and today concludes otherwise on purpose.
 JUDGED_ANEW = {
-    "0.1.0": set(),
+    # The log has exceeded this mitigation's prediction, which 0.1.0 did not notice.
+    "0.1.0": {
+        f"{hazard} {field}"
+        for hazard in ("fleets/F/hazards 0", "fleets/F/hazards/1")
+        for field in ("mitigations 0 prediction reaches_target", "warnings")
+    },
 }
 VERSIONS = sorted({"0.1.0", *(file.parent.name for file in RELEASES.glob("*/backup.zip"))})
 
@@ -97,7 +102,6 @@ def differences(place, now, then):
         for number, pair in enumerate(zip(now, then, strict=True)):
             yield from differences(f"{place} {number}", *pair)
     elif now != then:
-        print(place, now, then)
         yield place
 
 

@@ -52,6 +52,11 @@ class Assessor:
     def design(self) -> Design:
         return design_of(self.tree, self.timing)
 
+    @cached_property
+    def flight_design(self) -> Design:
+        """The design figures for one flight, whatever the profile's basis."""
+        return design_of(self.tree, self.flight_timing)
+
     @property
     def objective(self) -> float | None:
         return self.profile.objectives.get(self.inputs.severity)

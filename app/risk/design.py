@@ -4,10 +4,11 @@ from weakref import WeakKeyDictionary
 
 from app.errors import InputError
 from app.faulttree.model import Clock, Event
+from app.lazy import cached_property
 from app.lru import Recent
 from app.risk.assessment_result import EventFigure
 from app.risk.solving import SolvedTree
-from app.risk.timing import Timing, has_two_clocks
+from app.risk.timing import Timing, has_two_clocks, is_fixed_failure
 from app.wording import listed
 
 
@@ -16,6 +17,7 @@ class Design:
 
     def __init__(self, tree: SolvedTree, timing: Timing) -> None:
         case, self.timing = tree.case, timing
+        self._events = case.sources
         if case.missing:
             raise InputError(f"These events have no probability or rate: {listed(case.missing)}.")
         # Of every source event.
@@ -24,8 +26,6 @@ class Design:
         self.bounds = tree.bounds(self.vector)
         self.evident = [name for name, each in self.figures.items() if each.evident]
         self.fixed = [name for name, each in self.figures.items() if each.exposure is None]
-        self.caveats: list[str] = []
-        self.warnings: list[str] = []
         # Those whose exposure is still in calendar hours, of which a day has 24.
         self.in_calendar_hours = {
             event.name
@@ -33,6 +33,33 @@ class Design:
             if event.exposure_clock is Clock.CALENDAR
             and self.figures[event.name].calendar_exposure is None
         }
+
+    @cached_property
+    def impossible(self) -> list[str]:
+        """The events whose design probability is 0."""
+        return [name for name, figure in self.figures.items() if figure.probability == 0]
+
+    @cached_property
+    def blank(self) -> list[str]:
+        """The events with a rate or a law, and nothing said of their exposure."""
+        unstated = (e for e in self._events if e.exposure is None and not e.one_flight)
+        return [event.name for event in unstated if event.rate is not None or event.weibull]
+
+    @cached_property
+    def brief(self) -> dict[str, float]:
+        """The stated exposures that are kept although they are shorter than a flight."""
+        timing = self.timing
+        return {
+            event.name: event.exposure
+            for event in self._events
+            if event.exposure and timing.is_shorter_than(event, timing.flight_hours or 0.0)
+            if event.name not in timing.lengthened
+        }
+
+    @cached_property
+    def fixed_failures(self) -> list[str]:
+        """The events, other than conditions, for which the file gives only a probability."""
+        return [event.name for event in self._events if is_fixed_failure(event)]
 
 
 # An assessment takes a tree on two footings: for one flight, and as it stands. It may try

@@ -80,7 +80,3 @@ def at_own_utilization(
         if figure.method is RateMethod.DESIGN and figure.exposure:
             rates *= (exposures / figure.exposure) ** (shape - 1)
     return rates, exposures
-
-
-def link_warnings(*_: object) -> list[str]:
-    return []

@@ -11,7 +11,6 @@ from app.risk.assessment_inputs import ProbabilitiesPer
 from app.risk.civil import breaches_today, criteria_of
 from app.risk.fleet_model import FleetModel
 from app.risk.further_results import about_structure
-from app.risk.timing import is_fixed_failure
 from app.wording import counted, hours, listed
 
 # A shorter exposure is plainly one phase of a flight, not somebody's idea of a whole one.
@@ -64,13 +63,14 @@ class _Question(NamedTuple):
 
 def about_model(model: FleetModel, flight_phase: str | None = None) -> list[Caveat]:
     """Return the model's caveats. `flight_phase` is the text that its failure condition has."""
+    assessor = model.assessor
+    # A field rate takes the place of a design rate of 0.
     never = [
         name
-        for name, figure in model.constant.items()
-        if figure.probability == 0 and name not in model.ageing
+        for name in assessor.design.impossible
+        if model.constant[name].probability == 0 and name not in model.ageing
     ]
-    found = [*about_structure(model.assessor.tree, never), *_about_links(model)]
-    assessor = model.assessor
+    found = [*about_structure(assessor.tree, never), *_about_links(model)]
     if assessor.timing.flight_hours is not None or criteria_of(assessor).standard:
         found += [*_about_exposures(model), *_about_open_questions(model, flight_phase)]
     return found
@@ -97,27 +97,15 @@ def _about_links(model: FleetModel) -> Iterator[Caveat]:
 
 def _about_exposures(model: FleetModel) -> Iterator[Caveat]:
     case, inputs = model.assessor.tree.case, model.assessor.inputs
-    blank = [
-        event.name
-        for event in case.sources
-        if event.exposure is None and not event.one_flight
-        if event.rate is not None or event.weibull
-    ]
-    if blank:
+    design = model.assessor.flight_design
+    if blank := design.blank:
         text = (
             f"No exposure time is given for {listed(blank)}, so one flight of "
             f"{hours(inputs.flight_hours)} is used. A latent failure would be exposed for far "
             "longer."
         )
         yield BLANK_EXPOSURE(text, blank)
-    timing = model.assessor.flight_timing
-    at_risk = [
-        event.name
-        for event in case.sources
-        if timing.is_shorter_than(event, min(inputs.flight_hours, _SHORTEST_FLIGHT))
-        and event.name not in timing.lengthened
-    ]
-    if at_risk:
+    if at_risk := [name for name, exposure in design.brief.items() if exposure < _SHORTEST_FLIGHT]:
         text = (
             f"The exposure of {listed(at_risk)} is shorter than a flight, and is all that is "
             "taken as at risk."
@@ -149,15 +137,12 @@ def _about_open_questions(model: FleetModel, flight_phase: str | None) -> Iterat
 
 
 def _open_questions(model: FleetModel, flight_phase: str | None) -> Iterator[_Question]:
-    assessor = model.assessor
-    inputs, events, timing = assessor.inputs, assessor.tree.case.sources, assessor.flight_timing
+    inputs, design = model.assessor.inputs, model.assessor.flight_design
     flight, is_long = hours(inputs.flight_hours), inputs.flight_hours > 1
     short = [
-        event.name
-        for event in events
-        if timing.is_shorter_than(event, inputs.flight_hours)
-        and (event.exposure or 0) >= _SHORTEST_FLIGHT
-        and event.name not in inputs.links
+        name
+        for name, exposure in design.brief.items()
+        if exposure >= _SHORTEST_FLIGHT and name not in inputs.links
     ]
     if short:
         text = (
@@ -167,9 +152,7 @@ def _open_questions(model: FleetModel, flight_phase: str | None) -> Iterator[_Qu
         yield _Question(SHORT_EXPOSURE, text, short)
     if not is_long or inputs.phase_limited:
         return
-    if inputs.probabilities_per is None and (
-        fixed := [event.name for event in events if is_fixed_failure(event)]
-    ):
+    if inputs.probabilities_per is None and (fixed := design.fixed_failures):
         text = (
             f"Fixed probabilities ({counted(len(fixed), 'event')}: {listed(fixed)}) are read as "
             f"being for one flight of {flight}, not per flight hour."

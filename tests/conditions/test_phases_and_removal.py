@@ -26,5 +26,5 @@ def test_the_phase_limit_is_kept_by_the_form_the_export_and_the_import(fleet, si
 
     exported = fleet.send("GET", "exports/conditions.csv").content
     ok(fleet.patch("conditions/T", phase_limited=False))
-    assert ok(fleet.load("conditions", exported))["updated"] == 1
+    assert ok(fleet.load("conditions", exported, amendments="overwrite"))["updated"] == 1
     assert fleet.get("conditions/T")["phase_limited"] is True

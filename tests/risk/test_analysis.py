@@ -5,6 +5,7 @@ import pytest
 
 from app.errors import InputError
 from app.faulttree.model import Event, EventModel
+from app.faulttree.reading_caveats import SKIPPED
 from app.risk.analysis import AnalysisOptions, analyze
 from app.risk.analysis_result import Analysis
 from tests.support.expected import EXAMPLES, EXPECTED, close
@@ -104,7 +105,7 @@ def test_a_certain_top_gets_a_warning():
 def test_an_event_that_no_gate_uses_gets_a_warning_after_those_of_the_reader():
     tree = tree_of({"TOP": "or A B"}, A=0.1, B=0.1)
     tree.events["SPARE"] = Event("SPARE", 0.1)
-    tree.warnings.append("From the reader.")
+    tree.caveats.append(SKIPPED("From the reader."))
 
     assert analysis_of(tree).warnings == [
         "From the reader.",

@@ -24,7 +24,8 @@ def explain_exposure(figure: EventFigure, assessor: Assessor, daily_hours: float
     elif figure.exposure and event.exposure_clock is Clock.CALENDAR:
         reasons.append("Its calendar time counts 24 h a day.")
     if figure.calendar_rate:
-        reasons.append(f"Its rate runs all day, and is converted at {flying}.")
+        at = "with them" if figure.calendar_exposure else f"at {flying}"
+        reasons.append(f"Its rate runs all day, and is converted {at}.")
     return " ".join(reasons)
 
 

@@ -38,8 +38,6 @@ def explain(
         working.probability, working.verdict = summary.top.probability, summary.top
     sources, window = set(figure.sources), parameters_of(plan).window_months
     components = _components(inputs, sources)
-    # These stand beside their rates, or are about components that play no part here.
-    notes = {f"{code}: {note}" for code, rate in inputs.rates.items() for note in rate.notes}
     return Explanation(
         **dict(working),
         assessment_id=assessment.id,
@@ -62,7 +60,7 @@ def explain(
         counted_after=months_before(assessment.as_of, window) if window else None,
         rates={code: inputs.rates[code] for code in sorted(components)},
         signs=[s for s in summary.signs if s.component in components or sources & set(s.events)],
-        warnings=[warning for warning in summary.warnings if warning not in notes],
+        warnings=summary.warnings,
         change=_change(session, fleet, status.tree, changes, figure),
     )
 

@@ -79,9 +79,9 @@ def _event_facts(event: Event) -> Facts:
         "exposure_clock": "one flight"
         if event.one_flight
         else event.exposure_clock and event.exposure_clock.value,
-        "probability_is": underlying and underlying.kind.value,
-        "underlying_rate": underlying and underlying.rate,
-        "test_interval": underlying and underlying.exposure,
+        "probability_is": underlying.kind.value if underlying else None,
+        "underlying_rate": underlying.rate if underlying else None,
+        "test_interval": underlying.exposure if underlying else None,
         "shape": event.weibull.shape if event.weibull else None,
         "scale": event.weibull.scale if event.weibull else None,
         "expression": _written(event.expression) if event.expression else None,

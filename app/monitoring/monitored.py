@@ -25,7 +25,7 @@ from app.monitoring.profiles.service import get_profile
 from app.risk.ageing import InstalledUnits
 from app.risk.assessment_inputs import AssessmentInputs, EventLink, TimeSettings
 from app.risk.assessor import Assessor, units_for
-from app.risk.feeding import fed_rate, fed_units
+from app.risk.feeding import check_interval, fed_rate, fed_units
 from app.risk.fleet_model import FleetModel
 from app.risk.model_caveats import about_model
 from app.risk.plan import PlanParameters, PlanSelection
@@ -74,7 +74,10 @@ class MonitoredTree:
         return months_before(today, -self.parameters.horizon_months)
 
     def rate(self, data: FieldData, code: str, method: RateMethod | None = None) -> FieldRate:
-        return fed_rate(data, self.components[code], self.parameters, method)
+        def interval_of(component: str) -> float | None:
+            return check_interval(self.solved, self.time_settings(data), component)
+
+        return fed_rate(data, self.components[code], self.parameters, method, interval_of)
 
     def signs(self, data: FieldData, code: str) -> Signs:
         window, sigmas = self.parameters.window_months, self.parameters.alert_sigmas

@@ -5,7 +5,7 @@ from sqlalchemy.orm import Session
 
 from app.database.bulk import grouped
 from app.fleets.models import Fleet
-from app.monitoring.alerts.models import Alert, AlertState
+from app.monitoring.alerts.models import Alert, AlertKind, AlertState
 from app.monitoring.doubts.models import DoubtRecord
 from app.monitoring.history.models import Assessment
 from app.monitoring.service import doubts_of, statuses_of
@@ -32,8 +32,8 @@ def tell_of_open_alerts(
     Those of the `missed` fleets are sent even if it was: they may have escalated since.
     """
     risks = [risk for risk in Risk if risk.rank >= channel.least_risk.rank]
-    # An alert with a reason of its own goes to every channel, whatever its cell.
-    grave_enough = Alert.risk.in_(risks) | Alert.reason.is_not(None)
+    # The alert of an occurrence goes to every channel, whatever its cell.
+    grave_enough = Alert.risk.in_(risks) | (Alert.kind == AlertKind.OCCURRENCE)
     untold = ~Alert.told_channels.contains([channel.id])
     wanted = untold & grave_enough
     if missed is not None:

@@ -42,7 +42,7 @@ def certified(tmp_path, monkeypatch):
 def calm(fleet, client):
     """One removal in 4,000 unit hours makes the top 2.5e-8, which is 1E. Five make it 1D.
 
-    Its hours are recent and it has no civil limit, either of which would reach every channel.
+    Its hours are recent and it has no civil limit, so it raises no other doubt or alert.
     """
     model = ok(client.get("/api/v1/risk-profiles/882e-aircraft"))
     copy = {name: model[name] for name in ("basis", "levels", "objectives", "authorities")}

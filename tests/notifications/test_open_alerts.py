@@ -9,7 +9,7 @@ from app.database.sessions import transaction
 from app.notifications.jobs import tell_of_missed_alerts
 from tests.notifications.channels import API
 from tests.support.clock import on_day
-from tests.support.fleet_api import ok
+from tests.support.fleet_api import PAIR, ok
 
 BOTH = ["cut set A·B", "top event"]
 
@@ -87,15 +87,19 @@ def test_one_that_was_off_hears_what_became_of_them(in_breach, client, new_webho
     assert [post.data["risk"] for post in receiver.posts] == ["serious"]
 
 
-def test_a_breach_of_a_civil_limit_reaches_it_whatever_its_least_risk(
-    in_breach, new_webhook, receiver
-):
-    ok(in_breach.patch("", risk_profile="882e-aircraft"))
-    in_breach.work()
+def test_an_occurrence_reaches_it_whatever_its_least_risk(calm, new_webhook, receiver):
+    ok(calm.upload("MILD", PAIR, "negligible"))
+    calm.work()
+    for event, position in (("A", "L"), ("B", "R")):
+        ok(calm.post("links", tree="MILD", event=event, component="PUMP", position=position))
+        ok(calm.remove(position=position, finding="confirmed"))
+    assert "high" not in {alert["risk"] for alert in calm.alerts()}
 
     new_webhook(least_risk="high")
+    calm.work()
 
-    assert heard(in_breach, receiver) == [("/hook", ["top event"])]
+    told = [alert["kind"] for post in receiver.posts for alert in post.data.get("alerts", [])]
+    assert told == ["occurrence"]
 
 
 def test_the_worker_tells_a_channel_that_was_never_told(in_breach, new_webhook, receiver):

@@ -3,6 +3,7 @@ from collections.abc import Collection, Iterable
 from sqlalchemy import Select, func, or_, select
 from sqlalchemy.orm import Session
 
+from app.caveats import CaveatKind
 from app.conditions.models import FailureCondition
 from app.conditions.schemas import (
     ConditionCriteria,
@@ -19,6 +20,8 @@ from app.monitoring.changes import FleetChange
 from app.risk.profiles import Severity
 from app.trees.models import Tree
 from app.trees.schemas import TreeFacts
+
+SEVERITY_CHANGED = CaveatKind("severity_changed", "Trees get another severity")
 
 _HAS_TREE = select(Tree.id).where(Tree.condition_id == FailureCondition.id).exists()
 _TEXTS = ("code", "name", "system", "function", "flight_phase", "effects")
@@ -124,7 +127,8 @@ def _tell_tree(batch: Batch[FailureCondition], tree: Tree, before: TreeFacts) ->
         batch.change.audit("tree.update", f"trees/{tree.code}", before, after)
     if after.severity is not before.severity:
         batch.change.trees.add(tree.id)
-        batch.warn(f"tree {tree.code} goes from {before.severity} to {after.severity}")
+        message = f"tree {tree.code} goes from {before.severity} to {after.severity}"
+        batch.warn(SEVERITY_CHANGED(message, [tree.code]))
 
 
 def create_condition(change: FleetChange, given: ConditionIn) -> FailureCondition:

@@ -20,6 +20,7 @@ from app.monitoring.links.models import Link
 from app.monitoring.links.schemas import LinkFilter, LinkIn, LinkOut
 from app.monitoring.service import TreeStatus, event_figures, statuses_of
 from app.risk.assessment_result import EventFigure
+from app.risk.model_caveats import LINK_TO_FIXED
 from app.risk.timing import can_take_a_rate
 from app.trees.events.service import edit_events, events_of
 from app.trees.models import Tree
@@ -110,7 +111,8 @@ def save_links(change: FleetChange, rows: Rows[LinkIn]) -> Outcome:
                 if event.exposure is None:
                     exposures[tree][event.name] = {"exposure": given.exposure}
             elif not can_take_a_rate(event):
-                batch.warn(f"{given.event} takes no field rate until it has an exposure time")
+                message = f"{given.event} takes no field rate until it has an exposure time"
+                batch.warn(LINK_TO_FIXED(message, [given.event]))
             batch.claim((tree.id, given.event), given, "event")
             component = catalogue.get(given.component)
             if component.retired_because and not tree.retired_because:

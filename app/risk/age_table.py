@@ -8,6 +8,7 @@ from itertools import product
 import numpy as np
 from pydantic import BaseModel, Field
 
+from app.caveats import CaveatKind, sentences
 from app.lifedata.lives import Floats, Whole
 from app.lifedata.methods import RateMethod
 from app.lifedata.reliability import FieldRate
@@ -17,6 +18,10 @@ from app.risk.civil import civil_model, criteria_of
 from app.risk.crossing import scan_crossings
 from app.risk.fleet_model import FleetModel
 from app.risk.profiles import ROUNDING, Verdict
+
+SOME_MIXES = CaveatKind("by_age_some_mixes", "Not every mix of methods is shown")
+NO_AGEING = CaveatKind("by_age_no_ageing", "Age changes nothing")
+UPPER_BOUNDS = CaveatKind("by_age_upper_bounds", "The figures are upper bounds")
 
 MOST_COMBINATIONS = 27
 _OLDEST = 1e6
@@ -79,15 +84,15 @@ def age_table(
     ]
     notes = []
     if too_many:
-        notes.append(
-            f"There are over {MOST_COMBINATIONS} combinations, so each column changes the method "
-            "of one component only."
-        )
+        text = f"There are over {MOST_COMBINATIONS} combinations, so each column changes the method"
+        notes.append(SOME_MIXES(f"{text} of one component only."))
     if not any(curve.model.ageing for curve in curves):
-        notes.append("No component here has a fit that depends on age, so age changes nothing.")
+        text = "No component here has a fit that depends on age, so age changes nothing."
+        notes.append(NO_AGEING(text))
     if assessor.tree.truncated and not cut_set:
-        notes.append("These are upper bounds: the tree is too large to solve exactly.")
-    return AgeTable(events=list(cut_set), ages=list(ages), columns=columns, notes=notes)
+        text = "These are upper bounds: the tree is too large to solve exactly."
+        notes.append(UPPER_BOUNDS(text))
+    return AgeTable(events=list(cut_set), ages=list(ages), columns=columns, notes=sentences(notes))
 
 
 class _Curve:

@@ -83,18 +83,19 @@ def test_from_a_breach_to_its_cause_and_a_saved_fix(browser_as, fleet):
     page.get_by_label("Change 1").select_option("longest_exposure")
     expect(page.get_by_label("Value 1")).to_be_hidden()
     page.get_by_role("button", name="Work it out").click()
-    # 2.5e-4 × 1e-6 × T + 1e-9 stays below 1e-8 up to T = 36 h, just.
-    expect(page.locator("#solution")).to_contain_text("is 36 h")
+    # 2.5e-4 × 1e-6 × T + 1e-9 stays below 1e-8 up to T = 36 h, just. No interval mends C.
+    expect(page.locator("#solution")).to_contain_text("Part 25 does not allow: C.")
+    expect(page.locator("#solution")).to_contain_text("alone would allow 36 h")
     page.get_by_label("Change 1").select_option("exposure")
     page.get_by_label("Value 1").fill("20")
     page.get_by_role("button", name="Work it out").click()
-    expect(page.locator("#verdict")).to_contain_text("would be met: 6.00e-9")
+    expect(page.locator("#verdict")).to_contain_text("Part 25 would not be met: 6.00e-9")
     page.go_back()
-    expect(page.locator("#solution")).to_contain_text("is 36 h")
+    expect(page.locator("#solution")).to_contain_text("allow 36 h")
     page.get_by_label("Name").fill("Check B every 36 h")
     page.get_by_role("button", name="Save this result").click()
     page.locator("#saved").get_by_role("link", name="Check B every 36 h").click()
-    expect(page.locator("#solution")).to_contain_text("is 36 h")
+    expect(page.locator("#solution")).to_contain_text("allow 36 h")
 
 
 def test_the_chart_reports_a_failure_and_follows_a_new_assessment(browser_as, fleet):

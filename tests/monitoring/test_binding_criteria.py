@@ -12,7 +12,7 @@ from app.demo import load_demo
 from tests.support.cases import CASE_DAY, load_case
 from tests.support.clock import on_day
 from tests.support.expected import close
-from tests.support.fleet_api import ok
+from tests.support.fleet_api import PAIR, ok
 from tests.support.worn_fleet import AGES, FLOWN, Worn, weighted
 
 KNOWN_ON = date(2026, 1, 1)
@@ -295,3 +295,33 @@ def test_studies_take_aircraft_that_differ_only_in_their_utilization(case_day, n
     assert result["before"]["civil"]["probability"] == pytest.approx(2.5e-9, rel=0.03)
     assert result["before"]["worst_aircraft"] == assessment["worst_aircraft"]
     assert result["before"]["breach"]
+
+
+def test_a_fleet_that_stood_still_all_year_flies_as_it_did_before(case_day, worn):
+    readings = "".join(f"\n{name},{CASE_DAY},{hours}" for name, hours in FLOWN.items())
+    ok(worn.api.load("utilization", f"aircraft,date,total_hours{readings}"))
+
+    assessment = worn.api.assessed()
+
+    paces = [each["daily_hours"] for each in assessment["aircraft"]]
+    assert paces == close([sum(FLOWN.values()) / 3 / 730] * 3)
+    assert any("at the fleet's pace" in warning for warning in assessment["warnings"])
+
+
+def test_ageing_units_with_no_flying_to_forecast_from_are_a_doubt(known_day, new_fleet):
+    fleet = new_fleet("NEW")
+    ok(fleet.upload("T", PAIR))
+    failures = "".join(
+        f"\nN1,PUMP,{KNOWN_ON},unscheduled,confirmed,{side}" for side in ("L,400", "R,700")
+    )
+    tables = {
+        "aircraft": "aircraft\nN1",
+        "components": "component,positions,rate_method\nPUMP,L R,weibull",
+        "links": "tree,event,component,position\nT,A,PUMP,L",
+        "utilization": f"aircraft,date,total_hours\nN1,{KNOWN_ON},1000",
+        "removals": f"aircraft,component,date,kind,finding,position,unit_hours{failures}",
+    }
+    for table, content in tables.items():
+        ok(fleet.load(table, content))
+
+    assert "forecast_without_pace" in [doubt["kind"] for doubt in fleet.assessed()["doubts"]]

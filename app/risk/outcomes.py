@@ -35,6 +35,10 @@ class Trial:
         per_hour = civil_model(model) if criteria_of(model.assessor).standard else None
         return cls(model, per_hour, cut_sets, today, horizon)
 
+    def on(self, model: FleetModel) -> Self:
+        """Return a trial of another model of the same tree, with no changes."""
+        return self.of(model, self.cut_sets, self.today, self.horizon)
+
     def _mapped(self, change: Callable[[FleetModel], FleetModel]) -> Self:
         model = change(self.model)
         if self.per_hour is self.model:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from app.caveats import Caveat, CaveatKind, merged, sentences
+from app.errors import InputError
 from app.lifedata.methods import RateMethod
 from app.risk.civil import criteria_of, judge_civil
 from app.risk.crossing import doubling, first_crossing
@@ -27,7 +28,7 @@ _STEPS_WITH_NEGATION = 8
 
 def what_if(before: Trial, with_methods: FleetModel, scenario: Scenario) -> WhatIf:
     """Work out a scenario. `with_methods` already has its rate methods, which need the log."""
-    trial, solution = Trial.of(with_methods, before.cut_sets, before.today, before.horizon), None
+    trial, solution = before.on(with_methods), None
     for change in scenario.changes:
         trial = trial.changed(change)
     if goal := scenario.solve:
@@ -46,6 +47,22 @@ def what_if(before: Trial, with_methods: FleetModel, scenario: Scenario) -> What
         warnings=sentences(caveats),
         needs_review=[f"{each} {each.action}" for each in caveats if each.is_doubt],
     )
+
+
+def would_breach(
+    before: Trial, model: FleetModel, scenario: Scenario, found: Solution | None
+) -> bool:
+    """Return whether the scenario, with its solution, fails on a model that has other rates."""
+    trial, changes = before.on(model), scenario.changes
+    if scenario.solve and found and found.hours:
+        changes = [*changes, _change(scenario.solve, found.hours)]
+    for change in changes:
+        try:
+            trial = trial.changed(change)
+        except InputError:
+            # Its rate does not depend on age in this model, so its life limit gains nothing.
+            trial = trial.changed(change.model_copy(update={"life_limit": None}))
+    return not trial.meets
 
 
 def _caveats(model: FleetModel, scenario: Scenario) -> list[Caveat]:

@@ -325,3 +325,16 @@ def test_ageing_units_with_no_flying_to_forecast_from_are_a_doubt(known_day, new
         ok(fleet.load(table, content))
 
     assert "forecast_without_pace" in [doubt["kind"] for doubt in fleet.assessed()["doubts"]]
+
+
+def test_a_what_if_shows_the_doubt_that_only_its_changes_would_raise(known_day, fleet):
+    """One pending removal in 4,000 h is 2.5e-4 per hour, against the design's 1e-4."""
+    ok(fleet.upload("T", PAIR, "hazardous"))
+    ok(fleet.patch("components/PUMP", rate_method="mtbf"))
+    ok(fleet.remove(position="L"))
+    assert fleet.assessed()["doubts"] == []
+
+    short, long = (what_if(fleet, {"event": "B", "exposure": hours}) for hours in (30, 60))
+
+    assert (short["green"], long["meets"], long["green"]) == (True, True, False)
+    assert "Record the findings." in long["needs_review"][0]

@@ -1,11 +1,11 @@
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from typing import Self
 
 from sqlalchemy.orm import Session
 
-from app.caveats import sentences
+from app.caveats import Caveat, sentences
 from app.errors import InputError
 from app.fleets.field_data import FieldData
 from app.fleets.models import Fleet
@@ -61,9 +61,10 @@ class Studies:
     def model(self) -> FleetModel:
         return self.assessed or self.monitored.model(self.data)
 
-    def frame(self, model: FleetModel | None = None) -> Study:
+    def frame(self, model: FleetModel | None = None, more: Sequence[Caveat] = ()) -> Study:
+        """Return what stands beside a study's figures. `more` are caveats of its own."""
         model = model or self.model
-        caveats = caveats_of(self.monitored, self.data, model)
+        caveats = [*caveats_of(self.monitored, self.data, model), *more]
         return Study(
             basis=model.assessor.profile.basis,
             objective=model.assessor.objective,

@@ -1,3 +1,5 @@
+from functools import partial
+
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
@@ -9,9 +11,10 @@ from app.monitoring.studies.service import Studies
 from app.monitoring.what_ifs.models import SavedWhatIf
 from app.monitoring.what_ifs.schemas import SavedWhatIfOut, WhatIfIn
 from app.risk.outcomes import Trial
+from app.risk.rate_doubts import rate_doubts
 from app.risk.scenario import Scenario, WhatIf
 from app.risk.watched import watched_in
-from app.risk.what_if import what_if
+from app.risk.what_if import what_if, would_breach
 from app.trees.models import Tree
 
 
@@ -26,7 +29,11 @@ def try_out(studies: Studies, scenario: Scenario) -> WhatIf:
     monitored, today = studies.monitored, studies.data.today
     cut_sets = watched_in(monitored.solved, monitored.selection).cut_sets
     before = Trial.of(studies.model, cut_sets, today, monitored.horizon(today))
-    result, frame = what_if(before, model, scenario), studies.frame(model)
+    result = what_if(before, model, scenario)
+    # A doubt about a rate is raised only if it would decide the verdict, which the changes move.
+    breaches = partial(would_breach, before, scenario=scenario, found=result.solution)
+    doubts = rate_doubts(model, studies.data, monitored.components, monitored.parameters, breaches)
+    frame = studies.frame(model, doubts)
     result.warnings += frame.warnings
     result.needs_review += frame.needs_review
     return result

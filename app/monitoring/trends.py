@@ -37,7 +37,8 @@ def _still_holds() -> ColumnElement[bool]:
     this_month = StoredTrend.made_on >= today().replace(day=1)
     same_basis = StoredTrend.basis == AssessmentSeries.basis
     # Points that do not mention the civil verdict were worked out by 0.1.0, with its figures.
-    outdated = StoredTrend.points.path_exists(cast("$.* ? (!exists(@.civil))", JSONPATH))
+    is_old = cast("$.* ? (!exists(@.civil))", JSONPATH)
+    outdated: ColumnElement[bool] = StoredTrend.points.path_exists(is_old)
     return untouched & this_month & same_basis & ~outdated
 
 

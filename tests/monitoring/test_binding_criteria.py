@@ -287,7 +287,9 @@ def test_a_what_if_is_not_green_while_a_doubt_is_open_or_the_tree_is_out_of_date
         assert (tone, "Needs review" in words) == ("warning", True)
 
 
-def test_studies_take_aircraft_that_differ_only_in_their_utilization(case_day, new_fleet):
+def test_studies_take_aircraft_that_differ_only_in_their_utilization(
+    case_day, new_fleet, client, sign_in
+):
     fleet = load_case(new_fleet, "calendar-rate", "catastrophic")
 
     assessment, result = fleet.assessed(), what_if(fleet)
@@ -295,6 +297,10 @@ def test_studies_take_aircraft_that_differ_only_in_their_utilization(case_day, n
     assert result["before"]["civil"]["probability"] == pytest.approx(2.5e-9, rel=0.03)
     assert result["before"]["worst_aircraft"] == assessment["worst_aircraft"]
     assert result["before"]["breach"]
+    sign_in("viewer")
+    worst = assessment["worst_aircraft"]["aircraft"]
+    for page in ("trees/T/aircraft", "trees/T/history", "trees/T/what-if", f"aircraft/{worst}"):
+        assert "Part 25 not met" in client.get(f"/fleets/CASE/{page}").text, page
 
 
 def test_a_fleet_that_stood_still_all_year_flies_as_it_did_before(case_day, worn):

@@ -139,6 +139,9 @@ def _tightened(assessor: Assessor, p: Floats, retruncate: Retruncate) -> tuple[f
     low, high = (assessor.judge_per_flight(bound, bound) for bound in (lower, upper))
     first_lower, first_upper = tree.bounds(tree.truncated.p if tree.truncated else p)
     undecided = (low.cell, low.breach) != (high.cell, high.breach)
+    limit = criteria_of(assessor).civil_limit
+    if limit and assessor.profile.basis is Basis.PER_FLIGHT_HOUR:
+        undecided |= low.probability < limit <= high.probability
     if undecided and upper * first_lower > _LOOSENED * lower * first_upper:
         fresh_lower, fresh_upper = retruncate(p)
         return max(lower, fresh_lower), min(upper, fresh_upper)

@@ -11,7 +11,9 @@ from app.faulttree.model import EventModel
 from app.formats.source import SourceFile
 from app.formats.trees import read_tree
 from app.lifedata.age_law import AgeLaw
+from app.lifedata.flying import AircraftHistory, Flying
 from app.lifedata.operations import Operations
+from app.lifedata.roster import Roster
 from app.risk.ageing import AgeingEvent, InstalledUnits
 from app.risk.assessment_inputs import AssessmentInputs
 from app.risk.assessor import Assessor
@@ -148,3 +150,15 @@ def test_a_search_that_ends_at_the_horizon_finds_its_last_day_and_no_later_one()
     ]
 
     assert found == [None, TODAY + timedelta(days=due)]
+
+
+def test_in_the_first_edition_an_aircraft_with_no_recent_hours_stood_still():
+    start, fleet = date(2025, 1, 1), []
+    for name, totals in (("FLIES", (0, 730, 1460)), ("PARKED", (0, 500, 500))):
+        days = tuple(start + timedelta(days=365 * year) for year in range(3))
+        fleet.append(AircraftHistory(name, Flying(days, totals, days[-1])))
+
+    operations = Operations.of(Roster(fleet), TODAY)
+
+    assert operations.for_edition(Edition.CURRENT).daily_hours.tolist() == [2, 2]
+    assert operations.for_edition(Edition.RELEASE_0_1).daily_hours.tolist() == [2, 0]

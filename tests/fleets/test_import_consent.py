@@ -117,7 +117,7 @@ def test_the_preview_lists_each_record_and_saves_only_with_consent(fleet, client
     OpenForm(me, page).send(confirm="")
     assert fleet.get("removals/1")["aircraft"] == "N2"
     sign_in("admin")
-    assert "<td>aircraft</td><td>N1</td><td>N2</td>" in client.get(page).text
+    assert "aircraft: N1 → <strong>N2</strong>" in client.get(page).text
 
 
 def test_the_upgrade_finds_earlier_amendments_in_the_audit_log(fleet):
@@ -160,3 +160,19 @@ def test_an_old_file_does_not_undo_a_chosen_method_but_a_new_value_goes_in(fleet
     pump = fleet.get("components/PUMP")
     assert (pump["rate_method"], pump["name"]) == ("weibull", "Pump")
     assert ok(fleet.load("components", content.replace("mtbur", "bayes")))["updated"] == 1
+
+
+def test_a_batch_of_hours_does_not_undo_somebody_elses_correction(fleet, sign_in):
+    reading = {"aircraft": "N1", "date": "2026-03-01"}
+
+    def send(**consent):
+        items = {"items": [reading | {"total_hours": 2100}]}
+        return fleet.send("POST", "utilization/batch", json=items, params=consent)
+
+    ok(send())
+    sign_in("maintenance")("/fleets/F/log-hours", **reading, total_hours="1200")
+
+    assert "total_hours from 1200 to 2100" in refusal(send())
+    assert ok(send(amendments="keep"))["unchanged"] == 1
+    assert ok(send(amendments="overwrite"))["overwrites"][0]["row"] == 1
+    assert hours_on(fleet, "2026-03-01") == [2100]

@@ -95,6 +95,9 @@ def utilization(call: Call, fleet: Fleet, wanted: ReadingCriteria) -> Table:
 def _log(
     call: Call, fleet: Fleet, wanted: RemovalCriteria, kinds: tuple[EntryKind, ...], more: str = ""
 ) -> Table:
+    # The whole table is a copy of the log. A selection from it is for counting.
+    if wanted.void is None and wanted.model_dump(exclude_none=True):
+        wanted = wanted.model_copy(update={"void": False})
     query = matching_removals(call.session, fleet, wanted, kinds)
     query = query.join(Removal.aircraft).join(Removal.component).order_by(Removal.date, Removal.id)
     names = f"part_number position date {more} aircraft_hours unit_hours reason external_id"
@@ -104,14 +107,14 @@ def _log(
 
 @FLEET.table("removals", RemovalCriteria)
 def removals(call: Call, fleet: Fleet, wanted: RemovalCriteria) -> Table:
-    """A void record has its `void_reason`. `void=false` leaves those out."""
+    """With no filter, it holds void records too. `void=true` gives those alone."""
     table = _log(call, fleet, wanted, REMOVAL_KINDS, "kind finding serial_off serial_on")
     return _importable("removals", table)
 
 
 @FLEET.table("failures", RemovalCriteria)
 def failures(call: Call, fleet: Fleet, wanted: RemovalCriteria) -> Table:
-    """A void record has its `void_reason`. `void=false` leaves those out."""
+    """With no filter, it holds void records too. `void=true` gives those alone."""
     return _importable("failures", _log(call, fleet, wanted, FAILURE_KINDS))
 
 

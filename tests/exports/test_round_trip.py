@@ -90,6 +90,7 @@ def test_void_records_alone_do_not_void_their_twins(fleet, new_fleet):
     for void in (False, True):
         ok(copy.load("removals", export(fleet, "exports/removals.csv", void=void)))
     assert records(copy, "removals") == records(fleet, "removals")
+    assert [r["void_reason"] for r in rows(fleet, "exports/removals", aircraft="N1")] == [""]
 
 
 def test_importing_an_export_does_not_make_the_first_file_a_stranger(fleet):

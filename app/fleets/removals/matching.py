@@ -108,14 +108,12 @@ class Matcher:
 
     def _match_exact_copies(self) -> None:
         """Match rows that say just what a record says now, as those of an export do."""
-        copies: defaultdict[Hashable, list[Known]] = defaultdict(list)
-        for occasion, records in self._by_occasion.items():
-            for known in records:
-                if known.id not in self._matched:
-                    copies[occasion, _all_details(known, known)].append(known)
-        for at, row in self._unmatched() if copies else ():
-            if alike := copies.get((row.occasion, _all_details(row.content, row))):
-                self._take(at, alike.pop(0))
+        for at, row in self._unmatched():
+            said = _all_details(row.content, row)
+            for known in self._by_occasion.get(row.occasion, ()):
+                if known.id not in self._matched and _all_details(known, known) == said:
+                    self._take(at, known)
+                    break
 
     def _match_rest(self, candidates: Callable[[Sent], Iterable[Known]]) -> None:
         for at, row in self._unmatched():

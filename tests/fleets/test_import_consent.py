@@ -176,3 +176,13 @@ def test_a_batch_of_hours_does_not_undo_somebody_elses_correction(fleet, sign_in
     assert ok(send(amendments="keep"))["unchanged"] == 1
     assert ok(send(amendments="overwrite"))["overwrites"][0]["row"] == 1
     assert hours_on(fleet, "2026-03-01") == [2100]
+
+
+def test_an_old_quantity_does_not_replace_corrected_positions(fleet):
+    content = "component,quantity\nFAN,4"
+    ok(fleet.load("components", content))
+    ok(fleet.patch("components/FAN", positions="LH RH"))
+
+    assert "quantity from 2 to 4" in refusal(fleet.load("components", content))
+    ok(fleet.load("components", content, amendments="keep"))
+    assert fleet.get("components/FAN")["positions"] == ["LH", "RH"]

@@ -83,7 +83,7 @@ class Amendments:
         if after is None and (imported or not self._deleting_amends):
             record.replaced.clear()
             return
-        for name in (before or after or {}).keys() - {*self._key, *_DERIVED}:
+        for name in (before or after or {}).keys() - set(self._key):
             old, new = (before or {}).get(name), (after or {}).get(name)
             if imported and old != new:
                 record.replaced.pop(name, None)
@@ -113,9 +113,9 @@ class Amendments:
         record = self._records[self._key_of(values)]
         if record.now is None:
             return None
-        rest = {name: value for name, value in values.items() if name not in _DERIVED}
         kept = {*record.replaced, *_KEPT_TOGETHER}.intersection(record.now)
-        return rest | {name: record.now[name] for name in kept}
+        merged = {**values, **{name: record.now[name] for name in kept}}
+        return {name: value for name, value in merged.items() if name not in _DERIVED}
 
 
 def _folded(value: object) -> object:

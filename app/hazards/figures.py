@@ -50,8 +50,8 @@ class Figure(TopVerdict):
 
     @property
     def civil_failure(self) -> str:
-        """Return words such as "fails Part 25", or none if no binding civil standard is failed."""
-        return f"fails {self.civil.standard.label}" if self.civil and self.civil.breach else ""
+        """Return words such as "Part 25 not met", or none if no civil standard is failed."""
+        return f"{self.civil.standard.label} not met" if self.civil and self.civil.breach else ""
 
     @property
     def fails(self) -> bool:

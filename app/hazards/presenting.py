@@ -85,6 +85,8 @@ def _present(hazard: Hazard, circumstances: Circumstances, loosenings: list[str]
             "up_to_date": status.up_to_date,
             "act_by": summary.act_by,
             "data_warnings": summary.warnings,
+            "doubts": status.doubts,
+            "notes": status.notes,
             "problem": status.problem,
             "target": target,
             "target_reached": target and target.is_met_by(current) and not in_question,

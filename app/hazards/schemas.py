@@ -17,6 +17,8 @@ from app.hazards.models import (
     MitigationState,
 )
 from app.lifedata.reliability import FieldRate
+from app.monitoring.doubts.grouping import Note
+from app.monitoring.doubts.schemas import Doubt
 from app.risk.assessment_result import TopVerdict
 from app.risk.profiles import Basis, Risk, Severity
 
@@ -281,7 +283,9 @@ class HazardOut(HazardProgress):
     current_assessment_id: int
     up_to_date: bool = Field(description="Of `current`.")
     act_by: date | None = Field(description="The tree's first new breach that is forecast.")
-    data_warnings: list[str] = Field(description="Of `current`.")
+    data_warnings: list[str] = Field(description="The doubts and notes on `current`, as text.")
+    doubts: list[Doubt] = Field(description="On `current`.")
+    notes: list[Note] = Field(exclude=True)
     problem: str | None = Field(description="Why the tree cannot be assessed.")
     target_cell: str
     target: Target | None = Field(description="Null once the severity or profile lacks that cell.")

@@ -66,8 +66,7 @@ def _risk(alert: Json) -> Cell:
 def _state(alert: Json) -> Value:
     if alert.get("cleared_by_loosening"):
         return alarm(f"cleared by loosening: {alert['cleared_because']}")
-    live = "recovering" if alert.get("recovering") else alert.get("reason")
-    detail = alert.get("cleared_because") or live
+    detail = alert.get("cleared_because") or ("recovering" if alert.get("recovering") else None)
     return ": ".join(filter(None, (alert["state"], detail)))
 
 

@@ -107,10 +107,11 @@ def _hazard(hazard: HazardOut) -> list[Value]:
         standing = f"open, eliminated ({hazard.eliminated_cell})"
     elif hazard.acceptance:
         standing = "open, accepted"
+    title = hazard.title
     target = f"{hazard.target_cell}, {'reached' if hazard.target_reached else 'not reached'}"
     return [
         identifier(hazard.id),
-        f"{hazard.tree}: {hazard.title}" if hazard.title != hazard.tree else hazard.tree,
+        title if title.partition(": ")[0] == hazard.tree else f"{hazard.tree}: {title}",
         _risk(hazard.initial, "" if hazard.evidence.up_to_date else "stale at opening"),
         probability_of(hazard.current).marked(mark),
         _risk(hazard.current, mark),

@@ -160,9 +160,9 @@ def breaches(trees: Sequence[ReportedTree]) -> Section:
     )
     ageing = any(summary.worst_aircraft for _, summary in found)
     blocks += [
-        Heading("Top events"),
+        Heading("Top events over their objective"),
         table(["Tree", "Design", *figures], tops, note=basis),
-        Heading("Civil standard"),
+        Heading("Top events that fail the civil standard"),
         civil_standard(trees, failed_only=True),
         Heading("Watched cut sets"),
         table(["Tree", "Cut set", "Design", *figures], cut_sets, note=basis),

@@ -76,7 +76,7 @@ def test_under_the_objective_but_over_the_civil_limit_is_not_the_target(fleet, s
     assert (now["current"]["civil"]["breach"], now["target_reached"]) == (True, False)
     assert "not below the Part 25 limit of 1.00e-9" in engineer.refusal()
     sign_in("viewer")
-    assert "fails Part 25" in page(fleet)
+    assert "Part 25 not met" in page(fleet)
 
     fly_to(fleet, 14_000)
     assert hazard(fleet)["target_reached"]
@@ -85,7 +85,7 @@ def test_under_the_objective_but_over_the_civil_limit_is_not_the_target(fleet, s
     assert engineer.ground() == "verified"
 
     remove(fleet, 1)
-    assert "fails Part 25" in hazard(fleet)["reopened_because"]
+    assert "Part 25 not met" in hazard(fleet)["reopened_because"]
 
 
 def test_an_acceptance_lapses_when_the_civil_limit_is_reached(fleet):

@@ -154,7 +154,7 @@ def test_every_acceptance_in_force_is_shown_whenever_its_hazard_closed(fleet, da
     sheets = workbook(fleet)
 
     accepted = row_of(under(sheets["Hazards and acceptances"], "Acceptances in force"), 1)
-    assert accepted[0] == "1E medium (fails Part 25)"
+    assert accepted[0] == "1E medium (Part 25 not met)"
     assert accepted[4:] == [until, "The type retires", "closed"]
     assert row_of(sheets["Verdict"], "Risk acceptances in force") == [1]
 

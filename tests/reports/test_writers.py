@@ -98,7 +98,7 @@ def test_periods_follow_the_calendar(frequency, day, expected):
 def test_no_cell_of_a_workbook_hides_its_content():
     """Excel shows a number that is too wide as ####, and a row is at most 27 lines high."""
     reason = "The seal\nhas been replaced on every aircraft. " * 80
-    marked = scientific(1.5e-9).marked("fails Part 25, stale at opening")
+    marked = scientific(1.5e-9).marked("Part 25 not met, stale at opening")
     long = Notice("warning", "Long", "word " * 10_000)
     blocks = [long, table(["Figure", "Why"], [[marked, reason], [1, "Next"]])]
     sections = [Section("Data", blocks)]
@@ -112,4 +112,4 @@ def test_no_cell_of_a_workbook_hides_its_content():
     sheet = zipfile.ZipFile(io.BytesIO(content)).read("xl/worksheets/sheet2.xml").decode()
     assert max(map(float, re.findall(r' ht="([\d.]+)"', sheet))) <= 409
     width = float(re.search(r'<col min="1" max="1" width="([\d.]+)"', sheet)[1])
-    assert width >= len("1.50E-9 (fails Part 25, stale at opening)")
+    assert width >= len("1.50E-9 (Part 25 not met, stale at opening)")

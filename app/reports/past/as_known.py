@@ -44,7 +44,7 @@ _EARLIER_RULES = Notice(
     "warning",
     "Assessed by the rules of Cutwatch 0.1.0",
     "These are the figures that were stored at the time. That release could understate a risk, "
-    "and did not hold a tree to its civil standard.",
+    "and did not hold a tree to its civil standard. The doubts are those that today's rules find.",
 )
 
 
@@ -93,6 +93,9 @@ def as_known(
     trees = {tree.id: reported(tree) for tree in wanted if tree.id in needed}
     editions = [i.edition for key in in_use if (i := trees[key].inputs)]
     edition = min(editions, default=Edition.CURRENT)
+    if edition is Edition.RELEASE_0_1:
+        profile = settings.profile.model_copy(update={"civil_standard": None})
+        settings = replace(settings, profile=profile)
     data = records.data(settings.fleet.log_position, day, edition)
     shown = _hazards(session, hazards, settings, trees, data)
     by_code = {tree.code: tree for tree in settings.trees}

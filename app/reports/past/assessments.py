@@ -133,16 +133,18 @@ def restore(
     """Return the whole of a tree's last assessment up to `day`, and whether it was current then."""
     position = max(settings.fleet.log_position, assessment.log_position)
     studies = _studies(session, settings, records, tree, assessment, position)
-    # As in the present, one day may pass before the daily assessment counts as missed.
-    current = studies is not None and (day - assessment.as_of).days <= 1
-    if studies is None or not _takes_in(assessment, settings, studies):
-        current = False
+    days_old = (day - assessment.as_of).days
+    took_in_all = studies is not None and _takes_in(assessment, settings, studies)
+    # Only the units' ages come from the records, and those hardly move within one day. So the
+    # records need not be rebuilt for each tree that merely had a write waiting at midnight.
+    if studies is None or (not took_in_all and days_old > 0 and assessment.worst_aircraft):
         studies = _studies(session, settings, records, tree, assessment, assessment.log_position)
     assert studies, "An assessment's own records hold its components."
     results = assess_on(studies.monitored, studies.data).results
     # A tree that is too large to solve may have been cut again for tighter bounds.
     results.summary.top = assessment.top
-    return Restored(results, studies, current)
+    # As in the present, one day may pass before the daily assessment counts as missed.
+    return Restored(results, studies, was_current=took_in_all and days_old <= 1)
 
 
 def _studies(

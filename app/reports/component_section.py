@@ -142,12 +142,13 @@ def _estimates(
         fitted = f"fitted to {wording.counted(fit.failures, 'failure')}"
         rows.append([f"{method} shape β", *_bounded(fit.beta, fit.beta_bounds), fitted])
         rows.append([f"{method} scale η, h", *_bounded(fit.eta, fit.eta_bounds), fitted])
+    notes = dict.fromkeys([*reliability.in_use.notes, *remarks])
     blocks: list[Block] = [
         Heading(_name(component, plan)),
         table(
             ["Estimate", "Value", "Lower", "Upper", "From"],
             rows,
-            note=" ".join(["Bounds are two-sided, at 90 %.", *reliability.in_use.notes, *remarks]),
+            note=" ".join(["Bounds are two-sided, at 90 %.", *notes]),
             empty="No hours are recorded, so there is no estimate.",
         ),
     ]

@@ -189,6 +189,39 @@ def test_a_cut_set_that_the_plan_stopped_watching_must_be_watched_again(fleet):
     assert engineer.ground() == "verified"
 
 
+def test_point_estimates_and_a_shorter_life_are_loosenings_too(fleet):
+    ok(fleet.patch("", risk_profile="mil-std-882e", life_hours=60_000))
+    fleet.work()
+    ok(fleet.patch("trees/T/plan", use_upper_bound=True))
+    open_hazard(fleet)
+    assert hazard(fleet)["loosenings"] == []
+
+    ok(fleet.patch("", life_hours=50))
+    ok(fleet.patch("trees/T/plan", use_upper_bound=False))
+    now = hazard(fleet)
+    shorter, kinder = now["loosenings"]
+    assert not now["current"]["breach"]
+    assert "shortened from 60,000 h to 50 h" in shorter
+    assert "upper bounds to their point estimates" in kinder
+
+
+def test_a_forecast_breach_stands_in_the_way_even_past_a_shortened_horizon(worn):
+    fleet = worn.api
+    use_own_profile(fleet, civil_standard=None)
+    with on_day(date(2026, 1, 1)):
+        worn.with_b(0.6e-8 / max(worn.left_pumps().values()))
+        now = ok(fleet.post("hazards", tree="T"))
+        assert f"A breach is forecast for {now['act_by']}." in now["obstacles"]
+
+        ok(fleet.patch("trees/T/plan", horizon_months=1))
+        later = hazard(fleet)
+    assert later["act_by"] is None
+    assert later["loosenings"] == [
+        "The plan's horizon was shortened from 12 months, within which a breach is forecast for "
+        f"{now['act_by']}."
+    ]
+
+
 def test_too_little_to_tell_cannot_close_a_hazard_as_verified(fleet, sign_in):
     """The tree meets every criterion, but five removals in 1,000 h and none in 100 h is chance."""
     engineer = open_hazard(fleet, done_on="2029-12-01")

@@ -3,13 +3,19 @@
 In tree T, each removal of a pump adds 1e-5 ÷ (4 × each aircraft's hours) to the top.
 """
 
-from datetime import timedelta
+import gzip
+import json
+from datetime import date, timedelta
+from pathlib import Path
 
 import pytest
+from fastapi.testclient import TestClient
 
+from app.database import backup, sessions
 from app.fields import today
 from tests.hazards.people import MANAGER, SEAL, Person, fly_to, remove, use_own_profile
 from tests.support.clock import on_day
+from tests.support.fixtures import application
 from tests.support.fleet_api import PAIR, ok
 from tests.support.reports import pdf_pages, row_of, sheets_of
 
@@ -128,6 +134,26 @@ def test_what_was_not_current_at_the_end_is_marked(fleet, days_ago):
     assert "T is blocked" in front(blocked)
 
 
+def test_a_retired_tree_keeps_its_hazard_in_a_past_report(fleet, days_ago):
+    """Its last assessment names a component that had another code by the period's end."""
+    with days_ago(30):
+        remove(fleet, 5)
+        fleet.work()
+        saved = ok(fleet.post("trees/T/what-ifs", name="Seal", changes=[{"event": "A", "rate": 0}]))
+        ok(fleet.post("hazards", tree="T"))
+        done = {"due": "2025-12-01", "state": "done", "done_on": "2025-12-01"}
+        ok(fleet.post("hazards/1/mitigations", **SEAL | done, what_if_id=saved["id"]))
+        ok(fleet.send("PUT", "trees/T/retirement", json={"reason": "Designed out"}))
+        fleet.work()
+    with days_ago(20) as day:
+        ok(fleet.post("components/PUMP/rename", to="OLD-PUMP"))
+    ok(fleet.send("DELETE", "trees/T/retirement"))
+    past = workbook(fleet, day, day)
+
+    assert "Retired, and left out: T." in text_of(past["Failure conditions"])
+    assert row_of(past["Hazards and acceptances"], 1, "T")[1] == pytest.approx(1.25e-8, rel=1e-3)
+
+
 def test_a_period_from_before_the_first_assessment_is_worked_out_in_hindsight(fleet):
     """At the end of June 2025 each aircraft had flown 180 of the year's 365 days."""
     remove(fleet, 2)
@@ -203,3 +229,21 @@ def test_escalations_and_changes_of_criteria_are_listed_in_their_period(fleet, d
     assert row_of(second, today(), "Severity of T")[:2] == ["catastrophic", "critical"]
     assert "cleared by loosening" in text_of(under(second, "Alerts"))
     assert under(second, "Escalations")[1] == ["No alert escalated in the period."]
+
+
+def test_a_period_of_release_0_1_keeps_the_figures_that_it_gave(empty_database_url, database_url):
+    release = Path(__file__).parents[1] / "database/releases/0.1.0"
+    recorded = json.loads(gzip.decompress((release / "recorded.json.gz").read_bytes()))
+    day, headers = recorded["day"], {"Authorization": f"Bearer {recorded['token']}"}
+    backup.restore(empty_database_url, release / "backup.zip")
+    with TestClient(application(database_url), headers=headers) as client:
+        sessions.configure(empty_database_url)
+        with on_day(date.fromisoformat(day) + timedelta(days=1)):
+            past = sheets_of(client.get(f"/api/v1/fleets/WORN/report.xlsx?end={day}").content)
+
+    given = recorded["answers"]["fleets/WORN/trees/T/assessment"]
+    assert "Assessed by the rules of Cutwatch 0.1.0" in text_of(past["Verdict"])
+    assert row_of(past["Failure conditions"], "T")[2] == given["top"]["probability"]
+    worst = given["aircraft"][0]
+    shown = row_of(past["Breaches"], "T", worst["aircraft"])[0]
+    assert shown == pytest.approx(worst["probability"], rel=1e-9)

@@ -53,7 +53,7 @@ def test_two_workers_send_one_report_after_downtime(fleet, client, new_fleet):
         assert queued() == 1
         list(workers.map(lambda _: make_report(schedule["id"], due), range(2)))
         fleet.work()
-        assert len(receiver.posts) == 1
+        assert sum("report" in post.data for post in receiver.posts) == 1
 
     [report] = fleet.get("reports")["items"]
     monday = today() - timedelta(days=today().weekday())

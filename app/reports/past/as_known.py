@@ -28,6 +28,7 @@ from app.monitoring.doubts.acceptances import acceptances_in_force
 from app.monitoring.doubts.models import DoubtRecord
 from app.monitoring.history.models import Assessment
 from app.monitoring.links.feeds import Feeds
+from app.monitoring.monitored import MonitoredTree
 from app.monitoring.occurrences.listing import occurrences_of
 from app.monitoring.plans.service import present_plan
 from app.reports.document import Notice
@@ -97,7 +98,8 @@ def as_known(
         profile = settings.profile.model_copy(update={"civil_standard": None})
         settings = replace(settings, profile=profile)
     data = records.data(settings.fleet.log_position, day, edition)
-    shown = _hazards(session, hazards, settings, trees, data)
+    at_the_end = records.at(settings.fleet.log_position)
+    shown = _hazards(session, hazards, settings, trees, at_the_end, data)
     by_code = {tree.code: tree for tree in settings.trees}
     state = FleetState(
         dashboard=Dashboard(
@@ -118,7 +120,7 @@ def as_known(
         hazards=shown,
         occurrences=[each for some in occurrences.values() for each in some],
         data=data,
-        components=_components(session, fleet, records.at(settings.fleet.log_position)),
+        components=_components(session, fleet, at_the_end),
         notices=[] if edition is Edition.CURRENT else [_EARLIER_RULES],
     )
     return with_trees(state, [tree for key, tree in trees.items() if key in in_use])
@@ -129,16 +131,22 @@ def _hazards(
     hazards: Sequence[Hazard],
     settings: PastSettings,
     trees: Mapping[int, ReportedTree],
+    records: PlainRecords,
     data: FieldData,
 ) -> list[HazardOut]:
+    known = {row.code for row in records.components}
     feeds = {
-        key: Feeds(tree.studies.monitored.links, tree.studies.monitored.components)
-        for key, tree in trees.items()
-        if tree.studies
+        key: _feeds(tree.studies.monitored, known) for key, tree in trees.items() if tree.studies
     }
     statuses = {key: tree.status for key, tree in trees.items()}
     circumstances = Circumstances(settings.profile, statuses, feeds, data, end_of(data.today))
     return present_hazards(session, hazards, circumstances)
+
+
+def _feeds(tree: MonitoredTree, known: set[str]) -> Feeds:
+    """Return a tree's links, without those to components renamed since its last assessment."""
+    links = {event: link for event, link in tree.links.items() if link.component in known}
+    return Feeds(links, tree.components)
 
 
 def _doubts(

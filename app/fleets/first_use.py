@@ -108,7 +108,11 @@ def steps_of(session: Session, fleet: Fleet, statuses: Sequence[TreeStatus]) -> 
             "Removal log",
             "Hours with no log behind them make a unit look better than it is.",
             has_log,
-            Action("Log the first removal", ("log-removal",), Role.MAINTENANCE),
+            Action(
+                "Log a removal" if has_removals else "Log the first removal",
+                ("log-removal",),
+                Role.MAINTENANCE,
+            ),
             "removals",
             [_NO_START if has_removals else _NO_LOG] if has_hours and not has_start else [],
         ),

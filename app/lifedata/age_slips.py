@@ -130,7 +130,8 @@ def without_stray_failure(evidence: Evidence, *, envelope: bool) -> tuple[Caveat
         return None
 
     def hazard_until(reached: Floats) -> Floats:
-        return (np.minimum(reached, ages[0]) / law.eta) ** law.beta
+        hazard: Floats = (np.minimum(reached, ages[0]) / law.eta) ** law.beta
+        return hazard
 
     if lives.counts @ (hazard_until(lives.ages) - hazard_until(lives.entries)) >= _IMPLAUSIBLY_FEW:
         return None

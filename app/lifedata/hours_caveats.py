@@ -54,8 +54,9 @@ def fleet_caveats(roster: Roster) -> list[Caveat]:
 
 
 def aircraft_caveats(roster: Roster, registration: str) -> list[Caveat]:
-    """Return those about one aircraft, each in full."""
-    return [each for name, each in _caveats_by_aircraft(roster) if name == registration]
+    """Return those about one aircraft. Its page lists the hours that are held out apart."""
+    own = (each for name, each in _caveats_by_aircraft(roster) if name == registration)
+    return [each for each in own if each.kind != HELD_OUT.code]
 
 
 def awaited_hours(aircraft: Iterable[str]) -> list[Caveat]:

@@ -55,9 +55,8 @@ UNKNOWN,,"""
 
 @pytest.mark.parametrize("dates_of_entry", [True, False])
 def test_a_total_ten_times_the_fleets_is_a_doubt(new_fleet, dates_of_entry):
-    flown = FlownFleet(
-        1, 24, 1, 1, 24, dates_of_entry=dates_of_entry, start_is_stated=False, hours_on_removals=False
-    )  # fmt: skip
+    bare = {"start_is_stated": False, "hours_on_removals": False}
+    flown = FlownFleet(1, 24, 1, months_between_readings=24, dates_of_entry=dates_of_entry, **bare)
     fleet = flown.load(new_fleet)
     read(fleet, "N0", total_hours=10 * flown.readings[0]["total_hours"])
 
@@ -84,7 +83,7 @@ def test_a_removal_above_the_sum_of_the_periods_is_a_doubt(new_fleet):
 
 
 def test_one_aircrafts_far_earlier_log_start_is_a_doubt(new_fleet):
-    flown = FlownFleet(1, 72, 6, 1, 12, months_logged=2, lives_flown=12, more_dates=True)
+    flown = FlownFleet(1, 72, 6, months_logged=2, lives_flown=12, more_dates=True)
     fleet = flown.load(new_fleet)
     assert doubts(fleet) == {}
 
@@ -108,6 +107,19 @@ def test_slips_that_would_flatten_an_age_fit_are_doubts(new_fleet):
     assert "OLD had 580 h" in doubts(fleet)["hours_far_too_few"]["message"]
     read(fleet, "OLD", LAST_DAY - timedelta(30), total_hours=575)
     assert doubts(fleet) == {}
+
+
+def test_a_misdated_failure_that_hides_wear_out_is_a_doubt(new_fleet):
+    flown = FlownFleet(109, 12, 1.5, shape=3, hours_on_removals=False)
+    fleet = flown.load(new_fleet)
+    sound = fleet.assessed()["top"]["probability"]
+    [row] = (row for row in flown.removals if str(row["date"]) == "2026-10-31")
+    ok(fleet.patch(f"removals/by-external-id/{row['external_id']}", date="2026-01-31"))
+    # The true records would put the fleet at 1.5 times its objective of 1e-7.
+    ok(fleet.patch("trees/T/events", event="B", rate=1e-9 * 1.5e-7 / sound))
+
+    assert not fleet.assessed()["top"]["breach"]
+    assert list(doubts(fleet)) == ["stray_early_failure"]
 
 
 def test_the_demo_states_its_log_start_and_has_no_doubt(client, new_fleet):

@@ -14,14 +14,19 @@ from tests.support.flown_fleet import TODAY, FlownFleet
 
 OBJECTIVE = 1e-7
 FLEETS = {
-    "young, one reading each": lambda seed: FlownFleet(seed, 3, 1, months_between_readings=3),
-    "young, by period": lambda seed: FlownFleet(seed, 4, 1.5, by_period=True),
+    "young, one reading each": lambda seed: FlownFleet(
+        seed, 3, 1, months_between_readings=3, hours_on_removals=False
+    ),
+    "young, by period": lambda seed: FlownFleet(
+        seed, 2, 1.5, by_period=True, hours_on_removals=False
+    ),
     "young, ageing": lambda seed: FlownFleet(seed, 12, 1.5, shape=3),
     "young, ageing, removals without hours": lambda seed: FlownFleet(
         seed, 12, 1.5, shape=3, hours_on_removals=False
     ),
     "old, no dates of entry": lambda seed: FlownFleet(
-        seed, 96, 4, months_between_readings=96, dates_of_entry=False, start_is_stated=False
+        seed, 96, 4, months_between_readings=96, dates_of_entry=False, start_is_stated=False,
+        hours_on_removals=False,
     ),
     "old, late log with no stated start": lambda seed: FlownFleet(
         seed, 72, 6, months_between_readings=6, months_logged=12, start_is_stated=False,
@@ -47,7 +52,7 @@ def slips(text):
 
 
 def mistyped(value, dice):
-    """Return one misreading of each kind, in random order.
+    """Return one misreading of each kind, the furthest from the truth first.
 
     Hours slip before the decimal point. A date is typed without leading zeros, as in 2026-1-28,
     since a padded date with a digit too many is no date at all.
@@ -61,9 +66,9 @@ def mistyped(value, dice):
                 values.add(
                     date(*map(int, text.split("-"))) if is_date else float(text + point + tenths)
                 )
-        values = {each for each in values - {value} if not is_date or 1000 <= each.year}
+        values = {each for each in values - {value} if not is_date or each.year >= 1000}
         chosen += dice.sample(sorted(values), min(1, len(values)))
-    return dice.sample(chosen, len(chosen))
+    return sorted(chosen, key=lambda each: abs(each - value), reverse=True)
 
 
 def as_json(row):
@@ -124,13 +129,12 @@ def at_twice_its_objective(flown, new_fleet):
     return fleet
 
 
-def try_slips(flown, fleet, dice, accepted_at_each_place):
-    """Return how the slips ended, and those that gave green."""
+def try_slips(flown, fleet, dice):
+    """Try slips at each place until one is accepted. Return how they ended, and the green ones."""
     outcomes, green = Counter(), []
     # A reading that is moved onto the day of another replaces it, which is more than one slip.
     taken = {(row["aircraft"], row["date"]) for row in flown.readings}
     for door, row, column in places(flown, dice):
-        accepted = 0
         for value in mistyped(row[column], dice):
             if door is as_reading and (row["aircraft"], value) in taken:
                 continue
@@ -145,8 +149,7 @@ def try_slips(flown, fleet, dice, accepted_at_each_place):
             outcomes[outcome] += 1
             if found["green"] or outcome == "green":
                 green.append((row, column, value))
-            if (accepted := accepted + 1) == accepted_at_each_place:
-                break
+            break
     return outcomes, green
 
 
@@ -156,7 +159,7 @@ def test_no_accepted_slip_gives_green(new_fleet, kind):
     flown = FLEETS[kind](seed)
     with on_day(TODAY):
         fleet = at_twice_its_objective(flown, new_fleet)
-        outcomes, green = try_slips(flown, fleet, random.Random(seed), accepted_at_each_place=1)
+        outcomes, green = try_slips(flown, fleet, random.Random(seed))
 
     assert green == []
     assert outcomes["refused"] > 0

@@ -79,10 +79,10 @@ def load_records(
         part = aircraft[start : start + AIRCRAFT_AT_ONCE]
         asked, connection = {"ids": [each.id for each in part]}, session.connection()
         readings, removals = defaultdict(list), defaultdict(list)
-        for aircraft_id, *values in connection.execute(_READINGS, asked):
-            readings[aircraft_id].append(HoursReading(*values))
-        for aircraft_id, *values in connection.execute(_REMOVALS, asked):
-            removals[aircraft_id].append(RemovalHours(*values))
+        for aircraft_id, day, total, flown in connection.execute(_READINGS, asked):
+            readings[aircraft_id].append(HoursReading(day, total, flown))
+        for aircraft_id, key, day, total, age in connection.execute(_REMOVALS, asked):
+            removals[aircraft_id].append(RemovalHours(key, day, total, age))
         for each in part:
             dates = each.entry_into_service, each.retired
             own = readings[each.id], removals[each.id]

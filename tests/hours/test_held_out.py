@@ -37,10 +37,8 @@ def doubts(fleet):
 
 def test_a_reading_is_held_out_named_and_mended(fleet, client, sign_in):
     ok(fleet.remove(finding="confirmed"))
-    store(
-        fleet,
-        f"INSERT INTO readings (aircraft_id, date, total_hours) VALUES ({N1}, '2026-02-01', 110030)",
-    )
+    values = f"{N1}, '2026-02-01', 110030"
+    store(fleet, f"INSERT INTO readings (aircraft_id, date, total_hours) VALUES ({values})")
 
     assert counts(fleet) == (1, 4000)
     assert doubts(fleet) == ["hours_held_out"]

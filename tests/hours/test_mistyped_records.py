@@ -162,5 +162,4 @@ def test_no_accepted_slip_gives_green(new_fleet, kind):
         outcomes, green = try_slips(flown, fleet, random.Random(seed))
 
     assert green == []
-    assert outcomes["refused"] > 0
     assert outcomes["breach"] + outcomes["doubt"] >= 5

@@ -49,26 +49,25 @@ def test_a_page_whose_first_connection_fails_connects_again(browser_as, new_flee
     expect(notice).to_be_hidden()
 
 
-def test_a_long_list_of_warnings_stays_whole_through_a_refresh(browser, new_fleet):
+def test_many_notes_are_one_line_whose_list_stays_open_through_a_refresh(browser, new_fleet):
     fleet, page, numbers = new_fleet("F"), browser.new_page(), range(60)
     tree = f"id,type,inputs,rate\nTOP,or,{' '.join(f'E{n}' for n in numbers)},\n"
     ok(fleet.upload("T", tree + "\n".join(f"E{n},basic,,1e-12" for n in numbers)))
     ok(fleet.load("components", "component\n" + "\n".join(f"C{n}" for n in numbers)))
     ok(fleet.load("links", "tree,event,component\n" + "\n".join(f"T,E{n},C{n}" for n in numbers)))
     wait_until(lambda: fleet.get("trees/T/assessment")["up_to_date"])
-    count = len(fleet.get("trees/T/assessment")["warnings"])
 
-    page.goto("/fleets/F")
-    warnings = page.locator("#warnings li")
-    expect(warnings).to_have_count(50)
-    page.get_by_text(f"{count - 4} more").click()
-    page.get_by_role("link", name=f"Show the other {count - 50}").click()
-    expect(warnings.nth(50)).to_be_in_viewport()
+    page.goto("/fleets/F/trees/T")
+    page.get_by_text("on how the figures were made").click()
+    note = page.locator("#notes .list-group-item", has_text="C59: ")
+    expect(note).to_have_count(1)
+    note.get_by_text("List all 60").click()
+    expect(note.locator("li").first).to_be_visible()
 
-    fleet.patch("", name="Renamed")
+    fleet.patch("trees/T", name="Renamed")
     expect(page.get_by_role("heading", name="Renamed")).to_be_attached()
-    expect(warnings).to_have_count(count)
-    expect(warnings.nth(50)).to_be_in_viewport()
+    expect(note.locator("li")).to_have_count(60)
+    expect(note.locator("li").first).to_be_visible()
 
 
 def open_live(context, address):

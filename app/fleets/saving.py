@@ -81,9 +81,9 @@ class Batch(Generic[Record]):
             found = error.problems or [Problem(error.message)]
             self.problems += [Problem(item.message, number, item.column) for item in found]
 
-    def warn(self, caveat: Caveat | str) -> None:
+    def warn(self, caveat: Caveat) -> None:
         if len(self._outcome.warnings) < MOST_WARNINGS:
-            self._outcome.warnings.append(str(Problem(str(caveat), self._row)))
+            self._outcome.warnings.append(str(Problem(caveat.message, self._row)))
         else:
             self._warnings_left_out += 1
 

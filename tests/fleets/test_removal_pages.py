@@ -90,7 +90,6 @@ def test_first_use_names_what_is_missing_and_who_can_supply_it(client, fleet, si
     steps = client.get("/fleets/F").text.split('id="first-use"')[1].split("</details>")[0]
     for gap in (
         "BLANK: ",
-        "XML: the mission time of 8,760 h is not confirmed",
         "T: 1 critical event has no component.",
         "1 aircraft has no hours: N3.",
         "Nothing is logged.",
@@ -98,6 +97,8 @@ def test_first_use_names_what_is_missing_and_who_can_supply_it(client, fleet, si
         "Maintenance or an engineer can do this.",
     ):
         assert gap in steps
+    # Its events are exposed for one flight, so the mission time decides nothing.
+    assert "mission time" not in steps
     assert "href" not in steps
 
 

@@ -73,7 +73,7 @@ def test_the_lists_filter_and_an_old_page_overwrites_no_finding(client, fleet, s
     assert client.get("/fleets/F/removals?since=soon").status_code == 422
 
 
-def test_first_use_names_what_is_missing_and_who_can_supply_it(client, fleet, sign_in):
+def test_first_use_names_what_is_missing_and_who_can_supply_it(client, fleet, sign_in, new_fleet):
     sign_in("viewer")
     ok(fleet.upload("BLANK", PAIR.replace("1e-5,1 h", ",")))
     ok(fleet.post("aircraft", aircraft="N3"))
@@ -100,6 +100,11 @@ def test_first_use_names_what_is_missing_and_who_can_supply_it(client, fleet, si
     # Its events are exposed for one flight, so the mission time decides nothing.
     assert "mission time" not in steps
     assert "href" not in steps
+
+    rigs = new_fleet("RIGS", risk_profile="882e-equipment")
+    ok(rigs.upload("XML", xml.replace('<float value="0.1"/>', timed), name="tree.xml"))
+    rigs.work()
+    assert "XML: the mission time of 8,760 h is not confirmed" in client.get("/fleets/RIGS").text
 
 
 def test_hours_with_a_digit_too_many_are_refused(fleet, sign_in):

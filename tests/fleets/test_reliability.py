@@ -84,7 +84,8 @@ def test_a_past_day_has_the_fleet_of_that_day(fleet):
 
         assert now.operations.registrations == ("N1", "N3")
         assert now.installed_ages(pump, RateMethod.WEIBULL).tolist() == [[1000, 600], [0, 0]]
-        assert now.expected_removals(pump, 365) == close(2000 / 4000)
+        # N3 has no hours yet, and flies at the pace of N1.
+        assert now.expected_removals(pump, 365) == close(4000 / 4000)
         assert then.operations.registrations == ("N1", "N2")
         assert then.installed_ages(pump, RateMethod.WEIBULL).tolist() == [[200, 200]] * 2
 

@@ -20,6 +20,12 @@ def test_other_spellings_counts_and_entry_ages():
     assert table.warnings == ["life.csv: a blank count was read as 1 in row 3"]
 
 
+def test_frequency_is_the_count_and_start_the_entry_age():
+    table = read("Status,Time,Frequency,Start", "F,1500,2,1000")
+    assert (table.lives.counts.tolist(), table.lives.entries.tolist()) == ([2], [1000])
+    assert table.warnings == []
+
+
 def test_a_split_ignores_case_and_keeps_blanks():
     table = read("state,hours,part_number", "F,1,B-2", "S,2,A-1", "S,3,", "S,4,b-2")
     groups = {value: lives.ages.tolist() for value, lives in table.split("part_number").items()}

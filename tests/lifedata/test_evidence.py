@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from app.editions import Edition
 from app.lifedata.age_law import AgeLaw
 from app.lifedata.evidence import attempted
 from app.lifedata.flying import AircraftHistory, Flying
@@ -41,6 +42,32 @@ def test_no_hours_fall_back_to_the_design_rate(method):
 
     assert (rate.method, rate.law, rate.prior_shape) == (RateMethod.DESIGN, None, None)
     assert "No fleet hours" in rate.notes[0]
+
+
+@pytest.mark.parametrize("method", AGE_METHODS)
+def test_sharp_wear_out_takes_a_bound_where_release_0_1_took_mtbur(method):
+    log = [entry(98), entry(99, on="B")]
+
+    assert evidence(log, *PAIR).rate(method).law.bounding
+    old = evidence(log, *PAIR, edition=Edition.RELEASE_0_1).rate(method)
+    assert (old.method, old.rate, old.law) == (RateMethod.MTBUR, 2 / 2000, None)
+
+
+def test_failures_too_young_to_fit_are_a_doubt():
+    log = [entry(0, on=name, unit_hours=1e-3 * 10**-n) for n, name in enumerate("ABCDEF")]
+    rate = evidence(log, *map(aircraft, "ABCDEF")).rate(RateMethod.WEIBULL)
+
+    assert rate.method is RateMethod.MTBUR
+    assert [each.kind for each in rate.caveats if each.is_doubt] == ["early_failures"]
+
+
+def test_confirmed_failures_are_listed_by_aircraft_and_day_within_the_period():
+    log = [entry(70, on="B", position="1"), entry(60), entry(10), entry(80, "pending"), entry(55)]
+    found = evidence(log, *PAIR, after=day(50)).confirmed_failures
+
+    assert (found.rows.tolist(), found.hours.tolist()) == ([0, 0, 1], [550, 600, 700])
+    assert found.days.tolist() == [day(number).toordinal() for number in (55, 60, 70)]
+    assert found.positions.tolist() == [None, None, "1"]
 
 
 def test_a_fallback_names_the_window_that_may_have_caused_it():

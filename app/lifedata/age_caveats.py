@@ -144,11 +144,12 @@ class AgeChecks:
         stated = entries[sure & (entries["column"] != NONE)]
         np.maximum.at(latest, (stated["aircraft"], stated["column"]), stated["hours"])
         opener = stays["opened_by"]
-        return np.where(
+        fitted_by: Floats = np.where(
             (opener != NONE) & sure[opener],
             entries["hours"][opener],
             latest[stays["aircraft"], stays["column"]],
         )
+        return fitted_by
 
     def _oldest_of_serial(self, serials: Records) -> Floats:
         """Return the greatest age that the log gives to any unit with each serial number."""
@@ -181,7 +182,8 @@ class AgeChecks:
         runs = self._runs[self._runs["unit"].argsort(kind="stable")]
         before = np.where(np.diff(runs["unit"], prepend=NONE) == 0, np.roll(runs["age"], 1), 0.0)
         runs = runs[runs["age"] + DAY_HOURS < (before + runs["flown"]) / 2]
-        return runs.compress(self._stays["too_young"][runs["stay"]] & (runs["ended_by"] != NONE))
+        ended: Records = runs[self._stays["too_young"][runs["stay"]] & (runs["ended_by"] != NONE)]
+        return ended
 
     @property
     def _ages_of_used_spares(self) -> Floats:

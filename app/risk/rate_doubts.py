@@ -3,14 +3,21 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from datetime import date
+from functools import partial
 from typing import Generic
+
+import numpy as np
 
 from app.caveats import Caveat
 from app.lifedata.alternatives import Alternative
 from app.lifedata.estimates import Estimates, Kind
+from app.lifedata.period import months_before
 from app.risk.civil import breaches_today
+from app.risk.cut_set_table import CutSetTable
 from app.risk.feeding import check_interval, fed_units
 from app.risk.fleet_model import FleetModel
+from app.risk.outcomes import Trial
 from app.risk.plan import PlanParameters
 
 # Of several alternatives that breach only together, one that adds less than this is not named.
@@ -26,24 +33,35 @@ def rate_doubts(
     data: Estimates[Kind],
     components: Mapping[str, Kind],
     plan: PlanParameters,
-    breaches: Callable[[FleetModel], bool] = breaches_today,
+    breaches: Callable[[FleetModel], bool] | None = None,
 ) -> list[Caveat]:
     """Return the doubts of the alternative rates that would breach a limit, alone or together.
 
-    A tree that is in breach already has none: they return if they matter once it is not.
-    `breaches` judges a model, and may first change it as a what-if does.
+    They are judged up to the plan's horizon, or only today if the tree is forecast to breach by
+    then anyway. A tree that is in breach has none: they return if they matter once it is not.
+    A what-if gives its own test as `breaches`, which first makes its changes.
     """
     choices: _Choices = {
         code: found
         for code, component in components.items()
         if (found := _alternatives(model, data, component, plan))
     }
-    if not choices or breaches(model):
+    if not choices or (breaches or breaches_today)(model):
         return []
-    trials = _Trials(model, data, components, breaches)
-    choices = trials.that_raise_an_event(choices)
-    if not any(map(trials.breaches, _mixes(choices))):
+    horizon = months_before(data.today, -plan.horizon_months)
+    judge = breaches or partial(_breaches_by, data.today, horizon)
+    trials = _Trials(model, data, components, judge, (horizon - data.today).days)
+    worse = trials.that_raise_an_event(choices)
+    if not any(map(trials.breaches, _mixes(worse))):
         return []
+    if judge(model):
+        trials = replace(trials, judge=breaches_today, days=0)
+        worse = trials.that_raise_an_event(choices)
+    return _to_blame(trials, worse)
+
+
+def _to_blame(trials: "_Trials[Kind]", choices: _Choices) -> list[Caveat]:
+    """Return the doubts of the alternatives that breach alone, and of others that do together."""
     doubts, others = [], defaultdict(list)
     for code, alternatives in choices.items():
         for each in alternatives:
@@ -55,6 +73,13 @@ def rate_doubts(
         named = [code for code in mix if trials.is_noticeable({code: mix[code]})] or list(mix)
         doubts += [_together(mix[code].doubt).about(code) for code in named]
     return list(dict.fromkeys(doubts))
+
+
+def _breaches_by(today: date, horizon: date, model: FleetModel) -> bool:
+    if breaches_today(model):
+        return True
+    # No cut set breaches before the top event does.
+    return bool(model.ageing) and not Trial.of(model, CutSetTable({}, []), today, horizon).meets
 
 
 def _alternatives(
@@ -91,6 +116,8 @@ class _Trials(Generic[Kind]):
     data: Estimates[Kind]
     components: Mapping[str, Kind]
     judge: Callable[[FleetModel], bool]
+    # How far ahead `judge` looks.
+    days: int
 
     def model_with(self, mix: _Mix) -> FleetModel:
         assessor = self.model.assessor
@@ -112,9 +139,9 @@ class _Trials(Generic[Kind]):
 
         A milder one must not be tried with the others, since it could make up for them.
         """
-        now, worse = _probabilities(self.model), defaultdict(list)
+        now, worse = _probabilities(self.model, self.days), defaultdict(list)
         for rank, mix in enumerate(_mixes(choices)):
-            for code, (mean, highest) in _probabilities(self.model_with(mix)).items():
+            for code, (mean, highest) in _probabilities(self.model_with(mix), self.days).items():
                 is_new = rank < len(choices.get(code, ()))
                 if is_new and (mean > now[code][0] or highest > now[code][1]):
                     worse[code].append((highest, mix[code]))
@@ -124,12 +151,20 @@ class _Trials(Generic[Kind]):
         }
 
 
-def _probabilities(model: FleetModel) -> dict[str, tuple[float, float]]:
-    """Return the summed probability of each component's events: the fleet's, and the highest."""
+def _probabilities(model: FleetModel, days: int) -> dict[str, tuple[float, float]]:
+    """Return the summed probability of each component's events: the fleet's, and the highest.
+
+    Each is taken today or after `days` of flying, whichever is higher.
+    """
+    later = model.now
+    if model.ageing and (operations := model.operations):
+        ages = model.stack.ages + days * operations.daily_hours
+        later = model.at_ages(ages, np.arange(ages.shape[1]))
     sums: dict[str, tuple[float, float]] = {}
     for event, link in model.assessor.inputs.links.items():
         if event in model.ageing:
-            mean, highest = model.mean(model.now[event]), float(model.now[event].max())
+            both = model.now[event], later[event]
+            mean, highest = max(map(model.mean, both)), float(np.max(both))
         elif event in model.constant:
             mean = highest = model.constant[event].probability
         else:

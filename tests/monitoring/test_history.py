@@ -110,7 +110,7 @@ def test_every_assessment_reads_back_as_it_was_made(two_trees, monkeypatch, use_
     def noting(turn, tree):
         outcome = assess(turn, tree)
         summary = outcome.results.summary
-        made.append((tree.id, outcome.inputs, summary.top, summary.worst_aircraft))
+        made.append((tree.id, outcome.inputs.model_dump(), summary.top, summary.worst_aircraft))
         return outcome
 
     monkeypatch.setattr(jobs.Turn, "assess", noting)
@@ -122,7 +122,9 @@ def test_every_assessment_reads_back_as_it_was_made(two_trees, monkeypatch, use_
 
     with snapshot() as session:
         stored = session.scalars(select(Assessment).order_by(Assessment.id)).all()[-len(made) :]
-        assert [(a.tree_id, a.inputs, a.top, a.worst_aircraft) for a in stored] == made
+        # A dump holds the notes of the rates, but not their typed caveats, which are not stored.
+        read = [(a.tree_id, a.inputs.model_dump(), a.top, a.worst_aircraft) for a in stored]
+        assert read == made
         assert any(each.input_changes for each in stored)
         assert any(each.worst_aircraft_changes for each in stored)
 

@@ -352,9 +352,19 @@ def test_a_life_table_whose_failures_reach_no_rate(build, method):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_system_1_has_nothing_to_sign_off_by_any_method(system1, method):
+    """LRU-A wears out, but its first breach is after the horizon."""
     with on_day(date(2026, 10, 1)):
         ok(system1.patch("components/LRU-A", rate_method=method))
         assert doubts(system1, "SYS1") == {}
+
+
+@pytest.mark.parametrize(("months", "kinds"), [(12, []), (36, ["hidden_wear_out"])])
+def test_wear_out_is_tried_up_to_the_horizon(build, months, kinds):
+    """All units are young, and reach the ages of failure in under three years."""
+    fleet = build("mtbur", renewed(2), positions="1 2")
+    fleet.work()
+    ok(fleet.patch("trees/T/plan", horizon_months=months, reason="A longer view"))
+    assert list(doubts(fleet)) == kinds
 
 
 def test_many_aircraft_are_one_line_with_the_list_behind_it(build, sign_in):

@@ -107,9 +107,9 @@ class MonitoredTree:
         units = units_for(inputs, self.units(data, rates), data)
         return FleetModel.of(Assessor(self.solved, self.profile, inputs, units))
 
-    def model_caveats(self, model: FleetModel) -> list[Caveat]:
+    def model_caveats(self, model: FleetModel, today: date) -> list[Caveat]:
         """Return the caveats of the tree's logic, figures and exposures in this fleet."""
-        return about_model(model, self.tree.condition.flight_phase)
+        return about_model(model, self.tree.condition.flight_phase, today, self.horizon(today))
 
     def time_settings(self, data: FieldData) -> TimeSettings:
         return time_settings(self.fleet, self.plan.revision, self.solved.case, self.links, data)

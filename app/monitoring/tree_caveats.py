@@ -18,7 +18,7 @@ UNLINKED = CaveatKind("unlinked_critical_events", "Critical events have no compo
 
 
 def caveats_of(monitored: MonitoredTree, data: FieldData, model: FleetModel) -> list[Caveat]:
-    found = [*monitored.model_caveats(model), *about_revision(monitored)]
+    found = [*monitored.model_caveats(model, data.today), *about_revision(monitored)]
     critical = dict.fromkeys(chain.from_iterable(monitored.critical))
     if unlinked := [event for event in critical if event not in monitored.links]:
         text = f"Critical events with no component stay at their design rates: {listed(unlinked)}."

@@ -105,7 +105,7 @@ def _condition(state: FleetState, plan: PlanOut, now: datetime) -> Block:
         label: getattr(condition, label.lower().replace(" ", "_"), None) or "not recorded"
         for label in ("System", "Function", "Flight phase", "Effects")
     }
-    severity = tree.severity
+    severity, limited = tree.severity, getattr(condition, "phase_limited", False)
     standing: list[tuple[str, Value]] = []
     if summary:
         standing = [
@@ -116,6 +116,7 @@ def _condition(state: FleetState, plan: PlanOut, now: datetime) -> Block:
         ("Failure condition", reported.title),
         ("Fleet", fleet.name),
         *described.items(),
+        *([("Limited to some phases", "Yes: divided by 1 h")] if limited else []),
         ("Severity", f"{severity.number} {severity}; in AC 25.1309, {severity.civil_name}"),
         ("Revision", identifier(plan.revision)),
         ("Figures as of", state.as_of(now)),

@@ -1,8 +1,10 @@
 """Finds the notes and doubts about a tree's logic, links and exposures in a fleet."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from datetime import date
+from functools import partial
 from typing import NamedTuple
 
 from app.caveats import Caveat, CaveatKind
@@ -11,6 +13,7 @@ from app.risk.assessment_inputs import ProbabilitiesPer
 from app.risk.civil import breaches_today, criteria_of
 from app.risk.fleet_model import FleetModel
 from app.risk.further_results import about_structure
+from app.risk.outcomes import breaches_by
 from app.wording import counted, hours, listed
 
 # A shorter exposure is plainly one phase of a flight, not somebody's idea of a whole one.
@@ -61,7 +64,9 @@ class _Question(NamedTuple):
     subjects: list[str]
 
 
-def about_model(model: FleetModel, flight_phase: str | None = None) -> list[Caveat]:
+def about_model(
+    model: FleetModel, flight_phase: str | None, today: date, horizon: date
+) -> list[Caveat]:
     """Return the model's caveats. `flight_phase` is the text that its failure condition has."""
     assessor = model.assessor
     # A field rate takes the place of a design rate of 0.
@@ -72,7 +77,8 @@ def about_model(model: FleetModel, flight_phase: str | None = None) -> list[Cave
     ]
     found = [*about_structure(assessor.tree, never), *_about_links(model)]
     if assessor.timing.flight_hours is not None or criteria_of(assessor).standard:
-        found += [*_about_exposures(model), *_about_open_questions(model, flight_phase)]
+        found += _about_exposures(model)
+        found += _about_open_questions(model, flight_phase, partial(breaches_by, today, horizon))
     return found
 
 
@@ -121,13 +127,17 @@ def _about_exposures(model: FleetModel) -> Iterator[Caveat]:
         yield NO_UTILIZATION(text, unconverted)
 
 
-def _about_open_questions(model: FleetModel, flight_phase: str | None) -> Iterator[Caveat]:
+def _about_open_questions(
+    model: FleetModel, flight_phase: str | None, within_horizon: Callable[[FleetModel], bool]
+) -> Iterator[Caveat]:
     """Yield doubts if the least favourable answers would bring a breach, and otherwise notes."""
     questions = list(_open_questions(model, flight_phase))
     if not questions:
         return
     in_breach = breaches_today(model)
-    decisive = not in_breach and breaches_today(_at_worst(model, questions))
+    # Where a breach is forecast anyway, what matters is whether it could have come already.
+    breaches = breaches_today if in_breach or within_horizon(model) else within_horizon
+    decisive = not in_breach and breaches(_at_worst(model, questions))
     for kind, assumption, subjects in questions:
         if decisive:
             yield kind(f"{assumption} Otherwise the tree may be in breach.", subjects)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from typing import Self
 
-from app.risk.civil import civil_model, criteria_of, judge_civil
+from app.risk.civil import breaches_today, civil_model, criteria_of, judge_civil
 from app.risk.cut_set_figures import CutSetFigures
 from app.risk.cut_set_table import CutSetTable
 from app.risk.fleet_model import FleetModel
@@ -95,3 +95,11 @@ class Trial:
             days = [ahead.fleet_crosses_on, first.crosses_on if first else None]
         outcome.breach_on = self.today if outcome.breach else min(filter(None, days), default=None)
         return outcome
+
+
+def breaches_by(today: date, horizon: date, model: FleetModel) -> bool:
+    """Return whether the fleet or an aircraft reaches a binding limit by the horizon."""
+    if breaches_today(model):
+        return True
+    # No cut set breaches before the top event does.
+    return bool(model.ageing) and not Trial.of(model, CutSetTable({}, []), today, horizon).meets

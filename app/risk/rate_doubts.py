@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from datetime import date
 from functools import partial
 from typing import Generic
 
@@ -14,10 +13,9 @@ from app.lifedata.alternatives import Alternative
 from app.lifedata.estimates import Estimates, Kind
 from app.lifedata.period import months_before
 from app.risk.civil import breaches_today
-from app.risk.cut_set_table import CutSetTable
 from app.risk.feeding import check_interval, fed_units
 from app.risk.fleet_model import FleetModel
-from app.risk.outcomes import Trial
+from app.risk.outcomes import breaches_by
 from app.risk.plan import PlanParameters
 
 # Of several alternatives that breach only together, one that adds less than this is not named.
@@ -49,7 +47,7 @@ def rate_doubts(
     if not choices or (breaches or breaches_today)(model):
         return []
     horizon = months_before(data.today, -plan.horizon_months)
-    judge = breaches or partial(_breaches_by, data.today, horizon)
+    judge = breaches or partial(breaches_by, data.today, horizon)
     trials = _Trials(model, data, components, judge, (horizon - data.today).days)
     worse = trials.that_raise_an_event(choices)
     if not any(map(trials.breaches, _mixes(worse))):
@@ -73,13 +71,6 @@ def _to_blame(trials: "_Trials[Kind]", choices: _Choices) -> list[Caveat]:
         named = [code for code in mix if trials.is_noticeable({code: mix[code]})] or list(mix)
         doubts += [_together(mix[code].doubt).about(code) for code in named]
     return list(dict.fromkeys(doubts))
-
-
-def _breaches_by(today: date, horizon: date, model: FleetModel) -> bool:
-    if breaches_today(model):
-        return True
-    # No cut set breaches before the top event does.
-    return bool(model.ageing) and not Trial.of(model, CutSetTable({}, []), today, horizon).meets
 
 
 def _alternatives(

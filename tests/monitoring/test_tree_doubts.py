@@ -46,6 +46,23 @@ def test_a_question_whose_answer_cannot_bring_a_breach_is_no_doubt(long_haul, ro
     assert outcome(long_haul)[1] == []
 
 
+@pytest.mark.parametrize(("days", "doubts"), [(300, 1), (400, 0)])
+def test_a_question_is_a_doubt_if_its_answer_could_bring_a_breach_within_the_horizon(
+    worn, days, doubts
+):
+    fleet = worn.api
+    ok(fleet.patch("", average_flight_hours=2))
+    # Read per flight hour, B would put N1 at the objective of 1e-7 after so many days.
+    b = 1e-7 / worn.pump(600 + 1000 / 365 * days, exposure=2, flight=2)
+    tree = f"id,type,inputs,probability,rate\nTOP,and,A B,,\nA,basic,,,1e-4\nB,basic,,{b},"
+    ok(fleet.upload("T", tree, "hazardous"))
+
+    with on_day(date(2026, 1, 1)):
+        kinds = [each["kind"] for each in fleet.assessed()["doubts"]]
+
+    assert kinds.count("fixed_probabilities_per") == doubts
+
+
 def test_an_exposure_that_may_stand_for_a_shorter_flight_is_a_doubt(long_haul):
     upload(long_haul, "E,basic,,,2e-7,2 h")
     assert outcome(long_haul) == (close(4e-8), ["exposure_below_flight"])

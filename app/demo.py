@@ -7,7 +7,7 @@ from datetime import date, timedelta
 from sqlalchemy.orm import Session
 
 from app.audit.service import Actor
-from app.faulttree.model import EventModel
+from app.faulttree.event_model import EventModel
 from app.fleets.imports.schemas import ImportOptions, TableName
 from app.fleets.imports.service import import_table
 from app.fleets.schemas import FleetIn

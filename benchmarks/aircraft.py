@@ -6,7 +6,7 @@ from datetime import date
 
 import numpy as np
 
-from app.faulttree.model import EventModel
+from app.faulttree.event_model import EventModel
 from app.lifedata.age_law import AgeLaw
 from app.lifedata.methods import RateMethod
 from app.lifedata.operations import Operations

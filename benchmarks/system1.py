@@ -5,7 +5,7 @@ import sys
 import numpy as np
 
 from app.faulttree.compiled import compile_tree
-from app.faulttree.model import EventModel
+from app.faulttree.event_model import EventModel
 from app.faulttree.validation import choose_top
 from app.risk.analysis import AnalysisOptions, analyze
 from benchmarks.measuring import (

@@ -14,7 +14,7 @@ from app.commands.terminal import (
     warning_lines,
     word_column,
 )
-from app.faulttree.model import EventModel
+from app.faulttree.event_model import EventModel
 from app.risk.analysis_result import Analysis
 from app.wording import number, percent, scientific, shown_rrw
 

@@ -6,7 +6,7 @@ import typer
 
 from app.commands import options as shared
 from app.commands.progress import reporting_progress
-from app.faulttree.model import EventModel
+from app.faulttree.event_model import EventModel
 from app.formats.options import ReadOptions
 
 

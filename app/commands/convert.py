@@ -7,7 +7,7 @@ import typer
 
 from app.commands import options as shared
 from app.errors import InputError
-from app.faulttree.model import EventModel
+from app.faulttree.event_model import EventModel
 from app.formats.options import ReadOptions
 
 

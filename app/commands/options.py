@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 import typer
 
 from app.errors import InputError
-from app.faulttree.model import EventModel
+from app.faulttree.event_model import EventModel
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")]
 Files = Annotated[

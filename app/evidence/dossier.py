@@ -9,7 +9,8 @@ from pydantic import BaseModel, ConfigDict, Field
 from app.editions import Edition
 from app.evidence.records import PlainRecords
 from app.evidence.review import Review
-from app.faulttree.model import EventModel, FaultTree
+from app.faulttree.event_model import EventModel
+from app.faulttree.model import FaultTree
 from app.fields import Day, Duration
 from app.formats.options import ReadOptions
 from app.lifedata.reliability import FieldRate

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from xml.etree.ElementTree import Element
 
+from app.faulttree.event_model import EventModel
 from app.faulttree.expressions import CONSTANT, MISSION_TIME, STANDARD_HISTOGRAM, Expression
-from app.faulttree.model import Event, EventModel, Gate, GateKind
+from app.faulttree.model import Event, Gate, GateKind
 
 MISSION_TIME_PARAMETER = "mission-time"
 

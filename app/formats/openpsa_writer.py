@@ -7,15 +7,8 @@ from dataclasses import replace
 from xml.etree.ElementTree import Element, indent, tostring
 
 from app.faulttree.common_cause import expand
-from app.faulttree.model import (
-    CommonCauseGroup,
-    Event,
-    EventKind,
-    EventModel,
-    FaultTree,
-    Gate,
-    GateKind,
-)
+from app.faulttree.event_model import EventModel
+from app.faulttree.model import CommonCauseGroup, Event, EventKind, FaultTree, Gate, GateKind
 from app.formats import openpsa_marks as marks
 from app.formats.openpsa_formulas import (
     MISSION_TIME_PARAMETER,

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 from app.caveats import CaveatKind
 from app.faulttree import reading_caveats as kinds
-from app.faulttree.model import Clock, Event, EventKind, EventModel, FigureKind, UnderlyingRate
+from app.faulttree.event_model import EventModel
+from app.faulttree.model import Clock, Event, EventKind, FigureKind, UnderlyingRate
 from app.faulttree.unavailability import repairable
 from app.formats.findings import Findings
 from app.formats.plain_numbers import read_number

@@ -3,7 +3,8 @@
 import re
 from dataclasses import replace
 
-from app.faulttree.model import Event, EventKind, EventModel, FaultTree
+from app.faulttree.event_model import EventModel
+from app.faulttree.model import Event, EventKind, FaultTree
 from app.faulttree.validation import candidate_tops, unused_gates
 from app.formats.clocks import written_exposure, written_rate, written_time
 from app.formats.node_rows import is_name_and_list

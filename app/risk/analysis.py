@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 from app.caveats import Caveat, CaveatKind, sentences
 from app.errors import InputError
-from app.faulttree.model import Clock, EventModel, FaultTree
+from app.faulttree.event_model import EventModel
+from app.faulttree.model import Clock, FaultTree
 from app.faulttree.reading_caveats import DETACHED, UNQUANTIFIED
 from app.faulttree.results import Progress
 from app.faulttree.validation import choose_top, list_names, unused_events, unused_events_message

@@ -5,7 +5,8 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from app.faulttree.model import EventModel, Gate
+from app.faulttree.event_model import EventModel
+from app.faulttree.model import Gate
 from app.faulttree.results import CutSet, DisjointProduct, GateFigure, Importance
 from app.risk.lifetime import Lifetime
 from app.risk.selection import Suggestion

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from app.faulttree.model import EventModel
+from app.faulttree.event_model import EventModel
 from app.lazy import cached_property
 from app.lifedata.age_law import capped
 from app.lifedata.lives import Floats, Whole

@@ -10,7 +10,8 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from app.errors import InputError
-from app.faulttree.model import Event, EventModel, Weibull
+from app.faulttree.event_model import EventModel
+from app.faulttree.model import Event, Weibull
 from app.faulttree.validation import list_names
 
 if TYPE_CHECKING:

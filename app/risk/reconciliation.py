@@ -11,7 +11,7 @@ from pydantic import BaseModel, Field
 
 from app.caveats import CaveatKind, sentences
 from app.errors import InputError
-from app.faulttree.model import EventModel
+from app.faulttree.event_model import EventModel
 from app.lifedata.lives import Floats
 from app.risk.assessor import Assessor
 from app.risk.profiles import Basis

@@ -12,7 +12,8 @@ import numpy as np
 from app.errors import InputError
 from app.faulttree.common_cause import Expansion, expand
 from app.faulttree.disjoint import has_negation
-from app.faulttree.model import Clock, Event, EventModel, FaultTree
+from app.faulttree.event_model import EventModel
+from app.faulttree.model import Clock, Event, FaultTree
 from app.faulttree.results import CompiledFormatError, NodeBudgetError, Progress
 from app.faulttree.validation import events_under, list_names
 from app.lazy import cached_property

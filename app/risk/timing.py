@@ -7,7 +7,8 @@ from typing import Self
 
 from app.editions import Edition
 from app.errors import InputError
-from app.faulttree.model import Clock, Event, EventKind, EventModel, FigureKind, Weibull
+from app.faulttree.event_model import EventModel
+from app.faulttree.model import Clock, Event, EventKind, FigureKind, Weibull
 from app.lifedata.operations import Operations
 from app.risk.assessment_inputs import ProbabilitiesPer, TimeSettings
 from app.risk.profiles import Basis

@@ -5,7 +5,7 @@ from app.monitoring.changes import FleetChange
 from app.monitoring.plans.service import Draft, active_plan, adopt_draft
 from app.trees.changes.service import changes_in
 from app.trees.models import Adoption, Revision
-from app.trees.schemas import Decision, TreePatch
+from app.trees.schemas import RevisionDecision, TreePatch
 from app.trees.service import latest_revision, update_tree, waiting_revision
 
 _ACTIONS = {
@@ -36,7 +36,7 @@ def adopt_or_hold(change: FleetChange, revision: Revision, draft: Draft) -> None
     _put_in_force(change, revision, draft)
 
 
-def adopt(change: FleetChange, revision: Revision, decision: Decision) -> None:
+def adopt(change: FleetChange, revision: Revision, decision: RevisionDecision) -> None:
     if not revision.waits:
         raise ConflictError(f"Revision {revision.number} is {revision.state}, not waiting.")
     if (latest := latest_revision(change.session, revision.tree)) is not revision:
@@ -48,7 +48,7 @@ def adopt(change: FleetChange, revision: Revision, decision: Decision) -> None:
     _put_in_force(change, revision, None)
 
 
-def reject(change: FleetChange, revision: Revision, decision: Decision) -> None:
+def reject(change: FleetChange, revision: Revision, decision: RevisionDecision) -> None:
     if not (revision.waits or (revision.error and not revision.adoption)):
         raise ConflictError(
             f"Revision {revision.number} is {revision.state}. Only one that waits or has failed "

@@ -8,8 +8,8 @@ from app.fleets.addressing import change_of, fleet_of
 from app.trees import adoption, restoring, revising, service, uploading
 from app.trees.addressing import revision_of, tree_of
 from app.trees.schemas import (
-    Decision,
     Restoration,
+    RevisionDecision,
     RevisionOut,
     RevisionSettings,
     TreeOut,
@@ -83,23 +83,23 @@ def revise_tree(call: Engineer, fleet: str, tree: str, settings: RevisionSetting
 
 @router.post("/{tree}/revisions/{revision}/adoption")
 def adopt_revision(
-    call: Engineer, fleet: str, tree: str, revision: Number, given: Decision | None = None
+    call: Engineer, fleet: str, tree: str, revision: Number, given: RevisionDecision | None = None
 ) -> TreeOut:
     """Puts a waiting revision in force, with its severity. 409 if it is not waiting."""
     with change_of(call, fleet) as change:
         found = revision_of(call, fleet, tree, revision)
-        adoption.adopt(change, found, given or Decision())
+        adoption.adopt(change, found, given or RevisionDecision())
         return service.present_tree(found)
 
 
 @router.post("/{tree}/revisions/{revision}/rejection")
 def reject_revision(
-    call: Engineer, fleet: str, tree: str, revision: Number, given: Decision | None = None
+    call: Engineer, fleet: str, tree: str, revision: Number, given: RevisionDecision | None = None
 ) -> RevisionOut:
     """Sets aside a revision that waits or has failed. It stays on record."""
     with change_of(call, fleet) as change:
         found = revision_of(call, fleet, tree, revision)
-        adoption.reject(change, found, given or Decision())
+        adoption.reject(change, found, given or RevisionDecision())
         return service.present_revision(found)
 
 

@@ -5,7 +5,7 @@ from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from app.conditions.models import FailureCondition
 from app.database.base import Base, CreatedAt, Id, Json
-from app.faulttree.model import EventModel
+from app.faulttree.event_model import EventModel
 from app.risk.assessment_inputs import ProbabilitiesPer
 from app.risk.profiles import Severity
 

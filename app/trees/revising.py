@@ -8,7 +8,8 @@ from sqlalchemy.orm import Session
 from app.database.queue import ANALYSIS_QUEUE, enqueue
 from app.errors import ConflictError
 from app.faulttree.event_edits import Edits, edited
-from app.faulttree.model import EventModel, FaultTree
+from app.faulttree.event_model import EventModel
+from app.faulttree.model import FaultTree
 from app.faulttree.parts import part_under
 from app.faulttree.validation import choose_top
 from app.fleets.imports.schemas import ReadingChoices

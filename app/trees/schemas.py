@@ -4,7 +4,7 @@ from typing import Annotated
 from fastapi import UploadFile
 from pydantic import Field, Json
 
-from app.faulttree.model import EventModel
+from app.faulttree.event_model import EventModel
 from app.fields import KEPT, Code, Duration, Fraction, Input, Name, Output, Text
 from app.fleets.imports.schemas import ReadingChoices
 from app.risk.analysis_result import Analysis
@@ -89,11 +89,11 @@ class TreePatch(Input):
     severity: Severity = KEPT
 
 
-class Decision(Input):
+class RevisionDecision(Input):
     reason: Text = Field("", description="Kept in the audit log.")
 
 
-class Restoration(Decision):
+class Restoration(RevisionDecision):
     severity: Severity | None = Field(None, description="By default as it was under that revision.")
 
 

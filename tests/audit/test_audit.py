@@ -41,6 +41,8 @@ def test_setting_up_a_fleet_is_all_on_record(client, fleet):
         *(f"{noun}.create" for noun in created),
         "tree.revise",
         "table.import",
+        # Its hours are long overdue.
+        "doubt.raise",
     }
 
 

@@ -80,7 +80,7 @@ def test_what_overwrites_nothing_is_no_conflict(fleet, first, second):
         assert twice.send(base="Lyon").status_code == 303
 
     hours = OpenForm(first, "/fleets/F/log-hours?aircraft=N1")
-    assert "Saved, but check it" in hours.send(date="2026-01-02", total_hours="10100").text
+    assert hours.send(date="2026-01-02", total_hours="10100").status_code == 422
     assert hours.send(total_hours="1010").status_code == 303
 
 

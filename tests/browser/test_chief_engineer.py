@@ -2,12 +2,14 @@ from playwright.sync_api import expect
 
 from app.fields import today
 from tests.support.fleet_api import PAIR, ok
+from tests.support.profiles import judge_by_objective_alone
 
 NAME = 'O\'Brien & "Co" <script>'
 
 
 def test_from_the_overview_to_the_removal_that_did_it(browser_as, new_fleet):
     fleet = new_fleet("F", name=NAME)
+    judge_by_objective_alone(fleet)
     ok(fleet.upload("T", PAIR))
     for table, content in {
         "aircraft": "aircraft,entry_into_service\nN1,2025-01-01",

@@ -58,7 +58,7 @@ def test_no_case_stays_green_and_each_old_assessment_reproduces(empty_database_u
         figures = {code: after[code]["top"]["probability"] for code in RIGHT}
         assert figures == {code: close(value, rel=0.02) for code, value in RIGHT.items()}
         assert after["both-failed"]["observed"]["occurrences"] == 3
-        doubts = {doubt["kind"] for doubt in after["mistyped-hours"]["doubts"]}
+        doubts = {doubt["kind"] for doubt in after["mistyped"]["doubts"]}
         assert {"hours_held_out", "split_positions"} <= doubts
         assert [code for code in fleets if answer(client, f"fleets/{code}/status")["green"]] == []
         for code, each in before.items():

@@ -21,7 +21,7 @@ def test_each_kind_of_work_is_marked_failed_with_the_reason(fleet, client, datab
     blocked = fleet.get("trees/T/assessment")
     assert (blocked["status"], blocked["id"]) == ("blocked", before["id"])
     assert reason in blocked["problem"]
-    [post] = receiver.posts
+    [post] = [each for each in receiver.posts if "problem" in each.data]
     assert reason in post.data["text"]
     ok(fleet.remove(aircraft="N2"))
     assert fleet.assessed()["id"] > before["id"]

@@ -103,4 +103,5 @@ def test_long_lists_come_in_pages_and_can_be_searched(worn, sign_in, monkeypatch
     assert 'href="?page=2#units"' in fleet.client.get("/fleets/F/aircraft/N1").text
     assert names("trees/T/aircraft", "aircraft") == ["N1", "N3"]
     assert names("trees/T/aircraft?text=n2", "aircraft") == ["N2"]
-    assert re.search(r"in breach \d of 3", card(fleet, "trees/T/aircraft?text=none", "live"))
+    none_found = fleet.client.get("/fleets/F/trees/T/aircraft?text=none").text
+    assert re.search(r"in breach</dt><dd><strong>\d of 3", none_found)

@@ -38,7 +38,9 @@ def test_each_filter_narrows_its_list(fleet, client):
     assert found("alerts", "tree", tree="u", kind="top", risk="high") == "U"
     assert found("alerts", "tree", tree="U", risk="low") == ""
     status = fleet.get("status")
-    assert [(t["tree"], t["in_breach"]) for t in status["trees"]] == [("U", True), ("T", False)]
+    # T meets its objective, but not the civil limit.
+    breaches = [(t["tree"], t["summary"]["top"]["breach"], t["in_breach"]) for t in status["trees"]]
+    assert breaches == [("U", True, True), ("T", False, True)]
     assert len(fleet.get("components/PUMP/installed-units")["items"]) == 2  # N2 is retired.
 
     def audit(**filters):

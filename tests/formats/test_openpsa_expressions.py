@@ -3,7 +3,8 @@ import math
 import pytest
 from pydantic import TypeAdapter
 
-from app.faulttree.model import Event, EventModel, FaultTree, Weibull
+from app.faulttree.event_model import EventModel
+from app.faulttree.model import Event, FaultTree, Weibull
 from tests.formats.openpsa_text import TIME, A, event, gate, model, op, parameter, use
 from tests.formats.reading import refusal, tree
 from tests.support.expected import close

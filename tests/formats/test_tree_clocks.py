@@ -3,7 +3,8 @@
 import pytest
 from pydantic import TypeAdapter
 
-from app.faulttree.model import Clock, EventModel, FaultTree, FigureKind
+from app.faulttree.event_model import EventModel
+from app.faulttree.model import Clock, FaultTree, FigureKind
 from app.faulttree.parts import part_under
 from app.formats.openpsa_writer import write_openpsa
 from app.formats.tree_table_writer import write_tree_table

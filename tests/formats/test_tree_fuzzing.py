@@ -5,7 +5,7 @@ import random
 import pytest
 
 from app.errors import InputError
-from app.faulttree.model import EventModel
+from app.faulttree.event_model import EventModel
 from app.formats.openpsa_writer import write_openpsa
 from app.formats.tree_table_writer import write_tree_table
 from tests.formats import tree_samples as samples

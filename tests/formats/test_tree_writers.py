@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import pytest
 
-from app.faulttree.model import EventModel
+from app.faulttree.event_model import EventModel
 from app.formats.folders import read_tree_files
 from app.formats.openpsa_writer import write_openpsa
 from app.formats.tree_table_writer import write_tree_table

@@ -22,6 +22,7 @@ _IN_PATHS = {
     "condition": "T",
     "day": "2026-01-01",
     "file": 1,
+    "doubt": "hours_overdue",
     "format": "xlsx",
     "kind": "webhook",
     "profile": "882e-aircraft",

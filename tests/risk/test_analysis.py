@@ -4,7 +4,8 @@ import math
 import pytest
 
 from app.errors import InputError
-from app.faulttree.model import Event, EventModel
+from app.faulttree.event_model import EventModel
+from app.faulttree.model import Event
 from app.faulttree.reading_caveats import SKIPPED
 from app.risk.analysis import AnalysisOptions, analyze
 from app.risk.analysis_result import Analysis

@@ -4,15 +4,8 @@ import random
 import numpy as np
 import pytest
 
-from app.faulttree.model import (
-    CommonCauseGroup,
-    CommonCauseModel,
-    Event,
-    EventModel,
-    FaultTree,
-    Gate,
-    GateKind,
-)
+from app.faulttree.event_model import EventModel
+from app.faulttree.model import CommonCauseGroup, CommonCauseModel, Event, FaultTree, Gate, GateKind
 from app.risk.batch import Batch
 from app.risk.solving import TreeCase, solve
 from tests.support.expected import close

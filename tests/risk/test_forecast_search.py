@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from app.editions import Edition
-from app.faulttree.model import EventModel
+from app.faulttree.event_model import EventModel
 from app.formats.source import SourceFile
 from app.formats.trees import read_tree
 from app.lifedata.age_law import AgeLaw

@@ -2,7 +2,8 @@ import math
 
 import pytest
 
-from app.faulttree.model import Event, EventModel, FaultTree, Gate, GateKind
+from app.faulttree.event_model import EventModel
+from app.faulttree.model import Event, FaultTree, Gate, GateKind
 from app.risk.reconciliation import Stated, reconcile
 from app.risk.solving import TreeCase, solve
 

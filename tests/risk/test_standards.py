@@ -1,6 +1,7 @@
 import pytest
 
-from app.faulttree.model import Event, EventModel
+from app.faulttree.event_model import EventModel
+from app.faulttree.model import Event
 from app.risk.analysis import AnalysisOptions, analyze
 from app.risk.standards import Demand, check_civil, integrity_band
 from tests.support.expected import EXAMPLES, EXPECTED, close

@@ -6,7 +6,8 @@ from itertools import product
 
 import pytest
 
-from app.faulttree.model import Event, EventModel, FaultTree, Gate, GateKind
+from app.faulttree.event_model import EventModel
+from app.faulttree.model import Event, FaultTree, Gate, GateKind
 from app.risk.further_results import CutSetFilter, list_cut_sets
 from app.risk.solving import TreeCase, solve
 from tests.support.fleet_api import ok

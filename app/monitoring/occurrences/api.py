@@ -5,7 +5,7 @@ from app.database.paging import Page
 from app.fleets.addressing import fleet_of
 from app.monitoring.changes import changing
 from app.monitoring.occurrences import service
-from app.monitoring.occurrences.schemas import Explanation, OccurrenceOut
+from app.monitoring.occurrences.schemas import OccurrenceExplanation, OccurrenceOut
 from app.web.parameters import RecordId
 
 router = APIRouter(prefix="/fleets/{fleet}/occurrences", tags=["Alerts"])
@@ -19,7 +19,7 @@ def list_occurrences(call: Viewer, fleet: str) -> Page[OccurrenceOut]:
 
 @router.post("/{occurrence_id}/explanation", status_code=201)
 def explain_occurrence(
-    call: Engineer, fleet: str, occurrence_id: RecordId, given: Explanation
+    call: Engineer, fleet: str, occurrence_id: RecordId, given: OccurrenceExplanation
 ) -> OccurrenceOut:
     """It cannot be changed. The tree's alert clears once all its occurrences are explained."""
     with changing(call.session, call.actor, fleet_of(call, fleet)) as change:

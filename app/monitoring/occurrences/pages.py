@@ -5,7 +5,7 @@ from app.fleets.addressing import fleet_of
 from app.monitoring.changes import changing
 from app.monitoring.doubts.service import monitored_statuses
 from app.monitoring.occurrences import service
-from app.monitoring.occurrences.schemas import Explanation, OccurrenceOut
+from app.monitoring.occurrences.schemas import OccurrenceExplanation, OccurrenceOut
 from app.web.forms import SHOW_AND_SUBMIT, Entry, Field, Form, Submitted, serve_form
 from app.web.parameters import RecordId
 from app.web.templating import redirect, render
@@ -42,7 +42,7 @@ def explain(call: Engineer, fleet: str, occurrence_id: RecordId, data: Submitted
 
     def save(entry: Entry) -> Response:
         with changing(call.session, call.actor, owner) as change:
-            service.explain(change, occurrence_id, entry.parse(Explanation).explanation)
+            service.explain(change, occurrence_id, entry.parse(OccurrenceExplanation).explanation)
         return redirect("fleets", owner.code, "occurrences")
 
     intro = f"Failure condition {shown.tree} may have happened to {shown.name}."

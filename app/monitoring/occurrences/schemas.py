@@ -7,7 +7,7 @@ from app.fields import Input, Output, Text
 from app.risk.occurrences import FailedEvent
 
 
-class Explanation(Input):
+class OccurrenceExplanation(Input):
     explanation: Annotated[Text, Field(min_length=1)]
 
 

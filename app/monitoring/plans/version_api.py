@@ -7,7 +7,7 @@ from app.monitoring.plans import approvals, service
 from app.monitoring.plans.comparison import PlanComparison, compare
 from app.monitoring.plans.schemas import ApprovalIn, PlanOut, Review
 from app.trees.addressing import tree_of
-from app.trees.schemas import Decision
+from app.trees.schemas import RevisionDecision
 from app.web.parameters import Number, OtherVersion, Paging
 
 router = APIRouter(prefix="/fleets/{fleet}", tags=["Plans"])
@@ -50,7 +50,7 @@ def approve_plan(
 
 @router.post("/trees/{tree}/plans/{version}/restoration", status_code=201)
 def restore_plan(
-    call: Engineer, fleet: str, tree: str, version: Number, given: Decision | None = None
+    call: Engineer, fleet: str, tree: str, version: Number, given: RevisionDecision | None = None
 ) -> PlanOut:
     """A new version with that one's parameters and choices. 409 if it would change nothing."""
     with change_of(call, fleet) as change:

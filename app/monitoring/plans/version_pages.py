@@ -8,7 +8,7 @@ from app.fleets.addressing import change_of
 from app.monitoring.plans import approvals, comparison, service
 from app.monitoring.plans.schemas import ApprovalIn
 from app.trees.addressing import frame_of, tree_of
-from app.trees.schemas import Decision
+from app.trees.schemas import RevisionDecision
 from app.web.errors import status_for
 from app.web.forms import Submitted
 from app.web.parameters import Number, OtherVersion, Paging
@@ -88,7 +88,7 @@ def restore_plan(
     found, data = tree_of(call, fleet, tree), data or FormData()
     reason = data.get("reason", "")
     try:
-        given = parse(Decision, {"reason": reason})
+        given = parse(RevisionDecision, {"reason": reason})
         with change_of(call, fleet) as change:
             active = service.get_plan(call.session, found)
             if data.get("active", str(active.version)) != str(active.version):

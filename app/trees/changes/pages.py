@@ -17,7 +17,7 @@ from app.trees.addressing import OtherRevision, frame_of, revision_of
 from app.trees.changes import service
 from app.trees.events.service import events_of
 from app.trees.models import Revision
-from app.trees.schemas import Decision, Restoration
+from app.trees.schemas import Restoration, RevisionDecision
 from app.trees.service import get_revision, latest_revision, latest_sound_revision, revisions_of
 from app.web.errors import status_for
 from app.web.forms import Submitted
@@ -27,7 +27,7 @@ from app.web.templating import redirect, render
 router = APIRouter(prefix="/fleets/{fleet}/trees/{tree}/revisions/{revision}")
 
 
-class _Verdict(Decision):
+class _Verdict(RevisionDecision):
     verdict: Literal["adopt", "reject"]
 
 

@@ -15,8 +15,8 @@ from app.commands.fit import fit
 from app.commands.serve import serve
 from app.commands.verify import verify
 from app.commands.worker import worker
-from app.errors import CutwatchError
-from app.runtime import tune_process
+from app.kit.errors import CutwatchError
+from app.kit.runtime import tune_process
 
 cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 cli.command()(serve)

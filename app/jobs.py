@@ -1,15 +1,16 @@
 """Importing this registers every background job."""
 
-from app.fleets.imports.jobs import run_import
+from app.alerts.new_channel import tell_of_missed_alerts
 from app.hazards.lapsing import lapse_expired_acceptances
-from app.monitoring.daily import reassess_due_trees
-from app.monitoring.giving_up import block_stale_trees
-from app.monitoring.jobs import assess_fleet
-from app.monitoring.plans.approvals import notify_due_reviews
-from app.monitoring.trends import refresh_trends
+from app.imports.jobs import run_import
+from app.monitor.analysis import analyse_revision
+from app.monitor.daily import reassess_due_trees
+from app.monitor.giving_up import block_stale_trees
+from app.monitor.jobs import assess_fleet
 from app.notifications.jobs import deliver
+from app.plans.approvals import notify_due_reviews
 from app.reports.jobs import make_report
-from app.trees.jobs import analyse_revision
+from app.studies.trends import refresh_trends
 from app.warm_up import warm_up
 
 __all__ = [
@@ -23,5 +24,6 @@ __all__ = [
     "reassess_due_trees",
     "refresh_trends",
     "run_import",
+    "tell_of_missed_alerts",
     "warm_up",
 ]

@@ -2,85 +2,86 @@
 
 from fastapi import FastAPI
 
-from app.accounts import api as accounts_api
-from app.accounts import pages as accounts_pages
-from app.accounts import session_pages
-from app.accounts.access import API_PREFIX
-from app.accounts.sso import pages as sso_pages
-from app.audit import api as audit_api
-from app.audit import pages as audit_pages
-from app.conditions import api as conditions_api
-from app.conditions import pages as conditions_pages
-from app.evidence import api as evidence_api
-from app.evidence import pages as evidence_pages
-from app.exports import routes as export_routes
-from app.fleets import api as fleets_api
-from app.fleets import pages as fleets_pages
-from app.fleets import suggestions
-from app.fleets.aircraft import api as aircraft_api
-from app.fleets.aircraft import hours_pages, outlook_pages
-from app.fleets.aircraft import pages as aircraft_pages
-from app.fleets.components import api as components_api
-from app.fleets.components import pages as components_pages
-from app.fleets.components import reading_pages as component_reading_pages
-from app.fleets.imports import api as imports_api
-from app.fleets.imports import pages as imports_pages
-from app.fleets.removals import api as removals_api
-from app.fleets.removals import finding_pages, form_pages
-from app.fleets.removals import pages as removals_pages
-from app.fleets.upkeep import api as upkeep_api
-from app.fleets.upkeep import pages as upkeep_pages
-from app.hazards import api as hazards_api
-from app.hazards import form_pages as hazard_form_pages
-from app.hazards import pages as hazards_pages
-from app.monitoring import api as monitoring_api
-from app.monitoring import pages as monitoring_pages
-from app.monitoring.alerts import api as alerts_api
-from app.monitoring.alerts import pages as alerts_pages
-from app.monitoring.doubts import api as doubts_api
-from app.monitoring.doubts import pages as doubts_pages
-from app.monitoring.links import api as links_api
-from app.monitoring.links import bulk_pages as bulk_links_pages
-from app.monitoring.links import pages as links_pages
-from app.monitoring.occurrences import api as occurrences_api
-from app.monitoring.occurrences import pages as occurrences_pages
-from app.monitoring.plans import api as plans_api
-from app.monitoring.plans import pages as plans_pages
-from app.monitoring.plans import version_api, version_pages
-from app.monitoring.profiles import api as profiles_api
-from app.monitoring.profiles import pages as profiles_pages
-from app.monitoring.studies import api as studies_api
-from app.monitoring.studies import pages as studies_pages
-from app.monitoring.what_ifs import api as what_ifs_api
-from app.monitoring.what_ifs import pages as what_ifs_pages
-from app.monitoring.why import api as why_api
-from app.monitoring.why import pages as why_pages
-from app.notifications import api as notifications_api
-from app.notifications import pages as notifications_pages
-from app.operations import routes as operations_routes
-from app.reports import api as reports_api
-from app.reports import downloads as report_downloads
-from app.reports import pages as reports_pages
-from app.trees import api as trees_api
-from app.trees import (
-    diagram_pages,
-    ranking_pages,
-    results_api,
-    results_pages,
-    upload_api,
-    upload_pages,
-)
-from app.trees import pages as trees_pages
-from app.trees.changes import api as changes_api
-from app.trees.changes import pages as changes_pages
-from app.trees.events import api as events_api
-from app.trees.events import pages as events_pages
-from app.trees.exports import api as tree_exports_api
-from app.trees.exports import pages as tree_exports_pages
-from app.trees.references import api as references_api
-from app.trees.references import pages as references_pages
-from app.web import pages as web_pages
+from app.web.access import API_PREFIX
+from app.web.api import accounts as accounts_api
+from app.web.api import aircraft as aircraft_api
+from app.web.api import alerts as alerts_api
+from app.web.api import assessments as monitoring_api
+from app.web.api import audit as audit_api
+from app.web.api import components as components_api
+from app.web.api import conditions as conditions_api
+from app.web.api import doubts as doubts_api
+from app.web.api import evidence as evidence_api
+from app.web.api import exports as export_routes
+from app.web.api import fleets as fleets_api
+from app.web.api import hazards as hazards_api
+from app.web.api import imports as imports_api
+from app.web.api import links as links_api
+from app.web.api import notifications as notifications_api
+from app.web.api import occurrences as occurrences_api
+from app.web.api import plan_versions as version_api
+from app.web.api import plans as plans_api
+from app.web.api import profiles as profiles_api
+from app.web.api import removals as removals_api
+from app.web.api import report_downloads
+from app.web.api import reports as reports_api
+from app.web.api import revision_changes as changes_api
+from app.web.api import studies as studies_api
+from app.web.api import tree_events as events_api
+from app.web.api import tree_exports as tree_exports_api
+from app.web.api import tree_references as references_api
+from app.web.api import tree_results as results_api
+from app.web.api import tree_uploads as upload_api
+from app.web.api import trees as trees_api
+from app.web.api import upkeep as upkeep_api
+from app.web.api import what_ifs as what_ifs_api
+from app.web.api import why as why_api
 from app.web.errors import PROBLEM_TYPE, ProblemDocument
+from app.web.pages import accounts as accounts_pages
+from app.web.pages import aircraft as aircraft_pages
+from app.web.pages import aircraft_outlook as outlook_pages
+from app.web.pages import alerts as alerts_pages
+from app.web.pages import api_docs as web_pages
+from app.web.pages import audit as audit_pages
+from app.web.pages import bulk_links as bulk_links_pages
+from app.web.pages import component_forms as components_pages
+from app.web.pages import components as component_reading_pages
+from app.web.pages import conditions as conditions_pages
+from app.web.pages import dashboard as monitoring_pages
+from app.web.pages import diagram as diagram_pages
+from app.web.pages import doubts as doubts_pages
+from app.web.pages import evidence as evidence_pages
+from app.web.pages import findings as finding_pages
+from app.web.pages import fleets as fleets_pages
+from app.web.pages import hazard_forms as hazard_form_pages
+from app.web.pages import hazards as hazards_pages
+from app.web.pages import hours as hours_pages
+from app.web.pages import imports as imports_pages
+from app.web.pages import links as links_pages
+from app.web.pages import notifications as notifications_pages
+from app.web.pages import occurrences as occurrences_pages
+from app.web.pages import plan_versions as version_pages
+from app.web.pages import plans as plans_pages
+from app.web.pages import profiles as profiles_pages
+from app.web.pages import rankings as ranking_pages
+from app.web.pages import removal_forms as form_pages
+from app.web.pages import removals as removals_pages
+from app.web.pages import reports as reports_pages
+from app.web.pages import revision_changes as changes_pages
+from app.web.pages import sessions as session_pages
+from app.web.pages import single_sign_on as sso_pages
+from app.web.pages import studies as studies_pages
+from app.web.pages import suggestions
+from app.web.pages import tree_events as events_pages
+from app.web.pages import tree_exports as tree_exports_pages
+from app.web.pages import tree_references as references_pages
+from app.web.pages import tree_results as results_pages
+from app.web.pages import tree_uploads as upload_pages
+from app.web.pages import trees as trees_pages
+from app.web.pages import upkeep as upkeep_pages
+from app.web.pages import what_ifs as what_ifs_pages
+from app.web.pages import why as why_pages
+from app.web.probes import routes as operations_routes
 
 # Routes are tried in turn, so the busiest come early.
 API_FEATURES = (

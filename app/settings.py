@@ -23,7 +23,7 @@ from pydantic import (
 )
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
-from app.errors import CutwatchError
+from app.kit.errors import CutwatchError
 
 MIN_KEY_LENGTH = 32
 

@@ -6,19 +6,19 @@ from functools import cache
 
 import numpy as np
 
-from app.faulttree import compiled
-from app.faulttree.corners import interpolate
-from app.lifedata.age_law import AgeLaw
-from app.lifedata.flying import AircraftHistory, Flying
-from app.lifedata.life_data import LifeData
-from app.lifedata.log import EntryKind, Log, LogEntry
-from app.lifedata.observations import Observations
-from app.lifedata.period import Period
-from app.lifedata.renewal import expected_renewals
-from app.lifedata.roster import Roster
-from app.lifedata.units import UnitHistory
-from app.precompiling import load_kernels
-from app.risk.crossing import first_crossings
+from app.core.faulttree import compiled
+from app.core.faulttree.corners import interpolate
+from app.core.lifedata.fits.age_law import AgeLaw
+from app.core.lifedata.flying import AircraftHistory, Flying
+from app.core.lifedata.life_data import LifeData
+from app.core.lifedata.log import EntryKind, Log, LogEntry
+from app.core.lifedata.observations import Observations
+from app.core.lifedata.period import Period
+from app.core.lifedata.renewal import expected_renewals
+from app.core.lifedata.roster import Roster
+from app.core.lifedata.units import UnitHistory
+from app.core.risk.crossing import first_crossings
+from app.kit.precompiling import load_kernels
 
 
 @cache

@@ -6,20 +6,20 @@ from datetime import date
 
 import numpy as np
 
-from app.faulttree.event_model import EventModel
-from app.lifedata.age_law import AgeLaw
-from app.lifedata.methods import RateMethod
-from app.lifedata.operations import Operations
-from app.lifedata.reliability import FieldRate
-from app.risk.ageing import ComponentAges, InstalledUnits
-from app.risk.aircraft_figures import AircraftFigures
-from app.risk.assessment import assess
-from app.risk.assessment_inputs import AssessmentInputs, EventLink
-from app.risk.assessor import Assessor
-from app.risk.fleet_model import FleetModel
-from app.risk.plan import PlanParameters, draw_up
-from app.risk.profiles import DEFAULT_PROFILE, Severity, built_in_profiles
-from app.risk.solving import TreeCase, solve
+from app.core.faulttree.event_model import EventModel
+from app.core.lifedata.fits.age_law import AgeLaw
+from app.core.lifedata.methods import RateMethod
+from app.core.lifedata.operations import Operations
+from app.core.lifedata.reliability import FieldRate
+from app.core.risk.ageing import ComponentAges, InstalledUnits
+from app.core.risk.aircraft_figures import AircraftFigures
+from app.core.risk.assessment import assess
+from app.core.risk.assessment_inputs import AssessmentInputs, EventLink
+from app.core.risk.assessor import Assessor
+from app.core.risk.fleet_model import FleetModel
+from app.core.risk.plan import PlanParameters, draw_up
+from app.core.risk.profiles import DEFAULT_PROFILE, Severity, built_in_profiles
+from app.core.risk.solving import TreeCase, solve
 from benchmarks.measuring import best_time, machine, print_header, print_row, read
 from benchmarks.system1 import TREE
 

@@ -18,9 +18,9 @@ from statistics import geometric_mean
 import numpy as np
 from defusedxml import ElementTree
 
-from app.faulttree.compiled import compile_tree, warm_up
-from app.faulttree.results import NodeBudgetError
-from app.faulttree.validation import choose_top
+from app.core.faulttree.compiled import compile_tree, warm_up
+from app.core.faulttree.results import NodeBudgetError
+from app.core.faulttree.validation import choose_top
 from benchmarks import scram
 from benchmarks.measuring import (
     Command,

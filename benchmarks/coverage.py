@@ -2,7 +2,7 @@
 
 import itertools
 
-from app.wording import percent
+from app.core.wording import percent
 from benchmarks.measuring import print_header, print_row
 from tests.support.coverage import QUANTITIES, coverage
 

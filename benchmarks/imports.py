@@ -15,15 +15,16 @@ import psutil
 from sqlalchemy import func, select
 
 from app.audit.service import COMMAND_LINE
+from app.core.formats.source import SourceFile
 from app.database import sessions
 from app.database.embedded import EmbeddedDatabase
 from app.database.migrate import migrate
-from app.fleets.imports.schemas import ImportOptions, ImportOutcome, TableName
-from app.fleets.imports.service import import_table
 from app.fleets.schemas import FleetIn
 from app.fleets.service import create_fleet, get_fleet
-from app.formats.source import SourceFile
+from app.imports.schemas import ImportOptions, ImportOutcome
+from app.imports.service import import_table
 from app.models import AuditEntry
+from app.models.imports import TableName
 from benchmarks.measuring import machine, print_header, print_row
 
 AIRCRAFT, COMPONENTS, DAYS, HOURS_A_DAY = 100, 200, 3650, 8

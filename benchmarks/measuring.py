@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numba
 import psutil
 
-from app.faulttree.model import FaultTree
-from app.formats.source import SourceFile
-from app.formats.trees import read_tree
+from app.core.faulttree.model import FaultTree
+from app.core.formats.source import SourceFile
+from app.core.formats.trees import read_tree
 
 ROOT = Path(__file__).parent.parent
 # A small process to measure from, since a child's peak memory starts at its parent's size.

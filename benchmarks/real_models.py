@@ -10,10 +10,10 @@ from pathlib import Path
 
 import numpy as np
 
-from app.faulttree.model import FaultTree, GateKind
-from app.faulttree.validation import events_under, gates_bottom_up
-from app.formats.folders import read_tree_files
-from app.risk.analysis import AnalysisOptions, analyze
+from app.core.faulttree.model import FaultTree, GateKind
+from app.core.faulttree.validation import events_under, gates_bottom_up
+from app.core.formats.folders import read_tree_files
+from app.core.risk.analysis import AnalysisOptions, analyze
 from benchmarks.measuring import machine, print_header, print_row
 
 # Minimal cut sets and the exact probability at six digits; None where neither is known.

@@ -4,10 +4,10 @@ import sys
 
 import numpy as np
 
-from app.faulttree.compiled import compile_tree
-from app.faulttree.event_model import EventModel
-from app.faulttree.validation import choose_top
-from app.risk.analysis import AnalysisOptions, analyze
+from app.core.faulttree.compiled import compile_tree
+from app.core.faulttree.event_model import EventModel
+from app.core.faulttree.validation import choose_top
+from app.core.risk.analysis import AnalysisOptions, analyze
 from benchmarks.measuring import (
     ROOT,
     best_time,

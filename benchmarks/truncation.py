@@ -14,12 +14,12 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from app.faulttree.arrays import Floats
-from app.faulttree.graph import FIRST_EVENT, Graph
-from app.faulttree.truncation import DEFAULT_NODE_BUDGET, TruncatedTree, truncate_tree, warm_up
-from app.faulttree.validation import choose_top, events_under
-from app.formats.source import SourceFile
-from app.formats.trees import read_tree
+from app.core.faulttree.arrays import Floats
+from app.core.faulttree.graph import FIRST_EVENT, Graph
+from app.core.faulttree.truncation import DEFAULT_NODE_BUDGET, TruncatedTree, truncate_tree, warm_up
+from app.core.faulttree.validation import choose_top, events_under
+from app.core.formats.source import SourceFile
+from app.core.formats.trees import read_tree
 
 Bits = NDArray[np.uint8]
 BATCH = 2**19

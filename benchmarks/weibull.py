@@ -13,9 +13,9 @@ import numpy as np
 import surpyval
 from reliability.Fitters import Fit_Weibull_2P
 
-from app.lifedata.fits.weibull import fit_weibull
-from app.lifedata.lives import Lives
-from app.wording import number
+from app.core.lifedata.fits.lives import Lives
+from app.core.lifedata.fits.weibull import fit_weibull
+from app.core.wording import number
 from benchmarks.measuring import machine, print_header, print_row
 from tests.support.life_samples import fleet_lives, textbook_log_likelihood
 

@@ -10,7 +10,7 @@ import pytest
 
 from app.database.embedded import EmbeddedDatabase
 from app.database.migrate import migrate
-from app.runtime import tune_process
+from app.kit.runtime import tune_process
 from tests.support.audited import audited_transaction, note_writes
 from tests.support.databases import emptier
 
@@ -88,5 +88,5 @@ def database_url(reused_database, monkeypatch):
     url, empty = reused_database
     empty()
     sessions.configure(url)
-    monkeypatch.setattr("app.accounts.access.transaction", audited_transaction)
+    monkeypatch.setattr("app.web.access.transaction", audited_transaction)
     return url

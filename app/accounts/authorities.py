@@ -2,10 +2,10 @@
 
 from sqlalchemy.orm import Session
 
-from app.errors import FieldError
-from app.monitoring.profiles.service import list_profiles
-from app.risk.profiles import Risk
-from app.wording import listed
+from app.core.risk.profiles import Risk
+from app.core.wording import listed
+from app.kit.errors import FieldError
+from app.profiles.service import list_profiles
 
 
 def grantable(session: Session, held: list[str]) -> list[str]:

@@ -6,13 +6,13 @@ from datetime import UTC, datetime, timedelta
 from sqlalchemy import delete, func, select, update
 from sqlalchemy.orm import Session
 
-from app.accounts.models import BrowserSession, User
 from app.accounts.schemas import SessionOut
 from app.accounts.secrets import hash_secret, new_secret
 from app.audit.service import Actor, record
 from app.database.paging import Page, PageRequest, paginate
 from app.database.sessions import transaction
-from app.logs import add_to_context
+from app.kit.logs import add_to_context
+from app.models.accounts import BrowserSession, User
 from app.settings import Settings
 
 _LONGEST_AGENT = 300

@@ -3,9 +3,9 @@
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
-from app.accounts.roles import Role
-from app.errors import FieldError
-from app.fleets.models import Fleet
+from app.kit.errors import FieldError
+from app.models.fleets import Fleet
+from app.models.roles import Role
 
 FleetIds = frozenset[int] | None
 

@@ -3,9 +3,9 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field, StringConstraints
 
-from app.accounts.roles import Role
 from app.audit.schemas import Moment
-from app.fields import Code, Input, Name, Output
+from app.core.fields import Code, Input, Name, Output
+from app.models.roles import Role
 
 
 def _plain_username(name: str) -> str:

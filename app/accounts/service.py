@@ -7,8 +7,6 @@ from sqlalchemy.orm import Session
 from app.accounts.authorities import checked_authorities
 from app.accounts.browser_sessions import Browser, start_session
 from app.accounts.limits import checked_limit
-from app.accounts.models import ApiToken, BrowserSession, User
-from app.accounts.roles import Role
 from app.accounts.schemas import (
     NewToken,
     PasswordChange,
@@ -20,9 +18,11 @@ from app.accounts.schemas import (
 )
 from app.accounts.secrets import hash_password, hash_secret, new_secret, password_matches
 from app.audit.service import COMMAND_LINE, Actor, record
+from app.core.fields import parse
 from app.database.paging import Page, PageRequest, paginate
-from app.errors import ConflictError, FieldError, NotFoundError
-from app.fields import parse
+from app.kit.errors import ConflictError, FieldError, NotFoundError
+from app.models.accounts import ApiToken, BrowserSession, User
+from app.models.roles import Role
 
 FIRST_ADMIN = "admin"
 

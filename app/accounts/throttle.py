@@ -5,8 +5,8 @@ from datetime import timedelta
 from sqlalchemy import delete, func, select
 from sqlalchemy.orm import Session
 
-from app.accounts.models import FailedSignIn
 from app.accounts.secrets import hash_secret
+from app.models.accounts import FailedSignIn
 
 WINDOW = timedelta(minutes=15)
 # The wider limits are higher, so that one stranger cannot shut a user out, nor one user an office.

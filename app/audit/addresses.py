@@ -5,12 +5,12 @@ import re
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
-from app.conditions.models import FailureCondition
-from app.fleets.aircraft.models import Aircraft
-from app.fleets.components.models import Component
-from app.fleets.models import Fleet
-from app.fleets.removals.models import Removal
-from app.trees.models import Tree
+from app.models.aircraft import Aircraft
+from app.models.components import Component
+from app.models.conditions import FailureCondition
+from app.models.fleets import Fleet
+from app.models.removals import Removal
+from app.models.trees import Tree
 
 _UPKEEP = "retire|retirement|rename|delete"
 _DECISIONS = r"no-action|accept|close|reopen|acceptances/\d+/withdraw|mitigations/\d+(/verify)?"

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from datetime import datetime
 from textwrap import shorten
 
+from app.core.wording import moment
 from app.database.base import Json
-from app.wording import moment
 
 _BLANK = "blank"
 _LONGEST_SUMMARY = 300

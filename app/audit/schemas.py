@@ -3,8 +3,8 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, Field
 
+from app.core.fields import Output, Text
 from app.database.paging import PageRequest
-from app.fields import Output, Text
 
 
 def _with_zone(moment: datetime) -> datetime:

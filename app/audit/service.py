@@ -10,12 +10,12 @@ from sqlalchemy import ColumnElement, Select, func, or_, select
 from sqlalchemy.orm import Session
 
 from app.audit import versions
-from app.audit.models import WORKER_NAME, AuditEntry
 from app.audit.schemas import AuditCriteria, AuditEntryOut, AuditFilter
 from app.database.base import Json
 from app.database.bulk import copy_rows
 from app.database.paging import Page, paginate
-from app.fleets.models import Fleet
+from app.models.audit import WORKER_NAME, AuditEntry
+from app.models.fleets import Fleet
 
 Snapshot = BaseModel | Json | None
 

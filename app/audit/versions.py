@@ -11,12 +11,12 @@ from dataclasses import dataclass
 from sqlalchemy import ColumnElement, func, select
 from sqlalchemy.orm import Session
 
-from app.audit.models import WORKER_NAME, AuditEntry
 from app.audit.reading import summary
 from app.audit.schemas import AuditEntryOut
+from app.core.wording import moment
 from app.database.bulk import among
-from app.errors import ConflictError
-from app.wording import moment
+from app.kit.errors import ConflictError
+from app.models.audit import WORKER_NAME, AuditEntry
 
 _EXPECTED = "expected by the writer"
 _MOST_ENTRIES = 1000

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from app.accounts.roles import Role
+from app.models.roles import Role
 
 if TYPE_CHECKING:
     from sqlalchemy.orm import Session
@@ -60,7 +60,7 @@ def create_token(
     from app.accounts import service
     from app.accounts.schemas import TokenIn
     from app.audit.service import COMMAND_LINE
-    from app.fields import parse
+    from app.core.fields import parse
 
     values = {"name": name, "role": role, "fleets": fleets or None, "expires_at": expires}
     given = parse(TokenIn, values)

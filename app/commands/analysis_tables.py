@@ -14,9 +14,9 @@ from app.commands.terminal import (
     warning_lines,
     word_column,
 )
-from app.faulttree.event_model import EventModel
-from app.risk.analysis_result import Analysis
-from app.wording import number, percent, scientific, shown_rrw
+from app.core.faulttree.event_model import EventModel
+from app.core.risk.analysis_result import Analysis
+from app.core.wording import number, percent, scientific, shown_rrw
 
 _FORMULAS = {EventModel.EXPONENTIAL: "p = 1 − exp(−λT)", EventModel.LINEAR: "p = min(1, λT)"}
 

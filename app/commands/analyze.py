@@ -6,8 +6,8 @@ import typer
 
 from app.commands import options as shared
 from app.commands.progress import reporting_progress
-from app.faulttree.event_model import EventModel
-from app.formats.options import ReadOptions
+from app.core.faulttree.event_model import EventModel
+from app.core.formats.options import ReadOptions
 
 
 def analyze(
@@ -93,10 +93,10 @@ def analyze(
     sheet: shared.Sheet = None,
 ) -> None:
     """Analyse a fault tree: probability, cut sets, importance and critical events."""
-    from app.formats.folders import read_tree_files
-    from app.risk import analysis
-    from app.risk.assessment_inputs import ProbabilitiesPer
-    from app.risk.standards import Demand
+    from app.core.formats.folders import read_tree_files
+    from app.core.risk import analysis
+    from app.core.risk.assessment_inputs import ProbabilitiesPer
+    from app.core.risk.standards import Demand
 
     options = analysis.AnalysisOptions(
         top=top,

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from app.errors import CutwatchError
-from app.wording import moment
+from app.core.wording import moment
+from app.kit.errors import CutwatchError
 
 if TYPE_CHECKING:
     from app.database.backup import Manifest

@@ -6,9 +6,9 @@ from typing import Annotated, Literal
 import typer
 
 from app.commands import options as shared
-from app.errors import InputError
-from app.faulttree.event_model import EventModel
-from app.formats.options import ReadOptions
+from app.core.faulttree.event_model import EventModel
+from app.core.formats.options import ReadOptions
+from app.kit.errors import InputError
 
 
 def convert(
@@ -27,9 +27,9 @@ def convert(
     sheet: shared.Sheet = None,
 ) -> None:
     """Write a fault tree as Open-PSA XML or as the tree table."""
-    from app.formats.folders import read_tree_files
-    from app.formats.openpsa_writer import write_openpsa
-    from app.formats.tree_table_writer import write_tree_table
+    from app.core.formats.folders import read_tree_files
+    from app.core.formats.openpsa_writer import write_openpsa
+    from app.core.formats.tree_table_writer import write_tree_table
 
     if mission_time is not None and not 0 < mission_time < math.inf:
         raise InputError(

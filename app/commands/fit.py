@@ -7,8 +7,8 @@ from typing import Annotated, Literal
 import typer
 
 from app.commands import options as shared
-from app.formats.options import ReadOptions
-from app.formats.source import read_file
+from app.core.formats.options import ReadOptions
+from app.core.formats.source import read_file
 
 
 def fit(
@@ -29,8 +29,8 @@ def fit(
     sheet: shared.Sheet = None,
 ) -> None:
     """Fit life data: MTBF, Weibull and rival distributions, with 90 % bounds."""
-    from app.formats.life_table import read_life_table
-    from app.lifedata.fits.comparison import fit_lives
+    from app.core.formats.life_table import read_life_table
+    from app.core.lifedata.fits.comparison import fit_lives
 
     options = ReadOptions(decimal_mark, encoding=encoding, sheet=sheet)
     table = read_life_table(read_file(file), options)

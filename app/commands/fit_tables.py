@@ -13,10 +13,10 @@ from app.commands.terminal import (
     warning_lines,
     word_column,
 )
-from app.lifedata.fits.comparison import LifeFit
-from app.lifedata.fits.region import Bounds
-from app.lifedata.fits.weibull import WeibullFit
-from app.wording import hours, number
+from app.core.lifedata.fits.comparison import LifeFit
+from app.core.lifedata.fits.region import Bounds
+from app.core.lifedata.fits.weibull import WeibullFit
+from app.core.wording import hours, number
 
 _SYMBOLS = {"rate": "λ", "beta": "β", "eta": "η", "mu": "μ", "sigma": "σ"}
 

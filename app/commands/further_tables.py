@@ -5,9 +5,9 @@ import math
 from rich.console import RenderableType
 
 from app.commands.terminal import fact_grid, figure_column, plain, table_of, word_column
-from app.risk.analysis_result import Analysis
-from app.risk.standards import LATENT_NOTE
-from app.wording import gate_logic, hours, listed, number, reliability, scientific, shown_rrw
+from app.core.risk.analysis_result import Analysis
+from app.core.risk.standards import LATENT_NOTE
+from app.core.wording import gate_logic, hours, listed, number, reliability, scientific, shown_rrw
 
 
 def gates(analysis: Analysis) -> list[RenderableType]:

@@ -7,8 +7,8 @@ from typing import Annotated, Literal
 
 import typer
 
-from app.errors import InputError
-from app.faulttree.event_model import EventModel
+from app.core.faulttree.event_model import EventModel
+from app.kit.errors import InputError
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")]
 Files = Annotated[

@@ -4,7 +4,7 @@ import signal
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from app import logs
+from app.kit import logs
 
 
 def start_logging() -> None:

@@ -9,7 +9,7 @@ import typer
 
 from app.commands.process import start_logging, until_stopped
 from app.commands.supervision import supervised_worker, watching
-from app.errors import CutwatchError
+from app.kit.errors import CutwatchError
 
 
 def serve(
@@ -84,8 +84,8 @@ def _prepare_sign_in(chosen_password: str | None) -> str:
 
 
 def _load_demo() -> None:
+    from app.commands.demo import load_demo
     from app.database.sessions import transaction
-    from app.demo import load_demo
 
     with transaction() as session:
         if load_demo(session, datetime.now(UTC).date()):

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from app.formats.source import read_file
-from app.wording import counted
+from app.core.formats.source import read_file
+from app.core.wording import counted
 
 if TYPE_CHECKING:
     from app.evidence.verifying import Verification

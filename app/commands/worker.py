@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from app.commands.process import start_logging, until_stopped
-from app.errors import CutwatchError
+from app.kit.errors import CutwatchError
 
 
 def worker(

@@ -20,7 +20,7 @@ from app import __version__
 from app.database.encryption import encrypt_plain_secrets
 from app.database.migrate import is_known_revision, migrating, upgrade
 from app.database.restored_copy import turn_off_channels
-from app.errors import CutwatchError
+from app.kit.errors import CutwatchError
 
 Connection = psycopg.Connection[Any]
 

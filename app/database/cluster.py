@@ -20,7 +20,7 @@ import psutil
 
 from app.database import locks
 from app.database.programs import MAJOR_VERSION, Programs
-from app.errors import CutwatchError
+from app.kit.errors import CutwatchError
 
 _HOST = "127.0.0.1"
 _USER = _DATABASE = "cutwatch"

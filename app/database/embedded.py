@@ -11,7 +11,7 @@ from pathlib import Path
 
 from app.database import locks
 from app.database.cluster import Cluster
-from app.errors import CutwatchError
+from app.kit.errors import CutwatchError
 
 
 class EmbeddedDatabase:

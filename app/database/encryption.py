@@ -17,7 +17,7 @@ from typing import Any
 import psycopg
 from cryptography.fernet import Fernet, InvalidToken
 
-from app.errors import CutwatchError
+from app.kit.errors import CutwatchError
 from app.settings import MIN_KEY_LENGTH, Settings
 
 KEY_FILE = "secret.key"

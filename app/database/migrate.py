@@ -12,8 +12,8 @@ from alembic.script import ScriptDirectory
 from sqlalchemy import Connection, Engine, NullPool, create_engine, func, select
 from sqlalchemy.exc import DBAPIError
 
-from app.errors import CutwatchError
-from app.resources import resource_folder
+from app.kit.errors import CutwatchError
+from app.kit.resources import resource_folder
 
 _MIGRATION_LOCK = int.from_bytes(b"cutwatch")
 

@@ -13,7 +13,7 @@ import psycopg
 from app.database.backup import back_up
 from app.database.embedded import EmbeddedDatabase
 from app.database.migrate import migrate
-from app.errors import CutwatchError
+from app.kit.errors import CutwatchError
 from app.settings import Settings
 
 OLDEST_POSTGRESQL = 15

@@ -25,7 +25,7 @@ from app.database.queue import (
     give_up_deadly_job,
     queue,
 )
-from app.logs import log_context
+from app.kit.logs import log_context
 
 _STOP_SECONDS = 3
 _CHORE_SECONDS = 60

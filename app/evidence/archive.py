@@ -10,9 +10,9 @@ from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile, ZipInfo
 from pydantic import BaseModel, ValidationError
 
 from app import __version__
-from app.errors import InputError
+from app.core.formats.archives import DAMAGE, MOST_MEMBERS, is_content
 from app.evidence.checks import Check, Outcome
-from app.formats.archives import DAMAGE, MOST_MEMBERS, is_content
+from app.kit.errors import InputError
 
 MANIFEST = "manifest.json"
 # Format 2 added what a reader of format 1 would leave out of the figures in silence.

@@ -11,15 +11,15 @@ from typing import Any, TypeVar
 
 from pydantic import TypeAdapter, ValidationError
 
-from app.errors import InputError
+from app.core.faulttree.model import FaultTree
+from app.core.formats.formula_guard import guarded, unguarded
+from app.core.risk.assessment_inputs import EventLink
+from app.core.risk.profiles import RiskProfile
+from app.core.wording import counted, scientific
 from app.evidence import records
 from app.evidence.dossier import Dossier, Particulars, PlanRecord, Results, TreeSettings
 from app.evidence.review import Review
-from app.faulttree.model import FaultTree
-from app.formats.formula_guard import guarded, unguarded
-from app.risk.assessment_inputs import EventLink
-from app.risk.profiles import RiskProfile
-from app.wording import counted, scientific
+from app.kit.errors import InputError
 
 Row = TypeVar("Row")
 

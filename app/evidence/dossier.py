@@ -6,19 +6,19 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from app.editions import Edition
+from app.core.editions import Edition
+from app.core.faulttree.event_model import EventModel
+from app.core.faulttree.model import FaultTree
+from app.core.fields import Day, Duration
+from app.core.formats.options import ReadOptions
+from app.core.lifedata.reliability import FieldRate
+from app.core.risk.assessment_inputs import AssessmentInputs, EventLink, ProbabilitiesPer
+from app.core.risk.assessment_result import AircraftVerdict, CutSetVerdict, TopVerdict
+from app.core.risk.plan import PlanParameters, PlanSelection
+from app.core.risk.profiles import Basis, RiskProfile, Severity
+from app.core.risk.solving import TreeCase
 from app.evidence.records import PlainRecords
 from app.evidence.review import Review
-from app.faulttree.event_model import EventModel
-from app.faulttree.model import FaultTree
-from app.fields import Day, Duration
-from app.formats.options import ReadOptions
-from app.lifedata.reliability import FieldRate
-from app.risk.assessment_inputs import AssessmentInputs, EventLink, ProbabilitiesPer
-from app.risk.assessment_result import AircraftVerdict, CutSetVerdict, TopVerdict
-from app.risk.plan import PlanParameters, PlanSelection
-from app.risk.profiles import Basis, RiskProfile, Severity
-from app.risk.solving import TreeCase
 
 
 class Particulars(BaseModel):

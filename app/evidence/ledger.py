@@ -8,13 +8,13 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 
 from app.database.base import Json
-from app.errors import ConflictError
 from app.evidence.records import (
     AircraftRow,
     ComponentRow,
     ReadingRow,
     RemovalRow,
 )
+from app.kit.errors import ConflictError
 
 
 class LostHistoryError(ConflictError):

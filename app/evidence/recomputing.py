@@ -5,25 +5,25 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from app import __version__
-from app.errors import CutwatchError, InputError
+from app.core.lifedata.estimates import Estimates
+from app.core.lifedata.period import months_before
+from app.core.lifedata.reliability import FieldRate
+from app.core.risk.assessment import Results, Retruncate, assess
+from app.core.risk.assessment_result import TopVerdict
+from app.core.risk.assessor import Assessor, units_for
+from app.core.risk.criteria import CivilVerdict
+from app.core.risk.feeding import check_interval, fed_rate, fed_units
+from app.core.risk.fleet_model import FleetModel
+from app.core.risk.linked_failures import LinkedFailures
+from app.core.risk.occurrences import Occurrence, find_occurrences
+from app.core.risk.solving import SolvedTree
+from app.core.risk.timing import mean_daily_hours
+from app.core.wording import cut_set_name, listed
 from app.evidence.checks import Check, Outcome, Reproduction
 from app.evidence.dossier import Dossier, Lists
 from app.evidence.records import ComponentRow
-from app.lazy import cached_property
-from app.lifedata.estimates import Estimates
-from app.lifedata.period import months_before
-from app.lifedata.reliability import FieldRate
-from app.risk.assessment import Results, Retruncate, assess
-from app.risk.assessment_result import TopVerdict
-from app.risk.assessor import Assessor, units_for
-from app.risk.criteria import CivilVerdict
-from app.risk.feeding import check_interval, fed_rate, fed_units
-from app.risk.fleet_model import FleetModel
-from app.risk.linked_failures import LinkedFailures
-from app.risk.occurrences import Occurrence, find_occurrences
-from app.risk.solving import SolvedTree
-from app.risk.timing import mean_daily_hours
-from app.wording import cut_set_name, listed
+from app.kit.errors import CutwatchError, InputError
+from app.kit.lazy import cached_property
 
 RATES = "The rates follow from the records"
 FIGURES = "The figures follow from the rates"

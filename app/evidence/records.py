@@ -9,23 +9,23 @@ from typing import Annotated, TypeVar
 import numpy as np
 from pydantic import Field
 
-from app.editions import Edition
-from app.fields import Day, Hours
-from app.lazy import cached_property
-from app.lifedata.fleet_day import FleetDay
-from app.lifedata.flying import AircraftHistory, Flying, HoursReading
-from app.lifedata.lives import Lives
-from app.lifedata.log import EntryKind, Finding, Log, LogEntry
-from app.lifedata.log_start import LogOpening, roster_of
-from app.lifedata.methods import RateMethod
-from app.lifedata.possible_hours import (
+from app.core.editions import Edition
+from app.core.fields import Day, Hours
+from app.core.lifedata.fits.lives import Lives
+from app.core.lifedata.fleet_day import FleetDay
+from app.core.lifedata.flying import AircraftHistory, Flying, HoursReading
+from app.core.lifedata.log import EntryKind, Finding, Log, LogEntry
+from app.core.lifedata.log_start import LogOpening, roster_of
+from app.core.lifedata.methods import RateMethod
+from app.core.lifedata.possible_hours import (
     AircraftRecords,
     RemovalHours,
     find_conflicts,
     without_held_out,
 )
-from app.lifedata.roster import Roster
-from app.lifedata.uploaded_lives import UploadedLives
+from app.core.lifedata.roster import Roster
+from app.core.lifedata.uploaded_lives import UploadedLives
+from app.kit.lazy import cached_property
 
 _Amount = Annotated[float, Field(ge=0, allow_inf_nan=False)]
 

@@ -4,9 +4,9 @@ from datetime import datetime
 
 from pydantic import BaseModel
 
-from app.fields import Output
-from app.risk.criteria import CivilVerdict
-from app.risk.occurrences import Occurrence
+from app.core.fields import Output
+from app.core.risk.criteria import CivilVerdict
+from app.core.risk.occurrences import Occurrence
 
 
 class RecordedAcceptance(Output):

@@ -3,13 +3,13 @@
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from app.alerts.renamed_aircraft import renamed_since
 from app.evidence.recomputing import Recomputation
 from app.evidence.review import RecordedAcceptance, RecordedDoubt, RecordedOccurrence, Review
-from app.fleets.models import Fleet
-from app.monitoring.doubts.models import DoubtAcceptance, DoubtRecord
-from app.monitoring.history.models import Assessment
-from app.monitoring.occurrences.models import OccurrenceRecord
-from app.monitoring.renamed_aircraft import renamed_since
+from app.models.doubts import DoubtAcceptance, DoubtRecord
+from app.models.fleets import Fleet
+from app.models.history import Assessment
+from app.models.occurrences import OccurrenceRecord
 
 
 def review_of(

@@ -23,7 +23,9 @@ from sqlalchemy import (
 from sqlalchemy.dialects.postgresql import ARRAY, distinct_on
 from sqlalchemy.orm import Session
 
-from app.audit.models import AuditEntry
+from app.core.lifedata.log import EntryKind
+from app.core.lifedata.log_start import OPENING_DAYS
+from app.core.lifedata.possible_hours import RemovalHours
 from app.database.base import Json
 from app.database.bulk import among
 from app.evidence.ledger import ACTIONS, FleetRow, Ledger, LostHistoryError, TableRow
@@ -39,16 +41,14 @@ from app.evidence.records import (
     highest_totals,
     needs_all_hours,
 )
-from app.fleets.aircraft.models import Aircraft, Reading
 from app.fleets.aircraft.stored_hours import AIRCRAFT_AT_ONCE
 from app.fleets.components.life_tables import present_life_table
-from app.fleets.components.models import Component, FormerLifeTable, LifeTable
-from app.fleets.models import Fleet
-from app.fleets.removals.models import Removal
-from app.lifedata.log import EntryKind
-from app.lifedata.log_start import OPENING_DAYS
-from app.lifedata.possible_hours import RemovalHours
-from app.monitoring.history.models import Assessment
+from app.models.aircraft import Aircraft, Reading
+from app.models.audit import AuditEntry
+from app.models.components import Component, FormerLifeTable, LifeTable
+from app.models.fleets import Fleet
+from app.models.history import Assessment
+from app.models.removals import Removal
 
 _AT_ONCE = 5000
 

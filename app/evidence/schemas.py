@@ -2,8 +2,8 @@ from datetime import datetime
 
 from pydantic import BaseModel, Field
 
-from app.monitoring.schemas import PastAssessment
-from app.risk.assessment_inputs import AssessmentInputs
+from app.assessments.schemas import PastAssessment
+from app.core.risk.assessment_inputs import AssessmentInputs
 
 
 class BundleExport(BaseModel):

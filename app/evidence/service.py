@@ -7,10 +7,13 @@ from functools import partial
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from app.audit.models import AuditEntry
+from app.assessments.last_changes import profile_of
+from app.assessments.service import present_past
 from app.audit.service import Actor, record
+from app.core.fields import ReadingChoices
+from app.core.risk.cut_set_figures import CutSetFigures
+from app.core.risk.solving import fresh_bounds
 from app.database.sessions import transaction
-from app.errors import NotFoundError
 from app.evidence.archive import Archive
 from app.evidence.bundle import source_path, write_files
 from app.evidence.checks import Check, Reproduction
@@ -29,17 +32,14 @@ from app.evidence.recomputing import RATES, Recomputation
 from app.evidence.reviewing import review_of
 from app.evidence.rewinding import records_at
 from app.evidence.schemas import BundleExport, StoredAssessment
-from app.fleets.imports.schemas import ReadingChoices
-from app.fleets.models import Fleet
-from app.monitoring.history.models import Assessment
-from app.monitoring.models import Standing
-from app.monitoring.plans.service import present_plan
-from app.monitoring.service import present_past
-from app.monitoring.why.keeping import profile_of
-from app.risk.cut_set_figures import CutSetFigures
-from app.risk.solving import fresh_bounds
+from app.kit.errors import NotFoundError
+from app.models.assessments import Standing
+from app.models.audit import AuditEntry
+from app.models.fleets import Fleet
+from app.models.history import Assessment
+from app.models.trees import FileKind, Revision, Tree
+from app.plans.service import present_plan
 from app.trees.analysis_process import run_apart
-from app.trees.models import FileKind, Revision, Tree
 from app.trees.service import model_of
 from app.trees.solved import solved_tree
 

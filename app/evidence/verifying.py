@@ -6,21 +6,21 @@ from functools import partial
 
 from pydantic import Field
 
-from app.errors import InputError
+from app.core.faulttree.compiled import DEFAULT_NODE_BUDGET
+from app.core.faulttree.event_edits import edited
+from app.core.faulttree.model import FaultTree
+from app.core.faulttree.parts import part_under
+from app.core.faulttree.validation import choose_top
+from app.core.formats.source import SourceFile
+from app.core.formats.trees import read_tree
+from app.core.risk.plan import draw_up
+from app.core.risk.solving import SolvedTree, fresh_bounds, solve
 from app.evidence.archive import Archive
 from app.evidence.bundle import MODEL_FILE, content_of, read_files
 from app.evidence.checks import Check, Outcome, Reproduction
 from app.evidence.dossier import Dossier, Particulars
 from app.evidence.recomputing import CONTRADICTIONS, FIGURES, Recomputation, why_not
-from app.faulttree.compiled import DEFAULT_NODE_BUDGET
-from app.faulttree.event_edits import edited
-from app.faulttree.model import FaultTree
-from app.faulttree.parts import part_under
-from app.faulttree.validation import choose_top
-from app.formats.source import SourceFile
-from app.formats.trees import read_tree
-from app.risk.plan import draw_up
-from app.risk.solving import SolvedTree, fresh_bounds, solve
+from app.kit.errors import InputError
 
 _MODEL = f"{MODEL_FILE} follows from the source files and event edits"
 _PLAN = "The plan's selection follows from the tree"

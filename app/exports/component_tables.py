@@ -3,17 +3,17 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
 
-from app.accounts.access import Call
-from app.caveats import sentences
+from app.accounts.caller import Caller
+from app.core.caveats import sentences
+from app.core.lifedata.fits.constant import CONFIDENCE
+from app.core.lifedata.methods import RateMethod
 from app.exports.registry import COMPONENT
 from app.exports.table import Table
-from app.fleets.components.models import Component
-from app.fleets.components.reliability import life_data_caveats, reliability_of
 from app.fleets.components.schemas import ReliabilityOut, ReliabilityQuery, Scope
 from app.fleets.field_data import FieldData
-from app.fleets.models import Fleet
-from app.lifedata.constant import CONFIDENCE
-from app.lifedata.methods import RateMethod
+from app.models.components import Component
+from app.models.fleets import Fleet
+from app.studies.component_reliability import life_data_caveats, reliability_of
 
 
 @dataclass(frozen=True)
@@ -29,12 +29,12 @@ class _Estimate:
     up_to_date: bool = True
 
 
-def _data(call: Call, component: Component, scope: Scope) -> FieldData:
+def _data(call: Caller, component: Component, scope: Scope) -> FieldData:
     return FieldData(call.session, call.session.get_one(Fleet, component.fleet_id), scope.as_of)
 
 
 @COMPONENT.table("life-data", Scope)
-def life_data(call: Call, component: Component, scope: Scope) -> Table:
+def life_data(call: Caller, component: Component, scope: Scope) -> Table:
     """The life of each unit as the log gives it, in columns that `cutwatch fit` reads."""
     data = _data(call, component, scope)
     evidence = data.evidence(component, window_months=scope.window_months)
@@ -50,7 +50,7 @@ def life_data(call: Call, component: Component, scope: Scope) -> Table:
 
 
 @COMPONENT.table("installed-units", Scope)
-def installed_units(call: Call, component: Component, scope: Scope) -> Table:
+def installed_units(call: Caller, component: Component, scope: Scope) -> Table:
     """Oldest first."""
     data = _data(call, component, scope)
     units = data.oldest_units(component)
@@ -59,7 +59,7 @@ def installed_units(call: Call, component: Component, scope: Scope) -> Table:
 
 
 @COMPONENT.table("estimates", Scope)
-def estimates(call: Call, component: Component, scope: Scope) -> Table:
+def estimates(call: Caller, component: Component, scope: Scope) -> Table:
     """Each method that the data allow, with two-sided bounds."""
     query = ReliabilityQuery(**dict(scope))
     found = reliability_of(call.session, _data(call, component, scope), component, query)

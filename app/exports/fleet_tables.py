@@ -2,38 +2,37 @@
 
 from sqlalchemy import case, literal, select
 
-from app.accounts.access import Call
-from app.conditions.listing import matching_rows
-from app.conditions.schemas import ConditionCriteria
+from app.accounts.caller import Caller
+from app.alerts.listing import matching_alerts
+from app.alerts.schemas import AlertCriteria
+from app.core.formats.cells import CodeList, protected, text
+from app.core.formats.fleet_tables import FLEET_TABLES
+from app.core.formats.layout import CellType
+from app.core.formats.lists import write_list
+from app.core.lifedata.log import EntryKind
 from app.database.bulk import among
 from app.exports.registry import FLEET, NoFilter
 from app.exports.table import Table, columns_of, verdict_columns
-from app.fleets.aircraft.models import Aircraft, Reading
-from app.fleets.aircraft.references import ReadingReference
 from app.fleets.aircraft.schemas import AircraftCriteria, ReadingCriteria
 from app.fleets.aircraft.service import matching_aircraft, matching_readings
-from app.fleets.components.models import Component
 from app.fleets.components.schemas import ComponentCriteria
 from app.fleets.components.service import matching_components
-from app.fleets.models import Fleet
-from app.fleets.removals.models import Removal
 from app.fleets.removals.schemas import RemovalCriteria
 from app.fleets.removals.service import FAILURE_KINDS, REMOVAL_KINDS, matching_removals
-from app.formats.cells import CodeList, protected, text
-from app.formats.fleet_tables import FLEET_TABLES
-from app.formats.layout import CellType
-from app.formats.lists import write_list
-from app.lifedata.log import EntryKind
-from app.monitoring.alerts.listing import matching_alerts
-from app.monitoring.alerts.models import Alert
-from app.monitoring.alerts.schemas import AlertCriteria
-from app.monitoring.dashboard import dashboard_of
-from app.monitoring.fleet_status import TreeStanding
-from app.monitoring.links.models import Link
-from app.monitoring.links.service import lost_among
-from app.reports.models import ArchivedReport
+from app.models.aircraft import Aircraft, Reading, ReadingReference
+from app.models.alerts import Alert
+from app.models.components import Component
+from app.models.fleets import Fleet
+from app.models.links import Link
+from app.models.removals import Removal
+from app.models.reports import ArchivedReport
+from app.models.trees import Tree
+from app.plans.links import lost_among
 from app.reports.schemas import ArchivedReportOut
-from app.trees.models import Tree
+from app.studies.conditions import matching_rows
+from app.studies.dashboard import dashboard_of
+from app.studies.fleet_status import TreeStanding
+from app.trees.condition_schemas import ConditionCriteria
 
 _AIRCRAFT = Aircraft.registration.label("aircraft")
 _COMPONENT = Component.code.label("component")
@@ -54,7 +53,7 @@ def _importable(name: str, table: Table) -> Table:
 
 
 @FLEET.table("aircraft", AircraftCriteria)
-def aircraft(call: Call, fleet: Fleet, wanted: AircraftCriteria) -> Table:
+def aircraft(call: Caller, fleet: Fleet, wanted: AircraftCriteria) -> Table:
     query = matching_aircraft(fleet, wanted).order_by(Aircraft.registration)
     columns = columns_of(Aircraft, "serial_number base entry_into_service log_start retired")
     if fleet.log_start:
@@ -63,7 +62,7 @@ def aircraft(call: Call, fleet: Fleet, wanted: AircraftCriteria) -> Table:
 
 
 @FLEET.table("components", ComponentCriteria)
-def components(call: Call, fleet: Fleet, wanted: ComponentCriteria) -> Table:
+def components(call: Caller, fleet: Fleet, wanted: ComponentCriteria) -> Table:
     query = matching_components(call.session, fleet, wanted).order_by(Component.code)
     names = "name part_numbers positions rate_method repairable ata prior_shape retired_because"
     table = Table.of_query(call.session, query, _COMPONENT, *columns_of(Component, names))
@@ -71,7 +70,7 @@ def components(call: Call, fleet: Fleet, wanted: ComponentCriteria) -> Table:
 
 
 @FLEET.table("links")
-def links(call: Call, fleet: Fleet, _: NoFilter) -> Table:
+def links(call: Caller, fleet: Fleet, _: NoFilter) -> Table:
     """Without links to events that a tree no longer has, which no import could take."""
     query = select(Link).join(Link.tree).join(Link.component).where(Tree.fleet_id == fleet.id)
     lost = lost_among(call.session, call.session.scalars(query.with_only_columns(Link.id)).all())
@@ -82,7 +81,7 @@ def links(call: Call, fleet: Fleet, _: NoFilter) -> Table:
 
 
 @FLEET.table("utilization", ReadingCriteria)
-def utilization(call: Call, fleet: Fleet, wanted: ReadingCriteria) -> Table:
+def utilization(call: Caller, fleet: Fleet, wanted: ReadingCriteria) -> Table:
     query = matching_readings(call.session, fleet, wanted).order_by(_AIRCRAFT, Reading.date)
     query = query.outerjoin(ReadingReference, ReadingReference.reading_id == Reading.id)
     columns = (
@@ -93,7 +92,11 @@ def utilization(call: Call, fleet: Fleet, wanted: ReadingCriteria) -> Table:
 
 
 def _log(
-    call: Call, fleet: Fleet, wanted: RemovalCriteria, kinds: tuple[EntryKind, ...], more: str = ""
+    call: Caller,
+    fleet: Fleet,
+    wanted: RemovalCriteria,
+    kinds: tuple[EntryKind, ...],
+    more: str = "",
 ) -> Table:
     # The whole table is a copy of the log. A selection from it is for counting.
     if wanted.void is None and wanted.model_dump(exclude_none=True):
@@ -106,20 +109,20 @@ def _log(
 
 
 @FLEET.table("removals", RemovalCriteria)
-def removals(call: Call, fleet: Fleet, wanted: RemovalCriteria) -> Table:
+def removals(call: Caller, fleet: Fleet, wanted: RemovalCriteria) -> Table:
     """With no filter, it holds void records too. `void=true` gives those alone."""
     table = _log(call, fleet, wanted, REMOVAL_KINDS, "kind finding serial_off serial_on")
     return _importable("removals", table)
 
 
 @FLEET.table("failures", RemovalCriteria)
-def failures(call: Call, fleet: Fleet, wanted: RemovalCriteria) -> Table:
+def failures(call: Caller, fleet: Fleet, wanted: RemovalCriteria) -> Table:
     """With no filter, it holds void records too. `void=true` gives those alone."""
     return _importable("failures", _log(call, fleet, wanted, FAILURE_KINDS))
 
 
 @FLEET.table("conditions", ConditionCriteria)
-def conditions(call: Call, fleet: Fleet, wanted: ConditionCriteria) -> Table:
+def conditions(call: Caller, fleet: Fleet, wanted: ConditionCriteria) -> Table:
     """The import's columns. The `trees` table has the figures."""
     table = Table.of_items(
         (row.condition for row in matching_rows(call.session, fleet, wanted)),
@@ -129,7 +132,7 @@ def conditions(call: Call, fleet: Fleet, wanted: ConditionCriteria) -> Table:
 
 
 @FLEET.table("alerts", AlertCriteria)
-def alerts(call: Call, fleet: Fleet, wanted: AlertCriteria) -> Table:
+def alerts(call: Caller, fleet: Fleet, wanted: AlertCriteria) -> Table:
     """Figures are those of the last assessment while it was live.
 
     A cleared alert's are history, and its `up_to_date` is blank.
@@ -155,7 +158,7 @@ def _notes(standing: TreeStanding) -> list[str]:
 
 
 @FLEET.table("trees")
-def trees(call: Call, fleet: Fleet, _: NoFilter) -> Table:
+def trees(call: Caller, fleet: Fleet, _: NoFilter) -> Table:
     """Where each tree stands, nearest to its objective first."""
     return Table.of_items(
         map(TreeStanding.of, dashboard_of(call.session, fleet).statuses),
@@ -173,7 +176,7 @@ def trees(call: Call, fleet: Fleet, _: NoFilter) -> Table:
 
 
 @FLEET.table("reports")
-def reports(call: Call, fleet: Fleet, _: NoFilter) -> Table:
+def reports(call: Caller, fleet: Fleet, _: NoFilter) -> Table:
     """The archive of scheduled reports, newest first, with each file's SHA-256."""
     query = select(ArchivedReport).filter_by(fleet_id=fleet.id).order_by(ArchivedReport.id.desc())
     columns = (getattr(ArchivedReport, name) for name in ArchivedReportOut.model_fields)

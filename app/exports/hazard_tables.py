@@ -2,12 +2,12 @@
 
 from types import SimpleNamespace
 
-from app.accounts.access import Call
+from app.accounts.caller import Caller
 from app.exports.registry import FLEET
 from app.exports.table import Columns, Table, verdict_columns
-from app.fleets.models import Fleet
 from app.hazards.listing import hazards_of, matching
 from app.hazards.schemas import HazardCriteria, HazardOut
+from app.models.fleets import Fleet
 
 _HAZARD = {"hazard": "hazard.id", "tree": "hazard.tree", "title": "hazard.title"}
 
@@ -18,7 +18,7 @@ def _figure(path: str, prefix: str) -> tuple[Columns, Columns]:
     return verdict_columns(f"{path}.", prefix), rest
 
 
-def _parts(call: Call, fleet: Fleet, wanted: HazardCriteria, name: str) -> list[SimpleNamespace]:
+def _parts(call: Caller, fleet: Fleet, wanted: HazardCriteria, name: str) -> list[SimpleNamespace]:
     return [
         SimpleNamespace(hazard=hazard, **dict(part), whole=part)
         for hazard in matching(hazards_of(call.session, fleet), wanted)
@@ -31,7 +31,7 @@ def _notes(hazard: HazardOut) -> str:
 
 
 @FLEET.table("hazards", HazardCriteria)
-def hazards(call: Call, fleet: Fleet, wanted: HazardCriteria) -> Table:
+def hazards(call: Caller, fleet: Fleet, wanted: HazardCriteria) -> Table:
     return Table.of_items(
         matching(hazards_of(call.session, fleet), wanted),
         "id tree title description severity state opened_by opened_at",
@@ -54,7 +54,7 @@ def hazards(call: Call, fleet: Fleet, wanted: HazardCriteria) -> Table:
 
 
 @FLEET.table("mitigations", HazardCriteria)
-def mitigations(call: Call, fleet: Fleet, wanted: HazardCriteria) -> Table:
+def mitigations(call: Caller, fleet: Fleet, wanted: HazardCriteria) -> Table:
     return Table.of_items(
         _parts(call, fleet, wanted, "mitigations"),
         _HAZARD,
@@ -74,7 +74,7 @@ def mitigations(call: Call, fleet: Fleet, wanted: HazardCriteria) -> Table:
 
 
 @FLEET.table("acceptances", HazardCriteria)
-def acceptances(call: Call, fleet: Fleet, wanted: HazardCriteria) -> Table:
+def acceptances(call: Caller, fleet: Fleet, wanted: HazardCriteria) -> Table:
     return Table.of_items(
         _parts(call, fleet, wanted, "acceptances"),
         _HAZARD,

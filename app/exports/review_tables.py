@@ -1,18 +1,18 @@
 """What awaits an engineer's review: doubts, their acceptances, and occurrences."""
 
-from app.accounts.access import Call
+from app.accounts.caller import Caller
+from app.alerts.doubts import monitored_statuses
+from app.alerts.occurrences import list_occurrences
+from app.assessments.doubt_acceptances import all_acceptances
+from app.assessments.service import doubts_of
+from app.core.wording import listed
 from app.exports.registry import FLEET, NoFilter
 from app.exports.table import Table
-from app.fleets.models import Fleet
-from app.monitoring.doubts.acceptances import all_acceptances
-from app.monitoring.doubts.service import monitored_statuses
-from app.monitoring.occurrences.service import list_occurrences
-from app.monitoring.service import doubts_of
-from app.wording import listed
+from app.models.fleets import Fleet
 
 
 @FLEET.table("doubts")
-def doubts(call: Call, fleet: Fleet, _: NoFilter) -> Table:
+def doubts(call: Caller, fleet: Fleet, _: NoFilter) -> Table:
     """The present doubts, with a row for each item of the list behind them."""
     statuses = monitored_statuses(call.session, fleet)
     stale = {status.tree.code for status in statuses if not status.up_to_date}
@@ -32,7 +32,7 @@ def doubts(call: Call, fleet: Fleet, _: NoFilter) -> Table:
 
 
 @FLEET.table("doubt-acceptances")
-def doubt_acceptances(call: Call, fleet: Fleet, _: NoFilter) -> Table:
+def doubt_acceptances(call: Caller, fleet: Fleet, _: NoFilter) -> Table:
     """Newest first, with those that have ended."""
     return Table.of_items(
         all_acceptances(call.session, fleet),
@@ -41,7 +41,7 @@ def doubt_acceptances(call: Call, fleet: Fleet, _: NoFilter) -> Table:
 
 
 @FLEET.table("occurrences")
-def occurrences(call: Call, fleet: Fleet, _: NoFilter) -> Table:
+def occurrences(call: Caller, fleet: Fleet, _: NoFilter) -> Table:
     """Days on which a failure condition may have happened."""
     return Table.of_items(
         list_occurrences(call.session, fleet),

@@ -2,20 +2,20 @@
 
 from sqlalchemy import Text, cast
 
-from app.accounts.access import Call
-from app.audit.models import AuditEntry
+from app.accounts.audit_visibility import visible_to
+from app.accounts.caller import Caller
 from app.audit.schemas import AuditCriteria
 from app.audit.service import matching_entries
-from app.audit.visibility import visible_to
 from app.exports.registry import NOTIFICATIONS, SITE
 from app.exports.table import Table, columns_of
+from app.models.audit import AuditEntry
+from app.models.notifications import Delivery
 from app.notifications.deliveries import matching, present
-from app.notifications.models import Delivery
 from app.notifications.schemas import DeliveryCriteria, DeliveryOut
 
 
 @NOTIFICATIONS.table("deliveries", DeliveryCriteria)
-def deliveries(call: Call, _: None, wanted: DeliveryCriteria) -> Table:
+def deliveries(call: Caller, _: None, wanted: DeliveryCriteria) -> Table:
     """The delivery log, newest first."""
     query = matching(wanted).order_by(Delivery.id.desc()).execution_options(yield_per=2000)
     found = call.session.scalars(query)
@@ -23,7 +23,7 @@ def deliveries(call: Call, _: None, wanted: DeliveryCriteria) -> Table:
 
 
 @SITE.table("audit", AuditCriteria)
-def audit(call: Call, _: None, wanted: AuditCriteria) -> Table:
+def audit(call: Caller, _: None, wanted: AuditCriteria) -> Table:
     """Newest first. `before` and `after` are JSON."""
     return Table.of_query(
         call.session,

@@ -7,7 +7,7 @@ from typing import Any, Self
 from sqlalchemy import Select
 from sqlalchemy.orm import Session
 
-from app.formats.table_writer import Rows
+from app.core.formats.table_writer import Rows
 
 # Names of attributes, separated by spaces, or headings with the path or function that fills each.
 Columns = str | Mapping[str, str | Callable[[Any], object]]

@@ -2,18 +2,17 @@
 
 from pydantic import BaseModel, Field
 
-from app.accounts.access import Call
+from app.accounts.caller import Caller
+from app.assessments.history import history_of
+from app.assessments.schemas import AssessmentOut
+from app.assessments.service import present_assessment, present_past, status_of
+from app.core.wording import shown_rrw
 from app.exports.registry import TREE, NoFilter
 from app.exports.table import Columns, Table, verdict_columns
-from app.fleets.models import Fleet
-from app.monitoring.history.service import history_of
-from app.monitoring.plans.service import all_plans
-from app.monitoring.schemas import AssessmentOut
-from app.monitoring.service import present_assessment, present_past, status_of
-from app.monitoring.studies.schemas import Study
-from app.monitoring.studies.service import Studies
-from app.trees.models import Tree
-from app.trees.rankings import (
+from app.models.fleets import Fleet
+from app.models.trees import Tree
+from app.plans.service import all_plans
+from app.studies.rankings import (
     RankedCutSetQuery,
     RankedCutSets,
     RankedEvents,
@@ -21,7 +20,8 @@ from app.trees.rankings import (
     RankingFacts,
     RatesQuery,
 )
-from app.wording import shown_rrw
+from app.studies.schemas import Study
+from app.studies.service import Studies
 
 MOST_CUT_SETS = 10_000
 _EVENTS: Columns = {"events": "events", "order": lambda cut_set: len(cut_set.events)}
@@ -45,7 +45,7 @@ def _ranked(table: Table, found: RankedCutSets | RankedEvents, **facts: object) 
 
 
 @TREE.table("cut-sets", CutSetCriteria)
-def cut_sets(call: Call, tree: Tree, wanted: CutSetCriteria) -> Table:
+def cut_sets(call: Caller, tree: Tree, wanted: CutSetCriteria) -> Table:
     """The most probable. `complete` says whether all that match are listed."""
     found = Ranking.of(call.session, tree, wanted.rates).present_cut_sets(wanted)
     skipped = int(wanted.cursor or 0)
@@ -60,7 +60,7 @@ def cut_sets(call: Call, tree: Tree, wanted: CutSetCriteria) -> Table:
 
 
 @TREE.table("importance", RatesQuery)
-def importance(call: Call, tree: Tree, wanted: RatesQuery) -> Table:
+def importance(call: Caller, tree: Tree, wanted: RatesQuery) -> Table:
     """Every event, ranked by Fussell-Vesely."""
     found = Ranking.of(call.session, tree, wanted.rates).present_events()
     table = Table.of_items(
@@ -72,7 +72,7 @@ def importance(call: Call, tree: Tree, wanted: RatesQuery) -> Table:
     return _ranked(table, found)
 
 
-def _latest(call: Call, tree: Tree) -> AssessmentOut:
+def _latest(call: Caller, tree: Tree) -> AssessmentOut:
     return present_assessment(status_of(call.session, tree))
 
 
@@ -100,7 +100,7 @@ def _criteria(latest: AssessmentOut) -> dict[str, object]:
 
 
 @TREE.table("watched-cut-sets")
-def watched_cut_sets(call: Call, tree: Tree, _: NoFilter) -> Table:
+def watched_cut_sets(call: Caller, tree: Tree, _: NoFilter) -> Table:
     """The plan's cut sets in the latest assessment."""
     latest = _latest(call, tree)
     columns = "probability cell risk breach design_probability worst_aircraft worst_probability"
@@ -109,7 +109,7 @@ def watched_cut_sets(call: Call, tree: Tree, _: NoFilter) -> Table:
 
 
 @TREE.table("events")
-def events(call: Call, tree: Tree, _: NoFilter) -> Table:
+def events(call: Caller, tree: Tree, _: NoFilter) -> Table:
     """The critical and linked events, with the rates that the latest assessment took."""
     latest = _latest(call, tree)
     table = Table.of_items(
@@ -123,7 +123,7 @@ def events(call: Call, tree: Tree, _: NoFilter) -> Table:
 
 
 @TREE.table("aircraft")
-def aircraft(call: Call, tree: Tree, _: NoFilter) -> Table:
+def aircraft(call: Caller, tree: Tree, _: NoFilter) -> Table:
     """The top event of each aircraft, worst first. Only where a rate depends on age."""
     latest = _latest(call, tree)
     if latest.top and not latest.worst_aircraft:
@@ -132,7 +132,7 @@ def aircraft(call: Call, tree: Tree, _: NoFilter) -> Table:
     return _assessed(table, latest, **_criteria(latest))
 
 
-def _studies(call: Call, tree: Tree) -> Studies:
+def _studies(call: Caller, tree: Tree) -> Studies:
     return Studies.of(call.session, call.session.get_one(Fleet, tree.fleet_id), tree)
 
 
@@ -150,7 +150,7 @@ def _studied(table: Table, studies: Studies, study: Study, **facts: object) -> T
 
 
 @TREE.table("margins")
-def margins(call: Call, tree: Tree, _: NoFilter) -> Table:
+def margins(call: Caller, tree: Tree, _: NoFilter) -> Table:
     """The rate at which each linked event, and each component, reaches a binding criterion."""
     studies = _studies(call, tree)
     found = studies.margins()
@@ -166,7 +166,7 @@ def margins(call: Call, tree: Tree, _: NoFilter) -> Table:
 
 
 @TREE.table("trend", TrendCriteria)
-def trend(call: Call, tree: Tree, wanted: TrendCriteria) -> Table:
+def trend(call: Caller, tree: Tree, wanted: TrendCriteria) -> Table:
     """The top event at each month's end, and today."""
     studies = _studies(call, tree)
     found = studies.trend(wanted.months)
@@ -183,7 +183,7 @@ def trend(call: Call, tree: Tree, wanted: TrendCriteria) -> Table:
 
 
 @TREE.table("assessments")
-def assessments(call: Call, tree: Tree, _: NoFilter) -> Table:
+def assessments(call: Caller, tree: Tree, _: NoFilter) -> Table:
     """Every stored assessment, newest first."""
     return Table.of_items(
         map(present_past, call.session.scalars(history_of(tree))),
@@ -195,7 +195,7 @@ def assessments(call: Call, tree: Tree, _: NoFilter) -> Table:
 
 
 @TREE.table("plans")
-def plans(call: Call, tree: Tree, _: NoFilter) -> Table:
+def plans(call: Caller, tree: Tree, _: NoFilter) -> Table:
     """Newest first, each with its last approval or review."""
     settings = "pareto use_upper_bound window_months horizon_months review_months"
     return Table.of_items(

@@ -5,12 +5,12 @@ from typing import Any
 
 from sqlalchemy.orm import Session
 
-from app import fields
-from app.caveats import Caveat
-from app.editions import Edition
-from app.fleets.models import Fleet
+from app import clock
+from app.core.caveats import Caveat
+from app.core.editions import Edition
+from app.core.lifedata.estimates import Estimates, RecordSource
 from app.fleets.records import Records
-from app.lifedata.estimates import Estimates, RecordSource
+from app.models.fleets import Fleet
 
 
 # Of `Component`: mypy checks a bound here before it can see through mapped columns.
@@ -27,7 +27,7 @@ class FieldData(Estimates[Any]):
         edition: Edition = Edition.CURRENT,
         cut_off: date | None = None,
     ) -> None:
-        now = fields.today()
+        now = clock.today()
         today = today or now
         # The present has no cut-off: east of Greenwich, records are already dated tomorrow.
         cut_off = cut_off or (today if today < now else date.max)

@@ -8,16 +8,16 @@ from threading import Lock
 from sqlalchemy import bindparam, func, select
 from sqlalchemy.orm import Session
 
+from app.core.lifedata.fleet_day import FleetDay
+from app.core.lifedata.flying import AircraftHistory
+from app.core.lifedata.log_start import LogOpening, roster_of
 from app.database.bulk import among_ids
 from app.database.sessions import is_snapshot
-from app.fleets.aircraft.models import Aircraft, Reading
 from app.fleets.aircraft.stored_hours import load_opening, load_records, records_of
-from app.fleets.models import Fleet
-from app.fleets.versions import HoursVersion
-from app.lifedata.fleet_day import FleetDay
-from app.lifedata.flying import AircraftHistory
-from app.lifedata.log_start import LogOpening, roster_of
-from app.lru import Recent
+from app.kit.lru import Recent
+from app.models.aircraft import Aircraft, Reading
+from app.models.fleets import Fleet
+from app.models.versions import HoursVersion
 
 # About 90 MB.
 _MOST_READINGS = 600_000

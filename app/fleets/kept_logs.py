@@ -11,13 +11,13 @@ from sqlalchemy import BigInteger, Row, bindparam, func, select
 from sqlalchemy.dialects.postgresql import ARRAY
 from sqlalchemy.orm import Session
 
+from app.core.lifedata.log import Log
 from app.database.bulk import among, among_ids
 from app.database.sessions import is_snapshot
-from app.fleets.aircraft.models import Aircraft
-from app.fleets.removals.models import Removal
-from app.fleets.versions import LogVersion
-from app.lifedata.log import Log
-from app.lru import Recent
+from app.kit.lru import Recent
+from app.models.aircraft import Aircraft
+from app.models.removals import Removal
+from app.models.versions import LogVersion
 
 # About 95 MB.
 _MOST_ENTRIES = 1_000_000

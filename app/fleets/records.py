@@ -6,16 +6,16 @@ from datetime import date
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from app import fields
+from app import clock
+from app.core.lifedata.fleet_day import FleetDay
+from app.core.lifedata.log import Log
+from app.core.lifedata.uploaded_lives import UploadedLives
 from app.database.bulk import among_ids
-from app.fleets.components.models import Component, LifeTable
 from app.fleets.kept_hours import fleet_today
 from app.fleets.kept_logs import logs_of
-from app.fleets.models import Fleet
-from app.lazy import cached_property
-from app.lifedata.fleet_day import FleetDay
-from app.lifedata.log import Log
-from app.lifedata.uploaded_lives import UploadedLives
+from app.kit.lazy import cached_property
+from app.models.components import Component, LifeTable
+from app.models.fleets import Fleet
 
 _TABLES = select(LifeTable).where(among_ids(LifeTable.component_id))
 
@@ -30,7 +30,7 @@ class Records:
 
     @cached_property
     def _present(self) -> FleetDay:
-        return fleet_today(self._session, self._fleet, fields.today())
+        return fleet_today(self._session, self._fleet, clock.today())
 
     def fleet_on(self, today: date, cut_off: date) -> FleetDay:
         if (today, cut_off) == (self._present.today, date.max):

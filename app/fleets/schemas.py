@@ -2,8 +2,9 @@ from datetime import date
 
 from pydantic import Field
 
-from app.fields import KEPT, Code, Duration, Input, Name, Output, PastDay
-from app.risk.profiles import DEFAULT_PROFILE
+from app.clock import PastDay
+from app.core.fields import KEPT, Code, Duration, Input, Name, Output
+from app.core.risk.profiles import DEFAULT_PROFILE
 
 
 class FleetIn(Input):

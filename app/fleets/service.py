@@ -2,13 +2,13 @@ from sqlalchemy import Select, bindparam, func, select
 from sqlalchemy.orm import Session
 
 from app.audit.service import Actor
+from app.changes.saving import stated
+from app.changes.unit_of_work import changing
 from app.database.paging import Page, PageRequest, paginate
-from app.errors import ConflictError, NotFoundError
-from app.fleets.models import Fleet
-from app.fleets.saving import stated
 from app.fleets.schemas import FleetIn, FleetOut, FleetPatch
-from app.monitoring.changes import changing
-from app.monitoring.profiles.service import check_fleet_fits, hold_profiles
+from app.kit.errors import ConflictError, NotFoundError
+from app.models.fleets import Fleet
+from app.profiles.service import check_fleet_fits, hold_profiles
 
 _BY_CODE = select(Fleet).where(func.lower(Fleet.code) == func.lower(bindparam("code")))
 

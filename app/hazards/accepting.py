@@ -1,14 +1,14 @@
 """Risk acceptance. An authority is granted by name, and no role confers one."""
 
-from app.accounts.models import User
-from app.errors import ConflictError, FieldError, ForbiddenError, NotFoundError
-from app.fields import today
+from app.clock import today
+from app.core.risk.profiles import Risk, RiskProfile
+from app.core.wording import listed
 from app.hazards.changes import HazardChange
 from app.hazards.figures import Figure, covering_authority, risk_to_eliminate
-from app.hazards.models import Acceptance, AcceptanceState
 from app.hazards.schemas import AcceptanceIn, AcceptanceOut
-from app.risk.profiles import Risk, RiskProfile
-from app.wording import listed
+from app.kit.errors import ConflictError, FieldError, ForbiddenError, NotFoundError
+from app.models.accounts import User
+from app.models.hazards import Acceptance, AcceptanceState
 
 
 def _authority_for(profile: RiskProfile, risk: Risk, person: User | None, act: str) -> str:

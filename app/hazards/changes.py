@@ -8,20 +8,20 @@ from pydantic import BaseModel
 from sqlalchemy.orm import Session
 
 from app.audit.service import WORKER, Actor, Snapshot, record
-from app.errors import ConflictError, FieldError
-from app.fields import today
-from app.fleets.models import Fleet
+from app.changes.unit_of_work import announce
+from app.clock import today
+from app.core.risk.criteria import CivilVerdict, Criteria
+from app.core.risk.profiles import RiskProfile
 from app.hazards.figures import Figure, rise
 from app.hazards.listing import get_hazard, hazard_of, subject_of
-from app.hazards.models import Acceptance, AcceptanceEnd, AcceptanceState, Hazard
 from app.hazards.schemas import AcceptanceOut, HazardOut
-from app.monitoring.changes import announce
-from app.monitoring.history.models import Assessment
-from app.monitoring.models import Standing
-from app.monitoring.profiles.service import get_profile
+from app.kit.errors import ConflictError, FieldError
+from app.models.assessments import Standing
+from app.models.fleets import Fleet
+from app.models.hazards import Acceptance, AcceptanceEnd, AcceptanceState, Hazard
+from app.models.history import Assessment
 from app.notifications.outbox import notify
-from app.risk.criteria import CivilVerdict, Criteria
-from app.risk.profiles import RiskProfile
+from app.profiles.service import get_profile
 
 _VERBS = {
     AcceptanceState.LAPSED: "lapse",

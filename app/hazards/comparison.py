@@ -5,14 +5,14 @@ from enum import StrEnum
 
 from pydantic import BaseModel, Field
 
+from app.core.lifedata.evidence import Evidence
+from app.core.lifedata.fits.constant import TAIL, ConstantRate, constant_rate
+from app.core.lifedata.methods import RateMethod
+from app.core.lifedata.period import Period
+from app.core.risk.assessment_inputs import EventLink
+from app.core.risk.scenario import Scenario, Subject
 from app.fleets.field_data import FieldData
-from app.lifedata.constant import TAIL, ConstantRate, constant_rate
-from app.lifedata.evidence import Evidence
-from app.lifedata.methods import RateMethod
-from app.lifedata.period import Period
-from app.monitoring.links.feeds import Feeds
-from app.risk.assessment_inputs import EventLink
-from app.risk.scenario import Scenario, Subject
+from app.plans.link_feeds import Feeds
 
 
 class Trend(StrEnum):

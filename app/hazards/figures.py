@@ -5,11 +5,11 @@ from typing import Self
 
 from pydantic import BaseModel, Field
 
-from app.monitoring.history.models import Assessment
-from app.risk.assessment_result import AircraftVerdict, TopVerdict
-from app.risk.criteria import CivilVerdict, Criteria
-from app.risk.profiles import Basis, Risk, RiskProfile, Severity, reaches
-from app.wording import listed, scientific
+from app.core.risk.assessment_result import AircraftVerdict, TopVerdict
+from app.core.risk.criteria import CivilVerdict, Criteria
+from app.core.risk.profiles import Basis, Risk, RiskProfile, Severity, reaches
+from app.core.wording import listed, scientific
+from app.models.history import Assessment
 
 # A cell is a decade wide or more, and the top one has no end.
 LARGE_RISE = 2

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from app.hazards.models import Ground, MitigationState
+from app.core.wording import counted, listed
 from app.hazards.schemas import HazardOut, VerificationOut
-from app.wording import counted, listed
+from app.models.hazards import Ground, MitigationState
 
 _CLOSING = {
     Ground.ELIMINATED: "Close it: it is eliminated.",

@@ -6,9 +6,9 @@ from typing import NamedTuple
 from sqlalchemy import select
 from sqlalchemy.orm import Session, aliased
 
-from app.fields import today
-from app.hazards.models import Acceptance, AcceptanceEnd, AcceptanceState, Hazard
-from app.trees.models import Tree
+from app.clock import today
+from app.models.hazards import Acceptance, AcceptanceEnd, AcceptanceState, Hazard
+from app.models.trees import Tree
 
 
 class LapsedHazard(NamedTuple):

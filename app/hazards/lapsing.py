@@ -7,18 +7,18 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from app.audit.service import WORKER
+from app.clock import today
+from app.core.risk.assessment_result import Summary
 from app.database.bulk import among_ids, grouped
 from app.database.queue import every_minute
 from app.database.sessions import transaction
-from app.fields import today
-from app.fleets.models import Fleet
 from app.hazards.changes import HazardChange
 from app.hazards.figures import Figure, rise
-from app.hazards.models import Acceptance, AcceptanceState, Hazard
-from app.monitoring.history.models import Assessment, Stamp
-from app.monitoring.models import Standing
-from app.risk.assessment_result import Summary
-from app.trees.models import Tree
+from app.models.assessments import Standing
+from app.models.fleets import Fleet
+from app.models.hazards import Acceptance, AcceptanceState, Hazard
+from app.models.history import Assessment, Stamp
+from app.models.trees import Tree
 
 _OF_TREES = select(Hazard).where(among_ids(Hazard.tree_id)).order_by(Hazard.id)
 

@@ -5,20 +5,20 @@ from collections.abc import Iterable, Sequence
 from sqlalchemy import Select, select
 from sqlalchemy.orm import Session
 
-from app.audit.models import AuditEntry
+from app.assessments.service import statuses_of
+from app.clock import today
 from app.database.bulk import among
 from app.database.paging import Page
-from app.errors import NotFoundError
-from app.fields import today
 from app.fleets.field_data import FieldData
-from app.fleets.models import Fleet
-from app.hazards.models import Hazard, HazardAlert
 from app.hazards.presenting import Circumstances, present_hazards
 from app.hazards.schemas import HazardCriteria, HazardFilter, HazardOut, HazardProgress
-from app.monitoring.links.feeds import feeds_of
-from app.monitoring.profiles.service import get_profile
-from app.monitoring.service import statuses_of
-from app.trees.models import Tree
+from app.kit.errors import NotFoundError
+from app.models.audit import AuditEntry
+from app.models.fleets import Fleet
+from app.models.hazards import Hazard, HazardAlert
+from app.models.trees import Tree
+from app.plans.link_feeds import feeds_of
+from app.profiles.service import get_profile
 
 
 def _in_fleet(fleet: Fleet) -> Select[Hazard]:

@@ -13,22 +13,22 @@ from functools import cache
 from sqlalchemy import select
 from sqlalchemy.orm import Session, joinedload
 
+from app.assessments.service import TreeStatus
+from app.core.lifedata.methods import RateMethod
+from app.core.lifedata.period import months_before
+from app.core.risk.assessment_inputs import AssessmentInputs
+from app.core.risk.criteria import Criteria
+from app.core.risk.profiles import Basis, RiskProfile, reaches
+from app.core.wording import counted, hours, listed, scientific
 from app.database.bulk import among, grouped
 from app.hazards.figures import Figure
-from app.hazards.models import Hazard
-from app.lifedata.methods import RateMethod
-from app.lifedata.period import months_before
-from app.monitoring.alerts.models import Alert, AlertKind
-from app.monitoring.history.models import Assessment, AssessmentSeries
-from app.monitoring.plans.kept import content_of
-from app.monitoring.plans.models import Plan
-from app.monitoring.profiles.service import get_version
-from app.monitoring.service import TreeStatus
-from app.risk.assessment_inputs import AssessmentInputs
-from app.risk.criteria import Criteria
-from app.risk.profiles import Basis, RiskProfile, reaches
+from app.models.alerts import Alert, AlertKind
+from app.models.hazards import Hazard
+from app.models.history import Assessment, AssessmentSeries
+from app.models.plans import Plan
+from app.plans.kept import content_of
+from app.profiles.service import get_version
 from app.trees.solved import solved_tree
-from app.wording import counted, hours, listed, scientific
 
 
 @dataclass(frozen=True)

@@ -2,13 +2,11 @@
 
 from sqlalchemy.orm import Session
 
-from app.accounts.models import User
-from app.errors import ConflictError, FieldError, NotFoundError
+from app.core.risk.scenario import Scenario
+from app.core.wording import listed
 from app.fleets.field_data import FieldData
-from app.fleets.models import Fleet
 from app.hazards.changes import HazardChange
 from app.hazards.comparison import Comparison, compare_since
-from app.hazards.models import Hazard, Mitigation, MitigationState, Verification, VerificationEnd
 from app.hazards.schemas import (
     MitigationFields,
     MitigationIn,
@@ -16,10 +14,12 @@ from app.hazards.schemas import (
     VerificationIn,
     VerificationOut,
 )
-from app.monitoring.links.feeds import feeds_of
-from app.monitoring.what_ifs.models import SavedWhatIf
-from app.risk.scenario import Scenario
-from app.wording import listed
+from app.kit.errors import ConflictError, FieldError, NotFoundError
+from app.models.accounts import User
+from app.models.fleets import Fleet
+from app.models.hazards import Hazard, Mitigation, MitigationState, Verification, VerificationEnd
+from app.models.what_ifs import SavedWhatIf
+from app.plans.link_feeds import feeds_of
 
 # What a verification vouches for, by field. The owner and the due date are no part of that.
 _VERIFIED = {

@@ -5,21 +5,21 @@ from collections.abc import Sequence
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from app.assessments.service import status_of
 from app.audit.service import Actor
-from app.errors import ConflictError, FieldError, NotFoundError
-from app.fleets.models import Fleet
+from app.core.wording import listed
 from app.hazards.changes import HazardChange, lock_tree
 from app.hazards.figures import Figure, default_target
 from app.hazards.listing import hazard_ids_by_alert
-from app.hazards.models import Hazard, HazardAlert
 from app.hazards.schemas import AttachedAlert, HazardIn, OpeningEvidence
 from app.hazards.service import check_target
-from app.monitoring.alerts.models import Alert, AlertState
-from app.monitoring.profiles.service import get_profile
-from app.monitoring.service import status_of
-from app.trees.models import Tree
+from app.kit.errors import ConflictError, FieldError, NotFoundError
+from app.models.alerts import Alert, AlertState
+from app.models.fleets import Fleet
+from app.models.hazards import Hazard, HazardAlert
+from app.models.trees import Tree
+from app.profiles.service import get_profile
 from app.trees.service import get_tree
-from app.wording import listed
 
 _COPIED = set(AttachedAlert.model_fields) - {"breach"}
 

@@ -2,18 +2,18 @@
 
 from datetime import date
 
+from app.assessments.service import TreeStatus
+from app.core.risk.assessment_result import Summary
+from app.core.risk.criteria import CivilVerdict, Criteria
+from app.core.risk.profiles import Basis, RiskProfile
+from app.core.risk.scenario import Outcome, Scenario, WhatIf
+from app.core.wording import scientific
 from app.fleets.field_data import FieldData
 from app.hazards.comparison import Trend, compare_since
 from app.hazards.figures import Figure, Target, has_doubled
-from app.hazards.models import Mitigation, MitigationState
 from app.hazards.schemas import Prediction
-from app.monitoring.links.feeds import Feeds
-from app.monitoring.service import TreeStatus
-from app.risk.assessment_result import Summary
-from app.risk.criteria import CivilVerdict, Criteria
-from app.risk.profiles import Basis, RiskProfile
-from app.risk.scenario import Outcome, Scenario, WhatIf
-from app.wording import scientific
+from app.models.hazards import Mitigation, MitigationState
+from app.plans.link_feeds import Feeds
 
 
 def prediction_of(

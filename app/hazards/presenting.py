@@ -6,11 +6,14 @@ from datetime import datetime
 
 from sqlalchemy.orm import Session
 
+from app.assessments.service import TreeStatus
+from app.core.risk.assessment_result import Summary
+from app.core.risk.profiles import RiskProfile
+from app.core.wording import counted, scientific
 from app.fleets.field_data import FieldData
 from app.hazards import guidance
 from app.hazards.figures import Figure, targets_of
 from app.hazards.loosening import loosenings_of
-from app.hazards.models import Hazard, HazardState
 from app.hazards.predictions import prediction_of
 from app.hazards.schemas import (
     HazardOut,
@@ -18,11 +21,8 @@ from app.hazards.schemas import (
     MitigationFields,
     MitigationOut,
 )
-from app.monitoring.links.feeds import Feeds
-from app.monitoring.service import TreeStatus
-from app.risk.assessment_result import Summary
-from app.risk.profiles import RiskProfile
-from app.wording import counted, scientific
+from app.models.hazards import Hazard, HazardState
+from app.plans.link_feeds import Feeds
 
 _AS_STORED = (
     *("title", "description", "opened_by", "opened_at", "initial", "target_cell"),

@@ -8,14 +8,14 @@ from typing import Any, TypeVar
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from app.audit.models import AuditEntry
 from app.database.bulk import among
-from app.fleets.models import Fleet
 from app.hazards.copies import copy_of
 from app.hazards.listing import stored_hazards, subject_of
-from app.hazards.models import Acceptance, Hazard, Mitigation, Verification
 from app.hazards.schemas import MitigationFields
-from app.monitoring.what_ifs.models import SavedWhatIf
+from app.models.audit import AuditEntry
+from app.models.fleets import Fleet
+from app.models.hazards import Acceptance, Hazard, Mitigation, Verification
+from app.models.what_ifs import SavedWhatIf
 
 _REOPENED = "Reopened. "
 Ending = TypeVar("Ending", Acceptance, Verification)

@@ -3,11 +3,17 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, Field
 
+from app.assessments.doubt_schemas import Doubt
+from app.assessments.doubts import Note
+from app.clock import PastDay
+from app.core.fields import KEPT, Code, Day, Input, Name, Output, Text
+from app.core.lifedata.reliability import FieldRate
+from app.core.risk.assessment_result import TopVerdict
+from app.core.risk.profiles import Basis, Risk, Severity
 from app.database.paging import PageRequest
-from app.fields import KEPT, Code, Day, Input, Name, Output, PastDay, Text
 from app.hazards.comparison import Comparison
 from app.hazards.figures import Figure, Target
-from app.hazards.models import (
+from app.models.hazards import (
     Acceptance,
     AcceptanceState,
     Ground,
@@ -16,11 +22,6 @@ from app.hazards.models import (
     MitigationKind,
     MitigationState,
 )
-from app.lifedata.reliability import FieldRate
-from app.monitoring.doubts.grouping import Note
-from app.monitoring.doubts.schemas import Doubt
-from app.risk.assessment_result import TopVerdict
-from app.risk.profiles import Basis, Risk, Severity
 
 EXPIRES_SOON_DAYS = 30
 

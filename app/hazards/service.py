@@ -2,13 +2,13 @@
 
 from datetime import UTC, datetime
 
-from app.accounts.models import User
-from app.errors import ConflictError, FieldError
+from app.core.risk.profiles import RiskProfile, Severity
+from app.core.wording import listed
 from app.hazards.changes import HazardChange
 from app.hazards.figures import targets_of
 from app.hazards.schemas import Closure, Decision, HazardPatch
-from app.risk.profiles import RiskProfile, Severity
-from app.wording import listed
+from app.kit.errors import ConflictError, FieldError
+from app.models.accounts import User
 
 
 def check_target(profile: RiskProfile, severity: Severity, cell: str) -> None:

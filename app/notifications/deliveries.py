@@ -8,11 +8,11 @@ from sqlalchemy import Select, and_, func, or_, select
 from sqlalchemy.orm import Session, lazyload
 
 from app.audit.service import Actor, record
+from app.changes.unit_of_work import announce
 from app.database.paging import Page, paginate
-from app.errors import ConflictError, NotFoundError
-from app.fleets.models import Fleet
-from app.monitoring.changes import announce
-from app.notifications.models import TEST_EVENT, Channel, Delivery, DeliveryState, Message
+from app.kit.errors import ConflictError, NotFoundError
+from app.models.fleets import Fleet
+from app.models.notifications import TEST_EVENT, Channel, Delivery, DeliveryState, Message
 from app.notifications.outbox import schedule
 from app.notifications.schemas import DeliveryCriteria, DeliveryFilter, DeliveryOut
 from app.notifications.webhook import key_problem

@@ -3,15 +3,12 @@ import traceback
 from collections.abc import Callable
 from datetime import UTC, datetime, timedelta
 
-from sqlalchemy import select
-
+from app.changes.unit_of_work import announce
 from app.database.outages import is_passing
-from app.database.queue import DELIVERY_QUEUE, every_minute, on_giving_up, queue
+from app.database.queue import DELIVERY_QUEUE, on_giving_up, queue
 from app.database.sessions import transaction
-from app.monitoring.changes import announce
+from app.models.notifications import TEST_EVENT, ChannelKind, Delivery, DeliveryState
 from app.notifications import mail, webhook
-from app.notifications.models import TEST_EVENT, Channel, ChannelKind, Delivery, DeliveryState
-from app.notifications.open_alerts import tell_of_open_alerts
 from app.notifications.outbox import DELIVER, schedule
 from app.notifications.transport import Outcome
 
@@ -19,16 +16,6 @@ log = logging.getLogger(__name__)
 
 WAITS = [timedelta(minutes=m) for m in (0.5, 2, 10, 30, 60, 120, 240, 480, 720, 720, 720)]
 _TRANSPORTS = {ChannelKind.WEBHOOK: webhook.send, ChannelKind.EMAIL: mail.send}
-
-
-@every_minute
-def tell_of_missed_alerts() -> None:
-    """Catches up the channels of version 0.1.0, and one that was made amid an assessment."""
-    with transaction() as session:
-        channel_ids = session.scalars(select(Channel.id).where(Channel.enabled)).all()
-    for channel_id in channel_ids:
-        with transaction() as session:
-            tell_of_open_alerts(session, session.get_one(Channel, channel_id))
 
 
 @queue.task(name=DELIVER, queue=DELIVERY_QUEUE)

@@ -7,11 +7,11 @@ from datetime import UTC
 from email.message import EmailMessage
 from email.utils import format_datetime
 
-from app.notifications.models import Delivery
+from app.core.wording import listed
+from app.models.notifications import Delivery
 from app.notifications.schemas import is_mailbox
 from app.notifications.transport import Deadline, Outcome, describe
 from app.settings import Settings
-from app.wording import listed
 
 _STEP_SECONDS = 20
 _TOTAL_SECONDS = 60

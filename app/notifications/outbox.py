@@ -7,11 +7,11 @@ from urllib.parse import quote
 from sqlalchemy import or_, select
 from sqlalchemy.orm import Session
 
+from app.core.risk.profiles import Risk
 from app.database.base import Json
 from app.database.queue import DELIVERY_QUEUE, enqueue
-from app.fleets.models import Fleet
-from app.notifications.models import Attachment, Channel, Delivery, DeliveryState, Message
-from app.risk.profiles import Risk
+from app.models.fleets import Fleet
+from app.models.notifications import Attachment, Channel, Delivery, DeliveryState, Message
 from app.settings import Settings
 
 DELIVER = "deliver"

@@ -6,10 +6,10 @@ from uuid import UUID
 
 from pydantic import AfterValidator, BaseModel, Field, StringConstraints
 
+from app.core.fields import KEPT, Code, Input, Name, Names, Output
+from app.core.risk.profiles import Risk
 from app.database.paging import PageRequest
-from app.fields import KEPT, Code, Input, Name, Names, Output
-from app.notifications.models import ChannelKind, DeliveryState
-from app.risk.profiles import Risk
+from app.models.notifications import ChannelKind, DeliveryState
 
 _MAILBOX = re.compile(r"[\w%+'=&#-]+(\.[\w%+'=&#-]+)*@[a-zA-Z0-9-]+(\.[a-zA-Z0-9-]+)*", re.ASCII)
 

@@ -17,8 +17,8 @@ from urllib.parse import SplitResult, urlsplit
 
 from app import __version__
 from app.database.encryption import KEY_FILE, SecretKeyError, decrypt
+from app.models.notifications import Channel, Delivery, Message
 from app.notifications.addresses import is_public
-from app.notifications.models import Channel, Delivery, Message
 from app.notifications.transport import Deadline, Outcome, describe
 
 CONNECT_SECONDS = 5.0

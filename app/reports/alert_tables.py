@@ -6,17 +6,17 @@ from sqlalchemy import Select, Text, cast, select
 from sqlalchemy.dialects.postgresql import JSONB, distinct_on
 from sqlalchemy.orm import Session, defer
 
-from app.audit.models import AuditEntry
+from app.alerts.service import address_of
+from app.clock import today
+from app.core.periods import Period
+from app.core.risk.profiles import Risk
 from app.database.base import Json
 from app.database.bulk import among
-from app.fields import today
-from app.fleets.models import Fleet
-from app.monitoring.alerts.models import Alert, AlertState
-from app.monitoring.alerts.service import address_of
+from app.models.alerts import Alert, AlertState
+from app.models.audit import AuditEntry
+from app.models.fleets import Fleet
+from app.models.trees import Tree
 from app.reports.document import Block, Cell, Value, alarm, identifier, table
-from app.reports.periods import Period
-from app.risk.profiles import Risk
-from app.trees.models import Tree
 
 # An alert's entry can name every aircraft of the fleet.
 _ALERT_AFTER = AuditEntry.after.op("-", return_type=JSONB)(cast("aircraft", Text))

@@ -1,9 +1,12 @@
 """A tree's analysis: its results, standards checks, cut sets, importance and events."""
 
-from app import wording
-from app.drawing.pareto_chart import pareto_chart
-from app.faulttree.model import Event
-from app.monitoring.plans.schemas import PlanOut
+from app.core import wording
+from app.core.drawing.pareto_chart import pareto_chart
+from app.core.faulttree.model import Event
+from app.core.risk.analysis_result import Analysis
+from app.core.risk.standards import CIVIL_LIMITS, LATENT_NOTE, Demand
+from app.models.trees import Revision
+from app.plans.schemas import PlanOut
 from app.reports.document import (
     Block,
     Cell,
@@ -22,10 +25,7 @@ from app.reports.document import (
     table,
 )
 from app.reports.reported import ReportedTree, cut_set_text
-from app.risk.analysis_result import Analysis
-from app.risk.standards import CIVIL_LIMITS, LATENT_NOTE, Demand
-from app.trees.events.service import events_of
-from app.trees.models import Revision
+from app.trees.events import events_of
 
 
 def _at_design(analysis: Analysis, span: str) -> str:

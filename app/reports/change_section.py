@@ -5,19 +5,19 @@ from collections.abc import Sequence
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
-from app.fleets.components.models import Component
-from app.fleets.models import Fleet
-from app.fleets.removals.models import Removal
-from app.lifedata.log import EntryKind, Finding
-from app.monitoring.history.models import Assessment
-from app.monitoring.history.service import last_before
-from app.monitoring.plans.models import Plan
+from app.assessments.history import last_before
+from app.core.lifedata.log import EntryKind, Finding
+from app.core.periods import Period
+from app.models.components import Component
+from app.models.fleets import Fleet
+from app.models.history import Assessment
+from app.models.plans import Plan
+from app.models.removals import Removal
+from app.models.trees import Revision, Tree
 from app.reports.alert_tables import alerts, escalations
 from app.reports.criteria_changes import criteria_changes
 from app.reports.document import Block, Heading, Section, Value, number, table
-from app.reports.periods import Period
 from app.reports.reported import ReportedTree, probability_of, risk_of
-from app.trees.models import Revision, Tree
 
 
 def changes(

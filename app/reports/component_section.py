@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 from sqlalchemy.orm import Session
 
-from app import wording
-from app.fleets.components.charts import ComponentCharts
-from app.fleets.components.models import Component
-from app.fleets.components.reliability import reliability_of
+from app.core import wording
+from app.core.lifedata.fits.region import Bounds
+from app.core.lifedata.methods import RateMethod
+from app.core.risk.event_figure import EventFigure
+from app.core.risk.plan import PlanParameters
 from app.fleets.components.schemas import ReliabilityQuery
 from app.fleets.field_data import FieldData
-from app.lifedata.fits.region import Bounds
-from app.lifedata.methods import RateMethod
+from app.models.components import Component
 from app.reports.document import (
     Block,
     Figure,
@@ -25,8 +25,8 @@ from app.reports.document import (
 )
 from app.reports.fleet_state import FleetState
 from app.reports.reported import ReportedTree
-from app.risk.assessment_result import EventFigure
-from app.risk.plan import PlanParameters
+from app.studies.component_charts import ComponentCharts
+from app.studies.component_reliability import reliability_of
 
 MOST_COMPONENTS = 200
 MOST_PLOTTED = 8

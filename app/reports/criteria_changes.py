@@ -5,15 +5,15 @@ from collections.abc import Iterator
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from app.audit.models import AuditEntry
-from app.fleets.models import Fleet
-from app.monitoring.profiles.history import profile_facts
-from app.monitoring.profiles.schemas import ProfileOut
-from app.monitoring.profiles.service import get_version, version_at
-from app.monitoring.why.differences import differences
+from app.core.differences import differences
+from app.core.periods import Period
+from app.core.wording import hours
+from app.models.audit import AuditEntry
+from app.models.fleets import Fleet
+from app.profiles.history import profile_facts
+from app.profiles.schemas import ProfileOut
+from app.profiles.service import get_version, version_at
 from app.reports.document import Block, table
-from app.reports.periods import Period
-from app.wording import hours
 
 # What changed, from what, and to what.
 _Change = tuple[str, str, str]

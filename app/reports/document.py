@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime
 from itertools import islice
 
-from app import wording
-from app.drawing.svg import Drawing
-from app.risk.profiles import Risk
+from app.core import wording
+from app.core.drawing.svg import Drawing
+from app.core.risk.profiles import Risk
 
 MOST_ROWS = 500
 LONGEST_TEXT = 4000

@@ -1,11 +1,11 @@
 """What could make the true risk higher than shown, and who answered for it."""
 
-from app.monitoring.doubts.schemas import Doubt
-from app.monitoring.occurrences.schemas import OccurrenceOut
+from app.assessments.doubt_schemas import Doubt
+from app.assessments.occurrences import OccurrenceOut
+from app.core.wording import listed
 from app.reports.document import Block, Heading, Section, Value, alarm, table
 from app.reports.fleet_state import FleetState
 from app.reports.reported import assessed, cut_set_text, probability_of
-from app.wording import listed
 
 
 def doubts_and_occurrences(state: FleetState) -> Section:

@@ -5,7 +5,8 @@ from datetime import datetime
 
 from sqlalchemy.orm import Session
 
-from app.conditions.schemas import ConditionOut
+from app.core.periods import Period
+from app.core.wording import counted, listed
 from app.reports import plan_sections, risk_sections
 from app.reports.change_section import changes
 from app.reports.component_section import components
@@ -23,9 +24,8 @@ from app.reports.document import (
 from app.reports.doubt_section import doubts_and_occurrences
 from app.reports.fleet_state import FleetState
 from app.reports.hazard_section import hazards
-from app.reports.periods import Period
 from app.reports.reported import ReportedTree, assessed, caveats
-from app.wording import counted, listed
+from app.trees.condition_schemas import ConditionOut
 
 
 def fleet_report(session: Session, state: FleetState, period: Period, now: datetime) -> Document:

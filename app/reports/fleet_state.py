@@ -6,24 +6,23 @@ from datetime import datetime
 
 from sqlalchemy.orm import Session
 
-from app.conditions.schemas import ConditionOut
-from app.conditions.service import conditions_of
-from app.fields import today
-from app.fleets.components.models import Component
+from app.assessments.occurrences import OccurrenceOut, occurrences_of
+from app.clock import today
+from app.core.wording import moment
 from app.fleets.components.service import all_components
 from app.fleets.field_data import FieldData
-from app.fleets.models import Fleet
 from app.hazards.listing import hazards_of
 from app.hazards.schemas import HazardOut
-from app.monitoring.dashboard import Condition, Dashboard, dashboard_of
-from app.monitoring.occurrences.listing import occurrences_of
-from app.monitoring.occurrences.schemas import OccurrenceOut
-from app.monitoring.profiles.schemas import ProfileOut
-from app.monitoring.profiles.service import get_profile
+from app.models.components import Component
+from app.models.fleets import Fleet
+from app.models.trees import Tree
+from app.profiles.schemas import ProfileOut
+from app.profiles.service import get_profile
 from app.reports.document import Notice
 from app.reports.reported import ReportedTree, reported_trees
-from app.trees.models import Tree
-from app.wording import moment
+from app.studies.dashboard import Condition, Dashboard, dashboard_of
+from app.trees.condition_schemas import ConditionOut
+from app.trees.conditions import conditions_of
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,8 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
+from app.core.periods import Period
+from app.core.wording import listed
 from app.hazards.figures import Figure
 from app.hazards.schemas import AcceptanceOut, HazardOut, MitigationOut
 from app.reports.document import (
@@ -17,9 +19,7 @@ from app.reports.document import (
     identifier,
     table,
 )
-from app.reports.periods import Period
 from app.reports.reported import probability_of, risk_of
-from app.wording import listed
 
 _TITLE = "Hazards and acceptances"
 

@@ -9,23 +9,23 @@ from sqlalchemy import Select, or_, select
 from sqlalchemy.orm import Session
 
 from app.audit.service import WORKER, record
+from app.changes.unit_of_work import announce
+from app.clock import today
+from app.core.periods import DAY, Period
 from app.database.outages import is_passing
 from app.database.queue import REPORT_QUEUE, enqueue, every_minute, on_giving_up, queue
 from app.database.sessions import snapshot, transaction
-from app.errors import CutwatchError
-from app.fields import today
-from app.fleets.models import Fleet
-from app.monitoring.changes import announce
-from app.notifications.models import Attachment
+from app.kit.errors import CutwatchError
+from app.models.fleets import Fleet
+from app.models.notifications import Attachment
+from app.models.reports import ArchivedReport, Schedule
+from app.models.trees import Tree
 from app.notifications.outbox import notify
 from app.reports.document import Document, Notice
 from app.reports.fleet_report import fleet_report
-from app.reports.models import ArchivedReport, Schedule
-from app.reports.periods import DAY, Period
 from app.reports.schemas import ArchivedReportOut
 from app.reports.service import ReportFile, file_of, state_on
 from app.reports.tree_report import tree_report
-from app.trees.models import Tree
 
 log = logging.getLogger(__name__)
 

@@ -5,7 +5,7 @@ import re
 from typing import Any
 
 from app import __version__
-from app.drawing.svg import Drawing
+from app.core.drawing.svg import Drawing
 from app.reports.document import Block, Cell, Document, Figure, Table
 from app.reports.typesetting import typeset
 

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from datetime import date
 
-from app import __version__, wording
-from app.fleets.models import Fleet
-from app.monitoring.doubts.grouping import Note
-from app.monitoring.plans.schemas import PlanOut
-from app.monitoring.profiles.schemas import ProfileOut
+from app import __version__
+from app.assessments.doubts import Note
+from app.core import wording
+from app.models.fleets import Fleet
+from app.plans.schemas import PlanOut
+from app.profiles.schemas import ProfileOut
 from app.reports.document import (
     Block,
     Cell,

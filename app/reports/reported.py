@@ -6,19 +6,19 @@ from dataclasses import dataclass
 from sqlalchemy import select
 from sqlalchemy.orm import Session, undefer
 
-from app.fleets.models import Fleet
-from app.lazy import cached_property
-from app.monitoring.history.models import AssessmentSeries
-from app.monitoring.plans.schemas import PlanOut
-from app.monitoring.plans.service import active_plan, present_plan
-from app.monitoring.schemas import Freshness
-from app.monitoring.service import TreeStatus, statuses_of
-from app.monitoring.studies.service import Studies
+from app.assessments.schemas import Freshness
+from app.assessments.service import TreeStatus, statuses_of
+from app.core.risk.assessment_inputs import AssessmentInputs
+from app.core.risk.assessment_result import Details, Summary, TopVerdict
+from app.core.risk.profiles import Verdict
+from app.kit.lazy import cached_property
+from app.models.fleets import Fleet
+from app.models.history import AssessmentSeries
+from app.models.trees import Tree
+from app.plans.schemas import PlanOut
+from app.plans.service import active_plan, present_plan
 from app.reports.document import Cell, Notice, alarm, scientific
-from app.risk.assessment_inputs import AssessmentInputs
-from app.risk.assessment_result import Details, Summary, TopVerdict
-from app.risk.profiles import Verdict
-from app.trees.models import Tree
+from app.studies.service import Studies
 from app.trees.service import why_retired
 
 

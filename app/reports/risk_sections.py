@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 from itertools import islice
 
-from app.drawing.risk_chart import Series, bands_of, civil_limit_of, risk_chart
-from app.monitoring.dashboard import Dashboard, MatrixCell, margin
-from app.monitoring.profiles.schemas import ProfileOut
+from app.core.drawing.risk_chart import Series, bands_of, civil_limit_of, risk_chart
+from app.core.risk.assessment_result import Summary
+from app.core.risk.profiles import Severity, Verdict
+from app.core.wording import counted, listed
+from app.profiles.schemas import ProfileOut
 from app.reports.document import (
     Block,
     Cell,
@@ -22,9 +24,7 @@ from app.reports.document import (
     table,
 )
 from app.reports.reported import ReportedTree, assessed, cut_set_text
-from app.risk.assessment_result import Summary
-from app.risk.profiles import Severity, Verdict
-from app.wording import counted, listed
+from app.studies.dashboard import Dashboard, MatrixCell, margin
 
 _MOST_FORECAST_CHARTS = 6
 

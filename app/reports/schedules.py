@@ -3,12 +3,12 @@
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from app.errors import ConflictError, NotFoundError
-from app.fields import today
-from app.fleets.models import Fleet
-from app.monitoring.changes import FleetChange
-from app.reports.models import Schedule
-from app.reports.periods import DAY
+from app.changes.unit_of_work import FleetChange
+from app.clock import today
+from app.core.periods import DAY
+from app.kit.errors import ConflictError, NotFoundError
+from app.models.fleets import Fleet
+from app.models.reports import Schedule
 from app.reports.schemas import ScheduleIn, ScheduleOut
 from app.trees.service import get_tree
 

@@ -3,9 +3,10 @@ from typing import Annotated
 
 from pydantic import BaseModel, BeforeValidator, Field
 
-from app.fields import Code, Input, Output, PastDay
-from app.reports.models import ReportFormat
-from app.reports.periods import Frequency
+from app.clock import PastDay
+from app.core.fields import Code, Input, Output
+from app.core.periods import Frequency
+from app.models.reports import ReportFormat
 
 # A form sends a blank for a date that was left empty.
 _OptionalDay = Annotated[PastDay | None, BeforeValidator(lambda value: value or None)]

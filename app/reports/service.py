@@ -6,22 +6,22 @@ from typing import NamedTuple
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from app.clock import today
+from app.core.formats.table_writer import XLSX_TYPE
+from app.core.periods import DAY, Period
 from app.database.paging import Page, PageRequest, paginate
-from app.errors import InputError, NotFoundError
-from app.fields import today
-from app.fleets.models import Fleet
-from app.formats.table_writer import XLSX_TYPE
+from app.kit.errors import InputError, NotFoundError
+from app.models.fleets import Fleet
+from app.models.reports import ArchivedReport, ReportFormat
+from app.models.trees import Tree
 from app.reports.document import Document
 from app.reports.fleet_report import fleet_report
 from app.reports.fleet_state import FleetState, present_state
-from app.reports.models import ArchivedReport, ReportFormat
-from app.reports.past.state import past_state
+from app.reports.past_state import past_state
 from app.reports.pdf import PDF_TYPE, write_pdf
-from app.reports.periods import DAY, Period
 from app.reports.schemas import ArchivedReportOut, EndQuery, PeriodQuery
 from app.reports.tree_report import tree_report
 from app.reports.workbook import write_workbook
-from app.trees.models import Tree
 
 _DEFAULT_DAYS = 30
 _MEDIA_TYPES = {ReportFormat.PDF: PDF_TYPE, ReportFormat.XLSX: XLSX_TYPE}

@@ -4,11 +4,11 @@ from datetime import date, datetime
 
 from sqlalchemy.orm import Session
 
-from app.drawing.diagram.printing import all_sheets
-from app.errors import ConflictError, InputError
-from app.monitoring.plans.schemas import PlanOut
-from app.monitoring.studies.service import Studies
-from app.monitoring.verdict import verdict_for
+from app.core.drawing.diagram.printing import all_sheets
+from app.core.wording import counted, listed
+from app.kit.errors import ConflictError, InputError
+from app.plans.fleet_design import FleetDesign
+from app.plans.schemas import PlanOut
 from app.reports import analysis_sections, plan_sections, risk_sections
 from app.reports.component_section import rates_in_use
 from app.reports.document import (
@@ -29,10 +29,10 @@ from app.reports.document import (
 from app.reports.doubt_section import doubts_and_occurrences
 from app.reports.fleet_state import FleetState
 from app.reports.reported import ReportedTree, caveats, cut_set_text
-from app.trees.diagram import TreeDiagram
-from app.trees.fleet_design import FleetDesign
+from app.studies.diagram import TreeDiagram
+from app.studies.service import Studies
+from app.studies.verdict import verdict_for
 from app.trees.service import get_revision, why_retired
-from app.wording import counted, listed
 
 MOST_SHEETS = 60
 

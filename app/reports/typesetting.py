@@ -5,7 +5,7 @@ import subprocess
 import sys
 from threading import Lock
 
-from app.resources import resource_folder
+from app.kit.resources import resource_folder
 
 _MOST_SECONDS = 300
 # Beyond Latin, Greek, Cyrillic and the symbols that stand among them.

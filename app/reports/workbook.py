@@ -9,8 +9,8 @@ from typing import Any
 
 import xlsxwriter
 
-from app.drawing.svg import LINE, MUTED, RED, RISK_FILLS
-from app.formats.table_writer import write_cell
+from app.core.drawing.svg import LINE, MUTED, RED, RISK_FILLS
+from app.core.formats.table_writer import write_cell
 from app.reports.document import (
     Block,
     Cell,

@@ -13,9 +13,9 @@ from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
-from app.errors import CutwatchError, InputError
-from app.faulttree.results import Progress
-from app.runtime import exit_with_parent, tune_process
+from app.core.faulttree.results import Progress
+from app.kit.errors import CutwatchError, InputError
+from app.kit.runtime import exit_with_parent, tune_process
 
 Result = TypeVar("Result")
 

@@ -9,9 +9,9 @@ from sqlalchemy import delete, func, select
 from sqlalchemy.dialects.postgresql import insert
 from sqlalchemy.orm import Session
 
-from app.fleets.models import Fleet
-from app.formats.source import SourceFile
-from app.trees.models import FileContent, FileKind, HeldFile, RevisionFile
+from app.core.formats.source import SourceFile
+from app.models.fleets import Fleet
+from app.models.trees import FileContent, FileKind, HeldFile, RevisionFile
 
 _HELD_FOR = timedelta(days=1)
 

@@ -15,26 +15,26 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from app.audit.service import WORKER
+from app.changes.unit_of_work import FleetChange, changing
+from app.core.faulttree.event_edits import Edit, Edits
+from app.core.faulttree.model import FaultTree
+from app.core.faulttree.parts import part_under
+from app.core.faulttree.reading_caveats import bearing_on
+from app.core.faulttree.validation import choose_top
+from app.core.formats.event_table import read_event_table
+from app.core.formats.options import ReadOptions
+from app.core.formats.source import SourceFile
+from app.core.formats.trees import read_tree
+from app.core.wording import listed
 from app.database.outages import is_passing
 from app.database.sessions import snapshot, transaction
-from app.errors import InputError
-from app.faulttree.event_edits import Edit, Edits
-from app.faulttree.model import FaultTree
-from app.faulttree.parts import part_under
-from app.faulttree.reading_caveats import bearing_on
-from app.faulttree.validation import choose_top
-from app.fleets.models import Fleet
-from app.formats.event_table import read_event_table
-from app.formats.options import ReadOptions
-from app.formats.source import SourceFile
-from app.formats.trees import read_tree
-from app.monitoring.changes import FleetChange, changing
-from app.monitoring.plans.models import IS_ACTIVE, Plan
-from app.trees.models import FileKind, Revision, RevisionStatus, Tree
+from app.kit.errors import InputError
+from app.models.fleets import Fleet
+from app.models.plans import IS_ACTIVE, Plan
+from app.models.trees import FileKind, Revision, RevisionStatus, Tree
 from app.trees.revising import Content, TreeReader, add_revision
 from app.trees.schemas import RevisionSettings
 from app.trees.service import latest_sound_revision, model_of, waiting_revision
-from app.wording import listed
 
 log = logging.getLogger(__name__)
 

@@ -5,14 +5,14 @@ from typing import Annotated
 from fastapi import Query
 from pydantic import Field
 
+from app.core.faulttree.results import CutSet, GateFigure, NodeBudgetError
+from app.core.fields import Duration, Text
+from app.core.lifedata.fits.lives import Floats
+from app.core.risk import further_results
+from app.core.risk.further_results import CutSetFilter, CutSetSort, Listing
+from app.core.risk.solving import SolvedTree
 from app.database.paging import PageRequest
-from app.errors import InputError
-from app.faulttree.results import CutSet, GateFigure, NodeBudgetError
-from app.fields import Duration, Text
-from app.lifedata.lives import Floats
-from app.risk import further_results
-from app.risk.further_results import CutSetFilter, CutSetSort, Listing
-from app.risk.solving import SolvedTree
+from app.kit.errors import InputError
 
 REQUEST_NODE_BUDGET = 2**22
 

@@ -3,23 +3,25 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
-from sqlalchemy.orm import Session
+from sqlalchemy import select
+from sqlalchemy.orm import Session, aliased
 
+from app.changes.unit_of_work import FleetChange
+from app.core.faulttree.event_edits import Edits, edited
+from app.core.faulttree.event_model import EventModel
+from app.core.faulttree.model import FaultTree
+from app.core.faulttree.parts import part_under
+from app.core.faulttree.validation import choose_top
+from app.core.fields import ReadingChoices
+from app.core.formats.options import DEFAULT_OPTIONS, ReadOptions
+from app.core.formats.source import SourceFile
+from app.core.formats.trees import read_tree
+from app.core.risk.profiles import Severity
+from app.core.wording import hours
 from app.database.queue import ANALYSIS_QUEUE, enqueue
-from app.errors import ConflictError
-from app.faulttree.event_edits import Edits, edited
-from app.faulttree.event_model import EventModel
-from app.faulttree.model import FaultTree
-from app.faulttree.parts import part_under
-from app.faulttree.validation import choose_top
-from app.fleets.imports.schemas import ReadingChoices
-from app.formats.options import DEFAULT_OPTIONS, ReadOptions
-from app.formats.source import SourceFile
-from app.formats.trees import read_tree
-from app.monitoring.changes import FleetChange
-from app.monitoring.plans.service import own_threshold
-from app.risk.profiles import Severity
-from app.trees.models import FileKind, Revision, RevisionFile, RevisionStatus, Tree
+from app.kit.errors import ConflictError
+from app.models.plans import Plan
+from app.models.trees import FileKind, Revision, RevisionFile, RevisionStatus, Tree
 from app.trees.schemas import RevisionSettings
 from app.trees.service import (
     ANALYSE_REVISION,
@@ -30,7 +32,26 @@ from app.trees.service import (
     present_revision,
     waiting_revision,
 )
-from app.wording import hours
+
+
+def own_threshold(session: Session, revision: Revision) -> float | None:
+    """The one given with the revision, unless someone has changed the plan's since."""
+    if revision.pareto is None:
+        return None
+    earlier = aliased(Plan)
+    edit = (
+        select(Plan.id)
+        .join(earlier, (earlier.tree_id == Plan.tree_id) & (earlier.version == Plan.version - 1))
+        .where(
+            Plan.tree_id == revision.tree_id,
+            Plan.created_at > revision.created_at,
+            # A version that brings in another revision is an earlier upload's, not an edit.
+            Plan.revision_id == earlier.revision_id,
+            Plan.parameters["pareto"].as_float() != earlier.parameters["pareto"].as_float(),
+        )
+    )
+    return None if session.scalar(edit.limit(1)) else revision.pareto
+
 
 TreeReader = Callable[[tuple[SourceFile, ...], ReadOptions], FaultTree]
 

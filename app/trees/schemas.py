@@ -4,13 +4,22 @@ from typing import Annotated
 from fastapi import UploadFile
 from pydantic import Field, Json
 
-from app.faulttree.event_model import EventModel
-from app.fields import KEPT, Code, Duration, Fraction, Input, Name, Output, Text
-from app.fleets.imports.schemas import ReadingChoices
-from app.risk.analysis_result import Analysis
-from app.risk.assessment_inputs import ProbabilitiesPer
-from app.risk.profiles import Severity
-from app.trees.models import Adoption, RevisionStatus
+from app.core.faulttree.event_model import EventModel
+from app.core.fields import (
+    KEPT,
+    Code,
+    Duration,
+    Fraction,
+    Input,
+    Name,
+    Output,
+    ReadingChoices,
+    Text,
+)
+from app.core.risk.analysis_result import Analysis
+from app.core.risk.assessment_inputs import ProbabilitiesPer
+from app.core.risk.profiles import Severity
+from app.models.trees import Adoption, RevisionStatus
 
 # A browser form of more would pass the limit on a request's fields.
 MOST_TREES = 300

@@ -4,17 +4,17 @@ from pydantic import TypeAdapter
 from sqlalchemy import Select, func, select
 from sqlalchemy.orm import Session, selectinload, undefer
 
-from app.conditions.schemas import ConditionPatch
-from app.conditions.service import update_condition
+from app.changes.saving import stated
+from app.changes.unit_of_work import FleetChange
+from app.core.faulttree.model import FaultTree
+from app.core.risk.analysis_result import Analysis
 from app.database.bulk import among_ids
 from app.database.paging import Page, PageRequest, paginate
-from app.errors import ConflictError, NotFoundError
-from app.faulttree.model import FaultTree
-from app.fleets.models import Fleet
-from app.fleets.saving import stated
-from app.monitoring.changes import FleetChange
-from app.risk.analysis_result import Analysis
-from app.trees.models import Adoption, Revision, RevisionFile, RevisionStatus, Tree
+from app.kit.errors import ConflictError, NotFoundError
+from app.models.fleets import Fleet
+from app.models.trees import Adoption, Revision, RevisionFile, RevisionStatus, Tree
+from app.trees.condition_schemas import ConditionPatch
+from app.trees.conditions import update_condition
 from app.trees.schemas import (
     RevisionOut,
     TreeFacts,

@@ -3,10 +3,10 @@
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
-from app.audit.models import AuditEntry
-from app.monitoring.plans.models import Plan
-from app.risk.profiles import Severity
-from app.trees.models import Revision
+from app.core.risk.profiles import Severity
+from app.models.audit import AuditEntry
+from app.models.plans import Plan
+from app.models.trees import Revision
 
 
 def severity_under(session: Session, revision: Revision) -> Severity:

@@ -3,11 +3,11 @@
 from datetime import datetime
 from operator import itemgetter
 
-from app.faulttree.results import CompiledFormatError
-from app.lru import Recent
-from app.risk.solving import SolvedTree, TreeCase, solve
+from app.core.faulttree.results import CompiledFormatError
+from app.core.risk.solving import SolvedTree, TreeCase, solve
+from app.kit.lru import Recent
+from app.models.trees import Revision
 from app.settings import Settings
-from app.trees.models import Revision
 from app.trees.service import model_of
 
 _MOST_BYTES = 120_000_000

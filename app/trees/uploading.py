@@ -8,20 +8,21 @@ from sqlalchemy.orm import Session
 from app.audit import versions
 from app.audit.schemas import AuditEntryOut
 from app.audit.versions import StaleError
-from app.conditions.service import condition_for_tree, find_condition
-from app.errors import FieldError, InputError, Problem
-from app.faulttree.event_edits import carry_over, edited
-from app.faulttree.model import FaultTree
-from app.faulttree.parts import failure_events
-from app.faulttree.validation import candidate_tops, choose_top, list_names
-from app.fleets.imports.schemas import ReadingChoices
-from app.fleets.models import Fleet
-from app.fleets.saving import refuse
-from app.formats.source import SourceFile
-from app.formats.trees import read_tree
-from app.monitoring.changes import FleetChange
+from app.changes.saving import refuse
+from app.changes.unit_of_work import FleetChange
+from app.core.faulttree.event_edits import carry_over, edited
+from app.core.faulttree.model import FaultTree
+from app.core.faulttree.parts import failure_events
+from app.core.faulttree.validation import candidate_tops, choose_top, list_names
+from app.core.fields import ReadingChoices
+from app.core.formats.source import SourceFile
+from app.core.formats.trees import read_tree
+from app.core.wording import listed
+from app.kit.errors import FieldError, InputError, Problem
+from app.models.fleets import Fleet
+from app.models.trees import FileKind, Revision, RevisionFile, Tree
+from app.trees.conditions import condition_for_tree, find_condition
 from app.trees.files import store
-from app.trees.models import FileKind, Revision, RevisionFile, Tree
 from app.trees.revising import Content, Proposal, add_revision
 from app.trees.schemas import (
     FoundTop,
@@ -41,7 +42,6 @@ from app.trees.service import (
     latest_sound_revision,
     model_of,
 )
-from app.wording import listed
 
 _LONGEST_CODE = 80
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from sqlalchemy.orm import Session
 
 from app.audit import versions
-from app.audit.models import AuditEntry
-from app.audit.preconditions import Seen
 from app.audit.schemas import AuditEntryOut
-from app.fleets.models import Fleet
+from app.models.audit import AuditEntry
+from app.models.fleets import Fleet
+from app.web.preconditions import Seen
 
 
 @dataclass(frozen=True)

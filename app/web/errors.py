@@ -14,9 +14,10 @@ from pydantic import BaseModel, Field
 from sqlalchemy.exc import DataError, IntegrityError, OperationalError
 from starlette.exceptions import HTTPException
 
-from app.accounts.access import address_of, is_api
 from app.audit.versions import StaleError
-from app.errors import (
+from app.changes.batches import ItemProblem
+from app.core.fields import problems_of
+from app.kit.errors import (
     ConflictError,
     CutwatchError,
     ForbiddenError,
@@ -24,9 +25,8 @@ from app.errors import (
     NotFoundError,
     Problem,
 )
-from app.fields import problems_of
-from app.fleets.batches import ItemProblem
-from app.logs import request_id
+from app.kit.logs import request_id
+from app.web.access import address_of, is_api
 from app.web.templating import render_anonymous
 
 log = logging.getLogger(__name__)

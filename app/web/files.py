@@ -12,8 +12,8 @@ from fastapi import Response
 from fastapi.responses import StreamingResponse
 from starlette.datastructures import UploadFile
 
-from app.errors import FieldError
-from app.formats.source import SourceFile
+from app.core.formats.source import SourceFile
+from app.kit.errors import FieldError
 
 _CHUNK_BYTES = 2**20
 

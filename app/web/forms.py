@@ -7,19 +7,19 @@ from typing import Annotated, Any, Literal
 from fastapi import Depends, Request, Response
 from starlette.datastructures import FormData, UploadFile
 
-from app.accounts.access import Call, own_path
 from app.audit import versions
 from app.audit.addresses import subject_at
-from app.audit.preconditions import SEEN_FIELD, Seen
 from app.audit.versions import StaleError, Version
-from app.errors import ConflictError, ForbiddenError, InputError, Problem
-from app.fields import Schema, parse
-from app.fleets.models import Fleet
-from app.formats.layout import CellError
-from app.formats.source import SourceFile
+from app.core.fields import Schema, parse
+from app.core.formats.layout import CellError
+from app.core.formats.source import SourceFile
+from app.kit.errors import ConflictError, ForbiddenError, InputError, Problem
+from app.models.fleets import Fleet
+from app.web.access import Call, own_path
 from app.web.conflicts import Conflict, edits_elsewhere, moved_fields, plain
 from app.web.errors import MOST_PROBLEMS, status_for
 from app.web.files import source_of
+from app.web.preconditions import SEEN_FIELD, Seen
 from app.web.templating import render, url
 from app.web.typed_hours import read_hours, write_hours
 

@@ -7,9 +7,9 @@ import time
 
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from app.accounts.access import API_PREFIX
-from app.logs import log_context
-from app.operations.request_metrics import count_request
+from app.kit.logs import log_context
+from app.web.access import API_PREFIX
+from app.web.request_metrics import count_request
 
 log = logging.getLogger("app.access")
 

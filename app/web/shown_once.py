@@ -8,9 +8,9 @@ from cryptography.fernet import Fernet, InvalidToken
 from fastapi import Response
 from pydantic import BaseModel
 
-from app.accounts.access import Call
-from app.accounts.cookies import set_cookie
 from app.database.encryption import cipher_for
+from app.web.access import Call
+from app.web.cookies import set_cookie
 from app.web.templating import redirect, render, url
 
 _COOKIE = "cutwatch_shown_once"

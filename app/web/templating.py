@@ -9,12 +9,13 @@ from fastapi import Request, Response
 from fastapi.responses import HTMLResponse, RedirectResponse
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from app import __version__, wording
-from app.accounts.access import Call
+from app import __version__
+from app.assessments.lag import Backlog, backlog_of
 from app.audit.reading import summary
-from app.fleets.models import Fleet
-from app.monitoring.lag import Backlog, backlog_of
-from app.resources import resource_folder
+from app.core import wording
+from app.kit.resources import resource_folder
+from app.models.fleets import Fleet
+from app.web.access import Call
 
 # A page of a hundred trees quotes the same few codes a thousand times.
 _segment = lru_cache(maxsize=4096)(partial(quote, safe=""))

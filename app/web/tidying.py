@@ -5,7 +5,7 @@ import time
 
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from app.runtime import give_back_memory
+from app.kit.runtime import give_back_memory
 
 _MOST_NEW_OBJECTS = 5_000
 _LONG_SECONDS = 1

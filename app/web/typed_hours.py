@@ -1,8 +1,8 @@
 """Hours as people type them, read by the rules of an imported table."""
 
-from app.formats import numbers
-from app.formats.layout import AmbiguousCellError, CellError, ColumnContext
-from app.formats.options import DEFAULT_OPTIONS
+from app.core.formats import numbers
+from app.core.formats.layout import AmbiguousCellError, CellError, ColumnContext
+from app.core.formats.options import DEFAULT_OPTIONS
 
 
 def read_hours(text: str) -> float:

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import psycopg
 
+from app.clock import today
 from app.database.embedded import EmbeddedDatabase
-from app.fields import today
 from benchmarks.measuring import machine, print_header, print_row
 from benchmarks.scale import measures
 from benchmarks.scale.fleet import SIZES, Fleet

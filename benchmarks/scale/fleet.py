@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from app.lifedata.lives import Floats
-from app.lifedata.period import months_before
+from app.core.lifedata.fits.lives import Floats
+from app.core.lifedata.period import months_before
 
 MONTHS = 120
 _BASES = ("North", "South", "East", "West", "Central", "Island")

@@ -14,7 +14,7 @@ import httpx2
 import psutil
 import psycopg
 
-from app.monitoring.changes import FLEET_CHANNEL
+from app.changes.unit_of_work import FLEET_CHANNEL
 from benchmarks.scale.fleet import Fleet
 from benchmarks.scale.trees import trees_of
 from tests.support.server import CUTWATCH, in_background, new_token, run_cutwatch, running_server

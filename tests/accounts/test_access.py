@@ -5,8 +5,8 @@ import pytest
 from fastapi import APIRouter, FastAPI
 from fastapi.testclient import TestClient
 
-from app.accounts import api as accounts_api
-from app.accounts.access import Anonymous, Engineer, Viewer
+from app.web.access import Anonymous, Engineer, Viewer
+from app.web.api import accounts as accounts_api
 from app.web.errors import install_error_handlers
 from tests.support.fleet_api import ok
 from tests.support.route_walk import Caller, routes_of, signs_out

@@ -2,11 +2,11 @@ from concurrent.futures import ThreadPoolExecutor, wait
 
 from sqlalchemy import text
 
-from app.accounts import service, streams
+from app.accounts import service
 from app.accounts.browser_sessions import Browser
 from app.audit.service import COMMAND_LINE
 from app.database.sessions import transaction
-from app.monitoring import live
+from app.web import live, streams
 from tests.support.fixtures import PASSWORD
 from tests.support.fleet_api import ok
 from tests.support.route_walk import Caller, Route

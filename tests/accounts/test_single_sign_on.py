@@ -13,7 +13,7 @@ from sqlalchemy import text
 from app.accounts.sso import provider as flow
 from app.accounts.sso.service import role_of
 from app.database import sessions
-from app.errors import CutwatchError
+from app.kit.errors import CutwatchError
 from app.settings import Settings
 from tests.support.fixtures import PASSWORD, csrf_token
 from tests.support.fleet_api import ok

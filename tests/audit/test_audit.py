@@ -4,8 +4,8 @@ import psycopg
 import pytest
 from psycopg.errors import RestrictViolation
 
-from app.fields import today
-from app.monitoring.changes import FleetChange
+from app.changes.unit_of_work import FleetChange
+from app.clock import today
 from tests.support.fleet_api import PAIR, ok
 
 

@@ -5,7 +5,7 @@ from itertools import count
 
 import pytest
 
-from app.risk.profiles import built_in_profiles
+from app.core.risk.profiles import built_in_profiles
 from tests.support.fleet_api import PAIR, ok
 from tests.support.open_forms import OpenForm
 from tests.support.records import add_records

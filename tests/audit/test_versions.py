@@ -6,11 +6,11 @@ from sqlalchemy import text
 
 from app.audit.reading import summary
 from app.audit.service import Actor
+from app.changes.unit_of_work import changing
 from app.database.sessions import transaction
 from app.fleets.aircraft.schemas import AircraftPatch
 from app.fleets.aircraft.service import update_aircraft
 from app.fleets.service import get_fleet
-from app.monitoring.changes import changing
 from tests.support.fleet_api import PAIR, ok
 from tests.support.open_forms import OpenForm
 from tests.support.route_walk import Caller

@@ -1,6 +1,6 @@
 from playwright.sync_api import expect
 
-from app.fields import today
+from app.clock import today
 from tests.support.fleet_api import PAIR, ok
 from tests.support.profiles import judge_by_objective_alone
 

@@ -2,7 +2,7 @@ from datetime import timedelta
 
 from playwright.sync_api import expect
 
-from app.fields import today
+from app.clock import today
 from tests.browser.conftest import REFUSALS
 from tests.support.fleet_api import ok
 

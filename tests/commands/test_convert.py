@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from tests.formats.tree_samples import EXACT, FTAP
+from tests.core.formats.tree_samples import EXACT, FTAP
 from tests.support.expected import close
 
 

@@ -8,7 +8,7 @@ from app.database import backup
 from app.database.embedded import EmbeddedDatabase
 from app.database.migrate import migrating, upgrade
 from app.database.startup import open_database
-from app.errors import CutwatchError
+from app.kit.errors import CutwatchError
 from app.settings import Settings
 from tests.support.fleet_api import ok
 from tests.support.server import run_cutwatch

@@ -8,7 +8,7 @@ import psycopg
 import pytest
 
 from app.database.embedded import EmbeddedDatabase
-from app.errors import CutwatchError
+from app.kit.errors import CutwatchError
 from tests.support.server import still_running
 
 

@@ -10,7 +10,7 @@ from sqlalchemy.exc import OperationalError
 
 from app.database import sessions
 from app.hazards.listing import hazard_ids_by_alert
-from app.monitoring.links.service import lost_among
+from app.plans.links import lost_among
 from app.web.errors import response_to
 from tests.support.installation import ask
 

@@ -10,12 +10,12 @@ import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
 
+from app.core.risk.aircraft_figures import AircraftFigures
+from app.core.risk.cut_set_figures import CutSetFigures
+from app.core.risk.packing import pack, unpack_operations
 from app.database.base import Base
 from app.database.migrate import is_modelled, migrate, unpooled_engine
-from app.errors import CutwatchError
-from app.risk.aircraft_figures import AircraftFigures
-from app.risk.cut_set_figures import CutSetFigures
-from app.risk.packing import pack, unpack_operations
+from app.kit.errors import CutwatchError
 from tests.support.server import wait_until
 
 

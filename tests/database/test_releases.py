@@ -54,7 +54,7 @@ def test_the_data_of_a_release_opens_whole(version, empty_database_url, database
         # one's figures are out of date until the worker has assessed them again.
         with (
             on_day(date.fromisoformat(recorded["day"])),
-            patch("app.monitoring.service.__version__", version),
+            patch("app.assessments.service.__version__", version),
         ):
             changed = {
                 place

@@ -3,7 +3,7 @@ import pytest
 
 from app.database import startup
 from app.database.startup import open_database, plain_url
-from app.errors import CutwatchError
+from app.kit.errors import CutwatchError
 from app.settings import Settings
 
 

@@ -14,7 +14,7 @@ from app.accounts.service import issue_token
 from app.audit.service import COMMAND_LINE
 from app.database import backup, sessions
 from app.database.queue import run_pending_jobs
-from app.monitoring.daily import reassess_due_trees
+from app.monitor.daily import reassess_due_trees
 from tests.database.releases.recording import answer
 from tests.support.clock import on_day
 from tests.support.expected import close

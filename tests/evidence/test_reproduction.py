@@ -4,7 +4,7 @@ from datetime import date, timedelta
 
 from sqlalchemy import text
 
-from app import fields
+from app.core import fields
 from app.database.sessions import transaction
 from app.evidence import recomputing, service
 from app.evidence.archive import Archive

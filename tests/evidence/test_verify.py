@@ -8,16 +8,16 @@ from zipfile import ZipFile
 
 import pytest
 
-from app.accounts.roles import Role
 from app.accounts.service import create_user
 from app.audit.service import COMMAND_LINE
+from app.changes.unit_of_work import changing
 from app.cli import main
 from app.database.sessions import transaction
 from app.evidence import archive
 from app.fleets.service import get_fleet
-from app.monitoring.changes import changing
-from app.monitoring.plans.approvals import approve
-from app.monitoring.plans.schemas import ApprovalIn
+from app.models.roles import Role
+from app.plans.approvals import approve
+from app.plans.schemas import ApprovalIn
 from app.trees.service import get_tree
 from tests.support.expected import EXAMPLES, EXPECTED, close
 from tests.support.fixtures import PASSWORD

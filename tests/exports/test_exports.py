@@ -4,9 +4,9 @@ import math
 
 import pytest
 
+from app.core.formats.life_table import read_life_table
+from app.core.formats.source import SourceFile
 from app.exports.registry import COMPONENT, FLEET, TREE
-from app.formats.life_table import read_life_table
-from app.formats.source import SourceFile
 from tests.support.fleet_api import ok
 
 

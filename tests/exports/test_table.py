@@ -1,5 +1,5 @@
+from app.core.risk.assessment_result import TopVerdict
 from app.exports.table import Table, verdict_columns
-from app.risk.assessment_result import TopVerdict
 
 
 def test_a_bound_is_marked_and_a_missing_figure_is_not_called_exact():

@@ -8,9 +8,9 @@ import re
 import psycopg
 import pytest
 
+from app.core.wording import scientific
 from app.database import presence
 from app.exports.registry import COMPONENT, FLEET, TREE
-from app.wording import scientific
 from tests.support.fleet_api import PAIR, ok
 from tests.support.installation import ask
 from tests.support.pages import crawl, kind_of

@@ -8,8 +8,8 @@ import psycopg
 import pytest
 
 from app.database.grouping import Groups
-from app.fleets.removals import grouping
-from app.monitoring import jobs
+from app.monitor import jobs
+from app.web import grouping
 from tests.support.fleet_api import ok
 from tests.support.installation import ask
 from tests.support.server import wait_until

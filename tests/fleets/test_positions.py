@@ -4,8 +4,8 @@ from html import unescape
 
 import pytest
 
-from app.fleets.components.models import Component
 from app.fleets.components.split_positions import about_positions
+from app.models.components import Component
 from tests.support.fleet_api import ok
 from tests.support.open_forms import OpenForm
 from tests.support.route_walk import Caller

@@ -51,5 +51,5 @@ def target(client, worn, monkeypatch):
     monkeypatch.setattr(socket, "getaddrinfo", no_contact)
     with engine().connect() as connection:
         for opener in ("transaction", "snapshot"):
-            monkeypatch.setattr(f"app.accounts.access.{opener}", partial(_within, connection))
+            monkeypatch.setattr(f"app.web.access.{opener}", partial(_within, connection))
         yield Target(admin, ids, connection)

@@ -3,7 +3,7 @@
 Each removal of a pump in its 4,000 unit hours adds about 2.5e-9 to the top.
 """
 
-from app.fields import today
+from app.clock import today
 from tests.support.fixtures import PASSWORD
 from tests.support.fleet_api import ok
 

@@ -1,8 +1,8 @@
 import pytest
 
+from app.core.risk.assessment_result import AircraftVerdict, TopVerdict
+from app.core.risk.profiles import Basis, Risk, Severity, built_in_profiles
 from app.hazards.figures import Figure, covering_authority, default_target, rise
-from app.risk.assessment_result import AircraftVerdict, TopVerdict
-from app.risk.profiles import Basis, Risk, Severity, built_in_profiles
 
 PROFILE = built_in_profiles()["882e-equipment"]
 

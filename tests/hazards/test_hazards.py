@@ -7,8 +7,8 @@ from scipy.stats import chi2
 from sqlalchemy import text
 from sqlalchemy.exc import IntegrityError
 
+from app.clock import today
 from app.database.sessions import transaction
-from app.fields import today
 from app.hazards.lapsed import lapsed_hazards
 from app.hazards.lapsing import lapse_expired_acceptances
 from tests.hazards.people import MANAGER, OFFICER, SEAL, Person, actions, fly_to, hazard, remove

@@ -9,7 +9,7 @@ from sqlalchemy import text
 from standardwebhooks import Webhook, WebhookVerificationError
 
 from app.database.sessions import transaction
-from app.monitoring import jobs as assessment_jobs
+from app.monitor import jobs as assessment_jobs
 from app.notifications.jobs import deliver
 from tests.notifications.channels import API, announce_something, log, skip_the_wait
 from tests.support.fleet_api import ok

@@ -4,10 +4,10 @@ from uuid import uuid4
 import pytest
 
 import app.models  # noqa: F401  Relationships resolve only once every model is known.
-from app.errors import CutwatchError, InputError
-from app.fields import parse
+from app.core.fields import parse
+from app.kit.errors import CutwatchError, InputError
+from app.models.notifications import Attachment, Channel, Delivery, Message
 from app.notifications import mail
-from app.notifications.models import Attachment, Channel, Delivery, Message
 from app.notifications.schemas import ChannelIn
 from app.settings import Settings
 from tests.support.receivers import mail_server

@@ -5,8 +5,8 @@ from datetime import date
 import pytest
 from sqlalchemy import text
 
+from app.alerts.new_channel import tell_of_missed_alerts
 from app.database.sessions import transaction
-from app.notifications.jobs import tell_of_missed_alerts
 from tests.notifications.channels import API
 from tests.support.clock import on_day
 from tests.support.fleet_api import PAIR, ok

@@ -5,10 +5,10 @@ from datetime import timedelta
 from sqlalchemy import text
 from standardwebhooks import Webhook
 
+from app.alerts.new_channel import tell_of_missed_alerts
+from app.clock import today
 from app.database import sessions
 from app.database.queue import run_pending_jobs
-from app.fields import today
-from app.notifications.jobs import tell_of_missed_alerts
 from app.reports.jobs import queue_due_reports
 from tests.notifications.channels import API, announce_something
 from tests.support.clock import on_day

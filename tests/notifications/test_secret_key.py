@@ -10,7 +10,7 @@ from standardwebhooks import Webhook
 
 from app.database import backup
 from app.database.encryption import decrypt, encrypt
-from app.errors import CutwatchError
+from app.kit.errors import CutwatchError
 from app.settings import Settings
 from tests.notifications.channels import API, announce_something, log, skip_the_wait
 from tests.support.fleet_api import ok

@@ -2,8 +2,8 @@ import socket
 
 import pytest
 
-from app.errors import InputError
-from app.fields import parse
+from app.core.fields import parse
+from app.kit.errors import InputError
 from app.notifications import webhook
 from app.notifications.schemas import ChannelIn
 from tests.support.receivers import receiving

@@ -4,8 +4,8 @@ from datetime import timedelta
 import pytest
 from sqlalchemy import text
 
+from app.clock import today
 from app.database.sessions import transaction
-from app.fields import today
 from tests.support.clock import on_day
 
 _MOMENTS = """

@@ -11,8 +11,8 @@ from pathlib import Path
 import pytest
 from fastapi.testclient import TestClient
 
+from app.clock import today
 from app.database import backup, sessions
-from app.fields import today
 from tests.hazards.people import MANAGER, SEAL, Person, fly_to, remove, use_own_profile
 from tests.support.clock import on_day
 from tests.support.fixtures import application

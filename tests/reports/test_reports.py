@@ -2,13 +2,13 @@ from datetime import UTC, date, datetime, timedelta
 
 import pytest
 
+from app.clock import today
+from app.core.periods import Period
 from app.database.sessions import snapshot, transaction
-from app.fields import today
 from app.fleets.service import get_fleet
-from app.monitoring.history.models import Assessment
+from app.models.history import Assessment
 from app.reports.fleet_report import fleet_report
 from app.reports.fleet_state import present_state
-from app.reports.periods import Period
 from app.reports.workbook import write_workbook
 from tests.hazards.people import Person, remove
 from tests.support.cases import CASE_DAY, load_case

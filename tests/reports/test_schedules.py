@@ -6,11 +6,11 @@ import pytest
 from sqlalchemy import delete, select, text, update
 from sqlalchemy.exc import IntegrityError
 
+from app.clock import today
 from app.database.sessions import transaction
-from app.fields import today
-from app.notifications.models import Attachment
+from app.models.notifications import Attachment
+from app.models.reports import ArchivedReport, Schedule
 from app.reports.jobs import make_report, queue_due_reports
-from app.reports.models import ArchivedReport, Schedule
 from tests.support.fleet_api import ok
 from tests.support.receivers import receiving
 from tests.support.reports import pdf_text

@@ -7,7 +7,8 @@ from pathlib import Path
 import pytest
 from pypdf import PdfReader
 
-from app.drawing.svg import element, picture
+from app.core.drawing.svg import element, picture
+from app.core.periods import Frequency
 from app.reports.document import (
     Document,
     Figure,
@@ -19,7 +20,6 @@ from app.reports.document import (
     table,
 )
 from app.reports.pdf import write_pdf
-from app.reports.periods import Frequency
 from app.reports.workbook import write_workbook
 from tests.support.reports import pdf_pages, pdf_text, row_of, sheets_of
 

@@ -10,4 +10,4 @@ def on_day(day):
         def now(cls, tz=None):
             return datetime.combine(day, time(12), tz)
 
-    return patch("app.fields.datetime", Stopped)
+    return patch("app.clock.datetime", Stopped)

@@ -4,7 +4,7 @@ from collections import Counter
 
 import numpy as np
 
-from app.lifedata.fits.weibull import fit_weibull
+from app.core.lifedata.fits.weibull import fit_weibull
 from tests.support.life_samples import fleet_lives
 
 QUANTITIES = ("beta", "eta", "b10", "hazard")

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from app.resources import resource_folder
+from app.kit.resources import resource_folder
 
 EXAMPLES = resource_folder("examples")
 EXPECTED = json.loads((EXAMPLES / "expected.json").read_text(encoding="utf-8"))

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from app.faulttree.compiled import compile_tree
-from app.faulttree.model import Event, EventKind, FaultTree, Gate, GateKind
-from app.formats.source import SourceFile
-from app.formats.trees import read_tree
+from app.core.faulttree.compiled import compile_tree
+from app.core.faulttree.model import Event, EventKind, FaultTree, Gate, GateKind
+from app.core.formats.source import SourceFile
+from app.core.formats.trees import read_tree
 
 HOUSE_EVENTS = {"ON": 1.0, "OFF": 0.0}
 MANY = [f"E{index:05}" for index in range(10_000)]

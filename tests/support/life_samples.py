@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import optimize, stats
 
-from app.lifedata.lives import Lives
+from app.core.lifedata.fits.lives import Lives
 
 DROP = stats.chi2.ppf(0.90, 1) / 2
 

@@ -2,11 +2,11 @@
 
 from datetime import date, timedelta
 
-from app.lifedata.evidence import Evidence
-from app.lifedata.flying import AircraftHistory, Flying, HoursReading
-from app.lifedata.log import EntryKind, Finding, Log, LogEntry
-from app.lifedata.period import Period
-from app.lifedata.roster import Roster
+from app.core.lifedata.evidence import Evidence
+from app.core.lifedata.flying import AircraftHistory, Flying, HoursReading
+from app.core.lifedata.log import EntryKind, Finding, Log, LogEntry
+from app.core.lifedata.period import Period
+from app.core.lifedata.roster import Roster
 
 _OUTCOMES = {
     "confirmed": (EntryKind.UNSCHEDULED, Finding.CONFIRMED),

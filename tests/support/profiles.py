@@ -1,6 +1,6 @@
 """Puts a fleet under its own copy of the default risk profile."""
 
-from app.risk.profiles import built_in_profiles
+from app.core.risk.profiles import built_in_profiles
 from tests.support.fleet_api import ok
 
 

@@ -4,12 +4,12 @@ from hashlib import sha256
 
 from sqlalchemy import select
 
+from app.clock import today
 from app.database.sessions import transaction
-from app.fields import today
-from app.fleets.models import Fleet
-from app.monitoring.occurrences.models import OccurrenceRecord
-from app.reports.models import ArchivedReport
-from app.trees.models import Tree
+from app.models.fleets import Fleet
+from app.models.occurrences import OccurrenceRecord
+from app.models.reports import ArchivedReport
+from app.models.trees import Tree
 from tests.support.fleet_api import ok
 
 

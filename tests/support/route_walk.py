@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from fastapi.routing import iter_route_contexts
 
 from app.accounts.browser_sessions import Browser, start_session
-from app.accounts.models import BrowserSession, User
-from app.accounts.roles import Role
 from app.accounts.schemas import TokenIn
 from app.accounts.secrets import hash_secret
 from app.accounts.service import issue_token
 from app.audit.service import COMMAND_LINE
 from app.database.sessions import transaction
+from app.models.accounts import BrowserSession, User
+from app.models.roles import Role
 
 # No record has this id or code, so a write that gets through changes little.
 UNKNOWN = "9999"

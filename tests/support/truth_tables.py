@@ -3,7 +3,7 @@
 import math
 from itertools import combinations
 
-from app.faulttree.model import EventKind, GateKind
+from app.core.faulttree.model import EventKind, GateKind
 from tests.support.fault_trees import HOUSE_EVENTS, tree_of
 
 

@@ -5,7 +5,7 @@ import json
 from sqlalchemy import select, text
 
 from app.database.sessions import transaction
-from app.trees.models import Revision
+from app.models.trees import Revision
 from tests.support.cases import CASES
 from tests.support.expected import close
 from tests.support.fleet_api import ok

@@ -1,6 +1,6 @@
 import pytest
 
-from app.formats.layout import CellError
+from app.core.formats.layout import CellError
 from app.web.typed_hours import read_hours, write_hours
 
 

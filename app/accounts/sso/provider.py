@@ -20,7 +20,7 @@ from joserfc.jws import JWSRegistry
 from pydantic import AfterValidator, BaseModel, Field
 
 from app.accounts.secrets import new_secret
-from app.errors import CutwatchError
+from app.kit.errors import CutwatchError
 from app.settings import Settings, protected_address
 
 START_PATH = "/sign-in/sso"

@@ -11,12 +11,12 @@ from sqlalchemy.orm import Session
 
 from app.accounts import service as accounts
 from app.accounts.browser_sessions import Browser, start_session
-from app.accounts.models import BrowserSession, User
-from app.accounts.roles import Role
 from app.accounts.schemas import UserOut
 from app.audit.service import Actor, record
+from app.core.wording import listed
+from app.models.accounts import BrowserSession, User
+from app.models.roles import Role
 from app.settings import Settings
-from app.wording import listed
 
 PROVIDER = Actor("cutwatch:single-sign-on")
 # Leaves room for the ending that sets a name apart from one that is taken.

@@ -6,15 +6,14 @@ from typing import NamedTuple
 
 from sqlalchemy import select
 
-from app.errors import Problem
+from app.changes.batches import BatchResult, blaming_items, status_of
+from app.changes.saving import refuse, stated
+from app.changes.unit_of_work import FleetChange
 from app.fleets.aircraft.hours_checks import keeping_hours_possible
-from app.fleets.aircraft.models import Aircraft, Reading
-from app.fleets.aircraft.references import ReadingReference
 from app.fleets.aircraft.schemas import ReadingIn, ReadingItem
 from app.fleets.aircraft.utilization import discard_reading, save_readings
-from app.fleets.batches import BatchResult, blaming_items, status_of
-from app.fleets.saving import refuse, stated
-from app.monitoring.changes import FleetChange
+from app.kit.errors import Problem
+from app.models.aircraft import Aircraft, Reading, ReadingReference
 
 Key = tuple[str, date]
 

@@ -10,11 +10,11 @@ from contextlib import contextmanager
 from sqlalchemy import Select, select
 from sqlalchemy.orm import Session
 
+from app.core.lifedata.possible_hours import AircraftRecords, Conflict, RecordKey, find_conflicts
 from app.database.bulk import among
-from app.errors import Problem
-from app.fleets.aircraft.models import Aircraft
 from app.fleets.aircraft.stored_hours import load_records
-from app.lifedata.possible_hours import AircraftRecords, Conflict, RecordKey, find_conflicts
+from app.kit.errors import Problem
+from app.models.aircraft import Aircraft
 
 
 def problems_of_writing(

@@ -3,8 +3,9 @@ from typing import Self
 
 from pydantic import AliasChoices, AliasPath, BaseModel, Field, model_validator
 
+from app.clock import PastDay
+from app.core.fields import Code, Day, Hours, Input, Name, Output
 from app.database.paging import PageRequest
-from app.fields import Code, Day, Hours, Input, Name, Output, PastDay
 
 
 class AircraftPatch(Input):

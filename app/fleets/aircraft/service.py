@@ -6,12 +6,11 @@ from typing import NamedTuple
 from sqlalchemy import Select, bindparam, func, select
 from sqlalchemy.orm import Session, contains_eager
 
+from app.changes.saving import Batch, Outcome, Rows, stated
+from app.changes.unit_of_work import FleetChange
 from app.database.bulk import among_names
 from app.database.paging import Page, paginate
-from app.errors import ConflictError, FieldError, NotFoundError, Problem
 from app.fleets.aircraft.hours_checks import problems_of_writing
-from app.fleets.aircraft.models import Aircraft, Reading
-from app.fleets.aircraft.references import ReadingReference
 from app.fleets.aircraft.schemas import (
     AircraftCriteria,
     AircraftFilter,
@@ -23,10 +22,10 @@ from app.fleets.aircraft.schemas import (
     ReadingOut,
 )
 from app.fleets.aircraft.stored_hours import load_records
-from app.fleets.models import Fleet
-from app.fleets.removals.models import Removal
-from app.fleets.saving import Batch, Outcome, Rows, stated
-from app.monitoring.changes import FleetChange
+from app.kit.errors import ConflictError, FieldError, NotFoundError, Problem
+from app.models.aircraft import Aircraft, Reading, ReadingReference
+from app.models.fleets import Fleet
+from app.models.removals import Removal
 
 _ALL = select(Aircraft).filter_by(fleet_id=bindparam("fleet"))
 _NAMED = _ALL.where(among_names(Aircraft.registration, "names"))

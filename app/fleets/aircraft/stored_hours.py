@@ -10,14 +10,14 @@ from typing import Any
 from sqlalchemy import Index, Select, bindparam, func, literal, select, text, union_all
 from sqlalchemy.orm import Session
 
+from app.core.lifedata.flying import HoursReading
+from app.core.lifedata.log import EntryKind
+from app.core.lifedata.log_start import OPENING_DAYS, LogOpening
+from app.core.lifedata.possible_hours import MAX_UNIT_HOURS, AircraftRecords, RemovalHours
 from app.database.bulk import among_ids
-from app.fleets.aircraft.models import Aircraft, Reading
-from app.fleets.models import Fleet
-from app.fleets.removals.models import Removal
-from app.lifedata.flying import HoursReading
-from app.lifedata.log import EntryKind
-from app.lifedata.log_start import OPENING_DAYS, LogOpening
-from app.lifedata.possible_hours import MAX_UNIT_HOURS, AircraftRecords, RemovalHours
+from app.models.aircraft import Aircraft, Reading
+from app.models.fleets import Fleet
+from app.models.removals import Removal
 
 # A whole fleet's records would fill the memory.
 AIRCRAFT_AT_ONCE = 100

@@ -9,16 +9,16 @@ from sqlalchemy import BigInteger, Date, func, literal, select, tuple_
 from sqlalchemy.dialects.postgresql import ARRAY
 from sqlalchemy.orm import Session
 
-from app.errors import ConflictError, FieldError, NotFoundError
+from app.changes.saving import Batch, Outcome, Rows, stated
+from app.changes.unit_of_work import FleetChange
+from app.core.lifedata.flying import HoursReading
+from app.core.lifedata.possible_hours import RecordKey
 from app.fleets.aircraft.hours_checks import keeping_hours_possible, problems_of_writing
-from app.fleets.aircraft.models import Aircraft, Reading
 from app.fleets.aircraft.schemas import ReadingIn, ReadingOut
 from app.fleets.aircraft.service import Register, get_aircraft
 from app.fleets.aircraft.stored_hours import load_records
-from app.fleets.saving import Batch, Outcome, Rows, stated
-from app.lifedata.flying import HoursReading
-from app.lifedata.possible_hours import RecordKey
-from app.monitoring.changes import FleetChange
+from app.kit.errors import ConflictError, FieldError, NotFoundError
+from app.models.aircraft import Aircraft, Reading
 
 
 def reading_path(reading: Reading) -> str:

@@ -7,17 +7,17 @@ from dataclasses import asdict
 from sqlalchemy.dialects.postgresql import insert
 from sqlalchemy.orm import Session
 
-from app.caveats import CaveatKind
-from app.errors import NotFoundError
-from app.fields import today
-from app.fleets.components.models import Component, FormerLifeTable, LifeTable
+from app.changes.unit_of_work import FleetChange
+from app.clock import today
+from app.core.caveats import CaveatKind
+from app.core.formats.life_table import read_life_table
+from app.core.formats.source import SourceFile
+from app.core.lifedata.fits.weibull import fit_weibull
+from app.core.lifedata.methods import RateMethod
 from app.fleets.components.schemas import LifeTableIn, LifeTableOut, SavedLifeTable
 from app.fleets.components.service import get_component
-from app.formats.life_table import read_life_table
-from app.formats.source import SourceFile
-from app.lifedata.fits.weibull import fit_weibull
-from app.lifedata.methods import RateMethod
-from app.monitoring.changes import FleetChange
+from app.kit.errors import NotFoundError
+from app.models.components import Component, FormerLifeTable, LifeTable
 
 NOT_IN_USE = CaveatKind("life_table_not_in_use", "The rate method does not use the table")
 

@@ -10,21 +10,21 @@ from pydantic import (
     model_validator,
 )
 
+from app.clock import PastDay
+from app.core.fields import KEPT, Code, Input, Name, Output, ReadingChoices, Text
+from app.core.formats.lists import PART_NUMBERS, POSITIONS, UnclearListError
+from app.core.lifedata.fits.bayes import BayesRate
+from app.core.lifedata.fits.comparison import LifeFit
+from app.core.lifedata.fits.power_law import PowerLawFit
+from app.core.lifedata.fits.weibull import WeibullFit
+from app.core.lifedata.life_data import Life
+from app.core.lifedata.methods import RateMethod
+from app.core.lifedata.reliability import FieldRate, Reliability
+from app.core.lifedata.removal_trend import Month
+from app.core.lifedata.signs import DEFAULT_ALERT_SIGMAS, Signs
+from app.core.lifedata.splits import Split, SplitBy
+from app.core.lifedata.units import InstalledUnit
 from app.database.paging import Page, PageRequest
-from app.fields import KEPT, Code, Input, Name, Output, PastDay, Text
-from app.fleets.imports.schemas import ReadingChoices
-from app.formats.lists import PART_NUMBERS, POSITIONS, UnclearListError
-from app.lifedata.fits.bayes import BayesRate
-from app.lifedata.fits.comparison import LifeFit
-from app.lifedata.fits.power_law import PowerLawFit
-from app.lifedata.fits.weibull import WeibullFit
-from app.lifedata.life_data import Life
-from app.lifedata.methods import RateMethod
-from app.lifedata.reliability import FieldRate, Reliability
-from app.lifedata.removal_trend import Month
-from app.lifedata.signs import DEFAULT_ALERT_SIGMAS, Signs
-from app.lifedata.splits import Split, SplitBy
-from app.lifedata.units import InstalledUnit
 
 Names = Annotated[list[Name], Field(max_length=1000)]
 

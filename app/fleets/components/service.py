@@ -6,11 +6,14 @@ from sqlalchemy import Select, Text, bindparam, exists, func, select, union
 from sqlalchemy.dialects.postgresql import ARRAY
 from sqlalchemy.orm import Session
 
-from app.caveats import CaveatKind
+from app.changes.saving import Batch, Outcome, Rows, stated
+from app.changes.unit_of_work import FleetChange
+from app.core.caveats import CaveatKind
+from app.core.lifedata.methods import RateMethod
+from app.core.lifedata.reliability import DEFAULT_PRIOR_SHAPE
+from app.core.wording import listed
 from app.database.bulk import among_names
 from app.database.paging import Page, paginate
-from app.errors import ConflictError, FieldError, NotFoundError
-from app.fleets.components.models import Component
 from app.fleets.components.schemas import (
     ComponentCriteria,
     ComponentFilter,
@@ -18,15 +21,29 @@ from app.fleets.components.schemas import (
     ComponentOut,
     ComponentPatch,
 )
-from app.fleets.models import Fleet
-from app.fleets.removals.models import Removal
-from app.fleets.saving import Batch, Outcome, Rows, stated
-from app.lifedata.methods import RateMethod
-from app.lifedata.reliability import DEFAULT_PRIOR_SHAPE
-from app.monitoring.changes import FleetChange
-from app.monitoring.links.models import Link
-from app.trees.models import Tree
-from app.wording import listed
+from app.kit.errors import ConflictError, FieldError, NotFoundError
+from app.models.components import Component
+from app.models.fleets import Fleet
+from app.models.links import Link
+from app.models.removals import Removal
+from app.models.trees import Tree
+
+
+def identify(session: Session, fleet: Fleet, typed: str) -> tuple[Component, str | None]:
+    """By its code, a part number or its name. Also the part number, if that is what was typed."""
+    typed = typed.strip()
+    catalogue, key = Catalogue(session, fleet), typed.lower()
+    if key in catalogue.by_code:
+        return catalogue.get(typed), None
+    named = [each for each in catalogue.by_code.values() if (each.name or "").lower() == key]
+    found = catalogue.holders_of(typed) or named
+    if not found:
+        raise FieldError("component", f"fleet {fleet.code} has no component or part {typed}")
+    if len(found) > 1:
+        codes = listed(each.code for each in found)
+        raise FieldError("component", f"{typed} fits {codes}: choose one of them")
+    return found[0], next((n for n in found[0].part_numbers if n.lower() == key), None)
+
 
 ONE_UNIT_ASSUMED = CaveatKind("one_unit_assumed", "A component has no positions or quantity")
 

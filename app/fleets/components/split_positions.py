@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable
 
-from app.caveats import Caveat, CaveatKind, Scope
-from app.formats.lists import looks_split
-from app.lifedata.estimates import ComponentFacts
-from app.wording import listed
+from app.core.caveats import Caveat, CaveatKind, Scope
+from app.core.formats.lists import looks_split
+from app.core.lifedata.estimates import ComponentFacts
+from app.core.wording import listed
 
 SPLIT_POSITIONS = CaveatKind(
     "split_positions",

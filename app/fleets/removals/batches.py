@@ -4,17 +4,17 @@ from collections.abc import Sequence
 
 from sqlalchemy import Select, select
 
-from app.errors import FieldError
-from app.fleets.batches import BatchResult, blaming_items, status_of
-from app.fleets.overwrites import Consent, require_consent
+from app.changes.batches import BatchResult, blaming_items, status_of
+from app.changes.overwrites import Consent, require_consent
+from app.changes.saving import Outcome
+from app.changes.unit_of_work import FleetChange
+from app.core.lifedata.log import EntryKind
 from app.fleets.removals.importing import save_removals
-from app.fleets.removals.models import Removal
 from app.fleets.removals.revising import Reviser, stays_void
 from app.fleets.removals.schemas import FailureItem, FindingItem, RemovalItem, RemovalOut
 from app.fleets.removals.service import new_batch
-from app.fleets.saving import Outcome
-from app.lifedata.log import EntryKind
-from app.monitoring.changes import FleetChange
+from app.kit.errors import FieldError
+from app.models.removals import Removal
 
 Identified = Sequence[RemovalItem | FailureItem | FindingItem]
 

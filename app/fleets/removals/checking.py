@@ -11,24 +11,24 @@ from typing import Any
 
 from sqlalchemy.orm import Session
 
-from app.caveats import Caveat, CaveatKind
-from app.errors import FieldError, Problem
-from app.fleets.aircraft.models import Aircraft
+from app.changes.unit_of_work import FleetChange
+from app.core.caveats import Caveat, CaveatKind
+from app.core.lifedata.hours_caveats import about_held_out
+from app.core.lifedata.log import EntryKind, Finding
+from app.core.lifedata.log_start import FEWEST_DAYS, OPENING_DAYS, LogOpening
+from app.core.lifedata.possible_hours import AircraftRecords, RemovalHours
 from app.fleets.aircraft.service import Register
 from app.fleets.aircraft.stored_hours import load_opening, load_records
 from app.fleets.aircraft.utilization import check_in_service
-from app.fleets.components.models import Component
 from app.fleets.components.service import Catalogue, Names, known_position
-from app.fleets.models import Fleet
 from app.fleets.removals import hours_checks
 from app.fleets.removals.hours_checks import Proposal
-from app.fleets.removals.models import Removal
-from app.lazy import cached_property
-from app.lifedata.hours_caveats import about_held_out
-from app.lifedata.log import EntryKind, Finding
-from app.lifedata.log_start import FEWEST_DAYS, OPENING_DAYS, LogOpening
-from app.lifedata.possible_hours import AircraftRecords, RemovalHours
-from app.monitoring.changes import FleetChange
+from app.kit.errors import FieldError, Problem
+from app.kit.lazy import cached_property
+from app.models.aircraft import Aircraft
+from app.models.components import Component
+from app.models.fleets import Fleet
+from app.models.removals import Removal
 
 BEFORE_THE_LOG = CaveatKind("removal_before_the_log", "A record is dated before the log starts")
 AFTER_RETIREMENT = CaveatKind("removal_after_retirement", "A record is dated after retirement")

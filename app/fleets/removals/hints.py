@@ -9,19 +9,18 @@ from typing import Any, Self
 from sqlalchemy import Select, func, select
 from sqlalchemy.orm import Session
 
-from app.audit.models import AuditEntry
-from app.errors import FieldError
-from app.fields import today
-from app.fleets.aircraft.models import Aircraft
+from app.clock import today
+from app.core.wording import counted, hours
 from app.fleets.aircraft.service import Register
-from app.fleets.components.models import Component
-from app.fleets.components.service import known_position
+from app.fleets.components.service import identify, known_position
 from app.fleets.kept_hours import history_of
-from app.fleets.models import Fleet
-from app.fleets.removals.models import Removal
 from app.fleets.removals.service import REMOVAL_KINDS
-from app.fleets.suggestions import identify
-from app.wording import counted, hours
+from app.kit.errors import FieldError
+from app.models.aircraft import Aircraft
+from app.models.audit import AuditEntry
+from app.models.components import Component
+from app.models.fleets import Fleet
+from app.models.removals import Removal
 
 SUBJECTS = ("aircraft", "component", "position", "date")
 # How far back to look for what a form has logged, so that a long log costs no more.

@@ -10,24 +10,24 @@ from typing import NamedTuple
 from sqlalchemy import Text, func, select
 from sqlalchemy.orm import Session
 
-from app.database.bulk import among
-from app.errors import Problem
-from app.fields import today
-from app.fleets.aircraft.hours_checks import problems_of_writing
-from app.fleets.aircraft.models import Aircraft
-from app.fleets.aircraft.stored_hours import load_records
-from app.fleets.removals.models import Removal
-from app.lifedata.flying import DAY_HOURS
-from app.lifedata.log import names_a_unit
-from app.lifedata.possible_hours import (
+from app.changes.unit_of_work import FleetChange
+from app.clock import today
+from app.core.lifedata.flying import DAY_HOURS
+from app.core.lifedata.log import names_a_unit
+from app.core.lifedata.possible_hours import (
     AircraftRecords,
     RecordKey,
     RemovalHours,
     find_conflicts,
     why_unit_is_too_old,
 )
-from app.monitoring.changes import FleetChange
-from app.wording import hours
+from app.core.wording import hours
+from app.database.bulk import among
+from app.fleets.aircraft.hours_checks import problems_of_writing
+from app.fleets.aircraft.stored_hours import load_records
+from app.kit.errors import Problem
+from app.models.aircraft import Aircraft
+from app.models.removals import Removal
 
 # Removals that are not stored yet get negative ids.
 _provisional_ids = count(-1, -1)

@@ -9,19 +9,19 @@ from typing import Any
 
 from sqlalchemy import select
 
+from app.changes.overwrites import Consent
+from app.changes.saving import Outcome, Rows, Write, audit_all
+from app.changes.unit_of_work import FleetChange
+from app.core.lifedata.log import EntryKind, Finding
 from app.database.bulk import among, copy_rows, new_ids
-from app.errors import FieldError
 from app.fleets.aircraft.service import MOST_NAMED
-from app.fleets.overwrites import Consent
 from app.fleets.removals.checking import Checker, Content
 from app.fleets.removals.matching import Known, Matcher, Sent
-from app.fleets.removals.models import Removal
 from app.fleets.removals.revising import Reviser, stays_void
 from app.fleets.removals.schemas import FailureIn, RemovalOut
 from app.fleets.removals.service import SAME_UNIT_AND_DAY, new_batch, no_longer_pending
-from app.fleets.saving import Outcome, Rows, Write, audit_all
-from app.lifedata.log import EntryKind, Finding
-from app.monitoring.changes import FleetChange
+from app.kit.errors import FieldError
+from app.models.removals import Removal
 
 _PLAIN = (
     *("position", "date", "kind", "finding", "part_number", "reason"),

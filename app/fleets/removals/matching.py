@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 from sqlalchemy import Row, Text, literal, select
 from sqlalchemy.dialects.postgresql import ARRAY
 
+from app.changes.unit_of_work import FleetChange
+from app.core.formats.text import tidy
+from app.core.lifedata.log import EntryKind, Finding
 from app.database.bulk import among
 from app.fleets.removals.checking import Content
-from app.fleets.removals.models import Removal
-from app.formats.text import tidy
-from app.lifedata.log import EntryKind, Finding
-from app.monitoring.changes import FleetChange
+from app.models.removals import Removal
 
 # Two records of one unit on one day are different events only if they disagree on one of these,
 # or on the work order.

@@ -3,14 +3,14 @@
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from app.caveats import Caveat, CaveatKind
-from app.fleets.aircraft.models import Aircraft
-from app.fleets.components.models import Component
-from app.fleets.overwrites import AMENDMENT_KEPT, Consent, Kind, Overwrite
+from app.changes.overwrites import AMENDMENT_KEPT, Consent, Kind, Overwrite
+from app.changes.saving import Batch
+from app.core.caveats import Caveat, CaveatKind
+from app.core.lifedata.log import Finding
 from app.fleets.removals.checking import Content
-from app.fleets.removals.models import Removal
-from app.fleets.saving import Batch
-from app.lifedata.log import Finding
+from app.models.aircraft import Aircraft
+from app.models.components import Component
+from app.models.removals import Removal
 
 STAYS_VOID = CaveatKind("record_stays_void", "A row stands for a void record")
 FINDING_KEPT = CaveatKind("finding_kept", "A pending row does not undo a finding")

@@ -3,9 +3,10 @@ from typing import Literal, Self
 
 from pydantic import AliasChoices, AliasPath, BaseModel, Field, model_validator
 
+from app.clock import PastDay
+from app.core.fields import KEPT, Code, Hours, Input, Name, Output, Text
+from app.core.lifedata.log import EntryKind, Finding
 from app.database.paging import PageRequest
-from app.fields import KEPT, Code, Hours, Input, Name, Output, PastDay, Text
-from app.lifedata.log import EntryKind, Finding
 
 RemovalKind = Literal["scheduled", "unscheduled"]
 

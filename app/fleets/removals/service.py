@@ -7,15 +7,16 @@ from sqlalchemy import Select, Text, any_, bindparam, func, select
 from sqlalchemy.dialects.postgresql import ARRAY
 from sqlalchemy.orm import Session, aliased
 
-from app.caveats import CaveatKind
+from app.changes.saving import Batch, stated
+from app.changes.unit_of_work import FleetChange
+from app.core.caveats import CaveatKind
+from app.core.lifedata.log import EntryKind, Finding
+from app.core.wording import listed
 from app.database.bulk import among_ids
 from app.database.paging import Page, paginate
-from app.errors import ConflictError, CutwatchError, NotFoundError
 from app.fleets.aircraft.service import get_aircraft
 from app.fleets.components.service import get_component
-from app.fleets.models import Fleet
 from app.fleets.removals.checking import Checker, Content
-from app.fleets.removals.models import Removal
 from app.fleets.removals.schemas import (
     FailureIn,
     FailurePatch,
@@ -24,10 +25,9 @@ from app.fleets.removals.schemas import (
     RemovalOut,
     SavedRemoval,
 )
-from app.fleets.saving import Batch, stated
-from app.lifedata.log import EntryKind, Finding
-from app.monitoring.changes import FleetChange
-from app.wording import listed
+from app.kit.errors import ConflictError, CutwatchError, NotFoundError
+from app.models.fleets import Fleet
+from app.models.removals import Removal
 
 REMOVAL_KINDS = (EntryKind.SCHEDULED, EntryKind.UNSCHEDULED)
 FAILURE_KINDS = (EntryKind.FAILURE,)

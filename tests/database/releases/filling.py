@@ -4,10 +4,10 @@ from datetime import timedelta
 
 import pytest
 
-from app.fields import today
-from app.monitoring.plans.approvals import notify_due_reviews
-from app.monitoring.trends import refresh_trends
+from app.clock import today
+from app.plans.approvals import notify_due_reviews
 from app.reports.jobs import queue_due_reports
+from app.studies.trends import refresh_trends
 from tests.support.clock import on_day
 from tests.support.fixtures import csrf_token
 from tests.support.fleet_api import PAIR, FleetApi, ok

@@ -11,11 +11,11 @@ from tempfile import TemporaryDirectory
 from fastapi.testclient import TestClient
 
 from app import __version__
+from app.clock import today
+from app.commands.demo import load_demo
 from app.database.backup import read_manifest
 from app.database.sessions import transaction
 from app.database.startup import open_database
-from app.demo import load_demo
-from app.fields import today
 from app.main import create_app
 from app.settings import Settings
 from tests.database.releases.filling import USER, fill

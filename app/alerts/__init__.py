@@ -1,0 +1,1 @@
+"""Alerts, doubts and occurrences, and the messages about them."""

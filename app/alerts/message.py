@@ -1,0 +1,146 @@
+"""One message for all that an assessment did to a tree's alerts."""
+
+from collections import Counter
+from collections.abc import Sequence
+from datetime import date
+from enum import StrEnum
+
+from sqlalchemy import func, select
+from sqlalchemy.orm import Session
+
+from app.alerts.schemas import AlertOut
+from app.core.risk.profiles import Risk
+from app.core.wording import counted, listed, scientific
+from app.models.alerts import Alert, AlertKind, AlertState
+from app.models.assessments import Standing
+from app.models.fleets import Fleet
+from app.models.history import Stamp
+from app.models.notifications import Channel
+from app.models.trees import Tree
+from app.notifications.outbox import notify
+
+ALERTS_EVENT = "alerts.changed"
+_ALREADY_OPEN = "These alerts were already open when this channel began to listen for them."
+_MOST_LINES = 25
+_MOST_AIRCRAFT = 50
+
+
+class Change(StrEnum):
+    OPENED = "opened"
+    ESCALATED = "escalated"
+    CLEARED = "cleared"
+
+
+class ChangedAlert(AlertOut):
+    change: Change
+
+
+def notify_of_alerts(
+    session: Session,
+    fleet: Fleet,
+    assessment: Stamp,
+    changes: Sequence[tuple[Change, Alert]],
+    *,
+    newcomer: Channel | None = None,
+) -> None:
+    """Tell the fleet's channels, or only a `newcomer` that has missed these alerts' opening."""
+    if not changes:
+        return
+    tree = session.get_one(Tree, assessment.tree_id)
+    alerts = [ChangedAlert(**dict(AlertOut.model_validate(a)), change=c) for c, a in changes]
+    alerts.sort(key=_worst_first)
+    warnings = (session.get_one(Standing, tree.id).summary or {}).get("warnings", [])
+    live = select(func.count()).where(Alert.tree_id == tree.id, Alert.state != AlertState.CLEARED)
+    live_count = session.execute(live).scalar_one()
+    name = tree.code if tree.name == tree.code else f"{tree.code}, {tree.name}"
+    paragraphs = [
+        *([_ALREADY_OPEN] if newcomer else []),
+        f"Fleet {fleet.code}, failure condition {name} ({tree.severity}).\n"
+        f"Assessment {assessment.id} of {assessment.as_of} leaves it with "
+        f"{counted(live_count, 'live alert')}.",
+        bullets([describe(alert) for alert in alerts]),
+        *([f"Doubts and notes:\n{bullets(warnings)}"] if warnings else []),
+    ]
+    payload = {
+        "tree": tree.code,
+        "assessment_id": assessment.id,
+        "live_alerts": live_count,
+        "alerts": [alert.model_dump(mode="json") for alert in alerts],
+        "warnings": warnings,
+        "already_open": newcomer is not None,
+    }
+    subject = f"{fleet.code} {tree.code}: {headline(alerts, live_count)}"
+    deliveries = notify(
+        session,
+        fleet,
+        ALERTS_EVENT,
+        f"{subject} before this channel was listening" if newcomer else subject,
+        "\n\n".join(paragraphs),
+        payload,
+        # The condition may have happened, so every channel is told.
+        risk=None if _has_occurrence(alerts) else _highest_risk(alerts),
+        also={channel for _, alert in changes for channel in alert.told_channels},
+        only=newcomer,
+        page=("trees", tree.code),
+    )
+    told = {delivery.channel_id for delivery in deliveries}
+    for _, alert in changes:
+        alert.told_channels = sorted(told.union(alert.told_channels))
+
+
+def _worst_first(alert: ChangedAlert) -> tuple[bool, date, int, float, int]:
+    """Breaches, then forecasts, then what has cleared."""
+    cleared = alert.change is Change.CLEARED
+    return cleared, alert.due or date.min, -alert.risk.rank, -alert.probability, alert.id
+
+
+def _highest_risk(alerts: Sequence[ChangedAlert]) -> Risk:
+    return max((alert.risk for alert in alerts), key=lambda risk: risk.rank)
+
+
+def _has_occurrence(alerts: Sequence[ChangedAlert]) -> bool:
+    return any(alert.kind is AlertKind.OCCURRENCE for alert in alerts)
+
+
+def headline(alerts: Sequence[ChangedAlert], live_count: int) -> str:
+    counts = Counter(alert.change for alert in alerts)
+    tally = ", ".join(f"{counted(counts[c], 'alert')} {c}" for c in Change if counts[c])
+    raised = [alert for alert in alerts if alert.change is not Change.CLEARED]
+    if _has_occurrence(raised):
+        return f"the failure condition may have happened, {tally}"
+    if breaches := [alert for alert in raised if not alert.due]:
+        if (risk := _highest_risk(breaches)) is Risk.LOW and any(a.reason for a in breaches):
+            return f"civil standard not met, {tally}"
+        return f"{risk} risk, {tally}"
+    if days := [alert.due for alert in raised if alert.due]:
+        return f"breach forecast for {min(days)}, {tally}"
+    return f"{tally}, {live_count:,} still live" if live_count else tally
+
+
+def describe(alert: ChangedAlert) -> str:
+    start = f"{alert.change.capitalize()}: {alert.subject}"
+    bound = "" if alert.lower_bound is None else " (an upper bound)"
+    figure = (
+        f"{'≤ ' if bound else ''}{scientific(alert.probability)} {alert.basis.label}{bound}, "
+        f"{alert.cell} {alert.risk}"
+    )
+    if alert.change is Change.CLEARED:
+        was = f"was forecast for {alert.due}" if alert.due else f"was {figure}"
+        return f"{start}, which {was}. {alert.cleared_because}"
+    if alert.kind is AlertKind.OCCURRENCE:
+        return f"{start}. {alert.reason} Observed risk: {alert.cell} {alert.risk}."
+    if alert.due:
+        line = f"{start}. If no unit is removed, a breach on {alert.due}: {figure}."
+    else:
+        line = f"{start}{', the worst' if len(alert.aircraft) > 1 else ''} at {figure}."
+    # The subject names only the first few.
+    if len(alert.aircraft) > 3:
+        line += f" Aircraft: {listed(alert.aircraft, _MOST_AIRCRAFT)}."
+    return f"{line} {alert.reason}" if alert.reason else line
+
+
+def bullets(lines: Sequence[str]) -> str:
+    rest = len(lines) - _MOST_LINES
+    shown = [*lines[:_MOST_LINES], *([f"and {rest:,} more"] if rest > 0 else [])]
+    # On one line each, so that a name cannot pass for a further item.
+    return "\n".join(f"- {' '.join(line.split())}" for line in shown)

@@ -1,0 +1,76 @@
+"""Tells a channel of the alerts and doubts that arose while it was not listening."""
+
+from sqlalchemy import ColumnElement, false, select, true
+from sqlalchemy.orm import Session
+
+from app.alerts.doubt_message import notify_of_doubts
+from app.alerts.message import Change, notify_of_alerts
+from app.assessments.service import doubts_of, statuses_of
+from app.core.risk.profiles import Risk
+from app.database.bulk import grouped
+from app.database.queue import every_minute
+from app.database.sessions import transaction
+from app.models.alerts import Alert, AlertKind, AlertState
+from app.models.doubts import DoubtRecord
+from app.models.fleets import Fleet
+from app.models.history import Assessment
+from app.models.notifications import Channel
+from app.models.trees import Tree
+from app.trees.service import all_trees
+
+
+@every_minute
+def tell_of_missed_alerts() -> None:
+    """Catches up the channels of version 0.1.0, and one that was made amid an assessment."""
+    with transaction() as session:
+        channel_ids = session.scalars(select(Channel.id).where(Channel.enabled)).all()
+    for channel_id in channel_ids:
+        with transaction() as session:
+            tell_of_open_alerts(session, session.get_one(Channel, channel_id))
+
+
+def out_of_reach(channel: Channel) -> ColumnElement[bool]:
+    """Returns the condition for the fleets whose messages the channel, as it is, does not get."""
+    if not channel.enabled:
+        return true()
+    return false() if channel.fleet is None else Fleet.id != channel.fleet.id
+
+
+def tell_of_open_alerts(
+    session: Session, channel: Channel, missed: ColumnElement[bool] | None = None
+) -> None:
+    """Sends one message a tree, with the live alerts that the channel was never told of.
+
+    Those of the `missed` fleets are sent even if it was: they may have escalated since.
+    """
+    risks = [risk for risk in Risk if risk.rank >= channel.least_risk.rank]
+    # The alert of an occurrence goes to every channel, whatever its cell.
+    grave_enough = Alert.risk.in_(risks) | (Alert.kind == AlertKind.OCCURRENCE)
+    untold = ~Alert.told_channels.contains([channel.id])
+    wanted = untold & grave_enough
+    if missed is not None:
+        wanted |= missed & (grave_enough | ~untold)
+    query = (
+        select(Alert)
+        .join(Tree)
+        .join(Fleet, Fleet.id == Tree.fleet_id)
+        .where(Alert.state != AlertState.CLEARED, ~out_of_reach(channel), wanted)
+        # In the order in which an assessment locks them.
+        .order_by(Alert.id)
+        .with_for_update(of=Alert)
+    )
+    for alerts in grouped(session.scalars(query), lambda alert: alert.tree_id).values():
+        fleet = session.get_one(Fleet, alerts[0].tree.fleet_id)
+        latest = session.get_one(Assessment, max(alert.assessment_id for alert in alerts))
+        changes = [(Change.OPENED, alert) for alert in alerts]
+        notify_of_alerts(session, fleet, latest.stamp, changes, newcomer=channel)
+
+
+def tell_of_open_doubts(session: Session, channel: Channel, missed: ColumnElement[bool]) -> None:
+    """Sends one message for each of the `missed` fleets that has doubts which nobody accepted."""
+    in_doubt = select(Tree.fleet_id).join(DoubtRecord).where(DoubtRecord.ended_at.is_(None))
+    query = select(Fleet).where(Fleet.id.in_(in_doubt), missed, ~out_of_reach(channel))
+    for fleet in session.scalars(query.order_by(Fleet.id)).all():
+        doubts = doubts_of(statuses_of(session, all_trees(session, fleet)))
+        still_open = [doubt for doubt in doubts if not doubt.accepted]
+        notify_of_doubts(session, fleet, still_open, newcomer=channel)

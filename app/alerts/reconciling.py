@@ -1,0 +1,227 @@
+"""Opens, escalates and clears a tree's alerts, so that each raised subject has one live alert."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping
+from datetime import UTC, datetime
+from functools import partial
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session, lazyload
+
+from app.alerts.loosening import JudgedBy, why_loosened
+from app.alerts.marks import BREACH, MUCH_SOONER, Held, any_breach, breach_of, renamed, still_held
+from app.alerts.message import Change, notify_of_alerts
+from app.alerts.schemas import AlertOut
+from app.alerts.service import audit
+from app.alerts.subjects import Findings, Subject
+from app.audit.service import WORKER
+from app.core.wording import listed
+from app.database.bulk import Values, among_ids, grouped
+from app.models.alerts import Alert, AlertKind, AlertState
+from app.models.fleets import Fleet
+from app.models.history import Assessment, Stamp
+from app.trees.solved import solved_tree
+
+_LIVE = (
+    select(Alert)
+    .where(among_ids(Alert.tree_id), Alert.state != AlertState.CLEARED)
+    .options(lazyload(Alert.tree))
+    .order_by(Alert.id)
+    .with_for_update()
+)
+
+
+def lock_live_alerts(session: Session, tree_ids: list[int]) -> defaultdict[int, list[Alert]]:
+    return grouped(session.scalars(_LIVE, {"ids": tree_ids}), lambda alert: alert.tree_id)
+
+
+def rename_aircraft_in(
+    session: Session, alerts: Iterable[Alert], new_names: Mapping[str, str]
+) -> None:
+    """Put the new registrations in place of the old, so that no aircraft seems newly in breach."""
+    for alert in alerts if new_names else ():
+        alert.marks = renamed(alert.marks, new_names)
+        alert.aircraft = [new_names.get(name, name) for name in alert.aircraft]
+        # Or it would be written after the update of figures that have only moved, and undo it.
+        session.flush()
+
+
+def reconcile(
+    session: Session,
+    fleet: Fleet,
+    assessment: Stamp,
+    findings: Findings,
+    live: Iterable[Alert],
+) -> list[Values]:
+    """Returns the alerts whose figures have only moved, for the caller to update together."""
+    alerts = _TreeAlerts(session, fleet, assessment, live)
+    cut_sets = {tuple(a.events) for a in alerts.waiting.values() if a.kind is AlertKind.CUT_SET}
+    for subject in findings.present(cut_sets):
+        alerts.follow(subject, findings)
+    for subject in findings.forecasts({alert.kind: alert.marks for alert in alerts.followed}):
+        alerts.follow(subject, findings)
+    alerts.finish(partial(_why_gone, session, assessment))
+    return alerts.moved
+
+
+def clear_all(
+    session: Session, fleet: Fleet, assessment: Stamp, reason: str, live: Iterable[Alert]
+) -> None:
+    _TreeAlerts(session, fleet, assessment, live).finish(lambda _: (reason, False))
+
+
+class _TreeAlerts:
+    def __init__(
+        self, session: Session, fleet: Fleet, assessment: Stamp, live: Iterable[Alert]
+    ) -> None:
+        self.session, self.fleet, self.assessment = session, fleet, assessment
+        self.waiting = {alert.subject_digest: alert for alert in live}
+        self.followed: list[Alert] = []
+        self.moved: list[Values] = []
+        self.changes: list[tuple[Change, Alert]] = []
+
+    def follow(self, subject: Subject, findings: Findings) -> None:
+        alert = self.waiting.pop(subject.digest, None)
+        if alert is None:
+            if subject.raised:
+                self._open(subject, findings)
+            return
+        criteria = findings.criteria(subject.kind)
+        if not subject.raised and (how := _how_loosened(alert, subject, criteria, findings)):
+            self._clear(alert, f"{how} The risk has not been shown to fall.", by_loosening=True)
+            return
+        if subject.raised or alert.criteria is None:
+            alert.criteria = criteria.model_dump(mode="json")
+        # An alert from before marks were kept has reached what it shows.
+        held = alert.marks or dict.fromkeys(
+            findings.scale.marks(alert.probability)
+            | set(map(breach_of, alert.aircraft))
+            | (set() if alert.kind is AlertKind.AIRCRAFT else {BREACH})
+        )
+        if (marks := still_held(held, subject.reached, subject.near, findings.day)) != alert.marks:
+            alert.marks = marks
+        if any_breach(marks):
+            self._refresh(alert, subject, held)
+        else:
+            self._clear(alert, subject.all_clear)
+
+    def finish(self, why_gone: Callable[[Alert], tuple[str, bool]]) -> None:
+        """Clear the alerts that have no subject now, and send one message for all changes."""
+        for alert in self.waiting.values():
+            reason, by_loosening = why_gone(alert)
+            self._clear(alert, reason, by_loosening=by_loosening)
+        notify_of_alerts(self.session, self.fleet, self.assessment, self.changes)
+
+    def _open(self, subject: Subject, findings: Findings) -> None:
+        alert = Alert(
+            tree_id=self.assessment.tree_id,
+            kind=subject.kind,
+            events=subject.events,
+            subject_digest=subject.digest,
+            state=AlertState.OPEN,
+            marks=dict.fromkeys(subject.reached),
+            criteria=findings.criteria(subject.kind).model_dump(mode="json"),
+        )
+        self._take_figures(alert, subject)
+        self.session.add(alert)
+        self._audit("open", alert, None)
+        self.changes.append((Change.OPENED, alert))
+
+    def _refresh(self, alert: Alert, subject: Subject, held: Held) -> None:
+        worse = (
+            _why_worse(alert, subject, subject.reached - held.keys()) if subject.raised else None
+        )
+        turned = subject.raised == (alert.recovering_since is not None)
+        again = sorted(mark for mark in subject.reached if held.get(mark) and any_breach([mark]))
+        if not (worse or again or turned or alert.cell != subject.verdict.cell):
+            self._move(alert, subject)
+            return
+        before = AlertOut.model_validate(alert)
+        self._take_figures(alert, subject)
+        if worse or again or (turned and subject.raised):
+            # Whoever acknowledged it did so for less, or has since seen it recover.
+            alert.state, alert.acknowledged_by, alert.acknowledged_due = AlertState.OPEN, None, None
+            alert.escalated_at = datetime.now(UTC)
+            if worse or not turned:
+                self._audit("escalate", alert, before, worse or f"Again: {listed(again)}.")
+            else:
+                self._audit("relapse", alert, before, "It was recovering, and is in breach again.")
+            self.changes.append((Change.ESCALATED, alert))
+        else:
+            self._audit("recover" if turned else "update", alert, before)
+
+    def _figures(self, subject: Subject) -> dict[str, object]:
+        verdict = subject.verdict
+        return {
+            "probability": verdict.probability,
+            "lower_bound": getattr(verdict, "lower_bound", None),
+            "cell": verdict.cell,
+            "risk": verdict.risk,
+            "basis": self.assessment.basis,
+            "assessment_id": self.assessment.id,
+            "subject": subject.name,
+            "aircraft": subject.aircraft,
+            "due": subject.due,
+            "reason": subject.reason,
+        }
+
+    def _move(self, alert: Alert, subject: Subject) -> None:
+        row = {"id": alert.id, **self._figures(subject)}
+        # The list can be long, and seldom changes.
+        if subject.aircraft == alert.aircraft:
+            del row["aircraft"]
+        self.moved.append(row)
+        self.followed.append(alert)
+
+    def _take_figures(self, alert: Alert, subject: Subject) -> None:
+        for name, value in self._figures(subject).items():
+            setattr(alert, name, value)
+        since = alert.recovering_since or self.assessment.as_of
+        alert.recovering_since = None if subject.raised else since
+        self.followed.append(alert)
+
+    def _clear(self, alert: Alert, reason: str, *, by_loosening: bool = False) -> None:
+        before = AlertOut.model_validate(alert)
+        alert.state, alert.cleared_at = AlertState.CLEARED, datetime.now(UTC)
+        alert.cleared_because, alert.recovering_since = reason, None
+        alert.cleared_by_loosening = by_loosening
+        self._audit("clear", alert, before)
+        self.changes.append((Change.CLEARED, alert))
+
+    def _audit(self, action: str, alert: Alert, before: AlertOut | None, note: str = "") -> None:
+        audit(self.session, WORKER, self.fleet, action, alert, before, note)
+
+
+def _how_loosened(alert: Alert, subject: Subject, now: JudgedBy, findings: Findings) -> str | None:
+    """Return how looser criteria, and not a better figure, have taken the alert out of breach."""
+    if alert.criteria:
+        then = JudgedBy.model_validate(alert.criteria)
+    elif alert.recovering_since is None:
+        # Release 0.1.0 did not store them. The objective was at most the figure in breach of it.
+        then = JudgedBy(basis=alert.basis, objective=alert.probability)
+    else:
+        return None
+    figure = None if alert.due else subject.verdict.probability
+    return why_loosened(then, now, figure, findings.results.details)
+
+
+def _why_gone(session: Session, assessment: Stamp, alert: Alert) -> tuple[str, bool]:
+    """Return why an alert has no subject now, and whether a criterion was merely dropped."""
+    if alert.kind is AlertKind.OCCURRENCE:
+        return "Each occurrence has been explained, or the records no longer show it.", False
+    if alert.kind is AlertKind.CUT_SET:
+        tree = solved_tree(session.get_one(Assessment, assessment.id).plan.revision)
+        kept = set(alert.events).issubset(tree.compiled.events)
+        if kept and tree.compiled.is_minimal_cut_set(alert.events):
+            return "The plan no longer watches it.", True
+        return "The tree no longer has this cut set.", False
+    return "No rate in use depends on age now, so aircraft are not assessed one by one.", False
+
+
+def _why_worse(alert: Alert, subject: Subject, gained: set[str]) -> str | None:
+    if gained:
+        return f"New: {listed(sorted(gained))}."
+    due, acknowledged = subject.due, alert.acknowledged_due
+    if due and acknowledged and due < acknowledged - MUCH_SOONER:
+        return f"It was acknowledged for {acknowledged}."
+    return None

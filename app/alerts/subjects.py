@@ -1,0 +1,221 @@
+"""What an assessment can raise an alert about."""
+
+import hashlib
+import json
+import math
+from bisect import bisect_left
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
+
+from app.alerts.loosening import JudgedBy
+from app.alerts.marks import BREACH, CIVIL_BREACH, CLEARLY_BELOW, Held, Scale, any_breach, breach_of
+from app.assessments.occurrences import OccurrenceOut
+from app.core.risk.aircraft_figures import AircraftFigures
+from app.core.risk.assessment import Results
+from app.core.risk.assessment_result import Forecast, ObservedRate, Summary
+from app.core.risk.criteria import CivilVerdict
+from app.core.risk.cut_set_figures import CutSetFigures
+from app.core.risk.profiles import Basis, Severity, Verdict, reaches
+from app.core.wording import counted, cut_set_name, hours, listed, scientific
+from app.models.alerts import AlertKind
+
+
+@dataclass(frozen=True)
+class Subject:
+    kind: AlertKind
+    name: str
+    # Of a forecast, the verdict on the day of the breach.
+    verdict: Verdict
+    # The marks that it is at or above, and those that it is not clearly below.
+    reached: set[str]
+    near: set[str]
+    # Why its alert would clear.
+    all_clear: str
+    events: list[str] = field(default_factory=list)
+    aircraft: list[str] = field(default_factory=list)
+    due: date | None = None
+    reason: str | None = None
+
+    @property
+    def digest(self) -> str:
+        return hashlib.sha256(json.dumps([self.kind, self.events]).encode()).hexdigest()
+
+    @property
+    def raised(self) -> bool:
+        return any_breach(self.reached)
+
+
+@dataclass(frozen=True)
+class Findings:
+    results: Results
+    unexplained: Sequence[OccurrenceOut]
+    scale: Scale
+    day: date
+
+    @property
+    def summary(self) -> Summary:
+        return self.results.summary
+
+    @property
+    def cut_sets(self) -> CutSetFigures:
+        return self.results.cut_sets
+
+    @property
+    def aircraft(self) -> AircraftFigures:
+        return self.results.aircraft
+
+    def criteria(self, kind: AlertKind) -> JudgedBy:
+        """Return what an alert of this kind is judged by now."""
+        of_fleet = kind in (AlertKind.TOP, AlertKind.FLEET_FORECAST)
+        civil = self.summary.civil if of_fleet else None
+        return JudgedBy(
+            basis=self.summary.basis,
+            objective=self.summary.objective,
+            civil_limit=civil.limit if civil else None,
+            forbids_single_failures=bool(civil) and self.scale.severity is Severity.CATASTROPHIC,
+        )
+
+    def present(self, alerted: Collection[tuple[str, ...]]) -> list[Subject]:
+        """Of the cut sets, only those in breach and those whose events are `alerted` already."""
+        subjects = [self._top()]
+        last = None if alerted else self.cut_sets.in_breach
+        for row, events in enumerate(self.cut_sets.events[:last]):
+            if row < self.cut_sets.in_breach or tuple(events) in alerted:
+                each, name = self.cut_sets.verdict(row), f"cut set {cut_set_name(events)}"
+                subjects.append(self._figure(AlertKind.CUT_SET, name, each, each.events))
+        if worst := self.summary.worst_aircraft:
+            subjects.append(self._aircraft(worst))
+        if self.unexplained and (observed := self.summary.observed):
+            subjects.append(self._occurrences(observed))
+        return subjects
+
+    def forecasts(self, held: Mapping[AlertKind, Held]) -> list[Subject]:
+        """Not of what a live alert holds: just below its objective, that is always due soon."""
+        if (forecast := self.summary.forecast) is None:
+            return []
+        horizon, named = forecast.horizon, held.get(AlertKind.AIRCRAFT, {})
+        margin = self.day + (horizon - self.day) / CLEARLY_BELOW
+        due = self._due_by(horizon, named) or self._due_by(margin, named)
+        names = self.aircraft.names(due)
+
+        def subject(kind: AlertKind, name: str, day: date | None, verdict: Verdict) -> Subject:
+            levels = self.scale.marks(verdict.probability)
+            reached, near = (
+                levels | ({BREACH} if day and day <= limit else set())
+                for limit in (horizon, margin)
+            )
+            all_clear = f"No further breach is forecast by {horizon}."
+            if kind is AlertKind.FLEET_FORECAST and self.summary.fleet_breach:
+                all_clear = "The fleet is now in breach."
+            return Subject(kind, f"forecast for {name}", verdict, reached, near, all_clear, due=day)
+
+        first = self.aircraft.verdict(due[0]).crosses_on if due else None
+        of_aircraft = subject(
+            AlertKind.AIRCRAFT_FORECAST,
+            f"aircraft {listed(names, 3)}",
+            first,
+            self.scale.at_objective,
+        )
+        day, verdict, reason = self._next_fleet_breach(forecast, held.get(AlertKind.TOP, {}))
+        of_fleet = subject(AlertKind.FLEET_FORECAST, "the fleet", day, verdict)
+        return [replace(of_aircraft, aircraft=names), replace(of_fleet, reason=reason)]
+
+    def _next_fleet_breach(
+        self, forecast: Forecast, held: Held
+    ) -> tuple[date | None, Verdict, str | None]:
+        """Return when the fleet reaches a limit that it has no alert for, its verdict, and why."""
+        day = None if BREACH in held else forecast.objective_crosses_on
+        civil, verdict = self._stricter_civil, self.scale.at_objective
+        if not (civil and civil.crosses_on) or civil.over_limit or CIVIL_BREACH in held:
+            return day, verdict, None
+        if day and day <= civil.crosses_on:
+            return day, verdict, None
+        if self.summary.basis is Basis.PER_FLIGHT_HOUR:
+            verdict = self.scale.judge(civil.limit)
+        limit = f"{civil.standard.label} limit of {scientific(civil.limit)} per flight hour"
+        return civil.crosses_on, verdict, f"The fleet will reach the {limit}."
+
+    @property
+    def _stricter_civil(self) -> CivilVerdict | None:
+        """Return the civil verdict, unless it cannot fail while the objective holds."""
+        summary, civil = self.summary, self.summary.civil
+        if civil and summary.basis is Basis.PER_FLIGHT_HOUR and not civil.single_failures:
+            return civil if civil.limit < (summary.objective or math.inf) else None
+        return civil
+
+    def _top(self) -> Subject:
+        """Return the fleet's top event, which every binding criterion judges."""
+        top = self._figure(AlertKind.TOP, "top event", self.summary.top, [])
+        if (civil := self._stricter_civil) is None:
+            return top
+        close = civil.breach or reaches(civil.probability / CLEARLY_BELOW, civil.limit)
+        return replace(
+            top,
+            reached=top.reached | ({CIVIL_BREACH} if civil.breach else set()),
+            near=top.near | ({CIVIL_BREACH} if close else set()),
+            reason=" ".join(civil.reasons) or None,
+        )
+
+    def _occurrences(self, observed: ObservedRate) -> Subject:
+        """Return the occurrences that await an explanation. Each new one escalates the alert."""
+        latest_first = sorted(self.unexplained, key=lambda each: each.date, reverse=True)
+        marks = {f"{BREACH} in occurrence {each.id}" for each in latest_first}
+        reason = (
+            "All the events of a cut set were confirmed failed on one aircraft at once, "
+            f"{counted(observed.occurrences, 'time')} in {hours(observed.flight_hours)}. Observed: "
+            f"{scientific(observed.probability)} {self.summary.basis.label}. Computed from the "
+            f"tree: {scientific(self.summary.top.probability)}."
+        )
+        return Subject(
+            AlertKind.OCCURRENCE,
+            f"possible occurrence on {listed((each.name for each in latest_first), 3)}",
+            observed,
+            reached=marks,
+            near=marks,
+            all_clear="",
+            aircraft=list(dict.fromkeys(each.aircraft for each in latest_first)),
+            reason=reason,
+        )
+
+    def _due_by(self, day: date, named: Held) -> list[int]:
+        rows = self.aircraft.due_by(day)
+        names = self.aircraft.names(rows)
+        return [row for row, name in zip(rows, names, strict=True) if breach_of(name) not in named]
+
+    def _figure(self, kind: AlertKind, name: str, verdict: Verdict, events: list[str]) -> Subject:
+        reached, near = self._levels(verdict)
+        reached |= {BREACH} if verdict.breach else set()
+        near |= {BREACH} if self._is_near(verdict.probability) else set()
+        return Subject(kind, name, verdict, reached, near, self._all_clear(verdict), events)
+
+    def _aircraft(self, worst: Verdict) -> Subject:
+        figures = self.aircraft.probabilities
+        near_count = bisect_left(figures, True, key=lambda figure: not self._is_near(figure))
+        close = self.aircraft.names(slice(near_count))
+        breached = close[: self.aircraft.in_breach]
+        reached, near = self._levels(worst)
+        marks = list(map(breach_of, close))
+        return Subject(
+            AlertKind.AIRCRAFT,
+            f"aircraft {listed(breached or close, 3)}",
+            worst,
+            reached.union(marks[: len(breached)]),
+            near.union(marks),
+            self._all_clear(worst),
+            aircraft=list(breached or close),
+        )
+
+    def _levels(self, verdict: Verdict) -> tuple[set[str], set[str]]:
+        figure = verdict.probability
+        return self.scale.marks(figure), self.scale.marks(figure / CLEARLY_BELOW)
+
+    def _is_near(self, figure: float) -> bool:
+        return self.scale.breaches(figure / CLEARLY_BELOW)
+
+    def _all_clear(self, verdict: Verdict) -> str:
+        bound = "" if getattr(verdict, "lower_bound", None) is None else "≤ "
+        figure = f"{bound}{scientific(verdict.probability)} {self.summary.basis.label}"
+        if self._is_near(verdict.probability):
+            return f"At {figure} it is close to the objective, but has stayed below it."
+        return f"At {figure} it is no longer in breach."

@@ -1,0 +1,1 @@
+"""A tree's inputs, its assessment, and the history of its assessments."""

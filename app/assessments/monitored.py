@@ -1,0 +1,145 @@
+"""A tree as it is monitored: the plan in force, its links, and the fleet's risk profile."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+
+from sqlalchemy.orm import Session
+
+from app.core.caveats import Caveat
+from app.core.lifedata.methods import RateMethod
+from app.core.lifedata.period import months_before
+from app.core.lifedata.reliability import FieldRate
+from app.core.lifedata.signs import Signs
+from app.core.risk.ageing import InstalledUnits
+from app.core.risk.assessment_inputs import AssessmentInputs, EventLink, TimeSettings
+from app.core.risk.assessor import Assessor, units_for
+from app.core.risk.feeding import check_interval, fed_rate, fed_units
+from app.core.risk.fleet_model import FleetModel
+from app.core.risk.model_caveats import about_model
+from app.core.risk.plan import PlanParameters, PlanSelection
+from app.core.risk.solving import SolvedTree
+from app.core.risk.timing import Timing
+from app.core.risk.watched import watched_in
+from app.fleets.field_data import FieldData
+from app.kit.errors import InputError
+from app.kit.lazy import cached_property
+from app.models.fleets import Fleet
+from app.models.plans import Plan
+from app.models.trees import Revision, Tree
+from app.plans.exposures import time_settings
+from app.plans.kept import content_of
+from app.plans.link_feeds import LinkedComponent, feeds_of
+from app.plans.service import active_plans
+from app.profiles.schemas import ProfileOut
+from app.profiles.service import get_profile
+from app.trees.service import latest_revisions
+from app.trees.solved import solved_tree
+
+
+@dataclass(frozen=True)
+class MonitoredTree:
+    fleet: Fleet
+    tree: Tree
+    latest_revision: Revision
+    plan: Plan
+    profile: ProfileOut
+    # By event, and by code.
+    links: dict[str, EventLink]
+    components: dict[str, LinkedComponent]
+
+    @staticmethod
+    def load(session: Session, fleet: Fleet, tree: Tree) -> "MonitoredTree":
+        """Raises InputError while no revision has been analysed."""
+        return MonitoredTrees(session, fleet, [tree]).get(tree)
+
+    @cached_property
+    def parameters(self) -> PlanParameters:
+        return content_of(self.plan).parameters
+
+    @cached_property
+    def selection(self) -> PlanSelection:
+        return content_of(self.plan).selection
+
+    @cached_property
+    def solved(self) -> SolvedTree:
+        return solved_tree(self.plan.revision)
+
+    @property
+    def critical(self) -> list[tuple[str, ...]]:
+        """The source events behind each critical event."""
+        return watched_in(self.solved, self.selection).critical
+
+    def horizon(self, today: date) -> date:
+        return months_before(today, -self.parameters.horizon_months)
+
+    def rate(self, data: FieldData, code: str, method: RateMethod | None = None) -> FieldRate:
+        def interval_of(component: str) -> float | None:
+            return check_interval(self.solved, self.time_settings(data), component)
+
+        return fed_rate(data, self.components[code], self.parameters, method, interval_of)
+
+    def signs(self, data: FieldData, code: str) -> Signs:
+        window, sigmas = self.parameters.window_months, self.parameters.alert_sigmas
+        return data.signs(self.components[code], window_months=window, alert_sigmas=sigmas)
+
+    def expected_removals(self, data: FieldData, code: str) -> float | None:
+        """Up to the horizon."""
+        days, window = (self.horizon(data.today) - data.today).days, self.parameters.window_months
+        return data.expected_removals(self.components[code], days, window_months=window)
+
+    def units(self, data: FieldData, rates: Mapping[str, FieldRate]) -> InstalledUnits | None:
+        return fed_units(data, self.components, rates)
+
+    def model(self, data: FieldData, methods: Mapping[str, RateMethod] | None = None) -> FleetModel:
+        """`methods` take the place of the components' own."""
+        data.load(self.components.values())
+        rates = {code: self.rate(data, code, (methods or {}).get(code)) for code in self.components}
+        inputs = AssessmentInputs(
+            **dict(self.time_settings(data)),
+            severity=self.tree.severity,
+            profile=self.profile.code,
+            profile_version=self.profile.version,
+            life_hours=self.fleet.life_hours,
+            use_upper_bound=self.parameters.use_upper_bound,
+            rates=rates,
+        )
+        units = units_for(inputs, self.units(data, rates), data)
+        return FleetModel.of(Assessor(self.solved, self.profile, inputs, units))
+
+    def model_caveats(self, model: FleetModel, today: date) -> list[Caveat]:
+        """Return the caveats of the tree's logic, figures and exposures in this fleet."""
+        return about_model(model, self.tree.condition.flight_phase, today, self.horizon(today))
+
+    def time_settings(self, data: FieldData) -> TimeSettings:
+        return time_settings(self.fleet, self.plan.revision, self.solved.case, self.links, data)
+
+    def timing(self, data: FieldData) -> Timing:
+        """Return the fleet's exposures for the revision in force."""
+        return Timing.for_fleet(self.solved.case, self.time_settings(data), self.profile.basis)
+
+
+class MonitoredTrees:
+    """Reads what several trees need in the queries that one would take."""
+
+    def __init__(self, session: Session, fleet: Fleet, trees: Sequence[Tree]) -> None:
+        self._fleet, ids = fleet, [tree.id for tree in trees]
+        self._latest, self._plans = latest_revisions(session, ids), active_plans(session, ids)
+        self._profile = get_profile(session, fleet.risk_profile)
+        self._feeds = feeds_of(session, ids)
+
+    def analysed(self, trees: Iterable[Tree]) -> list[MonitoredTree]:
+        return [self.get(tree) for tree in trees if tree.id in self._plans]
+
+    def __contains__(self, tree: Tree) -> bool:
+        return tree.id in self._latest
+
+    def get(self, tree: Tree) -> MonitoredTree:
+        latest, plan = self._latest[tree.id], self._plans.get(tree.id)
+        if plan is None:
+            reason = f"Revision {latest.number} has no analysis. {latest.error or ''}"
+            raise InputError(reason.strip())
+        feeds = self._feeds[tree.id]
+        return MonitoredTree(
+            self._fleet, tree, latest, plan, self._profile, feeds.links, feeds.components
+        )

@@ -1,0 +1,1 @@
+"""The unit of work that every write to a fleet goes through."""

@@ -1,0 +1,102 @@
+"""Rate methods are set on components. Each plan version records those that feed its tree."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from typing import Any
+
+from pydantic import BaseModel, Field
+from sqlalchemy import ColumnElement, insert, literal, select
+from sqlalchemy.dialects.postgresql import JSONB
+from sqlalchemy.orm import Session
+
+from app.core.lifedata.methods import RateMethod
+from app.core.wording import listed
+from app.database.base import Json
+from app.models.components import Component
+from app.models.links import Link
+from app.models.plans import IS_ACTIVE, Plan
+from app.models.trees import Tree
+
+
+class ComponentMethod(BaseModel):
+    component: str
+    rate_method: RateMethod
+    prior_shape: float | None = Field(description="Only under `bayes`.")
+
+    def __str__(self) -> str:
+        prior = f", prior shape {self.prior_shape:.15g}" if self.prior_shape else ""
+        return self.rate_method.label + prior
+
+
+# By the component's id, so that renaming it costs no approval.
+Methods = dict[str, ComponentMethod]
+
+
+def methods_in_force(session: Session, tree_ids: Collection[int]) -> defaultdict[int, Methods]:
+    columns = Component.id, Component.code, Component.rate_method, Component.prior_shape
+    query = select(Link.tree_id, *columns).join(Link.component).where(Link.tree_id.in_(tree_ids))
+    found = defaultdict[int, Methods](dict)
+    for tree_id, key, code, method, shape in session.execute(query.distinct()):
+        found[tree_id][str(key)] = ComponentMethod(
+            component=code,
+            rate_method=method,
+            prior_shape=shape if method is RateMethod.BAYES else None,
+        )
+    return found
+
+
+def as_stored(methods: Methods) -> Json:
+    return {key: method.model_dump(mode="json") for key, method in methods.items()}
+
+
+def from_stored(stored: Json | None) -> Methods:
+    return {key: ComponentMethod.model_validate(each) for key, each in (stored or {}).items()}
+
+
+def method_changes(before: Methods, after: Methods) -> list[tuple[str, str, str]]:
+    """The component, its method before, and after."""
+
+    def setting(methods: Methods, key: str) -> str:
+        return str(methods.get(key, "not linked"))
+
+    found = (
+        (m.component, setting(before, k), setting(after, k)) for k, m in (before | after).items()
+    )
+    return sorted(each for each in found if each[1] != each[2])
+
+
+def record_methods(
+    session: Session, author: str, trees: ColumnElement[bool]
+) -> Iterator[tuple[str, Json, Json]]:
+    """Add one version to each plan whose methods are no longer those in force.
+
+    Yields the address of each such plan, with its state before and after, for the audit log.
+    Events are selected at design rates, so the selection is copied and no tree is solved. If a
+    link changes an exposure too, the assessment that follows has the plan drawn up again.
+    """
+    query = select(Plan.id, Plan.tree_id, Tree.code, Plan.version, Plan.methods)
+    active = session.execute(query.join_from(Plan, Tree).where(trees, IS_ACTIVE)).all()
+    in_force = methods_in_force(session, [plan.tree_id for plan in active])
+    for plan_id, tree_id, code, version, recorded in active:
+        if changes := method_changes(from_stored(recorded), in_force[tree_id]):
+            reason = "Rate methods: " + listed(f"{c} {old} → {new}" for c, old, new in changes)
+            methods = as_stored(in_force[tree_id])
+            _copy_plan(session, author, plan_id, methods, reason)
+            yield (
+                f"trees/{code}/plan",
+                {"version": version, "methods": recorded},
+                {"version": version + 1, "methods": methods},
+            )
+
+
+def _copy_plan(session: Session, author: str, plan_id: int, methods: Json, reason: str) -> None:
+    kept = ("tree_id", "revision_id", "parameters", "selection")
+    values: dict[str, Any] = {name: getattr(Plan, name) for name in kept}
+    values |= {
+        "version": Plan.version + 1,
+        "created_by": literal(author),
+        "methods": literal(methods, JSONB),
+        "reason": literal(reason),
+    }
+    copy = select(*values.values()).where(Plan.id == plan_id)
+    session.execute(insert(Plan).from_select(list(values), copy))

@@ -1,1 +1,0 @@
-"""Failure conditions, as the functional hazard assessment gives them."""

@@ -1,0 +1,64 @@
+"""Chart text. Widths are those of the widest font that may stand in, so that nothing overlaps."""
+
+import unicodedata
+from collections.abc import Sequence
+
+from app.core.drawing.svg import MUTED, Drawing, Value, element
+
+LINE_HEIGHT = 15
+_SIZE = 12
+
+
+def _ems(character: str) -> float:
+    if character in " .,:;'|!ijlI":
+        return 0.34
+    if character in "-()frt/":
+        return 0.42
+    if character in "mwMW%@…—" or unicodedata.east_asian_width(character) in "WF":
+        return 1.0
+    return 0.64 if character.islower() or character.isdigit() else 0.8
+
+
+def width_of(text: str) -> float:
+    return _SIZE * sum(map(_ems, text))
+
+
+def shortened(text: str, room: float) -> str:
+    """Keeps both ends, since long names often differ only in their last characters."""
+    if width_of(text) <= room:
+        return text
+    for kept in range(min(len(text), int(room / 4)), 0, -1):
+        short = f"{text[: kept - kept // 3]}…{text[len(text) - kept // 3 :]}"
+        if width_of(short) <= room:
+            return short
+    return "…"
+
+
+def label(
+    text: str, x: float, y: float, anchor: str = "start", room: float | None = None, **more: Value
+) -> Drawing:
+    """`y` is the middle of the line. Text cut to its `room` keeps the whole as a tooltip."""
+    shown = text if room is None else shortened(text, room)
+    whole = None if shown == text else element("title", text)
+    attributes: dict[str, Value] = {"x": x, "y": y + 4, "text_anchor": anchor, "fill": MUTED}
+    return element("text", shown, whole, **(attributes | more))
+
+
+def thinned(places: Sequence[float], gap: float) -> list[int]:
+    """Which of the sorted `places` to label, so that labels are at least `gap` apart."""
+    kept: list[int] = []
+    for index, place in enumerate(places):
+        if not kept or abs(place - places[kept[-1]]) >= gap:
+            kept.append(index)
+    return kept
+
+
+def spread(wanted: Sequence[float], top: float, bottom: float) -> list[float]:
+    """Moves lines of text, given from the top down, until they are clear of each other."""
+    places: list[float] = []
+    for place in wanted:
+        places.append(max(place, places[-1] + LINE_HEIGHT if places else top))
+    return [
+        min(place, bottom - LINE_HEIGHT * (len(places) - 1 - index))
+        for index, place in enumerate(places)
+    ]

@@ -1,0 +1,73 @@
+"""Importance measures: Fussell-Vesely from the cut sets, the others from the exact function."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from app.core.faulttree import probability
+from app.core.faulttree.arrays import Floats, native_in_place
+from app.core.faulttree.cut_set_sums import sum_gradient, sum_of_products
+from app.core.faulttree.diagram import Diagram
+from app.core.faulttree.results import Importance
+
+_ROUNDING_NOISE = 1e-12
+
+
+def fussell_vesely(zbdd: Diagram, p: Floats) -> dict[int, float]:
+    """By event index, largest first and then by index. Empty when the cut sets sum to zero."""
+    total = sum_of_products(zbdd, p)
+    if not 0 < total < math.inf:
+        return {}
+    measures = np.minimum(p * sum_gradient(zbdd, p) / total, 1.0)
+    _level_ties(measures, (-measures).argsort())
+    ranking = (-measures).argsort(kind="stable")
+    return dict(zip(ranking.tolist(), measures[ranking].tolist(), strict=True))
+
+
+def measure_importance(
+    bdd: Diagram, zbdd: Diagram, names: Sequence[str], p: Floats
+) -> list[Importance]:
+    top = probability.exact(bdd, p)
+    slopes = probability.birnbaum(bdd, p)
+    if_working = probability.with_each_event_at(bdd, p, top, slopes, 0.0)
+    if_failed = probability.with_each_event_at(bdd, p, top, slopes, 1.0)
+    ranked = fussell_vesely(zbdd, p)
+    shares = np.array([ranked.get(event, 0.0) for event in range(len(p))])
+    # In the order of Importance's fields.
+    rows = list(
+        map(
+            Importance,
+            names,
+            p.tolist(),
+            map(ranked.get, range(len(p))),
+            _ratios(shares, math.fsum(ranked.values())),
+            slopes.tolist(),
+            _ratios(if_failed, top),
+            _ratios(top, if_working),
+            _ratios(slopes * p, top),
+            (slopes * (1 - p)).tolist(),
+            (slopes * p).tolist(),
+        )
+    )
+    return [rows[event] for event in ranked] or rows
+
+
+def _ratios(numerators: Floats | float, denominators: Floats | float) -> list[float | None]:
+    with np.errstate(all="ignore"):
+        ratios = np.divide(numerators, denominators)
+    results: list[float | None] = ratios.tolist()
+    for undefined in (~np.isfinite(ratios)).nonzero()[0]:
+        results[undefined] = None
+    return results
+
+
+@native_in_place
+def _level_ties(measures: Floats, largest_first: NDArray[np.intp]) -> None:
+    """Events in symmetric places differ by rounding alone, which must not decide their rank."""
+    tied = math.inf
+    for event in largest_first:
+        if measures[event] < tied * (1 - _ROUNDING_NOISE):
+            tied = measures[event]
+        measures[event] = tied

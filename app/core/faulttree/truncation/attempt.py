@@ -1,0 +1,159 @@
+"""One run of a circuit at one cut-off, within a limit on work and memory."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from operator import add
+from typing import NamedTuple
+
+import numpy as np
+
+from app.core.faulttree import cut_set_sums
+from app.core.faulttree.arrays import Floats, Indices
+from app.core.faulttree.diagram import Diagram
+from app.core.faulttree.truncation import kernel
+from app.core.faulttree.truncation.circuit import Circuit
+from app.core.faulttree.truncation.kernel import (
+    BRANCHES_CUT,
+    KEEPING_CUT_SETS,
+    LEVEL,
+    NODES_USED,
+    ONE,
+    PAIRS_MET,
+    STEPS_DONE,
+    TERMINALS,
+    ZERO,
+)
+
+# Cut sets are told by whole-number costs, −log₁₀ p in these units and rounded down.
+COSTS_PER_DECADE = 8
+# An event that cannot fail today, or must, may change tomorrow: its branch keeps some weight.
+_LEAST_WEIGHT = 1e-20
+_WORK_BETWEEN_REPORTS = 2**20
+_NODES_PER_PAIR = 4
+_UNREACHABLE = 2**30
+
+
+class Limits(NamedTuple):
+    nodes: int
+    work: int
+    result_nodes: int
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`bdd` is None when the run did not fit."""
+
+    work: int
+    bdd: Diagram | None = None
+    cut_sets: Diagram | None = None
+    whole: bool = False  # nothing was given up
+
+
+class _Table:
+    def __init__(self, size: int, level_count: int) -> None:
+        self.nodes = np.zeros((size, 4), np.int32)
+        self.nodes[:TERMINALS, LEVEL] = level_count
+        self.buckets = _buckets_for(size // 2)
+        self.values = np.zeros(size)
+        self.values[ONE] = 1.0
+        self.tally = np.zeros(4, np.int32)
+        self.tally[NODES_USED] = TERMINALS
+
+    def keep_only(self, roots: Indices) -> Indices:
+        """Renumbers `roots`, and returns the nodes that are left."""
+        self.buckets.fill(ZERO)
+        used = int(self.tally[NODES_USED])
+        self.tally[NODES_USED] = kernel.sweep(self.nodes, self.buckets, self.values, used, roots)
+        return self.nodes[: self.tally[NODES_USED]]
+
+
+def attempt(
+    circuit: Circuit,
+    p: Floats,
+    aim: int,
+    decades: float,
+    limits: Limits,
+    report: Callable[[int], None],
+) -> Outcome:
+    """Run with a cut-off of 10^−`decades`. `report` is told the work done so far."""
+    allowance = math.ceil(decades * COSTS_PER_DECADE)
+    if aim == KEEPING_CUT_SETS:
+        costs = _level_costs(circuit, p)
+        edges = [10.0 ** (-costs / COSTS_PER_DECADE), np.ones(len(costs))]
+        # Halfway to the next cost, where rounding cannot matter.
+        decades = (allowance + 0.5) / COSTS_PER_DECADE
+    else:
+        chances = circuit.level_probabilities(p)
+        edges = [np.maximum(chances, _LEAST_WEIGHT), np.maximum(1 - chances, _LEAST_WEIGHT)]
+    size = max(min(limits.nodes, _NODES_PER_PAIR * limits.work), 2 * _NODES_PER_PAIR)
+    table = _Table(size, len(circuit.level_slots))
+    weights = np.column_stack(edges)
+    cutoffs = 10.0**-decades / circuit.relevance(weights, max if aim == KEEPING_CUT_SETS else add)
+    root = _run(table, circuit, weights, cutoffs, aim, limits.work, report)
+    work = int(table.tally[PAIRS_MET])
+    if root is None:
+        return Outcome(work)
+    nodes, whole = table.keep_only(root), not table.tally[BRANCHES_CUT]
+    if len(nodes) > limits.result_nodes:
+        return Outcome(work)
+    bdd = circuit.link(nodes, root[0])
+    if aim != KEEPING_CUT_SETS:
+        return Outcome(work, bdd, whole=whole)
+
+    report(work)
+    with np.errstate(divide="ignore"):
+        least_costs = np.rint(-COSTS_PER_DECADE * np.log10(table.values[: len(nodes)]))
+    least_costs = np.minimum(least_costs, _UNREACHABLE).astype(np.int32)
+    sets = _Table(size // 2, len(costs))
+    # This cannot pause to report, so it is kept short.
+    work_limit = min(limits.work - work, limits.nodes // 2)
+    arguments = nodes, least_costs, costs, int(root[0]), allowance, work_limit
+    root[0] = kernel.cut_sets_within(sets.nodes, sets.buckets, sets.tally, *arguments)
+    work += int(sets.tally[PAIRS_MET])
+    if root[0] == kernel.FULL or len(nodes := sets.keep_only(root)) > limits.result_nodes:
+        return Outcome(work)
+    return Outcome(work, bdd, circuit.link(nodes, root[0]), whole and not sets.tally[BRANCHES_CUT])
+
+
+def _run(
+    table: _Table,
+    circuit: Circuit,
+    weights: Floats,
+    cutoffs: Floats,
+    aim: int,
+    work_limit: int,
+    report: Callable[[int], None],
+) -> Indices | None:
+    """The top's node, as an array of one."""
+    room = len(table.nodes) // _NODES_PER_PAIR
+    pairs = np.empty((room, kernel.PAIR_CELLS), np.int32)
+    scratch = pairs, _buckets_for(room), np.empty(room), np.empty(room, np.int32)
+    registers = np.zeros(TERMINALS + len(circuit.steps), np.int32)
+    registers[ONE] = ONE
+    tally, last_reads = table.tally, circuit.last_reads()
+    arrays = table.nodes, table.buckets, table.values, tally, *scratch, circuit.steps, registers
+    while True:
+        pause_at = min(work_limit, int(tally[PAIRS_MET]) + _WORK_BETWEEN_REPORTS)
+        if not kernel.run_steps(*arrays, weights, cutoffs, aim, pause_at):
+            return None
+        if tally[STEPS_DONE] == len(circuit.steps):
+            return registers[[circuit.top]]
+        if tally[PAIRS_MET] >= work_limit:
+            return None
+        report(int(tally[PAIRS_MET]))
+        if tally[NODES_USED] + room > len(table.nodes):
+            registers[TERMINALS:][last_reads[TERMINALS:] < tally[STEPS_DONE]] = ZERO
+            # With less to spare, the run would do little but sweep.
+            if len(table.keep_only(registers)) + 1.5 * room > len(table.nodes):
+                return None
+
+
+def _level_costs(circuit: Circuit, p: Floats) -> Indices:
+    """A group costs what its likeliest cut set does."""
+    decades = cut_set_sums.least_costs(circuit.groups, -np.log10(np.maximum(p, _LEAST_WEIGHT)))
+    return np.floor(decades[circuit.level_slots] * COSTS_PER_DECADE + 1e-9).astype(np.int32)
+
+
+def _buckets_for(count: int) -> Indices:
+    return np.zeros(1 << (count - 1).bit_length(), np.int32)

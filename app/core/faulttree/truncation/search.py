@@ -1,0 +1,122 @@
+"""Finding the lowest cut-off that a budget allows. Work is counted, never timed."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from app.core.faulttree import probability
+from app.core.faulttree.arrays import Floats
+from app.core.faulttree.results import Progress
+from app.core.faulttree.truncation.attempt import Limits, Outcome, attempt
+from app.core.faulttree.truncation.circuit import Circuit
+from app.core.faulttree.truncation.kernel import FROM_ABOVE
+
+# A cut-off of 10^−250 leaves products room above the smallest float.
+_MOST_DECADES = 250.0
+_SMALLEST_STRIDE = 0.25
+_GROWTH_PER_RUN = 4.0
+_OVERRUN = 16
+_FIRST_WORK = 2**16
+# Work is counted in pairs of nodes met. Preparing a step for a run takes as long as this many.
+_WORK_PER_STEP = 6
+# What one order may spend on its trial, as a part of the search's work.
+_TRIAL_SHARE = 0.03
+# A result is stored and evaluated often, so it may take only this part of the node budget.
+_RESULT_SHARE = 1 / 6
+
+
+@dataclass
+class Meter:
+    """Counts the work spent, and passes it on as progress."""
+
+    progress: Progress | None
+    total: int
+    stage: str
+    spent: int = 0
+
+    def show(self, uncharged: int = 0) -> None:
+        if self.progress:
+            self.progress(self.stage, min((self.spent + uncharged) / self.total, 1.0))
+
+    def charge(self, work: int) -> None:
+        self.spent += work
+        self.show()
+
+
+@dataclass
+class Descent:
+    """Runs of one circuit at ever lower cut-offs, each chosen from how the work has grown."""
+
+    circuit: Circuit
+    p: Floats
+    aim: int
+    node_budget: int
+    best: Outcome | None = None
+    decades: float = 0.0
+    _growth: float = 0.0  # of the logarithm of the work, per decade
+    _stride: float = 1.0
+    _too_far: float = math.inf  # where memory ran out
+    _heaviest: int = 0
+
+    def go_on(self, work: int, meter: Meter) -> None:
+        end = meter.spent + work
+        while (decades := self._next_decades(end - meter.spent)) is not None:
+            # A bad guess must not take all that is left.
+            limit = min(end - meter.spent, _OVERRUN * self._heaviest + _FIRST_WORK)
+            limits = Limits(self.node_budget, limit, max(int(_RESULT_SHARE * self.node_budget), 2))
+            outcome = attempt(self.circuit, self.p, self.aim, decades, limits, meter.show)
+            meter.charge(outcome.work + _WORK_PER_STEP * len(self.circuit.steps))
+            self._learn(outcome, decades, out_of_work=outcome.work >= limit)
+
+    def merit(self) -> tuple[float, float]:
+        """Greater for a tighter bound, and then for a lower cut-off."""
+        if self.best is None or self.best.bdd is None:
+            return -math.inf, 0.0
+        if self.best.whole:
+            return math.inf, 0.0
+        if self.best.cut_sets is not None:
+            return self.decades, -self.best.work
+        bound = probability.exact(self.best.bdd, self.p)
+        return -bound if self.aim == FROM_ABOVE else bound, self.decades
+
+    def _learn(self, outcome: Outcome, decades: float, *, out_of_work: bool) -> None:
+        self._heaviest = max(self._heaviest, outcome.work)
+        if self.best is not None:
+            self._stride = decades - self.decades
+            growth = math.log((outcome.work + 1) / (self.best.work + 1)) / self._stride
+            # Work rises in stairs where events are alike: one flat tread says little.
+            self._growth = max(growth, self._growth / 2)
+        if outcome.bdd is not None:
+            self.best, self.decades = outcome, decades
+        elif out_of_work:
+            self._growth *= 2
+        else:
+            self._too_far = decades
+
+    def _next_decades(self, work: int) -> float | None:
+        if self.best is None:
+            return 0.0 if work > 0 and self._too_far > 0 else None
+        affordable = 0.85 * work / (self.best.work + 1)
+        room = min((self._too_far - self.decades) / 2, _MOST_DECADES - self.decades)
+        if self.best.whole or affordable <= 1 or room < _SMALLEST_STRIDE:
+            return None
+        # The last run takes all that is left.
+        factor = affordable if affordable < 2.5 * _GROWTH_PER_RUN else _GROWTH_PER_RUN
+        stride = min(math.log(factor) / max(self._growth, 1e-9), max(2 * self._stride, 1.0), room)
+        return self.decades + max(stride, _SMALLEST_STRIDE)
+
+
+def search(
+    circuits: Sequence[Circuit], p: Floats, aim: int, node_budget: int, work: int, meter: Meter
+) -> Descent | None:
+    """Try each variable order briefly, and go on with the best."""
+    descents = [Descent(circuit, p, aim, node_budget) for circuit in circuits]
+    end = meter.spent + work
+    for descent in descents:
+        descent.go_on(int(_TRIAL_SHARE * work), meter)
+        if descent.best and descent.best.whole:
+            return descent
+    leader = max(descents, key=Descent.merit, default=None)
+    if leader:
+        leader.go_on(end - meter.spent, meter)
+    return leader

@@ -1,0 +1,125 @@
+"""Finding a table's header row, and matching its headings to columns."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+from app.core.formats.findings import Findings, quoted
+from app.core.formats.layout import Cell, Column, Layout
+from app.core.formats.text import name_key
+from app.core.wording import listed
+
+MAX_HEADER_ROW = 100
+MAX_COLUMNS = 16_384
+
+_NOTED_HEADING = re.compile(r"([^(\[]+)[(\[]([^)\]]*)[)\]]")
+
+
+@dataclass(frozen=True)
+class Heading:
+    index: int
+    text: str
+    column: Column
+    note: str
+    is_mapped: bool = False
+
+
+@dataclass(frozen=True)
+class Header:
+    layout: Layout
+    number: int
+    cells: Sequence[Cell]
+    headings: list[Heading]
+
+    @property
+    def names(self) -> frozenset[str]:
+        return frozenset(heading.column.name for heading in self.headings)
+
+    @property
+    def is_complete(self) -> bool:
+        return not self.layout.missing_columns(self.names)
+
+    @property
+    def fit(self) -> tuple[bool, bool, int, int]:
+        """Larger for a likelier header."""
+        is_mapped = any(heading.is_mapped for heading in self.headings)
+        return self.is_complete, is_mapped, len(self.names), sum(c != "" for c in self.cells)
+
+
+def titles_of(cells: Sequence[Cell]) -> dict[int, str]:
+    """Each heading by its index. A repeat is numbered, so that a mapping can tell them apart."""
+    seen: Counter[str] = Counter()
+    titles = {}
+    for index, cell in enumerate(cells):
+        if isinstance(cell, str) and cell:
+            key = name_key(cell)
+            seen[key] += 1
+            titles[index] = cell if seen[key] == 1 else f"{cell} [{seen[key]}]"
+    return titles
+
+
+def match_header(layout: Layout, number: int, cells: Sequence[Cell]) -> Header:
+    mapped = layout.mapped_columns
+    keys = {index: name_key(title) for index, title in titles_of(cells).items()} if mapped else {}
+    if layout.mapping_is_whole and set(keys.values()) != mapped.keys():
+        return Header(layout, number, cells, [])
+    headings = []
+    for index, cell in enumerate(cells):
+        if isinstance(cell, str) and cell:
+            noted = _NOTED_HEADING.fullmatch(cell)
+            name, note = noted.groups() if noted else (cell, "")
+            is_mapped = keys.get(index) in mapped
+            if column := mapped[keys[index]] if is_mapped else layout.column_called(name):
+                headings.append(Heading(index, cell, column, note.strip(), is_mapped))
+    return Header(layout, number, cells, headings)
+
+
+def find_header(rows: Iterable[Sequence[Cell]], layouts: Sequence[Layout]) -> Header:
+    """The row near the top that best fits any of the layouts, however poorly."""
+    candidates = (
+        match_header(layout, number, cells)
+        for number, cells in enumerate(islice(rows, MAX_HEADER_ROW), 1)
+        if len(cells) <= MAX_COLUMNS
+        for layout in layouts
+    )
+    return max(candidates, key=lambda header: header.fit, default=Header(layouts[0], 1, [], []))
+
+
+def likeliest_headers(header: Header, layouts: Sequence[Layout], file_name: str) -> list[Header]:
+    """The row under each layout that knows most of its headings: several if that leaves doubt.
+
+    Being complete counts for nothing, or removals whose `kind` is spelt oddly would be failures.
+    """
+    matches = [match_header(layout, header.number, header.cells) for layout in layouts]
+    remembered = [m for m in matches if m.layout.mapping_is_whole and m.headings]
+    plain = [m for m in matches if not m.layout.mapping_is_whole]
+    most = max(len(match.names) for match in plain)
+    best = remembered or [match for match in plain if len(match.names) == most]
+    named = [match for match in best if match.layout.name in file_name.lower()]
+    return named if len(named) == 1 else best
+
+
+def choose_headings(header: Header, findings: Findings) -> list[Heading]:
+    """One heading for each column. A mapping wins over its own name, and that over an alias."""
+    chosen = []
+    for column in header.layout.columns:
+        headings = [heading for heading in header.headings if heading.column is column]
+        own = [h for h in headings if name_key(h.text) == name_key(column.name)]
+        if mapped := [heading for heading in headings if heading.is_mapped]:
+            headings = mapped
+        elif len(own) == 1:
+            headings = [h for h in headings if h in own or h.note]
+        if len(headings) > 1:
+            both = " and ".join(quoted(heading.text) for heading in headings[:2])
+            findings.refuse(f"{both} both give this column: keep one", header.number, column.name)
+        chosen += headings[:1]
+    for group in header.layout.missing_columns(header.names):
+        found = listed([quoted(cell) for cell in header.cells if cell != ""])
+        findings.refuse(
+            f"the {header.layout.name} table needs a column {' or '.join(group)}; found {found}",
+            header.number,
+            group[0],
+        )
+    return sorted(chosen, key=lambda heading: heading.index)

@@ -1,0 +1,108 @@
+"""What a kind of table holds: its columns, their other names and their types."""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date, time, timedelta
+from functools import lru_cache
+from typing import Any
+
+from app.core.formats.options import ReadOptions
+from app.core.formats.text import name_key
+from app.kit.lazy import cached_property
+
+
+@dataclass(frozen=True)
+class BrokenCell:
+    """A spreadsheet cell with no usable value."""
+
+    reason: str
+
+
+# A blank cell is "". Only spreadsheets give anything but text.
+Cell = str | float | bool | date | time | timedelta | BrokenCell
+
+
+class CellError(Exception):
+    """A cell, or the unit in its header, is not of the column's type."""
+
+
+class AmbiguousCellError(CellError):
+    """An option would settle it. `readings` gives the cell's meaning under each of its values."""
+
+    def __init__(self, cell: str, option: str, readings: dict[str, str], advice: str) -> None:
+        super().__init__(f"{cell} may be {' or '.join(readings.values())}: {advice}")
+        self.option = option
+        self.readings = readings
+
+
+@dataclass(frozen=True)
+class ColumnContext:
+    """All that a type may use to settle how its column is written."""
+
+    cells: Sequence[Cell]
+    header_note: str  # "days" in "exposure (days)"
+    comma_separated: bool
+    options: ReadOptions
+    warn: Callable[[str], None]
+
+
+# A parser returns None for a cell that stands for a blank.
+CellParser = Callable[[Cell], Any]
+CellType = Callable[[ColumnContext], CellParser]
+
+
+def remembering(parse: CellParser) -> CellParser:
+    """For columns that repeat a few values. Typed, or TRUE would pass for 1."""
+    return lru_cache(maxsize=8192, typed=True)(parse)
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    type: CellType
+    aliases: tuple[str, ...] = ()
+    required: bool = False
+    may_be_blank: bool = False  # of a required column: only its header must be there
+    counted_by: str | None = None  # of a list: the column that may say how many items it has
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Each group in `one_of` needs at least one of its columns, filled in every row."""
+
+    name: str
+    columns: tuple[Column, ...]
+    one_of: tuple[tuple[str, ...], ...] = ()
+    subject: str | None = None  # the column whose value names a row in messages
+    # A user's word on headings: the column of each, or None to ignore it.
+    mapping: Mapping[str, str | None] = field(default_factory=dict, hash=False)
+    mapping_is_whole: bool = False  # then it fits only a header of exactly those headings
+    # Headings that the user has agreed to ignore, although they look as if they mattered.
+    dismissed: frozenset[str] = frozenset()
+    # The user's word on lists that leave it unclear: by a cell's text, whether spaces separate.
+    spaces_separate: Mapping[str, bool] = field(default_factory=dict, hash=False)
+
+    def column_called(self, heading: str) -> Column | None:
+        return self._columns_by_key.get(name_key(heading))
+
+    def missing_columns(self, present: Collection[str]) -> list[tuple[str, ...]]:
+        groups = [(column.name,) for column in self.columns if column.required]
+        return [g for g in (*groups, *self.one_of) if not any(name in present for name in g)]
+
+    @cached_property
+    def filled_groups(self) -> list[tuple[str, ...]]:
+        """Every row needs a value in some column of each group."""
+        filled = [(c.name,) for c in self.columns if c.required and not c.may_be_blank]
+        return [*filled, *self.one_of]
+
+    @cached_property
+    def mapped_columns(self) -> dict[str, Column | None]:
+        """By the heading's key."""
+        return {
+            name_key(heading): self.column_called(name) if name else None
+            for heading, name in self.mapping.items()
+        }
+
+    @cached_property
+    def _columns_by_key(self) -> dict[str, Column]:
+        return {name_key(name): c for c in self.columns for name in (c.name, *c.aliases)}

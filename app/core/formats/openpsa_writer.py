@@ -1,0 +1,206 @@
+"""Writes a tree in the Open-PSA model exchange format."""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+from dataclasses import replace
+from xml.etree.ElementTree import Element, indent, tostring
+
+from app.core.faulttree.common_cause import expand
+from app.core.faulttree.event_model import EventModel
+from app.core.faulttree.model import CommonCauseGroup, Event, EventKind, FaultTree, Gate, GateKind
+from app.core.formats import openpsa_marks as marks
+from app.core.formats.openpsa_formulas import (
+    MISSION_TIME_PARAMETER,
+    element,
+    event_figure,
+    gate_formula,
+    is_writable,
+    number,
+)
+from app.core.formats.openpsa_groups import first_level
+from app.core.formats.tree_export import Written, allowed_names, changed_names, part_to_write
+from app.core.wording import listed
+
+_NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_ACCENTS = re.compile(r"[\u0300-\u036f]")
+_NOT_IN_IDENTIFIER = re.compile(r"[^\w-]|^-|-$|(?<=-)-", re.ASCII)
+
+
+def write_openpsa(
+    tree: FaultTree, top: str | None, event_model: EventModel, mission_time: float
+) -> Written:
+    """The file gives the same result whatever mission time or event model a tool defaults to."""
+    tree = part_to_write(tree, top)
+    warnings = list(_figure_warnings(tree, event_model, mission_time))
+    if uneven := {n: g for n, g in tree.common_cause_groups.items() if not _is_even(tree, g)}:
+        tree = _written_out(tree, uneven, event_model, mission_time)
+        warnings.append(
+            "Open-PSA gives all members of a common-cause group one figure, so these groups are "
+            f"written out as gates and fixed probabilities: {listed(uneven)}."
+        )
+    if tree.common_cause_groups:
+        warnings.append("SCRAM leaves common-cause groups out unless it is run with --ccf true.")
+    writer = _ModelWriter(tree, event_model, mission_time)
+    if changed := changed_names(writer.names):
+        warnings.append(
+            f"Some names are no Open-PSA identifiers, so other tools will show {changed}. "
+            "Cutwatch restores them."
+        )
+    root = writer.model()
+    indent(root)
+    text = _NOT_XML.sub(" ", tostring(root, encoding="unicode"))
+    return Written(f'<?xml version="1.0" encoding="UTF-8"?>\n{text}\n'.encode(), warnings)
+
+
+class _ModelWriter:
+    def __init__(self, tree: FaultTree, event_model: EventModel, mission_time: float) -> None:
+        self.tree, self.event_model, self.mission_time = tree, event_model, mission_time
+        self.names = allowed_names([*tree.gates, *tree.events, *tree.common_cause_groups], _mended)
+        self.tops = set(tree.declared_tops)
+
+    def model(self) -> Element:
+        tree, groups = self.tree, self.tree.common_cause_groups.values()
+        members = {member for group in groups for member in group.members}
+        mission_time = element(
+            "define-parameter",
+            *_notes("Mission time", {marks.MISSION_TIME: "true"}),
+            number(self.mission_time),
+            name=MISSION_TIME_PARAMETER,
+            unit="hours",
+        )
+        name = self.names[next(iter(tree.gates))]
+        return element(
+            "opsa-mef",
+            element("define-fault-tree", *map(self._gate, tree.gates.values()), name=name),
+            *map(self._group, groups),
+            element(
+                "model-data",
+                mission_time,
+                *(self._event(each) for each in tree.events.values() if each.name not in members),
+            ),
+        )
+
+    def _gate(self, gate: Gate) -> Element:
+        attributes = self._name_mark(gate.name)
+        if gate.name in self.tops:
+            attributes[marks.TOP] = "true"
+        if gate.kind is GateKind.INHIBIT and len(set(gate.inputs)) > 1:
+            conditions = [self._kind(name) is EventKind.CONDITIONAL for name in gate.inputs]
+            attributes["flavor" if conditions == [False, True] else marks.FLAVOUR] = gate.kind.value
+        formula = gate_formula(gate, {name: self._reference(name) for name in gate.inputs})
+        notes = _notes(gate.description, attributes)
+        return element("define-gate", *notes, _unshared(formula), name=self.names[gate.name])
+
+    def _event(self, event: Event) -> Element:
+        name, attributes = self.names[event.name], self._name_mark(event.name)
+        if event.kind is EventKind.HOUSE:
+            state = element("constant", value="true" if event.probability else "false")
+            notes = _notes(event.description, attributes)
+            return element("define-house-event", *notes, state, name=name)
+        if event.kind is not EventKind.BASIC:
+            attributes["flavor"] = event.kind.value
+        notes = _notes(event.description, attributes | marks.time_marks(event))
+        return element("define-basic-event", *notes, *self._figure(event), name=name)
+
+    def _group(self, group: CommonCauseGroup) -> Element:
+        members = [self.tree.events[name] for name in group.members]
+        attributes = self._name_mark(group.name) | marks.time_marks(members[0])
+        for member in members:
+            own = self._name_mark(member.name) | {marks.LABEL: member.description}
+            if member.kind is not EventKind.BASIC:
+                own[marks.FLAVOUR] = member.kind.value
+            identifier = self.names[member.name]
+            attributes |= {marks.of_member(k, identifier): v for k, v in own.items() if v.strip()}
+        levels = enumerate(group.factors, first_level(group.model, len(members)))
+        return element(
+            "define-CCF-group",
+            *_notes("", attributes),
+            element("members", *map(self._reference, group.members)),
+            element("distribution", *self._figure(members[0])),
+            element("factors", *(element("factor", number(f), level=str(n)) for n, f in levels)),
+            name=self.names[group.name],
+            model=group.model.value,
+        )
+
+    def _figure(self, event: Event) -> list[Element]:
+        figure = event_figure(event, self.event_model, self.mission_time)
+        return [] if figure is None else [_unshared(figure)]
+
+    def _kind(self, name: str) -> EventKind | None:
+        return self.tree.events[name].kind if name in self.tree.events else None
+
+    def _reference(self, name: str) -> Element:
+        tag = {None: "gate", EventKind.HOUSE: "house-event"}.get(self._kind(name), "basic-event")
+        return element(tag, name=self.names[name])
+
+    def _name_mark(self, name: str) -> dict[str, str]:
+        return {} if self.names[name] == name else {marks.NAME: name}
+
+
+def _unshared(root: Element) -> Element:
+    """Indenting needs each place to have an element of its own."""
+    return element(root.tag, *map(_unshared, root), **root.attrib)
+
+
+def _mended(name: str) -> str:
+    name = _NOT_IN_IDENTIFIER.sub("_", _ACCENTS.sub("", unicodedata.normalize("NFKD", name)))
+    return name if name and not name[0].isdigit() else f"_{name}"
+
+
+def _notes(label: str, attributes: dict[str, str]) -> Iterator[Element]:
+    if label.strip():
+        note = element("label")
+        note.text = label
+        yield note
+    if attributes:
+        each = (element("attribute", name=name, value=value) for name, value in attributes.items())
+        yield element("attributes", *each)
+
+
+def _is_even(tree: FaultTree, group: CommonCauseGroup) -> bool:
+    members = [tree.events[name] for name in group.members]
+    figures = {member.figures for member in members}
+    has_house = any(member.kind is EventKind.HOUSE for member in members)
+    return len(figures) == 1 and members[0].is_quantified and not has_house
+
+
+def _written_out(
+    tree: FaultTree, groups: dict[str, CommonCauseGroup], model: EventModel, mission_time: float
+) -> FaultTree:
+    expansion = expand(replace(tree, common_cause_groups=groups))
+    events = dict(expansion.tree.events)
+    for name, share in expansion.shares.items():
+        totals = [tree.events[m].design_probability(model, mission_time) for m in share.members]
+        known = [total for total in totals if total is not None]
+        probability = share.fraction * max(known) if known == totals else None
+        events[name] = Event(name, probability, description=events[name].description)
+    kept = {name: group for name, group in tree.common_cause_groups.items() if name not in groups}
+    return replace(expansion.tree, events=events, common_cause_groups=kept)
+
+
+def _figure_warnings(tree: FaultTree, model: EventModel, mission_time: float) -> Iterator[str]:
+    events = tree.events.values()
+    if model is EventModel.LINEAR and any(e.rate is not None or e.weibull for e in events):
+        yield (
+            "Open-PSA has no linear event model, so each rate is written as the formula "
+            "min(1, λT). Read back, a formula takes no field rate and has no clock; "
+            "the tree table keeps rates."
+        )
+    if fixed := [e.name for e in events if e.expression and not is_writable(e.expression)]:
+        yield (
+            "These formulas are too long, or differ between tools, and are written as their "
+            f"probability at {mission_time:g} h: {listed(fixed)}."
+        )
+    if tested := [e.name for e in events if _may_restart_badly(e)]:
+        yield f"SCRAM counts fewer bad restarts in a periodic test, as in {listed(tested)}."
+    if above := [e.name for e in events if (e.probability or 0) > 1]:
+        yield f"Other tools will refuse these probabilities, which are above 1: {listed(above)}."
+    if missing := [e.name for e in events if not e.is_quantified]:
+        yield f"These events have no probability or rate: {listed(missing)}."
+
+
+def _may_restart_badly(event: Event) -> bool:
+    steps = event.expression.steps if event.expression else ()
+    tests = (s for s in steps if s.operator == "periodic-test" and len(s.operands) == 11)
+    return any(steps[test.operands[-2]].value for test in tests)

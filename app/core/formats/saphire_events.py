@@ -1,0 +1,213 @@
+"""SAPHIRE's event data (.BEI) and descriptions (.BED, .GTD, .FTD)."""
+
+import csv
+import math
+import re
+from collections.abc import Container, Mapping, Sequence
+from dataclasses import dataclass, replace
+from statistics import mode
+from typing import NamedTuple
+
+from app.core.caveats import CaveatKind
+from app.core.faulttree import reading_caveats as kinds
+from app.core.faulttree.event_model import EventModel
+from app.core.faulttree.model import Clock, Event, EventKind, FigureKind, UnderlyingRate
+from app.core.faulttree.unavailability import repairable
+from app.core.formats.findings import Findings
+from app.core.formats.plain_numbers import read_number
+from app.core.formats.tree_builder import NodeError, TreeBuilder
+from app.core.formats.tree_lines import FREQUENCIES, Line, warn_of
+from app.core.wording import counted
+
+_DATA_HEADER = re.compile(r"^\*[ \t]*Name[ \t]*,[ \t]*FdT", re.IGNORECASE | re.MULTILINE)
+_DESCRIPTION_HEADER = re.compile(r"^\*[ \t]*Name[ \t]*,[ \t]*Desc", re.IGNORECASE | re.MULTILINE)
+_ANY_HEADER = re.compile(r"^\*[ \t]*Name[ \t]*,", re.IGNORECASE | re.MULTILINE)
+_FEWEST_CELLS = 9  # up to the mission time; older versions end there
+_PRINTED_DIGITS = 5e-3  # figures are written with four digits
+# By the letter in the column Freq.
+_HOURS_IN_UNIT = {"H": 1.0, "D": 24.0, "W": 168.0, "M": 730.0, "Y": 8760.0}
+
+
+class _Cells(NamedTuple):
+    name: str
+    type: str
+    correlation_class: str
+    distribution: str
+    uncertainty: str
+    probability: str
+    rate: str
+    tau: str
+    mission: str
+    initiator: str = ""
+    process_flag: str = ""
+    second_uncertainty: str = ""
+    calculated: str = ""
+    frequency: str = ""
+    analysis: str = ""
+
+
+@dataclass(frozen=True)
+class _Row:
+    line: Line
+    cells: _Cells
+
+
+def holds_event_data(text: str, rows: Sequence[Line]) -> bool:
+    if _ANY_HEADER.search(text):
+        return bool(_DATA_HEADER.search(text))
+    cells = _split(rows[0]) if rows else []
+    return len(cells) >= _FEWEST_CELLS and len(cells[1]) == 1
+
+
+def descriptions_in(text: str, rows: Sequence[Line]) -> dict[str, str]:
+    if not rows or (_ANY_HEADER.search(text) and not _DESCRIPTION_HEADER.search(text)):
+        return {}
+    table = [cells for row in rows if len(cells := _split(row, strip=False)) > 1]
+    # A description may hold commas with no quotation marks, so count its end from the right.
+    after = min(map(len, table), default=2) - 2
+    return {cells[0].strip(): ",".join(cells[1 : len(cells) - after]).strip() for cells in table}
+
+
+def _split(row: Line, strip: bool = True) -> list[str]:
+    cells = row.text.split(",")
+    if '"' in row.text and row.text.count('"') % 2 == 0:
+        cells = next(csv.reader([row.text], skipinitialspace=True))
+    return [cell.strip() for cell in cells] if strip else cells
+
+
+class EventData:
+    def __init__(self) -> None:
+        self._rows: dict[str, _Row] = {}
+        self._notes: dict[tuple[Findings, CaveatKind, str], list[str]] = {}
+
+    @property
+    def names(self) -> list[str]:
+        return list(self._rows)
+
+    def read(self, lines: Sequence[Line]) -> None:
+        table = [(line, _split(line)) for line in lines]
+        width = max(_FEWEST_CELLS, mode(len(cells) for _, cells in table)) if table else 0
+        for line, cells in table:
+            with line.checked():
+                if len(cells) != width:
+                    raise NodeError(f"it has {counted(len(cells), 'cell')}, where {width} belong")
+                if not cells[0]:
+                    raise NodeError("the event has no name")
+                row = _Row(line, _Cells(*cells[: len(_Cells._fields)]))
+                if row.cells.analysis.upper() not in ("", "RANDOM"):
+                    self._note(
+                        row, kinds.SKIPPED, "skipped the rows for analysis types other than RANDOM"
+                    )
+                elif (first := self._rows.setdefault(cells[0], row)).cells != row.cells:
+                    raise NodeError(f"{cells[0]} has other data in {first.line.place}")
+
+    def add_to(
+        self,
+        builder: TreeBuilder,
+        descriptions: Mapping[str, str],
+        gates: Container[str],
+        inputs: Container[str],
+    ) -> None:
+        for name, row in self._rows.items():
+            with row.line.checked():
+                if name in inputs and row.cells.process_flag:
+                    self._note(row, kinds.SKIPPED, "process flags are not applied")
+                # SAPHIRE keeps a stand-in event for every tree, and some events of its own.
+                if name in gates or (name.startswith("<") and name not in inputs):
+                    continue
+                if row.cells.type.upper() == "I" and name in inputs:
+                    raise NodeError(f"{name} has type I, ignore: take it out of its gates")
+                event = _with_underlying_rate(self._event(row), row.cells)
+                event = replace(event, description=descriptions.get(name, ""))
+                builder.add_event(event, row.line.place)
+                if name in inputs:
+                    self._note_caveats(row, event)
+        for (findings, kind, message), names in self._notes.items():
+            warn_of(findings, kind, message, names)
+
+    def _event(self, row: _Row) -> Event:
+        cells = row.cells
+        if cells.type.upper() in ("T", "F"):
+            return Event(cells.name, float(cells.type.upper() == "T"), kind=EventKind.HOUSE)
+        if event := _by_formula(cells):
+            return event
+        if not cells.calculated:
+            self._note(
+                row,
+                kinds.UNQUANTIFIED,
+                "with no Calc. Prob for their type, these have no probability",
+            )
+            return Event(cells.name)
+        if not _is_frequency(cells):
+            self._note(
+                row, kinds.TAKEN_AS, f"took the Calc. Prob column for events of type {cells.type}"
+            )
+        return Event(cells.name, read_number(cells.calculated))
+
+    def _note_caveats(self, row: _Row, event: Event) -> None:
+        cells = row.cells
+        if _is_frequency(cells):
+            self._note(row, kinds.FREQUENCY, FREQUENCIES)
+        if cells.distribution:
+            self._note(row, kinds.SKIPPED, "skipped the uncertainty distributions")
+        ours = event.design_probability(EventModel.EXPONENTIAL, 1)
+        if cells.calculated and ours is not None and event.kind is not EventKind.HOUSE:
+            theirs = read_number(cells.calculated)
+            if not math.isclose(ours, theirs, rel_tol=_PRINTED_DIGITS):
+                kind, side = (
+                    (kinds.BELOW_CALCULATED, "lower")
+                    if ours < theirs
+                    else (kinds.TAKEN_AS, "higher")
+                )
+                self._note(
+                    row,
+                    kind,
+                    f"these figures are used, but are {side} and differ from their Calc. Prob",
+                )
+
+    def _note(self, row: _Row, kind: CaveatKind, message: str) -> None:
+        self._notes.setdefault((row.line.findings, kind, message), []).append(row.cells.name)
+
+
+def _with_underlying_rate(event: Event, cells: _Cells) -> Event:
+    """Return the event with the rate behind its figure, for the types that have one."""
+    if event.probability is None or event.kind is EventKind.HOUSE:
+        return event
+    if _is_frequency(cells):
+        hours = _HOURS_IN_UNIT.get(cells.frequency.upper())
+        frequency = UnderlyingRate(FigureKind.FREQUENCY, hours and event.probability / hours)
+        clock = Clock.CALENDAR if hours and hours > 1 else None
+        return replace(event, underlying=frequency, rate_clock=clock)
+    if cells.type in ("5", "6", "7"):
+        rate, tau = (read_number(figure or "0") for figure in (cells.rate, cells.tau))
+        if rate and tau and cells.type == "5":
+            return replace(event, underlying=UnderlyingRate(FigureKind.REPAIRED, rate))
+        if rate and tau:
+            return replace(event, underlying=UnderlyingRate(FigureKind.TESTED, rate, tau))
+    return event
+
+
+def _is_frequency(cells: _Cells) -> bool:
+    return cells.type.upper() == "N" or cells.initiator.upper() == "I"
+
+
+def _by_formula(cells: _Cells) -> Event | None:
+    """None for another type, and for a time of 0, which stands for a project's own default."""
+    if cells.type == "1":
+        return Event(cells.name, read_number(cells.probability))
+    if cells.type not in ("3", "5", "7"):
+        return None
+    rate = read_number(cells.rate)
+    tau, mission = (read_number(time or "0") for time in (cells.tau, cells.mission))
+    if cells.type == "3" and mission:
+        return Event(cells.name, rate=rate, exposure=mission)
+    if cells.type == "5" and tau and mission:
+        return Event(cells.name, repairable(0, rate, 1 / tau, mission))
+    if cells.type == "7" and tau:
+        return Event(cells.name, _mean_between_tests(rate * tau))
+    return None
+
+
+def _mean_between_tests(x: float) -> float:
+    """1 + (exp(−λτ) − 1) ÷ λτ, by its series where that would cancel."""
+    return x / 2 - x**2 / 6 + x**3 / 24 if x < 1e-4 else 1 + math.expm1(-x) / x

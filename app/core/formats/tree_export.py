@@ -1,0 +1,36 @@
+"""What the tree writers share: the part of a model to write, and names that a format allows."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+
+from app.core.faulttree.model import FaultTree
+from app.core.faulttree.parts import part_under
+from app.core.faulttree.validation import check_logic, choose_top
+from app.core.formats.tree_builder import FreeNames
+from app.core.wording import listed
+
+
+@dataclass(frozen=True)
+class Written:
+    content: bytes
+    warnings: list[str]
+
+
+def part_to_write(tree: FaultTree, top: str | None) -> FaultTree:
+    """All that bears on `top`, checked, with the top first. With no top, the whole model."""
+    if top is None:
+        check_logic(tree)
+        return tree
+    part = part_under(tree, choose_top(tree, top))
+    return replace(part, gates={top: part.gates[top]} | part.gates, declared_tops=[])
+
+
+def allowed_names(names: Iterable[str], mend: Callable[[str], str]) -> dict[str, str]:
+    """A different name for each. One that needs no mending is kept."""
+    mended = {name: mend(name) for name in names}
+    free = FreeNames({name for name, new in mended.items() if new == name})
+    return {name: new if new == name else free.take(new) for name, new in mended.items()}
+
+
+def changed_names(names: dict[str, str]) -> str:
+    return listed(f"{old} as {new}" for old, new in names.items() if old != new)

@@ -1,0 +1,57 @@
+"""What the readers of FTAP, SAPHIRE and Galileo text share."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from app.core.caveats import CaveatKind
+from app.core.formats.findings import Findings
+from app.core.formats.tree_builder import NodeError
+from app.core.wording import listed
+
+FREQUENCIES = (
+    "these are frequencies, so the figure of a top that depends on them is no probability; "
+    "a fleet takes them only as rates"
+)
+
+_CONTROL_CHARACTER = re.compile(r"[\x01-\x08\x0e-\x1f\x7f]")
+
+
+@dataclass(frozen=True)
+class Line:
+    findings: Findings  # of its file
+    number: int
+    text: str
+
+    @property
+    def place(self) -> str:
+        return f"{self.findings.file_name}, line {self.number}"
+
+    @contextmanager
+    def checked(self) -> Iterator[None]:
+        """Notes a fault and goes on, so that a file's faults are told together."""
+        try:
+            yield
+        except NodeError as error:
+            self.findings.refuse(f"line {self.number}: {error}")
+
+
+def refuse_control_characters(text: str, findings: Findings) -> None:
+    if found := _CONTROL_CHARACTER.search(text):
+        number = text.count("\n", 0, found.start()) + 1
+        findings.refuse(f"line {number}: it holds the control character {found[0]!r}")
+
+
+def lines_of(text: str, findings: Findings) -> list[Line]:
+    """Without blank lines, and without comments, which start with a star."""
+    return [
+        Line(findings, number, line.rstrip())
+        for number, line in enumerate(text.split("\n"), 1)
+        if line.strip() and not line.lstrip().startswith("*")
+    ]
+
+
+def warn_of(findings: Findings, kind: CaveatKind, message: str, names: Sequence[str]) -> None:
+    if names:
+        findings.warn(f"{message}: {listed(names)}", kind=kind, subjects=names)

@@ -1,0 +1,216 @@
+"""Reads a fault tree from files of any known format, told apart by their content."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+from app.core.caveats import Caveat
+from app.core.editions import Edition
+from app.core.faulttree import reading_caveats as kinds
+from app.core.faulttree.model import Event, FaultTree
+from app.core.faulttree.validation import unused_events, unused_events_message, unused_gates
+from app.core.formats.archives import Unzipper
+from app.core.formats.block_diagram import BLOCK_DIAGRAM, add_block_diagram
+from app.core.formats.cut_set_list import CUT_SET_LIST, add_cut_set_list
+from app.core.formats.findings import Findings
+from app.core.formats.ftap import add_ftap, is_ftap
+from app.core.formats.galileo import add_galileo, is_galileo
+from app.core.formats.includes import Include, among
+from app.core.formats.layout import Layout
+from app.core.formats.node_rows import warn_of_unread_figures
+from app.core.formats.openpsa import add_openpsa
+from app.core.formats.options import DEFAULT_OPTIONS, ReadOptions
+from app.core.formats.saphire import add_saphire, is_saphire
+from app.core.formats.sheet import is_workbook
+from app.core.formats.source import SourceFile
+from app.core.formats.table import open_sheet, read_rows
+from app.core.formats.text import decode, opening
+from app.core.formats.tree_builder import TreeBuilder
+from app.core.formats.tree_lines import refuse_control_characters
+from app.core.formats.tree_table import TREE_TABLE, add_tree_table
+from app.core.wording import listed
+from app.kit.errors import InputError
+
+_TABLES = (TREE_TABLE, CUT_SET_LIST, BLOCK_DIAGRAM)
+_PLAIN_START = re.compile(r"(?!%PDF|\{\\rtf)[\t\n -~]{12}")
+
+
+def read_tree(
+    files: Sequence[SourceFile],
+    options: ReadOptions = DEFAULT_OPTIONS,
+    include: Include | None = None,
+) -> FaultTree:
+    """Several files form one model. Its structure is left for the analysis to check.
+
+    Without `include`, a file can include only another of `files`.
+    """
+    if not files:
+        raise InputError("no file was given")
+    builder = TreeBuilder()
+    sources, zipped = _unzipped(files, options, builder.tree.caveats)
+    models = [source for source in sources if _is_xml(source)]
+    if models:
+        add_openpsa(models, _finder(sources, zipped, include), builder, options)
+    from_models = set(builder.tree.events)
+    others = [source for source in sources if not _is_xml(source)]
+    tables = _add_programs_files(others, options, builder)
+    not_from_tables = set(builder.tree.events)
+    layouts = [_add_table(source, options, builder) for source in tables]
+    tree = builder.build()
+    if not tree.gates:
+        message = f"there is no gate or cut set in {', '.join(f.name for f in files)}"
+        raise InputError("; ".join([message, *tree.warnings[:3]]))
+    tree.from_block_diagram = layouts.count(BLOCK_DIAGRAM) == len(sources)
+    timeless = [
+        event.name
+        for event in tree.events.values()
+        if (event.rate is not None or event.weibull) and event.exposure is None
+        if event.name not in from_models
+    ]
+    if timeless and models:
+        message = (
+            f"with an Open-PSA file in the model, the default mission time is "
+            f"{tree.default_mission_time:g} h, also for want of an exposure in: {listed(timeless)}"
+        )
+        tree.caveats.append(kinds.TAKEN_AS(message, timeless))
+    _settle_tops(tree, is_one_file=len(sources) == 1)
+    # Other formats come with a whole project's events. A table's rows were written for its gates.
+    if unused := [name for name in unused_events(tree) if name not in not_from_tables]:
+        tree.caveats.append(kinds.DETACHED(unused_events_message(unused), unused))
+    tree.caveats += _unequal_groups(tree)
+    tree.edition = options.edition
+    if options.edition is Edition.RELEASE_0_1:
+        tree.events = {name: _as_in_0_1(event) for name, event in tree.events.items()}
+    return tree
+
+
+def _as_in_0_1(event: Event) -> Event:
+    """Return the event without what release 0.1.0 did not keep."""
+    return replace(event, rate_clock=None, exposure_clock=None, one_flight=False, underlying=None)
+
+
+def _unzipped(
+    files: Sequence[SourceFile], options: ReadOptions, caveats: list[Caveat]
+) -> tuple[list[SourceFile], set[SourceFile]]:
+    """The files with each archive's tree files in its place, and those that came from one."""
+    unzipper, sources, zipped = Unzipper(), [], set()
+    for file in files:
+        members = unzipper.members(file)
+        if members is None:
+            sources.append(file)
+            continue
+        verdicts = {member: _may_hold_a_tree(member, options) for member in members}
+        sources += [member for member in verdicts if verdicts[member]]
+        zipped.update(members)
+        if skipped := [member.name for member in verdicts if not verdicts[member]]:
+            caveats.append(
+                kinds.SKIPPED(f"skipped what is no tree file: {listed(skipped)}", skipped)
+            )
+    return sources, zipped
+
+
+def _may_hold_a_tree(member: SourceFile, options: ReadOptions) -> bool:
+    findings = Findings(member.name)
+    if _is_xml(member):
+        return True
+    if not is_workbook(member):
+        text = _text(member, findings, options)
+        if not text:
+            # Text that cannot be decoded may be part of the model, and is kept to be refused.
+            return bool(_PLAIN_START.match(opening(member)))
+        if is_saphire(text) or is_galileo(text) or is_ftap(text):
+            return True
+    # Even a part of a header counts: a table with a misspelt heading must not be passed over.
+    return len(open_sheet(member, _TABLES, findings, options).header.headings) > 1
+
+
+def _is_xml(source: SourceFile) -> bool:
+    return opening(source).startswith("<")
+
+
+def _text(source: SourceFile, findings: Findings, options: ReadOptions) -> str:
+    """Blank for what is not text. The table reader, which comes last, says what it is."""
+    with suppress(InputError):
+        if not is_workbook(source):
+            return decode(source, findings, options.encoding)
+    return ""
+
+
+def _finder(sources: list[SourceFile], zipped: set[SourceFile], include: Include | None) -> Include:
+    """A zipped file is in no folder, so it can include only a given file."""
+    given = among(sources)
+    return lambda file, path: (include if include and file not in zipped else given)(file, path)
+
+
+def _add_programs_files(
+    sources: Sequence[SourceFile], options: ReadOptions, builder: TreeBuilder
+) -> list[SourceFile]:
+    """Reads SAPHIRE, Galileo and FTAP files, and returns the rest."""
+    rest, saphire, read = [], [], []
+    for source in sources:
+        findings = Findings(source.name)
+        text = _text(source, findings, options)
+        if is_saphire(text):
+            saphire.append((text, findings))
+        elif is_galileo(text):
+            add_galileo(text, builder, findings)
+        elif is_ftap(text):
+            add_ftap(text, builder, findings)
+        else:
+            rest.append(source)
+            continue
+        refuse_control_characters(text, findings)
+        read.append(findings)
+    add_saphire(saphire, builder)
+    for findings in read:
+        findings.raise_problems()
+        builder.tree.caveats += findings.caveats
+    return rest
+
+
+def _settle_tops(tree: FaultTree, is_one_file: bool) -> None:
+    """One file's declared top must not hide the top of another."""
+    declared = set(tree.declared_tops)
+    others = [name for name in unused_gates(tree) if name not in declared] if declared else []
+    if not is_one_file:
+        tree.declared_tops += others
+    elif others:
+        message = f"these gates are under no top that the file names: {listed(others)}"
+        tree.caveats.append(kinds.DETACHED(message, others))
+
+
+def _add_table(source: SourceFile, options: ReadOptions, builder: TreeBuilder) -> Layout:
+    findings = Findings(source.name)
+    sheet = open_sheet(source, _TABLES, findings, options)
+    if not sheet.header.headings:
+        raise InputError(
+            f"{source.name} is not a tree table (columns id, type, inputs), "
+            "a cut set list (columns cut_set, event), "
+            "a block diagram (columns block, type, members), "
+            "or an Open-PSA, FTAP, SAPHIRE MAR-D or Galileo file"
+        )
+    layout = sheet.header.layout
+    rows = read_rows(sheet, options, findings)
+    warn_of_unread_figures(sheet, findings)
+    if layout is TREE_TABLE:
+        add_tree_table(rows, builder, findings)
+    else:
+        # A row's meaning depends on other rows, so all of them must be sound.
+        findings.raise_problems()
+        add = add_cut_set_list if layout is CUT_SET_LIST else add_block_diagram
+        add(rows, builder, findings)
+    findings.raise_problems()
+    builder.tree.caveats += findings.caveats
+    return layout
+
+
+def _unequal_groups(tree: FaultTree) -> Iterator[Caveat]:
+    for group in tree.common_cause_groups.values():
+        members = [tree.events[name] for name in group.members if name in tree.events]
+        if len({member.figures for member in members}) > 1:
+            yield kinds.TAKEN_AS(
+                f"the members of common-cause group {group.name} have different figures; "
+                "a shared failure is taken from the highest",
+                [group.name],
+            )

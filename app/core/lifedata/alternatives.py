@@ -1,0 +1,397 @@
+"""The higher rates that a component's records could also support.
+
+Each comes from something that the rate in use leaves out or assumes. Whether it matters depends on
+the tree, so `risk/rate_doubts.py` tries them there.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from app.core.caveats import Caveat, CaveatKind, Scope
+from app.core.lifedata.age_caveats import GUESSED, LOGGED_LATE, UNDERSTATING_AGES
+from app.core.lifedata.age_slips import without_stray_failure
+from app.core.lifedata.evidence import Evidence
+from app.core.lifedata.fits.age_fit import FEW_FAILURES, SHAPE_NEAR_ZERO, SHAPE_UNBOUNDED
+from app.core.lifedata.fits.bound import wears_out
+from app.core.lifedata.fits.constant import constant_rate
+from app.core.lifedata.fits.lives import Flags, Floats
+from app.core.lifedata.fits.weibull import sample_of_lives
+from app.core.lifedata.life_data import LifeData
+from app.core.lifedata.methods import RateMethod
+from app.core.lifedata.reliability import FieldRate
+from app.core.wording import counted, listed
+
+
+def _doubt(code: str, title: str, action: str) -> CaveatKind:
+    return CaveatKind(code, title, action, Scope.FLEET)
+
+
+DESIGN_IGNORES = _doubt(
+    "design_rate_hides_failures",
+    "The design rate ignores failures that would breach a limit",
+    "Choose a rate method that uses the log.",
+)
+PENDING = _doubt(
+    "pending_findings",
+    "Pending findings could breach a limit",
+    "Record the findings.",
+)
+PRIOR_OUTWEIGHS = _doubt(
+    "prior_outweighs_failures",
+    "The Bayes prior outweighs failures that would breach a limit",
+    "Choose MTBF or MTBUR as the rate method.",
+)
+WINDOW_HIDES = _doubt(
+    "window_hides_failures",
+    "The plan's window leaves out failures that would breach a limit",
+    "Lengthen or remove the plan's window.",
+)
+FOUND_AT_CHECKS = _doubt(
+    "found_at_checks",
+    "The share of units found failed at their checks would breach a limit",
+    "Choose MTBUR as the rate method, which allows for the checks.",
+)
+BEFORE_LOG = _doubt(
+    "records_before_log_start",
+    "Records before the log's start could breach a limit",
+    "Correct the dates of those records, or the start of the log.",
+)
+WEAR_OUT = _doubt(
+    "hidden_wear_out",
+    "A constant rate hides wear-out that would breach a limit",
+    "Choose the rate method that shows the wear-out: Weibull, or the power law.",
+)
+WEAK_FIT = _doubt(
+    "weak_fit",
+    "Only a very uncertain fit keeps the figure within its limit",
+    "Choose MTBUR as the rate method until there are more failures to fit.",
+)
+LEFT_OUT_AT_ZERO = _doubt(
+    "failures_at_age_0_matter",
+    "Failures at age 0 could breach a limit",
+    "Correct the hours of those failures, or choose MTBUR as the rate method.",
+)
+REPEATS = _doubt(
+    "repeat_failures_matter",
+    "Failures of repaired units could breach a limit",
+    "Choose the power law as the rate method.",
+)
+UNCERTAIN_AGES = _doubt(
+    "uncertain_ages",
+    "Uncertain unit ages could breach a limit",
+    "Add the missing positions, serial numbers and hours to the component's records.",
+)
+ASSUMED_AGES = _doubt(
+    "assumed_ages_matter",
+    "Assumed unit ages could hide a breach",
+    "Record the unit hours of the units that were fitted before the log starts.",
+)
+MISSING_EXCHANGES = _doubt(
+    "missing_exchanges",
+    "Exchanges that are missing from the log could breach a limit",
+    "Log the missing exchanges, or correct the serial numbers and unit hours.",
+)
+TABLE_IGNORED = _doubt(
+    "life_table_ignored",
+    "The life data table has failures that would breach a limit",
+    "Choose Weibull as the rate method, or log the table's failures.",
+)
+TABLE_MILDER = _doubt(
+    "life_table_milder_than_log",
+    "The log would breach a limit that the life data table meets",
+    "Remove the life data table so that the log is fitted.",
+)
+
+
+@dataclass(frozen=True)
+class Alternative:
+    """A rate to try in the trees, and the doubt to raise if it breaches a limit."""
+
+    doubt: Caveat
+    rate: FieldRate
+    # Aircraft of the roster × positions, in place of the traced ages.
+    ages: Floats | None = None
+
+
+@dataclass(frozen=True)
+class Alternatives:
+    """Those of one component.
+
+    `envelope` is whether its plan takes upper bounds. `check_interval` is that of the latent events
+    that it feeds, which `in_use` does not yet allow for.
+    """
+
+    evidence: Evidence
+    in_use: FieldRate
+    envelope: bool = False
+    check_interval: float | None = None
+
+    def __iter__(self) -> Iterator[Alternative]:
+        if not self.in_use.unit_hours:
+            return
+        yield from self._failures_not_counted()
+        yield from self._records_not_counted()
+        yield from self._life_table()
+        if self.in_use.law:
+            yield from self._weak_fit()
+            yield from self._failures_not_fitted()
+            yield from self._fitted_at_checks()
+        if self.in_use.method is RateMethod.WEIBULL:
+            yield from self._uncertain_ages()
+            yield from self._assumed_ages()
+            if stray := without_stray_failure(self.evidence, envelope=self.envelope):
+                doubt, law = stray
+                yield Alternative(doubt, self.in_use.model_copy(update={"law": law}))
+
+    @property
+    def _failures(self) -> int:
+        return self.evidence.counts.failures + self.evidence.counts.pending_findings
+
+    @property
+    def _on_record(self) -> list[str]:
+        """Return the fact that lapses an acceptance at the next failure, and not with the date."""
+        return [f"{counted(self.evidence.seen.tally.ever_failed, 'failure')} on record"]
+
+    def _constant(self, count: int, hours: float | None = None) -> FieldRate:
+        """Return the rate of so many failures in the log's unit hours, or else in `hours`."""
+        found = constant_rate(count, hours or self.in_use.unit_hours)
+        rate = self._fixed(found.rate if found else None)
+        rate.count, rate.upper_bound = count, found.bounds[1] if found else None
+        return rate if hours else self._at_checks(rate, self.evidence)
+
+    def _at_checks(self, rate: FieldRate, evidence: Evidence) -> FieldRate:
+        if self.check_interval is None:
+            return rate
+        return evidence.at_checks(rate, self.check_interval, with_pending=True)
+
+    def _fixed(self, rate: float | None) -> FieldRate:
+        method, hours = RateMethod.MTBF, self.in_use.unit_hours
+        return FieldRate(requested=method, method=method, rate=rate, unit_hours=hours)
+
+    @property
+    def _at_least(self) -> FieldRate:
+        """Return the lower bound of the log's failure rate, which chance does not explain."""
+        found = constant_rate(self._failures, self.in_use.unit_hours)
+        return self._fixed(found.bounds[0] if found else None)
+
+    def _with_more(self, failures: int) -> FieldRate:
+        """Return the rate in use as if it had so many more failures in the same hours."""
+        rate, count = self.in_use, self.in_use.count or 0
+        if rate.law:
+            return rate.model_copy(update={"law": rate.law.times((count + failures) / count)})
+        if rate.prior_shape:
+            more = rate.model_copy(update={"count": count + failures})
+            return self._at_checks(more, self.evidence)
+        return self._constant(count + failures)
+
+    def _failures_not_counted(self) -> Iterator[Alternative]:
+        method, seen, failures = self.in_use.requested, self.evidence.seen, self._failures
+        if method is RateMethod.DESIGN and failures:
+            message = (
+                f"Its method is the design rate, which ignores {counted(failures, 'failure')}. "
+                "At the rate in service, a limit would be breached."
+            )
+            doubt = DESIGN_IGNORES(message, facts=self._on_record)
+            yield Alternative(doubt, self._constant(failures))
+        if method in (RateMethod.MTBF, RateMethod.BAYES) and (pending := seen.tally.pending):
+            message = (
+                f"{method.label} leaves out {counted(pending, 'removal')} with the finding still "
+                "pending. If confirmed, a limit would be breached."
+            )
+            records = seen.records_named(seen.log.pending & seen.counted)
+            yield Alternative(PENDING(message, records), self._with_more(pending))
+        if method is RateMethod.BAYES and failures:
+            message = (
+                f"The prior holds the Bayes rate below what {counted(failures, 'failure')} show. "
+                "Even at their lower bound, a limit would be breached."
+            )
+            yield Alternative(PRIOR_OUTWEIGHS(message, facts=self._on_record), self._at_least)
+
+    def _records_not_counted(self) -> Iterator[Alternative]:
+        seen = self.evidence.seen
+        if (
+            seen.tally.before_the_log
+            and (early := seen.before_the_log & seen.log.unscheduled).any()
+        ):
+            records = seen.records_named(early)
+            message = (
+                f"Not counted, being dated before the log starts: {listed(records)}. If their "
+                "dates are wrong, or they are typical, a limit could be breached."
+            )
+            yield Alternative(BEFORE_LOG(message, records), self._with_more(len(records)))
+        if missing := self.evidence.missing_exchanges:
+            message = (
+                f"Serial numbers or unit hours show {counted(missing, 'exchange')} with no record. "
+                "If those units had failed, a limit would be breached."
+            )
+            doubt = MISSING_EXCHANGES(message, facts=self._on_record)
+            yield Alternative(doubt, self._with_more(missing))
+
+    def _life_table(self) -> Iterator[Alternative]:
+        if (table := self.evidence.table) is None:
+            return
+        facts = [table.file_name, *self._on_record]
+        if self.in_use.method is RateMethod.WEIBULL:
+            if self._failures:
+                message = (
+                    f"The table {table.file_name} shows fewer failures for its hours than the log. "
+                    "Even at the log's lower bound, a limit would be breached."
+                )
+                yield Alternative(TABLE_MILDER(message, facts=facts), self._at_least)
+        elif table.failures and table.hours:
+            message = (
+                f"The rate in use ignores the table {table.file_name}, with "
+                f"{counted(table.failures, 'failure')}. At its rate, a limit would be breached."
+            )
+            doubt = TABLE_IGNORED(message, facts=facts)
+            yield Alternative(doubt, self._constant(table.failures, table.hours))
+
+    def _caveats(self, *codes: str) -> list[Caveat]:
+        return [each for each in self.in_use.caveats if each.kind in codes]
+
+    @property
+    def _same_failures_at_a_constant_rate(self) -> FieldRate:
+        if self.in_use.method is RateMethod.WEIBULL and (table := self.evidence.table):
+            return self._constant(table.failures, table.hours)
+        return self._constant(self._failures)
+
+    def _weak_fit(self) -> Iterator[Alternative]:
+        fitted = self.in_use.count or 0
+        if fitted < FEW_FAILURES or self._caveats(SHAPE_UNBOUNDED.code, SHAPE_NEAR_ZERO.code):
+            message = (
+                f"The {self.in_use.method.label} fit to {counted(fitted, 'failure')} leaves β very "
+                "uncertain. At a constant rate, a limit would be breached."
+            )
+            doubt = WEAK_FIT(message, facts=self._on_record)
+            yield Alternative(doubt, self._same_failures_at_a_constant_rate)
+
+    def _failures_not_fitted(self) -> Iterator[Alternative]:
+        evidence, fitted, repeats = self.evidence, self.in_use.count or 0, 0
+        if self.in_use.method is RateMethod.POWER_LAW:
+            at_zero = self._failures - fitted
+        elif evidence.table:
+            at_zero = evidence.table.failures - fitted
+        else:
+            lives = evidence.life_data
+            at_zero, repeats = lives.failures_at_age_zero, lives.repeat_failures
+        if at_zero:
+            message = (
+                f"The fit leaves out {counted(at_zero, 'failure')} at age 0. If they are counted, "
+                "a limit would be breached."
+            )
+            doubt = LEFT_OUT_AT_ZERO(message, facts=self._on_record)
+            yield Alternative(doubt, self._with_more(at_zero))
+            yield Alternative(doubt, self._same_failures_at_a_constant_rate)
+        if repeats:
+            message = (
+                f"The Weibull fit leaves out {counted(repeats, 'failure')} of units that had "
+                "failed before. If they are counted, a limit would be breached."
+            )
+            doubt = REPEATS(message, facts=self._on_record)
+            yield Alternative(doubt, self._constant(self._failures))
+
+    def _uncertain_ages(self) -> Iterator[Alternative]:
+        if not (causes := self._caveats(*UNDERSTATING_AGES)):
+            return
+        message = " ".join(
+            [
+                *(each.message for each in causes),
+                "At the ages that fit the records, a limit could be breached.",
+            ]
+        )
+        subjects = dict.fromkeys(name for each in causes for name in each.subjects)
+        doubt = UNCERTAIN_AGES(message, subjects, [*subjects, *(each.kind for each in causes)])
+        yield Alternative(doubt, self.in_use, self.evidence.history.oldest_possible_ages)
+        # Taking the unit longest in place evens out the lives, which can pass for wear-out.
+        if self._caveats(GUESSED.code) and not self.evidence.table:
+            yield Alternative(doubt, self._constant(self._failures))
+
+    def _assumed_ages(self) -> Iterator[Alternative]:
+        """Try the fit of the known ages alone: failures at overstated ages flatten a fit."""
+        evidence = self.evidence
+        if evidence.table or not (late := self._caveats(LOGGED_LATE.code)):
+            return
+        known = _lives_among(
+            evidence, ~evidence.history.runs["age_assumed"], ~evidence.period.logged_late
+        )
+        if wears_out(sample_of_lives(known.lives)):
+            law = evidence.law_of(known.lives, envelope=self.envelope)
+            message = (
+                "Units fitted before the log starts are taken to be as old as their aircraft. "
+                "With the wear-out of the units of known age, a limit would be breached."
+            )
+            doubt = ASSUMED_AGES(message, late[0].subjects)
+            yield Alternative(doubt, self.in_use.model_copy(update={"law": law or self.in_use.law}))
+
+    def _fitted_at_checks(self) -> Iterator[Alternative]:
+        if self.check_interval and (found := self.evidence.seen.tally.found_at_checks):
+            message = (
+                f"The fit takes {counted(found, 'latent failure')} to have come at the checks that "
+                "found them. By the share of checked units that had failed, a limit would be "
+                "breached."
+            )
+            doubt = FOUND_AT_CHECKS(message, facts=self._on_record)
+            yield Alternative(doubt, self._constant(self._failures))
+
+    def without_window(self, whole: FieldRate, months: int, log: Evidence) -> Iterator[Alternative]:
+        """Yield the rate `whole` of the whole `log`, as far as the window does not rule it out."""
+        counts, all_counts = self.evidence.counts, log.counts
+        if not (earlier := all_counts.unscheduled_removals - counts.unscheduled_removals):
+            return
+        message = (
+            f"The plan's window of {counted(months, 'month')} leaves out "
+            f"{counted(earlier, 'earlier removal')}. With them, a limit would be breached."
+        )
+        doubt = WINDOW_HIDES(message, facts=[f"a window of {counted(months, 'month')}"])
+        recent = constant_rate(self._failures, counts.unit_hours)
+        before = constant_rate(Alternatives(log, whole)._failures, all_counts.unit_hours)
+        if recent and before and before.rate and recent.bounds[1] < before.rate:
+            yield Alternative(doubt, self._fixed(recent.bounds[1]))
+        else:
+            yield Alternative(doubt, self._at_checks(whole, log))
+
+    def wear_out(self, evidence: Evidence) -> Iterator[Alternative]:
+        """Yield the laws of any wear-out in that evidence which chance does not explain."""
+        sources = [evidence, replace(evidence, table=None)] if evidence.table else [evidence]
+        found = [
+            (each, RateMethod.WEIBULL)
+            for each in sources
+            if _lives_wear_out(each, self.check_interval)
+        ]
+        if evidence.repairable and wears_out(evidence.recurrence_sample):
+            found.append((evidence, RateMethod.POWER_LAW))
+        for source, method in found:
+            if (rate := source.rate(method, envelope=self.envelope)).law:
+                message = (
+                    "Its failures show wear-out, which the rate in use hides. By the "
+                    f"{method.label} method, a limit would be breached."
+                )
+                yield Alternative(WEAR_OUT(message, facts=self._on_record), rate)
+
+
+def _lives_wear_out(evidence: Evidence, check_interval: float | None) -> bool:
+    """Tell whether the lives show wear-out that the way they were recorded cannot have made up.
+
+    A latent failure came on average half an interval before the check that found it. And taking
+    the unit longest in place evens out random lives, so with guessed positions the wear-out must
+    also show on the other aircraft, or against the aircraft's own hours.
+    """
+    if not wears_out(evidence.life_sample):
+        return False
+    if evidence.table:
+        return True
+    if check_interval:
+        earlier = evidence.life_data.lives_failing_before_checks(check_interval / 2)
+        if not wears_out(sample_of_lives(earlier)):
+            return False
+    history = evidence.history
+    if not np.any(blind := history.checks.aircraft_guessed_blindly):
+        return True
+    others = _lives_among(evidence, ~blind[history.runs["aircraft"]], ~blind)
+    return wears_out(sample_of_lives(others.lives)) or wears_out(evidence.recurrence_sample)
+
+
+def _lives_among(evidence: Evidence, runs: Flags, aircraft: Flags) -> LifeData:
+    return LifeData(evidence.history, repairable=evidence.repairable, among=runs, aircraft=aircraft)

@@ -1,0 +1,227 @@
+"""The fit of H(t) = (t / η)^β, whether to lives or to recurrences."""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from pydantic import BaseModel, Field, PrivateAttr
+
+from app.core.caveats import Caveat, CaveatKind, Scope
+from app.core.lifedata.fits.age_law import AgeLaw
+from app.core.lifedata.fits.likelihood import Likelihood, falling_root
+from app.core.lifedata.fits.lives import Floats
+from app.core.lifedata.fits.region import Bounds, Peak, Region, from_log, likelihood_region
+from app.core.wording import counted
+from app.kit.lazy import cached_property
+
+# Outside this range a fit tells of an accident of the sample, and not of how units fail.
+LEAST_BETA, MOST_BETA = 0.1, 20.0
+FEW_FAILURES = 5
+# With less of the units' ages under watch than this, S(β) is lost in rounding.
+_LEAST_WATCHED = 1e-7
+_NEEDED = "it needs failures at 2 or more different ages, and"
+
+NO_FIT = CaveatKind("no_fit", "The ages of failure allow no fit", scope=Scope.FLEET)
+NOT_COMPUTABLE = CaveatKind(
+    "fit_not_computable",
+    "A fit cannot be computed from the recorded ages",
+    "Correct the ages in the component's life data, or choose a constant rate method.",
+    Scope.FLEET,
+)
+IMPOSSIBLE_AGES = CaveatKind(
+    "impossible_ages",
+    "A fit leaves out units of impossible age",
+    "Correct the hours of those units.",
+    Scope.FLEET,
+)
+AT_AGE_ZERO = CaveatKind("failures_at_age_0", "A fit leaves out failures at 0 h", scope=Scope.FLEET)
+FEW_FITTED = CaveatKind("few_failures_fitted", "A fit rests on few failures", scope=Scope.FLEET)
+SHAPE_UNBOUNDED = CaveatKind("shape_unbounded", "The ages set no bound on β", scope=Scope.FLEET)
+SHAPE_NEAR_ZERO = CaveatKind("shape_near_0", "β may be near 0", scope=Scope.FLEET)
+
+
+class NoFitError(Exception):
+    """The message is the reason, in users' words."""
+
+    def __init__(self, reason: str, kind: CaveatKind = NO_FIT) -> None:
+        super().__init__(reason)
+        self.kind = kind
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Ages of failure with their counts, and spans of watching with theirs. Ends are above 0."""
+
+    failure_ages: Floats
+    failures: Floats
+    starts: Floats
+    ends: Floats
+    units: Floats
+
+    @cached_property
+    def hours(self) -> float:
+        return float((self.ends - self.starts) @ self.units)
+
+    @property
+    def is_tied(self) -> bool:
+        """Whether there are several failures, all at one age."""
+        return bool(self.failures.sum() >= 2 and np.ptp(self.failure_ages) == 0)
+
+    @cached_property
+    def likelihood(self) -> Likelihood:
+        """Raises NoFitError."""
+        if (count := round(self.failures.sum())) < 2:
+            raise NoFitError(f"{_NEEDED} there {'is only 1' if count else 'are none'}")
+        if not len(self.ends) or self.hours <= _LEAST_WATCHED * (self.ends @ self.units):
+            reason = "the units gained next to no hours while they were watched"
+            raise NoFitError(reason, NOT_COMPUTABLE)
+        return Likelihood(self.failure_ages, self.failures, self.starts, self.ends, self.units)
+
+
+class Hazard(BaseModel):
+    age: float
+    rate: float | None
+    bounds: Bounds
+
+
+class AgeFit(BaseModel):
+    """`law` and `hazard` need the likelihood region, which does not go into JSON."""
+
+    beta: float
+    eta: float
+    beta_bounds: Bounds
+    eta_bounds: Bounds
+    log_likelihood: float
+    failures: int
+    oldest_age: float = Field(description="Beyond this age the fit is an extrapolation.")
+    _region: Region = PrivateAttr()
+
+    @classmethod
+    def of(cls, maximum: "Maximum", **more: object) -> Self:
+        likelihood = maximum.peak.likelihood
+        shared = {
+            "beta": maximum.beta,
+            "eta": maximum.eta,
+            "beta_bounds": maximum.region.beta_bounds,
+            "eta_bounds": maximum.region.age_bounds(1.0),
+            "log_likelihood": likelihood.log_likelihood(maximum.peak.height),
+            "failures": maximum.failures,
+            "oldest_age": likelihood.scale,
+        }
+        fit = cls.model_validate(shared | more)
+        fit._region = maximum.region
+        return fit
+
+    @property
+    def law(self) -> AgeLaw:
+        return AgeLaw(beta=self.beta, eta=self.eta, envelope=self._region.envelope())
+
+    def cumulative_hazard(self, age: float) -> tuple[float | None, Bounds]:
+        """H, with its likelihood ratio bounds, at an age above 0."""
+        value = from_log(self.beta * (math.log(age) - math.log(self.eta)))
+        return value, self._region.cumulative_hazard_bounds(age)
+
+    def hazard(self, age: float) -> Hazard:
+        """h = (β / η)(t / η)^(β − 1), with its likelihood ratio bounds, at an age above 0."""
+        if not 0 < age < math.inf:
+            raise ValueError(f"A hazard needs an age above 0, not {age}.")
+        log_cumulative = self.beta * (math.log(age) - math.log(self.eta))
+        rate = from_log(log_cumulative + math.log(self.beta) - math.log(age))
+        return Hazard(age=age, rate=rate, bounds=self._region.hazard_bounds(age))
+
+
+@dataclass(frozen=True)
+class Maximum:
+    """Its bounds take longer to find than it does, so they wait until they are asked for."""
+
+    peak: Peak
+    eta: float
+
+    @property
+    def beta(self) -> float:
+        return self.peak.beta
+
+    @property
+    def failures(self) -> int:
+        return round(self.peak.likelihood.failures)
+
+    @cached_property
+    def region(self) -> Region:
+        return likelihood_region(self.peak)
+
+    def law(self, *, envelope: bool) -> AgeLaw:
+        around = self.region.envelope() if envelope else []
+        return AgeLaw(beta=self.beta, eta=self.eta, envelope=around)
+
+    @property
+    def caveats(self) -> list[Caveat]:
+        caveats = []
+        if self.failures < FEW_FAILURES:
+            message = (
+                f"The fit rests on only {self.failures} failures: β is very uncertain, and its "
+                "bounds are approximate."
+            )
+            caveats.append(FEW_FITTED(message))
+        if self.peak.is_narrow:
+            return caveats
+        if None in self.region.beta_bounds:
+            side = "lower" if self.region.beta_bounds[0] is None else "upper"
+            message = f"The units were watched over too few ages to give β any {side} bound."
+            caveats.append(SHAPE_UNBOUNDED(message))
+        if self.region.envelope_is_cut:
+            message = (
+                "β may be near 0, so an upper bound for a unit younger than those watched may be "
+                "too low."
+            )
+            caveats.append(SHAPE_NEAR_ZERO(message))
+        return caveats
+
+
+def maximum_of(sample: Sample, name: str) -> tuple[Maximum | None, list[Caveat]]:
+    """Return the maximum with its caveats; or None, and why there is no fit of that `name`."""
+    try:
+        best = _maximise(sample)
+    except NoFitError as reason:
+        return None, [reason.kind(f"No {name} fit: {reason}.")]
+    return best, best.caveats
+
+
+def _maximise(sample: Sample) -> Maximum:
+    if sample.is_tied:
+        raise NoFitError(f"{_NEEDED} all {round(sample.failures.sum()):,} are at the same age")
+    likelihood = sample.likelihood
+    if (beta := best_beta(likelihood)) is None:
+        raise NoFitError(_implausible(too_high=likelihood.profile_at(1.0)[1] > 0))
+    return maximum_at(likelihood, beta)
+
+
+def maximum_at(likelihood: Likelihood, beta: float) -> Maximum:
+    """Return the likeliest η for that β. Raises NoFitError."""
+    log_theta = math.log(likelihood.failures / likelihood.exposure(np.array([beta]))[0])
+    eta = from_log(math.log(likelihood.scale) - log_theta / beta)
+    if eta is None:
+        raise NoFitError("the ages are too large or too small to compute with", NOT_COMPUTABLE)
+    return Maximum(Peak.of(likelihood, beta), eta)
+
+
+def best_beta(likelihood: Likelihood) -> float | None:
+    return falling_root(lambda beta: likelihood.profile_at(beta)[1:], LEAST_BETA, MOST_BETA, 1.5)
+
+
+def left_out_at_age_zero(failures: int) -> list[Caveat]:
+    if not failures:
+        return []
+    return [AT_AGE_ZERO(f"Left out of the fit: {counted(failures, 'failure')} at age 0.")]
+
+
+def _implausible(*, too_high: bool) -> str:
+    if too_high:
+        return (
+            f"the failures are so bunched at the oldest ages that β would be above {MOST_BETA:g}. "
+            "That may be chance, a fixed life limit, or sharp wear-out"
+        )
+    return (
+        f"the failures are so bunched at the youngest ages watched that β would be below "
+        f"{LEAST_BETA:g}, which is not plausible"
+    )

@@ -1,0 +1,75 @@
+"""A hazard that depends on age, as a Weibull fit or a power law gives it."""
+
+import math
+from collections.abc import Iterable
+from functools import reduce
+
+import numpy as np
+from pydantic import BaseModel, Field
+
+from app.core.lifedata.fits.lives import Floats
+
+# Far past certain failure, yet safe to add and multiply.
+_MOST = 1e100
+
+
+class AgeLaw(BaseModel):
+    """H(t) = (t / η)^β."""
+
+    beta: float
+    eta: float
+    envelope: list[tuple[float, float]] = Field(
+        default=[], description="(β, η) around the 90 % likelihood region, for upper bounds."
+    )
+    bounding: list[tuple[float, float]] = Field(
+        default=[],
+        description="Only where wear-out is too sharp to fit: more (β, η). The highest hazard of "
+        "them all is used, whatever the plan.",
+    )
+
+    def shapes(self, *, upper_bound: bool) -> list[tuple[float, float]]:
+        """The (β, η) of which the highest hazard counts."""
+        return [(self.beta, self.eta), *self.bounding, *(self.envelope if upper_bound else [])]
+
+    def times(self, factor: float) -> "AgeLaw":
+        """Return the law whose hazard is `factor` times this one's at every age."""
+
+        def scaled(shapes: list[tuple[float, float]]) -> list[tuple[float, float]]:
+            return [(beta, max(eta * factor ** (-1 / beta), 1 / _MOST)) for beta, eta in shapes]
+
+        ((beta, eta),) = scaled([(self.beta, self.eta)])
+        return AgeLaw(
+            beta=beta, eta=eta, envelope=scaled(self.envelope), bounding=scaled(self.bounding)
+        )
+
+    def rise(self, end: Floats, length: float | Floats, *, upper_bound: bool = False) -> Floats:
+        """H(end) − H(end − length), for `end` ≥ `length` ≥ 0."""
+        shapes = [(beta, math.log(eta)) for beta, eta in self.shapes(upper_bound=upper_bound)]
+        return capped(highest_rise(end, np.minimum(length, end), shapes))
+
+
+def highest_rise(
+    end: Floats, length: Floats, shapes: Iterable[tuple[float | Floats, float | Floats]]
+) -> Floats:
+    """The same with no cancellation, of several (β, ln η). It may be infinite.
+
+    With no `length` it may be no number. Most of a forecast's time goes here, so it works in place.
+    """
+    with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
+        log_end, log_left = np.log(end), -length / end
+        np.log1p(log_left, out=log_left)
+
+        def fall(shape: tuple[float | Floats, float | Floats]) -> Floats:
+            beta, log_eta = shape
+            whole, part = log_end - log_eta, beta * log_left
+            whole *= beta
+            np.exp(whole, out=whole)
+            whole *= np.expm1(part, out=part)
+            return whole
+
+        lowest = reduce(np.fmin, map(fall, shapes))
+    return np.negative(lowest, out=lowest)
+
+
+def capped(rises: Floats) -> Floats:
+    return np.minimum(np.fmax(rises, 0.0), _MOST)

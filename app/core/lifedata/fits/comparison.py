@@ -1,0 +1,149 @@
+"""Life data under four distributions, ranked by AICc."""
+
+import math
+from statistics import NormalDist
+from typing import Literal
+
+import numpy as np
+from pydantic import BaseModel, Field
+
+from app.core.caveats import Caveat, CaveatKind, sentences
+from app.core.lifedata.fits.constant import constant_rate
+from app.core.lifedata.fits.gaussian import fit_gaussian
+from app.core.lifedata.fits.lives import Lives
+from app.core.lifedata.fits.region import Bounds, from_log
+from app.core.lifedata.fits.weibull import H10, WeibullFit, fit_weibull, fittable
+
+_Z10 = NormalDist().inv_cdf(0.1)
+
+NOT_COMPARED = CaveatKind("distribution_not_compared", "A rival distribution has no fit")
+NOT_RANKED = CaveatKind("distributions_not_ranked", "The distributions are not ranked")
+
+
+class Parameter(BaseModel):
+    name: Literal["rate", "beta", "eta", "mu", "sigma"]
+    value: float
+    bounds: Bounds
+
+
+class Distribution(BaseModel):
+    name: Literal["exponential", "weibull", "lognormal", "normal"]
+    parameters: list[Parameter]
+    bounds_method: Literal["chi-squared", "likelihood ratio", "Fisher matrix"]
+    mttf: float | None
+    b10: float | None = Field(description="Null where a normal fit puts it below age 0.")
+    log_likelihood: float
+    aicc: float | None = Field(default=None, description="Null with too few units.")
+    rank: int | None = Field(default=None, description="1 is best. Null unless all have an AICc.")
+
+
+class LifeFit(BaseModel):
+    failures: int
+    suspensions: int = Field(description="Without those that gained no hours under watch.")
+    total_hours: float = Field(description="Under watch: hours before a late entry do not count.")
+    mtbf: float | None
+    mtbf_bounds: Bounds
+    weibull: WeibullFit | None
+    distributions: list[Distribution]
+    warnings: list[str]
+    # What `warnings` says, as typed values. They are not served.
+    caveats: list[Caveat] = Field(default=[], exclude=True)
+
+
+def fit_lives(lives: Lives) -> LifeFit:
+    weibull, caveats = fit_weibull(lives)
+    used, _ = fittable(lives)
+    # A failure at age 0 counts in the MTBF, though no distribution is fitted to it.
+    failures = round(lives.counts[lives.failed].sum())
+    total_hours = math.fsum(((used.ages - used.entries) * used.counts).tolist())
+    constant = constant_rate(failures, total_hours)
+    least, most = constant.bounds if constant else (0.0, 0.0)
+
+    distributions = _exponential(round(used.counts[used.failed].sum()), total_hours)
+    if weibull:
+        distributions.append(_weibull(weibull))
+        for name in ("lognormal", "normal"):
+            if distribution := _gaussian(name, used):
+                distributions.append(distribution)
+            else:
+                caveats.append(NOT_COMPARED(f"No {name} fit: its likelihood has no clear maximum."))
+    units = float(np.sum(used.counts))
+    for each in distributions:
+        each.aicc = _aicc(each, units)
+    if any(each.aicc is None for each in distributions):
+        caveats.append(NOT_RANKED("There are too few units to rank the distributions by AICc."))
+    elif weibull:
+        distributions.sort(key=lambda each: each.aicc or 0.0)
+        for rank, each in enumerate(distributions, 1):
+            each.rank = rank
+
+    return LifeFit(
+        failures=failures,
+        suspensions=round(used.counts[~used.failed].sum()),
+        total_hours=total_hours,
+        mtbf=total_hours / failures if constant and failures else None,
+        mtbf_bounds=(1 / most if most else None, 1 / least if least else None),
+        weibull=weibull,
+        distributions=distributions,
+        warnings=sentences(caveats),
+        caveats=caveats,
+    )
+
+
+def _aicc(distribution: Distribution, units: float) -> float | None:
+    k = len(distribution.parameters)
+    if units <= k + 1:
+        return None
+    return 2 * k - 2 * distribution.log_likelihood + 2 * k * (k + 1) / (units - k - 1)
+
+
+def _exponential(failures: int, hours: float) -> list[Distribution]:
+    constant = constant_rate(failures, hours)
+    if constant is None or constant.rate is None:
+        return []
+    return [
+        Distribution(
+            name="exponential",
+            parameters=[Parameter(name="rate", value=constant.rate, bounds=constant.bounds)],
+            bounds_method="chi-squared",
+            mttf=hours / failures,
+            b10=H10 / constant.rate,
+            log_likelihood=failures * (math.log(constant.rate) - 1),
+        )
+    ]
+
+
+def _weibull(fit: WeibullFit) -> Distribution:
+    return Distribution(
+        name="weibull",
+        parameters=[
+            Parameter(name="beta", value=fit.beta, bounds=fit.beta_bounds),
+            Parameter(name="eta", value=fit.eta, bounds=fit.eta_bounds),
+        ],
+        bounds_method="likelihood ratio",
+        mttf=fit.mttf,
+        b10=fit.b10,
+        log_likelihood=fit.log_likelihood,
+    )
+
+
+def _gaussian(name: Literal["lognormal", "normal"], lives: Lives) -> Distribution | None:
+    fit = fit_gaussian(lives, logarithmic=name == "lognormal")
+    if fit is None:
+        return None
+    tenth = fit.mu + _Z10 * fit.sigma
+    if name == "lognormal":
+        mttf, b10 = from_log(fit.mu + fit.sigma**2 / 2), from_log(tenth)
+    else:
+        mttf, b10 = (age if age > 0 else None for age in (fit.mu, tenth))
+    return Distribution(
+        name=name,
+        parameters=[
+            Parameter(name="mu", value=fit.mu, bounds=fit.mu_bounds),
+            Parameter(name="sigma", value=fit.sigma, bounds=fit.sigma_bounds),
+        ],
+        bounds_method="Fisher matrix",
+        mttf=mttf,
+        b10=b10,
+        log_likelihood=fit.log_likelihood,
+    )

@@ -1,0 +1,112 @@
+"""The likelihood that a left-truncated Weibull and a power law share.
+
+With H(t) = θ t^β, r failures at ages tᵢ, and units watched from age a to age b:
+
+    ln L = r ln(βθ) + (β − 1) Σ ln tᵢ − θ S(β),    S(β) = Σ (b^β − a^β)
+
+For any β the best θ is r / S(β). What is left, the profile, is concave in β, since ln(S(β) / β) is
+a cumulant generating function. So there is at most one maximum, and one bound on each side of it.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from app.core.lifedata.fits.lives import Floats
+
+_TOLERANCE = 1e-10
+_MOST_STEPS = 200
+
+
+class Likelihood:
+    """Ages are held as fractions of `scale`, the oldest, so that no power of one overflows."""
+
+    def __init__(
+        self, failure_ages: Floats, failures: Floats, starts: Floats, ends: Floats, units: Floats
+    ) -> None:
+        late = starts > 0
+        ages, weights = tally(
+            np.concatenate([ends, starts[late]]), np.concatenate([units, -units[late]])
+        )
+        self.scale = float(ages[-1])
+        self._logs = np.log(ages) - math.log(self.scale)
+        self._moments = np.array([weights, weights * self._logs, weights * self._logs**2])
+        failure_ages, failures = tally(failure_ages, failures)
+        self.failures = float(failures.sum())
+        # Of the ages of failure.
+        self.mean_log = float((failures * np.log(failure_ages)).sum()) / self.failures
+        self.mean_log -= math.log(self.scale)
+
+    def exposure(self, betas: Floats) -> Floats:
+        """S(β) for each."""
+        powers = np.multiply.outer(betas, self._logs)
+        exposures: Floats = np.einsum("ij,j->i", np.exp(powers, out=powers), self._moments[0])
+        return exposures
+
+    def profile(self, betas: Floats, log_exposures: Floats) -> Floats:
+        """The highest ln L for each β, per failure and less a constant."""
+        return np.log(betas) + betas * self.mean_log - log_exposures
+
+    def profile_at(self, beta: float) -> tuple[float, float, float]:
+        """The same for one β, with its first and second derivatives."""
+        total, first, second = np.einsum(
+            "ij,j->i", self._moments, np.exp(beta * self._logs)
+        ).tolist()
+        mean = first / total
+        return (
+            math.log(beta / total) + beta * self.mean_log,
+            1 / beta + self.mean_log - mean,
+            mean**2 - second / total - 1 / beta**2,
+        )
+
+    def gain_over_constant(self, beta: float) -> float:
+        """Return by how much the highest ln L at that β exceeds a constant rate's."""
+        return self.failures * (self.profile_at(beta)[0] - self.profile_at(1.0)[0])
+
+    def log_likelihood(self, profile: float) -> float:
+        constant = math.log(self.failures) - 1 - self.mean_log - math.log(self.scale)
+        return self.failures * (profile + constant)
+
+
+def tally(ages: Floats, counts: Floats) -> tuple[Floats, Floats]:
+    """Each distinct age, ascending, with its total count unless that is 0.
+
+    Whole numbers add exactly, so the order of the rows cannot reach even the last bit of a result.
+    """
+    order = ages.argsort()
+    ages = ages[order]
+    is_first = np.ones(len(ages), dtype=np.bool_)
+    is_first[1:] = ages[1:] != ages[:-1]
+    firsts = is_first.nonzero()[0]
+    totals = np.add.reduceat(counts[order], firsts)
+    kept = totals != 0
+    return ages[firsts[kept]], totals[kept]
+
+
+def falling_root(
+    function: Callable[[float], tuple[float, float]], low: float, high: float, start: float
+) -> float | None:
+    """Where a falling function is 0, or None if that is outside the range.
+
+    `function` gives its value and slope. A Newton step that would leave the bracket is replaced.
+    """
+    untried = {low, high}
+    x = min(max(start, low), high)
+    for _ in range(_MOST_STEPS):
+        value, slope = function(x)
+        if x == (high if value > 0 else low) and x in untried:
+            return None
+        untried.discard(x)
+        low, high = (x, high) if value > 0 else (low, x)
+        step = -value / slope if slope < 0 else math.copysign(math.inf, value)
+        if abs(step) <= _TOLERANCE * x:
+            return x + step
+        if high - low <= _TOLERANCE * x:
+            break
+        end = high if value > 0 else low
+        if low < x + step < high:
+            x += step
+        else:
+            x = end if end in untried else math.sqrt(low * high)
+    return x

@@ -1,0 +1,20 @@
+"""Aircraft hours between readings. It is compiled, since every component asks it for a few days."""
+
+from app.core.faulttree.arrays import native_in_place
+from app.core.lifedata.fits.lives import Floats, Whole
+
+
+@native_in_place
+def fill_hours(
+    days: Whole, totals: Floats, firsts: Whole, lasts: Whole, wanted: Whole, hours: Floats
+) -> None:
+    """Each `wanted` day is looked for in its own stretch of `days`, from `firsts` to `lasts`."""
+    for number in range(len(wanted)):
+        day, before, last = wanted[number], firsts[number], lasts[number]
+        beyond = last + 1
+        while beyond - before > 1:
+            middle = (before + beyond) // 2
+            before, beyond = (middle, beyond) if days[middle] <= day else (before, middle)
+        after = min(before + 1, last)
+        rise, length = totals[after] - totals[before], max(days[after] - days[before], 1)
+        hours[number] = totals[before] + rise * max(day - days[before], 0) / length

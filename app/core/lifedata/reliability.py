@@ -1,0 +1,184 @@
+"""A component's counts, hours and rates, and the rate that feeds the trees."""
+
+from typing import Any, Self
+
+from pydantic import BaseModel, Field
+
+from app.core.caveats import Caveat, CaveatKind, Scope, sentences
+from app.core.lifedata.fits.age_law import AgeLaw
+from app.core.lifedata.fits.constant import ConstantRate, constant_rate
+from app.core.lifedata.methods import RateMethod
+from app.core.lifedata.observations import Observations
+from app.core.wording import counted, scientific
+
+DEFAULT_PRIOR_SHAPE = 0.5
+
+BEFORE_THE_LOG = CaveatKind(
+    "records_not_counted", "Records before the log's start are not counted", scope=Scope.FLEET
+)
+HOURS_BEHIND = CaveatKind(
+    "hours_behind_removals", "Hours end before a counted removal", scope=Scope.FLEET
+)
+DESIGN_CHOSEN = CaveatKind(
+    "design_rate_chosen", "The design rate ignores removals", scope=Scope.FLEET
+)
+NO_HOURS_YET = CaveatKind(
+    "no_hours_yet", "With no hours, the design rate is used", scope=Scope.FLEET
+)
+FAILURES_WITHOUT_HOURS = CaveatKind(
+    "failures_without_hours",
+    "Failures are on record, but no hours to give them a rate",
+    "Log the aircraft's hours.",
+    Scope.FLEET,
+)
+NO_FAILURES_YET = CaveatKind(
+    "no_failures_yet", "With no failures so far, the design rate is used", scope=Scope.FLEET
+)
+BAYES_LOWERS = CaveatKind(
+    "bayes_below_design", "With no failures so far, Bayes lowers the design rate", scope=Scope.FLEET
+)
+PENDING_LEFT_OUT = CaveatKind(
+    "pending_left_out", "The rate leaves out pending findings", scope=Scope.FLEET
+)
+
+
+class Reliability(BaseModel):
+    unit_hours: float
+    failures: int
+    unscheduled_removals: int = Field(
+        description="With every other failure, and scheduled removals that await a finding."
+    )
+    pending_findings: int = Field(description="Of removals, scheduled or not.")
+    no_fault_found: int
+    no_fault_found_share: float | None = Field(
+        description="Of the unscheduled removals whose finding is in."
+    )
+    mtbf: float | None
+    mtbur: float | None
+    mtbf_rate: ConstantRate | None
+    mtbur_rate: ConstantRate | None
+    warnings: list[str]
+    # What `warnings` says, as typed values. They are not served.
+    caveats: list[Caveat] = Field(default=[], exclude=True)
+
+
+class FieldRate(BaseModel):
+    """`rate` is for MTBF and MTBUR, `law` for Weibull and power law, `prior_shape` for Bayes.
+
+    With `method` design there is none of them: each event keeps its own rate.
+    """
+
+    requested: RateMethod
+    method: RateMethod
+    rate: float | None = None
+    upper_bound: float | None = None
+    count: int | None = None
+    unit_hours: float
+    law: AgeLaw | None = None
+    prior_shape: float | None = None
+    notes: list[str] = []
+    # What `notes` says, as typed values. They are neither stored nor served.
+    caveats: list[Caveat] = Field(default=[], exclude=True)
+
+    def with_caveats(self, caveats: list[Caveat]) -> Self:
+        """Return a copy that has these caveats in place of its own, and their sentences."""
+        return self.model_copy(update={"caveats": caveats, "notes": sentences(caveats)})
+
+
+def estimate_reliability(seen: Observations, quantity: int) -> Reliability:
+    tally, unit_hours = seen.tally, quantity * seen.period.hours
+    by_failures = constant_rate(tally.confirmed, unit_hours)
+    by_removals = constant_rate(tally.unscheduled, unit_hours)
+    caveats = _log_caveats(seen)
+    return Reliability(
+        unit_hours=unit_hours,
+        failures=tally.confirmed,
+        unscheduled_removals=tally.unscheduled,
+        pending_findings=tally.pending,
+        no_fault_found=tally.no_fault_found,
+        no_fault_found_share=tally.no_fault_found / tally.examined if tally.examined else None,
+        mtbf=by_failures.mean_time if by_failures else None,
+        mtbur=by_removals.mean_time if by_removals else None,
+        mtbf_rate=by_failures,
+        mtbur_rate=by_removals,
+        warnings=sentences(caveats),
+        caveats=caveats,
+    )
+
+
+def _log_caveats(seen: Observations) -> list[Caveat]:
+    caveats = []
+    if early := seen.tally.before_the_log:
+        message = f"Not counted: {counted(early, 'record')} dated before the log starts."
+        caveats.append(BEFORE_THE_LOG(message))
+    # No names: they change by the hour, and history keeps this note with every assessment.
+    if seen.hours_awaited:
+        message = (
+            f"The hours of {counted(len(seen.hours_awaited), 'aircraft', 'aircraft')} end before "
+            "a removal that is counted, so the rate may be too high."
+        )
+        caveats.append(HOURS_BEHIND(message))
+    return caveats
+
+
+def choose_rate(
+    requested: RateMethod, reliability: Reliability, prior_shape: float = DEFAULT_PRIOR_SHAPE
+) -> FieldRate:
+    """The constant rate for a method: for one that depends on age, the MTBUR it falls back to."""
+    method, figures, caveats = _choice(requested, reliability, prior_shape)
+    return FieldRate(
+        requested=requested,
+        method=method,
+        unit_hours=reliability.unit_hours,
+        notes=sentences(caveats),
+        caveats=caveats,
+        **figures,
+    )
+
+
+def _choice(
+    requested: RateMethod, reliability: Reliability, prior_shape: float
+) -> tuple[RateMethod, dict[str, Any], list[Caveat]]:
+    method, caveats = RateMethod.DESIGN, []
+    failures = reliability.failures + reliability.pending_findings
+    if failures and not reliability.unit_hours:
+        message = (
+            "No fleet hours are recorded, so the design rate is used in spite of "
+            f"{counted(failures, 'failure')}."
+        )
+        return method, {}, [FAILURES_WITHOUT_HOURS(message, facts=[message])]
+    if requested is RateMethod.DESIGN:
+        if reliability.unscheduled_removals:
+            ignored = counted(reliability.unscheduled_removals, "unscheduled removal")
+            caveats.append(
+                DESIGN_CHOSEN(f"Its method is the design rate, which ignores {ignored}.")
+            )
+        return method, {}, caveats
+    confirmed_only = requested in (RateMethod.MTBF, RateMethod.BAYES)
+    estimate = reliability.mtbf_rate if confirmed_only else reliability.mtbur_rate
+    if estimate is None:
+        return (
+            method,
+            {},
+            [NO_HOURS_YET("No fleet hours are recorded, so the design rate is used.")],
+        )
+    figures = {"rate": estimate.rate, "upper_bound": estimate.bounds[1]}
+    if requested is RateMethod.BAYES:
+        method, figures = requested, {"prior_shape": prior_shape}
+        if not estimate.count:
+            message = "No confirmed failures so far, so Bayes lowers the design rate."
+            caveats.append(BAYES_LOWERS(message))
+    elif estimate.rate is None:
+        nothing = "confirmed failures" if confirmed_only else "unscheduled removals"
+        message = (
+            f"No {nothing} so far, so the design rate is used. "
+            f"The upper bound from service is {scientific(estimate.bounds[1])} per hour."
+        )
+        caveats.append(NO_FAILURES_YET(message))
+    else:
+        method = RateMethod.MTBF if confirmed_only else RateMethod.MTBUR
+    if confirmed_only and reliability.pending_findings:
+        waiting = counted(reliability.pending_findings, "removal")
+        message = f"{requested.label} leaves out {waiting} with the finding still pending."
+        caveats.append(PENDING_LEFT_OUT(message))
+    return method, {"count": estimate.count, **figures}, caveats

@@ -1,0 +1,81 @@
+"""How many failures to expect when each failed unit is replaced by a new one."""
+
+import math
+
+import numpy as np
+
+from app.core.faulttree.arrays import native_in_place
+from app.core.lifedata.fits.age_law import AgeLaw
+from app.core.lifedata.fits.lives import Floats
+
+# For each mean life, within these limits.
+_STEPS, _FEWEST_STEPS, _MOST_STEPS = 200, 40, 600
+_SLICES, _FEWEST_SLICES, _MOST_SLICES = 32, 6, 128
+# After this many mean lives, failures come at one for each mean life.
+_SETTLED = 30
+
+
+def expected_renewals(law: AgeLaw, ages: Floats, hours: Floats) -> float:
+    """Σ ∫ (1 + M(t − x)) dF(x | age) over units of `ages` that each fly t = `hours` more."""
+    if ages.shape != hours.shape:
+        raise ValueError("each unit needs an age and its hours")
+    if not hours.any():
+        return 0.0
+    mean_life = math.exp(min(math.log(law.eta) + math.lgamma(1 + 1 / law.beta), 600))
+    # Below β = 1, new units fail far sooner than the mean life says.
+    lives = float(hours.max()) / mean_life if law.beta >= 1 else math.inf
+    steps = int(min(max(_STEPS * lives, _FEWEST_STEPS), _MOST_STEPS))
+    slices = int(min(max(_SLICES * lives, _FEWEST_SLICES), _MOST_SLICES))
+    span = min(float(hours.max()), _SETTLED * mean_life)
+    renewals = _renewal_function(law, span, steps)
+    reached = ages + np.multiply.outer(np.arange(slices + 1) / slices, hours)
+    return _with_later_ones(_failed_by(law, reached), hours, renewals, span, mean_life)
+
+
+def _failed_by(law: AgeLaw, ages: Floats) -> Floats:
+    """The chance of failing between the age in the first row and that in each."""
+    with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
+        hazards = np.exp(law.beta * (np.log(ages) - math.log(law.eta)))
+        # Infinity less itself is no number, and stands for certain failure.
+        failed: Floats = -np.expm1(np.fmax(hazards[0] - hazards, -np.inf))
+    failed[0] = 0.0
+    return failed
+
+
+@native_in_place
+def _with_later_ones(
+    failed: Floats, hours: Floats, renewals: Floats, span: float, mean_life: float
+) -> float:
+    """Each failure brings those of its replacements. `renewals` is M up to `span`."""
+    total = 0.0
+    slices, steps = len(failed) - 1, len(renewals) - 1
+    for part in range(slices):
+        share_left = 1 - (part + 0.5) / slices
+        for unit in range(len(hours)):
+            left = hours[unit] * share_left
+            if left == 0:
+                continue
+            place = steps * (left / span) if left < span else steps
+            step = min(int(place), steps - 1)
+            later = renewals[step] + (place - step) * (renewals[step + 1] - renewals[step])
+            beyond = (left - span) / mean_life if left > span else 0.0
+            total += (failed[part + 1, unit] - failed[part, unit]) * (1 + later + beyond)
+    return total
+
+
+def _renewal_function(law: AgeLaw, span: float, steps: int) -> Floats:
+    """M(t) = F(t) + ∫ F(t − x) dM(x) for a new unit, by the midpoint rule."""
+    # The steps' ends and their middles, in turn.
+    ages = np.linspace(0, span, 2 * steps + 1)
+    rises = np.empty(steps)
+    _fill_rises(_failed_by(law, ages), rises)
+    return np.append(0.0, np.cumsum(rises))
+
+
+@native_in_place
+def _fill_rises(failed: Floats, rises: Floats) -> None:
+    for step in range(len(rises)):
+        earlier = 0.0
+        for before in range(step):
+            earlier += rises[before] * (1 - failed[2 * (step - before) + 1])
+        rises[step] = (failed[2 * step + 2] - earlier) / (1 - failed[1])

@@ -1,0 +1,151 @@
+"""A fleet's aircraft and their hours as arrays, so that thousands are worked on at once."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from copy import copy
+from datetime import date
+from itertools import compress, count
+
+import numpy as np
+from numpy.typing import NDArray
+
+from app.core.lifedata.fits.lives import Flags, Floats, Whole
+from app.core.lifedata.flying import AircraftHistory
+
+# Days are ordinals. These two lie before and after every date.
+BEFORE, AFTER = 0, date.max.toordinal() + 1
+
+Keys = NDArray[np.int32]
+_keys = defaultdict[str, int](count().__next__)
+
+
+def aircraft_keys(registrations: Sequence[str]) -> Keys:
+    """A small number for each, so that a log finds its rows at once. They last one process."""
+    return np.fromiter(map(_keys.__getitem__, registrations), np.int32, len(registrations))
+
+
+def _days(dates: Iterable[date | None], otherwise: int) -> Whole:
+    return np.array([day.toordinal() if day else otherwise for day in dates], np.int64)
+
+
+class _Tracks:
+    """Every aircraft's hours on record, end to end, and its dates."""
+
+    def __init__(self, everyone: Sequence[AircraftHistory]) -> None:
+        flying = [each.flying for each in everyone]
+        points = [each.points for each in flying]
+        days, self._totals = np.concatenate([np.empty((2, 0)), *points], axis=1)
+        self._days = days.astype(np.int64)
+        counts = np.array([each.shape[1] for each in points], np.int64)
+        self._lasts = counts.cumsum() - 1
+        self._firsts = self._lasts - counts + 1
+
+        self.first_days, self.last_days = self._days[self._firsts], self._days[self._lasts]
+        self.last_readings = _days((each.last_reading for each in flying), BEFORE)
+        self.entries = _days((each.entry_into_service for each in everyone), BEFORE)
+        self.retirements = _days((each.retired for each in everyone), AFTER)
+        self.log_starts = _days((each.log_start for each in everyone), BEFORE)
+
+    def hours_at(self, days: Whole, tracks: Whole) -> Floats:
+        # Imported here because numba is slow to load.
+        from app.core.lifedata.interpolating import fill_hours
+
+        if days.shape != tracks.shape:
+            days, tracks = (each.copy() for each in np.broadcast_arrays(days, tracks))
+        firsts, lasts = self._firsts[tracks].ravel(), self._lasts[tracks].ravel()
+        hours = np.empty(days.shape)
+        fill_hours(self._days, self._totals, firsts, lasts, days.ravel(), hours.ravel())
+        return hours
+
+
+class Roster:
+    """A row for each aircraft that had entered service by `cut_off`, in order of registration.
+
+    Readings after `cut_off` serve only to interpolate the hours on that day.
+    """
+
+    def __init__(
+        self,
+        fleet: Iterable[AircraftHistory],
+        cut_off: date = date.max,
+        inferred_log_start: date | None = None,
+    ) -> None:
+        # Where there is one, the aircraft with no stated start already have it as theirs.
+        self.inferred_log_start = inferred_log_start
+        self.everyone = sorted(fleet, key=lambda each: each.registration)
+        self._tracks, self._own = _Tracks(self.everyone), np.arange(len(self.everyone))
+        self._number_rows()
+        self._cut(cut_off)
+
+    def until(self, cut_off: date) -> "Roster":
+        """As it stood on an earlier day. It shares the readings, and so is quick to make."""
+        earlier = copy(self)
+        earlier._cut(cut_off)
+        return earlier
+
+    def agrees_until(self, other: "Roster") -> Whole | None:
+        """For each row, the last day of which both say the same. None if their rows differ."""
+        alike = self.registrations == other.registrations and self.cut_off == other.cut_off
+        if not (alike and self.everyone):
+            return None
+        days = np.full(len(self.everyone), AFTER)
+        for row, (own, others) in enumerate(zip(self.everyone, other.everyone, strict=True)):
+            if own is not others and own != others:
+                day = own.log_start == others.log_start and own.flying.agrees_until(others.flying)
+                days[row] = day.toordinal() if day else BEFORE
+        return days
+
+    def _number_rows(self) -> None:
+        self.registrations = tuple(each.registration for each in self.everyone)
+        self.row = {name: row for row, name in enumerate(self.registrations)}
+        self._rows, keys = np.arange(len(self.everyone)), aircraft_keys(self.registrations)
+        # The last place is for all higher keys.
+        self._row_by_key = np.full(keys.max(initial=0) + 2, -1)
+        self._row_by_key[keys] = self._rows
+
+    def _cut(self, cut_off: date) -> None:
+        self.cut_off, tracks = cut_off.toordinal(), self._tracks
+        if not (entered := tracks.first_days[self._own] <= self.cut_off).all():
+            self.everyone, self._own = list(compress(self.everyone, entered)), self._own[entered]
+            self._number_rows()
+        own = self._own
+        # Of the hours on record. Both are BEFORE where there are none.
+        self.first_days = tracks.first_days[own]
+        self.last_days = np.minimum(tracks.last_days[own], self.cut_off)
+        self.totals = self.hours_at(self.cut_off)
+        self.last_readings = np.minimum(tracks.last_readings[own], self.cut_off)
+        self.entries, self.log_starts = tracks.entries[own], tracks.log_starts[own]
+        retired = tracks.retirements[own]
+        self.retirements = np.where(retired <= self.cut_off, retired, AFTER)
+        self.unlogged_hours = np.where(self.log_starts, self.hours_at(self.log_starts), 0.0)
+
+    def __getitem__(self, registration: str) -> AircraftHistory:
+        return self.everyone[self.row[registration]]
+
+    def rows_of(self, keys: Keys) -> Whole:
+        """-1 for one that is not here."""
+        return self._row_by_key.take(keys, mode="clip")
+
+    def names(self, chosen: Flags | Whole) -> list[str]:
+        """Each once, in order."""
+        return [self.registrations[row] for row in sorted(set(self._rows[chosen].tolist()))]
+
+    def hours_at(self, days: Whole | int, rows: Whole | None = None) -> Floats:
+        """Interpolated between readings, and level outside them: no hours are invented."""
+        tracks = self._own if rows is None else self._own[rows]
+        return self._tracks.hours_at(np.minimum(days, self.cut_off, dtype=np.int64), tracks)
+
+    def in_service(self, day: date) -> Flags:
+        started = (self.first_days <= day.toordinal()) | (self.totals > 0)
+        flying: Flags = started & (self.retirements > day.toordinal())
+        return flying
+
+    @property
+    def observed_hours(self) -> Floats:
+        return self.totals - self.unlogged_hours
+
+    @property
+    def began(self) -> date | None:
+        """The first day of any hours on record."""
+        days = self.first_days[self.first_days > BEFORE]
+        return date.fromordinal(days.min()) if len(days) else None

@@ -1,0 +1,229 @@
+"""The walks through a log that must go step by step. They are compiled, as logs are long.
+
+A serial number is a key that is 0 where there is none. Days are ordinals.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from app.core.faulttree.arrays import native_in_place
+from app.core.lifedata.fits.lives import Flags, Floats, Whole
+from app.core.lifedata.flying import DAY_HOURS
+from app.core.lifedata.roster import AFTER, BEFORE
+
+Records = NDArray[Any]
+NONE = -1
+
+
+def _record(whole: str, real: str, flags: str, size: type = np.int64) -> np.dtype[Any]:
+    kinds = (whole, size), (real, np.float64), (flags, np.bool_)
+    return np.dtype([(name, kind) for names, kind in kinds for name in names.split()], align=True)
+
+
+# `column` is the position's, if given. `next` is the next entry of the same stay. `reached` is
+# `hours`, unless the position's would then run backwards.
+ENTRY = _record(
+    "aircraft column day serial_off serial_on next", "hours reached unit_hours", "removed failed"
+)
+# `opened_by` is the removal that made room for it. Its entries, from `first` to `last`, are
+# failures put right in place and then its `removal`. `fitted_at` and `reached` are aircraft hours.
+# `guessed`: an entry on its aircraft has no position, and nothing showed which unit it was.
+STAY = _record(
+    "aircraft column start end opened_by first last removal serial_on serial",
+    "fitted_at reached",
+    "guessed before_the_log in_two_places too_young",
+)
+# What is known of one unit so far.
+UNIT = _record("free_from", "age", "age_assumed has_failed")
+# A unit's flying from one entry to the next. With no `ended_by` it is still fitted. `hours` and
+# `age` are the aircraft's and the unit's at its end.
+RUN = _record(
+    "stay aircraft column unit ended_by", "flown hours age", "age_assumed after_a_failure", np.int32
+)
+# A unit's runs from the age at which it was first watched, up to its `last_run`.
+LIFE = _record("last_run", "entry_age age", "failed")
+
+
+@native_in_place
+def fill_stays(
+    entries: Records, turns: Whole, moments: Whole, fitted: Records, stays: Records
+) -> None:
+    """`turns` lists the entries by aircraft and moment. `fitted` has room for each position."""
+    at = count = 0
+    while at < len(turns):
+        aircraft, first_stay, guessed = entries[turns[at]].aircraft, count, False
+        for column in range(len(fitted)):
+            _open(fitted[column], aircraft, column, NONE, BEFORE, 0, 0.0)
+        while at < len(turns) and entries[turns[at]].aircraft == aircraft:
+            number = _take_turn(entries, turns, moments, at, fitted)
+            entry = entries[number]
+            column = entry.column if entry.column != NONE else _identified(entry, fitted)
+            if column == NONE:
+                column, guessed = _likeliest(entry, fitted), True
+            stay = fitted[column]
+            entry.next = NONE
+            stay.reached = entry.reached = max(entry.hours, stay.reached)
+            if stay.first == NONE:
+                stay.first = number
+            else:
+                entries[stay.last].next = number
+            stay.last = number
+            if entry.removed:
+                stay.removal, stay.end = number, entry.day
+                stay.serial = entry.serial_off or stay.serial_on
+                stays[count] = stay
+                count += 1
+                _open(stay, aircraft, column, number, entry.day, entry.serial_on, entry.reached)
+            at += 1
+        for column in range(len(fitted)):
+            stays[count] = fitted[column]
+            count += 1
+        for each in range(first_stay, count):
+            stays[each].guessed = guessed
+
+
+@native_in_place
+def _open(
+    stay: Any, aircraft: int, column: int, opened_by: int, day: int, serial: int, hours: float
+) -> None:
+    stay.aircraft, stay.column, stay.opened_by = aircraft, column, opened_by
+    stay.start, stay.end = day, AFTER
+    stay.first = stay.last = stay.removal = NONE
+    stay.serial_on = stay.serial = serial
+    stay.fitted_at = stay.reached = hours
+
+
+@native_in_place
+def _take_turn(entries: Records, turns: Whole, moments: Whole, at: int, fitted: Records) -> int:
+    """Of the entries of one moment, the first whose unit does not wait for another to fit it."""
+    end = at + 1
+    while end < len(turns) and moments[end] == moments[at]:
+        end += 1
+    chosen = at
+    for candidate in range(at, end):
+        serial, to_come = entries[turns[candidate]].serial_off, False
+        for other in range(at, end):
+            to_come |= serial != 0 and entries[turns[other]].serial_on == serial
+        for column in range(len(fitted)):
+            to_come &= fitted[column].serial_on != serial
+        if not to_come:
+            chosen = candidate
+            break
+    number: int = turns[chosen]
+    for place in range(chosen, at, -1):
+        turns[place] = turns[place - 1]
+    turns[at] = number
+    return number
+
+
+@native_in_place
+def _identified(entry: Any, fitted: Records) -> int:
+    for column in range(len(fitted)):
+        if len(fitted) == 1 or 0 != entry.serial_off == fitted[column].serial_on:
+            return column
+    return NONE
+
+
+@native_in_place
+def _likeliest(entry: Any, fitted: Records) -> int:
+    """The unit whose time in place is nearest to the hours recorded, or else the longest."""
+    best, least = 0, (2, 0.0, 0)
+    for column in range(len(fitted)):
+        stay = fitted[column]
+        in_place = entry.hours - stay.fitted_at
+        distance = -in_place if math.isnan(entry.unit_hours) else abs(in_place - entry.unit_hours)
+        misfit = int(entry.serial_off != 0 and stay.serial_on != 0), distance, stay.start
+        if misfit < least:
+            best, least = column, misfit
+    return best
+
+
+@native_in_place
+def fill_runs(
+    entries: Records, stays: Records, unit_of: Whole, named: Whole, units: Records, runs: Records
+) -> None:
+    """`stays` are by date. A run that is still going is left with no hours flown.
+
+    `named` numbers their serials. `unit_of`, all NONE, gets the unit that now bears each.
+    """
+    count = 0
+    for number in range(len(stays)):
+        stay, known = stays[number], number
+        if stay.serial != 0:
+            known = unit_of[named[number]]
+            stay.in_two_places = known != NONE and units[known].free_from > stay.start
+            if known == NONE or stay.in_two_places:
+                known = unit_of[named[number]] = number
+        unit = units[known]
+        unit.free_from = stay.end
+        unit.age_assumed |= stay.in_two_places or stay.guessed or stay.before_the_log
+        _take_recorded_age(entries, stay, unit)
+
+        at, before = stay.first, stay.fitted_at
+        while at != NONE or stay.removal == NONE:
+            run = runs[count]
+            count += 1
+            run.stay, run.aircraft, run.column = number, stay.aircraft, stay.column
+            run.unit, run.ended_by = known, at
+            run.hours = stay.reached if at == NONE else entries[at].reached
+            run.flown, before = run.hours - before, run.hours
+            recorded = math.nan if at == NONE else entries[at].unit_hours
+            run.age = unit.age = unit.age + run.flown if math.isnan(recorded) else recorded
+            run.age_assumed, run.after_a_failure = unit.age_assumed, unit.has_failed
+            if at == NONE:
+                break
+            unit.has_failed |= entries[at].failed
+            at = entries[at].next
+
+
+@native_in_place
+def fly_on(runs: Records, totals: Floats) -> None:
+    """Brings the runs that are still going up to their aircraft's hours."""
+    for number in range(len(runs)):
+        run = runs[number]
+        if run.ended_by == NONE and totals[run.aircraft] > run.hours:
+            run.flown, run.hours = totals[run.aircraft] - run.hours, totals[run.aircraft]
+            run.age += run.flown
+
+
+@native_in_place
+def fill_lives(
+    runs: Records, taken: Flags, failed: Flags, starts: Floats, latest: Whole, lives: Records
+) -> tuple[int, bool]:
+    """A unit that comes off in working order and flies again has one life, not two.
+
+    `latest`, all NONE, gets each unit's. Returns how many there are, and whether every such unit is
+    clear of the limit at which its runs are joined.
+    """
+    count, settled = 0, True
+    for number in range(len(runs)):
+        run = runs[number]
+        if not taken[number]:
+            continue
+        entry_age = run.age - min(max(run.hours - starts[run.aircraft], 0.0), run.flown, run.age)
+        before, goes_on = latest[run.unit], False
+        if before != NONE and not lives[before].failed:
+            gap = abs(entry_age - lives[before].age)
+            goes_on = gap <= DAY_HOURS and run.age >= lives[before].age
+            settled &= gap < DAY_HOURS - 1 if goes_on else gap > DAY_HOURS + 1
+        if not goes_on:
+            latest[run.unit], lives[count].entry_age = count, entry_age
+            count += 1
+        life = lives[latest[run.unit]]
+        life.last_run, life.age, life.failed = number, run.age, failed[number]
+    return count, settled
+
+
+@native_in_place
+def _take_recorded_age(entries: Records, stay: Any, unit: Any) -> None:
+    """The first entry that gives the unit's own hours tells how old it was when fitted."""
+    at = stay.first
+    while at != NONE and math.isnan(entries[at].unit_hours):
+        at = entries[at].next
+    if at != NONE:
+        when_fitted = entries[at].unit_hours - entries[at].reached + stay.fitted_at
+        stay.too_young = when_fitted < unit.age - DAY_HOURS and not unit.age_assumed
+        unit.age, unit.age_assumed = max(when_fitted, 0.0), False

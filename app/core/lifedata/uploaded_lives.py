@@ -1,0 +1,62 @@
+"""A life data table that takes the place of the log's lives, and its checks against the log."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from app.core.caveats import Caveat, CaveatKind, Scope
+from app.core.lifedata.fits.lives import Lives
+from app.core.lifedata.observations import Observations
+from app.core.wording import counted
+
+TABLE_FITTED = CaveatKind("life_table", "Life fits use an uploaded table", scope=Scope.FLEET)
+TABLE_OUTDATED = CaveatKind(
+    "life_table_outdated",
+    "The log has failures that are later than the life data table",
+    "Upload a newer life data table, or remove it so that the log is fitted.",
+    Scope.FLEET,
+)
+TABLE_INCOMPLETE = CaveatKind(
+    "life_table_incomplete",
+    "The life data table has fewer failures than the log",
+    "Upload a table with all the failures, or remove it so that the log is fitted.",
+    Scope.FLEET,
+)
+
+
+@dataclass(frozen=True)
+class UploadedLives:
+    file_name: str
+    complete_to: date
+    lives: Lives
+
+    @property
+    def failures(self) -> int:
+        return round(float(self.lives.counts[self.lives.failed].sum()))
+
+    @property
+    def hours(self) -> float:
+        return float((self.lives.ages - self.lives.entries) @ self.lives.counts)
+
+    def caveats(self, seen: Observations) -> list[Caveat]:
+        whole = " It is fitted whole, whatever the window." if seen.period.after else ""
+        message = (
+            f"Life fits use the table {self.file_name}, complete to {self.complete_to}, in "
+            f"place of the log.{whole}"
+        )
+        caveats = [TABLE_FITTED(message)]
+        is_later = seen.log.failed & (seen.log.days > self.complete_to.toordinal())
+        if later := int(np.count_nonzero(is_later)):
+            message = (
+                f"The log has {counted(later, 'failure')} after {self.complete_to}, which the "
+                "fit lacks."
+            )
+            caveats.append(TABLE_OUTDATED(message, seen.records_named(is_later)))
+        if (earlier := seen.tally.ever_failed - later) > self.failures:
+            message = (
+                f"Up to {self.complete_to} the log has {counted(earlier, 'failure')}, "
+                f"but the table only {self.failures:,}."
+            )
+            caveats.append(TABLE_INCOMPLETE(message, facts=[message]))
+        return caveats

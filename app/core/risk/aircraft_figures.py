@@ -1,0 +1,87 @@
+"""A tree's figure for every aircraft in service."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Self
+
+import numpy as np
+
+from app.core.lifedata.fits.lives import Floats, Whole
+from app.core.lifedata.operations import Operations
+from app.core.risk.assessment_result import AircraftCount, AircraftVerdict
+from app.core.risk.packing import pack, unpack
+from app.core.risk.ranked import Band, Ranked, no_rows
+
+_NO_AIRCRAFT = Operations((), no_rows(), no_rows(), np.empty(0, np.int64))
+
+
+def worst_first(figures: Floats) -> Whole:
+    """Their places, with ties as they come."""
+    places = (-figures).argsort()
+    ranked = figures[places]
+    if (falls := ranked[1:] != ranked[:-1]).all():
+        return places
+    # Sorting again, by rank and then place, is several times faster than one stable sort.
+    ranks = np.append(0, falls.cumsum()) * len(places)
+    ordered: Whole = np.sort(ranks + places) - ranks
+    return ordered
+
+
+@dataclass(frozen=True)
+class AircraftFigures(Ranked[AircraftVerdict]):
+    """It has no rows when no rate depends on age."""
+
+    operations: Operations = _NO_AIRCRAFT
+    # Each row's place among those aircraft. The arrays below go by place.
+    places: Whole = field(default_factory=lambda: np.empty(0, np.int64))
+    # Empty unless the tree is truncated.
+    lower_bounds: Floats = field(default_factory=no_rows)
+    # As ordinals, and infinite for one that is not forecast to cross. Empty if none is.
+    crosses_on: Floats = field(default_factory=no_rows)
+
+    def to_bytes(self) -> bytes:
+        """Without its `operations`, which all trees share."""
+        by_place = np.empty(len(self))
+        by_place[self.places] = self.probabilities
+        return pack([self.bands, self.in_breach], [by_place, self.lower_bounds, self.crosses_on])
+
+    @classmethod
+    def from_bytes(cls, packed: bytes, operations: Operations) -> Self:
+        (bands, in_breach), (by_place, *others) = unpack(packed)
+        bands, places = [Band(*band) for band in bands], worst_first(by_place)
+        return cls(bands, in_breach, by_place[places], operations, places, *others)
+
+    def names(self, rows: slice | Sequence[int] = slice(None)) -> list[str]:
+        return self.operations.names(self.places[rows])
+
+    def verdict(self, row: int) -> AircraftVerdict:
+        place = self.places[row]
+        day = self.crosses_on[place] if len(self.crosses_on) else np.inf
+        return AircraftVerdict(
+            **self._judged(row),
+            aircraft=self.operations.registrations[place],
+            daily_hours=self.operations.daily_hours[place],
+            lower_bound=self.lower_bounds[place] if len(self.lower_bounds) else None,
+            crosses_on=date.fromordinal(int(day)) if day < np.inf else None,
+        )
+
+    def find(self, registration: str) -> AircraftVerdict | None:
+        try:
+            place = self.operations.registrations.index(registration)
+        except ValueError:
+            return None
+        return self.verdict(int((self.places == place).argmax()))
+
+    @property
+    def cells(self) -> dict[str, AircraftCount]:
+        return {cell: AircraftCount(aircraft=n, breaches=bad) for cell, n, bad in self._counts()}
+
+    def due_by(self, horizon: date) -> list[int]:
+        """The rows of those that are yet to breach, the soonest first."""
+        if not len(self.crosses_on):
+            return []
+        later = self.crosses_on[self.places[self.in_breach :]]
+        due = np.flatnonzero(later <= horizon.toordinal())
+        rows: list[int] = (self.in_breach + due[later[due].argsort(kind="stable")]).tolist()
+        return rows

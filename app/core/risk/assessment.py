@@ -1,0 +1,148 @@
+"""Places a tree's top event, watched cut sets and aircraft in the risk matrix."""
+
+from collections.abc import Callable
+from datetime import date
+from typing import NamedTuple
+
+from app.core.lifedata.fits.lives import Floats
+from app.core.risk.aircraft_figures import AircraftFigures
+from app.core.risk.assessment_result import Details, Summary
+from app.core.risk.assessor import Assessor
+from app.core.risk.civil import civil_model, criteria_of, judge_civil
+from app.core.risk.cut_set_figures import CutSetFigures
+from app.core.risk.fleet_model import FleetModel
+from app.core.risk.forecast import Projection, about_forecast, forecast
+from app.core.risk.plan import PlanSelection
+from app.core.risk.profiles import Basis
+from app.core.risk.standards import check_civil
+from app.core.risk.watched import watched_in
+from app.kit.steps import Steps, Work
+
+# Gives new bounds for a truncated tree, cut for the probabilities that it is passed.
+Retruncate = Callable[[Floats], tuple[float, float]]
+
+_LOOSENED = 1.1
+_AIRCRAFT_IN_SUMMARY = 5
+
+
+class Results(NamedTuple):
+    summary: Summary
+    details: Details
+    cut_sets: CutSetFigures
+    aircraft: AircraftFigures
+
+
+def assess(
+    model: FleetModel,
+    selection: PlanSelection,
+    today: date,
+    horizon: date,
+    retruncate: Retruncate | None = None,
+) -> Results:
+    return Work(assessment_steps(model, selection, today, horizon, retruncate)).finish()
+
+
+def assessment_steps(
+    model: FleetModel,
+    selection: PlanSelection,
+    today: date,
+    horizon: date,
+    retruncate: Retruncate | None,
+) -> Steps[Results]:
+    assessor = model.assessor
+    tree, inputs, timing = assessor.tree, assessor.inputs, assessor.timing
+    top, per_flight = model.fleet_verdict, model.per_flight
+    if tree.truncated and retruncate and not model.operations:
+        lower, per_flight = _tightened(assessor, model.mean_vector, retruncate)
+        top = assessor.judge_per_flight(lower, per_flight)
+    yield
+
+    # The other standards want the figure on both footings: for one flight, and as the tree stands.
+    by_mission = timing.flight_hours is None
+    other_timing = assessor.flight_timing if by_mission else assessor.mission_timing
+    other = FleetModel.of(assessor, other_timing)
+    yield
+    for_flight, for_mission = per_flight, other.per_flight
+    if by_mission:
+        for_flight, for_mission = for_mission, for_flight
+    yield
+    figures = (other if by_mission else model).figures
+    civil = check_civil(
+        for_flight, inputs.flight_hours, tree.single_failures, figures, inputs.hours_per_flight
+    )
+    yield
+
+    per_hour = civil_model(model) if criteria_of(assessor).standard else model
+    if assessor.profile.basis is Basis.PER_FLIGHT_HOUR:
+        # `top` may have been tightened.
+        binding = criteria_of(assessor).judge_civil(top.probability, tree.single_failures)
+    else:
+        binding = judge_civil(per_hour)
+    watched = watched_in(tree, selection)
+    cut_sets, shown = CutSetFigures.of(model, watched.cut_sets), watched.sources.union(inputs.links)
+    yield
+    summary = Summary(
+        basis=assessor.profile.basis,
+        objective=assessor.objective,
+        top=top,
+        design=assessor.judge_per_flight(*assessor.design.bounds),
+        meets_ac_25_1309=civil.meets[inputs.severity.civil_name],
+        civil=binding,
+        cut_set_cells=cut_sets.cells,
+        warnings=[],
+        caveats=about_forecast(model),
+    )
+    details = Details(
+        ac_25_1309=civil,
+        mission_probability=for_mission,
+        events=[figure for figure in model.figures if figure.event in shown],
+        evident_events=assessor.design.evident,
+    )
+    yield
+    aircraft = yield from _assess_aircraft(model, per_hour, summary, details, today, horizon)
+    return Results(summary, details, cut_sets, aircraft)
+
+
+def _assess_aircraft(
+    model: FleetModel,
+    per_hour: FleetModel,
+    summary: Summary,
+    details: Details,
+    today: date,
+    horizon: date,
+) -> Steps[AircraftFigures]:
+    """Also puts what the fleet's figures say of them into `summary` and `details`."""
+    if (operations := model.operations) is None:
+        return AircraftFigures()
+    projection = Projection(model, operations, today)
+    projection.work_out(horizon)
+    yield
+    crossings = projection.aircraft_crossings()
+    yield
+    aircraft = model.aircraft_figures(crossings)
+    summary.worst_aircraft, *summary.next_worst_aircraft = aircraft.first(_AIRCRAFT_IN_SUMMARY)
+    summary.aircraft_cells, summary.aircraft_in_breach = aircraft.cells, aircraft.in_breach
+    yield
+    if civil := summary.civil:
+        flown = projection if per_hour is model else Projection(per_hour, operations, today)
+        civil.crosses_on = flown.fleet_crossing(civil.limit)
+    summary.forecast = forecast(projection, aircraft, horizon, civil.crosses_on if civil else None)
+    yield
+    details.projection = projection.curve(horizon)
+    return aircraft
+
+
+def _tightened(assessor: Assessor, p: Floats, retruncate: Retruncate) -> tuple[float, float]:
+    """Stored bounds hold for any rates. Truncating again is slow, so it waits for a reason."""
+    tree = assessor.tree
+    lower, upper = tree.bounds(p)
+    low, high = (assessor.judge_per_flight(bound, bound) for bound in (lower, upper))
+    first_lower, first_upper = tree.bounds(tree.truncated.p if tree.truncated else p)
+    undecided = (low.cell, low.breach) != (high.cell, high.breach)
+    limit = criteria_of(assessor).civil_limit
+    if limit and assessor.profile.basis is Basis.PER_FLIGHT_HOUR:
+        undecided |= low.probability < limit <= high.probability
+    if undecided and upper * first_lower > _LOOSENED * lower * first_upper:
+        fresh_lower, fresh_upper = retruncate(p)
+        return max(lower, fresh_lower), min(upper, fresh_upper)
+    return lower, upper

@@ -1,0 +1,210 @@
+"""What an assessment finds. Every verdict's probability is on the profile's basis."""
+
+import math
+from datetime import date
+from enum import StrEnum
+
+from pydantic import BaseModel, Field
+
+from app.core.caveats import Caveat
+from app.core.risk.criteria import CivilVerdict
+from app.core.risk.event_figure import EventFigure
+from app.core.risk.profiles import Basis, Verdict
+from app.core.risk.standards import CivilCheck
+
+
+class TopVerdict(Verdict):
+    lower_bound: float | None = Field(
+        default=None,
+        exclude_if=lambda bound: bound is None,
+        description="Only for a tree too large to solve. `probability` is then an upper bound.",
+    )
+
+
+class CutSetVerdict(Verdict):
+    events: list[str]
+    design_probability: float
+    worst_aircraft: str | None = Field(None, description="Where a rate of it depends on age.")
+    worst_probability: float | None = None
+
+
+class AircraftVerdict(TopVerdict):
+    aircraft: str
+    daily_hours: float = Field(
+        description="Its recent flying or, with none, the fleet's. At 0 it has no forecast."
+    )
+    crosses_on: date | None = Field(
+        default=None,
+        description="When it reaches the objective, if no unit is removed. For one in breach, the "
+        "day to which its hours are known. Null if not within 20 years.",
+    )
+
+
+class ForecastPoint(BaseModel):
+    date: date
+    fleet: float
+    worst_aircraft: float
+
+
+class Forecast(BaseModel):
+    """Each aircraft flies on as it has, and no unit is removed."""
+
+    horizon: date
+    fleet_crosses_on: date | None = Field(
+        description="When the fleet's figure reaches the objective or the civil limit, whichever "
+        "is first. Null if not within 20 years."
+    )
+    objective_crosses_on: date | None = Field(
+        default_factory=lambda fields: fields.get("fleet_crosses_on"),
+        description="The same for the objective alone.",
+    )
+    next_aircraft: AircraftVerdict | None = Field(
+        description="The first to cross, of those that are not yet in breach."
+    )
+    aircraft_within_horizon: int = Field(description="Not counting those already in breach.")
+
+
+class SignKind(StrEnum):
+    DRIFT = "drift"
+    HIDDEN_WEAR_OUT = "hidden_wear_out"
+    ABOVE_DESIGN = "above_design"
+    REMOVAL_RATE = "removal_rate"
+
+
+class Sign(BaseModel):
+    """An early sign of trouble, which is not a breach."""
+
+    kind: SignKind
+    component: str | None = None
+    events: list[str]
+    message: str
+
+
+class CellCount(BaseModel):
+    cut_sets: int = 0
+    breaches: int = 0
+
+
+class AircraftCount(BaseModel):
+    aircraft: int = 0
+    breaches: int = 0
+
+
+class Watch(BaseModel):
+    """How much of a tree the service data reaches."""
+
+    events: int
+    selected: int = Field(description="The plan's critical events.")
+    linked: int = Field(description="Those of the selected that have a component.")
+    fed: bool = Field(description="Whether any event would respond to a removal.")
+    stale_hours: bool = Field(description="An aircraft's hours are older than the plan allows.")
+
+
+class ObservedRate(Verdict):
+    """How often the log shows all the events of a cut set failed on one aircraft at once."""
+
+    occurrences: int
+    flight_hours: float
+
+
+class Summary(BaseModel):
+    basis: Basis
+    objective: float | None
+    top: TopVerdict
+    design: TopVerdict = Field(description="The top event with every event at its design rate.")
+    meets_ac_25_1309: bool = Field(description="For the tree's severity.")
+    civil: CivilVerdict | None = Field(
+        default=None, description="Null if the profile has no civil standard."
+    )
+    cut_set_cells: dict[str, CellCount]
+    worst_aircraft: AircraftVerdict | None = None
+    next_worst_aircraft: list[AircraftVerdict] = []
+    aircraft_cells: dict[str, AircraftCount] = {}
+    aircraft_in_breach: int = 0
+    watch: Watch | None = None
+    forecast: Forecast | None = None
+    signs: list[Sign] = []
+    warnings: list[str]
+    caveats: list[Caveat] = []
+    observed: ObservedRate | None = None
+
+    @property
+    def cells(self) -> set[str]:
+        return {self.top.cell, *self.cut_set_cells, *self.aircraft_cells}
+
+    @property
+    def civil_breach(self) -> bool:
+        return self.civil is not None and self.civil.breach
+
+    @property
+    def fleet_breach(self) -> bool:
+        """Return whether the fleet's top event fails any binding criterion."""
+        return self.top.breach or self.civil_breach
+
+    @property
+    def objective_breach(self) -> bool:
+        """Return whether the fleet, a watched cut set or an aircraft has reached the objective."""
+        cut_sets = any(cell.breaches for cell in self.cut_set_cells.values())
+        return self.top.breach or cut_sets or self.aircraft_in_breach > 0
+
+    @property
+    def in_breach(self) -> bool:
+        """Return whether any binding criterion fails."""
+        return self.objective_breach or self.civil_breach
+
+    @property
+    def has_criterion(self) -> bool:
+        return self.objective is not None or self.civil is not None
+
+    @property
+    def objective_margin(self) -> float:
+        """Return the objective ÷ the worst aircraft's figure, or else ÷ the fleet's."""
+        worst = (self.worst_aircraft or self.top).probability
+        return self.objective / worst if self.objective and worst else math.inf
+
+    @property
+    def civil_margin(self) -> float:
+        """Return the civil limit ÷ the fleet's figure. It is at most 1 with a single failure."""
+        if (civil := self.civil) is None:
+            return math.inf
+        margin = civil.limit / civil.probability if civil.probability else math.inf
+        return min(margin, 1.0) if civil.single_failures else margin
+
+    @property
+    def margin(self) -> float:
+        """Return the margin to the tightest binding criterion: 1 or less is a breach."""
+        return min(self.objective_margin, self.civil_margin)
+
+    @property
+    def next_fleet_breach(self) -> date | None:
+        """Return the day on which the fleet first reaches a limit that it is still below."""
+        civil, forecast = self.civil, self.forecast
+        days = [
+            forecast.objective_crosses_on if forecast and not self.top.breach else None,
+            civil.crosses_on if civil and not civil.over_limit else None,
+        ]
+        return min(filter(None, days), default=None)
+
+    @property
+    def act_by(self) -> date | None:
+        """The first new breach that is forecast within the horizon."""
+        if (forecast := self.forecast) is None:
+            return None
+        days = [
+            forecast.next_aircraft.crosses_on if forecast.next_aircraft else None,
+            self.next_fleet_breach,
+        ]
+        return min((day for day in days if day and day <= forecast.horizon), default=None)
+
+
+class Details(BaseModel):
+    ac_25_1309: CivilCheck | None = None
+    mission_probability: float | None = Field(None, description="With no exposure changed.")
+    projection: list[ForecastPoint] = Field([], description="The top event, up to the horizon.")
+    expected_removals: dict[str, float | None] = Field(
+        {}, description="Unscheduled, by component, from now to the plan's horizon."
+    )
+    events: list[EventFigure] = Field([], description="Those that are linked or in the plan.")
+    evident_events: list[str] = Field(
+        [], description="Those that take the fleet's average flight as their exposure."
+    )

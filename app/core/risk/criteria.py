@@ -1,0 +1,94 @@
+"""The criteria that bind a tree: its profile's objective, and its civil standard if it has one.
+
+The objective judges the fleet, each aircraft and each watched cut set, on the profile's basis. The
+civil standard judges only the fleet's figure of the top event, and always per flight hour.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Self
+
+from pydantic import BaseModel, Field
+
+from app.core.editions import Edition
+from app.core.risk.profiles import CivilStandard, RiskProfile, Severity, reaches
+from app.core.wording import listed, scientific
+
+
+class CivilVerdict(BaseModel):
+    """The fleet's figure of the top event, judged by the profile's civil standard."""
+
+    standard: CivilStandard
+    limit: float = Field(description="Per flight hour.")
+    probability: float = Field(description="Per flight hour, whatever the profile's basis.")
+    over_limit: bool
+    single_failures: list[str] = Field(
+        description="The events that cause a catastrophic condition alone. Empty for other trees."
+    )
+    breach: bool = Field(description="Over the limit, or with a single failure.")
+    crosses_on: date | None = Field(
+        default=None,
+        description="When the figure reaches the limit, if no unit is removed. For one over it, "
+        "the day to which the hours are known. Null if not within 20 years, or if no rate depends "
+        "on age.",
+    )
+
+    @property
+    def reasons(self) -> list[str]:
+        """Return a sentence for each way in which the standard is not met."""
+        label, reasons = self.standard.label, []
+        if self.over_limit:
+            reasons.append(
+                f"The fleet's {scientific(self.probability)} per flight hour is not below the "
+                f"{label} limit of {scientific(self.limit)}."
+            )
+        if self.single_failures:
+            reasons.append(
+                f"A single failure is catastrophic, which {label} does not allow: "
+                f"{listed(self.single_failures)}."
+            )
+        return reasons
+
+
+@dataclass(frozen=True)
+class Criteria:
+    severity: Severity
+    objective: float | None
+    standard: CivilStandard | None
+
+    @classmethod
+    def of(
+        cls, profile: RiskProfile, severity: Severity, edition: Edition = Edition.CURRENT
+    ) -> Self:
+        """Return the criteria for a tree of `severity`. In 0.1.0 only the objective was binding."""
+        standard = None if edition is Edition.RELEASE_0_1 else profile.civil_standard
+        return cls(severity, profile.objectives.get(severity), standard)
+
+    @property
+    def civil_limit(self) -> float | None:
+        """Return the figure per flight hour that the fleet must stay below."""
+        return self.standard.limits[self.severity] if self.standard else None
+
+    @property
+    def in_words(self) -> str:
+        """Return their names for a sentence, as in "the objective and Part 25"."""
+        if self.standard is None:
+            return "the objective"
+        return f"the objective and {self.standard.label}" if self.objective else self.standard.label
+
+    def judge_civil(self, per_hour: float, single_failures: Sequence[str]) -> CivilVerdict | None:
+        """Judge the fleet's figure and the tree's cut sets of order one. None with no standard."""
+        if self.standard is None:
+            return None
+        limit = self.standard.limits[self.severity]
+        over_limit = reaches(per_hour, limit)
+        forbidden = list(single_failures) if self.severity is Severity.CATASTROPHIC else []
+        return CivilVerdict(
+            standard=self.standard,
+            limit=limit,
+            probability=per_hour,
+            over_limit=over_limit,
+            single_failures=forbidden,
+            breach=over_limit or bool(forbidden),
+        )

@@ -1,0 +1,226 @@
+"""A tree on every aircraft of a fleet, each with the ages of its own units."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from app.core.faulttree.event_model import EventModel
+from app.core.lifedata.fits.age_law import capped
+from app.core.lifedata.fits.lives import Floats, Whole
+from app.core.lifedata.operations import Operations
+from app.core.risk.ageing import AgeingEvent, UnitStack
+from app.core.risk.aircraft_figures import AircraftFigures, worst_first
+from app.core.risk.assessment_result import AircraftVerdict, TopVerdict
+from app.core.risk.assessor import Assessor
+from app.core.risk.batch import Batch, Varied
+from app.core.risk.design import design_of
+from app.core.risk.event_figure import EventFigure
+from app.core.risk.event_figures import at_own_utilization, event_figures
+from app.core.risk.ranked import no_rows
+from app.core.risk.timing import Timing
+from app.kit.lazy import cached_property
+
+
+@dataclass(frozen=True)
+class FleetModel:
+    """Where nothing depends on age or on utilization, one case stands for all the aircraft."""
+
+    assessor: Assessor
+    # Every source event. Those that are `ageing` still hold their design figures here.
+    constant: Mapping[str, EventFigure]
+    ageing: Mapping[str, AgeingEvent]
+    # The source events that a what-if takes as failed.
+    failed: frozenset[str] = frozenset()
+
+    @classmethod
+    def of(cls, assessor: Assessor, timing: Timing | None = None) -> Self:
+        """Raises InputError when an event has no probability."""
+        inputs, ageing = assessor.inputs, {}
+        design = design_of(assessor.tree, timing) if timing else assessor.design
+        figures = event_figures(design, inputs)
+        for name, link in sorted(inputs.links.items()):
+            rate, figure = inputs.rates[link.component], figures.get(name)
+            if rate.law and figure and figure.exposure:
+                if assessor.units is None:
+                    raise ValueError("a rate that depends on age needs the installed units")
+                ages = assessor.units.components[link.component].at(link.position)
+                ageing[name] = AgeingEvent(
+                    rate.law, inputs.use_upper_bound, link.mode_ratio, figure.exposure, ages
+                )
+                figure.method, figure.calendar_rate = rate.method, False
+        return cls(assessor, figures, ageing)
+
+    @cached_property
+    def operations(self) -> Operations | None:
+        units = self.assessor.units
+        return units.operations if units and (self.ageing or self._by_utilization) else None
+
+    @cached_property
+    def converted(self) -> dict[str, tuple[Floats, Floats]]:
+        """Each aircraft's rate and exposure, for the events that have just one on the calendar."""
+        assessor, converted = self.assessor, {}
+        if (units := assessor.units) is None or (mean := assessor.inputs.daily_hours) is None:
+            return {}
+        for event in assessor.tree.case.on_calendar:
+            figure = self.constant[event.name]
+            if figure.calendar_rate == (figure.calendar_exposure is None):
+                shape = event.weibull.shape if event.weibull else 1.0
+                converted[event.name] = at_own_utilization(
+                    figure, shape, units.operations, mean, assessor.inputs.flight_hours
+                )
+        return converted
+
+    @cached_property
+    def _by_utilization(self) -> dict[str, Floats]:
+        """Each aircraft's λT, for the constant rates that its own utilization bears on."""
+        return {
+            name: rates * exposures
+            for name, (rates, exposures) in self.converted.items()
+            if name not in self.ageing and name not in self.failed
+            if self.constant[name].rate is not None
+        }
+
+    @property
+    def only_rises(self) -> bool:
+        """No aircraft's figure can fall as its units age."""
+        rising = all(event.only_rises for event in self.ageing.values())
+        return rising and self.assessor.tree.is_monotonic
+
+    def mean(self, by_aircraft: Floats) -> float:
+        if self.operations is None or len(by_aircraft) == 1:
+            return float(by_aircraft[0])
+        # Rounding must not lift a mean of certainties above 1.
+        mean, highest = self.operations.weights.dot(by_aircraft), by_aircraft[by_aircraft.argmax()]
+        return float(min(mean, highest))
+
+    def means(self, rows: Floats) -> Floats:
+        """The `mean` of each."""
+        weights = self.operations.weights if self.operations else np.ones(1)
+        means: Floats = np.minimum(np.vecdot(weights, rows), rows.max(axis=1))
+        return means
+
+    def probabilities(self, expected_failures: Floats) -> Floats:
+        if self.assessor.tree.case.event_model is EventModel.LINEAR:
+            return np.minimum(expected_failures, 1.0)
+        failed = -expected_failures
+        return np.negative(np.expm1(failed, out=failed), out=failed)
+
+    @cached_property
+    def stack(self) -> UnitStack:
+        """Only where some event is ageing."""
+        own = {name: each[1] for name, each in self.converted.items() if name in self.ageing}
+        return UnitStack(self.ageing, self.assessor.inputs.flight_hours, own)
+
+    def at_ages(self, ages: Floats, aircraft: Whole | None = None) -> dict[str, Floats]:
+        """Return the probability of each event that varies, in each case.
+
+        `ages` has a column for each case, and a row for each unit of `stack`, or one for all.
+        `aircraft` has the row in `operations` of each case's aircraft, whose own utilization then
+        counts. Without it, every case flies the fleet's mean.
+        """
+        varied = {}
+        if aircraft is not None:
+            varied = {
+                n: self.probabilities(own[aircraft]) for n, own in self._by_utilization.items()
+            }
+        if self.ageing:
+            by_unit = self.probabilities(self.stack.expected_failures(ages, aircraft))
+            varied |= self.stack.worst(by_unit)
+        return varied
+
+    @cached_property
+    def _by_unit(self) -> Floats:
+        return capped(self.stack.expected_failures(self.stack.ages, slice(None)))
+
+    @cached_property
+    def expected_failures(self) -> dict[str, Floats]:
+        """What takes the place of λT on each aircraft, for each event that differs by aircraft."""
+        return self._by_utilization | (self.stack.worst(self._by_unit) if self.ageing else {})
+
+    @cached_property
+    def now(self) -> dict[str, Floats]:
+        """The probability on each aircraft of each event that differs by aircraft."""
+        return {name: self.probabilities(each) for name, each in self.expected_failures.items()}
+
+    def batch_with(self, also_varying: Collection[str]) -> Batch:
+        totals = {name: figure.probability for name, figure in self.constant.items()}
+        return Batch(
+            self.assessor.tree,
+            totals,
+            {*self.ageing, *self._by_utilization, *also_varying},
+            self.failed,
+        )
+
+    @cached_property
+    def batch(self) -> Batch:
+        return self.batch_with(())
+
+    def top(self, varied: Varied, batch: Batch | None = None) -> Floats:
+        """On the profile's basis. Of a truncated tree, the upper bound."""
+        return self.assessor.on_basis((batch or self.batch).bounds(varied)[1])
+
+    def cut_set(self, members: Sequence[str], varied: Varied) -> Floats:
+        return self.assessor.on_basis(self.batch.cut_set(members, varied))
+
+    @cached_property
+    def _bounds(self) -> tuple[Floats, Floats]:
+        return self.batch.bounds(self.now)
+
+    @property
+    def per_flight(self) -> float:
+        return self.mean(self._bounds[1])
+
+    @cached_property
+    def _on_basis(self) -> tuple[Floats, Floats]:
+        lower, upper = self._bounds
+        upper_on_basis = self.assessor.on_basis(upper)
+        return upper_on_basis if lower is upper else self.assessor.on_basis(lower), upper_on_basis
+
+    @property
+    def by_aircraft(self) -> Floats:
+        """The top event now, as `top` gives it."""
+        return self._on_basis[1]
+
+    @cached_property
+    def fleet_verdict(self) -> TopVerdict:
+        return self.assessor.judge_bounds(*map(self.mean, self._on_basis))
+
+    def aircraft_figures(self, crosses_on: Floats | None = None) -> AircraftFigures:
+        if (operations := self.operations) is None:
+            return AircraftFigures()
+        lower, upper = self._on_basis
+        places = worst_first(upper)
+        if crosses_on is None or crosses_on.min() == np.inf:
+            crosses_on = no_rows()
+        return AircraftFigures(
+            *self.assessor.ranked(upper[places]),
+            operations,
+            places,
+            lower_bounds=lower if self.assessor.tree.truncated else no_rows(),
+            crosses_on=crosses_on,
+        )
+
+    @property
+    def aircraft_in_breach(self) -> int:
+        return int(self.assessor.breaches(self.by_aircraft).sum()) if self.operations else 0
+
+    @property
+    def worst_aircraft(self) -> AircraftVerdict | None:
+        return next(iter(self.aircraft_figures()), None)
+
+    @cached_property
+    def figures(self) -> list[EventFigure]:
+        figures = dict(self.constant)
+        for name, event in self.ageing.items():
+            figure = figures[name] = figures[name].copy()
+            exposures = self.converted[name][1] if name in self.converted else event.exposure
+            figure.rate = self.mean(self.expected_failures[name] / exposures)
+            figure.probability = self.mean(self.now[name])
+        return list(figures.values())
+
+    @property
+    def mean_vector(self) -> Floats:
+        """For ranking. The top's probability there is not the fleet's."""
+        return self.assessor.tree.case.vector({f.event: f.probability for f in self.figures})

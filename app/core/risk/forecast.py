@@ -1,0 +1,202 @@
+"""Flies each aircraft on, with no removal, to the day on which its criterion fails."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+
+import numpy as np
+
+from app.core.caveats import Caveat, CaveatKind, Scope
+from app.core.editions import Edition
+from app.core.lifedata.fits.lives import Floats, Whole
+from app.core.lifedata.operations import Operations
+from app.core.risk.age_bounds import ages_under_limits, probabilities_between
+from app.core.risk.aircraft_figures import AircraftFigures
+from app.core.risk.assessment_result import Forecast, ForecastPoint
+from app.core.risk.crossing import first_crossings, scan_crossings
+from app.core.risk.fleet_model import FleetModel
+from app.core.risk.profiles import ROUNDING
+from app.core.wording import listed
+from app.kit.lazy import cached_property
+
+FLEET_PACE = CaveatKind(
+    "forecast_at_fleet_pace", "Aircraft are forecast at the fleet's pace", scope=Scope.FLEET
+)
+NO_PACE = CaveatKind(
+    "forecast_without_pace",
+    "No flying is on record to forecast from",
+    "Record the aircraft's entry into service, or a later reading of their hours.",
+    Scope.FLEET,
+)
+
+TWENTY_YEARS = 7305
+# The days that are tried first, where a figure only rises.
+_DAYS = (0, 30, 91, 182, 365, 730, 1461, 2557, 4383)
+# Each step takes every aircraft, and so these are much of an assessment's time.
+_STEPS_IN_A_YEAR, _STEPS_IF_LONGER = 6, 12
+# Several days are evaluated together up to so many figures, which stay in the processor's cache.
+_FIGURES_AT_ONCE = 16_000
+
+
+@dataclass(frozen=True)
+class Projection:
+    """Days count from `today`. An aircraft starts from the day to which its hours are known.
+
+    A unit with a life limit is replaced by a new one whenever it passes it.
+    """
+
+    model: FleetModel
+    operations: Operations
+    today: date
+    # The last day that is searched.
+    last_day: int = TWENTY_YEARS
+    # The ageing events whose units are held at their ages.
+    held: frozenset[str] = frozenset()
+    _tops: dict[float, Floats] = field(default_factory=dict, init=False)
+
+    @cached_property
+    def _starts(self) -> Floats:
+        return -self.operations.days_behind(self.today).astype(float)
+
+    @cached_property
+    def _everyone(self) -> Whole:
+        return np.arange(len(self._starts))
+
+    @cached_property
+    def _life_limits(self) -> Floats | None:
+        limits = self.model.stack.life_limits
+        return limits if np.isfinite(limits).any() else None
+
+    def _ages_on(self, rows: Whole, days: Floats) -> Floats:
+        flown = self.operations.daily_hours[rows] * np.maximum(days - self._starts[rows], 0.0)
+        now = self.model.stack.ages[:, rows]
+        return (now[:, np.newaxis] + flown).reshape(len(now), -1)
+
+    def _highest(self, rows: Whole, first: Floats, last: Floats) -> Floats:
+        """Return a bound on those aircraft's figures from day `first` to day `last`.
+
+        Over a single day it is the figure. The days are one for each row, or a column for all.
+        """
+        model, shape = self.model, np.broadcast_shapes(rows.shape, first.shape)
+        if not model.ageing:
+            return np.broadcast_to(model.by_aircraft[rows], shape)
+        aircraft = np.broadcast_to(rows, shape).ravel()
+        youngest = self._ages_on(rows, first)
+        oldest = youngest if last is first else self._ages_on(rows, last)
+        if self._life_limits is not None:
+            youngest, oldest = ages_under_limits(youngest, oldest, self._life_limits)
+        held = {name: model.now[name][aircraft] for name in self.held}
+        if last is first:
+            return model.top(model.at_ages(youngest, aircraft) | held).reshape(shape)
+        low, high = probabilities_between(model, youngest, oldest, aircraft)
+        highest = model.batch.highest_between({**low, **held}, {**high, **held})
+        return model.assessor.on_basis(highest).reshape(shape)
+
+    def _top_of(self, rows: Whole, days: Floats) -> Floats:
+        return self._highest(rows, days, days)
+
+    def _tops_on(self, days: Sequence[float]) -> list[Floats]:
+        wanted = sorted(set(days) - self._tops.keys())
+        units = self.model.stack.ages.size if self.model.ageing else 1
+        at_once = max(_FIGURES_AT_ONCE // units, 1)
+        for start in range(0, len(wanted), at_once):
+            some = wanted[start : start + at_once]
+            tops = self._top_of(self._everyone, np.array(some, float)[:, np.newaxis])
+            self._tops.update(zip(some, tops, strict=True))
+        return [self._tops[each] for each in days]
+
+    def _date(self, days: float) -> date:
+        return self.today + timedelta(days=float(days))
+
+    def work_out(self, horizon: date) -> None:
+        """Evaluate the days that every forecast takes, which is quicker together."""
+        self._tops_on([*self._steps(horizon), self.last_day])
+
+    @property
+    def _may_fall(self) -> bool:
+        """Return whether a breach could come and go between steps. 0.1.0 took none to."""
+        edition = self.model.assessor.inputs.edition
+        return not self.model.only_rises and edition is not Edition.RELEASE_0_1
+
+    def _grid(self, limit: float) -> Sequence[float]:
+        """A figure that only rises needs no earlier day tried, if it is not in breach at last."""
+        if self.model.only_rises and self._tops_on([self.last_day])[0].max() < limit:
+            return [self.last_day]
+        return [*(day for day in _DAYS if day < self.last_day), self.last_day]
+
+    def aircraft_crossings(self) -> Floats:
+        """Return the day, as an ordinal, on which each reaches the objective, or else infinity."""
+        limit = self.model.assessor.limit
+        if self._may_fall:
+            days = scan_crossings(self._highest, limit, self._starts, self.last_day)
+        else:
+            grid = self._grid(limit)
+            known = np.array([self.model.by_aircraft, *self._tops_on(grid)])
+            days = first_crossings(self._top_of, limit, self._starts, grid, known)
+        return self.today.toordinal() + days
+
+    def fleet_crossing(self, bound: float | None) -> date | None:
+        """Return the day on which the fleet's figure reaches `bound`."""
+        if bound is None:
+            return None
+        limit = bound * (1 - ROUNDING)
+        now = self.operations.forecast_means(self.model.by_aircraft)
+        if now >= limit:
+            return self._date(self._starts.max())
+
+        def on_days(days: Sequence[float]) -> Floats:
+            return self.operations.forecast_means(np.array(self._tops_on(days)))
+
+        def highest(_: Whole, first: Floats, last: Floats) -> Floats:
+            spans = first[:, np.newaxis], last[:, np.newaxis]
+            return self.operations.forecast_means(self._highest(self._everyone, *spans))
+
+        start = self._starts.min(keepdims=True)
+        if self._may_fall:
+            [days] = scan_crossings(highest, limit, start, self.last_day)
+        else:
+            grid = self._grid(limit)
+            known = np.append(now, on_days(grid))[:, np.newaxis]
+            [days] = first_crossings(lambda _, at: on_days(at.tolist()), limit, start, grid, known)
+        return self._date(days) if np.isfinite(days) else None
+
+    def _steps(self, horizon: date) -> list[int]:
+        length = (horizon - self.today).days
+        count = _STEPS_IN_A_YEAR if length <= 366 else _STEPS_IF_LONGER
+        return [round(step * length / count) for step in range(count + 1)]
+
+    def curve(self, horizon: date) -> list[ForecastPoint]:
+        steps = self._steps(horizon)
+        tops = np.array(self._tops_on(steps))
+        fleet, worst = self.operations.forecast_means(tops).tolist(), tops.max(axis=1).tolist()
+        return [
+            ForecastPoint(date=self._date(days), fleet=mean, worst_aircraft=highest)
+            for days, mean, highest in zip(steps, fleet, worst, strict=True)
+        ]
+
+
+def forecast(
+    projection: Projection, aircraft: AircraftFigures, horizon: date, civil_day: date | None
+) -> Forecast:
+    """Sum up a projection. `civil_day` is when the fleet reaches its civil limit."""
+    objective_day = projection.fleet_crossing(projection.model.assessor.objective)
+    return Forecast(
+        horizon=horizon,
+        fleet_crosses_on=min(filter(None, (objective_day, civil_day)), default=None),
+        objective_crosses_on=objective_day,
+        next_aircraft=next(map(aircraft.verdict, aircraft.due_by(date.max)), None),
+        aircraft_within_horizon=len(aircraft.due_by(horizon)),
+    )
+
+
+def about_forecast(model: FleetModel) -> list[Caveat]:
+    """Return the caveats about aircraft whose own flying gives no pace to forecast from."""
+    if not model.ageing or (operations := model.operations) is None:
+        return []
+    if idle := operations.idle:
+        text = f"No flying is on record for {listed(idle)}, so no breach can be forecast."
+        return [NO_PACE(text, idle)]
+    if paced := operations.paced:
+        text = f"The forecast flies {listed(paced)} at the fleet's pace, for want of recent hours."
+        return [FLEET_PACE(text, paced)]
+    return []

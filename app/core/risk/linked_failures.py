@@ -1,0 +1,98 @@
+"""The confirmed failures of all the components that feed one tree, in order of aircraft and day."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from app.core.lifedata.estimates import Estimates, Kind
+from app.core.lifedata.fits.lives import Floats, Whole
+from app.core.risk.fleet_model import FleetModel
+from app.kit.lazy import cached_property
+
+# Above any date's ordinal, so that one number orders by aircraft and then by day.
+_DAYS_PER_AIRCRAFT = 2**22
+
+
+class Unit(NamedTuple):
+    """A place on the aircraft. `position` is None where a record does not say which of several."""
+
+    component: str
+    position: str | None
+    # The tree's events that a failure here may be, each with the flight hours for which it may
+    # have gone unseen: its exposure if it is latent, and otherwise 0.
+    events: dict[str, float]
+
+
+@dataclass(frozen=True)
+class LinkedFailures:
+    """The arrays have an entry for each failure."""
+
+    registrations: tuple[str, ...]
+    units: list[Unit]
+    # Indexes into the two lists above.
+    aircraft: Whole
+    unit: Whole
+    # As ordinals.
+    days: Whole
+    aircraft_hours: Floats
+
+    @classmethod
+    def of(cls, model: FleetModel, data: Estimates[Kind], components: Mapping[str, Kind]) -> Self:
+        """Gather them from the whole log: a plan's window does not undo what has happened."""
+        units: list[Unit] = []
+        columns: list[tuple[Whole, Whole, Whole, Floats]] = []
+        for code, events in _events_by_component(model).items():
+            failures = data.confirmed_failures(components[code])
+            positions = components[code].positions
+            stated = failures.positions.tolist() if len(positions) > 1 else None
+            numbers: dict[str | None, int] = {}
+            for position in dict.fromkeys(stated) if stated is not None else positions:
+                numbers[position] = len(units)
+                possible = {
+                    name: unseen
+                    for name, (linked_at, unseen) in events.items()
+                    if position is None or linked_at in (None, position)
+                }
+                units.append(Unit(code, position, possible))
+            unit = (
+                np.full(len(failures.days), len(units) - 1)
+                if stated is None
+                else np.fromiter(map(numbers.__getitem__, stated), np.int64, len(stated))
+            )
+            columns.append((failures.rows, unit, failures.days, failures.hours))
+        none = np.empty(0, np.int64)
+        aircraft, unit, days, hours = (
+            np.concatenate(each) for each in zip((none,) * 4, *columns, strict=True)
+        )
+        kept = np.flatnonzero(np.array([bool(each.events) for each in units], bool)[unit])
+        kept = kept[np.argsort((aircraft * _DAYS_PER_AIRCRAFT + days)[kept], kind="stable")]
+        names = data.roster.registrations
+        return cls(names, units, aircraft[kept], unit[kept], days[kept], hours[kept].astype(float))
+
+    def __len__(self) -> int:
+        return len(self.days)
+
+    @cached_property
+    def day_starts(self) -> Whole:
+        """Return the index of the first failure of each aircraft's day that has any."""
+        keys = self.aircraft * _DAYS_PER_AIRCRAFT + self.days
+        return np.flatnonzero(np.diff(keys, prepend=-1))
+
+    @cached_property
+    def day_sizes(self) -> Whole:
+        """Return how many failures each of those days has."""
+        return np.diff(self.day_starts, append=len(self))
+
+
+def _events_by_component(model: FleetModel) -> dict[str, dict[str, tuple[str | None, float]]]:
+    """Return each component's events, with the position and the hours unseen of each."""
+    inputs = model.assessor.inputs
+    found: dict[str, dict[str, tuple[str | None, float]]] = {}
+    for name, link in sorted(inputs.links.items()):
+        if figure := model.constant.get(name):
+            exposure = figure.exposure or 0.0
+            unseen = exposure if exposure > inputs.flight_hours else 0.0
+            found.setdefault(link.component, {})[name] = link.position, unseen
+    return found

@@ -1,0 +1,202 @@
+"""How far each linked rate is from the one at which a binding criterion fails."""
+
+import math
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from functools import cache
+from typing import Literal
+
+import numpy as np
+from pydantic import BaseModel, Field
+
+from app.core.lifedata.fits.lives import Floats
+from app.core.lifedata.methods import RateMethod
+from app.core.lifedata.operations import Operations
+from app.core.risk.civil import civil_model, criteria_of
+from app.core.risk.fleet_model import FleetModel
+from app.core.risk.profiles import ROUNDING
+
+# Per hour. Where a figure may fall as a rate rises, the search walks up the finer grid.
+_GRID = [0.0, *(10.0**power for power in range(-28, 7, 2))]
+_FINE_GRID = [0.0, *(10.0 ** (step / 4) for step in range(-4 * 28, 4 * 6 + 1))]
+# Where a figure may fall as units age, it is judged on so many days after today.
+_STEPS = 12
+
+Criterion = Literal["objective", "civil_limit"]
+
+
+class Margin(BaseModel):
+    component: str
+    events: list[str]
+    method: RateMethod
+    design_rate: float | None = Field(description="Null where the events' rates differ.")
+    rate: float | None = Field(description="In use. Where it depends on age, the fleet's mean.")
+    limit_rate: float | None = Field(
+        description="What `rate` would be when the fleet or an aircraft reaches a binding limit "
+        "within the plan's horizon. 0 if one does at any rate; null if at none."
+    )
+    limited_by: Criterion | None = Field(default=None, description="Which limit that is.")
+    objective_limit_rate: float | None = Field(
+        default=None,
+        description="The same for the fleet's figure against the objective alone, at today's ages.",
+    )
+    limit_over_rate: float | None
+    limit_over_design: float | None
+    rate_over_design: float | None
+
+
+class Margins(BaseModel):
+    events: list[Margin] = Field(description="Each linked event alone, the tightest first.")
+    components: list[Margin] = Field(
+        description="All of a component's events together. Rates are the component's, before any "
+        "mode ratio."
+    )
+
+
+@dataclass(frozen=True)
+class _Limit:
+    """A figure that must stay below `bound` in each of `models`, which differ only in ages."""
+
+    models: Sequence[FleetModel]
+    # Makes the figure from those of the aircraft.
+    figure: Callable[[Floats], float]
+    bound: float
+
+
+def margins_of(model: FleetModel, operations: Operations, today: date, horizon: date) -> Margins:
+    """Return the margins of every linked event and component, up to the horizon."""
+    criteria, links = criteria_of(model.assessor), model.assessor.inputs.links
+    limits: dict[Criterion, _Limit] = {}
+    ahead, at_present = _flown_on(model, operations, today, horizon), None
+    if objective := criteria.objective:
+        # The fleet's figure is never above that of its worst aircraft.
+        limits["objective"] = _Limit(ahead, lambda tops: float(tops.max()), objective)
+        at_present = _Limit([model], model.mean, objective) if model.operations else None
+    if civil_limit := criteria.civil_limit:
+        if (per_hour := civil_model(model)) is not model:
+            ahead = _flown_on(per_hour, operations, today, horizon)
+
+        def fleet_figure(tops: Floats) -> float:
+            return float(operations.forecast_means(tops) if len(tops) > 1 else tops[0])
+
+        limits["civil_limit"] = _Limit(ahead, fleet_figure, civil_limit)
+
+    groups: defaultdict[str, dict[str, float]] = defaultdict(dict)
+    for figure in model.figures:
+        if figure.component and figure.exposure:
+            groups[figure.component][figure.event] = links[figure.event].mode_ratio
+
+    def margin(component: str, ratios: Mapping[str, float]) -> Margin:
+        return _margin(model, component, ratios, limits, at_present)
+
+    alone = [margin(code, {event: 1.0}) for code, events in groups.items() for event in events]
+    together = [margin(code, events) for code, events in groups.items()]
+    return Margins(events=sorted(alone, key=_room), components=sorted(together, key=_room))
+
+
+def _flown_on(
+    model: FleetModel, operations: Operations, today: date, horizon: date
+) -> list[FleetModel]:
+    """Return the model at the ages, up to the horizon, at which its figures may be highest."""
+    if not model.ageing:
+        return [model]
+
+    def on(day: date) -> FleetModel:
+        flown = operations.flown_since_known(day)[:, np.newaxis]
+        ageing = {
+            name: replace(each, ages=each.ages + flown) for name, each in model.ageing.items()
+        }
+        return replace(model, ageing=ageing)
+
+    if model.only_rises:
+        return [on(horizon)]
+    steps = np.linspace(0, (horizon - today).days, _STEPS + 1).round()
+    return [model, *(on(today + timedelta(days=days)) for days in steps.tolist())]
+
+
+def _room(margin: Margin) -> float:
+    return math.inf if margin.limit_over_rate is None else margin.limit_over_rate
+
+
+def _margin(
+    model: FleetModel,
+    component: str,
+    ratios: Mapping[str, float],
+    limits: Mapping[Criterion, _Limit],
+    at_present: _Limit | None,
+) -> Margin:
+    """Return one margin. `at_present` is the fleet's objective today, where aircraft differ."""
+    figures = [figure for figure in model.figures if figure.event in ratios]
+    designs = {f.design_rate and f.design_rate / ratios[f.event] for f in figures}
+    design = designs.pop() if len(designs) == 1 else None
+    rates = [f.rate / ratios[f.event] for f in figures if f.rate is not None]
+    rate = max(rates, default=None)
+    found = {name: _limit_rate(each, ratios, rate) for name, each in limits.items()}
+    reached = {name: limit for name, limit in found.items() if limit is not None}
+    tightest = min(reached, key=reached.__getitem__, default=None)
+    limit = reached[tightest] if tightest else None
+    for_objective = _limit_rate(at_present, ratios, rate) if at_present else found.get("objective")
+    return Margin(
+        component=component,
+        events=list(ratios),
+        method=figures[0].method,
+        design_rate=design,
+        rate=rate,
+        limit_rate=limit,
+        limited_by=tightest,
+        objective_limit_rate=for_objective,
+        limit_over_rate=_ratio(limit, rate),
+        limit_over_design=_ratio(limit, design),
+        rate_over_design=_ratio(rate, design),
+    )
+
+
+def _ratio(above: float | None, below: float | None) -> float | None:
+    return min(above / below, 1e300) if above is not None and below else None
+
+
+def _span(model: FleetModel, event: str, ratio: float, rate: float | None) -> Floats:
+    """The event's λT at a rate of 1.
+
+    A hazard keeps its shape. Old units tend to share an aircraft, so a constant rate at their mean
+    would show room where there is none.
+    """
+    if event in model.expected_failures and rate:
+        return model.expected_failures[event] / rate
+    return np.array([ratio * (model.constant[event].exposure or 0)])
+
+
+def _limit_rate(limit: _Limit, ratios: Mapping[str, float], rate: float | None) -> float | None:
+    from scipy.optimize import brentq  # Slow to load, and seldom needed.
+
+    first = limit.models[0]
+    assessor, batch = first.assessor, first.batch_with(ratios)
+    cases = [
+        (
+            batch.holding(model.now, ratios),
+            {name: _span(model, name, ratio, rate) for name, ratio in ratios.items()},
+        )
+        for model in limit.models
+    ]
+
+    @cache
+    def excess(rate: float) -> float:
+        tops = (
+            top({name: first.probabilities(rate * span) for name, span in spans.items()})
+            for top, spans in cases
+        )
+        highest = max(limit.figure(assessor.on_basis(each)) for each in tops)
+        return highest / limit.bound - (1 - ROUNDING)
+
+    if assessor.tree.case.has_negation:
+        grid = _FINE_GRID
+        step = next((step for step, rate in enumerate(grid) if excess(rate) >= 0), len(grid))
+    else:
+        grid = _GRID
+        step = bisect_left(grid, True, key=lambda rate: excess(rate) >= 0)
+    if step in (0, len(grid)):
+        return None if step else 0.0
+    return float(brentq(excess, grid[step - 1], grid[step], xtol=1e-300, rtol=1e-12, disp=False))

@@ -1,0 +1,194 @@
+"""Risk profiles: how a severity and a probability become a cell, a risk and a verdict."""
+
+import tomllib
+from enum import StrEnum
+from functools import cache
+from itertools import pairwise
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from app.kit.lazy import cached_property
+
+DEFAULT_PROFILE = "882e-aircraft"
+MOST_LEVELS = 20
+# This allowance keeps 1e-3 × 1e-3 from slipping under 1e-6.
+ROUNDING = 1e-12
+
+_Label = Annotated[str, Field(min_length=1, max_length=200, pattern=r"^[^\x00]*$")]
+
+
+class Severity(StrEnum):
+    CATASTROPHIC = "catastrophic"
+    CRITICAL = "critical"
+    MARGINAL = "marginal"
+    NEGLIGIBLE = "negligible"
+
+    @cached_property
+    def number(self) -> int:
+        return list(Severity).index(self) + 1
+
+    @property
+    def civil_name(self) -> str:
+        """What AC 25.1309 calls it."""
+        return ("catastrophic", "hazardous", "major", "minor")[self.number - 1]
+
+    @property
+    def is_grave(self) -> bool:
+        """Catastrophic or hazardous."""
+        return self.number <= 2
+
+    @classmethod
+    def _missing_(cls, value: object) -> "Severity | None":
+        word = str(value).strip().lower()
+        return next((s for s in cls if word in (s.value, s.civil_name, str(s.number))), None)
+
+
+class Risk(StrEnum):
+    LOW = "low"
+    MEDIUM = "medium"
+    SERIOUS = "serious"
+    HIGH = "high"
+
+    @cached_property
+    def rank(self) -> int:
+        return list(Risk).index(self)
+
+
+class Basis(StrEnum):
+    PER_MISSION = "per_mission"
+    PER_FLIGHT_HOUR = "per_flight_hour"
+    PER_LIFE = "per_life"
+
+    @property
+    def label(self) -> str:
+        return self.replace("_", " ")
+
+
+class CivilStandard(StrEnum):
+    """An airworthiness standard whose limits bind beside a profile's own objective."""
+
+    PART_25 = "part-25"
+    PART_23_CLASS_1 = "part-23-class-1"
+    PART_23_CLASS_2 = "part-23-class-2"
+    PART_23_CLASS_3 = "part-23-class-3"
+    PART_23_CLASS_4 = "part-23-class-4"
+
+    @property
+    def label(self) -> str:
+        return str(_read_data("civil_limits.toml")[self]["label"])
+
+    @cached_property
+    def limits(self) -> dict[Severity, float]:
+        """Return the probability per flight hour that each severity must stay below."""
+        limits = _read_data("civil_limits.toml")[self]["limits"]
+        return {severity: limits[severity] for severity in Severity}
+
+
+@cache
+def _read_data(name: str) -> dict[str, Any]:
+    return tomllib.loads(Path(__file__).with_name(name).read_text(encoding="utf-8"))
+
+
+def reaches(probability: float, bound: float) -> bool:
+    """At or above."""
+    return probability >= bound * (1 - ROUNDING)
+
+
+class Verdict(BaseModel):
+    probability: float
+    cell: str
+    risk: Risk
+    breach: bool
+
+
+class Level(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    code: Annotated[_Label, Field(max_length=8)]
+    name: _Label
+    lower_bound: float = Field(ge=0, le=1)
+    risks: tuple[Risk, Risk, Risk, Risk] = Field(description="For severities 1 to 4.")
+
+    def cell(self, severity: Severity) -> str:
+        return f"{severity.number}{self.code}"
+
+    def risk(self, severity: Severity) -> Risk:
+        return self.risks[severity.number - 1]
+
+
+class RiskProfile(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    name: _Label
+    basis: Basis
+    levels: tuple[Level, ...] = Field(
+        min_length=1, max_length=MOST_LEVELS, description="Most probable first."
+    )
+    objectives: dict[Severity, Annotated[float, Field(gt=0, le=1)]] = Field(
+        description="A severity that is left out has no objective, and never a breach."
+    )
+    civil_standard: CivilStandard | None = Field(
+        default_factory=lambda: None,
+        description="Its limits bind beside the objectives. Null for none. If it is left out, a "
+        "profile keeps the one that it has, and a new one that is per flight hour gets `part-25`.",
+    )
+    authorities: dict[Risk, _Label] = Field(
+        default={
+            Risk.HIGH: "Component Acquisition Executive",
+            Risk.SERIOUS: "Program Executive Officer",
+            Risk.MEDIUM: "Program Manager",
+            Risk.LOW: "Program Manager",
+        },
+        min_length=len(Risk),
+        description="Who may accept each risk.",
+    )
+
+    @model_validator(mode="after")
+    def _check_levels(self) -> Self:
+        if self.levels[-1].lower_bound != 0:
+            raise ValueError("the last level must start at 0, so that every figure has a cell")
+        if len({level.code for level in self.levels}) < len(self.levels):
+            raise ValueError("two levels have the same code")
+        for upper, lower in pairwise(self.levels):
+            if upper.lower_bound <= lower.lower_bound:
+                raise ValueError(f"level {upper.code} must start above level {lower.code}")
+            if any(upper.risk(s).rank < lower.risk(s).rank for s in Severity):
+                raise ValueError(f"level {upper.code} has a lower risk than level {lower.code}")
+        return self
+
+    @model_validator(mode="after")
+    def _default_to_part_25(self) -> Self:
+        """Give a per-hour profile that does not mention a standard that of `882e-aircraft`."""
+        if not self.states_standard and self.basis is Basis.PER_FLIGHT_HOUR:
+            object.__setattr__(self, "civil_standard", CivilStandard.PART_25)
+        return self
+
+    @property
+    def states_standard(self) -> bool:
+        """Return whether `civil_standard` was given, even as none."""
+        return "civil_standard" in self.model_fields_set
+
+    def level_of(self, probability: float) -> Level:
+        return next(level for level in self.levels if reaches(probability, level.lower_bound))
+
+    def breaches(self, probability: float, severity: Severity) -> bool:
+        objective = self.objectives.get(severity)
+        return objective is not None and reaches(probability, objective)
+
+    def judge(self, probability: float, severity: Severity) -> Verdict:
+        """`probability` is already on this profile's basis."""
+        level = self.level_of(probability)
+        return Verdict(
+            probability=probability,
+            cell=level.cell(severity),
+            risk=level.risk(severity),
+            breach=self.breaches(probability, severity),
+        )
+
+
+@cache
+def built_in_profiles() -> dict[str, RiskProfile]:
+    data = _read_data("profiles.toml")
+    return {code: RiskProfile.model_validate(profile) for code, profile in data.items()}

@@ -1,0 +1,165 @@
+"""Doubts about field rates: what they leave out or assume, where that would change a verdict."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Generic
+
+import numpy as np
+
+from app.core.caveats import Caveat
+from app.core.lifedata.alternatives import Alternative
+from app.core.lifedata.estimates import Estimates, Kind
+from app.core.lifedata.period import months_before
+from app.core.risk.civil import breaches_today
+from app.core.risk.feeding import check_interval, fed_units
+from app.core.risk.fleet_model import FleetModel
+from app.core.risk.outcomes import breaches_by
+from app.core.risk.plan import PlanParameters
+
+# Of several alternatives that breach only together, one that adds less than this is not named.
+_NOTICEABLE = 1.01
+
+# By component.
+_Choices = Mapping[str, list[Alternative]]
+_Mix = Mapping[str, Alternative]
+
+
+def rate_doubts(
+    model: FleetModel,
+    data: Estimates[Kind],
+    components: Mapping[str, Kind],
+    plan: PlanParameters,
+    breaches: Callable[[FleetModel], bool] | None = None,
+) -> list[Caveat]:
+    """Return the doubts of the alternative rates that would breach a limit, alone or together.
+
+    They are judged up to the plan's horizon, or only today if the tree is forecast to breach by
+    then anyway. A tree that is in breach has none: they return if they matter once it is not.
+    A what-if gives its own test as `breaches`, which first makes its changes.
+    """
+    choices: _Choices = {
+        code: found
+        for code, component in components.items()
+        if (found := _alternatives(model, data, component, plan))
+    }
+    if not choices or (breaches or breaches_today)(model):
+        return []
+    horizon = months_before(data.today, -plan.horizon_months)
+    judge = breaches or partial(breaches_by, data.today, horizon)
+    trials = _Trials(model, data, components, judge, (horizon - data.today).days)
+    worse = trials.that_raise_an_event(choices)
+    if not any(map(trials.breaches, _mixes(worse))):
+        return []
+    if judge(model):
+        trials = replace(trials, judge=breaches_today, days=0)
+        worse = trials.that_raise_an_event(choices)
+    return _to_blame(trials, worse)
+
+
+def _to_blame(trials: "_Trials[Kind]", choices: _Choices) -> list[Caveat]:
+    """Return the doubts of the alternatives that breach alone, and of others that do together."""
+    doubts, others = [], defaultdict(list)
+    for code, alternatives in choices.items():
+        for each in alternatives:
+            if trials.breaches({code: each}):
+                doubts.append(each.doubt.about(code))
+            else:
+                others[code].append(each)
+    for mix in filter(trials.breaches, _mixes(others)):
+        named = [code for code in mix if trials.is_noticeable({code: mix[code]})] or list(mix)
+        doubts += [_together(mix[code].doubt).about(code) for code in named]
+    return list(dict.fromkeys(doubts))
+
+
+def _alternatives(
+    model: FleetModel, data: Estimates[Kind], component: Kind, plan: PlanParameters
+) -> list[Alternative]:
+    interval = None
+    if data.has_failed_checks(component):
+        interval = check_interval(model.assessor.tree, model.assessor.inputs, component.code)
+    found = data.alternatives(
+        component,
+        window_months=plan.window_months,
+        envelope=plan.use_upper_bound,
+        alert_sigmas=plan.alert_sigmas,
+        check_interval=interval,
+    )
+    # With no aircraft in service, no unit has an age.
+    return [each for each in found if data.operations.registrations or not each.rate.law]
+
+
+def _together(doubt: Caveat) -> Caveat:
+    message = f"{doubt.message} That is together with the doubts about other components."
+    return doubt.model_copy(update={"message": message})
+
+
+def _mixes(choices: _Choices) -> Iterator[_Mix]:
+    """Yield every component's first alternative, then its second if it has one, and so on."""
+    for rank in range(max(map(len, choices.values()), default=0)):
+        yield {code: found[min(rank, len(found) - 1)] for code, found in choices.items()}
+
+
+@dataclass(frozen=True)
+class _Trials(Generic[Kind]):
+    model: FleetModel
+    data: Estimates[Kind]
+    components: Mapping[str, Kind]
+    judge: Callable[[FleetModel], bool]
+    # How far ahead `judge` looks.
+    days: int
+
+    def model_with(self, mix: _Mix) -> FleetModel:
+        assessor = self.model.assessor
+        rates = assessor.inputs.rates | {code: each.rate for code, each in mix.items()}
+        ages = {code: each.ages for code, each in mix.items() if each.ages is not None}
+        inputs = assessor.inputs.model_copy(update={"rates": rates})
+        units = fed_units(self.data, self.components, rates, ages)
+        return FleetModel.of(replace(assessor, inputs=inputs, units=units))
+
+    def breaches(self, mix: _Mix) -> bool:
+        return self.judge(self.model_with(mix))
+
+    def is_noticeable(self, mix: _Mix) -> bool:
+        raised = self.model_with(mix).by_aircraft > _NOTICEABLE * self.model.by_aircraft
+        return bool(raised.any())
+
+    def that_raise_an_event(self, choices: _Choices) -> _Choices:
+        """Return those that are worse than the rate in use, the worst first.
+
+        A milder one must not be tried with the others, since it could make up for them.
+        """
+        now, worse = _probabilities(self.model, self.days), defaultdict(list)
+        for rank, mix in enumerate(_mixes(choices)):
+            for code, (mean, highest) in _probabilities(self.model_with(mix), self.days).items():
+                is_new = rank < len(choices.get(code, ()))
+                if is_new and (mean > now[code][0] or highest > now[code][1]):
+                    worse[code].append((highest, mix[code]))
+        return {
+            code: [each for _, each in sorted(found, key=lambda pair: -pair[0])]
+            for code, found in worse.items()
+        }
+
+
+def _probabilities(model: FleetModel, days: int) -> dict[str, tuple[float, float]]:
+    """Return the summed probability of each component's events: the fleet's, and the highest.
+
+    Each is taken today or after `days` of flying, whichever is higher.
+    """
+    later = model.now
+    if model.ageing and (operations := model.operations):
+        ages = model.stack.ages + days * operations.daily_hours
+        later = model.at_ages(ages, np.arange(ages.shape[1]))
+    sums: dict[str, tuple[float, float]] = {}
+    for event, link in model.assessor.inputs.links.items():
+        if event in model.ageing:
+            both = model.now[event], later[event]
+            mean, highest = max(map(model.mean, both)), float(np.max(both))
+        elif event in model.constant:
+            mean = highest = model.constant[event].probability
+        else:
+            continue
+        means, highests = sums.get(link.component, (0.0, 0.0))
+        sums[link.component] = means + mean, highests + highest
+    return sums

@@ -1,0 +1,142 @@
+"""What a what-if asks, and what it answers."""
+
+from datetime import date
+from typing import Annotated, Literal, Self
+
+from pydantic import BaseModel, Field, computed_field, model_validator
+
+from app.core.fields import Code, Duration, Input, Text
+from app.core.lifedata.methods import RateMethod
+from app.core.risk.assessment_result import AircraftVerdict, Forecast, TopVerdict
+from app.core.risk.criteria import CivilVerdict
+from app.core.risk.profiles import Basis
+from app.core.wording import hours, scientific
+
+
+class Subject(Input):
+    event: Text | None = None
+    component: Code | None = Field(None, description="Stands for every event linked to it.")
+
+    @model_validator(mode="after")
+    def _check_one_subject(self) -> Self:
+        if (self.event is None) == (self.component is None):
+            raise ValueError("name either an event or a component")
+        return self
+
+    @property
+    def name(self) -> str:
+        return self.event or self.component or ""
+
+
+class Change(Subject):
+    rate: Annotated[float, Field(ge=0, le=1e6)] | None = Field(
+        None, description="A constant rate. A component's is multiplied by each mode ratio."
+    )
+    exposure: Duration | None = Field(None, description="The check interval.")
+    life_limit: Duration | None = Field(None, description="No unit starts a flight older.")
+    failed: bool = False
+    rate_method: RateMethod | None = Field(None, description="For a component.")
+
+    @model_validator(mode="after")
+    def _check_it_changes_something(self) -> Self:
+        if not self.words:
+            raise ValueError("give a rate, exposure, life_limit, failed or rate_method")
+        if self.rate_method and self.event:
+            raise ValueError("a rate method belongs to a component, not to an event")
+        return self
+
+    @property
+    def words(self) -> list[str]:
+        phrases = {
+            f"rate by {self.rate_method.label if self.rate_method else ''}": self.rate_method,
+            f"a rate of {scientific(self.rate)} per hour": self.rate is not None,
+            f"a check interval of {hours(self.exposure)}": self.exposure,
+            f"a life limit of {hours(self.life_limit)}": self.life_limit,
+            "failed": self.failed,
+        }
+        return [phrase for phrase, given in phrases.items() if given]
+
+
+class Goal(Subject):
+    longest: Literal["exposure", "life_limit"]
+
+
+class Scenario(Input):
+    changes: list[Change] = Field([], max_length=50, description="Applied in order.")
+    solve: Goal | None = Field(None, description="Found after the changes, and then applied too.")
+
+
+class Outcome(BaseModel):
+    top: TopVerdict = Field(description="The fleet's figure.")
+    worst_aircraft: AircraftVerdict | None = Field(description="Where a rate depends on age.")
+    aircraft_in_breach: int
+    cut_sets_in_breach: int = Field(default=0, description="Of those that the plan watches.")
+    civil: CivilVerdict | None = Field(default=None, description="Null with no civil standard.")
+    forecast: Forecast | None = Field(default=None, description="Where a rate depends on age.")
+    breach_on: date | None = Field(
+        default=None,
+        description="The first day on which any binding criterion fails: today if one does "
+        "already. Null if none does within 20 years.",
+    )
+
+    @computed_field(description="Whether any binding criterion fails at today's ages.")  # type: ignore[prop-decorator]
+    @property
+    def breach(self) -> bool:
+        civil = self.civil is not None and self.civil.breach
+        return civil or self.top.breach or self.aircraft_in_breach + self.cut_sets_in_breach > 0
+
+    def meets_until(self, day: date) -> bool:
+        return self.breach_on is None or self.breach_on > day
+
+    @property
+    def worst(self) -> TopVerdict:
+        return self.worst_aircraft or self.top
+
+
+class Solution(BaseModel):
+    hours: float | None = Field(
+        description="The longest that meets every binding criterion up to the plan's horizon. "
+        "Null unless `finding` is `found`."
+    )
+    objective_hours: float | None = Field(
+        default=None,
+        description="The same for the profile's objective alone. Null if none or any meets it.",
+    )
+    finding: Literal["found", "none_meets", "any_meets"]
+    message: str
+
+
+class WhatIf(BaseModel):
+    basis: Basis
+    objective: float | None
+    horizon: date | None = Field(
+        default=None, description="The plan's. Null for one saved by 0.1.0, which has no forecast."
+    )
+    before: Outcome
+    after: Outcome = Field(description="Today, with any unit past a life limit replaced.")
+    at_life_limit: Outcome | None = Field(
+        description="With every life-limited unit at its worst age within the limit."
+    )
+    solution: Solution | None
+    warnings: list[str] = []
+    needs_review: list[str] = Field(
+        default=[],
+        description="Why the result cannot be relied on: the doubts that nobody has accepted, and "
+        "what is out of date.",
+    )
+
+    @computed_field(  # type: ignore[prop-decorator]
+        description="Whether every binding criterion is met up to the horizon, both `after` and "
+        "`at_life_limit`. Null with no horizon."
+    )
+    @property
+    def meets(self) -> bool | None:
+        if self.horizon is None:
+            return None
+        outcomes = filter(None, (self.after, self.at_life_limit))
+        return all(each.meets_until(self.horizon) for each in outcomes)
+
+    @computed_field(description="It `meets`, and nothing `needs_review`.")  # type: ignore[prop-decorator]
+    @property
+    def green(self) -> bool:
+        return bool(self.meets) and not self.needs_review

@@ -1,0 +1,185 @@
+"""A tree with its diagrams: exact where they fit the budget, otherwise bounded from both sides."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import reduce
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from app.core.faulttree.common_cause import Expansion, expand
+from app.core.faulttree.disjoint import has_negation
+from app.core.faulttree.event_model import EventModel
+from app.core.faulttree.model import Clock, Event, FaultTree
+from app.core.faulttree.results import CompiledFormatError, NodeBudgetError, Progress
+from app.core.faulttree.validation import events_under, list_names
+from app.kit.errors import InputError
+from app.kit.lazy import cached_property
+
+# The engine is imported where it is used: numba is slow to load, and most commands never need it.
+if TYPE_CHECKING:
+    from app.core.faulttree.arrays import Floats
+    from app.core.faulttree.compiled import CompiledTree
+    from app.core.faulttree.truncation import TruncatedTree
+
+
+@dataclass(frozen=True, eq=False)
+class TreeCase:
+    """A validated tree, its top, and how its events become probabilities."""
+
+    model: FaultTree
+    top: str
+    event_model: EventModel
+    mission_time: float
+
+    @cached_property
+    def expansion(self) -> Expansion:
+        return expand(self.model)
+
+    @property
+    def logic(self) -> FaultTree:
+        """With common-cause groups written out."""
+        return self.expansion.tree
+
+    @cached_property
+    def leaves(self) -> tuple[str, ...]:
+        """The order of every probability vector."""
+        return events_under(self.logic, self.top)
+
+    @cached_property
+    def columns(self) -> dict[str, int]:
+        return {leaf: column for column, leaf in enumerate(self.leaves)}
+
+    @cached_property
+    def has_negation(self) -> bool:
+        return has_negation(self.logic, self.top)
+
+    @cached_property
+    def sources(self) -> list[Event]:
+        return self.expansion.sources(self.leaves)
+
+    @cached_property
+    def missing(self) -> list[str]:
+        return [event.name for event in self.sources if not event.is_quantified]
+
+    @cached_property
+    def on_calendar(self) -> list[Event]:
+        """The sources whose rate or exposure is counted on the calendar."""
+        return [e for e in self.sources if Clock.CALENDAR in (e.rate_clock, e.exposure_clock)]
+
+    def vector(self, totals: Mapping[str, float]) -> Floats:
+        """From the probability of each source."""
+        return np.array(self.expansion.leaf_probabilities(self.leaves, totals), np.float64)
+
+    def cases(self, totals: Mapping[str, Floats | float], count: int) -> Floats:
+        """A row for each of `count` cases, from each source's probability in each."""
+        rows = np.empty((count, len(self.leaves)))
+        for column, leaf in enumerate(self.leaves):
+            share = self.expansion.share(leaf)
+            rows[:, column] = share.fraction * reduce(
+                np.maximum, [totals[m] for m in share.members]
+            )
+        return rows
+
+    @cached_property
+    def design(self) -> Floats | None:
+        """None while an event has no figure."""
+        if self.missing:
+            return None
+        return self.vector(
+            {
+                event.name: event.design_probability(self.event_model, self.mission_time) or 0.0
+                for event in self.sources
+            }
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class SolvedTree:
+    """When `truncated`, `compiled` holds only the cut sets that were kept."""
+
+    case: TreeCase
+    compiled: CompiledTree
+    truncated: TruncatedTree | None = None
+
+    def bounds(self, p: Floats) -> tuple[float, float]:
+        """Equal, unless the tree is truncated."""
+        if self.truncated:
+            return self.truncated.bounds(p)
+        exact = self.compiled.probability(p)
+        return exact, exact
+
+    def bounds_for_cases(self, cases: Floats) -> tuple[Floats, Floats]:
+        if self.truncated:
+            return self.truncated.bounds_for_cases(cases)
+        exact = self.compiled.probabilities(cases)
+        return exact, exact
+
+    @property
+    def is_monotonic(self) -> bool:
+        """The top's figure is sure not to fall as an event's rises."""
+        return not (self.truncated or self.case.has_negation)
+
+    @cached_property
+    def single_failures(self) -> list[str]:
+        """All of them, also those that a cut-off left out."""
+        if not self.truncated:
+            return self.compiled.single_failures()
+        from app.core.faulttree.single_failures import single_failures
+
+        return single_failures(self.case.logic, self.case.top)
+
+    def to_bytes(self) -> bytes:
+        return (self.truncated or self.compiled).to_bytes()
+
+    @classmethod
+    def from_bytes(cls, case: TreeCase, data: bytes) -> SolvedTree:
+        """Raises CompiledFormatError when the tree must be solved again."""
+        from app.core.faulttree.compiled import CompiledTree
+
+        try:
+            return cls(case, CompiledTree.from_bytes(data))
+        except CompiledFormatError:
+            from app.core.faulttree.truncation import TruncatedTree
+
+            truncated = TruncatedTree.from_bytes(data)
+            return cls(case, truncated.kept, truncated)
+
+
+def solve(
+    case: TreeCase, node_budget: int | None = None, progress: Progress | None = None
+) -> SolvedTree:
+    from app.core.faulttree.compiled import DEFAULT_NODE_BUDGET, compile_tree
+
+    p = case.design
+    try:
+        budget = node_budget or DEFAULT_NODE_BUDGET
+        compiled = compile_tree(case.logic, case.top, node_budget=budget, progress=progress)
+        return SolvedTree(case, compiled)
+    except NodeBudgetError:
+        pass  # Out here the traceback, and the tables that it holds, are freed.
+    if p is None:
+        raise InputError(
+            "The tree is too large to solve exactly, and bounding it needs a probability for "
+            f"every event. These have none: {list_names(case.missing)}."
+        )
+    truncated = _truncate(case, p, node_budget, progress)
+    return SolvedTree(case, truncated.kept, truncated)
+
+
+def fresh_bounds(
+    case: TreeCase, p: Floats, node_budget: int | None, progress: Progress | None = None
+) -> tuple[float, float]:
+    """Truncates for these very probabilities, which is slow but gives the tightest bounds."""
+    return _truncate(case, p, node_budget, progress).bounds(p)
+
+
+def _truncate(
+    case: TreeCase, p: Floats, node_budget: int | None, progress: Progress | None
+) -> TruncatedTree:
+    from app.core.faulttree.truncation import DEFAULT_NODE_BUDGET, truncate_tree
+
+    budget = min(node_budget or DEFAULT_NODE_BUDGET, DEFAULT_NODE_BUDGET)
+    return truncate_tree(case.logic, case.top, p, node_budget=budget, progress=progress)

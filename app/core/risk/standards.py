@@ -1,0 +1,83 @@
+"""Verdicts by AC 25.1309 and IEC 61508, which stand beside the risk cell."""
+
+from collections.abc import Iterable
+from enum import StrEnum
+
+from pydantic import BaseModel, Field
+
+from app.core.risk.event_figure import EventFigure
+from app.core.risk.profiles import CivilStandard, Severity, reaches
+
+CIVIL_LIMITS = CivilStandard.PART_25.limits
+LATENT_NOTE = (
+    "A latent event is taken at its full exposure, which is never below its average over the "
+    "check interval."
+)
+
+
+class LatentEvent(BaseModel):
+    event: str
+    exposure: float
+    expected_failures: float = Field(description="λT.")
+
+
+class CivilCheck(BaseModel):
+    probability: float = Field(description="Per flight hour.")
+    flight_hours: float = Field(description="The flight that the probability was divided by.")
+    meets: dict[str, bool] = Field(
+        description="By class. `catastrophic` also needs the tree to have no single failure."
+    )
+    single_failures: list[str]
+    latent_events: list[LatentEvent] = Field(description=LATENT_NOTE)
+
+
+def check_civil(
+    per_flight: float,
+    flight_hours: float,
+    single_failures: list[str],
+    events: Iterable[EventFigure],
+    divided_by: float | None = None,
+) -> CivilCheck:
+    """Judge a probability per flight by AC 25.1309. It is `divided_by` the flight unless given."""
+    latent = [
+        LatentEvent(
+            event=e.event, exposure=e.exposure, expected_failures=min(e.rate * e.exposure, 1e300)
+        )
+        for e in events
+        if e.rate is not None and e.exposure is not None and e.exposure > flight_hours
+    ]
+    divided_by = divided_by or flight_hours
+    per_hour = per_flight / divided_by
+    return CivilCheck(
+        probability=per_hour,
+        flight_hours=divided_by,
+        meets={
+            severity.civil_name: not reaches(per_hour, limit)
+            and not (severity is Severity.CATASTROPHIC and single_failures)
+            for severity, limit in CIVIL_LIMITS.items()
+        },
+        single_failures=single_failures,
+        latent_events=sorted(latent, key=lambda event: (-event.expected_failures, event.event)),
+    )
+
+
+class Demand(StrEnum):
+    HIGH = "high"
+    LOW = "low"
+
+
+class IntegrityBand(BaseModel):
+    demand: Demand
+    probability: float = Field(description="Per hour under high demand, else on demand.")
+    sil: int | None = Field(description="Null when the probability is too high for SIL 1.")
+
+
+# Where SIL 4, 3, 2 and 1 end.
+_BAND_ENDS = {Demand.HIGH: (1e-8, 1e-7, 1e-6, 1e-5), Demand.LOW: (1e-4, 1e-3, 1e-2, 1e-1)}
+
+
+def integrity_band(demand: Demand, per_hour: float, on_demand: float) -> IntegrityBand:
+    """A figure below the band of SIL 4 is still SIL 4: the standard has nothing higher."""
+    probability = per_hour if demand is Demand.HIGH else on_demand
+    sil = sum(not reaches(probability, end) for end in _BAND_ENDS[demand])
+    return IntegrityBand(demand=demand, probability=probability, sil=sil or None)

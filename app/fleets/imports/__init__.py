@@ -1,1 +1,0 @@
-"""Tables of fleet data, taken whole or not at all."""

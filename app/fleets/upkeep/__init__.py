@@ -1,1 +1,0 @@
-"""Retiring, restoring and renaming. Nothing with a history is ever deleted."""

@@ -1,0 +1,1 @@
+"""Staged imports, their undoing, and the renaming and retiring of records."""

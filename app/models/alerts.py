@@ -1,0 +1,77 @@
+from datetime import date, datetime
+from enum import StrEnum
+
+from sqlalchemy import BigInteger, ForeignKey, Index, Text, text
+from sqlalchemy.dialects.postgresql import ARRAY
+from sqlalchemy.orm import Mapped, column_property, mapped_column, relationship
+
+from app.core.risk.profiles import Basis, Risk
+from app.database.base import Base, CreatedAt, Id, Json
+from app.models.trees import Tree
+
+
+class AlertState(StrEnum):
+    OPEN = "open"
+    ACKNOWLEDGED = "acknowledged"
+    CLEARED = "cleared"
+
+
+class AlertKind(StrEnum):
+    TOP = "top"
+    CUT_SET = "cut_set"
+    AIRCRAFT = "aircraft"
+    AIRCRAFT_FORECAST = "aircraft_forecast"
+    FLEET_FORECAST = "fleet_forecast"
+    OCCURRENCE = "occurrence"
+
+
+class Alert(Base):
+    __tablename__ = "alerts"
+    __table_args__ = (
+        Index(
+            "uq_alerts_one_per_subject",
+            "tree_id",
+            "subject_digest",
+            unique=True,
+            postgresql_where=text("state <> 'cleared'"),
+        ),
+    )
+
+    id: Mapped[Id]
+    tree_id: Mapped[int] = mapped_column(ForeignKey("trees.id"), index=True)
+    kind: Mapped[AlertKind]
+    events: Mapped[list[str]]
+    # Of the kind and events: a long cut set would not fit in an index.
+    subject_digest: Mapped[str]
+    subject: Mapped[str]
+    # Why it is raised, where the figure against the objective does not say so.
+    reason: Mapped[str | None]
+    # A `JudgedBy`: the criteria when it was last in breach.
+    criteria: Mapped[Json | None]
+    aircraft: Mapped[list[str]] = mapped_column(ARRAY(Text), server_default="{}")
+    first_aircraft: Mapped[str | None] = column_property(aircraft[1])
+    # Of a forecast: the day of the breach, and what that day was when it was acknowledged.
+    due: Mapped[date | None]
+    acknowledged_due: Mapped[date | None]
+    state: Mapped[AlertState]
+    probability: Mapped[float]
+    # Only for the top of a truncated tree, whose probability is then an upper bound.
+    lower_bound: Mapped[float | None]
+    basis: Mapped[Basis]
+    cell: Mapped[str]
+    risk: Mapped[Risk]
+    assessment_id: Mapped[int] = mapped_column(ForeignKey("assessments.id"))
+    opened_at: Mapped[CreatedAt]
+    escalated_at: Mapped[datetime | None]
+    acknowledged_by: Mapped[str | None]
+    cleared_at: Mapped[datetime | None]
+    cleared_because: Mapped[str | None]
+    cleared_by_loosening: Mapped[bool] = mapped_column(default=False, server_default="false")
+    assignee: Mapped[str | None]
+    # No longer in breach, but not yet clearly or for long.
+    recovering_since: Mapped[date | None]
+    # What it has reached and is still near: see `marks.py`.
+    marks: Mapped[Json] = mapped_column(server_default="{}")
+    told_channels: Mapped[list[int]] = mapped_column(ARRAY(BigInteger), server_default="{}")
+
+    tree: Mapped[Tree] = relationship(lazy="selectin")

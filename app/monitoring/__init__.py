@@ -1,1 +1,0 @@
-"""The loop from a write to a fresh assessment."""

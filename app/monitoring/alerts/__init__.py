@@ -1,1 +1,0 @@
-"""One alert for each subject in breach of its objective."""

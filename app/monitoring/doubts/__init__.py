@@ -1,1 +1,0 @@
-"""Doubts: what could make the true risk higher than shown, and so withholds green."""

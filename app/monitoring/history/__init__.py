@@ -1,1 +1,0 @@
-"""Every assessment that a tree has had, stored compactly and without loss."""

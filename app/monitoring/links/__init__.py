@@ -1,1 +1,0 @@
-"""Ties between a tree's events and components."""

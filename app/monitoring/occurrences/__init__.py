@@ -1,1 +1,0 @@
-"""Occurrences: days on which a failure condition may have happened."""

@@ -1,1 +1,0 @@
-"""Versioned monitoring plans."""

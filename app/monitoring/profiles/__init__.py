@@ -1,1 +1,0 @@
-"""Risk profiles: the built-in ones and users' own."""

@@ -1,1 +1,0 @@
-"""Figures worked out on request, from the log as it is at that moment."""

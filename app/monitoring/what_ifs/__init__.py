@@ -1,1 +1,0 @@
-"""Changes tried on a tree, and those that an engineer has saved."""

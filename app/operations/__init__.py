@@ -1,1 +1,0 @@
-"""What probes and Prometheus ask of a running installation."""

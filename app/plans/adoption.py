@@ -1,0 +1,77 @@
+"""Puts an analysed revision in force, or holds a drastic one until an engineer decides on it."""
+
+from app.changes.unit_of_work import FleetChange
+from app.kit.errors import ConflictError
+from app.models.trees import Adoption, Revision
+from app.plans.revision_changes import changes_in
+from app.plans.service import Draft, active_plan, adopt_draft
+from app.trees.schemas import RevisionDecision, TreePatch
+from app.trees.service import latest_revision, update_tree, waiting_revision
+
+_ACTIONS = {
+    Adoption.WAITING: "tree.hold",
+    Adoption.ADOPTED: "tree.adopt",
+    Adoption.REJECTED: "tree.reject",
+    Adoption.SUPERSEDED: "tree.supersede",
+}
+
+
+def adopt_or_hold(change: FleetChange, revision: Revision, draft: Draft) -> None:
+    """Settle a revision whose analysis has just ended."""
+    plan = active_plan(change.session, revision.tree)
+    if plan and plan.revision.number > revision.number:
+        return
+    if earlier := waiting_revision(change.session, revision.tree):
+        _record(change, earlier, Adoption.SUPERSEDED, f"By revision {revision.number}")
+    # Whoever edits the revision in force has named the very thing that changes.
+    if plan and revision.edit_of != plan.revision.number:
+        revision.drastic_changes = changes_in(
+            change.session, revision, plan.revision.number
+        ).drastic
+        if revision.drastic_changes and not revision.consented:
+            _record(change, revision, Adoption.WAITING)
+            return
+        if revision.drastic_changes:
+            _record(change, revision, Adoption.ADOPTED, f"{revision.created_by} agreed beforehand")
+    _put_in_force(change, revision, draft)
+
+
+def adopt(change: FleetChange, revision: Revision, decision: RevisionDecision) -> None:
+    if not revision.waits:
+        raise ConflictError(f"Revision {revision.number} is {revision.state}, not waiting.")
+    if (latest := latest_revision(change.session, revision.tree)) is not revision:
+        raise ConflictError(
+            f"{latest.created_by} has since made revision {latest.number}, which is "
+            f"{latest.state}. Look at that one first."
+        )
+    _record(change, revision, Adoption.ADOPTED, decision.reason)
+    _put_in_force(change, revision, None)
+
+
+def reject(change: FleetChange, revision: Revision, decision: RevisionDecision) -> None:
+    if not (revision.waits or (revision.error and not revision.adoption)):
+        raise ConflictError(
+            f"Revision {revision.number} is {revision.state}. Only one that waits or has failed "
+            "can be rejected."
+        )
+    if active_plan(change.session, revision.tree) is None:
+        raise ConflictError(
+            f"{revision.tree.code} has no revision in force to keep. Upload another, or retire it."
+        )
+    _record(change, revision, Adoption.REJECTED, decision.reason)
+
+
+def _put_in_force(change: FleetChange, revision: Revision, draft: Draft | None) -> None:
+    tree = revision.tree
+    name, severity = revision.proposed_name or tree.name, revision.proposed_severity
+    update_tree(change, tree, TreePatch(name=name, severity=severity or tree.severity))
+    adopt_draft(change, revision, draft)
+
+
+def _record(change: FleetChange, revision: Revision, adoption: Adoption, reason: str = "") -> None:
+    before = {"revision": revision.number, "adoption": revision.adoption}
+    revision.adoption = adoption
+    after = before | {"adoption": adoption, "drastic_changes": revision.drastic_changes}
+    path = f"trees/{revision.tree.code}"
+    change.audit(_ACTIONS[adoption], path, before, after | {"reason": reason} if reason else after)
+    change.trees.add(revision.tree_id)

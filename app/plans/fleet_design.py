@@ -1,0 +1,120 @@
+"""A revision at its design rates and its fleet's exposures, as every page and plan takes it."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Self
+
+from sqlalchemy.orm import Session
+
+from app.core.faulttree.model import Event
+from app.core.lifedata.fits.lives import Floats
+from app.core.risk.analysis_result import Analysis, EventImportance, TopProbability
+from app.core.risk.assessment_inputs import AssessmentInputs
+from app.core.risk.assessor import Assessor
+from app.core.risk.solving import SolvedTree
+from app.core.risk.timing import Timing
+from app.core.wording import hours
+from app.fleets.field_data import FieldData
+from app.kit.errors import InputError
+from app.kit.lazy import cached_property
+from app.models.fleets import Fleet
+from app.models.trees import Revision
+from app.plans.exposures import time_settings
+from app.plans.link_feeds import feeds_of
+from app.profiles.service import get_profile
+from app.trees.service import analysis_of
+from app.trees.solved import solved_tree
+
+
+@dataclass(frozen=True)
+class FleetDesign:
+    revision: Revision
+    # It has the fleet's profile, flights and links, and no field rates.
+    assessor: Assessor
+
+    @classmethod
+    def of(cls, session: Session, revision: Revision, solved: SolvedTree | None = None) -> Self:
+        """`solved` is for a revision that has yet to store its diagrams."""
+        solved, tree = solved or solved_tree(revision), revision.tree
+        fleet = session.get_one(Fleet, tree.fleet_id)
+        profile, links = get_profile(session, fleet.risk_profile), feeds_of(session, [tree.id])
+        data = FieldData(session, fleet)
+        inputs = AssessmentInputs(
+            **dict(time_settings(fleet, revision, solved.case, links[tree.id].links, data)),
+            severity=tree.severity,
+            profile=profile.code,
+            profile_version=profile.version,
+            life_hours=fleet.life_hours,
+        )
+        return cls(revision, Assessor(solved, profile, inputs))
+
+    @property
+    def solved(self) -> SolvedTree:
+        return self.assessor.tree
+
+    @property
+    def timing(self) -> Timing:
+        return self.assessor.timing
+
+    @property
+    def span(self) -> str:
+        """What its probabilities are for, as in "flight of 1.3 h"."""
+        return span_of(self.timing)
+
+    @cached_property
+    def p(self) -> Floats | None:
+        """The probability of each leaf. None while an event has no figure that a fleet can use."""
+        try:
+            return self.assessor.design.vector
+        except InputError:
+            return None
+
+    @property
+    def top_on_basis(self) -> float | None:
+        """The design figure of an assessment. For a truncated tree it is the upper bound."""
+        if self.p is None:
+            return None
+        return self.assessor.one_on_basis(self.assessor.design.bounds[1])
+
+    @cached_property
+    def as_fixed(self) -> SolvedTree:
+        """The tree with the fleet's probabilities as its own, for results that take no others."""
+        case = self.solved.case
+        if case.missing:
+            return self.solved
+        fixed = {
+            name: Event(
+                name,
+                figure.probability,
+                kind=case.model.events[name].kind,
+                description=figure.description,
+            )
+            for name, figure in self.assessor.design.figures.items()
+        }
+        model = replace(case.model, events=case.model.events | fixed)
+        return replace(self.solved, case=replace(case, model=model))
+
+    def analysis(self) -> Analysis | None:
+        """Return the stored analysis with its probabilities, cut sets and importance redone."""
+        stored, compiled, p = analysis_of(self.revision), self.solved.compiled, self.p
+        if stored is None or p is None:
+            return stored
+        lower, upper = self.assessor.design.bounds
+        top = TopProbability(lower=lower, upper=upper)
+        if not stored.truncated:
+            rare_event = compiled.rare_event(p)
+            finite = rare_event if math.isfinite(rare_event) else None
+            top = TopProbability(exact=upper, rare_event=finite, mcub=compiled.mcub(p))
+        events = self.solved.case.logic.events
+        importance = [
+            EventImportance(**vars(row), description=events[row.event].description)
+            for row in compiled.importance(p)
+        ]
+        cut_sets = compiled.cut_sets(p, limit=len(stored.cut_sets))
+        figures = {"probability": top, "importance": importance, "cut_sets": cut_sets}
+        return stored.model_copy(update=figures)
+
+
+def span_of(timing: Timing) -> str:
+    noun = "mission" if timing.flight_hours is None else "flight"
+    return f"{noun} of {hours(timing.flight_hours or timing.mission_time)}"

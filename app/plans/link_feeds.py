@@ -1,0 +1,72 @@
+"""What feeds each of many trees, as plain values: a fleet's thousands are too slow as records."""
+
+from collections import defaultdict
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from pydantic import TypeAdapter
+from sqlalchemy import Text, cast, func, select
+from sqlalchemy.dialects.postgresql import aggregate_order_by
+from sqlalchemy.orm import Session
+
+from app.core.lifedata.methods import RateMethod
+from app.core.risk.assessment_inputs import EventLink
+from app.database.bulk import among_ids
+from app.kit.lru import Recent
+from app.models.components import Component
+from app.models.links import Link
+
+
+class LinkedComponent(NamedTuple):
+    id: int
+    code: str
+    positions: list[str]
+    rate_method: RateMethod
+    repairable: bool
+    prior_shape: float
+
+
+@dataclass(frozen=True)
+class Feeds:
+    """It is shared: copy a part to change it."""
+
+    # By event, and by code.
+    links: dict[str, EventLink] = field(default_factory=dict)
+    components: dict[str, LinkedComponent] = field(default_factory=dict)
+
+
+_COMPONENT = func.json_build_array(*(getattr(Component, name) for name in LinkedComponent._fields))
+_LINK = func.json_build_array(
+    Link.event, Link.position, Link.mode_ratio, Link.at_risk_time_only, _COMPONENT
+)
+_OF_TREES = (
+    select(Link.tree_id, cast(func.json_agg(aggregate_order_by(_LINK, Link.event)), Text))
+    .join_from(Link, Component)
+    .where(among_ids(Link.tree_id))
+    .group_by(Link.tree_id)
+)
+_read_links = TypeAdapter(list[tuple[str, str | None, float, bool, LinkedComponent]]).validate_json
+# By the JSON that they were read from. About 10 MB.
+_kept = Recent[str, Feeds](10_000, lambda feeds: len(feeds.links))
+
+
+def feeds_of(session: Session, tree_ids: Collection[int]) -> defaultdict[int, Feeds]:
+    rows = session.connection().execute(_OF_TREES, {"ids": list(tree_ids)})
+    return defaultdict(
+        Feeds, {tree_id: _kept.get(links) or _read(links) for tree_id, links in rows}
+    )
+
+
+def _read(links: str) -> Feeds:
+    feeds = Feeds()
+    for event, position, mode_ratio, at_risk_time_only, component in _read_links(links):
+        feeds.components[component.code] = component
+        feeds.links[event] = EventLink(
+            component=component.code,
+            position=position,
+            mode_ratio=mode_ratio,
+            at_risk_time_only=at_risk_time_only,
+        )
+    _kept.put(links, feeds)
+    return feeds

@@ -1,0 +1,146 @@
+from collections import defaultdict
+from collections.abc import Collection
+from difflib import get_close_matches
+from functools import cache
+
+from sqlalchemy import Select, func, select
+from sqlalchemy.orm import Session, joinedload, lazyload
+
+from app.changes.saving import Batch, Outcome, Rows
+from app.changes.unit_of_work import FleetChange
+from app.core.faulttree.model import Event, EventKind, FaultTree
+from app.core.risk.model_caveats import LINK_TO_FIXED
+from app.core.risk.timing import can_take_a_rate
+from app.core.wording import hours
+from app.database.bulk import among
+from app.database.paging import Page, paginate
+from app.fleets.components.service import Catalogue, known_position
+from app.kit.errors import FieldError, NotFoundError
+from app.models.components import Component
+from app.models.fleets import Fleet
+from app.models.links import Link
+from app.models.trees import Tree
+from app.plans.link_schemas import LinkFilter, LinkIn, LinkOut
+from app.trees.events import edit_events, events_of
+from app.trees.service import all_trees, latest_sound_revision, latest_sound_revisions, model_of
+
+
+def _in_fleet(fleet: Fleet) -> Select[Link]:
+    return select(Link).join(Tree).where(Tree.fleet_id == fleet.id)
+
+
+def _path(link: Link) -> str:
+    return f"links/{link.id}"
+
+
+def list_links(session: Session, fleet: Fleet, wanted: LinkFilter) -> Page[LinkOut]:
+    query = _in_fleet(fleet).join(Component)
+    for code, column in ((wanted.tree, Tree.code), (wanted.component, Component.code)):
+        if code:
+            query = query.where(func.lower(column) == func.lower(code))
+    if wanted.event:
+        query = query.where(Link.event == wanted.event)
+    return paginate(session, query, Link.id, wanted, LinkOut.model_validate)
+
+
+def lost_links(session: Session, tree: Tree) -> list[Link]:
+    """They feed nothing, but stay until removed: a later revision may bring the event back."""
+    links = links_of_tree(session, tree)
+    lost = lost_among(session, [link.id for link in links])
+    return [link for link in links if link.id in lost]
+
+
+def lost_among(session: Session, link_ids: Collection[int]) -> set[int]:
+    links = session.scalars(select(Link).where(among(Link.id, link_ids))).all()
+    revisions = latest_sound_revisions(session, {link.tree_id for link in links})
+    events = {revision.tree_id: events_of(revision) for revision in revisions}
+    return {link.id for link in links if link.event not in events[link.tree_id]}
+
+
+def links_of_tree(session: Session, tree: Tree) -> list[Link]:
+    query = select(Link).filter_by(tree_id=tree.id).order_by(Link.event)
+    with_component = joinedload(Link.component, innerjoin=True), lazyload(Link.tree)
+    return list(session.scalars(query.options(*with_component)))
+
+
+def save_links(change: FleetChange, rows: Rows[LinkIn]) -> Outcome:
+    """An event has one link; another for it takes its place."""
+    session = change.session
+    batch = Batch[Link](change, "link", _path, LinkOut.model_validate)
+    trees = {tree.code.lower(): tree for tree in all_trees(session, change.fleet, retired_too=True)}
+    catalogue = Catalogue(session, change.fleet)
+    stored = {(link.tree_id, link.event): link for link in session.scalars(_in_fleet(change.fleet))}
+
+    exposures: defaultdict[Tree, dict[str, dict[str, float]]] = defaultdict(dict)
+
+    @cache
+    def model(tree: Tree) -> FaultTree:
+        return model_of(latest_sound_revision(session, tree))
+
+    for number, given in rows:
+        with batch.row(number):
+            tree = trees.get(given.tree.lower())
+            if tree is None:
+                raise FieldError("tree", f"fleet {change.fleet.code} has no tree {given.tree}")
+            event = _event(model(tree), given)
+            if given.exposure is not None:
+                _check_exposure(event, given.exposure)
+                if event.exposure is None:
+                    exposures[tree][event.name] = {"exposure": given.exposure}
+            elif not can_take_a_rate(event):
+                message = f"{given.event} takes no field rate until it has an exposure time"
+                batch.warn(LINK_TO_FIXED(message, [given.event]))
+            batch.claim((tree.id, given.event), given, "event")
+            component = catalogue.get(given.component)
+            if component.retired_because and not tree.retired_because:
+                raise FieldError("component", f"{component.code} is retired: restore it first")
+            values = {
+                "component": component,
+                "position": known_position(component, given.position),
+                "mode_ratio": given.mode_ratio,
+                "at_risk_time_only": given.at_risk_time_only,
+            }
+            link = stored.get((tree.id, given.event))
+            if link is None:
+                link = Link(tree=tree, event=given.event, **values)
+                stored[tree.id, given.event] = batch.create(link)
+            elif not batch.update(link, values):
+                continue
+            change.trees.add(tree.id)
+            change.methods = True
+    outcome = batch.finish()
+    for tree, edits in exposures.items():
+        edit_events(change, latest_sound_revision(session, tree), edits)
+    return outcome
+
+
+def _check_exposure(event: Event, exposure: float) -> None:
+    own = event.underlying.exposure if event.underlying and not event.exposure else event.exposure
+    if own not in (None, exposure):
+        raise FieldError(
+            "exposure", f"{event.name} already has one of {hours(own)}; edit the event to change it"
+        )
+
+
+def _event(model: FaultTree, given: LinkIn) -> Event:
+    if event := model.events.get(given.event):
+        if event.kind is EventKind.HOUSE:
+            raise FieldError("event", f"{given.event} is a house event: a constant, with no rate")
+        return event
+    if given.event in model.gates:
+        raise FieldError("event", f"{given.event} is a gate; link one of the events under it")
+    spelt = {name.lower(): name for name in model.events}
+    close = get_close_matches(given.event.lower(), spelt, n=1)
+    hint = f"; the nearest is {spelt[close[0]]}" if close else ""
+    raise FieldError("event", f"tree {given.tree} has no event {given.event}{hint}")
+
+
+def delete_link(change: FleetChange, link_id: int) -> Tree:
+    link = change.session.scalar(_in_fleet(change.fleet).where(Link.id == link_id))
+    if link is None:
+        raise NotFoundError(f"Fleet {change.fleet.code} has no link {link_id}.")
+    change.audit("link.delete", _path(link), LinkOut.model_validate(link), None)
+    change.session.delete(link)
+    change.trees.add(link.tree_id)
+    change.methods = True
+    return link.tree

@@ -1,0 +1,1 @@
+"""Risk profiles and their versions."""

@@ -1,0 +1,54 @@
+"""The versions of a risk profile, each with what it changed."""
+
+from datetime import datetime
+
+from pydantic import BaseModel, Field
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from app.core.differences import Difference, Facts, differences
+from app.core.risk.profiles import RiskProfile, Severity
+from app.core.wording import every_digit
+from app.models.profiles import ProfileVersion
+from app.profiles.service import get_profile
+
+
+class ProfileVersionOut(BaseModel):
+    version: int
+    created_at: datetime | None = Field(None, description="Null for a built-in profile.")
+    created_by: str | None = None
+    changes: list[Difference] = Field([], description="From the version before.")
+
+
+def _facts(row: ProfileVersion) -> Facts:
+    state = "retired" if row.retired else "in use"
+    return {"State": (state, state), **profile_facts(RiskProfile.model_validate(row.definition))}
+
+
+def profile_facts(profile: RiskProfile) -> Facts:
+    """Return all that a profile says, in the form that `differences` compares."""
+    texts = {"Name": profile.name, "Basis": profile.basis.label}
+    texts["Civil standard"] = profile.civil_standard.label if profile.civil_standard else "none"
+    texts |= {f"Objective, {s}": every_digit(p) for s, p in profile.objectives.items()}
+    texts |= {f"Authority for {risk} risk": who for risk, who in profile.authorities.items()}
+    for level in profile.levels:
+        texts[f"Level {level.code}"] = f"{level.name}, from {every_digit(level.lower_bound)}"
+        texts |= {f"Cell {level.cell(s)}": level.risk(s) for s in Severity}
+    return {what: (text, text) for what, text in texts.items()}
+
+
+def versions_of(session: Session, code: str) -> list[ProfileVersionOut]:
+    """Newest first."""
+    if get_profile(session, code).built_in:
+        return [ProfileVersionOut(version=1)]
+    query = select(ProfileVersion).filter_by(code=code).order_by(ProfileVersion.version.desc())
+    rows = session.scalars(query).all()
+    return [
+        ProfileVersionOut(
+            version=row.version,
+            created_at=row.created_at,
+            created_by=row.created_by,
+            changes=differences(_facts(before), _facts(row)) if before else [],
+        )
+        for row, before in zip(rows, [*rows[1:], None], strict=True)
+    ]

@@ -1,1 +1,0 @@
-"""Rebuilds a fleet as it stood at the end of a past period."""

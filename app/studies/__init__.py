@@ -1,0 +1,1 @@
+"""Dashboards, explanations, trends, rankings and what-ifs: worked out on request."""

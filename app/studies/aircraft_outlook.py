@@ -1,0 +1,204 @@
+"""One aircraft's units, risk and forecast. Fits are those of the last assessments: none is made."""
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import partial
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from app.assessments.service import TreeStatus, statuses_of
+from app.core.caveats import Caveat
+from app.core.drawing.risk_chart import Series, bands_of, risk_chart
+from app.core.drawing.svg import Drawing, with_narrow
+from app.core.lifedata.fits.lives import Floats
+from app.core.lifedata.fits.weibull import H10
+from app.core.lifedata.flying import AircraftHistory
+from app.core.lifedata.hours_caveats import aircraft_caveats
+from app.core.lifedata.methods import RateMethod
+from app.core.lifedata.operations import Operations
+from app.core.lifedata.units import InstalledUnit
+from app.core.risk.ageing import ComponentAges, InstalledUnits
+from app.core.risk.assessment_result import AircraftVerdict, ForecastPoint, TopVerdict
+from app.core.risk.assessor import Assessor
+from app.core.risk.fleet_model import FleetModel
+from app.core.risk.forecast import Projection
+from app.database.bulk import among
+from app.fleets.field_data import FieldData
+from app.kit.lazy import cached_property
+from app.kit.slices import Slice, mentions
+from app.models.aircraft import Aircraft
+from app.models.assessments import Standing
+from app.models.components import Component
+from app.models.fleets import Fleet
+from app.profiles.service import get_profile
+from app.studies.kept_aircraft import aircraft_by_tree
+from app.trees.service import all_trees
+from app.trees.solved import solved_tree
+
+# Each takes a walk through its component's whole log.
+_UNITS_SHOWN = 25
+
+
+@dataclass(frozen=True)
+class ConditionRisk:
+    status: TreeStatus
+    # Only where a rate depends on age.
+    own: AircraftVerdict | None
+
+    @property
+    def verdict(self) -> TopVerdict | None:
+        summary = self.status.summary
+        return self.own or (summary.top if summary else None)
+
+    @property
+    def of_objective(self) -> float:
+        objective = self.status.summary.objective if self.status.summary else None
+        return self.verdict.probability / objective if self.verdict and objective else 0.0
+
+
+@dataclass(frozen=True)
+class UnitRow:
+    component: Component
+    unit: InstalledUnit
+    b10: float | None
+    b10_up_to_date: bool
+
+    @property
+    def of_b10(self) -> float | None:
+        return self.unit.age / self.b10 if self.b10 else None
+
+
+class Outlook:
+    def __init__(self, session: Session, fleet: Fleet, aircraft: Aircraft) -> None:
+        self._session, self._fleet, self._aircraft = session, fleet, aircraft
+        self._data, self._name = FieldData(session, fleet), aircraft.registration
+
+    @property
+    def history(self) -> AircraftHistory:
+        return self._data.roster[self._name]
+
+    @property
+    def caveats(self) -> list[Caveat]:
+        return aircraft_caveats(self._data.roster, self._name)
+
+    @property
+    def takes_fleet_pace(self) -> bool:
+        return self._name in self._data.operations.paced
+
+    @property
+    def in_service(self) -> bool:
+        return self._name in self._data.operations.registrations
+
+    @property
+    def daily_hours(self) -> float | None:
+        return float(self._operations.daily_hours[0]) if self.in_service else None
+
+    @cached_property
+    def _operations(self) -> Operations:
+        return self._data.operations.only(self._name)
+
+    @cached_property
+    def risks(self) -> list[ConditionRisk]:
+        """Nearest to the objective first."""
+        trees = all_trees(self._session, self._fleet) if self.in_service else []
+        statuses = statuses_of(self._session, trees)
+        lists = aircraft_by_tree(self._session, statuses)
+        own = {tree_id: figures.find(self._name) for tree_id, figures in lists.items()}
+        risks = (ConditionRisk(status, own.get(status.tree.id)) for status in statuses)
+        return sorted(risks, key=lambda risk: -risk.of_objective)
+
+    def _components(self, codes: Collection[str]) -> dict[str, Component]:
+        """With their logs."""
+        query = select(Component).filter_by(fleet_id=self._fleet.id)
+        found = self._session.scalars(query.where(among(Component.code, codes))).all()
+        self._data.load(found)
+        return {component.code: component for component in found}
+
+    def _places(self, text: str) -> list[tuple[str, str]]:
+        """Components and positions. As plain rows, since a fleet has thousands."""
+        searched = (Component.name, Component.part_numbers) if text else ()
+        query = select(Component.code, Component.positions, *searched)
+        in_use = query.filter_by(fleet_id=self._fleet.id, retired_because=None)
+        rows = self._session.execute(in_use.order_by(Component.code)).all()
+        if text:
+            rows = [row for row in rows if mentions(text, row.code, row.name, *row.part_numbers)]
+        return [(code, position) for code, positions, *_ in rows for position in positions]
+
+    @cached_property
+    def _b10_lives(self) -> dict[str, tuple[float, bool]]:
+        """By component: the shortest that a tree has, and whether all such trees are current."""
+        ageing = {risk.status.tree.id: risk.status for risk in self.risks if risk.own}
+        query = select(Standing.tree_id, Standing.weibull_fits)
+        lives: dict[str, tuple[float, bool]] = {}
+        for tree_id, fits in self._session.execute(query.where(among(Standing.tree_id, ageing))):
+            for code, (beta, eta) in fits.items():
+                shortest, current = lives.get(code, (math.inf, True))
+                b10 = eta * H10 ** (1 / beta)
+                lives[code] = min(b10, shortest), current and ageing[tree_id].up_to_date
+        return lives
+
+    def _ages(self, component: Component, method: RateMethod) -> Floats:
+        """A row, with a column for each position."""
+        row = self._data.operations.registrations.index(self._name)
+        return self._data.installed_ages(component, method)[[row]]
+
+    def units(self, text: str, page: int) -> Slice[UnitRow]:
+        """Furthest through their B10 life first. Only those, and the page's, have to be traced."""
+        places = self._places(text) if self.in_service else []
+        worn = self._components({code for code, _ in places if code in self._b10_lives})
+        used = {
+            (code, position): age / self._b10_lives[code][0]
+            for code, each in worn.items()
+            for position, age in zip(
+                each.positions, self._ages(each, RateMethod.WEIBULL)[0], strict=True
+            )
+        }
+        places.sort(key=lambda place: -used.get(place, -1.0))
+        shown = Slice.of(places, page, _UNITS_SHOWN)
+        components = self._components({code for code, _ in shown.items})
+        return shown.presented(lambda place: self._unit(components[place[0]], place[1]))
+
+    def _unit(self, component: Component, position: str) -> UnitRow:
+        unit = self._data.evidence(component).history.installed(self._name, position)
+        return UnitRow(component, unit, *self._b10_lives.get(component.code, (None, True)))
+
+    def projection(self, risk: ConditionRisk) -> list[ForecastPoint]:
+        """To the plan's horizon, or the breach if that is later. Nothing while out of date."""
+        status, own = risk.status, risk.own
+        assessment, forecast = status.assessment, status.summary and status.summary.forecast
+        if not (own and assessment and forecast and status.up_to_date):
+            return []
+        inputs = assessment.inputs
+        ageing = self._components([code for code, rate in inputs.rates.items() if rate.law])
+        ages = {
+            code: ComponentAges(each.positions, self._ages(each, inputs.rates[code].method))
+            for code, each in ageing.items()
+        }
+        assessor = Assessor(
+            solved_tree(assessment.plan.revision),
+            get_profile(self._session, inputs.profile),
+            inputs,
+            InstalledUnits(self._operations, ages),
+        )
+        projection = Projection(FleetModel.of(assessor), self._operations, assessment.as_of)
+        return projection.curve(max(forecast.horizon, own.crosses_on or forecast.horizon))
+
+    def chart(self, risk: ConditionRisk) -> Drawing | None:
+        status, points = risk.status, self.projection(risk)
+        if not points or status.summary is None:
+            return None
+        fleet = [(point.date, point.fleet) for point in status.details.projection]
+        bound = "Upper bound" if status.summary.top.lower_bound is not None else "Probability"
+        draw = partial(
+            risk_chart,
+            [
+                Series("Fleet", fleet, dashed=True, tone=1),
+                Series(self._name, [(point.date, point.worst_aircraft) for point in points]),
+            ],
+            bands_of(get_profile(self._session, self._fleet.risk_profile), status.tree.severity),
+            status.summary.objective,
+            y_label=f"{bound} of {status.tree.code}, {status.summary.basis.label}",
+        )
+        return with_narrow(draw, width=560)

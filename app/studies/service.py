@@ -1,0 +1,146 @@
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from typing import Self
+
+from sqlalchemy.orm import Session
+
+from app.assessments.assessing import assess_on
+from app.assessments.monitored import MonitoredTree
+from app.assessments.schemas import AssessmentOut, Freshness
+from app.assessments.service import TreeStatus, assessment_fields
+from app.assessments.tree_caveats import caveats_of
+from app.core.caveats import Caveat, sentences
+from app.core.lifedata.methods import RateMethod
+from app.core.lifedata.period import months_before
+from app.core.lifedata.reliability import FieldRate
+from app.core.risk.age_table import age_table, components_behind
+from app.core.risk.civil import judge_civil
+from app.core.risk.fleet_model import FleetModel
+from app.core.risk.margins import margins_of
+from app.core.risk.standards import Demand
+from app.core.wording import cut_set_name
+from app.fleets.field_data import FieldData
+from app.kit.errors import InputError
+from app.kit.lazy import cached_property
+from app.models.fleets import Fleet
+from app.models.trees import Tree
+from app.studies.review import reasons_for_review
+from app.studies.schemas import AgeQuery, AgeTableOut, MarginsOut, Study, Trend, TrendPoint
+
+HINDSIGHT = (
+    "Worked out now from the records dated up to then, with today's tree, plan, links and "
+    "findings. It is not what was known on the day."
+)
+
+
+@dataclass(frozen=True)
+class Studies:
+    monitored: MonitoredTree
+    data: FieldData
+    # The current assessment's, which saves reading the logs. It cannot forecast.
+    assessed: FleetModel | None = None
+    # Where the tree stands. Without it, a study does not say whether it needs review.
+    status: TreeStatus | None = None
+
+    @classmethod
+    def of(
+        cls, session: Session, fleet: Fleet, tree: Tree, status: TreeStatus | None = None
+    ) -> Self:
+        monitored = MonitoredTree.load(session, fleet, tree)
+        return cls(monitored, FieldData(session, fleet), status=status)
+
+    @cached_property
+    def model(self) -> FleetModel:
+        return self.assessed or self.monitored.model(self.data)
+
+    def frame(self, model: FleetModel | None = None, more: Sequence[Caveat] = ()) -> Study:
+        """Return what stands beside a study's figures. `more` are caveats of its own."""
+        model = model or self.model
+        caveats = [*caveats_of(self.monitored, self.data, model), *more]
+        return Study(
+            basis=model.assessor.profile.basis,
+            objective=model.assessor.objective,
+            civil=judge_civil(model),
+            warnings=self._pending() + sentences(caveats),
+            needs_review=reasons_for_review(self.status, caveats) if self.status else [],
+        )
+
+    def _pending(self) -> list[str]:
+        latest, in_force = self.monitored.latest_revision, self.monitored.plan.revision
+        if not latest.status.pending:
+            return []
+        return [f"This is for revision {in_force.number}: revision {latest.number} is not ready."]
+
+    def margins(self) -> MarginsOut:
+        today = self.data.today
+        horizon = self.monitored.horizon(today)
+        margins = margins_of(self.model, self.data.operations, today, horizon)
+        return MarginsOut(**dict(self.frame()), **dict(margins), horizon=horizon)
+
+    def by_age(self, query: AgeQuery) -> AgeTableOut:
+        assessor, cut_set = self.model.assessor, sorted(set(query.event))
+        compiled = assessor.tree.compiled
+        if cut_set and not (
+            set(compiled.events).issuperset(cut_set) and compiled.is_minimal_cut_set(cut_set)
+        ):
+            raise InputError(f"{cut_set_name(cut_set)} is not a minimal cut set of this tree.")
+        choices = {code: self._rates(code) for code in components_behind(assessor, cut_set)}
+        by_age = {code: rate for code, rates in choices.items() for rate in rates if rate.law}
+        units = self.monitored.units(self.data, {**assessor.inputs.rates, **by_age})
+        table = age_table(replace(assessor, units=units), cut_set, choices, query.age)
+        return AgeTableOut(**dict(self.frame()), **dict(table))
+
+    def _rates(self, code: str) -> list[FieldRate]:
+        """The one in use, then each other method that has the data that it needs."""
+        repairable = self.monitored.components[code].repairable
+        in_use = self.model.assessor.inputs.rates[code]
+        law = RateMethod.POWER_LAW if repairable else RateMethod.WEIBULL
+        others = (
+            self.monitored.rate(self.data, code, method)
+            for method in (RateMethod.MTBF, RateMethod.MTBUR, law)
+            if method is not in_use.method
+        )
+        return [in_use, *(rate for rate in others if rate.method is rate.requested)]
+
+    def as_of(self, day: date, demand: Demand | None = None) -> AssessmentOut:
+        assessed, pending = assess_on(self.monitored, self.data.as_of(day)), self._pending()
+        assessed.results.summary.warnings[:0] = [HINDSIGHT, *pending]
+        return AssessmentOut(
+            up_to_date=not pending,
+            status=Freshness.ANALYSING if pending else Freshness.CURRENT,
+            as_of=day,
+            revision=self.monitored.plan.revision.number,
+            plan_version=self.monitored.plan.version,
+            **assessment_fields(assessed.inputs, assessed.results, demand),
+        )
+
+    def trend(self, months: int, known: Mapping[date, TrendPoint] | None = None) -> Trend:
+        """`known` are month ends that have been worked out already."""
+        frame = self.frame()
+        frame.warnings.insert(0, HINDSIGHT)
+        points = [*self.month_ends(months, known), self._point(self.data.today)]
+        return Trend(**dict(frame), points=points)
+
+    def month_ends(
+        self, months: int, known: Mapping[date, TrendPoint] | None = None
+    ) -> list[TrendPoint]:
+        today = self.data.today
+        began = self.data.roster.began or today
+        ends = [
+            months_before(today.replace(day=1), back) - timedelta(days=1)
+            for back in reversed(range(months))
+        ]
+        return [(known or {}).get(day) or self._point(day) for day in ends if day >= began]
+
+    def _point(self, day: date) -> TrendPoint:
+        today = day == self.data.today
+        model = self.model if today else self.monitored.model(self.data.as_of(day))
+        rates = model.assessor.inputs.rates
+        return TrendPoint(
+            date=day,
+            top=model.fleet_verdict,
+            worst_aircraft=model.worst_aircraft,
+            civil=judge_civil(model),
+            fallbacks=[code for code, rate in rates.items() if rate.method is not rate.requested],
+        )

@@ -1,0 +1,124 @@
+"""Is anything wrong, and by when must we act? One line, however many trees there are."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import Literal
+
+from app.assessments.service import TreeStatus, doubts_of
+from app.core.wording import counted, listed
+from app.hazards.lapsed import LapsedHazard
+from app.models.conditions import FailureCondition
+
+Tone = Literal["danger", "warning", "info", "success"]
+_WORST_FIRST = ("danger", "warning", "info", "success")
+_NAMED = 3
+
+
+@dataclass(frozen=True)
+class FleetVerdict:
+    tone: Tone
+    headline: str
+    text: str
+    act_by: date | None = None
+
+    @property
+    def green(self) -> bool:
+        return self.tone == "success"
+
+    @property
+    def urgency(self) -> tuple[int, date]:
+        return _WORST_FIRST.index(self.tone), self.act_by or date.max
+
+    def leaving_out(self, without_tree: Sequence[FailureCondition]) -> "FleetVerdict":
+        """Never green while a catastrophic or hazardous condition has no tree."""
+        if not without_tree:
+            return self
+        grave = sum(condition.severity.is_grave for condition in without_tree)
+        text = f"{self.text} This leaves out {counted(len(without_tree), 'condition')} with no tree"
+        text += f", {grave:,} of them catastrophic or hazardous." if grave else "."
+        if grave and self.green:
+            return FleetVerdict("warning", "Not all covered", text)
+        return replace(self, text=text)
+
+
+def verdict_for(
+    statuses: Sequence[TreeStatus], day: date, lapsed: Sequence[LapsedHazard] = ()
+) -> FleetVerdict:
+    """Return the verdict on these trees, which come worst first.
+
+    It is green only if every figure is current, every binding criterion is met, and nothing known
+    could make the true risk higher than shown.
+    """
+    if not statuses:
+        text = "Nothing is monitored yet: this fleet has no fault tree."
+        return FleetVerdict("info", "Not monitored", text)
+    alarms = _alarms(statuses)
+    due = sorted(
+        (s.summary.act_by, s.tree.code) for s in statuses if s.summary and s.summary.act_by
+    )
+    forecast = [f"A breach is forecast: {listed((f'{c} on {d}' for d, c in due), 1)}."] * bool(due)
+    gaps = _gaps(statuses, lapsed)
+    text = " ".join([*alarms, *forecast, *(sentence for _, sentence in gaps)])
+    act_by = due[0][0] if due else None
+    if alarms or (act_by and act_by <= day):
+        return FleetVerdict("danger", "Act now", text, day)
+    if act_by:
+        return FleetVerdict("warning", f"Act by {act_by}", text, act_by)
+    all_clear = "No failure condition is in breach of its objective."
+    if gaps:
+        current = all(status.up_to_date for status in statuses)
+        return FleetVerdict("warning", gaps[0][0], f"{all_clear} {text}" if current else text)
+    return FleetVerdict("success", "No action due", " ".join([all_clear, *_footing(statuses)]))
+
+
+def _naming(opening: str, names: Sequence[object]) -> str:
+    return f"{opening}: {listed(names, _NAMED)}." if names else ""
+
+
+def _alarms(statuses: Sequence[TreeStatus]) -> list[str]:
+    """Return a sentence for each reason to act now."""
+    breached = [(s.tree.code, s.summary) for s in statuses if s.summary and s.in_breach]
+    over_objective = [code for code, summary in breached if summary.objective_breach]
+    civil_only = [(code, summary.civil) for code, summary in breached if code not in over_objective]
+    standard = next((civil.standard.label for _, civil in civil_only if civil), "")
+    happened = [status.tree.code for status in statuses if status.unexplained_occurrences]
+    sentences = [
+        _naming("In breach of the safety objective", over_objective),
+        _naming(f"In breach of {standard}", [code for code, _ in civil_only]),
+        _naming("The log shows that a failure condition may have happened", happened),
+    ]
+    return list(filter(None, sentences))
+
+
+def _gaps(statuses: Sequence[TreeStatus], lapsed: Sequence[LapsedHazard]) -> list[tuple[str, str]]:
+    """Return each reason why the figures cannot be relied on, as a headline and a sentence."""
+    blocked = [s.tree.code for s in statuses if s.problem]
+    waiting = [s.tree.code for s in statuses if not s.up_to_date and not s.problem]
+    unfed = [
+        s.tree.code for s in statuses if s.summary and s.summary.watch and not s.summary.watch.fed
+    ]
+    doubts = [doubt for doubt in doubts_of(statuses) if not doubt.accepted]
+    in_doubt = f"{counted(len(doubts), 'doubt')} could make the true risk higher than shown."
+    hazards = [f"hazard {each.id} ({each.tree})" for each in lapsed]
+    gaps = [
+        ("Not assessed", _naming("Cannot be assessed", blocked)),
+        ("Recalculating", _naming("Recalculating", waiting)),
+        ("Needs review", in_doubt if doubts else ""),
+        ("Needs review", _naming("The acceptance of a risk has lapsed", hazards)),
+        ("Not monitored", _naming("No service data reaches", unfed)),
+    ]
+    return [gap for gap in gaps if gap[1]]
+
+
+def _footing(statuses: Sequence[TreeStatus]) -> list[str]:
+    """Return what good news rests on."""
+    summaries = [status.summary for status in statuses if status.summary]
+    watches = [summary.watch for summary in summaries if summary.watch]
+    linked, selected = sum(w.linked for w in watches), sum(w.selected for w in watches)
+    sentences = [f"Field data feeds {linked:,} of {counted(selected, 'critical event')}."]
+    if accepted := len(doubts_of(statuses)):
+        sentences.append(f"{counted(accepted, 'doubt has', 'doubts have')} been accepted.")
+    if signs := len({sign.message for summary in summaries for sign in summary.signs}):
+        sentences.append(f"See the {counted(signs, 'early sign')}.")
+    return sentences

@@ -1,0 +1,86 @@
+from datetime import datetime
+from functools import partial
+
+from pydantic import Field
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from app.assessments.service import status_of
+from app.changes.unit_of_work import FleetChange
+from app.core.fields import Name, Output
+from app.core.risk.outcomes import Trial
+from app.core.risk.rate_doubts import rate_doubts
+from app.core.risk.scenario import Scenario, WhatIf
+from app.core.risk.watched import watched_in
+from app.core.risk.what_if import what_if, would_breach
+from app.database.paging import Page, PageRequest, paginate
+from app.kit.errors import NotFoundError
+from app.models.trees import Tree
+from app.models.what_ifs import SavedWhatIf
+from app.studies.service import Studies
+
+
+class WhatIfIn(Scenario):
+    name: Name
+
+
+class SavedWhatIfOut(Output):
+    id: int
+    name: str
+    created_at: datetime
+    created_by: str
+    up_to_date: bool = Field(description="False once the tree has been assessed anew.")
+    scenario: Scenario
+    result: WhatIf
+
+
+def try_out(studies: Studies, scenario: Scenario) -> WhatIf:
+    scenario = scenario.model_copy(deep=True)
+    codes = {code.lower(): code for code in studies.monitored.components}
+    for subject in (*scenario.changes, scenario.solve):
+        if subject and subject.component:
+            subject.component = codes.get(subject.component.lower(), subject.component)
+    methods = {each.name: each.rate_method for each in scenario.changes if each.rate_method}
+    model = studies.monitored.model(studies.data, methods) if methods else studies.model
+    monitored, today = studies.monitored, studies.data.today
+    cut_sets = watched_in(monitored.solved, monitored.selection).cut_sets
+    before = Trial.of(studies.model, cut_sets, today, monitored.horizon(today))
+    result = what_if(before, model, scenario)
+    # A doubt about a rate is raised only if it would decide the verdict, which the changes move.
+    breaches = partial(would_breach, before, scenario=scenario, found=result.solution)
+    doubts = rate_doubts(model, studies.data, monitored.components, monitored.parameters, breaches)
+    frame = studies.frame(model, doubts)
+    result.warnings += frame.warnings
+    result.needs_review += frame.needs_review
+    return result
+
+
+def save(change: FleetChange, tree: Tree, given: WhatIfIn) -> SavedWhatIf:
+    studies = Studies.of(change.session, change.fleet, tree, status_of(change.session, tree))
+    saved = SavedWhatIf(
+        tree=tree,
+        plan_id=studies.monitored.plan.id,
+        log_position=change.fleet.log_position,
+        name=given.name,
+        created_by=change.actor.name,
+        scenario=given.model_dump(mode="json", exclude={"name"}, exclude_defaults=True),
+        result=try_out(studies, given).model_dump(mode="json"),
+    )
+    change.session.add(saved)
+    change.session.flush()
+    path = f"trees/{tree.code}/what-ifs/{saved.id}"
+    change.audit("what_if.create", path, None, {"name": saved.name, **saved.scenario})
+    return saved
+
+
+def list_saved(session: Session, tree: Tree, page: PageRequest) -> Page[SavedWhatIfOut]:
+    query = select(SavedWhatIf).filter_by(tree_id=tree.id)
+    present = SavedWhatIfOut.model_validate
+    return paginate(session, query, SavedWhatIf.id, page, present, newest_first=True)
+
+
+def get_saved(session: Session, tree: Tree, what_if_id: int) -> SavedWhatIf:
+    saved = session.scalar(select(SavedWhatIf).filter_by(tree_id=tree.id, id=what_if_id))
+    if saved is None:
+        raise NotFoundError(f"Tree {tree.code} has no saved what-if {what_if_id}.")
+    return saved

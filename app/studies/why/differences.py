@@ -1,0 +1,68 @@
+"""What differs between the inputs of two assessments, as far as it bears on one figure."""
+
+from collections.abc import Iterator
+
+from app.core.differences import Facts
+from app.core.lifedata.reliability import FieldRate
+from app.core.risk.assessment_inputs import AssessmentInputs
+from app.core.wording import hours, number, scientific
+from app.models.plans import Plan
+from app.studies.why.schemas import EventWorking
+from app.studies.why.working import Figure
+
+
+def facts_of(plan: Plan, inputs: AssessmentInputs, components: set[str]) -> Facts:
+    revision, profile = plan.revision, f"{inputs.profile}, version {inputs.profile_version}"
+    facts: Facts = {
+        "Revision": (revision.number, f"{revision.number}, by {revision.created_by}"),
+        "Plan version": (plan.version, f"{plan.version}, by {plan.created_by}"),
+        "Risk profile": (profile, profile),
+        "Severity": (inputs.severity, inputs.severity),
+        "Average flight": (inputs.flight_hours, hours(inputs.flight_hours)),
+        "Flight hours a day": (inputs.daily_hours, hours(inputs.daily_hours)),
+        "Limited to some phases": (
+            bool(inputs.phase_limited),
+            "yes" if inputs.phase_limited else "no",
+        ),
+        "Life": (inputs.life_hours, hours(inputs.life_hours)),
+        "Estimates": (inputs.use_upper_bound, "upper bounds" if inputs.use_upper_bound else "best"),
+    }
+    for code in sorted(components & inputs.rates.keys()):
+        for what, value, text in _of_rate(inputs.rates[code]):
+            facts[f"{code}: {what}"] = value, text
+    return facts
+
+
+def _of_rate(rate: FieldRate) -> Iterator[tuple[str, object, str]]:
+    yield "method", rate.method, rate.method.label
+    if rate.count is not None:
+        yield "count", rate.count, f"{rate.count:,}"
+    yield "unit hours", rate.unit_hours, hours(rate.unit_hours)
+    if rate.prior_shape:
+        yield "prior shape", rate.prior_shape, number(rate.prior_shape)
+    if rate.law:
+        yield "shape β", rate.law.beta, number(rate.law.beta)
+        yield "scale η", rate.law.eta, hours(rate.law.eta)
+
+
+def event_facts(figure: Figure, names: list[str]) -> Facts:
+    return {
+        f"{name}: {what}": (value, text)
+        for name in names
+        if name in figure.events
+        for what, value, text in _of_event(figure.events[name])
+    }
+
+
+def _of_event(event: EventWorking) -> Iterator[tuple[str, object, str]]:
+    if event.rate is None:
+        yield "probability", event.probability, scientific(event.probability)
+    else:
+        yield "rate per hour", event.rate, scientific(event.rate)
+    yield "exposure", event.exposure, hours(event.exposure)
+    if event.component:
+        unit = f"{event.component} {event.position or ''}".strip()
+        link = f"{unit}, mode ratio {event.mode_ratio:g}"
+        yield "link", link, link
+    if event.age is not None:
+        yield "unit's age", event.age, hours(event.age)

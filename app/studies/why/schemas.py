@@ -1,0 +1,110 @@
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, Field
+
+from app.assessments.schemas import Freshness
+from app.core.differences import Difference
+from app.core.fields import Code, Input, Text
+from app.core.lifedata.reliability import FieldRate
+from app.core.risk.assessment_result import Sign, TopVerdict
+from app.core.risk.event_figure import EventFigure
+from app.core.risk.profiles import Basis, Verdict
+
+
+class Question(Input):
+    event: list[Text] = Field([], description="One event, or a cut set. None: the top event.")
+    aircraft: Code | None = Field(None, description="None: the fleet.")
+
+
+class Factor(BaseModel):
+    """An event as the tree's logic has it. That of a common-cause group has several members."""
+
+    event: str
+    probability: float
+    members: list[str]
+    fraction: float = Field(description="Of the probability of its likeliest member.")
+
+
+class CarryingCutSet(Verdict):
+    events: list[str]
+    of_top: float | None = Field(description="Cut sets overlap, so these can add up to over 1.")
+
+
+@dataclass(slots=True)
+class EventWorking(EventFigure):
+    position: str | None = None
+    mode_ratio: float | None = None
+    age: Annotated[float | None, Field(description="Of the unit, on one aircraft.")] = None
+    exposure_reason: Annotated[str, Field(description="Why it has that exposure.")] = ""
+
+
+class OnAircraft(BaseModel):
+    aircraft: str
+    probability: float
+    weight: float = Field(description="In the fleet's mean.")
+
+
+class Working(BaseModel):
+    """How a figure is made up."""
+
+    subject: Literal["top", "cut_set", "event"]
+    probability: float = Field(description="On the basis; of an event, over its exposure.")
+    design_probability: float
+    verdict: TopVerdict | None = Field(description="An event alone has none.")
+    factors: list[Factor] = Field(description="Of a cut set or an event.")
+    cut_sets: list[CarryingCutSet] = Field(description="The likeliest that carry it or hold it.")
+    cut_set_count: int
+    events: list[EventWorking]
+    worst_aircraft: list[OnAircraft] = Field(description="Empty if it is the same on all aircraft.")
+
+
+class Write(BaseModel):
+    at: datetime
+    actor: str
+    action: str
+    subject: str = Field(description="As in the audit log.")
+    summary: str
+    page: list[str] = Field(description="The path of its page, under the fleet.")
+
+
+class Change(BaseModel):
+    """The last assessment whose plan, rates or ages differed from those of the one before."""
+
+    assessment_id: int
+    assessed_at: datetime
+    previous_id: int
+    previous_at: datetime
+    previous_basis: Basis
+    previous_probability: float | None = Field(description="Null if it had no such figure.")
+    differences: list[Difference]
+    writes: list[Write] = Field(description="Those between the two that bear on this figure.")
+    writes_left_out: dict[str, int] = Field(description="By action, past the newest ten of each.")
+
+
+class Explanation(Working):
+    assessment_id: int
+    assessed_at: datetime
+    as_of: date
+    up_to_date: bool
+    status: Freshness
+    revision: int
+    plan_version: int
+    of_events: list[str]
+    aircraft: str | None
+    basis: Basis
+    objective: float | None
+    flight_hours: float
+    phase_limited: bool = Field(False, description="The flight's figure is divided by 1 h.")
+    daily_hours: float | None = Field(
+        None, description="Flight hours a day, where calendar figures were converted."
+    )
+    life_hours: float | None
+    event_model: str
+    use_upper_bound: bool
+    counted_after: date | None = Field(description="With a rolling window.")
+    rates: dict[str, FieldRate] = Field(description="By component. Their notes name fallbacks.")
+    signs: list[Sign]
+    warnings: list[str]
+    change: Change | None = Field(description="Null until an assessment differs from the first.")

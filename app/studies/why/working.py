@@ -1,0 +1,207 @@
+"""Takes a figure apart: into cut sets, events, and the units behind those."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from app.core.lifedata.fits.lives import Floats
+from app.core.risk.ageing import UnitStack
+from app.core.risk.assessment_result import TopVerdict
+from app.core.risk.batch import Batch, Varied
+from app.core.risk.fleet_model import FleetModel
+from app.core.wording import cut_set_name
+from app.kit.errors import NotFoundError
+from app.kit.lazy import cached_property
+from app.studies.why.exposures import explain_exposure
+from app.studies.why.schemas import CarryingCutSet, EventWorking, Factor, OnAircraft, Working
+
+_CUT_SETS_SHOWN = 10
+# They are ranked at mean probabilities, which is not quite the order of their own means.
+_CANDIDATES = 50
+_AIRCRAFT_SHOWN = 5
+
+
+@dataclass(frozen=True)
+class Figure:
+    """Of the top event when `names` is empty, and of the fleet when `aircraft` is None.
+
+    Its properties raise NotFoundError if the model has no such figure.
+    """
+
+    model: FleetModel
+    names: Sequence[str]
+    aircraft: str | None
+
+    @cached_property
+    def subject(self) -> Literal["top", "cut_set", "event"]:
+        compiled, names = self.model.assessor.tree.compiled, self.names
+        if not names:
+            return "top"
+        in_logic = set(compiled.events).issuperset(names)
+        if in_logic and compiled.is_minimal_cut_set(names):
+            return "cut_set"
+        if len(names) == 1 and (in_logic or names[0] in self.model.constant):
+            return "event"
+        raise NotFoundError(
+            f"{cut_set_name(names)} is not an event or a minimal cut set of the tree as assessed."
+        )
+
+    @cached_property
+    def _row(self) -> int | None:
+        operations = self.model.operations
+        if self.aircraft is None or operations is None:
+            return None
+        if self.aircraft not in operations.registrations:
+            raise NotFoundError(f"{self.aircraft} was not in service when the tree was assessed.")
+        return operations.registrations.index(self.aircraft)
+
+    def _pick(self, by_aircraft: Floats) -> float:
+        if self._row is None or len(by_aircraft) == 1:
+            return self.model.mean(by_aircraft)
+        return float(by_aircraft[self._row])
+
+    def _evaluate(self, batch: Batch, varied: Varied) -> Floats:
+        if self.subject == "top":
+            return self.model.top(varied, batch)
+        if self.subject == "cut_set":
+            return self.model.assessor.on_basis(batch.cut_set(self.names, varied))
+        return batch.cut_set(self.names, varied)
+
+    @property
+    def _source(self) -> str | None:
+        """The event asked for, if it has a rate or probability of its own."""
+        known = self.subject == "event" and self.names[0] in self.model.constant
+        return self.names[0] if known else None
+
+    @cached_property
+    def _by_aircraft(self) -> Floats:
+        model = self.model
+        if name := self._source:
+            return model.now.get(name, np.array([model.constant[name].probability]))
+        return self._evaluate(model.batch, model.now)
+
+    @property
+    def probability(self) -> float:
+        return self._pick(self._by_aircraft)
+
+    @property
+    def _design_probability(self) -> float:
+        totals = {name: each.design_probability for name, each in self.model.constant.items()}
+        if self._source:
+            return totals[self._source]
+        return float(self._evaluate(Batch(self.model.assessor.tree, totals, ()), {})[0])
+
+    @property
+    def _verdict(self) -> TopVerdict | None:
+        model = self.model
+        if self.subject == "top":
+            lower = self._pick(model.assessor.on_basis(model.batch.bounds(model.now)[0]))
+            return model.assessor.judge_bounds(lower, self.probability)
+        if self.subject == "cut_set":
+            return TopVerdict(**dict(model.assessor.judge(self.probability)))
+        return None
+
+    @cached_property
+    def events(self) -> dict[str, EventWorking]:
+        """Every event of the tree."""
+        found = {figure.event: EventWorking(**asdict(figure)) for figure in self.model.figures}
+        for name, link in self.model.assessor.inputs.links.items():
+            if event := found.get(name):
+                event.position, event.mode_ratio = link.position, link.mode_ratio
+        if self._row is not None:
+            for name in self.model.now:
+                self._put_on_aircraft(found[name], self._row)
+        return found
+
+    def _put_on_aircraft(self, event: EventWorking, row: int) -> None:
+        model, name = self.model, event.event
+        if name in model.converted:
+            event.exposure = float(model.converted[name][1][row])
+        if ageing := model.ageing.get(name):
+            own = replace(ageing, exposure=event.exposure or ageing.exposure)
+            ages, flight = ageing.ages[row], model.assessor.inputs.flight_hours
+            by_unit = UnitStack({name: own}, flight).expected_failures(ages[np.newaxis])[0]
+            event.age = float(ages[by_unit.argmax()])
+        if event.exposure:
+            event.rate = float(model.expected_failures[name][row]) / event.exposure
+        event.probability = float(model.now[name][row])
+
+    @property
+    def daily_hours(self) -> float | None:
+        """The utilization at which calendar figures were converted: the aircraft's, or the mean."""
+        mean, operations = self.model.assessor.timing.daily_hours, self.model.operations
+        if mean is None or operations is None or self._row is None:
+            return mean
+        return float(operations.daily_hours[self._row]) or mean
+
+    def _members(self, leaves: Sequence[str]) -> list[str]:
+        members = self.model.assessor.tree.case.expansion.members
+        return list(dict.fromkeys(name for leaf in leaves for name in members(leaf)))
+
+    @property
+    def sources(self) -> list[str]:
+        """The events whose rates the figure depends on."""
+        if self.subject == "top":
+            return list(self.model.constant)
+        return [self._source] if self._source else self._members(self.names)
+
+    def _factors(self) -> list[Factor]:
+        model, share = self.model, self.model.assessor.tree.case.expansion.share
+        return [
+            Factor(
+                event=leaf,
+                probability=self._pick(model.batch.cut_set([leaf], model.now)),
+                members=list(share(leaf).members),
+                fraction=share(leaf).fraction,
+            )
+            for leaf in ([] if self._source else self.names)
+        ]
+
+    def _cut_sets(self) -> tuple[list[CarryingCutSet], int]:
+        model, tree = self.model, self.model.assessor.tree
+        if not set(tree.compiled.events).issuperset(self.names):
+            return [], 0
+        p = tree.case.vector({name: event.probability for name, event in self.events.items()})
+        top, found = self._pick(model.top(model.now)), []
+        for each in tree.compiled.cut_sets(p, limit=_CANDIDATES, containing=self.names):
+            verdict = model.assessor.judge(self._pick(model.cut_set(each.events, model.now)))
+            part = verdict.probability / top if top else None
+            found.append(CarryingCutSet(**dict(verdict), events=list(each.events), of_top=part))
+        found.sort(key=lambda each: (-each.probability, each.events))
+        return found[:_CUT_SETS_SHOWN], tree.compiled.cut_set_count(containing=self.names)
+
+    def _worst_aircraft(self) -> list[OnAircraft]:
+        operations, figures = self.model.operations, self._by_aircraft
+        if operations is None or self.model.now.keys().isdisjoint(self.sources):
+            return []
+        return [
+            OnAircraft(
+                aircraft=operations.registrations[row],
+                probability=figures[row],
+                weight=operations.weights[row],
+            )
+            for row in np.argsort(-figures, kind="stable")[:_AIRCRAFT_SHOWN]
+        ]
+
+    def working(self) -> Working:
+        (cut_sets, count), shown = self._cut_sets(), self.sources
+        if self.subject == "top":
+            carrying = self._members([name for each in cut_sets for name in each.events])
+            linked = [name for name in shown if self.events[name].component]
+            shown = list(dict.fromkeys(carrying + linked))
+        for name in shown:
+            event = self.events[name]
+            event.exposure_reason = explain_exposure(event, self.model.assessor, self.daily_hours)
+        return Working(
+            subject=self.subject,
+            probability=self.probability,
+            design_probability=self._design_probability,
+            verdict=self._verdict,
+            factors=self._factors(),
+            cut_sets=cut_sets,
+            cut_set_count=count,
+            events=[self.events[name] for name in shown],
+            worst_aircraft=self._worst_aircraft(),
+        )

@@ -1,0 +1,176 @@
+from collections.abc import Collection, Iterable
+
+from sqlalchemy import Select, func, or_, select
+from sqlalchemy.orm import Session
+
+from app.changes.saving import Batch, Outcome, Rows, stated
+from app.changes.unit_of_work import FleetChange
+from app.core.caveats import CaveatKind
+from app.core.risk.profiles import Severity
+from app.database.bulk import among
+from app.kit.errors import ConflictError, FieldError, NotFoundError
+from app.models.conditions import FailureCondition
+from app.models.fleets import Fleet
+from app.models.trees import Tree
+from app.trees.condition_schemas import (
+    ConditionCriteria,
+    ConditionFacts,
+    ConditionIn,
+    ConditionOut,
+    ConditionPatch,
+)
+from app.trees.schemas import TreeFacts
+
+SEVERITY_CHANGED = CaveatKind("severity_changed", "Trees get another severity")
+
+_HAS_TREE = select(Tree.id).where(Tree.condition_id == FailureCondition.id).exists()
+_TEXTS = ("code", "name", "system", "function", "flight_phase", "effects")
+
+
+def condition_path(condition: FailureCondition) -> str:
+    return f"conditions/{condition.code}"
+
+
+def find_condition(session: Session, fleet: Fleet, code: str) -> FailureCondition | None:
+    same = func.lower(FailureCondition.code) == func.lower(code)
+    return session.scalar(matching_conditions(fleet).where(same))
+
+
+def get_condition(session: Session, fleet: Fleet, code: str) -> FailureCondition:
+    condition = find_condition(session, fleet, code)
+    if condition is None:
+        raise NotFoundError(f"Fleet {fleet.code} has no failure condition {code}.")
+    return condition
+
+
+def matching_conditions(
+    fleet: Fleet, wanted: ConditionCriteria | None = None
+) -> Select[FailureCondition]:
+    wanted = wanted or ConditionCriteria()
+    exact = wanted.model_dump(include={"system", "flight_phase", "severity"}, exclude_none=True)
+    query = select(FailureCondition).filter_by(fleet_id=fleet.id, **exact)
+    if wanted.has_tree is not None:
+        query = query.where(_HAS_TREE if wanted.has_tree else ~_HAS_TREE)
+    if text := (wanted.find or "").strip():
+        columns = (getattr(FailureCondition, name) for name in _TEXTS)
+        query = query.where(or_(*(each.icontains(text, autoescape=True) for each in columns)))
+    return query
+
+
+def worst_first(conditions: Iterable[FailureCondition]) -> list[FailureCondition]:
+    return sorted(conditions, key=lambda each: (each.severity.number, each.code))
+
+
+def without_tree(session: Session, fleet_ids: Collection[int]) -> list[FailureCondition]:
+    query = select(FailureCondition).where(FailureCondition.fleet_id.in_(fleet_ids), ~_HAS_TREE)
+    return worst_first(session.scalars(query))
+
+
+def trees_of(session: Session, conditions: Iterable[FailureCondition]) -> dict[int, Tree]:
+    """By the condition's id."""
+    query = select(Tree).where(among(Tree.condition_id, [each.id for each in conditions]))
+    return {tree.condition_id: tree for tree in session.scalars(query)}
+
+
+def present_condition(condition: FailureCondition, tree: Tree | None) -> ConditionOut:
+    return ConditionOut(
+        **dict(ConditionFacts.model_validate(condition)),
+        tree=tree.code if tree else None,
+        tree_retired=bool(tree and tree.retired_because),
+    )
+
+
+def conditions_of(session: Session, fleet: Fleet) -> list[ConditionOut]:
+    """The most severe first."""
+    conditions = worst_first(session.scalars(matching_conditions(fleet)))
+    trees = trees_of(session, conditions)
+    return [present_condition(each, trees.get(each.id)) for each in conditions]
+
+
+def save_conditions(change: FleetChange, rows: Rows[ConditionIn]) -> Outcome:
+    """The only writer of a tree's name and severity."""
+    batch = Batch[FailureCondition](
+        change, "condition", condition_path, ConditionFacts.model_validate
+    )
+    stored = change.session.scalars(matching_conditions(change.fleet)).all()
+    known, trees = {each.code.lower(): each for each in stored}, trees_of(change.session, stored)
+    for number, given in rows:
+        with batch.row(number):
+            batch.claim(given.code.lower(), given, "code")
+            values = stated(given, without=["code", "ac_severity"])
+            condition = known.get(given.code.lower())
+            if condition is None:
+                if not given.severity:
+                    raise FieldError("severity", "is required")
+                values = {"fleet_id": change.fleet.id, "code": given.code, **values}
+                condition = FailureCondition(**{"name": given.code} | values)
+                known[given.code.lower()] = batch.create(condition)
+            elif tree := trees.get(condition.id):
+                before, timing = TreeFacts.model_validate(tree), _phases(condition)
+                batch.update(condition, values)
+                _tell_tree(batch, tree, before)
+                if _phases(condition) != timing:
+                    change.trees.add(tree.id)
+            else:
+                batch.update(condition, values)
+    return batch.finish()
+
+
+def _phases(condition: FailureCondition) -> tuple[str | None, bool | None]:
+    """Return what an assessment reads of the condition's flight phases."""
+    return condition.flight_phase, condition.phase_limited
+
+
+def _tell_tree(batch: Batch[FailureCondition], tree: Tree, before: TreeFacts) -> None:
+    after = TreeFacts.model_validate(tree)
+    if after != before:
+        batch.change.audit("tree.update", f"trees/{tree.code}", before, after)
+    if after.severity is not before.severity:
+        batch.change.trees.add(tree.id)
+        message = f"tree {tree.code} goes from {before.severity} to {after.severity}"
+        batch.warn(SEVERITY_CHANGED(message, [tree.code]))
+
+
+def create_condition(change: FleetChange, given: ConditionIn) -> FailureCondition:
+    if find_condition(change.session, change.fleet, given.code):
+        raise ConflictError(f"Failure condition {given.code} already exists.")
+    save_conditions(change, [(None, given)])
+    return get_condition(change.session, change.fleet, given.code)
+
+
+def update_condition(change: FleetChange, code: str, patch: ConditionPatch) -> FailureCondition:
+    condition = get_condition(change.session, change.fleet, code)
+    save_conditions(change, [(None, ConditionIn(code=condition.code, **stated(patch)))])
+    return condition
+
+
+def condition_for_tree(
+    change: FleetChange, code: str, severity: Severity, name: str | None, top_description: str
+) -> FailureCondition:
+    """The one that a new tree joins, which is created if the fleet lacks it."""
+    condition = find_condition(change.session, change.fleet, code)
+    if condition is None:
+        name = name or top_description or code
+        condition = FailureCondition(
+            fleet_id=change.fleet.id, code=code, name=name, severity=severity
+        )
+        facts = ConditionFacts.model_validate(condition)
+        change.audit("condition.create", condition_path(condition), None, facts)
+    elif condition.severity is not severity:
+        raise FieldError(
+            "severity",
+            f"failure condition {condition.code} is {condition.severity}, not {severity}: "
+            "upload with that severity, or edit the condition first",
+        )
+    elif name and name != condition.name:
+        update_condition(change, code, ConditionPatch(name=name))
+    return condition
+
+
+def delete_condition(change: FleetChange, code: str) -> None:
+    condition = get_condition(change.session, change.fleet, code)
+    if trees_of(change.session, [condition]):
+        raise ConflictError(f"{condition.code} has a tree, and stays on record. Retire the tree.")
+    before = ConditionFacts.model_validate(condition)
+    change.audit("condition.delete", condition_path(condition), before, None)
+    change.session.delete(condition)

@@ -1,1 +1,0 @@
-"""Figures and descriptions given to events after their tree was uploaded."""

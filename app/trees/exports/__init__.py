@@ -1,1 +1,0 @@
-"""A revision written out for other tools."""

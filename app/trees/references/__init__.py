@@ -1,1 +1,0 @@
-"""The top probability that another tool gave, and how ours compares."""

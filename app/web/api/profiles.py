@@ -1,0 +1,41 @@
+from fastapi import APIRouter
+
+from app.core.fields import Code
+from app.core.risk.profiles import RiskProfile
+from app.database.paging import Page
+from app.profiles import service
+from app.profiles.history import ProfileVersionOut, versions_of
+from app.profiles.schemas import ProfileOut
+from app.web.access import Admin, Viewer
+from app.web.parameters import OtherVersion
+
+router = APIRouter(prefix="/risk-profiles", tags=["Risk profiles"])
+
+
+@router.get("")
+def list_profiles(call: Viewer) -> Page[ProfileOut]:
+    return Page(items=service.list_profiles(call.session))
+
+
+@router.get("/{profile}")
+def get_profile(call: Viewer, profile: str, version: OtherVersion = None) -> ProfileOut:
+    """The latest version, unless `version` names another."""
+    return service.get_version(call.session, profile, version)
+
+
+@router.get("/{profile}/versions")
+def list_profile_versions(call: Viewer, profile: str) -> Page[ProfileVersionOut]:
+    """Newest first: who made each, when, and what it changed."""
+    return Page(items=versions_of(call.session, profile))
+
+
+@router.put("/{profile}")
+def save_profile(call: Admin, profile: Code, given: RiskProfile) -> ProfileOut:
+    """Creates a profile of your own, or a new version of it. Its fleets are reassessed."""
+    return service.save_profile(call.session, call.actor, profile, given)
+
+
+@router.delete("/{profile}", status_code=204)
+def retire_profile(call: Admin, profile: str) -> None:
+    """Only one that no fleet uses. It can still be read, and saving it again restores it."""
+    service.retire_profile(call.session, call.actor, profile)

@@ -1,0 +1,161 @@
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query, Response
+
+from app.changes.batches import BatchResult, Items
+from app.changes.overwrites import Consent
+from app.core.lifedata.log import EntryKind
+from app.database.paging import Page
+from app.fleets.removals import batches, service
+from app.fleets.removals.schemas import (
+    FailureIn,
+    FailureItem,
+    FailurePatch,
+    FindingItem,
+    RemovalFilter,
+    RemovalIn,
+    RemovalItem,
+    RemovalOut,
+    RemovalPatch,
+    SavedRemoval,
+)
+from app.fleets.removals.service import FAILURE_KINDS, REMOVAL_KINDS
+from app.models.fleets import Fleet
+from app.models.removals import Removal
+from app.web.access import Call, Maintenance, Viewer
+from app.web.grouping import log_with_others
+from app.web.lookups import change_of, fleet_of
+from app.web.parameters import RecordId
+
+router = APIRouter(prefix="/fleets/{fleet}", tags=["Removals and failures"])
+
+Wanted = Annotated[RemovalFilter, Query()]
+Consented = Annotated[Consent, Query()]
+_REPEATS: dict[int | str, dict[str, Any]] = {
+    200: {"model": SavedRemoval, "description": "That `external_id` is already on record."},
+    409: {"description": "That `external_id` is on record with other content."},
+}
+
+
+def _log(call: Call, fleet: str, given: FailureIn) -> Response:
+    """As a response, since FastAPI would hand a model to another thread only to check it."""
+    saved, is_new = log_with_others(call, fleet, given)
+    return Response(saved.model_dump_json(), 201 if is_new else 200, media_type="application/json")
+
+
+def _find(call: Call, fleet: Fleet, key: int | str, kinds: tuple[EntryKind, ...]) -> Removal:
+    if isinstance(key, str):
+        return service.get_by_external_id(call.session, fleet, key, kinds)
+    return service.get_removal(call.session, fleet, key, kinds)
+
+
+def _read(call: Call, fleet: str, key: int | str, kinds: tuple[EntryKind, ...]) -> SavedRemoval:
+    owner = fleet_of(call, fleet)
+    return service.with_doubts(call.session, owner, _find(call, owner, key, kinds))
+
+
+def _amend(
+    call: Call, fleet: str, key: int | str, kinds: tuple[EntryKind, ...], patch: FailurePatch
+) -> SavedRemoval:
+    with change_of(call, fleet) as change:
+        return service.amend_removal(change, _find(call, change.fleet, key, kinds), patch)
+
+
+@router.post("/removals", status_code=201, response_model=SavedRemoval, responses=_REPEATS)
+def log_removal(call: Maintenance, fleet: str, given: RemovalIn) -> Response:
+    return _log(call, fleet, given)
+
+
+@router.get("/removals")
+def list_removals(call: Viewer, fleet: str, wanted: Wanted) -> Page[RemovalOut]:
+    return service.list_removals(call.session, fleet_of(call, fleet), wanted, REMOVAL_KINDS)
+
+
+@router.get("/removals/{removal_id}")
+def get_removal(call: Viewer, fleet: str, removal_id: RecordId) -> SavedRemoval:
+    return _read(call, fleet, removal_id, REMOVAL_KINDS)
+
+
+@router.patch("/removals/{removal_id}")
+def amend_removal(
+    call: Maintenance, fleet: str, removal_id: RecordId, patch: RemovalPatch
+) -> SavedRemoval:
+    """Records the shop finding, corrects a field, or voids the removal."""
+    return _amend(call, fleet, removal_id, REMOVAL_KINDS, patch)
+
+
+@router.get("/removals/by-external-id/{external_id:path}")
+def get_removal_by_external_id(call: Viewer, fleet: str, external_id: str) -> SavedRemoval:
+    return _read(call, fleet, external_id, REMOVAL_KINDS)
+
+
+@router.patch("/removals/by-external-id/{external_id:path}")
+def amend_removal_by_external_id(
+    call: Maintenance, fleet: str, external_id: str, patch: RemovalPatch
+) -> SavedRemoval:
+    """`void_reason` voids it."""
+    return _amend(call, fleet, external_id, REMOVAL_KINDS, patch)
+
+
+@router.post("/removals/batch")
+def upsert_removals(
+    call: Maintenance, fleet: str, given: Items[RemovalItem], consent: Consented
+) -> BatchResult:
+    """Creates or updates by `external_id`, all or none. A null or missing field erases nothing.
+
+    An item that would move a record or undo an amendment needs consent.
+    """
+    with change_of(call, fleet) as change:
+        return batches.upsert_removals(change, given.items, consent)
+
+
+@router.post("/findings/batch")
+def record_findings(
+    call: Maintenance, fleet: str, given: Items[FindingItem], consent: Consented
+) -> BatchResult:
+    """For removals that are on record, all or none. `pending` never replaces a finding."""
+    with change_of(call, fleet) as change:
+        return batches.record_findings(change, given.items, consent)
+
+
+@router.post("/failures", status_code=201, response_model=SavedRemoval, responses=_REPEATS)
+def log_failure(call: Maintenance, fleet: str, given: FailureIn) -> Response:
+    """A failure with no removal. It counts as confirmed and as unscheduled."""
+    return _log(call, fleet, given)
+
+
+@router.get("/failures")
+def list_failures(call: Viewer, fleet: str, wanted: Wanted) -> Page[RemovalOut]:
+    return service.list_removals(call.session, fleet_of(call, fleet), wanted, FAILURE_KINDS)
+
+
+@router.get("/failures/{failure_id}")
+def get_failure(call: Viewer, fleet: str, failure_id: RecordId) -> SavedRemoval:
+    return _read(call, fleet, failure_id, FAILURE_KINDS)
+
+
+@router.patch("/failures/{failure_id}")
+def amend_failure(
+    call: Maintenance, fleet: str, failure_id: RecordId, patch: FailurePatch
+) -> SavedRemoval:
+    return _amend(call, fleet, failure_id, FAILURE_KINDS, patch)
+
+
+@router.get("/failures/by-external-id/{external_id:path}")
+def get_failure_by_external_id(call: Viewer, fleet: str, external_id: str) -> SavedRemoval:
+    return _read(call, fleet, external_id, FAILURE_KINDS)
+
+
+@router.patch("/failures/by-external-id/{external_id:path}")
+def amend_failure_by_external_id(
+    call: Maintenance, fleet: str, external_id: str, patch: FailurePatch
+) -> SavedRemoval:
+    return _amend(call, fleet, external_id, FAILURE_KINDS, patch)
+
+
+@router.post("/failures/batch")
+def upsert_failures(
+    call: Maintenance, fleet: str, given: Items[FailureItem], consent: Consented
+) -> BatchResult:
+    with change_of(call, fleet) as change:
+        return batches.upsert_removals(change, given.items, consent)

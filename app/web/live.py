@@ -1,0 +1,99 @@
+"""Relays PostgreSQL notifications to open pages, over one connection for each web process."""
+
+import asyncio
+import logging
+from collections.abc import AsyncIterator, Collection
+from contextlib import suppress
+
+import psycopg
+from fastapi.sse import ServerSentEvent
+
+from app.changes.unit_of_work import FLEET_CHANNEL
+
+log = logging.getLogger(__name__)
+
+# Pages take 25 s of silence for a lost connection.
+HEARTBEAT_SECONDS = 10
+# A burst of writes makes a few refreshes, not one each.
+QUIET_SECONDS = 0.2
+
+
+class Relay:
+    def __init__(self, database_url: str) -> None:
+        self._url = database_url
+        self._listening = False
+        self._closed = False
+        self._pages: dict[asyncio.Event, int | None] = {}
+
+    async def run(self) -> None:
+        while True:
+            try:
+                await self._listen()
+            except Exception as error:
+                # Of any kind: with nothing listening, pages would pass for live and never change.
+                if self._listening:
+                    log.warning("Live updates lost the database: %s", error)
+            self._listening = False
+            self._wake(None)
+            await asyncio.sleep(1)
+
+    async def _listen(self) -> None:
+        connect = psycopg.AsyncConnection.connect(self._url, autocommit=True, connect_timeout=5)
+        async with await connect as connection:
+            await connection.execute(f"LISTEN {FLEET_CHANNEL}")
+            self._listening = True
+            self._wake(None)
+            while True:
+                async for notice in connection.notifies(timeout=HEARTBEAT_SECONDS):
+                    self._wake(int(notice.payload))
+                # A connection that died in silence would otherwise look like a quiet fleet.
+                async with asyncio.timeout(HEARTBEAT_SECONDS):
+                    await connection.execute("SELECT 1")
+
+    def close(self) -> None:
+        """Ends every stream. A web server waits for them before it stops."""
+        self._closed = True
+        self._wake(None)
+
+    def _wake(self, fleet_id: int | None) -> None:
+        for changed, watched in self._pages.items():
+            if fleet_id is None or watched in (None, fleet_id):
+                changed.set()
+
+    async def events(self, fleet_id: int | None) -> AsyncIterator[ServerSentEvent]:
+        """Starts with `changed`, since something may have happened before the page connected."""
+        changed = asyncio.Event()
+        changed.set()
+        self._pages[changed] = fleet_id
+        try:
+            while not self._closed:
+                name = "lost" if not self._listening else "changed" if changed.is_set() else "alive"
+                changed.clear()
+                yield ServerSentEvent(event=name, raw_data=name)
+                await asyncio.sleep(QUIET_SECONDS)
+                with suppress(TimeoutError):
+                    async with asyncio.timeout(HEARTBEAT_SECONDS):
+                        await changed.wait()
+        finally:
+            del self._pages[changed]
+
+
+async def events_of(
+    relay: Relay, fleet_ids: Collection[int] | None
+) -> AsyncIterator[ServerSentEvent]:
+    """None watches every fleet."""
+    merged: asyncio.Queue[ServerSentEvent | None] = asyncio.Queue(1)
+
+    async def forward(fleet_id: int | None) -> None:
+        async for event in relay.events(fleet_id):
+            await merged.put(event)
+        await merged.put(None)
+
+    watched = [None] if fleet_ids is None else fleet_ids
+    tasks = [asyncio.create_task(forward(fleet_id)) for fleet_id in watched]
+    try:
+        while event := await merged.get():
+            yield event
+    finally:
+        for task in tasks:
+            task.cancel()

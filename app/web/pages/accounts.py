@@ -1,0 +1,261 @@
+import re
+from dataclasses import replace
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, Form, Request, Response
+from fastapi.responses import RedirectResponse
+
+from app.accounts import browser_sessions, service
+from app.accounts.authorities import grantable
+from app.accounts.schemas import PasswordChange, TokenIn, UserChange, UserIn
+from app.accounts.secrets import new_secret
+from app.accounts.sso.provider import START_PATH, public_address
+from app.accounts.throttle import WINDOW, Attempt
+from app.core.wording import counted
+from app.database.paging import PageRequest
+from app.fleets.service import all_fleets
+from app.kit.errors import ConflictError
+from app.models.fleets import Fleet
+from app.models.roles import Role
+from app.settings import Settings
+from app.web import forms
+from app.web.access import (
+    SESSION_COOKIE,
+    Admin,
+    Anonymous,
+    Viewer,
+    check_csrf,
+    must_change_password,
+)
+from app.web.cookies import browser_of, set_cookie
+from app.web.forms import SHOW_AND_SUBMIT, Entry, Field, Submitted, choices_of, serve_form
+from app.web.kept_forms import KEPT_FORM_PATH
+from app.web.parameters import RecordId
+from app.web.shown_once import NewSecret, redirect_with_secret, render_with_secret
+from app.web.templating import redirect, render_anonymous
+
+router = APIRouter()
+
+# Before there is a session, the sign-in form's CSRF token is checked against this cookie.
+_SIGN_IN_COOKIE = "cutwatch_sign_in"
+_LOCAL_ADDRESS = re.compile(r"/(?![/\\])[!-~]*")
+_ROLE = Field(
+    "role",
+    "Role",
+    "select",
+    required=True,
+    choices=choices_of(Role),
+    help="Viewers read. Maintenance also logs removals and hours. Engineers also manage fleets "
+    "and trees. Admins also manage accounts and risk profiles.",
+)
+
+
+def local_address(wanted: str) -> str:
+    return wanted if _LOCAL_ADDRESS.fullmatch(wanted) else "/"
+
+
+def _sign_in_form(request: Request, status: int = 200, username: str = "") -> Response:
+    token = request.cookies.get(_SIGN_IN_COOKIE) or new_secret()
+    settings = Settings()
+    response = render_anonymous(
+        request,
+        "accounts/sign_in.html",
+        status,
+        token=token,
+        username=username,
+        form_is_kept=request.query_params.get("next", "").startswith(f"{KEPT_FORM_PATH}?"),
+        refused=status == 401,
+        wait_minutes=WINDOW.seconds // 60 if status == 429 else None,
+        # On the public host, since the provider leads back there and must find our cookie.
+        single_sign_on=settings.oidc_issuer and public_address(settings, START_PATH),
+    )
+    set_cookie(request, response, _SIGN_IN_COOKIE, token)
+    return response
+
+
+async def _check_sign_in_csrf(request: Request) -> None:
+    await check_csrf(request, request.cookies.get(_SIGN_IN_COOKIE, ""))
+
+
+@router.get("/sign-in")
+def sign_in_form(request: Request) -> Response:
+    return _sign_in_form(request)
+
+
+@router.post("/sign-in", dependencies=[Depends(_check_sign_in_csrf)])
+def sign_in(
+    request: Request,
+    session: Anonymous,
+    username: Annotated[str, Form()] = "",
+    password: Annotated[str, Form()] = "",
+    next: str = "/",
+) -> Response:
+    browser = browser_of(request)
+    attempt = Attempt(session, username, browser.address)
+    if not attempt.is_allowed():
+        return _sign_in_form(request, 429, username)
+    secret = service.sign_in(session, username, password, browser)
+    if secret is None:
+        attempt.note_failure()
+        return _sign_in_form(request, 401, username)
+    attempt.note_success()
+    return _signed_in(request, secret, next)
+
+
+def _signed_in(request: Request, secret: str, next: str) -> Response:
+    response = RedirectResponse(local_address(next), 303)
+    set_cookie(request, response, SESSION_COOKIE, secret)
+    return response
+
+
+@router.post("/sign-out")
+def sign_out(call: Viewer) -> Response:
+    browser_sessions.sign_out(call.session, call.actor, call.request.cookies[SESSION_COOKIE])
+    response = redirect("sign-in")
+    response.delete_cookie(SESSION_COOKIE)
+    return response
+
+
+@router.api_route("/password", methods=SHOW_AND_SUBMIT)
+def change_password(call: Viewer, data: Submitted, next: str = "/") -> Response:
+    def save(entry: Entry) -> Response:
+        service.change_own_password(call.session, call.actor, entry.parse(PasswordChange))
+        if not is_first:
+            return redirect("sign-in")
+        browser = browser_of(call.request)
+        secret = browser_sessions.start_session(
+            call.session, call.person, call.actor.request, browser
+        )
+        return _signed_in(call.request, secret, next)
+
+    is_first = must_change_password(call.request, call.person)
+    if service.get_user(call.session, call.actor.name).issuer:
+        raise ConflictError("You use single sign-on: change your password at its provider.")
+    fields = [
+        Field("current_password", "Current password", "password", required=True),
+        Field("password", "New password", "password", required=True, help="10 characters or more."),
+    ]
+    intro = "You will be signed out everywhere."
+    if is_first:
+        intro = (
+            "Choose your own password to go on. Others may be able to read the first one, in the "
+            "server's output or settings."
+        )
+    return serve_form(call, data, forms.Form("Change your password", fields, intro=intro), save)
+
+
+def _limit_fields(fleets: list[Fleet], *, offer_none: bool = False) -> list[Field]:
+    fields = [Field(f"fleet-{fleet.id}", f"Limit to {fleet.code}", "checkbox") for fleet in fleets]
+    if offer_none:
+        fields.append(Field("no-fleet", "No fleet, unless one is ticked above", "checkbox"))
+    if fields:
+        hint = "With nothing ticked, every fleet is open. An admin cannot be limited."
+        fields[0] = replace(fields[0], heading="Fleets")
+        fields[-1] = replace(fields[-1], help=hint)
+    return fields
+
+
+def _ticked(entry: Entry, fleets: list[Fleet]) -> list[str] | None:
+    codes = [fleet.code for fleet in fleets if entry.values[f"fleet-{fleet.id}"]]
+    return codes if codes or entry.values.get("no-fleet") else None
+
+
+def _authority_fields(names: list[str]) -> list[Field]:
+    return [
+        Field(
+            f"authority-{name}",
+            f"May accept risk as {name}",
+            "checkbox",
+            heading="Authority" if name == names[0] else "",
+        )
+        for name in names
+    ]
+
+
+def _granted(entry: Entry, names: list[str]) -> list[str]:
+    return [name for name in names if entry.values[f"authority-{name}"]]
+
+
+@router.get("/accounts")
+def accounts(call: Admin) -> Response:
+    everything = PageRequest(limit=1000)
+    return render_with_secret(
+        call,
+        "accounts/list.html",
+        users=service.list_users(call.session, everything).items,
+        tokens=service.list_tokens(call.session, everything).items,
+    )
+
+
+@router.api_route("/accounts/new-user", methods=SHOW_AND_SUBMIT)
+def new_user(call: Admin, data: Submitted) -> Response:
+    def save(entry: Entry) -> Response:
+        given = entry.parse(
+            UserIn, fleets=_ticked(entry, fleets), authorities=_granted(entry, names)
+        )
+        service.create_user(call.session, call.actor, **dict(given))
+        return redirect("accounts")
+
+    fleets, names = all_fleets(call.session), grantable(call.session, [])
+    fields = [
+        Field("username", "User name", required=True),
+        _ROLE,
+        Field("password", "Password", "password", required=True, help="10 characters or more."),
+        *_limit_fields(fleets),
+        *_authority_fields(names),
+    ]
+    return serve_form(call, data, forms.Form("New user", fields), save)
+
+
+@router.api_route("/accounts/users/{username}", methods=SHOW_AND_SUBMIT)
+def edit_user(call: Admin, username: str, data: Submitted) -> Response:
+    def save(entry: Entry) -> Response:
+        change = entry.parse(
+            UserChange, fleets=_ticked(entry, fleets), authorities=_granted(entry, names)
+        )
+        service.update_user(call.session, call.actor, username, change)
+        return redirect("accounts")
+
+    user, fleets = service.get_user(call.session, username), all_fleets(call.session)
+    names = grantable(call.session, user.authorities)
+    fields = [
+        _ROLE,
+        Field("active", "May sign in", "checkbox"),
+        Field("password", "New password", "password", help="Leave blank to keep the present one."),
+        *_limit_fields(fleets, offer_none=True),
+    ]
+    if user.issuer:
+        fields = [field for field in fields if field.name not in ("role", "password")]
+    values = {"role": user.role, "active": user.active, "no-fleet": user.fleets == []}
+    fields += _authority_fields(names)
+    values |= {f"authority-{name}": True for name in user.authorities}
+    values |= {f"fleet-{fleet.id}": fleet.code in (user.fleets or ()) for fleet in fleets}
+    return serve_form(call, data, forms.Form(f"User {user.username}", fields, values), save)
+
+
+@router.api_route("/accounts/new-token", methods=SHOW_AND_SUBMIT)
+def new_token(call: Admin, data: Submitted) -> Response:
+    def save(entry: Entry) -> Response:
+        given = entry.parse(TokenIn, fleets=_ticked(entry, fleets))
+        made = service.issue_token(call.session, call.actor, given)
+        return redirect_with_secret(call, "accounts", NewSecret(name=made.name, secret=made.token))
+
+    fleets, settings = all_fleets(call.session), Settings()
+    about_acting = "A user name, if it is to sign for that person."
+    if settings.oidc_issuer:
+        days = counted(settings.oidc_token_days, "day")
+        about_acting += f" If they use single sign-on, it pauses {days} after their last sign-in."
+    fields = [
+        Field("name", "Name", required=True, help="The audit log shows it."),
+        _ROLE,
+        Field("acts_for", "Acts for", help=about_acting),
+        Field("expires_at", "Expires on", "date", help="At 00:00 UTC. Leave blank for never."),
+        *_limit_fields(fleets),
+    ]
+    return serve_form(call, data, forms.Form("New API token", fields, button="Create"), save)
+
+
+@router.post("/accounts/tokens/{token_id}/revoke")
+def revoke_token(call: Admin, token_id: RecordId) -> Response:
+    service.revoke_token(call.session, call.actor, token_id)
+    return redirect("accounts")

@@ -1,0 +1,109 @@
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Annotated, Any, Literal
+from urllib.parse import urlencode
+
+from fastapi import APIRouter, Query, Response
+from pydantic import BaseModel, Field
+
+from app.core.drawing.diagram.paging import Sheets
+from app.core.drawing.diagram.printing import standing_alone
+from app.core.drawing.diagram.sheet import Sheet
+from app.core.drawing.diagram.symbols import legend_entries
+from app.core.drawing.diagram.view import View
+from app.core.wording import counted
+from app.kit.errors import InputError, NotFoundError
+from app.studies.diagram import TreeDiagram
+from app.studies.service import Studies
+from app.web.access import Call, Viewer
+from app.web.files import download
+from app.web.lookups import frame_of
+from app.web.templating import render, url
+
+router = APIRouter(prefix="/fleets/{fleet}/trees/{tree}")
+
+
+class DiagramQuery(BaseModel):
+    sheet: int | None = Field(None, ge=1)
+    find: str = ""
+    # The one match, or the end of a transfer, to highlight.
+    at: str = ""
+    collapse: list[str] = []
+    only: Literal["", "critical"] = ""
+    figures: Literal["", "design"] = ""
+
+
+@dataclass(frozen=True)
+class Addresses:
+    tree: str
+    query: DiagramQuery
+
+    def changed(self, suffix: str = "", **changes: object) -> str:
+        values = {name: value for name, value in (dict(self.query) | changes).items() if value}
+        return f"{self.tree}/diagram{suffix}?{urlencode(values, doseq=True)}"
+
+    def event(self, name: str) -> str:
+        return f"{self.tree}/why?{urlencode({'event': name})}"
+
+    def fold(self, gate: str) -> str:
+        return self.changed(collapse=sorted({*self.query.collapse} ^ {gate}), find="", at="")
+
+    def transfer(self, gate: str, sheets: Sequence[int]) -> str:
+        """Where there are several ways on, a search lists the others."""
+        return self.changed(sheet=sheets[0], at=gate, find=gate if len(sheets) > 1 else "")
+
+
+def _found(sheets: Sheets, query: DiagramQuery) -> tuple[list[str], list[str]]:
+    """The matches, and those of them to highlight."""
+    text = query.find.strip()
+    matches = sheets.search(text) if text else []
+    if query.at in sheets.appearances:
+        return matches, [query.at]
+    return matches, [name for name in matches if name.casefold() == text.casefold()] or matches
+
+
+def _open(
+    call: Call, frame: dict[str, Any], query: DiagramQuery, *, linked: bool
+) -> tuple[TreeDiagram, Sheet, Addresses, list[str]]:
+    studies = Studies.of(call.session, frame["fleet"], frame["tree"])
+    diagram = TreeDiagram(studies, frame["status"], query.figures == "design")
+    sheets, notes = diagram.sheets, diagram.annotations
+    matches, found = _found(sheets, query)
+    number = query.sheet or (sheets.appearances[found[0]][0] if found else 1)
+    if number > len(sheets.roots):
+        raise NotFoundError(f"The diagram has only {counted(len(sheets.roots), 'sheet')}.")
+    here = url("fleets", frame["fleet"].code, "trees", frame["tree"].code)
+    links = Addresses(here, query.model_copy(update={"sheet": number}))
+    view = View({*query.collapse}, bool(query.only), {*found}, links if linked else None)
+    sheet = Sheet(sheets, number, notes, sheets.paths_from(notes.critical_events), view)
+    return diagram, sheet, links, matches
+
+
+@router.get("/diagram")
+def page(call: Viewer, fleet: str, tree: str, query: Annotated[DiagramQuery, Query()]) -> Response:
+    frame = frame_of(call, fleet, tree)
+    try:
+        diagram, sheet, links, matches = _open(call, frame, query, linked=True)
+    except InputError as error:
+        return render(call, "trees/diagram.html", **frame, refusal=str(error))
+    return render(
+        call,
+        "trees/diagram.html",
+        **frame,
+        refusal=None,
+        diagram=diagram,
+        sheet=sheet,
+        links=links,
+        matches=matches,
+        legend=legend_entries(sheet.symbols),
+    )
+
+
+@router.get("/diagram.svg")
+def file(call: Viewer, fleet: str, tree: str, query: Annotated[DiagramQuery, Query()]) -> Response:
+    diagram, sheet, links, _ = _open(call, frame_of(call, fleet, tree), query, linked=False)
+    code, notes = diagram.status.tree.code, diagram.annotations
+    notes = replace(notes, caveats=[*notes.caveats, *diagram.warnings])
+    alone = standing_alone(sheet, notes, f"{diagram.studies.monitored.fleet.code} {code}")
+    name = f"{code}-sheet-{links.query.sheet}.svg"
+    return download(name, alone.drawing.markup.encode(), "image/svg+xml")

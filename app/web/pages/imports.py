@@ -1,0 +1,202 @@
+from typing import Any
+
+from fastapi import APIRouter, Response
+from starlette.datastructures import FormData
+
+from app.core.fields import parse
+from app.core.formats.fleet_tables import FLEET_TABLES
+from app.core.formats.table import LIST_QUESTION
+from app.imports import service
+from app.imports.schemas import Confirmation, FileType, ImportChoices, ImportOut, RowChoices
+from app.imports.tables import blank_template, role_for
+from app.imports.undoing import undo_import
+from app.kit.errors import ConflictError
+from app.models.imports import TableName
+from app.web.access import Call, Maintenance
+from app.web.api.imports import locked_import
+from app.web.files import download
+from app.web.forms import SHOW_AND_SUBMIT, Entry, Field, Form, Submitted, choices_of, serve_form
+from app.web.lookups import change_of, fleet_of
+from app.web.parameters import Paging, RecordId
+from app.web.templating import redirect, render
+
+router = APIRouter(prefix="/fleets/{fleet}/import")
+
+# The value of a column that the user has neither mapped nor ignored yet.
+_UNDECIDED = "?"
+
+DECIMAL_MARK = Field(
+    "decimal_mark",
+    "Decimal mark",
+    "select",
+    choices=[(".", "Point: 1,234.5"), (",", "Comma: 1.234,5")],
+    help="Only if the file leaves it unclear.",
+    half=True,
+)
+_DATE_ORDER = Field(
+    "date_order",
+    "Date order",
+    "select",
+    choices=[("dmy", "Day first"), ("mdy", "Month first"), ("ymd", "Year first")],
+    help="Only if the file leaves it unclear.",
+    half=True,
+)
+_ENCODING = Field(
+    "encoding",
+    "Encoding",
+    choices=[
+        ("cp1252", "Windows, Western"),
+        ("cp1250", "Windows, Central European"),
+        ("cp1251", "Windows, Cyrillic"),
+        ("cp850", "DOS, Western"),
+        ("mac-roman", "Classic Mac"),
+    ],
+    help="Only if accents look wrong.",
+    half=True,
+)
+
+
+def _table_field(call: Call, hint: str = "") -> Field:
+    allowed = choices_of(table for table in TableName if call.may(role_for(table)))
+    return Field("table", "Table", "select", choices=allowed, help=hint, half=True)
+
+
+@router.api_route("", methods=SHOW_AND_SUBMIT)
+def upload(call: Maintenance, fleet: str, data: Submitted, page: Paging) -> Response:
+    owner = fleet_of(call, fleet)
+
+    def save(entry: Entry) -> Response:
+        source, choices = entry.sources()[0], entry.parse(ImportChoices)
+        record = service.upload(call.session, call.actor, owner, source, choices)
+        return redirect("fleets", owner.code, "import", record.id)
+
+    fields = [
+        Field("file", "File", "file", required=True, help="CSV, TSV, xlsx, xls or ods.", half=True),
+        _table_field(call, "Leave it blank to tell it from the headings."),
+    ]
+    intro = "You see a preview first. All rows are saved, or none."
+    values = {"table": call.request.query_params.get("table")}
+    return serve_form(
+        call,
+        data,
+        Form("Import a table", fields, values, "Preview", intro),
+        save,
+        fleet=owner,
+        template="fleets/import.html",
+        layouts=FLEET_TABLES,
+        history=service.list_imports(call.session, owner, page),
+    )
+
+
+@router.get("/templates/{table}")
+def template(call: Maintenance, fleet: str, table: TableName, format: FileType = "csv") -> Response:
+    fleet_of(call, fleet)
+    return download(*blank_template(table, format))
+
+
+@router.get("/{import_id}")
+def show(call: Maintenance, fleet: str, import_id: RecordId) -> Response:
+    return _page(call, fleet, import_id)
+
+
+def _page(call: Call, fleet: str, import_id: int, conflict: str = "") -> Response:
+    owner = fleet_of(call, fleet)
+    shown = ImportOut.model_validate(service.get_import(call.session, owner, import_id))
+    asked = {question.option for question in shown.preview.questions} if shown.preview else set()
+    sheets = [(name, name) for name in shown.preview.sheets] if shown.preview else []
+    fields = [
+        _table_field(call),
+        Field("sheet", "Sheet", "select", choices=sheets, half=True) if sheets else _ENCODING,
+        *(field for field in (DECIMAL_MARK, _DATE_ORDER) if field.name not in asked),
+    ]
+    return render(
+        call,
+        "fleets/import_preview.html" if shown.status.is_waiting else "fleets/imported.html",
+        409 if conflict else 200,
+        fleet=owner,
+        record=shown,
+        form=Form("", fields, dict(shown.choices) | {"table": shown.table}),
+        layout=FLEET_TABLES[shown.table] if shown.table else None,
+        allowed=call.may(role_for(shown.table)),
+        conflict=conflict,
+        answers={
+            LIST_QUESTION + cell: str(answer).lower()
+            for cell, answer in shown.choices.spaces_separate.items()
+        },
+        undecided=_UNDECIDED,
+    )
+
+
+@router.get("/{import_id}/progress")
+def progress(call: Maintenance, fleet: str, import_id: RecordId) -> Response:
+    owner = fleet_of(call, fleet)
+    record = service.get_import(call.session, owner, import_id)
+    if not record.status.is_busy:
+        return Response(status_code=204, headers={"HX-Refresh": "true"})
+    return render(call, "fleets/import_progress.html", fleet=owner, record=record)
+
+
+def _choices_from(data: FormData, shown: ImportOut) -> ImportChoices:
+    names = ("table", *RowChoices.model_fields)
+    values: dict[str, Any] = {name: data.get(name) for name in names if data.get(name)}
+    values["spaces_separate"] = {
+        question.cell: data[question.option]
+        for question in (shown.preview.questions if shown.preview else ())
+        if question.option.startswith(LIST_QUESTION) and question.option in data
+    }
+    choices = parse(ImportChoices, values)
+    # With another table, sheet or encoding, the columns that were shown no longer hold.
+    before = (shown.table, shown.choices.sheet, shown.choices.encoding)
+    if shown.preview and shown.table and before == (choices.table, choices.sheet, choices.encoding):
+        headings = [column.heading for column in shown.preview.columns]
+        mapping = {text: data.get(f"column-{n}") or None for n, text in enumerate(headings)}
+        mapping = {text: column for text, column in mapping.items() if column != _UNDECIDED}
+        return parse(ImportChoices, values | {"mapping": mapping or None})
+    return choices
+
+
+@router.post("/{import_id}")
+def check_or_confirm(
+    call: Maintenance, fleet: str, import_id: RecordId, data: Submitted
+) -> Response:
+    """Confirms only what was previewed: choices that were changed are checked instead."""
+    assert data is not None
+    owner = fleet_of(call, fleet)
+    record = locked_import(call, owner, import_id)
+    shown = ImportOut.model_validate(record)
+    version = parse(Confirmation, {"version": data.get("version")}).version
+    if record.status.is_waiting:
+        if version != record.version:
+            return _page(call, fleet, import_id, "This preview has changed. Look at it again.")
+        choices = _choices_from(data, shown)
+        if "confirm" in data and _as_previewed(choices, shown):
+            call.require(role_for(record.table))
+            service.confirm(call.session, call.actor, owner, record, version)
+        else:
+            service.choose(call.session, call.actor, owner, record, choices)
+    return redirect("fleets", owner.code, "import", import_id)
+
+
+def _as_previewed(choices: ImportChoices, shown: ImportOut) -> bool:
+    columns = shown.preview.columns if shown.preview else []
+    mapping = {each.heading: each.column for each in columns} or None
+    return dict(choices) == dict(shown.choices) | {"table": shown.table, "mapping": mapping}
+
+
+@router.post("/{import_id}/discard")
+def discard(call: Maintenance, fleet: str, import_id: RecordId) -> Response:
+    owner = fleet_of(call, fleet)
+    service.discard(call.session, call.actor, owner, locked_import(call, owner, import_id))
+    return redirect("fleets", owner.code, "import")
+
+
+@router.post("/{import_id}/undo")
+def undo(call: Maintenance, fleet: str, import_id: RecordId) -> Response:
+    try:
+        with change_of(call, fleet) as change:
+            record = service.get_import(call.session, change.fleet, import_id)
+            call.require(role_for(record.table))
+            undo_import(change, record)
+    except ConflictError as error:
+        return _page(call, fleet, import_id, str(error))
+    return redirect("fleets", change.fleet.code, "import", import_id)

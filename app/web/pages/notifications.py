@@ -1,0 +1,148 @@
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Response
+
+from app.alerts import channels as service
+from app.core.risk.profiles import Risk
+from app.database.paging import PageRequest
+from app.fleets.service import all_fleets
+from app.models.notifications import ChannelKind
+from app.notifications import deliveries, mail
+from app.notifications.schemas import ChannelIn, ChannelPatch, ChannelWithSecret, DeliveryFilter
+from app.settings import Settings
+from app.web.access import Admin, Call
+from app.web.forms import SHOW_AND_SUBMIT, Entry, Field, Form, Submitted, choices_of, serve_form
+from app.web.parameters import RecordId
+from app.web.shown_once import NewSecret, redirect_with_secret, render_with_secret
+from app.web.templating import redirect, render
+
+router = APIRouter(prefix="/notifications")
+
+
+def _fields(call: Call, kind: ChannelKind, origin: str | None = None) -> list[Field]:
+    fleets = [(fleet.code, f"{fleet.code}: {fleet.name}") for fleet in all_fleets(call.session)]
+    about_url = "It may hold a secret, so only its host is shown once it is saved."
+    if origin:
+        about_url = f"Leave blank to keep the one at {origin}."
+    destination = {
+        ChannelKind.WEBHOOK: [
+            Field("url", "URL", required=not origin, help=about_url),
+            Field(
+                "allow_private",
+                "Allow private addresses",
+                "checkbox",
+                help="For a receiver on this machine or your own network.",
+            ),
+        ],
+        ChannelKind.EMAIL: [
+            Field("recipients", "Recipients", "textarea", True, "Separated by commas or spaces.")
+        ],
+    }
+    return [
+        Field("name", "Name", required=True),
+        *destination[kind],
+        Field("fleet", "Fleet", "select", choices=fleets, half=True, blank="Every fleet"),
+        Field(
+            "least_risk",
+            "Least risk",
+            "select",
+            True,
+            "Messages about a lower risk are not sent.",
+            choices_of(Risk),
+            half=True,
+        ),
+        Field(
+            "enabled",
+            "Send messages",
+            "checkbox",
+            help="It is first told of the alerts that are open.",
+        ),
+    ]
+
+
+def _to_channels(call: Call, made: ChannelWithSecret) -> Response:
+    if made.secret is None:
+        return redirect("notifications")
+    return redirect_with_secret(
+        call, "notifications", NewSecret(name=made.name, secret=made.secret)
+    )
+
+
+def _to_log(channel_id: int) -> Response:
+    return redirect("notifications", "deliveries", channel_id=channel_id)
+
+
+@router.get("")
+def channels(call: Admin) -> Response:
+    return render_with_secret(
+        call,
+        "notifications/channels.html",
+        channels=service.list_channels(call.session, PageRequest(limit=1000)).items,
+        failing=deliveries.failing_channels(call.session, all_fleets(call.session)),
+        has_links=Settings().public_url is not None,
+    )
+
+
+@router.api_route("/new/{kind}", methods=SHOW_AND_SUBMIT)
+def new_channel(call: Admin, kind: ChannelKind, data: Submitted) -> Response:
+    def save(entry: Entry) -> Response:
+        made = service.create_channel(call.session, call.actor, entry.parse(ChannelIn, kind=kind))
+        return _to_channels(call, made)
+
+    problem = mail.settings_problem(Settings()) if kind is ChannelKind.EMAIL else None
+    values = {"least_risk": Risk.LOW, "enabled": True}
+    form = Form(f"New {kind} channel", _fields(call, kind), values, "Create", problem or "")
+    return serve_form(call, data, form, save)
+
+
+@router.api_route("/channels/{channel_id}", methods=SHOW_AND_SUBMIT)
+def edit_channel(call: Admin, channel_id: RecordId, data: Submitted) -> Response:
+    def save(entry: Entry) -> Response:
+        patch = entry.parse(ChannelPatch, fleet=entry.values["fleet"])
+        service.update_channel(call.session, call.actor, channel_id, patch)
+        return redirect("notifications")
+
+    channel = service.present(service.get_channel(call.session, channel_id))
+    fields = _fields(call, channel.kind, channel.origin)
+    form = Form(f"Channel {channel.name}", fields, dict(channel), intro=channel.problem or "")
+    template = "notifications/channel.html"
+    return serve_form(call, data, form, save, template=template, channel=channel)
+
+
+@router.post("/channels/{channel_id}/rotate-secret")
+def rotate_secret(call: Admin, channel_id: RecordId) -> Response:
+    return _to_channels(call, service.rotate_secret(call.session, call.actor, channel_id))
+
+
+@router.post("/channels/{channel_id}/remove")
+def remove_channel(call: Admin, channel_id: RecordId) -> Response:
+    service.remove_channel(call.session, call.actor, channel_id)
+    return redirect("notifications")
+
+
+@router.post("/channels/{channel_id}/test")
+def send_test(call: Admin, channel_id: RecordId) -> Response:
+    service.send_test(call.session, call.actor, channel_id)
+    return _to_log(channel_id)
+
+
+@router.post("/channels/{channel_id}/send-again")
+def send_unsent_again(call: Admin, channel_id: RecordId) -> Response:
+    service.send_unsent_again(call.session, call.actor, channel_id)
+    return _to_log(channel_id)
+
+
+@router.get("/deliveries")
+def delivery_log(call: Admin, wanted: Annotated[DeliveryFilter, Query()]) -> Response:
+    found = deliveries.list_deliveries(call.session, wanted)
+    return render(call, "notifications/deliveries.html", deliveries=found, wanted=wanted)
+
+
+@router.post("/deliveries/{delivery_id}/send-again")
+def send_again(call: Admin, delivery_id: RecordId) -> Response:
+    return _to_log(deliveries.send_again(call.session, call.actor, delivery_id).channel_id)
+
+
+@router.post("/deliveries/{delivery_id}/dismiss")
+def dismiss(call: Admin, delivery_id: RecordId) -> Response:
+    return _to_log(deliveries.dismiss(call.session, call.actor, delivery_id).channel_id)

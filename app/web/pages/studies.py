@@ -1,0 +1,128 @@
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any, TypeVar
+
+from fastapi import APIRouter, Response
+
+from app.assessments.last_changes import current_model
+from app.assessments.service import TreeStatus, status_of
+from app.clock import PastDay
+from app.core.drawing.svg import Drawing
+from app.core.fields import Input, parse
+from app.core.risk.profiles import RiskProfile
+from app.kit.errors import InputError
+from app.kit.slices import Slice, mentions
+from app.profiles.service import get_profile
+from app.studies.charts import age_chart, time_chart
+from app.studies.schemas import AgeQuery, Trend
+from app.studies.service import Studies
+from app.studies.trends import MONTHS, stored_points
+from app.web.access import Call, Viewer
+from app.web.api.studies import Months
+from app.web.lookups import fleet_of, frame_of, tree_of
+from app.web.parameters import PageNumber
+from app.web.templating import render
+
+router = APIRouter(prefix="/fleets/{fleet}/trees/{tree}")
+
+Result = TypeVar("Result")
+
+
+class _AsOf(Input):
+    as_of: PastDay
+
+
+def show_study(
+    call: Call,
+    fleet: str,
+    tree: str,
+    page: str,
+    study: Callable[[Studies], Result],
+    draw: Callable[[RiskProfile, TreeStatus, Result], Drawing | None] | None = None,
+    *,
+    as_assessed: bool = False,
+    **more: Any,
+) -> Response:
+    """A refusal is shown in the result's place."""
+    owner, status = fleet_of(call, fleet), status_of(call.session, tree_of(call, fleet, tree))
+    studies, figures, result, drawing, refusal = None, None, None, None, None
+    try:
+        studies = Studies.of(call.session, owner, status.tree, status)
+        if as_assessed:
+            studies = replace(studies, assessed=current_model(call.session, status))
+        figures = studies.model.figures
+        result = study(studies)
+        drawing = draw(studies.monitored.profile, status, result) if draw else None
+    except InputError as error:
+        refusal = str(error)
+    return render(
+        call,
+        f"studies/{page}.html",
+        fleet=owner,
+        tree=status.tree,
+        status=status,
+        monitored=studies and studies.monitored,
+        figures=figures,
+        result=result,
+        drawing=drawing,
+        refusal=refusal,
+        **more,
+    )
+
+
+def _trend(call: Call, months: int, studies: Studies) -> Trend:
+    return studies.trend(months, stored_points(call.session, studies.monitored.tree))
+
+
+@router.get("/aircraft")
+def aircraft(call: Viewer, fleet: str, tree: str, text: str = "", page: PageNumber = 1) -> Response:
+    frame = frame_of(call, fleet, tree)
+    status, profile = frame["status"], get_profile(call.session, frame["fleet"].risk_profile)
+    # A forecast from before a change of profile would be drawn against the wrong bands.
+    comparable = status.summary and status.summary.basis is profile.basis
+    drawing = time_chart(profile, status, ahead=status.details.projection) if comparable else None
+    found = [row for row, name in enumerate(status.aircraft.names()) if mentions(text, name)]
+    rows = Slice.of(found, page).presented(status.aircraft.verdict)
+    return render(call, "studies/aircraft.html", **frame, drawing=drawing, text=text, aircraft=rows)
+
+
+@router.get("/outlook")
+def outlook(call: Viewer, fleet: str, tree: str) -> Response:
+    """The overview's chart, which that page fetches once for each assessment."""
+
+    def draw(profile: RiskProfile, status: TreeStatus, trend: Trend) -> Drawing | None:
+        ahead = status.details.projection if status.up_to_date else []
+        return time_chart(profile, status, trend.points, ahead)
+
+    return show_study(
+        call, fleet, tree, "outlook", partial(_trend, call, MONTHS), draw, as_assessed=True
+    )
+
+
+@router.get("/margins")
+def margins(call: Viewer, fleet: str, tree: str) -> Response:
+    return show_study(call, fleet, tree, "margins", Studies.margins, as_assessed=True)
+
+
+@router.get("/by-age")
+def by_age(call: Viewer, fleet: str, tree: str) -> Response:
+    query = {"event": call.request.query_params.getlist("event")}
+    return show_study(
+        call, fleet, tree, "by_age", lambda s: s.by_age(parse(AgeQuery, query)), age_chart
+    )
+
+
+@router.get("/history")
+def history(call: Viewer, fleet: str, tree: str, months: Months = 24, as_of: str = "") -> Response:
+    def on_the_day(studies: Studies) -> object:
+        return studies.as_of(parse(_AsOf, {"as_of": as_of}).as_of)
+
+    def draw(profile: RiskProfile, status: TreeStatus, trend: Trend) -> Drawing | None:
+        return time_chart(profile, status, trend.points)
+
+    if as_of:
+        return show_study(call, fleet, tree, "as_of", on_the_day, as_of=as_of)
+    return show_study(
+        call, fleet, tree, "history", partial(_trend, call, months), draw, months=months
+    )

@@ -1,0 +1,124 @@
+from fastapi import APIRouter, Response
+
+from app.core.faulttree.model import Clock, Event
+from app.core.formats.clocks import written_rate, written_time
+from app.kit.slices import Slice
+from app.trees import events as service
+from app.trees.events import EventOut, EventPatch, EventsOutcome, EventTableIn
+from app.trees.exports import TableFormat
+from app.trees.service import latest_revision, latest_sound_revision
+from app.web.access import Call, Engineer, Viewer
+from app.web.files import download
+from app.web.forms import SHOW_AND_SUBMIT, Entry, Field, Form, Submitted, serve_form
+from app.web.lookups import change_of, fleet_of, frame_of, tree_of
+from app.web.pages.tree_fields import READING, asking_how_to_read
+from app.web.parameters import PageNumber
+from app.web.templating import redirect, render
+
+router = APIRouter(prefix="/fleets/{fleet}/trees/{tree}")
+
+
+def _lacks_figures(event: Event) -> bool:
+    is_timed = event.exposure is not None or event.one_flight or event.underlying is not None
+    return not (event.is_quantified and is_timed) or event.is_frequency_without_unit
+
+
+@router.get("/events")
+def event_list(
+    call: Viewer, fleet: str, tree: str, text: str = "", lacking: bool = False, page: PageNumber = 1
+) -> Response:
+    frame = frame_of(call, fleet, tree)
+    revision = latest_sound_revision(call.session, frame["tree"])
+    events = service.matching(list(service.events_of(revision).values()), text)
+    if lacking:
+        events = list(filter(_lacks_figures, events))
+    return render(
+        call,
+        "trees/events.html",
+        **frame,
+        revision=revision,
+        events=Slice.of(events, page),
+        text=text,
+        lacking=lacking,
+        written_rate=written_rate,
+        written_time=written_time,
+    )
+
+
+@router.get("/event-table")
+def event_table(call: Viewer, fleet: str, tree: str, format: TableFormat = "csv") -> Response:
+    file = service.event_table(call.session, tree_of(call, fleet, tree), format)
+    return download(file.name, file.content, file.media_type)
+
+
+def _shown(call: Call, fleet: str, tree: str, outcome: EventsOutcome) -> Response:
+    if outcome.updated:
+        return redirect("fleets", fleet, "trees", tree, "revisions", outcome.revision, "changes")
+    frame = frame_of(call, fleet, tree)
+    return render(call, "trees/events_unchanged.html", **frame, outcome=outcome)
+
+
+@router.api_route("/upload-events", methods=SHOW_AND_SUBMIT)
+def upload_events(call: Engineer, fleet: str, tree: str, data: Submitted) -> Response:
+    found = tree_of(call, fleet, tree)
+
+    def save(entry: Entry) -> Response:
+        given, source = entry.parse(EventTableIn), entry.sources()[0]
+        with change_of(call, fleet) as change, asking_how_to_read():
+            outcome = service.apply_event_table(change, found, source, given)
+        return _shown(call, fleet, tree, outcome)
+
+    columns = "Columns: event; probability or rate, exposure, description."
+    fields = [Field("file", "Event table", "file", required=True, help=columns), *READING]
+    latest = latest_revision(call.session, found)
+    if latest is not (sound := latest_sound_revision(call.session, found)):
+        choices = [(str(r.number), f"Revision {r.number} ({r.status})") for r in (sound, latest)]
+        fields.append(Field("revision", "Build on", "select", required=True, choices=choices))
+    intro = "What differs makes a new revision. A blank cell changes nothing."
+    form = Form(f"Event table for {found.code}", fields, button="Upload", intro=intro)
+    return serve_form(call, data, form, save, fleet=fleet_of(call, fleet))
+
+
+@router.api_route("/edit-event", methods=SHOW_AND_SUBMIT)
+def edit_event(call: Engineer, fleet: str, tree: str, data: Submitted, event: str = "") -> Response:
+    found = tree_of(call, fleet, tree)
+    current = service.get_event(latest_sound_revision(call.session, found), event)
+
+    def save(entry: Entry) -> Response:
+        with change_of(call, fleet) as change:
+            outcome = service.edit_event(change, found, entry.parse_change(EventPatch, event=event))
+        return _shown(call, fleet, tree, outcome)
+
+    fields = [
+        Field("probability", "Fixed probability", "number", half=True),
+        Field("rate", "Or rate, per hour", "number", half=True),
+        Field(
+            "rate_clock",
+            "The rate is",
+            "select",
+            choices=[(Clock.FLIGHT, "Per flight hour"), (Clock.CALENDAR, "Per calendar hour")],
+            blank="Per hour, of either kind",
+            help="A calendar rate is converted at the fleet's utilization. A year has 8,760 h.",
+        ),
+        Field(
+            "exposure",
+            "Exposure time, in hours",
+            "number",
+            help="The flight for an evident failure, the check interval for a latent one.",
+        ),
+        Field(
+            "exposure_clock",
+            "The exposure is in",
+            "select",
+            choices=[(Clock.CALENDAR, "Calendar hours, 24 a day")],
+            blank="Flight hours",
+        ),
+        Field("description", "Description", "textarea"),
+    ]
+    intro = "A change makes a new revision."
+    if current.weibull or current.expression:
+        intro += " A probability or rate takes the place of this event's formula."
+    if current.underlying:
+        intro += " A new probability is a fixed one, with no rate behind it."
+    form = Form(f"Event {event}", fields, dict(EventOut.model_validate(current)), intro=intro)
+    return serve_form(call, data, form, save, fleet=fleet_of(call, fleet))

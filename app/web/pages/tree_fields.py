@@ -1,0 +1,72 @@
+"""Form fields that several of a tree's pages have."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from app.core.risk.assessment_inputs import ProbabilitiesPer
+from app.core.risk.profiles import Severity
+from app.kit.errors import InputError, Problem
+from app.web.forms import Field
+from app.web.pages.imports import DECIMAL_MARK
+
+SEVERITY = Field(
+    "severity",
+    "Severity",
+    "select",
+    required=True,
+    choices=[(s, f"{s.number} {s} (AC 25.1309: {s.civil_name})") for s in Severity],
+    half=True,
+)
+EVENT_MODEL = Field(
+    "event_model",
+    "Event model",
+    "select",
+    choices=[("exponential", "Exponential: 1 − exp(−λT)"), ("linear", "Linear: λT")],
+    help="Blank: as before, or exponential for a new tree.",
+    half=True,
+)
+MISSION_TIME = Field(
+    "mission_time",
+    "Mission time, in hours",
+    "number",
+    help="For rates with no exposure time. Blank: as before, or 1 h (8,760 h for Open-PSA).",
+    half=True,
+)
+PROBABILITIES_PER = Field(
+    "probabilities_per",
+    "Fixed probabilities are",
+    "select",
+    choices=[(each, each.label) for each in ProbabilitiesPer],
+    help="For failures that have a probability and no rate. Blank: as before, or else they are "
+    "taken per flight.",
+    half=True,
+)
+_IF_UNCLEAR = "Only if the file leaves it unclear."
+READING = [
+    DECIMAL_MARK,
+    Field(
+        "encoding",
+        "Character set",
+        choices=[(name, "") for name in ("utf-8", "cp1252", "cp1250", "cp850", "mac-roman")],
+        help=_IF_UNCLEAR,
+        half=True,
+    ),
+    Field("sheet", "Sheet", help=_IF_UNCLEAR, half=True),
+]
+_OPTIONS = {"decimal_mark": "decimal mark", "encoding": "encoding", "sheet": "sheet option"}
+
+
+@contextmanager
+def asking_how_to_read() -> Iterator[None]:
+    """Points at the field that settles what the reader found ambiguous."""
+    try:
+        yield
+    except InputError as error:
+        asked = [
+            Problem("choose this, and upload again", column=name)
+            for name, words in _OPTIONS.items()
+            if words in str(error)
+        ]
+        if not asked:
+            raise
+        raise InputError(error.message, [*error.problems, *asked]) from None

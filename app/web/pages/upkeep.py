@@ -1,0 +1,119 @@
+from collections.abc import Callable
+
+from fastapi import APIRouter, Response
+from starlette.datastructures import FormData
+
+from app.changes.unit_of_work import FleetChange
+from app.fleets.aircraft.service import get_aircraft
+from app.fleets.components.service import get_component
+from app.imports import upkeep as service
+from app.imports.upkeep import Renaming, Retirement
+from app.models.components import Component
+from app.models.fleets import Fleet
+from app.models.trees import Tree
+from app.web.access import Call, Engineer
+from app.web.forms import SHOW_AND_SUBMIT, Entry, Field, Form, Submitted, serve_form
+from app.web.lookups import change_of, fleet_of, tree_of
+from app.web.templating import redirect
+
+router = APIRouter(prefix="/fleets/{fleet}")
+
+_NOT_ASSESSED = "It will no longer be assessed, and its alerts will clear. Every record is kept."
+
+
+def _retirement(
+    call: Call,
+    fleet: str,
+    data: FormData | None,
+    record: Fleet | Tree | Component,
+    retire: Callable[[FleetChange, str | None], None],
+    effect: str,
+    *then: str,
+    restore: bool,
+) -> Response:
+    def save(entry: Entry) -> Response:
+        with change_of(call, fleet) as change:
+            retire(change, None if restore else entry.parse(Retirement).reason)
+        return redirect("fleets", fleet, *then)
+
+    reason = Field("reason", "Reason", "textarea", required=True)
+    form = Form(f"Retire {record.code}", [reason], button="Retire", intro=effect)
+    if restore:
+        form = Form(f"Restore {record.code}", [], button="Restore")
+    return serve_form(call, data, form, save, fleet=fleet_of(call, fleet))
+
+
+@router.api_route("/retire", methods=SHOW_AND_SUBMIT)
+def retire_fleet(call: Engineer, fleet: str, data: Submitted, restore: bool = False) -> Response:
+    owner = fleet_of(call, fleet)
+    return _retirement(
+        call, fleet, data, owner, service.retire_fleet, _NOT_ASSESSED, restore=restore
+    )
+
+
+@router.api_route("/trees/{tree}/retire", methods=SHOW_AND_SUBMIT)
+def retire_tree(
+    call: Engineer, fleet: str, tree: str, data: Submitted, restore: bool = False
+) -> Response:
+    def retire(change: FleetChange, reason: str | None) -> None:
+        service.retire_tree(change, tree, reason)
+
+    found = tree_of(call, fleet, tree)
+    return _retirement(call, fleet, data, found, retire, _NOT_ASSESSED, "settings", restore=restore)
+
+
+@router.api_route("/components/{component}/retire", methods=SHOW_AND_SUBMIT)
+def retire_component(
+    call: Engineer, fleet: str, component: str, data: Submitted, restore: bool = False
+) -> Response:
+    def retire(change: FleetChange, reason: str | None) -> None:
+        service.retire_component(change, component, reason)
+
+    found = get_component(call.session, fleet_of(call, fleet), component)
+    effect = "It will take no new link, and forms will offer it last. Its removals are kept."
+    return _retirement(call, fleet, data, found, retire, effect, "components", restore=restore)
+
+
+def _renaming(
+    call: Call,
+    fleet: str,
+    data: FormData | None,
+    folder: str,
+    code: str,
+    rename: Callable[[FleetChange, str, str], None],
+) -> Response:
+    def save(entry: Entry) -> Response:
+        new = entry.parse(Renaming).to
+        with change_of(call, fleet) as change:
+            rename(change, code, new)
+        return redirect("fleets", fleet, folder, new)
+
+    intro = "Its records follow it. Imports and other systems must use the new name from now on."
+    form = Form(f"Rename {code}", [Field("to", "New name", required=True)], {"to": code}, "Rename")
+    form.intro = intro
+    return serve_form(call, data, form, save, fleet=fleet_of(call, fleet))
+
+
+@router.api_route("/components/{component}/rename", methods=SHOW_AND_SUBMIT)
+def rename_component(call: Engineer, fleet: str, component: str, data: Submitted) -> Response:
+    code = get_component(call.session, fleet_of(call, fleet), component).code
+    return _renaming(call, fleet, data, "components", code, service.rename_component)
+
+
+@router.api_route("/aircraft/{aircraft}/rename", methods=SHOW_AND_SUBMIT)
+def rename_aircraft(call: Engineer, fleet: str, aircraft: str, data: Submitted) -> Response:
+    code = get_aircraft(call.session, fleet_of(call, fleet), aircraft).registration
+    return _renaming(call, fleet, data, "aircraft", code, service.rename_aircraft)
+
+
+@router.api_route("/aircraft/{aircraft}/delete", methods=SHOW_AND_SUBMIT)
+def delete_aircraft(call: Engineer, fleet: str, aircraft: str, data: Submitted) -> Response:
+    def save(_: Entry) -> Response:
+        with change_of(call, fleet) as change:
+            service.delete_aircraft(change, aircraft)
+        return redirect("fleets", fleet, "aircraft")
+
+    owner = fleet_of(call, fleet)
+    title = f"Delete {get_aircraft(call.session, owner, aircraft).registration}"
+    intro = "For an aircraft that was entered by mistake, and has no hours or removals."
+    return serve_form(call, data, Form(title, [], button="Delete", intro=intro), save, fleet=owner)

@@ -1,0 +1,98 @@
+"""A scenario as the rows of a form, which an address can hold."""
+
+from dataclasses import asdict, dataclass
+from typing import Any, Self
+from urllib.parse import urlencode
+
+from starlette.datastructures import FormData, QueryParams
+
+from app.core.fields import parse
+from app.core.risk.scenario import Change, Goal, Scenario, Subject
+from app.kit.errors import InputError
+
+KINDS = {
+    "rate": "Another rate",
+    "exposure": "Check interval",
+    "life_limit": "Life limit",
+    "failed": "Has failed",
+    "by_weibull": "Rate by Weibull",
+    "by_power_law": "Rate by power law",
+    "by_mtbf": "Rate by MTBF",
+    "by_mtbur": "Rate by MTBUR",
+    "by_bayes": "Rate by Bayes",
+    "by_design": "Design rate",
+    "longest_exposure": "Find the longest check interval",
+    "longest_life_limit": "Find the longest life limit",
+}
+# Of the kinds that take a value.
+UNITS = {"rate": "per hour", "exposure": "hours", "life_limit": "hours"}
+
+
+@dataclass(frozen=True)
+class Row:
+    # `event:NAME` or `component:CODE`.
+    subject: str = ""
+    kind: str = "rate"
+    value: str = ""
+
+
+@dataclass(frozen=True)
+class ScenarioForm:
+    rows: list[Row]
+    # The subject to offer in the first empty row.
+    about: str = ""
+
+    @classmethod
+    def read(cls, sent: QueryParams | FormData) -> Self:
+        columns = [map(str, sent.getlist(name)) for name in ("subject", "kind", "value")]
+        rows = [Row(*cells) for cells in zip(*columns, strict=False) if cells[0]]
+        return cls(rows, str(sent.get("about", "")))
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> Self:
+        rows = []
+        for change in scenario.changes:
+            subject = _subject_of(change)
+            if change.rate_method:
+                rows.append(Row(subject, f"by_{change.rate_method}"))
+            values = {kind: getattr(change, kind) for kind in UNITS}
+            rows += [Row(subject, kind, repr(v)) for kind, v in values.items() if v is not None]
+            if change.failed:
+                rows.append(Row(subject, "failed"))
+        if goal := scenario.solve:
+            rows.append(Row(_subject_of(goal), f"longest_{goal.longest}"))
+        return cls(rows)
+
+    @property
+    def query(self) -> str:
+        return urlencode([cell for row in self.rows for cell in asdict(row).items()])
+
+    @property
+    def shown_rows(self) -> list[Row]:
+        return [*self.rows, Row(self.about), *([] if self.rows else [Row()])]
+
+    def scenario(self) -> Scenario:
+        changes, goals = [], []
+        for number, row in enumerate(self.rows, 1):
+            sort, _, name = row.subject.partition(":")
+            try:
+                if row.kind.startswith("longest_"):
+                    goals.append(parse(Goal, {sort: name, "longest": row.kind[len("longest_") :]}))
+                else:
+                    changes.append(parse(Change, {sort: name, **_change_of(row)}))
+            except InputError as error:
+                causes = "; ".join(problem.message for problem in error.problems)
+                raise InputError(f"Change {number}, of {name}: {causes}.") from None
+        if len(goals) > 1:
+            raise InputError("Only one interval or life limit can be found at a time.")
+        return parse(Scenario, {"changes": changes, "solve": goals[0] if goals else None})
+
+
+def _subject_of(subject: Subject) -> str:
+    return f"{'component' if subject.component else 'event'}:{subject.name}"
+
+
+def _change_of(row: Row) -> dict[str, Any]:
+    if row.kind.startswith("by_"):
+        return {"rate_method": row.kind.removeprefix("by_")}
+    return {row.kind: True if row.kind == "failed" else row.value}

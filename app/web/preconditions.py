@@ -1,0 +1,74 @@
+"""What a request says that it has seen: a form's hidden marker, or the API's `If-Match`."""
+
+import re
+from typing import Annotated
+
+from pydantic import BaseModel, Field, ValidationError
+from sqlalchemy.orm import Session
+
+from app.audit import versions
+from app.audit.addresses import subject_at
+from app.audit.schemas import AuditEntryOut
+from app.audit.versions import Position, StaleError, Version
+from app.kit.errors import InputError
+
+SEEN_FIELD = "seen"
+CONDITIONAL_METHODS = ("PATCH", "PUT", "DELETE")
+
+_Number = Annotated[int, Field(ge=0, lt=2**62)]
+
+
+class Seen(BaseModel):
+    """What stood on record when a form was opened."""
+
+    # Of the record at the form's address. None if the form may write any record of its fleet.
+    version: _Number | None = None
+    position: _Number | None = None
+    values: dict[str, str] = {}
+
+    @classmethod
+    def read(cls, sent: object) -> "Seen | None":
+        try:
+            return cls.model_validate_json(sent) if isinstance(sent, str) else None
+        except ValidationError:
+            raise InputError("This form is damaged. Open the page again.") from None
+
+
+def require_seen(session: Session, path: str, seen: Seen) -> None:
+    """The form itself works out whether a newer version is in its way."""
+    if seen.version is not None and (subject := subject_at(session, path)):
+        if versions.hold(session, subject).number != seen.version:
+            since = Version(subject, seen.version).edits_since(session)
+            if since and _ends_it(since[-1]):
+                raise StaleError(since)
+    elif seen.position is not None:
+        versions.expect(session, Position(seen.position))
+
+
+def _ends_it(edit: AuditEntryOut) -> bool:
+    """Nothing is left at the form's address."""
+    noun, _, verb = edit.action.partition(".")
+    if verb == "rename":
+        return not edit.subject.endswith(f"/{(edit.after or {})[noun]}")
+    return verb in ("delete", "remove") and noun != "life_table"
+
+
+def etag_at(session: Session, path: str) -> str | None:
+    subject = subject_at(session, path)
+    return subject and f'"{Version.of(session, subject).number}"'
+
+
+def require_match(session: Session, path: str, if_match: str) -> None:
+    if if_match.strip() == "*":
+        return
+    subject = subject_at(session, path)
+    if subject is None:
+        raise StaleError([], "Nothing was saved: this address has no ETag for If-Match to match.")
+    # A proxy that compresses may have marked the tag as weak.
+    tags = [int(number) for number in re.findall(r'"([0-9]{1,18})"', if_match)]
+    if not tags:
+        raise StaleError(
+            [], "Nothing was saved: If-Match takes the record's ETag, with its quotes."
+        )
+    if versions.hold(session, subject).number not in tags:
+        raise StaleError(Version(subject, max(tags)).edits_since(session))

@@ -1,0 +1,39 @@
+from datetime import date
+
+from app.alerts.message import Change, ChangedAlert, describe, headline
+from app.core.risk.profiles import Basis, Risk
+from app.models.alerts import AlertKind
+
+
+def alert(**changes):
+    usual = {
+        "change": Change.OPENED,
+        "kind": AlertKind.TOP,
+        "subject": "top event",
+        "probability": 2.5884e-7,
+        "lower_bound": None,
+        "basis": Basis.PER_FLIGHT_HOUR,
+        "cell": "1D",
+        "risk": Risk.SERIOUS,
+        "aircraft": [],
+        "due": None,
+    }
+    return ChangedAlert.model_construct(**usual | changes)
+
+
+def test_a_bound_is_marked():
+    assert describe(alert(lower_bound=0.0)) == (
+        "Opened: top event at ≤ 2.59e-7 per flight hour (an upper bound), 1D serious."
+    )
+
+
+def test_a_forecast_gives_its_day_and_aircraft_and_is_not_called_a_present_risk():
+    forecast = alert(due=date(2027, 3, 1), aircraft=["N1", "N2", "N3", "N4"])
+
+    assert "a breach on 2027-03-01: 2.59e-7" in describe(forecast)
+    assert describe(forecast).endswith("Aircraft: N1, N2, N3, N4.")
+    assert headline([forecast], 1) == "breach forecast for 2027-03-01, 1 alert opened"
+
+
+def test_a_partial_all_clear_says_what_remains():
+    assert headline([alert(change=Change.CLEARED)], 2) == "1 alert cleared, 2 still live"

@@ -1,0 +1,149 @@
+"""What is taken over from earlier hours gives the results of working it all out afresh."""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+from random import Random
+from types import SimpleNamespace
+
+from app.core.lifedata.estimates import Estimates
+from app.core.lifedata.fleet_day import FleetDay
+from app.core.lifedata.flying import AircraftHistory, Flying, HoursReading
+from app.core.lifedata.log import Log
+from app.core.lifedata.methods import RateMethod
+from app.core.lifedata.roster import Roster
+from tests.support.logs import day, entry
+
+TODAY = day(900)
+OUTCOMES = "confirmed", "confirmed", "pending", "no fault", "scheduled", "in place"
+PART = SimpleNamespace(
+    code="P", positions=["L", "R"], rate_method=RateMethod.MTBUR, repairable=True, prior_shape=0.5
+)
+
+
+@dataclass
+class Records:
+    fleet_day: FleetDay
+    entries: Log
+
+    def fleet_on(self, *_):
+        return self.fleet_day
+
+    def log(self, _):
+        return self.entries
+
+    def life_table(self, _):
+        return None
+
+
+def findings(fleet_day, log):
+    data = Estimates(Records(fleet_day, log), fleet_day.today)
+    by_window = [
+        (
+            [data.rate(PART, window_months=window, method=method) for method in RateMethod],
+            data.signs(PART, window_months=window),
+            data.hours_awaited(PART, window_months=window),
+            data.evidence(PART, window_months=window).life_data.rows,
+        )
+        for window in (None, 12)
+    ]
+    return by_window, data.removal_trend(PART).months, data.installed_units(PART)
+
+
+def flown(name, totals, **more):
+    readings = [HoursReading(day(number), total) for number, total in totals.items()]
+    return AircraftHistory(name, Flying.from_records(day(0), readings), **more)
+
+
+def edited(dice, history):
+    """By any write to an aircraft's hours or dates."""
+    flying = history.flying
+    totals = {(d - day(0)).days: t for d, t in zip(flying.days, flying.totals, strict=True)}
+    last, more = max(totals), {"log_start": history.log_start}
+    match dice.choice(["later", "later", "higher", "amended", "withdrawn", "log start"]):
+        case "later":
+            totals[last + dice.randint(1, 40)] = totals[last] + dice.uniform(1, 20)
+        case "higher":
+            totals[last] += dice.uniform(1, 9)
+        case "amended":
+            totals[dice.choice(list(totals)[1:])] += 0.25
+        case "withdrawn" if len(totals) > 2:
+            del totals[last]
+        case _:
+            more["log_start"] = day(dice.choice([30, 400, last + 5]))
+    return flown(history.registration, totals, **more)
+
+
+def random_log(dice, names):
+    def one():
+        number = dice.randint(1, 760)
+        stated = dice.choice([None, None, 10.0 * number])
+        where = {"on": dice.choice(names), "position": dice.choice(PART.positions)}
+        return entry(number, dice.choice(OUTCOMES), aircraft_hours=stated, **where)
+
+    return [one() for _ in range(25)]
+
+
+def test_any_change_of_hours_gives_what_a_new_process_would_find():
+    dice, taken_over = Random(0), Counter()
+    for _ in range(12):
+        fleet = {name: flown(name, {n: 10.0 * n for n in (200, 450, 700)}) for name in "ABCD"}
+        entries = random_log(dice, "ABCDE")
+        log, present = Log.of(entries), None
+        for step in range(12):
+            name = dice.choice(list(fleet))
+            fleet[name] = edited(dice, fleet[name])
+            if step == 6:
+                fleet["E"] = flown("E", {800: 8000.0})
+            present = FleetDay(Roster(fleet.values()), TODAY, present)
+            taken_over[bool(present.observed(log, None))] += 1
+
+            afresh = FleetDay(Roster(fleet.values()), TODAY)
+            assert findings(present, log) == findings(afresh, Log.of(entries))
+
+    assert min(taken_over[True], taken_over[False]) >= 30
+
+
+def test_a_log_may_be_passed_over_by_several_changes_and_be_met_under_any_of_them():
+    dice, taken_over = Random(1), Counter()
+    for _ in range(30):
+        fleet = {name: flown(name, {n: 10.0 * n for n in (200, 450, 800)}) for name in "ABCD"}
+        entries = random_log(dice, "ABCD")
+        log, days = Log.of(entries), [FleetDay(Roster(fleet.values()), TODAY)]
+        findings(days[0], log)
+        for _ in range(4):
+            name = dice.choice(list(fleet))
+            fleet[name] = edited(dice, fleet[name])
+            days.append(FleetDay(Roster(fleet.values()), TODAY, days[-1]))
+        taken_over[bool(days[3].observed(log, None))] += 1
+
+        for each in days[3], days[1], days[4]:
+            assert findings(each, log) == findings(FleetDay(each.roster, TODAY), Log.of(entries))
+
+    assert min(taken_over[True], taken_over[False]) >= 3
+
+
+def test_a_window_moves_on_with_the_day():
+    fleet, log = Roster([flown("A", {700: 7000.0})]), Log.of([entry(540)])
+    earlier = FleetDay(fleet, TODAY)
+    later = FleetDay(fleet, day(910), earlier)
+
+    counts = [
+        Estimates(Records(each, log), each.today).rate(PART, window_months=12).count
+        for each in (earlier, later)
+    ]
+
+    assert counts == [1, 0]
+
+
+def test_hours_that_first_reach_back_before_the_log_put_ages_in_doubt():
+    log, late = Log.of([entry(20, position="L")]), flown("A", {30: 0.0}, log_start=day(50))
+    earlier = FleetDay(Roster([late]), TODAY)
+    flying = flown("A", {30: 0.0, 100: 700.0}).flying
+    later = FleetDay(Roster([replace(late, flying=flying)]), TODAY, earlier)
+
+    assumed = [
+        [unit.age_assumed for unit in Estimates(Records(each, log), TODAY).installed_units(PART)]
+        for each in (earlier, later)
+    ]
+
+    assert assumed == [[False, False], [True, True]]

@@ -19,14 +19,11 @@ from app.settings import Settings
 from app.warm_up import warm_up
 from app.web.access import API_PREFIX
 from app.web.errors import install_error_handlers
-from app.web.examples import ApiWithExamples
-from app.web.headers import StandardHeaders
-from app.web.hosts import HostCheck
 from app.web.live import Relay
-from app.web.openapi import describe_preconditions
+from app.web.middleware import HostCheck, SizeLimit, StandardHeaders
+from app.web.openapi import ApiWithExamples, describe_preconditions
 from app.web.probes.readiness import Readiness
 from app.web.request_log import RequestLog
-from app.web.size_limit import SizeLimit
 from app.web.tidying import Tidying
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from app.core.faulttree import compiled
 from app.core.faulttree.corners import interpolate
 from app.core.lifedata.fits.age_law import AgeLaw
-from app.core.lifedata.flying import AircraftHistory, Flying
+from app.core.lifedata.flight_hours import AircraftHistory, FlightHours
 from app.core.lifedata.life_data import LifeData
 from app.core.lifedata.log import EntryKind, Log, LogEntry
 from app.core.lifedata.observations import Observations
@@ -33,6 +33,6 @@ def _use_kernels() -> None:
     interpolate(np.zeros((2, 1)), [np.zeros(1)])
     expected_renewals(AgeLaw(beta=2, eta=1), np.zeros(1), np.ones(1))
     first_crossings(lambda _, at: at, 1.0, np.zeros(1), [2], np.array([[0.0], [2.0]]))
-    period = Period(Roster([AircraftHistory("A", Flying.from_records(None, []))]))
+    period = Period(Roster([AircraftHistory("A", FlightHours.from_records(None, []))]))
     seen = Observations(Log.of([LogEntry("A", date.min, EntryKind.FAILURE)]), period)
     LifeData(UnitHistory(seen, ["1"]), repairable=False)

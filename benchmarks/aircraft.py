@@ -9,8 +9,8 @@ import numpy as np
 from app.core.faulttree.event_model import EventModel
 from app.core.lifedata.fits.age_law import AgeLaw
 from app.core.lifedata.methods import RateMethod
-from app.core.lifedata.operations import Operations
 from app.core.lifedata.reliability import FieldRate
+from app.core.lifedata.utilization import FleetUtilization
 from app.core.risk.ageing import ComponentAges, InstalledUnits
 from app.core.risk.aircraft_figures import AircraftFigures
 from app.core.risk.assessment import assess
@@ -30,7 +30,7 @@ LAW = AgeLaw(beta=3.39352685, eta=1162.35923)
 
 def fleet(ages: np.ndarray, daily_hours: np.ndarray) -> Assessor:
     names = tuple(f"AC-{row:04}" for row in range(COUNT))
-    operations = Operations(
+    operations = FleetUtilization(
         names, daily_hours / daily_hours.sum(), daily_hours, np.full(COUNT, TODAY.toordinal())
     )
     weibull, mtbur = RateMethod.WEIBULL, RateMethod.MTBUR

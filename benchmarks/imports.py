@@ -19,8 +19,7 @@ from app.core.formats.source import SourceFile
 from app.database import sessions
 from app.database.embedded import EmbeddedDatabase
 from app.database.migrate import migrate
-from app.fleets.schemas import FleetIn
-from app.fleets.service import create_fleet, get_fleet
+from app.fleets.service import FleetIn, create_fleet, get_fleet
 from app.imports.schemas import ImportOptions, ImportOutcome
 from app.imports.service import import_table
 from app.models import AuditEntry
@@ -29,7 +28,7 @@ from benchmarks.measuring import machine, print_header, print_row
 
 AIRCRAFT, COMPONENTS, DAYS, HOURS_A_DAY = 100, 200, 3650, 8
 START = date(2010, 1, 1)
-MOST_SECONDS, MOST_MEGABYTES = 30, 500
+MAX_SECONDS, MAX_MEGABYTES = 30, 500
 
 
 def removals(count: int) -> Iterator[str]:
@@ -102,12 +101,12 @@ def main(counts: list[int]) -> None:
                     outcome, *times, peak = apart.submit(measure, url, code, path).result()
                 assert (outcome.created, outcome.unchanged) == expected
                 print_row(label, f"{count:,}", *(f"{t:.1f} s" for t in times), f"{peak:.0f} MB")
-                missed |= count <= 100_000 and (times[0] > MOST_SECONDS or peak > MOST_MEGABYTES)
+                missed |= count <= 100_000 and (times[0] > MAX_SECONDS or peak > MAX_MEGABYTES)
         with sessions.snapshot() as session:
             audited = select(func.count()).where(AuditEntry.action == "removal.create")
             assert session.scalar(audited) == sum(counts)
     if missed:
-        sys.exit(f"Over the target of {MOST_SECONDS} s and {MOST_MEGABYTES} MB.")
+        sys.exit(f"Over the target of {MAX_SECONDS} s and {MAX_MEGABYTES} MB.")
 
 
 if __name__ == "__main__":

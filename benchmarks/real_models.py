@@ -12,7 +12,7 @@ import numpy as np
 
 from app.core.faulttree.model import FaultTree, GateKind
 from app.core.faulttree.validation import events_under, gates_bottom_up
-from app.core.formats.folders import read_tree_files
+from app.core.formats.trees import read_tree_files
 from app.core.risk.analysis import AnalysisOptions, analyze
 from benchmarks.measuring import machine, print_header, print_row
 

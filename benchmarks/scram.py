@@ -11,7 +11,7 @@ from pathlib import Path
 # Without the order limit SCRAM drops cut sets above order 20.
 COMMAND = ["scram", "--bdd", "--probability", "true", "--importance", "true", "-l", "1000"]
 # Importance follows the list of cut sets in the report, so it is read only after a short list.
-MOST_CUT_SETS_READ = 50_000
+MAX_CUT_SETS_READ = 50_000
 _TIME = re.compile(r"<(?:products|probability|importance)>([^<]+)<")
 _ATTRIBUTE = re.compile(r'([\w-]+)="([^"]*)"')
 
@@ -45,7 +45,7 @@ def run_scram(path: Path, cap: float) -> ScramRun | None:
                     timer.cancel()
                     totals = dict(_ATTRIBUTE.findall(line))
                     count = int(totals["products"])
-                    birnbaum = _birnbaum(process.stdout) if count <= MOST_CUT_SETS_READ else {}
+                    birnbaum = _birnbaum(process.stdout) if count <= MAX_CUT_SETS_READ else {}
                     return ScramRun(
                         analysis, command, count, float(totals["probability"]), birnbaum
                     )

@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from app.core.faulttree.arrays import Floats
+from app.core.faulttree.arrays import FloatArray
 from app.core.faulttree.graph import FIRST_EVENT, Graph
 from app.core.faulttree.truncation import DEFAULT_NODE_BUDGET, TruncatedTree, truncate_tree, warm_up
 from app.core.faulttree.validation import choose_top, events_under
@@ -43,7 +43,7 @@ def top_fails(graph: Graph, states: Bits) -> Bits:
     return literal(graph.top)
 
 
-def count_failures(graph: Graph, p: Floats, batches: int) -> int:
+def count_failures(graph: Graph, p: FloatArray, batches: int) -> int:
     rng, failures = np.random.default_rng(0), 0
     for _ in range(batches):
         states = np.zeros((len(p), BATCH // 8), np.uint8)
@@ -64,7 +64,7 @@ def listed_sets_are_minimal(graph: Graph, truncated: TruncatedTree) -> bool:
     return bool(fails[: len(whole)].all() and not fails[len(whole) :].any())
 
 
-def simulation_agrees(graph: Graph, truncated: TruncatedTree, p: Floats, batches: int) -> bool:
+def simulation_agrees(graph: Graph, truncated: TruncatedTree, p: FloatArray, batches: int) -> bool:
     trials = batches * BATCH
     lower, upper = truncated.bounds(p)
     failures = count_failures(graph, p, batches)

@@ -62,7 +62,7 @@ def find_session(session: Session, secret: str) -> BrowserSession | None:
     return found if found and found.user.active else None
 
 
-def note_use(found: BrowserSession) -> None:
+def touch_session(found: BrowserSession) -> None:
     """In a transaction of its own, since that of a page only reads."""
     if datetime.now(UTC) - found.last_used_at > found.idle_limit / _NOTES_PER_IDLE_LIMIT:
         with transaction() as session:

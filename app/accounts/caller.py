@@ -2,11 +2,17 @@
 
 from dataclasses import dataclass
 
+from sqlalchemy import ColumnElement, func, or_, select, true
 from sqlalchemy.orm import Session
 
-from app.accounts import limits
 from app.audit.service import Actor
-from app.models.roles import Role
+from app.kit.errors import FieldError
+from app.models.accounts import Role
+from app.models.audit import AuditEntry
+from app.models.fleets import Fleet
+
+# None stands for every fleet.
+FleetIds = frozenset[int] | None
 
 
 @dataclass(frozen=True)
@@ -18,8 +24,45 @@ class Caller:
     fleets: list[str] | None
 
     @property
-    def fleet_ids(self) -> limits.FleetIds:
-        return limits.fleet_ids(self.session, self.fleets)
+    def fleet_ids(self) -> FleetIds:
+        return fleet_ids(self.session, self.fleets)
 
     def may(self, role: str) -> bool:
         return self.role.includes(Role(role))
+
+
+def stored_code(session: Session, code: str) -> str | None:
+    return session.scalar(select(Fleet.code).where(func.lower(Fleet.code) == func.lower(code)))
+
+
+def checked_limit(session: Session, role: Role, codes: list[str] | None) -> list[str] | None:
+    """The codes as their fleets spell them. A fleet's code never changes."""
+    if codes is None:
+        return None
+    if role is Role.ADMIN:
+        raise FieldError("fleets", "an admin manages accounts, and so cannot be limited to fleets")
+    known = set()
+    for code in codes:
+        if (found := stored_code(session, code)) is None:
+            raise FieldError("fleets", f"there is no fleet {code}")
+        known.add(found)
+    return sorted(known)
+
+
+def fleet_ids(session: Session, codes: list[str] | None) -> FleetIds:
+    if codes is None:
+        return None
+    return frozenset(session.scalars(select(Fleet.id).where(Fleet.code.in_(codes))))
+
+
+# The records that every role may read. Any other kind, also a future one, is for admins only.
+_OPEN_SUBJECTS = ("fleets/", "risk-profiles/")
+
+
+def visible_to(call: Caller) -> ColumnElement[bool]:
+    """Returns the condition that keeps the log to the records that the caller may open."""
+    if call.may(Role.ADMIN):
+        return true()
+    is_open = or_(*(AuditEntry.subject.startswith(prefix) for prefix in _OPEN_SUBJECTS))
+    fleet_ids = call.fleet_ids
+    return is_open if fleet_ids is None else is_open & AuditEntry.fleet_id.in_(fleet_ids)

@@ -1,12 +1,13 @@
+"""The named authorities that may accept risk. Risk profiles define the names."""
+
 import secrets
 from datetime import UTC, datetime
 
 from sqlalchemy import bindparam, delete, select, text
 from sqlalchemy.orm import Session
 
-from app.accounts.authorities import checked_authorities
 from app.accounts.browser_sessions import Browser, start_session
-from app.accounts.limits import checked_limit
+from app.accounts.caller import checked_limit
 from app.accounts.schemas import (
     NewToken,
     PasswordChange,
@@ -19,10 +20,28 @@ from app.accounts.schemas import (
 from app.accounts.secrets import hash_password, hash_secret, new_secret, password_matches
 from app.audit.service import COMMAND_LINE, Actor, record
 from app.core.fields import parse
+from app.core.risk.profiles import Risk
+from app.core.wording import listed
 from app.database.paging import Page, PageRequest, paginate
 from app.kit.errors import ConflictError, FieldError, NotFoundError
-from app.models.accounts import ApiToken, BrowserSession, User
-from app.models.roles import Role
+from app.models.accounts import ApiToken, BrowserSession, Role, User
+from app.profiles.service import list_profiles
+
+
+def grantable_authorities(session: Session, held: list[str]) -> list[str]:
+    """Those already held stay on the list, even if no profile names them now."""
+    named = (profile.authorities[risk] for profile in list_profiles(session) for risk in Risk)
+    return list(dict.fromkeys([*named, *held]))
+
+
+def checked_authorities(session: Session, names: list[str], held: list[str]) -> list[str]:
+    known = grantable_authorities(session, held)
+    if unknown := [name for name in names if name not in known]:
+        raise FieldError(
+            "authorities", f"no risk profile names {listed(unknown)}; there are {listed(known)}"
+        )
+    return sorted(set(names))
+
 
 FIRST_ADMIN = "admin"
 

@@ -10,12 +10,12 @@ from app.models.accounts import FailedSignIn
 
 WINDOW = timedelta(minutes=15)
 # The wider limits are higher, so that one stranger cannot shut a user out, nor one user an office.
-MOST_FOR_BOTH, MOST_FOR_ADDRESS, MOST_FOR_NAME = 5, 50, 100
+MAX_FOR_BOTH, MAX_FOR_ADDRESS, MAX_FOR_NAME = 5, 50, 100
 
 _LOCK = func.hashtext("cutwatch sign-in")
 
 
-class Attempt:
+class SignInAttempt:
     def __init__(self, session: Session, username: str, address: str) -> None:
         # A digest, since people type their password here by mistake.
         self._session, self._name = session, hash_secret(username.strip().lower())
@@ -27,7 +27,7 @@ class Attempt:
         name, address = FailedSignIn.name == self._name, FailedSignIn.address == self._address
         counts = select(*(func.count().filter(each) for each in (name & address, address, name)))
         found = self._session.execute(counts.where(FailedSignIn.at > func.now() - WINDOW)).one()
-        limits = (MOST_FOR_BOTH, MOST_FOR_ADDRESS, MOST_FOR_NAME)
+        limits = (MAX_FOR_BOTH, MAX_FOR_ADDRESS, MAX_FOR_NAME)
         return all(count < most for count, most in zip(found, limits, strict=True))
 
     def note_failure(self) -> None:

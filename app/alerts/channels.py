@@ -6,9 +6,9 @@ from typing import Any
 from sqlalchemy import select, true
 from sqlalchemy.orm import Session
 
-from app.alerts.new_channel import out_of_reach, tell_of_open_alerts, tell_of_open_doubts
+from app.alerts.new_channel import fleets_not_covered, notify_of_open_alerts, notify_of_open_doubts
 from app.audit.service import Actor, Snapshot, record
-from app.changes.saving import stated
+from app.changes.saving import fields_set
 from app.database.encryption import SecretKeyError, encrypt
 from app.database.paging import Page, PageRequest, paginate
 from app.fleets.service import find_fleet
@@ -66,8 +66,8 @@ def create_channel(session: Session, actor: Actor, given: ChannelIn) -> ChannelW
     session.add(channel)
     session.flush()
     _audit(session, actor, "create", channel, None, present(channel))
-    tell_of_open_alerts(session, channel)
-    tell_of_open_doubts(session, channel, missed=true())
+    notify_of_open_alerts(session, channel)
+    notify_of_open_doubts(session, channel, missed=true())
     return ChannelWithSecret(**dict(present(channel)), secret=secret)
 
 
@@ -76,16 +76,16 @@ def update_channel(
 ) -> ChannelOut:
     """Deliveries that are waiting go to the new URL or recipients."""
     channel = get_channel(session, channel_id, lock=True)
-    before, old_url, missed = present(channel), channel.encrypted_url, out_of_reach(channel)
-    _apply(session, channel, stated(patch))
+    before, old_url, missed = present(channel), channel.encrypted_url, fleets_not_covered(channel)
+    _apply(session, channel, fields_set(patch))
     if channel.enabled:
         channel.off_since_restore = None
     after = present(channel)
     unseen = {"url": "replaced"} if channel.encrypted_url != old_url else {}
     if after != before or unseen:
         _audit(session, actor, "update", channel, before, after.model_dump(mode="json") | unseen)
-        tell_of_open_alerts(session, channel, missed)
-        tell_of_open_doubts(session, channel, missed)
+        notify_of_open_alerts(session, channel, missed)
+        notify_of_open_doubts(session, channel, missed)
     return after
 
 

@@ -12,34 +12,34 @@ from app.alerts.schemas import AlertOut
 from app.core.risk.profiles import Risk
 from app.core.wording import counted, listed, scientific
 from app.models.alerts import Alert, AlertKind, AlertState
-from app.models.assessments import Standing
+from app.models.assessments import LatestAssessment
 from app.models.fleets import Fleet
-from app.models.history import Stamp
+from app.models.history import AssessmentRef
 from app.models.notifications import Channel
 from app.models.trees import Tree
 from app.notifications.outbox import notify
 
 ALERTS_EVENT = "alerts.changed"
 _ALREADY_OPEN = "These alerts were already open when this channel began to listen for them."
-_MOST_LINES = 25
-_MOST_AIRCRAFT = 50
+_MAX_LINES = 25
+_MAX_AIRCRAFT = 50
 
 
-class Change(StrEnum):
+class AlertChange(StrEnum):
     OPENED = "opened"
     ESCALATED = "escalated"
     CLEARED = "cleared"
 
 
 class ChangedAlert(AlertOut):
-    change: Change
+    change: AlertChange
 
 
 def notify_of_alerts(
     session: Session,
     fleet: Fleet,
-    assessment: Stamp,
-    changes: Sequence[tuple[Change, Alert]],
+    assessment: AssessmentRef,
+    changes: Sequence[tuple[AlertChange, Alert]],
     *,
     newcomer: Channel | None = None,
 ) -> None:
@@ -49,7 +49,7 @@ def notify_of_alerts(
     tree = session.get_one(Tree, assessment.tree_id)
     alerts = [ChangedAlert(**dict(AlertOut.model_validate(a)), change=c) for c, a in changes]
     alerts.sort(key=_worst_first)
-    warnings = (session.get_one(Standing, tree.id).summary or {}).get("warnings", [])
+    warnings = (session.get_one(LatestAssessment, tree.id).summary or {}).get("warnings", [])
     live = select(func.count()).where(Alert.tree_id == tree.id, Alert.state != AlertState.CLEARED)
     live_count = session.execute(live).scalar_one()
     name = tree.code if tree.name == tree.code else f"{tree.code}, {tree.name}"
@@ -90,7 +90,7 @@ def notify_of_alerts(
 
 def _worst_first(alert: ChangedAlert) -> tuple[bool, date, int, float, int]:
     """Breaches, then forecasts, then what has cleared."""
-    cleared = alert.change is Change.CLEARED
+    cleared = alert.change is AlertChange.CLEARED
     return cleared, alert.due or date.min, -alert.risk.rank, -alert.probability, alert.id
 
 
@@ -104,8 +104,8 @@ def _has_occurrence(alerts: Sequence[ChangedAlert]) -> bool:
 
 def headline(alerts: Sequence[ChangedAlert], live_count: int) -> str:
     counts = Counter(alert.change for alert in alerts)
-    tally = ", ".join(f"{counted(counts[c], 'alert')} {c}" for c in Change if counts[c])
-    raised = [alert for alert in alerts if alert.change is not Change.CLEARED]
+    tally = ", ".join(f"{counted(counts[c], 'alert')} {c}" for c in AlertChange if counts[c])
+    raised = [alert for alert in alerts if alert.change is not AlertChange.CLEARED]
     if _has_occurrence(raised):
         return f"the failure condition may have happened, {tally}"
     if breaches := [alert for alert in raised if not alert.due]:
@@ -124,7 +124,7 @@ def describe(alert: ChangedAlert) -> str:
         f"{'≤ ' if bound else ''}{scientific(alert.probability)} {alert.basis.label}{bound}, "
         f"{alert.cell} {alert.risk}"
     )
-    if alert.change is Change.CLEARED:
+    if alert.change is AlertChange.CLEARED:
         was = f"was forecast for {alert.due}" if alert.due else f"was {figure}"
         return f"{start}, which {was}. {alert.cleared_because}"
     if alert.kind is AlertKind.OCCURRENCE:
@@ -135,12 +135,12 @@ def describe(alert: ChangedAlert) -> str:
         line = f"{start}{', the worst' if len(alert.aircraft) > 1 else ''} at {figure}."
     # The subject names only the first few.
     if len(alert.aircraft) > 3:
-        line += f" Aircraft: {listed(alert.aircraft, _MOST_AIRCRAFT)}."
+        line += f" Aircraft: {listed(alert.aircraft, _MAX_AIRCRAFT)}."
     return f"{line} {alert.reason}" if alert.reason else line
 
 
 def bullets(lines: Sequence[str]) -> str:
-    rest = len(lines) - _MOST_LINES
-    shown = [*lines[:_MOST_LINES], *([f"and {rest:,} more"] if rest > 0 else [])]
+    rest = len(lines) - _MAX_LINES
+    shown = [*lines[:_MAX_LINES], *([f"and {rest:,} more"] if rest > 0 else [])]
     # On one line each, so that a name cannot pass for a further item.
     return "\n".join(f"- {' '.join(line.split())}" for line in shown)

@@ -3,8 +3,8 @@
 from sqlalchemy import ColumnElement, false, select, true
 from sqlalchemy.orm import Session
 
-from app.alerts.doubt_message import notify_of_doubts
-from app.alerts.message import Change, notify_of_alerts
+from app.alerts.doubts import notify_of_doubts
+from app.alerts.message import AlertChange, notify_of_alerts
 from app.assessments.service import doubts_of, statuses_of
 from app.core.risk.profiles import Risk
 from app.database.bulk import grouped
@@ -20,23 +20,23 @@ from app.trees.service import all_trees
 
 
 @every_minute
-def tell_of_missed_alerts() -> None:
+def notify_of_missed_alerts() -> None:
     """Catches up the channels of version 0.1.0, and one that was made amid an assessment."""
     with transaction() as session:
         channel_ids = session.scalars(select(Channel.id).where(Channel.enabled)).all()
     for channel_id in channel_ids:
         with transaction() as session:
-            tell_of_open_alerts(session, session.get_one(Channel, channel_id))
+            notify_of_open_alerts(session, session.get_one(Channel, channel_id))
 
 
-def out_of_reach(channel: Channel) -> ColumnElement[bool]:
+def fleets_not_covered(channel: Channel) -> ColumnElement[bool]:
     """Returns the condition for the fleets whose messages the channel, as it is, does not get."""
     if not channel.enabled:
         return true()
     return false() if channel.fleet is None else Fleet.id != channel.fleet.id
 
 
-def tell_of_open_alerts(
+def notify_of_open_alerts(
     session: Session, channel: Channel, missed: ColumnElement[bool] | None = None
 ) -> None:
     """Sends one message a tree, with the live alerts that the channel was never told of.
@@ -54,7 +54,7 @@ def tell_of_open_alerts(
         select(Alert)
         .join(Tree)
         .join(Fleet, Fleet.id == Tree.fleet_id)
-        .where(Alert.state != AlertState.CLEARED, ~out_of_reach(channel), wanted)
+        .where(Alert.state != AlertState.CLEARED, ~fleets_not_covered(channel), wanted)
         # In the order in which an assessment locks them.
         .order_by(Alert.id)
         .with_for_update(of=Alert)
@@ -62,14 +62,14 @@ def tell_of_open_alerts(
     for alerts in grouped(session.scalars(query), lambda alert: alert.tree_id).values():
         fleet = session.get_one(Fleet, alerts[0].tree.fleet_id)
         latest = session.get_one(Assessment, max(alert.assessment_id for alert in alerts))
-        changes = [(Change.OPENED, alert) for alert in alerts]
+        changes = [(AlertChange.OPENED, alert) for alert in alerts]
         notify_of_alerts(session, fleet, latest.stamp, changes, newcomer=channel)
 
 
-def tell_of_open_doubts(session: Session, channel: Channel, missed: ColumnElement[bool]) -> None:
+def notify_of_open_doubts(session: Session, channel: Channel, missed: ColumnElement[bool]) -> None:
     """Sends one message for each of the `missed` fleets that has doubts which nobody accepted."""
     in_doubt = select(Tree.fleet_id).join(DoubtRecord).where(DoubtRecord.ended_at.is_(None))
-    query = select(Fleet).where(Fleet.id.in_(in_doubt), missed, ~out_of_reach(channel))
+    query = select(Fleet).where(Fleet.id.in_(in_doubt), missed, ~fleets_not_covered(channel))
     for fleet in session.scalars(query.order_by(Fleet.id)).all():
         doubts = doubts_of(statuses_of(session, all_trees(session, fleet)))
         still_open = [doubt for doubt in doubts if not doubt.accepted]

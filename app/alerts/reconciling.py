@@ -8,19 +8,29 @@ from functools import partial
 from sqlalchemy import select
 from sqlalchemy.orm import Session, lazyload
 
-from app.alerts.loosening import JudgedBy, why_loosened
-from app.alerts.marks import BREACH, MUCH_SOONER, Held, any_breach, breach_of, renamed, still_held
-from app.alerts.message import Change, notify_of_alerts
+from app.alerts.message import AlertChange, notify_of_alerts
 from app.alerts.schemas import AlertOut
 from app.alerts.service import audit
-from app.alerts.subjects import Findings, Subject
+from app.alerts.subjects import AlertCandidates, AlertSubject
+from app.alerts.thresholds import (
+    BREACH,
+    FORECAST_ESCALATION_STEP,
+    HeldThresholds,
+    JudgedBy,
+    any_breach,
+    breach_of,
+    thresholds_still_held,
+    why_loosened,
+    with_new_registrations,
+)
 from app.audit.service import WORKER
 from app.core.wording import listed
 from app.database.bulk import Values, among_ids, grouped
 from app.models.alerts import Alert, AlertKind, AlertState
+from app.models.audit import AuditEntry
 from app.models.fleets import Fleet
-from app.models.history import Assessment, Stamp
-from app.trees.solved import solved_tree
+from app.models.history import Assessment, AssessmentRef
+from app.trees.solved_cache import solved_tree
 
 _LIVE = (
     select(Alert)
@@ -40,17 +50,17 @@ def rename_aircraft_in(
 ) -> None:
     """Put the new registrations in place of the old, so that no aircraft seems newly in breach."""
     for alert in alerts if new_names else ():
-        alert.marks = renamed(alert.marks, new_names)
+        alert.marks = with_new_registrations(alert.marks, new_names)
         alert.aircraft = [new_names.get(name, name) for name in alert.aircraft]
         # Or it would be written after the update of figures that have only moved, and undo it.
         session.flush()
 
 
-def reconcile(
+def reconcile_alerts(
     session: Session,
     fleet: Fleet,
-    assessment: Stamp,
-    findings: Findings,
+    assessment: AssessmentRef,
+    findings: AlertCandidates,
     live: Iterable[Alert],
 ) -> list[Values]:
     """Returns the alerts whose figures have only moved, for the caller to update together."""
@@ -64,23 +74,23 @@ def reconcile(
     return alerts.moved
 
 
-def clear_all(
-    session: Session, fleet: Fleet, assessment: Stamp, reason: str, live: Iterable[Alert]
+def clear_all_alerts(
+    session: Session, fleet: Fleet, assessment: AssessmentRef, reason: str, live: Iterable[Alert]
 ) -> None:
     _TreeAlerts(session, fleet, assessment, live).finish(lambda _: (reason, False))
 
 
 class _TreeAlerts:
     def __init__(
-        self, session: Session, fleet: Fleet, assessment: Stamp, live: Iterable[Alert]
+        self, session: Session, fleet: Fleet, assessment: AssessmentRef, live: Iterable[Alert]
     ) -> None:
         self.session, self.fleet, self.assessment = session, fleet, assessment
         self.waiting = {alert.subject_digest: alert for alert in live}
         self.followed: list[Alert] = []
         self.moved: list[Values] = []
-        self.changes: list[tuple[Change, Alert]] = []
+        self.changes: list[tuple[AlertChange, Alert]] = []
 
-    def follow(self, subject: Subject, findings: Findings) -> None:
+    def follow(self, subject: AlertSubject, findings: AlertCandidates) -> None:
         alert = self.waiting.pop(subject.digest, None)
         if alert is None:
             if subject.raised:
@@ -98,7 +108,9 @@ class _TreeAlerts:
             | set(map(breach_of, alert.aircraft))
             | (set() if alert.kind is AlertKind.AIRCRAFT else {BREACH})
         )
-        if (marks := still_held(held, subject.reached, subject.near, findings.day)) != alert.marks:
+        if (
+            marks := thresholds_still_held(held, subject.reached, subject.near, findings.day)
+        ) != alert.marks:
             alert.marks = marks
         if any_breach(marks):
             self._refresh(alert, subject, held)
@@ -112,7 +124,7 @@ class _TreeAlerts:
             self._clear(alert, reason, by_loosening=by_loosening)
         notify_of_alerts(self.session, self.fleet, self.assessment, self.changes)
 
-    def _open(self, subject: Subject, findings: Findings) -> None:
+    def _open(self, subject: AlertSubject, findings: AlertCandidates) -> None:
         alert = Alert(
             tree_id=self.assessment.tree_id,
             kind=subject.kind,
@@ -125,9 +137,9 @@ class _TreeAlerts:
         self._take_figures(alert, subject)
         self.session.add(alert)
         self._audit("open", alert, None)
-        self.changes.append((Change.OPENED, alert))
+        self.changes.append((AlertChange.OPENED, alert))
 
-    def _refresh(self, alert: Alert, subject: Subject, held: Held) -> None:
+    def _refresh(self, alert: Alert, subject: AlertSubject, held: HeldThresholds) -> None:
         worse = (
             _why_worse(alert, subject, subject.reached - held.keys()) if subject.raised else None
         )
@@ -146,11 +158,11 @@ class _TreeAlerts:
                 self._audit("escalate", alert, before, worse or f"Again: {listed(again)}.")
             else:
                 self._audit("relapse", alert, before, "It was recovering, and is in breach again.")
-            self.changes.append((Change.ESCALATED, alert))
+            self.changes.append((AlertChange.ESCALATED, alert))
         else:
             self._audit("recover" if turned else "update", alert, before)
 
-    def _figures(self, subject: Subject) -> dict[str, object]:
+    def _figures(self, subject: AlertSubject) -> dict[str, object]:
         verdict = subject.verdict
         return {
             "probability": verdict.probability,
@@ -165,7 +177,7 @@ class _TreeAlerts:
             "reason": subject.reason,
         }
 
-    def _move(self, alert: Alert, subject: Subject) -> None:
+    def _move(self, alert: Alert, subject: AlertSubject) -> None:
         row = {"id": alert.id, **self._figures(subject)}
         # The list can be long, and seldom changes.
         if subject.aircraft == alert.aircraft:
@@ -173,7 +185,7 @@ class _TreeAlerts:
         self.moved.append(row)
         self.followed.append(alert)
 
-    def _take_figures(self, alert: Alert, subject: Subject) -> None:
+    def _take_figures(self, alert: Alert, subject: AlertSubject) -> None:
         for name, value in self._figures(subject).items():
             setattr(alert, name, value)
         since = alert.recovering_since or self.assessment.as_of
@@ -186,13 +198,15 @@ class _TreeAlerts:
         alert.cleared_because, alert.recovering_since = reason, None
         alert.cleared_by_loosening = by_loosening
         self._audit("clear", alert, before)
-        self.changes.append((Change.CLEARED, alert))
+        self.changes.append((AlertChange.CLEARED, alert))
 
     def _audit(self, action: str, alert: Alert, before: AlertOut | None, note: str = "") -> None:
         audit(self.session, WORKER, self.fleet, action, alert, before, note)
 
 
-def _how_loosened(alert: Alert, subject: Subject, now: JudgedBy, findings: Findings) -> str | None:
+def _how_loosened(
+    alert: Alert, subject: AlertSubject, now: JudgedBy, findings: AlertCandidates
+) -> str | None:
     """Return how looser criteria, and not a better figure, have taken the alert out of breach."""
     if alert.criteria:
         then = JudgedBy.model_validate(alert.criteria)
@@ -205,7 +219,7 @@ def _how_loosened(alert: Alert, subject: Subject, now: JudgedBy, findings: Findi
     return why_loosened(then, now, figure, findings.results.details)
 
 
-def _why_gone(session: Session, assessment: Stamp, alert: Alert) -> tuple[str, bool]:
+def _why_gone(session: Session, assessment: AssessmentRef, alert: Alert) -> tuple[str, bool]:
     """Return why an alert has no subject now, and whether a criterion was merely dropped."""
     if alert.kind is AlertKind.OCCURRENCE:
         return "Each occurrence has been explained, or the records no longer show it.", False
@@ -218,10 +232,24 @@ def _why_gone(session: Session, assessment: Stamp, alert: Alert) -> tuple[str, b
     return "No rate in use depends on age now, so aircraft are not assessed one by one.", False
 
 
-def _why_worse(alert: Alert, subject: Subject, gained: set[str]) -> str | None:
+def _why_worse(alert: Alert, subject: AlertSubject, gained: set[str]) -> str | None:
     if gained:
         return f"New: {listed(sorted(gained))}."
     due, acknowledged = subject.due, alert.acknowledged_due
-    if due and acknowledged and due < acknowledged - MUCH_SOONER:
+    if due and acknowledged and due < acknowledged - FORECAST_ESCALATION_STEP:
         return f"It was acknowledged for {acknowledged}."
     return None
+
+
+def renamed_since(session: Session, fleet: Fleet, assessment_id: int) -> dict[str, str]:
+    """Return the registration at the fleet's log position, by the one in that assessment."""
+    seen = select(Assessment.log_position).filter_by(id=assessment_id).scalar_subquery()
+    query = select(AuditEntry).filter_by(fleet_id=fleet.id, action="aircraft.rename")
+    query = query.where(AuditEntry.log_position.between(seen + 1, fleet.log_position))
+    first_names: dict[str, str] = {}
+    for entry in session.scalars(query.order_by(AuditEntry.id)):
+        old, new = ((side or {})["aircraft"] for side in (entry.before, entry.after))
+        # A renaming has an entry under each name.
+        if entry.subject.endswith(f"/{new}"):
+            first_names[new] = first_names.pop(old, old)
+    return {first: name for name, first in first_names.items()}

@@ -3,7 +3,7 @@ from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import AliasChoices, AliasPath, BaseModel, Field, computed_field
 
-from app.core.fields import KEPT, Code, Input, Name, Output, Text
+from app.core.fields import UNSET, Code, Input, Name, Output, Text
 from app.core.risk.profiles import Basis, Risk
 from app.database.paging import PageRequest
 from app.models.alerts import AlertKind, AlertState
@@ -23,7 +23,7 @@ class AlertFilter(AlertCriteria, PageRequest):
 
 
 class AlertPatch(Input):
-    state: Literal["acknowledged"] = Field(KEPT, description="Only an assessment can clear it.")
+    state: Literal["acknowledged"] = Field(UNSET, description="Only an assessment can clear it.")
     assignee: Name | None = Field(None, description="An active user of the fleet, or null.")
 
 

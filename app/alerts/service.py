@@ -3,12 +3,15 @@
 from collections.abc import Sequence
 from datetime import date
 
-from sqlalchemy import Select, select
+from pydantic import BaseModel, ValidationError
+from sqlalchemy import BigInteger, Select, cast, select
 from sqlalchemy.orm import Session
 
 from app.alerts.schemas import AlertEvent, AlertOut, AlertPatch
+from app.alerts.thresholds import FORECAST_ESCALATION_STEP
 from app.audit.service import Actor, record
 from app.changes.unit_of_work import announce
+from app.database.bulk import among
 from app.kit.errors import ConflictError, FieldError, NotFoundError
 from app.models.accounts import User
 from app.models.alerts import Alert, AlertState
@@ -141,3 +144,42 @@ def timeline(session: Session, fleet: Fleet, alert: Alert) -> list[AlertEvent]:
     query = select(AuditEntry).filter_by(subject=address_of(fleet, alert)).order_by(AuditEntry.id)
     query = query.where(AuditEntry.action.in_(AlertEvent.ACTIONS))
     return [AlertEvent.of(entry) for entry in session.scalars(query)]
+
+
+class ShownAlerts(BaseModel):
+    """Of one tree. Its assessments are stored in turn, and each updates all its alerts."""
+
+    assessment: int = 0
+    # Of the forecasts, by alert. One that is still open comes sooner without escalating.
+    due: dict[int, date] = {}
+
+    @classmethod
+    def read(cls, sent: str) -> "ShownAlerts":
+        """A button that does not say has shown nothing."""
+        try:
+            return cls.model_validate_json(sent)
+        except ValidationError:
+            return cls()
+
+
+def changes_since_shown(
+    session: Session, fleet: Fleet, alerts: Sequence[Alert], shown: ShownAlerts
+) -> dict[Alert, str]:
+    """What the page did not show, in words. The alerts must be locked."""
+    news = {
+        alert: f"The breach is now forecast for {alert.due}, not {was}."
+        for alert in alerts
+        if alert.due
+        and (was := shown.due.get(alert.id))
+        and was - alert.due > FORECAST_ESCALATION_STEP
+    }
+    at = {address_of(fleet, alert): alert for alert in alerts}
+    query = select(AuditEntry).where(
+        among(AuditEntry.subject, list(at)),
+        AuditEntry.action.in_(("alert.open", "alert.escalate", "alert.relapse")),
+        cast(AuditEntry.after["assessment_id"].as_string(), BigInteger) > shown.assessment,
+    )
+    for entry in session.scalars(query.order_by(AuditEntry.id)):
+        why = (entry.after or {}).get("note")
+        news[at[entry.subject]] = f"Escalated. {why}" if why else "Opened."
+    return news

@@ -8,11 +8,19 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 
-from app.alerts.loosening import JudgedBy
-from app.alerts.marks import BREACH, CIVIL_BREACH, CLEARLY_BELOW, Held, Scale, any_breach, breach_of
+from app.alerts.thresholds import (
+    BREACH,
+    CIVIL_BREACH,
+    CLEARING_RATIO,
+    HeldThresholds,
+    JudgedBy,
+    RiskScale,
+    any_breach,
+    breach_of,
+)
 from app.assessments.occurrences import OccurrenceOut
 from app.core.risk.aircraft_figures import AircraftFigures
-from app.core.risk.assessment import Results
+from app.core.risk.assessment import AssessmentFigures
 from app.core.risk.assessment_result import Forecast, ObservedRate, Summary
 from app.core.risk.criteria import CivilVerdict
 from app.core.risk.cut_set_figures import CutSetFigures
@@ -22,7 +30,7 @@ from app.models.alerts import AlertKind
 
 
 @dataclass(frozen=True)
-class Subject:
+class AlertSubject:
     kind: AlertKind
     name: str
     # Of a forecast, the verdict on the day of the breach.
@@ -47,10 +55,10 @@ class Subject:
 
 
 @dataclass(frozen=True)
-class Findings:
-    results: Results
+class AlertCandidates:
+    results: AssessmentFigures
     unexplained: Sequence[OccurrenceOut]
-    scale: Scale
+    scale: RiskScale
     day: date
 
     @property
@@ -76,7 +84,7 @@ class Findings:
             forbids_single_failures=bool(civil) and self.scale.severity is Severity.CATASTROPHIC,
         )
 
-    def present(self, alerted: Collection[tuple[str, ...]]) -> list[Subject]:
+    def present(self, alerted: Collection[tuple[str, ...]]) -> list[AlertSubject]:
         """Of the cut sets, only those in breach and those whose events are `alerted` already."""
         subjects = [self._top()]
         last = None if alerted else self.cut_sets.in_breach
@@ -90,16 +98,16 @@ class Findings:
             subjects.append(self._occurrences(observed))
         return subjects
 
-    def forecasts(self, held: Mapping[AlertKind, Held]) -> list[Subject]:
+    def forecasts(self, held: Mapping[AlertKind, HeldThresholds]) -> list[AlertSubject]:
         """Not of what a live alert holds: just below its objective, that is always due soon."""
         if (forecast := self.summary.forecast) is None:
             return []
         horizon, named = forecast.horizon, held.get(AlertKind.AIRCRAFT, {})
-        margin = self.day + (horizon - self.day) / CLEARLY_BELOW
+        margin = self.day + (horizon - self.day) / CLEARING_RATIO
         due = self._due_by(horizon, named) or self._due_by(margin, named)
         names = self.aircraft.names(due)
 
-        def subject(kind: AlertKind, name: str, day: date | None, verdict: Verdict) -> Subject:
+        def subject(kind: AlertKind, name: str, day: date | None, verdict: Verdict) -> AlertSubject:
             levels = self.scale.marks(verdict.probability)
             reached, near = (
                 levels | ({BREACH} if day and day <= limit else set())
@@ -108,7 +116,9 @@ class Findings:
             all_clear = f"No further breach is forecast by {horizon}."
             if kind is AlertKind.FLEET_FORECAST and self.summary.fleet_breach:
                 all_clear = "The fleet is now in breach."
-            return Subject(kind, f"forecast for {name}", verdict, reached, near, all_clear, due=day)
+            return AlertSubject(
+                kind, f"forecast for {name}", verdict, reached, near, all_clear, due=day
+            )
 
         first = self.aircraft.verdict(due[0]).crosses_on if due else None
         of_aircraft = subject(
@@ -122,7 +132,7 @@ class Findings:
         return [replace(of_aircraft, aircraft=names), replace(of_fleet, reason=reason)]
 
     def _next_fleet_breach(
-        self, forecast: Forecast, held: Held
+        self, forecast: Forecast, held: HeldThresholds
     ) -> tuple[date | None, Verdict, str | None]:
         """Return when the fleet reaches a limit that it has no alert for, its verdict, and why."""
         day = None if BREACH in held else forecast.objective_crosses_on
@@ -144,12 +154,12 @@ class Findings:
             return civil if civil.limit < (summary.objective or math.inf) else None
         return civil
 
-    def _top(self) -> Subject:
+    def _top(self) -> AlertSubject:
         """Return the fleet's top event, which every binding criterion judges."""
         top = self._figure(AlertKind.TOP, "top event", self.summary.top, [])
         if (civil := self._stricter_civil) is None:
             return top
-        close = civil.breach or reaches(civil.probability / CLEARLY_BELOW, civil.limit)
+        close = civil.breach or reaches(civil.probability / CLEARING_RATIO, civil.limit)
         return replace(
             top,
             reached=top.reached | ({CIVIL_BREACH} if civil.breach else set()),
@@ -157,7 +167,7 @@ class Findings:
             reason=" ".join(civil.reasons) or None,
         )
 
-    def _occurrences(self, observed: ObservedRate) -> Subject:
+    def _occurrences(self, observed: ObservedRate) -> AlertSubject:
         """Return the occurrences that await an explanation. Each new one escalates the alert."""
         latest_first = sorted(self.unexplained, key=lambda each: each.date, reverse=True)
         marks = {f"{BREACH} in occurrence {each.id}" for each in latest_first}
@@ -167,7 +177,7 @@ class Findings:
             f"{scientific(observed.probability)} {self.summary.basis.label}. Computed from the "
             f"tree: {scientific(self.summary.top.probability)}."
         )
-        return Subject(
+        return AlertSubject(
             AlertKind.OCCURRENCE,
             f"possible occurrence on {listed((each.name for each in latest_first), 3)}",
             observed,
@@ -178,25 +188,27 @@ class Findings:
             reason=reason,
         )
 
-    def _due_by(self, day: date, named: Held) -> list[int]:
+    def _due_by(self, day: date, named: HeldThresholds) -> list[int]:
         rows = self.aircraft.due_by(day)
         names = self.aircraft.names(rows)
         return [row for row, name in zip(rows, names, strict=True) if breach_of(name) not in named]
 
-    def _figure(self, kind: AlertKind, name: str, verdict: Verdict, events: list[str]) -> Subject:
+    def _figure(
+        self, kind: AlertKind, name: str, verdict: Verdict, events: list[str]
+    ) -> AlertSubject:
         reached, near = self._levels(verdict)
         reached |= {BREACH} if verdict.breach else set()
         near |= {BREACH} if self._is_near(verdict.probability) else set()
-        return Subject(kind, name, verdict, reached, near, self._all_clear(verdict), events)
+        return AlertSubject(kind, name, verdict, reached, near, self._all_clear(verdict), events)
 
-    def _aircraft(self, worst: Verdict) -> Subject:
+    def _aircraft(self, worst: Verdict) -> AlertSubject:
         figures = self.aircraft.probabilities
         near_count = bisect_left(figures, True, key=lambda figure: not self._is_near(figure))
         close = self.aircraft.names(slice(near_count))
         breached = close[: self.aircraft.in_breach]
         reached, near = self._levels(worst)
         marks = list(map(breach_of, close))
-        return Subject(
+        return AlertSubject(
             AlertKind.AIRCRAFT,
             f"aircraft {listed(breached or close, 3)}",
             worst,
@@ -208,10 +220,10 @@ class Findings:
 
     def _levels(self, verdict: Verdict) -> tuple[set[str], set[str]]:
         figure = verdict.probability
-        return self.scale.marks(figure), self.scale.marks(figure / CLEARLY_BELOW)
+        return self.scale.marks(figure), self.scale.marks(figure / CLEARING_RATIO)
 
     def _is_near(self, figure: float) -> bool:
-        return self.scale.breaches(figure / CLEARLY_BELOW)
+        return self.scale.breaches(figure / CLEARING_RATIO)
 
     def _all_clear(self, verdict: Verdict) -> str:
         bound = "" if getattr(verdict, "lower_bound", None) is None else "≤ "

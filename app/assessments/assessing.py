@@ -10,15 +10,15 @@ from typing import NamedTuple
 from sqlalchemy import bindparam, func, select
 from sqlalchemy.orm import Session
 
+from app.assessments.caveats import caveats_of, caveats_of_log
 from app.assessments.estimating import estimate_ahead
-from app.assessments.lag import IS_STALE, SEEN
+from app.assessments.lag import ASSESSED_POSITION, IS_STALE
 from app.assessments.monitored import MonitoredTree, MonitoredTrees
-from app.assessments.tree_caveats import caveats_of, caveats_of_log
 from app.core.caveats import Caveat, merged, sentences
-from app.core.lifedata.fits.lives import Floats
+from app.core.lifedata.fits.lives import FloatArray
 from app.core.lifedata.methods import RateMethod
 from app.core.risk.ageing import InstalledUnits
-from app.core.risk.assessment import Results, Retruncate, assessment_steps
+from app.core.risk.assessment import AssessmentFigures, Retruncate, assessment_steps
 from app.core.risk.assessment_inputs import AssessmentInputs
 from app.core.risk.assessment_result import Watch
 from app.core.risk.early_signs import component_signs, drift
@@ -27,16 +27,16 @@ from app.core.risk.linked_failures import LinkedFailures
 from app.core.risk.occurrences import Occurrence, find_occurrences, observed_rate
 from app.core.risk.profiles import RiskProfile
 from app.core.risk.solving import fresh_bounds
-from app.database.outages import is_passing
+from app.database.outages import is_transient
 from app.fleets.field_data import FieldData
 from app.kit.errors import InputError
 from app.kit.steps import Steps, Work, side_by_side
-from app.models.assessments import Standing
+from app.models.assessments import LatestAssessment
 from app.models.fleets import Fleet
 from app.models.plans import Plan
 from app.models.trees import Revision, Tree
 from app.settings import Settings
-from app.trees.analysis_process import run_apart
+from app.trees.analysis_process import run_in_subprocess
 from app.trees.service import why_retired
 
 _LONGEST_WAIT = timedelta(seconds=20)
@@ -51,19 +51,21 @@ _HEAVY = (
     .limit(1)
     .scalar_subquery()
 )
-_CAN_WAIT = (Tree.directly_changed_at_position <= SEEN) & (
+_CAN_WAIT = (Tree.directly_changed_at_position <= ASSESSED_POSITION) & (
     Tree.stale_since > func.now() - _LONGEST_WAIT
 )
-_STALE = select(Tree).outerjoin(Standing).where(Tree.fleet_id == bindparam("fleet"), IS_STALE)
-_IN_TURN = _STALE.add_columns(_HEAVY, _CAN_WAIT).order_by(_CAN_WAIT, SEEN, Tree.id)
+_STALE = (
+    select(Tree).outerjoin(LatestAssessment).where(Tree.fleet_id == bindparam("fleet"), IS_STALE)
+)
+_IN_TURN = _STALE.add_columns(_HEAVY, _CAN_WAIT).order_by(_CAN_WAIT, ASSESSED_POSITION, Tree.id)
 _COUNT_LIGHT = _STALE.with_only_columns(func.count(Tree.id)).where(_HEAVY.is_not(True))
 
 
 @dataclass(frozen=True)
-class Assessed:
+class AssessmentResult:
     plan_id: int
     inputs: AssessmentInputs
-    results: Results
+    results: AssessmentFigures
     profile: RiskProfile
     units: InstalledUnits | None
     fleet_hours: float
@@ -91,16 +93,16 @@ def count_light_stale_trees(session: Session, fleet_id: int) -> int:
     return session.connection().execute(_COUNT_LIGHT, {"fleet": fleet_id}).scalar_one()
 
 
-class Turn:
+class AssessmentRun:
     """Assesses trees from one snapshot, in the order of their lots."""
 
     def __init__(self, session: Session, fleet: Fleet, lots: Sequence[Sequence[Tree]]) -> None:
         self.data = FieldData(session, fleet)
         self._session, self._fleet, self._lots = session, fleet, lots
         self._read: MonitoredTrees | None = None
-        self._begun: dict[Tree, Work[Assessed] | None] = {}
+        self._begun: dict[Tree, Work[AssessmentResult] | None] = {}
 
-    def assess(self, tree: Tree) -> Assessed:
+    def assess(self, tree: Tree) -> AssessmentResult:
         """Raises InputError with the reason why the tree cannot be assessed."""
         if reason := why_retired(self._fleet, tree):
             raise InputError(reason)
@@ -119,7 +121,7 @@ class Turn:
             self._read = MonitoredTrees(self._session, self._fleet, coming)
         return self._read
 
-    def _begin(self, trees: list[MonitoredTree]) -> dict[Tree, Work[Assessed]]:
+    def _begin(self, trees: list[MonitoredTree]) -> dict[Tree, Work[AssessmentResult]]:
         """It changes no result: like steps only run faster one after another."""
         self.data.load(component for each in trees for component in each.components.values())
         works = {each.tree: _work_on(each, self.data) for each in trees}
@@ -128,28 +130,28 @@ class Turn:
                 estimate_ahead(trees, self.data)
                 side_by_side(works.values(), _AHEAD_SECONDS)
         except Exception as error:
-            if is_passing(error):
+            if is_transient(error):
                 raise
             return {}  # The tree at fault will meet it again, and be the only one to fail.
         return works
 
 
-def _work_on(monitored: MonitoredTree, data: FieldData) -> Work[Assessed]:
-    def retruncate(p: Floats) -> tuple[float, float]:
+def _work_on(monitored: MonitoredTree, data: FieldData) -> Work[AssessmentResult]:
+    def retruncate(p: FloatArray) -> tuple[float, float]:
         budget = Settings.current().node_budget
-        return run_apart(partial(fresh_bounds, monitored.solved.case, p, budget))
+        return run_in_subprocess(partial(fresh_bounds, monitored.solved.case, p, budget))
 
     return Work(_steps(monitored, data, retruncate))
 
 
-def assess_on(monitored: MonitoredTree, data: FieldData) -> Assessed:
+def assess_on(monitored: MonitoredTree, data: FieldData) -> AssessmentResult:
     """As of the day of `data`."""
     return Work(_steps(monitored, data, None)).finish()
 
 
 def _steps(
     monitored: MonitoredTree, data: FieldData, retruncate: Retruncate | None
-) -> Steps[Assessed]:
+) -> Steps[AssessmentResult]:
     model, parameters = monitored.model(data), monitored.parameters
     horizon, window = monitored.horizon(data.today), parameters.window_months
     yield
@@ -179,7 +181,7 @@ def _steps(
     assessor = model.assessor
     hours = data.fleet_hours(window) if monitored.links else 0.0
     doubts = [each for each in caveats if each.is_doubt]
-    return Assessed(
+    return AssessmentResult(
         monitored.plan.id,
         assessor.inputs,
         results,

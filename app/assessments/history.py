@@ -7,30 +7,30 @@ from sqlalchemy import RowMapping, Select, func, insert, select
 from sqlalchemy.orm import Session, contains_eager
 
 from app import __version__
-from app.assessments.assessing import Assessed
+from app.assessments.assessing import AssessmentResult
 from app.database.base import Json
 from app.database.bulk import among_ids, insert_rows, new_ids
 from app.models.changed_numbers import changes_between
-from app.models.history import Assessment, AssessmentSeries, Stamp
+from app.models.history import Assessment, AssessmentRef, AssessmentSeries
 from app.models.stored_forms import stored_aircraft, stored_inputs
 from app.models.trees import Tree
 from app.settings import Settings
 
 # A count seldom changes back, so each that has changed lengthens every later row of the series.
-_MOST_RECOUNTED = 2
+_MAX_RECOUNTED = 2
 _SERIES_OF = select(AssessmentSeries.__table__).join(Assessment).where(among_ids(Assessment.id))
 _START = insert(AssessmentSeries).returning(AssessmentSeries.id, sort_by_parameter_order=True)
 # The parts of a series, and the columns that hold an assessment's changes to them.
 _CHANGES = {"first_inputs": "input_changes", "first_worst_aircraft": "worst_aircraft_changes"}
 
 
-def append(
+def append_assessments(
     session: Session,
     log_position: int,
     day: date,
-    found: Mapping[int, Assessed],
+    found: Mapping[int, AssessmentResult],
     latest_ids: Iterable[int],
-) -> dict[int, Stamp]:
+) -> dict[int, AssessmentRef]:
     """Both mappings are by tree id. `latest_ids` are those trees' latest assessments."""
     rows = session.connection().execute(_SERIES_OF, {"ids": list(latest_ids)}).mappings()
     latest = {series["tree_id"]: series for series in rows}
@@ -61,11 +61,12 @@ def append(
             row["series_id"] = series_id
     insert_rows(session, Assessment, assessments)
     return {
-        key: Stamp(ids[key], key, day, each.results.summary.basis) for key, each in found.items()
+        key: AssessmentRef(ids[key], key, day, each.results.summary.basis)
+        for key, each in found.items()
     }
 
 
-def _as_series(common: Json, found: Assessed) -> Json:
+def _as_series(common: Json, found: AssessmentResult) -> Json:
     """The series that it would start."""
     summary = found.results.summary
     return common | {
@@ -83,7 +84,7 @@ def _place_in(series: RowMapping | None, own: Json) -> Json | None:
     """None if it cannot join that series."""
     if series is None or any(series[name] != own[name] for name in own.keys() - _CHANGES.keys()):
         return None
-    if _recounted(series["first_inputs"], own["first_inputs"]) > _MOST_RECOUNTED:
+    if _recounted(series["first_inputs"], own["first_inputs"]) > _MAX_RECOUNTED:
         return None
     changes = {to: changes_between(series[of], own[of]) for of, to in _CHANGES.items()}
     return None if None in changes.values() else {"series_id": series["id"], **changes}

@@ -9,23 +9,23 @@ from sqlalchemy.orm import Session
 from app.clock import today
 from app.core.wording import counted
 from app.database.presence import COUNT_WORKERS
-from app.models.assessments import Standing
+from app.models.assessments import LatestAssessment
 from app.models.audit import AuditEntry
 from app.models.fleets import Fleet
 from app.models.trees import Revision, RevisionStatus, Tree
 
-LONG = timedelta(minutes=1)
+LONG_LAG = timedelta(minutes=1)
 
 # Of a tree that is outer-joined to its standing.
-SEEN = func.coalesce(Standing.log_position, -1)
+ASSESSED_POSITION = func.coalesce(LatestAssessment.log_position, -1)
 _FIRST_UNSEEN = (
     select(AuditEntry.at)
-    .where(AuditEntry.fleet_id == Tree.fleet_id, AuditEntry.log_position > SEEN)
+    .where(AuditEntry.fleet_id == Tree.fleet_id, AuditEntry.log_position > ASSESSED_POSITION)
     .order_by(AuditEntry.log_position)
     .limit(1)
     .scalar_subquery()
 )
-IS_STALE = Tree.changed_at_position > SEEN
+IS_STALE = Tree.changed_at_position > ASSESSED_POSITION
 # Of stale trees. Either time alone may be too early: that write may not have affected the tree,
 # and under steady writes a tree stays stale although its assessments keep up.
 LAG = func.clock_timestamp() - func.min(func.greatest(_FIRST_UNSEEN, Tree.stale_since))
@@ -37,9 +37,9 @@ _STALE = IS_STALE.label("stale")
 _WAITING = (
     select(_STALE, LAG)
     .join_from(Tree, Fleet)
-    .outerjoin(Standing)
+    .outerjoin(LatestAssessment)
     .where(Tree.retired_because.is_(None), Fleet.retired_because.is_(None))
-    .where(IS_STALE | _ANALYSING | (Standing.attempted_on < bindparam("yesterday")))
+    .where(IS_STALE | _ANALYSING | (LatestAssessment.attempted_on < bindparam("yesterday")))
     .group_by(_STALE)
 )
 
@@ -51,7 +51,7 @@ class Backlog:
 
     @property
     def long_lag(self) -> str | None:
-        if self.lag < LONG:
+        if self.lag < LONG_LAG:
             return None
         minutes = self.lag // timedelta(minutes=1)
         if minutes < 120:

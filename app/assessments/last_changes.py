@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from sqlalchemy import Select, delete, exists, select
 from sqlalchemy.orm import Session, aliased
 
-from app.assessments.assessing import Assessed
-from app.assessments.kept_operations import Kept
+from app.assessments.assessing import AssessmentResult
 from app.assessments.service import TreeStatus
+from app.assessments.utilization_snapshots import Kept
 from app.clock import today
 from app.core.risk.ageing import ComponentAges, InstalledUnits
 from app.core.risk.assessment_inputs import AssessmentInputs
@@ -19,9 +19,9 @@ from app.core.risk.profiles import RiskProfile, built_in_profiles
 from app.database.base import Json
 from app.database.bulk import among_ids, insert_rows
 from app.models.assessments import LastChange
-from app.models.history import Assessment, Stamp
+from app.models.history import Assessment, AssessmentRef
 from app.models.profiles import ProfileVersion
-from app.trees.solved import solved_tree
+from app.trees.solved_cache import solved_tree
 
 _NEWEST_DIGESTS = (
     select(LastChange.tree_id, LastChange.digest)
@@ -55,7 +55,10 @@ def _units(change: LastChange | None) -> InstalledUnits | None:
 
 
 def change_facts(
-    assessment: Stamp, before_id: int | None, found: Assessed, operations: Kept | None
+    assessment: AssessmentRef,
+    before_id: int | None,
+    found: AssessmentResult,
+    operations: Kept | None,
 ) -> Json:
     ages = _packed(found.units) if found.units else None
     facts = found.inputs.model_dump_json(exclude={"rates": {"__all__": {"notes"}}})
@@ -71,7 +74,7 @@ def change_facts(
     }
 
 
-def note_changes(session: Session, facts: list[Json]) -> None:
+def record_last_changes(session: Session, facts: list[Json]) -> None:
     """An assessment with the plan, inputs and ages of the one before leaves the last change be."""
     run = session.connection().execute
     newest = dict(run(_NEWEST_DIGESTS, {"ids": [each["tree_id"] for each in facts]}).all())
@@ -89,7 +92,7 @@ def _newest_first(tree_id: int) -> Select[LastChange]:
     return select(LastChange).filter_by(tree_id=tree_id).order_by(LastChange.after_id.desc())
 
 
-def rebuilt(
+def rebuild_model(
     session: Session, assessment: Assessment, change: LastChange | None
 ) -> FleetModel | None:
     """The model that gave the assessment. None if it needs ages that `change` has not kept."""
@@ -105,7 +108,9 @@ def current_model(session: Session, status: TreeStatus) -> FleetModel | None:
     assessment = status.assessment
     if not (assessment and status.up_to_date and assessment.as_of == today()):
         return None
-    return rebuilt(session, assessment, session.scalar(_newest_first(assessment.tree_id).limit(1)))
+    return rebuild_model(
+        session, assessment, session.scalar(_newest_first(assessment.tree_id).limit(1))
+    )
 
 
 def profile_of(session: Session, inputs: AssessmentInputs) -> RiskProfile:

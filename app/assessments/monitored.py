@@ -7,34 +7,32 @@ from datetime import date
 from sqlalchemy.orm import Session
 
 from app.core.caveats import Caveat
+from app.core.lifedata.early_signs import EarlySigns
 from app.core.lifedata.methods import RateMethod
 from app.core.lifedata.period import months_before
 from app.core.lifedata.reliability import FieldRate
-from app.core.lifedata.signs import Signs
 from app.core.risk.ageing import InstalledUnits
 from app.core.risk.assessment_inputs import AssessmentInputs, EventLink, TimeSettings
 from app.core.risk.assessor import Assessor, units_for
-from app.core.risk.feeding import check_interval, fed_rate, fed_units
 from app.core.risk.fleet_model import FleetModel
-from app.core.risk.model_caveats import about_model
-from app.core.risk.plan import PlanParameters, PlanSelection
+from app.core.risk.model_caveats import model_caveats
+from app.core.risk.plan import PlanParameters, PlanSelection, watched_items
 from app.core.risk.solving import SolvedTree
 from app.core.risk.timing import Timing
-from app.core.risk.watched import watched_in
+from app.core.risk.tree_inputs import check_interval, rate_for_tree, units_for_tree
 from app.fleets.field_data import FieldData
 from app.kit.errors import InputError
 from app.kit.lazy import cached_property
 from app.models.fleets import Fleet
 from app.models.plans import Plan
 from app.models.trees import Revision, Tree
-from app.plans.exposures import time_settings
-from app.plans.kept import content_of
-from app.plans.link_feeds import LinkedComponent, feeds_of
+from app.plans.fleet_design import time_settings
+from app.plans.link_feeds import LinkedComponent, links_by_tree
+from app.plans.plan_cache import content_of
 from app.plans.service import active_plans
-from app.profiles.schemas import ProfileOut
-from app.profiles.service import get_profile
+from app.profiles.service import ProfileOut, get_profile
 from app.trees.service import latest_revisions
-from app.trees.solved import solved_tree
+from app.trees.solved_cache import solved_tree
 
 
 @dataclass(frozen=True)
@@ -68,7 +66,7 @@ class MonitoredTree:
     @property
     def critical(self) -> list[tuple[str, ...]]:
         """The source events behind each critical event."""
-        return watched_in(self.solved, self.selection).critical
+        return watched_items(self.solved, self.selection).critical
 
     def horizon(self, today: date) -> date:
         return months_before(today, -self.parameters.horizon_months)
@@ -77,9 +75,9 @@ class MonitoredTree:
         def interval_of(component: str) -> float | None:
             return check_interval(self.solved, self.time_settings(data), component)
 
-        return fed_rate(data, self.components[code], self.parameters, method, interval_of)
+        return rate_for_tree(data, self.components[code], self.parameters, method, interval_of)
 
-    def signs(self, data: FieldData, code: str) -> Signs:
+    def signs(self, data: FieldData, code: str) -> EarlySigns:
         window, sigmas = self.parameters.window_months, self.parameters.alert_sigmas
         return data.signs(self.components[code], window_months=window, alert_sigmas=sigmas)
 
@@ -89,7 +87,7 @@ class MonitoredTree:
         return data.expected_removals(self.components[code], days, window_months=window)
 
     def units(self, data: FieldData, rates: Mapping[str, FieldRate]) -> InstalledUnits | None:
-        return fed_units(data, self.components, rates)
+        return units_for_tree(data, self.components, rates)
 
     def model(self, data: FieldData, methods: Mapping[str, RateMethod] | None = None) -> FleetModel:
         """`methods` take the place of the components' own."""
@@ -109,7 +107,7 @@ class MonitoredTree:
 
     def model_caveats(self, model: FleetModel, today: date) -> list[Caveat]:
         """Return the caveats of the tree's logic, figures and exposures in this fleet."""
-        return about_model(model, self.tree.condition.flight_phase, today, self.horizon(today))
+        return model_caveats(model, self.tree.condition.flight_phase, today, self.horizon(today))
 
     def time_settings(self, data: FieldData) -> TimeSettings:
         return time_settings(self.fleet, self.plan.revision, self.solved.case, self.links, data)
@@ -126,7 +124,7 @@ class MonitoredTrees:
         self._fleet, ids = fleet, [tree.id for tree in trees]
         self._latest, self._plans = latest_revisions(session, ids), active_plans(session, ids)
         self._profile = get_profile(session, fleet.risk_profile)
-        self._feeds = feeds_of(session, ids)
+        self._feeds = links_by_tree(session, ids)
 
     def analysed(self, trees: Iterable[Tree]) -> list[MonitoredTree]:
         return [self.get(tree) for tree in trees if tree.id in self._plans]

@@ -3,7 +3,7 @@ from enum import StrEnum
 
 from pydantic import BaseModel, Field
 
-from app.assessments.doubt_schemas import Doubt
+from app.assessments.doubts import Doubt
 from app.core.caveats import Caveat
 from app.core.lifedata.reliability import FieldRate
 from app.core.risk.assessment_result import (

@@ -10,15 +10,21 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session, joinedload, selectinload, undefer
 
 from app import __version__
-from app.assessments.doubt_acceptances import Acceptances, acceptances_in_force
-from app.assessments.doubt_schemas import Doubt
-from app.assessments.doubts import Note, TreeCaveats, doubts_among, notes_among
+from app.assessments.doubts import (
+    Acceptances,
+    Doubt,
+    Note,
+    TreeCaveats,
+    acceptances_in_force,
+    doubts_among,
+    notes_among,
+)
 from app.assessments.history import history_of
 from app.assessments.occurrences import count_unexplained
 from app.assessments.schemas import AssessmentOut, Freshness, PastAssessment
 from app.clock import today
 from app.core.risk.aircraft_figures import AircraftFigures
-from app.core.risk.assessment import Results
+from app.core.risk.assessment import AssessmentFigures
 from app.core.risk.assessment_inputs import AssessmentInputs
 from app.core.risk.assessment_result import Details, Summary
 from app.core.risk.cut_set_figures import CutSetFigures
@@ -27,7 +33,7 @@ from app.core.risk.standards import Demand, IntegrityBand, integrity_band
 from app.database.bulk import among
 from app.database.paging import Page, PageRequest, paginate
 from app.kit.lazy import cached_property
-from app.models.assessments import Standing
+from app.models.assessments import LatestAssessment
 from app.models.history import Assessment
 from app.models.trees import Revision, RevisionStatus, Tree
 from app.trees.service import latest_revisions
@@ -41,7 +47,7 @@ _as_summary = lru_cache(maxsize=512)(Summary.model_validate_json)
 class TreeStatus:
     tree: Tree
     latest_revision: Revision
-    standing: Standing | None
+    standing: LatestAssessment | None
     # Of the fleet's doubts.
     acceptances: Acceptances = field(default_factory=dict)
     unexplained_occurrences: int = 0
@@ -144,13 +150,18 @@ def statuses_of(
     ids = [tree.id for tree in trees]
     revisions = latest_revisions(session, ids)
     query = (
-        select(Standing)
-        .where(among(Standing.tree_id, ids))
-        .options(joinedload(Standing.assessment))
+        select(LatestAssessment)
+        .where(among(LatestAssessment.tree_id, ids))
+        .options(joinedload(LatestAssessment.assessment))
     )
     if whole:
-        parts = Standing.details, Standing.cut_sets, Standing.aircraft, Standing.operations_id
-        query = query.options(*map(undefer, parts), selectinload(Standing.kept))
+        parts = (
+            LatestAssessment.details,
+            LatestAssessment.cut_sets,
+            LatestAssessment.aircraft,
+            LatestAssessment.operations_id,
+        )
+        query = query.options(*map(undefer, parts), selectinload(LatestAssessment.kept))
     standings = {standing.tree_id: standing for standing in session.scalars(query)}
     acceptances = acceptances_in_force(session, {tree.fleet_id for tree in trees})
     unexplained = count_unexplained(session, ids)
@@ -171,8 +182,8 @@ def event_figures(
 ) -> dict[tuple[int, str], EventFigure]:
     """Of events by tree id and name, as last assessed."""
     wanted = set(events)
-    query = select(Standing.tree_id, Standing.details)
-    rows = session.execute(query.where(among(Standing.tree_id, {key for key, _ in wanted})))
+    query = select(LatestAssessment.tree_id, LatestAssessment.details)
+    rows = session.execute(query.where(among(LatestAssessment.tree_id, {key for key, _ in wanted})))
     return {
         (tree_id, each["event"]): _as_figure(each)
         for tree_id, details in rows
@@ -191,13 +202,13 @@ def present_assessment(status: TreeStatus, demand: Demand | None = None) -> Asse
     if assessment is None or summary is None:
         return AssessmentOut.model_validate(state)
     inputs = assessment.inputs
-    results = Results(summary, status.details, status.cut_sets, status.aircraft)
+    results = AssessmentFigures(summary, status.details, status.cut_sets, status.aircraft)
     figures = assessment_fields(inputs, results, demand) | {"doubts": status.doubts}
     return AssessmentOut.model_validate(state | dict(present_past(assessment)) | figures)
 
 
 def assessment_fields(
-    inputs: AssessmentInputs, results: Results, demand: Demand | None
+    inputs: AssessmentInputs, results: AssessmentFigures, demand: Demand | None
 ) -> dict[str, Any]:
     summary, details, cut_sets, aircraft = results
     return {

@@ -16,17 +16,17 @@ _TIMESTAMP = re.compile(r"\d{4}-\d\d-\d\dT[\d:.]+(Z|[+-]\d\d:\d\d)")
 
 
 @dataclass(frozen=True)
-class Difference:
+class FieldDifference:
     name: str
     # None where that side has no such field, as before a creation.
     before: str | None
     after: str | None
 
 
-def differences(before: Json | None, after: Json | None) -> list[Difference]:
+def differences(before: Json | None, after: Json | None) -> list[FieldDifference]:
     old, new = dict(_fields(before or {})), dict(_fields(after or {}))
     return [
-        Difference(name, old.get(name), new.get(name))
+        FieldDifference(name, old.get(name), new.get(name))
         for name in sorted(old.keys() | new.keys())
         if old.get(name, _BLANK) != new.get(name, _BLANK)
     ]
@@ -46,7 +46,7 @@ def summary(before: Json | None, after: Json | None) -> str:
     return shorten("; ".join(changes), _LONGEST_SUMMARY, placeholder=" …")
 
 
-def _from_to(change: Difference) -> list[str]:
+def _from_to(change: FieldDifference) -> list[str]:
     after = _plain_time(change.after or _BLANK)
     return [after] if change.before is None else ["from", _plain_time(change.before), "to", after]
 

@@ -19,7 +19,7 @@ from app.kit.errors import ConflictError
 from app.models.audit import WORKER_NAME, AuditEntry
 
 _EXPECTED = "expected by the writer"
-_MOST_ENTRIES = 1000
+_MAX_ENTRIES = 1000
 # These change nothing that anyone edits.
 _NO_EDITS = (
     "alert.comment",
@@ -35,17 +35,17 @@ _BY_SOMEONE = (AuditEntry.actor != WORKER_NAME) | (AuditEntry.action == "plan.cr
 _IS_EDIT = _BY_SOMEONE & AuditEntry.action.not_in(_NO_EDITS)
 
 
-class StaleError(ConflictError):
+class StaleEditError(ConflictError):
     """Someone else wrote first."""
 
     def __init__(self, edits: Sequence[AuditEntryOut], message: str = "") -> None:
-        last = f" {told(edits[-1])}" if edits else ""
+        last = f" {describe_edit(edits[-1])}" if edits else ""
         message = message or f"Nothing was saved: the record has changed since you read it.{last}"
         super().__init__(message)
         self.edits = edits
 
 
-def told(edit: AuditEntryOut) -> str:
+def describe_edit(edit: AuditEntryOut) -> str:
     changes = summary(edit.before, edit.after) or edit.action
     return (
         f"The last change was by {edit.caused_by or edit.actor}, at {moment(edit.at)}: {changes}."
@@ -56,7 +56,7 @@ def edits(session: Session, *which: ColumnElement[bool]) -> list[AuditEntryOut]:
     """The oldest first."""
     query = select(AuditEntry).where(_IS_EDIT, *which).order_by(AuditEntry.id.desc())
     with session.no_autoflush:
-        found = session.scalars(query.limit(_MOST_ENTRIES)).all()
+        found = session.scalars(query.limit(_MAX_ENTRIES)).all()
     return [AuditEntryOut.model_validate(entry) for entry in reversed(found)]
 
 
@@ -83,7 +83,7 @@ class Position:
     number: int
 
 
-def hold(session: Session, subject: str) -> Version:
+def lock_record(session: Session, subject: str) -> Version:
     """Editors of one record take turns, so that the second reads what the first has saved.
 
     Call it before any other lock is taken. Writers that do not, such as imports, `check` finds.
@@ -116,4 +116,4 @@ def check(session: Session, overwritten: Collection[str], position: int | None) 
             between = AuditEntry.log_position.between(seen_at + 1, position - 1)
             found = edits(session, among(AuditEntry.subject, overwritten), between)
     if found:
-        raise StaleError(found)
+        raise StaleEditError(found)

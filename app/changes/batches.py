@@ -11,14 +11,14 @@ from app.changes.overwrites import Overwrite
 from app.core.fields import Input
 from app.kit.errors import InputError, Problem
 
-MOST_ITEMS = 5000
+MAX_ITEMS = 5000
 
 Item = TypeVar("Item", bound=BaseModel)
 Status = Literal["created", "updated", "unchanged"]
 
 
 class Items(Input, Generic[Item]):
-    items: list[Item] = Field(max_length=MOST_ITEMS)
+    items: list[Item] = Field(max_length=MAX_ITEMS)
 
 
 class ItemProblem(Problem):
@@ -26,7 +26,7 @@ class ItemProblem(Problem):
 
 
 @contextmanager
-def blaming_items() -> Iterator[None]:
+def problems_by_item() -> Iterator[None]:
     try:
         yield
     except InputError as error:

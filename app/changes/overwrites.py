@@ -14,11 +14,11 @@ from app.core.fields import Input
 from app.core.wording import counted
 from app.kit.errors import InputError, Problem
 
-Kind = Literal["move", "amendment"]
+OverwriteKind = Literal["move", "amendment"]
 
 AMENDMENT_KEPT = CaveatKind("amendment_kept", "A person's amendment was kept")
 
-_ADVICE: dict[Kind, str] = {
+_ADVICE: dict[OverwriteKind, str] = {
     "move": "If it is another removal, give it an external_id of its own; a job number belongs in "
     "work_order. If it corrects the record, set allow_moves",
     "amendment": "Set amendments to keep or overwrite",
@@ -33,11 +33,11 @@ class Consent(Input):
         None, description="What to do where a row would undo a person's amendment."
     )
 
-    def covers(self, kind: Kind) -> bool:
+    def covers(self, kind: OverwriteKind) -> bool:
         return self.allow_moves if kind == "move" else self.amendments == "overwrite"
 
 
-class FieldChange(BaseModel):
+class OverwrittenField(BaseModel):
     field: str
     stored: str
     incoming: str
@@ -49,22 +49,22 @@ class FieldChange(BaseModel):
 class Overwrite(BaseModel):
     """What one row would do to one record."""
 
-    kind: Kind
+    kind: OverwriteKind
     row: int | None
     record: str = Field(description="Its address under the fleet, as in `removals/12`.")
-    changes: list[FieldChange]
+    changes: list[OverwrittenField]
 
     @classmethod
     def of(
         cls,
-        kind: Kind,
+        kind: OverwriteKind,
         row: int | None,
         record: str,
         stored: Mapping[str, Any],
         incoming: Mapping[str, Any],
     ) -> Self:
         changes = [
-            FieldChange(field=name, stored=_in_words(stored[name]), incoming=_in_words(value))
+            OverwrittenField(field=name, stored=_in_words(stored[name]), incoming=_in_words(value))
             for name, value in incoming.items()
         ]
         return cls(kind=kind, row=row, record=record, changes=changes)

@@ -12,18 +12,18 @@ from app.audit.service import Snapshot, record_all
 from app.changes.overwrites import Overwrite
 from app.changes.unit_of_work import FleetChange
 from app.core.caveats import Caveat
-from app.core.formats.text import tidy
+from app.core.formats.text import normalize_text
 from app.database.base import Base, Json
 from app.kit.errors import FieldError, InputError, Problem
 
 Record = TypeVar("Record", bound=Base)
-Given = TypeVar("Given", bound=BaseModel)
+InputRow = TypeVar("InputRow", bound=BaseModel)
 # Each item with its row in the file, if it came from one.
-Rows = Iterable[tuple[int | None, Given]]
+Rows = Iterable[tuple[int | None, InputRow]]
 # An action, a path under the fleet, before and after.
 Entry = tuple[str, str, Snapshot, Snapshot]
 
-MOST_WARNINGS = 50
+MAX_WARNINGS = 50
 _AUDITED_AT_ONCE = 5000
 
 
@@ -33,14 +33,14 @@ class Write(NamedTuple):
 
 
 @dataclass
-class Trail:
+class WriteLog:
     """What an undo needs to know of a batch."""
 
     writes: list[Write] = field(default_factory=list)
     kept_ids: list[int] = field(default_factory=list)
 
 
-class Outcome(BaseModel):
+class SaveOutcome(BaseModel):
     created: int = 0
     updated: int = 0
     unchanged: int = 0
@@ -48,10 +48,10 @@ class Outcome(BaseModel):
     overwrites: list[Overwrite] = Field(
         [], description="Records that were moved, or lost an amendment, with your consent."
     )
-    _trail: Trail = PrivateAttr(default_factory=Trail)
+    _trail: WriteLog = PrivateAttr(default_factory=WriteLog)
 
     @property
-    def trail(self) -> Trail:
+    def trail(self) -> WriteLog:
         return self._trail
 
 
@@ -64,7 +64,7 @@ class Batch(Generic[Record]):
     path: Callable[[Record], str]
     present: Callable[[Record], BaseModel]
     problems: list[Problem] = field(default_factory=list)
-    _outcome: Outcome = field(default_factory=Outcome)
+    _outcome: SaveOutcome = field(default_factory=SaveOutcome)
     _written: list[tuple[Record, BaseModel | None]] = field(default_factory=list)
     _columns_before: dict[Record, Json | None] = field(default_factory=dict)
     _kept_ids: list[int] = field(default_factory=list)
@@ -82,7 +82,7 @@ class Batch(Generic[Record]):
             self.problems += [Problem(item.message, number, item.column) for item in found]
 
     def warn(self, caveat: Caveat) -> None:
-        if len(self._outcome.warnings) < MOST_WARNINGS:
+        if len(self._outcome.warnings) < MAX_WARNINGS:
             self._outcome.warnings.append(str(Problem(caveat.message, self._row)))
         else:
             self._warnings_left_out += 1
@@ -125,10 +125,12 @@ class Batch(Generic[Record]):
 
     def _is_new(self, old: object, new: object) -> bool:
         """A file's reader tidies line ends and invisible characters, which changes no record."""
-        return old != new and not (self._row and isinstance(old, str) and tidy(old) == new)
+        return old != new and not (
+            self._row and isinstance(old, str) and normalize_text(old) == new
+        )
 
-    def finish(self) -> Outcome:
-        refuse(self.problems)
+    def finish(self) -> SaveOutcome:
+        refuse_if_any(self.problems)
         self.change.session.add_all(record for record, _ in self._written)
         self.change.session.flush()
         for start in range(0, len(self._written), _AUDITED_AT_ONCE):
@@ -167,11 +169,11 @@ def audit_all(change: FleetChange, entries: Iterable[Entry]) -> None:
     record_all(change.session, change.actor, change.fleet.id, change.position, addressed())
 
 
-def refuse(problems: list[Problem], message: str = "Nothing was saved.") -> None:
+def refuse_if_any(problems: list[Problem], message: str = "Nothing was saved.") -> None:
     if problems:
         raise InputError(message, sorted(problems, key=lambda problem: problem.row or 0))
 
 
-def stated(given: BaseModel, *, without: Iterable[str] = ()) -> dict[str, Any]:
+def fields_set(given: BaseModel, *, without: Iterable[str] = ()) -> dict[str, Any]:
     """The fields that the sender gave. What is left out keeps its stored value."""
     return {name: getattr(given, name) for name in given.model_fields_set.difference(without)}

@@ -25,7 +25,7 @@ from app.changes.plan_methods import record_methods
 from app.clock import today
 from app.database.bulk import among_ids
 from app.database.queue import ASSESSMENT_QUEUE, enqueue
-from app.models.assessments import Standing
+from app.models.assessments import LatestAssessment
 from app.models.fleets import Fleet
 from app.models.links import Link
 from app.models.trees import Tree
@@ -50,7 +50,11 @@ _BY_HOURS = and_(
 )
 _AFFECTED = (Tree.fleet_id == bindparam("fleet")) & (_DIRECTLY | _BY_HOURS)
 _POSITION = bindparam("position", type_=BigInteger)
-_SEEN = select(Standing.log_position).where(Standing.tree_id == Tree.id).scalar_subquery()
+_SEEN = (
+    select(LatestAssessment.log_position)
+    .where(LatestAssessment.tree_id == Tree.id)
+    .scalar_subquery()
+)
 _STAMPS = (
     "changed_at_position",
     "directly_changed_at_position",

@@ -93,7 +93,7 @@ def analyze(
     sheet: shared.Sheet = None,
 ) -> None:
     """Analyse a fault tree: probability, cut sets, importance and critical events."""
-    from app.core.formats.folders import read_tree_files
+    from app.core.formats.trees import read_tree_files
     from app.core.risk import analysis
     from app.core.risk.assessment_inputs import ProbabilitiesPer
     from app.core.risk.standards import Demand
@@ -121,7 +121,7 @@ def analyze(
         demand=Demand(demand) if demand else None,
     )
     tree = read_tree_files(files, ReadOptions(decimal_mark, encoding=encoding, sheet=sheet))
-    with shared.naming(files), reporting_progress() as progress:
+    with shared.errors_naming_files(files), reporting_progress() as progress:
         result, _ = analysis.analyze(tree, options, progress)
     if as_json:
         typer.echo(result.model_dump_json(indent=2).encode())

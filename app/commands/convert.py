@@ -27,9 +27,9 @@ def convert(
     sheet: shared.Sheet = None,
 ) -> None:
     """Write a fault tree as Open-PSA XML or as the tree table."""
-    from app.core.formats.folders import read_tree_files
     from app.core.formats.openpsa_writer import write_openpsa
     from app.core.formats.tree_table_writer import write_tree_table
+    from app.core.formats.trees import read_tree_files
 
     if mission_time is not None and not 0 < mission_time < math.inf:
         raise InputError(
@@ -37,7 +37,7 @@ def convert(
         )
     tree = read_tree_files(files, ReadOptions(decimal_mark, encoding=encoding, sheet=sheet))
     write = write_openpsa if to == "openpsa" else write_tree_table
-    with shared.naming(files):
+    with shared.errors_naming_files(files):
         written = write(tree, top, event_model, mission_time or tree.default_mission_time)
     for warning in (*tree.warnings, *written.warnings):
         typer.echo(f"Warning: {warning}", err=True)

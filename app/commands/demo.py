@@ -11,8 +11,7 @@ from app.changes.unit_of_work import changing
 from app.core.faulttree.event_model import EventModel
 from app.core.formats.source import SourceFile
 from app.core.risk.profiles import Severity
-from app.fleets.schemas import FleetIn
-from app.fleets.service import create_fleet, find_fleet
+from app.fleets.service import FleetIn, create_fleet, find_fleet
 from app.imports.schemas import ImportOptions
 from app.imports.service import import_table
 from app.kit.resources import resource_folder

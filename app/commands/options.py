@@ -41,7 +41,7 @@ Sheet = Annotated[
 
 
 @contextmanager
-def naming(files: Sequence[Path]) -> Iterator[None]:
+def errors_naming_files(files: Sequence[Path]) -> Iterator[None]:
     """The engine knows gates and events, but not which files they came from."""
     try:
         yield

@@ -22,7 +22,7 @@ Schema = TypeVar("Schema", bound=BaseModel)
 
 EARLIEST_DATE = date(1930, 1, 1)
 # The default of a field that a change may leave out, but may not set to null.
-KEPT: Any = None
+UNSET: Any = None
 
 
 def _storable(text: str) -> str:

@@ -15,7 +15,7 @@ from procrastinate.jobs import Job, Notification, Status
 from procrastinate.manager import JobManager, NotificationCallback
 
 from app.database import presence
-from app.database.outages import is_passing, through_outages
+from app.database.outages import is_transient, retry_during_outage
 from app.database.sessions import CONNECTION_OPTIONS, NOTICE_LOST_CLIENT
 
 # An outage silences the living too, so after one they get this long to come back.
@@ -44,10 +44,10 @@ logger = logging.getLogger(__name__)
 
 class _PatientConnector(procrastinate.PsycopgConnector):
     async def execute_query_async(self, query: LiteralString, **arguments: Any) -> None:
-        await through_outages(partial(super().execute_query_async, query, **arguments))
+        await retry_during_outage(partial(super().execute_query_async, query, **arguments))
 
     async def listen_notify(self, on_notification: Notify, channels: Iterable[str]) -> None:
-        await through_outages(partial(super().listen_notify, on_notification, channels))
+        await retry_during_outage(partial(super().listen_notify, on_notification, channels))
 
 
 class JobKeeper(JobManager):
@@ -75,10 +75,10 @@ class JobKeeper(JobManager):
             await connection.execute(NOTICE_LOST_CLIENT)
             last_beat = time.monotonic()
             settled_at = last_beat + _SETTLING_SECONDS * self._arrived.is_set()
-            self._id = await presence.arrive(connection, self._id)
+            self._id = await presence.register_worker(connection, self._id)
             self._arrived.set()
             while True:
-                await presence.beat(connection, self._id)
+                await presence.send_heartbeat(connection, self._id)
                 now = time.monotonic()
                 if now - last_beat > _SETTLING_SECONDS:
                     settled_at = now + _SETTLING_SECONDS
@@ -131,7 +131,7 @@ class JobKeeper(JobManager):
             # Another worker has just taken a job with the same lock.
             return None
         except ConnectorException as error:
-            if not is_passing(error):
+            if not is_transient(error):
                 raise
             # The database may have given us a job, and only its answer been lost.
             await self.connector.execute_query_async(

@@ -11,21 +11,21 @@ RETRY_SECONDS = 1
 _PASSING_FAULTS = ("08", "40", "53", "57P")
 
 
-def is_passing(error: BaseException | None) -> bool:
+def is_transient(error: BaseException | None) -> bool:
     """Whether the database caused this error, in a way that may not recur."""
     if isinstance(error, psycopg.errors.IdleInTransactionSessionTimeout):
         return True
     if isinstance(error, psycopg.OperationalError):
         return error.sqlstate is None or error.sqlstate.startswith(_PASSING_FAULTS)
-    return error is not None and is_passing(error.__cause__)
+    return error is not None and is_transient(error.__cause__)
 
 
-async def through_outages(attempt: Callable[[], Awaitable[object]]) -> None:
+async def retry_during_outage(attempt: Callable[[], Awaitable[object]]) -> None:
     while True:
         try:
             await attempt()
             return
         except (ConnectorException, psycopg.Error) as error:
-            if not is_passing(error):
+            if not is_transient(error):
                 raise
         await asyncio.sleep(RETRY_SECONDS)

@@ -24,13 +24,13 @@ IS_ALIVE = f"""(
 COUNT_WORKERS = f"SELECT count(*) FROM procrastinate_workers WHERE {IS_ALIVE}"
 
 
-def end_if_hung(session: Session) -> None:
+def set_idle_timeout(session: Session) -> None:
     """The worker that takes over its job would otherwise wait for this transaction's locks."""
     limit = f"SET LOCAL idle_in_transaction_session_timeout = '{PRESUMED_DEAD_SECONDS} s'"
     session.connection().exec_driver_sql(limit)
 
 
-async def arrive(connection: AsyncConnection[Any], worker_id: int | None) -> int:
+async def register_worker(connection: AsyncConnection[Any], worker_id: int | None) -> int:
     """For as long as the connection lasts. A worker that has no id yet is given one."""
     if worker_id is None:
         added = await connection.execute(
@@ -44,7 +44,7 @@ async def arrive(connection: AsyncConnection[Any], worker_id: int | None) -> int
     return int(worker_id)
 
 
-async def beat(connection: AsyncConnection[Any], worker_id: int) -> None:
+async def send_heartbeat(connection: AsyncConnection[Any], worker_id: int) -> None:
     await connection.execute(
         "UPDATE procrastinate_workers SET last_heartbeat = now() WHERE id = %s", [worker_id]
     )

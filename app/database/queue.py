@@ -32,9 +32,9 @@ QUEUES = (
 # Never opened with this connector: writers bring their own connection, and workers their own pool.
 queue = procrastinate.App(connector=procrastinate.PsycopgConnector())
 _writer = procrastinate.App(connector=procrastinate.SyncPsycopgConnector())
-chores: list[Callable[[], None]] = []
+periodic_tasks: list[Callable[[], None]] = []
 
-MOST_DEATHS = 3
+MAX_DEATHS = 3
 Handler = TypeVar("Handler", bound=Callable[..., None])
 _giving_up: dict[str, tuple[int, Callable[..., None]]] = {}
 
@@ -43,11 +43,11 @@ logger = logging.getLogger(__name__)
 
 def every_minute(chore: Callable[[], None]) -> Callable[[], None]:
     """Every worker runs it, also on starting, so it must find out for itself what is due."""
-    chores.append(chore)
+    periodic_tasks.append(chore)
     return chore
 
 
-def on_giving_up(task_name: str, *, deaths: int = MOST_DEATHS) -> Callable[[Handler], Handler]:
+def on_abandoning(task_name: str, *, deaths: int = MAX_DEATHS) -> Callable[[Handler], Handler]:
     """Runs in place of a job that so many workers died in, with the reason and its arguments."""
 
     def register(mark_failed: Handler) -> Handler:
@@ -57,11 +57,11 @@ def on_giving_up(task_name: str, *, deaths: int = MOST_DEATHS) -> Callable[[Hand
     return register
 
 
-def give_up_deadly_job(
+def abandon_crashing_job(
     run_job: Callable[[], Any], context: procrastinate.JobContext, *_: object
 ) -> Any:
     job = context.job
-    deaths, mark_failed = _giving_up.get(job.task_name, (MOST_DEATHS, None))
+    deaths, mark_failed = _giving_up.get(job.task_name, (MAX_DEATHS, None))
     if job.attempts < deaths:
         return run_job()
     logger.error("The job is given up, since %d workers died in it.", job.attempts)
@@ -137,7 +137,7 @@ def run_pending_jobs(url: str) -> None:
                     install_signal_handlers=False,
                     delete_jobs="always",
                     worker_middleware=[note_failure],
-                    task_middleware=[give_up_deadly_job],
+                    task_middleware=[abandon_crashing_job],
                 )
 
     # In a thread, since the caller's may have an event loop of its own, as under Playwright.

@@ -85,7 +85,7 @@ def snapshot() -> Iterator[Session]:
         yield session
 
 
-def end_keeping_statements(reading: Session) -> None:
+def end_snapshot_keeping_prepared(reading: Session) -> None:
     """Ends a snapshot whose queries come again and again, and look rows up by their keys.
 
     A rollback would make psycopg drop its prepared statements, and each be planned anew.

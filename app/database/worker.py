@@ -13,7 +13,7 @@ from typing import Any
 import procrastinate
 
 from app.database.job_keeper import JobKeeper
-from app.database.outages import RETRY_SECONDS, is_passing, through_outages
+from app.database.outages import RETRY_SECONDS, is_transient, retry_during_outage
 from app.database.queue import (
     ANALYSIS_QUEUE,
     ASSESSMENT_QUEUE,
@@ -21,8 +21,8 @@ from app.database.queue import (
     HEAVY_ASSESSMENT_QUEUE,
     IMPORT_QUEUE,
     REPORT_QUEUE,
-    chores,
-    give_up_deadly_job,
+    abandon_crashing_job,
+    periodic_tasks,
     queue,
 )
 from app.kit.logs import log_context
@@ -73,8 +73,8 @@ async def _work(url: str, stop: threading.Event, health_file: Path | None) -> No
     keep_watch = partial(keeper.keep_watch, health_file.touch if health_file else lambda: None)
     with queue.replace_connector(keeper.connector):
         async with queue.open_async(), asyncio.TaskGroup() as group:
-            watch = group.create_task(through_outages(keep_watch))
-            tasks = [group.create_task(through_outages(duty)) for duty in duties]
+            watch = group.create_task(retry_during_outage(keep_watch))
+            tasks = [group.create_task(retry_during_outage(duty)) for duty in duties]
             while not stop.is_set():
                 await asyncio.sleep(_POLL_SECONDS)
             for task in tasks:
@@ -93,13 +93,13 @@ async def _serve_queue(name: str, at_once: int) -> None:
         # When a silent worker's row is deleted. Long, since an outage silences the living too.
         stalled_worker_timeout=24 * 3600,
         install_signal_handlers=False,
-        task_middleware=[_name_job_in_logs, _repeat_job_through_outages, give_up_deadly_job],
+        task_middleware=[_name_job_in_logs, _repeat_job_through_outages, abandon_crashing_job],
     )
 
 
 async def _do_chores() -> None:
     while True:
-        for chore in chores:
+        for chore in periodic_tasks:
             try:
                 await asyncio.to_thread(chore)
             except Exception:
@@ -119,7 +119,7 @@ def _repeat_job_through_outages(run_job: Callable[[], Any], *_: object) -> Any:
         try:
             return run_job()
         except Exception as error:
-            if not is_passing(error):
+            if not is_transient(error):
                 raise
             logger.warning("The database interrupted a job, which will run again.")
         time.sleep(RETRY_SECONDS)

@@ -10,14 +10,14 @@ from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile, ZipInfo
 from pydantic import BaseModel, ValidationError
 
 from app import __version__
-from app.core.formats.archives import DAMAGE, MOST_MEMBERS, is_content
-from app.evidence.checks import Check, Outcome
+from app.core.formats.archives import MAX_MEMBERS, ZIP_ERRORS, is_content
+from app.evidence.checks import Check, CheckOutcome
 from app.kit.errors import InputError
 
 MANIFEST = "manifest.json"
 # Format 2 added what a reader of format 1 would leave out of the figures in silence.
 FORMAT_VERSION = 2
-MOST_UNZIPPED_BYTES = 500_000_000
+MAX_UNZIPPED_BYTES = 500_000_000
 
 
 class _Format(BaseModel):
@@ -98,7 +98,7 @@ class Archive:
                 faults.append(f"{path} was altered.")
         return Check(
             name="The files are those of the manifest",
-            outcome=Outcome.DIFFERS if faults else Outcome.SAME,
+            outcome=CheckOutcome.DIFFERS if faults else CheckOutcome.SAME,
             compared=len(listed),
             differing=len(faults),
             reasons=faults,
@@ -109,10 +109,10 @@ def _members(name: str, content: bytes) -> dict[str, bytes]:
     try:
         with ZipFile(io.BytesIO(content)) as archive:
             entries = [entry for entry in archive.infolist() if is_content(entry)]
-            if len(entries) > MOST_MEMBERS:
-                raise InputError(f"{name}: a bundle may hold {MOST_MEMBERS:,} files at most")
-            if sum(entry.file_size for entry in entries) > MOST_UNZIPPED_BYTES:
-                most = MOST_UNZIPPED_BYTES // 10**6
+            if len(entries) > MAX_MEMBERS:
+                raise InputError(f"{name}: a bundle may hold {MAX_MEMBERS:,} files at most")
+            if sum(entry.file_size for entry in entries) > MAX_UNZIPPED_BYTES:
+                most = MAX_UNZIPPED_BYTES // 10**6
                 raise InputError(f"{name}: a bundle may unzip to {most} MB at most")
             # Only these can be stopped at the size that the archive states.
             if any(entry.compress_type not in (ZIP_STORED, ZIP_DEFLATED) for entry in entries):
@@ -126,7 +126,7 @@ def _members(name: str, content: bytes) -> dict[str, bytes]:
                 with archive.open(entry) as stream:
                     members[path] = stream.read(entry.file_size + 1)
             return members
-    except DAMAGE:
+    except ZIP_ERRORS:
         raise InputError(
             f"{name} is not an evidence bundle: it is no zip archive, or is damaged, cut short "
             "or protected by a password"

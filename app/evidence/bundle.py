@@ -12,13 +12,19 @@ from typing import Any, TypeVar
 from pydantic import TypeAdapter, ValidationError
 
 from app.core.faulttree.model import FaultTree
-from app.core.formats.formula_guard import guarded, unguarded
+from app.core.formats.formula_guard import escape_formula, unescape_formula
 from app.core.risk.assessment_inputs import EventLink
 from app.core.risk.profiles import RiskProfile
 from app.core.wording import counted, scientific
 from app.evidence import records
-from app.evidence.dossier import Dossier, Particulars, PlanRecord, Results, TreeSettings
-from app.evidence.review import Review
+from app.evidence.contents import (
+    AssessmentHeader,
+    BundleContents,
+    BundleResults,
+    PlanRecord,
+    Review,
+    TreeSettings,
+)
 from app.kit.errors import InputError
 
 Row = TypeVar("Row")
@@ -28,8 +34,8 @@ _LINKS_FILE = "links.csv"
 _REVIEW_FILE = "review.json"
 # By their names in a dossier and in its records.
 _DOCUMENTS: dict[str, tuple[str, type]] = {
-    "particulars": ("assessment.json", Particulars),
-    "results": ("results.json", Results),
+    "particulars": ("assessment.json", AssessmentHeader),
+    "results": ("results.json", BundleResults),
     "plan": ("plan.json", PlanRecord),
     "profile": ("profile.json", RiskProfile),
     "tree": ("tree/revision.json", TreeSettings),
@@ -59,7 +65,7 @@ def source_path(number: int, name: str) -> str:
     return f"tree/source/{number}-{re.sub(r'[^A-Za-z0-9.-]', '_', name)[-80:].rstrip('.')}"
 
 
-def write_files(dossier: Dossier, sources: Mapping[str, bytes]) -> dict[str, bytes]:
+def write_files(dossier: BundleContents, sources: Mapping[str, bytes]) -> dict[str, bytes]:
     files = {"README.txt": _readme(dossier)}
     for name, (path, kind) in _DOCUMENTS.items():
         files[path] = TypeAdapter(kind).dump_json(getattr(dossier, name), indent=2)
@@ -72,7 +78,7 @@ def write_files(dossier: Dossier, sources: Mapping[str, bytes]) -> dict[str, byt
     return files | dict(sources)
 
 
-def read_files(files: Mapping[str, bytes]) -> Dossier:
+def read_files(files: Mapping[str, bytes]) -> BundleContents:
     """Raises InputError, which names the file."""
     documents = {name: _read_document(files, *place) for name, place in _DOCUMENTS.items()}
     tables: dict[str, Any] = {name: _read_table(files, *place) for name, place in _TABLES.items()}
@@ -82,7 +88,7 @@ def read_files(files: Mapping[str, bytes]) -> Dossier:
         raise InputError(f"{_LINKS_FILE} links an event twice.")
     plain = records.PlainRecords(documents["particulars"].log_start, **tables)
     review = _read_document(files, _REVIEW_FILE, Review) if _REVIEW_FILE in files else None
-    return Dossier(**documents, links=links, records=plain, review=review)
+    return BundleContents(**documents, links=links, records=plain, review=review)
 
 
 def content_of(files: Mapping[str, bytes], path: str) -> bytes:
@@ -91,7 +97,7 @@ def content_of(files: Mapping[str, bytes], path: str) -> bytes:
     return files[path]
 
 
-def _readme(dossier: Dossier) -> bytes:
+def _readme(dossier: BundleContents) -> bytes:
     stored = dossier.results.stored_at_assessment
     template = Path(__file__).with_name("readme.txt").read_text(encoding="utf-8")
     civil = dossier.review.civil if dossier.review else None
@@ -129,7 +135,7 @@ def _cell(value: object) -> object:
     # A position's name may hold a space or a comma.
     if isinstance(value, list):
         return json.dumps(value, ensure_ascii=False)
-    return guarded(value) if isinstance(value, str) else value
+    return escape_formula(value) if isinstance(value, str) else value
 
 
 def _read_document(files: Mapping[str, bytes], path: str, kind: type) -> Any:
@@ -163,7 +169,7 @@ def _read_table(files: Mapping[str, bytes], path: str, kind: type[Row]) -> list[
 def _value(heading: str, cell: str) -> object:
     if heading == "positions":
         return TypeAdapter(list[str]).validate_json(cell)
-    return unguarded(cell) or None
+    return unescape_formula(cell) or None
 
 
 def _first_fault(error: ValidationError) -> str:

@@ -11,16 +11,16 @@ from pydantic_core import to_jsonable_python
 
 # Relative. It allows for another processor's rounding, and for nothing else.
 TOLERANCE = 1e-9
-MOST_DIFFERENCES = 50
+MAX_DIFFERENCES = 50
 
 
-class Outcome(StrEnum):
+class CheckOutcome(StrEnum):
     SAME = "same"
     DIFFERS = "differs"
     UNDECIDED = "undecided"
 
 
-class Difference(BaseModel):
+class CheckDifference(BaseModel):
     figure: str
     stored: JsonValue
     recomputed: JsonValue
@@ -28,10 +28,12 @@ class Difference(BaseModel):
 
 class Check(BaseModel):
     name: str
-    outcome: Outcome
+    outcome: CheckOutcome
     compared: int = Field(default=0, description="How many values.")
     differing: int = 0
-    differences: list[Difference] = Field(default=[], description=f"The first {MOST_DIFFERENCES}.")
+    differences: list[CheckDifference] = Field(
+        default=[], description=f"The first {MAX_DIFFERENCES}."
+    )
     reasons: list[str] = []
 
     @classmethod
@@ -39,21 +41,21 @@ class Check(BaseModel):
         plain = (to_jsonable_python(each, inf_nan_mode="strings") for each in (stored, recomputed))
         pairs = list(_pairs("", *plain))
         found = [
-            Difference(figure=figure, stored=_finite(old), recomputed=_finite(new))
+            CheckDifference(figure=figure, stored=_finite(old), recomputed=_finite(new))
             for figure, old, new in pairs
             if not _agree(old, new)
         ]
         return cls(
             name=name,
-            outcome=Outcome.DIFFERS if found else Outcome.SAME,
+            outcome=CheckOutcome.DIFFERS if found else CheckOutcome.SAME,
             compared=len(pairs),
             differing=len(found),
-            differences=found[:MOST_DIFFERENCES],
+            differences=found[:MAX_DIFFERENCES],
         )
 
     @classmethod
     def impossible(cls, name: str, reason: str) -> Self:
-        return cls(name=name, outcome=Outcome.UNDECIDED, reasons=[reason])
+        return cls(name=name, outcome=CheckOutcome.UNDECIDED, reasons=[reason])
 
 
 class Reproduction(BaseModel):
@@ -63,12 +65,12 @@ class Reproduction(BaseModel):
 
     @computed_field  # type: ignore[prop-decorator]
     @property
-    def outcome(self) -> Outcome:
+    def outcome(self) -> CheckOutcome:
         """`same` only if every check was made and found no difference."""
         found = {check.outcome for check in self.checks}
-        if Outcome.DIFFERS in found:
-            return Outcome.DIFFERS
-        return Outcome.SAME if found == {Outcome.SAME} else Outcome.UNDECIDED
+        if CheckOutcome.DIFFERS in found:
+            return CheckOutcome.DIFFERS
+        return CheckOutcome.SAME if found == {CheckOutcome.SAME} else CheckOutcome.UNDECIDED
 
 
 def _pairs(figure: str, old: Any, new: Any) -> Iterator[tuple[str, Any, Any]]:

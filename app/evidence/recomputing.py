@@ -8,19 +8,19 @@ from app import __version__
 from app.core.lifedata.estimates import Estimates
 from app.core.lifedata.period import months_before
 from app.core.lifedata.reliability import FieldRate
-from app.core.risk.assessment import Results, Retruncate, assess
+from app.core.risk.assessment import AssessmentFigures, Retruncate, assess
 from app.core.risk.assessment_result import TopVerdict
 from app.core.risk.assessor import Assessor, units_for
 from app.core.risk.criteria import CivilVerdict
-from app.core.risk.feeding import check_interval, fed_rate, fed_units
 from app.core.risk.fleet_model import FleetModel
 from app.core.risk.linked_failures import LinkedFailures
 from app.core.risk.occurrences import Occurrence, find_occurrences
 from app.core.risk.solving import SolvedTree
 from app.core.risk.timing import mean_daily_hours
+from app.core.risk.tree_inputs import check_interval, rate_for_tree, units_for_tree
 from app.core.wording import cut_set_name, listed
-from app.evidence.checks import Check, Outcome, Reproduction
-from app.evidence.dossier import Dossier, Lists
+from app.evidence.checks import Check, CheckOutcome, Reproduction
+from app.evidence.contents import BundleContents, ResultLists
 from app.evidence.records import ComponentRow
 from app.kit.errors import CutwatchError, InputError
 from app.kit.lazy import cached_property
@@ -38,7 +38,7 @@ _CUT_ELSEWHERE = (
 )
 
 
-def why_not(error: Exception) -> str:
+def describe_failure(error: Exception) -> str:
     if isinstance(error, CutwatchError):
         return str(error)
     return f"The inputs contradict each other ({type(error).__name__}: {error})."
@@ -48,7 +48,7 @@ def why_not(error: Exception) -> str:
 class Recomputation:
     """The figures start from the stored rates, so that a difference shows in its own stage."""
 
-    dossier: Dossier
+    dossier: BundleContents
     tree: SolvedTree
     retruncate: Retruncate
 
@@ -68,11 +68,13 @@ class Recomputation:
     @cached_property
     def _model(self) -> FleetModel:
         inputs = self.dossier.inputs
-        units = units_for(inputs, fed_units(self._data, self._components, inputs.rates), self._data)
+        units = units_for(
+            inputs, units_for_tree(self._data, self._components, inputs.rates), self._data
+        )
         return FleetModel.of(Assessor(self.tree, self.dossier.profile, inputs, units))
 
     @cached_property
-    def _figures(self) -> Results:
+    def _figures(self) -> AssessmentFigures:
         plan, day = self.dossier.plan, self._data.today
         horizon = months_before(day, -plan.parameters.horizon_months)
         return assess(self._model, plan.selection, day, horizon, self.retruncate)
@@ -87,9 +89,9 @@ class Recomputation:
         return find_occurrences(self._model, failures)
 
     @property
-    def lists(self) -> Lists:
+    def lists(self) -> ResultLists:
         figures = self._figures
-        return Lists(cut_sets=list(figures.cut_sets), aircraft=list(figures.aircraft))
+        return ResultLists(cut_sets=list(figures.cut_sets), aircraft=list(figures.aircraft))
 
     def compare(self) -> Reproduction:
         checks: list[Check] = []
@@ -97,14 +99,14 @@ class Recomputation:
             try:
                 checks += stage()
             except CONTRADICTIONS as error:
-                checks.append(Check.impossible(name, why_not(error)))
+                checks.append(Check.impossible(name, describe_failure(error)))
         return Reproduction(checks=checks, notes=list(self._notes()))
 
     def _check_rates(self) -> Iterator[Check]:
         inputs, parameters = self.dossier.inputs, self.dossier.plan.parameters
         interval_of = partial(check_interval, self.tree, inputs)
         rates = {
-            code: fed_rate(self._data, each, parameters, interval_of=interval_of)
+            code: rate_for_tree(self._data, each, parameters, interval_of=interval_of)
             for code, each in self._components.items()
         }
         daily_hours = inputs.daily_hours and mean_daily_hours(self._data.operations)
@@ -126,7 +128,7 @@ class Recomputation:
         )
         check = Check.comparing(FIGURES, old, new)
         if check.differing and _bounds_overlap(stored.top, summary.top):
-            check.outcome, check.reasons = Outcome.UNDECIDED, [_CUT_ELSEWHERE]
+            check.outcome, check.reasons = CheckOutcome.UNDECIDED, [_CUT_ELSEWHERE]
         yield check
         for origin, lists in (("stored", stored.lists), ("exported", results.recomputed_at_export)):
             if lists is None:
@@ -135,14 +137,14 @@ class Recomputation:
             found = Check.comparing(name, _by_name(lists), _by_name(self.lists))
             # A cut set's probability does not depend on where the tree was cut.
             only_aircraft = all(d.figure.startswith("aircraft") for d in found.differences)
-            if found.differing and only_aircraft and check.outcome is Outcome.UNDECIDED:
-                found.outcome, found.reasons = Outcome.UNDECIDED, [_CUT_ELSEWHERE]
+            if found.differing and only_aircraft and check.outcome is CheckOutcome.UNDECIDED:
+                found.outcome, found.reasons = CheckOutcome.UNDECIDED, [_CUT_ELSEWHERE]
             yield found
         if review := self.dossier.review:
             if review.civil or self.civil:
                 civil = Check.comparing(CIVIL, {"civil": review.civil}, {"civil": self.civil})
-                if civil.differing and check.outcome is Outcome.UNDECIDED:
-                    civil.outcome, civil.reasons = Outcome.UNDECIDED, [_CUT_ELSEWHERE]
+                if civil.differing and check.outcome is CheckOutcome.UNDECIDED:
+                    civil.outcome, civil.reasons = CheckOutcome.UNDECIDED, [_CUT_ELSEWHERE]
                 yield civil
             listed_there = [
                 each.model_dump(include=set(Occurrence.model_fields)) for each in review.occurrences
@@ -165,7 +167,7 @@ def _unworded(rates: Mapping[str, FieldRate]) -> dict[str, object]:
     return {code: rate.model_dump(exclude={"notes"}) for code, rate in rates.items()}
 
 
-def _by_name(lists: Lists) -> dict[str, object]:
+def _by_name(lists: ResultLists) -> dict[str, object]:
     """Rounding may swap two equals in a ranking."""
     return {
         "number of": {"cut sets": len(lists.cut_sets), "aircraft": len(lists.aircraft)},

@@ -12,10 +12,10 @@ from pydantic import Field
 from app.core.editions import Edition
 from app.core.fields import Day, Hours
 from app.core.lifedata.fits.lives import Lives
-from app.core.lifedata.fleet_day import FleetDay
-from app.core.lifedata.flying import AircraftHistory, Flying, HoursReading
+from app.core.lifedata.fleet_snapshot import FleetSnapshot
+from app.core.lifedata.flight_hours import AircraftHistory, FlightHours, HoursReading
 from app.core.lifedata.log import EntryKind, Finding, Log, LogEntry
-from app.core.lifedata.log_start import LogOpening, roster_of
+from app.core.lifedata.log_start import FirstRecords, roster_of
 from app.core.lifedata.methods import RateMethod
 from app.core.lifedata.possible_hours import (
     AircraftRecords,
@@ -189,9 +189,9 @@ class PlainRecords:
             yield row, row.records(readings[row.aircraft], removals[row.aircraft])
 
     @cached_property
-    def _opening(self) -> LogOpening:
+    def _opening(self) -> FirstRecords:
         counting = (row for row in self.removals if row.void_reason is None and not self.log_start)
-        return LogOpening.of((row.date, row.kind) for row in counting)
+        return FirstRecords.of((row.date, row.kind) for row in counting)
 
     def _opening_removals(self) -> set[int]:
         """Return the ids of one removal of each kind for each day that the log's start rests on."""
@@ -217,11 +217,11 @@ class PlainRecords:
         for row, records in self._each_aircraft():
             entry, log_start = row.entry_into_service, row.log_start or self.log_start
             stated = [(each.date, each.aircraft_hours or 0.0) for each in adding[row.aircraft]]
-            flying = Flying.from_records(entry, records.readings, stated)
+            flying = FlightHours.from_records(entry, records.readings, stated)
             yield AircraftHistory(row.aircraft, flying, log_start, row.retired, row.base, entry)
 
-    def fleet_on(self, today: datetime.date, cut_off: datetime.date) -> FleetDay:
-        return FleetDay(self._roster.until(cut_off), today)
+    def fleet_on(self, today: datetime.date, cut_off: datetime.date) -> FleetSnapshot:
+        return FleetSnapshot(self._roster.until(cut_off), today)
 
     @cached_property
     def _logs(self) -> dict[str, Log]:

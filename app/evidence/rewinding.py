@@ -41,7 +41,7 @@ from app.evidence.records import (
     highest_totals,
     needs_all_hours,
 )
-from app.fleets.aircraft.stored_hours import AIRCRAFT_AT_ONCE
+from app.fleets.aircraft.stored_hours import AIRCRAFT_PER_QUERY
 from app.fleets.components.life_tables import present_life_table
 from app.models.aircraft import Aircraft, Reading
 from app.models.audit import AuditEntry
@@ -169,7 +169,7 @@ def _needing_all_hours(
         .where(Removal.fleet_id == fleet.id, untouched)
         .where(Removal.void_reason.is_(None), Removal.aircraft_hours.is_not(None))
         .group_by(Aircraft.registration)
-        .execution_options(yield_per=AIRCRAFT_AT_ONCE)
+        .execution_options(yield_per=AIRCRAFT_PER_QUERY)
     )
     names = []
     for now, *stated in session.execute(query):

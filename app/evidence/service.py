@@ -1,47 +1,124 @@
 """Stored assessments: showing one, computing it again, and packing its evidence."""
 
 from dataclasses import replace
-from datetime import UTC
+from datetime import UTC, datetime
 from functools import partial
 
+from pydantic import BaseModel, Field
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from app.alerts.reconciling import renamed_since
 from app.assessments.last_changes import profile_of
+from app.assessments.schemas import PastAssessment
 from app.assessments.service import present_past
 from app.audit.service import Actor, record
 from app.core.fields import ReadingChoices
+from app.core.risk.assessment_inputs import AssessmentInputs
 from app.core.risk.cut_set_figures import CutSetFigures
 from app.core.risk.solving import fresh_bounds
 from app.database.sessions import transaction
 from app.evidence.archive import Archive
 from app.evidence.bundle import source_path, write_files
 from app.evidence.checks import Check, Reproduction
-from app.evidence.dossier import (
-    Dossier,
-    Lists,
-    Particulars,
+from app.evidence.contents import (
+    AssessmentHeader,
+    BundleContents,
+    BundleResults,
     PlanRecord,
-    Results,
+    RecordedAcceptance,
+    RecordedDoubt,
+    RecordedOccurrence,
+    ResultLists,
+    Review,
     SourceName,
     StoredResults,
     TreeSettings,
 )
 from app.evidence.ledger import LostHistoryError
 from app.evidence.recomputing import RATES, Recomputation
-from app.evidence.reviewing import review_of
 from app.evidence.rewinding import records_at
-from app.evidence.schemas import BundleExport, StoredAssessment
 from app.kit.errors import NotFoundError
-from app.models.assessments import Standing
+from app.models.assessments import LatestAssessment
 from app.models.audit import AuditEntry
+from app.models.doubts import DoubtAcceptance, DoubtRecord
 from app.models.fleets import Fleet
 from app.models.history import Assessment
+from app.models.occurrences import OccurrenceRecord
 from app.models.trees import FileKind, Revision, Tree
 from app.plans.service import present_plan
-from app.trees.analysis_process import run_apart
+from app.trees.analysis_process import run_in_subprocess
 from app.trees.service import model_of
-from app.trees.solved import solved_tree
+from app.trees.solved_cache import solved_tree
+
+
+def review_of(
+    session: Session, fleet: Fleet, assessment: Assessment, again: Recomputation
+) -> Review:
+    """Return its doubts as recorded, with the civil verdict and occurrences as recomputed."""
+    explained = select(OccurrenceRecord).where(OccurrenceRecord.explanation.is_not(None))
+    explanations = {
+        (each.aircraft, each.date): {
+            name: getattr(each, name) for name in ("explanation", "explained_by", "explained_at")
+        }
+        for each in session.scalars(explained.filter_by(tree_id=assessment.tree_id))
+    }
+    names = renamed_since(session, fleet, assessment.id) if explanations else {}
+    return Review(
+        civil=again.civil,
+        doubts=_doubts(session, fleet, assessment),
+        occurrences=[
+            RecordedOccurrence(
+                **dict(each),
+                **explanations.get((names.get(each.aircraft, each.aircraft), each.date), {}),
+            )
+            for each in again.occurrences
+        ],
+    )
+
+
+def _doubts(session: Session, fleet: Fleet, assessment: Assessment) -> list[RecordedDoubt]:
+    query = select(DoubtRecord).where(
+        DoubtRecord.tree_id == assessment.tree_id,
+        DoubtRecord.raised_in <= assessment.id,
+        (DoubtRecord.ended_in > assessment.id)
+        # The doubts of a retired tree ended with no later assessment.
+        | DoubtRecord.ended_in.is_(None)
+        & (DoubtRecord.ended_at.is_(None) | (DoubtRecord.ended_at > assessment.created_at)),
+    )
+    acceptances = session.scalars(
+        select(DoubtAcceptance).filter_by(fleet_id=fleet.id).order_by(DoubtAcceptance.id)
+    ).all()
+    return [
+        RecordedDoubt(
+            id=doubt.code,
+            message=doubt.message,
+            action=doubt.action,
+            facts=doubt.facts,
+            raised_at=doubt.raised_at,
+            acceptances=[
+                RecordedAcceptance.model_validate(each)
+                for each in acceptances
+                if each.code == doubt.code and set(doubt.facts) <= set(each.facts)
+            ],
+        )
+        for doubt in session.scalars(query.order_by(DoubtRecord.code))
+    ]
+
+
+class BundleExport(BaseModel):
+    at: datetime
+    actor: str
+    digest: str = Field(description="SHA-256 of the bundle's manifest, as `verify` prints it.")
+
+
+class StoredAssessment(PastAssessment):
+    latest: bool = Field(description="Whether it is the tree's newest, which may still be stale.")
+    log_position: int
+    software_version: str
+    inputs: AssessmentInputs
+    exports: list[BundleExport] = Field(description="The last time that each digest was given out.")
+
 
 _EXPORT = "evidence.export"
 
@@ -58,18 +135,18 @@ def _subject(fleet: Fleet, assessment: Assessment) -> str:
     return f"fleets/{fleet.code}/trees/{tree.code}/assessments/{assessment.id}"
 
 
-def _lists(standing: Standing | None, assessment: Assessment) -> Lists | None:
+def _lists(standing: LatestAssessment | None, assessment: Assessment) -> ResultLists | None:
     # An upgrade may have dropped the aircraft of a tree that has not been assessed since.
     if standing is None or (assessment.worst_aircraft and standing.aircraft is None):
         return None
-    return Lists(
+    return ResultLists(
         cut_sets=list(CutSetFigures.from_bytes(standing.cut_sets)),
         aircraft=list(standing.aircraft_figures),
     )
 
 
-def _standing(session: Session, assessment: Assessment) -> Standing | None:
-    standing = session.get(Standing, assessment.tree_id)
+def _standing(session: Session, assessment: Assessment) -> LatestAssessment | None:
+    standing = session.get(LatestAssessment, assessment.tree_id)
     return standing if standing and standing.assessment_id == assessment.id else None
 
 
@@ -102,7 +179,7 @@ def pack(session: Session, fleet: Fleet, assessment: Assessment) -> Archive:
     again = _recomputation(session, fleet, assessment)
     dossier, stored = again.dossier, again.dossier.results.stored_at_assessment
     if stored.lists is None:
-        results = Results(stored_at_assessment=stored, recomputed_at_export=again.lists)
+        results = BundleResults(stored_at_assessment=stored, recomputed_at_export=again.lists)
         dossier = replace(dossier, results=results)
     dossier = replace(dossier, review=review_of(session, fleet, assessment, again))
     files = zip(dossier.tree.sources, assessment.plan.revision.files, strict=True)
@@ -129,11 +206,11 @@ def _recomputation(session: Session, fleet: Fleet, assessment: Assessment) -> Re
     return Recomputation(
         _dossier(session, fleet, assessment),
         tree,
-        lambda p: run_apart(partial(fresh_bounds, tree.case, p, budget)),
+        lambda p: run_in_subprocess(partial(fresh_bounds, tree.case, p, budget)),
     )
 
 
-def _dossier(session: Session, fleet: Fleet, assessment: Assessment) -> Dossier:
+def _dossier(session: Session, fleet: Fleet, assessment: Assessment) -> BundleContents:
     revision, past = assessment.plan.revision, present_past(assessment)
     inputs = assessment.inputs
     records, standing = records_at(session, fleet, assessment), _standing(session, assessment)
@@ -144,8 +221,8 @@ def _dossier(session: Session, fleet: Fleet, assessment: Assessment) -> Dossier:
         rates=inputs.rates,
         lists=_lists(standing, assessment),
     )
-    return Dossier(
-        particulars=Particulars(
+    return BundleContents(
+        particulars=AssessmentHeader(
             id=assessment.id,
             fleet=fleet.code,
             tree=revision.tree.code,
@@ -163,7 +240,7 @@ def _dossier(session: Session, fleet: Fleet, assessment: Assessment) -> Dossier:
         profile=profile_of(session, inputs),
         links=inputs.links,
         records=records,
-        results=Results(stored_at_assessment=stored),
+        results=BundleResults(stored_at_assessment=stored),
     )
 
 

@@ -17,9 +17,9 @@ from app.core.risk.plan import draw_up
 from app.core.risk.solving import SolvedTree, fresh_bounds, solve
 from app.evidence.archive import Archive
 from app.evidence.bundle import MODEL_FILE, content_of, read_files
-from app.evidence.checks import Check, Outcome, Reproduction
-from app.evidence.dossier import Dossier, Particulars
-from app.evidence.recomputing import CONTRADICTIONS, FIGURES, Recomputation, why_not
+from app.evidence.checks import Check, CheckOutcome, Reproduction
+from app.evidence.contents import AssessmentHeader, BundleContents
+from app.evidence.recomputing import CONTRADICTIONS, FIGURES, Recomputation, describe_failure
 from app.kit.errors import InputError
 
 _MODEL = f"{MODEL_FILE} follows from the source files and event edits"
@@ -28,7 +28,9 @@ _PLAN = "The plan's selection follows from the tree"
 
 class Verification(Reproduction):
     digest: str
-    assessment: Particulars | None = Field(default=None, description="As the bundle states it.")
+    assessment: AssessmentHeader | None = Field(
+        default=None, description="As the bundle states it."
+    )
 
 
 def verify_bundle(
@@ -53,7 +55,7 @@ def verify_bundle(
         choose_top(dossier.model, dossier.tree.top)
         tree = solve(dossier.case, budget)
     except CONTRADICTIONS as error:
-        found.checks.append(Check.impossible(FIGURES, f"{MODEL_FILE}: {why_not(error)}"))
+        found.checks.append(Check.impossible(FIGURES, f"{MODEL_FILE}: {describe_failure(error)}"))
         return found
     retruncate = partial(fresh_bounds, tree.case, node_budget=budget)
     figures = Recomputation(dossier, tree, retruncate).compare()
@@ -62,7 +64,7 @@ def verify_bundle(
     return found
 
 
-def _check_model(dossier: Dossier, files: Mapping[str, bytes]) -> Check:
+def _check_model(dossier: BundleContents, files: Mapping[str, bytes]) -> Check:
     settings = dossier.tree
 
     def logic(model: FaultTree) -> dict[str, object]:
@@ -79,14 +81,14 @@ def _check_model(dossier: Dossier, files: Mapping[str, bytes]) -> Check:
         read = edited(read_tree(sources, options), settings.event_edits)
         return Check.comparing(_MODEL, logic(dossier.model), logic(read))
     except CONTRADICTIONS as error:
-        return Check.impossible(_MODEL, why_not(error))
+        return Check.impossible(_MODEL, describe_failure(error))
 
 
-def _check_plan(dossier: Dossier, tree: SolvedTree) -> Check:
+def _check_plan(dossier: BundleContents, tree: SolvedTree) -> Check:
     try:
         drawn = draw_up(tree, dossier.plan.parameters, dossier.plan.selection.timing)
     except CONTRADICTIONS as error:
-        return Check.impossible(_PLAN, why_not(error))
+        return Check.impossible(_PLAN, describe_failure(error))
     old, new = (
         each.model_dump(exclude={"suggestions", "warnings", "caveats"})
         | {"events": sorted(each.events), "cut_sets": sorted(each.cut_sets)}
@@ -94,6 +96,6 @@ def _check_plan(dossier: Dossier, tree: SolvedTree) -> Check:
     )
     check = Check.comparing(_PLAN, {"plan": old}, {"plan": new})
     if check.differing and (tree.truncated or dossier.bounded):
-        check.outcome = Outcome.UNDECIDED
+        check.outcome = CheckOutcome.UNDECIDED
         check.reasons = ["It may have been drawn from a tree that was cut at another place."]
     return check

@@ -30,9 +30,8 @@ from app.models.trees import Tree
 from app.plans.links import lost_among
 from app.reports.schemas import ArchivedReportOut
 from app.studies.conditions import matching_rows
-from app.studies.dashboard import dashboard_of
-from app.studies.fleet_status import TreeStanding
-from app.trees.condition_schemas import ConditionCriteria
+from app.studies.dashboard import TreeStanding, dashboard_of
+from app.trees.conditions import ConditionCriteria
 
 _AIRCRAFT = Aircraft.registration.label("aircraft")
 _COMPONENT = Component.code.label("component")

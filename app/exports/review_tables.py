@@ -3,7 +3,7 @@
 from app.accounts.caller import Caller
 from app.alerts.doubts import monitored_statuses
 from app.alerts.occurrences import list_occurrences
-from app.assessments.doubt_acceptances import all_acceptances
+from app.assessments.doubts import all_acceptances
 from app.assessments.service import doubts_of
 from app.core.wording import listed
 from app.exports.registry import FLEET, NoFilter

@@ -2,8 +2,7 @@
 
 from sqlalchemy import Text, cast
 
-from app.accounts.audit_visibility import visible_to
-from app.accounts.caller import Caller
+from app.accounts.caller import Caller, visible_to
 from app.audit.schemas import AuditCriteria
 from app.audit.service import matching_entries
 from app.exports.registry import NOTIFICATIONS, SITE

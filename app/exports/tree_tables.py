@@ -23,7 +23,7 @@ from app.studies.rankings import (
 from app.studies.schemas import Study
 from app.studies.service import Studies
 
-MOST_CUT_SETS = 10_000
+MAX_CUT_SETS = 10_000
 _EVENTS: Columns = {"events": "events", "order": lambda cut_set: len(cut_set.events)}
 _JUDGED: Columns = {"fleet_probability": "verdict.probability"} | {
     name: f"verdict.{name}" for name in ("cell", "risk", "breach", "design_probability")
@@ -32,7 +32,7 @@ _JUDGED: Columns = {"fleet_probability": "verdict.probability"} | {
 
 class CutSetCriteria(RankedCutSetQuery):
     cursor: str | None = Field(None, pattern=r"^[0-9]{1,18}$", description="How many to skip.")
-    limit: int = Field(MOST_CUT_SETS, ge=1, le=MOST_CUT_SETS)
+    limit: int = Field(MAX_CUT_SETS, ge=1, le=MAX_CUT_SETS)
 
 
 class TrendCriteria(BaseModel):

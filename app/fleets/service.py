@@ -1,14 +1,49 @@
+from datetime import date
+
+from pydantic import Field
 from sqlalchemy import Select, bindparam, func, select
 from sqlalchemy.orm import Session
 
 from app.audit.service import Actor
-from app.changes.saving import stated
+from app.changes.saving import fields_set
 from app.changes.unit_of_work import changing
+from app.clock import PastDay
+from app.core.fields import UNSET, Code, Duration, Input, Name, Output
+from app.core.risk.profiles import DEFAULT_PROFILE
 from app.database.paging import Page, PageRequest, paginate
-from app.fleets.schemas import FleetIn, FleetOut, FleetPatch
 from app.kit.errors import ConflictError, NotFoundError
 from app.models.fleets import Fleet
 from app.profiles.service import check_fleet_fits, hold_profiles
+
+
+class FleetIn(Input):
+    code: Code
+    name: Name
+    average_flight_hours: Duration
+    risk_profile: Code = DEFAULT_PROFILE
+    life_hours: Duration | None = Field(None, description="Needed by a per-life profile.")
+    log_start: PastDay | None = Field(
+        None, description="From when every removal is on record. If null, it is inferred."
+    )
+
+
+class FleetPatch(Input):
+    name: Name = UNSET
+    average_flight_hours: Duration = UNSET
+    risk_profile: Code = UNSET
+    life_hours: Duration | None = None
+    log_start: PastDay | None = None
+
+
+class FleetOut(Output):
+    code: str
+    name: str
+    average_flight_hours: float
+    risk_profile: str
+    life_hours: float | None
+    log_start: date | None
+    retired_because: str | None = None
+
 
 _BY_CODE = select(Fleet).where(func.lower(Fleet.code) == func.lower(bindparam("code")))
 
@@ -52,7 +87,7 @@ def update_fleet(session: Session, actor: Actor, fleet: Fleet, patch: FleetPatch
     hold_profiles(session)
     with changing(session, actor, fleet) as change:
         before = FleetOut.model_validate(fleet)
-        for name, value in stated(patch).items():
+        for name, value in fields_set(patch).items():
             setattr(fleet, name, value)
         check_fleet_fits(session, fleet.risk_profile, fleet.life_hours)
         after = FleetOut.model_validate(fleet)

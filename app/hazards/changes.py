@@ -12,11 +12,11 @@ from app.changes.unit_of_work import announce
 from app.clock import today
 from app.core.risk.criteria import CivilVerdict, Criteria
 from app.core.risk.profiles import RiskProfile
-from app.hazards.figures import Figure, rise
+from app.hazards.figures import HazardRisk, rise
 from app.hazards.listing import get_hazard, hazard_of, subject_of
 from app.hazards.schemas import AcceptanceOut, HazardOut
 from app.kit.errors import ConflictError, FieldError
-from app.models.assessments import Standing
+from app.models.assessments import LatestAssessment
 from app.models.fleets import Fleet
 from app.models.hazards import Acceptance, AcceptanceEnd, AcceptanceState, Hazard
 from app.models.history import Assessment
@@ -34,7 +34,7 @@ def lock_tree(session: Session, tree_id: int) -> None:
     """An assessment is stored under the same lock, so it cannot miss an acceptance or closure."""
     session.flush()
     session.expire_all()
-    session.get(Standing, tree_id, with_for_update=True)
+    session.get(LatestAssessment, tree_id, with_for_update=True)
 
 
 @dataclass(frozen=True)
@@ -98,7 +98,7 @@ class HazardChange:
         if self.hazard.closure:
             raise ConflictError(f"Hazard {self.hazard.id} is closed. Reopen it first.")
 
-    def figure_seen(self, assessment_id: int, *, even_if_retired: bool = False) -> Figure:
+    def figure_seen(self, assessment_id: int, *, even_if_retired: bool = False) -> HazardRisk:
         """Of the assessment that a person decided on, provided that it still covers the risk."""
         shown, seen = self.shown(), self.session.get(Assessment, assessment_id)
         hazard = self.hazard
@@ -112,7 +112,7 @@ class HazardChange:
             raise ConflictError(f"The risk of {shown.tree} is out of date. {reason}")
         figure = shown.current
         if seen.id != shown.current_assessment_id:
-            figure = Figure.of(seen, self._civil_verdict(seen, shown))
+            figure = HazardRisk.of(seen, self._civil_verdict(seen, shown))
         if risen := rise(figure, shown.current, self.profile):
             raise ConflictError(
                 f"Assessment {seen.id} no longer holds. {risen} Look at the hazard again."

@@ -5,23 +5,23 @@ from enum import StrEnum
 
 from pydantic import BaseModel, Field
 
-from app.core.lifedata.evidence import Evidence
 from app.core.lifedata.fits.constant import TAIL, ConstantRate, constant_rate
 from app.core.lifedata.methods import RateMethod
 from app.core.lifedata.period import Period
+from app.core.lifedata.service_data import ComponentServiceData
 from app.core.risk.assessment_inputs import EventLink
 from app.core.risk.scenario import Scenario, Subject
 from app.fleets.field_data import FieldData
-from app.plans.link_feeds import Feeds
+from app.plans.link_feeds import TreeLinks
 
 
-class Trend(StrEnum):
+class RateTrend(StrEnum):
     LOWER = "lower"
     HIGHER = "higher"
     TOO_LITTLE = "too_little_to_tell"
 
 
-class Stretch(BaseModel):
+class ServicePeriod(BaseModel):
     unit_hours: float
     unscheduled_removals: int
     failures: int = Field(description="Confirmed, or with the finding still pending.")
@@ -31,14 +31,14 @@ class Stretch(BaseModel):
 class ComponentComparison(BaseModel):
     component: str
     counts_failures: bool = Field(description="Otherwise the rates are of unscheduled removals.")
-    before: Stretch
-    since: Stretch
-    trend: Trend
+    before: ServicePeriod
+    since: ServicePeriod
+    trend: RateTrend
     predicted_rate: float | None = Field(description="If the what-if gives this component one.")
-    against_prediction: Trend | None
+    against_prediction: RateTrend | None
 
 
-class Comparison(BaseModel):
+class FieldComparison(BaseModel):
     done_on: date
     components: list[ComponentComparison]
     too_little: bool = Field(description="No component that it concerns shows a change.")
@@ -46,10 +46,12 @@ class Comparison(BaseModel):
 
     @property
     def risen(self) -> list[str]:
-        return [each.component for each in self.components if each.trend is Trend.HIGHER]
+        return [each.component for each in self.components if each.trend is RateTrend.HIGHER]
 
 
-def compare_since(done_on: date, scenario: Scenario, feeds: Feeds, data: FieldData) -> Comparison:
+def compare_since(
+    done_on: date, scenario: Scenario, feeds: TreeLinks, data: FieldData
+) -> FieldComparison:
     """Compare the components that the scenario changes or, if it changes none, all the tree's."""
     subjects = [*scenario.changes, *filter(None, [scenario.solve])]
     links = {
@@ -82,10 +84,10 @@ def compare_since(done_on: date, scenario: Scenario, feeds: Feeds, data: FieldDa
         warnings.append(
             "A new check interval changes no rate. It counts once the tree is revised with it."
         )
-    return Comparison(
+    return FieldComparison(
         done_on=done_on,
         components=compared,
-        too_little=all(each.trend is Trend.TOO_LITTLE for each in compared),
+        too_little=all(each.trend is RateTrend.TOO_LITTLE for each in compared),
         warnings=warnings,
     )
 
@@ -97,17 +99,22 @@ def _names(subject: Subject, event: str, link: EventLink) -> bool:
 
 
 def _compare(
-    code: str, evidence: Evidence, done_on: date, *, by_failures: bool, predicted: float | None
+    code: str,
+    evidence: ComponentServiceData,
+    done_on: date,
+    *,
+    by_failures: bool,
+    predicted: float | None,
 ) -> ComponentComparison:
     """The day itself counts as before: its removals are usually those of the work."""
     whole, later = evidence.period, Period(evidence.period.roster, done_on)
     seen, log = evidence.seen, evidence.seen.log
 
-    def stretch(hours: float, *, since: bool) -> Stretch:
+    def stretch(hours: float, *, since: bool) -> ServicePeriod:
         within = (log.days > done_on.toordinal()) == since
         removals, failures = seen.count(log.unscheduled & within), seen.count(log.failed & within)
         unit_hours = hours * len(evidence.positions)
-        return Stretch(
+        return ServicePeriod(
             unit_hours=unit_hours,
             unscheduled_removals=removals,
             failures=failures,
@@ -129,20 +136,24 @@ def _compare(
     )
 
 
-def _trend(before: Stretch, since: Stretch) -> Trend:
+def _trend(before: ServicePeriod, since: ServicePeriod) -> RateTrend:
     """With one rate throughout, the later count is binomial in its share of the hours."""
     from scipy.special import bdtr  # Slow to load, and seldom needed.
 
     if before.rate is None or since.rate is None:
-        return Trend.TOO_LITTLE
+        return RateTrend.TOO_LITTLE
     total = before.rate.count + since.rate.count
     share = since.unit_hours / (before.unit_hours + since.unit_hours)
     if bdtr(since.rate.count, total, share) <= TAIL:
-        return Trend.LOWER
-    return Trend.HIGHER if bdtr(before.rate.count, total, 1 - share) <= TAIL else Trend.TOO_LITTLE
+        return RateTrend.LOWER
+    return (
+        RateTrend.HIGHER
+        if bdtr(before.rate.count, total, 1 - share) <= TAIL
+        else RateTrend.TOO_LITTLE
+    )
 
 
-def _against(predicted: float, rate: ConstantRate | None) -> Trend:
+def _against(predicted: float, rate: ConstantRate | None) -> RateTrend:
     if rate and rate.bounds[1] <= predicted:
-        return Trend.LOWER
-    return Trend.HIGHER if rate and rate.bounds[0] > predicted else Trend.TOO_LITTLE
+        return RateTrend.LOWER
+    return RateTrend.HIGHER if rate and rate.bounds[0] > predicted else RateTrend.TOO_LITTLE

@@ -15,7 +15,7 @@ from app.models.history import Assessment
 LARGE_RISE = 2
 
 
-class Figure(TopVerdict):
+class HazardRisk(TopVerdict):
     """The worse of the fleet's figure and the worst aircraft's."""
 
     basis: Basis
@@ -80,7 +80,7 @@ class Target(BaseModel):
     below: float | None = Field(description="Where the next level starts. Null for the top one.")
     civil_limit: float | None = Field(description="Per flight hour, for the fleet's figure.")
 
-    def is_met_by(self, figure: Figure) -> bool:
+    def is_met_by(self, figure: HazardRisk) -> bool:
         """Return whether the figure is in the cell or below, and meets the civil standard."""
         in_cell = self.below is None or not reaches(figure.probability, self.below)
         return in_cell and not figure.civil_failure
@@ -105,7 +105,7 @@ def default_target(profile: RiskProfile, severity: Severity) -> str:
     return next(within, list(targets)[-1])
 
 
-def rise(before: Figure, now: Figure, profile: RiskProfile) -> str | None:
+def rise(before: HazardRisk, now: HazardRisk, profile: RiskProfile) -> str | None:
     """Why a decision that was made on `before` does not cover `now`, if it does not."""
     if now.severity is not before.severity:
         return f"The severity changed from {before.severity} to {now.severity}."
@@ -138,7 +138,7 @@ def has_doubled(before: float, now: float) -> bool:
     return now > before and reaches(now, LARGE_RISE * before)
 
 
-def risk_to_eliminate(initial: Figure, current: Figure) -> Risk:
+def risk_to_eliminate(initial: HazardRisk, current: HazardRisk) -> Risk:
     """Never less than the current one, or eliminating would be a way round its authority."""
     return max(initial.risk, current.risk, key=lambda risk: risk.rank)
 

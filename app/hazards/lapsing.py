@@ -1,10 +1,11 @@
 """Acceptances lapse, and closed hazards reopen, with no one asking."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
 
 from sqlalchemy import select
-from sqlalchemy.orm import Session
+from sqlalchemy.orm import Session, aliased
 
 from app.audit.service import WORKER
 from app.clock import today
@@ -13,12 +14,41 @@ from app.database.bulk import among_ids, grouped
 from app.database.queue import every_minute
 from app.database.sessions import transaction
 from app.hazards.changes import HazardChange
-from app.hazards.figures import Figure, rise
-from app.models.assessments import Standing
+from app.hazards.figures import HazardRisk, rise
+from app.models.assessments import LatestAssessment
 from app.models.fleets import Fleet
-from app.models.hazards import Acceptance, AcceptanceState, Hazard
-from app.models.history import Assessment, Stamp
+from app.models.hazards import Acceptance, AcceptanceEnd, AcceptanceState, Hazard
+from app.models.history import Assessment, AssessmentRef
 from app.models.trees import Tree
+
+
+class LapsedHazard(NamedTuple):
+    fleet_id: int
+    tree: str
+    id: int
+    title: str
+
+
+def lapsed_hazards(session: Session, fleet_ids: Collection[int]) -> list[LapsedHazard]:
+    """Return the open hazards whose latest acceptance has lapsed, oldest first, in one query.
+
+    An acceptance past its last day counts even if no worker has yet recorded that, and reopened
+    its hazard.
+    """
+    later = aliased(Acceptance)
+    replaced = select(later.id).where(later.hazard_id == Hazard.id, later.id > Acceptance.id)
+    expired = AcceptanceEnd.acceptance_id.is_(None) & (Acceptance.expires_on < today())
+    recorded = (AcceptanceEnd.state == AcceptanceState.LAPSED) & Hazard.closure.is_(None)
+    query = (
+        select(Tree.fleet_id, Tree.code, Hazard.id, Hazard.title)
+        .join_from(Hazard, Tree)
+        .join(Acceptance, Acceptance.hazard_id == Hazard.id)
+        .outerjoin(AcceptanceEnd)
+        .where(Tree.fleet_id.in_(fleet_ids), ~replaced.exists(), expired | recorded)
+        .order_by(Hazard.id)
+    )
+    return [LapsedHazard(*row) for row in session.execute(query)]
+
 
 _OF_TREES = select(Hazard).where(among_ids(Hazard.tree_id)).order_by(Hazard.id)
 
@@ -27,18 +57,20 @@ def hazards_by_tree(session: Session, tree_ids: list[int]) -> defaultdict[int, l
     return grouped(session.scalars(_OF_TREES, {"ids": tree_ids}), lambda hazard: hazard.tree_id)
 
 
-def review_hazards(session: Session, fleet: Fleet, stamp: Stamp, hazards: Sequence[Hazard]) -> None:
+def review_hazards(
+    session: Session, fleet: Fleet, stamp: AssessmentRef, hazards: Sequence[Hazard]
+) -> None:
     """Lapse acceptances and reopen the hazards of a tree whose assessment has just been stored."""
     if not hazards:
         return
-    summary = select(Standing.summary).filter_by(tree_id=stamp.tree_id)
+    summary = select(LatestAssessment.summary).filter_by(tree_id=stamp.tree_id)
     civil = Summary.model_validate(session.scalar(summary)).civil
-    now = Figure.of(session.get_one(Assessment, stamp.id), civil)
+    now = HazardRisk.of(session.get_one(Assessment, stamp.id), civil)
     for hazard in hazards:
         change = HazardChange(session, WORKER, fleet, hazard)
         change.lapse_if_expired()
         accepted = hazard.unended_acceptance
-        if accepted and (risen := rise(Figure(**accepted.figure), now, change.profile)):
+        if accepted and (risen := rise(HazardRisk(**accepted.figure), now, change.profile)):
             change.end(accepted, AcceptanceState.LAPSED, risen)
         if hazard.closure and now.fails and not hazard.in_breach:
             reason = f"Its tree is in breach again, at {now.words}."

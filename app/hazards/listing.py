@@ -17,7 +17,7 @@ from app.models.audit import AuditEntry
 from app.models.fleets import Fleet
 from app.models.hazards import Hazard, HazardAlert
 from app.models.trees import Tree
-from app.plans.link_feeds import feeds_of
+from app.plans.link_feeds import links_by_tree
 from app.profiles.service import get_profile
 
 
@@ -90,7 +90,7 @@ def _present_all(session: Session, fleet: Fleet, hazards: Sequence[Hazard]) -> l
     circumstances = Circumstances(
         profile=get_profile(session, fleet.risk_profile),
         statuses={status.tree.id: status for status in statuses_of(session, trees)},
-        feeds=feeds_of(session, [tree.id for tree in trees]),
+        feeds=links_by_tree(session, [tree.id for tree in trees]),
         data=FieldData(session, fleet),
     )
     return present_hazards(session, hazards, circumstances)

@@ -21,14 +21,14 @@ from app.core.risk.criteria import Criteria
 from app.core.risk.profiles import Basis, RiskProfile, reaches
 from app.core.wording import counted, hours, listed, scientific
 from app.database.bulk import among, grouped
-from app.hazards.figures import Figure
+from app.hazards.figures import HazardRisk
 from app.models.alerts import Alert, AlertKind
 from app.models.hazards import Hazard
 from app.models.history import Assessment, AssessmentSeries
 from app.models.plans import Plan
-from app.plans.kept import content_of
+from app.plans.plan_cache import content_of
 from app.profiles.service import get_version
-from app.trees.solved import solved_tree
+from app.trees.solved_cache import solved_tree
 
 
 @dataclass(frozen=True)
@@ -130,7 +130,7 @@ def _looser_objective(then: _Terms, now: _Terms, status: TreeStatus) -> Iterator
         )
     elif new is None or new > old:
         ahead = (point.worst_aircraft for point in status.details.projection)
-        highest = max([Figure.of(status.assessment, None).probability, *ahead])
+        highest = max([HazardRisk.of(status.assessment, None).probability, *ahead])
         if reaches(highest, old):
             how = "dropped" if new is None else f"loosened to {scientific(new)}"
             yield (

@@ -6,7 +6,7 @@ from app.core.risk.scenario import Scenario
 from app.core.wording import listed
 from app.fleets.field_data import FieldData
 from app.hazards.changes import HazardChange
-from app.hazards.comparison import Comparison, compare_since
+from app.hazards.comparison import FieldComparison, compare_since
 from app.hazards.schemas import (
     MitigationFields,
     MitigationIn,
@@ -19,7 +19,7 @@ from app.models.accounts import User
 from app.models.fleets import Fleet
 from app.models.hazards import Hazard, Mitigation, MitigationState, Verification, VerificationEnd
 from app.models.what_ifs import SavedWhatIf
-from app.plans.link_feeds import feeds_of
+from app.plans.link_feeds import links_by_tree
 
 # What a verification vouches for, by field. The owner and the due date are no part of that.
 _VERIFIED = {
@@ -111,13 +111,15 @@ def _drop_decision_not_to_act(change: HazardChange, mitigation: Mitigation) -> N
         change.audit("hazard.act", "The decision not to act no longer stands.", before)
 
 
-def comparison_of(session: Session, fleet: Fleet, hazard: Hazard, mitigation_id: int) -> Comparison:
+def comparison_of(
+    session: Session, fleet: Fleet, hazard: Hazard, mitigation_id: int
+) -> FieldComparison:
     """Compare the field data since a mitigation was done with that before, and the prediction."""
     mitigation = mitigation_in(hazard, mitigation_id)
     if mitigation.done_on is None:
         raise ConflictError(f"Mitigation {mitigation.id} is not done, so nothing can verify it.")
     scenario = Scenario.model_validate(mitigation.what_if.scenario if mitigation.what_if else {})
-    feeds = feeds_of(session, [hazard.tree_id])[hazard.tree_id]
+    feeds = links_by_tree(session, [hazard.tree_id])[hazard.tree_id]
     return compare_since(mitigation.done_on, scenario, feeds, FieldData(session, fleet))
 
 

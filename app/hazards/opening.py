@@ -9,7 +9,7 @@ from app.assessments.service import status_of
 from app.audit.service import Actor
 from app.core.wording import listed
 from app.hazards.changes import HazardChange, lock_tree
-from app.hazards.figures import Figure, default_target
+from app.hazards.figures import HazardRisk, default_target
 from app.hazards.listing import hazard_ids_by_alert
 from app.hazards.schemas import AttachedAlert, HazardIn, OpeningEvidence
 from app.hazards.service import check_target
@@ -53,7 +53,7 @@ def open_hazard(session: Session, actor: Actor, fleet: Fleet, given: HazardIn) -
     status, profile = status_of(session, tree), get_profile(session, fleet.risk_profile)
     if status.assessment is None or status.summary is None:
         raise ConflictError(f"{tree.code} has no assessment yet, and so no initial risk.")
-    initial = Figure.of(status.assessment, status.summary.civil)
+    initial = HazardRisk.of(status.assessment, status.summary.civil)
     target = given.target_cell or default_target(profile, tree.severity)
     check_target(profile, tree.severity, target)
     evidence = OpeningEvidence(
@@ -82,7 +82,7 @@ def open_hazard(session: Session, actor: Actor, fleet: Fleet, given: HazardIn) -
     return hazard.id
 
 
-def loose_alerts(session: Session, tree_id: int) -> Sequence[Alert]:
+def unattached_alerts(session: Session, tree_id: int) -> Sequence[Alert]:
     """Live, and in no hazard."""
     query = select(Alert).where(Alert.tree_id == tree_id, Alert.state != AlertState.CLEARED)
     taken = select(HazardAlert).where(HazardAlert.alert_id == Alert.id).exists()
@@ -93,7 +93,7 @@ def join_alerts(change: HazardChange, alert_ids: Sequence[int] | None) -> None:
     """None stands for all that can join."""
     change.require_open()
     hazard = change.hazard
-    loose = {alert.id: alert for alert in loose_alerts(change.session, hazard.tree_id)}
+    loose = {alert.id: alert for alert in unattached_alerts(change.session, hazard.tree_id)}
     wanted = set(loose if alert_ids is None else alert_ids) - {a.alert_id for a in hazard.alerts}
     if refused := wanted - loose.keys():
         _refuse(change, min(refused))

@@ -6,14 +6,14 @@ from app.assessments.service import TreeStatus
 from app.core.risk.assessment_result import Summary
 from app.core.risk.criteria import CivilVerdict, Criteria
 from app.core.risk.profiles import Basis, RiskProfile
-from app.core.risk.scenario import Outcome, Scenario, WhatIf
+from app.core.risk.scenario import Scenario, ScenarioOutcome, WhatIf
 from app.core.wording import scientific
 from app.fleets.field_data import FieldData
-from app.hazards.comparison import Trend, compare_since
-from app.hazards.figures import Figure, Target, has_doubled
+from app.hazards.comparison import RateTrend, compare_since
+from app.hazards.figures import HazardRisk, Target, has_doubled
 from app.hazards.schemas import Prediction
 from app.models.hazards import Mitigation, MitigationState
-from app.plans.link_feeds import Feeds
+from app.plans.link_feeds import TreeLinks
 
 
 def prediction_of(
@@ -21,7 +21,7 @@ def prediction_of(
     status: TreeStatus,
     target: Target | None,
     profile: RiskProfile,
-    feeds: Feeds,
+    feeds: TreeLinks,
     data: FieldData,
 ) -> Prediction | None:
     """Return what the mitigation's saved what-if predicted, if it has one."""
@@ -31,7 +31,7 @@ def prediction_of(
     result, scenario = WhatIf.model_validate(saved.result), Scenario.model_validate(saved.scenario)
     # Just after the old units are replaced, a life limit looks better than it will stay.
     outcome = result.at_life_limit or result.after
-    figure = Figure.worse_of(outcome.top, outcome.worst_aircraft, result.basis)
+    figure = HazardRisk.worse_of(outcome.top, outcome.worst_aircraft, result.basis)
     reaches_target = None
     # The basis or the severity may have changed since it was saved.
     if target and (result.basis, figure.cell[0]) == (profile.basis, target.cell[0]):
@@ -55,7 +55,9 @@ def prediction_of(
     )
 
 
-def _civil_verdict(outcome: Outcome, criteria: Criteria, summary: Summary) -> CivilVerdict | None:
+def _civil_verdict(
+    outcome: ScenarioOutcome, criteria: Criteria, summary: Summary
+) -> CivilVerdict | None:
     """Judge a prediction by the standard that binds now, which may not have when it was saved."""
     if summary.civil is None:
         return None
@@ -67,7 +69,7 @@ def _civil_verdict(outcome: Outcome, criteria: Criteria, summary: Summary) -> Ci
 
 
 def _exceeded_since(
-    done_on: date, scenario: Scenario, feeds: Feeds, data: FieldData, *, by_age: bool
+    done_on: date, scenario: Scenario, feeds: TreeLinks, data: FieldData, *, by_age: bool
 ) -> str | None:
     """Say which rates are, beyond chance, above those that the what-if gave or took as they were.
 
@@ -78,9 +80,11 @@ def _exceeded_since(
         before, since = each.before.rate, each.since.rate
         if since is None:
             continue
-        if each.against_prediction is Trend.HIGHER:
+        if each.against_prediction is RateTrend.HIGHER:
             expected = f"the predicted {scientific(each.predicted_rate)}"
-        elif before and each.predicted_rate is None and each.trend is Trend.HIGHER and not by_age:
+        elif (
+            before and each.predicted_rate is None and each.trend is RateTrend.HIGHER and not by_age
+        ):
             expected = f"the earlier {scientific(before.rate)}"
         else:
             continue

@@ -12,7 +12,7 @@ from app.core.risk.profiles import RiskProfile
 from app.core.wording import counted, scientific
 from app.fleets.field_data import FieldData
 from app.hazards import guidance
-from app.hazards.figures import Figure, targets_of
+from app.hazards.figures import HazardRisk, targets_of
 from app.hazards.loosening import loosenings_of
 from app.hazards.predictions import prediction_of
 from app.hazards.schemas import (
@@ -22,7 +22,7 @@ from app.hazards.schemas import (
     MitigationOut,
 )
 from app.models.hazards import Hazard, HazardState
-from app.plans.link_feeds import Feeds
+from app.plans.link_feeds import TreeLinks
 
 _AS_STORED = (
     *("title", "description", "opened_by", "opened_at", "initial", "target_cell"),
@@ -36,7 +36,7 @@ class Circumstances:
 
     profile: RiskProfile
     statuses: Mapping[int, TreeStatus]
-    feeds: Mapping[int, Feeds]
+    feeds: Mapping[int, TreeLinks]
     # Its `today` is the day on which acceptances and due dates are judged.
     data: FieldData
     # None for the present.
@@ -60,7 +60,10 @@ def _present(hazard: Hazard, circumstances: Circumstances, loosenings: list[str]
     assert status.assessment, "A hazard opens only on a tree that has been assessed."
     assert status.summary
     summary, severity, day = status.summary, status.tree.severity, circumstances.data.today
-    current, progress = Figure.of(status.assessment, summary.civil), HazardProgress.of(hazard, day)
+    current, progress = (
+        HazardRisk.of(status.assessment, summary.civil),
+        HazardProgress.of(hazard, day),
+    )
     target = targets_of(profile, severity).get(hazard.target_cell)
     feeds = circumstances.feeds[hazard.tree_id]
     mitigations = [
@@ -108,7 +111,7 @@ def _present(hazard: Hazard, circumstances: Circumstances, loosenings: list[str]
     return shown
 
 
-def _failed_criteria(summary: Summary, current: Figure) -> Iterator[str]:
+def _failed_criteria(summary: Summary, current: HazardRisk) -> Iterator[str]:
     if current.breach:
         yield f"The risk does not meet the objective of {scientific(summary.objective)}."
     elif any(cell.breaches for cell in summary.cut_set_cells.values()):

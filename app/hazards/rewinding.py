@@ -1,21 +1,35 @@
 """A fleet's hazards as they stood at a past moment: today's, with the later writes taken back."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Any, TypeVar
 
-from sqlalchemy import select
+from sqlalchemy import inspect, select
 from sqlalchemy.orm import Session
 
+from app.database.base import Base
 from app.database.bulk import among
-from app.hazards.copies import copy_of
 from app.hazards.listing import stored_hazards, subject_of
 from app.hazards.schemas import MitigationFields
 from app.models.audit import AuditEntry
 from app.models.fleets import Fleet
 from app.models.hazards import Acceptance, Hazard, Mitigation, Verification
 from app.models.what_ifs import SavedWhatIf
+
+Record = TypeVar("Record", bound=Base)
+
+
+def copy_of(record: Record, **changes: object) -> Record:
+    """Return a copy that belongs to no session. It has only the relationships among `changes`."""
+    columns = inspect(type(record)).column_attrs.keys()
+    return type(record)(**{name: getattr(record, name) for name in columns} | changes)
+
+
+def columns_among(model: type[Base], values: Mapping[str, Any]) -> dict[str, Any]:
+    """Return those of the values that are named for one of the model's columns."""
+    return {name: values[name] for name in values.keys() & inspect(model).column_attrs.keys()}
+
 
 _REOPENED = "Reopened. "
 Ending = TypeVar("Ending", Acceptance, Verification)

@@ -3,16 +3,15 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, Field
 
-from app.assessments.doubt_schemas import Doubt
-from app.assessments.doubts import Note
+from app.assessments.doubts import Doubt, Note
 from app.clock import PastDay
-from app.core.fields import KEPT, Code, Day, Input, Name, Output, Text
+from app.core.fields import UNSET, Code, Day, Input, Name, Output, Text
 from app.core.lifedata.reliability import FieldRate
 from app.core.risk.assessment_result import TopVerdict
 from app.core.risk.profiles import Basis, Risk, Severity
 from app.database.paging import PageRequest
-from app.hazards.comparison import Comparison
-from app.hazards.figures import Figure, Target
+from app.hazards.comparison import FieldComparison
+from app.hazards.figures import HazardRisk, Target
 from app.models.hazards import (
     Acceptance,
     AcceptanceState,
@@ -39,9 +38,9 @@ class HazardIn(Input):
 
 
 class HazardPatch(Input):
-    title: Name = KEPT
-    description: Text = KEPT
-    target_cell: Name = KEPT
+    title: Name = UNSET
+    description: Text = UNSET
+    target_cell: Name = UNSET
 
 
 class JoiningAlerts(Input):
@@ -65,11 +64,11 @@ class MitigationIn(Input):
 
 
 class MitigationPatch(Input):
-    kind: MitigationKind = KEPT
-    description: Statement = KEPT
-    owner: Name = KEPT
-    due: Day = KEPT
-    state: MitigationState = KEPT
+    kind: MitigationKind = UNSET
+    description: Statement = UNSET
+    owner: Name = UNSET
+    due: Day = UNSET
+    state: MitigationState = UNSET
     done_on: PastDay | None = None
     what_if_id: Reference | None = None
 
@@ -126,7 +125,7 @@ class Closure(Decision):
 
 class Prediction(BaseModel):
     name: str
-    figure: Figure = Field(description="With a life limit: at the worst age that it allows.")
+    figure: HazardRisk = Field(description="With a life limit: at the worst age that it allows.")
     up_to_date: bool = Field(description="False once the data has moved on.")
     reaches_target: bool | None = Field(
         description="False once field data has exceeded it. Null if the two cannot be compared."
@@ -145,8 +144,8 @@ class VerificationEndOut(Output):
 class VerificationOut(Output):
     id: int
     assessment_id: int
-    figure: Figure
-    comparison: Comparison
+    figure: HazardRisk
+    comparison: FieldComparison
     effective: bool
     note: str
     verified_by: str
@@ -203,7 +202,7 @@ class AcceptanceOut(Output):
     id: int
     state: AcceptanceState
     assessment_id: int
-    figure: Figure
+    figure: HazardRisk
     eliminated: bool
     authority: str
     rationale: str
@@ -278,9 +277,9 @@ class HazardOut(HazardProgress):
     severity: Severity
     opened_by: str
     opened_at: datetime
-    initial: Figure
+    initial: HazardRisk
     initial_assessment_id: int
-    current: Figure = Field(description="Always as computed, even for an eliminated hazard.")
+    current: HazardRisk = Field(description="Always as computed, even for an eliminated hazard.")
     current_assessment_id: int
     up_to_date: bool = Field(description="Of `current`.")
     act_by: date | None = Field(description="The tree's first new breach that is forecast.")

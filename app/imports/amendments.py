@@ -3,7 +3,7 @@
 It serves every table but the removal log, whose records know their own amendments.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,9 +11,13 @@ from pydantic import BaseModel
 from sqlalchemy import ColumnElement, Index, exists, select, text
 from sqlalchemy.orm import aliased
 
-from app.changes.overwrites import Overwrite
+from app.changes.batches import BatchResult, problems_by_item
+from app.changes.overwrites import Consent, Overwrite, require_consent
+from app.changes.saving import fields_set
 from app.changes.unit_of_work import FleetChange
 from app.database.base import Json
+from app.fleets.aircraft.batches import upsert_readings
+from app.fleets.aircraft.schemas import ReadingItem
 from app.models.audit import AuditEntry
 
 # Nearly all of a large fleet's entries are creations.
@@ -120,3 +124,21 @@ class Amendments:
 
 def _folded(value: object) -> object:
     return value.lower() if isinstance(value, str) else value
+
+
+def upsert_with_consent(
+    change: FleetChange, items: Sequence[ReadingItem], consent: Consent
+) -> BatchResult:
+    amendments = Amendments(change, "reading", ("aircraft", "date"), for_batch=True)
+    wanted, overwrites = list(items), []
+    for index, item in enumerate(items):
+        undone = amendments.undone_by(index + 1, item)
+        if undone and consent.amendments == "keep":
+            wanted[index] = ReadingItem.model_validate(amendments.kept_in(fields_set(item)))
+        elif undone:
+            overwrites.append(undone)
+    with problems_by_item():
+        require_consent(overwrites, consent)
+    result = upsert_readings(change, wanted)
+    result.overwrites = overwrites
+    return result

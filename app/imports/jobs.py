@@ -6,8 +6,8 @@ from sqlalchemy import func, select, update
 from sqlalchemy.orm import Session
 
 from app.audit.service import WORKER, Actor
-from app.database.outages import is_passing
-from app.database.queue import IMPORT_QUEUE, every_minute, on_giving_up, queue
+from app.database.outages import is_transient
+from app.database.queue import IMPORT_QUEUE, every_minute, on_abandoning, queue
 from app.database.sessions import transaction
 from app.imports import service
 from app.imports.schemas import Preview
@@ -28,15 +28,15 @@ def run_import(import_id: int, version: int, actor: str, request: str) -> None:
             if record := _claim(session, import_id, version):
                 fleet = session.get_one(Fleet, record.fleet_id)
                 report = partial(_report, import_id)
-                service.carry_out(session, Actor(actor, request), fleet, record, report)
+                service.run_import_step(session, Actor(actor, request), fleet, record, report)
     except Exception as error:
-        if is_passing(error):
+        if is_transient(error):
             raise  # The worker runs the job again once the database is back.
         log.exception("Import %s failed", import_id)
         _refuse(_INTERNAL_ERROR, import_id, version)
 
 
-@on_giving_up(service.RUN_IMPORT)
+@on_abandoning(service.RUN_IMPORT)
 def _give_up(reason: str, import_id: int, version: int, **_: str) -> None:
     _refuse(f"{reason} Nothing was saved. Try the file in smaller parts.", import_id, version)
 

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 
 from app.core.caveats import CaveatKind
-from app.core.formats.findings import Findings
+from app.core.formats.diagnostics import Diagnostics
 from app.core.formats.table import Row
 from app.core.formats.text import name_key
 from app.core.wording import counted, listed
@@ -29,12 +29,14 @@ class _Codes:
             self.without_zeros[_bare(code)].append(code)
 
 
-class PartScreen:
+class PartFilter:
     """A row that may be about a monitored part is never skipped: it could hide a failure."""
 
     columns: tuple[str, ...] = ("component", "part_number")
 
-    def __init__(self, components: Sequence[Component], findings: Findings, *, skip: bool) -> None:
+    def __init__(
+        self, components: Sequence[Component], findings: Diagnostics, *, skip: bool
+    ) -> None:
         self.unknown: Counter[str] = Counter()
         self.skipped_rows: set[int] = set()
         self._findings = findings

@@ -4,9 +4,9 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, Field
 
 from app.changes.overwrites import Consent, Overwrite
-from app.changes.saving import Outcome
+from app.changes.saving import SaveOutcome
 from app.core.fields import Input, Name, Output, ReadingChoices, Text
-from app.core.formats.findings import Question
+from app.core.formats.diagnostics import Question
 from app.kit.errors import Problem
 from app.models.imports import ImportStatus, TableName
 
@@ -63,7 +63,7 @@ class SkippedPart(BaseModel):
     rows: int
 
 
-class ImportOutcome(Outcome):
+class ImportOutcome(SaveOutcome):
     skipped: int = Field(0, description="Rows of parts that no component has.")
     skipped_parts: list[SkippedPart] = Field([], description="The commonest of them.")
     import_id: int | None = Field(None, description="For an undo. Null if nothing was saved.")

@@ -9,16 +9,16 @@ from sqlalchemy.orm import Session, defer
 
 from app.audit.service import Actor, Snapshot
 from app.audit.service import record as audit
-from app.changes.saving import Trail
+from app.changes.saving import WriteLog
 from app.changes.unit_of_work import FleetChange, changing
 from app.core.formats.source import SourceFile
 from app.database.paging import Page, PageRequest, paginate
 from app.database.queue import IMPORT_QUEUE, enqueue
+from app.imports.import_pass import ImportPass, Progress
 from app.imports.mappings import candidate_layouts
-from app.imports.outdating import OutdatedPreviewError, refuse_if_outdated
 from app.imports.schemas import ImportChoices, ImportOptions, ImportOutcome, ImportSummary, Preview
-from app.imports.trial import Progress, Trial
-from app.imports.undoing import keep_trail
+from app.imports.stale_previews import OutdatedPreviewError, refuse_if_outdated
+from app.imports.undoing import store_write_log
 from app.kit.errors import ConflictError, InputError, NotFoundError
 from app.models.fleets import Fleet
 from app.models.imports import Import, ImportStatus, TableName
@@ -51,7 +51,7 @@ def import_table(
 ) -> ImportOutcome:
     """All rows or none."""
     choices = options.choices_for(name)
-    trial = Trial(source, choices, _no_progress)
+    trial = ImportPass(source, choices, _no_progress)
     trial.read(session, fleet)
     with _attempt(session, actor, fleet, keep=not options.dry_run) as change:
         outcome, trail = trial.save(change)
@@ -77,12 +77,14 @@ def _new(session: Session, actor: Actor, fleet: Fleet, name: str, choices: Impor
     return record
 
 
-def _mark_saved(change: FleetChange, record: Import, outcome: ImportOutcome, trail: Trail) -> None:
+def _mark_saved(
+    change: FleetChange, record: Import, outcome: ImportOutcome, trail: WriteLog
+) -> None:
     outcome.import_id = record.id
     record.status, record.saved_at = ImportStatus.SAVED, datetime.now(UTC)
     record.outcome = outcome.model_dump(mode="json")
     record.content = record.preview = record.progress = None
-    keep_trail(change.session, record, trail)
+    store_write_log(change.session, record, trail)
     counts = outcome.model_dump(include={"created", "updated", "unchanged", "skipped"})
     summary = counts | {"table": record.table, "file": record.file_name}
     change.audit("table.import", f"imports/files/{record.id}", None, summary)
@@ -166,7 +168,7 @@ def _start(
     record.status, record.progress = status, None
     record.version += 1
     if len(record.content or b"") <= SMALL_FILE_BYTES:
-        carry_out(session, actor, fleet, record)
+        run_import_step(session, actor, fleet, record)
     else:
         enqueue(
             session,
@@ -180,13 +182,13 @@ def _start(
     return record
 
 
-def carry_out(
+def run_import_step(
     session: Session, actor: Actor, fleet: Fleet, record: Import, report: Progress = _no_progress
 ) -> None:
     """Checks or saves, as the status says. Writes to `record` only after the last `report`."""
     saving = record.status is ImportStatus.SAVING
     source = SourceFile(record.file_name, record.content or b"")
-    trial = Trial(source, ImportChoices.model_validate(record.choices), report)
+    trial = ImportPass(source, ImportChoices.model_validate(record.choices), report)
     seen = Preview.model_validate(record.preview) if saving and record.preview else None
     try:
         trial.read(session, fleet)

@@ -9,7 +9,7 @@ from sqlalchemy import BigInteger, Select, Table, Text, func, insert, literal, s
 from sqlalchemy.dialects.postgresql import ARRAY, JSONB
 from sqlalchemy.orm import Session
 
-from app.changes.saving import Trail, audit_all
+from app.changes.saving import WriteLog, audit_all
 from app.changes.unit_of_work import FleetChange
 from app.core.wording import listed
 from app.database.base import Base
@@ -42,7 +42,7 @@ def _columns(model: Any) -> Any:
     return whole.op("-", return_type=JSONB)(bookkeeping)
 
 
-def keep_trail(session: Session, record: Import, trail: Trail) -> None:
+def store_write_log(session: Session, record: Import, trail: WriteLog) -> None:
     model = _stored(record).model
     record.kept_ids = trail.kept_ids
     session.flush()

@@ -10,7 +10,7 @@ Key = TypeVar("Key", bound=Hashable)
 Value = TypeVar("Value")
 
 
-class Recent(Generic[Key, Value]):
+class LockedLRUCache(Generic[Key, Value]):
     """The values used last, up to a total size, for any thread. One that is larger stays alone."""
 
     def __init__(self, most: int, size_of: Callable[[Value], int]) -> None:

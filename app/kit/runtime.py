@@ -22,7 +22,7 @@ def tune_process() -> None:
     _ask_glibc("mallopt", _M_ARENA_MAX, 1)
 
 
-def give_back_memory() -> None:
+def release_memory() -> None:
     """glibc keeps what was freed amid its heap, where Python's small objects cannot use it."""
     _ask_glibc("malloc_trim", 0)
 

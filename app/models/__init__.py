@@ -4,7 +4,7 @@ from app.database.base import Base
 from app.models.accounts import ApiToken, BrowserSession, FailedSignIn, KeptForm, User
 from app.models.aircraft import Aircraft, Reading, ReadingReference
 from app.models.alerts import Alert
-from app.models.assessments import KeptOperations, LastChange, Standing, StoredTrend
+from app.models.assessments import LastChange, LatestAssessment, StoredTrend, UtilizationSnapshot
 from app.models.audit import AuditEntry
 from app.models.components import Component, LifeTable
 from app.models.conditions import FailureCondition
@@ -63,8 +63,8 @@ __all__ = [
     "ImportMapping",
     "ImportWrite",
     "KeptForm",
-    "KeptOperations",
     "LastChange",
+    "LatestAssessment",
     "LifeTable",
     "Link",
     "LogVersion",
@@ -82,10 +82,10 @@ __all__ = [
     "RevisionFile",
     "SavedWhatIf",
     "Schedule",
-    "Standing",
     "StoredTrend",
     "Tree",
     "User",
+    "UtilizationSnapshot",
     "Verification",
     "VerificationEnd",
 ]

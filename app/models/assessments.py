@@ -4,7 +4,7 @@ from typing import Annotated
 from sqlalchemy import JSON, BigInteger, ForeignKey, Text, cast
 from sqlalchemy.orm import Mapped, column_property, mapped_column, relationship
 
-from app.core.lifedata.operations import Operations
+from app.core.lifedata.utilization import FleetUtilization
 from app.core.risk.aircraft_figures import AircraftFigures
 from app.core.risk.packing import unpack_operations
 from app.core.risk.profiles import Basis
@@ -13,7 +13,7 @@ from app.kit.lazy import cached_property
 from app.models.history import Assessment
 
 
-class KeptOperations(Base):
+class UtilizationSnapshot(Base):
     """The aircraft in service, as some assessments took them."""
 
     __tablename__ = "kept_operations"
@@ -23,14 +23,14 @@ class KeptOperations(Base):
     packed: Mapped[bytes]
 
     @cached_property
-    def operations(self) -> Operations:
+    def operations(self) -> FleetUtilization:
         return unpack_operations(self.packed)
 
 
 _OperationsId = Annotated[int | None, mapped_column(ForeignKey("kept_operations.id"), index=True)]
 
 
-class Standing(Base):
+class LatestAssessment(Base):
     """Where a tree stands now. Only the assessment job writes it."""
 
     __tablename__ = "standings"
@@ -56,7 +56,7 @@ class Standing(Base):
     weibull_fits: Mapped[Json] = mapped_column(deferred=True, server_default="{}")
 
     assessment: Mapped[Assessment | None] = relationship()
-    kept: Mapped[KeptOperations | None] = relationship()
+    kept: Mapped[UtilizationSnapshot | None] = relationship()
 
     @property
     def aircraft_figures(self) -> AircraftFigures:
@@ -82,7 +82,7 @@ class LastChange(Base):
     ages: Mapped[bytes | None]
     operations_id: Mapped[_OperationsId]
 
-    kept: Mapped[KeptOperations | None] = relationship(lazy="joined")
+    kept: Mapped[UtilizationSnapshot | None] = relationship(lazy="joined")
 
 
 class StoredTrend(Base):

@@ -13,7 +13,7 @@ from app.models.plans import Plan
 from app.models.stored_forms import read_aircraft, read_inputs
 
 
-class Stamp(NamedTuple):
+class AssessmentRef(NamedTuple):
     """Which assessment it is, for those that need none of its figures."""
 
     id: int
@@ -69,8 +69,8 @@ class Assessment(Base):
         return self.series.tree_id
 
     @property
-    def stamp(self) -> Stamp:
-        return Stamp(self.id, self.tree_id, self.as_of, self.basis)
+    def stamp(self) -> AssessmentRef:
+        return AssessmentRef(self.id, self.tree_id, self.as_of, self.basis)
 
     @property
     def plan(self) -> Plan:

@@ -8,8 +8,8 @@ from app.audit.service import WORKER, work_caused_by
 from app.changes.unit_of_work import announce, changing
 from app.core.risk.analysis import AnalysisOptions, analyze_for_storage
 from app.core.risk.analysis_result import Analysis
-from app.database.outages import is_passing
-from app.database.queue import ANALYSIS_QUEUE, MOST_DEATHS, on_giving_up, queue
+from app.database.outages import is_transient
+from app.database.queue import ANALYSIS_QUEUE, MAX_DEATHS, on_abandoning, queue
 from app.database.sessions import snapshot, transaction
 from app.kit.errors import CutwatchError
 from app.models.audit import AuditEntry
@@ -19,9 +19,9 @@ from app.plans.adoption import adopt_or_hold
 from app.plans.fleet_design import FleetDesign
 from app.plans.service import Draft, draft_for_revision, threshold_for
 from app.settings import Settings
-from app.trees.analysis_process import run_apart
+from app.trees.analysis_process import run_in_subprocess
 from app.trees.service import ANALYSE_REVISION, model_of
-from app.trees.solved import solved_tree
+from app.trees.solved_cache import solved_tree
 
 log = logging.getLogger(__name__)
 
@@ -36,7 +36,7 @@ def analyse_revision(revision_id: int) -> None:
     except CutwatchError as error:
         _finish(revision_id, str(error))
     except Exception as error:
-        if is_passing(error):
+        if is_transient(error):
             raise  # The worker runs the job again once the database is back.
         # Left running, the revision would keep its tree waiting for ever.
         log.exception("The analysis of revision %s failed", revision_id)
@@ -44,7 +44,7 @@ def analyse_revision(revision_id: int) -> None:
 
 
 # It runs long, and in a child: a death is more likely the fault of a job that ran beside it.
-@on_giving_up(ANALYSE_REVISION, deaths=MOST_DEATHS + 2)
+@on_abandoning(ANALYSE_REVISION, deaths=MAX_DEATHS + 2)
 def _give_up(reason: str, revision_id: int) -> None:
     _finish(revision_id, reason)
 
@@ -78,7 +78,7 @@ def _analyse(revision_id: int) -> None:
             node_budget=Settings().node_budget,
         )
         task = partial(analyze_for_storage, model_of(revision), options)
-    analysis, diagrams = run_apart(task, partial(_report, revision_id, fleet_id))
+    analysis, diagrams = run_in_subprocess(task, partial(_report, revision_id, fleet_id))
     # Before the fleet is locked: with a heavy tree this takes seconds, and removals would wait.
     with snapshot() as session:
         revision = session.get_one(Revision, revision_id)

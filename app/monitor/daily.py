@@ -9,15 +9,17 @@ from app.changes.unit_of_work import changing, enqueue_assessment
 from app.clock import today
 from app.database.queue import every_minute
 from app.database.sessions import transaction
-from app.models.assessments import Standing
+from app.models.assessments import LatestAssessment
 from app.models.fleets import Fleet
 from app.models.trees import Tree
 
 
 def _due() -> Select[Tree]:
     """Not those that are stale already: they have a job waiting."""
-    outdated = (Standing.attempted_on < today()) | (Standing.software_version != __version__)
-    return select(Tree).join(Standing).where(outdated, ~IS_STALE)
+    outdated = (LatestAssessment.attempted_on < today()) | (
+        LatestAssessment.software_version != __version__
+    )
+    return select(Tree).join(LatestAssessment).where(outdated, ~IS_STALE)
 
 
 @every_minute
@@ -37,6 +39,6 @@ def reassess_due_trees() -> None:
 def resume_stale_trees() -> None:
     """A job that ended in an error is gone, and its trees would wait for the next write."""
     with transaction() as session:
-        stale = select(Tree.fleet_id).outerjoin(Standing).where(IS_STALE).distinct()
+        stale = select(Tree.fleet_id).outerjoin(LatestAssessment).where(IS_STALE).distinct()
         for fleet_id in session.scalars(stale).all():
             enqueue_assessment(session, fleet_id)

@@ -1,25 +1,30 @@
+"""An assessment that kills its worker every time must not keep its fleet waiting for ever."""
+
 import logging
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date
+from functools import partial
 from itertools import groupby
 from operator import attrgetter
 
 from sqlalchemy.orm import Session
 
-from app.assessments.assessing import Assessed, StaleTree, Turn, stale_trees
+from app.assessments.assessing import AssessmentResult, AssessmentRun, StaleTree, stale_trees
 from app.changes.unit_of_work import ASSESS_FLEET
+from app.clock import today
 from app.core.risk.plan import PlanSelection
-from app.database.outages import is_passing
+from app.database.outages import is_transient
 from app.database.queue import (
     ASSESSMENT_QUEUE,
     HEAVY_ASSESSMENT_QUEUE,
     count_waiting_requests,
     drop_waiting_jobs,
     has_jobs,
+    on_abandoning,
     queue,
 )
-from app.database.sessions import end_keeping_statements, snapshot, transaction
+from app.database.sessions import end_snapshot_keeping_prepared, snapshot, transaction
 from app.kit.errors import CutwatchError
 from app.models.fleets import Fleet
 from app.models.trees import Tree
@@ -28,6 +33,22 @@ from app.monitor.lanes import ASSESS_HEAVY_TREES, ASSESS_SHARE, Heavy, Lane, Mai
 from app.monitor.redrawing import new_selection, redraw_plans
 from app.monitor.storing import Outcomes, store
 from app.trees.rereading import reread_trees
+
+
+def block_stale_trees(kind: type[Lane], reason: str, requests: int = 1, **lane_fields: int) -> None:
+    """All that the job had left to do, since the dead cannot say which tree it was."""
+    lane = kind(**lane_fields)
+    with snapshot() as reading:
+        fleet = reading.get_one(Fleet, lane.fleet_id)
+        left = [stale.tree for stale in stale_trees(reading, fleet) if lane.holds(stale)]
+        with transaction() as session:
+            store(session, fleet, today(), dict.fromkeys(left, reason))
+
+
+on_abandoning(ASSESS_FLEET)(partial(block_stale_trees, Main))
+on_abandoning(ASSESS_HEAVY_TREES)(partial(block_stale_trees, Heavy))
+on_abandoning(ASSESS_SHARE)(partial(block_stale_trees, Share))
+
 
 log = logging.getLogger(__name__)
 
@@ -38,7 +59,7 @@ _LONGEST_SECONDS = 3
 # So many trees are read together, and stored in one transaction: more of those that can wait.
 _LOT, _WAITING_LOT = 10, 50
 # With more requests than this to answer for, a turn starts once they stop, or after a second.
-_BURST_REQUESTS, _PAUSE_SECONDS, _MOST_PAUSES = 5, 0.2, 5
+_BURST_REQUESTS, _PAUSE_SECONDS, _MAX_PAUSES = 5, 0.2, 5
 _INTERNAL_ERROR = "An internal error stopped the assessment. The worker's log has details."
 
 
@@ -95,15 +116,15 @@ def _take_turn(lane: Lane, dealt: Sequence[Share] = ()) -> list[StaleTree]:
             if not any(share.holds(stale) for share in dealt)
         ]
         done = _assess(reading, fleet, list(_lots(filter(lane.holds, waiting))), lane.queue)
-        end_keeping_statements(reading)
+        end_snapshot_keeping_prepared(reading)
         return [stale for stale in waiting if stale.tree not in done]
 
 
 def _assess(reading: Session, fleet: Fleet, lots: list[list[Tree]], queue_name: str) -> set[Tree]:
     """Returns those for which there was time."""
-    turn, done, time_is_up = Turn(reading, fleet, lots), set[Tree](), _timer(queue_name)
+    turn, done, time_is_up = AssessmentRun(reading, fleet, lots), set[Tree](), _timer(queue_name)
     for lot in lots:
-        outcomes: dict[Tree, Assessed | str] = {}
+        outcomes: dict[Tree, AssessmentResult | str] = {}
         selections: dict[int, PlanSelection] = {}
         for tree in lot:
             outcomes[tree] = _attempt(reading, turn, tree, selections)
@@ -153,7 +174,7 @@ def _let_a_burst_pass(session: Session, lock: str, own_requests: int) -> bool:
     Returns whether it is still going on.
     """
     seen = _BURST_REQUESTS
-    for _ in range(_MOST_PAUSES):
+    for _ in range(_MAX_PAUSES):
         if (requests := own_requests + count_waiting_requests(session, lock)) <= seen:
             return False
         seen = requests
@@ -162,8 +183,8 @@ def _let_a_burst_pass(session: Session, lock: str, own_requests: int) -> bool:
 
 
 def _attempt(
-    reading: Session, turn: Turn, tree: Tree, selections: dict[int, PlanSelection]
-) -> Assessed | str:
+    reading: Session, turn: AssessmentRun, tree: Tree, selections: dict[int, PlanSelection]
+) -> AssessmentResult | str:
     """If the tree's plan must be drawn up again, `selections` gets the new one, by plan id."""
     try:
         assessed = turn.assess(tree)
@@ -173,7 +194,7 @@ def _attempt(
     except CutwatchError as error:
         return str(error)
     except Exception as error:
-        if is_passing(error):
+        if is_transient(error):
             raise  # The worker runs the job again once the database is back.
         # One tree's fault must neither hold up the others nor pass unseen.
         log.exception("The assessment of tree %s failed", tree.id)
@@ -187,7 +208,7 @@ def _store(fleet: Fleet, day: date, outcomes: Outcomes) -> None:
             store(session, fleet, day, outcomes)
     except Exception as error:
         (tree, outcome), *others = outcomes.items()
-        if is_passing(error) or (not others and outcome == _INTERNAL_ERROR):
+        if is_transient(error) or (not others and outcome == _INTERNAL_ERROR):
             raise
         if others:
             for tree, outcome in outcomes.items():

@@ -5,26 +5,26 @@ from datetime import datetime
 
 from sqlalchemy.orm import Session
 
-from app.assessments.assessing import Assessed
+from app.assessments.assessing import AssessmentResult
 from app.audit.service import WORKER
 from app.changes.unit_of_work import changing
 from app.core.risk.plan import PlanSelection, draw_up
 from app.core.risk.timing import Timing
 from app.core.wording import hours, listed
 from app.database.sessions import transaction
-from app.kit.lru import Recent
+from app.kit.lru import LockedLRUCache
 from app.models.fleets import Fleet
 from app.models.plans import Plan
-from app.plans.kept import content_of
+from app.plans.plan_cache import content_of
 from app.plans.service import Draft, active_plan, add_version
-from app.trees.solved import solved_tree
+from app.trees.solved_cache import solved_tree
 
 # The plans whose selection was found to hold under other exposures than they were drawn up for.
 # The time tells apart plans of different databases that one process has used.
-_still_right = Recent[tuple[int, datetime, Timing], bool](10_000, lambda _: 1)
+_still_right = LockedLRUCache[tuple[int, datetime, Timing], bool](10_000, lambda _: 1)
 
 
-def new_selection(reading: Session, assessed: Assessed) -> PlanSelection | None:
+def new_selection(reading: Session, assessed: AssessmentResult) -> PlanSelection | None:
     """Return what the plan would select at the assessment's exposures, if that is different."""
     plan = reading.get_one(Plan, assessed.plan_id)
     solved, (parameters, selection) = solved_tree(plan.revision), content_of(plan)

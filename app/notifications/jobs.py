@@ -4,13 +4,13 @@ from collections.abc import Callable
 from datetime import UTC, datetime, timedelta
 
 from app.changes.unit_of_work import announce
-from app.database.outages import is_passing
-from app.database.queue import DELIVERY_QUEUE, on_giving_up, queue
+from app.database.outages import is_transient
+from app.database.queue import DELIVERY_QUEUE, on_abandoning, queue
 from app.database.sessions import transaction
 from app.models.notifications import TEST_EVENT, ChannelKind, Delivery, DeliveryState
 from app.notifications import mail, webhook
 from app.notifications.outbox import DELIVER, schedule
-from app.notifications.transport import Outcome
+from app.notifications.transport import DeliveryOutcome
 
 log = logging.getLogger(__name__)
 
@@ -24,12 +24,12 @@ def deliver(delivery_id: int, attempts: int) -> None:
     _note_try(delivery_id, attempts, _try)
 
 
-@on_giving_up(DELIVER)
+@on_abandoning(DELIVER)
 def _give_up(reason: str, delivery_id: int, attempts: int) -> None:
-    _note_try(delivery_id, attempts, lambda _: Outcome(error=reason))
+    _note_try(delivery_id, attempts, lambda _: DeliveryOutcome(error=reason))
 
 
-def _note_try(delivery_id: int, attempts: int, send: Callable[[Delivery], Outcome]) -> None:
+def _note_try(delivery_id: int, attempts: int, send: Callable[[Delivery], DeliveryOutcome]) -> None:
     with transaction() as session:
         # Locked while it is sent. If this worker dies, nothing is marked and the job runs again.
         delivery = session.get_one(Delivery, delivery_id, with_for_update=True)
@@ -52,15 +52,15 @@ def _note_try(delivery_id: int, attempts: int, send: Callable[[Delivery], Outcom
         announce(session, delivery.message.fleet_id or 0)
 
 
-def _try(delivery: Delivery) -> Outcome:
+def _try(delivery: Delivery) -> DeliveryOutcome:
     if not delivery.channel.enabled and delivery.message.event_type != TEST_EVENT:
-        return Outcome(error="The channel is turned off.")
+        return DeliveryOutcome(error="The channel is turned off.")
     try:
         return _TRANSPORTS[delivery.channel.kind](delivery)
     except Exception as error:
-        if is_passing(error):
+        if is_transient(error):
             raise  # The worker runs the job again once the database is back.
         # Where it happened, but not its text, which could hold a secret.
         place = "".join(traceback.format_tb(error.__traceback__))
         log.error("Delivery %s raised %s\n%s", delivery.id, type(error).__name__, place)
-        return Outcome(error="An internal error stopped it. The worker's log has details.")
+        return DeliveryOutcome(error="An internal error stopped it. The worker's log has details.")

@@ -10,7 +10,7 @@ from email.utils import format_datetime
 from app.core.wording import listed
 from app.models.notifications import Delivery
 from app.notifications.schemas import is_mailbox
-from app.notifications.transport import Deadline, Outcome, describe
+from app.notifications.transport import Deadline, DeliveryOutcome, describe
 from app.settings import Settings
 
 _STEP_SECONDS = 20
@@ -33,28 +33,34 @@ def settings_problem(settings: Settings) -> str | None:
     return None
 
 
-def send(delivery: Delivery) -> Outcome:
+def send(delivery: Delivery) -> DeliveryOutcome:
     settings = Settings()
     if problem := settings_problem(settings):
-        return Outcome(error=problem)
+        return DeliveryOutcome(error=problem)
     waiting = [each for each in delivery.channel.recipients if each not in delivery.accepted]
     if not waiting:
-        return Outcome()
+        return DeliveryOutcome()
     with Deadline(_TOTAL_SECONDS) as deadline:
         try:
             refused = _submit(settings, compose(delivery, settings.smtp_from), waiting, deadline)
         except smtplib.SMTPRecipientsRefused as error:
             return _refusal(error.recipients, accepted=[])
         except smtplib.SMTPAuthenticationError as error:
-            return Outcome(error.smtp_code, "The mail server refused the user name or password.")
+            return DeliveryOutcome(
+                error.smtp_code, "The mail server refused the user name or password."
+            )
         except smtplib.SMTPResponseException as error:
-            return Outcome(error.smtp_code, f"The mail server said: {_reply(error.smtp_error)}")
+            return DeliveryOutcome(
+                error.smtp_code, f"The mail server said: {_reply(error.smtp_error)}"
+            )
         except smtplib.SMTPNotSupportedError:
-            return Outcome(error="The mail server lacks the STARTTLS or login that is set for it.")
+            return DeliveryOutcome(
+                error="The mail server lacks the STARTTLS or login that is set for it."
+            )
         except OSError as error:
-            return Outcome(error=describe(error, deadline))
+            return DeliveryOutcome(error=describe(error, deadline))
     accepted = [each for each in waiting if each not in refused]
-    return _refusal(refused, accepted) if refused else Outcome(250, accepted=accepted)
+    return _refusal(refused, accepted) if refused else DeliveryOutcome(250, accepted=accepted)
 
 
 def compose(delivery: Delivery, sender: str) -> EmailMessage:
@@ -100,9 +106,11 @@ def _connect(settings: Settings) -> smtplib.SMTP:
     return smtplib.SMTP(host, port, our_name, timeout=_STEP_SECONDS)
 
 
-def _refusal(refused: Refusals, accepted: list[str]) -> Outcome:
+def _refusal(refused: Refusals, accepted: list[str]) -> DeliveryOutcome:
     code, reply = next(iter(refused.values()))
-    return Outcome(code, f"The mail server refused {listed(refused)}: {_reply(reply)}", accepted)
+    return DeliveryOutcome(
+        code, f"The mail server refused {listed(refused)}: {_reply(reply)}", accepted
+    )
 
 
 def _reply(reply: bytes | str) -> str:

@@ -6,7 +6,7 @@ from uuid import UUID
 
 from pydantic import AfterValidator, BaseModel, Field, StringConstraints
 
-from app.core.fields import KEPT, Code, Input, Name, Names, Output
+from app.core.fields import UNSET, Code, Input, Name, Names, Output
 from app.core.risk.profiles import Risk
 from app.database.paging import PageRequest
 from app.models.notifications import ChannelKind, DeliveryState
@@ -57,13 +57,13 @@ class ChannelIn(Input):
 
 
 class ChannelPatch(Input):
-    name: Name = KEPT
+    name: Name = UNSET
     fleet: Code | None = None
-    least_risk: Risk = KEPT
-    enabled: bool = KEPT
-    recipients: Recipients = KEPT
-    url: WebAddress = KEPT
-    allow_private: bool = KEPT
+    least_risk: Risk = UNSET
+    enabled: bool = UNSET
+    recipients: Recipients = UNSET
+    url: WebAddress = UNSET
+    allow_private: bool = UNSET
 
 
 class ChannelOut(Output):

@@ -11,7 +11,7 @@ from typing import Self
 
 
 @dataclass(frozen=True)
-class Outcome:
+class DeliveryOutcome:
     status: int | None = None
     # None once the receiver has the message.
     error: str | None = None

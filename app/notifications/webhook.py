@@ -19,7 +19,7 @@ from app import __version__
 from app.database.encryption import KEY_FILE, SecretKeyError, decrypt
 from app.models.notifications import Channel, Delivery, Message
 from app.notifications.addresses import is_public
-from app.notifications.transport import Deadline, Outcome, describe
+from app.notifications.transport import Deadline, DeliveryOutcome, describe
 
 CONNECT_SECONDS = 5.0
 TOTAL_SECONDS = 15.0
@@ -65,10 +65,10 @@ def origin_of(url: str) -> str:
     return f"{parts.scheme}://{parts.netloc}"
 
 
-def send(delivery: Delivery) -> Outcome:
+def send(delivery: Delivery) -> DeliveryOutcome:
     channel, body = delivery.channel, _body(delivery.message)
     if problem := key_problem(channel):
-        return Outcome(error=problem)
+        return DeliveryOutcome(error=problem)
     assert channel.encrypted_url
     headers = _signed_headers(channel, str(delivery.key), body)
     return post(decrypt(channel.encrypted_url), headers, body, allow_private=channel.allow_private)
@@ -112,14 +112,14 @@ def _signature(secret: str, signed: bytes) -> str:
     return "v1," + b64encode(hmac.digest(key, signed, "sha256")).decode()
 
 
-def post(url: str, headers: dict[str, str], body: bytes, *, allow_private: bool) -> Outcome:
+def post(url: str, headers: dict[str, str], body: bytes, *, allow_private: bool) -> DeliveryOutcome:
     parts = urlsplit(url)
     host, port = parts.hostname or "", parts.port or (443 if parts.scheme == "https" else 80)
     with Deadline(TOTAL_SECONDS) as deadline:
         try:
             addresses = _resolve(host, port, deadline)
             if not (allow_private or all(map(is_public, addresses))):
-                return Outcome(error=_NOT_PUBLIC)
+                return DeliveryOutcome(error=_NOT_PUBLIC)
             with closing(HTTPConnection(host, port)) as connection:
                 # To an address that was checked: resolving again could give another.
                 connection.sock = _connect(addresses, port, deadline)
@@ -127,11 +127,11 @@ def post(url: str, headers: dict[str, str], body: bytes, *, allow_private: bool)
                 connection.sock.settimeout(TOTAL_SECONDS)
                 status = _exchange(connection, parts, headers, body)
         except (OSError, HTTPException) as error:
-            return Outcome(error=describe(error, deadline))
+            return DeliveryOutcome(error=describe(error, deadline))
     if 200 <= status < 300:
-        return Outcome(status)
+        return DeliveryOutcome(status)
     hint = " Redirects are not followed: give the final URL." if 300 <= status < 400 else ""
-    return Outcome(status, f"The receiver answered {status}.{hint}")
+    return DeliveryOutcome(status, f"The receiver answered {status}.{hint}")
 
 
 def _resolve(host: str, port: int, deadline: Deadline) -> list[str]:

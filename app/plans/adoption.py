@@ -2,11 +2,14 @@
 
 from app.changes.unit_of_work import FleetChange
 from app.kit.errors import ConflictError
-from app.models.trees import Adoption, Revision
+from app.models.trees import Adoption, Revision, RevisionStatus
 from app.plans.revision_changes import changes_in
-from app.plans.service import Draft, active_plan, adopt_draft
-from app.trees.schemas import RevisionDecision, TreePatch
+from app.plans.service import Draft, active_plan, adopt_draft, last_plan_under
+from app.trees.rereading import current_content
+from app.trees.revising import Content, Proposal, add_revision
+from app.trees.schemas import Restoration, RevisionDecision, RevisionSettings, TreePatch
 from app.trees.service import latest_revision, update_tree, waiting_revision
+from app.trees.severities import severity_under
 
 _ACTIONS = {
     Adoption.WAITING: "tree.hold",
@@ -75,3 +78,26 @@ def _record(change: FleetChange, revision: Revision, adoption: Adoption, reason:
     path = f"trees/{revision.tree.code}"
     change.audit(_ACTIONS[adoption], path, before, after | {"reason": reason} if reason else after)
     change.trees.add(revision.tree_id)
+
+
+def restore(change: FleetChange, earlier: Revision, given: Restoration) -> Revision:
+    """Make a revision with the content, settings, severity and last plan of `earlier`."""
+    session, tree = change.session, earlier.tree
+    in_force = active_plan(session, tree)
+    if earlier.status.pending or earlier.waits or (in_force and in_force.revision is earlier):
+        state = "in force" if in_force and in_force.revision is earlier else earlier.state
+        raise ConflictError(f"Revision {earlier.number} is {state}: there is nothing to restore.")
+    content = Content.of(earlier) if earlier.reading_is_current else current_content(earlier)
+    content.notes.append(f"It restores revision {earlier.number}.")
+    severity = given.severity or severity_under(session, earlier)
+    plan = last_plan_under(session, earlier)
+    proposal = Proposal(
+        severity=None if severity is tree.severity else severity,
+        plan_version=plan.version if plan else None,
+    )
+    # Nobody has seen the figures of one that failed, so it is judged as an upload is.
+    settings = RevisionSettings(adopt=earlier.status is RevisionStatus.READY)
+    revision = add_revision(change, tree, earlier, content, settings, proposal)
+    facts = {"revision": revision.number, "restored": earlier.number, "severity": severity}
+    change.audit("tree.restore", f"trees/{tree.code}", None, facts | {"reason": given.reason})
+    return revision

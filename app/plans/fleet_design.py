@@ -6,24 +6,45 @@ from typing import Self
 
 from sqlalchemy.orm import Session
 
+from app.core.editions import Edition
 from app.core.faulttree.model import Event
-from app.core.lifedata.fits.lives import Floats
+from app.core.lifedata.fits.lives import FloatArray
 from app.core.risk.analysis_result import Analysis, EventImportance, TopProbability
-from app.core.risk.assessment_inputs import AssessmentInputs
+from app.core.risk.assessment_inputs import AssessmentInputs, EventLink, TimeSettings
 from app.core.risk.assessor import Assessor
-from app.core.risk.solving import SolvedTree
-from app.core.risk.timing import Timing
+from app.core.risk.solving import SolvedTree, TreeCase
+from app.core.risk.timing import Timing, mean_daily_hours, needs_utilization
 from app.core.wording import hours
 from app.fleets.field_data import FieldData
 from app.kit.errors import InputError
 from app.kit.lazy import cached_property
 from app.models.fleets import Fleet
 from app.models.trees import Revision
-from app.plans.exposures import time_settings
-from app.plans.link_feeds import feeds_of
+from app.plans.link_feeds import links_by_tree
 from app.profiles.service import get_profile
 from app.trees.service import analysis_of
-from app.trees.solved import solved_tree
+from app.trees.solved_cache import solved_tree
+
+
+def timing_of(session: Session, fleet: Fleet, revision: Revision, case: TreeCase) -> Timing:
+    """Return the exposures that the fleet's records give today. `case` is the revision's."""
+    links = links_by_tree(session, [revision.tree_id])[revision.tree_id].links
+    settings = time_settings(fleet, revision, case, links, FieldData(session, fleet))
+    return Timing.for_fleet(case, settings, get_profile(session, fleet.risk_profile).basis)
+
+
+def time_settings(
+    fleet: Fleet, revision: Revision, case: TreeCase, links: dict[str, EventLink], data: FieldData
+) -> TimeSettings:
+    """Gather what decides the exposures. The fleet's hours are read only if the tree needs them."""
+    return TimeSettings(
+        edition=Edition.CURRENT,
+        flight_hours=fleet.average_flight_hours,
+        daily_hours=mean_daily_hours(data.operations) if needs_utilization(case, links) else None,
+        phase_limited=revision.tree.condition.phase_limited,
+        probabilities_per=revision.probabilities_per,
+        links=links,
+    )
 
 
 @dataclass(frozen=True)
@@ -37,7 +58,7 @@ class FleetDesign:
         """`solved` is for a revision that has yet to store its diagrams."""
         solved, tree = solved or solved_tree(revision), revision.tree
         fleet = session.get_one(Fleet, tree.fleet_id)
-        profile, links = get_profile(session, fleet.risk_profile), feeds_of(session, [tree.id])
+        profile, links = get_profile(session, fleet.risk_profile), links_by_tree(session, [tree.id])
         data = FieldData(session, fleet)
         inputs = AssessmentInputs(
             **dict(time_settings(fleet, revision, solved.case, links[tree.id].links, data)),
@@ -62,7 +83,7 @@ class FleetDesign:
         return span_of(self.timing)
 
     @cached_property
-    def p(self) -> Floats | None:
+    def p(self) -> FloatArray | None:
         """The probability of each leaf. None while an event has no figure that a fleet can use."""
         try:
             return self.assessor.design.vector

@@ -13,7 +13,7 @@ from sqlalchemy.orm import Session
 from app.core.lifedata.methods import RateMethod
 from app.core.risk.assessment_inputs import EventLink
 from app.database.bulk import among_ids
-from app.kit.lru import Recent
+from app.kit.lru import LockedLRUCache
 from app.models.components import Component
 from app.models.links import Link
 
@@ -28,7 +28,7 @@ class LinkedComponent(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Feeds:
+class TreeLinks:
     """It is shared: copy a part to change it."""
 
     # By event, and by code.
@@ -48,18 +48,18 @@ _OF_TREES = (
 )
 _read_links = TypeAdapter(list[tuple[str, str | None, float, bool, LinkedComponent]]).validate_json
 # By the JSON that they were read from. About 10 MB.
-_kept = Recent[str, Feeds](10_000, lambda feeds: len(feeds.links))
+_kept = LockedLRUCache[str, TreeLinks](10_000, lambda feeds: len(feeds.links))
 
 
-def feeds_of(session: Session, tree_ids: Collection[int]) -> defaultdict[int, Feeds]:
+def links_by_tree(session: Session, tree_ids: Collection[int]) -> defaultdict[int, TreeLinks]:
     rows = session.connection().execute(_OF_TREES, {"ids": list(tree_ids)})
     return defaultdict(
-        Feeds, {tree_id: _kept.get(links) or _read(links) for tree_id, links in rows}
+        TreeLinks, {tree_id: _kept.get(links) or _read(links) for tree_id, links in rows}
     )
 
 
-def _read(links: str) -> Feeds:
-    feeds = Feeds()
+def _read(links: str) -> TreeLinks:
+    feeds = TreeLinks()
     for event, position, mode_ratio, at_risk_time_only, component in _read_links(links):
         feeds.components[component.code] = component
         feeds.links[event] = EventLink(

@@ -34,7 +34,7 @@ _SIDES = {
 
 
 @dataclass(frozen=True)
-class Suggestion:
+class LinkSuggestion:
     """With no component, the reason says which ones fit equally well."""
 
     reason: str
@@ -68,7 +68,7 @@ def _phrases(words: Words) -> Iterator[Words]:
             yield words[start:end]
 
 
-class Matcher:
+class LinkMatcher:
     """Indexed, so that an event costs the same however many components there are."""
 
     def __init__(self, components: Sequence[Component]) -> None:
@@ -105,7 +105,7 @@ class Matcher:
             if _is_designator(words):
                 self._by_event_name[words].append(_Match(component, reason, (True, 0), words))
 
-    def suggest(self, event: Event) -> Suggestion | None:
+    def suggest(self, event: Event) -> LinkSuggestion | None:
         texts = [_words(event.name), _words(event.description)]
         matches = list(self._by_event_name.get(texts[0], ()))
         for words in texts:
@@ -117,13 +117,13 @@ class Matcher:
         strongest = max(match.strength for match in matches)
         best = {match.component.code: match for match in matches if match.strength == strongest}
         if len(best) > 1:
-            return Suggestion(f"Fits several components equally: {listed(sorted(best))}.")
+            return LinkSuggestion(f"Fits several components equally: {listed(sorted(best))}.")
         (match,) = best.values()
         reason = f"Matches {match.reason}"
         position = _position(match, texts)
         if position and match.words:
             reason += f", and position {position}"
-        return Suggestion(f"{reason}.", match.component.code, position)
+        return LinkSuggestion(f"{reason}.", match.component.code, position)
 
 
 def _position(match: _Match, texts: Sequence[Words]) -> str | None:

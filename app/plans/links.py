@@ -1,28 +1,141 @@
+"""A tree's events side by side with their links, and suggestions for those that have none."""
+
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from difflib import get_close_matches
 from functools import cache
+from typing import Annotated
 
+from pydantic import AliasChoices, AliasPath, Field
 from sqlalchemy import Select, func, select
 from sqlalchemy.orm import Session, joinedload, lazyload
 
-from app.changes.saving import Batch, Outcome, Rows
+from app.changes.saving import Batch, Rows, SaveOutcome
 from app.changes.unit_of_work import FleetChange
 from app.core.faulttree.model import Event, EventKind, FaultTree
+from app.core.fields import Code, Duration, Fraction, Input, Name, Output, Text
 from app.core.risk.model_caveats import LINK_TO_FIXED
 from app.core.risk.timing import can_take_a_rate
-from app.core.wording import hours
+from app.core.wording import hours, listed
 from app.database.bulk import among
-from app.database.paging import Page, paginate
-from app.fleets.components.service import Catalogue, known_position
+from app.database.paging import Page, PageRequest, paginate
+from app.fleets.components.service import Catalogue, all_components, known_position
 from app.kit.errors import FieldError, NotFoundError
 from app.models.components import Component
 from app.models.fleets import Fleet
 from app.models.links import Link
 from app.models.trees import Tree
-from app.plans.link_schemas import LinkFilter, LinkIn, LinkOut
-from app.trees.events import edit_events, events_of
+from app.plans.link_suggestions import LinkMatcher, LinkSuggestion
+from app.plans.service import active_plan
+from app.trees.events import edit_events, events_of, matching
 from app.trees.service import all_trees, latest_sound_revision, latest_sound_revisions, model_of
+
+
+class LinkIn(Input):
+    tree: Code
+    event: Annotated[Text, Field(min_length=1, max_length=500)]
+    component: Code
+    position: Name | None = None
+    mode_ratio: Fraction = Field(1.0, description="The part of its failures that cause the event.")
+    at_risk_time_only: bool = Field(
+        False,
+        description="The unit fails evenly through the flight, so an exposure shorter than a "
+        "flight is kept. Otherwise a linked event is exposed for at least one flight.",
+    )
+    exposure: Duration | None = Field(
+        None,
+        description="For an event that has none; a fixed probability takes no field rate without. "
+        "It makes a new revision of the tree.",
+    )
+
+
+class LinksIn(Input):
+    items: list[LinkIn] = Field(max_length=10_000)
+
+
+class LinkFilter(PageRequest):
+    tree: Code | None = None
+    component: Code | None = None
+    event: Text | None = None
+
+
+class EventFilter(Input):
+    text: Text = Field("", description="Words of the event's name or description.")
+    unlinked: bool = False
+    suggested: bool = Field(False, description="Only events with a suggestion.")
+
+
+class LinkOut(Output):
+    id: int
+    tree: str = Field(validation_alias=AliasChoices(AliasPath("tree", "code"), "tree"))
+    event: str
+    component: str = Field(
+        validation_alias=AliasChoices(AliasPath("component", "code"), "component")
+    )
+    position: str | None
+    mode_ratio: float
+    at_risk_time_only: bool = False
+
+
+class EventLinking(Output):
+    event: str
+    description: str
+    critical: bool
+    needs_exposure: bool = Field(description="It takes no field rate until it is given one.")
+    link: LinkOut | None
+    suggestion: LinkSuggestion | None = Field(description="For an event with no link. Never saved.")
+
+
+def linking_of(
+    session: Session, fleet: Fleet, tree: Tree, wanted: EventFilter
+) -> list[EventLinking]:
+    """Critical events first, by importance; then the rest by name."""
+    events = list(events_of(latest_sound_revision(session, tree)).values())
+    plan = active_plan(session, tree)
+    ranks = {name: rank for rank, name in enumerate(plan.selection["events"] if plan else [])}
+    own: dict[str, Link] = {}
+    elsewhere: defaultdict[str, list[Link]] = defaultdict(list)
+    in_fleet = select(Link).join(Tree).where(Tree.fleet_id == fleet.id).order_by(Tree.code)
+    for link in session.scalars(in_fleet):
+        if link.tree_id == tree.id:
+            own[link.event] = link
+        else:
+            elsewhere[link.event].append(link)
+    matcher = LinkMatcher(all_components(session, fleet))
+    rows = []
+    for event in sorted(matching(events, wanted.text), key=lambda e: ranks.get(e.name, len(ranks))):
+        linked = own.get(event.name)
+        suggestion = None if linked else _as_before(elsewhere[event.name]) or matcher.suggest(event)
+        if (wanted.unlinked and linked) or (wanted.suggested and not suggestion):
+            continue
+        rows.append(
+            EventLinking(
+                event=event.name,
+                description=event.description,
+                critical=event.name in ranks,
+                needs_exposure=not can_take_a_rate(event),
+                link=LinkOut.model_validate(linked) if linked else None,
+                suggestion=suggestion,
+            )
+        )
+    return rows
+
+
+def _as_before(links: Sequence[Link]) -> LinkSuggestion | None:
+    """Where the other trees disagree, the safe reading: no position, and the highest ratio."""
+    if not links:
+        return None
+    trees = listed((link.tree.code for link in links), 3)
+    components = sorted({link.component.code for link in links})
+    if len(components) > 1:
+        return LinkSuggestion(f"Linked differently in {trees}: to {listed(components)}.")
+    positions = {link.position for link in links}
+    return LinkSuggestion(
+        f"An event of this name is linked so in {trees}.",
+        components[0],
+        positions.pop() if len(positions) == 1 else None,
+        max(link.mode_ratio for link in links),
+    )
 
 
 def _in_fleet(fleet: Fleet) -> Select[Link]:
@@ -63,7 +176,7 @@ def links_of_tree(session: Session, tree: Tree) -> list[Link]:
     return list(session.scalars(query.options(*with_component)))
 
 
-def save_links(change: FleetChange, rows: Rows[LinkIn]) -> Outcome:
+def save_links(change: FleetChange, rows: Rows[LinkIn]) -> SaveOutcome:
     """An event has one link; another for it takes its place."""
     session = change.session
     batch = Batch[Link](change, "link", _path, LinkOut.model_validate)

@@ -1,28 +1,147 @@
-from collections.abc import Iterator
+"""The rules by which a revision is drastic, and so waits for an engineer's decision."""
 
+from collections.abc import Iterator
+from typing import Literal
+
+from pydantic import BaseModel, Field
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from app.core.faulttree.differences import Facts, differences, field_changes
+from app.core.faulttree.differences import (
+    Facts,
+    FieldChange,
+    NodeChange,
+    Value,
+    differences,
+    field_changes,
+)
 from app.core.faulttree.event_edits import effective
-from app.core.faulttree.model import Event, FaultTree
+from app.core.faulttree.model import Event, EventKind, FaultTree
 from app.core.faulttree.parts import failure_events, part_under
+from app.core.risk.analysis_result import TopProbability
+from app.core.risk.profiles import Basis, Severity
 from app.core.risk.timing import LONGEST_FLIGHT, can_take_a_rate
+from app.core.wording import cut_set_name, listed, scientific
 from app.kit.errors import InputError, NotFoundError
 from app.models.fleets import Fleet
 from app.models.plans import Plan
 from app.models.trees import Adoption, Revision, RevisionStatus
-from app.plans.drastic_revisions import drastic_changes
 from app.plans.fleet_design import FleetDesign
-from app.plans.link_schemas import LinkOut
-from app.plans.links import links_of_tree
-from app.plans.revision_schemas import Changes, Choice, Links, LostCorrection, Side
+from app.plans.links import LinkOut, links_of_tree
 from app.plans.service import last_plan_under, parameters_for, parameters_of
 from app.profiles.service import get_profile
 from app.trees.revising import Content
 from app.trees.service import analysis_of, get_revision, model_of, revisions_of
 from app.trees.severities import severity_under
-from app.trees.solved import solved_tree
+from app.trees.solved_cache import solved_tree
+
+
+class Side(BaseModel):
+    """The figures are at design rates, and null until `status` is `ready`."""
+
+    revision: int
+    status: RevisionStatus
+    probability: TopProbability | None
+    cut_set_count: int | None
+    fleet_probability: float | None = Field(description="At the fleet's exposures, on `basis`.")
+    event_count: int
+    gate_count: int
+    severity: Severity = Field(description="The one that it had, has or would bring.")
+
+
+class Links(BaseModel):
+    """The tree's links as they are today."""
+
+    kept: list[LinkOut]
+    lost: list[LinkOut] = Field(description="`after` lacks their event.")
+    unfed: list[LinkOut] = Field(description="Kept, but their event no longer takes a field rate.")
+
+
+class Choice(BaseModel):
+    action: Literal["added", "dropped"]
+    events: list[str]
+    subject: Literal["event", "cut_set"]
+    reason: str
+    kept: bool | None = Field(description="Null until `after` has been analysed.")
+
+
+class LostCorrection(BaseModel):
+    """A figure that a user entered for an event, and that the other revision does not have."""
+
+    event: str
+    field: str
+    entered: Value
+    after: Value = Field(description="Null if the event is gone, or has no such figure.")
+
+
+class Changes(BaseModel):
+    before: Side
+    after: Side
+    basis: Basis
+    drastic: list[str] = Field([], description="What makes the step from one to the other drastic.")
+    notes: list[str] = Field(description="Made when `after` was.")
+    settings: list[FieldChange]
+    events: list[NodeChange]
+    gates: list[NodeChange]
+    common_cause_groups: list[NodeChange]
+    detached: list[str] = Field(
+        description="The heads of branches that the files still hold, but no longer under the top."
+    )
+    lost_exposures: list[str] = Field(description="Latent events that no longer state one.")
+    corrections: list[LostCorrection]
+    links: Links
+    choices: list[Choice] = Field(description="The expert choices last in force under `before`.")
+
+
+# One level of a risk matrix. The margin keeps a fall of exactly ten times from turning on rounding.
+_LARGEST_ORDINARY_FALL = 10 * (1 + 1e-6)
+
+
+def drastic_changes(changes: Changes) -> Iterator[str]:
+    """Yield a sentence for each rule that the changes meet."""
+    before, after = changes.before, changes.after
+    removed = {node.name for node in changes.events if _is_removed_failure(node)}
+    events, gates = _count_altered(changes.events), _count_altered(changes.gates)
+    if 2 * len(removed) > before.event_count:
+        yield f"Most events are gone: {len(removed):,} of {before.event_count:,}."
+    # Unrelated trees often number their events and gates alike.
+    elif 2 * events > before.event_count and 2 * gates > before.gate_count:
+        yield (
+            f"Most events ({events:,} of {before.event_count:,}) and most gates ({gates:,} of "
+            f"{before.gate_count:,}) are gone or different."
+        )
+    if after.severity.number > before.severity.number:
+        yield f"The severity is milder: {after.severity} in place of {before.severity}."
+    old, new = before.fleet_probability, after.fleet_probability
+    if old is not None and new is not None and new * _LARGEST_ORDINARY_FALL < old:
+        yield (
+            f"The top figure is more than ten times lower: {scientific(new)} in place of "
+            f"{scientific(old)} {changes.basis.label}."
+        )
+    if changes.detached:
+        yield f"Still in the files, but no longer under the top: {listed(changes.detached)}."
+    if changes.lost_exposures:
+        yield f"Latent events lose their exposure time: {listed(changes.lost_exposures)}."
+    newly_lost = [link for link in changes.links.lost if link.event in removed]
+    if unfed := sorted(link.event for link in newly_lost + changes.links.unfed):
+        yield f"Field data no longer reaches these linked events: {listed(unfed)}."
+    if corrections := [f"the {each.field} of {each.event}" for each in changes.corrections]:
+        yield f"Corrections are lost: {listed(corrections)}."
+    if choices := [cut_set_name(each.events) for each in changes.choices if each.kept is False]:
+        yield f"The plan loses the choices about {listed(choices)}."
+
+
+def _is_removed_failure(event: NodeChange) -> bool:
+    kind = next((each.before for each in event.fields if each.field == "type"), None)
+    return event.change == "removed" and kind != EventKind.HOUSE
+
+
+def _count_altered(nodes: list[NodeChange]) -> int:
+    """Count those that are gone, or that differ in more than their description."""
+    return sum(
+        node.change != "added" and any(each.field != "description" for each in node.fields)
+        for node in nodes
+    )
 
 
 def changes_in(session: Session, after: Revision, against: int | None) -> Changes:

@@ -5,7 +5,7 @@ from sqlalchemy import Select, select
 from sqlalchemy.orm import Session, selectinload, undefer_group
 
 from app.changes.plan_methods import as_stored, from_stored, methods_in_force
-from app.changes.saving import stated
+from app.changes.saving import fields_set
 from app.changes.unit_of_work import FleetChange
 from app.core.risk.plan import LOST_CHOICES, PlanParameters, PlanSelection, draw_up
 from app.core.wording import listed
@@ -150,7 +150,7 @@ def adopt_draft(change: FleetChange, revision: Revision, draft: Draft | None) ->
 def draft_change(session: Session, plan: Plan, patch: PlanParameters) -> Draft:
     """The fields that `patch` states replace the plan's. Stores nothing."""
     saved = parameters_of(plan)
-    parameters = saved.model_copy(update=stated(patch, without=["reason"]))
+    parameters = saved.model_copy(update=fields_set(patch, without=["reason"]))
     design = FleetDesign.of(session, plan.revision)
     return Draft(saved, parameters, draw_up(design.solved, parameters, design.timing))
 

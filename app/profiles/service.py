@@ -11,7 +11,14 @@ from app.core.wording import listed
 from app.kit.errors import ConflictError, FieldError, NotFoundError
 from app.models.fleets import Fleet
 from app.models.profiles import ProfileVersion
-from app.profiles.schemas import ProfileOut
+
+
+class ProfileOut(RiskProfile):
+    code: str
+    version: int
+    built_in: bool
+    retired: bool = False
+
 
 _PROFILE_LOCK = func.hashtext("cutwatch risk profiles")
 

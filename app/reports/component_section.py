@@ -28,8 +28,8 @@ from app.reports.reported import ReportedTree
 from app.studies.component_charts import ComponentCharts
 from app.studies.component_reliability import reliability_of
 
-MOST_COMPONENTS = 200
-MOST_PLOTTED = 8
+MAX_COMPONENTS = 200
+MAX_PLOTTED = 8
 
 
 def _over_design(figure: EventFigure) -> float | None:
@@ -70,7 +70,7 @@ def components(session: Session, state: FleetState) -> Section:
     for tree, figure in _linked(trees):
         if tree.plan and figure.component in by_code:
             plans.setdefault(by_code[figure.component], tree.plan.parameters)
-    shown = list(plans)[:MOST_COMPONENTS]
+    shown = list(plans)[:MAX_COMPONENTS]
     data.load(shown)
     headings = ["Component", "Unit hours", "Confirmed failures", "Unscheduled removals", "Pending"]
     note = (
@@ -88,10 +88,10 @@ def components(session: Session, state: FleetState) -> Section:
         Heading("Rates that feed the trees"),
         rates_in_use(trees),
     ]
-    for component in shown[:MOST_PLOTTED]:
+    for component in shown[:MAX_PLOTTED]:
         blocks += _estimates(session, data, component, plans[component])
-    if len(plans) > MOST_PLOTTED:
-        left_out = wording.counted(len(plans) - MOST_PLOTTED, "more component")
+    if len(plans) > MAX_PLOTTED:
+        left_out = wording.counted(len(plans) - MAX_PLOTTED, "more component")
         order = "Those of trees in breach come first, then those furthest above their design rates."
         blocks.append(Paragraph(f"The estimates and plots of {left_out} are left out. {order}"))
     return Section("Component estimates", blocks)

@@ -10,7 +10,7 @@ from app.core import wording
 from app.core.drawing.svg import Drawing
 from app.core.risk.profiles import Risk
 
-MOST_ROWS = 500
+MAX_ROWS = 500
 LONGEST_TEXT = 4000
 
 
@@ -158,7 +158,7 @@ def table(
     `total` counts the rows, if `rows` is already cut short.
     """
     rest = iter(rows)
-    shown = [[cell(value) for value in row] for row in islice(rest, None if whole else MOST_ROWS)]
+    shown = [[cell(value) for value in row] for row in islice(rest, None if whole else MAX_ROWS)]
     if not shown:
         return Paragraph(empty)
     total = total or len(shown) + sum(1 for _ in rest)

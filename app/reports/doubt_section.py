@@ -1,6 +1,6 @@
 """What could make the true risk higher than shown, and who answered for it."""
 
-from app.assessments.doubt_schemas import Doubt
+from app.assessments.doubts import Doubt
 from app.assessments.occurrences import OccurrenceOut
 from app.core.wording import listed
 from app.reports.document import Block, Heading, Section, Value, alarm, table

@@ -25,7 +25,7 @@ from app.reports.doubt_section import doubts_and_occurrences
 from app.reports.fleet_state import FleetState
 from app.reports.hazard_section import hazards
 from app.reports.reported import ReportedTree, assessed, caveats
-from app.trees.condition_schemas import ConditionOut
+from app.trees.conditions import ConditionOut
 
 
 def fleet_report(session: Session, state: FleetState, period: Period, now: datetime) -> Document:

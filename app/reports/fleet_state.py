@@ -16,13 +16,11 @@ from app.hazards.schemas import HazardOut
 from app.models.components import Component
 from app.models.fleets import Fleet
 from app.models.trees import Tree
-from app.profiles.schemas import ProfileOut
-from app.profiles.service import get_profile
+from app.profiles.service import ProfileOut, get_profile
 from app.reports.document import Notice
 from app.reports.reported import ReportedTree, reported_trees
-from app.studies.dashboard import Condition, Dashboard, dashboard_of
-from app.trees.condition_schemas import ConditionOut
-from app.trees.conditions import conditions_of
+from app.studies.dashboard import Dashboard, DashboardRow, dashboard_of
+from app.trees.conditions import ConditionOut, conditions_of
 
 
 @dataclass(frozen=True)
@@ -51,7 +49,7 @@ class FleetState:
 
 def with_trees(state: FleetState, trees: Sequence[ReportedTree]) -> FleetState:
     """Return the state with these trees, in itself and in its dashboard, the most urgent first."""
-    pairs = [(Condition(state.fleet, tree.status, None), tree) for tree in trees]
+    pairs = [(DashboardRow(state.fleet, tree.status, None), tree) for tree in trees]
     pairs.sort(key=lambda pair: (pair[0].urgency, pair[1].code))
     dashboard = replace(state.dashboard, conditions=[condition for condition, _ in pairs])
     return replace(state, dashboard=dashboard, trees=[tree for _, tree in pairs])

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from app.core.periods import Period
 from app.core.wording import listed
-from app.hazards.figures import Figure
+from app.hazards.figures import HazardRisk
 from app.hazards.schemas import AcceptanceOut, HazardOut, MitigationOut
 from app.reports.document import (
     Block,
@@ -89,11 +89,11 @@ def _cautions(shown: Sequence[HazardOut]) -> list[Block]:
     return [Heading("To be read with them"), table(["Warning", "Hazards"], rows)] if numbers else []
 
 
-def _whose(figure: Figure) -> str:
+def _whose(figure: HazardRisk) -> str:
     return f"{figure.aircraft or 'the fleet'}, {figure.basis.label}"
 
 
-def _risk(figure: Figure, mark: str = "") -> Cell:
+def _risk(figure: HazardRisk, mark: str = "") -> Cell:
     return risk_of(figure).marked(", ".join(filter(None, [figure.civil_failure, mark])))
 
 

@@ -12,8 +12,8 @@ from app.audit.service import WORKER, record
 from app.changes.unit_of_work import announce
 from app.clock import today
 from app.core.periods import DAY, Period
-from app.database.outages import is_passing
-from app.database.queue import REPORT_QUEUE, enqueue, every_minute, on_giving_up, queue
+from app.database.outages import is_transient
+from app.database.queue import REPORT_QUEUE, enqueue, every_minute, on_abandoning, queue
 from app.database.sessions import snapshot, transaction
 from app.kit.errors import CutwatchError
 from app.models.fleets import Fleet
@@ -82,7 +82,7 @@ def make_report(schedule_id: int, due_on: str) -> None:
     except CutwatchError as refusal:
         error = str(refusal)
     except Exception as fault:
-        if is_passing(fault):
+        if is_transient(fault):
             raise  # The worker runs the job again once the database is back.
         log.exception("The report of schedule %s failed", schedule_id)
         error = "An internal error stopped it. The worker's log has details."
@@ -95,7 +95,7 @@ def make_report(schedule_id: int, due_on: str) -> None:
         announce(session, schedule.fleet_id)
 
 
-@on_giving_up(MAKE_REPORT)
+@on_abandoning(MAKE_REPORT)
 def _give_up(reason: str, schedule_id: int, due_on: str) -> None:
     with transaction() as session:
         if schedule := session.scalar(_still_due(schedule_id, due_on).with_for_update()):

@@ -18,7 +18,7 @@ from app.core.editions import Edition
 from app.core.lifedata.methods import RateMethod
 from app.core.lifedata.reliability import FieldRate
 from app.core.risk.aircraft_figures import AircraftFigures
-from app.core.risk.assessment import Results
+from app.core.risk.assessment import AssessmentFigures
 from app.core.risk.assessment_inputs import AssessmentInputs
 from app.core.risk.assessment_result import Details, Summary
 from app.core.risk.assessor import Assessor, units_for
@@ -42,7 +42,7 @@ class PastStatus(TreeStatus):
     """Where a tree stood at a past moment. It has no `standing`, which is of the present."""
 
     stored: Assessment | None = None
-    results: Results | None = None
+    results: AssessmentFigures | None = None
     was_current: bool = False
     blocked_because: str | None = None
 
@@ -117,7 +117,7 @@ class PastRecords:
 
 @dataclass(frozen=True)
 class Restored:
-    results: Results
+    results: AssessmentFigures
     studies: Studies
     was_current: bool
 

@@ -8,20 +8,18 @@ from sqlalchemy import func, select
 from sqlalchemy.dialects.postgresql import distinct_on
 from sqlalchemy.orm import Session, selectinload, undefer_group
 
-from app.alerts.blockage import BLOCKED, RESUMED
+from app.alerts.blocked_trees import BLOCKED, RESUMED
 from app.database.base import Json
 from app.database.bulk import among
-from app.fleets.schemas import FleetOut
-from app.hazards.copies import columns_among, copy_of
+from app.fleets.service import FleetOut
+from app.hazards.rewinding import columns_among, copy_of
 from app.models.audit import AuditEntry
 from app.models.conditions import FailureCondition
 from app.models.fleets import Fleet
 from app.models.plans import Plan
 from app.models.trees import Revision, Tree
-from app.profiles.schemas import ProfileOut
-from app.profiles.service import version_at
-from app.trees.condition_schemas import ConditionFacts
-from app.trees.conditions import condition_path, matching_conditions, worst_first
+from app.profiles.service import ProfileOut, version_at
+from app.trees.conditions import ConditionFacts, condition_path, matching_conditions, worst_first
 from app.trees.service import all_trees
 
 _EDITS = (

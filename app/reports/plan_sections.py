@@ -8,7 +8,7 @@ from app.assessments.doubts import Note
 from app.core import wording
 from app.models.fleets import Fleet
 from app.plans.schemas import PlanOut
-from app.profiles.schemas import ProfileOut
+from app.profiles.service import ProfileOut
 from app.reports.document import (
     Block,
     Cell,

@@ -7,7 +7,7 @@ from app.core.drawing.risk_chart import Series, bands_of, civil_limit_of, risk_c
 from app.core.risk.assessment_result import Summary
 from app.core.risk.profiles import Severity, Verdict
 from app.core.wording import counted, listed
-from app.profiles.schemas import ProfileOut
+from app.profiles.service import ProfileOut
 from app.reports.document import (
     Block,
     Cell,
@@ -26,7 +26,7 @@ from app.reports.document import (
 from app.reports.reported import ReportedTree, assessed, cut_set_text
 from app.studies.dashboard import Dashboard, MatrixCell, margin
 
-_MOST_FORECAST_CHARTS = 6
+_MAX_FORECAST_CHARTS = 6
 
 
 def basis_note(trees: Sequence[ReportedTree]) -> str:
@@ -215,8 +215,8 @@ def forecast(trees: Sequence[ReportedTree], profile: ProfileOut) -> Section:
     empty = "No assessed rate depends on age, so there is no forecast."
     blocks = [table(headings, rows, note=note, empty=empty)]
     drawn = [tree for tree in trees if tree.details.projection and not tree.mark]
-    blocks += [_forecast_chart(tree, profile) for tree in drawn[:_MOST_FORECAST_CHARTS]]
-    if rest := drawn[_MOST_FORECAST_CHARTS:]:
+    blocks += [_forecast_chart(tree, profile) for tree in drawn[:_MAX_FORECAST_CHARTS]]
+    if rest := drawn[_MAX_FORECAST_CHARTS:]:
         blocks.append(Paragraph(f"The charts of {counted(len(rest), 'more tree')} are left out."))
     return Section("Forecast", blocks)
 

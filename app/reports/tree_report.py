@@ -34,7 +34,7 @@ from app.studies.service import Studies
 from app.studies.verdict import verdict_for
 from app.trees.service import get_revision, why_retired
 
-MOST_SHEETS = 60
+MAX_SHEETS = 60
 
 
 def tree_report(session: Session, state: FleetState, now: datetime) -> Document:
@@ -158,11 +158,9 @@ def _sheets(diagram: TreeDiagram, heading: str) -> list[Block]:
     except InputError as error:
         return [Paragraph(f"The tree cannot be drawn. {error}")]
     case = diagram.studies.monitored.solved.case
-    drawn = all_sheets(case.model, case.top, notes, heading, MOST_SHEETS)
+    drawn = all_sheets(case.model, case.top, notes, heading, MAX_SHEETS)
     blocks: list[Block] = [Figure([sheet.drawing]) for sheet in drawn]
-    if (total := len(sheets.roots)) > MOST_SHEETS:
-        words = (
-            f"The first {MOST_SHEETS} of {total:,} sheets. The tree's Diagram page has them all."
-        )
+    if (total := len(sheets.roots)) > MAX_SHEETS:
+        words = f"The first {MAX_SHEETS} of {total:,} sheets. The tree's Diagram page has them all."
         blocks.insert(0, Paragraph(words))
     return blocks

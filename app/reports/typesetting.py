@@ -7,7 +7,7 @@ from threading import Lock
 
 from app.kit.resources import resource_folder
 
-_MOST_SECONDS = 300
+_MAX_SECONDS = 300
 # Beyond Latin, Greek, Cyrillic and the symbols that stand among them.
 _OTHER_SCRIPT = re.compile(r"[^\x00-\u052f\u1e00-\u2bff]")
 _one_at_a_time = Lock()
@@ -21,7 +21,7 @@ def typeset(document: str) -> bytes:
             [sys.executable, "-P", "-m", __name__],
             input=document.encode(),
             capture_output=True,
-            timeout=_MOST_SECONDS,
+            timeout=_MAX_SECONDS,
             start_new_session=True,
         )
     if done.returncode:

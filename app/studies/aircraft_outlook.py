@@ -12,13 +12,13 @@ from app.assessments.service import TreeStatus, statuses_of
 from app.core.caveats import Caveat
 from app.core.drawing.risk_chart import Series, bands_of, risk_chart
 from app.core.drawing.svg import Drawing, with_narrow
-from app.core.lifedata.fits.lives import Floats
+from app.core.lifedata.fits.lives import FloatArray
 from app.core.lifedata.fits.weibull import H10
-from app.core.lifedata.flying import AircraftHistory
+from app.core.lifedata.flight_hours import AircraftHistory
 from app.core.lifedata.hours_caveats import aircraft_caveats
 from app.core.lifedata.methods import RateMethod
-from app.core.lifedata.operations import Operations
 from app.core.lifedata.units import InstalledUnit
+from app.core.lifedata.utilization import FleetUtilization
 from app.core.risk.ageing import ComponentAges, InstalledUnits
 from app.core.risk.assessment_result import AircraftVerdict, ForecastPoint, TopVerdict
 from app.core.risk.assessor import Assessor
@@ -27,15 +27,15 @@ from app.core.risk.forecast import Projection
 from app.database.bulk import among
 from app.fleets.field_data import FieldData
 from app.kit.lazy import cached_property
-from app.kit.slices import Slice, mentions
+from app.kit.list_pages import ListPage, mentions
 from app.models.aircraft import Aircraft
-from app.models.assessments import Standing
+from app.models.assessments import LatestAssessment
 from app.models.components import Component
 from app.models.fleets import Fleet
 from app.profiles.service import get_profile
-from app.studies.kept_aircraft import aircraft_by_tree
+from app.studies.aircraft_cache import aircraft_by_tree
 from app.trees.service import all_trees
-from app.trees.solved import solved_tree
+from app.trees.solved_cache import solved_tree
 
 # Each takes a walk through its component's whole log.
 _UNITS_SHOWN = 25
@@ -96,7 +96,7 @@ class Outlook:
         return float(self._operations.daily_hours[0]) if self.in_service else None
 
     @cached_property
-    def _operations(self) -> Operations:
+    def _operations(self) -> FleetUtilization:
         return self._data.operations.only(self._name)
 
     @cached_property
@@ -130,21 +130,23 @@ class Outlook:
     def _b10_lives(self) -> dict[str, tuple[float, bool]]:
         """By component: the shortest that a tree has, and whether all such trees are current."""
         ageing = {risk.status.tree.id: risk.status for risk in self.risks if risk.own}
-        query = select(Standing.tree_id, Standing.weibull_fits)
+        query = select(LatestAssessment.tree_id, LatestAssessment.weibull_fits)
         lives: dict[str, tuple[float, bool]] = {}
-        for tree_id, fits in self._session.execute(query.where(among(Standing.tree_id, ageing))):
+        for tree_id, fits in self._session.execute(
+            query.where(among(LatestAssessment.tree_id, ageing))
+        ):
             for code, (beta, eta) in fits.items():
                 shortest, current = lives.get(code, (math.inf, True))
                 b10 = eta * H10 ** (1 / beta)
                 lives[code] = min(b10, shortest), current and ageing[tree_id].up_to_date
         return lives
 
-    def _ages(self, component: Component, method: RateMethod) -> Floats:
+    def _ages(self, component: Component, method: RateMethod) -> FloatArray:
         """A row, with a column for each position."""
         row = self._data.operations.registrations.index(self._name)
         return self._data.installed_ages(component, method)[[row]]
 
-    def units(self, text: str, page: int) -> Slice[UnitRow]:
+    def units(self, text: str, page: int) -> ListPage[UnitRow]:
         """Furthest through their B10 life first. Only those, and the page's, have to be traced."""
         places = self._places(text) if self.in_service else []
         worn = self._components({code for code, _ in places if code in self._b10_lives})
@@ -156,7 +158,7 @@ class Outlook:
             )
         }
         places.sort(key=lambda place: -used.get(place, -1.0))
-        shown = Slice.of(places, page, _UNITS_SHOWN)
+        shown = ListPage.of(places, page, _UNITS_SHOWN)
         components = self._components({code for code, _ in shown.items})
         return shown.presented(lambda place: self._unit(components[place[0]], place[1]))
 

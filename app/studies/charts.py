@@ -12,7 +12,7 @@ from app.core.risk.profiles import RiskProfile
 from app.studies.schemas import AgeTableOut, TrendPoint
 
 _WIDTH = 1100
-_MOST_CURVES = 4
+_MAX_CURVES = 4
 
 
 def _chart(
@@ -67,7 +67,7 @@ def age_chart(profile: RiskProfile, status: TreeStatus, table: AgeTableOut) -> D
     series: list[Series] = []
     for column in table.columns:
         changed = [f"{c} by {m.label}" for c, m in column.methods.items() if m != in_use.get(c)]
-        if len(changed) <= 1 and len(series) < _MOST_CURVES:
+        if len(changed) <= 1 and len(series) < _MAX_CURVES:
             points = list(zip(table.ages, (v.probability for v in column.verdicts), strict=True))
             label = changed[0] if changed else "Methods in use"
             series.append(Series(label, points, dashed=bool(changed), tone=len(series)))

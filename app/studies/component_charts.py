@@ -12,7 +12,7 @@ from app.core.drawing.marks import DASH_DOT, DOTTED, TONES, Level
 from app.core.drawing.removal_chart import removal_chart
 from app.core.drawing.svg import INK, RED, Drawing, with_narrow
 from app.core.lifedata.fits.age_fit import AgeFit
-from app.core.lifedata.fits.lives import Floats, Lives
+from app.core.lifedata.fits.lives import FloatArray, Lives
 from app.core.lifedata.methods import RateMethod
 from app.core.lifedata.plotting_positions import PlottingPositions, plotting_positions
 from app.core.wording import counted, hours, scientific
@@ -30,7 +30,7 @@ class ComponentCharts:
     lives: Lives
     age_method: RateMethod
     # Of what is in service, as `age_method` counts age.
-    ages: Floats
+    ages: FloatArray
 
     @classmethod
     def of(cls, data: FieldData, component: Component, reliability: ReliabilityOut) -> Self:

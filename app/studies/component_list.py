@@ -11,7 +11,7 @@ from app.core.lifedata.log import Finding
 from app.core.lifedata.methods import RateMethod
 from app.core.risk.event_figure import EventFigure
 from app.fleets.components.service import all_components
-from app.kit.slices import Slice, mentions
+from app.kit.list_pages import ListPage, mentions
 from app.models.components import Component
 from app.models.fleets import Fleet
 from app.models.links import Link
@@ -60,10 +60,10 @@ class ComponentRow:
         return sorted({figure.method for figure in self.figures})
 
 
-def component_rows(session: Session, fleet: Fleet, text: str, page: int) -> Slice[ComponentRow]:
+def component_rows(session: Session, fleet: Fleet, text: str, page: int) -> ListPage[ComponentRow]:
     everything = all_components(session, fleet)
     found = [c for c in everything if mentions(text, c.code, c.name, *c.part_numbers)]
-    shown = Slice.of(found, page)
+    shown = ListPage.of(found, page)
     current = {s.tree.id: s.up_to_date for s in statuses_of(session, all_trees(session, fleet))}
     ids, links = [component.id for component in shown.items], defaultdict(list)
     linked = select(Link.component_id, Link.tree_id, Link.event).where(Link.tree_id.in_(current))

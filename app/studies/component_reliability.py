@@ -3,9 +3,9 @@
 from sqlalchemy.orm import Session
 
 from app.core.caveats import Caveat, CaveatKind, merged, sentences
-from app.core.lifedata.evidence import Evidence
-from app.core.lifedata.fits.bayes import bayes_rate
+from app.core.lifedata.fits.constant import bayes_rate
 from app.core.lifedata.hours_caveats import awaited_hours
+from app.core.lifedata.service_data import ComponentServiceData
 from app.core.lifedata.splits import split_lives
 from app.core.wording import listed
 from app.fleets.components.schemas import (
@@ -70,7 +70,7 @@ def _idle(data: FieldData) -> list[Caveat]:
     return [IDLE(f"Expected removals leave out {listed(idle)}, with no recent hours.", idle)]
 
 
-def _estimate(linked: LinkedEvent, evidence: Evidence) -> EventEstimate:
+def _estimate(linked: LinkedEvent, evidence: ComponentServiceData) -> EventEstimate:
     link, counts = linked.link, evidence.counts
     design_rate = linked.figure.design_rate if linked.figure else None
     bayes = None

@@ -10,7 +10,7 @@ from app.database.paging import Page, paginate
 from app.models.conditions import FailureCondition
 from app.models.fleets import Fleet
 from app.trees import conditions as service
-from app.trees.condition_schemas import ConditionCriteria, ConditionFilter, ConditionStanding
+from app.trees.conditions import ConditionCriteria, ConditionFilter, ConditionStanding
 
 
 @dataclass(frozen=True)

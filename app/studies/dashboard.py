@@ -2,32 +2,82 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, datetime
 from functools import lru_cache
+from heapq import nlargest
+from typing import Self
 
+from pydantic import BaseModel, Field
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from app.assessments.doubt_schemas import Doubt
-from app.assessments.doubts import Note
+from app.assessments.doubts import Doubt, Note
+from app.assessments.schemas import Freshness
 from app.assessments.service import TreeStatus, doubts_of, notes_of, statuses_of
 from app.clock import today
 from app.core.drawing.risk_chart import sparkline
 from app.core.drawing.svg import Drawing
-from app.core.risk.assessment_result import AircraftVerdict, Summary
+from app.core.risk.assessment_result import AircraftVerdict, CutSetVerdict, Summary
+from app.core.risk.cut_set_figures import CutSetFigures
 from app.core.risk.profiles import Risk, Severity
+from app.core.risk.ranked import Ranked, Row
 from app.core.wording import counted, scientific
-from app.hazards.lapsed import LapsedHazard, lapsed_hazards
+from app.hazards.lapsing import LapsedHazard, lapsed_hazards
 from app.kit.lazy import cached_property
+from app.models.assessments import LatestAssessment
 from app.models.conditions import FailureCondition
 from app.models.fleets import Fleet
 from app.models.trees import Tree
-from app.profiles.schemas import ProfileOut
+from app.profiles.service import ProfileOut
+from app.studies.aircraft_cache import aircraft_by_tree
 from app.studies.trends import trends_of
 from app.studies.verdict import FleetVerdict, verdict_for
 from app.trees.conditions import without_tree
+
+MAX_LISTED = 25
+
+
+@dataclass(frozen=True)
+class CellContents:
+    """Worst first. Of cut sets and aircraft, only the first `MAX_LISTED`."""
+
+    tops: list[TreeStatus]
+    cut_sets: list[tuple[TreeStatus, CutSetVerdict]]
+    aircraft: list[tuple[TreeStatus, AircraftVerdict]]
+
+
+def contents_of(session: Session, statuses: Sequence[TreeStatus], cell: str) -> CellContents:
+    summaries = [(status, status.summary) for status in statuses if status.summary]
+    with_cut_sets = {s.tree.id: s for s, summary in summaries if cell in summary.cut_set_cells}
+    with_aircraft = {s.tree.id: s for s, summary in summaries if cell in summary.aircraft_cells}
+    aircraft = aircraft_by_tree(session, with_aircraft.values())
+    return CellContents(
+        [status for status, summary in summaries if summary.top.cell == cell],
+        _worst(with_cut_sets, _cut_sets_of(session, with_cut_sets), cell),
+        _worst(with_aircraft, aircraft.items(), cell),
+    )
+
+
+def _cut_sets_of(
+    session: Session, tree_ids: Collection[int]
+) -> Iterator[tuple[int, CutSetFigures]]:
+    """Unpacked one at a time, since a tree's list can be long."""
+    query = select(LatestAssessment.tree_id, LatestAssessment.cut_sets).where(
+        LatestAssessment.tree_id.in_(tree_ids)
+    )
+    for tree_id, packed in session.execute(query.order_by(LatestAssessment.tree_id)):
+        yield tree_id, CutSetFigures.from_bytes(packed)
+
+
+def _worst(
+    statuses: Mapping[int, TreeStatus], lists: Iterable[tuple[int, Ranked[Row]]], cell: str
+) -> list[tuple[TreeStatus, Row]]:
+    found = ((tree, each, row) for tree, each in lists for row in each.rows_in(cell)[:MAX_LISTED])
+    worst = nlargest(MAX_LISTED, found, key=lambda one: one[1].probabilities[one[2]])
+    return [(statuses[tree], figures.verdict(row)) for tree, figures, row in worst]
+
 
 _WORST_AIRCRAFT = 5
 # From one refresh to the next, few of a fleet's trees have moved.
@@ -54,7 +104,7 @@ def margin(summary: Summary | None, probability: float) -> float:
 
 
 @dataclass(frozen=True)
-class Condition:
+class DashboardRow:
     fleet: Fleet
     status: TreeStatus
     # None while the worker has yet to store them.
@@ -90,7 +140,7 @@ class WorstAircraft:
 class Dashboard:
     fleet: Fleet
     # Nearest to the objective first, after those that cannot be assessed.
-    conditions: list[Condition]
+    conditions: list[DashboardRow]
     retired_trees: list[Tree]
     # The most severe first.
     without_tree: list[FailureCondition]
@@ -184,7 +234,7 @@ def dashboards_of(session: Session, fleets: Sequence[Fleet]) -> list[Dashboard]:
     in_use = [tree for tree in trees if not tree.retired_because]
     trends = trends_of(session, [tree.id for tree in in_use])
     conditions = [
-        Condition(by_id[status.tree.fleet_id], status, trends.get(status.tree.id))
+        DashboardRow(by_id[status.tree.fleet_id], status, trends.get(status.tree.id))
         for status in statuses_of(session, in_use)
     ]
     conditions.sort(key=lambda condition: condition.urgency)
@@ -206,3 +256,61 @@ def dashboards_of(session: Session, fleets: Sequence[Fleet]) -> list[Dashboard]:
 
 def dashboard_of(session: Session, fleet: Fleet) -> Dashboard:
     return dashboards_of(session, [fleet])[0]
+
+
+class TreeStanding(BaseModel):
+    tree: str
+    name: str
+    severity: Severity
+    up_to_date: bool
+    status: Freshness
+    problem: str | None
+    assessed_at: datetime | None
+    in_breach: bool | None = Field(description="Of any binding criterion.")
+    act_by: date | None = Field(description="The first new breach that is forecast.")
+    summary: Summary | None = Field(description="Null before the first assessment.")
+
+    @classmethod
+    def of(cls, status: TreeStatus) -> Self:
+        summary = status.summary
+        return cls(
+            tree=status.tree.code,
+            name=status.tree.name,
+            severity=status.tree.severity,
+            up_to_date=status.up_to_date,
+            status=status.freshness,
+            problem=status.problem,
+            assessed_at=status.assessment.created_at if status.assessment else None,
+            in_breach=summary.in_breach if summary else None,
+            act_by=summary.act_by if summary else None,
+            summary=summary,
+        )
+
+
+class FleetStatus(BaseModel):
+    green: bool = Field(
+        description="Every figure is current, every binding criterion is met, and nothing known "
+        "could make the true risk higher than shown."
+    )
+    headline: str
+    verdict: str
+    doubts: list[Doubt]
+    act_by: date | None = Field(description="Today if in breach, or else the first forecast one.")
+    events: dict[str, int] = Field(description="In `total`, `selected`, and of those `linked`.")
+    up_to_date: bool = Field(description="Of every tree.")
+    trees: list[TreeStanding] = Field(description="Nearest to the objective first.")
+    matrix: list[MatrixCell]
+
+    @classmethod
+    def of(cls, dashboard: Dashboard, profile: ProfileOut) -> Self:
+        return cls(
+            green=dashboard.verdict.green,
+            headline=dashboard.verdict.headline,
+            doubts=dashboard.doubts,
+            verdict=dashboard.verdict.text,
+            act_by=dashboard.verdict.act_by,
+            events=dashboard.events,
+            up_to_date=all(status.up_to_date for status in dashboard.statuses),
+            trees=[TreeStanding.of(status) for status in dashboard.statuses],
+            matrix=list(dashboard.matrix(profile).values()),
+        )

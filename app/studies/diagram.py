@@ -11,7 +11,7 @@ from app.assessments.service import TreeStatus
 from app.core.drawing.diagram.paging import Sheets
 from app.core.drawing.diagram.view import Annotations
 from app.core.faulttree.model import EventKind
-from app.core.lifedata.fits.lives import Floats
+from app.core.lifedata.fits.lives import FloatArray
 from app.core.lifedata.methods import RateMethod
 from app.core.risk.design import design_figure
 from app.core.risk.solving import SolvedTree, TreeCase
@@ -23,7 +23,7 @@ from app.studies.service import Studies
 
 # The user is waiting.
 _NODE_BUDGET = 2**18
-_MOST_NODES_BY_AIRCRAFT = 5 * 10**7
+_MAX_NODES_BY_AIRCRAFT = 5 * 10**7
 
 
 class _Prepared:
@@ -121,7 +121,7 @@ class TreeDiagram:
         events = {figure.event: figure.probability for figure in model.figures}
         weights = model.operations.weights if model.operations else np.ones(1)
         source, limits = f"in service on {self.studies.data.today}", []
-        if len(weights) * self._ready.gates.size <= _MOST_NODES_BY_AIRCRAFT:
+        if len(weights) * self._ready.gates.size <= _MAX_NODES_BY_AIRCRAFT:
             cases = case.cases({**events, **model.now}, len(weights))
         else:
             cases, weights = case.cases(events, 1), np.ones(1)
@@ -143,8 +143,8 @@ class TreeDiagram:
     def _written(
         self,
         events: Mapping[str, float],
-        cases: Floats,
-        weights: Floats,
+        cases: FloatArray,
+        weights: FloatArray,
         top: float,
         rough: bool = False,
     ) -> tuple[dict[str, str], list[str]]:

@@ -7,17 +7,17 @@ from typing import NamedTuple
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from app.assessments.revision_caveats import MISSION_TIME
+from app.assessments.caveats import MISSION_TIME
 from app.assessments.service import TreeStatus
 from app.core.wording import counted, hours, listed
 from app.database.bulk import among
-from app.fleets.kept_hours import without_readings
+from app.fleets.hours_cache import without_readings
+from app.models.accounts import Role
 from app.models.aircraft import Aircraft, Reading
 from app.models.components import Component
 from app.models.fleets import Fleet
 from app.models.links import Link
 from app.models.removals import Removal
-from app.models.roles import Role
 
 
 class Action(NamedTuple):

@@ -10,11 +10,10 @@ from sqlalchemy.orm import Session
 from app.core.caveats import Caveat, CaveatKind
 from app.core.faulttree.results import Importance
 from app.core.fields import Input, Text
-from app.core.lifedata.fits.lives import Floats
+from app.core.lifedata.fits.lives import FloatArray
 from app.core.risk.analysis_result import EventImportance
 from app.core.risk.assessment_result import CutSetVerdict
-from app.core.risk.cut_set_figures import CutSetFigures
-from app.core.risk.cut_set_table import CutSetTable
+from app.core.risk.cut_set_figures import CutSetFigures, CutSetTable
 from app.core.risk.fleet_model import FleetModel
 from app.core.risk.further_results import Listing, caveats
 from app.core.risk.profiles import Basis
@@ -105,7 +104,7 @@ class Ranking:
         return self.studies.model if self.studies else None
 
     @property
-    def p(self) -> Floats | None:
+    def p(self) -> FloatArray | None:
         """None while an event has no figure. Raises InputError for one that no fleet can use."""
         if self.model:
             return self.model.mean_vector

@@ -7,7 +7,7 @@ from sqlalchemy.orm import Session
 
 from app.changes.unit_of_work import FleetChange
 from app.core.fields import Input, Name, Output
-from app.core.risk.reconciliation import Reconciliation, Stated, reconcile, unavailable
+from app.core.risk.reconciliation import Reconciliation, StatedFigure, reconcile, unavailable
 from app.kit.errors import NotFoundError
 from app.models.fleets import Fleet
 from app.models.trees import Reference, Revision, RevisionStatus
@@ -15,7 +15,7 @@ from app.plans.fleet_design import FleetDesign
 
 
 def _probability(text: str) -> str:
-    Stated.typed(text)
+    StatedFigure.typed(text)
     return text
 
 
@@ -62,7 +62,7 @@ def reconciled(session: Session, fleet: Fleet, revision: Revision) -> ReferenceO
     reference = find_reference(session, revision)
     if reference is None:
         raise NotFoundError(f"No probability has been stated for revision {revision.number}.")
-    stated = Stated.typed(reference.probability)
+    stated = StatedFigure.typed(reference.probability)
     if revision.status is RevisionStatus.READY:
         design = FleetDesign.of(session, revision)
         in_fleet = None if design.p is None else design.assessor

@@ -46,5 +46,5 @@ class TrendPoint(BaseModel):
     fallbacks: list[str] = Field(description="Components that had too little data by then.")
 
 
-class Trend(Study):
+class RiskTrend(Study):
     points: list[TrendPoint] = Field(description="Each month's end, oldest first, and today.")

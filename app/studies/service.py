@@ -1,4 +1,6 @@
-from collections.abc import Mapping, Sequence
+"""Says why a study or a what-if may not be shown as green."""
+
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from typing import Self
@@ -6,11 +8,12 @@ from typing import Self
 from sqlalchemy.orm import Session
 
 from app.assessments.assessing import assess_on
+from app.assessments.caveats import caveats_of
+from app.assessments.doubts import doubt_id
 from app.assessments.monitored import MonitoredTree
 from app.assessments.schemas import AssessmentOut, Freshness
 from app.assessments.service import TreeStatus, assessment_fields
-from app.assessments.tree_caveats import caveats_of
-from app.core.caveats import Caveat, sentences
+from app.core.caveats import Caveat, merged, sentences
 from app.core.lifedata.methods import RateMethod
 from app.core.lifedata.period import months_before
 from app.core.lifedata.reliability import FieldRate
@@ -19,14 +22,38 @@ from app.core.risk.civil import judge_civil
 from app.core.risk.fleet_model import FleetModel
 from app.core.risk.margins import margins_of
 from app.core.risk.standards import Demand
-from app.core.wording import cut_set_name
+from app.core.wording import counted, cut_set_name
 from app.fleets.field_data import FieldData
 from app.kit.errors import InputError
 from app.kit.lazy import cached_property
 from app.models.fleets import Fleet
 from app.models.trees import Tree
-from app.studies.review import reasons_for_review
-from app.studies.schemas import AgeQuery, AgeTableOut, MarginsOut, Study, Trend, TrendPoint
+from app.studies.schemas import AgeQuery, AgeTableOut, MarginsOut, RiskTrend, Study, TrendPoint
+
+
+def reasons_for_review(status: TreeStatus, caveats: Iterable[Caveat]) -> list[str]:
+    """Return a sentence for each doubt that nobody has accepted, and for what is out of date.
+
+    `caveats` are the study's own. Those of the last assessment count too, since only an assessment
+    reads the logs for them.
+    """
+    code = status.tree.code
+    own = {doubt_id(each, code): each for each in merged(caveats) if each.is_doubt}
+    doubts = {each.id: f"{each.message} {each.action}" for each in status.open_doubts} | {
+        name: f"{each.message} {each.action}"
+        for name, each in own.items()
+        if name not in status.acceptances
+    }
+    reasons = list(doubts.values())
+    if count := status.unexplained_occurrences:
+        reasons.append(
+            f"The log shows that the failure condition may have happened: "
+            f"{counted(count, 'occurrence is', 'occurrences are')} not explained."
+        )
+    if not status.up_to_date:
+        reasons.append("The tree's assessment is out of date, so there may be other doubts.")
+    return reasons
+
 
 HINDSIGHT = (
     "Worked out now from the records dated up to then, with today's tree, plan, links and "
@@ -115,12 +142,12 @@ class Studies:
             **assessment_fields(assessed.inputs, assessed.results, demand),
         )
 
-    def trend(self, months: int, known: Mapping[date, TrendPoint] | None = None) -> Trend:
+    def trend(self, months: int, known: Mapping[date, TrendPoint] | None = None) -> RiskTrend:
         """`known` are month ends that have been worked out already."""
         frame = self.frame()
         frame.warnings.insert(0, HINDSIGHT)
         points = [*self.month_ends(months, known), self._point(self.data.today)]
-        return Trend(**dict(frame), points=points)
+        return RiskTrend(**dict(frame), points=points)
 
     def month_ends(
         self, months: int, known: Mapping[date, TrendPoint] | None = None

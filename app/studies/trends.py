@@ -13,10 +13,10 @@ from app.assessments.lag import IS_STALE
 from app.changes.unit_of_work import announce
 from app.clock import today
 from app.database.bulk import among
-from app.database.outages import is_passing
+from app.database.outages import is_transient
 from app.database.queue import ASSESSMENT_QUEUE, every_minute, has_jobs
 from app.database.sessions import snapshot, transaction
-from app.models.assessments import Standing, StoredTrend
+from app.models.assessments import LatestAssessment, StoredTrend
 from app.models.fleets import Fleet
 from app.models.history import Assessment, AssessmentSeries
 from app.models.trees import Tree
@@ -28,7 +28,7 @@ log = logging.getLogger(__name__)
 MONTHS = 24
 _IN_A_SPARKLINE = 12
 # Other chores wait for this one. What is left is taken up a minute later.
-_MOST_SECONDS = 15
+_MAX_SECONDS = 15
 _WAIT_SECONDS = 0.1
 
 
@@ -45,8 +45,8 @@ def _still_holds() -> ColumnElement[bool]:
 def _assessed() -> Select[Tree]:
     return (
         select(Tree)
-        .join(Standing)
-        .join(Standing.assessment)
+        .join(LatestAssessment)
+        .join(LatestAssessment.assessment)
         .join(Assessment.series)
         .outerjoin(StoredTrend, StoredTrend.tree_id == Tree.id)
     )
@@ -66,7 +66,7 @@ def stored_points(session: Session, tree: Tree) -> dict[date, TrendPoint]:
 
 
 def _due() -> Select[Tree]:
-    current = Standing.problem.is_(None) & ~IS_STALE
+    current = LatestAssessment.problem.is_(None) & ~IS_STALE
     kept = (StoredTrend.made_on == today()) & _still_holds()
     oldest_first = StoredTrend.log_position.nulls_first(), Tree.id
     return _assessed().where(current, kept.is_not(True)).order_by(*oldest_first)
@@ -74,7 +74,7 @@ def _due() -> Select[Tree]:
 
 @every_minute
 def refresh_trends() -> None:
-    deadline = time.monotonic() + _MOST_SECONDS
+    deadline = time.monotonic() + _MAX_SECONDS
     with transaction() as session:
         due = session.scalars(_due().with_only_columns(Tree.id)).all()
     for tree_id in due:
@@ -83,7 +83,7 @@ def refresh_trends() -> None:
         try:
             _refresh(tree_id)
         except Exception as error:
-            if is_passing(error):
+            if is_transient(error):
                 raise
             log.exception("The trend of tree %s failed", tree_id)
 

@@ -7,7 +7,7 @@ from typing import Literal
 
 from app.assessments.service import TreeStatus, doubts_of
 from app.core.wording import counted, listed
-from app.hazards.lapsed import LapsedHazard
+from app.hazards.lapsing import LapsedHazard
 from app.models.conditions import FailureCondition
 
 Tone = Literal["danger", "warning", "info", "success"]
@@ -34,7 +34,7 @@ class FleetVerdict:
         """Never green while a catastrophic or hazardous condition has no tree."""
         if not without_tree:
             return self
-        grave = sum(condition.severity.is_grave for condition in without_tree)
+        grave = sum(condition.severity.is_catastrophic_or_hazardous for condition in without_tree)
         text = f"{self.text} This leaves out {counted(len(without_tree), 'condition')} with no tree"
         text += f", {grave:,} of them catastrophic or hazardous." if grave else "."
         if grave and self.green:

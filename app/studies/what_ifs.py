@@ -8,10 +8,10 @@ from sqlalchemy.orm import Session
 from app.assessments.service import status_of
 from app.changes.unit_of_work import FleetChange
 from app.core.fields import Name, Output
-from app.core.risk.outcomes import Trial
+from app.core.risk.outcomes import ScenarioEvaluation
+from app.core.risk.plan import watched_items
 from app.core.risk.rate_doubts import rate_doubts
 from app.core.risk.scenario import Scenario, WhatIf
-from app.core.risk.watched import watched_in
 from app.core.risk.what_if import what_if, would_breach
 from app.database.paging import Page, PageRequest, paginate
 from app.kit.errors import NotFoundError
@@ -43,8 +43,8 @@ def try_out(studies: Studies, scenario: Scenario) -> WhatIf:
     methods = {each.name: each.rate_method for each in scenario.changes if each.rate_method}
     model = studies.monitored.model(studies.data, methods) if methods else studies.model
     monitored, today = studies.monitored, studies.data.today
-    cut_sets = watched_in(monitored.solved, monitored.selection).cut_sets
-    before = Trial.of(studies.model, cut_sets, today, monitored.horizon(today))
+    cut_sets = watched_items(monitored.solved, monitored.selection).cut_sets
+    before = ScenarioEvaluation.of(studies.model, cut_sets, today, monitored.horizon(today))
     result = what_if(before, model, scenario)
     # A doubt about a rate is raised only if it would decide the verdict, which the changes move.
     breaches = partial(would_breach, before, scenario=scenario, found=result.solution)

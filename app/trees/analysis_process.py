@@ -84,7 +84,7 @@ def _take_child() -> _Child:
     return child
 
 
-def run_apart(task: Callable[..., Result], progress: Progress | None = None) -> Result:
+def run_in_subprocess(task: Callable[..., Result], progress: Progress | None = None) -> Result:
     """Calls `task(progress=…)`, which must pickle. Raises InputError, also if the child dies.
 
     `progress` is called every second, whatever the child is doing. Raising there kills it.

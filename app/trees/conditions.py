@@ -1,25 +1,92 @@
 from collections.abc import Collection, Iterable
+from typing import Self
 
+from pydantic import BaseModel, Field, model_validator
 from sqlalchemy import Select, func, or_, select
 from sqlalchemy.orm import Session
 
-from app.changes.saving import Batch, Outcome, Rows, stated
+from app.changes.saving import Batch, Rows, SaveOutcome, fields_set
 from app.changes.unit_of_work import FleetChange
 from app.core.caveats import CaveatKind
-from app.core.risk.profiles import Severity
+from app.core.fields import UNSET, Code, Input, Name, Output, Text
+from app.core.risk.assessment_result import TopVerdict
+from app.core.risk.profiles import Basis, Severity
 from app.database.bulk import among
+from app.database.paging import PageRequest
 from app.kit.errors import ConflictError, FieldError, NotFoundError
 from app.models.conditions import FailureCondition
 from app.models.fleets import Fleet
 from app.models.trees import Tree
-from app.trees.condition_schemas import (
-    ConditionCriteria,
-    ConditionFacts,
-    ConditionIn,
-    ConditionOut,
-    ConditionPatch,
-)
 from app.trees.schemas import TreeFacts
+
+
+class ConditionPatch(Input):
+    name: Name = UNSET
+    severity: Severity = Field(UNSET, description="Also its number, or the word of AC 25.1309.")
+    ac_severity: Severity = Field(UNSET, description="In place of `severity`, or agreeing with it.")
+    system: Name | None = None
+    function: Text | None = None
+    flight_phase: Name | None = None
+    phase_limited: bool | None = Field(
+        None,
+        description="It can occur only in some flight phases, so its probability per flight is "
+        "divided by 1 h and not by the average flight. Null: nobody has said.",
+    )
+    effects: Text | None = None
+
+    @model_validator(mode="after")
+    def _one_severity(self) -> Self:
+        if self.ac_severity:
+            if self.severity and self.severity is not self.ac_severity:
+                raise ValueError(
+                    f"the severities disagree: {self.severity} is {self.severity.civil_name} in "
+                    f"AC 25.1309, not {self.ac_severity.civil_name}"
+                )
+            self.severity = self.ac_severity
+        return self
+
+
+class ConditionIn(ConditionPatch):
+    code: Code
+
+
+class ConditionFacts(Output):
+    code: str
+    name: str
+    severity: Severity
+    ac_severity: str = Field(description="The same severity, as AC 25.1309 calls it.")
+    system: str | None
+    function: str | None
+    flight_phase: str | None
+    phase_limited: bool | None = None
+    effects: str | None
+
+
+class ConditionOut(ConditionFacts):
+    tree: str | None = Field(description="Its tree's code. Null: nothing assesses this condition.")
+    tree_retired: bool
+
+
+class ConditionStanding(ConditionOut):
+    """With its tree's last assessment, if there is one."""
+
+    up_to_date: bool | None = None
+    in_breach: bool | None = Field(None, description="The top event, an aircraft or a cut set.")
+    basis: Basis | None = None
+    top: TopVerdict | None = None
+
+
+class ConditionCriteria(BaseModel):
+    find: Text | None = Field(None, description="Part of any of its texts.")
+    system: Name | None = None
+    flight_phase: Name | None = None
+    severity: Severity | None = None
+    has_tree: bool | None = None
+
+
+class ConditionFilter(ConditionCriteria, PageRequest):
+    pass
+
 
 SEVERITY_CHANGED = CaveatKind("severity_changed", "Trees get another severity")
 
@@ -87,7 +154,7 @@ def conditions_of(session: Session, fleet: Fleet) -> list[ConditionOut]:
     return [present_condition(each, trees.get(each.id)) for each in conditions]
 
 
-def save_conditions(change: FleetChange, rows: Rows[ConditionIn]) -> Outcome:
+def save_conditions(change: FleetChange, rows: Rows[ConditionIn]) -> SaveOutcome:
     """The only writer of a tree's name and severity."""
     batch = Batch[FailureCondition](
         change, "condition", condition_path, ConditionFacts.model_validate
@@ -97,7 +164,7 @@ def save_conditions(change: FleetChange, rows: Rows[ConditionIn]) -> Outcome:
     for number, given in rows:
         with batch.row(number):
             batch.claim(given.code.lower(), given, "code")
-            values = stated(given, without=["code", "ac_severity"])
+            values = fields_set(given, without=["code", "ac_severity"])
             condition = known.get(given.code.lower())
             if condition is None:
                 if not given.severity:
@@ -140,7 +207,7 @@ def create_condition(change: FleetChange, given: ConditionIn) -> FailureConditio
 
 def update_condition(change: FleetChange, code: str, patch: ConditionPatch) -> FailureCondition:
     condition = get_condition(change.session, change.fleet, code)
-    save_conditions(change, [(None, ConditionIn(code=condition.code, **stated(patch)))])
+    save_conditions(change, [(None, ConditionIn(code=condition.code, **fields_set(patch)))])
     return condition
 
 

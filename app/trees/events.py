@@ -6,7 +6,7 @@ from fastapi import UploadFile
 from pydantic import AfterValidator, AliasChoices, Field
 from sqlalchemy.orm import Session
 
-from app.changes.saving import stated
+from app.changes.saving import fields_set
 from app.changes.unit_of_work import FleetChange
 from app.core.caveats import Caveat
 from app.core.faulttree.event_edits import Edits, edited, effective, is_same, merged
@@ -120,7 +120,7 @@ def edit_event(change: FleetChange, tree: Tree, patch: EventPatch) -> EventsOutc
     event = get_event(base, patch.event)
     if patch.probability is not None and patch.rate is not None:
         raise FieldError("rate", "an event has a probability or a rate: keep one")
-    edit = stated(patch, without=["event"])
+    edit = fields_set(patch, without=["event"])
     if "description" in edit:
         edit["description"] = patch.description or ""
     return edit_events(change, base, {event.name: _with_clocks(event, edit)})

@@ -19,14 +19,14 @@ from app.changes.unit_of_work import FleetChange, changing
 from app.core.faulttree.event_edits import Edit, Edits
 from app.core.faulttree.model import FaultTree
 from app.core.faulttree.parts import part_under
-from app.core.faulttree.reading_caveats import bearing_on
+from app.core.faulttree.reading_caveats import caveats_under
 from app.core.faulttree.validation import choose_top
 from app.core.formats.event_table import read_event_table
 from app.core.formats.options import ReadOptions
 from app.core.formats.source import SourceFile
 from app.core.formats.trees import read_tree
 from app.core.wording import listed
-from app.database.outages import is_passing
+from app.database.outages import is_transient
 from app.database.sessions import snapshot, transaction
 from app.kit.errors import InputError
 from app.models.fleets import Fleet
@@ -72,7 +72,7 @@ def _reread(fleet_id: int, revision_id: int, read: TreeReader) -> None:
         except InputError as error:
             outcome = str(error)
         except Exception as error:
-            if is_passing(error):
+            if is_transient(error):
                 raise  # The worker runs the job again once the database is back.
             # One tree's files must not hold up the assessment of the whole fleet.
             log.exception("The files of revision %s could not be read again", revision_id)
@@ -164,6 +164,6 @@ def _differences(stored: FaultTree, read: FaultTree, top: str) -> list[str]:
     changed = sorted(name for name in was.keys() | now.keys() if was.get(name) != now.get(name))
     if old.default_mission_time != new.default_mission_time:
         changed.append("the mission time")
-    if any(each.is_doubt for each in bearing_on(new.caveats, new.events)):
+    if any(each.is_doubt for each in caveats_under(new.caveats, new.events)):
         changed.append("the doubts about the files")
     return changed

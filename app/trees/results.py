@@ -7,7 +7,7 @@ from pydantic import Field
 
 from app.core.faulttree.results import CutSet, GateFigure, NodeBudgetError
 from app.core.fields import Duration, Text
-from app.core.lifedata.fits.lives import Floats
+from app.core.lifedata.fits.lives import FloatArray
 from app.core.risk import further_results
 from app.core.risk.further_results import CutSetFilter, CutSetSort, Listing
 from app.core.risk.solving import SolvedTree
@@ -32,7 +32,9 @@ class CutSetPage(Listing[CutSet]):
     next: str | None
 
 
-def page_of_cut_sets(solved: SolvedTree, query: CutSetQuery, p: Floats | None = None) -> CutSetPage:
+def page_of_cut_sets(
+    solved: SolvedTree, query: CutSetQuery, p: FloatArray | None = None
+) -> CutSetPage:
     wanted = CutSetFilter(query.cutoff, query.min_order, query.max_order, tuple(query.event))
     offset = int(query.cursor or 0)
     found = further_results.list_cut_sets(solved, wanted, offset, query.limit + 1, query.sort, p)

@@ -6,7 +6,7 @@ from pydantic import Field, Json
 
 from app.core.faulttree.event_model import EventModel
 from app.core.fields import (
-    KEPT,
+    UNSET,
     Code,
     Duration,
     Fraction,
@@ -22,7 +22,7 @@ from app.core.risk.profiles import Severity
 from app.models.trees import Adoption, RevisionStatus
 
 # A browser form of more would pass the limit on a request's fields.
-MOST_TREES = 300
+MAX_TREES = 300
 
 _Top = Annotated[Text, Field(min_length=1)]
 
@@ -69,7 +69,7 @@ class SharedSettings(AnalysisSettings, ReadingChoices):
 
 class TreesUpload(SharedSettings):
     file: list[UploadFile]
-    trees: Json[Annotated[list[TopChoice], Field(min_length=1, max_length=MOST_TREES)]] = Field(
+    trees: Json[Annotated[list[TopChoice], Field(min_length=1, max_length=MAX_TREES)]] = Field(
         description="A JSON list of `{top, code, severity, name?}`."
     )
 
@@ -94,8 +94,8 @@ class FoundTops(Output):
 
 
 class TreePatch(Input):
-    name: Name = KEPT
-    severity: Severity = KEPT
+    name: Name = UNSET
+    severity: Severity = UNSET
 
 
 class RevisionDecision(Input):

@@ -4,7 +4,7 @@ from pydantic import TypeAdapter
 from sqlalchemy import Select, func, select
 from sqlalchemy.orm import Session, selectinload, undefer
 
-from app.changes.saving import stated
+from app.changes.saving import fields_set
 from app.changes.unit_of_work import FleetChange
 from app.core.faulttree.model import FaultTree
 from app.core.risk.analysis_result import Analysis
@@ -13,8 +13,7 @@ from app.database.paging import Page, PageRequest, paginate
 from app.kit.errors import ConflictError, NotFoundError
 from app.models.fleets import Fleet
 from app.models.trees import Adoption, Revision, RevisionFile, RevisionStatus, Tree
-from app.trees.condition_schemas import ConditionPatch
-from app.trees.conditions import update_condition
+from app.trees.conditions import ConditionPatch, update_condition
 from app.trees.schemas import (
     RevisionOut,
     TreeFacts,
@@ -163,5 +162,5 @@ def cancel_analysis(change: FleetChange, tree: Tree) -> Revision:
 
 
 def update_tree(change: FleetChange, tree: Tree, patch: TreePatch) -> None:
-    if any(getattr(tree, name) != value for name, value in stated(patch).items()):
-        update_condition(change, tree.code, ConditionPatch(**stated(patch)))
+    if any(getattr(tree, name) != value for name, value in fields_set(patch).items()):
+        update_condition(change, tree.code, ConditionPatch(**fields_set(patch)))

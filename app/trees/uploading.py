@@ -7,8 +7,8 @@ from sqlalchemy.orm import Session
 
 from app.audit import versions
 from app.audit.schemas import AuditEntryOut
-from app.audit.versions import StaleError
-from app.changes.saving import refuse
+from app.audit.versions import StaleEditError
+from app.changes.saving import refuse_if_any
 from app.changes.unit_of_work import FleetChange
 from app.core.faulttree.event_edits import carry_over, edited
 from app.core.faulttree.model import FaultTree
@@ -89,13 +89,13 @@ def upload_trees(
             revisions.append(
                 _save(change, upload, choice, RevisionSettings(**settings, top=choice.top))
             )
-        except StaleError as error:
+        except StaleEditError as error:
             # Saving again overwrites them all, so the first alone is not enough to tell.
-            raise StaleError(_edits_by_others(change, choices) or error.edits) from None
+            raise StaleEditError(_edits_by_others(change, choices) or error.edits) from None
         except InputError as error:
             found = error.problems or [Problem(error.message)]
             problems += [Problem(f"{choice.top}: {p.message}", row, p.column) for p in found]
-    refuse(problems)
+    refuse_if_any(problems)
     return revisions
 
 
@@ -108,7 +108,7 @@ def _edits_by_others(change: FleetChange, choices: Sequence[TopChoice]) -> list[
             subjects = [f"fleets/{change.fleet.code}/{each}/{known.code}" for each in folders]
             try:
                 versions.check(change.session, subjects, change.position)
-            except StaleError as error:
+            except StaleEditError as error:
                 edits += error.edits
     return edits
 

@@ -17,7 +17,8 @@ from fastapi.concurrency import contextmanager_in_threadpool, run_in_threadpool
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from sqlalchemy.orm import Session
 
-from app.accounts import browser_sessions, limits, service
+from app.accounts import browser_sessions, service
+from app.accounts import caller as limits
 from app.accounts.caller import Caller
 from app.audit.addresses import record_in
 from app.audit.service import Actor
@@ -25,8 +26,7 @@ from app.core.wording import listed
 from app.database.sessions import is_snapshot, snapshot, transaction
 from app.kit.errors import ForbiddenError
 from app.kit.logs import add_to_context
-from app.models.accounts import ApiToken, User
-from app.models.roles import Role
+from app.models.accounts import ApiToken, Role, User
 from app.web import kept_forms, preconditions
 from app.web.kept_forms import CSRF_FIELD, KEPT_FORM_PATH
 
@@ -34,7 +34,7 @@ API_PREFIX = "/api/v1"
 METRICS_PATH = "/metrics"
 SESSION_COOKIE = "cutwatch_session"
 _READING_METHODS = ("GET", "HEAD")
-# Each of these holds nothing of any fleet, or keeps to `Call.fleet_ids`.
+# Each of these holds nothing of any fleet, or keeps to `RequestContext.fleet_ids`.
 _SHARED_READS = re.compile(
     r"/(|changes|fleets|audit|exports/audit\.\w+|risk-profiles(/[^/]+(/versions)?)?)"
 )
@@ -47,7 +47,7 @@ _bearer = HTTPBearer(auto_error=False, description="A token from `cutwatch token
 
 
 @dataclass(frozen=True)
-class Call(Caller):
+class RequestContext(Caller):
     """An authorised request, with its transaction."""
 
     request: Request
@@ -124,7 +124,7 @@ def _actor(name: str, request: Request) -> Actor:
     return Actor(name, f"{request.method} {request.url.path}")
 
 
-def _for_user(request: Request, session: Session, token: ApiToken, user: User) -> Call:
+def _for_user(request: Request, session: Session, token: ApiToken, user: User) -> RequestContext:
     """With no more than both the token and its user may do."""
     if not user.active:
         message = f"This API token acts for {user.username}, who may no longer sign in."
@@ -139,10 +139,10 @@ def _for_user(request: Request, session: Session, token: ApiToken, user: User) -
     lists = [set(codes) for codes in (token.fleets, user.fleets) if codes is not None]
     fleets = sorted(set.intersection(*lists)) if lists else None
     actor = Actor(user.username, f"{request.method} {request.url.path} (token:{token.name})")
-    return Call(session, actor, role, fleets, request, user=user)
+    return RequestContext(session, actor, role, fleets, request, user=user)
 
 
-def _by_token(request: Request, session: Session, secret: str | None) -> Call:
+def _by_token(request: Request, session: Session, secret: str | None) -> RequestContext:
     token = service.find_token(session, secret) if secret else None
     if token is None or token.expired:
         message = (
@@ -153,18 +153,22 @@ def _by_token(request: Request, session: Session, secret: str | None) -> Call:
         raise HTTPException(401, message, headers={"WWW-Authenticate": "Bearer"})
     if token.user:
         return _for_user(request, session, token, token.user)
-    return Call(session, _actor(f"token:{token.name}", request), token.role, token.fleets, request)
+    return RequestContext(
+        session, _actor(f"token:{token.name}", request), token.role, token.fleets, request
+    )
 
 
-def _by_cookie(request: Request, session: Session) -> Call:
+def _by_cookie(request: Request, session: Session) -> RequestContext:
     found = browser_sessions.find_session(session, request.cookies.get(SESSION_COOKIE, ""))
     if found is None:
         raise HTTPException(401, "Sign in to go on.")
     # What a page fetches by itself is no sign that anybody is still there.
     if request.method not in _READING_METHODS or "hx-request" not in request.headers:
-        browser_sessions.note_use(found)
+        browser_sessions.touch_session(found)
     user, actor = found.user, _actor(found.user.username, request)
-    return Call(session, actor, user.role, user.fleets, request, found.csrf_token, user, found.id)
+    return RequestContext(
+        session, actor, user.role, user.fleets, request, found.csrf_token, user, found.id
+    )
 
 
 def _is_shared(request: Request) -> bool:
@@ -181,7 +185,7 @@ async def check_csrf(request: Request, expected: str) -> None:
         raise HTTPException(403, "This form has expired. Open the page again and resend it.")
 
 
-async def _by_browser(request: Request, session: Session) -> Call:
+async def _by_browser(request: Request, session: Session) -> RequestContext:
     """Checks the cookie, and a form's CSRF token. A form of an expired session is kept."""
     is_form, call = request.method not in _READING_METHODS, None
     try:
@@ -239,7 +243,7 @@ class Requires:
         response: Response,
         session: Anonymous,
         bearer: Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)],
-    ) -> Call:
+    ) -> RequestContext:
         # The API ignores cookies, which is why it needs no CSRF token.
         if is_api(request):
             secret = bearer.credentials if bearer else None
@@ -254,7 +258,7 @@ class Requires:
         return call
 
 
-Viewer = Annotated[Call, Depends(Requires(Role.VIEWER))]
-Maintenance = Annotated[Call, Depends(Requires(Role.MAINTENANCE))]
-Engineer = Annotated[Call, Depends(Requires(Role.ENGINEER))]
-Admin = Annotated[Call, Depends(Requires(Role.ADMIN))]
+Viewer = Annotated[RequestContext, Depends(Requires(Role.VIEWER))]
+Maintenance = Annotated[RequestContext, Depends(Requires(Role.MAINTENANCE))]
+Engineer = Annotated[RequestContext, Depends(Requires(Role.ENGINEER))]
+Admin = Annotated[RequestContext, Depends(Requires(Role.ADMIN))]

@@ -3,7 +3,7 @@
 from fastapi import Request, Response
 
 from app.accounts.browser_sessions import Browser
-from app.web.headers import is_https
+from app.web.middleware import is_https
 
 
 def set_cookie(

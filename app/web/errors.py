@@ -14,7 +14,7 @@ from pydantic import BaseModel, Field
 from sqlalchemy.exc import DataError, IntegrityError, OperationalError
 from starlette.exceptions import HTTPException
 
-from app.audit.versions import StaleError
+from app.audit.versions import StaleEditError
 from app.changes.batches import ItemProblem
 from app.core.fields import problems_of
 from app.kit.errors import (
@@ -31,7 +31,7 @@ from app.web.templating import render_anonymous
 
 log = logging.getLogger(__name__)
 
-MOST_PROBLEMS = 200
+MAX_PROBLEMS = 200
 PROBLEM_TYPE = "application/problem+json"
 
 
@@ -100,7 +100,7 @@ def _respond(
     if problems:
         more = f" ({len(problems):,} problems in all)" if len(problems) > 1 else ""
         message = f"{message.rstrip('.')}: {problems[0]}{more}"
-    errors = [_item_of(problem) for problem in problems[:MOST_PROBLEMS]]
+    errors = [_item_of(problem) for problem in problems[:MAX_PROBLEMS]]
     document = ProblemDocument(title=title, status=status, detail=message, errors=errors)
     return JSONResponse(document.model_dump(), status, headers, media_type=PROBLEM_TYPE)
 
@@ -125,11 +125,11 @@ def _lead_to(request: Request, address: str) -> Response:
     return Response(status_code=401, headers={"HX-Redirect": address})
 
 
-def response_to(request: Request, error: Exception) -> Response:
+def error_response(request: Request, error: Exception) -> Response:
     match error:
         case InputError():
             return _respond(request, 422, error.message, error.problems)
-        case StaleError() if is_api(request):
+        case StaleEditError() if is_api(request):
             return _respond(request, 412, str(error))
         case CutwatchError():
             return _respond(request, status_for(error), str(error))
@@ -162,4 +162,4 @@ def install_error_handlers(app: FastAPI) -> None:
         OperationalError,
         Exception,
     ):
-        app.add_exception_handler(kind, response_to)
+        app.add_exception_handler(kind, error_response)

@@ -9,15 +9,15 @@ from starlette.datastructures import FormData, UploadFile
 
 from app.audit import versions
 from app.audit.addresses import subject_at
-from app.audit.versions import StaleError, Version
+from app.audit.versions import StaleEditError, Version
 from app.core.fields import Schema, parse
 from app.core.formats.layout import CellError
 from app.core.formats.source import SourceFile
 from app.kit.errors import ConflictError, ForbiddenError, InputError, Problem
 from app.models.fleets import Fleet
-from app.web.access import Call, own_path
+from app.web.access import RequestContext, own_path
 from app.web.conflicts import Conflict, edits_elsewhere, moved_fields, plain
-from app.web.errors import MOST_PROBLEMS, status_for
+from app.web.errors import MAX_PROBLEMS, status_for
 from app.web.files import source_of
 from app.web.preconditions import SEEN_FIELD, Seen
 from app.web.templating import render, url
@@ -131,11 +131,11 @@ class Form:
     def other_problems(self) -> list[Problem]:
         names = {each.name for each in self.fields if each.kind != "hidden"}
         others = [p for p in self.problems if p.column not in names or p.row is not None]
-        return others[:MOST_PROBLEMS]
+        return others[:MAX_PROBLEMS]
 
 
 @dataclass(frozen=True)
-class Entry:
+class FormEntry:
     """What was typed. A blank is None, so that a form can clear a value."""
 
     values: dict[str, Any]
@@ -160,7 +160,7 @@ class Entry:
         }
 
 
-def _entry(form: Form, data: FormData) -> Entry:
+def _entry(form: Form, data: FormData) -> FormEntry:
     values: dict[str, Any] = {}
     files = []
     for each in form.fields:
@@ -171,14 +171,14 @@ def _entry(form: Form, data: FormData) -> Entry:
             values[each.name] = sent is not None
         else:
             values[each.name] = sent if isinstance(sent, str) and sent.strip() else None
-    return Entry(values, files)
+    return FormEntry(values, files)
 
 
 def serve_form(
-    call: Call,
+    call: RequestContext,
     data: FormData | None,
     form: Form,
-    save: Callable[[Entry], Response],
+    save: Callable[[FormEntry], Response],
     *,
     fleet: Fleet | None = None,
     template: str = "form.html",
@@ -186,7 +186,7 @@ def serve_form(
 ) -> Response:
     """Shows the form, or saves it. If saving fails, nothing is kept and the form comes back."""
     status = 200
-    mark(call, form, fleet)
+    stamp_version(call, form, fleet)
     if data is not None:
         entry, seen = _entry(form, data), Seen.read(data.get(SEEN_FIELD))
         form.values = entry.values
@@ -195,7 +195,7 @@ def serve_form(
                 _refuse_if_changed(call, form, fleet, seen, entry)
             with call.session.begin_nested():
                 return _onward(call, fleet, save(_checked(form, entry)))
-        except StaleError as error:
+        except StaleEditError as error:
             status = 409
             _merge(form, seen, error)
         except (InputError, ConflictError, ForbiddenError) as error:
@@ -205,7 +205,7 @@ def serve_form(
     return render(call, template, status, form=form, fleet=fleet, **context)
 
 
-def mark(call: Call, form: Form, fleet: Fleet | None) -> None:
+def stamp_version(call: RequestContext, form: Form, fleet: Fleet | None) -> None:
     """Notes on a form that edits what is on record now. One that only creates gets no marker."""
     version = versions.expected(call.session)
     if not isinstance(version, Version):
@@ -220,7 +220,7 @@ def mark(call: Call, form: Form, fleet: Fleet | None) -> None:
 
 
 def _refuse_if_changed(
-    call: Call, form: Form, fleet: Fleet | None, seen: Seen, entry: Entry
+    call: RequestContext, form: Form, fleet: Fleet | None, seen: Seen, entry: FormEntry
 ) -> None:
     """An edit to another part of the record, such as another event of a tree, is no conflict."""
     version, edits = versions.expected(call.session), []
@@ -228,21 +228,21 @@ def _refuse_if_changed(
         edits = Version(version.subject, seen.version or 0).edits_since(call.session)
     if form.seen and moved_fields(seen, form.seen, form.texts(entry.values)):
         edits += edits_elsewhere(call.session, fleet, seen) if fleet and not edits else []
-        raise StaleError(edits)
+        raise StaleEditError(edits)
     # A reason, a file or a secret cannot be compared with what it replaces.
     blind = (f for f in form.fields if f.name not in form.stored and f.kind != "checkbox")
     if edits and (not form.stored or any(entry.values.get(each.name) for each in blind)):
-        raise StaleError(edits)
+        raise StaleEditError(edits)
 
 
-def _merge(form: Form, seen: Seen | None, error: StaleError) -> None:
+def _merge(form: Form, seen: Seen | None, error: StaleEditError) -> None:
     """What the user left alone takes its new value, so that saving again does not revert it."""
     moved = moved_fields(seen, form.seen, form.texts(form.values)) if seen and form.seen else []
     theirs = {each.name: form.stored.get(each.name) for each in moved if not each.touched}
     form.values, form.conflict = {**form.values, **theirs}, Conflict(error.edits, moved)
 
 
-def _onward(call: Call, fleet: Fleet | None, response: Response) -> Response:
+def _onward(call: RequestContext, fleet: Fleet | None, response: Response) -> Response:
     """A form that was opened from the steps of first use leads back to them.
 
     An address with a query is kept: it carries the task on, or shows its outcome.
@@ -253,7 +253,7 @@ def _onward(call: Call, fleet: Fleet | None, response: Response) -> Response:
     return response
 
 
-def _checked(form: Form, entry: Entry) -> Entry:
+def _checked(form: Form, entry: FormEntry) -> FormEntry:
     """With its hours as numbers."""
     problems = [
         Problem("is required", column=each.name)
@@ -269,4 +269,4 @@ def _checked(form: Form, entry: Entry) -> Entry:
                 problems.append(Problem(str(error), column=each.name))
     if problems:
         raise InputError("Nothing was saved.", problems)
-    return Entry(values, entry.files)
+    return FormEntry(values, entry.files)

@@ -9,13 +9,13 @@ from app.database.grouping import Groups
 from app.fleets.removals.schemas import FailureIn
 from app.fleets.removals.service import Logged, log_removals
 from app.kit.errors import CutwatchError
-from app.web.access import Call
+from app.web.access import RequestContext
 from app.web.lookups import change_of
 
 _groups = Groups[tuple[Actor, FailureIn], Logged]()
 
 
-def log_with_others(call: Call, fleet: str, given: FailureIn) -> Logged:
+def log_with_others(call: RequestContext, fleet: str, given: FailureIn) -> Logged:
     """It commits, so it must be the request's only write."""
 
     def write(sent: Sequence[tuple[Actor, FailureIn]]) -> list[Logged | CutwatchError]:

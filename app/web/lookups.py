@@ -16,25 +16,25 @@ from app.plans.fleet_design import FleetDesign
 from app.plans.service import get_plan
 from app.studies.service import Studies
 from app.trees.service import get_revision, get_tree
-from app.trees.solved import solved_tree
-from app.web.access import Call
+from app.trees.solved_cache import solved_tree
+from app.web.access import RequestContext
 
 
-def fleet_of(call: Call, code: str) -> Fleet:
+def fleet_of(call: RequestContext, code: str) -> Fleet:
     # The gate has checked a code in the path, but not one from a query or a body.
     call.require_fleet(code)
     return get_fleet(call.session, code)
 
 
-def change_of(call: Call, code: str) -> AbstractContextManager[FleetChange]:
+def change_of(call: RequestContext, code: str) -> AbstractContextManager[FleetChange]:
     return changing(call.session, call.actor, fleet_of(call, code))
 
 
-def hazard_change(call: Call, fleet: str, hazard_id: int) -> HazardChange:
+def hazard_change(call: RequestContext, fleet: str, hazard_id: int) -> HazardChange:
     return HazardChange.begin(call.session, call.actor, fleet_of(call, fleet), hazard_id)
 
 
-def studies_of(call: Call, fleet: str, tree: str) -> Studies:
+def studies_of(call: RequestContext, fleet: str, tree: str) -> Studies:
     owner = fleet_of(call, fleet)
     found = get_tree(call.session, owner, tree)
     return Studies.of(call.session, owner, found, status_of(call.session, found))
@@ -43,24 +43,24 @@ def studies_of(call: Call, fleet: str, tree: str) -> Studies:
 OtherRevision = Annotated[int | None, Query(ge=1, lt=2**31)]
 
 
-def tree_of(call: Call, fleet: str, code: str) -> Tree:
+def tree_of(call: RequestContext, fleet: str, code: str) -> Tree:
     return get_tree(call.session, fleet_of(call, fleet), code)
 
 
-def revision_of(call: Call, fleet: str, code: str, number: int) -> Revision:
+def revision_of(call: RequestContext, fleet: str, code: str, number: int) -> Revision:
     return get_revision(call.session, tree_of(call, fleet, code), number)
 
 
-def frame_of(call: Call, fleet: str, code: str) -> dict[str, Any]:
+def frame_of(call: RequestContext, fleet: str, code: str) -> dict[str, Any]:
     """What the top of every page of a tree needs."""
     tree = tree_of(call, fleet, code)
     return {"fleet": fleet_of(call, fleet), "tree": tree, "status": status_of(call.session, tree)}
 
 
-def solved_of(call: Call, fleet: str, code: str) -> SolvedTree:
+def solved_of(call: RequestContext, fleet: str, code: str) -> SolvedTree:
     """The revision in force."""
     return solved_tree(get_plan(call.session, tree_of(call, fleet, code)).revision)
 
 
-def design_in_force(call: Call, fleet: str, code: str) -> FleetDesign:
+def design_in_force(call: RequestContext, fleet: str, code: str) -> FleetDesign:
     return FleetDesign.of(call.session, get_plan(call.session, tree_of(call, fleet, code)).revision)

@@ -9,7 +9,7 @@ from sqlalchemy.orm import Session
 from app.audit import versions
 from app.audit.addresses import subject_at
 from app.audit.schemas import AuditEntryOut
-from app.audit.versions import Position, StaleError, Version
+from app.audit.versions import Position, StaleEditError, Version
 from app.kit.errors import InputError
 
 SEEN_FIELD = "seen"
@@ -37,10 +37,10 @@ class Seen(BaseModel):
 def require_seen(session: Session, path: str, seen: Seen) -> None:
     """The form itself works out whether a newer version is in its way."""
     if seen.version is not None and (subject := subject_at(session, path)):
-        if versions.hold(session, subject).number != seen.version:
+        if versions.lock_record(session, subject).number != seen.version:
             since = Version(subject, seen.version).edits_since(session)
             if since and _ends_it(since[-1]):
-                raise StaleError(since)
+                raise StaleEditError(since)
     elif seen.position is not None:
         versions.expect(session, Position(seen.position))
 
@@ -63,12 +63,14 @@ def require_match(session: Session, path: str, if_match: str) -> None:
         return
     subject = subject_at(session, path)
     if subject is None:
-        raise StaleError([], "Nothing was saved: this address has no ETag for If-Match to match.")
+        raise StaleEditError(
+            [], "Nothing was saved: this address has no ETag for If-Match to match."
+        )
     # A proxy that compresses may have marked the tag as weak.
     tags = [int(number) for number in re.findall(r'"([0-9]{1,18})"', if_match)]
     if not tags:
-        raise StaleError(
+        raise StaleEditError(
             [], "Nothing was saved: If-Match takes the record's ETag, with its quotes."
         )
-    if versions.hold(session, subject).number not in tags:
-        raise StaleError(Version(subject, max(tags)).edits_since(session))
+    if versions.lock_record(session, subject).number not in tags:
+        raise StaleEditError(Version(subject, max(tags)).edits_since(session))

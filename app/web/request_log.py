@@ -5,11 +5,35 @@ import re
 import secrets
 import time
 
+from prometheus_client import CollectorRegistry, Counter, Histogram, ProcessCollector, metrics
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app.kit.logs import log_context
 from app.web.access import API_PREFIX
-from app.web.request_metrics import count_request
+
+metrics.disable_created_metrics()  # type: ignore[no-untyped-call]
+registry = CollectorRegistry()
+ProcessCollector(registry=registry)
+
+_METHODS = frozenset(["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE"])
+_requests = Counter(
+    "cutwatch_http_requests", "Requests answered.", ["method", "route", "status"], registry=registry
+)
+_seconds = Histogram(
+    "cutwatch_http_request_duration_seconds",
+    "Time until the answer began.",
+    ["method", "route"],
+    buckets=(0.01, 0.025, 0.05, 0.1, 0.2, 0.5, 1, 2.5, 10, 60),
+    registry=registry,
+)
+
+
+def count_request(method: str, route: str, status: int, seconds: float) -> None:
+    # No label holds a caller's own text, so callers cannot add series without end.
+    method = method if method in _METHODS else "other"
+    _requests.labels(method, route, status).inc()
+    _seconds.labels(method, route).observe(seconds)
+
 
 log = logging.getLogger("app.access")
 

@@ -9,7 +9,7 @@ from fastapi import Response
 from pydantic import BaseModel
 
 from app.database.encryption import cipher_for
-from app.web.access import Call
+from app.web.access import RequestContext
 from app.web.cookies import set_cookie
 from app.web.templating import redirect, render, url
 
@@ -23,14 +23,14 @@ class NewSecret(BaseModel):
     secret: str
 
 
-def redirect_with_secret(call: Call, page: str, new: NewSecret) -> Response:
+def redirect_with_secret(call: RequestContext, page: str, new: NewSecret) -> Response:
     response = redirect(page)
     value = _cipher(call).encrypt(new.model_dump_json().encode()).decode()
     set_cookie(call.request, response, _COOKIE, value, path=url(page), max_age=_LIFETIME_SECONDS)
     return response
 
 
-def render_with_secret(call: Call, template: str, **context: object) -> Response:
+def render_with_secret(call: RequestContext, template: str, **context: object) -> Response:
     """Renders the page with `issued`: the secret that was just made, or None."""
     sent = call.request.cookies.get(_COOKIE, "")
     try:
@@ -44,5 +44,5 @@ def render_with_secret(call: Call, template: str, **context: object) -> Response
     return response
 
 
-def _cipher(call: Call) -> Fernet:
+def _cipher(call: RequestContext) -> Fernet:
     return cipher_for(f"shown once {call.csrf_token}")

@@ -15,7 +15,7 @@ from app.audit.reading import summary
 from app.core import wording
 from app.kit.resources import resource_folder
 from app.models.fleets import Fleet
-from app.web.access import Call
+from app.web.access import RequestContext
 
 # A page of a hundred trees quotes the same few codes a thousand times.
 _segment = lru_cache(maxsize=4096)(partial(quote, safe=""))
@@ -70,13 +70,13 @@ _environment.filters.update(
 )
 
 
-def render(call: Call, template: str, status: int = 200, /, **context: Any) -> Response:
+def render(call: RequestContext, template: str, status: int = 200, /, **context: Any) -> Response:
     return render_anonymous(
         call.request, template, status, call=call, backlog=_backlog(call), **context
     )
 
 
-def _backlog(call: Call) -> Backlog | None:
+def _backlog(call: RequestContext) -> Backlog | None:
     """Here, so that no page of a fleet can forget it."""
     request = call.request
     if request.method != "GET":  # A refused form's transaction may take no more queries.

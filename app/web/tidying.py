@@ -5,9 +5,9 @@ import time
 
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from app.kit.runtime import give_back_memory
+from app.kit.runtime import release_memory
 
-_MOST_NEW_OBJECTS = 5_000
+_MAX_NEW_OBJECTS = 5_000
 _LONG_SECONDS = 1
 
 
@@ -29,8 +29,8 @@ class Tidying:
 
         await self.app(scope, receive, timing)
         (new, *rounds), (_, *due_after) = gc.get_count(), gc.get_threshold()
-        if new > _MOST_NEW_OBJECTS:
+        if new > _MAX_NEW_OBJECTS:
             # Older generations in their turn, as the interpreter would.
             gc.collect(2 if rounds[1] > due_after[1] else 1 if rounds[0] > due_after[0] else 0)
         if answered - start > _LONG_SECONDS:
-            give_back_memory()
+            release_memory()

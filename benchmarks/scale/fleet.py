@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from app.core.lifedata.fits.lives import Floats
+from app.core.lifedata.fits.lives import FloatArray
 from app.core.lifedata.period import months_before
 
 MONTHS = 120
@@ -57,7 +57,7 @@ class Fleet:
         self.days = [months_before(first, back) - timedelta(1) for back in range(MONTHS, -1, -1)]
         monthly = dice.uniform(150, 330, (size.aircraft, 1))
         flown = monthly * dice.uniform(0.7, 1.3, (size.aircraft, MONTHS))
-        self.totals: Floats = np.pad(flown.cumsum(axis=1), ((0, 0), (1, 0))).round(1)
+        self.totals: FloatArray = np.pad(flown.cumsum(axis=1), ((0, 0), (1, 0))).round(1)
         self.parts = [self._part(number) for number in range(size.components)]
         self._fail_units()
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from app.web.examples import examples
+from app.web.openapi import examples
 from tests.support.fleet_api import PAIR, ok
 from tests.support.records import add_records
 from tests.support.route_walk import Caller, routes_of

@@ -1,13 +1,13 @@
 from datetime import date, timedelta
 
-from app.alerts.marks import Scale, still_held
+from app.alerts.thresholds import RiskScale, thresholds_still_held
 from app.core.risk.profiles import Severity, built_in_profiles
 
 DAY = date(2026, 3, 1)
 
 
 def test_a_figure_has_the_marks_of_its_level_and_those_below():
-    scale = Scale(built_in_profiles()["882e-aircraft"], Severity.CATASTROPHIC)
+    scale = RiskScale(built_in_profiles()["882e-aircraft"], Severity.CATASTROPHIC)
 
     assert scale.marks(9.9e-9) == set()
     assert scale.marks(1e-7) == {"level E", "level D", "medium risk", "serious risk"}
@@ -16,7 +16,7 @@ def test_a_figure_has_the_marks_of_its_level_and_those_below():
 
 def test_a_mark_is_dropped_when_clearly_below_or_after_thirty_days_in_a_row():
     def after(days, held, reached=(), near=("x",)):
-        return still_held(held, set(reached), set(near), DAY + timedelta(days=days))
+        return thresholds_still_held(held, set(reached), set(near), DAY + timedelta(days=days))
 
     below = after(0, {"x": None})
 

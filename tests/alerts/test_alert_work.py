@@ -10,7 +10,7 @@ from app.accounts.service import create_user
 from app.audit.service import COMMAND_LINE
 from app.clock import today
 from app.database.sessions import transaction
-from app.models.roles import Role
+from app.models.accounts import Role
 from tests.assessments.test_forecast import crossing_in, live
 from tests.support.fixtures import PASSWORD
 from tests.support.fleet_api import PAIR, ok

@@ -4,7 +4,7 @@ from datetime import UTC, date, datetime
 
 import pytest
 
-from app.assessments.doubt_acceptances import acceptances_in_force
+from app.assessments.doubts import acceptances_in_force
 from app.database.sessions import transaction
 from tests.support.clock import on_day
 from tests.support.fleet_api import PAIR, ok

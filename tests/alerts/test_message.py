@@ -1,13 +1,13 @@
 from datetime import date
 
-from app.alerts.message import Change, ChangedAlert, describe, headline
+from app.alerts.message import AlertChange, ChangedAlert, describe, headline
 from app.core.risk.profiles import Basis, Risk
 from app.models.alerts import AlertKind
 
 
 def alert(**changes):
     usual = {
-        "change": Change.OPENED,
+        "change": AlertChange.OPENED,
         "kind": AlertKind.TOP,
         "subject": "top event",
         "probability": 2.5884e-7,
@@ -36,4 +36,4 @@ def test_a_forecast_gives_its_day_and_aircraft_and_is_not_called_a_present_risk(
 
 
 def test_a_partial_all_clear_says_what_remains():
-    assert headline([alert(change=Change.CLEARED)], 2) == "1 alert cleared, 2 still live"
+    assert headline([alert(change=AlertChange.CLEARED)], 2) == "1 alert cleared, 2 still live"

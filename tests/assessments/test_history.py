@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 from sqlalchemy import select, text
 
 from app.assessments.assessing import stale_trees
-from app.assessments.kept_operations import keep_operations
-from app.core.lifedata.operations import Operations
+from app.assessments.utilization_snapshots import keep_operations
 from app.core.lifedata.reliability import FieldRate
+from app.core.lifedata.utilization import FleetUtilization
 from app.core.risk.assessment_inputs import AssessmentInputs
 from app.database.sessions import snapshot, transaction
 from app.models.changed_numbers import changes_between, with_changes
@@ -224,7 +224,8 @@ def test_the_aircraft_of_replaced_assessments_do_not_pile_up(two_trees, database
 
 def test_aircraft_that_another_worker_is_about_to_use_are_not_dropped(two_trees, database_url):
     first, second = (
-        Operations((name,), np.ones(1), np.ones(1), np.ones(1)) for name in ("FIRST", "SECOND")
+        FleetUtilization((name,), np.ones(1), np.ones(1), np.ones(1))
+        for name in ("FIRST", "SECOND")
     )
     with transaction() as session:
         unused = keep_operations(session, first)

@@ -5,9 +5,9 @@ from datetime import date
 
 import pytest
 
-from app.core.lifedata.flying import HoursReading
+from app.core.lifedata.flight_hours import HoursReading
 from app.core.lifedata.log import EntryKind
-from app.core.lifedata.log_start import LogOpening, roster_of
+from app.core.lifedata.log_start import FirstRecords, roster_of
 from app.core.lifedata.possible_hours import AircraftRecords
 from tests.support.cases import CASE_DAY, CASES, load_case
 from tests.support.clock import on_day
@@ -19,7 +19,9 @@ FLEET = [aircraft(name, days=2000) for name in "AB"]
 
 
 def start_of(days, kind=EntryKind.UNSCHEDULED, fleet=FLEET):
-    return roster_of(fleet, LogOpening.of((day(round(at)), kind) for at in days)).inferred_log_start
+    return roster_of(
+        fleet, FirstRecords.of((day(round(at)), kind) for at in days)
+    ).inferred_log_start
 
 
 def test_a_late_log_is_counted_from_its_first_record(new_fleet, client, sign_in):
@@ -77,7 +79,7 @@ def test_no_other_case_is_cut(case):
         for row in rows("aircraft")
         for name in [row["aircraft"]]
     ]
-    opening = LogOpening.of((parse(r["date"]), EntryKind(r["kind"])) for r in rows("removals"))
+    opening = FirstRecords.of((parse(r["date"]), EntryKind(r["kind"])) for r in rows("removals"))
 
     roster = roster_of([each.history(None, None) for each in fleet], opening)
 
@@ -108,7 +110,7 @@ def test_records_after_the_last_hours_do_not_cut_all_the_hours_away():
 
 def test_an_aircraft_keeps_the_start_that_it_states():
     fleet = [aircraft("A", days=2000, log_start=day(1500)), aircraft("B", days=2000)]
-    opening = LogOpening.of((day(at), EntryKind.FAILURE) for at in range(1640, 2000, 10))
+    opening = FirstRecords.of((day(at), EntryKind.FAILURE) for at in range(1640, 2000, 10))
     assert roster_of(fleet, opening).observed_hours.tolist() == pytest.approx([5000, 3600])
 
 

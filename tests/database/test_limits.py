@@ -11,7 +11,7 @@ from sqlalchemy.exc import OperationalError
 from app.database import sessions
 from app.hazards.listing import hazard_ids_by_alert
 from app.plans.links import lost_among
-from app.web.errors import response_to
+from app.web.errors import error_response
 from tests.support.installation import ask
 
 
@@ -50,7 +50,7 @@ def test_a_value_too_large_to_index_is_not_taken_for_an_outage(database_url):
         )
 
     request = Request({"type": "http", "path": "/api/v1/keys"})
-    assert response_to(request, caught.value).status_code == 422
+    assert error_response(request, caught.value).status_code == 422
 
 
 def test_a_snapshot_that_keeps_its_statements_still_ends(database_url):
@@ -60,7 +60,7 @@ def test_a_snapshot_that_keeps_its_statements_still_ends(database_url):
         with sessions.snapshot() as reading:
             assert reading.scalar(workers) == arrived
             kept = reading.scalars(prepared).all()
-            sessions.end_keeping_statements(reading)
+            sessions.end_snapshot_keeping_prepared(reading)
         ask(database_url, "INSERT INTO procrastinate_workers DEFAULT VALUES")
 
     assert workers.text in kept

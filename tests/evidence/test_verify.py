@@ -15,7 +15,7 @@ from app.cli import main
 from app.database.sessions import transaction
 from app.evidence import archive
 from app.fleets.service import get_fleet
-from app.models.roles import Role
+from app.models.accounts import Role
 from app.plans.approvals import approve
 from app.plans.schemas import ApprovalIn
 from app.trees.service import get_tree
@@ -179,7 +179,7 @@ def test_each_alteration_is_named(exported, verify):
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_what_is_no_bundle_exits_with_2(verify, monkeypatch, content, cause):
-    monkeypatch.setattr(archive, "MOST_UNZIPPED_BYTES", 1000)
+    monkeypatch.setattr(archive, "MAX_UNZIPPED_BYTES", 1000)
     status, output = verify(content)
 
     assert (status, cause in output) == (2, True), output

@@ -96,7 +96,7 @@ def test_a_long_wait_or_a_missing_worker_is_said_more_strongly(
 
     async def with_a_worker(look):
         async with await psycopg.AsyncConnection.connect(database_url, autocommit=True) as held:
-            await presence.arrive(held, None)
+            await presence.register_worker(held, None)
             return look()
 
     def go_back(interval):

@@ -9,7 +9,7 @@ import pytest
 from app.database.sessions import snapshot, transaction
 from app.fleets.components.service import get_component
 from app.fleets.field_data import FieldData
-from app.fleets.kept_hours import without_readings
+from app.fleets.hours_cache import without_readings
 from app.fleets.service import get_fleet
 from tests.support.fleet_api import ok
 from tests.support.installation import ask

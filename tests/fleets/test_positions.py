@@ -4,7 +4,7 @@ from html import unescape
 
 import pytest
 
-from app.fleets.components.split_positions import about_positions
+from app.assessments.caveats import position_caveats
 from app.models.components import Component
 from tests.support.fleet_api import ok
 from tests.support.open_forms import OpenForm
@@ -88,7 +88,7 @@ def test_positions_that_look_like_a_split_phrase_are_a_doubt():
     split = Component(code="FAN", positions=["Left", "engine", "Right", "wing"])
     whole = Component(code="PUMP", positions=["Left engine", "Right wing"])
 
-    (doubt,) = about_positions([split, whole])
+    (doubt,) = position_caveats([split, whole])
 
     assert (doubt.is_doubt, doubt.subjects) == (True, ("FAN",))
     assert "counts 4 units" in doubt.message

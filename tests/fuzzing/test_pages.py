@@ -4,7 +4,7 @@ from collections import defaultdict
 from html.parser import HTMLParser
 from urllib.parse import parse_qsl, urljoin, urlsplit
 
-from app.web.examples import examples
+from app.web.openapi import examples
 from tests.fuzzing.awkward import as_text, awkward_by_name
 from tests.fuzzing.target import file_for, sample
 from tests.support.pages import PAGE_ROUTES

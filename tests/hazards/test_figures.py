@@ -2,7 +2,7 @@ import pytest
 
 from app.core.risk.assessment_result import AircraftVerdict, TopVerdict
 from app.core.risk.profiles import Basis, Risk, Severity, built_in_profiles
-from app.hazards.figures import Figure, covering_authority, default_target, rise
+from app.hazards.figures import HazardRisk, covering_authority, default_target, rise
 
 PROFILE = built_in_profiles()["882e-equipment"]
 
@@ -11,7 +11,7 @@ def figure(fleet, worst=None, severity=Severity.CATASTROPHIC, basis=Basis.PER_MI
     aircraft = worst and AircraftVerdict(
         **dict(PROFILE.judge(worst, severity)), aircraft="N1", daily_hours=1
     )
-    return Figure.worse_of(TopVerdict(**dict(PROFILE.judge(fleet, severity))), aircraft, basis)
+    return HazardRisk.worse_of(TopVerdict(**dict(PROFILE.judge(fleet, severity))), aircraft, basis)
 
 
 def test_the_figure_is_the_worse_of_fleet_and_aircraft_and_says_which():

@@ -9,8 +9,7 @@ from sqlalchemy.exc import IntegrityError
 
 from app.clock import today
 from app.database.sessions import transaction
-from app.hazards.lapsed import lapsed_hazards
-from app.hazards.lapsing import lapse_expired_acceptances
+from app.hazards.lapsing import lapse_expired_acceptances, lapsed_hazards
 from tests.hazards.people import MANAGER, OFFICER, SEAL, Person, actions, fly_to, hazard, remove
 from tests.support.clock import on_day
 from tests.support.fleet_api import PAIR, ok

@@ -11,7 +11,7 @@ from app.clock import today
 from app.database.sessions import snapshot, transaction
 from app.fleets.removals.schemas import RemovalIn
 from app.fleets.removals.service import log_removal
-from app.kit.lru import Recent
+from app.kit.lru import LockedLRUCache
 from app.models.fleets import Fleet
 from app.models.trees import Tree
 from app.monitor.storing import store
@@ -92,7 +92,7 @@ def test_a_write_during_an_assessment_leaves_the_tree_stale(fleet):
     with snapshot() as reading:
         stored, tree = reading.scalar(select(Fleet)), reading.scalar(select(Tree))
         ok(fleet.remove(aircraft="N2"))
-        outcome = assessing.Turn(reading, stored, [[tree]]).assess(tree)
+        outcome = assessing.AssessmentRun(reading, stored, [[tree]]).assess(tree)
         with transaction() as session:
             store(session, stored, today(), {tree: outcome})
 
@@ -150,7 +150,7 @@ def test_one_corrupt_tree_is_reported_and_holds_up_no_other(fleet, monkeypatch):
     ok(fleet.upload("U", PAIR))
     fleet.work()
     # As in a new worker, which has yet to read the plan.
-    monkeypatch.setattr("app.plans.kept._kept", Recent(1, len))
+    monkeypatch.setattr("app.plans.plan_cache._kept", LockedLRUCache(1, len))
     with transaction() as session:
         session.execute(text("SET LOCAL session_replication_role = replica"))
         session.execute(text("UPDATE plans SET selection = '{}' WHERE tree_id = 1"))

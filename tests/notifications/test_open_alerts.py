@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 from sqlalchemy import text
 
-from app.alerts.new_channel import tell_of_missed_alerts
+from app.alerts.new_channel import notify_of_missed_alerts
 from app.database.sessions import transaction
 from tests.notifications.channels import API
 from tests.support.clock import on_day
@@ -42,7 +42,7 @@ def test_a_new_channel_hears_of_them_once_and_then_of_their_end(
 
     new_webhook("/second")
     ok(client.patch(f"{API}/channels/1", json={"name": "Renamed", "least_risk": "high"}))
-    tell_of_missed_alerts()
+    notify_of_missed_alerts()
     assert heard(in_breach, receiver) == [("/second", BOTH)]
 
     ok(in_breach.patch("removals/1", void_reason="In error"))
@@ -65,7 +65,7 @@ def test_so_does_one_that_widens(
 ):
     new_fleet("OTHER")
     new_webhook(**narrow)
-    tell_of_missed_alerts()
+    notify_of_missed_alerts()
     assert heard(in_breach, receiver) == []
 
     ok(client.patch(f"{API}/channels/1", json=wider))
@@ -108,8 +108,8 @@ def test_the_worker_tells_a_channel_that_was_never_told(in_breach, new_webhook, 
     with transaction() as session:
         session.execute(text("UPDATE channels SET enabled = true"))
 
-    tell_of_missed_alerts()
-    tell_of_missed_alerts()
+    notify_of_missed_alerts()
+    notify_of_missed_alerts()
 
     assert heard(in_breach, receiver) == [("/hook", BOTH)]
 

@@ -5,7 +5,7 @@ from datetime import timedelta
 from sqlalchemy import text
 from standardwebhooks import Webhook
 
-from app.alerts.new_channel import tell_of_missed_alerts
+from app.alerts.new_channel import notify_of_missed_alerts
 from app.clock import today
 from app.database import sessions
 from app.database.queue import run_pending_jobs
@@ -36,7 +36,7 @@ def test_nothing_is_sent_until_a_channel_is_turned_on(
     sessions.configure(url)
     run_pending_jobs(url)
     queue_due_reports()
-    tell_of_missed_alerts()
+    notify_of_missed_alerts()
     run_pending_jobs(url)
 
     assert "channels are off" in restored.stdout

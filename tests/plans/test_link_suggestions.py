@@ -2,9 +2,9 @@ import pytest
 
 from app.core.faulttree.model import Event
 from app.models.components import Component
-from app.plans.link_suggestions import Matcher
+from app.plans.link_suggestions import LinkMatcher
 
-MATCHER = Matcher(
+MATCHER = LinkMatcher(
     [
         Component(code=code, name=name, part_numbers=parts.split(), positions=positions.split())
         for code, name, parts, positions in [

@@ -84,7 +84,7 @@ def test_a_unit_brings_its_hours_from_another_aircraft(fleet, sign_in):
 
 
 def test_long_lists_come_in_pages_and_can_be_searched(worn, sign_in, monkeypatch):
-    monkeypatch.setattr("app.kit.slices.PAGE_SIZE", 2)
+    monkeypatch.setattr("app.kit.list_pages.PAGE_SIZE", 2)
     monkeypatch.setattr("app.studies.aircraft_outlook._UNITS_SHOWN", 2)
     fleet = worn.api
     ok(fleet.load("components", "component,name,part_numbers\nFAN,Blower,X-1"))

@@ -58,7 +58,7 @@ def test_a_gate_has_the_fleets_figure_not_that_at_mean_probabilities(
     assert "out of date" not in words
     assert float(figures(client, figures="design")[0]["G"]) == rounded(math.expm1(-1e-4) ** 2)
 
-    monkeypatch.setattr(diagram, "_MOST_NODES_BY_AIRCRAFT", 1)
+    monkeypatch.setattr(diagram, "_MAX_NODES_BY_AIRCRAFT", 1)
     written, words = figures(client)
     assert float(written["G"].removeprefix("≈")) == rounded(at_means)
     assert float(written["TOP"]) == rounded(top)

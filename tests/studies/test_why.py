@@ -6,7 +6,7 @@ from sqlalchemy import text, update
 
 from app.clock import today
 from app.database.sessions import transaction
-from app.models.assessments import Standing
+from app.models.assessments import LatestAssessment
 from app.monitor.daily import reassess_due_trees
 from tests.support.fleet_api import ok
 from tests.support.worn_fleet import AGES, B, weighted
@@ -56,7 +56,7 @@ def test_a_change_is_traced_to_the_removal_that_made_it(fleet, client, sign_in):
 
     # Neither a daily assessment nor a finding that MTBUR ignores hides that change.
     with transaction() as session:
-        session.execute(update(Standing).values(attempted_on=today() - timedelta(days=1)))
+        session.execute(update(LatestAssessment).values(attempted_on=today() - timedelta(days=1)))
     reassess_due_trees()
     fleet.work()
     ok(fleet.patch(f"removals/{removal['id']}", finding="confirmed"))

@@ -13,7 +13,7 @@ from app.accounts.service import create_user, issue_token
 from app.audit.service import COMMAND_LINE
 from app.database.sessions import transaction
 from app.main import create_app
-from app.models.roles import Role
+from app.models.accounts import Role
 from tests.support.expected import EXAMPLES
 from tests.support.fleet_api import PAIR, FleetApi, ok
 from tests.support.worn_fleet import Worn

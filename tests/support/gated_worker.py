@@ -13,7 +13,7 @@ from sqlalchemy import text
 
 from app.commands.process import start_logging, until_stopped
 from app.database import sessions
-from app.database.queue import on_giving_up, queue
+from app.database.queue import on_abandoning, queue
 from app.database.worker import run_worker
 
 
@@ -32,7 +32,7 @@ def gated(path):
     job.with_suffix(".done").touch()
 
 
-@on_giving_up("gated")
+@on_abandoning("gated")
 def mark_failed(reason, path):
     Path(path).with_suffix(".failed").write_text(reason)
 

@@ -2,11 +2,11 @@
 
 from datetime import date, timedelta
 
-from app.core.lifedata.evidence import Evidence
-from app.core.lifedata.flying import AircraftHistory, Flying, HoursReading
+from app.core.lifedata.flight_hours import AircraftHistory, FlightHours, HoursReading
 from app.core.lifedata.log import EntryKind, Finding, Log, LogEntry
 from app.core.lifedata.period import Period
 from app.core.lifedata.roster import Roster
+from app.core.lifedata.service_data import ComponentServiceData
 
 _OUTCOMES = {
     "confirmed": (EntryKind.UNSCHEDULED, Finding.CONFIRMED),
@@ -22,7 +22,7 @@ def day(number):
 
 
 def aircraft(name="A", days=100, **more):
-    flying = Flying.from_records(day(0), [HoursReading(day(days), 10.0 * days)])
+    flying = FlightHours.from_records(day(0), [HoursReading(day(days), 10.0 * days)])
     return AircraftHistory(name, flying, entry_into_service=day(0), **more)
 
 
@@ -36,4 +36,4 @@ def entry(number, outcome="confirmed", on="A", **more):
 
 def evidence(entries, *everyone, positions="1", after=None, **more):
     period = Period(fleet_of(*everyone or [aircraft()]), after)
-    return Evidence(Log.of(entries), period, list(positions), **more)
+    return ComponentServiceData(Log.of(entries), period, list(positions), **more)

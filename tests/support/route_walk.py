@@ -11,8 +11,7 @@ from app.accounts.secrets import hash_secret
 from app.accounts.service import issue_token
 from app.audit.service import COMMAND_LINE
 from app.database.sessions import transaction
-from app.models.accounts import BrowserSession, User
-from app.models.roles import Role
+from app.models.accounts import BrowserSession, Role, User
 
 # No record has this id or code, so a write that gets through changes little.
 UNKNOWN = "9999"

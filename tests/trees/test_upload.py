@@ -4,7 +4,7 @@ import pytest
 from sqlalchemy import text
 
 from app.database.sessions import transaction
-from app.trees import solved
+from app.trees import solved_cache as solved
 from tests.support.expected import EXAMPLES, EXPECTED, close
 from tests.support.fleet_api import PAIR, ok
 

@@ -1,6 +1,6 @@
 from jsonschema import Draft202012Validator
 
-from app.web.examples import examples
+from app.web.openapi import examples
 
 
 def test_every_json_body_has_an_example_and_each_example_fits_its_schema(client):

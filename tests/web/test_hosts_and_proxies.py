@@ -6,7 +6,7 @@ from sqlalchemy import text
 from app.database.sessions import transaction
 from app.kit.errors import CutwatchError
 from app.settings import Settings
-from app.web.hosts import is_ours
+from app.web.middleware import is_ours
 from tests.support.fixtures import PASSWORD, csrf_token
 
 

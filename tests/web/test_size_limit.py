@@ -5,7 +5,7 @@ from fastapi import FastAPI, UploadFile
 
 from app.settings import Settings
 from app.web.errors import install_error_handlers
-from app.web.size_limit import SizeLimit
+from app.web.middleware import SizeLimit
 
 CHUNK = 100_000
 JSON = ("application/json", b'["', b'"]')

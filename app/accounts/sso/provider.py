@@ -70,7 +70,7 @@ async def authorization_address(settings: Settings, attempt: Attempt) -> str:
     return str(address)
 
 
-async def redeem(settings: Settings, attempt: Attempt, code: str) -> Claims:
+async def redeem_code(settings: Settings, attempt: Attempt, code: str) -> Claims:
     """The claims of the ID token that the code stands for, once they are verified."""
     async with _connected(settings) as (client, metadata):
         keys = KeySet.import_key_set(await _document(client, metadata.jwks_uri))

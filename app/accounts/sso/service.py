@@ -14,8 +14,7 @@ from app.accounts.browser_sessions import Browser, start_session
 from app.accounts.schemas import UserOut
 from app.audit.service import Actor, record
 from app.core.wording import listed
-from app.models.accounts import BrowserSession, User
-from app.models.roles import Role
+from app.models.accounts import BrowserSession, Role, User
 from app.settings import Settings
 
 PROVIDER = Actor("cutwatch:single-sign-on")

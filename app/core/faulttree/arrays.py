@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Indices = NDArray[np.int32]
-Floats = NDArray[np.float64]
+FloatArray = NDArray[np.float64]
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")

@@ -20,10 +20,10 @@ from app.core.faulttree.variable_orders import variable_orders
 # Work is counted in results that the kernel did not find in its cache.
 WORK_PER_NODE = 6
 # The kernel returns to Python after this much work, or this many nodes.
-FUEL_AT_ONCE = 2**19
-REHASHED_AT_ONCE = 2**22
+STEPS_PER_SLICE = 2**19
+NODES_REHASHED_PER_SLICE = 2**22
 # The work that the leading order may have done by the end of each heat.
-RACE_HEATS = tuple(2**power for power in range(13, 23))
+RACE_ROUNDS = tuple(2**power for power in range(13, 23))
 # Only a vast vote is longer. Copies of it would fill the memory, and no order would help.
 LONGEST_RACED_PROGRAM = 2**22
 FIRST_TABLE_SIZE = 2**11
@@ -113,7 +113,9 @@ class _Table:
         meter, budget = self._meter, self._budget
         while self._work_done < until:
             cache_full = WORK_PER_CACHE_LINE * len(self._cache)
-            meter[kernel.FUEL] = fuel = int(min(FUEL_AT_ONCE, cache_full, until - self._work_done))
+            meter[kernel.FUEL] = fuel = int(
+                min(STEPS_PER_SLICE, cache_full, until - self._work_done)
+            )
             self._steps_done = task(*self._arrays(), *arguments, self.results, self._steps_done)
             if self._steps_done == self._step_count:
                 return True
@@ -153,9 +155,9 @@ class _Table:
         nodes = np.empty((size, 4), np.int32)
         nodes[:used] = self._nodes[:used]
         self._nodes = nodes
-        for start in range(TERMINALS, used, REHASHED_AT_ONCE):
+        for start in range(TERMINALS, used, NODES_REHASHED_PER_SLICE):
             self._report(stage)
-            kernel.rehash(nodes, self._buckets, start, min(used, start + REHASHED_AT_ONCE))
+            kernel.rehash(nodes, self._buckets, start, min(used, start + NODES_REHASHED_PER_SLICE))
         self._grow_cache(len(self._buckets))
 
     def _grow_cache(self, lines: int) -> None:
@@ -190,11 +192,11 @@ def _race(graph: PackedGraph, budget: _Budget) -> _Attempt:
     attempts: list[_Attempt] = []
     for order in variable_orders(graph, module_flags(graph)):
         attempts.append(_Attempt(write_program(graph, order, budget.nodes), budget))
-        if attempts[-1].run(stage, RACE_HEATS[0]):
+        if attempts[-1].run(stage, RACE_ROUNDS[0]):
             return attempts[-1]
         if len(attempts[-1].table.results) > LONGEST_RACED_PROGRAM:
             break
-    for heat in RACE_HEATS[1:]:
+    for heat in RACE_ROUNDS[1:]:
         attempts.sort(key=lambda attempt: attempt.table.standing())
         for place in range(len(attempts)):
             if attempts[place].run(stage, heat >> place):

@@ -14,7 +14,7 @@ from app.core.faulttree.model import (
     GateKind,
 )
 
-MOST_COMBINATIONS = 5000
+MAX_COMBINATIONS = 5000
 _SUM_TOLERANCE = 1e-4
 
 
@@ -105,8 +105,8 @@ def _factor_fault(group: CommonCauseGroup) -> str | None:
         return "has no factor above 0"
     if group.model is CommonCauseModel.PHI_FACTOR and abs(sum(factors) - 1) > _SUM_TOLERANCE:
         return f"has phi factors that sum to {sum(factors):g}, not 1"
-    if sum(math.comb(size, k) for k in fractions_by_size(group)) > MOST_COMBINATIONS:
-        return f"has over {MOST_COMBINATIONS:,} combinations: give fewer levels, or a beta factor"
+    if sum(math.comb(size, k) for k in fractions_by_size(group)) > MAX_COMBINATIONS:
+        return f"has over {MAX_COMBINATIONS:,} combinations: give fewer levels, or a beta factor"
     return None
 
 

@@ -16,7 +16,7 @@ from app.core.faulttree import (
     selection,
     storage,
 )
-from app.core.faulttree.arrays import Floats
+from app.core.faulttree.arrays import FloatArray
 from app.core.faulttree.build import build_diagrams, warm_up_build
 from app.core.faulttree.cutoff import count_within
 from app.core.faulttree.diagram import Diagram
@@ -69,24 +69,24 @@ class CompiledTree:
                     constants[slot] = constants[high]
         return constants.get(bdd.root)
 
-    def probability(self, p: Floats) -> float:
+    def probability(self, p: FloatArray) -> float:
         """The exact probability of the top event."""
         return probability.exact(self._bdd, self.checked(p))
 
-    def probabilities(self, p: Floats) -> Floats:
+    def probabilities(self, p: FloatArray) -> FloatArray:
         """The exact probability for each row of `p`."""
         return probability.exact_for_cases(self._bdd, self.checked(p, dimensions=2))
 
-    def rare_event(self, p: Floats, *, only: Collection[str] | None = None) -> float:
+    def rare_event(self, p: FloatArray, *, only: Collection[str] | None = None) -> float:
         return cut_set_sums.sum_of_products(self._zbdd, self.checked(p) * self._allowed(only))
 
-    def rare_event_gains(self, p: Floats, *, only: Collection[str]) -> dict[str, float]:
+    def rare_event_gains(self, p: FloatArray, *, only: Collection[str]) -> dict[str, float]:
         """What `rare_event` would gain if one more event joined `only`, for each such event."""
         p, allowed = self.checked(p), self._allowed(only)
         gains = p * cut_set_sums.sum_gradient(self._zbdd, p * allowed)
         return {self.events[event]: float(gains[event]) for event in np.flatnonzero(allowed == 0)}
 
-    def mcub(self, p: Floats) -> float:
+    def mcub(self, p: FloatArray) -> float:
         return minimal_cut_set_upper_bound(self._zbdd, self.checked(p))
 
     def cut_set_counts_by_order(self) -> dict[int, int]:
@@ -111,7 +111,7 @@ class CompiledTree:
 
     def cut_set_count_above(
         self,
-        p: Floats,
+        p: FloatArray,
         cutoff: float,
         *,
         only: Collection[str] | None = None,
@@ -129,7 +129,7 @@ class CompiledTree:
 
     def cut_sets(
         self,
-        p: Floats | None,
+        p: FloatArray | None,
         *,
         limit: int,
         offset: int = 0,
@@ -163,7 +163,7 @@ class CompiledTree:
             cut_sets.sort(key=lambda cut_set: (-(cut_set.probability or 0.0), cut_set.events))
         return cut_sets
 
-    def likeliest_cut_set_with(self, event: str, p: Floats) -> CutSet | None:
+    def likeliest_cut_set_with(self, event: str, p: FloatArray) -> CutSet | None:
         """None when no cut set that holds the event has a probability above zero."""
         p = self.checked(p)
         costs = ranking.costs_of(p)
@@ -177,25 +177,25 @@ class CompiledTree:
         orders = cut_set_sums.least_costs(self._zbdd, self._costs(None, events))
         return bool(orders[self._zbdd.root] == len(set(events)))
 
-    def fussell_vesely(self, p: Floats) -> dict[str, float]:
+    def fussell_vesely(self, p: FloatArray) -> dict[str, float]:
         """By event, largest first. Empty when the cut sets sum to zero."""
         ranked = importance.fussell_vesely(self._zbdd, self.checked(p))
         return {self.events[event]: measure for event, measure in ranked.items()}
 
-    def importance(self, p: Floats) -> list[Importance]:
+    def importance(self, p: FloatArray) -> list[Importance]:
         """Every event's measures, by Fussell-Vesely descending and then by name."""
         return importance.measure_importance(self._bdd, self._zbdd, self.events, self.checked(p))
 
-    def checked(self, p: Floats, dimensions: int = 1) -> Floats:
+    def checked(self, p: FloatArray, dimensions: int = 1) -> FloatArray:
         return checked_probabilities(p, len(self.events), dimensions)
 
-    def _allowed(self, only: Collection[str] | None) -> Floats:
+    def _allowed(self, only: Collection[str] | None) -> FloatArray:
         if only is None:
             return np.ones(len(self.events))
         names = set(only)
         return np.array([name in names for name in self.events], np.float64)
 
-    def _costs(self, p: Floats | None, only: Collection[str] | None) -> Floats:
+    def _costs(self, p: FloatArray | None, only: Collection[str] | None) -> FloatArray:
         return np.where(self._allowed(only), 1.0 if p is None else ranking.costs_of(p), np.inf)
 
     def _selected(
@@ -208,16 +208,18 @@ class CompiledTree:
         """`only` is just checked here: the passes apply it as weights."""
         if unknown := sorted({*containing, *(only or ())}.difference(self.events)):
             raise InputError(f"No such event under {self.top}: {list_names(unknown)}.")
-        holding = selection.holding(self._zbdd, [self.events.index(name) for name in containing])
-        return selection.of_orders(holding, min_order, max_order, DEFAULT_NODE_BUDGET)
+        holding = selection.cut_sets_containing(
+            self._zbdd, [self.events.index(name) for name in containing]
+        )
+        return selection.cut_sets_of_orders(holding, min_order, max_order, DEFAULT_NODE_BUDGET)
 
-    def _cut_set(self, events: list[int], p: Floats | None) -> CutSet:
+    def _cut_set(self, events: list[int], p: FloatArray | None) -> CutSet:
         # Sorted factors give cut sets with the same figures the very same product.
         product = None if p is None else math.prod(sorted(p[events].tolist()), start=1.0)
         return CutSet(tuple(self.events[event] for event in events), product)
 
 
-def checked_probabilities(p: Floats, event_count: int, dimensions: int = 1) -> Floats:
+def checked_probabilities(p: FloatArray, event_count: int, dimensions: int = 1) -> FloatArray:
     p = np.asarray(p, np.float64)
     if p.ndim != dimensions or p.shape[-1] != event_count:
         raise ValueError(f"Probabilities of shape {p.shape} for {event_count} events.")

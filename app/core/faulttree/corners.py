@@ -8,19 +8,19 @@ from functools import cache
 
 import numpy as np
 
-from app.core.faulttree.arrays import Floats, native_in_place
+from app.core.faulttree.arrays import FloatArray, native_in_place
 
 # So many cases at a time stay in the processor's cache.
 _BLOCK = 64
 
 
 @cache
-def corners_of(count: int) -> Floats:
+def corners_of(count: int) -> FloatArray:
     """A row for each corner of so many leaves. The first leaf is the lowest bit. It is shared."""
     return ((np.arange(2**count)[:, np.newaxis] >> np.arange(count)) & 1) * 1.0
 
 
-def interpolate(corners: Floats, probabilities: Sequence[Floats]) -> Floats:
+def interpolate(corners: FloatArray, probabilities: Sequence[FloatArray]) -> FloatArray:
     """`corners` has a row for each. A row or a leaf has a value for every case, or one for all."""
     sizes = {corners.shape[1], *map(len, probabilities)} - {1}
     if len(sizes) > 1 or len(corners) != 2 ** len(probabilities):
@@ -34,7 +34,7 @@ def interpolate(corners: Floats, probabilities: Sequence[Floats]) -> Floats:
 
 
 @native_in_place
-def _fold(corners: Floats, leaves: Floats, scratch: Floats, tops: Floats) -> None:
+def _fold(corners: FloatArray, leaves: FloatArray, scratch: FloatArray, tops: FloatArray) -> None:
     for start in range(0, len(tops), _BLOCK):
         width, rows = min(_BLOCK, len(tops) - start), len(corners)
         # Each fold goes to the other half: a loop over rows that overlap is not vectorised.

@@ -5,14 +5,14 @@ from bisect import bisect_right
 
 import numpy as np
 
-from app.core.faulttree.arrays import Floats
+from app.core.faulttree.arrays import FloatArray
 from app.core.faulttree.cut_set_sums import counts_by_slot, least_costs
 from app.core.faulttree.diagram import Diagram
 from app.core.faulttree.kernel import ONE
 from app.core.faulttree.ranking import CostedDiagram
 
 
-def count_within(zbdd: Diagram, costs: Floats, ceiling: float, step_budget: int) -> int | None:
+def count_within(zbdd: Diagram, costs: FloatArray, ceiling: float, step_budget: int) -> int | None:
     """How many cut sets cost at most `ceiling`, or None if that takes too many steps.
 
     This is a knapsack count, so it has no cheap answer in general. The search stops where a

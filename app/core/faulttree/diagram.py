@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.core.faulttree.arrays import Floats, Indices
+from app.core.faulttree.arrays import FloatArray, Indices
 from app.core.faulttree.kernel import TERMINALS
 
 
@@ -33,7 +33,7 @@ class Diagram:
     def event_slots(self) -> slice:
         return slice(TERMINALS, self.first_node)
 
-    def slots(self, events: Floats, zero: float = 0.0, one: float = 1.0) -> Floats:
+    def slots(self, events: FloatArray, zero: float = 0.0, one: float = 1.0) -> FloatArray:
         """A value for each slot, with the nodes' values left for a pass to fill in."""
         values = np.empty(self.first_node + len(self.nodes))
         values[:TERMINALS] = zero, one

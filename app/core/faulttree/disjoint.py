@@ -12,7 +12,7 @@ from app.core.faulttree.validation import gates_bottom_up
 from app.kit.errors import InputError
 
 if TYPE_CHECKING:  # these load numba, which a caller of `has_negation` may not want
-    from app.core.faulttree.arrays import Floats
+    from app.core.faulttree.arrays import FloatArray
     from app.core.faulttree.compiled import CompiledTree
 
 MAX_CUT_SETS = 2_000
@@ -34,7 +34,7 @@ def has_negation(tree: FaultTree, top: str) -> bool:
     )
 
 
-def disjoint_products(compiled: CompiledTree, p: Floats | None) -> list[DisjointProduct]:
+def disjoint_products(compiled: CompiledTree, p: FloatArray | None) -> list[DisjointProduct]:
     """Their sum is the probability of the cut sets' union: the top event, if it has no negation.
 
     Raises InputError past the limits above.

@@ -27,7 +27,7 @@ class Step:
 
 
 @dataclass(frozen=True)
-class Undefined:
+class UndefinedValueError:
     """In place of a number. It is no error until it is used: a choice may pass it over."""
 
     cause: str
@@ -40,7 +40,7 @@ class Expression:
     steps: tuple[Step, ...]
 
     def probability(self, event: str, mission_time: float) -> float:
-        values: list[float | Undefined] = []
+        values: list[float | UndefinedValueError] = []
         for step in self.steps:
             if step.operator == CONSTANT:
                 values.append(step.value)
@@ -50,18 +50,20 @@ class Expression:
                 values.append(apply(step.operator, [values[i] for i in step.operands]))
         result = values[-1]
         place = f"At a mission time of {mission_time:g} h, event {event}"
-        if isinstance(result, Undefined):
+        if isinstance(result, UndefinedValueError):
             raise InputError(f"{place} has no probability: {result.cause}.")
         if not 0 <= result <= 1:
             raise InputError(f"{place} has probability {result}; it must be from 0 to 1.")
         return result
 
 
-def apply(name: str, operands: Sequence[float | Undefined]) -> float | Undefined:
+def apply(
+    name: str, operands: Sequence[float | UndefinedValueError]
+) -> float | UndefinedValueError:
     if name in CHOICES:
         return _choose(operands)
     for operand in operands:
-        if isinstance(operand, Undefined):
+        if isinstance(operand, UndefinedValueError):
             return operand
     try:
         result = float(OPERATORS[name].compute(*operands))
@@ -69,14 +71,18 @@ def apply(name: str, operands: Sequence[float | Undefined]) -> float | Undefined
         result = math.inf
     except (ValueError, ZeroDivisionError) as error:
         given = ", ".join(f"{operand:g}" for operand in operands)
-        return Undefined(f"<{name}> cannot take {given} ({error})")
-    return result if math.isfinite(result) else Undefined(f"<{name}> gives too large a number")
+        return UndefinedValueError(f"<{name}> cannot take {given} ({error})")
+    return (
+        result
+        if math.isfinite(result)
+        else UndefinedValueError(f"<{name}> gives too large a number")
+    )
 
 
-def _choose(operands: Sequence[float | Undefined]) -> float | Undefined:
+def _choose(operands: Sequence[float | UndefinedValueError]) -> float | UndefinedValueError:
     """Conditions and their values in turn, and last the value when none holds."""
     for condition, value in zip(operands[::2], operands[1::2], strict=False):
-        if isinstance(condition, Undefined):
+        if isinstance(condition, UndefinedValueError):
             return condition
         if condition:
             return value

@@ -10,7 +10,7 @@ import numpy as np
 
 from app.core.faulttree import kernel
 from app.core.faulttree.arrays import Indices
-from app.core.faulttree.build import FUEL_AT_ONCE, LARGEST_CACHE, WORK_PER_NODE
+from app.core.faulttree.build import LARGEST_CACHE, STEPS_PER_SLICE, WORK_PER_NODE
 from app.core.faulttree.graph import FALSE, FIRST_EVENT, TRUE, Graph
 from app.core.faulttree.kernel import LEVEL, NEW_VARIABLE, ONE, TERMINALS, ZERO
 from app.core.faulttree.ordering import Visit, candidate_orders
@@ -82,9 +82,9 @@ class _Program:
         stack = np.empty((len(self._level_events) + 1, 5), np.int32)
         meter = np.array([TERMINALS, 0, 0], np.int32)
         done = 0
-        for _ in range(0, WORK_PER_NODE * size, FUEL_AT_ONCE):
+        for _ in range(0, WORK_PER_NODE * size, STEPS_PER_SLICE):
             report("Building each gate's diagram", done / max(len(steps), 1))
-            meter[kernel.FUEL] = FUEL_AT_ONCE
+            meter[kernel.FUEL] = STEPS_PER_SLICE
             done = kernel.run_steps(nodes, buckets, meter, cache, stack, steps, results, done)
             if meter[kernel.FUEL] >= 0:
                 break

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from app.core.faulttree.arrays import Floats
+from app.core.faulttree.arrays import FloatArray
 from app.core.faulttree.gate_diagrams import build_gate_diagrams
 from app.core.faulttree.graph import Graph
 from app.core.faulttree.kernel import HIGH, LEVEL, LOW, ONE, TERMINALS, ZERO
@@ -36,7 +36,7 @@ class GateProbabilities:
             if len(at)
         ]
 
-    def mean(self, cases: Floats, weights: Floats) -> dict[str, float]:
+    def mean(self, cases: FloatArray, weights: FloatArray) -> dict[str, float]:
         """Of the gates that fit the budget. A row of `cases` follows `events_under(tree, top)`.
 
         An event whose probability is NaN makes NaN of the gates that depend on it.

@@ -9,7 +9,7 @@ import sys
 from collections.abc import Collection
 from fractions import Fraction
 
-from app.core.faulttree.arrays import Floats
+from app.core.faulttree.arrays import FloatArray
 from app.core.faulttree.compiled import DEFAULT_NODE_BUDGET, checked_probabilities
 from app.core.faulttree.gate_diagrams import build_gate_diagrams
 from app.core.faulttree.graph import Graph
@@ -33,7 +33,7 @@ _LARGEST_FLOAT = Fraction(sys.float_info.max)
 def gate_figures(
     tree: FaultTree,
     top: str,
-    p: Floats,
+    p: FloatArray,
     *,
     gates: Collection[str] | None = None,
     node_budget: int = DEFAULT_NODE_BUDGET,

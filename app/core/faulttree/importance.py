@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.core.faulttree import probability
-from app.core.faulttree.arrays import Floats, native_in_place
+from app.core.faulttree.arrays import FloatArray, native_in_place
 from app.core.faulttree.cut_set_sums import sum_gradient, sum_of_products
 from app.core.faulttree.diagram import Diagram
 from app.core.faulttree.results import Importance
@@ -15,7 +15,7 @@ from app.core.faulttree.results import Importance
 _ROUNDING_NOISE = 1e-12
 
 
-def fussell_vesely(zbdd: Diagram, p: Floats) -> dict[int, float]:
+def fussell_vesely(zbdd: Diagram, p: FloatArray) -> dict[int, float]:
     """By event index, largest first and then by index. Empty when the cut sets sum to zero."""
     total = sum_of_products(zbdd, p)
     if not 0 < total < math.inf:
@@ -27,7 +27,7 @@ def fussell_vesely(zbdd: Diagram, p: Floats) -> dict[int, float]:
 
 
 def measure_importance(
-    bdd: Diagram, zbdd: Diagram, names: Sequence[str], p: Floats
+    bdd: Diagram, zbdd: Diagram, names: Sequence[str], p: FloatArray
 ) -> list[Importance]:
     top = probability.exact(bdd, p)
     slopes = probability.birnbaum(bdd, p)
@@ -54,7 +54,7 @@ def measure_importance(
     return [rows[event] for event in ranked] or rows
 
 
-def _ratios(numerators: Floats | float, denominators: Floats | float) -> list[float | None]:
+def _ratios(numerators: FloatArray | float, denominators: FloatArray | float) -> list[float | None]:
     with np.errstate(all="ignore"):
         ratios = np.divide(numerators, denominators)
     results: list[float | None] = ratios.tolist()
@@ -64,7 +64,7 @@ def _ratios(numerators: Floats | float, denominators: Floats | float) -> list[fl
 
 
 @native_in_place
-def _level_ties(measures: Floats, largest_first: NDArray[np.intp]) -> None:
+def _level_ties(measures: FloatArray, largest_first: NDArray[np.intp]) -> None:
     """Events in symmetric places differ by rounding alone, which must not decide their rank."""
     tied = math.inf
     for event in largest_first:

@@ -13,7 +13,7 @@ import numpy as np
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from app.core.faulttree.arrays import Floats, Indices, native
+from app.core.faulttree.arrays import FloatArray, Indices, native
 from app.core.faulttree.kernel import HIGH, LEVEL, LOW, ONE, TERMINALS, ZERO
 
 _LARGEST_MEMO = 2**21
@@ -22,7 +22,7 @@ _HOLDS, _FAILS, _ROW = 0, 2, 4
 
 
 class JointProbabilities:
-    def __init__(self, nodes: Indices, level_p: Floats) -> None:
+    def __init__(self, nodes: Indices, level_p: FloatArray) -> None:
         self._nodes, self._level_p = nodes, level_p
         self._chances = np.zeros((len(nodes), _ROW))
         self._chances[ONE, _HOLDS] = self._chances[ZERO, _FAILS] = 1.0
@@ -48,7 +48,7 @@ def warm_up() -> None:
     JointProbabilities(np.zeros((TERMINALS, 4), np.int32), np.zeros(0)).together(ONE, ONE, 1)
 
 
-def _fractions(row: Floats) -> tuple[Fraction, Fraction]:
+def _fractions(row: FloatArray) -> tuple[Fraction, Fraction]:
     holds, holds_error, fails, fails_error = map(Fraction, row.tolist())
     return holds + holds_error, fails + fails_error
 
@@ -78,7 +78,7 @@ def _mix(
 
 
 @native
-def _evaluate(nodes: Indices, level_p: Floats, chances: Floats) -> None:
+def _evaluate(nodes: Indices, level_p: FloatArray, chances: FloatArray) -> None:
     for node in range(TERMINALS, len(nodes)):
         p, high, low = level_p[nodes[node, LEVEL]], nodes[node, HIGH], nodes[node, LOW]
         for at in (_HOLDS, _FAILS):
@@ -90,12 +90,12 @@ def _evaluate(nodes: Indices, level_p: Floats, chances: Floats) -> None:
 @native
 def _walk(
     nodes: Indices,
-    level_p: Floats,
-    chances: Floats,
+    level_p: FloatArray,
+    chances: FloatArray,
     keys: NDArray[np.int64],
-    memo: Floats,
+    memo: FloatArray,
     pairs: NDArray[np.int64],
-    results: Floats,
+    results: FloatArray,
     f: int,
     g: int,
     steps: int,

@@ -2,7 +2,7 @@
 
 import math
 
-from app.core.faulttree.arrays import Floats
+from app.core.faulttree.arrays import FloatArray
 from app.core.faulttree.cut_set_sums import sum_of_products
 from app.core.faulttree.diagram import Diagram
 from app.core.faulttree.ranking import ceiling_of, cheapest_first, costs_of
@@ -14,7 +14,7 @@ _LIKELY = 0.5
 _TERMS = 60
 
 
-def minimal_cut_set_upper_bound(zbdd: Diagram, p: Floats) -> float:
+def minimal_cut_set_upper_bound(zbdd: Diagram, p: FloatArray) -> float:
     """−log Π(1 − P) = Σₖ (Σ Pᵏ) ÷ k, and Σ Pᵏ is the sum of products with each p raised to k.
 
     The series is slow for a P near 1, so the likely cut sets, 80 at most, are taken one by one.

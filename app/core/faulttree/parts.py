@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from app.core.faulttree.model import Event, EventKind, FaultTree
-from app.core.faulttree.reading_caveats import bearing_on
+from app.core.faulttree.reading_caveats import caveats_under
 from app.core.faulttree.validation import gates_bottom_up
 
 
@@ -18,7 +18,7 @@ def part_under(tree: FaultTree, top: str) -> FaultTree:
         gates={name: gate for name, gate in tree.gates.items() if name in gates},
         events={name: event for name, event in tree.events.items() if name in used},
         common_cause_groups=groups,
-        caveats=bearing_on(tree.caveats, used),
+        caveats=caveats_under(tree.caveats, used),
         declared_tops=[top] if tree.declared_tops else [],
     )
 

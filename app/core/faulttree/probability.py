@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from app.core.faulttree.arrays import Floats, Indices, native_in_place
+from app.core.faulttree.arrays import FloatArray, Indices, native_in_place
 from app.core.faulttree.diagram import Diagram
 from app.core.faulttree.kernel import ONE, TERMINALS
 
@@ -16,14 +16,14 @@ _CANCELLATION = 1e-3
 _PAIR_NOISE = 1e-30
 
 
-def exact(bdd: Diagram, p: Floats) -> float:
+def exact(bdd: Diagram, p: FloatArray) -> float:
     values = bdd.slots(p)
     if _evaluate(bdd.nodes, values):
         _evaluate_with_complements(bdd.nodes, values, bdd.slots(1.0 - p, zero=1.0, one=0.0))
     return float(values[bdd.root])
 
 
-def exact_for_cases(bdd: Diagram, cases: Floats) -> Floats:
+def exact_for_cases(bdd: Diagram, cases: FloatArray) -> FloatArray:
     slot_count = bdd.first_node + len(bdd.nodes)
     lanes = max(1, min(_LANES, len(cases), _VALUES_AT_ONCE // slot_count))
     values = np.zeros((slot_count, lanes))
@@ -39,7 +39,7 @@ def exact_for_cases(bdd: Diagram, cases: Floats) -> Floats:
     return results
 
 
-def birnbaum(bdd: Diagram, p: Floats) -> Floats:
+def birnbaum(bdd: Diagram, p: FloatArray) -> FloatArray:
     """F(1) − F(0) for every event, in one pass up and one down."""
     values = bdd.slots(p)
     errors, slopes = np.zeros(len(values)), np.zeros(len(values))
@@ -48,7 +48,9 @@ def birnbaum(bdd: Diagram, p: Floats) -> Floats:
     return slopes[bdd.event_slots]
 
 
-def with_each_event_at(bdd: Diagram, p: Floats, top: float, slopes: Floats, value: float) -> Floats:
+def with_each_event_at(
+    bdd: Diagram, p: FloatArray, top: float, slopes: FloatArray, value: float
+) -> FloatArray:
     """F(`value`) for every event, given F and the Birnbaum measures.
 
     F is linear in each probability, but following the line cancels for an event that carries
@@ -63,7 +65,7 @@ def with_each_event_at(bdd: Diagram, p: Floats, top: float, slopes: Floats, valu
 
 
 @native_in_place
-def _evaluate(nodes: Indices, values: Floats) -> bool:
+def _evaluate(nodes: Indices, values: FloatArray) -> bool:
     """Returns whether digits were lost, as when a nearly certain module is negated."""
     first = len(values) - len(nodes)
     cancelled = False
@@ -76,7 +78,7 @@ def _evaluate(nodes: Indices, values: Floats) -> bool:
 
 
 @native_in_place
-def _evaluate_with_complements(nodes: Indices, values: Floats, complements: Floats) -> None:
+def _evaluate_with_complements(nodes: Indices, values: FloatArray, complements: FloatArray) -> None:
     """Sums each slot's chance of being false as well, so that it subtracts nothing."""
     first = len(values) - len(nodes)
     for row in range(len(nodes)):
@@ -87,7 +89,7 @@ def _evaluate_with_complements(nodes: Indices, values: Floats, complements: Floa
 
 
 @native_in_place
-def _evaluate_lanes(nodes: Indices, values: Floats, cancelled: NDArray[np.bool_]) -> None:
+def _evaluate_lanes(nodes: Indices, values: FloatArray, cancelled: NDArray[np.bool_]) -> None:
     first = len(values) - len(nodes)
     for row in range(len(nodes)):
         variable, high, low = nodes[row, 0], nodes[row, 1], nodes[row, 2]
@@ -101,7 +103,7 @@ def _evaluate_lanes(nodes: Indices, values: Floats, cancelled: NDArray[np.bool_]
 
 @native_in_place
 def _gradient(
-    nodes: Indices, values: Floats, errors: Floats, rises: Floats, slopes: Floats
+    nodes: Indices, values: FloatArray, errors: FloatArray, rises: FloatArray, slopes: FloatArray
 ) -> None:
     """Set `slopes`, which starts as 1 at the root, to ∂F/∂slot for every slot.
 

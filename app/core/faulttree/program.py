@@ -16,7 +16,7 @@ from app.core.faulttree.packed import PackedGraph, zeros
 from app.core.faulttree.results import NodeBudgetError
 
 # Besides its logic: a node's variable, its negation, and the negation of a module's formula.
-_MOST_STEPS_PER_NODE = 3
+_MAX_STEPS_PER_NODE = 3
 
 
 class Program(NamedTuple):
@@ -35,7 +35,7 @@ def write_program(graph: PackedGraph, order: Indices, node_budget: int) -> Progr
     logic_steps = _plan(*graph.arrays, order, levels, keys)
     if logic_steps > node_budget:
         raise NodeBudgetError.past(node_budget)
-    steps = zeros(logic_steps + _MOST_STEPS_PER_NODE * size, 3)
+    steps = zeros(logic_steps + _MAX_STEPS_PER_NODE * size, 3)
     events, modules = zeros(len(order)), zeros(len(order))
     arrays = graph.ks, graph.starts, graph.inputs[keys.argsort(kind="stable")], levels[0]
     scratch = zeros(2, size), zeros(size), zeros(len(keys) + 1)

@@ -12,7 +12,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from app.core.faulttree.arrays import Floats
+from app.core.faulttree.arrays import FloatArray
 from app.core.faulttree.cut_set_sums import least_costs
 from app.core.faulttree.diagram import Diagram
 from app.core.faulttree.kernel import ONE, TERMINALS
@@ -27,7 +27,7 @@ _CUTOFF_SLACK = 1e-10
 _Factors: TypeAlias = "tuple[int, _Factors] | None"
 
 
-def costs_of(p: Floats) -> Floats:
+def costs_of(p: FloatArray) -> FloatArray:
     with np.errstate(divide="ignore"):
         return np.minimum(np.rint(-np.log(p) * _UNITS), ZERO_COST)
 
@@ -37,7 +37,7 @@ def ceiling_of(cutoff: float | None) -> float:
     return math.floor((_CUTOFF_SLACK - math.log(cutoff)) * _UNITS) if cutoff else math.inf
 
 
-def cheapest_first(zbdd: Diagram, costs: Floats, ceiling: float) -> Iterator[list[int]]:
+def cheapest_first(zbdd: Diagram, costs: FloatArray, ceiling: float) -> Iterator[list[int]]:
     """Cut sets as sorted event indices, by cost and then by those indices.
 
     This is Lawler's method. A queue holds disjoint families of sets, keyed by their best set.
@@ -81,7 +81,7 @@ def cheapest_first(zbdd: Diagram, costs: Floats, ceiling: float) -> Iterator[lis
 class CostedDiagram:
     """A ZBDD and its least costs, in a form that plain Python reads quickly."""
 
-    def __init__(self, zbdd: Diagram, costs: Floats) -> None:
+    def __init__(self, zbdd: Diagram, costs: FloatArray) -> None:
         self.first_node = zbdd.first_node
         self.cost = least_costs(zbdd, costs).data.cast("B").cast("d")
         self._cells = zbdd.nodes.reshape(-1).data
@@ -97,7 +97,7 @@ class _BestSets(CostedDiagram):
     No minimal cut set contains another, so the greater mask is the one that sorts first.
     """
 
-    def __init__(self, zbdd: Diagram, costs: Floats) -> None:
+    def __init__(self, zbdd: Diagram, costs: FloatArray) -> None:
         super().__init__(zbdd, costs)
         self._masks = {ONE: 0}
 

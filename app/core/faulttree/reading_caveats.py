@@ -72,7 +72,7 @@ BELOW_CALCULATED = CaveatKind(
 _ABOUT_EVENTS = {kind.code for kind in (HOUSE_UNSET, NAMES_ALIKE, BELOW_CALCULATED)}
 
 
-def bearing_on(caveats: Iterable[Caveat], events: Container[str]) -> list[Caveat]:
+def caveats_under(caveats: Iterable[Caveat], events: Container[str]) -> list[Caveat]:
     """Return the caveats without the doubts that concern none of `events`."""
     return [
         each

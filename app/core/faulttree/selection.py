@@ -8,14 +8,14 @@ from collections.abc import Collection
 import numpy as np
 from numpy.typing import NDArray
 
-from app.core.faulttree.arrays import Floats, Indices, native
+from app.core.faulttree.arrays import FloatArray, Indices, native
 from app.core.faulttree.cut_set_sums import count, least_costs
 from app.core.faulttree.diagram import Diagram
 from app.core.faulttree.kernel import ONE, ZERO
 from app.core.faulttree.results import NodeBudgetError
 
 
-def holding(zbdd: Diagram, events: Collection[int]) -> Diagram:
+def cut_sets_containing(zbdd: Diagram, events: Collection[int]) -> Diagram:
     """The cut sets that hold all of `events`.
 
     With a rebate on each of those events, they are the cheapest sets, so it is enough to cut
@@ -35,7 +35,7 @@ def holding(zbdd: Diagram, events: Collection[int]) -> Diagram:
     return Diagram(zbdd.event_count, nodes, zbdd.root)
 
 
-def of_orders(
+def cut_sets_of_orders(
     zbdd: Diagram, min_order: int | None, max_order: int | None, node_budget: int
 ) -> Diagram:
     """The cut sets of `min_order` to `max_order` events."""
@@ -104,7 +104,7 @@ def _nothing(zbdd: Diagram) -> Diagram:
 
 
 @native
-def _least_around(nodes: Indices, least: Floats, root: int) -> Floats:
+def _least_around(nodes: Indices, least: FloatArray, root: int) -> FloatArray:
     """For each slot, the least cost of what joins one of its sets to make a whole cut set."""
     first = len(least) - len(nodes)
     around = np.empty(len(least))

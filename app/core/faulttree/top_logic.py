@@ -49,3 +49,12 @@ class TopLogic:
                 failed[name] = failed.get(name, 0) | 1 << bit
         holding = self.evaluate(failed, len(states))
         return [bool(holding >> bit & 1) for bit in range(len(states))]
+
+
+def single_failures(tree: FaultTree, top: str) -> list[str]:
+    """Return the events that cause the top event alone. None does if it holds with no failure."""
+    logic = TopLogic(tree, top)
+    always, *alone = logic.holds_with([(), *((name,) for name in logic.events)])
+    return (
+        [] if always else [name for name, fails in zip(logic.events, alone, strict=True) if fails]
+    )

@@ -9,24 +9,24 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from app.core.faulttree.arrays import Floats, Indices, native_in_place
+from app.core.faulttree.arrays import FloatArray, Indices, native_in_place
 from app.core.faulttree.packed import PackedGraph, zeros
 
 Bits = NDArray[np.int64]
 
-_MOST_PLACED, _FEWEST_NEW, _MOST_SHARED, _HEAVIEST = range(4)
+_MAX_PLACED, _FEWEST_NEW, _MAX_SHARED, _HEAVIEST = range(4)
 _FORCE_ROUNDS = 30
 # These two keep a vast graph quick, at some cost to its orders: a rule looks only so far along a
 # gate's inputs, and past so many words in all, variables share bits.
 _LOOK_AHEAD = 128
-_MOST_WORDS = 2**21
+_MAX_WORDS = 2**21
 _WORD_BITS = 63
 
 
 def variable_orders(graph: PackedGraph, modules: Indices) -> Iterator[Indices]:
     """Each lists the variables from the root level down. The likeliest to do well comes first."""
     size = len(graph.ks)
-    words = max(1, min(size // _WORD_BITS + 1, _MOST_WORDS // size))
+    words = max(1, min(size // _WORD_BITS + 1, _MAX_WORDS // size))
     supports, weights, uses = np.zeros((size, words), np.int64), np.ones(size), zeros(size)
     _measure(*graph.arrays, modules, supports, weights, uses)
 
@@ -35,11 +35,11 @@ def variable_orders(graph: PackedGraph, modules: Indices) -> Iterator[Indices]:
         arrays = graph.starts, np.abs(graph.inputs), supports, weights, uses
         return order[: _walk(*arrays, abs(graph.top), rule, order, placed, zeros(3, size))]
 
-    yield walk(_MOST_PLACED)
+    yield walk(_MAX_PLACED)
     heaviest_first = walk(_HEAVIEST)
     yield _force(graph, modules, heaviest_first)
     yield walk(_FEWEST_NEW)  # the only one sure to stay linear on a long chain of gates
-    yield walk(_MOST_SHARED)
+    yield walk(_MAX_SHARED)
     yield heaviest_first
 
 
@@ -58,7 +58,7 @@ def _force(graph: PackedGraph, modules: Indices, order: Indices) -> Indices:
 
 @native_in_place
 def _centre_gates(
-    ks: Indices, starts: Indices, inputs: Indices, modules: Indices, places: Floats
+    ks: Indices, starts: Indices, inputs: Indices, modules: Indices, places: FloatArray
 ) -> None:
     for node in range(len(ks)):
         if not modules[node]:
@@ -72,8 +72,8 @@ def _pull(
     starts: Indices,
     inputs: Indices,
     modules: Indices,
-    places: Floats,
-    pulled: Floats,
+    places: FloatArray,
+    pulled: FloatArray,
     pulls: Indices,
 ) -> None:
     """Move each node to the mean of the centres of the gates that it is, or is an input of."""
@@ -102,7 +102,7 @@ def _measure(
     inputs: Indices,
     modules: Indices,
     supports: Bits,
-    weights: Floats,
+    weights: FloatArray,
     uses: Indices,
 ) -> None:
     """Each node's variables as bits, its paths down to them (1 only for a variable), its uses."""
@@ -132,12 +132,12 @@ def _bit_count(word: int) -> int:
 
 @native_in_place
 def _rank(
-    node: int, rule: int, supports: Bits, placed: Bits, weights: Floats, uses: Indices
+    node: int, rule: int, supports: Bits, placed: Bits, weights: FloatArray, uses: Indices
 ) -> tuple[float, float, float]:
     """The input that ranks lowest is visited next."""
     if rule == _HEAVIEST:
         return -weights[node], -1.0 * uses[node], 0.0
-    if rule == _MOST_SHARED:
+    if rule == _MAX_SHARED:
         return -1.0 * uses[node], -weights[node], 0.0
     is_variable = weights[node] == 1.0
     new = total = 1
@@ -157,7 +157,7 @@ def _walk(
     starts: Indices,
     children: Indices,
     supports: Bits,
-    weights: Floats,
+    weights: FloatArray,
     uses: Indices,
     top: int,
     rule: int,

@@ -7,12 +7,12 @@ from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile, ZipInfo
 from app.core.formats.source import SourceFile
 from app.kit.errors import InputError
 
-MOST_UNZIPPED_BYTES = 200_000_000
-MOST_MEMBERS = 10_000
+MAX_UNZIPPED_BYTES = 200_000_000
+MAX_MEMBERS = 10_000
 
 _SIGNATURES = (b"PK\x03\x04", b"PK\x05\x06")
 _WORKBOOK_PARTS = frozenset({"[Content_Types].xml", "mimetype", "xl/workbook.xml"})
-DAMAGE = (BadZipFile, zlib.error, EOFError, OSError, ValueError, RuntimeError, OverflowError)
+ZIP_ERRORS = (BadZipFile, zlib.error, EOFError, OSError, ValueError, RuntimeError, OverflowError)
 
 
 class Unzipper:
@@ -32,7 +32,7 @@ class Unzipper:
                 entries = [entry for entry in archive.infolist() if is_content(entry)]
                 self._check(source.name, entries)
                 return [_member(source.name, archive, entry) for entry in entries]
-        except DAMAGE:
+        except ZIP_ERRORS:
             raise InputError(
                 f"{source.name} cannot be read as a zip archive or a spreadsheet: it is damaged, "
                 "cut short or protected by a password"
@@ -43,10 +43,10 @@ class Unzipper:
         self._bytes += sum(entry.file_size for entry in entries)
         if not entries:
             raise InputError(f"{name} is an empty archive")
-        if self._members > MOST_MEMBERS:
-            raise InputError(f"{name}: a model's archives may hold {MOST_MEMBERS:,} files at most")
-        if self._bytes > MOST_UNZIPPED_BYTES:
-            most = MOST_UNZIPPED_BYTES // 10**6
+        if self._members > MAX_MEMBERS:
+            raise InputError(f"{name}: a model's archives may hold {MAX_MEMBERS:,} files at most")
+        if self._bytes > MAX_UNZIPPED_BYTES:
+            most = MAX_UNZIPPED_BYTES // 10**6
             raise InputError(f"{name}: a model's archives may unzip to {most} MB at most")
         # Only these can be stopped at the size that the archive states.
         if any(entry.compress_type not in (ZIP_STORED, ZIP_DEFLATED) for entry in entries):

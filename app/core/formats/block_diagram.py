@@ -10,7 +10,7 @@ from app.core.faulttree.model import Event, GateKind
 from app.core.faulttree.reading_caveats import NAMES
 from app.core.formats import clocks, numbers
 from app.core.formats.cells import as_text, boolean, code, keyword
-from app.core.formats.findings import Findings, quoted
+from app.core.formats.diagnostics import Diagnostics, quoted
 from app.core.formats.layout import Cell, CellError, CellParser, Column, ColumnContext, Layout
 from app.core.formats.networks import Failure, Link, network_failure
 from app.core.formats.node_rows import (
@@ -26,7 +26,7 @@ from app.core.formats.table import Row
 from app.core.formats.tree_builder import Formula, NodeError, TreeBuilder
 from app.core.wording import listed
 
-MOST_BLOCKS = 100_000
+MAX_BLOCKS = 100_000
 
 _BLOCK, _COMMON_CAUSE = "block", "common cause"
 _SERIES, _PARALLEL, _K_OF_N, _NETWORK = "series", "parallel", "k of n", "network"
@@ -91,9 +91,9 @@ BLOCK_DIAGRAM = Layout(
 )
 
 
-def add_block_diagram(rows: Sequence[Row], builder: TreeBuilder, findings: Findings) -> None:
-    if sum(row.values.get("count", 1) for row in rows) > MOST_BLOCKS:
-        findings.refuse(f"the diagram has over {MOST_BLOCKS:,} blocks")
+def add_block_diagram(rows: Sequence[Row], builder: TreeBuilder, findings: Diagnostics) -> None:
+    if sum(row.values.get("count", 1) for row in rows) > MAX_BLOCKS:
+        findings.refuse(f"the diagram has over {MAX_BLOCKS:,} blocks")
         return
     diagram = _Diagram(rows)
     for row in rows:

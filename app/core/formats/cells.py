@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 
-from app.core.formats.findings import quoted
+from app.core.formats.diagnostics import quoted
 from app.core.formats.layout import Cell, CellError, CellParser, CellType, ColumnContext
 from app.core.formats.lists import NameList, UnclearListError
 from app.core.formats.text import name_key

@@ -8,7 +8,7 @@ from app.core.faulttree.model import Event
 from app.core.faulttree.reading_caveats import CUT_SETS_JOINED, NAMES, NAMES_ALIKE
 from app.core.formats.cells import code, split_list
 from app.core.formats.clocks import event_fields
-from app.core.formats.findings import Findings, quoted
+from app.core.formats.diagnostics import Diagnostics, quoted
 from app.core.formats.layout import Column, Layout
 from app.core.formats.table import Row
 from app.core.formats.tree_builder import NodeError, TreeBuilder
@@ -26,7 +26,7 @@ CUT_SET_LIST = Layout(
 )
 
 
-def add_cut_set_list(rows: Sequence[Row], builder: TreeBuilder, findings: Findings) -> None:
+def add_cut_set_list(rows: Sequence[Row], builder: TreeBuilder, findings: Diagnostics) -> None:
     for label, events in _cut_sets(rows, findings).items():
         builder.add_cut_set(label, events)
     mentions: dict[str, list[Row]] = {}
@@ -55,7 +55,7 @@ def add_cut_set_list(rows: Sequence[Row], builder: TreeBuilder, findings: Findin
         )
 
 
-def _cut_sets(rows: Sequence[Row], findings: Findings) -> dict[str, list[str]]:
+def _cut_sets(rows: Sequence[Row], findings: Diagnostics) -> dict[str, list[str]]:
     cut_sets: dict[str, dict[str, int]] = {}
     every_row_labelled = all("cut_set" in row.values for row in rows)
     scattered: dict[str, None] = {}
@@ -84,7 +84,7 @@ def _cut_sets(rows: Sequence[Row], findings: Findings) -> dict[str, list[str]]:
     return {label: list(events) for label, events in cut_sets.items()}
 
 
-def _merged_event(name: str, rows: Sequence[Row], findings: Findings) -> Event:
+def _merged_event(name: str, rows: Sequence[Row], findings: Diagnostics) -> Event:
     """A repeat may leave an event's figures blank, but may not change them."""
     fields: dict[str, Any] = {}
     for column in EVENT_FIGURES:

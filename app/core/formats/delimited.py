@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
-from app.core.formats.formula_guard import unguarded
+from app.core.formats.formula_guard import unescape_formula
 from app.core.formats.header import find_header
 from app.core.formats.layout import Layout
 from app.core.formats.sheet import MAX_CELLS, Sheet, check_row_count
@@ -45,7 +45,7 @@ def read_delimited(file_name: str, text: str, layouts: Sequence[Layout]) -> Shee
 def _rows(text: str, separator: str, *, strict: bool) -> Iterator[list[str]]:
     lines = (line[0] for line in _LINE.finditer(text))
     for row in csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict):
-        yield [unguarded(cell).strip() for cell in row]
+        yield [unescape_formula(cell).strip() for cell in row]
 
 
 def _lenient_rows(text: str, separator: str) -> Iterator[list[str]]:

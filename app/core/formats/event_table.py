@@ -9,7 +9,7 @@ from app.core.faulttree.model import Event, EventKind, FaultTree
 from app.core.faulttree.reading_caveats import MISSPELT_EVENTS, SKIPPED
 from app.core.formats.cells import code
 from app.core.formats.clocks import event_fields, written_exposure, written_rate
-from app.core.formats.findings import READING, Findings
+from app.core.formats.diagnostics import READING, Diagnostics
 from app.core.formats.layout import Column, Layout
 from app.core.formats.options import DEFAULT_OPTIONS, ReadOptions
 from app.core.formats.source import SourceFile
@@ -35,7 +35,7 @@ def read_event_table(
     A blank cell gives nothing.
     """
     table = read_table(source, EVENT_TABLE, options)
-    findings = Findings(source.name)
+    findings = Diagnostics(source.name)
     if table.columns == {"event"}:
         findings.refuse(f"it needs one of the columns {listed(EVENT_HEADINGS[1:])}")
     edits: dict[str, Edit] = {}

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 from app.core.faulttree import reading_caveats as kinds
 from app.core.faulttree.model import Event, FigureKind, GateKind, UnderlyingRate
-from app.core.formats.findings import Findings, quoted
-from app.core.formats.plain_numbers import read_number
+from app.core.formats.diagnostics import Diagnostics, quoted
+from app.core.formats.numbers import read_number
 from app.core.formats.tree_builder import Formula, NodeError, TreeBuilder
 from app.core.formats.tree_lines import FREQUENCIES, Line, lines_of, warn_of
 from app.kit.errors import InputError
@@ -32,7 +32,7 @@ def is_ftap(text: str) -> bool:
     return bool(_END_OF_GATES.search(text) or (not has_cells and _START.match(text)))
 
 
-def add_ftap(text: str, builder: TreeBuilder, findings: Findings) -> None:
+def add_ftap(text: str, builder: TreeBuilder, findings: Diagnostics) -> None:
     lines = lines_of(textwrap.dedent(text), findings)
     end = next((i for i, line in enumerate(lines) if _END_OF_GATES.match(line.text)), None)
     if end is None:
@@ -59,7 +59,7 @@ def _gate_statements(lines: Sequence[Line]) -> list[_Statement]:
 
 
 class _Reader:
-    def __init__(self, builder: TreeBuilder, findings: Findings) -> None:
+    def __init__(self, builder: TreeBuilder, findings: Diagnostics) -> None:
         self.builder, self.findings = builder, findings
         self.gates: set[str] = set()
         self.command = ""

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from app.core.faulttree import reading_caveats as kinds
 from app.core.faulttree.model import Event, GateKind
-from app.core.formats.findings import Findings, quoted
-from app.core.formats.plain_numbers import read_number
+from app.core.formats.diagnostics import Diagnostics, quoted
+from app.core.formats.numbers import read_number
 from app.core.formats.tree_builder import Formula, FreeNames, NodeError, TreeBuilder
 from app.core.formats.tree_lines import Line, warn_of
 
@@ -26,7 +26,7 @@ def is_galileo(text: str) -> bool:
     return bool(_START.match(text) or _TOP_LEVEL.search(text))
 
 
-def add_galileo(text: str, builder: TreeBuilder, findings: Findings) -> None:
+def add_galileo(text: str, builder: TreeBuilder, findings: Diagnostics) -> None:
     tops: list[tuple[Line, str]] = []
     gates: set[str] = set()
     rated: list[str] = []
@@ -67,7 +67,7 @@ def add_galileo(text: str, builder: TreeBuilder, findings: Findings) -> None:
     warn_of(findings, kinds.TAKEN_AS, message, rated)
 
 
-def _statements(text: str, findings: Findings) -> Iterator[tuple[Line, list[str]]]:
+def _statements(text: str, findings: Diagnostics) -> Iterator[tuple[Line, list[str]]]:
     words: list[str] = []
     number, counted_to = 1, 0
     for token in _TOKEN.finditer(text):

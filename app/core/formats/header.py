@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
-from app.core.formats.findings import Findings, quoted
+from app.core.formats.diagnostics import Diagnostics, quoted
 from app.core.formats.layout import Cell, Column, Layout
 from app.core.formats.text import name_key
 from app.core.wording import listed
@@ -101,7 +101,7 @@ def likeliest_headers(header: Header, layouts: Sequence[Layout], file_name: str)
     return named if len(named) == 1 else best
 
 
-def choose_headings(header: Header, findings: Findings) -> list[Heading]:
+def choose_headings(header: Header, findings: Diagnostics) -> list[Heading]:
     """One heading for each column. A mapping wins over its own name, and that over an alias."""
     chosen = []
     for column in header.layout.columns:

@@ -51,7 +51,7 @@ CellParser = Callable[[Cell], Any]
 CellType = Callable[[ColumnContext], CellParser]
 
 
-def remembering(parse: CellParser) -> CellParser:
+def memoized(parse: CellParser) -> CellParser:
     """For columns that repeat a few values. Typed, or TRUE would pass for 1."""
     return lru_cache(maxsize=8192, typed=True)(parse)
 

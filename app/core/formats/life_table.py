@@ -9,7 +9,7 @@ import numpy as np
 
 from app.core.caveats import Caveat, CaveatKind
 from app.core.formats.cells import code, keyword
-from app.core.formats.findings import Findings, rows_named
+from app.core.formats.diagnostics import Diagnostics, rows_named
 from app.core.formats.layout import Column, Layout
 from app.core.formats.numbers import hours, whole_number
 from app.core.formats.options import DEFAULT_OPTIONS, ReadOptions
@@ -24,7 +24,7 @@ BLANK_COUNT = CaveatKind("blank_count", "A row with no count is one unit")
 
 NOT_GIVEN = "(not given)"
 # An age that is not 0 lies between these, or is a slip.
-_LEAST_HOURS, _MOST_HOURS = 1e-9, 1e12
+_LEAST_HOURS, _MAX_HOURS = 1e-9, 1e12
 
 # 0 and 1 are not among them: to some programs 1 is a failure, and to others a suspension.
 _STATE = keyword(
@@ -83,7 +83,7 @@ class LifeTable:
 
 def read_life_table(source: SourceFile, options: ReadOptions = DEFAULT_OPTIONS) -> LifeTable:
     """Raises one `InputError` with all the file's problems."""
-    findings = Findings(source.name)
+    findings = Diagnostics(source.name)
     sheet = open_sheet(source, [LIFE_DATA], findings, options)
     if not sheet.header.headings:
         raise InputError(f"{source.name} has no header row of the life data table: state, hours")
@@ -99,9 +99,9 @@ def read_life_table(source: SourceFile, options: ReadOptions = DEFAULT_OPTIONS) 
     return LifeTable(source.name, rows, sheet.header.names, findings.caveats)
 
 
-def _check_ages(row: Row, findings: Findings) -> None:
+def _check_ages(row: Row, findings: Diagnostics) -> None:
     age, entry = row.values["hours"], row.values.get("entry_hours", 0.0)
-    if age and not _LEAST_HOURS <= age <= _MOST_HOURS:
+    if age and not _LEAST_HOURS <= age <= _MAX_HOURS:
         findings.refuse(f"{age:.12g} h is not a plausible age", row.number, "hours")
     elif entry > age:
         message = f"the entry at {entry:.12g} h is after the unit's age of {age:.12g} h"

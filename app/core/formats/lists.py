@@ -10,7 +10,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from app.core.formats.findings import quoted
+from app.core.formats.diagnostics import quoted
 from app.core.formats.layout import CellError
 from app.core.formats.text import name_key
 

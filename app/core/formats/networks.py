@@ -13,7 +13,7 @@ from heapq import heapify, heappop, heappush
 from app.core.faulttree.model import GateKind
 from app.core.formats.tree_builder import Formula, NodeError
 
-MOST_GATES = 200_000
+MAX_GATES = 200_000
 
 Failure = str | Formula
 
@@ -78,7 +78,7 @@ class _Network:
 
     def _gate(self, kind: GateKind, first: Failure, second: Failure) -> Formula:
         """The two directions of a link share their gates."""
-        if len(self._gates) > MOST_GATES:
-            raise NodeError(f"the network needs over {MOST_GATES:,} gates: split it into groups")
+        if len(self._gates) > MAX_GATES:
+            raise NodeError(f"the network needs over {MAX_GATES:,} gates: split it into groups")
         key = (kind, frozenset({first, second}))
         return self._gates.setdefault(key, Formula(kind, [first, second]))

@@ -8,7 +8,7 @@ from app.core.faulttree.model import Weibull
 from app.core.faulttree.reading_caveats import UNREAD_FIGURES
 from app.core.formats import clocks, numbers
 from app.core.formats.cells import split_list, text
-from app.core.formats.findings import Findings, quoted
+from app.core.formats.diagnostics import Diagnostics, quoted
 from app.core.formats.header import find_header
 from app.core.formats.layout import Column
 from app.core.formats.sheet import Sheet
@@ -72,7 +72,7 @@ def weibull_fields(row: Row, name: str) -> dict[str, Any]:
     return {"weibull": Weibull(shape, scale.value), "rate_clock": scale.clock}
 
 
-def warn_of_unread_figures(sheet: Sheet, findings: Findings) -> None:
+def warn_of_unread_figures(sheet: Sheet, findings: Diagnostics) -> None:
     """Raise a doubt where the name of an ignored column or sheet suggests that it bears on risk."""
     header = sheet.header
     read = {heading.index for heading in header.headings}

@@ -9,9 +9,10 @@ from decimal import Decimal
 
 from app.core.editions import Edition
 from app.core.faulttree.model import Clock
-from app.core.formats.findings import quoted
+from app.core.formats.diagnostics import quoted
 from app.core.formats.layout import AmbiguousCellError, Cell, CellError, CellParser, ColumnContext
 from app.core.formats.text import name_key
+from app.core.formats.tree_builder import NodeError
 
 MAX_WHOLE_NUMBER = 2**31 - 1
 
@@ -201,3 +202,20 @@ def _scaled(number: str, size: float) -> float:
 
 def _unit_key(unit: str) -> str:
     return re.sub(r"[^\W\d]+", lambda word: name_key(word[0]), unit).replace(" ", "").rstrip(".")
+
+
+# A comma counts as a decimal mark only where it cannot mark thousands. D is Fortran's exponent.
+_NUMBER = re.compile(
+    r"[+-]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:[ed][+-]?\d+)?|\d,\d+[ed][+-]?\d+|0,\d+)", re.A | re.I
+)
+
+
+def read_number(written: str, may_be_negative: bool = False) -> float:
+    if not _NUMBER.fullmatch(written):
+        raise NodeError(f"{quoted(written)} is not a number such as 0.001 or 1e-3")
+    value = float(written.lower().replace("d", "e").replace(",", "."))
+    if not math.isfinite(value):
+        raise NodeError(f"{quoted(written)} is too large")
+    if value < 0 and not may_be_negative:
+        raise NodeError(f"{quoted(written)} is negative")
+    return value or 0.0

@@ -10,7 +10,7 @@ from app.core.faulttree import reading_caveats as kinds
 from app.core.faulttree.model import CommonCauseGroup, Event, EventKind, GateKind
 from app.core.formats import openpsa_groups as groups
 from app.core.formats import openpsa_marks as marks
-from app.core.formats.findings import Findings
+from app.core.formats.diagnostics import Diagnostics
 from app.core.formats.includes import Include
 from app.core.formats.openpsa_elements import (
     Definition,
@@ -74,7 +74,7 @@ class _ModelReader:
         self.parameters = Names()
         self.expressions = ExpressionReader(self.parameters, edition)
         self.members: dict[Definition, list[str]] = {}
-        self.notes: dict[tuple[Findings, CaveatKind, str], list[tuple[str, int]]] = {}
+        self.notes: dict[tuple[Diagnostics, CaveatKind, str], list[tuple[str, int]]] = {}
 
     def read(self, definitions: Sequence[Definition], is_one_file: bool) -> None:
         declared = []

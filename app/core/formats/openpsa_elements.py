@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from app.core.formats import openpsa_marks as marks
-from app.core.formats.findings import Findings, quoted
+from app.core.formats.diagnostics import Diagnostics, quoted
 from app.core.formats.tree_builder import NodeError
 from app.core.formats.xml_document import Element
 from app.kit.lazy import cached_property
@@ -22,7 +22,7 @@ class ElementError(NodeError):
 @dataclass(frozen=True, eq=False)
 class Definition:
     element: Element
-    findings: Findings  # of its file
+    findings: Diagnostics  # of its file
     scope: str  # the fault tree and components around it, joined by points
     private: bool
     group: "Definition | None" = None  # the common-cause group that lists it as a member
@@ -99,7 +99,7 @@ class Names:
 
 
 @contextmanager
-def problems_of(findings: Findings, element: Element) -> Iterator[None]:
+def problems_of(findings: Diagnostics, element: Element) -> Iterator[None]:
     """Notes a fault and goes on, so that a file's faults are told together."""
     try:
         yield

@@ -10,7 +10,7 @@ from app.core.caveats import CaveatKind
 from app.core.editions import Edition
 from app.core.faulttree import reading_caveats as kinds
 from app.core.faulttree.expressions import CHOICES, MISSION_TIME, OPERATORS, STANDARD_HISTOGRAM
-from app.core.formats.findings import quoted
+from app.core.formats.diagnostics import quoted
 from app.core.formats.openpsa_elements import Definition, Names, name_of, truth_of, unsupported
 from app.core.formats.openpsa_figures import constant_parameters
 from app.core.formats.openpsa_terms import (

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from app.core.faulttree.expressions import MISSION_TIME, Undefined, apply
+from app.core.faulttree.expressions import MISSION_TIME, UndefinedValueError, apply
 from app.core.faulttree.model import Clock, Event, FigureKind, UnderlyingRate, Weibull
 from app.core.formats.openpsa_terms import LAWS, RATE_UNITS, Term, flattened
 from app.core.formats.tree_builder import NodeError
@@ -16,10 +16,10 @@ _JUST_BEFORE = 1 - 1e-9
 
 def with_figure(event: Event, term: Term) -> Event:
     """Return the event with the term's figure, and with any rate that field data can replace."""
-    if isinstance(term.value, Undefined):
+    if isinstance(term.value, UndefinedValueError):
         raise NodeError(term.value.cause)
     if term.operator in LAWS and (figures := constant_parameters(term)) is not None:
-        if isinstance(trial := apply(term.operator, [*figures, 0.0]), Undefined):
+        if isinstance(trial := apply(term.operator, [*figures, 0.0]), UndefinedValueError):
             raise NodeError(trial.cause)
         if with_law := _with_plain_law(event, term, figures):
             return with_law
@@ -82,7 +82,7 @@ def _longest_exposure(figures: Sequence[float], interval: float, first: float) -
     times = [(first + tests * interval) * _JUST_BEFORE for tests in _TESTS_TRIED]
     worst = 0.0
     for time in times:
-        if isinstance(down := apply("periodic-test", [*figures, time]), Undefined):
+        if isinstance(down := apply("periodic-test", [*figures, time]), UndefinedValueError):
             raise NodeError(down.cause)
         worst = max(worst, down)
     return max(interval, first, -math.log1p(-min(worst, _JUST_BEFORE)) / figures[0])

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from app.core.formats.findings import Findings, quoted
+from app.core.formats.diagnostics import Diagnostics, quoted
 from app.core.formats.includes import Include, IncludeError, included_path
 from app.core.formats.openpsa_elements import Definition, ElementError, name_of, problems_of
 from app.core.formats.source import SourceFile
@@ -13,8 +13,8 @@ from app.core.formats.xml_document import Element, parse_xml
 from app.kit.errors import InputError
 
 # A few small files that each include the next in two scopes would otherwise fill the memory.
-MOST_REPEATS = 100_000
-MOST_INCLUDE_DEPTH = 100
+MAX_REPEATS = 100_000
+MAX_INCLUDE_DEPTH = 100
 
 # The standard's, and XFTA's.
 _ROOTS = ("opsa-mef", "open-psa")
@@ -25,7 +25,7 @@ _POINTER = re.compile(r"xpointer\(((?:/(?:[\w-]+|\*))+)\)")
 @dataclass(frozen=True)
 class _Document:
     root: Element
-    findings: Findings
+    findings: Diagnostics
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class OpenPsaFiles:
         self._repeats = 0
 
     @property
-    def findings(self) -> list[Findings]:
+    def findings(self) -> list[Diagnostics]:
         return [document.findings for document in self._documents.values()]
 
     def definitions(self, files: Sequence[SourceFile]) -> list[Definition]:
@@ -63,7 +63,7 @@ class OpenPsaFiles:
 
     def _open(self, file: SourceFile) -> _Document:
         if file not in self._documents:
-            findings = Findings(file.name)
+            findings = Diagnostics(file.name)
             root = parse_xml(file.name, decode(file, findings, self._encoding))
             self._documents[file] = _Document(root, findings)
         return self._documents[file]
@@ -117,10 +117,10 @@ class OpenPsaFiles:
         is_included = len(position.files) > 1
         if scopes:
             self._repeats += 1
-            if self._repeats > MOST_REPEATS:
+            if self._repeats > MAX_REPEATS:
                 raise InputError(
                     f"{position.files[0].name}: its includes repeat over "
-                    f"{MOST_REPEATS:,} definitions"
+                    f"{MAX_REPEATS:,} definitions"
                 )
             # An include is always followed, or a cycle would pass for a repeat.
             if not is_included or (position.scope in scopes and element.tag != "include"):
@@ -136,8 +136,8 @@ class OpenPsaFiles:
         if target in position.files:
             cycle = " → ".join(file.name for file in files[files.index(target) :])
             raise ElementError(directive, f"the includes form a cycle: {cycle}")
-        if len(position.files) > MOST_INCLUDE_DEPTH:
-            raise ElementError(directive, f"includes are nested over {MOST_INCLUDE_DEPTH} deep")
+        if len(position.files) > MAX_INCLUDE_DEPTH:
+            raise ElementError(directive, f"includes are nested over {MAX_INCLUDE_DEPTH} deep")
         return _selected(self._open(target).root, directive), replace(position, files=files)
 
 

@@ -9,7 +9,7 @@ from app.core.faulttree.model import Event, Gate, GateKind
 
 MISSION_TIME_PARAMETER = "mission-time"
 
-_MOST_OPERATIONS = 200  # XML parsers commonly stop at a depth of 256
+_MAX_OPERATIONS = 200  # XML parsers commonly stop at a depth of 256
 # The schema and SCRAM give these different arguments.
 _DISPUTED = ("histogram", STANDARD_HISTOGRAM, "lognormal-deviate")
 _SAME_OF_ONE = ("add", "sub", "mul", "div", "min", "max", "mean")
@@ -85,7 +85,7 @@ def is_writable(expression: Expression) -> bool:
     sizes: list[int] = []
     for step in expression.steps:
         sizes.append(1 + sum(sizes[operand] for operand in step.operands))
-        if step.operator in _DISPUTED or sizes[-1] > _MOST_OPERATIONS:
+        if step.operator in _DISPUTED or sizes[-1] > _MAX_OPERATIONS:
             return False
     return True
 

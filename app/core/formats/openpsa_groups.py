@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from app.core.faulttree.model import CommonCauseModel
-from app.core.formats.findings import quoted
+from app.core.formats.diagnostics import quoted
 from app.core.formats.openpsa_elements import Definition, count_of, unsupported
 from app.core.formats.openpsa_terms import Term
 from app.core.formats.tree_builder import NodeError

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from app.core.faulttree.model import Clock, Event, FigureKind, UnderlyingRate
-from app.core.formats.plain_numbers import read_number
+from app.core.formats.numbers import read_number
 from app.core.formats.tree_builder import NodeError
 
 PREFIX = "cutwatch-"

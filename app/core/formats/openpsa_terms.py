@@ -8,7 +8,7 @@ from app.core.faulttree.expressions import (
     MISSION_TIME,
     Expression,
     Step,
-    Undefined,
+    UndefinedValueError,
     apply,
 )
 from app.core.faulttree.model import Clock
@@ -40,7 +40,7 @@ class Term:
 
     operator: str
     operands: "tuple[Term, ...]" = ()
-    value: float | Undefined | None = None
+    value: float | UndefinedValueError | None = None
     unit: str = ""
     # It was in years, or per year, before it was converted to hours.
     from_years: bool = False

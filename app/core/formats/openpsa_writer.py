@@ -19,7 +19,7 @@ from app.core.formats.openpsa_formulas import (
     number,
 )
 from app.core.formats.openpsa_groups import first_level
-from app.core.formats.tree_export import Written, allowed_names, changed_names, part_to_write
+from app.core.formats.tree_export import WrittenTree, allowed_names, changed_names, part_to_write
 from app.core.wording import listed
 
 _NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -29,7 +29,7 @@ _NOT_IN_IDENTIFIER = re.compile(r"[^\w-]|^-|-$|(?<=-)-", re.ASCII)
 
 def write_openpsa(
     tree: FaultTree, top: str | None, event_model: EventModel, mission_time: float
-) -> Written:
+) -> WrittenTree:
     """The file gives the same result whatever mission time or event model a tool defaults to."""
     tree = part_to_write(tree, top)
     warnings = list(_figure_warnings(tree, event_model, mission_time))
@@ -50,7 +50,7 @@ def write_openpsa(
     root = writer.model()
     indent(root)
     text = _NOT_XML.sub(" ", tostring(root, encoding="unicode"))
-    return Written(f'<?xml version="1.0" encoding="UTF-8"?>\n{text}\n'.encode(), warnings)
+    return WrittenTree(f'<?xml version="1.0" encoding="UTF-8"?>\n{text}\n'.encode(), warnings)
 
 
 class _ModelWriter:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from app.core.caveats import CaveatKind
-from app.core.formats.findings import Findings, rows_named
+from app.core.formats.diagnostics import Diagnostics, rows_named
 from app.core.formats.header import Header, match_header
 from app.core.formats.layout import Cell
 from app.core.formats.sheet import Sheet
@@ -25,7 +25,7 @@ _MIN_SENTENCE_WORDS = 3
 _RULE = re.compile(r"[-=_+ ]*|```\w*")
 
 
-def select_records(sheet: Sheet, findings: Findings) -> list[Record]:
+def select_records(sheet: Sheet, findings: Diagnostics) -> list[Record]:
     """The rows below the header that hold data, with their numbers."""
     header = sheet.header
     skipped: dict[str, list[int]] = {}
@@ -116,7 +116,7 @@ def _lacks_required_cells(cells: Sequence[Cell], header: Header) -> bool:
     return any(filled.isdisjoint(group) for group in header.layout.filled_groups)
 
 
-def _without_ragged(records: list[Record], sheet: Sheet, findings: Findings) -> list[Record]:
+def _without_ragged(records: list[Record], sheet: Sheet, findings: Diagnostics) -> list[Record]:
     """Refuse the rows of a text file whose cells may have slipped into other columns."""
     width = len(sheet.header.cells)
     named_width = max(i for i, cell in enumerate(sheet.header.cells, 1) if cell != "")

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from app.core.faulttree import reading_caveats as kinds
 from app.core.faulttree.model import Event, GateKind
-from app.core.formats.findings import Findings, quoted
+from app.core.formats.diagnostics import Diagnostics, quoted
 from app.core.formats.saphire_events import EventData, descriptions_in, holds_event_data
 from app.core.formats.tree_builder import Constant, Formula, NodeError, TreeBuilder
 from app.core.formats.tree_lines import Line, lines_of
@@ -36,7 +36,7 @@ def is_saphire(text: str) -> bool:
     return bool(_START.match(text))
 
 
-def add_saphire(files: Sequence[tuple[str, Findings]], builder: TreeBuilder) -> None:
+def add_saphire(files: Sequence[tuple[str, Diagnostics]], builder: TreeBuilder) -> None:
     """All the files at once: logic, event data and descriptions each have their own."""
     trees: list[_Tree] = []
     data = EventData()

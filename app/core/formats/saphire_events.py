@@ -13,8 +13,8 @@ from app.core.faulttree import reading_caveats as kinds
 from app.core.faulttree.event_model import EventModel
 from app.core.faulttree.model import Clock, Event, EventKind, FigureKind, UnderlyingRate
 from app.core.faulttree.unavailability import repairable
-from app.core.formats.findings import Findings
-from app.core.formats.plain_numbers import read_number
+from app.core.formats.diagnostics import Diagnostics
+from app.core.formats.numbers import read_number
 from app.core.formats.tree_builder import NodeError, TreeBuilder
 from app.core.formats.tree_lines import FREQUENCIES, Line, warn_of
 from app.core.wording import counted
@@ -78,7 +78,7 @@ def _split(row: Line, strip: bool = True) -> list[str]:
 class EventData:
     def __init__(self) -> None:
         self._rows: dict[str, _Row] = {}
-        self._notes: dict[tuple[Findings, CaveatKind, str], list[str]] = {}
+        self._notes: dict[tuple[Diagnostics, CaveatKind, str], list[str]] = {}
 
     @property
     def names(self) -> list[str]:

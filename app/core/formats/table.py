@@ -9,7 +9,7 @@ from typing import Any, Literal, Protocol
 from app.core.caveats import CaveatKind
 from app.core.formats import cells as cell_types
 from app.core.formats.delimited import read_delimited
-from app.core.formats.findings import Findings, Question, quoted
+from app.core.formats.diagnostics import Diagnostics, Question, quoted
 from app.core.formats.header import Heading, choose_headings
 from app.core.formats.layout import (
     AmbiguousCellError,
@@ -20,7 +20,7 @@ from app.core.formats.layout import (
     Column,
     ColumnContext,
     Layout,
-    remembering,
+    memoized,
 )
 from app.core.formats.lists import UnclearListError
 from app.core.formats.numbers import Quantity
@@ -52,7 +52,7 @@ class Row:
     values: dict[str, Any]  # a blank cell is absent
 
 
-class Screen(Protocol):
+class RowFilter(Protocol):
     """Drops rows by a few of their columns. The other cells of those rows are not checked."""
 
     columns: tuple[str, ...]
@@ -69,7 +69,7 @@ class Table:
 
 def read_table(source: SourceFile, layout: Layout, options: ReadOptions = DEFAULT_OPTIONS) -> Table:
     """Read typed rows, or raise one `InputError` with all the file's problems."""
-    findings = Findings(source.name)
+    findings = Diagnostics(source.name)
     sheet = open_sheet(source, [layout], findings, options)
     if not sheet.header.headings:
         columns = ", ".join(column.name for column in layout.columns)
@@ -82,7 +82,7 @@ def read_table(source: SourceFile, layout: Layout, options: ReadOptions = DEFAUL
 def open_sheet(
     source: SourceFile,
     layouts: Sequence[Layout],
-    findings: Findings,
+    findings: Diagnostics,
     options: ReadOptions = DEFAULT_OPTIONS,
 ) -> Sheet:
     """The file's cells, and the header that best fits one of the layouts."""
@@ -97,7 +97,7 @@ def open_sheet(
 
 
 def read_rows(
-    sheet: Sheet, options: ReadOptions, findings: Findings, screen: Screen | None = None
+    sheet: Sheet, options: ReadOptions, findings: Diagnostics, screen: RowFilter | None = None
 ) -> list[Row]:
     """The sound rows. The others' problems are left in `findings`, for a caller to add to."""
     earlier_problems = findings.problem_count
@@ -164,7 +164,7 @@ def read_rows(
 
 
 def _settle_list(
-    error: UnclearListError, row: Row, column: Column, layout: Layout, findings: Findings
+    error: UnclearListError, row: Row, column: Column, layout: Layout, findings: Diagnostics
 ) -> list[str] | None:
     """Return the items that the row's own count or the user's answer calls for, if either does."""
     if items := error.reading_with(row.values.get(column.counted_by or "")):
@@ -194,7 +194,7 @@ def _decimal_mark_shown(headings: Sequence[Heading], records: Sequence[Record]) 
     return "." if marks == {"."} else "," if marks == {","} else None
 
 
-def _column_cells(heading: Heading, records: Sequence[Record], findings: Findings) -> list[Cell]:
+def _column_cells(heading: Heading, records: Sequence[Record], findings: Diagnostics) -> list[Cell]:
     index = heading.index
     cells = [row[index] if index < len(row) else "" for _, row in records]
     if heading.column.type is cell_types.text:
@@ -214,7 +214,7 @@ def _parser(
     cells: list[Cell],
     sheet: Sheet,
     options: ReadOptions,
-    findings: Findings,
+    findings: Diagnostics,
     decimal_mark: Callable[[], DecimalMark],
 ) -> CellParser | None:
     """None if the heading is refused, as for its unit: its cells then have no meaning."""
@@ -247,7 +247,7 @@ def _parser(
 
     # Rows must not share one list.
     is_list = isinstance(heading.column.type, cell_types.CodeList)
-    return parse_unless_broken if is_list else remembering(parse_unless_broken)
+    return parse_unless_broken if is_list else memoized(parse_unless_broken)
 
 
 def _check_not_broken(cell: Cell) -> None:
@@ -261,7 +261,7 @@ def _check_not_broken(cell: Cell) -> None:
 
 
 def _warn_of_ignored_columns(
-    sheet: Sheet, headings: Sequence[Heading], records: Sequence[Record], findings: Findings
+    sheet: Sheet, headings: Sequence[Heading], records: Sequence[Record], findings: Diagnostics
 ) -> None:
     used = {heading.index for heading in headings}
     ignored = {}

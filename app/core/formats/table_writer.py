@@ -11,7 +11,7 @@ from typing import IO, Any
 
 import xlsxwriter
 
-from app.core.formats.formula_guard import guarded
+from app.core.formats.formula_guard import escape_formula
 from app.kit.errors import InputError
 
 # A cell is None, text, a number, a boolean, a date, a moment, or a list of codes.
@@ -39,7 +39,7 @@ def write_xlsx(headings: Sequence[str], rows: Rows, title: str) -> bytes:
 def save_csv(file: IO[bytes], headings: Sequence[str], rows: Rows) -> None:
     # Without the byte order mark Excel takes the file for cp1252.
     writer = csv.writer(codecs.getwriter("utf-8-sig")(file))
-    writer.writerow(map(guarded, headings))
+    writer.writerow(map(escape_formula, headings))
     writer.writerows([_as_text(_plain(cell)) for cell in row] for row in rows)
 
 
@@ -93,7 +93,7 @@ def _as_text(cell: str | int | float | date | None) -> str:
         case None:
             return ""
         case str():
-            return guarded(cell)
+            return escape_formula(cell)
         case datetime():
             return f"{cell.isoformat()}Z"
         case float():

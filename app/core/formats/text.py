@@ -6,7 +6,7 @@ import unicodedata
 from contextlib import suppress
 
 from app.core.caveats import CaveatKind
-from app.core.formats.findings import Findings
+from app.core.formats.diagnostics import Diagnostics
 from app.core.formats.source import SourceFile
 from app.kit.errors import InputError
 
@@ -28,7 +28,7 @@ _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\u00ad]")
 _NAME_FILLER = re.compile(r"[\s_\-./*#:?\u0300-\u036f]")
 
 
-def decode(source: SourceFile, findings: Findings, chosen: str | None = None) -> str:
+def decode(source: SourceFile, findings: Diagnostics, chosen: str | None = None) -> str:
     """By byte order mark, else as `chosen`, else as UTF-8, as declared or as Windows-1252."""
     for signature, kind in _OTHER_FILES.items():
         if source.content.startswith(signature):
@@ -47,19 +47,19 @@ def decode(source: SourceFile, findings: Findings, chosen: str | None = None) ->
         line = text.count("\n", 0, text.index("\0")) + 1
         raise InputError(f"{source.name} has a NUL byte on line {line}: it is damaged, or not text")
     # DOS programs end a file with Ctrl-Z.
-    text = tidy(text).removesuffix("\x1a")
+    text = normalize_text(text).removesuffix("\x1a")
     if not text.strip():
         raise InputError(f"{source.name} is empty")
     return text
 
 
-def opening(source: SourceFile) -> str:
+def decode_start(source: SourceFile) -> str:
     """The start of any file, decoded well enough to tell its format."""
     encoding = _unicode_encoding(source.content) or "utf-8"
-    return tidy(source.content[:4096].decode(encoding, errors="replace")).lstrip()
+    return normalize_text(source.content[:4096].decode(encoding, errors="replace")).lstrip()
 
 
-def tidy(text: str) -> str:
+def normalize_text(text: str) -> str:
     """Give texts that look alike the same characters."""
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     if text.isascii():
@@ -93,7 +93,7 @@ def _unicode_encoding(content: bytes) -> str | None:
     return None
 
 
-def _decode_legacy(source: SourceFile, findings: Findings) -> str:
+def _decode_legacy(source: SourceFile, findings: Diagnostics) -> str:
     declared = _DECLARED_ENCODING.match(source.content)
     encoding = declared[1].decode() if declared else "Windows-1252"
     try:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from app.core.faulttree.model import CommonCauseGroup, Event, EventKind, FaultTree, Gate, GateKind
 from app.core.faulttree.validation import logic_fault
-from app.core.formats.findings import MAX_PROBLEMS
+from app.core.formats.diagnostics import MAX_PROBLEMS
 from app.core.wording import counted
 from app.kit.errors import InputError, Problem
 

@@ -11,7 +11,7 @@ from app.core.wording import listed
 
 
 @dataclass(frozen=True)
-class Written:
+class WrittenTree:
     content: bytes
     warnings: list[str]
 

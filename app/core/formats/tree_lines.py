@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from app.core.caveats import CaveatKind
-from app.core.formats.findings import Findings
+from app.core.formats.diagnostics import Diagnostics
 from app.core.formats.tree_builder import NodeError
 from app.core.wording import listed
 
@@ -20,7 +20,7 @@ _CONTROL_CHARACTER = re.compile(r"[\x01-\x08\x0e-\x1f\x7f]")
 
 @dataclass(frozen=True)
 class Line:
-    findings: Findings  # of its file
+    findings: Diagnostics  # of its file
     number: int
     text: str
 
@@ -37,13 +37,13 @@ class Line:
             self.findings.refuse(f"line {self.number}: {error}")
 
 
-def refuse_control_characters(text: str, findings: Findings) -> None:
+def refuse_control_characters(text: str, findings: Diagnostics) -> None:
     if found := _CONTROL_CHARACTER.search(text):
         number = text.count("\n", 0, found.start()) + 1
         findings.refuse(f"line {number}: it holds the control character {found[0]!r}")
 
 
-def lines_of(text: str, findings: Findings) -> list[Line]:
+def lines_of(text: str, findings: Diagnostics) -> list[Line]:
     """Without blank lines, and without comments, which start with a star."""
     return [
         Line(findings, number, line.rstrip())
@@ -52,6 +52,6 @@ def lines_of(text: str, findings: Findings) -> list[Line]:
     ]
 
 
-def warn_of(findings: Findings, kind: CaveatKind, message: str, names: Sequence[str]) -> None:
+def warn_of(findings: Diagnostics, kind: CaveatKind, message: str, names: Sequence[str]) -> None:
     if names:
         findings.warn(f"{message}: {listed(names)}", kind=kind, subjects=names)

@@ -15,7 +15,7 @@ from app.core.faulttree.model import (
 )
 from app.core.formats import clocks, numbers
 from app.core.formats.cells import as_text, code, keyword
-from app.core.formats.findings import Findings
+from app.core.formats.diagnostics import Diagnostics
 from app.core.formats.layout import Cell, CellParser, Column, ColumnContext, Layout
 from app.core.formats.node_rows import (
     DESCRIPTION,
@@ -115,7 +115,7 @@ TREE_TABLE = Layout(
 )
 
 
-def add_tree_table(rows: Sequence[Row], builder: TreeBuilder, findings: Findings) -> None:
+def add_tree_table(rows: Sequence[Row], builder: TreeBuilder, findings: Diagnostics) -> None:
     names = {row.values["id"] for row in rows}
     for row in rows:
         name, kind = row.values["id"], row.values["type"]

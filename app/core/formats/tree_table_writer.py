@@ -9,7 +9,7 @@ from app.core.faulttree.validation import candidate_tops, unused_gates
 from app.core.formats.clocks import written_exposure, written_rate, written_time
 from app.core.formats.node_rows import is_name_and_list
 from app.core.formats.table_writer import write_csv
-from app.core.formats.tree_export import Written, allowed_names, changed_names, part_to_write
+from app.core.formats.tree_export import WrittenTree, allowed_names, changed_names, part_to_write
 from app.core.formats.tree_table import MISSION, TREE_TABLE
 from app.core.wording import listed
 
@@ -23,9 +23,9 @@ _NO_NAME = re.compile(r'-{0,2}|[–—]|n/a|null|\\n|#.*|\d+\.0|\d\.\d+E\+\d\d|=
 
 def write_tree_table(
     tree: FaultTree, top: str | None, event_model: EventModel, mission_time: float
-) -> Written:
+) -> WrittenTree:
     headings, rows, warnings = tree_table_rows(tree, top, event_model, mission_time)
-    return Written(write_csv(headings, rows), warnings)
+    return WrittenTree(write_csv(headings, rows), warnings)
 
 
 def tree_table_rows(

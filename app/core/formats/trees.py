@@ -1,9 +1,11 @@
 """Reads a fault tree from files of any known format, told apart by their content."""
 
+import os
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 
 from app.core.caveats import Caveat
 from app.core.editions import Edition
@@ -13,19 +15,19 @@ from app.core.faulttree.validation import unused_events, unused_events_message, 
 from app.core.formats.archives import Unzipper
 from app.core.formats.block_diagram import BLOCK_DIAGRAM, add_block_diagram
 from app.core.formats.cut_set_list import CUT_SET_LIST, add_cut_set_list
-from app.core.formats.findings import Findings
+from app.core.formats.diagnostics import Diagnostics
 from app.core.formats.ftap import add_ftap, is_ftap
 from app.core.formats.galileo import add_galileo, is_galileo
-from app.core.formats.includes import Include, among
+from app.core.formats.includes import Include, IncludeError, among
 from app.core.formats.layout import Layout
 from app.core.formats.node_rows import warn_of_unread_figures
 from app.core.formats.openpsa import add_openpsa
 from app.core.formats.options import DEFAULT_OPTIONS, ReadOptions
 from app.core.formats.saphire import add_saphire, is_saphire
 from app.core.formats.sheet import is_workbook
-from app.core.formats.source import SourceFile
+from app.core.formats.source import SourceFile, read_file
 from app.core.formats.table import open_sheet, read_rows
-from app.core.formats.text import decode, opening
+from app.core.formats.text import decode, decode_start
 from app.core.formats.tree_builder import TreeBuilder
 from app.core.formats.tree_lines import refuse_control_characters
 from app.core.formats.tree_table import TREE_TABLE, add_tree_table
@@ -111,14 +113,14 @@ def _unzipped(
 
 
 def _may_hold_a_tree(member: SourceFile, options: ReadOptions) -> bool:
-    findings = Findings(member.name)
+    findings = Diagnostics(member.name)
     if _is_xml(member):
         return True
     if not is_workbook(member):
         text = _text(member, findings, options)
         if not text:
             # Text that cannot be decoded may be part of the model, and is kept to be refused.
-            return bool(_PLAIN_START.match(opening(member)))
+            return bool(_PLAIN_START.match(decode_start(member)))
         if is_saphire(text) or is_galileo(text) or is_ftap(text):
             return True
     # Even a part of a header counts: a table with a misspelt heading must not be passed over.
@@ -126,10 +128,10 @@ def _may_hold_a_tree(member: SourceFile, options: ReadOptions) -> bool:
 
 
 def _is_xml(source: SourceFile) -> bool:
-    return opening(source).startswith("<")
+    return decode_start(source).startswith("<")
 
 
-def _text(source: SourceFile, findings: Findings, options: ReadOptions) -> str:
+def _text(source: SourceFile, findings: Diagnostics, options: ReadOptions) -> str:
     """Blank for what is not text. The table reader, which comes last, says what it is."""
     with suppress(InputError):
         if not is_workbook(source):
@@ -149,7 +151,7 @@ def _add_programs_files(
     """Reads SAPHIRE, Galileo and FTAP files, and returns the rest."""
     rest, saphire, read = [], [], []
     for source in sources:
-        findings = Findings(source.name)
+        findings = Diagnostics(source.name)
         text = _text(source, findings, options)
         if is_saphire(text):
             saphire.append((text, findings))
@@ -181,7 +183,7 @@ def _settle_tops(tree: FaultTree, is_one_file: bool) -> None:
 
 
 def _add_table(source: SourceFile, options: ReadOptions, builder: TreeBuilder) -> Layout:
-    findings = Findings(source.name)
+    findings = Diagnostics(source.name)
     sheet = open_sheet(source, _TABLES, findings, options)
     if not sheet.header.headings:
         raise InputError(
@@ -214,3 +216,34 @@ def _unequal_groups(tree: FaultTree) -> Iterator[Caveat]:
                 "a shared failure is taken from the highest",
                 [group.name],
             )
+
+
+def read_tree_files(paths: Sequence[Path], options: ReadOptions = DEFAULT_OPTIONS) -> FaultTree:
+    """A file may include any of `paths`, or a file in or below its own folder."""
+    opened: dict[Path, SourceFile] = {}
+    for path in paths:
+        opened.setdefault(_real(path), read_file(path))
+    given = set(opened)
+
+    def include(including: SourceFile, written: str) -> SourceFile:
+        folder = Path(including.name).parent
+        target = _real(folder / written)
+        if target not in given and not target.is_relative_to(_real(folder)):
+            raise IncludeError("it lies outside the including file's folder")
+        if target not in opened:
+            name = folder / target.relative_to(_real(folder))
+            try:
+                # Reading a pipe or a device might never end.
+                if not target.is_file():
+                    raise IncludeError("there is no such file")
+                opened[target] = SourceFile(str(name), target.read_bytes())
+            except OSError as error:
+                raise IncludeError(str(error.strerror)) from None
+        return opened[target]
+
+    return read_tree(list(opened.values()), options, include)
+
+
+def _real(path: Path) -> Path:
+    # Unlike Path.resolve, this raises nothing for a loop of links.
+    return Path(os.path.realpath(path))

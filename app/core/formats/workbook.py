@@ -10,12 +10,12 @@ from itertools import product
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from app.core.caveats import CaveatKind
-from app.core.formats.findings import Findings, quoted
+from app.core.formats.diagnostics import Diagnostics, quoted
 from app.core.formats.header import find_header
 from app.core.formats.layout import BrokenCell, Cell, Layout
 from app.core.formats.sheet import Sheet
 from app.core.formats.source import SourceFile
-from app.core.formats.text import name_key, tidy
+from app.core.formats.text import name_key, normalize_text
 from app.core.formats.workbook_marks import SheetMarks, UnreadableWorkbookError, read_marks
 from app.core.wording import listed
 from app.kit.errors import InputError
@@ -30,7 +30,7 @@ _NEGATIVE_TIME = BrokenCell("holds a negative date or time")
 
 
 def read_workbook(
-    source: SourceFile, layouts: Sequence[Layout], findings: Findings, wanted: str | None = None
+    source: SourceFile, layouts: Sequence[Layout], findings: Diagnostics, wanted: str | None = None
 ) -> Sheet:
     """The sheet `wanted`, else the one that holds such a table, else the one named after it."""
     grids, hidden = _read_grids(source)
@@ -117,5 +117,5 @@ def _cell(value: Cell) -> Cell:
         if duration := _ODS_DURATION.fullmatch(value):
             hours, minutes, seconds = map(float, duration.groups())
             return timedelta(hours=hours, minutes=minutes, seconds=seconds)
-        return tidy(value).strip()
+        return normalize_text(value).strip()
     return float(value) if type(value) is int else value

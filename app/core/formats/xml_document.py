@@ -7,7 +7,7 @@ from defusedxml.ElementTree import DefusedXMLParser, ParseError
 
 from app.kit.errors import InputError
 
-MOST_DEPTH = 10_000
+MAX_DEPTH = 10_000
 
 
 @dataclass(slots=True, eq=False)
@@ -45,9 +45,9 @@ class _ElementBuilder:
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         line = self.parser.parser.CurrentLineNumber + self.skipped_lines
-        if len(self.open_elements) > MOST_DEPTH:
+        if len(self.open_elements) > MAX_DEPTH:
             raise InputError(
-                f"{self.file_name}, line {line}: elements are nested over {MOST_DEPTH:,} deep"
+                f"{self.file_name}, line {line}: elements are nested over {MAX_DEPTH:,} deep"
             )
         element = Element(tag.rpartition("}")[2], attributes, line)
         self.open_elements[-1].children.append(element)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from app.core.caveats import Caveat, CaveatKind, Scope
-from app.core.lifedata.fits.lives import Flags, Floats
-from app.core.lifedata.flying import DAY_HOURS
+from app.core.lifedata.fits.lives import BoolArray, FloatArray
+from app.core.lifedata.flight_hours import DAY_HOURS
 from app.core.lifedata.observations import Observations
 from app.core.lifedata.tracing import NONE, Records
 from app.core.wording import counted, listed
@@ -109,7 +109,7 @@ class AgeChecks:
         return int(np.count_nonzero(self._seen.counted[showing]))
 
     @property
-    def aircraft_guessed_blindly(self) -> Flags:
+    def aircraft_guessed_blindly(self) -> BoolArray:
         """Flag each aircraft with a record that gives no position, known serial or unit hours."""
         entries, blind = self._entries, np.zeros(len(self._guessed), bool)
         blind[
@@ -117,7 +117,7 @@ class AgeChecks:
         ] = 1
         return blind & self._guessed
 
-    def oldest_ages(self, ages: Floats) -> Floats:
+    def oldest_ages(self, ages: FloatArray) -> FloatArray:
         """Return the most that each of the traced `ages`, aircraft × positions, could be."""
         going = self._runs[self._runs["ended_by"] == NONE]
         stays = self._stays[going["stay"]]
@@ -132,7 +132,7 @@ class AgeChecks:
         oldest[self._guessed] = oldest[self._guessed].max(axis=1, keepdims=True)
         return oldest
 
-    def _surely_fitted_by(self, stays: Records, quantity: int) -> Floats:
+    def _surely_fitted_by(self, stays: Records, quantity: int) -> FloatArray:
         """Return the fewest aircraft hours at which the unit of each stay can have been fitted."""
         seen, entries = self._seen, self._entries
         too_early = self._outside_readings & (
@@ -144,14 +144,14 @@ class AgeChecks:
         stated = entries[sure & (entries["column"] != NONE)]
         np.maximum.at(latest, (stated["aircraft"], stated["column"]), stated["hours"])
         opener = stays["opened_by"]
-        fitted_by: Floats = np.where(
+        fitted_by: FloatArray = np.where(
             (opener != NONE) & sure[opener],
             entries["hours"][opener],
             latest[stays["aircraft"], stays["column"]],
         )
         return fitted_by
 
-    def _oldest_of_serial(self, serials: Records) -> Floats:
+    def _oldest_of_serial(self, serials: Records) -> FloatArray:
         """Return the greatest age that the log gives to any unit with each serial number."""
         known, number = np.unique(self._stays["serial"], return_inverse=True)
         oldest = np.zeros(len(known))
@@ -159,19 +159,19 @@ class AgeChecks:
         return oldest.take(known.searchsorted(serials))
 
     @property
-    def _guessed(self) -> Flags:
+    def _guessed(self) -> BoolArray:
         guessed = np.zeros(len(self._seen.period.ends), bool)
         guessed[self._stays["aircraft"][self._stays["guessed"]]] = True
         return guessed
 
     @property
-    def _outside_readings(self) -> Flags:
+    def _outside_readings(self) -> BoolArray:
         return np.isnan(self._seen.log.aircraft_hours) & ~self._seen.within_hours
 
     @property
-    def _other_serial(self) -> Flags:
+    def _other_serial(self) -> BoolArray:
         went_on = self._stays["serial_on"]
-        differs: Flags = (went_on != 0) & (went_on != self._stays["serial"])
+        differs: BoolArray = (went_on != 0) & (went_on != self._stays["serial"])
         return differs
 
     @property
@@ -186,11 +186,11 @@ class AgeChecks:
         return ended
 
     @property
-    def _ages_of_used_spares(self) -> Floats:
+    def _ages_of_used_spares(self) -> FloatArray:
         """Return the age when fitted of each replacement that the log first met already used."""
         runs = self._runs
         first = (np.diff(runs["stay"], prepend=NONE) != 0) & (runs["unit"] == runs["stay"])
         spares = runs[first & (self._stays["opened_by"][runs["stay"]] != NONE)]
-        when_fitted: Floats = spares["age"] - spares["flown"]
+        when_fitted: FloatArray = spares["age"] - spares["flown"]
         # Interpolated aircraft hours can be out by some days' flying.
         return when_fitted.compress(when_fitted > np.maximum(DAY_HOURS, 0.1 * spares["age"]))

@@ -11,12 +11,12 @@ from datetime import date
 import numpy as np
 
 from app.core.caveats import Caveat, CaveatKind, Scope, merged
-from app.core.lifedata.evidence import Evidence
 from app.core.lifedata.fits.age_law import AgeLaw
-from app.core.lifedata.fits.lives import Floats
-from app.core.lifedata.flying import DAY_HOURS
+from app.core.lifedata.fits.lives import FloatArray
+from app.core.lifedata.flight_hours import DAY_HOURS
 from app.core.lifedata.hours_caveats import FAR, FEWEST_PEERS
 from app.core.lifedata.roster import Roster
+from app.core.lifedata.service_data import ComponentServiceData
 from app.core.lifedata.tracing import NONE
 from app.core.wording import hours
 
@@ -43,12 +43,12 @@ STRAY_FAILURE = CaveatKind(
 _IMPLAUSIBLY_FEW = 0.01
 
 
-def ages_out_of_line(evidence: Evidence) -> list[Caveat]:
+def ages_out_of_line(evidence: ComponentServiceData) -> list[Caveat]:
     """Return the doubts about the hours that a component's removals state."""
     return merged([*_far_from_readings(evidence), *_far_older_than_the_rest(evidence)])
 
 
-def _far_from_readings(evidence: Evidence) -> Iterator[Caveat]:
+def _far_from_readings(evidence: ComponentServiceData) -> Iterator[Caveat]:
     seen = evidence.seen
     log, roster = seen.log, seen.period.roster
     stated, expected = log.aircraft_hours, roster.hours_at(log.days, seen.rows)
@@ -63,7 +63,7 @@ def _far_from_readings(evidence: Evidence) -> Iterator[Caveat]:
         yield AGE_OUT_OF_LINE(text, [subject], [f"{subject}: {hours(stated[row])}"])
 
 
-def _far_older_than_the_rest(evidence: Evidence) -> Iterator[Caveat]:
+def _far_older_than_the_rest(evidence: ComponentServiceData) -> Iterator[Caveat]:
     log, history = evidence.seen.log, evidence.history
     if np.isnan(log.unit_hours).all():
         return
@@ -108,7 +108,9 @@ def too_few_hours(roster: Roster, today: date) -> list[Caveat]:
     return merged(caveats)
 
 
-def without_stray_failure(evidence: Evidence, *, envelope: bool) -> tuple[Caveat, AgeLaw] | None:
+def without_stray_failure(
+    evidence: ComponentServiceData, *, envelope: bool
+) -> tuple[Caveat, AgeLaw] | None:
     """Return the Weibull law whose shape ignores the earliest failure, if that looks misdated.
 
     It must rest on its date alone, be under half the age of the next, and be implausible under the
@@ -129,8 +131,8 @@ def without_stray_failure(evidence: Evidence, *, envelope: bool) -> tuple[Caveat
     if (law := evidence.law_of(others, envelope=envelope)) is None:
         return None
 
-    def hazard_until(reached: Floats) -> Floats:
-        hazard: Floats = (np.minimum(reached, ages[0]) / law.eta) ** law.beta
+    def hazard_until(reached: FloatArray) -> FloatArray:
+        hazard: FloatArray = (np.minimum(reached, ages[0]) / law.eta) ** law.beta
         return hazard
 
     if lives.counts @ (hazard_until(lives.ages) - hazard_until(lives.entries)) >= _IMPLAUSIBLY_FEW:

@@ -12,15 +12,15 @@ import numpy as np
 from app.core.caveats import Caveat, CaveatKind, Scope
 from app.core.lifedata.age_caveats import GUESSED, LOGGED_LATE, UNDERSTATING_AGES
 from app.core.lifedata.age_slips import without_stray_failure
-from app.core.lifedata.evidence import Evidence
 from app.core.lifedata.fits.age_fit import FEW_FAILURES, SHAPE_NEAR_ZERO, SHAPE_UNBOUNDED
 from app.core.lifedata.fits.bound import wears_out
 from app.core.lifedata.fits.constant import constant_rate
-from app.core.lifedata.fits.lives import Flags, Floats
+from app.core.lifedata.fits.lives import BoolArray, FloatArray
 from app.core.lifedata.fits.weibull import sample_of_lives
 from app.core.lifedata.life_data import LifeData
 from app.core.lifedata.methods import RateMethod
 from app.core.lifedata.reliability import FieldRate
+from app.core.lifedata.service_data import ComponentServiceData
 from app.core.wording import counted, listed
 
 
@@ -112,7 +112,7 @@ class Alternative:
     doubt: Caveat
     rate: FieldRate
     # Aircraft of the roster × positions, in place of the traced ages.
-    ages: Floats | None = None
+    ages: FloatArray | None = None
 
 
 @dataclass(frozen=True)
@@ -123,7 +123,7 @@ class Alternatives:
     that it feeds, which `in_use` does not yet allow for.
     """
 
-    evidence: Evidence
+    evidence: ComponentServiceData
     in_use: FieldRate
     envelope: bool = False
     check_interval: float | None = None
@@ -161,7 +161,7 @@ class Alternatives:
         rate.count, rate.upper_bound = count, found.bounds[1] if found else None
         return rate if hours else self._at_checks(rate, self.evidence)
 
-    def _at_checks(self, rate: FieldRate, evidence: Evidence) -> FieldRate:
+    def _at_checks(self, rate: FieldRate, evidence: ComponentServiceData) -> FieldRate:
         if self.check_interval is None:
             return rate
         return evidence.at_checks(rate, self.check_interval, with_pending=True)
@@ -335,7 +335,9 @@ class Alternatives:
             doubt = FOUND_AT_CHECKS(message, facts=self._on_record)
             yield Alternative(doubt, self._constant(self._failures))
 
-    def without_window(self, whole: FieldRate, months: int, log: Evidence) -> Iterator[Alternative]:
+    def without_window(
+        self, whole: FieldRate, months: int, log: ComponentServiceData
+    ) -> Iterator[Alternative]:
         """Yield the rate `whole` of the whole `log`, as far as the window does not rule it out."""
         counts, all_counts = self.evidence.counts, log.counts
         if not (earlier := all_counts.unscheduled_removals - counts.unscheduled_removals):
@@ -352,7 +354,7 @@ class Alternatives:
         else:
             yield Alternative(doubt, self._at_checks(whole, log))
 
-    def wear_out(self, evidence: Evidence) -> Iterator[Alternative]:
+    def wear_out(self, evidence: ComponentServiceData) -> Iterator[Alternative]:
         """Yield the laws of any wear-out in that evidence which chance does not explain."""
         sources = [evidence, replace(evidence, table=None)] if evidence.table else [evidence]
         found = [
@@ -371,7 +373,7 @@ class Alternatives:
                 yield Alternative(WEAR_OUT(message, facts=self._on_record), rate)
 
 
-def _lives_wear_out(evidence: Evidence, check_interval: float | None) -> bool:
+def _lives_wear_out(evidence: ComponentServiceData, check_interval: float | None) -> bool:
     """Tell whether the lives show wear-out that the way they were recorded cannot have made up.
 
     A latent failure came on average half an interval before the check that found it. And taking
@@ -393,5 +395,5 @@ def _lives_wear_out(evidence: Evidence, check_interval: float | None) -> bool:
     return wears_out(sample_of_lives(others.lives)) or wears_out(evidence.recurrence_sample)
 
 
-def _lives_among(evidence: Evidence, runs: Flags, aircraft: Flags) -> LifeData:
+def _lives_among(evidence: ComponentServiceData, runs: BoolArray, aircraft: BoolArray) -> LifeData:
     return LifeData(evidence.history, repairable=evidence.repairable, among=runs, aircraft=aircraft)

@@ -8,23 +8,23 @@ import numpy as np
 
 from app.core.editions import Edition
 from app.core.lifedata.alternatives import Alternative, Alternatives
-from app.core.lifedata.evidence import Evidence
-from app.core.lifedata.fits.lives import Floats
-from app.core.lifedata.fleet_day import FleetDay
+from app.core.lifedata.early_signs import DEFAULT_ALERT_SIGMAS, EarlySigns, find_early_signs
+from app.core.lifedata.fits.lives import FloatArray
+from app.core.lifedata.fleet_snapshot import FleetSnapshot
 from app.core.lifedata.log import Log
 from app.core.lifedata.methods import RateMethod
 from app.core.lifedata.observations import ConfirmedFailures
-from app.core.lifedata.operations import Operations
 from app.core.lifedata.reliability import FieldRate
 from app.core.lifedata.removal_trend import RemovalTrend
 from app.core.lifedata.roster import Roster
-from app.core.lifedata.signs import DEFAULT_ALERT_SIGMAS, Signs, find_signs
+from app.core.lifedata.service_data import ComponentServiceData
 from app.core.lifedata.units import InstalledUnit
 from app.core.lifedata.uploaded_lives import UploadedLives
+from app.core.lifedata.utilization import FleetUtilization
 from app.kit.lazy import cached_property
 
 # Traced units are large, so only those of a tree or two are held.
-EVIDENCE_HELD = 32
+MAX_CACHED_COMPONENTS = 32
 
 
 class ComponentFacts(Protocol):
@@ -40,7 +40,7 @@ class ComponentFacts(Protocol):
     def prior_shape(self) -> float: ...
 
 
-Kind = TypeVar("Kind", bound=ComponentFacts)
+AnyComponent = TypeVar("AnyComponent", bound=ComponentFacts)
 _Result = TypeVar("_Result")
 _Asked = TypeVar("_Asked", bound=ComponentFacts, contravariant=True)
 
@@ -48,33 +48,33 @@ _Asked = TypeVar("_Asked", bound=ComponentFacts, contravariant=True)
 class RecordSource(Protocol[_Asked]):
     """The database, or the plain records of an evidence bundle."""
 
-    def fleet_on(self, today: date, cut_off: date) -> FleetDay: ...
+    def fleet_on(self, today: date, cut_off: date) -> FleetSnapshot: ...
     def log(self, component: _Asked) -> Log: ...
     def life_table(self, component: _Asked) -> UploadedLives | None: ...
     def load(self, components: Iterable[_Asked]) -> None: ...
 
 
-class Estimates(Generic[Kind]):
+class Estimates(Generic[AnyComponent]):
     """Records dated after `cut_off` are left out. Results are shared: copy one to change it."""
 
     def __init__(
         self,
-        records: RecordSource[Kind],
+        records: RecordSource[AnyComponent],
         today: date,
         cut_off: date = date.max,
         edition: Edition = Edition.CURRENT,
     ) -> None:
         self.today, self._cut_off, self._records = today, cut_off, records
         self.edition = edition
-        self._evidence: dict[tuple[str, int | None], Evidence] = {}
+        self._evidence: dict[tuple[str, int | None], ComponentServiceData] = {}
         self._results: dict[str, dict[Hashable, Any]] = {}
 
-    def load(self, components: Iterable[Kind]) -> None:
+    def load(self, components: Iterable[AnyComponent]) -> None:
         """Saves a query for each of them later."""
         self._records.load(components)
 
     @cached_property
-    def _day(self) -> FleetDay:
+    def _day(self) -> FleetSnapshot:
         return self._records.fleet_on(self.today, self._cut_off)
 
     @property
@@ -86,13 +86,13 @@ class Estimates(Generic[Kind]):
         return list(self._day.warnings)
 
     @cached_property
-    def operations(self) -> Operations:
+    def operations(self) -> FleetUtilization:
         return self._day.operations.for_edition(self.edition)
 
     def fleet_hours(self, window_months: int | None) -> float:
         return self._day.period(window_months).hours
 
-    def _log(self, component: Kind) -> Log:
+    def _log(self, component: AnyComponent) -> Log:
         """Return the log as the edition reads it.
 
         Results are cached by log, so an earlier edition's own copy keeps its results apart.
@@ -102,13 +102,15 @@ class Estimates(Generic[Kind]):
             return log.without_scheduled_findings_pending()
         return log
 
-    def evidence(self, component: Kind, *, window_months: int | None = None) -> Evidence:
+    def evidence(
+        self, component: AnyComponent, *, window_months: int | None = None
+    ) -> ComponentServiceData:
         key = component.code, window_months
         if (found := self._evidence.get(key)) is None:
-            if len(self._evidence) >= EVIDENCE_HELD:
+            if len(self._evidence) >= MAX_CACHED_COMPONENTS:
                 del self._evidence[next(iter(self._evidence))]
             log, table = self._log(component), self._records.life_table(component)
-            found = self._evidence[key] = Evidence(
+            found = self._evidence[key] = ComponentServiceData(
                 log,
                 self._day.period(window_months),
                 component.positions,
@@ -120,7 +122,9 @@ class Estimates(Generic[Kind]):
             )
         return found
 
-    def _once(self, component: Kind, question: Hashable, work: Callable[[], _Result]) -> _Result:
+    def _once(
+        self, component: AnyComponent, question: Hashable, work: Callable[[], _Result]
+    ) -> _Result:
         if (results := self._results.get(component.code)) is None:
             results = self._results[component.code] = self._kept_results(component)
         if question not in results:
@@ -128,7 +132,7 @@ class Estimates(Generic[Kind]):
         result: _Result = results[question]
         return result
 
-    def _kept_results(self, component: Kind) -> dict[Hashable, Any]:
+    def _kept_results(self, component: AnyComponent) -> dict[Hashable, Any]:
         """An uploaded table has no version, so what rests on one is not shared."""
         if self._records.life_table(component):
             return {}
@@ -137,7 +141,7 @@ class Estimates(Generic[Kind]):
 
     def rate(
         self,
-        component: Kind,
+        component: AnyComponent,
         *,
         window_months: int | None = None,
         method: RateMethod | None = None,
@@ -155,7 +159,7 @@ class Estimates(Generic[Kind]):
 
         return self._once(component, ("rate", window_months, chosen, envelope), work)
 
-    def has_failed_checks(self, component: Kind) -> bool:
+    def has_failed_checks(self, component: AnyComponent) -> bool:
         """Return whether a scheduled removal in its log found a failure, or awaits a finding."""
         return self._once(
             component,
@@ -165,7 +169,7 @@ class Estimates(Generic[Kind]):
 
     def alternatives(
         self,
-        component: Kind,
+        component: AnyComponent,
         *,
         window_months: int | None = None,
         envelope: bool = False,
@@ -198,34 +202,36 @@ class Estimates(Generic[Kind]):
         question = "alternatives", window_months, component.rate_method, envelope, check_interval
         return self._once(component, question, find)
 
-    def hours_awaited(self, component: Kind, *, window_months: int | None = None) -> list[str]:
+    def hours_awaited(
+        self, component: AnyComponent, *, window_months: int | None = None
+    ) -> list[str]:
         return self._once(
             component,
             ("awaited", window_months),
             lambda: self.evidence(component, window_months=window_months).seen.hours_awaited,
         )
 
-    def confirmed_failures(self, component: Kind) -> ConfirmedFailures:
+    def confirmed_failures(self, component: AnyComponent) -> ConfirmedFailures:
         """Return those of the whole log, whatever a plan's window."""
         return self._once(
             component, "confirmed", lambda: self.evidence(component).confirmed_failures
         )
 
-    def installed_ages(self, component: Kind, method: RateMethod) -> Floats:
+    def installed_ages(self, component: AnyComponent, method: RateMethod) -> FloatArray:
         """`operations.registrations` × positions, each aircraft on its `known_on` day."""
 
-        def ages() -> Floats:
+        def ages() -> FloatArray:
             found = self.evidence(component).ages(method, self._day.serving)
             found.setflags(write=False)
             return found
 
         return self._once(component, ("ages", method), ages)
 
-    def of_serving(self, by_roster_row: Floats) -> Floats:
+    def of_serving(self, by_roster_row: FloatArray) -> FloatArray:
         """Return the rows of the aircraft in service, as `operations.registrations` lists them."""
         return by_roster_row[self._day.serving]
 
-    def installed_units(self, component: Kind) -> list[InstalledUnit]:
+    def installed_units(self, component: AnyComponent) -> list[InstalledUnit]:
         history = self.evidence(component).history
         return [
             history.installed(aircraft, position)
@@ -233,27 +239,27 @@ class Estimates(Generic[Kind]):
             for position in component.positions
         ]
 
-    def oldest_units(self, component: Kind, most: int | None = None) -> list[InstalledUnit]:
+    def oldest_units(self, component: AnyComponent, most: int | None = None) -> list[InstalledUnit]:
         history, names = self.evidence(component).history, self.operations.registrations
         oldest = np.argsort(-self.installed_ages(component, RateMethod.WEIBULL), None, "stable")
         places = (divmod(number, len(component.positions)) for number in oldest[:most].tolist())
         return [history.installed(names[row], component.positions[at]) for row, at in places]
 
     def removal_trend(
-        self, component: Kind, alert_sigmas: float = DEFAULT_ALERT_SIGMAS
+        self, component: AnyComponent, alert_sigmas: float = DEFAULT_ALERT_SIGMAS
     ) -> RemovalTrend:
         seen, flown = self.evidence(component).seen, self._day.monthly_hours
         return RemovalTrend(seen, flown, len(component.positions), alert_sigmas)
 
     def signs(
         self,
-        component: Kind,
+        component: AnyComponent,
         *,
         window_months: int | None = None,
         alert_sigmas: float = DEFAULT_ALERT_SIGMAS,
-    ) -> Signs:
-        def find() -> Signs:
-            return find_signs(
+    ) -> EarlySigns:
+        def find() -> EarlySigns:
+            return find_early_signs(
                 self.evidence(component, window_months=window_months),
                 self.rate(component, window_months=window_months).method,
                 self.removal_trend(component, alert_sigmas).alerted,
@@ -263,7 +269,7 @@ class Estimates(Generic[Kind]):
         return self._once(component, question, find)
 
     def expected_removals(
-        self, component: Kind, days: float, *, window_months: int | None = None
+        self, component: AnyComponent, days: float, *, window_months: int | None = None
     ) -> float | None:
         """Unscheduled, in the `days` after today. None with no rate or no utilization to go by."""
 

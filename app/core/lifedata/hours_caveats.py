@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from app.core.caveats import Caveat, CaveatKind, Scope, merged
-from app.core.lifedata.flying import DAY_HOURS, AircraftHistory, HeldOut
+from app.core.lifedata.flight_hours import DAY_HOURS, AircraftHistory, HeldOut
 from app.core.lifedata.roster import Roster
 from app.core.wording import hours, listed
 

@@ -1,12 +1,17 @@
 """Aircraft hours between readings. It is compiled, since every component asks it for a few days."""
 
 from app.core.faulttree.arrays import native_in_place
-from app.core.lifedata.fits.lives import Floats, Whole
+from app.core.lifedata.fits.lives import FloatArray, IntArray
 
 
 @native_in_place
 def fill_hours(
-    days: Whole, totals: Floats, firsts: Whole, lasts: Whole, wanted: Whole, hours: Floats
+    days: IntArray,
+    totals: FloatArray,
+    firsts: IntArray,
+    lasts: IntArray,
+    wanted: IntArray,
+    hours: FloatArray,
 ) -> None:
     """Each `wanted` day is looked for in its own stretch of `days`, from `firsts` to `lasts`."""
     for number in range(len(wanted)):

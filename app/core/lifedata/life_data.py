@@ -7,7 +7,7 @@ import numpy as np
 
 from app.core.caveats import Caveat, CaveatKind, Scope
 from app.core.lifedata.fits.age_fit import left_out_at_age_zero
-from app.core.lifedata.fits.lives import Flags, Lives, Recurrences
+from app.core.lifedata.fits.lives import BoolArray, Lives, Recurrences
 from app.core.lifedata.observations import Observations
 from app.core.lifedata.tracing import LIFE, NONE, fill_lives
 from app.core.lifedata.units import UnitHistory
@@ -45,8 +45,8 @@ class LifeData:
         history: UnitHistory,
         *,
         repairable: bool,
-        among: Flags | bool = True,
-        aircraft: Flags | bool = True,
+        among: BoolArray | bool = True,
+        aircraft: BoolArray | bool = True,
     ) -> None:
         self._history, self._repairable = history, repairable
         self._period, runs = history.seen.period, history.runs
@@ -62,7 +62,7 @@ class LifeData:
         self._lives = lives[:count]
         self._kept = self._lives["age"] > self._lives["entry_age"] * ~self._lives["failed"]
 
-    def _of_runs(self, of_entries: Flags, *, still_fitted: bool = False) -> Flags:
+    def _of_runs(self, of_entries: BoolArray, *, still_fitted: bool = False) -> BoolArray:
         return np.concatenate((of_entries, [still_fitted])).take(self._history.runs["ended_by"])
 
     @property

@@ -11,14 +11,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from app.core.lifedata.fits.lives import Flags, Floats, Whole
+from app.core.lifedata.fits.lives import BoolArray, FloatArray, IntArray
 from app.core.lifedata.roster import Keys, aircraft_keys
 
 # What people write for a serial number that they do not have. These name no unit.
 _NO_SERIAL = {"", "-", "?", "n/a", "na", "nil", "none", "nsn", "tbd", "unk", "unknown"}
 
 
-def names_a_unit(serial: str | None) -> bool:
+def is_serial_number(serial: str | None) -> bool:
     return (serial or "").casefold() not in _NO_SERIAL
 
 
@@ -92,7 +92,7 @@ class _Flag:
         samples = (LogEntry("", date.min, *outcome) for outcome in _OUTCOMES)
         self._by_outcome = np.array([getattr(sample, name) for sample in samples])
 
-    def __get__(self, log: "Log", owner: type) -> Flags:
+    def __get__(self, log: "Log", owner: type) -> BoolArray:
         return self._by_outcome.take(log.outcomes)
 
 
@@ -103,17 +103,17 @@ class Log:
     aircraft: NDArray[np.object_]
     aircraft_keys: Keys
     # As ordinals.
-    days: Whole
+    days: IntArray
     outcomes: NDArray[np.uint8]
     positions: NDArray[np.object_]
     # NaN where not stated.
-    aircraft_hours: Floats
-    unit_hours: Floats
+    aircraft_hours: FloatArray
+    unit_hours: FloatArray
     serials_off: NDArray[Any]
     # Equal where serial numbers are, whatever their case, and 0 for none. They last one process.
-    keys_off: Whole
+    keys_off: IntArray
     serials_on: NDArray[Any]
-    keys_on: Whole
+    keys_on: IntArray
     part_numbers: NDArray[np.object_]
 
     confirmed = _Flag()
@@ -149,7 +149,7 @@ class Log:
     def __len__(self) -> int:
         return len(self.days)
 
-    def __getitem__(self, chosen: Flags) -> "Log":
+    def __getitem__(self, chosen: BoolArray) -> "Log":
         return Log(*(column[chosen] for column in vars(self).values()))
 
     def __add__(self, more: "Log") -> "Log":
@@ -188,7 +188,7 @@ def _names(names: Sequence[str | None]) -> NDArray[np.object_]:
     return np.array([name and sys.intern(name) for name in names], object)
 
 
-def _serials(serials: Sequence[str | None]) -> tuple[NDArray[Any], Whole]:
+def _serials(serials: Sequence[str | None]) -> tuple[NDArray[Any], IntArray]:
     folded = (serial.casefold() if serial else "" for serial in serials)
     keys = [0 if serial in _NO_SERIAL else hash(serial) for serial in folded]
     texts = [serial if key else "" for serial, key in zip(serials, keys, strict=True)]

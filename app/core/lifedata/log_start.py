@@ -11,8 +11,8 @@ from datetime import date
 
 import numpy as np
 
-from app.core.lifedata.fits.lives import Floats
-from app.core.lifedata.flying import AircraftHistory
+from app.core.lifedata.fits.lives import FloatArray
+from app.core.lifedata.flight_hours import AircraftHistory
 from app.core.lifedata.log import EntryKind
 from app.core.lifedata.roster import Roster
 
@@ -26,7 +26,7 @@ _RISING = 1.28
 
 
 @dataclass(frozen=True)
-class LogOpening:
+class FirstRecords:
     """The first days on which the log has records, of any component.
 
     Days are counted and not records, since one check can find many failures at once. Scheduled
@@ -37,7 +37,7 @@ class LogOpening:
     unscheduled_days: tuple[date, ...] = ()
 
     @classmethod
-    def of(cls, records: Iterable[tuple[date, EntryKind]]) -> "LogOpening":
+    def of(cls, records: Iterable[tuple[date, EntryKind]]) -> "FirstRecords":
         distinct = set(records)
         unscheduled = {day for day, kind in distinct if kind is not EntryKind.SCHEDULED}
         first_days = sorted({day for day, _ in distinct})[:2]
@@ -48,7 +48,7 @@ class LogOpening:
         return day in self.first_days or (unscheduled and day in self.unscheduled_days)
 
 
-def roster_of(fleet: Collection[AircraftHistory], opening: LogOpening) -> Roster:
+def roster_of(fleet: Collection[AircraftHistory], opening: FirstRecords) -> Roster:
     """Return the roster, with an inferred start for each aircraft that needs one."""
     roster = Roster(fleet)
     if roster.log_starts.all() or (start := infer_start(roster, opening)) is None:
@@ -57,7 +57,7 @@ def roster_of(fleet: Collection[AircraftHistory], opening: LogOpening) -> Roster
     return Roster(started, inferred_log_start=start)
 
 
-def infer_start(roster: Roster, opening: LogOpening) -> date | None:
+def infer_start(roster: Roster, opening: FirstRecords) -> date | None:
     """Return the day of the first record if the silence before it is implausible.
 
     One record with a mistyped date must not stretch the log, so the silence between the first two
@@ -79,7 +79,7 @@ def infer_start(roster: Roster, opening: LogOpening) -> date | None:
     return start
 
 
-def chance_of_silence(since: float, until: float, later: Floats, end: float) -> float:
+def chance_of_silence(since: float, until: float, later: FloatArray, end: float) -> float:
     """Return the chance that, of n records up to `end`, none came between `since` and `until`.
 
     All are in fleet hours. The chance is ((end^β − until^β) ÷ (end^β − since^β))^n. β is 1 unless

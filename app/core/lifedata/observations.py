@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from app.core.lifedata.fits.lives import Flags, Floats, Whole
+from app.core.lifedata.fits.lives import BoolArray, FloatArray, IntArray
 from app.core.lifedata.log import Log
 from app.core.lifedata.period import Period
 from app.kit.lazy import cached_property
@@ -39,13 +39,13 @@ class ConfirmedFailures(NamedTuple):
     """The confirmed failures within a period, as columns, sorted by aircraft and then by day."""
 
     # Each one's aircraft, as a row of the roster.
-    rows: Whole
+    rows: IntArray
     # As ordinals.
-    days: Whole
+    days: IntArray
     # None where the record gives none.
     positions: NDArray[np.object_]
     # The aircraft's: as stated, or else interpolated.
-    hours: Floats
+    hours: FloatArray
 
 
 class Observations:
@@ -69,32 +69,32 @@ class Observations:
         return object()
 
     @cached_property
-    def _known(self) -> Flags | None:
+    def _known(self) -> BoolArray | None:
         """None if all entries are of the roster's aircraft and days."""
         log, roster = self.log, self.period.roster
         known = (roster.rows_of(log.aircraft_keys) >= 0) & (log.days <= roster.cut_off)
         return None if known.all() else known
 
     @cached_property
-    def rows(self) -> Whole:
+    def rows(self) -> IntArray:
         return self.period.roster.rows_of(self.log.aircraft_keys)
 
     @cached_property
-    def _since_log_start(self) -> Flags:
-        since: Flags = self.log.days >= self.period.roster.log_starts[self.rows]
+    def _since_log_start(self) -> BoolArray:
+        since: BoolArray = self.log.days >= self.period.roster.log_starts[self.rows]
         return since
 
     @property
-    def before_the_log(self) -> Flags:
+    def before_the_log(self) -> BoolArray:
         return ~self._since_log_start
 
     @cached_property
-    def counted(self) -> Flags:
+    def counted(self) -> BoolArray:
         if after := self.period.after:
             return self._since_log_start & (self.log.days > after.toordinal())
         return self._since_log_start
 
-    def count(self, chosen: Flags) -> int:
+    def count(self, chosen: BoolArray) -> int:
         return int(np.count_nonzero(chosen & self.counted))
 
     @cached_property
@@ -125,7 +125,7 @@ class Observations:
         answer: _Answer = self._answers[question]
         return answer
 
-    def removals_between(self, edges: Whole) -> list[int]:
+    def removals_between(self, edges: IntArray) -> list[int]:
         """Unscheduled, after each of these days and up to the next."""
 
         def count() -> list[int]:
@@ -137,7 +137,7 @@ class Observations:
 
         return self.once(edges.tobytes(), count)
 
-    def records_named(self, chosen: Flags | Whole) -> list[str]:
+    def records_named(self, chosen: BoolArray | IntArray) -> list[str]:
         """Return each of those entries as "N1 on 2025-03-01", by date. Repeats are numbered."""
 
         def name() -> list[str]:
@@ -153,7 +153,7 @@ class Observations:
         return self.once(("names", np.arange(len(self.log))[chosen].tobytes()), name)
 
     @cached_property
-    def hours(self) -> Floats:
+    def hours(self) -> FloatArray:
         """The aircraft's: as stated, or else interpolated."""
         hours = self.log.aircraft_hours.copy()
         (blank,) = np.isnan(hours).nonzero()
@@ -175,14 +175,14 @@ class Observations:
         return hashlib.sha256(b"".join(column.data for column in columns)).digest()
 
     @property
-    def _after_hours(self) -> Flags:
-        after: Flags = self.log.days > self.period.roster.last_days[self.rows]
+    def _after_hours(self) -> BoolArray:
+        after: BoolArray = self.log.days > self.period.roster.last_days[self.rows]
         return after
 
     @cached_property
-    def within_hours(self) -> Flags:
+    def within_hours(self) -> BoolArray:
         """Dated between its aircraft's first and last hours on record."""
-        begun: Flags = self.period.roster.first_days[self.rows] <= self.log.days
+        begun: BoolArray = self.period.roster.first_days[self.rows] <= self.log.days
         return begun & ~self._after_hours
 
     @cached_property

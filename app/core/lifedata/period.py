@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from app.core.lifedata.fits.lives import Floats
+from app.core.lifedata.fits.lives import FloatArray
 from app.core.lifedata.roster import Roster
 
 
@@ -21,8 +21,8 @@ def months_before(day: date, months: int) -> date:
 class Spans:
     """Each aircraft's hours at the start and end of a period. Unlike it, they hold no readings."""
 
-    starts: Floats
-    ends: Floats
+    starts: FloatArray
+    ends: FloatArray
 
 
 class Period:

@@ -11,7 +11,7 @@ import numpy as np
 
 from app.core.lifedata.fits.age_law import AgeLaw
 from app.core.lifedata.fits.likelihood import tally
-from app.core.lifedata.fits.lives import Floats, Lives
+from app.core.lifedata.fits.lives import FloatArray, Lives
 from app.core.lifedata.fits.weibull import fittable
 
 
@@ -19,9 +19,9 @@ from app.core.lifedata.fits.weibull import fittable
 class PlottingPositions:
     """One for each age of failure. Ties take their highest rank."""
 
-    ages: Floats
-    counts: Floats
-    failed_by_then: Floats
+    ages: FloatArray
+    counts: FloatArray
+    failed_by_then: FloatArray
     # What the law, and not the data, adds to the last position's cumulative hazard.
     borrowed_hazard: float
 

@@ -15,11 +15,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.core.lifedata.fits.lives import Flags, Floats, Whole
-from app.core.lifedata.flying import (
+from app.core.lifedata.fits.lives import BoolArray, FloatArray, IntArray
+from app.core.lifedata.flight_hours import (
     DAY_HOURS,
     AircraftHistory,
-    Flying,
+    FlightHours,
     HeldOut,
     HoursReading,
     running_totals,
@@ -68,7 +68,7 @@ class AircraftRecords:
         held_out = [*(each.held_out for each in conflicts), *_units_too_old(self.removals)]
         return AircraftHistory(
             self.registration,
-            Flying.from_records(self.entry_into_service, sound.readings, stated),
+            FlightHours.from_records(self.entry_into_service, sound.readings, stated),
             log_start,
             self.retired,
             base,
@@ -77,7 +77,7 @@ class AircraftRecords:
         )
 
 
-class Figure(NamedTuple):
+class HoursFigure(NamedTuple):
     """One record's figure for the aircraft's hours, as it was given."""
 
     date: date
@@ -93,9 +93,9 @@ class Figure(NamedTuple):
 class Conflict(NamedTuple):
     """A figure to hold out, why, and the figures of other records that it contradicts."""
 
-    figure: Figure
+    figure: HoursFigure
     reason: str
-    others: tuple[Figure, ...] = ()
+    others: tuple[HoursFigure, ...] = ()
 
     @property
     def held_out(self) -> HeldOut:
@@ -131,7 +131,7 @@ def _units_too_old(removals: Iterable[RemovalHours]) -> Iterator[HeldOut]:
 
 def without_held_out(log: Log, fleet: Iterable[AircraftHistory]) -> Log:
     """Return the log with its impossible hours blank. The entries themselves still count."""
-    columns: dict[str, Floats] = {}
+    columns: dict[str, FloatArray] = {}
     for aircraft in fleet:
         for each in aircraft.held_out:
             if each.removal_id is None:
@@ -193,10 +193,10 @@ class _Timeline:
         stated = {at: others for at, others in dropped.items() if not self._is_period[at]}
         return [self._conflict(at, others) for at, others in sorted((stated or dropped).items())]
 
-    def _suspects(self) -> Whole:
+    def _suspects(self) -> IntArray:
         """Return the points that may be too high for another. Sound records give few or none."""
 
-        def lowest_so_far(values: Floats, chosen: Flags) -> Floats:
+        def lowest_so_far(values: FloatArray, chosen: BoolArray) -> FloatArray:
             return np.minimum.accumulate(np.where(chosen, values, np.inf))
 
         totals, periods = self._totals, self._is_period
@@ -206,7 +206,7 @@ class _Timeline:
         too_fast |= periods & (lead > lowest_so_far(lead, periods) + DAY_HOURS)
         return np.flatnonzero(backwards | too_fast)
 
-    def _too_far_below(self, high: int) -> Whole:
+    def _too_far_below(self, high: int) -> IntArray:
         """Return the points whose hours are too far below those of `high` for their dates."""
         days_before = self._days[high] - self._days
         of_removal = self._sources == _Source.REMOVAL
@@ -263,7 +263,7 @@ class _Timeline:
                     f"{self._records.registration} would have flown more than 24 hours a day: "
                     f"{hours(flown)} between {since} and {day}"
                 )
-                conflicts.append(Conflict(Figure(day, None, "hours", flown), reason))
+                conflicts.append(Conflict(HoursFigure(day, None, "hours", flown), reason))
             since = day
         return conflicts
 
@@ -282,15 +282,15 @@ class _Timeline:
         figures = (self._figure(o) for o in nearest_first if self._sources[o] != _Source.ENTRY)
         return Conflict(self._figure(at), reason, tuple(figures))
 
-    def _figure(self, at: int) -> Figure:
+    def _figure(self, at: int) -> HoursFigure:
         number = self._order[at] - 1
         if number >= len(self._readings):
             removal = self._removals[number - len(self._readings)]
-            return Figure(removal.date, removal.id, "aircraft_hours", float(self._totals[at]))
+            return HoursFigure(removal.date, removal.id, "aircraft_hours", float(self._totals[at]))
         day, total, flown = self._readings[number]
         if total is None:
-            return Figure(day, None, "hours", flown or 0.0)
-        return Figure(day, None, "total_hours", total)
+            return HoursFigure(day, None, "hours", flown or 0.0)
+        return HoursFigure(day, None, "total_hours", total)
 
     def _described(self, at: int) -> str:
         day = date.fromordinal(self._days[at])

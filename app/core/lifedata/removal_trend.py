@@ -18,7 +18,7 @@ LONGEST_BASELINE = 24
 # One removal is above any level that months with none can set.
 FEWEST_REMOVALS = 2
 # A month is complete when no more than this part of the fleet has yet to report its hours.
-_MOST_AWAITED = 0.1
+_MAX_AWAITED = 0.1
 # An aircraft whose hours are further behind the fleet's is not waited for.
 _PATIENCE_DAYS = 92
 
@@ -50,7 +50,7 @@ class MonthlyHours:
         waited_for = last_days.max(initial=BEFORE) - last_days <= _PATIENCE_DAYS
         reported = (flying & (ends <= last_days)).sum(axis=0)
         awaited = (flying & waited_for & (last_days < ends)).sum(axis=0)
-        hours_are_in = (reported > 0) & (awaited <= _MOST_AWAITED * (reported + awaited))
+        hours_are_in = (reported > 0) & (awaited <= _MAX_AWAITED * (reported + awaited))
         self.complete = hours_are_in & (ends <= today.toordinal())
         # The months that have a rate to set an alert level by.
         self.rated: list[int] = np.flatnonzero(self.complete & (self.hours > 0)).tolist()

@@ -6,16 +6,16 @@ import numpy as np
 
 from app.core.faulttree.arrays import native_in_place
 from app.core.lifedata.fits.age_law import AgeLaw
-from app.core.lifedata.fits.lives import Floats
+from app.core.lifedata.fits.lives import FloatArray
 
 # For each mean life, within these limits.
-_STEPS, _FEWEST_STEPS, _MOST_STEPS = 200, 40, 600
-_SLICES, _FEWEST_SLICES, _MOST_SLICES = 32, 6, 128
+_STEPS, _FEWEST_STEPS, _MAX_STEPS = 200, 40, 600
+_SLICES, _FEWEST_SLICES, _MAX_SLICES = 32, 6, 128
 # After this many mean lives, failures come at one for each mean life.
 _SETTLED = 30
 
 
-def expected_renewals(law: AgeLaw, ages: Floats, hours: Floats) -> float:
+def expected_renewals(law: AgeLaw, ages: FloatArray, hours: FloatArray) -> float:
     """Σ ∫ (1 + M(t − x)) dF(x | age) over units of `ages` that each fly t = `hours` more."""
     if ages.shape != hours.shape:
         raise ValueError("each unit needs an age and its hours")
@@ -24,27 +24,27 @@ def expected_renewals(law: AgeLaw, ages: Floats, hours: Floats) -> float:
     mean_life = math.exp(min(math.log(law.eta) + math.lgamma(1 + 1 / law.beta), 600))
     # Below β = 1, new units fail far sooner than the mean life says.
     lives = float(hours.max()) / mean_life if law.beta >= 1 else math.inf
-    steps = int(min(max(_STEPS * lives, _FEWEST_STEPS), _MOST_STEPS))
-    slices = int(min(max(_SLICES * lives, _FEWEST_SLICES), _MOST_SLICES))
+    steps = int(min(max(_STEPS * lives, _FEWEST_STEPS), _MAX_STEPS))
+    slices = int(min(max(_SLICES * lives, _FEWEST_SLICES), _MAX_SLICES))
     span = min(float(hours.max()), _SETTLED * mean_life)
     renewals = _renewal_function(law, span, steps)
     reached = ages + np.multiply.outer(np.arange(slices + 1) / slices, hours)
     return _with_later_ones(_failed_by(law, reached), hours, renewals, span, mean_life)
 
 
-def _failed_by(law: AgeLaw, ages: Floats) -> Floats:
+def _failed_by(law: AgeLaw, ages: FloatArray) -> FloatArray:
     """The chance of failing between the age in the first row and that in each."""
     with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
         hazards = np.exp(law.beta * (np.log(ages) - math.log(law.eta)))
         # Infinity less itself is no number, and stands for certain failure.
-        failed: Floats = -np.expm1(np.fmax(hazards[0] - hazards, -np.inf))
+        failed: FloatArray = -np.expm1(np.fmax(hazards[0] - hazards, -np.inf))
     failed[0] = 0.0
     return failed
 
 
 @native_in_place
 def _with_later_ones(
-    failed: Floats, hours: Floats, renewals: Floats, span: float, mean_life: float
+    failed: FloatArray, hours: FloatArray, renewals: FloatArray, span: float, mean_life: float
 ) -> float:
     """Each failure brings those of its replacements. `renewals` is M up to `span`."""
     total = 0.0
@@ -63,7 +63,7 @@ def _with_later_ones(
     return total
 
 
-def _renewal_function(law: AgeLaw, span: float, steps: int) -> Floats:
+def _renewal_function(law: AgeLaw, span: float, steps: int) -> FloatArray:
     """M(t) = F(t) + ∫ F(t − x) dM(x) for a new unit, by the midpoint rule."""
     # The steps' ends and their middles, in turn.
     ages = np.linspace(0, span, 2 * steps + 1)
@@ -73,7 +73,7 @@ def _renewal_function(law: AgeLaw, span: float, steps: int) -> Floats:
 
 
 @native_in_place
-def _fill_rises(failed: Floats, rises: Floats) -> None:
+def _fill_rises(failed: FloatArray, rises: FloatArray) -> None:
     for step in range(len(rises)):
         earlier = 0.0
         for before in range(step):

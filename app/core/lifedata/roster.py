@@ -9,8 +9,8 @@ from itertools import compress, count
 import numpy as np
 from numpy.typing import NDArray
 
-from app.core.lifedata.fits.lives import Flags, Floats, Whole
-from app.core.lifedata.flying import AircraftHistory
+from app.core.lifedata.fits.lives import BoolArray, FloatArray, IntArray
+from app.core.lifedata.flight_hours import AircraftHistory
 
 # Days are ordinals. These two lie before and after every date.
 BEFORE, AFTER = 0, date.max.toordinal() + 1
@@ -24,7 +24,7 @@ def aircraft_keys(registrations: Sequence[str]) -> Keys:
     return np.fromiter(map(_keys.__getitem__, registrations), np.int32, len(registrations))
 
 
-def _days(dates: Iterable[date | None], otherwise: int) -> Whole:
+def _days(dates: Iterable[date | None], otherwise: int) -> IntArray:
     return np.array([day.toordinal() if day else otherwise for day in dates], np.int64)
 
 
@@ -46,7 +46,7 @@ class _Tracks:
         self.retirements = _days((each.retired for each in everyone), AFTER)
         self.log_starts = _days((each.log_start for each in everyone), BEFORE)
 
-    def hours_at(self, days: Whole, tracks: Whole) -> Floats:
+    def hours_at(self, days: IntArray, tracks: IntArray) -> FloatArray:
         # Imported here because numba is slow to load.
         from app.core.lifedata.interpolating import fill_hours
 
@@ -83,7 +83,7 @@ class Roster:
         earlier._cut(cut_off)
         return earlier
 
-    def agrees_until(self, other: "Roster") -> Whole | None:
+    def agrees_until(self, other: "Roster") -> IntArray | None:
         """For each row, the last day of which both say the same. None if their rows differ."""
         alike = self.registrations == other.registrations and self.cut_off == other.cut_off
         if not (alike and self.everyone):
@@ -122,26 +122,26 @@ class Roster:
     def __getitem__(self, registration: str) -> AircraftHistory:
         return self.everyone[self.row[registration]]
 
-    def rows_of(self, keys: Keys) -> Whole:
+    def rows_of(self, keys: Keys) -> IntArray:
         """-1 for one that is not here."""
         return self._row_by_key.take(keys, mode="clip")
 
-    def names(self, chosen: Flags | Whole) -> list[str]:
+    def names(self, chosen: BoolArray | IntArray) -> list[str]:
         """Each once, in order."""
         return [self.registrations[row] for row in sorted(set(self._rows[chosen].tolist()))]
 
-    def hours_at(self, days: Whole | int, rows: Whole | None = None) -> Floats:
+    def hours_at(self, days: IntArray | int, rows: IntArray | None = None) -> FloatArray:
         """Interpolated between readings, and level outside them: no hours are invented."""
         tracks = self._own if rows is None else self._own[rows]
         return self._tracks.hours_at(np.minimum(days, self.cut_off, dtype=np.int64), tracks)
 
-    def in_service(self, day: date) -> Flags:
+    def in_service(self, day: date) -> BoolArray:
         started = (self.first_days <= day.toordinal()) | (self.totals > 0)
-        flying: Flags = started & (self.retirements > day.toordinal())
+        flying: BoolArray = started & (self.retirements > day.toordinal())
         return flying
 
     @property
-    def observed_hours(self) -> Floats:
+    def observed_hours(self) -> FloatArray:
         return self.totals - self.unlogged_hours
 
     @property

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 from pydantic import BaseModel, Field
 
 from app.core.caveats import Caveat, CaveatKind, sentences
-from app.core.lifedata.evidence import Evidence, compared
 from app.core.lifedata.fits.comparison import LifeFit
 from app.core.lifedata.life_data import LifeData
+from app.core.lifedata.service_data import ComponentServiceData, compare_distributions
 from app.core.lifedata.tracing import NONE
 from app.core.lifedata.units import UnitHistory
 from app.core.wording import counted
@@ -38,7 +38,7 @@ class Split(BaseModel):
     warnings: list[str]
 
 
-def split_lives(evidence: Evidence, by: SplitBy, part_numbers: Sequence[str]) -> Split:
+def split_lives(evidence: ComponentServiceData, by: SplitBy, part_numbers: Sequence[str]) -> Split:
     history, roster = evidence.history, evidence.period.roster
     if by is SplitBy.BASE:
         of_aircraft = np.array([each.base for each in roster.everyone], object)
@@ -55,7 +55,7 @@ def split_lives(evidence: Evidence, by: SplitBy, part_numbers: Sequence[str]) ->
             aircraft=of_aircraft == name,
         )
         if len((lives := data.lives).ages):
-            fit, caveats = compared(lives)
+            fit, caveats = compare_distributions(lives)
             warnings = sentences(data.caveats + caveats)
             groups.append(Group(name=name, fit=fit, warnings=warnings))
     return Split(by=by, groups=groups, warnings=sentences(_caveats(evidence, by, groups)))
@@ -77,7 +77,7 @@ def _part_numbers(
     return np.array([of_unit.get(unit, only) for unit, _ in runs], object), only
 
 
-def _caveats(evidence: Evidence, by: SplitBy, groups: Sequence[Group]) -> list[Caveat]:
+def _caveats(evidence: ComponentServiceData, by: SplitBy, groups: Sequence[Group]) -> list[Caveat]:
     caveats = []
     if evidence.table:
         caveats.append(TABLE_NOT_SPLIT("The groups come from the log, not the uploaded table."))

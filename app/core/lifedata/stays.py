@@ -5,7 +5,7 @@ from itertools import repeat
 
 import numpy as np
 
-from app.core.lifedata.fits.lives import Whole
+from app.core.lifedata.fits.lives import IntArray
 from app.core.lifedata.observations import Observations
 from app.core.lifedata.tracing import ENTRY, NONE, STAY, Records, fill_stays
 
@@ -30,7 +30,9 @@ def find_stays(seen: Observations, positions: Sequence[str]) -> tuple[Records, R
     return entries, stays.take(((stays["start"] << 32) + stays["end"]).argsort(kind="stable"))
 
 
-def _in_order(seen: Observations, columns: Whole, positions: Sequence[str]) -> tuple[Whole, Whole]:
+def _in_order(
+    seen: Observations, columns: IntArray, positions: Sequence[str]
+) -> tuple[IntArray, IntArray]:
     """By aircraft, day, position and hours; and for each a number that those alike in all share."""
     by_name = np.append(np.argsort(np.argsort(np.array(positions, object))), len(positions))
     places = ((seen.rows << 22) + seen.log.days) * (len(positions) + 1) + by_name[columns]

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.core.faulttree.arrays import native_in_place
-from app.core.lifedata.fits.lives import Flags, Floats, Whole
-from app.core.lifedata.flying import DAY_HOURS
+from app.core.lifedata.fits.lives import BoolArray, FloatArray, IntArray
+from app.core.lifedata.flight_hours import DAY_HOURS
 from app.core.lifedata.roster import AFTER, BEFORE
 
 Records = NDArray[Any]
@@ -49,7 +49,7 @@ LIFE = _record("last_run", "entry_age age", "failed")
 
 @native_in_place
 def fill_stays(
-    entries: Records, turns: Whole, moments: Whole, fitted: Records, stays: Records
+    entries: Records, turns: IntArray, moments: IntArray, fitted: Records, stays: Records
 ) -> None:
     """`turns` lists the entries by aircraft and moment. `fitted` has room for each position."""
     at = count = 0
@@ -97,7 +97,9 @@ def _open(
 
 
 @native_in_place
-def _take_turn(entries: Records, turns: Whole, moments: Whole, at: int, fitted: Records) -> int:
+def _take_turn(
+    entries: Records, turns: IntArray, moments: IntArray, at: int, fitted: Records
+) -> int:
     """Of the entries of one moment, the first whose unit does not wait for another to fit it."""
     end = at + 1
     while end < len(turns) and moments[end] == moments[at]:
@@ -143,7 +145,12 @@ def _likeliest(entry: Any, fitted: Records) -> int:
 
 @native_in_place
 def fill_runs(
-    entries: Records, stays: Records, unit_of: Whole, named: Whole, units: Records, runs: Records
+    entries: Records,
+    stays: Records,
+    unit_of: IntArray,
+    named: IntArray,
+    units: Records,
+    runs: Records,
 ) -> None:
     """`stays` are by date. A run that is still going is left with no hours flown.
 
@@ -180,7 +187,7 @@ def fill_runs(
 
 
 @native_in_place
-def fly_on(runs: Records, totals: Floats) -> None:
+def fly_on(runs: Records, totals: FloatArray) -> None:
     """Brings the runs that are still going up to their aircraft's hours."""
     for number in range(len(runs)):
         run = runs[number]
@@ -191,7 +198,12 @@ def fly_on(runs: Records, totals: Floats) -> None:
 
 @native_in_place
 def fill_lives(
-    runs: Records, taken: Flags, failed: Flags, starts: Floats, latest: Whole, lives: Records
+    runs: Records,
+    taken: BoolArray,
+    failed: BoolArray,
+    starts: FloatArray,
+    latest: IntArray,
+    lives: Records,
 ) -> tuple[int, bool]:
     """A unit that comes off in working order and flies again has one life, not two.
 

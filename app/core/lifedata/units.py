@@ -8,12 +8,12 @@ import numpy as np
 
 from app.core.caveats import Caveat
 from app.core.lifedata.age_caveats import AgeChecks
-from app.core.lifedata.fits.lives import Floats, Whole
+from app.core.lifedata.fits.lives import FloatArray, IntArray
 from app.core.lifedata.observations import Observations
 from app.core.lifedata.stays import find_stays
 from app.core.lifedata.tracing import NONE, RUN, UNIT, Records, fill_runs, fly_on
 from app.kit.lazy import cached_property
-from app.kit.lru import Recent
+from app.kit.lru import LockedLRUCache
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,7 +35,7 @@ class _Kept:
 
 
 # For the components that each new hour has fitted again. About 17 MB.
-_kept = Recent[Hashable, _Kept](350_000, lambda kept: len(kept.runs) + 20)
+_kept = LockedLRUCache[Hashable, _Kept](350_000, lambda kept: len(kept.runs) + 20)
 
 
 class UnitHistory:
@@ -89,7 +89,7 @@ class UnitHistory:
         return came_off or went_on or None
 
     @cached_property
-    def _fitted(self) -> Whole:
+    def _fitted(self) -> IntArray:
         """For each aircraft and position, the run that is still going, or NONE."""
         fitted = np.full((len(self.untouched), len(self.positions)), NONE)
         going = np.flatnonzero(self.runs["ended_by"] == NONE)
@@ -97,13 +97,13 @@ class UnitHistory:
         return fitted
 
     @property
-    def ages(self) -> Floats:
+    def ages(self) -> FloatArray:
         """Of the units fitted now: a row for each aircraft, a column for each position."""
         traced = np.append(self.runs["age"], np.nan)[self._fitted]
         return np.where(self._fitted == NONE, self._period.ends[:, np.newaxis], traced)
 
     @property
-    def oldest_possible_ages(self) -> Floats:
+    def oldest_possible_ages(self) -> FloatArray:
         """Return the most that each of `ages` could be, given what the records leave open."""
         return self.checks.oldest_ages(self.ages) if len(self.runs) else self.ages
 

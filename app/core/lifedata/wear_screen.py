@@ -10,18 +10,18 @@ from functools import lru_cache
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
-from app.core.lifedata.evidence import Evidence
-from app.core.lifedata.fits.rise import Look, look_for_rise
+from app.core.lifedata.fits.wear_out import WearOutTest, check_for_wear_out
 from app.core.lifedata.log import Log
 from app.core.lifedata.period import Spans
+from app.core.lifedata.service_data import ComponentServiceData
 
 
 class _Kept(NamedTuple):
-    look: Look
+    look: WearOutTest
     entries: bytes
     spans: Spans
 
-    def covers(self, evidence: Evidence) -> bool:
+    def covers(self, evidence: ComponentServiceData) -> bool:
         added = _flown_between(self.spans, evidence.period.spans) * len(evidence.positions)
         return added <= self.look.spare_hours and self.entries == evidence.seen.digest
 
@@ -38,30 +38,32 @@ def _flown_between(earlier: Spans, later: Spans) -> float:
     return float(flown.sum()) if flown.min() >= 0 else math.inf
 
 
-def look_at_lives(evidence: Evidence) -> Look:
+def look_at_lives(evidence: ComponentServiceData) -> WearOutTest:
     """As a Weibull fit would."""
     if evidence.table:
-        return look_for_rise(evidence.life_sample)
+        return check_for_wear_out(evidence.life_sample)
 
-    def examine() -> tuple[Look, bool]:
-        return look_for_rise(evidence.life_sample), evidence.life_data.only_lengthen
+    def examine() -> tuple[WearOutTest, bool]:
+        return check_for_wear_out(evidence.life_sample), evidence.life_data.only_lengthen
 
     return _screened(evidence, "lives", examine)
 
 
-def look_at_recurrences(evidence: Evidence) -> Look:
+def look_at_recurrences(evidence: ComponentServiceData) -> WearOutTest:
     """As a power law fit would."""
 
-    def examine() -> tuple[Look, bool]:
+    def examine() -> tuple[WearOutTest, bool]:
         # A failure past its aircraft's hours is taken at their end, and so would move with them.
         seen = evidence.seen
         settled = (seen.hours <= evidence.period.ends[seen.rows]).all()
-        return look_for_rise(evidence.recurrence_sample), bool(settled)
+        return check_for_wear_out(evidence.recurrence_sample), bool(settled)
 
     return _screened(evidence, "recurrences", examine)
 
 
-def _screened(evidence: Evidence, what: str, examine: Callable[[], tuple[Look, bool]]) -> Look:
+def _screened(
+    evidence: ComponentServiceData, what: str, examine: Callable[[], tuple[WearOutTest, bool]]
+) -> WearOutTest:
     """`examine` also tells whether more flying would change nothing but the hours."""
     kept, period = _kept.setdefault(evidence.log, {}), evidence.period
     key = what, *evidence.positions, evidence.repairable, period.after is None

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from app.core.lifedata.fits.lives import Floats, Whole
-from app.core.risk.batch import Varied
+from app.core.lifedata.fits.lives import FloatArray, IntArray
+from app.core.risk.batch import VariedProbabilities
 from app.core.risk.fleet_model import FleetModel
 
 
 def probabilities_between(
-    model: FleetModel, youngest: Floats, oldest: Floats, aircraft: Whole | None = None
-) -> tuple[Varied, Varied]:
+    model: FleetModel, youngest: FloatArray, oldest: FloatArray, aircraft: IntArray | None = None
+) -> tuple[VariedProbabilities, VariedProbabilities]:
     """Return the lowest and highest probability of each varying event, in each case.
 
     The arguments are as for `FleetModel.at_ages`. A Weibull hazard only rises or only falls, so
@@ -30,7 +30,9 @@ def probabilities_between(
     return low, high
 
 
-def ages_under_limits(first: Floats, last: Floats, limits: Floats) -> tuple[Floats, Floats]:
+def ages_under_limits(
+    first: FloatArray, last: FloatArray, limits: FloatArray
+) -> tuple[FloatArray, FloatArray]:
     """Return the range of a unit's age, where a new one is fitted each time it passes its limit.
 
     `first` and `last` are the ages that it would have with no limit. A limit may be infinite.

@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from app.core.caveats import CaveatKind, sentences
-from app.core.lifedata.fits.lives import Floats, Whole
+from app.core.lifedata.fits.lives import FloatArray, IntArray
 from app.core.lifedata.methods import RateMethod
 from app.core.lifedata.reliability import FieldRate
 from app.core.risk.age_bounds import probabilities_between
@@ -23,7 +23,7 @@ SOME_MIXES = CaveatKind("by_age_some_mixes", "Not every mix of methods is shown"
 NO_AGEING = CaveatKind("by_age_no_ageing", "Age changes nothing")
 UPPER_BOUNDS = CaveatKind("by_age_upper_bounds", "The figures are upper bounds")
 
-MOST_COMBINATIONS = 27
+MAX_COMBINATIONS = 27
 _OLDEST = 1e6
 _ROWS = 20
 
@@ -64,7 +64,7 @@ def age_table(
     ages: Sequence[float] = (),
 ) -> AgeTable:
     """`choices` has each component's rates to try, the one in use first."""
-    too_many = math.prod(len(rates) for rates in choices.values()) > MOST_COMBINATIONS
+    too_many = math.prod(len(rates) for rates in choices.values()) > MAX_COMBINATIONS
     mixes = list(_one_at_a_time(choices) if too_many else _every_mix(choices))
     curves = [_Curve(assessor, cut_set, mix) for mix in mixes]
     crossings = [curve.first_breach_age() for curve in curves]
@@ -84,7 +84,7 @@ def age_table(
     ]
     notes = []
     if too_many:
-        text = f"There are over {MOST_COMBINATIONS} combinations, so each column changes the method"
+        text = f"There are over {MAX_COMBINATIONS} combinations, so each column changes the method"
         notes.append(SOME_MIXES(f"{text} of one component only."))
     if not any(curve.model.ageing for curve in curves):
         text = "No component here has a fit that depends on age, so age changes nothing."
@@ -102,7 +102,7 @@ class _Curve:
         inputs = assessor.inputs.model_copy(update={"rates": {**assessor.inputs.rates, **mix}})
         self.model, self._cut_set = FleetModel.of(replace(assessor, inputs=inputs)), cut_set
 
-    def at(self, ages: Floats) -> Floats:
+    def at(self, ages: FloatArray) -> FloatArray:
         model = self.model
         varied = model.at_ages(ages[np.newaxis])
         found = model.cut_set(self._cut_set, varied) if self._cut_set else model.top(varied)
@@ -116,7 +116,7 @@ class _Curve:
         return self._first_age(civil_model(self.model), limit) if limit else None
 
     def _first_age(self, model: FleetModel, bound: float | None) -> int | None:
-        def highest(_: Whole, youngest: Floats, oldest: Floats) -> Floats:
+        def highest(_: IntArray, youngest: FloatArray, oldest: FloatArray) -> FloatArray:
             low, high = probabilities_between(model, youngest[np.newaxis], oldest[np.newaxis])
             if self._cut_set:
                 found = model.cut_set(self._cut_set, high)

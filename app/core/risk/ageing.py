@@ -9,8 +9,8 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from app.core.lifedata.fits.age_law import AgeLaw, highest_rise
-from app.core.lifedata.fits.lives import Floats, Whole
-from app.core.lifedata.operations import Operations
+from app.core.lifedata.fits.lives import FloatArray, IntArray
+from app.core.lifedata.utilization import FleetUtilization
 from app.kit.lazy import cached_property
 
 
@@ -18,9 +18,9 @@ from app.kit.lazy import cached_property
 class ComponentAges:
     positions: Sequence[str]
     # A row for each aircraft in service, and a column for each position.
-    ages: Floats
+    ages: FloatArray
 
-    def at(self, position: str | None) -> Floats:
+    def at(self, position: str | None) -> FloatArray:
         """Every column, when the position is not known."""
         if position is None or position not in self.positions:
             return self.ages
@@ -29,7 +29,7 @@ class ComponentAges:
 
 @dataclass(frozen=True)
 class InstalledUnits:
-    operations: Operations
+    operations: FleetUtilization
     components: Mapping[str, ComponentAges]
 
 
@@ -40,7 +40,7 @@ class AgeingEvent:
     mode_ratio: float
     exposure: float
     # A row for each aircraft, and a column for each unit that the event may stand for.
-    ages: Floats
+    ages: FloatArray
     # A what-if replaces its units at this age.
     life_limit: float = math.inf
 
@@ -53,11 +53,11 @@ class AgeingEvent:
         return self.life_limit == math.inf and all(beta >= 1 for beta, _ in self.shapes)
 
     @property
-    def deciding_ages(self) -> Floats:
+    def deciding_ages(self) -> FloatArray:
         """A row for each unit that can be the worst on its aircraft."""
         by_unit = self.ages.T
         if len(by_unit) > 1 and self.only_rises:
-            oldest: Floats = reduce(np.maximum, by_unit)
+            oldest: FloatArray = reduce(np.maximum, by_unit)
             return oldest[np.newaxis]
         return by_unit
 
@@ -69,7 +69,7 @@ class UnitStack:
         self,
         events: Mapping[str, AgeingEvent],
         flight_hours: float,
-        own_exposures: Mapping[str, Floats] | None = None,
+        own_exposures: Mapping[str, FloatArray] | None = None,
     ) -> None:
         """`own_exposures` has each aircraft's, where an event's exposure differs by aircraft."""
         self._flight_hours = flight_hours
@@ -96,7 +96,9 @@ class UnitStack:
         table = [[own[at % len(own)] for own in shapes] for at in range(max(map(len, shapes)))]
         self._shapes = [(pairs[:, :1], pairs[:, 1:]) for pairs in np.array(table)]
 
-    def expected_failures(self, ages: Floats, aircraft: Whole | slice | None = None) -> Floats:
+    def expected_failures(
+        self, ages: FloatArray, aircraft: IntArray | slice | None = None
+    ) -> FloatArray:
         """Return what takes the place of λT, up to infinity.
 
         `ages` has each unit's row, or one for all. `aircraft` says whose each column is; without
@@ -115,7 +117,7 @@ class UnitStack:
         failures *= self._mode_ratios
         return failures
 
-    def worst(self, by_unit: Floats) -> dict[str, Floats]:
+    def worst(self, by_unit: FloatArray) -> dict[str, FloatArray]:
         """For each event, the highest of its units' rows."""
         return {
             name: by_unit[first] if end == first + 1 else by_unit[first:end].max(axis=0)

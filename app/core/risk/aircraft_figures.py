@@ -7,16 +7,16 @@ from typing import Self
 
 import numpy as np
 
-from app.core.lifedata.fits.lives import Floats, Whole
-from app.core.lifedata.operations import Operations
+from app.core.lifedata.fits.lives import FloatArray, IntArray
+from app.core.lifedata.utilization import FleetUtilization
 from app.core.risk.assessment_result import AircraftCount, AircraftVerdict
 from app.core.risk.packing import pack, unpack
 from app.core.risk.ranked import Band, Ranked, no_rows
 
-_NO_AIRCRAFT = Operations((), no_rows(), no_rows(), np.empty(0, np.int64))
+_NO_AIRCRAFT = FleetUtilization((), no_rows(), no_rows(), np.empty(0, np.int64))
 
 
-def worst_first(figures: Floats) -> Whole:
+def worst_first(figures: FloatArray) -> IntArray:
     """Their places, with ties as they come."""
     places = (-figures).argsort()
     ranked = figures[places]
@@ -24,7 +24,7 @@ def worst_first(figures: Floats) -> Whole:
         return places
     # Sorting again, by rank and then place, is several times faster than one stable sort.
     ranks = np.append(0, falls.cumsum()) * len(places)
-    ordered: Whole = np.sort(ranks + places) - ranks
+    ordered: IntArray = np.sort(ranks + places) - ranks
     return ordered
 
 
@@ -32,13 +32,13 @@ def worst_first(figures: Floats) -> Whole:
 class AircraftFigures(Ranked[AircraftVerdict]):
     """It has no rows when no rate depends on age."""
 
-    operations: Operations = _NO_AIRCRAFT
+    operations: FleetUtilization = _NO_AIRCRAFT
     # Each row's place among those aircraft. The arrays below go by place.
-    places: Whole = field(default_factory=lambda: np.empty(0, np.int64))
+    places: IntArray = field(default_factory=lambda: np.empty(0, np.int64))
     # Empty unless the tree is truncated.
-    lower_bounds: Floats = field(default_factory=no_rows)
+    lower_bounds: FloatArray = field(default_factory=no_rows)
     # As ordinals, and infinite for one that is not forecast to cross. Empty if none is.
-    crosses_on: Floats = field(default_factory=no_rows)
+    crosses_on: FloatArray = field(default_factory=no_rows)
 
     def to_bytes(self) -> bytes:
         """Without its `operations`, which all trees share."""
@@ -47,7 +47,7 @@ class AircraftFigures(Ranked[AircraftVerdict]):
         return pack([self.bands, self.in_breach], [by_place, self.lower_bounds, self.crosses_on])
 
     @classmethod
-    def from_bytes(cls, packed: bytes, operations: Operations) -> Self:
+    def from_bytes(cls, packed: bytes, operations: FleetUtilization) -> Self:
         (bands, in_breach), (by_place, *others) = unpack(packed)
         bands, places = [Band(*band) for band in bands], worst_first(by_place)
         return cls(bands, in_breach, by_place[places], operations, places, *others)

@@ -32,9 +32,9 @@ from app.core.wording import scientific
 from app.kit.errors import InputError
 
 if TYPE_CHECKING:
-    from app.core.faulttree.arrays import Floats
+    from app.core.faulttree.arrays import FloatArray
 
-MOST_LISTED = 1_000_000
+MAX_LISTED = 1_000_000
 _PATH_SETS = 1000
 
 BOUNDED = CaveatKind("probability_bounded", "The probability is known only between bounds")
@@ -78,9 +78,9 @@ class AnalysisOptions:
         for name, order in (("maximum", self.max_order), ("minimum", self.min_order)):
             if order is not None and order < 1:
                 raise InputError(f"The {name} order must be at least 1, not {order}.")
-        if not 0 <= self.limit <= MOST_LISTED:
+        if not 0 <= self.limit <= MAX_LISTED:
             raise InputError(
-                f"The limit on listed cut sets must be from 0 to {MOST_LISTED:,}, not {self.limit}."
+                f"The limit on listed cut sets must be from 0 to {MAX_LISTED:,}, not {self.limit}."
             )
         if self.offset < 0:
             raise InputError(f"The offset must not be negative, but is {self.offset}.")
@@ -167,7 +167,7 @@ def _about_figures(solved: SolvedTree, lower: float, upper: float) -> Iterator[C
 
 
 def _figures(
-    solved: SolvedTree, p: Floats, options: AnalysisOptions, warnings: list[str]
+    solved: SolvedTree, p: FloatArray, options: AnalysisOptions, warnings: list[str]
 ) -> dict[str, Any]:
     case, compiled = solved.case, solved.compiled
     lower, upper = solved.bounds(p)

@@ -9,7 +9,7 @@ from app.core.faulttree.event_model import EventModel
 from app.core.faulttree.model import Gate
 from app.core.faulttree.results import CutSet, DisjointProduct, GateFigure, Importance
 from app.core.risk.lifetime import Lifetime
-from app.core.risk.selection import Suggestion
+from app.core.risk.selection import CoverageSuggestion
 from app.core.risk.standards import CivilCheck, IntegrityBand
 
 
@@ -47,7 +47,7 @@ class CriticalEvents(_Result):
     share: float | None = None
     cut_set_count: int = 0
     coverage: float | None = None
-    suggestions: list[Suggestion] = []
+    suggestions: list[CoverageSuggestion] = []
 
 
 class Analysis(_Result):

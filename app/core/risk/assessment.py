@@ -4,28 +4,27 @@ from collections.abc import Callable
 from datetime import date
 from typing import NamedTuple
 
-from app.core.lifedata.fits.lives import Floats
+from app.core.lifedata.fits.lives import FloatArray
 from app.core.risk.aircraft_figures import AircraftFigures
 from app.core.risk.assessment_result import Details, Summary
 from app.core.risk.assessor import Assessor
 from app.core.risk.civil import civil_model, criteria_of, judge_civil
 from app.core.risk.cut_set_figures import CutSetFigures
 from app.core.risk.fleet_model import FleetModel
-from app.core.risk.forecast import Projection, about_forecast, forecast
-from app.core.risk.plan import PlanSelection
+from app.core.risk.forecast import Projection, forecast, forecast_caveats
+from app.core.risk.plan import PlanSelection, watched_items
 from app.core.risk.profiles import Basis
 from app.core.risk.standards import check_civil
-from app.core.risk.watched import watched_in
 from app.kit.steps import Steps, Work
 
 # Gives new bounds for a truncated tree, cut for the probabilities that it is passed.
-Retruncate = Callable[[Floats], tuple[float, float]]
+Retruncate = Callable[[FloatArray], tuple[float, float]]
 
 _LOOSENED = 1.1
 _AIRCRAFT_IN_SUMMARY = 5
 
 
-class Results(NamedTuple):
+class AssessmentFigures(NamedTuple):
     summary: Summary
     details: Details
     cut_sets: CutSetFigures
@@ -38,7 +37,7 @@ def assess(
     today: date,
     horizon: date,
     retruncate: Retruncate | None = None,
-) -> Results:
+) -> AssessmentFigures:
     return Work(assessment_steps(model, selection, today, horizon, retruncate)).finish()
 
 
@@ -48,7 +47,7 @@ def assessment_steps(
     today: date,
     horizon: date,
     retruncate: Retruncate | None,
-) -> Steps[Results]:
+) -> Steps[AssessmentFigures]:
     assessor = model.assessor
     tree, inputs, timing = assessor.tree, assessor.inputs, assessor.timing
     top, per_flight = model.fleet_verdict, model.per_flight
@@ -78,7 +77,7 @@ def assessment_steps(
         binding = criteria_of(assessor).judge_civil(top.probability, tree.single_failures)
     else:
         binding = judge_civil(per_hour)
-    watched = watched_in(tree, selection)
+    watched = watched_items(tree, selection)
     cut_sets, shown = CutSetFigures.of(model, watched.cut_sets), watched.sources.union(inputs.links)
     yield
     summary = Summary(
@@ -90,7 +89,7 @@ def assessment_steps(
         civil=binding,
         cut_set_cells=cut_sets.cells,
         warnings=[],
-        caveats=about_forecast(model),
+        caveats=forecast_caveats(model),
     )
     details = Details(
         ac_25_1309=civil,
@@ -100,7 +99,7 @@ def assessment_steps(
     )
     yield
     aircraft = yield from _assess_aircraft(model, per_hour, summary, details, today, horizon)
-    return Results(summary, details, cut_sets, aircraft)
+    return AssessmentFigures(summary, details, cut_sets, aircraft)
 
 
 def _assess_aircraft(
@@ -132,7 +131,7 @@ def _assess_aircraft(
     return aircraft
 
 
-def _tightened(assessor: Assessor, p: Floats, retruncate: Retruncate) -> tuple[float, float]:
+def _tightened(assessor: Assessor, p: FloatArray, retruncate: Retruncate) -> tuple[float, float]:
     """Stored bounds hold for any rates. Truncating again is slow, so it waits for a reason."""
     tree = assessor.tree
     lower, upper = tree.bounds(p)

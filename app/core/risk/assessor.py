@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.core.lifedata.estimates import Estimates
-from app.core.lifedata.fits.lives import Floats
+from app.core.lifedata.fits.lives import FloatArray
 from app.core.risk.ageing import InstalledUnits
 from app.core.risk.assessment_inputs import AssessmentInputs
 from app.core.risk.assessment_result import TopVerdict
-from app.core.risk.design import Design, design_of
+from app.core.risk.design import DesignFigures, design_figures_of
 from app.core.risk.profiles import ROUNDING, Basis, RiskProfile, Verdict
 from app.core.risk.ranked import Band
 from app.core.risk.solving import SolvedTree
@@ -49,19 +49,19 @@ class Assessor:
         return self._timing_on(Basis.PER_MISSION)
 
     @cached_property
-    def design(self) -> Design:
-        return design_of(self.tree, self.timing)
+    def design(self) -> DesignFigures:
+        return design_figures_of(self.tree, self.timing)
 
     @cached_property
-    def flight_design(self) -> Design:
+    def flight_design(self) -> DesignFigures:
         """The design figures for one flight, whatever the profile's basis."""
-        return design_of(self.tree, self.flight_timing)
+        return design_figures_of(self.tree, self.flight_timing)
 
     @property
     def objective(self) -> float | None:
         return self.profile.objectives.get(self.inputs.severity)
 
-    def on_basis(self, probabilities: Floats) -> Floats:
+    def on_basis(self, probabilities: FloatArray) -> FloatArray:
         """From the probabilities that the tree gives, which are for one flight or mission."""
         basis, inputs = self.profile.basis, self.inputs
         if basis is Basis.PER_MISSION:
@@ -91,13 +91,13 @@ class Assessor:
         """The least figure that is a breach."""
         return (self.objective or math.inf) * (1 - ROUNDING)
 
-    def breaches(self, on_basis: Floats) -> NDArray[np.bool_]:
+    def breaches(self, on_basis: FloatArray) -> NDArray[np.bool_]:
         return on_basis >= self.limit
 
     def judge(self, on_basis: float) -> Verdict:
         return self.profile.judge(float(on_basis), self.inputs.severity)
 
-    def ranked(self, worst_first: Floats) -> tuple[list[Band], int, Floats]:
+    def ranked(self, worst_first: FloatArray) -> tuple[list[Band], int, FloatArray]:
         """The fields of a `Ranked`, with the cells and breaches that `judge` would give."""
         severity, bands, start = self.inputs.severity, [], 0
         for level in self.profile.levels:

@@ -7,20 +7,20 @@ from functools import reduce
 import numpy as np
 
 from app.core.faulttree.corners import corners_of, interpolate
-from app.core.lifedata.fits.lives import Floats
+from app.core.lifedata.fits.lives import FloatArray
 from app.core.risk.solving import SolvedTree
 from app.kit.lazy import cached_property
 
 # The probability of each varying event in each case.
-Varied = Mapping[str, Floats]
+VariedProbabilities = Mapping[str, FloatArray]
 
-_MOST_CORNER_LEAVES = 10
-_MOST_FREE_LEAVES = 4
+_MAX_CORNER_LEAVES = 10
+_MAX_FREE_LEAVES = 4
 # 16 MB. Each case takes a value for every leaf of the tree.
 _VALUES_AT_ONCE = 2**21
 
 
-class Batch:
+class BatchEvaluator:
     def __init__(
         self,
         tree: SolvedTree,
@@ -48,11 +48,11 @@ class Batch:
         leaves = ((names - shares.keys()) | shared).difference(self._failed) & self._columns.keys()
         return sorted(leaves, key=self._columns.__getitem__)
 
-    def bounds(self, varied: Varied) -> tuple[Floats, Floats]:
+    def bounds(self, varied: VariedProbabilities) -> tuple[FloatArray, FloatArray]:
         """The top event's, for each case. They are equal unless the tree is truncated."""
         return self._bounds_at([self._leaf(leaf, varied) for leaf in self._moving])
 
-    def highest_between(self, low: Varied, high: Varied) -> Floats:
+    def highest_between(self, low: VariedProbabilities, high: VariedProbabilities) -> FloatArray:
         """Return a bound on the top event while each varying event is between `low` and `high`.
 
         The top's probability is a sum of products of each leaf's p or 1 − p. With negation, put
@@ -67,49 +67,51 @@ class Batch:
         )
         divisors = [1 + spread for spread in spreads]
         scaled = [top / divisor for top, divisor in zip(tops, divisors, strict=True)]
-        highest: Floats = reduce(np.multiply, divisors, self._bounds_at(scaled)[1])
+        highest: FloatArray = reduce(np.multiply, divisors, self._bounds_at(scaled)[1])
         return np.minimum(highest, 1.0)
 
-    def _bounds_at(self, moving: Sequence[Floats]) -> tuple[Floats, Floats]:
-        if len(moving) > _MOST_CORNER_LEAVES:
+    def _bounds_at(self, moving: Sequence[FloatArray]) -> tuple[FloatArray, FloatArray]:
+        if len(moving) > _MAX_CORNER_LEAVES:
             return self._evaluate(np.column_stack(np.broadcast_arrays(*moving)))
         lower, upper = self._corners
         from_above = interpolate(upper, moving)
         return interpolate(lower, moving) if self._tree.truncated else from_above, from_above
 
-    def holding(self, held: Varied, free: Collection[str]) -> Callable[[Varied], Floats]:
+    def holding(
+        self, held: VariedProbabilities, free: Collection[str]
+    ) -> Callable[[VariedProbabilities], FloatArray]:
         """The upper bound as a function of a few `free` events, for many tries of them."""
         leaves = self._leaves_of(free)
-        if len(leaves) > _MOST_FREE_LEAVES:
+        if len(leaves) > _MAX_FREE_LEAVES:
             return lambda varied: self.bounds({**held, **varied})[1]
         corners = np.array(self._at_corners_of(leaves, held))
         return lambda varied: interpolate(
             corners, [self._leaf(leaf, {**held, **varied}) for leaf in leaves]
         )
 
-    def _at_corners_of(self, leaves: Sequence[str], held: Varied) -> list[Floats]:
+    def _at_corners_of(self, leaves: Sequence[str], held: VariedProbabilities) -> list[FloatArray]:
         """The upper bound for each way in which `leaves` can be working or failed."""
         others = {leaf: self._leaf(leaf, held) for leaf in self._moving if leaf not in leaves}
         corners = corners_of(len(leaves))
-        if len(self._moving) > _MOST_CORNER_LEAVES:
+        if len(self._moving) > _MAX_CORNER_LEAVES:
             cases = (others | dict(zip(leaves, c[:, np.newaxis], strict=True)) for c in corners)
             return [self._bounds_at([case[leaf] for leaf in self._moving])[1] for case in cases]
         states = corners_of(len(self._moving))[:, [self._moving.index(leaf) for leaf in leaves]]
         upper, rest = self._corners[1], list(others.values())
         return [interpolate(upper[(states == corner).all(axis=1)], rest) for corner in corners]
 
-    def cut_set(self, members: Sequence[str], varied: Varied) -> Floats:
+    def cut_set(self, members: Sequence[str], varied: VariedProbabilities) -> FloatArray:
         columns = [self._columns[leaf] for leaf in members if leaf not in self._moving]
         moving = (self._leaf(leaf, varied) for leaf in members if leaf in self._moving)
         return reduce(
             np.multiply, moving, np.array([math.prod(self.fixed[columns].tolist())], float)
         )
 
-    def moving_leaves(self, varied: Varied) -> dict[int, Floats]:
+    def moving_leaves(self, varied: VariedProbabilities) -> dict[int, FloatArray]:
         """Their probabilities in each case, by column."""
         return {self._columns[leaf]: self._leaf(leaf, varied) for leaf in self._moving}
 
-    def _leaf(self, leaf: str, varied: Varied) -> Floats:
+    def _leaf(self, leaf: str, varied: VariedProbabilities) -> FloatArray:
         if leaf in varied and leaf not in self._tree.case.expansion.shares:
             return varied[leaf]
         share = self._tree.case.expansion.share(leaf)
@@ -117,10 +119,10 @@ class Batch:
             np.atleast_1d(0.0 if name in self._failed else varied.get(name, self._totals[name]))
             for name in share.members
         ]
-        highest: Floats = reduce(np.maximum, members)
+        highest: FloatArray = reduce(np.maximum, members)
         return share.fraction * highest
 
-    def _evaluate(self, moving: Floats) -> tuple[Floats, Floats]:
+    def _evaluate(self, moving: FloatArray) -> tuple[FloatArray, FloatArray]:
         step = max(_VALUES_AT_ONCE // max(len(self.fixed), 1), 1)
         if len(moving) > step:
             parts = [self._evaluate(moving[at : at + step]) for at in range(0, len(moving), step)]
@@ -131,6 +133,6 @@ class Batch:
         return self._tree.bounds_for_cases(cases)
 
     @cached_property
-    def _corners(self) -> tuple[Floats, Floats]:
+    def _corners(self) -> tuple[FloatArray, FloatArray]:
         lower, upper = self._evaluate(corners_of(len(self._moving)))
         return lower[:, np.newaxis], upper[:, np.newaxis]

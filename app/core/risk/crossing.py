@@ -12,18 +12,18 @@ from itertools import pairwise
 import numpy as np
 
 from app.core.faulttree.arrays import native_in_place
-from app.core.lifedata.fits.lives import Floats, Whole
+from app.core.lifedata.fits.lives import FloatArray, IntArray
 
 # Takes the numbers of some cases, and where each of them is.
-Figures = Callable[[Whole, Floats], Floats]
+Figures = Callable[[IntArray, FloatArray], FloatArray]
 
 # Takes the numbers of some cases, and the first and last place of a span for each. Returns a bound
 # on each case's figure over its span, which for a span of one place is the figure itself.
-Ceilings = Callable[[Whole, Floats, Floats], Floats]
+Ceilings = Callable[[IntArray, FloatArray, FloatArray], FloatArray]
 
 _SPANS_AT_ONCE = 8
 # A figure that needs more is not smooth, and halving is then the surer way.
-_MOST_SECANTS = 10
+_MAX_SECANTS = 10
 # A bracket's columns: its ends, and the last two tries with the logarithm of figure over bound.
 _BRACKET = 6
 _LOW, _HIGH, _OLDER, _OFF_OLDER, _LAST, _OFF = range(_BRACKET)
@@ -46,7 +46,7 @@ def doubling(last: float, steps: int = 1) -> list[float]:
     return [0.0, *np.unique(np.floor(2.0**powers)).tolist(), last]
 
 
-def scan_crossings(ceilings: Ceilings, bound: float, starts: Floats, last: float) -> Floats:
+def scan_crossings(ceilings: Ceilings, bound: float, starts: FloatArray, last: float) -> FloatArray:
     """Return each case's first place, from its start to `last`, at which it reaches `bound`.
 
     It is infinity where there is none. The search passes over a span only if its ceiling is below
@@ -71,8 +71,8 @@ def scan_crossings(ceilings: Ceilings, bound: float, starts: Floats, last: float
 
 
 def first_crossings(
-    figures: Figures, bound: float, starts: Floats, grid: Sequence[float], known: Floats
-) -> Floats:
+    figures: Figures, bound: float, starts: FloatArray, grid: Sequence[float], known: FloatArray
+) -> FloatArray:
     """For many cases at once. Infinity for one that crosses on no step.
 
     `known` has a column for each case: its figure at its start, and then at each step of `grid`.
@@ -84,7 +84,7 @@ def first_crossings(
     places = np.array([np.nan, *grid])
     count = _bracket(known, bound, starts, places, found, cases, brackets)
     tries = 0
-    while count := _choose_tries(brackets[:count], cases, tries < _MOST_SECANTS, found, at):
+    while count := _choose_tries(brackets[:count], cases, tries < _MAX_SECANTS, found, at):
         tried = at[:count]
         _take_in(brackets, tried, figures(cases[:count], tried).reshape(count), bound)
         tries += 1
@@ -93,13 +93,13 @@ def first_crossings(
 
 @native_in_place
 def _bracket(
-    known: Floats,
+    known: FloatArray,
     bound: float,
-    starts: Floats,
-    places: Floats,
-    found: Floats,
-    cases: Whole,
-    brackets: Floats,
+    starts: FloatArray,
+    places: FloatArray,
+    found: FloatArray,
+    cases: IntArray,
+    brackets: FloatArray,
 ) -> int:
     """Returns how many cases cross between two steps. The others are `found`."""
     count = 0
@@ -119,7 +119,9 @@ def _bracket(
 
 
 @native_in_place
-def _choose_tries(brackets: Floats, cases: Whole, secant: bool, found: Floats, at: Floats) -> int:
+def _choose_tries(
+    brackets: FloatArray, cases: IntArray, secant: bool, found: FloatArray, at: FloatArray
+) -> int:
     """Moves the brackets that are still wide to the front, and returns how many they are."""
     count = 0
     for number in range(len(brackets)):
@@ -141,7 +143,7 @@ def _choose_tries(brackets: Floats, cases: Whole, secant: bool, found: Floats, a
 
 
 @native_in_place
-def _take_in(brackets: Floats, at: Floats, figures: Floats, bound: float) -> None:
+def _take_in(brackets: FloatArray, at: FloatArray, figures: FloatArray, bound: float) -> None:
     for number in range(len(at)):
         bracket = brackets[number]
         bracket[_HIGH if figures[number] >= bound else _LOW] = at[number]

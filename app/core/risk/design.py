@@ -9,10 +9,10 @@ from app.core.risk.timing import Timing, has_two_clocks, is_fixed_failure
 from app.core.wording import listed
 from app.kit.errors import InputError
 from app.kit.lazy import cached_property
-from app.kit.lru import Recent
+from app.kit.lru import LockedLRUCache
 
 
-class Design:
+class DesignFigures:
     """What no record of service changes. It is shared: copy a figure to change it."""
 
     def __init__(self, tree: SolvedTree, timing: Timing) -> None:
@@ -65,15 +65,15 @@ class Design:
 # An assessment takes a tree on two footings: for one flight, and as it stands. It may try
 # another reading of both, where a question is still open.
 _TIMINGS_KEPT = 4
-_designs = WeakKeyDictionary[SolvedTree, Recent[Timing, Design]]()
+_designs = WeakKeyDictionary[SolvedTree, LockedLRUCache[Timing, DesignFigures]]()
 
 
-def design_of(tree: SolvedTree, timing: Timing) -> Design:
+def design_figures_of(tree: SolvedTree, timing: Timing) -> DesignFigures:
     """Raises InputError when an event has no probability."""
     if (kept := _designs.get(tree)) is None:
-        kept = _designs[tree] = Recent(_TIMINGS_KEPT, lambda _: 1)
+        kept = _designs[tree] = LockedLRUCache(_TIMINGS_KEPT, lambda _: 1)
     if (design := kept.get(timing)) is None:
-        design = Design(tree, timing)
+        design = DesignFigures(tree, timing)
         kept.put(timing, design)
     return design
 

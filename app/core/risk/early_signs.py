@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping
 
-from app.core.lifedata.signs import Signs
+from app.core.lifedata.early_signs import EarlySigns
 from app.core.risk.assessment_result import Sign, SignKind
 from app.core.risk.event_figure import EventFigure
 from app.core.risk.fleet_model import FleetModel
@@ -22,7 +22,7 @@ def drift(model: FleetModel, parameters: PlanParameters, selection: PlanSelectio
     return [Sign(kind=SignKind.DRIFT, events=drifted, message=message)]
 
 
-def component_signs(model: FleetModel, found: Mapping[str, Signs]) -> list[Sign]:
+def component_signs(model: FleetModel, found: Mapping[str, EarlySigns]) -> list[Sign]:
     links, signs = model.assessor.inputs.links, []
     by_component = defaultdict(list)
     for event in sorted(links.keys() & model.constant.keys()):
@@ -50,7 +50,7 @@ def component_signs(model: FleetModel, found: Mapping[str, Signs]) -> list[Sign]
     return signs
 
 
-def _above_design(above: list[EventFigure], seen: Signs) -> str:
+def _above_design(above: list[EventFigure], seen: EarlySigns) -> str:
     return (
         "Its confirmed failures put it significantly above the design rate of "
         f"{listed(f'{f.event} ({scientific(f.design_rate)})' for f in above)}: the lower "

@@ -2,19 +2,18 @@
 
 import numpy as np
 
-from app.core.lifedata.fits.bayes import bayes_rate
-from app.core.lifedata.fits.constant import constant_rate
-from app.core.lifedata.fits.lives import Floats
+from app.core.lifedata.fits.constant import bayes_rate, constant_rate
+from app.core.lifedata.fits.lives import FloatArray
 from app.core.lifedata.methods import RateMethod
-from app.core.lifedata.operations import Operations
 from app.core.lifedata.reliability import FieldRate
+from app.core.lifedata.utilization import FleetUtilization
 from app.core.risk.assessment_inputs import AssessmentInputs
-from app.core.risk.design import Design
+from app.core.risk.design import DesignFigures
 from app.core.risk.event_figure import EventFigure
 from app.core.risk.timing import HOURS_IN_DAY, Timing
 
 
-def event_figures(design: Design, inputs: AssessmentInputs) -> dict[str, EventFigure]:
+def event_figures(design: DesignFigures, inputs: AssessmentInputs) -> dict[str, EventFigure]:
     figures = dict(design.figures)
     for event in inputs.links.keys() & figures.keys():
         figure = figures[event] = figures[event].copy()
@@ -60,10 +59,10 @@ def _constant_rate(
 def at_own_utilization(
     figure: EventFigure,
     shape: float,
-    operations: Operations,
+    operations: FleetUtilization,
     mean_daily_hours: float,
     flight: float,
-) -> tuple[Floats, Floats]:
+) -> tuple[FloatArray, FloatArray]:
     """Return each aircraft's rate and exposure, from a figure converted at the fleet's mean.
 
     `shape` is that of the event's own Weibull law, or 1. An aircraft that flies half as much

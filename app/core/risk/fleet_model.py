@@ -8,14 +8,14 @@ import numpy as np
 
 from app.core.faulttree.event_model import EventModel
 from app.core.lifedata.fits.age_law import capped
-from app.core.lifedata.fits.lives import Floats, Whole
-from app.core.lifedata.operations import Operations
+from app.core.lifedata.fits.lives import FloatArray, IntArray
+from app.core.lifedata.utilization import FleetUtilization
 from app.core.risk.ageing import AgeingEvent, UnitStack
 from app.core.risk.aircraft_figures import AircraftFigures, worst_first
 from app.core.risk.assessment_result import AircraftVerdict, TopVerdict
 from app.core.risk.assessor import Assessor
-from app.core.risk.batch import Batch, Varied
-from app.core.risk.design import design_of
+from app.core.risk.batch import BatchEvaluator, VariedProbabilities
+from app.core.risk.design import design_figures_of
 from app.core.risk.event_figure import EventFigure
 from app.core.risk.event_figures import at_own_utilization, event_figures
 from app.core.risk.ranked import no_rows
@@ -38,7 +38,7 @@ class FleetModel:
     def of(cls, assessor: Assessor, timing: Timing | None = None) -> Self:
         """Raises InputError when an event has no probability."""
         inputs, ageing = assessor.inputs, {}
-        design = design_of(assessor.tree, timing) if timing else assessor.design
+        design = design_figures_of(assessor.tree, timing) if timing else assessor.design
         figures = event_figures(design, inputs)
         for name, link in sorted(inputs.links.items()):
             rate, figure = inputs.rates[link.component], figures.get(name)
@@ -53,12 +53,12 @@ class FleetModel:
         return cls(assessor, figures, ageing)
 
     @cached_property
-    def operations(self) -> Operations | None:
+    def operations(self) -> FleetUtilization | None:
         units = self.assessor.units
         return units.operations if units and (self.ageing or self._by_utilization) else None
 
     @cached_property
-    def converted(self) -> dict[str, tuple[Floats, Floats]]:
+    def converted(self) -> dict[str, tuple[FloatArray, FloatArray]]:
         """Each aircraft's rate and exposure, for the events that have just one on the calendar."""
         assessor, converted = self.assessor, {}
         if (units := assessor.units) is None or (mean := assessor.inputs.daily_hours) is None:
@@ -73,7 +73,7 @@ class FleetModel:
         return converted
 
     @cached_property
-    def _by_utilization(self) -> dict[str, Floats]:
+    def _by_utilization(self) -> dict[str, FloatArray]:
         """Each aircraft's λT, for the constant rates that its own utilization bears on."""
         return {
             name: rates * exposures
@@ -88,20 +88,20 @@ class FleetModel:
         rising = all(event.only_rises for event in self.ageing.values())
         return rising and self.assessor.tree.is_monotonic
 
-    def mean(self, by_aircraft: Floats) -> float:
+    def mean(self, by_aircraft: FloatArray) -> float:
         if self.operations is None or len(by_aircraft) == 1:
             return float(by_aircraft[0])
         # Rounding must not lift a mean of certainties above 1.
         mean, highest = self.operations.weights.dot(by_aircraft), by_aircraft[by_aircraft.argmax()]
         return float(min(mean, highest))
 
-    def means(self, rows: Floats) -> Floats:
+    def means(self, rows: FloatArray) -> FloatArray:
         """The `mean` of each."""
         weights = self.operations.weights if self.operations else np.ones(1)
-        means: Floats = np.minimum(np.vecdot(weights, rows), rows.max(axis=1))
+        means: FloatArray = np.minimum(np.vecdot(weights, rows), rows.max(axis=1))
         return means
 
-    def probabilities(self, expected_failures: Floats) -> Floats:
+    def probabilities(self, expected_failures: FloatArray) -> FloatArray:
         if self.assessor.tree.case.event_model is EventModel.LINEAR:
             return np.minimum(expected_failures, 1.0)
         failed = -expected_failures
@@ -113,7 +113,7 @@ class FleetModel:
         own = {name: each[1] for name, each in self.converted.items() if name in self.ageing}
         return UnitStack(self.ageing, self.assessor.inputs.flight_hours, own)
 
-    def at_ages(self, ages: Floats, aircraft: Whole | None = None) -> dict[str, Floats]:
+    def at_ages(self, ages: FloatArray, aircraft: IntArray | None = None) -> dict[str, FloatArray]:
         """Return the probability of each event that varies, in each case.
 
         `ages` has a column for each case, and a row for each unit of `stack`, or one for all.
@@ -131,22 +131,22 @@ class FleetModel:
         return varied
 
     @cached_property
-    def _by_unit(self) -> Floats:
+    def _by_unit(self) -> FloatArray:
         return capped(self.stack.expected_failures(self.stack.ages, slice(None)))
 
     @cached_property
-    def expected_failures(self) -> dict[str, Floats]:
+    def expected_failures(self) -> dict[str, FloatArray]:
         """What takes the place of λT on each aircraft, for each event that differs by aircraft."""
         return self._by_utilization | (self.stack.worst(self._by_unit) if self.ageing else {})
 
     @cached_property
-    def now(self) -> dict[str, Floats]:
+    def now(self) -> dict[str, FloatArray]:
         """The probability on each aircraft of each event that differs by aircraft."""
         return {name: self.probabilities(each) for name, each in self.expected_failures.items()}
 
-    def batch_with(self, also_varying: Collection[str]) -> Batch:
+    def batch_with(self, also_varying: Collection[str]) -> BatchEvaluator:
         totals = {name: figure.probability for name, figure in self.constant.items()}
-        return Batch(
+        return BatchEvaluator(
             self.assessor.tree,
             totals,
             {*self.ageing, *self._by_utilization, *also_varying},
@@ -154,18 +154,18 @@ class FleetModel:
         )
 
     @cached_property
-    def batch(self) -> Batch:
+    def batch(self) -> BatchEvaluator:
         return self.batch_with(())
 
-    def top(self, varied: Varied, batch: Batch | None = None) -> Floats:
+    def top(self, varied: VariedProbabilities, batch: BatchEvaluator | None = None) -> FloatArray:
         """On the profile's basis. Of a truncated tree, the upper bound."""
         return self.assessor.on_basis((batch or self.batch).bounds(varied)[1])
 
-    def cut_set(self, members: Sequence[str], varied: Varied) -> Floats:
+    def cut_set(self, members: Sequence[str], varied: VariedProbabilities) -> FloatArray:
         return self.assessor.on_basis(self.batch.cut_set(members, varied))
 
     @cached_property
-    def _bounds(self) -> tuple[Floats, Floats]:
+    def _bounds(self) -> tuple[FloatArray, FloatArray]:
         return self.batch.bounds(self.now)
 
     @property
@@ -173,13 +173,13 @@ class FleetModel:
         return self.mean(self._bounds[1])
 
     @cached_property
-    def _on_basis(self) -> tuple[Floats, Floats]:
+    def _on_basis(self) -> tuple[FloatArray, FloatArray]:
         lower, upper = self._bounds
         upper_on_basis = self.assessor.on_basis(upper)
         return upper_on_basis if lower is upper else self.assessor.on_basis(lower), upper_on_basis
 
     @property
-    def by_aircraft(self) -> Floats:
+    def by_aircraft(self) -> FloatArray:
         """The top event now, as `top` gives it."""
         return self._on_basis[1]
 
@@ -187,7 +187,7 @@ class FleetModel:
     def fleet_verdict(self) -> TopVerdict:
         return self.assessor.judge_bounds(*map(self.mean, self._on_basis))
 
-    def aircraft_figures(self, crosses_on: Floats | None = None) -> AircraftFigures:
+    def aircraft_figures(self, crosses_on: FloatArray | None = None) -> AircraftFigures:
         if (operations := self.operations) is None:
             return AircraftFigures()
         lower, upper = self._on_basis
@@ -221,6 +221,6 @@ class FleetModel:
         return list(figures.values())
 
     @property
-    def mean_vector(self) -> Floats:
+    def mean_vector(self) -> FloatArray:
         """For ranking. The top's probability there is not the fleet's."""
         return self.assessor.tree.case.vector({f.event: f.probability for f in self.figures})

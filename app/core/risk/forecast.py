@@ -8,8 +8,8 @@ import numpy as np
 
 from app.core.caveats import Caveat, CaveatKind, Scope
 from app.core.editions import Edition
-from app.core.lifedata.fits.lives import Floats, Whole
-from app.core.lifedata.operations import Operations
+from app.core.lifedata.fits.lives import FloatArray, IntArray
+from app.core.lifedata.utilization import FleetUtilization
 from app.core.risk.age_bounds import ages_under_limits, probabilities_between
 from app.core.risk.aircraft_figures import AircraftFigures
 from app.core.risk.assessment_result import Forecast, ForecastPoint
@@ -46,33 +46,33 @@ class Projection:
     """
 
     model: FleetModel
-    operations: Operations
+    operations: FleetUtilization
     today: date
     # The last day that is searched.
     last_day: int = TWENTY_YEARS
     # The ageing events whose units are held at their ages.
     held: frozenset[str] = frozenset()
-    _tops: dict[float, Floats] = field(default_factory=dict, init=False)
+    _tops: dict[float, FloatArray] = field(default_factory=dict, init=False)
 
     @cached_property
-    def _starts(self) -> Floats:
+    def _starts(self) -> FloatArray:
         return -self.operations.days_behind(self.today).astype(float)
 
     @cached_property
-    def _everyone(self) -> Whole:
+    def _everyone(self) -> IntArray:
         return np.arange(len(self._starts))
 
     @cached_property
-    def _life_limits(self) -> Floats | None:
+    def _life_limits(self) -> FloatArray | None:
         limits = self.model.stack.life_limits
         return limits if np.isfinite(limits).any() else None
 
-    def _ages_on(self, rows: Whole, days: Floats) -> Floats:
+    def _ages_on(self, rows: IntArray, days: FloatArray) -> FloatArray:
         flown = self.operations.daily_hours[rows] * np.maximum(days - self._starts[rows], 0.0)
         now = self.model.stack.ages[:, rows]
         return (now[:, np.newaxis] + flown).reshape(len(now), -1)
 
-    def _highest(self, rows: Whole, first: Floats, last: Floats) -> Floats:
+    def _highest(self, rows: IntArray, first: FloatArray, last: FloatArray) -> FloatArray:
         """Return a bound on those aircraft's figures from day `first` to day `last`.
 
         Over a single day it is the figure. The days are one for each row, or a column for all.
@@ -92,10 +92,10 @@ class Projection:
         highest = model.batch.highest_between({**low, **held}, {**high, **held})
         return model.assessor.on_basis(highest).reshape(shape)
 
-    def _top_of(self, rows: Whole, days: Floats) -> Floats:
+    def _top_of(self, rows: IntArray, days: FloatArray) -> FloatArray:
         return self._highest(rows, days, days)
 
-    def _tops_on(self, days: Sequence[float]) -> list[Floats]:
+    def _tops_on(self, days: Sequence[float]) -> list[FloatArray]:
         wanted = sorted(set(days) - self._tops.keys())
         units = self.model.stack.ages.size if self.model.ageing else 1
         at_once = max(_FIGURES_AT_ONCE // units, 1)
@@ -124,7 +124,7 @@ class Projection:
             return [self.last_day]
         return [*(day for day in _DAYS if day < self.last_day), self.last_day]
 
-    def aircraft_crossings(self) -> Floats:
+    def aircraft_crossings(self) -> FloatArray:
         """Return the day, as an ordinal, on which each reaches the objective, or else infinity."""
         limit = self.model.assessor.limit
         if self._may_fall:
@@ -144,10 +144,10 @@ class Projection:
         if now >= limit:
             return self._date(self._starts.max())
 
-        def on_days(days: Sequence[float]) -> Floats:
+        def on_days(days: Sequence[float]) -> FloatArray:
             return self.operations.forecast_means(np.array(self._tops_on(days)))
 
-        def highest(_: Whole, first: Floats, last: Floats) -> Floats:
+        def highest(_: IntArray, first: FloatArray, last: FloatArray) -> FloatArray:
             spans = first[:, np.newaxis], last[:, np.newaxis]
             return self.operations.forecast_means(self._highest(self._everyone, *spans))
 
@@ -189,7 +189,7 @@ def forecast(
     )
 
 
-def about_forecast(model: FleetModel) -> list[Caveat]:
+def forecast_caveats(model: FleetModel) -> list[Caveat]:
     """Return the caveats about aircraft whose own flying gives no pace to forecast from."""
     if not model.ageing or (operations := model.operations) is None:
         return []

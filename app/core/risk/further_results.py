@@ -18,7 +18,7 @@ from app.core.wording import listed
 from app.kit.errors import InputError
 
 if TYPE_CHECKING:
-    from app.core.faulttree.arrays import Floats
+    from app.core.faulttree.arrays import FloatArray
     from app.core.faulttree.compiled import CompiledTree
 
 Item = TypeVar("Item")
@@ -58,16 +58,16 @@ class CutSetFilter:
 
 def caveats(solved: SolvedTree) -> list[str]:
     """Return what a reader must know before relying on this tree's cut sets."""
-    return sentences(about_design(solved))
+    return sentences(design_caveats(solved))
 
 
-def about_design(solved: SolvedTree) -> list[Caveat]:
+def design_caveats(solved: SolvedTree) -> list[Caveat]:
     """Return the caveats of the tree's logic, at its own figures."""
     zero = [e.name for e in solved.case.sources if 0 in (e.probability, e.rate, e.exposure)]
-    return about_structure(solved, zero)
+    return structure_caveats(solved, zero)
 
 
-def about_structure(solved: SolvedTree, never: Sequence[str]) -> list[Caveat]:
+def structure_caveats(solved: SolvedTree, never: Sequence[str]) -> list[Caveat]:
     """Return the caveats of the tree's logic. `never` names the events with a figure of 0."""
     case, found = solved.case, []
     if solved.truncated:
@@ -109,10 +109,10 @@ def list_cut_sets(
     offset: int,
     limit: int,
     sort: CutSetSort = "-probability",
-    p: Floats | None = None,
+    p: FloatArray | None = None,
 ) -> Listing[CutSet]:
     """At the design probabilities, unless `p` gives others."""
-    compiled, warnings = solved.compiled, about_design(solved)
+    compiled, warnings = solved.compiled, design_caveats(solved)
     p = solved.case.design if p is None else p
     cutoff = wanted.cutoff
     if p is None and cutoff is not None:
@@ -217,7 +217,7 @@ def list_disjoint_products(solved: SolvedTree) -> Listing[DisjointProduct]:
 
 def _cut_sets_by_order(
     compiled: CompiledTree,
-    p: Floats | None,
+    p: FloatArray | None,
     wanted: CutSetFilter,
     offset: int,
     limit: int,

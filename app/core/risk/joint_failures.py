@@ -15,7 +15,7 @@ from scipy.special import pdtrc
 
 from app.core.caveats import Caveat, CaveatKind
 from app.core.faulttree.common_cause import fractions_by_size
-from app.core.lifedata.estimates import Estimates, Kind
+from app.core.lifedata.estimates import AnyComponent, Estimates
 from app.core.risk.fleet_model import FleetModel
 from app.core.risk.linked_failures import LinkedFailures
 from app.core.risk.solving import SolvedTree
@@ -33,8 +33,8 @@ SIGNIFICANCE = 0.01
 def common_cause_doubts(
     model: FleetModel,
     failures: LinkedFailures,
-    data: Estimates[Kind],
-    components: Mapping[str, Kind],
+    data: Estimates[AnyComponent],
+    components: Mapping[str, AnyComponent],
 ) -> list[Caveat]:
     """Return a doubt for each component, or pair of components, that fails the test."""
     together = _pairs_on_one_day(failures)

@@ -15,13 +15,13 @@ from app.core.faulttree.validation import list_names
 from app.kit.errors import InputError
 
 if TYPE_CHECKING:
-    from app.core.faulttree.arrays import Floats
+    from app.core.faulttree.arrays import FloatArray
     from app.core.risk.solving import SolvedTree
 
 # R is 1 − F, so below this it is rounding noise.
 _NOISE = 1e-14
 _LEAST_FOR_HAZARD = 1e-9
-_MOST_STEPS = 20_000
+_MAX_STEPS = 20_000
 _CURVE = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 3)
 
 
@@ -59,14 +59,14 @@ class _System:
             if event.name not in self.laws
         }
 
-    def _cases(self, times: Floats) -> Floats:
+    def _cases(self, times: FloatArray) -> FloatArray:
         totals = {name: np.full(len(times), p) for name, p in self.fixed.items()}
         with np.errstate(over="ignore"):
             for name, law in self.laws.items():
                 totals[name] = -np.expm1(-((times / law.scale) ** law.shape))
         return self.tree.case.cases(totals, len(times))
 
-    def unreliability(self, times: Floats) -> Floats:
+    def unreliability(self, times: FloatArray) -> FloatArray:
         return np.concatenate(
             [
                 self.tree.compiled.probabilities(self._cases(times[start : start + 256]))
@@ -100,7 +100,7 @@ class _System:
         laws = self.laws.values()
         first = min(math.log(law.scale) - math.log(len(laws)) / law.shape for law in laws) - 30
         last = min(700.0, max(math.log(law.scale) + math.log(60) / law.shape for law in laws))
-        step = max(min(0.05, 0.1 / max(law.shape for law in laws)), (last - first) / _MOST_STEPS)
+        step = max(min(0.05, 0.1 / max(law.shape for law in laws)), (last - first) / _MAX_STEPS)
         times = np.exp(np.arange(first, last + step, step))
         survives = 1 - self.unreliability(times)
         if survives[-1] > _NOISE:

@@ -6,8 +6,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from app.core.lifedata.estimates import Estimates, Kind
-from app.core.lifedata.fits.lives import Floats, Whole
+from app.core.lifedata.estimates import AnyComponent, Estimates
+from app.core.lifedata.fits.lives import FloatArray, IntArray
 from app.core.risk.fleet_model import FleetModel
 from app.kit.lazy import cached_property
 
@@ -32,17 +32,22 @@ class LinkedFailures:
     registrations: tuple[str, ...]
     units: list[Unit]
     # Indexes into the two lists above.
-    aircraft: Whole
-    unit: Whole
+    aircraft: IntArray
+    unit: IntArray
     # As ordinals.
-    days: Whole
-    aircraft_hours: Floats
+    days: IntArray
+    aircraft_hours: FloatArray
 
     @classmethod
-    def of(cls, model: FleetModel, data: Estimates[Kind], components: Mapping[str, Kind]) -> Self:
+    def of(
+        cls,
+        model: FleetModel,
+        data: Estimates[AnyComponent],
+        components: Mapping[str, AnyComponent],
+    ) -> Self:
         """Gather them from the whole log: a plan's window does not undo what has happened."""
         units: list[Unit] = []
-        columns: list[tuple[Whole, Whole, Whole, Floats]] = []
+        columns: list[tuple[IntArray, IntArray, IntArray, FloatArray]] = []
         for code, events in _events_by_component(model).items():
             failures = data.confirmed_failures(components[code])
             positions = components[code].positions
@@ -75,13 +80,13 @@ class LinkedFailures:
         return len(self.days)
 
     @cached_property
-    def day_starts(self) -> Whole:
+    def day_starts(self) -> IntArray:
         """Return the index of the first failure of each aircraft's day that has any."""
         keys = self.aircraft * _DAYS_PER_AIRCRAFT + self.days
         return np.flatnonzero(np.diff(keys, prepend=-1))
 
     @cached_property
-    def day_sizes(self) -> Whole:
+    def day_sizes(self) -> IntArray:
         """Return how many failures each of those days has."""
         return np.diff(self.day_starts, append=len(self))
 

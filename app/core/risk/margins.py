@@ -12,9 +12,9 @@ from typing import Literal
 import numpy as np
 from pydantic import BaseModel, Field
 
-from app.core.lifedata.fits.lives import Floats
+from app.core.lifedata.fits.lives import FloatArray
 from app.core.lifedata.methods import RateMethod
-from app.core.lifedata.operations import Operations
+from app.core.lifedata.utilization import FleetUtilization
 from app.core.risk.civil import civil_model, criteria_of
 from app.core.risk.fleet_model import FleetModel
 from app.core.risk.profiles import ROUNDING
@@ -62,11 +62,13 @@ class _Limit:
 
     models: Sequence[FleetModel]
     # Makes the figure from those of the aircraft.
-    figure: Callable[[Floats], float]
+    figure: Callable[[FloatArray], float]
     bound: float
 
 
-def margins_of(model: FleetModel, operations: Operations, today: date, horizon: date) -> Margins:
+def margins_of(
+    model: FleetModel, operations: FleetUtilization, today: date, horizon: date
+) -> Margins:
     """Return the margins of every linked event and component, up to the horizon."""
     criteria, links = criteria_of(model.assessor), model.assessor.inputs.links
     limits: dict[Criterion, _Limit] = {}
@@ -79,7 +81,7 @@ def margins_of(model: FleetModel, operations: Operations, today: date, horizon: 
         if (per_hour := civil_model(model)) is not model:
             ahead = _flown_on(per_hour, operations, today, horizon)
 
-        def fleet_figure(tops: Floats) -> float:
+        def fleet_figure(tops: FloatArray) -> float:
             return float(operations.forecast_means(tops) if len(tops) > 1 else tops[0])
 
         limits["civil_limit"] = _Limit(ahead, fleet_figure, civil_limit)
@@ -98,7 +100,7 @@ def margins_of(model: FleetModel, operations: Operations, today: date, horizon: 
 
 
 def _flown_on(
-    model: FleetModel, operations: Operations, today: date, horizon: date
+    model: FleetModel, operations: FleetUtilization, today: date, horizon: date
 ) -> list[FleetModel]:
     """Return the model at the ages, up to the horizon, at which its figures may be highest."""
     if not model.ageing:
@@ -158,7 +160,7 @@ def _ratio(above: float | None, below: float | None) -> float | None:
     return min(above / below, 1e300) if above is not None and below else None
 
 
-def _span(model: FleetModel, event: str, ratio: float, rate: float | None) -> Floats:
+def _span(model: FleetModel, event: str, ratio: float, rate: float | None) -> FloatArray:
     """The event's λT at a rate of 1.
 
     A hazard keeps its shape. Old units tend to share an aircraft, so a constant rate at their mean

@@ -12,7 +12,7 @@ from app.core.faulttree.model import Clock
 from app.core.risk.assessment_inputs import ProbabilitiesPer
 from app.core.risk.civil import breaches_today, criteria_of
 from app.core.risk.fleet_model import FleetModel
-from app.core.risk.further_results import about_structure
+from app.core.risk.further_results import structure_caveats
 from app.core.risk.outcomes import breaches_by
 from app.core.wording import counted, hours, listed
 
@@ -64,7 +64,7 @@ class _Question(NamedTuple):
     subjects: list[str]
 
 
-def about_model(
+def model_caveats(
     model: FleetModel, flight_phase: str | None, today: date, horizon: date
 ) -> list[Caveat]:
     """Return the model's caveats. `flight_phase` is the text that its failure condition has."""
@@ -75,7 +75,7 @@ def about_model(
         for name in assessor.design.impossible
         if model.constant[name].probability == 0 and name not in model.ageing
     ]
-    found = [*about_structure(assessor.tree, never), *_about_links(model)]
+    found = [*structure_caveats(assessor.tree, never), *_about_links(model)]
     if assessor.timing.flight_hours is not None or criteria_of(assessor).standard:
         found += _about_exposures(model)
         found += _about_open_questions(model, flight_phase, partial(breaches_by, today, horizon))

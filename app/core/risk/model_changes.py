@@ -7,7 +7,7 @@ import numpy as np
 
 from app.core.risk.event_figure import EventFigure
 from app.core.risk.fleet_model import FleetModel
-from app.core.risk.scenario import Change, Subject
+from app.core.risk.scenario import ScenarioChange, Subject
 from app.kit.errors import InputError
 
 
@@ -30,7 +30,7 @@ def shortest_exposure(model: FleetModel, event: str) -> float:
     return inputs.flight_hours if link and not link.at_risk_time_only else 0.0
 
 
-def changed(model: FleetModel, change: Change) -> FleetModel:
+def with_changes(model: FleetModel, change: ScenarioChange) -> FleetModel:
     """Return the model with that change. An event that has failed stays failed."""
     constant, ageing = dict(model.constant), dict(model.ageing)
     events = events_of(model, change)
@@ -54,7 +54,9 @@ def changed(model: FleetModel, change: Change) -> FleetModel:
     return replace(model, constant=constant, ageing=ageing, failed=failed)
 
 
-def _changed_figure(model: FleetModel, change: Change, name: str, *, ages: bool) -> EventFigure:
+def _changed_figure(
+    model: FleetModel, change: ScenarioChange, name: str, *, ages: bool
+) -> EventFigure:
     assessor, figure = model.assessor, model.constant[name].copy()
     case = assessor.tree.case
     if change.rate is not None:

@@ -13,7 +13,7 @@ import numpy as np
 from pydantic import BaseModel
 
 from app.core.faulttree.top_logic import TopLogic
-from app.core.lifedata.fits.lives import Flags, Floats, Whole
+from app.core.lifedata.fits.lives import BoolArray, FloatArray, IntArray
 from app.core.risk.assessment_result import ObservedRate
 from app.core.risk.assessor import Assessor
 from app.core.risk.fleet_model import FleetModel
@@ -52,8 +52,9 @@ def find_occurrences(model: FleetModel, failures: LinkedFailures) -> list[Occurr
     if not len(failures):
         return []
     tree, inputs = model.assessor.tree, model.assessor.inputs
-    singles_count = inputs.severity.is_grave and not inputs.links.keys().isdisjoint(
-        tree.single_failures
+    singles_count = (
+        inputs.severity.is_catastrophic_or_hazardous
+        and not inputs.links.keys().isdisjoint(tree.single_failures)
     )
     day, failure, lead = _failures_by_day(failures, 1 if singles_count else 2)
     if not len(day):
@@ -87,7 +88,7 @@ def observed_rate(assessor: Assessor, occurrences: int, fleet_hours: float) -> O
     return ObservedRate(**dict(verdict), occurrences=occurrences, flight_hours=fleet_hours)
 
 
-def _failures_by_day(failures: LinkedFailures, least: int) -> tuple[Whole, Whole, Floats]:
+def _failures_by_day(failures: LinkedFailures, least: int) -> tuple[IntArray, IntArray, FloatArray]:
     """Pair each aircraft's day that has a failure with all the failures that may be present on it.
 
     Returns the day's number, the failure's, and the flight hours from the day to the failure's
@@ -114,11 +115,11 @@ def _failures_by_day(failures: LinkedFailures, least: int) -> tuple[Whole, Whole
 def _days_that_may_fail(
     logic: TopLogic,
     failures: LinkedFailures,
-    day: Whole,
-    failure: Whole,
-    lead: Floats,
+    day: IntArray,
+    failure: IntArray,
+    lead: FloatArray,
     ignored: frozenset[str],
-) -> Flags:
+) -> BoolArray:
     """Mark the pairs whose day has the top event, if each failure is all that it may be."""
     state = np.diff(day, prepend=day[0]).astype(bool).cumsum()
     count, unit_of_pair = int(state[-1]) + 1, failures.unit[failure]
@@ -131,12 +132,14 @@ def _days_that_may_fail(
             bits = int.from_bytes(np.packbits(present, bitorder="little").tobytes(), "little")
             failed[event] = failed.get(event, 0) | bits
     holding = logic.evaluate(failed, count).to_bytes(count // 8 + 1, "little")
-    suspect: Flags = np.unpackbits(np.frombuffer(holding, np.uint8), bitorder="little")[state] > 0
+    suspect: BoolArray = (
+        np.unpackbits(np.frombuffer(holding, np.uint8), bitorder="little")[state] > 0
+    )
     return suspect
 
 
 def _possible_events(
-    failures: LinkedFailures, present: Whole, leads: Floats, ignored: frozenset[str]
+    failures: LinkedFailures, present: IntArray, leads: FloatArray, ignored: frozenset[str]
 ) -> Iterator[tuple[int, tuple[str, ...]]]:
     """Yield each failure with the events that it may be. One unit counts once."""
     seen = set()

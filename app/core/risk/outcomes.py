@@ -6,21 +6,20 @@ from datetime import date
 from typing import Self
 
 from app.core.risk.civil import breaches_today, civil_model, criteria_of, judge_civil
-from app.core.risk.cut_set_figures import CutSetFigures
-from app.core.risk.cut_set_table import CutSetTable
+from app.core.risk.cut_set_figures import CutSetFigures, CutSetTable
 from app.core.risk.fleet_model import FleetModel
 from app.core.risk.forecast import TWENTY_YEARS, Projection, forecast
 from app.core.risk.model_changes import (
-    changed,
     life_limited,
+    with_changes,
     with_overdue_units_replaced,
     with_units_at_their_worst,
 )
-from app.core.risk.scenario import Change, Outcome
+from app.core.risk.scenario import ScenarioChange, ScenarioOutcome
 
 
 @dataclass(frozen=True)
-class Trial:
+class ScenarioEvaluation:
     """A model with a what-if's changes, and all that it is judged by."""
 
     model: FleetModel
@@ -45,14 +44,14 @@ class Trial:
             return replace(self, model=model, per_hour=model)
         return replace(self, model=model, per_hour=change(self.per_hour) if self.per_hour else None)
 
-    def changed(self, change: Change) -> Self:
-        return self._mapped(lambda model: changed(model, change))
+    def changed(self, change: ScenarioChange) -> Self:
+        return self._mapped(lambda model: with_changes(model, change))
 
-    def as_flown(self, last_day: int = TWENTY_YEARS) -> Outcome:
+    def as_flown(self, last_day: int = TWENTY_YEARS) -> ScenarioOutcome:
         """Judge it with each unit replaced when it passes its life limit, and no other removed."""
         return self._mapped(with_overdue_units_replaced)._outcome(frozenset(), last_day)
 
-    def at_life_limits(self, last_day: int = TWENTY_YEARS) -> Outcome | None:
+    def at_life_limits(self, last_day: int = TWENTY_YEARS) -> ScenarioOutcome | None:
         """Judge it with every life-limited unit held at its worst age, while the others age."""
         if not (held := life_limited(self.model)):
             return None
@@ -70,10 +69,10 @@ class Trial:
                 return True
         return self.as_flown(last_day).meets_until(self.horizon)
 
-    def _outcome(self, held: frozenset[str], last_day: int) -> Outcome:
+    def _outcome(self, held: frozenset[str], last_day: int) -> ScenarioOutcome:
         model, per_hour = self.model, self.per_hour
         civil = judge_civil(per_hour) if per_hour else None
-        outcome = Outcome(
+        outcome = ScenarioOutcome(
             top=model.fleet_verdict,
             worst_aircraft=None,
             aircraft_in_breach=model.aircraft_in_breach,
@@ -102,4 +101,7 @@ def breaches_by(today: date, horizon: date, model: FleetModel) -> bool:
     if breaches_today(model):
         return True
     # No cut set breaches before the top event does.
-    return bool(model.ageing) and not Trial.of(model, CutSetTable({}, []), today, horizon).meets
+    return (
+        bool(model.ageing)
+        and not ScenarioEvaluation.of(model, CutSetTable({}, []), today, horizon).meets
+    )

@@ -3,13 +3,15 @@
 import math
 from collections.abc import Collection
 from typing import Annotated, Any, Self
+from weakref import WeakKeyDictionary
 
 from pydantic import AfterValidator, BaseModel, Field, computed_field, model_validator
 
 from app.core.caveats import Caveat, CaveatKind, sentences
 from app.core.fields import Fraction, Input, Text
-from app.core.risk.design import design_of
-from app.core.risk.selection import UNRANKED, Suggestion, select
+from app.core.risk.cut_set_figures import CutSetTable
+from app.core.risk.design import design_figures_of
+from app.core.risk.selection import UNRANKED, CoverageSuggestion, select
 from app.core.risk.solving import SolvedTree
 from app.core.risk.timing import Timing
 from app.core.wording import cut_set_name, listed
@@ -79,7 +81,7 @@ class PlanSelection(BaseModel):
     cut_set_count: int = Field(0, description="All critical cut sets, watched or not.")
     coverage: float | None = Field(None, description="Their part of the rare event sum.")
     cut_sets: list[list[str]] = Field([], description="Those that are watched.")
-    suggestions: list[Suggestion] = []
+    suggestions: list[CoverageSuggestion] = []
     timing: Timing | None = Field(
         None, description="The fleet's exposures when it was drawn up. Null: the files' own."
     )
@@ -132,7 +134,7 @@ def draw_up(
     _check(parameters, tree)
     compiled = tree.compiled
     try:
-        p = design_of(tree, timing).vector if timing else tree.case.design
+        p = design_figures_of(tree, timing).vector if timing else tree.case.design
     except InputError:
         p = None
     if p is None:
@@ -174,3 +176,22 @@ def draw_up(
         timing=timing,
         caveats=chosen.caveats,
     )
+
+
+class WatchedItems:
+    def __init__(self, tree: SolvedTree, selection: PlanSelection) -> None:
+        self.selection, expansion = selection, tree.case.expansion
+        self.cut_sets = CutSetTable(tree.case.columns, selection.cut_sets)
+        # The source events behind each critical event, and behind those and the cut sets.
+        self.critical = [expansion.members(event) for event in selection.events]
+        leaves = set(selection.events).union(*selection.cut_sets)
+        self.sources = {event.name for event in expansion.sources(list(leaves))}
+
+
+_latest = WeakKeyDictionary[SolvedTree, WatchedItems]()
+
+
+def watched_items(tree: SolvedTree, selection: PlanSelection) -> WatchedItems:
+    if (watched := _latest.get(tree)) is None or watched.selection is not selection:
+        watched = _latest[tree] = WatchedItems(tree, selection)
+    return watched

@@ -12,7 +12,7 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 from app.kit.lazy import cached_property
 
 DEFAULT_PROFILE = "882e-aircraft"
-MOST_LEVELS = 20
+MAX_LEVELS = 20
 # This allowance keeps 1e-3 × 1e-3 from slipping under 1e-6.
 ROUNDING = 1e-12
 
@@ -35,7 +35,7 @@ class Severity(StrEnum):
         return ("catastrophic", "hazardous", "major", "minor")[self.number - 1]
 
     @property
-    def is_grave(self) -> bool:
+    def is_catastrophic_or_hazardous(self) -> bool:
         """Catastrophic or hazardous."""
         return self.number <= 2
 
@@ -124,7 +124,7 @@ class RiskProfile(BaseModel):
     name: _Label
     basis: Basis
     levels: tuple[Level, ...] = Field(
-        min_length=1, max_length=MOST_LEVELS, description="Most probable first."
+        min_length=1, max_length=MAX_LEVELS, description="Most probable first."
     )
     objectives: dict[Severity, Annotated[float, Field(gt=0, le=1)]] = Field(
         description="A severity that is left out has no objective, and never a breach."

@@ -7,13 +7,13 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from app.core.lifedata.fits.lives import Floats
+from app.core.lifedata.fits.lives import FloatArray
 from app.core.risk.profiles import Risk, Verdict
 
 Row = TypeVar("Row", bound=Verdict, covariant=True)
 
 
-def no_rows() -> Floats:
+def no_rows() -> FloatArray:
     return np.empty(0)
 
 
@@ -31,7 +31,7 @@ class Ranked(ABC, Generic[Row]):
     bands: Sequence[Band] = ()
     # How many of the first rows.
     in_breach: int = 0
-    probabilities: Floats = field(default_factory=no_rows)
+    probabilities: FloatArray = field(default_factory=no_rows)
 
     def __len__(self) -> int:
         return len(self.probabilities)

@@ -10,13 +10,13 @@ import numpy as np
 
 from app.core.caveats import Caveat
 from app.core.lifedata.alternatives import Alternative
-from app.core.lifedata.estimates import Estimates, Kind
+from app.core.lifedata.estimates import AnyComponent, Estimates
 from app.core.lifedata.period import months_before
 from app.core.risk.civil import breaches_today
-from app.core.risk.feeding import check_interval, fed_units
 from app.core.risk.fleet_model import FleetModel
 from app.core.risk.outcomes import breaches_by
 from app.core.risk.plan import PlanParameters
+from app.core.risk.tree_inputs import check_interval, units_for_tree
 
 # Of several alternatives that breach only together, one that adds less than this is not named.
 _NOTICEABLE = 1.01
@@ -28,8 +28,8 @@ _Mix = Mapping[str, Alternative]
 
 def rate_doubts(
     model: FleetModel,
-    data: Estimates[Kind],
-    components: Mapping[str, Kind],
+    data: Estimates[AnyComponent],
+    components: Mapping[str, AnyComponent],
     plan: PlanParameters,
     breaches: Callable[[FleetModel], bool] | None = None,
 ) -> list[Caveat]:
@@ -58,7 +58,7 @@ def rate_doubts(
     return _to_blame(trials, worse)
 
 
-def _to_blame(trials: "_Trials[Kind]", choices: _Choices) -> list[Caveat]:
+def _to_blame(trials: "_Trials[AnyComponent]", choices: _Choices) -> list[Caveat]:
     """Return the doubts of the alternatives that breach alone, and of others that do together."""
     doubts, others = [], defaultdict(list)
     for code, alternatives in choices.items():
@@ -74,7 +74,7 @@ def _to_blame(trials: "_Trials[Kind]", choices: _Choices) -> list[Caveat]:
 
 
 def _alternatives(
-    model: FleetModel, data: Estimates[Kind], component: Kind, plan: PlanParameters
+    model: FleetModel, data: Estimates[AnyComponent], component: AnyComponent, plan: PlanParameters
 ) -> list[Alternative]:
     interval = None
     if data.has_failed_checks(component):
@@ -102,10 +102,10 @@ def _mixes(choices: _Choices) -> Iterator[_Mix]:
 
 
 @dataclass(frozen=True)
-class _Trials(Generic[Kind]):
+class _Trials(Generic[AnyComponent]):
     model: FleetModel
-    data: Estimates[Kind]
-    components: Mapping[str, Kind]
+    data: Estimates[AnyComponent]
+    components: Mapping[str, AnyComponent]
     judge: Callable[[FleetModel], bool]
     # How far ahead `judge` looks.
     days: int
@@ -115,7 +115,7 @@ class _Trials(Generic[Kind]):
         rates = assessor.inputs.rates | {code: each.rate for code, each in mix.items()}
         ages = {code: each.ages for code, each in mix.items() if each.ages is not None}
         inputs = assessor.inputs.model_copy(update={"rates": rates})
-        units = fed_units(self.data, self.components, rates, ages)
+        units = units_for_tree(self.data, self.components, rates, ages)
         return FleetModel.of(replace(assessor, inputs=inputs, units=units))
 
     def breaches(self, mix: _Mix) -> bool:

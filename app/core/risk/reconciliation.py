@@ -11,7 +11,7 @@ from pydantic import BaseModel, Field
 
 from app.core.caveats import CaveatKind, sentences
 from app.core.faulttree.event_model import EventModel
-from app.core.lifedata.fits.lives import Floats
+from app.core.lifedata.fits.lives import FloatArray
 from app.core.risk.assessor import Assessor
 from app.core.risk.profiles import Basis
 from app.core.risk.solving import SolvedTree, TreeCase
@@ -31,7 +31,7 @@ FEW_DIGITS = CaveatKind("few_reference_digits", "The agreement may be chance")
 OTHER_EXPOSURES = CaveatKind("other_exposures", "The fleet's exposures differ from the files'")
 
 
-class Comparison(BaseModel):
+class ReferenceComparison(BaseModel):
     method: str
     probability: float
     rounded: str = Field(description="To the digits that were typed.")
@@ -43,19 +43,21 @@ class Reconciliation(BaseModel):
     verdict: Literal["matches", "explained", "within_bounds", "unreconciled", "unavailable"]
     summary: str
     digits: int
-    comparisons: list[Comparison] = []
-    causes: list[Comparison] = Field([], description="Other assumptions that give the figure.")
+    comparisons: list[ReferenceComparison] = []
+    causes: list[ReferenceComparison] = Field(
+        [], description="Other assumptions that give the figure."
+    )
     tested: list[str] = Field([], description="The assumptions that were tried.")
     warnings: list[str] = []
 
 
 @dataclass(frozen=True)
-class Stated:
+class StatedFigure:
     value: float
     digits: int
 
     @classmethod
-    def typed(cls, text: str) -> "Stated":
+    def typed(cls, text: str) -> "StatedFigure":
         """Trailing zeros count as digits. A probability has no thousands, so a comma is a point."""
         try:
             number = Decimal(text.replace(",", ".").replace("−", "-").replace(" ", ""))
@@ -69,8 +71,8 @@ class Stated:
         """Half a unit of the last digit. A tie may have been rounded either way."""
         return 0.5000001 * 10.0 ** (math.floor(math.log10(ours)) - self.digits + 1) if ours else 0
 
-    def against(self, method: str, ours: float) -> Comparison:
-        return Comparison(
+    def against(self, method: str, ours: float) -> ReferenceComparison:
+        return ReferenceComparison(
             method=method,
             probability=ours,
             rounded=f"{Decimal(ours):.{self.digits - 1}e}".replace("e+0", "") if ours else "0",
@@ -79,12 +81,12 @@ class Stated:
         )
 
 
-def unavailable(stated: Stated, reason: str) -> Reconciliation:
+def unavailable(stated: StatedFigure, reason: str) -> Reconciliation:
     return Reconciliation(verdict="unavailable", summary=reason, digits=stated.digits)
 
 
 def reconcile(
-    solved: SolvedTree, stated: Stated, flight_hours: float, fleet: Assessor | None = None
+    solved: SolvedTree, stated: StatedFigure, flight_hours: float, fleet: Assessor | None = None
 ) -> Reconciliation:
     """Compare with the files' own figures, and with those at the fleet's exposures if they differ.
 
@@ -120,7 +122,9 @@ def reconcile(
     return result
 
 
-def _against_bounds(stated: Stated, lower: float, upper: float, of: str = "") -> Reconciliation:
+def _against_bounds(
+    stated: StatedFigure, lower: float, upper: float, of: str = ""
+) -> Reconciliation:
     within = lower - stated.rounding(lower) <= stated.value <= upper + stated.rounding(upper)
     return Reconciliation(
         verdict="within_bounds" if within else "unreconciled",
@@ -135,7 +139,7 @@ def _against_bounds(stated: Stated, lower: float, upper: float, of: str = "") ->
 
 
 def _against_figures(
-    solved: SolvedTree, stated: Stated, flight_hours: float, fleet: Assessor | None
+    solved: SolvedTree, stated: StatedFigure, flight_hours: float, fleet: Assessor | None
 ) -> Reconciliation:
     in_fleet = _methods_at(solved, fleet.design.vector) if fleet else []
     ours = [stated.against(*figure) for figure in _methods(solved, solved.case)]
@@ -180,7 +184,7 @@ def _methods(solved: SolvedTree, case: TreeCase) -> Figures:
     return _methods_at(solved, p)
 
 
-def _methods_at(solved: SolvedTree, p: Floats) -> Figures:
+def _methods_at(solved: SolvedTree, p: FloatArray) -> Figures:
     figures = [
         ("exact", solved.compiled.probability(p)),
         ("rare event", solved.compiled.rare_event(p)),

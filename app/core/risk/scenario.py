@@ -28,7 +28,7 @@ class Subject(Input):
         return self.event or self.component or ""
 
 
-class Change(Subject):
+class ScenarioChange(Subject):
     rate: Annotated[float, Field(ge=0, le=1e6)] | None = Field(
         None, description="A constant rate. A component's is multiplied by each mode ratio."
     )
@@ -62,11 +62,11 @@ class Goal(Subject):
 
 
 class Scenario(Input):
-    changes: list[Change] = Field([], max_length=50, description="Applied in order.")
+    changes: list[ScenarioChange] = Field([], max_length=50, description="Applied in order.")
     solve: Goal | None = Field(None, description="Found after the changes, and then applied too.")
 
 
-class Outcome(BaseModel):
+class ScenarioOutcome(BaseModel):
     top: TopVerdict = Field(description="The fleet's figure.")
     worst_aircraft: AircraftVerdict | None = Field(description="Where a rate depends on age.")
     aircraft_in_breach: int
@@ -112,9 +112,9 @@ class WhatIf(BaseModel):
     horizon: date | None = Field(
         default=None, description="The plan's. Null for one saved by 0.1.0, which has no forecast."
     )
-    before: Outcome
-    after: Outcome = Field(description="Today, with any unit past a life limit replaced.")
-    at_life_limit: Outcome | None = Field(
+    before: ScenarioOutcome
+    after: ScenarioOutcome = Field(description="Today, with any unit past a life limit replaced.")
+    at_life_limit: ScenarioOutcome | None = Field(
         description="With every life-limited unit at its worst age within the limit."
     )
     solution: Solution | None

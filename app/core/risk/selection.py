@@ -15,7 +15,7 @@ from app.core.faulttree.validation import list_names
 from app.kit.errors import InputError
 
 if TYPE_CHECKING:
-    from app.core.faulttree.arrays import Floats
+    from app.core.faulttree.arrays import FloatArray
     from app.core.faulttree.compiled import CompiledTree
 
 TIE = 1e-9
@@ -27,7 +27,7 @@ UNRANKED = CaveatKind("events_not_ranked", "The events cannot be ranked")
 
 
 @dataclass(frozen=True)
-class Suggestion:
+class CoverageSuggestion:
     """Events to add together, and the coverage that would result."""
 
     events: tuple[str, ...]
@@ -47,7 +47,7 @@ class Selection:
     cut_set_count: int
     coverage: float | None
     cut_sets: list[CutSet]
-    suggestions: list[Suggestion]
+    suggestions: list[CoverageSuggestion]
     caveats: list[Caveat]
 
     @property
@@ -78,7 +78,7 @@ def pareto_head(fussell_vesely: Mapping[str, float], threshold: float) -> tuple[
 
 def select(
     compiled: CompiledTree,
-    p: Floats,
+    p: FloatArray,
     *,
     threshold: float,
     added: Collection[str] = (),
@@ -140,13 +140,13 @@ def _share(events: Collection[str], fussell_vesely: Mapping[str, float]) -> floa
     return math.fsum(fussell_vesely[name] for name in events) / total if total else 0.0
 
 
-def _coverage(compiled: CompiledTree, p: Floats, events: Collection[str]) -> float:
+def _coverage(compiled: CompiledTree, p: FloatArray, events: Collection[str]) -> float:
     return compiled.rare_event(p, only=events) / compiled.rare_event(p)
 
 
 def _suggest(
-    compiled: CompiledTree, p: Floats, events: list[str], candidates: list[str], coverage: float
-) -> list[Suggestion]:
+    compiled: CompiledTree, p: FloatArray, events: list[str], candidates: list[str], coverage: float
+) -> list[CoverageSuggestion]:
     """The additions that raise coverage most for each event added.
 
     A cut set that lacks two events gains nothing from either alone. So besides the best single
@@ -160,7 +160,8 @@ def _suggest(
             if missing <= {*candidates}:
                 additions.add(tuple(sorted(missing)))
     suggestions = [
-        Suggestion(addition, _coverage(compiled, p, [*events, *addition])) for addition in additions
+        CoverageSuggestion(addition, _coverage(compiled, p, [*events, *addition]))
+        for addition in additions
     ]
     return sorted(
         (each for each in suggestions if each.coverage > coverage),

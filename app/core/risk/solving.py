@@ -20,7 +20,7 @@ from app.kit.lazy import cached_property
 
 # The engine is imported where it is used: numba is slow to load, and most commands never need it.
 if TYPE_CHECKING:
-    from app.core.faulttree.arrays import Floats
+    from app.core.faulttree.arrays import FloatArray
     from app.core.faulttree.compiled import CompiledTree
     from app.core.faulttree.truncation import TruncatedTree
 
@@ -69,11 +69,11 @@ class TreeCase:
         """The sources whose rate or exposure is counted on the calendar."""
         return [e for e in self.sources if Clock.CALENDAR in (e.rate_clock, e.exposure_clock)]
 
-    def vector(self, totals: Mapping[str, float]) -> Floats:
+    def vector(self, totals: Mapping[str, float]) -> FloatArray:
         """From the probability of each source."""
         return np.array(self.expansion.leaf_probabilities(self.leaves, totals), np.float64)
 
-    def cases(self, totals: Mapping[str, Floats | float], count: int) -> Floats:
+    def cases(self, totals: Mapping[str, FloatArray | float], count: int) -> FloatArray:
         """A row for each of `count` cases, from each source's probability in each."""
         rows = np.empty((count, len(self.leaves)))
         for column, leaf in enumerate(self.leaves):
@@ -84,7 +84,7 @@ class TreeCase:
         return rows
 
     @cached_property
-    def design(self) -> Floats | None:
+    def design(self) -> FloatArray | None:
         """None while an event has no figure."""
         if self.missing:
             return None
@@ -104,14 +104,14 @@ class SolvedTree:
     compiled: CompiledTree
     truncated: TruncatedTree | None = None
 
-    def bounds(self, p: Floats) -> tuple[float, float]:
+    def bounds(self, p: FloatArray) -> tuple[float, float]:
         """Equal, unless the tree is truncated."""
         if self.truncated:
             return self.truncated.bounds(p)
         exact = self.compiled.probability(p)
         return exact, exact
 
-    def bounds_for_cases(self, cases: Floats) -> tuple[Floats, Floats]:
+    def bounds_for_cases(self, cases: FloatArray) -> tuple[FloatArray, FloatArray]:
         if self.truncated:
             return self.truncated.bounds_for_cases(cases)
         exact = self.compiled.probabilities(cases)
@@ -127,7 +127,7 @@ class SolvedTree:
         """All of them, also those that a cut-off left out."""
         if not self.truncated:
             return self.compiled.single_failures()
-        from app.core.faulttree.single_failures import single_failures
+        from app.core.faulttree.top_logic import single_failures
 
         return single_failures(self.case.logic, self.case.top)
 
@@ -170,14 +170,14 @@ def solve(
 
 
 def fresh_bounds(
-    case: TreeCase, p: Floats, node_budget: int | None, progress: Progress | None = None
+    case: TreeCase, p: FloatArray, node_budget: int | None, progress: Progress | None = None
 ) -> tuple[float, float]:
     """Truncates for these very probabilities, which is slow but gives the tightest bounds."""
     return _truncate(case, p, node_budget, progress).bounds(p)
 
 
 def _truncate(
-    case: TreeCase, p: Floats, node_budget: int | None, progress: Progress | None
+    case: TreeCase, p: FloatArray, node_budget: int | None, progress: Progress | None
 ) -> TruncatedTree:
     from app.core.faulttree.truncation import DEFAULT_NODE_BUDGET, truncate_tree
 

@@ -8,7 +8,7 @@ from typing import Self
 from app.core.editions import Edition
 from app.core.faulttree.event_model import EventModel
 from app.core.faulttree.model import Clock, Event, EventKind, FigureKind, Weibull
-from app.core.lifedata.operations import Operations
+from app.core.lifedata.utilization import FleetUtilization
 from app.core.risk.assessment_inputs import ProbabilitiesPer, TimeSettings
 from app.core.risk.profiles import Basis
 from app.core.risk.solving import TreeCase
@@ -178,7 +178,7 @@ def needs_utilization(case: TreeCase, linked: Container[str]) -> bool:
     return any(has_two_clocks(event) or event.name in linked for event in case.on_calendar)
 
 
-def mean_daily_hours(operations: Operations) -> float | None:
+def mean_daily_hours(operations: FleetUtilization) -> float | None:
     """Return the mean flight hours a day of the aircraft that fly, or None if none does."""
     flying = operations.daily_hours[operations.daily_hours > 0]
     return min(float(flying.mean()), HOURS_IN_DAY) if len(flying) else None

@@ -8,8 +8,8 @@ from app.core.risk.civil import criteria_of, judge_civil
 from app.core.risk.crossing import doubling, first_crossing
 from app.core.risk.fleet_model import FleetModel
 from app.core.risk.model_changes import events_of, life_limited, shortest_exposure
-from app.core.risk.outcomes import Trial
-from app.core.risk.scenario import Change, Goal, Scenario, Solution, WhatIf
+from app.core.risk.outcomes import ScenarioEvaluation
+from app.core.risk.scenario import Goal, Scenario, ScenarioChange, Solution, WhatIf
 from app.core.wording import hours, listed
 from app.kit.errors import InputError
 
@@ -26,7 +26,7 @@ _LONGEST = 1e6
 _STEPS_WITH_NEGATION = 8
 
 
-def what_if(before: Trial, with_methods: FleetModel, scenario: Scenario) -> WhatIf:
+def what_if(before: ScenarioEvaluation, with_methods: FleetModel, scenario: Scenario) -> WhatIf:
     """Work out a scenario. `with_methods` already has its rate methods, which need the log."""
     trial, solution = before.on(with_methods), None
     for change in scenario.changes:
@@ -50,7 +50,7 @@ def what_if(before: Trial, with_methods: FleetModel, scenario: Scenario) -> What
 
 
 def would_breach(
-    before: Trial, model: FleetModel, scenario: Scenario, found: Solution | None
+    before: ScenarioEvaluation, model: FleetModel, scenario: Scenario, found: Solution | None
 ) -> bool:
     """Return whether the scenario, with its solution, fails on a model that has other rates."""
     trial, changes = before.on(model), scenario.changes
@@ -88,13 +88,13 @@ def _caveats(model: FleetModel, scenario: Scenario) -> list[Caveat]:
     return caveats
 
 
-def _change(goal: Goal, length: float) -> Change:
-    return Change.model_validate(
+def _change(goal: Goal, length: float) -> ScenarioChange:
+    return ScenarioChange.model_validate(
         {"event": goal.event, "component": goal.component, goal.longest: length}
     )
 
 
-def _longest(trial: Trial, goal: Goal) -> int | None:
+def _longest(trial: ScenarioEvaluation, goal: Goal) -> int | None:
     """Return the whole hours up to which the trial meets its criteria. None if it always does."""
     steps = _STEPS_WITH_NEGATION if trial.model.assessor.tree.case.has_negation else 1
     first = first_crossing(
@@ -103,7 +103,7 @@ def _longest(trial: Trial, goal: Goal) -> int | None:
     return None if first is None else first - 1
 
 
-def _solve(trial: Trial, goal: Goal) -> Solution:
+def _solve(trial: ScenarioEvaluation, goal: Goal) -> Solution:
     """Find the longest length that meets every criterion, and that for the objective alone."""
     longest = _longest(trial, goal)
     for_objective = _longest(replace(trial, per_hour=None), goal) if trial.per_hour else longest
@@ -115,7 +115,9 @@ def _solve(trial: Trial, goal: Goal) -> Solution:
     )
 
 
-def _in_words(trial: Trial, goal: Goal, longest: int | None, for_objective: int | None) -> str:
+def _in_words(
+    trial: ScenarioEvaluation, goal: Goal, longest: int | None, for_objective: int | None
+) -> str:
     what = f"{'check interval' if goal.longest == 'exposure' else 'life limit'} for {goal.name}"
     criteria = criteria_of(trial.model.assessor).in_words
     # Only what ages with no limit gets worse after the horizon.

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from sqlalchemy import select
 
-from app.changes.batches import BatchResult, blaming_items, status_of
-from app.changes.saving import refuse, stated
+from app.changes.batches import BatchResult, problems_by_item, status_of
+from app.changes.saving import fields_set, refuse_if_any
 from app.changes.unit_of_work import FleetChange
 from app.fleets.aircraft.hours_checks import keeping_hours_possible
 from app.fleets.aircraft.schemas import ReadingIn, ReadingItem
@@ -40,12 +40,12 @@ def upsert_readings(change: FleetChange, items: Sequence[ReadingItem]) -> BatchR
     staying = {key: found for key, found in before.items() if found.external_id not in moved}
     leaving = [change.session.get_one(Reading, found.id) for found in moved.values()]
     left = list({reading.aircraft for reading in leaving})
-    with blaming_items(), keeping_hours_possible(change.session, left, _refuse_move):
-        refuse(_clashes(items, staying))
+    with problems_by_item(), keeping_hours_possible(change.session, left, _refuse_move):
+        refuse_if_any(_clashes(items, staying))
         for reading in leaving:
             discard_reading(change, reading)
         change.session.flush()
-        readings = [ReadingIn(**stated(item, without=["external_id"])) for item in items]
+        readings = [ReadingIn(**fields_set(item, without=["external_id"])) for item in items]
         outcome = save_readings(change, list(enumerate(readings, 1)))
     _name_readings(change, wanted, _on_record(change, items))
     after = _on_record(change, items)
@@ -57,7 +57,7 @@ def upsert_readings(change: FleetChange, items: Sequence[ReadingItem]) -> BatchR
 
 
 def _refuse_move(reasons: list[str]) -> None:
-    refuse([Problem(f"without the reading that is moved, {reason}") for reason in reasons])
+    refuse_if_any([Problem(f"without the reading that is moved, {reason}") for reason in reasons])
 
 
 def _key(item: ReadingItem) -> Key:

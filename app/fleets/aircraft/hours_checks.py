@@ -17,7 +17,7 @@ from app.kit.errors import Problem
 from app.models.aircraft import Aircraft
 
 
-def problems_of_writing(
+def hours_problems(
     before: AircraftRecords, after: AircraftRecords, rows: Mapping[RecordKey, int | None]
 ) -> list[Problem]:
     """Return one problem for each written record that is impossible, or makes another so.

@@ -6,11 +6,11 @@ from typing import NamedTuple
 from sqlalchemy import Select, bindparam, func, select
 from sqlalchemy.orm import Session, contains_eager
 
-from app.changes.saving import Batch, Outcome, Rows, stated
+from app.changes.saving import Batch, Rows, SaveOutcome, fields_set
 from app.changes.unit_of_work import FleetChange
 from app.database.bulk import among_names
 from app.database.paging import Page, paginate
-from app.fleets.aircraft.hours_checks import problems_of_writing
+from app.fleets.aircraft.hours_checks import hours_problems
 from app.fleets.aircraft.schemas import (
     AircraftCriteria,
     AircraftFilter,
@@ -29,7 +29,7 @@ from app.models.removals import Removal
 
 _ALL = select(Aircraft).filter_by(fleet_id=bindparam("fleet"))
 _NAMED = _ALL.where(among_names(Aircraft.registration, "names"))
-MOST_NAMED = 50
+MAX_NAMED = 50
 
 
 class Register:
@@ -37,7 +37,7 @@ class Register:
 
     def __init__(self, session: Session, fleet: Fleet, registrations: set[str]) -> None:
         """It holds at least those of `registrations` that exist. With none given, all."""
-        query = _NAMED if 0 < len(registrations) <= MOST_NAMED else _ALL
+        query = _NAMED if 0 < len(registrations) <= MAX_NAMED else _ALL
         found = session.scalars(query, {"fleet": fleet.id, "names": list(registrations)})
         self._fleet = fleet
         self._known = {aircraft.registration.lower(): aircraft for aircraft in found}
@@ -115,7 +115,7 @@ class _FormerDates(NamedTuple):
     retired: date | None
 
 
-def save_aircraft(change: FleetChange, rows: Rows[AircraftIn]) -> Outcome:
+def save_aircraft(change: FleetChange, rows: Rows[AircraftIn]) -> SaveOutcome:
     rows = list(rows)
     batch = Batch[Aircraft](
         change, "aircraft", lambda a: f"aircraft/{a.registration}", AircraftOut.model_validate
@@ -125,7 +125,7 @@ def save_aircraft(change: FleetChange, rows: Rows[AircraftIn]) -> Outcome:
     for number, given in rows:
         with batch.row(number):
             batch.claim(given.aircraft.lower(), given, "aircraft")
-            values = stated(given, without=["aircraft"])
+            values = fields_set(given, without=["aircraft"])
             aircraft = register.find(given.aircraft)
             if aircraft is None:
                 aircraft = Aircraft(fleet_id=change.fleet.id, registration=given.aircraft, **values)
@@ -149,8 +149,8 @@ def _problems_of_new_dates(
     for aircraft, after in load_records(session, list(redated)):
         row, entry, retired = redated[aircraft]
         before = replace(after, entry_into_service=entry, retired=retired)
-        if problems := problems_of_writing(before, after, {}):
-            by_entry = problems_of_writing(before, replace(after, retired=retired), {})
+        if problems := hours_problems(before, after, {}):
+            by_entry = hours_problems(before, replace(after, retired=retired), {})
             column = "entry_into_service" if by_entry else "retired"
             yield Problem((by_entry or problems)[0].message, row, column)
 
@@ -181,5 +181,5 @@ def create_aircraft(change: FleetChange, given: AircraftIn) -> Aircraft:
 
 def update_aircraft(change: FleetChange, registration: str, patch: AircraftPatch) -> Aircraft:
     aircraft = get_aircraft(change.session, change.fleet, registration)
-    save_aircraft(change, [(None, AircraftIn(aircraft=aircraft.registration, **stated(patch)))])
+    save_aircraft(change, [(None, AircraftIn(aircraft=aircraft.registration, **fields_set(patch)))])
     return aircraft

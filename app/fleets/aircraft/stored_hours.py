@@ -10,9 +10,9 @@ from typing import Any
 from sqlalchemy import Index, Select, bindparam, func, literal, select, text, union_all
 from sqlalchemy.orm import Session
 
-from app.core.lifedata.flying import HoursReading
+from app.core.lifedata.flight_hours import HoursReading
 from app.core.lifedata.log import EntryKind
-from app.core.lifedata.log_start import OPENING_DAYS, LogOpening
+from app.core.lifedata.log_start import OPENING_DAYS, FirstRecords
 from app.core.lifedata.possible_hours import MAX_UNIT_HOURS, AircraftRecords, RemovalHours
 from app.database.bulk import among_ids
 from app.models.aircraft import Aircraft, Reading
@@ -20,7 +20,7 @@ from app.models.fleets import Fleet
 from app.models.removals import Removal
 
 # A whole fleet's records would fill the memory.
-AIRCRAFT_AT_ONCE = 100
+AIRCRAFT_PER_QUERY = 100
 
 _READINGS = select(Reading.aircraft_id, Reading.date, Reading.total_hours, Reading.hours).where(
     among_ids(Reading.aircraft_id)
@@ -63,20 +63,20 @@ def _opening_days() -> Select[*tuple[Any, ...]]:
 _OPENING = _opening_days()
 
 
-def load_opening(session: Session, fleet: Fleet) -> LogOpening:
+def load_first_records(session: Session, fleet: Fleet) -> FirstRecords:
     """Return the log's first days. A fleet that states its start needs none."""
     if fleet.log_start:
-        return LogOpening()
+        return FirstRecords()
     found = session.connection().execute(_OPENING, {"fleet": fleet.id})
-    return LogOpening.of((day, kind) for day, kind in found)
+    return FirstRecords.of((day, kind) for day, kind in found)
 
 
 def load_records(
     session: Session, aircraft: Sequence[Aircraft]
 ) -> Iterator[tuple[Aircraft, AircraftRecords]]:
     """Yield each aircraft with its stored readings and removals, and its dates as they now are."""
-    for start in range(0, len(aircraft), AIRCRAFT_AT_ONCE):
-        part = aircraft[start : start + AIRCRAFT_AT_ONCE]
+    for start in range(0, len(aircraft), AIRCRAFT_PER_QUERY):
+        part = aircraft[start : start + AIRCRAFT_PER_QUERY]
         asked, connection = {"ids": [each.id for each in part]}, session.connection()
         readings, removals = defaultdict(list), defaultdict(list)
         for aircraft_id, day, total, flown in connection.execute(_READINGS, asked):

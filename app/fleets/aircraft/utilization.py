@@ -9,11 +9,11 @@ from sqlalchemy import BigInteger, Date, func, literal, select, tuple_
 from sqlalchemy.dialects.postgresql import ARRAY
 from sqlalchemy.orm import Session
 
-from app.changes.saving import Batch, Outcome, Rows, stated
+from app.changes.saving import Batch, Rows, SaveOutcome, fields_set
 from app.changes.unit_of_work import FleetChange
-from app.core.lifedata.flying import HoursReading
+from app.core.lifedata.flight_hours import HoursReading
 from app.core.lifedata.possible_hours import RecordKey
-from app.fleets.aircraft.hours_checks import keeping_hours_possible, problems_of_writing
+from app.fleets.aircraft.hours_checks import hours_problems, keeping_hours_possible
 from app.fleets.aircraft.schemas import ReadingIn, ReadingOut
 from app.fleets.aircraft.service import Register, get_aircraft
 from app.fleets.aircraft.stored_hours import load_records
@@ -38,7 +38,7 @@ def check_in_service(aircraft: Aircraft, day: date) -> None:
         )
 
 
-def save_readings(change: FleetChange, rows: Rows[ReadingIn]) -> Outcome:
+def save_readings(change: FleetChange, rows: Rows[ReadingIn]) -> SaveOutcome:
     """An aircraft has one reading a day; another for that day corrects it."""
     rows = list(rows)
     batch = Batch[Reading](change, "reading", reading_path, ReadingOut.model_validate)
@@ -58,7 +58,7 @@ def save_readings(change: FleetChange, rows: Rows[ReadingIn]) -> Outcome:
                 first = given_rows[aircraft][given.date]
                 raise FieldError("date", f"row {first} is for the same day: add up their hours")
             given_rows[aircraft][given.date] = number
-            values = stated(given, without=["aircraft"])
+            values = fields_set(given, without=["aircraft"])
             values |= {"total_hours": given.total_hours, "hours": given.hours}
             if reading := stored[aircraft.id].get(given.date):
                 if not batch.update(reading, values):
@@ -70,7 +70,7 @@ def save_readings(change: FleetChange, rows: Rows[ReadingIn]) -> Outcome:
 
     for aircraft, before in load_records(change.session, list(written)):
         after = replace(before, readings=_corrected(before.readings, stored[aircraft.id].values()))
-        batch.problems += problems_of_writing(before, after, written[aircraft])
+        batch.problems += hours_problems(before, after, written[aircraft])
     return batch.finish()
 
 

@@ -11,17 +11,17 @@ from pydantic import (
 )
 
 from app.clock import PastDay
-from app.core.fields import KEPT, Code, Input, Name, Output, ReadingChoices, Text
+from app.core.fields import UNSET, Code, Input, Name, Output, ReadingChoices, Text
 from app.core.formats.lists import PART_NUMBERS, POSITIONS, UnclearListError
-from app.core.lifedata.fits.bayes import BayesRate
+from app.core.lifedata.early_signs import DEFAULT_ALERT_SIGMAS, EarlySigns
 from app.core.lifedata.fits.comparison import LifeFit
+from app.core.lifedata.fits.constant import BayesRate
 from app.core.lifedata.fits.power_law import PowerLawFit
 from app.core.lifedata.fits.weibull import WeibullFit
 from app.core.lifedata.life_data import Life
 from app.core.lifedata.methods import RateMethod
 from app.core.lifedata.reliability import FieldRate, Reliability
 from app.core.lifedata.removal_trend import Month
-from app.core.lifedata.signs import DEFAULT_ALERT_SIGMAS, Signs
 from app.core.lifedata.splits import Split, SplitBy
 from app.core.lifedata.units import InstalledUnit
 from app.database.paging import Page, PageRequest
@@ -31,14 +31,14 @@ Names = Annotated[list[Name], Field(max_length=1000)]
 
 class ComponentPatch(Input):
     name: Name | None = None
-    part_numbers: Names = KEPT
-    quantity: int = Field(KEPT, ge=1, le=1000, description="Stands for positions 1 to n.")
-    positions: Names = Field(KEPT, description="Where it is fitted on each aircraft.")
-    rate_method: RateMethod = Field(KEPT, description="`mtbur` for a new component.")
-    repairable: bool = KEPT
+    part_numbers: Names = UNSET
+    quantity: int = Field(UNSET, ge=1, le=1000, description="Stands for positions 1 to n.")
+    positions: Names = Field(UNSET, description="Where it is fitted on each aircraft.")
+    rate_method: RateMethod = Field(UNSET, description="`mtbur` for a new component.")
+    repairable: bool = UNSET
     ata: Name | None = None
     prior_shape: float = Field(
-        KEPT, ge=0.01, le=1000, description="Of the Bayes prior. 0.5 for a new component."
+        UNSET, ge=0.01, le=1000, description="Of the Bayes prior. 0.5 for a new component."
     )
 
     @field_validator("part_numbers", "positions", mode="before")
@@ -147,7 +147,7 @@ class ReliabilityOut(Reliability):
     power_law: PowerLawFit | None
     power_law_warnings: list[str]
     events: list[EventEstimate]
-    signs: Signs
+    signs: EarlySigns
     horizon_days: int
     expected_removals: float | None = Field(description="Unscheduled, within the horizon.")
     months: list[Month]

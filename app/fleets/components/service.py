@@ -6,7 +6,7 @@ from sqlalchemy import Select, Text, bindparam, exists, func, select, union
 from sqlalchemy.dialects.postgresql import ARRAY
 from sqlalchemy.orm import Session
 
-from app.changes.saving import Batch, Outcome, Rows, stated
+from app.changes.saving import Batch, Rows, SaveOutcome, fields_set
 from app.changes.unit_of_work import FleetChange
 from app.core.caveats import CaveatKind
 from app.core.lifedata.methods import RateMethod
@@ -29,7 +29,7 @@ from app.models.removals import Removal
 from app.models.trees import Tree
 
 
-def identify(session: Session, fleet: Fleet, typed: str) -> tuple[Component, str | None]:
+def identify_component(session: Session, fleet: Fleet, typed: str) -> tuple[Component, str | None]:
     """By its code, a part number or its name. Also the part number, if that is what was typed."""
     typed = typed.strip()
     catalogue, key = Catalogue(session, fleet), typed.lower()
@@ -148,7 +148,7 @@ def list_components(session: Session, fleet: Fleet, wanted: ComponentFilter) -> 
     return paginate(session, query, Component.id, wanted, ComponentOut.model_validate)
 
 
-def save_components(change: FleetChange, rows: Rows[ComponentIn]) -> Outcome:
+def save_components(change: FleetChange, rows: Rows[ComponentIn]) -> SaveOutcome:
     batch = Batch[Component](
         change, "component", lambda c: f"components/{c.code}", ComponentOut.model_validate
     )
@@ -176,7 +176,7 @@ def save_components(change: FleetChange, rows: Rows[ComponentIn]) -> Outcome:
 
 
 def _values(given: ComponentIn, stored: Component | None) -> dict[str, Any]:
-    values = stated(given, without=["component", "quantity", "positions"])
+    values = fields_set(given, without=["component", "quantity", "positions"])
     if given.positions:
         values["positions"] = given.positions
     elif given.quantity and not (stored and stored.quantity == given.quantity):
@@ -223,5 +223,5 @@ def create_component(change: FleetChange, given: ComponentIn) -> Component:
 
 def update_component(change: FleetChange, code: str, patch: ComponentPatch) -> Component:
     component = get_component(change.session, change.fleet, code)
-    save_components(change, [(None, ComponentIn(component=component.code, **stated(patch)))])
+    save_components(change, [(None, ComponentIn(component=component.code, **fields_set(patch)))])
     return component

@@ -4,13 +4,12 @@ from collections.abc import Sequence
 
 from sqlalchemy import Select, select
 
-from app.changes.batches import BatchResult, blaming_items, status_of
+from app.changes.batches import BatchResult, problems_by_item, status_of
 from app.changes.overwrites import Consent, require_consent
-from app.changes.saving import Outcome
+from app.changes.saving import SaveOutcome
 from app.changes.unit_of_work import FleetChange
 from app.core.lifedata.log import EntryKind
-from app.fleets.removals.importing import save_removals
-from app.fleets.removals.revising import Reviser, stays_void
+from app.fleets.removals.importing import RemovalUpdater, save_removals, stays_void
 from app.fleets.removals.schemas import FailureItem, FindingItem, RemovalItem, RemovalOut
 from app.fleets.removals.service import new_batch
 from app.kit.errors import FieldError
@@ -23,7 +22,7 @@ def upsert_removals(
     change: FleetChange, items: Sequence[RemovalItem | FailureItem], consent: Consent
 ) -> BatchResult:
     before = _on_record(change, items)
-    with blaming_items():
+    with problems_by_item():
         outcome = save_removals(change, list(enumerate(items, 1)), consent)
         require_consent(outcome.overwrites, consent)
     return _result(items, before, _on_record(change, items), outcome)
@@ -35,7 +34,7 @@ def record_findings(
     before = _on_record(change, items)
     stored = {found.external_id: found for found in change.session.scalars(_named(change, items))}
     batch = new_batch(change)
-    reviser = Reviser(batch, consent)
+    reviser = RemovalUpdater(batch, consent)
     for number, given in enumerate(items, 1):
         with batch.row(number):
             batch.claim(given.external_id, given, "external_id")
@@ -46,7 +45,7 @@ def record_findings(
                 batch.warn(stays_void(removal.id, removal.void_reason))
             if reviser.revise(removal, {"finding": given.finding}, number):
                 change.components.add(removal.component_id)
-    with blaming_items():
+    with problems_by_item():
         outcome = batch.finish()
         outcome.overwrites = reviser.overwrites
         require_consent(outcome.overwrites, consent)
@@ -67,7 +66,7 @@ def _result(
     items: Identified,
     before: dict[str | None, RemovalOut],
     after: dict[str | None, RemovalOut],
-    outcome: Outcome,
+    outcome: SaveOutcome,
 ) -> BatchResult:
     keys = [item.external_id for item in items]
     saved = ((after[key].id, key, status_of(before.get(key), after[key])) for key in keys)

@@ -12,8 +12,8 @@ from sqlalchemy.orm import Session
 from app.clock import today
 from app.core.wording import counted, hours
 from app.fleets.aircraft.service import Register
-from app.fleets.components.service import identify, known_position
-from app.fleets.kept_hours import history_of
+from app.fleets.components.service import identify_component, known_position
+from app.fleets.hours_cache import history_of
 from app.fleets.removals.service import REMOVAL_KINDS
 from app.kit.errors import FieldError
 from app.models.aircraft import Aircraft
@@ -45,7 +45,7 @@ class Subject:
             day = date.fromisoformat(typed["date"])
         if typed["component"]:
             with suppress(FieldError):
-                component, _ = identify(session, fleet, typed["component"])
+                component, _ = identify_component(session, fleet, typed["component"])
                 position = only_position(component) or known_position(component, typed["position"])
         return cls(aircraft, component, position, day)
 

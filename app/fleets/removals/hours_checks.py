@@ -12,8 +12,8 @@ from sqlalchemy.orm import Session
 
 from app.changes.unit_of_work import FleetChange
 from app.clock import today
-from app.core.lifedata.flying import DAY_HOURS
-from app.core.lifedata.log import names_a_unit
+from app.core.lifedata.flight_hours import DAY_HOURS
+from app.core.lifedata.log import is_serial_number
 from app.core.lifedata.possible_hours import (
     AircraftRecords,
     RecordKey,
@@ -23,7 +23,7 @@ from app.core.lifedata.possible_hours import (
 )
 from app.core.wording import hours
 from app.database.bulk import among
-from app.fleets.aircraft.hours_checks import problems_of_writing
+from app.fleets.aircraft.hours_checks import hours_problems
 from app.fleets.aircraft.stored_hours import load_records
 from app.kit.errors import Problem
 from app.models.aircraft import Aircraft
@@ -65,7 +65,7 @@ def aircraft_problems(
     """Return what is impossible about one aircraft's hours with the proposals written."""
     others = stored.without(replaced)
     rows: dict[RecordKey, int | None] = {each.hours.id: each.row for each in proposals}
-    return problems_of_writing(others, with_proposals(others, proposals), rows)
+    return hours_problems(others, with_proposals(others, proposals), rows)
 
 
 def note_hours(change: FleetChange, stored: AircraftRecords, written: Sequence[Proposal]) -> None:
@@ -142,7 +142,7 @@ def unit_problems(
 
 
 def _is_traceable(proposal: Proposal) -> bool:
-    return proposal.hours.unit_hours is not None and names_a_unit(proposal.serial_off)
+    return proposal.hours.unit_hours is not None and is_serial_number(proposal.serial_off)
 
 
 def _consecutive_sightings(

@@ -1,7 +1,7 @@
 """Tables of removals or failures. A row that is already on record is recognised, not doubled."""
 
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain, islice
 from operator import attrgetter
@@ -9,19 +9,107 @@ from typing import Any
 
 from sqlalchemy import select
 
-from app.changes.overwrites import Consent
-from app.changes.saving import Outcome, Rows, Write, audit_all
+from app.changes.overwrites import AMENDMENT_KEPT, Consent, Overwrite, OverwriteKind
+from app.changes.saving import Batch, Rows, SaveOutcome, Write, audit_all
 from app.changes.unit_of_work import FleetChange
+from app.core.caveats import Caveat, CaveatKind
 from app.core.lifedata.log import EntryKind, Finding
 from app.database.bulk import among, copy_rows, new_ids
-from app.fleets.aircraft.service import MOST_NAMED
-from app.fleets.removals.checking import Checker, Content
-from app.fleets.removals.matching import Known, Matcher, Sent
-from app.fleets.removals.revising import Reviser, stays_void
+from app.fleets.aircraft.service import MAX_NAMED
+from app.fleets.removals.matching import IncomingRemoval, RemovalMatcher, StoredRemoval
 from app.fleets.removals.schemas import FailureIn, RemovalOut
 from app.fleets.removals.service import SAME_UNIT_AND_DAY, new_batch, no_longer_pending
+from app.fleets.removals.validation import Content, RemovalValidator
 from app.kit.errors import FieldError
+from app.models.aircraft import Aircraft
+from app.models.components import Component
 from app.models.removals import Removal
+
+STAYS_VOID = CaveatKind("record_stays_void", "A row stands for a void record")
+FINDING_KEPT = CaveatKind("finding_kept", "A pending row does not undo a finding")
+
+_PLACE = ("aircraft", "component", "position")
+_NOT_IN_DIGEST = frozenset({"work_order", "void_reason"})
+
+
+def stays_void(record_id: int, reason: str) -> Caveat:
+    return STAYS_VOID(f"record {record_id} is void and stays so: {reason}")
+
+
+class RemovalUpdater:
+    """It writes without consent too, so that one pass finds every fault. The caller must check."""
+
+    def __init__(self, batch: Batch[Removal], consent: Consent) -> None:
+        self.overwrites: list[Overwrite] = []
+        self._batch = batch
+        self._keeps_amendments = consent.amendments == "keep"
+
+    def revise(
+        self, removal: Removal, given: Mapping[str, Any], row: int | None, *, by_id: bool = True
+    ) -> bool:
+        """Give the record the values of `given`, and return whether any of them was new."""
+        news = self._batch.differing(removal, given)
+        # A message that arrives late must not undo the one that overtook it.
+        if news.get("finding") is Finding.PENDING and removal.finding is not None:
+            self._batch.warn(FINDING_KEPT(f"the finding on record, {removal.finding}, is kept"))
+            del news["finding"]
+        undone = _amended_fields(removal).intersection(news)
+        if undone and self._keeps_amendments:
+            if "component" in undone:
+                undone |= {"position", "part_number"}.intersection(news)
+            news = {name: new for name, new in news.items() if name not in undone}
+            fields = ", ".join(sorted(undone))
+            self._batch.warn(AMENDMENT_KEPT(f"record {removal.id} keeps its amended {fields}"))
+            undone = set()
+        if undone:
+            self._note("amendment", removal, _first(undone, news), row)
+        if _may_be_another_unit(removal, {n: news[n] for n in news.keys() - undone}, by_id=by_id):
+            self._note("move", removal, _first(_PLACE, news), row)
+        if not self._batch.update(removal, news):
+            return False
+        removal.amended_fields = [name for name in removal.amended_fields if name not in news]
+        return True
+
+    def _note(
+        self, kind: OverwriteKind, removal: Removal, news: dict[str, Any], row: int | None
+    ) -> None:
+        stored = {name: _shown(getattr(removal, name)) for name in news}
+        incoming = {name: _shown(new) for name, new in news.items()}
+        self.overwrites.append(Overwrite.of(kind, row, f"removals/{removal.id}", stored, incoming))
+
+
+def _amended_fields(removal: Removal) -> set[str]:
+    """Return the fields in which a person's word still stands against the sender's."""
+    amended = set(removal.amended_fields)
+    if amended and Content.of(removal).digest == removal.sent_digest:
+        amended &= _NOT_IN_DIGEST
+    if removal.finding is Finding.PENDING:
+        amended.discard("finding")
+    return amended
+
+
+def _may_be_another_unit(removal: Removal, news: Mapping[str, Any], *, by_id: bool) -> bool:
+    if "aircraft" in news or "component" in news or ("position" in news and removal.position):
+        return True
+    if "finding" not in news or removal.finding is not Finding.CONFIRMED:
+        return False
+    # A confirmed failure would be lost, so the row must be plainly about the same unit.
+    if any(name in news and getattr(removal, name) for name in ("serial_off", "part_number")):
+        return True
+    is_placed = removal.position or removal.serial_off or removal.component.quantity == 1
+    return not (by_id or is_placed)
+
+
+def _first(names: Collection[str], news: dict[str, Any]) -> dict[str, Any]:
+    """Return the news with those fields in front."""
+    return {name: new for name, new in news.items() if name in names} | news
+
+
+def _shown(value: object) -> object:
+    if isinstance(value, Aircraft):
+        return value.registration
+    return value.code if isinstance(value, Component) else value
+
 
 _PLAIN = (
     *("position", "date", "kind", "finding", "part_number", "reason"),
@@ -39,19 +127,19 @@ class _Import:
     ) -> None:
         self.change = change
         self.batch = new_batch(change)
-        self.reviser = Reviser(self.batch, consent)
-        self.checker = Checker(
+        self.reviser = RemovalUpdater(self.batch, consent)
+        self.checker = RemovalValidator(
             change.session, change.fleet, None if few is None else list(map(vars, few))
         )
 
-    def resolve(self, rows: Rows[FailureIn]) -> list[Sent]:
+    def resolve(self, rows: Rows[FailureIn]) -> list[IncomingRemoval]:
         resolved = []
-        firsts: dict[str, Sent] = {}
+        firsts: dict[str, IncomingRemoval] = {}
         for number, given in rows:
             with self.batch.row(number):
                 values = vars(given)
                 content = self._content_of(values)
-                row = Sent(number, content, content.digest, *map(values.get, _EXTRAS))
+                row = IncomingRemoval(number, content, content.digest, *map(values.get, _EXTRAS))
                 first = firsts.setdefault(row.external_id, row) if row.external_id else row
                 if first is row:
                     resolved.append(row)
@@ -72,9 +160,9 @@ class _Import:
         as_stored = {name: values[name] for name in ("position", "part_number")}
         return replace(self.checker.resolve(values | dict.fromkeys(as_stored)), **as_stored)
 
-    def match(self, rows: Sequence[Sent]) -> list[Sent]:
+    def match(self, rows: Sequence[IncomingRemoval]) -> list[IncomingRemoval]:
         """Revises the records that rows stand for, and returns the other rows, checked."""
-        matcher = Matcher(self.change, rows)
+        matcher = RemovalMatcher(self.change, rows)
         new, differing = [], {}
         for row, known in zip(rows, matcher.match(), strict=True):
             with self.batch.row(row.number):
@@ -91,7 +179,7 @@ class _Import:
                 self._revise(removal, differing[removal.id])
         return new
 
-    def _check_new(self, row: Sent, occasions: Counter[Hashable]) -> None:
+    def _check_new(self, row: IncomingRemoval, occasions: Counter[Hashable]) -> None:
         if row.void_reason:
             return
         self._check(row.content, row.number)
@@ -100,7 +188,7 @@ class _Import:
             message = "another record is for the same unit on the same day; both are counted"
             self.batch.warn(SAME_UNIT_AND_DAY(message))
 
-    def _may_differ(self, known: Known, row: Sent) -> bool:
+    def _may_differ(self, known: StoredRemoval, row: IncomingRemoval) -> bool:
         if (known.kind is EntryKind.FAILURE) != (row.content.kind is EntryKind.FAILURE):
             other = "a failure" if known.kind is EntryKind.FAILURE else "a removal"
             raise FieldError("external_id", f"{known.external_id} is already used by {other}")
@@ -112,7 +200,7 @@ class _Import:
             or row.void_reason not in (None, known.void_reason)
         )
 
-    def _revise(self, removal: Removal, row: Sent) -> None:
+    def _revise(self, removal: Removal, row: IncomingRemoval) -> None:
         before, was_void = Content.of(removal), removal.void_reason is not None
         by_id = row.external_id is not None
         if self.reviser.revise(removal, _news(removal, row), row.number, by_id=by_id):
@@ -133,7 +221,7 @@ class _Import:
         self.checker.note_effect(self.change, content)
 
 
-def _news(removal: Removal, row: Sent) -> dict[str, Any]:
+def _news(removal: Removal, row: IncomingRemoval) -> dict[str, Any]:
     """Return what the row says of its record. A blank cell erases nothing."""
     content, is_repeat = row.content, row.digest == removal.sent_digest
     said = {} if is_repeat else content.values()
@@ -150,10 +238,10 @@ def _news(removal: Removal, row: Sent) -> dict[str, Any]:
     return news
 
 
-def _insert(change: FleetChange, rows: Sequence[Sent]) -> list[int]:
+def _insert(change: FleetChange, rows: Sequence[IncomingRemoval]) -> list[int]:
     ids, fleet_id = new_ids(change.session, Removal, len(rows)), change.fleet.id
 
-    def columns(removal_id: int, row: Sent) -> list[object]:
+    def columns(removal_id: int, row: IncomingRemoval) -> list[object]:
         content = row.content
         plain = (getattr(content, name) for name in _PLAIN)
         # As text: the driver would write an enumeration's name.
@@ -161,7 +249,7 @@ def _insert(change: FleetChange, rows: Sequence[Sent]) -> list[int]:
         owners = (fleet_id, content.aircraft.id, content.component.id)
         return [removal_id, *owners, row.digest, *_extras_of(row), *values]
 
-    def shown(removal_id: int, row: Sent) -> RemovalOut:
+    def shown(removal_id: int, row: IncomingRemoval) -> RemovalOut:
         content = row.content
         own = {"id": removal_id, **dict(zip(_EXTRAS, _extras_of(row), strict=True))}
         owners = {"aircraft": content.aircraft.registration, "component": content.component.code}
@@ -176,13 +264,13 @@ def _insert(change: FleetChange, rows: Sequence[Sent]) -> list[int]:
 
 def save_removals(
     change: FleetChange, rows: Rows[FailureIn], consent: Consent = _WITHOUT_CONSENT
-) -> Outcome:
+) -> SaveOutcome:
     """Save the rows. The caller must pass the outcome's `overwrites` to `require_consent`."""
     # The rows are taken one by one: a long table's would fill the memory. The first tell the
     # checker whether it needs a few aircraft or all.
     rest = iter(rows)
-    first = list(islice(rest, MOST_NAMED + 1))
-    run = _Import(change, [row for _, row in first] if len(first) <= MOST_NAMED else None, consent)
+    first = list(islice(rest, MAX_NAMED + 1))
+    run = _Import(change, [row for _, row in first] if len(first) <= MAX_NAMED else None, consent)
     new = run.match(run.resolve(chain(first, rest)))
     run.batch.problems += run.checker.hours_problems()
     outcome = run.batch.finish()

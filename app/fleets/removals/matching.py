@@ -10,10 +10,10 @@ from sqlalchemy import Row, Text, literal, select
 from sqlalchemy.dialects.postgresql import ARRAY
 
 from app.changes.unit_of_work import FleetChange
-from app.core.formats.text import tidy
+from app.core.formats.text import normalize_text
 from app.core.lifedata.log import EntryKind, Finding
 from app.database.bulk import among
-from app.fleets.removals.checking import Content
+from app.fleets.removals.validation import Content
 from app.models.removals import Removal
 
 # Two records of one unit on one day are different events only if they disagree on one of these,
@@ -29,10 +29,10 @@ _DISPLACING = ["aircraft", "component", "position", "date", "void_reason"]
 _details_of = attrgetter(*_TELLING, "finding")
 
 # The columns of a removal by which a row is matched to it: far lighter than the model.
-Known = Row[*tuple[Any, ...]]
+StoredRemoval = Row[*tuple[Any, ...]]
 
 
-class Sent(NamedTuple):
+class IncomingRemoval(NamedTuple):
     """A row, with its names looked up. The digest is of `content` alone."""
 
     number: int | None
@@ -48,18 +48,18 @@ class Sent(NamedTuple):
         return (content.aircraft.id, content.component.id, content.position, content.date)
 
 
-class Matcher:
+class RemovalMatcher:
     """The records that the rows may stand for. Each is matched by one row at most."""
 
-    def __init__(self, change: FleetChange, rows: Sequence[Sent]) -> None:
+    def __init__(self, change: FleetChange, rows: Sequence[IncomingRemoval]) -> None:
         # How many records that count there are for each unit and day.
         self.occasions: Counter[Hashable] = Counter()
         self._change, self._rows = change, rows
-        self._by_external_id: dict[str, Known] = {}
-        self._by_digest: defaultdict[str, list[Known]] = defaultdict(list)
-        self._by_occasion: defaultdict[Hashable, list[Known]] = defaultdict(list)
+        self._by_external_id: dict[str, StoredRemoval] = {}
+        self._by_digest: defaultdict[str, list[StoredRemoval]] = defaultdict(list)
+        self._by_occasion: defaultdict[Hashable, list[StoredRemoval]] = defaultdict(list)
         self._matched: set[int] = set()
-        self._found: list[Known | None] = [None] * len(rows)
+        self._found: list[StoredRemoval | None] = [None] * len(rows)
         self._load()
 
     def _load(self) -> None:
@@ -88,7 +88,7 @@ class Matcher:
             if known.void_reason is None:
                 self.occasions[occasion] += 1
 
-    def match(self) -> list[Known | None]:
+    def match(self) -> list[StoredRemoval | None]:
         """Return each row's record, or None for a new one.
 
         The surest matches come first, so that a loose one cannot take another row's record. A void
@@ -102,7 +102,7 @@ class Matcher:
             self._match_rest(lambda row: displaced.get(_digest_before_finding(row), ()))
         return self._found
 
-    def _unmatched(self) -> Iterable[tuple[int, Sent]]:
+    def _unmatched(self) -> Iterable[tuple[int, IncomingRemoval]]:
         pairs = enumerate(self._rows)
         return ((at, row) for at, row in pairs if not (self._found[at] or row.external_id))
 
@@ -115,7 +115,7 @@ class Matcher:
                     self._take(at, known)
                     break
 
-    def _match_rest(self, candidates: Callable[[Sent], Iterable[Known]]) -> None:
+    def _match_rest(self, candidates: Callable[[IncomingRemoval], Iterable[StoredRemoval]]) -> None:
         for at, row in self._unmatched():
             if row.void_reason is None:
                 for known in candidates(row):
@@ -123,11 +123,11 @@ class Matcher:
                         self._take(at, known)
                         break
 
-    def _take(self, at: int, known: Known) -> None:
+    def _take(self, at: int, known: StoredRemoval) -> None:
         self._found[at] = known
         self._matched.add(known.id)
 
-    def _same_events(self, row: Sent) -> Iterable[Known]:
+    def _same_events(self, row: IncomingRemoval) -> Iterable[StoredRemoval]:
         """Return the records that a later export may be giving again, as with their finding."""
         is_failure = row.content.kind is EntryKind.FAILURE
         return (
@@ -138,7 +138,7 @@ class Matcher:
             and all(_agree(known, row.content, name) for name in _TELLING)
         )
 
-    def _displaced_by_digest(self) -> dict[str, list[Known]]:
+    def _displaced_by_digest(self) -> dict[str, list[StoredRemoval]]:
         query = _COLUMNS.where(
             Removal.fleet_id == self._change.fleet.id,
             Removal.amended_fields.bool_op("&&")(literal(_DISPLACING, ARRAY(Text))),
@@ -149,18 +149,20 @@ class Matcher:
         return by_digest
 
 
-def _agree(known: Known, given: Content | Sent, name: str) -> bool:
+def _agree(known: StoredRemoval, given: Content | IncomingRemoval, name: str) -> bool:
     """A blank agrees with anything, and so does a value that a person has put in since."""
     stored, sent = getattr(known, name), getattr(given, name)
     return stored == sent or stored is None or sent is None or name in known.amended_fields
 
 
-def _all_details(content: Content | Known, extras: Sent | Known) -> Hashable:
+def _all_details(
+    content: Content | StoredRemoval, extras: IncomingRemoval | StoredRemoval
+) -> Hashable:
     texts = (content.reason, extras.work_order, extras.void_reason)
-    return (*_details_of(content), *(tidy(text) if text else None for text in texts))
+    return (*_details_of(content), *(normalize_text(text) if text else None for text in texts))
 
 
-def _digest_before_finding(row: Sent) -> str:
+def _digest_before_finding(row: IncomingRemoval) -> str:
     """Return the digest that the row had in an export from before the shop reported."""
     finding = Finding.PENDING if row.content.kind is EntryKind.UNSCHEDULED else None
     return replace(row.content, finding=finding).digest

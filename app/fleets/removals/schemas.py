@@ -4,7 +4,7 @@ from typing import Literal, Self
 from pydantic import AliasChoices, AliasPath, BaseModel, Field, model_validator
 
 from app.clock import PastDay
-from app.core.fields import KEPT, Code, Hours, Input, Name, Output, Text
+from app.core.fields import UNSET, Code, Hours, Input, Name, Output, Text
 from app.core.lifedata.log import EntryKind, Finding
 from app.database.paging import PageRequest
 
@@ -69,16 +69,16 @@ class FindingItem(Input):
 
 
 class FailurePatch(_Particulars):
-    aircraft: Code = KEPT
-    component: Code = KEPT
-    date: PastDay = KEPT
+    aircraft: Code = UNSET
+    component: Code = UNSET
+    date: PastDay = UNSET
     void_reason: Name | None = Field(
         None, description="Voids the record: it stays on file but no longer counts. Null restores."
     )
 
 
 class RemovalPatch(FailurePatch, _Exchange):
-    kind: RemovalKind = KEPT
+    kind: RemovalKind = UNSET
 
 
 class RemovalCriteria(BaseModel):

@@ -7,7 +7,7 @@ from sqlalchemy import Select, Text, any_, bindparam, func, select
 from sqlalchemy.dialects.postgresql import ARRAY
 from sqlalchemy.orm import Session, aliased
 
-from app.changes.saving import Batch, stated
+from app.changes.saving import Batch, fields_set
 from app.changes.unit_of_work import FleetChange
 from app.core.caveats import CaveatKind
 from app.core.lifedata.log import EntryKind, Finding
@@ -16,7 +16,6 @@ from app.database.bulk import among_ids
 from app.database.paging import Page, paginate
 from app.fleets.aircraft.service import get_aircraft
 from app.fleets.components.service import get_component
-from app.fleets.removals.checking import Checker, Content
 from app.fleets.removals.schemas import (
     FailureIn,
     FailurePatch,
@@ -25,6 +24,7 @@ from app.fleets.removals.schemas import (
     RemovalOut,
     SavedRemoval,
 )
+from app.fleets.removals.validation import Content, RemovalValidator
 from app.kit.errors import ConflictError, CutwatchError, NotFoundError
 from app.models.fleets import Fleet
 from app.models.removals import Removal
@@ -137,7 +137,7 @@ def log_removals(
         return [outcome for each in given for outcome in log_removals(change, [each])]
     known = session.scalars(_BY_EXTERNAL_IDS, {"fleet": change.fleet.id, "keys": keys})
     sent_before = {removal.external_id: removal for removal in known}
-    checker = Checker(session, change.fleet, [vars(each) for each in given])
+    checker = RemovalValidator(session, change.fleet, [vars(each) for each in given])
     batch, outcomes, new = new_batch(change), dict[int, Logged | CutwatchError](), {}
     for number, each in enumerate(given):
         try:
@@ -189,15 +189,15 @@ def _likely_duplicates(session: Session, removals: Sequence[Removal]) -> dict[in
     }
 
 
-def doubts_about(session: Session, fleet: Fleet, removal: Removal) -> list[str]:
+def removal_warnings(session: Session, fleet: Fleet, removal: Removal) -> list[str]:
     if removal.void_reason:
         return []
-    checker = Checker(session, fleet, [{"aircraft": removal.aircraft.registration}])
+    checker = RemovalValidator(session, fleet, [{"aircraft": removal.aircraft.registration}])
     return checker.remarks_on(removal) + _likely_duplicates(session, [removal])[removal.id]
 
 
-def with_doubts(session: Session, fleet: Fleet, removal: Removal) -> SavedRemoval:
-    return _saved(removal, doubts_about(session, fleet, removal))
+def with_warnings(session: Session, fleet: Fleet, removal: Removal) -> SavedRemoval:
+    return _saved(removal, removal_warnings(session, fleet, removal))
 
 
 def no_longer_pending(removal: Removal, new_kind: str) -> bool:
@@ -208,12 +208,12 @@ def no_longer_pending(removal: Removal, new_kind: str) -> bool:
 
 def amend_removal(change: FleetChange, removal: Removal, patch: FailurePatch) -> SavedRemoval:
     before = Content.of(removal)
-    values = dict(RemovalOut.model_validate(removal)) | stated(patch)
+    values = dict(RemovalOut.model_validate(removal)) | fields_set(patch)
     if patch.component and patch.component.lower() != removal.component.code.lower():
         values["part_number"] = patch.part_number
     if "finding" not in patch.model_fields_set and no_longer_pending(removal, values["kind"]):
         values["finding"] = None
-    checker = Checker(
+    checker = RemovalValidator(
         change.session, change.fleet, [values, {"aircraft": before.aircraft.registration}]
     )
     content = checker.resolve(values)

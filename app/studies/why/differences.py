@@ -8,7 +8,7 @@ from app.core.risk.assessment_inputs import AssessmentInputs
 from app.core.wording import hours, number, scientific
 from app.models.plans import Plan
 from app.studies.why.schemas import EventWorking
-from app.studies.why.working import Figure
+from app.studies.why.working import FigureBreakdown
 
 
 def facts_of(plan: Plan, inputs: AssessmentInputs, components: set[str]) -> Facts:
@@ -45,7 +45,7 @@ def _of_rate(rate: FieldRate) -> Iterator[tuple[str, object, str]]:
         yield "scale η", rate.law.eta, hours(rate.law.eta)
 
 
-def event_facts(figure: Figure, names: list[str]) -> Facts:
+def event_facts(figure: FigureBreakdown, names: list[str]) -> Facts:
     return {
         f"{name}: {what}": (value, text)
         for name in names

@@ -69,7 +69,7 @@ class Write(BaseModel):
     page: list[str] = Field(description="The path of its page, under the fleet.")
 
 
-class Change(BaseModel):
+class LastChangeOut(BaseModel):
     """The last assessment whose plan, rates or ages differed from those of the one before."""
 
     assessment_id: int
@@ -107,4 +107,6 @@ class Explanation(Working):
     rates: dict[str, FieldRate] = Field(description="By component. Their notes name fallbacks.")
     signs: list[Sign]
     warnings: list[str]
-    change: Change | None = Field(description="Null until an assessment differs from the first.")
+    change: LastChangeOut | None = Field(
+        description="Null until an assessment differs from the first."
+    )

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from sqlalchemy.orm import Session
 
-from app.assessments.last_changes import last_changes, rebuilt
+from app.assessments.last_changes import last_changes, rebuild_model
 from app.assessments.service import TreeStatus
 from app.core.differences import differences
 from app.core.lifedata.period import months_before
@@ -18,8 +18,8 @@ from app.models.history import Assessment
 from app.models.trees import Tree
 from app.plans.service import parameters_of
 from app.studies.why.differences import event_facts, facts_of
-from app.studies.why.schemas import Change, Explanation, Question
-from app.studies.why.working import Figure
+from app.studies.why.schemas import Explanation, LastChangeOut, Question
+from app.studies.why.working import FigureBreakdown
 from app.studies.why.writes import Scope, profile_edits, writes_between
 
 
@@ -29,11 +29,11 @@ def explain(
     """None until the tree has been assessed."""
     assessment, summary = status.assessment, status.summary
     changes = last_changes(session, status.tree.id)
-    model = rebuilt(session, assessment, changes[0]) if assessment and changes else None
+    model = rebuild_model(session, assessment, changes[0]) if assessment and changes else None
     if not (assessment and summary and model):
         return None
     named = question.aircraft and get_aircraft(session, fleet, question.aircraft).registration
-    figure = Figure(model, sorted(set(question.event)), named)
+    figure = FigureBreakdown(model, sorted(set(question.event)), named)
     working, inputs, plan = figure.working(), model.assessor.inputs, assessment.plan
     if _is_stored(figure):
         working.probability, working.verdict = summary.top.probability, summary.top
@@ -66,7 +66,7 @@ def explain(
     )
 
 
-def _is_stored(figure: Figure) -> bool:
+def _is_stored(figure: FigureBreakdown) -> bool:
     """A truncated tree's stored bound may be tighter than the one that is rebuilt."""
     return not figure.names and not (figure.aircraft and figure.model.operations)
 
@@ -76,8 +76,8 @@ def _components(inputs: AssessmentInputs, events: set[str]) -> set[str]:
 
 
 def _change(
-    session: Session, fleet: Fleet, tree: Tree, changes: Sequence[LastChange], now: Figure
-) -> Change | None:
+    session: Session, fleet: Fleet, tree: Tree, changes: Sequence[LastChange], now: FigureBreakdown
+) -> LastChangeOut | None:
     last, *earlier = changes
     if last.before_id is None:
         return None
@@ -89,15 +89,15 @@ def _change(
         facts_of(before.plan, old, components), facts_of(after.plan, new, components)
     )
     probability = None if now.names or now.aircraft else before.probability
-    if model := rebuilt(session, before, earlier[0] if earlier else None):
-        then = Figure(model, now.names, now.aircraft)
+    if model := rebuild_model(session, before, earlier[0] if earlier else None):
+        then = FigureBreakdown(model, now.names, now.aircraft)
         # The cut set or the aircraft may be new.
         with suppress(NotFoundError):
             probability = before.probability if _is_stored(then) else then.probability
             found += differences(event_facts(then, sources), event_facts(now, sources))
     scope = Scope(fleet, tree, sources if now.names else None, components)
     writes, left_out = writes_between(session, scope, before.log_position, after.log_position)
-    return Change(
+    return LastChangeOut(
         assessment_id=after.id,
         assessed_at=after.created_at,
         previous_id=before.id,

@@ -6,16 +6,71 @@ from typing import Literal
 
 import numpy as np
 
-from app.core.lifedata.fits.lives import Floats
+from app.core.faulttree.model import Clock, Event, FigureKind
+from app.core.lifedata.fits.lives import FloatArray
 from app.core.risk.ageing import UnitStack
 from app.core.risk.assessment_result import TopVerdict
-from app.core.risk.batch import Batch, Varied
+from app.core.risk.assessor import Assessor
+from app.core.risk.batch import BatchEvaluator, VariedProbabilities
+from app.core.risk.event_figure import EventFigure
 from app.core.risk.fleet_model import FleetModel
-from app.core.wording import cut_set_name
+from app.core.risk.timing import HOURS_IN_DAY, Timing, is_fixed_failure
+from app.core.wording import cut_set_name, hours, number
 from app.kit.errors import NotFoundError
 from app.kit.lazy import cached_property
-from app.studies.why.exposures import explain_exposure
 from app.studies.why.schemas import CarryingCutSet, EventWorking, Factor, OnAircraft, Working
+
+_BY_KIND = {
+    FigureKind.TESTED: "Latent: it is tested periodically, and is taken just before a test.",
+    FigureKind.REPAIRED: "It is exposed until it is repaired, and for at least one flight.",
+    FigureKind.FREQUENCY: "The file gives a frequency, which is taken as its rate.",
+}
+
+
+def explain_exposure(figure: EventFigure, assessor: Assessor, daily_hours: float | None) -> str:
+    """Return the reason for the event's exposure, and for any conversion between clocks."""
+    event = assessor.tree.case.model.events[figure.event]
+    reasons = [_reason(event, figure, assessor.timing)]
+    flying = f"{number(daily_hours)} flight hours a day" if daily_hours else None
+    if figure.calendar_exposure:
+        days = number(figure.calendar_exposure / HOURS_IN_DAY)
+        reasons.append(f"Its {days} d are converted at {flying}.")
+    elif figure.exposure and event.exposure_clock is Clock.CALENDAR:
+        reasons.append("Its calendar time counts 24 h a day.")
+    if figure.calendar_rate:
+        at = "with them" if figure.calendar_exposure else f"at {flying}"
+        reasons.append(f"Its rate runs all day, and is converted {at}.")
+    return " ".join(reasons)
+
+
+def _reason(event: Event, figure: EventFigure, timing: Timing) -> str:
+    if figure.exposure is None:
+        return "A fixed probability, for one flight or demand."
+    if event.name in timing.lengthened:
+        return (
+            f"Its stated {hours(event.exposure)} is raised to one flight, because its field rate "
+            "counts the failures of every flight phase."
+        )
+    if event.underlying:
+        return _BY_KIND[event.underlying.kind]
+    if is_fixed_failure(event):
+        return "Its probability is per flight hour, and is taken over one flight."
+    if timing.flight_hours is None:
+        return (
+            "It has the mission time." if event.exposure is None else "Its exposure is as stated."
+        )
+    if figure.evident:
+        if event.one_flight:
+            return "Evident: its exposure is given as one flight."
+        if event.exposure is None:
+            return "Evident: it states no exposure, so it takes one flight."
+        return "Evident: its exposure is the mission time, so it takes one flight."
+    if figure.exposure < timing.flight_hours:
+        return "Only its stated time, which is shorter than a flight, is at risk."
+    if figure.exposure > timing.flight_hours:
+        return "Latent: it is taken at its full stated exposure."
+    return "Its exposure is as stated."
+
 
 _CUT_SETS_SHOWN = 10
 # They are ranked at mean probabilities, which is not quite the order of their own means.
@@ -24,7 +79,7 @@ _AIRCRAFT_SHOWN = 5
 
 
 @dataclass(frozen=True)
-class Figure:
+class FigureBreakdown:
     """Of the top event when `names` is empty, and of the fleet when `aircraft` is None.
 
     Its properties raise NotFoundError if the model has no such figure.
@@ -57,12 +112,12 @@ class Figure:
             raise NotFoundError(f"{self.aircraft} was not in service when the tree was assessed.")
         return operations.registrations.index(self.aircraft)
 
-    def _pick(self, by_aircraft: Floats) -> float:
+    def _pick(self, by_aircraft: FloatArray) -> float:
         if self._row is None or len(by_aircraft) == 1:
             return self.model.mean(by_aircraft)
         return float(by_aircraft[self._row])
 
-    def _evaluate(self, batch: Batch, varied: Varied) -> Floats:
+    def _evaluate(self, batch: BatchEvaluator, varied: VariedProbabilities) -> FloatArray:
         if self.subject == "top":
             return self.model.top(varied, batch)
         if self.subject == "cut_set":
@@ -76,7 +131,7 @@ class Figure:
         return self.names[0] if known else None
 
     @cached_property
-    def _by_aircraft(self) -> Floats:
+    def _by_aircraft(self) -> FloatArray:
         model = self.model
         if name := self._source:
             return model.now.get(name, np.array([model.constant[name].probability]))
@@ -91,7 +146,7 @@ class Figure:
         totals = {name: each.design_probability for name, each in self.model.constant.items()}
         if self._source:
             return totals[self._source]
-        return float(self._evaluate(Batch(self.model.assessor.tree, totals, ()), {})[0])
+        return float(self._evaluate(BatchEvaluator(self.model.assessor.tree, totals, ()), {})[0])
 
     @property
     def _verdict(self) -> TopVerdict | None:

@@ -5,7 +5,7 @@ from fastapi import APIRouter, Query
 
 from app.changes.batches import BatchResult, Items
 from app.changes.overwrites import Consent
-from app.changes.saving import Outcome
+from app.changes.saving import SaveOutcome
 from app.database.paging import Page
 from app.fleets.aircraft import service, utilization
 from app.fleets.aircraft.schemas import (
@@ -22,7 +22,7 @@ from app.fleets.aircraft.schemas import (
     ReadingOut,
 )
 from app.fleets.field_data import FieldData
-from app.imports.reading_batches import upsert_with_consent
+from app.imports.amendments import upsert_with_consent
 from app.web.access import Engineer, Maintenance, Viewer
 from app.web.lookups import change_of, fleet_of
 
@@ -82,7 +82,7 @@ def list_readings(
 
 
 @router.post("/utilization", status_code=201)
-def save_reading(call: Maintenance, fleet: str, given: ReadingIn) -> Outcome:
+def save_reading(call: Maintenance, fleet: str, given: ReadingIn) -> SaveOutcome:
     """A second reading for the same aircraft and date corrects the first."""
     with change_of(call, fleet) as change:
         return utilization.save_readings(change, [(None, given)])

@@ -3,8 +3,7 @@ from datetime import UTC, datetime, time
 from fastapi import APIRouter
 
 from app.assessments import service
-from app.assessments.doubt_acceptances import acceptances_in_force
-from app.assessments.doubts import doubts_among
+from app.assessments.doubts import acceptances_in_force, doubts_among
 from app.assessments.schemas import AssessmentOut, PastAssessment
 from app.clock import PastDay
 from app.core.risk.standards import Demand

@@ -2,7 +2,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query
 
-from app.accounts.audit_visibility import visible_to
+from app.accounts.caller import visible_to
 from app.audit import service
 from app.audit.schemas import AuditEntryOut, AuditFilter
 from app.database.paging import Page

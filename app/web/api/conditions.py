@@ -6,19 +6,14 @@ from app.database.paging import Page
 from app.models.conditions import FailureCondition
 from app.studies import conditions as listing
 from app.trees import conditions as service
-from app.trees.condition_schemas import (
-    ConditionFilter,
-    ConditionIn,
-    ConditionPatch,
-    ConditionStanding,
-)
-from app.web.access import Call, Engineer, Viewer
+from app.trees.conditions import ConditionFilter, ConditionIn, ConditionPatch, ConditionStanding
+from app.web.access import Engineer, RequestContext, Viewer
 from app.web.lookups import change_of, fleet_of
 
 router = APIRouter(prefix="/fleets/{fleet}/conditions", tags=["Failure conditions"])
 
 
-def _present(call: Call, condition: FailureCondition) -> ConditionStanding:
+def _present(call: RequestContext, condition: FailureCondition) -> ConditionStanding:
     return listing.rows_of(call.session, [condition])[0].standing
 
 

@@ -1,12 +1,12 @@
 from fastapi import APIRouter
 
 from app.alerts import doubts as service
-from app.assessments.doubt_acceptances import all_acceptances
-from app.assessments.doubt_schemas import (
+from app.assessments.doubts import (
     Doubt,
     DoubtAcceptanceIn,
     DoubtAcceptanceOut,
     DoubtWithVersion,
+    all_acceptances,
 )
 from app.core.fields import Text
 from app.database.paging import Page

@@ -2,10 +2,10 @@ from fastapi import APIRouter, Response
 
 from app.evidence import service
 from app.evidence.checks import Reproduction
-from app.evidence.schemas import StoredAssessment
+from app.evidence.service import StoredAssessment
 from app.models.fleets import Fleet
 from app.models.history import Assessment
-from app.web.access import Call, Viewer
+from app.web.access import RequestContext, Viewer
 from app.web.files import download
 from app.web.lookups import fleet_of, tree_of
 from app.web.parameters import RecordId
@@ -15,7 +15,9 @@ router = APIRouter(prefix="/fleets/{fleet}/trees/{tree}/assessments", tags=["Ass
 _ZIP = "application/zip"
 
 
-def assessment_of(call: Call, fleet: str, tree: str, number: int) -> tuple[Fleet, Assessment]:
+def assessment_of(
+    call: RequestContext, fleet: str, tree: str, number: int
+) -> tuple[Fleet, Assessment]:
     found = service.get_assessment(call.session, tree_of(call, fleet, tree), number)
     return fleet_of(call, fleet), found
 

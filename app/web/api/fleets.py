@@ -2,10 +2,9 @@ from fastapi import APIRouter
 
 from app.database.paging import Page
 from app.fleets import service
-from app.fleets.schemas import FleetIn, FleetOut, FleetPatch
+from app.fleets.service import FleetIn, FleetOut, FleetPatch
 from app.profiles.service import get_profile
-from app.studies.dashboard import dashboard_of
-from app.studies.fleet_status import FleetStatus
+from app.studies.dashboard import FleetStatus, dashboard_of
 from app.web.access import Engineer, Viewer
 from app.web.lookups import fleet_of
 from app.web.parameters import Paging

@@ -3,8 +3,9 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Response
 
 from app.database.paging import Page
-from app.hazards import accepting, listing, mitigations, opening, service
-from app.hazards.comparison import Comparison
+from app.hazards import listing, mitigations, opening, service
+from app.hazards import service as accepting
+from app.hazards.comparison import FieldComparison
 from app.hazards.schemas import (
     AcceptanceIn,
     HazardFilter,
@@ -92,7 +93,7 @@ def update_mitigation(
 @router.get("/hazards/{hazard_id}/mitigations/{mitigation_id}/field-data")
 def compare_field_data(
     call: Viewer, fleet: str, hazard_id: RecordId, mitigation_id: RecordId
-) -> Comparison:
+) -> FieldComparison:
     """Since the mitigation was done, beside the time before and the prediction."""
     owner = fleet_of(call, fleet)
     hazard = listing.get_hazard(call.session, owner, hazard_id)

@@ -18,7 +18,7 @@ from app.imports.tables import blank_template, role_for
 from app.imports.undoing import undo_import
 from app.models.fleets import Fleet
 from app.models.imports import Import, TableName
-from app.web.access import Call, Maintenance, Viewer
+from app.web.access import Maintenance, RequestContext, Viewer
 from app.web.files import download, source_of
 from app.web.lookups import change_of, fleet_of
 from app.web.parameters import Paging, RecordId
@@ -26,7 +26,7 @@ from app.web.parameters import Paging, RecordId
 router = APIRouter(prefix="/fleets/{fleet}/imports", tags=["Imports"])
 
 
-def locked_import(call: Call, fleet: Fleet, import_id: int) -> Import:
+def locked_import(call: RequestContext, fleet: Fleet, import_id: int) -> Import:
     return service.get_import(call.session, fleet, import_id, lock=True)
 
 

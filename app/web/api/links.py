@@ -2,11 +2,11 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query
 
-from app.changes.saving import Outcome
+from app.changes.saving import SaveOutcome
 from app.database.paging import Page
-from app.plans import bulk_links as bulk
+from app.plans import links as bulk
 from app.plans import links as service
-from app.plans.link_schemas import EventFilter, EventLinking, LinkFilter, LinkIn, LinkOut, LinksIn
+from app.plans.links import EventFilter, EventLinking, LinkFilter, LinkIn, LinkOut, LinksIn
 from app.web.access import Engineer, Viewer
 from app.web.lookups import change_of, fleet_of, tree_of
 from app.web.parameters import RecordId
@@ -20,14 +20,14 @@ def list_links(call: Viewer, fleet: str, wanted: Annotated[LinkFilter, Query()])
 
 
 @router.post("/links", status_code=201)
-def save_link(call: Engineer, fleet: str, given: LinkIn) -> Outcome:
+def save_link(call: Engineer, fleet: str, given: LinkIn) -> SaveOutcome:
     """Ties an event to a component, in place of any link that it had."""
     with change_of(call, fleet) as change:
         return service.save_links(change, [(None, given)])
 
 
 @router.post("/links/batch")
-def save_links(call: Engineer, fleet: str, given: LinksIn) -> Outcome:
+def save_links(call: Engineer, fleet: str, given: LinksIn) -> SaveOutcome:
     """All or none. An error's `row` is the place of its item, from 1."""
     with change_of(call, fleet) as change:
         return service.save_links(change, enumerate(given.items, 1))

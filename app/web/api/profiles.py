@@ -5,7 +5,7 @@ from app.core.risk.profiles import RiskProfile
 from app.database.paging import Page
 from app.profiles import service
 from app.profiles.history import ProfileVersionOut, versions_of
-from app.profiles.schemas import ProfileOut
+from app.profiles.service import ProfileOut
 from app.web.access import Admin, Viewer
 from app.web.parameters import OtherVersion
 

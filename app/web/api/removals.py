@@ -22,7 +22,7 @@ from app.fleets.removals.schemas import (
 from app.fleets.removals.service import FAILURE_KINDS, REMOVAL_KINDS
 from app.models.fleets import Fleet
 from app.models.removals import Removal
-from app.web.access import Call, Maintenance, Viewer
+from app.web.access import Maintenance, RequestContext, Viewer
 from app.web.grouping import log_with_others
 from app.web.lookups import change_of, fleet_of
 from app.web.parameters import RecordId
@@ -37,25 +37,33 @@ _REPEATS: dict[int | str, dict[str, Any]] = {
 }
 
 
-def _log(call: Call, fleet: str, given: FailureIn) -> Response:
+def _log(call: RequestContext, fleet: str, given: FailureIn) -> Response:
     """As a response, since FastAPI would hand a model to another thread only to check it."""
     saved, is_new = log_with_others(call, fleet, given)
     return Response(saved.model_dump_json(), 201 if is_new else 200, media_type="application/json")
 
 
-def _find(call: Call, fleet: Fleet, key: int | str, kinds: tuple[EntryKind, ...]) -> Removal:
+def _find(
+    call: RequestContext, fleet: Fleet, key: int | str, kinds: tuple[EntryKind, ...]
+) -> Removal:
     if isinstance(key, str):
         return service.get_by_external_id(call.session, fleet, key, kinds)
     return service.get_removal(call.session, fleet, key, kinds)
 
 
-def _read(call: Call, fleet: str, key: int | str, kinds: tuple[EntryKind, ...]) -> SavedRemoval:
+def _read(
+    call: RequestContext, fleet: str, key: int | str, kinds: tuple[EntryKind, ...]
+) -> SavedRemoval:
     owner = fleet_of(call, fleet)
-    return service.with_doubts(call.session, owner, _find(call, owner, key, kinds))
+    return service.with_warnings(call.session, owner, _find(call, owner, key, kinds))
 
 
 def _amend(
-    call: Call, fleet: str, key: int | str, kinds: tuple[EntryKind, ...], patch: FailurePatch
+    call: RequestContext,
+    fleet: str,
+    key: int | str,
+    kinds: tuple[EntryKind, ...],
+    patch: FailurePatch,
 ) -> SavedRemoval:
     with change_of(call, fleet) as change:
         return service.amend_removal(change, _find(call, change.fleet, key, kinds), patch)

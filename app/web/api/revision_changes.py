@@ -1,7 +1,7 @@
 from fastapi import APIRouter
 
 from app.plans import revision_changes as service
-from app.plans.revision_schemas import Changes
+from app.plans.revision_changes import Changes
 from app.web.access import Viewer
 from app.web.lookups import OtherRevision, revision_of
 from app.web.parameters import Number

@@ -2,7 +2,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query
 
-from app.studies.schemas import AgeQuery, AgeTableOut, MarginsOut, Trend
+from app.studies.schemas import AgeQuery, AgeTableOut, MarginsOut, RiskTrend
 from app.web.access import Viewer
 from app.web.lookups import studies_of
 
@@ -26,6 +26,6 @@ def get_age_table(
 
 
 @router.get("/trend")
-def get_trend(call: Viewer, fleet: str, tree: str, months: Months = 24) -> Trend:
+def get_trend(call: Viewer, fleet: str, tree: str, months: Months = 24) -> RiskTrend:
     """The top event as of each month's end, also from before the tree was uploaded."""
     return studies_of(call, fleet, tree).trend(months)

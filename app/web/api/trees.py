@@ -3,7 +3,8 @@ from typing import Annotated
 from fastapi import APIRouter, Form, Response
 
 from app.database.paging import Page
-from app.plans import adoption, restoring
+from app.plans import adoption
+from app.plans import adoption as restoring
 from app.trees import revising, service, uploading
 from app.trees.schemas import (
     Restoration,

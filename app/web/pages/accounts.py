@@ -6,17 +6,17 @@ from fastapi import APIRouter, Depends, Form, Request, Response
 from fastapi.responses import RedirectResponse
 
 from app.accounts import browser_sessions, service
-from app.accounts.authorities import grantable
 from app.accounts.schemas import PasswordChange, TokenIn, UserChange, UserIn
 from app.accounts.secrets import new_secret
+from app.accounts.service import grantable_authorities
 from app.accounts.sso.provider import START_PATH, public_address
-from app.accounts.throttle import WINDOW, Attempt
+from app.accounts.throttle import WINDOW, SignInAttempt
 from app.core.wording import counted
 from app.database.paging import PageRequest
 from app.fleets.service import all_fleets
 from app.kit.errors import ConflictError
+from app.models.accounts import Role
 from app.models.fleets import Fleet
-from app.models.roles import Role
 from app.settings import Settings
 from app.web import forms
 from app.web.access import (
@@ -28,7 +28,7 @@ from app.web.access import (
     must_change_password,
 )
 from app.web.cookies import browser_of, set_cookie
-from app.web.forms import SHOW_AND_SUBMIT, Entry, Field, Submitted, choices_of, serve_form
+from app.web.forms import SHOW_AND_SUBMIT, Field, FormEntry, Submitted, choices_of, serve_form
 from app.web.kept_forms import KEPT_FORM_PATH
 from app.web.parameters import RecordId
 from app.web.shown_once import NewSecret, redirect_with_secret, render_with_secret
@@ -91,7 +91,7 @@ def sign_in(
     next: str = "/",
 ) -> Response:
     browser = browser_of(request)
-    attempt = Attempt(session, username, browser.address)
+    attempt = SignInAttempt(session, username, browser.address)
     if not attempt.is_allowed():
         return _sign_in_form(request, 429, username)
     secret = service.sign_in(session, username, password, browser)
@@ -118,7 +118,7 @@ def sign_out(call: Viewer) -> Response:
 
 @router.api_route("/password", methods=SHOW_AND_SUBMIT)
 def change_password(call: Viewer, data: Submitted, next: str = "/") -> Response:
-    def save(entry: Entry) -> Response:
+    def save(entry: FormEntry) -> Response:
         service.change_own_password(call.session, call.actor, entry.parse(PasswordChange))
         if not is_first:
             return redirect("sign-in")
@@ -155,7 +155,7 @@ def _limit_fields(fleets: list[Fleet], *, offer_none: bool = False) -> list[Fiel
     return fields
 
 
-def _ticked(entry: Entry, fleets: list[Fleet]) -> list[str] | None:
+def _ticked(entry: FormEntry, fleets: list[Fleet]) -> list[str] | None:
     codes = [fleet.code for fleet in fleets if entry.values[f"fleet-{fleet.id}"]]
     return codes if codes or entry.values.get("no-fleet") else None
 
@@ -172,7 +172,7 @@ def _authority_fields(names: list[str]) -> list[Field]:
     ]
 
 
-def _granted(entry: Entry, names: list[str]) -> list[str]:
+def _granted(entry: FormEntry, names: list[str]) -> list[str]:
     return [name for name in names if entry.values[f"authority-{name}"]]
 
 
@@ -189,14 +189,14 @@ def accounts(call: Admin) -> Response:
 
 @router.api_route("/accounts/new-user", methods=SHOW_AND_SUBMIT)
 def new_user(call: Admin, data: Submitted) -> Response:
-    def save(entry: Entry) -> Response:
+    def save(entry: FormEntry) -> Response:
         given = entry.parse(
             UserIn, fleets=_ticked(entry, fleets), authorities=_granted(entry, names)
         )
         service.create_user(call.session, call.actor, **dict(given))
         return redirect("accounts")
 
-    fleets, names = all_fleets(call.session), grantable(call.session, [])
+    fleets, names = all_fleets(call.session), grantable_authorities(call.session, [])
     fields = [
         Field("username", "User name", required=True),
         _ROLE,
@@ -209,7 +209,7 @@ def new_user(call: Admin, data: Submitted) -> Response:
 
 @router.api_route("/accounts/users/{username}", methods=SHOW_AND_SUBMIT)
 def edit_user(call: Admin, username: str, data: Submitted) -> Response:
-    def save(entry: Entry) -> Response:
+    def save(entry: FormEntry) -> Response:
         change = entry.parse(
             UserChange, fleets=_ticked(entry, fleets), authorities=_granted(entry, names)
         )
@@ -217,7 +217,7 @@ def edit_user(call: Admin, username: str, data: Submitted) -> Response:
         return redirect("accounts")
 
     user, fleets = service.get_user(call.session, username), all_fleets(call.session)
-    names = grantable(call.session, user.authorities)
+    names = grantable_authorities(call.session, user.authorities)
     fields = [
         _ROLE,
         Field("active", "May sign in", "checkbox"),
@@ -235,7 +235,7 @@ def edit_user(call: Admin, username: str, data: Submitted) -> Response:
 
 @router.api_route("/accounts/new-token", methods=SHOW_AND_SUBMIT)
 def new_token(call: Admin, data: Submitted) -> Response:
-    def save(entry: Entry) -> Response:
+    def save(entry: FormEntry) -> Response:
         given = entry.parse(TokenIn, fleets=_ticked(entry, fleets))
         made = service.issue_token(call.session, call.actor, given)
         return redirect_with_secret(call, "accounts", NewSecret(name=made.name, secret=made.token))

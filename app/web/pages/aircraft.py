@@ -6,9 +6,9 @@ from app.core.wording import hours
 from app.fleets.aircraft import service, utilization
 from app.fleets.aircraft.schemas import AircraftIn, AircraftOut, AircraftPatch
 from app.fleets.field_data import FieldData
-from app.kit.slices import Slice, mentions
+from app.kit.list_pages import ListPage, mentions
 from app.web.access import Engineer, Maintenance, Viewer
-from app.web.forms import SHOW_AND_SUBMIT, Entry, Field, Form, Submitted, serve_form
+from app.web.forms import SHOW_AND_SUBMIT, Field, Form, FormEntry, Submitted, serve_form
 from app.web.lookups import change_of, fleet_of
 from app.web.parameters import PageNumber
 from app.web.templating import redirect, render
@@ -34,7 +34,7 @@ def aircraft_list(call: Viewer, fleet: str, text: str = "", page: PageNumber = 1
         "fleets/aircraft_list.html",
         fleet=owner,
         text=text,
-        found=Slice.of(found, page),
+        found=ListPage.of(found, page),
         roster=field_data.roster,
         warnings=field_data.warnings,
     )
@@ -42,7 +42,7 @@ def aircraft_list(call: Viewer, fleet: str, text: str = "", page: PageNumber = 1
 
 @router.api_route("/new-aircraft", methods=SHOW_AND_SUBMIT)
 def new_aircraft(call: Engineer, fleet: str, data: Submitted) -> Response:
-    def save(entry: Entry) -> Response:
+    def save(entry: FormEntry) -> Response:
         with change_of(call, fleet) as change:
             service.create_aircraft(change, entry.parse(AircraftIn))
         return redirect("fleets", fleet, "aircraft")
@@ -53,7 +53,7 @@ def new_aircraft(call: Engineer, fleet: str, data: Submitted) -> Response:
 
 @router.api_route("/aircraft/{aircraft}/edit", methods=SHOW_AND_SUBMIT)
 def edit_aircraft(call: Engineer, fleet: str, aircraft: str, data: Submitted) -> Response:
-    def save(entry: Entry) -> Response:
+    def save(entry: FormEntry) -> Response:
         with change_of(call, fleet) as change:
             service.update_aircraft(change, aircraft, entry.parse_change(AircraftPatch))
         return redirect("fleets", fleet, "aircraft", aircraft)
@@ -70,7 +70,7 @@ def delete_reading(
 ) -> Response:
     """Show the reading, and delete it once the user confirms."""
 
-    def save(_: Entry) -> Response:
+    def save(_: FormEntry) -> Response:
         with change_of(call, fleet) as change:
             utilization.delete_reading(change, aircraft, day)
         return redirect("fleets", fleet, "aircraft", aircraft)

@@ -4,26 +4,26 @@ from fastapi import APIRouter, Response
 from fastapi.responses import RedirectResponse
 
 from app.alerts import service
-from app.alerts.groups import OF_EACH_TREE, alerts_by_tree
-from app.alerts.marks import CLEARLY_BELOW, SETTLING_TIME
+from app.alerts.listing import ALERTS_PER_TREE, alerts_by_tree
 from app.alerts.schemas import AlertComment, AlertCriteria, AlertPatch
-from app.alerts.unseen import Shown, news_since
+from app.alerts.service import ShownAlerts, changes_since_shown
+from app.alerts.thresholds import CLEARING_RATIO, SETTLING_TIME
 from app.assessments.service import status_of, statuses_of
 from app.core.fields import parse
 from app.core.risk.profiles import Risk
 from app.hazards.listing import hazard_ids_by_alert
 from app.models.alerts import Alert, AlertState
 from app.models.fleets import Fleet
-from app.web.access import Call, Engineer, Viewer
+from app.web.access import Engineer, RequestContext, Viewer
 from app.web.forms import (
     SHOW_AND_SUBMIT,
-    Entry,
     Field,
     Form,
+    FormEntry,
     Submitted,
     choices_of,
-    mark,
     serve_form,
+    stamp_version,
 )
 from app.web.lookups import fleet_of
 from app.web.parameters import RecordId
@@ -40,7 +40,7 @@ def alert_list(call: Viewer, fleet: str, mine: bool = False) -> Response:
     owner = fleet_of(call, fleet)
     asked = {"state": "live"} | {k: v for k, v in call.request.query_params.items() if v.strip()}
     wanted = parse(AlertCriteria, asked | ({"assignee": call.actor.name} if mine else {}))
-    most = _OF_ONE_TREE if wanted.tree else OF_EACH_TREE
+    most = _OF_ONE_TREE if wanted.tree else ALERTS_PER_TREE
     groups = alerts_by_tree(call.session, owner, wanted, most)
     statuses = statuses_of(call.session, [group.worst[0].tree for group in groups.values()])
     known = service.assignable if call.may("engineer") else service.assignees
@@ -63,11 +63,16 @@ def alert_list(call: Viewer, fleet: str, mine: bool = False) -> Response:
 
 
 def _alert_page(
-    call: Call, fleet: Fleet, alert_id: int, data: Submitted = None, *, comments: bool = False
+    call: RequestContext,
+    fleet: Fleet,
+    alert_id: int,
+    data: Submitted = None,
+    *,
+    comments: bool = False,
 ) -> Response:
     """It has two forms, and `comments` says which one was sent."""
 
-    def save(entry: Entry) -> Response:
+    def save(entry: FormEntry) -> Response:
         if comments:
             text = entry.parse(AlertComment).text
             service.comment(call.session, call.actor, fleet, alert_id, text)
@@ -82,7 +87,7 @@ def _alert_page(
     comment = Form("Comment", [field])
     assignment = Form("Assign", [Field("assignee", "Assigned to")], {"assignee": alert.assignee})
     if comments:
-        mark(call, assignment, fleet)
+        stamp_version(call, assignment, fleet)
     return serve_form(
         call,
         data,
@@ -97,7 +102,7 @@ def _alert_page(
         timeline=service.timeline(call.session, fleet, alert),
         people=service.assignable(call.session, fleet),
         hazard_id=hazard_ids_by_alert(call.session, [alert.id]).get(alert.id),
-        clearly_below=CLEARLY_BELOW,
+        clearly_below=CLEARING_RATIO,
         settling_time=SETTLING_TIME,
     )
 
@@ -138,9 +143,9 @@ def acknowledge_tree(
 
 
 def _acknowledge(
-    call: Call, fleet: Fleet, alerts: Sequence[Alert], shown: str, back: str
+    call: RequestContext, fleet: Fleet, alerts: Sequence[Alert], shown: str, back: str
 ) -> Response:
-    news = news_since(call.session, fleet, alerts, Shown.read(shown))
+    news = changes_since_shown(call.session, fleet, alerts, ShownAlerts.read(shown))
     seen = [alert for alert in alerts if alert not in news]
     service.acknowledge_all(call.session, call.actor, fleet, seen)
     if not news:

@@ -3,7 +3,7 @@ from collections.abc import Sequence
 from fastapi import APIRouter, Response
 from sqlalchemy import select, tuple_
 
-from app.accounts.audit_visibility import visible_to
+from app.accounts.caller import visible_to
 from app.audit import service
 from app.audit.reading import differences, record_of
 from app.audit.schemas import AuditEntryOut, AuditFilter
@@ -14,7 +14,7 @@ from app.models.components import Component
 from app.models.fleets import Fleet
 from app.models.imports import Import
 from app.models.removals import Removal
-from app.web.access import Call, Viewer
+from app.web.access import RequestContext, Viewer
 from app.web.forms import Field, Form
 from app.web.templating import render, url
 
@@ -58,7 +58,7 @@ def _seen(entries: Sequence[AuditEntryOut], name: str) -> list[tuple[str, str]]:
     return [(text, text) for text in sorted({getattr(entry, name) for entry in entries})]
 
 
-def _pages(call: Call, subjects: set[str]) -> dict[str, str]:
+def _pages(call: RequestContext, subjects: set[str]) -> dict[str, str]:
     """For the subjects whose record still exists, and is open to the reader."""
     records = {subject: record_of(subject) for subject in subjects}
     gone = set()

@@ -5,16 +5,15 @@ from fastapi import APIRouter, Response
 from starlette.datastructures import FormData
 
 from app.audit.schemas import AuditEntryOut
-from app.audit.versions import StaleError
-from app.changes.saving import Outcome
+from app.audit.versions import StaleEditError
+from app.changes.saving import SaveOutcome
 from app.core.fields import parse
 from app.fleets.components.service import all_components
 from app.kit.errors import InputError, Problem
-from app.kit.slices import Slice
+from app.kit.list_pages import ListPage
 from app.plans import links as service
-from app.plans.bulk_links import linking_of
-from app.plans.link_schemas import EventFilter, LinkIn
-from app.web.access import Call, Engineer
+from app.plans.links import EventFilter, LinkIn, linking_of
+from app.web.access import Engineer, RequestContext
 from app.web.conflicts import Conflict
 from app.web.forms import SHOW_AND_SUBMIT, Field, Submitted
 from app.web.lookups import change_of, frame_of
@@ -49,7 +48,9 @@ def _merged(
     return ticked
 
 
-def _save(call: Call, fleet: str, tree: str, ticked: dict[str, dict[str, str]]) -> Outcome:
+def _save(
+    call: RequestContext, fleet: str, tree: str, ticked: dict[str, dict[str, str]]
+) -> SaveOutcome:
     """A problem's row is the place of its event in `ticked`."""
     if not ticked:
         raise InputError("Nothing was saved: tick the rows to save.")
@@ -83,7 +84,7 @@ def link_events(
         ticked = _ticked(data)
         try:
             result["outcome"] = _save(call, fleet, tree, ticked)
-        except StaleError as error:
+        except StaleEditError as error:
             result |= {"conflict": Conflict(error.edits), "ticked": _merged(ticked, error.edits)}
         except InputError as error:
             seen = Seen.read(data.get(SEEN_FIELD))
@@ -100,7 +101,7 @@ def link_events(
         **result,
         position=(seen and seen.position) or frame["fleet"].log_position,
         wanted=wanted,
-        rows=Slice.of(linking_of(call.session, frame["fleet"], frame["tree"], wanted), page),
+        rows=ListPage.of(linking_of(call.session, frame["fleet"], frame["tree"], wanted), page),
         components=all_components(call.session, frame["fleet"]),
         lost=service.lost_links(call.session, frame["tree"]),
     )

@@ -3,7 +3,7 @@ from collections.abc import Callable
 from fastapi import APIRouter, Response
 from starlette.datastructures import FormData
 
-from app.core.formats.findings import quoted
+from app.core.formats.diagnostics import quoted
 from app.core.formats.lists import PART_NUMBERS, POSITIONS, NameList, UnclearListError, write_list
 from app.core.lifedata.methods import RateMethod
 from app.core.lifedata.reliability import DEFAULT_PRIOR_SHAPE
@@ -17,8 +17,8 @@ from app.fleets.components.schemas import (
     LifeTableIn,
 )
 from app.models.fleets import Fleet
-from app.web.access import Call, Engineer
-from app.web.forms import SHOW_AND_SUBMIT, Entry, Field, Form, Submitted, serve_form
+from app.web.access import Engineer, RequestContext
+from app.web.forms import SHOW_AND_SUBMIT, Field, Form, FormEntry, Submitted, serve_form
 from app.web.lookups import change_of, fleet_of
 from app.web.pages.imports import DECIMAL_MARK
 from app.web.templating import redirect, render
@@ -55,7 +55,7 @@ _FIELDS = [
 ]
 
 
-def component_field(call: Call, fleet: Fleet) -> Field:
+def component_field(call: RequestContext, fleet: Fleet) -> Field:
     choices = [
         (each.code, f"{each.code}: {each.name}" if each.name else each.code)
         for each in service.all_components(call.session, fleet)
@@ -63,7 +63,7 @@ def component_field(call: Call, fleet: Fleet) -> Field:
     return Field("component", "Component", "select", required=True, choices=choices, half=True)
 
 
-def position_field(call: Call, fleet: Fleet, help: str = "") -> Field:
+def position_field(call: RequestContext, fleet: Fleet, help: str = "") -> Field:
     components = service.all_components(call.session, fleet)
     positions = sorted({position for each in components for position in each.positions})
     choices = [(position, "") for position in positions]
@@ -80,7 +80,11 @@ def _count_of(text: str, kind: NameList) -> str:
 
 
 def _serve(
-    call: Call, fleet: Fleet, data: FormData | None, form: Form, save: Callable[[Entry], Response]
+    call: RequestContext,
+    fleet: Fleet,
+    data: FormData | None,
+    form: Form,
+    save: Callable[[FormEntry], Response],
 ) -> Response:
     """Serve the form with the count of each list. As the user types, the page asks for it again."""
     typed = call.request.query_params if data is None else data
@@ -93,7 +97,7 @@ def _serve(
 
 @router.api_route("/new-component", methods=SHOW_AND_SUBMIT)
 def new_component(call: Engineer, fleet: str, data: Submitted) -> Response:
-    def save(entry: Entry) -> Response:
+    def save(entry: FormEntry) -> Response:
         with change_of(call, fleet) as change:
             created = service.create_component(change, entry.parse(ComponentIn))
         return redirect("fleets", fleet, "components", created.code)
@@ -105,7 +109,7 @@ def new_component(call: Engineer, fleet: str, data: Submitted) -> Response:
 
 @router.api_route("/components/{component}/edit", methods=SHOW_AND_SUBMIT)
 def edit_component(call: Engineer, fleet: str, component: str, data: Submitted) -> Response:
-    def save(entry: Entry) -> Response:
+    def save(entry: FormEntry) -> Response:
         patch = entry.parse_change(
             ComponentPatch,
             part_numbers=entry.values["part_numbers"] or [],
@@ -127,7 +131,7 @@ def upload_life_table(call: Engineer, fleet: str, component: str, data: Submitte
     owner = fleet_of(call, fleet)
     code = service.get_component(call.session, owner, component).code
 
-    def save(entry: Entry) -> Response:
+    def save(entry: FormEntry) -> Response:
         with change_of(call, fleet) as change:
             saved = save_life_table(change, code, entry.sources()[0], entry.parse(LifeTableIn))
         return render(call, "fleets/component_table.html", fleet=owner, code=code, saved=saved)

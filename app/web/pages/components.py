@@ -13,7 +13,7 @@ from app.fleets.removals.service import ALL_KINDS, REMOVAL_KINDS, list_removals
 from app.studies.component_charts import ComponentCharts
 from app.studies.component_list import component_rows, linked_events
 from app.studies.component_reliability import life_data_caveats, life_data_in, reliability_of
-from app.web.access import Call, Viewer
+from app.web.access import RequestContext, Viewer
 from app.web.lookups import fleet_of
 from app.web.parameters import PageNumber
 from app.web.templating import render
@@ -31,7 +31,7 @@ def component_list(call: Viewer, fleet: str, text: str = "", page: PageNumber = 
     return render(call, "fleets/component_list.html", fleet=owner, text=text, rows=rows)
 
 
-def _asked(call: Call, schema: type[Schema]) -> Schema:
+def _asked(call: RequestContext, schema: type[Schema]) -> Schema:
     """A filter form sends its blanks too."""
     given = call.request.query_params
     return parse(schema, {name: given[name] for name in schema.model_fields if given.get(name)})

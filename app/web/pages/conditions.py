@@ -3,14 +3,9 @@ from fastapi import APIRouter, Response
 from app.models.fleets import Fleet
 from app.studies import conditions as listing
 from app.trees import conditions as service
-from app.trees.condition_schemas import (
-    ConditionCriteria,
-    ConditionFacts,
-    ConditionIn,
-    ConditionPatch,
-)
-from app.web.access import Call, Engineer, Viewer
-from app.web.forms import SHOW_AND_SUBMIT, Choices, Entry, Field, Form, Submitted, serve_form
+from app.trees.conditions import ConditionCriteria, ConditionFacts, ConditionIn, ConditionPatch
+from app.web.access import Engineer, RequestContext, Viewer
+from app.web.forms import SHOW_AND_SUBMIT, Choices, Field, Form, FormEntry, Submitted, serve_form
 from app.web.lookups import change_of, fleet_of
 from app.web.pages.tree_fields import SEVERITY
 from app.web.templating import redirect, render
@@ -20,7 +15,7 @@ router = APIRouter(prefix="/fleets/{fleet}")
 _CODE = Field("code", "Code", required=True, help="Its tree will have the same.", half=True)
 
 
-def _in_use(call: Call, fleet: Fleet) -> dict[str, Choices]:
+def _in_use(call: RequestContext, fleet: Fleet) -> dict[str, Choices]:
     """The systems and flight phases that the fleet's conditions name."""
     conditions = call.session.scalars(service.matching_conditions(fleet)).all()
     return {
@@ -29,7 +24,7 @@ def _in_use(call: Call, fleet: Fleet) -> dict[str, Choices]:
     }
 
 
-def _fields(call: Call, fleet: Fleet) -> list[Field]:
+def _fields(call: RequestContext, fleet: Fleet) -> list[Field]:
     known = _in_use(call, fleet)
     return [
         SEVERITY,
@@ -56,7 +51,7 @@ def _fields(call: Call, fleet: Fleet) -> list[Field]:
 def conditions(call: Viewer, fleet: str) -> Response:
     owner = fleet_of(call, fleet)
     typed = {name: text for name, text in call.request.query_params.items() if text}
-    wanted, known = Entry(typed, []).parse(ConditionCriteria), _in_use(call, owner)
+    wanted, known = FormEntry(typed, []).parse(ConditionCriteria), _in_use(call, owner)
     filters = [
         Field("find", "Find"),
         Field("system", "System", "select", choices=known["system"]),
@@ -78,7 +73,7 @@ def conditions(call: Viewer, fleet: str) -> Response:
 def new_condition(call: Engineer, fleet: str, data: Submitted) -> Response:
     owner = fleet_of(call, fleet)
 
-    def save(entry: Entry) -> Response:
+    def save(entry: FormEntry) -> Response:
         with change_of(call, fleet) as change:
             created = service.create_condition(change, entry.parse(ConditionIn))
         return redirect("fleets", fleet, "conditions", created.code)
@@ -99,7 +94,7 @@ def edit_condition(call: Engineer, fleet: str, condition: str, data: Submitted) 
     owner = fleet_of(call, fleet)
     found = service.get_condition(call.session, owner, condition)
 
-    def save(entry: Entry) -> Response:
+    def save(entry: FormEntry) -> Response:
         with change_of(call, fleet) as change:
             service.update_condition(change, condition, entry.parse_change(ConditionPatch))
         return redirect("fleets", fleet, "conditions", found.code)
@@ -117,7 +112,7 @@ def remove_condition(call: Engineer, fleet: str, condition: str, data: Submitted
     owner = fleet_of(call, fleet)
     found = service.get_condition(call.session, owner, condition)
 
-    def save(_: Entry) -> Response:
+    def save(_: FormEntry) -> Response:
         with change_of(call, fleet) as change:
             service.delete_condition(change, condition)
         return redirect("fleets", fleet, "conditions")

@@ -4,16 +4,15 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, Query, Request, Response
 from fastapi.sse import EventSourceResponse, ServerSentEvent
 
-from app.accounts.limits import FleetIds
-from app.alerts.groups import alert_counts, alerts_by_tree
+from app.accounts.caller import FleetIds
+from app.alerts.listing import alert_counts, alerts_by_tree
 from app.core.risk.profiles import Severity
 from app.fleets.service import all_fleets
 from app.hazards.listing import hazard_progress
 from app.notifications.deliveries import failing_channels
 from app.plans.approvals import reviews_of
 from app.profiles.service import get_profile
-from app.studies.cell_contents import contents_of
-from app.studies.dashboard import dashboard_of, dashboards_of
+from app.studies.dashboard import contents_of, dashboard_of, dashboards_of
 from app.studies.first_use import steps_of
 from app.web.access import Viewer
 from app.web.live import events_of

@@ -7,7 +7,7 @@ from fastapi import APIRouter, Query, Response
 from pydantic import BaseModel, Field
 
 from app.core.drawing.diagram.paging import Sheets
-from app.core.drawing.diagram.printing import standing_alone
+from app.core.drawing.diagram.printing import standalone_svg
 from app.core.drawing.diagram.sheet import Sheet
 from app.core.drawing.diagram.symbols import legend_entries
 from app.core.drawing.diagram.view import View
@@ -15,7 +15,7 @@ from app.core.wording import counted
 from app.kit.errors import InputError, NotFoundError
 from app.studies.diagram import TreeDiagram
 from app.studies.service import Studies
-from app.web.access import Call, Viewer
+from app.web.access import RequestContext, Viewer
 from app.web.files import download
 from app.web.lookups import frame_of
 from app.web.templating import render, url
@@ -63,7 +63,7 @@ def _found(sheets: Sheets, query: DiagramQuery) -> tuple[list[str], list[str]]:
 
 
 def _open(
-    call: Call, frame: dict[str, Any], query: DiagramQuery, *, linked: bool
+    call: RequestContext, frame: dict[str, Any], query: DiagramQuery, *, linked: bool
 ) -> tuple[TreeDiagram, Sheet, Addresses, list[str]]:
     studies = Studies.of(call.session, frame["fleet"], frame["tree"])
     diagram = TreeDiagram(studies, frame["status"], query.figures == "design")
@@ -104,6 +104,6 @@ def file(call: Viewer, fleet: str, tree: str, query: Annotated[DiagramQuery, Que
     diagram, sheet, links, _ = _open(call, frame_of(call, fleet, tree), query, linked=False)
     code, notes = diagram.status.tree.code, diagram.annotations
     notes = replace(notes, caveats=[*notes.caveats, *diagram.warnings])
-    alone = standing_alone(sheet, notes, f"{diagram.studies.monitored.fleet.code} {code}")
+    alone = standalone_svg(sheet, notes, f"{diagram.studies.monitored.fleet.code} {code}")
     name = f"{code}-sheet-{links.query.sheet}.svg"
     return download(name, alone.drawing.markup.encode(), "image/svg+xml")

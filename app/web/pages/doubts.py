@@ -1,12 +1,11 @@
 from fastapi import APIRouter, Response
 
 from app.alerts import doubts as service
-from app.assessments.doubt_acceptances import all_acceptances
-from app.assessments.doubt_schemas import DoubtAcceptanceIn
+from app.assessments.doubts import DoubtAcceptanceIn, all_acceptances
 from app.assessments.service import doubts_of
 from app.core.fields import Text
 from app.web.access import Engineer, Viewer
-from app.web.forms import SHOW_AND_SUBMIT, Entry, Field, Form, Submitted, serve_form
+from app.web.forms import SHOW_AND_SUBMIT, Field, Form, FormEntry, Submitted, serve_form
 from app.web.lookups import fleet_of
 from app.web.templating import redirect, render
 
@@ -43,7 +42,7 @@ def accept(call: Engineer, fleet: str, doubt: Text, data: Submitted) -> Response
     owner = fleet_of(call, fleet)
     shown = service.get_doubt(call.session, owner, doubt)
 
-    def save(entry: Entry) -> Response:
+    def save(entry: FormEntry) -> Response:
         service.accept_doubt(call.session, call.actor, owner, doubt, entry.parse(DoubtAcceptanceIn))
         return redirect("fleets", owner.code, "doubts")
 

@@ -5,11 +5,11 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Response
 from sqlalchemy import func, select
 
-from app.audit.versions import Version, told
+from app.audit.versions import Version, describe_edit
 from app.clock import today
 from app.core.fields import Input, parse
 from app.core.lifedata.log import Finding
-from app.fleets.components.service import identify
+from app.fleets.components.service import identify_component
 from app.fleets.removals import service
 from app.fleets.removals.schemas import RemovalCriteria, RemovalPatch
 from app.fleets.removals.service import REMOVAL_KINDS
@@ -48,7 +48,7 @@ def work_list(
     wanted = RemovalCriteria(finding=Finding.PENDING)
     try:
         if component.strip():
-            wanted.component = identify(session, owner, component)[0].code
+            wanted.component = identify_component(session, owner, component)[0].code
     except FieldError as error:
         form.problems = error.problems
     waiting = service.matching_removals(session, owner, wanted, REMOVAL_KINDS)
@@ -100,7 +100,7 @@ def decide(
             last = Version(subject, 0).edits_since(call.session)[-1]
             raise ConflictError(
                 f"Nothing was saved: removal {removal_id} has changed since that page was "
-                f"loaded, and is now {state.replace('_', ' ')}. {told(last)}"
+                f"loaded, and is now {state.replace('_', ' ')}. {describe_edit(last)}"
             )
         service.amend_removal(change, removal, parse(RemovalPatch, {"finding": decision.finding}))
     return redirect("fleets", fleet, "findings", component=component, page=page, decided=removal_id)

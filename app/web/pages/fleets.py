@@ -4,18 +4,18 @@ from app.core.lifedata.roster import Roster
 from app.core.risk.profiles import DEFAULT_PROFILE
 from app.fleets import service
 from app.fleets.field_data import FieldData
-from app.fleets.schemas import FleetIn, FleetOut, FleetPatch
+from app.fleets.service import FleetIn, FleetOut, FleetPatch
 from app.profiles.service import list_profiles
 from app.trees.service import all_trees
-from app.web.access import Call, Engineer
-from app.web.forms import SHOW_AND_SUBMIT, Entry, Field, Form, Submitted, serve_form
+from app.web.access import Engineer, RequestContext
+from app.web.forms import SHOW_AND_SUBMIT, Field, Form, FormEntry, Submitted, serve_form
 from app.web.lookups import fleet_of
 from app.web.templating import redirect
 
 router = APIRouter()
 
 
-def _settings(call: Call) -> list[Field]:
+def _settings(call: RequestContext) -> list[Field]:
     profiles = [
         (profile.code, f"{profile.name} ({profile.basis.label})")
         for profile in list_profiles(call.session)
@@ -55,7 +55,7 @@ def _start_in_use(roster: Roster) -> str:
 
 @router.api_route("/new-fleet", methods=SHOW_AND_SUBMIT)
 def new_fleet(call: Engineer, data: Submitted) -> Response:
-    def save(entry: Entry) -> Response:
+    def save(entry: FormEntry) -> Response:
         fleet = service.create_fleet(call.session, call.actor, entry.parse(FleetIn))
         return redirect("fleets", fleet.code)
 
@@ -68,7 +68,7 @@ def new_fleet(call: Engineer, data: Submitted) -> Response:
 def edit_fleet(call: Engineer, fleet: str, data: Submitted) -> Response:
     owner = fleet_of(call, fleet)
 
-    def save(entry: Entry) -> Response:
+    def save(entry: FormEntry) -> Response:
         service.update_fleet(call.session, call.actor, owner, entry.parse_change(FleetPatch))
         return redirect("fleets", owner.code)
 

@@ -8,7 +8,8 @@ from fastapi import APIRouter, Depends, Response
 
 from app.core.risk.profiles import RiskProfile
 from app.database.paging import PageRequest
-from app.hazards import accepting, listing, mitigations, service
+from app.hazards import listing, mitigations, service
+from app.hazards import service as accepting
 from app.hazards.changes import HazardChange
 from app.hazards.figures import LARGE_RISE, risk_to_eliminate, targets_of
 from app.hazards.schemas import (
@@ -25,8 +26,8 @@ from app.models.fleets import Fleet
 from app.models.hazards import Hazard, MitigationKind, MitigationState
 from app.profiles.service import get_profile
 from app.studies.what_ifs import list_saved
-from app.web.access import Call, Engineer, Viewer
-from app.web.forms import SHOW_AND_SUBMIT, Entry, Field, Form, Submitted, choices_of, serve_form
+from app.web.access import Engineer, RequestContext, Viewer
+from app.web.forms import SHOW_AND_SUBMIT, Field, Form, FormEntry, Submitted, choices_of, serve_form
 from app.web.lookups import fleet_of
 from app.web.parameters import RecordId
 from app.web.templating import redirect
@@ -39,14 +40,14 @@ _SEEN = Field("assessment_id", "Assessment", "hidden", required=True)
 
 @dataclass(frozen=True)
 class _Page:
-    call: Call
+    call: RequestContext
     data: Submitted
     fleet: Fleet
     row: Hazard
     hazard: HazardOut
 
     @classmethod
-    def of(cls, call: Call, data: Submitted, code: str, hazard_id: int) -> "_Page":
+    def of(cls, call: RequestContext, data: Submitted, code: str, hazard_id: int) -> "_Page":
         fleet = fleet_of(call, code)
         row = listing.get_hazard(call.session, fleet, hazard_id)
         return cls(call, data, fleet, row, listing.hazard_of(call.session, fleet, hazard_id))
@@ -60,11 +61,11 @@ class _Page:
         return {"assessment_id": self.hazard.current_assessment_id}
 
     def serve(
-        self, form: Form, act: Callable[[HazardChange, Entry], None], **context: Any
+        self, form: Form, act: Callable[[HazardChange, FormEntry], None], **context: Any
     ) -> Response:
         call, fleet, hazard = self.call, self.fleet, self.hazard
 
-        def save(entry: Entry) -> Response:
+        def save(entry: FormEntry) -> Response:
             act(HazardChange.begin(call.session, call.actor, fleet, hazard.id), entry)
             return redirect("fleets", fleet.code, "hazards", hazard.id)
 
@@ -92,7 +93,7 @@ ViewersPage = Annotated[_Page, Depends(_for_viewer)]
 
 @router.api_route("/edit", methods=SHOW_AND_SUBMIT)
 def edit(page: EngineersPage) -> Response:
-    def save(change: HazardChange, entry: Entry) -> None:
+    def save(change: HazardChange, entry: FormEntry) -> None:
         description = entry.values["description"] or ""
         service.update(change, entry.parse(HazardPatch, description=description))
 
@@ -146,7 +147,7 @@ def add_mitigation(page: EngineersPage) -> Response:
 
 @router.api_route("/mitigations/{mitigation_id}", methods=SHOW_AND_SUBMIT)
 def edit_mitigation(page: EngineersPage, mitigation_id: RecordId) -> Response:
-    def save(change: HazardChange, entry: Entry) -> None:
+    def save(change: HazardChange, entry: FormEntry) -> None:
         mitigations.update(change, mitigation_id, entry.parse_change(MitigationPatch))
 
     mitigation = mitigations.mitigation_in(page.row, mitigation_id)
@@ -159,7 +160,7 @@ def edit_mitigation(page: EngineersPage, mitigation_id: RecordId) -> Response:
 
 @router.api_route("/mitigations/{mitigation_id}/verify", methods=SHOW_AND_SUBMIT)
 def verify_mitigation(page: EngineersPage, mitigation_id: RecordId) -> Response:
-    def save(change: HazardChange, entry: Entry) -> None:
+    def save(change: HazardChange, entry: FormEntry) -> None:
         mitigations.verify(change, page.call.person, mitigation_id, entry.parse(VerificationIn))
 
     comparison = mitigations.comparison_of(page.call.session, page.fleet, page.row, mitigation_id)
@@ -185,7 +186,7 @@ def decide_not_to_act(page: EngineersPage) -> Response:
 
 @router.api_route("/accept", methods=SHOW_AND_SUBMIT)
 def accept(page: ViewersPage, eliminated: bool = False) -> Response:
-    def save(change: HazardChange, entry: Entry) -> None:
+    def save(change: HazardChange, entry: FormEntry) -> None:
         accepting.accept(change, page.call.user, entry.parse(AcceptanceIn, eliminated=eliminated))
 
     hazard = page.hazard

@@ -8,7 +8,7 @@ from app.hazards import listing, opening
 from app.hazards.schemas import HazardCriteria, HazardIn, Reference
 from app.models.trees import Tree
 from app.web.access import Engineer, Viewer
-from app.web.forms import SHOW_AND_SUBMIT, Entry, Field, Form, Submitted, choices_of, serve_form
+from app.web.forms import SHOW_AND_SUBMIT, Field, Form, FormEntry, Submitted, choices_of, serve_form
 from app.web.lookups import fleet_of, hazard_change
 from app.web.parameters import RecordId
 from app.web.templating import redirect, render
@@ -50,7 +50,7 @@ def new_hazard(
 ) -> Response:
     session, owner = call.session, fleet_of(call, fleet)
 
-    def save(entry: Entry) -> Response:
+    def save(entry: FormEntry) -> Response:
         given = entry.parse(HazardIn, alerts=[alert] if alert else [])
         hazard_id = opening.open_hazard(session, call.actor, owner, given)
         return redirect("fleets", fleet, "hazards", hazard_id)
@@ -91,7 +91,7 @@ def hazard(call: Viewer, fleet: str, hazard_id: RecordId) -> Response:
         "hazards/hazard.html",
         fleet=owner,
         hazard=listing.hazard_of(session, owner, hazard_id),
-        loose_alerts=opening.loose_alerts(session, tree_id),
+        loose_alerts=opening.unattached_alerts(session, tree_id),
         timeline=listing.timeline_of(session, owner, hazard_id),
     )
 

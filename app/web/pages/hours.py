@@ -7,7 +7,7 @@ from app.fleets.aircraft.schemas import ReadingIn
 from app.fleets.aircraft.utilization import save_readings
 from app.fleets.removals.hints import Subject, last_hours
 from app.web.access import Maintenance
-from app.web.forms import SHOW_AND_SUBMIT, Entry, Field, Form, Submitted, serve_form
+from app.web.forms import SHOW_AND_SUBMIT, Field, Form, FormEntry, Submitted, serve_form
 from app.web.lookups import change_of, fleet_of
 from app.web.pages.suggestions import aircraft_field
 from app.web.templating import redirect
@@ -27,7 +27,7 @@ _FIELDS = [
 def log_hours(
     call: Maintenance, fleet: str, data: Submitted, aircraft: str = "", date: str = ""
 ) -> Response:
-    def save(entry: Entry) -> Response:
+    def save(entry: FormEntry) -> Response:
         given = entry.parse(ReadingIn)
         with change_of(call, fleet) as change:
             save_readings(change, [(None, given)])

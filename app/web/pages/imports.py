@@ -12,10 +12,10 @@ from app.imports.tables import blank_template, role_for
 from app.imports.undoing import undo_import
 from app.kit.errors import ConflictError
 from app.models.imports import TableName
-from app.web.access import Call, Maintenance
+from app.web.access import Maintenance, RequestContext
 from app.web.api.imports import locked_import
 from app.web.files import download
-from app.web.forms import SHOW_AND_SUBMIT, Entry, Field, Form, Submitted, choices_of, serve_form
+from app.web.forms import SHOW_AND_SUBMIT, Field, Form, FormEntry, Submitted, choices_of, serve_form
 from app.web.lookups import change_of, fleet_of
 from app.web.parameters import Paging, RecordId
 from app.web.templating import redirect, render
@@ -56,7 +56,7 @@ _ENCODING = Field(
 )
 
 
-def _table_field(call: Call, hint: str = "") -> Field:
+def _table_field(call: RequestContext, hint: str = "") -> Field:
     allowed = choices_of(table for table in TableName if call.may(role_for(table)))
     return Field("table", "Table", "select", choices=allowed, help=hint, half=True)
 
@@ -65,7 +65,7 @@ def _table_field(call: Call, hint: str = "") -> Field:
 def upload(call: Maintenance, fleet: str, data: Submitted, page: Paging) -> Response:
     owner = fleet_of(call, fleet)
 
-    def save(entry: Entry) -> Response:
+    def save(entry: FormEntry) -> Response:
         source, choices = entry.sources()[0], entry.parse(ImportChoices)
         record = service.upload(call.session, call.actor, owner, source, choices)
         return redirect("fleets", owner.code, "import", record.id)
@@ -99,7 +99,7 @@ def show(call: Maintenance, fleet: str, import_id: RecordId) -> Response:
     return _page(call, fleet, import_id)
 
 
-def _page(call: Call, fleet: str, import_id: int, conflict: str = "") -> Response:
+def _page(call: RequestContext, fleet: str, import_id: int, conflict: str = "") -> Response:
     owner = fleet_of(call, fleet)
     shown = ImportOut.model_validate(service.get_import(call.session, owner, import_id))
     asked = {question.option for question in shown.preview.questions} if shown.preview else set()

@@ -3,11 +3,11 @@ from fastapi import APIRouter, Response
 from app.core.risk.timing import can_take_a_rate
 from app.kit.errors import FieldError
 from app.plans import links as service
-from app.plans.link_schemas import LinkFilter, LinkIn, LinkOut
+from app.plans.links import LinkFilter, LinkIn, LinkOut
 from app.trees.events import events_of
 from app.trees.service import all_trees, get_tree, latest_sound_revision
 from app.web.access import Engineer, Viewer
-from app.web.forms import SHOW_AND_SUBMIT, Entry, Field, Form, Submitted, serve_form
+from app.web.forms import SHOW_AND_SUBMIT, Field, Form, FormEntry, Submitted, serve_form
 from app.web.lookups import change_of, fleet_of
 from app.web.pages.component_forms import component_field, position_field
 from app.web.parameters import RecordId
@@ -20,7 +20,7 @@ router = APIRouter(prefix="/fleets/{fleet}")
 def link_list(call: Viewer, fleet: str) -> Response:
     owner = fleet_of(call, fleet)
     typed = {name: value for name, value in call.request.query_params.items() if value.strip()}
-    page = service.list_links(call.session, owner, Entry(typed, []).parse(LinkFilter))
+    page = service.list_links(call.session, owner, FormEntry(typed, []).parse(LinkFilter))
     trees = all_trees(call.session, owner)
     lost = service.lost_among(call.session, [link.id for link in page.items])
     return render(
@@ -30,7 +30,7 @@ def link_list(call: Viewer, fleet: str) -> Response:
 
 @router.api_route("/trees/{tree}/link", methods=SHOW_AND_SUBMIT)
 def link_event(call: Engineer, fleet: str, tree: str, data: Submitted, event: str = "") -> Response:
-    def save(entry: Entry) -> Response:
+    def save(entry: FormEntry) -> Response:
         given = entry.parse(LinkIn, tree=tree)
         if given.event in fixed and given.exposure is None:
             raise FieldError("exposure", f"{given.event} takes no field rate without one")

@@ -10,8 +10,8 @@ from app.models.notifications import ChannelKind
 from app.notifications import deliveries, mail
 from app.notifications.schemas import ChannelIn, ChannelPatch, ChannelWithSecret, DeliveryFilter
 from app.settings import Settings
-from app.web.access import Admin, Call
-from app.web.forms import SHOW_AND_SUBMIT, Entry, Field, Form, Submitted, choices_of, serve_form
+from app.web.access import Admin, RequestContext
+from app.web.forms import SHOW_AND_SUBMIT, Field, Form, FormEntry, Submitted, choices_of, serve_form
 from app.web.parameters import RecordId
 from app.web.shown_once import NewSecret, redirect_with_secret, render_with_secret
 from app.web.templating import redirect, render
@@ -19,7 +19,7 @@ from app.web.templating import redirect, render
 router = APIRouter(prefix="/notifications")
 
 
-def _fields(call: Call, kind: ChannelKind, origin: str | None = None) -> list[Field]:
+def _fields(call: RequestContext, kind: ChannelKind, origin: str | None = None) -> list[Field]:
     fleets = [(fleet.code, f"{fleet.code}: {fleet.name}") for fleet in all_fleets(call.session)]
     about_url = "It may hold a secret, so only its host is shown once it is saved."
     if origin:
@@ -60,7 +60,7 @@ def _fields(call: Call, kind: ChannelKind, origin: str | None = None) -> list[Fi
     ]
 
 
-def _to_channels(call: Call, made: ChannelWithSecret) -> Response:
+def _to_channels(call: RequestContext, made: ChannelWithSecret) -> Response:
     if made.secret is None:
         return redirect("notifications")
     return redirect_with_secret(
@@ -85,7 +85,7 @@ def channels(call: Admin) -> Response:
 
 @router.api_route("/new/{kind}", methods=SHOW_AND_SUBMIT)
 def new_channel(call: Admin, kind: ChannelKind, data: Submitted) -> Response:
-    def save(entry: Entry) -> Response:
+    def save(entry: FormEntry) -> Response:
         made = service.create_channel(call.session, call.actor, entry.parse(ChannelIn, kind=kind))
         return _to_channels(call, made)
 
@@ -97,7 +97,7 @@ def new_channel(call: Admin, kind: ChannelKind, data: Submitted) -> Response:
 
 @router.api_route("/channels/{channel_id}", methods=SHOW_AND_SUBMIT)
 def edit_channel(call: Admin, channel_id: RecordId, data: Submitted) -> Response:
-    def save(entry: Entry) -> Response:
+    def save(entry: FormEntry) -> Response:
         patch = entry.parse(ChannelPatch, fleet=entry.values["fleet"])
         service.update_channel(call.session, call.actor, channel_id, patch)
         return redirect("notifications")

@@ -5,7 +5,7 @@ from app.alerts.doubts import monitored_statuses
 from app.assessments.occurrences import OccurrenceExplanation, OccurrenceOut
 from app.changes.unit_of_work import changing
 from app.web.access import Engineer, Viewer
-from app.web.forms import SHOW_AND_SUBMIT, Entry, Field, Form, Submitted, serve_form
+from app.web.forms import SHOW_AND_SUBMIT, Field, Form, FormEntry, Submitted, serve_form
 from app.web.lookups import fleet_of
 from app.web.parameters import RecordId
 from app.web.templating import redirect, render
@@ -40,7 +40,7 @@ def explain(call: Engineer, fleet: str, occurrence_id: RecordId, data: Submitted
     owner = fleet_of(call, fleet)
     shown = OccurrenceOut.model_validate(service.get_occurrence(call.session, owner, occurrence_id))
 
-    def save(entry: Entry) -> Response:
+    def save(entry: FormEntry) -> Response:
         with changing(call.session, call.actor, owner) as change:
             service.explain(change, occurrence_id, entry.parse(OccurrenceExplanation).explanation)
         return redirect("fleets", owner.code, "occurrences")

@@ -1,18 +1,24 @@
 """A plan being edited on its page. The form holds the whole draft; nothing is stored."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
+from sqlalchemy.orm import Session
 from starlette.datastructures import FormData
 
+from app.audit import versions
 from app.core.fields import parse
 from app.core.risk.plan import PlanParameters, PlanSelection
 from app.core.risk.selection import pareto_head
 from app.core.risk.solving import SolvedTree
 from app.kit.errors import InputError
 from app.kit.lazy import cached_property
+from app.models.audit import AuditEntry
 from app.plans.fleet_design import FleetDesign
+from app.web.conflicts import Conflict, moved_fields
+from app.web.forms import Field, Form
+from app.web.preconditions import Seen
 
 NUMBERS = (
     "pareto",
@@ -24,7 +30,7 @@ NUMBERS = (
     "review_months",
 )
 _NEXT_IN_LINE = 12
-_MOST_ROWS = 150
+_MAX_ROWS = 150
 _UNSAVED = "not saved yet"
 
 
@@ -123,10 +129,10 @@ class PlanEditor:
         ]
         if text := self.find.casefold():
             found = [row for row in ranked if text in f"{row.name} {row.description}".casefold()]
-            return found[:_MOST_ROWS]
+            return found[:_MAX_ROWS]
         critical = set(selection.events)
         waiting = [row.name for row in ranked if row.name not in critical][:_NEXT_IN_LINE]
-        shown = set([*self.choices, *waiting, *selection.events][:_MOST_ROWS])
+        shown = set([*self.choices, *waiting, *selection.events][:_MAX_ROWS])
         return [row for row in ranked if row.name in shown]
 
     def _share(self, name: str, total: float) -> float | None:
@@ -143,3 +149,57 @@ def _decoded(text: str) -> dict[str, bool]:
         return {str(name): bool(wanted) for name, wanted in json.loads(text).items()}
     except (ValueError, AttributeError):
         raise InputError("The form is damaged. Open the plan again.") from None
+
+
+_EVENT = "Event "
+_UPPER_BOUND = Field("use_upper_bound", "Use upper bound", "checkbox")
+_CHOICES = [("", "not chosen"), ("added", "added"), ("dropped", "dropped")]
+
+
+@dataclass(frozen=True)
+class Merge:
+    editor: PlanEditor
+    conflict: Conflict
+    # It only names the fields of the conflict.
+    form: Form
+    # Events that the draft chose, and that the newer revision lacks.
+    lost: list[str]
+
+
+def merge(
+    session: Session, subject: str, version: int, draft: PlanEditor, newest: PlanEditor
+) -> Merge:
+    """What `draft` left as it was in `version` takes its value from `newest`."""
+    opened = PlanEditor.of(draft.design, draft.saved)
+    events = sorted({*opened.choices, *draft.choices, *newest.choices})
+    was, typed, now = (_texts(each, events) for each in (opened, draft, newest))
+    merged = now | {name: text for name, text in typed.items() if text != was[name]}
+    chosen = {name: text == "added" for name in events if (text := merged[_EVENT + name])}
+    known = set(newest.solved.compiled.events)
+    editor = replace(
+        newest,
+        values={name: merged[name] for name in NUMBERS},
+        use_upper_bound=bool(merged[_UPPER_BOUND.name]),
+        choices={name: wanted for name, wanted in chosen.items() if name in known},
+        find=draft.find,
+        reason=draft.reason,
+    )
+    edits = versions.edits(
+        session,
+        AuditEntry.subject == subject,
+        AuditEntry.after["version"].as_integer() > version,
+    )
+    fields = [Field(name, name.replace("_", " ").capitalize()) for name in NUMBERS]
+    fields += [Field(_EVENT + name, _EVENT + name, "select", choices=_CHOICES) for name in events]
+    return Merge(
+        editor,
+        Conflict(edits, moved_fields(Seen(values=was), Seen(values=now), typed)),
+        Form("", [*fields, _UPPER_BOUND]),
+        lost=[name for name in chosen if name not in known],
+    )
+
+
+def _texts(editor: PlanEditor, events: list[str]) -> dict[str, str]:
+    words = {True: "added", False: "dropped", None: ""}
+    choices = {_EVENT + name: words[editor.choices.get(name)] for name in events}
+    return editor.values | choices | {_UPPER_BOUND.name: _UPPER_BOUND.text(editor.use_upper_bound)}

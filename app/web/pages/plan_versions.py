@@ -6,7 +6,7 @@ from app.kit.errors import ConflictError, InputError
 from app.plans import approvals, comparison, service
 from app.plans.schemas import ApprovalIn
 from app.trees.schemas import RevisionDecision
-from app.web.access import Call, Engineer, Viewer
+from app.web.access import Engineer, RequestContext, Viewer
 from app.web.errors import status_for
 from app.web.forms import Submitted
 from app.web.lookups import change_of, frame_of, tree_of
@@ -30,7 +30,7 @@ def plan_versions(call: Viewer, fleet: str, tree: str, page: Paging) -> Response
 
 
 def _show(
-    call: Call,
+    call: RequestContext,
     fleet: str,
     tree: str,
     version: int,

@@ -5,7 +5,7 @@ import pydantic
 from fastapi import APIRouter, Response
 from starlette.datastructures import FormData
 
-from app.audit.versions import StaleError
+from app.audit.versions import StaleEditError
 from app.core.fields import Input, Text, parse
 from app.kit.errors import ConflictError, InputError
 from app.models.plans import Plan
@@ -13,12 +13,11 @@ from app.plans import service
 from app.plans.approvals import review_of
 from app.plans.fleet_design import FleetDesign
 from app.plans.schemas import PlanChoice
-from app.web.access import Call, Engineer, Viewer
+from app.web.access import Engineer, RequestContext, Viewer
 from app.web.errors import status_for
-from app.web.forms import SHOW_AND_SUBMIT, Entry, Field, Form, Submitted, serve_form
+from app.web.forms import SHOW_AND_SUBMIT, Field, Form, FormEntry, Submitted, serve_form
 from app.web.lookups import change_of, fleet_of, frame_of, tree_of
-from app.web.pages.plan_editor import PlanEditor
-from app.web.pages.plan_merging import Merge, merge
+from app.web.pages.plan_editor import Merge, PlanEditor, merge
 from app.web.templating import redirect, render
 
 router = APIRouter(prefix="/fleets/{fleet}/trees/{tree}/plan")
@@ -36,12 +35,12 @@ def _lines(text: str) -> list[str]:
     return [line for line in text.splitlines() if line.strip()]
 
 
-def _editor_of(call: Call, plan: Plan) -> PlanEditor:
+def _editor_of(call: RequestContext, plan: Plan) -> PlanEditor:
     return PlanEditor.of(FleetDesign.of(call.session, plan.revision), service.parameters_of(plan))
 
 
 def _show(
-    call: Call,
+    call: RequestContext,
     fleet: str,
     tree: str,
     plan: Plan,
@@ -100,16 +99,18 @@ def edit_plan(call: Engineer, fleet: str, tree: str, data: Submitted) -> Respons
         with call.session.begin_nested(), change_of(call, fleet) as change:
             # Again, now that the fleet is locked.
             if service.get_plan(call.session, found).version != version:
-                raise StaleError([])
+                raise StaleEditError([])
             service.change_plan(change, found, draft.parameters, reason)
-    except StaleError:
+    except StaleEditError:
         return _show_merged(call, fleet, tree, version, editor)
     except (InputError, ConflictError) as error:
         return _show(call, fleet, tree, plan, editor, draft, error)
     return redirect("fleets", fleet, "trees", tree, "plan")
 
 
-def _show_merged(call: Call, fleet: str, tree: str, version: int, typed: PlanEditor) -> Response:
+def _show_merged(
+    call: RequestContext, fleet: str, tree: str, version: int, typed: PlanEditor
+) -> Response:
     found = tree_of(call, fleet, tree)
     plan = service.get_plan(call.session, found)
     subject = f"fleets/{fleet_of(call, fleet).code}/trees/{found.code}/plan"
@@ -125,7 +126,7 @@ def _show_merged(call: Call, fleet: str, tree: str, version: int, typed: PlanEdi
 def choose(call: Engineer, fleet: str, tree: str, data: Submitted) -> Response:
     found = tree_of(call, fleet, tree)
 
-    def save(entry: Entry) -> Response:
+    def save(entry: FormEntry) -> Response:
         with change_of(call, fleet) as change:
             service.apply_choice(
                 change, found, entry.parse(PlanChoice, events=_lines(entry.values["events"]))

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from app.core.fields import parse
-from app.core.risk.profiles import MOST_LEVELS, Basis, CivilStandard, Risk, RiskProfile, Severity
+from app.core.risk.profiles import MAX_LEVELS, Basis, CivilStandard, Risk, RiskProfile, Severity
 from app.core.wording import every_digit
 from app.kit.errors import InputError, Problem
 from app.web.forms import Field, choices_of
@@ -46,7 +46,7 @@ AUTHORITIES = [
     Field(f"authorities.{risk}", f"{risk.capitalize()} risk", required=True, half=True)
     for risk in reversed(Risk)
 ]
-LEVELS = [level_fields(row) for row in range(MOST_LEVELS)]
+LEVELS = [level_fields(row) for row in range(MAX_LEVELS)]
 FIELDS = [*HEAD, STANDARD, *OBJECTIVES, *AUTHORITIES, *(field for row in LEVELS for field in row)]
 
 
@@ -70,7 +70,7 @@ def shown_levels(values: Mapping[str, Any]) -> list[list[Field]]:
 def profile_from(values: Mapping[str, Any]) -> RiskProfile:
     """A row with no code, name or bound is left out."""
     cells = [[values[field.name] for field in fields] for fields in LEVELS]
-    rows = [row for row in range(MOST_LEVELS) if any(cells[row][:3])]
+    rows = [row for row in range(MAX_LEVELS) if any(cells[row][:3])]
     given = {
         "name": values["name"],
         "basis": values["basis"],

@@ -6,7 +6,7 @@ from app.kit.errors import ConflictError
 from app.profiles import service
 from app.profiles.history import versions_of
 from app.web.access import Admin, Viewer
-from app.web.forms import SHOW_AND_SUBMIT, Entry, Field, Form, Submitted, serve_form
+from app.web.forms import SHOW_AND_SUBMIT, Field, Form, FormEntry, Submitted, serve_form
 from app.web.pages import profile_form as fields
 from app.web.parameters import OtherVersion
 from app.web.templating import redirect, render
@@ -40,7 +40,7 @@ def edit_profile(call: Admin, profile: str, data: Submitted, copy: bool = False)
     found = service.get_profile(call.session, profile)
     copy |= found.built_in
 
-    def save(entry: Entry) -> Response:
+    def save(entry: FormEntry) -> Response:
         code = entry.parse(_Named).code if copy else found.code
         if copy and service.find_profile(call.session, code):
             raise ConflictError(f"There is already a risk profile {code}.")

@@ -9,12 +9,12 @@ from app.core.drawing.svg import with_narrow
 from app.core.fields import parse
 from app.core.risk.further_results import caveats
 from app.kit.errors import InputError
-from app.kit.slices import Slice
+from app.kit.list_pages import ListPage
 from app.plans.schemas import PlanOut
 from app.plans.service import get_plan, present_plan
 from app.studies.rankings import ImportanceQuery, Ranking, RatesQuery, sorted_by
 from app.trees.results import CutSetQuery
-from app.web.access import Call, Viewer
+from app.web.access import RequestContext, Viewer
 from app.web.lookups import frame_of
 from app.web.parameters import PageNumber
 from app.web.templating import render
@@ -24,7 +24,7 @@ router = APIRouter(prefix="/fleets/{fleet}/trees/{tree}")
 Compute = Callable[[Ranking, PlanOut, dict[str, str]], dict[str, Any]]
 
 
-def _show(call: Call, fleet: str, tree: str, page: str, compute: Compute) -> Response:
+def _show(call: RequestContext, fleet: str, tree: str, page: str, compute: Compute) -> Response:
     """In service by default, where the tree can be assessed. A refusal takes the result's place."""
     frame = frame_of(call, fleet, tree)
     plan = present_plan(get_plan(call.session, frame["tree"]))
@@ -84,7 +84,7 @@ def importance(call: Viewer, fleet: str, tree: str, page: PageNumber = 1) -> Res
         shares = [(row.event, row.share) for row in ranked if row.share]
         return {
             "query": query,
-            "rows": Slice.of(rows, page),
+            "rows": ListPage.of(rows, page),
             "critical": critical,
             "chart": shares
             and with_narrow(

@@ -9,14 +9,14 @@ from starlette.datastructures import FormData
 
 from app.clock import today
 from app.core.lifedata.log import EntryKind, Finding
-from app.fleets.components.service import identify
+from app.fleets.components.service import identify_component
 from app.fleets.removals import hints, service
 from app.fleets.removals.schemas import FailureIn, FailurePatch, RemovalIn, RemovalOut, RemovalPatch
 from app.kit.errors import FieldError
 from app.models.components import Component
 from app.models.fleets import Fleet
-from app.web.access import Call, Maintenance
-from app.web.forms import SHOW_AND_SUBMIT, Entry, Field, Form, Submitted, choices_of, serve_form
+from app.web.access import Maintenance, RequestContext
+from app.web.forms import SHOW_AND_SUBMIT, Field, Form, FormEntry, Submitted, choices_of, serve_form
 from app.web.lookups import change_of, fleet_of
 from app.web.pages.suggestions import aircraft_field, component_field
 from app.web.parameters import RecordId
@@ -24,7 +24,7 @@ from app.web.templating import redirect
 
 router = APIRouter(prefix="/fleets/{fleet}")
 
-_MOST_BUTTONS = 24
+_MAX_BUTTONS = 24
 _KINDS = choices_of(["unscheduled", "scheduled"])
 _EXCHANGE = [
     Field("kind", "Kind", "radio", required=True, choices=_KINDS),
@@ -49,7 +49,7 @@ def _position_field(component: Component | None) -> Field:
     if component is None:
         return Field("position", "Position")
     choices = [(position, position) for position in component.positions]
-    if len(choices) > _MOST_BUTTONS:
+    if len(choices) > _MAX_BUTTONS:
         return Field("position", "Position", "select", choices=choices)
     unknown = [("", "Not known")] if len(choices) > 1 else []
     return Field("position", "Position", "radio", choices=choices + unknown)
@@ -68,8 +68,8 @@ def _fields(fleet: Fleet, component: Component | None, *, removed: bool) -> list
     ]
 
 
-def _identified(call: Call, fleet: Fleet, entry: Entry) -> Entry:
-    component, typed_part = identify(call.session, fleet, entry.values["component"])
+def _identified(call: RequestContext, fleet: Fleet, entry: FormEntry) -> FormEntry:
+    component, typed_part = identify_component(call.session, fleet, entry.values["component"])
     stated_part = (entry.values["part_number"] or "").strip()
     if typed_part and stated_part and typed_part.lower() != stated_part.lower():
         raise FieldError("part_number", f"differs from {typed_part}, which is given above")
@@ -78,15 +78,15 @@ def _identified(call: Call, fleet: Fleet, entry: Entry) -> Entry:
         "part_number": typed_part or stated_part or None,
         "position": entry.values["position"] or hints.only_position(component),
     }
-    return Entry(entry.values | found, [])
+    return FormEntry(entry.values | found, [])
 
 
 def _serve(
-    call: Call,
+    call: RequestContext,
     fleet: Fleet,
     data: FormData | None,
     form: Form,
-    save: Callable[[Entry], Response],
+    save: Callable[[FormEntry], Response],
     *,
     removed: bool,
     amended: int | None = None,
@@ -129,10 +129,12 @@ def _serve(
     )
 
 
-def _log(call: Call, fleet: str, data: FormData | None, schema: type[FailureIn]) -> Response:
+def _log(
+    call: RequestContext, fleet: str, data: FormData | None, schema: type[FailureIn]
+) -> Response:
     owner, removed = fleet_of(call, fleet), schema is RemovalIn
 
-    def save(entry: Entry) -> Response:
+    def save(entry: FormEntry) -> Response:
         key = (entry.values["form_key"] or "").replace("\0", "")[:40] or None
         with change_of(call, fleet) as change:
             saved, _ = service.log_removal(change, entry.parse(schema), key)
@@ -166,7 +168,7 @@ def amend_removal(call: Maintenance, fleet: str, removal_id: RecordId, data: Sub
     removal = service.get_removal(call.session, owner, removal_id)
     removed = removal.kind is not EntryKind.FAILURE
 
-    def save(entry: Entry) -> Response:
+    def save(entry: FormEntry) -> Response:
         patch = entry.parse_change(RemovalPatch if removed else FailurePatch)
         with change_of(call, fleet) as change:
             service.amend_removal(change, removal, patch)

@@ -5,7 +5,7 @@ from fastapi import APIRouter, Response
 from app.core.fields import parse
 from app.core.lifedata.log import EntryKind, Finding
 from app.database.paging import Page
-from app.fleets.components.service import identify
+from app.fleets.components.service import identify_component
 from app.fleets.removals import service
 from app.fleets.removals.schemas import RemovalFilter, RemovalOut
 from app.kit.errors import InputError, NotFoundError
@@ -39,7 +39,7 @@ def removal_list(call: Viewer, fleet: str) -> Response:
     page = Page[RemovalOut](items=[])
     try:
         if "component" in asked:
-            asked["component"] = identify(call.session, owner, asked["component"])[0].code
+            asked["component"] = identify_component(call.session, owner, asked["component"])[0].code
         wanted = parse(RemovalFilter, asked)
         page = service.list_removals(
             call.session, owner, wanted, service.ALL_KINDS, newest_first=True
@@ -65,6 +65,6 @@ def removal_page(
         rate_method=removal.component.rate_method,
         saved=saved,
         earlier=earlier,
-        warnings=service.doubts_about(call.session, owner, removal),
+        warnings=service.removal_warnings(call.session, owner, removal),
         effects=effects_of(call.session, owner, removal),
     )

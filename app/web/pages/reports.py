@@ -8,7 +8,7 @@ from app.reports import schedules, service
 from app.reports.schemas import PeriodQuery, ScheduleIn
 from app.trees.service import all_trees
 from app.web.access import Engineer, Viewer
-from app.web.forms import SHOW_AND_SUBMIT, Entry, Field, Form, Submitted, choices_of, serve_form
+from app.web.forms import SHOW_AND_SUBMIT, Field, Form, FormEntry, Submitted, choices_of, serve_form
 from app.web.lookups import change_of, fleet_of
 from app.web.parameters import Paging, RecordId
 from app.web.templating import redirect, render
@@ -33,7 +33,7 @@ def reports(call: Viewer, fleet: str, page: Paging) -> Response:
 
 @router.api_route("/schedules/new", methods=SHOW_AND_SUBMIT)
 def new_schedule(call: Engineer, fleet: str, data: Submitted) -> Response:
-    def save(entry: Entry) -> Response:
+    def save(entry: FormEntry) -> Response:
         with change_of(call, fleet) as change:
             schedules.add_schedule(change, entry.parse(ScheduleIn))
         return redirect("fleets", owner.code, "reports")

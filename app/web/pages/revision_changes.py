@@ -10,13 +10,14 @@ from app.changes.unit_of_work import FleetChange
 from app.core.fields import parse
 from app.kit.errors import ConflictError, InputError
 from app.models.trees import Revision
-from app.plans import adoption, restoring
+from app.plans import adoption
+from app.plans import adoption as restoring
 from app.plans import revision_changes as service
 from app.plans.service import active_plan
 from app.trees.events import events_of
 from app.trees.schemas import Restoration, RevisionDecision
 from app.trees.service import get_revision, latest_revision, latest_sound_revision, revisions_of
-from app.web.access import Call, Engineer, Viewer
+from app.web.access import Engineer, RequestContext, Viewer
 from app.web.errors import status_for
 from app.web.forms import Submitted
 from app.web.lookups import OtherRevision, change_of, frame_of, revision_of
@@ -32,7 +33,7 @@ class _Verdict(RevisionDecision):
 
 
 def _show(
-    call: Call,
+    call: RequestContext,
     fleet: str,
     tree: str,
     revision: int,
@@ -70,7 +71,7 @@ def changes(
 
 
 def _save(
-    call: Call,
+    call: RequestContext,
     fleet: str,
     tree: str,
     revision: int,

@@ -7,13 +7,13 @@ from app.accounts.browser_sessions import end_sessions, list_sessions
 from app.database.paging import PageRequest
 from app.models.accounts import User
 from app.web import kept_forms
-from app.web.access import Admin, Call, Viewer
+from app.web.access import Admin, RequestContext, Viewer
 from app.web.templating import redirect, render, url
 
 router = APIRouter()
 
 
-def _page(call: Call, user: User, here: str) -> Response:
+def _page(call: RequestContext, user: User, here: str) -> Response:
     sessions = list_sessions(call.session, user, PageRequest(limit=1000)).items
     return render(call, "accounts/sessions.html", user=user, sessions=sessions, here=here)
 

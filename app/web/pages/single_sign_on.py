@@ -64,7 +64,7 @@ async def finish_single_sign_on(
 
 async def _admit(request: Request, settings: Settings, attempt: Attempt, code: str) -> Response:
     try:
-        claims = await provider.redeem(settings, attempt, code)
+        claims = await provider.redeem_code(settings, attempt, code)
     except ProviderError as error:
         return _failed(request, 502, str(error), attempt)
     async with request.app.state.database_slots:

@@ -12,13 +12,13 @@ from app.core.drawing.svg import Drawing
 from app.core.fields import Input, parse
 from app.core.risk.profiles import RiskProfile
 from app.kit.errors import InputError
-from app.kit.slices import Slice, mentions
+from app.kit.list_pages import ListPage, mentions
 from app.profiles.service import get_profile
 from app.studies.charts import age_chart, time_chart
-from app.studies.schemas import AgeQuery, Trend
+from app.studies.schemas import AgeQuery, RiskTrend
 from app.studies.service import Studies
 from app.studies.trends import MONTHS, stored_points
-from app.web.access import Call, Viewer
+from app.web.access import RequestContext, Viewer
 from app.web.api.studies import Months
 from app.web.lookups import fleet_of, frame_of, tree_of
 from app.web.parameters import PageNumber
@@ -34,7 +34,7 @@ class _AsOf(Input):
 
 
 def show_study(
-    call: Call,
+    call: RequestContext,
     fleet: str,
     tree: str,
     page: str,
@@ -71,7 +71,7 @@ def show_study(
     )
 
 
-def _trend(call: Call, months: int, studies: Studies) -> Trend:
+def _trend(call: RequestContext, months: int, studies: Studies) -> RiskTrend:
     return studies.trend(months, stored_points(call.session, studies.monitored.tree))
 
 
@@ -83,7 +83,7 @@ def aircraft(call: Viewer, fleet: str, tree: str, text: str = "", page: PageNumb
     comparable = status.summary and status.summary.basis is profile.basis
     drawing = time_chart(profile, status, ahead=status.details.projection) if comparable else None
     found = [row for row, name in enumerate(status.aircraft.names()) if mentions(text, name)]
-    rows = Slice.of(found, page).presented(status.aircraft.verdict)
+    rows = ListPage.of(found, page).presented(status.aircraft.verdict)
     return render(call, "studies/aircraft.html", **frame, drawing=drawing, text=text, aircraft=rows)
 
 
@@ -91,7 +91,7 @@ def aircraft(call: Viewer, fleet: str, tree: str, text: str = "", page: PageNumb
 def outlook(call: Viewer, fleet: str, tree: str) -> Response:
     """The overview's chart, which that page fetches once for each assessment."""
 
-    def draw(profile: RiskProfile, status: TreeStatus, trend: Trend) -> Drawing | None:
+    def draw(profile: RiskProfile, status: TreeStatus, trend: RiskTrend) -> Drawing | None:
         ahead = status.details.projection if status.up_to_date else []
         return time_chart(profile, status, trend.points, ahead)
 
@@ -118,7 +118,7 @@ def history(call: Viewer, fleet: str, tree: str, months: Months = 24, as_of: str
     def on_the_day(studies: Studies) -> object:
         return studies.as_of(parse(_AsOf, {"as_of": as_of}).as_of)
 
-    def draw(profile: RiskProfile, status: TreeStatus, trend: Trend) -> Drawing | None:
+    def draw(profile: RiskProfile, status: TreeStatus, trend: RiskTrend) -> Drawing | None:
         return time_chart(profile, status, trend.points)
 
     if as_of:

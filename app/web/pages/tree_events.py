@@ -2,14 +2,14 @@ from fastapi import APIRouter, Response
 
 from app.core.faulttree.model import Clock, Event
 from app.core.formats.clocks import written_rate, written_time
-from app.kit.slices import Slice
+from app.kit.list_pages import ListPage
 from app.trees import events as service
 from app.trees.events import EventOut, EventPatch, EventsOutcome, EventTableIn
 from app.trees.exports import TableFormat
 from app.trees.service import latest_revision, latest_sound_revision
-from app.web.access import Call, Engineer, Viewer
+from app.web.access import Engineer, RequestContext, Viewer
 from app.web.files import download
-from app.web.forms import SHOW_AND_SUBMIT, Entry, Field, Form, Submitted, serve_form
+from app.web.forms import SHOW_AND_SUBMIT, Field, Form, FormEntry, Submitted, serve_form
 from app.web.lookups import change_of, fleet_of, frame_of, tree_of
 from app.web.pages.tree_fields import READING, asking_how_to_read
 from app.web.parameters import PageNumber
@@ -37,7 +37,7 @@ def event_list(
         "trees/events.html",
         **frame,
         revision=revision,
-        events=Slice.of(events, page),
+        events=ListPage.of(events, page),
         text=text,
         lacking=lacking,
         written_rate=written_rate,
@@ -51,7 +51,7 @@ def event_table(call: Viewer, fleet: str, tree: str, format: TableFormat = "csv"
     return download(file.name, file.content, file.media_type)
 
 
-def _shown(call: Call, fleet: str, tree: str, outcome: EventsOutcome) -> Response:
+def _shown(call: RequestContext, fleet: str, tree: str, outcome: EventsOutcome) -> Response:
     if outcome.updated:
         return redirect("fleets", fleet, "trees", tree, "revisions", outcome.revision, "changes")
     frame = frame_of(call, fleet, tree)
@@ -62,7 +62,7 @@ def _shown(call: Call, fleet: str, tree: str, outcome: EventsOutcome) -> Respons
 def upload_events(call: Engineer, fleet: str, tree: str, data: Submitted) -> Response:
     found = tree_of(call, fleet, tree)
 
-    def save(entry: Entry) -> Response:
+    def save(entry: FormEntry) -> Response:
         given, source = entry.parse(EventTableIn), entry.sources()[0]
         with change_of(call, fleet) as change, asking_how_to_read():
             outcome = service.apply_event_table(change, found, source, given)
@@ -84,7 +84,7 @@ def edit_event(call: Engineer, fleet: str, tree: str, data: Submitted, event: st
     found = tree_of(call, fleet, tree)
     current = service.get_event(latest_sound_revision(call.session, found), event)
 
-    def save(entry: Entry) -> Response:
+    def save(entry: FormEntry) -> Response:
         with change_of(call, fleet) as change:
             outcome = service.edit_event(change, found, entry.parse_change(EventPatch, event=event))
         return _shown(call, fleet, tree, outcome)

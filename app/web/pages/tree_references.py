@@ -3,7 +3,7 @@ from fastapi import APIRouter, Response
 from app.studies import reconciliation as service
 from app.studies.reconciliation import ReferenceFacts, ReferenceIn
 from app.web.access import Engineer, Viewer
-from app.web.forms import SHOW_AND_SUBMIT, Entry, Field, Form, Submitted, serve_form
+from app.web.forms import SHOW_AND_SUBMIT, Field, Form, FormEntry, Submitted, serve_form
 from app.web.lookups import change_of, fleet_of, frame_of, revision_of
 from app.web.parameters import Number
 from app.web.templating import redirect, render
@@ -25,7 +25,7 @@ def state_reference(
 ) -> Response:
     found = revision_of(call, fleet, tree, revision)
 
-    def save(entry: Entry) -> Response:
+    def save(entry: FormEntry) -> Response:
         with change_of(call, fleet) as change:
             service.state_reference(change, found, entry.parse(ReferenceIn))
         return redirect("fleets", fleet, "trees", tree, "revisions", revision, "reference")

@@ -7,7 +7,7 @@ from app.core.risk.lifetime import lifetime_of
 from app.kit.errors import InputError
 from app.plans.fleet_design import FleetDesign
 from app.trees import results
-from app.web.access import Call, Viewer
+from app.web.access import RequestContext, Viewer
 from app.web.lookups import design_in_force, frame_of
 from app.web.templating import render
 
@@ -15,7 +15,7 @@ router = APIRouter(prefix="/fleets/{fleet}/trees/{tree}")
 
 
 def _show(
-    call: Call,
+    call: RequestContext,
     fleet: str,
     code: str,
     page: str,

@@ -5,7 +5,7 @@ from dataclasses import replace
 from fastapi import APIRouter, Response
 from starlette.datastructures import FormData, UploadFile
 
-from app.changes.saving import refuse
+from app.changes.saving import refuse_if_any
 from app.core.fields import parse
 from app.core.wording import listed
 from app.kit.errors import FieldError, InputError, NotFoundError, Problem
@@ -13,11 +13,11 @@ from app.models.fleets import Fleet
 from app.models.trees import Revision
 from app.trees import files, uploading
 from app.trees.conditions import find_condition
-from app.trees.schemas import MOST_TREES, SharedSettings, TopChoice, TreeIn
+from app.trees.schemas import MAX_TREES, SharedSettings, TopChoice, TreeIn
 from app.trees.service import base_for_upload, find_tree
-from app.web.access import Call, Engineer
+from app.web.access import Engineer, RequestContext
 from app.web.files import source_of
-from app.web.forms import SHOW_AND_SUBMIT, Entry, Field, Form, Submitted, serve_form
+from app.web.forms import SHOW_AND_SUBMIT, Field, Form, FormEntry, Submitted, serve_form
 from app.web.lookups import change_of, fleet_of
 from app.web.pages import tree_fields as fields
 from app.web.templating import redirect, render
@@ -51,7 +51,7 @@ _FIELDS = [
 ]
 
 
-def _hold(call: Call, fleet: Fleet, data: FormData) -> str:
+def _hold(call: RequestContext, fleet: Fleet, data: FormData) -> str:
     """The key of the files just sent, or else of those sent before."""
     key = str(data.get("held", ""))
     sent = [item for item in data.getlist("file") if isinstance(item, UploadFile) and item.filename]
@@ -61,7 +61,7 @@ def _hold(call: Call, fleet: Fleet, data: FormData) -> str:
     return files.hold(call.session, fleet, [source_of(upload) for upload in sent])
 
 
-def _after_upload(call: Call, fleet: Fleet, revisions: list[Revision]) -> Response:
+def _after_upload(call: RequestContext, fleet: Fleet, revisions: list[Revision]) -> Response:
     if len(revisions) > 1:
         return render(call, "trees/uploaded.html", fleet=fleet, revisions=revisions)
     tree = ("fleets", fleet.code, "trees", revisions[0].tree.code)
@@ -75,7 +75,7 @@ def upload_tree(call: Engineer, fleet: str, data: Submitted, code: str = "") -> 
     key = _hold(call, owner, data) if data else ""
     sources = files.held(call.session, owner, key)
 
-    def save(entry: Entry) -> Response:
+    def save(entry: FormEntry) -> Response:
         with fields.asking_how_to_read():
             if not entry.values["code"] and not entry.values["top"]:
                 uploading.find_tops(call.session, owner, sources, entry.parse(SharedSettings))
@@ -88,7 +88,7 @@ def upload_tree(call: Engineer, fleet: str, data: Submitted, code: str = "") -> 
         files.release(call.session, owner, key)
         return _after_upload(call, owner, [revision])
 
-    def pick(entry: Entry) -> Response:
+    def pick(entry: FormEntry) -> Response:
         return redirect("fleets", fleet, "pick-tops", **entry.values)
 
     file_field = _FILES
@@ -117,9 +117,9 @@ def _choices(data: FormData) -> list[TopChoice]:
             choices.append(parse(TopChoice, {"top": top} | {k: v for k, v in typed.items() if v}))
         except InputError as error:
             problems += [Problem(f"{top}: {p.column} {p.message}") for p in error.problems]
-    refuse(problems)
-    if not 1 <= len(choices) <= MOST_TREES:
-        raise FieldError("top", f"tick from 1 to {MOST_TREES} tops")
+    refuse_if_any(problems)
+    if not 1 <= len(choices) <= MAX_TREES:
+        raise FieldError("top", f"tick from 1 to {MAX_TREES} tops")
     return choices
 
 
@@ -130,9 +130,9 @@ def pick_tops(call: Engineer, fleet: str, data: Submitted, held: str = "") -> Re
     if not sources:
         raise NotFoundError("These files have been used, or are no longer held. Upload them again.")
     asked = dict(call.request.query_params)
-    shared = Entry(asked, []).parse(SharedSettings)
+    shared = FormEntry(asked, []).parse(SharedSettings)
 
-    def save(_: Entry) -> Response:
+    def save(_: FormEntry) -> Response:
         choices = _choices(data or FormData())
         if len(choices) == 1 and "name" in asked:
             choices = [parse(TopChoice, dict(choices[0]) | {"name": asked["name"]})]
@@ -153,5 +153,5 @@ def pick_tops(call: Engineer, fleet: str, data: Submitted, held: str = "") -> Re
         asked=asked,
         sent=data or FormData(),
         severities=fields.SEVERITY.choices,
-        most=MOST_TREES,
+        most=MAX_TREES,
     )

@@ -2,7 +2,7 @@ from fastapi import APIRouter, Response
 
 from app.alerts.service import live_alerts
 from app.core.risk.standards import CIVIL_LIMITS, LATENT_NOTE, Demand
-from app.hazards.lapsed import lapsed_hazards
+from app.hazards.lapsing import lapsed_hazards
 from app.plans.approvals import review_of
 from app.plans.fleet_design import FleetDesign
 from app.plans.links import links_of_tree
@@ -11,7 +11,7 @@ from app.trees import revising, service
 from app.trees.schemas import RevisionSettings, TreePatch
 from app.web.access import Engineer, Viewer
 from app.web.files import download
-from app.web.forms import SHOW_AND_SUBMIT, Entry, Field, Form, Submitted, serve_form
+from app.web.forms import SHOW_AND_SUBMIT, Field, Form, FormEntry, Submitted, serve_form
 from app.web.lookups import change_of, fleet_of, frame_of, tree_of
 from app.web.pages import tree_fields as fields
 from app.web.parameters import Number
@@ -74,7 +74,7 @@ def tree_settings(call: Engineer, fleet: str, tree: str, data: Submitted) -> Res
         probabilities_per=latest.probabilities_per,
     )
 
-    def save(entry: Entry) -> Response:
+    def save(entry: FormEntry) -> Response:
         with change_of(call, fleet) as change:
             service.update_tree(change, found, entry.parse(TreePatch))
             settings = entry.parse(RevisionSettings)

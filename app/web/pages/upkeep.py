@@ -11,8 +11,8 @@ from app.imports.upkeep import Renaming, Retirement
 from app.models.components import Component
 from app.models.fleets import Fleet
 from app.models.trees import Tree
-from app.web.access import Call, Engineer
-from app.web.forms import SHOW_AND_SUBMIT, Entry, Field, Form, Submitted, serve_form
+from app.web.access import Engineer, RequestContext
+from app.web.forms import SHOW_AND_SUBMIT, Field, Form, FormEntry, Submitted, serve_form
 from app.web.lookups import change_of, fleet_of, tree_of
 from app.web.templating import redirect
 
@@ -22,7 +22,7 @@ _NOT_ASSESSED = "It will no longer be assessed, and its alerts will clear. Every
 
 
 def _retirement(
-    call: Call,
+    call: RequestContext,
     fleet: str,
     data: FormData | None,
     record: Fleet | Tree | Component,
@@ -31,7 +31,7 @@ def _retirement(
     *then: str,
     restore: bool,
 ) -> Response:
-    def save(entry: Entry) -> Response:
+    def save(entry: FormEntry) -> Response:
         with change_of(call, fleet) as change:
             retire(change, None if restore else entry.parse(Retirement).reason)
         return redirect("fleets", fleet, *then)
@@ -75,14 +75,14 @@ def retire_component(
 
 
 def _renaming(
-    call: Call,
+    call: RequestContext,
     fleet: str,
     data: FormData | None,
     folder: str,
     code: str,
     rename: Callable[[FleetChange, str, str], None],
 ) -> Response:
-    def save(entry: Entry) -> Response:
+    def save(entry: FormEntry) -> Response:
         new = entry.parse(Renaming).to
         with change_of(call, fleet) as change:
             rename(change, code, new)
@@ -108,7 +108,7 @@ def rename_aircraft(call: Engineer, fleet: str, aircraft: str, data: Submitted) 
 
 @router.api_route("/aircraft/{aircraft}/delete", methods=SHOW_AND_SUBMIT)
 def delete_aircraft(call: Engineer, fleet: str, aircraft: str, data: Submitted) -> Response:
-    def save(_: Entry) -> Response:
+    def save(_: FormEntry) -> Response:
         with change_of(call, fleet) as change:
             service.delete_aircraft(change, aircraft)
         return redirect("fleets", fleet, "aircraft")

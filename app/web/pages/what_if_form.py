@@ -7,7 +7,7 @@ from urllib.parse import urlencode
 from starlette.datastructures import FormData, QueryParams
 
 from app.core.fields import parse
-from app.core.risk.scenario import Change, Goal, Scenario, Subject
+from app.core.risk.scenario import Goal, Scenario, ScenarioChange, Subject
 from app.kit.errors import InputError
 
 KINDS = {
@@ -79,7 +79,7 @@ class ScenarioForm:
                 if row.kind.startswith("longest_"):
                     goals.append(parse(Goal, {sort: name, "longest": row.kind[len("longest_") :]}))
                 else:
-                    changes.append(parse(Change, {sort: name, **_change_of(row)}))
+                    changes.append(parse(ScenarioChange, {sort: name, **_change_of(row)}))
             except InputError as error:
                 causes = "; ".join(problem.message for problem in error.problems)
                 raise InputError(f"Change {number}, of {name}: {causes}.") from None

@@ -7,7 +7,7 @@ from app.kit.errors import InputError
 from app.studies import what_ifs as service
 from app.studies.what_ifs import WhatIfIn
 from app.web.access import Engineer, Viewer
-from app.web.forms import SHOW_AND_SUBMIT, Entry, Field, Form, Submitted, serve_form
+from app.web.forms import SHOW_AND_SUBMIT, Field, Form, FormEntry, Submitted, serve_form
 from app.web.lookups import change_of, fleet_of, tree_of
 from app.web.pages.studies import show_study
 from app.web.pages.what_if_form import KINDS, UNITS, ScenarioForm
@@ -40,7 +40,7 @@ def save_what_if(call: Engineer, fleet: str, tree: str, data: Submitted) -> Resp
     shown = ScenarioForm.read(data if data and "subject" in data else call.request.query_params)
     page = f"{url('fleets', fleet, 'trees', tree, 'what-if')}?{shown.query}"
 
-    def save(entry: Entry) -> Response:
+    def save(entry: FormEntry) -> Response:
         if not shown.rows:
             raise InputError("There is no change to save.")
         with change_of(call, fleet) as change:

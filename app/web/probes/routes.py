@@ -2,7 +2,7 @@ from fastapi import APIRouter, Request, Response
 from fastapi.responses import JSONResponse
 from prometheus_client.exposition import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 
-from app.web import request_metrics
+from app.web import request_log as request_metrics
 from app.web.access import METRICS_PATH, Viewer
 from app.web.probes.stored_metrics import StoredMetrics
 

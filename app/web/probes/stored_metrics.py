@@ -16,7 +16,7 @@ from app.assessments.service import statuses_of
 from app.database.presence import COUNT_WORKERS
 from app.database.queue import QUEUES
 from app.models.alerts import Alert, AlertState
-from app.models.assessments import Standing
+from app.models.assessments import LatestAssessment
 from app.models.fleets import Fleet
 from app.models.notifications import TEST_EVENT, Channel, Delivery, DeliveryState, Message
 from app.models.trees import Tree
@@ -74,7 +74,7 @@ def _lags(session: Session) -> dict[tuple[str, ...], float]:
     query = (
         select(Fleet.code, func.extract("epoch", LAG))
         .join_from(Tree, Fleet)
-        .outerjoin(Standing)
+        .outerjoin(LatestAssessment)
         .where(_TREE_IN_USE, IS_STALE)
         .group_by(Fleet.code)
     )

@@ -25,8 +25,8 @@ def test_pausing_often_reports_each_stage_and_changes_no_result(monkeypatch):
     unpaused = compile_tree(tree, "TOP")
     p = np.random.default_rng(1).random(len(unpaused.events))
     reports = []
-    monkeypatch.setattr(build, "FUEL_AT_ONCE", 7)
-    monkeypatch.setattr(build, "RACE_HEATS", (64, 128))
+    monkeypatch.setattr(build, "STEPS_PER_SLICE", 7)
+    monkeypatch.setattr(build, "RACE_ROUNDS", (64, 128))
 
     paused = compile_tree(tree, "TOP", progress=lambda *report: reports.append(report))
 

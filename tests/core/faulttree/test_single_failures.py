@@ -1,7 +1,7 @@
 import random
 
 from app.core.faulttree.model import Event, FaultTree, Gate, GateKind
-from app.core.faulttree.single_failures import single_failures
+from app.core.faulttree.top_logic import single_failures
 
 RULES = {
     GateKind.AND: all,

@@ -34,7 +34,7 @@ def cases(request):
     trees = [request.param(random.Random(seed)) for seed in SEEDS]
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(build, "FIRST_TABLE_SIZE", 4)
-        patch.setattr(build, "RACE_HEATS", (8, 16))
+        patch.setattr(build, "RACE_ROUNDS", (8, 16))
         return [(s, compile_tree(tree, "TOP"), TruthTable(tree)) for s, tree in enumerate(trees)]
 
 

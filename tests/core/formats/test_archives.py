@@ -3,9 +3,9 @@ import zipfile
 import pytest
 
 from app.core.formats import archives
-from app.core.formats.folders import read_tree_files
 from app.core.formats.table_writer import write_xlsx
-from app.core.formats.xml_document import MOST_DEPTH
+from app.core.formats.trees import read_tree_files
+from app.core.formats.xml_document import MAX_DEPTH
 from tests.core.formats.reading import refusal, tree
 from tests.core.formats.tree_samples import EVENT_DATA, EXACT, FTAP, LOGIC, result_of, zipped
 from tests.support.expected import close
@@ -53,7 +53,7 @@ def test_a_zipped_file_cannot_include_one_on_disk(tmp_path):
         (zipped({"a": FTAP, "b": "id,tyep,inputs\nX,or,A\n"}), "type"),
         (zipped({"a": FTAP, "b": "id,type,inputs\nX,or,\0"}), "file1/b has a NUL byte"),
         (zipped({"a": '<!DOCTYPE a [<!ENTITY b "c">]><opsa-mef/>'}), "XML entities"),
-        ("<opsa-mef>" + "<not>" * MOST_DEPTH, "nested over 10,000 deep"),
+        ("<opsa-mef>" + "<not>" * MAX_DEPTH, "nested over 10,000 deep"),
         (
             zipped({str(i): including(i + 1) for i in range(101)} | {"101": "<opsa-mef/>"}),
             "nested over 100 deep",
@@ -67,7 +67,7 @@ def test_what_cannot_be_read_is_refused(content, cause):
 
 @pytest.mark.parametrize(
     ("limit", "value", "cause"),
-    [("MOST_MEMBERS", 1, "files at most"), ("MOST_UNZIPPED_BYTES", len(EVENT_DATA), "MB at most")],
+    [("MAX_MEMBERS", 1, "files at most"), ("MAX_UNZIPPED_BYTES", len(EVENT_DATA), "MB at most")],
 )
 def test_the_limits_hold_for_all_archives_together(monkeypatch, limit, value, cause):
     monkeypatch.setattr(archives, limit, value)

@@ -1,7 +1,7 @@
 import pytest
 
 from app.core.faulttree.validation import candidate_tops
-from app.core.formats.folders import read_tree_files
+from app.core.formats.trees import read_tree_files
 from tests.core.formats.reading import refusal, tree
 from tests.core.formats.tree_samples import EXACT, FTAP, result_of
 from tests.support.expected import close

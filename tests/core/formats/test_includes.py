@@ -1,7 +1,6 @@
 import pytest
 
-from app.core.formats.folders import read_tree_files
-from app.core.formats.trees import read_tree
+from app.core.formats.trees import read_tree, read_tree_files
 from tests.core.formats.openpsa_text import A, event, gate, model
 from tests.core.formats.reading import refusal, source
 

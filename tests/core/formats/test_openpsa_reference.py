@@ -4,7 +4,7 @@ import csv
 
 import pytest
 
-from app.core.formats.folders import read_tree_files
+from app.core.formats.trees import read_tree_files
 from app.core.risk.analysis import AnalysisOptions, analyze
 from tests.core.formats.reading import refusal
 from tests.support.expected import close

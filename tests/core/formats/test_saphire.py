@@ -3,7 +3,7 @@ import math
 import pytest
 
 from app.core.faulttree.model import EventKind
-from app.core.formats.folders import read_tree_files
+from app.core.formats.trees import read_tree_files
 from tests.core.formats.reading import refusal, tree
 from tests.core.formats.tree_samples import (
     DESCRIPTIONS,

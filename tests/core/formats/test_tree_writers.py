@@ -10,9 +10,9 @@ from dataclasses import replace
 import pytest
 
 from app.core.faulttree.event_model import EventModel
-from app.core.formats.folders import read_tree_files
 from app.core.formats.openpsa_writer import write_openpsa
 from app.core.formats.tree_table_writer import write_tree_table
+from app.core.formats.trees import read_tree_files
 from tests.core.formats.reading import refusal, tree
 from tests.core.formats.test_openpsa_reference import FOLDER, ROWS, SUBSTITUTIONS
 from tests.core.formats.tree_samples import FTAP, result_of

@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 
 from app.core.editions import Edition
-from app.core.lifedata.evidence import attempted
 from app.core.lifedata.fits.age_law import AgeLaw
 from app.core.lifedata.fits.lives import Lives
-from app.core.lifedata.flying import AircraftHistory, Flying
+from app.core.lifedata.flight_hours import AircraftHistory, FlightHours
 from app.core.lifedata.methods import RateMethod
 from app.core.lifedata.renewal import expected_renewals
+from app.core.lifedata.service_data import fit_or_explain
 from app.core.lifedata.splits import SplitBy, split_lives
 from app.core.lifedata.uploaded_lives import UploadedLives
 from tests.support.expected import close
@@ -37,7 +37,7 @@ def test_no_removals_fall_back_to_the_design_rate(method):
 
 @pytest.mark.parametrize("method", [*AGE_METHODS, RateMethod.BAYES])
 def test_no_hours_fall_back_to_the_design_rate(method):
-    idle = AircraftHistory("A", Flying.from_records(None, []))
+    idle = AircraftHistory("A", FlightHours.from_records(None, []))
     rate = evidence([entry(1, unit_hours=50), entry(2, unit_hours=90)], idle).rate(method)
 
     assert (rate.method, rate.law, rate.prior_shape) == (RateMethod.DESIGN, None, None)
@@ -77,7 +77,7 @@ def test_a_fallback_names_the_window_that_may_have_caused_it():
 
 
 def test_a_fit_that_raises_is_a_doubt():
-    fit, (caveat,) = attempted(lambda: 1 / 0)
+    fit, (caveat,) = fit_or_explain(lambda: 1 / 0)
     assert (fit, caveat.message) == (None, "No fit: it cannot be computed from these ages.")
     assert caveat.is_doubt
 

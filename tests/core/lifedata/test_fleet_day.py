@@ -6,8 +6,8 @@ from random import Random
 from types import SimpleNamespace
 
 from app.core.lifedata.estimates import Estimates
-from app.core.lifedata.fleet_day import FleetDay
-from app.core.lifedata.flying import AircraftHistory, Flying, HoursReading
+from app.core.lifedata.fleet_snapshot import FleetSnapshot
+from app.core.lifedata.flight_hours import AircraftHistory, FlightHours, HoursReading
 from app.core.lifedata.log import Log
 from app.core.lifedata.methods import RateMethod
 from app.core.lifedata.roster import Roster
@@ -22,7 +22,7 @@ PART = SimpleNamespace(
 
 @dataclass
 class Records:
-    fleet_day: FleetDay
+    fleet_day: FleetSnapshot
     entries: Log
 
     def fleet_on(self, *_):
@@ -51,7 +51,7 @@ def findings(fleet_day, log):
 
 def flown(name, totals, **more):
     readings = [HoursReading(day(number), total) for number, total in totals.items()]
-    return AircraftHistory(name, Flying.from_records(day(0), readings), **more)
+    return AircraftHistory(name, FlightHours.from_records(day(0), readings), **more)
 
 
 def edited(dice, history):
@@ -94,10 +94,10 @@ def test_any_change_of_hours_gives_what_a_new_process_would_find():
             fleet[name] = edited(dice, fleet[name])
             if step == 6:
                 fleet["E"] = flown("E", {800: 8000.0})
-            present = FleetDay(Roster(fleet.values()), TODAY, present)
+            present = FleetSnapshot(Roster(fleet.values()), TODAY, present)
             taken_over[bool(present.observed(log, None))] += 1
 
-            afresh = FleetDay(Roster(fleet.values()), TODAY)
+            afresh = FleetSnapshot(Roster(fleet.values()), TODAY)
             assert findings(present, log) == findings(afresh, Log.of(entries))
 
     assert min(taken_over[True], taken_over[False]) >= 30
@@ -108,24 +108,26 @@ def test_a_log_may_be_passed_over_by_several_changes_and_be_met_under_any_of_the
     for _ in range(30):
         fleet = {name: flown(name, {n: 10.0 * n for n in (200, 450, 800)}) for name in "ABCD"}
         entries = random_log(dice, "ABCD")
-        log, days = Log.of(entries), [FleetDay(Roster(fleet.values()), TODAY)]
+        log, days = Log.of(entries), [FleetSnapshot(Roster(fleet.values()), TODAY)]
         findings(days[0], log)
         for _ in range(4):
             name = dice.choice(list(fleet))
             fleet[name] = edited(dice, fleet[name])
-            days.append(FleetDay(Roster(fleet.values()), TODAY, days[-1]))
+            days.append(FleetSnapshot(Roster(fleet.values()), TODAY, days[-1]))
         taken_over[bool(days[3].observed(log, None))] += 1
 
         for each in days[3], days[1], days[4]:
-            assert findings(each, log) == findings(FleetDay(each.roster, TODAY), Log.of(entries))
+            assert findings(each, log) == findings(
+                FleetSnapshot(each.roster, TODAY), Log.of(entries)
+            )
 
     assert min(taken_over[True], taken_over[False]) >= 3
 
 
 def test_a_window_moves_on_with_the_day():
     fleet, log = Roster([flown("A", {700: 7000.0})]), Log.of([entry(540)])
-    earlier = FleetDay(fleet, TODAY)
-    later = FleetDay(fleet, day(910), earlier)
+    earlier = FleetSnapshot(fleet, TODAY)
+    later = FleetSnapshot(fleet, day(910), earlier)
 
     counts = [
         Estimates(Records(each, log), each.today).rate(PART, window_months=12).count
@@ -137,9 +139,9 @@ def test_a_window_moves_on_with_the_day():
 
 def test_hours_that_first_reach_back_before_the_log_put_ages_in_doubt():
     log, late = Log.of([entry(20, position="L")]), flown("A", {30: 0.0}, log_start=day(50))
-    earlier = FleetDay(Roster([late]), TODAY)
+    earlier = FleetSnapshot(Roster([late]), TODAY)
     flying = flown("A", {30: 0.0, 100: 700.0}).flying
-    later = FleetDay(Roster([replace(late, flying=flying)]), TODAY, earlier)
+    later = FleetSnapshot(Roster([replace(late, flying=flying)]), TODAY, earlier)
 
     assumed = [
         [unit.age_assumed for unit in Estimates(Records(each, log), TODAY).installed_units(PART)]

@@ -2,7 +2,7 @@ import random
 from datetime import date
 from itertools import combinations
 
-from app.core.lifedata.flying import HoursReading
+from app.core.lifedata.flight_hours import HoursReading
 from app.core.lifedata.possible_hours import AircraftRecords, RemovalHours, find_conflicts
 from tests.support.logs import day
 

@@ -4,7 +4,7 @@ import pytest
 from scipy.stats import chi2
 
 from app.core.lifedata.fits.constant import constant_rate
-from app.core.lifedata.flying import AircraftHistory, Flying, HoursReading
+from app.core.lifedata.flight_hours import AircraftHistory, FlightHours, HoursReading
 from app.core.lifedata.log import EntryKind, Finding, Log, LogEntry
 from app.core.lifedata.methods import RateMethod
 from app.core.lifedata.observations import Observations
@@ -14,7 +14,7 @@ from app.core.lifedata.roster import Roster
 from tests.support.expected import close
 
 ENTRY, MIDDLE, END = date(2025, 1, 1), date(2025, 2, 20), date(2025, 4, 11)
-FLYING = Flying.from_records(ENTRY, [HoursReading(END, 1000)])
+FLYING = FlightHours.from_records(ENTRY, [HoursReading(END, 1000)])
 FLEET = Period(Roster([AircraftHistory("N1", FLYING)]))
 
 
@@ -65,7 +65,7 @@ def test_no_failures_mean_the_design_rate_with_an_upper_bound():
 
 
 def test_no_hours_mean_the_design_rate_and_a_warning():
-    fleet = Roster([AircraftHistory("N1", Flying.from_records(ENTRY, []))])
+    fleet = Roster([AircraftHistory("N1", FlightHours.from_records(ENTRY, []))])
     chosen = choose_rate(RateMethod.MTBUR, counts([entry("failure")], Period(fleet), 1))
 
     assert (chosen.rate, chosen.notes) == (
@@ -89,10 +89,14 @@ def test_period_hours_add_up_in_date_order_from_the_last_stated_total():
         HoursReading(ENTRY, None, 5),
         HoursReading(MIDDLE, 200),
     ]
-    assert Flying.from_records(None, readings).totals == (5, 200, 230)
+    assert FlightHours.from_records(None, readings).totals == (5, 200, 230)
 
 
 def test_only_a_removal_past_the_last_reading_adds_hours():
     readings = [HoursReading(MIDDLE, 500)]
-    assert Flying.from_records(ENTRY, readings, [(MIDDLE, 490)]).total == 500
-    assert Flying.from_records(ENTRY, readings, [(END, 700), (MIDDLE, 505)]).totals == (0, 505, 700)
+    assert FlightHours.from_records(ENTRY, readings, [(MIDDLE, 490)]).total == 500
+    assert FlightHours.from_records(ENTRY, readings, [(END, 700), (MIDDLE, 505)]).totals == (
+        0,
+        505,
+        700,
+    )

@@ -6,10 +6,10 @@ from datetime import date
 import pytest
 from scipy.stats import chi2
 
+from app.core.lifedata.early_signs import find_early_signs
 from app.core.lifedata.fits.weibull import fit_weibull
 from app.core.lifedata.methods import RateMethod
 from app.core.lifedata.removal_trend import MonthlyHours, RemovalTrend
-from app.core.lifedata.signs import find_signs
 from tests.support.expected import close
 from tests.support.logs import aircraft, day, entry, evidence, fleet_of
 
@@ -26,7 +26,7 @@ def trend(counts, everyone, today=END_OF_JANUARY + 5, sigmas=2):
     ]
     found = evidence(log, *everyone)
     rates = RemovalTrend(found.seen, MonthlyHours(fleet_of(*everyone), day(today)), 1, sigmas)
-    return rates.months, find_signs(found, RateMethod.MTBUR, rates.alerted).removal_rate
+    return rates.months, find_early_signs(found, RateMethod.MTBUR, rates.alerted).removal_rate
 
 
 def test_a_month_above_the_mean_plus_k_deviations_is_a_sign():
@@ -65,9 +65,9 @@ def test_wear_out_is_hidden_only_by_a_constant_rate():
     worn = evidence([entry(number) for number in (18, 40, 59, 83, 100)])
     random = evidence([entry(number) for number in (2, 40, 45, 60, 100)])
 
-    assert "hides wear-out" in find_signs(worn, RateMethod.DESIGN, None).hidden_wear_out
-    assert find_signs(worn, RateMethod.WEIBULL, None).hidden_wear_out is None
-    signs = find_signs(random, RateMethod.MTBUR, None)
+    assert "hides wear-out" in find_early_signs(worn, RateMethod.DESIGN, None).hidden_wear_out
+    assert find_early_signs(worn, RateMethod.WEIBULL, None).hidden_wear_out is None
+    signs = find_early_signs(random, RateMethod.MTBUR, None)
     assert (signs.hidden_wear_out, signs.lower_bound) == (None, close(chi2.ppf(0.05, 10) / 2000))
 
 
@@ -75,7 +75,7 @@ def test_wear_out_too_sharp_to_fit_is_a_sign_once_it_cannot_be_chance():
     def sign(days):
         found = evidence([entry(number) for number in days])
         assert fit_weibull(found.lives)[0] is None
-        return find_signs(found, RateMethod.MTBUR, None).hidden_wear_out
+        return find_early_signs(found, RateMethod.MTBUR, None).hidden_wear_out
 
     assert "may hide sharp wear-out" in sign([19, 39, 59, 78, 98])
     assert sign([49, 99]) is None

@@ -13,7 +13,7 @@ from app.core.faulttree.model import (
     Gate,
     GateKind,
 )
-from app.core.risk.batch import Batch
+from app.core.risk.batch import BatchEvaluator
 from app.core.risk.solving import TreeCase, solve
 from tests.support.expected import close
 from tests.support.fault_trees import tree_of
@@ -33,13 +33,13 @@ def test_cases_agree_with_the_truth_table(seed):
     totals |= {name: rng.random() for name in table.events}
     varied = {name: np.array([rng.random(), 1e-9, 1]) for name in table.events[: seed % 4 + 1]}
 
-    _, upper = Batch(found, totals, varied).bounds(varied)
+    _, upper = BatchEvaluator(found, totals, varied).bounds(varied)
 
     cases = [totals | {name: p[case] for name, p in varied.items()} for case in range(3)]
     assert list(np.broadcast_to(upper, 3)) == close([table.probability(p) for p in cases], 1e-9)
 
     free = {name: np.array([rng.random()]) for name in table.events[-(seed % 6 + 1) :]}
-    tried = Batch(found, totals, varied | free).holding(varied, free)(free)
+    tried = BatchEvaluator(found, totals, varied | free).holding(varied, free)(free)
 
     expected = [table.probability(p | {n: v[0] for n, v in free.items()}) for p in cases]
     assert list(np.broadcast_to(tried, 3)) == close(expected, 1e-9)
@@ -49,7 +49,7 @@ def test_cases_agree_with_the_truth_table(seed):
 def test_either_way_of_evaluating_keeps_tiny_figures(count):
     names = [f"E{index}" for index in range(count)]
     varied = {name: np.array([1e-3, 1e-2]) * (index + 1) for index, name in enumerate(names)}
-    batch = Batch(
+    batch = BatchEvaluator(
         solved(tree_of({"TOP": f"and {' '.join(names)}"})), dict.fromkeys(names, 0), names
     )
 
@@ -65,7 +65,7 @@ def test_a_common_cause_follows_its_worst_member():
     tree.common_cause_groups["G"] = group
     a = np.array([0.001, 0.2])
 
-    _, top = Batch(solved(tree), {"A": 0.01, "B": 0.01}, ["A"]).bounds({"A": a})
+    _, top = BatchEvaluator(solved(tree), {"A": 0.01, "B": 0.01}, ["A"]).bounds({"A": a})
 
     shared = 0.1 * np.maximum(a, 0.01)
     assert list(top) == close(list(shared + (1 - shared) * 0.9 * a * 0.009))
@@ -79,9 +79,9 @@ def test_a_truncated_trees_bounds_hold_in_every_case():
     varied, truncated = {"E1": np.array([0, 0.02, 0.9])}, solved(tree, node_budget=4096)
     assert truncated.truncated
 
-    lower, upper = Batch(truncated, totals, varied).bounds(varied)
+    lower, upper = BatchEvaluator(truncated, totals, varied).bounds(varied)
 
-    exact = Batch(solved(tree), totals, varied).bounds(varied)[1]
+    exact = BatchEvaluator(solved(tree), totals, varied).bounds(varied)[1]
     assert (lower < exact).all()
     assert (exact < upper).all()
 
@@ -94,6 +94,6 @@ def test_cases_that_are_too_many_for_one_pass_keep_their_order(monkeypatch):
     p = np.random.default_rng(0).random((12, 8))
     varied = dict(zip(names, p, strict=True))
 
-    lower, upper = Batch(solved(tree), dict.fromkeys(names, 0.5), names).bounds(varied)
+    lower, upper = BatchEvaluator(solved(tree), dict.fromkeys(names, 0.5), names).bounds(varied)
 
     assert list(lower) == list(upper) == close(list(p.prod(axis=0)))

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from app.core.risk.cut_set_table import CutSetTable
+from app.core.risk.cut_set_figures import CutSetTable
 
 COLUMNS = {name: column for column, name in enumerate("ABCDEFGH")}
 

@@ -11,9 +11,9 @@ from app.core.faulttree.event_model import EventModel
 from app.core.formats.source import SourceFile
 from app.core.formats.trees import read_tree
 from app.core.lifedata.fits.age_law import AgeLaw
-from app.core.lifedata.flying import AircraftHistory, Flying
-from app.core.lifedata.operations import Operations
+from app.core.lifedata.flight_hours import AircraftHistory, FlightHours
 from app.core.lifedata.roster import Roster
+from app.core.lifedata.utilization import FleetUtilization
 from app.core.risk.ageing import AgeingEvent, InstalledUnits
 from app.core.risk.assessment_inputs import AssessmentInputs
 from app.core.risk.assessor import Assessor
@@ -39,7 +39,7 @@ class Fleet:
 
     tree: str
     events: dict
-    operations: Operations
+    operations: FleetUtilization
 
     @classmethod
     def drawn(cls, tree, seed):
@@ -63,7 +63,7 @@ class Fleet:
             TODAY.toordinal() - dice.integers(0, 40, AIRCRAFT),
         )
         names, daily = tuple(map(str, range(AIRCRAFT))), dice.uniform(2, 12, AIRCRAFT)
-        return cls(tree, events, Operations(names, weights / weights.sum(), daily, known_on))
+        return cls(tree, events, FleetUtilization(names, weights / weights.sum(), daily, known_on))
 
     def scan(self, days):
         """A row for each day from today, and a column for each aircraft."""
@@ -156,9 +156,9 @@ def test_in_the_first_edition_an_aircraft_with_no_recent_hours_stood_still():
     start, fleet = date(2025, 1, 1), []
     for name, totals in (("FLIES", (0, 730, 1460)), ("PARKED", (0, 500, 500))):
         days = tuple(start + timedelta(days=365 * year) for year in range(3))
-        fleet.append(AircraftHistory(name, Flying(days, totals, days[-1])))
+        fleet.append(AircraftHistory(name, FlightHours(days, totals, days[-1])))
 
-    operations = Operations.of(Roster(fleet), TODAY)
+    operations = FleetUtilization.of(Roster(fleet), TODAY)
 
     assert operations.for_edition(Edition.CURRENT).daily_hours.tolist() == [2, 2]
     assert operations.for_edition(Edition.RELEASE_0_1).daily_hours.tolist() == [2, 0]

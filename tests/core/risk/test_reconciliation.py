@@ -4,7 +4,7 @@ import pytest
 
 from app.core.faulttree.event_model import EventModel
 from app.core.faulttree.model import Event, FaultTree, Gate, GateKind
-from app.core.risk.reconciliation import Stated, reconcile
+from app.core.risk.reconciliation import StatedFigure, reconcile
 from app.core.risk.solving import TreeCase, solve
 
 # A and (B or C), for 2 h: λT is 0.2, 0.1 and 0.002.
@@ -17,7 +17,7 @@ TREE = FaultTree(
 @pytest.fixture(scope="module")
 def check():
     solved = solve(TreeCase(TREE, "TOP", EventModel.LINEAR, 2.0))
-    return lambda typed: reconcile(solved, Stated.typed(typed), flight_hours=5.0)
+    return lambda typed: reconcile(solved, StatedFigure.typed(typed), flight_hours=5.0)
 
 
 @pytest.mark.parametrize(
@@ -59,4 +59,4 @@ def test_a_figure_that_nothing_gives_does_not_reconcile(check):
 @pytest.mark.parametrize("typed", ["", "x", "0", "1.5", "-1e-3", "NaN", "sNaN", "1e-999"])
 def test_only_a_probability_is_taken(typed):
     with pytest.raises(ValueError, match="must be"):
-        Stated.typed(typed)
+        StatedFigure.typed(typed)

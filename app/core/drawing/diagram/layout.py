@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-_MOST_SIDE_BY_SIDE = 3
-_SHORT_STACK, _TALL_STACK, _MOST_IN_SHORT_STACKS = 3, 5, 15
+_MAX_SIDE_BY_SIDE = 3
+_SHORT_STACK, _TALL_STACK, _MAX_IN_SHORT_STACKS = 3, 5, 15
 
 
 @dataclass(eq=False)
@@ -93,9 +93,9 @@ def shape_of(node: Node, shapes: Mapping[Node, Shape]) -> Shape:
 def _stacks(inputs: list[Node]) -> list[list[Node]]:
     """Under a wide gate the leaves share columns. A gate always has its own."""
     leaves = [each for each in inputs if not each.below and not each.hidden]
-    if len(inputs) <= _MOST_SIDE_BY_SIDE or not leaves:
+    if len(inputs) <= _MAX_SIDE_BY_SIDE or not leaves:
         return [[each] for each in inputs]
-    tallest = _SHORT_STACK if len(leaves) <= _MOST_IN_SHORT_STACKS else _TALL_STACK
+    tallest = _SHORT_STACK if len(leaves) <= _MAX_IN_SHORT_STACKS else _TALL_STACK
     height = math.ceil(len(leaves) / math.ceil(len(leaves) / tallest))
     stacks = [leaves[start : start + height] for start in range(0, len(leaves), height)]
     return stacks + [[each] for each in inputs if each.below or each.hidden]

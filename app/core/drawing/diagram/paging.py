@@ -11,9 +11,9 @@ from app.core.drawing.diagram.layout import Node, Shape, shape_of
 from app.core.faulttree.model import FaultTree, GateKind
 from app.kit.lazy import cached_property
 
-MOST_COLUMNS, MOST_ROWS = 9, 7
+MAX_COLUMNS, MAX_ROWS = 9, 7
 # As leaves, this many always fit under one gate.
-_MOST_INPUTS = 40
+_MAX_INPUTS = 40
 
 
 class Sheets:
@@ -116,7 +116,7 @@ def _unfold(tree: FaultTree, top: str) -> tuple[list[Node], dict[Node, Node]]:
             continue
         inhibits = gate.kind is GateKind.INHIBIT and not node.part
         span = node.part or range(len(gate.inputs) - inhibits)
-        if len(span) > _MOST_INPUTS:
+        if len(span) > _MAX_INPUTS:
             node.inputs = [Node(node.name, part=part) for part in _parts(span)]
             nodes += node.inputs
         else:
@@ -130,9 +130,9 @@ def _unfold(tree: FaultTree, top: str) -> tuple[list[Node], dict[Node, Node]]:
 
 
 def _parts(span: range) -> list[range]:
-    size = _MOST_INPUTS
-    while len(span) > size * _MOST_INPUTS:
-        size *= _MOST_INPUTS
+    size = _MAX_INPUTS
+    while len(span) > size * _MAX_INPUTS:
+        size *= _MAX_INPUTS
     size = math.ceil(len(span) / math.ceil(len(span) / size))
     return [span[start : start + size] for start in range(0, len(span), size)]
 
@@ -142,10 +142,10 @@ def _cut_to_size(nodes: list[Node], starts: dict[Node, Node]) -> None:
     shapes: dict[Node, Shape] = {}
     for node in reversed(nodes):
         shape = shape_of(node, shapes)
-        while shape.rows > MOST_ROWS or shape.columns > MOST_COLUMNS:
+        while shape.rows > MAX_ROWS or shape.columns > MAX_COLUMNS:
             largest = max(
                 (each for each in node.inputs if each.below),
-                key=lambda gate: (shapes[gate].rows == MOST_ROWS, shapes[gate].columns),
+                key=lambda gate: (shapes[gate].rows == MAX_ROWS, shapes[gate].columns),
             )
             transfer = Node(largest.name, part=largest.part, target=largest)
             node.inputs[node.inputs.index(largest)] = transfer

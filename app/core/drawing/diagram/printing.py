@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from app.core.drawing.diagram.lettering import shortened, wrapped
 from app.core.drawing.diagram.paging import Sheets
 from app.core.drawing.diagram.sheet import MARGIN, Sheet
 from app.core.drawing.diagram.symbols import legend
+from app.core.drawing.diagram.text_layout import shortened, wrapped
 from app.core.drawing.diagram.view import Annotations, View
 from app.core.drawing.svg import MUTED, RED, Drawing, element, picture
 from app.core.faulttree.model import FaultTree
@@ -32,12 +32,12 @@ def all_sheets(
     sheets, notes = Sheets(tree, top), notes or Annotations()
     paths = sheets.paths_from(notes.critical_events)
     return [
-        standing_alone(Sheet(sheets, number, notes, paths, View()), notes, heading)
+        standalone_svg(Sheet(sheets, number, notes, paths, View()), notes, heading)
         for number in range(1, len(sheets.roots[:most]) + 1)
     ]
 
 
-def standing_alone(sheet: Sheet, notes: Annotations, heading: str = "") -> TitledDrawing:
+def standalone_svg(sheet: Sheet, notes: Annotations, heading: str = "") -> TitledDrawing:
     title = f"{heading} · {sheet.title}" if heading else sheet.title
     width = max(sheet.width, _LEAST_WIDTH)
     room, y = width - 2 * MARGIN, MARGIN + _LINE

@@ -4,9 +4,9 @@ from collections.abc import Collection, Iterator
 
 from app.core.drawing.diagram import symbols
 from app.core.drawing.diagram.layout import Node, lay_out
-from app.core.drawing.diagram.lettering import abridged, text_width, wrapped
 from app.core.drawing.diagram.paging import Sheets, part_label
 from app.core.drawing.diagram.symbols import Symbol
+from app.core.drawing.diagram.text_layout import abridged, text_width, wrapped
 from app.core.drawing.diagram.view import Annotations, View
 from app.core.drawing.svg import BLUE, INK, MUTED, RED, Content, Drawing, Value, element, picture
 from app.core.faulttree.model import EventKind

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from app.core.drawing.diagram.lettering import text_width
+from app.core.drawing.diagram.text_layout import text_width
 from app.core.drawing.svg import BLUE, INK, RED, Drawing, element
 from app.core.faulttree.model import EventKind, Gate, GateKind
 

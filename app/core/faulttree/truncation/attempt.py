@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from app.core.faulttree import cut_set_sums
-from app.core.faulttree.arrays import Floats, Indices
+from app.core.faulttree.arrays import FloatArray, Indices
 from app.core.faulttree.diagram import Diagram
 from app.core.faulttree.truncation import kernel
 from app.core.faulttree.truncation.circuit import Circuit
@@ -41,7 +41,7 @@ class Limits(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Outcome:
+class AttemptResult:
     """`bdd` is None when the run did not fit."""
 
     work: int
@@ -70,12 +70,12 @@ class _Table:
 
 def attempt(
     circuit: Circuit,
-    p: Floats,
+    p: FloatArray,
     aim: int,
     decades: float,
     limits: Limits,
     report: Callable[[int], None],
-) -> Outcome:
+) -> AttemptResult:
     """Run with a cut-off of 10^−`decades`. `report` is told the work done so far."""
     allowance = math.ceil(decades * COSTS_PER_DECADE)
     if aim == KEEPING_CUT_SETS:
@@ -93,13 +93,13 @@ def attempt(
     root = _run(table, circuit, weights, cutoffs, aim, limits.work, report)
     work = int(table.tally[PAIRS_MET])
     if root is None:
-        return Outcome(work)
+        return AttemptResult(work)
     nodes, whole = table.keep_only(root), not table.tally[BRANCHES_CUT]
     if len(nodes) > limits.result_nodes:
-        return Outcome(work)
+        return AttemptResult(work)
     bdd = circuit.link(nodes, root[0])
     if aim != KEEPING_CUT_SETS:
-        return Outcome(work, bdd, whole=whole)
+        return AttemptResult(work, bdd, whole=whole)
 
     report(work)
     with np.errstate(divide="ignore"):
@@ -112,15 +112,17 @@ def attempt(
     root[0] = kernel.cut_sets_within(sets.nodes, sets.buckets, sets.tally, *arguments)
     work += int(sets.tally[PAIRS_MET])
     if root[0] == kernel.FULL or len(nodes := sets.keep_only(root)) > limits.result_nodes:
-        return Outcome(work)
-    return Outcome(work, bdd, circuit.link(nodes, root[0]), whole and not sets.tally[BRANCHES_CUT])
+        return AttemptResult(work)
+    return AttemptResult(
+        work, bdd, circuit.link(nodes, root[0]), whole and not sets.tally[BRANCHES_CUT]
+    )
 
 
 def _run(
     table: _Table,
     circuit: Circuit,
-    weights: Floats,
-    cutoffs: Floats,
+    weights: FloatArray,
+    cutoffs: FloatArray,
     aim: int,
     work_limit: int,
     report: Callable[[int], None],
@@ -149,7 +151,7 @@ def _run(
                 return None
 
 
-def _level_costs(circuit: Circuit, p: Floats) -> Indices:
+def _level_costs(circuit: Circuit, p: FloatArray) -> Indices:
     """A group costs what its likeliest cut set does."""
     decades = cut_set_sums.least_costs(circuit.groups, -np.log10(np.maximum(p, _LEAST_WEIGHT)))
     return np.floor(decades[circuit.level_slots] * COSTS_PER_DECADE + 1e-9).astype(np.int32)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.core.faulttree.arrays import Floats, Indices
+from app.core.faulttree.arrays import FloatArray, Indices
 from app.core.faulttree.diagram import Diagram
 from app.core.faulttree.graph import FALSE, TRUE, Graph
 from app.core.faulttree.model import GateKind
@@ -42,13 +42,13 @@ class Circuit:
     groups: Diagram  # reads the same as a BDD and as a ZBDD
     level_slots: Indices  # each level's slot in `groups`
 
-    def level_probabilities(self, p: Floats) -> Floats:
+    def level_probabilities(self, p: FloatArray) -> FloatArray:
         values = [0.0, 1.0, *p.tolist()]
         for variable, high, low in self.groups.nodes.tolist():
             values.append(values[variable] * values[high] + (1 - values[variable]) * values[low])
         return np.array(values)[self.level_slots]
 
-    def relevance(self, weights: Floats, join: Callable[[float, float], float]) -> Floats:
+    def relevance(self, weights: FloatArray, join: Callable[[float, float], float]) -> FloatArray:
         """For each step, the greatest weight of what else must fail for the step to matter.
 
         An input of an AND matters only when the other one holds. If the two share no variable,

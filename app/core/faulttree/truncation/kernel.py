@@ -15,7 +15,7 @@ from typing import cast
 import numba
 import numpy as np
 
-from app.core.faulttree.arrays import Floats, Indices, native
+from app.core.faulttree.arrays import FloatArray, Indices, native
 
 ZERO, ONE = 0, 1
 TERMINALS = 2
@@ -71,7 +71,7 @@ def _plain_answer(gate: int, f: int, g: int) -> int:
 
 @native
 def _stand_in(
-    gate: int, aim: int, f: int, g: int, values: Floats, reach: float, cutoff: float
+    gate: int, aim: int, f: int, g: int, values: FloatArray, reach: float, cutoff: float
 ) -> int:
     """A node on the safe side of "f gate g", where the error weighs less than the cut-off."""
     rarer, likelier = (f, g) if values[f] < values[g] else (g, f)
@@ -88,16 +88,16 @@ def _stand_in(
 def run_steps(
     nodes: Indices,
     buckets: Indices,
-    values: Floats,
+    values: FloatArray,
     tally: Indices,
     pairs: Indices,
     pair_buckets: Indices,
-    reaches: Floats,
+    reaches: FloatArray,
     visited: Indices,
     steps: Indices,
     registers: Indices,
-    weights: Floats,
-    cutoffs: Floats,
+    weights: FloatArray,
+    cutoffs: FloatArray,
     aim: int,
     pause_at: int,
 ) -> bool:
@@ -188,7 +188,7 @@ def _join(aim: int, a: float, b: float) -> float:
 
 
 @native
-def sweep(nodes: Indices, buckets: Indices, values: Floats, used: int, roots: Indices) -> int:
+def sweep(nodes: Indices, buckets: Indices, values: FloatArray, used: int, roots: Indices) -> int:
     """Close up the nodes that `roots` need, and renumber `roots`. Returns how many are left.
 
     `buckets` must come empty.

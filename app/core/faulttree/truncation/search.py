@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from app.core.faulttree import probability
-from app.core.faulttree.arrays import Floats
+from app.core.faulttree.arrays import FloatArray
 from app.core.faulttree.results import Progress
-from app.core.faulttree.truncation.attempt import Limits, Outcome, attempt
+from app.core.faulttree.truncation.attempt import AttemptResult, Limits, attempt
 from app.core.faulttree.truncation.circuit import Circuit
 from app.core.faulttree.truncation.kernel import FROM_ABOVE
 
 # A cut-off of 10^−250 leaves products room above the smallest float.
-_MOST_DECADES = 250.0
+_MAX_DECADES = 250.0
 _SMALLEST_STRIDE = 0.25
 _GROWTH_PER_RUN = 4.0
 _OVERRUN = 16
@@ -48,10 +48,10 @@ class Descent:
     """Runs of one circuit at ever lower cut-offs, each chosen from how the work has grown."""
 
     circuit: Circuit
-    p: Floats
+    p: FloatArray
     aim: int
     node_budget: int
-    best: Outcome | None = None
+    best: AttemptResult | None = None
     decades: float = 0.0
     _growth: float = 0.0  # of the logarithm of the work, per decade
     _stride: float = 1.0
@@ -79,7 +79,7 @@ class Descent:
         bound = probability.exact(self.best.bdd, self.p)
         return -bound if self.aim == FROM_ABOVE else bound, self.decades
 
-    def _learn(self, outcome: Outcome, decades: float, *, out_of_work: bool) -> None:
+    def _learn(self, outcome: AttemptResult, decades: float, *, out_of_work: bool) -> None:
         self._heaviest = max(self._heaviest, outcome.work)
         if self.best is not None:
             self._stride = decades - self.decades
@@ -97,7 +97,7 @@ class Descent:
         if self.best is None:
             return 0.0 if work > 0 and self._too_far > 0 else None
         affordable = 0.85 * work / (self.best.work + 1)
-        room = min((self._too_far - self.decades) / 2, _MOST_DECADES - self.decades)
+        room = min((self._too_far - self.decades) / 2, _MAX_DECADES - self.decades)
         if self.best.whole or affordable <= 1 or room < _SMALLEST_STRIDE:
             return None
         # The last run takes all that is left.
@@ -107,7 +107,7 @@ class Descent:
 
 
 def search(
-    circuits: Sequence[Circuit], p: Floats, aim: int, node_budget: int, work: int, meter: Meter
+    circuits: Sequence[Circuit], p: FloatArray, aim: int, node_budget: int, work: int, meter: Meter
 ) -> Descent | None:
     """Try each variable order briefly, and go on with the best."""
     descents = [Descent(circuit, p, aim, node_budget) for circuit in circuits]

@@ -10,14 +10,14 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from app.core.faulttree import probability, storage
-from app.core.faulttree.arrays import Floats
+from app.core.faulttree.arrays import FloatArray
 from app.core.faulttree.compiled import CompiledTree, checked_probabilities
 from app.core.faulttree.diagram import Diagram
 from app.core.faulttree.graph import Graph
 from app.core.faulttree.model import Event, FaultTree, Gate, GateKind
 from app.core.faulttree.results import CompiledFormatError, Progress
 from app.core.faulttree.simplify import simplify
-from app.core.faulttree.truncation.attempt import Outcome
+from app.core.faulttree.truncation.attempt import AttemptResult
 from app.core.faulttree.truncation.circuit import write_circuits
 from app.core.faulttree.truncation.kernel import FROM_ABOVE, FROM_BELOW, KEEPING_CUT_SETS, ONE, ZERO
 from app.core.faulttree.truncation.search import Meter, search
@@ -28,8 +28,8 @@ DEFAULT_NODE_BUDGET = 2**24
 SIGNATURE = b"cutwatch truncated tree 1\n"
 
 _WORK_PER_NODE = 8
-_MOST_WORK = 2**30  # the kernel counts in int32
-_MOST_STEPS = 2**18
+_MAX_WORK = 2**30  # the kernel counts in int32
+_MAX_STEPS = 2**18
 # Each stage's name, and the part of all the work that may be spent by its end.
 _STAGES = {
     KEEPING_CUT_SETS: ("Finding the likeliest cut sets", 0.25),
@@ -53,7 +53,7 @@ class TruncatedTree:
     top: str
     events: tuple[str, ...]
     cutoff: float
-    p: Floats = field(repr=False)
+    p: FloatArray = field(repr=False)
     kept: CompiledTree = field(repr=False)
     _lower: Diagram = field(repr=False)
     _upper: Diagram = field(repr=False)
@@ -61,14 +61,14 @@ class TruncatedTree:
     def __post_init__(self) -> None:
         self.p.flags.writeable = False
 
-    def bounds(self, p: Floats) -> tuple[float, float]:
+    def bounds(self, p: FloatArray) -> tuple[float, float]:
         """They hold for any `p`, and are tightest near the one truncated for."""
         p = checked_probabilities(p, len(self.events))
         both = np.array([probability.exact(bdd, p) for bdd in (self._lower, self._upper)])
         lower, upper = self._widened(both[:1], both[1:])
         return float(lower[0]), float(upper[0])
 
-    def bounds_for_cases(self, cases: Floats) -> tuple[Floats, Floats]:
+    def bounds_for_cases(self, cases: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The lower and the upper bound for each row of `cases`."""
         cases = checked_probabilities(cases, len(self.events), dimensions=2)
         return self._widened(
@@ -98,7 +98,7 @@ class TruncatedTree:
         p = np.frombuffer(body[kept_end + bounds_length :], "<f8").astype(np.float64)
         return cls(top, events, cutoff, p, kept, lower, upper)
 
-    def _widened(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+    def _widened(self, lower: FloatArray, upper: FloatArray) -> tuple[FloatArray, FloatArray]:
         margin = _ROUNDING_PER_EVENT * (len(self.events) + 1)
         return np.minimum(lower * (1 - margin), 1.0), np.minimum(upper * (1 + margin), 1.0)
 
@@ -106,7 +106,7 @@ class TruncatedTree:
 def truncate_tree(
     tree: FaultTree,
     top: str,
-    p: Floats,
+    p: FloatArray,
     *,
     node_budget: int = DEFAULT_NODE_BUDGET,
     progress: Progress | None = None,
@@ -119,16 +119,18 @@ def truncate_tree(
     events = events_under(tree, choose_top(tree, top))
     p = checked_probabilities(p, len(events)).copy()
     meter = Meter(
-        progress, min(_WORK_PER_NODE * max(node_budget, 1), _MOST_WORK), "Preparing to truncate"
+        progress, min(_WORK_PER_NODE * max(node_budget, 1), _MAX_WORK), "Preparing to truncate"
     )
     meter.show()
-    circuits = write_circuits(simplify(Graph.from_tree(tree, top, events)), _MOST_STEPS)
+    circuits = write_circuits(simplify(Graph.from_tree(tree, top, events)), _MAX_STEPS)
 
-    def best_for(aim: int) -> tuple[Outcome, float]:
+    def best_for(aim: int) -> tuple[AttemptResult, float]:
         meter.stage, finish = _STAGES[aim]
         work = int(finish * meter.total) - meter.spent
         descent = search(circuits, p, aim, node_budget, work, meter)
-        return (descent.best, descent.decades) if descent and descent.best else (Outcome(0), 0.0)
+        return (
+            (descent.best, descent.decades) if descent and descent.best else (AttemptResult(0), 0.0)
+        )
 
     never, always = (Diagram(len(events), np.empty((0, 3), np.int32), end) for end in (ZERO, ONE))
     sets, decades = best_for(KEEPING_CUT_SETS)

@@ -9,14 +9,14 @@ from pydantic import BaseModel, Field, PrivateAttr
 
 from app.core.caveats import Caveat, CaveatKind, Scope
 from app.core.lifedata.fits.age_law import AgeLaw
-from app.core.lifedata.fits.likelihood import Likelihood, falling_root
-from app.core.lifedata.fits.lives import Floats
+from app.core.lifedata.fits.likelihood import Likelihood, root_of_decreasing
+from app.core.lifedata.fits.lives import FloatArray
 from app.core.lifedata.fits.region import Bounds, Peak, Region, from_log, likelihood_region
 from app.core.wording import counted
 from app.kit.lazy import cached_property
 
 # Outside this range a fit tells of an accident of the sample, and not of how units fail.
-LEAST_BETA, MOST_BETA = 0.1, 20.0
+LEAST_BETA, MAX_BETA = 0.1, 20.0
 FEW_FAILURES = 5
 # With less of the units' ages under watch than this, S(β) is lost in rounding.
 _LEAST_WATCHED = 1e-7
@@ -53,11 +53,11 @@ class NoFitError(Exception):
 class Sample:
     """Ages of failure with their counts, and spans of watching with theirs. Ends are above 0."""
 
-    failure_ages: Floats
-    failures: Floats
-    starts: Floats
-    ends: Floats
-    units: Floats
+    failure_ages: FloatArray
+    failures: FloatArray
+    starts: FloatArray
+    ends: FloatArray
+    units: FloatArray
 
     @cached_property
     def hours(self) -> float:
@@ -206,7 +206,9 @@ def maximum_at(likelihood: Likelihood, beta: float) -> Maximum:
 
 
 def best_beta(likelihood: Likelihood) -> float | None:
-    return falling_root(lambda beta: likelihood.profile_at(beta)[1:], LEAST_BETA, MOST_BETA, 1.5)
+    return root_of_decreasing(
+        lambda beta: likelihood.profile_at(beta)[1:], LEAST_BETA, MAX_BETA, 1.5
+    )
 
 
 def left_out_at_age_zero(failures: int) -> list[Caveat]:
@@ -218,7 +220,7 @@ def left_out_at_age_zero(failures: int) -> list[Caveat]:
 def _implausible(*, too_high: bool) -> str:
     if too_high:
         return (
-            f"the failures are so bunched at the oldest ages that β would be above {MOST_BETA:g}. "
+            f"the failures are so bunched at the oldest ages that β would be above {MAX_BETA:g}. "
             "That may be chance, a fixed life limit, or sharp wear-out"
         )
     return (

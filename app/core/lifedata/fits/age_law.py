@@ -7,7 +7,7 @@ from functools import reduce
 import numpy as np
 from pydantic import BaseModel, Field
 
-from app.core.lifedata.fits.lives import Floats
+from app.core.lifedata.fits.lives import FloatArray
 
 # Far past certain failure, yet safe to add and multiply.
 _MOST = 1e100
@@ -42,15 +42,19 @@ class AgeLaw(BaseModel):
             beta=beta, eta=eta, envelope=scaled(self.envelope), bounding=scaled(self.bounding)
         )
 
-    def rise(self, end: Floats, length: float | Floats, *, upper_bound: bool = False) -> Floats:
+    def rise(
+        self, end: FloatArray, length: float | FloatArray, *, upper_bound: bool = False
+    ) -> FloatArray:
         """H(end) − H(end − length), for `end` ≥ `length` ≥ 0."""
         shapes = [(beta, math.log(eta)) for beta, eta in self.shapes(upper_bound=upper_bound)]
         return capped(highest_rise(end, np.minimum(length, end), shapes))
 
 
 def highest_rise(
-    end: Floats, length: Floats, shapes: Iterable[tuple[float | Floats, float | Floats]]
-) -> Floats:
+    end: FloatArray,
+    length: FloatArray,
+    shapes: Iterable[tuple[float | FloatArray, float | FloatArray]],
+) -> FloatArray:
     """The same with no cancellation, of several (β, ln η). It may be infinite.
 
     With no `length` it may be no number. Most of a forecast's time goes here, so it works in place.
@@ -59,7 +63,7 @@ def highest_rise(
         log_end, log_left = np.log(end), -length / end
         np.log1p(log_left, out=log_left)
 
-        def fall(shape: tuple[float | Floats, float | Floats]) -> Floats:
+        def fall(shape: tuple[float | FloatArray, float | FloatArray]) -> FloatArray:
             beta, log_eta = shape
             whole, part = log_end - log_eta, beta * log_left
             whole *= beta
@@ -71,5 +75,5 @@ def highest_rise(
     return np.negative(lowest, out=lowest)
 
 
-def capped(rises: Floats) -> Floats:
+def capped(rises: FloatArray) -> FloatArray:
     return np.minimum(np.fmax(rises, 0.0), _MOST)

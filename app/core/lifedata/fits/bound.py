@@ -6,8 +6,8 @@ from statistics import NormalDist
 from app.core.lifedata.fits.age_fit import LEAST_BETA, NoFitError, Sample, maximum_at
 from app.core.lifedata.fits.age_law import AgeLaw
 from app.core.lifedata.fits.constant import ConstantRate
-from app.core.lifedata.fits.likelihood import Likelihood, falling_root
-from app.core.lifedata.fits.region import DROP, likelihood_region
+from app.core.lifedata.fits.likelihood import Likelihood, root_of_decreasing
+from app.core.lifedata.fits.region import LIKELIHOOD_DROP, likelihood_region
 
 # At this β the hazard doubles with each 0.35 % of age, which is finer than ages are recorded.
 STEEPEST_BETA = 200.0
@@ -26,7 +26,7 @@ def wear_out_bound(sample: Sample, constant: ConstantRate | None) -> AgeLaw | No
     except NoFitError:
         return None
     beta = likeliest_rise(likelihood)
-    if likelihood.gain_over_constant(beta) <= DROP:
+    if likelihood.gain_over_constant(beta) <= LIKELIHOOD_DROP:
         return None
     best = maximum_at(likelihood, beta)
     law = best.law(envelope=False)
@@ -41,7 +41,7 @@ def likeliest_rise(likelihood: Likelihood) -> float:
     """Return the likeliest β from 1 to `STEEPEST_BETA`."""
     if likelihood.profile_at(1.0)[1] <= 0:
         return 1.0
-    root = falling_root(lambda beta: likelihood.profile_at(beta)[1:], 1.0, STEEPEST_BETA, 1.5)
+    root = root_of_decreasing(lambda beta: likelihood.profile_at(beta)[1:], 1.0, STEEPEST_BETA, 1.5)
     return root or STEEPEST_BETA
 
 

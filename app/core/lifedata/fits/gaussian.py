@@ -12,7 +12,7 @@ import numpy as np
 
 from app.core.lifedata.fits.constant import TAIL
 from app.core.lifedata.fits.likelihood import tally
-from app.core.lifedata.fits.lives import Floats, Lives
+from app.core.lifedata.fits.lives import FloatArray, Lives
 
 _Z = NormalDist().inv_cdf(1 - TAIL)
 _LOG_ROOT_TWO_PI = math.log(2 * math.pi) / 2
@@ -86,7 +86,7 @@ class _Sample:
         if logarithmic:
             self.log_jacobian -= float((self._failures * failed).sum())
 
-    def cost(self, point: Floats) -> tuple[float, Floats]:
+    def cost(self, point: FloatArray) -> tuple[float, FloatArray]:
         """−ln L per failure at (μ, ln σ), and its gradient."""
         from scipy.special import log_ndtr
 

@@ -13,17 +13,22 @@ from collections.abc import Callable
 
 import numpy as np
 
-from app.core.lifedata.fits.lives import Floats
+from app.core.lifedata.fits.lives import FloatArray
 
 _TOLERANCE = 1e-10
-_MOST_STEPS = 200
+_MAX_STEPS = 200
 
 
 class Likelihood:
     """Ages are held as fractions of `scale`, the oldest, so that no power of one overflows."""
 
     def __init__(
-        self, failure_ages: Floats, failures: Floats, starts: Floats, ends: Floats, units: Floats
+        self,
+        failure_ages: FloatArray,
+        failures: FloatArray,
+        starts: FloatArray,
+        ends: FloatArray,
+        units: FloatArray,
     ) -> None:
         late = starts > 0
         ages, weights = tally(
@@ -38,13 +43,13 @@ class Likelihood:
         self.mean_log = float((failures * np.log(failure_ages)).sum()) / self.failures
         self.mean_log -= math.log(self.scale)
 
-    def exposure(self, betas: Floats) -> Floats:
+    def exposure(self, betas: FloatArray) -> FloatArray:
         """S(β) for each."""
         powers = np.multiply.outer(betas, self._logs)
-        exposures: Floats = np.einsum("ij,j->i", np.exp(powers, out=powers), self._moments[0])
+        exposures: FloatArray = np.einsum("ij,j->i", np.exp(powers, out=powers), self._moments[0])
         return exposures
 
-    def profile(self, betas: Floats, log_exposures: Floats) -> Floats:
+    def profile(self, betas: FloatArray, log_exposures: FloatArray) -> FloatArray:
         """The highest ln L for each β, per failure and less a constant."""
         return np.log(betas) + betas * self.mean_log - log_exposures
 
@@ -69,7 +74,7 @@ class Likelihood:
         return self.failures * (profile + constant)
 
 
-def tally(ages: Floats, counts: Floats) -> tuple[Floats, Floats]:
+def tally(ages: FloatArray, counts: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Each distinct age, ascending, with its total count unless that is 0.
 
     Whole numbers add exactly, so the order of the rows cannot reach even the last bit of a result.
@@ -84,7 +89,7 @@ def tally(ages: Floats, counts: Floats) -> tuple[Floats, Floats]:
     return ages[firsts[kept]], totals[kept]
 
 
-def falling_root(
+def root_of_decreasing(
     function: Callable[[float], tuple[float, float]], low: float, high: float, start: float
 ) -> float | None:
     """Where a falling function is 0, or None if that is outside the range.
@@ -93,7 +98,7 @@ def falling_root(
     """
     untried = {low, high}
     x = min(max(start, low), high)
-    for _ in range(_MOST_STEPS):
+    for _ in range(_MAX_STEPS):
         value, slope = function(x)
         if x == (high if value > 0 else low) and x in untried:
             return None

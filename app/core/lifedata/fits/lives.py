@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Whole = NDArray[np.int64]
-Flags = NDArray[np.bool_]
+FloatArray = NDArray[np.float64]
+IntArray = NDArray[np.int64]
+BoolArray = NDArray[np.bool_]
 
 
 @dataclass(frozen=True)
@@ -17,16 +17,16 @@ class Lives:
     `entries` is the age at which a unit came under observation: 0, or more if it is left-truncated.
     """
 
-    ages: Floats
-    failed: Flags
-    entries: Floats
-    counts: Floats
+    ages: FloatArray
+    failed: BoolArray
+    entries: FloatArray
+    counts: FloatArray
 
 
 @dataclass(frozen=True)
 class Recurrences:
     """Repairable units: each watched from a start to an end age, and all the ages of failure."""
 
-    starts: Floats
-    ends: Floats
-    failure_ages: Floats
+    starts: FloatArray
+    ends: FloatArray
+    failure_ages: FloatArray

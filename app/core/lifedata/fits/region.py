@@ -14,15 +14,15 @@ from numpy.polynomial.chebyshev import chebvander
 from numpy.typing import NDArray
 
 from app.core.lifedata.fits.constant import TAIL
-from app.core.lifedata.fits.likelihood import Likelihood, falling_root
-from app.core.lifedata.fits.lives import Floats
+from app.core.lifedata.fits.likelihood import Likelihood, root_of_decreasing
+from app.core.lifedata.fits.lives import FloatArray
 
 # A side is None where the data set no limit.
 Bounds = tuple[float | None, float | None]
 
 # Half of χ²(0.90, 1): how far the log likelihood falls at a bound.
-DROP = NormalDist().inv_cdf(TAIL) ** 2 / 2
-_LEAST_BETA, _MOST_BETA = 1e-3, 1e4
+LIKELIHOOD_DROP = NormalDist().inv_cdf(TAIL) ** 2 / 2
+_LEAST_BETA, _MAX_BETA = 1e-3, 1e4
 _EDGE_POINTS = 249
 _ENVELOPE_POINTS = 32
 # Relative to the oldest age in the data: up to 20 times that.
@@ -37,9 +37,9 @@ _SAFE_BETA, _SAFE_LOG_SCALE = 0.5, 400.0
 class Region:
     """For each of `betas`, the least and the most ln H at the age e^`log_scale`."""
 
-    betas: Floats
-    least: Floats
-    most: Floats
+    betas: FloatArray
+    least: FloatArray
+    most: FloatArray
     log_scale: float
     beta_bounds: Bounds
 
@@ -102,7 +102,10 @@ class Peak:
 
     @classmethod
     def of(cls, likelihood: Likelihood, beta: float) -> "Peak":
-        (height, _, curvature), drop = likelihood.profile_at(beta), DROP / likelihood.failures
+        (height, _, curvature), drop = (
+            likelihood.profile_at(beta),
+            LIKELIHOOD_DROP / likelihood.failures,
+        )
         reach = 1 + (math.sqrt(2 * drop / -curvature) / beta if curvature < 0 else 1)
         return cls(likelihood, beta, height, height - drop, reach)
 
@@ -118,22 +121,22 @@ class Peak:
         return self._bound(-1, _LEAST_BETA, self.beta, self.beta / self.reach)
 
     def most_beta(self) -> float | None:
-        return self._bound(1, self.beta, _MOST_BETA, self.beta * self.reach)
+        return self._bound(1, self.beta, _MAX_BETA, self.beta * self.reach)
 
     def _bound(self, sign: int, low: float, high: float, start: float) -> float | None:
         def above_floor(beta: float) -> tuple[float, float]:
             value, slope, _ = self.likelihood.profile_at(beta)
             return sign * (value - self.floor), sign * slope
 
-        return falling_root(above_floor, low, high, start)
+        return root_of_decreasing(above_floor, low, high, start)
 
 
-def likelihood_region(peak: Peak, steepest: float = _MOST_BETA) -> Region:
+def likelihood_region(peak: Peak, steepest: float = _MAX_BETA) -> Region:
     """Return the region around a peak, without any β above `steepest`."""
     likelihood, lower, upper = peak.likelihood, peak.least_beta(), peak.most_beta()
     low, high = lower or _LEAST_BETA, min(upper or steepest, steepest)
 
-    def spread(fractions: Floats) -> Floats:
+    def spread(fractions: FloatArray) -> FloatArray:
         # The region is nearer to an ellipse in √β than in β.
         return (math.sqrt(low) + (math.sqrt(high) - math.sqrt(low)) * fractions) ** 2
 
@@ -152,24 +155,24 @@ def from_log(log: float) -> float | None:
 
 
 @cache
-def _grid(degree: int) -> tuple[Floats, Floats, Floats]:
+def _grid(degree: int) -> tuple[FloatArray, FloatArray, FloatArray]:
     """Few and many Chebyshev points from 0 to 1, and the matrix from values at the few to many."""
     few, many = (-np.cos(np.linspace(0, math.pi, n)) for n in (degree + 1, _EDGE_POINTS))
     matrix = chebvander(many, degree) @ np.linalg.inv(chebvander(few, degree))
     return (few + 1) / 2, (many + 1) / 2, matrix
 
 
-def _shifts(room: Floats) -> Floats:
+def _shifts(room: FloatArray) -> FloatArray:
     """The negative and the positive s for which eˢ − 1 − s = room, by Newton's method."""
     room = np.maximum(room, 1e-24)
-    shifts: Floats = np.multiply.outer([-1.0, 1.0], np.sqrt(2 * room)) - room / 3
+    shifts: FloatArray = np.multiply.outer([-1.0, 1.0], np.sqrt(2 * room)) - room / 3
     for _ in range(3):
         slope = np.expm1(shifts)
         shifts -= (slope - shifts - room) / slope
     return shifts
 
 
-def _peak(values: Floats) -> float:
+def _peak(values: FloatArray) -> float:
     """The highest of a smooth curve's values, refined by a parabola through its neighbours."""
     at = int(values.argmax())
     if not 0 < at < len(values) - 1:

@@ -3,7 +3,7 @@ import math
 import pytest
 from scipy import stats
 
-from app.core.lifedata.fits.bayes import bayes_rate
+from app.core.lifedata.fits.constant import bayes_rate
 from tests.support.expected import close
 
 

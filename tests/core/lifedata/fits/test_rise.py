@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 
 from app.core.lifedata.fits.lives import Lives
-from app.core.lifedata.fits.rise import look_for_rise
+from app.core.lifedata.fits.wear_out import check_for_wear_out
 from app.core.lifedata.fits.weibull import fit_weibull, sample_of_lives
 from tests.support.expected import rise_of
 
@@ -28,7 +28,7 @@ def with_hours(lives, hours, age, units):
 def test_it_finds_what_the_fit_finds():
     outcomes = Counter()
     for lives in samples(300):
-        rise = look_for_rise(sample_of_lives(lives)).rise
+        rise = check_for_wear_out(sample_of_lives(lives)).rise
         assert rise == rise_of(fit_weibull(lives)[0])
         outcomes[bool(rise)] += 1
 
@@ -38,7 +38,7 @@ def test_it_finds_what_the_fit_finds():
 def test_spare_hours_change_nothing_at_any_age_and_several_times_as_many_do():
     changed = Counter()
     for lives in samples(60):
-        rise, _, spare = look_for_rise(sample_of_lives(lives))
+        rise, _, spare = check_for_wear_out(sample_of_lives(lives))
         places = [(part * lives.ages.max(), 1000) for part in (0, 0.01, 0.05, 0.1, 0.2, 0.5, 1)]
         places.append((lives.ages.max(), 1))
 

@@ -1,0 +1,66 @@
+"""Early signs that a component is worse than the rate that feeds the trees."""
+
+from pydantic import BaseModel, Field
+
+from app.core.lifedata.fits.wear_out import ShapeEstimate
+from app.core.lifedata.methods import RateMethod
+from app.core.lifedata.removal_trend import Month
+from app.core.lifedata.service_data import ComponentServiceData
+from app.core.lifedata.wear_screen import look_at_lives, look_at_recurrences
+from app.core.wording import counted, number
+
+DEFAULT_ALERT_SIGMAS = 2.0
+_TOO_SHARP_TO_FIT = (
+    "A constant rate may hide sharp wear-out: the failures are too bunched at the older ages for "
+    "a fit."
+)
+
+
+class EarlySigns(BaseModel):
+    hidden_wear_out: str | None = None
+    removal_rate: str | None = None
+    lower_bound: float | None = Field(
+        default=None, description="Lower 90 % bound of the rate of confirmed failures."
+    )
+
+
+def find_early_signs(
+    evidence: ComponentServiceData, in_use: RateMethod, alerted: Month | None
+) -> EarlySigns:
+    confirmed = evidence.counts.mtbf_rate
+    return EarlySigns(
+        hidden_wear_out=None if in_use.depends_on_age else _wear_out(evidence),
+        removal_rate=_removal_rate(alerted) if alerted else None,
+        lower_bound=confirmed.bounds[0] if confirmed and confirmed.count else None,
+    )
+
+
+def _wear_out(evidence: ComponentServiceData) -> str | None:
+    # Most components have too few failures to fit, and need not have their units traced.
+    if evidence.table is None and evidence.seen.tally.ever_failed < 2:
+        return None
+    lives = look_at_lives(evidence)
+    if lives.rise:
+        return _hidden(lives.rise, RateMethod.WEIBULL)
+    if lives.too_steep:
+        return _TOO_SHARP_TO_FIT
+    if not evidence.repairable:
+        return None
+    repeats = look_at_recurrences(evidence)
+    if repeats.rise:
+        return _hidden(repeats.rise, RateMethod.POWER_LAW)
+    return _TOO_SHARP_TO_FIT if repeats.too_steep else None
+
+
+def _hidden(rise: ShapeEstimate, method: RateMethod) -> str:
+    return (
+        f"A constant rate hides wear-out: the {method.label} fit has β = {number(rise.beta)}, "
+        f"with a lower bound of {number(rise.least_beta)}, from {rise.failures:,} failures."
+    )
+
+
+def _removal_rate(month: Month) -> str:
+    return (
+        f"In {month.month}, {counted(month.removals, 'unscheduled removal')} made "
+        f"{number(month.rate)} per 1,000 h, above the alert level of {number(month.alert_level)}."
+    )

@@ -1,0 +1,112 @@
+"""Components' logs, kept in memory. Each use checks their versions and reads what has changed."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass
+from functools import reduce
+from operator import xor
+from typing import Any
+
+from sqlalchemy import BigInteger, Row, bindparam, func, select
+from sqlalchemy.dialects.postgresql import ARRAY
+from sqlalchemy.orm import Session
+
+from app.core.lifedata.log import Log
+from app.database.bulk import among, among_ids
+from app.database.sessions import is_snapshot
+from app.kit.lru import LockedLRUCache
+from app.models.aircraft import Aircraft
+from app.models.removals import Removal
+from app.models.versions import LogVersion
+
+# About 95 MB.
+_MAX_ENTRIES = 1_000_000
+_READ_AT_ONCE = 20
+
+# The fields of a `LogEntry`.
+_ENTRY_COLUMNS = (
+    Aircraft.registration,
+    Removal.date,
+    Removal.kind,
+    Removal.finding,
+    Removal.position,
+    Removal.aircraft_hours,
+    Removal.unit_hours,
+    Removal.serial_off,
+    Removal.serial_on,
+    Removal.part_number,
+)
+_WIDTH = len(_ENTRY_COLUMNS)
+_ROWS = select(
+    *_ENTRY_COLUMNS, Removal.component_id, Removal.id, Removal.void_reason.is_(None)
+).join_from(Removal, Aircraft)
+_VERSIONS = select(LogVersion.component_id, LogVersion.version).where(
+    among_ids(LogVersion.component_id)
+)
+_SINCE = (
+    func.unnest(*(bindparam(name, type_=ARRAY(BigInteger)) for name in ("components", "last_ids")))
+    .table_valued("component_id", "last_id")
+    .render_derived()
+)
+_NEWER_ROWS = _ROWS.add_columns(
+    func.removal_mark(Removal.id, Removal.recorded_at).label("mark")
+).join(_SINCE, (Removal.component_id == _SINCE.c.component_id) & (Removal.id > _SINCE.c.last_id))
+
+_Rows = list[Row[*tuple[Any, ...]]]
+
+
+@dataclass(frozen=True)
+class _Kept:
+    version: int | None
+    last_id: int
+    log: Log
+
+
+_logs = LockedLRUCache[int, _Kept](_MAX_ENTRIES, lambda kept: len(kept.log) + 20)
+
+
+def logs_of(session: Session, component_ids: Collection[int]) -> dict[int, Log]:
+    """Each is the same object for as long as its records are the same."""
+    versions = dict(session.execute(_VERSIONS, {"ids": list(component_ids)}).all())
+    kept = {key: found for key in versions if (found := _logs.get(key))}
+    current = {key: found for key, found in kept.items() if found.version == versions[key]}
+    read = _extended(session, {key: kept[key] for key in kept.keys() - current}, versions)
+    missing = sorted(set(component_ids).difference(current, read))
+    for start in range(0, len(missing), _READ_AT_ONCE):
+        ids = missing[start : start + _READ_AT_ONCE]
+        rows = _by_component(session.execute(_ROWS.where(among(Removal.component_id, ids))).all())
+        read |= {key: _Kept(versions.get(key), _last(rows[key]), _log(rows[key])) for key in ids}
+    # Elsewhere the records may have changed since their versions were read.
+    if is_snapshot(session):
+        for key, found in read.items():
+            _logs.put(key, found)
+    return {key: found.log for key, found in (current | read).items()}
+
+
+def _extended(
+    session: Session, behind: Mapping[int, _Kept], versions: Mapping[int, int]
+) -> dict[int, _Kept]:
+    """Those that lack nothing but new records, with them."""
+    if not behind:
+        return {}
+    since = {"components": list(behind), "last_ids": [old.last_id for old in behind.values()]}
+    return {
+        key: _Kept(versions[key], _last(rows), behind[key].log + _log(rows))
+        for key, rows in _by_component(session.execute(_NEWER_ROWS, since).all()).items()
+        if reduce(xor, (row.mark for row in rows), versions[key]) == behind[key].version
+    }
+
+
+def _by_component(rows: Iterable[Row[*tuple[Any, ...]]]) -> defaultdict[int, _Rows]:
+    found = defaultdict(list)
+    for row in rows:
+        found[row[_WIDTH]].append(row)
+    return found
+
+
+def _last(rows: _Rows) -> int:
+    return max((row[_WIDTH + 1] for row in rows), default=0)
+
+
+def _log(rows: _Rows) -> Log:
+    return Log.of_rows([row[:_WIDTH] for row in rows if row[_WIDTH + 2]])

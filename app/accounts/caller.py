@@ -6,8 +6,8 @@ from sqlalchemy import ColumnElement, func, or_, select, true
 from sqlalchemy.orm import Session
 
 from app.audit.service import Actor
+from app.core.roles import Role
 from app.kit.errors import FieldError
-from app.models.accounts import Role
 from app.models.audit import AuditEntry
 from app.models.fleets import Fleet
 

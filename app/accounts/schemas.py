@@ -5,7 +5,7 @@ from pydantic import AfterValidator, Field, StringConstraints
 
 from app.audit.schemas import Moment
 from app.core.fields import Code, Input, Name, Output
-from app.models.accounts import Role
+from app.core.roles import Role
 
 
 def _plain_username(name: str) -> str:

@@ -21,10 +21,11 @@ from app.accounts.secrets import hash_password, hash_secret, new_secret, passwor
 from app.audit.service import COMMAND_LINE, Actor, record
 from app.core.fields import parse
 from app.core.risk.profiles import Risk
+from app.core.roles import Role
 from app.core.wording import listed
 from app.database.paging import Page, PageRequest, paginate
 from app.kit.errors import ConflictError, FieldError, NotFoundError
-from app.models.accounts import ApiToken, BrowserSession, Role, User
+from app.models.accounts import ApiToken, BrowserSession, User
 from app.profiles.service import list_profiles
 
 

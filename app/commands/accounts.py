@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from app.models.accounts import Role
+from app.core.roles import Role
 
 if TYPE_CHECKING:
     from sqlalchemy.orm import Session

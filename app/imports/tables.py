@@ -12,6 +12,7 @@ from app.changes.unit_of_work import FleetChange
 from app.clock import PastDay
 from app.core.formats.fleet_tables import FLEET_TABLES
 from app.core.formats.table_writer import CSV_TYPE, XLSX_TYPE, write_csv, write_xlsx
+from app.core.roles import Role
 from app.database.bulk import among
 from app.fleets.aircraft.schemas import AircraftIn, AircraftOut, ReadingIn, ReadingItem, ReadingOut
 from app.fleets.aircraft.service import Register, save_aircraft
@@ -22,7 +23,6 @@ from app.fleets.removals.importing import save_removals
 from app.fleets.removals.schemas import FailureRow, RemovalOut, RemovalRow
 from app.imports.schemas import FileType
 from app.kit.errors import Problem
-from app.models.accounts import Role
 from app.models.aircraft import Aircraft, Reading, ReadingReference
 from app.models.components import Component
 from app.models.conditions import FailureCondition

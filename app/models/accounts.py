@@ -1,24 +1,11 @@
 from datetime import UTC, datetime, timedelta
-from enum import StrEnum
 
 from sqlalchemy import CheckConstraint, ForeignKey, UniqueConstraint
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
+from app.core.roles import Role
 from app.database.base import Base, CreatedAt, Id
 from app.settings import Settings
-
-
-class Role(StrEnum):
-    """Each role may do all that the ones before it may."""
-
-    VIEWER = "viewer"
-    MAINTENANCE = "maintenance"
-    ENGINEER = "engineer"
-    ADMIN = "admin"
-
-    def includes(self, other: "Role") -> bool:
-        order = list(Role)
-        return order.index(self) >= order.index(other)
 
 
 class User(Base):

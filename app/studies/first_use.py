@@ -9,10 +9,10 @@ from sqlalchemy.orm import Session
 
 from app.assessments.caveats import MISSION_TIME
 from app.assessments.service import TreeStatus
+from app.core.roles import Role
 from app.core.wording import counted, hours, listed
 from app.database.bulk import among
 from app.fleets.hours_cache import without_readings
-from app.models.accounts import Role
 from app.models.aircraft import Aircraft, Reading
 from app.models.components import Component
 from app.models.fleets import Fleet

@@ -22,11 +22,12 @@ from app.accounts import caller as limits
 from app.accounts.caller import Caller
 from app.audit.addresses import record_in
 from app.audit.service import Actor
+from app.core.roles import Role
 from app.core.wording import listed
 from app.database.sessions import is_snapshot, snapshot, transaction
 from app.kit.errors import ForbiddenError
 from app.kit.logs import add_to_context
-from app.models.accounts import ApiToken, Role, User
+from app.models.accounts import ApiToken, User
 from app.web import kept_forms, preconditions
 from app.web.kept_forms import CSRF_FIELD, KEPT_FORM_PATH
 

@@ -9,8 +9,8 @@ from sqlalchemy import text
 from app.accounts.service import create_user
 from app.audit.service import COMMAND_LINE
 from app.clock import today
+from app.core.roles import Role
 from app.database.sessions import transaction
-from app.models.accounts import Role
 from tests.assessments.test_forecast import crossing_in, live
 from tests.support.fixtures import PASSWORD
 from tests.support.fleet_api import PAIR, ok

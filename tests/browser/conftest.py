@@ -11,8 +11,8 @@ from sqlalchemy import text
 import app.models  # noqa: F401 - foreign keys resolve only once every table is known.
 from app.accounts.service import create_user
 from app.audit.service import COMMAND_LINE
+from app.core.roles import Role
 from app.database import sessions
-from app.models.accounts import Role
 from tests.support.databases import emptier
 from tests.support.fixtures import PASSWORD
 from tests.support.server import running_server, wait_until

@@ -12,10 +12,10 @@ from app.accounts.service import create_user
 from app.audit.service import COMMAND_LINE
 from app.changes.unit_of_work import changing
 from app.cli import main
+from app.core.roles import Role
 from app.database.sessions import transaction
 from app.evidence import archive
 from app.fleets.service import get_fleet
-from app.models.accounts import Role
 from app.plans.approvals import approve
 from app.plans.schemas import ApprovalIn
 from app.trees.service import get_tree

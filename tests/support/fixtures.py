@@ -11,9 +11,9 @@ from app.accounts import secrets
 from app.accounts.schemas import TokenIn
 from app.accounts.service import create_user, issue_token
 from app.audit.service import COMMAND_LINE
+from app.core.roles import Role
 from app.database.sessions import transaction
 from app.main import create_app
-from app.models.accounts import Role
 from tests.support.expected import EXAMPLES
 from tests.support.fleet_api import PAIR, FleetApi, ok
 from tests.support.worn_fleet import Worn

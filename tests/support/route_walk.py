@@ -10,8 +10,9 @@ from app.accounts.schemas import TokenIn
 from app.accounts.secrets import hash_secret
 from app.accounts.service import issue_token
 from app.audit.service import COMMAND_LINE
+from app.core.roles import Role
 from app.database.sessions import transaction
-from app.models.accounts import BrowserSession, Role, User
+from app.models.accounts import BrowserSession, User
 
 # No record has this id or code, so a write that gets through changes little.
 UNKNOWN = "9999"

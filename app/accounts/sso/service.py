@@ -13,8 +13,9 @@ from app.accounts import service as accounts
 from app.accounts.browser_sessions import Browser, start_session
 from app.accounts.schemas import UserOut
 from app.audit.service import Actor, record
+from app.core.roles import Role
 from app.core.wording import listed
-from app.models.accounts import BrowserSession, Role, User
+from app.models.accounts import BrowserSession, User
 from app.settings import Settings
 
 PROVIDER = Actor("cutwatch:single-sign-on")

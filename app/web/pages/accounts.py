@@ -11,11 +11,11 @@ from app.accounts.secrets import new_secret
 from app.accounts.service import grantable_authorities
 from app.accounts.sso.provider import START_PATH, public_address
 from app.accounts.throttle import WINDOW, SignInAttempt
+from app.core.roles import Role
 from app.core.wording import counted
 from app.database.paging import PageRequest
 from app.fleets.service import all_fleets
 from app.kit.errors import ConflictError
-from app.models.accounts import Role
 from app.models.fleets import Fleet
 from app.settings import Settings
 from app.web import forms

@@ -1,0 +1,16 @@
+"""What a user or a token may do. Each role includes those before it."""
+
+from enum import StrEnum
+
+
+class Role(StrEnum):
+    """Each role may do all that the ones before it may."""
+
+    VIEWER = "viewer"
+    MAINTENANCE = "maintenance"
+    ENGINEER = "engineer"
+    ADMIN = "admin"
+
+    def includes(self, other: "Role") -> bool:
+        order = list(Role)
+        return order.index(self) >= order.index(other)

@@ -1,15 +1,15 @@
 """Adds to a tree's history. The caller holds the lock on its standing."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import date, datetime, timedelta
 
 from sqlalchemy import RowMapping, Select, func, insert, select
-from sqlalchemy.orm import Session, contains_eager
+from sqlalchemy.orm import Session, contains_eager, joinedload
 
 from app import __version__
 from app.assessments.assessing import AssessmentResult
 from app.database.base import Json
-from app.database.bulk import among_ids, insert_rows, new_ids
+from app.database.bulk import among, among_ids, insert_rows, new_ids
 from app.models.changed_numbers import changes_between
 from app.models.history import Assessment, AssessmentRef, AssessmentSeries
 from app.models.stored_forms import stored_aircraft, stored_inputs
@@ -131,3 +131,15 @@ def last_before(
     ids = select(last.scalar_subquery()).where(Tree.id.in_(tree_ids))
     found = session.scalars(select(Assessment).where(Assessment.id.in_(ids)))
     return {each.tree_id: each for each in found}
+
+
+def load_assessments(session: Session, ids: Collection[int]) -> Sequence[Assessment]:
+    """Return these assessments with their inputs and plans, in one query."""
+    series = joinedload(Assessment.series)
+    options = (
+        series.undefer(AssessmentSeries.first_inputs),
+        series.joinedload(AssessmentSeries.plan),
+    )
+    return session.scalars(
+        select(Assessment).where(among(Assessment.id, ids)).options(*options)
+    ).all()

@@ -1,1 +1,1 @@
-"""Speed and memory measurements. docs/performance.md says how to run them."""
+"""Speed and memory measurements. docs/benchmarks.md says how to run them."""

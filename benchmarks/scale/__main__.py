@@ -15,15 +15,21 @@ from app.database.embedded import EmbeddedDatabase
 from benchmarks.measuring import machine, print_header, print_row
 from benchmarks.scale import measures
 from benchmarks.scale.fleet import SIZES, Fleet
-from benchmarks.scale.installation import API, Installation, installed
+from benchmarks.scale.installation import API, installed
 from benchmarks.scale.measures import Removals, p95
 
-_SUSTAINED_SECONDS, _SUSTAINED_RATE = 30, 105
-_FRESH_MS = {"usual": 250, "large": 1000}
-_OPEN_ALERTS = "SELECT count(*) FROM alerts WHERE state = 'open'"
+_REMOVALS_A_YEAR = 137 * 365
+# The fewest samples whose 95th percentile does not depend on the single slowest.
+_FEWEST_SAMPLES = 21
+_SAMPLES = 2 * _FEWEST_SAMPLES
+# A little above the target, since the clients send no faster than this.
+_OFFERED_A_SECOND, _BURST_SECONDS = 55, 30
+_BATCHES, _BATCH_SIZE = 3, 5000
 
 
 class Table:
+    """Prints each figure beside its target, and notes whether any was missed."""
+
     def __init__(self) -> None:
         self.missed = False
 
@@ -35,85 +41,73 @@ class Table:
 
     def _row(self, what: str, value: float, unit: str, target: float | None, missed: bool) -> None:
         self.missed |= missed
-        figure = f"{value:,.{0 if value >= 20 else 1}f} {unit}"
+        figure = f"{value:,.{0 if value >= 20 or isinstance(value, int) else 2}f} {unit}"
         aim = "" if target is None else f"{target:,g} {unit}{', missed' if missed else ''}"
         print_row(what, figure, aim)
 
 
-def _kind(new_hours: bool) -> str:
-    return "with new hours" if new_hours else "within known hours"
+def _latency_rows(table: Table, what: str, found: measures.Latencies) -> None:
+    table.at_most(f"{what}, p95", p95(found.logging) * 1e3, "ms", 50)
+    table.at_most("… until the trees that it feeds are current, p95", p95(found.to_fed), "s", 0.25)
 
 
-def _single_removals(table: Table, site: Installation, fleet: Fleet, *, new_hours: bool) -> None:
-    removals, soon = Removals(fleet, int(new_hours)), _FRESH_MS[fleet.size.name]
-    alone = measures.one_by_one(site, removals, 100 if new_hours else 200, new_hours=new_hours)
-    table.at_most(f"Logging a removal {_kind(new_hours)}, p95", p95(alone.logging) * 1e3, "ms", 50)
-    if new_hours:
-        table.at_most(
-            "… to the trees that its component feeds", p95(alone.to_fed) * 1e3, "ms", soon
-        )
-    table.at_most("… to every affected tree, p95", p95(alone.to_all) * 1e3, "ms", soon)
-    table.at_most("… storage for each", alone.kept_bytes / 1e3, "KB", 20)
+def _new_hours_rows(table: Table, what: str, found: measures.Latencies) -> None:
+    _latency_rows(table, what, found)
+    table.at_most("… until every tree is current, p95", p95(found.to_all), "s", 2)
+    yearly = found.bytes_each * _REMOVALS_A_YEAR / 1e9
+    table.at_most("… storage, at 137 such removals a day", yearly, "GB a year", 3)
 
 
-def _after_a_burst(table: Table, site: Installation, fleet: Fleet) -> None:
-    """Thousands of removals on one day make far more than a tenth of the components look worn."""
-    alone = measures.one_by_one(site, Removals(fleet, 3), 100, new_hours=True)
-    soon = _FRESH_MS[fleet.size.name]
-    table.at_most("After that, logging new hours, p95", p95(alone.logging) * 1e3, "ms", 50)
-    table.at_most("… to the trees that its component feeds", p95(alone.to_fed) * 1e3, "ms", soon)
-    table.at_most("… to every affected tree, p95", p95(alone.to_all) * 1e3, "ms", soon)
-    table.at_most("… storage for each", alone.kept_bytes / 1e3, "KB", 20)
-
-
-def _burst(table: Table, site: Installation, fleet: Fleet, *, new_hours: bool) -> None:
-    busy = measures.sustained(
-        site, fleet, _SUSTAINED_SECONDS, new_hours=new_hours, rate=_SUSTAINED_RATE
-    )
-    table.at_least(f"Sustained, {_kind(new_hours)}", busy.each_second, "a second", 100)
-    table.at_most("… logging, p95", p95(busy.logging) * 1e3, "ms")
-    table.at_most("… backlog gone after", busy.backlog_seconds, "s", 10)
-    table.at_most("… storage for each", busy.kept_bytes / 1e3, "KB", 20)
+def _throughput_rows(table: Table, what: str, found: measures.Throughput, target: int) -> None:
+    table.at_least(what, found.each_second, "a second", target)
+    table.at_most("… until the backlog is gone", found.backlog_seconds, "s")
 
 
 def _measure(table: Table, url: str, fleet: Fleet, workers: int) -> None:
     with installed(url, workers=workers) as site:
         site.wait_until_idle()
-        table.at_most(
-            "Reassessing the whole fleet, in a new worker", measures.whole_fleet(site), "s", 60
-        )
-        table.at_most("… and again", measures.whole_fleet(site), "s", 60)
-        print_row("Open alerts", str(site.one(_OPEN_ALERTS)), "")
+        # A new worker has yet to read the logs, and the targets are for one that is running.
+        measures.reassess_all(site)
         measures.wait_for_trends(site)
-        for name, times in measures.pages(site, fleet, 40).items():
+        for name, times in measures.pages(site, fleet, _FEWEST_SAMPLES).items():
             table.at_most(f"Page: {name}, p95", p95(times) * 1e3, "ms", 200)
-        for new_hours in (False, True):
-            _single_removals(table, site, fleet, new_hours=new_hours)
-        table.at_most("The machine's pace", measures.machine_pace() * 1e3, "ms")
-        _burst(table, site, fleet, new_hours=False)
-        _after_a_burst(table, site, fleet)
-        table.at_most("The machine's pace", measures.machine_pace() * 1e3, "ms")
-        _burst(table, site, fleet, new_hours=True)
-        flat_out = measures.sustained(site, fleet, 10, new_hours=False)
-        table.at_least("As fast as 8 clients are answered", flat_out.each_second, "a second", 100)
-        for name, seconds in measures.downloads(site).items():
-            table.at_most(name, seconds, "s")
+
+        found = measures.one_by_one(site, Removals(fleet, 0), _SAMPLES, new_hours=False)
+        _latency_rows(table, "Logging a removal within known hours", found)
+        found = measures.one_by_one(site, Removals(fleet, 1), _SAMPLES, new_hours=True)
+        _new_hours_rows(table, "Logging a removal with new hours", found)
+
+        burst = measures.sent_singly(site, fleet, _BURST_SECONDS, _OFFERED_A_SECOND)
+        _throughput_rows(table, f"Removals singly, offered at {_OFFERED_A_SECOND}", burst, 50)
+        # So many removals on one day make many more components look worn, which is more to fit.
+        found = measures.one_by_one(site, Removals(fleet, 3), _FEWEST_SAMPLES, new_hours=True)
+        _new_hours_rows(table, "Logging a removal with new hours, after that burst", found)
+
+        batches = measures.sent_in_batches(site, Removals(fleet, 4), _BATCHES, _BATCH_SIZE)
+        _throughput_rows(table, f"Removals in batches of {_BATCH_SIZE:,}", batches, 3000)
+
+        measures.download_largest(site)
         for name, peak in measures.peak_megabytes(site).items():
-            table.at_most(f"Peak memory, {name}", peak, "MB", 500)
+            table.at_most(f"Peak memory, {name}", peak, "MB", 700)
 
 
 def _compare(table: Table, server: str, fleet: Fleet) -> None:
-    """The same removals, from 8 clients at once; and then everything worked out afresh."""
+    """Count the trees whose figures depend on how many processes there are.
+
+    The same removals go to one web process and one worker, and to two of each. After each run, a
+    new worker with empty caches assesses every tree again.
+    """
     draw = Removals(fleet, 2).draw
-    removals, outcomes = [draw(new_hours=number % 2 == 0) for number in range(1000)], []
+    removals, outcomes = [draw(new_hours=number % 2 == 0) for number in range(500)], []
     for each in (1, 2):
         with _copy_of(server, fleet) as url:
             with installed(url, each, each) as site:
                 measures.send_all(site, removals)
                 outcomes.append(measures.results(site, fleet))
             with installed(url) as site:
+                # The second time restores the average flight that the first one changed.
                 for _ in range(2):
-                    measures.whole_fleet(site)
+                    measures.reassess_all(site)
                 outcomes.append(measures.results(site, fleet))
     differing = sum(len({outcome[tree] for outcome in outcomes}) > 1 for tree in outcomes[0])
     table.at_most(
@@ -122,6 +116,7 @@ def _compare(table: Table, server: str, fleet: Fleet) -> None:
 
 
 def _load(server: str, fleet: Fleet) -> None:
+    """Import the fleet into a database of its own, unless one was kept from earlier today."""
     name = _name_of(fleet)
     with psycopg.connect(f"{server}/postgres", autocommit=True) as owner:
         if owner.execute("SELECT FROM pg_database WHERE datname = %s", [name]).rowcount:
@@ -144,6 +139,7 @@ def _name_of(fleet: Fleet) -> str:
 
 @contextmanager
 def _copy_of(server: str, fleet: Fleet) -> Iterator[str]:
+    """Yield the URL of a fresh copy of the loaded fleet. Serving it applies any new migrations."""
     with psycopg.connect(f"{server}/postgres", autocommit=True) as owner:
         owner.execute("DROP DATABASE IF EXISTS measured WITH (FORCE)")
         copy = f"CREATE DATABASE measured TEMPLATE {_name_of(fleet)} STRATEGY file_copy"

@@ -32,7 +32,7 @@ _STALE = """
 
 
 class Client:
-    """The standard library's, since it leaves the most of two cores to the server."""
+    """An HTTP client on `http.client`, which takes the least processor time from the server."""
 
     def __init__(self, url: str, headers: dict[str, str]) -> None:
         self._connection = http.client.HTTPConnection(url.removeprefix("http://"), timeout=600)
@@ -69,8 +69,8 @@ class Installation:
         [(value,)] = self.database.execute(query.encode(), arguments or None)
         return value
 
-    def wait_until_fresh(self, trees: Sequence[str] | None = None) -> None:
-        """Asks the database, which is the API's source, whenever open pages are told to refresh."""
+    def wait_until_current(self, trees: Sequence[str] | None = None) -> None:
+        """Wait until these trees, or all, are current. Checks whenever open pages would refresh."""
         self.database.execute(f"LISTEN {FLEET_CHANNEL}".encode())
         while self.one(_STALE, trees is None, list(trees or ())):
             list(self.database.notifies(timeout=1, stop_after=1))
@@ -79,7 +79,7 @@ class Installation:
     def wait_until_idle(self) -> None:
         while self.one("SELECT count(*) FROM procrastinate_jobs WHERE scheduled_at IS NULL"):
             time.sleep(0.05)
-        self.wait_until_fresh()
+        self.wait_until_current()
 
     def load(self, fleet: Fleet) -> None:
         trees = trees_of(fleet)

@@ -1,51 +1,38 @@
-"""What is timed and weighed. Each measure leaves the installation idle and up to date."""
+"""The measurements. Each leaves the installation idle and up to date."""
 
-import ast
 import json
 import random
 import time
-import timeit
 import uuid
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import timedelta
 from pathlib import Path
-from statistics import median
 from typing import Any
 from urllib.parse import quote
 
 import numpy as np
 
-from benchmarks.scale.fleet import Fleet, Part
+from benchmarks.scale.fleet import Fleet
 from benchmarks.scale.installation import API, FLEET, Installation
 from benchmarks.scale.trees import trees_of
 
 CLIENTS = 8
-# These only ever hold each tree's latest state, or the jobs of the moment.
-_REWRITTEN = (
+# Tables that hold only the latest state, or the jobs of the moment, and so do not grow.
+_REWRITTEN = [
     *("standings", "last_changes", "kept_operations", "trends", "trees", "fleets", "alerts"),
     *("hours_versions", "log_versions", "procrastinate_jobs", "procrastinate_events"),
-)
-_OLDEST_WITH_RATES = """
-    SELECT min(a.id) FROM assessments a JOIN assessment_series s ON s.id = series_id
-    JOIN trees t ON t.id = tree_id WHERE code = %s AND first_inputs ? 'rates'
-"""
+]
 
 
 def p95(seconds: Sequence[float]) -> float:
     return float(np.percentile(seconds, 95))
 
 
-def machine_pace() -> float:
-    """Seconds for a fixed task that uses none of our code. A shared machine's pace varies."""
-    source = "def f(a, b=1):\n    return [a.c(n) + b for n in range(9) if n]\n" * 100
-    return median(timeit.repeat(lambda: ast.unparse(ast.parse(source)), number=1, repeat=200))
-
-
 class Removals:
-    """Today's, of components drawn as often as they fail."""
+    """Invents removals dated today. A component is drawn as often as it has failed."""
 
     def __init__(self, fleet: Fleet, seed: int) -> None:
         self._fleet, self._dice = fleet, random.Random(seed)
@@ -55,10 +42,10 @@ class Removals:
             for part in tree.parts:
                 self.trees[part.code].append(tree.code)
 
-    def draw(self, *, new_hours: bool, part: Part | None = None) -> dict[str, Any]:
-        """With `new_hours` it states hours past the last reading, which moves every rate."""
+    def draw(self, *, new_hours: bool) -> dict[str, Any]:
+        """Return a request body. `new_hours` puts it past the last reading, moving every rate."""
         fleet, dice = self._fleet, self._dice
-        part = part or dice.choices(fleet.parts, cum_weights=self._weights)[0]
+        part = dice.choices(fleet.parts, cum_weights=self._weights)[0]
         row = dice.randrange(len(fleet.registrations))
         # Removals from one aircraft on one day must agree to within a day's flying.
         since = (fleet.today - fleet.days[-1]) / timedelta(1) * 7 + dice.uniform(1, 20)
@@ -76,77 +63,90 @@ class Removals:
 
 
 @dataclass
-class OneByOne:
+class Latencies:
+    """Seconds for each removal, and the mean growth of the database."""
+
     logging: list[float]
-    # From the answer, until the trees that the component feeds are fresh, and until all are.
+    # From the answer until the trees that the component feeds are current, and until all are.
     to_fed: list[float]
     to_all: list[float]
-    kept_bytes: float
+    bytes_each: float
 
 
-def one_by_one(site: Installation, removals: Removals, count: int, *, new_hours: bool) -> OneByOne:
-    client, before = site.client(), kept_bytes(site)
-    found = OneByOne([], [], [], 0)
+def one_by_one(site: Installation, removals: Removals, count: int, *, new_hours: bool) -> Latencies:
+    """Log `count` removals, each once the installation is idle."""
+    client, before = site.client(), _database_bytes(site)
+    found = Latencies([], [], [], 0)
     for _ in range(count):
         removal = removals.draw(new_hours=new_hours)
+        fed = removals.trees[removal["component"]]
         start = time.perf_counter()
         client.send("POST", f"{API}/removals", removal)
         answered = time.perf_counter()
         found.logging.append(answered - start)
-        for tree in removals.trees[removal["component"]]:
-            site.wait_until_fresh([tree])
+        site.wait_until_current(fed)
         found.to_fed.append(time.perf_counter() - answered)
-        site.wait_until_fresh()
+        site.wait_until_current()
         found.to_all.append(time.perf_counter() - answered)
-        latest = client.get(f"{API}/trees/{removals.trees[removal['component']][0]}/assessment")
+        latest = client.get(f"{API}/trees/{fed[0]}/assessment")
         assert latest["up_to_date"], latest["problem"]
         site.wait_until_idle()
-    found.kept_bytes = (kept_bytes(site) - before) / count
+    found.bytes_each = (_database_bytes(site) - before) / count
     return found
 
 
-def kept_bytes(site: Installation) -> int:
-    """With indexes. Replaced rows are cleared away first, as autovacuum does within a minute."""
-    site.database.execute(f"VACUUM FULL {', '.join(_REWRITTEN)}".encode())
+def _database_bytes(site: Installation) -> int:
+    """Return the size with indexes, once replaced rows are cleared away as autovacuum would."""
+    tables = "SELECT string_agg(tablename, ', ') FROM pg_tables WHERE tablename = ANY(%s)"
+    site.database.execute(f"VACUUM FULL {site.one(tables, _REWRITTEN)}".encode())
     size: int = site.one("SELECT pg_database_size(current_database())")
     return size
 
 
 @dataclass
-class Sustained:
+class Throughput:
     each_second: float
-    logging: list[float]
+    # From the last answer until every tree is current and no job is waiting.
     backlog_seconds: float
-    kept_bytes: float
 
 
-def sustained(
-    site: Installation, fleet: Fleet, seconds: float, *, new_hours: bool, rate: float = np.inf
-) -> Sustained:
-    """Each client sends its next as soon as it is answered, but no sooner than `rate` allows."""
-    before, logged = kept_bytes(site), site.one("SELECT count(*) FROM removals")
-    sources = [Removals(fleet, logged + number) for number in range(CLIENTS)]
-    start = time.perf_counter()
-
-    def keep_sending(number: int) -> list[float]:
-        client, times = site.client(number), []
-        while time.perf_counter() < start + seconds:
-            due = start + (len(times) * CLIENTS + number) / rate
-            time.sleep(max(due - time.perf_counter(), 0))
-            sent = time.perf_counter()
-            client.send("POST", f"{API}/removals", sources[number].draw(new_hours=new_hours))
-            times.append(time.perf_counter() - sent)
-        return times
-
-    with ThreadPoolExecutor(CLIENTS) as clients:
-        times = [each for own in clients.map(keep_sending, range(CLIENTS)) for each in own]
+def _throughput(site: Installation, send: Callable[[], int]) -> Throughput:
+    """Time `send`, which returns how many removals it logged, and check that all are stored."""
+    before, start = site.one("SELECT count(*) FROM removals"), time.perf_counter()
+    sent = send()
     stopped = time.perf_counter()
     site.wait_until_idle()
     backlog = time.perf_counter() - stopped
-    assert site.one("SELECT count(*) FROM removals") == logged + len(times)
-    return Sustained(
-        len(times) / (stopped - start), times, backlog, (kept_bytes(site) - before) / len(times)
-    )
+    assert site.one("SELECT count(*) FROM removals") == before + sent
+    return Throughput(sent / (stopped - start), backlog)
+
+
+def sent_singly(site: Installation, fleet: Fleet, seconds: float, rate: float) -> Throughput:
+    """Log removals with new hours from several clients, at up to `rate` a second in all."""
+    sources = [Removals(fleet, 100 + number) for number in range(CLIENTS)]
+
+    def keep_sending(number: int) -> int:
+        client, sent, start = site.client(number), 0, time.perf_counter()
+        while time.perf_counter() < start + seconds:
+            time.sleep(max(start + (sent * CLIENTS + number) / rate - time.perf_counter(), 0))
+            client.send("POST", f"{API}/removals", sources[number].draw(new_hours=True))
+            sent += 1
+        return sent
+
+    with ThreadPoolExecutor(CLIENTS) as clients:
+        return _throughput(site, lambda: sum(clients.map(keep_sending, range(CLIENTS))))
+
+
+def sent_in_batches(site: Installation, removals: Removals, count: int, size: int) -> Throughput:
+    """Log `count` batches of removals with new hours, each as soon as the last is answered."""
+    batches = [[removals.draw(new_hours=True) for _ in range(size)] for _ in range(count)]
+
+    def send() -> int:
+        for items in batches:
+            site.client().send("POST", f"{API}/removals/batch", {"items": items})
+        return count * size
+
+    return _throughput(site, send)
 
 
 def send_all(site: Installation, removals: Sequence[dict[str, Any]]) -> None:
@@ -161,7 +161,7 @@ def send_all(site: Installation, removals: Sequence[dict[str, Any]]) -> None:
 
 
 def wait_for_trends(site: Installation) -> None:
-    """So that the dashboard has its sparklines to draw."""
+    """Wait until the dashboard has its sparklines to draw."""
     while site.one(
         "SELECT count(*) FROM trees LEFT JOIN trends ON tree_id = id "
         "WHERE past_changed_at_position > coalesce(log_position, -1)"
@@ -169,14 +169,13 @@ def wait_for_trends(site: Installation) -> None:
         time.sleep(1)
 
 
-def whole_fleet(site: Installation) -> float:
-    """Seconds from a change of the average flight, which every tree takes."""
-    client, start = site.client(), time.perf_counter()
+def reassess_all(site: Installation) -> None:
+    """Switch the average flight between 2 and 2.1 h, which affects every tree, and wait."""
+    client = site.client()
     flight = 2.1 if client.get(API)["average_flight_hours"] == 2 else 2
     client.send("PATCH", API, {"average_flight_hours": flight})
-    site.wait_until_fresh()
+    site.wait_until_current()
     assert not site.one("SELECT count(*) FROM standings WHERE problem IS NOT NULL")
-    return time.perf_counter() - start
 
 
 def _pages(site: Installation, fleet: Fleet, dice: random.Random) -> Iterator[tuple[str, str]]:
@@ -186,6 +185,7 @@ def _pages(site: Installation, fleet: Fleet, dice: random.Random) -> Iterator[tu
     yield "Fleet dashboard", FLEET
     yield "A cell of its matrix", f"{FLEET}?cell={quote(dice.choice(cells)['name'])}"
     yield "Alerts", f"{FLEET}/alerts"
+    yield "Doubts", f"{FLEET}/doubts"
     yield "Hazards", f"{FLEET}/hazards"
     yield "Failure conditions", f"{FLEET}/conditions"
     yield "A tree", tree
@@ -203,7 +203,7 @@ def _pages(site: Installation, fleet: Fleet, dice: random.Random) -> Iterator[tu
 
 
 def pages(site: Installation, fleet: Fleet, rounds: int) -> dict[str, list[float]]:
-    """Each round opens another tree, component and aircraft, after one more removal."""
+    """Return each page's times. A round logs a removal, then opens a random tree and so on."""
     dice, removals, times = random.Random(rounds), Removals(fleet, rounds), defaultdict(list)
     for _ in range(rounds):
         client = site.client()
@@ -216,26 +216,17 @@ def pages(site: Installation, fleet: Fleet, rounds: int) -> dict[str, list[float
     return times
 
 
-def downloads(site: Installation) -> dict[str, float]:
-    """Seconds for each of the requests that read the most. The assessment is a tree's oldest."""
-    tree = f"{API}/trees/FC-001/assessments"
-    oldest = f"{tree}/{site.one(_OLDEST_WITH_RATES, 'FC-001')}"
-    times = {}
-    for name, path in {
-        "The fleet's report, as PDF": f"{API}/report.pdf",
-        "An assessment's reproduction": f"{oldest}/reproduction",
-        "Its evidence bundle": f"{oldest}/evidence.zip",
-        "All removals, as CSV": f"{API}/exports/removals.csv",
-    }.items():
-        start = time.perf_counter()
-        answer = site.client().send("GET", path)
-        times[name] = time.perf_counter() - start
-        assert not path.endswith("reproduction") or json.loads(answer)["outcome"] == "same"
-    return times
+def download_largest(site: Installation) -> None:
+    """Make the requests that read the most, so that they count towards the peak memory."""
+    tree = f"{API}/trees/FC-001"
+    assessment = f"{tree}/assessments/{site.client().get(f'{tree}/assessment')['id']}"
+    assert site.client().get(f"{assessment}/reproduction")["outcome"] == "same"
+    for path in (f"{assessment}/evidence.zip", f"{API}/report.pdf", f"{API}/exports/removals.csv"):
+        site.client().send("GET", path)
 
 
 def peak_megabytes(site: Installation) -> dict[str, float]:
-    """The kernel's record of each process's highest resident size. Linux only."""
+    """Return the kernel's record of each process's highest resident size. Linux only."""
 
     def peak(pid: int) -> float:
         status = Path(f"/proc/{pid}/status").read_text()
@@ -245,7 +236,7 @@ def peak_megabytes(site: Installation) -> dict[str, float]:
 
 
 def results(site: Installation, fleet: Fleet) -> dict[str, Any]:
-    """Every tree's figures, less what tells when they were worked out."""
+    """Return every tree's latest assessment as JSON, without its id and time."""
     client, found = site.client(), {}
     for number in range(fleet.size.trees):
         latest = client.get(f"{API}/trees/FC-{number:03}/assessment")

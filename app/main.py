@@ -24,7 +24,6 @@ from app.web.middleware import HostCheck, SizeLimit, StandardHeaders
 from app.web.openapi import ApiWithExamples, describe_preconditions
 from app.web.probes.readiness import Readiness
 from app.web.request_log import RequestLog
-from app.web.tidying import Tidying
 
 
 @asynccontextmanager
@@ -45,7 +44,7 @@ class _Application(ApiWithExamples):
 
     def build_middleware_stack(self) -> Any:
         # Outside the handler of last resort, so that a 500 gets its headers and its log line too.
-        logged: Any = Tidying(RequestLog(StandardHeaders(super().build_middleware_stack())))
+        logged: Any = RequestLog(StandardHeaders(super().build_middleware_stack()))
         return ProxyHeadersMiddleware(logged, list(map(str, self.state.settings.trusted_proxies)))
 
 

@@ -23,7 +23,6 @@ from app.fleets.removals.service import FAILURE_KINDS, REMOVAL_KINDS
 from app.models.fleets import Fleet
 from app.models.removals import Removal
 from app.web.access import Maintenance, RequestContext, Viewer
-from app.web.grouping import log_with_others
 from app.web.lookups import change_of, fleet_of
 from app.web.parameters import RecordId
 
@@ -37,10 +36,12 @@ _REPEATS: dict[int | str, dict[str, Any]] = {
 }
 
 
-def _log(call: RequestContext, fleet: str, given: FailureIn) -> Response:
-    """As a response, since FastAPI would hand a model to another thread only to check it."""
-    saved, is_new = log_with_others(call, fleet, given)
-    return Response(saved.model_dump_json(), 201 if is_new else 200, media_type="application/json")
+def _log(call: RequestContext, fleet: str, given: FailureIn, response: Response) -> SavedRemoval:
+    with change_of(call, fleet) as change:
+        saved, is_new = service.log_removal(change, given)
+    if not is_new:
+        response.status_code = 200
+    return saved
 
 
 def _find(
@@ -69,9 +70,11 @@ def _amend(
         return service.amend_removal(change, _find(call, change.fleet, key, kinds), patch)
 
 
-@router.post("/removals", status_code=201, response_model=SavedRemoval, responses=_REPEATS)
-def log_removal(call: Maintenance, fleet: str, given: RemovalIn) -> Response:
-    return _log(call, fleet, given)
+@router.post("/removals", status_code=201, responses=_REPEATS)
+def log_removal(
+    call: Maintenance, fleet: str, given: RemovalIn, response: Response
+) -> SavedRemoval:
+    return _log(call, fleet, given, response)
 
 
 @router.get("/removals")
@@ -126,10 +129,12 @@ def record_findings(
         return batches.record_findings(change, given.items, consent)
 
 
-@router.post("/failures", status_code=201, response_model=SavedRemoval, responses=_REPEATS)
-def log_failure(call: Maintenance, fleet: str, given: FailureIn) -> Response:
+@router.post("/failures", status_code=201, responses=_REPEATS)
+def log_failure(
+    call: Maintenance, fleet: str, given: FailureIn, response: Response
+) -> SavedRemoval:
     """A failure with no removal. It counts as confirmed and as unscheduled."""
-    return _log(call, fleet, given)
+    return _log(call, fleet, given, response)
 
 
 @router.get("/failures")

@@ -28,7 +28,7 @@ def aircraft_by_tree(
     """By tree id, of those whose rates depend on age."""
     found, missing = {}, {}
     for status in statuses:
-        if (assessment := status.assessment) and assessment.series.first_worst_aircraft:
+        if (assessment := status.assessment) and assessment.worst_aircraft:
             key = assessment.id, assessment.created_at
             if figures := _kept.get(key):
                 found[status.tree.id] = figures

@@ -33,7 +33,7 @@ def load_kernels(use_them: Callable[[], None]) -> None:
         use_them()
         return
     script = (
-        "from app.runtime import exit_with_parent; exit_with_parent();"
+        "from app.kit.runtime import exit_with_parent; exit_with_parent();"
         f"from {use_them.__module__} import {use_them.__name__} as use; use()"
     )
     # If the child fails they are compiled here, where an error is seen.

@@ -1,66 +1,79 @@
-"""Bytes to text, and text to the form in which names are compared."""
+"""Decodes a file's bytes, and normalizes text so that names can be compared."""
 
 import codecs
+import math
 import re
 import unicodedata
 from contextlib import suppress
 
+from charset_normalizer import from_bytes
+
 from app.core.caveats import CaveatKind
-from app.core.formats.diagnostics import Diagnostics
+from app.core.formats.diagnostics import Diagnostics, quoted
 from app.core.formats.source import SourceFile
 from app.kit.errors import InputError
 
 GUESSED_ENCODING = CaveatKind("guessed_encoding", "Letters were read as Windows-1252")
 
-# UTF-32 comes first: its little-endian mark begins with that of UTF-16.
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
 _OTHER_FILES = {b"%PDF": "a PDF", b"\x1f\x8b": "a gzip archive", b"{\\rtf": "a rich text document"}
-_DECLARED_ENCODING = re.compile(rb"\s*<\?xml[^>]{0,80}encoding\s*=\s*[\"']([\w.-]+)")
+_XML_DECLARATION = re.compile(rb"\s*<\?xml[^>]{0,80}encoding\s*=\s*[\"'](?!utf)([\w.-]+)", re.I)
 _CHARACTER_SET = re.compile(r"ascii|utf-(8|16|32).*|(cp|iso8859|mac-|koi8|gb|big5|euc|shift).*")
-_STRAY_BYTES = re.compile(r"[\udc80-\udcff]+")
+_ACCENTED_WORD = re.compile(r"[\w-]{0,20}[^\x00-\x7f][^\s,;|]{0,20}")
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\u00ad]")
 _NAME_FILLER = re.compile(r"[\s_\-./*#:?\u0300-\u036f]")
 
 
-def decode(source: SourceFile, findings: Diagnostics, chosen: str | None = None) -> str:
-    """By byte order mark, else as `chosen`, else as UTF-8, as declared or as Windows-1252."""
+def decode(source: SourceFile, findings: Diagnostics, encoding: str | None = None) -> str:
+    """Return the file's normalized text, or raise InputError if it is not text.
+
+    A byte order mark wins over the user's `encoding`. With neither, the file is UTF-8, or else
+    what its XML declaration says, or else Windows-1252, which adds a warning.
+    """
+    name, content = source.name, source.content
     for signature, kind in _OTHER_FILES.items():
-        if source.content.startswith(signature):
-            raise InputError(f"{source.name} is {kind}, which cannot be read")
-    encoding = _unicode_encoding(source.content) or (chosen and _known_encoding(chosen))
-    try:
-        text = source.content.decode(encoding or "utf-8")
-    except UnicodeDecodeError as error:
-        if encoding:
-            raise InputError(
-                f"{source.name} is not valid {encoding.upper()} at byte {error.start}: "
-                "it may be damaged, cut short or in another encoding"
-            ) from None
-        text = _decode_legacy(source, findings)
+        if content.startswith(signature):
+            raise InputError(f"{name} is {kind}, which cannot be read")
+    declared = _XML_DECLARATION.match(content)
+    code_page = declared[1].decode() if declared else "cp1252"
+    # The library's scores are made for prose, and in a short table of codes they can favour a
+    # code page over valid UTF-8. So no score rules an encoding out, and Unicode is preferred.
+    matches = from_bytes(
+        content,
+        cp_isolation=["utf_8", "utf_16", "utf_32", code_page],
+        threshold=math.inf,
+        preemptive_behaviour=False,
+    )
+    match = min(matches, key=lambda each: not each.encoding.startswith("utf"), default=None)
+    if encoding and not (match and match.bom):
+        text = _decode_as(source, encoding)
+    elif match is None or str(match).startswith(("ï»¿", "ÿþ", "þÿ")):  # misread byte order marks
+        raise InputError(
+            f"{name} cannot be read as text: it is damaged, cut short or in another encoding. "
+            "Save it as UTF-8, or set the encoding option"
+        )
+    else:
+        text = str(match)
+        if match.encoding == "cp1252" and not declared and (word := _ACCENTED_WORD.search(text)):
+            findings.warn(
+                "it is not UTF-8, and was read as Windows-1252; check the accents, as in "
+                f"{quoted(word[0])}, and set the encoding option if they are wrong",
+                kind=GUESSED_ENCODING,
+            )
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
-        raise InputError(f"{source.name} has a NUL byte on line {line}: it is damaged, or not text")
+        raise InputError(
+            f"{name} has a NUL byte on line {line}: it is damaged, or not text. If it is UTF-16 "
+            "with no byte order mark, set the encoding option to utf-16-le or utf-16-be"
+        )
     # DOS programs end a file with Ctrl-Z.
     text = normalize_text(text).removesuffix("\x1a")
     if not text.strip():
-        raise InputError(f"{source.name} is empty")
+        raise InputError(f"{name} is empty")
     return text
 
 
-def decode_start(source: SourceFile) -> str:
-    """The start of any file, decoded well enough to tell its format."""
-    encoding = _unicode_encoding(source.content) or "utf-8"
-    return normalize_text(source.content[:4096].decode(encoding, errors="replace")).lstrip()
-
-
 def normalize_text(text: str) -> str:
-    """Give texts that look alike the same characters."""
+    """Unify line ends, spaces and accents (NFC), and drop invisible characters."""
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     if text.isascii():
         return text
@@ -68,50 +81,21 @@ def normalize_text(text: str) -> str:
 
 
 def name_key(name: str) -> str:
-    """A column name or keyword without its letter case, accents, spacing and punctuation."""
+    """Return a column name or keyword without letter case, accents, spacing and punctuation."""
     return _NAME_FILLER.sub("", unicodedata.normalize("NFKD", name).casefold())
 
 
-def _known_encoding(name: str) -> str:
+def _decode_as(source: SourceFile, encoding: str) -> str:
+    codec = ""
     with suppress(LookupError, ValueError):
-        # Python's codecs also hold escapes and compressors, which are no character sets.
-        if _CHARACTER_SET.fullmatch(known := codecs.lookup(name).name):
-            return known
-    raise InputError(f"{name!r} is not a known encoding, such as utf-8, cp1252 or cp850")
-
-
-def _unicode_encoding(content: bytes) -> str | None:
-    for mark, encoding in _BYTE_ORDER_MARKS:
-        if content.startswith(mark):
-            return encoding
-    # Latin letters in unmarked UTF-16 leave every other byte zero.
-    even, odd = content[0:16:2], content[1:16:2]
-    if odd and all(even) and not any(odd):
-        return "utf-16-le"
-    if odd and all(odd) and not any(even):
-        return "utf-16-be"
-    return None
-
-
-def _decode_legacy(source: SourceFile, findings: Diagnostics) -> str:
-    declared = _DECLARED_ENCODING.match(source.content)
-    encoding = declared[1].decode() if declared else "Windows-1252"
+        codec = codecs.lookup(encoding).name
+    # Python's codecs also include escapes and compressors, which are not character sets.
+    if not _CHARACTER_SET.fullmatch(codec):
+        raise InputError(f"{encoding!r} is not a known encoding, such as utf-8, cp1252 or cp850")
     try:
-        if declared and encoding.lower() != "utf-8":
-            return source.content.decode(encoding)
-        # Only the stray bytes: rows pasted into a UTF-8 file must not garble the rest of it.
-        text = _STRAY_BYTES.sub(
-            lambda stray: stray[0].encode(errors="surrogateescape").decode("cp1252"),
-            source.content.decode(errors="surrogateescape"),
-        )
-    except (UnicodeError, LookupError):
+        return source.content.decode(codec)
+    except UnicodeDecodeError as error:
         raise InputError(
-            f"{source.name} cannot be read as {encoding} text: save it as UTF-8, "
-            "or set the encoding option"
+            f"{source.name} is not valid {codec.upper()} at byte {error.start}: "
+            "it may be damaged, cut short or in another encoding"
         ) from None
-    findings.warn(
-        "letters that are not UTF-8 were read as Windows-1252; check the accents, "
-        "and set the encoding option if they are wrong",
-        kind=GUESSED_ENCODING,
-    )
-    return text

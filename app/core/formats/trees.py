@@ -27,7 +27,7 @@ from app.core.formats.saphire import add_saphire, is_saphire
 from app.core.formats.sheet import is_workbook
 from app.core.formats.source import SourceFile, read_file
 from app.core.formats.table import open_sheet, read_rows
-from app.core.formats.text import decode, decode_start
+from app.core.formats.text import decode
 from app.core.formats.tree_builder import TreeBuilder
 from app.core.formats.tree_lines import refuse_control_characters
 from app.core.formats.tree_table import TREE_TABLE, add_tree_table
@@ -35,7 +35,7 @@ from app.core.wording import listed
 from app.kit.errors import InputError
 
 _TABLES = (TREE_TABLE, CUT_SET_LIST, BLOCK_DIAGRAM)
-_PLAIN_START = re.compile(r"(?!%PDF|\{\\rtf)[\t\n -~]{12}")
+_PLAIN_START = re.compile(rb"[\xef\xbb\xbf\xfe\xff]{0,3}(?!%PDF|\{\\rtf)(?:\0{0,3}[\t\n\r -~]){12}")
 
 
 def read_tree(
@@ -51,11 +51,11 @@ def read_tree(
         raise InputError("no file was given")
     builder = TreeBuilder()
     sources, zipped = _unzipped(files, options, builder.tree.caveats)
-    models = [source for source in sources if _is_xml(source)]
+    models = [source for source in sources if _is_xml(source, options)]
     if models:
         add_openpsa(models, _finder(sources, zipped, include), builder, options)
     from_models = set(builder.tree.events)
-    others = [source for source in sources if not _is_xml(source)]
+    others = [source for source in sources if source not in models]
     tables = _add_programs_files(others, options, builder)
     not_from_tables = set(builder.tree.events)
     layouts = [_add_table(source, options, builder) for source in tables]
@@ -114,21 +114,19 @@ def _unzipped(
 
 def _may_hold_a_tree(member: SourceFile, options: ReadOptions) -> bool:
     findings = Diagnostics(member.name)
-    if _is_xml(member):
-        return True
     if not is_workbook(member):
         text = _text(member, findings, options)
         if not text:
             # Text that cannot be decoded may be part of the model, and is kept to be refused.
-            return bool(_PLAIN_START.match(decode_start(member)))
-        if is_saphire(text) or is_galileo(text) or is_ftap(text):
+            return bool(_PLAIN_START.match(member.content))
+        if text.lstrip().startswith("<") or is_saphire(text) or is_galileo(text) or is_ftap(text):
             return True
     # Even a part of a header counts: a table with a misspelt heading must not be passed over.
     return len(open_sheet(member, _TABLES, findings, options).header.headings) > 1
 
 
-def _is_xml(source: SourceFile) -> bool:
-    return decode_start(source).startswith("<")
+def _is_xml(source: SourceFile, options: ReadOptions) -> bool:
+    return _text(source, Diagnostics(source.name), options).lstrip().startswith("<")
 
 
 def _text(source: SourceFile, findings: Diagnostics, options: ReadOptions) -> str:

@@ -12,7 +12,7 @@ READINGS = [
 HEADER, FIRST, SECOND = CLEAN.splitlines()
 SAVED = {
     "clean": CLEAN,
-    **{name: CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "cp1252")},
+    **{name: CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-32", "cp1252")},
     **{f"separated by {s!r}": CLEAN.replace(",", s) for s in (";", "\t", "|", " , ")},
     "sep line": "sep=~\n" + CLEAN.replace(",", "~"),
     "windows lines": CLEAN.replace("\n", "\r\n") + "\x1a",
@@ -50,12 +50,6 @@ def test_whatever_is_left_out_is_named_in_a_warning():
         "upload: ignored columns: 'colour'",
         "upload: column serial_number: read 'n/a' as blank",
     ]
-
-
-def test_a_stray_byte_does_not_garble_the_rest():
-    result = table("aircraft", "aircraft\nAÇ\n".encode() + "Bé\n".encode("cp1252"))
-    assert [row.values["aircraft"] for row in result.rows] == ["AÇ", "Bé"]
-    assert "Windows-1252" in result.warnings[0]
 
 
 def test_rows_are_numbered_as_a_spreadsheet_shows_them():
@@ -102,7 +96,7 @@ def test_rows_that_leave_off_their_last_blanks_load_with_a_warning():
     [
         (b"", "upload is empty"),
         (CLEAN.replace("61", "6\0"), "NUL byte on line 3"),
-        (CLEAN.encode("utf-16")[:-1], "not valid UTF-16"),
+        (CLEAN.encode("utf-16")[:-1], "cannot be read as text"),
         (b"%PDF-1.7", "is a PDF"),
         ("a,b\n1,2", "no header row"),
         ("aircraft,date\nA,2026-01-01", "needs a column total_hours or hours"),

@@ -1,4 +1,4 @@
-"""Assessments' figures for each aircraft, kept in memory for pages that look through every tree."""
+"""Assessments' figures for each aircraft, cached for the pages that show every tree."""
 
 from collections.abc import Iterable
 from datetime import datetime
@@ -17,7 +17,7 @@ _MAX_ROWS = 300_000
 _COLUMNS = LatestAssessment.assessment_id, LatestAssessment.aircraft, LatestAssessment.operations_id
 
 # An assessment never changes. The time tells apart those of databases that one process has used.
-_kept = LockedLRUCache[tuple[int, datetime], AircraftFigures](
+_cache = LockedLRUCache[tuple[int, datetime], AircraftFigures](
     _MAX_ROWS, lambda rows: len(rows) + 50
 )
 
@@ -25,12 +25,12 @@ _kept = LockedLRUCache[tuple[int, datetime], AircraftFigures](
 def aircraft_by_tree(
     session: Session, statuses: Iterable[TreeStatus]
 ) -> dict[int, AircraftFigures]:
-    """By tree id, of those whose rates depend on age."""
+    """Return each aircraft's figures by tree id, for the trees in which aircraft differ."""
     found, missing = {}, {}
     for status in statuses:
         if (assessment := status.assessment) and assessment.worst_aircraft:
             key = assessment.id, assessment.created_at
-            if figures := _kept.get(key):
+            if figures := _cache.get(key):
                 found[status.tree.id] = figures
             else:
                 missing[assessment.id] = key
@@ -41,7 +41,7 @@ def aircraft_by_tree(
         )
         .options(load_only(*_COLUMNS), selectinload(LatestAssessment.kept))
     )
-    for standing in session.scalars(query):
-        found[standing.tree_id] = figures = standing.aircraft_figures
-        _kept.put(missing[standing.assessment_id or 0], figures)
+    for latest in session.scalars(query):
+        found[latest.tree_id] = figures = latest.aircraft_figures
+        _cache.put(missing[latest.assessment_id or 0], figures)
     return dict(sorted(found.items()))

@@ -1,4 +1,4 @@
-"""One aircraft's units, risk and forecast. Fits are those of the last assessments: none is made."""
+"""One aircraft's units, risk and forecast, from the fits of the latest assessments."""
 
 import math
 from collections.abc import Collection
@@ -101,7 +101,7 @@ class Outlook:
 
     @cached_property
     def risks(self) -> list[ConditionRisk]:
-        """Nearest to the objective first."""
+        """The aircraft's risk in each tree, nearest to the objective first."""
         trees = all_trees(self._session, self._fleet) if self.in_service else []
         statuses = statuses_of(self._session, trees)
         lists = aircraft_by_tree(self._session, statuses)
@@ -110,14 +110,17 @@ class Outlook:
         return sorted(risks, key=lambda risk: -risk.of_objective)
 
     def _components(self, codes: Collection[str]) -> dict[str, Component]:
-        """With their logs."""
+        """Return these components by code, and load their removal logs."""
         query = select(Component).filter_by(fleet_id=self._fleet.id)
         found = self._session.scalars(query.where(among(Component.code, codes))).all()
         self._data.load(found)
         return {component.code: component for component in found}
 
     def _places(self, text: str) -> list[tuple[str, str]]:
-        """Components and positions. As plain rows, since a fleet has thousands."""
+        """Return the code and position of each unit whose component matches `text`.
+
+        It reads plain rows, since a fleet has thousands.
+        """
         searched = (Component.name, Component.part_numbers) if text else ()
         query = select(Component.code, Component.positions, *searched)
         in_use = query.filter_by(fleet_id=self._fleet.id, retired_because=None)
@@ -128,7 +131,7 @@ class Outlook:
 
     @cached_property
     def _b10_lives(self) -> dict[str, tuple[float, bool]]:
-        """By component: the shortest that a tree has, and whether all such trees are current."""
+        """Each component's shortest B10 life in any tree, and whether those are all current."""
         ageing = {risk.status.tree.id: risk.status for risk in self.risks if risk.own}
         query = select(LatestAssessment.tree_id, LatestAssessment.weibull_fits)
         lives: dict[str, tuple[float, bool]] = {}
@@ -142,12 +145,15 @@ class Outlook:
         return lives
 
     def _ages(self, component: Component, method: RateMethod) -> FloatArray:
-        """A row, with a column for each position."""
+        """Return the ages of this aircraft's units as one row, with a column for each position."""
         row = self._data.operations.registrations.index(self._name)
         return self._data.installed_ages(component, method)[[row]]
 
     def units(self, text: str, page: int) -> ListPage[UnitRow]:
-        """Furthest through their B10 life first. Only those, and the page's, have to be traced."""
+        """Return a page of installed units, those furthest through their B10 life first.
+
+        Only the logs of components with a B10 life, and of those on the page, are read.
+        """
         places = self._places(text) if self.in_service else []
         worn = self._components({code for code, _ in places if code in self._b10_lives})
         used = {
@@ -167,7 +173,10 @@ class Outlook:
         return UnitRow(component, unit, *self._b10_lives.get(component.code, (None, True)))
 
     def projection(self, risk: ConditionRisk) -> list[ForecastPoint]:
-        """To the plan's horizon, or the breach if that is later. Nothing while out of date."""
+        """Return the aircraft's forecast to the plan's horizon, or to its breach if later.
+
+        It is empty while the assessment is out of date.
+        """
         status, own = risk.status, risk.own
         assessment, forecast = status.assessment, status.summary and status.summary.forecast
         if not (own and assessment and forecast and status.up_to_date):

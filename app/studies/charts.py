@@ -1,4 +1,4 @@
-"""The studies' results as series against the risk bands."""
+"""Charts a tree's probability over time and against unit age, on the risk bands."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -62,7 +62,7 @@ def time_chart(
 
 
 def age_chart(profile: RiskProfile, status: TreeStatus, table: AgeTableOut) -> Drawing | None:
-    """The methods in use, and the first few mixes that differ from them in one component."""
+    """Chart the methods in use, and the first few mixes that differ in one component."""
     in_use = next((column.methods for column in table.columns if column.in_use), {})
     series: list[Series] = []
     for column in table.columns:

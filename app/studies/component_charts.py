@@ -24,7 +24,7 @@ from app.models.components import Component
 
 @dataclass(frozen=True)
 class ComponentCharts:
-    """Every rate is the whole unit's: an event's is divided by its mode ratio."""
+    """Draws a component. Rates are the whole unit's: an event's is divided by its mode ratio."""
 
     reliability: ReliabilityOut
     lives: Lives
@@ -47,7 +47,7 @@ class ComponentCharts:
 
     @cached_property
     def design_rates(self) -> list[float]:
-        """The lowest and the highest, or the only one."""
+        """The lowest and the highest design rate of the linked events, or the only one."""
         events = self.reliability.events
         return _extremes(
             [each.design_rate / each.mode_ratio for each in events if each.design_rate]

@@ -27,7 +27,7 @@ class LinkedEvent:
 
 
 def linked_events(session: Session, component: Component) -> list[LinkedEvent]:
-    """With each event as the tree's last assessment took it, and whether that is current."""
+    """Return the component's events, each with its figure in the tree's latest assessment."""
     query = select(Link).filter_by(component_id=component.id).order_by(Link.tree_id, Link.event)
     links = session.scalars(query).all()
     trees = list(dict.fromkeys(link.tree for link in links))

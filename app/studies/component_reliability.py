@@ -31,7 +31,7 @@ def reliability_of(
     query: ReliabilityQuery,
     linked: list[LinkedEvent] | None = None,
 ) -> ReliabilityOut:
-    """`linked` are the component's events, if the caller has them already."""
+    """Return the component's estimates by every method. Pass `linked` if already loaded."""
     if linked is None:
         linked = linked_events(session, component)
     window = query.window_months

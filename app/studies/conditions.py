@@ -1,4 +1,4 @@
-"""Failure conditions with where their trees stand, in a fixed number of queries."""
+"""Failure conditions with the status of their trees, in a fixed number of queries."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,8 +9,15 @@ from app.assessments.service import TreeStatus, statuses_of
 from app.database.paging import Page, paginate
 from app.models.conditions import FailureCondition
 from app.models.fleets import Fleet
-from app.trees import conditions as service
-from app.trees.conditions import ConditionCriteria, ConditionFilter, ConditionStanding
+from app.trees.conditions import (
+    ConditionCriteria,
+    ConditionFilter,
+    ConditionStanding,
+    matching_conditions,
+    present_condition,
+    trees_of,
+    worst_first,
+)
 
 
 @dataclass(frozen=True)
@@ -22,7 +29,7 @@ class ConditionRow:
     @property
     def standing(self) -> ConditionStanding:
         status = self.status
-        facts = service.present_condition(self.condition, status.tree if status else None)
+        facts = present_condition(self.condition, status.tree if status else None)
         current = status.up_to_date if status else None
         standing = ConditionStanding(**dict(facts), up_to_date=current)
         if status and (summary := status.summary):
@@ -32,20 +39,20 @@ class ConditionRow:
 
 
 def rows_of(session: Session, conditions: Sequence[FailureCondition]) -> list[ConditionRow]:
-    trees = list(service.trees_of(session, conditions).values())
+    trees = list(trees_of(session, conditions).values())
     statuses = {status.tree.condition_id: status for status in statuses_of(session, trees)}
     return [ConditionRow(each, statuses.get(each.id)) for each in conditions]
 
 
 def matching_rows(session: Session, fleet: Fleet, wanted: ConditionCriteria) -> list[ConditionRow]:
-    """The most severe first."""
-    found = session.scalars(service.matching_conditions(fleet, wanted))
-    return rows_of(session, service.worst_first(found))
+    """Return the failure conditions that match, the most severe first."""
+    found = session.scalars(matching_conditions(fleet, wanted))
+    return rows_of(session, worst_first(found))
 
 
 def list_conditions(
     session: Session, fleet: Fleet, wanted: ConditionFilter
 ) -> Page[ConditionStanding]:
-    query = service.matching_conditions(fleet, wanted)
+    query = matching_conditions(fleet, wanted)
     page = paginate(session, query, FailureCondition.id, wanted, lambda condition: condition)
     return Page(items=[row.standing for row in rows_of(session, page.items)], next=page.next)

@@ -37,11 +37,17 @@ from app.studies.verdict import FleetVerdict, verdict_for
 from app.trees.conditions import without_tree
 
 MAX_LISTED = 25
+_WORST_AIRCRAFT = 5
+# From one refresh to the next, few of a fleet's trees have moved.
+_sparkline = lru_cache(maxsize=1024)(sparkline)
 
 
 @dataclass(frozen=True)
 class CellContents:
-    """Worst first. Of cut sets and aircraft, only the first `MAX_LISTED`."""
+    """What falls in one cell of the risk matrix, worst first.
+
+    Only the first `MAX_LISTED` cut sets and aircraft are included.
+    """
 
     tops: list[TreeStatus]
     cut_sets: list[tuple[TreeStatus, CutSetVerdict]]
@@ -63,7 +69,7 @@ def contents_of(session: Session, statuses: Sequence[TreeStatus], cell: str) -> 
 def _cut_sets_of(
     session: Session, tree_ids: Collection[int]
 ) -> Iterator[tuple[int, CutSetFigures]]:
-    """Unpacked one at a time, since a tree's list can be long."""
+    """Yield each tree's id and watched cut sets, one at a time since the lists can be long."""
     query = select(LatestAssessment.tree_id, LatestAssessment.cut_sets).where(
         LatestAssessment.tree_id.in_(tree_ids)
     )
@@ -77,11 +83,6 @@ def _worst(
     found = ((tree, each, row) for tree, each in lists for row in each.rows_in(cell)[:MAX_LISTED])
     worst = nlargest(MAX_LISTED, found, key=lambda one: one[1].probabilities[one[2]])
     return [(statuses[tree], figures.verdict(row)) for tree, figures, row in worst]
-
-
-_WORST_AIRCRAFT = 5
-# From one refresh to the next, few of a fleet's trees have moved.
-_sparkline = lru_cache(maxsize=1024)(sparkline)
 
 
 @dataclass
@@ -98,7 +99,7 @@ class MatrixCell:
 
 
 def margin(summary: Summary | None, probability: float) -> float:
-    """The objective ÷ the figure: 1 or less is a breach."""
+    """Return the objective ÷ the figure. 1 or less is a breach."""
     objective = summary.objective if summary else None
     return objective / probability if objective and probability else math.inf
 
@@ -181,7 +182,7 @@ class Dashboard:
 
     @property
     def events(self) -> dict[str, int]:
-        """Over the assessed trees. An event counts once for each tree that holds it."""
+        """Count the assessed trees' events. An event counts once for each tree that holds it."""
         watches = [summary.watch for _, summary in self._assessed if summary.watch]
         return {
             "total": sum(watch.events for watch in watches),
@@ -191,7 +192,7 @@ class Dashboard:
 
     @property
     def worst_aircraft(self) -> list[WorstAircraft]:
-        """Each once, with the tree in which it has the least margin."""
+        """Return the aircraft with the least margin, each once, with its worst tree."""
         found = [
             WorstAircraft(status, verdict, margin(summary, verdict.probability))
             for status, summary in self._assessed
@@ -228,7 +229,7 @@ class Dashboard:
 
 
 def dashboards_of(session: Session, fleets: Sequence[Fleet]) -> list[Dashboard]:
-    """The most urgent first."""
+    """Return each fleet's dashboard, the most urgent first."""
     by_id = {fleet.id: fleet for fleet in fleets}
     trees = session.scalars(select(Tree).where(Tree.fleet_id.in_(by_id)).order_by(Tree.code)).all()
     in_use = [tree for tree in trees if not tree.retired_because]
@@ -266,7 +267,7 @@ class TreeStanding(BaseModel):
     status: Freshness
     problem: str | None
     assessed_at: datetime | None
-    in_breach: bool | None = Field(description="Of any binding criterion.")
+    in_breach: bool | None = Field(description="Whether any binding criterion fails.")
     act_by: date | None = Field(description="The first new breach that is forecast.")
     summary: Summary | None = Field(description="Null before the first assessment.")
 
@@ -296,8 +297,10 @@ class FleetStatus(BaseModel):
     verdict: str
     doubts: list[Doubt]
     act_by: date | None = Field(description="Today if in breach, or else the first forecast one.")
-    events: dict[str, int] = Field(description="In `total`, `selected`, and of those `linked`.")
-    up_to_date: bool = Field(description="Of every tree.")
+    events: dict[str, int] = Field(
+        description="Counts of events: `total`, `selected` as critical, and of those `linked`."
+    )
+    up_to_date: bool = Field(description="Whether every tree is up to date.")
     trees: list[TreeStanding] = Field(description="Nearest to the objective first.")
     matrix: list[MatrixCell]
 

@@ -1,4 +1,4 @@
-"""The figures on a tree's diagram. As in a study, they come from the records as they stand."""
+"""The probabilities on a tree's diagram: at design rates, or from the latest records."""
 
 import math
 from collections.abc import Mapping
@@ -21,13 +21,13 @@ from app.kit.lazy import cached_property
 from app.plans.fleet_design import span_of
 from app.studies.service import Studies
 
-# The user is waiting.
+# Small budgets, since these gates are evaluated during a request.
 _NODE_BUDGET = 2**18
 _MAX_NODES_BY_AIRCRAFT = 5 * 10**7
 
 
-class _Prepared:
-    """What depends on the revision alone."""
+class _Layout:
+    """A diagram's sheets and compiled gates, which depend on the revision alone."""
 
     def __init__(self, case: TreeCase) -> None:
         # Imported here because numba is slow to load.
@@ -37,7 +37,7 @@ class _Prepared:
         self.gates = GateProbabilities(case.logic, case.top, _NODE_BUDGET)
 
 
-_prepared: WeakKeyDictionary[SolvedTree, _Prepared] = WeakKeyDictionary()
+_layouts: WeakKeyDictionary[SolvedTree, _Layout] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -51,14 +51,14 @@ class TreeDiagram:
         return self.studies.monitored.solved
 
     @cached_property
-    def _ready(self) -> _Prepared:
-        if self._solved not in _prepared:
-            _prepared[self._solved] = _Prepared(self._solved.case)
-        return _prepared[self._solved]
+    def _layout(self) -> _Layout:
+        if self._solved not in _layouts:
+            _layouts[self._solved] = _Layout(self._solved.case)
+        return _layouts[self._solved]
 
     @property
     def sheets(self) -> Sheets:
-        return self._ready.sheets
+        return self._layout.sheets
 
     @property
     def assessed(self) -> bool:
@@ -70,7 +70,7 @@ class TreeDiagram:
 
     @property
     def warnings(self) -> list[str]:
-        """About the data behind the figures."""
+        """Return the warnings about the field data behind the figures."""
         return self.studies.frame().warnings if self.in_service else []
 
     @cached_property
@@ -107,21 +107,21 @@ class TreeDiagram:
         }
         cases = case.cases(events, 1)
         top = math.nan if case.missing else self._solved.bounds(cases[0])[1]
-        written, caveats = self._written(events, cases, np.ones(1), top)
+        labels, caveats = self._labels(events, cases, np.ones(1), top)
         if case.missing:
             caveats.append(
                 f"No probability is given for {listed(case.missing)}: ? marks what lacks one."
             )
         elif not self.assessed:
             caveats.append("There is no assessment yet, so these are design figures.")
-        return Annotations(written, basis=self._basis("at design rates", timing), caveats=caveats)
+        return Annotations(labels, basis=self._basis("at design rates", timing), caveats=caveats)
 
     def _service_figures(self) -> Annotations:
         model, case = self.studies.model, self._solved.case
         events = {figure.event: figure.probability for figure in model.figures}
         weights = model.operations.weights if model.operations else np.ones(1)
         source, limits = f"in service on {self.studies.data.today}", []
-        if len(weights) * self._ready.gates.size <= _MAX_NODES_BY_AIRCRAFT:
+        if len(weights) * self._layout.gates.size <= _MAX_NODES_BY_AIRCRAFT:
             cases = case.cases({**events, **model.now}, len(weights))
         else:
             cases, weights = case.cases(events, 1), np.ones(1)
@@ -131,42 +131,45 @@ class TreeDiagram:
             )
         if model.operations:
             source += ", as means over the aircraft weighted by their hours"
-        written, caveats = self._written(events, cases, weights, model.per_flight, bool(limits))
+        labels, caveats = self._labels(events, cases, weights, model.per_flight, bool(limits))
         return Annotations(
-            written,
+            labels,
             field_rated={f.event for f in model.figures if f.method is not RateMethod.DESIGN},
             basis=self._basis(source, model.assessor.timing)
             + " Events not marked “field” keep their design figures.",
             caveats=limits + caveats,
         )
 
-    def _written(
+    def _labels(
         self,
         events: Mapping[str, float],
         cases: FloatArray,
         weights: FloatArray,
         top: float,
-        rough: bool = False,
+        approximate: bool = False,
     ) -> tuple[dict[str, str], list[str]]:
-        """Every probability as it is drawn, and the caveats. `top` is the solved tree's."""
+        """Return the text of each gate's and event's probability, and the caveats.
+
+        `top` is the probability from the solved tree, which is used for the top gate.
+        """
         case, caveats = self._solved.case, []
-        written = {name: _figure(p) for name, p in events.items()}
+        labels = {name: _figure(p) for name, p in events.items()}
         for name, event in case.model.events.items():
             if event.kind is EventKind.HOUSE:
-                written[name] = "true" if event.probability else "false"
-        gates = self._ready.gates.mean(cases, weights)
-        written |= {name: _figure(p, "≈" * rough) for name, p in gates.items()}
+                labels[name] = "true" if event.probability else "false"
+        gates = self._layout.gates.mean(cases, weights)
+        labels |= {name: _figure(p, "≈" * approximate) for name, p in gates.items()}
         if not math.isnan(top):
-            written[case.top] = _figure(top, "≤" if self._solved.truncated else "")
+            labels[case.top] = _figure(top, "≤" if self._solved.truncated else "")
         if self._solved.truncated:
             caveats.append("The tree is too large to solve exactly: ≤ marks an upper bound.")
-        if unsolved := self.sheets.appearances.keys() - written.keys():
-            written |= dict.fromkeys(unsolved, "–")
+        if unsolved := self.sheets.appearances.keys() - labels.keys():
+            labels |= dict.fromkeys(unsolved, "–")
             caveats.append(
                 f"A dash marks {counted(len(unsolved), 'gate')} too large to work out while you "
                 "wait. `cutwatch analyze --gates` gives design figures with more time and memory."
             )
-        return written, caveats
+        return labels, caveats
 
 
 def _figure(probability: float, sign: str = "") -> str:

@@ -1,4 +1,4 @@
-"""The way from an empty fleet to a first assessment, and what is still missing on it."""
+"""The steps from an empty fleet to its first assessment, and what each still lacks."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -22,7 +22,7 @@ from app.models.removals import Removal
 
 class Action(NamedTuple):
     label: str
-    # Under the fleet's address.
+    # Relative to the fleet's URL.
     path: tuple[str, ...]
     role: Role = Role.ENGINEER
 
@@ -38,7 +38,7 @@ class Step:
     purpose: str
     begun: bool
     action: Action | None = None
-    # The table that imports it.
+    # The table whose import completes this step.
     table: str | None = None
     gaps: Sequence[Gap] = field(default_factory=list)
 
@@ -69,7 +69,7 @@ def steps_of(session: Session, fleet: Fleet, statuses: Sequence[TreeStatus]) -> 
     return [
         Step(
             "Fault tree",
-            "One for each failure condition, with its severity.",
+            "Upload one for each failure condition, and give its severity.",
             bool(trees),
             Action("Upload a tree", ("upload-tree",)),
             gaps=[gap for status in statuses for gap in _tree_gaps(status)],
@@ -83,7 +83,7 @@ def steps_of(session: Session, fleet: Fleet, statuses: Sequence[TreeStatus]) -> 
         ),
         Step(
             "Links",
-            "Which component each critical event stands for.",
+            "Link each critical event to the component whose failure it is.",
             has_links,
             Action("Link events", ("trees", trees[0].code, "links")) if trees else None,
             "links" if trees else None,
@@ -98,7 +98,7 @@ def steps_of(session: Session, fleet: Fleet, statuses: Sequence[TreeStatus]) -> 
         ),
         Step(
             "Hours",
-            "Without them, every event stays at its design rate.",
+            "Without flight hours, every event stays at its design rate.",
             has_hours,
             Action("Log hours", ("log-hours",), Role.MAINTENANCE),
             "utilization",
@@ -106,7 +106,7 @@ def steps_of(session: Session, fleet: Fleet, statuses: Sequence[TreeStatus]) -> 
         ),
         Step(
             "Removal log",
-            "Hours with no log behind them make a unit look better than it is.",
+            "Flight hours whose removals are not logged make failure rates look too low.",
             has_log,
             Action(
                 "Log a removal" if has_removals else "Log the first removal",
@@ -118,17 +118,17 @@ def steps_of(session: Session, fleet: Fleet, statuses: Sequence[TreeStatus]) -> 
         ),
         Step(
             "Assessment",
-            "Follows by itself, and again after every change.",
+            "It runs automatically, and again after every change.",
             has_links and has_hours and any(status.summary for status in statuses),
         ),
     ]
 
 
 _SET_START = Action("Set the start of the log", ("settings",))
-_NO_LOG = Gap("Nothing is logged. If nothing was removed, say since when.", _SET_START)
+_NO_LOG = Gap("No removal is logged. If there were none, set the start of the log.", _SET_START)
 _NO_START = Gap(
-    "Since when is every removal on record? Until that is stated, the log is taken to be complete, "
-    "unless a long silence comes before its first record.",
+    "Since when is every removal on record? Until you say, the log is assumed to be complete, "
+    "unless the fleet flew for a long time before its first record.",
     _SET_START,
 )
 
@@ -149,7 +149,7 @@ def _tree_gaps(status: TreeStatus) -> Iterator[Gap]:
 
 
 def _link_gaps(status: TreeStatus) -> Iterator[Gap]:
-    """The assessment knows best which events count: it sees through common-cause groups."""
+    """Yield a gap for unlinked critical events. The assessment counts them, groups included."""
     code, watch = status.tree.code, status.summary.watch if status.summary else None
     if watch and (unlinked := watch.selected - watch.linked):
         count = counted(unlinked, "critical event has", "critical events have")

@@ -53,7 +53,7 @@ class ImportanceQuery(Input):
 class RankedCutSet(BaseModel):
     events: tuple[str, ...]
     probability: float | None = Field(description="What it is ranked by: see `warnings`.")
-    share: float | None = Field(description="Of the sum of all cut sets.")
+    share: float | None = Field(description="Its share of the sum of all cut sets.")
     verdict: CutSetVerdict | None = Field(description="The fleet's figure. Null at design rates.")
 
 
@@ -83,7 +83,7 @@ class Ranking:
 
     @classmethod
     def of(cls, session: Session, tree: Tree, rates: Rates) -> Self:
-        """Of the revision in force."""
+        """Return the ranking of the tree's revision in force."""
         revision, fleet = get_plan(session, tree).revision, session.get_one(Fleet, tree.fleet_id)
         return cls(
             FleetDesign.of(session, revision),
@@ -105,7 +105,10 @@ class Ranking:
 
     @property
     def p(self) -> FloatArray | None:
-        """None while an event has no figure. Raises InputError for one that no fleet can use."""
+        """Return the leaves' probabilities, or None while an event has no figure.
+
+        Raises InputError for a figure that no fleet can use.
+        """
         if self.model:
             return self.model.mean_vector
         return None if self.solved.case.missing else self.design.assessor.design.vector
@@ -137,7 +140,7 @@ class Ranking:
         return {tuple(verdict.events): verdict for verdict in judged}
 
     def importance(self) -> list[Importance]:
-        """By Fussell-Vesely."""
+        """Return each event's importance measures, the highest Fussell-Vesely first."""
         if (p := self.p) is None:
             raise InputError("Importance needs a probability for every event.")
         return self.solved.compiled.importance(p)
@@ -197,7 +200,7 @@ class Ranking:
 
 
 def sorted_by(rows: list[Importance], sort: str) -> list[Importance]:
-    """`sort` names a measure, after a minus for descending. Undefined values come last."""
+    """Sort by the measure that `sort` names, descending after a minus. Undefined values go last."""
     measure = sort.removeprefix("-")
     if measure not in MEASURES:
         raise InputError(f"Cannot sort by {measure}. Choose from {', '.join(MEASURES)}.")

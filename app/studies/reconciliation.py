@@ -1,3 +1,5 @@
+"""Stores the top probability that another tool gave for a revision, and compares it with ours."""
+
 from datetime import datetime
 from typing import Annotated
 

@@ -1,4 +1,4 @@
-"""Where the trees that a removal feeds stood before it was saved, and where they stand now."""
+"""The figures of the trees that a removal feeds, before it was saved and now."""
 
 from dataclasses import dataclass
 
@@ -22,7 +22,7 @@ class Effect:
 
 
 def effects_of(session: Session, fleet: Fleet, removal: Removal) -> list[Effect]:
-    """An assessment that was stored before the record's last change cannot include that change."""
+    """Return each fed tree's status, with its last assessment before the removal's last change."""
     fed = set(session.scalars(select(Link.tree_id).filter_by(component_id=removal.component_id)))
     subject = f"fleets/{fleet.code}/removals/{removal.id}"
     saved_at = session.scalar(select(func.max(AuditEntry.at)).filter_by(subject=subject))

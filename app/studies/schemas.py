@@ -1,3 +1,5 @@
+"""The queries and results of a tree's studies."""
+
 from datetime import date
 from typing import Annotated
 
@@ -26,12 +28,12 @@ class Study(BaseModel):
 
 
 class MarginsOut(Study, Margins):
-    horizon: date = Field(description="The plan's, up to which the limits hold.")
+    horizon: date = Field(description="The end of the plan's forecast, up to which limits hold.")
 
 
 class AgeQuery(Input):
-    event: list[Text] = Field([], description="The events of a cut set. None: the top event.")
-    age: Annotated[list[Hours], Field(max_length=200, description="None: round ages.")] = []
+    event: list[Text] = Field([], description="The events of a cut set. Empty for the top event.")
+    age: Annotated[list[Hours], Field(max_length=200, description="Chosen for you if empty.")] = []
 
 
 class AgeTableOut(Study, AgeTable):

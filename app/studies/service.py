@@ -1,4 +1,4 @@
-"""Says why a study or a what-if may not be shown as green."""
+"""Studies of one tree from the latest records: margins, figures by age, past days and trends."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -30,34 +30,9 @@ from app.models.fleets import Fleet
 from app.models.trees import Tree
 from app.studies.schemas import AgeQuery, AgeTableOut, MarginsOut, RiskTrend, Study, TrendPoint
 
-
-def reasons_for_review(status: TreeStatus, caveats: Iterable[Caveat]) -> list[str]:
-    """Return a sentence for each doubt that nobody has accepted, and for what is out of date.
-
-    `caveats` are the study's own. Those of the last assessment count too, since only an assessment
-    reads the logs for them.
-    """
-    code = status.tree.code
-    own = {doubt_id(each, code): each for each in merged(caveats) if each.is_doubt}
-    doubts = {each.id: f"{each.message} {each.action}" for each in status.open_doubts} | {
-        name: f"{each.message} {each.action}"
-        for name, each in own.items()
-        if name not in status.acceptances
-    }
-    reasons = list(doubts.values())
-    if count := status.unexplained_occurrences:
-        reasons.append(
-            f"The log shows that the failure condition may have happened: "
-            f"{counted(count, 'occurrence is', 'occurrences are')} not explained."
-        )
-    if not status.up_to_date:
-        reasons.append("The tree's assessment is out of date, so there may be other doubts.")
-    return reasons
-
-
 HINDSIGHT = (
-    "Worked out now from the records dated up to then, with today's tree, plan, links and "
-    "findings. It is not what was known on the day."
+    "Past figures are recalculated from the records dated up to that day, with today's tree, plan, "
+    "links and findings. They are not what was known on the day."
 )
 
 
@@ -65,9 +40,9 @@ HINDSIGHT = (
 class Studies:
     monitored: MonitoredTree
     data: FieldData
-    # The current assessment's, which saves reading the logs. It cannot forecast.
+    # The current assessment's model, which saves reading the logs. It cannot forecast.
     assessed: FleetModel | None = None
-    # Where the tree stands. Without it, a study does not say whether it needs review.
+    # Without the tree's status, a study does not say whether it needs review.
     status: TreeStatus | None = None
 
     @classmethod
@@ -82,7 +57,7 @@ class Studies:
         return self.assessed or self.monitored.model(self.data)
 
     def frame(self, model: FleetModel | None = None, more: Sequence[Caveat] = ()) -> Study:
-        """Return what stands beside a study's figures. `more` are caveats of its own."""
+        """Return the basis, limits and warnings to show with a study. `more` adds caveats."""
         model = model or self.model
         caveats = [*caveats_of(self.monitored, self.data, model), *more]
         return Study(
@@ -119,7 +94,7 @@ class Studies:
         return AgeTableOut(**dict(self.frame()), **dict(table))
 
     def _rates(self, code: str) -> list[FieldRate]:
-        """The one in use, then each other method that has the data that it needs."""
+        """Return the component's rate in use, then that by each other method with enough data."""
         repairable = self.monitored.components[code].repairable
         in_use = self.model.assessor.inputs.rates[code]
         law = RateMethod.POWER_LAW if repairable else RateMethod.WEIBULL
@@ -143,7 +118,7 @@ class Studies:
         )
 
     def trend(self, months: int, known: Mapping[date, TrendPoint] | None = None) -> RiskTrend:
-        """`known` are month ends that have been worked out already."""
+        """Return the figure at each month's end and today, reusing the `known` points."""
         frame = self.frame()
         frame.warnings.insert(0, HINDSIGHT)
         points = [*self.month_ends(months, known), self._point(self.data.today)]
@@ -171,3 +146,27 @@ class Studies:
             civil=judge_civil(model),
             fallbacks=[code for code, rate in rates.items() if rate.method is not rate.requested],
         )
+
+
+def reasons_for_review(status: TreeStatus, caveats: Iterable[Caveat]) -> list[str]:
+    """Return a sentence for each doubt that nobody has accepted, and for what is out of date.
+
+    `caveats` are the study's own. Those of the last assessment count too, since only an assessment
+    reads the logs for them.
+    """
+    code = status.tree.code
+    own = {doubt_id(each, code): each for each in merged(caveats) if each.is_doubt}
+    doubts = {each.id: f"{each.message} {each.action}" for each in status.open_doubts} | {
+        name: f"{each.message} {each.action}"
+        for name, each in own.items()
+        if name not in status.acceptances
+    }
+    reasons = list(doubts.values())
+    if count := status.unexplained_occurrences:
+        reasons.append(
+            f"The log shows that the failure condition may have happened: "
+            f"{counted(count, 'occurrence is', 'occurrences are')} not explained."
+        )
+    if not status.up_to_date:
+        reasons.append("The tree's assessment is out of date, so there may be other doubts.")
+    return reasons

@@ -1,4 +1,4 @@
-"""Month-end figures for charts. A chore stores them, so that neither a page nor a write waits."""
+"""Month-end figures for charts. A periodic job stores them, so that no page or write waits."""
 
 import logging
 import time
@@ -27,12 +27,12 @@ log = logging.getLogger(__name__)
 
 MONTHS = 24
 _IN_A_SPARKLINE = 12
-# Other chores wait for this one. What is left is taken up a minute later.
+# Other periodic jobs wait for this one. What is left is taken up a minute later.
 _MAX_SECONDS = 15
 _WAIT_SECONDS = 0.1
 
 
-def _still_holds() -> ColumnElement[bool]:
+def _is_current() -> ColumnElement[bool]:
     untouched = Tree.past_changed_at_position <= StoredTrend.log_position
     this_month = StoredTrend.made_on >= today().replace(day=1)
     same_basis = StoredTrend.basis == AssessmentSeries.basis
@@ -53,23 +53,23 @@ def _assessed() -> Select[Tree]:
 
 
 def trends_of(session: Session, tree_ids: Collection[int]) -> dict[int, list[float]]:
-    """Oldest first. A trend that later writes have overtaken is left out."""
-    query = _assessed().where(among(Tree.id, tree_ids), _still_holds())
+    """Return each tree's month-end figures, oldest first. An outdated trend is left out."""
+    query = _assessed().where(among(Tree.id, tree_ids), _is_current())
     rows = session.execute(query.with_only_columns(Tree.id, StoredTrend.month_ends))
     return {tree_id: [ends[day] for day in sorted(ends)] for tree_id, ends in rows}
 
 
 def stored_points(session: Session, tree: Tree) -> dict[date, TrendPoint]:
-    query = _assessed().where(Tree.id == tree.id, _still_holds())
+    query = _assessed().where(Tree.id == tree.id, _is_current())
     stored = session.scalar(query.with_only_columns(StoredTrend.points)) or {}
     return {point.date: point for point in map(TrendPoint.model_validate, stored.values())}
 
 
 def _due() -> Select[Tree]:
     current = LatestAssessment.problem.is_(None) & ~IS_STALE
-    kept = (StoredTrend.made_on == today()) & _still_holds()
+    stored_today = (StoredTrend.made_on == today()) & _is_current()
     oldest_first = StoredTrend.log_position.nulls_first(), Tree.id
-    return _assessed().where(current, kept.is_not(True)).order_by(*oldest_first)
+    return _assessed().where(current, stored_today.is_not(True)).order_by(*oldest_first)
 
 
 @every_minute
@@ -78,7 +78,7 @@ def refresh_trends() -> None:
     with transaction() as session:
         due = session.scalars(_due().with_only_columns(Tree.id)).all()
     for tree_id in due:
-        if not _await_turn(deadline):
+        if not _wait_for_assessments(deadline):
             return
         try:
             _refresh(tree_id)
@@ -88,8 +88,8 @@ def refresh_trends() -> None:
             log.exception("The trend of tree %s failed", tree_id)
 
 
-def _await_turn(deadline: float) -> bool:
-    """Assessments come first, and share this process. False once the time is up."""
+def _wait_for_assessments(deadline: float) -> bool:
+    """Wait until no assessment job is queued, since those come first. False at the deadline."""
     while time.monotonic() < deadline:
         with transaction() as session:
             if not has_jobs(session, ASSESSMENT_QUEUE):

@@ -1,4 +1,4 @@
-"""Is anything wrong, and by when must we act? One line, however many trees there are."""
+"""A fleet's verdict in one line: whether anything is wrong, and by when to act."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -12,7 +12,7 @@ from app.models.conditions import FailureCondition
 
 Tone = Literal["danger", "warning", "info", "success"]
 _WORST_FIRST = ("danger", "warning", "info", "success")
-_NAMED = 3
+_MAX_NAMED = 3
 
 
 @dataclass(frozen=True)
@@ -31,13 +31,16 @@ class FleetVerdict:
         return _WORST_FIRST.index(self.tone), self.act_by or date.max
 
     def leaving_out(self, without_tree: Sequence[FailureCondition]) -> "FleetVerdict":
-        """Never green while a catastrophic or hazardous condition has no tree."""
+        """Return the verdict with a sentence on the conditions that have no tree.
+
+        It is never green while one of them is catastrophic or hazardous.
+        """
         if not without_tree:
             return self
-        grave = sum(condition.severity.is_catastrophic_or_hazardous for condition in without_tree)
+        severe = sum(condition.severity.is_catastrophic_or_hazardous for condition in without_tree)
         text = f"{self.text} This leaves out {counted(len(without_tree), 'condition')} with no tree"
-        text += f", {grave:,} of them catastrophic or hazardous." if grave else "."
-        if grave and self.green:
+        text += f", {severe:,} of them catastrophic or hazardous." if severe else "."
+        if severe and self.green:
             return FleetVerdict("warning", "Not all covered", text)
         return replace(self, text=text)
 
@@ -69,11 +72,13 @@ def verdict_for(
     if gaps:
         current = all(status.up_to_date for status in statuses)
         return FleetVerdict("warning", gaps[0][0], f"{all_clear} {text}" if current else text)
-    return FleetVerdict("success", "No action due", " ".join([all_clear, *_footing(statuses)]))
+    return FleetVerdict(
+        "success", "No action due", " ".join([all_clear, *_qualifications(statuses)])
+    )
 
 
-def _naming(opening: str, names: Sequence[object]) -> str:
-    return f"{opening}: {listed(names, _NAMED)}." if names else ""
+def _sentence_listing(opening: str, names: Sequence[object]) -> str:
+    return f"{opening}: {listed(names, _MAX_NAMED)}." if names else ""
 
 
 def _alarms(statuses: Sequence[TreeStatus]) -> list[str]:
@@ -84,9 +89,9 @@ def _alarms(statuses: Sequence[TreeStatus]) -> list[str]:
     standard = next((civil.standard.label for _, civil in civil_only if civil), "")
     happened = [status.tree.code for status in statuses if status.unexplained_occurrences]
     sentences = [
-        _naming("In breach of the safety objective", over_objective),
-        _naming(f"In breach of {standard}", [code for code, _ in civil_only]),
-        _naming("The log shows that a failure condition may have happened", happened),
+        _sentence_listing("In breach of the safety objective", over_objective),
+        _sentence_listing(f"In breach of {standard}", [code for code, _ in civil_only]),
+        _sentence_listing("The log shows that a failure condition may have happened", happened),
     ]
     return list(filter(None, sentences))
 
@@ -102,17 +107,17 @@ def _gaps(statuses: Sequence[TreeStatus], lapsed: Sequence[LapsedHazard]) -> lis
     in_doubt = f"{counted(len(doubts), 'doubt')} could make the true risk higher than shown."
     hazards = [f"hazard {each.id} ({each.tree})" for each in lapsed]
     gaps = [
-        ("Not assessed", _naming("Cannot be assessed", blocked)),
-        ("Recalculating", _naming("Recalculating", waiting)),
+        ("Not assessed", _sentence_listing("Cannot be assessed", blocked)),
+        ("Recalculating", _sentence_listing("Recalculating", waiting)),
         ("Needs review", in_doubt if doubts else ""),
-        ("Needs review", _naming("The acceptance of a risk has lapsed", hazards)),
-        ("Not monitored", _naming("No service data reaches", unfed)),
+        ("Needs review", _sentence_listing("The acceptance of a risk has lapsed", hazards)),
+        ("Not monitored", _sentence_listing("No service data reaches", unfed)),
     ]
     return [gap for gap in gaps if gap[1]]
 
 
-def _footing(statuses: Sequence[TreeStatus]) -> list[str]:
-    """Return what good news rests on."""
+def _qualifications(statuses: Sequence[TreeStatus]) -> list[str]:
+    """Return the sentences that qualify a green verdict: coverage, accepted doubts and signs."""
     summaries = [status.summary for status in statuses if status.summary]
     watches = [summary.watch for summary in summaries if summary.watch]
     linked, selected = sum(w.linked for w in watches), sum(w.selected for w in watches)

@@ -1,3 +1,5 @@
+"""Runs what-ifs on a tree's latest records, and saves them."""
+
 from datetime import datetime
 from functools import partial
 

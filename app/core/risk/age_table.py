@@ -12,11 +12,11 @@ from app.core.caveats import CaveatKind, sentences
 from app.core.lifedata.fits.lives import FloatArray, IntArray
 from app.core.lifedata.methods import RateMethod
 from app.core.lifedata.reliability import FieldRate
-from app.core.risk.age_bounds import probabilities_between
 from app.core.risk.assessor import Assessor
 from app.core.risk.civil import civil_model, criteria_of
 from app.core.risk.crossing import scan_crossings
 from app.core.risk.fleet_model import FleetModel
+from app.core.risk.forecast import probabilities_between
 from app.core.risk.profiles import ROUNDING, Verdict
 
 SOME_MIXES = CaveatKind("by_age_some_mixes", "Not every mix of methods is shown")
@@ -24,7 +24,7 @@ NO_AGEING = CaveatKind("by_age_no_ageing", "Age changes nothing")
 UPPER_BOUNDS = CaveatKind("by_age_upper_bounds", "The figures are upper bounds")
 
 MAX_COMBINATIONS = 27
-_OLDEST = 1e6
+_MAX_AGE = 1e6
 _ROWS = 20
 
 
@@ -52,6 +52,7 @@ class AgeTable(BaseModel):
 
 
 def components_behind(assessor: Assessor, cut_set: Collection[str]) -> list[str]:
+    """Return the components linked to the cut set's events, or with none, to the whole tree."""
     case, links = assessor.tree.case, assessor.inputs.links
     sources = case.expansion.sources(list(cut_set)) if cut_set else case.sources
     return sorted({links[event.name].component for event in sources if event.name in links})
@@ -63,7 +64,10 @@ def age_table(
     choices: Mapping[str, Sequence[FieldRate]],
     ages: Sequence[float] = (),
 ) -> AgeTable:
-    """`choices` has each component's rates to try, the one in use first."""
+    """Return the figure at each age, with a column for each mix of rate methods.
+
+    `choices` has each component's rates to try, the one in use first.
+    """
     too_many = math.prod(len(rates) for rates in choices.values()) > MAX_COMBINATIONS
     mixes = list(_one_at_a_time(choices) if too_many else _every_mix(choices))
     curves = [_Curve(assessor, cut_set, mix) for mix in mixes]
@@ -126,7 +130,7 @@ class _Curve:
 
         if bound is None:
             return None
-        [age] = scan_crossings(highest, bound * (1 - ROUNDING), np.zeros(1), _OLDEST)
+        [age] = scan_crossings(highest, bound * (1 - ROUNDING), np.zeros(1), _MAX_AGE)
         return int(age) if np.isfinite(age) else None
 
 

@@ -21,7 +21,7 @@ class ComponentAges:
     ages: FloatArray
 
     def at(self, position: str | None) -> FloatArray:
-        """Every column, when the position is not known."""
+        """Return the column of ages at `position`, or every column if the position is not known."""
         if position is None or position not in self.positions:
             return self.ages
         return self.ages[:, self.positions.index(position), np.newaxis]
@@ -54,7 +54,7 @@ class AgeingEvent:
 
     @property
     def deciding_ages(self) -> FloatArray:
-        """A row for each unit that can be the worst on its aircraft."""
+        """Return a row of ages for each unit that can be the worst on its aircraft."""
         by_unit = self.ages.T
         if len(by_unit) > 1 and self.only_rises:
             oldest: FloatArray = reduce(np.maximum, by_unit)
@@ -63,7 +63,7 @@ class AgeingEvent:
 
 
 class UnitStack:
-    """The units of several ageing events, a row for each, so that all are worked out at once."""
+    """The units of several ageing events as the rows of one array, to evaluate them together."""
 
     def __init__(
         self,
@@ -99,10 +99,11 @@ class UnitStack:
     def expected_failures(
         self, ages: FloatArray, aircraft: IntArray | slice | None = None
     ) -> FloatArray:
-        """Return what takes the place of λT, up to infinity.
+        """Return H(t) − H(t − T) times the mode ratio, which takes the place of λT.
 
-        `ages` has each unit's row, or one for all. `aircraft` says whose each column is; without
-        it, every column takes the fleet's exposures.
+        H is the cumulative hazard and t the age at the end of the next flight, or T if that is
+        more. The result may be infinite. `ages` has a row for each unit, or one for all. `aircraft`
+        says which aircraft each column is; without it, every column takes the fleet's exposures.
         """
         exposures = self._exposures
         if self._own_exposures and aircraft is not None:
@@ -118,7 +119,7 @@ class UnitStack:
         return failures
 
     def worst(self, by_unit: FloatArray) -> dict[str, FloatArray]:
-        """For each event, the highest of its units' rows."""
+        """Return, for each event, the highest of its units' rows."""
         return {
             name: by_unit[first] if end == first + 1 else by_unit[first:end].max(axis=0)
             for name, (first, end) in self._rows.items()

@@ -1,4 +1,4 @@
-"""The whole analysis of a tree at its design figures: the engine, then the Pareto selection."""
+"""Analyses a tree at its design figures: probability, cut sets, importance, critical events."""
 
 from __future__ import annotations
 
@@ -44,7 +44,7 @@ NO_FLEET = CaveatKind("calendar_rate_without_fleet", "Calendar rates take 24 h o
 
 @dataclass(frozen=True)
 class AnalysisOptions:
-    """The filters and `offset` bear on the cut set list and its count, and on nothing else."""
+    """What to analyse and list. The filters and `offset` affect only the list of cut sets."""
 
     top: str | None = None
     mission_time: float | None = None
@@ -99,7 +99,7 @@ def analyze(
         progress("Ranking cut sets and events", None)
     wanted = CutSetFilter(options.cutoff, options.min_order, options.max_order, options.containing)
     listed = further_results.list_cut_sets(solved, wanted, options.offset, options.limit)
-    warnings = [*tree.warnings, *sentences(_about_inputs(case)), *further_results.caveats(solved)]
+    warnings = [*tree.warnings, *sentences(_input_caveats(case)), *further_results.caveats(solved)]
     warnings += [warning for warning in listed.warnings if warning not in warnings]
     fields: dict[str, Any] = {
         "probability": TopProbability(),
@@ -136,7 +136,7 @@ def analyze(
     return analysis, solved
 
 
-def _about_inputs(case: TreeCase) -> Iterator[Caveat]:
+def _input_caveats(case: TreeCase) -> Iterator[Caveat]:
     of_reader = (each for each in case.model.caveats if each.kind == DETACHED.code)
     said = {name for each in of_reader for name in each.subjects}
     if unused := [name for name in unused_events(case.model) if name not in said]:
@@ -149,7 +149,7 @@ def _about_inputs(case: TreeCase) -> Iterator[Caveat]:
         )
 
 
-def _about_figures(solved: SolvedTree, lower: float, upper: float) -> Iterator[Caveat]:
+def _figure_caveats(solved: SolvedTree, lower: float, upper: float) -> Iterator[Caveat]:
     case = solved.case
     if solved.truncated:
         yield BOUNDED(f"The probability lies between {scientific(lower)} and {scientific(upper)}.")
@@ -169,6 +169,7 @@ def _about_figures(solved: SolvedTree, lower: float, upper: float) -> Iterator[C
 def _figures(
     solved: SolvedTree, p: FloatArray, options: AnalysisOptions, warnings: list[str]
 ) -> dict[str, Any]:
+    """Return the fields of an `Analysis` that need probabilities, and add to `warnings`."""
     case, compiled = solved.case, solved.compiled
     lower, upper = solved.bounds(p)
     if solved.truncated:
@@ -180,7 +181,7 @@ def _figures(
             rare_event=rare_event if math.isfinite(rare_event) else None,
             mcub=compiled.mcub(p),
         )
-    warnings += sentences(_about_figures(solved, lower, upper))
+    warnings += sentences(_figure_caveats(solved, lower, upper))
     selection = select(compiled, p, threshold=options.pareto, watched=0)
     warnings += selection.warnings
     # A frequency with no unit says nothing about a flight hour.
@@ -207,7 +208,10 @@ def _figures(
 
 
 def _check_civil(solved: SolvedTree, options: AnalysisOptions) -> CivilCheck:
-    """As a fleet would be judged. Dividing by a mission of a year would flatter the tree."""
+    """Judge the tree by AC 25.1309 for one flight, as it would be judged in a fleet.
+
+    Dividing by a mission of a year would make the figure per hour look too low.
+    """
     case = solved.case
     by_default = case.mission_time if case.mission_time <= LONGEST_FLIGHT else 1.0
     flight = options.flight_hours or by_default
@@ -221,6 +225,7 @@ def _check_civil(solved: SolvedTree, options: AnalysisOptions) -> CivilCheck:
 def _on_request(
     solved: SolvedTree, options: AnalysisOptions, progress: Progress | None, warnings: list[str]
 ) -> dict[str, Any]:
+    """Return the optional fields of an `Analysis` that were asked for, and add to `warnings`."""
     fields: dict[str, Any] = {}
     case, budget = solved.case, options.node_budget
     if options.gates:

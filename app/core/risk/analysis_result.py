@@ -14,7 +14,7 @@ from app.core.risk.standards import CivilCheck, IntegrityBand
 
 
 def _optional(description: str) -> Any:
-    """A field that is left out, not null, when it does not apply."""
+    """Return a field that is left out of the JSON, not null, when it does not apply."""
     return Field(default=None, exclude_if=lambda value: value is None, description=description)
 
 
@@ -23,18 +23,24 @@ class _Result(BaseModel):
 
 
 class TopProbability(_Result):
-    """All null when an event has no probability. A truncated analysis gives only the bounds."""
+    """The top event's probability. A truncated analysis gives only the bounds.
+
+    All are null when an event has no probability.
+    """
 
     exact: float | None = None
     rare_event: float | None = None
     mcub: float | None = None
-    lower: float | None = _optional("Of a truncated analysis.")
-    upper: float | None = _optional("Of a truncated analysis. Verdicts take this.")
+    lower: float | None = _optional("The lower bound, for a truncated analysis.")
+    upper: float | None = _optional("The upper bound, which verdicts then use.")
 
 
 @dataclass(frozen=True)
 class EventImportance(Importance):
-    """A ratio is null where its denominator is zero. For RRW that means infinite."""
+    """An event's importance measures.
+
+    A ratio is null where its denominator is zero. For RRW that means infinite.
+    """
 
     description: str = ""
 
@@ -81,7 +87,9 @@ class Analysis(_Result):
     )
     iec_61508: IntegrityBand | None = _optional("On request.")
     gates: list[GateFigure] | None = _optional("On request.")
-    path_sets: list[tuple[str, ...]] | None = _optional("On request: the smallest.")
+    path_sets: list[tuple[str, ...]] | None = _optional(
+        "On request: the smallest minimal path sets."
+    )
     path_set_count: int | None = _optional("On request.")
     success_tree: list[Gate] | None = _optional("On request.")
     disjoint_products: list[DisjointProduct] | None = _optional("On request.")

@@ -44,7 +44,7 @@ class TimeSettings(BaseModel):
 
     @property
     def hours_per_flight(self) -> float:
-        """What a probability per flight is divided by (AC 25.1309-1B, 7.6.1)."""
+        """Return the hours that a probability per flight is divided by (AC 25.1309-1B, 7.6.1)."""
         return 1.0 if self.phase_limited else self.flight_hours
 
 

@@ -24,7 +24,9 @@ class TopVerdict(Verdict):
 class CutSetVerdict(Verdict):
     events: list[str]
     design_probability: float
-    worst_aircraft: str | None = Field(None, description="Where a rate of it depends on age.")
+    worst_aircraft: str | None = Field(
+        None, description="Null unless one of its rates depends on age."
+    )
     worst_probability: float | None = None
 
 
@@ -47,7 +49,7 @@ class ForecastPoint(BaseModel):
 
 
 class Forecast(BaseModel):
-    """Each aircraft flies on as it has, and no unit is removed."""
+    """When limits will be reached, if each aircraft flies on as it has and no unit is removed."""
 
     horizon: date
     fleet_crosses_on: date | None = Field(
@@ -95,7 +97,7 @@ class Watch(BaseModel):
 
     events: int
     selected: int = Field(description="The plan's critical events.")
-    linked: int = Field(description="Those of the selected that have a component.")
+    linked: int = Field(description="The critical events that are linked to a component.")
     fed: bool = Field(description="Whether any event would respond to a removal.")
     stale_hours: bool = Field(description="An aircraft's hours are older than the plan allows.")
 
@@ -112,7 +114,7 @@ class Summary(BaseModel):
     objective: float | None
     top: TopVerdict
     design: TopVerdict = Field(description="The top event with every event at its design rate.")
-    meets_ac_25_1309: bool = Field(description="For the tree's severity.")
+    meets_ac_25_1309: bool = Field(description="Whether it meets the limit for its severity.")
     civil: CivilVerdict | None = Field(
         default=None, description="Null if the profile has no civil standard."
     )
@@ -187,7 +189,7 @@ class Summary(BaseModel):
 
     @property
     def act_by(self) -> date | None:
-        """The first new breach that is forecast within the horizon."""
+        """Return the day of the first new breach that is forecast within the horizon."""
         if (forecast := self.forecast) is None:
             return None
         days = [
@@ -199,12 +201,14 @@ class Summary(BaseModel):
 
 class Details(BaseModel):
     ac_25_1309: CivilCheck | None = None
-    mission_probability: float | None = Field(None, description="With no exposure changed.")
+    mission_probability: float | None = Field(
+        None, description="The top event over the tree's own mission."
+    )
     projection: list[ForecastPoint] = Field([], description="The top event, up to the horizon.")
     expected_removals: dict[str, float | None] = Field(
         {}, description="Unscheduled, by component, from now to the plan's horizon."
     )
-    events: list[EventFigure] = Field([], description="Those that are linked or in the plan.")
+    events: list[EventFigure] = Field([], description="The events that are linked or in the plan.")
     evident_events: list[str] = Field(
-        [], description="Those that take the fleet's average flight as their exposure."
+        [], description="The events that take the fleet's average flight as their exposure."
     )

@@ -1,4 +1,4 @@
-"""A tree, a risk profile and the inputs of an assessment: what turns rates into verdicts."""
+"""Converts a tree's probabilities to a risk profile's basis, and judges them by that profile."""
 
 import math
 from dataclasses import dataclass
@@ -62,7 +62,10 @@ class Assessor:
         return self.profile.objectives.get(self.inputs.severity)
 
     def on_basis(self, probabilities: FloatArray) -> FloatArray:
-        """From the probabilities that the tree gives, which are for one flight or mission."""
+        """Convert probabilities for one flight or mission to the profile's basis.
+
+        Per flight hour it is p ÷ the hours of a flight, and per life 1 − (1 − that) ^ life.
+        """
         basis, inputs = self.profile.basis, self.inputs
         if basis is Basis.PER_MISSION:
             return probabilities
@@ -78,7 +81,7 @@ class Assessor:
         return float(self.on_basis(np.array([probability]))[0])
 
     def off_basis(self, on_basis: float) -> float:
-        """The inverse of `on_basis`, up to a probability of 1."""
+        """Return the probability for one flight or mission, at most 1. It inverts `on_basis`."""
         basis, inputs = self.profile.basis, self.inputs
         if basis is Basis.PER_MISSION:
             return on_basis
@@ -88,7 +91,7 @@ class Assessor:
 
     @property
     def limit(self) -> float:
-        """The least figure that is a breach."""
+        """Return the lowest figure that breaches the objective."""
         return (self.objective or math.inf) * (1 - ROUNDING)
 
     def breaches(self, on_basis: FloatArray) -> NDArray[np.bool_]:
@@ -98,7 +101,7 @@ class Assessor:
         return self.profile.judge(float(on_basis), self.inputs.severity)
 
     def ranked(self, worst_first: FloatArray) -> tuple[list[Band], int, FloatArray]:
-        """The fields of a `Ranked`, with the cells and breaches that `judge` would give."""
+        """Return the fields of a `Ranked`, with the cells and breaches that `judge` would give."""
         severity, bands, start = self.inputs.severity, [], 0
         for level in self.profile.levels:
             end = int(np.count_nonzero(worst_first >= level.lower_bound * (1 - ROUNDING)))

@@ -28,28 +28,28 @@ class BatchEvaluator:
         varying: Collection[str],
         failed: Collection[str] = (),
     ) -> None:
-        """`totals` has a probability for every source event; those of `varying` are replaced.
+        """Prepare for cases that vary `varying`. `totals` has every source event's probability.
 
         A `failed` event is certain. In a common-cause group it has failed alone, and leaves the
         other members at their own totals.
         """
         self._tree, self._columns, self._failed = tree, tree.case.columns, failed
         self._totals = {**totals, **dict.fromkeys(failed, 0.0)} if failed else totals
-        # Every leaf's, with no event varied.
+        # Every leaf's probability, with no event varied.
         self.fixed = tree.case.vector(self._totals)
         for name in self._columns.keys() & failed:
             self.fixed[self._columns[name]] = 1.0
         self._moving = self._leaves_of(varying)
 
     def _leaves_of(self, events: Collection[str]) -> list[str]:
-        """In the order of their columns."""
+        """Return the leaves whose probability depends on these events, in column order."""
         shares, names = self._tree.case.expansion.shares, set(events)
         shared = {leaf for leaf, share in shares.items() if names.intersection(share.members)}
         leaves = ((names - shares.keys()) | shared).difference(self._failed) & self._columns.keys()
         return sorted(leaves, key=self._columns.__getitem__)
 
     def bounds(self, varied: VariedProbabilities) -> tuple[FloatArray, FloatArray]:
-        """The top event's, for each case. They are equal unless the tree is truncated."""
+        """Return the top event's lower and upper bound in each case: equal, unless truncated."""
         return self._bounds_at([self._leaf(leaf, varied) for leaf in self._moving])
 
     def highest_between(self, low: VariedProbabilities, high: VariedProbabilities) -> FloatArray:
@@ -80,7 +80,10 @@ class BatchEvaluator:
     def holding(
         self, held: VariedProbabilities, free: Collection[str]
     ) -> Callable[[VariedProbabilities], FloatArray]:
-        """The upper bound as a function of a few `free` events, for many tries of them."""
+        """Return the top event's upper bound as a function of a few `free` events.
+
+        The others stay as in `held`. Their part is evaluated once, which makes a search fast.
+        """
         leaves = self._leaves_of(free)
         if len(leaves) > _MAX_FREE_LEAVES:
             return lambda varied: self.bounds({**held, **varied})[1]
@@ -90,7 +93,7 @@ class BatchEvaluator:
         )
 
     def _at_corners_of(self, leaves: Sequence[str], held: VariedProbabilities) -> list[FloatArray]:
-        """The upper bound for each way in which `leaves` can be working or failed."""
+        """Return the upper bound for each way in which `leaves` can be working or failed."""
         others = {leaf: self._leaf(leaf, held) for leaf in self._moving if leaf not in leaves}
         corners = corners_of(len(leaves))
         if len(self._moving) > _MAX_CORNER_LEAVES:
@@ -108,7 +111,7 @@ class BatchEvaluator:
         )
 
     def moving_leaves(self, varied: VariedProbabilities) -> dict[int, FloatArray]:
-        """Their probabilities in each case, by column."""
+        """Return the probabilities of each varying leaf, by its column."""
         return {self._columns[leaf]: self._leaf(leaf, varied) for leaf in self._moving}
 
     def _leaf(self, leaf: str, varied: VariedProbabilities) -> FloatArray:

@@ -30,7 +30,7 @@ _LOW, _HIGH, _OLDER, _OFF_OLDER, _LAST, _OFF = range(_BRACKET)
 
 
 def first_crossing(reached: Callable[[float], bool], grid: Sequence[float]) -> int | None:
-    """None if it is `reached` on no step."""
+    """Return the first whole number at which `reached` holds, or None if at no grid point."""
     if reached(grid[0]):
         return int(grid[0])
     for low, high in pairwise(map(int, grid)):
@@ -52,8 +52,8 @@ def scan_crossings(ceilings: Ceilings, bound: float, starts: FloatArray, last: f
     It is infinity where there is none. The search passes over a span only if its ceiling is below
     the bound. It shortens the spans where one is not, and lengthens them again once all are.
     """
-    found, everyone = np.full(len(starts), np.inf), np.arange(len(starts))
-    cases = everyone[ceilings(everyone, starts, np.full(len(starts), float(last))) >= bound]
+    found, all_cases = np.full(len(starts), np.inf), np.arange(len(starts))
+    cases = all_cases[ceilings(all_cases, starts, np.full(len(starts), float(last))) >= bound]
     at = starts[cases]
     width = np.ceil((last - at + 1) / _SPANS_AT_ONCE)
     while len(cases):
@@ -73,7 +73,7 @@ def scan_crossings(ceilings: Ceilings, bound: float, starts: FloatArray, last: f
 def first_crossings(
     figures: Figures, bound: float, starts: FloatArray, grid: Sequence[float], known: FloatArray
 ) -> FloatArray:
-    """For many cases at once. Infinity for one that crosses on no step.
+    """Return where each of many rising figures reaches `bound`, or infinity if at no grid point.
 
     `known` has a column for each case: its figure at its start, and then at each step of `grid`.
     """
@@ -86,7 +86,7 @@ def first_crossings(
     tries = 0
     while count := _choose_tries(brackets[:count], cases, tries < _MAX_SECANTS, found, at):
         tried = at[:count]
-        _take_in(brackets, tried, figures(cases[:count], tried).reshape(count), bound)
+        _narrow(brackets, tried, figures(cases[:count], tried).reshape(count), bound)
         tries += 1
     return found
 
@@ -101,7 +101,10 @@ def _bracket(
     cases: IntArray,
     brackets: FloatArray,
 ) -> int:
-    """Returns how many cases cross between two steps. The others are `found`."""
+    """Bracket each case that crosses between two steps, and return how many do.
+
+    The answer for each of the others goes straight into `found`.
+    """
     count = 0
     for case in range(len(starts)):
         step = 0
@@ -122,7 +125,10 @@ def _bracket(
 def _choose_tries(
     brackets: FloatArray, cases: IntArray, secant: bool, found: FloatArray, at: FloatArray
 ) -> int:
-    """Moves the brackets that are still wide to the front, and returns how many they are."""
+    """Move the brackets that are still wide to the front, and return how many there are.
+
+    The next place to try in each goes into `at`.
+    """
     count = 0
     for number in range(len(brackets)):
         bracket = brackets[number]
@@ -143,7 +149,8 @@ def _choose_tries(
 
 
 @native_in_place
-def _take_in(brackets: FloatArray, at: FloatArray, figures: FloatArray, bound: float) -> None:
+def _narrow(brackets: FloatArray, at: FloatArray, figures: FloatArray, bound: float) -> None:
+    """Narrow each bracket by its figure at the place just tried."""
     for number in range(len(at)):
         bracket = brackets[number]
         bracket[_HIGH if figures[number] >= bound else _LOW] = at[number]

@@ -13,14 +13,13 @@ from app.kit.lru import LockedLRUCache
 
 
 class DesignFigures:
-    """What no record of service changes. It is shared: copy a figure to change it."""
+    """A tree's figures before any field data. They are shared, so copy one to change it."""
 
     def __init__(self, tree: SolvedTree, timing: Timing) -> None:
         case, self.timing = tree.case, timing
         self._events = case.sources
         if case.missing:
             raise InputError(f"These events have no probability or rate: {listed(case.missing)}.")
-        # Of every source event.
         self.figures = {event.name: design_figure(event, timing) for event in case.sources}
         self.vector = case.vector({name: each.probability for name, each in self.figures.items()})
         self.bounds = tree.bounds(self.vector)
@@ -62,19 +61,22 @@ class DesignFigures:
         return [event.name for event in self._events if is_fixed_failure(event)]
 
 
-# An assessment takes a tree on two footings: for one flight, and as it stands. It may try
-# another reading of both, where a question is still open.
-_TIMINGS_KEPT = 4
+# An assessment needs two timings: for one flight, and for the tree's own mission. It may try
+# both again with the worst answers to the open questions.
+_TIMINGS_CACHED = 4
 _designs = WeakKeyDictionary[SolvedTree, LockedLRUCache[Timing, DesignFigures]]()
 
 
 def design_figures_of(tree: SolvedTree, timing: Timing) -> DesignFigures:
-    """Raises InputError when an event has no probability."""
-    if (kept := _designs.get(tree)) is None:
-        kept = _designs[tree] = LockedLRUCache(_TIMINGS_KEPT, lambda _: 1)
-    if (design := kept.get(timing)) is None:
+    """Return the design figures, cached by tree and timing.
+
+    Raises InputError when an event has no probability.
+    """
+    if (cache := _designs.get(tree)) is None:
+        cache = _designs[tree] = LockedLRUCache(_TIMINGS_CACHED, lambda _: 1)
+    if (design := cache.get(timing)) is None:
         design = DesignFigures(tree, timing)
-        kept.put(timing, design)
+        cache.put(timing, design)
     return design
 
 

@@ -13,6 +13,7 @@ from app.core.wording import listed, scientific
 
 
 def drift(model: FleetModel, parameters: PlanParameters, selection: PlanSelection) -> list[Sign]:
+    """Return a sign if events outside the plan are critical at the rates now in use."""
     ranking = model.assessor.tree.compiled.fussell_vesely(model.mean_vector)
     head, _ = pareto_head(ranking, parameters.pareto)
     decided = {*selection.events, *(choice.event for choice in parameters.dropped_events)}
@@ -23,6 +24,7 @@ def drift(model: FleetModel, parameters: PlanParameters, selection: PlanSelectio
 
 
 def component_signs(model: FleetModel, found: Mapping[str, EarlySigns]) -> list[Sign]:
+    """Return the signs of hidden wear-out, a rate above design, or a high removal rate."""
     links, signs = model.assessor.inputs.links, []
     by_component = defaultdict(list)
     for event in sorted(links.keys() & model.constant.keys()):

@@ -6,7 +6,7 @@ from operator import attrgetter
 from app.core.lifedata.methods import RateMethod
 
 
-# Not a pydantic model, which takes far more memory: every event of a kept tree has one.
+# Not a pydantic model, which takes far more memory: every event of a cached tree has one.
 @dataclass(slots=True)
 class EventFigure:
     """One event's probability over its exposure, and where its rate comes from.
@@ -29,7 +29,7 @@ class EventFigure:
     calendar_rate: bool = False
 
     def copy(self) -> "EventFigure":
-        """Several times faster than `replace`, which looks through the fields anew for each."""
+        """Return a copy, several times faster than `dataclasses.replace` does."""
         return EventFigure(*_own_fields(self))
 
 

@@ -8,24 +8,30 @@ import numpy as np
 
 from app.core.faulttree.event_model import EventModel
 from app.core.lifedata.fits.age_law import capped
+from app.core.lifedata.fits.constant import bayes_rate, constant_rate
 from app.core.lifedata.fits.lives import FloatArray, IntArray
+from app.core.lifedata.methods import RateMethod
+from app.core.lifedata.reliability import FieldRate
 from app.core.lifedata.utilization import FleetUtilization
 from app.core.risk.ageing import AgeingEvent, UnitStack
 from app.core.risk.aircraft_figures import AircraftFigures, worst_first
+from app.core.risk.assessment_inputs import AssessmentInputs
 from app.core.risk.assessment_result import AircraftVerdict, TopVerdict
 from app.core.risk.assessor import Assessor
 from app.core.risk.batch import BatchEvaluator, VariedProbabilities
-from app.core.risk.design import design_figures_of
+from app.core.risk.design import DesignFigures, design_figures_of
 from app.core.risk.event_figure import EventFigure
-from app.core.risk.event_figures import at_own_utilization, event_figures
 from app.core.risk.ranked import no_rows
-from app.core.risk.timing import Timing
+from app.core.risk.timing import HOURS_IN_DAY, Timing
 from app.kit.lazy import cached_property
 
 
 @dataclass(frozen=True)
 class FleetModel:
-    """Where nothing depends on age or on utilization, one case stands for all the aircraft."""
+    """A tree's probabilities on each aircraft of a fleet.
+
+    Where nothing depends on age or on utilization, one case stands for all the aircraft.
+    """
 
     assessor: Assessor
     # Every source event. Those that are `ageing` still hold their design figures here.
@@ -36,10 +42,13 @@ class FleetModel:
 
     @classmethod
     def of(cls, assessor: Assessor, timing: Timing | None = None) -> Self:
-        """Raises InputError when an event has no probability."""
+        """Build the model, with the exposures of `timing` or else of the profile's basis.
+
+        Raises InputError when an event has no probability.
+        """
         inputs, ageing = assessor.inputs, {}
         design = design_figures_of(assessor.tree, timing) if timing else assessor.design
-        figures = event_figures(design, inputs)
+        figures = _event_figures(design, inputs)
         for name, link in sorted(inputs.links.items()):
             rate, figure = inputs.rates[link.component], figures.get(name)
             if rate.law and figure and figure.exposure:
@@ -54,12 +63,13 @@ class FleetModel:
 
     @cached_property
     def operations(self) -> FleetUtilization | None:
+        """The fleet's utilization, or None if every aircraft has the same figure."""
         units = self.assessor.units
         return units.operations if units and (self.ageing or self._by_utilization) else None
 
     @cached_property
     def converted(self) -> dict[str, tuple[FloatArray, FloatArray]]:
-        """Each aircraft's rate and exposure, for the events that have just one on the calendar."""
+        """Each aircraft's rate and exposure, for events with only one of them on the calendar."""
         assessor, converted = self.assessor, {}
         if (units := assessor.units) is None or (mean := assessor.inputs.daily_hours) is None:
             return {}
@@ -67,7 +77,7 @@ class FleetModel:
             figure = self.constant[event.name]
             if figure.calendar_rate == (figure.calendar_exposure is None):
                 shape = event.weibull.shape if event.weibull else 1.0
-                converted[event.name] = at_own_utilization(
+                converted[event.name] = _at_own_utilization(
                     figure, shape, units.operations, mean, assessor.inputs.flight_hours
                 )
         return converted
@@ -84,11 +94,12 @@ class FleetModel:
 
     @property
     def only_rises(self) -> bool:
-        """No aircraft's figure can fall as its units age."""
+        """Return whether no aircraft's figure can fall as its units age."""
         rising = all(event.only_rises for event in self.ageing.values())
         return rising and self.assessor.tree.is_monotonic
 
     def mean(self, by_aircraft: FloatArray) -> float:
+        """Return the fleet's figure: the aircraft's mean, weighted by their flight hours."""
         if self.operations is None or len(by_aircraft) == 1:
             return float(by_aircraft[0])
         # Rounding must not lift a mean of certainties above 1.
@@ -96,12 +107,13 @@ class FleetModel:
         return float(min(mean, highest))
 
     def means(self, rows: FloatArray) -> FloatArray:
-        """The `mean` of each."""
+        """Return the `mean` of each row."""
         weights = self.operations.weights if self.operations else np.ones(1)
         means: FloatArray = np.minimum(np.vecdot(weights, rows), rows.max(axis=1))
         return means
 
     def probabilities(self, expected_failures: FloatArray) -> FloatArray:
+        """Convert λT to a probability: 1 − exp(−λT), or λT under the linear event model."""
         if self.assessor.tree.case.event_model is EventModel.LINEAR:
             return np.minimum(expected_failures, 1.0)
         failed = -expected_failures
@@ -109,7 +121,7 @@ class FleetModel:
 
     @cached_property
     def stack(self) -> UnitStack:
-        """Only where some event is ageing."""
+        """The units of the ageing events. Use it only where there are some."""
         own = {name: each[1] for name, each in self.converted.items() if name in self.ageing}
         return UnitStack(self.ageing, self.assessor.inputs.flight_hours, own)
 
@@ -158,7 +170,7 @@ class FleetModel:
         return self.batch_with(())
 
     def top(self, varied: VariedProbabilities, batch: BatchEvaluator | None = None) -> FloatArray:
-        """On the profile's basis. Of a truncated tree, the upper bound."""
+        """Return the top event on the profile's basis; for a truncated tree, its upper bound."""
         return self.assessor.on_basis((batch or self.batch).bounds(varied)[1])
 
     def cut_set(self, members: Sequence[str], varied: VariedProbabilities) -> FloatArray:
@@ -180,7 +192,7 @@ class FleetModel:
 
     @property
     def by_aircraft(self) -> FloatArray:
-        """The top event now, as `top` gives it."""
+        """Return each aircraft's top event today, as `top` gives it."""
         return self._on_basis[1]
 
     @cached_property
@@ -222,5 +234,78 @@ class FleetModel:
 
     @property
     def mean_vector(self) -> FloatArray:
-        """For ranking. The top's probability there is not the fleet's."""
+        """Return each leaf's mean probability over the fleet.
+
+        Use it only for ranking: the top event at these means is not the fleet's figure.
+        """
         return self.assessor.tree.case.vector({f.event: f.probability for f in self.figures})
+
+
+def _event_figures(design: DesignFigures, inputs: AssessmentInputs) -> dict[str, EventFigure]:
+    """Return every source event's figure, with constant field rates in place of design rates."""
+    figures = dict(design.figures)
+    for event in inputs.links.keys() & figures.keys():
+        figure = figures[event] = figures[event].copy()
+        if event in design.in_calendar_hours and design.timing.daily_hours:
+            _convert_to_flight_hours(figure, design.timing)
+        _put_field_rate(figure, design.timing, inputs)
+    return figures
+
+
+def _convert_to_flight_hours(figure: EventFigure, timing: Timing) -> None:
+    """Restate a calendar exposure for a field rate, keeping the design probability."""
+    if calendar_hours := figure.exposure:
+        figure.calendar_exposure, figure.calendar_rate = calendar_hours, True
+        figure.exposure = flown = timing.flown_in(calendar_hours)
+        if figure.design_rate:
+            figure.rate = figure.design_rate = figure.design_rate * calendar_hours / flown
+
+
+def _put_field_rate(figure: EventFigure, timing: Timing, inputs: AssessmentInputs) -> None:
+    link = inputs.links[figure.event]
+    field, figure.component = inputs.rates[link.component], link.component
+    rate = _constant_rate(field, link.mode_ratio, figure.design_rate, inputs.use_upper_bound)
+    if rate is not None and figure.exposure is not None:
+        figure.method, figure.rate, figure.calendar_rate = field.method, rate, False
+        figure.probability = timing.event_model.probability(rate * figure.exposure)
+
+
+def _constant_rate(
+    field: FieldRate, mode_ratio: float, design: float | None, use_upper_bound: bool
+) -> float | None:
+    """Return an event's constant rate from its component's, or None if that is not constant."""
+    rate, upper, failures = field.rate, field.upper_bound, field.count or 0
+    if field.prior_shape and design:
+        posterior = bayes_rate(field.prior_shape, design, failures, field.unit_hours, mode_ratio)
+        return posterior.bounds[1] if use_upper_bound else posterior.rate
+    # A prior of zero would never move, whatever fails.
+    if field.prior_shape and (plain := constant_rate(failures, field.unit_hours)):
+        rate, upper = plain.rate, plain.bounds[1]
+    if rate is None:
+        return None
+    return mode_ratio * (upper if use_upper_bound and upper else rate)
+
+
+def _at_own_utilization(
+    figure: EventFigure,
+    shape: float,
+    operations: FleetUtilization,
+    mean_daily_hours: float,
+    flight: float,
+) -> tuple[FloatArray, FloatArray]:
+    """Return each aircraft's rate and exposure, from a figure converted at the fleet's mean.
+
+    `shape` is that of the event's own Weibull law, or 1. An aircraft that flies half as much
+    spends twice the calendar time between two checks that go by flight hours.
+    """
+    own = operations.daily_hours
+    daily = np.where(own > 0, np.minimum(own, HOURS_IN_DAY), mean_daily_hours)
+    rates = np.full(len(daily), figure.rate or 0.0)
+    exposures = np.full(len(daily), figure.exposure or 0.0)
+    if figure.calendar_rate:
+        rates *= (mean_daily_hours / daily) ** shape
+    if figure.calendar_exposure:
+        exposures = np.maximum(figure.calendar_exposure * daily / HOURS_IN_DAY, flight)
+        if figure.method is RateMethod.DESIGN and figure.exposure:
+            rates *= (exposures / figure.exposure) ** (shape - 1)
+    return rates, exposures

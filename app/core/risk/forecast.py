@@ -1,4 +1,4 @@
-"""Flies each aircraft on, with no removal, to the day on which its criterion fails."""
+"""Forecasts when each aircraft, and the fleet, will reach a limit if no unit is removed."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -10,9 +10,9 @@ from app.core.caveats import Caveat, CaveatKind, Scope
 from app.core.editions import Edition
 from app.core.lifedata.fits.lives import FloatArray, IntArray
 from app.core.lifedata.utilization import FleetUtilization
-from app.core.risk.age_bounds import ages_under_limits, probabilities_between
 from app.core.risk.aircraft_figures import AircraftFigures
 from app.core.risk.assessment_result import Forecast, ForecastPoint
+from app.core.risk.batch import VariedProbabilities
 from app.core.risk.crossing import first_crossings, scan_crossings
 from app.core.risk.fleet_model import FleetModel
 from app.core.risk.profiles import ROUNDING
@@ -40,9 +40,10 @@ _FIGURES_AT_ONCE = 16_000
 
 @dataclass(frozen=True)
 class Projection:
-    """Days count from `today`. An aircraft starts from the day to which its hours are known.
+    """A fleet's figures on future days, which count from `today`.
 
-    A unit with a life limit is replaced by a new one whenever it passes it.
+    An aircraft starts from the day to which its hours are known. A unit with a life limit is
+    replaced by a new one whenever it passes it.
     """
 
     model: FleetModel
@@ -59,7 +60,7 @@ class Projection:
         return -self.operations.days_behind(self.today).astype(float)
 
     @cached_property
-    def _everyone(self) -> IntArray:
+    def _all_aircraft(self) -> IntArray:
         return np.arange(len(self._starts))
 
     @cached_property
@@ -84,7 +85,7 @@ class Projection:
         youngest = self._ages_on(rows, first)
         oldest = youngest if last is first else self._ages_on(rows, last)
         if self._life_limits is not None:
-            youngest, oldest = ages_under_limits(youngest, oldest, self._life_limits)
+            youngest, oldest = _ages_under_limits(youngest, oldest, self._life_limits)
         held = {name: model.now[name][aircraft] for name in self.held}
         if last is first:
             return model.top(model.at_ages(youngest, aircraft) | held).reshape(shape)
@@ -101,7 +102,7 @@ class Projection:
         at_once = max(_FIGURES_AT_ONCE // units, 1)
         for start in range(0, len(wanted), at_once):
             some = wanted[start : start + at_once]
-            tops = self._top_of(self._everyone, np.array(some, float)[:, np.newaxis])
+            tops = self._top_of(self._all_aircraft, np.array(some, float)[:, np.newaxis])
             self._tops.update(zip(some, tops, strict=True))
         return [self._tops[each] for each in days]
 
@@ -119,7 +120,7 @@ class Projection:
         return not self.model.only_rises and edition is not Edition.RELEASE_0_1
 
     def _grid(self, limit: float) -> Sequence[float]:
-        """A figure that only rises needs no earlier day tried, if it is not in breach at last."""
+        """Return the days to try first: only the last, if a rising figure is below `limit` then."""
         if self.model.only_rises and self._tops_on([self.last_day])[0].max() < limit:
             return [self.last_day]
         return [*(day for day in _DAYS if day < self.last_day), self.last_day]
@@ -149,7 +150,7 @@ class Projection:
 
         def highest(_: IntArray, first: FloatArray, last: FloatArray) -> FloatArray:
             spans = first[:, np.newaxis], last[:, np.newaxis]
-            return self.operations.forecast_means(self._highest(self._everyone, *spans))
+            return self.operations.forecast_means(self._highest(self._all_aircraft, *spans))
 
         start = self._starts.min(keepdims=True)
         if self._may_fall:
@@ -200,3 +201,44 @@ def forecast_caveats(model: FleetModel) -> list[Caveat]:
         text = f"The forecast flies {listed(paced)} at the fleet's pace, for want of recent hours."
         return [FLEET_PACE(text, paced)]
     return []
+
+
+def probabilities_between(
+    model: FleetModel, youngest: FloatArray, oldest: FloatArray, aircraft: IntArray | None = None
+) -> tuple[VariedProbabilities, VariedProbabilities]:
+    """Return the lowest and highest probability of each varying event, in each case.
+
+    The arguments are as for `FleetModel.at_ages`. A Weibull hazard only rises or only falls, so
+    both are at an end of the range. The highest of several hazards may fall and then rise, and has
+    no lower bound here but 0.
+    """
+    at_first = model.at_ages(youngest, aircraft)
+    no_range = (youngest == oldest).all(axis=0)
+    if no_range.all():
+        return at_first, at_first
+    at_last = model.at_ages(oldest, aircraft)
+    low = {name: np.minimum(p, at_last[name]) for name, p in at_first.items()}
+    high = {name: np.maximum(p, at_last[name]) for name, p in at_first.items()}
+    for name, event in model.ageing.items():
+        betas = [beta for beta, _ in event.shapes]
+        if min(betas) < 1 < max(betas):
+            low[name] = np.where(no_range, low[name], 0.0)
+    return low, high
+
+
+def _ages_under_limits(
+    first: FloatArray, last: FloatArray, limits: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """Return the range of a unit's age, where a new one is fitted each time it passes its limit.
+
+    `first` and `last` are the ages that it would have with no limit. A limit may be infinite.
+    """
+    limits = np.minimum(limits, np.finfo(float).max)
+    replaced_first, replaced_last = (
+        np.maximum(np.ceil(ages / limits) - 1, 0) for ages in (first, last)
+    )
+    same_unit = replaced_first == replaced_last
+    return (
+        np.where(same_unit, first - replaced_first * limits, 0.0),
+        np.where(same_unit, last - replaced_last * limits, limits),
+    )

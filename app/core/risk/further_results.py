@@ -1,4 +1,4 @@
-"""Lists that are worked out on request, the same for the command line, the API and the pages."""
+"""Lists a tree's cut sets, gates, path sets and the like, with the caveats of its logic."""
 
 from __future__ import annotations
 
@@ -111,7 +111,7 @@ def list_cut_sets(
     sort: CutSetSort = "-probability",
     p: FloatArray | None = None,
 ) -> Listing[CutSet]:
-    """At the design probabilities, unless `p` gives others."""
+    """Return a page of cut sets, at the design probabilities unless `p` gives others."""
     compiled, warnings = solved.compiled, design_caveats(solved)
     p = solved.case.design if p is None else p
     cutoff = wanted.cutoff
@@ -191,7 +191,7 @@ def list_path_sets(
 
 
 def list_success_tree(case: TreeCase) -> Listing[Gate]:
-    """Top first. Each name stands for "this does not occur"."""
+    """Return the success tree's gates, top first. Each name stands for "this does not occur"."""
     from app.core.faulttree.success import success_tree
 
     gates = gates_bottom_up(success_tree(case.logic, case.top), [case.top])[::-1]
@@ -224,7 +224,7 @@ def _cut_sets_by_order(
     *,
     largest_first: bool,
 ) -> list[CutSet]:
-    """Within an order, the most probable first."""
+    """Return a page of cut sets sorted by order, and within an order the most probable first."""
     found: list[CutSet] = []
     for order in sorted(compiled.cut_set_counts_by_order(), reverse=largest_first):
         if len(found) == limit:

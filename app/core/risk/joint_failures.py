@@ -95,6 +95,6 @@ def _modelled_beta(tree: SolvedTree, events: set[str]) -> float:
 def _share_a_cut_set(
     tree: SolvedTree, some: Mapping[str, float], others: Mapping[str, float]
 ) -> bool:
-    """Return whether the two stand in for each other. A truncated tree may have cut that off."""
+    """Return whether an event of each is in one cut set. For a truncated tree, assume so."""
     pairs = {frozenset((one, other)) for one in some for other in others if one != other}
     return any(tree.truncated or tree.compiled.cut_set_count(containing=pair) for pair in pairs)

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 # R is 1 − F, so below this it is rounding noise.
 _NOISE = 1e-14
-_LEAST_FOR_HAZARD = 1e-9
+_MIN_RELIABILITY_FOR_HAZARD = 1e-9
 _MAX_STEPS = 20_000
 _CURVE = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 3)
 
@@ -40,7 +40,10 @@ class Lifetime(BaseModel):
 
 
 def _law(event: Event, mission_time: float) -> Weibull | None:
-    """An event exposed for other than the mission is checked and mended, and does not follow t."""
+    """Return the event's life distribution, or None if its probability does not grow with time.
+
+    An event with an exposure other than the mission is checked and repaired.
+    """
     if event.exposure not in (None, mission_time):
         return None
     return Weibull(1.0, 1 / event.rate) if event.rate else event.weibull
@@ -75,7 +78,10 @@ class _System:
         )
 
     def point(self, hours: float) -> LifetimePoint:
-        """The density is Σ Birnbaum × dp/dt, which needs no difference of nearly equal numbers."""
+        """Return the reliability and the hazard rate at `hours`.
+
+        The density is Σ Birnbaum × dp/dt, which needs no difference of nearly equal numbers.
+        """
         case = self.tree.case
         p = self._cases(np.array([hours]))[0]
         failed = self.tree.compiled.probability(p)
@@ -90,11 +96,17 @@ class _System:
             hours=hours,
             reliability=survives,
             unreliability=failed,
-            hazard_rate=density / survives if self.laws and survives > _LEAST_FOR_HAZARD else None,
+            hazard_rate=density / survives
+            if self.laws and survives > _MIN_RELIABILITY_FOR_HAZARD
+            else None,
         )
 
     def mttf(self) -> float | None:
-        """The trapezoid rule in log time, where the integrand is smooth and dies off both ways."""
+        """Return ∫R dt, or None if the system may never fail.
+
+        It uses the trapezoid rule in log time, where the integrand is smooth and tends to 0 at both
+        ends.
+        """
         if not self.laws:
             return None
         laws = self.laws.values()
@@ -109,7 +121,7 @@ class _System:
 
 
 def lifetime_of(tree: SolvedTree, times: Sequence[float] = ()) -> Lifetime:
-    """With no `times`, the curve spans the MTTF, or else the mission."""
+    """Return the MTTF and the reliability at `times`: by default, around the MTTF or mission."""
     if tree.truncated:
         raise InputError("Reliability over time needs a tree that can be solved exactly.")
     if tree.case.missing:

@@ -27,7 +27,7 @@ class Unit(NamedTuple):
 
 @dataclass(frozen=True)
 class LinkedFailures:
-    """The arrays have an entry for each failure."""
+    """A tree's confirmed failures, as arrays with an entry for each."""
 
     registrations: tuple[str, ...]
     units: list[Unit]
@@ -45,7 +45,7 @@ class LinkedFailures:
         data: Estimates[AnyComponent],
         components: Mapping[str, AnyComponent],
     ) -> Self:
-        """Gather them from the whole log: a plan's window does not undo what has happened."""
+        """Gather the failures from the whole log: a plan's window does not undo what happened."""
         units: list[Unit] = []
         columns: list[tuple[IntArray, IntArray, IntArray, FloatArray]] = []
         for code, events in _events_by_component(model).items():

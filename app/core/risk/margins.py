@@ -33,10 +33,11 @@ class Margin(BaseModel):
     events: list[str]
     method: RateMethod
     design_rate: float | None = Field(description="Null where the events' rates differ.")
-    rate: float | None = Field(description="In use. Where it depends on age, the fleet's mean.")
+    rate: float | None = Field(description="The rate in use; if by age, the fleet's mean.")
     limit_rate: float | None = Field(
         description="What `rate` would be when the fleet or an aircraft reaches a binding limit "
-        "within the plan's horizon. 0 if one does at any rate; null if at none."
+        "within the plan's horizon. 0 means that fixing this alone would not end the breach, "
+        "and null that no rate would cause one."
     )
     limited_by: Criterion | None = Field(default=None, description="Which limit that is.")
     objective_limit_rate: float | None = Field(
@@ -96,7 +97,9 @@ def margins_of(
 
     alone = [margin(code, {event: 1.0}) for code, events in groups.items() for event in events]
     together = [margin(code, events) for code, events in groups.items()]
-    return Margins(events=sorted(alone, key=_room), components=sorted(together, key=_room))
+    return Margins(
+        events=sorted(alone, key=_tightest_first), components=sorted(together, key=_tightest_first)
+    )
 
 
 def _flown_on(
@@ -119,7 +122,7 @@ def _flown_on(
     return [model, *(on(today + timedelta(days=days)) for days in steps.tolist())]
 
 
-def _room(margin: Margin) -> float:
+def _tightest_first(margin: Margin) -> float:
     return math.inf if margin.limit_over_rate is None else margin.limit_over_rate
 
 
@@ -160,11 +163,13 @@ def _ratio(above: float | None, below: float | None) -> float | None:
     return min(above / below, 1e300) if above is not None and below else None
 
 
-def _span(model: FleetModel, event: str, ratio: float, rate: float | None) -> FloatArray:
-    """The event's λT at a rate of 1.
+def _failures_per_unit_rate(
+    model: FleetModel, event: str, ratio: float, rate: float | None
+) -> FloatArray:
+    """Return the event's λT at a rate of 1.
 
-    A hazard keeps its shape. Old units tend to share an aircraft, so a constant rate at their mean
-    would show room where there is none.
+    An ageing event's hazard is scaled, and keeps its shape. Old units tend to share an aircraft, so
+    a constant rate at their mean would show a margin where there is none.
     """
     if event in model.expected_failures and rate:
         return model.expected_failures[event] / rate
@@ -172,6 +177,7 @@ def _span(model: FleetModel, event: str, ratio: float, rate: float | None) -> Fl
 
 
 def _limit_rate(limit: _Limit, ratios: Mapping[str, float], rate: float | None) -> float | None:
+    """Return the lowest rate that reaches the limit: 0 if every rate does, None if none does."""
     from scipy.optimize import brentq  # Slow to load, and seldom needed.
 
     first = limit.models[0]
@@ -179,7 +185,10 @@ def _limit_rate(limit: _Limit, ratios: Mapping[str, float], rate: float | None) 
     cases = [
         (
             batch.holding(model.now, ratios),
-            {name: _span(model, name, ratio, rate) for name, ratio in ratios.items()},
+            {
+                name: _failures_per_unit_rate(model, name, ratio, rate)
+                for name, ratio in ratios.items()
+            },
         )
         for model in limit.models
     ]

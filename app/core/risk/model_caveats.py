@@ -57,7 +57,7 @@ PHASE_NOT_STATED = CaveatKind(
 
 
 class _Question(NamedTuple):
-    """An assumption that nobody has confirmed, and that flatters the figures if it is wrong."""
+    """An assumption that nobody has confirmed, and that makes the figures too low if wrong."""
 
     kind: CaveatKind
     assumption: str
@@ -75,14 +75,14 @@ def model_caveats(
         for name in assessor.design.impossible
         if model.constant[name].probability == 0 and name not in model.ageing
     ]
-    found = [*structure_caveats(assessor.tree, never), *_about_links(model)]
+    found = [*structure_caveats(assessor.tree, never), *_link_caveats(model)]
     if assessor.timing.flight_hours is not None or criteria_of(assessor).standard:
-        found += _about_exposures(model)
-        found += _about_open_questions(model, flight_phase, partial(breaches_by, today, horizon))
+        found += _exposure_caveats(model)
+        found += _open_question_caveats(model, flight_phase, partial(breaches_by, today, horizon))
     return found
 
 
-def _about_links(model: FleetModel) -> Iterator[Caveat]:
+def _link_caveats(model: FleetModel) -> Iterator[Caveat]:
     design, links = model.assessor.design, model.assessor.inputs.links
     if gone := sorted(links.keys() - design.figures.keys()):
         yield LINK_LOST(f"Linked, but not under this revision's top event: {listed(gone)}.", gone)
@@ -101,7 +101,7 @@ def _about_links(model: FleetModel) -> Iterator[Caveat]:
         yield LENGTHENED(text, lengthened)
 
 
-def _about_exposures(model: FleetModel) -> Iterator[Caveat]:
+def _exposure_caveats(model: FleetModel) -> Iterator[Caveat]:
     case, inputs = model.assessor.tree.case, model.assessor.inputs
     design = model.assessor.flight_design
     if blank := design.blank:
@@ -127,7 +127,7 @@ def _about_exposures(model: FleetModel) -> Iterator[Caveat]:
         yield NO_UTILIZATION(text, unconverted)
 
 
-def _about_open_questions(
+def _open_question_caveats(
     model: FleetModel, flight_phase: str | None, within_horizon: Callable[[FleetModel], bool]
 ) -> Iterator[Caveat]:
     """Yield doubts if the least favourable answers would bring a breach, and otherwise notes."""

@@ -22,10 +22,11 @@ from app.core.risk.solving import TreeCase
 
 # Above any aircraft's hours and any exposure, so that one number orders by aircraft and hours.
 _HOURS_PER_AIRCRAFT = 1e10
-# Of ways to assign one day's failures to events. Past it, each counts as all that it may be.
+# The most ways tried of assigning one day's failures to events. Beyond that, each failure counts
+# as every event that it may be.
 _MAX_ASSIGNMENTS = 4096
 
-_logic_of = WeakKeyDictionary[TreeCase, TopLogic]()
+_logic_cache = WeakKeyDictionary[TreeCase, TopLogic]()
 
 
 class FailedEvent(BaseModel, frozen=True):
@@ -59,8 +60,8 @@ def find_occurrences(model: FleetModel, failures: LinkedFailures) -> list[Occurr
     day, failure, lead = _failures_by_day(failures, 1 if singles_count else 2)
     if not len(day):
         return []
-    if (logic := _logic_of.get(tree.case)) is None:
-        logic = _logic_of[tree.case] = TopLogic(tree.case.model, tree.case.top)
+    if (logic := _logic_cache.get(tree.case)) is None:
+        logic = _logic_cache[tree.case] = TopLogic(tree.case.model, tree.case.top)
     ignored = frozenset(() if singles_count else tree.single_failures)
     suspect = _days_that_may_fail(logic, failures, day, failure, lead, ignored)
     day, failure, lead = day[suspect], failure[suspect], lead[suspect]
@@ -120,7 +121,7 @@ def _days_that_may_fail(
     lead: FloatArray,
     ignored: frozenset[str],
 ) -> BoolArray:
-    """Mark the pairs whose day has the top event, if each failure is all that it may be."""
+    """Mark the pairs on whose day the top event holds, if each failure is every event it may be."""
     state = np.diff(day, prepend=day[0]).astype(bool).cumsum()
     count, unit_of_pair = int(state[-1]) + 1, failures.unit[failure]
     failed: dict[str, int] = {}

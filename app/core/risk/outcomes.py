@@ -1,21 +1,20 @@
-"""Judges a what-if's model by every binding criterion, today and as the fleet flies on."""
+"""Applies a what-if's changes to a fleet's model, and judges it today and as the fleet flies on."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import Self
 
+import numpy as np
+
 from app.core.risk.civil import breaches_today, civil_model, criteria_of, judge_civil
 from app.core.risk.cut_set_figures import CutSetFigures, CutSetTable
+from app.core.risk.event_figure import EventFigure
 from app.core.risk.fleet_model import FleetModel
 from app.core.risk.forecast import TWENTY_YEARS, Projection, forecast
-from app.core.risk.model_changes import (
-    life_limited,
-    with_changes,
-    with_overdue_units_replaced,
-    with_units_at_their_worst,
-)
-from app.core.risk.scenario import ScenarioChange, ScenarioOutcome
+from app.core.risk.scenario import ScenarioChange, ScenarioOutcome, Subject
+from app.kit.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -35,7 +34,7 @@ class ScenarioEvaluation:
         return cls(model, per_hour, cut_sets, today, horizon)
 
     def on(self, model: FleetModel) -> Self:
-        """Return a trial of another model of the same tree, with no changes."""
+        """Return the evaluation of another model of the same tree, with no changes."""
         return self.of(model, self.cut_sets, self.today, self.horizon)
 
     def _mapped(self, change: Callable[[FleetModel], FleetModel]) -> Self:
@@ -45,21 +44,21 @@ class ScenarioEvaluation:
         return replace(self, model=model, per_hour=change(self.per_hour) if self.per_hour else None)
 
     def changed(self, change: ScenarioChange) -> Self:
-        return self._mapped(lambda model: with_changes(model, change))
+        return self._mapped(lambda model: _with_changes(model, change))
 
     def as_flown(self, last_day: int = TWENTY_YEARS) -> ScenarioOutcome:
-        """Judge it with each unit replaced when it passes its life limit, and no other removed."""
-        return self._mapped(with_overdue_units_replaced)._outcome(frozenset(), last_day)
+        """Return the outcome if each unit is replaced at its life limit, and no other removed."""
+        return self._mapped(_with_overdue_units_replaced)._outcome(frozenset(), last_day)
 
     def at_life_limits(self, last_day: int = TWENTY_YEARS) -> ScenarioOutcome | None:
-        """Judge it with every life-limited unit held at its worst age, while the others age."""
+        """Return the outcome with each life-limited unit held at its worst age, as others age."""
         if not (held := life_limited(self.model)):
             return None
-        return self._mapped(with_units_at_their_worst)._outcome(held, last_day)
+        return self._mapped(_with_units_at_their_worst)._outcome(held, last_day)
 
     @property
     def meets(self) -> bool:
-        """Return whether both of those meet every criterion up to the horizon."""
+        """Return whether every criterion holds to the horizon, as flown and at life limits."""
         last_day = (self.horizon - self.today).days
         if at_limits := self.at_life_limits(last_day):
             if not at_limits.meets_until(self.horizon):
@@ -105,3 +104,95 @@ def breaches_by(today: date, horizon: date, model: FleetModel) -> bool:
         bool(model.ageing)
         and not ScenarioEvaluation.of(model, CutSetTable({}, []), today, horizon).meets
     )
+
+
+def events_of(model: FleetModel, subject: Subject) -> list[str]:
+    """Return the event that is named, or all that are linked to the component."""
+    figures = model.constant
+    if subject.event is not None:
+        if subject.event not in figures:
+            raise InputError(f"{subject.event} is not a basic event under this tree's top.")
+        return [subject.event]
+    if events := [name for name, each in figures.items() if each.component == subject.name]:
+        return events
+    raise InputError(f"No event of this tree is linked to {subject.name}.")
+
+
+def shortest_exposure(model: FleetModel, event: str) -> float:
+    """Return one flight for a linked event, whose field rate counts failures in every phase."""
+    inputs = model.assessor.inputs
+    link = inputs.links.get(event)
+    return inputs.flight_hours if link and not link.at_risk_time_only else 0.0
+
+
+def _with_changes(model: FleetModel, change: ScenarioChange) -> FleetModel:
+    """Return the model with that change. An event that has failed stays failed."""
+    constant, ageing = dict(model.constant), dict(model.ageing)
+    events = events_of(model, change)
+    for name in events:
+        if change.rate is not None:
+            ageing.pop(name, None)
+        if change.rate is not None or change.exposure:
+            figure = constant[name] = _changed_figure(model, change, name, ages=name in ageing)
+            if name in ageing and figure.exposure:
+                ageing[name] = replace(ageing[name], exposure=figure.exposure)
+        if change.life_limit:
+            if name not in ageing:
+                raise InputError(
+                    f"The rate of {name} does not depend on age, so a life limit would change "
+                    "nothing. Set its component's rate method to Weibull."
+                )
+            ageing[name] = replace(ageing[name], life_limit=change.life_limit)
+        if change.failed:
+            ageing.pop(name, None)
+    failed = model.failed.union(events) if change.failed else model.failed
+    return replace(model, constant=constant, ageing=ageing, failed=failed)
+
+
+def _changed_figure(
+    model: FleetModel, change: ScenarioChange, name: str, *, ages: bool
+) -> EventFigure:
+    assessor, figure = model.assessor, model.constant[name].copy()
+    case = assessor.tree.case
+    if change.rate is not None:
+        ratio = assessor.inputs.links[name].mode_ratio if change.component else 1
+        figure.rate, figure.calendar_rate = change.rate * ratio, False
+    if change.exposure:
+        exposure = max(change.exposure, shortest_exposure(model, name))
+        law = assessor.timing.restated(case.model.events[name]).weibull
+        if law and change.rate is None and figure.rate == figure.design_rate:
+            hazard = min(law.cumulative_hazard(exposure), 1e300)
+            figure.rate = figure.design_rate = hazard / exposure
+        figure.exposure, figure.calendar_exposure = exposure, None
+    if not ages:
+        if figure.rate is None or figure.exposure is None:
+            raise InputError(
+                f"{name} has a fixed probability: give it both a rate and a check interval."
+            )
+        figure.probability = case.event_model.probability(figure.rate * figure.exposure)
+    return figure
+
+
+def life_limited(model: FleetModel) -> frozenset[str]:
+    """Return the events whose units have a life limit."""
+    return frozenset(name for name, event in model.ageing.items() if event.life_limit < math.inf)
+
+
+def _with_overdue_units_replaced(model: FleetModel) -> FleetModel:
+    """Return the model with a new unit in place of each that is past its life limit."""
+    ageing = dict(model.ageing)
+    for name in life_limited(model):
+        event = ageing[name]
+        ageing[name] = replace(event, ages=np.where(event.ages > event.life_limit, 0.0, event.ages))
+    return replace(model, ageing=ageing)
+
+
+def _with_units_at_their_worst(model: FleetModel) -> FleetModel:
+    """Return the model with every life-limited unit at its worst age within the limit."""
+    ageing = dict(model.ageing)
+    for name in life_limited(model):
+        event = ageing[name]
+        # A hazard that falls with age is worst when new, so both ends are candidates.
+        extremes = np.tile([0.0, event.life_limit], (len(event.ages), 1))
+        ageing[name] = replace(event, ages=extremes, life_limit=math.inf)
+    return replace(model, ageing=ageing)

@@ -57,7 +57,7 @@ class PlanParameters(Input):
     dropped_cut_sets: list[CutSetChoice] = []
 
     def surviving(self, tree: SolvedTree) -> Self:
-        """Without the choices that name what this tree does not have."""
+        """Return a copy without the choices of events and cut sets that `tree` does not have."""
         events, minimal = set(tree.compiled.events), _minimal_cut_sets(self, tree)
         return self.model_copy(
             update={
@@ -79,8 +79,8 @@ class PlanSelection(BaseModel):
     event_count: int = Field(description="All events under the top.")
     share: float | None = None
     cut_set_count: int = Field(0, description="All critical cut sets, watched or not.")
-    coverage: float | None = Field(None, description="Their part of the rare event sum.")
-    cut_sets: list[list[str]] = Field([], description="Those that are watched.")
+    coverage: float | None = Field(None, description="Their share of the rare event sum.")
+    cut_sets: list[list[str]] = Field([], description="The cut sets that are watched.")
     suggestions: list[CoverageSuggestion] = []
     timing: Timing | None = Field(
         None, description="The fleet's exposures when it was drawn up. Null: the files' own."
@@ -130,7 +130,10 @@ def _check(parameters: PlanParameters, tree: SolvedTree) -> None:
 def draw_up(
     tree: SolvedTree, parameters: PlanParameters, timing: Timing | None = None
 ) -> PlanSelection:
-    """Select at the design rates, with a fleet's exposures or else with the files' own."""
+    """Select the critical events and the cut sets to watch, at the design rates.
+
+    It takes a fleet's exposures from `timing`, or else those of the tree's files.
+    """
     _check(parameters, tree)
     compiled = tree.compiled
     try:
@@ -179,6 +182,8 @@ def draw_up(
 
 
 class WatchedItems:
+    """A plan's events and cut sets, resolved against its tree."""
+
     def __init__(self, tree: SolvedTree, selection: PlanSelection) -> None:
         self.selection, expansion = selection, tree.case.expansion
         self.cut_sets = CutSetTable(tree.case.columns, selection.cut_sets)
@@ -192,6 +197,7 @@ _latest = WeakKeyDictionary[SolvedTree, WatchedItems]()
 
 
 def watched_items(tree: SolvedTree, selection: PlanSelection) -> WatchedItems:
+    """Return the plan's watched items, cached for the tree's latest selection."""
     if (watched := _latest.get(tree)) is None or watched.selection is not selection:
         watched = _latest[tree] = WatchedItems(tree, selection)
     return watched

@@ -31,12 +31,11 @@ class Severity(StrEnum):
 
     @property
     def civil_name(self) -> str:
-        """What AC 25.1309 calls it."""
+        """Return the severity's name in AC 25.1309."""
         return ("catastrophic", "hazardous", "major", "minor")[self.number - 1]
 
     @property
     def is_catastrophic_or_hazardous(self) -> bool:
-        """Catastrophic or hazardous."""
         return self.number <= 2
 
     @classmethod
@@ -92,7 +91,7 @@ def _read_data(name: str) -> dict[str, Any]:
 
 
 def reaches(probability: float, bound: float) -> bool:
-    """At or above."""
+    """Return whether `probability` is at or above `bound`, allowing for rounding."""
     return probability >= bound * (1 - ROUNDING)
 
 
@@ -178,7 +177,7 @@ class RiskProfile(BaseModel):
         return objective is not None and reaches(probability, objective)
 
     def judge(self, probability: float, severity: Severity) -> Verdict:
-        """`probability` is already on this profile's basis."""
+        """Return the cell, risk and breach of a probability that is on this profile's basis."""
         level = self.level_of(probability)
         return Verdict(
             probability=probability,

@@ -1,4 +1,4 @@
-"""Sets the top probability that another tool gave against ours, at the digits that were typed."""
+"""Compares the top probability that another tool gave with ours, to the digits that were typed."""
 
 import math
 from collections.abc import Iterator
@@ -23,7 +23,7 @@ _CUTOFFS = [10.0**-decade for decade in range(1, 31)]
 _USUAL_MISSIONS = (1.0, 8760.0)
 _TRUSTED_DIGITS = 12
 # The more figures are tried, the more digits it takes to rule out chance.
-_TELLING_DIGITS = {"matches": 3, "explained": 4}
+_CONVINCING_DIGITS = {"matches": 3, "explained": 4}
 _IN_FLEET = " at the fleet's exposures"
 
 # Notes: a reconciliation changes no figure and no verdict.
@@ -58,7 +58,10 @@ class StatedFigure:
 
     @classmethod
     def typed(cls, text: str) -> "StatedFigure":
-        """Trailing zeros count as digits. A probability has no thousands, so a comma is a point."""
+        """Parse a typed probability, counting trailing zeros as digits.
+
+        A probability has no thousands, so a comma is a decimal point.
+        """
         try:
             number = Decimal(text.replace(",", ".").replace("−", "-").replace(" ", ""))
         except InvalidOperation:
@@ -68,7 +71,7 @@ class StatedFigure:
         return cls(float(number), min(len(number.as_tuple().digits), _TRUSTED_DIGITS))
 
     def rounding(self, ours: float) -> float:
-        """Half a unit of the last digit. A tie may have been rounded either way."""
+        """Return just over half a unit of the last digit, since a tie may round either way."""
         return 0.5000001 * 10.0 ** (math.floor(math.log10(ours)) - self.digits + 1) if ours else 0
 
     def against(self, method: str, ours: float) -> ReferenceComparison:
@@ -111,7 +114,7 @@ def reconcile(
                 f"{scientific(fleet.design.bounds[1])}. The files' own give {scientific(own[1])}."
             )
         )
-    if stated.digits < _TELLING_DIGITS.get(result.verdict, 0):
+    if stated.digits < _CONVINCING_DIGITS.get(result.verdict, 0):
         notes.append(
             FEW_DIGITS(
                 f"With {counted(stated.digits, 'digit')}, agreement may be chance. Type all that "
@@ -194,6 +197,7 @@ def _methods_at(solved: SolvedTree, p: FloatArray) -> Figures:
 
 
 def _assumptions(solved: SolvedTree, flight_hours: float) -> Iterator[tuple[str, Figures]]:
+    """Yield each other assumption that a tool might make, with the figures that it gives."""
     case = solved.case
     own = _methods(solved, case)
     other = next(model for model in EventModel if model is not case.event_model)
@@ -212,7 +216,7 @@ def _assumptions(solved: SolvedTree, flight_hours: float) -> Iterator[tuple[str,
 
 
 def _cut_offs(solved: SolvedTree) -> Iterator[tuple[str, Figures]]:
-    """Each power of ten that keeps more than the one before, as deep as cut sets are listed."""
+    """Yield the figures at each power-of-ten cut-off that keeps more cut sets than the last."""
     cut_sets = solved.compiled.cut_sets(solved.case.design, limit=_CUT_SETS_LISTED)
     products = [cut_set.probability or 0.0 for cut_set in cut_sets]
     counts = {0, len(products)}

@@ -1,4 +1,4 @@
-"""What a what-if asks, and what it answers."""
+"""The changes that a what-if asks for, and its results."""
 
 from datetime import date
 from typing import Annotated, Literal, Self
@@ -32,10 +32,10 @@ class ScenarioChange(Subject):
     rate: Annotated[float, Field(ge=0, le=1e6)] | None = Field(
         None, description="A constant rate. A component's is multiplied by each mode ratio."
     )
-    exposure: Duration | None = Field(None, description="The check interval.")
-    life_limit: Duration | None = Field(None, description="No unit starts a flight older.")
+    exposure: Duration | None = Field(None, description="The check interval, in flight hours.")
+    life_limit: Duration | None = Field(None, description="The age at which units are replaced.")
     failed: bool = False
-    rate_method: RateMethod | None = Field(None, description="For a component.")
+    rate_method: RateMethod | None = Field(None, description="Only for a component.")
 
     @model_validator(mode="after")
     def _check_it_changes_something(self) -> Self:
@@ -63,16 +63,22 @@ class Goal(Subject):
 
 class Scenario(Input):
     changes: list[ScenarioChange] = Field([], max_length=50, description="Applied in order.")
-    solve: Goal | None = Field(None, description="Found after the changes, and then applied too.")
+    solve: Goal | None = Field(
+        None, description="A longest interval or life limit to find after the changes, and apply."
+    )
 
 
 class ScenarioOutcome(BaseModel):
     top: TopVerdict = Field(description="The fleet's figure.")
-    worst_aircraft: AircraftVerdict | None = Field(description="Where a rate depends on age.")
+    worst_aircraft: AircraftVerdict | None = Field(description="Null unless a rate depends on age.")
     aircraft_in_breach: int
-    cut_sets_in_breach: int = Field(default=0, description="Of those that the plan watches.")
+    cut_sets_in_breach: int = Field(
+        default=0, description="Among the cut sets that the plan watches."
+    )
     civil: CivilVerdict | None = Field(default=None, description="Null with no civil standard.")
-    forecast: Forecast | None = Field(default=None, description="Where a rate depends on age.")
+    forecast: Forecast | None = Field(
+        default=None, description="Null unless a rate depends on age."
+    )
     breach_on: date | None = Field(
         default=None,
         description="The first day on which any binding criterion fails: today if one does "
@@ -110,7 +116,8 @@ class WhatIf(BaseModel):
     basis: Basis
     objective: float | None
     horizon: date | None = Field(
-        default=None, description="The plan's. Null for one saved by 0.1.0, which has no forecast."
+        default=None,
+        description="The end of the plan's forecast. Null for a what-if saved by 0.1.0.",
     )
     before: ScenarioOutcome
     after: ScenarioOutcome = Field(description="Today, with any unit past a life limit replaced.")

@@ -63,7 +63,10 @@ def check_threshold(threshold: float) -> None:
 
 
 def pareto_head(fussell_vesely: Mapping[str, float], threshold: float) -> tuple[list[str], float]:
-    """The fewest top-ranked events whose shares reach `threshold`, with any tied to the last."""
+    """Return the fewest top-ranked events whose shares reach `threshold`, and their share.
+
+    Events tied with the last one are included.
+    """
     check_threshold(threshold)
     least_first = sorted(value for value in fussell_vesely.values() if value > 0)
     if not least_first:
@@ -85,7 +88,7 @@ def select(
     dropped: Collection[str] = (),
     watched: int = 200,
 ) -> Selection:
-    """The Pareto head with an engineer's changes, and its `watched` most probable cut sets."""
+    """Return the Pareto head with an engineer's changes, and its `watched` likeliest cut sets."""
     _check_changes(compiled, added, dropped)
     fussell_vesely = compiled.fussell_vesely(p)
     head, _ = pareto_head(fussell_vesely, threshold)
@@ -147,7 +150,7 @@ def _coverage(compiled: CompiledTree, p: FloatArray, events: Collection[str]) ->
 def _suggest(
     compiled: CompiledTree, p: FloatArray, events: list[str], candidates: list[str], coverage: float
 ) -> list[CoverageSuggestion]:
-    """The additions that raise coverage most for each event added.
+    """Return the additions that raise coverage most for each event added.
 
     A cut set that lacks two events gains nothing from either alone. So besides the best single
     events, try what is missing from the likeliest cut set of each leading candidate.

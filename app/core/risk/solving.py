@@ -40,12 +40,12 @@ class TreeCase:
 
     @property
     def logic(self) -> FaultTree:
-        """With common-cause groups written out."""
+        """Return the tree with its common-cause groups expanded into gates and events."""
         return self.expansion.tree
 
     @cached_property
     def leaves(self) -> tuple[str, ...]:
-        """The order of every probability vector."""
+        """The events under the top of `logic`, in the order of every probability vector."""
         return events_under(self.logic, self.top)
 
     @cached_property
@@ -58,6 +58,7 @@ class TreeCase:
 
     @cached_property
     def sources(self) -> list[Event]:
+        """The events of the tree as written, from which the leaves take their probabilities."""
         return self.expansion.sources(self.leaves)
 
     @cached_property
@@ -70,11 +71,11 @@ class TreeCase:
         return [e for e in self.sources if Clock.CALENDAR in (e.rate_clock, e.exposure_clock)]
 
     def vector(self, totals: Mapping[str, float]) -> FloatArray:
-        """From the probability of each source."""
+        """Return the leaves' probabilities, from the probability of each source."""
         return np.array(self.expansion.leaf_probabilities(self.leaves, totals), np.float64)
 
     def cases(self, totals: Mapping[str, FloatArray | float], count: int) -> FloatArray:
-        """A row for each of `count` cases, from each source's probability in each."""
+        """Return a `vector` for each of `count` cases, from each source's probability in each."""
         rows = np.empty((count, len(self.leaves)))
         for column, leaf in enumerate(self.leaves):
             share = self.expansion.share(leaf)
@@ -85,7 +86,7 @@ class TreeCase:
 
     @cached_property
     def design(self) -> FloatArray | None:
-        """None while an event has no figure."""
+        """The leaves' design probabilities, or None while an event has no figure."""
         if self.missing:
             return None
         return self.vector(
@@ -98,14 +99,14 @@ class TreeCase:
 
 @dataclass(frozen=True, eq=False)
 class SolvedTree:
-    """When `truncated`, `compiled` holds only the cut sets that were kept."""
+    """A tree with its decision diagrams. If `truncated`, `compiled` has only some cut sets."""
 
     case: TreeCase
     compiled: CompiledTree
     truncated: TruncatedTree | None = None
 
     def bounds(self, p: FloatArray) -> tuple[float, float]:
-        """Equal, unless the tree is truncated."""
+        """Return the top event's lower and upper bound, which are equal unless truncated."""
         if self.truncated:
             return self.truncated.bounds(p)
         exact = self.compiled.probability(p)
@@ -119,12 +120,12 @@ class SolvedTree:
 
     @property
     def is_monotonic(self) -> bool:
-        """The top's figure is sure not to fall as an event's rises."""
+        """Return whether the top's figure is sure not to fall as an event's rises."""
         return not (self.truncated or self.case.has_negation)
 
     @cached_property
     def single_failures(self) -> list[str]:
-        """All of them, also those that a cut-off left out."""
+        """The cut sets of order one, including those that a cut-off left out."""
         if not self.truncated:
             return self.compiled.single_failures()
         from app.core.faulttree.top_logic import single_failures
@@ -136,7 +137,7 @@ class SolvedTree:
 
     @classmethod
     def from_bytes(cls, case: TreeCase, data: bytes) -> SolvedTree:
-        """Raises CompiledFormatError when the tree must be solved again."""
+        """Load stored diagrams. Raises CompiledFormatError if the tree must be solved again."""
         from app.core.faulttree.compiled import CompiledTree
 
         try:
@@ -151,6 +152,7 @@ class SolvedTree:
 def solve(
     case: TreeCase, node_budget: int | None = None, progress: Progress | None = None
 ) -> SolvedTree:
+    """Compile the tree exactly or, if that exceeds the node budget, truncate it."""
     from app.core.faulttree.compiled import DEFAULT_NODE_BUDGET, compile_tree
 
     p = case.design
@@ -172,7 +174,7 @@ def solve(
 def fresh_bounds(
     case: TreeCase, p: FloatArray, node_budget: int | None, progress: Progress | None = None
 ) -> tuple[float, float]:
-    """Truncates for these very probabilities, which is slow but gives the tightest bounds."""
+    """Return the bounds from truncating again at `p`, which is slow but gives the tightest."""
     return _truncate(case, p, node_budget, progress).bounds(p)
 
 

@@ -77,7 +77,7 @@ _BAND_ENDS = {Demand.HIGH: (1e-8, 1e-7, 1e-6, 1e-5), Demand.LOW: (1e-4, 1e-3, 1e
 
 
 def integrity_band(demand: Demand, per_hour: float, on_demand: float) -> IntegrityBand:
-    """A figure below the band of SIL 4 is still SIL 4: the standard has nothing higher."""
+    """Return the IEC 61508 band. A figure below that of SIL 4 is still SIL 4, the highest."""
     probability = per_hour if demand is Demand.HIGH else on_demand
     sil = sum(not reaches(probability, end) for end in _BAND_ENDS[demand])
     return IntegrityBand(demand=demand, probability=probability, sil=sil or None)

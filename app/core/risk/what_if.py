@@ -7,8 +7,7 @@ from app.core.lifedata.methods import RateMethod
 from app.core.risk.civil import criteria_of, judge_civil
 from app.core.risk.crossing import doubling, first_crossing
 from app.core.risk.fleet_model import FleetModel
-from app.core.risk.model_changes import events_of, life_limited, shortest_exposure
-from app.core.risk.outcomes import ScenarioEvaluation
+from app.core.risk.outcomes import ScenarioEvaluation, events_of, life_limited, shortest_exposure
 from app.core.risk.scenario import Goal, Scenario, ScenarioChange, Solution, WhatIf
 from app.core.wording import hours, listed
 from app.kit.errors import InputError
@@ -18,10 +17,10 @@ AT_LEAST_ONE_FLIGHT = CaveatKind("what_if_one_flight", "A linked event is expose
 AGE_NOT_RESET = CaveatKind(
     "what_if_age_not_reset",
     "A life limit does not reset an age under the power law",
-    "If an exchange does fit a unit that is as good as new, have the rate by Weibull.",
+    "If an exchange does fit a unit that is as good as new, set the rate method to Weibull.",
 )
 
-_LONGEST = 1e6
+_MAX_HOURS = 1e6
 # With negation a figure can fall again as an interval grows, so more lengths are tried.
 _STEPS_WITH_NEGATION = 8
 
@@ -35,13 +34,13 @@ def what_if(before: ScenarioEvaluation, with_methods: FleetModel, scenario: Scen
         solution = _solve(trial, goal)
         if solution.hours:
             trial = trial.changed(_change(goal, solution.hours))
-    as_it_stands, caveats = before.as_flown(), merged(_caveats(trial.model, scenario))
+    unchanged, caveats = before.as_flown(), merged(_caveats(trial.model, scenario))
     return WhatIf(
         basis=before.model.assessor.profile.basis,
         objective=before.model.assessor.objective,
         horizon=before.horizon,
-        before=as_it_stands,
-        after=trial.as_flown() if scenario.changes or scenario.solve else as_it_stands,
+        before=unchanged,
+        after=trial.as_flown() if scenario.changes or scenario.solve else unchanged,
         at_life_limit=trial.at_life_limits(),
         solution=solution,
         warnings=sentences(caveats),
@@ -81,8 +80,8 @@ def _caveats(model: FleetModel, scenario: Scenario) -> list[Caveat]:
     limited = (model.constant[name] for name in sorted(life_limited(model)))
     if not_reset := [each.event for each in limited if each.method is RateMethod.POWER_LAW]:
         text = (
-            f"The life limit takes a new unit for {listed(not_reset)} to be of age 0. Under the "
-            "power law no exchange resets the age, so assessments will not show this gain."
+            f"This what-if starts each replacement unit for {listed(not_reset)} at age 0. Under "
+            "the power law no exchange resets the age, so assessments will not show this gain."
         )
         caveats.append(AGE_NOT_RESET(text, not_reset))
     return caveats
@@ -95,10 +94,11 @@ def _change(goal: Goal, length: float) -> ScenarioChange:
 
 
 def _longest(trial: ScenarioEvaluation, goal: Goal) -> int | None:
-    """Return the whole hours up to which the trial meets its criteria. None if it always does."""
+    """Return the most whole hours that meet every criterion, or None if any length does."""
     steps = _STEPS_WITH_NEGATION if trial.model.assessor.tree.case.has_negation else 1
     first = first_crossing(
-        lambda length: not trial.changed(_change(goal, length)).meets, doubling(_LONGEST, steps)[1:]
+        lambda length: not trial.changed(_change(goal, length)).meets,
+        doubling(_MAX_HOURS, steps)[1:],
     )
     return None if first is None else first - 1
 
@@ -124,7 +124,7 @@ def _in_words(
     limited = life_limited(trial.changed(_change(goal, 1)).model)
     until = f" up to {trial.horizon}" if trial.model.ageing.keys() - limited else ""
     if longest is None:
-        text = f"Any {what}, up to {hours(_LONGEST)}, meets {criteria}{until}."
+        text = f"Any {what}, up to {hours(_MAX_HOURS)}, meets {criteria}{until}."
     elif longest:
         text = f"The longest {what} that meets {criteria}{until} is {hours(longest)}."
     else:

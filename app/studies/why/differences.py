@@ -12,6 +12,7 @@ from app.studies.why.working import FigureBreakdown
 
 
 def facts_of(plan: Plan, inputs: AssessmentInputs, components: set[str]) -> Facts:
+    """Return the assessment's settings and these components' rates, to compare with another's."""
     revision, profile = plan.revision, f"{inputs.profile}, version {inputs.profile_version}"
     facts: Facts = {
         "Revision": (revision.number, f"{revision.number}, by {revision.created_by}"),

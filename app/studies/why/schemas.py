@@ -1,3 +1,5 @@
+"""The question and the answer of "Why this number?"."""
+
 from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Annotated, Literal
@@ -14,8 +16,8 @@ from app.core.risk.profiles import Basis, Verdict
 
 
 class Question(Input):
-    event: list[Text] = Field([], description="One event, or a cut set. None: the top event.")
-    aircraft: Code | None = Field(None, description="None: the fleet.")
+    event: list[Text] = Field([], description="One event, or a cut set. Empty for the top event.")
+    aircraft: Code | None = Field(None, description="Leave it out for the fleet.")
 
 
 class Factor(BaseModel):
@@ -24,7 +26,7 @@ class Factor(BaseModel):
     event: str
     probability: float
     members: list[str]
-    fraction: float = Field(description="Of the probability of its likeliest member.")
+    fraction: float = Field(description="Its share of the probability of its likeliest member.")
 
 
 class CarryingCutSet(Verdict):
@@ -36,25 +38,29 @@ class CarryingCutSet(Verdict):
 class EventWorking(EventFigure):
     position: str | None = None
     mode_ratio: float | None = None
-    age: Annotated[float | None, Field(description="Of the unit, on one aircraft.")] = None
+    age: Annotated[float | None, Field(description="The unit's age, on one aircraft.")] = None
     exposure_reason: Annotated[str, Field(description="Why it has that exposure.")] = ""
 
 
 class OnAircraft(BaseModel):
     aircraft: str
     probability: float
-    weight: float = Field(description="In the fleet's mean.")
+    weight: float = Field(description="Its weight in the fleet's mean.")
 
 
 class Working(BaseModel):
     """How a figure is made up."""
 
     subject: Literal["top", "cut_set", "event"]
-    probability: float = Field(description="On the basis; of an event, over its exposure.")
+    probability: float = Field(
+        description="On the profile's basis, or for an event, over its exposure."
+    )
     design_probability: float
     verdict: TopVerdict | None = Field(description="An event alone has none.")
-    factors: list[Factor] = Field(description="Of a cut set or an event.")
-    cut_sets: list[CarryingCutSet] = Field(description="The likeliest that carry it or hold it.")
+    factors: list[Factor] = Field(description="What multiplies to a cut set's probability.")
+    cut_sets: list[CarryingCutSet] = Field(
+        description="The likeliest cut sets that it is made of or is in."
+    )
     cut_set_count: int
     events: list[EventWorking]
     worst_aircraft: list[OnAircraft] = Field(description="Empty if it is the same on all aircraft.")
@@ -80,7 +86,9 @@ class LastChangeOut(BaseModel):
     previous_probability: float | None = Field(description="Null if it had no such figure.")
     differences: list[Difference]
     writes: list[Write] = Field(description="Those between the two that bear on this figure.")
-    writes_left_out: dict[str, int] = Field(description="By action, past the newest ten of each.")
+    writes_left_out: dict[str, int] = Field(
+        description="How many writes of each action are not listed, beyond its newest ten."
+    )
 
 
 class Explanation(Working):
@@ -103,7 +111,7 @@ class Explanation(Working):
     life_hours: float | None
     event_model: str
     use_upper_bound: bool
-    counted_after: date | None = Field(description="With a rolling window.")
+    counted_after: date | None = Field(description="The start of the plan's window, if any.")
     rates: dict[str, FieldRate] = Field(description="By component. Their notes name fallbacks.")
     signs: list[Sign]
     warnings: list[str]

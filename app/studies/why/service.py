@@ -26,7 +26,7 @@ from app.studies.why.writes import Scope, profile_edits, writes_between
 def explain(
     session: Session, fleet: Fleet, status: TreeStatus, question: Question
 ) -> Explanation | None:
-    """None until the tree has been assessed."""
+    """Return how a figure is made up and what last changed it. None before any assessment."""
     assessment, summary = status.assessment, status.summary
     changes = last_changes(session, status.tree.id)
     model = rebuild_model(session, assessment, changes[0]) if assessment and changes else None
@@ -67,7 +67,10 @@ def explain(
 
 
 def _is_stored(figure: FigureBreakdown) -> bool:
-    """A truncated tree's stored bound may be tighter than the one that is rebuilt."""
+    """Return whether the assessment stores this very figure, which is then the one to show.
+
+    A truncated tree's stored bound may be tighter than the one that is rebuilt.
+    """
     return not figure.names and not (figure.aircraft and figure.model.operations)
 
 

@@ -1,4 +1,4 @@
-"""Takes a figure apart: into cut sets, events, and the units behind those."""
+"""Breaks a figure down into cut sets, events, and the units behind those."""
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
@@ -25,6 +25,10 @@ _BY_KIND = {
     FigureKind.REPAIRED: "It is exposed until it is repaired, and for at least one flight.",
     FigureKind.FREQUENCY: "The file gives a frequency, which is taken as its rate.",
 }
+_CUT_SETS_SHOWN = 10
+# They are ranked at mean probabilities, which is not quite the order of their own means.
+_CANDIDATES = 50
+_AIRCRAFT_SHOWN = 5
 
 
 def explain_exposure(figure: EventFigure, assessor: Assessor, daily_hours: float | None) -> str:
@@ -34,12 +38,12 @@ def explain_exposure(figure: EventFigure, assessor: Assessor, daily_hours: float
     flying = f"{number(daily_hours)} flight hours a day" if daily_hours else None
     if figure.calendar_exposure:
         days = number(figure.calendar_exposure / HOURS_IN_DAY)
-        reasons.append(f"Its {days} d are converted at {flying}.")
+        reasons.append(f"Its {days} days are converted at {flying}.")
     elif figure.exposure and event.exposure_clock is Clock.CALENDAR:
-        reasons.append("Its calendar time counts 24 h a day.")
+        reasons.append("Its calendar exposure counts as 24 h a day.")
     if figure.calendar_rate:
-        at = "with them" if figure.calendar_exposure else f"at {flying}"
-        reasons.append(f"Its rate runs all day, and is converted {at}.")
+        at = "likewise" if figure.calendar_exposure else f"at {flying}"
+        reasons.append(f"Its rate is per calendar hour, and is converted {at}.")
     return " ".join(reasons)
 
 
@@ -57,7 +61,9 @@ def _reason(event: Event, figure: EventFigure, timing: Timing) -> str:
         return "Its probability is per flight hour, and is taken over one flight."
     if timing.flight_hours is None:
         return (
-            "It has the mission time." if event.exposure is None else "Its exposure is as stated."
+            "Its exposure is the mission time."
+            if event.exposure is None
+            else "Its exposure is as stated."
         )
     if figure.evident:
         if event.one_flight:
@@ -66,23 +72,18 @@ def _reason(event: Event, figure: EventFigure, timing: Timing) -> str:
             return "Evident: it states no exposure, so it takes one flight."
         return "Evident: its exposure is the mission time, so it takes one flight."
     if figure.exposure < timing.flight_hours:
-        return "Only its stated time, which is shorter than a flight, is at risk."
+        return "It is at risk only for its stated time, which is shorter than a flight."
     if figure.exposure > timing.flight_hours:
         return "Latent: it is taken at its full stated exposure."
     return "Its exposure is as stated."
 
 
-_CUT_SETS_SHOWN = 10
-# They are ranked at mean probabilities, which is not quite the order of their own means.
-_CANDIDATES = 50
-_AIRCRAFT_SHOWN = 5
-
-
 @dataclass(frozen=True)
 class FigureBreakdown:
-    """Of the top event when `names` is empty, and of the fleet when `aircraft` is None.
+    """The breakdown of one figure: of the top event, a cut set or an event.
 
-    Its properties raise NotFoundError if the model has no such figure.
+    With no `names` it is the top event's, and with no `aircraft` the fleet's. Its properties raise
+    NotFoundError if the model has no such figure.
     """
 
     model: FleetModel
@@ -126,7 +127,7 @@ class FigureBreakdown:
 
     @property
     def _source(self) -> str | None:
-        """The event asked for, if it has a rate or probability of its own."""
+        """Return the event asked for, if it has a rate or probability of its own."""
         known = self.subject == "event" and self.names[0] in self.model.constant
         return self.names[0] if known else None
 
@@ -160,7 +161,7 @@ class FigureBreakdown:
 
     @cached_property
     def events(self) -> dict[str, EventWorking]:
-        """Every event of the tree."""
+        """Every event of the tree, with its figure for the fleet or on the chosen aircraft."""
         found = {figure.event: EventWorking(**asdict(figure)) for figure in self.model.figures}
         for name, link in self.model.assessor.inputs.links.items():
             if event := found.get(name):
@@ -185,7 +186,7 @@ class FigureBreakdown:
 
     @property
     def daily_hours(self) -> float | None:
-        """The utilization at which calendar figures were converted: the aircraft's, or the mean."""
+        """Return the flight hours a day that converted calendar figures: its own, or the mean."""
         mean, operations = self.model.assessor.timing.daily_hours, self.model.operations
         if mean is None or operations is None or self._row is None:
             return mean
@@ -197,7 +198,7 @@ class FigureBreakdown:
 
     @property
     def sources(self) -> list[str]:
-        """The events whose rates the figure depends on."""
+        """Return the events whose rates the figure depends on."""
         if self.subject == "top":
             return list(self.model.constant)
         return [self._source] if self._source else self._members(self.names)

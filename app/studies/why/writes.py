@@ -35,7 +35,7 @@ class Scope:
 def writes_between(
     session: Session, scope: Scope, after: int, up_to: int
 ) -> tuple[list[Write], dict[str, int]]:
-    """Newest first, and how many of each action are left out."""
+    """Return the writes that bear on the figure, newest first, and the counts left out."""
     rank = func.row_number().over(partition_by=AuditEntry.action, order_by=AuditEntry.id.desc())
     total = func.count().over(partition_by=AuditEntry.action)
     found = (
@@ -51,7 +51,7 @@ def writes_between(
 
 
 def profile_edits(session: Session, old: AssessmentInputs, new: AssessmentInputs) -> list[Write]:
-    """A profile belongs to no fleet, so its versions find its edits."""
+    """Return the edits of the risk profile, found by version since it is in no fleet's log."""
     if old.profile != new.profile or old.profile_version == new.profile_version:
         return []
     version = AuditEntry.after["version"].as_integer()
@@ -90,7 +90,7 @@ def _bearing(scope: Scope) -> ColumnElement[bool]:
 
 
 def _moves_hours(fleet: Fleet) -> ColumnElement[bool]:
-    """A removal of any component adds to the fleet's hours, if it is past the last reading."""
+    """Match removals that state hours past the last reading, and so add to the fleet's hours."""
     before, after = AuditEntry.before, AuditEntry.after
     highest = (
         select(func.coalesce(func.max(Reading.total_hours), 0))

@@ -11,8 +11,9 @@ from datetime import datetime
 from functools import cache
 
 from sqlalchemy import select
-from sqlalchemy.orm import Session, joinedload
+from sqlalchemy.orm import Session
 
+from app.assessments.history import load_assessments
 from app.assessments.service import TreeStatus
 from app.core.lifedata.methods import RateMethod
 from app.core.lifedata.period import months_before
@@ -24,7 +25,6 @@ from app.database.bulk import among, grouped
 from app.hazards.figures import HazardRisk
 from app.models.alerts import Alert, AlertKind
 from app.models.hazards import Hazard
-from app.models.history import Assessment, AssessmentSeries
 from app.models.plans import Plan
 from app.plans.plan_cache import content_of
 from app.profiles.service import get_version
@@ -83,18 +83,13 @@ def loosenings_of(
 
 
 def _terms_of(session: Session, assessment_ids: set[int]) -> dict[int, _Terms]:
-    series = joinedload(Assessment.series)
-    query = select(Assessment).where(among(Assessment.id, assessment_ids))
-    query = query.options(
-        series.undefer(AssessmentSeries.first_inputs), series.joinedload(AssessmentSeries.plan)
-    )
 
     @cache
     def profile(code: str, version: int) -> RiskProfile:
         return get_version(session, code, version)
 
     terms = {}
-    for assessment in session.scalars(query):
+    for assessment in load_assessments(session, assessment_ids):
         inputs = assessment.inputs
         judged_by = profile(inputs.profile, inputs.profile_version)
         terms[assessment.id] = _Terms(inputs, judged_by, assessment.plan)

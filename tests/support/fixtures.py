@@ -6,14 +6,18 @@ from functools import cache, partial
 import pytest
 from argon2 import PasswordHasher
 from fastapi.testclient import TestClient
+from sqlalchemy import func, select
 
 from app.accounts import secrets
 from app.accounts.schemas import TokenIn
 from app.accounts.service import create_user, issue_token
 from app.audit.service import COMMAND_LINE
+from app.clock import today
 from app.core.roles import Role
 from app.database.sessions import transaction
 from app.main import create_app
+from app.models.audit import AuditEntry
+from tests.support.databases import SavedRows
 from tests.support.expected import EXAMPLES
 from tests.support.fleet_api import PAIR, FleetApi, ok
 from tests.support.worn_fleet import Worn
@@ -71,9 +75,31 @@ def new_fleet(client, database_url):
     return partial(FleetApi, client, database_url)
 
 
+@pytest.fixture(scope="session")
+def saved_fleets(reused_database):
+    """The rows of the `fleet` fixture, by the day on which they were made."""
+    saved = {}
+    yield saved
+    for rows in saved.values():
+        rows.close()
+
+
 @pytest.fixture
-def fleet(new_fleet):
+def fleet(new_fleet, client, database_url, saved_fleets):
     """Two aircraft with 1,000 h each and two pumps apiece. Event A of tree T is the left pump."""
+    with transaction() as session:
+        has_only_the_token = session.scalar(select(func.count(AuditEntry.id))) == 1
+    if not (has_only_the_token and isinstance(client, TestClient)):
+        return make_fleet(new_fleet)
+    if today() in saved_fleets:
+        saved_fleets[today()].put_back()
+        return FleetApi(client, database_url, "F", exists=True)
+    made = make_fleet(new_fleet)
+    saved_fleets[today()] = SavedRows(database_url, but_for=["alembic_version", "api_tokens"])
+    return made
+
+
+def make_fleet(new_fleet):
     fleet = new_fleet("F")
     ok(fleet.upload("T", PAIR))
     tables = {

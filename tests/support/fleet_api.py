@@ -20,10 +20,11 @@ def ok(response):
 class FleetApi:
     """One fleet. Paths are under its address."""
 
-    def __init__(self, client, database_url, code, **settings):
+    def __init__(self, client, database_url, code, *, exists=False, **settings):
         self.client, self.code, self._database_url = client, code, database_url
         fleet = {"code": code, "name": code, "average_flight_hours": 1} | settings
-        ok(client.post("/api/v1/fleets", json=fleet))
+        if not exists:
+            ok(client.post("/api/v1/fleets", json=fleet))
 
     def send(self, method, path="", **options):
         return self.client.request(

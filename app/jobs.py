@@ -4,8 +4,7 @@ from app.alerts.new_channel import notify_of_missed_alerts
 from app.hazards.lapsing import lapse_expired_acceptances
 from app.imports.jobs import run_import
 from app.monitor.analysis import analyse_revision
-from app.monitor.daily import reassess_due_trees
-from app.monitor.jobs import assess_fleet, block_stale_trees
+from app.monitor.jobs import assess_fleet
 from app.notifications.jobs import deliver
 from app.plans.approvals import notify_due_reviews
 from app.reports.jobs import make_report
@@ -15,13 +14,11 @@ from app.warm_up import warm_up
 __all__ = [
     "analyse_revision",
     "assess_fleet",
-    "block_stale_trees",
     "deliver",
     "lapse_expired_acceptances",
     "make_report",
     "notify_due_reviews",
     "notify_of_missed_alerts",
-    "reassess_due_trees",
     "refresh_trends",
     "run_import",
     "warm_up",

@@ -1,6 +1,5 @@
 """Opens, escalates and clears a tree's alerts, so that each raised subject has one live alert."""
 
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from datetime import UTC, datetime
 from functools import partial
@@ -9,6 +8,7 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session, lazyload
 
 from app.alerts.message import AlertChange, notify_of_alerts
+from app.alerts.occurrences import present_occurrences, reconcile_occurrences
 from app.alerts.schemas import AlertOut
 from app.alerts.service import audit
 from app.alerts.subjects import AlertCandidates, AlertSubject
@@ -17,15 +17,17 @@ from app.alerts.thresholds import (
     FORECAST_ESCALATION_STEP,
     HeldThresholds,
     JudgedBy,
+    RiskScale,
     any_breach,
     breach_of,
     thresholds_still_held,
     why_loosened,
     with_new_registrations,
 )
+from app.assessments.assessing import AssessmentResult
 from app.audit.service import WORKER
 from app.core.wording import listed
-from app.database.bulk import Values, among_ids, grouped
+from app.database.bulk import Values, among_ids, grouped, update_rows
 from app.models.alerts import Alert, AlertKind, AlertState
 from app.models.audit import AuditEntry
 from app.models.fleets import Fleet
@@ -41,43 +43,57 @@ _LIVE = (
 )
 
 
-def lock_live_alerts(session: Session, tree_ids: list[int]) -> defaultdict[int, list[Alert]]:
-    return grouped(session.scalars(_LIVE, {"ids": tree_ids}), lambda alert: alert.tree_id)
+class LiveAlerts:
+    """The live alerts of some trees, locked until the transaction ends. End with `save_figures`."""
 
+    def __init__(self, session: Session, fleet: Fleet, tree_ids: list[int]) -> None:
+        self._session, self._fleet = session, fleet
+        self._by_tree = grouped(session.scalars(_LIVE, {"ids": tree_ids}), lambda a: a.tree_id)
+        self._occurrences = present_occurrences(session, tree_ids)
+        self._moved: list[Values] = []
 
-def rename_aircraft_in(
-    session: Session, alerts: Iterable[Alert], new_names: Mapping[str, str]
-) -> None:
-    """Put the new registrations in place of the old, so that no aircraft seems newly in breach."""
-    for alert in alerts if new_names else ():
-        alert.marks = with_new_registrations(alert.marks, new_names)
-        alert.aircraft = [new_names.get(name, name) for name in alert.aircraft]
-        # Or it would be written after the update of figures that have only moved, and undo it.
-        session.flush()
+    def reconcile(
+        self, assessment: AssessmentRef, result: AssessmentResult, previous_id: int | None
+    ) -> None:
+        """Open, escalate and clear a tree's alerts by its new assessment, and enqueue a message."""
+        session, fleet, tree_id = self._session, self._fleet, assessment.tree_id
+        live, stored = self._by_tree[tree_id], self._occurrences[tree_id]
+        new_names = {}
+        if previous_id and (stored or any(alert.aircraft for alert in live)):
+            new_names = renamed_since(session, fleet, previous_id)
+        if new_names:
+            self._rename_aircraft(live, new_names)
+        unexplained = reconcile_occurrences(
+            session, fleet, tree_id, result.occurrences, stored, new_names
+        )
+        scale = RiskScale(result.profile, result.inputs.severity)
+        candidates = AlertCandidates(result.results, unexplained, scale, assessment.as_of)
 
+        alerts = _TreeAlerts(session, fleet, assessment, live)
+        cut_sets = {tuple(alert.events) for alert in live if alert.kind is AlertKind.CUT_SET}
+        for subject in candidates.present(cut_sets):
+            alerts.follow(subject, candidates)
+        for subject in candidates.forecasts({each.kind: each.marks for each in alerts.followed}):
+            alerts.follow(subject, candidates)
+        alerts.finish(partial(_why_gone, session, assessment))
+        self._moved += alerts.moved
 
-def reconcile_alerts(
-    session: Session,
-    fleet: Fleet,
-    assessment: AssessmentRef,
-    findings: AlertCandidates,
-    live: Iterable[Alert],
-) -> list[Values]:
-    """Returns the alerts whose figures have only moved, for the caller to update together."""
-    alerts = _TreeAlerts(session, fleet, assessment, live)
-    cut_sets = {tuple(a.events) for a in alerts.waiting.values() if a.kind is AlertKind.CUT_SET}
-    for subject in findings.present(cut_sets):
-        alerts.follow(subject, findings)
-    for subject in findings.forecasts({alert.kind: alert.marks for alert in alerts.followed}):
-        alerts.follow(subject, findings)
-    alerts.finish(partial(_why_gone, session, assessment))
-    return alerts.moved
+    def clear_all(self, assessment: AssessmentRef, reason: str) -> None:
+        """Clear every alert of the assessment's tree, and enqueue a message."""
+        live = self._by_tree[assessment.tree_id]
+        _TreeAlerts(self._session, self._fleet, assessment, live).finish(lambda _: (reason, False))
 
+    def save_figures(self) -> None:
+        """Write the new figures of the alerts that have changed in no other way, all together."""
+        update_rows(self._session, Alert, self._moved)
 
-def clear_all_alerts(
-    session: Session, fleet: Fleet, assessment: AssessmentRef, reason: str, live: Iterable[Alert]
-) -> None:
-    _TreeAlerts(session, fleet, assessment, live).finish(lambda _: (reason, False))
+    def _rename_aircraft(self, alerts: Iterable[Alert], new_names: Mapping[str, str]) -> None:
+        """Replace old registrations, so that no renamed aircraft seems newly in breach."""
+        for alert in alerts:
+            alert.marks = with_new_registrations(alert.marks, new_names)
+            alert.aircraft = [new_names.get(name, name) for name in alert.aircraft]
+        # A later flush would undo what `save_figures` writes.
+        self._session.flush()
 
 
 class _TreeAlerts:
@@ -90,26 +106,26 @@ class _TreeAlerts:
         self.moved: list[Values] = []
         self.changes: list[tuple[AlertChange, Alert]] = []
 
-    def follow(self, subject: AlertSubject, findings: AlertCandidates) -> None:
+    def follow(self, subject: AlertSubject, candidates: AlertCandidates) -> None:
         alert = self.waiting.pop(subject.digest, None)
         if alert is None:
             if subject.raised:
-                self._open(subject, findings)
+                self._open(subject, candidates)
             return
-        criteria = findings.criteria(subject.kind)
-        if not subject.raised and (how := _how_loosened(alert, subject, criteria, findings)):
+        criteria = candidates.criteria(subject.kind)
+        if not subject.raised and (how := _how_loosened(alert, subject, criteria, candidates)):
             self._clear(alert, f"{how} The risk has not been shown to fall.", by_loosening=True)
             return
         if subject.raised or alert.criteria is None:
             alert.criteria = criteria.model_dump(mode="json")
         # An alert from before marks were kept has reached what it shows.
         held = alert.marks or dict.fromkeys(
-            findings.scale.marks(alert.probability)
+            candidates.scale.marks(alert.probability)
             | set(map(breach_of, alert.aircraft))
             | (set() if alert.kind is AlertKind.AIRCRAFT else {BREACH})
         )
         if (
-            marks := thresholds_still_held(held, subject.reached, subject.near, findings.day)
+            marks := thresholds_still_held(held, subject.reached, subject.near, candidates.day)
         ) != alert.marks:
             alert.marks = marks
         if any_breach(marks):
@@ -124,7 +140,7 @@ class _TreeAlerts:
             self._clear(alert, reason, by_loosening=by_loosening)
         notify_of_alerts(self.session, self.fleet, self.assessment, self.changes)
 
-    def _open(self, subject: AlertSubject, findings: AlertCandidates) -> None:
+    def _open(self, subject: AlertSubject, candidates: AlertCandidates) -> None:
         alert = Alert(
             tree_id=self.assessment.tree_id,
             kind=subject.kind,
@@ -132,7 +148,7 @@ class _TreeAlerts:
             subject_digest=subject.digest,
             state=AlertState.OPEN,
             marks=dict.fromkeys(subject.reached),
-            criteria=findings.criteria(subject.kind).model_dump(mode="json"),
+            criteria=candidates.criteria(subject.kind).model_dump(mode="json"),
         )
         self._take_figures(alert, subject)
         self.session.add(alert)
@@ -205,7 +221,7 @@ class _TreeAlerts:
 
 
 def _how_loosened(
-    alert: Alert, subject: AlertSubject, now: JudgedBy, findings: AlertCandidates
+    alert: Alert, subject: AlertSubject, now: JudgedBy, candidates: AlertCandidates
 ) -> str | None:
     """Return how looser criteria, and not a better figure, have taken the alert out of breach."""
     if alert.criteria:
@@ -216,7 +232,7 @@ def _how_loosened(
     else:
         return None
     figure = None if alert.due else subject.verdict.probability
-    return why_loosened(then, now, figure, findings.results.details)
+    return why_loosened(then, now, figure, candidates.results.details)
 
 
 def _why_gone(session: Session, assessment: AssessmentRef, alert: Alert) -> tuple[str, bool]:

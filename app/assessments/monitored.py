@@ -1,6 +1,6 @@
 """A tree as it is monitored: the plan in force, its links, and the fleet's risk profile."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -126,11 +126,9 @@ class MonitoredTrees:
         self._profile = get_profile(session, fleet.risk_profile)
         self._feeds = links_by_tree(session, ids)
 
-    def analysed(self, trees: Iterable[Tree]) -> list[MonitoredTree]:
-        return [self.get(tree) for tree in trees if tree.id in self._plans]
-
-    def __contains__(self, tree: Tree) -> bool:
-        return tree.id in self._latest
+    @property
+    def components(self) -> list[LinkedComponent]:
+        return [each for feeds in self._feeds.values() for each in feeds.components.values()]
 
     def get(self, tree: Tree) -> MonitoredTree:
         latest, plan = self._latest[tree.id], self._plans.get(tree.id)

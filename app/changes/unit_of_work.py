@@ -100,8 +100,6 @@ class FleetChange:
     methods: bool = False
     # Whether figures for past month ends may have changed. None, taken as yes, until one is told.
     past: bool | None = None
-    # How many share the transaction. The worker tells a burst by it.
-    requests: int = 1
 
     @property
     def position(self) -> int:
@@ -171,7 +169,7 @@ def changing(session: Session, actor: Actor, fleet: Fleet) -> Iterator[FleetChan
     set_committed_value(fleet, "log_position", reach["position"])
     if made_stale:
         _forget_stamps(session)
-        enqueue_assessment(session, fleet_id, change.requests)
+        enqueue_assessment(session, fleet_id)
 
 
 def _forget_stamps(session: Session) -> None:
@@ -180,21 +178,9 @@ def _forget_stamps(session: Session) -> None:
             session.expire(loaded, _STAMPS)
 
 
-def enqueue_assessment(session: Session, fleet_id: int, requests: int = 1) -> None:
+def enqueue_assessment(session: Session, fleet_id: int) -> None:
     # Always a new job: a queueing lock would drop it while an older one reads older data.
-    lock = assessment_lock(fleet_id)
-    enqueue(
-        session,
-        ASSESS_FLEET,
-        queue_name=ASSESSMENT_QUEUE,
-        lock=lock,
-        fleet_id=fleet_id,
-        requests=requests,
-    )
-
-
-def assessment_lock(fleet_id: int) -> str:
-    return f"fleet:{fleet_id}"
+    enqueue(session, ASSESS_FLEET, queue_name=ASSESSMENT_QUEUE, fleet_id=fleet_id)
 
 
 def announce(session: Session, fleet_id: int) -> None:

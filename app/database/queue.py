@@ -95,25 +95,9 @@ def enqueue(
         raise DBAPIError.instance("enqueue", None, cause, psycopg.Error) from cause
 
 
-def drop_waiting_jobs(session: Session, lock: str) -> None:
-    """For the job that holds `lock`, if it is about to do the work of all those that wait."""
-    waiting = text("DELETE FROM procrastinate_jobs WHERE status = 'todo' AND lock = :lock")
-    session.execute(waiting, {"lock": lock})
-
-
-def count_waiting_requests(session: Session, lock: str) -> int:
-    """A job stands for one, unless its argument `requests` says otherwise."""
-    query = text(
-        "SELECT sum(coalesce((args ->> 'requests')::int, 1)) FROM procrastinate_jobs "
-        "WHERE status = 'todo' AND lock = :lock"
-    )
-    return int(session.scalar(query, {"lock": lock}) or 0)
-
-
-def has_jobs(session: Session, queue_name: str, *, waiting: bool = False) -> bool:
-    """With `waiting`, those that are running do not count."""
-    which = "queue_name = :queue AND status = 'todo'" if waiting else "queue_name = :queue"
-    query = text(f"SELECT EXISTS (SELECT FROM procrastinate_jobs WHERE {which})")
+def has_jobs(session: Session, queue_name: str) -> bool:
+    """Return whether any job of the queue is waiting or running."""
+    query = text("SELECT EXISTS (SELECT FROM procrastinate_jobs WHERE queue_name = :queue)")
     return bool(session.scalar(query, {"queue": queue_name}))
 
 

@@ -25,7 +25,7 @@ NOTICE_LOST_CLIENT = (
 
 # Whatever an external server's defaults: days are UTC's, psycopg reads only ISO times, a figure
 # keeps all its digits, and a writer that waited for a lock sees what the last one wrote. No query
-# of ours runs long enough to repay compiling it, and `use_indexes` makes some look as if they did.
+# of ours runs long enough to repay compiling it.
 _SESSION_SETTINGS = """
     SET timezone = 'UTC'; SET datestyle = 'ISO'; SET extra_float_digits = 1;
     SET default_transaction_isolation = 'read committed'; SET jit = off
@@ -83,23 +83,6 @@ def snapshot() -> Iterator[Session]:
     frozen = engine().execution_options(isolation_level="REPEATABLE READ", postgresql_readonly=True)
     with Session(frozen, info={"snapshot": True}) as session:
         yield session
-
-
-def end_snapshot_keeping_prepared(reading: Session) -> None:
-    """Ends a snapshot whose queries come again and again, and look rows up by their keys.
-
-    A rollback would make psycopg drop its prepared statements, and each be planned anew.
-    """
-    reading.connection().connection.commit()
-
-
-def use_indexes(session: Session) -> None:
-    """For a transaction that writes rows which refer to a table that grows fast.
-
-    A connection plans the check of a foreign key once. If the table is small then, each later check
-    reads all of it, until it is next analysed.
-    """
-    session.connection().exec_driver_sql("SET LOCAL enable_seqscan = off")
 
 
 def is_snapshot(session: Session) -> bool:

@@ -1,218 +1,221 @@
-"""An assessment that kills its worker every time must not keep its fleet waiting for ever."""
+"""The jobs that claim a fleet's stale trees and run the pipeline on them.
+
+Every write enqueues `assess_fleet`. A job claims one batch of stale trees, and at once enqueues
+another job for the rest, which an idle worker takes up or which waits behind other fleets' jobs.
+
+A claim is the list `trees` among the arguments of the job's row, so it ends with the job. If a
+worker dies or hangs, its job is queued again, and the worker that gets it claims anew.
+"""
 
 import logging
-import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from datetime import date
+from datetime import timedelta
 from functools import partial
-from itertools import groupby
-from operator import attrgetter
 
+from procrastinate import JobContext
+from sqlalchemy import Select, bindparam, func, select, text
 from sqlalchemy.orm import Session
 
-from app.assessments.assessing import AssessmentResult, AssessmentRun, StaleTree, stale_trees
-from app.changes.unit_of_work import ASSESS_FLEET
+from app import __version__
+from app.assessments.lag import ASSESSED_POSITION, IS_STALE
+from app.audit.service import WORKER
+from app.changes.unit_of_work import ASSESS_FLEET, changing, enqueue_assessment
 from app.clock import today
-from app.core.risk.plan import PlanSelection
 from app.database.outages import is_transient
+from app.database.presence import set_idle_timeout
 from app.database.queue import (
     ASSESSMENT_QUEUE,
     HEAVY_ASSESSMENT_QUEUE,
-    count_waiting_requests,
-    drop_waiting_jobs,
-    has_jobs,
+    enqueue,
+    every_minute,
     on_abandoning,
     queue,
 )
-from app.database.sessions import end_snapshot_keeping_prepared, snapshot, transaction
-from app.kit.errors import CutwatchError
+from app.database.sessions import transaction
+from app.models.assessments import LatestAssessment
 from app.models.fleets import Fleet
-from app.models.trees import Tree
-from app.monitor.dealing import deal, note_taken
-from app.monitor.lanes import ASSESS_HEAVY_TREES, ASSESS_SHARE, Heavy, Lane, Main, Share
-from app.monitor.redrawing import new_selection, redraw_plans
-from app.monitor.storing import Outcomes, store
+from app.models.plans import Plan
+from app.models.trees import Revision, Tree
+from app.monitor.pipeline import assess_trees, block_trees
 from app.trees.rereading import reread_trees
-
-
-def block_stale_trees(kind: type[Lane], reason: str, requests: int = 1, **lane_fields: int) -> None:
-    """All that the job had left to do, since the dead cannot say which tree it was."""
-    lane = kind(**lane_fields)
-    with snapshot() as reading:
-        fleet = reading.get_one(Fleet, lane.fleet_id)
-        left = [stale.tree for stale in stale_trees(reading, fleet) if lane.holds(stale)]
-        with transaction() as session:
-            store(session, fleet, today(), dict.fromkeys(left, reason))
-
-
-on_abandoning(ASSESS_FLEET)(partial(block_stale_trees, Main))
-on_abandoning(ASSESS_HEAVY_TREES)(partial(block_stale_trees, Heavy))
-on_abandoning(ASSESS_SHARE)(partial(block_stale_trees, Share))
-
 
 log = logging.getLogger(__name__)
 
-# A job then gives way to any that waits, so that newer writes and other fleets get their turn.
-_TURN_SECONDS, _LOOK_SECONDS = 0.5, 0.1
-# It ends even if none does, since a turn holds on to every log that it has read.
-_LONGEST_SECONDS = 3
-# So many trees are read together, and stored in one transaction: more of those that can wait.
-_LOT, _WAITING_LOT = 10, 50
-# With more requests than this to answer for, a turn starts once they stop, or after a second.
-_BURST_REQUESTS, _PAUSE_SECONDS, _MAX_PAUSES = 5, 0.2, 5
+ASSESS_HEAVY_TREES = "assess_heavy_trees"
+# A larger batch shares more queries, but a removal that arrives meanwhile has to wait for it.
+BATCH_SIZE = 10
+# For so long, a tree that only new hours have moved lets the others go first.
+_MAX_WAIT = timedelta(seconds=20)
 _INTERNAL_ERROR = "An internal error stopped the assessment. The worker's log has details."
 
+_IS_HEAVY = (
+    select(Revision.heavy)
+    .join(Plan)
+    .where(Plan.tree_id == Tree.id)
+    .order_by(Plan.version.desc())
+    .limit(1)
+    .scalar_subquery()
+    .is_(True)
+    .label("heavy")
+)
+_CAN_WAIT = (
+    (Tree.directly_changed_at_position <= ASSESSED_POSITION)
+    & (Tree.stale_since > func.now() - _MAX_WAIT)
+).label("can_wait")
+# A tree under analysis is among them, since its alerts must follow the log in the meantime.
+_STALE_TREES = (
+    select(Tree.id, _IS_HEAVY, _CAN_WAIT)
+    .outerjoin(LatestAssessment)
+    .where(Tree.fleet_id == bindparam("fleet"), IS_STALE)
+    .order_by(_CAN_WAIT, ASSESSED_POSITION, Tree.id)
+)
 
-@queue.task(name=ASSESS_FLEET, queue=ASSESSMENT_QUEUE)
-def assess_fleet(fleet_id: int, requests: int = 1) -> None:
-    main = Main(fleet_id)
+_OF_FLEET = "args @> jsonb_build_object('fleet_id', CAST(:fleet AS bigint))"
+_LOCK_CLAIMS = text("SELECT pg_advisory_xact_lock(hashtextextended('claims ' || :fleet, 0))")
+_CLAIMED_BY_OTHERS = text(f"""
+    SELECT CAST(jsonb_array_elements(args -> 'trees') AS bigint) FROM procrastinate_jobs
+    WHERE task_name IN ('{ASSESS_FLEET}', '{ASSESS_HEAVY_TREES}') AND {_OF_FLEET} AND id <> :job
+""")
+_SET_CLAIM = text("""
+    UPDATE procrastinate_jobs
+    SET args = args || jsonb_build_object('trees', CAST(:trees AS bigint[])) WHERE id = :job
+""")
+# Not one that was interrupted: it has its claim and its count of deaths.
+_DROP_WAITING = text(f"""
+    DELETE FROM procrastinate_jobs WHERE task_name = :task AND {_OF_FLEET}
+        AND status = 'todo' AND attempts = 0 AND args -> 'trees' IS NULL
+""")
+
+
+@queue.task(name=ASSESS_FLEET, queue=ASSESSMENT_QUEUE, pass_context=True)
+def assess_fleet(context: JobContext, fleet_id: int, **_claim: object) -> None:
+    """Assess the next batch of the fleet's stale trees, other than the heavy ones."""
     reread_trees(fleet_id)
+    assess_next_batch(context.job.id, fleet_id, heavy=False)
+
+
+@queue.task(name=ASSESS_HEAVY_TREES, queue=HEAVY_ASSESSMENT_QUEUE, pass_context=True)
+def assess_heavy_trees(context: JobContext, fleet_id: int, **_claim: object) -> None:
+    """Assess one heavy tree. That can take seconds, so these jobs have a queue of their own."""
+    assess_next_batch(context.job.id, fleet_id, heavy=True)
+
+
+def assess_next_batch(job_id: int | None, fleet_id: int, *, heavy: bool) -> None:
     with transaction() as session:
-        amid_a_burst = _take_over_waiting_jobs(session, main, requests)
-        dealt = [] if amid_a_burst else deal(session, fleet_id)
-    _pass_on(_take_turn(main, dealt), main, Heavy(fleet_id))
-
-
-@queue.task(name=ASSESS_HEAVY_TREES, queue=HEAVY_ASSESSMENT_QUEUE)
-def assess_heavy_trees(fleet_id: int) -> None:
-    heavy = Heavy(fleet_id)
-    with transaction() as session:
-        _take_over_waiting_jobs(session, heavy)
-    _pass_on(_take_turn(heavy), heavy)
-
-
-@queue.task(name=ASSESS_SHARE, queue=ASSESSMENT_QUEUE)
-def assess_share(fleet_id: int, number: int, of: int) -> None:
-    share = Share(fleet_id, number, of)
-    with transaction() as session:
-        _take_over_waiting_jobs(session, share)
-    note_taken(share)
-    # Back to the main lane, which knows when writers need the processor.
-    _pass_on(list(filter(share.holds, _take_turn(share))), Main(fleet_id))
-
-
-def _pass_on(left: list[StaleTree], *lanes: Lane) -> None:
-    with transaction() as session:
-        for lane in lanes:
-            if any(map(lane.holds, left)):
-                lane.enqueue(session)
-
-
-def _take_over_waiting_jobs(session: Session, lane: Lane, requests: int = 1) -> bool:
-    """Returns whether writes are still pouring in."""
-    amid_a_burst = _let_a_burst_pass(session, lane.lock, requests)
-    # Their writes are committed, so the turn's snapshot will hold them.
-    drop_waiting_jobs(session, lane.lock)
-    return amid_a_burst
-
-
-def _take_turn(lane: Lane, dealt: Sequence[Share] = ()) -> list[StaleTree]:
-    """From one snapshot, so that the log position says what is in it. Returns those left."""
-    with snapshot() as reading:
-        fleet = reading.get_one(Fleet, lane.fleet_id)
-        waiting = [
-            stale
-            for stale in stale_trees(reading, fleet)
-            if not any(share.holds(stale) for share in dealt)
-        ]
-        done = _assess(reading, fleet, list(_lots(filter(lane.holds, waiting))), lane.queue)
-        end_snapshot_keeping_prepared(reading)
-        return [stale for stale in waiting if stale.tree not in done]
-
-
-def _assess(reading: Session, fleet: Fleet, lots: list[list[Tree]], queue_name: str) -> set[Tree]:
-    """Returns those for which there was time."""
-    turn, done, time_is_up = AssessmentRun(reading, fleet, lots), set[Tree](), _timer(queue_name)
-    for lot in lots:
-        outcomes: dict[Tree, AssessmentResult | str] = {}
-        selections: dict[int, PlanSelection] = {}
-        for tree in lot:
-            outcomes[tree] = _attempt(reading, turn, tree, selections)
-            # A failed query has spoilt the snapshot, so the rest need another.
-            if over := outcomes[tree] == _INTERNAL_ERROR or time_is_up():
-                break
-        if selections:
-            # First, so that an assessment by an outdated plan is never taken for a current one.
-            redraw_plans(fleet.id, selections)
-        _store(fleet, turn.data.today, outcomes)
-        done.update(outcomes)
-        if over:
-            break
-    return done
-
-
-def _timer(queue_name: str) -> Callable[[], bool]:
-    start = time.monotonic()
-    next_look = start + _TURN_SECONDS
-
-    def time_is_up() -> bool:
-        nonlocal next_look
-        if (now := time.monotonic()) < next_look:
-            return False
-        next_look = now + _LOOK_SECONDS
-        return now > start + _LONGEST_SECONDS or _is_awaited(queue_name)
-
-    return time_is_up
-
-
-def _is_awaited(queue_name: str) -> bool:
-    with transaction() as session:
-        return has_jobs(session, queue_name, waiting=True)
-
-
-def _lots(waiting: Iterable[StaleTree]) -> Iterator[list[Tree]]:
-    """An urgent tree is never held back by one that can wait."""
-    for (heavy, can_wait), alike in groupby(waiting, attrgetter("heavy", "can_wait")):
-        size = 1 if heavy else _WAITING_LOT if can_wait else _LOT
-        trees = [stale.tree for stale in alike]
-        yield from (trees[start : start + size] for start in range(0, len(trees), size))
-
-
-def _let_a_burst_pass(session: Session, lock: str, own_requests: int) -> bool:
-    """Writers have the processor first: what is assessed amid a burst is stale at once.
-
-    Returns whether it is still going on.
-    """
-    seen = _BURST_REQUESTS
-    for _ in range(_MAX_PAUSES):
-        if (requests := own_requests + count_waiting_requests(session, lock)) <= seen:
-            return False
-        seen = requests
-        time.sleep(_PAUSE_SECONDS)
-    return True
-
-
-def _attempt(
-    reading: Session, turn: AssessmentRun, tree: Tree, selections: dict[int, PlanSelection]
-) -> AssessmentResult | str:
-    """If the tree's plan must be drawn up again, `selections` gets the new one, by plan id."""
+        tree_ids = claim_trees(session, job_id, fleet_id, heavy=heavy)
+    if not tree_ids:
+        return
     try:
-        assessed = turn.assess(tree)
-        if selection := new_selection(reading, assessed):
-            selections[assessed.plan_id] = selection
-        return assessed
-    except CutwatchError as error:
-        return str(error)
+        _assess_or_block(fleet_id, tree_ids)
+    except Exception as error:
+        if not is_transient(error):
+            # Not even the failure could be saved. The next job would claim the same trees and
+            # fail at once, and so on without end: leave them to `resume_stale_trees`.
+            with transaction() as session:
+                _drop_waiting_jobs(session, fleet_id, heavy=heavy)
+        raise
+    with transaction() as session:
+        release_trees(session, job_id, fleet_id, tree_ids)
+
+
+def claim_trees(session: Session, job_id: int | None, fleet_id: int, *, heavy: bool) -> list[int]:
+    """Claim the most urgent stale trees that no other job has, and enqueue jobs for the rest."""
+    _lock_claims(session, fleet_id)
+    # Their writes are committed, so the query for stale trees sees them, and this job stands in.
+    _drop_waiting_jobs(session, fleet_id, heavy=heavy)
+    taken = set(session.scalars(_CLAIMED_BY_OTHERS, {"fleet": fleet_id, "job": job_id}))
+    stale = session.execute(_STALE_TREES, {"fleet": fleet_id})
+    free = [tree for tree in stale if tree.id not in taken]
+
+    first = [tree for tree in free if tree.heavy == heavy][: 1 if heavy else BATCH_SIZE]
+    # An urgent tree is not held back by sharing its batch with those that can wait.
+    batch = [tree.id for tree in first if tree.can_wait == first[0].can_wait]
+    session.execute(_SET_CLAIM, {"job": job_id, "trees": batch})
+
+    rest = [tree for tree in free if tree.id not in batch]
+    if any(not tree.heavy for tree in rest):
+        enqueue_assessment(session, fleet_id)
+    if any(tree.heavy for tree in rest):
+        enqueue(session, ASSESS_HEAVY_TREES, queue_name=HEAVY_ASSESSMENT_QUEUE, fleet_id=fleet_id)
+    return batch
+
+
+def release_trees(session: Session, job_id: int | None, fleet_id: int, tree_ids: list[int]) -> None:
+    """End a claim, and enqueue a job if a write has made one of its trees stale again.
+
+    That write's own job may have run already, and passed over the tree because it was claimed.
+    """
+    _lock_claims(session, fleet_id)
+    session.execute(_SET_CLAIM, {"job": job_id, "trees": []})
+    if any(tree.id in tree_ids for tree in session.execute(_STALE_TREES, {"fleet": fleet_id})):
+        enqueue_assessment(session, fleet_id)
+
+
+def _lock_claims(session: Session, fleet_id: int) -> None:
+    set_idle_timeout(session)
+    session.execute(_LOCK_CLAIMS, {"fleet": fleet_id})
+
+
+def _drop_waiting_jobs(session: Session, fleet_id: int, *, heavy: bool) -> None:
+    task = ASSESS_HEAVY_TREES if heavy else ASSESS_FLEET
+    session.execute(_DROP_WAITING, {"task": task, "fleet": fleet_id})
+
+
+def _assess_or_block(fleet_id: int, tree_ids: list[int]) -> None:
+    """Run the pipeline. After an error, run it for each tree alone, and block the one at fault."""
+    try:
+        assess_trees(fleet_id, tree_ids)
+        return
     except Exception as error:
         if is_transient(error):
             raise  # The worker runs the job again once the database is back.
-        # One tree's fault must neither hold up the others nor pass unseen.
-        log.exception("The assessment of tree %s failed", tree.id)
-        return _INTERNAL_ERROR
+        log.exception("The assessment of trees %s failed", tree_ids)
+    if len(tree_ids) == 1:
+        block_trees(fleet_id, tree_ids, _INTERNAL_ERROR)
+    else:
+        for tree_id in tree_ids:
+            _assess_or_block(fleet_id, [tree_id])
 
 
-def _store(fleet: Fleet, day: date, outcomes: Outcomes) -> None:
-    """If they cannot be stored together, each is tried alone, and only the one at fault is lost."""
-    try:
-        with transaction() as session:
-            store(session, fleet, day, outcomes)
-    except Exception as error:
-        (tree, outcome), *others = outcomes.items()
-        if is_transient(error) or (not others and outcome == _INTERNAL_ERROR):
-            raise
-        if others:
-            for tree, outcome in outcomes.items():
-                _store(fleet, day, {tree: outcome})
-        else:
-            log.exception("The assessment of tree %s could not be stored", tree.id)
-            _store(fleet, day, {tree: _INTERNAL_ERROR})
+def _give_up(reason: str, fleet_id: int, trees: list[int] | None = None, *, heavy: bool) -> None:
+    """Block the trees of a job that kills its workers: its claim, or else all that it was for."""
+    with transaction() as session:
+        stale = session.execute(_STALE_TREES, {"fleet": fleet_id}).all()
+    at_fault = [each.id for each in stale if (each.id in trees if trees else each.heavy == heavy)]
+    block_trees(fleet_id, at_fault, reason)
+
+
+on_abandoning(ASSESS_FLEET)(partial(_give_up, heavy=False))
+on_abandoning(ASSESS_HEAVY_TREES)(partial(_give_up, heavy=True))
+
+
+@every_minute
+def reassess_due_trees() -> None:
+    """Mark as stale the trees that were last assessed before today, or by another version.
+
+    Time alone moves windows, horizons and warnings, so every tree is assessed at least daily.
+    """
+    with transaction() as session:
+        fleet_ids = set(session.scalars(_due_trees().with_only_columns(Tree.fleet_id)))
+    for fleet_id in sorted(fleet_ids):
+        with (
+            transaction() as session,
+            changing(session, WORKER, session.get_one(Fleet, fleet_id)) as change,
+        ):
+            change.trees.update(session.scalars(_due_trees().where(Tree.fleet_id == fleet_id)))
+
+
+def _due_trees() -> Select[int]:
+    outdated = (LatestAssessment.attempted_on < today()) | (
+        LatestAssessment.software_version != __version__
+    )
+    # Those that are stale already have a job waiting.
+    return select(Tree.id).join(LatestAssessment).where(outdated, ~IS_STALE)
+
+
+@every_minute
+def resume_stale_trees() -> None:
+    """Enqueue a job for each fleet with stale trees, in case its last job ended in an error."""
+    with transaction() as session:
+        stale = select(Tree.fleet_id).outerjoin(LatestAssessment).where(IS_STALE).distinct()
+        for fleet_id in session.scalars(stale).all():
+            enqueue_assessment(session, fleet_id)

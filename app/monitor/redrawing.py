@@ -3,9 +3,8 @@
 from collections.abc import Iterable
 from datetime import datetime
 
-from sqlalchemy.orm import Session
-
 from app.assessments.assessing import AssessmentResult
+from app.assessments.monitored import MonitoredTree
 from app.audit.service import WORKER
 from app.changes.unit_of_work import changing
 from app.core.risk.plan import PlanSelection, draw_up
@@ -17,26 +16,27 @@ from app.models.fleets import Fleet
 from app.models.plans import Plan
 from app.plans.plan_cache import content_of
 from app.plans.service import Draft, active_plan, add_version
-from app.trees.solved_cache import solved_tree
 
 # The plans whose selection was found to hold under other exposures than they were drawn up for.
 # The time tells apart plans of different databases that one process has used.
 _still_right = LockedLRUCache[tuple[int, datetime, Timing], bool](10_000, lambda _: 1)
 
 
-def new_selection(reading: Session, assessed: AssessmentResult) -> PlanSelection | None:
-    """Return what the plan would select at the assessment's exposures, if that is different."""
-    plan = reading.get_one(Plan, assessed.plan_id)
-    solved, (parameters, selection) = solved_tree(plan.revision), content_of(plan)
+def new_selection(monitored: MonitoredTree, assessed: AssessmentResult) -> dict[int, PlanSelection]:
+    """Return what the plan would select at the assessment's exposures, by the plan's id.
+
+    The result is empty if that is what the plan selects already.
+    """
+    plan, solved, selection = monitored.plan, monitored.solved, monitored.selection
     timing = Timing.for_fleet(solved.case, assessed.inputs, assessed.results.summary.basis)
     key = plan.id, plan.created_at, timing
     if timing == selection.timing or _still_right.get(key):
-        return None
-    drawn = draw_up(solved, parameters, timing)
+        return {}
+    drawn = draw_up(solved, monitored.parameters, timing)
     if drawn.differs_from(selection):
-        return drawn
+        return {plan.id: drawn}
     _still_right.put(key, True)
-    return None
+    return {}
 
 
 def redraw_plans(fleet_id: int, selections: dict[int, PlanSelection]) -> None:
@@ -44,6 +44,8 @@ def redraw_plans(fleet_id: int, selections: dict[int, PlanSelection]) -> None:
 
     That leaves their trees stale, so they are assessed again with the new versions.
     """
+    if not selections:
+        return
     with (
         transaction() as session,
         changing(session, WORKER, session.get_one(Fleet, fleet_id)) as change,

@@ -4,7 +4,7 @@ from sqlalchemy import text
 
 from app.clock import today
 from app.database.sessions import transaction
-from app.monitor.daily import reassess_due_trees, resume_stale_trees
+from app.monitor.jobs import reassess_due_trees, resume_stale_trees
 from tests.support.fleet_api import ok
 
 EITHER = "id,type,inputs,rate\nTOP,or,A B,\nA,basic,,1e-6\nB,basic,,1e-4"

@@ -12,7 +12,6 @@ from app.database import sessions
 from app.hazards.listing import hazard_ids_by_alert
 from app.plans.links import lost_among
 from app.web.errors import error_response
-from tests.support.installation import ask
 
 
 def test_a_databases_own_defaults_change_no_value(spare_database_url):
@@ -51,16 +50,3 @@ def test_a_value_too_large_to_index_is_not_taken_for_an_outage(database_url):
 
     request = Request({"type": "http", "path": "/api/v1/keys"})
     assert error_response(request, caught.value).status_code == 422
-
-
-def test_a_snapshot_that_keeps_its_statements_still_ends(database_url):
-    workers = text("SELECT count(*) FROM procrastinate_workers")
-    prepared = text("SELECT statement FROM pg_prepared_statements")
-    for arrived in range(8):
-        with sessions.snapshot() as reading:
-            assert reading.scalar(workers) == arrived
-            kept = reading.scalars(prepared).all()
-            sessions.end_snapshot_keeping_prepared(reading)
-        ask(database_url, "INSERT INTO procrastinate_workers DEFAULT VALUES")
-
-    assert workers.text in kept

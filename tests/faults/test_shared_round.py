@@ -1,4 +1,4 @@
-"""Two real workers share a round of assessments, and the one that was dealt a share is killed."""
+"""Two real workers share a round of assessments, and one is killed while it holds a claim."""
 
 import math
 from contextlib import ExitStack
@@ -13,15 +13,15 @@ from tests.support.server import CUTWATCH, in_background, wait_until
 
 CODES = ["T", *(f"U{number}" for number in range(15))]
 STALLED = "SELECT 1 FROM pg_locks WHERE relation = 'assessments'::regclass AND NOT granted"
-PORT_OF_SHARE = """
+PORT_OF_CLAIMANT = """
     SELECT client_port FROM procrastinate_jobs
     JOIN pg_locks ON locktype = 'advisory' AND objid::bigint = worker_id
     JOIN pg_stat_activity USING (pid)
-    WHERE task_name = 'assess_share' AND datname = current_database()
+    WHERE task_name = 'assess_fleet' AND datname = current_database() LIMIT 1
 """
 
 
-def test_the_other_worker_takes_over_the_share_and_each_tree_is_assessed_once(fleet, database_url):
+def test_the_other_worker_takes_over_the_claim_and_each_tree_is_assessed_once(fleet, database_url):
     for code in CODES[1:]:
         ok(fleet.upload(code, PAIR))
         ok(fleet.post("links", tree=code, event="A", component="PUMP"))
@@ -35,9 +35,9 @@ def test_the_other_worker_takes_over_the_share_and_each_tree_is_assessed_once(fl
         with stalling(database_url, "assessments"):
             ok(fleet.remove())
             wait_until(lambda: len(ask(database_url, STALLED)) == 2)
-            [(port,)] = ask(database_url, PORT_OF_SHARE)
-            [dealt_to] = [each for each in workers if port in _ports(each)]
-            dealt_to.kill()
+            [(port,)] = ask(database_url, PORT_OF_CLAIMANT)
+            [claimant] = [each for each in workers if port in _ports(each)]
+            claimant.kill()
         wait_until(
             lambda: all(t["up_to_date"] for t in fleet.get("status")["trees"]), RESUME_SECONDS
         )

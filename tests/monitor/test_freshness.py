@@ -4,17 +4,14 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from sqlalchemy import select, text
 
-from app.assessments import assessing
 from app.audit.service import COMMAND_LINE
 from app.changes.unit_of_work import changing
-from app.clock import today
-from app.database.sessions import snapshot, transaction
+from app.database.sessions import transaction
 from app.fleets.removals.schemas import RemovalIn
 from app.fleets.removals.service import log_removal
 from app.kit.lru import LockedLRUCache
 from app.models.fleets import Fleet
-from app.models.trees import Tree
-from app.monitor.storing import store
+from app.monitor import pipeline
 from tests.support.expected import close
 from tests.support.fleet_api import PAIR, ok
 from tests.support.server import wait_until
@@ -86,15 +83,18 @@ def test_a_tree_not_yet_assessed_has_no_figures(fleet):
     )
 
 
-def test_a_write_during_an_assessment_leaves_the_tree_stale(fleet):
+def test_a_write_during_an_assessment_leaves_the_tree_stale(fleet, monkeypatch):
+    estimate = pipeline.estimate_rates
+
+    def with_a_write(*arguments):
+        monkeypatch.setattr(pipeline, "estimate_rates", estimate)
+        ok(fleet.remove(aircraft="N2"))
+        return estimate(*arguments)
+
     fleet.assessed()
     ok(fleet.remove())
-    with snapshot() as reading:
-        stored, tree = reading.scalar(select(Fleet)), reading.scalar(select(Tree))
-        ok(fleet.remove(aircraft="N2"))
-        outcome = assessing.AssessmentRun(reading, stored, [[tree]]).assess(tree)
-        with transaction() as session:
-            store(session, stored, today(), {tree: outcome})
+    monkeypatch.setattr(pipeline, "estimate_rates", with_a_write)
+    pipeline.assess_trees(fleet_id=1, tree_ids=[1])
 
     between = fleet.get("trees/T/assessment")
     assert (between["up_to_date"], between["top"]["probability"]) == (False, pair(1 / 4000))

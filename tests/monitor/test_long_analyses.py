@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import psutil
 import pytest
 
-from app.monitor.jobs import assess_fleet
+from tests.support.claims import run_next_job
 from tests.support.expected import EXAMPLES, EXPECTED, close
 from tests.support.fleet_api import PAIR, ok
 from tests.support.hard_trees import tangled_table
@@ -105,13 +105,13 @@ def test_a_truncated_tree_is_judged_by_a_labelled_upper_bound_as_rates_rise(
         assert "≤" in client.get(address).text, address
 
 
-def test_a_heavy_tree_is_left_to_a_job_of_its_own(truncated, monkeypatch):
+def test_a_heavy_tree_is_left_to_a_job_of_its_own(truncated, database_url, monkeypatch):
     monkeypatch.delenv("CUTWATCH_NODE_BUDGET")
     ok(truncated.upload("LIGHT", PAIR))
     truncated.work()
     ok(truncated.patch("", average_flight_hours=2))
 
-    assess_fleet(fleet_id=1)
+    run_next_job(database_url)
 
     light = truncated.get("trees/LIGHT/assessment")
     assert light["up_to_date"]

@@ -9,7 +9,7 @@ from sqlalchemy import text
 from standardwebhooks import Webhook, WebhookVerificationError
 
 from app.database.sessions import transaction
-from app.monitor import jobs as assessment_jobs
+from app.monitor import pipeline
 from app.notifications.jobs import deliver
 from tests.notifications.channels import API, announce_something, log, skip_the_wait
 from tests.support.fleet_api import ok
@@ -56,7 +56,7 @@ def test_each_assessment_sends_one_signed_message(
 
 def test_a_rolled_back_assessment_sends_no_alert(calm, client, new_webhook, receiver, monkeypatch):
     new_webhook()
-    store, written = assessment_jobs.store, []
+    store, written = pipeline.record_outcomes, []
 
     def store_then_fail(session, *arguments):
         store(session, *arguments)
@@ -64,7 +64,7 @@ def test_a_rolled_back_assessment_sends_no_alert(calm, client, new_webhook, rece
             written.append(session.scalar(text("SELECT count(*) FROM deliveries")))
             raise RuntimeError("before the commit")
 
-    monkeypatch.setattr(assessment_jobs, "store", store_then_fail)
+    monkeypatch.setattr(pipeline, "record_outcomes", store_then_fail)
     ok(calm.remove())
 
     assert calm.alerts() == []

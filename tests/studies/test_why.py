@@ -7,7 +7,7 @@ from sqlalchemy import text, update
 from app.clock import today
 from app.database.sessions import transaction
 from app.models.assessments import LatestAssessment
-from app.monitor.daily import reassess_due_trees
+from app.monitor.jobs import reassess_due_trees
 from tests.support.fleet_api import ok
 from tests.support.worn_fleet import AGES, B, weighted
 

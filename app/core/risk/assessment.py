@@ -15,7 +15,6 @@ from app.core.risk.forecast import Projection, forecast, forecast_caveats
 from app.core.risk.plan import PlanSelection, watched_items
 from app.core.risk.profiles import Basis
 from app.core.risk.standards import check_civil
-from app.kit.steps import Steps, Work
 
 # Gives new bounds for a truncated tree, cut for the probabilities that it is passed.
 Retruncate = Callable[[FloatArray], tuple[float, float]]
@@ -38,38 +37,28 @@ def assess(
     horizon: date,
     retruncate: Retruncate | None = None,
 ) -> AssessmentFigures:
-    return Work(assessment_steps(model, selection, today, horizon, retruncate)).finish()
+    """Return a tree's figures on `today`, with the forecast up to `horizon`.
 
-
-def assessment_steps(
-    model: FleetModel,
-    selection: PlanSelection,
-    today: date,
-    horizon: date,
-    retruncate: Retruncate | None,
-) -> Steps[AssessmentFigures]:
+    Without `retruncate`, a truncated tree is judged by the bounds of its stored cut sets.
+    """
     assessor = model.assessor
     tree, inputs, timing = assessor.tree, assessor.inputs, assessor.timing
     top, per_flight = model.fleet_verdict, model.per_flight
     if tree.truncated and retruncate and not model.operations:
         lower, per_flight = _tightened(assessor, model.mean_vector, retruncate)
         top = assessor.judge_per_flight(lower, per_flight)
-    yield
 
-    # The other standards want the figure on both footings: for one flight, and as the tree stands.
+    # The other standards want the figure both for one flight and for the tree's own mission.
     by_mission = timing.flight_hours is None
     other_timing = assessor.flight_timing if by_mission else assessor.mission_timing
     other = FleetModel.of(assessor, other_timing)
-    yield
     for_flight, for_mission = per_flight, other.per_flight
     if by_mission:
         for_flight, for_mission = for_mission, for_flight
-    yield
     figures = (other if by_mission else model).figures
     civil = check_civil(
         for_flight, inputs.flight_hours, tree.single_failures, figures, inputs.hours_per_flight
     )
-    yield
 
     per_hour = civil_model(model) if criteria_of(assessor).standard else model
     if assessor.profile.basis is Basis.PER_FLIGHT_HOUR:
@@ -79,7 +68,6 @@ def assessment_steps(
         binding = judge_civil(per_hour)
     watched = watched_items(tree, selection)
     cut_sets, shown = CutSetFigures.of(model, watched.cut_sets), watched.sources.union(inputs.links)
-    yield
     summary = Summary(
         basis=assessor.profile.basis,
         objective=assessor.objective,
@@ -97,8 +85,7 @@ def assessment_steps(
         events=[figure for figure in model.figures if figure.event in shown],
         evident_events=assessor.design.evident,
     )
-    yield
-    aircraft = yield from _assess_aircraft(model, per_hour, summary, details, today, horizon)
+    aircraft = _assess_aircraft(model, per_hour, summary, details, today, horizon)
     return AssessmentFigures(summary, details, cut_sets, aircraft)
 
 
@@ -109,30 +96,30 @@ def _assess_aircraft(
     details: Details,
     today: date,
     horizon: date,
-) -> Steps[AircraftFigures]:
-    """Also puts what the fleet's figures say of them into `summary` and `details`."""
+) -> AircraftFigures:
+    """Return each aircraft's figures, and add the forecast to `summary` and `details`."""
     if (operations := model.operations) is None:
         return AircraftFigures()
     projection = Projection(model, operations, today)
     projection.work_out(horizon)
-    yield
     crossings = projection.aircraft_crossings()
-    yield
     aircraft = model.aircraft_figures(crossings)
     summary.worst_aircraft, *summary.next_worst_aircraft = aircraft.first(_AIRCRAFT_IN_SUMMARY)
     summary.aircraft_cells, summary.aircraft_in_breach = aircraft.cells, aircraft.in_breach
-    yield
     if civil := summary.civil:
         flown = projection if per_hour is model else Projection(per_hour, operations, today)
         civil.crosses_on = flown.fleet_crossing(civil.limit)
     summary.forecast = forecast(projection, aircraft, horizon, civil.crosses_on if civil else None)
-    yield
     details.projection = projection.curve(horizon)
     return aircraft
 
 
 def _tightened(assessor: Assessor, p: FloatArray, retruncate: Retruncate) -> tuple[float, float]:
-    """Stored bounds hold for any rates. Truncating again is slow, so it waits for a reason."""
+    """Return a truncated tree's lower and upper bound at the probabilities `p`.
+
+    The stored bounds hold for any rates. Truncating again is slow, so it is done only if they give
+    different verdicts and have drifted apart since the analysis.
+    """
     tree = assessor.tree
     lower, upper = tree.bounds(p)
     low, high = (assessor.judge_per_flight(bound, bound) for bound in (lower, upper))

@@ -52,7 +52,7 @@ def test_users_end_their_own_sessions_and_admins_anybodys(client):
         return [is_signed_in(client, cookie) for cookie in (*cookies, other.cookie)]
 
     page = viewer.send(Route("GET", "/sessions")).text
-    assert (page.count("/sessions/end?only="), page.count("this one")) == (2, 1)
+    assert (page.count("/sessions/end?only="), page.count("this session")) == (2, 1)
     for session_id in (ids("engineer")[0], ids("viewer")[0]):
         viewer.send(Route("POST", f"/sessions/end?only={session_id}"))
     assert alive() == [False, True, True, True]

@@ -95,7 +95,7 @@ def test_a_figure_that_oscillates_is_one_alert_that_tells_of_each_breach(
     assert subjects(receiver)[2:] == ["F T: 2 alerts cleared"]
     assert events(fleet, alert) == ["opened", "recovering", "raised again", "recovering", "cleared"]
     assert "no longer in breach" in client.get("/fleets/F/alerts?state=cleared").text
-    assert "No live alert" in client.get("/fleets/F/alerts").text
+    assert "No active alert" in client.get("/fleets/F/alerts").text
 
 
 def test_a_month_just_below_clears_it(move_to):

@@ -58,7 +58,7 @@ def test_many_notes_are_one_line_whose_list_stays_open_through_a_refresh(browser
     wait_until(lambda: fleet.get("trees/T/assessment")["up_to_date"])
 
     page.goto("/fleets/F/trees/T")
-    page.get_by_text("on how the figures were made").click()
+    page.get_by_text("on how the figures were calculated").click()
     note = page.locator("#notes .list-group-item", has_text="C59: ")
     expect(note).to_have_count(1)
     note.get_by_text("List all 60").click()
@@ -121,7 +121,7 @@ def test_a_what_if_sent_while_another_is_worked_out_takes_its_place(browser, fle
     page.route("**/what-if?*", lambda route: None, times=1)
     for rate in ("2e-5", "3e-5"):
         page.get_by_label("Value 1").fill(rate)
-        page.get_by_role("button", name="Work it out").click()
+        page.get_by_role("button", name="Calculate").click()
     expect(page.locator("#outcome")).to_contain_text("3e-5", timeout=10_000)
 
 
@@ -145,6 +145,6 @@ def test_another_page_in_answer_is_a_failure_and_replaces_nothing(browser, fleet
     page.goto("/fleets/F/trees/T/what-if?subject=event:B&kind=rate&value=1e-5")
     answer_once_for_a_proxy("**/what-if?*")
     page.get_by_label("Value 1").fill("2e-5")
-    page.get_by_role("button", name="Work it out").click()
+    page.get_by_role("button", name="Calculate").click()
     expect(failure).to_be_visible(timeout=5000)
     expect(page.get_by_label("Value 1")).to_have_value("2e-5")

@@ -52,7 +52,7 @@ def test_a_mechanic_logs_a_removal_and_later_its_finding(browser_as, fleet):
     page.get_by_role("link", name="Findings").tap()
     expect(page.locator("#waiting")).to_contain_text("S/N <script>")
     page.get_by_role("button", name="No fault found").tap()
-    page.get_by_role("button", name="Take it back").tap()
+    page.get_by_role("button", name="Undo").tap()
     page.get_by_role("button", name="Confirmed").tap()
     expect(page.get_by_text("No removal awaits a finding")).to_be_visible()
     assert fleet.get(f"removals/{saved['id']}")["finding"] == "confirmed"

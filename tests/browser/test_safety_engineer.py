@@ -36,7 +36,7 @@ def test_from_a_breach_to_its_cause_and_a_saved_fix(browser_as, fleet):
     tabs.get_by_role("link", name="Cut sets").click()
     page.get_by_role("link", name="Order", exact=True).click()
     expect(page.locator("[aria-sort=ascending]")).to_have_text("Order")
-    page.get_by_label("Holding the event").fill("A")
+    page.get_by_label("Containing the event").fill("A")
     page.get_by_role("button", name="Filter").click()
     expect(page.locator("#ranking tbody tr")).to_have_count(1)
     bookmark = page.url
@@ -44,7 +44,7 @@ def test_from_a_breach_to_its_cause_and_a_saved_fix(browser_as, fleet):
     expect(page).to_have_url(re.compile(r"/why\?event=A&event=B$"))
     expect(page.get_by_role("main")).to_contain_text("2.50e-4")
     page.go_back()
-    expect(page.get_by_label("Holding the event")).to_have_value("A")
+    expect(page.get_by_label("Containing the event")).to_have_value("A")
 
     tabs.get_by_role("link", name="Plan").click()
     coverage = page.locator("#coverage dd strong").first
@@ -82,13 +82,13 @@ def test_from_a_breach_to_its_cause_and_a_saved_fix(browser_as, fleet):
     expect(page.locator("div[data-now]").first).to_contain_text("exposed for 100 h")
     page.get_by_label("Change 1").select_option("longest_exposure")
     expect(page.get_by_label("Value 1")).to_be_hidden()
-    page.get_by_role("button", name="Work it out").click()
+    page.get_by_role("button", name="Calculate").click()
     # 2.5e-4 × 1e-6 × T + 1e-9 stays below 1e-8 up to T = 36 h, just. No interval mends C.
     expect(page.locator("#solution")).to_contain_text("Part 25 does not allow: C.")
     expect(page.locator("#solution")).to_contain_text("alone would allow 36 h")
     page.get_by_label("Change 1").select_option("exposure")
     page.get_by_label("Value 1").fill("20")
-    page.get_by_role("button", name="Work it out").click()
+    page.get_by_role("button", name="Calculate").click()
     expect(page.locator("#verdict")).to_contain_text("Part 25 would not be met: 6.00e-9")
     page.go_back()
     expect(page.locator("#solution")).to_contain_text("allow 36 h")

@@ -25,7 +25,7 @@ def test_a_top_is_picked_and_its_events_are_linked_in_bulk(browser, new_fleet):
     fleet = new_fleet("F")
     ok(fleet.post("components", component="PUMP", positions=["L", "R"]))
     page = open_tops(browser)
-    page.get_by_label("Search the tops").fill("pressure")
+    page.get_by_label("Search the top events").fill("pressure")
     page.get_by_role("button", name="Tick all shown", exact=True).click()
     page.get_by_role("button", name="Create the trees").click()
     expect(page.locator("#assessment")).to_be_visible()
@@ -64,7 +64,7 @@ def test_a_search_does_not_hide_the_row_that_holds_up_the_form(browser, new_flee
     page = open_tops(browser)
     page.get_by_role("checkbox", name="X/1").check()
     page.get_by_label("Code for X/1").fill("")
-    page.get_by_label("Search the tops").fill("redundancy")
+    page.get_by_label("Search the top events").fill("redundancy")
     page.get_by_role("button", name="Create the trees").click()
 
     expect(page.get_by_label("Code for X/1")).to_be_focused(timeout=5000)

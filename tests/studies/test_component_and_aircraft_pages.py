@@ -52,7 +52,7 @@ def test_wear_out_shows_on_the_component_and_on_each_aircraft(worn, sign_in):
     assert f"Weibull {mean} fleet mean" in card(fleet, "components", "live")
 
     risk, b10 = card(fleet, "aircraft/N2", "risk"), eta * 0.1053605 ** (1 / beta)
-    assert f"{scientific(worn.pump(300) * B)} why per flight hour its own figure" in risk
+    assert f"{scientific(worn.pump(300) * B)} why per flight hour this aircraft's figure" in risk
     assert "1.00e-9 why per flight hour the fleet's figure" in risk
     assert f"PUMP L 300 h {number(b10)} h {number(300 / b10)}" in card(
         fleet, "aircraft/N2", "units"

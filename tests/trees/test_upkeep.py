@@ -115,7 +115,7 @@ def test_suggestions_are_saved_only_when_confirmed_and_an_exposure_lets_a_rate_i
     post, links = sign_in("engineer"), [{"tree": "U", "event": "A", "component": "PUMP"}]
     refusal = fleet.post("links/batch", items=[*links, links[0] | {"event": "Z"}]).json()
     assert (refusal["errors"][0]["row"], fleet.get("links", tree="U")["items"]) == (2, [])
-    assert "takes no field rate" in post("/fleets/F/trees/U/link", **links[0]).text
+    assert "before it can use a field rate" in post("/fleets/F/trees/U/link", **links[0]).text
 
     typed = {"component:A": "pump", "exposure:A": "100", "component:B": "VALVE"}
     assert post("/fleets/F/trees/U/links", event="A", **typed).status_code == 200

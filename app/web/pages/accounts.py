@@ -149,7 +149,7 @@ def _limit_fields(fleets: list[Fleet], *, offer_none: bool = False) -> list[Fiel
     if offer_none:
         fields.append(Field("no-fleet", "No fleet, unless one is ticked above", "checkbox"))
     if fields:
-        hint = "With nothing ticked, every fleet is open. An admin cannot be limited."
+        hint = "Tick nothing to allow every fleet. An admin cannot be limited."
         fields[0] = replace(fields[0], heading="Fleets")
         fields[-1] = replace(fields[-1], help=hint)
     return fields
@@ -241,7 +241,7 @@ def new_token(call: Admin, data: Submitted) -> Response:
         return redirect_with_secret(call, "accounts", NewSecret(name=made.name, secret=made.token))
 
     fleets, settings = all_fleets(call.session), Settings()
-    about_acting = "A user name, if it is to sign for that person."
+    about_acting = "A user name, if the token is to approve or accept on that person's behalf."
     if settings.oidc_issuer:
         days = counted(settings.oidc_token_days, "day")
         about_acting += f" If they use single sign-on, it pauses {days} after their last sign-in."

@@ -20,7 +20,12 @@ _FIELDS = [
     Field("base", "Base", half=True),
     Field("entry_into_service", "Entry into service", "date", half=True),
     Field("retired", "Retired on", "date", half=True),
-    Field("log_start", "Its removal log starts on", "date", help="If not when the fleet's does."),
+    Field(
+        "log_start",
+        "Its removal log starts on",
+        "date",
+        help="Only if it differs from the fleet's.",
+    ),
 ]
 
 
@@ -85,7 +90,7 @@ def delete_reading(
         f"Delete the reading of {found.registration} on {day}?",
         [],
         button="Delete the reading",
-        intro=f"It states {figure}. The fleet's rates will be worked out again without it, and "
+        intro=f"It states {figure}. The fleet's rates will be recalculated without it, and "
         "only the audit log will keep it. To correct it, log the hours of that day again instead.",
         upserts=True,
     )

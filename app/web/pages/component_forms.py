@@ -32,12 +32,12 @@ _FIELDS = [
         "positions",
         "Positions",
         required=True,
-        help="One for each unit on an aircraft, with commas between: Left engine, Right engine.",
+        help="One for each unit on an aircraft, separated by commas: Left engine, Right engine.",
     ),
-    Field("part_numbers", "Part numbers", help="With commas between."),
+    Field("part_numbers", "Part numbers", help="Separated by commas."),
     Field(
         "rate_method",
-        "Rate that feeds the trees",
+        "Method for the rate used in the trees",
         "select",
         required=True,
         choices=[(method, method.label) for method in RateMethod],
@@ -48,10 +48,10 @@ _FIELDS = [
         "prior_shape",
         "Shape of the Bayes prior",
         "number",
-        help="The design rate weighs as much as this many failures. Blank is 0.5.",
+        help="The design rate carries the weight of this many failures. Default: 0.5.",
         half=True,
     ),
-    Field("repairable", "Repairable: it comes back as bad as old", "checkbox"),
+    Field("repairable", "Repairable: a repair does not reset its age (as bad as old)", "checkbox"),
 ]
 
 
@@ -140,11 +140,17 @@ def upload_life_table(call: Engineer, fleet: str, component: str, data: Submitte
     complete = "Later failures in the log raise a warning. Blank means today."
     fields = [
         Field("file", "File", "file", required=True, help=columns),
-        Field("complete_to", "It holds every failure up to", "date", help=complete, half=True),
+        Field(
+            "complete_to",
+            "The table includes every failure up to",
+            "date",
+            help=complete,
+            half=True,
+        ),
         DECIMAL_MARK,
     ]
     intro = (
-        "The table replaces the log's lives in the life fits, and any earlier table. Constant "
+        "Life fits will use this table instead of the removal log or an earlier table. Constant "
         "rates, the power law and the ages of installed units still come from the log."
     )
     form = Form(f"Life data table for {code}", fields, button="Upload", intro=intro)

@@ -12,7 +12,7 @@ from app.web.templating import redirect, render
 
 router = APIRouter(prefix="/fleets/{fleet}")
 
-_CODE = Field("code", "Code", required=True, help="Its tree will have the same.", half=True)
+_CODE = Field("code", "Code", required=True, help="Its tree gets the same code.", half=True)
 
 
 def _in_use(call: RequestContext, fleet: Fleet) -> dict[str, Choices]:
@@ -102,7 +102,7 @@ def edit_condition(call: Engineer, fleet: str, condition: str, data: Submitted) 
     values = dict(ConditionFacts.model_validate(found))
     form = Form(f"Failure condition {found.code}", _fields(call, owner), values)
     if service.trees_of(call.session, [found]):
-        form.intro = "Name and severity are also its tree's. Another severity reassesses the tree."
+        form.intro = "Its tree shares this name and severity. Changing the severity reassesses it."
     return serve_form(call, data, form, save, fleet=owner)
 
 

@@ -46,7 +46,7 @@ def accept(call: Engineer, fleet: str, doubt: Text, data: Submitted) -> Response
         service.accept_doubt(call.session, call.actor, owner, doubt, entry.parse(DoubtAcceptanceIn))
         return redirect("fleets", owner.code, "doubts")
 
-    intro = "It then no longer withholds green. The acceptance lapses when its facts change."
+    intro = "An accepted doubt no longer needs review. The acceptance lapses if its facts change."
     form = Form("Accept a doubt", _FIELDS, button="Accept the doubt", intro=intro)
     return serve_form(
         call, data, form, save, fleet=owner, template="doubts/accept.html", doubt=shown

@@ -36,8 +36,8 @@ def _settings(call: RequestContext) -> list[Field]:
             "The removal log starts on",
             "date",
             help="The day from which every removal is on record. If the log is complete, give the "
-            "first entry into service. Hours with no log behind them make a unit look better than "
-            "it is.",
+            "first entry into service. Hours flown with no removals on record make a unit look "
+            "more reliable than it is.",
         ),
     ]
 
@@ -45,7 +45,7 @@ def _settings(call: RequestContext) -> list[Field]:
 def _start_in_use(roster: Roster) -> str:
     """Return what stands in for a start that the fleet does not state."""
     if start := roster.inferred_log_start:
-        return f"In use: {start}, since the log is implausibly silent before that day."
+        return f"In use: {start}, since implausibly few removals are logged before that day."
     if roster.began is None:
         return ""
     if roster.log_starts.all():
@@ -59,7 +59,7 @@ def new_fleet(call: Engineer, data: Submitted) -> Response:
         fleet = service.create_fleet(call.session, call.actor, entry.parse(FleetIn))
         return redirect("fleets", fleet.code)
 
-    code = Field("code", "Code", required=True, help="Short and permanent: addresses use it.")
+    code = Field("code", "Code", required=True, help="A short code for URLs. It cannot be changed.")
     form = Form("New fleet", [code, *_settings(call)], {"risk_profile": DEFAULT_PROFILE}, "Create")
     return serve_form(call, data, form, save)
 

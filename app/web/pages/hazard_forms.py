@@ -117,14 +117,14 @@ def _mitigation_fields(page: _Page) -> list[Field]:
             "Kind",
             "select",
             True,
-            "Listed by precedence: take the first that is practical.",
+            "Listed by precedence: choose the first that is practical.",
             kinds,
         ),
         Field("description", "What will be done", "textarea", required=True),
         Field("owner", "Owner", required=True, half=True),
         Field("due", "Due", "date", required=True, half=True),
         Field("state", "State", "select", required=True, choices=states, half=True),
-        Field("done_on", "Done on", "date", help="When the whole fleet had it.", half=True),
+        Field("done_on", "Done on", "date", help="The day it was complete fleet-wide.", half=True),
         Field(
             "what_if_id",
             "Predicted effect",
@@ -169,7 +169,7 @@ def verify_mitigation(page: EngineersPage, mitigation_id: RecordId) -> Response:
     fields = [
         _SEEN,
         Field("effective", "Finding", "radio", required=True, choices=findings),
-        Field("note", "What it rests on", "textarea", required=True),
+        Field("note", "Supporting evidence", "textarea", required=True),
     ]
     form = Form("Verify the mitigation", fields, page.seen, "Record", mitigation.description)
     return page.serve(form, save, comparison=comparison, prediction=mitigation.prediction)

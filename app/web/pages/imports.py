@@ -72,7 +72,7 @@ def upload(call: Maintenance, fleet: str, data: Submitted, page: Paging) -> Resp
 
     fields = [
         Field("file", "File", "file", required=True, help="CSV, TSV, xlsx, xls or ods.", half=True),
-        _table_field(call, "Leave it blank to tell it from the headings."),
+        _table_field(call, "Leave blank to detect it from the column headings."),
     ]
     intro = "You see a preview first. All rows are saved, or none."
     values = {"table": call.request.query_params.get("table")}

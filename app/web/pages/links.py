@@ -33,7 +33,7 @@ def link_event(call: Engineer, fleet: str, tree: str, data: Submitted, event: st
     def save(entry: FormEntry) -> Response:
         given = entry.parse(LinkIn, tree=tree)
         if given.event in fixed and given.exposure is None:
-            raise FieldError("exposure", f"{given.event} takes no field rate without one")
+            raise FieldError("exposure", f"{given.event} needs one before it can use a field rate")
         with change_of(call, fleet) as change:
             service.save_links(change, [(None, given)])
         return redirect("fleets", fleet, "trees", tree)
@@ -50,7 +50,7 @@ def link_event(call: Engineer, fleet: str, tree: str, data: Submitted, event: st
             "mode_ratio",
             "Failure mode ratio",
             "number",
-            help="The part of the component's failures that cause this event. 1 is conservative.",
+            help="The fraction of the component's failures that cause this event. 1 is conservative.",
         ),
         Field(
             "at_risk_time_only",

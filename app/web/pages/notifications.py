@@ -44,7 +44,7 @@ def _fields(call: RequestContext, kind: ChannelKind, origin: str | None = None) 
         Field("fleet", "Fleet", "select", choices=fleets, half=True, blank="Every fleet"),
         Field(
             "least_risk",
-            "Least risk",
+            "Minimum risk",
             "select",
             True,
             "Messages about a lower risk are not sent.",
@@ -55,7 +55,7 @@ def _fields(call: RequestContext, kind: ChannelKind, origin: str | None = None) 
             "enabled",
             "Send messages",
             "checkbox",
-            help="It is first told of the alerts that are open.",
+            help="When turned on, it is first sent the alerts that are already open.",
         ),
     ]
 

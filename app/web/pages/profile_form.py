@@ -36,7 +36,7 @@ STANDARD = Field(
     "civil_standard",
     "Civil standard",
     "select",
-    help="Its limits bind the fleet's figure per flight hour, beside the objectives.",
+    help="Its limits apply to the fleet's figure per flight hour, as well as the objectives.",
     choices=[(each.value, each.label) for each in CivilStandard],
     blank="None",
     half=True,

@@ -52,7 +52,7 @@ def edit_profile(call: Admin, profile: str, data: Submitted, copy: bool = False)
         f"Copy of {found.code}" if copy else f"Risk profile {found.code}",
         [*code_field, *fields.FIELDS],
         fields.values_of(found) | ({"name": ""} if copy else {}),
-        intro=f"Give the copy a name of its own, so that no report takes it for {found.name}."
+        intro=f"Give the copy its own name, so that reports do not confuse it with {found.name}."
         if copy
         else "Saving makes a new version, and reassesses the fleets that use it.",
     )

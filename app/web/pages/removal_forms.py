@@ -41,7 +41,7 @@ _FINDING = Field(
     "its check.",
 )
 _WORK_ORDER = Field("work_order", "Work order", half=True)
-_VOID = Field("void_reason", "Void it, because", help="A void record is kept, but not counted.")
+_VOID = Field("void_reason", "Reason for voiding", help="A void record is kept, but not counted.")
 _RARE = ("finding", "unit_hours", "part_number", "work_order", "reason")
 
 
@@ -148,7 +148,7 @@ def _log(
     form.intro = "" if removed else "Repaired in place, or found at a check."
     if data is None and "aircraft" not in call.request.query_params:
         values["aircraft"] = hints.last_aircraft(call.session, owner, call.actor.name)
-        form.hints = {"aircraft": "The last that you logged." if values["aircraft"] else ""}
+        form.hints = {"aircraft": "From your last entry." if values["aircraft"] else ""}
     return _serve(call, owner, data, form, save, removed=removed)
 
 

@@ -74,7 +74,7 @@ def upload_events(call: Engineer, fleet: str, tree: str, data: Submitted) -> Res
     if latest is not (sound := latest_sound_revision(call.session, found)):
         choices = [(str(r.number), f"Revision {r.number} ({r.status})") for r in (sound, latest)]
         fields.append(Field("revision", "Build on", "select", required=True, choices=choices))
-    intro = "What differs makes a new revision. A blank cell changes nothing."
+    intro = "Any difference makes a new revision. A blank cell changes nothing."
     form = Form(f"Event table for {found.code}", fields, button="Upload", intro=intro)
     return serve_form(call, data, form, save, fleet=fleet_of(call, fleet))
 

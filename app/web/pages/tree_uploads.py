@@ -36,13 +36,13 @@ _FIELDS = [
     Field(
         "code",
         "Code",
-        help="A known code makes a new revision, which waits for your decision if it is drastic. "
-        "Blank lets you pick among the file's tops.",
+        help="An existing code makes a new revision of that tree; a drastic change waits for your "
+        "decision. Leave blank to pick among the file's top events.",
         half=True,
     ),
     fields.SEVERITY,
-    Field("name", "Failure condition", help="Blank takes the top gate's description."),
-    Field("top", "Top gate", help="Blank lets you pick, if there are several.", half=True),
+    Field("name", "Failure condition", help="Leave blank to use the top gate's description."),
+    Field("top", "Top gate", help="Leave blank to pick from a list.", half=True),
     fields.EVENT_MODEL,
     fields.MISSION_TIME,
     fields.PROBABILITIES_PER,
@@ -144,7 +144,7 @@ def pick_tops(call: Engineer, fleet: str, data: Submitted, held: str = "") -> Re
     return serve_form(
         call,
         data,
-        Form("Pick the tops", [], upserts=True),
+        Form("Pick the top events", [], upserts=True),
         save,
         fleet=owner,
         template="trees/pick_tops.html",

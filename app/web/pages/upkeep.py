@@ -70,7 +70,7 @@ def retire_component(
         service.retire_component(change, component, reason)
 
     found = get_component(call.session, fleet_of(call, fleet), component)
-    effect = "It will take no new link, and forms will offer it last. Its removals are kept."
+    effect = "It can no longer be linked to events, and forms list it last. Its removals are kept."
     return _retirement(call, fleet, data, found, retire, effect, "components", restore=restore)
 
 
@@ -88,7 +88,7 @@ def _renaming(
             rename(change, code, new)
         return redirect("fleets", fleet, folder, new)
 
-    intro = "Its records follow it. Imports and other systems must use the new name from now on."
+    intro = "Its records are kept. Imports and other systems must use the new name from now on."
     form = Form(f"Rename {code}", [Field("to", "New name", required=True)], {"to": code}, "Rename")
     form.intro = intro
     return serve_form(call, data, form, save, fleet=fleet_of(call, fleet))

@@ -47,7 +47,7 @@ def save_what_if(call: Engineer, fleet: str, tree: str, data: Submitted) -> Resp
             service.save(change, found, entry.parse(WhatIfIn, **dict(shown.scenario())))
         return RedirectResponse(f"{page}#saved", 303)
 
-    intro = "It keeps the changes with today's result. The assessment stays as it is."
+    intro = "The changes are saved with today's result. The assessment is not affected."
     form = Form("Save the what-if", [Field("name", "Name", required=True)], intro=intro)
     return serve_form(
         call,

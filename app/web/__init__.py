@@ -1,1 +1,1 @@
-"""What every page and route shares: templates, errors, headers."""
+"""The HTTP layer: the API, the pages, and what they share (access, forms, templates, errors)."""

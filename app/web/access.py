@@ -18,8 +18,7 @@ from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from sqlalchemy.orm import Session
 
 from app.accounts import browser_sessions, service
-from app.accounts import caller as limits
-from app.accounts.caller import Caller
+from app.accounts.caller import Caller, stored_code
 from app.audit.addresses import record_in
 from app.audit.service import Actor
 from app.core.roles import Role
@@ -35,7 +34,7 @@ API_PREFIX = "/api/v1"
 METRICS_PATH = "/metrics"
 SESSION_COOKIE = "cutwatch_session"
 _READING_METHODS = ("GET", "HEAD")
-# Each of these holds nothing of any fleet, or keeps to `RequestContext.fleet_ids`.
+# These routes show no fleet's data, or only that of `RequestContext.fleet_ids`.
 _SHARED_READS = re.compile(
     r"/(|changes|fleets|audit|exports/audit\.\w+|risk-profiles(/[^/]+(/versions)?)?)"
 )
@@ -70,8 +69,11 @@ class RequestContext(Caller):
             raise HTTPException(403, f"This needs the {role} role; yours is {self.role}.")
 
     def require_fleet(self, code: str | None) -> None:
-        """None stands for what lies outside every fleet. An unknown code gets the same answer."""
-        if self.fleets is None or (code and limits.stored_code(self.session, code) in self.fleets):
+        """Raise 403 unless the caller may use the fleet, or, for None, what belongs to no fleet.
+
+        An unknown code gets the same answer as a forbidden one.
+        """
+        if self.fleets is None or (code and stored_code(self.session, code) in self.fleets):
             return
         if not self.fleets:
             raise HTTPException(403, "Your access is limited: ask an admin to give you a fleet.")
@@ -83,12 +85,12 @@ def is_api(request: Request) -> bool:
     return path.startswith(API_PREFIX + "/") or path == METRICS_PATH
 
 
-def own_path(request: Request) -> str:
-    """Less the API's prefix."""
+def route_path(request: Request) -> str:
+    """Return the request's path without the API's prefix."""
     return str(request.scope["path"]).removeprefix(API_PREFIX)
 
 
-def address_of(request: Request) -> str:
+def path_and_query(request: Request) -> str:
     """Returns the path and query as the browser sent them."""
     path: str = request.scope["raw_path"].decode("latin-1")
     return f"{path}?{request.url.query}" if request.url.query else path
@@ -103,7 +105,7 @@ def _see_other(path: str, **query: str) -> HTTPException:
 
 
 def only_reads(endpoint: Endpoint) -> Endpoint:
-    """For a POST that stores nothing: it reads one snapshot, as a GET does."""
+    """Mark a POST route that stores nothing, so that it reads one snapshot, as a GET does."""
     _readers.add(endpoint)
     return endpoint
 
@@ -126,7 +128,7 @@ def _actor(name: str, request: Request) -> Actor:
 
 
 def _for_user(request: Request, session: Session, token: ApiToken, user: User) -> RequestContext:
-    """With no more than both the token and its user may do."""
+    """Return the context of a token that acts for a user, with only the rights that both have."""
     if not user.active:
         message = f"This API token acts for {user.username}, who may no longer sign in."
         raise HTTPException(401, message, headers={"WWW-Authenticate": "Bearer"})
@@ -173,7 +175,7 @@ def _by_cookie(request: Request, session: Session) -> RequestContext:
 
 
 def _is_shared(request: Request) -> bool:
-    path = own_path(request)
+    path = route_path(request)
     reads = request.method in _READING_METHODS
     return path in _SHARED_FORMS or (reads and _SHARED_READS.fullmatch(path) is not None)
 
@@ -188,26 +190,26 @@ async def check_csrf(request: Request, expected: str) -> None:
 
 async def _by_browser(request: Request, session: Session) -> RequestContext:
     """Checks the cookie, and a form's CSRF token. A form of an expired session is kept."""
-    is_form, call = request.method not in _READING_METHODS, None
+    is_form, ctx = request.method not in _READING_METHODS, None
     try:
-        call = await run_in_threadpool(_by_cookie, request, session)
+        ctx = await run_in_threadpool(_by_cookie, request, session)
         if is_form:
-            await check_csrf(request, call.csrf_token)
+            await check_csrf(request, ctx.csrf_token)
     except HTTPException:
         if not (is_form and (kept_at := await _keep_form(request))):
             raise
-        if call:  # The user has signed in again in another tab.
+        if ctx:  # The user has signed in again in another tab.
             raise HTTPException(303, headers={"Location": kept_at}) from None
         raise _see_other("/sign-in", next=kept_at) from None
-    if must_change_password(request, call.person) and (
-        own_path(request) not in _OPEN_WITH_FIRST_PASSWORD
+    if must_change_password(request, ctx.person) and (
+        route_path(request) not in _OPEN_WITH_FIRST_PASSWORD
     ):
-        wanted = await _keep_form(request) if is_form else address_of(request)
+        wanted = await _keep_form(request) if is_form else path_and_query(request)
         raise _see_other("/password", next=wanted or "/")
     key = (await request.form()).get(kept_forms.KEY_FIELD) if is_form else None
     if isinstance(key, str) and not is_snapshot(session):
-        await run_in_threadpool(kept_forms.use_up, session, call.person, key)
-    return call
+        await run_in_threadpool(kept_forms.consume, session, ctx.person, key)
+    return ctx
 
 
 async def _keep_form(request: Request) -> str | None:
@@ -215,17 +217,20 @@ async def _keep_form(request: Request) -> str | None:
     if not (cookie := request.cookies.get(SESSION_COOKIE)):
         return None
     key = await run_in_threadpool(
-        kept_forms.keep, cookie, address_of(request), await request.form()
+        kept_forms.keep, cookie, path_and_query(request), await request.form()
     )
     return key and f"{KEPT_FORM_PATH}?key={key}"
 
 
 async def _guard_edits(request: Request, response: Response, session: Session) -> None:
-    """Before the route reads anything, so that what it reads is no older than the version."""
-    path, if_match = own_path(request), ",".join(request.headers.getlist("if-match"))
+    """Set the ETag of a read, or check the precondition of a write.
+
+    It runs before the route, so that what the route reads is no older than the version.
+    """
+    path, if_match = route_path(request), ",".join(request.headers.getlist("if-match"))
     if not is_api(request):
         sent = await request.form() if request.method == "POST" else {}
-        if seen := preconditions.Seen.read(sent.get(preconditions.SEEN_FIELD)):
+        if seen := preconditions.FormSnapshot.read(sent.get(preconditions.SEEN_FIELD)):
             await run_in_threadpool(preconditions.require_seen, session, path, seen)
     elif request.method == "GET" and record_in(path):
         if etag := await run_in_threadpool(preconditions.etag_at, session, path):
@@ -248,15 +253,15 @@ class Requires:
         # The API ignores cookies, which is why it needs no CSRF token.
         if is_api(request):
             secret = bearer.credentials if bearer else None
-            call = await run_in_threadpool(_by_token, request, session, secret)
+            ctx = await run_in_threadpool(_by_token, request, session, secret)
         else:
-            call = await _by_browser(request, session)
-        add_to_context(actor=call.actor.name)
-        call.require(self.role)
-        if call.fleets is not None and not _is_shared(request):
-            await run_in_threadpool(call.require_fleet, request.path_params.get("fleet"))
+            ctx = await _by_browser(request, session)
+        add_to_context(actor=ctx.actor.name)
+        ctx.require(self.role)
+        if ctx.fleets is not None and not _is_shared(request):
+            await run_in_threadpool(ctx.require_fleet, request.path_params.get("fleet"))
         await _guard_edits(request, response, session)
-        return call
+        return ctx
 
 
 Viewer = Annotated[RequestContext, Depends(Requires(Role.VIEWER))]

@@ -1,4 +1,4 @@
-"""Sets a form against what others have saved since it was opened."""
+"""Compares a submitted form with what others have saved since it was opened."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -9,11 +9,11 @@ from app.audit import versions
 from app.audit.schemas import AuditEntryOut
 from app.models.audit import AuditEntry
 from app.models.fleets import Fleet
-from app.web.preconditions import Seen
+from app.web.preconditions import FormSnapshot
 
 
 @dataclass(frozen=True)
-class Moved:
+class ChangedField:
     """A field whose stored value is no longer the one that the form was opened with."""
 
     name: str
@@ -29,22 +29,26 @@ class Moved:
 @dataclass(frozen=True)
 class Conflict:
     edits: Sequence[AuditEntryOut]
-    moved: Sequence[Moved] = ()
+    moved: Sequence[ChangedField] = ()
 
 
-def plain(text: str) -> str:
-    """A browser sends its own line ends."""
+def normalize_text(text: str) -> str:
+    """Strip the text and normalise its line ends, which browsers send as CRLF."""
     return "\n".join(text.strip().splitlines())
 
 
-def moved_fields(was: Seen, now: Seen, typed: Mapping[str, str]) -> list[Moved]:
-    """But for those where the user has typed the new value too."""
-    fields = (Moved(n, was.values.get(n, ""), now.values.get(n, ""), typed[n]) for n in typed)
+def changed_fields(
+    was: FormSnapshot, now: FormSnapshot, typed: Mapping[str, str]
+) -> list[ChangedField]:
+    """Return the fields whose stored value has changed to something other than was typed."""
+    fields = (
+        ChangedField(n, was.values.get(n, ""), now.values.get(n, ""), typed[n]) for n in typed
+    )
     return [each for each in fields if each.now not in (each.was, each.typed)]
 
 
-def edits_elsewhere(session: Session, fleet: Fleet, seen: Seen) -> list[AuditEntryOut]:
-    """Those that alter a form from under another subject: renamings, and an event's link."""
+def indirect_edits(session: Session, fleet: Fleet, seen: FormSnapshot) -> list[AuditEntryOut]:
+    """Return the renamings and link edits that affect a form, but are audited elsewhere."""
     keys = {"aircraft.rename": "aircraft", "component.rename": "component"}
     keys |= dict.fromkeys(("link.create", "link.update", "link.delete"), "event")
     since = AuditEntry.fleet_id == fleet.id, AuditEntry.log_position > (seen.position or 0)

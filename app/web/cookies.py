@@ -1,4 +1,4 @@
-"""What is kept in a browser, and what is known of it."""
+"""Sets cookies, and identifies the browser that sent a request."""
 
 from fastapi import Request, Response
 

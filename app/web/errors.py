@@ -26,7 +26,7 @@ from app.kit.errors import (
     Problem,
 )
 from app.kit.logs import request_id
-from app.web.access import address_of, is_api
+from app.web.access import is_api, path_and_query
 from app.web.templating import render_anonymous
 
 log = logging.getLogger(__name__)
@@ -42,7 +42,7 @@ class ProblemItem(BaseModel):
     index: int | None = Field(
         default=None,
         exclude_if=lambda index: index is None,
-        description="Of a batch: the place in `items`, from 0. `row` is the same, from 1.",
+        description="For a batch: the position in `items`, from 0. `row` counts from 1.",
     )
 
 
@@ -72,13 +72,9 @@ class ProblemDocument(BaseModel):
 def status_for(error: CutwatchError) -> int:
     if isinstance(error, ForbiddenError):
         return 403
-    return (
-        404
-        if isinstance(error, NotFoundError)
-        else 409
-        if isinstance(error, ConflictError)
-        else 422
-    )
+    if isinstance(error, NotFoundError):
+        return 404
+    return 409 if isinstance(error, ConflictError) else 422
 
 
 def _respond(
@@ -93,7 +89,7 @@ def _respond(
         if status == 401:
             return _to_sign_in(request)
         if status == 303 and headers:
-            return _lead_to(request, headers["Location"])
+            return _redirect(request, headers["Location"])
         return render_anonymous(
             request, "error.html", status, title=title, message=message, problems=problems
         )
@@ -108,7 +104,7 @@ def _respond(
 def _to_sign_in(request: Request) -> Response:
     if "hx-request" in request.headers:
         return Response(status_code=401, headers={"HX-Refresh": "true"})
-    here = address_of(request)
+    here = path_and_query(request)
     if request.method != "GET":
         query = "" if here == "/sign-out" else "?unsaved=true"
     else:
@@ -116,7 +112,7 @@ def _to_sign_in(request: Request) -> Response:
     return RedirectResponse(f"/sign-in{query}", 303)
 
 
-def _lead_to(request: Request, address: str) -> Response:
+def _redirect(request: Request, address: str) -> Response:
     if "hx-request" not in request.headers:
         return RedirectResponse(address, 303)
     # htmx would follow a redirect unseen, and put the answer inside the page.

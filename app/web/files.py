@@ -1,4 +1,4 @@
-"""Files on their way in and out."""
+"""Reads uploaded files, and builds download responses."""
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
@@ -31,8 +31,11 @@ def download(name: str, content: bytes, media_type: str = "application/octet-str
     return Response(content, media_type=media_type, headers=_attachment(name))
 
 
-def long_download(name: str, save: Callable[[IO[bytes]], None], media_type: str) -> Response:
-    """Through a temporary file: it takes no memory, and an error comes before the first byte."""
+def streamed_download(name: str, save: Callable[[IO[bytes]], None], media_type: str) -> Response:
+    """Stream a download from a temporary file.
+
+    A large file then takes no memory, and an error is raised before the first byte is sent.
+    """
     with ExitStack() as on_error:
         save(file := on_error.enter_context(SpooledTemporaryFile(_CHUNK_BYTES)))
         on_error.pop_all()

@@ -15,11 +15,11 @@ from app.core.formats.layout import CellError
 from app.core.formats.source import SourceFile
 from app.kit.errors import ConflictError, ForbiddenError, InputError, Problem
 from app.models.fleets import Fleet
-from app.web.access import RequestContext, own_path
-from app.web.conflicts import Conflict, edits_elsewhere, moved_fields, plain
+from app.web.access import RequestContext, route_path
+from app.web.conflicts import Conflict, changed_fields, indirect_edits, normalize_text
 from app.web.errors import MAX_PROBLEMS, status_for
 from app.web.files import source_of
-from app.web.preconditions import SEEN_FIELD, Seen
+from app.web.preconditions import SEEN_FIELD, FormSnapshot
 from app.web.templating import render, url
 from app.web.typed_hours import read_hours, write_hours
 
@@ -35,6 +35,11 @@ async def _submitted(request: Request) -> FormData | None:
 # None when the form is only being shown.
 Submitted = Annotated[FormData | None, Depends(_submitted)]
 SHOW_AND_SUBMIT = ["GET", "POST"]
+
+
+def filled_query(ctx: RequestContext) -> dict[str, str]:
+    """Return the query parameters that are not blank. A filter form sends its blanks too."""
+    return {name: value for name, value in ctx.request.query_params.items() if value.strip()}
 
 
 def choices_of(values: Iterable[str]) -> Choices:
@@ -68,11 +73,11 @@ class Field:
     suggest: str = ""
     # What a select's empty option means.
     blank: str = ""
-    # Stands above a checkbox that is the first of a group.
+    # The heading of a group of checkboxes, set on the first of them.
     heading: str = ""
 
     def text(self, value: Any) -> str:
-        """As it is typed."""
+        """Return the value as the user would type it."""
         if self.kind == "checkbox":
             return "yes" if value else ""
         if isinstance(value, list):
@@ -97,11 +102,11 @@ class Form:
     problems: Sequence[Problem] = ()
     # What is on record, by field. Shown beside it, and never sent as its value.
     hints: Mapping[str, str] = field(default_factory=dict)
-    # It may replace records of its fleet that its address does not name.
+    # Whether it may overwrite records of its fleet other than the one at its URL.
     upserts: bool = False
-    # The values on record: those that it is made with, whatever becomes of `values`.
+    # The stored values. Unlike `values`, they are not replaced by what the user submits.
     stored: Mapping[str, Any] = field(init=False)
-    seen: Seen | None = None
+    seen: FormSnapshot | None = None
     conflict: Conflict | None = None
 
     def __post_init__(self) -> None:
@@ -120,9 +125,9 @@ class Form:
         return self.named.get(name, Field(name, "")).text(self.values.get(name))
 
     def texts(self, values: Mapping[str, Any]) -> dict[str, str]:
-        """Of the fields that can show a stored value."""
+        """Return the values as text, leaving out passwords, files and hidden fields."""
         shown = (each for each in self.fields if each.kind not in _NEVER_SHOWN)
-        return {each.name: plain(each.text(values.get(each.name))) for each in shown}
+        return {each.name: normalize_text(each.text(values.get(each.name))) for each in shown}
 
     def errors_of(self, name: str) -> list[str]:
         return [p.message for p in self.problems if p.column == name and p.row is None]
@@ -136,17 +141,17 @@ class Form:
 
 @dataclass(frozen=True)
 class FormEntry:
-    """What was typed. A blank is None, so that a form can clear a value."""
+    """The values of a submitted form. A blank is None, so that a form can clear a value."""
 
     values: dict[str, Any]
     files: list[UploadFile]
 
     def parse(self, schema: type[Schema], **fixed: Any) -> Schema:
-        """Blanks are left out, and take the schema's defaults."""
+        """Validate the values against the schema. Blank fields take its defaults."""
         return parse(schema, self._own(schema, keep_blanks=False) | fixed)
 
     def parse_change(self, schema: type[Schema], **fixed: Any) -> Schema:
-        """Blanks erase."""
+        """Validate the values as a patch, in which a blank field clears the stored value."""
         return parse(schema, self._own(schema, keep_blanks=True) | fixed)
 
     def sources(self) -> list[SourceFile]:
@@ -175,7 +180,7 @@ def _entry(form: Form, data: FormData) -> FormEntry:
 
 
 def serve_form(
-    call: RequestContext,
+    ctx: RequestContext,
     data: FormData | None,
     form: Form,
     save: Callable[[FormEntry], Response],
@@ -186,15 +191,15 @@ def serve_form(
 ) -> Response:
     """Shows the form, or saves it. If saving fails, nothing is kept and the form comes back."""
     status = 200
-    stamp_version(call, form, fleet)
+    stamp_version(ctx, form, fleet)
     if data is not None:
-        entry, seen = _entry(form, data), Seen.read(data.get(SEEN_FIELD))
+        entry, seen = _entry(form, data), FormSnapshot.read(data.get(SEEN_FIELD))
         form.values = entry.values
         try:
             if seen:
-                _refuse_if_changed(call, form, fleet, seen, entry)
-            with call.session.begin_nested():
-                return _onward(call, fleet, save(_checked(form, entry)))
+                _refuse_if_changed(ctx, form, fleet, seen, entry)
+            with ctx.session.begin_nested():
+                return _return_to_setup(ctx, fleet, save(_validated(form, entry)))
         except StaleEditError as error:
             status = 409
             _merge(form, seen, error)
@@ -202,17 +207,17 @@ def serve_form(
             status, form.seen = status_for(error), seen or form.seen
             form.message = error.args[0]
             form.problems = error.problems if isinstance(error, InputError) else ()
-    return render(call, template, status, form=form, fleet=fleet, **context)
+    return render(ctx, template, status, form=form, fleet=fleet, **context)
 
 
-def stamp_version(call: RequestContext, form: Form, fleet: Fleet | None) -> None:
-    """Notes on a form that edits what is on record now. One that only creates gets no marker."""
-    version = versions.expected(call.session)
+def stamp_version(ctx: RequestContext, form: Form, fleet: Fleet | None) -> None:
+    """Record in the form the version that it edits. A form that only creates gets none."""
+    version = versions.expected(ctx.session)
     if not isinstance(version, Version):
-        subject = subject_at(call.session, own_path(call.request))
-        version = Version.of(call.session, subject) if subject else None
+        subject = subject_at(ctx.session, route_path(ctx.request))
+        version = Version.of(ctx.session, subject) if subject else None
     if version or form.upserts:
-        form.seen = Seen(
+        form.seen = FormSnapshot(
             version=version.number if version else None,
             position=fleet.log_position if fleet else None,
             values={name: text for name, text in form.texts(form.stored).items() if text},
@@ -220,14 +225,17 @@ def stamp_version(call: RequestContext, form: Form, fleet: Fleet | None) -> None
 
 
 def _refuse_if_changed(
-    call: RequestContext, form: Form, fleet: Fleet | None, seen: Seen, entry: FormEntry
+    ctx: RequestContext, form: Form, fleet: Fleet | None, seen: FormSnapshot, entry: FormEntry
 ) -> None:
-    """An edit to another part of the record, such as another event of a tree, is no conflict."""
-    version, edits = versions.expected(call.session), []
+    """Raise StaleEditError if someone has changed what this form edits since it was opened.
+
+    An edit to another part of the record, such as another event of a tree, is no conflict.
+    """
+    version, edits = versions.expected(ctx.session), []
     if isinstance(version, Version) and seen.version not in (None, version.number):
-        edits = Version(version.subject, seen.version or 0).edits_since(call.session)
-    if form.seen and moved_fields(seen, form.seen, form.texts(entry.values)):
-        edits += edits_elsewhere(call.session, fleet, seen) if fleet and not edits else []
+        edits = Version(version.subject, seen.version or 0).edits_since(ctx.session)
+    if form.seen and changed_fields(seen, form.seen, form.texts(entry.values)):
+        edits += indirect_edits(ctx.session, fleet, seen) if fleet and not edits else []
         raise StaleEditError(edits)
     # A reason, a file or a secret cannot be compared with what it replaces.
     blind = (f for f in form.fields if f.name not in form.stored and f.kind != "checkbox")
@@ -235,26 +243,29 @@ def _refuse_if_changed(
         raise StaleEditError(edits)
 
 
-def _merge(form: Form, seen: Seen | None, error: StaleEditError) -> None:
-    """What the user left alone takes its new value, so that saving again does not revert it."""
-    moved = moved_fields(seen, form.seen, form.texts(form.values)) if seen and form.seen else []
+def _merge(form: Form, seen: FormSnapshot | None, error: StaleEditError) -> None:
+    """Put the newly stored values in the fields that the user did not touch.
+
+    Saving again then does not revert the other person's edit.
+    """
+    moved = changed_fields(seen, form.seen, form.texts(form.values)) if seen and form.seen else []
     theirs = {each.name: form.stored.get(each.name) for each in moved if not each.touched}
     form.values, form.conflict = {**form.values, **theirs}, Conflict(error.edits, moved)
 
 
-def _onward(call: RequestContext, fleet: Fleet | None, response: Response) -> Response:
-    """A form that was opened from the steps of first use leads back to them.
+def _return_to_setup(ctx: RequestContext, fleet: Fleet | None, response: Response) -> Response:
+    """Redirect to the dashboard if the form was opened from its setup checklist.
 
-    An address with a query is kept: it carries the task on, or shows its outcome.
+    A redirect with a query is left alone: it continues the task, or shows its outcome.
     """
     is_over = "?" not in response.headers.get("location", "?")
-    if fleet and is_over and call.request.query_params.get("then") == "dashboard":
+    if fleet and is_over and ctx.request.query_params.get("then") == "dashboard":
         response.headers["location"] = url("fleets", fleet.code)
     return response
 
 
-def _checked(form: Form, entry: FormEntry) -> FormEntry:
-    """With its hours as numbers."""
+def _validated(form: Form, entry: FormEntry) -> FormEntry:
+    """Check the required fields, and return the entry with its hours parsed as numbers."""
     problems = [
         Problem("is required", column=each.name)
         for each in form.fields

@@ -70,7 +70,7 @@ def read(session: Session, user: User, key: str) -> FormContent:
     return FormContent.model_validate_json(cipher_for(f"kept form {key}").decrypt(encrypted))
 
 
-def use_up(session: Session, user: User, key: str) -> None:
+def consume(session: Session, user: User, key: str) -> None:
     """Deletes the kept form in the transaction that acts on it, so that it counts only once."""
     if not session.scalar(delete(KeptForm).where(_is_own(user, key)).returning(KeptForm.id)):
         raise ConflictError(

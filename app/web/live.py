@@ -2,20 +2,29 @@
 
 import asyncio
 import logging
+import time
 from collections.abc import AsyncIterator, Collection
 from contextlib import suppress
 
 import psycopg
+from fastapi import Request
+from fastapi.concurrency import run_in_threadpool
 from fastapi.sse import ServerSentEvent
+from sqlalchemy.exc import OperationalError
 
+from app.accounts.browser_sessions import find_session
 from app.changes.unit_of_work import FLEET_CHANNEL
+from app.database.sessions import snapshot
+from app.web.access import SESSION_COOKIE
 
 log = logging.getLogger(__name__)
 
-# Pages take 25 s of silence for a lost connection.
+# Pages treat 25 s of silence as a lost connection.
 HEARTBEAT_SECONDS = 10
 # A burst of writes makes a few refreshes, not one each.
 QUIET_SECONDS = 0.2
+# How often a stream checks that its user is still signed in.
+RECHECK_SECONDS = 5.0
 
 
 class Relay:
@@ -30,7 +39,7 @@ class Relay:
             try:
                 await self._listen()
             except Exception as error:
-                # Of any kind: with nothing listening, pages would pass for live and never change.
+                # Catch everything: with no listener, pages would look live and never change.
                 if self._listening:
                     log.warning("Live updates lost the database: %s", error)
             self._listening = False
@@ -61,7 +70,10 @@ class Relay:
                 changed.set()
 
     async def events(self, fleet_id: int | None) -> AsyncIterator[ServerSentEvent]:
-        """Starts with `changed`, since something may have happened before the page connected."""
+        """Yield `changed`, `alive` or `lost` for one fleet, or for all if it is None.
+
+        The first is `changed`, since something may have happened before the page connected.
+        """
         changed = asyncio.Event()
         changed.set()
         self._pages[changed] = fleet_id
@@ -81,7 +93,7 @@ class Relay:
 async def events_of(
     relay: Relay, fleet_ids: Collection[int] | None
 ) -> AsyncIterator[ServerSentEvent]:
-    """None watches every fleet."""
+    """Merge the events of several fleets into one stream. None stands for every fleet."""
     merged: asyncio.Queue[ServerSentEvent | None] = asyncio.Queue(1)
 
     async def forward(fleet_id: int | None) -> None:
@@ -97,3 +109,32 @@ async def events_of(
     finally:
         for task in tasks:
             task.cancel()
+
+
+async def while_signed_in(
+    request: Request, events: AsyncIterator[ServerSentEvent]
+) -> AsyncIterator[ServerSentEvent]:
+    """Pass the events on until the user's session ends.
+
+    A stream is authenticated only when it opens, so it has to check again itself.
+    """
+    checked = time.monotonic()
+    async for event in events:
+        # "lost" says that the database is away, and must not wait for it.
+        if event.event != "lost" and time.monotonic() - checked >= RECHECK_SECONDS:
+            async with request.app.state.database_slots:
+                ended = await run_in_threadpool(_has_ended, request.cookies[SESSION_COOKIE])
+            if ended:
+                # The page then fetches itself, and is sent to sign in.
+                yield ServerSentEvent(event="changed", raw_data="changed")
+                return
+            checked = time.monotonic()
+        yield event
+
+
+def _has_ended(secret: str) -> bool:
+    try:
+        with snapshot() as session:
+            return find_session(session, secret) is None
+    except OperationalError:
+        return False

@@ -1,4 +1,4 @@
-"""Finds the fleet that a route names."""
+"""Loads the fleet, tree or revision that a route names, checking the caller's access."""
 
 from contextlib import AbstractContextManager
 from typing import Annotated, Any
@@ -20,47 +20,47 @@ from app.trees.solved_cache import solved_tree
 from app.web.access import RequestContext
 
 
-def fleet_of(call: RequestContext, code: str) -> Fleet:
-    # The gate has checked a code in the path, but not one from a query or a body.
-    call.require_fleet(code)
-    return get_fleet(call.session, code)
+def fleet_of(ctx: RequestContext, code: str) -> Fleet:
+    # `Requires` has checked a code in the path, but not one from a query or a body.
+    ctx.require_fleet(code)
+    return get_fleet(ctx.session, code)
 
 
-def change_of(call: RequestContext, code: str) -> AbstractContextManager[FleetChange]:
-    return changing(call.session, call.actor, fleet_of(call, code))
+def change_of(ctx: RequestContext, code: str) -> AbstractContextManager[FleetChange]:
+    return changing(ctx.session, ctx.actor, fleet_of(ctx, code))
 
 
-def hazard_change(call: RequestContext, fleet: str, hazard_id: int) -> HazardChange:
-    return HazardChange.begin(call.session, call.actor, fleet_of(call, fleet), hazard_id)
+def hazard_change(ctx: RequestContext, fleet: str, hazard_id: int) -> HazardChange:
+    return HazardChange.begin(ctx.session, ctx.actor, fleet_of(ctx, fleet), hazard_id)
 
 
-def studies_of(call: RequestContext, fleet: str, tree: str) -> Studies:
-    owner = fleet_of(call, fleet)
-    found = get_tree(call.session, owner, tree)
-    return Studies.of(call.session, owner, found, status_of(call.session, found))
+def studies_of(ctx: RequestContext, fleet: str, tree: str) -> Studies:
+    fleet_record = fleet_of(ctx, fleet)
+    found = get_tree(ctx.session, fleet_record, tree)
+    return Studies.of(ctx.session, fleet_record, found, status_of(ctx.session, found))
 
 
 OtherRevision = Annotated[int | None, Query(ge=1, lt=2**31)]
 
 
-def tree_of(call: RequestContext, fleet: str, code: str) -> Tree:
-    return get_tree(call.session, fleet_of(call, fleet), code)
+def tree_of(ctx: RequestContext, fleet: str, code: str) -> Tree:
+    return get_tree(ctx.session, fleet_of(ctx, fleet), code)
 
 
-def revision_of(call: RequestContext, fleet: str, code: str, number: int) -> Revision:
-    return get_revision(call.session, tree_of(call, fleet, code), number)
+def revision_of(ctx: RequestContext, fleet: str, code: str, number: int) -> Revision:
+    return get_revision(ctx.session, tree_of(ctx, fleet, code), number)
 
 
-def frame_of(call: RequestContext, fleet: str, code: str) -> dict[str, Any]:
-    """What the top of every page of a tree needs."""
-    tree = tree_of(call, fleet, code)
-    return {"fleet": fleet_of(call, fleet), "tree": tree, "status": status_of(call.session, tree)}
+def tree_context(ctx: RequestContext, fleet: str, code: str) -> dict[str, Any]:
+    """Return the template variables for the heading and tabs of a tree's pages."""
+    tree = tree_of(ctx, fleet, code)
+    return {"fleet": fleet_of(ctx, fleet), "tree": tree, "status": status_of(ctx.session, tree)}
 
 
-def solved_of(call: RequestContext, fleet: str, code: str) -> SolvedTree:
-    """The revision in force."""
-    return solved_tree(get_plan(call.session, tree_of(call, fleet, code)).revision)
+def solved_of(ctx: RequestContext, fleet: str, code: str) -> SolvedTree:
+    """Return the solved tree of the revision in force."""
+    return solved_tree(get_plan(ctx.session, tree_of(ctx, fleet, code)).revision)
 
 
-def design_in_force(call: RequestContext, fleet: str, code: str) -> FleetDesign:
-    return FleetDesign.of(call.session, get_plan(call.session, tree_of(call, fleet, code)).revision)
+def design_in_force(ctx: RequestContext, fleet: str, code: str) -> FleetDesign:
+    return FleetDesign.of(ctx.session, get_plan(ctx.session, tree_of(ctx, fleet, code)).revision)

@@ -1,4 +1,4 @@
-"""Headers that every response carries."""
+"""ASGI middleware: security headers, the check of the Host header, and request size limits."""
 
 import re
 from collections.abc import Iterable
@@ -16,7 +16,7 @@ from app.settings import Settings
 from app.web.access import is_api
 from app.web.errors import error_response
 
-_ALWAYS = {
+_SECURITY_HEADERS = {
     "Content-Security-Policy": (
         "default-src 'self'; img-src 'self' data:; style-src 'self' 'unsafe-inline'; "
         "base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
@@ -25,7 +25,7 @@ _ALWAYS = {
     "Referrer-Policy": "same-origin",
 }
 # Half a year, and for this host alone: its subdomains are not ours to decide for.
-_HTTPS_ONLY = "max-age=15552000"
+_HSTS = "max-age=15552000"
 
 
 def is_https(scope: Scope) -> bool:
@@ -42,12 +42,12 @@ class StandardHeaders:
         async def send_with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
                 headers = MutableHeaders(scope=message)
-                headers.update(_ALWAYS)
+                headers.update(_SECURITY_HEADERS)
                 # A page out of a cache would show old figures as current.
                 is_asset = scope["path"].startswith("/static/")
                 headers["Cache-Control"] = "no-cache" if is_asset else "no-store"
                 if is_https(scope):
-                    headers["Strict-Transport-Security"] = _HTTPS_ONLY
+                    headers["Strict-Transport-Security"] = _HSTS
             await send(message)
 
         await self.app(scope, receive, send_with_headers)
@@ -64,14 +64,16 @@ class HostCheck:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         # HTTP/1.0 may leave the header out, which no browser does.
         for name, value in scope.get("headers", ()):
-            if name == b"host" and not is_ours(host := value.decode("latin-1"), self._names):
+            if name == b"host" and not is_allowed_host(
+                host := value.decode("latin-1"), self._names
+            ):
                 await _refusal(Request(scope), host)(scope, receive, send)
                 return
         await self.app(scope, receive, send)
 
 
 @lru_cache(maxsize=64)
-def is_ours(host: str, names: tuple[str, ...]) -> bool:
+def is_allowed_host(host: str, names: tuple[str, ...]) -> bool:
     if (parts := _HOST.fullmatch(host.lower())) is None:
         return False
     name = (parts[1] or parts[2]).removesuffix(".")
@@ -106,9 +108,9 @@ class SizeLimit:
             await self.app(scope, receive, send)
             return
         request = Request(scope)
-        most, refusal = self._limit(request)
+        limit, refusal = self._limit(request)
         declared = request.headers.get("content-length", "")
-        if declared.isdecimal() and float(declared) > most:
+        if declared.isdecimal() and float(declared) > limit:
             await error_response(request, refusal)(scope, receive, send)
             return
 
@@ -119,7 +121,7 @@ class SizeLimit:
             nonlocal received
             message = await receive()
             received += len(message.get("body", b""))
-            if received > most:
+            if received > limit:
                 raise refusal
             return message
 

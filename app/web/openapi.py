@@ -1,4 +1,4 @@
-"""Adds `ETag`, `If-Match` and 412 to the OpenAPI document. No route declares them itself."""
+"""Completes the OpenAPI document with examples, `ETag`, `If-Match` and the 412 response."""
 
 import json
 import re
@@ -34,7 +34,7 @@ class ApiWithExamples(FastAPI):
 
 
 def _example_of(name: str) -> Any:
-    """A list's example is made of its item's."""
+    """Return the example for a schema. That of a list is built from its item's."""
     name = name.removesuffix("-Input").removesuffix("-Output")
     wrapper, _, item = name.removesuffix("_").partition("_")
     if wrapper in ("Page", "Items") and item in examples():

@@ -1,4 +1,4 @@
-"""What a request says that it has seen: a form's hidden marker, or the API's `If-Match`."""
+"""Optimistic locking: checks the version that a form or an `If-Match` header is based on."""
 
 import re
 from typing import Annotated
@@ -18,35 +18,38 @@ CONDITIONAL_METHODS = ("PATCH", "PUT", "DELETE")
 _Number = Annotated[int, Field(ge=0, lt=2**62)]
 
 
-class Seen(BaseModel):
-    """What stood on record when a form was opened."""
+class FormSnapshot(BaseModel):
+    """The stored state when a form was opened. It travels in a hidden field."""
 
-    # Of the record at the form's address. None if the form may write any record of its fleet.
+    # The version of the record at the form's URL. None if it may write any record of its fleet.
     version: _Number | None = None
     position: _Number | None = None
     values: dict[str, str] = {}
 
     @classmethod
-    def read(cls, sent: object) -> "Seen | None":
+    def read(cls, sent: object) -> "FormSnapshot | None":
         try:
             return cls.model_validate_json(sent) if isinstance(sent, str) else None
         except ValidationError:
             raise InputError("This form is damaged. Open the page again.") from None
 
 
-def require_seen(session: Session, path: str, seen: Seen) -> None:
-    """The form itself works out whether a newer version is in its way."""
+def require_seen(session: Session, path: str, seen: FormSnapshot) -> None:
+    """Lock the form's record, and refuse if it was deleted or renamed since the form was opened.
+
+    Other edits are left to the form, which can tell whether they conflict with it.
+    """
     if seen.version is not None and (subject := subject_at(session, path)):
         if versions.lock_record(session, subject).number != seen.version:
             since = Version(subject, seen.version).edits_since(session)
-            if since and _ends_it(since[-1]):
+            if since and _removes_record(since[-1]):
                 raise StaleEditError(since)
     elif seen.position is not None:
         versions.expect(session, Position(seen.position))
 
 
-def _ends_it(edit: AuditEntryOut) -> bool:
-    """Nothing is left at the form's address."""
+def _removes_record(edit: AuditEntryOut) -> bool:
+    """Return whether the edit left no record at the form's address."""
     noun, _, verb = edit.action.partition(".")
     if verb == "rename":
         return not edit.subject.endswith(f"/{(edit.after or {})[noun]}")

@@ -38,8 +38,8 @@ def count_request(method: str, route: str, status: int, seconds: float) -> None:
 log = logging.getLogger("app.access")
 
 _HEADER = b"x-request-id"
-_SANE_ID = re.compile(rb"[\w.:=+/-]{1,128}")
-_LONGEST_PATH = 500
+_VALID_ID = re.compile(rb"[\w.:=+/-]{1,128}")
+_MAX_PATH_LENGTH = 500
 # As nginx logs a request whose client left before the answer.
 _UNANSWERED = 499
 
@@ -60,7 +60,7 @@ class RequestLog:
             if message["type"] == "http.response.start":
                 answered = True
                 message["headers"] = [*message.get("headers", ()), (_HEADER, request_id)]
-                _note(scope, message["status"], time.perf_counter() - began)
+                _log_request(scope, message["status"], time.perf_counter() - began)
             await send(message)
 
         with log_context(request_id=request_id.decode()):
@@ -68,23 +68,23 @@ class RequestLog:
                 await self.app(scope, receive, send_and_note)
             finally:
                 if not answered:
-                    _note(scope, _UNANSWERED, time.perf_counter() - began)
+                    _log_request(scope, _UNANSWERED, time.perf_counter() - began)
 
 
 def _id_of(scope: Scope) -> bytes:
     for name, value in scope["headers"]:
-        if name == _HEADER and _SANE_ID.fullmatch(value):
+        if name == _HEADER and _VALID_ID.fullmatch(value):
             return bytes(value)
     return secrets.token_hex(8).encode()
 
 
-def _note(scope: Scope, status: int, seconds: float) -> None:
+def _log_request(scope: Scope, status: int, seconds: float) -> None:
     count_request(scope["method"], _template_of(scope), status, seconds)
     if log.isEnabledFor(logging.INFO):
         fields = {
             "method": scope["method"],
             # Never the query, which may hold a sign-in code.
-            "path": scope["raw_path"].partition(b"?")[0][:_LONGEST_PATH].decode("latin-1"),
+            "path": scope["raw_path"].partition(b"?")[0][:_MAX_PATH_LENGTH].decode("latin-1"),
             "status": status,
             "ms": round(seconds * 1000, 1),
             "client": scope["client"][0] if scope.get("client") else None,

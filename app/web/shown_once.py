@@ -23,26 +23,26 @@ class NewSecret(BaseModel):
     secret: str
 
 
-def redirect_with_secret(call: RequestContext, page: str, new: NewSecret) -> Response:
+def redirect_with_secret(ctx: RequestContext, page: str, new: NewSecret) -> Response:
     response = redirect(page)
-    value = _cipher(call).encrypt(new.model_dump_json().encode()).decode()
-    set_cookie(call.request, response, _COOKIE, value, path=url(page), max_age=_LIFETIME_SECONDS)
+    value = _cipher(ctx).encrypt(new.model_dump_json().encode()).decode()
+    set_cookie(ctx.request, response, _COOKIE, value, path=url(page), max_age=_LIFETIME_SECONDS)
     return response
 
 
-def render_with_secret(call: RequestContext, template: str, **context: object) -> Response:
+def render_with_secret(ctx: RequestContext, template: str, **context: object) -> Response:
     """Renders the page with `issued`: the secret that was just made, or None."""
-    sent = call.request.cookies.get(_COOKIE, "")
+    sent = ctx.request.cookies.get(_COOKIE, "")
     try:
-        content = _cipher(call).decrypt(sent.encode(), _LIFETIME_SECONDS)
+        content = _cipher(ctx).decrypt(sent.encode(), _LIFETIME_SECONDS)
         issued = NewSecret.model_validate_json(content)
     except InvalidToken:
         issued = None
-    response = render(call, template, issued=issued, **context)
+    response = render(ctx, template, issued=issued, **context)
     if sent:
-        response.delete_cookie(_COOKIE, path=call.request.url.path)
+        response.delete_cookie(_COOKIE, path=ctx.request.url.path)
     return response
 
 
-def _cipher(call: RequestContext) -> Fernet:
-    return cipher_for(f"shown once {call.csrf_token}")
+def _cipher(ctx: RequestContext) -> Fernet:
+    return cipher_for(f"shown once {ctx.csrf_token}")

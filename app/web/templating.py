@@ -22,7 +22,7 @@ _segment = lru_cache(maxsize=4096)(partial(quote, safe=""))
 
 
 def url(*parts: object, **query: object) -> str:
-    """An address from codes, each of which stays one path segment whatever it holds."""
+    """Build a URL from codes, each of which is quoted as one path segment."""
     path = "/" + "/".join(_segment(str(part)) for part in parts)
     given = {name: value for name, value in query.items() if value is not None}
     return f"{path}?{urlencode(given)}" if given else path
@@ -31,7 +31,7 @@ def url(*parts: object, **query: object) -> str:
 def why_url(
     fleet: Fleet, tree: str, events: Iterable[str] = (), aircraft: str | None = None
 ) -> str:
-    """Of "Why this number?" for a tree's top event, a cut set or one event."""
+    """Return the URL of "Why this number?" for a tree's top event, a cut set or one event."""
     return why_under(url("fleets", fleet.code, "trees", tree), events, aircraft)
 
 
@@ -70,26 +70,26 @@ _environment.filters.update(
 )
 
 
-def render(call: RequestContext, template: str, status: int = 200, /, **context: Any) -> Response:
+def render(ctx: RequestContext, template: str, status: int = 200, /, **context: Any) -> Response:
     return render_anonymous(
-        call.request, template, status, call=call, backlog=_backlog(call), **context
+        ctx.request, template, status, ctx=ctx, backlog=_backlog(ctx), **context
     )
 
 
-def _backlog(call: RequestContext) -> Backlog | None:
-    """Here, so that no page of a fleet can forget it."""
-    request = call.request
+def _backlog(ctx: RequestContext) -> Backlog | None:
+    """Return the assessment backlog to warn of. Every page of a fleet gets it from here."""
+    request = ctx.request
     if request.method != "GET":  # A refused form's transaction may take no more queries.
         return None
     if fleet := request.path_params.get("fleet"):
-        return backlog_of(call.session, [fleet])
-    return backlog_of(call.session, call.fleets) if request.url.path == "/" else None
+        return backlog_of(ctx.session, [fleet])
+    return backlog_of(ctx.session, ctx.fleets) if request.url.path == "/" else None
 
 
 def render_anonymous(
     request: Request, template: str, status: int = 200, /, **context: Any
 ) -> Response:
-    values = {"request": request, "call": None, "fleet": None, "backlog": None} | context
+    values = {"request": request, "ctx": None, "fleet": None, "backlog": None} | context
     return HTMLResponse(_environment.get_template(template).render(values), status)
 
 

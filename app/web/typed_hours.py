@@ -6,7 +6,7 @@ from app.core.formats.options import DEFAULT_OPTIONS
 
 
 def read_hours(text: str) -> float:
-    """Raises CellError with the reason."""
+    """Parse typed hours, or raise CellError with the reason."""
     context = ColumnContext([text], "", False, DEFAULT_OPTIONS, lambda _: None)
     try:
         return float(numbers.hours(context)(text))
@@ -17,6 +17,9 @@ def read_hours(text: str) -> float:
 
 
 def write_hours(value: float) -> str:
-    """Reads back as the same number: 12.125 could pass for thousands, but 12.1250 cannot."""
+    """Format hours so that they parse back exactly.
+
+    12.125 could be read as having a thousands separator, so it is written as 12.1250.
+    """
     text = repr(value).removesuffix(".0")
     return f"{text}0" if text[-4:-3] == "." else text

@@ -6,7 +6,7 @@ from app.accounts import service
 from app.accounts.browser_sessions import Browser
 from app.audit.service import COMMAND_LINE
 from app.database.sessions import transaction
-from app.web import live, streams
+from app.web import live
 from tests.support.fixtures import PASSWORD
 from tests.support.fleet_api import ok
 from tests.support.route_walk import Caller, Route
@@ -89,7 +89,7 @@ def test_a_password_that_changes_while_it_is_checked_starts_no_session(sign_in, 
 
 
 def test_an_open_stream_ends_with_its_session(client, monkeypatch):
-    monkeypatch.setattr(streams, "RECHECK_SECONDS", 0)
+    monkeypatch.setattr(live, "RECHECK_SECONDS", 0)
     monkeypatch.setattr(live, "HEARTBEAT_SECONDS", 0.05)
     viewer, relay = Caller(client, "viewer"), client.app.state.relay
 

@@ -1,5 +1,5 @@
 from app.core.risk.profiles import built_in_profiles
-from app.web.pages.profile_form import values_of
+from app.web.pages.profiles import values_of
 from tests.support.fleet_api import ok
 
 COPY = "/risk-profiles/882e-aircraft/edit"
@@ -29,7 +29,7 @@ def test_a_copy_needs_a_name_of_its_own_and_may_drop_the_standard(client, sign_i
     refused = post(COPY, **FORM | {"name": ORIGINAL_NAME}, code="own")
     post(COPY, **FORM | {"civil_standard": ""}, code="own")
 
-    assert (refused.status_code, "its own name" in refused.text) == (422, True)
+    assert (refused.status_code, "a name of its own" in refused.text) == (422, True)
     assert ok(client.get("/api/v1/risk-profiles/own"))["civil_standard"] is None
 
 

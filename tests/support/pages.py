@@ -7,7 +7,7 @@ from urllib.parse import parse_qsl, urljoin, urlsplit
 from app import routes
 
 _FILE = re.compile(r"^/static/|\.(csv|xlsx|pdf|zip)($|\?)")
-PAGE_ROUTES = [route for feature in routes.PAGE_FEATURES for route in feature.router.routes]
+PAGE_ROUTES = [route for router in routes.PAGE_ROUTERS for route in router.routes]
 _PATTERNS = [re.compile(re.sub(r"{.*?}", "[^/]+", route.path)) for route in PAGE_ROUTES]
 
 

@@ -6,7 +6,7 @@ from sqlalchemy import text
 from app.database.sessions import transaction
 from app.kit.errors import CutwatchError
 from app.settings import Settings
-from app.web.middleware import is_ours
+from app.web.middleware import is_allowed_host
 from tests.support.fixtures import PASSWORD, csrf_token
 
 
@@ -18,7 +18,7 @@ def test_only_addresses_and_our_own_names_are_served(monkeypatch):
     others = ["other.example", "127.0.0.1.other.example", "cutwatch.example.other.example", ""]
     others += ["myhangar.example", "other.example/.hangar.example", "web:80@other.example", "[web"]
 
-    assert [host for host in ours + others if is_ours(host, names)] == ours
+    assert [host for host in ours + others if is_allowed_host(host, names)] == ours
 
 
 @pytest.mark.parametrize(

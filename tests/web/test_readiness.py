@@ -24,6 +24,6 @@ def test_readiness_names_its_cause_while_the_process_stays_alive(
         assert "no Cutwatch schema" in cause(spare_database_url)
     assert "cannot be reached" in cause(f"{spare_database_url}_missing")
 
-    monkeypatch.setattr(readiness, "PATIENCE_SECONDS", 0.2)
+    monkeypatch.setattr(readiness, "TIMEOUT_SECONDS", 0.2)
     with socket.create_server(("127.0.0.1", 0)) as silent:
         assert "has not answered" in cause(f"postgresql://127.0.0.1:{silent.getsockname()[1]}/x")

@@ -31,33 +31,33 @@ router = APIRouter(prefix="/fleets/{fleet}", tags=["Aircraft"])
 
 @router.get("/aircraft")
 def list_aircraft(
-    call: Viewer, fleet: str, wanted: Annotated[AircraftFilter, Query()]
+    ctx: Viewer, fleet: str, wanted: Annotated[AircraftFilter, Query()]
 ) -> Page[AircraftOut]:
-    return service.list_aircraft(call.session, fleet_of(call, fleet), wanted)
+    return service.list_aircraft(ctx.session, fleet_of(ctx, fleet), wanted)
 
 
 @router.post("/aircraft", status_code=201)
-def create_aircraft(call: Engineer, fleet: str, given: AircraftIn) -> AircraftOut:
-    with change_of(call, fleet) as change:
+def create_aircraft(ctx: Engineer, fleet: str, given: AircraftIn) -> AircraftOut:
+    with change_of(ctx, fleet) as change:
         return AircraftOut.model_validate(service.create_aircraft(change, given))
 
 
 @router.get("/aircraft/{aircraft}")
-def get_aircraft(call: Viewer, fleet: str, aircraft: str) -> AircraftOut:
-    found = service.get_aircraft(call.session, fleet_of(call, fleet), aircraft)
+def get_aircraft(ctx: Viewer, fleet: str, aircraft: str) -> AircraftOut:
+    found = service.get_aircraft(ctx.session, fleet_of(ctx, fleet), aircraft)
     return AircraftOut.model_validate(found)
 
 
 @router.patch("/aircraft/{aircraft}")
-def update_aircraft(call: Engineer, fleet: str, aircraft: str, patch: AircraftPatch) -> AircraftOut:
-    with change_of(call, fleet) as change:
+def update_aircraft(ctx: Engineer, fleet: str, aircraft: str, patch: AircraftPatch) -> AircraftOut:
+    with change_of(ctx, fleet) as change:
         return AircraftOut.model_validate(service.update_aircraft(change, aircraft, patch))
 
 
 @router.get("/hours")
-def get_hours(call: Viewer, fleet: str) -> FleetHours:
-    """What each aircraft has flown, by its readings and by the hours that removals state."""
-    data = FieldData(call.session, fleet_of(call, fleet))
+def get_hours(ctx: Viewer, fleet: str) -> FleetHours:
+    """Return each aircraft's flight hours, from its readings and the hours given on removals."""
+    data = FieldData(ctx.session, fleet_of(ctx, fleet))
     items = [
         AircraftHours(
             aircraft=history.registration,
@@ -76,31 +76,31 @@ def get_hours(call: Viewer, fleet: str) -> FleetHours:
 
 @router.get("/utilization")
 def list_readings(
-    call: Viewer, fleet: str, wanted: Annotated[ReadingFilter, Query()]
+    ctx: Viewer, fleet: str, wanted: Annotated[ReadingFilter, Query()]
 ) -> Page[ReadingOut]:
-    return service.list_readings(call.session, fleet_of(call, fleet), wanted)
+    return service.list_readings(ctx.session, fleet_of(ctx, fleet), wanted)
 
 
 @router.post("/utilization", status_code=201)
-def save_reading(call: Maintenance, fleet: str, given: ReadingIn) -> SaveOutcome:
-    """A second reading for the same aircraft and date corrects the first."""
-    with change_of(call, fleet) as change:
+def save_reading(ctx: Maintenance, fleet: str, given: ReadingIn) -> SaveOutcome:
+    """Log an aircraft's hours. A second reading for the same date corrects the first."""
+    with change_of(ctx, fleet) as change:
         return utilization.save_readings(change, [(None, given)])
 
 
 @router.post("/utilization/batch")
 def upsert_readings(
-    call: Maintenance, fleet: str, given: Items[ReadingItem], consent: Annotated[Consent, Query()]
+    ctx: Maintenance, fleet: str, given: Items[ReadingItem], consent: Annotated[Consent, Query()]
 ) -> BatchResult:
     """Creates or corrects by aircraft and date, all or none.
 
     A known `external_id` with another aircraft or date moves its reading there.
     """
-    with change_of(call, fleet) as change:
+    with change_of(ctx, fleet) as change:
         return upsert_with_consent(change, given.items, consent)
 
 
 @router.delete("/aircraft/{aircraft}/utilization/{day}", status_code=204)
-def delete_reading(call: Maintenance, fleet: str, aircraft: str, day: date) -> None:
-    with change_of(call, fleet) as change:
+def delete_reading(ctx: Maintenance, fleet: str, aircraft: str, day: date) -> None:
+    with change_of(ctx, fleet) as change:
         utilization.delete_reading(change, aircraft, day)

@@ -1,8 +1,10 @@
+"""Alerts, and the possible occurrences of a failure condition that raise some of them."""
+
 from typing import Annotated
 
 from fastapi import APIRouter, Query
 
-from app.alerts import listing, service
+from app.alerts import listing, occurrences, service
 from app.alerts.schemas import (
     AlertComment,
     AlertEvent,
@@ -11,52 +13,70 @@ from app.alerts.schemas import (
     AlertPatch,
     AlertsOfTree,
 )
+from app.assessments.occurrences import OccurrenceExplanation, OccurrenceOut
+from app.changes.unit_of_work import changing
 from app.database.paging import Page
 from app.web.access import Engineer, Viewer
 from app.web.lookups import fleet_of
 from app.web.parameters import RecordId
 
-router = APIRouter(prefix="/fleets/{fleet}/alerts", tags=["Alerts"])
+router = APIRouter(prefix="/fleets/{fleet}", tags=["Alerts"])
 
 
-@router.get("")
-def list_alerts(
-    call: Viewer, fleet: str, wanted: Annotated[AlertFilter, Query()]
-) -> Page[AlertOut]:
-    """Newest first. Cleared alerts stay on the list."""
-    return listing.list_alerts(call.session, fleet_of(call, fleet), wanted)
+@router.get("/alerts")
+def list_alerts(ctx: Viewer, fleet: str, wanted: Annotated[AlertFilter, Query()]) -> Page[AlertOut]:
+    """List alerts, newest first, including those that have cleared."""
+    return listing.list_alerts(ctx.session, fleet_of(ctx, fleet), wanted)
 
 
-@router.post("/acknowledge")
-def acknowledge_alerts_of_tree(call: Engineer, fleet: str, given: AlertsOfTree) -> Page[AlertOut]:
+@router.post("/alerts/acknowledge")
+def acknowledge_alerts_of_tree(ctx: Engineer, fleet: str, given: AlertsOfTree) -> Page[AlertOut]:
     """Acknowledges all of a tree's open alerts, and lists them."""
-    alerts = service.acknowledge_tree(call.session, call.actor, fleet_of(call, fleet), given.tree)
+    alerts = service.acknowledge_tree(ctx.session, ctx.actor, fleet_of(ctx, fleet), given.tree)
     return Page(items=[AlertOut.model_validate(alert) for alert in alerts])
 
 
-@router.get("/{alert_id}")
-def get_alert(call: Viewer, fleet: str, alert_id: RecordId) -> AlertOut:
-    return AlertOut.model_validate(service.get_alert(call.session, fleet_of(call, fleet), alert_id))
+@router.get("/alerts/{alert_id}")
+def get_alert(ctx: Viewer, fleet: str, alert_id: RecordId) -> AlertOut:
+    return AlertOut.model_validate(service.get_alert(ctx.session, fleet_of(ctx, fleet), alert_id))
 
 
-@router.patch("/{alert_id}")
-def update_alert(call: Engineer, fleet: str, alert_id: RecordId, patch: AlertPatch) -> AlertOut:
-    """Acknowledges or assigns it. It opens again if it escalates."""
-    alert = service.update(call.session, call.actor, fleet_of(call, fleet), alert_id, patch)
+@router.patch("/alerts/{alert_id}")
+def update_alert(ctx: Engineer, fleet: str, alert_id: RecordId, patch: AlertPatch) -> AlertOut:
+    """Acknowledge or assign an alert. An acknowledged alert opens again if it escalates."""
+    alert = service.update(ctx.session, ctx.actor, fleet_of(ctx, fleet), alert_id, patch)
     return AlertOut.model_validate(alert)
 
 
-@router.post("/{alert_id}/comments", status_code=201)
+@router.post("/alerts/{alert_id}/comments", status_code=201)
 def comment_on_alert(
-    call: Engineer, fleet: str, alert_id: RecordId, given: AlertComment
+    ctx: Engineer, fleet: str, alert_id: RecordId, given: AlertComment
 ) -> AlertEvent:
-    """A comment cannot be changed or withdrawn."""
-    return service.comment(call.session, call.actor, fleet_of(call, fleet), alert_id, given.text)
+    """Add a comment to an alert. It cannot be changed or withdrawn."""
+    return service.comment(ctx.session, ctx.actor, fleet_of(ctx, fleet), alert_id, given.text)
 
 
-@router.get("/{alert_id}/timeline")
-def get_alert_timeline(call: Viewer, fleet: str, alert_id: RecordId) -> Page[AlertEvent]:
-    """All of it, oldest first, with the comments."""
-    owner = fleet_of(call, fleet)
-    alert = service.get_alert(call.session, owner, alert_id)
-    return Page(items=service.timeline(call.session, owner, alert))
+@router.get("/alerts/{alert_id}/timeline")
+def get_alert_timeline(ctx: Viewer, fleet: str, alert_id: RecordId) -> Page[AlertEvent]:
+    """Return the alert's whole history with its comments, oldest first."""
+    fleet_record = fleet_of(ctx, fleet)
+    alert = service.get_alert(ctx.session, fleet_record, alert_id)
+    return Page(items=service.timeline(ctx.session, fleet_record, alert))
+
+
+@router.get("/occurrences")
+def list_occurrences(ctx: Viewer, fleet: str) -> Page[OccurrenceOut]:
+    """List the days on which a failure condition may have happened, unexplained ones first."""
+    return Page(items=occurrences.list_occurrences(ctx.session, fleet_of(ctx, fleet)))
+
+
+@router.post("/occurrences/{occurrence_id}/explanation", status_code=201)
+def explain_occurrence(
+    ctx: Engineer, fleet: str, occurrence_id: RecordId, given: OccurrenceExplanation
+) -> OccurrenceOut:
+    """Record what happened. The explanation cannot be changed.
+
+    The tree's alert clears once all its occurrences are explained.
+    """
+    with changing(ctx.session, ctx.actor, fleet_of(ctx, fleet)) as change:
+        return occurrences.explain(change, occurrence_id, given.explanation)

@@ -1,39 +1,85 @@
+"""A tree's assessments, their reproduction and their evidence bundles."""
+
 from datetime import UTC, datetime, time
 
-from fastapi import APIRouter
+from fastapi import APIRouter, Response
 
-from app.assessments import service
+from app.assessments import service as assessment_service
 from app.assessments.doubts import acceptances_in_force, doubts_among
 from app.assessments.schemas import AssessmentOut, PastAssessment
 from app.clock import PastDay
 from app.core.risk.standards import Demand
 from app.database.paging import Page
-from app.web.access import Viewer
-from app.web.lookups import studies_of, tree_of
-from app.web.parameters import Paging
+from app.evidence import service as evidence_service
+from app.evidence.checks import Reproduction
+from app.evidence.service import StoredAssessment
+from app.models.fleets import Fleet
+from app.models.history import Assessment
+from app.web.access import RequestContext, Viewer
+from app.web.files import download
+from app.web.lookups import fleet_of, studies_of, tree_of
+from app.web.parameters import Paging, RecordId
 
 router = APIRouter(prefix="/fleets/{fleet}/trees/{tree}", tags=["Assessments"])
+
+_ZIP = "application/zip"
 
 
 @router.get("/assessment")
 def get_assessment(
-    call: Viewer, fleet: str, tree: str, demand: Demand | None = None, as_of: PastDay | None = None
+    ctx: Viewer, fleet: str, tree: str, demand: Demand | None = None, as_of: PastDay | None = None
 ) -> AssessmentOut:
-    """The latest. Act on it only while `up_to_date` is true, and read its `doubts`.
+    """Return the latest assessment. Act on it only if `up_to_date` is true, and read its `doubts`.
 
-    With `as_of`, it is worked out for that day from the records dated up to then, and not stored.
+    With `as_of`, it is calculated for that day from the records dated up to then, and not stored.
     """
-    found = tree_of(call, fleet, tree)
+    found = tree_of(ctx, fleet, tree)
     if not as_of:
-        return service.present_assessment(service.status_of(call.session, found), demand)
-    past = studies_of(call, fleet, tree).as_of(as_of, demand)
+        return assessment_service.present_assessment(
+            assessment_service.status_of(ctx.session, found), demand
+        )
+    past = studies_of(ctx, fleet, tree).as_of(as_of, demand)
     end_of_day = datetime.combine(as_of, time.max, UTC)
-    accepted = acceptances_in_force(call.session, [found.fleet_id], end_of_day)[found.fleet_id]
+    accepted = acceptances_in_force(ctx.session, [found.fleet_id], end_of_day)[found.fleet_id]
     past.doubts = doubts_among([(found.code, past.caveats)], accepted)
     return past
 
 
 @router.get("/assessments")
-def list_assessments(call: Viewer, fleet: str, tree: str, page: Paging) -> Page[PastAssessment]:
-    """Newest first."""
-    return service.list_assessments(call.session, tree_of(call, fleet, tree), page)
+def list_assessments(ctx: Viewer, fleet: str, tree: str, page: Paging) -> Page[PastAssessment]:
+    """List the tree's stored assessments, newest first."""
+    return assessment_service.list_assessments(ctx.session, tree_of(ctx, fleet, tree), page)
+
+
+def assessment_of(
+    ctx: RequestContext, fleet: str, tree: str, number: int
+) -> tuple[Fleet, Assessment]:
+    found = evidence_service.get_assessment(ctx.session, tree_of(ctx, fleet, tree), number)
+    return fleet_of(ctx, fleet), found
+
+
+@router.get("/assessments/{assessment}")
+def get_stored_assessment(
+    ctx: Viewer, fleet: str, tree: str, assessment: RecordId
+) -> StoredAssessment:
+    """Return a stored assessment, with its inputs and the digests of its exported bundles."""
+    return evidence_service.present_stored(
+        ctx.session, *assessment_of(ctx, fleet, tree, assessment)
+    )
+
+
+@router.get("/assessments/{assessment}/reproduction")
+def reproduce_assessment(ctx: Viewer, fleet: str, tree: str, assessment: RecordId) -> Reproduction:
+    """Recalculate an assessment from the records as they were, and compare. Nothing is stored."""
+    return evidence_service.reproduce(ctx.session, *assessment_of(ctx, fleet, tree, assessment))
+
+
+@router.get(
+    "/assessments/{assessment}/evidence.zip",
+    response_class=Response,
+    responses={200: {"content": {_ZIP: {}}}},
+)
+def export_evidence(ctx: Viewer, fleet: str, tree: str, assessment: RecordId) -> Response:
+    """Download the evidence bundle, which `cutwatch verify` checks. Its digest is audited."""
+    found = assessment_of(ctx, fleet, tree, assessment)
+    return download(*evidence_service.export(ctx.session, ctx.actor, *found), _ZIP)

@@ -12,11 +12,9 @@ router = APIRouter(tags=["Audit"])
 
 
 @router.get("/audit")
-def list_audit_entries(
-    call: Viewer, wanted: Annotated[AuditFilter, Query()]
-) -> Page[AuditEntryOut]:
-    """Every write, newest first. A limited token gets only those to its own fleets.
+def list_audit_entries(ctx: Viewer, wanted: Annotated[AuditFilter, Query()]) -> Page[AuditEntryOut]:
+    """List every change, newest first. A token limited to some fleets sees only theirs.
 
-    Writes to users, tokens and notifications are listed only for an admin.
+    Changes to users, tokens and notifications are listed only for an admin.
     """
-    return service.list_entries(call.session, wanted, visible_to(call))
+    return service.list_entries(ctx.session, wanted, visible_to(ctx))

@@ -4,8 +4,8 @@ from fastapi import APIRouter, Query
 
 from app.database.paging import Page
 from app.models.conditions import FailureCondition
-from app.studies import conditions as listing
-from app.trees import conditions as service
+from app.studies import conditions as condition_status
+from app.trees import conditions as condition_service
 from app.trees.conditions import ConditionFilter, ConditionIn, ConditionPatch, ConditionStanding
 from app.web.access import Engineer, RequestContext, Viewer
 from app.web.lookups import change_of, fleet_of
@@ -13,42 +13,44 @@ from app.web.lookups import change_of, fleet_of
 router = APIRouter(prefix="/fleets/{fleet}/conditions", tags=["Failure conditions"])
 
 
-def _present(call: RequestContext, condition: FailureCondition) -> ConditionStanding:
-    return listing.rows_of(call.session, [condition])[0].standing
+def _present(ctx: RequestContext, condition: FailureCondition) -> ConditionStanding:
+    return condition_status.rows_of(ctx.session, [condition])[0].standing
 
 
 @router.get("")
 def list_conditions(
-    call: Viewer, fleet: str, wanted: Annotated[ConditionFilter, Query()]
+    ctx: Viewer, fleet: str, wanted: Annotated[ConditionFilter, Query()]
 ) -> Page[ConditionStanding]:
-    """Every tree is one of them. `has_tree=false` gives those that nothing assesses."""
-    return listing.list_conditions(call.session, fleet_of(call, fleet), wanted)
+    """List the failure conditions. Each tree has one; `has_tree=false` gives those with no tree."""
+    return condition_status.list_conditions(ctx.session, fleet_of(ctx, fleet), wanted)
 
 
 @router.post("", status_code=201)
-def create_condition(call: Engineer, fleet: str, given: ConditionIn) -> ConditionStanding:
-    """It needs a severity. A tree that is uploaded under its code joins it."""
-    with change_of(call, fleet) as change:
-        return _present(call, service.create_condition(change, given))
+def create_condition(ctx: Engineer, fleet: str, given: ConditionIn) -> ConditionStanding:
+    """Create a failure condition, with its severity. A tree uploaded under its code joins it."""
+    with change_of(ctx, fleet) as change:
+        return _present(ctx, condition_service.create_condition(change, given))
 
 
 @router.get("/{condition}")
-def get_condition(call: Viewer, fleet: str, condition: str) -> ConditionStanding:
-    return _present(call, service.get_condition(call.session, fleet_of(call, fleet), condition))
+def get_condition(ctx: Viewer, fleet: str, condition: str) -> ConditionStanding:
+    return _present(
+        ctx, condition_service.get_condition(ctx.session, fleet_of(ctx, fleet), condition)
+    )
 
 
 @router.patch("/{condition}")
 def update_condition(
-    call: Engineer, fleet: str, condition: str, patch: ConditionPatch
+    ctx: Engineer, fleet: str, condition: str, patch: ConditionPatch
 ) -> ConditionStanding:
-    """Name and severity are also its tree's, which another severity reassesses."""
-    with change_of(call, fleet) as change:
-        updated = service.update_condition(change, condition, patch)
-    return _present(call, updated)
+    """Update a condition. Its tree shares the name and severity; a new severity reassesses it."""
+    with change_of(ctx, fleet) as change:
+        updated = condition_service.update_condition(change, condition, patch)
+    return _present(ctx, updated)
 
 
 @router.delete("/{condition}", status_code=204)
-def delete_condition(call: Engineer, fleet: str, condition: str) -> None:
-    """Only one that has no tree."""
-    with change_of(call, fleet) as change:
-        service.delete_condition(change, condition)
+def delete_condition(ctx: Engineer, fleet: str, condition: str) -> None:
+    """Delete a failure condition that has no tree."""
+    with change_of(ctx, fleet) as change:
+        condition_service.delete_condition(change, condition)

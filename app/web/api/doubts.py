@@ -1,6 +1,6 @@
 from fastapi import APIRouter
 
-from app.alerts import doubts as service
+from app.alerts import doubts
 from app.assessments.doubts import (
     Doubt,
     DoubtAcceptanceIn,
@@ -17,30 +17,30 @@ router = APIRouter(prefix="/fleets/{fleet}", tags=["Doubts"])
 
 
 @router.get("/doubts")
-def list_doubts(call: Viewer, fleet: str) -> Page[Doubt]:
-    """Those of the trees' latest assessments, each once. The accepted ones come last."""
-    return Page(items=service.list_doubts(call.session, fleet_of(call, fleet)))
+def list_doubts(ctx: Viewer, fleet: str) -> Page[Doubt]:
+    """List the doubts of the trees' latest assessments, each once, the accepted ones last."""
+    return Page(items=doubts.list_doubts(ctx.session, fleet_of(ctx, fleet)))
 
 
 @router.get("/doubts/{doubt}")
-def get_doubt(call: Viewer, fleet: str, doubt: Text) -> DoubtWithVersion:
-    return service.get_doubt(call.session, fleet_of(call, fleet), doubt)
+def get_doubt(ctx: Viewer, fleet: str, doubt: Text) -> DoubtWithVersion:
+    return doubts.get_doubt(ctx.session, fleet_of(ctx, fleet), doubt)
 
 
 @router.post("/doubts/{doubt}/acceptance", status_code=201)
 def accept_doubt(
-    call: Engineer, fleet: str, doubt: Text, given: DoubtAcceptanceIn
+    ctx: Engineer, fleet: str, doubt: Text, given: DoubtAcceptanceIn
 ) -> DoubtWithVersion:
-    """It then no longer withholds green, until its facts change."""
-    return service.accept_doubt(call.session, call.actor, fleet_of(call, fleet), doubt, given)
+    """Accept a doubt, so that it no longer needs review. That lapses when its facts change."""
+    return doubts.accept_doubt(ctx.session, ctx.actor, fleet_of(ctx, fleet), doubt, given)
 
 
 @router.delete("/doubts/{doubt}/acceptance", status_code=204)
-def withdraw_doubt_acceptance(call: Engineer, fleet: str, doubt: Text) -> None:
-    service.withdraw_acceptance(call.session, call.actor, fleet_of(call, fleet), doubt)
+def withdraw_doubt_acceptance(ctx: Engineer, fleet: str, doubt: Text) -> None:
+    doubts.withdraw_acceptance(ctx.session, ctx.actor, fleet_of(ctx, fleet), doubt)
 
 
 @router.get("/doubt-acceptances")
-def list_doubt_acceptances(call: Viewer, fleet: str) -> Page[DoubtAcceptanceOut]:
-    """Newest first, with those that have ended."""
-    return Page(items=all_acceptances(call.session, fleet_of(call, fleet)))
+def list_doubt_acceptances(ctx: Viewer, fleet: str) -> Page[DoubtAcceptanceOut]:
+    """List the acceptances of doubts, newest first, including those that have ended."""
+    return Page(items=all_acceptances(ctx.session, fleet_of(ctx, fleet)))

@@ -1,4 +1,4 @@
-"""The same routes serve the API and the pages' buttons."""
+"""A CSV and Excel route for each exportable table. The API and the pages share them."""
 
 from collections.abc import Callable
 from typing import Annotated, Any, Literal
@@ -7,7 +7,7 @@ from fastapi import APIRouter, Depends, Query, Response
 
 from app.clock import today
 from app.core.formats.table_writer import CSV_TYPE, XLSX_TYPE, save_csv, save_xlsx
-from app.exports import (  # noqa: F401 - they register.
+from app.exports import (  # noqa: F401 - importing them registers their tables.
     component_tables,
     fleet_tables,
     hazard_tables,
@@ -21,23 +21,23 @@ from app.models.components import Component
 from app.models.fleets import Fleet
 from app.models.trees import Tree
 from app.web.access import Admin, Viewer
-from app.web.files import long_download
+from app.web.files import streamed_download
 from app.web.lookups import fleet_of, tree_of
 
 
-def _fleet(call: Viewer, fleet: str) -> Fleet:
-    return fleet_of(call, fleet)
+def _fleet(ctx: Viewer, fleet: str) -> Fleet:
+    return fleet_of(ctx, fleet)
 
 
-def _tree(call: Viewer, fleet: str, tree: str) -> Tree:
-    return tree_of(call, fleet, tree)
+def _tree(ctx: Viewer, fleet: str, tree: str) -> Tree:
+    return tree_of(ctx, fleet, tree)
 
 
-def _component(call: Viewer, fleet: str, component: str) -> Component:
-    return get_component(call.session, fleet_of(call, fleet), component)
+def _component(ctx: Viewer, fleet: str, component: str) -> Component:
+    return get_component(ctx.session, fleet_of(ctx, fleet), component)
 
 
-def _for_admins(call: Admin) -> None:
+def _for_admins(ctx: Admin) -> None:
     return None
 
 
@@ -57,18 +57,18 @@ def _add_route(owner: Owner, export: Export) -> None:
     def send(
         # First, so that a refusal names the role that the owner needs.
         subject: Annotated[Any, Depends(_FINDERS[owner.name])],
-        call: Viewer,
+        ctx: Viewer,
         format: Literal["csv", "xlsx"],
         wanted: Annotated[export.criteria, Query()],  # type: ignore[name-defined]
     ) -> Response:
-        table = export.build(call, subject, wanted)
-        codes = [code for name, code in call.request.path_params.items() if name != "format"]
+        table = export.build(ctx, subject, wanted)
+        codes = [code for name, code in ctx.request.path_params.items() if name != "format"]
         name = "-".join([*codes, export.name, f"{today()}.{format}"])
         if format == "csv":
-            return long_download(
+            return streamed_download(
                 name, lambda to: save_csv(to, table.headings, table.rows), CSV_TYPE
             )
-        return long_download(
+        return streamed_download(
             name, lambda to: save_xlsx(to, table.headings, table.rows, export.name), XLSX_TYPE
         )
 

@@ -13,29 +13,29 @@ router = APIRouter(prefix="/fleets", tags=["Fleets"])
 
 
 @router.get("")
-def list_fleets(call: Viewer, page: Paging) -> Page[FleetOut]:
-    return service.list_fleets(call.session, page, call.fleets)
+def list_fleets(ctx: Viewer, page: Paging) -> Page[FleetOut]:
+    return service.list_fleets(ctx.session, page, ctx.fleets)
 
 
 @router.post("", status_code=201)
-def create_fleet(call: Engineer, given: FleetIn) -> FleetOut:
-    return FleetOut.model_validate(service.create_fleet(call.session, call.actor, given))
+def create_fleet(ctx: Engineer, given: FleetIn) -> FleetOut:
+    return FleetOut.model_validate(service.create_fleet(ctx.session, ctx.actor, given))
 
 
 @router.get("/{fleet}")
-def get_fleet(call: Viewer, fleet: str) -> FleetOut:
-    return FleetOut.model_validate(fleet_of(call, fleet))
+def get_fleet(ctx: Viewer, fleet: str) -> FleetOut:
+    return FleetOut.model_validate(fleet_of(ctx, fleet))
 
 
 @router.get("/{fleet}/status")
-def get_fleet_status(call: Viewer, fleet: str) -> FleetStatus:
-    """What the dashboard shows: one verdict, where each tree stands, and the risk matrix."""
-    owner = fleet_of(call, fleet)
-    profile = get_profile(call.session, owner.risk_profile)
-    return FleetStatus.of(dashboard_of(call.session, owner), profile)
+def get_fleet_status(ctx: Viewer, fleet: str) -> FleetStatus:
+    """Return what the dashboard shows: the verdict, each tree's status, and the risk matrix."""
+    fleet_record = fleet_of(ctx, fleet)
+    profile = get_profile(ctx.session, fleet_record.risk_profile)
+    return FleetStatus.of(dashboard_of(ctx.session, fleet_record), profile)
 
 
 @router.patch("/{fleet}")
-def update_fleet(call: Engineer, fleet: str, patch: FleetPatch) -> FleetOut:
-    changed = service.update_fleet(call.session, call.actor, fleet_of(call, fleet), patch)
+def update_fleet(ctx: Engineer, fleet: str, patch: FleetPatch) -> FleetOut:
+    changed = service.update_fleet(ctx.session, ctx.actor, fleet_of(ctx, fleet), patch)
     return FleetOut.model_validate(changed)

@@ -26,89 +26,96 @@ from app.web.parameters import Paging, RecordId
 router = APIRouter(prefix="/fleets/{fleet}/imports", tags=["Imports"])
 
 
-def locked_import(call: RequestContext, fleet: Fleet, import_id: int) -> Import:
-    return service.get_import(call.session, fleet, import_id, lock=True)
+def locked_import(ctx: RequestContext, fleet: Fleet, import_id: int) -> Import:
+    return service.get_import(ctx.session, fleet, import_id, lock=True)
 
 
 @router.post("/{table}")
 def import_table(
-    call: Maintenance,
+    ctx: Maintenance,
     fleet: str,
     table: TableName,
     file: UploadFile,
     options: Annotated[ImportOptions, Query()],
 ) -> ImportOutcome:
-    """All rows or none; the same file twice changes nothing.
+    """Import a table at once: all rows or none. Importing the same file again changes nothing.
 
     `aircraft`, `components` and `links` need the engineer role.
     """
-    call.require(role_for(table))
-    owner = fleet_of(call, fleet)
-    return service.import_table(call.session, call.actor, owner, table, source_of(file), options)
+    ctx.require(role_for(table))
+    fleet_record = fleet_of(ctx, fleet)
+    return service.import_table(
+        ctx.session, ctx.actor, fleet_record, table, source_of(file), options
+    )
 
 
 @router.get("/{table}/template", response_class=Response)
-def get_template(call: Viewer, fleet: str, table: TableName, format: FileType = "csv") -> Response:
-    """The table's headings, with no rows."""
-    fleet_of(call, fleet)
+def get_template(ctx: Viewer, fleet: str, table: TableName, format: FileType = "csv") -> Response:
+    """Download a blank table with the right headings."""
+    fleet_of(ctx, fleet)
     return download(*blank_template(table, format))
 
 
 @router.get("")
-def list_imports(call: Viewer, fleet: str, page: Paging) -> Page[ImportSummary]:
-    """Newest first."""
-    return service.list_imports(call.session, fleet_of(call, fleet), page)
+def list_imports(ctx: Viewer, fleet: str, page: Paging) -> Page[ImportSummary]:
+    """List the fleet's imports, newest first."""
+    return service.list_imports(ctx.session, fleet_of(ctx, fleet), page)
 
 
 @router.post("", status_code=202)
 def upload_for_preview(
-    call: Maintenance, fleet: str, file: UploadFile, options: Annotated[UploadOptions, Query()]
+    ctx: Maintenance, fleet: str, file: UploadFile, options: Annotated[UploadOptions, Query()]
 ) -> ImportOut:
-    """Saves no row. Poll the import while it is `checking`, and confirm it once it is `ready`."""
-    owner, choices = fleet_of(call, fleet), ImportChoices(**options.model_dump())
-    record = service.upload(call.session, call.actor, owner, source_of(file), choices)
+    """Upload a file for a preview, saving no row.
+
+    Poll the import while it is `checking`, and confirm it once it is `ready`.
+    """
+    fleet_record, choices = fleet_of(ctx, fleet), ImportChoices(**options.model_dump())
+    record = service.upload(ctx.session, ctx.actor, fleet_record, source_of(file), choices)
     return ImportOut.model_validate(record)
 
 
 @router.get("/files/{import_id}")
-def get_import(call: Viewer, fleet: str, import_id: RecordId) -> ImportOut:
-    record = service.get_import(call.session, fleet_of(call, fleet), import_id)
+def get_import(ctx: Viewer, fleet: str, import_id: RecordId) -> ImportOut:
+    record = service.get_import(ctx.session, fleet_of(ctx, fleet), import_id)
     return ImportOut.model_validate(record)
 
 
 @router.put("/files/{import_id}/choices", status_code=202)
-def choose(call: Maintenance, fleet: str, import_id: RecordId, choices: ImportChoices) -> ImportOut:
+def choose(ctx: Maintenance, fleet: str, import_id: RecordId, choices: ImportChoices) -> ImportOut:
     """Checks the file again with these choices in place of the earlier ones."""
-    owner = fleet_of(call, fleet)
-    record = locked_import(call, owner, import_id)
-    service.choose(call.session, call.actor, owner, record, choices)
+    fleet_record = fleet_of(ctx, fleet)
+    record = locked_import(ctx, fleet_record, import_id)
+    service.choose(ctx.session, ctx.actor, fleet_record, record, choices)
     return ImportOut.model_validate(record)
 
 
 @router.post("/files/{import_id}/confirm", status_code=202)
 def confirm(
-    call: Maintenance, fleet: str, import_id: RecordId, seen: Annotated[Confirmation, Query()]
+    ctx: Maintenance, fleet: str, import_id: RecordId, seen: Annotated[Confirmation, Query()]
 ) -> ImportOut:
-    """It ends `saved`, or `refused` if the fleet's records no longer allow it."""
-    owner = fleet_of(call, fleet)
-    record = locked_import(call, owner, import_id)
-    call.require(role_for(record.table))
-    service.confirm(call.session, call.actor, owner, record, seen.version)
+    """Save a previewed import. It ends `saved`, or `refused` if the records no longer allow it."""
+    fleet_record = fleet_of(ctx, fleet)
+    record = locked_import(ctx, fleet_record, import_id)
+    ctx.require(role_for(record.table))
+    service.confirm(ctx.session, ctx.actor, fleet_record, record, seen.version)
     return ImportOut.model_validate(record)
 
 
 @router.post("/files/{import_id}/undo")
-def undo(call: Maintenance, fleet: str, import_id: RecordId) -> ImportOut:
-    """Reverses all of it. 409, naming the records, if later changes stand in the way."""
-    with change_of(call, fleet) as change:
-        record = service.get_import(call.session, change.fleet, import_id)
-        call.require(role_for(record.table))
+def undo(ctx: Maintenance, fleet: str, import_id: RecordId) -> ImportOut:
+    """Undo a whole import. 409, naming the records, if later changes prevent that."""
+    with change_of(ctx, fleet) as change:
+        record = service.get_import(ctx.session, change.fleet, import_id)
+        ctx.require(role_for(record.table))
         undo_import(change, record)
     return ImportOut.model_validate(record)
 
 
 @router.delete("/files/{import_id}", status_code=204)
-def discard(call: Maintenance, fleet: str, import_id: RecordId) -> None:
+def discard(ctx: Maintenance, fleet: str, import_id: RecordId) -> None:
     """Drops a file that was never confirmed."""
-    owner = fleet_of(call, fleet)
-    service.discard(call.session, call.actor, owner, locked_import(call, owner, import_id))
+    fleet_record = fleet_of(ctx, fleet)
+    service.discard(
+        ctx.session, ctx.actor, fleet_record, locked_import(ctx, fleet_record, import_id)
+    )

@@ -13,29 +13,29 @@ router = APIRouter(prefix="/risk-profiles", tags=["Risk profiles"])
 
 
 @router.get("")
-def list_profiles(call: Viewer) -> Page[ProfileOut]:
-    return Page(items=service.list_profiles(call.session))
+def list_profiles(ctx: Viewer) -> Page[ProfileOut]:
+    return Page(items=service.list_profiles(ctx.session))
 
 
 @router.get("/{profile}")
-def get_profile(call: Viewer, profile: str, version: OtherVersion = None) -> ProfileOut:
-    """The latest version, unless `version` names another."""
-    return service.get_version(call.session, profile, version)
+def get_profile(ctx: Viewer, profile: str, version: OtherVersion = None) -> ProfileOut:
+    """Return a risk profile: its latest version, unless `version` names another."""
+    return service.get_version(ctx.session, profile, version)
 
 
 @router.get("/{profile}/versions")
-def list_profile_versions(call: Viewer, profile: str) -> Page[ProfileVersionOut]:
-    """Newest first: who made each, when, and what it changed."""
-    return Page(items=versions_of(call.session, profile))
+def list_profile_versions(ctx: Viewer, profile: str) -> Page[ProfileVersionOut]:
+    """List the versions, newest first: who made each, when, and what it changed."""
+    return Page(items=versions_of(ctx.session, profile))
 
 
 @router.put("/{profile}")
-def save_profile(call: Admin, profile: Code, given: RiskProfile) -> ProfileOut:
+def save_profile(ctx: Admin, profile: Code, given: RiskProfile) -> ProfileOut:
     """Creates a profile of your own, or a new version of it. Its fleets are reassessed."""
-    return service.save_profile(call.session, call.actor, profile, given)
+    return service.save_profile(ctx.session, ctx.actor, profile, given)
 
 
 @router.delete("/{profile}", status_code=204)
-def retire_profile(call: Admin, profile: str) -> None:
-    """Only one that no fleet uses. It can still be read, and saving it again restores it."""
-    service.retire_profile(call.session, call.actor, profile)
+def retire_profile(ctx: Admin, profile: str) -> None:
+    """Retire a profile that no fleet uses. It stays readable, and saving it again restores it."""
+    service.retire_profile(ctx.session, ctx.actor, profile)

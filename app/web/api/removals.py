@@ -36,8 +36,8 @@ _REPEATS: dict[int | str, dict[str, Any]] = {
 }
 
 
-def _log(call: RequestContext, fleet: str, given: FailureIn, response: Response) -> SavedRemoval:
-    with change_of(call, fleet) as change:
+def _log(ctx: RequestContext, fleet: str, given: FailureIn, response: Response) -> SavedRemoval:
+    with change_of(ctx, fleet) as change:
         saved, is_new = service.log_removal(change, given)
     if not is_new:
         response.status_code = 200
@@ -45,130 +45,126 @@ def _log(call: RequestContext, fleet: str, given: FailureIn, response: Response)
 
 
 def _find(
-    call: RequestContext, fleet: Fleet, key: int | str, kinds: tuple[EntryKind, ...]
+    ctx: RequestContext, fleet: Fleet, key: int | str, kinds: tuple[EntryKind, ...]
 ) -> Removal:
     if isinstance(key, str):
-        return service.get_by_external_id(call.session, fleet, key, kinds)
-    return service.get_removal(call.session, fleet, key, kinds)
+        return service.get_by_external_id(ctx.session, fleet, key, kinds)
+    return service.get_removal(ctx.session, fleet, key, kinds)
 
 
 def _read(
-    call: RequestContext, fleet: str, key: int | str, kinds: tuple[EntryKind, ...]
+    ctx: RequestContext, fleet: str, key: int | str, kinds: tuple[EntryKind, ...]
 ) -> SavedRemoval:
-    owner = fleet_of(call, fleet)
-    return service.with_warnings(call.session, owner, _find(call, owner, key, kinds))
+    fleet_record = fleet_of(ctx, fleet)
+    return service.with_warnings(ctx.session, fleet_record, _find(ctx, fleet_record, key, kinds))
 
 
 def _amend(
-    call: RequestContext,
+    ctx: RequestContext,
     fleet: str,
     key: int | str,
     kinds: tuple[EntryKind, ...],
     patch: FailurePatch,
 ) -> SavedRemoval:
-    with change_of(call, fleet) as change:
-        return service.amend_removal(change, _find(call, change.fleet, key, kinds), patch)
+    with change_of(ctx, fleet) as change:
+        return service.amend_removal(change, _find(ctx, change.fleet, key, kinds), patch)
 
 
 @router.post("/removals", status_code=201, responses=_REPEATS)
-def log_removal(
-    call: Maintenance, fleet: str, given: RemovalIn, response: Response
-) -> SavedRemoval:
-    return _log(call, fleet, given, response)
+def log_removal(ctx: Maintenance, fleet: str, given: RemovalIn, response: Response) -> SavedRemoval:
+    return _log(ctx, fleet, given, response)
 
 
 @router.get("/removals")
-def list_removals(call: Viewer, fleet: str, wanted: Wanted) -> Page[RemovalOut]:
-    return service.list_removals(call.session, fleet_of(call, fleet), wanted, REMOVAL_KINDS)
+def list_removals(ctx: Viewer, fleet: str, wanted: Wanted) -> Page[RemovalOut]:
+    return service.list_removals(ctx.session, fleet_of(ctx, fleet), wanted, REMOVAL_KINDS)
 
 
 @router.get("/removals/{removal_id}")
-def get_removal(call: Viewer, fleet: str, removal_id: RecordId) -> SavedRemoval:
-    return _read(call, fleet, removal_id, REMOVAL_KINDS)
+def get_removal(ctx: Viewer, fleet: str, removal_id: RecordId) -> SavedRemoval:
+    return _read(ctx, fleet, removal_id, REMOVAL_KINDS)
 
 
 @router.patch("/removals/{removal_id}")
 def amend_removal(
-    call: Maintenance, fleet: str, removal_id: RecordId, patch: RemovalPatch
+    ctx: Maintenance, fleet: str, removal_id: RecordId, patch: RemovalPatch
 ) -> SavedRemoval:
     """Records the shop finding, corrects a field, or voids the removal."""
-    return _amend(call, fleet, removal_id, REMOVAL_KINDS, patch)
+    return _amend(ctx, fleet, removal_id, REMOVAL_KINDS, patch)
 
 
 @router.get("/removals/by-external-id/{external_id:path}")
-def get_removal_by_external_id(call: Viewer, fleet: str, external_id: str) -> SavedRemoval:
-    return _read(call, fleet, external_id, REMOVAL_KINDS)
+def get_removal_by_external_id(ctx: Viewer, fleet: str, external_id: str) -> SavedRemoval:
+    return _read(ctx, fleet, external_id, REMOVAL_KINDS)
 
 
 @router.patch("/removals/by-external-id/{external_id:path}")
 def amend_removal_by_external_id(
-    call: Maintenance, fleet: str, external_id: str, patch: RemovalPatch
+    ctx: Maintenance, fleet: str, external_id: str, patch: RemovalPatch
 ) -> SavedRemoval:
-    """`void_reason` voids it."""
-    return _amend(call, fleet, external_id, REMOVAL_KINDS, patch)
+    """Amend a removal. Giving `void_reason` voids it."""
+    return _amend(ctx, fleet, external_id, REMOVAL_KINDS, patch)
 
 
 @router.post("/removals/batch")
 def upsert_removals(
-    call: Maintenance, fleet: str, given: Items[RemovalItem], consent: Consented
+    ctx: Maintenance, fleet: str, given: Items[RemovalItem], consent: Consented
 ) -> BatchResult:
     """Creates or updates by `external_id`, all or none. A null or missing field erases nothing.
 
     An item that would move a record or undo an amendment needs consent.
     """
-    with change_of(call, fleet) as change:
+    with change_of(ctx, fleet) as change:
         return batches.upsert_removals(change, given.items, consent)
 
 
 @router.post("/findings/batch")
 def record_findings(
-    call: Maintenance, fleet: str, given: Items[FindingItem], consent: Consented
+    ctx: Maintenance, fleet: str, given: Items[FindingItem], consent: Consented
 ) -> BatchResult:
-    """For removals that are on record, all or none. `pending` never replaces a finding."""
-    with change_of(call, fleet) as change:
+    """Record shop findings of logged removals, all or none. `pending` never replaces a finding."""
+    with change_of(ctx, fleet) as change:
         return batches.record_findings(change, given.items, consent)
 
 
 @router.post("/failures", status_code=201, responses=_REPEATS)
-def log_failure(
-    call: Maintenance, fleet: str, given: FailureIn, response: Response
-) -> SavedRemoval:
-    """A failure with no removal. It counts as confirmed and as unscheduled."""
-    return _log(call, fleet, given, response)
+def log_failure(ctx: Maintenance, fleet: str, given: FailureIn, response: Response) -> SavedRemoval:
+    """Log a failure with no removal. It counts as confirmed and as unscheduled."""
+    return _log(ctx, fleet, given, response)
 
 
 @router.get("/failures")
-def list_failures(call: Viewer, fleet: str, wanted: Wanted) -> Page[RemovalOut]:
-    return service.list_removals(call.session, fleet_of(call, fleet), wanted, FAILURE_KINDS)
+def list_failures(ctx: Viewer, fleet: str, wanted: Wanted) -> Page[RemovalOut]:
+    return service.list_removals(ctx.session, fleet_of(ctx, fleet), wanted, FAILURE_KINDS)
 
 
 @router.get("/failures/{failure_id}")
-def get_failure(call: Viewer, fleet: str, failure_id: RecordId) -> SavedRemoval:
-    return _read(call, fleet, failure_id, FAILURE_KINDS)
+def get_failure(ctx: Viewer, fleet: str, failure_id: RecordId) -> SavedRemoval:
+    return _read(ctx, fleet, failure_id, FAILURE_KINDS)
 
 
 @router.patch("/failures/{failure_id}")
 def amend_failure(
-    call: Maintenance, fleet: str, failure_id: RecordId, patch: FailurePatch
+    ctx: Maintenance, fleet: str, failure_id: RecordId, patch: FailurePatch
 ) -> SavedRemoval:
-    return _amend(call, fleet, failure_id, FAILURE_KINDS, patch)
+    return _amend(ctx, fleet, failure_id, FAILURE_KINDS, patch)
 
 
 @router.get("/failures/by-external-id/{external_id:path}")
-def get_failure_by_external_id(call: Viewer, fleet: str, external_id: str) -> SavedRemoval:
-    return _read(call, fleet, external_id, FAILURE_KINDS)
+def get_failure_by_external_id(ctx: Viewer, fleet: str, external_id: str) -> SavedRemoval:
+    return _read(ctx, fleet, external_id, FAILURE_KINDS)
 
 
 @router.patch("/failures/by-external-id/{external_id:path}")
 def amend_failure_by_external_id(
-    call: Maintenance, fleet: str, external_id: str, patch: FailurePatch
+    ctx: Maintenance, fleet: str, external_id: str, patch: FailurePatch
 ) -> SavedRemoval:
-    return _amend(call, fleet, external_id, FAILURE_KINDS, patch)
+    return _amend(ctx, fleet, external_id, FAILURE_KINDS, patch)
 
 
 @router.post("/failures/batch")
 def upsert_failures(
-    call: Maintenance, fleet: str, given: Items[FailureItem], consent: Consented
+    ctx: Maintenance, fleet: str, given: Items[FailureItem], consent: Consented
 ) -> BatchResult:
-    with change_of(call, fleet) as change:
+    with change_of(ctx, fleet) as change:
         return batches.upsert_removals(change, given.items, consent)

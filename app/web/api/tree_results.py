@@ -23,48 +23,48 @@ router = APIRouter(prefix="/fleets/{fleet}/trees/{tree}", tags=["Tree results"])
 
 @router.get("/cut-sets")
 def list_cut_sets(
-    call: Viewer, fleet: str, tree: str, wanted: Annotated[RankedCutSetQuery, Query()]
+    ctx: Viewer, fleet: str, tree: str, wanted: Annotated[RankedCutSetQuery, Query()]
 ) -> RankedCutSets:
-    """Minimal cut sets of the revision in force, at design rates or at those in service."""
-    ranking = Ranking.of(call.session, tree_of(call, fleet, tree), wanted.rates)
+    """List the minimal cut sets of the revision in force, at design or in-service rates."""
+    ranking = Ranking.of(ctx.session, tree_of(ctx, fleet, tree), wanted.rates)
     return ranking.present_cut_sets(wanted)
 
 
 @router.get("/importance")
 def list_importance(
-    call: Viewer, fleet: str, tree: str, wanted: Annotated[RatesQuery, Query()]
+    ctx: Viewer, fleet: str, tree: str, wanted: Annotated[RatesQuery, Query()]
 ) -> RankedEvents:
-    """Every event, by Fussell-Vesely, at design rates or at those in service."""
-    return Ranking.of(call.session, tree_of(call, fleet, tree), wanted.rates).present_events()
+    """List the events by Fussell-Vesely importance, at design or in-service rates."""
+    return Ranking.of(ctx.session, tree_of(ctx, fleet, tree), wanted.rates).present_events()
 
 
 @router.get("/gates")
-def list_gates(call: Viewer, fleet: str, tree: str) -> Listing[GateFigure]:
-    """Each gate's probability, and its importance to the top event."""
-    return results.gates_of(design_in_force(call, fleet, tree).as_fixed)
+def list_gates(ctx: Viewer, fleet: str, tree: str) -> Listing[GateFigure]:
+    """List each gate's probability, and its importance to the top event."""
+    return results.gates_of(design_in_force(ctx, fleet, tree).as_fixed)
 
 
 @router.get("/path-sets")
 def list_path_sets(
-    call: Viewer, fleet: str, tree: str, limit: Limit = 100
+    ctx: Viewer, fleet: str, tree: str, limit: Limit = 100
 ) -> Listing[tuple[str, ...]]:
-    """The smallest first."""
-    return results.path_sets_of(solved_of(call, fleet, tree), limit)
+    """List the minimal path sets, smallest first."""
+    return results.path_sets_of(solved_of(ctx, fleet, tree), limit)
 
 
 @router.get("/success-tree")
-def get_success_tree(call: Viewer, fleet: str, tree: str) -> Listing[Gate]:
-    """Its gates, top first. Each name stands for "this does not occur"."""
-    return further_results.list_success_tree(solved_of(call, fleet, tree).case)
+def get_success_tree(ctx: Viewer, fleet: str, tree: str) -> Listing[Gate]:
+    """List the gates of the success tree, top first. Each name means "this does not occur"."""
+    return further_results.list_success_tree(solved_of(ctx, fleet, tree).case)
 
 
 @router.get("/disjoint-products")
-def list_disjoint_products(call: Viewer, fleet: str, tree: str) -> Listing[DisjointProduct]:
-    """Mutually exclusive terms that sum to the top event's probability. 422 if too many."""
-    return further_results.list_disjoint_products(design_in_force(call, fleet, tree).as_fixed)
+def list_disjoint_products(ctx: Viewer, fleet: str, tree: str) -> Listing[DisjointProduct]:
+    """List mutually exclusive terms that sum to the top probability. 422 if there are too many."""
+    return further_results.list_disjoint_products(design_in_force(ctx, fleet, tree).as_fixed)
 
 
 @router.get("/lifetime")
-def get_lifetime(call: Viewer, fleet: str, tree: str, hours: Times) -> Lifetime:
-    """R(t), hazard rate and MTTF, with no repair."""
-    return lifetime_of(solved_of(call, fleet, tree), hours)
+def get_lifetime(ctx: Viewer, fleet: str, tree: str, hours: Times) -> Lifetime:
+    """Return R(t), the hazard rate and the MTTF, assuming no repair."""
+    return lifetime_of(solved_of(ctx, fleet, tree), hours)

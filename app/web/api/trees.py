@@ -1,123 +1,246 @@
+"""Fault trees: uploads, revisions, event data, reconciliation and exports."""
+
+import json
+from textwrap import shorten
 from typing import Annotated
 
 from fastapi import APIRouter, Form, Response
 
 from app.database.paging import Page
-from app.plans import adoption
-from app.plans import adoption as restoring
-from app.trees import revising, service, uploading
+from app.plans import adoption, revision_changes
+from app.plans.revision_changes import Changes
+from app.studies import reconciliation
+from app.studies.reconciliation import ReferenceIn, ReferenceOut
+from app.trees import events as event_service
+from app.trees import exports, revising, service, uploading
+from app.trees.events import EventOut, EventPatch, EventsOutcome, EventTableUpload
+from app.trees.exports import ExportOffer, TableFormat, TreeFormat
 from app.trees.schemas import (
+    FoundTops,
     Restoration,
     RevisionDecision,
     RevisionOut,
     RevisionSettings,
+    TopsUpload,
     TreeOut,
     TreePatch,
     TreeSummary,
+    TreesUpload,
     TreeUpload,
 )
-from app.web.access import Engineer, Viewer
+from app.trees.service import latest_sound_revision, present_tree
+from app.web.access import Engineer, Viewer, only_reads
 from app.web.files import download, source_of
-from app.web.lookups import change_of, fleet_of, revision_of, tree_of
+from app.web.lookups import OtherRevision, change_of, fleet_of, revision_of, tree_of
 from app.web.parameters import Number, Paging
 
-router = APIRouter(prefix="/fleets/{fleet}/trees", tags=["Trees"])
+router = APIRouter(prefix="/fleets/{fleet}", tags=["Trees"])
+
+# Proxies refuse long headers.
+_MAX_WARNING_LENGTH = 250
 
 
-@router.get("")
-def list_trees(call: Viewer, fleet: str, page: Paging) -> Page[TreeSummary]:
-    return service.list_trees(call.session, fleet_of(call, fleet), page)
+@router.get("/trees")
+def list_trees(ctx: Viewer, fleet: str, page: Paging) -> Page[TreeSummary]:
+    return service.list_trees(ctx.session, fleet_of(ctx, fleet), page)
 
 
-@router.post("", status_code=202)
+@router.post("/trees", status_code=202)
 def upload_tree(
-    call: Engineer, fleet: str, given: Annotated[TreeUpload, Form(media_type="multipart/form-data")]
+    ctx: Engineer, fleet: str, given: Annotated[TreeUpload, Form(media_type="multipart/form-data")]
 ) -> TreeOut:
-    """A known code makes a new revision. A faulty tree is refused at once, with 422.
+    """Upload a fault tree. An existing code makes a new revision; a faulty tree gets 422 at once.
 
-    The revision takes force, with its severity, once it is analysed. A drastic one waits for a
-    decision instead, unless `adopt` is true.
+    The revision comes into force, with its severity, once it is analysed. A drastic change waits
+    for a decision instead, unless `adopt` is true.
     """
     files = [source_of(upload) for upload in given.file]
-    with change_of(call, fleet) as change:
+    with change_of(ctx, fleet) as change:
         return service.present_tree(uploading.upload_tree(change, given, files))
 
 
-@router.get("/{tree}")
-def get_tree(call: Viewer, fleet: str, tree: str) -> TreeOut:
-    """The latest revision, which is not in force while its `adoption` is `waiting`.
+@router.get("/trees/{tree}")
+def get_tree(ctx: Viewer, fleet: str, tree: str) -> TreeOut:
+    """Return the latest revision, which is not in force while its `adoption` is `waiting`.
 
-    `analysis` is null until `status` is `ready`. It is that of the files alone, at their own
-    mission time. The plan and the rankings are at the fleet's exposures.
+    `analysis` is null until `status` is `ready`. It covers the files alone, at their own mission
+    time. The plan and the rankings use the fleet's exposure times.
     """
-    return service.present_tree(service.latest_revision(call.session, tree_of(call, fleet, tree)))
+    return service.present_tree(service.latest_revision(ctx.session, tree_of(ctx, fleet, tree)))
 
 
-@router.patch("/{tree}")
-def update_tree(call: Engineer, fleet: str, tree: str, patch: TreePatch) -> TreeOut:
-    with change_of(call, fleet) as change:
-        found = service.get_tree(call.session, change.fleet, tree)
+@router.patch("/trees/{tree}")
+def update_tree(ctx: Engineer, fleet: str, tree: str, patch: TreePatch) -> TreeOut:
+    with change_of(ctx, fleet) as change:
+        found = service.get_tree(ctx.session, change.fleet, tree)
         service.update_tree(change, found, patch)
-    return service.present_tree(service.latest_revision(call.session, found))
+    return service.present_tree(service.latest_revision(ctx.session, found))
 
 
-@router.post("/{tree}/cancel")
-def cancel_analysis(call: Engineer, fleet: str, tree: str) -> TreeOut:
-    """The revision becomes `failed`, and the one before it stays in force."""
-    with change_of(call, fleet) as change:
-        return service.present_tree(service.cancel_analysis(change, tree_of(call, fleet, tree)))
+@router.post("/trees/{tree}/cancel")
+def cancel_analysis(ctx: Engineer, fleet: str, tree: str) -> TreeOut:
+    """Cancel the analysis. The revision becomes `failed`, and the previous one stays in force."""
+    with change_of(ctx, fleet) as change:
+        return service.present_tree(service.cancel_analysis(change, tree_of(ctx, fleet, tree)))
 
 
-@router.get("/{tree}/revisions")
-def list_revisions(call: Viewer, fleet: str, tree: str) -> Page[RevisionOut]:
-    revisions = service.revisions_of(call.session, tree_of(call, fleet, tree))
+@router.get("/trees/{tree}/revisions")
+def list_revisions(ctx: Viewer, fleet: str, tree: str) -> Page[RevisionOut]:
+    revisions = service.revisions_of(ctx.session, tree_of(ctx, fleet, tree))
     return Page(items=[service.present_revision(revision) for revision in revisions])
 
 
-@router.post("/{tree}/revisions", status_code=202)
-def revise_tree(call: Engineer, fleet: str, tree: str, settings: RevisionSettings) -> TreeOut:
+@router.post("/trees/{tree}/revisions", status_code=202)
+def revise_tree(ctx: Engineer, fleet: str, tree: str, settings: RevisionSettings) -> TreeOut:
     """Analyses the stored files again with other settings, such as a confirmed mission time."""
-    with change_of(call, fleet) as change:
-        found = service.get_tree(call.session, change.fleet, tree)
+    with change_of(ctx, fleet) as change:
+        found = service.get_tree(ctx.session, change.fleet, tree)
         return service.present_tree(revising.revise_tree(change, found, settings))
 
 
-@router.post("/{tree}/revisions/{revision}/adoption")
+@router.post("/trees/{tree}/revisions/{revision}/adoption")
 def adopt_revision(
-    call: Engineer, fleet: str, tree: str, revision: Number, given: RevisionDecision | None = None
+    ctx: Engineer, fleet: str, tree: str, revision: Number, given: RevisionDecision | None = None
 ) -> TreeOut:
     """Puts a waiting revision in force, with its severity. 409 if it is not waiting."""
-    with change_of(call, fleet) as change:
-        found = revision_of(call, fleet, tree, revision)
+    with change_of(ctx, fleet) as change:
+        found = revision_of(ctx, fleet, tree, revision)
         adoption.adopt(change, found, given or RevisionDecision())
         return service.present_tree(found)
 
 
-@router.post("/{tree}/revisions/{revision}/rejection")
+@router.post("/trees/{tree}/revisions/{revision}/rejection")
 def reject_revision(
-    call: Engineer, fleet: str, tree: str, revision: Number, given: RevisionDecision | None = None
+    ctx: Engineer, fleet: str, tree: str, revision: Number, given: RevisionDecision | None = None
 ) -> RevisionOut:
     """Sets aside a revision that waits or has failed. It stays on record."""
-    with change_of(call, fleet) as change:
-        found = revision_of(call, fleet, tree, revision)
+    with change_of(ctx, fleet) as change:
+        found = revision_of(ctx, fleet, tree, revision)
         adoption.reject(change, found, given or RevisionDecision())
         return service.present_revision(found)
 
 
-@router.post("/{tree}/revisions/{revision}/restoration", status_code=202)
+@router.post("/trees/{tree}/revisions/{revision}/restoration", status_code=202)
 def restore_revision(
-    call: Engineer, fleet: str, tree: str, revision: Number, given: Restoration | None = None
+    ctx: Engineer, fleet: str, tree: str, revision: Number, given: Restoration | None = None
 ) -> TreeOut:
     """Makes a new revision with that one's files, corrections, settings, severity and plan."""
-    with change_of(call, fleet) as change:
-        found = revision_of(call, fleet, tree, revision)
-        return service.present_tree(restoring.restore(change, found, given or Restoration()))
+    with change_of(ctx, fleet) as change:
+        found = revision_of(ctx, fleet, tree, revision)
+        return service.present_tree(adoption.restore(change, found, given or Restoration()))
 
 
-@router.get("/{tree}/revisions/{revision}/files/{file}", response_class=Response)
-def get_source_file(
-    call: Viewer, fleet: str, tree: str, revision: Number, file: Number
-) -> Response:
-    """A file as it was uploaded. The first is number 1."""
-    found = service.get_file(call.session, tree_of(call, fleet, tree), revision, file)
+@router.get("/trees/{tree}/revisions/{revision}/files/{file}", response_class=Response)
+def get_source_file(ctx: Viewer, fleet: str, tree: str, revision: Number, file: Number) -> Response:
+    """Download a source file as it was uploaded. Files are numbered from 1."""
+    found = service.get_file(ctx.session, tree_of(ctx, fleet, tree), revision, file)
     return download(found.name, found.content)
+
+
+@router.post("/tree-tops")
+@only_reads
+def find_tops(
+    ctx: Engineer, fleet: str, given: Annotated[TopsUpload, Form(media_type="multipart/form-data")]
+) -> FoundTops:
+    """List the top events in the files, each with a suggested code. Nothing is stored."""
+    files = [source_of(upload) for upload in given.file]
+    return uploading.find_tops(ctx.session, fleet_of(ctx, fleet), files, given)
+
+
+@router.post("/tree-batches", status_code=202)
+def upload_trees(
+    ctx: Engineer,
+    fleet: str,
+    given: Annotated[TreesUpload, Form(media_type="multipart/form-data")],
+) -> Page[TreeOut]:
+    """Create a tree for each chosen top event, all or none. An existing code makes a revision."""
+    files = [source_of(upload) for upload in given.file]
+    with change_of(ctx, fleet) as change:
+        revisions = uploading.upload_trees(change, given.trees, given, files)
+        return Page(items=[present_tree(revision) for revision in revisions])
+
+
+@router.get("/trees/{tree}/events")
+def list_events(ctx: Viewer, fleet: str, tree: str, text: str = "") -> Page[EventOut]:
+    """List the events of the latest revision that has not failed.
+
+    `text` searches their names and descriptions.
+    """
+    events = event_service.events_of(latest_sound_revision(ctx.session, tree_of(ctx, fleet, tree)))
+    found = event_service.matching(list(events.values()), text)
+    return Page(items=[EventOut.model_validate(event) for event in found])
+
+
+@router.patch("/trees/{tree}/events")
+def edit_event(ctx: Engineer, fleet: str, tree: str, patch: EventPatch) -> EventsOutcome:
+    """Changes one event, in a new revision."""
+    with change_of(ctx, fleet) as change:
+        return event_service.edit_event(change, tree_of(ctx, fleet, tree), patch)
+
+
+@router.get("/trees/{tree}/event-table", response_class=Response)
+def get_event_table(ctx: Viewer, fleet: str, tree: str, format: TableFormat = "csv") -> Response:
+    """Download the current event data as a table, to fill in and upload again."""
+    file = event_service.event_table(ctx.session, tree_of(ctx, fleet, tree), format)
+    return download(file.name, file.content, file.media_type)
+
+
+@router.post("/trees/{tree}/event-table")
+def upload_event_table(
+    ctx: Engineer,
+    fleet: str,
+    tree: str,
+    given: Annotated[EventTableUpload, Form(media_type="multipart/form-data")],
+) -> EventsOutcome:
+    """Adds or corrects figures in a new revision. A blank cell changes nothing."""
+    source = source_of(given.file)
+    with change_of(ctx, fleet) as change:
+        return event_service.apply_event_table(change, tree_of(ctx, fleet, tree), source, given)
+
+
+@router.get("/trees/{tree}/revisions/{revision}/changes")
+def get_changes(
+    ctx: Viewer, fleet: str, tree: str, revision: Number, against: OtherRevision = None
+) -> Changes:
+    """Compare a revision with revision `against`.
+
+    The default is the last earlier revision that is, was or will be in force.
+    """
+    return revision_changes.changes_in(
+        ctx.session, revision_of(ctx, fleet, tree, revision), against
+    )
+
+
+@router.get("/trees/{tree}/revisions/{revision}/reference")
+def get_reference(ctx: Viewer, fleet: str, tree: str, revision: Number) -> ReferenceOut:
+    """Return the top probability from another tool, reconciled with ours at design rates."""
+    found = revision_of(ctx, fleet, tree, revision)
+    return reconciliation.reconciled(ctx.session, fleet_of(ctx, fleet), found)
+
+
+@router.put("/trees/{tree}/revisions/{revision}/reference")
+def state_reference(
+    ctx: Engineer, fleet: str, tree: str, revision: Number, given: ReferenceIn
+) -> ReferenceOut:
+    found = revision_of(ctx, fleet, tree, revision)
+    with change_of(ctx, fleet) as change:
+        reconciliation.state_reference(change, found, given)
+    return reconciliation.reconciled(ctx.session, change.fleet, found)
+
+
+@router.get("/trees/{tree}/revisions/{revision}/exports")
+def list_exports(ctx: Viewer, fleet: str, tree: str, revision: Number) -> Page[ExportOffer]:
+    """List the export formats, each with its warnings in full."""
+    return Page(items=exports.export_offers(revision_of(ctx, fleet, tree, revision)))
+
+
+@router.get("/trees/{tree}/revisions/{revision}/export", response_class=Response)
+def export_revision(
+    ctx: Viewer, fleet: str, tree: str, revision: Number, format: TreeFormat = "openpsa"
+) -> Response:
+    """Download a revision. The `Cutwatch-Warnings` header has short warnings, as a JSON list."""
+    file = exports.export_revision(revision_of(ctx, fleet, tree, revision), format)
+    response = download(file.name, file.content, file.media_type)
+    warnings = [shorten(warning, _MAX_WARNING_LENGTH) for warning in file.warnings]
+    response.headers["Cutwatch-Warnings"] = json.dumps(warnings)
+    return response

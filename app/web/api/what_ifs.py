@@ -2,7 +2,7 @@ from fastapi import APIRouter
 
 from app.core.risk.scenario import Scenario, WhatIf
 from app.database.paging import Page
-from app.studies import what_ifs as service
+from app.studies import what_ifs
 from app.studies.what_ifs import SavedWhatIfOut, WhatIfIn
 from app.web.access import Engineer, Viewer, only_reads
 from app.web.lookups import change_of, studies_of, tree_of
@@ -13,25 +13,25 @@ router = APIRouter(prefix="/fleets/{fleet}/trees/{tree}", tags=["What-if"])
 
 @router.post("/what-if")
 @only_reads
-def try_what_if(call: Viewer, fleet: str, tree: str, scenario: Scenario) -> WhatIf:
-    """Stores nothing."""
-    return service.try_out(studies_of(call, fleet, tree), scenario)
+def try_what_if(ctx: Viewer, fleet: str, tree: str, scenario: Scenario) -> WhatIf:
+    """Calculate the effect of a scenario. Nothing is stored."""
+    return what_ifs.try_out(studies_of(ctx, fleet, tree), scenario)
 
 
 @router.post("/what-ifs", status_code=201)
-def save_what_if(call: Engineer, fleet: str, tree: str, given: WhatIfIn) -> SavedWhatIfOut:
+def save_what_if(ctx: Engineer, fleet: str, tree: str, given: WhatIfIn) -> SavedWhatIfOut:
     """Keeps the scenario with today's result. The tree and its assessment stay as they are."""
-    with change_of(call, fleet) as change:
-        saved = service.save(change, tree_of(call, fleet, tree), given)
+    with change_of(ctx, fleet) as change:
+        saved = what_ifs.save(change, tree_of(ctx, fleet, tree), given)
     return SavedWhatIfOut.model_validate(saved)
 
 
 @router.get("/what-ifs")
-def list_what_ifs(call: Viewer, fleet: str, tree: str, page: Paging) -> Page[SavedWhatIfOut]:
-    return service.list_saved(call.session, tree_of(call, fleet, tree), page)
+def list_what_ifs(ctx: Viewer, fleet: str, tree: str, page: Paging) -> Page[SavedWhatIfOut]:
+    return what_ifs.list_saved(ctx.session, tree_of(ctx, fleet, tree), page)
 
 
 @router.get("/what-ifs/{what_if_id}")
-def get_what_if(call: Viewer, fleet: str, tree: str, what_if_id: RecordId) -> SavedWhatIfOut:
-    saved = service.get_saved(call.session, tree_of(call, fleet, tree), what_if_id)
+def get_what_if(ctx: Viewer, fleet: str, tree: str, what_if_id: RecordId) -> SavedWhatIfOut:
+    saved = what_ifs.get_saved(ctx.session, tree_of(ctx, fleet, tree), what_if_id)
     return SavedWhatIfOut.model_validate(saved)

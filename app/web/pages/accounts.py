@@ -1,3 +1,5 @@
+"""Signing in and out, passwords, users, API tokens and browser sessions."""
+
 import re
 from dataclasses import replace
 from typing import Annotated
@@ -6,6 +8,7 @@ from fastapi import APIRouter, Depends, Form, Request, Response
 from fastapi.responses import RedirectResponse
 
 from app.accounts import browser_sessions, service
+from app.accounts.browser_sessions import end_sessions, list_sessions
 from app.accounts.schemas import PasswordChange, TokenIn, UserChange, UserIn
 from app.accounts.secrets import new_secret
 from app.accounts.service import grantable_authorities
@@ -16,13 +19,15 @@ from app.core.wording import counted
 from app.database.paging import PageRequest
 from app.fleets.service import all_fleets
 from app.kit.errors import ConflictError
+from app.models.accounts import User
 from app.models.fleets import Fleet
 from app.settings import Settings
-from app.web import forms
+from app.web import forms, kept_forms
 from app.web.access import (
     SESSION_COOKIE,
     Admin,
     Anonymous,
+    RequestContext,
     Viewer,
     check_csrf,
     must_change_password,
@@ -32,7 +37,7 @@ from app.web.forms import SHOW_AND_SUBMIT, Field, FormEntry, Submitted, choices_
 from app.web.kept_forms import KEPT_FORM_PATH
 from app.web.parameters import RecordId
 from app.web.shown_once import NewSecret, redirect_with_secret, render_with_secret
-from app.web.templating import redirect, render_anonymous
+from app.web.templating import redirect, render, render_anonymous, url
 
 router = APIRouter()
 
@@ -109,27 +114,25 @@ def _signed_in(request: Request, secret: str, next: str) -> Response:
 
 
 @router.post("/sign-out")
-def sign_out(call: Viewer) -> Response:
-    browser_sessions.sign_out(call.session, call.actor, call.request.cookies[SESSION_COOKIE])
+def sign_out(ctx: Viewer) -> Response:
+    browser_sessions.sign_out(ctx.session, ctx.actor, ctx.request.cookies[SESSION_COOKIE])
     response = redirect("sign-in")
     response.delete_cookie(SESSION_COOKIE)
     return response
 
 
 @router.api_route("/password", methods=SHOW_AND_SUBMIT)
-def change_password(call: Viewer, data: Submitted, next: str = "/") -> Response:
+def change_password(ctx: Viewer, data: Submitted, next: str = "/") -> Response:
     def save(entry: FormEntry) -> Response:
-        service.change_own_password(call.session, call.actor, entry.parse(PasswordChange))
+        service.change_own_password(ctx.session, ctx.actor, entry.parse(PasswordChange))
         if not is_first:
             return redirect("sign-in")
-        browser = browser_of(call.request)
-        secret = browser_sessions.start_session(
-            call.session, call.person, call.actor.request, browser
-        )
-        return _signed_in(call.request, secret, next)
+        browser = browser_of(ctx.request)
+        secret = browser_sessions.start_session(ctx.session, ctx.person, ctx.actor.request, browser)
+        return _signed_in(ctx.request, secret, next)
 
-    is_first = must_change_password(call.request, call.person)
-    if service.get_user(call.session, call.actor.name).issuer:
+    is_first = must_change_password(ctx.request, ctx.person)
+    if service.get_user(ctx.session, ctx.actor.name).issuer:
         raise ConflictError("You use single sign-on: change your password at its provider.")
     fields = [
         Field("current_password", "Current password", "password", required=True),
@@ -141,7 +144,7 @@ def change_password(call: Viewer, data: Submitted, next: str = "/") -> Response:
             "Choose your own password to go on. Others may be able to read the first one, in the "
             "server's output or settings."
         )
-    return serve_form(call, data, forms.Form("Change your password", fields, intro=intro), save)
+    return serve_form(ctx, data, forms.Form("Change your password", fields, intro=intro), save)
 
 
 def _limit_fields(fleets: list[Fleet], *, offer_none: bool = False) -> list[Field]:
@@ -177,26 +180,26 @@ def _granted(entry: FormEntry, names: list[str]) -> list[str]:
 
 
 @router.get("/accounts")
-def accounts(call: Admin) -> Response:
+def accounts(ctx: Admin) -> Response:
     everything = PageRequest(limit=1000)
     return render_with_secret(
-        call,
+        ctx,
         "accounts/list.html",
-        users=service.list_users(call.session, everything).items,
-        tokens=service.list_tokens(call.session, everything).items,
+        users=service.list_users(ctx.session, everything).items,
+        tokens=service.list_tokens(ctx.session, everything).items,
     )
 
 
 @router.api_route("/accounts/new-user", methods=SHOW_AND_SUBMIT)
-def new_user(call: Admin, data: Submitted) -> Response:
+def new_user(ctx: Admin, data: Submitted) -> Response:
     def save(entry: FormEntry) -> Response:
         given = entry.parse(
             UserIn, fleets=_ticked(entry, fleets), authorities=_granted(entry, names)
         )
-        service.create_user(call.session, call.actor, **dict(given))
+        service.create_user(ctx.session, ctx.actor, **dict(given))
         return redirect("accounts")
 
-    fleets, names = all_fleets(call.session), grantable_authorities(call.session, [])
+    fleets, names = all_fleets(ctx.session), grantable_authorities(ctx.session, [])
     fields = [
         Field("username", "User name", required=True),
         _ROLE,
@@ -204,20 +207,20 @@ def new_user(call: Admin, data: Submitted) -> Response:
         *_limit_fields(fleets),
         *_authority_fields(names),
     ]
-    return serve_form(call, data, forms.Form("New user", fields), save)
+    return serve_form(ctx, data, forms.Form("New user", fields), save)
 
 
 @router.api_route("/accounts/users/{username}", methods=SHOW_AND_SUBMIT)
-def edit_user(call: Admin, username: str, data: Submitted) -> Response:
+def edit_user(ctx: Admin, username: str, data: Submitted) -> Response:
     def save(entry: FormEntry) -> Response:
         change = entry.parse(
             UserChange, fleets=_ticked(entry, fleets), authorities=_granted(entry, names)
         )
-        service.update_user(call.session, call.actor, username, change)
+        service.update_user(ctx.session, ctx.actor, username, change)
         return redirect("accounts")
 
-    user, fleets = service.get_user(call.session, username), all_fleets(call.session)
-    names = grantable_authorities(call.session, user.authorities)
+    user, fleets = service.get_user(ctx.session, username), all_fleets(ctx.session)
+    names = grantable_authorities(ctx.session, user.authorities)
     fields = [
         _ROLE,
         Field("active", "May sign in", "checkbox"),
@@ -230,17 +233,17 @@ def edit_user(call: Admin, username: str, data: Submitted) -> Response:
     fields += _authority_fields(names)
     values |= {f"authority-{name}": True for name in user.authorities}
     values |= {f"fleet-{fleet.id}": fleet.code in (user.fleets or ()) for fleet in fleets}
-    return serve_form(call, data, forms.Form(f"User {user.username}", fields, values), save)
+    return serve_form(ctx, data, forms.Form(f"User {user.username}", fields, values), save)
 
 
 @router.api_route("/accounts/new-token", methods=SHOW_AND_SUBMIT)
-def new_token(call: Admin, data: Submitted) -> Response:
+def new_token(ctx: Admin, data: Submitted) -> Response:
     def save(entry: FormEntry) -> Response:
         given = entry.parse(TokenIn, fleets=_ticked(entry, fleets))
-        made = service.issue_token(call.session, call.actor, given)
-        return redirect_with_secret(call, "accounts", NewSecret(name=made.name, secret=made.token))
+        made = service.issue_token(ctx.session, ctx.actor, given)
+        return redirect_with_secret(ctx, "accounts", NewSecret(name=made.name, secret=made.token))
 
-    fleets, settings = all_fleets(call.session), Settings()
+    fleets, settings = all_fleets(ctx.session), Settings()
     about_acting = "A user name, if the token is to approve or accept on that person's behalf."
     if settings.oidc_issuer:
         days = counted(settings.oidc_token_days, "day")
@@ -252,10 +255,50 @@ def new_token(call: Admin, data: Submitted) -> Response:
         Field("expires_at", "Expires on", "date", help="At 00:00 UTC. Leave blank for never."),
         *_limit_fields(fleets),
     ]
-    return serve_form(call, data, forms.Form("New API token", fields, button="Create"), save)
+    return serve_form(ctx, data, forms.Form("New API token", fields, button="Create"), save)
 
 
 @router.post("/accounts/tokens/{token_id}/revoke")
-def revoke_token(call: Admin, token_id: RecordId) -> Response:
-    service.revoke_token(call.session, call.actor, token_id)
+def revoke_token(ctx: Admin, token_id: RecordId) -> Response:
+    service.revoke_token(ctx.session, ctx.actor, token_id)
     return redirect("accounts")
+
+
+def _render_sessions(ctx: RequestContext, user: User, here: str) -> Response:
+    sessions = list_sessions(ctx.session, user, PageRequest(limit=1000)).items
+    return render(ctx, "accounts/sessions.html", user=user, sessions=sessions, here=here)
+
+
+@router.get("/sessions")
+def own_sessions(ctx: Viewer) -> Response:
+    return _render_sessions(ctx, ctx.person, url("sessions"))
+
+
+@router.post("/sessions/end")
+def end_own_sessions(ctx: Viewer, only: int | None = None) -> Response:
+    """End the session `only`, or else all but the present one."""
+    end_sessions(ctx.session, ctx.actor, ctx.person, only=only, but=ctx.browser_session_id)
+    return redirect("sessions")
+
+
+@router.get(kept_forms.KEPT_FORM_PATH)
+def kept_form(ctx: Viewer, key: str = "") -> Response:
+    """Offers the form that the user sent after their last session had expired."""
+    kept = kept_forms.read(ctx.session, ctx.person, key)
+    return render(
+        ctx, "accounts/kept_form.html", kept=kept, key=key, key_field=kept_forms.KEY_FIELD
+    )
+
+
+@router.get("/accounts/users/{username}/sessions")
+def sessions_of_user(ctx: Admin, username: str) -> Response:
+    user = service.get_user(ctx.session, username)
+    return _render_sessions(ctx, user, url("accounts", "users", user.username, "sessions"))
+
+
+@router.post("/accounts/users/{username}/sessions/end")
+def end_sessions_of_user(ctx: Admin, username: str, only: int | None = None) -> Response:
+    """End the user's session `only`, or else all but the caller's present one."""
+    user = service.get_user(ctx.session, username)
+    end_sessions(ctx.session, ctx.actor, user, only=only, but=ctx.browser_session_id)
+    return redirect("accounts", "users", user.username, "sessions")

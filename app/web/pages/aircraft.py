@@ -1,21 +1,31 @@
+"""The fleet's aircraft, each one's risk and installed units, and the logging of hours."""
+
 from datetime import date
 
 from fastapi import APIRouter, Response
 
+from app.clock import today
 from app.core.wording import hours
 from app.fleets.aircraft import service, utilization
-from app.fleets.aircraft.schemas import AircraftIn, AircraftOut, AircraftPatch
+from app.fleets.aircraft.schemas import AircraftIn, AircraftOut, AircraftPatch, ReadingIn
+from app.fleets.aircraft.service import get_aircraft
+from app.fleets.aircraft.utilization import readings_of, save_readings
 from app.fleets.field_data import FieldData
+from app.fleets.removals.hints import Subject, last_hours
+from app.fleets.removals.schemas import RemovalFilter
+from app.fleets.removals.service import ALL_KINDS, list_removals
 from app.kit.list_pages import ListPage, mentions
+from app.studies.aircraft_outlook import Outlook
 from app.web.access import Engineer, Maintenance, Viewer
 from app.web.forms import SHOW_AND_SUBMIT, Field, Form, FormEntry, Submitted, serve_form
 from app.web.lookups import change_of, fleet_of
+from app.web.pages.suggestions import aircraft_field
 from app.web.parameters import PageNumber
 from app.web.templating import redirect, render
 
 router = APIRouter(prefix="/fleets/{fleet}")
 
-_FIELDS = [
+_AIRCRAFT_FIELDS = [
     Field("serial_number", "Serial number", half=True),
     Field("base", "Base", half=True),
     Field("entry_into_service", "Entry into service", "date", half=True),
@@ -27,17 +37,28 @@ _FIELDS = [
         help="Only if it differs from the fleet's.",
     ),
 ]
+_LATEST_REMOVALS = 10
+_READING_TEMPLATE = "fleets/logging_form.html"
+_READING_FIELDS = [
+    Field("date", "Date", "date", required=True, half=True),
+    Field("total_hours", "Total hours", "hours", half=True),
+    Field("hours", "Or hours since the last reading", "hours", half=True),
+    Field("total_cycles", "Total cycles", "number", half=True),
+]
 
 
 @router.get("/aircraft")
-def aircraft_list(call: Viewer, fleet: str, text: str = "", page: PageNumber = 1) -> Response:
-    owner = fleet_of(call, fleet)
-    field_data, everyone = FieldData(call.session, owner), service.all_aircraft(call.session, owner)
+def aircraft_list(ctx: Viewer, fleet: str, text: str = "", page: PageNumber = 1) -> Response:
+    fleet_record = fleet_of(ctx, fleet)
+    field_data, everyone = (
+        FieldData(ctx.session, fleet_record),
+        service.all_aircraft(ctx.session, fleet_record),
+    )
     found = [a for a in everyone if mentions(text, a.registration, a.serial_number, a.base)]
     return render(
-        call,
+        ctx,
         "fleets/aircraft_list.html",
-        fleet=owner,
+        fleet=fleet_record,
         text=text,
         found=ListPage.of(found, page),
         roster=field_data.roster,
@@ -46,43 +67,45 @@ def aircraft_list(call: Viewer, fleet: str, text: str = "", page: PageNumber = 1
 
 
 @router.api_route("/new-aircraft", methods=SHOW_AND_SUBMIT)
-def new_aircraft(call: Engineer, fleet: str, data: Submitted) -> Response:
+def new_aircraft(ctx: Engineer, fleet: str, data: Submitted) -> Response:
     def save(entry: FormEntry) -> Response:
-        with change_of(call, fleet) as change:
+        with change_of(ctx, fleet) as change:
             service.create_aircraft(change, entry.parse(AircraftIn))
         return redirect("fleets", fleet, "aircraft")
 
-    form = Form("New aircraft", [Field("aircraft", "Registration", required=True), *_FIELDS])
-    return serve_form(call, data, form, save, fleet=fleet_of(call, fleet))
+    form = Form(
+        "New aircraft", [Field("aircraft", "Registration", required=True), *_AIRCRAFT_FIELDS]
+    )
+    return serve_form(ctx, data, form, save, fleet=fleet_of(ctx, fleet))
 
 
 @router.api_route("/aircraft/{aircraft}/edit", methods=SHOW_AND_SUBMIT)
-def edit_aircraft(call: Engineer, fleet: str, aircraft: str, data: Submitted) -> Response:
+def edit_aircraft(ctx: Engineer, fleet: str, aircraft: str, data: Submitted) -> Response:
     def save(entry: FormEntry) -> Response:
-        with change_of(call, fleet) as change:
+        with change_of(ctx, fleet) as change:
             service.update_aircraft(change, aircraft, entry.parse_change(AircraftPatch))
         return redirect("fleets", fleet, "aircraft", aircraft)
 
-    owner = fleet_of(call, fleet)
-    found = AircraftOut.model_validate(service.get_aircraft(call.session, owner, aircraft))
-    form = Form(f"Aircraft {found.aircraft}", _FIELDS, dict(found))
-    return serve_form(call, data, form, save, fleet=owner)
+    fleet_record = fleet_of(ctx, fleet)
+    found = AircraftOut.model_validate(service.get_aircraft(ctx.session, fleet_record, aircraft))
+    form = Form(f"Aircraft {found.aircraft}", _AIRCRAFT_FIELDS, dict(found))
+    return serve_form(ctx, data, form, save, fleet=fleet_record)
 
 
 @router.api_route("/aircraft/{aircraft}/utilization/{day}/delete", methods=SHOW_AND_SUBMIT)
 def delete_reading(
-    call: Maintenance, fleet: str, aircraft: str, day: date, data: Submitted
+    ctx: Maintenance, fleet: str, aircraft: str, day: date, data: Submitted
 ) -> Response:
     """Show the reading, and delete it once the user confirms."""
 
     def save(_: FormEntry) -> Response:
-        with change_of(call, fleet) as change:
+        with change_of(ctx, fleet) as change:
             utilization.delete_reading(change, aircraft, day)
         return redirect("fleets", fleet, "aircraft", aircraft)
 
-    owner = fleet_of(call, fleet)
-    found = service.get_aircraft(call.session, owner, aircraft)
-    reading = utilization.get_reading(call.session, found, day)
+    fleet_record = fleet_of(ctx, fleet)
+    found = service.get_aircraft(ctx.session, fleet_record, aircraft)
+    reading = utilization.get_reading(ctx.session, found, day)
     figure = f"{hours(reading.total_hours)} in total"
     if reading.total_hours is None:
         figure = f"{hours(reading.hours)} since the reading before"
@@ -94,4 +117,60 @@ def delete_reading(
         "only the audit log will keep it. To correct it, log the hours of that day again instead.",
         upserts=True,
     )
-    return serve_form(call, data, form, save, fleet=owner)
+    return serve_form(ctx, data, form, save, fleet=fleet_record)
+
+
+@router.get("/aircraft/{aircraft}")
+def aircraft_page(
+    ctx: Viewer, fleet: str, aircraft: str, tree: str = "", text: str = "", page: PageNumber = 1
+) -> Response:
+    fleet_record = fleet_of(ctx, fleet)
+    found = get_aircraft(ctx.session, fleet_record, aircraft)
+    outlook = Outlook(ctx.session, fleet_record, found)
+    ageing = [risk for risk in outlook.risks if risk.own]
+    asked = [risk for risk in ageing if risk.status.tree.code == tree]
+    charted = next(iter(asked or ageing), None)
+    latest = RemovalFilter(aircraft=found.registration, limit=_LATEST_REMOVALS)
+    return render(
+        ctx,
+        "fleets/aircraft.html",
+        fleet=fleet_record,
+        aircraft=found,
+        outlook=outlook,
+        text=text,
+        units=outlook.units(text, page),
+        warnings=[caveat.message for caveat in outlook.caveats],
+        ageing=ageing,
+        charted=charted,
+        projection=outlook.chart(charted) if charted else None,
+        readings=readings_of(ctx.session, found),
+        removals=list_removals(ctx.session, fleet_record, latest, ALL_KINDS, newest_first=True),
+    )
+
+
+@router.api_route("/log-hours", methods=SHOW_AND_SUBMIT)
+def log_hours(
+    ctx: Maintenance, fleet: str, data: Submitted, aircraft: str = "", date: str = ""
+) -> Response:
+    def save(entry: FormEntry) -> Response:
+        given = entry.parse(ReadingIn)
+        with change_of(ctx, fleet) as change:
+            save_readings(change, [(None, given)])
+        return redirect("fleets", fleet, "aircraft", given.aircraft)
+
+    fleet_record, values = fleet_of(ctx, fleet), {"aircraft": aircraft, "date": date or today()}
+    subject = Subject.of(ctx.session, fleet_record, data or values)
+    form = Form(
+        "Log hours",
+        [aircraft_field(fleet_record), *_READING_FIELDS],
+        values,
+        intro="A second reading for the same aircraft and day corrects the first.",
+        hints={"total_hours": last_hours(ctx.session, subject.aircraft)},
+        upserts=True,
+    )
+    # The initial values are suggestions, not a stored record.
+    form.stored = {}
+    is_today = not (data or date)
+    return serve_form(
+        ctx, data, form, save, fleet=fleet_record, template=_READING_TEMPLATE, dated_today=is_today
+    )

@@ -1,14 +1,19 @@
+"""The alert list, each alert's page, and the possible occurrences of failure conditions."""
+
 from collections.abc import Sequence
 
 from fastapi import APIRouter, Response
 from fastapi.responses import RedirectResponse
 
-from app.alerts import service
+from app.alerts import occurrences, service
+from app.alerts.doubts import monitored_statuses
 from app.alerts.listing import ALERTS_PER_TREE, alerts_by_tree
 from app.alerts.schemas import AlertComment, AlertCriteria, AlertPatch
 from app.alerts.service import ShownAlerts, changes_since_shown
 from app.alerts.thresholds import CLEARING_RATIO, SETTLING_TIME
+from app.assessments.occurrences import OccurrenceExplanation, OccurrenceOut
 from app.assessments.service import status_of, statuses_of
+from app.changes.unit_of_work import changing
 from app.core.fields import parse
 from app.core.risk.profiles import Risk
 from app.hazards.listing import hazard_ids_by_alert
@@ -22,6 +27,7 @@ from app.web.forms import (
     FormEntry,
     Submitted,
     choices_of,
+    filled_query,
     serve_form,
     stamp_version,
 )
@@ -29,22 +35,30 @@ from app.web.lookups import fleet_of
 from app.web.parameters import RecordId
 from app.web.templating import redirect, render, url
 
-router = APIRouter(prefix="/fleets/{fleet}/alerts")
+router = APIRouter(prefix="/fleets/{fleet}")
 
-_OF_ONE_TREE = 500
+_MAX_ALERTS_OF_ONE_TREE = 500
 _STATES = choices_of(["live", *AlertState, "all"])
+_EXPLANATION = Field(
+    "explanation",
+    "What happened, and what follows for the tree",
+    "textarea",
+    required=True,
+    help="It is printed in reports, and cannot be changed later. If a record is wrong, amend "
+    "that record instead.",
+)
 
 
-@router.get("")
-def alert_list(call: Viewer, fleet: str, mine: bool = False) -> Response:
-    owner = fleet_of(call, fleet)
-    asked = {"state": "live"} | {k: v for k, v in call.request.query_params.items() if v.strip()}
-    wanted = parse(AlertCriteria, asked | ({"assignee": call.actor.name} if mine else {}))
-    most = _OF_ONE_TREE if wanted.tree else ALERTS_PER_TREE
-    groups = alerts_by_tree(call.session, owner, wanted, most)
-    statuses = statuses_of(call.session, [group.worst[0].tree for group in groups.values()])
-    known = service.assignable if call.may("engineer") else service.assignees
-    people = sorted({*known(call.session, owner), *filter(None, [asked.get("assignee")])})
+@router.get("/alerts")
+def alert_list(ctx: Viewer, fleet: str, mine: bool = False) -> Response:
+    fleet_record = fleet_of(ctx, fleet)
+    asked = {"state": "live"} | filled_query(ctx)
+    wanted = parse(AlertCriteria, asked | ({"assignee": ctx.actor.name} if mine else {}))
+    limit = _MAX_ALERTS_OF_ONE_TREE if wanted.tree else ALERTS_PER_TREE
+    groups = alerts_by_tree(ctx.session, fleet_record, wanted, limit)
+    statuses = statuses_of(ctx.session, [group.worst[0].tree for group in groups.values()])
+    known = service.assignable if ctx.may("engineer") else service.assignees
+    people = sorted({*known(ctx.session, fleet_record), *filter(None, [asked.get("assignee")])})
     fields = [
         Field("state", "State", "select", required=True, choices=_STATES),
         Field("risk", "Risk", "select", choices=choices_of(Risk)),
@@ -52,9 +66,9 @@ def alert_list(call: Viewer, fleet: str, mine: bool = False) -> Response:
         Field("mine", "Mine only", "checkbox"),
     ]
     return render(
-        call,
+        ctx,
         "alerts/list.html",
-        fleet=owner,
+        fleet=fleet_record,
         groups=groups,
         statuses=statuses,
         wanted=wanted,
@@ -63,33 +77,31 @@ def alert_list(call: Viewer, fleet: str, mine: bool = False) -> Response:
 
 
 def _alert_page(
-    call: RequestContext,
+    ctx: RequestContext,
     fleet: Fleet,
     alert_id: int,
     data: Submitted = None,
     *,
     comments: bool = False,
 ) -> Response:
-    """It has two forms, and `comments` says which one was sent."""
+    """Show an alert, or save one of its two forms: the comment if `comments`, else the assignee."""
 
     def save(entry: FormEntry) -> Response:
         if comments:
             text = entry.parse(AlertComment).text
-            service.comment(call.session, call.actor, fleet, alert_id, text)
+            service.comment(ctx.session, ctx.actor, fleet, alert_id, text)
         else:
-            service.update(
-                call.session, call.actor, fleet, alert_id, entry.parse_change(AlertPatch)
-            )
+            service.update(ctx.session, ctx.actor, fleet, alert_id, entry.parse_change(AlertPatch))
         return redirect("fleets", fleet.code, "alerts", alert_id)
 
-    alert = service.get_alert(call.session, fleet, alert_id)
+    alert = service.get_alert(ctx.session, fleet, alert_id)
     field = Field("text", "Comment", "textarea", required=True, help="It cannot be changed later.")
     comment = Form("Comment", [field])
     assignment = Form("Assign", [Field("assignee", "Assigned to")], {"assignee": alert.assignee})
     if comments:
-        stamp_version(call, assignment, fleet)
+        stamp_version(ctx, assignment, fleet)
     return serve_form(
-        call,
+        ctx,
         data,
         comment if comments else assignment,
         save,
@@ -98,64 +110,104 @@ def _alert_page(
         comment=comment,
         assignment=assignment,
         alert=alert,
-        status=status_of(call.session, alert.tree),
-        timeline=service.timeline(call.session, fleet, alert),
-        people=service.assignable(call.session, fleet),
-        hazard_id=hazard_ids_by_alert(call.session, [alert.id]).get(alert.id),
+        status=status_of(ctx.session, alert.tree),
+        timeline=service.timeline(ctx.session, fleet, alert),
+        people=service.assignable(ctx.session, fleet),
+        hazard_id=hazard_ids_by_alert(ctx.session, [alert.id]).get(alert.id),
         clearly_below=CLEARING_RATIO,
         settling_time=SETTLING_TIME,
     )
 
 
-@router.get("/{alert_id}")
-def alert_page(call: Viewer, fleet: str, alert_id: RecordId) -> Response:
-    return _alert_page(call, fleet_of(call, fleet), alert_id)
+@router.get("/alerts/{alert_id}")
+def alert_page(ctx: Viewer, fleet: str, alert_id: RecordId) -> Response:
+    return _alert_page(ctx, fleet_of(ctx, fleet), alert_id)
 
 
-@router.post("/{alert_id}")
-def comment_on(call: Engineer, fleet: str, alert_id: RecordId, data: Submitted) -> Response:
-    return _alert_page(call, fleet_of(call, fleet), alert_id, data, comments=True)
+@router.post("/alerts/{alert_id}")
+def comment_on(ctx: Engineer, fleet: str, alert_id: RecordId, data: Submitted) -> Response:
+    return _alert_page(ctx, fleet_of(ctx, fleet), alert_id, data, comments=True)
 
 
-@router.api_route("/{alert_id}/assign", methods=SHOW_AND_SUBMIT)
-def assign(call: Engineer, fleet: str, alert_id: RecordId, data: Submitted) -> Response:
-    """Also shown, since a refused form comes back at this address and refreshes itself."""
-    return _alert_page(call, fleet_of(call, fleet), alert_id, data)
+@router.api_route("/alerts/{alert_id}/assign", methods=SHOW_AND_SUBMIT)
+def assign(ctx: Engineer, fleet: str, alert_id: RecordId, data: Submitted) -> Response:
+    """Assign an alert. It takes GET too, since a refused form's live page refreshes from here."""
+    return _alert_page(ctx, fleet_of(ctx, fleet), alert_id, data)
 
 
-@router.post("/{alert_id}/acknowledge")
+@router.post("/alerts/{alert_id}/acknowledge")
 def acknowledge(
-    call: Engineer, fleet: str, alert_id: RecordId, back: str = "", shown: str = ""
+    ctx: Engineer, fleet: str, alert_id: RecordId, back: str = "", shown: str = ""
 ) -> Response:
-    owner = fleet_of(call, fleet)
-    alert = service.lock_live_alert(call.session, owner, alert_id)
+    fleet_record = fleet_of(ctx, fleet)
+    alert = service.lock_live_alert(ctx.session, fleet_record, alert_id)
     alerts = [alert] if alert.state is AlertState.OPEN else []
-    return _acknowledge(call, owner, alerts, shown, _own_page(fleet, back))
+    return _acknowledge(ctx, fleet_record, alerts, shown, _return_url(fleet, back))
 
 
-@router.post("/of/{tree}/acknowledge")
+@router.post("/alerts/of/{tree}/acknowledge")
 def acknowledge_tree(
-    call: Engineer, fleet: str, tree: str, back: str = "", shown: str = ""
+    ctx: Engineer, fleet: str, tree: str, back: str = "", shown: str = ""
 ) -> Response:
-    owner = fleet_of(call, fleet)
-    alerts = service.lock_open_alerts(call.session, owner, tree)
-    return _acknowledge(call, owner, alerts, shown, _own_page(fleet, back))
+    fleet_record = fleet_of(ctx, fleet)
+    alerts = service.lock_open_alerts(ctx.session, fleet_record, tree)
+    return _acknowledge(ctx, fleet_record, alerts, shown, _return_url(fleet, back))
 
 
 def _acknowledge(
-    call: RequestContext, fleet: Fleet, alerts: Sequence[Alert], shown: str, back: str
+    ctx: RequestContext, fleet: Fleet, alerts: Sequence[Alert], shown: str, back: str
 ) -> Response:
-    news = changes_since_shown(call.session, fleet, alerts, ShownAlerts.read(shown))
+    news = changes_since_shown(ctx.session, fleet, alerts, ShownAlerts.read(shown))
     seen = [alert for alert in alerts if alert not in news]
-    service.acknowledge_all(call.session, call.actor, fleet, seen)
+    service.acknowledge_all(ctx.session, ctx.actor, fleet, seen)
     if not news:
         return RedirectResponse(back, 303)
     return render(
-        call, "alerts/unseen.html", 409, fleet=fleet, news=news, acknowledged=len(seen), back=back
+        ctx, "alerts/unseen.html", 409, fleet=fleet, news=news, acknowledged=len(seen), back=back
     )
 
 
-def _own_page(fleet: str, address: str) -> str:
-    """The page that had the button, if that is one of the fleet's."""
+def _return_url(fleet: str, address: str) -> str:
+    """Return the address if it is one of the fleet's pages, and else the dashboard's."""
     home = url("fleets", fleet)
     return address if address.startswith(home) else home
+
+
+@router.get("/occurrences")
+def occurrence_list(ctx: Viewer, fleet: str) -> Response:
+    fleet_record = fleet_of(ctx, fleet)
+    statuses = monitored_statuses(ctx.session, fleet_record)
+    return render(
+        ctx,
+        "occurrences/list.html",
+        fleet=fleet_record,
+        occurrences=occurrences.list_occurrences(ctx.session, fleet_record),
+        statuses=[status for status in statuses if status.summary and status.summary.observed],
+    )
+
+
+@router.api_route("/occurrences/{occurrence_id}/explain", methods=SHOW_AND_SUBMIT)
+def explain(ctx: Engineer, fleet: str, occurrence_id: RecordId, data: Submitted) -> Response:
+    fleet_record = fleet_of(ctx, fleet)
+    shown = OccurrenceOut.model_validate(
+        occurrences.get_occurrence(ctx.session, fleet_record, occurrence_id)
+    )
+
+    def save(entry: FormEntry) -> Response:
+        with changing(ctx.session, ctx.actor, fleet_record) as change:
+            occurrences.explain(
+                change, occurrence_id, entry.parse(OccurrenceExplanation).explanation
+            )
+        return redirect("fleets", fleet_record.code, "occurrences")
+
+    intro = f"Failure condition {shown.tree} may have happened to {shown.name}."
+    form = Form("Explain an occurrence", [_EXPLANATION], intro=intro)
+    return serve_form(
+        ctx,
+        data,
+        form,
+        save,
+        fleet=fleet_record,
+        template="occurrences/explain.html",
+        occurrence=shown,
+    )

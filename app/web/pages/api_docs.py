@@ -1,4 +1,4 @@
-"""Routes that need no sign-in and show no data."""
+"""The interactive API documentation. It needs no sign-in, and shows no data."""
 
 from fastapi import APIRouter, Request, Response
 

@@ -1,57 +1,105 @@
-"""The pages that show components. Their forms are in `pages`."""
+"""The fleet's components: their estimates, life data and forms."""
+
+from collections.abc import Callable
 
 from fastapi import APIRouter, Response
+from starlette.datastructures import FormData
 
 from app.core.caveats import merged
 from app.core.fields import Schema, parse
+from app.core.formats.diagnostics import quoted
+from app.core.formats.lists import PART_NUMBERS, POSITIONS, NameList, UnclearListError, write_list
 from app.core.lifedata.log import Finding
-from app.fleets.components.schemas import LifeDataQuery, ReliabilityQuery
+from app.core.lifedata.methods import RateMethod
+from app.core.lifedata.reliability import DEFAULT_PRIOR_SHAPE
+from app.core.wording import counted, listed
+from app.fleets.components import service
+from app.fleets.components.life_tables import delete_life_table, save_life_table
+from app.fleets.components.schemas import (
+    ComponentIn,
+    ComponentOut,
+    ComponentPatch,
+    LifeDataQuery,
+    LifeTableIn,
+    ReliabilityQuery,
+)
 from app.fleets.components.service import get_component
 from app.fleets.field_data import FieldData
 from app.fleets.removals.schemas import RemovalFilter
 from app.fleets.removals.service import ALL_KINDS, REMOVAL_KINDS, list_removals
+from app.models.fleets import Fleet
 from app.studies.component_charts import ComponentCharts
 from app.studies.component_list import component_rows, linked_events
 from app.studies.component_reliability import life_data_caveats, life_data_in, reliability_of
-from app.web.access import RequestContext, Viewer
-from app.web.lookups import fleet_of
+from app.web.access import Engineer, RequestContext, Viewer
+from app.web.forms import SHOW_AND_SUBMIT, Field, Form, FormEntry, Submitted, serve_form
+from app.web.lookups import change_of, fleet_of
+from app.web.pages.imports import DECIMAL_MARK
 from app.web.parameters import PageNumber
-from app.web.templating import render
+from app.web.templating import redirect, render
 
 router = APIRouter(prefix="/fleets/{fleet}")
 
 _OLDEST_UNITS = 50
 _LATEST_REMOVALS = 25
+_LISTS = {"positions": POSITIONS, "part_numbers": PART_NUMBERS}
+_FIELDS = [
+    Field("name", "Name"),
+    Field(
+        "positions",
+        "Positions",
+        required=True,
+        help="One for each unit on an aircraft, separated by commas: Left engine, Right engine.",
+    ),
+    Field("part_numbers", "Part numbers", help="Separated by commas."),
+    Field(
+        "rate_method",
+        "Method for the rate used in the trees",
+        "select",
+        required=True,
+        choices=[(method, method.label) for method in RateMethod],
+        half=True,
+    ),
+    Field("ata", "ATA chapter", half=True),
+    Field(
+        "prior_shape",
+        "Shape of the Bayes prior",
+        "number",
+        help="The design rate carries the weight of this many failures. Default: 0.5.",
+        half=True,
+    ),
+    Field("repairable", "Repairable: a repair does not reset its age (as bad as old)", "checkbox"),
+]
 
 
 @router.get("/components")
-def component_list(call: Viewer, fleet: str, text: str = "", page: PageNumber = 1) -> Response:
-    owner = fleet_of(call, fleet)
-    rows = component_rows(call.session, owner, text, page)
-    return render(call, "fleets/component_list.html", fleet=owner, text=text, rows=rows)
+def component_list(ctx: Viewer, fleet: str, text: str = "", page: PageNumber = 1) -> Response:
+    fleet_record = fleet_of(ctx, fleet)
+    rows = component_rows(ctx.session, fleet_record, text, page)
+    return render(ctx, "fleets/component_list.html", fleet=fleet_record, text=text, rows=rows)
 
 
-def _asked(call: RequestContext, schema: type[Schema]) -> Schema:
-    """A filter form sends its blanks too."""
-    given = call.request.query_params
+def _parse_query(ctx: RequestContext, schema: type[Schema]) -> Schema:
+    """Parse the query string, ignoring the blank fields that a filter form sends."""
+    given = ctx.request.query_params
     return parse(schema, {name: given[name] for name in schema.model_fields if given.get(name)})
 
 
 @router.get("/components/{component}")
-def component_page(call: Viewer, fleet: str, component: str) -> Response:
-    owner = fleet_of(call, fleet)
-    found = get_component(call.session, owner, component)
-    query = _asked(call, ReliabilityQuery)
-    data = FieldData(call.session, owner, query.as_of)
-    linked = linked_events(call.session, found)
-    reliability = reliability_of(call.session, data, found, query, linked)
+def component_page(ctx: Viewer, fleet: str, component: str) -> Response:
+    fleet_record = fleet_of(ctx, fleet)
+    found = get_component(ctx.session, fleet_record, component)
+    query = _parse_query(ctx, ReliabilityQuery)
+    data = FieldData(ctx.session, fleet_record, query.as_of)
+    linked = linked_events(ctx.session, found)
+    reliability = reliability_of(ctx.session, data, found, query, linked)
     evidence = data.evidence(found, window_months=query.window_months)
     latest = RemovalFilter(component=found.code, limit=_LATEST_REMOVALS)
     awaited = latest.model_copy(update={"finding": Finding.PENDING})
     return render(
-        call,
+        ctx,
         "fleets/component.html",
-        fleet=owner,
+        fleet=fleet_record,
         component=found,
         query=query,
         reliability=reliability,
@@ -61,23 +109,134 @@ def component_page(call: Viewer, fleet: str, component: str) -> Response:
         units=data.oldest_units(found, _OLDEST_UNITS),
         unit_count=len(data.operations.registrations) * found.quantity,
         linked=linked,
-        removals=list_removals(call.session, owner, latest, ALL_KINDS, newest_first=True),
-        awaited=list_removals(call.session, owner, awaited, REMOVAL_KINDS),
+        removals=list_removals(ctx.session, fleet_record, latest, ALL_KINDS, newest_first=True),
+        awaited=list_removals(ctx.session, fleet_record, awaited, REMOVAL_KINDS),
     )
 
 
 @router.get("/components/{component}/life-data")
-def life_data_page(call: Viewer, fleet: str, component: str) -> Response:
-    owner = fleet_of(call, fleet)
-    found = get_component(call.session, owner, component)
-    query = _asked(call, LifeDataQuery)
-    data = FieldData(call.session, owner, query.as_of)
+def life_data_page(ctx: Viewer, fleet: str, component: str) -> Response:
+    fleet_record = fleet_of(ctx, fleet)
+    found = get_component(ctx.session, fleet_record, component)
+    query = _parse_query(ctx, LifeDataQuery)
+    data = FieldData(ctx.session, fleet_record, query.as_of)
     return render(
-        call,
+        ctx,
         "fleets/component_lives.html",
-        fleet=owner,
+        fleet=fleet_record,
         component=found,
         query=query,
         lives=life_data_in(data, found, query),
         caveats=life_data_caveats(data, found, query),
     )
+
+
+def component_field(ctx: RequestContext, fleet: Fleet) -> Field:
+    choices = [
+        (each.code, f"{each.code}: {each.name}" if each.name else each.code)
+        for each in service.all_components(ctx.session, fleet)
+    ]
+    return Field("component", "Component", "select", required=True, choices=choices, half=True)
+
+
+def position_field(ctx: RequestContext, fleet: Fleet, help: str = "") -> Field:
+    components = service.all_components(ctx.session, fleet)
+    positions = sorted({position for each in components for position in each.positions})
+    choices = [(position, "") for position in positions]
+    return Field("position", "Position", choices=choices, half=True, help=help)
+
+
+def _count_of(text: str, kind: NameList) -> str:
+    """Return how the text of a list will be read."""
+    try:
+        names = kind.read(text)
+    except UnclearListError as error:
+        return f"{error}."
+    return f"{counted(len(names), kind.noun)}: {listed(map(quoted, names))}" if names else ""
+
+
+def _serve(
+    ctx: RequestContext,
+    fleet: Fleet,
+    data: FormData | None,
+    form: Form,
+    save: Callable[[FormEntry], Response],
+) -> Response:
+    """Serve the form with the count of each list. As the user types, the page asks for it again."""
+    typed = ctx.request.query_params if data is None else data
+    form.hints = {
+        name: _count_of(str(typed.get(name, form.shown(name))), kind)
+        for name, kind in _LISTS.items()
+    }
+    return serve_form(ctx, data, form, save, fleet=fleet, template="fleets/component_form.html")
+
+
+@router.api_route("/new-component", methods=SHOW_AND_SUBMIT)
+def new_component(ctx: Engineer, fleet: str, data: Submitted) -> Response:
+    def save(entry: FormEntry) -> Response:
+        with change_of(ctx, fleet) as change:
+            created = service.create_component(change, entry.parse(ComponentIn))
+        return redirect("fleets", fleet, "components", created.code)
+
+    fields = [Field("component", "Code", required=True), *_FIELDS]
+    form = Form("New component", fields, {"positions": "1", "rate_method": RateMethod.MTBUR})
+    return _serve(ctx, fleet_of(ctx, fleet), data, form, save)
+
+
+@router.api_route("/components/{component}/edit", methods=SHOW_AND_SUBMIT)
+def edit_component(ctx: Engineer, fleet: str, component: str, data: Submitted) -> Response:
+    def save(entry: FormEntry) -> Response:
+        patch = entry.parse_change(
+            ComponentPatch,
+            part_numbers=entry.values["part_numbers"] or [],
+            prior_shape=entry.values["prior_shape"] or DEFAULT_PRIOR_SHAPE,
+        )
+        with change_of(ctx, fleet) as change:
+            service.update_component(change, component, patch)
+        return redirect("fleets", fleet, "components", component)
+
+    fleet_record = fleet_of(ctx, fleet)
+    found = ComponentOut.model_validate(service.get_component(ctx.session, fleet_record, component))
+    lists = {name: write_list(getattr(found, name), kind) for name, kind in _LISTS.items()}
+    form = Form(f"Component {found.component}", _FIELDS, dict(found) | lists)
+    return _serve(ctx, fleet_record, data, form, save)
+
+
+@router.api_route("/components/{component}/life-table", methods=SHOW_AND_SUBMIT)
+def upload_life_table(ctx: Engineer, fleet: str, component: str, data: Submitted) -> Response:
+    fleet_record = fleet_of(ctx, fleet)
+    code = service.get_component(ctx.session, fleet_record, component).code
+
+    def save(entry: FormEntry) -> Response:
+        with change_of(ctx, fleet) as change:
+            saved = save_life_table(change, code, entry.sources()[0], entry.parse(LifeTableIn))
+        return render(
+            ctx, "fleets/component_table.html", fleet=fleet_record, code=code, saved=saved
+        )
+
+    columns = "CSV or a spreadsheet: state (F or S) and hours; optionally count and entry_hours."
+    complete = "Later failures in the log raise a warning. Blank means today."
+    fields = [
+        Field("file", "File", "file", required=True, help=columns),
+        Field(
+            "complete_to",
+            "The table includes every failure up to",
+            "date",
+            help=complete,
+            half=True,
+        ),
+        DECIMAL_MARK,
+    ]
+    intro = (
+        "Life fits will use this table instead of the removal log or an earlier table. Constant "
+        "rates, the power law and the ages of installed units still come from the log."
+    )
+    form = Form(f"Life data table for {code}", fields, button="Upload", intro=intro)
+    return serve_form(ctx, data, form, save, fleet=fleet_record)
+
+
+@router.post("/components/{component}/life-table/remove")
+def remove_life_table(ctx: Engineer, fleet: str, component: str) -> Response:
+    with change_of(ctx, fleet) as change:
+        delete_life_table(change, component)
+    return redirect("fleets", fleet, "components", component)

@@ -1,8 +1,8 @@
 from fastapi import APIRouter, Response
 
 from app.models.fleets import Fleet
-from app.studies import conditions as listing
-from app.trees import conditions as service
+from app.studies import conditions as condition_status
+from app.trees import conditions as condition_service
 from app.trees.conditions import ConditionCriteria, ConditionFacts, ConditionIn, ConditionPatch
 from app.web.access import Engineer, RequestContext, Viewer
 from app.web.forms import SHOW_AND_SUBMIT, Choices, Field, Form, FormEntry, Submitted, serve_form
@@ -15,17 +15,17 @@ router = APIRouter(prefix="/fleets/{fleet}")
 _CODE = Field("code", "Code", required=True, help="Its tree gets the same code.", half=True)
 
 
-def _in_use(call: RequestContext, fleet: Fleet) -> dict[str, Choices]:
-    """The systems and flight phases that the fleet's conditions name."""
-    conditions = call.session.scalars(service.matching_conditions(fleet)).all()
+def _known_values(ctx: RequestContext, fleet: Fleet) -> dict[str, Choices]:
+    """Return the systems and flight phases of the fleet's conditions, as choices."""
+    conditions = ctx.session.scalars(condition_service.matching_conditions(fleet)).all()
     return {
         name: [(text, text) for text in sorted({getattr(c, name) for c in conditions} - {None})]
         for name in ("system", "flight_phase")
     }
 
 
-def _fields(call: RequestContext, fleet: Fleet) -> list[Field]:
-    known = _in_use(call, fleet)
+def _fields(ctx: RequestContext, fleet: Fleet) -> list[Field]:
+    known = _known_values(ctx, fleet)
     return [
         SEVERITY,
         Field("name", "Failure condition", required=True),
@@ -48,10 +48,10 @@ def _fields(call: RequestContext, fleet: Fleet) -> list[Field]:
 
 
 @router.get("/conditions")
-def conditions(call: Viewer, fleet: str) -> Response:
-    owner = fleet_of(call, fleet)
-    typed = {name: text for name, text in call.request.query_params.items() if text}
-    wanted, known = FormEntry(typed, []).parse(ConditionCriteria), _in_use(call, owner)
+def conditions(ctx: Viewer, fleet: str) -> Response:
+    fleet_record = fleet_of(ctx, fleet)
+    typed = {name: text for name, text in ctx.request.query_params.items() if text}
+    wanted, known = FormEntry(typed, []).parse(ConditionCriteria), _known_values(ctx, fleet_record)
     filters = [
         Field("find", "Find"),
         Field("system", "System", "select", choices=known["system"]),
@@ -60,61 +60,65 @@ def conditions(call: Viewer, fleet: str) -> Response:
         Field("has_tree", "Tree", "select", choices=[("true", "Has one"), ("false", "Has none")]),
     ]
     return render(
-        call,
+        ctx,
         "conditions/list.html",
-        fleet=owner,
-        rows=listing.matching_rows(call.session, owner, wanted),
+        fleet=fleet_record,
+        rows=condition_status.matching_rows(ctx.session, fleet_record, wanted),
         filters=Form("", filters, typed | {"severity": wanted.severity}),
         filtered=bool(wanted.model_fields_set),
     )
 
 
 @router.api_route("/new-condition", methods=SHOW_AND_SUBMIT)
-def new_condition(call: Engineer, fleet: str, data: Submitted) -> Response:
-    owner = fleet_of(call, fleet)
+def new_condition(ctx: Engineer, fleet: str, data: Submitted) -> Response:
+    fleet_record = fleet_of(ctx, fleet)
 
     def save(entry: FormEntry) -> Response:
-        with change_of(call, fleet) as change:
-            created = service.create_condition(change, entry.parse(ConditionIn))
+        with change_of(ctx, fleet) as change:
+            created = condition_service.create_condition(change, entry.parse(ConditionIn))
         return redirect("fleets", fleet, "conditions", created.code)
 
-    form = Form("New failure condition", [_CODE, *_fields(call, owner)])
-    return serve_form(call, data, form, save, fleet=owner)
+    form = Form("New failure condition", [_CODE, *_fields(ctx, fleet_record)])
+    return serve_form(ctx, data, form, save, fleet=fleet_record)
 
 
 @router.get("/conditions/{condition}")
-def condition_page(call: Viewer, fleet: str, condition: str) -> Response:
-    owner = fleet_of(call, fleet)
-    [row] = listing.rows_of(call.session, [service.get_condition(call.session, owner, condition)])
-    return render(call, "conditions/condition.html", fleet=owner, row=row)
+def condition_page(ctx: Viewer, fleet: str, condition: str) -> Response:
+    fleet_record = fleet_of(ctx, fleet)
+    [row] = condition_status.rows_of(
+        ctx.session, [condition_service.get_condition(ctx.session, fleet_record, condition)]
+    )
+    return render(ctx, "conditions/condition.html", fleet=fleet_record, row=row)
 
 
 @router.api_route("/conditions/{condition}/edit", methods=SHOW_AND_SUBMIT)
-def edit_condition(call: Engineer, fleet: str, condition: str, data: Submitted) -> Response:
-    owner = fleet_of(call, fleet)
-    found = service.get_condition(call.session, owner, condition)
+def edit_condition(ctx: Engineer, fleet: str, condition: str, data: Submitted) -> Response:
+    fleet_record = fleet_of(ctx, fleet)
+    found = condition_service.get_condition(ctx.session, fleet_record, condition)
 
     def save(entry: FormEntry) -> Response:
-        with change_of(call, fleet) as change:
-            service.update_condition(change, condition, entry.parse_change(ConditionPatch))
+        with change_of(ctx, fleet) as change:
+            condition_service.update_condition(
+                change, condition, entry.parse_change(ConditionPatch)
+            )
         return redirect("fleets", fleet, "conditions", found.code)
 
     values = dict(ConditionFacts.model_validate(found))
-    form = Form(f"Failure condition {found.code}", _fields(call, owner), values)
-    if service.trees_of(call.session, [found]):
+    form = Form(f"Failure condition {found.code}", _fields(ctx, fleet_record), values)
+    if condition_service.trees_of(ctx.session, [found]):
         form.intro = "Its tree shares this name and severity. Changing the severity reassesses it."
-    return serve_form(call, data, form, save, fleet=owner)
+    return serve_form(ctx, data, form, save, fleet=fleet_record)
 
 
 @router.api_route("/conditions/{condition}/remove", methods=SHOW_AND_SUBMIT)
-def remove_condition(call: Engineer, fleet: str, condition: str, data: Submitted) -> Response:
+def remove_condition(ctx: Engineer, fleet: str, condition: str, data: Submitted) -> Response:
     """Show what would be removed, and remove it once the user confirms."""
-    owner = fleet_of(call, fleet)
-    found = service.get_condition(call.session, owner, condition)
+    fleet_record = fleet_of(ctx, fleet)
+    found = condition_service.get_condition(ctx.session, fleet_record, condition)
 
     def save(_: FormEntry) -> Response:
-        with change_of(call, fleet) as change:
-            service.delete_condition(change, condition)
+        with change_of(ctx, fleet) as change:
+            condition_service.delete_condition(change, condition)
         return redirect("fleets", fleet, "conditions")
 
     form = Form(
@@ -125,5 +129,11 @@ def remove_condition(call: Engineer, fleet: str, condition: str, data: Submitted
         upserts=True,
     )
     return serve_form(
-        call, data, form, save, fleet=owner, template="conditions/remove.html", condition=found
+        ctx,
+        data,
+        form,
+        save,
+        fleet=fleet_record,
+        template="conditions/remove.html",
+        condition=found,
     )

@@ -17,7 +17,7 @@ from app.studies.diagram import TreeDiagram
 from app.studies.service import Studies
 from app.web.access import RequestContext, Viewer
 from app.web.files import download
-from app.web.lookups import frame_of
+from app.web.lookups import tree_context
 from app.web.templating import render, url
 
 router = APIRouter(prefix="/fleets/{fleet}/trees/{tree}")
@@ -34,7 +34,7 @@ class DiagramQuery(BaseModel):
 
 
 @dataclass(frozen=True)
-class Addresses:
+class DiagramLinks:
     tree: str
     query: DiagramQuery
 
@@ -49,12 +49,12 @@ class Addresses:
         return self.changed(collapse=sorted({*self.query.collapse} ^ {gate}), find="", at="")
 
     def transfer(self, gate: str, sheets: Sequence[int]) -> str:
-        """Where there are several ways on, a search lists the others."""
+        """Link to a transfer's other end. If it has several, a search lists the others."""
         return self.changed(sheet=sheets[0], at=gate, find=gate if len(sheets) > 1 else "")
 
 
-def _found(sheets: Sheets, query: DiagramQuery) -> tuple[list[str], list[str]]:
-    """The matches, and those of them to highlight."""
+def _search(sheets: Sheets, query: DiagramQuery) -> tuple[list[str], list[str]]:
+    """Return the names that match the search, and those of them to highlight."""
     text = query.find.strip()
     matches = sheets.search(text) if text else []
     if query.at in sheets.appearances:
@@ -63,31 +63,31 @@ def _found(sheets: Sheets, query: DiagramQuery) -> tuple[list[str], list[str]]:
 
 
 def _open(
-    call: RequestContext, frame: dict[str, Any], query: DiagramQuery, *, linked: bool
-) -> tuple[TreeDiagram, Sheet, Addresses, list[str]]:
-    studies = Studies.of(call.session, frame["fleet"], frame["tree"])
+    ctx: RequestContext, frame: dict[str, Any], query: DiagramQuery, *, linked: bool
+) -> tuple[TreeDiagram, Sheet, DiagramLinks, list[str]]:
+    studies = Studies.of(ctx.session, frame["fleet"], frame["tree"])
     diagram = TreeDiagram(studies, frame["status"], query.figures == "design")
     sheets, notes = diagram.sheets, diagram.annotations
-    matches, found = _found(sheets, query)
+    matches, found = _search(sheets, query)
     number = query.sheet or (sheets.appearances[found[0]][0] if found else 1)
     if number > len(sheets.roots):
         raise NotFoundError(f"The diagram has only {counted(len(sheets.roots), 'sheet')}.")
     here = url("fleets", frame["fleet"].code, "trees", frame["tree"].code)
-    links = Addresses(here, query.model_copy(update={"sheet": number}))
+    links = DiagramLinks(here, query.model_copy(update={"sheet": number}))
     view = View({*query.collapse}, bool(query.only), {*found}, links if linked else None)
     sheet = Sheet(sheets, number, notes, sheets.paths_from(notes.critical_events), view)
     return diagram, sheet, links, matches
 
 
 @router.get("/diagram")
-def page(call: Viewer, fleet: str, tree: str, query: Annotated[DiagramQuery, Query()]) -> Response:
-    frame = frame_of(call, fleet, tree)
+def page(ctx: Viewer, fleet: str, tree: str, query: Annotated[DiagramQuery, Query()]) -> Response:
+    frame = tree_context(ctx, fleet, tree)
     try:
-        diagram, sheet, links, matches = _open(call, frame, query, linked=True)
+        diagram, sheet, links, matches = _open(ctx, frame, query, linked=True)
     except InputError as error:
-        return render(call, "trees/diagram.html", **frame, refusal=str(error))
+        return render(ctx, "trees/diagram.html", **frame, refusal=str(error))
     return render(
-        call,
+        ctx,
         "trees/diagram.html",
         **frame,
         refusal=None,
@@ -100,8 +100,8 @@ def page(call: Viewer, fleet: str, tree: str, query: Annotated[DiagramQuery, Que
 
 
 @router.get("/diagram.svg")
-def file(call: Viewer, fleet: str, tree: str, query: Annotated[DiagramQuery, Query()]) -> Response:
-    diagram, sheet, links, _ = _open(call, frame_of(call, fleet, tree), query, linked=False)
+def file(ctx: Viewer, fleet: str, tree: str, query: Annotated[DiagramQuery, Query()]) -> Response:
+    diagram, sheet, links, _ = _open(ctx, tree_context(ctx, fleet, tree), query, linked=False)
     code, notes = diagram.status.tree.code, diagram.annotations
     notes = replace(notes, caveats=[*notes.caveats, *diagram.warnings])
     alone = standalone_svg(sheet, notes, f"{diagram.studies.monitored.fleet.code} {code}")

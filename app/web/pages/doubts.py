@@ -1,6 +1,6 @@
 from fastapi import APIRouter, Response
 
-from app.alerts import doubts as service
+from app.alerts import doubts
 from app.assessments.doubts import DoubtAcceptanceIn, all_acceptances
 from app.assessments.service import doubts_of
 from app.core.fields import Text
@@ -24,37 +24,39 @@ _FIELDS = [
 
 
 @router.get("")
-def doubt_list(call: Viewer, fleet: str) -> Response:
-    owner = fleet_of(call, fleet)
-    statuses = service.monitored_statuses(call.session, owner)
+def doubt_list(ctx: Viewer, fleet: str) -> Response:
+    fleet_record = fleet_of(ctx, fleet)
+    statuses = doubts.monitored_statuses(ctx.session, fleet_record)
     return render(
-        call,
+        ctx,
         "doubts/list.html",
-        fleet=owner,
+        fleet=fleet_record,
         doubts=doubts_of(statuses),
         out_of_date=[status.tree.code for status in statuses if not status.up_to_date],
-        ended=[each for each in all_acceptances(call.session, owner) if each.ended_at],
+        ended=[each for each in all_acceptances(ctx.session, fleet_record) if each.ended_at],
     )
 
 
 @router.api_route("/{doubt}/accept", methods=SHOW_AND_SUBMIT)
-def accept(call: Engineer, fleet: str, doubt: Text, data: Submitted) -> Response:
-    owner = fleet_of(call, fleet)
-    shown = service.get_doubt(call.session, owner, doubt)
+def accept(ctx: Engineer, fleet: str, doubt: Text, data: Submitted) -> Response:
+    fleet_record = fleet_of(ctx, fleet)
+    shown = doubts.get_doubt(ctx.session, fleet_record, doubt)
 
     def save(entry: FormEntry) -> Response:
-        service.accept_doubt(call.session, call.actor, owner, doubt, entry.parse(DoubtAcceptanceIn))
-        return redirect("fleets", owner.code, "doubts")
+        doubts.accept_doubt(
+            ctx.session, ctx.actor, fleet_record, doubt, entry.parse(DoubtAcceptanceIn)
+        )
+        return redirect("fleets", fleet_record.code, "doubts")
 
     intro = "An accepted doubt no longer needs review. The acceptance lapses if its facts change."
     form = Form("Accept a doubt", _FIELDS, button="Accept the doubt", intro=intro)
     return serve_form(
-        call, data, form, save, fleet=owner, template="doubts/accept.html", doubt=shown
+        ctx, data, form, save, fleet=fleet_record, template="doubts/accept.html", doubt=shown
     )
 
 
 @router.post("/{doubt}/withdraw")
-def withdraw(call: Engineer, fleet: str, doubt: Text) -> Response:
-    owner = fleet_of(call, fleet)
-    service.withdraw_acceptance(call.session, call.actor, owner, doubt)
-    return redirect("fleets", owner.code, "doubts")
+def withdraw(ctx: Engineer, fleet: str, doubt: Text) -> Response:
+    fleet_record = fleet_of(ctx, fleet)
+    doubts.withdraw_acceptance(ctx.session, ctx.actor, fleet_record, doubt)
+    return redirect("fleets", fleet_record.code, "doubts")

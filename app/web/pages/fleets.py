@@ -1,24 +1,97 @@
-from fastapi import APIRouter, Response
+"""The overview of all fleets, each fleet's dashboard and settings, and their live updates."""
 
+from collections.abc import AsyncIterator
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, Query, Request, Response
+from fastapi.sse import EventSourceResponse, ServerSentEvent
+
+from app.accounts.caller import FleetIds
+from app.alerts.listing import alert_counts, alerts_by_tree
 from app.core.lifedata.roster import Roster
-from app.core.risk.profiles import DEFAULT_PROFILE
+from app.core.risk.profiles import DEFAULT_PROFILE, Severity
 from app.fleets import service
 from app.fleets.field_data import FieldData
-from app.fleets.service import FleetIn, FleetOut, FleetPatch
-from app.profiles.service import list_profiles
+from app.fleets.service import FleetIn, FleetOut, FleetPatch, all_fleets
+from app.hazards.listing import hazard_progress
+from app.notifications.deliveries import failing_channels
+from app.plans.approvals import reviews_of
+from app.profiles.service import get_profile, list_profiles
+from app.studies.dashboard import contents_of, dashboard_of, dashboards_of
+from app.studies.first_use import steps_of
 from app.trees.service import all_trees
-from app.web.access import Engineer, RequestContext
+from app.web.access import Engineer, RequestContext, Viewer
 from app.web.forms import SHOW_AND_SUBMIT, Field, Form, FormEntry, Submitted, serve_form
+from app.web.live import events_of, while_signed_in
 from app.web.lookups import fleet_of
-from app.web.templating import redirect
+from app.web.templating import redirect, render
 
 router = APIRouter()
 
 
-def _settings(call: RequestContext) -> list[Field]:
+@router.get("/")
+def overview(ctx: Viewer) -> Response:
+    fleets = all_fleets(ctx.session, ctx.fleets)
+    in_use = [fleet for fleet in fleets if not fleet.retired_because]
+    dashboards = dashboards_of(ctx.session, in_use)
+    conditions = (condition for each in dashboards for condition in each.conditions)
+    return render(
+        ctx,
+        "monitoring/overview.html",
+        dashboards=dashboards,
+        conditions=sorted(conditions, key=lambda condition: condition.urgency),
+        alert_counts=alert_counts(ctx.session, [fleet.id for fleet in in_use]),
+        retired=[fleet for fleet in fleets if fleet.retired_because],
+        failing=failing_channels(ctx.session, fleets),
+    )
+
+
+@router.get("/fleets/{fleet}")
+def dashboard(
+    ctx: Viewer, fleet: str, cell: str = "", show_all: Annotated[str, Query(alias="all")] = ""
+) -> Response:
+    session, fleet_record = ctx.session, fleet_of(ctx, fleet)
+    board, profile = (
+        dashboard_of(session, fleet_record),
+        get_profile(session, fleet_record.risk_profile),
+    )
+    matrix = board.matrix(profile)
+    return render(
+        ctx,
+        "monitoring/dashboard.html",
+        fleet=fleet_record,
+        dashboard=board,
+        profile=profile,
+        matrix=matrix,
+        show_all=show_all,
+        chosen=matrix.get(cell),
+        contents=contents_of(session, board.statuses, cell) if cell in matrix else None,
+        alerts=alerts_by_tree(session, fleet_record),
+        reviews=reviews_of(session, fleet_record),
+        hazards=hazard_progress(session, fleet_record),
+        steps=steps_of(session, fleet_record, board.statuses),
+        failing=failing_channels(session, [fleet_record]),
+        severities=list(Severity),
+    )
+
+
+def _watched_fleets(ctx: Viewer, fleet: str | None = None) -> FleetIds:
+    return frozenset([fleet_of(ctx, fleet).id]) if fleet else ctx.fleet_ids
+
+
+@router.get("/changes", response_class=EventSourceResponse)
+async def changes(
+    request: Request, fleet_ids: Annotated[FleetIds, Depends(_watched_fleets)]
+) -> AsyncIterator[ServerSentEvent]:
+    """Stream a signal at each change. It carries no data: the page reloads itself, as its user."""
+    async for event in while_signed_in(request, events_of(request.app.state.relay, fleet_ids)):
+        yield event
+
+
+def _settings(ctx: RequestContext) -> list[Field]:
     profiles = [
         (profile.code, f"{profile.name} ({profile.basis.label})")
-        for profile in list_profiles(call.session)
+        for profile in list_profiles(ctx.session)
     ]
     return [
         Field("name", "Name", required=True),
@@ -54,28 +127,28 @@ def _start_in_use(roster: Roster) -> str:
 
 
 @router.api_route("/new-fleet", methods=SHOW_AND_SUBMIT)
-def new_fleet(call: Engineer, data: Submitted) -> Response:
+def new_fleet(ctx: Engineer, data: Submitted) -> Response:
     def save(entry: FormEntry) -> Response:
-        fleet = service.create_fleet(call.session, call.actor, entry.parse(FleetIn))
+        fleet = service.create_fleet(ctx.session, ctx.actor, entry.parse(FleetIn))
         return redirect("fleets", fleet.code)
 
     code = Field("code", "Code", required=True, help="A short code for URLs. It cannot be changed.")
-    form = Form("New fleet", [code, *_settings(call)], {"risk_profile": DEFAULT_PROFILE}, "Create")
-    return serve_form(call, data, form, save)
+    form = Form("New fleet", [code, *_settings(ctx)], {"risk_profile": DEFAULT_PROFILE}, "Create")
+    return serve_form(ctx, data, form, save)
 
 
 @router.api_route("/fleets/{fleet}/settings", methods=SHOW_AND_SUBMIT)
-def edit_fleet(call: Engineer, fleet: str, data: Submitted) -> Response:
-    owner = fleet_of(call, fleet)
+def edit_fleet(ctx: Engineer, fleet: str, data: Submitted) -> Response:
+    fleet_record = fleet_of(ctx, fleet)
 
     def save(entry: FormEntry) -> Response:
-        service.update_fleet(call.session, call.actor, owner, entry.parse_change(FleetPatch))
-        return redirect("fleets", owner.code)
+        service.update_fleet(ctx.session, ctx.actor, fleet_record, entry.parse_change(FleetPatch))
+        return redirect("fleets", fleet_record.code)
 
-    form = Form("Fleet settings", _settings(call), dict(FleetOut.model_validate(owner)))
-    if owner.log_start is None:
-        form.hints = {"log_start": _start_in_use(FieldData(call.session, owner).roster)}
-    trees = all_trees(call.session, owner, retired_too=True)
+    form = Form("Fleet settings", _settings(ctx), dict(FleetOut.model_validate(fleet_record)))
+    if fleet_record.log_start is None:
+        form.hints = {"log_start": _start_in_use(FieldData(ctx.session, fleet_record).roster)}
+    trees = all_trees(ctx.session, fleet_record, retired_too=True)
     return serve_form(
-        call, data, form, save, fleet=owner, template="fleets/settings.html", trees=trees
+        ctx, data, form, save, fleet=fleet_record, template="fleets/settings.html", trees=trees
     )

@@ -1,13 +1,36 @@
-from typing import Annotated
+"""The hazard log, each hazard's page, and its forms, which show the risk being decided on."""
 
-from fastapi import APIRouter, Query, Response
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Depends, Query, Response
 from sqlalchemy import select
 
-from app.core.risk.profiles import Risk
-from app.hazards import listing, opening
-from app.hazards.schemas import HazardCriteria, HazardIn, Reference
+from app.core.risk.profiles import Risk, RiskProfile
+from app.database.paging import PageRequest
+from app.hazards import listing, mitigations, opening, service
+from app.hazards.changes import HazardChange
+from app.hazards.figures import LARGE_RISE, risk_to_eliminate, targets_of
+from app.hazards.schemas import (
+    AcceptanceIn,
+    HazardCriteria,
+    HazardIn,
+    HazardOut,
+    HazardPatch,
+    HazardReason,
+    MitigationFields,
+    MitigationIn,
+    MitigationPatch,
+    Reference,
+    VerificationIn,
+)
+from app.models.fleets import Fleet
+from app.models.hazards import Hazard, MitigationKind, MitigationState
 from app.models.trees import Tree
-from app.web.access import Engineer, Viewer
+from app.profiles.service import get_profile
+from app.studies.what_ifs import list_saved
+from app.web.access import Engineer, RequestContext, Viewer
 from app.web.forms import SHOW_AND_SUBMIT, Field, Form, FormEntry, Submitted, choices_of, serve_form
 from app.web.lookups import fleet_of, hazard_change
 from app.web.parameters import RecordId
@@ -21,12 +44,14 @@ _FLAGS = [
     ("lapsed", "Lapsed acceptance"),
     ("expiring", "Acceptance expires soon"),
 ]
+_REASON = Field("reason", "Reason", "textarea", required=True)
+_ASSESSMENT_SHOWN = Field("assessment_id", "Assessment", "hidden", required=True)
 
 
 @router.get("/hazards")
-def hazard_log(call: Viewer, fleet: str, wanted: Annotated[HazardCriteria, Query()]) -> Response:
-    owner = fleet_of(call, fleet)
-    hazards = listing.hazards_of(call.session, owner)
+def hazard_log(ctx: Viewer, fleet: str, wanted: Annotated[HazardCriteria, Query()]) -> Response:
+    fleet_record = fleet_of(ctx, fleet)
+    hazards = listing.hazards_of(ctx.session, fleet_record)
     trees = sorted({hazard.tree for hazard in hazards})
     fields = [
         Field("state", "State", "select", choices=choices_of(["open", "closed"])),
@@ -35,9 +60,9 @@ def hazard_log(call: Viewer, fleet: str, wanted: Annotated[HazardCriteria, Query
         Field("flag", "Needs attention", "select", choices=_FLAGS),
     ]
     return render(
-        call,
+        ctx,
         "hazards/log.html",
-        fleet=owner,
+        fleet=fleet_record,
         form=Form("Hazard log", fields, wanted.model_dump()),
         total=len(hazards),
         hazards=listing.matching(hazards, wanted),
@@ -46,21 +71,21 @@ def hazard_log(call: Viewer, fleet: str, wanted: Annotated[HazardCriteria, Query
 
 @router.api_route("/hazards/new", methods=SHOW_AND_SUBMIT)
 def new_hazard(
-    call: Engineer, fleet: str, data: Submitted, alert: Reference | None = None, tree: str = ""
+    ctx: Engineer, fleet: str, data: Submitted, alert: Reference | None = None, tree: str = ""
 ) -> Response:
-    session, owner = call.session, fleet_of(call, fleet)
+    session, fleet_record = ctx.session, fleet_of(ctx, fleet)
 
     def save(entry: FormEntry) -> Response:
         given = entry.parse(HazardIn, alerts=[alert] if alert else [])
-        hazard_id = opening.open_hazard(session, call.actor, owner, given)
+        hazard_id = opening.open_hazard(session, ctx.actor, fleet_record, given)
         return redirect("fleets", fleet, "hazards", hazard_id)
 
-    query = select(Tree.code).filter_by(fleet_id=owner.id, retired_because=None)
+    query = select(Tree.code).filter_by(fleet_id=fleet_record.id, retired_because=None)
     codes, values = session.scalars(query.order_by(Tree.code)).all(), {"tree": tree}
     if len(codes) == 1:
         values = {"tree": tree or codes[0]}
     if alert:
-        source = opening.alert_in(session, owner, alert)
+        source = opening.alert_in(session, fleet_record, alert)
         if known := listing.hazard_ids_by_alert(session, [alert]):
             return redirect("fleets", fleet, "hazards", known[alert])
         codes = [source.tree.code]
@@ -72,33 +97,226 @@ def new_hazard(
     ]
     intro = "The tree's last assessment becomes its initial risk and its evidence."
     form = Form("New hazard", fields, values, "Open the hazard", intro)
-    return serve_form(call, data, form, save, fleet=owner)
+    return serve_form(ctx, data, form, save, fleet=fleet_record)
 
 
 @router.post("/alerts/{alert_id}/hazard")
-def open_from_alert(call: Engineer, fleet: str, alert_id: RecordId) -> Response:
-    owner = fleet_of(call, fleet)
-    hazard_id, _ = opening.open_from_alert(call.session, call.actor, owner, alert_id)
+def open_from_alert(ctx: Engineer, fleet: str, alert_id: RecordId) -> Response:
+    fleet_record = fleet_of(ctx, fleet)
+    hazard_id, _ = opening.open_from_alert(ctx.session, ctx.actor, fleet_record, alert_id)
     return redirect("fleets", fleet, "hazards", hazard_id)
 
 
 @router.get("/hazards/{hazard_id}")
-def hazard(call: Viewer, fleet: str, hazard_id: RecordId) -> Response:
-    session, owner = call.session, fleet_of(call, fleet)
-    tree_id = listing.get_hazard(session, owner, hazard_id).tree_id
+def hazard(ctx: Viewer, fleet: str, hazard_id: RecordId) -> Response:
+    session, fleet_record = ctx.session, fleet_of(ctx, fleet)
+    tree_id = listing.get_hazard(session, fleet_record, hazard_id).tree_id
     return render(
-        call,
+        ctx,
         "hazards/hazard.html",
-        fleet=owner,
-        hazard=listing.hazard_of(session, owner, hazard_id),
+        fleet=fleet_record,
+        hazard=listing.hazard_of(session, fleet_record, hazard_id),
         loose_alerts=opening.unattached_alerts(session, tree_id),
-        timeline=listing.timeline_of(session, owner, hazard_id),
+        timeline=listing.timeline_of(session, fleet_record, hazard_id),
     )
 
 
 @router.post("/hazards/{hazard_id}/alerts")
 def attach_alerts(
-    call: Engineer, fleet: str, hazard_id: RecordId, alert: Reference | None = None
+    ctx: Engineer, fleet: str, hazard_id: RecordId, alert: Reference | None = None
 ) -> Response:
-    opening.join_alerts(hazard_change(call, fleet, hazard_id), [alert] if alert else None)
+    opening.join_alerts(hazard_change(ctx, fleet, hazard_id), [alert] if alert else None)
     return redirect("fleets", fleet, "hazards", hazard_id)
+
+
+@dataclass(frozen=True)
+class _HazardPage:
+    ctx: RequestContext
+    data: Submitted
+    fleet: Fleet
+    row: Hazard
+    hazard: HazardOut
+
+    @classmethod
+    def of(cls, ctx: RequestContext, data: Submitted, code: str, hazard_id: int) -> "_HazardPage":
+        fleet = fleet_of(ctx, code)
+        row = listing.get_hazard(ctx.session, fleet, hazard_id)
+        return cls(ctx, data, fleet, row, listing.hazard_of(ctx.session, fleet, hazard_id))
+
+    @property
+    def profile(self) -> RiskProfile:
+        return get_profile(self.ctx.session, self.fleet.risk_profile)
+
+    @property
+    def seen(self) -> dict[str, int]:
+        return {"assessment_id": self.hazard.current_assessment_id}
+
+    def serve(
+        self, form: Form, act: Callable[[HazardChange, FormEntry], None], **context: Any
+    ) -> Response:
+        ctx, fleet, hazard = self.ctx, self.fleet, self.hazard
+
+        def save(entry: FormEntry) -> Response:
+            act(HazardChange.begin(ctx.session, ctx.actor, fleet, hazard.id), entry)
+            return redirect("fleets", fleet.code, "hazards", hazard.id)
+
+        context |= {"fleet": fleet, "template": "hazards/form.html", "hazard": hazard}
+        return serve_form(ctx, self.data, form, save, **context)
+
+    def ask_reason(
+        self, title: str, intro: str, act: Callable[[HazardChange, str], None]
+    ) -> Response:
+        form = Form(title, [_REASON], button=title, intro=intro)
+        return self.serve(form, lambda change, entry: act(change, entry.parse(HazardReason).reason))
+
+
+def _for_engineer(ctx: Engineer, data: Submitted, fleet: str, hazard_id: RecordId) -> _HazardPage:
+    return _HazardPage.of(ctx, data, fleet, hazard_id)
+
+
+def _for_viewer(ctx: Viewer, data: Submitted, fleet: str, hazard_id: RecordId) -> _HazardPage:
+    return _HazardPage.of(ctx, data, fleet, hazard_id)
+
+
+EngineerPage = Annotated[_HazardPage, Depends(_for_engineer)]
+ViewerPage = Annotated[_HazardPage, Depends(_for_viewer)]
+
+
+@router.api_route("/hazards/{hazard_id}/edit", methods=SHOW_AND_SUBMIT)
+def edit(page: EngineerPage) -> Response:
+    def save(change: HazardChange, entry: FormEntry) -> None:
+        description = entry.values["description"] or ""
+        service.update(change, entry.parse(HazardPatch, description=description))
+
+    targets = targets_of(page.profile, page.hazard.severity).values()
+    cells = [(each.cell, f"{each.cell} {each.risk}") for each in targets]
+    fields = [
+        Field("title", "Title", required=True),
+        Field("description", "Description", "textarea"),
+        Field("target_cell", "Target risk", "select", required=True, choices=cells),
+    ]
+    return page.serve(Form("Edit the hazard", fields, dict(page.hazard)), save)
+
+
+def _mitigation_fields(page: _HazardPage) -> list[Field]:
+    saved = list_saved(page.ctx.session, page.row.tree, PageRequest(limit=1000)).items
+    kinds = [(kind.value, f"{kind.precedence}. {kind.label}") for kind in MitigationKind]
+    states = choices_of(MitigationState)
+    return [
+        Field(
+            "kind",
+            "Kind",
+            "select",
+            True,
+            "Listed by precedence: choose the first that is practical.",
+            kinds,
+        ),
+        Field("description", "What will be done", "textarea", required=True),
+        Field("owner", "Owner", required=True, half=True),
+        Field("due", "Due", "date", required=True, half=True),
+        Field("state", "State", "select", required=True, choices=states, half=True),
+        Field("done_on", "Done on", "date", help="The day it was complete fleet-wide.", half=True),
+        Field(
+            "what_if_id",
+            "Predicted effect",
+            "select",
+            choices=[(str(each.id), each.name) for each in saved],
+            help="A what-if that was saved on the tree's What-if page.",
+            blank="None" if saved else "No what-if has been saved",
+        ),
+    ]
+
+
+@router.api_route("/hazards/{hazard_id}/mitigations/new", methods=SHOW_AND_SUBMIT)
+def add_mitigation(page: EngineerPage) -> Response:
+    values = {"state": MitigationState.PLANNED, "owner": page.ctx.actor.name}
+    form = Form("Add a mitigation", _mitigation_fields(page), values)
+    return page.serve(
+        form, lambda change, entry: mitigations.add(change, entry.parse(MitigationIn))
+    )
+
+
+@router.api_route("/hazards/{hazard_id}/mitigations/{mitigation_id}", methods=SHOW_AND_SUBMIT)
+def edit_mitigation(page: EngineerPage, mitigation_id: RecordId) -> Response:
+    def save(change: HazardChange, entry: FormEntry) -> None:
+        mitigations.update(change, mitigation_id, entry.parse_change(MitigationPatch))
+
+    mitigation = mitigations.mitigation_in(page.row, mitigation_id)
+    values, intro = dict(MitigationFields.model_validate(mitigation)), ""
+    if any(each.end is None for each in mitigation.verifications):
+        intro = "Changing anything but its owner or due date ends its verification."
+    form = Form("Edit the mitigation", _mitigation_fields(page), values, intro=intro)
+    return page.serve(form, save)
+
+
+@router.api_route(
+    "/hazards/{hazard_id}/mitigations/{mitigation_id}/verify", methods=SHOW_AND_SUBMIT
+)
+def verify_mitigation(page: EngineerPage, mitigation_id: RecordId) -> Response:
+    def save(change: HazardChange, entry: FormEntry) -> None:
+        mitigations.verify(change, page.ctx.person, mitigation_id, entry.parse(VerificationIn))
+
+    comparison = mitigations.comparison_of(page.ctx.session, page.fleet, page.row, mitigation_id)
+    mitigation = next(each for each in page.hazard.mitigations if each.id == mitigation_id)
+    findings = [("true", "Effective"), ("false", "Not effective")]
+    fields = [
+        _ASSESSMENT_SHOWN,
+        Field("effective", "Finding", "radio", required=True, choices=findings),
+        Field("note", "Supporting evidence", "textarea", required=True),
+    ]
+    form = Form("Verify the mitigation", fields, page.seen, "Record", mitigation.description)
+    return page.serve(form, save, comparison=comparison, prediction=mitigation.prediction)
+
+
+@router.api_route("/hazards/{hazard_id}/no-action", methods=SHOW_AND_SUBMIT)
+def decide_not_to_act(page: EngineerPage) -> Response:
+    return page.ask_reason(
+        "Decide not to act",
+        "The risk then has to be accepted as it stands.",
+        lambda change, reason: service.decide_not_to_act(change, page.ctx.person, reason),
+    )
+
+
+@router.api_route("/hazards/{hazard_id}/accept", methods=SHOW_AND_SUBMIT)
+def accept(page: ViewerPage, eliminated: bool = False) -> Response:
+    def save(change: HazardChange, entry: FormEntry) -> None:
+        service.accept(change, page.ctx.user, entry.parse(AcceptanceIn, eliminated=eliminated))
+
+    hazard = page.hazard
+    risk = risk_to_eliminate(hazard.initial, hazard.current) if eliminated else hazard.current.risk
+    title = "Mark as eliminated" if eliminated else "Accept the risk"
+    intro = (
+        f"This is for the {page.profile.authorities[risk]}, or a higher authority. It lapses if "
+        f"the risk moves to a worse cell, or the probability reaches {LARGE_RISE} times this one."
+    )
+    fields = [
+        _ASSESSMENT_SHOWN,
+        Field("rationale", "Rationale", "textarea", required=True),
+        Field("expires_on", "Expires on", "date", not eliminated, "Its last day in force, in UTC."),
+    ]
+    return page.serve(Form(title, fields, page.seen, title, intro), save)
+
+
+@router.api_route(
+    "/hazards/{hazard_id}/acceptances/{acceptance_id}/withdraw", methods=SHOW_AND_SUBMIT
+)
+def withdraw(page: ViewerPage, acceptance_id: RecordId) -> Response:
+    return page.ask_reason(
+        "Withdraw the acceptance",
+        "It stays on record. A closed hazard reopens.",
+        lambda change, reason: service.withdraw(change, page.ctx.user, acceptance_id, reason),
+    )
+
+
+@router.api_route("/hazards/{hazard_id}/close", methods=SHOW_AND_SUBMIT)
+def close(page: EngineerPage) -> Response:
+    return page.ask_reason(
+        "Close the hazard",
+        "It reopens if its acceptance lapses or its tree breaches again.",
+        lambda change, reason: service.close(change, page.ctx.person, reason),
+    )
+
+
+@router.api_route("/hazards/{hazard_id}/reopen", methods=SHOW_AND_SUBMIT)
+def reopen(page: EngineerPage) -> Response:
+    return page.ask_reason("Reopen the hazard", "", service.reopen)

@@ -56,68 +56,68 @@ _ENCODING = Field(
 )
 
 
-def _table_field(call: RequestContext, hint: str = "") -> Field:
-    allowed = choices_of(table for table in TableName if call.may(role_for(table)))
+def _table_field(ctx: RequestContext, hint: str = "") -> Field:
+    allowed = choices_of(table for table in TableName if ctx.may(role_for(table)))
     return Field("table", "Table", "select", choices=allowed, help=hint, half=True)
 
 
 @router.api_route("", methods=SHOW_AND_SUBMIT)
-def upload(call: Maintenance, fleet: str, data: Submitted, page: Paging) -> Response:
-    owner = fleet_of(call, fleet)
+def upload(ctx: Maintenance, fleet: str, data: Submitted, page: Paging) -> Response:
+    fleet_record = fleet_of(ctx, fleet)
 
     def save(entry: FormEntry) -> Response:
         source, choices = entry.sources()[0], entry.parse(ImportChoices)
-        record = service.upload(call.session, call.actor, owner, source, choices)
-        return redirect("fleets", owner.code, "import", record.id)
+        record = service.upload(ctx.session, ctx.actor, fleet_record, source, choices)
+        return redirect("fleets", fleet_record.code, "import", record.id)
 
     fields = [
         Field("file", "File", "file", required=True, help="CSV, TSV, xlsx, xls or ods.", half=True),
-        _table_field(call, "Leave blank to detect it from the column headings."),
+        _table_field(ctx, "Leave blank to detect it from the column headings."),
     ]
     intro = "You see a preview first. All rows are saved, or none."
-    values = {"table": call.request.query_params.get("table")}
+    values = {"table": ctx.request.query_params.get("table")}
     return serve_form(
-        call,
+        ctx,
         data,
         Form("Import a table", fields, values, "Preview", intro),
         save,
-        fleet=owner,
+        fleet=fleet_record,
         template="fleets/import.html",
         layouts=FLEET_TABLES,
-        history=service.list_imports(call.session, owner, page),
+        history=service.list_imports(ctx.session, fleet_record, page),
     )
 
 
 @router.get("/templates/{table}")
-def template(call: Maintenance, fleet: str, table: TableName, format: FileType = "csv") -> Response:
-    fleet_of(call, fleet)
+def template(ctx: Maintenance, fleet: str, table: TableName, format: FileType = "csv") -> Response:
+    fleet_of(ctx, fleet)
     return download(*blank_template(table, format))
 
 
 @router.get("/{import_id}")
-def show(call: Maintenance, fleet: str, import_id: RecordId) -> Response:
-    return _page(call, fleet, import_id)
+def show(ctx: Maintenance, fleet: str, import_id: RecordId) -> Response:
+    return _page(ctx, fleet, import_id)
 
 
-def _page(call: RequestContext, fleet: str, import_id: int, conflict: str = "") -> Response:
-    owner = fleet_of(call, fleet)
-    shown = ImportOut.model_validate(service.get_import(call.session, owner, import_id))
+def _page(ctx: RequestContext, fleet: str, import_id: int, conflict: str = "") -> Response:
+    fleet_record = fleet_of(ctx, fleet)
+    shown = ImportOut.model_validate(service.get_import(ctx.session, fleet_record, import_id))
     asked = {question.option for question in shown.preview.questions} if shown.preview else set()
     sheets = [(name, name) for name in shown.preview.sheets] if shown.preview else []
     fields = [
-        _table_field(call),
+        _table_field(ctx),
         Field("sheet", "Sheet", "select", choices=sheets, half=True) if sheets else _ENCODING,
         *(field for field in (DECIMAL_MARK, _DATE_ORDER) if field.name not in asked),
     ]
     return render(
-        call,
+        ctx,
         "fleets/import_preview.html" if shown.status.is_waiting else "fleets/imported.html",
         409 if conflict else 200,
-        fleet=owner,
+        fleet=fleet_record,
         record=shown,
         form=Form("", fields, dict(shown.choices) | {"table": shown.table}),
         layout=FLEET_TABLES[shown.table] if shown.table else None,
-        allowed=call.may(role_for(shown.table)),
+        allowed=ctx.may(role_for(shown.table)),
         conflict=conflict,
         answers={
             LIST_QUESTION + cell: str(answer).lower()
@@ -128,12 +128,12 @@ def _page(call: RequestContext, fleet: str, import_id: int, conflict: str = "") 
 
 
 @router.get("/{import_id}/progress")
-def progress(call: Maintenance, fleet: str, import_id: RecordId) -> Response:
-    owner = fleet_of(call, fleet)
-    record = service.get_import(call.session, owner, import_id)
+def progress(ctx: Maintenance, fleet: str, import_id: RecordId) -> Response:
+    fleet_record = fleet_of(ctx, fleet)
+    record = service.get_import(ctx.session, fleet_record, import_id)
     if not record.status.is_busy:
         return Response(status_code=204, headers={"HX-Refresh": "true"})
-    return render(call, "fleets/import_progress.html", fleet=owner, record=record)
+    return render(ctx, "fleets/import_progress.html", fleet=fleet_record, record=record)
 
 
 def _choices_from(data: FormData, shown: ImportOut) -> ImportChoices:
@@ -157,24 +157,24 @@ def _choices_from(data: FormData, shown: ImportOut) -> ImportChoices:
 
 @router.post("/{import_id}")
 def check_or_confirm(
-    call: Maintenance, fleet: str, import_id: RecordId, data: Submitted
+    ctx: Maintenance, fleet: str, import_id: RecordId, data: Submitted
 ) -> Response:
-    """Confirms only what was previewed: choices that were changed are checked instead."""
+    """Confirm the import if its choices are those previewed, and otherwise check it again."""
     assert data is not None
-    owner = fleet_of(call, fleet)
-    record = locked_import(call, owner, import_id)
+    fleet_record = fleet_of(ctx, fleet)
+    record = locked_import(ctx, fleet_record, import_id)
     shown = ImportOut.model_validate(record)
     version = parse(Confirmation, {"version": data.get("version")}).version
     if record.status.is_waiting:
         if version != record.version:
-            return _page(call, fleet, import_id, "This preview has changed. Look at it again.")
+            return _page(ctx, fleet, import_id, "This preview has changed. Look at it again.")
         choices = _choices_from(data, shown)
         if "confirm" in data and _as_previewed(choices, shown):
-            call.require(role_for(record.table))
-            service.confirm(call.session, call.actor, owner, record, version)
+            ctx.require(role_for(record.table))
+            service.confirm(ctx.session, ctx.actor, fleet_record, record, version)
         else:
-            service.choose(call.session, call.actor, owner, record, choices)
-    return redirect("fleets", owner.code, "import", import_id)
+            service.choose(ctx.session, ctx.actor, fleet_record, record, choices)
+    return redirect("fleets", fleet_record.code, "import", import_id)
 
 
 def _as_previewed(choices: ImportChoices, shown: ImportOut) -> bool:
@@ -184,19 +184,21 @@ def _as_previewed(choices: ImportChoices, shown: ImportOut) -> bool:
 
 
 @router.post("/{import_id}/discard")
-def discard(call: Maintenance, fleet: str, import_id: RecordId) -> Response:
-    owner = fleet_of(call, fleet)
-    service.discard(call.session, call.actor, owner, locked_import(call, owner, import_id))
-    return redirect("fleets", owner.code, "import")
+def discard(ctx: Maintenance, fleet: str, import_id: RecordId) -> Response:
+    fleet_record = fleet_of(ctx, fleet)
+    service.discard(
+        ctx.session, ctx.actor, fleet_record, locked_import(ctx, fleet_record, import_id)
+    )
+    return redirect("fleets", fleet_record.code, "import")
 
 
 @router.post("/{import_id}/undo")
-def undo(call: Maintenance, fleet: str, import_id: RecordId) -> Response:
+def undo(ctx: Maintenance, fleet: str, import_id: RecordId) -> Response:
     try:
-        with change_of(call, fleet) as change:
-            record = service.get_import(call.session, change.fleet, import_id)
-            call.require(role_for(record.table))
+        with change_of(ctx, fleet) as change:
+            record = service.get_import(ctx.session, change.fleet, import_id)
+            ctx.require(role_for(record.table))
             undo_import(change, record)
     except ConflictError as error:
-        return _page(call, fleet, import_id, str(error))
+        return _page(ctx, fleet, import_id, str(error))
     return redirect("fleets", change.fleet.code, "import", import_id)

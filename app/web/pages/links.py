@@ -1,56 +1,82 @@
-from fastapi import APIRouter, Response
+"""Links from events to components: the list, the form for one, and the table for many."""
 
+from collections.abc import Sequence
+from typing import Any
+
+from fastapi import APIRouter, Response
+from starlette.datastructures import FormData
+
+from app.audit.schemas import AuditEntryOut
+from app.audit.versions import StaleEditError
+from app.changes.saving import SaveOutcome
+from app.core.fields import parse
 from app.core.risk.timing import can_take_a_rate
-from app.kit.errors import FieldError
-from app.plans import links as service
-from app.plans.links import LinkFilter, LinkIn, LinkOut
+from app.fleets.components.service import all_components
+from app.kit.errors import FieldError, InputError, Problem
+from app.kit.list_pages import ListPage
+from app.plans import links as link_service
+from app.plans.links import EventFilter, LinkFilter, LinkIn, LinkOut, linking_of
 from app.trees.events import events_of
 from app.trees.service import all_trees, get_tree, latest_sound_revision
-from app.web.access import Engineer, Viewer
-from app.web.forms import SHOW_AND_SUBMIT, Field, Form, FormEntry, Submitted, serve_form
-from app.web.lookups import change_of, fleet_of
-from app.web.pages.component_forms import component_field, position_field
-from app.web.parameters import RecordId
+from app.web.access import Engineer, RequestContext, Viewer
+from app.web.conflicts import Conflict
+from app.web.forms import (
+    SHOW_AND_SUBMIT,
+    Field,
+    Form,
+    FormEntry,
+    Submitted,
+    filled_query,
+    serve_form,
+)
+from app.web.lookups import change_of, fleet_of, tree_context
+from app.web.pages.components import component_field, position_field
+from app.web.parameters import PageNumber, RecordId
+from app.web.preconditions import SEEN_FIELD, FormSnapshot
 from app.web.templating import redirect, render
 
 router = APIRouter(prefix="/fleets/{fleet}")
 
+_COLUMNS = ("component", "position", "mode_ratio", "exposure", "at_risk_time_only")
+
 
 @router.get("/links")
-def link_list(call: Viewer, fleet: str) -> Response:
-    owner = fleet_of(call, fleet)
-    typed = {name: value for name, value in call.request.query_params.items() if value.strip()}
-    page = service.list_links(call.session, owner, FormEntry(typed, []).parse(LinkFilter))
-    trees = all_trees(call.session, owner)
-    lost = service.lost_among(call.session, [link.id for link in page.items])
+def link_list(ctx: Viewer, fleet: str) -> Response:
+    fleet_record = fleet_of(ctx, fleet)
+    typed = filled_query(ctx)
+    page = link_service.list_links(
+        ctx.session, fleet_record, FormEntry(typed, []).parse(LinkFilter)
+    )
+    trees = all_trees(ctx.session, fleet_record)
+    lost = link_service.lost_among(ctx.session, [link.id for link in page.items])
     return render(
-        call, "trees/links.html", fleet=owner, page=page, typed=typed, trees=trees, lost=lost
+        ctx, "trees/links.html", fleet=fleet_record, page=page, typed=typed, trees=trees, lost=lost
     )
 
 
 @router.api_route("/trees/{tree}/link", methods=SHOW_AND_SUBMIT)
-def link_event(call: Engineer, fleet: str, tree: str, data: Submitted, event: str = "") -> Response:
+def link_event(ctx: Engineer, fleet: str, tree: str, data: Submitted, event: str = "") -> Response:
     def save(entry: FormEntry) -> Response:
         given = entry.parse(LinkIn, tree=tree)
         if given.event in fixed and given.exposure is None:
             raise FieldError("exposure", f"{given.event} needs one before it can use a field rate")
-        with change_of(call, fleet) as change:
-            service.save_links(change, [(None, given)])
+        with change_of(ctx, fleet) as change:
+            link_service.save_links(change, [(None, given)])
         return redirect("fleets", fleet, "trees", tree)
 
-    owner = fleet_of(call, fleet)
-    found = get_tree(call.session, owner, tree)
-    events = events_of(latest_sound_revision(call.session, found)).values()
+    fleet_record = fleet_of(ctx, fleet)
+    found = get_tree(ctx.session, fleet_record, tree)
+    events = events_of(latest_sound_revision(ctx.session, found)).values()
     fixed = {each.name for each in events if not can_take_a_rate(each)}
     fields = [
         Field("event", "Event", required=True, choices=[(e.name, e.description) for e in events]),
-        component_field(call, owner),
-        position_field(call, owner, "If known."),
+        component_field(ctx, fleet_record),
+        position_field(ctx, fleet_record, "If known."),
         Field(
             "mode_ratio",
             "Failure mode ratio",
             "number",
-            help="The fraction of the component's failures that cause this event. 1 is conservative.",
+            help="The share of the component's failures that cause this event. 1 is conservative.",
         ),
         Field(
             "at_risk_time_only",
@@ -64,15 +90,96 @@ def link_event(call: Engineer, fleet: str, tree: str, data: Submitted, event: st
         about = "Only for an event with a fixed probability and no exposure. Makes a new revision."
         fields.append(Field("exposure", "Exposure time, in hours", "number", help=about))
     values: dict[str, object] = {"event": event, "mode_ratio": 1}
-    for link in service.links_of_tree(call.session, found):
+    for link in link_service.links_of_tree(ctx.session, found):
         if link.event == event:
             values = dict(LinkOut.model_validate(link))
     form = Form(f"Link an event of {found.code}", fields, values, upserts=True)
-    return serve_form(call, data, form, save, fleet=owner)
+    return serve_form(ctx, data, form, save, fleet=fleet_record)
 
 
 @router.post("/links/{link_id}/delete")
-def delete_link(call: Engineer, fleet: str, link_id: RecordId) -> Response:
-    with change_of(call, fleet) as change:
-        tree = service.delete_link(change, link_id)
+def delete_link(ctx: Engineer, fleet: str, link_id: RecordId) -> Response:
+    with change_of(ctx, fleet) as change:
+        tree = link_service.delete_link(change, link_id)
     return redirect("fleets", fleet, "trees", tree.code)
+
+
+def _ticked(data: FormData) -> dict[str, dict[str, str]]:
+    return {
+        str(event): {name: str(data.get(f"{name}:{event}", "")).strip() for name in _COLUMNS}
+        for event in data.getlist("event")
+    }
+
+
+def _merged(
+    ticked: dict[str, dict[str, str]], edits: Sequence[AuditEntryOut]
+) -> dict[str, dict[str, str]]:
+    """Update the cells that the user did not touch with what others have saved since."""
+    text, tick = Field("", "").text, Field("", "", "checkbox").text
+    links = [(e.before, e.after) for e in edits if e.action == "link.update"]
+    for event, cells in ticked.items():
+        own = [(old, new) for old, new in links if old and new and new["event"] == event]
+        for name in cells.keys() & (own[0][0].keys() if own else ()):
+            typed = tick if name == "at_risk_time_only" else text
+            if cells[name] == typed(own[0][0][name]):
+                cells[name] = typed(own[-1][1][name])
+    return ticked
+
+
+def _save_links(
+    ctx: RequestContext, fleet: str, tree: str, ticked: dict[str, dict[str, str]]
+) -> SaveOutcome:
+    """Save the ticked rows. A problem's row is the position of its event in `ticked`."""
+    if not ticked:
+        raise InputError("Nothing was saved: tick the rows to save.")
+    rows, problems = [], []
+    for row, (event, typed) in enumerate(ticked.items(), 1):
+        filled = {name: value for name, value in typed.items() if value}
+        try:
+            rows.append((row, parse(LinkIn, {"tree": tree, "event": event, **filled})))
+        except InputError as error:
+            problems += [Problem(each.message, row, each.column) for each in error.problems]
+    if problems:
+        raise InputError("Nothing was saved.", problems)
+    with ctx.session.begin_nested(), change_of(ctx, fleet) as change:
+        return link_service.save_links(change, rows)
+
+
+@router.api_route("/trees/{tree}/links", methods=SHOW_AND_SUBMIT)
+def link_events(
+    ctx: Engineer,
+    fleet: str,
+    tree: str,
+    data: Submitted,
+    text: str = "",
+    unlinked: bool = False,
+    suggested: bool = False,
+    page: PageNumber = 1,
+) -> Response:
+    result: dict[str, Any] = {"outcome": None, "refusal": None, "problems": [], "ticked": {}}
+    result["conflict"], seen = None, None
+    if data is not None:
+        ticked = _ticked(data)
+        try:
+            result["outcome"] = _save_links(ctx, fleet, tree, ticked)
+        except StaleEditError as error:
+            result |= {"conflict": Conflict(error.edits), "ticked": _merged(ticked, error.edits)}
+        except InputError as error:
+            seen = FormSnapshot.read(data.get(SEEN_FIELD))
+            events = ["", *ticked]
+            problems = [(events[each.row or 0], each) for each in error.problems]
+            result |= {"refusal": error.message, "problems": problems, "ticked": ticked}
+    frame = tree_context(ctx, fleet, tree)
+    wanted = parse(EventFilter, {"text": text, "unlinked": unlinked, "suggested": suggested})
+    return render(
+        ctx,
+        "trees/link_events.html",
+        409 if result["conflict"] else 422 if result["refusal"] else 200,
+        **frame,
+        **result,
+        position=(seen and seen.position) or frame["fleet"].log_position,
+        wanted=wanted,
+        rows=ListPage.of(linking_of(ctx.session, frame["fleet"], frame["tree"], wanted), page),
+        components=all_components(ctx.session, frame["fleet"]),
+        lost=link_service.lost_links(ctx.session, frame["tree"]),
+    )

@@ -2,7 +2,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
 
-from app.alerts import channels as service
+from app.alerts import channels as channel_service
 from app.core.risk.profiles import Risk
 from app.database.paging import PageRequest
 from app.fleets.service import all_fleets
@@ -19,8 +19,8 @@ from app.web.templating import redirect, render
 router = APIRouter(prefix="/notifications")
 
 
-def _fields(call: RequestContext, kind: ChannelKind, origin: str | None = None) -> list[Field]:
-    fleets = [(fleet.code, f"{fleet.code}: {fleet.name}") for fleet in all_fleets(call.session)]
+def _fields(ctx: RequestContext, kind: ChannelKind, origin: str | None = None) -> list[Field]:
+    fleets = [(fleet.code, f"{fleet.code}: {fleet.name}") for fleet in all_fleets(ctx.session)]
     about_url = "It may hold a secret, so only its host is shown once it is saved."
     if origin:
         about_url = f"Leave blank to keep the one at {origin}."
@@ -60,12 +60,10 @@ def _fields(call: RequestContext, kind: ChannelKind, origin: str | None = None) 
     ]
 
 
-def _to_channels(call: RequestContext, made: ChannelWithSecret) -> Response:
+def _to_channels(ctx: RequestContext, made: ChannelWithSecret) -> Response:
     if made.secret is None:
         return redirect("notifications")
-    return redirect_with_secret(
-        call, "notifications", NewSecret(name=made.name, secret=made.secret)
-    )
+    return redirect_with_secret(ctx, "notifications", NewSecret(name=made.name, secret=made.secret))
 
 
 def _to_log(channel_id: int) -> Response:
@@ -73,76 +71,78 @@ def _to_log(channel_id: int) -> Response:
 
 
 @router.get("")
-def channels(call: Admin) -> Response:
+def channels(ctx: Admin) -> Response:
     return render_with_secret(
-        call,
+        ctx,
         "notifications/channels.html",
-        channels=service.list_channels(call.session, PageRequest(limit=1000)).items,
-        failing=deliveries.failing_channels(call.session, all_fleets(call.session)),
+        channels=channel_service.list_channels(ctx.session, PageRequest(limit=1000)).items,
+        failing=deliveries.failing_channels(ctx.session, all_fleets(ctx.session)),
         has_links=Settings().public_url is not None,
     )
 
 
 @router.api_route("/new/{kind}", methods=SHOW_AND_SUBMIT)
-def new_channel(call: Admin, kind: ChannelKind, data: Submitted) -> Response:
+def new_channel(ctx: Admin, kind: ChannelKind, data: Submitted) -> Response:
     def save(entry: FormEntry) -> Response:
-        made = service.create_channel(call.session, call.actor, entry.parse(ChannelIn, kind=kind))
-        return _to_channels(call, made)
+        made = channel_service.create_channel(
+            ctx.session, ctx.actor, entry.parse(ChannelIn, kind=kind)
+        )
+        return _to_channels(ctx, made)
 
     problem = mail.settings_problem(Settings()) if kind is ChannelKind.EMAIL else None
     values = {"least_risk": Risk.LOW, "enabled": True}
-    form = Form(f"New {kind} channel", _fields(call, kind), values, "Create", problem or "")
-    return serve_form(call, data, form, save)
+    form = Form(f"New {kind} channel", _fields(ctx, kind), values, "Create", problem or "")
+    return serve_form(ctx, data, form, save)
 
 
 @router.api_route("/channels/{channel_id}", methods=SHOW_AND_SUBMIT)
-def edit_channel(call: Admin, channel_id: RecordId, data: Submitted) -> Response:
+def edit_channel(ctx: Admin, channel_id: RecordId, data: Submitted) -> Response:
     def save(entry: FormEntry) -> Response:
         patch = entry.parse(ChannelPatch, fleet=entry.values["fleet"])
-        service.update_channel(call.session, call.actor, channel_id, patch)
+        channel_service.update_channel(ctx.session, ctx.actor, channel_id, patch)
         return redirect("notifications")
 
-    channel = service.present(service.get_channel(call.session, channel_id))
-    fields = _fields(call, channel.kind, channel.origin)
+    channel = channel_service.present(channel_service.get_channel(ctx.session, channel_id))
+    fields = _fields(ctx, channel.kind, channel.origin)
     form = Form(f"Channel {channel.name}", fields, dict(channel), intro=channel.problem or "")
     template = "notifications/channel.html"
-    return serve_form(call, data, form, save, template=template, channel=channel)
+    return serve_form(ctx, data, form, save, template=template, channel=channel)
 
 
 @router.post("/channels/{channel_id}/rotate-secret")
-def rotate_secret(call: Admin, channel_id: RecordId) -> Response:
-    return _to_channels(call, service.rotate_secret(call.session, call.actor, channel_id))
+def rotate_secret(ctx: Admin, channel_id: RecordId) -> Response:
+    return _to_channels(ctx, channel_service.rotate_secret(ctx.session, ctx.actor, channel_id))
 
 
 @router.post("/channels/{channel_id}/remove")
-def remove_channel(call: Admin, channel_id: RecordId) -> Response:
-    service.remove_channel(call.session, call.actor, channel_id)
+def remove_channel(ctx: Admin, channel_id: RecordId) -> Response:
+    channel_service.remove_channel(ctx.session, ctx.actor, channel_id)
     return redirect("notifications")
 
 
 @router.post("/channels/{channel_id}/test")
-def send_test(call: Admin, channel_id: RecordId) -> Response:
-    service.send_test(call.session, call.actor, channel_id)
+def send_test(ctx: Admin, channel_id: RecordId) -> Response:
+    channel_service.send_test(ctx.session, ctx.actor, channel_id)
     return _to_log(channel_id)
 
 
 @router.post("/channels/{channel_id}/send-again")
-def send_unsent_again(call: Admin, channel_id: RecordId) -> Response:
-    service.send_unsent_again(call.session, call.actor, channel_id)
+def send_unsent_again(ctx: Admin, channel_id: RecordId) -> Response:
+    channel_service.send_unsent_again(ctx.session, ctx.actor, channel_id)
     return _to_log(channel_id)
 
 
 @router.get("/deliveries")
-def delivery_log(call: Admin, wanted: Annotated[DeliveryFilter, Query()]) -> Response:
-    found = deliveries.list_deliveries(call.session, wanted)
-    return render(call, "notifications/deliveries.html", deliveries=found, wanted=wanted)
+def delivery_log(ctx: Admin, wanted: Annotated[DeliveryFilter, Query()]) -> Response:
+    found = deliveries.list_deliveries(ctx.session, wanted)
+    return render(ctx, "notifications/deliveries.html", deliveries=found, wanted=wanted)
 
 
 @router.post("/deliveries/{delivery_id}/send-again")
-def send_again(call: Admin, delivery_id: RecordId) -> Response:
-    return _to_log(deliveries.send_again(call.session, call.actor, delivery_id).channel_id)
+def send_again(ctx: Admin, delivery_id: RecordId) -> Response:
+    return _to_log(deliveries.send_again(ctx.session, ctx.actor, delivery_id).channel_id)
 
 
 @router.post("/deliveries/{delivery_id}/dismiss")
-def dismiss(call: Admin, delivery_id: RecordId) -> Response:
-    return _to_log(deliveries.dismiss(call.session, call.actor, delivery_id).channel_id)
+def dismiss(ctx: Admin, delivery_id: RecordId) -> Response:
+    return _to_log(deliveries.dismiss(ctx.session, ctx.actor, delivery_id).channel_id)

@@ -16,9 +16,9 @@ from app.kit.errors import InputError
 from app.kit.lazy import cached_property
 from app.models.audit import AuditEntry
 from app.plans.fleet_design import FleetDesign
-from app.web.conflicts import Conflict, moved_fields
+from app.web.conflicts import Conflict, changed_fields
 from app.web.forms import Field, Form
-from app.web.preconditions import Seen
+from app.web.preconditions import FormSnapshot
 
 NUMBERS = (
     "pareto",
@@ -29,7 +29,7 @@ NUMBERS = (
     "stale_after_days",
     "review_months",
 )
-_NEXT_IN_LINE = 12
+_RUNNERS_UP = 12
 _MAX_ROWS = 150
 _UNSAVED = "not saved yet"
 
@@ -65,7 +65,10 @@ class PlanEditor:
         return self.design.solved
 
     def read(self, data: FormData) -> None:
-        """A tick counts where it differs from what was shown, so the threshold moves the rest."""
+        """Take in the submitted form.
+
+        Only a tick that the user changed is a manual choice: the other events follow the threshold.
+        """
 
         def texts(name: str) -> list[str]:
             return [each for each in data.getlist(name) if isinstance(each, str)]
@@ -93,7 +96,7 @@ class PlanEditor:
         return pareto_head(self._importance, threshold)[0]
 
     def parameters(self) -> PlanParameters:
-        """An earlier choice keeps its own reason."""
+        """Return the draft's validated parameters. Saved choices keep their own reasons."""
         given = self.saved.model_dump() | self.values
         given |= {"window_months": self.values["window_months"] or None}
         given |= {"use_upper_bound": self.use_upper_bound}
@@ -107,7 +110,7 @@ class PlanEditor:
         return parse(PlanParameters, given)
 
     def reason_for(self, event: str) -> str:
-        """Empty for a choice that is not saved yet."""
+        """Return the reason for adding or dropping the event: empty until it is saved."""
         saved = self.saved.added_events if self.choices[event] else self.saved.dropped_events
         return next((choice.reason for choice in saved if choice.event == event), "")
 
@@ -121,7 +124,7 @@ class PlanEditor:
         return {} if p is None else self.solved.compiled.fussell_vesely(p)
 
     def rows(self, selection: PlanSelection) -> list[EventRow]:
-        """Those that match the search, or else the chosen, the critical and the next in line."""
+        """Return the events that match the search, or else the chosen, critical and next-ranked."""
         total, events = sum(self._importance.values()), self.solved.case.logic.events
         ranked = [
             EventRow(rank, name, events[name].description, self._share(name, total))
@@ -131,7 +134,7 @@ class PlanEditor:
             found = [row for row in ranked if text in f"{row.name} {row.description}".casefold()]
             return found[:_MAX_ROWS]
         critical = set(selection.events)
-        waiting = [row.name for row in ranked if row.name not in critical][:_NEXT_IN_LINE]
+        waiting = [row.name for row in ranked if row.name not in critical][:_RUNNERS_UP]
         shown = set([*self.choices, *waiting, *selection.events][:_MAX_ROWS])
         return [row for row in ranked if row.name in shown]
 
@@ -160,7 +163,7 @@ _CHOICES = [("", "not chosen"), ("added", "added"), ("dropped", "dropped")]
 class Merge:
     editor: PlanEditor
     conflict: Conflict
-    # It only names the fields of the conflict.
+    # Supplies the labels of the fields in conflict.
     form: Form
     # Events that the draft chose, and that the newer revision lacks.
     lost: list[str]
@@ -169,7 +172,7 @@ class Merge:
 def merge(
     session: Session, subject: str, version: int, draft: PlanEditor, newest: PlanEditor
 ) -> Merge:
-    """What `draft` left as it was in `version` takes its value from `newest`."""
+    """Merge a draft of an outdated `version` into `newest`, keeping only what the user changed."""
     opened = PlanEditor.of(draft.design, draft.saved)
     events = sorted({*opened.choices, *draft.choices, *newest.choices})
     was, typed, now = (_texts(each, events) for each in (opened, draft, newest))
@@ -193,7 +196,7 @@ def merge(
     fields += [Field(_EVENT + name, _EVENT + name, "select", choices=_CHOICES) for name in events]
     return Merge(
         editor,
-        Conflict(edits, moved_fields(Seen(values=was), Seen(values=now), typed)),
+        Conflict(edits, changed_fields(FormSnapshot(values=was), FormSnapshot(values=now), typed)),
         Form("", [*fields, _UPPER_BOUND]),
         lost=[name for name in chosen if name not in known],
     )

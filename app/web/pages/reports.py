@@ -17,29 +17,29 @@ router = APIRouter(prefix="/fleets/{fleet}/reports")
 
 
 @router.get("")
-def reports(call: Viewer, fleet: str, page: Paging) -> Response:
-    session, owner = call.session, fleet_of(call, fleet)
+def reports(ctx: Viewer, fleet: str, page: Paging) -> Response:
+    session, fleet_record = ctx.session, fleet_of(ctx, fleet)
     return render(
-        call,
+        ctx,
         "reports/list.html",
-        fleet=owner,
+        fleet=fleet_record,
         today=today(),
         period=service.period_of(PeriodQuery()),
-        statuses=statuses_of(session, all_trees(session, owner)),
-        schedules=schedules.schedules_of(session, owner),
-        archive=service.list_archive(session, owner, page),
+        statuses=statuses_of(session, all_trees(session, fleet_record)),
+        schedules=schedules.schedules_of(session, fleet_record),
+        archive=service.list_archive(session, fleet_record, page),
     )
 
 
 @router.api_route("/schedules/new", methods=SHOW_AND_SUBMIT)
-def new_schedule(call: Engineer, fleet: str, data: Submitted) -> Response:
+def new_schedule(ctx: Engineer, fleet: str, data: Submitted) -> Response:
     def save(entry: FormEntry) -> Response:
-        with change_of(call, fleet) as change:
+        with change_of(ctx, fleet) as change:
             schedules.add_schedule(change, entry.parse(ScheduleIn))
-        return redirect("fleets", owner.code, "reports")
+        return redirect("fleets", fleet_record.code, "reports")
 
-    owner = fleet_of(call, fleet)
-    trees = [(tree.code, tree.code) for tree in all_trees(call.session, owner)]
+    fleet_record = fleet_of(ctx, fleet)
+    trees = [(tree.code, tree.code) for tree in all_trees(ctx.session, fleet_record)]
     formats = [(ReportFormat.PDF, "PDF"), (ReportFormat.XLSX, "Excel")]
     fields = [
         Field("tree", "Tree", "select", choices=trees, blank="The whole fleet"),
@@ -49,11 +49,11 @@ def new_schedule(call: Engineer, fleet: str, data: Submitted) -> Response:
     intro = "It is made when each period ends, archived, and sent to the fleet's channels."
     values = {"frequency": Frequency.MONTHLY, "format": ReportFormat.PDF}
     form = Form("Schedule a report", fields, values, "Schedule", intro)
-    return serve_form(call, data, form, save, fleet=owner)
+    return serve_form(ctx, data, form, save, fleet=fleet_record)
 
 
 @router.post("/schedules/{schedule_id}/remove")
-def remove_schedule(call: Engineer, fleet: str, schedule_id: RecordId) -> Response:
-    with change_of(call, fleet) as change:
+def remove_schedule(ctx: Engineer, fleet: str, schedule_id: RecordId) -> Response:
+    with change_of(ctx, fleet) as change:
         schedules.remove_schedule(change, schedule_id)
     return redirect("fleets", change.fleet.code, "reports")

@@ -1,6 +1,7 @@
-"""Both routes are links and not forms, which the CSP would not let lead to another site.
+"""Single sign-on by OpenID Connect.
 
-They are async and take no session, so that a slow provider holds no thread or connection.
+Both routes are links, since the CSP forbids a form that leads to another site. They are async and
+take no session, so that a slow provider holds no thread or connection.
 """
 
 import hmac
@@ -28,13 +29,13 @@ router = APIRouter()
 ATTEMPT_COOKIE = "cutwatch_sso"
 _ATTEMPT_SECONDS = 600
 # A browser drops a cookie of more than 4 kB.
-_LONGEST_NEXT = 2000
+_MAX_NEXT_LENGTH = 2000
 
 
 @router.get(START_PATH)
 async def start_single_sign_on(request: Request, next: str = "/") -> Response:
     settings = _settings()
-    attempt = Attempt(next=local_address(next) if len(next) <= _LONGEST_NEXT else "/")
+    attempt = Attempt(next=local_address(next) if len(next) <= _MAX_NEXT_LENGTH else "/")
     try:
         address = await provider.authorization_address(settings, attempt)
     except ProviderError as error:

@@ -1,9 +1,11 @@
+"""Studies of a tree's assessment: forecast, margins, by age, history, and "Why this number?"."""
+
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any, TypeVar
+from typing import Annotated, Any, TypeVar
 
-from fastapi import APIRouter, Response
+from fastapi import APIRouter, Query, Response
 
 from app.assessments.last_changes import current_model
 from app.assessments.service import TreeStatus, status_of
@@ -18,9 +20,11 @@ from app.studies.charts import age_chart, time_chart
 from app.studies.schemas import AgeQuery, RiskTrend
 from app.studies.service import Studies
 from app.studies.trends import MONTHS, stored_points
+from app.studies.why.schemas import Question
+from app.studies.why.service import explain
 from app.web.access import RequestContext, Viewer
 from app.web.api.studies import Months
-from app.web.lookups import fleet_of, frame_of, tree_of
+from app.web.lookups import fleet_of, tree_context, tree_of
 from app.web.parameters import PageNumber
 from app.web.templating import render
 
@@ -34,7 +38,7 @@ class _AsOf(Input):
 
 
 def show_study(
-    call: RequestContext,
+    ctx: RequestContext,
     fleet: str,
     tree: str,
     page: str,
@@ -44,22 +48,22 @@ def show_study(
     as_assessed: bool = False,
     **more: Any,
 ) -> Response:
-    """A refusal is shown in the result's place."""
-    owner, status = fleet_of(call, fleet), status_of(call.session, tree_of(call, fleet, tree))
+    """Run a study and render its page, or the reason why it cannot be run."""
+    fleet_record, status = fleet_of(ctx, fleet), status_of(ctx.session, tree_of(ctx, fleet, tree))
     studies, figures, result, drawing, refusal = None, None, None, None, None
     try:
-        studies = Studies.of(call.session, owner, status.tree, status)
+        studies = Studies.of(ctx.session, fleet_record, status.tree, status)
         if as_assessed:
-            studies = replace(studies, assessed=current_model(call.session, status))
+            studies = replace(studies, assessed=current_model(ctx.session, status))
         figures = studies.model.figures
         result = study(studies)
         drawing = draw(studies.monitored.profile, status, result) if draw else None
     except InputError as error:
         refusal = str(error)
     return render(
-        call,
+        ctx,
         f"studies/{page}.html",
-        fleet=owner,
+        fleet=fleet_record,
         tree=status.tree,
         status=status,
         monitored=studies and studies.monitored,
@@ -71,50 +75,50 @@ def show_study(
     )
 
 
-def _trend(call: RequestContext, months: int, studies: Studies) -> RiskTrend:
-    return studies.trend(months, stored_points(call.session, studies.monitored.tree))
+def _trend(ctx: RequestContext, months: int, studies: Studies) -> RiskTrend:
+    return studies.trend(months, stored_points(ctx.session, studies.monitored.tree))
 
 
 @router.get("/aircraft")
-def aircraft(call: Viewer, fleet: str, tree: str, text: str = "", page: PageNumber = 1) -> Response:
-    frame = frame_of(call, fleet, tree)
-    status, profile = frame["status"], get_profile(call.session, frame["fleet"].risk_profile)
+def aircraft(ctx: Viewer, fleet: str, tree: str, text: str = "", page: PageNumber = 1) -> Response:
+    frame = tree_context(ctx, fleet, tree)
+    status, profile = frame["status"], get_profile(ctx.session, frame["fleet"].risk_profile)
     # A forecast from before a change of profile would be drawn against the wrong bands.
     comparable = status.summary and status.summary.basis is profile.basis
     drawing = time_chart(profile, status, ahead=status.details.projection) if comparable else None
     found = [row for row, name in enumerate(status.aircraft.names()) if mentions(text, name)]
     rows = ListPage.of(found, page).presented(status.aircraft.verdict)
-    return render(call, "studies/aircraft.html", **frame, drawing=drawing, text=text, aircraft=rows)
+    return render(ctx, "studies/aircraft.html", **frame, drawing=drawing, text=text, aircraft=rows)
 
 
 @router.get("/outlook")
-def outlook(call: Viewer, fleet: str, tree: str) -> Response:
-    """The overview's chart, which that page fetches once for each assessment."""
+def outlook(ctx: Viewer, fleet: str, tree: str) -> Response:
+    """Render the overview's chart, which that page fetches once for each assessment."""
 
     def draw(profile: RiskProfile, status: TreeStatus, trend: RiskTrend) -> Drawing | None:
         ahead = status.details.projection if status.up_to_date else []
         return time_chart(profile, status, trend.points, ahead)
 
     return show_study(
-        call, fleet, tree, "outlook", partial(_trend, call, MONTHS), draw, as_assessed=True
+        ctx, fleet, tree, "outlook", partial(_trend, ctx, MONTHS), draw, as_assessed=True
     )
 
 
 @router.get("/margins")
-def margins(call: Viewer, fleet: str, tree: str) -> Response:
-    return show_study(call, fleet, tree, "margins", Studies.margins, as_assessed=True)
+def margins(ctx: Viewer, fleet: str, tree: str) -> Response:
+    return show_study(ctx, fleet, tree, "margins", Studies.margins, as_assessed=True)
 
 
 @router.get("/by-age")
-def by_age(call: Viewer, fleet: str, tree: str) -> Response:
-    query = {"event": call.request.query_params.getlist("event")}
+def by_age(ctx: Viewer, fleet: str, tree: str) -> Response:
+    query = {"event": ctx.request.query_params.getlist("event")}
     return show_study(
-        call, fleet, tree, "by_age", lambda s: s.by_age(parse(AgeQuery, query)), age_chart
+        ctx, fleet, tree, "by_age", lambda s: s.by_age(parse(AgeQuery, query)), age_chart
     )
 
 
 @router.get("/history")
-def history(call: Viewer, fleet: str, tree: str, months: Months = 24, as_of: str = "") -> Response:
+def history(ctx: Viewer, fleet: str, tree: str, months: Months = 24, as_of: str = "") -> Response:
     def on_the_day(studies: Studies) -> object:
         return studies.as_of(parse(_AsOf, {"as_of": as_of}).as_of)
 
@@ -122,7 +126,14 @@ def history(call: Viewer, fleet: str, tree: str, months: Months = 24, as_of: str
         return time_chart(profile, status, trend.points)
 
     if as_of:
-        return show_study(call, fleet, tree, "as_of", on_the_day, as_of=as_of)
+        return show_study(ctx, fleet, tree, "as_of", on_the_day, as_of=as_of)
     return show_study(
-        call, fleet, tree, "history", partial(_trend, call, months), draw, months=months
+        ctx, fleet, tree, "history", partial(_trend, ctx, months), draw, months=months
     )
+
+
+@router.get("/why")
+def why(ctx: Viewer, fleet: str, tree: str, question: Annotated[Question, Query()]) -> Response:
+    frame = tree_context(ctx, fleet, tree)
+    explanation = explain(ctx.session, frame["fleet"], frame["status"], question)
+    return render(ctx, "monitoring/why.html", **frame, why=explanation)

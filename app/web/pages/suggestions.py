@@ -1,4 +1,4 @@
-"""What a form offers while the user types, so that no page holds a whole fleet."""
+"""Type-ahead suggestions of aircraft and components, so that no page lists a whole fleet."""
 
 from typing import Annotated
 
@@ -18,7 +18,7 @@ from app.web.templating import url
 
 router = APIRouter(prefix="/fleets/{fleet}/suggest")
 
-MOST = 8
+_MAX_SUGGESTIONS = 8
 Typed = Annotated[str, Query(max_length=200, pattern=r"^[^\x00]*$")]
 
 
@@ -37,52 +37,54 @@ def component_field(fleet: Fleet, label: str = "Component", *, required: bool = 
     return Field("component", label, required=required, half=True, suggest=source)
 
 
-def _bare(text: str) -> str:
-    """Nobody should have to find the hyphen on a phone."""
+def _normalized(text: str) -> str:
+    """Drop case, hyphens and spaces, which are awkward to type on a phone."""
     return text.lower().replace("-", "").replace(" ", "")
 
 
-def _place(text: str, column: SQLColumnExpression[str | None]) -> ColumnElement[int]:
-    return func.strpos(func.translate(func.lower(column), "- ", ""), _bare(text))
+def _match_position(text: str, column: SQLColumnExpression[str | None]) -> ColumnElement[int]:
+    return func.strpos(func.translate(func.lower(column), "- ", ""), _normalized(text))
 
 
 @router.get("/aircraft")
-def suggest_aircraft(call: Viewer, fleet: str, text: Typed = "") -> list[Suggestion]:
-    place = _place(text, Aircraft.registration)
+def suggest_aircraft(ctx: Viewer, fleet: str, text: Typed = "") -> list[Suggestion]:
+    place = _match_position(text, Aircraft.registration)
     query = (
         select(Aircraft)
-        .where(Aircraft.fleet_id == fleet_of(call, fleet).id, place > 0)
+        .where(Aircraft.fleet_id == fleet_of(ctx, fleet).id, place > 0)
         .order_by(Aircraft.retired.is_not(None), place != 1, Aircraft.registration)
     )
     return [
         Suggestion(value=each.registration, detail="retired" if each.retired else each.base or "")
-        for each in call.session.scalars(query.limit(MOST))
+        for each in ctx.session.scalars(query.limit(_MAX_SUGGESTIONS))
     ]
 
 
 @router.get("/components")
-def suggest_components(call: Viewer, fleet: str, text: Typed = "") -> list[Suggestion]:
-    owner = fleet_of(call, fleet)
+def suggest_components(ctx: Viewer, fleet: str, text: Typed = "") -> list[Suggestion]:
+    fleet_record = fleet_of(ctx, fleet)
     parts = func.array_to_string(Component.part_numbers, "\n")
-    places = [_place(text, column) for column in (Component.code, parts, Component.name)]
+    places = [_match_position(text, column) for column in (Component.code, parts, Component.name)]
     query = (
         select(Component)
-        .where(Component.fleet_id == owner.id, or_(*(place > 0 for place in places)))
+        .where(Component.fleet_id == fleet_record.id, or_(*(place > 0 for place in places)))
         .order_by(Component.retired_because.is_not(None))
         .order_by(*(place != 1 for place in places), Component.code)
     )
-    catalogue = Catalogue(call.session, owner)
-    found = call.session.scalars(query.limit(MOST))
-    return [offer for each in found for offer in _offers(catalogue, each, _bare(text))][:MOST]
+    catalogue = Catalogue(ctx.session, fleet_record)
+    found = ctx.session.scalars(query.limit(_MAX_SUGGESTIONS))
+    return [
+        offer for each in found for offer in _suggestions_for(catalogue, each, _normalized(text))
+    ][:_MAX_SUGGESTIONS]
 
 
-def _offers(catalogue: Catalogue, component: Component, typed: str) -> list[Suggestion]:
-    """The part numbers that were meant, where they name this component alone; else its code."""
+def _suggestions_for(catalogue: Catalogue, component: Component, typed: str) -> list[Suggestion]:
+    """Suggest the matching part numbers that only this component has, or else its code."""
     meant = [
         Suggestion(value=number, detail=component.name or component.code)
         for number in component.part_numbers
-        if typed in _bare(number)
-        and typed not in _bare(component.code)
+        if typed in _normalized(number)
+        and typed not in _normalized(component.code)
         and number.lower() not in catalogue.by_code
         and len(catalogue.holders_of(number)) == 1
     ]

@@ -3,15 +3,15 @@ from fastapi import APIRouter, Response
 from app.core.faulttree.model import Clock, Event
 from app.core.formats.clocks import written_rate, written_time
 from app.kit.list_pages import ListPage
-from app.trees import events as service
+from app.trees import events as event_service
 from app.trees.events import EventOut, EventPatch, EventsOutcome, EventTableIn
 from app.trees.exports import TableFormat
 from app.trees.service import latest_revision, latest_sound_revision
 from app.web.access import Engineer, RequestContext, Viewer
 from app.web.files import download
 from app.web.forms import SHOW_AND_SUBMIT, Field, Form, FormEntry, Submitted, serve_form
-from app.web.lookups import change_of, fleet_of, frame_of, tree_of
-from app.web.pages.tree_fields import READING, asking_how_to_read
+from app.web.lookups import change_of, fleet_of, tree_context, tree_of
+from app.web.pages.tree_fields import READER_OPTIONS, flagging_ambiguous_options
 from app.web.parameters import PageNumber
 from app.web.templating import redirect, render
 
@@ -25,15 +25,15 @@ def _lacks_figures(event: Event) -> bool:
 
 @router.get("/events")
 def event_list(
-    call: Viewer, fleet: str, tree: str, text: str = "", lacking: bool = False, page: PageNumber = 1
+    ctx: Viewer, fleet: str, tree: str, text: str = "", lacking: bool = False, page: PageNumber = 1
 ) -> Response:
-    frame = frame_of(call, fleet, tree)
-    revision = latest_sound_revision(call.session, frame["tree"])
-    events = service.matching(list(service.events_of(revision).values()), text)
+    frame = tree_context(ctx, fleet, tree)
+    revision = latest_sound_revision(ctx.session, frame["tree"])
+    events = event_service.matching(list(event_service.events_of(revision).values()), text)
     if lacking:
         events = list(filter(_lacks_figures, events))
     return render(
-        call,
+        ctx,
         "trees/events.html",
         **frame,
         revision=revision,
@@ -46,48 +46,50 @@ def event_list(
 
 
 @router.get("/event-table")
-def event_table(call: Viewer, fleet: str, tree: str, format: TableFormat = "csv") -> Response:
-    file = service.event_table(call.session, tree_of(call, fleet, tree), format)
+def event_table(ctx: Viewer, fleet: str, tree: str, format: TableFormat = "csv") -> Response:
+    file = event_service.event_table(ctx.session, tree_of(ctx, fleet, tree), format)
     return download(file.name, file.content, file.media_type)
 
 
-def _shown(call: RequestContext, fleet: str, tree: str, outcome: EventsOutcome) -> Response:
+def _after_edit(ctx: RequestContext, fleet: str, tree: str, outcome: EventsOutcome) -> Response:
     if outcome.updated:
         return redirect("fleets", fleet, "trees", tree, "revisions", outcome.revision, "changes")
-    frame = frame_of(call, fleet, tree)
-    return render(call, "trees/events_unchanged.html", **frame, outcome=outcome)
+    frame = tree_context(ctx, fleet, tree)
+    return render(ctx, "trees/events_unchanged.html", **frame, outcome=outcome)
 
 
 @router.api_route("/upload-events", methods=SHOW_AND_SUBMIT)
-def upload_events(call: Engineer, fleet: str, tree: str, data: Submitted) -> Response:
-    found = tree_of(call, fleet, tree)
+def upload_events(ctx: Engineer, fleet: str, tree: str, data: Submitted) -> Response:
+    found = tree_of(ctx, fleet, tree)
 
     def save(entry: FormEntry) -> Response:
         given, source = entry.parse(EventTableIn), entry.sources()[0]
-        with change_of(call, fleet) as change, asking_how_to_read():
-            outcome = service.apply_event_table(change, found, source, given)
-        return _shown(call, fleet, tree, outcome)
+        with change_of(ctx, fleet) as change, flagging_ambiguous_options():
+            outcome = event_service.apply_event_table(change, found, source, given)
+        return _after_edit(ctx, fleet, tree, outcome)
 
     columns = "Columns: event; probability or rate, exposure, description."
-    fields = [Field("file", "Event table", "file", required=True, help=columns), *READING]
-    latest = latest_revision(call.session, found)
-    if latest is not (sound := latest_sound_revision(call.session, found)):
+    fields = [Field("file", "Event table", "file", required=True, help=columns), *READER_OPTIONS]
+    latest = latest_revision(ctx.session, found)
+    if latest is not (sound := latest_sound_revision(ctx.session, found)):
         choices = [(str(r.number), f"Revision {r.number} ({r.status})") for r in (sound, latest)]
         fields.append(Field("revision", "Build on", "select", required=True, choices=choices))
     intro = "Any difference makes a new revision. A blank cell changes nothing."
     form = Form(f"Event table for {found.code}", fields, button="Upload", intro=intro)
-    return serve_form(call, data, form, save, fleet=fleet_of(call, fleet))
+    return serve_form(ctx, data, form, save, fleet=fleet_of(ctx, fleet))
 
 
 @router.api_route("/edit-event", methods=SHOW_AND_SUBMIT)
-def edit_event(call: Engineer, fleet: str, tree: str, data: Submitted, event: str = "") -> Response:
-    found = tree_of(call, fleet, tree)
-    current = service.get_event(latest_sound_revision(call.session, found), event)
+def edit_event(ctx: Engineer, fleet: str, tree: str, data: Submitted, event: str = "") -> Response:
+    found = tree_of(ctx, fleet, tree)
+    current = event_service.get_event(latest_sound_revision(ctx.session, found), event)
 
     def save(entry: FormEntry) -> Response:
-        with change_of(call, fleet) as change:
-            outcome = service.edit_event(change, found, entry.parse_change(EventPatch, event=event))
-        return _shown(call, fleet, tree, outcome)
+        with change_of(ctx, fleet) as change:
+            outcome = event_service.edit_event(
+                change, found, entry.parse_change(EventPatch, event=event)
+            )
+        return _after_edit(ctx, fleet, tree, outcome)
 
     fields = [
         Field("probability", "Fixed probability", "number", half=True),
@@ -121,4 +123,4 @@ def edit_event(call: Engineer, fleet: str, tree: str, data: Submitted, event: st
     if current.underlying:
         intro += " A new probability is a fixed one, with no rate behind it."
     form = Form(f"Event {event}", fields, dict(EventOut.model_validate(current)), intro=intro)
-    return serve_form(call, data, form, save, fleet=fleet_of(call, fleet))
+    return serve_form(ctx, data, form, save, fleet=fleet_of(ctx, fleet))

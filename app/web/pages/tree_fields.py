@@ -42,7 +42,7 @@ PROBABILITIES_PER = Field(
     half=True,
 )
 _IF_UNCLEAR = "Only if the file leaves it unclear."
-READING = [
+READER_OPTIONS = [
     DECIMAL_MARK,
     Field(
         "encoding",
@@ -57,8 +57,8 @@ _OPTIONS = {"decimal_mark": "decimal mark", "encoding": "encoding", "sheet": "sh
 
 
 @contextmanager
-def asking_how_to_read() -> Iterator[None]:
-    """Points at the field that settles what the reader found ambiguous."""
+def flagging_ambiguous_options() -> Iterator[None]:
+    """Attach a file reader's complaint of ambiguity to the form field that resolves it."""
     try:
         yield
     except InputError as error:

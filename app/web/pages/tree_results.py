@@ -1,36 +1,126 @@
+"""A tree's cut sets, importance, gates, path sets and other results, calculated on request."""
+
 from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 from fastapi import APIRouter, Response
 
+from app.core.drawing.pareto_chart import pareto_chart
+from app.core.drawing.svg import with_narrow
+from app.core.fields import parse
 from app.core.risk import further_results
+from app.core.risk.further_results import caveats
 from app.core.risk.lifetime import lifetime_of
 from app.kit.errors import InputError
+from app.kit.list_pages import ListPage
 from app.plans.fleet_design import FleetDesign
+from app.plans.schemas import PlanOut
+from app.plans.service import get_plan, present_plan
+from app.studies.rankings import ImportanceQuery, Ranking, RatesQuery, sorted_by
 from app.trees import results
+from app.trees.results import CutSetQuery
 from app.web.access import RequestContext, Viewer
-from app.web.lookups import design_in_force, frame_of
+from app.web.lookups import design_in_force, tree_context
+from app.web.parameters import PageNumber
 from app.web.templating import render
 
 router = APIRouter(prefix="/fleets/{fleet}/trees/{tree}")
 
+Compute = Callable[[Ranking, PlanOut, dict[str, str]], dict[str, Any]]
 
-def _show(
-    call: RequestContext,
+
+def _render_ranking(
+    ctx: RequestContext, fleet: str, tree: str, page: str, compute: Compute
+) -> Response:
+    """Render a ranking, or why it is refused. An assessed tree defaults to in-service rates."""
+    frame = tree_context(ctx, fleet, tree)
+    plan = present_plan(get_plan(ctx.session, frame["tree"]))
+    ranking = Ranking.of(ctx.session, frame["tree"], "design")
+    typed = {name: text.strip() for name, text in ctx.request.query_params.items() if text.strip()}
+    rates = typed.pop("rates", "service" if frame["status"].summary else "design")
+    result, refusal = None, None
+    try:
+        if parse(RatesQuery, {"rates": rates}).rates == "service":
+            ranking = Ranking.of(ctx.session, frame["tree"], "service")
+        result = compute(ranking, plan, typed)
+    except InputError as error:
+        refusal = error
+    return render(
+        ctx,
+        f"trees/rankings/{page}.html",
+        **frame,
+        plan=plan,
+        ranking=ranking,
+        rates=rates,
+        typed=typed,
+        result=result,
+        refusal=refusal,
+    )
+
+
+@router.get("/cut-sets")
+def cut_sets(ctx: Viewer, fleet: str, tree: str) -> Response:
+    def compute(ranking: Ranking, plan: PlanOut, typed: dict[str, str]) -> dict[str, Any]:
+        events = [name.strip() for name in ctx.request.query_params.getlist("event")]
+        query = parse(CutSetQuery, typed | {"event": [name for name in events if name]})
+        page, rows = ranking.cut_sets(query)
+        watched = set(map(tuple, plan.selection.cut_sets))
+        return {
+            "query": query,
+            "page": page,
+            "rows": rows,
+            "watched": watched,
+            "notes": page.warnings,
+        }
+
+    return _render_ranking(ctx, fleet, tree, "cut_sets", compute)
+
+
+@router.get("/importance")
+def importance(ctx: Viewer, fleet: str, tree: str, page: PageNumber = 1) -> Response:
+    def compute(ranking: Ranking, plan: PlanOut, typed: dict[str, str]) -> dict[str, Any]:
+        query = parse(ImportanceQuery, {name: typed[name] for name in typed if name != "page"})
+        ranked, critical = ranking.importance(), set(plan.selection.events)
+        events = ranking.solved.case.logic.events
+        rows = [
+            row
+            for row in sorted_by(ranked, query.sort)
+            if query.text.casefold() in f"{row.event} {events[row.event].description}".casefold()
+            and (row.event in critical or not query.critical)
+        ]
+        shares = [(row.event, row.share) for row in ranked if row.share]
+        return {
+            "query": query,
+            "rows": ListPage.of(rows, page),
+            "critical": critical,
+            "chart": shares
+            and with_narrow(
+                partial(pareto_chart, shares, plan.parameters.pareto, critical), width=1100
+            ),
+            "notes": caveats(ranking.solved),
+        }
+
+    return _render_ranking(ctx, fleet, tree, "importance", compute)
+
+
+def _render_result(
+    ctx: RequestContext,
     fleet: str,
     code: str,
     page: str,
     compute: Callable[[FleetDesign], object],
 ) -> Response:
-    """A refusal, such as for size, is shown in the result's place."""
-    frame = frame_of(call, fleet, code)
-    design = design_in_force(call, fleet, code)
+    """Render a result at design rates, or why it is refused, such as for its size."""
+    frame = tree_context(ctx, fleet, code)
+    design = design_in_force(ctx, fleet, code)
     result, refusal = None, None
     try:
         result = compute(design)
     except InputError as error:
         refusal = str(error)
     return render(
-        call,
+        ctx,
         f"trees/results/{page}.html",
         **frame,
         design=design,
@@ -41,21 +131,23 @@ def _show(
 
 
 @router.get("/gates")
-def gates(call: Viewer, fleet: str, tree: str) -> Response:
-    return _show(call, fleet, tree, "gates", lambda design: results.gates_of(design.as_fixed))
+def gates(ctx: Viewer, fleet: str, tree: str) -> Response:
+    return _render_result(
+        ctx, fleet, tree, "gates", lambda design: results.gates_of(design.as_fixed)
+    )
 
 
 @router.get("/path-sets")
-def path_sets(call: Viewer, fleet: str, tree: str, limit: results.Limit = 200) -> Response:
-    return _show(
-        call, fleet, tree, "path_sets", lambda design: results.path_sets_of(design.solved, limit)
+def path_sets(ctx: Viewer, fleet: str, tree: str, limit: results.Limit = 200) -> Response:
+    return _render_result(
+        ctx, fleet, tree, "path_sets", lambda design: results.path_sets_of(design.solved, limit)
     )
 
 
 @router.get("/success-tree")
-def success_tree(call: Viewer, fleet: str, tree: str) -> Response:
-    return _show(
-        call,
+def success_tree(ctx: Viewer, fleet: str, tree: str) -> Response:
+    return _render_result(
+        ctx,
         fleet,
         tree,
         "success_tree",
@@ -64,9 +156,9 @@ def success_tree(call: Viewer, fleet: str, tree: str) -> Response:
 
 
 @router.get("/disjoint-products")
-def disjoint_products(call: Viewer, fleet: str, tree: str) -> Response:
-    return _show(
-        call,
+def disjoint_products(ctx: Viewer, fleet: str, tree: str) -> Response:
+    return _render_result(
+        ctx,
         fleet,
         tree,
         "disjoint_products",
@@ -75,5 +167,7 @@ def disjoint_products(call: Viewer, fleet: str, tree: str) -> Response:
 
 
 @router.get("/lifetime")
-def lifetime(call: Viewer, fleet: str, tree: str, hours: results.Times) -> Response:
-    return _show(call, fleet, tree, "lifetime", lambda design: lifetime_of(design.solved, hours))
+def lifetime(ctx: Viewer, fleet: str, tree: str, hours: results.Times) -> Response:
+    return _render_result(
+        ctx, fleet, tree, "lifetime", lambda design: lifetime_of(design.solved, hours)
+    )

@@ -6,7 +6,7 @@ from starlette.datastructures import FormData
 from app.changes.unit_of_work import FleetChange
 from app.fleets.aircraft.service import get_aircraft
 from app.fleets.components.service import get_component
-from app.imports import upkeep as service
+from app.imports import upkeep
 from app.imports.upkeep import Renaming, Retirement
 from app.models.components import Component
 from app.models.fleets import Fleet
@@ -22,7 +22,7 @@ _NOT_ASSESSED = "It will no longer be assessed, and its alerts will clear. Every
 
 
 def _retirement(
-    call: RequestContext,
+    ctx: RequestContext,
     fleet: str,
     data: FormData | None,
     record: Fleet | Tree | Component,
@@ -32,7 +32,7 @@ def _retirement(
     restore: bool,
 ) -> Response:
     def save(entry: FormEntry) -> Response:
-        with change_of(call, fleet) as change:
+        with change_of(ctx, fleet) as change:
             retire(change, None if restore else entry.parse(Retirement).reason)
         return redirect("fleets", fleet, *then)
 
@@ -40,42 +40,42 @@ def _retirement(
     form = Form(f"Retire {record.code}", [reason], button="Retire", intro=effect)
     if restore:
         form = Form(f"Restore {record.code}", [], button="Restore")
-    return serve_form(call, data, form, save, fleet=fleet_of(call, fleet))
+    return serve_form(ctx, data, form, save, fleet=fleet_of(ctx, fleet))
 
 
 @router.api_route("/retire", methods=SHOW_AND_SUBMIT)
-def retire_fleet(call: Engineer, fleet: str, data: Submitted, restore: bool = False) -> Response:
-    owner = fleet_of(call, fleet)
+def retire_fleet(ctx: Engineer, fleet: str, data: Submitted, restore: bool = False) -> Response:
+    fleet_record = fleet_of(ctx, fleet)
     return _retirement(
-        call, fleet, data, owner, service.retire_fleet, _NOT_ASSESSED, restore=restore
+        ctx, fleet, data, fleet_record, upkeep.retire_fleet, _NOT_ASSESSED, restore=restore
     )
 
 
 @router.api_route("/trees/{tree}/retire", methods=SHOW_AND_SUBMIT)
 def retire_tree(
-    call: Engineer, fleet: str, tree: str, data: Submitted, restore: bool = False
+    ctx: Engineer, fleet: str, tree: str, data: Submitted, restore: bool = False
 ) -> Response:
     def retire(change: FleetChange, reason: str | None) -> None:
-        service.retire_tree(change, tree, reason)
+        upkeep.retire_tree(change, tree, reason)
 
-    found = tree_of(call, fleet, tree)
-    return _retirement(call, fleet, data, found, retire, _NOT_ASSESSED, "settings", restore=restore)
+    found = tree_of(ctx, fleet, tree)
+    return _retirement(ctx, fleet, data, found, retire, _NOT_ASSESSED, "settings", restore=restore)
 
 
 @router.api_route("/components/{component}/retire", methods=SHOW_AND_SUBMIT)
 def retire_component(
-    call: Engineer, fleet: str, component: str, data: Submitted, restore: bool = False
+    ctx: Engineer, fleet: str, component: str, data: Submitted, restore: bool = False
 ) -> Response:
     def retire(change: FleetChange, reason: str | None) -> None:
-        service.retire_component(change, component, reason)
+        upkeep.retire_component(change, component, reason)
 
-    found = get_component(call.session, fleet_of(call, fleet), component)
+    found = get_component(ctx.session, fleet_of(ctx, fleet), component)
     effect = "It can no longer be linked to events, and forms list it last. Its removals are kept."
-    return _retirement(call, fleet, data, found, retire, effect, "components", restore=restore)
+    return _retirement(ctx, fleet, data, found, retire, effect, "components", restore=restore)
 
 
 def _renaming(
-    call: RequestContext,
+    ctx: RequestContext,
     fleet: str,
     data: FormData | None,
     folder: str,
@@ -84,36 +84,38 @@ def _renaming(
 ) -> Response:
     def save(entry: FormEntry) -> Response:
         new = entry.parse(Renaming).to
-        with change_of(call, fleet) as change:
+        with change_of(ctx, fleet) as change:
             rename(change, code, new)
         return redirect("fleets", fleet, folder, new)
 
     intro = "Its records are kept. Imports and other systems must use the new name from now on."
     form = Form(f"Rename {code}", [Field("to", "New name", required=True)], {"to": code}, "Rename")
     form.intro = intro
-    return serve_form(call, data, form, save, fleet=fleet_of(call, fleet))
+    return serve_form(ctx, data, form, save, fleet=fleet_of(ctx, fleet))
 
 
 @router.api_route("/components/{component}/rename", methods=SHOW_AND_SUBMIT)
-def rename_component(call: Engineer, fleet: str, component: str, data: Submitted) -> Response:
-    code = get_component(call.session, fleet_of(call, fleet), component).code
-    return _renaming(call, fleet, data, "components", code, service.rename_component)
+def rename_component(ctx: Engineer, fleet: str, component: str, data: Submitted) -> Response:
+    code = get_component(ctx.session, fleet_of(ctx, fleet), component).code
+    return _renaming(ctx, fleet, data, "components", code, upkeep.rename_component)
 
 
 @router.api_route("/aircraft/{aircraft}/rename", methods=SHOW_AND_SUBMIT)
-def rename_aircraft(call: Engineer, fleet: str, aircraft: str, data: Submitted) -> Response:
-    code = get_aircraft(call.session, fleet_of(call, fleet), aircraft).registration
-    return _renaming(call, fleet, data, "aircraft", code, service.rename_aircraft)
+def rename_aircraft(ctx: Engineer, fleet: str, aircraft: str, data: Submitted) -> Response:
+    code = get_aircraft(ctx.session, fleet_of(ctx, fleet), aircraft).registration
+    return _renaming(ctx, fleet, data, "aircraft", code, upkeep.rename_aircraft)
 
 
 @router.api_route("/aircraft/{aircraft}/delete", methods=SHOW_AND_SUBMIT)
-def delete_aircraft(call: Engineer, fleet: str, aircraft: str, data: Submitted) -> Response:
+def delete_aircraft(ctx: Engineer, fleet: str, aircraft: str, data: Submitted) -> Response:
     def save(_: FormEntry) -> Response:
-        with change_of(call, fleet) as change:
-            service.delete_aircraft(change, aircraft)
+        with change_of(ctx, fleet) as change:
+            upkeep.delete_aircraft(change, aircraft)
         return redirect("fleets", fleet, "aircraft")
 
-    owner = fleet_of(call, fleet)
-    title = f"Delete {get_aircraft(call.session, owner, aircraft).registration}"
+    fleet_record = fleet_of(ctx, fleet)
+    title = f"Delete {get_aircraft(ctx.session, fleet_record, aircraft).registration}"
     intro = "For an aircraft that was entered by mistake, and has no hours or removals."
-    return serve_form(call, data, Form(title, [], button="Delete", intro=intro), save, fleet=owner)
+    return serve_form(
+        ctx, data, Form(title, [], button="Delete", intro=intro), save, fleet=fleet_record
+    )

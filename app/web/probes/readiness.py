@@ -9,11 +9,11 @@ from app.database.migrate import latest_revision
 
 log = logging.getLogger(__name__)
 
-PATIENCE_SECONDS = 2
+TIMEOUT_SECONDS = 2
 
 
 class Readiness:
-    """On a connection of its own, so that a busy pool does not pass for an outage."""
+    """Checks the database on its own connection, so that a busy pool is not taken for an outage."""
 
     def __init__(self, database_url: str) -> None:
         self._url = database_url
@@ -25,18 +25,18 @@ class Readiness:
         if self._check is None or self._check.done():
             self._check = asyncio.create_task(self._find_fault())
         check = self._check
-        await asyncio.wait([check], timeout=PATIENCE_SECONDS)
+        await asyncio.wait([check], timeout=TIMEOUT_SECONDS)
         if not check.done():
-            return f"The database has not answered in {PATIENCE_SECONDS} s."
+            return f"The database has not answered in {TIMEOUT_SECONDS} s."
         return check.result()
 
     async def _find_fault(self) -> str | None:
         try:
-            found = await asyncio.wait_for(self._stored_revision(), 2 * PATIENCE_SECONDS)
+            found = await asyncio.wait_for(self._stored_revision(), 2 * TIMEOUT_SECONDS)
         except psycopg.errors.UndefinedTable:
             found = None
         except (psycopg.Error, TimeoutError) as error:
-            # Its words name hosts and accounts, so they are not for a stranger.
+            # The error names hosts and accounts, so it goes only to the log.
             log.warning("The database failed a readiness check: %s", str(error) or "no answer")
             return "The database cannot be reached. The log has details."
         if found is None:

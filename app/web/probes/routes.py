@@ -1,8 +1,10 @@
+"""The routes for liveness, readiness and Prometheus metrics."""
+
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import JSONResponse
 from prometheus_client.exposition import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 
-from app.web import request_log as request_metrics
+from app.web import request_log
 from app.web.access import METRICS_PATH, Viewer
 from app.web.probes.stored_metrics import StoredMetrics
 
@@ -11,7 +13,7 @@ router = APIRouter()
 
 @router.get("/healthz")
 async def liveness() -> Response:
-    """Asks nothing of the database, whose outage a restart of this process would not mend."""
+    """Report that the process runs. It ignores the database, which a restart would not repair."""
     return JSONResponse({"status": "ok"})
 
 
@@ -23,6 +25,6 @@ async def readiness(request: Request) -> Response:
 
 
 @router.get(METRICS_PATH)
-def metrics(call: Viewer) -> Response:
-    text = generate_latest(StoredMetrics(call.session)) + generate_latest(request_metrics.registry)
+def metrics(ctx: Viewer) -> Response:
+    text = generate_latest(StoredMetrics(ctx.session)) + generate_latest(request_log.registry)
     return Response(text, media_type=CONTENT_TYPE_PLAIN_0_0_4)

@@ -120,7 +120,10 @@ def _of_deliveries(session: Session) -> Metric:
 def _gauge(
     name: str, meaning: str, labels: Mapping[str, Iterable[str]], values: Mapping[Any, float]
 ) -> Metric:
-    """With a series for every combination of labels, since an alert rule cannot see a gap."""
+    """Build a gauge with a series for every combination of labels, zeros included.
+
+    A Prometheus alert rule cannot see a missing series.
+    """
     gauge = GaugeMetricFamily(f"cutwatch_{name}", meaning, labels=list(labels))
     for combination in product(*labels.values()):
         gauge.add_metric(combination, float(values.get(combination, 0)))

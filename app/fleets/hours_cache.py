@@ -74,7 +74,7 @@ def _renewed(session: Session, fleet: Fleet, today: date, kept: _Kept | None) ->
     if not (day and kept and kept.opening == opening):
         roster = roster_of(histories.values(), opening)
         if not (day and day.roster.inferred_log_start == roster.inferred_log_start):
-            day = FleetSnapshot(roster, today, same_day)
+            day = FleetSnapshot(roster, today)
     kept = _Kept(fleet.log_start, opening, versions, histories, day)
     # Elsewhere the records may have changed since their versions were read.
     if is_snapshot(session):

@@ -5,6 +5,7 @@ probability 1e-3, so it breaches its limit of 1e-7 when X fails at 1e-4: 20 fail
 position.
 """
 
+import math
 import random
 from datetime import date, timedelta
 
@@ -137,6 +138,37 @@ def test_confirming_a_failure_found_at_a_check_does_not_lower_its_rate(new_fleet
     for each in fleet.get("removals")["items"]:
         ok(fleet.patch(f"removals/{each['id']}", finding="confirmed"))
     assert fleet.assessed()["top"]["probability"] == close(0.25 * 5e-6, rel=1e-4)
+
+
+def test_bayes_takes_only_the_hours_that_the_checks_vouch_for(new_fleet):
+    fleet = load_case(new_fleet, "failed-at-check", "hazardous")
+    ok(fleet.patch("components/X", rate_method="bayes"))
+    for each in fleet.get("removals")["items"]:
+        ok(fleet.patch(f"removals/{each['id']}", finding="confirmed"))
+
+    # 30 failures in 120 checks, 6,000 h apart, under a prior of shape 0.5 around 1e-6.
+    hours = 30 / (-math.log(1 - 30 / 120) / 6000)
+    posterior = (0.5 + 30) / (0.5 / 1e-6 + hours)
+    expected = -math.expm1(-posterior * 6000) * 5e-6
+    assert fleet.assessed()["top"]["probability"] == close(expected, rel=1e-4)
+
+
+def add_tree(fleet, exposure, partner):
+    """Add the tree U, which needs X and one other event."""
+    rows = f"TOP,and,X B,,,\nX,basic,,1e-6,{exposure},\nB,basic,,{partner},1 h,"
+    ok(fleet.upload("U", f"id,type,inputs,rate,exposure,probability\n{rows}", "critical"))
+    ok(fleet.load("links", "tree,event,component\nU,X,X"))
+
+
+@pytest.mark.parametrize(("partner", "kinds"), [("1.4e-6", []), ("1.5e-6", ["found_at_checks"])])
+def test_a_fit_cannot_clear_what_the_share_of_failed_checks_would_not(build, partner, kinds):
+    """14 of 200 checks find a failure, and 7 % of 1.43e-6 is the limit. All come early in life."""
+    days = [100] * 10 + [200] * 3 + [300]
+    fleet = build("weibull", [removal(n, day, kind="scheduled") for n, day in enumerate(days)])
+    add_tree(fleet, "1000 h", partner)
+
+    assert list(doubts(fleet, "U")) == kinds
+    assert not fleet.assessed("U")["top"]["breach"]
 
 
 @pytest.mark.parametrize(
@@ -296,6 +328,18 @@ def test_with_the_positions_there_is_no_doubt(build):
 )
 def test_a_replacement_may_not_be_new(build, rows):
     assert_only_doubt(build("weibull", renewed(2) + rows, positions="1 2"), "uncertain_ages")
+
+
+@pytest.mark.parametrize(("log_start", "kinds"), [(0, []), (500, ["assumed_ages_matter"])])
+def test_units_of_assumed_age_can_hide_the_wear_out_of_the_others(build, log_start, kinds):
+    """Six new units fail at about 2,000 h, while 14 first units seem to reach 10,000 h."""
+    rows = [removal(number, 600, "", "scheduled") for number in range(6)]
+    rows += [removal(number, 775 + 10 * number) for number in range(6)]
+    fleet = build("weibull", rows, log_start=START + timedelta(days=log_start))
+    add_tree(fleet, "1 h", "1e-4")
+
+    assert list(doubts(fleet, "U")) == kinds
+    assert not fleet.assessed("U")["top"]["breach"]
 
 
 def test_a_fit_to_three_failures_cannot_clear_what_a_constant_rate_would_not(build):

@@ -52,6 +52,6 @@ def allowing_for_checks(
 
 def _checks_due(seen: Observations, interval: float) -> int:
     """Return how many multiples of `interval` the aircraft's hours passed within the period."""
-    spans = seen.period.spans
-    before, by_now = (np.floor(each / interval + _EARLY) for each in (spans.starts, spans.ends))
+    period = seen.period
+    before, by_now = (np.floor(each / interval + _EARLY) for each in (period.starts, period.ends))
     return round(float((by_now - before).sum()))

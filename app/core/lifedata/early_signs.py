@@ -2,11 +2,10 @@
 
 from pydantic import BaseModel, Field
 
-from app.core.lifedata.fits.wear_out import ShapeEstimate
+from app.core.lifedata.fits.wear_out import ShapeEstimate, check_for_wear_out
 from app.core.lifedata.methods import RateMethod
 from app.core.lifedata.removal_trend import Month
 from app.core.lifedata.service_data import ComponentServiceData
-from app.core.lifedata.wear_screen import look_at_lives, look_at_recurrences
 from app.core.wording import counted, number
 
 DEFAULT_ALERT_SIGMAS = 2.0
@@ -39,14 +38,14 @@ def _wear_out(evidence: ComponentServiceData) -> str | None:
     # Most components have too few failures to fit, and need not have their units traced.
     if evidence.table is None and evidence.seen.tally.ever_failed < 2:
         return None
-    lives = look_at_lives(evidence)
+    lives = check_for_wear_out(evidence.life_sample)
     if lives.rise:
         return _hidden(lives.rise, RateMethod.WEIBULL)
     if lives.too_steep:
         return _TOO_SHARP_TO_FIT
     if not evidence.repairable:
         return None
-    repeats = look_at_recurrences(evidence)
+    repeats = check_for_wear_out(evidence.recurrence_sample)
     if repeats.rise:
         return _hidden(repeats.rise, RateMethod.POWER_LAW)
     return _TOO_SHARP_TO_FIT if repeats.too_steep else None

@@ -117,7 +117,6 @@ class Estimates(Generic[AnyComponent]):
                 component.repairable,
                 component.prior_shape,
                 table if table and table.complete_to <= self._cut_off else None,
-                self._day.observed(log, window_months),
                 self.edition,
             )
         return found

@@ -3,8 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
-from itertools import accumulate, takewhile
-from operator import eq
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -99,12 +98,6 @@ class FlightHours:
     @property
     def total(self) -> float:
         return self.totals[-1] if self.totals else 0.0
-
-    def agrees_until(self, other: "FlightHours") -> date | None:
-        """The last of the first days on which both have the same hours on record."""
-        points = (zip(each.days, each.totals, strict=True) for each in (self, other))
-        shared = sum(takewhile(bool, map(eq, *points)))
-        return self.days[shared - 1] if shared else None
 
     @cached_property
     def points(self) -> FloatArray:

@@ -55,8 +55,7 @@ class LifeData:
         self._failed = self._of_runs(history.seen.log.failed)
         taken = self._counted & ~runs["after_a_failure"] if repairable else self._counted
         lives, latest = np.empty(len(runs), LIFE), np.full(len(runs), NONE)
-        # Whether more flying would only lengthen lives, and could neither join two nor part them.
-        count, self.only_lengthen = fill_lives(
+        count = fill_lives(
             runs, taken, self._failed, self._period.starts, latest, lives
         )
         self._lives = lives[:count]

@@ -1,10 +1,8 @@
 """What the fleet's records say about each entry of a component's log."""
 
-import hashlib
 from collections import Counter
-from collections.abc import Callable, Hashable
 from datetime import date
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,10 +11,6 @@ from app.core.lifedata.fits.lives import BoolArray, FloatArray, IntArray
 from app.core.lifedata.log import Log
 from app.core.lifedata.period import Period
 from app.kit.lazy import cached_property
-
-# The attributes of an `Observations` that have been worked out so far.
-Observed = dict[str, Any]
-_Answer = TypeVar("_Answer")
 
 
 class Tally(NamedTuple):
@@ -49,50 +43,23 @@ class ConfirmedFailures(NamedTuple):
 
 
 class Observations:
-    """A component's log, up to the roster's cut-off, set against a period. A row for each entry.
+    """A component's log, matched with the fleet's hours in a period.
 
-    Nothing here may depend on an aircraft's hours after its last entry: `observed` is handed on
-    when only those have changed. It holds neither the log nor the period, so that they can go.
+    Arrays have a row for each entry of `log`, which leaves out those after the roster's cut-off and
+    those of aircraft that are not on the roster.
     """
 
-    __slots__ = ("__dict__", "is_kept", "log", "period")
-
-    def __init__(self, log: Log, period: Period, observed: Observed | None = None) -> None:
-        self.__dict__ = {} if observed is None else observed
-        self.log, self.period, self.is_kept = log, period, observed is not None
-        if self._known is not None:
-            self.log = log[self._known]
-
-    @cached_property
-    def identity(self) -> object:
-        """The same for as long as `observed` is."""
-        return object()
-
-    @cached_property
-    def _known(self) -> BoolArray | None:
-        """None if all entries are of the roster's aircraft and days."""
-        log, roster = self.log, self.period.roster
-        known = (roster.rows_of(log.aircraft_keys) >= 0) & (log.days <= roster.cut_off)
-        return None if known.all() else known
-
-    @cached_property
-    def rows(self) -> IntArray:
-        return self.period.roster.rows_of(self.log.aircraft_keys)
-
-    @cached_property
-    def _since_log_start(self) -> BoolArray:
-        since: BoolArray = self.log.days >= self.period.roster.log_starts[self.rows]
-        return since
-
-    @property
-    def before_the_log(self) -> BoolArray:
-        return ~self._since_log_start
-
-    @cached_property
-    def counted(self) -> BoolArray:
-        if after := self.period.after:
-            return self._since_log_start & (self.log.days > after.toordinal())
-        return self._since_log_start
+    def __init__(self, log: Log, period: Period) -> None:
+        roster, self.period = period.roster, period
+        rows = roster.rows_of(log.aircraft_keys)
+        if not (known := (rows >= 0) & (log.days <= roster.cut_off)).all():
+            log, rows = log[known], rows[known]
+        # `rows` has the roster's row of each entry's aircraft.
+        self.log, self.rows = log, rows
+        self.before_the_log: BoolArray = log.days < roster.log_starts[rows]
+        self.counted = ~self.before_the_log
+        if period.after:
+            self.counted &= log.days > period.after.toordinal()
 
     def count(self, chosen: BoolArray) -> int:
         return int(np.count_nonzero(chosen & self.counted))
@@ -114,43 +81,21 @@ class Observations:
             ever_failed=int(np.count_nonzero(log.failed)),
         )
 
-    @cached_property
-    def _answers(self) -> dict[Hashable, Any]:
-        return {}
-
-    def once(self, question: Hashable, work: Callable[[], _Answer]) -> _Answer:
-        """Return the result of `work`, which must not depend on hours after the last entries."""
-        if question not in self._answers:
-            self._answers[question] = work()
-        answer: _Answer = self._answers[question]
-        return answer
-
     def removals_between(self, edges: IntArray) -> list[int]:
-        """Unscheduled, after each of these days and up to the next."""
-
-        def count() -> list[int]:
-            # A removal with no hours behind it yet would make its month look bad.
-            days = self.log.days[self.log.unscheduled & self.within_hours & self._since_log_start]
-            counts = np.bincount(edges.searchsorted(days), minlength=len(edges) + 1)
-            between: list[int] = counts[1:-1].tolist()
-            return between
-
-        return self.once(edges.tobytes(), count)
+        """Count the unscheduled removals after each of these days, up to and including the next."""
+        # A removal with no hours behind it yet would make its month look bad.
+        days = self.log.days[self.log.unscheduled & self.within_hours & ~self.before_the_log]
+        counts: list[int] = np.diff(np.sort(days).searchsorted(edges, "right")).tolist()
+        return counts
 
     def records_named(self, chosen: BoolArray | IntArray) -> list[str]:
         """Return each of those entries as "N1 on 2025-03-01", by date. Repeats are numbered."""
-
-        def name() -> list[str]:
-            alike = Counter(
-                zip(self.log.days[chosen].tolist(), self.log.aircraft[chosen], strict=True)
-            )
-            return [
-                f"{aircraft} on {date.fromordinal(day)}" + (f" ({number + 1})" if number else "")
-                for (day, aircraft), count in sorted(alike.items())
-                for number in range(count)
-            ]
-
-        return self.once(("names", np.arange(len(self.log))[chosen].tobytes()), name)
+        alike = Counter(zip(self.log.days[chosen].tolist(), self.log.aircraft[chosen], strict=True))
+        return [
+            f"{aircraft} on {date.fromordinal(day)}" + (f" ({number + 1})" if number else "")
+            for (day, aircraft), count in sorted(alike.items())
+            for number in range(count)
+        ]
 
     @cached_property
     def hours(self) -> FloatArray:
@@ -167,12 +112,6 @@ class Observations:
         return ConfirmedFailures(
             self.rows[chosen], self.log.days[chosen], self.log.positions[chosen], self.hours[chosen]
         )
-
-    @cached_property
-    def digest(self) -> bytes:
-        """Of all that the fleet's records say about the entries of the log."""
-        columns = self.rows, self.log.days, self.hours, self.counted
-        return hashlib.sha256(b"".join(column.data for column in columns)).digest()
 
     @property
     def _after_hours(self) -> BoolArray:

@@ -1,13 +1,11 @@
 """The stretch of service over which hours and removals are both counted."""
 
 from calendar import monthrange
-from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache
 
 import numpy as np
 
-from app.core.lifedata.fits.lives import FloatArray
 from app.core.lifedata.roster import Roster
 
 
@@ -15,14 +13,6 @@ from app.core.lifedata.roster import Roster
 def months_before(day: date, months: int) -> date:
     year, month = divmod(day.year * 12 + day.month - 1 - months, 12)
     return date(year, month + 1, min(day.day, monthrange(year, month + 1)[1]))
-
-
-@dataclass(frozen=True, eq=False)
-class Spans:
-    """Each aircraft's hours at the start and end of a period. Unlike it, they hold no readings."""
-
-    starts: FloatArray
-    ends: FloatArray
 
 
 class Period:
@@ -37,7 +27,6 @@ class Period:
         if after:
             entered = roster.entries <= after.toordinal()
             self.starts = np.maximum(self.starts, entered * roster.hours_at(after.toordinal()))
-        self.spans = Spans(self.starts, self.ends)
         self.hours = float((self.ends - self.starts).sum())
         self.flew = self.ends > self.starts
         # Where units may have been exchanged with no record.

@@ -83,18 +83,6 @@ class Roster:
         earlier._cut(cut_off)
         return earlier
 
-    def agrees_until(self, other: "Roster") -> IntArray | None:
-        """For each row, the last day of which both say the same. None if their rows differ."""
-        alike = self.registrations == other.registrations and self.cut_off == other.cut_off
-        if not (alike and self.everyone):
-            return None
-        days = np.full(len(self.everyone), AFTER)
-        for row, (own, others) in enumerate(zip(self.everyone, other.everyone, strict=True)):
-            if own is not others and own != others:
-                day = own.log_start == others.log_start and own.flying.agrees_until(others.flying)
-                days[row] = day.toordinal() if day else BEFORE
-        return days
-
     def _number_rows(self) -> None:
         self.registrations = tuple(each.registration for each in self.everyone)
         self.row = {name: row for row, name in enumerate(self.registrations)}

@@ -25,7 +25,7 @@ from app.core.lifedata.fits.weibull import sample_of_lives, weibull_maximum
 from app.core.lifedata.life_data import LifeData, recurrences
 from app.core.lifedata.log import Log
 from app.core.lifedata.methods import RateMethod
-from app.core.lifedata.observations import ConfirmedFailures, Observations, Observed
+from app.core.lifedata.observations import ConfirmedFailures, Observations
 from app.core.lifedata.period import Period
 from app.core.lifedata.reliability import (
     DEFAULT_PRIOR_SHAPE,
@@ -85,12 +85,11 @@ class ComponentServiceData:
     repairable: bool = False
     prior_shape: float = DEFAULT_PRIOR_SHAPE
     table: UploadedLives | None = None
-    observed: Observed | None = None
     edition: Edition = Edition.CURRENT
 
     @cached_property
     def seen(self) -> Observations:
-        return Observations(self.log, self.period, self.observed)
+        return Observations(self.log, self.period)
 
     @cached_property
     def counts(self) -> Reliability:
@@ -130,14 +129,10 @@ class ComponentServiceData:
     @property
     def missing_exchanges(self) -> int:
         """Return how many exchanges the serial numbers and unit hours show that the log lacks."""
-
-        def count() -> int:
-            log = self.seen.log
-            if not log.keys_on.any() and np.isnan(log.unit_hours).all():
-                return 0
-            return self.history.checks.missing_exchanges
-
-        return self.seen.once(("missing exchanges", *self.positions), count)
+        log = self.seen.log
+        if not log.keys_on.any() and np.isnan(log.unit_hours).all():
+            return 0
+        return self.history.checks.missing_exchanges
 
     @cached_property
     def recurrences(self) -> tuple[Recurrences, list[Caveat]]:

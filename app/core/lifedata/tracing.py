@@ -204,13 +204,13 @@ def fill_lives(
     starts: FloatArray,
     latest: IntArray,
     lives: Records,
-) -> tuple[int, bool]:
+) -> int:
     """A unit that comes off in working order and flies again has one life, not two.
 
     `latest`, all NONE, gets each unit's. Returns how many there are, and whether every such unit is
     clear of the limit at which its runs are joined.
     """
-    count, settled = 0, True
+    count = 0
     for number in range(len(runs)):
         run = runs[number]
         if not taken[number]:
@@ -220,13 +220,12 @@ def fill_lives(
         if before != NONE and not lives[before].failed:
             gap = abs(entry_age - lives[before].age)
             goes_on = gap <= DAY_HOURS and run.age >= lives[before].age
-            settled &= gap < DAY_HOURS - 1 if goes_on else gap > DAY_HOURS + 1
         if not goes_on:
             latest[run.unit], lives[count].entry_age = count, entry_age
             count += 1
         life = lives[latest[run.unit]]
         life.last_run, life.age, life.failed = number, run.age, failed[number]
-    return count, settled
+    return count
 
 
 @native_in_place

@@ -1,6 +1,6 @@
 """Follows each unit through its stays, and gives its age in each."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -13,7 +13,6 @@ from app.core.lifedata.observations import Observations
 from app.core.lifedata.stays import find_stays
 from app.core.lifedata.tracing import NONE, RUN, UNIT, Records, fill_runs, fly_on
 from app.kit.lazy import cached_property
-from app.kit.lru import LockedLRUCache
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,29 +25,13 @@ class InstalledUnit:
     age_assumed: bool
 
 
-@dataclass
-class _Kept:
-    """What more flying does not change. Runs that are still going stop at their last entry."""
-
-    runs: Records
-    caveats: list[Caveat] | None = None
-
-
-# For the components that each new hour has fitted again. About 17 MB.
-_kept = LockedLRUCache[Hashable, _Kept](350_000, lambda kept: len(kept.runs) + 20)
-
-
 class UnitHistory:
     """Aircraft with no entries have no runs: they still carry their first units."""
 
     def __init__(self, seen: Observations, positions: Sequence[str]) -> None:
         self.seen, self.positions = seen, positions
         self._period, self._roster = seen.period, seen.period.roster
-        key = seen.identity, *positions, self._period.logged_late.tobytes()
-        self._kept = _kept.get(key) or _Kept(self._traced[2])
-        if seen.is_kept:
-            _kept.put(key, self._kept)
-        self.runs = self._kept.runs.copy()
+        self.runs = self._traced[2]
         fly_on(self.runs, self._period.ends)
         self.untouched = np.ones(len(self._roster.registrations), bool)
         self.untouched[seen.rows] = False
@@ -76,11 +59,8 @@ class UnitHistory:
 
     @property
     def caveats(self) -> list[Caveat]:
-        if self._kept.caveats is None:
-            twice = np.flatnonzero(self._stays["in_two_places"]).tolist()
-            serials = sorted({self.serial_in(stay) or "" for stay in twice})
-            self._kept.caveats = self.checks.caveats(serials)
-        return list(self._kept.caveats)
+        twice = np.flatnonzero(self._stays["in_two_places"]).tolist()
+        return self.checks.caveats(sorted({self.serial_in(stay) or "" for stay in twice}))
 
     def serial_in(self, stay: int) -> str | None:
         log, found = self.seen.log, self._stays[stay]

@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 
 from app.core.lifedata.alternatives import Alternatives
+from app.core.lifedata.fits.lives import Lives
 from app.core.lifedata.methods import RateMethod
+from app.core.lifedata.uploaded_lives import UploadedLives
 from tests.support.logs import aircraft, day, entry, evidence
 
 FLEET = [aircraft(f"N{number}", days=1000) for number in range(20)]
@@ -69,3 +71,18 @@ def test_untidy_logs_give_usable_alternatives_and_no_unit_gets_younger():
                 assert each.ages is None or (each.ages >= found.history.ages).all()
 
     assert len(kinds) >= 9
+
+
+def test_units_of_impossible_age_are_left_out_of_the_rate_with_a_doubt():
+    def rate_of(*rows):
+        lives = Lives(*map(np.array, zip(*rows, strict=True)))
+        table = UploadedLives("lives.csv", day(100), lives)
+        return evidence([], table=table).rate(RateMethod.WEIBULL)
+
+    possible = [(30.0, True, 0.0, 3.0), (80.0, True, 0.0, 3.0), (200.0, False, 0.0, 9.0)]
+    sound, rate = rate_of(*possible), rate_of(*possible, (50.0, True, 60.0, 2.0))
+
+    assert not any(each.is_doubt for each in sound.caveats)
+    [doubt] = (each for each in rate.caveats if each.is_doubt)
+    assert (doubt.kind, rate.law) == ("impossible_ages", sound.law)
+    assert "2 units" in doubt.facts[0]

@@ -1,6 +1,5 @@
-"""What is taken over from earlier hours gives the results of working it all out afresh."""
+"""What a process has cached under earlier hours never changes a result."""
 
-from collections import Counter
 from dataclasses import dataclass, replace
 from random import Random
 from types import SimpleNamespace
@@ -22,11 +21,11 @@ PART = SimpleNamespace(
 
 @dataclass
 class Records:
-    fleet_day: FleetSnapshot
+    snapshot: FleetSnapshot
     entries: Log
 
     def fleet_on(self, *_):
-        return self.fleet_day
+        return self.snapshot
 
     def log(self, _):
         return self.entries
@@ -35,13 +34,14 @@ class Records:
         return None
 
 
-def findings(fleet_day, log):
-    data = Estimates(Records(fleet_day, log), fleet_day.today)
+def findings(snapshot, log):
+    data = Estimates(Records(snapshot, log), snapshot.today)
     by_window = [
         (
             [data.rate(PART, window_months=window, method=method) for method in RateMethod],
             data.signs(PART, window_months=window),
             data.hours_awaited(PART, window_months=window),
+            data.evidence(PART, window_months=window).missing_exchanges,
             data.evidence(PART, window_months=window).life_data.rows,
         )
         for window in (None, 12)
@@ -78,34 +78,32 @@ def random_log(dice, names):
         number = dice.randint(1, 760)
         stated = dice.choice([None, None, 10.0 * number])
         where = {"on": dice.choice(names), "position": dice.choice(PART.positions)}
-        return entry(number, dice.choice(OUTCOMES), aircraft_hours=stated, **where)
+        serials = {side: dice.choice([None, "S1", "S2"]) for side in ("serial_off", "serial_on")}
+        return entry(number, dice.choice(OUTCOMES), aircraft_hours=stated, **where, **serials)
 
     return [one() for _ in range(25)]
 
 
 def test_any_change_of_hours_gives_what_a_new_process_would_find():
-    dice, taken_over = Random(0), Counter()
+    dice = Random(0)
     for _ in range(12):
         fleet = {name: flown(name, {n: 10.0 * n for n in (200, 450, 700)}) for name in "ABCD"}
         entries = random_log(dice, "ABCDE")
-        log, present = Log.of(entries), None
+        log = Log.of(entries)
         for step in range(12):
             name = dice.choice(list(fleet))
             fleet[name] = edited(dice, fleet[name])
             if step == 6:
                 fleet["E"] = flown("E", {800: 8000.0})
-            present = FleetSnapshot(Roster(fleet.values()), TODAY, present)
-            taken_over[bool(present.observed(log, None))] += 1
+            present = FleetSnapshot(Roster(fleet.values()), TODAY)
 
             afresh = FleetSnapshot(Roster(fleet.values()), TODAY)
             assert findings(present, log) == findings(afresh, Log.of(entries))
 
-    assert min(taken_over[True], taken_over[False]) >= 30
-
 
 def test_a_log_may_be_passed_over_by_several_changes_and_be_met_under_any_of_them():
-    dice, taken_over = Random(1), Counter()
-    for _ in range(30):
+    dice = Random(1)
+    for _ in range(10):
         fleet = {name: flown(name, {n: 10.0 * n for n in (200, 450, 800)}) for name in "ABCD"}
         entries = random_log(dice, "ABCD")
         log, days = Log.of(entries), [FleetSnapshot(Roster(fleet.values()), TODAY)]
@@ -113,21 +111,18 @@ def test_a_log_may_be_passed_over_by_several_changes_and_be_met_under_any_of_the
         for _ in range(4):
             name = dice.choice(list(fleet))
             fleet[name] = edited(dice, fleet[name])
-            days.append(FleetSnapshot(Roster(fleet.values()), TODAY, days[-1]))
-        taken_over[bool(days[3].observed(log, None))] += 1
+            days.append(FleetSnapshot(Roster(fleet.values()), TODAY))
 
         for each in days[3], days[1], days[4]:
             assert findings(each, log) == findings(
                 FleetSnapshot(each.roster, TODAY), Log.of(entries)
             )
 
-    assert min(taken_over[True], taken_over[False]) >= 3
-
 
 def test_a_window_moves_on_with_the_day():
     fleet, log = Roster([flown("A", {700: 7000.0})]), Log.of([entry(540)])
     earlier = FleetSnapshot(fleet, TODAY)
-    later = FleetSnapshot(fleet, day(910), earlier)
+    later = FleetSnapshot(fleet, day(910))
 
     counts = [
         Estimates(Records(each, log), each.today).rate(PART, window_months=12).count
@@ -141,7 +136,7 @@ def test_hours_that_first_reach_back_before_the_log_put_ages_in_doubt():
     log, late = Log.of([entry(20, position="L")]), flown("A", {30: 0.0}, log_start=day(50))
     earlier = FleetSnapshot(Roster([late]), TODAY)
     flying = flown("A", {30: 0.0, 100: 700.0}).flying
-    later = FleetSnapshot(Roster([replace(late, flying=flying)]), TODAY, earlier)
+    later = FleetSnapshot(Roster([replace(late, flying=flying)]), TODAY)
 
     assumed = [
         [unit.age_assumed for unit in Estimates(Records(each, log), TODAY).installed_units(PART)]

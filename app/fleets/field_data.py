@@ -1,4 +1,4 @@
-"""A fleet's estimates from the records in the database."""
+"""Estimates a fleet's rates from the records in the database."""
 
 from collections.abc import Iterable
 from datetime import date
@@ -57,12 +57,15 @@ class DatabaseRecords:
             lives = UploadedLives(table.file_name, table.complete_to, table.lives)
             self._tables[table.component_id] = lives
         logs = logs_of(self._session, ids)
-        self._logs |= {key: self._present.possible(log) for key, log in logs.items()}
+        self._logs |= {key: self._present.without_held_out(log) for key, log in logs.items()}
 
 
-# Of `Component`: mypy checks a bound here before it can see through mapped columns.
+# `Any` stands for `Component`, whose mapped columns mypy cannot match with the protocol.
 class FieldData(Estimates[Any]):
-    """A past `today` leaves out the records dated after it. Findings are as known now."""
+    """A fleet's estimates as of `today`, from the database.
+
+    A past `today` leaves out the records dated after it, but findings are as they are known now.
+    """
 
     def __init__(
         self,
@@ -86,4 +89,4 @@ class FieldData(Estimates[Any]):
 
     @property
     def hours_caveats(self) -> list[Caveat]:
-        return list(self._day.caveats)
+        return list(self._snapshot.caveats)

@@ -1,6 +1,5 @@
-"""A fleet's hours, kept in memory. Each use checks their versions and reads what has changed."""
+"""Caches each fleet's hours. Every use checks the aircraft's versions and rereads those changed."""
 
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from threading import Lock
@@ -27,88 +26,76 @@ _VERSIONS = (
     .where(Aircraft.fleet_id == bindparam("fleet"))
 )
 _AIRCRAFT = select(Aircraft).where(among_ids(Aircraft.id))
-_UNREAD = select(Aircraft.id, Aircraft.registration, Aircraft.retired).where(
-    among_ids(Aircraft.id), ~select(Reading.id).filter_by(aircraft_id=Aircraft.id).exists()
-)
 
 
 @dataclass(frozen=True)
-class _Kept:
+class _CachedFleet:
     log_start: date | None
-    opening: FirstRecords
-    # Both by aircraft id.
+    first_records: FirstRecords
+    # Both by aircraft id. A version is None for an aircraft that has none stored.
     versions: dict[int, int | None]
     histories: dict[int, AircraftHistory]
-    day: FleetSnapshot
+    snapshot: FleetSnapshot
+
+    @property
+    def size(self) -> int:
+        return 1 + sum(len(each.flying.days) + 5 for each in self.histories.values())
 
 
-_fleets = LockedLRUCache[int, _Kept](
-    _MAX_READINGS, lambda kept: 1 + sum(len(a.flying.days) + 5 for a in kept.histories.values())
-)
-# Requests that find nothing kept would otherwise each read it all.
-_first_reading = Lock()
-# By fleet and aircraft id, the version at which it was seen to have a reading.
-_seen_read = LockedLRUCache[int, dict[int, int | None]](50_000, lambda versions: len(versions) + 5)
+_fleets = LockedLRUCache[int, _CachedFleet](_MAX_READINGS, lambda cached: cached.size)
+# Requests that find nothing cached would otherwise each read the whole fleet.
+_first_read = Lock()
 
 
 def fleet_today(session: Session, fleet: Fleet, today: date) -> FleetSnapshot:
-    """The same object for as long as the hours and the day are the same."""
-    if kept := _fleets.get(fleet.id):
-        return _renewed(session, fleet, today, kept).day
-    with _first_reading:
-        return _renewed(session, fleet, today, _fleets.get(fleet.id)).day
+    """Return the fleet's hours: the same object for as long as they and the day are the same."""
+    if cached := _fleets.get(fleet.id):
+        return _refresh(session, fleet, today, cached)
+    with _first_read:
+        return _refresh(session, fleet, today, _fleets.get(fleet.id))
 
 
-def _renewed(session: Session, fleet: Fleet, today: date, kept: _Kept | None) -> _Kept:
-    versions, opening = _versions(session, fleet), load_first_records(session, fleet)
-    if kept and kept.log_start != fleet.log_start:
-        kept = None
-    known = kept.versions if kept else {}
-    changed = _changed(versions, known)
-    same_day = kept.day if kept and kept.day.today == today else None
-    if kept and same_day and not changed and (len(versions), opening) == (len(known), kept.opening):
-        return kept
-    histories = {key: a for key, a in kept.histories.items() if key in versions} if kept else {}
-    histories.update(_histories(session, fleet, changed))
-    day = same_day if kept and kept.histories == histories else None
-    if not (day and kept and kept.opening == opening):
-        roster = roster_of(histories.values(), opening)
-        if not (day and day.roster.inferred_log_start == roster.inferred_log_start):
-            day = FleetSnapshot(roster, today)
-    kept = _Kept(fleet.log_start, opening, versions, histories, day)
-    # Elsewhere the records may have changed since their versions were read.
+def _refresh(
+    session: Session, fleet: Fleet, today: date, cached: _CachedFleet | None
+) -> FleetSnapshot:
+    ids, numbers = session.execute(_VERSIONS, {"fleet": fleet.id}).one()
+    versions = dict(zip(ids or (), numbers or (), strict=True))
+    first_records = load_first_records(session, fleet)
+
+    histories = {}
+    if cached and cached.log_start == fleet.log_start:
+        histories = {
+            key: cached.histories[key]
+            for key, version in versions.items()
+            if version is not None and version == cached.versions.get(key)
+        }
+        same_aircraft = len(histories) == len(versions) == len(cached.versions)
+        if same_aircraft and (first_records, today) == (
+            cached.first_records,
+            cached.snapshot.today,
+        ):
+            return cached.snapshot
+
+    changed = session.scalars(_AIRCRAFT, {"ids": list(versions.keys() - histories.keys())}).all()
+    for each, records in load_records(session, changed):
+        histories[each.id] = records.history(each.log_start or fleet.log_start, each.base)
+    snapshot = FleetSnapshot(roster_of(histories.values(), first_records), today)
+    # A new version may leave the hours as they were. The old snapshot holds their estimates.
+    if cached and cached.snapshot.has_same_inputs(snapshot):
+        snapshot = cached.snapshot
+    # In any other transaction, the records may have changed since their versions were read.
     if is_snapshot(session):
-        _fleets.put(fleet.id, kept)
-    return kept
+        entry = _CachedFleet(fleet.log_start, first_records, versions, histories, snapshot)
+        _fleets.put(fleet.id, entry)
+    return snapshot
 
 
 def without_readings(session: Session, fleet: Fleet) -> list[str]:
-    """The registrations of those in service. It needs none of the fleet's hours in memory."""
-    versions = _versions(session, fleet)
-    if not (in_doubt := _changed(versions, _seen_read.get(fleet.id) or {})):
-        return []
-    unread = session.execute(_UNREAD, {"ids": in_doubt}).all()
-    if is_snapshot(session):
-        read = versions.keys() - {each.id for each in unread}
-        _seen_read.put(fleet.id, {key: versions[key] for key in read})
-    return [each.registration for each in unread if each.retired is None]
-
-
-def _versions(session: Session, fleet: Fleet) -> dict[int, int | None]:
-    ids, versions = session.execute(_VERSIONS, {"fleet": fleet.id}).one()
-    return dict(zip(ids or (), versions or (), strict=True))
-
-
-def _changed(versions: dict[int, int | None], known: dict[int, int | None]) -> list[int]:
-    return [key for key, new in versions.items() if new is None or known.get(key) != new]
-
-
-def _histories(
-    session: Session, fleet: Fleet, ids: Sequence[int]
-) -> Iterator[tuple[int, AircraftHistory]]:
-    changed = session.scalars(_AIRCRAFT, {"ids": ids}).all() if ids else []
-    for each, records in load_records(session, changed):
-        yield each.id, records.history(each.log_start or fleet.log_start, each.base)
+    """Return the registrations of the aircraft that are not retired and have no reading."""
+    # As a scalar subquery it is one index look-up an aircraft. NOT EXISTS may read all readings.
+    reading = select(Reading.id).filter_by(aircraft_id=Aircraft.id).limit(1).scalar_subquery()
+    query = select(Aircraft.registration).filter_by(fleet_id=fleet.id, retired=None)
+    return list(session.scalars(query.where(reading.is_(None))))
 
 
 def history_of(session: Session, aircraft: Aircraft) -> AircraftHistory:

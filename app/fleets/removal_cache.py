@@ -1,4 +1,4 @@
-"""Components' logs, kept in memory. Each use checks their versions and reads what has changed."""
+"""Caches components' logs. Every use checks their versions and reads what has changed."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
@@ -21,7 +21,7 @@ from app.models.versions import LogVersion
 
 # About 95 MB.
 _MAX_ENTRIES = 1_000_000
-_READ_AT_ONCE = 20
+_COMPONENTS_PER_QUERY = 20
 
 # The fields of a `LogEntry`.
 _ENTRY_COLUMNS = (
@@ -56,44 +56,52 @@ _Rows = list[Row[*tuple[Any, ...]]]
 
 
 @dataclass(frozen=True)
-class _Kept:
+class _CachedLog:
     version: int | None
     last_id: int
     log: Log
 
 
-_logs = LockedLRUCache[int, _Kept](_MAX_ENTRIES, lambda kept: len(kept.log) + 20)
+_logs = LockedLRUCache[int, _CachedLog](_MAX_ENTRIES, lambda cached: len(cached.log) + 20)
 
 
 def logs_of(session: Session, component_ids: Collection[int]) -> dict[int, Log]:
-    """Each is the same object for as long as its records are the same."""
+    """Return the logs by component id: each the same object while its records are the same."""
     versions = dict(session.execute(_VERSIONS, {"ids": list(component_ids)}).all())
-    kept = {key: found for key in versions if (found := _logs.get(key))}
-    current = {key: found for key, found in kept.items() if found.version == versions[key]}
-    read = _extended(session, {key: kept[key] for key in kept.keys() - current}, versions)
+    cached = {key: found for key in versions if (found := _logs.get(key))}
+    current = {key: found for key, found in cached.items() if found.version == versions[key]}
+    read = _with_new_records(
+        session, {key: cached[key] for key in cached.keys() - current}, versions
+    )
     missing = sorted(set(component_ids).difference(current, read))
-    for start in range(0, len(missing), _READ_AT_ONCE):
-        ids = missing[start : start + _READ_AT_ONCE]
+    for start in range(0, len(missing), _COMPONENTS_PER_QUERY):
+        ids = missing[start : start + _COMPONENTS_PER_QUERY]
         rows = _by_component(session.execute(_ROWS.where(among(Removal.component_id, ids))).all())
-        read |= {key: _Kept(versions.get(key), _last(rows[key]), _log(rows[key])) for key in ids}
-    # Elsewhere the records may have changed since their versions were read.
+        read |= {
+            key: _CachedLog(versions.get(key), _last_id(rows[key]), _log(rows[key])) for key in ids
+        }
+    # In any other transaction, the records may have changed since their versions were read.
     if is_snapshot(session):
         for key, found in read.items():
             _logs.put(key, found)
     return {key: found.log for key, found in (current | read).items()}
 
 
-def _extended(
-    session: Session, behind: Mapping[int, _Kept], versions: Mapping[int, int]
-) -> dict[int, _Kept]:
-    """Those that lack nothing but new records, with them."""
-    if not behind:
+def _with_new_records(
+    session: Session, outdated: Mapping[int, _CachedLog], versions: Mapping[int, int]
+) -> dict[int, _CachedLog]:
+    """Return the outdated logs that lack only new records, with those records appended.
+
+    A new record changes its log's version by an exclusive or with its mark. So if undoing the marks
+    gives the cached version, nothing else has changed.
+    """
+    if not outdated:
         return {}
-    since = {"components": list(behind), "last_ids": [old.last_id for old in behind.values()]}
+    since = {"components": list(outdated), "last_ids": [old.last_id for old in outdated.values()]}
     return {
-        key: _Kept(versions[key], _last(rows), behind[key].log + _log(rows))
+        key: _CachedLog(versions[key], _last_id(rows), outdated[key].log + _log(rows))
         for key, rows in _by_component(session.execute(_NEWER_ROWS, since).all()).items()
-        if reduce(xor, (row.mark for row in rows), versions[key]) == behind[key].version
+        if reduce(xor, (row.mark for row in rows), versions[key]) == outdated[key].version
     }
 
 
@@ -104,9 +112,10 @@ def _by_component(rows: Iterable[Row[*tuple[Any, ...]]]) -> defaultdict[int, _Ro
     return found
 
 
-def _last(rows: _Rows) -> int:
+def _last_id(rows: _Rows) -> int:
     return max((row[_WIDTH + 1] for row in rows), default=0)
 
 
 def _log(rows: _Rows) -> Log:
+    """Return the log of the rows that are not void."""
     return Log.of_rows([row[:_WIDTH] for row in rows if row[_WIDTH + 2]])

@@ -1,1 +1,1 @@
-"""Failure rates from field data. Pure: no database, web or clock."""
+"""Estimates failure rates from field data. It uses no database, web or clock."""

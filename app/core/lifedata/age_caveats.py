@@ -1,4 +1,4 @@
-"""Where a log leaves the ages of its units uncertain, and how old they could then be."""
+"""Finds where a log leaves the ages of its units uncertain, and how old they could then be."""
 
 import numpy as np
 
@@ -68,12 +68,13 @@ _MESSAGES = {
 
 
 class AgeChecks:
-    """Checks the traced entries, stays and runs of one component. See `tracing.py` for those."""
+    """Checks one component's traced entries, stays and runs, which `tracing.py` defines."""
 
     def __init__(self, seen: Observations, entries: Records, stays: Records, runs: Records) -> None:
         self._seen, self._entries, self._stays, self._runs = seen, entries, stays, runs
 
     def caveats(self, serials_in_two_places: list[str]) -> list[Caveat]:
+        """Return a caveat for each way in which the records leave ages uncertain."""
         seen, entries, stays = self._seen, self._entries, self._stays
         names, far_too_young = seen.period.roster.names, self._far_too_young
         too_young = stays["too_young"].copy()

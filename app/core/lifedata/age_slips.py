@@ -1,7 +1,7 @@
-"""Doubts about records that are possible, but look mistyped and would distort an age fit.
+"""Raises doubts about records that are possible, but look mistyped and would distort an age fit.
 
 One failure at a tenth or ten times its true age flattens the fit, and so hides wear-out. A constant
-rate takes no notice of ages, and needs none of these.
+rate takes no notice of ages, and needs none of these doubts.
 """
 
 from collections.abc import Iterator

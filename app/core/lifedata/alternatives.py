@@ -1,4 +1,4 @@
-"""The higher rates that a component's records could also support.
+"""Finds the higher rates that a component's records could also support.
 
 Each comes from something that the rate in use leaves out or assumes. Whether it matters depends on
 the tree, so `risk/rate_doubts.py` tries them there.
@@ -117,7 +117,7 @@ class Alternative:
 
 @dataclass(frozen=True)
 class Alternatives:
-    """Those of one component.
+    """Iterates over the alternatives to one component's rate `in_use`.
 
     `envelope` is whether its plan takes upper bounds. `check_interval` is that of the latent events
     that it feeds, which `in_use` does not yet allow for.
@@ -150,8 +150,8 @@ class Alternatives:
         return self.evidence.counts.failures + self.evidence.counts.pending_findings
 
     @property
-    def _on_record(self) -> list[str]:
-        """Return the fact that lapses an acceptance at the next failure, and not with the date."""
+    def _facts(self) -> list[str]:
+        """Return the doubt's facts: an acceptance lapses at the next failure, not with time."""
         return [f"{counted(self.evidence.seen.tally.ever_failed, 'failure')} on record"]
 
     def _constant(self, count: int, hours: float | None = None) -> FieldRate:
@@ -171,8 +171,8 @@ class Alternatives:
         return FieldRate(requested=method, method=method, rate=rate, unit_hours=hours)
 
     @property
-    def _at_least(self) -> FieldRate:
-        """Return the lower bound of the log's failure rate, which chance does not explain."""
+    def _lower_bound(self) -> FieldRate:
+        """Return the lower 90 % bound of the log's failure rate."""
         found = constant_rate(self._failures, self.in_use.unit_hours)
         return self._fixed(found.bounds[0] if found else None)
 
@@ -193,7 +193,7 @@ class Alternatives:
                 f"Its method is the design rate, which ignores {counted(failures, 'failure')}. "
                 "At the rate in service, a limit would be breached."
             )
-            doubt = DESIGN_IGNORES(message, facts=self._on_record)
+            doubt = DESIGN_IGNORES(message, facts=self._facts)
             yield Alternative(doubt, self._constant(failures))
         if method in (RateMethod.MTBF, RateMethod.BAYES) and (pending := seen.tally.pending):
             message = (
@@ -207,7 +207,7 @@ class Alternatives:
                 f"The prior holds the Bayes rate below what {counted(failures, 'failure')} show. "
                 "Even at their lower bound, a limit would be breached."
             )
-            yield Alternative(PRIOR_OUTWEIGHS(message, facts=self._on_record), self._at_least)
+            yield Alternative(PRIOR_OUTWEIGHS(message, facts=self._facts), self._lower_bound)
 
     def _records_not_counted(self) -> Iterator[Alternative]:
         seen = self.evidence.seen
@@ -226,20 +226,20 @@ class Alternatives:
                 f"Serial numbers or unit hours show {counted(missing, 'exchange')} with no record. "
                 "If those units had failed, a limit would be breached."
             )
-            doubt = MISSING_EXCHANGES(message, facts=self._on_record)
+            doubt = MISSING_EXCHANGES(message, facts=self._facts)
             yield Alternative(doubt, self._with_more(missing))
 
     def _life_table(self) -> Iterator[Alternative]:
         if (table := self.evidence.table) is None:
             return
-        facts = [table.file_name, *self._on_record]
+        facts = [table.file_name, *self._facts]
         if self.in_use.method is RateMethod.WEIBULL:
             if self._failures:
                 message = (
                     f"The table {table.file_name} shows fewer failures for its hours than the log. "
                     "Even at the log's lower bound, a limit would be breached."
                 )
-                yield Alternative(TABLE_MILDER(message, facts=facts), self._at_least)
+                yield Alternative(TABLE_MILDER(message, facts=facts), self._lower_bound)
         elif table.failures and table.hours:
             message = (
                 f"The rate in use ignores the table {table.file_name}, with "
@@ -264,7 +264,7 @@ class Alternatives:
                 f"The {self.in_use.method.label} fit to {counted(fitted, 'failure')} leaves β very "
                 "uncertain. At a constant rate, a limit would be breached."
             )
-            doubt = WEAK_FIT(message, facts=self._on_record)
+            doubt = WEAK_FIT(message, facts=self._facts)
             yield Alternative(doubt, self._same_failures_at_a_constant_rate)
 
     def _failures_not_fitted(self) -> Iterator[Alternative]:
@@ -281,7 +281,7 @@ class Alternatives:
                 f"The fit leaves out {counted(at_zero, 'failure')} at age 0. If they are counted, "
                 "a limit would be breached."
             )
-            doubt = LEFT_OUT_AT_ZERO(message, facts=self._on_record)
+            doubt = LEFT_OUT_AT_ZERO(message, facts=self._facts)
             yield Alternative(doubt, self._with_more(at_zero))
             yield Alternative(doubt, self._same_failures_at_a_constant_rate)
         if repeats:
@@ -289,7 +289,7 @@ class Alternatives:
                 f"The Weibull fit leaves out {counted(repeats, 'failure')} of units that had "
                 "failed before. If they are counted, a limit would be breached."
             )
-            doubt = REPEATS(message, facts=self._on_record)
+            doubt = REPEATS(message, facts=self._facts)
             yield Alternative(doubt, self._constant(self._failures))
 
     def _uncertain_ages(self) -> Iterator[Alternative]:
@@ -332,14 +332,14 @@ class Alternatives:
                 "found them. By the share of checked units that had failed, a limit would be "
                 "breached."
             )
-            doubt = FOUND_AT_CHECKS(message, facts=self._on_record)
+            doubt = FOUND_AT_CHECKS(message, facts=self._facts)
             yield Alternative(doubt, self._constant(self._failures))
 
     def without_window(
-        self, whole: FieldRate, months: int, log: ComponentServiceData
+        self, full_rate: FieldRate, months: int, full_log: ComponentServiceData
     ) -> Iterator[Alternative]:
-        """Yield the rate `whole` of the whole `log`, as far as the window does not rule it out."""
-        counts, all_counts = self.evidence.counts, log.counts
+        """Yield the rate of the whole log, capped at the upper bound of the window's rate."""
+        counts, all_counts = self.evidence.counts, full_log.counts
         if not (earlier := all_counts.unscheduled_removals - counts.unscheduled_removals):
             return
         message = (
@@ -348,14 +348,14 @@ class Alternatives:
         )
         doubt = WINDOW_HIDES(message, facts=[f"a window of {counted(months, 'month')}"])
         recent = constant_rate(self._failures, counts.unit_hours)
-        before = constant_rate(Alternatives(log, whole)._failures, all_counts.unit_hours)
+        before = constant_rate(Alternatives(full_log, full_rate)._failures, all_counts.unit_hours)
         if recent and before and before.rate and recent.bounds[1] < before.rate:
             yield Alternative(doubt, self._fixed(recent.bounds[1]))
         else:
-            yield Alternative(doubt, self._at_checks(whole, log))
+            yield Alternative(doubt, self._at_checks(full_rate, full_log))
 
     def wear_out(self, evidence: ComponentServiceData) -> Iterator[Alternative]:
-        """Yield the laws of any wear-out in that evidence which chance does not explain."""
+        """Yield a fitted law for any wear-out in the data that chance does not explain."""
         sources = [evidence, replace(evidence, table=None)] if evidence.table else [evidence]
         found = [
             (each, RateMethod.WEIBULL)
@@ -370,7 +370,7 @@ class Alternatives:
                     "Its failures show wear-out, which the rate in use hides. By the "
                     f"{method.label} method, a limit would be breached."
                 )
-                yield Alternative(WEAR_OUT(message, facts=self._on_record), rate)
+                yield Alternative(WEAR_OUT(message, facts=self._facts), rate)
 
 
 def _lives_wear_out(evidence: ComponentServiceData, check_interval: float | None) -> bool:

@@ -1,4 +1,4 @@
-"""The rate of a latent failure, which shows only at a check."""
+"""Corrects the rate of a latent failure, which shows only at a check."""
 
 import math
 

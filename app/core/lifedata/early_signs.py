@@ -1,4 +1,4 @@
-"""Early signs that a component is worse than the rate that feeds the trees."""
+"""Finds early signs that a component is worse than the rate that feeds the trees."""
 
 from pydantic import BaseModel, Field
 
@@ -26,39 +26,40 @@ class EarlySigns(BaseModel):
 def find_early_signs(
     evidence: ComponentServiceData, in_use: RateMethod, alerted: Month | None
 ) -> EarlySigns:
+    """Return the signs. `alerted` is the latest month, if it is above the alert level."""
     confirmed = evidence.counts.mtbf_rate
     return EarlySigns(
-        hidden_wear_out=None if in_use.depends_on_age else _wear_out(evidence),
-        removal_rate=_removal_rate(alerted) if alerted else None,
+        hidden_wear_out=None if in_use.depends_on_age else _find_wear_out(evidence),
+        removal_rate=_describe_removal_rate(alerted) if alerted else None,
         lower_bound=confirmed.bounds[0] if confirmed and confirmed.count else None,
     )
 
 
-def _wear_out(evidence: ComponentServiceData) -> str | None:
+def _find_wear_out(evidence: ComponentServiceData) -> str | None:
     # Most components have too few failures to fit, and need not have their units traced.
     if evidence.table is None and evidence.seen.tally.ever_failed < 2:
         return None
     lives = check_for_wear_out(evidence.life_sample)
     if lives.rise:
-        return _hidden(lives.rise, RateMethod.WEIBULL)
+        return _describe_wear_out(lives.rise, RateMethod.WEIBULL)
     if lives.too_steep:
         return _TOO_SHARP_TO_FIT
     if not evidence.repairable:
         return None
-    repeats = check_for_wear_out(evidence.recurrence_sample)
-    if repeats.rise:
-        return _hidden(repeats.rise, RateMethod.POWER_LAW)
-    return _TOO_SHARP_TO_FIT if repeats.too_steep else None
+    recurrences = check_for_wear_out(evidence.recurrence_sample)
+    if recurrences.rise:
+        return _describe_wear_out(recurrences.rise, RateMethod.POWER_LAW)
+    return _TOO_SHARP_TO_FIT if recurrences.too_steep else None
 
 
-def _hidden(rise: ShapeEstimate, method: RateMethod) -> str:
+def _describe_wear_out(rise: ShapeEstimate, method: RateMethod) -> str:
     return (
         f"A constant rate hides wear-out: the {method.label} fit has β = {number(rise.beta)}, "
         f"with a lower bound of {number(rise.least_beta)}, from {rise.failures:,} failures."
     )
 
 
-def _removal_rate(month: Month) -> str:
+def _describe_removal_rate(month: Month) -> str:
     return (
         f"In {month.month}, {counted(month.removals, 'unscheduled removal')} made "
         f"{number(month.rate)} per 1,000 h, above the alert level of {number(month.alert_level)}."

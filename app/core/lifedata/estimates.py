@@ -1,4 +1,4 @@
-"""A fleet's estimates on one day. Each is worked out once for the same hours and log."""
+"""Answers every question about a fleet's components on one day, and caches the answers."""
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from datetime import date
@@ -6,6 +6,7 @@ from typing import Any, Generic, Protocol, TypeVar
 
 import numpy as np
 
+from app.core.caveats import sentences
 from app.core.editions import Edition
 from app.core.lifedata.alternatives import Alternative, Alternatives
 from app.core.lifedata.early_signs import DEFAULT_ALERT_SIGMAS, EarlySigns, find_early_signs
@@ -42,20 +43,24 @@ class ComponentFacts(Protocol):
 
 AnyComponent = TypeVar("AnyComponent", bound=ComponentFacts)
 _Result = TypeVar("_Result")
-_Asked = TypeVar("_Asked", bound=ComponentFacts, contravariant=True)
+_Component = TypeVar("_Component", bound=ComponentFacts, contravariant=True)
 
 
-class RecordSource(Protocol[_Asked]):
-    """The database, or the plain records of an evidence bundle."""
+class RecordSource(Protocol[_Component]):
+    """Supplies a fleet's records, from the database or from an evidence bundle."""
 
     def fleet_on(self, today: date, cut_off: date) -> FleetSnapshot: ...
-    def log(self, component: _Asked) -> Log: ...
-    def life_table(self, component: _Asked) -> UploadedLives | None: ...
-    def load(self, components: Iterable[_Asked]) -> None: ...
+    def log(self, component: _Component) -> Log: ...
+    def life_table(self, component: _Component) -> UploadedLives | None: ...
+    def load(self, components: Iterable[_Component]) -> None: ...
 
 
 class Estimates(Generic[AnyComponent]):
-    """Records dated after `cut_off` are left out. Results are shared: copy one to change it."""
+    """A fleet's estimates on `today`, without the records dated after `cut_off`.
+
+    Each is computed on first use, once for the same hours and log. Results are shared between
+    requests and jobs, so copy one before changing it.
+    """
 
     def __init__(
         self,
@@ -66,36 +71,36 @@ class Estimates(Generic[AnyComponent]):
     ) -> None:
         self.today, self._cut_off, self._records = today, cut_off, records
         self.edition = edition
-        self._evidence: dict[tuple[str, int | None], ComponentServiceData] = {}
+        self._service_data: dict[tuple[str, int | None], ComponentServiceData] = {}
         self._results: dict[str, dict[Hashable, Any]] = {}
 
     def load(self, components: Iterable[AnyComponent]) -> None:
-        """Saves a query for each of them later."""
+        """Fetch the records of these components together, which saves a query for each later."""
         self._records.load(components)
 
     @cached_property
-    def _day(self) -> FleetSnapshot:
+    def _snapshot(self) -> FleetSnapshot:
         return self._records.fleet_on(self.today, self._cut_off)
 
     @property
     def roster(self) -> Roster:
-        return self._day.roster
+        return self._snapshot.roster
 
     @property
     def warnings(self) -> list[str]:
-        return list(self._day.warnings)
+        return sentences(self._snapshot.caveats)
 
     @cached_property
     def operations(self) -> FleetUtilization:
-        return self._day.operations.for_edition(self.edition)
+        return self._snapshot.operations.for_edition(self.edition)
 
     def fleet_hours(self, window_months: int | None) -> float:
-        return self._day.period(window_months).hours
+        return self._snapshot.period(window_months).hours
 
     def _log(self, component: AnyComponent) -> Log:
         """Return the log as the edition reads it.
 
-        Results are cached by log, so an earlier edition's own copy keeps its results apart.
+        Results are cached by log, so an earlier edition's copy of it has its own results.
         """
         log = self._records.log(component)
         if self.edition is Edition.RELEASE_0_1:
@@ -105,14 +110,15 @@ class Estimates(Generic[AnyComponent]):
     def evidence(
         self, component: AnyComponent, *, window_months: int | None = None
     ) -> ComponentServiceData:
+        """Return the component's service data, for the last `window_months` or for all time."""
         key = component.code, window_months
-        if (found := self._evidence.get(key)) is None:
-            if len(self._evidence) >= MAX_CACHED_COMPONENTS:
-                del self._evidence[next(iter(self._evidence))]
+        if (found := self._service_data.get(key)) is None:
+            if len(self._service_data) >= MAX_CACHED_COMPONENTS:
+                del self._service_data[next(iter(self._service_data))]
             log, table = self._log(component), self._records.life_table(component)
-            found = self._evidence[key] = ComponentServiceData(
+            found = self._service_data[key] = ComponentServiceData(
                 log,
-                self._day.period(window_months),
+                self._snapshot.period(window_months),
                 component.positions,
                 component.repairable,
                 component.prior_shape,
@@ -121,22 +127,24 @@ class Estimates(Generic[AnyComponent]):
             )
         return found
 
-    def _once(
-        self, component: AnyComponent, question: Hashable, work: Callable[[], _Result]
+    def _cached(
+        self, component: AnyComponent, key: Hashable, compute: Callable[[], _Result]
     ) -> _Result:
+        """Return the result of `compute`. `key` holds all its inputs but the component's data."""
         if (results := self._results.get(component.code)) is None:
-            results = self._results[component.code] = self._kept_results(component)
-        if question not in results:
-            results[question] = work()
-        result: _Result = results[question]
+            results = self._results[component.code] = self._shared_results(component)
+        if key not in results:
+            results[key] = compute()
+        result: _Result = results[key]
         return result
 
-    def _kept_results(self, component: AnyComponent) -> dict[Hashable, Any]:
-        """An uploaded table has no version, so what rests on one is not shared."""
+    def _shared_results(self, component: AnyComponent) -> dict[Hashable, Any]:
+        """Return the cache that all estimates from the same hours, log and settings share."""
+        # An uploaded table has no version, so what rests on one is not shared.
         if self._records.life_table(component):
             return {}
-        facts = component.code, *component.positions, component.repairable, component.prior_shape
-        return self._day.results_of(self._log(component), facts)
+        settings = component.code, *component.positions, component.repairable, component.prior_shape
+        return self._snapshot.results_of(self._log(component), settings)
 
     def rate(
         self,
@@ -152,15 +160,15 @@ class Estimates(Generic[AnyComponent]):
         """
         chosen = method or component.rate_method
 
-        def work() -> FieldRate:
+        def compute() -> FieldRate:
             evidence = self.evidence(component, window_months=window_months)
             return evidence.rate(chosen, envelope=envelope)
 
-        return self._once(component, ("rate", window_months, chosen, envelope), work)
+        return self._cached(component, ("rate", window_months, chosen, envelope), compute)
 
     def has_failed_checks(self, component: AnyComponent) -> bool:
         """Return whether a scheduled removal in its log found a failure, or awaits a finding."""
-        return self._once(
+        return self._cached(
             component,
             "failed checks",
             lambda: self.evidence(component).seen.tally.found_at_checks > 0,
@@ -191,44 +199,44 @@ class Estimates(Generic[AnyComponent]):
             finder = Alternatives(evidence, in_use, envelope, check_interval)
             found = list(finder)
             if window_months:
-                whole = self.rate(component, envelope=envelope)
-                found += finder.without_window(whole, window_months, self.evidence(component))
+                full_rate = self.rate(component, envelope=envelope)
+                found += finder.without_window(full_rate, window_months, self.evidence(component))
             if in_use.law is None:
                 for window in filter(may_wear_out, dict.fromkeys([window_months, None])):
                     found += finder.wear_out(self.evidence(component, window_months=window))
             return found
 
-        question = "alternatives", window_months, component.rate_method, envelope, check_interval
-        return self._once(component, question, find)
+        key = "alternatives", window_months, component.rate_method, envelope, check_interval
+        return self._cached(component, key, find)
 
     def hours_awaited(
         self, component: AnyComponent, *, window_months: int | None = None
     ) -> list[str]:
-        return self._once(
+        return self._cached(
             component,
             ("awaited", window_months),
             lambda: self.evidence(component, window_months=window_months).seen.hours_awaited,
         )
 
     def confirmed_failures(self, component: AnyComponent) -> ConfirmedFailures:
-        """Return those of the whole log, whatever a plan's window."""
-        return self._once(
+        """Return the confirmed failures of the whole log, whatever a plan's window."""
+        return self._cached(
             component, "confirmed", lambda: self.evidence(component).confirmed_failures
         )
 
     def installed_ages(self, component: AnyComponent, method: RateMethod) -> FloatArray:
-        """`operations.registrations` × positions, each aircraft on its `known_on` day."""
+        """Return the ages as `operations.registrations` × positions, each on its `known_on`."""
 
         def ages() -> FloatArray:
-            found = self.evidence(component).ages(method, self._day.serving)
+            found = self.evidence(component).ages(method, self._snapshot.in_service)
             found.setflags(write=False)
             return found
 
-        return self._once(component, ("ages", method), ages)
+        return self._cached(component, ("ages", method), ages)
 
     def of_serving(self, by_roster_row: FloatArray) -> FloatArray:
         """Return the rows of the aircraft in service, as `operations.registrations` lists them."""
-        return by_roster_row[self._day.serving]
+        return by_roster_row[self._snapshot.in_service]
 
     def installed_units(self, component: AnyComponent) -> list[InstalledUnit]:
         history = self.evidence(component).history
@@ -247,7 +255,7 @@ class Estimates(Generic[AnyComponent]):
     def removal_trend(
         self, component: AnyComponent, alert_sigmas: float = DEFAULT_ALERT_SIGMAS
     ) -> RemovalTrend:
-        seen, flown = self.evidence(component).seen, self._day.monthly_hours
+        seen, flown = self.evidence(component).seen, self._snapshot.monthly_hours
         return RemovalTrend(seen, flown, len(component.positions), alert_sigmas)
 
     def signs(
@@ -264,13 +272,16 @@ class Estimates(Generic[AnyComponent]):
                 self.removal_trend(component, alert_sigmas).alerted,
             )
 
-        question = "signs", window_months, component.rate_method, alert_sigmas
-        return self._once(component, question, find)
+        key = "signs", window_months, component.rate_method, alert_sigmas
+        return self._cached(component, key, find)
 
     def expected_removals(
         self, component: AnyComponent, days: float, *, window_months: int | None = None
     ) -> float | None:
-        """Unscheduled, in the `days` after today. None with no rate or no utilization to go by."""
+        """Return the unscheduled removals to expect in the `days` after today.
+
+        Return None if there is no rate or no utilization to go by.
+        """
 
         def expected() -> float | None:
             rate = self.rate(component, window_months=window_months)
@@ -282,5 +293,5 @@ class Estimates(Generic[AnyComponent]):
             hours = self.operations.daily_hours * days
             return evidence.removals_by_age(rate.method, rate.law, ages, hours)
 
-        question = "expected", window_months, component.rate_method, days
-        return self._once(component, question, expected)
+        key = "expected", window_months, component.rate_method, days
+        return self._cached(component, key, expected)

@@ -1,11 +1,12 @@
-"""A fleet's hours as they stand on one day, and what all its components take from them."""
+"""A fleet's hours on one day, with what is derived from them once for all its components."""
 
 from collections.abc import Hashable
 from datetime import date
+from operator import attrgetter
 from typing import Any
 from weakref import WeakKeyDictionary
 
-from app.core.caveats import Caveat, sentences
+from app.core.caveats import Caveat
 from app.core.lifedata.flight_hours import AircraftHistory
 from app.core.lifedata.hours_caveats import fleet_caveats
 from app.core.lifedata.log import Log
@@ -22,30 +23,32 @@ class FleetSnapshot:
 
     def __init__(self, roster: Roster, today: date) -> None:
         self.roster, self.today = roster, today
-        self.serving = roster.in_service(today)
+        self.in_service = roster.in_service(today)
         self._periods: dict[int | None, Period] = {}
         self._results = WeakKeyDictionary[Log, dict[Hashable, dict[Hashable, Any]]]()
         # None for a log with nothing held out, since a value must not keep its own key alive.
-        self._possible = WeakKeyDictionary[Log, Log | None]()
+        self._cleaned_logs = WeakKeyDictionary[Log, Log | None]()
+
+    def has_same_inputs(self, other: "FleetSnapshot") -> bool:
+        inputs = attrgetter(
+            "today", "roster.cut_off", "roster.inferred_log_start", "roster.everyone"
+        )
+        return bool(inputs(self) == inputs(other))
 
     @cached_property
     def caveats(self) -> list[Caveat]:
         return fleet_caveats(self.roster)
 
-    @property
-    def warnings(self) -> list[str]:
-        return sentences(self.caveats)
-
     @cached_property
     def _with_held_out(self) -> list[AircraftHistory]:
         return [each for each in self.roster.everyone if each.held_out]
 
-    def possible(self, log: Log) -> Log:
+    def without_held_out(self, log: Log) -> Log:
         """Return the log without the hours that are held out: itself, if it has none."""
-        if log not in self._possible:
+        if log not in self._cleaned_logs:
             found = without_held_out(log, self._with_held_out)
-            self._possible[log] = None if found is log else found
-        return self._possible[log] or log
+            self._cleaned_logs[log] = None if found is log else found
+        return self._cleaned_logs[log] or log
 
     @cached_property
     def operations(self) -> FleetUtilization:
@@ -61,6 +64,6 @@ class FleetSnapshot:
             self._periods[window_months] = Period(self.roster, after)
         return self._periods[window_months]
 
-    def results_of(self, log: Log, component: Hashable) -> dict[Hashable, Any]:
-        """A place for what follows from these hours and that log. It goes when either does."""
-        return self._results.setdefault(log, {}).setdefault(component, {})
+    def results_of(self, log: Log, settings: Hashable) -> dict[Hashable, Any]:
+        """Return the cache for estimates from these hours and that log. It lasts while both do."""
+        return self._results.setdefault(log, {}).setdefault(settings, {})

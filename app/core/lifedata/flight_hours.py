@@ -46,7 +46,7 @@ class Stretch(NamedTuple):
 
 
 def running_totals(readings: Iterable[HoursReading]) -> list[tuple[date, float]]:
-    """A period's hours add to the total before them; a stated total stands as it is."""
+    """Return the total at each reading: as stated, or the last total plus a period's hours."""
     totals, total = [], 0.0
     for day, stated, flown in sorted(readings, key=lambda reading: reading.date):
         total = total + (flown or 0.0) if stated is None else stated
@@ -56,7 +56,7 @@ def running_totals(readings: Iterable[HoursReading]) -> list[tuple[date, float]]
 
 @dataclass(frozen=True)
 class FlightHours:
-    """`days` rise strictly and `totals` never fall."""
+    """An aircraft's total hours by date. `days` rise strictly and `totals` never fall."""
 
     days: tuple[date, ...]
     totals: tuple[float, ...]
@@ -73,7 +73,7 @@ class FlightHours:
         readings: Iterable[HoursReading],
         removal_hours: Iterable[tuple[date, float]] = (),
     ) -> "FlightHours":
-        """Hours on a removal count where they go past the last reading."""
+        """Build it from the readings, and from removals whose hours pass the last reading."""
         readings = list(readings)
         points = running_totals(readings)
         last_reading = points[-1][0] if points else None
@@ -101,11 +101,12 @@ class FlightHours:
 
     @cached_property
     def points(self) -> FloatArray:
-        """A row of days, as ordinals, and one of totals. With no hours, one point of zeros."""
+        """Return two rows: the days as ordinals, and the totals. With no hours, one zero each."""
         return np.array([[day.toordinal() for day in self.days] or [0], self.totals or [0.0]])
 
     @cached_property
     def average_pace(self) -> float:
+        """Return the hours flown a day, from the first record to the last."""
         days, flown = self.points[:, -1] - self.points[:, 0]
         return float(flown / max(days, _SHORTEST_PACE_DAYS))
 

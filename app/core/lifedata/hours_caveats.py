@@ -1,4 +1,4 @@
-"""The notes and doubts about aircraft hours, which stand behind every field rate."""
+"""Finds the notes and doubts about aircraft hours, on which every field rate depends."""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -50,11 +50,11 @@ _SHARE_OF_FLEET, _SHARE_OF_AIRCRAFT = 0.05, 0.25
 
 def fleet_caveats(roster: Roster) -> list[Caveat]:
     """Return one caveat of each kind that applies to the fleet's hours."""
-    return merged(each for _, each in _caveats_by_aircraft(roster)) + _about_log_start(roster)
+    return merged(each for _, each in _caveats_by_aircraft(roster)) + _inferred_start_note(roster)
 
 
 def aircraft_caveats(roster: Roster, registration: str) -> list[Caveat]:
-    """Return those about one aircraft. Its page lists the hours that are held out apart."""
+    """Return one aircraft's caveats, but for held-out hours, which its page lists separately."""
     own = (each for name, each in _caveats_by_aircraft(roster) if name == registration)
     return [each for each in own if each.kind != HELD_OUT.code]
 
@@ -66,7 +66,7 @@ def awaited_hours(aircraft: Iterable[str]) -> list[Caveat]:
     return [AWAITED(f"Log the hours of {listed(names)}: they end before a counted removal.", names)]
 
 
-def _about_log_start(roster: Roster) -> list[Caveat]:
+def _inferred_start_note(roster: Roster) -> list[Caveat]:
     if (start := roster.inferred_log_start) is None:
         return []
     return [
@@ -79,13 +79,13 @@ def _about_log_start(roster: Roster) -> list[Caveat]:
 
 
 def _caveats_by_aircraft(roster: Roster) -> Iterator[tuple[str, Caveat]]:
-    usual = _Usual(roster)
+    check = _OutlierCheck(roster)
     for aircraft in roster.everyone:
         name = aircraft.registration
         for each in aircraft.held_out:
             if each.date.toordinal() <= roster.cut_off:
                 yield name, about_held_out(name, each)
-        if found := usual.stretch_out_of_line(aircraft) or usual.total_out_of_line(aircraft):
+        if found := check.stretch_out_of_line(aircraft) or check.total_out_of_line(aircraft):
             yield name, found
         if aircraft.flying.contradicted:
             text = f"Check the hours of {name}: a removal states more than its readings add up to."
@@ -96,7 +96,10 @@ def _caveats_by_aircraft(roster: Roster) -> Iterator[tuple[str, Caveat]]:
 
 
 def _start_out_of_line(roster: Roster) -> Iterator[tuple[str, Caveat]]:
-    """Where the log starts late, one mistyped start can add a large part of the fleet's hours."""
+    """Yield a doubt if one aircraft's log starts far earlier than the others'.
+
+    Where logs start late, one mistyped start can add a large part of the fleet's hours.
+    """
     late, counted = roster.unlogged_hours > 0, roster.observed_hours
     if np.count_nonzero(late) < FEWEST_PEERS:
         return
@@ -113,6 +116,7 @@ def _start_out_of_line(roster: Roster) -> Iterator[tuple[str, Caveat]]:
 
 
 def about_held_out(name: str, held: HeldOut) -> Caveat:
+    """Return the doubt about one impossible figure of the aircraft `name`."""
     if held.removal_id is None:
         subject = f"{name}, reading of {held.date}"
         text = f"The reading of {held.date} is left out: {held.reason}."
@@ -123,8 +127,8 @@ def about_held_out(name: str, held: HeldOut) -> Caveat:
     return HELD_OUT(text, [subject], [f"{subject}: {hours(held.hours)}"])
 
 
-class _Usual:
-    """How much the fleet's busier aircraft fly, against which one aircraft's hours are judged."""
+class _OutlierCheck:
+    """Judges one aircraft's hours against those of the fleet's busier aircraft."""
 
     def __init__(self, roster: Roster) -> None:
         flying = [each.flying for each in roster.everyone]
@@ -149,7 +153,10 @@ class _Usual:
         return OUT_OF_LINE(text, [name], [fact])
 
     def total_out_of_line(self, aircraft: AircraftHistory) -> Caveat | None:
-        """With no date of entry, a first total has no pace to be judged by, only its size."""
+        """Return a doubt if the first total is far above the fleet's.
+
+        With no date of entry, a first total has no pace to be judged by, only its size.
+        """
         flying, name, usual = aircraft.flying, aircraft.registration, self._totals.high
         if aircraft.entry_into_service or flying.first_total_confirmed or not flying.totals:
             return None
@@ -170,7 +177,7 @@ class _Usual:
 
 
 class _Peers:
-    """`high` is the upper quartile of the positive values, and never the highest one itself."""
+    """Summarises the positive values: `high` is their upper quartile, but never the highest."""
 
     def __init__(self, values: Sequence[float]) -> None:
         ranked = sorted((value for value in values if value > 0), reverse=True)

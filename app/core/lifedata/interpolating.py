@@ -1,4 +1,4 @@
-"""Aircraft hours between readings. It is compiled, since every component asks it for a few days."""
+"""Interpolates aircraft hours. It is separate from `roster.py`, as numba is slow to load."""
 
 from app.core.faulttree.arrays import native_in_place
 from app.core.lifedata.fits.lives import FloatArray, IntArray
@@ -13,7 +13,11 @@ def fill_hours(
     wanted: IntArray,
     hours: FloatArray,
 ) -> None:
-    """Each `wanted` day is looked for in its own stretch of `days`, from `firsts` to `lasts`."""
+    """Fill `hours` with the total on each `wanted` day, by linear interpolation.
+
+    `days` and `totals` hold all aircraft's records end to end. `firsts` and `lasts` give, for each
+    wanted day, the range of its aircraft's records.
+    """
     for number in range(len(wanted)):
         day, before, last = wanted[number], firsts[number], lasts[number]
         beyond = last + 1

@@ -1,4 +1,4 @@
-"""The lives and recurrences that a component's log amounts to within a period."""
+"""Turns a component's log into lives for a Weibull fit, or recurrences for a power law."""
 
 from dataclasses import dataclass, replace
 from datetime import date
@@ -24,7 +24,7 @@ FLEW_ON = CaveatKind("flew_on_after_failing", "Units flew on after failing", sco
 
 @dataclass(frozen=True, slots=True)
 class Life:
-    """One unit, watched from `entry_hours` to `hours` of age, and where it was last."""
+    """One unit, observed from `entry_hours` to `hours` of age, and where it was last fitted."""
 
     aircraft: str
     position: str
@@ -38,7 +38,10 @@ class Life:
 
 
 class LifeData:
-    """`among` and `aircraft` narrow it to some runs, and some of the aircraft that have none."""
+    """The lives of a component's units within a period.
+
+    `among` narrows it to some of the runs, and `aircraft` to some of the aircraft with no runs.
+    """
 
     def __init__(
         self,
@@ -55,18 +58,17 @@ class LifeData:
         self._failed = self._of_runs(history.seen.log.failed)
         taken = self._counted & ~runs["after_a_failure"] if repairable else self._counted
         lives, latest = np.empty(len(runs), LIFE), np.full(len(runs), NONE)
-        count = fill_lives(
-            runs, taken, self._failed, self._period.starts, latest, lives
-        )
+        count = fill_lives(runs, taken, self._failed, self._period.starts, latest, lives)
         self._lives = lives[:count]
-        self._kept = self._lives["age"] > self._lives["entry_age"] * ~self._lives["failed"]
+        self._usable = self._lives["age"] > self._lives["entry_age"] * ~self._lives["failed"]
 
     def _of_runs(self, of_entries: BoolArray, *, still_fitted: bool = False) -> BoolArray:
+        """Return for each run the flag of the entry that ended it, or else `still_fitted`."""
         return np.concatenate((of_entries, [still_fitted])).take(self._history.runs["ended_by"])
 
     @property
     def lives(self) -> Lives:
-        traced, rows = self._lives.compress(self._kept), self._untouched
+        traced, rows = self._lives.compress(self._usable), self._untouched
         counts = np.ones(len(traced) + len(rows))
         counts[len(traced) :] = len(self._history.positions)
         return Lives(
@@ -78,7 +80,7 @@ class LifeData:
 
     def lives_failing_before_checks(self, hours: float) -> Lives:
         """Return the lives, with each failure on a scheduled removal so many hours earlier."""
-        lives, traced = self.lives, self._lives.compress(self._kept)
+        lives, traced = self.lives, self._lives.compress(self._usable)
         at_check = self._of_runs(self._history.seen.log.scheduled)[traced["last_run"]]
         (moved,) = (at_check & traced["failed"]).nonzero()
         ages = lives.ages.copy()
@@ -87,9 +89,9 @@ class LifeData:
 
     @property
     def rows(self) -> list[Life]:
-        """The same lives, one for each unit: failures first, then by age."""
-        period, kept = self._period, self._lives[self._kept]
-        traced = map(self._life, kept["last_run"].tolist(), kept["entry_age"].tolist())
+        """Return the lives with their aircraft and serial numbers: failures first, then by age."""
+        period, usable = self._period, self._lives[self._usable]
+        traced = map(self._life, usable["last_run"].tolist(), usable["entry_age"].tolist())
         first_units = (
             Life(
                 period.roster.registrations[row],
@@ -161,7 +163,7 @@ def _pending(count: int) -> list[Caveat]:
 
 
 def recurrences(seen: Observations, quantity: int) -> tuple[Recurrences, list[Caveat]]:
-    """Every position is as old as its aircraft, whatever was done to it."""
+    """Return the ages of failure, with each position as old as its aircraft, and the caveats."""
     period, failures = seen.period, seen.log.failed & seen.counted
     rows = seen.rows[failures]
     ages = np.sort(np.clip(seen.hours[failures], period.starts[rows], period.ends[rows]))

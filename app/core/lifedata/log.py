@@ -1,4 +1,4 @@
-"""What the maintenance log says, and how each entry counts."""
+"""A component's maintenance log, and the rules by which each entry counts."""
 
 import sys
 from collections.abc import Iterable, Sequence
@@ -53,12 +53,12 @@ class LogEntry:
 
     @property
     def unscheduled(self) -> bool:
-        """Every failure counts, even if it is only suspected, so that MTBUR never exceeds MTBF."""
+        """Count every failure too, even a suspected one, so that MTBUR never exceeds MTBF."""
         return self.kind is EntryKind.UNSCHEDULED or self.failed
 
     @property
     def pending(self) -> bool:
-        """A unit that fails a scheduled check awaits its finding like any other."""
+        """Tell whether a removal awaits its finding, even a scheduled one that failed a check."""
         return self.removed and self.finding is Finding.PENDING
 
     @property
@@ -67,12 +67,12 @@ class LogEntry:
 
     @property
     def failed(self) -> bool:
-        """In life data a pending finding is a failure, or a shop's backlog would hide wear-out."""
+        """Count a pending finding as a failure too, or a shop's backlog would hide wear-out."""
         return self.confirmed or self.pending
 
     @property
     def scheduled(self) -> bool:
-        """Of the removal itself. One that found a failure also counts as `unscheduled`."""
+        """Tell whether the removal was planned. One that found a failure is `unscheduled` too."""
         return self.kind is EntryKind.SCHEDULED
 
     @property
@@ -86,7 +86,7 @@ _NUMBER_OF = {outcome: number for number, outcome in enumerate(_OUTCOMES)}
 
 
 class _Flag:
-    """The property of `LogEntry` that has the same name, for all entries of a log."""
+    """Evaluates the property of `LogEntry` that has the same name, for all entries of a log."""
 
     def __set_name__(self, owner: type, name: str) -> None:
         samples = (LogEntry("", date.min, *outcome) for outcome in _OUTCOMES)
@@ -110,7 +110,7 @@ class Log:
     aircraft_hours: FloatArray
     unit_hours: FloatArray
     serials_off: NDArray[Any]
-    # Equal where serial numbers are, whatever their case, and 0 for none. They last one process.
+    # Hashes of the serial numbers, ignoring case, and 0 for none. Valid in this process only.
     keys_off: IntArray
     serials_on: NDArray[Any]
     keys_on: IntArray
@@ -130,7 +130,7 @@ class Log:
 
     @classmethod
     def of_rows(cls, rows: Sequence[Sequence[Any]]) -> "Log":
-        """Each holds the fields of a `LogEntry`."""
+        """Build a log from rows that hold the fields of a `LogEntry`, in order."""
         columns = zip(*rows, strict=True) if rows else [()] * len(fields(LogEntry))
         aircraft, dates, kinds, findings, positions, hours, unit_hours, off, on, parts = columns
         return cls(
@@ -184,11 +184,12 @@ class Log:
 
 
 def _names(names: Sequence[str | None]) -> NDArray[np.object_]:
-    """A few names recur, so each is held once."""
+    """Return the names as an array in which equal names share one string."""
     return np.array([name and sys.intern(name) for name in names], object)
 
 
 def _serials(serials: Sequence[str | None]) -> tuple[NDArray[Any], IntArray]:
+    """Return the serial numbers and their keys, with "" and 0 where there is none."""
     folded = (serial.casefold() if serial else "" for serial in serials)
     keys = [0 if serial in _NO_SERIAL else hash(serial) for serial in folded]
     texts = [serial if key else "" for serial, key in zip(serials, keys, strict=True)]

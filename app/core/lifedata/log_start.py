@@ -44,6 +44,7 @@ class FirstRecords:
         return cls(tuple(first_days), tuple(sorted(unscheduled)[:OPENING_DAYS]))
 
     def rests_on(self, day: date, kind: EntryKind) -> bool:
+        """Tell whether a record of that day and kind is among these first ones."""
         unscheduled = kind is not EntryKind.SCHEDULED
         return day in self.first_days or (unscheduled and day in self.unscheduled_days)
 
@@ -97,6 +98,9 @@ def chance_of_silence(since: float, until: float, later: FloatArray, end: float)
 
 
 def _fleet_hours(roster: Roster, day: date) -> float:
-    """The hours of an aircraft with no date of entry count from its first reading."""
+    """Return the fleet's logged hours up to `day`.
+
+    The hours of an aircraft with no date of entry count from its first reading.
+    """
     logged = np.maximum(roster.hours_at(day.toordinal()) - roster.unlogged_hours, 0.0)
     return float(logged[roster.first_days <= day.toordinal()].sum())

@@ -1,3 +1,5 @@
+"""The methods by which a component's rate can be estimated."""
+
 from enum import StrEnum
 
 

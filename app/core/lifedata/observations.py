@@ -1,4 +1,4 @@
-"""What the fleet's records say about each entry of a component's log."""
+"""Matches each entry of a component's log with its aircraft's hours, and counts the entries."""
 
 from collections import Counter
 from datetime import date
@@ -14,12 +14,13 @@ from app.kit.lazy import cached_property
 
 
 class Tally(NamedTuple):
-    """Of the entries that are counted, apart from the last two."""
+    """Counts of the entries within the period. The last two are of the whole log."""
 
     confirmed: int
     unscheduled: int
     pending: int
     no_fault_found: int
+    # Unscheduled removals whose finding is in.
     examined: int
     scheduled: int
     # Of the scheduled removals: confirmed or pending, and pending.
@@ -38,7 +39,7 @@ class ConfirmedFailures(NamedTuple):
     days: IntArray
     # None where the record gives none.
     positions: NDArray[np.object_]
-    # The aircraft's: as stated, or else interpolated.
+    # The aircraft's hours: as stated, or else interpolated.
     hours: FloatArray
 
 
@@ -99,7 +100,7 @@ class Observations:
 
     @cached_property
     def hours(self) -> FloatArray:
-        """The aircraft's: as stated, or else interpolated."""
+        """Return the aircraft's hours at each entry: as stated, or else interpolated."""
         hours = self.log.aircraft_hours.copy()
         (blank,) = np.isnan(hours).nonzero()
         hours[blank] = self.period.roster.hours_at(self.log.days[blank], self.rows[blank])
@@ -120,13 +121,13 @@ class Observations:
 
     @cached_property
     def within_hours(self) -> BoolArray:
-        """Dated between its aircraft's first and last hours on record."""
+        """Flag the entries dated between their aircraft's first and last hours on record."""
         begun: BoolArray = self.period.roster.first_days[self.rows] <= self.log.days
         return begun & ~self._after_hours
 
     @cached_property
     def hours_awaited(self) -> list[str]:
-        """The aircraft whose hours end before an unscheduled removal that is counted."""
+        """Return the aircraft whose hours end before an unscheduled removal that is counted."""
         log = self.log
         if not np.count_nonzero(behind := self._after_hours & np.isnan(log.aircraft_hours)):
             return []

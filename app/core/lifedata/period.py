@@ -11,14 +11,16 @@ from app.core.lifedata.roster import Roster
 
 @lru_cache(maxsize=256)
 def months_before(day: date, months: int) -> date:
+    """Return the same day so many months earlier, or that month's last day if it is shorter."""
     year, month = divmod(day.year * 12 + day.month - 1 - months, 12)
     return date(year, month + 1, min(day.day, monthrange(year, month + 1)[1]))
 
 
 class Period:
-    """Each aircraft from the start of its log, or from the end of the day `after` if that is later.
+    """The hours that count: from the start of each aircraft's log, or after `after` if later.
 
-    Arrays have the roster's rows. All components share them.
+    `starts` and `ends` are total hours, with a row for each aircraft of the roster. All components
+    share one period.
     """
 
     def __init__(self, roster: Roster, after: date | None = None) -> None:

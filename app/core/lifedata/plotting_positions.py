@@ -17,7 +17,7 @@ from app.core.lifedata.fits.weibull import fittable
 
 @dataclass(frozen=True)
 class PlottingPositions:
-    """One for each age of failure. Ties take their highest rank."""
+    """A position for each age of failure. Ties take their highest rank."""
 
     ages: FloatArray
     counts: FloatArray
@@ -27,7 +27,10 @@ class PlottingPositions:
 
 
 def plotting_positions(lives: Lives, law: AgeLaw) -> PlottingPositions:
-    """Needs a failure. `law` bridges the ages at which no unit was watched."""
+    """Return the median ranks of lives that include a failure.
+
+    `law` bridges the ages at which no unit was observed.
+    """
     lives, _ = fittable(lives)
     ages, failures = tally(lives.ages[lives.failed], lives.counts[lives.failed])
     # A unit that fails at the age at which it is first seen was at risk then.

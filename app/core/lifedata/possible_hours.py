@@ -32,7 +32,7 @@ ROUNDING_HOURS = 1.0
 # About 23 years in the air. Only an aircraft that has flown more can carry an older unit.
 MAX_UNIT_HOURS = 200_000.0
 # An aircraft with no date of entry had no hours on this day.
-_EARLIEST_ENTRY = date(1930, 1, 1)
+EARLIEST_ENTRY = date(1930, 1, 1)
 
 # A reading is known by its date, and a removal by its id.
 RecordKey = date | int
@@ -47,7 +47,7 @@ class RemovalHours(NamedTuple):
 
 @dataclass(frozen=True)
 class AircraftRecords:
-    """All that is on record about one aircraft's hours. Void removals are not among it."""
+    """All that is on record about one aircraft's hours, without void removals."""
 
     registration: str
     entry_into_service: date | None
@@ -159,7 +159,7 @@ class _Timeline:
         self._readings = sorted(records.readings, key=attrgetter("date"))
         self._removals = [each for each in records.removals if each.aircraft_hours is not None]
         points = [
-            (records.entry_into_service or _EARLIEST_ENTRY, 0.0),
+            (records.entry_into_service or EARLIEST_ENTRY, 0.0),
             *running_totals(self._readings),
             *((each.date, each.aircraft_hours) for each in self._removals),
         ]
@@ -226,16 +226,19 @@ class _Timeline:
         def trust(at: int) -> tuple[bool, int, float, int]:
             return self._sources[at] != _Source.ENTRY, len(partners[at]), self._totals[at], at
 
-        kept, dropped = set[int](), []
+        trusted, dropped = set[int](), []
         for at in sorted(partners, key=trust):
-            if kept.isdisjoint(partners[at]):
-                kept.add(at)
+            if trusted.isdisjoint(partners[at]):
+                trusted.add(at)
             else:
                 dropped.append(at)
-        return {at: sorted(kept.intersection(partners[at])) for at in dropped}
+        return {at: sorted(trusted.intersection(partners[at])) for at in dropped}
 
     def _after_retirement(self) -> list[Conflict]:
-        """A last reading often comes at the end of the month. No later record may add hours."""
+        """Return the records that add hours after the month of retirement.
+
+        A last reading often comes at the end of that month.
+        """
         if (retired := self._records.retired) is None:
             return []
         month_end = retired.replace(day=monthrange(retired.year, retired.month)[1])
@@ -256,7 +259,8 @@ class _Timeline:
         ]
 
     def _periods_too_long(self) -> list[Conflict]:
-        conflicts, since = [], self._records.entry_into_service or _EARLIEST_ENTRY
+        """Return the readings that state more than 24 hours for each day of their period."""
+        conflicts, since = [], self._records.entry_into_service or EARLIEST_ENTRY
         for day, total, flown in self._readings:
             if total is None and flown and flown > DAY_HOURS * ((day - since).days + 1):
                 reason = (

@@ -1,4 +1,4 @@
-"""A component's counts, hours and rates, and the rate that feeds the trees."""
+"""Computes a component's counts and constant rates, and chooses the rate that feeds the trees."""
 
 from typing import Any, Self
 
@@ -63,9 +63,9 @@ class Reliability(BaseModel):
 
 
 class FieldRate(BaseModel):
-    """`rate` is for MTBF and MTBUR, `law` for Weibull and power law, `prior_shape` for Bayes.
+    """A component's rate: `rate` for MTBF and MTBUR, `law` for a fit, `prior_shape` for Bayes.
 
-    With `method` design there is none of them: each event keeps its own rate.
+    With the method `design` it has none of them, and each event keeps its own rate.
     """
 
     requested: RateMethod
@@ -86,6 +86,7 @@ class FieldRate(BaseModel):
 
 
 def estimate_reliability(seen: Observations, quantity: int) -> Reliability:
+    """Return the counts, MTBF and MTBUR of a component with `quantity` units an aircraft."""
     tally, unit_hours = seen.tally, quantity * seen.period.hours
     by_failures = constant_rate(tally.confirmed, unit_hours)
     by_removals = constant_rate(tally.unscheduled, unit_hours)
@@ -124,7 +125,7 @@ def _log_caveats(seen: Observations) -> list[Caveat]:
 def choose_rate(
     requested: RateMethod, reliability: Reliability, prior_shape: float = DEFAULT_PRIOR_SHAPE
 ) -> FieldRate:
-    """The constant rate for a method: for one that depends on age, the MTBUR it falls back to."""
+    """Return the constant rate of a method. One that depends on age gets its fallback, MTBUR."""
     method, figures, caveats = _choice(requested, reliability, prior_shape)
     return FieldRate(
         requested=requested,

@@ -34,7 +34,7 @@ class Month(BaseModel):
 
 
 class MonthlyHours:
-    """The fleet's hours under the log in each recent calendar month."""
+    """The fleet's logged hours in each recent calendar month, and which months are complete."""
 
     def __init__(self, roster: Roster, today: date) -> None:
         months = range(MONTHS_SHOWN + LONGEST_BASELINE - 1, -2, -1)
@@ -59,7 +59,10 @@ class MonthlyHours:
 
 
 class RemovalTrend:
-    """The alert level is the mean plus `sigmas` deviations of earlier months."""
+    """A component's monthly removal rates and their alert levels.
+
+    A month's alert level is the mean of earlier months plus `sigmas` standard deviations.
+    """
 
     def __init__(
         self, seen: Observations, flown: MonthlyHours, quantity: int, sigmas: float
@@ -70,13 +73,13 @@ class RemovalTrend:
 
     @property
     def months(self) -> list[Month]:
-        """Oldest first, from the first with any hours."""
+        """Return the months to show, oldest first, from the first with any hours."""
         since_first = np.flatnonzero(np.cumsum(self._unit_hours))
         return [self._month(number) for number in since_first[-MONTHS_SHOWN:].tolist()]
 
     @property
     def alerted(self) -> Month | None:
-        """The latest complete month, if it is above the alert level."""
+        """Return the latest complete month, if it is above the alert level."""
         number = self._flown.latest_complete
         if number is None or self._removals[number] < FEWEST_REMOVALS:
             return None

@@ -1,4 +1,4 @@
-"""How many failures to expect when each failed unit is replaced by a new one."""
+"""Computes how many failures to expect when each failed unit is replaced by a new one."""
 
 import math
 
@@ -8,15 +8,18 @@ from app.core.faulttree.arrays import native_in_place
 from app.core.lifedata.fits.age_law import AgeLaw
 from app.core.lifedata.fits.lives import FloatArray
 
-# For each mean life, within these limits.
+# Integration steps for each mean life, and their limits: of M, and of each unit's flying.
 _STEPS, _FEWEST_STEPS, _MAX_STEPS = 200, 40, 600
 _SLICES, _FEWEST_SLICES, _MAX_SLICES = 32, 6, 128
 # After this many mean lives, failures come at one for each mean life.
-_SETTLED = 30
+_STEADY_STATE_LIVES = 30
 
 
 def expected_renewals(law: AgeLaw, ages: FloatArray, hours: FloatArray) -> float:
-    """Σ ∫ (1 + M(t − x)) dF(x | age) over units of `ages` that each fly t = `hours` more."""
+    """Return the failures expected if units of `ages` each fly t = `hours` more.
+
+    That is Σ ∫ (1 + M(t − x)) dF(x | age), where M is the renewal function of a new unit.
+    """
     if ages.shape != hours.shape:
         raise ValueError("each unit needs an age and its hours")
     if not hours.any():
@@ -26,14 +29,14 @@ def expected_renewals(law: AgeLaw, ages: FloatArray, hours: FloatArray) -> float
     lives = float(hours.max()) / mean_life if law.beta >= 1 else math.inf
     steps = int(min(max(_STEPS * lives, _FEWEST_STEPS), _MAX_STEPS))
     slices = int(min(max(_SLICES * lives, _FEWEST_SLICES), _MAX_SLICES))
-    span = min(float(hours.max()), _SETTLED * mean_life)
+    span = min(float(hours.max()), _STEADY_STATE_LIVES * mean_life)
     renewals = _renewal_function(law, span, steps)
     reached = ages + np.multiply.outer(np.arange(slices + 1) / slices, hours)
-    return _with_later_ones(_failed_by(law, reached), hours, renewals, span, mean_life)
+    return _sum_with_replacements(_failed_by(law, reached), hours, renewals, span, mean_life)
 
 
 def _failed_by(law: AgeLaw, ages: FloatArray) -> FloatArray:
-    """The chance of failing between the age in the first row and that in each."""
+    """Return the probability of failing between the age in the first row and that in each row."""
     with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
         hazards = np.exp(law.beta * (np.log(ages) - math.log(law.eta)))
         # Infinity less itself is no number, and stands for certain failure.
@@ -43,10 +46,10 @@ def _failed_by(law: AgeLaw, ages: FloatArray) -> FloatArray:
 
 
 @native_in_place
-def _with_later_ones(
+def _sum_with_replacements(
     failed: FloatArray, hours: FloatArray, renewals: FloatArray, span: float, mean_life: float
 ) -> float:
-    """Each failure brings those of its replacements. `renewals` is M up to `span`."""
+    """Sum the first failures and those of their replacements. `renewals` is M up to `span`."""
     total = 0.0
     slices, steps = len(failed) - 1, len(renewals) - 1
     for part in range(slices):
@@ -64,8 +67,8 @@ def _with_later_ones(
 
 
 def _renewal_function(law: AgeLaw, span: float, steps: int) -> FloatArray:
-    """M(t) = F(t) + ∫ F(t − x) dM(x) for a new unit, by the midpoint rule."""
-    # The steps' ends and their middles, in turn.
+    """Return M(t) = F(t) + ∫ F(t − x) dM(x) for a new unit, by the midpoint rule."""
+    # The steps' ends and their middles, alternating.
     ages = np.linspace(0, span, 2 * steps + 1)
     rises = np.empty(steps)
     _fill_rises(_failed_by(law, ages), rises)
@@ -74,6 +77,7 @@ def _renewal_function(law: AgeLaw, span: float, steps: int) -> FloatArray:
 
 @native_in_place
 def _fill_rises(failed: FloatArray, rises: FloatArray) -> None:
+    """Fill `rises` with the increase of M in each step."""
     for step in range(len(rises)):
         earlier = 0.0
         for before in range(step):

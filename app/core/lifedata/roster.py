@@ -20,7 +20,10 @@ _keys = defaultdict[str, int](count().__next__)
 
 
 def aircraft_keys(registrations: Sequence[str]) -> Keys:
-    """A small number for each, so that a log finds its rows at once. They last one process."""
+    """Return a small number for each registration, valid in this process only.
+
+    With them a log finds its aircraft's rows in any roster by one array look-up.
+    """
     return np.fromiter(map(_keys.__getitem__, registrations), np.int32, len(registrations))
 
 
@@ -28,8 +31,8 @@ def _days(dates: Iterable[date | None], otherwise: int) -> IntArray:
     return np.array([day.toordinal() if day else otherwise for day in dates], np.int64)
 
 
-class _Tracks:
-    """Every aircraft's hours on record, end to end, and its dates."""
+class _HoursTable:
+    """Holds all aircraft's records of hours end to end, and their dates."""
 
     def __init__(self, everyone: Sequence[AircraftHistory]) -> None:
         flying = [each.flying for each in everyone]
@@ -46,13 +49,13 @@ class _Tracks:
         self.retirements = _days((each.retired for each in everyone), AFTER)
         self.log_starts = _days((each.log_start for each in everyone), BEFORE)
 
-    def hours_at(self, days: IntArray, tracks: IntArray) -> FloatArray:
+    def hours_at(self, days: IntArray, table_rows: IntArray) -> FloatArray:
         # Imported here because numba is slow to load.
         from app.core.lifedata.interpolating import fill_hours
 
-        if days.shape != tracks.shape:
-            days, tracks = (each.copy() for each in np.broadcast_arrays(days, tracks))
-        firsts, lasts = self._firsts[tracks].ravel(), self._lasts[tracks].ravel()
+        if days.shape != table_rows.shape:
+            days, table_rows = (each.copy() for each in np.broadcast_arrays(days, table_rows))
+        firsts, lasts = self._firsts[table_rows].ravel(), self._lasts[table_rows].ravel()
         hours = np.empty(days.shape)
         fill_hours(self._days, self._totals, firsts, lasts, days.ravel(), hours.ravel())
         return hours
@@ -73,14 +76,14 @@ class Roster:
         # Where there is one, the aircraft with no stated start already have it as theirs.
         self.inferred_log_start = inferred_log_start
         self.everyone = sorted(fleet, key=lambda each: each.registration)
-        self._tracks, self._own = _Tracks(self.everyone), np.arange(len(self.everyone))
+        self._table, self._table_rows = _HoursTable(self.everyone), np.arange(len(self.everyone))
         self._number_rows()
-        self._cut(cut_off)
+        self._apply_cut_off(cut_off)
 
     def until(self, cut_off: date) -> "Roster":
-        """As it stood on an earlier day. It shares the readings, and so is quick to make."""
+        """Return the roster as it was on an earlier day. It shares the readings with this one."""
         earlier = copy(self)
-        earlier._cut(cut_off)
+        earlier._apply_cut_off(cut_off)
         return earlier
 
     def _number_rows(self) -> None:
@@ -91,19 +94,22 @@ class Roster:
         self._row_by_key = np.full(keys.max(initial=0) + 2, -1)
         self._row_by_key[keys] = self._rows
 
-    def _cut(self, cut_off: date) -> None:
-        self.cut_off, tracks = cut_off.toordinal(), self._tracks
-        if not (entered := tracks.first_days[self._own] <= self.cut_off).all():
-            self.everyone, self._own = list(compress(self.everyone, entered)), self._own[entered]
+    def _apply_cut_off(self, cut_off: date) -> None:
+        self.cut_off, table = cut_off.toordinal(), self._table
+        if not (entered := table.first_days[self._table_rows] <= self.cut_off).all():
+            self.everyone, self._table_rows = (
+                list(compress(self.everyone, entered)),
+                self._table_rows[entered],
+            )
             self._number_rows()
-        own = self._own
-        # Of the hours on record. Both are BEFORE where there are none.
-        self.first_days = tracks.first_days[own]
-        self.last_days = np.minimum(tracks.last_days[own], self.cut_off)
+        table_rows = self._table_rows
+        # The first and last days of each one's hours on record, or BEFORE where there are none.
+        self.first_days = table.first_days[table_rows]
+        self.last_days = np.minimum(table.last_days[table_rows], self.cut_off)
         self.totals = self.hours_at(self.cut_off)
-        self.last_readings = np.minimum(tracks.last_readings[own], self.cut_off)
-        self.entries, self.log_starts = tracks.entries[own], tracks.log_starts[own]
-        retired = tracks.retirements[own]
+        self.last_readings = np.minimum(table.last_readings[table_rows], self.cut_off)
+        self.entries, self.log_starts = table.entries[table_rows], table.log_starts[table_rows]
+        retired = table.retirements[table_rows]
         self.retirements = np.where(retired <= self.cut_off, retired, AFTER)
         self.unlogged_hours = np.where(self.log_starts, self.hours_at(self.log_starts), 0.0)
 
@@ -111,17 +117,17 @@ class Roster:
         return self.everyone[self.row[registration]]
 
     def rows_of(self, keys: Keys) -> IntArray:
-        """-1 for one that is not here."""
+        """Return the row of each of those `aircraft_keys`, or -1 if it is not on the roster."""
         return self._row_by_key.take(keys, mode="clip")
 
     def names(self, chosen: BoolArray | IntArray) -> list[str]:
-        """Each once, in order."""
+        """Return the registrations of the chosen rows, each once and in order."""
         return [self.registrations[row] for row in sorted(set(self._rows[chosen].tolist()))]
 
     def hours_at(self, days: IntArray | int, rows: IntArray | None = None) -> FloatArray:
-        """Interpolated between readings, and level outside them: no hours are invented."""
-        tracks = self._own if rows is None else self._own[rows]
-        return self._tracks.hours_at(np.minimum(days, self.cut_off, dtype=np.int64), tracks)
+        """Return total hours, interpolated between readings and never extrapolated."""
+        table_rows = self._table_rows if rows is None else self._table_rows[rows]
+        return self._table.hours_at(np.minimum(days, self.cut_off, dtype=np.int64), table_rows)
 
     def in_service(self, day: date) -> BoolArray:
         started = (self.first_days <= day.toordinal()) | (self.totals > 0)
@@ -134,6 +140,6 @@ class Roster:
 
     @property
     def began(self) -> date | None:
-        """The first day of any hours on record."""
+        """Return the first day of any hours on record."""
         days = self.first_days[self.first_days > BEFORE]
         return date.fromordinal(days.min()) if len(days) else None

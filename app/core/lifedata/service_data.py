@@ -1,4 +1,4 @@
-"""All that service says about one component within a period. Each part is worked out on demand."""
+"""Gathers one component's service data within a period, and estimates its rate from them."""
 
 import logging
 from collections.abc import Callable, Sequence
@@ -65,7 +65,10 @@ NOT_FITTED_BEFORE_LOG = CaveatKind(
 def fit_or_explain(
     fit: Callable[[], tuple[Fit | None, list[Caveat]]],
 ) -> tuple[Fit | None, list[Caveat]]:
-    """One component's data must not stop a tree's assessment."""
+    """Return the result of `fit`, or a doubt if its arithmetic fails.
+
+    One component's data must not stop a tree's assessment.
+    """
     try:
         return fit()
     except (ArithmeticError, ValueError):
@@ -79,6 +82,8 @@ def compare_distributions(lives: Lives) -> tuple[LifeFit | None, list[Caveat]]:
 
 @dataclass(frozen=True)
 class ComponentServiceData:
+    """A component's log with the fleet's hours. Each derived part is computed on first use."""
+
     log: Log
     period: Period
     positions: Sequence[str]
@@ -159,7 +164,7 @@ class ComponentServiceData:
         return chosen.with_caveats(chosen.caveats + more) if more else chosen
 
     def at_checks(self, rate: FieldRate, interval: float, *, with_pending: bool) -> FieldRate:
-        """Return a constant rate of its log, for a latent event that is checked at `interval`."""
+        """Correct a constant rate for a latent event that is checked every `interval` hours."""
         if self.edition is Edition.RELEASE_0_1:
             return rate
         quantity = len(self.positions)
@@ -182,7 +187,7 @@ class ComponentServiceData:
         if not (by_lives and self.table):
             caveats += self._failures_before_the_log()
         if law is None:
-            return fallback.with_caveats(caveats + _about_fallback(fallback, sample))
+            return fallback.with_caveats(caveats + _fallback_caveats(fallback, sample))
         if law.bounding:
             message = (
                 "The ages show wear-out, so an upper bound stands in for the fit: at each age, the "
@@ -204,7 +209,7 @@ class ComponentServiceData:
         return best.law(envelope=envelope) if best else self._bound(sample)
 
     def _failures_before_the_log(self) -> list[Caveat]:
-        """Return a doubt for them. One mistyped date can change the shape of a fit."""
+        """Return a doubt if there are any: one mistyped date can change the shape of a fit."""
         seen = self.seen
         if not seen.tally.before_the_log:
             return []
@@ -213,20 +218,20 @@ class ComponentServiceData:
         return [NOT_FITTED_BEFORE_LOG(message, records)] if records else []
 
     def ages(self, method: RateMethod, rows: BoolArray | IntArray) -> FloatArray:
-        """Aircraft × positions. The power law's age is the position's, which nothing resets."""
+        """Return the ages now, as aircraft × positions. The power law takes the aircraft's own."""
         if method is not RateMethod.POWER_LAW:
             return self.history.ages[rows]
         return np.repeat(self.period.ends[rows, np.newaxis], len(self.positions), axis=1)
 
     def removals_at_past_rate(self, fleet_hours: float) -> float | None:
-        """Unscheduled, if the fleet flies so many more."""
+        """Return the unscheduled removals to expect in so many more fleet hours."""
         flown = self.period.hours
         return (self.counts.unscheduled_removals * fleet_hours / flown or None) if flown else None
 
     def removals_by_age(
         self, method: RateMethod, law: AgeLaw, ages: FloatArray, hours: FloatArray
     ) -> float | None:
-        """Unscheduled, if each aircraft, with units of `ages`, flies its `hours`."""
+        """Return the unscheduled removals to expect if each aircraft flies its `hours`."""
         if not (fleet_hours := float(hours.sum())):
             return None
         ages, each = ages.ravel(), np.repeat(hours, len(self.positions))
@@ -238,7 +243,7 @@ class ComponentServiceData:
         return failures + no_fault_found if np.isfinite(failures) else None
 
 
-def _about_fallback(fallback: FieldRate, sample: Sample) -> list[Caveat]:
+def _fallback_caveats(fallback: FieldRate, sample: Sample) -> list[Caveat]:
     caveats = (
         [MTBUR_STANDS_IN("MTBUR stands in for the fit.")] if fallback.rate else fallback.caveats
     )

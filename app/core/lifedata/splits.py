@@ -1,4 +1,4 @@
-"""The log's lives fitted group by group."""
+"""Fits a component's lives separately for each part number or base."""
 
 from collections.abc import Sequence
 from enum import StrEnum
@@ -64,7 +64,7 @@ def split_lives(evidence: ComponentServiceData, by: SplitBy, part_numbers: Seque
 def _part_numbers(
     history: UnitHistory, known: Sequence[str]
 ) -> tuple[NDArray[np.object_], str | None]:
-    """Of each run, its unit's last on record; and that of any unit with none on record."""
+    """Return the last recorded part number of each run's unit, and that of units with none."""
     spelt = {number.upper(): number for number in known}
     recorded = [number and number.upper() for number in history.seen.log.part_numbers]
     only = known[0] if len(spelt) == 1 and set(filter(None, recorded)) <= spelt.keys() else None

@@ -1,6 +1,11 @@
-"""The walks through a log that must go step by step. They are compiled, as logs are long.
+"""Compiled loops that follow a component's units through its log.
 
-A serial number is a key that is 0 where there is none. Days are ordinals.
+An *entry* is a record of the log. A *stay* is one unit in one position, from fitting to removal. A
+*run* is a unit's flying from one entry to the next, and a *life* joins the runs that a fit takes as
+one observation.
+
+Each function fills arrays that its caller allocates. A serial number is a key that is 0 where there
+is none. Days are ordinals.
 """
 
 import math
@@ -18,8 +23,8 @@ Records = NDArray[Any]
 NONE = -1
 
 
-def _record(whole: str, real: str, flags: str, size: type = np.int64) -> np.dtype[Any]:
-    kinds = (whole, size), (real, np.float64), (flags, np.bool_)
+def _record(integers: str, floats: str, flags: str, size: type = np.int64) -> np.dtype[Any]:
+    kinds = (integers, size), (floats, np.float64), (flags, np.bool_)
     return np.dtype([(name, kind) for names, kind in kinds for name in names.split()], align=True)
 
 
@@ -49,20 +54,24 @@ LIFE = _record("last_run", "entry_age age", "failed")
 
 @native_in_place
 def fill_stays(
-    entries: Records, turns: IntArray, moments: IntArray, fitted: Records, stays: Records
+    entries: Records, order: IntArray, moments: IntArray, fitted: Records, stays: Records
 ) -> None:
-    """`turns` lists the entries by aircraft and moment. `fitted` has room for each position."""
+    """Fill `stays` from the entries, and link the entries of each stay.
+
+    `order` sorts the entries by aircraft and time, and simultaneous ones share a number in
+    `moments`. `fitted` is scratch space, with a stay for each position.
+    """
     at = count = 0
-    while at < len(turns):
-        aircraft, first_stay, guessed = entries[turns[at]].aircraft, count, False
+    while at < len(order):
+        aircraft, first_stay, guessed = entries[order[at]].aircraft, count, False
         for column in range(len(fitted)):
-            _open(fitted[column], aircraft, column, NONE, BEFORE, 0, 0.0)
-        while at < len(turns) and entries[turns[at]].aircraft == aircraft:
-            number = _take_turn(entries, turns, moments, at, fitted)
+            _open_stay(fitted[column], aircraft, column, NONE, BEFORE, 0, 0.0)
+        while at < len(order) and entries[order[at]].aircraft == aircraft:
+            number = _next_entry(entries, order, moments, at, fitted)
             entry = entries[number]
-            column = entry.column if entry.column != NONE else _identified(entry, fitted)
+            column = entry.column if entry.column != NONE else _known_position(entry, fitted)
             if column == NONE:
-                column, guessed = _likeliest(entry, fitted), True
+                column, guessed = _likeliest_position(entry, fitted), True
             stay = fitted[column]
             entry.next = NONE
             stay.reached = entry.reached = max(entry.hours, stay.reached)
@@ -76,7 +85,9 @@ def fill_stays(
                 stay.serial = entry.serial_off or stay.serial_on
                 stays[count] = stay
                 count += 1
-                _open(stay, aircraft, column, number, entry.day, entry.serial_on, entry.reached)
+                _open_stay(
+                    stay, aircraft, column, number, entry.day, entry.serial_on, entry.reached
+                )
             at += 1
         for column in range(len(fitted)):
             stays[count] = fitted[column]
@@ -86,7 +97,7 @@ def fill_stays(
 
 
 @native_in_place
-def _open(
+def _open_stay(
     stay: Any, aircraft: int, column: int, opened_by: int, day: int, serial: int, hours: float
 ) -> None:
     stay.aircraft, stay.column, stay.opened_by = aircraft, column, opened_by
@@ -97,32 +108,36 @@ def _open(
 
 
 @native_in_place
-def _take_turn(
-    entries: Records, turns: IntArray, moments: IntArray, at: int, fitted: Records
+def _next_entry(
+    entries: Records, order: IntArray, moments: IntArray, at: int, fitted: Records
 ) -> int:
-    """Of the entries of one moment, the first whose unit does not wait for another to fit it."""
+    """Move the next entry to `order[at]`, and return it.
+
+    Of simultaneous entries, it is the first whose unit does not wait for another to fit it.
+    """
     end = at + 1
-    while end < len(turns) and moments[end] == moments[at]:
+    while end < len(order) and moments[end] == moments[at]:
         end += 1
     chosen = at
     for candidate in range(at, end):
-        serial, to_come = entries[turns[candidate]].serial_off, False
+        serial, to_come = entries[order[candidate]].serial_off, False
         for other in range(at, end):
-            to_come |= serial != 0 and entries[turns[other]].serial_on == serial
+            to_come |= serial != 0 and entries[order[other]].serial_on == serial
         for column in range(len(fitted)):
             to_come &= fitted[column].serial_on != serial
         if not to_come:
             chosen = candidate
             break
-    number: int = turns[chosen]
+    number: int = order[chosen]
     for place in range(chosen, at, -1):
-        turns[place] = turns[place - 1]
-    turns[at] = number
+        order[place] = order[place - 1]
+    order[at] = number
     return number
 
 
 @native_in_place
-def _identified(entry: Any, fitted: Records) -> int:
+def _known_position(entry: Any, fitted: Records) -> int:
+    """Return the only position, or the one that holds the removed serial number, or NONE."""
     for column in range(len(fitted)):
         if len(fitted) == 1 or 0 != entry.serial_off == fitted[column].serial_on:
             return column
@@ -130,8 +145,8 @@ def _identified(entry: Any, fitted: Records) -> int:
 
 
 @native_in_place
-def _likeliest(entry: Any, fitted: Records) -> int:
-    """The unit whose time in place is nearest to the hours recorded, or else the longest."""
+def _likeliest_position(entry: Any, fitted: Records) -> int:
+    """Return the position whose unit's time is nearest the hours recorded, or else longest."""
     best, least = 0, (2, 0.0, 0)
     for column in range(len(fitted)):
         stay = fitted[column]
@@ -152,9 +167,10 @@ def fill_runs(
     units: Records,
     runs: Records,
 ) -> None:
-    """`stays` are by date. A run that is still going is left with no hours flown.
+    """Fill `runs` from `stays`, which are sorted by date, carrying ages from stay to stay.
 
-    `named` numbers their serials. `unit_of`, all NONE, gets the unit that now bears each.
+    A run that is still going stops at its last entry. `named` numbers the stays' serials. `unit_of`
+    starts as all NONE, and gets the unit that now bears each serial.
     """
     count = 0
     for number in range(len(stays)):
@@ -187,8 +203,8 @@ def fill_runs(
 
 
 @native_in_place
-def fly_on(runs: Records, totals: FloatArray) -> None:
-    """Brings the runs that are still going up to their aircraft's hours."""
+def extend_open_runs(runs: Records, totals: FloatArray) -> None:
+    """Extend the runs that are still going to their aircraft's total hours."""
     for number in range(len(runs)):
         run = runs[number]
         if run.ended_by == NONE and totals[run.aircraft] > run.hours:
@@ -205,10 +221,10 @@ def fill_lives(
     latest: IntArray,
     lives: Records,
 ) -> int:
-    """A unit that comes off in working order and flies again has one life, not two.
+    """Fill `lives` from the `taken` runs, and return how many there are.
 
-    `latest`, all NONE, gets each unit's. Returns how many there are, and whether every such unit is
-    clear of the limit at which its runs are joined.
+    A unit that comes off in working order and flies again has one life, not two. `latest` starts as
+    all NONE, and gets each unit's latest life.
     """
     count = 0
     for number in range(len(runs)):
@@ -230,7 +246,7 @@ def fill_lives(
 
 @native_in_place
 def _take_recorded_age(entries: Records, stay: Any, unit: Any) -> None:
-    """The first entry that gives the unit's own hours tells how old it was when fitted."""
+    """Set the unit's age at fitting from the first entry that states its own hours."""
     at = stay.first
     while at != NONE and math.isnan(entries[at].unit_hours):
         at = entries[at].next

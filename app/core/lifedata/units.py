@@ -11,7 +11,7 @@ from app.core.lifedata.age_caveats import AgeChecks
 from app.core.lifedata.fits.lives import FloatArray, IntArray
 from app.core.lifedata.observations import Observations
 from app.core.lifedata.stays import find_stays
-from app.core.lifedata.tracing import NONE, RUN, UNIT, Records, fill_runs, fly_on
+from app.core.lifedata.tracing import NONE, RUN, UNIT, Records, extend_open_runs, fill_runs
 from app.kit.lazy import cached_property
 
 
@@ -32,7 +32,7 @@ class UnitHistory:
         self.seen, self.positions = seen, positions
         self._period, self._roster = seen.period, seen.period.roster
         self.runs = self._traced[2]
-        fly_on(self.runs, self._period.ends)
+        extend_open_runs(self.runs, self._period.ends)
         self.untouched = np.ones(len(self._roster.registrations), bool)
         self.untouched[seen.rows] = False
 

@@ -40,10 +40,11 @@ class UploadedLives:
         return float((self.lives.ages - self.lives.entries) @ self.lives.counts)
 
     def caveats(self, seen: Observations) -> list[Caveat]:
-        whole = " It is fitted whole, whatever the window." if seen.period.after else ""
+        """Return a note that the table is fitted, and doubts if it lacks failures of the log."""
+        window_note = " It is fitted whole, whatever the window." if seen.period.after else ""
         message = (
             f"Life fits use the table {self.file_name}, complete to {self.complete_to}, in "
-            f"place of the log.{whole}"
+            f"place of the log.{window_note}"
         )
         caveats = [TABLE_FITTED(message)]
         is_later = seen.log.failed & (seen.log.days > self.complete_to.toordinal())

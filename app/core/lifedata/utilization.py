@@ -17,7 +17,10 @@ _YEAR = 365
 
 @dataclass(frozen=True)
 class FleetUtilization:
-    """The aircraft in service, by registration, in the year up to the fleet's latest reading."""
+    """How much each aircraft in service flew in the year up to the fleet's latest reading.
+
+    Arrays have a row for each of `registrations`. `weights` are shares of the fleet's hours.
+    """
 
     registrations: tuple[str, ...]
     weights: FloatArray
@@ -50,7 +53,7 @@ class FleetUtilization:
         )
 
     def for_edition(self, edition: Edition) -> "FleetUtilization":
-        """Return them as that edition has them. In 0.1.0 one with no recent hours stood still."""
+        """Return it as that edition has it. In 0.1.0 one with no recent hours did not fly."""
         if edition is not Edition.RELEASE_0_1 or self.takes_pace is None:
             return self
         recorded = np.where(self.takes_pace, 0.0, self.daily_hours)
@@ -71,11 +74,11 @@ class FleetUtilization:
         return np.minimum(means, highest)
 
     def days_behind(self, day: date) -> IntArray:
-        """How far each one's hours are from being known up to `day`."""
+        """Return how many days before `day` each aircraft's known hours end."""
         return np.maximum(day.toordinal() - self.known_on, 0)
 
     def flown_since_known(self, day: date) -> FloatArray:
-        """The hours that each has probably flown between its last reading and `day`."""
+        """Return the hours that each has probably flown between its last reading and `day`."""
         return self.daily_hours * self.days_behind(day)
 
     @cached_property
@@ -83,7 +86,7 @@ class FleetUtilization:
         return float(self.daily_hours.sum())
 
     def only(self, registration: str) -> "FleetUtilization":
-        """As a fleet of one."""
+        """Return the utilization of a fleet of just that aircraft."""
         row = [self.registrations.index(registration)]
         return FleetUtilization(
             (registration,), np.ones(1), self.daily_hours[row], self.known_on[row]
@@ -99,12 +102,12 @@ class FleetUtilization:
 
     @cached_property
     def idle(self) -> list[str]:
-        """Return those that cannot be flown on, for want of any pace."""
+        """Return the aircraft that a forecast cannot age, since no daily hours are known."""
         return self.names(self.daily_hours <= 0)
 
     @cached_property
     def paced(self) -> list[str]:
-        """Return those with no recent hours, which fly at the fleet's pace."""
+        """Return the aircraft with no recent hours, which take the fleet's daily hours."""
         return [] if self.takes_pace is None else self.names(self.takes_pace)
 
 

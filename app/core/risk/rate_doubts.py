@@ -1,4 +1,4 @@
-"""Doubts about field rates: what they leave out or assume, where that would change a verdict."""
+"""Raises doubts about what field rates leave out or assume, where that would change a verdict."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
@@ -23,7 +23,7 @@ _NOTICEABLE = 1.01
 
 # By component.
 _Choices = Mapping[str, list[Alternative]]
-_Mix = Mapping[str, Alternative]
+_Combination = Mapping[str, Alternative]
 
 
 def rate_doubts(
@@ -49,16 +49,16 @@ def rate_doubts(
     horizon = months_before(data.today, -plan.horizon_months)
     judge = breaches or partial(breaches_by, data.today, horizon)
     trials = _Trials(model, data, components, judge, (horizon - data.today).days)
-    worse = trials.that_raise_an_event(choices)
-    if not any(map(trials.breaches, _mixes(worse))):
+    worse = trials.worse_than_in_use(choices)
+    if not any(map(trials.breaches, _combinations(worse))):
         return []
     if judge(model):
         trials = replace(trials, judge=breaches_today, days=0)
-        worse = trials.that_raise_an_event(choices)
-    return _to_blame(trials, worse)
+        worse = trials.worse_than_in_use(choices)
+    return _doubts_that_breach(trials, worse)
 
 
-def _to_blame(trials: "_Trials[AnyComponent]", choices: _Choices) -> list[Caveat]:
+def _doubts_that_breach(trials: "_Trials[AnyComponent]", choices: _Choices) -> list[Caveat]:
     """Return the doubts of the alternatives that breach alone, and of others that do together."""
     doubts, others = [], defaultdict(list)
     for code, alternatives in choices.items():
@@ -67,9 +67,11 @@ def _to_blame(trials: "_Trials[AnyComponent]", choices: _Choices) -> list[Caveat
                 doubts.append(each.doubt.about(code))
             else:
                 others[code].append(each)
-    for mix in filter(trials.breaches, _mixes(others)):
-        named = [code for code in mix if trials.is_noticeable({code: mix[code]})] or list(mix)
-        doubts += [_together(mix[code].doubt).about(code) for code in named]
+    for chosen in filter(trials.breaches, _combinations(others)):
+        named = [code for code in chosen if trials.is_noticeable({code: chosen[code]})] or list(
+            chosen
+        )
+        doubts += [_together(chosen[code].doubt).about(code) for code in named]
     return list(dict.fromkeys(doubts))
 
 
@@ -95,7 +97,7 @@ def _together(doubt: Caveat) -> Caveat:
     return doubt.model_copy(update={"message": message})
 
 
-def _mixes(choices: _Choices) -> Iterator[_Mix]:
+def _combinations(choices: _Choices) -> Iterator[_Combination]:
     """Yield every component's first alternative, then its second if it has one, and so on."""
     for rank in range(max(map(len, choices.values()), default=0)):
         yield {code: found[min(rank, len(found) - 1)] for code, found in choices.items()}
@@ -103,6 +105,8 @@ def _mixes(choices: _Choices) -> Iterator[_Mix]:
 
 @dataclass(frozen=True)
 class _Trials(Generic[AnyComponent]):
+    """Evaluates a tree with alternative rates in place of those in use."""
+
     model: FleetModel
     data: Estimates[AnyComponent]
     components: Mapping[str, AnyComponent]
@@ -110,32 +114,32 @@ class _Trials(Generic[AnyComponent]):
     # How far ahead `judge` looks.
     days: int
 
-    def model_with(self, mix: _Mix) -> FleetModel:
+    def model_with(self, chosen: _Combination) -> FleetModel:
         assessor = self.model.assessor
-        rates = assessor.inputs.rates | {code: each.rate for code, each in mix.items()}
-        ages = {code: each.ages for code, each in mix.items() if each.ages is not None}
+        rates = assessor.inputs.rates | {code: each.rate for code, each in chosen.items()}
+        ages = {code: each.ages for code, each in chosen.items() if each.ages is not None}
         inputs = assessor.inputs.model_copy(update={"rates": rates})
         units = units_for_tree(self.data, self.components, rates, ages)
         return FleetModel.of(replace(assessor, inputs=inputs, units=units))
 
-    def breaches(self, mix: _Mix) -> bool:
-        return self.judge(self.model_with(mix))
+    def breaches(self, chosen: _Combination) -> bool:
+        return self.judge(self.model_with(chosen))
 
-    def is_noticeable(self, mix: _Mix) -> bool:
-        raised = self.model_with(mix).by_aircraft > _NOTICEABLE * self.model.by_aircraft
+    def is_noticeable(self, chosen: _Combination) -> bool:
+        raised = self.model_with(chosen).by_aircraft > _NOTICEABLE * self.model.by_aircraft
         return bool(raised.any())
 
-    def that_raise_an_event(self, choices: _Choices) -> _Choices:
-        """Return those that are worse than the rate in use, the worst first.
+    def worse_than_in_use(self, choices: _Choices) -> _Choices:
+        """Return the alternatives that are worse than the rate in use, the worst first.
 
         A milder one must not be tried with the others, since it could make up for them.
         """
         now, worse = _probabilities(self.model, self.days), defaultdict(list)
-        for rank, mix in enumerate(_mixes(choices)):
-            for code, (mean, highest) in _probabilities(self.model_with(mix), self.days).items():
+        for rank, chosen in enumerate(_combinations(choices)):
+            for code, (mean, highest) in _probabilities(self.model_with(chosen), self.days).items():
                 is_new = rank < len(choices.get(code, ()))
                 if is_new and (mean > now[code][0] or highest > now[code][1]):
-                    worse[code].append((highest, mix[code]))
+                    worse[code].append((highest, chosen[code]))
         return {
             code: [each for _, each in sorted(found, key=lambda pair: -pair[0])]
             for code, found in worse.items()

@@ -1,4 +1,4 @@
-"""What a component's estimates feed to a tree under a plan: a rate, and its units' ages."""
+"""Turns a component's estimates into a tree's inputs: a rate, and the ages of its units."""
 
 from collections.abc import Callable, Mapping
 
@@ -67,7 +67,7 @@ def units_for_tree(
     rates: Mapping[str, FieldRate],
     other_ages: Mapping[str, FloatArray] | None = None,
 ) -> InstalledUnits | None:
-    """Return the ages that the rates need. `other_ages` have a row for each of the roster's."""
+    """Return the ages that the rates need. `other_ages` replace traced ones, by roster row."""
 
     def ages_of(code: str) -> FloatArray:
         if other_ages and code in other_ages:

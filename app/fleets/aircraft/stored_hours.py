@@ -42,7 +42,10 @@ Index(
 
 
 def _opening_days() -> Select[*tuple[Any, ...]]:
-    """The first days with a record of each kind. It steps from day to day along the index above."""
+    """Build the query for the first days with a record of each kind.
+
+    It steps from day to day along the index above, and so does not read the whole log.
+    """
     earliest = select(func.min(Removal.date)).filter_by(
         fleet_id=bindparam("fleet"), void_reason=None
     )

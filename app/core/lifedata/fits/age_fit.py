@@ -1,4 +1,4 @@
-"""The fit of H(t) = (t / η)^β, whether to lives or to recurrences."""
+"""Fits H(t) = (t / η)^β by maximum likelihood, to lives or to recurrences."""
 
 import math
 from dataclasses import dataclass
@@ -42,7 +42,7 @@ SHAPE_NEAR_ZERO = CaveatKind("shape_near_0", "β may be near 0", scope=Scope.FLE
 
 
 class NoFitError(Exception):
-    """The message is the reason, in users' words."""
+    """The sample allows no fit. The message is the reason, in users' words."""
 
     def __init__(self, reason: str, kind: CaveatKind = NO_FIT) -> None:
         super().__init__(reason)
@@ -51,7 +51,7 @@ class NoFitError(Exception):
 
 @dataclass(frozen=True)
 class Sample:
-    """Ages of failure with their counts, and spans of watching with theirs. Ends are above 0."""
+    """The ages of failure and the observed spans of age, each with counts. Ends are above 0."""
 
     failure_ages: FloatArray
     failures: FloatArray
@@ -65,12 +65,12 @@ class Sample:
 
     @property
     def is_tied(self) -> bool:
-        """Whether there are several failures, all at one age."""
+        """Tell whether there are several failures, all at one age."""
         return bool(self.failures.sum() >= 2 and np.ptp(self.failure_ages) == 0)
 
     @cached_property
     def likelihood(self) -> Likelihood:
-        """Raises NoFitError."""
+        """Return the likelihood. Raises NoFitError if there are too few failures or hours."""
         if (count := round(self.failures.sum())) < 2:
             raise NoFitError(f"{_NEEDED} there {'is only 1' if count else 'are none'}")
         if not len(self.ends) or self.hours <= _LEAST_WATCHED * (self.ends @ self.units):
@@ -86,7 +86,7 @@ class Hazard(BaseModel):
 
 
 class AgeFit(BaseModel):
-    """`law` and `hazard` need the likelihood region, which does not go into JSON."""
+    """A fit of H(t) = (t / η)^β, with two-sided 90 % likelihood ratio bounds."""
 
     beta: float
     eta: float
@@ -95,6 +95,7 @@ class AgeFit(BaseModel):
     log_likelihood: float
     failures: int
     oldest_age: float = Field(description="Beyond this age the fit is an extrapolation.")
+    # `law` and `hazard` need it, so they do not work on a fit that is read from JSON.
     _region: Region = PrivateAttr()
 
     @classmethod
@@ -118,12 +119,12 @@ class AgeFit(BaseModel):
         return AgeLaw(beta=self.beta, eta=self.eta, envelope=self._region.envelope())
 
     def cumulative_hazard(self, age: float) -> tuple[float | None, Bounds]:
-        """H, with its likelihood ratio bounds, at an age above 0."""
+        """Return H and its likelihood ratio bounds, at an age above 0."""
         value = from_log(self.beta * (math.log(age) - math.log(self.eta)))
         return value, self._region.cumulative_hazard_bounds(age)
 
     def hazard(self, age: float) -> Hazard:
-        """h = (β / η)(t / η)^(β − 1), with its likelihood ratio bounds, at an age above 0."""
+        """Return h = (β / η)(t / η)^(β − 1) and its likelihood ratio bounds, at an age above 0."""
         if not 0 < age < math.inf:
             raise ValueError(f"A hazard needs an age above 0, not {age}.")
         log_cumulative = self.beta * (math.log(age) - math.log(self.eta))
@@ -133,7 +134,7 @@ class AgeFit(BaseModel):
 
 @dataclass(frozen=True)
 class Maximum:
-    """Its bounds take longer to find than it does, so they wait until they are asked for."""
+    """The maximum of the likelihood. Its bounds are slow, so they are computed on first use."""
 
     peak: Peak
     eta: float
@@ -206,6 +207,7 @@ def maximum_at(likelihood: Likelihood, beta: float) -> Maximum:
 
 
 def best_beta(likelihood: Likelihood) -> float | None:
+    """Return the β of maximum likelihood, or None if it is outside the plausible range."""
     return root_of_decreasing(
         lambda beta: likelihood.profile_at(beta)[1:], LEAST_BETA, MAX_BETA, 1.5
     )

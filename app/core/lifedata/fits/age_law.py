@@ -10,11 +10,11 @@ from pydantic import BaseModel, Field
 from app.core.lifedata.fits.lives import FloatArray
 
 # Far past certain failure, yet safe to add and multiply.
-_MOST = 1e100
+_MAX_HAZARD = 1e100
 
 
 class AgeLaw(BaseModel):
-    """H(t) = (t / η)^β."""
+    """A cumulative hazard H(t) = (t / η)^β."""
 
     beta: float
     eta: float
@@ -28,14 +28,16 @@ class AgeLaw(BaseModel):
     )
 
     def shapes(self, *, upper_bound: bool) -> list[tuple[float, float]]:
-        """The (β, η) of which the highest hazard counts."""
+        """Return the pairs (β, η) of which the highest hazard counts."""
         return [(self.beta, self.eta), *self.bounding, *(self.envelope if upper_bound else [])]
 
     def times(self, factor: float) -> "AgeLaw":
         """Return the law whose hazard is `factor` times this one's at every age."""
 
         def scaled(shapes: list[tuple[float, float]]) -> list[tuple[float, float]]:
-            return [(beta, max(eta * factor ** (-1 / beta), 1 / _MOST)) for beta, eta in shapes]
+            return [
+                (beta, max(eta * factor ** (-1 / beta), 1 / _MAX_HAZARD)) for beta, eta in shapes
+            ]
 
         ((beta, eta),) = scaled([(self.beta, self.eta)])
         return AgeLaw(
@@ -45,7 +47,7 @@ class AgeLaw(BaseModel):
     def rise(
         self, end: FloatArray, length: float | FloatArray, *, upper_bound: bool = False
     ) -> FloatArray:
-        """H(end) − H(end − length), for `end` ≥ `length` ≥ 0."""
+        """Return H(end) − H(end − length), for `end` ≥ `length` ≥ 0."""
         shapes = [(beta, math.log(eta)) for beta, eta in self.shapes(upper_bound=upper_bound)]
         return capped(highest_rise(end, np.minimum(length, end), shapes))
 
@@ -55,25 +57,27 @@ def highest_rise(
     length: FloatArray,
     shapes: Iterable[tuple[float | FloatArray, float | FloatArray]],
 ) -> FloatArray:
-    """The same with no cancellation, of several (β, ln η). It may be infinite.
+    """Return the highest H(end) − H(end − length) among several (β, ln η), with no cancellation.
 
-    With no `length` it may be no number. Most of a forecast's time goes here, so it works in place.
+    It may be infinite, or NaN where `length` is 0: see `capped`. Most of a forecast's time goes
+    here, so it works in place.
     """
     with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
         log_end, log_left = np.log(end), -length / end
         np.log1p(log_left, out=log_left)
 
-        def fall(shape: tuple[float | FloatArray, float | FloatArray]) -> FloatArray:
+        def negated_rise(shape: tuple[float | FloatArray, float | FloatArray]) -> FloatArray:
             beta, log_eta = shape
-            whole, part = log_end - log_eta, beta * log_left
-            whole *= beta
-            np.exp(whole, out=whole)
-            whole *= np.expm1(part, out=part)
-            return whole
+            hazard, part = log_end - log_eta, beta * log_left
+            hazard *= beta
+            np.exp(hazard, out=hazard)
+            hazard *= np.expm1(part, out=part)
+            return hazard
 
-        lowest = reduce(np.fmin, map(fall, shapes))
+        lowest = reduce(np.fmin, map(negated_rise, shapes))
     return np.negative(lowest, out=lowest)
 
 
 def capped(rises: FloatArray) -> FloatArray:
-    return np.minimum(np.fmax(rises, 0.0), _MOST)
+    """Return the values with NaN as 0, and infinity as a large finite number."""
+    return np.minimum(np.fmax(rises, 0.0), _MAX_HAZARD)

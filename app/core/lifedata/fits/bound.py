@@ -1,4 +1,4 @@
-"""What the ages of failure still show where they allow no fit."""
+"""Tests for wear-out, and bounds its hazard where the ages of failure allow no fit."""
 
 import math
 from statistics import NormalDist
@@ -51,7 +51,7 @@ def wears_out(sample: Sample) -> bool:
 
 
 def fails_very_young(sample: Sample) -> bool:
-    """Tell whether the lowest β that is fitted beats a constant rate by as much."""
+    """Tell whether the lowest β that is fitted beats a constant rate by more than chance."""
     return _is_beyond_chance(sample, LEAST_BETA)
 
 

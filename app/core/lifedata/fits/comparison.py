@@ -1,4 +1,4 @@
-"""Life data under four distributions, ranked by AICc."""
+"""Fits four distributions to life data, and ranks them by AICc."""
 
 import math
 from statistics import NormalDist
@@ -91,6 +91,7 @@ def fit_lives(lives: Lives) -> LifeFit:
 
 
 def _aicc(distribution: Distribution, units: float) -> float | None:
+    """Return 2k − 2 ln L + 2k(k + 1) / (n − k − 1), or None with too few units."""
     k = len(distribution.parameters)
     if units <= k + 1:
         return None

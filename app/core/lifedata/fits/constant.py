@@ -1,4 +1,4 @@
-"""Constant failure rates."""
+"""Estimates constant failure rates, with χ² bounds or a gamma prior."""
 
 from functools import lru_cache
 
@@ -19,9 +19,9 @@ class ConstantRate(BaseModel):
 
 
 def constant_rate(count: int, hours: float) -> ConstantRate | None:
-    """r / T, within χ²(0.05, 2r) / 2T and χ²(0.95, 2r + 2) / 2T.
+    """Return the rate r / T, with the bounds χ²(0.05, 2r) / 2T and χ²(0.95, 2r + 2) / 2T.
 
-    No failures give an upper bound but no rate, and no hours give nothing.
+    With no failures there is an upper bound but no rate. With no hours, return None.
     """
     if hours <= 0:
         return None
@@ -31,13 +31,13 @@ def constant_rate(count: int, hours: float) -> ConstantRate | None:
 
 
 def most_failures(count: int) -> float:
-    """The upper bound on the number expected, when `count` were seen."""
+    """Return the upper bound on the expected number of failures, when `count` were seen."""
     return gamma_quantile(count + 1, 1 - TAIL)
 
 
 @lru_cache(maxsize=4096)
 def gamma_quantile(shape: float, share: float) -> float:
-    """Half the χ² quantile with twice `shape` degrees of freedom."""
+    """Return half the χ² quantile with twice `shape` degrees of freedom."""
     # SciPy takes a fifth of a second to load, which `cutwatch analyze` should not pay.
     from scipy.special import gammaincinv
 
@@ -52,7 +52,7 @@ class BayesRate(BaseModel):
 def bayes_rate(
     shape: float, design_rate: float, failures: int, unit_hours: float, mode_ratio: float = 1.0
 ) -> BayesRate:
-    """The posterior mean (a + r) / (a / λ + T), within its 5 % and 95 % quantiles.
+    """Return the posterior mean (a + r) / (a / λ + T), with its 5 % and 95 % quantiles.
 
     With a mode ratio m it is m (a + r) / (a m / λ + T), so that no hours still give λ.
     """

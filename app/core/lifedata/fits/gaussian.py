@@ -23,7 +23,7 @@ _STEP = 1e-6
 
 @dataclass(frozen=True)
 class GaussianFit:
-    """Bounds are two-sided 90 %, from the observed Fisher information."""
+    """A normal fit, with two-sided 90 % bounds from the observed Fisher information."""
 
     mu: float
     sigma: float
@@ -33,7 +33,7 @@ class GaussianFit:
 
 
 def fit_gaussian(lives: Lives, *, logarithmic: bool) -> GaussianFit | None:
-    """For lives that have a Weibull fit. None if the likelihood has no maximum."""
+    """Fit lives that have a Weibull fit. Return None if the likelihood has no maximum."""
     # SciPy takes a fifth of a second to load, which `cutwatch analyze` should not pay.
     from scipy.optimize import minimize
 
@@ -65,7 +65,7 @@ def fit_gaussian(lives: Lives, *, logarithmic: bool) -> GaussianFit | None:
 
 
 class _Sample:
-    """Measured from the oldest age in units of the range, so that any data is equally easy."""
+    """Lives measured from the oldest age in units of their range, to condition the search."""
 
     def __init__(self, lives: Lives, logarithmic: bool) -> None:
         late, suspended = lives.entries > 0, ~lives.failed
@@ -87,7 +87,7 @@ class _Sample:
             self.log_jacobian -= float((self._failures * failed).sum())
 
     def cost(self, point: FloatArray) -> tuple[float, FloatArray]:
-        """−ln L per failure at (μ, ln σ), and its gradient."""
+        """Return −ln L per failure at (μ, ln σ), and its gradient."""
         from scipy.special import log_ndtr
 
         mu, log_sigma = point

@@ -20,7 +20,7 @@ _MAX_STEPS = 200
 
 
 class Likelihood:
-    """Ages are held as fractions of `scale`, the oldest, so that no power of one overflows."""
+    """The likelihood of a sample. Ages are fractions of the oldest, `scale`, against overflow."""
 
     def __init__(
         self,
@@ -39,22 +39,22 @@ class Likelihood:
         self._moments = np.array([weights, weights * self._logs, weights * self._logs**2])
         failure_ages, failures = tally(failure_ages, failures)
         self.failures = float(failures.sum())
-        # Of the ages of failure.
+        # The mean logarithm of the ages of failure.
         self.mean_log = float((failures * np.log(failure_ages)).sum()) / self.failures
         self.mean_log -= math.log(self.scale)
 
     def exposure(self, betas: FloatArray) -> FloatArray:
-        """S(β) for each."""
+        """Return S(β) for each β."""
         powers = np.multiply.outer(betas, self._logs)
         exposures: FloatArray = np.einsum("ij,j->i", np.exp(powers, out=powers), self._moments[0])
         return exposures
 
     def profile(self, betas: FloatArray, log_exposures: FloatArray) -> FloatArray:
-        """The highest ln L for each β, per failure and less a constant."""
+        """Return the highest ln L for each β, per failure and less a constant."""
         return np.log(betas) + betas * self.mean_log - log_exposures
 
     def profile_at(self, beta: float) -> tuple[float, float, float]:
-        """The same for one β, with its first and second derivatives."""
+        """Return the profile at one β, with its first and second derivatives."""
         total, first, second = np.einsum(
             "ij,j->i", self._moments, np.exp(beta * self._logs)
         ).tolist()
@@ -70,14 +70,15 @@ class Likelihood:
         return self.failures * (self.profile_at(beta)[0] - self.profile_at(1.0)[0])
 
     def log_likelihood(self, profile: float) -> float:
+        """Convert a value of the profile to ln L."""
         constant = math.log(self.failures) - 1 - self.mean_log - math.log(self.scale)
         return self.failures * (profile + constant)
 
 
 def tally(ages: FloatArray, counts: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Each distinct age, ascending, with its total count unless that is 0.
+    """Return each distinct age, ascending, with its total count unless that is 0.
 
-    Whole numbers add exactly, so the order of the rows cannot reach even the last bit of a result.
+    Whole numbers add exactly, so the order of the rows cannot change even the last bit of a result.
     """
     order = ages.argsort()
     ages = ages[order]
@@ -92,9 +93,10 @@ def tally(ages: FloatArray, counts: FloatArray) -> tuple[FloatArray, FloatArray]
 def root_of_decreasing(
     function: Callable[[float], tuple[float, float]], low: float, high: float, start: float
 ) -> float | None:
-    """Where a falling function is 0, or None if that is outside the range.
+    """Return where a falling function is 0, or None if that is outside the range.
 
-    `function` gives its value and slope. A Newton step that would leave the bracket is replaced.
+    `function` gives its value and slope. This is Newton's method, with bisection wherever a step
+    would leave the bracket.
     """
     untried = {low, high}
     x = min(max(start, low), high)

@@ -12,7 +12,7 @@ BoolArray = NDArray[np.bool_]
 
 @dataclass(frozen=True)
 class Lives:
-    """Arrays of one length. A row stands for `counts` like units.
+    """Lives as arrays of one length. A row stands for `counts` identical units.
 
     `entries` is the age at which a unit came under observation: 0, or more if it is left-truncated.
     """

@@ -20,14 +20,14 @@ class PowerLawFit(AgeFit):
 
 
 def power_law_maximum(recurrences: Recurrences) -> tuple[Maximum | None, list[Caveat]]:
-    """With its caveats, or None and the reason as the last caveat."""
+    """Return the maximum and its caveats, or None with the reason as the last caveat."""
     sample, left_out = _sample(recurrences)
     best, caveats = maximum_of(sample, "power law")
     return best, left_out + caveats
 
 
 def fit_power_law(recurrences: Recurrences) -> tuple[PowerLawFit | None, list[Caveat]]:
-    """As `power_law_maximum`, with bounds."""
+    """Return the fit with its bounds, and the caveats of `power_law_maximum`."""
     best, caveats = power_law_maximum(recurrences)
     return PowerLawFit.of(best) if best else None, caveats
 

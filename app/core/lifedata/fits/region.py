@@ -49,7 +49,7 @@ class Region:
         )
 
     def age_bounds(self, cumulative_hazard: float) -> Bounds:
-        """Of the age at which H reaches that value: 1 gives η."""
+        """Return the bounds of the age at which H reaches that value. H = 1 gives those of η."""
         level = math.log(cumulative_hazard)
         lower = from_log(self.log_scale - _peak((self.most - level) / self.betas))
         upper = from_log(self.log_scale + _peak((level - self.least) / self.betas))
@@ -68,7 +68,7 @@ class Region:
         return from_log(-_peak(-shift - self.least)), from_log(_peak(shift + self.most))
 
     def envelope(self) -> list[tuple[float, float]]:
-        """(β, η) along the side with the most hazard, where every upper bound lies."""
+        """Return pairs (β, η) along the side with the most hazard, where every upper bound lies."""
         usable = self._usable()
         betas, most = self.betas[usable], self.most[usable]
         # Each point gives the bound at one age, which the slope there tells. Between two points
@@ -82,11 +82,11 @@ class Region:
 
     @property
     def envelope_is_cut(self) -> bool:
-        """It stops short of the smallest β, which gives the bound for the youngest units."""
+        """Tell whether the envelope lacks the smallest β, which bounds the youngest units."""
         return self.beta_bounds[0] is None or not self._usable().all()
 
     def _usable(self) -> NDArray[np.bool_]:
-        """Near β = 0, η is beyond a float."""
+        """Flag each β whose η fits in a float, which it does not near β = 0."""
         return np.abs(self.log_scale - self.most / self.betas) < _LOG_LIMIT
 
 
@@ -111,7 +111,7 @@ class Peak:
 
     @property
     def is_narrow(self) -> bool:
-        """Both bounds on β surely exist, and no η of the region is beyond a float."""
+        """Tell cheaply that both bounds on β exist, and every η of the region fits in a float."""
         likelihood, beta = self.likelihood, self.beta
         if beta < _SAFE_BETA or abs(math.log(likelihood.scale)) > _SAFE_LOG_SCALE:
             return False
@@ -150,20 +150,20 @@ def likelihood_region(peak: Peak, steepest: float = _MAX_BETA) -> Region:
 
 
 def from_log(log: float) -> float | None:
-    """None for what is 0 or infinite to a computer."""
+    """Return e to that power, or None if a float would make it 0 or infinite."""
     return math.exp(log) if abs(log) < _LOG_LIMIT else None
 
 
 @cache
 def _grid(degree: int) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Few and many Chebyshev points from 0 to 1, and the matrix from values at the few to many."""
+    """Return a coarse and a fine Chebyshev grid on [0, 1], and the interpolation matrix."""
     few, many = (-np.cos(np.linspace(0, math.pi, n)) for n in (degree + 1, _EDGE_POINTS))
     matrix = chebvander(many, degree) @ np.linalg.inv(chebvander(few, degree))
     return (few + 1) / 2, (many + 1) / 2, matrix
 
 
 def _shifts(room: FloatArray) -> FloatArray:
-    """The negative and the positive s for which eˢ − 1 − s = room, by Newton's method."""
+    """Return the negative and the positive s for which eˢ − 1 − s = room, by Newton's method."""
     room = np.maximum(room, 1e-24)
     shifts: FloatArray = np.multiply.outer([-1.0, 1.0], np.sqrt(2 * room)) - room / 3
     for _ in range(3):
@@ -173,7 +173,7 @@ def _shifts(room: FloatArray) -> FloatArray:
 
 
 def _peak(values: FloatArray) -> float:
-    """The highest of a smooth curve's values, refined by a parabola through its neighbours."""
+    """Return the maximum of a smooth curve, refined by a parabola through three of its values."""
     at = int(values.argmax())
     if not 0 < at < len(values) - 1:
         return float(values[at])

@@ -16,13 +16,15 @@ class ShapeEstimate(NamedTuple):
 
 
 class WearOutTest(NamedTuple):
+    """The result of the test. `rise` is set if the lower bound of β is above 1."""
+
     rise: ShapeEstimate | None = None
-    # Above 1 by more than chance allows, but too high for a fit, or with all failures at one age.
+    # β is above 1 by more than chance allows, but too high to fit, or all failures are tied.
     too_steep: bool = False
 
 
 def check_for_wear_out(sample: Sample) -> WearOutTest:
-    """It agrees with `maximum_of`, but works out no other bound."""
+    """Test whether β is above 1. It agrees with `maximum_of`, but computes no other bound."""
     try:
         return _test(sample)
     except (NoFitError, ArithmeticError, ValueError):

@@ -22,7 +22,7 @@ H10 = -math.log(0.9)
 
 
 class WeibullFit(AgeFit):
-    """R(t) = exp(−(t / η)^β). Bounds are two-sided 90 %, by likelihood ratio."""
+    """A fit of R(t) = exp(−(t / η)^β), with two-sided 90 % likelihood ratio bounds."""
 
     mttf: float
     b10: float
@@ -30,14 +30,14 @@ class WeibullFit(AgeFit):
 
 
 def weibull_maximum(lives: Lives) -> tuple[Maximum | None, list[Caveat]]:
-    """With its caveats, or None and the reason as the last caveat."""
+    """Return the maximum and its caveats, or None with the reason as the last caveat."""
     lives, left_out = fittable(lives)
     best, caveats = maximum_of(_sample(lives), "Weibull")
     return best, left_out + caveats
 
 
 def fit_weibull(lives: Lives) -> tuple[WeibullFit | None, list[Caveat]]:
-    """As `weibull_maximum`, with bounds."""
+    """Return the fit with its bounds, and the caveats of `weibull_maximum`."""
     best, caveats = weibull_maximum(lives)
     if best is None:
         return None, caveats
@@ -60,7 +60,7 @@ def _sample(lives: Lives) -> Sample:
 
 
 def fittable(lives: Lives) -> tuple[Lives, list[Caveat]]:
-    """The rows that a life fit can use, and caveats of those left out."""
+    """Return the rows that a life fit can use, and caveats about those left out."""
     ages, entries, counts = lives.ages, lives.entries, lives.counts
     possible = (entries >= 0) & (entries <= ages) & np.isfinite(ages)
     kept = possible & (ages > 0) & (counts > 0) & (lives.failed | (entries < ages))

@@ -4,17 +4,117 @@ A contradiction that is already stored blocks nothing: its record is held out of
 people must be able to go on logging, and to mend it.
 """
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from datetime import date
+from itertools import groupby
+from operator import itemgetter
 
-from sqlalchemy import Select, select
+from sqlalchemy import Select, select, text
 from sqlalchemy.orm import Session
 
-from app.core.lifedata.possible_hours import AircraftRecords, Conflict, RecordKey, find_conflicts
+from app.core.lifedata.flight_hours import DAY_HOURS, HoursReading
+from app.core.lifedata.possible_hours import (
+    EARLIEST_ENTRY,
+    AircraftRecords,
+    Conflict,
+    RecordKey,
+    RemovalHours,
+    find_conflicts,
+)
 from app.database.bulk import among
 from app.fleets.aircraft.stored_hours import load_records
 from app.kit.errors import Problem
 from app.models.aircraft import Aircraft
+
+# So that rounding never lets `consistent_aircraft` pass what `find_conflicts` would not.
+_MARGIN_HOURS = 0.001
+
+_LAST_TWO_READINGS = text("""
+    SELECT wanted.id, date, total_hours, hours
+    FROM unnest(CAST(:ids AS bigint[])) AS wanted (id), LATERAL (
+        SELECT * FROM readings WHERE aircraft_id = wanted.id ORDER BY date DESC LIMIT 2
+    ) AS last
+""")
+# For each aircraft, one row for each day from `since` on, and one with a null day for all earlier
+# days. Days count from `since`. A figure's lead is its total less 24 h for each of those days.
+_EXTREMES = text("""
+    SELECT id, CASE WHEN date >= since THEN date - since END AS day,
+        max(total), min(total - :day_hours * (date - since)), bool_or(total IS NULL)
+    FROM unnest(CAST(:ids AS bigint[]), CAST(:since AS date[])) AS wanted (id, since) JOIN (
+        SELECT aircraft_id, date, total_hours AS total FROM readings
+        WHERE aircraft_id = ANY(CAST(:ids AS bigint[]))
+        UNION ALL
+        SELECT aircraft_id, date, aircraft_hours FROM removals
+        WHERE aircraft_id = ANY(CAST(:ids AS bigint[]))
+            AND aircraft_hours IS NOT NULL AND void_reason IS NULL
+    ) AS figures ON aircraft_id = id
+    GROUP BY id, day
+""")
+
+
+def consistent_aircraft(
+    session: Session, new: Mapping[Aircraft, Sequence[RemovalHours]]
+) -> dict[Aircraft, list[HoursReading]]:
+    """Return the aircraft whose `new` hours contradict nothing, each with its last two readings.
+
+    Those readings contradict nothing either. This saves loading every record for `find_conflicts`:
+    the database reduces the older figures to the two that a later one could contradict, the
+    highest total and the lowest lead. An aircraft that is left out needs the full check. That
+    includes one that is retired or has hours given by period, for which other rules apply.
+    """
+    candidates = [aircraft for aircraft in new if aircraft.retired is None]
+    if not candidates:
+        return {}
+    connection, ids = session.connection(), [aircraft.id for aircraft in candidates]
+    readings = defaultdict(list)
+    for aircraft_id, *values in connection.execute(_LAST_TWO_READINGS, {"ids": ids}).all():
+        readings[aircraft_id].append(HoursReading(*values))
+    since = {
+        aircraft.id: min(each.date for each in [*new[aircraft], *readings[aircraft.id]])
+        for aircraft in candidates
+    }
+    asked = {"ids": ids, "since": list(since.values()), "day_hours": DAY_HOURS}
+    stored, with_periods = defaultdict(list), set()
+    for aircraft_id, day, highest, lead, has_periods in connection.execute(_EXTREMES, asked).all():
+        stored[aircraft_id].append((-1 if day is None else day, highest, lead))
+        if has_periods:
+            with_periods.add(aircraft_id)
+    return {
+        aircraft: readings[aircraft.id]
+        for aircraft in candidates
+        if aircraft.id not in with_periods
+        and _rise_steadily(aircraft, since[aircraft.id], stored[aircraft.id], new[aircraft])
+    }
+
+
+def _rise_steadily(
+    aircraft: Aircraft,
+    since: date,
+    stored: Sequence[tuple[int, float, float]],
+    new: Sequence[RemovalHours],
+) -> bool:
+    """Return whether, from `since` on, the totals never fall and gain at most 24 h a day."""
+    figures = list(stored)
+    for each in new:
+        if (total := each.aircraft_hours) is not None:
+            day = (each.date - since).days
+            figures.append((day, total, total - DAY_HOURS * day))
+    entry = aircraft.entry_into_service or EARLIEST_ENTRY
+    if entry > since:
+        return False
+    lowest_lead = DAY_HOURS * (since - entry).days
+    highest_before = 0.0
+    for day, group in groupby(sorted(figures), itemgetter(0)):
+        _, totals, leads = zip(*group, strict=True)
+        lowest_lead = min(lowest_lead, *leads)
+        falls = min(leads) + DAY_HOURS * day < highest_before
+        too_fast = max(totals) - DAY_HOURS * day > lowest_lead + DAY_HOURS - _MARGIN_HOURS
+        if day >= 0 and (falls or too_fast):
+            return False
+        highest_before = max(totals)
+    return True
 
 
 def hours_problems(

@@ -60,6 +60,14 @@ class Register:
         return [aircraft.id for aircraft in self._known.values()]
 
 
+def check_in_service(aircraft: Aircraft, day: date) -> None:
+    if aircraft.entry_into_service and day < aircraft.entry_into_service:
+        entry = aircraft.entry_into_service
+        raise FieldError(
+            "date", f"{day} is before {aircraft.registration} entered service, on {entry}"
+        )
+
+
 def get_aircraft(session: Session, fleet: Fleet, registration: str) -> Aircraft:
     aircraft = Register(session, fleet, {registration}).find(registration)
     if aircraft is None:

@@ -15,7 +15,7 @@ from app.core.lifedata.flight_hours import HoursReading
 from app.core.lifedata.possible_hours import RecordKey
 from app.fleets.aircraft.hours_checks import hours_problems, keeping_hours_possible
 from app.fleets.aircraft.schemas import ReadingIn, ReadingOut
-from app.fleets.aircraft.service import Register, get_aircraft
+from app.fleets.aircraft.service import Register, check_in_service, get_aircraft
 from app.fleets.aircraft.stored_hours import load_records
 from app.kit.errors import ConflictError, FieldError, NotFoundError
 from app.models.aircraft import Aircraft, Reading
@@ -28,14 +28,6 @@ def reading_path(reading: Reading) -> str:
 def _corrected(before: Sequence[HoursReading], by: Iterable[Reading]) -> list[HoursReading]:
     newer = {new.date: HoursReading(new.date, new.total_hours, new.hours) for new in by}
     return [*(old for old in before if old.date not in newer), *newer.values()]
-
-
-def check_in_service(aircraft: Aircraft, day: date) -> None:
-    if aircraft.entry_into_service and day < aircraft.entry_into_service:
-        entry = aircraft.entry_into_service
-        raise FieldError(
-            "date", f"{day} is before {aircraft.registration} entered service, on {entry}"
-        )
 
 
 def save_readings(change: FleetChange, rows: Rows[ReadingIn]) -> SaveOutcome:

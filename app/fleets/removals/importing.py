@@ -127,10 +127,8 @@ class _Import:
     ) -> None:
         self.change = change
         self.batch = new_batch(change)
-        self.reviser = RemovalUpdater(self.batch, consent)
-        self.checker = RemovalValidator(
-            change.session, change.fleet, None if few is None else list(map(vars, few))
-        )
+        self.updater = RemovalUpdater(self.batch, consent)
+        self.validator = RemovalValidator(change, None if few is None else list(map(vars, few)))
 
     def resolve(self, rows: Rows[FailureIn]) -> list[IncomingRemoval]:
         resolved = []
@@ -155,10 +153,10 @@ class _Import:
 
     def _content_of(self, values: dict[str, Any]) -> Content:
         if not (values.get("void_reason") and values["component"]):
-            return self.checker.resolve(values)
+            return self.validator.resolve(values)
         # A void record may have a position or part number that its component has since lost.
         as_stored = {name: values[name] for name in ("position", "part_number")}
-        return replace(self.checker.resolve(values | dict.fromkeys(as_stored)), **as_stored)
+        return replace(self.validator.resolve(values | dict.fromkeys(as_stored)), **as_stored)
 
     def match(self, rows: Sequence[IncomingRemoval]) -> list[IncomingRemoval]:
         """Revises the records that rows stand for, and returns the other rows, checked."""
@@ -203,22 +201,22 @@ class _Import:
     def _revise(self, removal: Removal, row: IncomingRemoval) -> None:
         before, was_void = Content.of(removal), removal.void_reason is not None
         by_id = row.external_id is not None
-        if self.reviser.revise(removal, _news(removal, row), row.number, by_id=by_id):
+        if self.updater.revise(removal, _news(removal, row), row.number, by_id=by_id):
             after = Content.of(removal)
             self.change.components.add(after.component.id)
             is_moved, is_void = after.is_moved_from(before), removal.void_reason is not None
             if is_moved and not is_void:
                 self._check(after, row.number, removal.id)
             if (is_moved or is_void) and not was_void:
-                self.checker.note_effect(self.change, before)
+                self.validator.note_effect(before)
         # A row that only repeats the record, as in an export, is not what its sender last gave.
         if row.digest != before.digest:
             removal.sent_digest = row.digest
 
     def _check(self, content: Content, number: int | None, replacing: int | None = None) -> None:
-        for warning in self.checker.check_row(content, number, replacing):
+        for warning in self.validator.check(content, number, replacing):
             self.batch.warn(warning)
-        self.checker.note_effect(self.change, content)
+        self.validator.note_effect(content)
 
 
 def _news(removal: Removal, row: IncomingRemoval) -> dict[str, Any]:
@@ -267,14 +265,14 @@ def save_removals(
 ) -> SaveOutcome:
     """Save the rows. The caller must pass the outcome's `overwrites` to `require_consent`."""
     # The rows are taken one by one: a long table's would fill the memory. The first tell the
-    # checker whether it needs a few aircraft or all.
+    # validator whether it needs a few aircraft or all.
     rest = iter(rows)
     first = list(islice(rest, MAX_NAMED + 1))
     run = _Import(change, [row for _, row in first] if len(first) <= MAX_NAMED else None, consent)
     new = run.match(run.resolve(chain(first, rest)))
-    run.batch.problems += run.checker.hours_problems()
+    run.batch.problems += run.validator.finish()
     outcome = run.batch.finish()
-    outcome.overwrites = sorted(run.reviser.overwrites, key=lambda each: each.row or 0)
+    outcome.overwrites = sorted(run.updater.overwrites, key=lambda each: each.row or 0)
     if new:
         outcome.created += len(new)
         outcome.trail.writes += [Write(removal_id, None) for removal_id in _insert(change, new)]

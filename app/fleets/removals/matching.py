@@ -6,7 +6,7 @@ from dataclasses import replace
 from operator import attrgetter
 from typing import Any, NamedTuple
 
-from sqlalchemy import Row, Text, literal, select
+from sqlalchemy import BigInteger, Date, Row, Select, Text, func, literal, select, tuple_, union_all
 from sqlalchemy.dialects.postgresql import ARRAY
 
 from app.changes.unit_of_work import FleetChange
@@ -66,15 +66,13 @@ class RemovalMatcher:
         rows = self._rows
         external_ids = {row.external_id for row in rows if row.external_id}
         digests = {row.digest for row in rows if not row.external_id}
-        query = _COLUMNS.where(
-            Removal.fleet_id == self._change.fleet.id,
-            (
-                among(Removal.aircraft_id, {row.content.aircraft.id for row in rows})
-                & among(Removal.date, {row.content.date for row in rows})
-            )
-            | among(Removal.external_id, external_ids)
-            | among(Removal.sent_digest, digests),
+        of_fleet = select(Removal.id).filter_by(fleet_id=self._change.fleet.id)
+        candidates = union_all(
+            _on_the_same_days(rows),
+            of_fleet.where(among(Removal.external_id, external_ids)),
+            of_fleet.where(among(Removal.sent_digest, digests)),
         )
+        query = _COLUMNS.where(Removal.id.in_(candidates))
         in_parts = query.order_by(Removal.id).execution_options(yield_per=5000)
         for known in self._change.session.execute(in_parts):
             occasion = known[: len(_OCCASION)]
@@ -147,6 +145,18 @@ class RemovalMatcher:
         for known in self._change.session.execute(query.order_by(Removal.id)):
             by_digest[known.sent_digest].append(known)
         return by_digest
+
+
+def _on_the_same_days(rows: Sequence[IncomingRemoval]) -> Select[int]:
+    """Select the ids of the records with the aircraft, component and date of one of the rows."""
+    contents = [row.content for row in rows]
+    wanted = func.unnest(
+        literal([each.aircraft.id for each in contents], ARRAY(BigInteger)),
+        literal([each.component.id for each in contents], ARRAY(BigInteger)),
+        literal([each.date for each in contents], ARRAY(Date)),
+    ).table_valued("aircraft_id", "component_id", "date")
+    stored = tuple_(Removal.aircraft_id, Removal.component_id, Removal.date)
+    return select(Removal.id).where(stored.in_(select(wanted.render_derived())))
 
 
 def _agree(known: StoredRemoval, given: Content | IncomingRemoval, name: str) -> bool:

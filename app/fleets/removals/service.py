@@ -3,16 +3,14 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from sqlalchemy import Select, Text, any_, bindparam, func, select
-from sqlalchemy.dialects.postgresql import ARRAY
-from sqlalchemy.orm import Session, aliased
+from sqlalchemy import Select, bindparam, func, select
+from sqlalchemy.orm import Session
 
 from app.changes.saving import Batch, fields_set
 from app.changes.unit_of_work import FleetChange
 from app.core.caveats import CaveatKind
 from app.core.lifedata.log import EntryKind, Finding
 from app.core.wording import listed
-from app.database.bulk import among_ids
 from app.database.paging import Page, paginate
 from app.fleets.aircraft.service import get_aircraft
 from app.fleets.components.service import get_component
@@ -24,8 +22,8 @@ from app.fleets.removals.schemas import (
     RemovalOut,
     SavedRemoval,
 )
-from app.fleets.removals.validation import Content, RemovalValidator
-from app.kit.errors import ConflictError, CutwatchError, NotFoundError
+from app.fleets.removals.validation import Content, RemovalValidator, stored_warnings
+from app.kit.errors import ConflictError, FieldError, NotFoundError, Problem
 from app.models.fleets import Fleet
 from app.models.removals import Removal
 
@@ -36,18 +34,18 @@ ALL_KINDS = REMOVAL_KINDS + FAILURE_KINDS
 SAME_UNIT_AND_DAY = CaveatKind("same_unit_and_day", "Two records may be one event")
 
 _OF_FLEET = select(Removal).filter_by(fleet_id=bindparam("fleet"))
-_BY_EXTERNAL_IDS = _OF_FLEET.where(
-    Removal.external_id == any_(bindparam("keys", type_=ARRAY(Text)))
-)
 _BY_FORM_KEY = _OF_FLEET.filter_by(form_key=bindparam("key"))
-_other = aliased(Removal)
-_TWIN = select(func.min(_other.id)).where(
-    (_other.aircraft_id == Removal.aircraft_id) & (_other.date == Removal.date),
-    _other.component_id == Removal.component_id,
-    _other.position.is_not_distinct_from(Removal.position),
-    _other.void_reason.is_(None) & (_other.id != Removal.id),
+
+
+_BY_EXTERNAL_ID = _OF_FLEET.filter_by(external_id=bindparam("key"))
+_SAME_UNIT_AND_DAY = select(func.min(Removal.id)).where(
+    Removal.aircraft_id == bindparam("aircraft"),
+    Removal.date == bindparam("date"),
+    Removal.component_id == bindparam("component"),
+    Removal.position.is_not_distinct_from(bindparam("position")),
+    Removal.void_reason.is_(None),
+    Removal.id != bindparam("own"),
 )
-_TWINS = select(Removal.id, _TWIN.scalar_subquery()).where(among_ids(Removal.id))
 
 
 class Logged(NamedTuple):
@@ -73,7 +71,7 @@ def get_removal(
 def get_by_external_id(
     session: Session, fleet: Fleet, external_id: str, kinds: tuple[EntryKind, ...]
 ) -> Removal:
-    removal = session.scalar(_BY_EXTERNAL_IDS, {"fleet": fleet.id, "keys": [external_id]})
+    removal = session.scalar(_BY_EXTERNAL_ID, {"fleet": fleet.id, "key": external_id})
     if removal is None or removal.kind not in kinds:
         noun = "failure" if kinds == FAILURE_KINDS else "removal"
         raise NotFoundError(f"Fleet {fleet.code} has no {noun} with the external id {external_id}.")
@@ -122,49 +120,51 @@ def _saved(removal: Removal, warnings: list[str]) -> SavedRemoval:
 
 
 def log_removal(change: FleetChange, given: FailureIn, form_key: str | None = None) -> Logged:
-    [outcome] = log_removals(change, [given], form_key)
-    if isinstance(outcome, CutwatchError):
-        raise outcome
-    return outcome
+    """Check and store one removal or failure, and note the trees that it makes stale.
 
+    A repeat, known by its external id or else by `form_key`, returns the first record.
+    """
+    session, fleet = change.session, change.fleet
+    validator = RemovalValidator(change, [vars(given)])
+    content = validator.resolve(vars(given))
+    digest = content.digest
+    # With the digest: a form reached by the back button and altered is a new removal.
+    form_key = form_key and form_key + digest
+    if key := given.external_id or form_key:
+        query = _BY_EXTERNAL_ID if given.external_id else _BY_FORM_KEY
+        if first := session.scalar(query, {"fleet": fleet.id, "key": key}):
+            return _repeat_of(first, content, given.work_order)
 
-def log_removals(
-    change: FleetChange, given: Sequence[FailureIn], form_key: str | None = None
-) -> list[Logged | CutwatchError]:
-    """Each stands alone: one that is refused gives its error, and the others are written."""
-    session, keys = change.session, [each.external_id for each in given if each.external_id]
-    if len(set(keys)) < len(keys):
-        return [outcome for each in given for outcome in log_removals(change, [each])]
-    known = session.scalars(_BY_EXTERNAL_IDS, {"fleet": change.fleet.id, "keys": keys})
-    sent_before = {removal.external_id: removal for removal in known}
-    checker = RemovalValidator(session, change.fleet, [vars(each) for each in given])
-    batch, outcomes, new = new_batch(change), dict[int, Logged | CutwatchError](), {}
-    for number, each in enumerate(given):
-        try:
-            content = checker.resolve(dict(each))
-            # With the digest: a form reached by the back button and altered is a new removal.
-            key = form_key and form_key + content.digest
-            first = sent_before.get(each.external_id)
-            if key and each.external_id is None:
-                first = session.scalar(_BY_FORM_KEY, {"fleet": change.fleet.id, "key": key})
-            if first:
-                outcomes[number] = _repeat_of(first, content, each.work_order)
-                continue
-            warnings = checker.check(content)
-        except CutwatchError as error:
-            outcomes[number] = error
-            continue
-        facts = {"external_id": each.external_id, "sent_digest": content.digest, "form_key": key}
-        removal = Removal(
-            fleet_id=change.fleet.id, work_order=each.work_order, **facts, **content.values()
-        )
-        new[number] = batch.create(removal), warnings
-        checker.note_effect(change, content)
+    warnings = [each.message for each in validator.check(content)]
+    validator.note_effect(content)
+    _refuse_first(validator.finish())
+
+    removal = Removal(
+        fleet_id=fleet.id,
+        external_id=given.external_id,
+        work_order=given.work_order,
+        sent_digest=digest,
+        form_key=form_key,
+        **content.values(),
+    )
+    batch = new_batch(change)
+    batch.create(removal)
     batch.finish()
-    twins = _likely_duplicates(session, [removal for removal, _ in new.values()])
-    for number, (removal, warnings) in new.items():
-        outcomes[number] = Logged(_saved(removal, warnings + twins[removal.id]), is_new=True)
-    return [outcomes[number] for number in range(len(given))]
+    return Logged(_saved(removal, warnings + _duplicate_warnings(session, removal)), is_new=True)
+
+
+def _refuse_first(problems: Sequence[Problem]) -> None:
+    if problems:
+        raise FieldError(problems[0].column or "aircraft_hours", problems[0].message)
+
+
+def _duplicate_warnings(session: Session, removal: Removal) -> list[str]:
+    unit = {"aircraft": removal.aircraft_id, "component": removal.component_id}
+    asked = unit | {"position": removal.position, "date": removal.date, "own": removal.id}
+    if other := session.connection().scalar(_SAME_UNIT_AND_DAY, asked):
+        text = "Record {} is for the same unit on the same day. Void one if they are one event."
+        return [SAME_UNIT_AND_DAY(text.format(other)).message]
+    return []
 
 
 def _repeat_of(first: Removal, content: Content, work_order: str | None) -> Logged:
@@ -181,19 +181,10 @@ def _repeat_of(first: Removal, content: Content, work_order: str | None) -> Logg
     return Logged(_saved(first, []), is_new=False)
 
 
-def _likely_duplicates(session: Session, removals: Sequence[Removal]) -> dict[int, list[str]]:
-    warning = "Record {} is for the same unit on the same day. Void one if they are one event."
-    found = session.connection().execute(_TWINS, {"ids": [each.id for each in removals]})
-    return {
-        own: [str(SAME_UNIT_AND_DAY(warning.format(twin)))] if twin else [] for own, twin in found
-    }
-
-
 def removal_warnings(session: Session, fleet: Fleet, removal: Removal) -> list[str]:
     if removal.void_reason:
         return []
-    checker = RemovalValidator(session, fleet, [{"aircraft": removal.aircraft.registration}])
-    return checker.remarks_on(removal) + _likely_duplicates(session, [removal])[removal.id]
+    return stored_warnings(session, fleet, removal) + _duplicate_warnings(session, removal)
 
 
 def with_warnings(session: Session, fleet: Fleet, removal: Removal) -> SavedRemoval:
@@ -213,23 +204,22 @@ def amend_removal(change: FleetChange, removal: Removal, patch: FailurePatch) ->
         values["part_number"] = patch.part_number
     if "finding" not in patch.model_fields_set and no_longer_pending(removal, values["kind"]):
         values["finding"] = None
-    checker = RemovalValidator(
-        change.session, change.fleet, [values, {"aircraft": before.aircraft.registration}]
-    )
-    content = checker.resolve(values)
+    validator = RemovalValidator(change, [values])
+    content = validator.resolve(values)
     # A finding or a voiding must go through even if later readings have put the hours in doubt.
     moved = content.is_moved_from(before)
     was_void, is_void = removal.void_reason is not None, values["void_reason"] is not None
     needs_check = (moved or was_void) and not is_void
-    warnings = checker.check(content, replacing=removal.id) if needs_check else []
+    warnings = validator.check(content, replacing=removal.id) if needs_check else []
+    if moved or was_void != is_void:
+        validator.note_effect(before)
+        validator.note_effect(content)
+    _refuse_first(validator.finish())
     batch = new_batch(change)
-    news = content.values() | {name: values[name] for name in ("void_reason", "work_order")}
-    amended = {name for name, new in news.items() if getattr(removal, name) != new}
-    if batch.update(removal, news):
+    new_values = content.values() | {name: values[name] for name in ("void_reason", "work_order")}
+    amended = {name for name, new in new_values.items() if getattr(removal, name) != new}
+    if batch.update(removal, new_values):
         removal.amended_fields = sorted(amended.union(removal.amended_fields))
         change.components |= {before.component.id, content.component.id}
-        if moved or was_void != is_void:
-            checker.note_effect(change, before)
-            checker.note_effect(change, content)
     batch.finish()
-    return _saved(removal, warnings)
+    return _saved(removal, [each.message for each in warnings])

@@ -1,29 +1,40 @@
-"""Turns a removal as it was sent into one that fits the fleet's records, or says why not."""
+"""Checks removals against the fleet's records, and finds the trees that they make stale."""
 
 import hashlib
 import json
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, fields
-from datetime import date
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from datetime import date, timedelta
 from functools import cache
+from itertools import count, pairwise
 from operator import attrgetter
-from typing import Any
+from typing import Any, NamedTuple
 
+from sqlalchemy import Text, func, select
 from sqlalchemy.orm import Session
 
 from app.changes.unit_of_work import FleetChange
+from app.clock import today
 from app.core.caveats import Caveat, CaveatKind
+from app.core.lifedata.flight_hours import DAY_HOURS, HoursReading
 from app.core.lifedata.hours_caveats import about_held_out
-from app.core.lifedata.log import EntryKind, Finding
+from app.core.lifedata.log import EntryKind, Finding, is_serial_number
 from app.core.lifedata.log_start import FEWEST_DAYS, OPENING_DAYS, FirstRecords
-from app.core.lifedata.possible_hours import AircraftRecords, RemovalHours
-from app.fleets.aircraft.service import Register
-from app.fleets.aircraft.stored_hours import load_first_records, load_records
-from app.fleets.aircraft.utilization import check_in_service
+from app.core.lifedata.possible_hours import (
+    AircraftRecords,
+    RecordKey,
+    RemovalHours,
+    find_conflicts,
+    why_unit_is_too_old,
+)
+from app.core.wording import hours
+from app.database.bulk import among
+from app.fleets.aircraft.hours_checks import consistent_aircraft, hours_problems
+from app.fleets.aircraft.service import Register, check_in_service
+from app.fleets.aircraft.stored_hours import load_first_records, load_records, records_of
 from app.fleets.components.service import Catalogue, Names, known_position
-from app.fleets.removals import hours_checks
-from app.fleets.removals.hours_checks import Proposal
-from app.kit.errors import FieldError, Problem
+from app.kit.errors import Problem
 from app.kit.lazy import cached_property
 from app.models.aircraft import Aircraft
 from app.models.components import Component
@@ -34,6 +45,21 @@ BEFORE_THE_LOG = CaveatKind("removal_before_the_log", "A record is dated before 
 AFTER_RETIREMENT = CaveatKind("removal_after_retirement", "A record is dated after retirement")
 # A change to one of these can make hours impossible, or move the log's inferred start.
 _PLACING = ("aircraft", "component", "date", "kind", "aircraft_hours", "unit_hours", "serial_off")
+
+
+# Removals that are not stored yet get negative ids.
+_provisional_ids = count(-1, -1)
+
+
+class Proposal(NamedTuple):
+    """A removal as it would be written, with its row if it comes from a file."""
+
+    aircraft: Aircraft
+    hours: RemovalHours
+    component_id: int
+    part_number: str | None
+    serial_off: str | None
+    row: int | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -69,7 +95,7 @@ class Content:
         return self.aircraft_hours is not None or self.unit_hours is not None
 
     def proposal(self, replacing: int | None = None, row: int | None = None) -> Proposal:
-        removal_id = replacing or hours_checks.provisional_id()
+        removal_id = replacing or next(_provisional_ids)
         stated = RemovalHours(removal_id, self.date, self.aircraft_hours, self.unit_hours)
         unit = self.component.id, self.part_number, self.serial_off
         return Proposal(self.aircraft, stated, *unit, row)
@@ -92,40 +118,35 @@ def _names_in(record: Mapping[str, Any]) -> Names:
 
 
 class RemovalValidator:
-    """Checks removals one by one with `check`, or a table with `check_row` and `hours_problems`."""
+    """Checks the removals of one request or table, and finds the trees that they make stale.
 
-    def __init__(
-        self,
-        session: Session,
-        fleet: Fleet,
-        records: Sequence[Mapping[str, Any]] | None,
-    ) -> None:
-        """It reads what the `records` name. None is for so many that it pays to read all."""
-        self.register = Register(session, fleet, {each["aircraft"] for each in records or ()})
-        self._session, self._fleet, self._records = session, fleet, records
-        self._stored: dict[Aircraft, AircraftRecords] = {}
-        self._accepted: list[Proposal] = []
-        # Of a table: the rows to check, and the writes whose effect is still to be found.
-        self._rows: list[Proposal] | None = None
+    Call `resolve`, `check` and `note_effect` for each removal, and then `finish` once. Hours are
+    checked only there, all together, so that the order of the rows does not matter.
+    """
+
+    def __init__(self, change: FleetChange, records: Sequence[Mapping[str, Any]] | None) -> None:
+        """Load the aircraft and components that `records` name, or with None the whole fleet's."""
+        session, fleet = change.session, change.fleet
+        self._change = change
+        self._register = Register(session, fleet, {each["aircraft"] for each in records or ()})
+        if records is None:
+            catalogue = Catalogue(session, fleet)
+        else:
+            catalogue = Catalogue.to_identify(session, fleet, set(map(_names_in, records)))
+        self._identify = cache(catalogue.identify)
+        self._to_check: list[Proposal] = []
         self._written: list[Proposal] = []
-        self._change: FleetChange | None = None
         self._days_written: set[date] = set()
 
-    @cached_property
-    def _identify(self) -> Callable[[str | None, str | None], Component]:
-        if self._records is None:
-            return cache(Catalogue(self._session, self._fleet).identify)
-        names = set(map(_names_in, self._records))
-        return Catalogue.to_identify(self._session, self._fleet, names).identify
-
     def resolve(self, given: dict[str, Any]) -> Content:
+        """Look up the aircraft, component and position, and fill in the default finding."""
         component = self._identify(*_names_in(given))
         kind = EntryKind(given.get("kind", EntryKind.FAILURE))
         finding = Finding.CONFIRMED if kind is EntryKind.FAILURE else given.get("finding")
         if finding is None and kind is EntryKind.UNSCHEDULED:
             finding = Finding.PENDING
         looked_up = {
-            "aircraft": self.register.get(given["aircraft"]),
+            "aircraft": self._register.get(given["aircraft"]),
             "component": component,
             "position": known_position(component, given.get("position")),
             "kind": kind,
@@ -134,100 +155,181 @@ class RemovalValidator:
         merged = given | looked_up
         return Content(*map(merged.get, _FIELDS))  # type: ignore[arg-type]
 
-    def check(self, content: Content, replacing: int | None = None) -> list[str]:
-        """Refuse an impossible removal, or else return the notes about it.
+    def check(
+        self, content: Content, row: int | None = None, replacing: int | None = None
+    ) -> list[Caveat]:
+        """Refuse an impossible date, or else return the warnings about it.
 
-        Removals that were accepted earlier count as stored. `replacing` is the id of one that is
-        being amended.
+        `replacing` is the id of the removal that is being amended.
         """
         check_in_service(content.aircraft, content.date)
-        if content.states_hours:
-            proposal = content.proposal(replacing)
-            if problems := self._problems_of(proposal):
-                raise FieldError(problems[0].column or "aircraft_hours", problems[0].message)
-            self._accepted.append(proposal)
-        return [note.message for note in self._notes(content)]
-
-    def _problems_of(self, proposal: Proposal) -> list[Problem]:
-        problems = []
-        if proposal.hours.aircraft_hours is not None:
-            accepted = (each for each in self._accepted if each.aircraft is proposal.aircraft)
-            stored = hours_checks.with_proposals(self._records_of(proposal.aircraft), accepted)
-            problems = hours_checks.aircraft_problems(stored, [proposal], {proposal.hours.id})
-        return problems or hours_checks.unit_problems(self._session, [proposal], self._accepted)
-
-    def check_row(
-        self, content: Content, row: int | None, replacing: int | None = None
-    ) -> list[Caveat]:
-        """Check a table's row and return the notes about it. Its hours wait for all the rows."""
-        check_in_service(content.aircraft, content.date)
-        if self._rows is None:
-            self._rows = []
         if content.states_hours or replacing:
-            self._rows.append(content.proposal(replacing, row))
-        return self._notes(content)
+            self._to_check.append(content.proposal(replacing, row))
+        return _date_warnings(self._change.fleet, content)
 
-    def hours_problems(self) -> list[Problem]:
-        """Return what is impossible about the hours of all the rows, whatever their order."""
-        rows, written, self._rows, self._written = self._rows, self._written, None, []
-        if rows is None:
-            return []
-        return hours_checks.check_together(self._session, rows, self._change, written)
-
-    def remarks_on(self, removal: Removal) -> list[str]:
-        """Return what a stored removal's page must say about its date and its hours."""
-        history = self._records_of(removal.aircraft).history(None, None)
-        own = (each for each in history.held_out if each.removal_id == removal.id)
-        caveats = [about_held_out(history.registration, each) for each in own]
-        return [each.message for each in caveats + self._notes(Content.of(removal))]
-
-    def _notes(self, content: Content) -> list[Caveat]:
-        aircraft, notes = content.aircraft, []
-        log_start = aircraft.log_start or self._fleet.log_start
-        if log_start and content.date < log_start:
-            text = f"The log starts on {log_start}, so this record does not count."
-            notes.append(BEFORE_THE_LOG(text))
-        if aircraft.retired and content.date > aircraft.retired:
-            text = f"{aircraft.registration} was retired on {aircraft.retired}."
-            notes.append(AFTER_RETIREMENT(text))
-        return notes
-
-    def _records_of(self, aircraft: Aircraft) -> AircraftRecords:
-        if aircraft not in self._stored:
-            with_hours = (each for each in self._records or () if each.get("aircraft_hours"))
-            named = filter(None, (self.register.find(each["aircraft"]) for each in with_hours))
-            wanted = {aircraft, *named}.difference(self._stored)
-            self._stored.update(load_records(self._session, list(wanted)))
-        return self._stored[aircraft]
-
-    def note_effect(self, change: FleetChange, content: Content) -> None:
+    def note_effect(self, content: Content) -> None:
         """Note which trees a removal makes stale, as it is written or as it was before.
 
         Hours past the last reading add to the fleet's, and an early record can move the log's
         inferred start. Both move the rate of every component.
         """
+        change = self._change
         change.components.add(content.component.id)
         if self._may_move_log_start(content.date):
             change.hours = change.past = True
-        if not content.states_hours or (change.hours and change.past):
-            return
-        if self._rows is None:
-            stored = self._records_of(content.aircraft)
-            hours_checks.note_hours(change, stored, [content.proposal()])
-        else:
-            self._change = change
+        if content.states_hours:
             self._written.append(content.proposal())
 
+    def finish(self) -> list[Problem]:
+        """Return what is impossible about the hours, and note whether they move the fleet's."""
+        change, session = self._change, self._change.session
+        to_check = _by_aircraft(p for p in self._to_check if p.hours.aircraft_hours is not None)
+        written = _by_aircraft(self._written)
+        new = {
+            aircraft: [p.hours for part in (to_check, written) for p in part.get(aircraft, ())]
+            for aircraft in to_check | written
+        }
+        consistent = consistent_aircraft(session, new)
+        for aircraft, last_readings in consistent.items():
+            _note_new_hours(change, last_readings, written.get(aircraft, ()))
+
+        problems = []
+        replaced: set[RecordKey] = {each.hours.id for each in self._to_check}
+        for aircraft, stored in load_records(session, [a for a in new if a not in consistent]):
+            if proposals := to_check.get(aircraft):
+                others = stored.without(replaced)
+                rows: dict[RecordKey, int | None] = {p.hours.id: p.row for p in proposals}
+                problems += hours_problems(others, _with_proposals(others, proposals), rows)
+            if aircraft in written and not (change.hours and change.past):
+                # With a contradiction, any write may change which figures are held out.
+                if find_conflicts(_with_proposals(stored, written[aircraft])):
+                    change.hours = change.past = True
+                _note_new_hours(change, stored.readings, written[aircraft])
+        return problems + _unit_problems(session, self._to_check)
+
     @cached_property
-    def _opening(self) -> FirstRecords:
-        return load_first_records(self._session, self._fleet)
+    def _first_records(self) -> FirstRecords:
+        return load_first_records(self._change.session, self._change.fleet)
 
     def _may_move_log_start(self, day: date) -> bool:
-        if self._fleet.log_start:
+        if self._change.fleet.log_start:
             return False
-        days = self._opening.unscheduled_days
+        days = self._first_records.unscheduled_days
         if len(days) == OPENING_DAYS:
             return day <= days[-1]
         if len(self._days_written) < FEWEST_DAYS:
             self._days_written.add(day)
         return len(self._days_written.union(days)) >= FEWEST_DAYS
+
+
+def stored_warnings(session: Session, fleet: Fleet, removal: Removal) -> list[str]:
+    """Return the warnings about a stored removal's date, and about hours that are held out."""
+    history = records_of(session, removal.aircraft).history(None, None)
+    own = (each for each in history.held_out if each.removal_id == removal.id)
+    caveats = [about_held_out(history.registration, each) for each in own]
+    return [each.message for each in caveats + _date_warnings(fleet, Content.of(removal))]
+
+
+def _date_warnings(fleet: Fleet, content: Content) -> list[Caveat]:
+    aircraft, warnings = content.aircraft, []
+    log_start = aircraft.log_start or fleet.log_start
+    if log_start and content.date < log_start:
+        text = f"The log starts on {log_start}, so this record does not count."
+        warnings.append(BEFORE_THE_LOG(text))
+    if aircraft.retired and content.date > aircraft.retired:
+        text = f"{aircraft.registration} was retired on {aircraft.retired}."
+        warnings.append(AFTER_RETIREMENT(text))
+    return warnings
+
+
+def _by_aircraft(proposals: Iterable[Proposal]) -> dict[Aircraft, list[Proposal]]:
+    grouped = defaultdict(list)
+    for each in proposals:
+        grouped[each.aircraft].append(each)
+    return grouped
+
+
+def _with_proposals(records: AircraftRecords, proposals: Iterable[Proposal]) -> AircraftRecords:
+    return replace(records, removals=[*records.removals, *(each.hours for each in proposals)])
+
+
+def _note_new_hours(
+    change: FleetChange, readings: Iterable[HoursReading], written: Iterable[Proposal]
+) -> None:
+    """Mark every linked tree stale if these removals may move their aircraft's hours."""
+    totals = sorted((r.date, r.total_hours) for r in readings if r.total_hours is not None)
+    last_day, last_total = totals[-1] if totals else (date.min, 0.0)
+    for each in written:
+        if why_unit_is_too_old(each.hours):
+            change.hours = change.past = True
+        elif (each.hours.aircraft_hours or 0.0) > last_total:
+            change.hours = True
+            # Its hours replace a reading of the same day or later. Month ends after the last
+            # remaining reading are interpolated towards them.
+            remaining = totals[:-1] if each.hours.date <= last_day else totals
+            if not remaining or remaining[-1][0] < today().replace(day=1) - timedelta(days=1):
+                change.past = True
+
+
+class _Sighting(NamedTuple):
+    """A unit's hours on one day."""
+
+    date: date
+    unit_hours: float
+    removal_id: int
+    part_number: str | None
+
+
+def _unit_problems(session: Session, proposals: Sequence[Proposal]) -> list[Problem]:
+    """Return a problem for each unit that is too old, or would age over 24 hours a day."""
+    problems = {
+        each.hours.id: Problem(reason, each.row, "unit_hours")
+        for each in proposals
+        if (reason := why_unit_is_too_old(each.hours))
+    }
+    rows = {each.hours.id: each.row for each in proposals}
+    if any(map(_is_traceable, proposals)):
+        for serial, earlier, later in _consecutive_sightings(session, proposals):
+            allowed = DAY_HOURS * ((later.date - earlier.date).days + 1)
+            blamed = later.removal_id if later.removal_id in rows else earlier.removal_id
+            if later.unit_hours - earlier.unit_hours > allowed and blamed in rows:
+                message = (
+                    f"unit {serial} would have aged more than 24 hours a day, from "
+                    f"{hours(earlier.unit_hours)} on {earlier.date} to {hours(later.unit_hours)} "
+                    f"on {later.date}"
+                )
+                problems.setdefault(blamed, Problem(message, rows[blamed], "unit_hours"))
+    return list(problems.values())
+
+
+def _is_traceable(proposal: Proposal) -> bool:
+    return proposal.hours.unit_hours is not None and is_serial_number(proposal.serial_off)
+
+
+def _consecutive_sightings(
+    session: Session, proposals: Sequence[Proposal]
+) -> Iterator[tuple[str, _Sighting, _Sighting]]:
+    units: defaultdict[tuple[int, str], list[_Sighting]] = defaultdict(list)
+    for each in filter(_is_traceable, proposals):
+        removal = each.hours
+        sighting = _Sighting(removal.date, removal.unit_hours or 0.0, removal.id, each.part_number)
+        units[each.component_id, (each.serial_off or "").upper()].append(sighting)
+    replaced, serial = (
+        {each.hours.id for each in proposals},
+        func.upper(Removal.serial_off, type_=Text),
+    )
+    query = (
+        select(Removal.component_id, serial, Removal.date, Removal.unit_hours)
+        .add_columns(Removal.id, Removal.part_number)
+        .where(among(Removal.component_id, {key for key, _ in units}))
+        .where(among(serial, {name for _, name in units}))
+        .where(Removal.unit_hours.is_not(None), Removal.void_reason.is_(None))
+    )
+    for component_id, name, *values in session.connection().execute(query):
+        if (stored := _Sighting(*values)).removal_id not in replaced:
+            units[component_id, name].append(stored)
+    for (_, name), sightings in units.items():
+        for earlier, later in pairwise(sorted(sightings)):
+            # Units of different part numbers may share a serial number.
+            if len({each.part_number.upper() for each in (earlier, later) if each.part_number}) < 2:
+                yield name, earlier, later

@@ -1,4 +1,4 @@
-"""A session ends at a fixed time after its sign-in, or earlier if it is left unused or ended."""
+"""Starts, finds and ends browser sessions. Each has a fixed lifetime and an idle limit."""
 
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
@@ -17,7 +17,7 @@ from app.settings import Settings
 
 _LONGEST_AGENT = 300
 # Use is noted only so many times in an idle limit, so that most pages write nothing.
-_NOTES_PER_IDLE_LIMIT = 30
+_TOUCHES_PER_IDLE_LIMIT = 30
 # An expired session is remembered so long, to tell who sent a form that arrives late.
 _REMEMBERED = timedelta(days=7)
 _LIVE = (BrowserSession.expires_at > func.now()) & (
@@ -27,14 +27,14 @@ _LIVE = (BrowserSession.expires_at > func.now()) & (
 
 @dataclass(frozen=True)
 class Browser:
-    """By which a person knows their own sessions from a stranger's."""
+    """Where a sign-in came from, so that users can recognise their own sessions."""
 
     address: str
     user_agent: str
 
 
 def start_session(session: Session, user: User, request: str, browser: Browser) -> str:
-    """Returns the secret for the cookie."""
+    """Start a session, and return the secret for its cookie."""
     session.execute(
         delete(BrowserSession).where(BrowserSession.expires_at < func.now() - _REMEMBERED)
     )
@@ -63,8 +63,8 @@ def find_session(session: Session, secret: str) -> BrowserSession | None:
 
 
 def touch_session(found: BrowserSession) -> None:
-    """In a transaction of its own, since that of a page only reads."""
-    if datetime.now(UTC) - found.last_used_at > found.idle_limit / _NOTES_PER_IDLE_LIMIT:
+    """Record that a session was used, in a separate transaction since a page's is read-only."""
+    if datetime.now(UTC) - found.last_used_at > found.idle_limit / _TOUCHES_PER_IDLE_LIMIT:
         with transaction() as session:
             used = update(BrowserSession).filter_by(id=found.id).values(last_used_at=func.now())
             session.execute(used)

@@ -1,4 +1,4 @@
-"""Who is asking, for code below the web layer that must keep to what they may see."""
+"""Who is making a request, and which fleets and audit entries they may see."""
 
 from dataclasses import dataclass
 
@@ -13,6 +13,10 @@ from app.models.fleets import Fleet
 
 # None stands for every fleet.
 FleetIds = frozenset[int] | None
+
+
+# The records that every role may read. Any other kind, also a future one, is for admins only.
+_OPEN_SUBJECTS = ("fleets/", "risk-profiles/")
 
 
 @dataclass(frozen=True)
@@ -36,7 +40,7 @@ def stored_code(session: Session, code: str) -> str | None:
 
 
 def checked_limit(session: Session, role: Role, codes: list[str] | None) -> list[str] | None:
-    """The codes as their fleets spell them. A fleet's code never changes."""
+    """Check a limit to certain fleets, and return their codes as stored, which never change."""
     if codes is None:
         return None
     if role is Role.ADMIN:
@@ -55,12 +59,8 @@ def fleet_ids(session: Session, codes: list[str] | None) -> FleetIds:
     return frozenset(session.scalars(select(Fleet.id).where(Fleet.code.in_(codes))))
 
 
-# The records that every role may read. Any other kind, also a future one, is for admins only.
-_OPEN_SUBJECTS = ("fleets/", "risk-profiles/")
-
-
 def visible_to(call: Caller) -> ColumnElement[bool]:
-    """Returns the condition that keeps the log to the records that the caller may open."""
+    """Return the SQL condition for the audit entries that the caller may read."""
     if call.may(Role.ADMIN):
         return true()
     is_open = or_(*(AuditEntry.subject.startswith(prefix) for prefix in _OPEN_SUBJECTS))

@@ -1,3 +1,5 @@
+"""What the API takes and returns about users, sessions and tokens."""
+
 from datetime import UTC, datetime
 from typing import Annotated
 
@@ -74,8 +76,8 @@ class SessionOut(Output):
     id: int
     created_at: datetime
     last_used_at: datetime = Field(description="Up to a thirtieth of the idle limit behind.")
-    ends_at: datetime = Field(description="Unless it is used before then.")
-    address: str = Field(description="Of the sign-in.")
+    ends_at: datetime = Field(description="When the session ends if it is not used again.")
+    address: str = Field(description="The IP address of the sign-in.")
     user_agent: str
 
 

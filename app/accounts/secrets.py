@@ -16,7 +16,7 @@ def new_secret() -> str:
 
 
 def hash_secret(secret: str) -> str:
-    """A fast hash is enough for 256 random bits."""
+    """Return the SHA-256 of a token. A fast hash is enough for 256 random bits."""
     return hashlib.sha256(secret.encode()).hexdigest()
 
 
@@ -30,7 +30,7 @@ def _decoy_hash() -> str:
 
 
 def password_matches(password_hash: str | None, password: str) -> bool:
-    """Takes as long for an unknown user, so that timing does not reveal who exists."""
+    """Check a password. It takes as long with no hash, so timing does not reveal who exists."""
     try:
         return _hasher.verify(password_hash or _decoy_hash(), password)
     except VerificationError:

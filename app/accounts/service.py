@@ -1,4 +1,4 @@
-"""The named authorities that may accept risk. Risk profiles define the names."""
+"""Manages users, their passwords and authorities to accept risk, and API tokens."""
 
 import secrets
 from datetime import UTC, datetime
@@ -28,27 +28,14 @@ from app.kit.errors import ConflictError, FieldError, NotFoundError
 from app.models.accounts import ApiToken, BrowserSession, User
 from app.profiles.service import list_profiles
 
-
-def grantable_authorities(session: Session, held: list[str]) -> list[str]:
-    """Those already held stay on the list, even if no profile names them now."""
-    named = (profile.authorities[risk] for profile in list_profiles(session) for risk in Risk)
-    return list(dict.fromkeys([*named, *held]))
-
-
-def checked_authorities(session: Session, names: list[str], held: list[str]) -> list[str]:
-    known = grantable_authorities(session, held)
-    if unknown := [name for name in names if name not in known]:
-        raise FieldError(
-            "authorities", f"no risk profile names {listed(unknown)}; there are {listed(known)}"
-        )
-    return sorted(set(names))
-
-
 FIRST_ADMIN = "admin"
 
 
+_VALID_TOKEN = select(ApiToken).filter_by(secret_hash=bindparam("hash"), revoked_at=None)
+
+
 def lock_users(session: Session) -> None:
-    """Rules that span users (a first admin, a last admin) need one writer at a time."""
+    """Lock the users table, for rules that span users, such as keeping a last admin."""
     session.execute(text("LOCK TABLE users IN SHARE ROW EXCLUSIVE MODE"))
 
 
@@ -133,12 +120,27 @@ def change_own_password(session: Session, actor: Actor, change: PasswordChange) 
     set_password(session, actor, actor.name, change.password)
 
 
-def ensure_first_admin(session: Session, password: str | None = None) -> tuple[str, str] | None:
-    """Gives a new installation its admin, and returns the name and password to sign in with.
+def grantable_authorities(session: Session, held: list[str]) -> list[str]:
+    """Return the authorities that risk profiles name, and any that are already `held`."""
+    named = (profile.authorities[risk] for profile in list_profiles(session) for risk in Risk)
+    return list(dict.fromkeys([*named, *held]))
 
-    A made-up password is replaced at each start until it has been used, so that missing the
-    first start's output locks nobody out. Either kind must be changed at the first sign-in, since
-    it stays behind in a log or in the settings.
+
+def checked_authorities(session: Session, names: list[str], held: list[str]) -> list[str]:
+    known = grantable_authorities(session, held)
+    if unknown := [name for name in names if name not in known]:
+        raise FieldError(
+            "authorities", f"no risk profile names {listed(unknown)}; there are {listed(known)}"
+        )
+    return sorted(set(names))
+
+
+def ensure_first_admin(session: Session, password: str | None = None) -> tuple[str, str] | None:
+    """Give a new installation its admin, and return the name and password to sign in with.
+
+    A generated password is replaced at each start until it has been used, so that missing the first
+    start's output locks nobody out. A given or generated one must be changed at the first sign-in,
+    since it stays behind in a log or in the settings.
     """
     lock_users(session)
     users = session.scalars(select(User).limit(2)).all()
@@ -155,7 +157,7 @@ def ensure_first_admin(session: Session, password: str | None = None) -> tuple[s
 
 
 def sign_in(session: Session, username: str, password: str, browser: Browser) -> str | None:
-    """Returns the secret for the session cookie, or None when the pair is wrong."""
+    """Return the secret for the session cookie, or None if the name or password is wrong."""
     user = _find_user(session, username)
     matches = password_matches(user.password_hash if user else None, password)
     if user is None or not matches or not user.active:
@@ -203,9 +205,6 @@ def revoke_token(session: Session, actor: Actor, token_id: int) -> None:
         token.revoked_at = datetime.now(UTC)
         after = TokenOut.model_validate(token)
         record(session, actor, "token.revoke", f"tokens/{token.id}", before=before, after=after)
-
-
-_VALID_TOKEN = select(ApiToken).filter_by(secret_hash=bindparam("hash"), revoked_at=None)
 
 
 def find_token(session: Session, secret: str) -> ApiToken | None:

@@ -22,13 +22,16 @@ class SignInAttempt:
         self._address = address
 
     def is_allowed(self) -> bool:
-        """Attempts on one name then take turns, so that a burst cannot pass the limit."""
+        """Return whether the name and address are within their limits of failed sign-ins.
+
+        It locks the name until the commit, so that a burst of attempts cannot pass the limit.
+        """
         self._session.execute(select(func.pg_advisory_xact_lock(_LOCK, func.hashtext(self._name))))
         name, address = FailedSignIn.name == self._name, FailedSignIn.address == self._address
         counts = select(*(func.count().filter(each) for each in (name & address, address, name)))
         found = self._session.execute(counts.where(FailedSignIn.at > func.now() - WINDOW)).one()
         limits = (MAX_FOR_BOTH, MAX_FOR_ADDRESS, MAX_FOR_NAME)
-        return all(count < most for count, most in zip(found, limits, strict=True))
+        return all(count < limit for count, limit in zip(found, limits, strict=True))
 
     def note_failure(self) -> None:
         expired = select(FailedSignIn.id).where(FailedSignIn.at <= func.now() - WINDOW)

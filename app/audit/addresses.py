@@ -1,4 +1,4 @@
-"""Which record an address of a form or of the API edits, as its subject in the audit log."""
+"""Maps the address of a form or API route to the audit subject of the record that it edits."""
 
 import re
 
@@ -44,13 +44,13 @@ _CODES = {
 
 
 def record_in(path: str) -> list[str] | None:
-    """The parts of `path` that name a record. It is without the API's prefix."""
+    """Return the parts of `path` that name a record. `path` must not have the API's prefix."""
     matches = (pattern.fullmatch(path) for pattern in _PATTERNS)
     return next((found[1].split("/") for found in matches if found), None)
 
 
 def subject_at(session: Session, path: str) -> str | None:
-    """With codes spelt as they are stored, since an address may have them in any case."""
+    """Return the audit subject for a path, with its codes in their stored letter case."""
     match parts := record_in(path):
         case None:
             return None

@@ -1,4 +1,4 @@
-"""An entry as a person reads it: what differs, and where its record is shown."""
+"""Presents an audit entry to a reader: the fields that changed, and the record's page."""
 
 import re
 from collections.abc import Iterator
@@ -33,7 +33,7 @@ def differences(before: Json | None, after: Json | None) -> list[FieldDifference
 
 
 def summary(before: Json | None, after: Json | None) -> str:
-    """In one line."""
+    """Describe a change in one line."""
     if before and not after:
         return "deleted it"
     if after and "summary" in after and not before:
@@ -82,7 +82,7 @@ def _in_words(value: object) -> str:
 
 
 def record_of(subject: str) -> list[str]:
-    """The address of the record that has a page, for a subject that may be a part of one."""
+    """Return the address of the page that shows an audit subject, or the record it is part of."""
     match parts := subject.split("/"):
         case ["fleets", fleet, "imports", "files", number]:
             return ["fleets", fleet, "import", number]

@@ -1,3 +1,5 @@
+"""The audit log's filters and entries, as the API takes and returns them."""
+
 from datetime import UTC, date, datetime
 from typing import Annotated, Any
 
@@ -20,7 +22,7 @@ class AuditCriteria(BaseModel):
     subject: Text | None = None
     record: Text | None = Field(None, description="A subject, and all that belongs to it.")
     subject_prefix: Text | None = Field(None, description="As in `fleets/JETS/removals/`.")
-    actor: Text | None = Field(None, description="With what their writes made the worker do.")
+    actor: Text | None = Field(None, description="Includes the worker's writes that they caused.")
     action: Text | None = Field(None, description="As in `removal.update`, or `removal`.")
     since: Moment | None = Field(None, description="Inclusive. UTC unless it names a zone.")
     before: Moment | None = Field(None, description="Exclusive.")

@@ -1,4 +1,4 @@
-"""Services call `record` in the transaction that makes the change."""
+"""Writes and searches the audit log. Services call `record` in the transaction of their change."""
 
 import json
 from collections.abc import Callable, Iterable
@@ -36,7 +36,7 @@ _NAMED_BY = {"trees": "tree", "components": "component", "aircraft": "aircraft"}
 
 
 def work_caused_by(session: Session, write: Callable[[], ColumnElement[bool]]) -> None:
-    """The worker's entries in this session name the user and request of the last such entry."""
+    """Attribute the worker's entries in this session to the last entry that `write` selects."""
 
     @cache
     def cause() -> Actor | None:
@@ -84,7 +84,10 @@ def record_all(
     log_position: int,
     entries: Iterable[tuple[str, str, Snapshot, Snapshot]],
 ) -> None:
-    """Each entry is an action, a subject, before and after. Making them must not query."""
+    """Write many entries, each an action, a subject, before and after.
+
+    Iterating over `entries` must not query the database, whose connection is busy with COPY.
+    """
     if versions.expected(session) and (entries := list(entries)):
         versions.check(session, [subject for _, subject, old, _ in entries if old], log_position)
     shared = actor.name, actor.request, fleet_id, log_position
@@ -110,7 +113,7 @@ def _as_json(snapshot: Snapshot) -> Json | None:
 
 
 def matching_entries(wanted: AuditCriteria, visible: ColumnElement[bool]) -> Select[AuditEntry]:
-    """Selects the wanted entries among those that the reader may see: see `visible_to`."""
+    """Select the wanted entries among those that the reader may see (`visible_to`)."""
     query = select(AuditEntry).where(visible)
     if wanted.subject:
         query = query.filter_by(subject=wanted.subject)

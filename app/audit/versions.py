@@ -53,7 +53,7 @@ def describe_edit(edit: AuditEntryOut) -> str:
 
 
 def edits(session: Session, *which: ColumnElement[bool]) -> list[AuditEntryOut]:
-    """The oldest first."""
+    """Return the latest edits that meet the conditions, oldest first."""
     query = select(AuditEntry).where(_IS_EDIT, *which).order_by(AuditEntry.id.desc())
     with session.no_autoflush:
         found = session.scalars(query.limit(_MAX_ENTRIES)).all()
@@ -62,7 +62,7 @@ def edits(session: Session, *which: ColumnElement[bool]) -> list[AuditEntryOut]:
 
 @dataclass(frozen=True)
 class Version:
-    """One record as it stood after an edit, which `number` is the id of."""
+    """A record's version: the id of the audit entry of its last edit."""
 
     subject: str
     number: int
@@ -84,9 +84,9 @@ class Position:
 
 
 def lock_record(session: Session, subject: str) -> Version:
-    """Editors of one record take turns, so that the second reads what the first has saved.
+    """Lock a record and return its version, so that a second editor reads what the first saved.
 
-    Call it before any other lock is taken. Writers that do not, such as imports, `check` finds.
+    Call it before any other lock is taken. `check` catches writers that do not, such as imports.
     """
     session.execute(select(func.pg_advisory_xact_lock(func.hashtextextended(subject, 0))))
     session.expire_all()
@@ -104,7 +104,10 @@ def expected(session: Session) -> Version | Position | None:
 
 
 def check(session: Session, overwritten: Collection[str], position: int | None) -> None:
-    """Before entries are written. `overwritten` are those of their subjects that are not new."""
+    """Raise StaleEditError if others have edited what the writer saw. Call it before auditing.
+
+    `overwritten` are the subjects about to be written that already exist.
+    """
     found = []
     match expected(session):
         case Version() as seen:

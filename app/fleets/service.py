@@ -1,3 +1,5 @@
+"""Creates, finds and edits fleets."""
+
 from datetime import date
 
 from pydantic import Field

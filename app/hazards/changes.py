@@ -1,4 +1,4 @@
-"""One transaction's writes to a hazard, and the ways in which it comes back by itself."""
+"""The unit of work for writes to a hazard: its lock, audit entries and notifications."""
 
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -31,7 +31,7 @@ _VERBS = {
 
 
 def lock_tree(session: Session, tree_id: int) -> None:
-    """An assessment is stored under the same lock, so it cannot miss an acceptance or closure."""
+    """Take the lock under which assessments are stored, so that none misses a hazard's change."""
     session.flush()
     session.expire_all()
     session.get(LatestAssessment, tree_id, with_for_update=True)
@@ -39,7 +39,7 @@ def lock_tree(session: Session, tree_id: int) -> None:
 
 @dataclass(frozen=True)
 class HazardChange:
-    """Its maker holds the tree's lock."""
+    """One transaction's writes to a hazard. Whoever creates it must hold `lock_tree`."""
 
     session: Session
     actor: Actor
@@ -48,6 +48,7 @@ class HazardChange:
 
     @classmethod
     def begin(cls, session: Session, actor: Actor, fleet: Fleet, hazard_id: int) -> Self:
+        """Lock the hazard's tree, and record the lapse of an acceptance that has expired."""
         lock_tree(session, get_hazard(session, fleet, hazard_id).tree_id)
         hazard = get_hazard(session, fleet, hazard_id)
         cls(session, WORKER, fleet, hazard).lapse_if_expired()
@@ -63,7 +64,7 @@ class HazardChange:
     def audit(
         self, action: str, summary: str, before: Snapshot = None, after: Snapshot = None
     ) -> None:
-        """The summary is the entry's line in the hazard's timeline."""
+        """Write an audit entry. `summary` is its line in the hazard's timeline."""
         values = after.model_dump(mode="json") if isinstance(after, BaseModel) else after or {}
         record(
             self.session,
@@ -76,8 +77,8 @@ class HazardChange:
         )
         announce(self.session, self.fleet.id)
 
-    def tell(self, action: str, headline: str, summary: str) -> None:
-        """By webhook and email."""
+    def notify(self, action: str, headline: str, summary: str) -> None:
+        """Send a message about the hazard to the fleet's webhooks and email recipients."""
         shown = self.shown()
         risk = max(shown.initial.risk, shown.current.risk, key=lambda each: each.rank)
         fields = {"id", "tree", "title", "state", "current", "up_to_date", "authority"}
@@ -99,7 +100,10 @@ class HazardChange:
             raise ConflictError(f"Hazard {self.hazard.id} is closed. Reopen it first.")
 
     def figure_seen(self, assessment_id: int, *, even_if_retired: bool = False) -> HazardRisk:
-        """Of the assessment that a person decided on, provided that it still covers the risk."""
+        """Return the risk in the assessment that a person decided on.
+
+        Refuse it if the tree is out of date, or if the risk has risen since.
+        """
         shown, seen = self.shown(), self.session.get(Assessment, assessment_id)
         hazard = self.hazard
         if seen is None or seen.tree_id != hazard.tree_id or seen.id < hazard.assessment_id:
@@ -133,6 +137,7 @@ class HazardChange:
         return criteria.judge_civil(per_hour, civil.single_failures)
 
     def end(self, acceptance: Acceptance, state: AcceptanceState, reason: str) -> None:
+        """End an acceptance. Unless a new one supersedes it, reopen the hazard and notify."""
         acceptance.end = AcceptanceEnd(state=state, reason=reason, ended_by=self.actor.name)
         self.session.flush()
         summary = f"Acceptance {acceptance.id} {state}. {reason}"
@@ -144,7 +149,7 @@ class HazardChange:
         if self.hazard.closure:
             self.reopen(summary)
             summary += " The hazard is open again."
-        self.tell(f"acceptance.{state}", f"risk acceptance {state}", summary)
+        self.notify(f"acceptance.{state}", f"risk acceptance {state}", summary)
 
     def lapse_if_expired(self) -> None:
         last = self.hazard.unended_acceptance

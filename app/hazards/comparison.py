@@ -1,4 +1,4 @@
-"""A component's record since a mitigation was done, beside its record before."""
+"""Compares components' removal or failure rates before and after a mitigation."""
 
 from datetime import date
 from enum import StrEnum
@@ -57,14 +57,14 @@ def compare_since(
     links = {
         event: link
         for event, link in feeds.links.items()
-        if any(_names(each, event, link) for each in subjects)
+        if any(_refers_to(each, event, link) for each in subjects)
     } or feeds.links
     components = {link.component: feeds.components[link.component] for link in links.values()}
     predicted = {
         link.component: each.rate / (1 if each.component else link.mode_ratio)
         for each in scenario.changes
         for event, link in links.items()
-        if each.rate is not None and _names(each, event, link)
+        if each.rate is not None and _refers_to(each, event, link)
     }
     data.load(components.values())
     compared = [
@@ -92,7 +92,7 @@ def compare_since(
     )
 
 
-def _names(subject: Subject, event: str, link: EventLink) -> bool:
+def _refers_to(subject: Subject, event: str, link: EventLink) -> bool:
     if subject.component:
         return subject.component.lower() == link.component.lower()
     return subject.event == event
@@ -100,20 +100,23 @@ def _names(subject: Subject, event: str, link: EventLink) -> bool:
 
 def _compare(
     code: str,
-    evidence: ComponentServiceData,
+    service_data: ComponentServiceData,
     done_on: date,
     *,
     by_failures: bool,
     predicted: float | None,
 ) -> ComponentComparison:
-    """The day itself counts as before: its removals are usually those of the work."""
-    whole, later = evidence.period, Period(evidence.period.roster, done_on)
-    seen, log = evidence.seen, evidence.seen.log
+    """Compare one component's rates before and after `done_on`.
 
-    def stretch(hours: float, *, since: bool) -> ServicePeriod:
+    That day itself counts as before: its removals are usually part of the mitigation.
+    """
+    whole, later = service_data.period, Period(service_data.period.roster, done_on)
+    seen, log = service_data.seen, service_data.seen.log
+
+    def service_period(hours: float, *, since: bool) -> ServicePeriod:
         within = (log.days > done_on.toordinal()) == since
         removals, failures = seen.count(log.unscheduled & within), seen.count(log.failed & within)
-        unit_hours = hours * len(evidence.positions)
+        unit_hours = hours * len(service_data.positions)
         return ServicePeriod(
             unit_hours=unit_hours,
             unscheduled_removals=removals,
@@ -122,8 +125,8 @@ def _compare(
         )
 
     before, since = (
-        stretch(whole.hours - later.hours, since=False),
-        stretch(later.hours, since=True),
+        service_period(whole.hours - later.hours, since=False),
+        service_period(later.hours, since=True),
     )
     return ComponentComparison(
         component=code,
@@ -137,7 +140,10 @@ def _compare(
 
 
 def _trend(before: ServicePeriod, since: ServicePeriod) -> RateTrend:
-    """With one rate throughout, the later count is binomial in its share of the hours."""
+    """Test whether the rate has changed, with an exact binomial test in each direction.
+
+    With one rate throughout, the later count is binomial with p = the later share of the hours.
+    """
     from scipy.special import bdtr  # Slow to load, and seldom needed.
 
     if before.rate is None or since.rate is None:

@@ -81,13 +81,13 @@ class Target(BaseModel):
     civil_limit: float | None = Field(description="Per flight hour, for the fleet's figure.")
 
     def is_met_by(self, figure: HazardRisk) -> bool:
-        """Return whether the figure is in the cell or below, and meets the civil standard."""
+        """Return whether the figure is in this cell or below, and meets the civil standard."""
         in_cell = self.below is None or not reaches(figure.probability, self.below)
         return in_cell and not figure.civil_failure
 
 
 def targets_of(profile: RiskProfile, severity: Severity) -> dict[str, Target]:
-    """By cell, the most probable first."""
+    """Return the possible targets for a severity by cell, the most probable first."""
     ends = [None, *(level.lower_bound for level in profile.levels)]
     limit = Criteria.of(profile, severity).civil_limit
     return {
@@ -99,14 +99,14 @@ def targets_of(profile: RiskProfile, severity: Severity) -> dict[str, Target]:
 
 
 def default_target(profile: RiskProfile, severity: Severity) -> str:
-    """The first cell that lies wholly within the objective, or else the last."""
+    """Return the first cell that lies wholly within the objective, or else the last cell."""
     targets, objective = targets_of(profile, severity), profile.objectives.get(severity, 0)
     within = (cell for cell, each in targets.items() if each.below and each.below <= objective)
     return next(within, list(targets)[-1])
 
 
 def rise(before: HazardRisk, now: HazardRisk, profile: RiskProfile) -> str | None:
-    """Why a decision that was made on `before` does not cover `now`, if it does not."""
+    """Return why a decision made on `before` does not cover `now`, or None if it does."""
     if now.severity is not before.severity:
         return f"The severity changed from {before.severity} to {now.severity}."
     if now.basis is not before.basis:
@@ -139,11 +139,14 @@ def has_doubled(before: float, now: float) -> bool:
 
 
 def risk_to_eliminate(initial: HazardRisk, current: HazardRisk) -> Risk:
-    """Never less than the current one, or eliminating would be a way round its authority."""
+    """Return the risk whose authority may mark a hazard eliminated.
+
+    It is never below the current risk, or elimination would be a way round that risk's authority.
+    """
     return max(initial.risk, current.risk, key=lambda risk: risk.rank)
 
 
 def covering_authority(profile: RiskProfile, risk: Risk, held: Collection[str]) -> str | None:
-    """The lowest of those held that is for this risk or a higher one."""
+    """Return the lowest of the held authorities that may accept this risk, if any."""
     sufficient = (profile.authorities[each] for each in Risk if each.rank >= risk.rank)
     return next((name for name in sufficient if name in held), None)

@@ -1,4 +1,4 @@
-"""What a hazard needs next, and what it may be closed on."""
+"""Works out a hazard's next step, its warnings, and the grounds on which it may be closed."""
 
 from collections.abc import Iterator
 

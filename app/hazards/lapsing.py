@@ -1,4 +1,4 @@
-"""Acceptances lapse, and closed hazards reopen, with no one asking."""
+"""Lapses acceptances and reopens hazards when their risk rises or an acceptance expires."""
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence
@@ -20,6 +20,8 @@ from app.models.fleets import Fleet
 from app.models.hazards import Acceptance, AcceptanceEnd, AcceptanceState, Hazard
 from app.models.history import Assessment, AssessmentRef
 from app.models.trees import Tree
+
+_OF_TREES = select(Hazard).where(among_ids(Hazard.tree_id)).order_by(Hazard.id)
 
 
 class LapsedHazard(NamedTuple):
@@ -50,9 +52,6 @@ def lapsed_hazards(session: Session, fleet_ids: Collection[int]) -> list[LapsedH
     return [LapsedHazard(*row) for row in session.execute(query)]
 
 
-_OF_TREES = select(Hazard).where(among_ids(Hazard.tree_id)).order_by(Hazard.id)
-
-
 def hazards_by_tree(session: Session, tree_ids: list[int]) -> defaultdict[int, list[Hazard]]:
     return grouped(session.scalars(_OF_TREES, {"ids": tree_ids}), lambda hazard: hazard.tree_id)
 
@@ -75,7 +74,7 @@ def review_hazards(
         if hazard.closure and now.fails and not hazard.in_breach:
             reason = f"Its tree is in breach again, at {now.words}."
             change.reopen(reason)
-            change.tell("hazard.reopened", "reopened", reason)
+            change.notify("hazard.reopened", "reopened", reason)
         hazard.in_breach = now.fails
 
 

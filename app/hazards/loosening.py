@@ -33,7 +33,7 @@ from app.trees.solved_cache import solved_tree
 
 @dataclass(frozen=True)
 class _Terms:
-    """What one assessment was judged by."""
+    """The inputs, risk profile and plan by which one assessment was judged."""
 
     inputs: AssessmentInputs
     profile: RiskProfile
@@ -76,7 +76,7 @@ def loosenings_of(
             yield from _looser_objective(terms[key], now, status)
             yield from _looser_civil_standard(terms[key], now, status)
             yield from _shorter_horizon(terms[key], now, status)
-            yield from _kinder_rates(terms[key].inputs, now.inputs, status)
+            yield from _less_conservative_rates(terms[key].inputs, now.inputs, status)
         yield from _unwatched(alerts, now, status)
 
     return {hazard.id: list(dict.fromkeys(sentences(hazard))) for hazard in hazards}
@@ -163,7 +163,7 @@ def _shorter_horizon(then: _Terms, now: _Terms, status: TreeStatus) -> Iterator[
             )
 
 
-def _kinder_rates(
+def _less_conservative_rates(
     then: AssessmentInputs, now: AssessmentInputs, status: TreeStatus
 ) -> Iterator[str]:
     if then.use_upper_bound and not now.use_upper_bound:

@@ -1,4 +1,4 @@
-"""The action plan, and its check against what happened next."""
+"""Adds and edits a hazard's mitigations, and verifies them against later field data."""
 
 from sqlalchemy.orm import Session
 
@@ -77,21 +77,21 @@ def _end_verifications(
     rewritten = [
         label for name, label in _VERIFIED.items() if words(before, name) != words(mitigation, name)
     ]
-    standing = [each for each in mitigation.verifications if each.end is None]
-    if not (rewritten and standing):
+    in_force = [each for each in mitigation.verifications if each.end is None]
+    if not (rewritten and in_force):
         return
     reason = f"The mitigation was rewritten: its {listed(rewritten)} changed."
-    for verification in standing:
+    for verification in in_force:
         verification.end = VerificationEnd(reason=reason, ended_by=change.actor.name)
     change.audit(
         "mitigation.end_verification",
         f"The verification of “{before.description}” has ended. {reason}",
-        after={"id": mitigation.id, "verifications": [each.id for each in standing]},
+        after={"id": mitigation.id, "verifications": [each.id for each in in_force]},
     )
 
 
 def _check(change: HazardChange, mitigation: Mitigation) -> None:
-    """Also attaches its what-if."""
+    """Check a mitigation's completion date and what-if, and attach the what-if."""
     done = mitigation.state is MitigationState.DONE
     if done != (mitigation.done_on is not None):
         problem = "is required" if done else "must be blank unless the state is done"

@@ -1,4 +1,4 @@
-"""Opens a hazard, and keeps what was known at that moment."""
+"""Opens a hazard with a snapshot of its evidence, and attaches alerts to it."""
 
 from collections.abc import Sequence
 
@@ -38,7 +38,7 @@ def title_for(alert: Alert) -> str:
 def open_from_alert(
     session: Session, actor: Actor, fleet: Fleet, alert_id: int
 ) -> tuple[int, bool]:
-    """The id of the alert's hazard, and whether it is new."""
+    """Return the id of the alert's hazard, opening one if need be, and whether it is new."""
     alert = alert_in(session, fleet, alert_id)
     lock_tree(session, alert.tree_id)
     if known := hazard_ids_by_alert(session, [alert_id]):
@@ -83,21 +83,23 @@ def open_hazard(session: Session, actor: Actor, fleet: Fleet, given: HazardIn) -
 
 
 def unattached_alerts(session: Session, tree_id: int) -> Sequence[Alert]:
-    """Live, and in no hazard."""
+    """Return the tree's alerts that have not cleared and belong to no hazard."""
     query = select(Alert).where(Alert.tree_id == tree_id, Alert.state != AlertState.CLEARED)
     taken = select(HazardAlert).where(HazardAlert.alert_id == Alert.id).exists()
     return session.scalars(query.where(~taken).order_by(Alert.probability.desc(), Alert.id)).all()
 
 
 def join_alerts(change: HazardChange, alert_ids: Sequence[int] | None) -> None:
-    """None stands for all that can join."""
+    """Attach these alerts to the hazard, or with None all of its tree's unattached alerts."""
     change.require_open()
     hazard = change.hazard
-    loose = {alert.id: alert for alert in unattached_alerts(change.session, hazard.tree_id)}
-    wanted = set(loose if alert_ids is None else alert_ids) - {a.alert_id for a in hazard.alerts}
-    if refused := wanted - loose.keys():
+    unattached = {alert.id: alert for alert in unattached_alerts(change.session, hazard.tree_id)}
+    wanted = set(unattached if alert_ids is None else alert_ids) - {
+        a.alert_id for a in hazard.alerts
+    }
+    if refused := wanted - unattached.keys():
         _refuse(change, min(refused))
-    joining = [alert for alert in loose.values() if alert.id in wanted]
+    joining = [alert for alert in unattached.values() if alert.id in wanted]
     for alert in joining:
         copied = {name: getattr(alert, name) for name in _COPIED}
         breach = alert.due is None and alert.recovering_since is None

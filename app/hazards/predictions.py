@@ -1,4 +1,4 @@
-"""A mitigation's predicted effect, held against the hazard's target and the field data since."""
+"""Compares a mitigation's predicted effect with the hazard's target and with later field data."""
 
 from datetime import date
 
@@ -71,9 +71,9 @@ def _civil_verdict(
 def _exceeded_since(
     done_on: date, scenario: Scenario, feeds: TreeLinks, data: FieldData, *, by_age: bool
 ) -> str | None:
-    """Say which rates are, beyond chance, above those that the what-if gave or took as they were.
+    """Describe the rates that are significantly above those that the what-if set or assumed.
 
-    A what-if `by_age` expects rates to move, so only those that it gave can be exceeded.
+    A what-if `by_age` expects rates to move, so only those that it set can be exceeded.
     """
     sentences = []
     for each in compare_since(done_on, scenario, feeds, data).components:
@@ -96,7 +96,7 @@ def _exceeded_since(
 
 
 def _outgrown(scenario: Scenario, result: WhatIf, summary: Summary) -> str | None:
-    """Say if the risk has doubled from the one that a what-if with unchanged rates started from."""
+    """Describe a doubling of the risk since a what-if that left all rates unchanged was saved."""
     gives_rates = any(each.rate is not None or each.rate_method for each in scenario.changes)
     if gives_rates or result.at_life_limit or result.basis is not summary.basis:
         return None

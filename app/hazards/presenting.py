@@ -1,4 +1,4 @@
-"""Sets stored hazards beside their trees' figures, as those stand now or stood at a past moment."""
+"""Presents stored hazards with their trees' figures, as they are now or were at a past moment."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""A fleet's hazards as they stood at a past moment: today's, with the later writes taken back."""
+"""Reconstructs a fleet's hazards at a past moment, by undoing the later audit entries on copies."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -20,19 +20,10 @@ from app.models.what_ifs import SavedWhatIf
 Record = TypeVar("Record", bound=Base)
 
 
-def copy_of(record: Record, **changes: object) -> Record:
-    """Return a copy that belongs to no session. It has only the relationships among `changes`."""
-    columns = inspect(type(record)).column_attrs.keys()
-    return type(record)(**{name: getattr(record, name) for name in columns} | changes)
-
-
-def columns_among(model: type[Base], values: Mapping[str, Any]) -> dict[str, Any]:
-    """Return those of the values that are named for one of the model's columns."""
-    return {name: values[name] for name in values.keys() & inspect(model).column_attrs.keys()}
+Ending = TypeVar("Ending", Acceptance, Verification)
 
 
 _REOPENED = "Reopened. "
-Ending = TypeVar("Ending", Acceptance, Verification)
 
 
 def hazards_at(session: Session, fleet: Fleet, moment: datetime) -> list[Hazard]:
@@ -47,6 +38,17 @@ def hazards_at(session: Session, fleet: Fleet, moment: datetime) -> list[Hazard]
         _rewound(session, hazard, timelines[subject], moment)
         for hazard, subject in zip(hazards, subjects, strict=True)
     ]
+
+
+def copy_of(record: Record, **changes: object) -> Record:
+    """Return a copy that belongs to no session. It has only the relationships among `changes`."""
+    columns = inspect(type(record)).column_attrs.keys()
+    return type(record)(**{name: getattr(record, name) for name in columns} | changes)
+
+
+def columns_among(model: type[Base], values: Mapping[str, Any]) -> dict[str, Any]:
+    """Return those of the values that are named for one of the model's columns."""
+    return {name: values[name] for name in values.keys() & inspect(model).column_attrs.keys()}
 
 
 def _rewound(

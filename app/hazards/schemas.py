@@ -1,3 +1,5 @@
+"""What the API takes and returns about hazards, mitigations and acceptances."""
+
 from datetime import UTC, date, datetime
 from typing import Annotated, Literal, Self
 
@@ -26,15 +28,21 @@ EXPIRES_SOON_DAYS = 30
 
 Reference = Annotated[int, Field(ge=1, lt=2**63)]
 Statement = Annotated[Text, Field(min_length=1)]
-SeenAssessment = Annotated[Reference, Field(description="The one that you decided on.")]
+SeenAssessment = Annotated[
+    Reference, Field(description="The id of the assessment that you decided on.")
+]
 
 
 class HazardIn(Input):
     tree: Code
     title: Name | None = Field(None, description="By default, the tree's name.")
     description: Text = ""
-    target_cell: Name | None = Field(None, description="By default, the first in the objective.")
-    alerts: list[Reference] = Field([], max_length=1000, description="Live ones of that tree.")
+    target_cell: Name | None = Field(
+        None, description="By default, the first cell that meets the objective."
+    )
+    alerts: list[Reference] = Field(
+        [], max_length=1000, description="Ids of the tree's uncleared alerts."
+    )
 
 
 class HazardPatch(Input):
@@ -89,7 +97,7 @@ class AcceptanceIn(Input):
 class HazardCriteria(BaseModel):
     state: HazardState | Literal[""] = ""
     tree: Code | Literal[""] = ""
-    risk: Risk | Literal[""] = Field("", description="The current one.")
+    risk: Risk | Literal[""] = Field("", description="The hazard's current risk.")
     flag: Literal["", "overdue", "lapsed", "expiring", "unaccepted"] = ""
 
 
@@ -126,7 +134,9 @@ class Closure(Decision):
 class Prediction(BaseModel):
     name: str
     figure: HazardRisk = Field(description="With a life limit: at the worst age that it allows.")
-    up_to_date: bool = Field(description="False once the data has moved on.")
+    up_to_date: bool = Field(
+        description="False if the data has changed since the what-if was saved."
+    )
     reaches_target: bool | None = Field(
         description="False once field data has exceeded it. Null if the two cannot be compared."
     )
@@ -155,7 +165,7 @@ class VerificationOut(Output):
 
     @property
     def reservation(self) -> str:
-        """Return what must stand beside the finding, if the data does not bear it out."""
+        """Return the qualification to show with the finding, if the data does not support it."""
         if self.effective and self.comparison.risen:
             return "though a rate has risen"
         if self.comparison.too_little:
@@ -181,7 +191,7 @@ class MitigationOut(MitigationFields):
 
     @property
     def verification(self) -> VerificationOut | None:
-        """Return the last one, unless the mitigation has been rewritten since."""
+        """Return the last verification, unless the mitigation has been rewritten since."""
         last = self.verifications[-1] if self.verifications else None
         return last if last and last.end is None else None
 
@@ -230,7 +240,7 @@ class AcceptanceOut(Output):
 
 
 class HazardProgress(BaseModel):
-    """How far a hazard has got. It needs none of its tree's figures, so it is quick to read."""
+    """A hazard's state, acceptances and overdue work, without its tree's figures."""
 
     id: int
     state: HazardState
@@ -252,12 +262,12 @@ class HazardProgress(BaseModel):
 
     @property
     def acceptance(self) -> AcceptanceOut | None:
-        """The one in force."""
+        """Return the acceptance in force, if any."""
         return next((a for a in self.acceptances if a.state is AcceptanceState.IN_FORCE), None)
 
     @property
     def lapsed(self) -> bool:
-        """And nothing has taken its place."""
+        """Return whether the hazard is open and its latest acceptance has lapsed."""
         last = self.acceptances[0].state if self.acceptances else None
         return self.is_open and last is AcceptanceState.LAPSED
 
@@ -281,10 +291,10 @@ class HazardOut(HazardProgress):
     initial_assessment_id: int
     current: HazardRisk = Field(description="Always as computed, even for an eliminated hazard.")
     current_assessment_id: int
-    up_to_date: bool = Field(description="Of `current`.")
+    up_to_date: bool = Field(description="Whether `current` includes all the data on record.")
     act_by: date | None = Field(description="The tree's first new breach that is forecast.")
     data_warnings: list[str] = Field(description="The doubts and notes on `current`, as text.")
-    doubts: list[Doubt] = Field(description="On `current`.")
+    doubts: list[Doubt] = Field(description="The doubts about `current`.")
     notes: list[Note] = Field(exclude=True)
     problem: str | None = Field(description="Why the tree cannot be assessed.")
     target_cell: str
@@ -293,7 +303,9 @@ class HazardOut(HazardProgress):
         description="The current risk is in the target cell or below, meets the civil standard, "
         "and owes neither to a loosening, with no unexplained occurrence. Null with no `target`."
     )
-    unexplained_occurrences: int = Field(description="Of its tree.")
+    unexplained_occurrences: int = Field(
+        description="How many of its tree's occurrences nobody has explained."
+    )
     loosenings: list[str] = Field(
         description="Changes of criteria since it opened, without which its risk would fail them."
     )

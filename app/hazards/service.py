@@ -1,4 +1,4 @@
-"""An engineer's decisions about a hazard as a whole."""
+"""Records decisions about a hazard: accepting its risk, not acting, closing and reopening."""
 
 from datetime import UTC, datetime
 
@@ -13,17 +13,22 @@ from app.models.accounts import User
 from app.models.hazards import Acceptance, AcceptanceState
 
 
-def _authority_for(profile: RiskProfile, risk: Risk, person: User | None, act: str) -> str:
-    if person and (authority := covering_authority(profile, risk, person.authorities)):
-        return authority
-    holding = (
-        f"{person.username} holds {listed(person.authorities) or 'no authority'}."
-        if person
-        else "This token acts for no user."
-    )
-    raise ForbiddenError(
-        f"{act} a {risk} risk needs the authority of the {profile.authorities[risk]}. {holding}"
-    )
+def check_target(profile: RiskProfile, severity: Severity, cell: str) -> None:
+    if cell not in (cells := targets_of(profile, severity)):
+        raise FieldError("target_cell", f"choose a {severity} cell: {listed(cells, len(cells))}")
+
+
+def update(change: HazardChange, patch: HazardPatch) -> None:
+    change.require_open()
+    hazard, given = change.hazard, patch.model_dump(exclude_unset=True)
+    after = {name: value for name, value in given.items() if value != getattr(hazard, name)}
+    if "target_cell" in after:
+        check_target(change.profile, hazard.tree.severity, patch.target_cell)
+    before = {name: getattr(hazard, name) for name in after}
+    for name, value in after.items():
+        setattr(hazard, name, value)
+    if after:
+        change.audit("hazard.update", f"Changed: {listed(after).replace('_', ' ')}.", before, after)
 
 
 def accept(change: HazardChange, person: User | None, given: AcceptanceIn) -> None:
@@ -55,11 +60,11 @@ def accept(change: HazardChange, person: User | None, given: AcceptanceIn) -> No
     summary = f"{what} as {authority}{until}. {given.rationale}"
     change.audit("acceptance.create", summary, after=AcceptanceOut.of(acceptance, today()))
     headline = "marked eliminated" if given.eliminated else "risk accepted"
-    change.tell("acceptance.given", headline, f"{change.actor.name}: {summary}")
+    change.notify("acceptance.given", headline, f"{change.actor.name}: {summary}")
 
 
 def withdraw(change: HazardChange, person: User | None, acceptance_id: int, reason: str) -> None:
-    """By whoever gave it, or by anyone with the authority for its risk."""
+    """Withdraw an acceptance. Its author may, and so may anyone with authority for its risk."""
     hazard = change.hazard
     found = next((each for each in hazard.acceptances if each.id == acceptance_id), None)
     if found is None:
@@ -70,29 +75,6 @@ def withdraw(change: HazardChange, person: User | None, acceptance_id: int, reas
     if found.end:
         raise ConflictError(f"Acceptance {found.id} is no longer in force. {found.end.reason}")
     change.end(found, AcceptanceState.WITHDRAWN, reason)
-
-
-def check_target(profile: RiskProfile, severity: Severity, cell: str) -> None:
-    if cell not in (cells := targets_of(profile, severity)):
-        raise FieldError("target_cell", f"choose a {severity} cell: {listed(cells, len(cells))}")
-
-
-def update(change: HazardChange, patch: HazardPatch) -> None:
-    change.require_open()
-    hazard, given = change.hazard, patch.model_dump(exclude_unset=True)
-    after = {name: value for name, value in given.items() if value != getattr(hazard, name)}
-    if "target_cell" in after:
-        check_target(change.profile, hazard.tree.severity, patch.target_cell)
-    before = {name: getattr(hazard, name) for name in after}
-    for name, value in after.items():
-        setattr(hazard, name, value)
-    if after:
-        change.audit("hazard.update", f"Changed: {listed(after).replace('_', ' ')}.", before, after)
-
-
-def _require_none_pending(change: HazardChange) -> None:
-    if any(each.state.pending for each in change.hazard.mitigations):
-        raise ConflictError("Mitigations are still under way. Finish or cancel them first.")
 
 
 def decide_not_to_act(change: HazardChange, person: User, reason: str) -> None:
@@ -130,3 +112,21 @@ def close(change: HazardChange, person: User, reason: str) -> None:
 def reopen(change: HazardChange, reason: str) -> None:
     if change.hazard.closure:
         change.reopen(reason)
+
+
+def _authority_for(profile: RiskProfile, risk: Risk, person: User | None, act: str) -> str:
+    if person and (authority := covering_authority(profile, risk, person.authorities)):
+        return authority
+    holding = (
+        f"{person.username} holds {listed(person.authorities) or 'no authority'}."
+        if person
+        else "This token acts for no user."
+    )
+    raise ForbiddenError(
+        f"{act} a {risk} risk needs the authority of the {profile.authorities[risk]}. {holding}"
+    )
+
+
+def _require_none_pending(change: HazardChange) -> None:
+    if any(each.state.pending for each in change.hazard.mitigations):
+        raise ConflictError("Mitigations are still under way. Finish or cancel them first.")

@@ -43,15 +43,15 @@ class _Amended:
 
 
 class Amendments:
-    """What people have changed in one kind of record, by the audit log."""
+    """The corrections that people have made to one kind of record, read from the audit log."""
 
     def __init__(
         self, change: FleetChange, noun: str, key: tuple[str, ...], *, for_batch: bool = False
     ) -> None:
-        """The fields of `key` tell one record from another, in a row and in an audit entry.
+        """Read the corrections. The fields of `key` identify a record, in a row and in the log.
 
-        The audit log does not tell a batch from an amendment, so `for_batch` takes the sender's
-        own earlier writes for batches.
+        The audit log does not distinguish a batch from an amendment, so `for_batch` treats the
+        sender's own earlier writes as batches.
         """
         self._key = key
         # A reading is the one record that people delete because it is wrong.
@@ -129,6 +129,7 @@ def _folded(value: object) -> object:
 def upsert_with_consent(
     change: FleetChange, items: Sequence[ReadingItem], consent: Consent
 ) -> BatchResult:
+    """Save a batch of readings. An item that would undo a person's correction needs consent."""
     amendments = Amendments(change, "reading", ("aircraft", "date"), for_batch=True)
     wanted, overwrites = list(items), []
     for index, item in enumerate(items):

@@ -1,6 +1,7 @@
-"""Columns that an import would leave out, although they may bear on the risk.
+"""Finds the columns and rows that an import would leave out, although they may affect the risk.
 
-Each refuses the file until it is mapped, or ignored by name. Other unknown columns are harmless.
+Such a column blocks the file until it is mapped, or ignored by name. Other unknown columns are
+harmless.
 """
 
 import re
@@ -41,8 +42,8 @@ def _is_ever_several(values: Collection[str]) -> bool:
 
 
 @dataclass(frozen=True)
-class _Sign:
-    """Words in a heading that point to something that the figures need."""
+class _HeadingHint:
+    """Words in a heading which suggest that its column affects the figures."""
 
     meaning: str
     words: str  # a regular expression, matched against whole words in lower case
@@ -65,31 +66,31 @@ _HOURS = r"hours?|hrs?|horas?|fh|tat|tt|ttaf|aftt|tah"
 _NOT_FLOWN = r"man|labou?r|work|worked|delay|ground|downtime|homem|turn\w*"
 _POSITION = r"pos|posn|positions?|posicao|posicoes|side|lado|slot"
 _QUANTITY = r"qty|quantity|qpa|qtde?|quantidade|count|units"
-_ANY_POSITION = _Sign("the position", _POSITION, ("position",))
+_ANY_POSITION = _HeadingHint("the position", _POSITION, ("position",))
 _IN_A_LOG = (
     _ANY_POSITION,
-    _Sign(
+    _HeadingHint(
         "the unit's hours",
         rf"tsn|tso|tsi|tsr|time since|unit age|(?:unit|part|component|comp) (?:{_HOURS}|time)",
         ("unit_hours",),
         except_with="aircraft|airframe|ac|a c",
         matters=_has_digits,
     ),
-    _Sign(
+    _HeadingHint(
         "the aircraft's hours",
         rf"{_HOURS}|(?:aircraft|airframe|ac|a c|total) (?:time|tsn)",
         ("aircraft_hours",),
         except_with=rf"{_NOT_FLOWN}|unit|part|component|comp",
         matters=_has_digits,
     ),
-    _Sign(
+    _HeadingHint(
         "a number of units",
         _QUANTITY,
         except_with="cycles?|landings?|stock|per|qpa",
         matters=_is_ever_several,
         advice="give each unit a row of its own",
     ),
-    _Sign(
+    _HeadingHint(
         "that a record is void",
         r"void\w*|cancel\w*|deleted|anulad[oa]",
         ("void_reason",),
@@ -98,21 +99,23 @@ _IN_A_LOG = (
     ),
 )
 _SERIAL = r"(?:serial|sn|s n)\b.*\b(?:{0})|(?:{0})\b.*\b(?:serial|sn|s n)"
-_SIGNS: Mapping[str, tuple[_Sign, ...]] = {
+_HINTS: Mapping[str, tuple[_HeadingHint, ...]] = {
     "removals": (
-        _Sign(
+        _HeadingHint(
             "the finding",
-            r"findings?|results?|resultado|outcome|verdict|confirm\w*|nff|disposition|teardown"
+            r"diagnostics?|results?|resultado|outcome|verdict|confirm\w*|nff|disposition|teardown"
             r"|laudo|shop (?:report|status)",
             ("finding",),
         ),
         *_IN_A_LOG,
-        _Sign("the serial number off", _SERIAL.format("off|out|removed"), ("serial_off",)),
-        _Sign("the serial number on", _SERIAL.format("on|in|installed|fitted"), ("serial_on",)),
+        _HeadingHint("the serial number off", _SERIAL.format("off|out|removed"), ("serial_off",)),
+        _HeadingHint(
+            "the serial number on", _SERIAL.format("on|in|installed|fitted"), ("serial_on",)
+        ),
     ),
     "failures": _IN_A_LOG,
     "utilization": (
-        _Sign(
+        _HeadingHint(
             "cumulative hours",
             rf"(?:total|cumulative|cum|airframe) .*(?:{_HOURS}|time)|tsn|tat|ttaf|aftt",
             ("total_hours",),
@@ -120,20 +123,20 @@ _SIGNS: Mapping[str, tuple[_Sign, ...]] = {
         ),
     ),
     "aircraft": (
-        _Sign(
+        _HeadingHint(
             "the start of its log",
             r"(?:log|logs|records?|data|history) (?:start\w*|from|since|begin\w*)|start of .*log",
             ("log_start",),
             matters=_has_digits,
         ),
-        _Sign(
+        _HeadingHint(
             "its retirement",
             r"retire\w*|withdrawn|scrapped|sold|out of service|phased? out",
             ("retired",),
             except_with="planned|expected|forecast",
             matters=_is_ever_true,
         ),
-        _Sign(
+        _HeadingHint(
             "its entry into service",
             r"eis|entry|entered|in service|service date",
             ("entry_into_service",),
@@ -141,35 +144,37 @@ _SIGNS: Mapping[str, tuple[_Sign, ...]] = {
         ),
     ),
     "components": (
-        _Sign("the positions", rf"{_POSITION}|locations?", ("positions",), instead="quantity"),
-        _Sign(
+        _HeadingHint(
+            "the positions", rf"{_POSITION}|locations?", ("positions",), instead="quantity"
+        ),
+        _HeadingHint(
             "the quantity",
             rf"{_QUANTITY}|per (?:aircraft|ac|a c|ship)",
             ("quantity",),
             instead="positions",
             matters=_has_digits,
         ),
-        _Sign(
+        _HeadingHint(
             "part numbers",
             r"pns?|p n|part (?:numbers?|nos?|num)",
             advice="put them all in the column part_numbers",
         ),
-        _Sign("the rate method", r"method|metodo", ("rate_method",)),
-        _Sign("that it is repairable", r"repairab\w*|reparab\w*", ("repairable",)),
+        _HeadingHint("the rate method", r"method|metodo", ("rate_method",)),
+        _HeadingHint("that it is repairable", r"repairab\w*|reparab\w*", ("repairable",)),
     ),
     "links": (
         _ANY_POSITION,
-        _Sign(
+        _HeadingHint(
             "an exposure time",
             r"exposure|interval",
             matters=_has_digits,
             advice="give exposure times on the tree's Events page",
         ),
     ),
-    "conditions": (_Sign("a limit to some flight phases", r"limited", ("phase_limited",)),),
+    "conditions": (_HeadingHint("a limit to some flight phases", r"limited", ("phase_limited",)),),
 }
 # Columns of keywords, which give themselves away under any heading.
-_TOLD_BY_VALUES = {"finding": "the finding", "rate_method": "the rate method"}
+_KNOWN_BY_VALUES = {"finding": "the finding", "rate_method": "the rate method"}
 # A second heading for one of these may differ from the first at no cost.
 _DESCRIPTIVE = frozenset(
     {"name", "reason", "base", "ata", "serial_number", "work_order", "system", "effects"}
@@ -218,7 +223,7 @@ class _Columns:
 
     @cached_property
     def _records(self) -> list[Sequence[Cell]]:
-        """Read only for a heading that calls for a look at every row."""
+        """Return the cells of every record. Only a suspicious heading needs them."""
         records = (
             select_records(self._sheet, Diagnostics("")) if self._sheet.header.headings else []
         )
@@ -237,14 +242,14 @@ class _Columns:
             return None
         plain = unicodedata.normalize("NFKD", heading).encode("ascii", "ignore").decode()
         words = " ".join(_WORD.findall(plain)).lower()
-        for sign in _SIGNS[self._layout.name]:
-            if sign.fits(words, self._used) and sign.matters(_filled(self._column(index))):
-                return sign.meaning, sign.advice or f"map it to {' or '.join(sign.columns)}"
+        for hint in _HINTS[self._layout.name]:
+            if hint.fits(words, self._used) and hint.matters(_filled(self._column(index))):
+                return hint.meaning, hint.advice or f"map it to {' or '.join(hint.columns)}"
         return None
 
     def _by_values(self, index: int) -> tuple[str, str] | None:
         values = _filled([as_text(cells[index]) for cells in self._sample if index < len(cells)])
-        for name, meaning in _TOLD_BY_VALUES.items():
+        for name, meaning in _KNOWN_BY_VALUES.items():
             column = self._layout.column_called(name)
             # "Pending" is also the state of a job.
             if column and name not in self._used and _keywords(column, values) - {"pending"}:
@@ -273,19 +278,19 @@ def _keywords(column: Column, values: Collection[str]) -> set[str]:
 # The headings of one may pass for those of the other.
 _LOGS = frozenset({"removals", "failures"})
 # With so many of its headings, a sheet is of a table even if it lacks a required one.
-_TELLING_HEADINGS = 3
+_ENOUGH_HEADINGS = 3
 
 
-def refuse_dropped_rows(sheet: Sheet, findings: Diagnostics) -> None:
+def refuse_dropped_rows(sheet: Sheet, diagnostics: Diagnostics) -> None:
     """Refuse the file if it holds more records of its table than would be read."""
     if names := _sheets_with_records(sheet.others, sheet.header.layout):
-        findings.refuse(
+        diagnostics.refuse(
             f"more {sheet.header.layout.name} records would be left out, on sheet "
             f"{listed(map(quoted, names))}: import one sheet at a time with the sheet option"
         )
     above = enumerate(sheet.rows[: sheet.header.number - 1], 1)
     if numbers := [number for number, cells in above if _is_of_table(cells, sheet.header)]:
-        findings.refuse(
+        diagnostics.refuse(
             f"this is read as the header, so the records or headings in {rows_named(numbers)} "
             "would be left out: put one header above all the records",
             sheet.header.number,
@@ -305,7 +310,7 @@ def _sheets_with_records(
         known = len(header.names)
         rivals = (match_header(each, header.number, header.cells) for each in others)
         if (
-            known >= (2 if header.is_complete else _TELLING_HEADINGS)
+            known >= (2 if header.is_complete else _ENOUGH_HEADINGS)
             and not any(rival.is_complete and len(rival.names) > known for rival in rivals)
             and any(cell != "" for cells in rows[header.number :] for cell in cells)
         ):

@@ -1,4 +1,4 @@
-"""One pass over a file. A preview and a real import differ only in what becomes of the writes."""
+"""Reads a file and saves its rows. A preview does the same, and then rolls the writes back."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -50,7 +50,7 @@ _REMEMBERED = "used the mapping that is remembered for these headings"
 _FIRST_ROWS = 8
 _MAX_SPACED_ROWS = 50
 _LISTS = ("positions", "part_numbers")
-_KEPT_ROWS = 2000
+_ROWS_IN_MEMORY = 2000
 _MAX_COLUMNS = 200
 _LONGEST_CELL = 80
 _ROWS_PER_REPORT = 5000
@@ -59,7 +59,7 @@ _READ, _CHECKED = 0.2, 0.5
 
 
 class ImportPass:
-    """`read`, `save`, then `check_consent`.
+    """One pass over a file: call `read`, `save`, then `check_consent`.
 
     Each may raise an InputError, after which `preview` shows the cause.
     """
@@ -69,11 +69,11 @@ class ImportPass:
         self._source = source
         self._choices = choices
         self._report = report
-        self._findings = Diagnostics(source.name)
+        self._diagnostics = Diagnostics(source.name)
         self._header: Header | None = None
         self._top: Sequence[Sequence[Cell]] = []
         self._layouts: list[Layout] = []
-        self._screen: PartFilter | None = None
+        self._part_filter: PartFilter | None = None
         self._columns: dict[int, PreviewColumn] = {}
         self._dismissed: list[str] = []
         self._overwrites: list[Overwrite] = []
@@ -83,9 +83,9 @@ class ImportPass:
         self._first_rows: dict[int, Row] = {}
 
     def read(self, session: Session, fleet: Fleet) -> None:
-        findings, options = self._findings, self._choices.read_options
+        diagnostics, options = self._diagnostics, self._choices.read_options
         self._layouts = layouts = candidate_layouts(session, fleet, self._choices)
-        sheet = open_sheet(self._source, layouts, findings, options)
+        sheet = open_sheet(self._source, layouts, diagnostics, options)
         self._keep_top(sheet)
         headers = likeliest_headers(sheet.header, layouts, self._source.name)
         self._describe(headers[0] if len(headers) == 1 else replace(sheet.header, headings=[]))
@@ -101,19 +101,19 @@ class ImportPass:
         self._check_dropped(sheet, {name for each in components for name in each.positions})
         if self.table in (TableName.REMOVALS, TableName.FAILURES):
             skip = self._choices.skip_unknown_parts
-            self._screen = PartFilter(components, findings, skip=skip)
+            self._part_filter = PartFilter(components, diagnostics, skip=skip)
         self._report(_READ / 2)
-        self._rows = read_rows(sheet, options, findings, self._screen)
+        self._rows = read_rows(sheet, options, diagnostics, self._part_filter)
         self._first_rows = {
-            row.number: row for row in self._rows[:_FIRST_ROWS] + _spaced(self._rows)
+            row.number: row for row in self._rows[:_FIRST_ROWS] + _rows_with_spaces(self._rows)
         }
-        if self._screen:
-            self._screen.warn()
+        if self._part_filter:
+            self._part_filter.warn()
 
     def _keep_top(self, sheet: Sheet) -> None:
-        """The other rows would fill the memory, and are read again if a preview needs them."""
+        """Keep only the first rows, to save memory. A preview that needs more reads them again."""
         self._header = sheet.header
-        self._top = sheet.rows[: sheet.header.number + _KEPT_ROWS]
+        self._top = sheet.rows[: sheet.header.number + _ROWS_IN_MEMORY]
 
     def _describe(self, header: Header) -> None:
         names = {h.index: h.column.name for h in choose_headings(header, Diagnostics(""))}
@@ -126,7 +126,7 @@ class ImportPass:
         present = {name_key(column.heading) for column in self._columns.values()}
         for heading in self._choices.mapping or ():
             if name_key(heading) not in present:
-                self._findings.refuse(f"has no heading {quoted(heading)} to map", header.number)
+                self._diagnostics.refuse(f"has no heading {quoted(heading)} to map", header.number)
         if header.layout.mapping_is_whole:
             pairs = [
                 f"{quoted(each.heading)} as {each.column}"
@@ -134,42 +134,42 @@ class ImportPass:
                 if each.column and name_key(each.column) != name_key(each.heading)
             ]
             message = ": ".join(filter(None, [_REMEMBERED, ", ".join(pairs)]))
-            self._findings.warn(message, kind=MAPPING_REMEMBERED)
+            self._diagnostics.warn(message, kind=MAPPING_REMEMBERED)
         for heading in work_orders_taken_for_ids(header.layout, self._choices.mapping or {}):
             message = f"read {quoted(heading)} as work_order, since parts may share one"
-            self._findings.warn(message, kind=WORK_ORDER_IS_NO_ID)
+            self._diagnostics.warn(message, kind=WORK_ORDER_IS_NO_ID)
 
     def _check_dropped(self, sheet: Sheet, positions: set[str]) -> None:
         """Refuse to leave out what may bear on the risk, unless the user has said so."""
         header = sheet.header
         if not header.headings:
             return
-        refuse_dropped_rows(sheet, self._findings)
+        refuse_dropped_rows(sheet, self._diagnostics)
         for dropped in columns_that_may_matter(sheet, positions):
             if dropped.title and name_key(dropped.title) in header.layout.dismissed:
                 self._dismissed.append(dropped.title)
                 continue
-            self._findings.refuse(dropped.message, header.number, dropped.title)
+            self._diagnostics.refuse(dropped.message, header.number, dropped.title)
             if dropped.title:
                 self._columns[dropped.index].undecided = True
 
     def save(self, change: FleetChange) -> tuple[ImportOutcome, WriteLog]:
-        """The sound rows are tried even beside faulty ones, so that one pass finds every fault."""
+        """Save the rows. Valid ones are tried even beside faulty ones, to find every fault."""
         assert self.table
         assert self._header
         try:
             saved = self._write(change, IMPORTERS[self.table])
         except InputError as error:
             self._refuse(*error.problems or [Problem(error.message)])
-        self._findings.raise_problems()
+        self._diagnostics.raise_problems()
         if self._choices.mapping is not None:
             columns = {each.heading: each.column for each in self._columns.values()}
             remember(change, self._header, columns, self._dismissed)
         outcome = ImportOutcome(**saved.model_dump())
-        outcome.warnings[:0] = self._findings.warnings
-        if self._screen:
-            outcome.skipped = len(self._screen.skipped_rows)
-            outcome.skipped_parts = self._screen.commonest
+        outcome.warnings[:0] = self._diagnostics.warnings
+        if self._part_filter:
+            outcome.skipped = len(self._part_filter.skipped_rows)
+            outcome.skipped_parts = self._part_filter.commonest
         return outcome, saved.trail
 
     def check_consent(self) -> None:
@@ -188,7 +188,7 @@ class ImportPass:
         saved.unchanged += self._left_deleted
         if self._kept_rows:
             message = f"kept the amendments that {rows_named(self._kept_rows)} would undo"
-            self._findings.warn(message, kind=AMENDMENT_KEPT)
+            self._diagnostics.warn(message, kind=AMENDMENT_KEPT)
         return saved
 
     def _values_to_save(
@@ -210,7 +210,7 @@ class ImportPass:
     def _validated(
         self, schema: type[BaseModel], amendments: Amendments | None = None
     ) -> Iterator[tuple[int, Any]]:
-        """Lets go of each row, so that a long table is not in memory twice."""
+        """Yield the valid rows, releasing each so that a long table is not in memory twice."""
         total = len(self._rows)
         self._rows.reverse()
         for done in range(total):
@@ -227,24 +227,24 @@ class ImportPass:
 
     def _refuse(self, *problems: Problem) -> None:
         for problem in problems:
-            self._findings.refuse(problem.message, problem.row, problem.column)
+            self._diagnostics.refuse(problem.message, problem.row, problem.column)
 
     def preview(self, result: ImportOutcome | InputError) -> Preview:
         preview = Preview(
             table=self.table,
-            sheets=self._findings.sheet_names,
-            questions=list(self._findings.questions.values()),
+            sheets=self._diagnostics.sheet_names,
+            questions=list(self._diagnostics.questions.values()),
             overwrites=self._overwrites,
         )
         if isinstance(result, InputError):
             preview.needs_consent = isinstance(result, ConsentNeededError)
-            most = MAX_PROBLEMS if preview.needs_consent else None
-            preview.refusal, preview.errors = result.message, list(result.problems[:most])
+            limit = MAX_PROBLEMS if preview.needs_consent else None
+            preview.refusal, preview.errors = result.message, list(result.problems[:limit])
         else:
             preview.outcome = result
-        if self._screen:
-            preview.unknown_part_rows = self._screen.unknown.total()
-            preview.unknown_parts = self._screen.commonest
+        if self._part_filter:
+            preview.unknown_part_rows = self._part_filter.unknown.total()
+            preview.unknown_parts = self._part_filter.commonest
         if self._header and len(self._columns) <= _MAX_COLUMNS:
             preview.columns = list(self._columns.values())
             preview.rows = self._sample(self._header, {error.row or 0 for error in preview.errors})
@@ -257,13 +257,13 @@ class ImportPass:
             rows = open_sheet(self._source, self._layouts, Diagnostics(""), options).rows
         below = range(header.number + 1, len(rows) + 1)
         numbers = {*below[:_FIRST_ROWS], *self._first_rows, *(n for n in faulty if n in below)}
-        skipped = self._screen.skipped_rows if self._screen else set()
+        skipped = self._part_filter.skipped_rows if self._part_filter else set()
         sample = []
         for number in sorted(numbers):
             written = dict(enumerate(rows[number - 1]))
             values = self._first_rows[number].values if number in self._first_rows else {}
             cells = [
-                _shown(written.get(index, ""), values.get(each.column or ""), each.column)
+                _preview_cell(written.get(index, ""), values.get(each.column or ""), each.column)
                 for index, each in self._columns.items()
             ]
             if number in faulty or any(cell.text for cell in cells):
@@ -271,8 +271,8 @@ class ImportPass:
         return sample
 
 
-def _spaced(rows: list[Row]) -> list[Row]:
-    """Return the rows of components with a space in a name, whose counts deserve a look."""
+def _rows_with_spaces(rows: list[Row]) -> list[Row]:
+    """Return the rows with a space in a position or part number, for the preview to show."""
     return [
         row
         for row in rows
@@ -280,12 +280,12 @@ def _spaced(rows: list[Row]) -> list[Row]:
     ][:_MAX_SPACED_ROWS]
 
 
-def _shown(cell: Cell, value: object, column: str | None) -> PreviewCell:
+def _preview_cell(cell: Cell, value: object, column: str | None) -> PreviewCell:
     text = "" if isinstance(cell, BrokenCell) else as_text(cell).replace("\0", "")
     if isinstance(value, list):
         noun = "position" if column == "positions" else "part number"
         items = f"{counted(len(value), noun)}: {listed(map(quoted, value))}"
         return PreviewCell(text=text[:_LONGEST_CELL], read_as=items)
     meaning = f"{value:.12g}" if isinstance(value, float) else str(value)
-    is_news = isinstance(value, float | date) and meaning != text.removesuffix(".0")
-    return PreviewCell(text=text[:_LONGEST_CELL], read_as=meaning if is_news else None)
+    differs = isinstance(value, float | date) and meaning != text.removesuffix(".0")
+    return PreviewCell(text=text[:_LONGEST_CELL], read_as=meaning if differs else None)

@@ -1,3 +1,5 @@
+"""The worker's jobs for imports: checking or saving a large file, and discarding old uploads."""
+
 import logging
 from datetime import UTC, datetime, timedelta
 from functools import partial
@@ -48,7 +50,7 @@ def _refuse(reason: str, import_id: int, version: int) -> None:
 
 
 def _claim(session: Session, import_id: int, version: int) -> Import | None:
-    """A second run of the job waits here, and then finds the work done."""
+    """Lock the import, and return it unless another run of the job has done the work."""
     # Not the row's own lock, which would hold up the reports of progress.
     session.execute(select(func.pg_advisory_xact_lock(func.hashtext(f"import:{import_id}"), 0)))
     record = session.get(Import, import_id)

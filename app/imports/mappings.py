@@ -22,7 +22,7 @@ Columns = dict[str, str | None]
 
 
 def candidate_layouts(session: Session, fleet: Fleet, choices: ImportChoices) -> list[Layout]:
-    """Every way in which the file may be meant."""
+    """Return the layouts that the file may have: the chosen, standard or remembered ones."""
     tables = [choices.table] if choices.table else list(TableName)
     if choices.mapping is not None:
         if choices.table is None:
@@ -67,7 +67,7 @@ def _columns_of(header: Header) -> Columns:
 
 
 def remember(change: FleetChange, header: Header, columns: Columns, dismissed: list[str]) -> None:
-    """A mapping that only says what the headings say is forgotten."""
+    """Store a mapping for files with these headings, or forget one that is not needed."""
     table = TableName(header.layout.name)
     keys = "\n".join(sorted(map(name_key, columns)))
     digest = hashlib.blake2b(keys.encode(), digest_size=12).hexdigest()

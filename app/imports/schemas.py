@@ -1,3 +1,5 @@
+"""What the API takes and returns about imports and their previews."""
+
 from datetime import datetime
 from typing import Annotated, Literal
 
@@ -20,7 +22,7 @@ class RowChoices(ReadingChoices, Consent):
 
 
 class UploadOptions(RowChoices):
-    table: TableName | None = Field(None, description="Told from the headings if left out.")
+    table: TableName | None = Field(None, description="By default, inferred from the headings.")
 
 
 class ImportChoices(UploadOptions):
@@ -65,8 +67,10 @@ class SkippedPart(BaseModel):
 
 class ImportOutcome(SaveOutcome):
     skipped: int = Field(0, description="Rows of parts that no component has.")
-    skipped_parts: list[SkippedPart] = Field([], description="The commonest of them.")
-    import_id: int | None = Field(None, description="For an undo. Null if nothing was saved.")
+    skipped_parts: list[SkippedPart] = Field([], description="The most frequent skipped parts.")
+    import_id: int | None = Field(
+        None, description="Use it to undo the import. Null if nothing was saved."
+    )
 
 
 class PreviewColumn(BaseModel):
@@ -95,15 +99,17 @@ class Preview(BaseModel):
     rows: list[PreviewRow] = Field([], description="The first ones, and those with problems.")
     questions: list[Question] = []
     unknown_part_rows: int = 0
-    unknown_parts: list[SkippedPart] = Field([], description="The commonest.")
+    unknown_parts: list[SkippedPart] = Field([], description="The most frequent unknown parts.")
     overwrites: list[Overwrite] = Field(
         [], description="The moves and undone amendments, which need consent."
     )
-    needs_consent: bool = Field(False, description="That is all that stands in its way.")
+    needs_consent: bool = Field(False, description="Only your consent is missing.")
     refusal: str | None = None
     errors: list[Problem] = []
     outcome: ImportOutcome | None = Field(None, description="What confirming would give.")
-    log_position: int | None = Field(None, description="The fleet's, when the rows were checked.")
+    log_position: int | None = Field(
+        None, description="The fleet's log position when the rows were checked."
+    )
     outdated: bool = Field(
         False, description="It was refused since its records had changed. Check it again."
     )

@@ -1,31 +1,48 @@
-"""Imports in one step, and imports that wait for a look at their preview."""
+"""Imports a file, in one step or in stages: upload, preview, choose and confirm.
+
+`choose`, `confirm` and `discard` need their record locked by `get_import`.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
 
 from sqlalchemy import select
-from sqlalchemy.orm import Session, defer
+from sqlalchemy.orm import Session, aliased, defer
 
+from app.audit import versions
 from app.audit.service import Actor, Snapshot
 from app.audit.service import record as audit
 from app.changes.saving import WriteLog
 from app.changes.unit_of_work import FleetChange, changing
 from app.core.formats.source import SourceFile
+from app.core.wording import counted
 from app.database.paging import Page, PageRequest, paginate
 from app.database.queue import IMPORT_QUEUE, enqueue
 from app.imports.import_pass import ImportPass, Progress
 from app.imports.mappings import candidate_layouts
 from app.imports.schemas import ImportChoices, ImportOptions, ImportOutcome, ImportSummary, Preview
-from app.imports.stale_previews import OutdatedPreviewError, refuse_if_outdated
 from app.imports.undoing import store_write_log
-from app.kit.errors import ConflictError, InputError, NotFoundError
+from app.kit.errors import ConflictError, InputError, NotFoundError, Problem
+from app.models.audit import AuditEntry
 from app.models.fleets import Fleet
 from app.models.imports import Import, ImportStatus, TableName
 
 RUN_IMPORT = "run_import"
 # A larger file goes to the worker.
 SMALL_FILE_BYTES = 100_000
+
+
+_MAX_NAMED = 50
+
+
+class OutdatedPreviewError(InputError):
+    def __init__(self, changes: list[str]) -> None:
+        named, more = changes[:_MAX_NAMED], ["There are more."] if changes[_MAX_NAMED:] else []
+        super().__init__(
+            "Nothing was saved: records in this file were changed after its preview.",
+            [Problem(change) for change in named + more],
+        )
 
 
 def _no_progress(_: float) -> None:
@@ -49,16 +66,16 @@ def import_table(
     source: SourceFile,
     options: ImportOptions,
 ) -> ImportOutcome:
-    """All rows or none."""
+    """Import a file in one step: all of its rows, or none."""
     choices = options.choices_for(name)
-    trial = ImportPass(source, choices, _no_progress)
-    trial.read(session, fleet)
+    import_pass = ImportPass(source, choices, _no_progress)
+    import_pass.read(session, fleet)
     with _attempt(session, actor, fleet, keep=not options.dry_run) as change:
-        outcome, trail = trial.save(change)
-        trial.check_consent()
-        if trail.writes and not options.dry_run:
+        outcome, write_log = import_pass.save(change)
+        import_pass.check_consent()
+        if write_log.writes and not options.dry_run:
             record = _new(session, actor, fleet, source.name, choices)
-            _mark_saved(change, record, outcome, trail)
+            _mark_saved(change, record, outcome, write_log)
     return outcome
 
 
@@ -78,13 +95,13 @@ def _new(session: Session, actor: Actor, fleet: Fleet, name: str, choices: Impor
 
 
 def _mark_saved(
-    change: FleetChange, record: Import, outcome: ImportOutcome, trail: WriteLog
+    change: FleetChange, record: Import, outcome: ImportOutcome, write_log: WriteLog
 ) -> None:
     outcome.import_id = record.id
     record.status, record.saved_at = ImportStatus.SAVED, datetime.now(UTC)
     record.outcome = outcome.model_dump(mode="json")
     record.content = record.preview = record.progress = None
-    store_write_log(change.session, record, trail)
+    store_write_log(change.session, record, write_log)
     counts = outcome.model_dump(include={"created", "updated", "unchanged", "skipped"})
     summary = counts | {"table": record.table, "file": record.file_name}
     change.audit("table.import", f"imports/files/{record.id}", None, summary)
@@ -106,7 +123,7 @@ def list_imports(session: Session, fleet: Fleet, page: PageRequest) -> Page[Impo
 def upload(
     session: Session, actor: Actor, fleet: Fleet, source: SourceFile, choices: ImportChoices
 ) -> Import:
-    """Keeps the file and has it checked. None of its rows is saved until `confirm`."""
+    """Store the file and have it checked. None of its rows is saved until `confirm`."""
     record = _new(session, actor, fleet, source.name, choices)
     record.content = source.content
     _audit(session, actor, fleet, record, "upload", {"file": source.name})
@@ -116,7 +133,7 @@ def upload(
 def choose(
     session: Session, actor: Actor, fleet: Fleet, record: Import, choices: ImportChoices
 ) -> Import:
-    """Here and below, `record` must be locked."""
+    """Replace the choices for reading the file, and have it checked again."""
     _check_waiting(record)
     candidate_layouts(session, fleet, choices)
     record.choices = choices.model_dump(mode="json")
@@ -185,33 +202,87 @@ def _start(
 def run_import_step(
     session: Session, actor: Actor, fleet: Fleet, record: Import, report: Progress = _no_progress
 ) -> None:
-    """Checks or saves, as the status says. Writes to `record` only after the last `report`."""
+    """Check or save the file, according to the import's status.
+
+    It writes to `record` only after the last `report`, which updates that row from another
+    transaction.
+    """
     saving = record.status is ImportStatus.SAVING
     source = SourceFile(record.file_name, record.content or b"")
-    trial = ImportPass(source, ImportChoices.model_validate(record.choices), report)
+    import_pass = ImportPass(source, ImportChoices.model_validate(record.choices), report)
     seen = Preview.model_validate(record.preview) if saving and record.preview else None
     try:
-        trial.read(session, fleet)
+        import_pass.read(session, fleet)
         with _attempt(session, actor, fleet, keep=saving) as change:
             position = change.fleet.log_position
-            outcome, trail = trial.save(change)
+            outcome, write_log = import_pass.save(change)
             if seen:
-                refuse_if_outdated(change, outcome, seen)
-            trial.check_consent()
+                _refuse_if_outdated(change, outcome, seen)
+            import_pass.check_consent()
             report(0.9)
             if saving:
-                _mark_saved(change, record, outcome, trail)
+                _mark_saved(change, record, outcome, write_log)
                 return
     except InputError as error:
-        preview = trial.preview(error)
+        preview = import_pass.preview(error)
         preview.outdated = isinstance(error, OutdatedPreviewError)
     else:
-        preview = trial.preview(outcome)
+        preview = import_pass.preview(outcome)
         preview.log_position = position
     show(record, preview)
 
 
 def show(record: Import, preview: Preview) -> None:
+    """Store a preview, and mark the import as ready or refused."""
     record.status = ImportStatus.REFUSED if preview.refusal else ImportStatus.READY
     record.table, record.progress = preview.table, None
     record.preview = preview.model_dump(mode="json")
+
+
+def _refuse_if_outdated(change: FleetChange, outcome: ImportOutcome, seen: Preview) -> None:
+    """Refuse to save a file over what others have changed since its preview.
+
+    Call it after the rows are written, so that every edit that they replace can be named.
+    """
+    if seen.outcome is None or seen.log_position is None:
+        return
+    if changes := _overwritten(change, seen.log_position) or _higher_counts(outcome, seen.outcome):
+        raise OutdatedPreviewError(changes)
+
+
+def _overwritten(change: FleetChange, seen_at: int) -> list[str]:
+    if seen_at == change.fleet.log_position:
+        return []
+    change.session.flush()
+    own = aliased(AuditEntry)
+    updated = select(own.subject).where(
+        own.fleet_id == change.fleet.id,
+        own.log_position == change.position,
+        own.action.endswith(".update"),
+    )
+    edits = versions.edits(
+        change.session,
+        AuditEntry.fleet_id == change.fleet.id,
+        AuditEntry.log_position.between(seen_at + 1, change.position - 1),
+        AuditEntry.subject.in_(updated),
+    )
+    last = {edit.subject.split("/", 2)[-1]: edit for edit in edits}
+    return [f"{path}: {versions.describe_edit(edit)}" for path, edit in last.items()]
+
+
+def _higher_counts(now: ImportOutcome, then: ImportOutcome) -> list[str]:
+    """Describe each count that is higher than in the preview.
+
+    This finds a record that was deleted or renamed: it comes back as new, and overwrites nothing.
+    """
+    counts = [
+        ("create", "record", now.created, then.created),
+        ("update", "record", now.updated, then.updated),
+        ("overwrite", "record", len(now.overwrites), len(then.overwrites)),
+        ("skip", "row", now.skipped, then.skipped),
+    ]
+    return [
+        f"It would now {verb} {counted(count, noun)}, where the preview said {foreseen:,}."
+        for verb, noun, count, foreseen in counts
+        if count > foreseen
+    ]

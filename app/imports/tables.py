@@ -1,4 +1,4 @@
-"""What each table's rows are checked by, saved by and stored as."""
+"""The tables that can be imported, each with its row schema, service function and model."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,7 +11,6 @@ from app.changes.saving import Rows, SaveOutcome, audit_all, fields_set, refuse_
 from app.changes.unit_of_work import FleetChange
 from app.clock import PastDay
 from app.core.formats.fleet_tables import FLEET_TABLES
-from app.core.formats.table_writer import CSV_TYPE, XLSX_TYPE, write_csv, write_xlsx
 from app.core.roles import Role
 from app.database.bulk import among
 from app.fleets.aircraft.schemas import AircraftIn, AircraftOut, ReadingIn, ReadingItem, ReadingOut
@@ -31,6 +30,7 @@ from app.models.links import Link
 from app.models.removals import Removal
 from app.plans.links import LinkIn, LinkOut, save_links
 from app.trees.conditions import ConditionFacts, ConditionIn, condition_path, save_conditions
+from app.trees.exports import table_file
 
 
 class AircraftRow(AircraftIn):
@@ -120,7 +120,7 @@ class Stored:
 
 @dataclass(frozen=True)
 class Importer:
-    """A table's rows take the same checks and the same service as its form and its route."""
+    """How a table is imported: with the same checks and service as its form and its route."""
 
     schema: type[BaseModel]
     save: Callable[[FleetChange, Rows[Any]], SaveOutcome]
@@ -155,8 +155,7 @@ def role_for(table: TableName | None) -> Role:
 
 
 def blank_template(table: TableName, file_type: FileType) -> tuple[str, bytes, str]:
-    """Its file name, content and media type."""
+    """Return the file name, content and media type of a table that has only its headings."""
     headings = [column.name for column in FLEET_TABLES[table].columns]
-    if file_type == "csv":
-        return f"{table}.csv", write_csv(headings, []), CSV_TYPE
-    return f"{table}.xlsx", write_xlsx(headings, [], table), XLSX_TYPE
+    file = table_file(table, headings, [], file_type)
+    return file.name, file.content, file.media_type

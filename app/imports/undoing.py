@@ -1,4 +1,4 @@
-"""Reversing an import: all of its writes, or none."""
+"""Undoes an import: all of its writes, or none."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -27,7 +27,7 @@ from app.models.removals import Removal
 from app.trees.schemas import TreeFacts
 from app.trees.service import all_trees
 
-_AT_ONCE = 5000
+_BATCH_SIZE = 5000
 
 
 def _stored(record: Import) -> Stored:
@@ -36,18 +36,19 @@ def _stored(record: Import) -> Stored:
 
 
 def _columns(model: Any) -> Any:
-    """A record as JSON. A file that brings no news may still change a removal's digest."""
+    """Return SQL for a record as JSON, without the columns that change when a file is re-sent."""
     whole = func.to_jsonb(model.__table__.table_valued(), type_=JSONB)
     bookkeeping = literal(["sent_digest", "amended_fields"], ARRAY(Text))
     return whole.op("-", return_type=JSONB)(bookkeeping)
 
 
-def store_write_log(session: Session, record: Import, trail: WriteLog) -> None:
+def store_write_log(session: Session, record: Import, write_log: WriteLog) -> None:
+    """Store each written record as it was before and after the import, for an undo."""
     model = _stored(record).model
-    record.kept_ids = trail.kept_ids
+    record.kept_ids = write_log.kept_ids
     session.flush()
-    ids = literal([write.record_id for write in trail.writes], ARRAY(BigInteger))
-    befores = literal([write.before for write in trail.writes], ARRAY(JSONB(none_as_null=True)))
+    ids = literal([write.record_id for write in write_log.writes], ARRAY(BigInteger))
+    befores = literal([write.before for write in write_log.writes], ARRAY(JSONB(none_as_null=True)))
     writes = func.unnest(ids, befores).table_valued("id", "before").render_derived()
     rows = select(literal(record.id), model.id, writes.c.before, _columns(model))
     session.execute(
@@ -68,7 +69,7 @@ def undo_import(change: FleetChange, record: Import) -> None:
         record,
         [
             *_changed_since(session, record, stored),
-            *_held_by_later_imports(session, record, stored),
+            *_shared_with_later_imports(session, record, stored),
             *_dependants(session, record, stored),
         ],
     )
@@ -82,8 +83,8 @@ def undo_import(change: FleetChange, record: Import) -> None:
         _auditing_trees(change, stored),
         keeping_hours_possible(session, aircraft, partial(_refuse, record)),
     ):
-        for start in range(0, len(ids), _AT_ONCE):
-            _reverse(change, record, stored, ids[start : start + _AT_ONCE])
+        for start in range(0, len(ids), _BATCH_SIZE):
+            _reverse(change, record, stored, ids[start : start + _BATCH_SIZE])
         _refuse(record, [found for found in _contradictions(change) if found not in already])
     record.status, record.undone_by = ImportStatus.UNDONE, change.actor.name
     summary = {"table": record.table, "file": record.file_name, "records": len(ids)}
@@ -93,7 +94,7 @@ def undo_import(change: FleetChange, record: Import) -> None:
 
 @contextmanager
 def _auditing_trees(change: FleetChange, stored: Stored) -> Iterator[None]:
-    """A tree has its condition's name and severity, and its own history must show them change."""
+    """Audit the trees that change in the block: each has its condition's name and severity."""
     are_conditions = stored.model is FailureCondition
     trees = all_trees(change.session, change.fleet, retired_too=True) if are_conditions else []
     earlier = {tree: TreeFacts.model_validate(tree) for tree in trees}
@@ -109,7 +110,7 @@ def _refuse(record: Import, reasons: list[str]) -> None:
 
 
 def _named(session: Session, stored: Stored, ids: Select[int]) -> str:
-    """A few of the records by name, and how many more there are."""
+    """Return a list of the first few records by address, and how many more there are."""
     found = sorted(set(session.scalars(ids)))
     query = select(stored.model).where(stored.model.id.in_(found[:8])).order_by(stored.model.id)
     return listed([*map(stored.path, session.scalars(query)), *found[8:]]) if found else ""
@@ -132,8 +133,8 @@ def _changed_since(session: Session, record: Import, stored: Stored) -> Iterator
         yield f"the {stored.noun} numbered {listed(ids)} was deleted since"
 
 
-def _held_by_later_imports(session: Session, record: Import, stored: Stored) -> Iterator[str]:
-    """Of two overlapping exports, the later one would silently lose its rows."""
+def _shared_with_later_imports(session: Session, record: Import, stored: Stored) -> Iterator[str]:
+    """Yield a reason for each later import that has the same rows, and would lose them."""
     later = select(Import.id).where(
         Import.fleet_id == record.fleet_id,
         Import.table == record.table,
@@ -149,7 +150,7 @@ def _held_by_later_imports(session: Session, record: Import, stored: Stored) -> 
 
 
 def _dependants(session: Session, record: Import, stored: Stored) -> Iterator[str]:
-    """Records that refer to one that would be deleted."""
+    """Yield a reason for each table that refers to a record that would be deleted."""
     if stored.model is Removal:
         return
     created = select(ImportWrite.record_id).filter_by(import_id=record.id, before=None)
@@ -210,7 +211,7 @@ def _restore(session: Session, record: Import, table: Table, written: Any) -> No
 
 
 def _contradictions(change: FleetChange) -> Iterator[str]:
-    """What an import would refuse, and so an undo must not bring about."""
+    """Yield the inconsistencies that an import would refuse, and so an undo must not cause."""
     session, fleet_id = change.session, change.fleet.id
     counts = Removal.void_reason.is_(None)
     for model, live in ((Removal, counts), (Link, literal(True))):

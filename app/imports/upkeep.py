@@ -1,18 +1,18 @@
+"""Retires, restores, renames and deletes records. Retiring with no reason restores a record."""
+
 from pydantic import Field
 from sqlalchemy import select
-from sqlalchemy.orm import Session
 
 from app.changes.unit_of_work import FleetChange
 from app.core.fields import Code, Input, Text
 from app.core.wording import listed
 from app.fleets.aircraft.schemas import AircraftOut
 from app.fleets.aircraft.service import Register, get_aircraft
-from app.fleets.components.service import find_component, get_component
+from app.fleets.components.service import find_component, get_component, trees_fed_by
 from app.kit.errors import ConflictError
 from app.models.aircraft import Reading
 from app.models.components import Component
 from app.models.fleets import Fleet
-from app.models.links import Link
 from app.models.removals import Removal
 from app.models.trees import Tree
 from app.trees.service import get_tree
@@ -49,18 +49,13 @@ def retire_tree(change: FleetChange, code: str, reason: str | None) -> None:
 
 def retire_component(change: FleetChange, code: str, reason: str | None) -> None:
     component = get_component(change.session, change.fleet, code)
-    if reason and (trees := _trees_fed_by(change.session, component)):
+    if reason and (trees := trees_fed_by(change.session, component)):
         raise ConflictError(f"{component.code} still feeds {listed(trees)}. Unlink it first.")
     _set_retired(change, component, "component", f"components/{component.code}", reason)
 
 
-def _trees_fed_by(session: Session, component: Component) -> list[str]:
-    linked = select(Tree.code).join(Link).where(Link.component_id == component.id)
-    return sorted(set(session.scalars(linked.where(Tree.retired_because.is_(None)))))
-
-
 def _audit_renaming(change: FleetChange, noun: str, folder: str, old: str, new: str) -> None:
-    """Under both names, so that each one's history leads to the other."""
+    """Audit a renaming under both names, so that each one's history leads to the other."""
     for code in dict.fromkeys((old, new)):
         change.audit(f"{noun}.rename", f"{folder}/{code}", {noun: old}, {noun: new})
 
@@ -86,7 +81,7 @@ def rename_aircraft(change: FleetChange, registration: str, new: str) -> None:
 
 
 def delete_aircraft(change: FleetChange, registration: str) -> None:
-    """For one that was entered by mistake."""
+    """Delete an aircraft that was entered by mistake. It must have no hours or removals."""
     aircraft = get_aircraft(change.session, change.fleet, registration)
     for table in (Reading, Removal):
         if change.session.scalar(select(table.id).filter_by(aircraft_id=aircraft.id).limit(1)):

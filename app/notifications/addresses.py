@@ -9,7 +9,7 @@ _RESERVED = [ip_network(each) for each in ("192.0.0.0/24", "192.88.99.0/24", "3f
 
 
 def is_public(text: str) -> bool:
-    """An IPv6 address that stands for an IPv4 address is judged as that one."""
+    """Return whether an IP address is public. IPv4 embedded in IPv6 is judged as IPv4."""
     address = ip_address(text)
     if isinstance(address, IPv6Address):
         if inner := _ipv4_within(address):

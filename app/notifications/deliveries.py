@@ -1,4 +1,4 @@
-"""The delivery log, and what in it has not arrived."""
+"""Lists deliveries, warns of failing channels, and resends or dismisses a delivery."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ from app.notifications.schemas import DeliveryCriteria, DeliveryFilter, Delivery
 from app.notifications.webhook import key_problem
 
 _UNSENT = Delivery.state.in_([DeliveryState.PENDING, DeliveryState.FAILED])
-# So long past its time, a try has no worker to make it.
+# An attempt that is this late shows that no worker is running.
 _OVERDUE = timedelta(minutes=5)
 _FAILING = and_(
     _UNSENT,
@@ -100,7 +100,7 @@ def _undelivered(session: Session, fleet_ids: list[int]) -> list[FailingChannel]
 
 
 def _locked() -> Select[Delivery]:
-    """Waits for a try that is under way, and so sees how it ended."""
+    """Select deliveries for update, which waits for any attempt under way to end."""
     return select(Delivery).order_by(Delivery.id).with_for_update()
 
 
@@ -117,7 +117,7 @@ def get_delivery(session: Session, delivery_id: int, *, lock: bool = False) -> D
 
 
 def send_again(session: Session, actor: Actor, delivery_id: int) -> DeliveryOut:
-    """Now, and under the same key. A warning about it stays until it arrives."""
+    """Queue a delivery again under the same key. Any warning about it stays until it arrives."""
     delivery = get_delivery(session, delivery_id, lock=True)
     if delivery.channel.removed_at:
         raise ConflictError(f"Channel {delivery.channel.name} has been removed.")

@@ -1,3 +1,5 @@
+"""The worker's job that sends one delivery, and retries it at growing intervals."""
+
 import logging
 import traceback
 from collections.abc import Callable
@@ -20,16 +22,18 @@ _TRANSPORTS = {ChannelKind.WEBHOOK: webhook.send, ChannelKind.EMAIL: mail.send}
 
 @queue.task(name=DELIVER, queue=DELIVERY_QUEUE)
 def deliver(delivery_id: int, attempts: int) -> None:
-    """Makes the try that follows so many `attempts`, unless another run has made it."""
-    _note_try(delivery_id, attempts, _try)
+    """Make the attempt that follows so many `attempts`, unless another run has made it."""
+    _record_attempt(delivery_id, attempts, _send)
 
 
 @on_abandoning(DELIVER)
 def _give_up(reason: str, delivery_id: int, attempts: int) -> None:
-    _note_try(delivery_id, attempts, lambda _: DeliveryOutcome(error=reason))
+    _record_attempt(delivery_id, attempts, lambda _: DeliveryOutcome(error=reason))
 
 
-def _note_try(delivery_id: int, attempts: int, send: Callable[[Delivery], DeliveryOutcome]) -> None:
+def _record_attempt(
+    delivery_id: int, attempts: int, send: Callable[[Delivery], DeliveryOutcome]
+) -> None:
     with transaction() as session:
         # Locked while it is sent. If this worker dies, nothing is marked and the job runs again.
         delivery = session.get_one(Delivery, delivery_id, with_for_update=True)
@@ -52,7 +56,7 @@ def _note_try(delivery_id: int, attempts: int, send: Callable[[Delivery], Delive
         announce(session, delivery.message.fleet_id or 0)
 
 
-def _try(delivery: Delivery) -> DeliveryOutcome:
+def _send(delivery: Delivery) -> DeliveryOutcome:
     if not delivery.channel.enabled and delivery.message.event_type != TEST_EVENT:
         return DeliveryOutcome(error="The channel is turned off.")
     try:

@@ -1,4 +1,4 @@
-"""Messages and their jobs are written in the caller's transaction: both stand or fall with it."""
+"""Stores messages and queues their delivery, both in the caller's transaction."""
 
 from collections.abc import Collection, Sequence
 from datetime import UTC, datetime, timedelta
@@ -31,11 +31,10 @@ def notify(
     page: Sequence[object] = (),
     attachments: Sequence[Attachment] = (),
 ) -> list[Delivery]:
-    """Tells the fleet's channels, except those whose least risk is above `risk`.
+    """Queue a message for each of the fleet's channels whose least risk is `risk` or lower.
 
-    The channels whose ids are in `also` are told whatever the risk. With `only`, no other
-    channel is told.
-    `page` is the address to link to, under the fleet's, as in `("trees", "BOX")`.
+    The channels whose ids are in `also` get it whatever the risk. With `only`, no other channel
+    does. `page` is the address to link to, under the fleet's, as in `("trees", "BOX")`.
     """
     query = select(Channel).where(
         Channel.enabled, or_(Channel.fleet_id == fleet.id, Channel.fleet_id.is_(None))

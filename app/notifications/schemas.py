@@ -1,3 +1,5 @@
+"""What the API takes and returns about notification channels and deliveries."""
+
 import re
 from datetime import datetime
 from typing import Annotated, Literal
@@ -26,7 +28,7 @@ def _mailboxes(given: list[str]) -> list[str]:
 
 
 def _web_address(url: str) -> str:
-    """No message quotes the URL, which may hold a secret."""
+    """Check a webhook's URL. No error message quotes it, since it may hold a secret."""
     if not re.fullmatch(r"[!-~]+", url):
         raise ValueError("must be ASCII with no spaces: percent-encode other characters")
     try:
@@ -51,8 +53,8 @@ class ChannelIn(Input):
     fleet: Code | None = Field(None, description="Null for every fleet.")
     least_risk: Risk = Risk.LOW
     enabled: bool = True
-    recipients: Recipients = Field([], description="Of an email channel.")
-    url: WebAddress | None = Field(None, description="Of a webhook. It is never shown again.")
+    recipients: Recipients = Field([], description="The addresses of an email channel.")
+    url: WebAddress | None = Field(None, description="A webhook's URL. It is never shown again.")
     allow_private: bool = Field(False, description="Let a webhook reach a non-public address.")
 
 

@@ -1,4 +1,4 @@
-"""What the transports share: the outcome of a try, its deadline, and words for its faults."""
+"""What email and webhooks share: an attempt's outcome, its deadline, and its error messages."""
 
 import os
 import socket
@@ -53,7 +53,7 @@ def _cut(handle: socket.socket) -> None:
 
 
 def describe(error: Exception, deadline: Deadline) -> str:
-    """Never the exception's own text, which can quote a URL or what the receiver sent back."""
+    """Describe a network error without its own text, which can quote a URL or a reply."""
     if isinstance(error, TimeoutError) or not deadline.left:
         return "The receiver did not answer in time."
     match error:

@@ -25,7 +25,7 @@ CONNECT_SECONDS = 5.0
 TOTAL_SECONDS = 15.0
 
 _SECRET_PREFIX = "whsec_"
-# For so long a replaced secret signs too, so that the receiver can change over and miss nothing.
+# A replaced secret also signs for this long, so that the receiver can change over and miss nothing.
 _OVERLAP = timedelta(hours=24)
 _NOT_PUBLIC = "The host has a private or reserved address, which this channel does not allow."
 
@@ -35,7 +35,7 @@ def new_secret() -> str:
 
 
 def readable(encrypted: str | None) -> str | None:
-    """Returns the decrypted value, or None if there is none or this process lacks its key."""
+    """Return the decrypted value, or None if there is none or this process lacks its key."""
     try:
         return decrypt(encrypted) if encrypted else None
     except SecretKeyError:
@@ -43,7 +43,7 @@ def readable(encrypted: str | None) -> str | None:
 
 
 def key_problem(channel: Channel) -> str | None:
-    """Returns why this process cannot decrypt the channel's URL or secret, and what to do."""
+    """Return why this process cannot decrypt the channel's URL or secret, and what to do."""
     for encrypted, remedy in (
         (channel.encrypted_url, "enter the channel's URL again and then rotate its secret"),
         (channel.encrypted_secret, "rotate the channel's secret"),
@@ -60,7 +60,7 @@ def key_problem(channel: Channel) -> str | None:
 
 
 def origin_of(url: str) -> str:
-    """The part that may be shown: a path or query often holds a secret."""
+    """Return a URL's scheme, host and port. Its path or query often holds a secret."""
     parts = urlsplit(url)
     return f"{parts.scheme}://{parts.netloc}"
 

@@ -8,8 +8,7 @@ from app.plans.service import Draft, active_plan, adopt_draft, last_plan_under
 from app.trees.rereading import current_content
 from app.trees.revising import Content, Proposal, add_revision
 from app.trees.schemas import Restoration, RevisionDecision, RevisionSettings, TreePatch
-from app.trees.service import latest_revision, update_tree, waiting_revision
-from app.trees.severities import severity_under
+from app.trees.service import latest_revision, severity_under, update_tree, waiting_revision
 
 _ACTIONS = {
     Adoption.WAITING: "tree.hold",
@@ -20,7 +19,7 @@ _ACTIONS = {
 
 
 def adopt_or_hold(change: FleetChange, revision: Revision, draft: Draft) -> None:
-    """Settle a revision whose analysis has just ended."""
+    """Put a newly analysed revision in force, unless it is drastic and nobody has consented."""
     plan = active_plan(change.session, revision.tree)
     if plan and plan.revision.number > revision.number:
         return

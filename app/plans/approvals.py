@@ -21,9 +21,11 @@ from app.notifications.outbox import notify
 from app.plans.schemas import ApprovalIn, ApprovalOut, Review, ReviewState, review_due
 from app.plans.service import get_plan, get_version
 
+_IN_USE = Tree.retired_because.is_(None) & Fleet.retired_because.is_(None)
+
 
 def approve(change: FleetChange, tree: Tree, version: int, user: User, given: ApprovalIn) -> Plan:
-    """Of a version that is approved already, it records a review."""
+    """Approve the active plan version or, if it is already approved, record a review."""
     session = change.session
     plan, active = get_version(session, tree, version), get_plan(session, tree)
     if plan is not active:
@@ -47,14 +49,17 @@ def last_approved_before(session: Session, tree_id: int, version: int) -> int | 
 
 
 def _authors(session: Session, plan: Plan) -> set[str]:
-    """Of every change that the approval covers, or another's small edit would hide an author."""
+    """Return the authors of every version since the last approval.
+
+    With only the latest, someone else's small edit would hide that an approver is also an author.
+    """
     last = last_approved_before(session, plan.tree_id, plan.version) or 0
     since = select(Plan.created_by).where(Plan.tree_id == plan.tree_id, Plan.version > last)
     return set(session.scalars(since))
 
 
 def _reviews(session: Session, *wanted: ColumnElement[bool]) -> list[tuple[int, int, Review]]:
-    """Of active plans, each after its fleet's id and its own. One query."""
+    """Return the fleet id, plan id and review state of each wanted active plan."""
     last = select(func.max(Approval.id)).where(Approval.plan_id == Plan.id).correlate(Plan)
     months = func.coalesce(Plan.parameters["review_months"].as_integer(), REVIEW_MONTHS)
     query = (
@@ -82,40 +87,39 @@ def _review(tree: str, version: int, made: datetime, months: int, last: Approval
     )
 
 
-_IN_USE = Tree.retired_because.is_(None) & Fleet.retired_because.is_(None)
-
-
 def review_of(session: Session, tree: Tree) -> Review | None:
-    """None while the tree has no plan."""
+    """Return the review state of the tree's plan, or None if it has no plan yet."""
     return next((review for _, _, review in _reviews(session, Tree.id == tree.id)), None)
 
 
 def reviews_of(session: Session, fleet: Fleet) -> list[Review]:
-    """Of the trees in use."""
+    """Return the review state of the plan of each tree that is not retired."""
     return [review for _, _, review in _reviews(session, Tree.fleet_id == fleet.id, _IN_USE)]
 
 
 @every_minute
 def notify_due_reviews() -> None:
-    """Once for each plan and date, in one message for each fleet."""
+    """Send each fleet one message about the reviews that have newly fallen due."""
     with transaction() as session:
-        told = set(session.execute(select(ReviewNotice.plan_id, ReviewNotice.due_on)))
-        news: dict[int, list[Review]] = {}
+        notified = set(session.execute(select(ReviewNotice.plan_id, ReviewNotice.due_on)))
+        newly_due: dict[int, list[Review]] = {}
         for fleet_id, plan_id, review in _reviews(session, _IN_USE):
-            is_news = review.state is ReviewState.DUE and (plan_id, review.review_due) not in told
-            if is_news and _claim(session, plan_id, review.review_due):
-                news.setdefault(fleet_id, []).append(review)
-        for fleet_id, reviews in news.items():
-            _tell(session, session.get_one(Fleet, fleet_id), reviews)
+            is_new = (
+                review.state is ReviewState.DUE and (plan_id, review.review_due) not in notified
+            )
+            if is_new and _claim(session, plan_id, review.review_due):
+                newly_due.setdefault(fleet_id, []).append(review)
+        for fleet_id, reviews in newly_due.items():
+            _notify_due(session, session.get_one(Fleet, fleet_id), reviews)
 
 
 def _claim(session: Session, plan_id: int, due: date) -> bool:
-    """False if another worker was first."""
+    """Record that a review's notice is being sent. Return False if another worker was first."""
     notice = insert(ReviewNotice).values(plan_id=plan_id, due_on=due).on_conflict_do_nothing()
     return session.scalar(notice.returning(ReviewNotice.plan_id)) is not None
 
 
-def _tell(session: Session, fleet: Fleet, reviews: list[Review]) -> None:
+def _notify_due(session: Session, fleet: Fleet, reviews: list[Review]) -> None:
     count, trees = counted(len(reviews), "monitoring plan"), listed((r.tree for r in reviews), 3)
     notify(
         session,

@@ -1,4 +1,4 @@
-"""A version of a plan beside the one before it."""
+"""Compares two versions of a monitoring plan."""
 
 from pydantic import BaseModel, Field
 from sqlalchemy.orm import Session
@@ -16,7 +16,7 @@ from app.plans.service import get_version, present_plan
 
 
 class PlanComparison(BaseModel):
-    """Only what differs."""
+    """The differences between two versions of a plan."""
 
     version: int
     compared_with: int | None = Field(description="Null for the first version.")
@@ -26,7 +26,7 @@ class PlanComparison(BaseModel):
     selection: list[Difference] = []
     events_added: list[str] = []
     events_removed: list[str] = []
-    cut_sets_added: list[list[str]] = Field([], description="To those that are watched.")
+    cut_sets_added: list[list[str]] = Field([], description="Cut sets that are newly watched.")
     cut_sets_removed: list[list[str]] = []
 
 
@@ -95,7 +95,7 @@ def _only_in(these: list[list[str]], those: list[list[str]]) -> list[list[str]]:
 def compare(
     session: Session, tree: Tree, version: int, against: int | None = None
 ) -> PlanComparison:
-    """With the version before it, unless `against` names another."""
+    """Compare a version with the one before it, or with version `against`."""
     plan, against = get_version(session, tree, version), against or version - 1
     if not against:
         return PlanComparison(version=version, compared_with=None)

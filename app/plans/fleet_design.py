@@ -1,4 +1,4 @@
-"""A revision at its design rates and its fleet's exposures, as every page and plan takes it."""
+"""Evaluates a revision at its design rates, with the exposure times that its fleet gives it."""
 
 import math
 from dataclasses import dataclass, replace
@@ -26,13 +26,6 @@ from app.trees.service import analysis_of
 from app.trees.solved_cache import solved_tree
 
 
-def timing_of(session: Session, fleet: Fleet, revision: Revision, case: TreeCase) -> Timing:
-    """Return the exposures that the fleet's records give today. `case` is the revision's."""
-    links = links_by_tree(session, [revision.tree_id])[revision.tree_id].links
-    settings = time_settings(fleet, revision, case, links, FieldData(session, fleet))
-    return Timing.for_fleet(case, settings, get_profile(session, fleet.risk_profile).basis)
-
-
 def time_settings(
     fleet: Fleet, revision: Revision, case: TreeCase, links: dict[str, EventLink], data: FieldData
 ) -> TimeSettings:
@@ -55,7 +48,7 @@ class FleetDesign:
 
     @classmethod
     def of(cls, session: Session, revision: Revision, solved: SolvedTree | None = None) -> Self:
-        """`solved` is for a revision that has yet to store its diagrams."""
+        """Set up a revision for its fleet. Pass `solved` if it has not stored its diagrams yet."""
         solved, tree = solved or solved_tree(revision), revision.tree
         fleet = session.get_one(Fleet, tree.fleet_id)
         profile, links = get_profile(session, fleet.risk_profile), links_by_tree(session, [tree.id])
@@ -79,12 +72,12 @@ class FleetDesign:
 
     @property
     def span(self) -> str:
-        """What its probabilities are for, as in "flight of 1.3 h"."""
+        """Return the period that its probabilities are for, as in "flight of 1.3 h"."""
         return span_of(self.timing)
 
     @cached_property
     def p(self) -> FloatArray | None:
-        """The probability of each leaf. None while an event has no figure that a fleet can use."""
+        """Return each leaf's probability, or None if an event has no usable figure."""
         try:
             return self.assessor.design.vector
         except InputError:
@@ -92,14 +85,14 @@ class FleetDesign:
 
     @property
     def top_on_basis(self) -> float | None:
-        """The design figure of an assessment. For a truncated tree it is the upper bound."""
+        """Return the top probability on the profile's basis, or its upper bound if truncated."""
         if self.p is None:
             return None
         return self.assessor.one_on_basis(self.assessor.design.bounds[1])
 
     @cached_property
     def as_fixed(self) -> SolvedTree:
-        """The tree with the fleet's probabilities as its own, for results that take no others."""
+        """Return the tree with each event's probability fixed at the fleet's design value."""
         case = self.solved.case
         if case.missing:
             return self.solved

@@ -1,4 +1,4 @@
-"""What feeds each of many trees, as plain values: a fleet's thousands are too slow as records."""
+"""Reads many trees' links as plain values, since thousands of ORM objects are too slow to load."""
 
 from collections import defaultdict
 from collections.abc import Collection
@@ -29,9 +29,8 @@ class LinkedComponent(NamedTuple):
 
 @dataclass(frozen=True)
 class TreeLinks:
-    """It is shared: copy a part to change it."""
+    """A tree's links by event, and their components by code. It is cached: do not change it."""
 
-    # By event, and by code.
     links: dict[str, EventLink] = field(default_factory=dict)
     components: dict[str, LinkedComponent] = field(default_factory=dict)
 
@@ -48,25 +47,25 @@ _OF_TREES = (
 )
 _read_links = TypeAdapter(list[tuple[str, str | None, float, bool, LinkedComponent]]).validate_json
 # By the JSON that they were read from. About 10 MB.
-_kept = LockedLRUCache[str, TreeLinks](10_000, lambda feeds: len(feeds.links))
+_cache = LockedLRUCache[str, TreeLinks](10_000, lambda tree_links: len(tree_links.links))
 
 
 def links_by_tree(session: Session, tree_ids: Collection[int]) -> defaultdict[int, TreeLinks]:
     rows = session.connection().execute(_OF_TREES, {"ids": list(tree_ids)})
     return defaultdict(
-        TreeLinks, {tree_id: _kept.get(links) or _read(links) for tree_id, links in rows}
+        TreeLinks, {tree_id: _cache.get(links) or _read(links) for tree_id, links in rows}
     )
 
 
 def _read(links: str) -> TreeLinks:
-    feeds = TreeLinks()
+    tree_links = TreeLinks()
     for event, position, mode_ratio, at_risk_time_only, component in _read_links(links):
-        feeds.components[component.code] = component
-        feeds.links[event] = EventLink(
+        tree_links.components[component.code] = component
+        tree_links.links[event] = EventLink(
             component=component.code,
             position=position,
             mode_ratio=mode_ratio,
             at_risk_time_only=at_risk_time_only,
         )
-    _kept.put(links, feeds)
-    return feeds
+    _cache.put(links, tree_links)
+    return tree_links

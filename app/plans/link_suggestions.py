@@ -1,4 +1,4 @@
-"""Guesses an event's component and position from words. A person confirms each guess."""
+"""Suggests a component and position from an event's name and description, for a user to confirm."""
 
 import re
 import unicodedata
@@ -35,7 +35,7 @@ _SIDES = {
 
 @dataclass(frozen=True)
 class LinkSuggestion:
-    """With no component, the reason says which ones fit equally well."""
+    """A suggested link. If it has no component, `reason` names those that fit equally well."""
 
     reason: str
     component: str | None = None
@@ -58,7 +58,7 @@ def _words(text: str) -> Words:
 
 
 def _is_designator(words: Words) -> bool:
-    """As K4 or EB33: letters and digits, which hardly meet by chance."""
+    """Return whether the words mix letters and digits, as K4 does: a distinctive match."""
     return any(word.isdigit() for word in words) and any(word.isalpha() for word in words)
 
 
@@ -69,7 +69,7 @@ def _phrases(words: Words) -> Iterator[Words]:
 
 
 class LinkMatcher:
-    """Indexed, so that an event costs the same however many components there are."""
+    """An index of components by code, part number and name, for suggesting links."""
 
     def __init__(self, components: Sequence[Component]) -> None:
         self._by_phrase: defaultdict[Words, list[_Match]] = defaultdict(list)
@@ -83,8 +83,8 @@ class LinkMatcher:
     def _index_codes(self, component: Component) -> None:
         code = _words(component.code)
         match = _Match(component, f"the code {component.code}", (False, len(code)), code)
-        is_telling = _is_designator(code) or len("".join(filter(str.isalpha, code))) > 2
-        (self._by_phrase if is_telling else self._by_event_name)[code].append(match)
+        is_distinctive = _is_designator(code) or len("".join(filter(str.isalpha, code))) > 2
+        (self._by_phrase if is_distinctive else self._by_event_name)[code].append(match)
         for number in component.part_numbers:
             words = _words(number)
             if _is_designator(words) or len("".join(words)) > 4:
@@ -127,7 +127,7 @@ class LinkMatcher:
 
 
 def _position(match: _Match, texts: Sequence[Words]) -> str | None:
-    """None unless just one fits: a link with no position takes the worst unit, which is safe."""
+    """Return the only position that fits, or None: the link then takes the worst unit."""
     if len(match.component.positions) < 2:
         return None
     phrases = {phrase for words in texts for phrase in _phrases(words)}
@@ -143,7 +143,10 @@ def _position(match: _Match, texts: Sequence[Words]) -> str | None:
 
 
 def _clues(words: Words, matched: Words) -> Iterator[str]:
-    """A number or a lone letter counts only beside the component's own words."""
+    """Yield the words that may name a position.
+
+    A number or a single letter counts only next to the words that name the component.
+    """
     words = tuple(word for word in words if word not in _NUMBERING)
     unused = list(matched)
     own = []

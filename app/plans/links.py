@@ -1,4 +1,4 @@
-"""A tree's events side by side with their links, and suggestions for those that have none."""
+"""Saves, lists and suggests the links between a tree's events and the fleet's components."""
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence
@@ -86,17 +86,24 @@ class EventLinking(Output):
     suggestion: LinkSuggestion | None = Field(description="For an event with no link. Never saved.")
 
 
+def _in_fleet(fleet: Fleet) -> Select[Link]:
+    return select(Link).join(Tree).where(Tree.fleet_id == fleet.id)
+
+
+def _path(link: Link) -> str:
+    return f"links/{link.id}"
+
+
 def linking_of(
     session: Session, fleet: Fleet, tree: Tree, wanted: EventFilter
 ) -> list[EventLinking]:
-    """Critical events first, by importance; then the rest by name."""
+    """Return each event with its link or a suggestion: critical ones first, the rest by name."""
     events = list(events_of(latest_sound_revision(session, tree)).values())
     plan = active_plan(session, tree)
     ranks = {name: rank for rank, name in enumerate(plan.selection["events"] if plan else [])}
     own: dict[str, Link] = {}
     elsewhere: defaultdict[str, list[Link]] = defaultdict(list)
-    in_fleet = select(Link).join(Tree).where(Tree.fleet_id == fleet.id).order_by(Tree.code)
-    for link in session.scalars(in_fleet):
+    for link in session.scalars(_in_fleet(fleet).order_by(Tree.code)):
         if link.tree_id == tree.id:
             own[link.event] = link
         else:
@@ -105,7 +112,9 @@ def linking_of(
     rows = []
     for event in sorted(matching(events, wanted.text), key=lambda e: ranks.get(e.name, len(ranks))):
         linked = own.get(event.name)
-        suggestion = None if linked else _as_before(elsewhere[event.name]) or matcher.suggest(event)
+        suggestion = (
+            None if linked else _from_other_trees(elsewhere[event.name]) or matcher.suggest(event)
+        )
         if (wanted.unlinked and linked) or (wanted.suggested and not suggestion):
             continue
         rows.append(
@@ -121,8 +130,11 @@ def linking_of(
     return rows
 
 
-def _as_before(links: Sequence[Link]) -> LinkSuggestion | None:
-    """Where the other trees disagree, the safe reading: no position, and the highest ratio."""
+def _from_other_trees(links: Sequence[Link]) -> LinkSuggestion | None:
+    """Suggest the link that an event of the same name has in other trees.
+
+    Where those disagree it makes the conservative choice: no position, and the highest mode ratio.
+    """
     if not links:
         return None
     trees = listed((link.tree.code for link in links), 3)
@@ -138,14 +150,6 @@ def _as_before(links: Sequence[Link]) -> LinkSuggestion | None:
     )
 
 
-def _in_fleet(fleet: Fleet) -> Select[Link]:
-    return select(Link).join(Tree).where(Tree.fleet_id == fleet.id)
-
-
-def _path(link: Link) -> str:
-    return f"links/{link.id}"
-
-
 def list_links(session: Session, fleet: Fleet, wanted: LinkFilter) -> Page[LinkOut]:
     query = _in_fleet(fleet).join(Component)
     for code, column in ((wanted.tree, Tree.code), (wanted.component, Component.code)):
@@ -157,7 +161,10 @@ def list_links(session: Session, fleet: Fleet, wanted: LinkFilter) -> Page[LinkO
 
 
 def lost_links(session: Session, tree: Tree) -> list[Link]:
-    """They feed nothing, but stay until removed: a later revision may bring the event back."""
+    """Return the links whose event is no longer in the tree.
+
+    They feed nothing, but stay until removed: a later revision may bring the event back.
+    """
     links = links_of_tree(session, tree)
     lost = lost_among(session, [link.id for link in links])
     return [link for link in links if link.id in lost]
@@ -177,7 +184,7 @@ def links_of_tree(session: Session, tree: Tree) -> list[Link]:
 
 
 def save_links(change: FleetChange, rows: Rows[LinkIn]) -> SaveOutcome:
-    """An event has one link; another for it takes its place."""
+    """Save links. An event has one link, so a new one replaces the old."""
     session = change.session
     batch = Batch[Link](change, "link", _path, LinkOut.model_validate)
     trees = {tree.code.lower(): tree for tree in all_trees(session, change.fleet, retired_too=True)}

@@ -1,4 +1,4 @@
-"""What a plan version says, kept in memory between uses. A version never changes."""
+"""Caches the parsed content of plan versions, which never change."""
 
 from datetime import datetime
 from typing import NamedTuple
@@ -24,7 +24,7 @@ _kept = LockedLRUCache[tuple[int, datetime], PlanContent](
 
 
 def content_of(plan: Plan) -> PlanContent:
-    """It is shared: copy a part to change it."""
+    """Return a plan's parameters and selection. They are cached: do not change them."""
     key = plan.id, plan.created_at
     if (content := _kept.get(key)) is None:
         content = PlanContent(parameters_of(plan), PlanSelection.model_validate(plan.selection))

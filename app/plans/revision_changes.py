@@ -1,4 +1,4 @@
-"""The rules by which a revision is drastic, and so waits for an engineer's decision."""
+"""Compares two revisions of a tree, and finds the drastic changes that need consent."""
 
 from collections.abc import Iterator
 from typing import Literal
@@ -31,13 +31,15 @@ from app.plans.links import LinkOut, links_of_tree
 from app.plans.service import last_plan_under, parameters_for, parameters_of
 from app.profiles.service import get_profile
 from app.trees.revising import Content
-from app.trees.service import analysis_of, get_revision, model_of, revisions_of
-from app.trees.severities import severity_under
+from app.trees.service import analysis_of, get_revision, model_of, revisions_of, severity_under
 from app.trees.solved_cache import solved_tree
+
+# One level of a risk matrix. The margin keeps a fall of exactly ten times from turning on rounding.
+_LARGEST_ORDINARY_FALL = 10 * (1 + 1e-6)
 
 
 class Side(BaseModel):
-    """The figures are at design rates, and null until `status` is `ready`."""
+    """One of the two revisions. Its figures are at design rates, and null until it is `ready`."""
 
     revision: int
     status: RevisionStatus
@@ -93,8 +95,26 @@ class Changes(BaseModel):
     choices: list[Choice] = Field(description="The expert choices last in force under `before`.")
 
 
-# One level of a risk matrix. The margin keeps a fall of exactly ten times from turning on rounding.
-_LARGEST_ORDINARY_FALL = 10 * (1 + 1e-6)
+def changes_in(session: Session, after: Revision, against: int | None) -> Changes:
+    """Compare a revision with number `against`, or with the last earlier one that took force."""
+    before = get_revision(session, after.tree, against) if against else _before(session, after)
+    fleet = session.get_one(Fleet, after.tree.fleet_id)
+    old, new = (part_under(model_of(each), each.top) for each in (before, after))
+    changes = Changes(
+        before=_side(session, before, old),
+        after=_side(session, after, new),
+        basis=get_profile(session, fleet.risk_profile).basis,
+        notes=after.notes,
+        settings=field_changes(_settings(before), _settings(after)),
+        **vars(differences(old, new)),
+        detached=_detached(old, new, after),
+        lost_exposures=_lost_exposures(old, new, before.mission_time),
+        corrections=list(_lost_corrections(before, after, new)),
+        links=_links(session, after, old, new),
+        choices=list(_choices(session, before, after)),
+    )
+    changes.drastic = list(drastic_changes(changes))
+    return changes
 
 
 def drastic_changes(changes: Changes) -> Iterator[str]:
@@ -142,28 +162,6 @@ def _count_altered(nodes: list[NodeChange]) -> int:
         node.change != "added" and any(each.field != "description" for each in node.fields)
         for node in nodes
     )
-
-
-def changes_in(session: Session, after: Revision, against: int | None) -> Changes:
-    """By default against the last revision before it that is, was or will be in force."""
-    before = get_revision(session, after.tree, against) if against else _before(session, after)
-    fleet = session.get_one(Fleet, after.tree.fleet_id)
-    old, new = (part_under(model_of(each), each.top) for each in (before, after))
-    changes = Changes(
-        before=_side(session, before, old),
-        after=_side(session, after, new),
-        basis=get_profile(session, fleet.risk_profile).basis,
-        notes=after.notes,
-        settings=field_changes(_settings(before), _settings(after)),
-        **vars(differences(old, new)),
-        detached=_detached(old, new, after),
-        lost_exposures=_lost_exposures(old, new, before.mission_time),
-        corrections=list(_lost_corrections(before, after, new)),
-        links=_links(session, after, old, new),
-        choices=list(_choices(session, before, after)),
-    )
-    changes.drastic = list(drastic_changes(changes))
-    return changes
 
 
 def _before(session: Session, revision: Revision) -> Revision:
@@ -232,7 +230,7 @@ def _stated_exposure(event: Event) -> float | None:
 def _lost_corrections(
     before: Revision, after: Revision, new: FaultTree
 ) -> Iterator[LostCorrection]:
-    """A correction that a user has since corrected again is not lost."""
+    """Yield the figures that users entered and `after` lacks, unless they were corrected again."""
     kept = after.event_edits or {}
     for name, edit in sorted((before.event_edits or {}).items()):
         event = new.events.get(name)

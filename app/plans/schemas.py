@@ -1,3 +1,5 @@
+"""What the API takes and returns about monitoring plans and their approvals."""
+
 from datetime import UTC, date, datetime
 from enum import StrEnum
 from typing import Literal
@@ -40,7 +42,7 @@ class ApprovalOut(Output):
 
 
 class Review(BaseModel):
-    """Where a tree's active plan stands."""
+    """The approval and review state of a tree's active plan."""
 
     tree: str
     version: int
@@ -50,7 +52,7 @@ class Review(BaseModel):
 
 
 class PlanChange(PlanParameters):
-    reason: Text = Field("", description="Kept on the version.")
+    reason: Text = Field("", description="Stored with the new version.")
 
 
 class PlanOut(BaseModel):
@@ -65,9 +67,9 @@ class PlanOut(BaseModel):
     )
     selection: PlanSelection
     approvals: list[ApprovalOut] = Field(description="The approval, then each review.")
-    approved_by: str | None = Field(description="Of the last of them.")
+    approved_by: str | None = Field(description="Who gave the last approval or review.")
     approved_at: datetime | None
-    review_due: date = Field(description="Unless a later version has taken its place.")
+    review_due: date = Field(description="When a review is due, if this version is still active.")
 
 
 class PlanChoice(CutSetChoice):

@@ -1,3 +1,5 @@
+"""Finds, drafts and stores the versions of a tree's monitoring plan."""
+
 from collections.abc import Collection
 from dataclasses import dataclass
 
@@ -18,16 +20,23 @@ from app.plans.fleet_design import FleetDesign
 from app.plans.schemas import ApprovalOut, PlanChoice, PlanOut, review_due
 from app.trees.revising import own_threshold
 
+_ACTIVE = select(Plan).where(among_ids(Plan.tree_id), IS_ACTIVE)
+
+
+@dataclass(frozen=True)
+class Draft:
+    # The active plan's parameters when this was drawn up.
+    based_on: PlanParameters
+    parameters: PlanParameters
+    selection: PlanSelection
+
 
 def _plans(tree: Tree) -> Select[Plan]:
     return select(Plan).filter_by(tree_id=tree.id).options(undefer_group("content"))
 
 
-_ACTIVE = select(Plan).where(among_ids(Plan.tree_id), IS_ACTIVE)
-
-
 def active_plans(session: Session, tree_ids: Collection[int]) -> dict[int, Plan]:
-    """Their content is read when it is first used."""
+    """Return the active plans by tree id. Their content is loaded when it is first used."""
     return {plan.tree_id: plan for plan in session.scalars(_ACTIVE, {"ids": list(tree_ids)})}
 
 
@@ -92,7 +101,7 @@ def all_plans(session: Session, tree: Tree) -> list[PlanOut]:
 
 
 def truncated_revisions(session: Session, tree: Tree) -> set[int]:
-    """Those too large to solve exactly, whose plans' shares and coverage are approximate."""
+    """Return the revisions too large to solve exactly, whose plans' shares are approximate."""
     numbers = select(Revision.number).filter_by(tree_id=tree.id)
     return set(session.scalars(numbers.where(Revision.analysis["truncated"].as_boolean())))
 
@@ -101,16 +110,8 @@ def threshold_for(session: Session, revision: Revision) -> float:
     return own_threshold(session, revision) or parameters_for(session, revision).pareto
 
 
-@dataclass(frozen=True)
-class Draft:
-    # The active plan's parameters when this was drawn up.
-    based_on: PlanParameters
-    parameters: PlanParameters
-    selection: PlanSelection
-
-
 def draft_for_revision(session: Session, design: FleetDesign) -> Draft:
-    """The active plan carried over to a new revision, with the choices that still apply."""
+    """Carry the active plan over to a new revision, with the choices that still apply."""
     wanted = parameters_for(session, design.revision)
     return _carry_over(wanted, design, own_threshold(session, design.revision))
 
@@ -148,7 +149,7 @@ def adopt_draft(change: FleetChange, revision: Revision, draft: Draft | None) ->
 
 
 def draft_change(session: Session, plan: Plan, patch: PlanParameters) -> Draft:
-    """The fields that `patch` states replace the plan's. Stores nothing."""
+    """Draw up the plan with the fields of `patch` replaced, without storing it."""
     saved = parameters_of(plan)
     parameters = saved.model_copy(update=fields_set(patch, without=["reason"]))
     design = FleetDesign.of(session, plan.revision)
@@ -156,7 +157,7 @@ def draft_change(session: Session, plan: Plan, patch: PlanParameters) -> Draft:
 
 
 def change_plan(change: FleetChange, tree: Tree, patch: PlanParameters, reason: str = "") -> Plan:
-    """The result is active at once."""
+    """Store a new version with the fields of `patch` replaced. It is active at once."""
     previous = get_plan(change.session, tree)
     draft = draft_change(change.session, previous, patch)
     if draft.parameters == parameters_of(previous):
@@ -178,7 +179,7 @@ def restore_plan(change: FleetChange, tree: Tree, version: int, reason: str = ""
 
 
 def apply_choice(change: FleetChange, tree: Tree, choice: PlanChoice) -> Plan:
-    """It takes the place of any earlier choice about the same events or cut set."""
+    """Store an engineer's choice, replacing any earlier one about the same events or cut set."""
     current = parameters_of(get_plan(change.session, tree))
     patch = {}
     for action, prefix in (("add", "added"), ("drop", "dropped")):

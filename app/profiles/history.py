@@ -38,7 +38,7 @@ def profile_facts(profile: RiskProfile) -> Facts:
 
 
 def versions_of(session: Session, code: str) -> list[ProfileVersionOut]:
-    """Newest first."""
+    """Return a profile's versions, newest first."""
     if get_profile(session, code).built_in:
         return [ProfileVersionOut(version=1)]
     query = select(ProfileVersion).filter_by(code=code).order_by(ProfileVersion.version.desc())

@@ -1,3 +1,5 @@
+"""Finds, saves and retires risk profiles. Every edit makes a new version."""
+
 import unicodedata
 from datetime import datetime
 
@@ -45,7 +47,7 @@ def get_profile(session: Session, code: str) -> ProfileOut:
 
 
 def get_version(session: Session, code: str, version: int | None) -> ProfileOut:
-    """None gives the latest."""
+    """Return a version of a profile, or with None the latest."""
     latest = get_profile(session, code)
     if version in (None, latest.version):
         return latest
@@ -70,7 +72,7 @@ def list_profiles(session: Session, *, retired_too: bool = False) -> list[Profil
 
 
 def hold_profiles(session: Session) -> None:
-    """Call before a fleet takes up a profile, so that an edit of it cannot miss that fleet."""
+    """Block edits of profiles until the commit, so that none misses a fleet that adopts one."""
     session.execute(select(func.pg_advisory_xact_lock_shared(_PROFILE_LOCK)))
 
 
@@ -84,7 +86,7 @@ def check_fleet_fits(session: Session, code: str, life_hours: float | None) -> N
 
 
 def save_profile(session: Session, actor: Actor, code: str, given: RiskProfile) -> ProfileOut:
-    """Creates the profile or adds a version, and reassesses the fleets that use it."""
+    """Create the profile or add a version, and reassess the fleets that use it."""
     session.execute(select(func.pg_advisory_xact_lock(_PROFILE_LOCK)))
     before = find_profile(session, code)
     if before and before.built_in:
@@ -152,7 +154,7 @@ def _check_name_is_free(session: Session, code: str, name: str) -> None:
 
 
 def retire_profile(session: Session, actor: Actor, code: str) -> None:
-    """Past assessments keep their versions of it."""
+    """Retire a profile that no fleet uses. Past assessments keep their versions of it."""
     session.execute(select(func.pg_advisory_xact_lock(_PROFILE_LOCK)))
     before = get_profile(session, code)
     if before.built_in:

@@ -1,4 +1,4 @@
-"""Runs heavy work in a child process, which can be killed and whose death takes no worker."""
+"""Runs an analysis in a child process, which can be killed or crash without harming the worker."""
 
 import os
 import signal
@@ -55,7 +55,7 @@ class _Child:
         return f"The analysis stopped with status {status}. The worker's log has any details."
 
     def run(self, task: Callable[..., object], progress: Progress | None) -> Any:
-        """The task's result, or the error that it raised."""
+        """Run the task, and return its result or the error that it raised."""
         self.connection.send(task)
         stage: tuple[str, float | None] = ("Starting", None)
         due = time.monotonic() + REPORT_SECONDS
@@ -85,9 +85,10 @@ def _take_child() -> _Child:
 
 
 def run_in_subprocess(task: Callable[..., Result], progress: Progress | None = None) -> Result:
-    """Calls `task(progress=…)`, which must pickle. Raises InputError, also if the child dies.
+    """Return `task(progress=…)`, which must be picklable, from a child process.
 
-    `progress` is called every second, whatever the child is doing. Raising there kills it.
+    Raises InputError if the task fails or the child dies. `progress` is called every second,
+    whatever the child is doing, and an exception from it kills the child.
     """
     child = _take_child()
     try:

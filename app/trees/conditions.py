@@ -1,3 +1,5 @@
+"""A fleet's failure conditions. Each may have one tree, which takes its name and severity."""
+
 from collections.abc import Collection, Iterable
 from typing import Self
 
@@ -18,6 +20,14 @@ from app.models.conditions import FailureCondition
 from app.models.fleets import Fleet
 from app.models.trees import Tree
 from app.trees.schemas import TreeFacts
+
+SEVERITY_CHANGED = CaveatKind("severity_changed", "Trees get another severity")
+
+
+_HAS_TREE = select(Tree.id).where(Tree.condition_id == FailureCondition.id).exists()
+
+
+_TEXTS = ("code", "name", "system", "function", "flight_phase", "effects")
 
 
 class ConditionPatch(Input):
@@ -68,7 +78,7 @@ class ConditionOut(ConditionFacts):
 
 
 class ConditionStanding(ConditionOut):
-    """With its tree's last assessment, if there is one."""
+    """A failure condition with its tree's last assessment, if there is one."""
 
     up_to_date: bool | None = None
     in_breach: bool | None = Field(None, description="The top event, an aircraft or a cut set.")
@@ -86,12 +96,6 @@ class ConditionCriteria(BaseModel):
 
 class ConditionFilter(ConditionCriteria, PageRequest):
     pass
-
-
-SEVERITY_CHANGED = CaveatKind("severity_changed", "Trees get another severity")
-
-_HAS_TREE = select(Tree.id).where(Tree.condition_id == FailureCondition.id).exists()
-_TEXTS = ("code", "name", "system", "function", "flight_phase", "effects")
 
 
 def condition_path(condition: FailureCondition) -> str:
@@ -134,7 +138,7 @@ def without_tree(session: Session, fleet_ids: Collection[int]) -> list[FailureCo
 
 
 def trees_of(session: Session, conditions: Iterable[FailureCondition]) -> dict[int, Tree]:
-    """By the condition's id."""
+    """Return the trees of these conditions, by condition id."""
     query = select(Tree).where(among(Tree.condition_id, [each.id for each in conditions]))
     return {tree.condition_id: tree for tree in session.scalars(query)}
 
@@ -148,14 +152,14 @@ def present_condition(condition: FailureCondition, tree: Tree | None) -> Conditi
 
 
 def conditions_of(session: Session, fleet: Fleet) -> list[ConditionOut]:
-    """The most severe first."""
+    """Return a fleet's failure conditions, the most severe first."""
     conditions = worst_first(session.scalars(matching_conditions(fleet)))
     trees = trees_of(session, conditions)
     return [present_condition(each, trees.get(each.id)) for each in conditions]
 
 
 def save_conditions(change: FleetChange, rows: Rows[ConditionIn]) -> SaveOutcome:
-    """The only writer of a tree's name and severity."""
+    """Save failure conditions. This is also the only way to change a tree's name or severity."""
     batch = Batch[FailureCondition](
         change, "condition", condition_path, ConditionFacts.model_validate
     )
@@ -175,7 +179,7 @@ def save_conditions(change: FleetChange, rows: Rows[ConditionIn]) -> SaveOutcome
             elif tree := trees.get(condition.id):
                 before, timing = TreeFacts.model_validate(tree), _phases(condition)
                 batch.update(condition, values)
-                _tell_tree(batch, tree, before)
+                _audit_tree_change(batch, tree, before)
                 if _phases(condition) != timing:
                     change.trees.add(tree.id)
             else:
@@ -188,7 +192,7 @@ def _phases(condition: FailureCondition) -> tuple[str | None, bool | None]:
     return condition.flight_phase, condition.phase_limited
 
 
-def _tell_tree(batch: Batch[FailureCondition], tree: Tree, before: TreeFacts) -> None:
+def _audit_tree_change(batch: Batch[FailureCondition], tree: Tree, before: TreeFacts) -> None:
     after = TreeFacts.model_validate(tree)
     if after != before:
         batch.change.audit("tree.update", f"trees/{tree.code}", before, after)
@@ -214,7 +218,7 @@ def update_condition(change: FleetChange, code: str, patch: ConditionPatch) -> F
 def condition_for_tree(
     change: FleetChange, code: str, severity: Severity, name: str | None, top_description: str
 ) -> FailureCondition:
-    """The one that a new tree joins, which is created if the fleet lacks it."""
+    """Return the failure condition of a new tree, creating it if the fleet has none."""
     condition = find_condition(change.session, change.fleet, code)
     if condition is None:
         name = name or top_description or code

@@ -1,3 +1,5 @@
+"""Lists and edits a tree's basic events. An edit makes a new revision."""
+
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Annotated, Any
@@ -49,7 +51,10 @@ class EventOut(Output):
 
 
 class EventPatch(Input):
-    """What is left out stays, and null erases. A probability and a rate replace each other."""
+    """An edit of an event. Omitted fields stay as they are, and null erases a value.
+
+    Giving a probability removes the event's rate, and giving a rate removes its probability.
+    """
 
     event: Annotated[Text, Field(min_length=1)]
     probability: float | None = Field(None, ge=0, le=1)
@@ -92,7 +97,7 @@ def get_event(revision: Revision, name: str) -> Event:
 
 
 def matching(events: Sequence[Event], text: str) -> list[Event]:
-    """Those with every word of `text` in their name or description."""
+    """Return the events that have every word of `text` in their name or description."""
     words = text.casefold().split()
     return [e for e in events if all(w in f"{e.name} {e.description}".casefold() for w in words)]
 
@@ -152,7 +157,7 @@ def edit_events(
     *,
     adopt: bool = False,
 ) -> EventsOutcome:
-    """Makes a revision from `base`, unless nothing differs."""
+    """Make a revision from `base` with these edits, unless they change nothing."""
     old = Content.of(base)
     edits = {n: edit for n in wanted if (edit := effective(old.model.events[n], wanted[n]))}
     outcome = EventsOutcome(

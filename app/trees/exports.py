@@ -1,3 +1,5 @@
+"""Exports a revision as Open-PSA XML, CSV or XLSX."""
+
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal, get_args
@@ -48,6 +50,7 @@ def export_revision(revision: Revision, format: TreeFormat) -> ExportedFile:
 
 
 def export_offers(revision: Revision) -> list[ExportOffer]:
+    """Return, for each format, what an export would lose or why it is impossible."""
     offers = []
     for format in get_args(TreeFormat):
         try:

@@ -1,4 +1,4 @@
-"""Source files: stored once however many revisions have them, or held while a user decides."""
+"""Stores uploaded files: once for all their revisions, or for a day while a user chooses tops."""
 
 from collections.abc import Sequence
 from datetime import timedelta
@@ -25,7 +25,7 @@ def store(session: Session, source: SourceFile, kind: FileKind) -> RevisionFile:
 
 
 def hold(session: Session, fleet: Fleet, sources: Sequence[SourceFile]) -> str:
-    """Returns the key that fetches them again."""
+    """Store files for a day, and return the key with which `held` fetches them."""
     session.execute(delete(HeldFile).where(HeldFile.created_at < func.now() - _HELD_FOR))
     key = token_urlsafe()
     session.add_all(

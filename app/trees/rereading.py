@@ -88,7 +88,7 @@ def _reread(fleet_id: int, revision_id: int, read: TreeReader) -> None:
 
 
 def _is_due(session: Session, revision: Revision) -> bool:
-    """A newer upload would take its place anyway, so that is settled first."""
+    """Return whether the revision needs rereading, and no newer upload is about to replace it."""
     return (
         revision.reading_is_current is None
         and latest_sound_revision(session, revision.tree) is revision
@@ -124,7 +124,7 @@ def _edits_with_units(content: Content) -> Edits:
 
 
 def _table_rows(source: SourceFile, model: FaultTree) -> list[tuple[str, Edit]]:
-    """The decimal mark that the user chose was not stored, so both are tried if need be."""
+    """Read an event table. The user's decimal mark was not stored, so both may be tried."""
     with suppress(InputError):
         return list(read_event_table(source, model, ReadOptions())[0].items())
     rows: list[tuple[str, Edit]] = []

@@ -1,4 +1,4 @@
-"""Results that a web process works out while the user waits, and so within a small budget."""
+"""Cut sets, gate figures and path sets, computed during a request within a small node budget."""
 
 from typing import Annotated
 

@@ -33,26 +33,6 @@ from app.trees.service import (
     waiting_revision,
 )
 
-
-def own_threshold(session: Session, revision: Revision) -> float | None:
-    """The one given with the revision, unless someone has changed the plan's since."""
-    if revision.pareto is None:
-        return None
-    earlier = aliased(Plan)
-    edit = (
-        select(Plan.id)
-        .join(earlier, (earlier.tree_id == Plan.tree_id) & (earlier.version == Plan.version - 1))
-        .where(
-            Plan.tree_id == revision.tree_id,
-            Plan.created_at > revision.created_at,
-            # A version that brings in another revision is an earlier upload's, not an edit.
-            Plan.revision_id == earlier.revision_id,
-            Plan.parameters["pareto"].as_float() != earlier.parameters["pareto"].as_float(),
-        )
-    )
-    return None if session.scalar(edit.limit(1)) else revision.pareto
-
-
 TreeReader = Callable[[tuple[SourceFile, ...], ReadOptions], FaultTree]
 
 
@@ -91,7 +71,7 @@ class Content:
         return replace(self, model=model, reading=reading, reading_is_current=True)
 
     def narrowed(self) -> "Content":
-        """Without the other tops' gates, which `reading` can fetch from the files again."""
+        """Return it without the other tops' gates, which `read_again` can fetch from the files."""
         part = part_under(self.model, self.top)
         if self.reading is None or len(part.gates) == len(self.model.gates):
             # Choices that were made are kept: `verify` reads the files again.
@@ -109,8 +89,27 @@ class Proposal:
     plan_version: int | None = None
 
 
+def own_threshold(session: Session, revision: Revision) -> float | None:
+    """Return the revision's Pareto threshold, unless someone has changed the plan's since."""
+    if revision.pareto is None:
+        return None
+    earlier = aliased(Plan)
+    edit = (
+        select(Plan.id)
+        .join(earlier, (earlier.tree_id == Plan.tree_id) & (earlier.version == Plan.version - 1))
+        .where(
+            Plan.tree_id == revision.tree_id,
+            Plan.created_at > revision.created_at,
+            # A version that brings in another revision is an earlier upload's, not an edit.
+            Plan.revision_id == earlier.revision_id,
+            Plan.parameters["pareto"].as_float() != earlier.parameters["pareto"].as_float(),
+        )
+    )
+    return None if session.scalar(edit.limit(1)) else revision.pareto
+
+
 def revise_tree(change: FleetChange, tree: Tree, settings: RevisionSettings) -> Revision:
-    """A new revision from the stored files, with other settings."""
+    """Make a new revision from the stored files, with other settings."""
     previous = latest_revision(change.session, tree)
     content = Content.of(previous)
     if previous.error or previous.waits:
@@ -204,7 +203,10 @@ def _derive(session: Session, revision: Revision, base: Revision) -> None:
 
 
 def _mission_time(model: FaultTree, given: float | None, base: Revision | None) -> float | None:
-    """None where only the custom of the file's format speaks for a time other than one hour."""
+    """Return the confirmed mission time, or None if the files' own still needs confirming.
+
+    A default of one hour needs no confirming.
+    """
     if given is not None:
         return given
     default = model.default_mission_time

@@ -1,3 +1,5 @@
+"""What the API takes and returns about trees and their revisions."""
+
 from datetime import datetime
 from typing import Annotated
 
@@ -28,7 +30,7 @@ _Top = Annotated[Text, Field(min_length=1)]
 
 
 class AnalysisSettings(Input):
-    """What is left out stays as in the revision before."""
+    """Settings for the analysis. Omitted ones stay as in the previous revision."""
 
     event_model: EventModel | None = Field(None, description="`exponential` for a new tree.")
     mission_time: Duration | None = Field(None, description="1 h, or 8,760 h for Open-PSA.")
@@ -40,7 +42,7 @@ class AnalysisSettings(Input):
 
 
 class RevisionSettings(AnalysisSettings):
-    """What is left out stays as in the revision before."""
+    """The top gate and the analysis settings. Omitted ones stay as in the previous revision."""
 
     top: _Top | None = None
 
@@ -64,7 +66,7 @@ class TopChoice(TreeNaming):
 
 
 class SharedSettings(AnalysisSettings, ReadingChoices):
-    """For every tree of an upload."""
+    """Settings that apply to every tree of an upload."""
 
 
 class TreesUpload(SharedSettings):
@@ -85,7 +87,7 @@ class FoundTop(Output):
     events_without_figure: int
     code: str = Field(description="A valid code: a free one, unless `known`.")
     known: bool = Field(description="The tree of this code has this top, and would be revised.")
-    severity: Severity | None = Field(description="Of the known tree.")
+    severity: Severity | None = Field(description="The existing tree's severity, if `known`.")
 
 
 class FoundTops(Output):
@@ -118,7 +120,7 @@ class RevisionOut(Output):
     created_at: datetime
     created_by: str
     files: list[str]
-    notes: list[str] = Field(description="As on values carried over, or rows skipped.")
+    notes: list[str] = Field(description="For example, values carried over or rows skipped.")
     top: str
     event_model: EventModel
     mission_time: float
@@ -131,7 +133,7 @@ class RevisionOut(Output):
     adoption: Adoption | None = Field(
         description="`waiting` until an engineer decides on it. Null if it needed no decision."
     )
-    drastic_changes: list[str] = Field(description="Found when its analysis ended.")
+    drastic_changes: list[str] = Field(description="The changes that need an engineer's consent.")
     proposed_severity: Severity | None = Field(description="It takes force with the revision.")
 
 

@@ -1,3 +1,5 @@
+"""Finds and presents a fleet's trees and their revisions."""
+
 from collections.abc import Collection, Sequence
 
 from pydantic import TypeAdapter
@@ -8,10 +10,13 @@ from app.changes.saving import fields_set
 from app.changes.unit_of_work import FleetChange
 from app.core.faulttree.model import FaultTree
 from app.core.risk.analysis_result import Analysis
+from app.core.risk.profiles import Severity
 from app.database.bulk import among_ids
 from app.database.paging import Page, PageRequest, paginate
 from app.kit.errors import ConflictError, NotFoundError
+from app.models.audit import AuditEntry
 from app.models.fleets import Fleet
+from app.models.plans import Plan
 from app.models.trees import Adoption, Revision, RevisionFile, RevisionStatus, Tree
 from app.trees.conditions import ConditionPatch, update_condition
 from app.trees.schemas import (
@@ -25,6 +30,17 @@ from app.trees.schemas import (
 ANALYSE_REVISION = "analyse_revision"
 
 MODEL = TypeAdapter(FaultTree)
+
+
+_NOT_DISCARDED = Revision.adoption.is_distinct_from(Adoption.REJECTED) & (
+    Revision.adoption.is_distinct_from(Adoption.SUPERSEDED)
+)
+
+
+_NEWEST = select(func.max(Revision.id)).where(among_ids(Revision.tree_id), _NOT_DISCARDED)
+
+
+_LATEST = select(Revision).where(Revision.id.in_(_NEWEST.group_by(Revision.tree_id)))
 
 
 def model_of(revision: Revision) -> FaultTree:
@@ -66,11 +82,6 @@ def revisions_of(session: Session, tree: Tree) -> list[Revision]:
     return list(session.scalars(_newest_first(tree).options(selectinload(Revision.files))))
 
 
-_NOT_DISCARDED = Revision.adoption.is_distinct_from(Adoption.REJECTED) & (
-    Revision.adoption.is_distinct_from(Adoption.SUPERSEDED)
-)
-
-
 def latest_revision(session: Session, tree: Tree) -> Revision:
     """Return the newest revision that was neither rejected nor superseded."""
     return session.scalars(_newest_first(tree).where(_NOT_DISCARDED).limit(1)).one()
@@ -90,10 +101,6 @@ def waiting_revision(session: Session, tree: Tree) -> Revision | None:
     return session.scalar(_newest_first(tree).filter_by(adoption=Adoption.WAITING))
 
 
-_NEWEST = select(func.max(Revision.id)).where(among_ids(Revision.tree_id), _NOT_DISCARDED)
-_LATEST = select(Revision).where(Revision.id.in_(_NEWEST.group_by(Revision.tree_id)))
-
-
 def latest_revisions(session: Session, tree_ids: Sequence[int]) -> dict[int, Revision]:
     return {each.tree_id: each for each in session.scalars(_LATEST, {"ids": list(tree_ids)})}
 
@@ -103,7 +110,7 @@ def latest_sound_revision(session: Session, tree: Tree) -> Revision:
 
 
 def latest_sound_revisions(session: Session, tree_ids: Collection[int]) -> Sequence[Revision]:
-    """With its model, each tree's that is or will be in force. If all failed, its latest."""
+    """Return each tree's revision that is or will be in force, or its latest if all failed."""
     failed = Revision.status == RevisionStatus.FAILED
     place = func.rank().over(partition_by=Revision.tree_id, order_by=(failed, Revision.id.desc()))
     usable = _NOT_DISCARDED & Revision.adoption.is_distinct_from(Adoption.WAITING)
@@ -148,7 +155,7 @@ def list_trees(session: Session, fleet: Fleet, page: PageRequest) -> Page[TreeSu
 
 
 def cancel_analysis(change: FleetChange, tree: Tree) -> Revision:
-    """Fails every revision that waits or runs. The worker sees that within a second, and stops."""
+    """Mark every queued or running revision as failed. The worker stops within a second."""
     revisions = change.session.scalars(_newest_first(tree).with_for_update()).all()
     pending = [revision for revision in revisions if revision.status.pending]
     if not pending:
@@ -164,3 +171,29 @@ def cancel_analysis(change: FleetChange, tree: Tree) -> Revision:
 def update_tree(change: FleetChange, tree: Tree, patch: TreePatch) -> None:
     if any(getattr(tree, name) != value for name, value in fields_set(patch).items()):
         update_condition(change, tree.code, ConditionPatch(**fields_set(patch)))
+
+
+def severity_under(session: Session, revision: Revision) -> Severity:
+    """Return the tree's severity when the revision was last in force, or else what it would be."""
+    tree = revision.tree
+    in_force = select(Revision.number).join(Plan).where(Plan.tree_id == tree.id).distinct()
+    numbers = set(session.scalars(in_force))
+    if revision.number not in numbers:
+        return revision.proposed_severity or tree.severity
+    successor = min((number for number in numbers if number > revision.number), default=None)
+    if successor is None:
+        return tree.severity
+    of_tree = (AuditEntry.fleet_id == tree.fleet_id) & AuditEntry.subject.endswith(
+        f"/trees/{tree.code}", autoescape=True
+    )
+    uploaded_at = select(func.min(AuditEntry.log_position)).where(
+        of_tree,
+        AuditEntry.action == "tree.revise",
+        AuditEntry.after["revision"].as_integer() == successor,
+    )
+    later_edits = select(AuditEntry.before["severity"].as_string()).where(
+        of_tree,
+        AuditEntry.action == "tree.update",
+        AuditEntry.log_position >= uploaded_at.correlate(None).scalar_subquery(),
+    )
+    return Severity(session.scalar(later_edits.order_by(AuditEntry.id).limit(1)) or tree.severity)

@@ -1,4 +1,4 @@
-"""A ready revision's compiled diagrams, kept in memory between uses."""
+"""Caches the compiled diagrams of analysed revisions."""
 
 from datetime import datetime
 from operator import itemgetter
@@ -19,7 +19,7 @@ _recent = LockedLRUCache[tuple[int, datetime], tuple[SolvedTree, int]](_MAX_BYTE
 
 
 def solved_tree(revision: Revision, diagrams: bytes | None = None) -> SolvedTree:
-    """`diagrams` is for a revision that has yet to store its own."""
+    """Return the revision's solved tree. Pass `diagrams` if it has not stored its own yet."""
     key = (revision.id, revision.created_at)
     if (found := _recent.get(key)) is None:
         found = _load(revision, diagrams or revision.diagrams or b"")

@@ -1,4 +1,4 @@
-"""Reads and checks uploaded files now. The worker analyses them."""
+"""Reads and checks uploaded tree files, and stores them as revisions for the worker to analyse."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -76,7 +76,7 @@ def upload_trees(
     shared: SharedSettings,
     files: Sequence[SourceFile],
 ) -> list[Revision]:
-    """All or none. A problem's row is the place of its choice, from 1."""
+    """Store a revision for each chosen top: all, or none. Problems number the choices from 1."""
     upload = _Upload.of(change.session, files, shared)
     settings = shared.model_dump(include=set(RevisionSettings.model_fields))
     revisions, problems = [], []
@@ -100,7 +100,7 @@ def upload_trees(
 
 
 def _edits_by_others(change: FleetChange, choices: Sequence[TopChoice]) -> list[AuditEntryOut]:
-    """To the chosen trees and their failure conditions, since the writer's page was made."""
+    """Return others' edits of the chosen trees and conditions since the user's page was loaded."""
     edits: list[AuditEntryOut] = []
     for choice in choices:
         if known := find_condition(change.session, change.fleet, choice.code):
@@ -198,13 +198,16 @@ def find_tops(
 
 
 def _shares_events(revision: Revision, model: FaultTree) -> bool:
-    """A name alone says little: many unrelated files call their top TOP."""
+    """Return whether the model has most of the revision's events.
+
+    The top's name alone says little: many unrelated files call theirs TOP.
+    """
     events = model_of(revision).events.keys()
     return 2 * len(events & model.events.keys()) > len(events)
 
 
 def _free_code(top: str, taken: set[str]) -> str:
-    """Adds the code to `taken`."""
+    """Return a valid, unused tree code for the top, and add it to `taken`."""
     stem = "".join(c if c.isprintable() and c not in "/\\" else "-" for c in top)
     stem = stem[:_LONGEST_CODE].strip(". ") or "TOP"
     code, number = stem, 1

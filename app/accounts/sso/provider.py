@@ -71,7 +71,7 @@ async def authorization_address(settings: Settings, attempt: Attempt) -> str:
 
 
 async def redeem_code(settings: Settings, attempt: Attempt, code: str) -> Claims:
-    """The claims of the ID token that the code stands for, once they are verified."""
+    """Exchange an authorization code for an ID token, and return its verified claims."""
     async with _connected(settings) as (client, metadata):
         keys = KeySet.import_key_set(await _document(client, metadata.jwks_uri))
         if "client_secret_basic" not in metadata.token_endpoint_auth_methods_supported:
@@ -118,7 +118,10 @@ async def _document(client: AsyncOAuth2Client, address: str) -> Any:
 
 @asynccontextmanager
 async def _connected(settings: Settings) -> AsyncIterator[tuple[AsyncOAuth2Client, _Metadata]]:
-    """Failures are put in our own words, since a library's may quote the tokens."""
+    """Yield a client and the provider's metadata, turning failures into ProviderError.
+
+    The libraries' own messages are not passed on, since they may quote the tokens.
+    """
     assert settings.oidc_client_secret
     client = AsyncOAuth2Client(
         settings.oidc_client_id,

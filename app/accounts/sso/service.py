@@ -1,4 +1,4 @@
-"""The accounts of people whom the identity provider vouches for."""
+"""Creates and updates the accounts of users who sign in through the identity provider."""
 
 import itertools
 import re
@@ -25,13 +25,13 @@ _LONGEST_NAME = 70
 
 @dataclass(frozen=True)
 class Refusal:
-    """Returned and not raised, so that its audit entry is committed."""
+    """Why a sign-in was refused. It is returned, not raised, so its audit entry is committed."""
 
     reason: str
 
 
 def claim_at(claims: object, path: str) -> object:
-    """Follows a dotted path. A claim's own name may hold dots, as one that is a URL does."""
+    """Return the claim at a dotted path. A claim's own name may hold dots, as a URL does."""
     if not isinstance(claims, Mapping):
         return None
     if path in claims:
@@ -43,7 +43,7 @@ def claim_at(claims: object, path: str) -> object:
 
 
 def role_of(claims: Mapping[str, object], path: str, roles: Mapping[str, str]) -> Role | None:
-    """The highest that any value of the claim maps to."""
+    """Return the highest role that any value of the claim maps to."""
     found = claim_at(claims, path)
     values = found if isinstance(found, list | dict) else [found]
     granted = {roles.get(value) for value in values if isinstance(value, str)}
@@ -53,7 +53,7 @@ def role_of(claims: Mapping[str, object], path: str, roles: Mapping[str, str]) -
 def sign_in(
     session: Session, settings: Settings, claims: Mapping[str, object], browser: Browser
 ) -> str | Refusal:
-    """Returns the secret for the session cookie. The claims must have been verified."""
+    """Return the secret for the session cookie. The claims must have been verified."""
     accounts.lock_users(session)
     identity = {"issuer": settings.oidc_issuer, "subject": str(claims["sub"])}
     user = session.scalar(select(User).filter_by(**identity))
@@ -104,7 +104,7 @@ def sign_in(
 
 
 def _first_fleets(role: Role) -> list[str] | None:
-    """Returns no fleet, until an admin grants some. An admin cannot be limited."""
+    """Return a new account's fleet limit: none for an admin, and otherwise no fleet at all."""
     return None if role is Role.ADMIN else []
 
 
@@ -114,13 +114,13 @@ def _audit(session: Session, action: str, user: User, before: UserOut | None = N
 
 
 def _plain_name(claim: object) -> str:
-    """As `schemas.Username` allows."""
+    """Reduce a claim to the characters that `schemas.Username` allows."""
     text = claim.lower() if isinstance(claim, str) else ""
     return re.sub(r"[^\w.@-]+", "-", text).strip("._@-")[:_LONGEST_NAME]
 
 
 def _free_name(session: Session, name: str) -> str:
-    """The same name does not prove the same person, so it never leads to the same account."""
+    """Return the name, with a number added if it is taken: a namesake may be another person."""
     alike = User.username.startswith(name, autoescape=True)
     taken = set(session.scalars(select(User.username).where(alike)))
     choices = itertools.chain([name], (f"{name}-{number}" for number in itertools.count(2)))

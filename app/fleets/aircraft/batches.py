@@ -29,7 +29,7 @@ class _Stored(NamedTuple):
 
 
 def upsert_readings(change: FleetChange, items: Sequence[ReadingItem]) -> BatchResult:
-    """A known external id with another aircraft or date moves its reading there."""
+    """Save a batch. A known external id with another aircraft or date moves its reading there."""
     before = _on_record(change, items)
     wanted = {item.external_id: _key(item) for item in items if item.external_id}
     moved = {
@@ -81,7 +81,10 @@ def _on_record(change: FleetChange, items: Sequence[ReadingItem]) -> dict[Key, _
 
 
 def _clashes(items: Sequence[ReadingItem], stored: dict[Key, _Stored]) -> list[Problem]:
-    """A second flight of the day, under its own id, must not replace the first one's hours."""
+    """Return a problem for each external id that contradicts another, or a stored one.
+
+    A second flight of the day, under its own id, must not replace the first one's hours.
+    """
     owners = {key: found.external_id for key, found in stored.items() if found.external_id}
     places: dict[str, Key] = {}
     problems = []

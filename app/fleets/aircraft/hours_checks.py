@@ -89,34 +89,6 @@ def consistent_aircraft(
     }
 
 
-def _rise_steadily(
-    aircraft: Aircraft,
-    since: date,
-    stored: Sequence[tuple[int, float, float]],
-    new: Sequence[RemovalHours],
-) -> bool:
-    """Return whether, from `since` on, the totals never fall and gain at most 24 h a day."""
-    figures = list(stored)
-    for each in new:
-        if (total := each.aircraft_hours) is not None:
-            day = (each.date - since).days
-            figures.append((day, total, total - DAY_HOURS * day))
-    entry = aircraft.entry_into_service or EARLIEST_ENTRY
-    if entry > since:
-        return False
-    lowest_lead = DAY_HOURS * (since - entry).days
-    highest_before = 0.0
-    for day, group in groupby(sorted(figures), itemgetter(0)):
-        _, totals, leads = zip(*group, strict=True)
-        lowest_lead = min(lowest_lead, *leads)
-        falls = min(leads) + DAY_HOURS * day < highest_before
-        too_fast = max(totals) - DAY_HOURS * day > lowest_lead + DAY_HOURS - _MARGIN_HOURS
-        if day >= 0 and (falls or too_fast):
-            return False
-        highest_before = max(totals)
-    return True
-
-
 def hours_problems(
     before: AircraftRecords, after: AircraftRecords, rows: Mapping[RecordKey, int | None]
 ) -> list[Problem]:
@@ -161,7 +133,7 @@ def keeping_hours_possible(
 
 
 def _remaining(ids: list[int]) -> Select[Aircraft]:
-    """Read anew, since the block may have changed or deleted them with plain SQL."""
+    """Select the aircraft again, since the block may have changed or deleted them with SQL."""
     query = select(Aircraft).where(among(Aircraft.id, ids)).order_by(Aircraft.id)
     return query.execution_options(populate_existing=True)
 
@@ -172,3 +144,31 @@ def _besides(known: set[RecordKey], conflicts: list[Conflict]) -> Iterator[Confl
 
 def _in_conflict(records: AircraftRecords) -> set[RecordKey]:
     return {each.key for found in find_conflicts(records) for each in (found.figure, *found.others)}
+
+
+def _rise_steadily(
+    aircraft: Aircraft,
+    since: date,
+    stored: Sequence[tuple[int, float, float]],
+    new: Sequence[RemovalHours],
+) -> bool:
+    """Return whether, from `since` on, the totals never fall and gain at most 24 h a day."""
+    figures = list(stored)
+    for each in new:
+        if (total := each.aircraft_hours) is not None:
+            day = (each.date - since).days
+            figures.append((day, total, total - DAY_HOURS * day))
+    entry = aircraft.entry_into_service or EARLIEST_ENTRY
+    if entry > since:
+        return False
+    lowest_lead = DAY_HOURS * (since - entry).days
+    highest_before = 0.0
+    for day, group in groupby(sorted(figures), itemgetter(0)):
+        _, totals, leads = zip(*group, strict=True)
+        lowest_lead = min(lowest_lead, *leads)
+        falls = min(leads) + DAY_HOURS * day < highest_before
+        too_fast = max(totals) - DAY_HOURS * day > lowest_lead + DAY_HOURS - _MARGIN_HOURS
+        if day >= 0 and (falls or too_fast):
+            return False
+        highest_before = max(totals)
+    return True

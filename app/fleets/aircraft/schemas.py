@@ -1,3 +1,5 @@
+"""What the API takes and returns about aircraft and their readings of hours."""
+
 import datetime
 from typing import Self
 
@@ -12,7 +14,7 @@ class AircraftPatch(Input):
     serial_number: Name | None = None
     base: Name | None = None
     entry_into_service: Day | None = None
-    log_start: PastDay | None = Field(None, description="Takes the place of the fleet's.")
+    log_start: PastDay | None = Field(None, description="Overrides the fleet's log start.")
     retired: PastDay | None = None
 
 
@@ -71,7 +73,7 @@ class FleetHours(BaseModel):
 class ReadingIn(Input):
     aircraft: Code
     date: PastDay
-    total_hours: Hours | None = Field(None, description="Cumulative.")
+    total_hours: Hours | None = Field(None, description="The aircraft's total flight hours.")
     hours: Hours | None = Field(None, description="Flown since the reading before.")
     total_cycles: int | None = Field(None, ge=0, le=10**9)
 
@@ -83,7 +85,9 @@ class ReadingIn(Input):
 
 
 class ReadingItem(ReadingIn):
-    external_id: Name | None = Field(None, description="Lets its aircraft or date be corrected.")
+    external_id: Name | None = Field(
+        None, description="Your id, by which to correct its aircraft or date."
+    )
 
 
 class ReadingCriteria(BaseModel):

@@ -1,3 +1,5 @@
+"""Creates, finds and edits a fleet's aircraft, and lists their readings."""
+
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from datetime import date
@@ -36,7 +38,7 @@ class Register:
     """A fleet's aircraft by registration, in any letter case."""
 
     def __init__(self, session: Session, fleet: Fleet, registrations: set[str]) -> None:
-        """It holds at least those of `registrations` that exist. With none given, all."""
+        """Load at least the aircraft with these registrations, or all if none is given."""
         query = _NAMED if 0 < len(registrations) <= MAX_NAMED else _ALL
         found = session.scalars(query, {"fleet": fleet.id, "names": list(registrations)})
         self._fleet = fleet

@@ -1,4 +1,4 @@
-"""Readings of aircraft hours."""
+"""Saves and deletes readings of aircraft hours."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -31,7 +31,7 @@ def _corrected(before: Sequence[HoursReading], by: Iterable[Reading]) -> list[Ho
 
 
 def save_readings(change: FleetChange, rows: Rows[ReadingIn]) -> SaveOutcome:
-    """An aircraft has one reading a day; another for that day corrects it."""
+    """Save readings. An aircraft has one a day, so another for that day corrects it."""
     rows = list(rows)
     batch = Batch[Reading](change, "reading", reading_path, ReadingOut.model_validate)
     register = Register(change.session, change.fleet, {given.aircraft for _, given in rows})

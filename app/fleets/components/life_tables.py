@@ -1,4 +1,4 @@
-"""A component's uploaded life data, which takes the place of the log's in its fits."""
+"""A component's uploaded life data, which its fits use in place of the removal log."""
 
 import hashlib
 import json
@@ -52,7 +52,7 @@ def save_life_table(
     # The same rows, sent again, are no more complete than they were.
     unchanged_since = stored.complete_to if stored and stored.columns == columns else None
     if stored and stored.columns != columns:
-        _keep_rows(change.session, stored)
+        _archive_rows(change.session, stored)
     table.complete_to = given.complete_to or unchanged_since or today()
     table.file_name, table.columns = source.name, columns
     change.session.add(table)
@@ -75,12 +75,13 @@ def delete_life_table(change: FleetChange, code: str) -> None:
     component = get_component(change.session, change.fleet, code)
     table = get_life_table(change.session, component)
     change.audit("life_table.delete", _path(component), present_life_table(table), None)
-    _keep_rows(change.session, table)
+    _archive_rows(change.session, table)
     change.session.delete(table)
     change.components.add(component.id)
 
 
-def _keep_rows(session: Session, table: LifeTable) -> None:
+def _archive_rows(session: Session, table: LifeTable) -> None:
+    """Archive a table's rows, so that the assessments that used them can be reproduced."""
     rows = {"digest": present_life_table(table).digest, "columns": table.columns}
     session.execute(insert(FormerLifeTable).values(rows).on_conflict_do_nothing())
 

@@ -1,3 +1,5 @@
+"""What the API takes and returns about components, their reliability and their life data."""
+
 from datetime import date
 from typing import Annotated, Self
 
@@ -32,19 +34,21 @@ Names = Annotated[list[Name], Field(max_length=1000)]
 class ComponentPatch(Input):
     name: Name | None = None
     part_numbers: Names = UNSET
-    quantity: int = Field(UNSET, ge=1, le=1000, description="Stands for positions 1 to n.")
+    quantity: int = Field(
+        UNSET, ge=1, le=1000, description="Units on each aircraft, numbered from 1."
+    )
     positions: Names = Field(UNSET, description="Where it is fitted on each aircraft.")
-    rate_method: RateMethod = Field(UNSET, description="`mtbur` for a new component.")
+    rate_method: RateMethod = Field(UNSET, description="By default `mtbur`.")
     repairable: bool = UNSET
     ata: Name | None = None
     prior_shape: float = Field(
-        UNSET, ge=0.01, le=1000, description="Of the Bayes prior. 0.5 for a new component."
+        UNSET, ge=0.01, le=1000, description="Shape of the Bayes prior. By default 0.5."
     )
 
     @field_validator("part_numbers", "positions", mode="before")
     @classmethod
     def _read_list(cls, value: object, info: ValidationInfo) -> object:
-        """Read one text as a cell of a table is read. The items of a list are taken as they are."""
+        """Split a text into items, as a table's cell is split. A list is left as it is."""
         if not isinstance(value, str):
             return value
         are_positions = info.field_name == "positions"
@@ -102,12 +106,14 @@ class ComponentFilter(ComponentCriteria, PageRequest):
 
 class Scope(Input):
     as_of: PastDay | None = Field(None, description="Leaves out the records dated after it.")
-    window_months: int | None = Field(None, ge=1, le=1200, description="Counts only so many.")
+    window_months: int | None = Field(
+        None, ge=1, le=1200, description="Count only this many recent months."
+    )
 
 
 class ReliabilityQuery(Scope):
     split: SplitBy | None = None
-    horizon_days: int = Field(365, ge=1, le=36525, description="For `expected_removals`.")
+    horizon_days: int = Field(365, ge=1, le=36525, description="The period of `expected_removals`.")
     alert_sigmas: float = Field(DEFAULT_ALERT_SIGMAS, gt=0, le=10)
 
 
@@ -130,8 +136,10 @@ class EventEstimate(BaseModel):
     position: str | None
     mode_ratio: float
     design_rate: float | None
-    bayes: BayesRate | None = Field(description="Of the event: the mode ratio is applied.")
-    above_design: bool = Field(description="Even at the lower bound of confirmed failures.")
+    bayes: BayesRate | None = Field(description="The event's rate, with the mode ratio applied.")
+    above_design: bool = Field(
+        description="Even the lower bound of the confirmed failure rate is above the design rate."
+    )
     up_to_date: bool = Field(description="The design rate is from the tree's last assessment.")
 
 
@@ -156,7 +164,8 @@ class ReliabilityOut(Reliability):
 
 class LifeTableIn(ReadingChoices):
     complete_to: PastDay | None = Field(
-        None, description="The day up to which it holds every failure. Today for new rows."
+        None,
+        description="The last day that it covers fully. By default today, for new rows.",
     )
 
 

@@ -1,3 +1,5 @@
+"""Creates, finds and edits a fleet's components."""
+
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 from typing import Any, Self
@@ -27,23 +29,6 @@ from app.models.fleets import Fleet
 from app.models.links import Link
 from app.models.removals import Removal
 from app.models.trees import Tree
-
-
-def identify_component(session: Session, fleet: Fleet, typed: str) -> tuple[Component, str | None]:
-    """By its code, a part number or its name. Also the part number, if that is what was typed."""
-    typed = typed.strip()
-    catalogue, key = Catalogue(session, fleet), typed.lower()
-    if key in catalogue.by_code:
-        return catalogue.get(typed), None
-    named = [each for each in catalogue.by_code.values() if (each.name or "").lower() == key]
-    found = catalogue.holders_of(typed) or named
-    if not found:
-        raise FieldError("component", f"fleet {fleet.code} has no component or part {typed}")
-    if len(found) > 1:
-        codes = listed(each.code for each in found)
-        raise FieldError("component", f"{typed} fits {codes}: choose one of them")
-    return found[0], next((n for n in found[0].part_numbers if n.lower() == key), None)
-
 
 ONE_UNIT_ASSUMED = CaveatKind("one_unit_assumed", "A component has no positions or quantity")
 
@@ -75,7 +60,7 @@ class Catalogue:
 
     @classmethod
     def to_identify(cls, session: Session, fleet: Fleet, names: Collection[Names]) -> Self:
-        """Enough of it for those questions."""
+        """Load only the components that these codes and part numbers may refer to."""
         codes = [code for code, _ in names if code]
         parts = [part_number for _, part_number in names if part_number]
         query = _BY_CODES_OR_PARTS if parts else _BY_CODES
@@ -106,8 +91,27 @@ class Catalogue:
         return holders[0]
 
 
+def identify_component(session: Session, fleet: Fleet, typed: str) -> tuple[Component, str | None]:
+    """Find a component by its code, a part number or its name.
+
+    Also return the part number, if that is what was typed.
+    """
+    typed = typed.strip()
+    catalogue, key = Catalogue(session, fleet), typed.lower()
+    if key in catalogue.by_code:
+        return catalogue.get(typed), None
+    named = [each for each in catalogue.by_code.values() if (each.name or "").lower() == key]
+    found = catalogue.holders_of(typed) or named
+    if not found:
+        raise FieldError("component", f"fleet {fleet.code} has no component or part {typed}")
+    if len(found) > 1:
+        codes = listed(each.code for each in found)
+        raise FieldError("component", f"{typed} fits {codes}: choose one of them")
+    return found[0], next((n for n in found[0].part_numbers if n.lower() == key), None)
+
+
 def known_position(component: Component, position: str | None) -> str | None:
-    """The component's own spelling of it."""
+    """Return the position as the component spells it, or refuse one that it does not have."""
     if position is None:
         return None
     for known in component.positions:

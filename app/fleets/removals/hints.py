@@ -1,4 +1,4 @@
-"""What is on record about the aircraft and the unit that a form names."""
+"""Hints for the removal form: what is on record about the aircraft and unit that it names."""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -29,7 +29,7 @@ _RECENT = 2000
 
 @dataclass(frozen=True)
 class Subject:
-    """As much as can be made of a form that is half filled in."""
+    """The aircraft, unit and day that a form names, as far as it is filled in."""
 
     aircraft: Aircraft | None
     component: Component | None
@@ -85,8 +85,8 @@ def likely_duplicate(session: Session, subject: Subject, besides: int | None = N
     if not (subject.aircraft and subject.component):
         return ""
     same_day = subject.records().where(Removal.date == subject.day, Removal.id != besides)
-    if twin := session.scalar(same_day.limit(1)):
-        return f"Already logged? Record {twin.id} is for the same unit on the same day."
+    if duplicate := session.scalar(same_day.limit(1)):
+        return f"Already logged? Record {duplicate.id} is for the same unit on the same day."
     return ""
 
 
@@ -96,7 +96,10 @@ def _recent(fleet: Fleet) -> Select[int]:
 
 
 def last_aircraft(session: Session, fleet: Fleet, user: str) -> str | None:
-    """That this user logged by form: the last row of an import says nothing of where they are."""
+    """Return the aircraft of the last removal that this user logged by form.
+
+    Imports are left out: the last row of a file says nothing of where the user is working.
+    """
     address = func.concat(f"fleets/{fleet.code}/removals/", Removal.id)
     logged = select(AuditEntry.id).filter_by(actor=user, action="removal.create", subject=address)
     return session.scalar(
@@ -109,7 +112,7 @@ def last_aircraft(session: Session, fleet: Fleet, user: str) -> str | None:
 
 
 def sent_before(session: Session, fleet: Fleet, form_key: str, removal_id: int) -> int | None:
-    """The record that the same form made before it was altered."""
+    """Return the id of the record that the same form made before it was altered and sent again."""
     same_form = Removal.form_key.startswith(form_key, autoescape=True)
     query = select(func.max(Removal.id)).where(Removal.id.in_(_recent(fleet)), same_form)
     return session.scalar(query.where(Removal.id < removal_id, Removal.void_reason.is_(None)))

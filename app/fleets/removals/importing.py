@@ -1,4 +1,4 @@
-"""Tables of removals or failures. A row that is already on record is recognised, not doubled."""
+"""Saves a table of removals or failures. A row that is already on record is not saved twice."""
 
 from collections import Counter
 from collections.abc import Collection, Hashable, Mapping, Sequence
@@ -32,12 +32,53 @@ _PLACE = ("aircraft", "component", "position")
 _NOT_IN_DIGEST = frozenset({"work_order", "void_reason"})
 
 
+_PLAIN_COLUMNS = (
+    *("position", "date", "kind", "finding", "part_number", "reason"),
+    *("aircraft_hours", "unit_hours", "serial_off", "serial_on"),
+)
+
+
+# What a row gives besides its `Content`.
+_EXTRAS = ("external_id", "work_order", "void_reason")
+
+
+_extras_of = attrgetter(*_EXTRAS)
+
+
+_WITHOUT_CONSENT = Consent()
+
+
+def save_removals(
+    change: FleetChange, rows: Rows[FailureIn], consent: Consent = _WITHOUT_CONSENT
+) -> SaveOutcome:
+    """Save the rows. The caller must pass the outcome's `overwrites` to `require_consent`."""
+    # The rows are taken one by one: a long table's would fill the memory. The first ones show
+    # whether the validator needs a few aircraft or all.
+    rest = iter(rows)
+    first = list(islice(rest, MAX_NAMED + 1))
+    table = _TableImport(
+        change, [row for _, row in first] if len(first) <= MAX_NAMED else None, consent
+    )
+    new = table.match(table.resolve(chain(first, rest)))
+    table.batch.problems += table.validator.finish()
+    outcome = table.batch.finish()
+    outcome.overwrites = sorted(table.updater.overwrites, key=lambda each: each.row or 0)
+    if new:
+        outcome.created += len(new)
+        outcome.trail.writes += [Write(removal_id, None) for removal_id in _insert(change, new)]
+    return outcome
+
+
 def stays_void(record_id: int, reason: str) -> Caveat:
     return STAYS_VOID(f"record {record_id} is void and stays so: {reason}")
 
 
 class RemovalUpdater:
-    """It writes without consent too, so that one pass finds every fault. The caller must check."""
+    """Updates stored removals from rows, and lists the changes that need consent.
+
+    It writes with or without consent, so that one pass finds every fault. The caller must pass
+    `overwrites` to `require_consent`.
+    """
 
     def __init__(self, batch: Batch[Removal], consent: Consent) -> None:
         self.overwrites: list[Overwrite] = []
@@ -48,38 +89,40 @@ class RemovalUpdater:
         self, removal: Removal, given: Mapping[str, Any], row: int | None, *, by_id: bool = True
     ) -> bool:
         """Give the record the values of `given`, and return whether any of them was new."""
-        news = self._batch.differing(removal, given)
+        changed = self._batch.differing(removal, given)
         # A message that arrives late must not undo the one that overtook it.
-        if news.get("finding") is Finding.PENDING and removal.finding is not None:
+        if changed.get("finding") is Finding.PENDING and removal.finding is not None:
             self._batch.warn(FINDING_KEPT(f"the finding on record, {removal.finding}, is kept"))
-            del news["finding"]
-        undone = _amended_fields(removal).intersection(news)
+            del changed["finding"]
+        undone = _amended_fields(removal).intersection(changed)
         if undone and self._keeps_amendments:
             if "component" in undone:
-                undone |= {"position", "part_number"}.intersection(news)
-            news = {name: new for name, new in news.items() if name not in undone}
+                undone |= {"position", "part_number"}.intersection(changed)
+            changed = {name: new for name, new in changed.items() if name not in undone}
             fields = ", ".join(sorted(undone))
             self._batch.warn(AMENDMENT_KEPT(f"record {removal.id} keeps its amended {fields}"))
             undone = set()
         if undone:
-            self._note("amendment", removal, _first(undone, news), row)
-        if _may_be_another_unit(removal, {n: news[n] for n in news.keys() - undone}, by_id=by_id):
-            self._note("move", removal, _first(_PLACE, news), row)
-        if not self._batch.update(removal, news):
+            self._note("amendment", removal, _named_first(undone, changed), row)
+        if _may_be_another_unit(
+            removal, {n: changed[n] for n in changed.keys() - undone}, by_id=by_id
+        ):
+            self._note("move", removal, _named_first(_PLACE, changed), row)
+        if not self._batch.update(removal, changed):
             return False
-        removal.amended_fields = [name for name in removal.amended_fields if name not in news]
+        removal.amended_fields = [name for name in removal.amended_fields if name not in changed]
         return True
 
     def _note(
-        self, kind: OverwriteKind, removal: Removal, news: dict[str, Any], row: int | None
+        self, kind: OverwriteKind, removal: Removal, changed: dict[str, Any], row: int | None
     ) -> None:
-        stored = {name: _shown(getattr(removal, name)) for name in news}
-        incoming = {name: _shown(new) for name, new in news.items()}
+        stored = {name: _name_of(getattr(removal, name)) for name in changed}
+        incoming = {name: _name_of(new) for name, new in changed.items()}
         self.overwrites.append(Overwrite.of(kind, row, f"removals/{removal.id}", stored, incoming))
 
 
 def _amended_fields(removal: Removal) -> set[str]:
-    """Return the fields in which a person's word still stands against the sender's."""
+    """Return the fields that a person has amended, and that still differ from what was sent."""
     amended = set(removal.amended_fields)
     if amended and Content.of(removal).digest == removal.sent_digest:
         amended &= _NOT_IN_DIGEST
@@ -88,47 +131,44 @@ def _amended_fields(removal: Removal) -> set[str]:
     return amended
 
 
-def _may_be_another_unit(removal: Removal, news: Mapping[str, Any], *, by_id: bool) -> bool:
-    if "aircraft" in news or "component" in news or ("position" in news and removal.position):
+def _may_be_another_unit(removal: Removal, changed: Mapping[str, Any], *, by_id: bool) -> bool:
+    """Return whether the new values suggest another removal, and not a correction of this one."""
+    if (
+        "aircraft" in changed
+        or "component" in changed
+        or ("position" in changed and removal.position)
+    ):
         return True
-    if "finding" not in news or removal.finding is not Finding.CONFIRMED:
+    if "finding" not in changed or removal.finding is not Finding.CONFIRMED:
         return False
     # A confirmed failure would be lost, so the row must be plainly about the same unit.
-    if any(name in news and getattr(removal, name) for name in ("serial_off", "part_number")):
+    if any(name in changed and getattr(removal, name) for name in ("serial_off", "part_number")):
         return True
     is_placed = removal.position or removal.serial_off or removal.component.quantity == 1
     return not (by_id or is_placed)
 
 
-def _first(names: Collection[str], news: dict[str, Any]) -> dict[str, Any]:
-    """Return the news with those fields in front."""
-    return {name: new for name, new in news.items() if name in names} | news
+def _named_first(names: Collection[str], changed: dict[str, Any]) -> dict[str, Any]:
+    """Return the changed values with the named fields first."""
+    return {name: new for name, new in changed.items() if name in names} | changed
 
 
-def _shown(value: object) -> object:
+def _name_of(value: object) -> object:
     if isinstance(value, Aircraft):
         return value.registration
     return value.code if isinstance(value, Component) else value
 
 
-_PLAIN = (
-    *("position", "date", "kind", "finding", "part_number", "reason"),
-    *("aircraft_hours", "unit_hours", "serial_off", "serial_on"),
-)
-# What a row gives besides its `Content`.
-_EXTRAS = ("external_id", "work_order", "void_reason")
-_extras_of = attrgetter(*_EXTRAS)
-_WITHOUT_CONSENT = Consent()
-
-
-class _Import:
+class _TableImport:
     def __init__(
-        self, change: FleetChange, few: Sequence[FailureIn] | None, consent: Consent
+        self, change: FleetChange, named_rows: Sequence[FailureIn] | None, consent: Consent
     ) -> None:
         self.change = change
         self.batch = new_batch(change)
         self.updater = RemovalUpdater(self.batch, consent)
-        self.validator = RemovalValidator(change, None if few is None else list(map(vars, few)))
+        self.validator = RemovalValidator(
+            change, None if named_rows is None else list(map(vars, named_rows))
+        )
 
     def resolve(self, rows: Rows[FailureIn]) -> list[IncomingRemoval]:
         resolved = []
@@ -159,13 +199,13 @@ class _Import:
         return replace(self.validator.resolve(values | dict.fromkeys(as_stored)), **as_stored)
 
     def match(self, rows: Sequence[IncomingRemoval]) -> list[IncomingRemoval]:
-        """Revises the records that rows stand for, and returns the other rows, checked."""
+        """Update the records that rows match, and check and return the rows that are new."""
         matcher = RemovalMatcher(self.change, rows)
         new, differing = [], {}
         for row, known in zip(rows, matcher.match(), strict=True):
             with self.batch.row(row.number):
                 if known is None:
-                    self._check_new(row, matcher.occasions)
+                    self._check_new(row, matcher.records_per_day)
                     new.append(row)
                 elif self._may_differ(known, row):
                     differing[known.id] = row
@@ -177,12 +217,12 @@ class _Import:
                 self._revise(removal, differing[removal.id])
         return new
 
-    def _check_new(self, row: IncomingRemoval, occasions: Counter[Hashable]) -> None:
+    def _check_new(self, row: IncomingRemoval, records_per_day: Counter[Hashable]) -> None:
         if row.void_reason:
             return
         self._check(row.content, row.number)
-        occasions[row.occasion] += 1
-        if occasions[row.occasion] > 1:
+        records_per_day[row.unit_and_day] += 1
+        if records_per_day[row.unit_and_day] > 1:
             message = "another record is for the same unit on the same day; both are counted"
             self.batch.warn(SAME_UNIT_AND_DAY(message))
 
@@ -201,7 +241,7 @@ class _Import:
     def _revise(self, removal: Removal, row: IncomingRemoval) -> None:
         before, was_void = Content.of(removal), removal.void_reason is not None
         by_id = row.external_id is not None
-        if self.updater.revise(removal, _news(removal, row), row.number, by_id=by_id):
+        if self.updater.revise(removal, _values_from(removal, row), row.number, by_id=by_id):
             after = Content.of(removal)
             self.change.components.add(after.component.id)
             is_moved, is_void = after.is_moved_from(before), removal.void_reason is not None
@@ -219,21 +259,21 @@ class _Import:
         self.validator.note_effect(content)
 
 
-def _news(removal: Removal, row: IncomingRemoval) -> dict[str, Any]:
-    """Return what the row says of its record. A blank cell erases nothing."""
+def _values_from(removal: Removal, row: IncomingRemoval) -> dict[str, Any]:
+    """Return the values that the row gives its record. A blank cell erases nothing."""
     content, is_repeat = row.content, row.digest == removal.sent_digest
-    said = {} if is_repeat else content.values()
-    said["void_reason"] = row.void_reason
+    values = {} if is_repeat else content.values()
+    values["void_reason"] = row.void_reason
     if not (is_repeat and "work_order" in removal.amended_fields):
-        said["work_order"] = row.work_order
-    news = {name: value for name, value in said.items() if value is not None}
+        values["work_order"] = row.work_order
+    changed = {name: value for name, value in values.items() if value is not None}
     if is_repeat:
-        return news
+        return changed
     if content.component is not removal.component:
-        news |= {"position": content.position, "part_number": content.part_number}
+        changed |= {"position": content.position, "part_number": content.part_number}
     if content.finding is None and no_longer_pending(removal, content.kind):
-        news["finding"] = None
-    return news
+        changed["finding"] = None
+    return changed
 
 
 def _insert(change: FleetChange, rows: Sequence[IncomingRemoval]) -> list[int]:
@@ -241,7 +281,7 @@ def _insert(change: FleetChange, rows: Sequence[IncomingRemoval]) -> list[int]:
 
     def columns(removal_id: int, row: IncomingRemoval) -> list[object]:
         content = row.content
-        plain = (getattr(content, name) for name in _PLAIN)
+        plain = (getattr(content, name) for name in _PLAIN_COLUMNS)
         # As text: the driver would write an enumeration's name.
         values = [str(v) if isinstance(v, EntryKind | Finding) else v for v in plain]
         owners = (fleet_id, content.aircraft.id, content.component.id)
@@ -254,26 +294,7 @@ def _insert(change: FleetChange, rows: Sequence[IncomingRemoval]) -> list[int]:
         return RemovalOut.model_validate(content.values() | own | owners)
 
     names = ("id", "fleet_id", "aircraft_id", "component_id", "sent_digest", *_EXTRAS)
-    copy_rows(change.session, Removal, (*names, *_PLAIN), map(columns, ids, rows))
+    copy_rows(change.session, Removal, (*names, *_PLAIN_COLUMNS), map(columns, ids, rows))
     created = map(shown, ids, rows)
     audit_all(change, (("removal.create", f"removals/{new.id}", None, new) for new in created))
     return ids
-
-
-def save_removals(
-    change: FleetChange, rows: Rows[FailureIn], consent: Consent = _WITHOUT_CONSENT
-) -> SaveOutcome:
-    """Save the rows. The caller must pass the outcome's `overwrites` to `require_consent`."""
-    # The rows are taken one by one: a long table's would fill the memory. The first tell the
-    # validator whether it needs a few aircraft or all.
-    rest = iter(rows)
-    first = list(islice(rest, MAX_NAMED + 1))
-    run = _Import(change, [row for _, row in first] if len(first) <= MAX_NAMED else None, consent)
-    new = run.match(run.resolve(chain(first, rest)))
-    run.batch.problems += run.validator.finish()
-    outcome = run.batch.finish()
-    outcome.overwrites = sorted(run.updater.overwrites, key=lambda each: each.row or 0)
-    if new:
-        outcome.created += len(new)
-        outcome.trail.writes += [Write(removal_id, None) for removal_id in _insert(change, new)]
-    return outcome

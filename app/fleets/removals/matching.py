@@ -1,4 +1,4 @@
-"""Finds the stored record that each row of a file or batch stands for, so that none is doubled."""
+"""Matches the rows of a file or batch to stored records, so that none is saved twice."""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
@@ -18,15 +18,17 @@ from app.models.removals import Removal
 
 # Two records of one unit on one day are different events only if they disagree on one of these,
 # or on the work order.
-_TELLING = ("kind", "aircraft_hours", "unit_hours", "serial_off", "serial_on", "part_number")
-_OCCASION = ("aircraft_id", "component_id", "position", "date")
+_DISTINGUISHING = ("kind", "aircraft_hours", "unit_hours", "serial_off", "serial_on", "part_number")
+_UNIT_AND_DAY = ("aircraft_id", "component_id", "position", "date")
 _OTHERS = ("finding", "reason", "work_order", "void_reason", "amended_fields")
 _COLUMNS = select(
-    *attrgetter(*_OCCASION, *_TELLING, *_OTHERS, "id", "external_id", "sent_digest")(Removal)
+    *attrgetter(*_UNIT_AND_DAY, *_DISTINGUISHING, *_OTHERS, "id", "external_id", "sent_digest")(
+        Removal
+    )
 )
-# After an amendment of one of these, a record is no longer among those of its row's occasion.
+# After an amendment of one of these, a record no longer has its row's unit and day.
 _DISPLACING = ["aircraft", "component", "position", "date", "void_reason"]
-_details_of = attrgetter(*_TELLING, "finding")
+_details_of = attrgetter(*_DISTINGUISHING, "finding")
 
 # The columns of a removal by which a row is matched to it: far lighter than the model.
 StoredRemoval = Row[*tuple[Any, ...]]
@@ -43,21 +45,21 @@ class IncomingRemoval(NamedTuple):
     void_reason: str | None
 
     @property
-    def occasion(self) -> Hashable:
+    def unit_and_day(self) -> Hashable:
         content = self.content
         return (content.aircraft.id, content.component.id, content.position, content.date)
 
 
 class RemovalMatcher:
-    """The records that the rows may stand for. Each is matched by one row at most."""
+    """Loads the records that the rows may match. Each is matched by one row at most."""
 
     def __init__(self, change: FleetChange, rows: Sequence[IncomingRemoval]) -> None:
         # How many records that count there are for each unit and day.
-        self.occasions: Counter[Hashable] = Counter()
+        self.records_per_day: Counter[Hashable] = Counter()
         self._change, self._rows = change, rows
         self._by_external_id: dict[str, StoredRemoval] = {}
         self._by_digest: defaultdict[str, list[StoredRemoval]] = defaultdict(list)
-        self._by_occasion: defaultdict[Hashable, list[StoredRemoval]] = defaultdict(list)
+        self._by_unit_and_day: defaultdict[Hashable, list[StoredRemoval]] = defaultdict(list)
         self._matched: set[int] = set()
         self._found: list[StoredRemoval | None] = [None] * len(rows)
         self._load()
@@ -73,18 +75,18 @@ class RemovalMatcher:
             of_fleet.where(among(Removal.sent_digest, digests)),
         )
         query = _COLUMNS.where(Removal.id.in_(candidates))
-        in_parts = query.order_by(Removal.id).execution_options(yield_per=5000)
-        for known in self._change.session.execute(in_parts):
-            occasion = known[: len(_OCCASION)]
+        streamed = query.order_by(Removal.id).execution_options(yield_per=5000)
+        for known in self._change.session.execute(streamed):
+            unit_and_day = known[: len(_UNIT_AND_DAY)]
             if known.external_id in external_ids:
                 self._by_external_id[known.external_id] = known
                 self._matched.add(known.id)
             if known.sent_digest in digests:
                 self._by_digest[known.sent_digest].append(known)
             if digests:
-                self._by_occasion[occasion].append(known)
+                self._by_unit_and_day[unit_and_day].append(known)
             if known.void_reason is None:
-                self.occasions[occasion] += 1
+                self.records_per_day[unit_and_day] += 1
 
     def match(self) -> list[StoredRemoval | None]:
         """Return each row's record, or None for a new one.
@@ -107,9 +109,9 @@ class RemovalMatcher:
     def _match_exact_copies(self) -> None:
         """Match rows that say just what a record says now, as those of an export do."""
         for at, row in self._unmatched():
-            said = _all_details(row.content, row)
-            for known in self._by_occasion.get(row.occasion, ()):
-                if known.id not in self._matched and _all_details(known, known) == said:
+            details = _all_details(row.content, row)
+            for known in self._by_unit_and_day.get(row.unit_and_day, ()):
+                if known.id not in self._matched and _all_details(known, known) == details:
                     self._take(at, known)
                     break
 
@@ -130,10 +132,10 @@ class RemovalMatcher:
         is_failure = row.content.kind is EntryKind.FAILURE
         return (
             known
-            for known in self._by_occasion.get(row.occasion, ())
+            for known in self._by_unit_and_day.get(row.unit_and_day, ())
             if known.void_reason is None
             and (known.kind is EntryKind.FAILURE) == is_failure
-            and all(_agree(known, row.content, name) for name in _TELLING)
+            and all(_agree(known, row.content, name) for name in _DISTINGUISHING)
         )
 
     def _displaced_by_digest(self) -> dict[str, list[StoredRemoval]]:
@@ -160,7 +162,7 @@ def _on_the_same_days(rows: Sequence[IncomingRemoval]) -> Select[int]:
 
 
 def _agree(known: StoredRemoval, given: Content | IncomingRemoval, name: str) -> bool:
-    """A blank agrees with anything, and so does a value that a person has put in since."""
+    """Return whether a field agrees. A blank agrees with anything, and so does an amended value."""
     stored, sent = getattr(known, name), getattr(given, name)
     return stored == sent or stored is None or sent is None or name in known.amended_fields
 

@@ -1,3 +1,5 @@
+"""What the API takes and returns about removals, failures and findings."""
+
 import datetime
 from typing import Literal, Self
 
@@ -32,7 +34,9 @@ class FailureIn(_Particulars):
     aircraft: Code
     component: Code | None = None
     date: PastDay
-    external_id: Name | None = Field(None, description="Makes a repeat of the request harmless.")
+    external_id: Name | None = Field(
+        None, description="Your id. A repeated request is saved only once."
+    )
 
     @model_validator(mode="after")
     def _needs_a_component(self) -> Self:
@@ -64,7 +68,7 @@ class RemovalItem(RemovalIn):
 
 
 class FindingItem(Input):
-    external_id: Name = Field(description="Of the removal.")
+    external_id: Name = Field(description="The external id of the removal.")
     finding: Finding
 
 

@@ -1,4 +1,4 @@
-"""One removal at a time: by form or by request. Tables are in `importing`."""
+"""Logs, amends and finds removals one at a time. Tables and batches are in `importing`."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -115,10 +115,6 @@ def list_removals(
     return paginate(session, query, Removal.id, wanted, present, newest_first=newest_first)
 
 
-def _saved(removal: Removal, warnings: list[str]) -> SavedRemoval:
-    return SavedRemoval(**dict(RemovalOut.model_validate(removal)), warnings=warnings)
-
-
 def log_removal(change: FleetChange, given: FailureIn, form_key: str | None = None) -> Logged:
     """Check and store one removal or failure, and note the trees that it makes stale.
 
@@ -153,34 +149,6 @@ def log_removal(change: FleetChange, given: FailureIn, form_key: str | None = No
     return Logged(_saved(removal, warnings + _duplicate_warnings(session, removal)), is_new=True)
 
 
-def _refuse_first(problems: Sequence[Problem]) -> None:
-    if problems:
-        raise FieldError(problems[0].column or "aircraft_hours", problems[0].message)
-
-
-def _duplicate_warnings(session: Session, removal: Removal) -> list[str]:
-    unit = {"aircraft": removal.aircraft_id, "component": removal.component_id}
-    asked = unit | {"position": removal.position, "date": removal.date, "own": removal.id}
-    if other := session.connection().scalar(_SAME_UNIT_AND_DAY, asked):
-        text = "Record {} is for the same unit on the same day. Void one if they are one event."
-        return [SAME_UNIT_AND_DAY(text.format(other)).message]
-    return []
-
-
-def _repeat_of(first: Removal, content: Content, work_order: str | None) -> Logged:
-    differing = []
-    if first.sent_digest != content.digest:
-        differing = [name for name, new in content.values().items() if getattr(first, name) != new]
-    if work_order not in (None, first.work_order) and "work_order" not in first.amended_fields:
-        differing.append("work_order")
-    if differing:
-        raise ConflictError(
-            f"{first.external_id or 'This'} is already on record as number {first.id}, with a "
-            f"different {listed(differing)}. Amend that record instead."
-        )
-    return Logged(_saved(first, []), is_new=False)
-
-
 def removal_warnings(session: Session, fleet: Fleet, removal: Removal) -> list[str]:
     if removal.void_reason:
         return []
@@ -192,12 +160,13 @@ def with_warnings(session: Session, fleet: Fleet, removal: Removal) -> SavedRemo
 
 
 def no_longer_pending(removal: Removal, new_kind: str) -> bool:
-    """Return whether it turns scheduled. Only an unscheduled removal is pending by default."""
+    """Return whether a pending removal becomes scheduled, and so loses its default finding."""
     turns_scheduled = removal.kind is EntryKind.UNSCHEDULED and new_kind == EntryKind.SCHEDULED
     return turns_scheduled and removal.finding is Finding.PENDING
 
 
 def amend_removal(change: FleetChange, removal: Removal, patch: FailurePatch) -> SavedRemoval:
+    """Correct, void or restore a removal, and record which fields a person has amended."""
     before = Content.of(removal)
     values = dict(RemovalOut.model_validate(removal)) | fields_set(patch)
     if patch.component and patch.component.lower() != removal.component.code.lower():
@@ -223,3 +192,36 @@ def amend_removal(change: FleetChange, removal: Removal, patch: FailurePatch) ->
         change.components |= {before.component.id, content.component.id}
     batch.finish()
     return _saved(removal, [each.message for each in warnings])
+
+
+def _refuse_first(problems: Sequence[Problem]) -> None:
+    if problems:
+        raise FieldError(problems[0].column or "aircraft_hours", problems[0].message)
+
+
+def _repeat_of(first: Removal, content: Content, work_order: str | None) -> Logged:
+    """Return the first record, or refuse a repeat that says something else."""
+    differing = []
+    if first.sent_digest != content.digest:
+        differing = [name for name, new in content.values().items() if getattr(first, name) != new]
+    if work_order not in (None, first.work_order) and "work_order" not in first.amended_fields:
+        differing.append("work_order")
+    if differing:
+        raise ConflictError(
+            f"{first.external_id or 'This'} is already on record as number {first.id}, with a "
+            f"different {listed(differing)}. Amend that record instead."
+        )
+    return Logged(_saved(first, []), is_new=False)
+
+
+def _duplicate_warnings(session: Session, removal: Removal) -> list[str]:
+    unit = {"aircraft": removal.aircraft_id, "component": removal.component_id}
+    asked = unit | {"position": removal.position, "date": removal.date, "own": removal.id}
+    if other := session.connection().scalar(_SAME_UNIT_AND_DAY, asked):
+        text = "Record {} is for the same unit on the same day. Void one if they are one event."
+        return [SAME_UNIT_AND_DAY(text.format(other)).message]
+    return []
+
+
+def _saved(removal: Removal, warnings: list[str]) -> SavedRemoval:
+    return SavedRemoval(**dict(RemovalOut.model_validate(removal)), warnings=warnings)

@@ -64,7 +64,7 @@ class Proposal(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Content:
-    """What a removal says, with its names looked up."""
+    """The fields of a removal, with its aircraft and component looked up."""
 
     aircraft: Aircraft
     component: Component
@@ -102,6 +102,7 @@ class Content:
 
     @property
     def digest(self) -> str:
+        """Return the hash by which the same removal is recognised when it is sent again."""
         said = self.values() | {"aircraft": self.aircraft.id, "component": self.component.id}
         # Blanks are left out, so that a field added later changes no stored digest.
         given = {name: value for name, value in said.items() if value is not None}
@@ -309,6 +310,7 @@ def _is_traceable(proposal: Proposal) -> bool:
 def _consecutive_sightings(
     session: Session, proposals: Sequence[Proposal]
 ) -> Iterator[tuple[str, _Sighting, _Sighting]]:
+    """Yield each unit's serial number with every two consecutive records of its hours."""
     units: defaultdict[tuple[int, str], list[_Sighting]] = defaultdict(list)
     for each in filter(_is_traceable, proposals):
         removal = each.hours

@@ -1,114 +1,76 @@
-"""Adds to a tree's history. The caller holds the lock on its standing."""
+"""Appends to the history of assessments, and queries it."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import date, datetime, timedelta
 
-from sqlalchemy import RowMapping, Select, func, insert, select
+from psycopg.types.json import Jsonb
+from sqlalchemy import Select, func, insert, select
 from sqlalchemy.orm import Session, contains_eager, joinedload
 
 from app import __version__
 from app.assessments.assessing import AssessmentResult
+from app.core.lifedata.fits.constant import most_failures
 from app.database.base import Json
-from app.database.bulk import among, among_ids, insert_rows, new_ids
-from app.models.changed_numbers import changes_between
-from app.models.history import Assessment, AssessmentRef, AssessmentSeries
-from app.models.stored_forms import stored_aircraft, stored_inputs
+from app.database.bulk import among, copy_rows, new_ids
+from app.models.history import (
+    WORST_AIRCRAFT_COLUMNS,
+    Assessment,
+    AssessmentRef,
+    AssessmentSeries,
+    figures_from_hours,
+)
 from app.models.trees import Tree
 from app.settings import Settings
 
-# A count seldom changes back, so each that has changed lengthens every later row of the series.
-_MAX_RECOUNTED = 2
-_SERIES_OF = select(AssessmentSeries.__table__).join(Assessment).where(among_ids(Assessment.id))
-_START = insert(AssessmentSeries).returning(AssessmentSeries.id, sort_by_parameter_order=True)
-# The parts of a series, and the columns that hold an assessment's changes to them.
-_CHANGES = {"first_inputs": "input_changes", "first_worst_aircraft": "worst_aircraft_changes"}
+# The fields of a `FieldRate` that change whenever the fleet flies.
+_MOVING_FIGURES = "unit_hours", "rate", "upper_bound", "law"
+_MAX_ID = 2**63 - 1
+_NEWEST_FIRST = AssessmentSeries.id.desc(), Assessment.id.desc()
 
 
 def append_assessments(
     session: Session,
     log_position: int,
     day: date,
-    found: Mapping[int, AssessmentResult],
-    latest_ids: Iterable[int],
+    results: Mapping[int, AssessmentResult],
+    previous_ids: Iterable[int],
 ) -> dict[int, AssessmentRef]:
-    """Both mappings are by tree id. `latest_ids` are those trees' latest assessments."""
-    rows = session.connection().execute(_SERIES_OF, {"ids": list(latest_ids)}).mappings()
-    latest = {series["tree_id"]: series for series in rows}
-    common = {
-        "as_of": day,
-        "software_version": __version__,
-        "node_budget": Settings.current().node_budget,
-    }
-    ids = dict(zip(found, new_ids(session, Assessment, len(found)), strict=True))
-    assessments, starting = [], []
-    for key, each in found.items():
-        top = each.results.summary.top
-        row: Json = {
-            "id": ids[key],
-            "log_position": log_position,
-            "probability": top.probability,
-            "lower_bound": top.lower_bound,
-        }
-        first = _as_series(common | {"tree_id": key}, each)
-        if (place := _place_in(latest.get(key), first)) is None:
-            starting.append((row, first))
-            place = {"series_id": None, **dict.fromkeys(_CHANGES.values(), b"")}
-        row.update(place)
-        assessments.append(row)
-    if starting:
-        started = session.connection().scalars(_START, [first for _, first in starting])
-        for (row, _), series_id in zip(starting, started, strict=True):
-            row["series_id"] = series_id
-    insert_rows(session, Assessment, assessments)
-    return {
-        key: AssessmentRef(ids[key], key, day, each.results.summary.basis)
-        for key, each in found.items()
-    }
+    """Insert an assessment for each result, and return them. Both mappings are by tree id.
 
-
-def _as_series(common: Json, found: AssessmentResult) -> Json:
-    """The series that it would start."""
-    summary = found.results.summary
-    return common | {
-        "plan_id": found.plan_id,
-        "basis": summary.basis,
-        "cell": summary.top.cell,
-        "risk": summary.top.risk,
-        "breach": summary.top.breach,
-        "first_inputs": stored_inputs(found.inputs, found.fleet_hours),
-        "first_worst_aircraft": stored_aircraft(summary.worst_aircraft),
-    }
-
-
-def _place_in(series: RowMapping | None, own: Json) -> Json | None:
-    """None if it cannot join that series."""
-    if series is None or any(series[name] != own[name] for name in own.keys() - _CHANGES.keys()):
-        return None
-    if _recounted(series["first_inputs"], own["first_inputs"]) > _MAX_RECOUNTED:
-        return None
-    changes = {to: changes_between(series[of], own[of]) for of, to in _CHANGES.items()}
-    return None if None in changes.values() else {"series_id": series["id"], **changes}
-
-
-def _recounted(first: Json, used: Json) -> int:
-    """How many rates rest on another number of removals than they did."""
-    before = first.get("rates", {})
-    return sum(
-        rate.get("count") != before.get(code, {}).get("count")
-        for code, rate in used.get("rates", {}).items()
-    )
-
-
-_HIGHEST_ID = 2**63 - 1
-_NEWEST_FIRST = AssessmentSeries.id.desc(), Assessment.id.desc()
+    Each joins the series of its tree's previous assessment if that is identical to its own.
+    """
+    query = select(AssessmentSeries.__table__).join(Assessment)
+    query = query.where(among(Assessment.id, list(previous_ids)))
+    previous = {series["tree_id"]: series for series in session.execute(query).mappings()}
+    rows, saved = [], {}
+    ids = new_ids(session, Assessment, len(results))
+    for assessment_id, (tree_id, result) in zip(ids, results.items(), strict=True):
+        series, row = _columns(tree_id, day, result)
+        last = previous.get(tree_id)
+        if last and all(last[name] == value for name, value in series.items()):
+            series_id = last["id"]
+        else:
+            series_id = session.scalar(
+                insert(AssessmentSeries).returning(AssessmentSeries.id), series
+            )
+        rows.append(
+            row | {"id": assessment_id, "series_id": series_id, "log_position": log_position}
+        )
+        saved[tree_id] = AssessmentRef(assessment_id, tree_id, day, series["basis"])
+    if rows:
+        copy_rows(session, Assessment, list(rows[0]), [list(row.values()) for row in rows])
+    return saved
 
 
 def history_of(tree: Tree, not_after: int | None = None) -> Select[Assessment]:
-    """Newest first. `not_after` is an assessment's id, which spares a walk through later series."""
+    """Select a tree's assessments, newest first.
+
+    `not_after` is the id of an assessment. Series that began after it are skipped unread.
+    """
     query = select(Assessment).join(Assessment.series).where(AssessmentSeries.tree_id == tree.id)
     if not_after is not None:
         own = query.with_only_columns(AssessmentSeries.id).where(Assessment.id == not_after)
-        latest = func.coalesce(own.correlate(None).scalar_subquery(), _HIGHEST_ID)
+        latest = func.coalesce(own.correlate(None).scalar_subquery(), _MAX_ID)
         query = query.where(AssessmentSeries.id <= latest)
     with_plan = contains_eager(Assessment.series).joinedload(AssessmentSeries.plan)
     return query.options(with_plan).order_by(*_NEWEST_FIRST)
@@ -117,12 +79,12 @@ def history_of(tree: Tree, not_after: int | None = None) -> Select[Assessment]:
 def last_before(
     session: Session, tree_ids: Collection[int], moment: datetime
 ) -> dict[int, Assessment]:
-    """By tree id, of those that had been assessed by then."""
+    """Return each tree's last assessment before `moment`, by tree id, if it had one."""
     last = (
         select(Assessment.id)
         .join(Assessment.series)
         .where(AssessmentSeries.tree_id == Tree.id, Assessment.created_at < moment)
-        # Passes over later series unopened. The extra day allows for clocks that differ.
+        # Skips later series unread. The extra day allows for clocks that differ.
         .where(AssessmentSeries.as_of <= moment.date() + timedelta(days=1))
         .order_by(*_NEWEST_FIRST)
         .limit(1)
@@ -136,10 +98,58 @@ def last_before(
 def load_assessments(session: Session, ids: Collection[int]) -> Sequence[Assessment]:
     """Return these assessments with their inputs and plans, in one query."""
     series = joinedload(Assessment.series)
-    options = (
-        series.undefer(AssessmentSeries.first_inputs),
-        series.joinedload(AssessmentSeries.plan),
-    )
-    return session.scalars(
-        select(Assessment).where(among(Assessment.id, ids)).options(*options)
-    ).all()
+    options = series.undefer_group("inputs"), series.joinedload(AssessmentSeries.plan)
+    query = select(Assessment).where(among(Assessment.id, ids)).options(*options)
+    return session.scalars(query).all()
+
+
+def _columns(tree_id: int, day: date, result: AssessmentResult) -> tuple[Json, Json]:
+    """Return the columns of the result's series, and those of its own row."""
+    summary = result.results.summary
+    settings = result.inputs.model_dump(mode="json", exclude_defaults=True, exclude={"daily_hours"})
+    rates, rate_figures = {}, {}
+    for code, rate in settings.pop("rates", {}).items():
+        rates[code], own = _split_rate(rate, result.fleet_hours)
+        if own:
+            rate_figures[code] = own
+    series = {
+        "tree_id": tree_id,
+        "plan_id": result.plan_id,
+        "as_of": day,
+        "software_version": __version__,
+        "node_budget": Settings.current().node_budget,
+        "basis": summary.basis,
+        "cell": summary.top.cell,
+        "risk": summary.top.risk,
+        "breach": summary.top.breach,
+        "settings": settings,
+        "rates": rates,
+    }
+    worst = summary.worst_aircraft.model_dump(mode="json") if summary.worst_aircraft else {}
+    row = {
+        "probability": summary.top.probability,
+        "lower_bound": summary.top.lower_bound,
+        "fleet_hours": result.fleet_hours or None,
+        "daily_hours": result.inputs.daily_hours,
+        "rate_figures": Jsonb(rate_figures) if rate_figures else None,
+        **{column: worst.get(field) for field, column in WORST_AIRCRAFT_COLUMNS.items()},
+    }
+    return series, row
+
+
+def _split_rate(rate: Json, fleet_hours: float) -> tuple[Json, Json]:
+    """Split a dumped `FieldRate` into what its series holds and what the assessment's row does.
+
+    A figure is left to `figures_from_hours` only if that gives it back to the last bit.
+    """
+    shared = {name: value for name, value in rate.items() if name not in _MOVING_FIGURES}
+    unit_hours, count = rate["unit_hours"], rate.get("count", 0)
+    quantity = round(unit_hours / fleet_hours) if fleet_hours else 0
+    if quantity and quantity * fleet_hours == unit_hours:
+        shared["quantity"] = quantity
+        for name, numerator in (("rate", count), ("upper_bound", most_failures(count))):
+            if numerator and rate.get(name) == numerator / unit_hours:
+                shared[f"{name}_numerator"] = numerator
+    computed = figures_from_hours(shared, fleet_hours)
+    own = {name: rate[name] for name in _MOVING_FIGURES if name in rate and name not in computed}
+    return shared, own

@@ -1,3 +1,10 @@
+"""The history of assessments: append-only, and readable with SQL alone.
+
+New flight hours reassess every tree of a fleet, so an assessment's row holds only what flying
+moves. The rest is in a series, which consecutive assessments share. The views `assessment_history`,
+`assessment_rates` and `assessment_links` join the two, as the properties of `Assessment` do.
+"""
+
 from datetime import date
 from typing import NamedTuple
 
@@ -8,13 +15,11 @@ from app.core.risk.assessment_inputs import AssessmentInputs
 from app.core.risk.assessment_result import AircraftVerdict, TopVerdict
 from app.core.risk.profiles import Basis, Risk
 from app.database.base import Base, CreatedAt, Id, Json
-from app.models.changed_numbers import with_changes
 from app.models.plans import Plan
-from app.models.stored_forms import read_aircraft, read_inputs
 
 
 class AssessmentRef(NamedTuple):
-    """Which assessment it is, for those that need none of its figures."""
+    """Identifies an assessment, for code that needs none of its figures."""
 
     id: int
     tree_id: int
@@ -23,7 +28,7 @@ class AssessmentRef(NamedTuple):
 
 
 class AssessmentSeries(Base):
-    """What consecutive assessments of a tree share, when they differ only in numbers."""
+    """What consecutive assessments of a tree share while only the fleet's hours change."""
 
     __tablename__ = "assessment_series"
     __table_args__ = (Index(None, "tree_id", "id"),)
@@ -39,15 +44,17 @@ class AssessmentSeries(Base):
     cell: Mapped[str]
     risk: Mapped[Risk]
     breach: Mapped[bool]
-    # Those of the first assessment, in their stored forms.
-    first_inputs: Mapped[Json] = mapped_column(deferred=True)
-    first_worst_aircraft: Mapped[Json | None]
+    # `AssessmentInputs`, without `rates`, `daily_hours` and the fields that have their defaults.
+    settings: Mapped[Json] = mapped_column(deferred_group="inputs")
+    # By component: its `FieldRate` without the figures that flying moves, and the terms from which
+    # `figures_from_hours` computes them.
+    rates: Mapped[Json] = mapped_column(deferred_group="inputs")
 
     plan: Mapped[Plan] = relationship()
 
 
 class Assessment(Base):
-    """Never changed, and small: every new hour of a fleet makes one for each of its trees."""
+    """One assessment of a tree. It is never changed or deleted."""
 
     __tablename__ = "assessments"
 
@@ -58,9 +65,20 @@ class Assessment(Base):
     probability: Mapped[float]
     # Only of a truncated tree, whose probability is then an upper bound.
     lower_bound: Mapped[float | None]
-    # Both from the first of the series.
-    input_changes: Mapped[bytes]
-    worst_aircraft_changes: Mapped[bytes]
+    # The fleet's flight hours in the plan's window. Null if it has none, or the tree has no links.
+    fleet_hours: Mapped[float | None]
+    daily_hours: Mapped[float | None]
+    # The worst aircraft's `AircraftVerdict`, where a rate depends on age.
+    worst_probability: Mapped[float | None]
+    worst_lower_bound: Mapped[float | None]
+    worst_daily_hours: Mapped[float | None]
+    worst_crosses_on: Mapped[date | None]
+    worst_breach: Mapped[bool | None]
+    worst_registration: Mapped[str | None]
+    worst_cell: Mapped[str | None]
+    worst_risk: Mapped[Risk | None]
+    # By component, the figures that `figures_from_hours` does not give, such as a fitted β and η.
+    rate_figures: Mapped[Json | None]
 
     series: Mapped[AssessmentSeries] = relationship(lazy="joined")
 
@@ -96,10 +114,48 @@ class Assessment(Base):
 
     @property
     def worst_aircraft(self) -> AircraftVerdict | None:
-        first = self.series.first_worst_aircraft
-        return read_aircraft(with_changes(first, self.worst_aircraft_changes))
+        if self.worst_registration is None:
+            return None
+        fields = {field: getattr(self, column) for field, column in WORST_AIRCRAFT_COLUMNS.items()}
+        return AircraftVerdict.model_validate(fields)
 
     @property
     def inputs(self) -> AssessmentInputs:
-        """With the plan and its revision, all that is needed to compute the figures again."""
-        return read_inputs(with_changes(self.series.first_inputs, self.input_changes))
+        """Return all that is needed, with the plan and its revision, to reproduce the figures."""
+        own = self.rate_figures or {}
+        rates = {
+            code: shared | figures_from_hours(shared, self.fleet_hours or 0) | own.get(code, {})
+            for code, shared in self.series.rates.items()
+        }
+        return AssessmentInputs.model_validate(
+            self.series.settings | {"daily_hours": self.daily_hours, "rates": rates}
+        )
+
+
+# By field of `AircraftVerdict`.
+WORST_AIRCRAFT_COLUMNS = {
+    "aircraft": "worst_registration",
+    "probability": "worst_probability",
+    "lower_bound": "worst_lower_bound",
+    "cell": "worst_cell",
+    "risk": "worst_risk",
+    "breach": "worst_breach",
+    "daily_hours": "worst_daily_hours",
+    "crosses_on": "worst_crosses_on",
+}
+
+
+def figures_from_hours(shared: Json, fleet_hours: float) -> dict[str, float]:
+    """Return those figures of a rate for which its entry in a series has the terms.
+
+    unit_hours = quantity × fleet_hours
+    rate = rate_numerator ÷ unit_hours
+    upper_bound = upper_bound_numerator ÷ unit_hours
+    """
+    if "quantity" not in shared:
+        return {}
+    figures = {"unit_hours": shared["quantity"] * fleet_hours}
+    for name in ("rate", "upper_bound"):
+        if numerator := shared.get(f"{name}_numerator"):
+            figures[name] = numerator / figures["unit_hours"]
+    return figures

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from sqlalchemy import select
-from sqlalchemy.orm import Session, undefer
+from sqlalchemy.orm import Session
 
+from app.assessments.history import load_assessments
 from app.assessments.schemas import Freshness
 from app.assessments.service import TreeStatus, statuses_of
 from app.core.risk.assessment_inputs import AssessmentInputs
@@ -13,7 +13,6 @@ from app.core.risk.assessment_result import Details, Summary, TopVerdict
 from app.core.risk.profiles import Verdict
 from app.kit.lazy import cached_property
 from app.models.fleets import Fleet
-from app.models.history import AssessmentSeries
 from app.models.trees import Tree
 from app.plans.schemas import PlanOut
 from app.plans.service import active_plan, present_plan
@@ -136,10 +135,8 @@ def caveats(trees: Sequence[ReportedTree], most: int = 5) -> list[Notice]:
 
 def reported_trees(session: Session, fleet: Fleet, trees: Sequence[Tree]) -> list[ReportedTree]:
     statuses = statuses_of(session, trees, whole=True)
-    ids = [status.assessment.series_id for status in statuses if status.assessment]
-    # Fills in the inputs of them all at once.
-    series = select(AssessmentSeries).where(AssessmentSeries.id.in_(ids))
-    session.scalars(series.options(undefer(AssessmentSeries.first_inputs))).all()
+    # Loads the inputs of them all in one query.
+    load_assessments(session, [status.assessment.id for status in statuses if status.assessment])
     plans = (active_plan(session, tree) for tree in trees)
     return [
         ReportedTree(fleet, status, present_plan(plan) if plan else None)

@@ -1,87 +1,31 @@
-"""History is stored as differences, and gives back every figure to the last bit."""
+"""History gives back every figure to the last bit, through the models and through SQL alone."""
 
-import json
 import math
 
 import numpy as np
+import psycopg
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
-from sqlalchemy import select, text
+from psycopg.rows import dict_row
+from sqlalchemy import event, select, text
 
-from app.assessments.assessing import stale_trees
+from app.assessments import history, saving
 from app.assessments.utilization_snapshots import keep_operations
-from app.core.lifedata.reliability import FieldRate
 from app.core.lifedata.utilization import FleetUtilization
-from app.core.risk.assessment_inputs import AssessmentInputs
 from app.database.sessions import snapshot, transaction
-from app.models.changed_numbers import changes_between, with_changes
-from app.models.fleets import Fleet
-from app.models.history import Assessment
-from app.models.stored_forms import read_inputs, stored_inputs
-from app.monitor import jobs
-from app.monitor.storing import store
+from app.models.history import Assessment, figures_from_hours
 from tests.support.fleet_api import PAIR, ok
 from tests.support.installation import ask
-
-NUMBERS = st.floats(allow_nan=False, allow_infinity=False) | st.integers(0, 2**53)
-DOCUMENTS = st.recursive(
-    st.none() | st.booleans() | st.sampled_from(["a", "1"]) | NUMBERS,
-    lambda inner: st.lists(inner, max_size=4) | st.dictionaries(st.sampled_from("xyz"), inner),
-)
-
-
-def renumbered(document, draw):
-    if isinstance(document, dict):
-        return {key: renumbered(document[key], draw) for key in reversed(document)}
-    if isinstance(document, list):
-        return [renumbered(each, draw) for each in document]
-    return draw(st.just(document) | NUMBERS) if type(document) in (int, float) else document
-
-
-@settings(derandomize=True, deadline=None)
-@given(DOCUMENTS, st.data())
-def test_other_numbers_come_back_whatever_the_order_of_keys(base, data):
-    new = renumbered(base, data.draw)
-    reordered = json.loads(json.dumps(base, sort_keys=True))
-
-    assert with_changes(reordered, changes_between(base, new)) == new
-
-
-@pytest.mark.parametrize(
-    ("base", "new"),
-    [
-        ({"a": 1}, {"a": True}),
-        ({"a": 1}, {"a": None}),
-        ({"a": 1}, {"b": 1}),
-        ({"a": "x"}, {"a": "y"}),
-        ([1], [1, 2]),
-        (None, {}),
-    ],
-)
-def test_any_other_difference_cannot_be_given_as_changes(base, new):
-    assert changes_between(base, new) is None
-
-
-# The encodings are examples from the DWARF standard.
-@pytest.mark.parametrize(("step", "code"), [(2, "02"), (-2, "7e"), (127, "ff00"), (-129, "ff7e")])
-def test_a_change_is_the_numbers_skipped_and_the_step_in_the_bits(step, code):
-    base, new = {"b": [1, "x", 2.5], "a": 7}, {"b": [1, "x", 2.5 + step * math.ulp(2.5)], "a": 7}
-
-    assert changes_between(base, new).hex() == f"02{code}"
+from tests.support.sql_history import read_with_sql
 
 
 @pytest.mark.parametrize("fleet_hours", [0.0, 1000.1, 333.3, 1e9])
-def test_notes_and_rates_that_do_not_follow_from_the_hours_are_kept_as_they_are(fleet_hours):
-    rate = FieldRate(
-        requested="mtbur", method="mtbur", count=3, unit_hours=2000.2, rate=0.1, upper_bound=0.2
-    )
-    rate.notes = ["Of 12 or 007 on N 1 2 , 1,200 ٣ 9999 3", ""]
-    inputs = AssessmentInputs(
-        severity="critical", profile="p", profile_version=1, flight_hours=1, rates={"PUMP": rate}
-    )
+def test_figures_that_do_not_follow_from_the_hours_are_stored_as_they_are(fleet_hours):
+    rate = {"method": "mtbur", "count": 3, "unit_hours": 2000.2, "rate": 0.1, "upper_bound": 0.2}
 
-    assert read_inputs(stored_inputs(inputs, fleet_hours)) == inputs
+    shared, own = history._split_rate(rate, fleet_hours)
+
+    assert (own["rate"], own["upper_bound"]) == (0.1, 0.2)
+    assert (shared | figures_from_hours(shared, fleet_hours) | own).items() >= rate.items()
 
 
 @pytest.fixture
@@ -104,16 +48,17 @@ def fly(fleet, times):
 
 
 @pytest.mark.parametrize("use_upper_bound", [False, True])
-def test_every_assessment_reads_back_as_it_was_made(two_trees, monkeypatch, use_upper_bound):
-    made, assess = [], jobs.Turn.assess
+def test_every_assessment_reads_back_as_it_was_made(
+    two_trees, database_url, monkeypatch, use_upper_bound
+):
+    made, columns = [], history._columns
 
-    def noting(turn, tree):
-        outcome = assess(turn, tree)
-        summary = outcome.results.summary
-        made.append((tree.id, outcome.inputs.model_dump(), summary.top, summary.worst_aircraft))
-        return outcome
+    def noting(tree_id, day, result):
+        summary = result.results.summary
+        made.append((result.inputs.model_dump(), summary.top, summary.worst_aircraft))
+        return columns(tree_id, day, result)
 
-    monkeypatch.setattr(jobs.Turn, "assess", noting)
+    monkeypatch.setattr(history, "_columns", noting)
     ok(two_trees.patch("trees/T/plan", use_upper_bound=use_upper_bound, horizon_months=7))
     fly(two_trees, 3)
     ok(two_trees.patch("components/VALVE", rate_method="bayes"))
@@ -123,13 +68,47 @@ def test_every_assessment_reads_back_as_it_was_made(two_trees, monkeypatch, use_
     with snapshot() as session:
         stored = session.scalars(select(Assessment).order_by(Assessment.id)).all()[-len(made) :]
         # A dump holds the notes of the rates, but not their typed caveats, which are not stored.
-        read = [(a.tree_id, a.inputs.model_dump(), a.top, a.worst_aircraft) for a in stored]
-        assert read == made
-        assert any(each.input_changes for each in stored)
-        assert any(each.worst_aircraft_changes for each in stored)
+        assert [(a.inputs.model_dump(), a.top, a.worst_aircraft) for a in stored] == made
+        assert len({each.series_id for each in stored}) < len(stored)
+        assert any(each.rate_figures and each.worst_aircraft for each in stored)
+        with psycopg.connect(database_url) as connection:
+            assert [read_with_sql(connection, each.id) for each in stored] == made
 
 
-def test_new_hours_add_one_number_to_a_tree_with_constant_rates(fleet, database_url):
+def test_sql_alone_reads_a_past_assessment(fleet, database_url):
+    ok(fleet.remove())
+    past = fleet.assessed()["id"]
+    ok(fleet.remove(date="2025-06-02"))
+    fly(fleet, 1)
+    query = """
+        SELECT fleet, tree, probability, fleet_hours, event, component, method, count, unit_hours,
+            rate, upper_bound
+        FROM assessment_history
+        JOIN assessment_links USING (assessment_id)
+        JOIN assessment_rates USING (assessment_id, component)
+        WHERE assessment_id = %s
+    """
+
+    with psycopg.connect(database_url, row_factory=dict_row) as connection:
+        [row] = connection.execute(query, [past])
+
+    # One removal in 2 pumps × 2,000 h. χ²(0.95, 4) = 9.488. The other event has its design rate.
+    assert row == {
+        "fleet": "F",
+        "tree": "T",
+        "probability": pytest.approx(math.expm1(-1 / 4000) * math.expm1(-1e-5), rel=1e-9, abs=0),
+        "fleet_hours": 2000,
+        "event": "A",
+        "component": "PUMP",
+        "method": "mtbur",
+        "count": 1,
+        "unit_hours": 4000,
+        "rate": 1 / 4000,
+        "upper_bound": pytest.approx(9.488 / 2 / 4000, rel=1e-4),
+    }
+
+
+def test_new_hours_store_no_rate_again_for_a_tree_with_constant_rates(fleet, database_url):
     ok(fleet.remove())
     fleet.work()
     series = ask(database_url, "SELECT id FROM assessment_series")
@@ -137,30 +116,9 @@ def test_new_hours_add_one_number_to_a_tree_with_constant_rates(fleet, database_
     fly(fleet, 2)
 
     assert ask(database_url, "SELECT id FROM assessment_series") == series
-    newest = "SELECT length(input_changes) FROM assessments ORDER BY id DESC LIMIT 2"
-    assert ask(database_url, newest) == [(8,), (8,)]
+    newest = "SELECT fleet_hours, rate_figures FROM assessments ORDER BY id DESC LIMIT 2"
+    assert ask(database_url, newest) == [(2001.4, None), (2000.7, None)]
     assert fleet.assessed()["rates"]["PUMP"]["rate"] == 1 / (2 * 2001.4)
-
-
-def test_a_series_ends_once_its_rows_would_repeat_three_new_counts(fleet, database_url):
-    ok(fleet.upload("T", PAIR.replace("A B,,", "A B C,,") + "C,basic,,1e-5,1 h\n"))
-    ok(fleet.post("components", component="HOSE"))
-    for event, component in (("B", "VALVE"), ("C", "HOSE")):
-        ok(fleet.post("links", tree="T", event=event, component=component))
-    components = "PUMP", "VALVE", "HOSE"
-    for component in components:
-        ok(fleet.remove(component=component))
-    fleet.work()
-
-    newest = "SELECT series_id FROM assessments ORDER BY id DESC LIMIT 1"
-    first, stayed = ask(database_url, newest), []
-    for day, component in enumerate(("PUMP", "VALVE", "PUMP", "HOSE"), 2):
-        ok(fleet.remove(component=component, date=f"2025-06-0{day}"))
-        fleet.work()
-        stayed.append(ask(database_url, newest) == first)
-
-    assert stayed == [True, True, True, False]
-    assert [fleet.assessed()["rates"][each]["count"] for each in components] == [3, 2, 2]
 
 
 def test_pages_of_history_run_on_through_its_series(two_trees, database_url):
@@ -180,7 +138,7 @@ def test_pages_of_history_run_on_through_its_series(two_trees, database_url):
         assert [each["id"] for each in page["items"]] == [n for n in ids if n < cursor][:2]
 
 
-def test_aircraft_whose_hours_are_awaited_are_named_without_a_new_series(fleet, database_url):
+def test_aircraft_whose_hours_are_awaited_are_named_in_warnings_and_counted_in_notes(fleet):
     def naming(warnings):
         return [warning for warning in warnings if warning.startswith("Log the hours")]
 
@@ -189,14 +147,12 @@ def test_aircraft_whose_hours_are_awaited_are_named_without_a_new_series(fleet, 
     both = ["Log the hours of N1, N2: they end before a counted removal."]
     assert naming(fleet.assessed()["warnings"]) == both
     assert naming(fleet.get("components/PUMP/reliability")["warnings"]) == both
-    series = ask(database_url, "SELECT id FROM assessment_series")
 
     fly(fleet, 1)
 
     latest = fleet.assessed()
     assert naming(latest["warnings"]) == [both[0].replace("N1, ", "")]
     assert latest["rates"]["PUMP"]["notes"][0].startswith("The hours of 1 aircraft end before")
-    assert ask(database_url, "SELECT id FROM assessment_series") == series
 
 
 KEPT = "SELECT count(*) FROM kept_operations"
@@ -238,20 +194,29 @@ def test_aircraft_that_another_worker_is_about_to_use_are_not_dropped(two_trees,
     assert ask(database_url, f"{KEPT} WHERE id = %s", unused.id) == [(1,)]
 
 
-def test_storing_does_not_read_through_the_whole_history(two_trees, database_url):
+def test_storing_does_not_read_through_the_whole_history(two_trees, database_url, monkeypatch):
     """Analysed while small, the table would look quicker to read whole, however it grew."""
-    counts = """
-        SELECT seq_scan, idx_scan FROM pg_stat_xact_user_tables WHERE relname = 'assessments'
-    """
+    counts = text("""
+        SELECT seq_scan, idx_scan FROM pg_stat_xact_user_tables
+        WHERE relname = 'assessments'
+    """)
     ask(database_url, "ANALYZE assessments")
     ok(two_trees.remove(component="VALVE"))
-    with snapshot() as reading, transaction() as session:
-        fleet = reading.scalars(select(Fleet)).one()
-        trees = [stale.tree for stale in stale_trees(reading, fleet)]
-        turn = jobs.Turn(reading, fleet, [trees])
-        before = session.execute(text(counts)).one()
-        store(session, fleet, turn.data.today, {tree: turn.assess(tree) for tree in trees})
-        after = session.execute(text(counts)).one()
+    savings, append = [], saving.append_assessments
 
-    assert after.seq_scan == before.seq_scan
-    assert after.idx_scan > before.idx_scan
+    def counting(session, *arguments):
+        before = session.execute(counts).one()
+        event.listen(
+            session,
+            "before_commit",
+            lambda _: savings.append((before, session.execute(counts).one())),
+        )
+        return append(session, *arguments)
+
+    monkeypatch.setattr(saving, "append_assessments", counting)
+    two_trees.work()
+
+    assert savings
+    for before, after in savings:
+        assert after.seq_scan == before.seq_scan
+        assert after.idx_scan > before.idx_scan

@@ -19,10 +19,13 @@ from fastapi.testclient import TestClient
 from app.database import backup, sessions
 from app.database.encryption import decrypt
 from app.database.queue import run_pending_jobs
+from tests.database.releases.history_0_1 import lost_assessments
 from tests.database.releases.recording import answer
 from tests.support.clock import on_day
 from tests.support.fixtures import application, csrf_token
 from tests.support.fleet_api import ok
+from tests.support.installation import ask
+from tests.support.sql_history import read_with_sql
 
 RELEASES = Path(__file__).parent / "releases"
 ENCRYPTED = {"channels": ("url", "secret", "previous_secret")}
@@ -47,6 +50,7 @@ def test_the_data_of_a_release_opens_whole(version, empty_database_url, database
     backup.restore(url, dump)
 
     assert lost_rows(url, dump) == {}
+    check_history_with_sql(url, answers)
     headers = {"Authorization": f"Bearer {recorded['token']}"}
     with TestClient(application(database_url), headers=headers) as client:
         sessions.configure(url)
@@ -67,11 +71,82 @@ def test_the_data_of_a_release_opens_whole(version, empty_database_url, database
         check_new_removal(client, url, answers)
 
 
+def test_counts_and_notes_that_changed_within_a_series_are_migrated(empty_database_url, tmp_path):
+    """The releases' own series are short, so this adds to the last: PUMP fitted, VALVE by Bayes."""
+    dump = tmp_path / "longer.zip"
+    # VALVE's count is the 9th number, and the count in its second note the 10th: see history_0_1.
+    one_failure, three_pending = "0880808080808080f83f", "098080808080808004"
+    # The 2nd number of the worst aircraft is its daily hours.
+    with ZipFile(RELEASES / "0.1.0" / "backup.zip") as old, ZipFile(dump, "w") as new:
+        manifest = json.loads(old.read("manifest.json"))
+        files = {name: old.read(name) for name in old.namelist()}
+        for changes in (one_failure, three_pending, three_pending, ""):
+            key = manifest["sequences"]["assessments_id_seq"] = (
+                manifest["sequences"]["assessments_id_seq"] + 1
+            )
+            manifest["tables"]["assessments"]["rows"] += 1
+            row = (
+                key,
+                13,
+                "2026-12-25 12:00:00+00",
+                99,
+                1e-9 / 3,
+                r"\N",
+                rf"\\x{changes}",
+                r"\\x017f",
+            )
+            files["assessments.tsv"] += ("\t".join(map(str, row)) + "\n").encode()
+        for name, content in (files | {"manifest.json": json.dumps(manifest)}).items():
+            new.writestr(name, content)
+
+    backup.restore(empty_database_url, dump)
+
+    assert lost_rows(empty_database_url, dump) == {}
+    query = """
+        SELECT count, notes[2], series_id - 13 FROM assessment_rates
+        JOIN assessments ON id = assessment_id WHERE component = 'VALVE' AND id > %s ORDER BY id
+    """
+    note = "Bayes leaves out {} removals with the finding still pending.".format
+    assert ask(empty_database_url, query, key - 4) == [
+        (1, note(2), 1),
+        (0, note(3), 2),
+        (0, note(3), 2),
+        (0, note(2), 3),
+    ]
+
+
+def check_history_with_sql(url, answers):
+    """The views give the figures and rates that the release served."""
+    served = [
+        each for path, each in answers.items() if path.endswith("/assessment") and "id" in each
+    ]
+    past = [
+        each for path, page in answers.items() if path.endswith("/assessments") for each in page
+    ]
+    assert any(each["rates"] for each in served)
+    assert any(each["worst_aircraft"] for each in past)
+    with psycopg.connect(url) as connection:
+        for then in past:
+            _, top, worst = read_with_sql(connection, then["id"])
+            assert top.model_dump(mode="json") == then["top"]
+            assert (worst and worst.model_dump(mode="json")) == then["worst_aircraft"]
+        for then in served:
+            inputs, _, _ = read_with_sql(connection, then["id"])
+            assert (
+                list(differences("", json.loads(json.dumps(inputs["rates"])), then["rates"])) == []
+            )
+
+
 def lost_rows(url, dump):
     """By table, how many rows of the dump the database lacks, or has with another value."""
     lost = {}
     with ZipFile(dump) as archive, psycopg.connect(url) as connection:
-        for name, table in json.loads(archive.read("manifest.json"))["tables"].items():
+        manifest = json.loads(archive.read("manifest.json"))
+        if is_before_plain_history := manifest["schema_revision"] < "0034":
+            lost["assessments"] = lost_assessments(connection, archive)
+        for name, table in manifest["tables"].items():
+            if name in ("assessments", "assessment_series") and is_before_plain_history:
+                continue
             columns = ", ".join(f'"{column}"' for column in table["columns"])
             connection.execute(f"CREATE TEMP TABLE saved AS SELECT {columns} FROM {name} LIMIT 0")
             with connection.cursor().copy("COPY saved FROM STDIN") as copy:

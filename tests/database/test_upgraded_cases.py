@@ -6,7 +6,9 @@ its own. Never make it again.
 
 from datetime import date
 from pathlib import Path
+from zipfile import ZipFile
 
+import psycopg
 from fastapi.testclient import TestClient
 
 from app.accounts.schemas import TokenIn
@@ -15,6 +17,7 @@ from app.audit.service import COMMAND_LINE
 from app.database import backup, sessions
 from app.database.queue import run_pending_jobs
 from app.monitor.daily import reassess_due_trees
+from tests.database.releases.history_0_1 import lost_assessments
 from tests.database.releases.recording import answer
 from tests.support.clock import on_day
 from tests.support.expected import close
@@ -37,6 +40,8 @@ RIGHT = {
 def test_no_case_stays_green_and_each_old_assessment_reproduces(empty_database_url, database_url):
     url = empty_database_url
     backup.restore(url, BACKUP)
+    with ZipFile(BACKUP) as archive, psycopg.connect(url) as connection:
+        assert lost_assessments(connection, archive) == 0
     with TestClient(application(database_url)) as client, on_day(MADE_ON):
         sessions.configure(url)
         with sessions.transaction() as session:

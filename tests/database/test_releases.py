@@ -103,7 +103,7 @@ def test_counts_and_notes_that_changed_within_a_series_are_migrated(empty_databa
 
     assert lost_rows(empty_database_url, dump) == {}
     query = """
-        SELECT count, notes[2], series_id - 13 FROM assessment_rates
+        SELECT count, notes[2], dense_rank() OVER (ORDER BY series_id) FROM assessment_rates
         JOIN assessments ON id = assessment_id WHERE component = 'VALVE' AND id > %s ORDER BY id
     """
     note = "Bayes leaves out {} removals with the finding still pending.".format

@@ -37,6 +37,7 @@ def note_writes(url):
         tables = owner.execute(
             "SELECT table_name, string_agg(quote_ident(column_name), ', ') "
             "FROM information_schema.columns WHERE table_schema = 'public' "
+            "AND table_name IN (SELECT tablename FROM pg_tables) "
             "AND table_name !~ %s AND column_name <> ALL (%s) GROUP BY 1",
             [_NOT_RECORDS, _BOOKKEEPING],
         )

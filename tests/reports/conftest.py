@@ -11,6 +11,7 @@ from tests.support.clock import on_day
 _MOMENTS = """
 SELECT table_name, column_name FROM information_schema.columns
 WHERE table_schema = 'public' AND data_type = 'timestamp with time zone'
+  AND table_name IN (SELECT tablename FROM pg_tables)
   AND table_name NOT LIKE 'procrastinate%' AND column_name NOT LIKE 'expire%'
 """
 _CLOSURES = """

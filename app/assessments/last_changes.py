@@ -1,90 +1,25 @@
-"""Keeps what an explanation needs beyond an assessment's inputs, and rebuilds its model."""
+"""Rebuilds the model behind a recent assessment, from its inputs and the cached ages of units."""
 
-import hashlib
 from collections.abc import Sequence
 
-from sqlalchemy import Select, delete, exists, select
-from sqlalchemy.orm import Session, aliased
+from sqlalchemy import Select, select
+from sqlalchemy.orm import Session
 
-from app.assessments.assessing import AssessmentResult
 from app.assessments.service import TreeStatus
-from app.assessments.utilization_snapshots import Kept
 from app.clock import today
-from app.core.risk.ageing import ComponentAges, InstalledUnits
 from app.core.risk.assessment_inputs import AssessmentInputs
 from app.core.risk.assessor import Assessor
 from app.core.risk.fleet_model import FleetModel
-from app.core.risk.packing import pack, unpack
+from app.core.risk.packing import unpack_ages
 from app.core.risk.profiles import RiskProfile, built_in_profiles
-from app.database.base import Json
-from app.database.bulk import among_ids, insert_rows
 from app.models.assessments import LastChange
-from app.models.history import Assessment, AssessmentRef
+from app.models.history import Assessment
 from app.models.profiles import ProfileVersion
 from app.trees.solved_cache import solved_tree
 
-_NEWEST_DIGESTS = (
-    select(LastChange.tree_id, LastChange.digest)
-    .where(among_ids(LastChange.tree_id))
-    .order_by(LastChange.after_id)
-)
-_newer = aliased(LastChange)
-_DROP_OLDER = delete(LastChange).where(
-    among_ids(LastChange.tree_id),
-    exists().where(_newer.tree_id == LastChange.tree_id, _newer.after_id > LastChange.after_id),
-)
-
-
-def _packed(units: InstalledUnits) -> bytes:
-    components = sorted(units.components.items())
-    positions = {code: list(each.positions) for code, each in components}
-    return pack(positions, [each.ages for _, each in components])
-
-
-def _units(change: LastChange | None) -> InstalledUnits | None:
-    if not (change and change.ages and change.kept):
-        return None
-    positions, ages = unpack(change.ages)
-    return InstalledUnits(
-        change.kept.operations,
-        {
-            code: ComponentAges(positions[code], at)
-            for code, at in zip(positions, ages, strict=True)
-        },
-    )
-
-
-def change_facts(
-    assessment: AssessmentRef,
-    before_id: int | None,
-    found: AssessmentResult,
-    operations: Kept | None,
-) -> Json:
-    ages = _packed(found.units) if found.units else None
-    facts = found.inputs.model_dump_json(exclude={"rates": {"__all__": {"notes"}}})
-    digest = hashlib.sha256(f"{found.plan_id} {facts} {operations and operations.digest} ".encode())
-    digest.update(ages or b"")
-    return {
-        "tree_id": assessment.tree_id,
-        "digest": digest.hexdigest(),
-        "after_id": assessment.id,
-        "before_id": before_id,
-        "ages": ages,
-        "operations_id": operations and operations.id,
-    }
-
-
-def record_last_changes(session: Session, facts: list[Json]) -> None:
-    """An assessment with the plan, inputs and ages of the one before leaves the last change be."""
-    run = session.connection().execute
-    newest = dict(run(_NEWEST_DIGESTS, {"ids": [each["tree_id"] for each in facts]}).all())
-    if changes := [each for each in facts if each["digest"] != newest.get(each["tree_id"])]:
-        run(_DROP_OLDER, {"ids": [each["tree_id"] for each in changes]})
-        insert_rows(session, LastChange, changes)
-
 
 def last_changes(session: Session, tree_id: int) -> Sequence[LastChange]:
-    """The newest first. The other has the ages that held until it."""
+    """Return the tree's last two changes, newest first. The older has the ages before the newer."""
     return session.scalars(_newest_first(tree_id)).all()
 
 
@@ -95,8 +30,10 @@ def _newest_first(tree_id: int) -> Select[LastChange]:
 def rebuild_model(
     session: Session, assessment: Assessment, change: LastChange | None
 ) -> FleetModel | None:
-    """The model that gave the assessment. None if it needs ages that `change` has not kept."""
-    inputs, units = assessment.inputs, _units(change)
+    """Return the model that gave the assessment, or None if it needs ages that `change` lacks."""
+    inputs, units = assessment.inputs, None
+    if change and change.ages and change.kept:
+        units = unpack_ages(change.ages, change.kept.operations)
     if units is None and (inputs.daily_hours or any(rate.law for rate in inputs.rates.values())):
         return None
     tree = solved_tree(assessment.plan.revision)
@@ -104,7 +41,7 @@ def rebuild_model(
 
 
 def current_model(session: Session, status: TreeStatus) -> FleetModel | None:
-    """The model that the records would give now, if the last assessment's is that."""
+    """Return the latest assessment's model, or None unless it is up to date and of today."""
     assessment = status.assessment
     if not (assessment and status.up_to_date and assessment.as_of == today()):
         return None
@@ -114,6 +51,7 @@ def current_model(session: Session, status: TreeStatus) -> FleetModel | None:
 
 
 def profile_of(session: Session, inputs: AssessmentInputs) -> RiskProfile:
+    """Return the risk profile, in the version that these inputs name."""
     if built_in := built_in_profiles().get(inputs.profile):
         return built_in
     query = select(ProfileVersion).filter_by(code=inputs.profile, version=inputs.profile_version)

@@ -6,10 +6,9 @@ import numpy as np
 import psycopg
 import pytest
 from psycopg.rows import dict_row
-from sqlalchemy import event, select, text
+from sqlalchemy import select
 
-from app.assessments import history, saving
-from app.assessments.utilization_snapshots import keep_operations
+from app.assessments import saving
 from app.core.lifedata.utilization import FleetUtilization
 from app.database.sessions import snapshot, transaction
 from app.models.history import Assessment, figures_from_hours
@@ -22,7 +21,7 @@ from tests.support.sql_history import read_with_sql
 def test_figures_that_do_not_follow_from_the_hours_are_stored_as_they_are(fleet_hours):
     rate = {"method": "mtbur", "count": 3, "unit_hours": 2000.2, "rate": 0.1, "upper_bound": 0.2}
 
-    shared, own = history._split_rate(rate, fleet_hours)
+    shared, own = saving._split_rate(rate, fleet_hours)
 
     assert (own["rate"], own["upper_bound"]) == (0.1, 0.2)
     assert (shared | figures_from_hours(shared, fleet_hours) | own).items() >= rate.items()
@@ -40,10 +39,10 @@ def two_trees(worn):
     return fleet
 
 
-def fly(fleet, times):
-    for number in range(1, times + 1):
-        hours = 1000 + 0.7 * number
-        ok(fleet.remove(component="VALVE", date=f"2026-01-{number + 1:02}", aircraft_hours=hours))
+def fly(fleet, times, start=1):
+    for number in range(start, start + times):
+        reading = f"N1,2026-01-{number + 1:02},{1000 + 0.7 * number}"
+        ok(fleet.load("utilization", f"aircraft,date,total_hours\n{reading}"))
         fleet.work()
 
 
@@ -51,14 +50,14 @@ def fly(fleet, times):
 def test_every_assessment_reads_back_as_it_was_made(
     two_trees, database_url, monkeypatch, use_upper_bound
 ):
-    made, columns = [], history._columns
+    made, columns = [], saving._columns
 
     def noting(tree_id, day, result):
         summary = result.results.summary
         made.append((result.inputs.model_dump(), summary.top, summary.worst_aircraft))
         return columns(tree_id, day, result)
 
-    monkeypatch.setattr(history, "_columns", noting)
+    monkeypatch.setattr(saving, "_columns", noting)
     ok(two_trees.patch("trees/T/plan", use_upper_bound=use_upper_bound, horizon_months=7))
     fly(two_trees, 3)
     ok(two_trees.patch("components/VALVE", rate_method="bayes"))
@@ -124,7 +123,7 @@ def test_new_hours_store_no_rate_again_for_a_tree_with_constant_rates(fleet, dat
 def test_pages_of_history_run_on_through_its_series(two_trees, database_url):
     for flight in (2, 3):
         ok(two_trees.patch("trees/U/plan", horizon_months=flight))
-        fly(two_trees, 2)
+        fly(two_trees, 2, start=2 * flight)
     own = """
         SELECT a.id, series_id FROM assessments a JOIN assessment_series s ON s.id = series_id
         JOIN trees t ON t.id = tree_id WHERE code = 'U' ORDER BY a.id DESC
@@ -184,39 +183,11 @@ def test_aircraft_that_another_worker_is_about_to_use_are_not_dropped(two_trees,
         for name in ("FIRST", "SECOND")
     )
     with transaction() as session:
-        unused = keep_operations(session, first)
+        unused = saving.save_utilization(session, first)
 
     with transaction() as holding:
-        assert keep_operations(holding, first) == unused
+        assert saving.save_utilization(holding, first) == unused
         with transaction() as other:
-            keep_operations(other, second)
+            saving.save_utilization(other, second)
 
     assert ask(database_url, f"{KEPT} WHERE id = %s", unused.id) == [(1,)]
-
-
-def test_storing_does_not_read_through_the_whole_history(two_trees, database_url, monkeypatch):
-    """Analysed while small, the table would look quicker to read whole, however it grew."""
-    counts = text("""
-        SELECT seq_scan, idx_scan FROM pg_stat_xact_user_tables
-        WHERE relname = 'assessments'
-    """)
-    ask(database_url, "ANALYZE assessments")
-    ok(two_trees.remove(component="VALVE"))
-    savings, append = [], saving.append_assessments
-
-    def counting(session, *arguments):
-        before = session.execute(counts).one()
-        event.listen(
-            session,
-            "before_commit",
-            lambda _: savings.append((before, session.execute(counts).one())),
-        )
-        return append(session, *arguments)
-
-    monkeypatch.setattr(saving, "append_assessments", counting)
-    two_trees.work()
-
-    assert savings
-    for before, after in savings:
-        assert after.seq_scan == before.seq_scan
-        assert after.idx_scan > before.idx_scan

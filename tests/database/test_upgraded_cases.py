@@ -16,7 +16,7 @@ from app.accounts.service import issue_token
 from app.audit.service import COMMAND_LINE
 from app.database import backup, sessions
 from app.database.queue import run_pending_jobs
-from app.monitor.daily import reassess_due_trees
+from app.monitor.jobs import reassess_due_trees
 from tests.database.releases.history_0_1 import lost_assessments
 from tests.database.releases.recording import answer
 from tests.support.clock import on_day

@@ -1,4 +1,4 @@
-"""Arrays with a row for each aircraft, as bytes: thousands of rows are too slow as JSON."""
+"""Packs the large arrays that are cached with a tree's latest assessment. History holds none."""
 
 import sys
 from collections.abc import Sequence
@@ -10,12 +10,13 @@ from pydantic_core import from_json, to_json
 
 from app.core.lifedata.fits.lives import FloatArray
 from app.core.lifedata.utilization import FleetUtilization
+from app.core.risk.ageing import ComponentAges, InstalledUnits
 
 _NUMBER = np.dtype("<f8")
 
 
 def pack(facts: object, arrays: Sequence[FloatArray]) -> bytes:
-    """A line of JSON with the facts and the arrays' shapes, then their numbers."""
+    """Return a line of JSON with `facts` and the arrays' shapes, then the arrays as doubles."""
     header = to_json([facts, [array.shape for array in arrays]])
     return b"".join([header, b"\n", *(np.ascontiguousarray(each, _NUMBER).data for each in arrays)])
 
@@ -33,8 +34,22 @@ def pack_operations(operations: FleetUtilization) -> bytes:
 
 
 def unpack_operations(packed: bytes) -> FleetUtilization:
-    """Enough for the figures of the day, but not for a forecast."""
+    """Return the aircraft with what the day's figures need. A forecast would need `known_on`."""
     registrations, (weights, daily_hours) = unpack(packed)
-    # Several may be held, of the same aircraft.
+    # Several snapshots of the same aircraft may be in memory at once.
     names = tuple(map(sys.intern, registrations))
     return FleetUtilization(names, weights, daily_hours, known_on=np.empty(0, np.int64))
+
+
+def pack_ages(units: InstalledUnits) -> bytes:
+    components = sorted(units.components.items())
+    positions = {code: list(each.positions) for code, each in components}
+    return pack(positions, [each.ages for _, each in components])
+
+
+def unpack_ages(packed: bytes, operations: FleetUtilization) -> InstalledUnits:
+    positions, arrays = unpack(packed)
+    by_code = zip(positions, arrays, strict=True)
+    return InstalledUnits(
+        operations, {code: ComponentAges(positions[code], ages) for code, ages in by_code}
+    )

@@ -101,7 +101,6 @@ def _assess_aircraft(
     if (operations := model.operations) is None:
         return AircraftFigures()
     projection = Projection(model, operations, today)
-    projection.work_out(horizon)
     crossings = projection.aircraft_crossings()
     aircraft = model.aircraft_figures(crossings)
     summary.worst_aircraft, *summary.next_worst_aircraft = aircraft.first(_AIRCRAFT_IN_SUMMARY)

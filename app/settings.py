@@ -39,7 +39,7 @@ def _default_data_dir() -> Path:
 
 
 def protected_address(address: str) -> str:
-    """One that a secret may be sent to."""
+    """Return the address if it is safe for secrets: https, or http on loopback."""
     parts = urlsplit(address)
     schemes = ("https", "http") if parts.hostname in _LOOPBACK else ("https",)
     if address and not (parts.scheme in schemes and parts.hostname and parts.port != 0):
@@ -106,7 +106,7 @@ class Settings(BaseSettings):
 
     @staticmethod
     def current() -> "Settings":
-        """Shared, so not to be changed. Reading them anew takes milliseconds."""
+        """Return the settings, cached until the environment changes. Callers must not change them."""
         own = (name for name in os.environ if name.upper().startswith("CUTWATCH_"))
         return _as_read(tuple((name, os.environ[name]) for name in own))
 
@@ -116,7 +116,7 @@ class Settings(BaseSettings):
         return [*self.allowed_hosts, *public]
 
     def secrets(self) -> list[str]:
-        """For the log to hide."""
+        """Return the passwords and keys that the log must hide."""
         found = [value.get_secret_value() for _, value in self if isinstance(value, SecretStr)]
         in_url = re.findall(r"://[^:/]*:(.+)@", self.database_url or "")
         return [*found, *in_url, *map(unquote, in_url), os.environ.get("PGPASSWORD", "")]
@@ -140,7 +140,7 @@ class Settings(BaseSettings):
     @model_validator(mode="wrap")
     @classmethod
     def _name_the_variable(cls, values: object, validate: ModelWrapValidatorHandler[Self]) -> Self:
-        """And not its value, which may be a secret."""
+        """Report an invalid setting by its variable, without its value, which may be secret."""
         try:
             return validate(values)
         except ValidationError as error:

@@ -1,10 +1,10 @@
-"""An analysis as tables for a terminal."""
+"""Prints an analysis as tables for a terminal."""
 
+import math
 from decimal import Decimal
 
 from rich.console import RenderableType
 
-from app.commands import further_tables
 from app.commands.terminal import (
     fact_grid,
     figure_column,
@@ -16,7 +16,17 @@ from app.commands.terminal import (
 )
 from app.core.faulttree.event_model import EventModel
 from app.core.risk.analysis_result import Analysis
-from app.core.wording import number, percent, scientific, shown_rrw
+from app.core.risk.standards import LATENT_NOTE
+from app.core.wording import (
+    gate_logic,
+    hours,
+    listed,
+    number,
+    percent,
+    reliability,
+    scientific,
+    shown_rrw,
+)
 
 _FORMULAS = {EventModel.EXPONENTIAL: "p = 1 − exp(−λT)", EventModel.LINEAR: "p = min(1, λT)"}
 
@@ -27,13 +37,13 @@ def print_analysis(analysis: Analysis) -> None:
         ("Cut sets by order", _orders),
         ("Importance (* critical, FV Fussell-Vesely, Crit. criticality)", _importance),
         ("Risk increase and reduction intervals", _intervals),
-        ("Gates", further_tables.gates),
-        ("Smallest minimal path sets", further_tables.path_sets),
-        ('Success tree (each name means "does not occur")', further_tables.success_tree),
-        ("Disjoint products", further_tables.disjoint_products),
+        ("Gates", _gates),
+        ("Smallest minimal path sets", _path_sets),
+        ('Success tree (each name means "does not occur")', _success_tree),
+        ("Disjoint products", _disjoint_products),
         ("Critical events", _critical_events),
-        ("Reliability over time", further_tables.lifetime),
-        ("Standards", further_tables.standards),
+        ("Reliability over time", _lifetime),
+        ("Standards", _standards),
         # Last, because the end of a long listing is what stays on the screen.
         ("Result", _summary),
         ("Warnings", lambda analysis: warning_lines(analysis.warnings)),
@@ -150,7 +160,7 @@ def _critical_events(analysis: Analysis) -> list[RenderableType]:
 
 
 def _percent(value: float | None) -> str:
-    """Never rounded to all or nothing."""
+    """Format a share, but never round it to 0 % or 100 %."""
     if value and value < 0.001:
         return "<0.1 %"
     return ">99.9 %" if value and 0.999 < value < 1 else percent(value)
@@ -160,3 +170,89 @@ def _count(value: int | None) -> str:
     if value is None:
         return "not counted"
     return f"{value:,}" if value < 10**24 else f"{Decimal(value):.2e}"
+
+
+def _gates(analysis: Analysis) -> list[RenderableType]:
+    if not analysis.gates:
+        return []
+    headers = ["Probability", "Birnbaum", "RAW", "RRW", "Crit."]
+    rows = (
+        [
+            row.gate,
+            *map(scientific, (row.probability, row.birnbaum)),
+            *map(number, (row.raw, shown_rrw(row.rrw, row.raw, row.rri), row.criticality)),
+        ]
+        for row in analysis.gates
+    )
+    return [table_of([word_column("Gate"), *map(figure_column, headers)], rows)]
+
+
+def _path_sets(analysis: Analysis) -> list[RenderableType]:
+    if analysis.path_sets is None:
+        return []
+    rows = ([str(len(events)), " · ".join(events)] for events in analysis.path_sets)
+    return [table_of([figure_column("Order"), word_column("Events that must not occur")], rows)]
+
+
+def _success_tree(analysis: Analysis) -> list[RenderableType]:
+    if analysis.success_tree is None:
+        return []
+    rows = (
+        [gate.name, gate_logic(gate.kind, gate.k, gate.at_most), ", ".join(gate.inputs)]
+        for gate in analysis.success_tree
+    )
+    return [table_of(list(map(word_column, ("Gate", "Type", "Inputs"))), rows)]
+
+
+def _disjoint_products(analysis: Analysis) -> list[RenderableType]:
+    products = analysis.disjoint_products
+    if products is None:
+        return []
+    rows = (
+        [scientific(term.probability), " · ".join(term.failed), " · ".join(term.working)]
+        for term in products
+    )
+    columns = [figure_column("Probability"), word_column("Failed"), word_column("Working")]
+    total = math.fsum(term.probability or 0.0 for term in products)
+    summed = "" if analysis.missing_probabilities else f", which sum to {total:.6g}"
+    return [table_of(columns, rows), plain(f"{len(products):,} terms{summed}.", "dim")]
+
+
+def _lifetime(analysis: Analysis) -> list[RenderableType]:
+    life = analysis.lifetime
+    if life is None:
+        return []
+    points = {point.hours: point for point in [*life.curve, life.at_mission_time]}
+    rows = (
+        [
+            hours(t),
+            reliability(p.reliability),
+            scientific(p.unreliability),
+            scientific(p.hazard_rate),
+        ]
+        for t, p in sorted(points.items())
+    )
+    columns = list(map(figure_column, ("Time", "R(t)", "1 − R(t)", "Hazard rate /h")))
+    mttf = fact_grid([("MTTF", hours(life.mttf))])
+    return [table_of(columns, rows), mttf, *(plain(note, "dim") for note in life.notes)]
+
+
+def _standards(analysis: Analysis) -> list[RenderableType]:
+    civil, band = analysis.ac_25_1309, analysis.iec_61508
+    facts = [("Single failures", listed(analysis.single_failures, 20) or "none")]
+    if civil:
+        met = ", ".join(name for name, meets in civil.meets.items() if meets) or "no class"
+        bound = "at most " if analysis.truncated else ""
+        flight = f"with flights of {hours(civil.flight_hours)}"
+        facts += [
+            ("Per flight hour", f"{bound}{scientific(civil.probability)}, {flight}"),
+            ("AC 25.1309", f"meets the criteria for {met}"),
+        ]
+        if latent := [
+            f"{e.event} (λT {scientific(e.expected_failures)})" for e in civil.latent_events
+        ]:
+            facts.append(("Latent events", f"{listed(latent, 20)}. {LATENT_NOTE}"))
+    if band:
+        sil = f"SIL {band.sil}" if band.sil else "below SIL 1"
+        facts.append(("IEC 61508", f"{sil}, {band.demand} demand"))
+    return [fact_grid(facts)]

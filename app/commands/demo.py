@@ -94,7 +94,7 @@ NUISANCE,4,System 1,Warn the crew (invented),All,Slightly more work for the crew
 
 
 def load_demo(session: Session, today: date) -> bool:
-    """Returns False if the fleets were there already."""
+    """Load the example fleets that are missing, and return whether there were any."""
     missing = [example for example in _EXAMPLES if not find_fleet(session, example.fleet.code)]
     for example in missing:
         _load(session, example, today)

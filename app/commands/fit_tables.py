@@ -1,4 +1,4 @@
-"""Life data fits as tables for a terminal."""
+"""Prints life data fits as tables for a terminal."""
 
 from collections.abc import Callable, Mapping
 

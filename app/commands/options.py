@@ -1,4 +1,4 @@
-"""What the commands that read a file share."""
+"""The arguments and options of the commands that read a file."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -42,7 +42,7 @@ Sheet = Annotated[
 
 @contextmanager
 def errors_naming_files(files: Sequence[Path]) -> Iterator[None]:
-    """The engine knows gates and events, but not which files they came from."""
+    """Put the files' names in front of an InputError, since the engine does not know them."""
     try:
         yield
     except InputError as error:

@@ -10,7 +10,7 @@ _LOG_SECONDS = 10.0
 
 
 class _Reporter:
-    """A terminal gets one line that is rewritten; a log gets a new one now and then."""
+    """Shows progress as one updating line on a terminal, or as occasional lines in a log."""
 
     def __init__(self) -> None:
         self._started = time.monotonic()

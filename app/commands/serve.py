@@ -7,8 +7,7 @@ from typing import Annotated
 
 import typer
 
-from app.commands.process import start_logging, until_stopped
-from app.commands.supervision import supervised_worker, watching
+from app.commands.process import start_logging, supervised_worker, until_stopped, watching
 from app.kit.errors import CutwatchError
 
 

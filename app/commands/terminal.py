@@ -9,7 +9,7 @@ from rich.text import Text
 
 
 def print_sections(sections: Iterable[tuple[str, Sequence[RenderableType]]]) -> None:
-    """Those that have something in them."""
+    """Print each section under its title, and skip the empty ones."""
     console = Console()
     for title, parts in sections:
         if parts:
@@ -42,10 +42,10 @@ def figure_column(header: str) -> Column:
 
 
 def word_column(header: str) -> Column:
-    """Folded, never cut short: two long names may differ only at the end."""
+    """Return a column that wraps its text, since long names may differ only at the end."""
     return Column(header, overflow="fold")
 
 
 def plain(words: str, style: str = "") -> Text:
-    """Users' text, with no markup read from it and no control codes passed to the terminal."""
+    """Return a user's text with no markup interpreted and control codes replaced by spaces."""
     return Text("".join(each if each.isprintable() else " " for each in words), style)

@@ -50,12 +50,12 @@ class Caveat(BaseModel, frozen=True):
 
     @property
     def full_list(self) -> list[str]:
-        """Return the list behind the message, unless the message has it all already."""
+        """The details or subjects behind the message, or none if it already shows them all."""
         items = self.details or self.subjects
         return [] if all(each in self.message for each in items) else list(items)
 
     def about(self, name: str) -> Self:
-        """Return it with the name of its component or file in front, for a list of several."""
+        """Return a copy with a component's or file's name in front, for a list that covers several."""
         return self.model_copy(
             update={
                 "message": f"{name}: {self.message}",
@@ -125,5 +125,5 @@ def _merge(alike: list[Caveat]) -> Caveat:
 
 
 def sentences(caveats: Iterable[Caveat]) -> list[str]:
-    """Return one line for each kind, as the `warnings` of the API and the command line have."""
+    """Return one message for each kind, for the `warnings` of the API and the command line."""
     return [each.message for each in merged(caveats)]

@@ -1,4 +1,4 @@
-"""Sets two versions of something side by side, as named facts."""
+"""Compares two versions of a record, given as named values."""
 
 from pydantic import BaseModel
 

@@ -4,7 +4,7 @@ from enum import IntEnum
 
 
 class Edition(IntEnum):
-    """Only a reproduction of a stored assessment ever asks for an earlier one than `CURRENT`."""
+    """A version of the rules. One before `CURRENT` serves only to reproduce stored results."""
 
     RELEASE_0_1 = 1
     CURRENT = 2

@@ -56,7 +56,10 @@ Fraction = Annotated[float, Field(gt=0, le=1)]
 
 
 class Input(BaseModel):
-    """A misspelt field is refused: ignoring `findng` would hide a failure."""
+    """The base of request schemas.
+
+    Unknown fields are refused: ignoring `findng` would hide a failure.
+    """
 
     model_config = ConfigDict(
         extra="forbid", allow_inf_nan=False, str_strip_whitespace=True, coerce_numbers_to_str=True
@@ -68,7 +71,7 @@ class Output(BaseModel):
 
 
 def problems_of(errors: Iterable[Mapping[str, Any]], row: int | None = None) -> list[Problem]:
-    """Pydantic's error list, in our terms."""
+    """Convert pydantic's list of errors to Problems."""
     wording = {"missing": "is required", "extra_forbidden": "is not a known field"}
     return [
         Problem(
@@ -88,7 +91,7 @@ def parse(schema: type[Schema], values: Mapping[str, Any]) -> Schema:
 
 
 class ReadingChoices(Input):
-    """Settle what a table leaves ambiguous."""
+    """Options that settle what a file leaves ambiguous."""
 
     decimal_mark: Literal[".", ","] | None = None
     date_order: Literal["dmy", "mdy", "ymd"] | None = None

@@ -14,7 +14,7 @@ def end_of(day: date) -> datetime:
 
 @dataclass(frozen=True)
 class Period:
-    """Both days are included."""
+    """The days from `start` to `end`, both included."""
 
     start: date
     end: date
@@ -37,7 +37,7 @@ class Frequency(StrEnum):
     QUARTERLY = "quarterly"
 
     def period_of(self, day: date) -> Period:
-        """The week from Monday, the month or the quarter that holds the day."""
+        """Return the week (from Monday), month or quarter that contains the day."""
         if self is Frequency.WEEKLY:
             monday = day - day.weekday() * DAY
             return Period(monday, monday + 6 * DAY)

@@ -1,4 +1,4 @@
-"""What a user or a token may do. Each role includes those before it."""
+"""The roles of users and API tokens."""
 
 from enum import StrEnum
 

@@ -1,4 +1,4 @@
-"""How figures and lists are written in messages and on pages."""
+"""Formats figures and lists for messages and pages."""
 
 import math
 from collections.abc import Iterable
@@ -11,7 +11,7 @@ def every_digit(probability: float) -> str:
 
 
 def scientific(value: float | None) -> str:
-    """Three significant digits, as in 2.59e-6."""
+    """Format with three significant digits, as in 2.59e-6."""
     if value is None:
         return "–"
     if value == 0:
@@ -23,7 +23,7 @@ def scientific(value: float | None) -> str:
 
 
 def number(value: float | None) -> str:
-    """Three significant digits, written out where that is short."""
+    """Format with three significant digits, with no exponent from 0.01 up to a million."""
     if value is None or not 0.01 <= abs(value) < 1e6:
         return scientific(value)
     rounded = float(f"{value:.3g}")
@@ -53,6 +53,7 @@ def counted(count: int, noun: str, plural: str | None = None) -> str:
 
 
 def listed(names: Iterable[object], most: int = 8) -> str:
+    """Join the first `most` names with commas, and say how many more there are."""
     everything = list(names)
     rest = len(everything) - most
     return ", ".join(map(str, everything[:most])) + (f" and {rest:,} more" if rest > 0 else "")
@@ -63,7 +64,7 @@ def cut_set_name(events: Iterable[str]) -> str:
 
 
 def reliability(value: float) -> str:
-    """Six decimals, but never rounded to all or nothing."""
+    """Format with six decimals, but never round to 0 or 1."""
     if 0 < value < 1e-4:
         return scientific(value)
     return "> 0.999999" if 0.999999 < value < 1 else f"{value:.6f}"
@@ -76,5 +77,5 @@ def gate_logic(kind: str, k: int | None, at_most: int | None) -> str:
 
 
 def shown_rrw(rrw: float | None, raw: float | None, rri: float | None) -> float | None:
-    """A null RRW is infinite, unless the measures that it is made of have no value either."""
+    """Return the RRW to display. A null one is infinite, unless RAW or RRI is null too."""
     return math.inf if rrw is None and raw is not None and rri is not None else rrw

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 
 class CutwatchError(Exception):
-    """The message is complete: it names the place and the cause."""
+    """An error to show to the user as it is. Its message names the place and the cause."""
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
-"""Python 3.11's `cached_property` holds one lock for all instances of a class.
+"""A `cached_property` without a lock, as in Python 3.12.
 
-A heavy tree or a slow query would then stall every other thread. This one is 3.12's in effect:
-two threads may each work out the same value.
+That of Python 3.11 holds one lock for all instances of a class, so one slow calculation would stall
+every other thread. With this one, two threads may each calculate the same value.
 """
 
 import functools

@@ -1,4 +1,4 @@
-"""Numbered pages of a list that is already in memory, such as a fleet's aircraft."""
+"""Paginates and searches a list that is already in memory."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -29,5 +29,6 @@ class ListPage(Generic[Item]):
 
 
 def mentions(typed: str, *texts: str | None) -> bool:
+    """Return whether any of `texts` contains what the user typed, ignoring letter case."""
     wanted = typed.strip().casefold()
     return any(wanted in (text or "").casefold() for text in texts)

@@ -1,4 +1,4 @@
-"""The log of a long-running command: one line a record, as text or JSON, with no secret in it."""
+"""Formats the log of a long-running command: a line a record, as text or JSON, with no secrets."""
 
 import json
 import logging
@@ -40,7 +40,7 @@ _BARE_VALUE = re.compile(r"[!#-<>-~]+")
 
 @contextmanager
 def log_context(**fields: object) -> Iterator[None]:
-    """Every line that is logged in the block, or in a thread of its, carries these."""
+    """Add these fields to every line logged in the block, or in threads that inherit it."""
     token = _context.set(fields)
     try:
         yield
@@ -59,7 +59,7 @@ def request_id() -> str | None:
 
 
 class LineFormatter(logging.Formatter):
-    """A record may bring fields of its own, as `extra={"fields": {...}}`."""
+    """Formats a record as one line. Pass further fields as `extra={"fields": {...}}`."""
 
     def __init__(self, *, as_json: bool, secrets: Iterable[str] = ()) -> None:
         super().__init__()
@@ -106,7 +106,7 @@ def _printable(line: str) -> str:
 
 
 def _is_news(record: logging.LogRecord) -> bool:
-    """uvicorn logs again, without its request, each error that we have answered with a 500."""
+    """Return False for uvicorn's repeat of an error that was already logged with its request."""
     error = record.exc_info and record.exc_info[1]
     if not error:
         return True

@@ -1,4 +1,4 @@
-"""What a process keeps in memory between requests and jobs."""
+"""A cache in memory that threads can share."""
 
 from collections.abc import Callable, Hashable
 from threading import Lock
@@ -11,7 +11,7 @@ Value = TypeVar("Value")
 
 
 class LockedLRUCache(Generic[Key, Value]):
-    """The values used last, up to a total size, for any thread. One that is larger stays alone."""
+    """A thread-safe LRU cache with a limit on total size. An oversized value evicts all others."""
 
     def __init__(self, most: int, size_of: Callable[[Value], int]) -> None:
         self._values = LRUCache[Key, Value](most, lambda value: min(size_of(value), most))

@@ -1,4 +1,4 @@
-"""Leaves compiling to a child process: the compiler never gives back the 95 MB that it takes."""
+"""Compiles numba kernels in a child process, because the compiler never frees its 95 MB."""
 
 import sys
 import threading
@@ -28,7 +28,10 @@ class _Refusal(event.Listener):
 
 
 def load_kernels(use_them: Callable[[], None]) -> None:
-    """`use_them` is a module's own function. A child runs it first, if numba's cache lacks any."""
+    """Call `use_them`, after a child process has filled numba's cache if it lacks a kernel.
+
+    `use_them` must be a module-level function, so that the child can import it.
+    """
     with suppress(_NotCachedError), event.install_listener("numba:compile", _Refusal()):
         use_them()
         return

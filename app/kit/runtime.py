@@ -1,4 +1,4 @@
-"""How every Cutwatch process sets up its interpreter and its memory."""
+"""Sets up the interpreter and the memory allocator of a Cutwatch process."""
 
 import atexit
 import ctypes
@@ -11,7 +11,7 @@ _M_ARENA_MAX = -8
 
 
 def tune_process() -> None:
-    """Call it before NumPy is imported."""
+    """Tune the garbage collector, BLAS threads and malloc. Call it before importing NumPy."""
     # At Python's default, looking for cycles takes two fifths of start-up.
     gc.set_threshold(100_000, 20, 20)
     # Looking for them again on the way out would take a quarter of a short command.
@@ -23,12 +23,15 @@ def tune_process() -> None:
 
 
 def release_memory() -> None:
-    """glibc keeps what was freed amid its heap, where Python's small objects cannot use it."""
+    """Return freed heap memory to the system, which glibc would otherwise keep."""
     _ask_glibc("malloc_trim", 0)
 
 
 def exit_with_parent() -> None:
-    """For a child whose input is a pipe that the parent holds open, which even a kill closes."""
+    """End this process when its standard input closes.
+
+    The parent holds that pipe open, so it closes even if the parent is killed.
+    """
 
     def watch() -> None:
         os.read(sys.stdin.fileno(), 1)

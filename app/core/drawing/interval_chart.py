@@ -1,4 +1,4 @@
-"""Estimates of a rate, each within its bounds, on a log axis."""
+"""Draws estimates of a rate, each within its bounds, on a log axis."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ _ROW = 30
 
 @dataclass(frozen=True)
 class Interval:
-    """A bound of None or 0 is open. With no failure there are bounds but no `rate`."""
+    """A rate and its bounds. A bound of None or 0 is open; with no failure there is no `rate`."""
 
     label: str
     rate: float | None

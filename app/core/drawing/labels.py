@@ -1,4 +1,4 @@
-"""Chart text. Widths are those of the widest font that may stand in, so that nothing overlaps."""
+"""Measures and places chart text. Widths assume the widest fallback font, so nothing overlaps."""
 
 import unicodedata
 from collections.abc import Sequence
@@ -24,7 +24,7 @@ def width_of(text: str) -> float:
 
 
 def shortened(text: str, room: float) -> str:
-    """Keeps both ends, since long names often differ only in their last characters."""
+    """Cut out the text's middle to fit `room`, since long names often differ only at the end."""
     if width_of(text) <= room:
         return text
     for kept in range(min(len(text), int(room / 4)), 0, -1):
@@ -37,7 +37,7 @@ def shortened(text: str, room: float) -> str:
 def label(
     text: str, x: float, y: float, anchor: str = "start", room: float | None = None, **more: Value
 ) -> Drawing:
-    """`y` is the middle of the line. Text cut to its `room` keeps the whole as a tooltip."""
+    """Return text centred vertically on `y`. If cut to fit `room`, it gets a tooltip in full."""
     shown = text if room is None else shortened(text, room)
     whole = None if shown == text else element("title", text)
     attributes: dict[str, Value] = {"x": x, "y": y + 4, "text_anchor": anchor, "fill": MUTED}
@@ -45,7 +45,7 @@ def label(
 
 
 def thinned(places: Sequence[float], gap: float) -> list[int]:
-    """Which of the sorted `places` to label, so that labels are at least `gap` apart."""
+    """Return the indices of the sorted `places` to label, so that labels are `gap` apart."""
     kept: list[int] = []
     for index, place in enumerate(places):
         if not kept or abs(place - places[kept[-1]]) >= gap:
@@ -54,7 +54,7 @@ def thinned(places: Sequence[float], gap: float) -> list[int]:
 
 
 def spread(wanted: Sequence[float], top: float, bottom: float) -> list[float]:
-    """Moves lines of text, given from the top down, until they are clear of each other."""
+    """Return positions near `wanted`, given from the top down, at which lines do not overlap."""
     places: list[float] = []
     for place in wanted:
         places.append(max(place, places[-1] + LINE_HEIGHT if places else top))

@@ -1,4 +1,4 @@
-"""A fit that depends on age: on Weibull paper, and as a hazard curve."""
+"""Draws an age-dependent fit on Weibull paper, and as a hazard curve."""
 
 import math
 from collections.abc import Sequence
@@ -32,7 +32,7 @@ _BOUNDS = box_key("90 % bounds", PALE_BLUE)
 
 
 def weibull_plot(fit: AgeFit, positions: PlottingPositions) -> Drawing:
-    """ln t against ln(−ln(1 − F)), which is the log of the cumulative hazard."""
+    """Draw ln(−ln(1 − F)), the log of the cumulative hazard, against ln t."""
     ages = positions.ages.tolist()
     hazards = (-np.log1p(-np.minimum(positions.failed_by_then, 1 - 1e-12))).tolist()
     xs, ys = log_scale([*ages, fit.oldest_age], plain=True), weibull_scale(hazards)
@@ -63,7 +63,7 @@ def weibull_plot(fit: AgeFit, positions: PlottingPositions) -> Drawing:
 
 
 def hazard_chart(fit: AgeFit, levels: Sequence[Level], *, oldest_unit: float = 0) -> Drawing:
-    """`levels` are constant rates to compare with."""
+    """Draw the fitted hazard against age, with the constant rates in `levels` to compare."""
     xs = linear_scale([1.2 * max(fit.oldest_age, oldest_unit)])
     # The hazard goes to zero or infinity with the age, so the youngest ages set no range.
     young, old = fit.hazard(xs.high / 10), fit.hazard(xs.high)
@@ -102,7 +102,7 @@ def _parameters(fit: AgeFit) -> str:
 def _fitted(
     plot: Plot, fit: AgeFit, found: Sequence[tuple[float, float | None, Bounds]]
 ) -> tuple[list[Drawing], list[Drawing], list[Key]]:
-    """From estimates by age: what goes behind the grid, the line, and their keys."""
+    """Return the shading, the curve and the legend keys for (age, estimate, bounds) points."""
     lower = [(age, bounds[0] or 0.0) for age, _, bounds in found]
     upper = [(age, bounds[1] or math.inf) for age, _, bounds in found]
     points = [(age, value) for age, value, _ in found if value]

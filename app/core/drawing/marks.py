@@ -99,7 +99,7 @@ class Level:
 
 
 def legend(keys: Iterable[Key], top: float, width: float) -> tuple[list[Drawing], float]:
-    """Wrapped to `width`. Also gives where it ends."""
+    """Return the legend's entries, wrapped to `width`, and the y at which it ends."""
     drawn: list[Drawing] = []
     x, y = 2.0, top + 10
     indent = _SAMPLE_WIDTH + 6

@@ -1,4 +1,4 @@
-"""Events ranked by share, with the running total against the threshold."""
+"""Draws events ranked by share, with the running total against the threshold."""
 
 from collections.abc import Collection, Sequence
 from itertools import accumulate
@@ -22,7 +22,7 @@ def pareto_chart(
     *,
     width: int = 720,
 ) -> Drawing:
-    """Shares are fractions. Events for which there is no room are summed in the last bar."""
+    """Draw `shares`, which are fractions. Events that do not fit are summed in the last bar."""
     if not shares:
         return no_chart("No event can be ranked.", width)
     ranked, chosen = sorted(shares, key=lambda each: -each[1]), set(selected)

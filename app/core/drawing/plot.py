@@ -13,7 +13,10 @@ from app.kit.lazy import cached_property
 
 @dataclass(frozen=True)
 class Plot:
-    """`height` is that of the area within the axes. The margins grow to hold the tick labels."""
+    """A chart's axes.
+
+    `height` is that of the area within them, and the margins grow to hold the tick labels.
+    """
 
     xs: Scale
     ys: Scale
@@ -44,7 +47,10 @@ class Plot:
         return self.top + self.height
 
     def x(self, value: float) -> float:
-        """A value off the scale lands on its edge, here and in `y`."""
+        """Return a value's horizontal position.
+
+        Here and in `y`, one off the scale lands on its edge.
+        """
         return self.left + (self.right - self.left) * min(max(self.xs.fraction(value), 0), 1)
 
     def y(self, value: float) -> float:
@@ -56,15 +62,20 @@ class Plot:
     def level(
         self, value: float, colour: str, dash: str | None = None, width: float = 1.5
     ) -> Drawing:
+        """Return a horizontal line across the plot."""
         return line([(self.left, self.y(value)), (self.right, self.y(value))], colour, dash, width)
 
     def upright(
         self, value: float, colour: str, dash: str | None = None, width: float = 1.5
     ) -> Drawing:
+        """Return a vertical line across the plot."""
         return line([(self.x(value), self.top), (self.x(value), self.bottom)], colour, dash, width)
 
     def curve(self, points: Iterable[Point], colour: str, dash: str | None = None) -> list[Drawing]:
-        """It stops where it leaves the plot: along the edge it would read as a figure."""
+        """Return the parts of a line that lie within the plot.
+
+        A line along the edge would be mistaken for a figure.
+        """
         runs: list[list[Point]] = [[]]
         for point in self._with_crossings(points):
             if self.top - 0.01 <= point[1] <= self.bottom + 0.01:

@@ -1,4 +1,4 @@
-"""The removal rate, month by month, against its alert level."""
+"""Draws the removal rate, month by month, against its alert level."""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,4 @@
-"""Probability, on a log axis, over dates or hours and against the risk bands."""
+"""Draws probability on a log axis, over dates or hours, against the risk bands."""
 
 import math
 from collections.abc import Sequence
@@ -31,7 +31,7 @@ _WIDEST_BAND_LABEL = 110
 
 @dataclass(frozen=True)
 class Series:
-    """`tone` picks a colour and a marker."""
+    """One line of the chart. `tone` picks its colour and marker."""
 
     label: str
     points: Sequence[tuple[date | float, float]]
@@ -151,7 +151,10 @@ def _bands(plot: Plot, bands: Sequence[Band]) -> list[Drawing]:
 
 
 def sparkline(values: Sequence[float], label: str) -> Drawing:
-    """On a log scale at least a factor of two high, so that a small change looks small."""
+    """Draw a small trend on a log scale.
+
+    The scale spans at least a factor of two, so that a small change looks small.
+    """
     width, height, margin = 96, 24, 5
     if not values:
         return picture(label, width, height)

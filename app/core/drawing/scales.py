@@ -19,7 +19,7 @@ class Scale:
     minor_ticks: Sequence[float] = ()
 
     def fraction(self, value: float) -> float:
-        """0 at `low` and 1 at `high`."""
+        """Return the value's position on the scale: 0 at `low` and 1 at `high`."""
         start, length = self._stretched
         return (self.stretch(value) - start) / length
 
@@ -41,7 +41,7 @@ def _plain(value: float) -> str:
 
 
 def log_scale(values: Iterable[float], *, plain: bool = False, most: float = _HUGE) -> Scale:
-    """Whole decades, with no value on an edge. `plain` writes 1,000 for 1e3."""
+    """Return a scale of whole decades, with no value on an edge. `plain` writes 1,000 for 1e3."""
     logs = [_log(value) for value in values if 0 < value < math.inf] or [-0.5]
     last = min(math.ceil(max(logs) + 0.02), round(_log(most)))
     first = min(math.floor(min(logs) - 0.02), last - 1)
@@ -60,7 +60,7 @@ def log_scale(values: Iterable[float], *, plain: bool = False, most: float = _HU
 
 
 def weibull_scale(cumulative_hazards: Iterable[float]) -> Scale:
-    """Of H = −ln(1 − F), marked in percent failed."""
+    """Return a log scale of H = −ln(1 − F), labelled in percent failed."""
     hazards = list(cumulative_hazards)
     first = math.floor(_log(min(*hazards, 0.1) * 100 / 1.5))
     small = [
@@ -73,7 +73,7 @@ def weibull_scale(cumulative_hazards: Iterable[float]) -> Scale:
 
 
 def linear_scale(values: Iterable[float], steps: int = 6) -> Scale:
-    """From zero."""
+    """Return a scale from zero to a round number, in at most `steps` steps."""
     highest = max((value for value in values if _TINY < value < _HUGE), default=1.0)
     decade = 10.0 ** math.floor(math.log10(highest / steps))
     step = next(decade * f for f in (1, 2, 5, 10, 20) if decade * f * steps >= highest)
@@ -82,7 +82,7 @@ def linear_scale(values: Iterable[float], steps: int = 6) -> Scale:
 
 
 def date_scale(days: Iterable[float]) -> Scale:
-    """`days` are ordinals. Ticks fall on whole days, months or years."""
+    """Return a scale over ordinal `days`, with ticks on whole days, months or years."""
     known = list(days)
     low, high = min(known), max(known)
     if low == high:

@@ -1,4 +1,4 @@
-"""Builds SVG. All text passes through here, and so stays text."""
+"""Builds SVG, and escapes all the text in it."""
 
 import re
 from collections.abc import Callable, Iterable
@@ -15,7 +15,7 @@ _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"
 
 @dataclass(frozen=True)
 class Drawing:
-    """Markup. A plain string beside it is text, and is escaped."""
+    """SVG markup. A plain string, by contrast, is text and gets escaped."""
 
     markup: str
     # The same picture laid out for a phone.
@@ -42,7 +42,10 @@ def _markup(content: Content) -> str:
 
 
 def element(tag: str, /, *content: Content, **attributes: Value) -> Drawing:
-    """`stroke_width=2` gives `stroke-width="2"`, `class_` gives `class`, and None is left out."""
+    """Return an SVG element.
+
+    `stroke_width=2` gives `stroke-width="2"`, `class_` gives `class`, and None is left out.
+    """
     written = "".join(
         f" {name.rstrip('_').replace('_', '-')}="
         f'"{_escaped(value) if isinstance(value, str) else format(round(value, 2), ".10g")}"'
@@ -53,7 +56,7 @@ def element(tag: str, /, *content: Content, **attributes: Value) -> Drawing:
 
 
 def picture(title: str, width: float, height: float, *content: Content, **more: Value) -> Drawing:
-    """`title` is what a screen reader says."""
+    """Return a complete `<svg>` element. `title` is its label for screen readers."""
     attributes: dict[str, Value] = {
         "xmlns": "http://www.w3.org/2000/svg",
         "viewBox": f"0 0 {width:g} {height:g}",
@@ -69,5 +72,8 @@ def picture(title: str, width: float, height: float, *content: Content, **more: 
 
 
 def with_narrow(draw: Callable[..., Drawing], **wide: int) -> Drawing:
-    """`draw` takes a `width`. Shrinking a wide chart would make its text too small to read."""
+    """Return a chart with a second layout for phones, by calling `draw` with two widths.
+
+    Shrinking the wide one would make its text too small to read.
+    """
     return Drawing(draw(**wide).markup, draw(width=_PHONE_WIDTH))

@@ -24,7 +24,7 @@ def native(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]
 
 
 def native_in_place(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """Like `native`, for a function that makes no array.
+    """Compile like `native`, for a function that allocates no array.
 
     It keeps no reference counts, so it compiles faster and is cheap to call from a hot loop.
     """

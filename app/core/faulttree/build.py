@@ -1,4 +1,4 @@
-"""From a graph to its BDD and the ZBDD of its minimal cut sets, within a node budget."""
+"""Builds a graph's BDD and the ZBDD of its minimal cut sets, within a node budget."""
 
 import math
 from collections.abc import Callable
@@ -36,7 +36,10 @@ WORK_PER_CACHE_LINE = 4
 def build_diagrams(
     graph: Graph, node_budget: int, progress: Progress | None = None
 ) -> tuple[Diagram, Diagram]:
-    """Raises NodeBudgetError past `node_budget` nodes, or past work in proportion to it."""
+    """Return the graph's BDD and the ZBDD of its minimal cut sets.
+
+    Raise NodeBudgetError if they need more than `node_budget` nodes, or work in proportion to it.
+    """
     budget = _Budget(node_budget, progress)
     budget.report("Simplifying the tree", None)
     packed = simplify_packed(PackedGraph.of(graph))
@@ -46,7 +49,7 @@ def build_diagrams(
 
 
 def warm_up_build() -> None:
-    """Reach the native code that small trees skip: the race, growth, and lost digits."""
+    """Run the native code that small trees skip: the race, table growth and cancellation."""
     for sign, k, event_count in ((1, 128, 256), (-1, 1, 2)):
         graph = Graph(event_count)
         graph.top = sign * graph.add(k, range(FIRST_EVENT, FIRST_EVENT + event_count))
@@ -55,7 +58,7 @@ def warm_up_build() -> None:
 
 
 class _Budget:
-    """What one tree may take, and whom to tell of its progress."""
+    """The nodes and work that one tree may use, and the callback for its progress."""
 
     def __init__(self, nodes: int, progress: Progress | None) -> None:
         self.nodes = nodes
@@ -77,13 +80,14 @@ class _Forest(NamedTuple):
     level_modules: Indices
 
     def pruned(self) -> "_Forest":
+        """Return a copy without the nodes that the top does not need."""
         numbers = zeros(len(self.nodes))
         kept = zeros(kernel.mark(self.nodes, self.top, self.level_modules, numbers), 3)
         kernel.copy_marked(self.nodes, numbers, kept)
         return _Forest(kept, int(numbers[self.top]), self.level_events, numbers[self.level_modules])
 
     def link(self, event_count: int) -> Diagram:
-        """Rewrites `nodes` in place, so this is the forest's last use."""
+        """Return the forest as a Diagram. This overwrites `nodes`, so it must be the last use."""
         kernel.link(self.nodes, self.level_events, self.level_modules, event_count)
         root = self.top + event_count if self.top >= TERMINALS else self.top
         return Diagram(event_count, self.nodes[TERMINALS:], root)
@@ -109,7 +113,10 @@ class _Table:
     def work(
         self, stage: str, task: Callable[..., int], *arguments: object, until: float = math.inf
     ) -> bool:
-        """Go on to the end (True), or to the node budget or `until` work in all (False)."""
+        """Run the kernel task, and return whether it finished.
+
+        It stops early at the node budget, or when the table's total work reaches `until`.
+        """
         meter, budget = self._meter, self._budget
         while self._work_done < until:
             cache_full = WORK_PER_CACHE_LINE * len(self._cache)
@@ -133,12 +140,12 @@ class _Table:
         return False
 
     def standing(self) -> tuple[int, int]:
-        """Lowest for the table that has got furthest, and got there with the least work."""
+        """Return a sort key that is lowest for the table that got furthest with the least work."""
         on_this_step = int(self.results[TERMINALS + self._steps_done])
         return -self._steps_done, self._work_done - on_this_step
 
     def finish(self) -> Indices:
-        """The nodes. Frees the rest."""
+        """Return the nodes in use, and free the hash table and the cache."""
         del self._buckets, self._cache
         return self._nodes[: self._meter[kernel.USED]]
 
@@ -184,7 +191,7 @@ class _Attempt:
 
 
 def _race(graph: PackedGraph, budget: _Budget) -> _Attempt:
-    """The first order to finish; failing that, the one that got furthest, given the full budget.
+    """Build the BDD in several variable orders side by side, and return the first to finish.
 
     After the first heat, each order may do half the work of the one ahead of it.
     """
@@ -209,6 +216,7 @@ def _race(graph: PackedGraph, budget: _Budget) -> _Attempt:
 
 
 def _minimise(bdd: _Forest, monotone: bool, budget: _Budget) -> _Forest:
+    """Return the ZBDD of the BDD's minimal solutions."""
     table = _Table(len(bdd.level_events), len(bdd.nodes) - TERMINALS, budget)
     stage = "Finding the minimal cut sets"
     if not table.work(stage, kernel.minimal_solutions, bdd.nodes, monotone):

@@ -1,4 +1,4 @@
-"""Common-cause groups, written out as ordinary gates and independent events."""
+"""Expands common-cause groups into ordinary gates and independent events."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -31,7 +31,7 @@ class Share:
 
 @dataclass(frozen=True)
 class Expansion:
-    """`tree` has no groups. In it a member's name stands for the member failing alone."""
+    """A tree with its groups expanded. In it a member's name stands for that member failing alone."""
 
     tree: FaultTree
     shares: Mapping[str, Share]
@@ -43,12 +43,12 @@ class Expansion:
         return self.shares[leaf].members if leaf in self.shares else (leaf,)
 
     def sources(self, leaves: Sequence[str]) -> list[Event]:
-        """The author's events whose figures decide these leaves, sorted by name."""
+        """Return the original events whose figures decide these leaves, sorted by name."""
         names = {name for leaf in leaves for name in self.members(leaf)}
         return [self.tree.events[name] for name in sorted(names)]
 
     def leaf_probabilities(self, leaves: Sequence[str], totals: Mapping[str, float]) -> list[float]:
-        """From the probabilities of the `sources`."""
+        """Return each leaf's probability, given the total probability of each source event."""
         if not self.shares:
             return list(map(totals.__getitem__, leaves))
         return [
@@ -60,9 +60,9 @@ class Expansion:
 
 
 def fractions_by_size(group: CommonCauseGroup) -> dict[int, float]:
-    """The part of a member's total that one given combination of that size takes (NUREG/CR-5485).
+    """Return, by size, the fraction of a member's total that one combination takes.
 
-    Alpha factors are read for non-staggered testing.
+    The formulas are those of NUREG/CR-5485. Alpha factors are read for non-staggered testing.
     """
     size, factors = len(group.members), group.factors
     match group.model:
@@ -111,7 +111,7 @@ def _factor_fault(group: CommonCauseGroup) -> str | None:
 
 
 def expand(tree: FaultTree) -> Expansion:
-    """Puts in place of each member an OR of the combinations that include it."""
+    """Replace each group member by an OR of the failure combinations that include it."""
     if not tree.common_cause_groups:
         return Expansion(tree, {})
     events, shares = dict(tree.events), {}

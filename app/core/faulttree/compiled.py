@@ -1,4 +1,4 @@
-"""A tree compiled once, then evaluated for any probabilities. The engine's public face."""
+"""The engine's interface: a tree is compiled once, and then evaluated for any probabilities."""
 
 import math
 from collections.abc import Collection
@@ -18,12 +18,12 @@ from app.core.faulttree import (
 )
 from app.core.faulttree.arrays import FloatArray
 from app.core.faulttree.build import build_diagrams, warm_up_build
-from app.core.faulttree.cutoff import count_within
 from app.core.faulttree.diagram import Diagram
 from app.core.faulttree.graph import Graph
 from app.core.faulttree.kernel import ONE, ZERO
 from app.core.faulttree.mcub import minimal_cut_set_upper_bound
 from app.core.faulttree.model import Event, FaultTree, Gate, GateKind
+from app.core.faulttree.ranking import count_within
 from app.core.faulttree.results import MAX_OFFSET, CutSet, Importance, Progress
 from app.core.faulttree.validation import choose_top, events_under, list_names
 from app.kit.errors import InputError
@@ -35,7 +35,7 @@ DEFAULT_STEP_BUDGET = 3_000_000
 
 @dataclass(frozen=True, eq=False)
 class CompiledTree:
-    """Immutable, so threads can share it.
+    """A tree's BDD and cut set ZBDD. It is immutable, so threads can share it.
 
     `events` holds every leaf under the top, sorted by name, and gives the order of every
     probability vector `p`. `only` keeps the cut sets made only of the events that it names,
@@ -52,7 +52,7 @@ class CompiledTree:
 
     @classmethod
     def from_bytes(cls, data: bytes) -> "CompiledTree":
-        """Raises CompiledFormatError when the tree must be compiled again from its source."""
+        """Load stored diagrams, or raise CompiledFormatError if they must be compiled again."""
         return cls(*storage.unpack(data))
 
     @cached_property
@@ -70,18 +70,19 @@ class CompiledTree:
         return constants.get(bdd.root)
 
     def probability(self, p: FloatArray) -> float:
-        """The exact probability of the top event."""
+        """Return the exact probability of the top event."""
         return probability.exact(self._bdd, self.checked(p))
 
     def probabilities(self, p: FloatArray) -> FloatArray:
-        """The exact probability for each row of `p`."""
+        """Return the exact probability for each row of `p`."""
         return probability.exact_for_cases(self._bdd, self.checked(p, dimensions=2))
 
     def rare_event(self, p: FloatArray, *, only: Collection[str] | None = None) -> float:
+        """Return the sum of the minimal cut sets' probabilities."""
         return cut_set_sums.sum_of_products(self._zbdd, self.checked(p) * self._allowed(only))
 
     def rare_event_gains(self, p: FloatArray, *, only: Collection[str]) -> dict[str, float]:
-        """What `rare_event` would gain if one more event joined `only`, for each such event."""
+        """Return what `rare_event` would gain if one more event joined `only`, for each such event."""
         p, allowed = self.checked(p), self._allowed(only)
         gains = p * cut_set_sums.sum_gradient(self._zbdd, p * allowed)
         return {self.events[event]: float(gains[event]) for event in np.flatnonzero(allowed == 0)}
@@ -90,11 +91,11 @@ class CompiledTree:
         return minimal_cut_set_upper_bound(self._zbdd, self.checked(p))
 
     def cut_set_counts_by_order(self) -> dict[int, int]:
-        """Only the orders that have cut sets, smallest first."""
+        """Return the number of cut sets of each order that has any, smallest first."""
         return selection.counts_by_order(self._zbdd)
 
     def single_failures(self) -> list[str]:
-        """The events that are a cut set alone, by name."""
+        """Return the events that are a cut set alone, by name."""
         alone = cut_set_sums.sum_gradient(self._zbdd, np.zeros(len(self.events)))
         return [self.events[event] for event in np.flatnonzero(alone)]
 
@@ -120,7 +121,7 @@ class CompiledTree:
         containing: Collection[str] = (),
         step_budget: int = DEFAULT_STEP_BUDGET,
     ) -> int | None:
-        """How many cut sets are at or above `cutoff`; None when counting would take too long."""
+        """Count the cut sets at or above `cutoff`. Return None if that takes too long."""
         selected = self._selected(only, min_order, max_order, containing)
         if cutoff == 0:
             return cut_set_sums.count(selected, self._allowed(only))
@@ -139,9 +140,10 @@ class CompiledTree:
         min_order: int | None = None,
         containing: Collection[str] = (),
     ) -> list[CutSet]:
-        """A page of the most probable, or with no `p` the smallest. Ties go by event names.
+        """Return a page of the most probable cut sets, or with no `p` of the smallest.
 
-        Pages are slices of one fixed ranking, so they neither repeat nor skip a cut set.
+        Ties are ordered by event names. Pages are slices of one fixed ranking, so they neither
+        repeat nor skip a cut set.
         """
         if not 0 <= offset <= MAX_OFFSET:
             raise InputError(
@@ -164,7 +166,7 @@ class CompiledTree:
         return cut_sets
 
     def likeliest_cut_set_with(self, event: str, p: FloatArray) -> CutSet | None:
-        """None when no cut set that holds the event has a probability above zero."""
+        """Return the most probable cut set with the event, or None if all are impossible."""
         p = self.checked(p)
         costs = ranking.costs_of(p)
         # With this rebate just those cut sets cost less than nothing.
@@ -178,12 +180,15 @@ class CompiledTree:
         return bool(orders[self._zbdd.root] == len(set(events)))
 
     def fussell_vesely(self, p: FloatArray) -> dict[str, float]:
-        """By event, largest first. Empty when the cut sets sum to zero."""
+        """Return each event's Fussell-Vesely importance, largest first.
+
+        The result is empty when the cut sets sum to zero.
+        """
         ranked = importance.fussell_vesely(self._zbdd, self.checked(p))
         return {self.events[event]: measure for event, measure in ranked.items()}
 
     def importance(self, p: FloatArray) -> list[Importance]:
-        """Every event's measures, by Fussell-Vesely descending and then by name."""
+        """Return every event's measures, by Fussell-Vesely descending and then by name."""
         return importance.measure_importance(self._bdd, self._zbdd, self.events, self.checked(p))
 
     def checked(self, p: FloatArray, dimensions: int = 1) -> FloatArray:
@@ -205,7 +210,10 @@ class CompiledTree:
         max_order: int | None,
         containing: Collection[str],
     ) -> Diagram:
-        """`only` is just checked here: the passes apply it as weights."""
+        """Return the ZBDD of the cut sets that pass the order and `containing` filters.
+
+        `only` is validated here, but the callers apply it, as weights.
+        """
         if unknown := sorted({*containing, *(only or ())}.difference(self.events)):
             raise InputError(f"No such event under {self.top}: {list_names(unknown)}.")
         holding = selection.cut_sets_containing(
@@ -235,7 +243,10 @@ def compile_tree(
     node_budget: int = DEFAULT_NODE_BUDGET,
     progress: Progress | None = None,
 ) -> CompiledTree:
-    """Raises InputError for a faulty tree, and NodeBudgetError, one of them, for a huge one."""
+    """Validate the tree and build its diagrams.
+
+    Raise InputError if it is invalid, and its subclass NodeBudgetError if it is too large.
+    """
     events = events_under(tree, choose_top(tree, top))
     graph = Graph.from_tree(tree, top, events)
     return CompiledTree(top, events, *build_diagrams(graph, node_budget, progress))

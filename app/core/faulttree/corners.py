@@ -1,4 +1,4 @@
-"""A top event's probability from its values with each of a few leaves working or failed.
+"""Interpolates a top event's probability from its values with a few leaves working or failed.
 
 It is exact, since the probability is linear in each leaf's, and nothing is subtracted.
 """
@@ -16,12 +16,19 @@ _BLOCK = 64
 
 @cache
 def corners_of(count: int) -> FloatArray:
-    """A row for each corner of so many leaves. The first leaf is the lowest bit. It is shared."""
+    """Return every state of `count` leaves as a row of 0 and 1, first leaf changing fastest.
+
+    The array is cached, so callers must not change it.
+    """
     return ((np.arange(2**count)[:, np.newaxis] >> np.arange(count)) & 1) * 1.0
 
 
 def interpolate(corners: FloatArray, probabilities: Sequence[FloatArray]) -> FloatArray:
-    """`corners` has a row for each. A row or a leaf has a value for every case, or one for all."""
+    """Return the top's probability in each case, given the leaves' `probabilities`.
+
+    `corners` has the top's probability for each row of `corners_of`. Each of its rows, and each
+    leaf, has a value for every case or one value for all.
+    """
     sizes = {corners.shape[1], *map(len, probabilities)} - {1}
     if len(sizes) > 1 or len(corners) != 2 ** len(probabilities):
         raise ValueError("the corners and the probabilities do not match")
@@ -35,6 +42,7 @@ def interpolate(corners: FloatArray, probabilities: Sequence[FloatArray]) -> Flo
 
 @native_in_place
 def _fold(corners: FloatArray, leaves: FloatArray, scratch: FloatArray, tops: FloatArray) -> None:
+    """Fill `tops` by averaging the corners over one leaf at a time, in blocks of cases."""
     for start in range(0, len(tops), _BLOCK):
         width, rows = min(_BLOCK, len(tops) - start), len(corners)
         # Each fold goes to the other half: a loop over rows that overlap is not vectorised.

@@ -1,4 +1,4 @@
-"""Sums and counts over all the cut sets, in passes over the ZBDD that list none."""
+"""Sums and counts over all the cut sets, by passes over the ZBDD that never list them."""
 
 import numpy as np
 
@@ -9,12 +9,12 @@ _LARGEST_EXACT_FLOAT = 2.0**53
 
 
 def sum_of_products(zbdd: Diagram, weights: FloatArray) -> float:
-    """Σ over the cut sets of the product of their events' weights."""
+    """Return Σ over the cut sets of the product of their events' weights."""
     return float(_sums(zbdd, weights)[zbdd.root])
 
 
 def sum_gradient(zbdd: Diagram, weights: FloatArray) -> FloatArray:
-    """For each event, Σ over the cut sets that hold it of the product of the other weights."""
+    """Return, for each event, Σ over its cut sets of the product of the other weights."""
     values = _sums(zbdd, weights)
     slopes = np.zeros(len(values))
     slopes[zbdd.root] = 1.0
@@ -23,7 +23,7 @@ def sum_gradient(zbdd: Diagram, weights: FloatArray) -> FloatArray:
 
 
 def count(zbdd: Diagram, allowed: FloatArray) -> int:
-    """The number of cut sets made only of events whose `allowed` is 1, not 0."""
+    """Return the number of cut sets made only of events whose `allowed` is 1, not 0."""
     total = sum_of_products(zbdd, allowed)
     return int(total) if total < _LARGEST_EXACT_FLOAT else counts_by_slot(zbdd, allowed)[zbdd.root]
 
@@ -36,7 +36,7 @@ def counts_by_slot(zbdd: Diagram, allowed: FloatArray) -> list[int]:
 
 
 def least_costs(zbdd: Diagram, costs: FloatArray) -> FloatArray:
-    """For each slot, the least total cost of one of its sets; infinite where it has none."""
+    """Return, for each slot, the cost of its cheapest set, or infinity if it has none."""
     values = zbdd.slots(costs, zero=np.inf, one=0.0)
     _minimise_up(zbdd.nodes, values)
     return values

@@ -10,7 +10,7 @@ from app.core.faulttree.kernel import TERMINALS
 
 @dataclass(frozen=True, eq=False)
 class Diagram:
-    """Slots 0 and 1 are the terminals, the events follow, and then a slot for each row of `nodes`.
+    """A BDD or ZBDD over numbered slots: the two terminals, the events, and the rows of `nodes`.
 
     A row holds three earlier slots: variable, high and low. The variable is an event or the
     root of a module, so one pass in slot order evaluates everything. A BDD node means "high if
@@ -34,14 +34,14 @@ class Diagram:
         return slice(TERMINALS, self.first_node)
 
     def slots(self, events: FloatArray, zero: float = 0.0, one: float = 1.0) -> FloatArray:
-        """A value for each slot, with the nodes' values left for a pass to fill in."""
+        """Return a value for each slot, with the nodes' values left for a pass to fill in."""
         values = np.empty(self.first_node + len(self.nodes))
         values[:TERMINALS] = zero, one
         values[self.event_slots] = events
         return values
 
     def is_sound(self) -> bool:
-        """Whether every reference leads to an earlier slot, as the native passes assume."""
+        """Return whether every reference leads to an earlier slot, as the native passes assume."""
         end = self.first_node + len(self.nodes)
         own_slots = np.arange(self.first_node, end)[:, np.newaxis]
         return 0 <= self.root < end and bool(((self.nodes >= 0) & (self.nodes < own_slots)).all())

@@ -1,4 +1,4 @@
-"""What differs between two trees, node by node."""
+"""Compares two trees, node by node."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -23,7 +23,7 @@ class FieldChange:
 
 @dataclass(frozen=True)
 class NodeChange:
-    """An added or removed node lists all that it has."""
+    """How one node differs. For an added or removed node, `fields` lists all that it has."""
 
     name: str
     change: Literal["added", "removed", "changed"]
@@ -90,7 +90,7 @@ def _event_facts(event: Event) -> Facts:
 
 
 def _written(expression: Expression) -> str:
-    """Step by step: written out in one piece, shared steps could multiply without end."""
+    """Return the expression as text, step by step, since inlining shared steps could be huge."""
     steps = [
         repr(step.value)
         if step.operator == CONSTANT

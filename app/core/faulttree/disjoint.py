@@ -1,4 +1,4 @@
-"""The cut sets as mutually exclusive products (Abraham, 1979), which anyone can add up by hand."""
+"""Rewrites the cut sets as mutually exclusive products (Abraham, 1979), which add up by hand."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ _COHERENT_KINDS = {GateKind.AND, GateKind.OR, GateKind.ATLEAST, GateKind.INHIBIT
 
 
 def has_negation(tree: FaultTree, top: str) -> bool:
-    """Whether a gate at or under `top` can turn false because an input turns true."""
+    """Return whether a gate at or under `top` can turn false because an input turns true."""
     return any(
         gate.kind not in _COHERENT_KINDS
         and (gate.at_most is None or gate.at_most < len(gate.inputs))
@@ -35,9 +35,10 @@ def has_negation(tree: FaultTree, top: str) -> bool:
 
 
 def disjoint_products(compiled: CompiledTree, p: FloatArray | None) -> list[DisjointProduct]:
-    """Their sum is the probability of the cut sets' union: the top event, if it has no negation.
+    """Return exclusive products whose probabilities sum to that of the cut sets' union.
 
-    Raises InputError past the limits above.
+    That is the top event's probability, if the tree has no negation. Raises InputError past the
+    limits above.
     """
     chances = None if p is None else compiled.checked(p).tolist()
     count = compiled.cut_set_count()
@@ -82,7 +83,10 @@ def _disjoint_terms(cut_sets: list[int]) -> list[_Term]:
 
 
 def _without(failed: int, working: int, cut_set: int) -> Iterator[_Term]:
-    """The term outside the cut set: one piece for each event that can be the first to work."""
+    """Yield the disjoint pieces of a term in which the cut set does not occur.
+
+    There is one for each event that can be the first of the cut set to work.
+    """
     for event in _events_in(cut_set & ~failed):
         yield failed, working | 1 << event
         failed |= 1 << event

@@ -1,4 +1,4 @@
-"""Figures and descriptions that a user gives to events after their tree was read."""
+"""Applies and merges the figures and descriptions that a user gives to a tree's events."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -34,11 +34,12 @@ def _parts(edit: Edit) -> Iterator[tuple[str, dict[str, Any]]]:
 
 
 def _holds(event: Event, part: Edit) -> bool:
+    """Return whether the event already has all these values."""
     return all(is_same(getattr(event, name), value) for name, value in part.items())
 
 
 def _short(part: Edit) -> Edit:
-    """Return it without the qualifiers that say plain hours."""
+    """Return the edit without the qualifiers that only say plain hours."""
     return {name: value for name, value in part.items() if value or name in _QUALIFIERS}
 
 
@@ -54,6 +55,7 @@ def effective(event: Event, wanted: Edit) -> Edit:
 
 
 def edited(tree: FaultTree, edits: Edits) -> FaultTree:
+    """Return the tree with the edits applied. House events and unknown names are skipped."""
     events = dict(tree.events)
     for name, edit in edits.items():
         if name in events and events[name].kind is not EventKind.HOUSE:
@@ -81,6 +83,7 @@ def _edited_event(event: Event, edit: Edit) -> Event:
 
 
 def merged(earlier: Edits, later: Edits) -> Edits:
+    """Return both sets of edits as one. Where both set a field, the later wins."""
     combined: dict[str, dict[str, Any]] = {}
     for name in {**earlier, **later}:
         parts = dict(_parts(earlier.get(name, {}))) | dict(_parts(later.get(name, {})))

@@ -1,4 +1,4 @@
-"""How a rate becomes a probability. The command line needs only this to list its options."""
+"""The event models. They have their own module so that the command line can list them cheaply."""
 
 import math
 from enum import StrEnum
@@ -11,7 +11,7 @@ class EventModel(StrEnum):
     LINEAR = "linear"
 
     def probability(self, expected_failures: float) -> float:
-        """`expected_failures` is λT."""
+        """Return the probability for λT expected failures: 1 − exp(−λT), or min(1, λT)."""
         if self is EventModel.LINEAR:
             return min(1.0, expected_failures)
         return -math.expm1(-expected_failures)

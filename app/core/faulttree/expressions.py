@@ -1,4 +1,4 @@
-"""Probabilities that depend on the mission time by a formula. Operators have Open-PSA's names."""
+"""Evaluates formulas for a probability at a mission time. Operators have Open-PSA's names."""
 
 import math
 import operator
@@ -19,7 +19,7 @@ CHOICES = ("ite", "switch")
 
 @dataclass(frozen=True)
 class Step:
-    """`operands` are the positions of earlier steps. Only a constant has a `value`."""
+    """One operation of a formula. `operands` index earlier steps; only a constant has a `value`."""
 
     operator: str
     operands: tuple[int, ...] = ()
@@ -28,14 +28,17 @@ class Step:
 
 @dataclass(frozen=True)
 class UndefinedValueError:
-    """In place of a number. It is no error until it is used: a choice may pass it over."""
+    """A value that could not be calculated.
+
+    It is returned and not raised, since a conditional may never use it.
+    """
 
     cause: str
 
 
 @dataclass(frozen=True)
 class Expression:
-    """The last step gives the result."""
+    """A formula as a list of steps, of which the last gives the result."""
 
     steps: tuple[Step, ...]
 
@@ -60,6 +63,7 @@ class Expression:
 def apply(
     name: str, operands: Sequence[float | UndefinedValueError]
 ) -> float | UndefinedValueError:
+    """Return the result of an operator, or an UndefinedValueError that says why it has none."""
     if name in CHOICES:
         return _choose(operands)
     for operand in operands:
@@ -80,7 +84,7 @@ def apply(
 
 
 def _choose(operands: Sequence[float | UndefinedValueError]) -> float | UndefinedValueError:
-    """Conditions and their values in turn, and last the value when none holds."""
+    """Return the value after the first true condition, or else the last operand."""
     for condition, value in zip(operands[::2], operands[1::2], strict=False):
         if isinstance(condition, UndefinedValueError):
             return condition
@@ -100,7 +104,7 @@ def _normal_mean(mean: float, deviation: float) -> float:
 
 
 def _lognormal_mean(*arguments: float) -> float:
-    """From μ and σ of the logarithm, or from the mean, an error factor and its level."""
+    """Return the mean, given μ and σ of the logarithm, or the mean, error factor and level."""
     if len(arguments) == 2:
         return math.exp(_normal_mean(*arguments) + arguments[1] ** 2 / 2)
     mean, error_factor, level = arguments

@@ -1,9 +1,9 @@
-"""Every gate's exact probability, in many cases at once, from diagrams that are built once."""
+"""Calculates every gate's exact probability in many cases, from diagrams that are built once."""
 
 import numpy as np
 
 from app.core.faulttree.arrays import FloatArray
-from app.core.faulttree.gate_diagrams import build_gate_diagrams
+from app.core.faulttree.gates import build_gate_diagrams
 from app.core.faulttree.graph import Graph
 from app.core.faulttree.kernel import HIGH, LEVEL, LOW, ONE, TERMINALS, ZERO
 from app.core.faulttree.model import FaultTree
@@ -37,9 +37,10 @@ class GateProbabilities:
         ]
 
     def mean(self, cases: FloatArray, weights: FloatArray) -> dict[str, float]:
-        """Of the gates that fit the budget. A row of `cases` follows `events_under(tree, top)`.
+        """Return the weighted mean probability, over the cases, of each gate that fit the budget.
 
-        An event whose probability is NaN makes NaN of the gates that depend on it.
+        A row of `cases` is in the order of `events_under(tree, top)`. An event whose probability is
+        NaN makes NaN of the gates that depend on it.
         """
         roots, total = list(self._roots.values()), np.zeros(len(self._roots))
         step = max(_VALUES_AT_ONCE // self.size, 1)

@@ -18,7 +18,7 @@ FIRST_EVENT = 2
 
 
 class Threshold(NamedTuple):
-    """True when at least `k` inputs are. An input that is repeated counts each time."""
+    """A gate that is true when at least `k` inputs are. A repeated input counts each time."""
 
     k: int
     inputs: tuple[int, ...]
@@ -31,7 +31,7 @@ class Threshold(NamedTuple):
 
 
 class Graph:
-    """Holds no constant input, no gate with a single input, and no two gates alike."""
+    """Threshold gates with no constant input, no gate of a single input, and no two gates alike."""
 
     def __init__(self, event_count: int) -> None:
         self.event_count = event_count
@@ -41,14 +41,17 @@ class Graph:
 
     @classmethod
     def from_tree(cls, tree: FaultTree, top: str, events: Sequence[str]) -> "Graph":
-        """`events` is the leaves under `top` other than house events, which become constants."""
+        """Return the graph under `top`.
+
+        `events` lists its leaves other than house events, which become constants.
+        """
         return cls.with_gates(tree, top, events)[0]
 
     @classmethod
     def with_gates(
         cls, tree: FaultTree, top: str, events: Sequence[str]
     ) -> tuple["Graph", dict[str, int]]:
-        """The graph, and each named gate's literal in it, every gate before its inputs."""
+        """Return the graph, and each named gate's literal in it, every gate before its inputs."""
         graph = cls(len(events))
         literals = dict(zip(events, count(FIRST_EVENT)))
         for name in tree.events.keys() - literals.keys():
@@ -61,7 +64,7 @@ class Graph:
         return graph, {gate.name: literals[gate.name] for gate in reversed(gates)}
 
     def add_gate(self, gate: Gate, inputs: list[int]) -> int:
-        """The literal for a gate of any kind, in terms of thresholds and negation."""
+        """Add a gate of any kind as thresholds and negations, and return its literal."""
         match gate.kind:
             case GateKind.OR:
                 return self.add(1, inputs)
@@ -87,7 +90,7 @@ class Graph:
         return self.add(1, [self.add(2, [a, -b]), self.add(2, [-a, b])])
 
     def add(self, k: int, inputs: Iterable[int]) -> int:
-        """The literal for "at least `k` of `inputs`", which need not be a new gate."""
+        """Return the literal for "at least `k` of `inputs`", adding a gate only if it needs one."""
         literals = list(inputs)
         distinct = set(literals)
         has_repeats = len(distinct) < len(literals)

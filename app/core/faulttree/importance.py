@@ -16,7 +16,10 @@ _ROUNDING_NOISE = 1e-12
 
 
 def fussell_vesely(zbdd: Diagram, p: FloatArray) -> dict[int, float]:
-    """By event index, largest first and then by index. Empty when the cut sets sum to zero."""
+    """Return FV = Σ P(cut sets with the event) ÷ Σ P(all cut sets), by event index.
+
+    The largest comes first, with ties by index. The result is empty when the cut sets sum to zero.
+    """
     total = sum_of_products(zbdd, p)
     if not 0 < total < math.inf:
         return {}
@@ -29,6 +32,7 @@ def fussell_vesely(zbdd: Diagram, p: FloatArray) -> dict[int, float]:
 def measure_importance(
     bdd: Diagram, zbdd: Diagram, names: Sequence[str], p: FloatArray
 ) -> list[Importance]:
+    """Return every event's importance measures, by Fussell-Vesely descending."""
     top = probability.exact(bdd, p)
     slopes = probability.birnbaum(bdd, p)
     if_working = probability.with_each_event_at(bdd, p, top, slopes, 0.0)
@@ -65,7 +69,7 @@ def _ratios(numerators: FloatArray | float, denominators: FloatArray | float) ->
 
 @native_in_place
 def _level_ties(measures: FloatArray, largest_first: NDArray[np.intp]) -> None:
-    """Events in symmetric places differ by rounding alone, which must not decide their rank."""
+    """Make measures equal where they differ only by rounding, which must not decide a rank."""
     tied = math.inf
     for event in largest_first:
         if measures[event] < tied * (1 - _ROUNDING_NOISE):

@@ -1,4 +1,4 @@
-"""Joint probabilities of two BDDs in one table, by walking them together. No node is made.
+"""Calculates joint probabilities of two BDDs in one table by walking both, without new nodes.
 
 Nothing here subtracts one probability from another. Each is held as two floats, a value and its
 rounding error, so that a caller's difference has about 30 digits to draw on.
@@ -34,11 +34,11 @@ class JointProbabilities:
         self._results = np.empty((len(level_p) + 2, _ROW))
 
     def alone(self, g: int) -> tuple[Fraction, Fraction]:
-        """P(g) and P(not g)."""
+        """Return P(g) and P(not g)."""
         return _fractions(self._chances[g])
 
     def together(self, f: int, g: int, steps: int) -> tuple[tuple[Fraction, Fraction] | None, int]:
-        """P(f and g) and P(f and not g), or None if `steps` are too few; and the steps taken."""
+        """Return (P(f and g), P(f and not g)), or None if `steps` are too few, and the steps taken."""
         arrays = self._chances, self._keys, self._memo, self._pairs, self._results
         taken = _walk(self._nodes, self._level_p, *arrays, f, g, steps)
         return _fractions(self._results[0]) if taken <= steps else None, taken
@@ -66,7 +66,7 @@ _fused = cast("Callable[[float, float, float], float]", intrinsic(_type_fused))
 def _mix(
     p: float, high: float, high_error: float, low: float, low_error: float
 ) -> tuple[float, float]:
-    """p·high + (1 − p)·low, and its error."""
+    """Return p·high + (1 − p)·low, and its rounding error."""
     q = 1.0 - p
     left, right = p * high, q * low
     total = left + right

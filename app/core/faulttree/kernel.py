@@ -39,6 +39,7 @@ def _is_node(nodes: Indices, node: int, level: int, high: int, low: int) -> bool
 def _find_or_add(
     nodes: Indices, buckets: Indices, meter: Indices, level: int, high: int, low: int
 ) -> int:
+    """Return the node with this level and these children, adding it if it is new."""
     bucket = _hash(level, high, low, len(buckets))
     new: int = meter[USED]
     # The newest node has no parent yet, which saves a search through cold memory.
@@ -64,7 +65,10 @@ def rehash(nodes: Indices, buckets: Indices, start: int, end: int) -> None:
 
 @native_in_place
 def _must_pause(nodes: Indices, meter: Indices, depth: int) -> bool:
-    """Each frame on the stack, and the one about to join them, may yet need a row."""
+    """Spend one unit of fuel, and return whether the fuel or the free rows have run out.
+
+    Each frame on the stack, and the one about to join them, may still need a row.
+    """
     meter[FUEL] -= 1
     meter[DEPTH] = depth
     return bool(meter[FUEL] < 0 or meter[USED] + depth >= len(nodes))
@@ -87,7 +91,9 @@ def _if_then_else(
     g: int,
     h: int,
 ) -> int:
-    """The BDD of "g if f else h". A stack frame is f, g, h, their level and the high result."""
+    """Return the BDD of "g if f else h", or PAUSED. A stack frame holds f, g, h, their level and
+    the result of the high branch.
+    """
     depth = meter[DEPTH]
     if depth:
         f, g, h = stack[depth, 0], stack[depth, 1], stack[depth, 2]
@@ -194,7 +200,8 @@ def _without(
     g: int,
     supersets: bool,
 ) -> int:
-    """The ZBDD of the sets in f that are not in g, nor, with `supersets`, contain one that is.
+    """Return the ZBDD of the sets in f that are not in g, or PAUSED. With `supersets`, it also
+    drops the sets that contain one of g's.
 
     A stack frame is f, g, g's sets without f's variable, what it awaits, and the high result.
     """

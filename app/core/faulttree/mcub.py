@@ -15,9 +15,10 @@ _TERMS = 60
 
 
 def minimal_cut_set_upper_bound(zbdd: Diagram, p: FloatArray) -> float:
-    """−log Π(1 − P) = Σₖ (Σ Pᵏ) ÷ k, and Σ Pᵏ is the sum of products with each p raised to k.
+    """Return 1 − Π(1 − P) over the minimal cut sets, without listing them.
 
-    The series is slow for a P near 1, so the likely cut sets, 80 at most, are taken one by one.
+    It uses −log Π(1 − P) = Σₖ (Σ Pᵏ) ÷ k, where Σ Pᵏ is the sum of products with each p raised to
+    k. The series is slow for a P near 1, so the likely cut sets, 80 at most, are taken one by one.
     """
     if not sum_of_products(zbdd, p) < _CERTAIN_SUM:
         return 1.0

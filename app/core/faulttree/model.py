@@ -115,7 +115,10 @@ class Event:
         return self.underlying is not None and self.underlying.rate is None
 
     def design_probability(self, model: EventModel, mission_time: float) -> float | None:
-        """Raises InputError when an expression gives no probability at that time."""
+        """Return the probability that the event's own figures give, or None if it has none.
+
+        Raise InputError if an expression gives no probability at that mission time.
+        """
         exposure = mission_time if self.exposure is None else self.exposure
         if self.rate is not None:
             return model.probability(self.rate * exposure)
@@ -145,7 +148,7 @@ class CommonCauseModel(StrEnum):
 
 @dataclass(frozen=True)
 class CommonCauseGroup:
-    """Each member is an event that carries its total figure, from all causes.
+    """Events that can fail together. Each member carries its total figure, from all causes.
 
     `factors` is (β,); for MGL, one for each level from 2; otherwise one for each level from 1.
     Levels past the last factor count as 0.
@@ -158,7 +161,7 @@ class CommonCauseGroup:
 
 
 def _typed(stored: object) -> object:
-    """Return a stored caveat, which release 0.1.0 kept as a bare sentence among `warnings`."""
+    """Return a stored caveat, converting the bare sentence that release 0.1.0 stored."""
     return EARLIER(stored, facts=[stored]) if isinstance(stored, str) else stored
 
 

@@ -12,6 +12,7 @@ Visit = Callable[[Sequence[int]], Sequence[int]]
 
 
 def candidate_orders(graph: Graph, modules: set[int]) -> list[Visit]:
+    """Return the orders to try, each as a function that sorts a gate's inputs."""
     # To the gates above it a module is one variable, like an event.
     weights: dict[int, float] = {}
     for node, gate in graph.gates.items():
@@ -28,7 +29,7 @@ def candidate_orders(graph: Graph, modules: set[int]) -> list[Visit]:
         return sorted(inputs, key=lambda literal: -weights.get(literal, 1.0))
 
     def events_first(inputs: Sequence[int]) -> Sequence[int]:
-        """The only one sure to stay linear on a long chain of gates."""
+        """Visit events before gates: the only order sure to stay linear on a long chain."""
         return sorted(inputs, key=weights.__contains__)
 
     return [inputs_reversed, gates_first, heaviest_first, events_first]

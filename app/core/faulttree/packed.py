@@ -10,7 +10,7 @@ from app.core.faulttree.graph import FIRST_EVENT, Graph
 
 
 class PackedGraph(NamedTuple):
-    """Numbered like a Graph. A node's inputs are `inputs[starts[node] : starts[node + 1]]`.
+    """A Graph as arrays. A node's inputs are `inputs[starts[node] : starts[node + 1]]`.
 
     `ks` is 0 for a node that is not a gate.
     """
@@ -53,5 +53,5 @@ class PackedGraph(NamedTuple):
 
 
 def zeros(*shape: int) -> Indices:
-    """Room for a native pass to work in."""
+    """Return an int32 array of zeros, for a native pass to work in."""
     return np.zeros(shape, np.int32)

@@ -1,4 +1,4 @@
-"""The part of a model that one top stands on."""
+"""Extracts the part of a model that one top event depends on."""
 
 from dataclasses import replace
 
@@ -8,7 +8,10 @@ from app.core.faulttree.validation import gates_bottom_up
 
 
 def part_under(tree: FaultTree, top: str) -> FaultTree:
-    """A common-cause group comes whole: all its members' figures decide the shared failure."""
+    """Return the tree with only the gates, events and groups under `top`.
+
+    A common-cause group keeps all its members, since all their figures decide the shared failure.
+    """
     gates = {gate.name for gate in gates_bottom_up(tree, [top])}
     used = {name for gate in gates for name in tree.gates[gate].inputs}
     groups = {n: g for n, g in tree.common_cause_groups.items() if not used.isdisjoint(g.members)}
@@ -24,6 +27,6 @@ def part_under(tree: FaultTree, top: str) -> FaultTree:
 
 
 def failure_events(tree: FaultTree, top: str) -> dict[str, Event]:
-    """The events that bear on `top` and can have a figure, by name."""
+    """Return the events that bear on `top` and can have a figure, by name."""
     events = part_under(tree, top).events
     return {n: events[n] for n in sorted(events) if events[n].kind is not EventKind.HOUSE}

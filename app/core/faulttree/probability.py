@@ -17,6 +17,7 @@ _PAIR_NOISE = 1e-30
 
 
 def exact(bdd: Diagram, p: FloatArray) -> float:
+    """Return the top event's probability F, by Shannon decomposition over the BDD."""
     values = bdd.slots(p)
     if _evaluate(bdd.nodes, values):
         _evaluate_with_complements(bdd.nodes, values, bdd.slots(1.0 - p, zero=1.0, one=0.0))
@@ -24,6 +25,7 @@ def exact(bdd: Diagram, p: FloatArray) -> float:
 
 
 def exact_for_cases(bdd: Diagram, cases: FloatArray) -> FloatArray:
+    """Return the top event's probability for each row of `cases`."""
     slot_count = bdd.first_node + len(bdd.nodes)
     lanes = max(1, min(_LANES, len(cases), _VALUES_AT_ONCE // slot_count))
     values = np.zeros((slot_count, lanes))
@@ -40,7 +42,7 @@ def exact_for_cases(bdd: Diagram, cases: FloatArray) -> FloatArray:
 
 
 def birnbaum(bdd: Diagram, p: FloatArray) -> FloatArray:
-    """F(1) − F(0) for every event, in one pass up and one down."""
+    """Return F(1) − F(0) for every event, from one pass up and one down."""
     values = bdd.slots(p)
     errors, slopes = np.zeros(len(values)), np.zeros(len(values))
     slopes[bdd.root] = 1.0
@@ -51,10 +53,11 @@ def birnbaum(bdd: Diagram, p: FloatArray) -> FloatArray:
 def with_each_event_at(
     bdd: Diagram, p: FloatArray, top: float, slopes: FloatArray, value: float
 ) -> FloatArray:
-    """F(`value`) for every event, given F and the Birnbaum measures.
+    """Return F with each event's probability in turn set to `value`.
 
-    F is linear in each probability, but following the line cancels for an event that carries
-    nearly all of F. Those are evaluated afresh.
+    `top` is F, and `slopes` are the Birnbaum measures. F is linear in each probability, but
+    following the line cancels for an event that carries nearly all of F. Those are evaluated
+    afresh.
     """
     results = top + (value - p) * slopes
     for event in np.flatnonzero(results < _CANCELLATION * top):
@@ -66,7 +69,10 @@ def with_each_event_at(
 
 @native_in_place
 def _evaluate(nodes: Indices, values: FloatArray) -> bool:
-    """Returns whether digits were lost, as when a nearly certain module is negated."""
+    """Fill in the nodes' probabilities, and return whether cancellation lost digits.
+
+    That happens when a nearly certain module is negated.
+    """
     first = len(values) - len(nodes)
     cancelled = False
     for row in range(len(nodes)):
@@ -79,7 +85,7 @@ def _evaluate(nodes: Indices, values: FloatArray) -> bool:
 
 @native_in_place
 def _evaluate_with_complements(nodes: Indices, values: FloatArray, complements: FloatArray) -> None:
-    """Sums each slot's chance of being false as well, so that it subtracts nothing."""
+    """Evaluate with no subtraction, by also summing each slot's complement."""
     first = len(values) - len(nodes)
     for row in range(len(nodes)):
         variable, high, low = nodes[row, 0], nodes[row, 1], nodes[row, 2]
@@ -90,6 +96,7 @@ def _evaluate_with_complements(nodes: Indices, values: FloatArray, complements: 
 
 @native_in_place
 def _evaluate_lanes(nodes: Indices, values: FloatArray, cancelled: NDArray[np.bool_]) -> None:
+    """Do as `_evaluate` does for several cases at once, one in each column of `values`."""
     first = len(values) - len(nodes)
     for row in range(len(nodes)):
         variable, high, low = nodes[row, 0], nodes[row, 1], nodes[row, 2]
@@ -132,7 +139,7 @@ def _gradient(
 
 @native_in_place
 def _exact_sum(a: float, b: float) -> tuple[float, float]:
-    """The rounded sum and its error (Knuth)."""
+    """Return the rounded sum and its error (Knuth)."""
     total = a + b
     from_b = total - a
     return total, (a - (total - from_b)) + (b - from_b)
@@ -140,7 +147,7 @@ def _exact_sum(a: float, b: float) -> tuple[float, float]:
 
 @native_in_place
 def _exact_product(a: float, b: float) -> tuple[float, float]:
-    """The rounded product and its error (Dekker)."""
+    """Return the rounded product and its error (Dekker)."""
     a_head, a_tail = _halves(a)
     b_head, b_tail = _halves(b)
     product = a * b

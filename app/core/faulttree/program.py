@@ -1,4 +1,4 @@
-"""A graph under one variable order, as a list of if-then-else steps for the kernel to run.
+"""Turns a graph and a variable order into a list of if-then-else steps for the kernel.
 
 Registers 0 and 1 hold false and true, and step i writes register i + 2. Every order takes the
 gates in the same sequence, so the number of steps done compares orders fairly in a race.
@@ -20,7 +20,7 @@ _MAX_STEPS_PER_NODE = 3
 
 
 class Program(NamedTuple):
-    """A module's steps all come before the step that makes its variable."""
+    """The kernel's steps for one order. A module's steps precede the one that makes its variable."""
 
     steps: Indices  # rows of three registers, or of NEW_VARIABLE, a level and nothing
     level_events: Indices  # each level's event node, or 0 where it is a module
@@ -29,7 +29,7 @@ class Program(NamedTuple):
 
 
 def write_program(graph: PackedGraph, order: Indices, node_budget: int) -> Program:
-    """`order` lists the events and the modules, from the root level down."""
+    """Return the program for `order`, which lists events and modules from the root down."""
     size = len(graph.ks)
     levels, keys = zeros(2, size), np.empty(len(graph.inputs), np.int64)
     logic_steps = _plan(*graph.arrays, order, levels, keys)
@@ -96,7 +96,7 @@ def _write(
     true_when_nothing_fails: Indices,
     at_least: Indices,
 ) -> tuple[int, int]:
-    """Returns the number of steps, and the top's register."""
+    """Fill `steps` and the level arrays, and return the number of steps and the top's register."""
     plain, negated = registers[0], registers[1]
     last = plain[TRUE] = ONE
     for node in range(TRUE + 1, len(ks)):

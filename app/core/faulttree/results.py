@@ -65,7 +65,10 @@ class GateFigure:
 
 @dataclass(frozen=True)
 class GateFigures:
-    """Each gate comes before its inputs. An unsolved gate may still have its probability."""
+    """The figures of each gate, listed before its inputs.
+
+    A gate in `unsolved` has no importance, but may still have its probability.
+    """
 
     gates: list[GateFigure]
     unsolved: list[str]

@@ -1,4 +1,4 @@
-"""Narrower families of cut sets, as diagrams of their own, so that none needs listing.
+"""Filters cut sets by event or by order into diagrams of their own, without listing them.
 
 A result is not a reduced ZBDD, but its nodes mean the same, so every pass works on it.
 """
@@ -16,7 +16,7 @@ from app.core.faulttree.results import NodeBudgetError
 
 
 def cut_sets_containing(zbdd: Diagram, events: Collection[int]) -> Diagram:
-    """The cut sets that hold all of `events`.
+    """Return the diagram of the cut sets that hold all of `events`.
 
     With a rebate on each of those events, they are the cheapest sets, so it is enough to cut
     off every branch that is dearer than its node.
@@ -38,7 +38,7 @@ def cut_sets_containing(zbdd: Diagram, events: Collection[int]) -> Diagram:
 def cut_sets_of_orders(
     zbdd: Diagram, min_order: int | None, max_order: int | None, node_budget: int
 ) -> Diagram:
-    """The cut sets of `min_order` to `max_order` events."""
+    """Return the diagram of the cut sets of `min_order` to `max_order` events."""
     if min_order is None and max_order is None:
         return zbdd
     ones = np.ones(zbdd.event_count)
@@ -73,7 +73,7 @@ def cut_sets_of_orders(
 
 
 def counts_by_order(zbdd: Diagram) -> dict[int, int]:
-    """Only the orders that have cut sets, smallest first.
+    """Return the number of cut sets of each order that has any, smallest first.
 
     A slot's counts, from its smallest order up, are the digits of one integer in a base above
     any count. Multiplying two such integers then joins two families, order by order.
@@ -105,7 +105,7 @@ def _nothing(zbdd: Diagram) -> Diagram:
 
 @native
 def _least_around(nodes: Indices, least: FloatArray, root: int) -> FloatArray:
-    """For each slot, the least cost of what joins one of its sets to make a whole cut set."""
+    """Return, for each slot, the least cost of completing one of its sets to a cut set."""
     first = len(least) - len(nodes)
     around = np.empty(len(least))
     around[:] = np.inf

@@ -1,4 +1,4 @@
-"""Rewrites that keep a graph's Boolean function and make its diagrams smaller."""
+"""Rewrites a graph so that its diagrams are smaller, without changing its Boolean function."""
 
 import numpy as np
 
@@ -19,7 +19,7 @@ def find_modules(graph: Graph) -> set[int]:
 
 
 def simplify_packed(graph: PackedGraph) -> PackedGraph:
-    """The result holds only the gates that the top needs."""
+    """Merge like gates, group sibling events, and drop the gates that the top does not need."""
     size, edges = len(graph.ks), len(graph.inputs)
     ks, starts, inputs = zeros(size), zeros(size + 1), zeros(edges)
     scratch = zeros(3, size), zeros(2 * size), zeros(edges)
@@ -41,7 +41,7 @@ def simplify_packed(graph: PackedGraph) -> PackedGraph:
 
 
 def module_flags(graph: PackedGraph) -> Indices:
-    """1 for each gate that shares no descendant with the rest of the graph."""
+    """Return 1 for each module: a gate that shares no descendant with the rest of the graph."""
     flags = zeros(len(graph.ks))
     _flag_modules(*graph.arrays, abs(graph.top), flags, zeros(5, len(flags)))
     return flags
@@ -51,7 +51,7 @@ def module_flags(graph: PackedGraph) -> Indices:
 def _flag_modules(
     ks: Indices, starts: Indices, inputs: Indices, top: int, flags: Indices, scratch: Indices
 ) -> None:
-    """Dutuit and Rauzy, 1996. A depth-first walk dates every visit.
+    """Flag the modules by timing every visit of a depth-first walk (Dutuit and Rauzy, 1996).
 
     A gate is a module when all the visits to its descendants fall between entering and leaving it.
     """
@@ -86,7 +86,7 @@ def _flag_modules(
 
 @native_in_place
 def _kind(ks: Indices, starts: Indices, literal: int) -> int:
-    """By De Morgan's laws a negated OR is an AND, and a negated AND an OR."""
+    """Return _OR, _AND or _OTHER for a literal. A negated OR is an AND, and the reverse."""
     node = abs(literal)
     if ks[node] == 1:
         return _OR if literal > 0 else _AND
@@ -108,7 +108,7 @@ def _merge_like_gates(
     last_parent: Indices,
     pending: Indices,
 ) -> tuple[int, int]:
-    """Pour an OR into the OR above it, and an AND into an AND, where nothing else uses it.
+    """Merge an OR into the OR above it, and an AND into an AND, if nothing else uses it.
 
     Returns the new graph's size and top.
     """

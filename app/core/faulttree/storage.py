@@ -1,4 +1,4 @@
-"""Compiled diagrams as bytes: a signature, then, compressed, a JSON line and the node arrays."""
+"""Stores compiled diagrams as bytes: a signature, then a compressed JSON line and node arrays."""
 
 import json
 import zlib

@@ -1,4 +1,4 @@
-"""A tree seen from success, and its cut sets: the minimal path sets."""
+"""Builds the success tree, whose cut sets are the fault tree's minimal path sets."""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -21,7 +21,7 @@ _DUAL_KINDS = {
 
 
 def success_tree(tree: FaultTree, top: str) -> FaultTree:
-    """The dual of the tree under `top`: the same names, each meaning "does not occur".
+    """Return the dual of the tree under `top`, in which each name means "does not occur".
 
     A fixed probability becomes its complement. A rate or a law has none, and is left out.
     No one gate is the dual of an imply or a cardinality gate: each becomes a NOT over a new gate.
@@ -46,7 +46,10 @@ def minimal_path_sets(
     node_budget: int = DEFAULT_NODE_BUDGET,
     progress: Progress | None = None,
 ) -> tuple[int, list[tuple[str, ...]]]:
-    """Their count, and the smallest `limit`, ties by event names. Raises as `compile_tree` does."""
+    """Return the number of minimal path sets, and the `limit` smallest of them.
+
+    Ties are ordered by event names. It raises what `compile_tree` raises.
+    """
     dual = compile_tree(success_tree(tree, top), top, node_budget=node_budget, progress=progress)
     return dual.cut_set_count(), [each.events for each in dual.cut_sets(None, limit=limit)]
 

@@ -52,7 +52,7 @@ class TopLogic:
 
 
 def single_failures(tree: FaultTree, top: str) -> list[str]:
-    """Return the events that cause the top event alone. None does if it holds with no failure."""
+    """Return the events that cause the top alone, or none if it holds with no failure."""
     logic = TopLogic(tree, top)
     always, *alone = logic.holds_with([(), *((name,) for name in logic.events)])
     return (

@@ -1,4 +1,4 @@
-"""The chance that a unit is down at a given time, by the laws that Open-PSA names.
+"""Calculates the probability that a unit is down at a given time, by Open-PSA's laws.
 
 Each raises ValueError for an argument out of range. Small results are sums of positive terms,
 so that they keep their digits.
@@ -22,7 +22,10 @@ def exponential(rate: float, time: float) -> float:
 
 
 def repairable(on_demand: float, rate: float, repair_rate: float, time: float) -> float:
-    """Open-PSA's GLM: a unit that may fail to start, and whose repair begins at once."""
+    """Return Open-PSA's GLM, for a unit that may fail to start and is repaired at once.
+
+    With λ + μ = s, that is λ ÷ s × (1 − exp(−st)) + γ exp(−st), where γ is `on_demand`.
+    """
     _require_probabilities(on_demand)
     _require_not_negative(rate, repair_rate, time)
     total = rate + repair_rate
@@ -41,7 +44,10 @@ def weibull(scale: float, shape: float, shift: float, time: float) -> float:
 
 
 def periodic_test(*arguments: float) -> float:
-    """With 4, 5 or 11 arguments. At the very moment of an instant test, it is still to come."""
+    """Return the unavailability of a tested unit, from Open-PSA's 4, 5 or 11 arguments.
+
+    At the exact time of an instantaneous test, that test has not yet happened.
+    """
     _require_not_negative(*arguments)
     match arguments:
         case rate, interval, first_test, time:
@@ -66,7 +72,10 @@ def _tested(
     bad_restart: float,
     time: float,
 ) -> float:
-    """A Markov chain in phases. A unit that is in repair when a test starts skips that test."""
+    """Return the unavailability from a Markov chain that alternates service and tests.
+
+    A unit that is in repair when a test starts skips that test.
+    """
     _require_probabilities(broken_by_test, coverage, bad_restart)
     if duration > interval:
         raise ValueError("a test must not last longer than the interval between tests")
@@ -104,7 +113,7 @@ def _tested(
 
 
 def _after_repair(rate: float, repair_rate: float, bad_restart: float, hours: float) -> Row:
-    """Where a unit in repair stands `hours` later, if no test comes between."""
+    """Return the state probabilities of a unit in repair `hours` later, with no test between."""
     slower, gap = min(rate, repair_rate), abs(rate - repair_rate)
     # The integral of exp(-repair_rate·s - rate·(hours - s)) over s from 0 to hours.
     overlap = math.exp(-slower * hours) * (exponential(gap, hours) / gap if gap else hours)
@@ -117,7 +126,7 @@ def _after_repair(rate: float, repair_rate: float, bad_restart: float, hours: fl
 
 
 def _cycles(hours: float, interval: float) -> tuple[int, float]:
-    """Whole intervals, and the hours left over, which are above 0."""
+    """Return the number of whole intervals, and the hours left over, which are above 0."""
     if interval <= 0:
         raise ValueError("the interval between tests must be above 0")
     whole, rest = divmod(hours, interval)

@@ -46,6 +46,7 @@ def choose_top(tree: FaultTree, top: str | None) -> str:
 
 
 def check_logic(tree: FaultTree) -> None:
+    """Raise InputError for an invalid gate or common-cause group, or for a cycle."""
     if not tree.gates:
         raise InputError("The tree has no gates.")
     _refuse([fault for gate in tree.gates.values() for fault in _gate_faults(tree, gate)])
@@ -54,7 +55,7 @@ def check_logic(tree: FaultTree) -> None:
 
 
 def candidate_tops(tree: FaultTree) -> list[str]:
-    """The tops that the file declares, or else the gates that no gate uses."""
+    """Return the tops that the file declares, or else the gates that no gate uses."""
     declared = [name for name in tree.declared_tops if name in tree.gates]
     return declared or unused_gates(tree)
 
@@ -66,7 +67,7 @@ def unused_gates(tree: FaultTree) -> list[str]:
 def logic_fault(
     kind: GateKind, inputs: Sequence[Hashable], k: int | None, at_most: int | None
 ) -> str | None:
-    """What is wrong with a gate in itself, worded to follow its name."""
+    """Return what is wrong with a gate, worded to follow its name, or None."""
     count = len(inputs)
     if not count:
         return "has no inputs"
@@ -84,7 +85,7 @@ def logic_fault(
 
 
 def gates_bottom_up(tree: FaultTree, tops: Iterable[str]) -> list[Gate]:
-    """The gates at and under `tops`, each after its inputs. A cycle is refused."""
+    """Return the gates at and under `tops`, each after its inputs. A cycle is refused."""
     finished: dict[str, Gate] = {}
     path: dict[str, None] = {}  # an ordered set
     unvisited = [iter(tops)]
@@ -106,13 +107,13 @@ def gates_bottom_up(tree: FaultTree, tops: Iterable[str]) -> list[Gate]:
 
 
 def events_under(tree: FaultTree, top: str) -> tuple[str, ...]:
-    """Every leaf under `top` other than a house event, sorted by name."""
+    """Return every leaf under `top` other than a house event, sorted by name."""
     leaves = _leaves_under(tree, top)
     return tuple(sorted(name for name in leaves if tree.events[name].kind is not EventKind.HOUSE))
 
 
 def unused_events(tree: FaultTree) -> list[str]:
-    """Events that no gate or common-cause group uses, often a sign of a forgotten branch."""
+    """Return the events that no gate or group uses, often a sign of a forgotten branch."""
     members = {name for group in tree.common_cause_groups.values() for name in group.members}
     return sorted(tree.events.keys() - _all_inputs(tree) - members)
 
@@ -122,7 +123,7 @@ def unused_events_message(names: Sequence[str]) -> str:
 
 
 def list_names(names: Sequence[str]) -> str:
-    """More names than most messages show, because the user has to find each one."""
+    """Join names for a message, showing more than usual because the user must find each one."""
     return listed(names, NAMES_SHOWN)
 
 

@@ -1,4 +1,4 @@
-"""Variable orders. No single one suits every tree, so the builder races them.
+"""Proposes variable orders. No single one suits every tree, so the builder races them.
 
 The variables are the events and the modules. All but one of the orders come from a depth-first
 walk, and differ in the rule that picks the input to visit next.
@@ -24,7 +24,7 @@ _WORD_BITS = 63
 
 
 def variable_orders(graph: PackedGraph, modules: Indices) -> Iterator[Indices]:
-    """Each lists the variables from the root level down. The likeliest to do well comes first."""
+    """Yield orders of the variables from the root level down, the most promising first."""
     size = len(graph.ks)
     words = max(1, min(size // _WORD_BITS + 1, _MAX_WORDS // size))
     supports, weights, uses = np.zeros((size, words), np.int64), np.ones(size), zeros(size)
@@ -44,7 +44,9 @@ def variable_orders(graph: PackedGraph, modules: Indices) -> Iterator[Indices]:
 
 
 def _force(graph: PackedGraph, modules: Indices, order: Indices) -> Indices:
-    """FORCE (Aloul, Markov and Sakallah, 2003): draw each gate and its inputs together."""
+    """Improve an order by FORCE (Aloul, Markov and Sakallah, 2003), which pulls each gate and its
+    inputs together.
+    """
     size = len(graph.ks)
     ranks, places = np.arange(size, dtype=np.float64), np.zeros(size)
     places[order] = ranks[: len(order)]
@@ -105,7 +107,11 @@ def _measure(
     weights: FloatArray,
     uses: Indices,
 ) -> None:
-    """Each node's variables as bits, its paths down to them (1 only for a variable), its uses."""
+    """Fill in each node's `supports`, `weights` and `uses`.
+
+    They are its variables as bits, its number of paths down to them (1 only for a variable), and
+    its number of parents.
+    """
     words = supports.shape[1]
     for node in range(len(ks)):
         if modules[node] or not ks[node]:
@@ -134,7 +140,7 @@ def _bit_count(word: int) -> int:
 def _rank(
     node: int, rule: int, supports: Bits, placed: Bits, weights: FloatArray, uses: Indices
 ) -> tuple[float, float, float]:
-    """The input that ranks lowest is visited next."""
+    """Return an input's sort key under `rule`. The walk visits the lowest next."""
     if rule == _HEAVIEST:
         return -weights[node], -1.0 * uses[node], 0.0
     if rule == _MAX_SHARED:

@@ -1,4 +1,4 @@
-"""Zip archives of tree files, opened in memory."""
+"""Unzips archives of tree files in memory, within limits on their size."""
 
 import io
 import zlib
@@ -16,13 +16,13 @@ ZIP_ERRORS = (BadZipFile, zlib.error, EOFError, OSError, ValueError, RuntimeErro
 
 
 class Unzipper:
-    """Its limits hold for all the archives of a model together."""
+    """Unzips a model's archives, and applies the size limits to all of them together."""
 
     def __init__(self) -> None:
         self._bytes = self._members = 0
 
     def members(self, source: SourceFile) -> list[SourceFile] | None:
-        """None if the file is no archive. A workbook is none, though it is zipped."""
+        """Return the files in the archive, or None if `source` is a workbook or not a zip."""
         if not source.content.startswith(_SIGNATURES):
             return None
         try:
@@ -54,7 +54,7 @@ class Unzipper:
 
 
 def is_content(entry: ZipInfo) -> bool:
-    """Not a folder, nor one of the files that desktops leave in folders."""
+    """Return whether the entry is a real file, and not a folder or a desktop's hidden file."""
     name = entry.filename.replace("\\", "/").rpartition("/")[2]
     return name not in ("", ".DS_Store", "Thumbs.db", "desktop.ini") and not name.startswith("._")
 

@@ -1,10 +1,16 @@
-"""The block diagram table. Each group becomes the gate for its failure, each block an event."""
+"""Reads a block diagram table. Each block becomes an event, and each group a gate for its failure.
+
+A network becomes AND and OR gates by removing its junctions one by one. Each path through the
+removed junction becomes a link of its own, in parallel with any link already there. For n
+junctions that takes at most 2n³ gates, however many paths there are.
+"""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from decimal import Decimal
+from heapq import heapify, heappop, heappush
 
 from app.core.faulttree.model import Event, GateKind
 from app.core.faulttree.reading_caveats import NAMES
@@ -12,7 +18,6 @@ from app.core.formats import clocks, numbers
 from app.core.formats.cells import as_text, boolean, code, keyword
 from app.core.formats.diagnostics import Diagnostics, quoted
 from app.core.formats.layout import Cell, CellError, CellParser, Column, ColumnContext, Layout
-from app.core.formats.networks import Failure, Link, network_failure
 from app.core.formats.node_rows import (
     DESCRIPTION,
     RATE,
@@ -54,7 +59,9 @@ _TOO_MANY_NINES = re.compile(r"0?9{16}")
 
 
 def _unreliability(context: ColumnContext) -> CellParser:
-    """Reads R and gives 1 − R, in decimal: in binary, 1 − 0.999999999999 keeps four digits."""
+    """Return a parser that reads R and gives 1 − R. It subtracts in decimal, because in binary 1 −
+    0.999999999999 keeps only four digits.
+    """
     fraction = numbers.fraction(context)
 
     def parse(cell: Cell) -> float:
@@ -90,8 +97,23 @@ BLOCK_DIAGRAM = Layout(
     subject="block",
 )
 
+MAX_GATES = 200_000
+
+Failure = str | Formula
+
+
+@dataclass(frozen=True)
+class Link:
+    """A block that connects two junctions of a network."""
+
+    failure: Failure
+    start: str
+    end: str
+    directed: bool = False
+
 
 def add_block_diagram(rows: Sequence[Row], builder: TreeBuilder, findings: Diagnostics) -> None:
+    """Add the diagram's blocks to the builder as events, and its groups as gates."""
     if sum(row.values.get("count", 1) for row in rows) > MAX_BLOCKS:
         findings.refuse(f"the diagram has over {MAX_BLOCKS:,} blocks")
         return
@@ -118,7 +140,32 @@ def add_block_diagram(rows: Sequence[Row], builder: TreeBuilder, findings: Diagn
         )
 
 
+def network_failure(links: Sequence[Link], source: str, sink: str) -> Failure | None:
+    """Return the logic for "no working path leads from `source` to `sink`".
+
+    Return None if there is no path even when every link works.
+    """
+    network = _Network(source, sink)
+    for link in links:
+        network.connect(link.start, link.end, link.failure)
+        if not link.directed:
+            network.connect(link.end, link.start, link.failure)
+    junctions = {*network.outgoing, *network.incoming} - {source, sink}
+    # The junction with the fewest ways through it goes first, which keeps the gates few.
+    queue = [(network.ways_through(junction), junction) for junction in junctions]
+    heapify(queue)
+    while queue:
+        ways, junction = heappop(queue)
+        if junction in junctions and ways == network.ways_through(junction):
+            junctions.remove(junction)
+            for neighbour in network.remove(junction) & junctions:
+                heappush(queue, (network.ways_through(neighbour), neighbour))
+    return network.outgoing[source].get(sink)
+
+
 class _Diagram:
+    """The rows of a block diagram, indexed by name, by use and by common cause."""
+
     def __init__(self, rows: Sequence[Row]) -> None:
         self.rows = {row.values["block"]: row for row in rows}
         self.causes: dict[str, list[str]] = {}
@@ -193,7 +240,10 @@ class _Diagram:
         return formula if isinstance(failure, str) else failure
 
     def _failures(self, name: str) -> list[Failure]:
-        """One for each copy. A group's own gate holds its common causes already."""
+        """Return the failure of each copy of a member, including its common causes.
+
+        A group's own gate already includes them.
+        """
         if self._type(name) != _BLOCK or name not in self.causes:
             return [*_copies(self.rows[name])]
         return [
@@ -206,6 +256,46 @@ class _Diagram:
 
     def _type(self, name: str) -> str:
         return str(self.rows[name].values["type"])
+
+
+class _Network:
+    """Junctions and the failure of the link between each pair, in each direction."""
+
+    def __init__(self, source: str, sink: str) -> None:
+        self.source, self.sink = source, sink
+        self.outgoing: defaultdict[str, dict[str, Failure]] = defaultdict(dict)
+        self.incoming: defaultdict[str, dict[str, Failure]] = defaultdict(dict)
+        self._gates: dict[tuple[GateKind, frozenset[Failure]], Formula] = {}
+
+    def connect(self, start: str, end: str, failure: Failure) -> None:
+        if start in (end, self.sink) or end == self.source:
+            return
+        if end in self.outgoing[start]:
+            failure = self._gate(GateKind.AND, self.outgoing[start][end], failure)
+        self.outgoing[start][end] = self.incoming[end][start] = failure
+
+    def ways_through(self, junction: str) -> int:
+        before, after = self.incoming[junction].keys(), self.outgoing[junction].keys()
+        return len(before) * len(after) - len(before & after)
+
+    def remove(self, junction: str) -> set[str]:
+        """Replace the junction by direct links between its neighbours, and return them."""
+        before, after = self.incoming.pop(junction), self.outgoing.pop(junction)
+        for end in after:
+            del self.incoming[end][junction]
+        for start, first in before.items():
+            del self.outgoing[start][junction]
+            for end, second in after.items():
+                if start != end:
+                    self.connect(start, end, self._gate(GateKind.OR, first, second))
+        return {*before, *after}
+
+    def _gate(self, kind: GateKind, first: Failure, second: Failure) -> Formula:
+        """Return a gate over two failures, shared between the two directions of a link."""
+        if len(self._gates) > MAX_GATES:
+            raise NodeError(f"the network needs over {MAX_GATES:,} gates: split it into groups")
+        key = (kind, frozenset({first, second}))
+        return self._gates.setdefault(key, Formula(kind, [first, second]))
 
 
 def _copies(row: Row) -> list[str]:

@@ -35,6 +35,7 @@ def text(_: ColumnContext) -> CellParser:
 
 
 def code(context: ColumnContext) -> CellParser:
+    """Return the parser for a column of codes, which refuses those that a spreadsheet altered."""
     # Data frame libraries write a column of whole numbers so, once it has a blank.
     filled = {cell for cell in context.cells if cell != ""}
     if filled and all(isinstance(c, str) and _WHOLE_WITH_POINT.fullmatch(c) for c in filled):
@@ -76,7 +77,7 @@ def _repeated(items: list[str]) -> str | None:
 
 
 def reason_or_no(_: ColumnContext) -> CellParser:
-    """Why something was done, in a column where people also write "no" if it was not."""
+    """Return a parser for a column of reasons, in which "no" counts as blank."""
     no = set(map(name_key, NO))
 
     def parse(cell: Cell) -> str | None:
@@ -89,7 +90,7 @@ def reason_or_no(_: ColumnContext) -> CellParser:
 
 
 def keyword(spellings: Mapping[str, tuple[str, ...]]) -> CellType:
-    """A type that gives the key of `spellings` for the key itself or any spelling of it."""
+    """Return a cell type that maps each key of `spellings`, or a spelling of it, to the key."""
     keywords = {name_key(s): word for word, others in spellings.items() for s in (word, *others)}
 
     def parse(cell: Cell) -> str:

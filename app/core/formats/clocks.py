@@ -18,7 +18,7 @@ _LOOKS_GROUPED = re.compile(r"[1-9]\d{0,2}\.\d{3}")
 
 
 class Clocked(NamedTuple):
-    """A time in hours or a rate per hour. A time of None is one flight."""
+    """A time in hours or a rate per hour, with its clock. A time of None is one flight."""
 
     value: float | None
     clock: Clock | None = None
@@ -35,7 +35,7 @@ def rate(context: ColumnContext) -> CellParser:
 
 
 def duration(context: ColumnContext) -> CellParser:
-    """A cell type for a time. Hours are flight hours, so only the calendar needs a mark."""
+    """Return a parser for times. Plain hours are flight hours, and have no clock."""
     column = numbers.NumberColumn(numbers.duration, context)
 
     def parse(cell: Cell) -> Clocked:
@@ -46,7 +46,7 @@ def duration(context: ColumnContext) -> CellParser:
 
 
 def exposure(context: ColumnContext) -> CellParser:
-    """A cell type for a time, or the word `flight`."""
+    """Return a parser for a time or the word `flight`."""
     time = duration(context)
     return lambda cell: Clocked(None) if name_key(as_text(cell)) in _FLIGHT_WORDS else time(cell)
 

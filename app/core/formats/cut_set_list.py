@@ -1,4 +1,4 @@
-"""The cut set list: one row for each event of each cut set."""
+"""Reads a cut set list, which has one row for each event of each cut set."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -56,6 +56,7 @@ def add_cut_set_list(rows: Sequence[Row], builder: TreeBuilder, findings: Diagno
 
 
 def _cut_sets(rows: Sequence[Row], findings: Diagnostics) -> dict[str, list[str]]:
+    """Return the events of each cut set by its label. A blank label continues the one above."""
     cut_sets: dict[str, dict[str, int]] = {}
     every_row_labelled = all("cut_set" in row.values for row in rows)
     scattered: dict[str, None] = {}
@@ -85,7 +86,7 @@ def _cut_sets(rows: Sequence[Row], findings: Diagnostics) -> dict[str, list[str]
 
 
 def _merged_event(name: str, rows: Sequence[Row], findings: Diagnostics) -> Event:
-    """A repeat may leave an event's figures blank, but may not change them."""
+    """Return one event from all its rows. A row may omit a figure, but not contradict it."""
     fields: dict[str, Any] = {}
     for column in EVENT_FIGURES:
         given = [row for row in rows if column in row.values]

@@ -42,7 +42,7 @@ def calendar_date(context: ColumnContext) -> CellParser:
 
 
 def date_or_no(context: ColumnContext) -> CellParser:
-    """The day that something happened, in a column that people also fill with yes and no."""
+    """Return a parser for dates that reads "no" as blank, and refuses "yes"."""
     parse_date = calendar_date(context)
     yes, no = set(map(name_key, YES)), set(map(name_key, NO))
 
@@ -56,6 +56,8 @@ def date_or_no(context: ColumnContext) -> CellParser:
 
 
 class _DateColumn:
+    """Parses a column of dates, inferring the order of day and month from all its cells."""
+
     def __init__(self, context: ColumnContext) -> None:
         self.context = context
         self.order = context.options.date_order or _order_in(context.header_note)
@@ -112,7 +114,7 @@ def _order_in(header_note: str) -> str | None:
 
 
 def _readings(text: str, stated_order: str | None) -> dict[str, date]:
-    """The date under each order that it could be written in."""
+    """Return the date that the text means in each order (dmy, mdy, ymd) that it fits."""
     if number := _DAY_NUMBER.fullmatch(text):
         return dict.fromkeys(_ORDERS, _SPREADSHEET_EPOCH + timedelta(int(number[1])))
     text = _TIME_OF_DAY.sub("", " ".join(text.lower().split()))

@@ -1,4 +1,4 @@
-"""CSV and its relatives."""
+"""Reads CSV and other delimited text, and finds its separator."""
 
 import csv
 import re

@@ -1,4 +1,4 @@
-"""The problems and warnings of one file, gathered so that a user can mend them in one go."""
+"""Collects the problems and warnings of one file, so that a user can correct them all at once."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -25,6 +25,8 @@ class Question:
 
 
 class Diagnostics:
+    """The problems, caveats and open questions found while reading one file."""
+
     def __init__(self, file_name: str) -> None:
         self.file_name = file_name
         self.caveats: list[Caveat] = []
@@ -35,7 +37,7 @@ class Diagnostics:
 
     @property
     def problems(self) -> list[Problem]:
-        """The earliest ones."""
+        """The first `MAX_PROBLEMS` problems, in row order."""
         self._keep_earliest()
         return self._problems
 
@@ -51,6 +53,7 @@ class Diagnostics:
         self.caveats.append(kind(f"{self.file_name}: {message}", names, names or [message]))
 
     def refuse(self, message: str, row: int | None = None, column: str | None = None) -> None:
+        """Record a problem and go on reading. `raise_problems` raises them all later."""
         self.problem_count += 1
         self._problems.append(Problem(message, row, column))
         if len(self._problems) > 2 * MAX_PROBLEMS:
@@ -71,7 +74,7 @@ class Diagnostics:
 
 
 def quoted(value: object) -> str:
-    """A value as a message shows it: short, and with control characters escaped."""
+    """Return a value as a message shows it: short, and with control characters escaped."""
     text = str(value)
     return repr(text if len(text) <= MAX_QUOTED_LENGTH else text[:MAX_QUOTED_LENGTH] + "…")
 

@@ -1,4 +1,4 @@
-"""The event table: figures and descriptions for the events of a tree that is already there."""
+"""Reads and writes the event table, which gives figures and descriptions to a tree's events."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -66,7 +66,7 @@ def read_event_table(
 
 
 def _hint(unknown: Iterable[str], tree: FaultTree) -> str:
-    """Return words on the first name that is nearly an event's, or a blank."""
+    """Return a spelling hint for the first unknown name that is close to an event's, or ""."""
     spelt = {each.lower(): each for each in tree.events}
     for place, name in enumerate(unknown):
         close = [name.lower()] if name.lower() in spelt else []

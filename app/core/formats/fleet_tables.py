@@ -1,4 +1,4 @@
-"""The tables that describe a fleet and its log."""
+"""Defines the columns, aliases and keywords of the tables that describe a fleet and its log."""
 
 from dataclasses import replace
 
@@ -92,7 +92,7 @@ _SEVERITY = keyword(
 
 
 def _severity(context: ColumnContext) -> CellParser:
-    """Read as a code first, since a data frame writes category 2 as 2.0."""
+    """Return a parser for severities. It also reads 2.0, which data frames write for 2."""
     as_code, as_word = code(context), _SEVERITY(context)
     return lambda cell: as_word(as_code(cell) or "")
 

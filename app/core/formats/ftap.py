@@ -1,4 +1,4 @@
-"""FTAP files, as CAFTA exports them."""
+"""Reads FTAP files, as CAFTA exports them."""
 
 import re
 import textwrap
@@ -27,7 +27,10 @@ class _Statement:
 
 
 def is_ftap(text: str) -> bool:
-    """A file that is cut short is known by its start, unless that may be a table's title."""
+    """Return whether the text is FTAP, by its ENDTREE line or else by its start.
+
+    The start identifies a truncated file, but is not trusted if it could be a table's title.
+    """
     has_cells = "," in text or ";" in text
     return bool(_END_OF_GATES.search(text) or (not has_cells and _START.match(text)))
 
@@ -87,6 +90,7 @@ class _Reader:
         self.builder.add_gate(name, formula, gate.line.place)
 
     def obey(self, line: Line) -> None:
+        """Apply a line after ENDTREE: a PROCESS, IMPORT or LIMIT command, or its continuation."""
         first, *rest = words = line.text.split()
         if first.upper() == "LIMIT":
             self.command = ""

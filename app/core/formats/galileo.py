@@ -1,4 +1,4 @@
-"""Static fault trees in Galileo's text format."""
+"""Reads static fault trees in Galileo's text format."""
 
 import re
 from collections.abc import Iterator
@@ -68,6 +68,7 @@ def add_galileo(text: str, builder: TreeBuilder, findings: Diagnostics) -> None:
 
 
 def _statements(text: str, findings: Diagnostics) -> Iterator[tuple[Line, list[str]]]:
+    """Yield each statement's first line and its words, without comments."""
     words: list[str] = []
     number, counted_to = 1, 0
     for token in _TOKEN.finditer(text):

@@ -1,4 +1,4 @@
-"""Finding a table's header row, and matching its headings to columns."""
+"""Finds a table's header row, and matches its headings to the columns of a layout."""
 
 import re
 from collections import Counter
@@ -19,6 +19,8 @@ _NOTED_HEADING = re.compile(r"([^(\[]+)[(\[]([^)\]]*)[)\]]")
 
 @dataclass(frozen=True)
 class Heading:
+    """A header cell that matches a column. `note` is the part in brackets, such as a unit."""
+
     index: int
     text: str
     column: Column
@@ -28,6 +30,8 @@ class Heading:
 
 @dataclass(frozen=True)
 class Header:
+    """A row read as a layout's header. `number` counts from 1."""
+
     layout: Layout
     number: int
     cells: Sequence[Cell]
@@ -43,13 +47,13 @@ class Header:
 
     @property
     def fit(self) -> tuple[bool, bool, int, int]:
-        """Larger for a likelier header."""
+        """A sort key that is larger for a row that is more likely to be the header."""
         is_mapped = any(heading.is_mapped for heading in self.headings)
         return self.is_complete, is_mapped, len(self.names), sum(c != "" for c in self.cells)
 
 
 def titles_of(cells: Sequence[Cell]) -> dict[int, str]:
-    """Each heading by its index. A repeat is numbered, so that a mapping can tell them apart."""
+    """Return each heading by its index, with repeats numbered so that they can be mapped."""
     seen: Counter[str] = Counter()
     titles = {}
     for index, cell in enumerate(cells):
@@ -77,7 +81,7 @@ def match_header(layout: Layout, number: int, cells: Sequence[Cell]) -> Header:
 
 
 def find_header(rows: Iterable[Sequence[Cell]], layouts: Sequence[Layout]) -> Header:
-    """The row near the top that best fits any of the layouts, however poorly."""
+    """Return the row near the top that best fits any of the layouts, however poorly."""
     candidates = (
         match_header(layout, number, cells)
         for number, cells in enumerate(islice(rows, MAX_HEADER_ROW), 1)
@@ -88,7 +92,8 @@ def find_header(rows: Iterable[Sequence[Cell]], layouts: Sequence[Layout]) -> He
 
 
 def likeliest_headers(header: Header, layouts: Sequence[Layout], file_name: str) -> list[Header]:
-    """The row under each layout that knows most of its headings: several if that leaves doubt.
+    """Return the header matched to the layout that knows most of its headings, or several if they
+    tie.
 
     Being complete counts for nothing, or removals whose `kind` is spelt oddly would be failures.
     """
@@ -102,7 +107,10 @@ def likeliest_headers(header: Header, layouts: Sequence[Layout], file_name: str)
 
 
 def choose_headings(header: Header, findings: Diagnostics) -> list[Heading]:
-    """One heading for each column. A mapping wins over its own name, and that over an alias."""
+    """Return one heading for each column, and report duplicate and missing columns.
+
+    The user's mapping wins over the column's own name, and that wins over an alias.
+    """
     chosen = []
     for column in header.layout.columns:
         headings = [heading for heading in header.headings if heading.column is column]

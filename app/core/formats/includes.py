@@ -1,4 +1,4 @@
-"""Where a file that another file includes may come from."""
+"""Resolves the path in an include directive to one of the uploaded files."""
 
 import posixpath
 import re
@@ -14,7 +14,7 @@ _URL = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+:|//")
 
 
 class IncludeError(Exception):
-    """The message gives the cause alone; the reader adds the place."""
+    """A file cannot be included. The message gives the cause; the reader adds the place."""
 
 
 def included_path(written: str, is_escaped: bool) -> str:
@@ -27,7 +27,10 @@ def included_path(written: str, is_escaped: bool) -> str:
 
 
 def among(files: Sequence[SourceFile]) -> Include:
-    """An upload loses its folders, so a file's own name will do where only one file has it."""
+    """Return an `Include` that finds files among `files` only.
+
+    An upload loses its folders, so a bare file name matches if only one file has it.
+    """
 
     def find(including: SourceFile, path: str) -> SourceFile:
         wanted = posixpath.normpath(posixpath.join(posixpath.dirname(_path(including)), path))

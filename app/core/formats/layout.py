@@ -1,4 +1,4 @@
-"""What a kind of table holds: its columns, their other names and their types."""
+"""Describes a kind of table: its columns, their aliases and their cell types."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -27,7 +27,7 @@ class CellError(Exception):
 
 
 class AmbiguousCellError(CellError):
-    """An option would settle it. `readings` gives the cell's meaning under each of its values."""
+    """A cell has several meanings. `readings` gives one for each value of `option`."""
 
     def __init__(self, cell: str, option: str, readings: dict[str, str], advice: str) -> None:
         super().__init__(f"{cell} may be {' or '.join(readings.values())}: {advice}")
@@ -37,7 +37,7 @@ class AmbiguousCellError(CellError):
 
 @dataclass(frozen=True)
 class ColumnContext:
-    """All that a type may use to settle how its column is written."""
+    """What a cell type may use to work out how its column is written."""
 
     cells: Sequence[Cell]
     header_note: str  # "days" in "exposure (days)"
@@ -52,7 +52,7 @@ CellType = Callable[[ColumnContext], CellParser]
 
 
 def memoized(parse: CellParser) -> CellParser:
-    """For columns that repeat a few values. Typed, or TRUE would pass for 1."""
+    """Cache a parser's results. The cache is typed, or TRUE would be taken for 1."""
     return lru_cache(maxsize=8192, typed=True)(parse)
 
 
@@ -68,7 +68,10 @@ class Column:
 
 @dataclass(frozen=True)
 class Layout:
-    """Each group in `one_of` needs at least one of its columns, filled in every row."""
+    """The columns of a kind of table.
+
+    Each group in `one_of` needs at least one of its columns, filled in every row.
+    """
 
     name: str
     columns: tuple[Column, ...]
@@ -91,13 +94,13 @@ class Layout:
 
     @cached_property
     def filled_groups(self) -> list[tuple[str, ...]]:
-        """Every row needs a value in some column of each group."""
+        """The groups of columns in each of which every row needs a value."""
         filled = [(c.name,) for c in self.columns if c.required and not c.may_be_blank]
         return [*filled, *self.one_of]
 
     @cached_property
     def mapped_columns(self) -> dict[str, Column | None]:
-        """By the heading's key."""
+        """The column that the user chose for each heading, by the heading's `name_key`."""
         return {
             name_key(heading): self.column_called(name) if name else None
             for heading, name in self.mapping.items()

@@ -1,4 +1,4 @@
-"""A life data table: one row for a unit, or for several alike, that failed or still works."""
+"""Reads a life data table, in which a row is one or several like units that failed or still work."""
 
 import unicodedata
 from collections.abc import Sequence
@@ -67,7 +67,10 @@ class LifeTable:
         return _lives(self.rows)
 
     def split(self, column: Split) -> dict[str, Lives]:
-        """By the column's values in any case, sorted. Blanks come under `NOT_GIVEN`."""
+        """Return the lives for each value of the column, sorted and ignoring letter case.
+
+        Blanks come under `NOT_GIVEN`.
+        """
         if column not in self.columns:
             raise InputError(f"{self.name} has no column {column} to split by")
         groups: dict[str, list[Row]] = {}
@@ -82,7 +85,7 @@ class LifeTable:
 
 
 def read_life_table(source: SourceFile, options: ReadOptions = DEFAULT_OPTIONS) -> LifeTable:
-    """Raises one `InputError` with all the file's problems."""
+    """Read the table, or raise one `InputError` with all the file's problems."""
     findings = Diagnostics(source.name)
     sheet = open_sheet(source, [LIFE_DATA], findings, options)
     if not sheet.header.headings:

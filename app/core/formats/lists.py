@@ -1,4 +1,4 @@
-"""Several positions or part numbers in one cell or form field.
+"""Reads and writes several positions or part numbers in one cell or form field.
 
 Commas, semicolons and line breaks always separate names. A space does so only in what is plainly
 a list, such as "K4 K5" or "LH RH". Each position counts as a unit, so a name that is wrongly
@@ -56,7 +56,7 @@ class UnclearListError(CellError):
 
 @dataclass(frozen=True)
 class NameList:
-    """The rules for one kind of name. Part numbers are told apart by other signs than positions."""
+    """The rules for splitting a list of one kind of name: positions or part numbers."""
 
     noun: str
     of_part_numbers: bool = False

@@ -1,4 +1,4 @@
-"""What the tables of gates, blocks and events share."""
+"""Columns and checks that the tree table, the block diagram and the event table share."""
 
 import re
 from collections.abc import Collection, Container
@@ -34,7 +34,7 @@ _FIGURE_HEADING = re.compile(
 
 
 def split_names(cell: str, names: Container[str]) -> list[str]:
-    """Between commas, a name that the table defines may hold spaces."""
+    """Return the names in a cell. Spaces separate them, except within a name in `names`."""
     found = []
     for part in map(str.strip, re.split("[,;]", cell)):
         found += [part] if part in names else split_list(part)
@@ -42,7 +42,7 @@ def split_names(cell: str, names: Container[str]) -> list[str]:
 
 
 def is_name_and_list(cell: str, names: Container[str]) -> bool:
-    """Whether it reads as one name with spaces, and also as several names."""
+    """Return whether the cell is both one name with spaces and a list of names."""
     words = cell.split()
     return len(words) > 1 and cell in names and all(word in names for word in words)
 
@@ -56,6 +56,7 @@ def require_clear_list(row: Row, column: str, names: Container[str]) -> None:
 
 
 def require_only(row: Row, name_column: str, node_kind: str, columns: Collection[str]) -> None:
+    """Raise NodeError if the row fills a column that this kind of node does not take."""
     allowed = {name_column, "type", "description", *columns}
     if filled := [column for column in row.values if column not in allowed]:
         name = row.values[name_column]

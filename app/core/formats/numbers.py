@@ -91,6 +91,8 @@ whole_number = Quantity("a whole number", _units({"ea fc cycles ciclos": 1}), wh
 
 
 class NumberColumn:
+    """Parses a column of numbers, inferring the decimal mark from all its cells."""
+
     def __init__(self, quantity: Quantity, context: ColumnContext) -> None:
         self.quantity = quantity
         self.context = context
@@ -164,7 +166,7 @@ class NumberColumn:
         )
 
     def _readings(self, cell: str) -> dict[str, float]:
-        """The cell's value under each decimal mark that it could be written with."""
+        """Return the cell's value under each decimal mark that it could be written with."""
         if not self.quantity.whole and (simple := _SIMPLE_NUMBER.fullmatch(cell)):
             value = _scaled(cell.replace(",", "."), self.header_unit)
             return dict.fromkeys(simple[1] or ".,", value)
@@ -211,6 +213,7 @@ _NUMBER = re.compile(
 
 
 def read_number(written: str, may_be_negative: bool = False) -> float:
+    """Parse a number in a tree file, which has no units or thousands marks."""
     if not _NUMBER.fullmatch(written):
         raise NodeError(f"{quoted(written)} is not a number such as 0.001 or 1e-3")
     value = float(written.lower().replace("d", "e").replace(",", "."))

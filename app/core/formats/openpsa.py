@@ -1,30 +1,27 @@
-"""The fault trees of the Open-PSA model exchange format."""
+"""Reads the gates, events and common-cause groups of the Open-PSA model exchange format."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 
 from app.core.caveats import CaveatKind
 from app.core.editions import Edition
 from app.core.faulttree import reading_caveats as kinds
-from app.core.faulttree.model import CommonCauseGroup, Event, EventKind, GateKind
-from app.core.formats import openpsa_groups as groups
+from app.core.faulttree.model import CommonCauseGroup, CommonCauseModel, Event, EventKind, GateKind
 from app.core.formats import openpsa_marks as marks
-from app.core.formats.diagnostics import Diagnostics
+from app.core.formats.diagnostics import Diagnostics, quoted
 from app.core.formats.includes import Include
-from app.core.formats.openpsa_elements import (
+from app.core.formats.openpsa_definitions import (
     Definition,
     Names,
+    OpenPsaFiles,
     count_of,
     name_of,
     problems_of,
     truth_of,
     unsupported,
 )
-from app.core.formats.openpsa_expressions import ExpressionReader
-from app.core.formats.openpsa_figures import with_figure
-from app.core.formats.openpsa_files import OpenPsaFiles
-from app.core.formats.openpsa_terms import mission_time
+from app.core.formats.openpsa_expressions import ExpressionReader, Term, mission_time, with_figure
 from app.core.formats.options import ReadOptions
 from app.core.formats.source import SourceFile
 from app.core.formats.tree_builder import Constant, Formula, NodeError, TreeBuilder
@@ -53,11 +50,13 @@ _SKIPPED = frozenset(
     }
 )
 
+_GROUP_PARTS = ("members", "distribution", "factors", "factor")
+
 
 def add_openpsa(
     sources: Sequence[SourceFile], include: Include, builder: TreeBuilder, options: ReadOptions
 ) -> None:
-    """All the files at once, because any of them may refer to any other."""
+    """Add the files' definitions to the builder, together, since any may refer to any other."""
     files = OpenPsaFiles(include, options.encoding)
     definitions = files.definitions(sources)
     builder.tree.default_mission_time = OPENPSA_MISSION_TIME
@@ -67,7 +66,14 @@ def add_openpsa(
         builder.tree.caveats += findings.caveats
 
 
+def first_level(model: CommonCauseModel, size: int) -> int:
+    """Return the number of failed members that a group's first factor applies to."""
+    return {CommonCauseModel.BETA_FACTOR: size, CommonCauseModel.MGL: 2}.get(model, 1)
+
+
 class _ModelReader:
+    """Declares every definition's name, and then reads each into the builder."""
+
     def __init__(self, builder: TreeBuilder, edition: Edition) -> None:
         self.builder = builder
         self.events = Names()
@@ -108,7 +114,7 @@ class _ModelReader:
             self.parameters.add(definition)
         elif tag == _GROUP:
             with _about(f"common-cause group {definition.name}"):
-                members = groups.group_members(definition)
+                members = _group_members(definition)
                 self.members[definition] = [self._declare_member(each) for each in members]
         elif tag in _SKIPPED:
             kind = kinds.ALIGNMENT if tag == "define-alignment" else kinds.SKIPPED
@@ -213,9 +219,9 @@ class _ModelReader:
     def _define_group(self, group: Definition) -> None:
         members, events = self.members[group], self.builder.tree.events
         with _about(f"common-cause group {group.name}"):
-            model = groups.group_model(group)
-            factors = groups.group_factors(group, len(members), self.expressions.read)
-            total = self.expressions.read(groups.group_distribution(group), group)
+            model = _group_model(group)
+            factors = _group_factors(group, len(members), self.expressions.read)
+            total = self.expressions.read(_group_distribution(group), group)
             for own in [events[name] for name in members if name in events]:
                 bare = Event(own.name, description=own.description, kind=own.kind)
                 event = marks.with_time_marks(with_figure(bare, total), group.mark)
@@ -251,6 +257,7 @@ class _ModelReader:
 
 @contextmanager
 def _about(subject: str) -> Iterator[None]:
+    """Put `subject` in front of the message of any NodeError that the block raises."""
     try:
         yield
     except NodeError as error:
@@ -263,7 +270,61 @@ def _bare_event(definition: Definition) -> Event:
 
 
 def _flavour(definition: Definition) -> str | None:
+    """Return the definition's `flavor` (inhibit, undeveloped or conditional), if it has one."""
     tag = _BASIC if definition.group else definition.element.tag
     known = {_GATE: (GateKind.INHIBIT,), _BASIC: _EVENT_FLAVOURS}.get(tag, ())
     given = [value for name, value in definition.attributes if name == "flavor"]
     return next((v for v in (*given, definition.mark(marks.FLAVOUR)) if v in known), None)
+
+
+def _group_model(group: Definition) -> CommonCauseModel:
+    written = group.element.attributes.get("model", "").strip()
+    if written not in list(CommonCauseModel):
+        raise NodeError(f"the model {quoted(written)} is not one of: {', '.join(CommonCauseModel)}")
+    return CommonCauseModel(written)
+
+
+def _group_members(group: Definition) -> list[Definition]:
+    for part in group.content:
+        if part.tag not in _GROUP_PARTS:
+            raise unsupported(part)
+    members = [child for part in _parts(group, "members") for child in part.children]
+    for member in members:
+        if member.tag not in ("basic-event", "event"):
+            raise unsupported(member, " as a member")
+    return [replace(group, element=member, group=group) for member in members]
+
+
+def _group_distribution(group: Definition) -> Element:
+    expressions = [child for part in _parts(group, "distribution") for child in part.children]
+    if len(expressions) != 1:
+        raise NodeError("it needs a <distribution> of one expression")
+    return expressions[0]
+
+
+def _group_factors(
+    group: Definition, size: int, read: Callable[[Element, Definition], Term]
+) -> tuple[float, ...]:
+    """Return the group's factors in order of level. One with no level follows the last."""
+    first = first_level(_group_model(group), size)
+    nested = [child for part in _parts(group, "factors") for child in part.children]
+    factors: list[tuple[int, float]] = []
+    for factor in [*nested, *_parts(group, "factor")]:
+        if factor.tag != "factor" or len(factor.children) != 1:
+            raise NodeError(f"<{factor.tag}> stands where a <factor> of one expression belongs")
+        value = read(factor.children[0], group).value
+        if not isinstance(value, float):
+            raise NodeError(value.cause if value else "a factor depends on the mission time")
+        level = count_of(factor, "level")
+        following = factors[-1][0] + 1 if factors else first
+        factors.append((following if level is None else level, value))
+    factors.sort()
+    levels = [level for level, _ in factors]
+    if levels != list(range(first, first + len(levels))):
+        given = ", ".join(map(str, levels))
+        raise NodeError(f"its factors have the levels {given}; they must run on from {first}")
+    return tuple(value for _, value in factors)
+
+
+def _parts(group: Definition, tag: str) -> list[Element]:
+    return [part for part in group.content if part.tag == tag]

@@ -1,36 +1,90 @@
-"""Reads Open-PSA expressions and the parameters that they refer to, at any depth."""
+"""Reads Open-PSA expressions, converts their units to hours, and turns them into event figures.
+
+`ExpressionReader` makes a `Term` of an element, with its parameters substituted. `with_figure`
+then gives an event the probability, rate, Weibull law or formula that the term stands for.
+"""
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NoReturn
 
 from app.core.caveats import CaveatKind
 from app.core.editions import Edition
 from app.core.faulttree import reading_caveats as kinds
-from app.core.faulttree.expressions import CHOICES, MISSION_TIME, OPERATORS, STANDARD_HISTOGRAM
-from app.core.formats.diagnostics import quoted
-from app.core.formats.openpsa_elements import Definition, Names, name_of, truth_of, unsupported
-from app.core.formats.openpsa_figures import constant_parameters
-from app.core.formats.openpsa_terms import (
-    HOURLY,
-    LAWS,
-    UNITS,
-    Term,
-    constant,
-    mission_time,
-    operation,
+from app.core.faulttree.expressions import (
+    CHOICES,
+    CONSTANT,
+    MISSION_TIME,
+    OPERATORS,
+    STANDARD_HISTOGRAM,
+    Expression,
+    Step,
+    UndefinedValueError,
+    apply,
 )
+from app.core.faulttree.model import Clock, Event, FigureKind, UnderlyingRate, Weibull
+from app.core.formats.diagnostics import quoted
+from app.core.formats.openpsa_definitions import Definition, Names, name_of, truth_of, unsupported
 from app.core.formats.tree_builder import NodeError
 from app.core.formats.xml_document import Element
 from app.core.wording import counted
+
+HOURS_IN_YEAR = 8760.0
+# What turns a figure into hours, or into a rate per hour.
+TIME_UNITS = {"hours": 1.0, "years": HOURS_IN_YEAR}
+RATE_UNITS = {"hours-1": 1.0, "years-1": 1 / HOURS_IN_YEAR, "fit": 1e-9}
+HOURLY = TIME_UNITS | RATE_UNITS
+UNITS = ("bool", "int", "float", "demands", *HOURLY)
+
+# For each operand of a law: a rate, a time or neither.
+_DIMENSIONS = {
+    ("exponential", 2): "rt",
+    ("GLM", 4): "-rrt",
+    ("Weibull", 4): "t-tt",
+    ("periodic-test", 4): "rttt",
+    ("periodic-test", 5): "rrttt",
+    ("periodic-test", 11): "rrrtt-t---t",
+}
+_UNITS_BY_DIMENSION = {"r": RATE_UNITS, "t": TIME_UNITS}
+LAWS = frozenset(law for law, _ in _DIMENSIONS)
 
 _PARAMETER = "define-parameter"
 # The standard's, and XFTA's.
 _MISSION_TIMES = (MISSION_TIME, "mission-time")
 _LEAVES = ("float", "int", "bool", "parameter", *_MISSION_TIMES)
 _NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
+
+# A tested unit is at its worst just before a test: the first, or one after it has settled down.
+_TESTS_TRIED = (0, 1, 2, 10, 1000)
+_JUST_BEFORE = 1 - 1e-9
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Term:
+    """An expression with its parameters substituted.
+
+    `value` is None when it depends on the mission time. Only a time or a rate has a `unit`.
+    """
+
+    operator: str
+    operands: "tuple[Term, ...]" = ()
+    value: float | UndefinedValueError | None = None
+    unit: str = ""
+    # It was in years, or per year, before it was converted to hours.
+    from_years: bool = False
+
+    @property
+    def clock(self) -> Clock | None:
+        return Clock.CALENDAR if self.from_years or self.unit.startswith("years") else None
+
+    @property
+    def needs_conversion(self) -> bool:
+        return HOURLY.get(self.unit, 1) != 1
+
+
+_TIME_IN_HOURS = Term(MISSION_TIME, unit="hours")
 
 
 @dataclass
@@ -44,6 +98,8 @@ class _Frame:
 
 
 class ExpressionReader:
+    """Reads expressions without recursion, so that they may be nested to any depth."""
+
     def __init__(self, parameters: Names, edition: Edition) -> None:
         self._parameters = parameters
         self._histogram = "histogram" if edition is Edition.RELEASE_0_1 else STANDARD_HISTOGRAM
@@ -113,8 +169,115 @@ class ExpressionReader:
         return term
 
 
+def constant(value: float) -> Term:
+    return Term(CONSTANT, value=value)
+
+
+def mission_time(unit: str) -> Term:
+    if unit not in TIME_UNITS:
+        raise NodeError(f"the mission time cannot be in {unit}")
+    if unit == "hours":
+        return _TIME_IN_HOURS
+    return Term("div", (_TIME_IN_HOURS, constant(TIME_UNITS[unit])), unit=unit)
+
+
+def operation(operator: str, operands: Sequence[Term]) -> Term:
+    if operator in LAWS:
+        operands = _in_hours(operator, operands)
+    values = [term.value for term in operands if term.value is not None]
+    value = apply(operator, values) if len(values) == len(operands) else None
+    return Term(operator, tuple(operands), value)
+
+
+def flattened(result: Term) -> Expression:
+    """Return the term as a list of steps, in which each shared part appears once."""
+    positions: dict[Term, int] = {}
+    steps: list[Step] = []
+    pending = [result]
+    while pending:
+        term = pending.pop()
+        if term in positions:
+            continue
+        if isinstance(term.value, float):
+            step = Step(CONSTANT, value=term.value)
+        elif missing := [operand for operand in term.operands if operand not in positions]:
+            pending += [term, *missing]
+            continue
+        else:
+            step = Step(term.operator, tuple(positions[operand] for operand in term.operands))
+        positions[term] = len(steps)
+        steps.append(step)
+    return Expression(tuple(steps))
+
+
+def with_figure(event: Event, term: Term) -> Event:
+    """Return the event with the term's figure, and with any rate that field data can replace."""
+    if isinstance(term.value, UndefinedValueError):
+        raise NodeError(term.value.cause)
+    if term.operator in LAWS and (figures := constant_parameters(term)) is not None:
+        if isinstance(trial := apply(term.operator, [*figures, 0.0]), UndefinedValueError):
+            raise NodeError(trial.cause)
+        if with_law := _with_plain_law(event, term, figures):
+            return with_law
+        event = _with_underlying_rate(event, term, figures)
+    elif term.unit in RATE_UNITS and term.value is not None:
+        frequency = UnderlyingRate(FigureKind.FREQUENCY, abs(term.value) * RATE_UNITS[term.unit])
+        event = replace(event, underlying=frequency, rate_clock=term.clock)
+    if term.value is None:
+        return replace(event, expression=flattened(term))
+    if term.value < 0:
+        raise NodeError(f"its probability, {term.value:g}, is negative")
+    return replace(event, probability=abs(term.value))
+
+
+def constant_parameters(law: Term) -> list[float] | None:
+    """Return a law's arguments other than the time, if they are all constant.
+
+    Return None otherwise, or if the time is neither a constant nor the mission time itself.
+    """
+    *parameters, time = law.operands
+    figures = [each.value for each in parameters if isinstance(each.value, float)]
+    is_plain_time = isinstance(time.value, float) or time.operator == MISSION_TIME
+    return figures if is_plain_time and len(figures) == len(parameters) else None
+
+
+def _in_hours(law: str, operands: Sequence[Term]) -> list[Term]:
+    """Return a law's operands with times in hours and rates per hour."""
+    has_years = any(term.unit.startswith("years") for term in operands)
+    converted = []
+    for term, dimension in zip(operands, _DIMENSIONS[law, len(operands)], strict=True):
+        units = _UNITS_BY_DIMENSION.get(dimension, {})
+        if term.unit and term.unit not in units:
+            wanted = {"r": "a rate", "t": "a time"}.get(dimension, "a plain number")
+            raise NodeError(f"<{law}> has a figure in {term.unit} where it takes {wanted}")
+        if units and has_years and not term.unit and term.value != 0:
+            raise NodeError(
+                f"<{law}> mixes years with a figure that has no unit: "
+                "make that a parameter with a unit"
+            )
+        if not term.needs_conversion:
+            converted.append(term)
+        elif _is_mission_time_in_years(term):
+            converted.append(_TIME_IN_HOURS)
+        else:
+            in_hours = operation("mul", [term, constant(units[term.unit])])
+            converted.append(replace(in_hours, from_years=term.clock is Clock.CALENDAR))
+    return converted
+
+
+def _is_mission_time_in_years(term: Term) -> bool:
+    return (
+        (term.operator, term.unit, len(term.operands)) == ("div", "years", 2)
+        and term.operands[0].operator == MISSION_TIME
+        and term.operands[1].value == HOURS_IN_YEAR
+    )
+
+
 def _caveats(term: Term, operands: list[Term]) -> Iterator[tuple[CaveatKind, str]]:
-    """Yield each kind with words that the place will follow. `operands` are as written."""
+    """Yield the kind and message of each caveat on a term.
+
+    The reader appends the place. `operands` are as written, before conversion to hours.
+    """
     if term.operator not in LAWS and any(operand.needs_conversion for operand in operands):
         yield kinds.UNITS_IN_ARITHMETIC, "arithmetic took years or FIT as written, not as hours, in"
     is_test = term.operator == "periodic-test"
@@ -169,3 +332,49 @@ def _number(element: Element) -> float:
     if not _NUMBER.fullmatch(written) or not math.isfinite(float(written)):
         raise NodeError(f"{quoted(written)} is not a number such as 0.001 or 1e-3")
     return float(written)
+
+
+def _with_plain_law(event: Event, law: Term, figures: Sequence[float]) -> Event | None:
+    time = law.operands[-1]
+    exposure = time.value if isinstance(time.value, float) else None
+    match law.operator, figures:
+        case "exponential", [rate]:
+            event = replace(event, rate=rate)
+        case "Weibull", [scale, shape, 0]:
+            event = replace(event, weibull=Weibull(shape, scale))
+        case _:
+            return None
+    clock = None if exposure is None else time.clock
+    return replace(event, exposure=exposure, exposure_clock=clock, rate_clock=law.operands[0].clock)
+
+
+def _with_underlying_rate(event: Event, law: Term, figures: Sequence[float]) -> Event:
+    if law.operator == "periodic-test" and figures[0] > 0:
+        place = {3: 1, 4: 2, 10: 3}[len(figures)]
+        exposure = _longest_exposure(figures, interval=figures[place], first=figures[place + 1])
+        return replace(
+            event,
+            underlying=UnderlyingRate(FigureKind.TESTED, figures[0], exposure),
+            rate_clock=law.operands[0].clock,
+            exposure_clock=law.operands[place].clock,
+        )
+    if law.operator == "GLM" and figures[1] > 0:
+        # A repair takes its time on the clock that the failures come by.
+        clock: Clock | None = law.operands[1].clock
+        repaired = UnderlyingRate(FigureKind.REPAIRED, figures[1])
+        return replace(event, underlying=repaired, rate_clock=clock, exposure_clock=clock)
+    return event
+
+
+def _longest_exposure(figures: Sequence[float], interval: float, first: float) -> float:
+    """Return the test interval, or the longer time over which the rate gives the worst figure.
+
+    That is longer with a late first test, slow repairs, or tests that miss or cause failures.
+    """
+    times = [(first + tests * interval) * _JUST_BEFORE for tests in _TESTS_TRIED]
+    worst = 0.0
+    for time in times:
+        if isinstance(down := apply("periodic-test", [*figures, time]), UndefinedValueError):
+            raise NodeError(down.cause)
+        worst = max(worst, down)
+    return max(interval, first, -math.log1p(-min(worst, _JUST_BEFORE)) / figures[0])

@@ -1,4 +1,4 @@
-"""Attributes that carry what Open-PSA has no place for. Other tools pass over them."""
+"""The Open-PSA attributes in which Cutwatch keeps what the format lacks. Other tools ignore them."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -24,7 +24,10 @@ MISSION_TIME = PREFIX + "mission-time"  # marks the parameter that stands for it
 
 
 def of_member(mark: str, identifier: str) -> str:
-    """A member has no definition of its own, so its group carries its marks."""
+    """Return the name of a group's attribute that holds a mark for one of its members.
+
+    A member has no definition of its own to carry it.
+    """
     return f"{mark}-{identifier}"
 
 

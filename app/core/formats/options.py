@@ -1,4 +1,4 @@
-"""What a user says about a file that the file cannot say for itself."""
+"""The options with which a user settles what a file leaves ambiguous."""
 
 from dataclasses import dataclass
 from typing import Literal

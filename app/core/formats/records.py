@@ -1,4 +1,4 @@
-"""Telling a sheet's records from its titles, totals and repeated headers."""
+"""Separates a sheet's data rows from its titles, totals, comments and repeated headers."""
 
 import re
 from collections.abc import Sequence
@@ -26,7 +26,7 @@ _RULE = re.compile(r"[-=_+ ]*|```\w*")
 
 
 def select_records(sheet: Sheet, findings: Diagnostics) -> list[Record]:
-    """The rows below the header that hold data, with their numbers."""
+    """Return the rows below the header that hold data, with their numbers."""
     header = sheet.header
     skipped: dict[str, list[int]] = {}
     records: list[Record] = []
@@ -55,7 +55,10 @@ def select_records(sheet: Sheet, findings: Diagnostics) -> list[Record]:
 
 
 def _footer_start(sheet: Sheet) -> int:
-    """The first row of the lone sentences, if any, that end a sheet after a blank row."""
+    """Return the first row of the footer: lone sentences that follow the last blank rows.
+
+    With no footer, return the number after the last row.
+    """
     start = len(sheet.rows) + 1
     for number in range(len(sheet.rows), sheet.header.number, -1):
         filled = [cell for cell in sheet.rows[number - 1] if cell != ""]
@@ -67,7 +70,7 @@ def _footer_start(sheet: Sheet) -> int:
 
 
 class _HeaderRepeats:
-    """Knows a header among the records, without matching every cell of every row."""
+    """Recognises a repeated header among the data rows, mostly from a single cell."""
 
     def __init__(self, header: Header) -> None:
         self.header = header

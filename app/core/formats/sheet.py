@@ -23,7 +23,7 @@ class Sheet:
 
 
 def is_workbook(source: SourceFile) -> bool:
-    """By its start alone: a zip, as xlsx and ods are, or the container of an xls."""
+    """Return whether the file starts as a zip (xlsx, ods) or as the container of an xls."""
     return source.content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
 
 

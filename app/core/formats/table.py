@@ -1,4 +1,4 @@
-"""The one reader under every tabular format."""
+"""Reads typed rows from a text file or a workbook. Every tabular format uses it."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -85,7 +85,7 @@ def open_sheet(
     findings: Diagnostics,
     options: ReadOptions = DEFAULT_OPTIONS,
 ) -> Sheet:
-    """The file's cells, and the header that best fits one of the layouts."""
+    """Return the file's cells, and the header that best fits one of the layouts."""
     if is_workbook(source):
         # Imported here to keep the start of a command quick.
         from app.core.formats.workbook import read_workbook
@@ -99,7 +99,10 @@ def open_sheet(
 def read_rows(
     sheet: Sheet, options: ReadOptions, findings: Diagnostics, screen: RowFilter | None = None
 ) -> list[Row]:
-    """The sound rows. The others' problems are left in `findings`, for a caller to add to."""
+    """Return the valid rows, and record the other rows' problems in `findings`.
+
+    The caller may add its own before it raises them.
+    """
     earlier_problems = findings.problem_count
     headings = choose_headings(sheet.header, findings)
     if findings.problem_count > earlier_problems:
@@ -217,7 +220,7 @@ def _parser(
     findings: Diagnostics,
     decimal_mark: Callable[[], DecimalMark],
 ) -> CellParser | None:
-    """None if the heading is refused, as for its unit: its cells then have no meaning."""
+    """Return the parser of a column, or None if its heading is refused, as for an unknown unit."""
     name = heading.column.name
     context = ColumnContext(
         cells=cells,

@@ -1,4 +1,4 @@
-"""Tables as CSV and xlsx, written so that the table reader gives the same values back."""
+"""Writes tables as CSV and xlsx, so that the table reader gives the same values back."""
 
 import codecs
 import csv
@@ -104,7 +104,7 @@ def _as_text(cell: str | int | float | date | None) -> str:
 
 
 class _AllDigits(float):
-    """XlsxWriter formats a number to 16 digits, and a float needs up to 17."""
+    """A float that is written in full. XlsxWriter stops at 16 digits, and a float needs 17."""
 
     def __format__(self, _: str) -> str:
         return repr(float(self)).upper()

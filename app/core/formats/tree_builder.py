@@ -34,7 +34,7 @@ class Formula:
     at_most: int | None = None
 
     def parts(self) -> "list[Formula]":
-        """Itself and the formulas within it, each once, though several may share it."""
+        """Return this formula and all those nested in it, each once."""
         parts, seen = [self], {self}
         for part in parts:
             for item in part.inputs:
@@ -65,11 +65,11 @@ class TreeBuilder:
         self.tree.events[event.name] = event
 
     def add_leaf(self, event: Event) -> None:
-        """An input that its file gives no figure. It is this event, unless a file defines it."""
+        """Add an event that a file uses but gives no figure. A definition in any file wins."""
         self._leaves.setdefault(event.name, event)
 
     def negation(self, name: str) -> Formula:
-        """One NOT gate serves every use."""
+        """Return the NOT of a name. All uses share one gate."""
         formula = Formula(GateKind.NOT, [name], suggested_name=f"NOT-{name}")
         return self._negations.setdefault(name, formula)
 
@@ -93,6 +93,7 @@ class TreeBuilder:
         self._cut_sets.append(Formula(GateKind.AND, [*events], suggested_name=f"CS{label}"))
 
     def build(self) -> FaultTree:
+        """Return the tree, with a generated name for each nested formula and constant."""
         self.tree.events |= {n: e for n, e in self._leaves.items() if n not in self._places}
         self.tree.declared_tops = list(dict.fromkeys(self.tree.declared_tops))
         # An undefined input must stay undefined, so no generated gate may take its name.
@@ -129,6 +130,8 @@ class TreeBuilder:
 
 
 class FreeNames:
+    """Hands out unused names, adding a numeric suffix where the stem is taken."""
+
     def __init__(self, taken: set[str]) -> None:
         self._taken = taken
         self._last_suffix: dict[str, int] = {}

@@ -1,4 +1,4 @@
-"""What the tree writers share: the part of a model to write, and names that a format allows."""
+"""Selects the part of a model to write, and adapts its names to a format, for the tree writers."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
@@ -17,7 +17,7 @@ class WrittenTree:
 
 
 def part_to_write(tree: FaultTree, top: str | None) -> FaultTree:
-    """All that bears on `top`, checked, with the top first. With no top, the whole model."""
+    """Return the validated part under `top`, with the top first, or the whole model."""
     if top is None:
         check_logic(tree)
         return tree
@@ -26,7 +26,7 @@ def part_to_write(tree: FaultTree, top: str | None) -> FaultTree:
 
 
 def allowed_names(names: Iterable[str], mend: Callable[[str], str]) -> dict[str, str]:
-    """A different name for each. One that needs no mending is kept."""
+    """Map each name to a distinct one that the format allows. Valid names are unchanged."""
     mended = {name: mend(name) for name in names}
     free = FreeNames({name for name, new in mended.items() if new == name})
     return {name: new if new == name else free.take(new) for name, new in mended.items()}

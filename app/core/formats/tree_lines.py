@@ -1,4 +1,4 @@
-"""What the readers of FTAP, SAPHIRE and Galileo text share."""
+"""Numbered lines and their errors, for the readers of FTAP, SAPHIRE and Galileo text."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -30,7 +30,7 @@ class Line:
 
     @contextmanager
     def checked(self) -> Iterator[None]:
-        """Notes a fault and goes on, so that a file's faults are told together."""
+        """Record a NodeError from the block with this line's number, so that reading can go on."""
         try:
             yield
         except NodeError as error:
@@ -44,7 +44,7 @@ def refuse_control_characters(text: str, findings: Diagnostics) -> None:
 
 
 def lines_of(text: str, findings: Diagnostics) -> list[Line]:
-    """Without blank lines, and without comments, which start with a star."""
+    """Return the text's lines, without blank ones and comments, which start with a star."""
     return [
         Line(findings, number, line.rstrip())
         for number, line in enumerate(text.split("\n"), 1)

@@ -1,4 +1,4 @@
-"""The tree table: one row for each gate, event, transfer and common-cause group."""
+"""Reads the tree table, which has a row for each gate, event, transfer and common-cause group."""
 
 import re
 from collections.abc import Sequence
@@ -158,7 +158,7 @@ def _event(row: Row, kind: EventKind) -> Event:
 
 
 def _with_underlying_rate(event: Event, kind: FigureKind) -> Event:
-    """Return the event with its rate and exposure as what lies behind its probability."""
+    """Return the event with its rate and exposure moved to its `underlying` rate."""
     needed = {"probability": event.probability}
     if kind is not FigureKind.FREQUENCY:
         needed["rate"] = event.rate
@@ -187,7 +187,7 @@ def _formula(row: Row, kind: GateKind, inputs: list[str]) -> Formula:
 
 
 def _add_transfer(row: Row, inputs: list[str], builder: TreeBuilder, place: str) -> None:
-    """It bears the name of the gate that it stands for, or has that gate as its one input."""
+    """Add a transfer. Its target gate is its one input, or else has the transfer's name."""
     name = row.values["id"]
     require_only(row, "id", "a transfer", ("inputs",))
     if len(inputs) > 1:

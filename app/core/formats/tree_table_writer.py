@@ -31,7 +31,7 @@ def write_tree_table(
 def tree_table_rows(
     tree: FaultTree, top: str | None, event_model: EventModel, mission_time: float
 ) -> tuple[list[str], list[list[Value]], list[str]]:
-    """Headings, rows and warnings. With no top, the whole model."""
+    """Return the table's headings, rows and warnings, for `top` or the whole model."""
     tree = part_to_write(tree, top)
     names = allowed_names([*tree.gates, *tree.events, *tree.common_cause_groups], _mended)
     events = [_at(event, mission_time) for event in tree.events.values()]
@@ -78,7 +78,7 @@ def _mended(name: str) -> str:
 
 
 def _at(event: Event, mission_time: float) -> Event:
-    """A table states no mission time, and is read with the default one."""
+    """Return the event with the mission time built in, since a table cannot state one."""
     if event.expression:
         probability = event.expression.probability(event.name, mission_time)
         return replace(event, expression=None, probability=probability)

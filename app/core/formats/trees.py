@@ -43,7 +43,7 @@ def read_tree(
     options: ReadOptions = DEFAULT_OPTIONS,
     include: Include | None = None,
 ) -> FaultTree:
-    """Several files form one model. Its structure is left for the analysis to check.
+    """Read the files as one model. The analysis checks its structure later.
 
     Without `include`, a file can include only another of `files`.
     """
@@ -95,7 +95,7 @@ def _as_in_0_1(event: Event) -> Event:
 def _unzipped(
     files: Sequence[SourceFile], options: ReadOptions, caveats: list[Caveat]
 ) -> tuple[list[SourceFile], set[SourceFile]]:
-    """The files with each archive's tree files in its place, and those that came from one."""
+    """Return the files with each archive replaced by its tree files, and the set of members."""
     unzipper, sources, zipped = Unzipper(), [], set()
     for file in files:
         members = unzipper.members(file)
@@ -130,7 +130,7 @@ def _is_xml(source: SourceFile, options: ReadOptions) -> bool:
 
 
 def _text(source: SourceFile, findings: Diagnostics, options: ReadOptions) -> str:
-    """Blank for what is not text. The table reader, which comes last, says what it is."""
+    """Return the file's text, or "" if it has none. The table reader then reports why."""
     with suppress(InputError):
         if not is_workbook(source):
             return decode(source, findings, options.encoding)
@@ -138,7 +138,7 @@ def _text(source: SourceFile, findings: Diagnostics, options: ReadOptions) -> st
 
 
 def _finder(sources: list[SourceFile], zipped: set[SourceFile], include: Include | None) -> Include:
-    """A zipped file is in no folder, so it can include only a given file."""
+    """Return the `Include` to use. A zipped file has no folder, so it finds only given files."""
     given = among(sources)
     return lambda file, path: (include if include and file not in zipped else given)(file, path)
 
@@ -146,7 +146,7 @@ def _finder(sources: list[SourceFile], zipped: set[SourceFile], include: Include
 def _add_programs_files(
     sources: Sequence[SourceFile], options: ReadOptions, builder: TreeBuilder
 ) -> list[SourceFile]:
-    """Reads SAPHIRE, Galileo and FTAP files, and returns the rest."""
+    """Add the SAPHIRE, Galileo and FTAP files to the builder, and return the rest."""
     rest, saphire, read = [], [], []
     for source in sources:
         findings = Diagnostics(source.name)
@@ -170,7 +170,11 @@ def _add_programs_files(
 
 
 def _settle_tops(tree: FaultTree, is_one_file: bool) -> None:
-    """One file's declared top must not hide the top of another."""
+    """Handle the unused gates that no file declares as a top.
+
+    With several files they become tops, so that one file's declaration cannot hide another's top.
+    With one file they get a caveat.
+    """
     declared = set(tree.declared_tops)
     others = [name for name in unused_gates(tree) if name not in declared] if declared else []
     if not is_one_file:
@@ -217,7 +221,10 @@ def _unequal_groups(tree: FaultTree) -> Iterator[Caveat]:
 
 
 def read_tree_files(paths: Sequence[Path], options: ReadOptions = DEFAULT_OPTIONS) -> FaultTree:
-    """A file may include any of `paths`, or a file in or below its own folder."""
+    """Read a model from disk.
+
+    A file may include any of `paths`, or a file in or below its own folder.
+    """
     opened: dict[Path, SourceFile] = {}
     for path in paths:
         opened.setdefault(_real(path), read_file(path))

@@ -1,4 +1,4 @@
-"""Spreadsheets: xlsx, xls and ods."""
+"""Reads spreadsheets: xlsx, xls and ods."""
 
 import io
 import re
@@ -32,7 +32,10 @@ _NEGATIVE_TIME = BrokenCell("holds a negative date or time")
 def read_workbook(
     source: SourceFile, layouts: Sequence[Layout], findings: Diagnostics, wanted: str | None = None
 ) -> Sheet:
-    """The sheet `wanted`, else the one that holds such a table, else the one named after it."""
+    """Return the sheet `wanted`, or else the one whose header fits a layout.
+
+    If several fit, the one that is named after the table is chosen.
+    """
     grids, hidden = _read_grids(source)
     if not grids.keys() - hidden:
         raise InputError(f"{source.name} is empty")

@@ -1,4 +1,4 @@
-"""What calamine does not tell about a sheet: it blanks errors and some cells, and wraps times."""
+"""Finds what calamine loses in a workbook: error cells, uncalculated formulas and wrapped times."""
 
 import io
 import re
@@ -35,11 +35,13 @@ _ODS_VALUE_TYPE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}value-type"
 
 
 class UnreadableWorkbookError(Exception):
-    """The message gives the cause."""
+    """The workbook is too large or of an unknown kind. The message says which."""
 
 
 @dataclass
 class SheetMarks:
+    """Corrections to apply to the cells that calamine gives for one sheet."""
+
     broken: dict[Place, BrokenCell] = field(default_factory=dict)
     merged: list[tuple[Place, Place]] = field(default_factory=list)  # of ods; first and last cell
     # Of ods: cells that state no type, as scripts write them. Their rows, columns and text.
@@ -50,7 +52,7 @@ class SheetMarks:
 
 
 def read_marks(content: bytes) -> dict[str, SheetMarks]:
-    """The marks of each sheet, by its name."""
+    """Return each sheet's corrections by its name, and refuse a workbook that is too large."""
     marks = _marks_by_format(content)
     if (cells := sum(sheet.cells for sheet in marks.values())) > MAX_CELLS:
         raise UnreadableWorkbookError(
@@ -140,7 +142,10 @@ def _xlsx_marks(archive: zipfile.ZipFile) -> dict[str, SheetMarks]:
 
 
 def _xlsx_extent(xml: bytes) -> tuple[int, int]:
-    """Its rows and columns. Parsing is slow, and needless if every cell starts with its address."""
+    """Return the sheet's numbers of rows and columns.
+
+    Parsing is slow, so it is skipped if every cell starts with its address.
+    """
     if not _XLSX_UNUSUAL_CELL.search(xml):
         height = max((int(found[1]) for found in _XLSX_ROW.finditer(xml)), default=0)
         columns = (_column_index(letters.decode()) for letters in set(_XLSX_COLUMN.findall(xml)))
@@ -152,7 +157,7 @@ def _xlsx_extent(xml: bytes) -> tuple[int, int]:
 
 
 def _xlsx_cells(xml: bytes) -> Iterator[tuple[Place, Element]]:
-    """A row or cell with no address follows the one before."""
+    """Yield each cell with its place. A row or cell with no address follows the one before."""
     row_number = 0
     for _, row in iterparse(io.BytesIO(xml)):
         if row.tag.rpartition("}")[2] != "row":
@@ -216,7 +221,7 @@ def _ods_marks(xml: bytes) -> dict[str, SheetMarks]:
 
 
 def _mark_ods_row(element: Element, row: int, marks: SheetMarks) -> int:
-    """Returns the row's width up to its last filled cell."""
+    """Add the row's corrections to `marks`, and return its width to the last filled cell."""
     column = width = 0
     for cell in element:
         is_formula = f"{_ODS_TABLE}formula" in cell.attrib

@@ -1,4 +1,4 @@
-"""XML as elements that know their line. Entities are refused."""
+"""Parses XML into elements that know their line number. Entities are refused."""
 
 from dataclasses import dataclass, field
 

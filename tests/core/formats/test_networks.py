@@ -5,7 +5,7 @@ from itertools import combinations, product
 import pytest
 
 from app.core.faulttree.model import GateKind
-from app.core.formats.networks import Link, network_failure
+from app.core.formats.block_diagram import Link, network_failure
 
 
 def is_connected(links):

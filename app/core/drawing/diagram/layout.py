@@ -29,7 +29,7 @@ class Node:
         return [*self.inputs, self.condition] if self.condition else self.inputs
 
     def walk(self) -> Iterator["Node"]:
-        """Itself and all that is under it on its sheet, in reading order."""
+        """Yield this node and all those under it on its sheet, in reading order."""
         pending = [self]
         while pending:
             node = pending.pop()
@@ -38,6 +38,8 @@ class Node:
 
 
 class Place(NamedTuple):
+    """A node's column and row. `stacked` leaves share a column."""
+
     node: Node
     column: float
     row: int
@@ -46,7 +48,10 @@ class Place(NamedTuple):
 
 @dataclass(frozen=True)
 class Shape:
-    """Counted from the gate. `outline` has each row's first and last column."""
+    """The space that a gate and its inputs take, measured from the gate.
+
+    `outline` has each row's first and last column.
+    """
 
     outline: list[tuple[float, float]]
     inputs: list[Place]
@@ -68,7 +73,7 @@ LEAF = Shape([(0, 0)], [])
 
 
 def shape_of(node: Node, shapes: Mapping[Node, Shape]) -> Shape:
-    """`shapes` has those of its inputs that are not leaves."""
+    """Return a node's shape, given the `shapes` of those of its inputs that are not leaves."""
     if not node.below:
         return LEAF
     outline: list[tuple[float, float]] = []
@@ -91,7 +96,7 @@ def shape_of(node: Node, shapes: Mapping[Node, Shape]) -> Shape:
 
 
 def _stacks(inputs: list[Node]) -> list[list[Node]]:
-    """Under a wide gate the leaves share columns. A gate always has its own."""
+    """Group a gate's inputs into columns. Only the leaves of a wide gate share one."""
     leaves = [each for each in inputs if not each.below and not each.hidden]
     if len(inputs) <= _MAX_SIDE_BY_SIDE or not leaves:
         return [[each] for each in inputs]
@@ -102,7 +107,7 @@ def _stacks(inputs: list[Node]) -> list[list[Node]]:
 
 
 def lay_out(root: Node) -> tuple[Shape, dict[Node, Place]]:
-    """The sheet's shape, and each node's place from its top left corner."""
+    """Return the sheet's shape, and each node's place from its top left corner."""
     nodes, shapes = list(root.walk()), dict[Node, Shape]()
     for node in reversed(nodes):
         shapes[node] = shape_of(node, shapes)

@@ -17,7 +17,7 @@ _MAX_INPUTS = 40
 
 
 class Sheets:
-    """Numbered from 1, depth first."""
+    """A tree divided into sheets, which are numbered from 1, depth first."""
 
     def __init__(self, tree: FaultTree, top: str) -> None:
         self.tree = tree
@@ -46,7 +46,7 @@ class Sheets:
 
     @cached_property
     def appearances(self) -> dict[str, list[int]]:
-        """Each name's sheets. A gate's first is the one that draws it out."""
+        """The sheets on which each name appears. A gate's first is the one that draws it in full."""
         found: defaultdict[str, dict[int, None]] = defaultdict(dict)
         for node in sorted(self.sheet_of, key=lambda each: each.target is not None):
             if not node.part:
@@ -67,7 +67,9 @@ class Sheets:
         return (self.tree.gates.get(name) or self.tree.events[name]).description
 
     def search(self, text: str) -> list[str]:
-        """The very name first, then names that hold the text, then descriptions that do."""
+        """Return matching names: exact first, then those that contain the text, then by
+        description.
+        """
         wanted = text.casefold()
         found = [
             name
@@ -79,7 +81,7 @@ class Sheets:
         )
 
     def paths_from(self, events: Collection[str]) -> set[Node]:
-        """The nodes on any way from these events up to the top."""
+        """Return the nodes on any path from these events up to the top."""
         above: defaultdict[Node, list[Node]] = defaultdict(list)
         for node in self.sheet_of:
             for each in [node.target] if node.target else node.below:
@@ -98,7 +100,7 @@ def part_label(part: range) -> str:
 
 
 def _unfold(tree: FaultTree, top: str) -> tuple[list[Node], dict[Node, Node]]:
-    """Every gate's node, each before its inputs; and the transfers that start a sheet."""
+    """Return every gate's node, each before its inputs, and the transfers that start a sheet."""
     drawn = {top: Node(top)}
     nodes, starts = [drawn[top]], {}
 
@@ -138,7 +140,7 @@ def _parts(span: range) -> list[range]:
 
 
 def _cut_to_size(nodes: list[Node], starts: dict[Node, Node]) -> None:
-    """From the bottom up, moves a gate's largest inputs to sheets of their own until it fits."""
+    """Move each gate's largest inputs to sheets of their own until it fits, bottom up."""
     shapes: dict[Node, Shape] = {}
     for node in reversed(nodes):
         shape = shape_of(node, shapes)

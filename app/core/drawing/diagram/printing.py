@@ -1,4 +1,4 @@
-"""Sheets that stand alone, with their title, basis, caveats and legend: for reports and files."""
+"""Draws sheets for reports and files, each with its own title, basis, caveats and legend."""
 
 from dataclasses import dataclass
 
@@ -28,7 +28,10 @@ def all_sheets(
     heading: str = "",
     most: int | None = None,
 ) -> list[TitledDrawing]:
-    """Each is to be fitted to an A4 landscape page. They are numbered as in the browser."""
+    """Return the tree's sheets, or the first `most`, for A4 landscape pages.
+
+    They are numbered as in the browser.
+    """
     sheets, notes = Sheets(tree, top), notes or Annotations()
     paths = sheets.paths_from(notes.critical_events)
     return [

@@ -33,7 +33,7 @@ class Sheet:
     def __init__(
         self, sheets: Sheets, number: int, notes: Annotations, paths: Collection[Node], view: View
     ) -> None:
-        """`paths` is `sheets.paths_from(notes.critical_events)`."""
+        """Draw sheet `number`. `paths` is `sheets.paths_from(notes.critical_events)`."""
         self._sheets, self._notes, self._view = sheets, notes, view
         root = sheets.roots[number - 1]
         copies = view.visible(root, paths)
@@ -49,11 +49,11 @@ class Sheet:
 
     @property
     def drawing(self) -> Drawing:
-        """For a page, which says itself what the figures and symbols mean."""
+        """The sheet without a heading or legend, for a page that supplies its own."""
         return picture(self.title, self.width, self.height, self.content, role="group")
 
     def _at(self, node: Node) -> tuple[float, float]:
-        """The middle of its box's top edge."""
+        """Return the middle of the top edge of the node's box."""
         place = self._places[node]
         return MARGIN + (place.column + 0.5) * _COLUMN, MARGIN + place.row * _ROW
 
@@ -68,7 +68,7 @@ class Sheet:
         return symbols.EVENTS[EventKind.CONDITIONAL if as_condition else kind]
 
     def _connectors(self) -> Iterator[Drawing]:
-        """They run to the middle of a symbol, which is then drawn over them."""
+        """Yield the lines between nodes. They end under the symbols, which are drawn later."""
         plain, critical = list[str](), list[str]()
         for node in self._places:
             x, y = self._at(node)
@@ -115,7 +115,7 @@ class Sheet:
         )
 
     def _spoken(self, node: Node, symbol: Symbol | None, label: str) -> str:
-        """In full, whatever the box had room for."""
+        """Return the node's full text, for tooltips and screen readers."""
         name, sheets = node.name, self._sheets
         kind = f"{symbol.meaning} {label}".strip() if symbol else ""
         facts = [
@@ -154,7 +154,7 @@ class Sheet:
         yield _text(name, 0, _BOX_HEIGHT - 4.5, font_size=size, font_weight=600)
 
     def _marks(self, node: Node) -> Iterator[Drawing]:
-        """The probability to the right of the symbol, and the rest to its left."""
+        """Yield the probability and the markers that stand beside a node's symbol."""
         name, notes, sheets = node.name, self._notes, self._sheets
         if not node.part and (probability := notes.probabilities.get(name)):
             size = min(12, 56 / text_width(probability, 1))
@@ -193,6 +193,7 @@ class Sheet:
         )
 
     def _fold(self, node: Node) -> Content:
+        """Return a gate's button to expand or collapse it, and its count of hidden inputs."""
         hidden = node.hidden and _text(
             f"{node.hidden:,} hidden", 11, _FOLD + 4, "start", font_size=10, fill=MUTED
         )
@@ -213,7 +214,7 @@ class Sheet:
 
 
 def _paragraph(words: str, height: float, **more: Value) -> Iterator[Drawing]:
-    """Centred in the top `height` of a box, in smaller letters if it is long."""
+    """Yield lines centred in the top `height` of a box, in smaller letters for a long text."""
     for size, most_lines in ((12, 3), (11, 3), (10, 4), (8, 5)):
         lines, whole = wrapped(words, size, _TEXT_WIDTH, most_lines)
         if whole:

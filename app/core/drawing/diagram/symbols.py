@@ -100,7 +100,7 @@ def gate_label(gate: Gate) -> str:
 
 
 def legend_entries(used: Iterable[Symbol]) -> list[tuple[Drawing, str]]:
-    """Each key is drawn in a box of 32 by 24."""
+    """Return the drawing, 32 by 24, and the meaning of each symbol that is used."""
     wanted = set(used)
     return [(_key(symbol), symbol.meaning) for symbol in _IN_ORDER if symbol in wanted]
 
@@ -113,7 +113,7 @@ def _key(symbol: Symbol) -> Drawing:
 
 
 def legend(used: Iterable[Symbol], width: float) -> tuple[list[Drawing], float]:
-    """In lines of that width, and its height."""
+    """Return the legend's entries, wrapped to `width`, and its height."""
     entries, x, y = [], 0.0, 0
     for key, meaning in legend_entries(used):
         length = 46 + text_width(meaning, _LEGEND_SIZE)

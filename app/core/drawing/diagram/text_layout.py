@@ -32,7 +32,7 @@ def shortened(text: str, size: float, width: float) -> str:
 
 
 def abridged(name: str, size: float, width: float) -> str:
-    """Without its middle, since like events' names often differ only at the end."""
+    """Shorten a name by cutting out its middle, since similar names often differ at the end."""
     if _head(name, size, width) == name:
         return name
     half = (width - size) / 2
@@ -40,7 +40,7 @@ def abridged(name: str, size: float, width: float) -> str:
 
 
 def wrapped(text: str, size: float, width: float, most_lines: int) -> tuple[list[str], bool]:
-    """The lines, and whether they hold all of the text."""
+    """Return the text wrapped into lines, and whether all of it fitted."""
     lines: list[str] = []
     rest = " ".join(text.split())
     while rest:

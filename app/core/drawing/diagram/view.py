@@ -35,7 +35,7 @@ class View:
     links: Links | None = None
 
     def visible(self, root: Node, critical: Collection[Node]) -> dict[Node, Node]:
-        """A copy of each node of a sheet, which has only the inputs that are shown."""
+        """Return a copy of each node of a sheet, with only the inputs that this view shows."""
         copies: dict[Node, Node] = {}
         needed: set[Node] = set()
         for node in reversed(list(root.walk())):

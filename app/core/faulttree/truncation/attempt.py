@@ -1,4 +1,4 @@
-"""One run of a circuit at one cut-off, within a limit on work and memory."""
+"""Runs a circuit once, at one cut-off, within limits on work and memory."""
 
 import math
 from collections.abc import Callable
@@ -42,7 +42,7 @@ class Limits(NamedTuple):
 
 @dataclass(frozen=True)
 class AttemptResult:
-    """`bdd` is None when the run did not fit."""
+    """The work that a run took, and its diagrams. `bdd` is None if it did not fit the limits."""
 
     work: int
     bdd: Diagram | None = None
@@ -61,7 +61,7 @@ class _Table:
         self.tally[NODES_USED] = TERMINALS
 
     def keep_only(self, roots: Indices) -> Indices:
-        """Renumbers `roots`, and returns the nodes that are left."""
+        """Drop the nodes that `roots` do not need, renumber `roots`, and return the rest."""
         self.buckets.fill(ZERO)
         used = int(self.tally[NODES_USED])
         self.tally[NODES_USED] = kernel.sweep(self.nodes, self.buckets, self.values, used, roots)
@@ -76,7 +76,7 @@ def attempt(
     limits: Limits,
     report: Callable[[int], None],
 ) -> AttemptResult:
-    """Run with a cut-off of 10^−`decades`. `report` is told the work done so far."""
+    """Run the circuit with a cut-off of 10^−`decades`, calling `report` with the work so far."""
     allowance = math.ceil(decades * COSTS_PER_DECADE)
     if aim == KEEPING_CUT_SETS:
         costs = _level_costs(circuit, p)
@@ -127,7 +127,7 @@ def _run(
     work_limit: int,
     report: Callable[[int], None],
 ) -> Indices | None:
-    """The top's node, as an array of one."""
+    """Run every step, and return the top's node in an array of one, or None if it does not fit."""
     room = len(table.nodes) // _NODES_PER_PAIR
     pairs = np.empty((room, kernel.PAIR_CELLS), np.int32)
     scratch = pairs, _buckets_for(room), np.empty(room), np.empty(room, np.int32)
@@ -152,7 +152,7 @@ def _run(
 
 
 def _level_costs(circuit: Circuit, p: FloatArray) -> Indices:
-    """A group costs what its likeliest cut set does."""
+    """Return each variable's cost. That of a group is the cost of its likeliest cut set."""
     decades = cut_set_sums.least_costs(circuit.groups, -np.log10(np.maximum(p, _LEAST_WEIGHT)))
     return np.floor(decades[circuit.level_slots] * COSTS_PER_DECADE + 1e-9).astype(np.int32)
 

@@ -1,4 +1,4 @@
-"""A graph as two-input AND and OR steps, with negation pushed down to the events.
+"""Turns a graph into two-input AND and OR steps, with negation pushed down to the events.
 
 No step then reverses an error, so steps that all err one way give a bound on the top.
 Registers 0 and 1 hold false and true, and step i writes register i + 2.
@@ -34,7 +34,10 @@ _SUPPORT_BITS = 4096
 
 @dataclass(frozen=True)
 class Circuit:
-    """A variable is an event or a group: a module that is plain ANDs and ORs of its own events."""
+    """The steps for one variable order.
+
+    A variable is an event or a group, which is a module of plain ANDs and ORs over its own events.
+    """
 
     steps: Indices
     independent: list[bool]  # whether a step's two inputs are sure to share no variable
@@ -49,7 +52,7 @@ class Circuit:
         return np.array(values)[self.level_slots]
 
     def relevance(self, weights: FloatArray, join: Callable[[float, float], float]) -> FloatArray:
-        """For each step, the greatest weight of what else must fail for the step to matter.
+        """Return, for each step, the greatest weight of what else must fail for it to matter.
 
         An input of an AND matters only when the other one holds. If the two share no variable,
         the other's weight multiplies that of any error, so the cut-off can be that much coarser.
@@ -76,7 +79,7 @@ class Circuit:
         return np.array(relevance[TERMINALS:])
 
     def last_reads(self) -> Indices:
-        """For each register, the last step that needs it."""
+        """Return, for each register, the last step that reads it."""
         last = np.zeros(TERMINALS + len(self.steps), np.int32)
         gates = np.flatnonzero(self.steps[:, 0] != VARIABLE)
         np.maximum.at(last, self.steps[gates, 1:], gates[:, np.newaxis])
@@ -84,7 +87,7 @@ class Circuit:
         return last
 
     def link(self, nodes: Indices, root: int) -> Diagram:
-        """The kernel's nodes, with the groups that their levels stand for."""
+        """Return the kernel's nodes as a Diagram, joined to the groups that their levels stand for."""
         slots = np.arange(len(nodes), dtype=np.int32)
         slots[TERMINALS:] += self.groups.event_count + len(self.groups.nodes)
         rows = nodes[TERMINALS:]
@@ -95,7 +98,7 @@ class Circuit:
 
 
 def write_circuits(graph: Graph, step_limit: int) -> list[Circuit]:
-    """One for each candidate variable order; none when they would pass `step_limit`."""
+    """Return a circuit for each candidate order, or none if they would pass `step_limit`."""
     gates = graph.gates.values()
     if sum(gate.k * (len(gate.inputs) - gate.k + 1) for gate in gates) > step_limit:
         return []
@@ -116,7 +119,7 @@ def _needed_literals(graph: Graph) -> set[int]:
 
 
 def _find_groups(graph: Graph, needed: set[int]) -> tuple[Diagram, dict[int, int]]:
-    """The groups' diagram, and the slot in it of each event and group.
+    """Return the groups' diagram, and the slot in it of each event and group.
 
     A negated module is no group: one minus its rounded probability could lose every digit.
     """

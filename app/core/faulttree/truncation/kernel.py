@@ -46,7 +46,7 @@ def _bucket(a: int, b: int, c: int, size: int) -> int:
 
 @native
 def _node(nodes: Indices, buckets: Indices, tally: Indices, level: int, high: int, low: int) -> int:
-    """The caller sees to it that there is a free row."""
+    """Return the node with this level and these children. The caller ensures a free row."""
     bucket = _bucket(level, high, low, len(buckets))
     node: int = buckets[bucket]
     while node and (nodes[node, LEVEL], nodes[node, HIGH], nodes[node, LOW]) != (level, high, low):
@@ -61,7 +61,7 @@ def _node(nodes: Indices, buckets: Indices, tally: Indices, level: int, high: in
 
 @native
 def _plain_answer(gate: int, f: int, g: int) -> int:
-    """For f ≤ g: the result where it needs no work."""
+    """Return "f gate g", for f ≤ g, if a terminal or equality decides it, or else _NONE."""
     if f == g:
         return f
     if f > ONE:
@@ -73,7 +73,7 @@ def _plain_answer(gate: int, f: int, g: int) -> int:
 def _stand_in(
     gate: int, aim: int, f: int, g: int, values: FloatArray, reach: float, cutoff: float
 ) -> int:
-    """A node on the safe side of "f gate g", where the error weighs less than the cut-off."""
+    """Return a node on the safe side of "f gate g", or _NONE if the error reaches the cut-off."""
     rarer, likelier = (f, g) if values[f] < values[g] else (g, f)
     if aim == FROM_ABOVE and gate == OR:
         return ONE if reach * (1.0 - values[likelier]) < cutoff else _NONE
@@ -101,10 +101,11 @@ def run_steps(
     aim: int,
     pause_at: int,
 ) -> bool:
-    """Go on until the end, `pause_at` pairs, or too few free nodes. False when pairs ran out.
+    """Run steps until the end, `pause_at` pairs or too few free nodes.
 
-    Each step goes down level by level, so that the weight of all the paths that reach a pair is
-    known before the pair is opened or given up. It then makes the nodes on the way back.
+    Return False if `pairs` overflowed. Each step goes down level by level, so that the weight of
+    all the paths that reach a pair is known before the pair is opened or given up. It then makes
+    the nodes on the way back.
     """
     waiting = np.full(len(weights), _NONE, np.int32)
     while tally[STEPS_DONE] < len(steps):
@@ -189,7 +190,7 @@ def _join(aim: int, a: float, b: float) -> float:
 
 @native
 def sweep(nodes: Indices, buckets: Indices, values: FloatArray, used: int, roots: Indices) -> int:
-    """Close up the nodes that `roots` need, and renumber `roots`. Returns how many are left.
+    """Compact the nodes that `roots` need, renumber `roots`, and return how many are left.
 
     `buckets` must come empty.
     """
@@ -239,7 +240,7 @@ def cut_sets_within(
     allowance: int,
     work_limit: int,
 ) -> int:
-    """The ZBDD of the minimal solutions of `bdd` that cost at most `allowance`, or FULL.
+    """Return the ZBDD of `bdd`'s minimal solutions that cost at most `allowance`, or FULL.
 
     This is Rauzy's minsol with the allowance passed down. It reads the BDD only in states within
     the allowance, so whatever was given up beyond it does no harm.

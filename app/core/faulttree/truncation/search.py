@@ -1,4 +1,4 @@
-"""Finding the lowest cut-off that a budget allows. Work is counted, never timed."""
+"""Finds the lowest cut-off that a budget allows. Work is counted, never timed."""
 
 import math
 from collections.abc import Sequence
@@ -59,6 +59,7 @@ class Descent:
     _heaviest: int = 0
 
     def go_on(self, work: int, meter: Meter) -> None:
+        """Lower the cut-off, run by run, until `work` more is spent or nothing can be gained."""
         end = meter.spent + work
         while (decades := self._next_decades(end - meter.spent)) is not None:
             # A bad guess must not take all that is left.
@@ -69,7 +70,7 @@ class Descent:
             self._learn(outcome, decades, out_of_work=outcome.work >= limit)
 
     def merit(self) -> tuple[float, float]:
-        """Greater for a tighter bound, and then for a lower cut-off."""
+        """Return a sort key that is greater for a tighter bound, and then for a lower cut-off."""
         if self.best is None or self.best.bdd is None:
             return -math.inf, 0.0
         if self.best.whole:
@@ -94,6 +95,7 @@ class Descent:
             self._too_far = decades
 
     def _next_decades(self, work: int) -> float | None:
+        """Return the next cut-off to try, in decades, or None if `work` allows no better one."""
         if self.best is None:
             return 0.0 if work > 0 and self._too_far > 0 else None
         affordable = 0.85 * work / (self.best.work + 1)
@@ -109,7 +111,7 @@ class Descent:
 def search(
     circuits: Sequence[Circuit], p: FloatArray, aim: int, node_budget: int, work: int, meter: Meter
 ) -> Descent | None:
-    """Try each variable order briefly, and go on with the best."""
+    """Try each variable order briefly, spend the remaining work on the best, and return it."""
     descents = [Descent(circuit, p, aim, node_budget) for circuit in circuits]
     end = meter.spent + work
     for descent in descents:

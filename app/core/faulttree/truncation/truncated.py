@@ -1,4 +1,4 @@
-"""A tree held between two Boolean functions: lower(x) ≤ top(x) ≤ upper(x) in every state x.
+"""Bounds a tree by two Boolean functions: lower(x) ≤ top(x) ≤ upper(x) in every state x.
 
 So their probabilities bound the top's for any probabilities of the events.
 """
@@ -43,7 +43,7 @@ _HEADER = struct.Struct("<dQQ")  # the cut-off, and the lengths of the first two
 
 @dataclass(frozen=True, eq=False)
 class TruncatedTree:
-    """Immutable, so threads can share it.
+    """Bounds on a tree, and its likeliest cut sets. It is immutable, so threads can share it.
 
     Every set in `kept` is a minimal cut set of the tree, and `kept` has all those whose
     probability under `p` is above `cutoff`. Its BDD lies below the tree: its probability is a
@@ -62,14 +62,17 @@ class TruncatedTree:
         self.p.flags.writeable = False
 
     def bounds(self, p: FloatArray) -> tuple[float, float]:
-        """They hold for any `p`, and are tightest near the one truncated for."""
+        """Return a lower and an upper bound on the top's probability.
+
+        They hold for any `p`, and are tightest near the one that the tree was truncated for.
+        """
         p = checked_probabilities(p, len(self.events))
         both = np.array([probability.exact(bdd, p) for bdd in (self._lower, self._upper)])
         lower, upper = self._widened(both[:1], both[1:])
         return float(lower[0]), float(upper[0])
 
     def bounds_for_cases(self, cases: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """The lower and the upper bound for each row of `cases`."""
+        """Return the lower and the upper bound for each row of `cases`."""
         cases = checked_probabilities(cases, len(self.events), dimensions=2)
         return self._widened(
             probability.exact_for_cases(self._lower, cases),
@@ -85,7 +88,7 @@ class TruncatedTree:
 
     @classmethod
     def from_bytes(cls, data: bytes) -> "TruncatedTree":
-        """Raises CompiledFormatError when the tree must be truncated again from its source."""
+        """Load stored bounds, or raise CompiledFormatError if the tree must be truncated again."""
         if not data.startswith(SIGNATURE):
             raise CompiledFormatError("The stored bounds are in another version's format.")
         checksum, body = data[len(SIGNATURE) : len(SIGNATURE) + 4], data[len(SIGNATURE) + 4 :]
@@ -111,10 +114,11 @@ def truncate_tree(
     node_budget: int = DEFAULT_NODE_BUDGET,
     progress: Progress | None = None,
 ) -> TruncatedTree:
-    """Raises InputError for a faulty tree, but never for a huge one: its bounds are just wide.
+    """Return bounds on the tree, and its likeliest cut sets under `p`.
 
-    `p` is in the order of `events_under`. `progress` is told the stage and the part of the whole
-    budget that is spent, and may raise to cancel.
+    An invalid tree raises InputError. A huge one never does: its bounds are just wide. `p` is in
+    the order of `events_under`. `progress` is told the stage and the part of the whole budget that
+    is spent, and may raise to cancel.
     """
     events = events_under(tree, choose_top(tree, top))
     p = checked_probabilities(p, len(events)).copy()

@@ -106,7 +106,7 @@ class Settings(BaseSettings):
 
     @staticmethod
     def current() -> "Settings":
-        """Return the settings, cached until the environment changes. Callers must not change them."""
+        """Return the settings, cached until the environment changes. Do not modify them."""
         own = (name for name in os.environ if name.upper().startswith("CUTWATCH_"))
         return _as_read(tuple((name, os.environ[name]) for name in own))
 

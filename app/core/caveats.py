@@ -50,12 +50,12 @@ class Caveat(BaseModel, frozen=True):
 
     @property
     def full_list(self) -> list[str]:
-        """The details or subjects behind the message, or none if it already shows them all."""
+        """The details or subjects behind the message, unless it shows them all."""
         items = self.details or self.subjects
         return [] if all(each in self.message for each in items) else list(items)
 
     def about(self, name: str) -> Self:
-        """Return a copy with a component's or file's name in front, for a list that covers several."""
+        """Return a copy with a component's or file's name in front, for a combined list."""
         return self.model_copy(
             update={
                 "message": f"{name}: {self.message}",

@@ -16,7 +16,7 @@ Fields = dict[str, object]
 _context: ContextVar[Fields | None] = ContextVar("log_context", default=None)
 
 _HIDDEN = "[hidden]"
-_SHORTEST_SECRET = 10
+_MIN_SECRET_LENGTH = 10
 # Our own messages quote no secret. These are for the errors of libraries, which quote anything.
 _SECRET = re.compile(
     r"""
@@ -65,7 +65,7 @@ class LineFormatter(logging.Formatter):
         super().__init__()
         self._as_json = as_json
         # Hiding a short one would garble ordinary words, and so give it away.
-        self._secrets = [secret for secret in secrets if len(secret) >= _SHORTEST_SECRET]
+        self._secrets = [secret for secret in secrets if len(secret) >= _MIN_SECRET_LENGTH]
 
     def format(self, record: logging.LogRecord) -> str:
         time = datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds")
@@ -105,7 +105,7 @@ def _printable(line: str) -> str:
     return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in line)
 
 
-def _is_news(record: logging.LogRecord) -> bool:
+def _is_not_repeat(record: logging.LogRecord) -> bool:
     """Return False for uvicorn's repeat of an error that was already logged with its request."""
     error = record.exc_info and record.exc_info[1]
     if not error:
@@ -118,7 +118,7 @@ def _is_news(record: logging.LogRecord) -> bool:
 def configure(*, as_json: bool, level: str, secrets: Iterable[str]) -> None:
     handler = logging.StreamHandler()
     handler.setFormatter(LineFormatter(as_json=as_json, secrets=secrets))
-    handler.addFilter(_is_news)
+    handler.addFilter(_is_not_repeat)
     # Libraries stay at warnings: below that they log addresses, headers and arguments.
     logging.basicConfig(handlers=[handler], level=logging.WARNING)
     logging.getLogger("app").setLevel(level.upper())

@@ -13,7 +13,7 @@ class _NotCachedError(Exception):
     pass
 
 
-class _Refusal(event.Listener):
+class _CompileBlocker(event.Listener):
     """Stops numba from compiling, in the thread that made it."""
 
     def __init__(self) -> None:
@@ -27,21 +27,21 @@ class _Refusal(event.Listener):
         pass
 
 
-def load_kernels(use_them: Callable[[], None]) -> None:
-    """Call `use_them`, after a child process has filled numba's cache if it lacks a kernel.
+def load_kernels(warm_up: Callable[[], None]) -> None:
+    """Call `warm_up`, after a child process has filled numba's cache if it lacks a kernel.
 
-    `use_them` must be a module-level function, so that the child can import it.
+    `warm_up` must be a module-level function, so that the child can import it.
     """
-    with suppress(_NotCachedError), event.install_listener("numba:compile", _Refusal()):
-        use_them()
+    with suppress(_NotCachedError), event.install_listener("numba:compile", _CompileBlocker()):
+        warm_up()
         return
     script = (
         "from app.kit.runtime import exit_with_parent; exit_with_parent();"
-        f"from {use_them.__module__} import {use_them.__name__} as use; use()"
+        f"from {warm_up.__module__} import {warm_up.__name__} as use; use()"
     )
     # If the child fails they are compiled here, where an error is seen.
     with Popen(
         [sys.executable, "-Pc", script], stdin=PIPE, stdout=DEVNULL, stderr=DEVNULL
     ) as child:
         child.wait()
-    use_them()
+    warm_up()

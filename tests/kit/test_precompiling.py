@@ -30,7 +30,7 @@ def use():
 START = """
 import os, sys
 import kernels
-from app.precompiling import load_kernels
+from app.kit.precompiling import load_kernels
 
 if "child-fails" in sys.argv:
     os.environ["ONLY_IN"] = str(os.getpid())
@@ -43,7 +43,8 @@ print(kernels.doubled(21), "loaded" if kernels.doubled.stats.cache_hits else "co
 def start(tmp_path):
     """Gives what the process printed, and how many processes used the kernels."""
     (tmp_path / "kernels.py").write_text(KERNELS)
-    paths = {"PYTHONPATH": str(tmp_path), "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    search_path = os.pathsep.join([str(tmp_path), *sys.path])
+    paths = {"PYTHONPATH": search_path, "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
 
     def run(*arguments):
         (users := tmp_path / "users").write_text("")

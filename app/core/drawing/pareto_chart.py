@@ -10,8 +10,8 @@ from app.core.drawing.scales import Scale
 from app.core.drawing.svg import BLUE, INK, RED, Drawing
 from app.core.wording import counted, percent
 
-_LONGEST_NAME = 120
-_WIDEST_BAR = 48
+_MAX_NAME_WIDTH = 120
+_MAX_BAR_WIDTH = 48
 _PERCENTS = Scale(0, 1, [(fifth / 5, f"{20 * fifth} %") for fifth in range(6)])
 
 
@@ -41,9 +41,9 @@ def pareto_chart(
         width,
         height=200,
         y_label="Share of Fussell-Vesely importance",
-        bottom_margin=min(widest, _LONGEST_NAME) + 10 if upright else 22,
+        bottom_margin=min(widest, _MAX_NAME_WIDTH) + 10 if upright else 22,
     )
-    half = min(0.38 * (plot.right - plot.left) / len(bars), _WIDEST_BAR / 2)
+    half = min(0.38 * (plot.right - plot.left) / len(bars), _MAX_BAR_WIDTH / 2)
     totals = [min(total, 1.0) for total in accumulate(share for _, share, _ in bars)]
     drawn, dots = [], []
     for index, ((name, share, taken), total) in enumerate(zip(bars, totals, strict=True)):
@@ -57,7 +57,7 @@ def pareto_chart(
             )
         if upright:
             turn = f"rotate(-90 {x:.2f} {plot.bottom + 6:g})"
-            drawn.append(label(name, x, plot.bottom + 6, "end", _LONGEST_NAME, transform=turn))
+            drawn.append(label(name, x, plot.bottom + 6, "end", _MAX_NAME_WIDTH, transform=turn))
         else:
             drawn.append(label(name, x, plot.bottom + 14, "middle"))
         dots.append(marker(plot.at((index, total)), INK, tip=tip))

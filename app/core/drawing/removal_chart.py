@@ -9,7 +9,7 @@ from app.core.drawing.svg import BLUE, RED, Drawing
 from app.core.lifedata.removal_trend import Month
 from app.core.wording import counted, number
 
-_WIDEST_BAR = 36
+_MAX_BAR_WIDTH = 36
 
 
 def removal_chart(months: Sequence[Month], *, width: int = 560) -> Drawing:
@@ -28,7 +28,7 @@ def removal_chart(months: Sequence[Month], *, width: int = 560) -> Drawing:
         260,
         y_label="Unscheduled removals per 1,000 unit hours",
     )
-    half = min(0.36 * (plot.right - plot.left) / len(months), _WIDEST_BAR / 2)
+    half = min(0.36 * (plot.right - plot.left) / len(months), _MAX_BAR_WIDTH / 2)
     bars, levels = [], []
     for index, month in enumerate(months):
         x, y = plot.at((index, month.rate or 0))

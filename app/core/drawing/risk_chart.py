@@ -26,7 +26,7 @@ from app.core.risk.profiles import Basis, RiskProfile, Severity
 from app.core.wording import hours, listed, scientific
 
 _MARKER_GAP = 28
-_WIDEST_BAND_LABEL = 110
+_MAX_BAND_LABEL_WIDTH = 110
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,7 @@ def risk_chart(
     if not points:
         return no_chart("Nothing to chart yet.", width)
     today = today if isinstance(points[0][0], date) else None
-    along = [_along(x) for x, _ in points] + ([_along(today)] if today else [])
+    along = [_axis_value(x) for x, _ in points] + ([_axis_value(today)] if today else [])
     values = [value for _, value in points]
     standard, civil = civil_limit or ("", 0.0)
     widest = max((width_of(band.label) for band in bands), default=0)
@@ -90,7 +90,7 @@ def risk_chart(
         width,
         x_label=x_label,
         y_label=y_label,
-        right_margin=min(widest, _WIDEST_BAND_LABEL) + 10,
+        right_margin=min(widest, _MAX_BAND_LABEL_WIDTH) + 10,
     )
     keys = [
         line_key(s.label, colour_of(s.tone), DASHED if s.dashed else None, s.tone) for s in series
@@ -103,7 +103,7 @@ def risk_chart(
         guides.append(plot.level(civil, RED, DOTTED))
         keys.append(line_key(f"{standard} limit for the fleet {scientific(civil)}", RED, DOTTED))
     if today:
-        guides.append(plot.upright(_along(today), MUTED, DOTTED))
+        guides.append(plot.upright(_axis_value(today), MUTED, DOTTED))
         keys.append(line_key("Today", MUTED, DOTTED))
     if min(values) <= 0:
         keys.append(marker_key("Zero, below the scale", MUTED, hollow=True))
@@ -112,17 +112,17 @@ def risk_chart(
     return plot.draw(title, guides, curves, behind=_bands(plot, bands), keys=keys)
 
 
-def _along(x: date | float) -> float:
+def _axis_value(x: date | float) -> float:
     return x.toordinal() if isinstance(x, date) else x
 
 
 def _curve(plot: Plot, series: Series) -> list[Drawing]:
     colour, dash = colour_of(series.tone), DASHED if series.dashed else None
-    drawn = plot.curve([(_along(x), p) for x, p in series.points], colour, dash)
+    drawn = plot.curve([(_axis_value(x), p) for x, p in series.points], colour, dash)
     # From the end, so that the latest figure always has its marker.
     last: Point | None = None
     for x, p in reversed(series.points):
-        place = plot.at((_along(x), p))
+        place = plot.at((_axis_value(x), p))
         if last is None or math.dist(place, last) >= _MARKER_GAP:
             tip = f"{series.label}, {x if isinstance(x, date) else hours(x)}: {scientific(p)}"
             drawn.append(marker(place, colour, series.tone, tip, hollow=p <= 0))

@@ -22,14 +22,14 @@ WORK_PER_NODE = 6
 # The kernel returns to Python after this much work, or this many nodes.
 STEPS_PER_SLICE = 2**19
 NODES_REHASHED_PER_SLICE = 2**22
-# The work that the leading order may have done by the end of each heat.
+# The work that the leading order may have done by the end of each round.
 RACE_ROUNDS = tuple(2**power for power in range(13, 23))
-# Only a vast vote is longer. Copies of it would fill the memory, and no order would help.
-LONGEST_RACED_PROGRAM = 2**22
+# Only a huge k-of-n gate needs more. Copies of it would fill the memory, and no order would help.
+MAX_RACED_STEPS = 2**22
 FIRST_TABLE_SIZE = 2**11
 LARGE_TABLE = 2**19
 LARGEST_CACHE = 2**22
-# Much work that makes few nodes is being forgotten and done again, so the cache grows.
+# Past this much work for each line, the cache is evicting results that are needed, so it grows.
 WORK_PER_CACHE_LINE = 4
 
 
@@ -139,7 +139,7 @@ class _Table:
                 self._grow_cache(4 * len(self._cache))
         return False
 
-    def standing(self) -> tuple[int, int]:
+    def race_rank(self) -> tuple[int, int]:
         """Return a sort key that is lowest for the table that got furthest with the least work."""
         on_this_step = int(self.results[TERMINALS + self._steps_done])
         return -self._steps_done, self._work_done - on_this_step
@@ -193,7 +193,8 @@ class _Attempt:
 def _race(graph: PackedGraph, budget: _Budget) -> _Attempt:
     """Build the BDD in several variable orders side by side, and return the first to finish.
 
-    After the first heat, each order may do half the work of the one ahead of it.
+    After the first round, each order may do half the work of the one ahead of it. If none
+    finishes, the one that got furthest continues alone with the full budget.
     """
     stage = "Choosing a variable order"
     attempts: list[_Attempt] = []
@@ -201,14 +202,14 @@ def _race(graph: PackedGraph, budget: _Budget) -> _Attempt:
         attempts.append(_Attempt(write_program(graph, order, budget.nodes), budget))
         if attempts[-1].run(stage, RACE_ROUNDS[0]):
             return attempts[-1]
-        if len(attempts[-1].table.results) > LONGEST_RACED_PROGRAM:
+        if len(attempts[-1].table.results) > MAX_RACED_STEPS:
             break
-    for heat in RACE_ROUNDS[1:]:
-        attempts.sort(key=lambda attempt: attempt.table.standing())
+    for work_limit in RACE_ROUNDS[1:]:
+        attempts.sort(key=lambda attempt: attempt.table.race_rank())
         for place in range(len(attempts)):
-            if attempts[place].run(stage, heat >> place):
+            if attempts[place].run(stage, work_limit >> place):
                 return attempts[place]
-    leader = min(attempts, key=lambda attempt: attempt.table.standing())
+    leader = min(attempts, key=lambda attempt: attempt.table.race_rank())
     attempts.clear()  # frees the losers' tables
     if not leader.run("Building the decision diagram"):
         raise NodeBudgetError.past(budget.nodes)

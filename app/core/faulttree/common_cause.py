@@ -31,7 +31,7 @@ class Share:
 
 @dataclass(frozen=True)
 class Expansion:
-    """A tree with its groups expanded. In it a member's name stands for that member failing alone."""
+    """A tree with its groups expanded, in which a member's name means that it fails alone."""
 
     tree: FaultTree
     shares: Mapping[str, Share]
@@ -79,7 +79,7 @@ def fractions_by_size(group: CommonCauseGroup) -> dict[int, float]:
     return {k: part / math.comb(size - 1, k - 1) for k, part in enumerate(parts, 1)}
 
 
-def group_faults(tree: FaultTree) -> Iterator[str]:
+def group_errors(tree: FaultTree) -> Iterator[str]:
     owners: dict[str, str] = {}
     for group in tree.common_cause_groups.values():
         for member in group.members:
@@ -88,11 +88,11 @@ def group_faults(tree: FaultTree) -> Iterator[str]:
             elif member in owners:
                 yield f"{member} is in common-cause group {owners[member]} and in {group.name}."
             owners[member] = group.name
-        if fault := _factor_fault(group):
-            yield f"Common-cause group {group.name} {fault}."
+        if error := _factor_error(group):
+            yield f"Common-cause group {group.name} {error}."
 
 
-def _factor_fault(group: CommonCauseGroup) -> str | None:
+def _factor_error(group: CommonCauseGroup) -> str | None:
     size, factors = len(group.members), group.factors
     most = {CommonCauseModel.BETA_FACTOR: 1, CommonCauseModel.MGL: size - 1}.get(group.model, size)
     if size < 2:

@@ -82,7 +82,7 @@ class CompiledTree:
         return cut_set_sums.sum_of_products(self._zbdd, self.checked(p) * self._allowed(only))
 
     def rare_event_gains(self, p: FloatArray, *, only: Collection[str]) -> dict[str, float]:
-        """Return what `rare_event` would gain if one more event joined `only`, for each such event."""
+        """Return, for each event not in `only`, what `rare_event` would gain by adding it."""
         p, allowed = self.checked(p), self._allowed(only)
         gains = p * cut_set_sums.sum_gradient(self._zbdd, p * allowed)
         return {self.events[event]: float(gains[event]) for event in np.flatnonzero(allowed == 0)}
@@ -91,7 +91,7 @@ class CompiledTree:
         return minimal_cut_set_upper_bound(self._zbdd, self.checked(p))
 
     def cut_set_counts_by_order(self) -> dict[int, int]:
-        """Return the number of cut sets of each order that has any, smallest first."""
+        """Return the number of cut sets by order, smallest first, omitting zeros."""
         return selection.counts_by_order(self._zbdd)
 
     def single_failures(self) -> list[str]:
@@ -169,7 +169,7 @@ class CompiledTree:
         """Return the most probable cut set with the event, or None if all are impossible."""
         p = self.checked(p)
         costs = ranking.costs_of(p)
-        # With this rebate just those cut sets cost less than nothing.
+        # With this discount, only the possible cut sets that hold the event have a negative cost.
         costs[self.events.index(event)] -= ranking.ZERO_COST
         events = next(ranking.cheapest_first(self._zbdd, costs, ceiling=-1), None)
         return None if events is None else self._cut_set(events, p)

@@ -22,7 +22,7 @@ _QUALIFIERS: dict[str, dict[str, Any]] = {
     "description": {},
 }
 # A spreadsheet keeps 15 digits.
-_SAME = 1e-14
+_RELATIVE_TOLERANCE = 1e-14
 
 
 def _parts(edit: Edit) -> Iterator[tuple[str, dict[str, Any]]]:
@@ -33,12 +33,12 @@ def _parts(edit: Edit) -> Iterator[tuple[str, dict[str, Any]]]:
             yield field, {field: edit[field], **qualifiers}
 
 
-def _holds(event: Event, part: Edit) -> bool:
+def _already_has(event: Event, part: Edit) -> bool:
     """Return whether the event already has all these values."""
     return all(is_same(getattr(event, name), value) for name, value in part.items())
 
 
-def _short(part: Edit) -> Edit:
+def _without_defaults(part: Edit) -> Edit:
     """Return the edit without the qualifiers that only say plain hours."""
     return {name: value for name, value in part.items() if value or name in _QUALIFIERS}
 
@@ -47,8 +47,8 @@ def effective(event: Event, wanted: Edit) -> Edit:
     """Return the part of `wanted` that changes the event."""
     edit: dict[str, Any] = {}
     for _, part in _parts(wanted):
-        if not _holds(event, part):
-            edit |= _short(part)
+        if not _already_has(event, part):
+            edit |= _without_defaults(part)
     if any(edit.get(figure) is not None for figure in _FIGURES):
         return dict.fromkeys(_FIGURES) | edit
     return edit
@@ -87,7 +87,9 @@ def merged(earlier: Edits, later: Edits) -> Edits:
     combined: dict[str, dict[str, Any]] = {}
     for name in {**earlier, **later}:
         parts = dict(_parts(earlier.get(name, {}))) | dict(_parts(later.get(name, {})))
-        combined[name] = {k: v for part in parts.values() for k, v in _short(part).items()}
+        combined[name] = {
+            k: v for part in parts.values() for k, v in _without_defaults(part).items()
+        }
     return combined
 
 
@@ -105,10 +107,10 @@ def carry_over(edits: Edits, tree: FaultTree) -> tuple[Edits, list[str]]:
                 continue
             if _lacks(event, field):
                 filled.add(name)
-            elif not _holds(event, part):
+            elif not _already_has(event, part):
                 overruled.append(f"the {field} of {name}")
                 continue
-            kept.setdefault(name, {}).update(_short(part))
+            kept.setdefault(name, {}).update(_without_defaults(part))
     notes = []
     if filled:
         notes.append(
@@ -134,7 +136,7 @@ def _lacks(event: Event, field: str) -> bool:
 def is_same(old: object, new: object) -> bool:
     """Return whether two values differ by no more than a trip through a spreadsheet makes."""
     if isinstance(old, float | int) and isinstance(new, float | int):
-        return math.isclose(old, new, rel_tol=_SAME)
+        return math.isclose(old, new, rel_tol=_RELATIVE_TOLERANCE)
     if isinstance(old, str) and isinstance(new, str):
         return old.split() == new.split()
     return old == new

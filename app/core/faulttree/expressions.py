@@ -152,14 +152,14 @@ class Operator(NamedTuple):
 
 
 def _chained(function: Callable[[float, float], float]) -> Operator:
-    return Operator(lambda *operands: reduce(function, operands), _SOME)
+    return Operator(lambda *operands: reduce(function, operands), _ONE_OR_MORE)
 
 
-_SOME = range(1, 2**31)
-_OF_ONE = "acos asin atan ceil cos cosh exp floor log log10 sin sinh sqrt tan tanh"
+_ONE_OR_MORE = range(1, 2**31)
+_UNARY_FUNCTIONS = "acos asin atan ceil cos cosh exp floor log log10 sin sinh sqrt tan tanh"
 
 OPERATORS: dict[str, Operator] = {
-    **{name: Operator(getattr(math, name), [1]) for name in _OF_ONE.split()},
+    **{name: Operator(getattr(math, name), [1]) for name in _UNARY_FUNCTIONS.split()},
     "pi": Operator(lambda: math.pi, [0]),
     "neg": Operator(operator.neg, [1]),
     "abs": Operator(abs, [1]),
@@ -169,12 +169,12 @@ OPERATORS: dict[str, Operator] = {
     "div": _chained(operator.truediv),
     "min": _chained(min),
     "max": _chained(max),
-    "mean": Operator(lambda *operands: sum(operands) / len(operands), _SOME),
+    "mean": Operator(lambda *operands: sum(operands) / len(operands), _ONE_OR_MORE),
     "mod": Operator(math.fmod, [2]),
     "pow": Operator(math.pow, [2]),
     "not": Operator(operator.not_, [1]),
-    "and": Operator(lambda *operands: all(operands), _SOME),
-    "or": Operator(lambda *operands: any(operands), _SOME),
+    "and": Operator(lambda *operands: all(operands), _ONE_OR_MORE),
+    "or": Operator(lambda *operands: any(operands), _ONE_OR_MORE),
     "eq": Operator(operator.eq, [2]),
     "df": Operator(operator.ne, [2]),
     "lt": Operator(operator.lt, [2]),

@@ -35,7 +35,7 @@ _STEPS_PER_BUDGET = 3
 # No gate may take more than one part in this many of the steps left.
 _FAIR_SHARE = 8
 # Where P(top) × P(condition) is below this, their joint probability may have underflowed.
-_FAINTEST_JOINT = Fraction(1, 10**270)
+_MIN_JOINT_PROBABILITY = Fraction(1, 10**270)
 _ROUNDING_NOISE = Fraction(1, 10**28)
 _LARGEST_FLOAT = Fraction(sys.float_info.max)
 
@@ -102,10 +102,10 @@ def build_gate_diagrams(
     programs: list[_Program] = []
     for size in _TRIAL_SIZES:
         solved = []
-        for lane, order in enumerate(orders):
-            if lane == len(programs):
+        for index, order in enumerate(orders):
+            if index == len(programs):
                 programs.append(_Program(graph, literals, order, node_budget))
-            diagrams = programs[lane].run(min(size, node_budget), report)
+            diagrams = programs[index].run(min(size, node_budget), report)
             if literals <= diagrams.roots.keys():
                 return diagrams
             solved.append(len(diagrams.roots))
@@ -184,9 +184,9 @@ def _measures(
 ) -> GateFigure:
     """Return a gate's measures from P(gate), P(not gate), P(top and gate), P(top and not gate)."""
     top = top_with + top_without
-    faintest = _FAINTEST_JOINT / (top or 1)
-    if_occurs = top_with / occurs if occurs > faintest else None
-    if_absent = top_without / absent if absent > faintest else None
+    min_condition = _MIN_JOINT_PROBABILITY / (top or 1)
+    if_occurs = top_with / occurs if occurs > min_condition else None
+    if_absent = top_without / absent if absent > min_condition else None
     raw, rrw = _ratio(if_occurs, top), _ratio(top, if_absent)
     if if_occurs is None or if_absent is None:
         return GateFigure(name, float(occurs), raw=raw, rrw=rrw)

@@ -24,7 +24,7 @@ def fussell_vesely(zbdd: Diagram, p: FloatArray) -> dict[int, float]:
     if not 0 < total < math.inf:
         return {}
     measures = np.minimum(p * sum_gradient(zbdd, p) / total, 1.0)
-    _level_ties(measures, (-measures).argsort())
+    _equalize_ties(measures, (-measures).argsort())
     ranking = (-measures).argsort(kind="stable")
     return dict(zip(ranking.tolist(), measures[ranking].tolist(), strict=True))
 
@@ -68,7 +68,7 @@ def _ratios(numerators: FloatArray | float, denominators: FloatArray | float) ->
 
 
 @native_in_place
-def _level_ties(measures: FloatArray, largest_first: NDArray[np.intp]) -> None:
+def _equalize_ties(measures: FloatArray, largest_first: NDArray[np.intp]) -> None:
     """Make measures equal where they differ only by rounding, which must not decide a rank."""
     tied = math.inf
     for event in largest_first:

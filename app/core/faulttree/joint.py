@@ -24,9 +24,9 @@ _HOLDS, _FAILS, _ROW = 0, 2, 4
 class JointProbabilities:
     def __init__(self, nodes: Indices, level_p: FloatArray) -> None:
         self._nodes, self._level_p = nodes, level_p
-        self._chances = np.zeros((len(nodes), _ROW))
-        self._chances[ONE, _HOLDS] = self._chances[ZERO, _FAILS] = 1.0
-        _evaluate(nodes, level_p, self._chances)
+        self._probabilities = np.zeros((len(nodes), _ROW))
+        self._probabilities[ONE, _HOLDS] = self._probabilities[ZERO, _FAILS] = 1.0
+        _evaluate(nodes, level_p, self._probabilities)
         memo_size = min(2 << len(nodes).bit_length(), _LARGEST_MEMO)
         self._keys = np.zeros(memo_size, np.int64)
         self._memo = np.empty((memo_size, _ROW))
@@ -35,11 +35,14 @@ class JointProbabilities:
 
     def alone(self, g: int) -> tuple[Fraction, Fraction]:
         """Return P(g) and P(not g)."""
-        return _fractions(self._chances[g])
+        return _fractions(self._probabilities[g])
 
     def together(self, f: int, g: int, steps: int) -> tuple[tuple[Fraction, Fraction] | None, int]:
-        """Return (P(f and g), P(f and not g)), or None if `steps` are too few, and the steps taken."""
-        arrays = self._chances, self._keys, self._memo, self._pairs, self._results
+        """Return the joint probabilities, or None if `steps` are too few, and the steps taken.
+
+        They are P(f and g) and P(f and not g).
+        """
+        arrays = self._probabilities, self._keys, self._memo, self._pairs, self._results
         taken = _walk(self._nodes, self._level_p, *arrays, f, g, steps)
         return _fractions(self._results[0]) if taken <= steps else None, taken
 
@@ -78,12 +81,16 @@ def _mix(
 
 
 @native
-def _evaluate(nodes: Indices, level_p: FloatArray, chances: FloatArray) -> None:
+def _evaluate(nodes: Indices, level_p: FloatArray, probabilities: FloatArray) -> None:
     for node in range(TERMINALS, len(nodes)):
         p, high, low = level_p[nodes[node, LEVEL]], nodes[node, HIGH], nodes[node, LOW]
         for at in (_HOLDS, _FAILS):
-            chances[node, at], chances[node, at + 1] = _mix(
-                p, chances[high, at], chances[high, at + 1], chances[low, at], chances[low, at + 1]
+            probabilities[node, at], probabilities[node, at + 1] = _mix(
+                p,
+                probabilities[high, at],
+                probabilities[high, at + 1],
+                probabilities[low, at],
+                probabilities[low, at + 1],
             )
 
 
@@ -91,7 +98,7 @@ def _evaluate(nodes: Indices, level_p: FloatArray, chances: FloatArray) -> None:
 def _walk(
     nodes: Indices,
     level_p: FloatArray,
-    chances: FloatArray,
+    probabilities: FloatArray,
     keys: NDArray[np.int64],
     memo: FloatArray,
     pairs: NDArray[np.int64],
@@ -124,10 +131,13 @@ def _walk(
                 memo[line, at] = results[count, at]
         elif f == ONE:
             for at in range(_ROW):
-                results[count, at] = chances[g, at]
+                results[count, at] = probabilities[g, at]
         elif f in (ZERO, g) or g < TERMINALS:
             at = _FAILS if g == ZERO else _HOLDS
-            results[count, at], results[count, at + 1] = chances[f, _HOLDS], chances[f, _HOLDS + 1]
+            results[count, at], results[count, at + 1] = (
+                probabilities[f, _HOLDS],
+                probabilities[f, _HOLDS + 1],
+            )
             results[count, _FAILS - at] = results[count, _FAILS - at + 1] = 0.0
         elif keys[line] == key:
             for at in range(_ROW):

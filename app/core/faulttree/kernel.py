@@ -2,11 +2,11 @@
 
 `nodes` has a row for each node: its level, high child, low child, and the next node in its hash
 bucket. Rows 0 and 1 are the terminals. Nodes are never freed, so children precede parents.
-`cache` remembers results and may forget them. The lengths of
-`buckets` and `cache` are powers of two.
+`cache` holds the results of earlier operations, and overwrites them on a collision. The lengths
+of `buckets` and `cache` are powers of two.
 
 `meter` holds the rows USED, the FUEL left (one unit for each result not found in the cache) and
-the stack's DEPTH. An operation short of rows or fuel returns PAUSED. Called again, it goes on
+the stack's DEPTH. An operation short of rows or fuel returns PAUSED. Called again, it resumes
 from its stack.
 """
 
@@ -91,8 +91,9 @@ def _if_then_else(
     g: int,
     h: int,
 ) -> int:
-    """Return the BDD of "g if f else h", or PAUSED. A stack frame holds f, g, h, their level and
-    the result of the high branch.
+    """Return the BDD of "g if f else h", or PAUSED if it must be called again.
+
+    A stack frame holds f, g, h, their level and the result of the high branch.
     """
     depth = meter[DEPTH]
     if depth:
@@ -200,9 +201,9 @@ def _without(
     g: int,
     supersets: bool,
 ) -> int:
-    """Return the ZBDD of the sets in f that are not in g, or PAUSED. With `supersets`, it also
-    drops the sets that contain one of g's.
+    """Return the ZBDD of the sets in f that are not in g, or PAUSED.
 
+    With `supersets`, it also drops the sets that contain one of g's.
     A stack frame is f, g, g's sets without f's variable, what it awaits, and the high result.
     """
     depth = meter[DEPTH]

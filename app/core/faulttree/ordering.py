@@ -1,7 +1,7 @@
 """Depth-first variable orders over a plain Graph, for gate diagrams and the truncated analysis.
 
-An order is told by the sequence in which it visits each gate's inputs. Compiling the top works on
-a packed graph, and has its own orders in variable_orders.py.
+An order is defined by the sequence in which it visits each gate's inputs. Compiling the top works
+on a packed graph, and has its own orders in variable_orders.py.
 """
 
 from collections.abc import Callable, Sequence

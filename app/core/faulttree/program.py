@@ -20,7 +20,7 @@ _MAX_STEPS_PER_NODE = 3
 
 
 class Program(NamedTuple):
-    """The kernel's steps for one order. A module's steps precede the one that makes its variable."""
+    """The kernel's steps for one order. A module's steps precede that of its variable."""
 
     steps: Indices  # rows of three registers, or of NEW_VARIABLE, a level and nothing
     level_events: Indices  # each level's event node, or 0 where it is a module

@@ -1,7 +1,7 @@
 """Ranks cut sets by probability, and counts those above a cut-off, without listing all.
 
 Both work on costs: −log p, rounded to a whole number of small units. Unlike products of floats,
-sums of costs do not depend on their order, so equally probable cut sets tie exactly.
+sums of costs do not depend on their order, so equal cut sets tie exactly.
 """
 
 import heapq
@@ -19,7 +19,7 @@ from app.core.faulttree.diagram import Diagram
 from app.core.faulttree.kernel import ONE, TERMINALS
 
 _UNITS = 2.0**40
-# Dearer than the least positive float, yet finite: an impossible cut set is still a cut set.
+# Costlier than the least positive float, yet finite: an impossible cut set is still a cut set.
 ZERO_COST = 800 * _UNITS
 # A cut set that equals the cut-off on paper must pass, whatever the rounding.
 _CUTOFF_SLACK = 1e-10
@@ -86,7 +86,7 @@ class _BestSets(CostedDiagram):
 
 
 def costs_of(p: FloatArray) -> FloatArray:
-    """Return each event's cost: −log p in whole units, and `ZERO_COST` where p is 0."""
+    """Return each event's cost: −log p in root_family units, and `ZERO_COST` where p is 0."""
     with np.errstate(divide="ignore"):
         return np.minimum(np.rint(-np.log(p) * _UNITS), ZERO_COST)
 
@@ -147,7 +147,7 @@ def count_within(zbdd: Diagram, costs: FloatArray, ceiling: float, step_budget: 
     walk = CostedDiagram(zbdd, costs)
     allowed = np.isfinite(costs)
     counts = counts_by_slot(zbdd, allowed.astype(np.float64))
-    dearest = (-least_costs(zbdd, np.where(allowed, -costs, np.inf))).tolist()
+    highest_costs = (-least_costs(zbdd, np.where(allowed, -costs, np.inf))).tolist()
     nothing_left = _Family(ONE, None, 1, 0.0, 0.0)
     families: dict[tuple[int, _Family], _Family] = {}
 
@@ -155,12 +155,12 @@ def count_within(zbdd: Diagram, costs: FloatArray, ceiling: float, step_budget: 
         if slot == ONE:
             return rest
         if (slot, rest) not in families:
-            least, most = walk.cost[slot] + rest.least, dearest[slot] + rest.most
+            least, most = walk.cost[slot] + rest.least, highest_costs[slot] + rest.most
             families[slot, rest] = _Family(slot, rest, counts[slot] * rest.size, least, most)
         return families[slot, rest]
 
     def branches(family: _Family) -> list[tuple[_Family, float]]:
-        """Return the disjoint families that make up this one, each with the cost paid to enter it."""
+        """Return this family's disjoint parts, each with the cost of entering it."""
         assert family.rest is not None, "the empty set alone always passes or fails"
         if family.slot < walk.first_node:
             return [(family.rest, walk.cost[family.slot])]
@@ -170,16 +170,16 @@ def count_within(zbdd: Diagram, costs: FloatArray, ceiling: float, step_budget: 
             return [without, (family_of(variable, with_high), 0.0)]
         return [without, (with_high, walk.cost[variable])] if counts[variable] else [without]
 
-    whole = family_of(zbdd.root, nothing_left)
-    pending = [(whole, ceiling)]
+    root_family = family_of(zbdd.root, nothing_left)
+    pending = [(root_family, ceiling)]
     for _ in range(step_budget):
-        if answer := whole.recall(ceiling):
+        if answer := root_family.look_up(ceiling):
             return answer[2]
         family, allowance = pending[-1]
         family.branches = family.branches or branches(family)
         start, end, total = -math.inf, math.inf, 0
         for branch, paid in family.branches:
-            answer = branch.recall(allowance - paid)
+            answer = branch.look_up(allowance - paid)
             if answer is None:
                 pending.append((branch, allowance - paid))
                 break
@@ -204,7 +204,7 @@ class _Family:
         self._starts: list[float] = []
         self._answers: list[tuple[float, float, int]] = []
 
-    def recall(self, allowance: float) -> tuple[float, float, int] | None:
+    def look_up(self, allowance: float) -> tuple[float, float, int] | None:
         """Return (start, end, count) if the count within `allowance` is known, or else None.
 
         The count is the same for every allowance from start up to, but not including, end.

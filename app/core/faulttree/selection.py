@@ -18,15 +18,15 @@ from app.core.faulttree.results import NodeBudgetError
 def cut_sets_containing(zbdd: Diagram, events: Collection[int]) -> Diagram:
     """Return the diagram of the cut sets that hold all of `events`.
 
-    With a rebate on each of those events, they are the cheapest sets, so it is enough to cut
-    off every branch that is dearer than its node.
+    With a discount on each of those events, they are the cheapest sets, so it is enough to cut
+    off every branch that costs more than its node.
     """
     if not events:
         return zbdd
-    rebates = np.zeros(zbdd.event_count)
-    rebates[list(events)] = -1
-    least = least_costs(zbdd, rebates)
-    if least[zbdd.root] > rebates.sum():
+    discounts = np.zeros(zbdd.event_count)
+    discounts[list(events)] = -1
+    least = least_costs(zbdd, discounts)
+    if least[zbdd.root] > discounts.sum():
         return _nothing(zbdd)
     nodes, own = zbdd.nodes.copy(), least[zbdd.first_node :]
     variable, high, low = least[nodes.T]

@@ -55,7 +55,7 @@ def minimal_path_sets(
 
 
 def _dual_gates(gate: Gate, taken: Collection[str]) -> list[Gate]:
-    dual = replace(gate, description=_denied(gate.description))
+    dual = replace(gate, description=_negated(gate.description))
     if gate.kind in _DUAL_KINDS:
         return [replace(dual, kind=_DUAL_KINDS[gate.kind])]
     count, k = len(gate.inputs), gate.k or 0
@@ -76,8 +76,8 @@ def _complement(event: Event) -> Event:
     probability = None if event.probability is None else 1 - event.probability
     if event.kind is EventKind.HOUSE:
         probability = float(not event.probability)
-    return Event(event.name, probability, description=_denied(event.description), kind=event.kind)
+    return Event(event.name, probability, description=_negated(event.description), kind=event.kind)
 
 
-def _denied(description: str) -> str:
+def _negated(description: str) -> str:
     return description and f"Not: {description}"

@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 
-from app.core.faulttree.common_cause import group_faults
+from app.core.faulttree.common_cause import group_errors
 from app.core.faulttree.model import Event, EventKind, FaultTree, Gate, GateKind
 from app.core.wording import counted, listed
 from app.kit.errors import InputError, Problem
@@ -41,7 +41,7 @@ def choose_top(tree: FaultTree, top: str | None) -> str:
     for group in tree.common_cause_groups.values():
         if not leaves.isdisjoint(group.members):
             leaves.update(group.members)
-    _refuse([fault for name in sorted(leaves) for fault in _event_faults(tree.events[name])])
+    _raise_if_any([error for name in sorted(leaves) for error in _event_errors(tree.events[name])])
     return top
 
 
@@ -49,8 +49,8 @@ def check_logic(tree: FaultTree) -> None:
     """Raise InputError for an invalid gate or common-cause group, or for a cycle."""
     if not tree.gates:
         raise InputError("The tree has no gates.")
-    _refuse([fault for gate in tree.gates.values() for fault in _gate_faults(tree, gate)])
-    _refuse(list(group_faults(tree)))
+    _raise_if_any([error for gate in tree.gates.values() for error in _gate_errors(tree, gate)])
+    _raise_if_any(list(group_errors(tree)))
     gates_bottom_up(tree, tree.gates)
 
 
@@ -64,7 +64,7 @@ def unused_gates(tree: FaultTree) -> list[str]:
     return sorted(tree.gates.keys() - _all_inputs(tree))
 
 
-def logic_fault(
+def logic_error(
     kind: GateKind, inputs: Sequence[Hashable], k: int | None, at_most: int | None
 ) -> str | None:
     """Return what is wrong with a gate, worded to follow its name, or None."""
@@ -81,7 +81,7 @@ def logic_fault(
     if kind in _COUNTING and len(set(inputs)) < count:
         repeated = [str(name) for name, times in Counter(inputs).items() if times > 1]
         return f"counts its inputs, and repeats {list_names(repeated)}"
-    return _bounds_fault(kind, count, k, at_most)
+    return _bounds_error(kind, count, k, at_most)
 
 
 def gates_bottom_up(tree: FaultTree, tops: Iterable[str]) -> list[Gate]:
@@ -156,17 +156,17 @@ def _cycle_error(cycle: list[str]) -> InputError:
     return InputError(f"The gates form a cycle: {' → '.join([*cycle, cycle[0]])}.")
 
 
-def _gate_faults(tree: FaultTree, gate: Gate) -> Iterator[str]:
+def _gate_errors(tree: FaultTree, gate: Gate) -> Iterator[str]:
     if gate.name in tree.events:
         yield f"{gate.name} is both a gate and an event."
     undefined = [name for name in gate.inputs if name not in tree.gates and name not in tree.events]
     if undefined:
         yield f"Gate {gate.name} has undefined inputs: {list_names(undefined)}."
-    if fault := logic_fault(gate.kind, gate.inputs, gate.k, gate.at_most):
-        yield f"Gate {gate.name} {fault}."
+    if error := logic_error(gate.kind, gate.inputs, gate.k, gate.at_most):
+        yield f"Gate {gate.name} {error}."
 
 
-def _bounds_fault(kind: GateKind, count: int, k: int | None, at_most: int | None) -> str | None:
+def _bounds_error(kind: GateKind, count: int, k: int | None, at_most: int | None) -> str | None:
     if kind not in (GateKind.ATLEAST, GateKind.CARDINALITY):
         return None
     lowest = 1 if kind is GateKind.ATLEAST else 0
@@ -181,7 +181,7 @@ def _bounds_fault(kind: GateKind, count: int, k: int | None, at_most: int | None
     return None
 
 
-def _event_faults(event: Event) -> Iterator[str]:
+def _event_errors(event: Event) -> Iterator[str]:
     name = event.name
     figures = (event.probability, event.rate, event.weibull, event.expression)
     if figures.count(None) < len(figures) - 1:
@@ -199,12 +199,12 @@ def _event_faults(event: Event) -> Iterator[str]:
                 yield f"Event {name} has Weibull {figure} {value}; it must be finite and above 0."
 
 
-def _refuse(faults: list[str]) -> None:
-    if len(faults) == 1:
-        raise InputError(faults[0])
-    if faults:
-        shown = f" The first {NAMES_SHOWN}:" if len(faults) > NAMES_SHOWN else ""
+def _raise_if_any(errors: list[str]) -> None:
+    if len(errors) == 1:
+        raise InputError(errors[0])
+    if errors:
+        shown = f" The first {NAMES_SHOWN}:" if len(errors) > NAMES_SHOWN else ""
         raise InputError(
-            f"The tree has {len(faults):,} faults.{shown}",
-            [Problem(fault) for fault in faults[:NAMES_SHOWN]],
+            f"The tree has {len(errors):,} faults.{shown}",
+            [Problem(error) for error in errors[:NAMES_SHOWN]],
         )

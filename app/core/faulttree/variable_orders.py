@@ -44,8 +44,9 @@ def variable_orders(graph: PackedGraph, modules: Indices) -> Iterator[Indices]:
 
 
 def _force(graph: PackedGraph, modules: Indices, order: Indices) -> Indices:
-    """Improve an order by FORCE (Aloul, Markov and Sakallah, 2003), which pulls each gate and its
-    inputs together.
+    """Improve an order by pulling each gate and its inputs together.
+
+    This is FORCE (Aloul, Markov and Sakallah, 2003).
     """
     size = len(graph.ks)
     ranks, places = np.arange(size, dtype=np.float64), np.zeros(size)

@@ -59,8 +59,9 @@ _TOO_MANY_NINES = re.compile(r"0?9{16}")
 
 
 def _unreliability(context: ColumnContext) -> CellParser:
-    """Return a parser that reads R and gives 1 − R. It subtracts in decimal, because in binary 1 −
-    0.999999999999 keeps only four digits.
+    """Return a parser that turns a reliability into an unreliability.
+
+    It subtracts in decimal, because in binary 1 − 0.999999999999 keeps only four digits.
     """
     fraction = numbers.fraction(context)
 
@@ -112,15 +113,15 @@ class Link:
     directed: bool = False
 
 
-def add_block_diagram(rows: Sequence[Row], builder: TreeBuilder, findings: Diagnostics) -> None:
+def add_block_diagram(rows: Sequence[Row], builder: TreeBuilder, diagnostics: Diagnostics) -> None:
     """Add the diagram's blocks to the builder as events, and its groups as gates."""
     if sum(row.values.get("count", 1) for row in rows) > MAX_BLOCKS:
-        findings.refuse(f"the diagram has over {MAX_BLOCKS:,} blocks")
+        diagnostics.refuse(f"the diagram has over {MAX_BLOCKS:,} blocks")
         return
     diagram = _Diagram(rows)
     for row in rows:
         name, kind = row.values["block"], row.values["type"]
-        place = f"{findings.file_name}, row {row.number}"
+        place = f"{diagnostics.file_name}, row {row.number}"
         try:
             require_only(row, "block", f"of type {kind}", _COLUMNS_BY_TYPE[kind])
             diagram.check_members(row)
@@ -131,9 +132,9 @@ def add_block_diagram(rows: Sequence[Row], builder: TreeBuilder, findings: Diagn
             else:
                 builder.add_gate(name, diagram.group_failure(row), place)
         except NodeError as error:
-            findings.refuse(str(error), row.number)
+            diagnostics.refuse(str(error), row.number)
     if shared := [name for name, groups in diagram.uses.items() if groups > 1]:
-        findings.warn(
+        diagnostics.warn(
             f"each of these is one unit that serves in several groups: {listed(shared)}",
             kind=NAMES,
             subjects=shared,

@@ -36,7 +36,7 @@ def text(_: ColumnContext) -> CellParser:
 
 def code(context: ColumnContext) -> CellParser:
     """Return the parser for a column of codes, which refuses those that a spreadsheet altered."""
-    # Data frame libraries write a column of whole numbers so, once it has a blank.
+    # Data frame libraries write a column of whole numbers as 1.0 once it has a blank.
     filled = {cell for cell in context.cells if cell != ""}
     if filled and all(isinstance(c, str) and _WHOLE_WITH_POINT.fullmatch(c) for c in filled):
         context.warn("every code ends in .0, which was dropped")

@@ -26,8 +26,8 @@ CUT_SET_LIST = Layout(
 )
 
 
-def add_cut_set_list(rows: Sequence[Row], builder: TreeBuilder, findings: Diagnostics) -> None:
-    for label, events in _cut_sets(rows, findings).items():
+def add_cut_set_list(rows: Sequence[Row], builder: TreeBuilder, diagnostics: Diagnostics) -> None:
+    for label, events in _cut_sets(rows, diagnostics).items():
         builder.add_cut_set(label, events)
     mentions: dict[str, list[Row]] = {}
     for row in rows:
@@ -35,27 +35,27 @@ def add_cut_set_list(rows: Sequence[Row], builder: TreeBuilder, findings: Diagno
     for name, event_rows in mentions.items():
         first_row = event_rows[0].number
         try:
-            event = _merged_event(name, event_rows, findings)
-            builder.add_event(event, f"{findings.file_name}, row {first_row}")
+            event = _merged_event(name, event_rows, diagnostics)
+            builder.add_event(event, f"{diagnostics.file_name}, row {first_row}")
         except NodeError as error:
-            findings.refuse(str(error), first_row)
+            diagnostics.refuse(str(error), first_row)
     if spaced := [quoted(name) for name in mentions if len(split_list(name)) > 1]:
-        findings.warn(
+        diagnostics.warn(
             f"a row holds one event, so each of these is one name: {listed(spaced)}",
             kind=NAMES,
             subjects=spaced,
         )
-    # Every name here defines itself, so a slip of the shift key would pass for a new event.
+    # Every name here defines itself, so a mistake in letter case would create a new event.
     spellings = Counter(name.casefold() for name in mentions)
     if alike := [name for name in mentions if spellings[name.casefold()] > 1]:
-        findings.warn(
+        diagnostics.warn(
             f"letter case counts, so these are different events: {listed(alike)}",
             kind=NAMES_ALIKE,
             subjects=alike,
         )
 
 
-def _cut_sets(rows: Sequence[Row], findings: Diagnostics) -> dict[str, list[str]]:
+def _cut_sets(rows: Sequence[Row], diagnostics: Diagnostics) -> dict[str, list[str]]:
     """Return the events of each cut set by its label. A blank label continues the one above."""
     cut_sets: dict[str, dict[str, int]] = {}
     every_row_labelled = all("cut_set" in row.values for row in rows)
@@ -64,20 +64,20 @@ def _cut_sets(rows: Sequence[Row], findings: Diagnostics) -> dict[str, list[str]
     for row in rows:
         previous, label = label, row.values.get("cut_set", label)
         if label is None:
-            findings.refuse("is blank, with no cut set above to continue", row.number, "cut_set")
+            diagnostics.refuse("is blank, with no cut set above to continue", row.number, "cut_set")
             continue
         if label != previous and label in cut_sets:
             if every_row_labelled:
                 scattered[label] = None
             else:
-                findings.refuse(f"cut set {label} starts a second time", row.number, "cut_set")
+                diagnostics.refuse(f"cut set {label} starts a second time", row.number, "cut_set")
         event = row.values["event"]
         first_row = cut_sets.setdefault(label, {}).setdefault(event, row.number)
         if first_row != row.number:
             message = f"{event} is already in cut set {label}, on row {first_row}"
-            findings.refuse(message, row.number, "event")
+            diagnostics.refuse(message, row.number, "event")
     if scattered:
-        findings.warn(
+        diagnostics.warn(
             f"joined rows that lie apart but share a cut set: {listed([*scattered])}",
             kind=CUT_SETS_JOINED,
             subjects=scattered,
@@ -85,7 +85,7 @@ def _cut_sets(rows: Sequence[Row], findings: Diagnostics) -> dict[str, list[str]
     return {label: list(events) for label, events in cut_sets.items()}
 
 
-def _merged_event(name: str, rows: Sequence[Row], findings: Diagnostics) -> Event:
+def _merged_event(name: str, rows: Sequence[Row], diagnostics: Diagnostics) -> Event:
     """Return one event from all its rows. A row may omit a figure, but not contradict it."""
     fields: dict[str, Any] = {}
     for column in EVENT_FIGURES:
@@ -94,10 +94,10 @@ def _merged_event(name: str, rows: Sequence[Row], findings: Diagnostics) -> Even
             value = row.values[column]
             if fields.setdefault(column, value) != value:
                 message = f"{name} has {value} here but {fields[column]} on row {given[0].number}"
-                findings.refuse(message, row.number, column)
+                diagnostics.refuse(message, row.number, column)
     descriptions = [row.values["description"] for row in rows if "description" in row.values]
     if len(set(descriptions)) > 1:
-        findings.warn(
+        diagnostics.warn(
             f"{name} has several descriptions; kept {quoted(descriptions[0])}",
             kind=NAMES,
             subjects=[name],

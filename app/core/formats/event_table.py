@@ -23,7 +23,7 @@ EVENT_TABLE = Layout(
     subject="event",
 )
 EVENT_HEADINGS = [column.name for column in EVENT_TABLE.columns]
-# Each is compared with every event of the tree.
+# Only this many unknown names get a spelling search, which compares each with every event.
 _NAMES_COMPARED = 20
 
 
@@ -35,9 +35,9 @@ def read_event_table(
     A blank cell gives nothing.
     """
     table = read_table(source, EVENT_TABLE, options)
-    findings = Diagnostics(source.name)
+    diagnostics = Diagnostics(source.name)
     if table.columns == {"event"}:
-        findings.refuse(f"it needs one of the columns {listed(EVENT_HEADINGS[1:])}")
+        diagnostics.refuse(f"it needs one of the columns {listed(EVENT_HEADINGS[1:])}")
     edits: dict[str, Edit] = {}
     first_rows: dict[str, int] = {}
     unknown: dict[str, None] = {}
@@ -48,21 +48,21 @@ def read_event_table(
         if name not in tree.events:
             unknown[name] = None
         elif tree.events[name].kind is EventKind.HOUSE:
-            findings.refuse(f"{name} is a house event: set it in the tree", row.number, "event")
+            diagnostics.refuse(f"{name} is a house event: set it in the tree", row.number, "event")
         elif "probability" in edit and "rate" in edit:
-            findings.refuse(f"{name} has both a probability and a rate: keep one", row.number)
+            diagnostics.refuse(f"{name} has both a probability and a rate: keep one", row.number)
         elif edits.setdefault(name, edit) != edit:
-            findings.refuse(f"row {first_row} gives {name} other values", row.number, "event")
-    findings.raise_problems()
+            diagnostics.refuse(f"row {first_row} gives {name} other values", row.number, "event")
+    diagnostics.raise_problems()
     if unknown:
         hint = _hint(unknown, tree)
-        findings.warn(
+        diagnostics.warn(
             f"skipped {counted(len(unknown), 'name')} that the tree has no event for: "
             f"{listed(unknown)}{hint}",
             kind=MISSPELT_EVENTS if hint else SKIPPED,
             subjects=unknown,
         )
-    return edits, [*map(READING, table.warnings), *findings.caveats]
+    return edits, [*map(READING, table.warnings), *diagnostics.caveats]
 
 
 def _hint(unknown: Iterable[str], tree: FaultTree) -> str:

@@ -35,18 +35,20 @@ def is_ftap(text: str) -> bool:
     return bool(_END_OF_GATES.search(text) or (not has_cells and _START.match(text)))
 
 
-def add_ftap(text: str, builder: TreeBuilder, findings: Diagnostics) -> None:
-    lines = lines_of(textwrap.dedent(text), findings)
+def add_ftap(text: str, builder: TreeBuilder, diagnostics: Diagnostics) -> None:
+    lines = lines_of(textwrap.dedent(text), diagnostics)
     end = next((i for i, line in enumerate(lines) if _END_OF_GATES.match(line.text)), None)
     if end is None:
-        raise InputError(f"{findings.file_name} is FTAP with no ENDTREE line: it may be cut short")
-    reader = _Reader(builder, findings)
+        raise InputError(
+            f"{diagnostics.file_name} is FTAP with no ENDTREE line: it may be cut short"
+        )
+    reader = _Reader(builder, diagnostics)
     for gate in _gate_statements(lines[:end]):
         with gate.line.checked():
             reader.add_gate(gate)
     for line in lines[end + 1 :]:
         with line.checked():
-            reader.obey(line)
+            reader.run_command(line)
     reader.warn()
 
 
@@ -62,8 +64,8 @@ def _gate_statements(lines: Sequence[Line]) -> list[_Statement]:
 
 
 class _Reader:
-    def __init__(self, builder: TreeBuilder, findings: Diagnostics) -> None:
-        self.builder, self.findings = builder, findings
+    def __init__(self, builder: TreeBuilder, diagnostics: Diagnostics) -> None:
+        self.builder, self.diagnostics = builder, diagnostics
         self.gates: set[str] = set()
         self.command = ""
         self.values: dict[str, float] = {}
@@ -89,12 +91,12 @@ class _Reader:
             formula.inputs.append(used if used == written else self.builder.negation(used))
         self.builder.add_gate(name, formula, gate.line.place)
 
-    def obey(self, line: Line) -> None:
+    def run_command(self, line: Line) -> None:
         """Apply a line after ENDTREE: a PROCESS, IMPORT or LIMIT command, or its continuation."""
         first, *rest = words = line.text.split()
         if first.upper() == "LIMIT":
             self.command = ""
-            self.findings.warn(
+            self.diagnostics.warn(
                 f"the cut-off ({' '.join(words)}) is not applied, "
                 "so the result may be above that of a tool which applies it",
                 kind=kinds.SKIPPED,
@@ -134,23 +136,23 @@ class _Reader:
                 self.frequencies.append(name)
 
     def warn(self) -> None:
-        findings, values = self.findings, self.values
+        diagnostics, values = self.diagnostics, self.values
         unknown = [name for name in values if values[name] == _UNKNOWN and name not in self.gates]
         warn_of(
-            findings,
+            diagnostics,
             kinds.UNQUANTIFIED,
             "a value of -1 means unknown, so these have no probability",
             unknown,
         )
-        warn_of(findings, kinds.FREQUENCY, FREQUENCIES, self.frequencies)
+        warn_of(diagnostics, kinds.FREQUENCY, FREQUENCIES, self.frequencies)
         of_gates = [name for name in values if name in self.gates]
         warn_of(
-            findings,
+            diagnostics,
             kinds.SKIPPED,
             "skipped the values of gates, which follow from their inputs",
             of_gates,
         )
         if not values:
-            findings.warn(
+            diagnostics.warn(
                 "it gives no values: add them from an event table", kind=kinds.UNQUANTIFIED
             )

@@ -26,11 +26,11 @@ def is_galileo(text: str) -> bool:
     return bool(_START.match(text) or _TOP_LEVEL.search(text))
 
 
-def add_galileo(text: str, builder: TreeBuilder, findings: Diagnostics) -> None:
+def add_galileo(text: str, builder: TreeBuilder, diagnostics: Diagnostics) -> None:
     tops: list[tuple[Line, str]] = []
     gates: set[str] = set()
     rated: list[str] = []
-    for line, words in _statements(text, findings):
+    for line, words in _statements(text, diagnostics):
         with line.checked():
             first, *rest = words
             if first.lower() == "toplevel":
@@ -64,10 +64,10 @@ def add_galileo(text: str, builder: TreeBuilder, findings: Diagnostics) -> None:
             else:
                 raise NodeError(f"the toplevel {top} is no gate or event of this file")
     message = "it states no unit or time, so these rates are per hour and act over the mission time"
-    warn_of(findings, kinds.TAKEN_AS, message, rated)
+    warn_of(diagnostics, kinds.TAKEN_AS, message, rated)
 
 
-def _statements(text: str, findings: Diagnostics) -> Iterator[tuple[Line, list[str]]]:
+def _statements(text: str, diagnostics: Diagnostics) -> Iterator[tuple[Line, list[str]]]:
     """Yield each statement's first line and its words, without comments."""
     words: list[str] = []
     number, counted_to = 1, 0
@@ -77,14 +77,14 @@ def _statements(text: str, findings: Diagnostics) -> Iterator[tuple[Line, list[s
             counted_to = token.start()
         if comment := token["comment"]:
             if comment.startswith("/*") and not comment[2:].endswith("*/"):
-                findings.refuse(f"line {number}: a comment opens with /* and never closes")
+                diagnostics.refuse(f"line {number}: a comment opens with /* and never closes")
         elif token[0] != ";":
             words.append(token[0])
         elif words:
-            yield Line(findings, number, ""), words
+            yield Line(diagnostics, number, ""), words
             words = []
     if words:
-        findings.refuse(f"line {number}: no semicolon ends it; the file may be cut short")
+        diagnostics.refuse(f"line {number}: no semicolon ends it; the file may be cut short")
 
 
 def _name(word: str) -> str:

@@ -92,10 +92,10 @@ def find_header(rows: Iterable[Sequence[Cell]], layouts: Sequence[Layout]) -> He
 
 
 def likeliest_headers(header: Header, layouts: Sequence[Layout], file_name: str) -> list[Header]:
-    """Return the header matched to the layout that knows most of its headings, or several if they
-    tie.
+    """Return the header under the layout that knows most of its headings, or several in a tie.
 
-    Being complete counts for nothing, or removals whose `kind` is spelt oddly would be failures.
+    Completeness does not count, or a removals table with an odd heading for `kind` would be taken
+    for a failures table.
     """
     matches = [match_header(layout, header.number, header.cells) for layout in layouts]
     remembered = [m for m in matches if m.layout.mapping_is_whole and m.headings]
@@ -106,7 +106,7 @@ def likeliest_headers(header: Header, layouts: Sequence[Layout], file_name: str)
     return named if len(named) == 1 else best
 
 
-def choose_headings(header: Header, findings: Diagnostics) -> list[Heading]:
+def choose_headings(header: Header, diagnostics: Diagnostics) -> list[Heading]:
     """Return one heading for each column, and report duplicate and missing columns.
 
     The user's mapping wins over the column's own name, and that wins over an alias.
@@ -121,11 +121,13 @@ def choose_headings(header: Header, findings: Diagnostics) -> list[Heading]:
             headings = [h for h in headings if h in own or h.note]
         if len(headings) > 1:
             both = " and ".join(quoted(heading.text) for heading in headings[:2])
-            findings.refuse(f"{both} both give this column: keep one", header.number, column.name)
+            diagnostics.refuse(
+                f"{both} both give this column: keep one", header.number, column.name
+            )
         chosen += headings[:1]
     for group in header.layout.missing_columns(header.names):
         found = listed([quoted(cell) for cell in header.cells if cell != ""])
-        findings.refuse(
+        diagnostics.refuse(
             f"the {header.layout.name} table needs a column {' or '.join(group)}; found {found}",
             header.number,
             group[0],

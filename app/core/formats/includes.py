@@ -7,7 +7,7 @@ from urllib.parse import unquote
 
 from app.core.formats.source import SourceFile
 
-# From the including file and the path that it gives. One file must always give an equal result.
+# Returns the file that a path in the including file names. The same path must give an equal file.
 Include = Callable[[SourceFile, str], SourceFile]
 
 _URL = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+:|//")

@@ -77,12 +77,12 @@ class Layout:
     columns: tuple[Column, ...]
     one_of: tuple[tuple[str, ...], ...] = ()
     subject: str | None = None  # the column whose value names a row in messages
-    # A user's word on headings: the column of each, or None to ignore it.
+    # The user's choice for each heading: its column, or None to ignore it.
     mapping: Mapping[str, str | None] = field(default_factory=dict, hash=False)
-    mapping_is_whole: bool = False  # then it fits only a header of exactly those headings
+    mapping_is_whole: bool = False  # if so, it fits only a header with exactly those headings
     # Headings that the user has agreed to ignore, although they look as if they mattered.
     dismissed: frozenset[str] = frozenset()
-    # The user's word on lists that leave it unclear: by a cell's text, whether spaces separate.
+    # The user's answer for each unclear list, by the cell's text: whether spaces separate names.
     spaces_separate: Mapping[str, bool] = field(default_factory=dict, hash=False)
 
     def column_called(self, heading: str) -> Column | None:

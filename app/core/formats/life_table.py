@@ -1,4 +1,4 @@
-"""Reads a life data table, in which a row is one or several like units that failed or still work."""
+"""Reads a life data table, in which each row is one or more units that failed or still work."""
 
 import unicodedata
 from collections.abc import Sequence
@@ -23,8 +23,8 @@ Split = Literal["part_number", "base"]
 BLANK_COUNT = CaveatKind("blank_count", "A row with no count is one unit")
 
 NOT_GIVEN = "(not given)"
-# An age that is not 0 lies between these, or is a slip.
-_LEAST_HOURS, _MAX_HOURS = 1e-9, 1e12
+# An age that is not 0 lies between these, or is a typing error.
+_MIN_HOURS, _MAX_HOURS = 1e-9, 1e12
 
 # 0 and 1 are not among them: to some programs 1 is a failure, and to others a suspension.
 _STATE = keyword(
@@ -86,29 +86,29 @@ class LifeTable:
 
 def read_life_table(source: SourceFile, options: ReadOptions = DEFAULT_OPTIONS) -> LifeTable:
     """Read the table, or raise one `InputError` with all the file's problems."""
-    findings = Diagnostics(source.name)
-    sheet = open_sheet(source, [LIFE_DATA], findings, options)
+    diagnostics = Diagnostics(source.name)
+    sheet = open_sheet(source, [LIFE_DATA], diagnostics, options)
     if not sheet.header.headings:
         raise InputError(f"{source.name} has no header row of the life data table: state, hours")
-    rows = read_rows(sheet, options, findings)
+    rows = read_rows(sheet, options, diagnostics)
     for row in rows:
-        _check_ages(row, findings)
-    findings.raise_problems()
+        _check_ages(row, diagnostics)
+    diagnostics.raise_problems()
     if not rows:
         raise InputError(f"{source.name} has no rows below the header")
     blank = [row.number for row in rows if "count" not in row.values]
     if blank and "count" in sheet.header.names:
-        findings.warn(f"a blank count was read as 1 in {rows_named(blank)}", kind=BLANK_COUNT)
-    return LifeTable(source.name, rows, sheet.header.names, findings.caveats)
+        diagnostics.warn(f"a blank count was read as 1 in {rows_named(blank)}", kind=BLANK_COUNT)
+    return LifeTable(source.name, rows, sheet.header.names, diagnostics.caveats)
 
 
-def _check_ages(row: Row, findings: Diagnostics) -> None:
+def _check_ages(row: Row, diagnostics: Diagnostics) -> None:
     age, entry = row.values["hours"], row.values.get("entry_hours", 0.0)
-    if age and not _LEAST_HOURS <= age <= _MAX_HOURS:
-        findings.refuse(f"{age:.12g} h is not a plausible age", row.number, "hours")
+    if age and not _MIN_HOURS <= age <= _MAX_HOURS:
+        diagnostics.refuse(f"{age:.12g} h is not a plausible age", row.number, "hours")
     elif entry > age:
         message = f"the entry at {entry:.12g} h is after the unit's age of {age:.12g} h"
-        findings.refuse(message, row.number, "entry_hours")
+        diagnostics.refuse(message, row.number, "entry_hours")
 
 
 def _lives(rows: Sequence[Row]) -> Lives:

@@ -73,7 +73,7 @@ def weibull_fields(row: Row, name: str) -> dict[str, Any]:
     return {"weibull": Weibull(shape, scale.value), "rate_clock": scale.clock}
 
 
-def warn_of_unread_figures(sheet: Sheet, findings: Diagnostics) -> None:
+def warn_of_unread_figures(sheet: Sheet, diagnostics: Diagnostics) -> None:
     """Raise a doubt where the name of an ignored column or sheet suggests that it bears on risk."""
     header = sheet.header
     read = {heading.index for heading in header.headings}
@@ -91,4 +91,4 @@ def warn_of_unread_figures(sheet: Sheet, findings: Diagnostics) -> None:
     ]
     if names:
         message = f"these are not read, but seem to hold figures: {listed(map(quoted, names))}"
-        findings.warn(message, kind=UNREAD_FIGURES, subjects=names)
+        diagnostics.warn(message, kind=UNREAD_FIGURES, subjects=names)

@@ -60,10 +60,12 @@ def add_openpsa(
     files = OpenPsaFiles(include, options.encoding)
     definitions = files.definitions(sources)
     builder.tree.default_mission_time = OPENPSA_MISSION_TIME
-    _ModelReader(builder, options.edition).read(definitions, is_one_file=len(files.findings) == 1)
-    for findings in files.findings:
-        findings.raise_problems()
-        builder.tree.caveats += findings.caveats
+    _ModelReader(builder, options.edition).read(
+        definitions, is_one_file=len(files.diagnostics) == 1
+    )
+    for diagnostics in files.diagnostics:
+        diagnostics.raise_problems()
+        builder.tree.caveats += diagnostics.caveats
 
 
 def first_level(model: CommonCauseModel, size: int) -> int:
@@ -86,14 +88,16 @@ class _ModelReader:
         declared = []
         # Groups come last: a member is a new event only if nothing else defines it.
         for definition in sorted(definitions, key=lambda each: each.element.tag == _GROUP):
-            with problems_of(definition.findings, definition.element):
+            with problems_of(definition.diagnostics, definition.element):
                 self._declare(definition)
                 declared.append(definition)
-        clocks = [d for d in declared if d.element.tag == _PARAMETER and d.mark(marks.MISSION_TIME)]
+        mission_times = [
+            d for d in declared if d.element.tag == _PARAMETER and d.mark(marks.MISSION_TIME)
+        ]
         # One file's mission time is not that of another, so among several it stays a constant.
-        if is_one_file and len(clocks) == 1:
-            with problems_of(clocks[0].findings, clocks[0].element):
-                self._define_mission_time(clocks[0])
+        if is_one_file and len(mission_times) == 1:
+            with problems_of(mission_times[0].diagnostics, mission_times[0].element):
+                self._define_mission_time(mission_times[0])
         readers = {
             _GATE: self._define_gate,
             _BASIC: self._define_event,
@@ -102,7 +106,7 @@ class _ModelReader:
         }
         for definition in declared:
             if define := readers.get(definition.element.tag):
-                with problems_of(definition.findings, definition.element):
+                with problems_of(definition.diagnostics, definition.element):
                     define(definition)
         self._warn(declared)
 
@@ -113,7 +117,7 @@ class _ModelReader:
         elif tag == _PARAMETER:
             self.parameters.add(definition)
         elif tag == _GROUP:
-            with _about(f"common-cause group {definition.name}"):
+            with _errors_about(f"common-cause group {definition.name}"):
                 members = _group_members(definition)
                 self.members[definition] = [self._declare_member(each) for each in members]
         elif tag in _SKIPPED:
@@ -200,7 +204,7 @@ class _ModelReader:
         if len(content) > 1:
             raise NodeError(f"event {name} has {len(content)} probabilities")
         event = _bare_event(definition)
-        with _about(f"event {name}"):
+        with _errors_about(f"event {name}"):
             if content:
                 event = with_figure(event, self.expressions.read(content[0], definition))
             event = marks.with_time_marks(event, definition.mark)
@@ -218,7 +222,7 @@ class _ModelReader:
 
     def _define_group(self, group: Definition) -> None:
         members, events = self.members[group], self.builder.tree.events
-        with _about(f"common-cause group {group.name}"):
+        with _errors_about(f"common-cause group {group.name}"):
             model = _group_model(group)
             factors = _group_factors(group, len(members), self.expressions.read)
             total = self.expressions.read(_group_distribution(group), group)
@@ -242,7 +246,9 @@ class _ModelReader:
         element = definition.element
         is_named = element.attributes.get("name", "").strip()
         name = definition.name if is_named else definition.scope or "the model"
-        self.notes.setdefault((definition.findings, kind, message), []).append((name, element.line))
+        self.notes.setdefault((definition.diagnostics, kind, message), []).append(
+            (name, element.line)
+        )
 
     def _warn(self, definitions: Sequence[Definition]) -> None:
         for definition in definitions:
@@ -250,13 +256,15 @@ class _ModelReader:
                 self._note(definition, "skipped parameters that no event uses")
         for definition, kind, message in self.expressions.caveats:
             self._note(definition, message, kind)
-        for (findings, kind, message), places in self.notes.items():
+        for (diagnostics, kind, message), places in self.notes.items():
             where = listed(f"{name} (line {line})" for name, line in places)
-            findings.warn(f"{message}: {where}", kind=kind, subjects=[name for name, _ in places])
+            diagnostics.warn(
+                f"{message}: {where}", kind=kind, subjects=[name for name, _ in places]
+            )
 
 
 @contextmanager
-def _about(subject: str) -> Iterator[None]:
+def _errors_about(subject: str) -> Iterator[None]:
     """Put `subject` in front of the message of any NodeError that the block raises."""
     try:
         yield

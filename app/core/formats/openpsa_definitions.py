@@ -38,7 +38,7 @@ class Definition:
     """A `define-…` element, with its file and the scope that it stands in."""
 
     element: Element
-    findings: Diagnostics  # of its file
+    diagnostics: Diagnostics  # of its file
     scope: str  # the fault tree and components around it, joined by points
     private: bool
     group: "Definition | None" = None  # the common-cause group that lists it as a member
@@ -74,7 +74,7 @@ class Definition:
 
     @property
     def place(self) -> str:
-        return f"{self.findings.file_name}, line {self.element.line}"
+        return f"{self.diagnostics.file_name}, line {self.element.line}"
 
     @property
     def content(self) -> list[Element]:
@@ -118,7 +118,7 @@ class Names:
 @dataclass(frozen=True)
 class _Document:
     root: Element
-    findings: Diagnostics
+    diagnostics: Diagnostics
 
 
 @dataclass(frozen=True)
@@ -137,8 +137,8 @@ class OpenPsaFiles:
         self._repeats = 0
 
     @property
-    def findings(self) -> list[Diagnostics]:
-        return [document.findings for document in self._documents.values()]
+    def diagnostics(self) -> list[Diagnostics]:
+        return [document.diagnostics for document in self._documents.values()]
 
     def definitions(self, files: Sequence[SourceFile]) -> list[Definition]:
         """Return the definitions of all the files.
@@ -160,9 +160,9 @@ class OpenPsaFiles:
 
     def _open(self, file: SourceFile) -> _Document:
         if file not in self._documents:
-            findings = Diagnostics(file.name)
-            root = parse_xml(file.name, decode(file, findings, self._encoding))
-            self._documents[file] = _Document(root, findings)
+            diagnostics = Diagnostics(file.name)
+            root = parse_xml(file.name, decode(file, diagnostics, self._encoding))
+            self._documents[file] = _Document(root, diagnostics)
         return self._documents[file]
 
     def _included_by(self, files: Sequence[SourceFile]) -> set[SourceFile]:
@@ -172,13 +172,13 @@ class OpenPsaFiles:
             if element.tag in (*_ROOTS, "model-data", *_SCOPES):
                 pending += [(file, child) for child in element.children]
             elif element.tag == "include":
-                with problems_of(self._open(file).findings, element):
+                with problems_of(self._open(file).diagnostics, element):
                     target = self._target(file, element)
                     if target not in self._documents:
                         pending.append((target, self._open(target).root))
                     included.add(target)
-        for findings in self.findings:
-            findings.raise_problems()
+        for diagnostics in self.diagnostics:
+            diagnostics.raise_problems()
         return included
 
     def _target(self, file: SourceFile, directive: Element) -> SourceFile:
@@ -194,17 +194,17 @@ class OpenPsaFiles:
         pending = [(root, start)]
         while pending:
             element, position = pending.pop()
-            findings = self._open(position.files[-1]).findings
+            diagnostics = self._open(position.files[-1]).diagnostics
             if element.tag == "label" or not self._is_new(element, position):
                 continue
-            with problems_of(findings, element):
+            with problems_of(diagnostics, element):
                 if element.tag == "include":
                     children, position = self._enter_file(element, position)
                 elif element.tag in (*_ROOTS, "model-data", *_SCOPES):
                     children, position = element.children, _enter_container(element, position)
                 else:
                     private = _is_private(element, position)
-                    yield Definition(element, findings, position.scope, private)
+                    yield Definition(element, diagnostics, position.scope, private)
                     continue
                 pending += [(child, position) for child in reversed(children)]
 
@@ -242,13 +242,13 @@ class OpenPsaFiles:
 
 
 @contextmanager
-def problems_of(findings: Diagnostics, element: Element) -> Iterator[None]:
+def problems_of(diagnostics: Diagnostics, element: Element) -> Iterator[None]:
     """Record a NodeError from the block with its line, so that reading can go on."""
     try:
         yield
     except NodeError as error:
         line = error.line if isinstance(error, ElementError) else element.line
-        findings.refuse(f"line {line}: {error}")
+        diagnostics.refuse(f"line {line}: {error}")
 
 
 def name_of(element: Element) -> str:

@@ -1,4 +1,4 @@
-"""The Open-PSA attributes in which Cutwatch keeps what the format lacks. Other tools ignore them."""
+"""The attributes in which Cutwatch stores what Open-PSA lacks. Other tools ignore them."""
 
 from collections.abc import Callable
 from dataclasses import replace

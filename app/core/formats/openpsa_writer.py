@@ -23,8 +23,8 @@ MISSION_TIME_PARAMETER = "mission-time"
 
 _MAX_OPERATIONS = 200  # XML parsers commonly stop at a depth of 256
 # The schema and SCRAM give these different arguments.
-_DISPUTED = ("histogram", STANDARD_HISTOGRAM, "lognormal-deviate")
-_SAME_OF_ONE = ("add", "sub", "mul", "div", "min", "max", "mean")
+_TOOL_DEPENDENT = ("histogram", STANDARD_HISTOGRAM, "lognormal-deviate")
+_IDENTITY_ON_ONE_OPERAND = ("add", "sub", "mul", "div", "min", "max", "mean")
 
 
 def write_openpsa(
@@ -36,11 +36,13 @@ def write_openpsa(
     """
     tree = part_to_write(tree, top)
     warnings = list(_figure_warnings(tree, event_model, mission_time))
-    if uneven := {n: g for n, g in tree.common_cause_groups.items() if not _is_even(tree, g)}:
-        tree = _written_out(tree, uneven, event_model, mission_time)
+    if unequal := {
+        n: g for n, g in tree.common_cause_groups.items() if not _has_equal_members(tree, g)
+    }:
+        tree = _with_groups_expanded(tree, unequal, event_model, mission_time)
         warnings.append(
             "Open-PSA gives all members of a common-cause group one figure, so these groups are "
-            f"written out as gates and fixed probabilities: {listed(uneven)}."
+            f"written out as gates and fixed probabilities: {listed(unequal)}."
         )
     if tree.common_cause_groups:
         warnings.append("SCRAM leaves common-cause groups out unless it is run with --ccf true.")
@@ -82,9 +84,9 @@ def gate_formula(gate: Gate, references: dict[str, Element]) -> Element:
         case GateKind.IMPLY:
             return element("or", element("not", inputs[0]), inputs[-1])
         case GateKind.XOR:
-            return _odd(inputs)
+            return _xor(inputs)
         case GateKind.IFF:
-            return _odd(inputs) if len(inputs) % 2 else element("not", _odd(inputs))
+            return _xor(inputs) if len(inputs) % 2 else element("not", _xor(inputs))
         case GateKind.ATLEAST | GateKind.CARDINALITY:
             bounds = [_at_least(gate.k, inputs)] if gate.k else []
             if gate.at_most is not None and gate.at_most < len(inputs):
@@ -114,7 +116,7 @@ def is_writable(expression: Expression) -> bool:
     sizes: list[int] = []
     for step in expression.steps:
         sizes.append(1 + sum(sizes[operand] for operand in step.operands))
-        if step.operator in _DISPUTED or sizes[-1] > _MAX_OPERATIONS:
+        if step.operator in _TOOL_DEPENDENT or sizes[-1] > _MAX_OPERATIONS:
             return False
     return True
 
@@ -122,7 +124,9 @@ def is_writable(expression: Expression) -> bool:
 class _ModelWriter:
     def __init__(self, tree: FaultTree, event_model: EventModel, mission_time: float) -> None:
         self.tree, self.event_model, self.mission_time = tree, event_model, mission_time
-        self.names = allowed_names([*tree.gates, *tree.events, *tree.common_cause_groups], _mended)
+        self.names = allowed_names(
+            [*tree.gates, *tree.events, *tree.common_cause_groups], _valid_name
+        )
         self.tops = set(tree.declared_tops)
 
     def model(self) -> Element:
@@ -156,7 +160,7 @@ class _ModelWriter:
             attributes["flavor" if conditions == [False, True] else marks.FLAVOUR] = gate.kind.value
         formula = gate_formula(gate, {name: self._reference(name) for name in gate.inputs})
         notes = _notes(gate.description, attributes)
-        return element("define-gate", *notes, _unshared(formula), name=self.names[gate.name])
+        return element("define-gate", *notes, _deep_copy(formula), name=self.names[gate.name])
 
     def _event(self, event: Event) -> Element:
         name, attributes = self.names[event.name], self._name_mark(event.name)
@@ -191,7 +195,7 @@ class _ModelWriter:
 
     def _figure(self, event: Event) -> list[Element]:
         figure = event_figure(event, self.event_model, self.mission_time)
-        return [] if figure is None else [_unshared(figure)]
+        return [] if figure is None else [_deep_copy(figure)]
 
     def _kind(self, name: str) -> EventKind | None:
         return self.tree.events[name].kind if name in self.tree.events else None
@@ -204,12 +208,12 @@ class _ModelWriter:
         return {} if self.names[name] == name else {marks.NAME: name}
 
 
-def _unshared(root: Element) -> Element:
+def _deep_copy(root: Element) -> Element:
     """Return a deep copy in which no element appears twice, as indenting requires."""
-    return element(root.tag, *map(_unshared, root), **root.attrib)
+    return element(root.tag, *map(_deep_copy, root), **root.attrib)
 
 
-def _mended(name: str) -> str:
+def _valid_name(name: str) -> str:
     name = _NOT_IN_IDENTIFIER.sub("_", _ACCENTS.sub("", unicodedata.normalize("NFKD", name)))
     return name if name and not name[0].isdigit() else f"_{name}"
 
@@ -224,7 +228,7 @@ def _notes(label: str, attributes: dict[str, str]) -> Iterator[Element]:
         yield element("attributes", *each)
 
 
-def _is_even(tree: FaultTree, group: CommonCauseGroup) -> bool:
+def _has_equal_members(tree: FaultTree, group: CommonCauseGroup) -> bool:
     """Return whether all the group's members have one figure, as Open-PSA requires."""
     members = [tree.events[name] for name in group.members]
     figures = {member.figures for member in members}
@@ -232,7 +236,7 @@ def _is_even(tree: FaultTree, group: CommonCauseGroup) -> bool:
     return len(figures) == 1 and members[0].is_quantified and not has_house
 
 
-def _written_out(
+def _with_groups_expanded(
     tree: FaultTree, groups: dict[str, CommonCauseGroup], model: EventModel, mission_time: float
 ) -> FaultTree:
     """Return the tree with these groups expanded into gates and fixed probabilities."""
@@ -284,9 +288,9 @@ def _at_least(k: int, inputs: Sequence[Element]) -> Element:
     return _joined("or" if k == 1 else "and", inputs)
 
 
-def _odd(inputs: Sequence[Element]) -> Element:
+def _xor(inputs: Sequence[Element]) -> Element:
     half = len(inputs) // 2
-    return element("xor", _odd(inputs[:half]), _odd(inputs[half:])) if half else inputs[0]
+    return element("xor", _xor(inputs[:half]), _xor(inputs[half:])) if half else inputs[0]
 
 
 def _capped(expected_failures: Element) -> Element:
@@ -308,7 +312,7 @@ def _expression(expression: Expression) -> Element:
         elif step.operator == "switch":
             cases = zip(operands[::2], operands[1::2], strict=False)
             made.append(element("switch", *(element("case", *c) for c in cases), operands[-1]))
-        elif len(operands) == 1 and step.operator in _SAME_OF_ONE:
+        elif len(operands) == 1 and step.operator in _IDENTITY_ON_ONE_OPERAND:
             made.append(operands[0])
         elif len(operands) == 1 and step.operator in ("and", "or"):
             made.append(element(step.operator, *operands * 2))

@@ -25,7 +25,7 @@ _MIN_SENTENCE_WORDS = 3
 _RULE = re.compile(r"[-=_+ ]*|```\w*")
 
 
-def select_records(sheet: Sheet, findings: Diagnostics) -> list[Record]:
+def select_records(sheet: Sheet, diagnostics: Diagnostics) -> list[Record]:
     """Return the rows below the header that hold data, with their numbers."""
     header = sheet.header
     skipped: dict[str, list[int]] = {}
@@ -44,14 +44,14 @@ def select_records(sheet: Sheet, findings: Diagnostics) -> list[Record]:
             skipped.setdefault("as a footer", []).append(number)
         elif repeat := repeats.match(number, cells):
             if _meaning(repeat) != _meaning(header):
-                findings.refuse(f"this header differs from that of row {header.number}", number)
+                diagnostics.refuse(f"this header differs from that of row {header.number}", number)
         elif isinstance(first, str) and (reason := _reason_to_skip(first, cells, header)):
             skipped.setdefault(reason, []).append(number)
         else:
             records.append((number, cells))
     for reason, numbers in skipped.items():
-        findings.warn(f"skipped {rows_named(numbers)} {reason}", kind=SKIPPED_ROWS)
-    return _without_ragged(records, sheet, findings) if sheet.separator else records
+        diagnostics.warn(f"skipped {rows_named(numbers)} {reason}", kind=SKIPPED_ROWS)
+    return _without_ragged(records, sheet, diagnostics) if sheet.separator else records
 
 
 def _footer_start(sheet: Sheet) -> int:
@@ -119,7 +119,7 @@ def _lacks_required_cells(cells: Sequence[Cell], header: Header) -> bool:
     return any(filled.isdisjoint(group) for group in header.layout.filled_groups)
 
 
-def _without_ragged(records: list[Record], sheet: Sheet, findings: Diagnostics) -> list[Record]:
+def _without_ragged(records: list[Record], sheet: Sheet, diagnostics: Diagnostics) -> list[Record]:
     """Refuse the rows of a text file whose cells may have slipped into other columns."""
     width = len(sheet.header.cells)
     named_width = max(i for i, cell in enumerate(sheet.header.cells, 1) if cell != "")
@@ -136,13 +136,13 @@ def _without_ragged(records: list[Record], sheet: Sheet, findings: Diagnostics) 
             advice = "give every column a cell, even a blank one"
         if ragged:
             count = f"{len(cells)} cell{'s' if len(cells) > 1 else ''}"
-            findings.refuse(f"has {count} where the header has {width}: {advice}", number)
+            diagnostics.refuse(f"has {count} where the header has {width}: {advice}", number)
             continue
         if len(cells) < named_width:
             short.append(number)
         kept.append((number, cells))
     if short:
-        findings.warn(
+        diagnostics.warn(
             f"fewer cells than the header in {rows_named(short)}: the last were left blank",
             kind=SHORT_ROWS,
         )

@@ -30,7 +30,7 @@ _CONSTANTS = {"<TRUE>": True, "<FALSE>": False}
 _DATA_HEADER = re.compile(r"^\*[ \t]*Name[ \t]*,[ \t]*FdT", re.IGNORECASE | re.MULTILINE)
 _DESCRIPTION_HEADER = re.compile(r"^\*[ \t]*Name[ \t]*,[ \t]*Desc", re.IGNORECASE | re.MULTILINE)
 _ANY_HEADER = re.compile(r"^\*[ \t]*Name[ \t]*,", re.IGNORECASE | re.MULTILINE)
-_FEWEST_CELLS = 9  # up to the mission time; older versions end there
+_MIN_CELLS = 9  # up to the mission time; older versions end there
 _PRINTED_DIGITS = 5e-3  # figures are written with four digits
 # By the letter in the column Freq.
 _HOURS_IN_UNIT = {"H": 1.0, "D": 24.0, "W": 168.0, "M": 730.0, "Y": 8760.0}
@@ -86,7 +86,7 @@ class EventData:
 
     def read(self, lines: Sequence[Line]) -> None:
         table = [(line, _split(line)) for line in lines]
-        width = max(_FEWEST_CELLS, mode(len(cells) for _, cells in table)) if table else 0
+        width = max(_MIN_CELLS, mode(len(cells) for _, cells in table)) if table else 0
         for line, cells in table:
             with line.checked():
                 if len(cells) != width:
@@ -122,8 +122,8 @@ class EventData:
                 builder.add_event(event, row.line.place)
                 if name in inputs:
                     self._note_caveats(row, event)
-        for (findings, kind, message), names in self._notes.items():
-            warn_of(findings, kind, message, names)
+        for (diagnostics, kind, message), names in self._notes.items():
+            warn_of(diagnostics, kind, message, names)
 
     def _event(self, row: _Row) -> Event:
         cells = row.cells
@@ -166,7 +166,7 @@ class EventData:
                 )
 
     def _note(self, row: _Row, kind: CaveatKind, message: str) -> None:
-        self._notes.setdefault((row.line.findings, kind, message), []).append(row.cells.name)
+        self._notes.setdefault((row.line.diagnostics, kind, message), []).append(row.cells.name)
 
 
 def is_saphire(text: str) -> bool:
@@ -178,23 +178,23 @@ def add_saphire(files: Sequence[tuple[str, Diagnostics]], builder: TreeBuilder) 
     trees: list[_Tree] = []
     data = EventData()
     descriptions: dict[str, str] = {}
-    for text, findings in files:
-        lines = [line for line in lines_of(text, findings) if line.text.strip() != "^EOS"]
+    for text, diagnostics in files:
+        lines = [line for line in lines_of(text, diagnostics) if line.text.strip() != "^EOS"]
         rows = [line for line in lines if not _is_heading(line)]
         if rows and "," in lines[0].text and any(_is_gate(row.text.split()) for row in rows[:20]):
             trees += _trees(lines)
             if not text.rstrip().endswith("^EOS"):
-                findings.warn(
+                diagnostics.warn(
                     "it does not end with ^EOS: check that it is not cut short",
                     kind=kinds.CUT_SHORT,
-                    subjects=[findings.file_name],
+                    subjects=[diagnostics.file_name],
                 )
         elif holds_event_data(text, rows):
             data.read(rows)
         elif found := descriptions_in(text, rows):
             descriptions = found | descriptions
         else:
-            findings.warn(
+            diagnostics.warn(
                 "skipped, as it holds no fault tree logic, event data or descriptions",
                 kind=kinds.SKIPPED,
             )
@@ -205,7 +205,7 @@ def add_saphire(files: Sequence[tuple[str, Diagnostics]], builder: TreeBuilder) 
         logic.add_tree(tree, _gates(tree.lines, known))
     data.add_to(builder, descriptions, logic.gates, logic.inputs)
     if trees and not data.names:
-        trees[0].line.findings.warn(
+        trees[0].line.diagnostics.warn(
             "no event data came with it: add the .BEI file", kind=kinds.UNQUANTIFIED
         )
 
@@ -214,7 +214,7 @@ def holds_event_data(text: str, rows: Sequence[Line]) -> bool:
     if _ANY_HEADER.search(text):
         return bool(_DATA_HEADER.search(text))
     cells = _split(rows[0]) if rows else []
-    return len(cells) >= _FEWEST_CELLS and len(cells[1]) == 1
+    return len(cells) >= _MIN_CELLS and len(cells[1]) == 1
 
 
 def descriptions_in(text: str, rows: Sequence[Line]) -> dict[str, str]:

@@ -37,7 +37,7 @@ PLACEHOLDERS_AS_BLANK = CaveatKind("placeholders_as_blank", "Placeholders were r
 CELLS_REINTERPRETED = CaveatKind("cells_reinterpreted", "Cells were not taken as written")
 IGNORED_COLUMNS = CaveatKind("ignored_columns", "Columns were not read")
 
-# The start of the option of a question about a list. The cell's text follows it.
+# A question about an unclear list has this option name, followed by the cell's text.
 LIST_QUESTION = "spaces_separate:"
 
 # One or two decimals, or four and more, cannot be a group of thousands.
@@ -69,20 +69,20 @@ class Table:
 
 def read_table(source: SourceFile, layout: Layout, options: ReadOptions = DEFAULT_OPTIONS) -> Table:
     """Read typed rows, or raise one `InputError` with all the file's problems."""
-    findings = Diagnostics(source.name)
-    sheet = open_sheet(source, [layout], findings, options)
+    diagnostics = Diagnostics(source.name)
+    sheet = open_sheet(source, [layout], diagnostics, options)
     if not sheet.header.headings:
         columns = ", ".join(column.name for column in layout.columns)
         raise InputError(f"{source.name} has no header row of the {layout.name} table: {columns}")
-    rows = read_rows(sheet, options, findings)
-    findings.raise_problems()
-    return Table(sheet.header.names, rows, findings.warnings)
+    rows = read_rows(sheet, options, diagnostics)
+    diagnostics.raise_problems()
+    return Table(sheet.header.names, rows, diagnostics.warnings)
 
 
 def open_sheet(
     source: SourceFile,
     layouts: Sequence[Layout],
-    findings: Diagnostics,
+    diagnostics: Diagnostics,
     options: ReadOptions = DEFAULT_OPTIONS,
 ) -> Sheet:
     """Return the file's cells, and the header that best fits one of the layouts."""
@@ -90,27 +90,30 @@ def open_sheet(
         # Imported here to keep the start of a command quick.
         from app.core.formats.workbook import read_workbook
 
-        return read_workbook(source, layouts, findings, options.sheet)
+        return read_workbook(source, layouts, diagnostics, options.sheet)
     if len(source.content) > MAX_TEXT_BYTES:
         raise InputError(f"{source.name} is over {MAX_TEXT_BYTES // 2**20} MB: split it into parts")
-    return read_delimited(source.name, decode(source, findings, options.encoding), layouts)
+    return read_delimited(source.name, decode(source, diagnostics, options.encoding), layouts)
 
 
 def read_rows(
-    sheet: Sheet, options: ReadOptions, findings: Diagnostics, screen: RowFilter | None = None
+    sheet: Sheet,
+    options: ReadOptions,
+    diagnostics: Diagnostics,
+    row_filter: RowFilter | None = None,
 ) -> list[Row]:
-    """Return the valid rows, and record the other rows' problems in `findings`.
+    """Return the valid rows, and record the other rows' problems in `diagnostics`.
 
     The caller may add its own before it raises them.
     """
-    earlier_problems = findings.problem_count
-    headings = choose_headings(sheet.header, findings)
-    if findings.problem_count > earlier_problems:
-        findings.raise_problems()
-    records = select_records(sheet, findings)
+    earlier_problems = diagnostics.problem_count
+    headings = choose_headings(sheet.header, diagnostics)
+    if diagnostics.problem_count > earlier_problems:
+        diagnostics.raise_problems()
+    records = select_records(sheet, diagnostics)
     if not records:
-        findings.warn("there are no rows below the header", kind=NO_ROWS)
-    _warn_of_ignored_columns(sheet, headings, records, findings)
+        diagnostics.warn("there are no rows below the header", kind=NO_ROWS)
+    _warn_of_ignored_columns(sheet, headings, records, diagnostics)
 
     layout = sheet.header.layout
     rows: list[Row | None] = [Row(number, {}) for number, _ in records]
@@ -120,8 +123,8 @@ def read_rows(
 
     def read_column(heading: Heading) -> None:
         name = heading.column.name
-        cells = _column_cells(heading, records, findings)
-        parse = _parser(heading, cells, sheet, options, findings, decimal_mark)
+        cells = _column_cells(heading, records, diagnostics)
+        parse = _parser(heading, cells, sheet, options, diagnostics, decimal_mark)
         for row, cell in zip(rows, cells, strict=True):
             if cell == "" or row is None:
                 continue
@@ -133,24 +136,26 @@ def read_rows(
                     row.values[name] = value
             except CellError as error:
                 if isinstance(error, UnclearListError):
-                    items = _settle_list(error, row, heading.column, layout, findings)
+                    items = _resolve_list(error, row, heading.column, layout, diagnostics)
                     if items:
                         row.values[name] = items
                         continue
                 subject = row.values.get(layout.subject or "")
-                findings.refuse(f"{subject}: {error}" if subject else str(error), row.number, name)
+                diagnostics.refuse(
+                    f"{subject}: {error}" if subject else str(error), row.number, name
+                )
                 refused.setdefault(row.number, set()).add(name)
                 if isinstance(error, AmbiguousCellError):
                     question = Question(error.option, row.number, name, str(cell), error.readings)
-                    findings.questions.setdefault(error.option, question)
+                    diagnostics.questions.setdefault(error.option, question)
 
     counts = [column.counted_by for column in layout.columns]
-    first = screen.columns if screen else (layout.subject, *counts)
+    first = row_filter.columns if row_filter else (layout.subject, *counts)
     for heading in headings:
         if heading.column.name in first:
             read_column(heading)
-    if screen:
-        rows = [r if r and (r.number in refused or screen.keeps(r)) else None for r in rows]
+    if row_filter:
+        rows = [r if r and (r.number in refused or row_filter.keeps(r)) else None for r in rows]
     for heading in headings:
         if heading.column.name not in first:
             read_column(heading)
@@ -162,12 +167,14 @@ def read_rows(
             if row.values.keys().isdisjoint(group):
                 already = refused.setdefault(row.number, set())
                 if already.isdisjoint(group):
-                    findings.refuse(f"{' or '.join(present)} needs a value", row.number, present[0])
+                    diagnostics.refuse(
+                        f"{' or '.join(present)} needs a value", row.number, present[0]
+                    )
     return [row for row in kept if row.number not in refused]
 
 
-def _settle_list(
-    error: UnclearListError, row: Row, column: Column, layout: Layout, findings: Diagnostics
+def _resolve_list(
+    error: UnclearListError, row: Row, column: Column, layout: Layout, diagnostics: Diagnostics
 ) -> list[str] | None:
     """Return the items that the row's own count or the user's answer calls for, if either does."""
     if items := error.reading_with(row.values.get(column.counted_by or "")):
@@ -178,7 +185,7 @@ def _settle_list(
         for answer, items in (("false", error.whole), ("true", error.split))
     }
     question = Question(option, row.number, column.name, error.text, readings)
-    findings.questions.setdefault(option, question)
+    diagnostics.questions.setdefault(option, question)
     if error.text not in layout.spaces_separate:
         return None
     return error.split if layout.spaces_separate[error.text] else error.whole
@@ -197,7 +204,9 @@ def _decimal_mark_shown(headings: Sequence[Heading], records: Sequence[Record]) 
     return "." if marks == {"."} else "," if marks == {","} else None
 
 
-def _column_cells(heading: Heading, records: Sequence[Record], findings: Diagnostics) -> list[Cell]:
+def _column_cells(
+    heading: Heading, records: Sequence[Record], diagnostics: Diagnostics
+) -> list[Cell]:
     index = heading.index
     cells = [row[index] if index < len(row) else "" for _, row in records]
     if heading.column.type is cell_types.text:
@@ -205,7 +214,7 @@ def _column_cells(heading: Heading, records: Sequence[Record], findings: Diagnos
     blanks = {c for c in set(cells) if isinstance(c, str) and c.lower() in cell_types.PLACEHOLDERS}
     if not blanks:
         return cells
-    findings.warn(
+    diagnostics.warn(
         f"column {heading.column.name}: read {listed([*map(quoted, sorted(blanks))])} as blank",
         kind=PLACEHOLDERS_AS_BLANK,
     )
@@ -217,7 +226,7 @@ def _parser(
     cells: list[Cell],
     sheet: Sheet,
     options: ReadOptions,
-    findings: Diagnostics,
+    diagnostics: Diagnostics,
     decimal_mark: Callable[[], DecimalMark],
 ) -> CellParser | None:
     """Return the parser of a column, or None if its heading is refused, as for an unknown unit."""
@@ -227,12 +236,14 @@ def _parser(
         header_note=heading.note,
         comma_separated=sheet.separator == ",",
         options=options,
-        warn=lambda message: findings.warn(f"column {name}: {message}", kind=CELLS_REINTERPRETED),
+        warn=lambda message: diagnostics.warn(
+            f"column {name}: {message}", kind=CELLS_REINTERPRETED
+        ),
     )
     try:
         parse = heading.column.type(context)
     except CellError as error:
-        findings.refuse(str(error), sheet.header.number, name)
+        diagnostics.refuse(str(error), sheet.header.number, name)
         return None
 
     @cache
@@ -264,7 +275,7 @@ def _check_not_broken(cell: Cell) -> None:
 
 
 def _warn_of_ignored_columns(
-    sheet: Sheet, headings: Sequence[Heading], records: Sequence[Record], findings: Diagnostics
+    sheet: Sheet, headings: Sequence[Heading], records: Sequence[Record], diagnostics: Diagnostics
 ) -> None:
     used = {heading.index for heading in headings}
     ignored = {}
@@ -277,4 +288,4 @@ def _warn_of_ignored_columns(
             ignored[f"column {index + 1}"] = f"column {index + 1} (no heading)"
     if ignored:
         message = f"ignored columns: {', '.join(ignored.values())}"
-        findings.warn(message, kind=IGNORED_COLUMNS, subjects=ignored)
+        diagnostics.warn(message, kind=IGNORED_COLUMNS, subjects=ignored)

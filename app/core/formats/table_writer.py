@@ -23,7 +23,7 @@ XLSX_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _LOOKS_GROUPED = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 _NOT_IN_SHEET_NAME = re.compile(r"[\[\]:*?/\\'\x00-\x1f]")
 _SPREADSHEET_DIGITS = 15
-_WIDEST_COLUMN = 60
+_MAX_COLUMN_WIDTH = 60
 
 
 def write_csv(headings: Sequence[str], rows: Rows) -> bytes:
@@ -62,7 +62,7 @@ def save_xlsx(file: IO[bytes], headings: Sequence[str], rows: Rows, title: str) 
                     write_cell(sheet, number, column, cell, styles.get(type(cell)))
                     widths[column] = max(widths[column], len(str(cell)))
         for column, width in enumerate(widths):
-            sheet.set_column(column, column, min(width + 2, _WIDEST_COLUMN))
+            sheet.set_column(column, column, min(width + 2, _MAX_COLUMN_WIDTH))
         sheet.freeze_panes(1, 0)
         sheet.autofilter(0, 0, number, len(headings) - 1)
 

@@ -23,7 +23,7 @@ _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\u00ad]")
 _NAME_FILLER = re.compile(r"[\s_\-./*#:?\u0300-\u036f]")
 
 
-def decode(source: SourceFile, findings: Diagnostics, encoding: str | None = None) -> str:
+def decode(source: SourceFile, diagnostics: Diagnostics, encoding: str | None = None) -> str:
     """Return the file's normalized text, or raise InputError if it is not text.
 
     A byte order mark wins over the user's `encoding`. With neither, the file is UTF-8, or else
@@ -54,7 +54,7 @@ def decode(source: SourceFile, findings: Diagnostics, encoding: str | None = Non
     else:
         text = str(match)
         if match.encoding == "cp1252" and not declared and (word := _ACCENTED_WORD.search(text)):
-            findings.warn(
+            diagnostics.warn(
                 "it is not UTF-8, and was read as Windows-1252; check the accents, as in "
                 f"{quoted(word[0])}, and set the encoding option if they are wrong",
                 kind=GUESSED_ENCODING,

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from app.core.faulttree.model import CommonCauseGroup, Event, EventKind, FaultTree, Gate, GateKind
-from app.core.faulttree.validation import logic_fault
+from app.core.faulttree.validation import logic_error
 from app.core.formats.diagnostics import MAX_PROBLEMS
 from app.core.wording import counted
 from app.kit.errors import InputError, Problem
@@ -76,8 +76,8 @@ class TreeBuilder:
     def add_gate(self, name: str, formula: Formula, place: str) -> None:
         _claim(self._places, name, place)
         for part in formula.parts():
-            if fault := logic_fault(part.kind, part.inputs, part.k, part.at_most):
-                raise NodeError(f"gate {name} {fault}")
+            if error := logic_error(part.kind, part.inputs, part.k, part.at_most):
+                raise NodeError(f"gate {name} {error}")
             self._inputs.update(item for item in part.inputs if isinstance(item, str))
         self._formulas[name] = formula
 

@@ -25,11 +25,11 @@ def part_to_write(tree: FaultTree, top: str | None) -> FaultTree:
     return replace(part, gates={top: part.gates[top]} | part.gates, declared_tops=[])
 
 
-def allowed_names(names: Iterable[str], mend: Callable[[str], str]) -> dict[str, str]:
+def allowed_names(names: Iterable[str], make_valid: Callable[[str], str]) -> dict[str, str]:
     """Map each name to a distinct one that the format allows. Valid names are unchanged."""
-    mended = {name: mend(name) for name in names}
-    free = FreeNames({name for name, new in mended.items() if new == name})
-    return {name: new if new == name else free.take(new) for name, new in mended.items()}
+    valid = {name: make_valid(name) for name in names}
+    free = FreeNames({name for name, new in valid.items() if new == name})
+    return {name: new if new == name else free.take(new) for name, new in valid.items()}
 
 
 def changed_names(names: dict[str, str]) -> str:

@@ -20,13 +20,13 @@ _CONTROL_CHARACTER = re.compile(r"[\x01-\x08\x0e-\x1f\x7f]")
 
 @dataclass(frozen=True)
 class Line:
-    findings: Diagnostics  # of its file
+    diagnostics: Diagnostics  # of its file
     number: int
     text: str
 
     @property
     def place(self) -> str:
-        return f"{self.findings.file_name}, line {self.number}"
+        return f"{self.diagnostics.file_name}, line {self.number}"
 
     @contextmanager
     def checked(self) -> Iterator[None]:
@@ -34,24 +34,24 @@ class Line:
         try:
             yield
         except NodeError as error:
-            self.findings.refuse(f"line {self.number}: {error}")
+            self.diagnostics.refuse(f"line {self.number}: {error}")
 
 
-def refuse_control_characters(text: str, findings: Diagnostics) -> None:
+def refuse_control_characters(text: str, diagnostics: Diagnostics) -> None:
     if found := _CONTROL_CHARACTER.search(text):
         number = text.count("\n", 0, found.start()) + 1
-        findings.refuse(f"line {number}: it holds the control character {found[0]!r}")
+        diagnostics.refuse(f"line {number}: it holds the control character {found[0]!r}")
 
 
-def lines_of(text: str, findings: Diagnostics) -> list[Line]:
+def lines_of(text: str, diagnostics: Diagnostics) -> list[Line]:
     """Return the text's lines, without blank ones and comments, which start with a star."""
     return [
-        Line(findings, number, line.rstrip())
+        Line(diagnostics, number, line.rstrip())
         for number, line in enumerate(text.split("\n"), 1)
         if line.strip() and not line.lstrip().startswith("*")
     ]
 
 
-def warn_of(findings: Diagnostics, kind: CaveatKind, message: str, names: Sequence[str]) -> None:
+def warn_of(diagnostics: Diagnostics, kind: CaveatKind, message: str, names: Sequence[str]) -> None:
     if names:
-        findings.warn(f"{message}: {listed(names)}", kind=kind, subjects=names)
+        diagnostics.warn(f"{message}: {listed(names)}", kind=kind, subjects=names)

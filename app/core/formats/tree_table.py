@@ -115,11 +115,11 @@ TREE_TABLE = Layout(
 )
 
 
-def add_tree_table(rows: Sequence[Row], builder: TreeBuilder, findings: Diagnostics) -> None:
+def add_tree_table(rows: Sequence[Row], builder: TreeBuilder, diagnostics: Diagnostics) -> None:
     names = {row.values["id"] for row in rows}
     for row in rows:
         name, kind = row.values["id"], row.values["type"]
-        place = f"{findings.file_name}, row {row.number}"
+        place = f"{diagnostics.file_name}, row {row.number}"
         inputs = split_names(row.values.get("inputs", ""), names)
         try:
             require_clear_list(row, "inputs", names)
@@ -134,7 +134,7 @@ def add_tree_table(rows: Sequence[Row], builder: TreeBuilder, findings: Diagnost
             else:
                 _add_transfer(row, inputs, builder, place)
         except NodeError as error:
-            findings.refuse(str(error), row.number)
+            diagnostics.refuse(str(error), row.number)
 
 
 def _event(row: Row, kind: EventKind) -> Event:

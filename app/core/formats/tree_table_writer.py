@@ -33,8 +33,8 @@ def tree_table_rows(
 ) -> tuple[list[str], list[list[Value]], list[str]]:
     """Return the table's headings, rows and warnings, for `top` or the whole model."""
     tree = part_to_write(tree, top)
-    names = allowed_names([*tree.gates, *tree.events, *tree.common_cause_groups], _mended)
-    events = [_at(event, mission_time) for event in tree.events.values()]
+    names = allowed_names([*tree.gates, *tree.events, *tree.common_cause_groups], _valid_name)
+    events = [_at_mission_time(event, mission_time) for event in tree.events.values()]
     in_use = set(names.values())
 
     def name_list(members: tuple[str, ...]) -> str:
@@ -72,12 +72,12 @@ def tree_table_rows(
     return headings, rows, warnings
 
 
-def _mended(name: str) -> str:
+def _valid_name(name: str) -> str:
     name = " ".join(_SEPARATORS.sub("_", name).split())
     return f"_{name}" if _NO_NAME.fullmatch(name) else name
 
 
-def _at(event: Event, mission_time: float) -> Event:
+def _at_mission_time(event: Event, mission_time: float) -> Event:
     """Return the event with the mission time built in, since a table cannot state one."""
     if event.expression:
         probability = event.expression.probability(event.name, mission_time)

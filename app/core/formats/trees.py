@@ -53,10 +53,10 @@ def read_tree(
     sources, zipped = _unzipped(files, options, builder.tree.caveats)
     models = [source for source in sources if _is_xml(source, options)]
     if models:
-        add_openpsa(models, _finder(sources, zipped, include), builder, options)
+        add_openpsa(models, _include_resolver(sources, zipped, include), builder, options)
     from_models = set(builder.tree.events)
     others = [source for source in sources if source not in models]
-    tables = _add_programs_files(others, options, builder)
+    tables = _add_text_formats(others, options, builder)
     not_from_tables = set(builder.tree.events)
     layouts = [_add_table(source, options, builder) for source in tables]
     tree = builder.build()
@@ -64,19 +64,20 @@ def read_tree(
         message = f"there is no gate or cut set in {', '.join(f.name for f in files)}"
         raise InputError("; ".join([message, *tree.warnings[:3]]))
     tree.from_block_diagram = layouts.count(BLOCK_DIAGRAM) == len(sources)
-    timeless = [
+    without_exposure = [
         event.name
         for event in tree.events.values()
         if (event.rate is not None or event.weibull) and event.exposure is None
         if event.name not in from_models
     ]
-    if timeless and models:
+    if without_exposure and models:
         message = (
             f"with an Open-PSA file in the model, the default mission time is "
-            f"{tree.default_mission_time:g} h, also for want of an exposure in: {listed(timeless)}"
+            f"{tree.default_mission_time:g} h, also for want of an exposure in: "
+            f"{listed(without_exposure)}"
         )
-        tree.caveats.append(kinds.TAKEN_AS(message, timeless))
-    _settle_tops(tree, is_one_file=len(sources) == 1)
+        tree.caveats.append(kinds.TAKEN_AS(message, without_exposure))
+    _handle_undeclared_tops(tree, is_one_file=len(sources) == 1)
     # Other formats come with a whole project's events. A table's rows were written for its gates.
     if unused := [name for name in unused_events(tree) if name not in not_from_tables]:
         tree.caveats.append(kinds.DETACHED(unused_events_message(unused), unused))
@@ -102,10 +103,10 @@ def _unzipped(
         if members is None:
             sources.append(file)
             continue
-        verdicts = {member: _may_hold_a_tree(member, options) for member in members}
-        sources += [member for member in verdicts if verdicts[member]]
+        is_tree = {member: _may_hold_a_tree(member, options) for member in members}
+        sources += [member for member in is_tree if is_tree[member]]
         zipped.update(members)
-        if skipped := [member.name for member in verdicts if not verdicts[member]]:
+        if skipped := [member.name for member in is_tree if not is_tree[member]]:
             caveats.append(
                 kinds.SKIPPED(f"skipped what is no tree file: {listed(skipped)}", skipped)
             )
@@ -113,63 +114,65 @@ def _unzipped(
 
 
 def _may_hold_a_tree(member: SourceFile, options: ReadOptions) -> bool:
-    findings = Diagnostics(member.name)
+    diagnostics = Diagnostics(member.name)
     if not is_workbook(member):
-        text = _text(member, findings, options)
+        text = _text(member, diagnostics, options)
         if not text:
-            # Text that cannot be decoded may be part of the model, and is kept to be refused.
+            # Text that cannot be decoded may be part of the model, so keep it and report it.
             return bool(_PLAIN_START.match(member.content))
         if text.lstrip().startswith("<") or is_saphire(text) or is_galileo(text) or is_ftap(text):
             return True
     # Even a part of a header counts: a table with a misspelt heading must not be passed over.
-    return len(open_sheet(member, _TABLES, findings, options).header.headings) > 1
+    return len(open_sheet(member, _TABLES, diagnostics, options).header.headings) > 1
 
 
 def _is_xml(source: SourceFile, options: ReadOptions) -> bool:
     return _text(source, Diagnostics(source.name), options).lstrip().startswith("<")
 
 
-def _text(source: SourceFile, findings: Diagnostics, options: ReadOptions) -> str:
+def _text(source: SourceFile, diagnostics: Diagnostics, options: ReadOptions) -> str:
     """Return the file's text, or "" if it has none. The table reader then reports why."""
     with suppress(InputError):
         if not is_workbook(source):
-            return decode(source, findings, options.encoding)
+            return decode(source, diagnostics, options.encoding)
     return ""
 
 
-def _finder(sources: list[SourceFile], zipped: set[SourceFile], include: Include | None) -> Include:
+def _include_resolver(
+    sources: list[SourceFile], zipped: set[SourceFile], include: Include | None
+) -> Include:
     """Return the `Include` to use. A zipped file has no folder, so it finds only given files."""
     given = among(sources)
     return lambda file, path: (include if include and file not in zipped else given)(file, path)
 
 
-def _add_programs_files(
+def _add_text_formats(
     sources: Sequence[SourceFile], options: ReadOptions, builder: TreeBuilder
 ) -> list[SourceFile]:
     """Add the SAPHIRE, Galileo and FTAP files to the builder, and return the rest."""
     rest, saphire, read = [], [], []
     for source in sources:
-        findings = Diagnostics(source.name)
-        text = _text(source, findings, options)
+        diagnostics = Diagnostics(source.name)
+        text = _text(source, diagnostics, options)
         if is_saphire(text):
-            saphire.append((text, findings))
+            saphire.append((text, diagnostics))
         elif is_galileo(text):
-            add_galileo(text, builder, findings)
+            add_galileo(text, builder, diagnostics)
         elif is_ftap(text):
-            add_ftap(text, builder, findings)
+            add_ftap(text, builder, diagnostics)
         else:
             rest.append(source)
             continue
-        refuse_control_characters(text, findings)
-        read.append(findings)
+        refuse_control_characters(text, diagnostics)
+        read.append(diagnostics)
     add_saphire(saphire, builder)
-    for findings in read:
-        findings.raise_problems()
-        builder.tree.caveats += findings.caveats
+    for diagnostics in read:
+        diagnostics.raise_problems()
+        builder.tree.caveats += diagnostics.caveats
     return rest
 
 
-def _settle_tops(tree: FaultTree, is_one_file: bool) -> None:
+def _handle_undeclared_tops(tree: FaultTree, is_one_file: bool) -> None:
     """Handle the unused gates that no file declares as a top.
 
     With several files they become tops, so that one file's declaration cannot hide another's top.
@@ -185,8 +188,8 @@ def _settle_tops(tree: FaultTree, is_one_file: bool) -> None:
 
 
 def _add_table(source: SourceFile, options: ReadOptions, builder: TreeBuilder) -> Layout:
-    findings = Diagnostics(source.name)
-    sheet = open_sheet(source, _TABLES, findings, options)
+    diagnostics = Diagnostics(source.name)
+    sheet = open_sheet(source, _TABLES, diagnostics, options)
     if not sheet.header.headings:
         raise InputError(
             f"{source.name} is not a tree table (columns id, type, inputs), "
@@ -195,17 +198,17 @@ def _add_table(source: SourceFile, options: ReadOptions, builder: TreeBuilder) -
             "or an Open-PSA, FTAP, SAPHIRE MAR-D or Galileo file"
         )
     layout = sheet.header.layout
-    rows = read_rows(sheet, options, findings)
-    warn_of_unread_figures(sheet, findings)
+    rows = read_rows(sheet, options, diagnostics)
+    warn_of_unread_figures(sheet, diagnostics)
     if layout is TREE_TABLE:
-        add_tree_table(rows, builder, findings)
+        add_tree_table(rows, builder, diagnostics)
     else:
-        # A row's meaning depends on other rows, so all of them must be sound.
-        findings.raise_problems()
+        # A row's meaning depends on other rows, so all of them must be valid.
+        diagnostics.raise_problems()
         add = add_cut_set_list if layout is CUT_SET_LIST else add_block_diagram
-        add(rows, builder, findings)
-    findings.raise_problems()
-    builder.tree.caveats += findings.caveats
+        add(rows, builder, diagnostics)
+    diagnostics.raise_problems()
+    builder.tree.caveats += diagnostics.caveats
     return layout
 
 

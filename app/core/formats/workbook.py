@@ -30,7 +30,10 @@ _NEGATIVE_TIME = BrokenCell("holds a negative date or time")
 
 
 def read_workbook(
-    source: SourceFile, layouts: Sequence[Layout], findings: Diagnostics, wanted: str | None = None
+    source: SourceFile,
+    layouts: Sequence[Layout],
+    diagnostics: Diagnostics,
+    wanted: str | None = None,
 ) -> Sheet:
     """Return the sheet `wanted`, or else the one whose header fits a layout.
 
@@ -39,7 +42,7 @@ def read_workbook(
     grids, hidden = _read_grids(source)
     if not grids.keys() - hidden:
         raise InputError(f"{source.name} is empty")
-    findings.sheet_names = list(grids)
+    diagnostics.sheet_names = list(grids)
     if wanted is not None:
         if wanted not in grids:
             filled = listed(map(quoted, grids))
@@ -63,7 +66,7 @@ def read_workbook(
     if others := {name: rows for name, rows in grids.items() if name != chosen}:
         names = listed(quoted(name) + (" (hidden)" if name in hidden else "") for name in others)
         message = f"read sheet {quoted(chosen)}, and ignored {names}"
-        findings.warn(message, kind=IGNORED_SHEETS, subjects=others)
+        diagnostics.warn(message, kind=IGNORED_SHEETS, subjects=others)
     return replace(sheets[chosen], others=others)
 
 
@@ -93,7 +96,7 @@ def _read_grids(source: SourceFile) -> tuple[dict[str, Grid], set[str]]:
 
 def _grid(sheet: CalamineSheet, marks: SheetMarks) -> Grid:
     grid = [list(map(_cell, row)) for row in sheet.to_python(skip_empty_area=False)]
-    for (row, column), days in marks.off_the_clock.items():
+    for (row, column), days in marks.wrapped_times.items():
         if isinstance(grid[row][column], time):
             grid[row][column] = _NEGATIVE_TIME if days < 0 else timedelta(days=days)
     for (row, column), broken in marks.broken.items():
@@ -101,7 +104,7 @@ def _grid(sheet: CalamineSheet, marks: SheetMarks) -> Grid:
     for rows, columns, text in marks.untyped:
         for row, column in product(rows, columns):
             _put(grid, row, column, _cell(text))
-    # A cell merged downwards speaks for each row beside it that holds anything.
+    # A cell merged downwards gives its value to each of its rows that is not blank.
     for (top, column), (bottom, _) in sheet.merged_cell_ranges or marks.merged:
         for cells in grid[top + 1 : bottom + 1]:
             if column < min(len(cells), len(grid[top])) and any(cell != "" for cell in cells):

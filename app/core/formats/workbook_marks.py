@@ -27,7 +27,7 @@ _XLSX_UNUSUAL_CELL = re.compile(rb'[<:]c[\s>/](?!r="[A-Z]{1,3}\d+")')
 _XLSX_COLUMN = re.compile(rb'c\sr="([A-Z]{1,3})\d')
 _XLSX_ROW = re.compile(rb'c\sr="[A-Z]{1,3}(\d+)"')
 _XLSX_ERROR_OR_FORMULA = re.compile(rb"""t=["']e["']|<(?:\w+:)?f[ >/]""")
-_XLSX_OFF_THE_CLOCK = re.compile(rb"v>\s*(?:-|0?\.99999|9\.9999)")
+_XLSX_WRAPPED_TIME = re.compile(rb"v>\s*(?:-|0?\.99999|9\.9999)")
 _XLSX_RECALCULATE = re.compile(rb"""fullCalcOnLoad=["'](?:1|true)""")
 _ODS_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _ODS_PARAGRAPH = "{urn:oasis:names:tc:opendocument:xmlns:text:1.0}p"
@@ -46,8 +46,8 @@ class SheetMarks:
     merged: list[tuple[Place, Place]] = field(default_factory=list)  # of ods; first and last cell
     # Of ods: cells that state no type, as scripts write them. Their rows, columns and text.
     untyped: list[tuple[range, range, str]] = field(default_factory=list)
-    # Numbers that calamine wraps round the clock, if their cell is formatted as a date or time.
-    off_the_clock: dict[Place, float] = field(default_factory=dict)
+    # Numbers that calamine takes modulo 24 hours if their cell is formatted as a date or time.
+    wrapped_times: dict[Place, float] = field(default_factory=dict)
     cells: int = 0  # rows × columns
 
 
@@ -79,7 +79,7 @@ def _error_cell(error: str) -> BrokenCell:
     return BrokenCell(f"holds the spreadsheet error {error}".strip())
 
 
-def _is_off_the_clock(days: float) -> bool:
+def _wraps_as_time(days: float) -> bool:
     return days < 0 or _ALMOST_A_DAY <= days < 1
 
 
@@ -111,11 +111,11 @@ def _xls_marks(content: bytes) -> dict[str, SheetMarks]:
                 for column, cell in enumerate(sheet.row(row))
                 if cell.ctype == xlrd.XL_CELL_ERROR
             },
-            off_the_clock={
+            wrapped_times={
                 (row, column): value
                 for row in range(sheet.nrows)
                 for column, value in enumerate(sheet.row_values(row))
-                if isinstance(value, float) and _is_off_the_clock(value)
+                if isinstance(value, float) and _wraps_as_time(value)
             },
             cells=sheet.nrows * sheet.ncols,
         )
@@ -136,8 +136,8 @@ def _xlsx_marks(archive: zipfile.ZipFile) -> dict[str, SheetMarks]:
         marks[name] = SheetMarks(cells=_checked_size(name, *_xlsx_extent(xml)))
         if _XLSX_ERROR_OR_FORMULA.search(xml):
             marks[name].broken.update(_xlsx_broken_cells(xml, never_calculated))
-        if _XLSX_OFF_THE_CLOCK.search(xml):
-            marks[name].off_the_clock.update(_xlsx_off_the_clock(xml))
+        if _XLSX_WRAPPED_TIME.search(xml):
+            marks[name].wrapped_times.update(_xlsx_wrapped_times(xml))
     return marks
 
 
@@ -185,13 +185,13 @@ def _xlsx_broken_cells(xml: bytes, never_calculated: bool) -> Iterator[tuple[Pla
                 yield place, _NO_RESULT
 
 
-def _xlsx_off_the_clock(xml: bytes) -> Iterator[tuple[Place, float]]:
+def _xlsx_wrapped_times(xml: bytes) -> Iterator[tuple[Place, float]]:
     for place, cell in _xlsx_cells(xml):
         if cell.get("t", "n") == "n":
             # With no type stated, calamine takes what is no number for text.
             with suppress(ValueError):
                 number = float(cell.findtext(f"{cell.tag.removesuffix('c')}v", ""))
-                if _is_off_the_clock(number):
+                if _wraps_as_time(number):
                     yield place, number
 
 

@@ -99,7 +99,8 @@ def test_a_long_cycle_gets_a_short_message():
 
 def test_checking_a_tree_or_reading_an_analysis_does_not_load_numba():
     script = (
-        "import sys, app.faulttree.validation, app.risk.analysis; print('numba' in sys.modules)"
+        "import sys, app.core.faulttree.validation, app.core.risk.analysis;"
+        "print('numba' in sys.modules)"
     )
 
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "False"

@@ -46,7 +46,7 @@ class Sheets:
 
     @cached_property
     def appearances(self) -> dict[str, list[int]]:
-        """The sheets on which each name appears. A gate's first is the one that draws it in full."""
+        """The sheets on which each name appears. A gate is drawn in full on its first."""
         found: defaultdict[str, dict[int, None]] = defaultdict(dict)
         for node in sorted(self.sheet_of, key=lambda each: each.target is not None):
             if not node.part:
@@ -67,9 +67,7 @@ class Sheets:
         return (self.tree.gates.get(name) or self.tree.events[name]).description
 
     def search(self, text: str) -> list[str]:
-        """Return matching names: exact first, then those that contain the text, then by
-        description.
-        """
+        """Return matching names: exact matches first, then by name, then by description."""
         wanted = text.casefold()
         found = [
             name

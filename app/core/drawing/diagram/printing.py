@@ -11,7 +11,7 @@ from app.core.drawing.svg import MUTED, RED, Drawing, element, picture
 from app.core.faulttree.model import FaultTree
 
 # So that a small sheet is not blown up when it is fitted to a page.
-_LEAST_WIDTH = 1000
+_MIN_WIDTH = 1000
 _LINE = 16
 
 
@@ -42,13 +42,13 @@ def all_sheets(
 
 def standalone_svg(sheet: Sheet, notes: Annotations, heading: str = "") -> TitledDrawing:
     title = f"{heading} · {sheet.title}" if heading else sheet.title
-    width = max(sheet.width, _LEAST_WIDTH)
+    width = max(sheet.width, _MIN_WIDTH)
     room, y = width - 2 * MARGIN, MARGIN + _LINE
     head = [
         element("text", shortened(title, 15, room), x=MARGIN, y=y, font_size=15, font_weight=600)
     ]
     for words, fill in ((notes.basis, MUTED), (" ".join(notes.caveats), RED)):
-        for line in wrapped(words, 12, room, most_lines=12)[0]:
+        for line in wrapped(words, 12, room, max_lines=12)[0]:
             y += _LINE
             head.append(element("text", line, x=MARGIN, y=y, fill=fill))
     keys, legend_height = legend(sheet.symbols, room)

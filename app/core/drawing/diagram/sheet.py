@@ -99,7 +99,7 @@ class Sheet:
             label = symbols.gate_label(gate)
         elif sheets.tree.events[name].kind is not EventKind.HOUSE:
             address = links and links.event(name)
-        body = [element("title", self._spoken(node, symbol, label)), *self._box(node)]
+        body = [element("title", self._tooltip(node, symbol, label)), *self._box(node)]
         if symbol:
             self.symbols.add(symbol)
             shape = symbol.draw(label, critical=node in self._critical)
@@ -114,7 +114,7 @@ class Sheet:
             data_critical="" if node in self._critical else None,
         )
 
-    def _spoken(self, node: Node, symbol: Symbol | None, label: str) -> str:
+    def _tooltip(self, node: Node, symbol: Symbol | None, label: str) -> str:
         """Return the node's full text, for tooltips and screen readers."""
         name, sheets = node.name, self._sheets
         kind = f"{symbol.meaning} {label}".strip() if symbol else ""
@@ -215,8 +215,8 @@ class Sheet:
 
 def _paragraph(words: str, height: float, **more: Value) -> Iterator[Drawing]:
     """Yield lines centred in the top `height` of a box, in smaller letters for a long text."""
-    for size, most_lines in ((12, 3), (11, 3), (10, 4), (8, 5)):
-        lines, whole = wrapped(words, size, _TEXT_WIDTH, most_lines)
+    for size, max_lines in ((12, 3), (11, 3), (10, 4), (8, 5)):
+        lines, whole = wrapped(words, size, _TEXT_WIDTH, max_lines)
         if whole:
             break
     leading = size * 1.1

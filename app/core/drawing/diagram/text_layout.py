@@ -39,13 +39,13 @@ def abridged(name: str, size: float, width: float) -> str:
     return _head(name, size, half) + _ELLIPSIS + _head(name[::-1], size, half)[::-1]
 
 
-def wrapped(text: str, size: float, width: float, most_lines: int) -> tuple[list[str], bool]:
+def wrapped(text: str, size: float, width: float, max_lines: int) -> tuple[list[str], bool]:
     """Return the text wrapped into lines, and whether all of it fitted."""
     lines: list[str] = []
     rest = " ".join(text.split())
     while rest:
         line = _head(rest, size, width)
-        if line != rest and len(lines) == most_lines - 1:
+        if line != rest and len(lines) == max_lines - 1:
             return [*lines, shortened(rest, size, width)], False
         if line != rest and rest[len(line)] != " ":
             line = line[: max(line.rfind(" "), line.rfind("-")) + 1] or line

@@ -25,10 +25,10 @@ from app.core.faulttree.truncation.kernel import (
     ZERO,
 )
 
-# Cut sets are told by whole-number costs, −log₁₀ p in these units and rounded down.
+# Cut sets are compared by whole-number costs: −log₁₀ p in these units, rounded down.
 COSTS_PER_DECADE = 8
 # An event that cannot fail today, or must, may change tomorrow: its branch keeps some weight.
-_LEAST_WEIGHT = 1e-20
+_MIN_WEIGHT = 1e-20
 _WORK_BETWEEN_REPORTS = 2**20
 _NODES_PER_PAIR = 4
 _UNREACHABLE = 2**30
@@ -47,7 +47,7 @@ class AttemptResult:
     work: int
     bdd: Diagram | None = None
     cut_sets: Diagram | None = None
-    whole: bool = False  # nothing was given up
+    is_exact: bool = False  # no branch was cut off
 
 
 class _Table:
@@ -57,49 +57,49 @@ class _Table:
         self.buckets = _buckets_for(size // 2)
         self.values = np.zeros(size)
         self.values[ONE] = 1.0
-        self.tally = np.zeros(4, np.int32)
-        self.tally[NODES_USED] = TERMINALS
+        self.counters = np.zeros(4, np.int32)
+        self.counters[NODES_USED] = TERMINALS
 
     def keep_only(self, roots: Indices) -> Indices:
         """Drop the nodes that `roots` do not need, renumber `roots`, and return the rest."""
         self.buckets.fill(ZERO)
-        used = int(self.tally[NODES_USED])
-        self.tally[NODES_USED] = kernel.sweep(self.nodes, self.buckets, self.values, used, roots)
-        return self.nodes[: self.tally[NODES_USED]]
+        used = int(self.counters[NODES_USED])
+        self.counters[NODES_USED] = kernel.sweep(self.nodes, self.buckets, self.values, used, roots)
+        return self.nodes[: self.counters[NODES_USED]]
 
 
 def attempt(
     circuit: Circuit,
     p: FloatArray,
-    aim: int,
+    mode: int,
     decades: float,
     limits: Limits,
     report: Callable[[int], None],
 ) -> AttemptResult:
     """Run the circuit with a cut-off of 10^−`decades`, calling `report` with the work so far."""
     allowance = math.ceil(decades * COSTS_PER_DECADE)
-    if aim == KEEPING_CUT_SETS:
+    if mode == KEEPING_CUT_SETS:
         costs = _level_costs(circuit, p)
         edges = [10.0 ** (-costs / COSTS_PER_DECADE), np.ones(len(costs))]
         # Halfway to the next cost, where rounding cannot matter.
         decades = (allowance + 0.5) / COSTS_PER_DECADE
     else:
         chances = circuit.level_probabilities(p)
-        edges = [np.maximum(chances, _LEAST_WEIGHT), np.maximum(1 - chances, _LEAST_WEIGHT)]
+        edges = [np.maximum(chances, _MIN_WEIGHT), np.maximum(1 - chances, _MIN_WEIGHT)]
     size = max(min(limits.nodes, _NODES_PER_PAIR * limits.work), 2 * _NODES_PER_PAIR)
     table = _Table(size, len(circuit.level_slots))
     weights = np.column_stack(edges)
-    cutoffs = 10.0**-decades / circuit.relevance(weights, max if aim == KEEPING_CUT_SETS else add)
-    root = _run(table, circuit, weights, cutoffs, aim, limits.work, report)
-    work = int(table.tally[PAIRS_MET])
+    cutoffs = 10.0**-decades / circuit.relevance(weights, max if mode == KEEPING_CUT_SETS else add)
+    root = _run(table, circuit, weights, cutoffs, mode, limits.work, report)
+    work = int(table.counters[PAIRS_MET])
     if root is None:
         return AttemptResult(work)
-    nodes, whole = table.keep_only(root), not table.tally[BRANCHES_CUT]
+    nodes, is_exact = table.keep_only(root), not table.counters[BRANCHES_CUT]
     if len(nodes) > limits.result_nodes:
         return AttemptResult(work)
     bdd = circuit.link(nodes, root[0])
-    if aim != KEEPING_CUT_SETS:
-        return AttemptResult(work, bdd, whole=whole)
+    if mode != KEEPING_CUT_SETS:
+        return AttemptResult(work, bdd, is_exact=is_exact)
 
     report(work)
     with np.errstate(divide="ignore"):
@@ -109,12 +109,12 @@ def attempt(
     # This cannot pause to report, so it is kept short.
     work_limit = min(limits.work - work, limits.nodes // 2)
     arguments = nodes, least_costs, costs, int(root[0]), allowance, work_limit
-    root[0] = kernel.cut_sets_within(sets.nodes, sets.buckets, sets.tally, *arguments)
-    work += int(sets.tally[PAIRS_MET])
+    root[0] = kernel.cut_sets_within(sets.nodes, sets.buckets, sets.counters, *arguments)
+    work += int(sets.counters[PAIRS_MET])
     if root[0] == kernel.FULL or len(nodes := sets.keep_only(root)) > limits.result_nodes:
         return AttemptResult(work)
     return AttemptResult(
-        work, bdd, circuit.link(nodes, root[0]), whole and not sets.tally[BRANCHES_CUT]
+        work, bdd, circuit.link(nodes, root[0]), is_exact and not sets.counters[BRANCHES_CUT]
     )
 
 
@@ -123,7 +123,7 @@ def _run(
     circuit: Circuit,
     weights: FloatArray,
     cutoffs: FloatArray,
-    aim: int,
+    mode: int,
     work_limit: int,
     report: Callable[[int], None],
 ) -> Indices | None:
@@ -133,19 +133,19 @@ def _run(
     scratch = pairs, _buckets_for(room), np.empty(room), np.empty(room, np.int32)
     registers = np.zeros(TERMINALS + len(circuit.steps), np.int32)
     registers[ONE] = ONE
-    tally, last_reads = table.tally, circuit.last_reads()
-    arrays = table.nodes, table.buckets, table.values, tally, *scratch, circuit.steps, registers
+    counters, last_reads = table.counters, circuit.last_reads()
+    arrays = table.nodes, table.buckets, table.values, counters, *scratch, circuit.steps, registers
     while True:
-        pause_at = min(work_limit, int(tally[PAIRS_MET]) + _WORK_BETWEEN_REPORTS)
-        if not kernel.run_steps(*arrays, weights, cutoffs, aim, pause_at):
+        pause_at = min(work_limit, int(counters[PAIRS_MET]) + _WORK_BETWEEN_REPORTS)
+        if not kernel.run_steps(*arrays, weights, cutoffs, mode, pause_at):
             return None
-        if tally[STEPS_DONE] == len(circuit.steps):
+        if counters[STEPS_DONE] == len(circuit.steps):
             return registers[[circuit.top]]
-        if tally[PAIRS_MET] >= work_limit:
+        if counters[PAIRS_MET] >= work_limit:
             return None
-        report(int(tally[PAIRS_MET]))
-        if tally[NODES_USED] + room > len(table.nodes):
-            registers[TERMINALS:][last_reads[TERMINALS:] < tally[STEPS_DONE]] = ZERO
+        report(int(counters[PAIRS_MET]))
+        if counters[NODES_USED] + room > len(table.nodes):
+            registers[TERMINALS:][last_reads[TERMINALS:] < counters[STEPS_DONE]] = ZERO
             # With less to spare, the run would do little but sweep.
             if len(table.keep_only(registers)) + 1.5 * room > len(table.nodes):
                 return None
@@ -153,7 +153,7 @@ def _run(
 
 def _level_costs(circuit: Circuit, p: FloatArray) -> Indices:
     """Return each variable's cost. That of a group is the cost of its likeliest cut set."""
-    decades = cut_set_sums.least_costs(circuit.groups, -np.log10(np.maximum(p, _LEAST_WEIGHT)))
+    decades = cut_set_sums.least_costs(circuit.groups, -np.log10(np.maximum(p, _MIN_WEIGHT)))
     return np.floor(decades[circuit.level_slots] * COSTS_PER_DECADE + 1e-9).astype(np.int32)
 
 

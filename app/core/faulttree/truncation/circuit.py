@@ -27,7 +27,7 @@ from app.core.faulttree.truncation.kernel import (
     ZERO,
 )
 
-_LEAST_RELEVANCE = 1e-300
+_MIN_RELEVANCE = 1e-300
 # Levels this far apart share a bit: that can only hide independence, and it caps the memory.
 _SUPPORT_BITS = 4096
 
@@ -68,7 +68,7 @@ class Circuit:
             likelihood.append(
                 min(join(a, b), 1.0) if kind == OR else a * b if independent else min(a, b)
             )
-        relevance = [_LEAST_RELEVANCE] * len(likelihood)
+        relevance = [_MIN_RELEVANCE] * len(likelihood)
         relevance[self.top] = 1.0
         for step in reversed(range(len(steps))):
             kind, left, right = steps[step]
@@ -87,7 +87,7 @@ class Circuit:
         return last
 
     def link(self, nodes: Indices, root: int) -> Diagram:
-        """Return the kernel's nodes as a Diagram, joined to the groups that their levels stand for."""
+        """Return the kernel's nodes, joined to their levels' groups, as a Diagram."""
         slots = np.arange(len(nodes), dtype=np.int32)
         slots[TERMINALS:] += self.groups.event_count + len(self.groups.nodes)
         rows = nodes[TERMINALS:]

@@ -25,10 +25,10 @@ FULL = -1
 # A step is one of these and two registers, or for a variable its level and its high terminal.
 AND, OR, VARIABLE = 0, 1, 2
 FROM_BELOW, FROM_ABOVE, KEEPING_CUT_SETS = 0, 1, 2
-# The cells of `tally`.
+# The cells of `counters`.
 NODES_USED, PAIRS_MET, BRANCHES_CUT, STEPS_DONE = 0, 1, 2, 3
 
-# A pair is two operands. Its HIGH and LOW hold a later pair, or ~node where the answer is plain.
+# A pair is two operands. Its HIGH and LOW hold a later pair, or ~node in a terminal case.
 _FIRST, _SECOND, _NEXT_IN_LEVEL, _RESULT = 0, 4, 5, 0
 PAIR_CELLS = 6
 _NONE = -1
@@ -45,22 +45,24 @@ def _bucket(a: int, b: int, c: int, size: int) -> int:
 
 
 @native
-def _node(nodes: Indices, buckets: Indices, tally: Indices, level: int, high: int, low: int) -> int:
+def _node(
+    nodes: Indices, buckets: Indices, counters: Indices, level: int, high: int, low: int
+) -> int:
     """Return the node with this level and these children. The caller ensures a free row."""
     bucket = _bucket(level, high, low, len(buckets))
     node: int = buckets[bucket]
     while node and (nodes[node, LEVEL], nodes[node, HIGH], nodes[node, LOW]) != (level, high, low):
         node = nodes[node, NEXT]
     if not node:
-        node = tally[NODES_USED]
-        tally[NODES_USED] += 1
+        node = counters[NODES_USED]
+        counters[NODES_USED] += 1
         nodes[node, LEVEL], nodes[node, HIGH], nodes[node, LOW] = level, high, low
         nodes[node, NEXT], buckets[bucket] = buckets[bucket], node
     return node
 
 
 @native
-def _plain_answer(gate: int, f: int, g: int) -> int:
+def _terminal_case(gate: int, f: int, g: int) -> int:
     """Return "f gate g", for f ≤ g, if a terminal or equality decides it, or else _NONE."""
     if f == g:
         return f
@@ -70,16 +72,16 @@ def _plain_answer(gate: int, f: int, g: int) -> int:
 
 
 @native
-def _stand_in(
-    gate: int, aim: int, f: int, g: int, values: FloatArray, reach: float, cutoff: float
+def _approximation(
+    gate: int, mode: int, f: int, g: int, values: FloatArray, reach: float, cutoff: float
 ) -> int:
     """Return a node on the safe side of "f gate g", or _NONE if the error reaches the cut-off."""
     rarer, likelier = (f, g) if values[f] < values[g] else (g, f)
-    if aim == FROM_ABOVE and gate == OR:
+    if mode == FROM_ABOVE and gate == OR:
         return ONE if reach * (1.0 - values[likelier]) < cutoff else _NONE
     if reach * values[rarer] >= cutoff:
         return _NONE
-    if aim == FROM_ABOVE:
+    if mode == FROM_ABOVE:
         return rarer
     return ZERO if gate == AND else likelier
 
@@ -89,7 +91,7 @@ def run_steps(
     nodes: Indices,
     buckets: Indices,
     values: FloatArray,
-    tally: Indices,
+    counters: Indices,
     pairs: Indices,
     pair_buckets: Indices,
     reaches: FloatArray,
@@ -98,7 +100,7 @@ def run_steps(
     registers: Indices,
     weights: FloatArray,
     cutoffs: FloatArray,
-    aim: int,
+    mode: int,
     pause_at: int,
 ) -> bool:
     """Run steps until the end, `pause_at` pairs or too few free nodes.
@@ -108,20 +110,20 @@ def run_steps(
     the nodes on the way back.
     """
     waiting = np.full(len(weights), _NONE, np.int32)
-    while tally[STEPS_DONE] < len(steps):
-        if tally[PAIRS_MET] >= pause_at or tally[NODES_USED] + len(pairs) > len(nodes):
+    while counters[STEPS_DONE] < len(steps):
+        if counters[PAIRS_MET] >= pause_at or counters[NODES_USED] + len(pairs) > len(nodes):
             return True
-        step = tally[STEPS_DONE]
+        step = counters[STEPS_DONE]
         gate, left, right = steps[step, 0], steps[step, 1], steps[step, 2]
-        first_new = tally[NODES_USED]
+        first_new = counters[NODES_USED]
         if gate == VARIABLE:
-            result = _node(nodes, buckets, tally, _wide(left), _wide(right), _wide(ONE - right))
+            result = _node(nodes, buckets, counters, _wide(left), _wide(right), _wide(ONE - right))
         else:
             f, g = min(registers[left], registers[right]), max(registers[left], registers[right])
-            result = _plain_answer(gate, f, g)
+            result = _terminal_case(gate, f, g)
         if result == _NONE:
             # Buckets hold pairs by their number in the whole run, so old ones need no clearing.
-            base = tally[PAIRS_MET] + 1
+            base = counters[PAIRS_MET] + 1
             level = min(nodes[f, LEVEL], nodes[g, LEVEL])
             pairs[0, _FIRST], pairs[0, _SECOND], pairs[0, _NEXT_IN_LEVEL] = f, g, _NONE
             waiting[level], reaches[0] = 0, 1.0
@@ -134,16 +136,18 @@ def run_steps(
                 pairs[pair, _NEXT_IN_LEVEL] = level
                 seen += 1
                 f, g = pairs[pair, _FIRST], pairs[pair, _SECOND]
-                stand_in = _stand_in(gate, aim, f, g, values, reaches[pair], cutoffs[step])
-                if stand_in != _NONE:
-                    pairs[pair, HIGH] = pairs[pair, LOW] = ~stand_in
-                    tally[BRANCHES_CUT] += 1
+                approximation = _approximation(
+                    gate, mode, f, g, values, reaches[pair], cutoffs[step]
+                )
+                if approximation != _NONE:
+                    pairs[pair, HIGH] = pairs[pair, LOW] = ~approximation
+                    counters[BRANCHES_CUT] += 1
                     continue
                 for edge in range(HIGH, LOW + 1):
                     a = nodes[f, edge] if nodes[f, LEVEL] == level else f
                     b = nodes[g, edge] if nodes[g, LEVEL] == level else g
                     a, b = min(a, b), max(a, b)
-                    answer = _plain_answer(gate, a, b)
+                    answer = _terminal_case(gate, a, b)
                     if answer != _NONE:
                         pairs[pair, edge] = ~answer
                         continue
@@ -153,7 +157,7 @@ def run_steps(
                         child = pairs[child, NEXT]
                     if child < 0:
                         if met == len(pairs):
-                            tally[PAIRS_MET] += met
+                            counters[PAIRS_MET] += met
                             return False
                         child, below = met, min(nodes[a, LEVEL], nodes[b, LEVEL])
                         met += 1
@@ -163,7 +167,7 @@ def run_steps(
                         pairs[child, _NEXT_IN_LEVEL], waiting[below] = waiting[below], child
                     pairs[pair, edge] = child
                     reach = reaches[pair] * weights[level, edge - HIGH]
-                    reaches[child] = _join(aim, reaches[child], reach)
+                    reaches[child] = _join(mode, reaches[child], reach)
             for index in range(met - 1, -1, -1):
                 pair = visited[index]
                 high, low = pairs[pair, HIGH], pairs[pair, LOW]
@@ -171,21 +175,23 @@ def run_steps(
                 result = ~low if low < 0 else pairs[low, _RESULT]
                 if high != result:
                     level = pairs[pair, _NEXT_IN_LEVEL]
-                    result = _node(nodes, buckets, tally, _wide(level), _wide(high), _wide(result))
+                    result = _node(
+                        nodes, buckets, counters, _wide(level), _wide(high), _wide(result)
+                    )
                 pairs[pair, _RESULT] = result
-            tally[PAIRS_MET] += met
-        for node in range(first_new, tally[NODES_USED]):
+            counters[PAIRS_MET] += met
+        for node in range(first_new, counters[NODES_USED]):
             by_high = weights[nodes[node, LEVEL], 0] * values[nodes[node, HIGH]]
             by_low = weights[nodes[node, LEVEL], 1] * values[nodes[node, LOW]]
-            values[node] = _join(aim, by_high, by_low)
+            values[node] = _join(mode, by_high, by_low)
         registers[TERMINALS + step] = result
-        tally[STEPS_DONE] += 1
+        counters[STEPS_DONE] += 1
     return True
 
 
 @native
-def _join(aim: int, a: float, b: float) -> float:
-    return max(a, b) if aim == KEEPING_CUT_SETS else a + b
+def _join(mode: int, a: float, b: float) -> float:
+    return max(a, b) if mode == KEEPING_CUT_SETS else a + b
 
 
 @native
@@ -232,7 +238,7 @@ def _push(tasks: Indices, depth: int, task: int, a: int, b: int) -> int:
 def cut_sets_within(
     nodes: Indices,
     buckets: Indices,
-    tally: Indices,
+    counters: Indices,
     bdd: Indices,
     least_costs: Indices,
     costs: Indices,
@@ -253,12 +259,12 @@ def cut_sets_within(
         depth -= 1
         task, f, g = _wide(tasks[depth, 0]), _wide(tasks[depth, 1]), _wide(tasks[depth, 2])
         if task == _MAKE:
-            if tally[NODES_USED] == len(nodes) or tally[PAIRS_MET] > work_limit:
+            if counters[NODES_USED] == len(nodes) or counters[PAIRS_MET] > work_limit:
                 return FULL
             held -= 1
             high, low = _wide(results[held]), _wide(results[held - 1])
             if high != ZERO:
-                results[held - 1] = _node(nodes, buckets, tally, f, high, low)
+                results[held - 1] = _node(nodes, buckets, counters, f, high, low)
             continue
         if task == _REMEMBER:
             line = _bucket(f, g, _wide(0), len(memory))
@@ -275,7 +281,7 @@ def cut_sets_within(
         if task == _SOLVE:
             if least_costs[f] > g:
                 result = ZERO
-                tally[BRANCHES_CUT] += f != ZERO
+                counters[BRANCHES_CUT] += f != ZERO
             elif f <= ONE:
                 result = f
             key = ~g
@@ -295,7 +301,7 @@ def cut_sets_within(
             held += 1
             continue
 
-        tally[PAIRS_MET] += 1
+        counters[PAIRS_MET] += 1
         source = bdd if task == _SOLVE else nodes
         level, high, low = _wide(source[f, LEVEL]), _wide(source[f, HIGH]), _wide(source[f, LOW])
         depth = _push(tasks, depth, _wide(_REMEMBER), f, key)

@@ -13,7 +13,7 @@ from app.core.faulttree.truncation.kernel import FROM_ABOVE
 
 # A cut-off of 10^−250 leaves products room above the smallest float.
 _MAX_DECADES = 250.0
-_SMALLEST_STRIDE = 0.25
+_MIN_STRIDE = 0.25
 _GROWTH_PER_RUN = 4.0
 _OVERRUN = 16
 _FIRST_WORK = 2**16
@@ -49,76 +49,76 @@ class Descent:
 
     circuit: Circuit
     p: FloatArray
-    aim: int
+    mode: int
     node_budget: int
     best: AttemptResult | None = None
     decades: float = 0.0
     _growth: float = 0.0  # of the logarithm of the work, per decade
     _stride: float = 1.0
-    _too_far: float = math.inf  # where memory ran out
-    _heaviest: int = 0
+    _failed_decades: float = math.inf  # where memory ran out
+    _max_run_work: int = 0
 
-    def go_on(self, work: int, meter: Meter) -> None:
+    def advance(self, work: int, meter: Meter) -> None:
         """Lower the cut-off, run by run, until `work` more is spent or nothing can be gained."""
         end = meter.spent + work
         while (decades := self._next_decades(end - meter.spent)) is not None:
             # A bad guess must not take all that is left.
-            limit = min(end - meter.spent, _OVERRUN * self._heaviest + _FIRST_WORK)
+            limit = min(end - meter.spent, _OVERRUN * self._max_run_work + _FIRST_WORK)
             limits = Limits(self.node_budget, limit, max(int(_RESULT_SHARE * self.node_budget), 2))
-            outcome = attempt(self.circuit, self.p, self.aim, decades, limits, meter.show)
+            outcome = attempt(self.circuit, self.p, self.mode, decades, limits, meter.show)
             meter.charge(outcome.work + _WORK_PER_STEP * len(self.circuit.steps))
             self._learn(outcome, decades, out_of_work=outcome.work >= limit)
 
-    def merit(self) -> tuple[float, float]:
+    def score(self) -> tuple[float, float]:
         """Return a sort key that is greater for a tighter bound, and then for a lower cut-off."""
         if self.best is None or self.best.bdd is None:
             return -math.inf, 0.0
-        if self.best.whole:
+        if self.best.is_exact:
             return math.inf, 0.0
         if self.best.cut_sets is not None:
             return self.decades, -self.best.work
         bound = probability.exact(self.best.bdd, self.p)
-        return -bound if self.aim == FROM_ABOVE else bound, self.decades
+        return -bound if self.mode == FROM_ABOVE else bound, self.decades
 
     def _learn(self, outcome: AttemptResult, decades: float, *, out_of_work: bool) -> None:
-        self._heaviest = max(self._heaviest, outcome.work)
+        self._max_run_work = max(self._max_run_work, outcome.work)
         if self.best is not None:
             self._stride = decades - self.decades
             growth = math.log((outcome.work + 1) / (self.best.work + 1)) / self._stride
-            # Work rises in stairs where events are alike: one flat tread says little.
+            # Work rises in jumps where events are alike, so one flat stretch says little.
             self._growth = max(growth, self._growth / 2)
         if outcome.bdd is not None:
             self.best, self.decades = outcome, decades
         elif out_of_work:
             self._growth *= 2
         else:
-            self._too_far = decades
+            self._failed_decades = decades
 
     def _next_decades(self, work: int) -> float | None:
         """Return the next cut-off to try, in decades, or None if `work` allows no better one."""
         if self.best is None:
-            return 0.0 if work > 0 and self._too_far > 0 else None
+            return 0.0 if work > 0 and self._failed_decades > 0 else None
         affordable = 0.85 * work / (self.best.work + 1)
-        room = min((self._too_far - self.decades) / 2, _MAX_DECADES - self.decades)
-        if self.best.whole or affordable <= 1 or room < _SMALLEST_STRIDE:
+        room = min((self._failed_decades - self.decades) / 2, _MAX_DECADES - self.decades)
+        if self.best.is_exact or affordable <= 1 or room < _MIN_STRIDE:
             return None
         # The last run takes all that is left.
         factor = affordable if affordable < 2.5 * _GROWTH_PER_RUN else _GROWTH_PER_RUN
         stride = min(math.log(factor) / max(self._growth, 1e-9), max(2 * self._stride, 1.0), room)
-        return self.decades + max(stride, _SMALLEST_STRIDE)
+        return self.decades + max(stride, _MIN_STRIDE)
 
 
 def search(
-    circuits: Sequence[Circuit], p: FloatArray, aim: int, node_budget: int, work: int, meter: Meter
+    circuits: Sequence[Circuit], p: FloatArray, mode: int, node_budget: int, work: int, meter: Meter
 ) -> Descent | None:
     """Try each variable order briefly, spend the remaining work on the best, and return it."""
-    descents = [Descent(circuit, p, aim, node_budget) for circuit in circuits]
+    descents = [Descent(circuit, p, mode, node_budget) for circuit in circuits]
     end = meter.spent + work
     for descent in descents:
-        descent.go_on(int(_TRIAL_SHARE * work), meter)
-        if descent.best and descent.best.whole:
+        descent.advance(int(_TRIAL_SHARE * work), meter)
+        if descent.best and descent.best.is_exact:
             return descent
-    leader = max(descents, key=Descent.merit, default=None)
+    leader = max(descents, key=Descent.score, default=None)
     if leader:
-        leader.go_on(end - meter.spent, meter)
+        leader.advance(end - meter.spent, meter)
     return leader

@@ -117,7 +117,7 @@ def truncate_tree(
     """Return bounds on the tree, and its likeliest cut sets under `p`.
 
     An invalid tree raises InputError. A huge one never does: its bounds are just wide. `p` is in
-    the order of `events_under`. `progress` is told the stage and the part of the whole budget that
+    the order of `events_under`. `progress` gets the stage and the part of the whole budget that
     is spent, and may raise to cancel.
     """
     events = events_under(tree, choose_top(tree, top))
@@ -128,10 +128,10 @@ def truncate_tree(
     meter.show()
     circuits = write_circuits(simplify(Graph.from_tree(tree, top, events)), _MAX_STEPS)
 
-    def best_for(aim: int) -> tuple[AttemptResult, float]:
-        meter.stage, finish = _STAGES[aim]
+    def best_for(mode: int) -> tuple[AttemptResult, float]:
+        meter.stage, finish = _STAGES[mode]
         work = int(finish * meter.total) - meter.spent
-        descent = search(circuits, p, aim, node_budget, work, meter)
+        descent = search(circuits, p, mode, node_budget, work, meter)
         return (
             (descent.best, descent.decades) if descent and descent.best else (AttemptResult(0), 0.0)
         )
@@ -140,10 +140,10 @@ def truncate_tree(
     sets, decades = best_for(KEEPING_CUT_SETS)
     lower = upper = sets.bdd or never
     kept = CompiledTree(top, events, lower, sets.cut_sets or never)
-    if sets.whole:
+    if sets.is_exact:
         return TruncatedTree(top, events, 0.0, p, kept, lower, upper)
     below, _ = best_for(FROM_BELOW)
-    if below.bdd and below.whole:
+    if below.bdd and below.is_exact:
         lower = upper = below.bdd
     else:
         lower = max(below.bdd or never, lower, key=lambda bdd: probability.exact(bdd, p))

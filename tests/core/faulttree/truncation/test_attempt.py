@@ -33,10 +33,10 @@ def cases(request):
     return found
 
 
-def runs(cases, aim):
+def runs(cases, mode):
     for table, circuit, p in cases:
         for decades in DECADES:
-            outcome = attempt(circuit, p, aim, decades, LIMITS, lambda work: None)
+            outcome = attempt(circuit, p, mode, decades, LIMITS, lambda work: None)
             if outcome.bdd is not None:
                 yield table, p, 10**-decades, outcome
 
@@ -47,14 +47,14 @@ def failing_states(table, bdd):
     return {state for state, value in zip(table.states, values, strict=True) if value}
 
 
-@pytest.mark.parametrize("aim", [FROM_BELOW, FROM_ABOVE, KEEPING_CUT_SETS])
-def test_a_run_errs_only_to_its_own_side(cases, aim):
+@pytest.mark.parametrize("mode", [FROM_BELOW, FROM_ABOVE, KEEPING_CUT_SETS])
+def test_a_run_errs_only_to_its_own_side(cases, mode):
     inexact = 0
-    for table, _, _, outcome in runs(cases, aim):
+    for table, _, _, outcome in runs(cases, mode):
         found, true = failing_states(table, outcome.bdd), set(table.failing)
 
-        assert found >= true if aim == FROM_ABOVE else found <= true
-        assert found == true or not outcome.whole
+        assert found >= true if mode == FROM_ABOVE else found <= true
+        assert found == true or not outcome.is_exact
         inexact += found != true and 0 < len(found) < len(table.states)
     assert inexact > 30
 
@@ -68,6 +68,6 @@ def test_kept_sets_are_minimal_and_include_all_above_the_cutoff(cases):
         due = {each for each in table.cut_sets if math.prod(map(chance.get, each)) >= cutoff}
 
         assert due <= kept <= set(table.cut_sets)
-        assert len(kept) == len(table.cut_sets) or not outcome.whole
+        assert len(kept) == len(table.cut_sets) or not outcome.is_exact
         partial += 0 < len(kept) < len(table.cut_sets)
     assert partial > 30

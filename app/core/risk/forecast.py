@@ -1,6 +1,5 @@
 """Forecasts when each aircraft, and the fleet, will reach a limit if no unit is removed."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 
@@ -13,7 +12,7 @@ from app.core.lifedata.utilization import FleetUtilization
 from app.core.risk.aircraft_figures import AircraftFigures
 from app.core.risk.assessment_result import Forecast, ForecastPoint
 from app.core.risk.batch import VariedProbabilities
-from app.core.risk.crossing import first_crossings, scan_crossings
+from app.core.risk.crossing import Figures, first_crossings, scan_crossings
 from app.core.risk.fleet_model import FleetModel
 from app.core.risk.profiles import ROUNDING
 from app.core.wording import listed
@@ -30,12 +29,10 @@ NO_PACE = CaveatKind(
 )
 
 TWENTY_YEARS = 7305
-# The days that are tried first, where a figure only rises.
+# The days between which a crossing is first bracketed.
 _DAYS = (0, 30, 91, 182, 365, 730, 1461, 2557, 4383)
 # Each step takes every aircraft, and so these are much of an assessment's time.
 _STEPS_IN_A_YEAR, _STEPS_IF_LONGER = 6, 12
-# Several days are evaluated together up to so many figures, which stay in the processor's cache.
-_FIGURES_AT_ONCE = 16_000
 
 
 @dataclass(frozen=True)
@@ -53,6 +50,7 @@ class Projection:
     last_day: int = TWENTY_YEARS
     # The ageing events whose units are held at their ages.
     held: frozenset[str] = frozenset()
+    # Every aircraft's figure, by day. The curve and the searches share some days.
     _tops: dict[float, FloatArray] = field(default_factory=dict, init=False)
 
     @cached_property
@@ -70,7 +68,7 @@ class Projection:
 
     def _ages_on(self, rows: IntArray, days: FloatArray) -> FloatArray:
         flown = self.operations.daily_hours[rows] * np.maximum(days - self._starts[rows], 0.0)
-        now = self.model.stack.ages[:, rows]
+        now = self.model.stack.ages.take(rows, axis=1)
         return (now[:, np.newaxis] + flown).reshape(len(now), -1)
 
     def _highest(self, rows: IntArray, first: FloatArray, last: FloatArray) -> FloatArray:
@@ -94,24 +92,23 @@ class Projection:
         return model.assessor.on_basis(highest).reshape(shape)
 
     def _top_of(self, rows: IntArray, days: FloatArray) -> FloatArray:
-        return self._highest(rows, days, days)
+        """Return those aircraft's figures, each on its own day or all on one."""
+        if len(rows) < len(self._starts) or len(days) > 1:
+            return self._highest(rows, days, days)
+        if (day := days.item()) not in self._tops:
+            self._tops[day] = self._highest(rows, days, days)
+        return self._tops[day]
 
-    def _tops_on(self, days: Sequence[float]) -> list[FloatArray]:
-        wanted = sorted(set(days) - self._tops.keys())
-        units = self.model.stack.ages.size if self.model.ageing else 1
-        at_once = max(_FIGURES_AT_ONCE // units, 1)
-        for start in range(0, len(wanted), at_once):
-            some = wanted[start : start + at_once]
-            tops = self._top_of(self._all_aircraft, np.array(some, float)[:, np.newaxis])
-            self._tops.update(zip(some, tops, strict=True))
-        return [self._tops[each] for each in days]
+    def _tops_on(self, day: float) -> FloatArray:
+        return self._top_of(self._all_aircraft, np.array([day], float))
 
     def _date(self, days: float) -> date:
         return self.today + timedelta(days=float(days))
 
     def work_out(self, horizon: date) -> None:
         """Evaluate the days that every forecast takes, which is quicker together."""
-        self._tops_on([*self._steps(horizon), self.last_day])
+        for day in (*self._steps(horizon), self.last_day):
+            self._tops_on(day)
 
     @property
     def _may_fall(self) -> bool:
@@ -119,11 +116,24 @@ class Projection:
         edition = self.model.assessor.inputs.edition
         return not self.model.only_rises and edition is not Edition.RELEASE_0_1
 
-    def _grid(self, limit: float) -> Sequence[float]:
-        """Return the days to try first: only the last, if a rising figure is below `limit` then."""
-        if self.model.only_rises and self._tops_on([self.last_day])[0].max() < limit:
-            return [self.last_day]
-        return [*(day for day in _DAYS if day < self.last_day), self.last_day]
+    def _search_grid(
+        self, figures: Figures, limit: float, starts: FloatArray, now: FloatArray
+    ) -> FloatArray:
+        """Return each case's first day at `limit`, or infinity. `now` is its figure at its start.
+
+        The grid is tried from the last day back. A figure that only rises is dropped as soon as it
+        is below the limit, since it is then below it on every earlier day.
+        """
+        grid = [*(day for day in _DAYS if day < self.last_day), self.last_day]
+        known = np.zeros((len(grid) + 1, len(now)))
+        known[0], cases = now, np.arange(len(now))
+        for step in range(len(grid), 0, -1):
+            if not len(cases):
+                break
+            known[step, cases] = found = figures(cases, np.array([grid[step - 1]], float))
+            if self.model.only_rises:
+                cases = cases[(found >= limit) & (now[cases] < limit)]
+        return first_crossings(figures, limit, starts, grid, known)
 
     def aircraft_crossings(self) -> FloatArray:
         """Return the day, as an ordinal, on which each reaches the objective, or else infinity."""
@@ -131,9 +141,7 @@ class Projection:
         if self._may_fall:
             days = scan_crossings(self._highest, limit, self._starts, self.last_day)
         else:
-            grid = self._grid(limit)
-            known = np.array([self.model.by_aircraft, *self._tops_on(grid)])
-            days = first_crossings(self._top_of, limit, self._starts, grid, known)
+            days = self._search_grid(self._top_of, limit, self._starts, self.model.by_aircraft)
         return self.today.toordinal() + days
 
     def fleet_crossing(self, bound: float | None) -> date | None:
@@ -145,8 +153,8 @@ class Projection:
         if now >= limit:
             return self._date(self._starts.max())
 
-        def on_days(days: Sequence[float]) -> FloatArray:
-            return self.operations.forecast_means(np.array(self._tops_on(days)))
+        def on_day(_: IntArray, day: FloatArray) -> FloatArray:
+            return self.operations.forecast_means(self._tops_on(day.item())[np.newaxis])
 
         def highest(_: IntArray, first: FloatArray, last: FloatArray) -> FloatArray:
             spans = first[:, np.newaxis], last[:, np.newaxis]
@@ -156,9 +164,7 @@ class Projection:
         if self._may_fall:
             [days] = scan_crossings(highest, limit, start, self.last_day)
         else:
-            grid = self._grid(limit)
-            known = np.append(now, on_days(grid))[:, np.newaxis]
-            [days] = first_crossings(lambda _, at: on_days(at.tolist()), limit, start, grid, known)
+            [days] = self._search_grid(on_day, limit, start, np.atleast_1d(now))
         return self._date(days) if np.isfinite(days) else None
 
     def _steps(self, horizon: date) -> list[int]:
@@ -168,7 +174,7 @@ class Projection:
 
     def curve(self, horizon: date) -> list[ForecastPoint]:
         steps = self._steps(horizon)
-        tops = np.array(self._tops_on(steps))
+        tops = np.array([self._tops_on(day) for day in steps])
         fleet, worst = self.operations.forecast_means(tops).tolist(), tops.max(axis=1).tolist()
         return [
             ForecastPoint(date=self._date(days), fleet=mean, worst_aircraft=highest)

@@ -26,6 +26,7 @@ _FINE_GRID = [0.0, *(10.0 ** (step / 4) for step in range(-4 * 28, 4 * 6 + 1))]
 _STEPS = 12
 
 Criterion = Literal["objective", "civil_limit"]
+_TopsByRate = Callable[[float], list[FloatArray]]
 
 
 class Margin(BaseModel):
@@ -92,11 +93,13 @@ def margins_of(
         if figure.component and figure.exposure:
             groups[figure.component][figure.event] = links[figure.event].mode_ratio
 
-    def margin(component: str, ratios: Mapping[str, float]) -> Margin:
-        return _margin(model, component, ratios, limits, at_present)
+    # A component with one event and a mode ratio of 1 has that event's margin.
+    @cache
+    def margin(component: str, *ratios: tuple[str, float]) -> Margin:
+        return _margin(model, component, dict(ratios), limits, at_present)
 
-    alone = [margin(code, {event: 1.0}) for code, events in groups.items() for event in events]
-    together = [margin(code, events) for code, events in groups.items()]
+    alone = [margin(code, (event, 1.0)) for code, events in groups.items() for event in events]
+    together = [margin(code, *events.items()) for code, events in groups.items()]
     return Margins(
         events=sorted(alone, key=_tightest_first), components=sorted(together, key=_tightest_first)
     )
@@ -139,11 +142,18 @@ def _margin(
     design = designs.pop() if len(designs) == 1 else None
     rates = [f.rate / ratios[f.event] for f in figures if f.rate is not None]
     rate = max(rates, default=None)
-    found = {name: _limit_rate(each, ratios, rate) for name, each in limits.items()}
+    found, tops, models = {}, None, None
+    for name, each in limits.items():
+        # On a per-hour basis both limits judge the same models, and share the evaluations.
+        if tops is None or each.models is not models:
+            tops, models = _tops_by_rate(each.models, ratios, rate), each.models
+        found[name] = _limit_rate(each, tops)
     reached = {name: limit for name, limit in found.items() if limit is not None}
     tightest = min(reached, key=reached.__getitem__, default=None)
     limit = reached[tightest] if tightest else None
-    for_objective = _limit_rate(at_present, ratios, rate) if at_present else found.get("objective")
+    for_objective = found.get("objective")
+    if at_present:
+        for_objective = _limit_rate(at_present, _tops_by_rate(at_present.models, ratios, rate))
     return Margin(
         component=component,
         events=list(ratios),
@@ -176,33 +186,39 @@ def _failures_per_unit_rate(
     return np.array([ratio * (model.constant[event].exposure or 0)])
 
 
-def _limit_rate(limit: _Limit, ratios: Mapping[str, float], rate: float | None) -> float | None:
-    """Return the lowest rate that reaches the limit: 0 if every rate does, None if none does."""
-    from scipy.optimize import brentq  # Slow to load, and seldom needed.
-
-    first = limit.models[0]
-    assessor, batch = first.assessor, first.batch_with(ratios)
+def _tops_by_rate(
+    models: Sequence[FleetModel], ratios: Mapping[str, float], in_use: float | None
+) -> _TopsByRate:
+    """Return each model's aircraft figures, as a function of the rate of the events in `ratios`."""
+    first = models[0]
+    batch = first.batch_with(ratios)
     cases = [
         (
             batch.holding(model.now, ratios),
-            {
-                name: _failures_per_unit_rate(model, name, ratio, rate)
-                for name, ratio in ratios.items()
-            },
+            {name: _failures_per_unit_rate(model, name, r, in_use) for name, r in ratios.items()},
         )
-        for model in limit.models
+        for model in models
     ]
 
     @cache
-    def excess(rate: float) -> float:
-        tops = (
-            top({name: first.probabilities(rate * span) for name, span in spans.items()})
-            for top, spans in cases
+    def tops(rate: float) -> list[FloatArray]:
+        per_flight = (
+            top({name: first.probabilities(rate * each) for name, each in failures.items()})
+            for top, failures in cases
         )
-        highest = max(limit.figure(assessor.on_basis(each)) for each in tops)
-        return highest / limit.bound - (1 - ROUNDING)
+        return [first.assessor.on_basis(each) for each in per_flight]
 
-    if assessor.tree.case.has_negation:
+    return tops
+
+
+def _limit_rate(limit: _Limit, tops: _TopsByRate) -> float | None:
+    """Return the lowest rate that reaches the limit: 0 if every rate does, None if none does."""
+    from scipy.optimize import brentq  # Slow to load, and seldom needed.
+
+    def excess(rate: float) -> float:
+        return max(map(limit.figure, tops(rate))) / limit.bound - (1 - ROUNDING)
+
+    if limit.models[0].assessor.tree.case.has_negation:
         grid = _FINE_GRID
         step = next((step for step, rate in enumerate(grid) if excess(rate) >= 0), len(grid))
     else:

@@ -99,8 +99,9 @@ def _failures_by_day(failures: LinkedFailures, least: int) -> tuple[IntArray, In
     day_hours = hours[failures.day_starts + failures.day_sizes - 1]
     own_day = np.repeat(np.arange(len(day_hours)), failures.day_sizes)
     unseen = np.array([max(unit.events.values(), default=0.0) for unit in failures.units])
-    unseen = unseen[failures.unit]
-    first_day = np.where(unseen > 0, day_hours.searchsorted(hours - unseen), own_day)
+    unseen, first_day = unseen[failures.unit], own_day.copy()
+    latent = np.flatnonzero(unseen)
+    first_day[latent] = day_hours.searchsorted(hours[latent] - unseen[latent])
     spans = own_day - np.minimum(first_day, own_day) + 1
     failure = np.repeat(np.arange(len(failures)), spans)
     days_back = np.arange(len(failure)) - np.repeat(spans.cumsum() - spans, spans)

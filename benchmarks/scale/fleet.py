@@ -1,4 +1,8 @@
-"""An invented fleet and its ten years of service. A size and a last day always give the same."""
+"""An invented fleet and its ten years of service. A size and a last day always give the same.
+
+Units fail independently, so the log has no common cause. In ten years of a large fleet, both
+channels of a tree still fail on one day now and then by chance, and that raises occurrence alerts.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field

@@ -100,15 +100,11 @@ class Projection:
         return self._tops[day]
 
     def _tops_on(self, day: float) -> FloatArray:
+        """Return every aircraft's figure so many days from today."""
         return self._top_of(self._all_aircraft, np.array([day], float))
 
     def _date(self, days: float) -> date:
         return self.today + timedelta(days=float(days))
-
-    def work_out(self, horizon: date) -> None:
-        """Evaluate the days that every forecast takes, which is quicker together."""
-        for day in (*self._steps(horizon), self.last_day):
-            self._tops_on(day)
 
     @property
     def _may_fall(self) -> bool:

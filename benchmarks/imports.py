@@ -22,7 +22,7 @@ from app.database.migrate import migrate
 from app.fleets.service import FleetIn, create_fleet, get_fleet
 from app.imports.schemas import ImportOptions, ImportOutcome
 from app.imports.service import import_table
-from app.models import AuditEntry
+from app.models.audit import AuditEntry
 from app.models.imports import TableName
 from benchmarks.measuring import machine, print_header, print_row
 

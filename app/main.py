@@ -17,11 +17,10 @@ from app.database import sessions
 from app.kit.resources import resource_folder
 from app.settings import Settings
 from app.warm_up import warm_up
-from app.web.access import API_PREFIX
 from app.web.errors import install_error_handlers
 from app.web.live import Relay
 from app.web.middleware import HostCheck, SizeLimit, StandardHeaders
-from app.web.openapi import ApiWithExamples, describe_preconditions
+from app.web.openapi import DocumentedApp
 from app.web.probes.readiness import Readiness
 from app.web.request_log import RequestLog
 
@@ -36,12 +35,7 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     await asyncio.wait([relaying])
 
 
-class _Application(ApiWithExamples):
-    def openapi(self) -> dict[str, Any]:
-        document = super().openapi()
-        describe_preconditions(document["paths"], API_PREFIX)
-        return document
-
+class _Application(DocumentedApp):
     def build_middleware_stack(self) -> Any:
         # Outside the handler of last resort, so that a 500 gets its headers and its log line too.
         logged: Any = RequestLog(StandardHeaders(super().build_middleware_stack()))

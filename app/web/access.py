@@ -91,7 +91,7 @@ def route_path(request: Request) -> str:
 
 
 def path_and_query(request: Request) -> str:
-    """Returns the path and query as the browser sent them."""
+    """Return the path and query as the browser sent them."""
     path: str = request.scope["raw_path"].decode("latin-1")
     return f"{path}?{request.url.query}" if request.url.query else path
 
@@ -189,7 +189,7 @@ async def check_csrf(request: Request, expected: str) -> None:
 
 
 async def _by_browser(request: Request, session: Session) -> RequestContext:
-    """Checks the cookie, and a form's CSRF token. A form of an expired session is kept."""
+    """Check the cookie, and a form's CSRF token. A form of an expired session is kept."""
     is_form, ctx = request.method not in _READING_METHODS, None
     try:
         ctx = await run_in_threadpool(_by_cookie, request, session)
@@ -213,7 +213,7 @@ async def _by_browser(request: Request, session: Session) -> RequestContext:
 
 
 async def _keep_form(request: Request) -> str | None:
-    """Returns the address of the page that offers the form again, if it could be kept."""
+    """Return the address of the page that offers the form again, if it could be kept."""
     if not (cookie := request.cookies.get(SESSION_COOKIE)):
         return None
     key = await run_in_threadpool(

@@ -16,10 +16,16 @@ from app.core.formats.source import SourceFile
 from app.kit.errors import ConflictError, ForbiddenError, InputError, Problem
 from app.models.fleets import Fleet
 from app.web.access import RequestContext, route_path
-from app.web.conflicts import Conflict, changed_fields, indirect_edits, normalize_text
 from app.web.errors import MAX_PROBLEMS, status_for
 from app.web.files import source_of
-from app.web.preconditions import SEEN_FIELD, FormSnapshot
+from app.web.preconditions import (
+    SEEN_FIELD,
+    Conflict,
+    FormSnapshot,
+    changed_fields,
+    indirect_edits,
+    normalize_text,
+)
 from app.web.templating import render, url
 from app.web.typed_hours import read_hours, write_hours
 
@@ -189,7 +195,7 @@ def serve_form(
     template: str = "form.html",
     **context: Any,
 ) -> Response:
-    """Shows the form, or saves it. If saving fails, nothing is kept and the form comes back."""
+    """Show the form, or save it. If saving fails, nothing is kept and the form comes back."""
     status = 200
     stamp_version(ctx, form, fleet)
     if data is not None:

@@ -39,7 +39,7 @@ class FormContent(BaseModel):
 
 
 def keep(cookie: str, address: str, data: FormData) -> str | None:
-    """Stores the form and returns its key, or returns None if its sender is not known.
+    """Store the form and return its key, or return None if its sender is not known.
 
     It has a transaction of its own, since that of the refused request is rolled back.
     """
@@ -71,7 +71,7 @@ def read(session: Session, user: User, key: str) -> FormContent:
 
 
 def consume(session: Session, user: User, key: str) -> None:
-    """Deletes the kept form in the transaction that acts on it, so that it counts only once."""
+    """Delete the kept form in the transaction that acts on it, so that it counts only once."""
     if not session.scalar(delete(KeptForm).where(_is_own(user, key)).returning(KeptForm.id)):
         raise ConflictError(
             "This form has been sent already, or is over a day old. Nothing was saved this time."
@@ -87,7 +87,7 @@ def _is_own(user: User, key: str) -> ColumnElement[bool]:
 
 
 def _sender(session: Session, cookie: str, csrf_token: object) -> User | None:
-    """Returns the user whose sessions, live or expired, have both this cookie and this token.
+    """Return the user whose sessions, live or expired, have both this cookie and this token.
 
     They are of two sessions if the user has signed in again in another tab.
     """

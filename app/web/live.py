@@ -60,7 +60,7 @@ class Relay:
                     await connection.execute("SELECT 1")
 
     def close(self) -> None:
-        """Ends every stream. A web server waits for them before it stops."""
+        """End every stream. A web server waits for them before it stops."""
         self._closed = True
         self._wake(None)
 

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable
 from fnmatch import fnmatchcase
-from functools import lru_cache
 from ipaddress import ip_address
 
 from starlette.datastructures import MutableHeaders
@@ -72,7 +71,6 @@ class HostCheck:
         await self.app(scope, receive, send)
 
 
-@lru_cache(maxsize=64)
 def is_allowed_host(host: str, names: tuple[str, ...]) -> bool:
     if (parts := _HOST.fullmatch(host.lower())) is None:
         return False

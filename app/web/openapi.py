@@ -9,6 +9,7 @@ from typing import Any
 from fastapi import FastAPI
 
 from app.audit.addresses import record_in
+from app.web.access import API_PREFIX
 from app.web.errors import PROBLEM_TYPE
 from app.web.preconditions import CONDITIONAL_METHODS
 
@@ -18,7 +19,7 @@ def examples() -> dict[str, Any]:
     return dict(json.loads((files("app.web") / "examples.json").read_bytes()))
 
 
-class ApiWithExamples(FastAPI):
+class DocumentedApp(FastAPI):
     def openapi(self) -> dict[str, Any]:
         document = super().openapi()
         for name, schema in document["components"]["schemas"].items():
@@ -30,6 +31,7 @@ class ApiWithExamples(FastAPI):
                 if refusal := operation["responses"].get("4XX"):
                     (content,) = refusal["content"].values()
                     refusal["content"] = {PROBLEM_TYPE: content}
+        _describe_preconditions(document["paths"])
         return document
 
 
@@ -56,9 +58,11 @@ _IF_MATCH = {
 _STALE = "Nothing was saved: someone has edited the record since the `ETag` in `If-Match`."
 
 
-def describe_preconditions(paths: dict[str, Any], prefix: str) -> None:
+def _describe_preconditions(paths: dict[str, Any]) -> None:
     # A 1 passes for a code as well as for a number.
-    routes = {re.sub(r"{\w+}", "1", path.removeprefix(prefix)): ops for path, ops in paths.items()}
+    routes = {
+        re.sub(r"{\w+}", "1", path.removeprefix(API_PREFIX)): ops for path, ops in paths.items()
+    }
     for path, operations in routes.items():
         record = record_in(path)
         # Where the record cannot be read, a client has no tag to send.

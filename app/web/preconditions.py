@@ -1,6 +1,10 @@
-"""Optimistic locking: checks the version that a form or an `If-Match` header is based on."""
+"""Optimistic locking: checks the version that a form or an `If-Match` header is based on, and
+finds what others have saved since.
+"""
 
 import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Annotated
 
 from pydantic import BaseModel, Field, ValidationError
@@ -11,6 +15,8 @@ from app.audit.addresses import subject_at
 from app.audit.schemas import AuditEntryOut
 from app.audit.versions import Position, StaleEditError, Version
 from app.kit.errors import InputError
+from app.models.audit import AuditEntry
+from app.models.fleets import Fleet
 
 SEEN_FIELD = "seen"
 CONDITIONAL_METHODS = ("PATCH", "PUT", "DELETE")
@@ -77,3 +83,52 @@ def require_match(session: Session, path: str, if_match: str) -> None:
         )
     if versions.lock_record(session, subject).number not in tags:
         raise StaleEditError(Version(subject, max(tags)).edits_since(session))
+
+
+@dataclass(frozen=True)
+class ChangedField:
+    """A field whose stored value is no longer the one that the form was opened with."""
+
+    name: str
+    was: str
+    now: str
+    typed: str
+
+    @property
+    def touched(self) -> bool:
+        return self.typed != self.was
+
+
+@dataclass(frozen=True)
+class Conflict:
+    edits: Sequence[AuditEntryOut]
+    moved: Sequence[ChangedField] = ()
+
+
+def normalize_text(text: str) -> str:
+    """Strip the text and normalise its line ends, which browsers send as CRLF."""
+    return "\n".join(text.strip().splitlines())
+
+
+def changed_fields(
+    was: FormSnapshot, now: FormSnapshot, typed: Mapping[str, str]
+) -> list[ChangedField]:
+    """Return the fields whose stored value has changed to something other than was typed."""
+    fields = (
+        ChangedField(n, was.values.get(n, ""), now.values.get(n, ""), typed[n]) for n in typed
+    )
+    return [each for each in fields if each.now not in (each.was, each.typed)]
+
+
+def indirect_edits(session: Session, fleet: Fleet, seen: FormSnapshot) -> list[AuditEntryOut]:
+    """Return the renamings and link edits that affect a form, but are audited elsewhere."""
+    keys = {"aircraft.rename": "aircraft", "component.rename": "component"}
+    keys |= dict.fromkeys(("link.create", "link.update", "link.delete"), "event")
+    since = AuditEntry.fleet_id == fleet.id, AuditEntry.log_position > (seen.position or 0)
+    found = {}
+    for edit in versions.edits(session, *since, AuditEntry.action.in_(keys)):
+        key = keys[edit.action]
+        if (edit.before or edit.after or {}).get(key) == seen.values.get(key):
+            # A renaming is entered under both names.
+            found[edit.at, edit.action] = edit
+    return list(found.values())

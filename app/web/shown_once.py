@@ -31,7 +31,7 @@ def redirect_with_secret(ctx: RequestContext, page: str, new: NewSecret) -> Resp
 
 
 def render_with_secret(ctx: RequestContext, template: str, **context: object) -> Response:
-    """Renders the page with `issued`: the secret that was just made, or None."""
+    """Render the page with `issued`: the secret that was just made, or None."""
     sent = ctx.request.cookies.get(_COOKIE, "")
     try:
         content = _cipher(ctx).decrypt(sent.encode(), _LIFETIME_SECONDS)

@@ -1,7 +1,6 @@
 """Jinja2, with everything escaped and every undefined name an error."""
 
 from collections.abc import Iterable
-from functools import lru_cache, partial
 from typing import Any
 from urllib.parse import quote, urlencode
 
@@ -17,13 +16,10 @@ from app.kit.resources import resource_folder
 from app.models.fleets import Fleet
 from app.web.access import RequestContext
 
-# A page of a hundred trees quotes the same few codes a thousand times.
-_segment = lru_cache(maxsize=4096)(partial(quote, safe=""))
-
 
 def url(*parts: object, **query: object) -> str:
     """Build a URL from codes, each of which is quoted as one path segment."""
-    path = "/" + "/".join(_segment(str(part)) for part in parts)
+    path = "/" + "/".join(quote(str(part), safe="") for part in parts)
     given = {name: value for name, value in query.items() if value is not None}
     return f"{path}?{urlencode(given)}" if given else path
 

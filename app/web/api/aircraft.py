@@ -92,7 +92,7 @@ def save_reading(ctx: Maintenance, fleet: str, given: ReadingIn) -> SaveOutcome:
 def upsert_readings(
     ctx: Maintenance, fleet: str, given: Items[ReadingItem], consent: Annotated[Consent, Query()]
 ) -> BatchResult:
-    """Creates or corrects by aircraft and date, all or none.
+    """Create or correct readings by aircraft and date, all or none.
 
     A known `external_id` with another aircraft or date moves its reading there.
     """

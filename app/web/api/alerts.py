@@ -31,7 +31,7 @@ def list_alerts(ctx: Viewer, fleet: str, wanted: Annotated[AlertFilter, Query()]
 
 @router.post("/alerts/acknowledge")
 def acknowledge_alerts_of_tree(ctx: Engineer, fleet: str, given: AlertsOfTree) -> Page[AlertOut]:
-    """Acknowledges all of a tree's open alerts, and lists them."""
+    """Acknowledge all of a tree's open alerts, and list them."""
     alerts = service.acknowledge_tree(ctx.session, ctx.actor, fleet_of(ctx, fleet), given.tree)
     return Page(items=[AlertOut.model_validate(alert) for alert in alerts])
 

@@ -83,7 +83,7 @@ def get_import(ctx: Viewer, fleet: str, import_id: RecordId) -> ImportOut:
 
 @router.put("/files/{import_id}/choices", status_code=202)
 def choose(ctx: Maintenance, fleet: str, import_id: RecordId, choices: ImportChoices) -> ImportOut:
-    """Checks the file again with these choices in place of the earlier ones."""
+    """Check the file again with these choices in place of the earlier ones."""
     fleet_record = fleet_of(ctx, fleet)
     record = locked_import(ctx, fleet_record, import_id)
     service.choose(ctx.session, ctx.actor, fleet_record, record, choices)
@@ -114,7 +114,7 @@ def undo(ctx: Maintenance, fleet: str, import_id: RecordId) -> ImportOut:
 
 @router.delete("/files/{import_id}", status_code=204)
 def discard(ctx: Maintenance, fleet: str, import_id: RecordId) -> None:
-    """Drops a file that was never confirmed."""
+    """Drop a file that was never confirmed."""
     fleet_record = fleet_of(ctx, fleet)
     service.discard(
         ctx.session, ctx.actor, fleet_record, locked_import(ctx, fleet_record, import_id)

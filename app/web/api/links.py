@@ -20,7 +20,7 @@ def list_links(ctx: Viewer, fleet: str, wanted: Annotated[LinkFilter, Query()]) 
 
 @router.post("/links", status_code=201)
 def save_link(ctx: Engineer, fleet: str, given: LinkIn) -> SaveOutcome:
-    """Ties an event to a component, in place of any link that it had."""
+    """Link an event to a component, replacing any link that it had."""
     with change_of(ctx, fleet) as change:
         return links.save_links(change, [(None, given)])
 

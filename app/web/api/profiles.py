@@ -31,7 +31,7 @@ def list_profile_versions(ctx: Viewer, profile: str) -> Page[ProfileVersionOut]:
 
 @router.put("/{profile}")
 def save_profile(ctx: Admin, profile: Code, given: RiskProfile) -> ProfileOut:
-    """Creates a profile of your own, or a new version of it. Its fleets are reassessed."""
+    """Create a profile of your own, or a new version of it. Its fleets are reassessed."""
     return service.save_profile(ctx.session, ctx.actor, profile, given)
 
 

@@ -89,7 +89,7 @@ def get_removal(ctx: Viewer, fleet: str, removal_id: RecordId) -> SavedRemoval:
 def amend_removal(
     ctx: Maintenance, fleet: str, removal_id: RecordId, patch: RemovalPatch
 ) -> SavedRemoval:
-    """Records the shop finding, corrects a field, or voids the removal."""
+    """Record the shop finding, correct a field, or void the removal."""
     return _amend(ctx, fleet, removal_id, REMOVAL_KINDS, patch)
 
 
@@ -110,7 +110,7 @@ def amend_removal_by_external_id(
 def upsert_removals(
     ctx: Maintenance, fleet: str, given: Items[RemovalItem], consent: Consented
 ) -> BatchResult:
-    """Creates or updates by `external_id`, all or none. A null or missing field erases nothing.
+    """Create or update by `external_id`, all or none. A null or missing field erases nothing.
 
     An item that would move a record or undo an amendment needs consent.
     """

@@ -92,7 +92,7 @@ def list_revisions(ctx: Viewer, fleet: str, tree: str) -> Page[RevisionOut]:
 
 @router.post("/trees/{tree}/revisions", status_code=202)
 def revise_tree(ctx: Engineer, fleet: str, tree: str, settings: RevisionSettings) -> TreeOut:
-    """Analyses the stored files again with other settings, such as a confirmed mission time."""
+    """Analyse the stored files again with other settings, such as a confirmed mission time."""
     with change_of(ctx, fleet) as change:
         found = service.get_tree(ctx.session, change.fleet, tree)
         return service.present_tree(revising.revise_tree(change, found, settings))
@@ -102,7 +102,7 @@ def revise_tree(ctx: Engineer, fleet: str, tree: str, settings: RevisionSettings
 def adopt_revision(
     ctx: Engineer, fleet: str, tree: str, revision: Number, given: RevisionDecision | None = None
 ) -> TreeOut:
-    """Puts a waiting revision in force, with its severity. 409 if it is not waiting."""
+    """Put a waiting revision in force, with its severity. 409 if it is not waiting."""
     with change_of(ctx, fleet) as change:
         found = revision_of(ctx, fleet, tree, revision)
         adoption.adopt(change, found, given or RevisionDecision())
@@ -113,7 +113,7 @@ def adopt_revision(
 def reject_revision(
     ctx: Engineer, fleet: str, tree: str, revision: Number, given: RevisionDecision | None = None
 ) -> RevisionOut:
-    """Sets aside a revision that waits or has failed. It stays on record."""
+    """Reject a revision that waits or has failed. It stays on record."""
     with change_of(ctx, fleet) as change:
         found = revision_of(ctx, fleet, tree, revision)
         adoption.reject(change, found, given or RevisionDecision())
@@ -124,7 +124,7 @@ def reject_revision(
 def restore_revision(
     ctx: Engineer, fleet: str, tree: str, revision: Number, given: Restoration | None = None
 ) -> TreeOut:
-    """Makes a new revision with that one's files, corrections, settings, severity and plan."""
+    """Make a new revision with that one's files, corrections, settings, severity and plan."""
     with change_of(ctx, fleet) as change:
         found = revision_of(ctx, fleet, tree, revision)
         return service.present_tree(adoption.restore(change, found, given or Restoration()))
@@ -173,7 +173,7 @@ def list_events(ctx: Viewer, fleet: str, tree: str, text: str = "") -> Page[Even
 
 @router.patch("/trees/{tree}/events")
 def edit_event(ctx: Engineer, fleet: str, tree: str, patch: EventPatch) -> EventsOutcome:
-    """Changes one event, in a new revision."""
+    """Change one event, in a new revision."""
     with change_of(ctx, fleet) as change:
         return event_service.edit_event(change, tree_of(ctx, fleet, tree), patch)
 
@@ -192,7 +192,7 @@ def upload_event_table(
     tree: str,
     given: Annotated[EventTableUpload, Form(media_type="multipart/form-data")],
 ) -> EventsOutcome:
-    """Adds or corrects figures in a new revision. A blank cell changes nothing."""
+    """Add or correct figures in a new revision. A blank cell changes nothing."""
     source = source_of(given.file)
     with change_of(ctx, fleet) as change:
         return event_service.apply_event_table(change, tree_of(ctx, fleet, tree), source, given)

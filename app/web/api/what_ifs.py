@@ -20,7 +20,7 @@ def try_what_if(ctx: Viewer, fleet: str, tree: str, scenario: Scenario) -> WhatI
 
 @router.post("/what-ifs", status_code=201)
 def save_what_if(ctx: Engineer, fleet: str, tree: str, given: WhatIfIn) -> SavedWhatIfOut:
-    """Keeps the scenario with today's result. The tree and its assessment stay as they are."""
+    """Save the scenario with today's result. The tree and its assessment stay as they are."""
     with change_of(ctx, fleet) as change:
         saved = what_ifs.save(change, tree_of(ctx, fleet, tree), given)
     return SavedWhatIfOut.model_validate(saved)

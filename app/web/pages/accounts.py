@@ -283,7 +283,7 @@ def end_own_sessions(ctx: Viewer, only: int | None = None) -> Response:
 
 @router.get(kept_forms.KEPT_FORM_PATH)
 def kept_form(ctx: Viewer, key: str = "") -> Response:
-    """Offers the form that the user sent after their last session had expired."""
+    """Offer the form that the user sent after their last session had expired."""
     kept = kept_forms.read(ctx.session, ctx.person, key)
     return render(
         ctx, "accounts/kept_form.html", kept=kept, key=key, key_field=kept_forms.KEY_FIELD

@@ -19,7 +19,6 @@ from app.plans.links import EventFilter, LinkFilter, LinkIn, LinkOut, linking_of
 from app.trees.events import events_of
 from app.trees.service import all_trees, get_tree, latest_sound_revision
 from app.web.access import Engineer, RequestContext, Viewer
-from app.web.conflicts import Conflict
 from app.web.forms import (
     SHOW_AND_SUBMIT,
     Field,
@@ -32,7 +31,7 @@ from app.web.forms import (
 from app.web.lookups import change_of, fleet_of, tree_context
 from app.web.pages.components import component_field, position_field
 from app.web.parameters import PageNumber, RecordId
-from app.web.preconditions import SEEN_FIELD, FormSnapshot
+from app.web.preconditions import SEEN_FIELD, Conflict, FormSnapshot
 from app.web.templating import redirect, render
 
 router = APIRouter(prefix="/fleets/{fleet}")

@@ -16,9 +16,8 @@ from app.kit.errors import InputError
 from app.kit.lazy import cached_property
 from app.models.audit import AuditEntry
 from app.plans.fleet_design import FleetDesign
-from app.web.conflicts import Conflict, changed_fields
 from app.web.forms import Field, Form
-from app.web.preconditions import FormSnapshot
+from app.web.preconditions import Conflict, FormSnapshot, changed_fields
 
 NUMBERS = (
     "pareto",

@@ -82,7 +82,7 @@ def plan_page(ctx: Viewer, fleet: str, tree: str, find: str = "") -> Response:
 
 @router.post("/plan")
 def edit_plan(ctx: Engineer, fleet: str, tree: str, data: Submitted) -> Response:
-    """Saves the draft, or with `?preview` only shows it."""
+    """Save the draft, or with `?preview` only show it."""
     found, data = tree_of(ctx, fleet, tree), data or FormData()
     active = service.get_plan(ctx.session, found)
     version = parse(_BaseVersion, {"version": data.get("version", active.version)}).version

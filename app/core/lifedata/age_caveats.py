@@ -8,6 +8,7 @@ from app.core.lifedata.flight_hours import DAY_HOURS
 from app.core.lifedata.observations import Observations
 from app.core.lifedata.tracing import NONE, Records
 from app.core.wording import counted, listed
+from app.kit.lazy import cached_property
 
 NO_HOURS = CaveatKind("record_outside_readings", "Records have no hours", scope=Scope.FLEET)
 TWO_PLACES = CaveatKind(
@@ -67,6 +68,17 @@ _MESSAGES = {
 }
 
 
+def shows_missing_exchange(stays: Records) -> BoolArray:
+    """Flag the stays whose serial number or unit hours show an exchange that has no record."""
+    flags: BoolArray = _other_serial_came_off(stays) | stays["too_young"]
+    return flags
+
+
+def _other_serial_came_off(stays: Records) -> BoolArray:
+    differs: BoolArray = (stays["serial_on"] != 0) & (stays["serial_on"] != stays["serial"])
+    return differs
+
+
 class AgeChecks:
     """Checks one component's traced entries, stays and runs, which `tracing.py` defines."""
 
@@ -84,7 +96,7 @@ class AgeChecks:
             TWO_PLACES: serials_in_two_places,
             FAR_TOO_YOUNG: seen.records_named(far_too_young["ended_by"]),
             TOO_YOUNG: names(stays["aircraft"][too_young]),
-            OTHER_SERIAL: names(stays["aircraft"][self._other_serial]),
+            OTHER_SERIAL: names(stays["aircraft"][_other_serial_came_off(stays)]),
             GUESSED: names(stays["aircraft"][stays["guessed"]]),
             BACKWARDS: names(seen.rows[entries["reached"] > entries["hours"] + DAY_HOURS]),
             LOGGED_LATE: names(seen.period.logged_late),
@@ -103,13 +115,6 @@ class AgeChecks:
         return caveats
 
     @property
-    def missing_exchanges(self) -> int:
-        """Return how many counted records show that a unit was exchanged with no record."""
-        stays = self._stays
-        showing = stays["last"][self._other_serial | stays["too_young"]]
-        return int(np.count_nonzero(self._seen.counted[showing]))
-
-    @property
     def aircraft_guessed_blindly(self) -> BoolArray:
         """Flag each aircraft with a record that gives no position, known serial or unit hours."""
         entries, blind = self._entries, np.zeros(len(self._guessed), bool)
@@ -120,10 +125,11 @@ class AgeChecks:
 
     def oldest_ages(self, ages: FloatArray) -> FloatArray:
         """Return the most that each of the traced `ages`, aircraft × positions, could be."""
-        going = self._runs[self._runs["ended_by"] == NONE]
-        stays = self._stays[going["stay"]]
+        going = self._runs.compress(self._runs["ended_by"] == NONE)
+        stays = self._stays.take(going["stay"])
         more = stays["fitted_at"] - self._surely_fitted_by(stays, ages.shape[1])
-        more += stays["in_two_places"] * self._oldest_of_serial(stays["serial"])
+        if stays["in_two_places"].any():
+            more += stays["in_two_places"] * self._oldest_of_serial(stays["serial"])
         if len(used := self._ages_of_used_spares):
             unknown = (going["unit"] == going["stay"]) & (going["age"] == going["flown"])
             more += (unknown & (stays["opened_by"] != NONE)) * np.median(used)
@@ -142,7 +148,7 @@ class AgeChecks:
         placed = (entries["column"] != NONE) | ~self.aircraft_guessed_blindly[seen.rows]
         sure = entries["removed"] & placed & ~too_early
         latest = np.zeros((len(self._guessed), quantity))
-        stated = entries[sure & (entries["column"] != NONE)]
+        stated = entries.compress(sure & (entries["column"] != NONE))
         np.maximum.at(latest, (stated["aircraft"], stated["column"]), stated["hours"])
         opener = stays["opened_by"]
         fitted_by: FloatArray = np.where(
@@ -159,7 +165,7 @@ class AgeChecks:
         np.maximum.at(oldest, number[self._runs["stay"]], self._runs["age"])
         return oldest.take(known.searchsorted(serials))
 
-    @property
+    @cached_property
     def _guessed(self) -> BoolArray:
         guessed = np.zeros(len(self._seen.period.ends), bool)
         guessed[self._stays["aircraft"][self._stays["guessed"]]] = True
@@ -168,12 +174,6 @@ class AgeChecks:
     @property
     def _outside_readings(self) -> BoolArray:
         return np.isnan(self._seen.log.aircraft_hours) & ~self._seen.within_hours
-
-    @property
-    def _other_serial(self) -> BoolArray:
-        went_on = self._stays["serial_on"]
-        differs: BoolArray = (went_on != 0) & (went_on != self._stays["serial"])
-        return differs
 
     @property
     def _far_too_young(self) -> Records:
@@ -186,12 +186,12 @@ class AgeChecks:
         ended: Records = runs[self._stays["too_young"][runs["stay"]] & (runs["ended_by"] != NONE)]
         return ended
 
-    @property
+    @cached_property
     def _ages_of_used_spares(self) -> FloatArray:
         """Return the age when fitted of each replacement that the log first met already used."""
         runs = self._runs
         first = (np.diff(runs["stay"], prepend=NONE) != 0) & (runs["unit"] == runs["stay"])
-        spares = runs[first & (self._stays["opened_by"][runs["stay"]] != NONE)]
+        spares = runs.compress(first & (self._stays["opened_by"][runs["stay"]] != NONE))
         when_fitted: FloatArray = spares["age"] - spares["flown"]
         # Interpolated aircraft hours can be out by some days' flying.
         return when_fitted.compress(when_fitted > np.maximum(DAY_HOURS, 0.1 * spares["age"]))

@@ -7,6 +7,7 @@ rate takes no notice of ages, and needs none of these doubts.
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
+from functools import lru_cache
 
 import numpy as np
 
@@ -64,9 +65,10 @@ def _far_from_readings(evidence: ComponentServiceData) -> Iterator[Caveat]:
 
 
 def _far_older_than_the_rest(evidence: ComponentServiceData) -> Iterator[Caveat]:
-    log, history = evidence.seen.log, evidence.history
+    log = evidence.seen.log
     if np.isnan(log.unit_hours).all():
         return
+    history = evidence.history
     runs = history.runs
     ended = runs[runs["ended_by"] != NONE]
     oldest = ended[np.nanargmax(log.unit_hours[ended["ended_by"]])]
@@ -82,7 +84,9 @@ def _far_older_than_the_rest(evidence: ComponentServiceData) -> Iterator[Caveat]
         yield AGE_OUT_OF_LINE(text, [subject], [f"{subject}: {hours(age)}"])
 
 
-def too_few_hours(roster: Roster, today: date) -> list[Caveat]:
+# Every tree with an age fit asks about the same roster.
+@lru_cache(maxsize=1)
+def too_few_hours(roster: Roster, today: date) -> tuple[Caveat, ...]:
     """Return the doubt about aircraft whose units may be far older than their hours say.
 
     A digit too few is refused if an earlier reading is higher. So only an aircraft whose last
@@ -90,7 +94,7 @@ def too_few_hours(roster: Roster, today: date) -> list[Caveat]:
     """
     flown = roster.in_service(today) & (roster.totals > 0)
     if np.count_nonzero(flown) < FEWEST_PEERS:
-        return []
+        return ()
     totals, days = roster.totals, roster.last_days - roster.first_days
     usual = np.full(len(totals), np.quantile(totals[flown], 0.25))
     if (dated := flown & (roster.entries > 0) & (days > 0)).any():
@@ -105,7 +109,7 @@ def too_few_hours(roster: Roster, today: date) -> list[Caveat]:
             fact = f"{name} had {hours(flying.total)} on {last}"
             text = f"By its records {fact}, under half of what the fleet's flying suggests."
             caveats.append(TOO_FEW_HOURS(text, [name], [fact]))
-    return merged(caveats)
+    return tuple(merged(caveats))
 
 
 def without_stray_failure(

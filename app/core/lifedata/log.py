@@ -90,10 +90,15 @@ class _Flag:
 
     def __set_name__(self, owner: type, name: str) -> None:
         samples = (LogEntry("", date.min, *outcome) for outcome in _OUTCOMES)
+        self._name = name
         self._by_outcome = np.array([getattr(sample, name) for sample in samples])
 
     def __get__(self, log: "Log", owner: type) -> BoolArray:
-        return self._by_outcome.take(log.outcomes)
+        flags: BoolArray = self._by_outcome.take(log.outcomes)
+        flags.flags.writeable = False
+        # As with `cached_property`, the log's own attribute is found first from now on.
+        vars(log)[self._name] = flags
+        return flags
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,10 +155,10 @@ class Log:
         return len(self.days)
 
     def __getitem__(self, chosen: BoolArray) -> "Log":
-        return Log(*(column[chosen] for column in vars(self).values()))
+        return Log(*(column[chosen] for column in _columns(self)))
 
     def __add__(self, more: "Log") -> "Log":
-        pairs = zip(vars(self).values(), vars(more).values(), strict=True)
+        pairs = zip(_columns(self), _columns(more), strict=True)
         return Log(*(np.concatenate(pair) for pair in pairs))
 
     def without_scheduled_findings_pending(self) -> "Log":
@@ -181,6 +186,9 @@ class Log:
             self.serials_on[row] or None,
             self.part_numbers[row],
         )
+
+
+_columns = attrgetter(*(field.name for field in fields(Log)))
 
 
 def _names(names: Sequence[str | None]) -> NDArray[np.object_]:

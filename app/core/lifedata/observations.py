@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from app.core.lifedata.fits.lives import BoolArray, FloatArray, IntArray
 from app.core.lifedata.log import Log
 from app.core.lifedata.period import Period
+from app.core.lifedata.roster import AFTER
 from app.kit.lazy import cached_property
 
 
@@ -107,14 +108,22 @@ class Observations:
         return hours
 
     @cached_property
+    def aircraft_days(self) -> IntArray:
+        """Return a number for each entry that sorts them by aircraft, and then by day."""
+        return self.rows * AFTER + self.log.days
+
+    @cached_property
     def confirmed_failures(self) -> ConfirmedFailures:
         chosen = np.flatnonzero(self.log.confirmed & self.counted)
-        chosen = chosen[np.lexsort((self.hours[chosen], self.log.days[chosen], self.rows[chosen]))]
+        chosen = chosen[np.argsort(self.aircraft_days[chosen])]
+        if not np.diff(self.aircraft_days[chosen]).all():
+            # Failures of one aircraft on one day go by their hours, and then as in the log.
+            chosen = chosen[np.lexsort((chosen, self.hours[chosen], self.aircraft_days[chosen]))]
         return ConfirmedFailures(
             self.rows[chosen], self.log.days[chosen], self.log.positions[chosen], self.hours[chosen]
         )
 
-    @property
+    @cached_property
     def _after_hours(self) -> BoolArray:
         after: BoolArray = self.log.days > self.period.roster.last_days[self.rows]
         return after

@@ -137,7 +137,7 @@ class ComponentServiceData:
         log = self.seen.log
         if not log.keys_on.any() and np.isnan(log.unit_hours).all():
             return 0
-        return self.history.checks.missing_exchanges
+        return self.history.missing_exchanges
 
     @cached_property
     def recurrences(self) -> tuple[Recurrences, list[Caveat]]:

@@ -1,17 +1,31 @@
-"""Follows each unit through its stays, and gives its age in each."""
+"""Follows each unit of a component through its log. `tracing.py` defines the terms."""
 
-from collections.abc import Sequence
+import hashlib
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from datetime import date
+from itertools import repeat
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from app.core.caveats import Caveat
-from app.core.lifedata.age_caveats import AgeChecks
+from app.core.lifedata.age_caveats import AgeChecks, shows_missing_exchange
 from app.core.lifedata.fits.lives import FloatArray, IntArray
+from app.core.lifedata.log import Log
 from app.core.lifedata.observations import Observations
-from app.core.lifedata.stays import find_stays
-from app.core.lifedata.tracing import NONE, RUN, UNIT, Records, extend_open_runs, fill_runs
+from app.core.lifedata.tracing import (
+    ENTRY,
+    NONE,
+    RUN,
+    STAY,
+    UNIT,
+    Records,
+    extend_open_runs,
+    fill_runs,
+    fill_stays,
+)
 from app.kit.lazy import cached_property
 
 
@@ -25,21 +39,64 @@ class InstalledUnit:
     age_assumed: bool
 
 
+class _Trace(NamedTuple):
+    """Runs that are still going stop at their last entry."""
+
+    entries: Records
+    stays: Records
+    runs: Records
+
+
+class _CachedRuns(NamedTuple):
+    """The part of a trace that every assessment needs, read-only, and the key of its inputs."""
+
+    key: Hashable
+    runs: Records
+    entries_showing_gaps: IntArray
+
+
+# The latest of each log, for as long as the log is in use: about 100 bytes an entry.
+_cached_runs = WeakKeyDictionary[Log, _CachedRuns]()
+
+
 class UnitHistory:
-    """Aircraft with no entries have no runs: they still carry their first units."""
+    """A component's units over time. An aircraft with no entries still has its first units."""
 
     def __init__(self, seen: Observations, positions: Sequence[str]) -> None:
         self.seen, self.positions = seen, positions
         self._period, self._roster = seen.period, seen.period.roster
-        self.runs = self._traced[2]
+        cached = self._runs_to_last_entries()
+        self._entries_showing_gaps = cached.entries_showing_gaps
+        self.runs = np.frombuffer(bytearray(cached.runs), RUN)
         extend_open_runs(self.runs, self._period.ends)
         self.untouched = np.ones(len(self._roster.registrations), bool)
         self.untouched[seen.rows] = False
 
+    def _runs_to_last_entries(self) -> _CachedRuns:
+        """Return the traced runs, from the cache if their inputs are the same.
+
+        Tracing is the slowest step of an estimate, and new flight hours seldom change its inputs.
+        """
+        log, rows = self.seen.log, self.seen.rows
+        inputs = (
+            rows,
+            self.seen.hours,
+            self._roster.log_starts[rows],
+            self._period.logged_late[rows],
+        )
+        key = hashlib.sha256(b"".join(each.data for each in inputs)).digest(), *self.positions
+        cached = _cached_runs.get(log)
+        if cached is None or cached.key != key:
+            _, stays, runs = self._trace
+            gaps = stays["last"][shows_missing_exchange(stays)]
+            runs.flags.writeable = gaps.flags.writeable = False
+            cached = _cached_runs[log] = _CachedRuns(key, runs, gaps)
+        return cached
+
     @cached_property
-    def _traced(self) -> tuple[Records, Records, Records]:
-        """The entries, the stays and the runs."""
-        entries, stays = find_stays(self.seen, self.positions)
+    def _trace(self) -> _Trace:
+        """Trace the units. Every input but the log must be in the key of the cached runs."""
+        entries, stays = _find_stays(self.seen, self.positions)
         rows = stays["aircraft"]
         before_the_log = stays["start"] < self._roster.log_starts[rows]
         stays["before_the_log"] = before_the_log & self._period.logged_late[rows]
@@ -47,30 +104,31 @@ class UnitHistory:
         units = np.zeros(len(stays), UNIT)
         runs = np.zeros(len(entries) + np.count_nonzero(stays["removal"] == NONE), RUN)
         fill_runs(entries, stays, np.full(len(serials), NONE), named, units, runs)
-        return entries, stays, runs
+        return _Trace(entries, stays, runs)
 
     @property
-    def _stays(self) -> Records:
-        return self._traced[1]
+    def missing_exchanges(self) -> int:
+        """Return how many counted records show that a unit was exchanged with no record."""
+        return int(np.count_nonzero(self.seen.counted[self._entries_showing_gaps]))
 
-    @property
+    @cached_property
     def checks(self) -> AgeChecks:
-        return AgeChecks(self.seen, self._traced[0], self._stays, self.runs)
+        return AgeChecks(self.seen, self._trace.entries, self._trace.stays, self.runs)
 
     @property
     def caveats(self) -> list[Caveat]:
-        twice = np.flatnonzero(self._stays["in_two_places"]).tolist()
+        twice = np.flatnonzero(self._trace.stays["in_two_places"]).tolist()
         return self.checks.caveats(sorted({self.serial_in(stay) or "" for stay in twice}))
 
     def serial_in(self, stay: int) -> str | None:
-        log, found = self.seen.log, self._stays[stay]
+        log, found = self.seen.log, self._trace.stays[stay]
         came_off = found["removal"] != NONE and log.serials_off[found["removal"]]
         went_on = found["opened_by"] != NONE and log.serials_on[found["opened_by"]]
         return came_off or went_on or None
 
     @cached_property
     def _fitted(self) -> IntArray:
-        """For each aircraft and position, the run that is still going, or NONE."""
+        """Return for each aircraft and position the run that is still going, or NONE."""
         fitted = np.full((len(self.untouched), len(self.positions)), NONE)
         going = np.flatnonzero(self.runs["ended_by"] == NONE)
         fitted[self.runs["aircraft"][going], self.runs["column"][going]] = going
@@ -78,7 +136,7 @@ class UnitHistory:
 
     @property
     def ages(self) -> FloatArray:
-        """Of the units fitted now: a row for each aircraft, a column for each position."""
+        """Return the ages of the units fitted now, as aircraft × positions."""
         traced = np.append(self.runs["age"], np.nan)[self._fitted]
         return np.where(self._fitted == NONE, self._period.ends[:, np.newaxis], traced)
 
@@ -94,7 +152,50 @@ class UnitHistory:
         if (number := self._fitted[row, self.positions.index(position)]) != NONE:
             run = self.runs[number]
             serial, age, assumed = self.serial_in(run["stay"]), run["age"], run["age_assumed"]
-            if (stay := self._stays[run["stay"]])["opened_by"] != NONE:
+            if (stay := self._trace.stays[run["stay"]])["opened_by"] != NONE:
                 opened = date.fromordinal(stay["start"])
         since = opened or (None if assumed else self._roster[aircraft].entry_into_service)
         return InstalledUnit(aircraft, position, serial, float(age), since, bool(assumed))
+
+
+def _find_stays(seen: Observations, positions: Sequence[str]) -> tuple[Records, Records]:
+    """Return the log's entries, and by date the stays on the aircraft that have any.
+
+    Only the entries' content decides the order, and never that of their arrival.
+    """
+    log, entries = seen.log, np.zeros(len(seen.log), ENTRY)
+    column = {position: number for number, position in enumerate(positions)}
+    columns = np.fromiter(map(column.get, log.positions.tolist(), repeat(NONE)), np.int64, len(log))
+    entries["aircraft"], entries["column"], entries["day"] = seen.rows, columns, log.days
+    entries["hours"], entries["unit_hours"] = seen.hours, log.unit_hours
+    entries["removed"], entries["failed"] = log.removed, log.failed
+    entries["serial_off"], entries["serial_on"] = log.keys_off, log.keys_on
+
+    touched = np.count_nonzero(np.bincount(seen.rows))
+    stays = np.zeros(np.count_nonzero(log.removed) + touched * len(positions), STAY)
+    order, moments = _sort_entries(seen, columns, positions)
+    fill_stays(entries, order, moments, np.zeros(len(positions), STAY), stays)
+    return entries, stays.take(((stays["start"] << 32) + stays["end"]).argsort(kind="stable"))
+
+
+def _sort_entries(
+    seen: Observations, columns: IntArray, positions: Sequence[str]
+) -> tuple[IntArray, IntArray]:
+    """Return the order by aircraft, day, position and hours, and a number that ties share."""
+    by_name = np.append(np.argsort(np.argsort(np.array(positions, object))), len(positions))
+    places = seen.aircraft_days * (len(positions) + 1) + by_name[columns]
+    order = np.lexsort((seen.hours, places))
+    places, hours = places[order], seen.hours[order]
+    alike = (places[1:] == places[:-1]) & (hours[1:] == hours[:-1])
+    moments = np.zeros(len(order), np.int64)
+    moments[1:] = np.cumsum(~alike)
+
+    def precedence(row: int) -> tuple[bool, bool, str]:
+        """Put repairs in place first, and then failures."""
+        entry = seen.log.entry(row)
+        return entry.removed, not entry.failed, repr(entry)
+
+    for moment in set(moments[1:][alike].tolist()):
+        together = slice(*moments.searchsorted([moment, moment + 1]))
+        order[together] = sorted(order[together].tolist(), key=precedence)
+    return order, moments

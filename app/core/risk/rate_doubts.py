@@ -11,7 +11,9 @@ import numpy as np
 from app.core.caveats import Caveat
 from app.core.lifedata.alternatives import Alternative
 from app.core.lifedata.estimates import AnyComponent, Estimates
+from app.core.lifedata.methods import RateMethod
 from app.core.lifedata.period import months_before
+from app.core.lifedata.reliability import FieldRate
 from app.core.risk.civil import breaches_today
 from app.core.risk.fleet_model import FleetModel
 from app.core.risk.outcomes import breaches_by
@@ -20,6 +22,7 @@ from app.core.risk.tree_inputs import check_interval, units_for_tree
 
 # Of several alternatives that breach only together, one that adds less than this is not named.
 _NOTICEABLE = 1.01
+_DESIGN_RATE = FieldRate(requested=RateMethod.DESIGN, method=RateMethod.DESIGN, unit_hours=0)
 
 # By component.
 _Choices = Mapping[str, list[Alternative]]
@@ -114,9 +117,13 @@ class _Trials(Generic[AnyComponent]):
     # How far ahead `judge` looks.
     days: int
 
-    def model_with(self, chosen: _Combination) -> FleetModel:
+    def model_with(self, chosen: _Combination, *, only_chosen: bool = False) -> FleetModel:
+        """Return the model with those rates. With `only_chosen`, all others are design rates."""
         assessor = self.model.assessor
-        rates = assessor.inputs.rates | {code: each.rate for code, each in chosen.items()}
+        rates = assessor.inputs.rates
+        if only_chosen:
+            rates = dict.fromkeys(rates, _DESIGN_RATE)
+        rates = rates | {code: each.rate for code, each in chosen.items()}
         ages = {code: each.ages for code, each in chosen.items() if each.ages is not None}
         inputs = assessor.inputs.model_copy(update={"rates": rates})
         units = units_for_tree(self.data, self.components, rates, ages)
@@ -135,10 +142,11 @@ class _Trials(Generic[AnyComponent]):
         A milder one must not be tried with the others, since it could make up for them.
         """
         now, worse = _probabilities(self.model, self.days), defaultdict(list)
-        for rank, chosen in enumerate(_combinations(choices)):
-            for code, (mean, highest) in _probabilities(self.model_with(chosen), self.days).items():
-                is_new = rank < len(choices.get(code, ()))
-                if is_new and (mean > now[code][0] or highest > now[code][1]):
+        for rank in range(max(map(len, choices.values()))):
+            chosen = {code: found[rank] for code, found in choices.items() if rank < len(found)}
+            trial = self.model_with(chosen, only_chosen=True)
+            for code, (mean, highest) in _probabilities(trial, self.days).items():
+                if code in chosen and (mean > now[code][0] or highest > now[code][1]):
                     worse[code].append((highest, chosen[code]))
         return {
             code: [each for _, each in sorted(found, key=lambda pair: -pair[0])]

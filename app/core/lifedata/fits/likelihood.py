@@ -29,15 +29,18 @@ class Likelihood:
         starts: FloatArray,
         ends: FloatArray,
         units: FloatArray,
+        *,
+        canonical: bool = True,
     ) -> None:
+        """`canonical` sorts the ages, so that their order cannot change even the last bits."""
         late = starts > 0
-        ages, weights = tally(
-            np.concatenate([ends, starts[late]]), np.concatenate([units, -units[late]])
-        )
-        self.scale = float(ages[-1])
+        ages, weights = np.concatenate([ends, starts[late]]), np.concatenate([units, -units[late]])
+        if canonical:
+            ages, weights = tally(ages, weights)
+            failure_ages, failures = tally(failure_ages, failures)
+        self.scale = float(ages.max())
         self._logs = np.log(ages) - math.log(self.scale)
         self._moments = np.array([weights, weights * self._logs, weights * self._logs**2])
-        failure_ages, failures = tally(failure_ages, failures)
         self.failures = float(failures.sum())
         # The mean logarithm of the ages of failure.
         self.mean_log = float((failures * np.log(failure_ages)).sum()) / self.failures

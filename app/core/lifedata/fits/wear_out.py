@@ -4,7 +4,13 @@ from typing import NamedTuple
 
 from app.core.lifedata.fits.age_fit import FEW_FAILURES, NoFitError, Sample, best_beta
 from app.core.lifedata.fits.bound import likeliest_rise, wears_out
+from app.core.lifedata.fits.likelihood import Likelihood
 from app.core.lifedata.fits.region import LIKELIHOOD_DROP, Peak
+
+# Newton's step from β = 1 falls short of the maximum. This multiple of it nearly always passes it.
+_OVERSHOOT = 1.3
+# Nearer to the threshold than this, rounding might matter.
+_CLEAR_SHARE = 0.99
 
 
 class ShapeEstimate(NamedTuple):
@@ -25,10 +31,35 @@ class WearOutTest(NamedTuple):
 
 def check_for_wear_out(sample: Sample) -> WearOutTest:
     """Test whether β is above 1. It agrees with `maximum_of`, but computes no other bound."""
+    if _is_clearly_not_rising(sample):
+        return WearOutTest()
     try:
         return _test(sample)
     except (NoFitError, ArithmeticError, ValueError):
         return WearOutTest()
+
+
+def _is_clearly_not_rising(sample: Sample) -> bool:
+    """Tell whether no β above 1 can gain enough likelihood to count, without finding the best.
+
+    That settles most components with no sorting and no search. The profile is concave, so it lies
+    below its tangents at β = 1 and at a β past its maximum, and so below the point where they meet.
+    """
+    spans = sample.starts, sample.ends, sample.units
+    try:
+        likelihood = Likelihood(sample.failure_ages, sample.failures, *spans, canonical=False)
+        at_one, slope, curvature = likelihood.profile_at(1.0)
+        if slope <= 0:
+            return True
+        if not 0 < (step := _OVERSHOOT * slope / -curvature) < 1:
+            return False
+        beyond, slope_beyond, _ = likelihood.profile_at(1 + step)
+    except (ArithmeticError, ValueError):
+        return False
+    if slope_beyond >= 0:
+        return False
+    meeting = (beyond - at_one - slope_beyond * step) / (slope - slope_beyond)
+    return likelihood.failures * slope * meeting < _CLEAR_SHARE * LIKELIHOOD_DROP
 
 
 def _test(sample: Sample) -> WearOutTest:

@@ -82,24 +82,26 @@ def _other_serial_came_off(stays: Records) -> BoolArray:
 class AgeChecks:
     """Checks one component's traced entries, stays and runs, which `tracing.py` defines."""
 
-    def __init__(self, seen: Observations, entries: Records, stays: Records, runs: Records) -> None:
-        self._seen, self._entries, self._stays, self._runs = seen, entries, stays, runs
+    def __init__(
+        self, observed: Observations, entries: Records, stays: Records, runs: Records
+    ) -> None:
+        self._observed, self._entries, self._stays, self._runs = observed, entries, stays, runs
 
     def caveats(self, serials_in_two_places: list[str]) -> list[Caveat]:
         """Return a caveat for each way in which the records leave ages uncertain."""
-        seen, entries, stays = self._seen, self._entries, self._stays
-        names, far_too_young = seen.period.roster.names, self._far_too_young
+        observed, entries, stays = self._observed, self._entries, self._stays
+        names, far_too_young = observed.period.roster.names, self._far_too_young
         too_young = stays["too_young"].copy()
         too_young[far_too_young["stay"]] = False
         subjects = {
-            NO_HOURS: names(seen.rows[self._outside_readings]),
+            NO_HOURS: names(observed.rows[self._outside_readings]),
             TWO_PLACES: serials_in_two_places,
-            FAR_TOO_YOUNG: seen.records_named(far_too_young["ended_by"]),
+            FAR_TOO_YOUNG: observed.records_named(far_too_young["ended_by"]),
             TOO_YOUNG: names(stays["aircraft"][too_young]),
             OTHER_SERIAL: names(stays["aircraft"][_other_serial_came_off(stays)]),
             GUESSED: names(stays["aircraft"][stays["guessed"]]),
-            BACKWARDS: names(seen.rows[entries["reached"] > entries["hours"] + DAY_HOURS]),
-            LOGGED_LATE: names(seen.period.logged_late),
+            BACKWARDS: names(observed.rows[entries["reached"] > entries["hours"] + DAY_HOURS]),
+            LOGGED_LATE: names(observed.period.logged_late),
         }
         caveats = [
             kind(_MESSAGES[kind].format(listed(found)), found)
@@ -141,11 +143,11 @@ class AgeChecks:
 
     def _surely_fitted_by(self, stays: Records, quantity: int) -> FloatArray:
         """Return the fewest aircraft hours at which the unit of each stay can have been fitted."""
-        seen, entries = self._seen, self._entries
+        observed, entries = self._observed, self._entries
         too_early = self._outside_readings & (
-            seen.log.days < seen.period.roster.first_days[seen.rows]
+            observed.log.days < observed.period.roster.first_days[observed.rows]
         )
-        placed = (entries["column"] != NONE) | ~self.aircraft_guessed_blindly[seen.rows]
+        placed = (entries["column"] != NONE) | ~self.aircraft_guessed_blindly[observed.rows]
         sure = entries["removed"] & placed & ~too_early
         latest = np.zeros((len(self._guessed), quantity))
         stated = entries.compress(sure & (entries["column"] != NONE))
@@ -167,13 +169,13 @@ class AgeChecks:
 
     @cached_property
     def _guessed(self) -> BoolArray:
-        guessed = np.zeros(len(self._seen.period.ends), bool)
+        guessed = np.zeros(len(self._observed.period.ends), bool)
         guessed[self._stays["aircraft"][self._stays["guessed"]]] = True
         return guessed
 
     @property
     def _outside_readings(self) -> BoolArray:
-        return np.isnan(self._seen.log.aircraft_hours) & ~self._seen.within_hours
+        return np.isnan(self._observed.log.aircraft_hours) & ~self._observed.within_hours
 
     @property
     def _far_too_young(self) -> Records:

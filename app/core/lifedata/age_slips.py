@@ -44,17 +44,17 @@ STRAY_FAILURE = CaveatKind(
 _IMPLAUSIBLY_FEW = 0.01
 
 
-def ages_out_of_line(evidence: ComponentServiceData) -> list[Caveat]:
+def ages_out_of_line(service: ComponentServiceData) -> list[Caveat]:
     """Return the doubts about the hours that a component's removals state."""
-    return merged([*_far_from_readings(evidence), *_far_older_than_the_rest(evidence)])
+    return merged([*_far_from_readings(service), *_far_older_than_the_rest(service)])
 
 
-def _far_from_readings(evidence: ComponentServiceData) -> Iterator[Caveat]:
-    seen = evidence.seen
-    log, roster = seen.log, seen.period.roster
-    stated, expected = log.aircraft_hours, roster.hours_at(log.days, seen.rows)
+def _far_from_readings(service: ComponentServiceData) -> Iterator[Caveat]:
+    observed = service.observations
+    log, roster = observed.log, observed.period.roster
+    stated, expected = log.aircraft_hours, roster.hours_at(log.days, observed.rows)
     low, high = np.minimum(stated, expected), np.maximum(stated, expected)
-    far = seen.within_hours & (high > FAR * low) & (high - low > 2 * DAY_HOURS)
+    far = observed.within_hours & (high > FAR * low) & (high - low > 2 * DAY_HOURS)
     for row in np.flatnonzero(far).tolist():
         subject = f"{log.aircraft[row]} on {date.fromordinal(log.days[row])}"
         text = (
@@ -64,16 +64,16 @@ def _far_from_readings(evidence: ComponentServiceData) -> Iterator[Caveat]:
         yield AGE_OUT_OF_LINE(text, [subject], [f"{subject}: {hours(stated[row])}"])
 
 
-def _far_older_than_the_rest(evidence: ComponentServiceData) -> Iterator[Caveat]:
-    log = evidence.seen.log
+def _far_older_than_the_rest(service: ComponentServiceData) -> Iterator[Caveat]:
+    log = service.observations.log
     if np.isnan(log.unit_hours).all():
         return
-    history = evidence.history
+    history = service.history
     runs = history.runs
     ended = runs[runs["ended_by"] != NONE]
     oldest = ended[np.nanargmax(log.unit_hours[ended["ended_by"]])]
     row, others = oldest["ended_by"], runs["age"][runs["unit"] != oldest["unit"]]
-    never_changed = evidence.seen.period.ends[history.untouched]
+    never_changed = service.observations.period.ends[history.untouched]
     next_oldest = max(others.max(initial=0.0), never_changed.max(initial=0.0), oldest["flown"])
     if (age := log.unit_hours[row]) > FAR * next_oldest + DAY_HOURS:
         subject = f"{log.aircraft[row]} on {date.fromordinal(log.days[row])}"
@@ -113,18 +113,18 @@ def too_few_hours(roster: Roster, today: date) -> tuple[Caveat, ...]:
 
 
 def without_stray_failure(
-    evidence: ComponentServiceData, *, envelope: bool
+    service: ComponentServiceData, *, envelope: bool
 ) -> tuple[Caveat, AgeLaw] | None:
     """Return the Weibull law whose shape ignores the earliest failure, if that looks misdated.
 
     It must rest on its date alone, be under half the age of the next, and be implausible under the
     fit of the others. The law is scaled so that the failure still counts.
     """
-    lives = evidence.lives
+    lives = service.lives
     ages = np.sort(lives.ages[lives.failed & (lives.ages > 0)])
-    if evidence.table or len(ages) < 3 or FAR * ages[0] >= ages[1]:
+    if service.table or len(ages) < 3 or FAR * ages[0] >= ages[1]:
         return None
-    log, runs = evidence.seen.log, evidence.history.runs
+    log, runs = service.observations.log, service.history.runs
     rows = runs["ended_by"][(runs["age"] == ages[0]) & (runs["ended_by"] != NONE)]
     rows = rows[
         log.failed[rows] & np.isnan(log.aircraft_hours[rows]) & np.isnan(log.unit_hours[rows])
@@ -132,7 +132,7 @@ def without_stray_failure(
     if not len(rows):
         return None
     others = replace(lives, failed=lives.failed & (lives.ages > ages[0]))
-    if (law := evidence.law_of(others, envelope=envelope)) is None:
+    if (law := service.law_of(others, envelope=envelope)) is None:
         return None
 
     def hazard_until(reached: FloatArray) -> FloatArray:
@@ -141,7 +141,7 @@ def without_stray_failure(
 
     if lives.counts @ (hazard_until(lives.ages) - hazard_until(lives.entries)) >= _IMPLAUSIBLY_FEW:
         return None
-    [record] = names = evidence.seen.records_named(rows[:1])
+    [record] = names = service.observations.records_named(rows[:1])
     text = (
         f"By its date, the failure of {record} came implausibly early beside the others. With the "
         "wear-out that they show, a limit would be breached."

@@ -123,7 +123,7 @@ class Alternatives:
     that it feeds, which `in_use` does not yet allow for.
     """
 
-    evidence: ComponentServiceData
+    service: ComponentServiceData
     in_use: FieldRate
     envelope: bool = False
     check_interval: float | None = None
@@ -141,30 +141,30 @@ class Alternatives:
         if self.in_use.method is RateMethod.WEIBULL:
             yield from self._uncertain_ages()
             yield from self._assumed_ages()
-            if stray := without_stray_failure(self.evidence, envelope=self.envelope):
+            if stray := without_stray_failure(self.service, envelope=self.envelope):
                 doubt, law = stray
                 yield Alternative(doubt, self.in_use.model_copy(update={"law": law}))
 
     @property
     def _failures(self) -> int:
-        return self.evidence.counts.failures + self.evidence.counts.pending_findings
+        return self.service.counts.failures + self.service.counts.pending_findings
 
     @property
     def _facts(self) -> list[str]:
         """Return the doubt's facts: an acceptance lapses at the next failure, not with time."""
-        return [f"{counted(self.evidence.seen.tally.ever_failed, 'failure')} on record"]
+        return [f"{counted(self.service.observations.tally.ever_failed, 'failure')} on record"]
 
     def _constant(self, count: int, hours: float | None = None) -> FieldRate:
         """Return the rate of so many failures in the log's unit hours, or else in `hours`."""
         found = constant_rate(count, hours or self.in_use.unit_hours)
         rate = self._fixed(found.rate if found else None)
         rate.count, rate.upper_bound = count, found.bounds[1] if found else None
-        return rate if hours else self._at_checks(rate, self.evidence)
+        return rate if hours else self._at_checks(rate, self.service)
 
-    def _at_checks(self, rate: FieldRate, evidence: ComponentServiceData) -> FieldRate:
+    def _at_checks(self, rate: FieldRate, service: ComponentServiceData) -> FieldRate:
         if self.check_interval is None:
             return rate
-        return evidence.at_checks(rate, self.check_interval, with_pending=True)
+        return service.at_checks(rate, self.check_interval, with_pending=True)
 
     def _fixed(self, rate: float | None) -> FieldRate:
         method, hours = RateMethod.MTBF, self.in_use.unit_hours
@@ -183,11 +183,15 @@ class Alternatives:
             return rate.model_copy(update={"law": rate.law.times((count + failures) / count)})
         if rate.prior_shape:
             more = rate.model_copy(update={"count": count + failures})
-            return self._at_checks(more, self.evidence)
+            return self._at_checks(more, self.service)
         return self._constant(count + failures)
 
     def _failures_not_counted(self) -> Iterator[Alternative]:
-        method, seen, failures = self.in_use.requested, self.evidence.seen, self._failures
+        method, observed, failures = (
+            self.in_use.requested,
+            self.service.observations,
+            self._failures,
+        )
         if method is RateMethod.DESIGN and failures:
             message = (
                 f"Its method is the design rate, which ignores {counted(failures, 'failure')}. "
@@ -195,12 +199,12 @@ class Alternatives:
             )
             doubt = DESIGN_IGNORES(message, facts=self._facts)
             yield Alternative(doubt, self._constant(failures))
-        if method in (RateMethod.MTBF, RateMethod.BAYES) and (pending := seen.tally.pending):
+        if method in (RateMethod.MTBF, RateMethod.BAYES) and (pending := observed.tally.pending):
             message = (
                 f"{method.label} leaves out {counted(pending, 'removal')} with the finding still "
                 "pending. If confirmed, a limit would be breached."
             )
-            records = seen.records_named(seen.log.pending & seen.counted)
+            records = observed.records_named(observed.log.pending & observed.counted)
             yield Alternative(PENDING(message, records), self._with_more(pending))
         if method is RateMethod.BAYES and failures:
             message = (
@@ -210,18 +214,18 @@ class Alternatives:
             yield Alternative(PRIOR_OUTWEIGHS(message, facts=self._facts), self._lower_bound)
 
     def _records_not_counted(self) -> Iterator[Alternative]:
-        seen = self.evidence.seen
+        observed = self.service.observations
         if (
-            seen.tally.before_the_log
-            and (early := seen.before_the_log & seen.log.unscheduled).any()
+            observed.tally.before_the_log
+            and (early := observed.before_the_log & observed.log.unscheduled).any()
         ):
-            records = seen.records_named(early)
+            records = observed.records_named(early)
             message = (
                 f"Not counted, being dated before the log starts: {listed(records)}. If their "
                 "dates are wrong, or they are typical, a limit could be breached."
             )
             yield Alternative(BEFORE_LOG(message, records), self._with_more(len(records)))
-        if missing := self.evidence.missing_exchanges:
+        if missing := self.service.missing_exchanges:
             message = (
                 f"Serial numbers or unit hours show {counted(missing, 'exchange')} with no record. "
                 "If those units had failed, a limit would be breached."
@@ -230,7 +234,7 @@ class Alternatives:
             yield Alternative(doubt, self._with_more(missing))
 
     def _life_table(self) -> Iterator[Alternative]:
-        if (table := self.evidence.table) is None:
+        if (table := self.service.table) is None:
             return
         facts = [table.file_name, *self._facts]
         if self.in_use.method is RateMethod.WEIBULL:
@@ -253,7 +257,7 @@ class Alternatives:
 
     @property
     def _same_failures_at_a_constant_rate(self) -> FieldRate:
-        if self.in_use.method is RateMethod.WEIBULL and (table := self.evidence.table):
+        if self.in_use.method is RateMethod.WEIBULL and (table := self.service.table):
             return self._constant(table.failures, table.hours)
         return self._constant(self._failures)
 
@@ -268,13 +272,13 @@ class Alternatives:
             yield Alternative(doubt, self._same_failures_at_a_constant_rate)
 
     def _failures_not_fitted(self) -> Iterator[Alternative]:
-        evidence, fitted, repeats = self.evidence, self.in_use.count or 0, 0
+        service, fitted, repeats = self.service, self.in_use.count or 0, 0
         if self.in_use.method is RateMethod.POWER_LAW:
             at_zero = self._failures - fitted
-        elif evidence.table:
-            at_zero = evidence.table.failures - fitted
+        elif service.table:
+            at_zero = service.table.failures - fitted
         else:
-            lives = evidence.life_data
+            lives = service.life_data
             at_zero, repeats = lives.failures_at_age_zero, lives.repeat_failures
         if at_zero:
             message = (
@@ -303,21 +307,21 @@ class Alternatives:
         )
         subjects = dict.fromkeys(name for each in causes for name in each.subjects)
         doubt = UNCERTAIN_AGES(message, subjects, [*subjects, *(each.kind for each in causes)])
-        yield Alternative(doubt, self.in_use, self.evidence.history.oldest_possible_ages)
+        yield Alternative(doubt, self.in_use, self.service.history.oldest_possible_ages)
         # Taking the unit longest in place evens out the lives, which can pass for wear-out.
-        if self._caveats(GUESSED.code) and not self.evidence.table:
+        if self._caveats(GUESSED.code) and not self.service.table:
             yield Alternative(doubt, self._constant(self._failures))
 
     def _assumed_ages(self) -> Iterator[Alternative]:
         """Try the fit of the known ages alone: failures at overstated ages flatten a fit."""
-        evidence = self.evidence
-        if evidence.table or not (late := self._caveats(LOGGED_LATE.code)):
+        service = self.service
+        if service.table or not (late := self._caveats(LOGGED_LATE.code)):
             return
         known = _lives_among(
-            evidence, ~evidence.history.runs["age_assumed"], ~evidence.period.logged_late
+            service, ~service.history.runs["age_assumed"], ~service.period.logged_late
         )
         if wears_out(sample_of_lives(known.lives)):
-            law = evidence.law_of(known.lives, envelope=self.envelope)
+            law = service.law_of(known.lives, envelope=self.envelope)
             message = (
                 "Units fitted before the log starts are taken to be as old as their aircraft. "
                 "With the wear-out of the units of known age, a limit would be breached."
@@ -326,7 +330,7 @@ class Alternatives:
             yield Alternative(doubt, self.in_use.model_copy(update={"law": law or self.in_use.law}))
 
     def _fitted_at_checks(self) -> Iterator[Alternative]:
-        if self.check_interval and (found := self.evidence.seen.tally.found_at_checks):
+        if self.check_interval and (found := self.service.observations.tally.found_at_checks):
             message = (
                 f"The fit takes {counted(found, 'latent failure')} to have come at the checks that "
                 "found them. By the share of checked units that had failed, a limit would be "
@@ -339,7 +343,7 @@ class Alternatives:
         self, full_rate: FieldRate, months: int, full_log: ComponentServiceData
     ) -> Iterator[Alternative]:
         """Yield the rate of the whole log, capped at the upper bound of the window's rate."""
-        counts, all_counts = self.evidence.counts, full_log.counts
+        counts, all_counts = self.service.counts, full_log.counts
         if not (earlier := all_counts.unscheduled_removals - counts.unscheduled_removals):
             return
         message = (
@@ -354,16 +358,16 @@ class Alternatives:
         else:
             yield Alternative(doubt, self._at_checks(full_rate, full_log))
 
-    def wear_out(self, evidence: ComponentServiceData) -> Iterator[Alternative]:
+    def wear_out(self, service: ComponentServiceData) -> Iterator[Alternative]:
         """Yield a fitted law for any wear-out in the data that chance does not explain."""
-        sources = [evidence, replace(evidence, table=None)] if evidence.table else [evidence]
+        sources = [service, replace(service, table=None)] if service.table else [service]
         found = [
             (each, RateMethod.WEIBULL)
             for each in sources
             if _lives_wear_out(each, self.check_interval)
         ]
-        if evidence.repairable and wears_out(evidence.recurrence_sample):
-            found.append((evidence, RateMethod.POWER_LAW))
+        if service.repairable and wears_out(service.recurrence_sample):
+            found.append((service, RateMethod.POWER_LAW))
         for source, method in found:
             if (rate := source.rate(method, envelope=self.envelope)).law:
                 message = (
@@ -373,27 +377,27 @@ class Alternatives:
                 yield Alternative(WEAR_OUT(message, facts=self._facts), rate)
 
 
-def _lives_wear_out(evidence: ComponentServiceData, check_interval: float | None) -> bool:
+def _lives_wear_out(service: ComponentServiceData, check_interval: float | None) -> bool:
     """Tell whether the lives show wear-out that the way they were recorded cannot have made up.
 
     A latent failure came on average half an interval before the check that found it. And taking
     the unit longest in place evens out random lives, so with guessed positions the wear-out must
     also show on the other aircraft, or against the aircraft's own hours.
     """
-    if not wears_out(evidence.life_sample):
+    if not wears_out(service.life_sample):
         return False
-    if evidence.table:
+    if service.table:
         return True
     if check_interval:
-        earlier = evidence.life_data.lives_failing_before_checks(check_interval / 2)
+        earlier = service.life_data.lives_failing_before_checks(check_interval / 2)
         if not wears_out(sample_of_lives(earlier)):
             return False
-    history = evidence.history
+    history = service.history
     if not np.any(blind := history.checks.aircraft_guessed_blindly):
         return True
-    others = _lives_among(evidence, ~blind[history.runs["aircraft"]], ~blind)
-    return wears_out(sample_of_lives(others.lives)) or wears_out(evidence.recurrence_sample)
+    others = _lives_among(service, ~blind[history.runs["aircraft"]], ~blind)
+    return wears_out(sample_of_lives(others.lives)) or wears_out(service.recurrence_sample)
 
 
-def _lives_among(evidence: ComponentServiceData, runs: BoolArray, aircraft: BoolArray) -> LifeData:
-    return LifeData(evidence.history, repairable=evidence.repairable, among=runs, aircraft=aircraft)
+def _lives_among(service: ComponentServiceData, runs: BoolArray, aircraft: BoolArray) -> LifeData:
+    return LifeData(service.history, repairable=service.repairable, among=runs, aircraft=aircraft)

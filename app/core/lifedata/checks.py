@@ -19,7 +19,7 @@ _EARLY = 0.01
 
 
 def allowing_for_checks(
-    rate: FieldRate, seen: Observations, quantity: int, interval: float, *, with_pending: bool
+    rate: FieldRate, observed: Observations, quantity: int, interval: float, *, with_pending: bool
 ) -> FieldRate:
     """Return a constant rate with only the unit hours that are known to be free of failures.
 
@@ -27,12 +27,12 @@ def allowing_for_checks(
     n checks, the latent rate is −ln(1 − s ÷ n) ÷ `interval`. The other failures keep all the
     hours. The result's `unit_hours` are those in which its `count` gives the sum of both rates.
     """
-    tally = seen.tally
+    tally = observed.tally
     found = tally.found_at_checks - (0 if with_pending else tally.pending_from_checks)
     found = min(found, rate.count or 0)
     if rate.law or not (found and rate.count and rate.unit_hours):
         return rate
-    checks = max(_checks_due(seen, interval) * quantity, tally.scheduled, found + 1)
+    checks = max(_checks_due(observed, interval) * quantity, tally.scheduled, found + 1)
     total = (rate.count - found) / rate.unit_hours - math.log1p(-found / checks) / interval
     at_risk = rate.count / total
     if at_risk >= rate.unit_hours or (estimate := constant_rate(rate.count, at_risk)) is None:
@@ -50,8 +50,8 @@ def allowing_for_checks(
     return raised
 
 
-def _checks_due(seen: Observations, interval: float) -> int:
+def _checks_due(observed: Observations, interval: float) -> int:
     """Return how many multiples of `interval` the aircraft's hours passed within the period."""
-    period = seen.period
+    period = observed.period
     before, by_now = (np.floor(each / interval + _EARLY) for each in (period.starts, period.ends))
     return round(float((by_now - before).sum()))

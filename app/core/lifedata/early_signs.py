@@ -24,29 +24,29 @@ class EarlySigns(BaseModel):
 
 
 def find_early_signs(
-    evidence: ComponentServiceData, in_use: RateMethod, alerted: Month | None
+    service: ComponentServiceData, in_use: RateMethod, alerted: Month | None
 ) -> EarlySigns:
     """Return the signs. `alerted` is the latest month, if it is above the alert level."""
-    confirmed = evidence.counts.mtbf_rate
+    confirmed = service.counts.mtbf_rate
     return EarlySigns(
-        hidden_wear_out=None if in_use.depends_on_age else _find_wear_out(evidence),
+        hidden_wear_out=None if in_use.depends_on_age else _find_wear_out(service),
         removal_rate=_describe_removal_rate(alerted) if alerted else None,
         lower_bound=confirmed.bounds[0] if confirmed and confirmed.count else None,
     )
 
 
-def _find_wear_out(evidence: ComponentServiceData) -> str | None:
+def _find_wear_out(service: ComponentServiceData) -> str | None:
     # Most components have too few failures to fit, and need not have their units traced.
-    if evidence.table is None and evidence.seen.tally.ever_failed < 2:
+    if service.table is None and service.observations.tally.ever_failed < 2:
         return None
-    lives = check_for_wear_out(evidence.life_sample)
+    lives = check_for_wear_out(service.life_sample)
     if lives.rise:
         return _describe_wear_out(lives.rise, RateMethod.WEIBULL)
     if lives.too_steep:
         return _TOO_SHARP_TO_FIT
-    if not evidence.repairable:
+    if not service.repairable:
         return None
-    recurrences = check_for_wear_out(evidence.recurrence_sample)
+    recurrences = check_for_wear_out(service.recurrence_sample)
     if recurrences.rise:
         return _describe_wear_out(recurrences.rise, RateMethod.POWER_LAW)
     return _TOO_SHARP_TO_FIT if recurrences.too_steep else None

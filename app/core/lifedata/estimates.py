@@ -161,8 +161,8 @@ class Estimates(Generic[AnyComponent]):
         chosen = method or component.rate_method
 
         def compute() -> FieldRate:
-            evidence = self.evidence(component, window_months=window_months)
-            return evidence.rate(chosen, envelope=envelope)
+            service = self.evidence(component, window_months=window_months)
+            return service.rate(chosen, envelope=envelope)
 
         return self._cached(component, ("rate", window_months, chosen, envelope), compute)
 
@@ -171,7 +171,7 @@ class Estimates(Generic[AnyComponent]):
         return self._cached(
             component,
             "failed checks",
-            lambda: self.evidence(component).seen.tally.found_at_checks > 0,
+            lambda: self.evidence(component).observations.tally.found_at_checks > 0,
         )
 
     def alternatives(
@@ -195,8 +195,8 @@ class Estimates(Generic[AnyComponent]):
 
         def find() -> list[Alternative]:
             in_use = self.rate(component, window_months=window_months, envelope=envelope)
-            evidence = self.evidence(component, window_months=window_months)
-            finder = Alternatives(evidence, in_use, envelope, check_interval)
+            service = self.evidence(component, window_months=window_months)
+            finder = Alternatives(service, in_use, envelope, check_interval)
             found = list(finder)
             if window_months:
                 full_rate = self.rate(component, envelope=envelope)
@@ -215,13 +215,15 @@ class Estimates(Generic[AnyComponent]):
         return self._cached(
             component,
             ("awaited", window_months),
-            lambda: self.evidence(component, window_months=window_months).seen.hours_awaited,
+            lambda: (
+                self.evidence(component, window_months=window_months).observations.hours_awaited
+            ),
         )
 
     def confirmed_failures(self, component: AnyComponent) -> ConfirmedFailures:
         """Return the confirmed failures of the whole log, whatever a plan's window."""
         return self._cached(
-            component, "confirmed", lambda: self.evidence(component).confirmed_failures
+            component, "confirmed", lambda: self.evidence(component).observations.confirmed_failures
         )
 
     def installed_ages(self, component: AnyComponent, method: RateMethod) -> FloatArray:
@@ -255,8 +257,8 @@ class Estimates(Generic[AnyComponent]):
     def removal_trend(
         self, component: AnyComponent, alert_sigmas: float = DEFAULT_ALERT_SIGMAS
     ) -> RemovalTrend:
-        seen, flown = self.evidence(component).seen, self._snapshot.monthly_hours
-        return RemovalTrend(seen, flown, len(component.positions), alert_sigmas)
+        observed, flown = self.evidence(component).observations, self._snapshot.monthly_hours
+        return RemovalTrend(observed, flown, len(component.positions), alert_sigmas)
 
     def signs(
         self,
@@ -285,13 +287,13 @@ class Estimates(Generic[AnyComponent]):
 
         def expected() -> float | None:
             rate = self.rate(component, window_months=window_months)
-            evidence = self.evidence(component, window_months=window_months)
+            service = self.evidence(component, window_months=window_months)
             if rate.law is None:
-                return evidence.removals_at_past_rate(self.operations.fleet_daily_hours * days)
+                return service.removals_at_past_rate(self.operations.fleet_daily_hours * days)
             since = self.operations.flown_since_known(self.today)
             ages = self.installed_ages(component, rate.method) + since[:, np.newaxis]
             hours = self.operations.daily_hours * days
-            return evidence.removals_by_age(rate.method, rate.law, ages, hours)
+            return service.removals_by_age(rate.method, rate.law, ages, hours)
 
         key = "expected", window_months, component.rate_method, days
         return self._cached(component, key, expected)

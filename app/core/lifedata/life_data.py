@@ -52,10 +52,10 @@ class LifeData:
         aircraft: BoolArray | bool = True,
     ) -> None:
         self._history, self._repairable = history, repairable
-        self._period, runs = history.seen.period, history.runs
+        self._period, runs = history.observations.period, history.runs
         self._untouched = np.flatnonzero(history.untouched & aircraft & self._period.flew)
-        self._counted = among & self._of_runs(history.seen.counted, still_fitted=True)
-        self._failed = self._of_runs(history.seen.log.failed)
+        self._counted = among & self._of_runs(history.observations.counted, still_fitted=True)
+        self._failed = self._of_runs(history.observations.log.failed)
         taken = self._counted & ~runs["after_a_failure"] if repairable else self._counted
         lives, latest = np.empty(len(runs), LIFE), np.full(len(runs), NONE)
         count = fill_lives(runs, taken, self._failed, self._period.starts, latest, lives)
@@ -81,7 +81,7 @@ class LifeData:
     def lives_failing_before_checks(self, hours: float) -> Lives:
         """Return the lives, with each failure on a scheduled removal so many hours earlier."""
         lives, traced = self.lives, self._lives.compress(self._usable)
-        at_check = self._of_runs(self._history.seen.log.scheduled)[traced["last_run"]]
+        at_check = self._of_runs(self._history.observations.log.scheduled)[traced["last_run"]]
         (moved,) = (at_check & traced["failed"]).nonzero()
         ages = lives.ages.copy()
         ages[moved] -= np.minimum(hours, (ages[moved] - lives.entries[moved]) / 2)
@@ -110,7 +110,7 @@ class LifeData:
     def _life(self, last_run: int, entry_age: float) -> Life:
         history = self._history
         run = history.runs[last_run]
-        entry = None if run["ended_by"] == NONE else history.seen.log.entry(run["ended_by"])
+        entry = None if run["ended_by"] == NONE else history.observations.log.entry(run["ended_by"])
         return Life(
             self._period.roster.registrations[run["aircraft"]],
             history.positions[run["column"]],
@@ -138,7 +138,7 @@ class LifeData:
     @property
     def caveats(self) -> list[Caveat]:
         runs, lives = self._history.runs, self._lives
-        waiting = self._of_runs(self._history.seen.log.pending)[lives["last_run"]]
+        waiting = self._of_runs(self._history.observations.log.pending)[lives["last_run"]]
         caveats = left_out_at_age_zero(self.failures_at_age_zero)
         caveats += _pending(int(np.count_nonzero(waiting & (lives["age"] > 0))))
         if repeats := self.repeat_failures:
@@ -162,11 +162,11 @@ def _pending(count: int) -> list[Caveat]:
     return [PENDING_COUNTED(message)] if count else []
 
 
-def recurrences(seen: Observations, quantity: int) -> tuple[Recurrences, list[Caveat]]:
+def recurrences(observed: Observations, quantity: int) -> tuple[Recurrences, list[Caveat]]:
     """Return the ages of failure, with each position as old as its aircraft, and the caveats."""
-    period, failures = seen.period, seen.log.failed & seen.counted
-    rows = seen.rows[failures]
-    ages = np.sort(np.clip(seen.hours[failures], period.starts[rows], period.ends[rows]))
-    caveats = left_out_at_age_zero(int((ages == 0).sum())) + _pending(seen.tally.pending)
+    period, failures = observed.period, observed.log.failed & observed.counted
+    rows = observed.rows[failures]
+    ages = np.sort(np.clip(observed.hours[failures], period.starts[rows], period.ends[rows]))
+    caveats = left_out_at_age_zero(int((ages == 0).sum())) + _pending(observed.tally.pending)
     starts, ends = (np.repeat(each[period.flew], quantity) for each in (period.starts, period.ends))
     return Recurrences(starts, ends, ages[ages > 0]), caveats

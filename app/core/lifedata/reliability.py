@@ -85,12 +85,12 @@ class FieldRate(BaseModel):
         return self.model_copy(update={"caveats": caveats, "notes": sentences(caveats)})
 
 
-def estimate_reliability(seen: Observations, quantity: int) -> Reliability:
+def estimate_reliability(observed: Observations, quantity: int) -> Reliability:
     """Return the counts, MTBF and MTBUR of a component with `quantity` units an aircraft."""
-    tally, unit_hours = seen.tally, quantity * seen.period.hours
+    tally, unit_hours = observed.tally, quantity * observed.period.hours
     by_failures = constant_rate(tally.confirmed, unit_hours)
     by_removals = constant_rate(tally.unscheduled, unit_hours)
-    caveats = _log_caveats(seen)
+    caveats = _log_caveats(observed)
     return Reliability(
         unit_hours=unit_hours,
         failures=tally.confirmed,
@@ -107,15 +107,15 @@ def estimate_reliability(seen: Observations, quantity: int) -> Reliability:
     )
 
 
-def _log_caveats(seen: Observations) -> list[Caveat]:
+def _log_caveats(observed: Observations) -> list[Caveat]:
     caveats = []
-    if early := seen.tally.before_the_log:
+    if early := observed.tally.before_the_log:
         message = f"Not counted: {counted(early, 'record')} dated before the log starts."
         caveats.append(BEFORE_THE_LOG(message))
     # No names: they change by the hour, and history keeps this note with every assessment.
-    if seen.hours_awaited:
+    if observed.hours_awaited:
         message = (
-            f"The hours of {counted(len(seen.hours_awaited), 'aircraft', 'aircraft')} end before "
+            f"The hours of {counted(len(observed.hours_awaited), 'aircraft', 'aircraft')} end before "
             "a removal that is counted, so the rate may be too high."
         )
         caveats.append(HOURS_BEHIND(message))

@@ -65,11 +65,11 @@ class RemovalTrend:
     """
 
     def __init__(
-        self, seen: Observations, flown: MonthlyHours, quantity: int, sigmas: float
+        self, observed: Observations, flown: MonthlyHours, quantity: int, sigmas: float
     ) -> None:
         self._flown, self._sigmas = flown, sigmas
         self._unit_hours: list[float] = (quantity * flown.hours).tolist()
-        self._removals = seen.removals_between(flown.edges)
+        self._removals = observed.removals_between(flown.edges)
 
     @property
     def months(self) -> list[Month]:

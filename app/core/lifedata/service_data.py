@@ -93,20 +93,20 @@ class ComponentServiceData:
     edition: Edition = Edition.CURRENT
 
     @cached_property
-    def seen(self) -> Observations:
+    def observations(self) -> Observations:
         return Observations(self.log, self.period)
+
+    @property
+    def seen(self) -> Observations:
+        return self.observations
 
     @cached_property
     def counts(self) -> Reliability:
-        return estimate_reliability(self.seen, len(self.positions))
-
-    @property
-    def confirmed_failures(self) -> ConfirmedFailures:
-        return self.seen.confirmed_failures
+        return estimate_reliability(self.observations, len(self.positions))
 
     @cached_property
     def history(self) -> UnitHistory:
-        return UnitHistory(self.seen, self.positions)
+        return UnitHistory(self.observations, self.positions)
 
     @cached_property
     def life_data(self) -> LifeData:
@@ -123,7 +123,7 @@ class ComponentServiceData:
     @cached_property
     def life_caveats(self) -> list[Caveat]:
         """Return the caveats of the fitted lives, and of the ages of the units in place."""
-        source = self.table.caveats(self.seen) if self.table else self.life_data.caveats
+        source = self.table.caveats(self.observations) if self.table else self.life_data.caveats
         return source + self.history.caveats
 
     @cached_property
@@ -134,14 +134,14 @@ class ComponentServiceData:
     @property
     def missing_exchanges(self) -> int:
         """Return how many exchanges the serial numbers and unit hours show that the log lacks."""
-        log = self.seen.log
+        log = self.observations.log
         if not log.keys_on.any() and np.isnan(log.unit_hours).all():
             return 0
         return self.history.missing_exchanges
 
     @cached_property
     def recurrences(self) -> tuple[Recurrences, list[Caveat]]:
-        return recurrences(self.seen, len(self.positions))
+        return recurrences(self.observations, len(self.positions))
 
     @cached_property
     def recurrence_sample(self) -> Sample:
@@ -168,7 +168,9 @@ class ComponentServiceData:
         if self.edition is Edition.RELEASE_0_1:
             return rate
         quantity = len(self.positions)
-        return allowing_for_checks(rate, self.seen, quantity, interval, with_pending=with_pending)
+        return allowing_for_checks(
+            rate, self.observations, quantity, interval, with_pending=with_pending
+        )
 
     def _age_dependent(
         self, method: RateMethod, fallback: FieldRate, *, envelope: bool
@@ -210,10 +212,10 @@ class ComponentServiceData:
 
     def _failures_before_the_log(self) -> list[Caveat]:
         """Return a doubt if there are any: one mistyped date can change the shape of a fit."""
-        seen = self.seen
-        if not seen.tally.before_the_log:
+        observed = self.observations
+        if not observed.tally.before_the_log:
             return []
-        records = seen.records_named(seen.before_the_log & seen.log.failed)
+        records = observed.records_named(observed.before_the_log & observed.log.failed)
         message = f"The fit leaves out failures dated before the log starts: {listed(records)}."
         return [NOT_FITTED_BEFORE_LOG(message, records)] if records else []
 

@@ -38,8 +38,8 @@ class Split(BaseModel):
     warnings: list[str]
 
 
-def split_lives(evidence: ComponentServiceData, by: SplitBy, part_numbers: Sequence[str]) -> Split:
-    history, roster = evidence.history, evidence.period.roster
+def split_lives(service: ComponentServiceData, by: SplitBy, part_numbers: Sequence[str]) -> Split:
+    history, roster = service.history, service.period.roster
     if by is SplitBy.BASE:
         of_aircraft = np.array([each.base for each in roster.everyone], object)
         of_runs = of_aircraft[history.runs["aircraft"]]
@@ -50,7 +50,7 @@ def split_lives(evidence: ComponentServiceData, by: SplitBy, part_numbers: Seque
     for name in sorted({*of_runs, *of_aircraft}, key=lambda name: (name is None, name)):
         data = LifeData(
             history,
-            repairable=evidence.repairable,
+            repairable=service.repairable,
             among=of_runs == name,
             aircraft=of_aircraft == name,
         )
@@ -58,7 +58,7 @@ def split_lives(evidence: ComponentServiceData, by: SplitBy, part_numbers: Seque
             fit, caveats = compare_distributions(lives)
             warnings = sentences(data.caveats + caveats)
             groups.append(Group(name=name, fit=fit, warnings=warnings))
-    return Split(by=by, groups=groups, warnings=sentences(_caveats(evidence, by, groups)))
+    return Split(by=by, groups=groups, warnings=sentences(_caveats(service, by, groups)))
 
 
 def _part_numbers(
@@ -66,7 +66,7 @@ def _part_numbers(
 ) -> tuple[NDArray[np.object_], str | None]:
     """Return the last recorded part number of each run's unit, and that of units with none."""
     spelt = {number.upper(): number for number in known}
-    recorded = [number and number.upper() for number in history.seen.log.part_numbers]
+    recorded = [number and number.upper() for number in history.observations.log.part_numbers]
     only = known[0] if len(spelt) == 1 and set(filter(None, recorded)) <= spelt.keys() else None
     runs = history.runs[["unit", "ended_by"]].tolist()
     of_unit = {
@@ -77,9 +77,9 @@ def _part_numbers(
     return np.array([of_unit.get(unit, only) for unit, _ in runs], object), only
 
 
-def _caveats(evidence: ComponentServiceData, by: SplitBy, groups: Sequence[Group]) -> list[Caveat]:
+def _caveats(service: ComponentServiceData, by: SplitBy, groups: Sequence[Group]) -> list[Caveat]:
     caveats = []
-    if evidence.table:
+    if service.table:
         caveats.append(TABLE_NOT_SPLIT("The groups come from the log, not the uploaded table."))
     if by is SplitBy.BASE:
         caveats.append(PRESENT_BASE("All of an aircraft's hours count at its present base."))

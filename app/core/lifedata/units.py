@@ -62,25 +62,25 @@ _cached_runs = WeakKeyDictionary[Log, _CachedRuns]()
 class UnitHistory:
     """A component's units over time. An aircraft with no entries still has its first units."""
 
-    def __init__(self, seen: Observations, positions: Sequence[str]) -> None:
-        self.seen, self.positions = seen, positions
-        self._period, self._roster = seen.period, seen.period.roster
+    def __init__(self, observed: Observations, positions: Sequence[str]) -> None:
+        self.observations, self.positions = observed, positions
+        self._period, self._roster = observed.period, observed.period.roster
         cached = self._runs_to_last_entries()
         self._entries_showing_gaps = cached.entries_showing_gaps
         self.runs = np.frombuffer(bytearray(cached.runs), RUN)
         extend_open_runs(self.runs, self._period.ends)
         self.untouched = np.ones(len(self._roster.registrations), bool)
-        self.untouched[seen.rows] = False
+        self.untouched[observed.rows] = False
 
     def _runs_to_last_entries(self) -> _CachedRuns:
         """Return the traced runs, from the cache if their inputs are the same.
 
         Tracing is the slowest step of an estimate, and new flight hours seldom change its inputs.
         """
-        log, rows = self.seen.log, self.seen.rows
+        log, rows = self.observations.log, self.observations.rows
         inputs = (
             rows,
-            self.seen.hours,
+            self.observations.hours,
             self._roster.log_starts[rows],
             self._period.logged_late[rows],
         )
@@ -96,7 +96,7 @@ class UnitHistory:
     @cached_property
     def _trace(self) -> _Trace:
         """Trace the units. Every input but the log must be in the key of the cached runs."""
-        entries, stays = _find_stays(self.seen, self.positions)
+        entries, stays = _find_stays(self.observations, self.positions)
         rows = stays["aircraft"]
         before_the_log = stays["start"] < self._roster.log_starts[rows]
         stays["before_the_log"] = before_the_log & self._period.logged_late[rows]
@@ -109,11 +109,11 @@ class UnitHistory:
     @property
     def missing_exchanges(self) -> int:
         """Return how many counted records show that a unit was exchanged with no record."""
-        return int(np.count_nonzero(self.seen.counted[self._entries_showing_gaps]))
+        return int(np.count_nonzero(self.observations.counted[self._entries_showing_gaps]))
 
     @cached_property
     def checks(self) -> AgeChecks:
-        return AgeChecks(self.seen, self._trace.entries, self._trace.stays, self.runs)
+        return AgeChecks(self.observations, self._trace.entries, self._trace.stays, self.runs)
 
     @property
     def caveats(self) -> list[Caveat]:
@@ -121,7 +121,7 @@ class UnitHistory:
         return self.checks.caveats(sorted({self.serial_in(stay) or "" for stay in twice}))
 
     def serial_in(self, stay: int) -> str | None:
-        log, found = self.seen.log, self._trace.stays[stay]
+        log, found = self.observations.log, self._trace.stays[stay]
         came_off = found["removal"] != NONE and log.serials_off[found["removal"]]
         went_on = found["opened_by"] != NONE and log.serials_on[found["opened_by"]]
         return came_off or went_on or None
@@ -158,41 +158,41 @@ class UnitHistory:
         return InstalledUnit(aircraft, position, serial, float(age), since, bool(assumed))
 
 
-def _find_stays(seen: Observations, positions: Sequence[str]) -> tuple[Records, Records]:
+def _find_stays(observed: Observations, positions: Sequence[str]) -> tuple[Records, Records]:
     """Return the log's entries, and by date the stays on the aircraft that have any.
 
     Only the entries' content decides the order, and never that of their arrival.
     """
-    log, entries = seen.log, np.zeros(len(seen.log), ENTRY)
+    log, entries = observed.log, np.zeros(len(observed.log), ENTRY)
     column = {position: number for number, position in enumerate(positions)}
     columns = np.fromiter(map(column.get, log.positions.tolist(), repeat(NONE)), np.int64, len(log))
-    entries["aircraft"], entries["column"], entries["day"] = seen.rows, columns, log.days
-    entries["hours"], entries["unit_hours"] = seen.hours, log.unit_hours
+    entries["aircraft"], entries["column"], entries["day"] = observed.rows, columns, log.days
+    entries["hours"], entries["unit_hours"] = observed.hours, log.unit_hours
     entries["removed"], entries["failed"] = log.removed, log.failed
     entries["serial_off"], entries["serial_on"] = log.keys_off, log.keys_on
 
-    touched = np.count_nonzero(np.bincount(seen.rows))
+    touched = np.count_nonzero(np.bincount(observed.rows))
     stays = np.zeros(np.count_nonzero(log.removed) + touched * len(positions), STAY)
-    order, moments = _sort_entries(seen, columns, positions)
+    order, moments = _sort_entries(observed, columns, positions)
     fill_stays(entries, order, moments, np.zeros(len(positions), STAY), stays)
     return entries, stays.take(((stays["start"] << 32) + stays["end"]).argsort(kind="stable"))
 
 
 def _sort_entries(
-    seen: Observations, columns: IntArray, positions: Sequence[str]
+    observed: Observations, columns: IntArray, positions: Sequence[str]
 ) -> tuple[IntArray, IntArray]:
     """Return the order by aircraft, day, position and hours, and a number that ties share."""
     by_name = np.append(np.argsort(np.argsort(np.array(positions, object))), len(positions))
-    places = seen.aircraft_days * (len(positions) + 1) + by_name[columns]
-    order = np.lexsort((seen.hours, places))
-    places, hours = places[order], seen.hours[order]
+    places = observed.aircraft_days * (len(positions) + 1) + by_name[columns]
+    order = np.lexsort((observed.hours, places))
+    places, hours = places[order], observed.hours[order]
     alike = (places[1:] == places[:-1]) & (hours[1:] == hours[:-1])
     moments = np.zeros(len(order), np.int64)
     moments[1:] = np.cumsum(~alike)
 
     def precedence(row: int) -> tuple[bool, bool, str]:
         """Put repairs in place first, and then failures."""
-        entry = seen.log.entry(row)
+        entry = observed.log.entry(row)
         return entry.removed, not entry.failed, repr(entry)
 
     for moment in set(moments[1:][alike].tolist()):

@@ -39,22 +39,22 @@ class UploadedLives:
     def hours(self) -> float:
         return float((self.lives.ages - self.lives.entries) @ self.lives.counts)
 
-    def caveats(self, seen: Observations) -> list[Caveat]:
+    def caveats(self, observed: Observations) -> list[Caveat]:
         """Return a note that the table is fitted, and doubts if it lacks failures of the log."""
-        window_note = " It is fitted whole, whatever the window." if seen.period.after else ""
+        window_note = " It is fitted whole, whatever the window." if observed.period.after else ""
         message = (
             f"Life fits use the table {self.file_name}, complete to {self.complete_to}, in "
             f"place of the log.{window_note}"
         )
         caveats = [TABLE_FITTED(message)]
-        is_later = seen.log.failed & (seen.log.days > self.complete_to.toordinal())
+        is_later = observed.log.failed & (observed.log.days > self.complete_to.toordinal())
         if later := int(np.count_nonzero(is_later)):
             message = (
                 f"The log has {counted(later, 'failure')} after {self.complete_to}, which the "
                 "fit lacks."
             )
-            caveats.append(TABLE_OUTDATED(message, seen.records_named(is_later)))
-        if (earlier := seen.tally.ever_failed - later) > self.failures:
+            caveats.append(TABLE_OUTDATED(message, observed.records_named(is_later)))
+        if (earlier := observed.tally.ever_failed - later) > self.failures:
             message = (
                 f"Up to {self.complete_to} the log has {counted(earlier, 'failure')}, "
                 f"but the table only {self.failures:,}."

@@ -1,8 +1,10 @@
 """Raises doubts about what field rates leave out or assume, where that would change a verdict."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from datetime import date
 from functools import partial
 from typing import Generic
 
@@ -14,7 +16,7 @@ from app.core.lifedata.estimates import AnyComponent, Estimates
 from app.core.lifedata.methods import RateMethod
 from app.core.lifedata.period import months_before
 from app.core.lifedata.reliability import FieldRate
-from app.core.risk.civil import breaches_today
+from app.core.risk.civil import breaches_today, civil_model, criteria_of
 from app.core.risk.fleet_model import FleetModel
 from app.core.risk.outcomes import breaches_by
 from app.core.risk.plan import PlanParameters
@@ -22,6 +24,8 @@ from app.core.risk.tree_inputs import check_interval, units_for_tree
 
 # Of several alternatives that breach only together, one that adds less than this is not named.
 _NOTICEABLE = 1.01
+# A bound must clear a limit by this factor, so that rounding cannot matter.
+_MARGIN = 1.001
 _DESIGN_RATE = FieldRate(requested=RateMethod.DESIGN, method=RateMethod.DESIGN, unit_hours=0)
 
 # By component.
@@ -50,7 +54,7 @@ def rate_doubts(
     if not choices or (breaches or breaches_today)(model):
         return []
     horizon = months_before(data.today, -plan.horizon_months)
-    judge = breaches or partial(breaches_by, data.today, horizon)
+    judge = breaches or partial(_breaches_by, data.today, horizon)
     trials = _Trials(model, data, components, judge, (horizon - data.today).days)
     worse = trials.worse_than_in_use(choices)
     if not any(map(trials.breaches, _combinations(worse))):
@@ -59,6 +63,33 @@ def rate_doubts(
         trials = replace(trials, judge=breaches_today, days=0)
         worse = trials.worse_than_in_use(choices)
     return _doubts_that_breach(trials, worse)
+
+
+def _breaches_by(today: date, horizon: date, model: FleetModel) -> bool:
+    """Return the result of `breaches_by`, with no forecast if an upper bound meets every limit."""
+    assessor, criteria = model.assessor, criteria_of(model.assessor)
+    if _upper_bound(model, today, horizon) < assessor.limit:
+        if criteria.standard is None:
+            return False
+        per_hour = _upper_bound(civil_model(model), today, horizon)
+        civil = criteria.judge_civil(per_hour, assessor.tree.single_failures)
+        if civil and not civil.breach:
+            return False
+    return breaches_by(today, horizon, model)
+
+
+def _upper_bound(model: FleetModel, today: date, horizon: date) -> float:
+    """Return the top event of one imagined aircraft with all the oldest units of the horizon.
+
+    That is no bound if a figure can fall with age, or depends on an aircraft's own utilization.
+    The result is then infinite, as it is where nothing ages.
+    """
+    operations = model.operations
+    if not (operations and model.ageing and model.only_rises) or model.converted:
+        return math.inf
+    days = operations.days_behind(today) + (horizon - today).days
+    oldest = (model.stack.ages + days * operations.daily_hours).max(axis=1, keepdims=True)
+    return _MARGIN * float(model.top(model.at_ages(oldest))[0])
 
 
 def _doubts_that_breach(trials: "_Trials[AnyComponent]", choices: _Choices) -> list[Caveat]:

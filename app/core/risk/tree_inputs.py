@@ -48,8 +48,8 @@ def rate_for_tree(
         and data.has_failed_checks(component)
         and (interval := interval_of(component.code))
     ):
-        evidence = data.evidence(component, window_months=window)
-        rate = evidence.at_checks(rate, interval, with_pending=rate.method is RateMethod.MTBUR)
+        service = data.evidence(component, window_months=window)
+        rate = service.at_checks(rate, interval, with_pending=rate.method is RateMethod.MTBUR)
     if rate.law is None or data.operations.registrations:
         return rate
     constant = data.rate(component, window_months=window, method=RateMethod.MTBUR)

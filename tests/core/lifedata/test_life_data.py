@@ -200,7 +200,7 @@ def test_doubtful_hours_are_named_and_give_no_negative_age():
 
 def test_recurrences_are_at_the_aircrafts_hours():
     log = [entry(10), entry(50, "in place"), entry(60, "no fault"), entry(70, "pending")]
-    found, _ = recurrences(evidence(log, after=day(20)).seen, quantity=2)
+    found, _ = recurrences(evidence(log, after=day(20)).observations, quantity=2)
 
     assert (found.starts.tolist(), found.ends.tolist()) == ([200, 200], [1000, 1000])
     assert found.failure_ages.tolist() == [500, 700]

@@ -27,3 +27,15 @@ def test_it_finds_what_the_fit_finds():
         outcomes[bool(rise)] += 1
 
     assert min(outcomes[True], outcomes[False]) > 50
+
+
+def test_it_misses_no_wear_out_that_is_barely_beyond_chance():
+    dice, outcomes = np.random.default_rng(2), Counter()
+    for _ in range(300):
+        ages = 1000 * dice.weibull(1.07, 400)
+        lives = Lives(np.minimum(ages, 2000), ages < 2000, np.zeros(400), np.ones(400))
+        rise = check_for_wear_out(sample_of_lives(lives)).rise
+        assert rise == rise_of(fit_weibull(lives)[0])
+        outcomes[bool(rise)] += 1
+
+    assert min(outcomes[True], outcomes[False]) > 100

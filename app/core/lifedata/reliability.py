@@ -113,9 +113,9 @@ def _log_caveats(observed: Observations) -> list[Caveat]:
         message = f"Not counted: {counted(early, 'record')} dated before the log starts."
         caveats.append(BEFORE_THE_LOG(message))
     # No names: they change by the hour, and history keeps this note with every assessment.
-    if observed.hours_awaited:
+    if awaited := observed.hours_awaited:
         message = (
-            f"The hours of {counted(len(observed.hours_awaited), 'aircraft', 'aircraft')} end before "
+            f"The hours of {counted(len(awaited), 'aircraft', 'aircraft')} end before "
             "a removal that is counted, so the rate may be too high."
         )
         caveats.append(HOURS_BEHIND(message))

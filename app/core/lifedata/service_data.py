@@ -25,7 +25,7 @@ from app.core.lifedata.fits.weibull import sample_of_lives, weibull_maximum
 from app.core.lifedata.life_data import LifeData, recurrences
 from app.core.lifedata.log import Log
 from app.core.lifedata.methods import RateMethod
-from app.core.lifedata.observations import ConfirmedFailures, Observations
+from app.core.lifedata.observations import Observations
 from app.core.lifedata.period import Period
 from app.core.lifedata.reliability import (
     DEFAULT_PRIOR_SHAPE,

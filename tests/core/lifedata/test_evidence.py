@@ -63,7 +63,7 @@ def test_failures_too_young_to_fit_are_a_doubt():
 
 def test_confirmed_failures_are_listed_by_aircraft_and_day_within_the_period():
     log = [entry(70, on="B", position="1"), entry(60), entry(10), entry(80, "pending"), entry(55)]
-    found = evidence(log, *PAIR, after=day(50)).confirmed_failures
+    found = evidence(log, *PAIR, after=day(50)).observations.confirmed_failures
 
     assert (found.rows.tolist(), found.hours.tolist()) == ([0, 0, 1], [550, 600, 700])
     assert found.days.tolist() == [day(number).toordinal() for number in (55, 60, 70)]

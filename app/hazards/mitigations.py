@@ -129,7 +129,7 @@ def verify(change: HazardChange, person: User, mitigation_id: int, given: Verifi
     figure = change.figure_seen(given.assessment_id)
     hazard = change.shown()
     if given.assessment_id != hazard.current_assessment_id:
-        raise ConflictError("The tree has been assessed anew. Look at the field data again.")
+        raise ConflictError("The tree has a newer assessment. Look at the field data again.")
     verification = Verification(
         **dict(given),
         figure=figure.model_dump(mode="json"),

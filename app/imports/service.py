@@ -148,7 +148,9 @@ def confirm(
         return record
     _check_waiting(record)
     if record.status is ImportStatus.REFUSED:
-        raise ConflictError(f"{record.file_name} has problems. Settle them first.")
+        raise ConflictError(
+            f"{record.file_name} has problems. Fix those that its preview lists first."
+        )
     if version not in (None, record.version):
         raise ConflictError("The choices have changed since that preview. Look at it again.")
     if version is None and record.preview:

@@ -5,24 +5,22 @@ from dataclasses import dataclass
 from typing import Any
 
 from pydantic import BaseModel
-from sqlalchemy import select
 
-from app.changes.saving import Rows, SaveOutcome, audit_all, fields_set, refuse_if_any
+from app.changes.saving import Rows, SaveOutcome, fields_set
 from app.changes.unit_of_work import FleetChange
 from app.clock import PastDay
 from app.core.formats.fleet_tables import FLEET_TABLES
 from app.core.roles import Role
-from app.database.bulk import among
-from app.fleets.aircraft.schemas import AircraftIn, AircraftOut, ReadingIn, ReadingItem, ReadingOut
+from app.fleets.aircraft.batches import save_reading_rows
+from app.fleets.aircraft.schemas import AircraftIn, AircraftOut, ReadingItem, ReadingOut
 from app.fleets.aircraft.service import Register, save_aircraft
-from app.fleets.aircraft.utilization import reading_path, save_readings
+from app.fleets.aircraft.utilization import reading_path
 from app.fleets.components.schemas import ComponentOut, ComponentRow
 from app.fleets.components.service import save_components
 from app.fleets.removals.importing import save_removals
 from app.fleets.removals.schemas import FailureRow, RemovalOut, RemovalRow
 from app.imports.schemas import FileType
-from app.kit.errors import Problem
-from app.models.aircraft import Aircraft, Reading, ReadingReference
+from app.models.aircraft import Aircraft, Reading
 from app.models.components import Component
 from app.models.conditions import FailureCondition
 from app.models.imports import TableName
@@ -53,57 +51,6 @@ def save_aircraft_rows(change: FleetChange, rows: Rows[AircraftRow]) -> SaveOutc
         return AircraftIn(**values)
 
     return save_aircraft(change, [(number, plain(row)) for number, row in rows])
-
-
-def save_reading_rows(change: FleetChange, rows: Rows[ReadingItem]) -> SaveOutcome:
-    """Save readings with their external ids. Unlike a batch, a table never moves a reading."""
-    named: list[tuple[int | None, ReadingItem]] = []
-
-    def plain() -> Rows[ReadingIn]:
-        for number, row in rows:
-            if row.external_id:
-                named.append((number, row))
-            yield number, ReadingIn.model_construct(**fields_set(row, without=["external_id"]))
-
-    outcome = save_readings(change, plain())
-    if named:
-        _name_readings(change, named)
-    return outcome
-
-
-def _name_readings(change: FleetChange, rows: list[tuple[int | None, ReadingItem]]) -> None:
-    query = (
-        select(Aircraft.registration, Reading.date, Reading.id, ReadingReference.external_id)
-        .join_from(Reading, Aircraft)
-        .outerjoin(ReadingReference, ReadingReference.reading_id == Reading.id)
-        .where(Aircraft.fleet_id == change.fleet.id)
-        .where(
-            among(Reading.date, {row.date for _, row in rows})
-            | among(ReadingReference.external_id, {row.external_id for _, row in rows})
-        )
-    )
-    found = {(each[0].lower(), each.date): each for each in change.session.execute(query)}
-    name_of = {each.id: each.external_id for each in found.values() if each.external_id}
-    taken = set(name_of.values())
-    problems, entries = [], []
-    for number, row in rows:
-        reading, name = found[row.aircraft.lower(), row.date], row.external_id
-        if name_of.get(reading.id) == name:
-            continue
-        if reading.id in name_of or name in taken:
-            clash = f"is on record as {name_of[reading.id]}" if reading.id in name_of else None
-            message = f"this reading {clash}" if clash else f"{name} is another reading's id"
-            problems.append(Problem(message, number, "external_id"))
-            continue
-        name_of[reading.id] = name
-        taken.add(name)
-        change.session.add(
-            ReadingReference(reading_id=reading.id, fleet_id=change.fleet.id, external_id=name)
-        )
-        path = f"aircraft/{reading.registration}/utilization/{reading.date}"
-        entries.append(("reading.identify", path, None, {"external_id": name}))
-    refuse_if_any(problems)
-    audit_all(change, entries)
 
 
 @dataclass(frozen=True)

@@ -55,7 +55,7 @@ def send(delivery: Delivery) -> DeliveryOutcome:
             )
         except smtplib.SMTPNotSupportedError:
             return DeliveryOutcome(
-                error="The mail server lacks the STARTTLS or login that is set for it."
+                error="The mail server lacks the STARTTLS or login that the settings ask for."
             )
         except OSError as error:
             return DeliveryOutcome(error=describe(error, deadline))

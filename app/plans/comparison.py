@@ -81,10 +81,7 @@ def _exposures(timing: Timing | None) -> str:
 
 def _methods(before: Plan, after: Plan) -> list[Difference]:
     changes = method_changes(from_stored(before.methods), from_stored(after.methods))
-    return [
-        Difference(what=code, before="not recorded" if before.methods is None else old, after=new)
-        for code, old, new in changes
-    ]
+    return [Difference(what=code, before=old, after=new) for code, old, new in changes]
 
 
 def _only_in(these: list[list[str]], those: list[list[str]]) -> list[list[str]]:

@@ -143,7 +143,7 @@ def _from_other_trees(links: Sequence[Link]) -> LinkSuggestion | None:
         return LinkSuggestion(f"Linked differently in {trees}: to {listed(components)}.")
     positions = {link.position for link in links}
     return LinkSuggestion(
-        f"An event of this name is linked so in {trees}.",
+        f"An event of this name has this link in {trees}.",
         components[0],
         positions.pop() if len(positions) == 1 else None,
         max(link.mode_ratio for link in links),

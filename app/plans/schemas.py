@@ -62,9 +62,7 @@ class PlanOut(BaseModel):
     created_by: str
     reason: str
     parameters: PlanParameters
-    methods: list[ComponentMethod] | None = Field(
-        description="Of the linked components. Null in a version from before they were recorded."
-    )
+    methods: list[ComponentMethod] = Field(description="The rate method of each linked component.")
     selection: PlanSelection
     approvals: list[ApprovalOut] = Field(description="The approval, then each review.")
     approved_by: str | None = Field(description="Who gave the last approval or review.")

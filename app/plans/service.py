@@ -79,7 +79,7 @@ def present_plan(plan: Plan) -> PlanOut:
         created_by=plan.created_by,
         reason=plan.reason,
         parameters=parameters,
-        methods=None if plan.methods is None else methods,
+        methods=methods,
         selection=PlanSelection.model_validate(plan.selection),
         approvals=[ApprovalOut.model_validate(approval) for approval in plan.approvals],
         approved_by=last.approved_by if last else None,

@@ -149,7 +149,7 @@ def _check_name_is_free(session: Session, code: str, name: str) -> None:
     for other in list_profiles(session, retired_too=True):
         if other.code != code and plain(other.name) == plain(name):
             raise FieldError(
-                "name", f"is that of {other.code}: give this profile a name of its own"
+                "name", f"is already used by {other.code}: give this profile a name of its own"
             )
 
 

@@ -241,7 +241,9 @@ def condition_for_tree(
 def delete_condition(change: FleetChange, code: str) -> None:
     condition = get_condition(change.session, change.fleet, code)
     if trees_of(change.session, [condition]):
-        raise ConflictError(f"{condition.code} has a tree, and stays on record. Retire the tree.")
+        raise ConflictError(
+            f"{condition.code} has a tree, so it cannot be deleted. Retire the tree instead."
+        )
     before = ConditionFacts.model_validate(condition)
     change.audit("condition.delete", condition_path(condition), before, None)
     change.session.delete(condition)

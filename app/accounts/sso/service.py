@@ -104,7 +104,7 @@ def sign_in(
 
 
 def _first_fleets(role: Role) -> list[str] | None:
-    """Return a new account's fleet limit: none for an admin, and otherwise no fleet at all."""
+    """Return a new account's fleets: all for an admin, or else none until some are granted."""
     return None if role is Role.ADMIN else []
 
 

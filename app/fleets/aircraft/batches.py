@@ -1,4 +1,4 @@
-"""Batches of readings. Each is known by its aircraft and date, and may have an external id."""
+"""Saves batches and tables of readings, which may have external ids."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -7,8 +7,9 @@ from typing import NamedTuple
 from sqlalchemy import select
 
 from app.changes.batches import BatchResult, problems_by_item, status_of
-from app.changes.saving import fields_set, refuse_if_any
+from app.changes.saving import Rows, SaveOutcome, audit_all, fields_set, refuse_if_any
 from app.changes.unit_of_work import FleetChange
+from app.database.bulk import among
 from app.fleets.aircraft.hours_checks import keeping_hours_possible
 from app.fleets.aircraft.schemas import ReadingIn, ReadingItem
 from app.fleets.aircraft.utilization import discard_reading, save_readings
@@ -47,13 +48,30 @@ def upsert_readings(change: FleetChange, items: Sequence[ReadingItem]) -> BatchR
         change.session.flush()
         readings = [ReadingIn(**fields_set(item, without=["external_id"])) for item in items]
         outcome = save_readings(change, list(enumerate(readings, 1)))
-    _name_readings(change, wanted, _on_record(change, items))
+        if wanted:
+            _name_readings(change, list(enumerate(items, 1)))
     after = _on_record(change, items)
     saved = []
     for item in items:
         old, new = moved.get(item.external_id or "") or staying.get(_key(item)), after[_key(item)]
         saved.append((new.id, new.external_id, status_of(old, new)))
     return BatchResult.of(saved, outcome.warnings)
+
+
+def save_reading_rows(change: FleetChange, rows: Rows[ReadingItem]) -> SaveOutcome:
+    """Save readings with their external ids. Unlike a batch, a table never moves a reading."""
+    named: list[tuple[int | None, ReadingItem]] = []
+
+    def plain() -> Rows[ReadingIn]:
+        for number, row in rows:
+            if row.external_id:
+                named.append((number, row))
+            yield number, ReadingIn.model_construct(**fields_set(row, without=["external_id"]))
+
+    outcome = save_readings(change, plain())
+    if named:
+        _name_readings(change, named)
+    return outcome
 
 
 def _refuse_move(reasons: list[str]) -> None:
@@ -72,8 +90,8 @@ def _on_record(change: FleetChange, items: Sequence[ReadingItem]) -> dict[Key, _
         .outerjoin(ReadingReference, ReadingReference.reading_id == Reading.id)
         .where(Aircraft.fleet_id == change.fleet.id)
         .where(
-            Reading.date.in_({item.date for item in items})
-            | ReadingReference.external_id.in_({item.external_id or "" for item in items})
+            among(Reading.date, {item.date for item in items})
+            | among(ReadingReference.external_id, {item.external_id or "" for item in items})
         )
     )
     found = map(_Stored._make, change.session.execute(query))
@@ -100,13 +118,28 @@ def _clashes(items: Sequence[ReadingItem], stored: dict[Key, _Stored]) -> list[P
     return problems
 
 
-def _name_readings(change: FleetChange, wanted: dict[str, Key], stored: dict[Key, _Stored]) -> None:
-    for external_id, key in wanted.items():
-        if (found := stored[key]).external_id is None:
+def _name_readings(change: FleetChange, rows: Sequence[tuple[int | None, ReadingItem]]) -> None:
+    """Give saved readings the external ids of their rows, or refuse an id that clashes."""
+    stored = _on_record(change, [row for _, row in rows])
+    name_of = {each.id: each.external_id for each in stored.values() if each.external_id}
+    taken = set(name_of.values())
+    problems, entries = [], []
+    for number, row in rows:
+        reading, name = stored[_key(row)], row.external_id
+        if name is None or name_of.get(reading.id) == name:
+            continue
+        if reading.id in name_of:
+            message = f"this reading is on record as {name_of[reading.id]}"
+            problems.append(Problem(message, number, "external_id"))
+        elif name in taken:
+            problems.append(Problem(f"{name} is another reading's id", number, "external_id"))
+        else:
+            name_of[reading.id] = name
+            taken.add(name)
             change.session.add(
-                ReadingReference(
-                    reading_id=found.id, fleet_id=change.fleet.id, external_id=external_id
-                )
+                ReadingReference(reading_id=reading.id, fleet_id=change.fleet.id, external_id=name)
             )
-            path = f"aircraft/{found.registration}/utilization/{found.date}"
-            change.audit("reading.identify", path, None, {"external_id": external_id})
+            path = f"aircraft/{reading.registration}/utilization/{reading.date}"
+            entries.append(("reading.identify", path, None, {"external_id": name}))
+    refuse_if_any(problems)
+    audit_all(change, entries)

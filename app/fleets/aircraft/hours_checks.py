@@ -72,7 +72,7 @@ def consistent_aircraft(
     for aircraft_id, *values in connection.execute(_LAST_TWO_READINGS, {"ids": ids}).all():
         readings[aircraft_id].append(HoursReading(*values))
     since = {
-        aircraft.id: min(each.date for each in [*new[aircraft], *readings[aircraft.id]])
+        aircraft.id: min([r.date for r in new[aircraft]] + [r.date for r in readings[aircraft.id]])
         for aircraft in candidates
     }
     asked = {"ids": ids, "since": list(since.values()), "day_hours": DAY_HOURS}

@@ -25,7 +25,7 @@ from app.models.aircraft import Aircraft
 from app.models.components import Component
 from app.models.removals import Removal
 
-STAYS_VOID = CaveatKind("record_stays_void", "A row stands for a void record")
+STAYS_VOID = CaveatKind("record_stays_void", "A row matches a void record")
 FINDING_KEPT = CaveatKind("finding_kept", "A pending row does not undo a finding")
 
 _PLACE = ("aircraft", "component", "position")

@@ -58,5 +58,7 @@ def test_bad_input_exits_with_status_2(fit, tmp_path):
 
 
 def test_the_other_commands_do_not_wait_for_scipy():
-    script = "import sys, app.cli, app.core.lifedata.fits.comparison; sys.exit('scipy' in sys.modules)"
+    script = (
+        "import sys, app.cli, app.core.lifedata.fits.comparison; sys.exit('scipy' in sys.modules)"
+    )
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0

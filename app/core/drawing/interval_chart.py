@@ -28,6 +28,7 @@ class Interval:
 def interval_chart(
     intervals: Sequence[Interval], levels: Sequence[Level], *, width: int = 560
 ) -> Drawing:
+    """Draw a row for each estimate, with the rates in `levels` as vertical lines."""
     if not intervals:
         return no_chart("A rate needs fleet hours.", width)
     values = [value for each in intervals for value in (each.rate, *each.bounds) if value]

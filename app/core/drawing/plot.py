@@ -65,11 +65,9 @@ class Plot:
         """Return a horizontal line across the plot."""
         return line([(self.left, self.y(value)), (self.right, self.y(value))], colour, dash, width)
 
-    def upright(
-        self, value: float, colour: str, dash: str | None = None, width: float = 1.5
-    ) -> Drawing:
+    def upright(self, value: float, colour: str, dash: str | None = None) -> Drawing:
         """Return a vertical line across the plot."""
-        return line([(self.x(value), self.top), (self.x(value), self.bottom)], colour, dash, width)
+        return line([(self.x(value), self.top), (self.x(value), self.bottom)], colour, dash, 1.5)
 
     def curve(self, points: Iterable[Point], colour: str, dash: str | None = None) -> list[Drawing]:
         """Return the parts of a line that lie within the plot.

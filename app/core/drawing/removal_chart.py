@@ -13,6 +13,7 @@ _MAX_BAR_WIDTH = 36
 
 
 def removal_chart(months: Sequence[Month], *, width: int = 560) -> Drawing:
+    """Draw a bar for each month, and mark those above the alert level."""
     if not months:
         return no_chart("No hours in recent months.", width)
     if not any(month.removals for month in months):

@@ -216,6 +216,7 @@ class _Diagram:
         return formula
 
     def _network_failure(self, row: Row) -> Formula:
+        """Return the logic for a network's failure, after checking its links and terminals."""
         name = row.values["block"]
         links: dict[str, list[Link]] = {}
         for member in self._members(row):

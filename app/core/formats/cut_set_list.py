@@ -27,6 +27,7 @@ CUT_SET_LIST = Layout(
 
 
 def add_cut_set_list(rows: Sequence[Row], builder: TreeBuilder, diagnostics: Diagnostics) -> None:
+    """Add the cut sets and their events to the builder, and warn of doubtful names."""
     for label, events in _cut_sets(rows, diagnostics).items():
         builder.add_cut_set(label, events)
     mentions: dict[str, list[Row]] = {}

@@ -27,6 +27,7 @@ def is_galileo(text: str) -> bool:
 
 
 def add_galileo(text: str, builder: TreeBuilder, diagnostics: Diagnostics) -> None:
+    """Add the file's gates and events to the builder. Dynamic gates are refused."""
     tops: list[tuple[Line, str]] = []
     gates: set[str] = set()
     rated: list[str] = []

@@ -85,6 +85,7 @@ class _ModelReader:
         self.notes: dict[tuple[Diagnostics, CaveatKind, str], list[tuple[str, int]]] = {}
 
     def read(self, definitions: Sequence[Definition], is_one_file: bool) -> None:
+        """Declare all the names, find the mission time, and then define each node."""
         declared = []
         # Groups come last: a member is a new event only if nothing else defines it.
         for definition in sorted(definitions, key=lambda each: each.element.tag == _GROUP):

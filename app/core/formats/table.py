@@ -122,6 +122,7 @@ def read_rows(
     decimal_mark = cache(lambda: _decimal_mark_shown(headings, records))
 
     def read_column(heading: Heading) -> None:
+        """Parse one column into the rows, and note the rows with a bad cell in `refused`."""
         name = heading.column.name
         cells = _column_cells(heading, records, diagnostics)
         parse = _parser(heading, cells, sheet, options, diagnostics, decimal_mark)

@@ -3,7 +3,7 @@ import pytest
 from app.core.formats.sheet import MAX_ROWS
 from app.kit.errors import InputError
 from tests.core.formats.reading import refusal, table, values
-from tests.core.formats.test_workbook import xlsx
+from tests.core.formats.test_workbook import xlsx, xlsx_with_rows
 
 
 def test_a_chosen_encoding_is_used_unless_the_file_marks_its_own():
@@ -36,7 +36,7 @@ def test_a_sheet_can_be_chosen():
 
 
 def test_too_many_rows_are_refused_but_blank_ones_at_the_end_do_not_count():
-    far_down = xlsx(lambda sheet: sheet.write(MAX_ROWS, 0, "N1"), Log=[["aircraft"]])
+    far_down = xlsx_with_rows('<row r="500001"><c r="A500001"><v>1</v></c></row>')
     for content in ("aircraft\n" + "N1\n" * MAX_ROWS, far_down):
         assert "500,001 rows, over the limit of 500,000" in str(refusal(table, "aircraft", content))
     assert len(values("aircraft", "aircraft,base\nN1,\n" + ",\n" * MAX_ROWS)) == 1

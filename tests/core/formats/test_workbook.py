@@ -25,6 +25,15 @@ def xlsx(edit=lambda sheet: None, **sheets):
     return file.getvalue()
 
 
+def xlsx_with_rows(rows):
+    """Return a workbook of a header and these rows, given as the XML of a sheet."""
+    file = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(xlsx(Log=[HEADER]))) as old, zipfile.ZipFile(file, "w") as new:
+        for name in old.namelist():
+            new.writestr(name, old.read(name).replace(b"</sheetD", rows.encode() + b"</sheetD"))
+    return file.getvalue()
+
+
 def xls(error=None):
     book, file = xlwt.Workbook(), io.BytesIO()
     sheet = book.add_sheet("Log")
@@ -153,7 +162,7 @@ def test_a_code_turned_into_a_date_is_refused():
 
 
 def test_a_stray_cell_in_the_far_corner_is_refused_before_memory_runs_out():
-    content = xlsx(lambda sheet: sheet.write("XFD1048576", "x"), Log=[HEADER])
+    content = xlsx_with_rows('<row r="1048576"><c r="XFD1048576"><v>1</v></c></row>')
     assert "delete the unused rows" in str(refusal(table, "utilization", content))
 
 
@@ -227,8 +236,4 @@ def test_a_tree_can_be_a_workbook():
     ids=["row number last", "no row number", "no cell address"],
 )
 def test_a_far_cell_is_found_however_its_place_is_written(rows):
-    file = io.BytesIO()
-    with zipfile.ZipFile(io.BytesIO(xlsx(Log=[HEADER]))) as old, zipfile.ZipFile(file, "w") as new:
-        for name in old.namelist():
-            new.writestr(name, old.read(name).replace(b"</sheetD", rows.encode() + b"</sheetD"))
-    assert "spans 400,000 rows" in str(refusal(table, "utilization", file.getvalue()))
+    assert "spans 400,000 rows" in str(refusal(table, "utilization", xlsx_with_rows(rows)))

@@ -113,7 +113,7 @@ def test_a_tree_that_fits_loses_nothing():
 
 def test_a_chain_10000_gates_deep_is_bounded():
     tree = tree_of(chain(last=next(iter(tree_of(chain()).events))))
-    truncated = truncated_at(tree, 0.01, node_budget=2**18)
+    truncated = truncated_at(tree, 0.01, node_budget=2**17)
 
     lower, upper = truncated.bounds(truncated.p)
     # F = p + (1 − p)pF, but for an end too deep to count.

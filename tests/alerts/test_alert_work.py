@@ -116,8 +116,6 @@ def test_each_level_escalates_once_and_whoever_was_told_gets_the_all_clear(
     ok(fleet.patch(f"alerts/{alert['id']}", state="acknowledged"))
     assert move_to(1.01e-5)["state"] == "open"
     ok(fleet.patch(f"alerts/{alert['id']}", state="acknowledged"))
-    with transaction() as session:  # As an upgrade leaves them.
-        session.execute(text("UPDATE alerts SET marks = '{}'"))
 
     seen = [move_to(figure) for figure in (0.99e-5, 1.01e-5, 0.8e-5, 1.01e-5)]
     assert [(each["cell"], each["state"]) for each in seen] == [

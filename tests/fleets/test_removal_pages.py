@@ -92,7 +92,7 @@ def test_first_use_names_what_is_missing_and_who_can_supply_it(client, fleet, si
         "BLANK: ",
         "T: 1 critical event has no component.",
         "1 aircraft has no hours: N3.",
-        "Nothing is logged.",
+        "No removal is logged.",
         "An engineer can do this.",
         "Maintenance or an engineer can do this.",
     ):

@@ -1,4 +1,7 @@
-"""A tree that cannot be assessed raises no alert, so its silence must not pass for good news."""
+"""Reports that a tree can no longer be assessed, or is assessed again.
+
+A blocked tree raises no alert, so its silence must not pass for good news.
+"""
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
@@ -18,15 +21,15 @@ def report_blocked(session: Session, fleet: Fleet, last: AssessmentRef, problem:
         f"{problem}\n\nIts figures and alerts stay as of {last.as_of}. "
         "A new breach would raise no alert."
     )
-    _note(session, fleet, last, BLOCKED, "can no longer be assessed", text, problem)
+    _report(session, fleet, last, BLOCKED, "can no longer be assessed", text, problem)
 
 
 def report_resumed(session: Session, fleet: Fleet, new: AssessmentRef) -> None:
     text = f"Its figures and alerts are as of {new.as_of}."
-    _note(session, fleet, new, RESUMED, "is assessed again", text, None)
+    _report(session, fleet, new, RESUMED, "is assessed again", text, None)
 
 
-def _note(
+def _report(
     session: Session,
     fleet: Fleet,
     assessment: AssessmentRef,
@@ -35,7 +38,7 @@ def _note(
     text: str,
     problem: str | None,
 ) -> None:
-    """Only if it is news. Every channel is told, since the risk is not known."""
+    """Audit the event and notify every channel, unless it is the last one reported."""
     code = session.get_one(Tree, assessment.tree_id).code
     subject = f"fleets/{fleet.code}/trees/{code}"
     noted = select(AuditEntry.action).filter_by(subject=subject).order_by(AuditEntry.id.desc())

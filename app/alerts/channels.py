@@ -1,4 +1,7 @@
-"""Channels. Only `ChannelOut`, which holds neither URL nor secret, goes to the audit log."""
+"""Creates, changes, tests and removes notification channels.
+
+Only `ChannelOut`, which holds neither URL nor secret, goes to the audit log.
+"""
 
 from datetime import UTC, datetime
 from typing import Any
@@ -26,7 +29,7 @@ from app.notifications.schemas import (
 )
 from app.settings import Settings
 
-_KEPT = select(Channel).where(Channel.removed_at.is_(None))
+_NOT_REMOVED = select(Channel).where(Channel.removed_at.is_(None))
 
 
 def present(channel: Channel) -> ChannelOut:
@@ -47,11 +50,11 @@ def present(channel: Channel) -> ChannelOut:
 
 
 def list_channels(session: Session, page: PageRequest) -> Page[ChannelOut]:
-    return paginate(session, _KEPT, Channel.id, page, present)
+    return paginate(session, _NOT_REMOVED, Channel.id, page, present)
 
 
 def get_channel(session: Session, channel_id: int, *, lock: bool = False) -> Channel:
-    query = _KEPT.where(Channel.id == channel_id)
+    query = _NOT_REMOVED.where(Channel.id == channel_id)
     channel = session.scalar(query.with_for_update(key_share=True) if lock else query)
     if channel is None:
         raise NotFoundError(f"There is no channel {channel_id}.")
@@ -74,7 +77,7 @@ def create_channel(session: Session, actor: Actor, given: ChannelIn) -> ChannelW
 def update_channel(
     session: Session, actor: Actor, channel_id: int, patch: ChannelPatch
 ) -> ChannelOut:
-    """Deliveries that are waiting go to the new URL or recipients."""
+    """Change a channel. Deliveries that are waiting go to the new URL or recipients."""
     channel = get_channel(session, channel_id, lock=True)
     before, old_url, missed = present(channel), channel.encrypted_url, fleets_not_covered(channel)
     _apply(session, channel, fields_set(patch))
@@ -115,7 +118,7 @@ def remove_channel(session: Session, actor: Actor, channel_id: int) -> None:
 
 
 def send_test(session: Session, actor: Actor, channel_id: int) -> DeliveryOut:
-    """Through the worker, as a real message goes, but only once, and even if it is off."""
+    """Enqueue a test message. It is tried only once, and even if the channel is off."""
     channel = get_channel(session, channel_id, lock=True)
     message = Message(
         fleet=channel.fleet,
@@ -146,7 +149,7 @@ def _fleet(session: Session, code: str | None) -> Fleet | None:
 
 
 def _apply(session: Session, channel: Channel, values: dict[str, Any]) -> None:
-    """Sets the given fields of a `ChannelIn` or `ChannelPatch`, if they suit the channel's kind."""
+    """Set the given fields of a `ChannelIn` or `ChannelPatch`, if they suit the channel's kind."""
     kind = values.get("kind", channel.kind)
     is_webhook = kind is ChannelKind.WEBHOOK
     for name in ["recipients"] if is_webhook else ["url", "allow_private"]:

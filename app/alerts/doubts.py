@@ -1,4 +1,4 @@
-"""Lists a fleet's doubts, and lets an engineer accept one."""
+"""Records a fleet's doubts as assessments raise and settle them, and lets engineers accept one."""
 
 import hashlib
 import json
@@ -68,7 +68,7 @@ def notify_of_settled_doubts(session: Session, fleet: Fleet, messages: Mapping[s
 
 
 class TreeDoubts(NamedTuple):
-    """What an assessment found. A retired tree has neither an assessment nor doubts."""
+    """The doubts that an assessment found. A retired tree has no assessment and no doubts."""
 
     assessment_id: int | None
     doubts: Sequence[Caveat]
@@ -83,7 +83,10 @@ def live_records(session: Session, fleet: Fleet, codes: Collection[str]) -> Sequ
 
 
 def reconcile_doubts(session: Session, fleet: Fleet, found: Mapping[Tree, TreeDoubts]) -> None:
-    """Bring the records of these trees' doubts up to date. Their standings must be locked."""
+    """Record these trees' new and settled doubts, and enqueue the messages about them.
+
+    The caller must have locked each tree's `LatestAssessment` row.
+    """
     present = {
         (tree.id, doubt_id(caveat, tree.code)): caveat
         for tree, each in found.items()
@@ -173,7 +176,7 @@ def _settle(session: Session, fleet: Fleet, code: str, message: str) -> None:
 
 
 def monitored_statuses(session: Session, fleet: Fleet) -> list[TreeStatus]:
-    """Return where each tree stands that is still assessed."""
+    """Return the status of each tree of the fleet that is not retired."""
     if fleet.retired_because:
         return []
     query = select(Tree).filter_by(fleet_id=fleet.id, retired_because=None).order_by(Tree.code)

@@ -1,4 +1,4 @@
-"""A fleet's alerts, by what a list or an export asks for."""
+"""Lists, filters and counts a fleet's alerts."""
 
 from collections.abc import Collection
 from dataclasses import dataclass, field
@@ -38,6 +38,8 @@ _LIVE = Alert.state != AlertState.CLEARED
 
 @dataclass
 class AlertGroup:
+    """One tree's alerts: how many there are, and the worst of them."""
+
     count: int
     unacknowledged: int
     # The days of the live forecasts, by alert, even of those that are not among the worst.
@@ -48,7 +50,7 @@ class AlertGroup:
 def alerts_by_tree(
     session: Session, fleet: Fleet, wanted: AlertCriteria | None = None, most: int = ALERTS_PER_TREE
 ) -> dict[int, AlertGroup]:
-    """The live ones unless told otherwise. The tree with the worst alert comes first."""
+    """Return the alerts (by default the live ones) by tree id, the worst tree first."""
     order = (
         Alert.cleared_at.desc().nulls_first(),
         Alert.recovering_since.is_not(None),
@@ -93,7 +95,7 @@ def _urgency(alert: Alert) -> tuple[bool, bool, int, str]:
 
 
 def alert_counts(session: Session, fleet_ids: Collection[int]) -> dict[int, int]:
-    """By fleet."""
+    """Return the number of live alerts, by fleet id."""
     query = select(Tree.fleet_id, func.count()).join(Alert).group_by(Tree.fleet_id)
     rows = session.execute(query.where(Tree.fleet_id.in_(fleet_ids), _LIVE))
     return {fleet_id: count for fleet_id, count in rows}  # noqa: C416 - a result is no mapping

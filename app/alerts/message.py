@@ -1,4 +1,4 @@
-"""One message for all that an assessment did to a tree's alerts."""
+"""Writes the one message that reports all that an assessment did to a tree's alerts."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -43,7 +43,7 @@ def notify_of_alerts(
     *,
     newcomer: Channel | None = None,
 ) -> None:
-    """Tell the fleet's channels, or only a `newcomer` that has missed these alerts' opening."""
+    """Enqueue a message for the fleet's channels, or only for a `newcomer` that missed it."""
     if not changes:
         return
     tree = session.get_one(Tree, assessment.tree_id)
@@ -83,13 +83,13 @@ def notify_of_alerts(
         only=newcomer,
         page=("trees", tree.code),
     )
-    told = {delivery.channel_id for delivery in deliveries}
+    notified = {delivery.channel_id for delivery in deliveries}
     for _, alert in changes:
-        alert.told_channels = sorted(told.union(alert.told_channels))
+        alert.told_channels = sorted(notified.union(alert.told_channels))
 
 
 def _worst_first(alert: ChangedAlert) -> tuple[bool, date, int, float, int]:
-    """Breaches, then forecasts, then what has cleared."""
+    """Return a sort key that puts breaches first, then forecasts, then cleared alerts."""
     cleared = alert.change is AlertChange.CLEARED
     return cleared, alert.due or date.min, -alert.risk.rank, -alert.probability, alert.id
 
@@ -103,6 +103,7 @@ def _has_occurrence(alerts: Sequence[ChangedAlert]) -> bool:
 
 
 def headline(alerts: Sequence[ChangedAlert], live_count: int) -> str:
+    """Return the message's subject: the worst news, and how many alerts changed."""
     counts = Counter(alert.change for alert in alerts)
     tally = ", ".join(f"{counted(counts[c], 'alert')} {c}" for c in AlertChange if counts[c])
     raised = [alert for alert in alerts if alert.change is not AlertChange.CLEARED]
@@ -118,6 +119,7 @@ def headline(alerts: Sequence[ChangedAlert], live_count: int) -> str:
 
 
 def describe(alert: ChangedAlert) -> str:
+    """Return one alert's line in the message."""
     start = f"{alert.change.capitalize()}: {alert.subject}"
     bound = "" if alert.lower_bound is None else " (an upper bound)"
     figure = (

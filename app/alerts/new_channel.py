@@ -1,4 +1,4 @@
-"""Tells a channel of the alerts and doubts that arose while it was not listening."""
+"""Notifies a channel of the alerts and doubts that arose while it was not listening."""
 
 from sqlalchemy import ColumnElement, false, select, true
 from sqlalchemy.orm import Session
@@ -21,7 +21,7 @@ from app.trees.service import all_trees
 
 @every_minute
 def notify_of_missed_alerts() -> None:
-    """Catches up the channels of version 0.1.0, and one that was made amid an assessment."""
+    """Send missed alerts to the channels of version 0.1.0, and any made during an assessment."""
     with transaction() as session:
         channel_ids = session.scalars(select(Channel.id).where(Channel.enabled)).all()
     for channel_id in channel_ids:
@@ -30,7 +30,7 @@ def notify_of_missed_alerts() -> None:
 
 
 def fleets_not_covered(channel: Channel) -> ColumnElement[bool]:
-    """Returns the condition for the fleets whose messages the channel, as it is, does not get."""
+    """Return the condition for the fleets whose messages the channel, as it is, does not get."""
     if not channel.enabled:
         return true()
     return false() if channel.fleet is None else Fleet.id != channel.fleet.id
@@ -39,17 +39,17 @@ def fleets_not_covered(channel: Channel) -> ColumnElement[bool]:
 def notify_of_open_alerts(
     session: Session, channel: Channel, missed: ColumnElement[bool] | None = None
 ) -> None:
-    """Sends one message a tree, with the live alerts that the channel was never told of.
+    """Send one message a tree, with the live alerts that the channel was never sent.
 
-    Those of the `missed` fleets are sent even if it was: they may have escalated since.
+    Those of the `missed` fleets are sent in any case: they may have escalated since.
     """
     risks = [risk for risk in Risk if risk.rank >= channel.least_risk.rank]
     # The alert of an occurrence goes to every channel, whatever its cell.
-    grave_enough = Alert.risk.in_(risks) | (Alert.kind == AlertKind.OCCURRENCE)
-    untold = ~Alert.told_channels.contains([channel.id])
-    wanted = untold & grave_enough
+    high_enough = Alert.risk.in_(risks) | (Alert.kind == AlertKind.OCCURRENCE)
+    unsent = ~Alert.told_channels.contains([channel.id])
+    wanted = unsent & high_enough
     if missed is not None:
-        wanted |= missed & (grave_enough | ~untold)
+        wanted |= missed & (high_enough | ~unsent)
     query = (
         select(Alert)
         .join(Tree)
@@ -67,7 +67,7 @@ def notify_of_open_alerts(
 
 
 def notify_of_open_doubts(session: Session, channel: Channel, missed: ColumnElement[bool]) -> None:
-    """Sends one message for each of the `missed` fleets that has doubts which nobody accepted."""
+    """Send one message for each of the `missed` fleets that has doubts which nobody accepted."""
     in_doubt = select(Tree.fleet_id).join(DoubtRecord).where(DoubtRecord.ended_at.is_(None))
     query = select(Fleet).where(Fleet.id.in_(in_doubt), missed, ~fleets_not_covered(channel))
     for fleet in session.scalars(query.order_by(Fleet.id)).all():

@@ -1,6 +1,6 @@
 """Opens, escalates and clears a tree's alerts, so that each raised subject has one live alert."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import UTC, datetime
 from functools import partial
 
@@ -8,30 +8,30 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session, lazyload
 
 from app.alerts.message import AlertChange, notify_of_alerts
-from app.alerts.occurrences import present_occurrences, reconcile_occurrences
 from app.alerts.schemas import AlertOut
 from app.alerts.service import audit
 from app.alerts.subjects import AlertCandidates, AlertSubject
 from app.alerts.thresholds import (
-    BREACH,
     FORECAST_ESCALATION_STEP,
     HeldThresholds,
     JudgedBy,
     RiskScale,
     any_breach,
-    breach_of,
     thresholds_still_held,
     why_loosened,
     with_new_registrations,
 )
 from app.assessments.assessing import AssessmentResult
-from app.audit.service import WORKER
+from app.assessments.occurrences import OccurrenceOut
+from app.audit.service import WORKER, record
+from app.core.risk.occurrences import Occurrence
 from app.core.wording import listed
 from app.database.bulk import Values, among_ids, grouped, update_rows
 from app.models.alerts import Alert, AlertKind, AlertState
 from app.models.audit import AuditEntry
 from app.models.fleets import Fleet
 from app.models.history import Assessment, AssessmentRef
+from app.models.occurrences import OccurrenceRecord
 from app.trees.solved_cache import solved_tree
 
 _LIVE = (
@@ -41,6 +41,9 @@ _LIVE = (
     .order_by(Alert.id)
     .with_for_update()
 )
+_OCCURRENCES = select(OccurrenceRecord).where(
+    among_ids(OccurrenceRecord.tree_id), OccurrenceRecord.ended_at.is_(None)
+)
 
 
 class LiveAlerts:
@@ -49,8 +52,9 @@ class LiveAlerts:
     def __init__(self, session: Session, fleet: Fleet, tree_ids: list[int]) -> None:
         self._session, self._fleet = session, fleet
         self._by_tree = grouped(session.scalars(_LIVE, {"ids": tree_ids}), lambda a: a.tree_id)
-        self._occurrences = present_occurrences(session, tree_ids)
-        self._moved: list[Values] = []
+        occurrences = session.scalars(_OCCURRENCES, {"ids": tree_ids})
+        self._occurrences = grouped(occurrences, lambda each: each.tree_id)
+        self._figure_updates: list[Values] = []
 
     def reconcile(
         self, assessment: AssessmentRef, result: AssessmentResult, previous_id: int | None
@@ -63,7 +67,7 @@ class LiveAlerts:
             new_names = renamed_since(session, fleet, previous_id)
         if new_names:
             self._rename_aircraft(live, new_names)
-        unexplained = reconcile_occurrences(
+        unexplained = _reconcile_occurrences(
             session, fleet, tree_id, result.occurrences, stored, new_names
         )
         scale = RiskScale(result.profile, result.inputs.severity)
@@ -72,11 +76,11 @@ class LiveAlerts:
         alerts = _TreeAlerts(session, fleet, assessment, live)
         cut_sets = {tuple(alert.events) for alert in live if alert.kind is AlertKind.CUT_SET}
         for subject in candidates.present(cut_sets):
-            alerts.follow(subject, candidates)
-        for subject in candidates.forecasts({each.kind: each.marks for each in alerts.followed}):
-            alerts.follow(subject, candidates)
+            alerts.match(subject, candidates)
+        for subject in candidates.forecasts({each.kind: each.marks for each in alerts.still_live}):
+            alerts.match(subject, candidates)
         alerts.finish(partial(_why_gone, session, assessment))
-        self._moved += alerts.moved
+        self._figure_updates += alerts.figure_updates
 
     def clear_all(self, assessment: AssessmentRef, reason: str) -> None:
         """Clear every alert of the assessment's tree, and enqueue a message."""
@@ -85,7 +89,7 @@ class LiveAlerts:
 
     def save_figures(self) -> None:
         """Write the new figures of the alerts that have changed in no other way, all together."""
-        update_rows(self._session, Alert, self._moved)
+        update_rows(self._session, Alert, self._figure_updates)
 
     def _rename_aircraft(self, alerts: Iterable[Alert], new_names: Mapping[str, str]) -> None:
         """Replace old registrations, so that no renamed aircraft seems newly in breach."""
@@ -97,17 +101,20 @@ class LiveAlerts:
 
 
 class _TreeAlerts:
+    """Matches one tree's live alerts with the subjects of its new assessment."""
+
     def __init__(
         self, session: Session, fleet: Fleet, assessment: AssessmentRef, live: Iterable[Alert]
     ) -> None:
         self.session, self.fleet, self.assessment = session, fleet, assessment
-        self.waiting = {alert.subject_digest: alert for alert in live}
-        self.followed: list[Alert] = []
-        self.moved: list[Values] = []
+        self.unmatched = {alert.subject_digest: alert for alert in live}
+        self.still_live: list[Alert] = []
+        self.figure_updates: list[Values] = []
         self.changes: list[tuple[AlertChange, Alert]] = []
 
-    def follow(self, subject: AlertSubject, candidates: AlertCandidates) -> None:
-        alert = self.waiting.pop(subject.digest, None)
+    def match(self, subject: AlertSubject, candidates: AlertCandidates) -> None:
+        """Open, update or clear the alert of one subject."""
+        alert = self.unmatched.pop(subject.digest, None)
         if alert is None:
             if subject.raised:
                 self._open(subject, candidates)
@@ -118,16 +125,10 @@ class _TreeAlerts:
             return
         if subject.raised or alert.criteria is None:
             alert.criteria = criteria.model_dump(mode="json")
-        # An alert from before marks were kept has reached what it shows.
-        held = alert.marks or dict.fromkeys(
-            candidates.scale.marks(alert.probability)
-            | set(map(breach_of, alert.aircraft))
-            | (set() if alert.kind is AlertKind.AIRCRAFT else {BREACH})
+        held = alert.marks
+        marks = alert.marks = thresholds_still_held(
+            held, subject.reached, subject.near, candidates.day
         )
-        if (
-            marks := thresholds_still_held(held, subject.reached, subject.near, candidates.day)
-        ) != alert.marks:
-            alert.marks = marks
         if any_breach(marks):
             self._refresh(alert, subject, held)
         else:
@@ -135,7 +136,7 @@ class _TreeAlerts:
 
     def finish(self, why_gone: Callable[[Alert], tuple[str, bool]]) -> None:
         """Clear the alerts that have no subject now, and send one message for all changes."""
-        for alert in self.waiting.values():
+        for alert in self.unmatched.values():
             reason, by_loosening = why_gone(alert)
             self._clear(alert, reason, by_loosening=by_loosening)
         notify_of_alerts(self.session, self.fleet, self.assessment, self.changes)
@@ -150,33 +151,34 @@ class _TreeAlerts:
             marks=dict.fromkeys(subject.reached),
             criteria=candidates.criteria(subject.kind).model_dump(mode="json"),
         )
-        self._take_figures(alert, subject)
+        self._set_figures(alert, subject)
         self.session.add(alert)
         self._audit("open", alert, None)
         self.changes.append((AlertChange.OPENED, alert))
 
     def _refresh(self, alert: Alert, subject: AlertSubject, held: HeldThresholds) -> None:
+        """Update an alert that stays live, and escalate it if it is worse than it was."""
         worse = (
             _why_worse(alert, subject, subject.reached - held.keys()) if subject.raised else None
         )
-        turned = subject.raised == (alert.recovering_since is not None)
+        crossed = subject.raised == (alert.recovering_since is not None)
         again = sorted(mark for mark in subject.reached if held.get(mark) and any_breach([mark]))
-        if not (worse or again or turned or alert.cell != subject.verdict.cell):
-            self._move(alert, subject)
+        if not (worse or again or crossed or alert.cell != subject.verdict.cell):
+            self._defer_figures(alert, subject)
             return
         before = AlertOut.model_validate(alert)
-        self._take_figures(alert, subject)
-        if worse or again or (turned and subject.raised):
+        self._set_figures(alert, subject)
+        if worse or again or (crossed and subject.raised):
             # Whoever acknowledged it did so for less, or has since seen it recover.
             alert.state, alert.acknowledged_by, alert.acknowledged_due = AlertState.OPEN, None, None
             alert.escalated_at = datetime.now(UTC)
-            if worse or not turned:
+            if worse or not crossed:
                 self._audit("escalate", alert, before, worse or f"Again: {listed(again)}.")
             else:
                 self._audit("relapse", alert, before, "It was recovering, and is in breach again.")
             self.changes.append((AlertChange.ESCALATED, alert))
         else:
-            self._audit("recover" if turned else "update", alert, before)
+            self._audit("recover" if crossed else "update", alert, before)
 
     def _figures(self, subject: AlertSubject) -> dict[str, object]:
         verdict = subject.verdict
@@ -193,20 +195,20 @@ class _TreeAlerts:
             "reason": subject.reason,
         }
 
-    def _move(self, alert: Alert, subject: AlertSubject) -> None:
+    def _defer_figures(self, alert: Alert, subject: AlertSubject) -> None:
         row = {"id": alert.id, **self._figures(subject)}
         # The list can be long, and seldom changes.
         if subject.aircraft == alert.aircraft:
             del row["aircraft"]
-        self.moved.append(row)
-        self.followed.append(alert)
+        self.figure_updates.append(row)
+        self.still_live.append(alert)
 
-    def _take_figures(self, alert: Alert, subject: AlertSubject) -> None:
+    def _set_figures(self, alert: Alert, subject: AlertSubject) -> None:
         for name, value in self._figures(subject).items():
             setattr(alert, name, value)
         since = alert.recovering_since or self.assessment.as_of
         alert.recovering_since = None if subject.raised else since
-        self.followed.append(alert)
+        self.still_live.append(alert)
 
     def _clear(self, alert: Alert, reason: str, *, by_loosening: bool = False) -> None:
         before = AlertOut.model_validate(alert)
@@ -241,8 +243,8 @@ def _why_gone(session: Session, assessment: AssessmentRef, alert: Alert) -> tupl
         return "Each occurrence has been explained, or the records no longer show it.", False
     if alert.kind is AlertKind.CUT_SET:
         tree = solved_tree(session.get_one(Assessment, assessment.id).plan.revision)
-        kept = set(alert.events).issubset(tree.compiled.events)
-        if kept and tree.compiled.is_minimal_cut_set(alert.events):
+        has_events = set(alert.events).issubset(tree.compiled.events)
+        if has_events and tree.compiled.is_minimal_cut_set(alert.events):
             return "The plan no longer watches it.", True
         return "The tree no longer has this cut set.", False
     return "No rate in use depends on age now, so aircraft are not assessed one by one.", False
@@ -257,8 +259,64 @@ def _why_worse(alert: Alert, subject: AlertSubject, gained: set[str]) -> str | N
     return None
 
 
+def _reconcile_occurrences(
+    session: Session,
+    fleet: Fleet,
+    tree_id: int,
+    found: Sequence[Occurrence],
+    stored: Iterable[OccurrenceRecord],
+    new_names: Mapping[str, str],
+) -> list[OccurrenceOut]:
+    """Store a tree's new occurrences, end those that are gone, and return the unexplained.
+
+    An occurrence is identified by its aircraft and day. `new_names` are the new registrations of
+    aircraft renamed since the last assessment.
+    """
+    known = {}
+    for each in stored:
+        each.aircraft = new_names.get(each.aircraft, each.aircraft)
+        known[each.aircraft, each.date] = each
+    present, new = [], []
+    for occurrence in found:
+        if (row := known.pop((occurrence.aircraft, occurrence.date), None)) is None:
+            row = OccurrenceRecord(
+                tree_id=tree_id, aircraft=occurrence.aircraft, date=occurrence.date
+            )
+            new.append(row)
+        row.failures = [each.model_dump(mode="json") for each in occurrence.failures]
+        present.append(row)
+    if new:
+        session.add_all(new)
+        session.flush()
+    for row in new:
+        after = OccurrenceOut.model_validate(row)
+        record(
+            session,
+            WORKER,
+            "occurrence.find",
+            _occurrence_address(fleet, row),
+            after=after,
+            fleet_id=fleet.id,
+        )
+    for row in known.values():
+        row.ended_at, before = datetime.now(UTC), OccurrenceOut.model_validate(row)
+        record(
+            session,
+            WORKER,
+            "occurrence.end",
+            _occurrence_address(fleet, row),
+            before=before,
+            fleet_id=fleet.id,
+        )
+    return [OccurrenceOut.model_validate(row) for row in present if row.explanation is None]
+
+
+def _occurrence_address(fleet: Fleet, row: OccurrenceRecord) -> str:
+    return f"fleets/{fleet.code}/occurrences/{row.id}"
+
+
 def renamed_since(session: Session, fleet: Fleet, assessment_id: int) -> dict[str, str]:
-    """Return the registration at the fleet's log position, by the one in that assessment."""
+    """Map the old registration of each aircraft renamed since an assessment to its new one."""
     seen = select(Assessment.log_position).filter_by(id=assessment_id).scalar_subquery()
     query = select(AuditEntry).filter_by(fleet_id=fleet.id, action="aircraft.rename")
     query = query.where(AuditEntry.log_position.between(seen + 1, fleet.log_position))

@@ -1,3 +1,5 @@
+"""Alerts as the API takes and serves them."""
+
 from datetime import date, datetime
 from typing import Annotated, ClassVar, Literal, Self
 

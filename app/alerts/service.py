@@ -1,4 +1,4 @@
-"""What people do with an alert. Its timeline is its part of the audit log, which only grows."""
+"""Acknowledges, assigns and comments on alerts. An alert's timeline is in the audit log."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -26,7 +26,7 @@ def _in_fleet(fleet: Fleet) -> Select[Alert]:
 
 
 def live_alerts(session: Session, fleet: Fleet) -> list[Alert]:
-    """Open or acknowledged, the worst first, and forecasts last."""
+    """Return the open and acknowledged alerts, the worst first and forecasts last."""
     found = session.scalars(_in_fleet(fleet).where(Alert.state != AlertState.CLEARED))
     return sorted(found, key=lambda a: (a.due or date.min, -a.risk.rank, -a.probability, a.id))
 
@@ -87,14 +87,14 @@ def lock_open_alerts(session: Session, fleet: Fleet, code: str) -> Sequence[Aler
 
 
 def acknowledge_tree(session: Session, actor: Actor, fleet: Fleet, code: str) -> Sequence[Alert]:
-    """Returns those that were open."""
+    """Acknowledge a tree's open alerts, and return them."""
     alerts = lock_open_alerts(session, fleet, code)
     acknowledge_all(session, actor, fleet, alerts)
     return alerts
 
 
 def acknowledge_all(session: Session, actor: Actor, fleet: Fleet, alerts: Sequence[Alert]) -> None:
-    """They must be open, and locked."""
+    """Acknowledge these alerts, which must be open and locked."""
     for alert in alerts:
         _acknowledge(session, actor, fleet, alert)
     announce(session, fleet.id)
@@ -108,13 +108,14 @@ def _acknowledge(session: Session, actor: Actor, fleet: Fleet, alert: Alert) -> 
 
 
 def assignable(session: Session, fleet: Fleet) -> Sequence[str]:
+    """Return the usernames of the active users who may see the fleet."""
     sees_it = User.fleets.is_(None) | User.fleets.contains([fleet.code])
     query = select(User.username).where(User.active, sees_it)
     return session.scalars(query.order_by(User.username)).all()
 
 
 def assignees(session: Session, fleet: Fleet) -> list[str]:
-    """Return the names that the fleet's alerts show anyway."""
+    """Return the names of those to whom the fleet's alerts are assigned."""
     names = session.scalars(_in_fleet(fleet).with_only_columns(Alert.assignee).distinct())
     return list(filter(None, names))
 
@@ -130,7 +131,7 @@ def _assign(session: Session, actor: Actor, fleet: Fleet, alert: Alert, name: st
 
 
 def comment(session: Session, actor: Actor, fleet: Fleet, alert_id: int, text: str) -> AlertEvent:
-    """A cleared alert takes comments too."""
+    """Add a comment to an alert's timeline, even if the alert has cleared."""
     subject = address_of(fleet, get_alert(session, fleet, alert_id))
     entry = record(
         session, actor, "alert.comment", subject, after={"note": text}, fleet_id=fleet.id
@@ -147,15 +148,18 @@ def timeline(session: Session, fleet: Fleet, alert: Alert) -> list[AlertEvent]:
 
 
 class ShownAlerts(BaseModel):
-    """Of one tree. Its assessments are stored in turn, and each updates all its alerts."""
+    """What a page showed of one tree's alerts, so that nobody acknowledges unseen news.
+
+    One assessment id is enough, since each assessment updates all the tree's alerts.
+    """
 
     assessment: int = 0
-    # Of the forecasts, by alert. One that is still open comes sooner without escalating.
+    # The day of each forecast, by alert id. An open forecast can come sooner without escalating.
     due: dict[int, date] = {}
 
     @classmethod
     def read(cls, sent: str) -> "ShownAlerts":
-        """A button that does not say has shown nothing."""
+        """Parse a form's value. One that is missing or invalid counts as nothing shown."""
         try:
             return cls.model_validate_json(sent)
         except ValidationError:
@@ -165,7 +169,7 @@ class ShownAlerts(BaseModel):
 def changes_since_shown(
     session: Session, fleet: Fleet, alerts: Sequence[Alert], shown: ShownAlerts
 ) -> dict[Alert, str]:
-    """What the page did not show, in words. The alerts must be locked."""
+    """Return in words how each alert has worsened since it was shown. They must be locked."""
     news = {
         alert: f"The breach is now forecast for {alert.due}, not {was}."
         for alert in alerts

@@ -31,11 +31,13 @@ from app.models.alerts import AlertKind
 
 @dataclass(frozen=True)
 class AlertSubject:
+    """Something that can have an alert, such as the top event or a cut set, as just assessed."""
+
     kind: AlertKind
     name: str
-    # Of a forecast, the verdict on the day of the breach.
+    # For a forecast, the verdict on the day of the breach.
     verdict: Verdict
-    # The marks that it is at or above, and those that it is not clearly below.
+    # The thresholds that it is at or above, and those that it is not clearly below.
     reached: set[str]
     near: set[str]
     # Why its alert would clear.
@@ -56,6 +58,8 @@ class AlertSubject:
 
 @dataclass(frozen=True)
 class AlertCandidates:
+    """Lists the subjects of one assessment."""
+
     results: AssessmentFigures
     unexplained: Sequence[OccurrenceOut]
     scale: RiskScale
@@ -85,7 +89,10 @@ class AlertCandidates:
         )
 
     def present(self, alerted: Collection[tuple[str, ...]]) -> list[AlertSubject]:
-        """Of the cut sets, only those in breach and those whose events are `alerted` already."""
+        """Return the subjects other than forecasts.
+
+        A cut set is among them only if it is in breach, or its events are in `alerted`.
+        """
         subjects = [self._top()]
         last = None if alerted else self.cut_sets.in_breach
         for row, events in enumerate(self.cut_sets.events[:last]):
@@ -99,7 +106,11 @@ class AlertCandidates:
         return subjects
 
     def forecasts(self, held: Mapping[AlertKind, HeldThresholds]) -> list[AlertSubject]:
-        """Not of what a live alert holds: just below its objective, that is always due soon."""
+        """Return the forecast breaches of single aircraft and of the fleet.
+
+        A breach that a live alert already `held` is left out: just below its objective, it would
+        always be due soon.
+        """
         if (forecast := self.summary.forecast) is None:
             return []
         horizon, named = forecast.horizon, held.get(AlertKind.AIRCRAFT, {})

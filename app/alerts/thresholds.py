@@ -1,9 +1,9 @@
-"""What keeps an alert from flapping.
+"""The thresholds that an alert holds, which keep it from flapping (hysteresis).
 
-A mark is a threshold that an alert has reached: the objective, the civil standard, a level, a risk,
-or one aircraft's breach. It is set at the threshold itself, and dropped only once the figure is
-clearly below or has stayed below. An alert is live while it holds a breach, and escalates when it
-gains a mark.
+A threshold is the objective, the civil standard, a probability level, a risk, or one aircraft's
+breach. An alert gains one when its figure reaches it, and drops it only once the figure is clearly
+below or has stayed below. An alert is live while it holds a breach, and escalates when it gains a
+threshold. They are stored in `Alert.marks`.
 """
 
 import math
@@ -24,7 +24,7 @@ FORECAST_ESCALATION_STEP = timedelta(days=30)
 BREACH = "breach"
 CIVIL_BREACH = f"{BREACH} of the civil standard"
 
-# For each mark, the ISO date since which the figure has been just below it, if it is.
+# For each threshold, the ISO date since which the figure has been just below it, if it is.
 HeldThresholds = Mapping[str, str | None]
 
 
@@ -35,7 +35,7 @@ def breach_of(aircraft: str) -> str:
 def with_new_registrations(
     held: HeldThresholds, new_names: Mapping[str, str]
 ) -> dict[str, str | None]:
-    """Return the marks with each aircraft under its new registration."""
+    """Return the thresholds with each aircraft under its new registration."""
     marks = {breach_of(old): breach_of(new) for old, new in new_names.items()}
     return {marks.get(mark, mark): since for mark, since in held.items()}
 
@@ -46,6 +46,8 @@ def any_breach(marks: Iterable[str]) -> bool:
 
 @dataclass(frozen=True)
 class RiskScale:
+    """A risk profile's levels and objective for one severity."""
+
     profile: RiskProfile
     severity: Severity
 
@@ -60,7 +62,7 @@ class RiskScale:
         return self.profile.breaches(probability, self.severity)
 
     def marks(self, probability: float) -> set[str]:
-        """The levels and risks at or below this figure's, but for those that every figure has."""
+        """Return the levels and risks that a probability reaches, except the lowest of each."""
         levels = [each for each in self.profile.levels if reaches(probability, each.lower_bound)]
         risks = list(Risk)[1 : levels[0].risk(self.severity).rank + 1]
         return {f"level {each.code}" for each in levels[:-1]} | {f"{each} risk" for each in risks}
@@ -69,9 +71,13 @@ class RiskScale:
 def thresholds_still_held(
     held: HeldThresholds, reached: Set[str], near: Set[str], day: date
 ) -> dict[str, str | None]:
+    """Return the thresholds `reached`, and those `held` that are still `near`.
+
+    One that has been only near for `SETTLING_TIME` is dropped.
+    """
     below = {mark: held[mark] or str(day) for mark in (held.keys() - reached) & near}
-    lapsed_if_by = str(day - SETTLING_TIME)
-    recent = {mark: since for mark, since in below.items() if since > lapsed_if_by}
+    settled_by = str(day - SETTLING_TIME)
+    recent = {mark: since for mark, since in below.items() if since > settled_by}
     return {**recent, **dict.fromkeys(reached)}
 
 

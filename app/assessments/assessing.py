@@ -37,13 +37,15 @@ class TreeEstimates(NamedTuple):
 
 @dataclass(frozen=True)
 class AssessmentResult:
+    """One tree's new assessment, with all that is needed to save it and to raise its alerts."""
+
     plan_id: int
     inputs: AssessmentInputs
     results: AssessmentFigures
     profile: RiskProfile
     units: InstalledUnits | None
     fleet_hours: float
-    # With their facts, which the summary leaves out.
+    # The doubts with their facts, which the summary leaves out.
     doubts: list[Caveat]
     occurrences: list[Occurrence]
 

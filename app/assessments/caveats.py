@@ -1,4 +1,4 @@
-"""What must be said of the aircraft hours behind a monitored tree's figures."""
+"""Gathers the doubts and notes on a monitored tree: its hours, revision, links and rates."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -46,7 +46,7 @@ def hours_caveats(monitored: MonitoredTree, data: FieldData) -> list[Caveat]:
     """
     if not monitored.links and monitored.time_settings(data).daily_hours is None:
         return []
-    caveats = [*data.hours_caveats, *_about_overdue_hours(monitored, data)]
+    caveats = [*data.hours_caveats, *_overdue_hours_caveats(monitored, data)]
     if any(each.rate_method.depends_on_age for each in monitored.components.values()):
         caveats += too_few_hours(data.roster, data.today)
     return caveats
@@ -78,7 +78,7 @@ def overdue_aircraft(monitored: MonitoredTree, data: FieldData) -> dict[str, dat
     }
 
 
-def _about_overdue_hours(monitored: MonitoredTree, data: FieldData) -> list[Caveat]:
+def _overdue_hours_caveats(monitored: MonitoredTree, data: FieldData) -> list[Caveat]:
     if not (overdue := overdue_aircraft(monitored, data)):
         return []
     aircraft, allowed = counted(len(overdue), "aircraft", "aircraft"), monitored.parameters
@@ -121,15 +121,15 @@ _on_mission_time = WeakKeyDictionary[SolvedTree, dict[Timing, list[str]]]()
 def revision_caveats(monitored: MonitoredTree) -> list[Caveat]:
     """Return the caveats of the revision in force, of its files and of its plan."""
     return [
-        *_about_newer_revision(monitored),
-        *_about_reading(monitored),
-        *_about_mission_time(monitored),
-        *_about_files(monitored.solved.case),
+        *_newer_revision_caveats(monitored),
+        *_old_reading_caveats(monitored),
+        *_mission_time_caveats(monitored),
+        *_file_caveats(monitored.solved.case),
         *monitored.selection.caveats,
     ]
 
 
-def _about_newer_revision(monitored: MonitoredTree) -> Iterator[Caveat]:
+def _newer_revision_caveats(monitored: MonitoredTree) -> Iterator[Caveat]:
     if (newer := monitored.latest_revision.undecided) is None:
         return
     name = f"revision {newer.number}"
@@ -141,7 +141,7 @@ def _about_newer_revision(monitored: MonitoredTree) -> Iterator[Caveat]:
         yield FAILED(f"{start} has no analysis. {newer.error}", [name])
 
 
-def _about_reading(monitored: MonitoredTree) -> Iterator[Caveat]:
+def _old_reading_caveats(monitored: MonitoredTree) -> Iterator[Caveat]:
     in_force = monitored.plan.revision
     # While its successor is analysed, the tree is not up to date anyway.
     if not in_force.reading_is_current and not monitored.latest_revision.status.pending:
@@ -153,12 +153,12 @@ def _about_reading(monitored: MonitoredTree) -> Iterator[Caveat]:
         )
 
 
-def _about_files(case: TreeCase) -> list[Caveat]:
+def _file_caveats(case: TreeCase) -> list[Caveat]:
     found = case.model.caveats
     return caveats_under(found, {event.name for event in case.sources}) if found else []
 
 
-def _about_mission_time(monitored: MonitoredTree) -> Iterator[Caveat]:
+def _mission_time_caveats(monitored: MonitoredTree) -> Iterator[Caveat]:
     revision = monitored.plan.revision
     # Any other time was stated by the files.
     if revision.mission_time_confirmed or revision.mission_time != OPENPSA_MISSION_TIME:
@@ -218,6 +218,7 @@ UNLINKED = CaveatKind("unlinked_critical_events", "Critical events have no compo
 
 
 def caveats_of(monitored: MonitoredTree, data: FieldData, model: FleetModel) -> list[Caveat]:
+    """Return the tree's caveats, except those of `caveats_of_log`."""
     found = [*monitored.model_caveats(model, data.today), *revision_caveats(monitored)]
     critical = dict.fromkeys(chain.from_iterable(monitored.critical))
     if unlinked := [event for event in critical if event not in monitored.links]:
@@ -232,7 +233,7 @@ def caveats_of(monitored: MonitoredTree, data: FieldData, model: FleetModel) -> 
 def caveats_of_log(
     monitored: MonitoredTree, data: FieldData, model: FleetModel, failures: LinkedFailures
 ) -> list[Caveat]:
-    """Return those that take a reading of the logs, which a page about an assessment can skip."""
+    """Return the caveats that need the removal logs, which are too slow for a page to find."""
     return [
         *removal_hours_caveats(monitored, data),
         *rate_doubts(model, data, monitored.components, monitored.parameters),

@@ -16,7 +16,7 @@ from app.models.trees import Revision, RevisionStatus, Tree
 
 LONG_LAG = timedelta(minutes=1)
 
-# Of a tree that is outer-joined to its standing.
+# The log position that a tree was last assessed at. It needs an outer join to `LatestAssessment`.
 ASSESSED_POSITION = func.coalesce(LatestAssessment.log_position, -1)
 _FIRST_UNSEEN = (
     select(AuditEntry.at)
@@ -26,8 +26,9 @@ _FIRST_UNSEEN = (
     .scalar_subquery()
 )
 IS_STALE = Tree.changed_at_position > ASSESSED_POSITION
-# Of stale trees. Either time alone may be too early: that write may not have affected the tree,
-# and under steady writes a tree stays stale although its assessments keep up.
+# The longest wait among stale trees, each from the later of two times. Either alone may be too
+# early: the first write since its assessment may not have affected the tree, and under steady
+# writes a tree stays stale although its assessments keep up.
 LAG = func.clock_timestamp() - func.min(func.greatest(_FIRST_UNSEEN, Tree.stale_since))
 
 _ANALYSING = exists().where(
@@ -46,11 +47,14 @@ _WAITING = (
 
 @dataclass(frozen=True)
 class Backlog:
+    """How long stale trees have waited, and whether any worker is alive."""
+
     lag: timedelta
     has_worker: bool
 
     @property
     def long_lag(self) -> str | None:
+        """Return the lag in words, such as "5 minutes", or None if it is short."""
         if self.lag < LONG_LAG:
             return None
         minutes = self.lag // timedelta(minutes=1)
@@ -60,7 +64,7 @@ class Backlog:
 
 
 def backlog_of(session: Session, fleets: list[str] | None) -> Backlog | None:
-    """Of the fleets with these codes, or of all. None if no tree waits for a worker."""
+    """Return the backlog of the fleets with these codes, or of all. None if no tree waits."""
     query = _WAITING
     if fleets is not None:
         query = query.where(func.lower(Fleet.code).in_([func.lower(code) for code in fleets]))

@@ -42,13 +42,13 @@ class MonitoredTree:
     latest_revision: Revision
     plan: Plan
     profile: ProfileOut
-    # By event, and by code.
+    # The links by event name, and the linked components by code.
     links: dict[str, EventLink]
     components: dict[str, LinkedComponent]
 
     @staticmethod
     def load(session: Session, fleet: Fleet, tree: Tree) -> "MonitoredTree":
-        """Raises InputError while no revision has been analysed."""
+        """Load one tree. Raises InputError while no revision has been analysed."""
         return MonitoredTrees(session, fleet, [tree]).get(tree)
 
     @cached_property
@@ -65,7 +65,7 @@ class MonitoredTree:
 
     @property
     def critical(self) -> list[tuple[str, ...]]:
-        """The source events behind each critical event."""
+        """Return the source events behind each critical event."""
         return watched_items(self.solved, self.selection).critical
 
     def horizon(self, today: date) -> date:
@@ -82,7 +82,7 @@ class MonitoredTree:
         return data.signs(self.components[code], window_months=window, alert_sigmas=sigmas)
 
     def expected_removals(self, data: FieldData, code: str) -> float | None:
-        """Up to the horizon."""
+        """Return the component's expected unscheduled removals up to the plan's horizon."""
         days, window = (self.horizon(data.today) - data.today).days, self.parameters.window_months
         return data.expected_removals(self.components[code], days, window_months=window)
 
@@ -90,7 +90,10 @@ class MonitoredTree:
         return units_for_tree(data, self.components, rates)
 
     def model(self, data: FieldData, methods: Mapping[str, RateMethod] | None = None) -> FleetModel:
-        """`methods` take the place of the components' own."""
+        """Estimate the components' rates, and return the tree's model at those rates.
+
+        `methods` override the components' own rate methods, by component code.
+        """
         data.load(self.components.values())
         rates = {code: self.rate(data, code, (methods or {}).get(code)) for code in self.components}
         inputs = AssessmentInputs(
@@ -118,7 +121,7 @@ class MonitoredTree:
 
 
 class MonitoredTrees:
-    """Reads what several trees need in the queries that one would take."""
+    """Loads the plans, links and risk profile of several trees, with one query for each kind."""
 
     def __init__(self, session: Session, fleet: Fleet, trees: Sequence[Tree]) -> None:
         self._fleet, ids = fleet, [tree.id for tree in trees]
@@ -131,6 +134,7 @@ class MonitoredTrees:
         return [each for feeds in self._feeds.values() for each in feeds.components.values()]
 
     def get(self, tree: Tree) -> MonitoredTree:
+        """Return one of the trees. Raises InputError while no revision has been analysed."""
         latest, plan = self._latest[tree.id], self._plans.get(tree.id)
         if plan is None:
             reason = f"Revision {latest.number} has no analysis. {latest.error or ''}"

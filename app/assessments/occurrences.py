@@ -1,4 +1,4 @@
-"""Occurrences as the API gives them, read as they stand or as they stood."""
+"""Reads possible occurrences of a failure condition, as known now or at a past moment."""
 
 import datetime
 from collections import defaultdict

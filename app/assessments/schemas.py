@@ -1,3 +1,5 @@
+"""Assessments as the API serves them."""
+
 from datetime import date, datetime
 from enum import StrEnum
 

@@ -45,10 +45,12 @@ _as_summary = lru_cache(maxsize=512)(Summary.model_validate_json)
 
 @dataclass(frozen=True)
 class TreeStatus:
+    """A tree's latest assessment, and whether it is current."""
+
     tree: Tree
     latest_revision: Revision
     standing: LatestAssessment | None
-    # Of the fleet's doubts.
+    # The acceptances in force for the fleet's doubts.
     acceptances: Acceptances = field(default_factory=dict)
     unexplained_occurrences: int = 0
 
@@ -81,7 +83,7 @@ class TreeStatus:
 
     @cached_property
     def summary(self) -> Summary | None:
-        """It is shared: change no part of it."""
+        """Return the latest assessment's summary. It is shared, so do not change it."""
         stored = self.standing.summary_text if self.standing else None
         return _as_summary(stored) if stored else None
 
@@ -103,7 +105,7 @@ class TreeStatus:
 
     @property
     def open_doubts(self) -> list[Doubt]:
-        """Return those that are not accepted, and so withhold green."""
+        """Return the doubts that are not accepted, and so withhold green."""
         return [doubt for doubt in self.doubts if not doubt.accepted]
 
     @property
@@ -146,7 +148,10 @@ def _band(details: Details, demand: Demand) -> IntegrityBand | None:
 def statuses_of(
     session: Session, trees: Sequence[Tree], *, whole: bool = False
 ) -> list[TreeStatus]:
-    """`whole` reads their details and lists at once, and not each when it is first used."""
+    """Return the status of each tree.
+
+    `whole` loads their details, cut sets and aircraft now, and not each when it is first used.
+    """
     ids = [tree.id for tree in trees]
     revisions = latest_revisions(session, ids)
     query = (
@@ -180,7 +185,7 @@ def statuses_of(
 def event_figures(
     session: Session, events: Collection[tuple[int, str]]
 ) -> dict[tuple[int, str], EventFigure]:
-    """Of events by tree id and name, as last assessed."""
+    """Return the last assessed figures of these events, each given by tree id and name."""
     wanted = set(events)
     query = select(LatestAssessment.tree_id, LatestAssessment.details)
     rows = session.execute(query.where(among(LatestAssessment.tree_id, {key for key, _ in wanted})))
@@ -210,6 +215,7 @@ def present_assessment(status: TreeStatus, demand: Demand | None = None) -> Asse
 def assessment_fields(
     inputs: AssessmentInputs, results: AssessmentFigures, demand: Demand | None
 ) -> dict[str, Any]:
+    """Return the fields of `AssessmentOut` that come from an assessment's inputs and figures."""
     summary, details, cut_sets, aircraft = results
     return {
         **dict(summary),

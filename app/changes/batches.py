@@ -27,6 +27,7 @@ class ItemProblem(Problem):
 
 @contextmanager
 def problems_by_item() -> Iterator[None]:
+    """Report the problems of an InputError as those of items in a list."""
     try:
         yield
     except InputError as error:
@@ -53,7 +54,7 @@ class BatchResult(BaseModel):
 
     @classmethod
     def of(cls, saved: Iterable[tuple[int, str | None, Status]], warnings: list[str]) -> Self:
-        """`saved` gives each item's id, external id and status."""
+        """Build the result from each item's id, external id and status. A repeat is unchanged."""
         seen: set[Hashable] = set()
         items = []
         for index, (record_id, external_id, status) in enumerate(saved):

@@ -1,4 +1,4 @@
-"""Rate methods are set on components. Each plan version records those that feed its tree."""
+"""Records in each plan version the rate methods of the components that feed its tree."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator
@@ -54,7 +54,7 @@ def from_stored(stored: Json | None) -> Methods:
 
 
 def method_changes(before: Methods, after: Methods) -> list[tuple[str, str, str]]:
-    """The component, its method before, and after."""
+    """Return each component whose method differs, with its method before and after, in words."""
 
     def setting(methods: Methods, key: str) -> str:
         return str(methods.get(key, "not linked"))
@@ -90,8 +90,8 @@ def record_methods(
 
 
 def _copy_plan(session: Session, author: str, plan_id: int, methods: Json, reason: str) -> None:
-    kept = ("tree_id", "revision_id", "parameters", "selection")
-    values: dict[str, Any] = {name: getattr(Plan, name) for name in kept}
+    copied = ("tree_id", "revision_id", "parameters", "selection")
+    values: dict[str, Any] = {name: getattr(Plan, name) for name in copied}
     values |= {
         "version": Plan.version + 1,
         "created_by": literal(author),

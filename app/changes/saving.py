@@ -57,7 +57,7 @@ class SaveOutcome(BaseModel):
 
 @dataclass
 class Batch(Generic[Record]):
-    """Counts, audits and collects faults. `finish` raises them all at once, or saves."""
+    """Collects the writes to one kind of record, and their faults, until `finish`."""
 
     change: FleetChange
     noun: str
@@ -74,6 +74,7 @@ class Batch(Generic[Record]):
 
     @contextmanager
     def row(self, number: int | None) -> Iterator[None]:
+        """Attribute the block's warnings and input errors to this row, and carry on after one."""
         self._row = number
         try:
             yield
@@ -88,7 +89,10 @@ class Batch(Generic[Record]):
             self._warnings_left_out += 1
 
     def claim(self, key: Hashable, given: BaseModel, column: str) -> None:
-        """Two rows about one record must agree, or the result would depend on their order."""
+        """Refuse a row that disagrees with an earlier one about the same record.
+
+        Otherwise the result would depend on the order of the rows.
+        """
         first_row, first = self._seen.setdefault(key, (self._row, given))
         if first is not given and first != given:
             raise FieldError(column, f"row {first_row} gives this {self.noun} other values")
@@ -100,12 +104,13 @@ class Batch(Generic[Record]):
         return record
 
     def keep(self, record_id: int | None = None) -> None:
+        """Count a record as unchanged."""
         self._outcome.unchanged += 1
         if record_id is not None:
             self._kept_ids.append(record_id)
 
     def update(self, record: Record, values: dict[str, Any]) -> bool:
-        """Returns whether anything differed."""
+        """Set the record's values, and return whether any differed."""
         differing = self.differing(record, values)
         if not differing:
             self.keep(_id_of(record))
@@ -124,12 +129,13 @@ class Batch(Generic[Record]):
         }
 
     def _is_new(self, old: object, new: object) -> bool:
-        """A file's reader tidies line ends and invisible characters, which changes no record."""
+        """Return whether a value differs, ignoring what a file's reader tidies in text."""
         return old != new and not (
             self._row and isinstance(old, str) and normalize_text(old) == new
         )
 
     def finish(self) -> SaveOutcome:
+        """Raise all the faults at once, or else save and audit the records."""
         refuse_if_any(self.problems)
         self.change.session.add_all(record for record, _ in self._written)
         self.change.session.flush()
@@ -158,7 +164,7 @@ def _columns_of(record: Base) -> Json:
 
 
 def audit_all(change: FleetChange, entries: Iterable[Entry]) -> None:
-    """As `change.audit` for each. Making the entries must not query the database."""
+    """Audit many entries at once. Producing them must not query the database."""
     fleet = f"fleets/{change.fleet.code}"
 
     def addressed() -> Iterator[Entry]:
@@ -175,5 +181,5 @@ def refuse_if_any(problems: list[Problem], message: str = "Nothing was saved.") 
 
 
 def fields_set(given: BaseModel, *, without: Iterable[str] = ()) -> dict[str, Any]:
-    """The fields that the sender gave. What is left out keeps its stored value."""
+    """Return the fields that the sender gave. What is left out keeps its stored value."""
     return {name: getattr(given, name) for name in given.model_fields_set.difference(without)}

@@ -50,12 +50,12 @@ _BY_HOURS = and_(
 )
 _AFFECTED = (Tree.fleet_id == bindparam("fleet")) & (_DIRECTLY | _BY_HOURS)
 _POSITION = bindparam("position", type_=BigInteger)
-_SEEN = (
+_ASSESSED_POSITION = (
     select(LatestAssessment.log_position)
     .where(LatestAssessment.tree_id == Tree.id)
     .scalar_subquery()
 )
-_STAMPS = (
+_STALENESS_COLUMNS = (
     "changed_at_position",
     "directly_changed_at_position",
     "past_changed_at_position",
@@ -73,7 +73,8 @@ _MARK_STALE = (
             (bindparam("past", type_=Boolean), _POSITION), else_=Tree.past_changed_at_position
         ),
         stale_since=case(
-            (Tree.changed_at_position <= _SEEN, func.clock_timestamp()), else_=Tree.stale_since
+            (Tree.changed_at_position <= _ASSESSED_POSITION, func.clock_timestamp()),
+            else_=Tree.stale_since,
         ),
     )
 )
@@ -98,16 +99,16 @@ class FleetChange:
     whole_fleet: bool = False
     # Links or components were written, so the affected trees may be fed by other rate methods.
     methods: bool = False
-    # Whether figures for past month ends may have changed. None, taken as yes, until one is told.
+    # Whether figures for past month ends may have changed. None counts as yes.
     past: bool | None = None
 
     @property
     def position(self) -> int:
-        """The fleet's log position once these writes are in."""
+        """Return the fleet's log position once these writes are committed."""
         return self.fleet.log_position + 1
 
     def audit(self, action: str, path: str, before: Snapshot, after: Snapshot) -> None:
-        """`path` is the record's address under its fleet, as in `removals/12`."""
+        """Audit a write. `path` is the record's address under its fleet, as in `removals/12`."""
         self.note_dates(action, before, after)
         subject = f"fleets/{self.fleet.code}/{path}".rstrip("/")
         record(
@@ -122,7 +123,7 @@ class FleetChange:
         )
 
     def note_dates(self, action: str, *records: Snapshot) -> None:
-        """Only removals of this month leave the past as it was."""
+        """Note whether a write may change past months. Only this month's removals cannot."""
         if self.past or action == "table.import":
             return
         days = (dict(each).get("date") for each in records if each)
@@ -130,10 +131,9 @@ class FleetChange:
         self.past = not action.startswith("removal.") or any(str(day or "") < month for day in days)
 
     def affected_trees(self) -> list[int]:
-        return list(self.session.scalars(select(Tree.id).where(_AFFECTED), self.reach))
+        return list(self.session.scalars(select(Tree.id).where(_AFFECTED), self.query_parameters()))
 
-    @property
-    def reach(self) -> dict[str, object]:
+    def query_parameters(self) -> dict[str, object]:
         return {
             "fleet": self.fleet.id,
             "position": self.position,
@@ -147,7 +147,7 @@ class FleetChange:
 
 @contextmanager
 def changing(session: Session, actor: Actor, fleet: Fleet) -> Iterator[FleetChange]:
-    """Locks the fleet; afterwards marks the affected trees stale and enqueues their assessment.
+    """Lock the fleet for the block, then mark the affected trees stale and enqueue a job.
 
     Without the lock, a removal and a new link could each miss the other and leave a tree marked
     current without the removal.
@@ -163,19 +163,19 @@ def changing(session: Session, actor: Actor, fleet: Fleet) -> Iterator[FleetChan
         affected = Tree.id.in_(change.affected_trees())
         for path, before, after in record_methods(session, actor.name, affected):
             change.audit("plan.create", path, before, after)
-    reach = change.reach
+    parameters = change.query_parameters()
     session.flush()
-    made_stale = session.connection().scalar(_FINISH, reach)
-    set_committed_value(fleet, "log_position", reach["position"])
+    made_stale = session.connection().scalar(_FINISH, parameters)
+    set_committed_value(fleet, "log_position", parameters["position"])
     if made_stale:
-        _forget_stamps(session)
+        _expire_staleness(session)
         enqueue_assessment(session, fleet_id)
 
 
-def _forget_stamps(session: Session) -> None:
+def _expire_staleness(session: Session) -> None:
     for loaded in session.identity_map.values():
         if isinstance(loaded, Tree):
-            session.expire(loaded, _STAMPS)
+            session.expire(loaded, _STALENESS_COLUMNS)
 
 
 def enqueue_assessment(session: Session, fleet_id: int) -> None:
@@ -184,5 +184,5 @@ def enqueue_assessment(session: Session, fleet_id: int) -> None:
 
 
 def announce(session: Session, fleet_id: int) -> None:
-    """Tells open pages to refresh, once the transaction commits."""
+    """Tell the fleet's open pages to refresh, once the transaction commits."""
     session.connection().execute(_ANNOUNCE, {"fleet": fleet_id})

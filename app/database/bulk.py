@@ -1,4 +1,4 @@
-"""Many rows at once, with no object for each."""
+"""Reads and writes many rows at once, without an ORM object for each."""
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
@@ -39,7 +39,7 @@ _NEW_IDS = select(func.nextval(_SEQUENCE.scalar_subquery())).select_from(
 def copy_rows(
     session: Session, model: type[Base], columns: Sequence[str], rows: Iterable[Sequence[object]]
 ) -> None:
-    """In the session's transaction, whose connection can do nothing else until `rows` ends."""
+    """Insert rows with COPY. The connection can do nothing else until `rows` is exhausted."""
     session.flush()
     rows = iter(rows)
     first_two = list(islice(rows, 2))
@@ -55,14 +55,14 @@ def copy_rows(
 
 
 def insert_rows(session: Session, model: type[Base], rows: Sequence[Values]) -> None:
-    """All have the same columns. Unlike `copy_rows`, it sends bytes as they are."""
+    """Insert rows that all have the same columns. Unlike `copy_rows`, it does not escape bytes."""
     if rows:
         with _cursor(session) as cursor:
             cursor.executemany(_inserting(model.__tablename__, tuple(rows[0])), rows)
 
 
 def update_rows(session: Session, model: type[Base], rows: Iterable[Values]) -> None:
-    """The first value of each is its primary key. Records that are loaded stay as they were."""
+    """Update rows, each by its first value, the primary key. Loaded objects are not refreshed."""
     by_columns = defaultdict(list)
     for row in rows:
         by_columns[tuple(row)].append(row)
@@ -73,7 +73,7 @@ def update_rows(session: Session, model: type[Base], rows: Iterable[Values]) -> 
 
 @contextmanager
 def _cursor(session: Session) -> Iterator[Any]:
-    """The driver's own, failing as the session would."""
+    """Open a psycopg cursor in the session's transaction, whose errors are SQLAlchemy's."""
     cursor: Any = session.connection().connection.cursor()
     try:
         with cursor:
@@ -105,12 +105,13 @@ def _statements(table: str, columns: tuple[str, ...]) -> tuple[str, str]:
 
 
 def new_ids(session: Session, model: type[Base], count: int) -> list[int]:
+    """Reserve `count` ids from the table's sequence, in rising order."""
     asked = {"table": model.__tablename__, "count": count}
     return sorted(session.scalars(_NEW_IDS, asked))
 
 
 def grouped(rows: Iterable[Row], key: Callable[[Row], int]) -> defaultdict[int, list[Row]]:
-    """Deals out what one query read for many owners, in its order."""
+    """Group rows by a key, keeping their order."""
     by_owner = defaultdict(list)
     for row in rows:
         by_owner[key(row)].append(row)
@@ -118,16 +119,16 @@ def grouped(rows: Iterable[Row], key: Callable[[Row], int]) -> defaultdict[int, 
 
 
 def among(column: SQLColumnExpression[Any], values: Collection[object]) -> ColumnElement[bool]:
-    """As `in_`, which cannot take more than 65,535 values."""
+    """Return `column = ANY(values)`. Unlike `in_`, it takes more than 65,535 values."""
     return column == any_(literal(list(values), ARRAY(column.type)))  # type: ignore[attr-defined]
 
 
 def among_ids(column: SQLColumnExpression[int], parameter: str = "ids") -> ColumnElement[bool]:
-    """For a statement that is built once, and given a list each time."""
+    """Return `column = ANY(:parameter)`, for a statement that is built once and run often."""
     return column == any_(bindparam(parameter, type_=ARRAY(BigInteger)))
 
 
 def among_names(column: SQLColumnExpression[str], parameter: str) -> ColumnElement[bool]:
-    """As `among_ids`, for names in any letter case."""
+    """Return the same condition as `among_ids`, for names in any letter case."""
     names = select(func.lower(func.unnest(bindparam(parameter, type_=ARRAY(Text)))))
     return func.lower(column) == any_(func.array(names.scalar_subquery()))

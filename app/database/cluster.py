@@ -78,7 +78,10 @@ class Cluster:
         self._reap(seconds=1)
 
     def _trim_log(self) -> None:
-        """In place, since the server keeps the file open. `serve` comes here every second."""
+        """Move the end of a long log to a second file, and empty the log in place.
+
+        The server keeps the file open, so it cannot be renamed. `serve` calls this every second.
+        """
         # A full disk is no reason to leave the database down.
         with suppress(OSError):
             if self._log_file.stat().st_size > LONGEST_LOG_BYTES:

@@ -16,7 +16,7 @@ from app.kit.errors import CutwatchError
 
 class EmbeddedDatabase:
     def __init__(self, folder: Path, *, durable: bool = True) -> None:
-        """Without `durable`, writes are faster and a power cut can corrupt them: for tests."""
+        """Use a data folder. `durable=False` is for tests: faster, but unsafe in a power cut."""
         self.folder = folder.expanduser().resolve()
         self._cluster = Cluster(self.folder, durable=durable)
         self._start_lock = self.folder / "start.lock"

@@ -32,7 +32,7 @@ class SecretKeyError(CutwatchError):
 
 
 def cipher_for(key: str) -> Fernet:
-    """Returns the cipher for a random text. The hash is fast, so a password will not do."""
+    """Return the cipher for a random text. The hash is fast, so a password will not do."""
     return Fernet(urlsafe_b64encode(hashlib.sha256(key.encode()).digest()))
 
 
@@ -57,7 +57,7 @@ def decrypt(stored: str) -> str:
 
 
 def encrypt_plain_secrets(connection: psycopg.Connection[Any]) -> None:
-    """Encrypts the webhook URLs and signing secrets that version 0.1.0 stored as plain text."""
+    """Encrypt the webhook URLs and signing secrets that version 0.1.0 stored as plain text."""
     for column in ("url", "secret", "previous_secret"):
         plain = f"SELECT id, {column} FROM channels WHERE NOT starts_with({column}, %s)"
         for channel_id, value in connection.execute(plain, [_PREFIX]).fetchall():
@@ -87,7 +87,7 @@ def _read_key() -> str | None:
 
 
 def _create_key() -> str:
-    """Makes the key file and returns its key. If processes race, all get the first one's key."""
+    """Make the key file and return its key. If processes race, all get the first one's key."""
     path = _key_file()
     try:
         path.parent.mkdir(0o700, parents=True, exist_ok=True)
@@ -113,7 +113,7 @@ def _create_key() -> str:
 
 
 def _sync_folder(folder: Path) -> None:
-    """Puts the key's name on the disk before the database commits anything that needs it."""
+    """Put the key's name on the disk before the database commits anything that needs it."""
     handle = os.open(folder, os.O_RDONLY)
     try:
         os.fsync(handle)

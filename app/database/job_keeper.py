@@ -1,4 +1,8 @@
-"""Takes jobs for one worker process, so that neither an outage nor a death strands one."""
+"""Extends procrastinate's job manager, so that no outage or dead worker strands a job.
+
+procrastinate finds a dead worker only by its heartbeats, which also stop in an outage, and it ends
+the worker when the database goes away.
+"""
 
 import asyncio
 import logging
@@ -11,19 +15,19 @@ import procrastinate
 import psycopg
 from procrastinate.connector import Notify
 from procrastinate.exceptions import ConnectorException, UniqueViolation
-from procrastinate.jobs import Job, Notification, Status
-from procrastinate.manager import JobManager, NotificationCallback
+from procrastinate.jobs import Job, Status
+from procrastinate.manager import JobManager
 
 from app.database import presence
 from app.database.outages import is_transient, retry_during_outage
 from app.database.sessions import CONNECTION_OPTIONS, NOTICE_LOST_CLIENT
 
-# An outage silences the living too, so after one they get this long to come back.
-_SETTLING_SECONDS = 5
+# An outage stops the heartbeats of live workers too, so after one they get this long to resume.
+_GRACE_SECONDS = 5
 
-# One statement, so that two workers cannot both hand back the same job. `attempts` counts deaths:
+# One statement, so that two workers cannot both requeue the same job. `attempts` counts deaths:
 # the job of a worker that was told to stop has no worker.
-_HAND_BACK_ABANDONED = f"""
+_REQUEUE_ABANDONED = f"""
     UPDATE procrastinate_jobs
     SET status = 'todo', attempts = attempts + (worker_id IS NOT NULL)::int, worker_id = NULL
     WHERE status = 'doing' AND (worker_id IS NULL OR worker_id IN (
@@ -31,7 +35,7 @@ _HAND_BACK_ABANDONED = f"""
     ))
     RETURNING task_name, id
 """
-_HAND_BACK_UNSEEN = """
+_REQUEUE_UNRECEIVED = """
     UPDATE procrastinate_jobs SET status = 'todo', worker_id = NULL
     WHERE status = 'doing' AND worker_id = %(worker)s AND queue_name = ANY(%(queues)s)
         AND id <> ALL(%(running)s::bigint[])
@@ -42,7 +46,7 @@ _LEAVE = "DELETE FROM procrastinate_workers WHERE id = %(worker)s"
 logger = logging.getLogger(__name__)
 
 
-class _PatientConnector(procrastinate.PsycopgConnector):
+class _RetryingConnector(procrastinate.PsycopgConnector):
     async def execute_query_async(self, query: LiteralString, **arguments: Any) -> None:
         await retry_during_outage(partial(super().execute_query_async, query, **arguments))
 
@@ -51,40 +55,42 @@ class _PatientConnector(procrastinate.PsycopgConnector):
 
 
 class JobKeeper(JobManager):
-    """All the queues of a process share its one id, which `keep_watch` shows to be alive."""
+    """The job manager of one worker process. All its queues share one worker id."""
 
     def __init__(self, url: str) -> None:
         # Left to itself the pool doubles its pauses, and would outlast a long outage by minutes.
-        patience: dict[str, Any] = {"timeout": 3, "reconnect_timeout": 2}
+        timeouts: dict[str, Any] = {"timeout": 3, "reconnect_timeout": 2}
         super().__init__(
-            _PatientConnector(
-                conninfo=url, kwargs=CONNECTION_OPTIONS, min_size=1, max_size=4, **patience
+            _RetryingConnector(
+                conninfo=url, kwargs=CONNECTION_OPTIONS, min_size=1, max_size=4, **timeouts
             )
         )
         self._url = url
         self._id: int | None = None
-        self._arrived = asyncio.Event()
+        self._registered = asyncio.Event()
         self._running: set[int | None] = set()
-        self._notified: set[tuple[str, ...]] = set()
 
-    async def keep_watch(self, on_beat: Callable[[], None]) -> None:
-        """A dead worker's job keeps its lock, and so holds up its fleet, until this frees it."""
+    async def watch_workers(self, on_beat: Callable[[], None]) -> None:
+        """Register this worker, send its heartbeats, and requeue the jobs of dead workers.
+
+        Until then a dead worker's job keeps its lock and its claimed trees.
+        """
         # Not from the pool, which would hide an outage.
         connect = psycopg.AsyncConnection.connect(self._url, autocommit=True, **CONNECTION_OPTIONS)
         async with await connect as connection:
             await connection.execute(NOTICE_LOST_CLIENT)
             last_beat = time.monotonic()
-            settled_at = last_beat + _SETTLING_SECONDS * self._arrived.is_set()
+            grace_ends = last_beat + _GRACE_SECONDS * self._registered.is_set()
             self._id = await presence.register_worker(connection, self._id)
-            self._arrived.set()
+            self._registered.set()
             while True:
                 await presence.send_heartbeat(connection, self._id)
                 now = time.monotonic()
-                if now - last_beat > _SETTLING_SECONDS:
-                    settled_at = now + _SETTLING_SECONDS
+                if now - last_beat > _GRACE_SECONDS:
+                    grace_ends = now + _GRACE_SECONDS
                 last_beat = now
-                if now >= settled_at:
-                    async for task, job in await connection.execute(_HAND_BACK_ABANDONED):
+                if now >= grace_ends:
+                    async for task, job in await connection.execute(_REQUEUE_ABANDONED):
                         logger.warning("Job %s[%d] lost its worker, and is queued.", task, job)
                 on_beat()
                 await asyncio.sleep(presence.HEARTBEAT_SECONDS)
@@ -93,38 +99,18 @@ class JobKeeper(JobManager):
         await self.connector.execute_query_async(_LEAVE, worker=self._id)
 
     async def register_worker(self) -> int:
-        await self._arrived.wait()
+        await self._registered.wait()
         assert self._id is not None
         return self._id
 
     async def update_heartbeat(self, worker_id: int) -> None:
-        """`keep_watch` does."""
+        """Do nothing: `watch_workers` sends one heartbeat for all queues."""
 
     async def unregister_worker(self, worker_id: int) -> None:
-        """`leave` does, once every queue has stopped."""
-
-    async def list_jobs_to_abort_async(self, queue: str | None = None) -> Iterable[int]:
-        """Cutwatch aborts none, and procrastinate would log asking during an outage as an error."""
-        return []
-
-    async def listen_for_jobs(
-        self, *, on_notification: NotificationCallback, queues: Iterable[str] | None = None
-    ) -> None:
-        async def note(*, channel: str, notification: Notification) -> None:
-            self._notified.add(tuple(queues or ()))
-            await on_notification(channel=channel, notification=notification)
-
-        await super().listen_for_jobs(on_notification=note, queues=queues)
+        """Do nothing: `leave` unregisters the worker once every queue has stopped."""
 
     async def fetch_job(self, queues: Iterable[str] | None, worker_id: int) -> Job | None:
-        """procrastinate forgets a notification that comes while it fetches, so we look again."""
-        while True:
-            self._notified.discard(names := tuple(queues or ()))
-            job = await self._fetch(queues, worker_id)
-            if job or names not in self._notified:
-                return job
-
-    async def _fetch(self, queues: Iterable[str] | None, worker_id: int) -> Job | None:
+        """Fetch a job, surviving a lost race for its lock and a connection that breaks."""
         try:
             job = await super().fetch_job(queues, worker_id)
         except UniqueViolation:
@@ -135,7 +121,7 @@ class JobKeeper(JobManager):
                 raise
             # The database may have given us a job, and only its answer been lost.
             await self.connector.execute_query_async(
-                _HAND_BACK_UNSEEN,
+                _REQUEUE_UNRECEIVED,
                 worker=worker_id,
                 queues=list(queues or ()),
                 running=list(self._running),
@@ -146,6 +132,6 @@ class JobKeeper(JobManager):
         return job
 
     async def finish_job(self, job: Job, status: Status, delete_job: bool) -> None:
-        """Unlike procrastinate's, it can be repeated, and spares a job that another has taken."""
+        """Delete the job, unless another worker has taken it over. It is safe to repeat."""
         await self.connector.execute_query_async(_FINISH, job=job.id, worker=self._id)
         self._running.discard(job.id)

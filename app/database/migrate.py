@@ -42,7 +42,7 @@ def migrate(url: str, before: Callable[[str], None] | None = None) -> None:
 
 @contextmanager
 def migrating(url: str) -> Iterator[Connection]:
-    """One transaction. Processes that come together take turns."""
+    """Open a transaction that holds the migration lock, so that one process migrates at a time."""
     with unpooled_engine(url).begin() as connection:
         connection.execute(select(func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
         yield connection
@@ -80,5 +80,5 @@ def unpooled_engine(url: str) -> Engine:
 
 
 def is_modelled(name: str | None, kind: str, _parents: object) -> bool:
-    """Alembic's `include_name`: the job queue's tables have no models, and must not be dropped."""
+    """Tell Alembic to ignore the job queue's tables, which have no models (`include_name`)."""
     return not (kind == "table" and name is not None and name.startswith("procrastinate_"))

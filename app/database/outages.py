@@ -8,15 +8,15 @@ from procrastinate.exceptions import ConnectorException
 
 RETRY_SECONDS = 1
 # SQLSTATE classes: lost connection, deadlock or serialization, full disk or memory, shutdown.
-_PASSING_FAULTS = ("08", "40", "53", "57P")
+_TRANSIENT_STATES = ("08", "40", "53", "57P")
 
 
 def is_transient(error: BaseException | None) -> bool:
-    """Whether the database caused this error, in a way that may not recur."""
+    """Return whether the database caused this error in a way that may not recur."""
     if isinstance(error, psycopg.errors.IdleInTransactionSessionTimeout):
         return True
     if isinstance(error, psycopg.OperationalError):
-        return error.sqlstate is None or error.sqlstate.startswith(_PASSING_FAULTS)
+        return error.sqlstate is None or error.sqlstate.startswith(_TRANSIENT_STATES)
     return error is not None and is_transient(error.__cause__)
 
 

@@ -7,10 +7,10 @@ heartbeats, which stop when it hangs or its machine is lost.
 from typing import Any
 
 from psycopg import AsyncConnection
-from sqlalchemy.orm import Session
+
+from app.database.sessions import PRESUMED_DEAD_SECONDS
 
 HEARTBEAT_SECONDS = 1
-PRESUMED_DEAD_SECONDS = 15
 
 _LOCK_SPACE = int.from_bytes(b"work")
 
@@ -24,14 +24,8 @@ IS_ALIVE = f"""(
 COUNT_WORKERS = f"SELECT count(*) FROM procrastinate_workers WHERE {IS_ALIVE}"
 
 
-def set_idle_timeout(session: Session) -> None:
-    """The worker that takes over its job would otherwise wait for this transaction's locks."""
-    limit = f"SET LOCAL idle_in_transaction_session_timeout = '{PRESUMED_DEAD_SECONDS} s'"
-    session.connection().exec_driver_sql(limit)
-
-
 async def register_worker(connection: AsyncConnection[Any], worker_id: int | None) -> int:
-    """For as long as the connection lasts. A worker that has no id yet is given one."""
+    """Mark a worker as present while the connection lasts. Returns its id, a new one for None."""
     if worker_id is None:
         added = await connection.execute(
             "INSERT INTO procrastinate_workers DEFAULT VALUES RETURNING id"

@@ -36,22 +36,28 @@ periodic_tasks: list[Callable[[], None]] = []
 
 MAX_DEATHS = 3
 Handler = TypeVar("Handler", bound=Callable[..., None])
-_giving_up: dict[str, tuple[int, Callable[..., None]]] = {}
+_abandon_handlers: dict[str, tuple[int, Callable[..., None]]] = {}
 
 logger = logging.getLogger(__name__)
 
 
-def every_minute(chore: Callable[[], None]) -> Callable[[], None]:
-    """Every worker runs it, also on starting, so it must find out for itself what is due."""
-    periodic_tasks.append(chore)
-    return chore
+def every_minute(task: Callable[[], None]) -> Callable[[], None]:
+    """Register a task that every worker runs on starting and then each minute.
+
+    The task must find out for itself what is due.
+    """
+    periodic_tasks.append(task)
+    return task
 
 
 def on_abandoning(task_name: str, *, deaths: int = MAX_DEATHS) -> Callable[[Handler], Handler]:
-    """Runs in place of a job that so many workers died in, with the reason and its arguments."""
+    """Register a handler to run in place of a job in which `deaths` workers have died.
+
+    It is given the reason, and the job's arguments.
+    """
 
     def register(mark_failed: Handler) -> Handler:
-        _giving_up[task_name] = deaths, mark_failed
+        _abandon_handlers[task_name] = deaths, mark_failed
         return mark_failed
 
     return register
@@ -60,12 +66,13 @@ def on_abandoning(task_name: str, *, deaths: int = MAX_DEATHS) -> Callable[[Hand
 def abandon_crashing_job(
     run_job: Callable[[], Any], context: procrastinate.JobContext, *_: object
 ) -> Any:
+    """Run the job, or its `on_abandoning` handler if too many workers have died in it."""
     job = context.job
-    deaths, mark_failed = _giving_up.get(job.task_name, (MAX_DEATHS, None))
+    deaths, mark_failed = _abandon_handlers.get(job.task_name, (MAX_DEATHS, None))
     if job.attempts < deaths:
         return run_job()
     logger.error("The job is given up, since %d workers died in it.", job.attempts)
-    # Not for ever either, should even this kill its worker.
+    # The handler too is given up in the end, should it kill workers itself.
     if mark_failed and job.attempts < 2 * deaths:
         reason = f"The worker died {deaths} times while working on it, perhaps for lack of memory."
         mark_failed(reason, **job.task_kwargs)

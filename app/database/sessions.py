@@ -11,6 +11,8 @@ from sqlalchemy import Engine, create_engine
 from sqlalchemy.orm import Session
 
 POOL_SIZE = 16
+# A worker that has been silent for so long is taken for dead.
+PRESUMED_DEAD_SECONDS = 15
 # A machine that is lost closes no connection. By default its peer would wait for two hours, and
 # the database would keep its locks as long. With these, either end gives up in 19 s.
 CONNECTION_OPTIONS: dict[str, Any] = {
@@ -36,7 +38,7 @@ _url: str | None = None
 
 
 def configure(url: str) -> None:
-    """`url` is anything that libpq takes, so that every client reads it the same way."""
+    """Point the process's pool at a database. `url` is anything that libpq takes."""
     global _engine, _url
     if url == _url:
         return
@@ -71,7 +73,7 @@ def engine() -> Engine:
 
 @contextmanager
 def transaction() -> Iterator[Session]:
-    """Commits when the block ends without an exception."""
+    """Open a session that commits when the block ends without an exception."""
     with Session(engine(), expire_on_commit=False) as session:
         yield session
         session.commit()
@@ -79,10 +81,16 @@ def transaction() -> Iterator[Session]:
 
 @contextmanager
 def snapshot() -> Iterator[Session]:
-    """Read only, and every query sees the same moment: figures that are read together agree."""
+    """Open a read-only session whose queries all see the same moment, so that figures agree."""
     frozen = engine().execution_options(isolation_level="REPEATABLE READ", postgresql_readonly=True)
     with Session(frozen, info={"snapshot": True}) as session:
         yield session
+
+
+def set_idle_timeout(session: Session) -> None:
+    """Have the server end this transaction if its worker hangs, so that its locks are freed."""
+    limit = f"SET LOCAL idle_in_transaction_session_timeout = '{PRESUMED_DEAD_SECONDS} s'"
+    session.connection().exec_driver_sql(limit)
 
 
 def is_snapshot(session: Session) -> bool:

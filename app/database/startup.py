@@ -23,7 +23,7 @@ _SCHEME = re.compile(r"postgres(ql)?(\+\w+)?://")
 
 @contextmanager
 def open_database(settings: Settings) -> Iterator[str]:
-    """As `running_database`, migrated to this version's schema."""
+    """Yield the URL of a running database, migrated to this version's schema."""
     with running_database(settings) as url:
         save = partial(_back_up_embedded, url, settings.data_dir)
         migrate(url, before=None if settings.database_url else save)

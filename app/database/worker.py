@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import math
 import threading
 import time
 from collections.abc import Awaitable, Callable
@@ -28,8 +29,9 @@ from app.database.queue import (
 from app.kit.logs import log_context
 
 _STOP_SECONDS = 3
-_CHORE_SECONDS = 60
-# procrastinate sends no notification when a job frees its lock. This bounds the delay.
+_PERIODIC_SECONDS = 60
+# procrastinate sends no notification when a job is requeued or frees its lock, and misses one that
+# comes while it fetches. Polling bounds the delay.
 _POLL_SECONDS = 0.25
 
 logger = logging.getLogger(__name__)
@@ -60,21 +62,23 @@ def run_worker(url: str, *, warm_up: Callable[[], None], health_file: Path | Non
 
 async def _work(url: str, stop: threading.Event, health_file: Path | None) -> None:
     queue.job_manager = keeper = JobKeeper(url)
-    duties: list[Callable[[], Awaitable[None]]] = [
-        # Apart, so that a heavy tree never delays the assessment of others.
+    loops: list[Callable[[], Awaitable[None]]] = [
+        # Separate queues, so that a heavy tree never delays the assessment of others.
         partial(_serve_queue, ASSESSMENT_QUEUE, 1),
         partial(_serve_queue, HEAVY_ASSESSMENT_QUEUE, 1),
         partial(_serve_queue, ANALYSIS_QUEUE, 2),
         partial(_serve_queue, DELIVERY_QUEUE, 3),
         partial(_serve_queue, IMPORT_QUEUE, 1),
         partial(_serve_queue, REPORT_QUEUE, 1),
-        _do_chores,
+        _run_periodic_tasks,
     ]
-    keep_watch = partial(keeper.keep_watch, health_file.touch if health_file else lambda: None)
+    watch_workers = partial(
+        keeper.watch_workers, health_file.touch if health_file else lambda: None
+    )
     with queue.replace_connector(keeper.connector):
         async with queue.open_async(), asyncio.TaskGroup() as group:
-            watch = group.create_task(retry_during_outage(keep_watch))
-            tasks = [group.create_task(retry_during_outage(duty)) for duty in duties]
+            watch = group.create_task(retry_during_outage(watch_workers))
+            tasks = [group.create_task(retry_during_outage(loop)) for loop in loops]
             while not stop.is_set():
                 await asyncio.sleep(_POLL_SECONDS)
             for task in tasks:
@@ -84,27 +88,29 @@ async def _work(url: str, stop: threading.Event, health_file: Path | None) -> No
             watch.cancel()
 
 
-async def _serve_queue(name: str, at_once: int) -> None:
+async def _serve_queue(name: str, concurrency: int) -> None:
     await queue.run_worker_async(
         name=name,
         queues=[name],
-        concurrency=at_once,
+        concurrency=concurrency,
         fetch_job_polling_interval=_POLL_SECONDS * (1 if name == ASSESSMENT_QUEUE else 4),
-        # When a silent worker's row is deleted. Long, since an outage silences the living too.
+        # When a silent worker's row is deleted. Long, since an outage silences live ones too.
         stalled_worker_timeout=24 * 3600,
+        # Cutwatch aborts no job, and asking during an outage would be logged as an error.
+        abort_job_polling_interval=math.inf,
         install_signal_handlers=False,
         task_middleware=[_name_job_in_logs, _repeat_job_through_outages, abandon_crashing_job],
     )
 
 
-async def _do_chores() -> None:
+async def _run_periodic_tasks() -> None:
     while True:
-        for chore in periodic_tasks:
+        for task in periodic_tasks:
             try:
-                await asyncio.to_thread(chore)
+                await asyncio.to_thread(task)
             except Exception:
-                logger.exception("The chore %s failed, and will run again.", chore.__name__)
-        await asyncio.sleep(_CHORE_SECONDS)
+                logger.exception("The periodic task %s failed, and will run again.", task.__name__)
+        await asyncio.sleep(_PERIODIC_SECONDS)
 
 
 def _name_job_in_logs(

@@ -1,3 +1,5 @@
+"""The job that solves an uploaded revision in a child process, and drafts its plan."""
+
 import logging
 from functools import partial
 
@@ -43,18 +45,20 @@ def analyse_revision(revision_id: int) -> None:
         _finish(revision_id, "An internal error stopped the analysis. The worker's log has more.")
 
 
-# It runs long, and in a child: a death is more likely the fault of a job that ran beside it.
+# More deaths are allowed: the analysis runs in a child, so another job is more likely at fault.
 @on_abandoning(ANALYSE_REVISION, deaths=MAX_DEATHS + 2)
 def _give_up(reason: str, revision_id: int) -> None:
     _finish(revision_id, reason)
 
 
 def _pending(session: Session, revision_id: int) -> Revision | None:
+    """Lock and return the revision, or return None if it no longer awaits analysis."""
     revision = session.get_one(Revision, revision_id, with_for_update=True, populate_existing=True)
     return revision if revision.status.pending else None
 
 
 def _report(revision_id: int, fleet_id: int, stage: str, done: float | None) -> None:
+    """Store the analysis's progress. Raises CutwatchError if it has been cancelled."""
     with transaction() as session:
         running = update(Revision).filter_by(id=revision_id, status=RevisionStatus.RUNNING)
         if not session.scalar(running.values(stage=stage, stage_done=done).returning(Revision.id)):
@@ -88,6 +92,7 @@ def _analyse(revision_id: int) -> None:
 
 
 def _finish(revision_id: int, outcome: tuple[Analysis, bytes, Draft] | str) -> None:
+    """Store the analysis and adopt or hold its revision, or store why it failed."""
     with transaction() as session:
         tree = session.get_one(Revision, revision_id).tree
         with changing(session, WORKER, session.get_one(Fleet, tree.fleet_id)) as change:

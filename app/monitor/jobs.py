@@ -21,7 +21,6 @@ from app.audit.service import WORKER
 from app.changes.unit_of_work import ASSESS_FLEET, changing, enqueue_assessment
 from app.clock import today
 from app.database.outages import is_transient
-from app.database.presence import set_idle_timeout
 from app.database.queue import (
     ASSESSMENT_QUEUE,
     HEAVY_ASSESSMENT_QUEUE,
@@ -30,7 +29,7 @@ from app.database.queue import (
     on_abandoning,
     queue,
 )
-from app.database.sessions import transaction
+from app.database.sessions import set_idle_timeout, transaction
 from app.models.assessments import LatestAssessment
 from app.models.fleets import Fleet
 from app.models.plans import Plan

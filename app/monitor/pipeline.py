@@ -25,8 +25,7 @@ from app.changes.unit_of_work import announce
 from app.clock import today
 from app.core.risk.plan import PlanSelection
 from app.database.bulk import among_ids, update_rows
-from app.database.presence import set_idle_timeout
-from app.database.sessions import snapshot, transaction
+from app.database.sessions import set_idle_timeout, snapshot, transaction
 from app.fleets.field_data import FieldData
 from app.hazards.lapsing import hazards_by_tree, review_hazards
 from app.kit.errors import CutwatchError, InputError

@@ -19,7 +19,7 @@ from app.plans.service import Draft, active_plan, add_version
 
 # The plans whose selection was found to hold under other exposures than they were drawn up for.
 # The time tells apart plans of different databases that one process has used.
-_still_right = LockedLRUCache[tuple[int, datetime, Timing], bool](10_000, lambda _: 1)
+_confirmed = LockedLRUCache[tuple[int, datetime, Timing], bool](10_000, lambda _: 1)
 
 
 def new_selection(monitored: MonitoredTree, assessed: AssessmentResult) -> dict[int, PlanSelection]:
@@ -30,12 +30,12 @@ def new_selection(monitored: MonitoredTree, assessed: AssessmentResult) -> dict[
     plan, solved, selection = monitored.plan, monitored.solved, monitored.selection
     timing = Timing.for_fleet(solved.case, assessed.inputs, assessed.results.summary.basis)
     key = plan.id, plan.created_at, timing
-    if timing == selection.timing or _still_right.get(key):
+    if timing == selection.timing or _confirmed.get(key):
         return {}
     drawn = draw_up(solved, monitored.parameters, timing)
     if drawn.differs_from(selection):
         return {plan.id: drawn}
-    _still_right.put(key, True)
+    _confirmed.put(key, True)
     return {}
 
 

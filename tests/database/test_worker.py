@@ -1,16 +1,12 @@
-import asyncio
 import signal
 import sys
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
 import psycopg
 import pytest
-from procrastinate.manager import JobManager
 from sqlalchemy import text
 
 from app.database import sessions
-from app.database.job_keeper import JobKeeper
 from app.database.queue import ANALYSIS_QUEUE, ASSESSMENT_QUEUE, enqueue
 from tests.support.installation import ask
 from tests.support.server import in_background, wait_until
@@ -154,41 +150,6 @@ def test_a_job_is_not_stranded_when_the_answer_that_gave_it_is_lost(database_url
     assert (running.starts(), lost.starts(), following.starts()) == (1, 1, 1)
 
 
-def test_a_job_that_comes_during_a_fetch_does_not_wait_for_the_next_poll(
-    database_url, add_job, monkeypatch
-):
-    async def fetch_once():
-        keeper, told = JobKeeper(database_url), asyncio.Event()
-        look = JobManager.fetch_job
-
-        async def notified(**_):
-            told.set()
-
-        async def overtaken(*arguments):
-            monkeypatch.setattr(JobManager, "fetch_job", look)
-            assert await look(*arguments) is None
-            # Again and again, since nothing shows when the listener has connected.
-            while not told.is_set():
-                add_job("late")
-                await asyncio.sleep(0.05)
-
-        monkeypatch.setattr(JobManager, "fetch_job", overtaken)
-        await keeper.connector.open_async()
-        queues = [ASSESSMENT_QUEUE]
-        listening = asyncio.create_task(
-            keeper.listen_for_jobs(on_notification=notified, queues=queues)
-        )
-        try:
-            return await asyncio.wait_for(keeper.fetch_job(queues, None), 20)
-        finally:
-            listening.cancel()
-            await keeper.connector.close_async()
-
-    # In a thread, since Playwright may have left this one an event loop.
-    with ThreadPoolExecutor() as thread:
-        assert thread.submit(asyncio.run, fetch_once()).result().task_name == "gated"
-
-
 def test_a_worker_that_loses_the_race_for_a_lock_goes_on(database_url, add_job, tmp_path):
     """Two jobs with one lock, committed out of their order, can both be fetched at once."""
     fetch = "SELECT FROM procrastinate_fetch_job_v2(NULL, NULL)"
@@ -206,10 +167,3 @@ def test_a_worker_that_loses_the_race_for_a_lock_goes_on(database_url, add_job, 
 
     assert later.done()
     assert (tmp_path / "earlier.done").exists()
-
-
-def test_the_poll_for_jobs_to_abort_needs_no_database(database_url):
-    not_connected = JobKeeper(database_url)
-
-    with ThreadPoolExecutor() as thread:
-        assert thread.submit(asyncio.run, not_connected.list_jobs_to_abort_async()).result() == []

@@ -6,12 +6,13 @@ from contextlib import ExitStack
 import psutil
 
 from app.database.presence import COUNT_WORKERS
+from app.monitor.jobs import BATCH_SIZE
 from tests.support.expected import close
 from tests.support.fleet_api import PAIR, ok
 from tests.support.installation import RESUME_SECONDS, ask, stalling
 from tests.support.server import CUTWATCH, in_background, wait_until
 
-CODES = ["T", *(f"U{number}" for number in range(15))]
+CODES = ["T", *(f"U{number}" for number in range(BATCH_SIZE))]
 STALLED = "SELECT 1 FROM pg_locks WHERE relation = 'assessments'::regclass AND NOT granted"
 PORT_OF_CLAIMANT = """
     SELECT client_port FROM procrastinate_jobs

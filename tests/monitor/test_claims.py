@@ -4,6 +4,7 @@ import pytest
 from sqlalchemy import text
 from sqlalchemy.orm import object_session
 
+from app.database.migrate import migrate, migrating, upgrade
 from app.database.sessions import transaction
 from app.fleets.field_data import FieldData
 from app.monitor import jobs, pipeline
@@ -235,3 +236,26 @@ def test_trees_whose_failure_cannot_be_saved_wait_for_the_periodic_task(
     jobs.resume_stale_trees()
     fleet.work()
     assert stale(fleet) == set()
+
+
+def test_the_jobs_that_release_0_1_0_queued_are_converted(empty_database_url):
+    with migrating(empty_database_url) as connection:
+        upgrade(connection, "0024")
+    queued = """
+        INSERT INTO procrastinate_jobs (queue_name, task_name, lock, args) VALUES
+        ('assessment', 'assess_fleet', 'fleet:1', '{"fleet_id": 1, "requests": 7}'),
+        ('assessment', 'assess_share', 'share:2:1/2', '{"fleet_id": 2, "number": 1, "of": 2}'),
+        ('heavy-assessment', 'assess_heavy_trees', 'heavy:3', '{"fleet_id": 3}'),
+        ('analysis', 'analyse_revision', 'tree:4', '{"revision_id": 4}')
+    """
+    ask(empty_database_url, queued)
+
+    migrate(empty_database_url)
+
+    converted = "SELECT task_name, lock, args FROM procrastinate_jobs ORDER BY id"
+    assert ask(empty_database_url, converted) == [
+        ("assess_fleet", None, {"fleet_id": 1}),
+        ("assess_fleet", None, {"fleet_id": 2}),
+        ("assess_heavy_trees", None, {"fleet_id": 3}),
+        ("analyse_revision", "tree:4", {"revision_id": 4}),
+    ]

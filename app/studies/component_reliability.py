@@ -35,32 +35,36 @@ def reliability_of(
     if linked is None:
         linked = linked_events(session, component)
     window = query.window_months
-    evidence = data.evidence(component, window_months=window)
+    service_data = data.evidence(component, window_months=window)
     in_use = data.rate(component, window_months=window, envelope=True)
-    about_hours = awaited_hours(evidence.seen.hours_awaited) + data.hours_caveats + _idle(data)
-    caveats = merged(in_use.caveats + about_hours)
-    life_fit, weibull_caveats = evidence.life_fit
-    power_law, power_law_caveats = evidence.power_law
+    hours_caveats = (
+        awaited_hours(service_data.observations.hours_awaited) + data.hours_caveats + _idle(data)
+    )
+    caveats = merged(in_use.caveats + hours_caveats)
+    life_fit, weibull_caveats = service_data.life_fit
+    power_law, power_law_caveats = service_data.power_law
     return ReliabilityOut(
-        **dict(evidence.counts) | {"warnings": sentences(caveats), "caveats": caveats},
+        **dict(service_data.counts) | {"warnings": sentences(caveats), "caveats": caveats},
         component=component.code,
         as_of=data.today,
         window_months=window,
         in_use=in_use,
-        life_table=evidence.table.file_name if evidence.table else None,
+        life_table=service_data.table.file_name if service_data.table else None,
         life_fit=life_fit,
         weibull=life_fit.weibull if life_fit else None,
         weibull_warnings=sentences(weibull_caveats),
         power_law=power_law,
         power_law_warnings=sentences(power_law_caveats),
-        events=[_estimate(each, evidence) for each in linked],
+        events=[_estimate(each, service_data) for each in linked],
         signs=data.signs(component, window_months=window, alert_sigmas=query.alert_sigmas),
         horizon_days=query.horizon_days,
         expected_removals=data.expected_removals(
             component, query.horizon_days, window_months=window
         ),
         months=data.removal_trend(component, query.alert_sigmas).months,
-        split=split_lives(evidence, query.split, component.part_numbers) if query.split else None,
+        split=split_lives(service_data, query.split, component.part_numbers)
+        if query.split
+        else None,
     )
 
 
@@ -70,13 +74,17 @@ def _idle(data: FieldData) -> list[Caveat]:
     return [IDLE(f"Expected removals leave out {listed(idle)}, with no recent hours.", idle)]
 
 
-def _estimate(linked: LinkedEvent, evidence: ComponentServiceData) -> EventEstimate:
-    link, counts = linked.link, evidence.counts
+def _estimate(linked: LinkedEvent, service_data: ComponentServiceData) -> EventEstimate:
+    link, counts = linked.link, service_data.counts
     design_rate = linked.figure.design_rate if linked.figure else None
     bayes = None
     if design_rate and counts.unit_hours:
         bayes = bayes_rate(
-            evidence.prior_shape, design_rate, counts.failures, counts.unit_hours, link.mode_ratio
+            service_data.prior_shape,
+            design_rate,
+            counts.failures,
+            counts.unit_hours,
+            link.mode_ratio,
         )
     least = counts.mtbf_rate.bounds[0] * link.mode_ratio if counts.mtbf_rate else 0.0
     return EventEstimate(
@@ -92,8 +100,8 @@ def _estimate(linked: LinkedEvent, evidence: ComponentServiceData) -> EventEstim
 
 
 def life_data_caveats(data: FieldData, component: Component, scope: Scope) -> list[Caveat]:
-    evidence = data.evidence(component, window_months=scope.window_months)
-    return merged(evidence.life_caveats + data.hours_caveats)
+    service_data = data.evidence(component, window_months=scope.window_months)
+    return merged(service_data.life_caveats + data.hours_caveats)
 
 
 def life_data_of(

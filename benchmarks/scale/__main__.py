@@ -68,7 +68,7 @@ def _measure(table: Table, url: str, fleet: Fleet, workers: int) -> None:
         site.wait_until_idle()
         # A new worker has yet to read the logs, and the targets are for one that is running.
         measures.reassess_all(site)
-        measures.wait_for_trends(site)
+        measures.store_trends(site, url)
         for name, times in measures.pages(site, fleet, _FEWEST_SAMPLES).items():
             table.at_most(f"Page: {name}, p95", p95(times) * 1e3, "ms", 200)
 

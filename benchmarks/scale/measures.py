@@ -15,6 +15,8 @@ from urllib.parse import quote
 
 import numpy as np
 
+from app.database import sessions
+from app.studies.trends import refresh_trends
 from benchmarks.scale.fleet import Fleet
 from benchmarks.scale.installation import API, FLEET, Installation
 from benchmarks.scale.trees import trees_of
@@ -160,13 +162,14 @@ def send_all(site: Installation, removals: Sequence[dict[str, Any]]) -> None:
     site.wait_until_idle()
 
 
-def wait_for_trends(site: Installation) -> None:
-    """Wait until the dashboard has its sparklines to draw."""
+def store_trends(site: Installation, database_url: str) -> None:
+    """Store the trends that pages draw, here, since a worker spreads them over several minutes."""
+    sessions.configure(database_url)
     while site.one(
         "SELECT count(*) FROM trees LEFT JOIN trends ON tree_id = id "
         "WHERE past_changed_at_position > coalesce(log_position, -1)"
     ):
-        time.sleep(1)
+        refresh_trends()
 
 
 def reassess_all(site: Installation) -> None:

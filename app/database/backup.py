@@ -1,6 +1,7 @@
-"""A database as one zip of COPY text, which any supported PostgreSQL and later Cutwatch can load.
+"""Backs up and restores a database, as one zip of COPY text.
 
-pg_dump's output would not load into an older PostgreSQL than the one that made it.
+Any supported PostgreSQL and any later Cutwatch can load it. pg_dump's output would not load into an
+older PostgreSQL than the one that made it.
 """
 
 import os
@@ -35,12 +36,6 @@ _DISMISS_WAITING_TESTS = """
     UPDATE deliveries SET state = 'dismissed', next_try_at = NULL FROM messages
     WHERE messages.id = message_id AND event_type = 'channel.test' AND state = 'pending'
 """
-
-
-def turn_off_channels(connection: psycopg.Connection[Any]) -> None:
-    """Turns every channel off. Waiting messages are kept for when it is turned on again."""
-    connection.execute(_TURN_OFF_CHANNELS)
-    connection.execute(_DISMISS_WAITING_TESTS)
 
 
 Connection = psycopg.Connection[Any]
@@ -101,7 +96,7 @@ def _copy(
 
 
 def back_up(url: str, path: Path) -> Manifest:
-    """From one snapshot, so others may go on writing. The file appears whole or not at all."""
+    """Write a backup from one snapshot, while others go on writing. No partial file is left."""
     if path.exists():
         raise CutwatchError(f"{path} already exists. Choose another name.")
     try:
@@ -162,7 +157,7 @@ def _save_table(connection: Connection, archive: ZipFile, name: str, columns: li
 
 
 def read_manifest(path: Path) -> Manifest:
-    """Raises CutwatchError unless this version can restore it."""
+    """Return a backup's manifest. Raises CutwatchError unless this version can restore it."""
     try:
         with ZipFile(path) as archive:
             manifest = Manifest.model_validate_json(archive.read(_MANIFEST))
@@ -179,7 +174,7 @@ def read_manifest(path: Path) -> Manifest:
 
 
 def restore(url: str, path: Path) -> Manifest:
-    """Into a database with no tables, and on to this version's schema: all of it or nothing.
+    """Load a backup into an empty database and migrate it, in one transaction.
 
     The copy's notification channels are turned off.
     """
@@ -200,6 +195,12 @@ def restore(url: str, path: Path) -> Manifest:
     except (BadZipFile, KeyError, EOFError, zlib.error, psycopg.Error, DBAPIError) as error:
         raise CutwatchError(f"Cannot restore {path}, and nothing was loaded: {error}") from error
     return manifest
+
+
+def turn_off_channels(connection: Connection) -> None:
+    """Turn every channel off. Waiting messages are kept for when it is turned on again."""
+    connection.execute(_TURN_OFF_CHANNELS)
+    connection.execute(_DISMISS_WAITING_TESTS)
 
 
 def _load(connection: Connection, archive: ZipFile, manifest: Manifest) -> None:

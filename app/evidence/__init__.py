@@ -1,1 +1,1 @@
-"""Past assessments computed again, and the bundles that let an auditor do so."""
+"""Reproduces past assessments, and writes the bundles that let an auditor do the same."""

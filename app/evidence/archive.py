@@ -15,7 +15,7 @@ from app.evidence.checks import Check, CheckOutcome
 from app.kit.errors import InputError
 
 MANIFEST = "manifest.json"
-# Format 2 added what a reader of format 1 would leave out of the figures in silence.
+# Format 2 added inputs that a reader of format 1 would silently ignore.
 FORMAT_VERSION = 2
 MAX_UNZIPPED_BYTES = 500_000_000
 
@@ -51,7 +51,7 @@ class Archive:
 
     @classmethod
     def unzip(cls, name: str, content: bytes) -> Self:
-        """Raises InputError for what is no bundle."""
+        """Read a zipped bundle. Raises InputError if it is not one."""
         found = _members(name, content)
         manifests = [path for path in found if path.rpartition("/")[2] == MANIFEST]
         if not manifests:
@@ -75,7 +75,7 @@ class Archive:
 
     @property
     def digest(self) -> str:
-        """Of the manifest, so that it covers every file and survives another zip tool."""
+        """Return the manifest's SHA-256, which covers every file and survives zipping again."""
         return _checksum(self.manifest)
 
     def zipped(self) -> bytes:
@@ -88,6 +88,7 @@ class Archive:
         return buffer.getvalue()
 
     def check(self) -> Check:
+        """Check that the files are exactly those of the manifest."""
         listed, faults = _Manifest.model_validate_json(self.manifest).sha256, []
         for path in sorted({*listed, *self.files}):
             if path not in self.files:
@@ -106,6 +107,7 @@ class Archive:
 
 
 def _members(name: str, content: bytes) -> dict[str, bytes]:
+    """Return a zip archive's files by path, within limits on their number and size."""
     try:
         with ZipFile(io.BytesIO(content)) as archive:
             entries = [entry for entry in archive.infolist() if is_content(entry)]

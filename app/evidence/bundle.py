@@ -1,4 +1,4 @@
-"""A dossier as files that a person can open, and back."""
+"""Writes a bundle's contents as JSON and CSV files, and reads them back."""
 
 import csv
 import io
@@ -32,9 +32,9 @@ Row = TypeVar("Row")
 MODEL_FILE = "tree/model.json"
 _LINKS_FILE = "links.csv"
 _REVIEW_FILE = "review.json"
-# By their names in a dossier and in its records.
+# The path and type of each file, by field of `BundleContents` and of `PlainRecords`.
 _DOCUMENTS: dict[str, tuple[str, type]] = {
-    "particulars": ("assessment.json", AssessmentHeader),
+    "header": ("assessment.json", AssessmentHeader),
     "results": ("results.json", BundleResults),
     "plan": ("plan.json", PlanRecord),
     "profile": ("profile.json", RiskProfile),
@@ -61,32 +61,32 @@ class _LinkRow:
 
 
 def source_path(number: int, name: str) -> str:
-    """One that every system can unzip, and that two files of one name do not share."""
+    """Return a source file's path in the bundle: unique, and valid on every system."""
     return f"tree/source/{number}-{re.sub(r'[^A-Za-z0-9.-]', '_', name)[-80:].rstrip('.')}"
 
 
-def write_files(dossier: BundleContents, sources: Mapping[str, bytes]) -> dict[str, bytes]:
-    files = {"README.txt": _readme(dossier)}
+def write_files(contents: BundleContents, sources: Mapping[str, bytes]) -> dict[str, bytes]:
+    files = {"README.txt": _readme(contents)}
     for name, (path, kind) in _DOCUMENTS.items():
-        files[path] = TypeAdapter(kind).dump_json(getattr(dossier, name), indent=2)
-    links = [_LinkRow(event, **dict(link)) for event, link in sorted(dossier.links.items())]
+        files[path] = TypeAdapter(kind).dump_json(getattr(contents, name), indent=2)
+    links = [_LinkRow(event, **dict(link)) for event, link in sorted(contents.links.items())]
     files[_LINKS_FILE] = _write_table(_LinkRow, links)
     for name, (path, kind) in _TABLES.items():
-        files[path] = _write_table(kind, getattr(dossier.records, name))
-    if dossier.review:
-        files[_REVIEW_FILE] = dossier.review.model_dump_json(indent=2).encode()
+        files[path] = _write_table(kind, getattr(contents.records, name))
+    if contents.review:
+        files[_REVIEW_FILE] = contents.review.model_dump_json(indent=2).encode()
     return files | dict(sources)
 
 
 def read_files(files: Mapping[str, bytes]) -> BundleContents:
-    """Raises InputError, which names the file."""
+    """Parse a bundle's files. Raises InputError, which names the file at fault."""
     documents = {name: _read_document(files, *place) for name, place in _DOCUMENTS.items()}
     tables: dict[str, Any] = {name: _read_table(files, *place) for name, place in _TABLES.items()}
     rows = _read_table(files, _LINKS_FILE, _LinkRow)
     links = {row.event: EventLink.model_validate(asdict(row)) for row in rows}
     if len(links) < len(rows):
         raise InputError(f"{_LINKS_FILE} links an event twice.")
-    plain = records.PlainRecords(documents["particulars"].log_start, **tables)
+    plain = records.PlainRecords(documents["header"].log_start, **tables)
     review = _read_document(files, _REVIEW_FILE, Review) if _REVIEW_FILE in files else None
     return BundleContents(**documents, links=links, records=plain, review=review)
 
@@ -97,20 +97,20 @@ def content_of(files: Mapping[str, bytes], path: str) -> bytes:
     return files[path]
 
 
-def _readme(dossier: BundleContents) -> bytes:
-    stored = dossier.results.stored_at_assessment
+def _readme(contents: BundleContents) -> bytes:
+    stored = contents.results.stored_at_assessment
     template = Path(__file__).with_name("readme.txt").read_text(encoding="utf-8")
-    civil = dossier.review.civil if dossier.review else None
-    bound = "at most " if dossier.bounded else ""
+    civil = contents.review.civil if contents.review else None
+    bound = "at most " if contents.bounded else ""
     return template.format(
-        it=dossier.particulars,
-        revision=dossier.tree.revision,
-        plan=dossier.plan.version,
+        it=contents.header,
+        revision=contents.tree.revision,
+        plan=contents.plan.version,
         top=stored.top,
         probability=f"{bound}{scientific(stored.top.probability)} {stored.basis.label}",
         verdict="in breach of its objective" if stored.top.breach else "below its objective",
         civil="".join(f"{reason}\n" for reason in civil.reasons) if civil else "",
-        review=_review_in_words(dossier.review),
+        review=_review_in_words(contents.review),
     ).encode()
 
 
@@ -146,7 +146,7 @@ def _read_document(files: Mapping[str, bytes], path: str, kind: type) -> Any:
 
 
 def _read_table(files: Mapping[str, bytes], path: str, kind: type[Row]) -> list[Row]:
-    """Strict, since only Cutwatch writes these files: there is nothing to guess."""
+    """Parse a CSV file strictly: only Cutwatch writes these, so there is nothing to guess."""
     try:
         text = content_of(files, path).decode("utf-8-sig")
         headings, *lines = csv.reader(io.StringIO(text, newline=""))

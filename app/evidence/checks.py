@@ -1,4 +1,4 @@
-"""Stored figures set against recomputed ones, and what came of it."""
+"""Compares stored figures with recomputed ones."""
 
 import math
 from collections.abc import Iterator
@@ -38,10 +38,11 @@ class Check(BaseModel):
 
     @classmethod
     def comparing(cls, name: str, stored: object, recomputed: object) -> Self:
+        """Compare two JSON-like values leaf by leaf, floats to within `TOLERANCE`."""
         plain = (to_jsonable_python(each, inf_nan_mode="strings") for each in (stored, recomputed))
         pairs = list(_pairs("", *plain))
         found = [
-            CheckDifference(figure=figure, stored=_finite(old), recomputed=_finite(new))
+            CheckDifference(figure=figure, stored=_reportable(old), recomputed=_reportable(new))
             for figure, old, new in pairs
             if not _agree(old, new)
         ]
@@ -55,6 +56,7 @@ class Check(BaseModel):
 
     @classmethod
     def impossible(cls, name: str, reason: str) -> Self:
+        """Return the undecided outcome of a check that could not be made."""
         return cls(name=name, outcome=CheckOutcome.UNDECIDED, reasons=[reason])
 
 
@@ -74,6 +76,7 @@ class Reproduction(BaseModel):
 
 
 def _pairs(figure: str, old: Any, new: Any) -> Iterator[tuple[str, Any, Any]]:
+    """Yield the name and both values of each leaf that either side has."""
     if isinstance(old, dict) and isinstance(new, dict):
         for key in old | new:
             yield from _pairs(f"{figure} {key}".strip(), old.get(key), new.get(key))
@@ -90,8 +93,8 @@ def _agree(old: Any, new: Any) -> bool:
     return bool(old == new)
 
 
-def _finite(value: Any) -> Any:
-    """A whole record that one side lacks is only said to be there."""
+def _reportable(value: Any) -> Any:
+    """Return a value fit for JSON. A whole record that one side lacks becomes “present”."""
     if isinstance(value, dict | list):
         return "present"
     return str(value) if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,4 +1,4 @@
-"""What decides an assessment's verdict besides its figures, as a bundle holds it."""
+"""The contents of an evidence bundle: an assessment's inputs, records and results."""
 
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -46,7 +46,7 @@ class RecordedOccurrence(Occurrence, frozen=True):
 
 
 class Review(BaseModel):
-    """Acceptances and explanations are as at export, and enter no figure."""
+    """The civil verdict, doubts and occurrences. Engineers' answers are as they were at export."""
 
     # Worked out at export from the stored rates, since history keeps only the top event.
     civil: CivilVerdict | None
@@ -97,7 +97,7 @@ class TreeSettings(BaseModel):
 
 
 class PlanRecord(BaseModel):
-    """Its author and approval come along, and enter no figure."""
+    """The monitoring plan. Extra fields, such as its author and approval, affect no figure."""
 
     model_config = ConfigDict(extra="allow")
 
@@ -127,7 +127,7 @@ class BundleResults(BaseModel):
 
 @dataclass(frozen=True)
 class BundleContents:
-    particulars: AssessmentHeader
+    header: AssessmentHeader
     tree: TreeSettings
     model: FaultTree
     plan: PlanRecord
@@ -144,11 +144,11 @@ class BundleContents:
 
     @property
     def bounded(self) -> bool:
-        """Whether the tree was truncated when it was assessed."""
+        """Return whether the tree was truncated when it was assessed."""
         return self.results.stored_at_assessment.top.lower_bound is not None
 
     @property
     def inputs(self) -> AssessmentInputs:
-        settings = self.particulars.model_dump(include=set(AssessmentInputs.model_fields))
+        settings = self.header.model_dump(include=set(AssessmentInputs.model_fields))
         rates = self.results.stored_at_assessment.rates
         return AssessmentInputs(**settings, links=self.links, rates=rates)

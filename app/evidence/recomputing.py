@@ -1,4 +1,4 @@
-"""Records → rates → figures, by the live assessment's code. For the server and `verify` alike."""
+"""Recomputes rates and figures from a bundle's contents, with the code of live assessments."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -32,8 +32,8 @@ OCCURRENCES = "The occurrences follow from the records"
 # A bundle may hold inputs that contradict each other, as the database's cannot.
 CONTRADICTIONS = (CutwatchError, ArithmeticError, LookupError, TypeError, ValueError)
 
-_CUT_ELSEWHERE = (
-    "The tree is too large to solve exactly, and was cut at another place this time. The stored "
+_TRUNCATED_DIFFERENTLY = (
+    "The tree is too large to solve exactly, and was truncated differently this time. The stored "
     "and the new bounds overlap, so they do not contradict each other, but they are not the same."
 )
 
@@ -46,36 +46,39 @@ def describe_failure(error: Exception) -> str:
 
 @dataclass(frozen=True)
 class Recomputation:
-    """The figures start from the stored rates, so that a difference shows in its own stage."""
+    """Checks two stages: the rates against the records, and the figures against the rates.
 
-    dossier: BundleContents
+    The figures start from the stored rates, so that a difference shows only in its own stage.
+    """
+
+    contents: BundleContents
     tree: SolvedTree
     retruncate: Retruncate
 
     @cached_property
     def _data(self) -> Estimates[ComponentRow]:
-        day, edition = self.dossier.particulars.as_of, self.dossier.inputs.edition
-        return Estimates(replace(self.dossier.records, edition=edition), day, edition=edition)
+        day, edition = self.contents.header.as_of, self.contents.inputs.edition
+        return Estimates(replace(self.contents.records, edition=edition), day, edition=edition)
 
     @cached_property
     def _components(self) -> dict[str, ComponentRow]:
-        known = {row.code: row for row in self.dossier.records.components}
-        linked = sorted({link.component for link in self.dossier.links.values()})
+        known = {row.code: row for row in self.contents.records.components}
+        linked = sorted({link.component for link in self.contents.links.values()})
         if missing := [code for code in linked if code not in known]:
             raise InputError(f"The records lack these linked components: {listed(missing)}.")
         return {code: known[code] for code in linked}
 
     @cached_property
     def _model(self) -> FleetModel:
-        inputs = self.dossier.inputs
+        inputs = self.contents.inputs
         units = units_for(
             inputs, units_for_tree(self._data, self._components, inputs.rates), self._data
         )
-        return FleetModel.of(Assessor(self.tree, self.dossier.profile, inputs, units))
+        return FleetModel.of(Assessor(self.tree, self.contents.profile, inputs, units))
 
     @cached_property
     def _figures(self) -> AssessmentFigures:
-        plan, day = self.dossier.plan, self._data.today
+        plan, day = self.contents.plan, self._data.today
         horizon = months_before(day, -plan.parameters.horizon_months)
         return assess(self._model, plan.selection, day, horizon, self.retruncate)
 
@@ -103,7 +106,7 @@ class Recomputation:
         return Reproduction(checks=checks, notes=list(self._notes()))
 
     def _check_rates(self) -> Iterator[Check]:
-        inputs, parameters = self.dossier.inputs, self.dossier.plan.parameters
+        inputs, parameters = self.contents.inputs, self.contents.plan.parameters
         interval_of = partial(check_interval, self.tree, inputs)
         rates = {
             code: rate_for_tree(self._data, each, parameters, interval_of=interval_of)
@@ -111,7 +114,7 @@ class Recomputation:
         }
         daily_hours = inputs.daily_hours and mean_daily_hours(self._data.operations)
         old, new = (
-            {"use_upper_bound": upper, "daily_hours": daily, "component": _unworded(by_code)}
+            {"use_upper_bound": upper, "daily_hours": daily, "component": _without_notes(by_code)}
             for upper, daily, by_code in (
                 (inputs.use_upper_bound, inputs.daily_hours, inputs.rates),
                 (parameters.use_upper_bound, daily_hours, rates),
@@ -120,7 +123,7 @@ class Recomputation:
         yield Check.comparing(RATES, old, new)
 
     def _check_figures(self) -> Iterator[Check]:
-        summary, results = self._figures.summary, self.dossier.results
+        summary, results = self._figures.summary, self.contents.results
         stored = results.stored_at_assessment
         old, new = (
             {"basis": each.basis, "top event": each.top, "worst aircraft": each.worst_aircraft}
@@ -128,23 +131,23 @@ class Recomputation:
         )
         check = Check.comparing(FIGURES, old, new)
         if check.differing and _bounds_overlap(stored.top, summary.top):
-            check.outcome, check.reasons = CheckOutcome.UNDECIDED, [_CUT_ELSEWHERE]
+            check.outcome, check.reasons = CheckOutcome.UNDECIDED, [_TRUNCATED_DIFFERENTLY]
         yield check
         for origin, lists in (("stored", stored.lists), ("exported", results.recomputed_at_export)):
             if lists is None:
                 continue
             name = f"The {origin} cut sets and aircraft follow from the rates"
             found = Check.comparing(name, _by_name(lists), _by_name(self.lists))
-            # A cut set's probability does not depend on where the tree was cut.
+            # A cut set's probability does not depend on how the tree was truncated.
             only_aircraft = all(d.figure.startswith("aircraft") for d in found.differences)
             if found.differing and only_aircraft and check.outcome is CheckOutcome.UNDECIDED:
-                found.outcome, found.reasons = CheckOutcome.UNDECIDED, [_CUT_ELSEWHERE]
+                found.outcome, found.reasons = CheckOutcome.UNDECIDED, [_TRUNCATED_DIFFERENTLY]
             yield found
-        if review := self.dossier.review:
+        if review := self.contents.review:
             if review.civil or self.civil:
                 civil = Check.comparing(CIVIL, {"civil": review.civil}, {"civil": self.civil})
                 if civil.differing and check.outcome is CheckOutcome.UNDECIDED:
-                    civil.outcome, civil.reasons = CheckOutcome.UNDECIDED, [_CUT_ELSEWHERE]
+                    civil.outcome, civil.reasons = CheckOutcome.UNDECIDED, [_TRUNCATED_DIFFERENTLY]
                 yield civil
             listed_there = [
                 each.model_dump(include=set(Occurrence.model_fields)) for each in review.occurrences
@@ -154,21 +157,21 @@ class Recomputation:
             )
 
     def _notes(self) -> Iterator[str]:
-        if (then := self.dossier.particulars.software_version) != __version__:
+        if (then := self.contents.header.software_version) != __version__:
             yield (
                 f"Assessed by Cutwatch {then} and recomputed by {__version__}. A difference may "
                 f"come from a change of method between them: verify the bundle with {then}."
             )
-        if self.dossier.bounded:
+        if self.contents.bounded:
             yield "The tree is too large to solve exactly: its probability is an upper bound."
 
 
-def _unworded(rates: Mapping[str, FieldRate]) -> dict[str, object]:
+def _without_notes(rates: Mapping[str, FieldRate]) -> dict[str, object]:
     return {code: rate.model_dump(exclude={"notes"}) for code, rate in rates.items()}
 
 
 def _by_name(lists: ResultLists) -> dict[str, object]:
-    """Rounding may swap two equals in a ranking."""
+    """Return the lists keyed by name, since rounding may swap two equal figures in a ranking."""
     return {
         "number of": {"cut sets": len(lists.cut_sets), "aircraft": len(lists.aircraft)},
         "cut set": {
@@ -182,6 +185,7 @@ def _by_name(lists: ResultLists) -> dict[str, object]:
 
 
 def _bounds_overlap(*verdicts: TopVerdict) -> bool:
+    """Return whether one is a pair of bounds, and all could describe the same probability."""
     if all(each.lower_bound is None for each in verdicts):
         return False
     lower = [e.probability if e.lower_bound is None else e.lower_bound for e in verdicts]

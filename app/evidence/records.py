@@ -132,6 +132,7 @@ def needs_all_hours(records: AircraftRecords) -> bool:
 
 
 def highest_totals(readings: Iterable[ReadingRow]) -> dict[str, float]:
+    """Return each aircraft's highest total hours among these readings."""
     highest: dict[str, float] = {}
     for row in readings:
         highest[row.aircraft] = max(highest.get(row.aircraft, 0.0), row.total_hours or 0.0)
@@ -140,7 +141,7 @@ def highest_totals(readings: Iterable[ReadingRow]) -> dict[str, float]:
 
 @dataclass(frozen=True)
 class PlainRecords:
-    """Gives the estimates what `fleets.records.Records` gives them from the database."""
+    """Service records in memory. Estimates read them as they would read the database's."""
 
     log_start: datetime.date | None
     register: list[AircraftRow]
@@ -149,20 +150,20 @@ class PlainRecords:
     removals: list[RemovalRow]
     life_tables: list[LifeTableRow]
     lives: list[LifeRow]
-    # By whose rules the hours are counted.
+    # The edition of the method by which hours are counted.
     edition: Edition = Edition.CURRENT
 
-    def bearing_on(self, codes: set[str]) -> "PlainRecords":
+    def relevant_to(self, codes: set[str]) -> "PlainRecords":
         """Return the records that these components' rates rest on.
 
-        Another component's removal stays if it bears on an aircraft's hours or on the log's start.
+        Another component's removal stays if it affects an aircraft's hours or the log's start.
         """
         in_doubt = {
             row.aircraft for row, records in self._each_aircraft() if needs_all_hours(records)
         }
         opening = self._opening_removals()
 
-        def bears(row: RemovalRow) -> bool:
+        def is_relevant(row: RemovalRow) -> bool:
             states_hours = row.void_reason is None and row.aircraft_hours is not None
             on_hours = self._adds_hours(row) or (states_hours and row.aircraft in in_doubt)
             return row.component in codes or on_hours or row.id in opening
@@ -170,7 +171,7 @@ class PlainRecords:
         return replace(
             self,
             components=[row for row in self.components if row.component in codes],
-            removals=list(filter(bears, self.removals)),
+            removals=list(filter(is_relevant, self.removals)),
             life_tables=[row for row in self.life_tables if row.component in codes],
             lives=[row for row in self.lives if row.component in codes],
         )
@@ -212,7 +213,7 @@ class PlainRecords:
         return roster_of(histories, self._opening)
 
     def _histories_as_given(self) -> Iterator[AircraftHistory]:
-        """Release 0.1 held nothing out, and inferred no start."""
+        """Yield the histories by 0.1's rules, which held out no hours and inferred no start."""
         adding = by_aircraft(filter(self._adds_hours, self.removals))
         for row, records in self._each_aircraft():
             entry, log_start = row.entry_into_service, row.log_start or self.log_start
@@ -252,4 +253,4 @@ class PlainRecords:
         return UploadedLives(table.file_name, table.complete_to, lives)
 
     def load(self, components: Iterable[ComponentRow]) -> None:
-        """They are all here already."""
+        """Do nothing: all the records are in memory already."""

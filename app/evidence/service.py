@@ -1,4 +1,4 @@
-"""Stored assessments: showing one, computing it again, and packing its evidence."""
+"""Shows a stored assessment, reproduces it, and exports its evidence bundle."""
 
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -35,9 +35,8 @@ from app.evidence.contents import (
     StoredResults,
     TreeSettings,
 )
-from app.evidence.ledger import LostHistoryError
 from app.evidence.recomputing import RATES, Recomputation
-from app.evidence.rewinding import records_at
+from app.evidence.rewinding import LostHistoryError, records_at
 from app.kit.errors import NotFoundError
 from app.models.assessments import LatestAssessment
 from app.models.audit import AuditEntry
@@ -52,8 +51,8 @@ from app.trees.service import model_of
 from app.trees.solved_cache import solved_tree
 
 
-def review_of(
-    session: Session, fleet: Fleet, assessment: Assessment, again: Recomputation
+def _review(
+    session: Session, fleet: Fleet, assessment: Assessment, recomputation: Recomputation
 ) -> Review:
     """Return its doubts as recorded, with the civil verdict and occurrences as recomputed."""
     explained = select(OccurrenceRecord).where(OccurrenceRecord.explanation.is_not(None))
@@ -65,19 +64,20 @@ def review_of(
     }
     names = renamed_since(session, fleet, assessment.id) if explanations else {}
     return Review(
-        civil=again.civil,
+        civil=recomputation.civil,
         doubts=_doubts(session, fleet, assessment),
         occurrences=[
             RecordedOccurrence(
                 **dict(each),
                 **explanations.get((names.get(each.aircraft, each.aircraft), each.date), {}),
             )
-            for each in again.occurrences
+            for each in recomputation.occurrences
         ],
     )
 
 
 def _doubts(session: Session, fleet: Fleet, assessment: Assessment) -> list[RecordedDoubt]:
+    """Return the doubts that were open against this assessment, each with its acceptances."""
     query = select(DoubtRecord).where(
         DoubtRecord.tree_id == assessment.tree_id,
         DoubtRecord.raised_in <= assessment.id,
@@ -135,19 +135,20 @@ def _subject(fleet: Fleet, assessment: Assessment) -> str:
     return f"fleets/{fleet.code}/trees/{tree.code}/assessments/{assessment.id}"
 
 
-def _lists(standing: LatestAssessment | None, assessment: Assessment) -> ResultLists | None:
-    # An upgrade may have dropped the aircraft of a tree that has not been assessed since.
-    if standing is None or (assessment.worst_aircraft and standing.aircraft is None):
+def _lists(latest: LatestAssessment | None) -> ResultLists | None:
+    """Return the figures of each cut set and aircraft, which only a latest assessment has."""
+    if latest is None:
         return None
     return ResultLists(
-        cut_sets=list(CutSetFigures.from_bytes(standing.cut_sets)),
-        aircraft=list(standing.aircraft_figures),
+        cut_sets=list(CutSetFigures.from_bytes(latest.cut_sets)),
+        aircraft=list(latest.aircraft_figures),
     )
 
 
-def _standing(session: Session, assessment: Assessment) -> LatestAssessment | None:
-    standing = session.get(LatestAssessment, assessment.tree_id)
-    return standing if standing and standing.assessment_id == assessment.id else None
+def _latest_row(session: Session, assessment: Assessment) -> LatestAssessment | None:
+    """Return the tree's `LatestAssessment`, if it is still this assessment's."""
+    latest = session.get(LatestAssessment, assessment.tree_id)
+    return latest if latest and latest.assessment_id == assessment.id else None
 
 
 def present_stored(session: Session, fleet: Fleet, assessment: Assessment) -> StoredAssessment:
@@ -159,7 +160,7 @@ def present_stored(session: Session, fleet: Fleet, assessment: Assessment) -> St
     }
     return StoredAssessment(
         **dict(present_past(assessment)),
-        latest=_standing(session, assessment) is not None,
+        latest=_latest_row(session, assessment) is not None,
         log_position=assessment.log_position,
         software_version=assessment.series.software_version,
         inputs=assessment.inputs,
@@ -168,6 +169,7 @@ def present_stored(session: Session, fleet: Fleet, assessment: Assessment) -> St
 
 
 def reproduce(session: Session, fleet: Fleet, assessment: Assessment) -> Reproduction:
+    """Recompute the assessment from the records of its time, and compare the figures."""
     try:
         return _recomputation(session, fleet, assessment).compare()
     except LostHistoryError as error:
@@ -175,21 +177,29 @@ def reproduce(session: Session, fleet: Fleet, assessment: Assessment) -> Reprodu
 
 
 def pack(session: Session, fleet: Fleet, assessment: Assessment) -> Archive:
-    """Raises LostHistoryError. A result that does not reproduce is packed as it was stored."""
-    again = _recomputation(session, fleet, assessment)
-    dossier, stored = again.dossier, again.dossier.results.stored_at_assessment
+    """Return the evidence bundle. Raises LostHistoryError.
+
+    A result that does not reproduce is packed as it was stored.
+    """
+    recomputation = _recomputation(session, fleet, assessment)
+    contents, stored = recomputation.contents, recomputation.contents.results.stored_at_assessment
     if stored.lists is None:
-        results = BundleResults(stored_at_assessment=stored, recomputed_at_export=again.lists)
-        dossier = replace(dossier, results=results)
-    dossier = replace(dossier, review=review_of(session, fleet, assessment, again))
-    files = zip(dossier.tree.sources, assessment.plan.revision.files, strict=True)
-    return Archive.of(write_files(dossier, {source.path: file.content for source, file in files}))
+        results = BundleResults(
+            stored_at_assessment=stored, recomputed_at_export=recomputation.lists
+        )
+        contents = replace(contents, results=results)
+    contents = replace(contents, review=_review(session, fleet, assessment, recomputation))
+    files = zip(contents.tree.sources, assessment.plan.revision.files, strict=True)
+    return Archive.of(write_files(contents, {source.path: file.content for source, file in files}))
 
 
 def export(
     session: Session, actor: Actor, fleet: Fleet, assessment: Assessment
 ) -> tuple[str, bytes]:
-    """The bundle's name and content. Ends `session`, a read-only snapshot, to log the digest."""
+    """Return the bundle's file name and content, and log its digest.
+
+    This closes `session`, a read-only snapshot, before it writes.
+    """
     archive = pack(session, fleet, assessment)
     subject, fleet_id = _subject(fleet, assessment), fleet.id
     name = f"{fleet.code}-{assessment.plan.revision.tree.code}-assessment-{assessment.id}.zip"
@@ -204,25 +214,25 @@ def export(
 def _recomputation(session: Session, fleet: Fleet, assessment: Assessment) -> Recomputation:
     tree, budget = solved_tree(assessment.plan.revision), assessment.series.node_budget
     return Recomputation(
-        _dossier(session, fleet, assessment),
+        _bundle_contents(session, fleet, assessment),
         tree,
         lambda p: run_in_subprocess(partial(fresh_bounds, tree.case, p, budget)),
     )
 
 
-def _dossier(session: Session, fleet: Fleet, assessment: Assessment) -> BundleContents:
+def _bundle_contents(session: Session, fleet: Fleet, assessment: Assessment) -> BundleContents:
     revision, past = assessment.plan.revision, present_past(assessment)
     inputs = assessment.inputs
-    records, standing = records_at(session, fleet, assessment), _standing(session, assessment)
+    records, latest = records_at(session, fleet, assessment), _latest_row(session, assessment)
     stored = StoredResults(
         basis=past.basis,
         top=past.top,
         worst_aircraft=past.worst_aircraft,
         rates=inputs.rates,
-        lists=_lists(standing, assessment),
+        lists=_lists(latest),
     )
     return BundleContents(
-        particulars=AssessmentHeader(
+        header=AssessmentHeader(
             id=assessment.id,
             fleet=fleet.code,
             tree=revision.tree.code,

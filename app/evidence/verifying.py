@@ -1,4 +1,4 @@
-"""Checks a bundle from its own contents alone. It holds no diagram: the tree is solved anew."""
+"""Verifies a bundle from its contents alone, solving its tree anew."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -36,36 +36,39 @@ class Verification(Reproduction):
 def verify_bundle(
     archive: Archive, digest: str | None = None, node_budget: int | None = None
 ) -> Verification:
-    """`digest` is the one that the server logged. `node_budget` takes the place of the bundle's."""
+    """Check the files, the model, the plan and the figures of a bundle.
+
+    `digest` is the one that the server logged. `node_budget` overrides the bundle's.
+    """
     found = Verification(digest=archive.digest, checks=[archive.check()])
     if digest is not None:
         logged, own = {"digest": digest.strip().lower()}, {"digest": archive.digest}
         found.checks.append(Check.comparing("The digest is the one given", logged, own))
     try:
-        dossier = read_files(archive.files)
+        contents = read_files(archive.files)
     except InputError as error:
         found.checks.append(Check.impossible(FIGURES, str(error)))
         return found
-    found.assessment = dossier.particulars
-    found.checks.append(_check_model(dossier, archive.files))
+    found.assessment = contents.header
+    found.checks.append(_check_model(contents, archive.files))
     # A file from elsewhere does not get to ask for more memory than the default.
-    stated = dossier.particulars.node_budget
+    stated = contents.header.node_budget
     budget = node_budget or (stated and min(stated, DEFAULT_NODE_BUDGET))
     try:
-        choose_top(dossier.model, dossier.tree.top)
-        tree = solve(dossier.case, budget)
+        choose_top(contents.model, contents.tree.top)
+        tree = solve(contents.case, budget)
     except CONTRADICTIONS as error:
         found.checks.append(Check.impossible(FIGURES, f"{MODEL_FILE}: {describe_failure(error)}"))
         return found
     retruncate = partial(fresh_bounds, tree.case, node_budget=budget)
-    figures = Recomputation(dossier, tree, retruncate).compare()
-    found.checks += [_check_plan(dossier, tree), *figures.checks]
+    figures = Recomputation(contents, tree, retruncate).compare()
+    found.checks += [_check_plan(contents, tree), *figures.checks]
     found.notes = figures.notes
     return found
 
 
-def _check_model(dossier: BundleContents, files: Mapping[str, bytes]) -> Check:
-    settings = dossier.tree
+def _check_model(contents: BundleContents, files: Mapping[str, bytes]) -> Check:
+    settings = contents.tree
 
     def logic(model: FaultTree) -> dict[str, object]:
         part = part_under(model, choose_top(model, settings.top))
@@ -77,25 +80,25 @@ def _check_model(dossier: BundleContents, files: Mapping[str, bytes]) -> Check:
             for source in settings.sources
             if not source.is_event_table
         ]
-        options = replace(settings.reading, edition=dossier.model.edition)
+        options = replace(settings.reading, edition=contents.model.edition)
         read = edited(read_tree(sources, options), settings.event_edits)
-        return Check.comparing(_MODEL, logic(dossier.model), logic(read))
+        return Check.comparing(_MODEL, logic(contents.model), logic(read))
     except CONTRADICTIONS as error:
         return Check.impossible(_MODEL, describe_failure(error))
 
 
-def _check_plan(dossier: BundleContents, tree: SolvedTree) -> Check:
+def _check_plan(contents: BundleContents, tree: SolvedTree) -> Check:
     try:
-        drawn = draw_up(tree, dossier.plan.parameters, dossier.plan.selection.timing)
+        drawn = draw_up(tree, contents.plan.parameters, contents.plan.selection.timing)
     except CONTRADICTIONS as error:
         return Check.impossible(_PLAN, describe_failure(error))
     old, new = (
         each.model_dump(exclude={"suggestions", "warnings", "caveats"})
         | {"events": sorted(each.events), "cut_sets": sorted(each.cut_sets)}
-        for each in (dossier.plan.selection, drawn)
+        for each in (contents.plan.selection, drawn)
     )
     check = Check.comparing(_PLAN, {"plan": old}, {"plan": new})
-    if check.differing and (tree.truncated or dossier.bounded):
+    if check.differing and (tree.truncated or contents.bounded):
         check.outcome = CheckOutcome.UNDECIDED
-        check.reasons = ["It may have been drawn from a tree that was cut at another place."]
+        check.reasons = ["It may have been drawn from a tree that was truncated differently."]
     return check

@@ -1,1 +1,1 @@
-"""Every table as CSV and xlsx."""
+"""The tables that users can download as CSV or xlsx."""

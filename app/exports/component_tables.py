@@ -1,4 +1,4 @@
-"""A component's tables, worked out from the log in the request."""
+"""A component's exports, computed from the removal log on request."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
@@ -35,7 +35,7 @@ def _data(call: Caller, component: Component, scope: Scope) -> FieldData:
 
 @COMPONENT.table("life-data", Scope)
 def life_data(call: Caller, component: Component, scope: Scope) -> Table:
-    """The life of each unit as the log gives it, in columns that `cutwatch fit` reads."""
+    """Export the life of each unit in the log, in the columns that `cutwatch fit` reads."""
     data = _data(call, component, scope)
     evidence = data.evidence(component, window_months=scope.window_months)
     return Table.of_items(
@@ -51,7 +51,7 @@ def life_data(call: Caller, component: Component, scope: Scope) -> Table:
 
 @COMPONENT.table("installed-units", Scope)
 def installed_units(call: Caller, component: Component, scope: Scope) -> Table:
-    """Oldest first."""
+    """Export the installed units with their ages, oldest first."""
     data = _data(call, component, scope)
     units = data.oldest_units(component)
     table = Table.of_items(units, "aircraft position serial age installed age_assumed")
@@ -60,7 +60,7 @@ def installed_units(call: Caller, component: Component, scope: Scope) -> Table:
 
 @COMPONENT.table("estimates", Scope)
 def estimates(call: Caller, component: Component, scope: Scope) -> Table:
-    """Each method that the data allow, with two-sided bounds."""
+    """Export the estimates of each method that the data allow, with two-sided bounds."""
     query = ReliabilityQuery(**dict(scope))
     found = reliability_of(call.session, _data(call, component, scope), component, query)
     return Table.of_items(_estimates(found), *(f.name for f in fields(_Estimate))).qualified(

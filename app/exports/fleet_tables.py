@@ -1,4 +1,4 @@
-"""A fleet's tables. Those that can be imported have the import's own columns."""
+"""A fleet's exports. Those that can be imported have the import's own columns."""
 
 from sqlalchemy import case, literal, select
 
@@ -70,7 +70,10 @@ def components(call: Caller, fleet: Fleet, wanted: ComponentCriteria) -> Table:
 
 @FLEET.table("links")
 def links(call: Caller, fleet: Fleet, _: NoFilter) -> Table:
-    """Without links to events that a tree no longer has, which no import could take."""
+    """Export the links between events and components.
+
+    Links to events that a tree no longer has are left out, since they could not be imported.
+    """
     query = select(Link).join(Link.tree).join(Link.component).where(Tree.fleet_id == fleet.id)
     lost = lost_among(call.session, call.session.scalars(query.with_only_columns(Link.id)).all())
     query = query.where(~among(Link.id, lost)).order_by(Tree.code, Link.event)
@@ -97,7 +100,8 @@ def _log(
     kinds: tuple[EntryKind, ...],
     more: str = "",
 ) -> Table:
-    # The whole table is a copy of the log. A selection from it is for counting.
+    """Return the removals of these kinds, with `more` columns besides the usual ones."""
+    # An unfiltered export is a copy of the log. A filtered one is for counting, so omits voids.
     if wanted.void is None and wanted.model_dump(exclude_none=True):
         wanted = wanted.model_copy(update={"void": False})
     query = matching_removals(call.session, fleet, wanted, kinds)
@@ -109,20 +113,26 @@ def _log(
 
 @FLEET.table("removals", RemovalCriteria)
 def removals(call: Caller, fleet: Fleet, wanted: RemovalCriteria) -> Table:
-    """With no filter, it holds void records too. `void=true` gives those alone."""
+    """Export the removals. With no filter, void records are included.
+
+    `void=true` gives only the void records.
+    """
     table = _log(call, fleet, wanted, REMOVAL_KINDS, "kind finding serial_off serial_on")
     return _importable("removals", table)
 
 
 @FLEET.table("failures", RemovalCriteria)
 def failures(call: Caller, fleet: Fleet, wanted: RemovalCriteria) -> Table:
-    """With no filter, it holds void records too. `void=true` gives those alone."""
+    """Export the failures that were repaired in place.
+
+    With no filter, void records are included. `void=true` gives only the void records.
+    """
     return _importable("failures", _log(call, fleet, wanted, FAILURE_KINDS))
 
 
 @FLEET.table("conditions", ConditionCriteria)
 def conditions(call: Caller, fleet: Fleet, wanted: ConditionCriteria) -> Table:
-    """The import's columns. The `trees` table has the figures."""
+    """Export the failure conditions, in the import's columns. The `trees` export has figures."""
     table = Table.of_items(
         (row.condition for row in matching_rows(call.session, fleet, wanted)),
         "code name severity ac_severity system function flight_phase effects phase_limited",
@@ -132,9 +142,9 @@ def conditions(call: Caller, fleet: Fleet, wanted: ConditionCriteria) -> Table:
 
 @FLEET.table("alerts", AlertCriteria)
 def alerts(call: Caller, fleet: Fleet, wanted: AlertCriteria) -> Table:
-    """Figures are those of the last assessment while it was live.
+    """Export the alerts, each with its latest figures.
 
-    A cleared alert's are history, and its `up_to_date` is blank.
+    A cleared alert's figures are history, so its `up_to_date` is blank.
     """
     current = [s.tree.id for s in dashboard_of(call.session, fleet).statuses if s.up_to_date]
     return Table.of_query(
@@ -151,14 +161,14 @@ def alerts(call: Caller, fleet: Fleet, wanted: AlertCriteria) -> Table:
     )
 
 
-def _notes(standing: TreeStanding) -> list[str]:
-    summary = standing.summary
+def _notes(tree: TreeStanding) -> list[str]:
+    summary = tree.summary
     return summary.warnings + [sign.message for sign in summary.signs] if summary else []
 
 
 @FLEET.table("trees")
 def trees(call: Caller, fleet: Fleet, _: NoFilter) -> Table:
-    """Where each tree stands, nearest to its objective first."""
+    """Export each tree's status and figures, nearest to its objective first."""
     return Table.of_items(
         map(TreeStanding.of, dashboard_of(call.session, fleet).statuses),
         "tree name severity up_to_date status problem assessed_at in_breach",
@@ -176,7 +186,7 @@ def trees(call: Caller, fleet: Fleet, _: NoFilter) -> Table:
 
 @FLEET.table("reports")
 def reports(call: Caller, fleet: Fleet, _: NoFilter) -> Table:
-    """The archive of scheduled reports, newest first, with each file's SHA-256."""
+    """Export the list of archived reports, newest first, with each file's SHA-256."""
     query = select(ArchivedReport).filter_by(fleet_id=fleet.id).order_by(ArchivedReport.id.desc())
     columns = (getattr(ArchivedReport, name) for name in ArchivedReportOut.model_fields)
     return Table.of_query(call.session, query, *columns)

@@ -1,4 +1,4 @@
-"""The hazard log, with a table each for its mitigations and acceptances."""
+"""Exports of the hazard log, its mitigations and its risk acceptances."""
 
 from types import SimpleNamespace
 
@@ -19,6 +19,7 @@ def _figure(path: str, prefix: str) -> tuple[Columns, Columns]:
 
 
 def _parts(call: Caller, fleet: Fleet, wanted: HazardCriteria, name: str) -> list[SimpleNamespace]:
+    """Return the hazards' mitigations or acceptances, each with its hazard."""
     return [
         SimpleNamespace(hazard=hazard, **dict(part), whole=part)
         for hazard in matching(hazards_of(call.session, fleet), wanted)

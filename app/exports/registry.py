@@ -25,14 +25,14 @@ class Export:
 
 @dataclass(frozen=True)
 class Owner:
-    """A kind of thing that has tables."""
+    """A kind of resource that has exports, such as a fleet or a tree."""
 
     name: str
     path: str
     exports: list[Export] = field(default_factory=list)
 
     def table(self, name: str, criteria: type[BaseModel] = NoFilter) -> Callable[[Build], Build]:
-        """For a function of the call, the owner and the criteria. Its docstring is the route's."""
+        """Register a function of (caller, owner, criteria). Its docstring documents the route."""
 
         def register(build: Build) -> Build:
             self.exports.append(Export(name, criteria, build))

@@ -1,4 +1,4 @@
-"""What awaits an engineer's review: doubts, their acceptances, and occurrences."""
+"""Exports of doubts, their acceptances, and occurrences."""
 
 from app.accounts.caller import Caller
 from app.alerts.doubts import monitored_statuses
@@ -13,7 +13,7 @@ from app.models.fleets import Fleet
 
 @FLEET.table("doubts")
 def doubts(call: Caller, fleet: Fleet, _: NoFilter) -> Table:
-    """The present doubts, with a row for each item of the list behind them."""
+    """Export the present doubts, with a row for each record that a doubt lists."""
     statuses = monitored_statuses(call.session, fleet)
     stale = {status.tree.code for status in statuses if not status.up_to_date}
     headings = (
@@ -33,7 +33,7 @@ def doubts(call: Caller, fleet: Fleet, _: NoFilter) -> Table:
 
 @FLEET.table("doubt-acceptances")
 def doubt_acceptances(call: Caller, fleet: Fleet, _: NoFilter) -> Table:
-    """Newest first, with those that have ended."""
+    """Export the acceptances of doubts, newest first, including those that have ended."""
     return Table.of_items(
         all_acceptances(call.session, fleet),
         "id doubt message reason accepted_by accepted_at ended_at ended_because",
@@ -42,7 +42,7 @@ def doubt_acceptances(call: Caller, fleet: Fleet, _: NoFilter) -> Table:
 
 @FLEET.table("occurrences")
 def occurrences(call: Caller, fleet: Fleet, _: NoFilter) -> Table:
-    """Days on which a failure condition may have happened."""
+    """Export the days on which a failure condition may have happened."""
     return Table.of_items(
         list_occurrences(call.session, fleet),
         "id tree aircraft date events found_at explanation explained_by explained_at",

@@ -1,4 +1,4 @@
-"""The logs that belong to no one fleet."""
+"""Exports of the logs that span all fleets."""
 
 from sqlalchemy import Text, cast
 
@@ -15,7 +15,7 @@ from app.notifications.schemas import DeliveryCriteria, DeliveryOut
 
 @NOTIFICATIONS.table("deliveries", DeliveryCriteria)
 def deliveries(call: Caller, _: None, wanted: DeliveryCriteria) -> Table:
-    """The delivery log, newest first."""
+    """Export the delivery log, newest first."""
     query = matching(wanted).order_by(Delivery.id.desc()).execution_options(yield_per=2000)
     found = call.session.scalars(query)
     return Table.of_items(map(present, found), " ".join(DeliveryOut.model_fields))
@@ -23,7 +23,7 @@ def deliveries(call: Caller, _: None, wanted: DeliveryCriteria) -> Table:
 
 @SITE.table("audit", AuditCriteria)
 def audit(call: Caller, _: None, wanted: AuditCriteria) -> Table:
-    """Newest first. `before` and `after` are JSON."""
+    """Export the audit log, newest first. `before` and `after` are JSON."""
     return Table.of_query(
         call.session,
         matching_entries(wanted, visible_to(call)).order_by(AuditEntry.id.desc()),

@@ -1,4 +1,4 @@
-"""What an export holds, whatever its file format."""
+"""An export's headings and rows, independent of file format."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -20,22 +20,23 @@ class Table:
 
     @classmethod
     def of_query(cls, session: Session, query: Select[Any], *columns: Any) -> Self:
-        """Those columns of the records that `query` finds, as plain rows and a few at a time."""
+        """Return these columns of the records that `query` finds, streamed in batches."""
         plain = query.with_only_columns(*columns, maintain_column_froms=True)
         result = session.execute(plain.execution_options(yield_per=2000))
         return cls(list(result.keys()), result)
 
     @classmethod
     def of_items(cls, items: Iterable[object], *columns: Columns) -> Self:
+        """Return a row for each item."""
         sources: dict[str, str | Callable[[Any], object]] = {}
         for group in columns:
             sources |= {name: name for name in group.split()} if isinstance(group, str) else group
         return cls(list(sources), ([_cell(item, s) for s in sources.values()] for item in items))
 
     def qualified(self, notes: Sequence[str | None], **facts: object) -> "Table":
-        """Adds the facts to every row, so that a row copied elsewhere takes them along.
+        """Return the table with `facts` added to every row, so that a copied row keeps them.
 
-        The notes go in the first row, which a table with nothing else to show also gets.
+        The notes go in the first row. An empty table gets one row to hold them.
         """
 
         def rows() -> Iterator[Sequence[object]]:
@@ -52,7 +53,7 @@ def columns_of(model: type, names: str) -> list[Any]:
 
 
 def _cell(item: Any, source: str | Callable[[Any], object]) -> object:
-    """A path through something missing gives a blank."""
+    """Return an item's value for a column. A dotted path through None gives None."""
     if callable(source):
         return source(item)
     for name in source.split("."):
@@ -63,7 +64,7 @@ def _cell(item: Any, source: str | Callable[[Any], object]) -> object:
 
 
 def verdict_columns(path: str = "", prefix: str = "") -> Columns:
-    """Of a top event. `path` leads to its verdict, and ends in a dot."""
+    """Return the columns of a top event's verdict. `path` leads to it, and ends in a dot."""
 
     def is_upper_bound(item: object) -> bool | None:
         known = _cell(item, f"{path}probability") is not None

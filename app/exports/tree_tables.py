@@ -1,4 +1,4 @@
-"""A tree's tables. Each row says what its figures are per, and whether they are current."""
+"""A tree's exports. Each row says what its figures are per, and whether they are current."""
 
 from pydantic import BaseModel, Field
 
@@ -46,7 +46,7 @@ def _ranked(table: Table, found: RankedCutSets | RankedEvents, **facts: object) 
 
 @TREE.table("cut-sets", CutSetCriteria)
 def cut_sets(call: Caller, tree: Tree, wanted: CutSetCriteria) -> Table:
-    """The most probable. `complete` says whether all that match are listed."""
+    """Export the most probable cut sets. `complete` says whether all that match are listed."""
     found = Ranking.of(call.session, tree, wanted.rates).present_cut_sets(wanted)
     skipped = int(wanted.cursor or 0)
     if found.next:
@@ -61,7 +61,7 @@ def cut_sets(call: Caller, tree: Tree, wanted: CutSetCriteria) -> Table:
 
 @TREE.table("importance", RatesQuery)
 def importance(call: Caller, tree: Tree, wanted: RatesQuery) -> Table:
-    """Every event, ranked by Fussell-Vesely."""
+    """Export every event's importance measures, ranked by Fussell-Vesely."""
     found = Ranking.of(call.session, tree, wanted.rates).present_events()
     table = Table.of_items(
         found.items,
@@ -89,7 +89,7 @@ def _assessed(table: Table, latest: AssessmentOut, **facts: object) -> Table:
 
 
 def _criteria(latest: AssessmentOut) -> dict[str, object]:
-    """The civil standard judges the fleet's top event, whatever the rows are."""
+    """Return the objective and the civil verdict, which is always of the fleet's top event."""
     civil = latest.civil
     return {
         "objective": latest.objective,
@@ -101,7 +101,7 @@ def _criteria(latest: AssessmentOut) -> dict[str, object]:
 
 @TREE.table("watched-cut-sets")
 def watched_cut_sets(call: Caller, tree: Tree, _: NoFilter) -> Table:
-    """The plan's cut sets in the latest assessment."""
+    """Export the plan's cut sets, with their figures in the latest assessment."""
     latest = _latest(call, tree)
     columns = "probability cell risk breach design_probability worst_aircraft worst_probability"
     table = Table.of_items(latest.cut_sets, _EVENTS, columns)
@@ -110,7 +110,7 @@ def watched_cut_sets(call: Caller, tree: Tree, _: NoFilter) -> Table:
 
 @TREE.table("events")
 def events(call: Caller, tree: Tree, _: NoFilter) -> Table:
-    """The critical and linked events, with the rates that the latest assessment took."""
+    """Export the critical and linked events, with the rates that the latest assessment used."""
     latest = _latest(call, tree)
     table = Table.of_items(
         latest.events,
@@ -124,7 +124,7 @@ def events(call: Caller, tree: Tree, _: NoFilter) -> Table:
 
 @TREE.table("aircraft")
 def aircraft(call: Caller, tree: Tree, _: NoFilter) -> Table:
-    """The top event of each aircraft, worst first. Only where a rate depends on age."""
+    """Export each aircraft's top event, worst first. It is empty unless a rate depends on age."""
     latest = _latest(call, tree)
     if latest.top and not latest.worst_aircraft:
         latest.warnings.insert(0, "No rate depends on age: every aircraft has the fleet's figure.")
@@ -151,7 +151,7 @@ def _studied(table: Table, studies: Studies, study: Study, **facts: object) -> T
 
 @TREE.table("margins")
 def margins(call: Caller, tree: Tree, _: NoFilter) -> Table:
-    """The rate at which each linked event, and each component, reaches a binding criterion."""
+    """Export the rate at which each linked event, and each component, would cause a breach."""
     studies = _studies(call, tree)
     found = studies.margins()
     alone = set(map(id, found.events))
@@ -167,7 +167,7 @@ def margins(call: Caller, tree: Tree, _: NoFilter) -> Table:
 
 @TREE.table("trend", TrendCriteria)
 def trend(call: Caller, tree: Tree, wanted: TrendCriteria) -> Table:
-    """The top event at each month's end, and today."""
+    """Export the top event's probability at each month's end, and today."""
     studies = _studies(call, tree)
     found = studies.trend(wanted.months)
     table = Table.of_items(
@@ -184,7 +184,7 @@ def trend(call: Caller, tree: Tree, wanted: TrendCriteria) -> Table:
 
 @TREE.table("assessments")
 def assessments(call: Caller, tree: Tree, _: NoFilter) -> Table:
-    """Every stored assessment, newest first."""
+    """Export every stored assessment, newest first."""
     return Table.of_items(
         map(present_past, call.session.scalars(history_of(tree))),
         "id assessed_at as_of revision plan_version basis",
@@ -196,7 +196,7 @@ def assessments(call: Caller, tree: Tree, _: NoFilter) -> Table:
 
 @TREE.table("plans")
 def plans(call: Caller, tree: Tree, _: NoFilter) -> Table:
-    """Newest first, each with its last approval or review."""
+    """Export the plan's versions, newest first, each with its last approval or review."""
     settings = "pareto use_upper_bound window_months horizon_months review_months"
     return Table.of_items(
         all_plans(call.session, tree),

@@ -1,3 +1,5 @@
+"""Users, their sessions and API tokens."""
+
 from datetime import UTC, datetime, timedelta
 
 from sqlalchemy import CheckConstraint, ForeignKey, UniqueConstraint
@@ -37,9 +39,9 @@ class User(Base):
 
     @property
     def needs_single_sign_on(self) -> bool:
-        """Whether the identity provider must confirm the user's access before a token acts on it.
+        """Return whether the user must sign in again before their API tokens work.
 
-        A provider does not announce that somebody has left, so its word lasts only so long.
+        A provider does not announce that somebody has left, so a confirmation expires.
         """
         if self.issuer is None:
             return False
@@ -58,7 +60,7 @@ class BrowserSession(Base):
     expires_at: Mapped[datetime]
     last_used_at: Mapped[CreatedAt]
     idle_limit: Mapped[timedelta]
-    # Of the sign-in.
+    # The client's address and browser at sign-in.
     address: Mapped[str]
     user_agent: Mapped[str]
 
@@ -98,7 +100,7 @@ class ApiToken(Base):
 
 
 class KeptForm(Base):
-    """A form that was sent after its session had expired. See `kept_forms.py`."""
+    """A form that was sent after its session had expired, saved until the user signs in again."""
 
     __tablename__ = "kept_forms"
 

@@ -1,3 +1,5 @@
+"""Aircraft, and the readings of their flight hours."""
+
 import datetime
 
 from sqlalchemy import BigInteger, CheckConstraint, ForeignKey, Index, UniqueConstraint, func
@@ -23,7 +25,10 @@ Index("uq_aircraft_registration", Aircraft.fleet_id, func.lower(Aircraft.registr
 
 
 class Reading(Base):
-    """Kept as given, cumulative or for a period, so that the order of arrival cannot matter."""
+    """An aircraft's hours at a date.
+
+    They are stored as given, as a total or for a period, so the order of arrival cannot matter.
+    """
 
     __tablename__ = "readings"
     __table_args__ = (

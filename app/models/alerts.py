@@ -41,7 +41,7 @@ class Alert(Base):
     tree_id: Mapped[int] = mapped_column(ForeignKey("trees.id"), index=True)
     kind: Mapped[AlertKind]
     events: Mapped[list[str]]
-    # Of the kind and events: a long cut set would not fit in an index.
+    # A hash of the kind and events, since a long cut set would not fit in an index.
     subject_digest: Mapped[str]
     subject: Mapped[str]
     # Why it is raised, where the figure against the objective does not say so.
@@ -68,10 +68,11 @@ class Alert(Base):
     cleared_because: Mapped[str | None]
     cleared_by_loosening: Mapped[bool] = mapped_column(default=False, server_default="false")
     assignee: Mapped[str | None]
-    # No longer in breach, but not yet clearly or for long.
+    # Set while it is out of breach, but by too little or too briefly to be cleared.
     recovering_since: Mapped[date | None]
-    # What it has reached and is still near: see `marks.py`.
+    # The thresholds that it has crossed and is still near: see `app.alerts.thresholds`.
     marks: Mapped[Json] = mapped_column(server_default="{}")
+    # The ids of the channels that have been notified of it.
     told_channels: Mapped[list[int]] = mapped_column(ARRAY(BigInteger), server_default="{}")
 
     tree: Mapped[Tree] = relationship(lazy="selectin")

@@ -1,3 +1,5 @@
+"""Caches of each tree's latest results. The permanent record is in `app.models.history`."""
+
 from datetime import date
 from typing import Annotated
 
@@ -14,7 +16,7 @@ from app.models.history import Assessment
 
 
 class UtilizationSnapshot(Base):
-    """The aircraft in service, as some assessments took them."""
+    """The aircraft in service and their flying, shared by the assessments that used them."""
 
     __tablename__ = "kept_operations"
 
@@ -31,7 +33,10 @@ _OperationsId = Annotated[int | None, mapped_column(ForeignKey("kept_operations.
 
 
 class LatestAssessment(Base):
-    """Where a tree stands now. Only the assessment job writes it."""
+    """A tree's last attempt at an assessment, and its latest full results.
+
+    Only the pipeline writes it.
+    """
 
     __tablename__ = "standings"
 
@@ -47,9 +52,9 @@ class LatestAssessment(Base):
     summary: Mapped[Json | None] = mapped_column(JSON(none_as_null=True), deferred=True)
     summary_text: Mapped[str | None] = column_property(cast(summary, Text))
     details: Mapped[Json | None] = mapped_column(JSON(none_as_null=True), deferred=True)
-    # A `CutSetFigures`.
+    # A packed `CutSetFigures`.
     cut_sets: Mapped[bytes | None] = mapped_column(deferred=True)
-    # An `AircraftFigures`, where a rate depends on age. The two are always read together.
+    # A packed `AircraftFigures`, where a rate depends on age, and the aircraft that it is of.
     aircraft: Mapped[bytes | None] = mapped_column(deferred_group="aircraft")
     operations_id: Mapped[_OperationsId] = mapped_column(deferred_group="aircraft")
     # β and η by component, for pages that look through every tree.
@@ -78,7 +83,7 @@ class LastChange(Base):
     after_id: Mapped[int] = mapped_column(ForeignKey("assessments.id"), primary_key=True)
     before_id: Mapped[int | None] = mapped_column(ForeignKey("assessments.id"))
     digest: Mapped[str]
-    # Of the installed units, where a rate depends on age. History does not keep them.
+    # The packed ages of the installed units, where a rate depends on age.
     ages: Mapped[bytes | None]
     operations_id: Mapped[_OperationsId]
 
@@ -86,7 +91,7 @@ class LastChange(Base):
 
 
 class StoredTrend(Base):
-    """A tree's top event at the last month ends, in hindsight."""
+    """A tree's top event at recent month ends, computed in hindsight."""
 
     __tablename__ = "trends"
 
@@ -98,5 +103,5 @@ class StoredTrend(Base):
     basis: Mapped[Basis]
     # The fleet's figure, by ISO date.
     month_ends: Mapped[Json]
-    # The same and more, as a `TrendPoint` for each.
+    # A `TrendPoint` for each of those dates.
     points: Mapped[Json] = mapped_column(deferred=True)

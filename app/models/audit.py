@@ -17,13 +17,13 @@ class AuditEntry(Base):
     id: Mapped[Id]
     at: Mapped[CreatedAt]
     actor: Mapped[str]
-    # Of the worker's entries: whose write set it to work. `request` is then theirs.
+    # For the worker's entries: the user whose write caused the work. `request` is then theirs.
     caused_by: Mapped[str | None]
     request: Mapped[str]
     action: Mapped[str]
     subject: Mapped[str]
     fleet_id: Mapped[int | None] = mapped_column(ForeignKey("fleets.id"))
-    # Of a write to a fleet: an assessment includes it if its own position is at least this.
+    # For a write to a fleet. An assessment includes the write if its own position is at least this.
     log_position: Mapped[int | None] = mapped_column(BigInteger)
     before: Mapped[Json | None]
     after: Mapped[Json | None]

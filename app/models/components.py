@@ -1,3 +1,5 @@
+"""Components and their uploaded life tables."""
+
 from datetime import date
 
 import numpy as np
@@ -53,6 +55,6 @@ class FormerLifeTable(Base):
 
     __tablename__ = "former_life_tables"
 
-    # As the audit log gives it.
+    # The digest by which the audit log names the table.
     digest: Mapped[str] = mapped_column(primary_key=True)
     columns: Mapped[Json]

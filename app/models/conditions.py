@@ -6,7 +6,7 @@ from app.database.base import Base, Id
 
 
 class FailureCondition(Base):
-    """A line of the hazard assessment. Its tree, if it has one, takes name and severity from it."""
+    """An entry of the functional hazard assessment. It gives its tree a name and a severity."""
 
     __tablename__ = "failure_conditions"
 

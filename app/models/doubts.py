@@ -1,3 +1,5 @@
+"""Doubts about assessments, and engineers' acceptances of them."""
+
 from datetime import datetime
 
 from sqlalchemy import ForeignKey, Index, text
@@ -22,7 +24,7 @@ class DoubtRecord(Base):
 
     id: Mapped[Id]
     tree_id: Mapped[int] = mapped_column(ForeignKey("trees.id"), index=True)
-    # The doubt's id in the API. All trees share that of a doubt about the fleet's records.
+    # The doubt's id in the API. A doubt about the fleet's records has the same on every tree.
     code: Mapped[str]
     kind: Mapped[str]
     # As it was first worded.
@@ -30,14 +32,14 @@ class DoubtRecord(Base):
     action: Mapped[str]
     facts: Mapped[list[str]]
     raised_at: Mapped[CreatedAt]
-    # It stood against the tree's assessments from the first up to, but not including, the second.
+    # It applied to the tree's assessments from the first up to, but not including, the second.
     raised_in: Mapped[int] = mapped_column(ForeignKey("assessments.id"))
     ended_in: Mapped[int | None] = mapped_column(ForeignKey("assessments.id"))
     ended_at: Mapped[datetime | None]
 
 
 class DoubtAcceptance(Base):
-    """An engineer's decision that a doubt need not withhold green.
+    """An engineer's decision that a tree may show green in spite of a doubt.
 
     While it is in force it covers every fact of its doubt: the worker ends it on meeting a new one.
     """

@@ -1,3 +1,5 @@
+"""The hazard log: hazards, mitigations, verifications and risk acceptances."""
+
 from datetime import date, datetime
 from enum import StrEnum
 
@@ -15,7 +17,7 @@ class HazardState(StrEnum):
 
 
 class Ground(StrEnum):
-    """What a closure rests on."""
+    """The reason for which a hazard was closed."""
 
     ELIMINATED = "eliminated"
     VERIFIED = "verified"
@@ -23,7 +25,7 @@ class Ground(StrEnum):
 
 
 class MitigationKind(StrEnum):
-    """In MIL-STD-882E's order of precedence."""
+    """The kinds of mitigation, in MIL-STD-882E's order of precedence."""
 
     ELIMINATE = "eliminate_by_design"
     REDUCE = "reduce_by_design"
@@ -84,7 +86,7 @@ class VerificationEnd(Base):
 
 
 class Verification(Base):
-    """Never changed."""
+    """A check of whether a mitigation has worked. Never changed."""
 
     __tablename__ = "verifications"
 
@@ -126,7 +128,7 @@ class Mitigation(Base):
 
 
 class AcceptanceEnd(Base):
-    """A row of its own, so that the database can refuse every change to an acceptance."""
+    """The end of a risk acceptance. It is a row of its own, so that acceptances never change."""
 
     __tablename__ = "acceptance_ends"
 
@@ -195,7 +197,7 @@ class Hazard(Base):
 
     @property
     def unended_acceptance(self) -> Acceptance | None:
-        """There is at most one, since each supersedes the one before."""
+        """Return the acceptance with no recorded end. Each supersedes the last, so one at most."""
         return next((each for each in self.acceptances if each.end is None), None)
 
     def state_on(self, day: date) -> HazardState:

@@ -1,3 +1,5 @@
+"""Imported files, and what is needed to undo them."""
+
 from datetime import datetime
 from enum import StrEnum
 
@@ -9,7 +11,7 @@ from app.database.base import Base, CreatedAt, Id, Json
 
 
 class TableName(StrEnum):
-    """In the order in which a new fleet needs them."""
+    """The tables that can be imported, in the order in which a new fleet needs them."""
 
     AIRCRAFT = "aircraft"
     COMPONENTS = "components"
@@ -34,12 +36,12 @@ class ImportStatus(StrEnum):
 
     @property
     def is_waiting(self) -> bool:
-        """For its user."""
+        """Return whether the import waits for its user."""
         return self in (ImportStatus.REFUSED, ImportStatus.READY)
 
 
 class Import(Base):
-    """One file, from its upload to its undoing."""
+    """An uploaded file, with the state of its import."""
 
     __tablename__ = "imports"
     __table_args__ = (Index(None, "fleet_id", "id"),)
@@ -56,7 +58,7 @@ class Import(Base):
     progress: Mapped[float | None]
     preview: Mapped[Json | None]
     outcome: Mapped[Json | None]
-    # The records that the file held, and that were already so.
+    # The ids of the records that the file held and left unchanged.
     kept_ids: Mapped[list[int] | None] = mapped_column(ARRAY(BigInteger), deferred=True)
     uploaded_at: Mapped[CreatedAt]
     actor: Mapped[str]
@@ -70,7 +72,7 @@ class Import(Base):
 
 
 class ImportWrite(Base):
-    """A record's columns around an import. A new record has no `before`."""
+    """A record's columns before and after an import. A new record has no `before`."""
 
     __tablename__ = "import_writes"
 

@@ -7,7 +7,7 @@ from app.models.trees import Tree
 
 
 class Link(Base):
-    """It names its event, so that it outlives the revision that it was made for."""
+    """Feeds a basic event from a component. It names the event, so it outlives a revision."""
 
     __tablename__ = "links"
     __table_args__ = (UniqueConstraint("tree_id", "event"),)

@@ -1,3 +1,5 @@
+"""Notification channels, messages and their deliveries."""
+
 from datetime import datetime
 from enum import StrEnum
 from uuid import UUID, uuid4
@@ -43,7 +45,7 @@ class Channel(Base):
     rotated_at: Mapped[datetime | None]
     # When a restore turned it off. None once an admin has turned it on again.
     off_since_restore: Mapped[datetime | None]
-    # The row stays, so that the log still says who was told.
+    # The row stays, so that the delivery log can still name it.
     removed_at: Mapped[datetime | None]
 
     fleet: Mapped[Fleet | None] = relationship(lazy="selectin")
@@ -60,7 +62,7 @@ class Attachment(Base):
 
 
 class Message(Base):
-    """What happened, kept once for all the channels that it goes to."""
+    """A notification, stored once for all the channels that it goes to."""
 
     __tablename__ = "messages"
 

@@ -9,6 +9,8 @@ from app.models.trees import Tree
 
 
 class OccurrenceRecord(Base):
+    """A day on which all the events of a cut set were failed on one aircraft."""
+
     __tablename__ = "occurrences"
 
     id: Mapped[Id]

@@ -1,3 +1,5 @@
+"""Monitoring plans and their approvals."""
+
 from datetime import date
 
 from sqlalchemy import ForeignKey, UniqueConstraint, exists
@@ -8,7 +10,7 @@ from app.models.trees import Revision
 
 
 class Approval(Base):
-    """Never changed. A version's later ones are its reviews."""
+    """An approval of a plan version. Its later approvals are reviews. Never changed."""
 
     __tablename__ = "plan_approvals"
 
@@ -21,7 +23,10 @@ class Approval(Base):
 
 
 class Plan(Base):
-    """Never changed. A tree's highest version is active, and names the revision in force."""
+    """A version of a tree's monitoring plan. Never changed.
+
+    A tree's highest version is active, and names the revision in force.
+    """
 
     __tablename__ = "plans"
     __table_args__ = (UniqueConstraint("tree_id", "version"),)
@@ -35,7 +40,7 @@ class Plan(Base):
     parameters: Mapped[Json] = mapped_column(deferred=True, deferred_group="content")
     selection: Mapped[Json] = mapped_column(deferred=True, deferred_group="content")
     reason: Mapped[str] = mapped_column(server_default="")
-    # Of the linked components. None in a version from before they were recorded.
+    # The rate methods of the linked components. None in versions from before they were recorded.
     methods: Mapped[Json | None] = mapped_column(deferred=True, deferred_group="content")
 
     approvals: Mapped[list[Approval]] = relationship(order_by=Approval.id)
@@ -47,7 +52,7 @@ IS_ACTIVE = ~exists().where(_later.c.tree_id == Plan.tree_id, _later.c.version >
 
 
 class ReviewNotice(Base):
-    """The channels have been told of this review."""
+    """Records that the channels were notified of a plan's due review."""
 
     __tablename__ = "review_notices"
 

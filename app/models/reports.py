@@ -1,3 +1,5 @@
+"""Report schedules and the archive of reports."""
+
 from datetime import date, datetime
 from enum import StrEnum
 
@@ -42,7 +44,7 @@ class Schedule(Base):
 
 
 class ArchivedReport(Base):
-    """As it was sent. The database refuses to change or delete it."""
+    """A scheduled report as it was sent. The database refuses to change or delete it."""
 
     __tablename__ = "archived_reports"
 

@@ -1,3 +1,5 @@
+"""Fault trees, their revisions and their source files."""
+
 from enum import StrEnum
 
 from sqlalchemy import BigInteger, ForeignKey, Index, UniqueConstraint, false, func
@@ -22,7 +24,7 @@ class RevisionStatus(StrEnum):
 
 
 class Adoption(StrEnum):
-    """What became of a revision that needed a decision. Most take force with none."""
+    """The decision on a revision that needed one. Most take force without."""
 
     WAITING = "waiting"
     ADOPTED = "adopted"
@@ -50,9 +52,9 @@ class Tree(Base):
     converts_clocks: Mapped[bool] = mapped_column(default=False, server_default=false())
     # The fleet's log position at the last write that affected this tree.
     changed_at_position: Mapped[int] = mapped_column(BigInteger, default=0)
-    # At the last that did so other than through the fleet's hours.
+    # The same, leaving out writes that affected it only through the fleet's hours.
     directly_changed_at_position: Mapped[int] = mapped_column(BigInteger, server_default="0")
-    # At the last that may have changed its figures for the month ends before that write.
+    # The same, counting only writes that may have changed its figures for past month ends.
     past_changed_at_position: Mapped[int] = mapped_column(BigInteger, server_default="0")
     # When a write last found it current, and so made it stale.
     stale_since: Mapped[CreatedAt]
@@ -72,7 +74,7 @@ Index("uq_trees_code", Tree.fleet_id, func.lower(Tree.code), unique=True)
 
 
 class Revision(Base):
-    """One upload. Its files, model and settings never change: only its progress is updated."""
+    """A version of a tree. Its files, model and settings never change; only its progress does."""
 
     __tablename__ = "tree_revisions"
     __table_args__ = (UniqueConstraint("tree_id", "number"),)
@@ -101,7 +103,7 @@ class Revision(Base):
     # What a running analysis is doing, and the part of that which is done.
     stage: Mapped[str | None]
     stage_done: Mapped[float | None]
-    # Slow to evaluate, so assessed apart from the fleet's other trees.
+    # Slow to evaluate, so assessed in a batch of its own.
     heavy: Mapped[bool] = mapped_column(default=False, server_default=false())
     analysis: Mapped[Json | None] = mapped_column(deferred=True)
     diagrams: Mapped[bytes | None] = mapped_column(deferred=True)
@@ -132,14 +134,17 @@ class Revision(Base):
 
     @property
     def undecided(self) -> "Revision | None":
-        """Of a tree's latest revision: the one that waits or has failed, and is not rejected."""
+        """Return the revision that awaits a decision or has failed, unless it was rejected.
+
+        Call it on a tree's latest revision.
+        """
         if self.waits or self.error:
             return self
         return self.overtaken if self.overtaken and not self.overtaken.adoption else None
 
     @property
     def state(self) -> str:
-        """One word for pages and messages."""
+        """Return its adoption or else its status, as one word for pages and messages."""
         return self.adoption or self.status
 
     def fail(self, error: str) -> None:
@@ -172,7 +177,7 @@ class RevisionFile(Base):
 
 
 class HeldFile(Base):
-    """Uploaded in the browser, and waiting for the user to answer a question about it."""
+    """A file uploaded in the browser, held until the user answers a question about it."""
 
     __tablename__ = "held_files"
 
@@ -185,7 +190,10 @@ class HeldFile(Base):
 
 
 class Reference(Base):
-    """Never changed. A revision's latest stands."""
+    """A top event probability from another source, to check a revision against.
+
+    It is never changed. A revision's latest one applies.
+    """
 
     __tablename__ = "reference_probabilities"
 

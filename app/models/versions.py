@@ -1,7 +1,7 @@
-"""Numbers that change whenever records do. Triggers write them, so that no writer can forget to.
+"""Version numbers for caches. Triggers change them with the records, so no writer can forget.
 
-They are random, so that neither a rollback nor another database can repeat one for other records.
-A backup leaves them out.
+They are random, so that neither a rollback nor another database can repeat one for other records. A
+backup leaves them out.
 """
 
 from sqlalchemy import BigInteger
@@ -11,7 +11,7 @@ from app.database.base import Base
 
 
 class HoursVersion(Base):
-    """Of an aircraft, its readings, and the removals that state hours."""
+    """The version of an aircraft, its readings, and its removals that state hours."""
 
     __tablename__ = "hours_versions"
 
@@ -20,9 +20,9 @@ class HoursVersion(Base):
 
 
 class LogVersion(Base):
-    """Of a component's removals.
+    """The version of a component's removals.
 
-    A new one changes it by an exclusive or with its `removal_mark`, so a reader can tell that
+    A new removal changes it by an exclusive or with its `removal_mark`, so a reader can tell that
     nothing else has happened. Any other write draws a new number.
     """
 

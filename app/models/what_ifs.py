@@ -6,7 +6,7 @@ from app.models.trees import Tree
 
 
 class SavedWhatIf(Base):
-    """Never changed: it is what was predicted at the time."""
+    """A what-if and its result. Never changed: it records what was predicted at the time."""
 
     __tablename__ = "what_ifs"
 

@@ -1,4 +1,4 @@
-"""A tree's analysis: its results, standards checks, cut sets, importance and events."""
+"""Report sections on a tree's analysis: results, standards, cut sets, importance and events."""
 
 from app.core import wording
 from app.core.drawing.pareto_chart import pareto_chart

@@ -1,4 +1,4 @@
-"""What happened in the period, from what was stored at the time."""
+"""The report section on what changed in the period, from what was stored at the time."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -65,7 +65,7 @@ def alerts(session: Session, fleet: Fleet, period: Period) -> Block:
     return table(
         ["Alert", "Tree", "Subject", "Last risk", "Opened", "Cleared", "State at the end"],
         (row(*pair) for pair in pairs),
-        empty="No alert was live in the period.",
+        empty="No alert was open in the period.",
     )
 
 
@@ -123,6 +123,7 @@ _Change = tuple[str, str, str]
 
 
 def criteria_changes(session: Session, fleet: Fleet, period: Period) -> Block:
+    """List the changes to the risk profile, objectives, severities and fleet settings."""
     query = (
         select(AuditEntry)
         .where(AuditEntry.fleet_id == fleet.id)
@@ -149,17 +150,20 @@ def _changes(session: Session, entry: AuditEntry) -> Iterator[_Change]:
             yield f"Severity of {after['code']}", before["severity"], after["severity"]
     elif entry.action == "profile.apply":
         versions = after["version"] - 1, after["version"]
-        yield from _between(*(get_version(session, after["risk_profile"], n) for n in versions))
+        yield from _profile_changes(
+            *(get_version(session, after["risk_profile"], n) for n in versions)
+        )
     else:
         codes = before["risk_profile"], after["risk_profile"]
         if codes[0] != codes[1]:
-            yield from _between(*(version_at(session, code, entry.at) for code in codes))
+            yield from _profile_changes(*(version_at(session, code, entry.at) for code in codes))
         for name, label in (("life_hours", "Life"), ("average_flight_hours", "Average flight")):
             if before[name] != after[name]:
                 yield label, hours(before[name]), hours(after[name])
 
 
-def _between(old: ProfileOut, new: ProfileOut) -> Iterator[_Change]:
+def _profile_changes(old: ProfileOut, new: ProfileOut) -> Iterator[_Change]:
+    """Yield the differences between two versions of a risk profile."""
     yield "Risk profile", f"{old.code}, version {old.version}", f"{new.code}, version {new.version}"
     for each in differences(profile_facts(old), profile_facts(new)):
         yield each.what, each.before, each.after
@@ -170,7 +174,7 @@ def changes(
 ) -> Section:
     blocks = [
         Heading("Top events"),
-        _figures(session, trees, period),
+        _top_events(session, trees, period),
         Heading("Profile, objectives and severities"),
         criteria_changes(session, fleet, period),
         Heading("Alerts"),
@@ -185,11 +189,12 @@ def changes(
     return Section("Changes in the period", blocks)
 
 
-def _figures(session: Session, trees: Sequence[ReportedTree], period: Period) -> Block:
+def _top_events(session: Session, trees: Sequence[ReportedTree], period: Period) -> Block:
+    """List each tree's top event at the start and at the end of the period."""
     ids = [tree.status.tree.id for tree in trees]
     first, last = (last_before(session, ids, at) for at in (period.opens, period.closes))
 
-    def quoted(assessment: Assessment | None, mark: str = "") -> list[Value]:
+    def figures(assessment: Assessment | None, mark: str = "") -> list[Value]:
         if assessment is None:
             return [None] * 3
         top = assessment.top
@@ -206,7 +211,7 @@ def _figures(session: Session, trees: Sequence[ReportedTree], period: Period) ->
         elif before and after and before.probability:
             factor = number(after.probability / before.probability).marked(mark)
         basis = after.basis.label if after else None
-        return [tree.label, *quoted(before), *quoted(after, mark), factor, basis]
+        return [tree.label, *figures(before), *figures(after, mark), factor, basis]
 
     return table(
         ["Tree", "At start", "Risk", "Assessed", "At end", "Risk", "Assessed", "Factor", "Basis"],

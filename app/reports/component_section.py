@@ -1,4 +1,4 @@
-"""The field data behind the figures: each linked component's evidence, rates and plots."""
+"""The report section on each linked component's service record, rates and plots."""
 
 from collections.abc import Sequence
 
@@ -32,14 +32,14 @@ MAX_COMPONENTS = 200
 MAX_PLOTTED = 8
 
 
-def _over_design(figure: EventFigure) -> float | None:
+def _ratio_to_design(figure: EventFigure) -> float | None:
     return figure.rate / figure.design_rate if figure.rate and figure.design_rate else None
 
 
 def _linked(trees: Sequence[ReportedTree]) -> list[tuple[ReportedTree, EventFigure]]:
-    """Those of trees in breach first, then the furthest above their design rates."""
+    """Return the linked events: those of trees in breach first, then by rate ÷ design rate."""
     found = [(tree, e) for tree in trees for e in tree.details.events if e.component]
-    return sorted(found, key=lambda f: (not f[0].status.in_breach, -(_over_design(f[1]) or 0)))
+    return sorted(found, key=lambda f: (not f[0].status.in_breach, -(_ratio_to_design(f[1]) or 0)))
 
 
 def rates_in_use(trees: Sequence[ReportedTree]) -> Block:
@@ -53,7 +53,7 @@ def rates_in_use(trees: Sequence[ReportedTree]) -> Block:
                 figure.method.label,
                 scientific(figure.design_rate),
                 tree.scientific(figure.rate),
-                number(_over_design(figure)).marked(tree.mark),
+                number(_ratio_to_design(figure)).marked(tree.mark),
             ]
             for tree, figure in _linked(trees)
         ),
@@ -81,7 +81,7 @@ def components(session: Session, state: FleetState) -> Section:
         Heading("Service record"),
         table(
             [*headings, "MTBF, h", "MTBUR, h"],
-            (_record(data, component, plans[component]) for component in shown),
+            (_service_record(data, component, plans[component]) for component in shown),
             note=note,
             total=len(plans),
         ),
@@ -106,7 +106,7 @@ def _name(component: Component, plan: PlanParameters) -> str:
     return name
 
 
-def _record(data: FieldData, component: Component, plan: PlanParameters) -> list[Value]:
+def _service_record(data: FieldData, component: Component, plan: PlanParameters) -> list[Value]:
     counts = data.evidence(component, window_months=plan.window_months).counts
     return [
         _name(component, plan),

@@ -1,4 +1,4 @@
-"""What a report says, whatever its file format. The PDF and the workbook only lay it out."""
+"""A report's content, independent of file format. The PDF and workbook writers lay it out."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -33,6 +33,7 @@ Value = Cell | str | int | date | None
 
 
 def cell(value: Value) -> Cell:
+    """Return a plain value as a cell. A missing one becomes a dash."""
     match value:
         case Cell():
             return value
@@ -79,6 +80,7 @@ def identifier(value: int | None) -> Cell:
 
 
 def alarm(text: str) -> Cell:
+    """Return a cell that is printed in red."""
     return Cell(text, alarm=True)
 
 
@@ -101,7 +103,7 @@ class Notice:
 
 @dataclass(frozen=True)
 class Table:
-    """With no headings it is a list of facts, each a label and a value."""
+    """A table. With no headings, each row is a label and a value."""
 
     headings: Sequence[str]
     rows: list[list[Cell]]
@@ -111,7 +113,7 @@ class Table:
 
 @dataclass(frozen=True)
 class Figure:
-    """Several drawings stand side by side."""
+    """One or more drawings, side by side, with a caption."""
 
     drawings: Sequence[Drawing]
     caption: str = ""
@@ -168,4 +170,5 @@ def table(
 
 
 def facts(*pairs: tuple[str, Value], note: str = "") -> Table:
+    """Return a table of labels and values."""
     return Table((), [[Cell(label), cell(value)] for label, value in pairs], note)

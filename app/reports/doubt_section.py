@@ -1,4 +1,4 @@
-"""What could make the true risk higher than shown, and who answered for it."""
+"""The report section on doubts and occurrences, with engineers' answers to them."""
 
 from app.assessments.doubts import Doubt
 from app.assessments.occurrences import OccurrenceOut
@@ -18,9 +18,10 @@ def doubts_and_occurrences(state: FleetState) -> Section:
         table(
             ["Doubt", "Trees", "What settles it", "Accepted by", "On", "Because"],
             map(_doubt, state.dashboard.doubts),
-            note="A doubt could mean that the true risk is higher than shown. It withholds green "
-            "unless an engineer accepts it, and an acceptance lapses when its facts change.",
-            empty="There is no doubt.",
+            note="A doubt could mean that the true risk is higher than shown. The status "
+            "cannot be green until it is settled or an engineer accepts it. An acceptance lapses "
+            "when the facts change.",
+            empty="There are no doubts.",
             whole=True,
         ),
         Heading("Occurrences"),

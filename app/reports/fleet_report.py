@@ -32,10 +32,10 @@ def fleet_report(session: Session, state: FleetState, period: Period, now: datet
     """Return the report for a period. `state` is the fleet's at the end of it."""
     fleet, dashboard, profile, trees = state.fleet, state.dashboard, state.profile, state.trees
     uncovered = [each for each in state.conditions if each.tree is None or each.tree_retired]
-    standings = [risk_sections.standings(trees)]
+    overview = [risk_sections.top_events(trees)]
     if retired := [tree.code for tree in dashboard.retired_trees]:
-        standings.append(Paragraph(f"Retired, and left out: {listed(retired, 20)}."))
-    standings += [Heading("Civil standard"), risk_sections.civil_standard(trees)]
+        overview.append(Paragraph(f"Retired, and left out: {listed(retired, 20)}."))
+    overview += [Heading("Civil standard"), risk_sections.civil_standard(trees)]
     verdict = dashboard.verdict
     return Document(
         title="Fleet monitoring report",
@@ -45,7 +45,7 @@ def fleet_report(session: Session, state: FleetState, period: Period, now: datet
         verdict=Notice(verdict.tone, verdict.headline, verdict.text),
         front=[*state.notices, *caveats(trees), _summary(state, period, now, len(uncovered))],
         sections=[
-            Section("Failure conditions", standings),
+            Section("Failure conditions", overview),
             risk_sections.matrix(dashboard, profile),
             risk_sections.breaches(trees),
             doubts_and_occurrences(state),
@@ -71,24 +71,30 @@ def _summary(state: FleetState, period: Period, now: datetime, uncovered: int) -
         ("Figures as of", state.as_of(now)),
         ("Risk profile", f"{profile.name} ({profile.code}), {profile.basis.label}"),
         ("Binding criteria", risk_sections.criteria_words(profile)),
-        ("Trees", _tally(trees)),
+        ("Trees", _tree_counts(trees)),
         ("Breaches", _breaches(trees)),
-        ("Doubts", _with([not each.accepted for each in doubts], "not accepted")),
-        ("Occurrences", _with([not each.explanation for each in occurrences], "not explained")),
-        ("Open hazards", _with([h.unaccepted for h in logged if h.is_open], "not accepted")),
+        ("Doubts", _count_flagged([not each.accepted for each in doubts], "not accepted")),
+        (
+            "Occurrences",
+            _count_flagged([not each.explanation for each in occurrences], "not explained"),
+        ),
+        (
+            "Open hazards",
+            _count_flagged([h.unaccepted for h in logged if h.is_open], "not accepted"),
+        ),
         ("Risk acceptances in force", sum(each.acceptance is not None for each in logged)),
         ("Conditions without a tree", uncovered),
         ("Plans not approved", sum(not (tree.plan and tree.plan.approved_by) for tree in trees)),
-        ("To be read with", f"{notes} and {counted(len(dashboard.signs), 'early sign')}"),
+        ("Notes and early signs", f"{notes} and {counted(len(dashboard.signs), 'early sign')}"),
     )
 
 
-def _with(flags: Sequence[bool], words: str) -> str | int:
+def _count_flagged(flags: Sequence[bool], words: str) -> str | int:
     """Return how many there are, and how many of them are flagged."""
     return f"{len(flags):,}, with {sum(flags):,} {words}" if flags else 0
 
 
-def _tally(trees: Sequence[ReportedTree]) -> str:
+def _tree_counts(trees: Sequence[ReportedTree]) -> str:
     in_breach = sum(tree.status.in_breach for tree in trees)
     not_current = sum(bool(tree.mark) for tree in trees)
     currency = f"{not_current:,} not current" if not_current else "all current"

@@ -1,4 +1,4 @@
-"""A fleet as a report describes it: as it stands, or as it stood at the end of a past period."""
+"""The fleet as a report describes it: now, or at the end of a past period."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -34,7 +34,7 @@ class FleetState:
     occurrences: list[OccurrenceOut]
     data: FieldData
     components: Sequence[Component]
-    # What a reader of a past state must be told first.
+    # Printed first in a report on a past state.
     notices: Sequence[Notice] = ()
 
     @property
@@ -56,7 +56,7 @@ def with_trees(state: FleetState, trees: Sequence[ReportedTree]) -> FleetState:
 
 
 def present_state(session: Session, fleet: Fleet, only: Tree | None = None) -> FleetState:
-    """Return the fleet, or `only` one of its trees, as it stands."""
+    """Return the present state of the fleet, or of `only` one of its trees."""
     dashboard = dashboard_of(session, fleet)
     trees = [only] if only else [status.tree for status in dashboard.statuses]
     occurrences = occurrences_of(session, [tree.id for tree in trees])

@@ -1,4 +1,4 @@
-"""The hazard log: what is being done about each risk, and who accepted what remains."""
+"""The report section on hazards, their mitigations and risk acceptances."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -26,7 +26,7 @@ _TITLE = "Hazards and acceptances"
 
 def hazards(everything: Sequence[HazardOut], period: Period) -> Section:
     """List the hazards that were open, or had an acceptance in force, at any time in the period."""
-    shown = [hazard for hazard in everything if _bears_on(hazard, period)]
+    shown = [hazard for hazard in everything if _is_in_period(hazard, period)]
     blocks: list[Block] = []
     if older := len(everything) - len(shown):
         words = f"Closed before the period with no acceptance in force, and left out: {older:,}."
@@ -36,14 +36,14 @@ def hazards(everything: Sequence[HazardOut], period: Period) -> Section:
         return Section(_TITLE, [none, *blocks])
     in_force = [(hazard, hazard.acceptance) for hazard in shown if hazard.acceptance]
     ended = [(h, each) for h in shown for each in h.acceptances if each.ended_because]
-    accepted = ["No.", "Risk", "Probability", "Figure of", "Accepted", "Until", "Rationale"]
+    accepted = ["No.", "Risk", "Probability", "Applies to", "Accepted", "Until", "Rationale"]
     blocks += [
         table(
-            ["No.", "Hazard", "Initial", "Probability", "Risk", "Figure of", "Target", "Standing"],
+            ["No.", "Hazard", "Initial", "Probability", "Risk", "Applies to", "Target", "Status"],
             map(_hazard, shown),
             whole=True,
         ),
-        *_cautions(shown),
+        *_warnings(shown),
         Heading("Acceptances in force"),
         table(
             [*accepted, "Hazard"],
@@ -64,14 +64,15 @@ def hazards(everything: Sequence[HazardOut], period: Period) -> Section:
         ),
         Heading("Mitigations"),
         table(
-            ["No.", "Kind", "Action", "Owner", "Due", "Predicted", "Figure of", "State"],
+            ["No.", "Kind", "Action", "Owner", "Due", "Predicted", "Applies to", "State"],
             (row for hazard in shown for row in _actions(hazard)),
         ),
     ]
     return Section(_TITLE, blocks)
 
 
-def _bears_on(hazard: HazardOut, period: Period) -> bool:
+def _is_in_period(hazard: HazardOut, period: Period) -> bool:
+    """Return whether the hazard was open, or had an acceptance in force, in the period."""
     if hazard.closure is None or hazard.closure.at >= period.opens:
         return True
     return any(
@@ -79,17 +80,17 @@ def _bears_on(hazard: HazardOut, period: Period) -> bool:
     )
 
 
-def _cautions(shown: Sequence[HazardOut]) -> list[Block]:
+def _warnings(shown: Sequence[HazardOut]) -> list[Block]:
     """Return each warning once, with the hazards that it is about."""
     numbers = defaultdict(list)
     for hazard in shown:
         for text in hazard.warnings:
             numbers[text].append(hazard.id)
     rows = ([text, listed(ids, 20)] for text, ids in numbers.items())
-    return [Heading("To be read with them"), table(["Warning", "Hazards"], rows)] if numbers else []
+    return [Heading("Warnings"), table(["Warning", "Hazards"], rows)] if numbers else []
 
 
-def _whose(figure: HazardRisk) -> str:
+def _applies_to(figure: HazardRisk) -> str:
     return f"{figure.aircraft or 'the fleet'}, {figure.basis.label}"
 
 
@@ -99,14 +100,14 @@ def _risk(figure: HazardRisk, mark: str = "") -> Cell:
 
 def _hazard(hazard: HazardOut) -> list[Value]:
     mark = "" if hazard.up_to_date else "blocked" if hazard.problem else "stale"
-    standing: Value = alarm(f"open, {'acceptance lapsed' if hazard.lapsed else 'not accepted'}")
+    status: Value = alarm(f"open, {'acceptance lapsed' if hazard.lapsed else 'not accepted'}")
     if hazard.closure:
         closure = hazard.closure
-        standing = f"closed as {closure.ground} on {closure.at:%Y-%m-%d}: {closure.reason}"
+        status = f"closed as {closure.ground} on {closure.at:%Y-%m-%d}: {closure.reason}"
     elif hazard.eliminated_cell:
-        standing = f"open, eliminated ({hazard.eliminated_cell})"
+        status = f"open, eliminated ({hazard.eliminated_cell})"
     elif hazard.acceptance:
-        standing = "open, accepted"
+        status = "open, accepted"
     title = hazard.title
     target = f"{hazard.target_cell}, {'reached' if hazard.target_reached else 'not reached'}"
     return [
@@ -115,9 +116,9 @@ def _hazard(hazard: HazardOut) -> list[Value]:
         _risk(hazard.initial, "" if hazard.evidence.up_to_date else "stale at opening"),
         probability_of(hazard.current).marked(mark),
         _risk(hazard.current, mark),
-        _whose(hazard.current),
+        _applies_to(hazard.current),
         Cell(target, mark=mark),
-        standing,
+        status,
     ]
 
 
@@ -136,7 +137,7 @@ def _mitigation(mitigation: MitigationOut) -> list[Value]:
         figure, mark = prediction.figure, "" if prediction.up_to_date else "stale"
         if prediction.exceeded:
             mark = "exceeded"
-        predicted = [probability_of(figure).marked(mark), _whose(figure)]
+        predicted = [probability_of(figure).marked(mark), _applies_to(figure)]
     state = mitigation.state.replace("_", " ")
     check = mitigation.verification
     if mitigation.done_on:
@@ -156,7 +157,7 @@ def _acceptance(hazard: HazardOut, acceptance: AcceptanceOut) -> list[Value]:
         identifier(hazard.id),
         "eliminated" if acceptance.eliminated else _risk(acceptance.figure),
         probability_of(acceptance.figure),
-        _whose(acceptance.figure),
+        _applies_to(acceptance.figure),
         f"{acceptance.accepted_at:%Y-%m-%d} by {acceptance.accepted_by}, as "
         f"{acceptance.authority}, on assessment {acceptance.assessment_id}",
         cell(acceptance.expires_on).marked("soon" * acceptance.expires_soon),

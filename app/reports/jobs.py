@@ -34,7 +34,7 @@ _RETRY = timedelta(hours=1)
 
 
 @dataclass(frozen=True)
-class _Made:
+class _FinishedReport:
     period: Period
     document: Document
     file: ReportFile
@@ -43,6 +43,7 @@ class _Made:
 
 @every_minute
 def queue_due_reports() -> None:
+    """Enqueue a job for each schedule that is due. A report that failed is retried hourly."""
     now = datetime.now(UTC)
     due = (
         select(Schedule)
@@ -71,7 +72,10 @@ def _still_due(schedule_id: int, due_on: str) -> Select[Schedule]:
 
 @queue.task(name=MAKE_REPORT, queue=REPORT_QUEUE)
 def make_report(schedule_id: int, due_on: str) -> None:
-    """Storing moves the schedule's date on, so a second run finds nothing to store."""
+    """Make, archive and send a scheduled report.
+
+    Archiving advances the schedule's due date, so a second run of the job does nothing.
+    """
     still_due = _still_due(schedule_id, due_on)
     made, error = None, None
     try:
@@ -103,7 +107,7 @@ def _give_up(reason: str, schedule_id: int, due_on: str) -> None:
             announce(session, schedule.fleet_id)
 
 
-def _make(session: Session, schedule: Schedule) -> _Made:
+def _make(session: Session, schedule: Schedule) -> _FinishedReport:
     fleet, tree, now = schedule.fleet, schedule.tree, datetime.now(UTC)
     # After downtime, one report covers all the periods that were missed.
     period = Period(schedule.covers_from, schedule.frequency.period_of(today()).start - DAY)
@@ -113,10 +117,11 @@ def _make(session: Session, schedule: Schedule) -> _Made:
     else:
         document = fleet_report(session, state, period, now)
     current = all(each.status.up_to_date for each in state.trees)
-    return _Made(period, document, file_of(document, schedule.format), current)
+    return _FinishedReport(period, document, file_of(document, schedule.format), current)
 
 
-def _send(session: Session, schedule: Schedule, made: _Made) -> None:
+def _send(session: Session, schedule: Schedule, made: _FinishedReport) -> None:
+    """Archive the report, advance its schedule, and enqueue its message."""
     fleet, document, file = schedule.fleet, made.document, made.file
     report = ArchivedReport(
         fleet_id=fleet.id,

@@ -1,12 +1,12 @@
-"""A stored assessment made whole again.
+"""Recomputes the parts of a past assessment that history does not store.
 
 History keeps an assessment's inputs, its top event and its worst aircraft. Its cut sets, other
-aircraft, forecast and notes are worked out again from those inputs and the records of the time.
+aircraft, forecast and notes are computed again from those inputs and the records of the time.
 """
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
-from datetime import date, datetime
+from datetime import date
 
 from sqlalchemy.orm import Session
 
@@ -39,7 +39,7 @@ from app.studies.service import Studies
 
 @dataclass(frozen=True, kw_only=True)
 class PastStatus(TreeStatus):
-    """Where a tree stood at a past moment. It has no `standing`, which is of the present."""
+    """A tree's status at a past moment, which reads no `LatestAssessment`."""
 
     stored: Assessment | None = None
     results: AssessmentFigures | None = None
@@ -91,17 +91,15 @@ class _AssessedTree(MonitoredTree):
 class PastRecords:
     """A fleet's service records at past log positions. Each position is rebuilt once."""
 
-    def __init__(
-        self, session: Session, fleet: Fleet, moment: datetime, linked: Collection[str]
-    ) -> None:
-        self._session, self._fleet, self._moment, self._linked = session, fleet, moment, set(linked)
+    def __init__(self, session: Session, fleet: Fleet, linked: Collection[str]) -> None:
+        self._session, self._fleet, self._linked = session, fleet, set(linked)
         self._records: dict[int, PlainRecords] = {}
         self._data: dict[tuple[int, date, Edition], FieldData] = {}
 
     def at(self, position: int) -> PlainRecords:
         if position not in self._records:
             self._records[position] = records_at_position(
-                self._session, self._fleet, position, self._moment, self._linked
+                self._session, self._fleet, position, self._linked
             )
         return self._records[position]
 
@@ -116,7 +114,7 @@ class PastRecords:
 
 
 @dataclass(frozen=True)
-class Restored:
+class RestoredAssessment:
     results: AssessmentFigures
     studies: Studies
     was_current: bool
@@ -129,22 +127,22 @@ def restore(
     tree: Tree,
     assessment: Assessment,
     day: date,
-) -> Restored:
-    """Return the whole of a tree's last assessment up to `day`, and whether it was current then."""
+) -> RestoredAssessment:
+    """Recompute a tree's last assessment up to `day`, and find whether it was current then."""
     position = max(settings.fleet.log_position, assessment.log_position)
     studies = _studies(session, settings, records, tree, assessment, position)
     days_old = (day - assessment.as_of).days
-    took_in_all = studies is not None and _takes_in(assessment, settings, studies)
+    includes_all = studies is not None and _includes_all_writes(assessment, settings, studies)
     # Only the units' ages come from the records, and those hardly move within one day. So the
     # records need not be rebuilt for each tree that merely had a write waiting at midnight.
-    if studies is None or (not took_in_all and days_old > 0 and assessment.worst_aircraft):
+    if studies is None or (not includes_all and days_old > 0 and assessment.worst_aircraft):
         studies = _studies(session, settings, records, tree, assessment, assessment.log_position)
     assert studies, "An assessment's own records hold its components."
     results = assess_on(studies.monitored, studies.data).results
     # A tree that is too large to solve may have been cut again for tighter bounds.
     results.summary.top = assessment.top
     # As in the present, one day may pass before the daily assessment counts as missed.
-    return Restored(results, studies, was_current=took_in_all and days_old <= 1)
+    return RestoredAssessment(results, studies, was_current=includes_all and days_old <= 1)
 
 
 def _studies(
@@ -174,13 +172,13 @@ def _studies(
 
 
 def _linked(row: ComponentRow) -> LinkedComponent:
-    """Past records are found by a component's code, so it needs no id."""
+    """Return a component for past records, which find it by its code and need no id."""
     facts = {name: getattr(row, name) for name in LinkedComponent._fields if name != "id"}
     return LinkedComponent(id=0, **facts)
 
 
-def _takes_in(assessment: Assessment, settings: PastSettings, studies: Studies) -> bool:
-    """Return whether the assessment took in every write up to the settings' log position."""
+def _includes_all_writes(assessment: Assessment, settings: PastSettings, studies: Studies) -> bool:
+    """Return whether the assessment included every write up to the settings' log position."""
     fleet, monitored, inputs = settings.fleet, studies.monitored, assessment.inputs
     if assessment.log_position >= fleet.log_position:
         return True

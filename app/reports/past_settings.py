@@ -30,7 +30,7 @@ _EDITS = (
 
 @dataclass(frozen=True)
 class PastSettings:
-    """Its fleet, conditions, trees and plans are copies that belong to no session."""
+    """A fleet's past settings. Its fleet, conditions, trees and plans are detached copies."""
 
     fleet: Fleet
     profile: ProfileOut
@@ -91,7 +91,7 @@ def _values_before_edits(
 def _conditions(
     session: Session, fleet: Fleet, earlier: dict[str, Json | None]
 ) -> dict[str, FailureCondition]:
-    """Return them by audit subject, with those that have since been deleted."""
+    """Return the failure conditions of the time by audit subject, with those since deleted."""
     address = f"fleets/{fleet.code}"
     facts = {
         f"{address}/{condition_path(each)}": dict(ConditionFacts.model_validate(each))
@@ -121,6 +121,7 @@ def _latest_revisions(session: Session, ids: list[int], moment: datetime) -> dic
 
 
 def _plans(session: Session, ids: list[int], moment: datetime) -> dict[int, Plan]:
+    """Return each tree's plan at that moment, by tree id, with the approvals that it had then."""
     versions = select(Plan.id).where(among(Plan.tree_id, ids), Plan.created_at < moment)
     last = versions.ext(distinct_on(Plan.tree_id)).order_by(Plan.tree_id, Plan.version.desc())
     query = select(Plan).where(Plan.id.in_(last))

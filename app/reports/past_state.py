@@ -1,4 +1,4 @@
-"""Gives a fleet's state at the end of a past day, with today's verdict beside it."""
+"""Rebuilds a fleet's state at the end of a past day, for a report on that day."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -48,11 +48,34 @@ _EARLIER_RULES = Notice(
     "warning",
     "Assessed by the rules of Cutwatch 0.1.0",
     "These are the figures that were stored at the time. That release could understate a risk, "
-    "and did not hold a tree to its civil standard. The doubts are those that today's rules find.",
+    "and did not check a tree against a civil standard. The doubts are those that today's rules "
+    "find.",
+)
+_HINDSIGHT_NOTICE = Notice(
+    "warning", "Worked out in hindsight", f"Nothing had been assessed yet. {HINDSIGHT}"
 )
 
 
-def as_known(
+def past_state(session: Session, fleet: Fleet, day: date, only: Tree | None = None) -> FleetState:
+    """Return the fleet, or `only` one of its trees, as it was known at the end of `day`.
+
+    Raises LostHistoryError if the records of that time cannot be rebuilt.
+    """
+    trees = [only] if only else all_trees(session, fleet, retired_too=True)
+    if assessments := last_before(session, [tree.id for tree in trees], end_of(day)):
+        state = _from_assessments(session, fleet, day, assessments, only)
+    else:
+        state = _in_hindsight(session, fleet, day, only)
+    verdict = dashboard_of(session, fleet).verdict
+    today = Notice(
+        verdict.tone,
+        f"The fleet's verdict today is “{verdict.headline}”",
+        f"{verdict.text} All else in this report is as of the end of {day}.",
+    )
+    return replace(state, notices=[*state.notices, today])
+
+
+def _from_assessments(
     session: Session,
     fleet: Fleet,
     day: date,
@@ -69,7 +92,7 @@ def as_known(
     # A retired tree's hazards are still reported, beside its last figures.
     needed = in_use | {hazard.tree_id for hazard in hazards}
     inputs = [each.inputs for key, each in assessments.items() if key in needed]
-    records = PastRecords(session, fleet, moment, {code for i in inputs for code in i.rates})
+    records = PastRecords(session, fleet, {code for i in inputs for code in i.rates})
     acceptances = acceptances_in_force(session, [fleet.id], moment)[fleet.id]
     occurrences, doubts = occurrences_of(session, in_use, moment), _doubts(session, ids, moment)
 
@@ -139,14 +162,14 @@ def _hazards(
 ) -> list[HazardOut]:
     known = {row.code for row in records.components}
     feeds = {
-        key: _feeds(tree.studies.monitored, known) for key, tree in trees.items() if tree.studies
+        key: _links(tree.studies.monitored, known) for key, tree in trees.items() if tree.studies
     }
     statuses = {key: tree.status for key, tree in trees.items()}
     circumstances = Circumstances(settings.profile, statuses, feeds, data, end_of(data.today))
     return present_hazards(session, hazards, circumstances)
 
 
-def _feeds(tree: MonitoredTree, known: set[str]) -> TreeLinks:
+def _links(tree: MonitoredTree, known: set[str]) -> TreeLinks:
     """Return a tree's links, without those to components renamed since its last assessment."""
     links = {event: link for event, link in tree.links.items() if link.component in known}
     return TreeLinks(links, tree.components)
@@ -155,14 +178,15 @@ def _feeds(tree: MonitoredTree, known: set[str]) -> TreeLinks:
 def _doubts(
     session: Session, tree_ids: list[int], moment: datetime
 ) -> defaultdict[int, list[DoubtRecord]]:
-    standing = DoubtRecord.ended_at.is_(None) | (DoubtRecord.ended_at >= moment)
+    """Return the doubts that were open at that moment, by tree id."""
+    still_open = DoubtRecord.ended_at.is_(None) | (DoubtRecord.ended_at >= moment)
     query = select(DoubtRecord).where(among(DoubtRecord.tree_id, tree_ids))
-    found = session.scalars(query.where(DoubtRecord.raised_at < moment, standing))
+    found = session.scalars(query.where(DoubtRecord.raised_at < moment, still_open))
     return grouped(found, lambda doubt: doubt.tree_id)
 
 
 def _add_doubts(summary: Summary, recorded: Sequence[DoubtRecord]) -> None:
-    """Add the doubts of the time that the records do not show again, as one about a revision."""
+    """Add the recorded doubts that recomputing cannot find, such as one about a revision."""
     found = {each.kind for each in summary.caveats}
     for doubt in recorded:
         if doubt.kind not in found:
@@ -180,12 +204,7 @@ def _components(session: Session, fleet: Fleet, records: PlainRecords) -> list[C
     ]
 
 
-_NOTICE = Notice(
-    "warning", "Worked out in hindsight", f"Nothing had been assessed yet. {HINDSIGHT}"
-)
-
-
-def in_hindsight(session: Session, fleet: Fleet, day: date, only: Tree | None) -> FleetState:
+def _in_hindsight(session: Session, fleet: Fleet, day: date, only: Tree | None) -> FleetState:
     """Return today's trees, plans and profile, with the figures of the records up to `day`."""
     now, data = present_state(session, fleet, only), FieldData(session, fleet, day)
     monitored = MonitoredTrees(session, fleet, [each.status.tree for each in now.trees])
@@ -205,25 +224,11 @@ def in_hindsight(session: Session, fleet: Fleet, day: date, only: Tree | None) -
 
     dashboard = replace(now.dashboard, lapsed_hazards=[], day=day)
     then = replace(
-        now, dashboard=dashboard, hazards=[], occurrences=occurrences, data=data, notices=[_NOTICE]
+        now,
+        dashboard=dashboard,
+        hazards=[],
+        occurrences=occurrences,
+        data=data,
+        notices=[_HINDSIGHT_NOTICE],
     )
     return with_trees(then, [reported(each) for each in now.trees])
-
-
-def past_state(session: Session, fleet: Fleet, day: date, only: Tree | None = None) -> FleetState:
-    """Return the fleet, or `only` one of its trees, as it was known at the end of `day`.
-
-    Raises LostHistoryError if the records of that time cannot be rebuilt.
-    """
-    trees = [only] if only else all_trees(session, fleet, retired_too=True)
-    if assessments := last_before(session, [tree.id for tree in trees], end_of(day)):
-        state = as_known(session, fleet, day, assessments, only)
-    else:
-        state = in_hindsight(session, fleet, day, only)
-    verdict = dashboard_of(session, fleet).verdict
-    today = Notice(
-        verdict.tone,
-        f"The fleet's verdict today is “{verdict.headline}”",
-        f"{verdict.text} All else in this report is as of the end of {day}.",
-    )
-    return replace(state, notices=[*state.notices, today])

@@ -1,4 +1,4 @@
-"""A document as PDF. typst gets it as JSON, so no text is ever read as markup."""
+"""Writes a document as PDF. typst gets it as JSON, so no text is ever read as markup."""
 
 import json
 import re
@@ -53,13 +53,13 @@ def _drawing(drawing: Drawing) -> dict[str, Any]:
 
 def _cell(cell: Cell) -> dict[str, Any]:
     # A figure is never broken from its sign or unit, nor a cell from its risk.
-    whole = cell.value is not None or (cell.risk and "\n" not in cell.text)
-    text = cell.text.replace(" ", "\N{NO-BREAK SPACE}") if whole else cell.text
+    unbroken = cell.value is not None or (cell.risk and "\n" not in cell.text)
+    text = cell.text.replace(" ", "\N{NO-BREAK SPACE}") if unbroken else cell.text
     return {"text": text, "mark": cell.mark, "risk": cell.risk, "alarm": cell.alarm}
 
 
 def _widths(table: Table) -> list[float]:
-    """Each column gets its longest word, and the spare room goes to those that would wrap."""
+    """Return widths that fit each column's longest word. Those that would wrap get the rest."""
     if not table.headings:
         return [1, 2.6]
     if table.matrix:
@@ -77,4 +77,5 @@ def _widths(table: Table) -> list[float]:
 
 
 def _length(text: str) -> float:
+    """Return a text's rough width in letters. Capitals and digits are wider."""
     return len(text) + 0.3 * sum(letter.isupper() or letter.isdigit() for letter in text)

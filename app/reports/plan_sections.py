@@ -1,4 +1,4 @@
-"""What is watched, who approved that, and what the figures were made from."""
+"""Report sections on monitoring plans, their approval, notes, and the method."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -29,14 +29,14 @@ from app.reports.reported import ReportedTree
 _METHOD = (
     "The method follows SAE ARP 5150. Events are ranked by Fussell-Vesely importance, and those "
     "whose shares reach the plan's Pareto threshold are critical. The top event and the cut sets "
-    "made of critical events are held against the objective for the tree's severity. A probability "
-    "at or above the objective is a breach. So is a fleet's figure that fails the profile's civil "
-    "standard, if it has one.",
-    "Each linked event takes its component's rate from service in place of its design rate. No "
-    "failures never means a rate of zero. Where a rate depends on age, each aircraft is assessed "
-    "with the ages of its own units, and the fleet's figure is their mean, weighted by the hours "
-    "of the last year. Top event probabilities are exact unless marked ≤. Events are independent "
-    "unless they are in a common-cause group.",
+    "made of critical events are compared with the objective for the tree's severity. A "
+    "probability at or above the objective is a breach. So is a fleet-wide probability that fails "
+    "the risk profile's civil standard, if it has one.",
+    "Each linked event takes its component's rate from service in place of its design rate. A "
+    "component with no failures never gets a rate of zero. Where a rate depends on age, each "
+    "aircraft is assessed with the ages of its own units, and the fleet's figure is their mean, "
+    "weighted by the hours of the last year. Top event probabilities are exact unless marked ≤. "
+    "Events are independent unless they are in a common-cause group.",
     "Cutwatch supports MIL-STD-882E, AC 25.1309 and IEC 61508. It does not claim compliance with "
     "them, or tool qualification.",
 )
@@ -65,8 +65,8 @@ def selection(trees: Sequence[ReportedTree]) -> Section:
         rows.insert(0, ["All trees", *_part(events, selected), *[None] * 4])
     headings = ["Tree", "Events in total", "Selected", "Percentage", "Selected and linked"]
     note = (
-        "An event counts once for each tree that holds it. Coverage is the critical cut sets' part "
-        "of the sum of all cut sets, at design rates."
+        "An event counts once for each tree that holds it. Coverage is the critical cut sets' "
+        "share of the sum of all cut sets, at design rates."
     )
     headings += ["Critical cut sets", "Watched", "Coverage"]
     return Section("Selection summary", [table(headings, rows, note=note)])
@@ -110,8 +110,8 @@ def method(fleet: Fleet, profile: ProfileOut, trees: Sequence[ReportedTree]) -> 
         table(
             [*headings, "Log position", "Software"],
             map(_versions, trees),
-            note="The log position counts the fleet's writes. An assessment includes all up to its "
-            "own, and is current while no later write affects its tree.",
+            note="The log position counts the changes to the fleet's data. An assessment includes "
+            "all those up to its own position, and is current until a later one affects its tree.",
             empty="No tree is assessed.",
         ),
     ]
@@ -142,6 +142,6 @@ def notes(found: Sequence[Note], signs: Sequence[tuple[str, list[str]]]) -> Sect
         return table([noun, "Trees"], ([text, wording.listed(on, 4)] for text, on in messages))
 
     lines = [(each.message, each.trees) for each in found]
-    blocks = [Heading("Notes"), listing("Note, which cannot hide risk", lines)]
-    blocks += [Heading("Early signs"), listing("Sign of trouble, short of a breach", signs)]
+    blocks = [Heading("Notes"), listing("Note (does not understate the risk)", lines)]
+    blocks += [Heading("Early signs"), listing("Early sign (not a breach)", signs)]
     return Section("Notes and early signs", blocks)

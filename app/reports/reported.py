@@ -1,4 +1,4 @@
-"""A tree as a report quotes it. Its figures are written here, so none can lose its caveat."""
+"""A tree as a report shows it. Its cells are made here, so that each is marked if not current."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -36,6 +36,7 @@ class ReportedTree:
 
     @property
     def mark(self) -> str:
+        """Return the word printed beside each of its figures, or “” if they are current."""
         if why_retired(self.fleet, self.status.tree):
             return "retired"
         if self.status.up_to_date:
@@ -44,6 +45,7 @@ class ReportedTree:
 
     @property
     def bounded(self) -> bool:
+        """Return whether its top event's probability is only an upper bound."""
         summary = self.status.summary
         return summary is not None and summary.top.lower_bound is not None
 
@@ -76,6 +78,7 @@ class ReportedTree:
 
     @property
     def finding(self) -> Cell:
+        """Return its verdict in a few words."""
         if (summary := self.status.summary) is None:
             return alarm("not assessed")
         if summary.civil and summary.civil.breach and not summary.top.breach:
@@ -94,7 +97,7 @@ class ReportedTree:
 
     @property
     def caveat(self) -> str | None:
-        """Why its figures are not current."""
+        """Return why its figures are not current, or None if they are."""
         if not self.mark:
             return None
         if retired := why_retired(self.fleet, self.status.tree):
@@ -118,7 +121,7 @@ def risk_of(verdict: Verdict) -> Cell:
 
 
 def cut_set_text(events: Sequence[str]) -> str:
-    """With spaces, at which a long one can wrap."""
+    """Return a cut set's name, with spaces at which it can wrap."""
     return " · ".join(events)
 
 
@@ -127,6 +130,7 @@ def assessed(trees: Sequence[ReportedTree]) -> list[tuple[ReportedTree, Summary]
 
 
 def caveats(trees: Sequence[ReportedTree], most: int = 5) -> list[Notice]:
+    """Return a notice that says which trees' figures are not current, if any."""
     found = [tree.caveat for tree in trees if tree.caveat]
     rest = [f"{len(found) - most:,} more are marked in the tables."] * (len(found) > most)
     text = " ".join(found[:most] + rest)

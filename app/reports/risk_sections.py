@@ -1,4 +1,4 @@
-"""Where the trees stand: their figures, the matrix, the breaches and the forecast."""
+"""Report sections on risk: top events, the risk matrix, breaches and the forecast."""
 
 from collections.abc import Sequence
 from itertools import islice
@@ -30,7 +30,7 @@ _MAX_FORECAST_CHARTS = 6
 
 
 def basis_note(trees: Sequence[ReportedTree]) -> str:
-    """A stale tree may have been assessed under another profile than the rest."""
+    """Return a note on what the probabilities are per. A stale tree may differ from the rest."""
     by_basis: dict[str, list[str]] = {}
     for tree, summary in assessed(trees):
         by_basis.setdefault(summary.basis.label, []).append(tree.code)
@@ -40,7 +40,9 @@ def basis_note(trees: Sequence[ReportedTree]) -> str:
     return note + " ≤ marks an upper bound, for a tree too large to solve exactly." * bounded
 
 
-def standings(trees: Sequence[ReportedTree]) -> Block:
+def top_events(trees: Sequence[ReportedTree]) -> Block:
+    """List each tree's top event, at design rates and in service, against its objective."""
+
     def row(tree: ReportedTree) -> list[Value]:
         name: list[Value] = [Cell(tree.title, mark=tree.mark), tree.status.tree.severity]
         if (summary := tree.status.summary) is None:
@@ -69,7 +71,7 @@ def standings(trees: Sequence[ReportedTree]) -> Block:
 def criteria_words(profile: ProfileOut) -> str:
     standard = profile.civil_standard
     if standard is None:
-        return "The profile's objectives. No civil standard binds."
+        return "The profile's objectives. No civil standard applies."
     return f"The profile's objectives, and the limits of {standard.label}"
 
 
@@ -92,7 +94,7 @@ def civil_standard(trees: Sequence[ReportedTree], *, failed_only: bool = False) 
         ),
         note="The fleet's figure of the top event, per flight hour. No single failure may be "
         "catastrophic.",
-        empty="None." if failed_only else "No civil standard binds.",
+        empty="None." if failed_only else "No civil standard applies.",
     )
 
 
@@ -116,15 +118,15 @@ def matrix(dashboard: Dashboard, profile: ProfileOut) -> Section:
     return Section("Risk matrix", [Table(headings, rows, note, matrix=True)])
 
 
-def _matrix_cell(held: MatrixCell) -> Cell:
+def _matrix_cell(contents: MatrixCell) -> Cell:
     lines = [
-        f"{held.name} {held.risk}",
-        held.trees and f"Top: {listed(held.trees, 5)}",
-        held.cut_sets and counted(held.cut_sets, "cut set"),
-        held.aircraft_count and counted(held.aircraft_count, "aircraft", "aircraft"),
+        f"{contents.name} {contents.risk}",
+        contents.trees and f"Top: {listed(contents.trees, 5)}",
+        contents.cut_sets and counted(contents.cut_sets, "cut set"),
+        contents.aircraft_count and counted(contents.aircraft_count, "aircraft", "aircraft"),
     ]
-    marks = ["breach"] * held.breach + ["not current"] * held.stale
-    return Cell("\n".join(map(str, filter(None, lines))), mark=", ".join(marks), risk=held.risk)
+    marks = ["breach"] * contents.breach + ["not current"] * contents.stale
+    return Cell("\n".join(map(str, filter(None, lines))), mark=", ".join(marks), risk=contents.risk)
 
 
 def breaches(trees: Sequence[ReportedTree]) -> Section:
@@ -138,23 +140,28 @@ def breaches(trees: Sequence[ReportedTree]) -> Section:
         words = "No assessed top event, watched cut set or aircraft is in breach."
         return Section("Breaches", [*blocks, Paragraph(words)])
 
-    def judged(tree: ReportedTree, summary: Summary, verdict: Verdict) -> list[Value]:
+    def verdict_cells(tree: ReportedTree, summary: Summary, verdict: Verdict) -> list[Value]:
         times = number(1 / margin(summary, verdict.probability)).marked(tree.mark)
         return [tree.probability(verdict), tree.risk(verdict), scientific(summary.objective), times]
 
     figures = ["Probability", "Risk", "Objective", "× objective"]
     tops = (
-        [tree.label, tree.probability(summary.design), *judged(tree, summary, summary.top)]
+        [tree.label, tree.probability(summary.design), *verdict_cells(tree, summary, summary.top)]
         for tree, summary in found
         if summary.top.breach
     )
     cut_sets = (
-        [t.label, cut_set_text(c.events), t.scientific(c.design_probability), *judged(t, s, c)]
+        [
+            t.label,
+            cut_set_text(c.events),
+            t.scientific(c.design_probability),
+            *verdict_cells(t, s, c),
+        ]
         for t, s in found
         for c in t.status.cut_sets.first(t.status.cut_sets.in_breach)
     )
     aircraft = (
-        [tree.label, each.aircraft, *judged(tree, summary, each)]
+        [tree.label, each.aircraft, *verdict_cells(tree, summary, each)]
         for tree, summary in found
         for each in islice(tree.status.aircraft, tree.status.aircraft.in_breach)
     )
@@ -179,7 +186,7 @@ def breaches(trees: Sequence[ReportedTree]) -> Section:
 
 
 def _no_crossing(tree: ReportedTree, summary: Summary) -> str | None:
-    """Say that no breach is forecast. With no flying on record, nothing can be forecast."""
+    """Return the words for “no breach is forecast”, which allow for aircraft that do not fly."""
     if not summary.has_criterion:
         return None
     aircraft = tree.status.aircraft
@@ -206,11 +213,12 @@ def forecast(trees: Sequence[ReportedTree], profile: ProfileOut) -> Section:
         ]
         marked = [cell(value).marked(tree.mark) for value in crossing]
         rows.append([tree.label, worst.aircraft, tree.probability(worst), *marked, ahead.horizon])
-    headings = ["Tree", "Worst aircraft", "Its figure", "Next to breach", "On"]
-    headings += ["New breaches by the horizon", "Fleet breaches", "Horizon"]
+    headings = ["Tree", "Worst aircraft", "Its probability", "Next to breach", "On"]
+    headings += ["New breaches by the horizon", "Fleet in breach from", "Horizon"]
     note = (
-        f"{basis_note(trees)} Each aircraft flies on as in its last year, and no unit is removed. "
-        "A tree whose rates do not depend on age has no forecast."
+        f"{basis_note(trees)} The forecast assumes that each aircraft keeps flying as in its last "
+        "year, and that no unit is removed. A tree whose rates do not depend on age has no "
+        "forecast."
     )
     empty = "No assessed rate depends on age, so there is no forecast."
     blocks = [table(headings, rows, note=note, empty=empty)]

@@ -1,4 +1,4 @@
-"""Which reports a fleet gets, and how often."""
+"""Lists, adds and removes a fleet's report schedules."""
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
@@ -33,7 +33,7 @@ def schedules_of(session: Session, fleet: Fleet) -> list[ScheduleOut]:
 
 
 def add_schedule(change: FleetChange, given: ScheduleIn) -> ScheduleOut:
-    """Its first report covers the whole of the running week, month or quarter."""
+    """Add a schedule. Its first report covers the whole of the current week, month or quarter."""
     session, fleet = change.session, change.fleet
     same = {
         "fleet_id": fleet.id,

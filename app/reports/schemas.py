@@ -1,3 +1,5 @@
+"""The API's types for reports and their schedules."""
+
 from datetime import date, datetime
 from typing import Annotated
 
@@ -13,18 +15,18 @@ _OptionalDay = Annotated[PastDay | None, BeforeValidator(lambda value: value or 
 
 
 class EndQuery(Input):
-    end: _OptionalDay = Field(None, description="As it stood at the end of this day, in UTC.")
+    end: _OptionalDay = Field(None, description="Report the state at the end of this day, in UTC.")
 
 
 class PeriodQuery(Input):
     start: _OptionalDay = Field(None, description="By default the period is 30 days long.")
-    end: _OptionalDay = Field(None, description="Included. By default today, in UTC.")
+    end: _OptionalDay = Field(None, description="The last day, in UTC. By default today.")
 
 
 class ScheduleIn(Input):
     frequency: Frequency
     format: ReportFormat = ReportFormat.PDF
-    tree: Code | None = Field(None, description="For its analysis report. Null: the fleet's.")
+    tree: Code | None = Field(None, description="The tree to report on. Null for the fleet report.")
 
 
 class ScheduleOut(BaseModel):
@@ -34,8 +36,10 @@ class ScheduleOut(BaseModel):
     format: ReportFormat
     created_by: str
     due_on: date
-    paused: bool = Field(description="While its fleet or tree is retired.")
-    error: str | None = Field(description="Why the report that is due failed. It is tried hourly.")
+    paused: bool = Field(description="True while its fleet or tree is retired.")
+    error: str | None = Field(
+        description="Why the report that is due failed. It is retried hourly."
+    )
 
 
 class ArchivedReportOut(Output):
@@ -47,5 +51,5 @@ class ArchivedReportOut(Output):
     format: ReportFormat
     file_name: str
     verdict: str
-    up_to_date: bool = Field(description="False if it had to quote a stale or blocked tree.")
+    up_to_date: bool = Field(description="False if it includes a stale or blocked tree.")
     sha256: str

@@ -1,4 +1,4 @@
-"""Reports as files: made now, or taken from the archive."""
+"""Makes report files on demand, and fetches archived ones."""
 
 from datetime import UTC, date, datetime
 from typing import NamedTuple

@@ -55,7 +55,7 @@ def tree_report(session: Session, state: FleetState, now: datetime) -> Document:
         notice = Notice("info", "Retired", f"This tree is no longer assessed. {retired}")
     results = [
         Heading("In service"),
-        risk_sections.standings(trees),
+        risk_sections.top_events(trees),
         Heading("Civil standard"),
         risk_sections.civil_standard(trees),
         Heading("Rates from service"),
@@ -106,9 +106,9 @@ def _condition(state: FleetState, plan: PlanOut, now: datetime) -> Block:
         for label in ("System", "Function", "Flight phase", "Effects")
     }
     severity, limited = tree.severity, getattr(condition, "phase_limited", False)
-    standing: list[tuple[str, Value]] = []
+    in_service: list[tuple[str, Value]] = []
     if summary:
-        standing = [
+        in_service = [
             (f"In service, {summary.basis.label}", reported.probability(summary.top)),
             ("Risk", reported.risk(summary.top)),
         ]
@@ -116,12 +116,21 @@ def _condition(state: FleetState, plan: PlanOut, now: datetime) -> Block:
         ("Failure condition", reported.title),
         ("Fleet", fleet.name),
         *described.items(),
-        *([("Limited to some phases", "Yes: divided by 1 h")] if limited else []),
+        *(
+            [
+                (
+                    "Limited to some phases",
+                    "Yes: the probability per flight is divided by 1 h, not by the average flight",
+                )
+            ]
+            if limited
+            else []
+        ),
         ("Severity", f"{severity.number} {severity}; in AC 25.1309, {severity.civil_name}"),
         ("Revision", identifier(plan.revision)),
         ("Figures as of", state.as_of(now)),
         ("Binding criteria", risk_sections.criteria_words(state.profile)),
-        *standing,
+        *in_service,
     )
 
 

@@ -1,4 +1,4 @@
-"""Runs typst in a process of its own, since it keeps all the memory that a report took."""
+"""Runs typst in a subprocess, since it never frees the memory that a report took."""
 
 import re
 import subprocess
@@ -14,7 +14,7 @@ _one_at_a_time = Lock()
 
 
 def typeset(document: str) -> bytes:
-    """From the JSON that `report.typ` takes."""
+    """Return the PDF for a document, given as the JSON that `report.typ` reads."""
     with _one_at_a_time:
         # Its own session: Ctrl-C is not to make a scheduled report fail.
         done = subprocess.run(

@@ -1,4 +1,4 @@
-"""A document as xlsx: a sheet for each section, with figures as numbers and no drawings."""
+"""Writes a document as xlsx: a sheet for each section, with real numbers and no drawings."""
 
 import io
 import textwrap
@@ -110,11 +110,11 @@ class _Sheet:
                     self.line(block.note, font_color=MUTED)
 
     def line(self, text: str, **style: object) -> None:
-        """Across the sheet. A merged cell does not grow with its text, so its height is set."""
-        look, width = self._style(**style), sum(self._widths[:_COLUMNS])
+        """Write text across the sheet. A merged cell does not grow, so its height is set here."""
+        cell_format, width = self._style(**style), sum(self._widths[:_COLUMNS])
         for part in _parts(text, width):
-            self._sheet.merge_range(self._row, 0, self._row, _COLUMNS - 1, "", look)
-            write_cell(self._sheet, self._row, 0, part, look)
+            self._sheet.merge_range(self._row, 0, self._row, _COLUMNS - 1, "", cell_format)
+            write_cell(self._sheet, self._row, 0, part, cell_format)
             self._sheet.set_row(self._row, _LINE_POINTS * len(_lines(part, width)) + 5)
             self._row += 1
 

@@ -151,6 +151,9 @@ def lost_rows(url, dump):
             connection.execute(f"CREATE TEMP TABLE saved AS SELECT {columns} FROM {name} LIMIT 0")
             with connection.cursor().copy("COPY saved FROM STDIN") as copy:
                 copy.write(archive.read(f"{name}.tsv"))
+            if name == "procrastinate_jobs":
+                # Workers now claim trees, so an assessment's job no longer locks its fleet.
+                connection.execute("UPDATE saved SET lock = NULL WHERE task_name = 'assess_fleet'")
             encrypted = [each for each in ENCRYPTED.get(name, ()) if each in table["columns"]]
             check_encrypted(connection, name, encrypted)
             plain = ", ".join(f'"{each}"' for each in table["columns"] if each not in encrypted)

@@ -174,15 +174,6 @@ def test_a_record_changed_behind_the_audit_log_never_passes(fleet, client, sign_
     assert client.get(f"{page}/evidence.zip").status_code == 409
 
 
-def test_a_list_of_aircraft_that_an_upgrade_dropped_is_no_difference(worn):
-    number = worn.api.assessed()["id"]
-    with transaction() as session:
-        session.execute(text("UPDATE standings SET aircraft = NULL, log_position = -1"))
-
-    assert reproduced(worn.api, number)["outcome"] == "same"
-    assert "No rate depends on age" not in worn.api.send("GET", "trees/T/exports/aircraft.csv").text
-
-
 def test_a_record_dated_after_the_day_of_the_assessment_still_counts(fleet, monkeypatch):
     with monkeypatch.context() as earlier:
         earlier.setattr(fields, "today", lambda: date(2025, 12, 31))

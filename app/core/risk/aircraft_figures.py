@@ -17,23 +17,16 @@ _NO_AIRCRAFT = FleetUtilization((), no_rows(), no_rows(), np.empty(0, np.int64))
 
 
 def worst_first(figures: FloatArray) -> IntArray:
-    """Their places, with ties as they come."""
-    places = (-figures).argsort()
-    ranked = figures[places]
-    if (falls := ranked[1:] != ranked[:-1]).all():
-        return places
-    # Sorting again, by rank and then place, is several times faster than one stable sort.
-    ranks = np.append(0, falls.cumsum()) * len(places)
-    ordered: IntArray = np.sort(ranks + places) - ranks
-    return ordered
+    """Return the indices from the highest figure to the lowest. Ties keep their order."""
+    return (-figures).argsort(kind="stable")
 
 
 @dataclass(frozen=True)
 class AircraftFigures(Ranked[AircraftVerdict]):
-    """It has no rows when no rate depends on age."""
+    """Each aircraft's top event, worst first. It has no rows when no rate depends on age."""
 
     operations: FleetUtilization = _NO_AIRCRAFT
-    # Each row's place among those aircraft. The arrays below go by place.
+    # Each row's index in `operations`. The arrays below are in the order of `operations`.
     places: IntArray = field(default_factory=lambda: np.empty(0, np.int64))
     # Empty unless the tree is truncated.
     lower_bounds: FloatArray = field(default_factory=no_rows)
@@ -41,7 +34,7 @@ class AircraftFigures(Ranked[AircraftVerdict]):
     crosses_on: FloatArray = field(default_factory=no_rows)
 
     def to_bytes(self) -> bytes:
-        """Without its `operations`, which all trees share."""
+        """Pack the figures without `operations`, which is stored once for all trees."""
         by_place = np.empty(len(self))
         by_place[self.places] = self.probabilities
         return pack([self.bands, self.in_breach], [by_place, self.lower_bounds, self.crosses_on])
@@ -59,7 +52,7 @@ class AircraftFigures(Ranked[AircraftVerdict]):
         place = self.places[row]
         day = self.crosses_on[place] if len(self.crosses_on) else np.inf
         return AircraftVerdict(
-            **self._judged(row),
+            **self._verdict_fields(row),
             aircraft=self.operations.registrations[place],
             daily_hours=self.operations.daily_hours[place],
             lower_bound=self.lower_bounds[place] if len(self.lower_bounds) else None,
@@ -78,7 +71,7 @@ class AircraftFigures(Ranked[AircraftVerdict]):
         return {cell: AircraftCount(aircraft=n, breaches=bad) for cell, n, bad in self._counts()}
 
     def due_by(self, horizon: date) -> list[int]:
-        """The rows of those that are yet to breach, the soonest first."""
+        """Return the rows of the aircraft that will breach by `horizon`, the soonest first."""
         if not len(self.crosses_on):
             return []
         later = self.crosses_on[self.places[self.in_breach :]]

@@ -13,19 +13,21 @@ from app.core.risk.fleet_model import FleetModel
 from app.core.risk.packing import pack, unpack
 from app.core.risk.ranked import Band, Ranked, no_rows
 
-# So many stay in the processor's cache.
+# This many fit in the processor's cache.
 _FIGURES_AT_ONCE = 16_000
 
 
 class CutSetTable:
+    """Cut sets as a matrix of leaf indices, so that all are evaluated at once."""
+
     def __init__(self, columns: Mapping[str, int], cut_sets: Sequence[list[str]]) -> None:
-        """`columns` gives each leaf's place in a vector of probabilities."""
+        """`columns` gives each leaf's index in a vector of probabilities."""
         self.cut_sets = cut_sets
-        # Their numbers, in the order of their events.
+        # The cut sets' indices, sorted by their events' names.
         self.by_name = np.array(sorted(range(len(cut_sets)), key=cut_sets.__getitem__), np.int64)
         orders = np.fromiter(map(len, cut_sets), np.int64, len(cut_sets))
         used = np.arange(orders.max(initial=0)) < orders[:, np.newaxis]
-        # A row for each. A short one is filled up with the place after the last leaf's.
+        # A row for each cut set. A short one is padded with the index after the last leaf's.
         self._members = np.full(used.shape, len(columns))
         self._members[used] = list(map(columns.__getitem__, chain.from_iterable(cut_sets)))
 
@@ -36,7 +38,11 @@ class CutSetTable:
     def in_cases(
         self, p: FloatArray, moving: Mapping[int, FloatArray]
     ) -> Iterator[tuple[IntArray, FloatArray]]:
-        """Those that have a `moving` leaf, a few at a time: their numbers, and a row for each."""
+        """Yield batches of the cut sets that have a `moving` leaf, evaluated for each case.
+
+        `moving` gives some leaves a probability for each case, such as each aircraft. A batch is
+        the cut sets' indices, and a row of probabilities for each.
+        """
         if not moving:
             return
         columns, held = list(moving), p.copy()
@@ -60,7 +66,7 @@ class CutSetTable:
 
 @dataclass(frozen=True)
 class CutSetFigures(Ranked[CutSetVerdict]):
-    """Ties go by their events."""
+    """The watched cut sets, the most probable first. Ties are ordered by their events' names."""
 
     events: Sequence[Sequence[str]] = ()
     design_probabilities: FloatArray = field(default_factory=no_rows)
@@ -105,7 +111,7 @@ class CutSetFigures(Ranked[CutSetVerdict]):
     def verdict(self, row: int) -> CutSetVerdict:
         aircraft = self.worst_aircraft[row]
         return CutSetVerdict(
-            **self._judged(row),
+            **self._verdict_fields(row),
             events=list(self.events[row]),
             design_probability=self.design_probabilities[row],
             worst_aircraft=aircraft,

@@ -1,4 +1,4 @@
-"""Many figures of one tree as columns, worst first. A row becomes an object only to be shown."""
+"""A tree's figures as arrays, worst first. A row becomes an object only when it is shown."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
@@ -18,7 +18,7 @@ def no_rows() -> FloatArray:
 
 
 class Band(NamedTuple):
-    """A cell, and the rows that are in it."""
+    """A cell of the risk matrix, and the range of rows that fall in it."""
 
     cell: str
     risk: Risk
@@ -28,8 +28,10 @@ class Band(NamedTuple):
 
 @dataclass(frozen=True)
 class Ranked(ABC, Generic[Row]):
+    """Probabilities in falling order, with their matrix cells and breaches."""
+
     bands: Sequence[Band] = ()
-    # How many of the first rows.
+    # The number of rows in breach, which are the first.
     in_breach: int = 0
     probabilities: FloatArray = field(default_factory=no_rows)
 
@@ -48,8 +50,8 @@ class Ranked(ABC, Generic[Row]):
     def rows_in(self, cell: str) -> range:
         return next((range(b.start, b.end) for b in self.bands if b.cell == cell), range(0))
 
-    def _judged(self, row: int) -> dict[str, Any]:
-        """The fields of a `Verdict`."""
+    def _verdict_fields(self, row: int) -> dict[str, Any]:
+        """Return a row's fields of a `Verdict`."""
         band = next(band for band in self.bands if row < band.end)
         return {
             "probability": self.probabilities[row],
@@ -59,7 +61,7 @@ class Ranked(ABC, Generic[Row]):
         }
 
     def _counts(self) -> list[tuple[str, int, int]]:
-        """Each cell, with its number of rows and of breaches."""
+        """Return each cell with its number of rows and of breaches."""
         return [
             (cell, end - start, len(range(start, min(end, self.in_breach))))
             for cell, _, start, end in self.bands

@@ -4,11 +4,11 @@ from datetime import date, timedelta
 
 from sqlalchemy import text
 
-from app.core import fields
 from app.database.sessions import transaction
 from app.evidence import recomputing, service
 from app.evidence.archive import Archive
 from app.evidence.verifying import verify_bundle
+from tests.support.clock import on_day
 from tests.support.fleet_api import ok
 from tests.support.hard_trees import tangled_table
 
@@ -174,9 +174,8 @@ def test_a_record_changed_behind_the_audit_log_never_passes(fleet, client, sign_
     assert client.get(f"{page}/evidence.zip").status_code == 409
 
 
-def test_a_record_dated_after_the_day_of_the_assessment_still_counts(fleet, monkeypatch):
-    with monkeypatch.context() as earlier:
-        earlier.setattr(fields, "today", lambda: date(2025, 12, 31))
+def test_a_record_dated_after_the_day_of_the_assessment_still_counts(fleet):
+    with on_day(date(2025, 12, 31)):
         ok(fleet.remove(date="2026-01-01"))
         fleet.work()
     assessment = fleet.get("trees/T/assessment")
@@ -212,7 +211,7 @@ def test_a_truncated_tree_that_was_cut_again_for_its_field_rate_reproduces(fleet
     assert "bounds overlap" in cut_elsewhere.model_dump_json()
 
     # The first cut alone does not give the stored bounds.
-    monkeypatch.setattr(service, "run_apart", lambda _: (0.0, 1.0))
+    monkeypatch.setattr(service, "run_in_subprocess", lambda _: (0.0, 1.0))
     assert reproduced(fleet, number, "BIG")["outcome"] == "undecided"
 
 

@@ -59,7 +59,7 @@ def _refresh(
     session: Session, fleet: Fleet, today: date, cached: _CachedFleet | None
 ) -> FleetSnapshot:
     ids, numbers = session.execute(_VERSIONS, {"fleet": fleet.id}).one()
-    versions = dict(zip(ids or (), numbers or (), strict=True))
+    versions: dict[int, int | None] = dict(zip(ids or (), numbers or (), strict=True))
     first_records = load_first_records(session, fleet)
 
     histories = {}

@@ -25,7 +25,9 @@ def trend(counts, everyone, today=END_OF_JANUARY + 5, sigmas=2):
         for _ in range(count)
     ]
     found = evidence(log, *everyone)
-    rates = RemovalTrend(found.observations, MonthlyHours(fleet_of(*everyone), day(today)), 1, sigmas)
+    rates = RemovalTrend(
+        found.observations, MonthlyHours(fleet_of(*everyone), day(today)), 1, sigmas
+    )
     return rates.months, find_early_signs(found, RateMethod.MTBUR, rates.alerted).removal_rate
 
 

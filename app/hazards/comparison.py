@@ -111,7 +111,7 @@ def _compare(
     That day itself counts as before: its removals are usually part of the mitigation.
     """
     whole, later = service_data.period, Period(service_data.period.roster, done_on)
-    seen, log = service_data.seen, service_data.seen.log
+    seen, log = service_data.observations, service_data.observations.log
 
     def service_period(hours: float, *, since: bool) -> ServicePeriod:
         within = (log.days > done_on.toordinal()) == since

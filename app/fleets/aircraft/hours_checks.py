@@ -37,20 +37,22 @@ _LAST_TWO_READINGS = text("""
         SELECT * FROM readings WHERE aircraft_id = wanted.id ORDER BY date DESC LIMIT 2
     ) AS last
 """)
-# For each aircraft, one row for each day from `since` on, and one with a null day for all earlier
+# For each aircraft, one row for each day from `since` on, and one as day -1 for all earlier
 # days. Days count from `since`. A figure's lead is its total less 24 h for each of those days.
 _EXTREMES = text("""
-    SELECT id, CASE WHEN date >= since THEN date - since END AS day,
-        max(total), min(total - :day_hours * (date - since)), bool_or(total IS NULL)
-    FROM unnest(CAST(:ids AS bigint[]), CAST(:since AS date[])) AS wanted (id, since) JOIN (
-        SELECT aircraft_id, date, total_hours AS total FROM readings
-        WHERE aircraft_id = ANY(CAST(:ids AS bigint[]))
+    WITH wanted (aircraft_id, since) AS NOT MATERIALIZED (
+        SELECT * FROM unnest(CAST(:ids AS bigint[]), CAST(:since AS date[]))
+    ), figures AS (
+        SELECT aircraft_id, date - since AS day, total_hours AS total
+        FROM wanted JOIN readings USING (aircraft_id)
         UNION ALL
-        SELECT aircraft_id, date, aircraft_hours FROM removals
-        WHERE aircraft_id = ANY(CAST(:ids AS bigint[]))
-            AND aircraft_hours IS NOT NULL AND void_reason IS NULL
-    ) AS figures ON aircraft_id = id
-    GROUP BY id, day
+        SELECT aircraft_id, date - since, aircraft_hours
+        FROM wanted JOIN removals USING (aircraft_id)
+        WHERE aircraft_hours IS NOT NULL AND void_reason IS NULL
+    )
+    SELECT aircraft_id, greatest(day, -1),
+        max(total), min(total - :day_hours * day), bool_or(total IS NULL)
+    FROM figures GROUP BY 1, 2
 """)
 
 
@@ -78,7 +80,7 @@ def consistent_aircraft(
     asked = {"ids": ids, "since": list(since.values()), "day_hours": DAY_HOURS}
     stored, with_periods = defaultdict(list), set()
     for aircraft_id, day, highest, lead, has_periods in connection.execute(_EXTREMES, asked).all():
-        stored[aircraft_id].append((-1 if day is None else day, highest, lead))
+        stored[aircraft_id].append((day, highest, lead))
         if has_periods:
             with_periods.add(aircraft_id)
     return {

@@ -122,16 +122,19 @@ def test_two_web_servers_and_two_workers_agree_with_one_of_each_through_a_hang_a
         fleet.check(new_fleet, receiver)
 
         fleet = Watched(url, clients, receiver.url)
-        with ExitStack() as thaw, fleet.in_mid_job():
-            [hung] = [each.process for each in workers if _is_stalled(each.process, url)]
-            hung.send_signal(signal.SIGSTOP)
-            thaw.callback(hung.send_signal, signal.SIGCONT)
+        with ExitStack() as thaw:
+            with fleet.in_mid_job():
+                # Both may be stalled, each with a tree of its own.
+                hung = next(each.process for each in workers if _is_stalled(each.process, url))
+                hung.send_signal(signal.SIGSTOP)
+                thaw.callback(hung.send_signal, signal.SIGCONT)
+            fleet.wait_until_current()
         wait_until(both_work)
         fleet.check(new_fleet, receiver)
 
         fleet = Watched(url, clients, receiver.url)
         with fleet.in_mid_job():
-            [busy] = [each for each in workers if _is_stalled(each.process, url)]
+            busy = next(each for each in workers if _is_stalled(each.process, url))
             busy.process.kill()
             servers[1].process.kill()
         assert fleet.mro.retries > 0

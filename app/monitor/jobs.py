@@ -86,14 +86,14 @@ _DROP_WAITING = text(f"""
 
 
 @queue.task(name=ASSESS_FLEET, queue=ASSESSMENT_QUEUE, pass_context=True)
-def assess_fleet(context: JobContext, fleet_id: int, **_claim: object) -> None:
+def assess_fleet(context: JobContext, /, fleet_id: int, **_claim: object) -> None:
     """Assess the next batch of the fleet's stale trees, other than the heavy ones."""
     reread_trees(fleet_id)
     assess_next_batch(context.job.id, fleet_id, heavy=False)
 
 
 @queue.task(name=ASSESS_HEAVY_TREES, queue=HEAVY_ASSESSMENT_QUEUE, pass_context=True)
-def assess_heavy_trees(context: JobContext, fleet_id: int, **_claim: object) -> None:
+def assess_heavy_trees(context: JobContext, /, fleet_id: int, **_claim: object) -> None:
     """Assess one heavy tree. That can take seconds, so these jobs have a queue of their own."""
     assess_next_batch(context.job.id, fleet_id, heavy=True)
 

@@ -96,10 +96,6 @@ class ComponentServiceData:
     def observations(self) -> Observations:
         return Observations(self.log, self.period)
 
-    @property
-    def seen(self) -> Observations:
-        return self.observations
-
     @cached_property
     def counts(self) -> Reliability:
         return estimate_reliability(self.observations, len(self.positions))

@@ -32,7 +32,7 @@ class Likelihood:
         *,
         canonical: bool = True,
     ) -> None:
-        """`canonical` sorts the ages, so that their order cannot change even the last bits."""
+        """Prepare the sums. `canonical` sorts the ages, so their order cannot change any bit."""
         late = starts > 0
         ages, weights = np.concatenate([ends, starts[late]]), np.concatenate([units, -units[late]])
         if canonical:

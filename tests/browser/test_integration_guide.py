@@ -14,7 +14,7 @@ ROOT = Path(__file__).parents[2]
 
 @pytest.mark.skipif(not (shutil.which("curl") and shutil.which("jq")), reason="needs curl and jq")
 def test_each_example_prints_what_the_guide_says(server, database_url):
-    guide = (ROOT / "docs/integration.md").read_text()
+    guide = (ROOT / "docs/tasks/integration.md").read_text()
     examples = re.findall(r"```sh\n(.*?)```\n```text\n(.*?)```", guide, re.DOTALL)
     assert len(examples) == guide.count("```sh") > 0
     script = "set -euo pipefail\n" + "echo ---\n".join(commands for commands, _ in examples)

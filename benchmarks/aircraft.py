@@ -17,7 +17,7 @@ from app.core.risk.assessment import assess
 from app.core.risk.assessment_inputs import AssessmentInputs, EventLink
 from app.core.risk.assessor import Assessor
 from app.core.risk.fleet_model import FleetModel
-from app.core.risk.plan import PlanParameters, draw_up
+from app.core.risk.plan import PlanParameters, select_for_plan
 from app.core.risk.profiles import DEFAULT_PROFILE, Severity, built_in_profiles
 from app.core.risk.solving import TreeCase, solve
 from benchmarks.measuring import best_time, machine, print_header, print_row, read
@@ -30,7 +30,7 @@ LAW = AgeLaw(beta=3.39352685, eta=1162.35923)
 
 def fleet(ages: np.ndarray, daily_hours: np.ndarray) -> Assessor:
     names = tuple(f"AC-{row:04}" for row in range(COUNT))
-    operations = FleetUtilization(
+    utilization = FleetUtilization(
         names, daily_hours / daily_hours.sum(), daily_hours, np.full(COUNT, TODAY.toordinal())
     )
     weibull, mtbur = RateMethod.WEIBULL, RateMethod.MTBUR
@@ -50,7 +50,7 @@ def fleet(ages: np.ndarray, daily_hours: np.ndarray) -> Assessor:
         },
     )
     tree = solve(TreeCase(read(TREE), "TOP", EventModel.LINEAR, 1))
-    units = InstalledUnits(operations, {"A": ComponentAges(["1", "2"], ages)})
+    units = InstalledUnits(utilization, {"A": ComponentAges(["1", "2"], ages)})
     return Assessor(tree, built_in_profiles()[DEFAULT_PROFILE], inputs, units)
 
 
@@ -68,7 +68,7 @@ def main() -> int:
     chance = np.random.default_rng(1)
     ages = chance.uniform(0, 1500, (COUNT, 2))
     assessor = fleet(ages, chance.uniform(1, 10, COUNT))
-    selection = draw_up(assessor.tree, PlanParameters())
+    selection = select_for_plan(assessor.tree, PlanParameters())
 
     def run() -> AircraftFigures:
         return assess(FleetModel.of(assessor), selection, TODAY, date(2027, 1, 1)).aircraft

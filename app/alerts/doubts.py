@@ -16,7 +16,7 @@ from app.assessments.doubts import (
     DoubtAcceptanceOut,
     DoubtWithVersion,
     acceptance_of,
-    address_of,
+    doubt_address,
     doubt_id,
     end_acceptance,
     lock_doubts,
@@ -160,7 +160,7 @@ def _raise_if_news(
         reason = f"Its facts changed. New: {listed(new_facts)}."
         end_acceptance(session, WORKER, fleet, acceptance, "doubt.lapse", reason)
     after = doubt.model_dump(include={"kind", "message", "action", "trees"})
-    subject = address_of(fleet, doubt.id)
+    subject = doubt_address(fleet, doubt.id)
     record(session, WORKER, "doubt.raise", subject, after=after, fleet_id=fleet.id)
     return doubt
 
@@ -171,7 +171,12 @@ def _settle(session: Session, fleet: Fleet, code: str, message: str) -> None:
         end_acceptance(session, WORKER, fleet, acceptance, "doubt.lapse", reason)
     before = {"message": message}
     record(
-        session, WORKER, "doubt.settle", address_of(fleet, code), before=before, fleet_id=fleet.id
+        session,
+        WORKER,
+        "doubt.settle",
+        doubt_address(fleet, code),
+        before=before,
+        fleet_id=fleet.id,
     )
 
 
@@ -222,7 +227,9 @@ def accept_doubt(
     session.add(acceptance)
     session.flush()
     after = DoubtAcceptanceOut.model_validate(acceptance)
-    record(session, actor, "doubt.accept", address_of(fleet, code), after=after, fleet_id=fleet.id)
+    record(
+        session, actor, "doubt.accept", doubt_address(fleet, code), after=after, fleet_id=fleet.id
+    )
     announce(session, fleet.id)
     return doubt.model_copy(update={"accepted": True, "acceptance": after})
 

@@ -63,7 +63,7 @@ def notify_of_open_alerts(
         fleet = session.get_one(Fleet, alerts[0].tree.fleet_id)
         latest = session.get_one(Assessment, max(alert.assessment_id for alert in alerts))
         changes = [(AlertChange.OPENED, alert) for alert in alerts]
-        notify_of_alerts(session, fleet, latest.stamp, changes, newcomer=channel)
+        notify_of_alerts(session, fleet, latest.ref, changes, newcomer=channel)
 
 
 def notify_of_open_doubts(session: Session, channel: Channel, missed: ColumnElement[bool]) -> None:

@@ -13,8 +13,8 @@ from app.alerts.service import audit
 from app.alerts.subjects import AlertCandidates, AlertSubject
 from app.alerts.thresholds import (
     FORECAST_ESCALATION_STEP,
+    AlertLimits,
     HeldThresholds,
-    JudgedBy,
     RiskScale,
     any_breach,
     thresholds_still_held,
@@ -223,14 +223,14 @@ class _TreeAlerts:
 
 
 def _how_loosened(
-    alert: Alert, subject: AlertSubject, now: JudgedBy, candidates: AlertCandidates
+    alert: Alert, subject: AlertSubject, now: AlertLimits, candidates: AlertCandidates
 ) -> str | None:
     """Return how looser criteria, and not a better figure, have taken the alert out of breach."""
     if alert.criteria:
-        then = JudgedBy.model_validate(alert.criteria)
+        then = AlertLimits.model_validate(alert.criteria)
     elif alert.recovering_since is None:
         # Release 0.1.0 did not store them. The objective was at most the figure in breach of it.
-        then = JudgedBy(basis=alert.basis, objective=alert.probability)
+        then = AlertLimits(basis=alert.basis, objective=alert.probability)
     else:
         return None
     figure = None if alert.due else subject.verdict.probability

@@ -12,8 +12,8 @@ from app.alerts.thresholds import (
     BREACH,
     CIVIL_BREACH,
     CLEARING_RATIO,
+    AlertLimits,
     HeldThresholds,
-    JudgedBy,
     RiskScale,
     any_breach,
     breach_of,
@@ -77,11 +77,11 @@ class AlertCandidates:
     def aircraft(self) -> AircraftFigures:
         return self.results.aircraft
 
-    def criteria(self, kind: AlertKind) -> JudgedBy:
+    def criteria(self, kind: AlertKind) -> AlertLimits:
         """Return what an alert of this kind is judged by now."""
         of_fleet = kind in (AlertKind.TOP, AlertKind.FLEET_FORECAST)
         civil = self.summary.civil if of_fleet else None
-        return JudgedBy(
+        return AlertLimits(
             basis=self.summary.basis,
             objective=self.summary.objective,
             civil_limit=civil.limit if civil else None,

@@ -81,7 +81,7 @@ def thresholds_still_held(
     return {**recent, **dict.fromkeys(reached)}
 
 
-class JudgedBy(BaseModel):
+class AlertLimits(BaseModel):
     """What an alert was judged by, when it was last in breach."""
 
     basis: Basis
@@ -92,7 +92,7 @@ class JudgedBy(BaseModel):
 
 
 def why_loosened(
-    then: JudgedBy, now: JudgedBy, figure: float | None, details: Details
+    then: AlertLimits, now: AlertLimits, figure: float | None, details: Details
 ) -> str | None:
     """Return how the criteria were loosened, if the earlier ones would keep the alert live.
 

@@ -109,7 +109,7 @@ def _watch(monitored: MonitoredTree, data: FieldData, model: FleetModel) -> Watc
     """Return how much of the tree is fed by field data, and whether the hours are overdue."""
     inputs, selection = model.assessor.inputs, monitored.selection
     reaching = (inputs.rates[f.component] for f in model.figures if f.component and f.exposure)
-    behind = data.operations.days_behind(data.today)
+    behind = data.utilization.days_behind(data.today)
     return Watch(
         events=selection.event_count,
         selected=len(selection.events),

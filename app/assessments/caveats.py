@@ -59,7 +59,7 @@ def removal_hours_caveats(monitored: MonitoredTree, data: FieldData) -> list[Cav
     caveats = awaited_hours(chain.from_iterable(awaited))
     for code, component in components.items():
         if component.rate_method.depends_on_age:
-            evidence = data.evidence(component, window_months=window)
+            evidence = data.service_data(component, window_months=window)
             caveats += [each.about(code) for each in ages_out_of_line(evidence)]
     return caveats
 

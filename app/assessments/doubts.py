@@ -111,7 +111,7 @@ def acceptance_of(session: Session, fleet: Fleet, code: str) -> DoubtAcceptance 
     return session.scalar(query)
 
 
-def address_of(fleet: Fleet, code: str) -> str:
+def doubt_address(fleet: Fleet, code: str) -> str:
     return f"fleets/{fleet.code}/doubts/{code}"
 
 
@@ -127,7 +127,7 @@ def end_acceptance(
     before = DoubtAcceptanceOut.model_validate(acceptance)
     acceptance.ended_at, acceptance.ended_because = datetime.now(UTC), reason
     after = DoubtAcceptanceOut.model_validate(acceptance)
-    subject = address_of(fleet, acceptance.code)
+    subject = doubt_address(fleet, acceptance.code)
     record(session, actor, action, subject, before=before, after=after, fleet_id=fleet.id)
 
 

@@ -33,7 +33,7 @@ def rebuild_model(
     """Return the model that gave the assessment, or None if it needs ages that `change` lacks."""
     inputs, units = assessment.inputs, None
     if change and change.ages and change.kept:
-        units = unpack_ages(change.ages, change.kept.operations)
+        units = unpack_ages(change.ages, change.kept.utilization)
     if units is None and (inputs.daily_hours or any(rate.law for rate in inputs.rates.values())):
         return None
     tree = solved_tree(assessment.plan.revision)

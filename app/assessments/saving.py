@@ -17,10 +17,10 @@ from sqlalchemy.orm import Session, aliased
 
 from app import __version__
 from app.assessments.assessing import AssessmentResult
-from app.core.lifedata.fits.constant import most_failures
+from app.core.lifedata.fits.constant import failures_upper_bound
 from app.core.lifedata.methods import RateMethod
 from app.core.lifedata.utilization import FleetUtilization
-from app.core.risk.packing import pack_ages, pack_operations
+from app.core.risk.packing import pack_ages, pack_utilization
 from app.database.base import Json
 from app.database.bulk import Values, among, copy_rows, insert_rows, new_ids, update_rows
 from app.models.assessments import LastChange, LatestAssessment, UtilizationSnapshot
@@ -57,7 +57,7 @@ def save_assessments(
     previous = dict(session.execute(latest.where(among(LatestAssessment.tree_id, results))).all())
     saved = _append_to_history(session, log_position, day, results, filter(None, previous.values()))
     units = next((result.units for result in results.values() if result.units), None)
-    utilization = save_utilization(session, units.operations) if units else None
+    utilization = save_utilization(session, units.utilization) if units else None
     changes, rows = [], []
     for tree_id, result in results.items():
         used = utilization if result.units else None
@@ -73,7 +73,7 @@ def save_utilization(session: Session, utilization: FleetUtilization) -> _Snapsh
 
     No worker waits for another: a row that is being deleted is stored anew, and one in use stays.
     """
-    packed = pack_operations(utilization)
+    packed = pack_utilization(utilization)
     digest = hashlib.sha256(packed).hexdigest()
     ids = select(UtilizationSnapshot.id)
     same = ids.filter_by(digest=digest).limit(1)
@@ -169,7 +169,7 @@ def _split_rate(rate: Json, fleet_hours: float) -> tuple[Json, Json]:
     quantity = round(unit_hours / fleet_hours) if fleet_hours else 0
     if quantity and quantity * fleet_hours == unit_hours:
         shared["quantity"] = quantity
-        for name, numerator in (("rate", count), ("upper_bound", most_failures(count))):
+        for name, numerator in (("rate", count), ("upper_bound", failures_upper_bound(count))):
             if numerator and rate.get(name) == numerator / unit_hours:
                 shared[f"{name}_numerator"] = numerator
     computed = figures_from_hours(shared, fleet_hours)

@@ -81,7 +81,7 @@ def _in_words(value: object) -> str:
     return str(value)
 
 
-def record_of(subject: str) -> list[str]:
+def record_page_of(subject: str) -> list[str]:
     """Return the address of the page that shows an audit subject, or the record it is part of."""
     match parts := subject.split("/"):
         case ["fleets", fleet, "imports", "files", number]:

@@ -112,7 +112,7 @@ class Recomputation:
             code: rate_for_tree(self._data, each, parameters, interval_of=interval_of)
             for code, each in self._components.items()
         }
-        daily_hours = inputs.daily_hours and mean_daily_hours(self._data.operations)
+        daily_hours = inputs.daily_hours and mean_daily_hours(self._data.utilization)
         old, new = (
             {"use_upper_bound": upper, "daily_hours": daily, "component": _without_notes(by_code)}
             for upper, daily, by_code in (

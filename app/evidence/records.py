@@ -230,7 +230,7 @@ class PlainRecords:
         for row in self.removals:
             if row.void_reason is None:
                 entries[row.component].append(row.entry)
-        in_doubt = [each for each in self._roster.everyone if each.held_out]
+        in_doubt = [each for each in self._roster.histories if each.held_out]
         return {
             row.code: without_held_out(Log.of(entries[row.code]), in_doubt)
             for row in self.components

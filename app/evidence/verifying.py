@@ -13,7 +13,7 @@ from app.core.faulttree.parts import part_under
 from app.core.faulttree.validation import choose_top
 from app.core.formats.source import SourceFile
 from app.core.formats.trees import read_tree
-from app.core.risk.plan import draw_up
+from app.core.risk.plan import select_for_plan
 from app.core.risk.solving import SolvedTree, fresh_bounds, solve
 from app.evidence.archive import Archive
 from app.evidence.bundle import MODEL_FILE, content_of, read_files
@@ -89,7 +89,7 @@ def _check_model(contents: BundleContents, files: Mapping[str, bytes]) -> Check:
 
 def _check_plan(contents: BundleContents, tree: SolvedTree) -> Check:
     try:
-        drawn = draw_up(tree, contents.plan.parameters, contents.plan.selection.timing)
+        drawn = select_for_plan(tree, contents.plan.parameters, contents.plan.selection.timing)
     except CONTRADICTIONS as error:
         return Check.impossible(_PLAN, describe_failure(error))
     old, new = (

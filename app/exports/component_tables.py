@@ -37,7 +37,7 @@ def _data(call: Caller, component: Component, scope: Scope) -> FieldData:
 def life_data(call: Caller, component: Component, scope: Scope) -> Table:
     """Export the life of each unit in the log, in the columns that `cutwatch fit` reads."""
     data = _data(call, component, scope)
-    evidence = data.evidence(component, window_months=scope.window_months)
+    evidence = data.service_data(component, window_months=scope.window_months)
     return Table.of_items(
         evidence.life_data.rows,
         {"state": lambda life: "F" if life.failed else "S"},

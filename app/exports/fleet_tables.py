@@ -39,7 +39,7 @@ _COMPONENT = Component.code.label("component")
 
 def _importable(name: str, table: Table) -> Table:
     """Return the table with each text written so that the import reads it back as it is."""
-    columns = map(FLEET_TABLES[name].column_called, table.headings)
+    columns = map(FLEET_TABLES[name].column_named, table.headings)
     types = [column.type if column else text for column in columns]
 
     def written(cell: object, cell_type: CellType) -> object:

@@ -15,7 +15,7 @@ from app.core.lifedata.fleet_snapshot import FleetSnapshot
 from app.core.lifedata.log import Log
 from app.core.lifedata.uploaded_lives import UploadedLives
 from app.database.bulk import among_ids
-from app.fleets.hours_cache import fleet_today
+from app.fleets.hours_cache import current_snapshot
 from app.fleets.removal_cache import logs_of
 from app.kit.lazy import cached_property
 from app.models.components import Component, LifeTable
@@ -34,7 +34,7 @@ class DatabaseRecords:
 
     @cached_property
     def _present(self) -> FleetSnapshot:
-        return fleet_today(self._session, self._fleet, clock.today())
+        return current_snapshot(self._session, self._fleet, clock.today())
 
     def fleet_on(self, today: date, cut_off: date) -> FleetSnapshot:
         if (today, cut_off) == (self._present.today, date.max):

@@ -47,7 +47,7 @@ _fleets = LockedLRUCache[int, _CachedFleet](_MAX_READINGS, lambda cached: cached
 _first_read = Lock()
 
 
-def fleet_today(session: Session, fleet: Fleet, today: date) -> FleetSnapshot:
+def current_snapshot(session: Session, fleet: Fleet, today: date) -> FleetSnapshot:
     """Return the fleet's hours: the same object for as long as they and the day are the same."""
     if cached := _fleets.get(fleet.id):
         return _refresh(session, fleet, today, cached)

@@ -15,7 +15,7 @@ from app.core.risk.profiles import DEFAULT_PROFILE
 from app.database.paging import Page, PageRequest, paginate
 from app.kit.errors import ConflictError, NotFoundError
 from app.models.fleets import Fleet
-from app.profiles.service import check_fleet_fits, hold_profiles
+from app.profiles.service import check_fleet_fits, lock_profiles_shared
 
 
 class FleetIn(Input):
@@ -74,7 +74,7 @@ def list_fleets(session: Session, page: PageRequest, only: list[str] | None) -> 
 
 
 def create_fleet(session: Session, actor: Actor, given: FleetIn) -> Fleet:
-    hold_profiles(session)
+    lock_profiles_shared(session)
     if find_fleet(session, given.code):
         raise ConflictError(f"Fleet {given.code} already exists.")
     check_fleet_fits(session, given.risk_profile, given.life_hours)
@@ -86,7 +86,7 @@ def create_fleet(session: Session, actor: Actor, given: FleetIn) -> Fleet:
 
 
 def update_fleet(session: Session, actor: Actor, fleet: Fleet, patch: FleetPatch) -> Fleet:
-    hold_profiles(session)
+    lock_profiles_shared(session)
     with changing(session, actor, fleet) as change:
         before = FleetOut.model_validate(fleet)
         for name, value in fields_set(patch).items():

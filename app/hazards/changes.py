@@ -99,7 +99,7 @@ class HazardChange:
         if self.hazard.closure:
             raise ConflictError(f"Hazard {self.hazard.id} is closed. Reopen it first.")
 
-    def figure_seen(self, assessment_id: int, *, even_if_retired: bool = False) -> HazardRisk:
+    def risk_decided_on(self, assessment_id: int, *, even_if_retired: bool = False) -> HazardRisk:
         """Return the risk in the assessment that a person decided on.
 
         Refuse it if the tree is out of date, or if the risk has risen since.

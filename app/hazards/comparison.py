@@ -70,7 +70,7 @@ def compare_since(
     compared = [
         _compare(
             code,
-            data.evidence(component),
+            data.service_data(component),
             done_on,
             by_failures=component.rate_method not in (RateMethod.MTBUR, RateMethod.DESIGN),
             predicted=predicted.get(code),

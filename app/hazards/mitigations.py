@@ -126,7 +126,7 @@ def comparison_of(
 def verify(change: HazardChange, person: User, mitigation_id: int, given: VerificationIn) -> None:
     comparison = comparison_of(change.session, change.fleet, change.hazard, mitigation_id)
     change.require_open()
-    figure = change.figure_seen(given.assessment_id)
+    figure = change.risk_decided_on(given.assessment_id)
     hazard = change.shown()
     if given.assessment_id != hazard.current_assessment_id:
         raise ConflictError("The tree has a newer assessment. Look at the field data again.")

@@ -33,7 +33,7 @@ def update(change: HazardChange, patch: HazardPatch) -> None:
 
 def accept(change: HazardChange, person: User | None, given: AcceptanceIn) -> None:
     hazard = change.hazard
-    figure = change.figure_seen(given.assessment_id, even_if_retired=given.eliminated)
+    figure = change.risk_decided_on(given.assessment_id, even_if_retired=given.eliminated)
     if given.eliminated:
         risk, act = risk_to_eliminate(HazardRisk(**hazard.initial), figure), "Eliminating"
     else:

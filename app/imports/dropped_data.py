@@ -234,7 +234,7 @@ class _Columns:
 
     def _by_heading(self, index: int) -> tuple[str, str] | None:
         heading = str(self._sheet.header.cells[index])
-        named = self._layout.column_called(heading)
+        named = self._layout.column_named(heading)
         if named and named.name in self._used and named.name not in _DESCRIPTIVE:
             pairs = zip(self._column(index), self._column(self._used[named.name]), strict=True)
             if any(own and own != other for own, other in pairs):
@@ -250,11 +250,11 @@ class _Columns:
     def _by_values(self, index: int) -> tuple[str, str] | None:
         values = _filled([as_text(cells[index]) for cells in self._sample if index < len(cells)])
         for name, meaning in _KNOWN_BY_VALUES.items():
-            column = self._layout.column_called(name)
+            column = self._layout.column_named(name)
             # "Pending" is also the state of a job.
             if column and name not in self._used and _keywords(column, values) - {"pending"}:
                 return meaning, f"map it to {name}"
-        if self._layout.column_called("position") and self._layout.name != "components":
+        if self._layout.column_named("position") and self._layout.name != "components":
             known = sum(name_key(value) in self._positions for value in values)
             if "position" not in self._used and 2 * known > len(values):
                 return "the position", "map it to position"

@@ -127,7 +127,7 @@ class ImportPass:
         for heading in self._choices.mapping or ():
             if name_key(heading) not in present:
                 self._diagnostics.refuse(f"has no heading {quoted(heading)} to map", header.number)
-        if header.layout.mapping_is_whole:
+        if header.layout.mapping_is_complete:
             pairs = [
                 f"{quoted(each.heading)} as {each.column}"
                 for each in self._columns.values()

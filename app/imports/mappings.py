@@ -28,7 +28,7 @@ def candidate_layouts(session: Session, fleet: Fleet, choices: ImportChoices) ->
         if choices.table is None:
             raise FieldError("table", "a mapping needs its table")
         layout = FLEET_TABLES[choices.table]
-        if odd := [c for c in choices.mapping.values() if c and not layout.column_called(c)]:
+        if odd := [c for c in choices.mapping.values() if c and not layout.column_named(c)]:
             raise FieldError("mapping", f"the {layout.name} table has no column {listed(odd)}")
         ignored = [heading for heading, column in choices.mapping.items() if not column]
         return [_mapped(layout, choices.mapping, ignored)]
@@ -36,7 +36,7 @@ def candidate_layouts(session: Session, fleet: Fleet, choices: ImportChoices) ->
     remembered = [
         replace(
             _mapped(FLEET_TABLES[found.table], found.columns, found.dismissed),
-            mapping_is_whole=True,
+            mapping_is_complete=True,
         )
         for found in session.scalars(query.where(ImportMapping.table.in_(tables)))
     ]
@@ -57,7 +57,7 @@ def work_orders_taken_for_ids(layout: Layout, mapping: Columns) -> list[str]:
         heading
         for heading, column in mapping.items()
         if name_key(column or "") == name_key("external_id")
-        and layout.column_called(heading.partition("(")[0]) is WORK_ORDER
+        and layout.column_named(heading.partition("(")[0]) is WORK_ORDER
     ]
 
 

@@ -22,11 +22,6 @@ def tune_process() -> None:
     _ask_glibc("mallopt", _M_ARENA_MAX, 1)
 
 
-def release_memory() -> None:
-    """Return freed heap memory to the system, which glibc would otherwise keep."""
-    _ask_glibc("malloc_trim", 0)
-
-
 def exit_with_parent() -> None:
     """End this process when its standard input closes.
 

@@ -8,7 +8,7 @@ from sqlalchemy.orm import Mapped, column_property, mapped_column, relationship
 
 from app.core.lifedata.utilization import FleetUtilization
 from app.core.risk.aircraft_figures import AircraftFigures
-from app.core.risk.packing import unpack_operations
+from app.core.risk.packing import unpack_utilization
 from app.core.risk.profiles import Basis
 from app.database.base import Base, Id, Json
 from app.kit.lazy import cached_property
@@ -25,8 +25,8 @@ class UtilizationSnapshot(Base):
     packed: Mapped[bytes]
 
     @cached_property
-    def operations(self) -> FleetUtilization:
-        return unpack_operations(self.packed)
+    def utilization(self) -> FleetUtilization:
+        return unpack_utilization(self.packed)
 
 
 _OperationsId = Annotated[int | None, mapped_column(ForeignKey("kept_operations.id"), index=True)]
@@ -69,7 +69,7 @@ class LatestAssessment(Base):
             return AircraftFigures()
         if self.kept is None:
             raise LookupError("later assessments have replaced these, so read them in a snapshot")
-        return AircraftFigures.from_bytes(self.aircraft, self.kept.operations)
+        return AircraftFigures.from_bytes(self.aircraft, self.kept.utilization)
 
 
 class LastChange(Base):

@@ -87,7 +87,7 @@ class Assessment(Base):
         return self.series.tree_id
 
     @property
-    def stamp(self) -> AssessmentRef:
+    def ref(self) -> AssessmentRef:
         return AssessmentRef(self.id, self.tree_id, self.as_of, self.basis)
 
     @property

@@ -128,7 +128,7 @@ def record_outcomes(
         work_caused_by(session, partial(_last_write, tree))
         if (last_id := previous[tree].assessment_id) is None:
             continue
-        last = session.get_one(Assessment, last_id).stamp
+        last = session.get_one(Assessment, last_id).ref
         if retired := why_retired(fleet, session.get_one(Tree, tree.id)):
             alerts.clear_all(last, retired)
         else:

@@ -7,7 +7,7 @@ from app.assessments.assessing import AssessmentResult
 from app.assessments.monitored import MonitoredTree
 from app.audit.service import WORKER
 from app.changes.unit_of_work import changing
-from app.core.risk.plan import PlanSelection, draw_up
+from app.core.risk.plan import PlanSelection, select_for_plan
 from app.core.risk.timing import Timing
 from app.core.wording import hours, listed
 from app.database.sessions import transaction
@@ -32,7 +32,7 @@ def new_selection(monitored: MonitoredTree, assessed: AssessmentResult) -> dict[
     key = plan.id, plan.created_at, timing
     if timing == selection.timing or _confirmed.get(key):
         return {}
-    drawn = draw_up(solved, monitored.parameters, timing)
+    drawn = select_for_plan(solved, monitored.parameters, timing)
     if drawn.differs_from(selection):
         return {plan.id: drawn}
     _confirmed.put(key, True)

@@ -33,7 +33,7 @@ def time_settings(
     return TimeSettings(
         edition=Edition.CURRENT,
         flight_hours=fleet.average_flight_hours,
-        daily_hours=mean_daily_hours(data.operations) if needs_utilization(case, links) else None,
+        daily_hours=mean_daily_hours(data.utilization) if needs_utilization(case, links) else None,
         phase_limited=revision.tree.condition.phase_limited,
         probabilities_per=revision.probabilities_per,
         links=links,

@@ -28,7 +28,7 @@ from app.models.trees import Tree
 from app.plans.link_suggestions import LinkMatcher, LinkSuggestion
 from app.plans.service import active_plan
 from app.trees.events import edit_events, events_of, matching
-from app.trees.service import all_trees, latest_sound_revision, latest_sound_revisions, model_of
+from app.trees.service import all_trees, latest_usable_revision, latest_usable_revisions, model_of
 
 
 class LinkIn(Input):
@@ -94,11 +94,11 @@ def _path(link: Link) -> str:
     return f"links/{link.id}"
 
 
-def linking_of(
+def events_with_links(
     session: Session, fleet: Fleet, tree: Tree, wanted: EventFilter
 ) -> list[EventLinking]:
     """Return each event with its link or a suggestion: critical ones first, the rest by name."""
-    events = list(events_of(latest_sound_revision(session, tree)).values())
+    events = list(events_of(latest_usable_revision(session, tree)).values())
     plan = active_plan(session, tree)
     ranks = {name: rank for rank, name in enumerate(plan.selection["events"] if plan else [])}
     own: dict[str, Link] = {}
@@ -172,7 +172,7 @@ def lost_links(session: Session, tree: Tree) -> list[Link]:
 
 def lost_among(session: Session, link_ids: Collection[int]) -> set[int]:
     links = session.scalars(select(Link).where(among(Link.id, link_ids))).all()
-    revisions = latest_sound_revisions(session, {link.tree_id for link in links})
+    revisions = latest_usable_revisions(session, {link.tree_id for link in links})
     events = {revision.tree_id: events_of(revision) for revision in revisions}
     return {link.id for link in links if link.event not in events[link.tree_id]}
 
@@ -195,7 +195,7 @@ def save_links(change: FleetChange, rows: Rows[LinkIn]) -> SaveOutcome:
 
     @cache
     def model(tree: Tree) -> FaultTree:
-        return model_of(latest_sound_revision(session, tree))
+        return model_of(latest_usable_revision(session, tree))
 
     for number, given in rows:
         with batch.row(number):
@@ -230,7 +230,7 @@ def save_links(change: FleetChange, rows: Rows[LinkIn]) -> SaveOutcome:
             change.methods = True
     outcome = batch.finish()
     for tree, edits in exposures.items():
-        edit_events(change, latest_sound_revision(session, tree), edits)
+        edit_events(change, latest_usable_revision(session, tree), edits)
     return outcome
 
 

@@ -9,7 +9,7 @@ from sqlalchemy.orm import Session, selectinload, undefer_group
 from app.changes.plan_methods import as_stored, from_stored, methods_in_force
 from app.changes.saving import fields_set
 from app.changes.unit_of_work import FleetChange
-from app.core.risk.plan import LOST_CHOICES, PlanParameters, PlanSelection, draw_up
+from app.core.risk.plan import LOST_CHOICES, PlanParameters, PlanSelection, select_for_plan
 from app.core.wording import listed
 from app.database.bulk import among_ids
 from app.database.paging import Page, PageRequest, paginate
@@ -126,7 +126,7 @@ def parameters_for(session: Session, revision: Revision) -> PlanParameters:
 def _carry_over(wanted: PlanParameters, design: FleetDesign, pareto: float | None = None) -> Draft:
     parameters = wanted.surviving(design.solved)
     parameters.pareto = pareto or parameters.pareto
-    selection = draw_up(design.solved, parameters, design.timing)
+    selection = select_for_plan(design.solved, parameters, design.timing)
     if lost := sorted(set(wanted.choice_names()) - set(parameters.choice_names())):
         text = f"Choices about {listed(lost)} were dropped: this revision lacks them."
         selection.caveats.append(LOST_CHOICES(text, lost))
@@ -153,7 +153,7 @@ def draft_change(session: Session, plan: Plan, patch: PlanParameters) -> Draft:
     saved = parameters_of(plan)
     parameters = saved.model_copy(update=fields_set(patch, without=["reason"]))
     design = FleetDesign.of(session, plan.revision)
-    return Draft(saved, parameters, draw_up(design.solved, parameters, design.timing))
+    return Draft(saved, parameters, select_for_plan(design.solved, parameters, design.timing))
 
 
 def change_plan(change: FleetChange, tree: Tree, patch: PlanParameters, reason: str = "") -> Plan:

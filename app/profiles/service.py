@@ -71,7 +71,7 @@ def list_profiles(session: Session, *, retired_too: bool = False) -> list[Profil
     return built_in + [_stored(row) for row in latest.values() if retired_too or not row.retired]
 
 
-def hold_profiles(session: Session) -> None:
+def lock_profiles_shared(session: Session) -> None:
     """Block edits of profiles until the commit, so that none misses a fleet that adopts one."""
     session.execute(select(func.pg_advisory_xact_lock_shared(_PROFILE_LOCK)))
 

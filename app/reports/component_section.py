@@ -107,7 +107,7 @@ def _name(component: Component, plan: PlanParameters) -> str:
 
 
 def _service_record(data: FieldData, component: Component, plan: PlanParameters) -> list[Value]:
-    counts = data.evidence(component, window_months=plan.window_months).counts
+    counts = data.service_data(component, window_months=plan.window_months).counts
     return [
         _name(component, plan),
         round(counts.unit_hours),

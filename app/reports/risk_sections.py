@@ -190,7 +190,7 @@ def _no_crossing(tree: ReportedTree, summary: Summary) -> str | None:
     if not summary.has_criterion:
         return None
     aircraft = tree.status.aircraft
-    flying = aircraft.operations.daily_hours[aircraft.places[aircraft.in_breach :]] > 0
+    flying = aircraft.utilization.daily_hours[aircraft.places[aircraft.in_breach :]] > 0
     if not flying.any():
         return "unknown: no recent flying"
     idle = int((~flying).sum())

@@ -11,7 +11,7 @@ from sqlalchemy.orm import Session
 from app.assessments.service import TreeStatus, statuses_of
 from app.core.caveats import Caveat
 from app.core.drawing.risk_chart import Series, bands_of, risk_chart
-from app.core.drawing.svg import Drawing, with_narrow
+from app.core.drawing.svg import Drawing, with_phone_layout
 from app.core.lifedata.fits.lives import FloatArray
 from app.core.lifedata.fits.weibull import H10
 from app.core.lifedata.flight_hours import AircraftHistory
@@ -70,7 +70,7 @@ class UnitRow:
         return self.unit.age / self.b10 if self.b10 else None
 
 
-class Outlook:
+class AircraftOutlook:
     def __init__(self, session: Session, fleet: Fleet, aircraft: Aircraft) -> None:
         self._session, self._fleet, self._aircraft = session, fleet, aircraft
         self._data, self._name = FieldData(session, fleet), aircraft.registration
@@ -85,11 +85,11 @@ class Outlook:
 
     @property
     def takes_fleet_pace(self) -> bool:
-        return self._name in self._data.operations.paced
+        return self._name in self._data.utilization.at_fleet_pace
 
     @property
     def in_service(self) -> bool:
-        return self._name in self._data.operations.registrations
+        return self._name in self._data.utilization.registrations
 
     @property
     def daily_hours(self) -> float | None:
@@ -97,7 +97,7 @@ class Outlook:
 
     @cached_property
     def _operations(self) -> FleetUtilization:
-        return self._data.operations.only(self._name)
+        return self._data.utilization.only(self._name)
 
     @cached_property
     def risks(self) -> list[ConditionRisk]:
@@ -146,7 +146,7 @@ class Outlook:
 
     def _ages(self, component: Component, method: RateMethod) -> FloatArray:
         """Return the ages of this aircraft's units as one row, with a column for each position."""
-        row = self._data.operations.registrations.index(self._name)
+        row = self._data.utilization.registrations.index(self._name)
         return self._data.installed_ages(component, method)[[row]]
 
     def units(self, text: str, page: int) -> ListPage[UnitRow]:
@@ -169,7 +169,7 @@ class Outlook:
         return shown.presented(lambda place: self._unit(components[place[0]], place[1]))
 
     def _unit(self, component: Component, position: str) -> UnitRow:
-        unit = self._data.evidence(component).history.installed(self._name, position)
+        unit = self._data.service_data(component).history.installed(self._name, position)
         return UnitRow(component, unit, *self._b10_lives.get(component.code, (None, True)))
 
     def projection(self, risk: ConditionRisk) -> list[ForecastPoint]:
@@ -212,4 +212,4 @@ class Outlook:
             status.summary.objective,
             y_label=f"{bound} of {status.tree.code}, {status.summary.basis.label}",
         )
-        return with_narrow(draw, width=560)
+        return with_phone_layout(draw, width=560)

@@ -6,7 +6,7 @@ from functools import partial
 
 from app.assessments.service import TreeStatus
 from app.core.drawing.risk_chart import Series, bands_of, civil_limit_of, risk_chart
-from app.core.drawing.svg import Drawing, with_narrow
+from app.core.drawing.svg import Drawing, with_phone_layout
 from app.core.risk.assessment_result import ForecastPoint
 from app.core.risk.profiles import RiskProfile
 from app.studies.schemas import AgeTableOut, TrendPoint
@@ -37,7 +37,7 @@ def _chart(
         today=today,
         civil_limit=civil_limit_of(profile, severity) if of_top else None,
     )
-    return with_narrow(draw, width=_WIDTH)
+    return with_phone_layout(draw, width=_WIDTH)
 
 
 def time_chart(

@@ -10,7 +10,7 @@ from app.core.drawing.interval_chart import Interval, interval_chart
 from app.core.drawing.life_charts import hazard_chart, weibull_plot
 from app.core.drawing.marks import DASH_DOT, DOTTED, TONES, Level
 from app.core.drawing.removal_chart import removal_chart
-from app.core.drawing.svg import INK, RED, Drawing, with_narrow
+from app.core.drawing.svg import INK, RED, Drawing, with_phone_layout
 from app.core.lifedata.fits.age_fit import AgeFit
 from app.core.lifedata.fits.lives import FloatArray, Lives
 from app.core.lifedata.methods import RateMethod
@@ -37,7 +37,7 @@ class ComponentCharts:
         method = reliability.in_use.method
         if not method.depends_on_age:
             method = RateMethod.POWER_LAW if component.repairable else RateMethod.WEIBULL
-        lives = data.evidence(component, window_months=reliability.window_months).lives
+        lives = data.service_data(component, window_months=reliability.window_months).lives
         return cls(reliability, lives, method, data.installed_ages(component, method).ravel())
 
     @property
@@ -124,7 +124,7 @@ class ComponentCharts:
         ]
 
     def estimates(self) -> Drawing:
-        return with_narrow(partial(interval_chart, self.intervals, self._design_levels()))
+        return with_phone_layout(partial(interval_chart, self.intervals, self._design_levels()))
 
     @cached_property
     def positions(self) -> PlottingPositions | None:
@@ -153,7 +153,7 @@ class ComponentCharts:
         return hazard_chart(self.fit, levels, oldest_unit=oldest)
 
     def removal_rate(self) -> Drawing:
-        return with_narrow(partial(removal_chart, self.reliability.months))
+        return with_phone_layout(partial(removal_chart, self.reliability.months))
 
 
 def _extremes(rates: list[float]) -> list[float]:

@@ -35,7 +35,7 @@ def reliability_of(
     if linked is None:
         linked = linked_events(session, component)
     window = query.window_months
-    service_data = data.evidence(component, window_months=window)
+    service_data = data.service_data(component, window_months=window)
     in_use = data.rate(component, window_months=window, envelope=True)
     hours_caveats = (
         awaited_hours(service_data.observations.hours_awaited) + data.hours_caveats + _idle(data)
@@ -69,7 +69,7 @@ def reliability_of(
 
 
 def _idle(data: FieldData) -> list[Caveat]:
-    if not (idle := data.operations.idle):
+    if not (idle := data.utilization.idle):
         return []
     return [IDLE(f"Expected removals leave out {listed(idle)}, with no recent hours.", idle)]
 
@@ -100,7 +100,7 @@ def _estimate(linked: LinkedEvent, service_data: ComponentServiceData) -> EventE
 
 
 def life_data_caveats(data: FieldData, component: Component, scope: Scope) -> list[Caveat]:
-    service_data = data.evidence(component, window_months=scope.window_months)
+    service_data = data.service_data(component, window_months=scope.window_months)
     return merged(service_data.life_caveats + data.hours_caveats)
 
 
@@ -111,7 +111,7 @@ def life_data_of(
 
 
 def life_data_in(data: FieldData, component: Component, query: LifeDataQuery) -> LifeDataOut:
-    rows = data.evidence(component, window_months=query.window_months).life_data.rows
+    rows = data.service_data(component, window_months=query.window_months).life_data.rows
     start = int(query.cursor or 0)
     end = start + query.limit
     return LifeDataOut(

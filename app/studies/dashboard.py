@@ -161,7 +161,7 @@ class Dashboard:
         if reason := self.fleet.retired_because:
             return FleetVerdict("info", "Retired", f"This fleet is no longer assessed: {reason}")
         verdict = verdict_for(self.statuses, self.day, self.lapsed_hazards)
-        return verdict.leaving_out(self.without_tree)
+        return verdict.noting_conditions_without_tree(self.without_tree)
 
     @cached_property
     def doubts(self) -> list[Doubt]:

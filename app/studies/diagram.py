@@ -119,7 +119,7 @@ class TreeDiagram:
     def _service_figures(self) -> Annotations:
         model, case = self.studies.model, self._solved.case
         events = {figure.event: figure.probability for figure in model.figures}
-        weights = model.operations.weights if model.operations else np.ones(1)
+        weights = model.utilization.weights if model.utilization else np.ones(1)
         source, limits = f"in service on {self.studies.data.today}", []
         if len(weights) * self._layout.gates.size <= _MAX_NODES_BY_AIRCRAFT:
             cases = case.cases({**events, **model.now}, len(weights))
@@ -129,7 +129,7 @@ class TreeDiagram:
                 "≈ marks a gate worked out at its events' fleet means, because each aircraft would "
                 "take too long. The fleet's true figure may be higher."
             )
-        if model.operations:
+        if model.utilization:
             source += ", as means over the aircraft weighted by their hours"
         labels, caveats = self._labels(events, cases, weights, model.per_flight, bool(limits))
         return Annotations(

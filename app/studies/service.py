@@ -77,7 +77,7 @@ class Studies:
     def margins(self) -> MarginsOut:
         today = self.data.today
         horizon = self.monitored.horizon(today)
-        margins = margins_of(self.model, self.data.operations, today, horizon)
+        margins = margins_of(self.model, self.data.utilization, today, horizon)
         return MarginsOut(**dict(self.frame()), **dict(margins), horizon=horizon)
 
     def by_age(self, query: AgeQuery) -> AgeTableOut:
@@ -128,7 +128,7 @@ class Studies:
         self, months: int, known: Mapping[date, TrendPoint] | None = None
     ) -> list[TrendPoint]:
         today = self.data.today
-        began = self.data.roster.began or today
+        began = self.data.roster.first_day_on_record or today
         ends = [
             months_before(today.replace(day=1), back) - timedelta(days=1)
             for back in reversed(range(months))

@@ -30,7 +30,9 @@ class FleetVerdict:
     def urgency(self) -> tuple[int, date]:
         return _WORST_FIRST.index(self.tone), self.act_by or date.max
 
-    def leaving_out(self, without_tree: Sequence[FailureCondition]) -> "FleetVerdict":
+    def noting_conditions_without_tree(
+        self, without_tree: Sequence[FailureCondition]
+    ) -> "FleetVerdict":
         """Return the verdict with a sentence on the conditions that have no tree.
 
         It is never green while one of them is catastrophic or hazardous.

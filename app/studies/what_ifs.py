@@ -36,7 +36,7 @@ class SavedWhatIfOut(Output):
     result: WhatIf
 
 
-def try_out(studies: Studies, scenario: Scenario) -> WhatIf:
+def run_what_if(studies: Studies, scenario: Scenario) -> WhatIf:
     scenario = scenario.model_copy(deep=True)
     codes = {code.lower(): code for code in studies.monitored.components}
     for subject in (*scenario.changes, scenario.solve):
@@ -66,7 +66,7 @@ def save(change: FleetChange, tree: Tree, given: WhatIfIn) -> SavedWhatIf:
         name=given.name,
         created_by=change.actor.name,
         scenario=given.model_dump(mode="json", exclude={"name"}, exclude_defaults=True),
-        result=try_out(studies, given).model_dump(mode="json"),
+        result=run_what_if(studies, given).model_dump(mode="json"),
     )
     change.session.add(saved)
     change.session.flush()

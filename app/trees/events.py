@@ -25,7 +25,7 @@ from app.trees.exports import ExportedFile, TableFormat, table_file
 from app.trees.files import store
 from app.trees.revising import Content, add_revision
 from app.trees.schemas import RevisionSettings
-from app.trees.service import get_revision, latest_sound_revision, model_of
+from app.trees.service import get_revision, latest_usable_revision, model_of
 
 _RATE_CLOCK = "Whether the rate is per flight hour or per calendar hour. Null: plain hours."
 _EXPOSURE_CLOCK = "`calendar` if the exposure counts 24 h a day. Null: flight hours."
@@ -103,7 +103,7 @@ def matching(events: Sequence[Event], text: str) -> list[Event]:
 
 
 def event_table(session: Session, tree: Tree, format: TableFormat) -> ExportedFile:
-    revision = latest_sound_revision(session, tree)
+    revision = latest_usable_revision(session, tree)
     rows = event_rows(events_of(revision).values())
     return table_file(f"{tree.code}-r{revision.number}-events", EVENT_HEADINGS, rows, format)
 
@@ -115,13 +115,13 @@ def apply_event_table(
     if given.revision:
         base = get_revision(session, tree, given.revision)
     else:
-        base = latest_sound_revision(session, tree)
+        base = latest_usable_revision(session, tree)
     wanted, caveats = read_event_table(source, model_of(base), given.read_options)
     return edit_events(change, base, wanted, caveats, source, adopt=given.adopt)
 
 
 def edit_event(change: FleetChange, tree: Tree, patch: EventPatch) -> EventsOutcome:
-    base = latest_sound_revision(change.session, tree)
+    base = latest_usable_revision(change.session, tree)
     event = get_event(base, patch.event)
     if patch.probability is not None and patch.rate is not None:
         raise FieldError("rate", "an event has a probability or a rate: keep one")

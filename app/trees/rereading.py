@@ -34,7 +34,7 @@ from app.models.plans import IS_ACTIVE, Plan
 from app.models.trees import FileKind, Revision, RevisionStatus, Tree
 from app.trees.revising import Content, TreeReader, add_revision
 from app.trees.schemas import RevisionSettings
-from app.trees.service import latest_sound_revision, model_of, waiting_revision
+from app.trees.service import latest_usable_revision, model_of, waiting_revision
 
 log = logging.getLogger(__name__)
 
@@ -91,7 +91,7 @@ def _is_due(session: Session, revision: Revision) -> bool:
     """Return whether the revision needs rereading, and no newer upload is about to replace it."""
     return (
         revision.reading_is_current is None
-        and latest_sound_revision(session, revision.tree) is revision
+        and latest_usable_revision(session, revision.tree) is revision
         and waiting_revision(session, revision.tree) is None
     )
 

@@ -90,7 +90,7 @@ def latest_revision(session: Session, tree: Tree) -> Revision:
 def base_for_upload(session: Session, tree: Tree) -> Revision:
     """Return the revision whose settings an upload keeps. A waiting one may be the wrong file."""
     latest = latest_revision(session, tree)
-    return latest_sound_revision(session, tree) if latest.waits else latest
+    return latest_usable_revision(session, tree) if latest.waits else latest
 
 
 def next_revision_number(session: Session, tree: Tree) -> int:
@@ -105,11 +105,11 @@ def latest_revisions(session: Session, tree_ids: Sequence[int]) -> dict[int, Rev
     return {each.tree_id: each for each in session.scalars(_LATEST, {"ids": list(tree_ids)})}
 
 
-def latest_sound_revision(session: Session, tree: Tree) -> Revision:
-    return latest_sound_revisions(session, [tree.id])[0]
+def latest_usable_revision(session: Session, tree: Tree) -> Revision:
+    return latest_usable_revisions(session, [tree.id])[0]
 
 
-def latest_sound_revisions(session: Session, tree_ids: Collection[int]) -> Sequence[Revision]:
+def latest_usable_revisions(session: Session, tree_ids: Collection[int]) -> Sequence[Revision]:
     """Return each tree's revision that is or will be in force, or its latest if all failed."""
     failed = Revision.status == RevisionStatus.FAILED
     place = func.rank().over(partition_by=Revision.tree_id, order_by=(failed, Revision.id.desc()))

@@ -39,7 +39,7 @@ from app.trees.service import (
     base_for_upload,
     find_tree,
     latest_revisions,
-    latest_sound_revision,
+    latest_usable_revision,
     model_of,
 )
 
@@ -122,7 +122,7 @@ def _save(
     top = settings.top or _unstated_top(upload.model, previous)
     content = Content(upload.model, top, upload.files, {}, upload.reading)
     if tree:
-        content = _with_earlier_edits(content, latest_sound_revision(session, tree))
+        content = _with_earlier_edits(content, latest_usable_revision(session, tree))
     choose_top(content.model, top)
     if not settings.top and (others := [t for t in candidate_tops(upload.model) if t != top]):
         content.notes.append(f"It leaves out the files' other tops: {listed(others)}.")

@@ -23,7 +23,7 @@ NEW_REMOVAL = """
 
 def evidence_in(session, code):
     fleet = get_fleet(session, code)
-    return FieldData(session, fleet).evidence(get_component(session, fleet, "PUMP"))
+    return FieldData(session, fleet).service_data(get_component(session, fleet, "PUMP"))
 
 
 def seen(code):

@@ -82,11 +82,11 @@ def test_a_past_day_has_the_fleet_of_that_day(fleet):
         pump, now = get_component(session, owner, "PUMP"), FieldData(session, owner)
         then = now.as_of(date(2025, 3, 15))
 
-        assert now.operations.registrations == ("N1", "N3")
+        assert now.utilization.registrations == ("N1", "N3")
         assert now.installed_ages(pump, RateMethod.WEIBULL).tolist() == [[1000, 600], [0, 0]]
         # N3 has no hours yet, and flies at the pace of N1.
         assert now.expected_removals(pump, 365) == close(4000 / 4000)
-        assert then.operations.registrations == ("N1", "N2")
+        assert then.utilization.registrations == ("N1", "N2")
         assert then.installed_ages(pump, RateMethod.WEIBULL).tolist() == [[200, 200]] * 2
 
 

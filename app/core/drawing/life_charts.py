@@ -19,7 +19,7 @@ from app.core.drawing.marks import (
 )
 from app.core.drawing.plot import Plot
 from app.core.drawing.scales import linear_scale, log_scale, weibull_scale
-from app.core.drawing.svg import BLUE, INK, MUTED, Drawing, with_narrow
+from app.core.drawing.svg import BLUE, INK, MUTED, Drawing, with_phone_layout
 from app.core.lifedata.fits.age_fit import AgeFit
 from app.core.lifedata.fits.region import Bounds
 from app.core.lifedata.plotting_positions import PlottingPositions
@@ -59,7 +59,7 @@ def weibull_plot(fit: AgeFit, positions: PlottingPositions) -> Drawing:
             keys=[marker_key("Failures", INK), *keys, line_key("63.2 %, at η", MUTED, DOTTED)],
         )
 
-    return with_narrow(draw, width=_WIDTH)
+    return with_phone_layout(draw, width=_WIDTH)
 
 
 def hazard_chart(fit: AgeFit, levels: Sequence[Level], *, oldest_unit: float = 0) -> Drawing:
@@ -83,7 +83,7 @@ def hazard_chart(fit: AgeFit, levels: Sequence[Level], *, oldest_unit: float = 0
         title = f"Hazard against age: {_parameters(fit)}"
         return plot.draw(title, guides, curve, behind=behind, keys=keys)
 
-    return with_narrow(draw, width=_WIDTH)
+    return with_phone_layout(draw, width=_WIDTH)
 
 
 def _steps(fit: AgeFit, youngest: float, oldest: float) -> list[float]:

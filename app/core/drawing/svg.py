@@ -71,7 +71,7 @@ def picture(title: str, width: float, height: float, *content: Content, **more: 
     return element("svg", *content, **(attributes | more))
 
 
-def with_narrow(draw: Callable[..., Drawing], **wide: int) -> Drawing:
+def with_phone_layout(draw: Callable[..., Drawing], **wide: int) -> Drawing:
     """Return a chart with a second layout for phones, by calling `draw` with two widths.
 
     Shrinking the wide one would make its text too small to read.

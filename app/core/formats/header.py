@@ -67,7 +67,7 @@ def titles_of(cells: Sequence[Cell]) -> dict[int, str]:
 def match_header(layout: Layout, number: int, cells: Sequence[Cell]) -> Header:
     mapped = layout.mapped_columns
     keys = {index: name_key(title) for index, title in titles_of(cells).items()} if mapped else {}
-    if layout.mapping_is_whole and set(keys.values()) != mapped.keys():
+    if layout.mapping_is_complete and set(keys.values()) != mapped.keys():
         return Header(layout, number, cells, [])
     headings = []
     for index, cell in enumerate(cells):
@@ -75,7 +75,7 @@ def match_header(layout: Layout, number: int, cells: Sequence[Cell]) -> Header:
             noted = _NOTED_HEADING.fullmatch(cell)
             name, note = noted.groups() if noted else (cell, "")
             is_mapped = keys.get(index) in mapped
-            if column := mapped[keys[index]] if is_mapped else layout.column_called(name):
+            if column := mapped[keys[index]] if is_mapped else layout.column_named(name):
                 headings.append(Heading(index, cell, column, note.strip(), is_mapped))
     return Header(layout, number, cells, headings)
 
@@ -98,8 +98,8 @@ def likeliest_headers(header: Header, layouts: Sequence[Layout], file_name: str)
     for a failures table.
     """
     matches = [match_header(layout, header.number, header.cells) for layout in layouts]
-    remembered = [m for m in matches if m.layout.mapping_is_whole and m.headings]
-    plain = [m for m in matches if not m.layout.mapping_is_whole]
+    remembered = [m for m in matches if m.layout.mapping_is_complete and m.headings]
+    plain = [m for m in matches if not m.layout.mapping_is_complete]
     most = max(len(match.names) for match in plain)
     best = remembered or [match for match in plain if len(match.names) == most]
     named = [match for match in best if match.layout.name in file_name.lower()]

@@ -79,13 +79,13 @@ class Layout:
     subject: str | None = None  # the column whose value names a row in messages
     # The user's choice for each heading: its column, or None to ignore it.
     mapping: Mapping[str, str | None] = field(default_factory=dict, hash=False)
-    mapping_is_whole: bool = False  # if so, it fits only a header with exactly those headings
+    mapping_is_complete: bool = False  # if so, it fits only a header with exactly those headings
     # Headings that the user has agreed to ignore, although they look as if they mattered.
     dismissed: frozenset[str] = frozenset()
     # The user's answer for each unclear list, by the cell's text: whether spaces separate names.
     spaces_separate: Mapping[str, bool] = field(default_factory=dict, hash=False)
 
-    def column_called(self, heading: str) -> Column | None:
+    def column_named(self, heading: str) -> Column | None:
         return self._columns_by_key.get(name_key(heading))
 
     def missing_columns(self, present: Collection[str]) -> list[tuple[str, ...]]:
@@ -102,7 +102,7 @@ class Layout:
     def mapped_columns(self) -> dict[str, Column | None]:
         """The column that the user chose for each heading, by the heading's `name_key`."""
         return {
-            name_key(heading): self.column_called(name) if name else None
+            name_key(heading): self.column_named(name) if name else None
             for heading, name in self.mapping.items()
         }
 

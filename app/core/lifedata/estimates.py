@@ -91,8 +91,8 @@ class Estimates(Generic[AnyComponent]):
         return sentences(self._snapshot.caveats)
 
     @cached_property
-    def operations(self) -> FleetUtilization:
-        return self._snapshot.operations.for_edition(self.edition)
+    def utilization(self) -> FleetUtilization:
+        return self._snapshot.utilization.for_edition(self.edition)
 
     def fleet_hours(self, window_months: int | None) -> float:
         return self._snapshot.period(window_months).hours
@@ -107,7 +107,7 @@ class Estimates(Generic[AnyComponent]):
             return log.without_scheduled_findings_pending()
         return log
 
-    def evidence(
+    def service_data(
         self, component: AnyComponent, *, window_months: int | None = None
     ) -> ComponentServiceData:
         """Return the component's service data, for the last `window_months` or for all time."""
@@ -161,7 +161,7 @@ class Estimates(Generic[AnyComponent]):
         chosen = method or component.rate_method
 
         def compute() -> FieldRate:
-            service = self.evidence(component, window_months=window_months)
+            service = self.service_data(component, window_months=window_months)
             return service.rate(chosen, envelope=envelope)
 
         return self._cached(component, ("rate", window_months, chosen, envelope), compute)
@@ -171,7 +171,7 @@ class Estimates(Generic[AnyComponent]):
         return self._cached(
             component,
             "failed checks",
-            lambda: self.evidence(component).observations.tally.found_at_checks > 0,
+            lambda: self.service_data(component).observations.tally.found_at_checks > 0,
         )
 
     def alternatives(
@@ -195,15 +195,17 @@ class Estimates(Generic[AnyComponent]):
 
         def find() -> list[Alternative]:
             in_use = self.rate(component, window_months=window_months, envelope=envelope)
-            service = self.evidence(component, window_months=window_months)
+            service = self.service_data(component, window_months=window_months)
             finder = Alternatives(service, in_use, envelope, check_interval)
             found = list(finder)
             if window_months:
                 full_rate = self.rate(component, envelope=envelope)
-                found += finder.without_window(full_rate, window_months, self.evidence(component))
+                found += finder.without_window(
+                    full_rate, window_months, self.service_data(component)
+                )
             if in_use.law is None:
                 for window in filter(may_wear_out, dict.fromkeys([window_months, None])):
-                    found += finder.wear_out(self.evidence(component, window_months=window))
+                    found += finder.wear_out(self.service_data(component, window_months=window))
             return found
 
         key = "alternatives", window_months, component.rate_method, envelope, check_interval
@@ -216,40 +218,42 @@ class Estimates(Generic[AnyComponent]):
             component,
             ("awaited", window_months),
             lambda: (
-                self.evidence(component, window_months=window_months).observations.hours_awaited
+                self.service_data(component, window_months=window_months).observations.hours_awaited
             ),
         )
 
     def confirmed_failures(self, component: AnyComponent) -> ConfirmedFailures:
         """Return the confirmed failures of the whole log, whatever a plan's window."""
         return self._cached(
-            component, "confirmed", lambda: self.evidence(component).observations.confirmed_failures
+            component,
+            "confirmed",
+            lambda: self.service_data(component).observations.confirmed_failures,
         )
 
     def installed_ages(self, component: AnyComponent, method: RateMethod) -> FloatArray:
-        """Return the ages as `operations.registrations` × positions, each on its `known_on`."""
+        """Return the ages as `utilization.registrations` × positions, each on its `known_on`."""
 
         def ages() -> FloatArray:
-            found = self.evidence(component).ages(method, self._snapshot.in_service)
+            found = self.service_data(component).ages(method, self._snapshot.in_service)
             found.setflags(write=False)
             return found
 
         return self._cached(component, ("ages", method), ages)
 
-    def of_serving(self, by_roster_row: FloatArray) -> FloatArray:
-        """Return the rows of the aircraft in service, as `operations.registrations` lists them."""
+    def rows_in_service(self, by_roster_row: FloatArray) -> FloatArray:
+        """Return the rows of the aircraft in service, as `utilization.registrations` lists them."""
         return by_roster_row[self._snapshot.in_service]
 
     def installed_units(self, component: AnyComponent) -> list[InstalledUnit]:
-        history = self.evidence(component).history
+        history = self.service_data(component).history
         return [
             history.installed(aircraft, position)
-            for aircraft in self.operations.registrations
+            for aircraft in self.utilization.registrations
             for position in component.positions
         ]
 
     def oldest_units(self, component: AnyComponent, most: int | None = None) -> list[InstalledUnit]:
-        history, names = self.evidence(component).history, self.operations.registrations
+        history, names = self.service_data(component).history, self.utilization.registrations
         oldest = np.argsort(-self.installed_ages(component, RateMethod.WEIBULL), None, "stable")
         places = (divmod(number, len(component.positions)) for number in oldest[:most].tolist())
         return [history.installed(names[row], component.positions[at]) for row, at in places]
@@ -257,7 +261,7 @@ class Estimates(Generic[AnyComponent]):
     def removal_trend(
         self, component: AnyComponent, alert_sigmas: float = DEFAULT_ALERT_SIGMAS
     ) -> RemovalTrend:
-        observed, flown = self.evidence(component).observations, self._snapshot.monthly_hours
+        observed, flown = self.service_data(component).observations, self._snapshot.monthly_hours
         return RemovalTrend(observed, flown, len(component.positions), alert_sigmas)
 
     def signs(
@@ -269,7 +273,7 @@ class Estimates(Generic[AnyComponent]):
     ) -> EarlySigns:
         def find() -> EarlySigns:
             return find_early_signs(
-                self.evidence(component, window_months=window_months),
+                self.service_data(component, window_months=window_months),
                 self.rate(component, window_months=window_months).method,
                 self.removal_trend(component, alert_sigmas).alerted,
             )
@@ -287,12 +291,12 @@ class Estimates(Generic[AnyComponent]):
 
         def expected() -> float | None:
             rate = self.rate(component, window_months=window_months)
-            service = self.evidence(component, window_months=window_months)
+            service = self.service_data(component, window_months=window_months)
             if rate.law is None:
-                return service.removals_at_past_rate(self.operations.fleet_daily_hours * days)
-            since = self.operations.flown_since_known(self.today)
+                return service.removals_at_past_rate(self.utilization.fleet_daily_hours * days)
+            since = self.utilization.flown_since_known(self.today)
             ages = self.installed_ages(component, rate.method) + since[:, np.newaxis]
-            hours = self.operations.daily_hours * days
+            hours = self.utilization.daily_hours * days
             return service.removals_by_age(rate.method, rate.law, ages, hours)
 
         key = "expected", window_months, component.rate_method, days

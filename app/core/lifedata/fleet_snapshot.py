@@ -31,7 +31,7 @@ class FleetSnapshot:
 
     def has_same_inputs(self, other: "FleetSnapshot") -> bool:
         inputs = attrgetter(
-            "today", "roster.cut_off", "roster.inferred_log_start", "roster.everyone"
+            "today", "roster.cut_off", "roster.inferred_log_start", "roster.histories"
         )
         return bool(inputs(self) == inputs(other))
 
@@ -41,7 +41,7 @@ class FleetSnapshot:
 
     @cached_property
     def _with_held_out(self) -> list[AircraftHistory]:
-        return [each for each in self.roster.everyone if each.held_out]
+        return [each for each in self.roster.histories if each.held_out]
 
     def without_held_out(self, log: Log) -> Log:
         """Return the log without the hours that are held out: itself, if it has none."""
@@ -51,7 +51,7 @@ class FleetSnapshot:
         return self._cleaned_logs[log] or log
 
     @cached_property
-    def operations(self) -> FleetUtilization:
+    def utilization(self) -> FleetUtilization:
         return FleetUtilization.of(self.roster, self.today)
 
     @cached_property

@@ -80,11 +80,11 @@ def _inferred_start_note(roster: Roster) -> list[Caveat]:
 
 def _caveats_by_aircraft(roster: Roster) -> Iterator[tuple[str, Caveat]]:
     check = _OutlierCheck(roster)
-    for aircraft in roster.everyone:
+    for aircraft in roster.histories:
         name = aircraft.registration
         for each in aircraft.held_out:
             if each.date.toordinal() <= roster.cut_off:
-                yield name, about_held_out(name, each)
+                yield name, held_out_doubt(name, each)
         if found := check.stretch_out_of_line(aircraft) or check.total_out_of_line(aircraft):
             yield name, found
         if aircraft.flying.contradicted:
@@ -107,7 +107,7 @@ def _start_out_of_line(roster: Roster) -> Iterator[tuple[str, Caveat]]:
     late[row] = False
     is_earliest = roster.log_starts[row] < roster.log_starts[late].min()
     matters = counted[row] - usual > _SHARE_OF_FLEET * counted.sum()
-    aircraft = roster.everyone[row]
+    aircraft = roster.histories[row]
     if aircraft.log_start and is_earliest and matters and counted[row] > FAR * usual:
         name = aircraft.registration
         fact = f"The log of {name} starts on {aircraft.log_start}"
@@ -115,7 +115,7 @@ def _start_out_of_line(roster: Roster) -> Iterator[tuple[str, Caveat]]:
         yield name, START_OUT_OF_LINE(text, [name], [fact])
 
 
-def about_held_out(name: str, held: HeldOut) -> Caveat:
+def held_out_doubt(name: str, held: HeldOut) -> Caveat:
     """Return the doubt about one impossible figure of the aircraft `name`."""
     if held.removal_id is None:
         subject = f"{name}, reading of {held.date}"
@@ -131,7 +131,7 @@ class _OutlierCheck:
     """Judges one aircraft's hours against those of the fleet's busier aircraft."""
 
     def __init__(self, roster: Roster) -> None:
-        flying = [each.flying for each in roster.everyone]
+        flying = [each.flying for each in roster.histories]
         self._paces = _Peers([max(f.busiest.pace, f.average_pace) for f in flying if f.busiest])
         self._totals = _Peers([each.total for each in flying])
         self._fleet_hours, self._cut_off = float(roster.observed_hours.sum()), roster.cut_off

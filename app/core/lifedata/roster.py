@@ -75,8 +75,8 @@ class Roster:
     ) -> None:
         # Where there is one, the aircraft with no stated start already have it as theirs.
         self.inferred_log_start = inferred_log_start
-        self.everyone = sorted(fleet, key=lambda each: each.registration)
-        self._table, self._table_rows = _HoursTable(self.everyone), np.arange(len(self.everyone))
+        self.histories = sorted(fleet, key=lambda each: each.registration)
+        self._table, self._table_rows = _HoursTable(self.histories), np.arange(len(self.histories))
         self._number_rows()
         self._apply_cut_off(cut_off)
 
@@ -87,9 +87,9 @@ class Roster:
         return earlier
 
     def _number_rows(self) -> None:
-        self.registrations = tuple(each.registration for each in self.everyone)
+        self.registrations = tuple(each.registration for each in self.histories)
         self.row = {name: row for row, name in enumerate(self.registrations)}
-        self._rows, keys = np.arange(len(self.everyone)), aircraft_keys(self.registrations)
+        self._rows, keys = np.arange(len(self.histories)), aircraft_keys(self.registrations)
         # The last place is for all higher keys.
         self._row_by_key = np.full(keys.max(initial=0) + 2, -1)
         self._row_by_key[keys] = self._rows
@@ -97,8 +97,8 @@ class Roster:
     def _apply_cut_off(self, cut_off: date) -> None:
         self.cut_off, table = cut_off.toordinal(), self._table
         if not (entered := table.first_days[self._table_rows] <= self.cut_off).all():
-            self.everyone, self._table_rows = (
-                list(compress(self.everyone, entered)),
+            self.histories, self._table_rows = (
+                list(compress(self.histories, entered)),
                 self._table_rows[entered],
             )
             self._number_rows()
@@ -114,7 +114,7 @@ class Roster:
         self.unlogged_hours = np.where(self.log_starts, self.hours_at(self.log_starts), 0.0)
 
     def __getitem__(self, registration: str) -> AircraftHistory:
-        return self.everyone[self.row[registration]]
+        return self.histories[self.row[registration]]
 
     def rows_of(self, keys: Keys) -> IntArray:
         """Return the row of each of those `aircraft_keys`, or -1 if it is not on the roster."""
@@ -139,7 +139,7 @@ class Roster:
         return self.totals - self.unlogged_hours
 
     @property
-    def began(self) -> date | None:
+    def first_day_on_record(self) -> date | None:
         """Return the first day of any hours on record."""
         days = self.first_days[self.first_days > BEFORE]
         return date.fromordinal(days.min()) if len(days) else None

@@ -41,11 +41,11 @@ class Split(BaseModel):
 def split_lives(service: ComponentServiceData, by: SplitBy, part_numbers: Sequence[str]) -> Split:
     history, roster = service.history, service.period.roster
     if by is SplitBy.BASE:
-        of_aircraft = np.array([each.base for each in roster.everyone], object)
+        of_aircraft = np.array([each.base for each in roster.histories], object)
         of_runs = of_aircraft[history.runs["aircraft"]]
     else:
         of_runs, of_others = _part_numbers(history, part_numbers)
-        of_aircraft = np.full(len(roster.everyone), of_others, object)
+        of_aircraft = np.full(len(roster.histories), of_others, object)
     groups = []
     for name in sorted({*of_runs, *of_aircraft}, key=lambda name: (name is None, name)):
         data = LifeData(

@@ -106,7 +106,7 @@ class FleetUtilization:
         return self.names(self.daily_hours <= 0)
 
     @cached_property
-    def paced(self) -> list[str]:
+    def at_fleet_pace(self) -> list[str]:
         """Return the aircraft with no recent hours, which take the fleet's daily hours."""
         return [] if self.takes_pace is None else self.names(self.takes_pace)
 

@@ -29,7 +29,7 @@ class ComponentAges:
 
 @dataclass(frozen=True)
 class InstalledUnits:
-    operations: FleetUtilization
+    utilization: FleetUtilization
     components: Mapping[str, ComponentAges]
 
 

@@ -25,8 +25,8 @@ def worst_first(figures: FloatArray) -> IntArray:
 class AircraftFigures(Ranked[AircraftVerdict]):
     """Each aircraft's top event, worst first. It has no rows when no rate depends on age."""
 
-    operations: FleetUtilization = _NO_AIRCRAFT
-    # Each row's index in `operations`. The arrays below are in the order of `operations`.
+    utilization: FleetUtilization = _NO_AIRCRAFT
+    # Each row's index in `utilization`. The arrays below are in the order of `utilization`.
     places: IntArray = field(default_factory=lambda: np.empty(0, np.int64))
     # Empty unless the tree is truncated.
     lower_bounds: FloatArray = field(default_factory=no_rows)
@@ -34,34 +34,34 @@ class AircraftFigures(Ranked[AircraftVerdict]):
     crosses_on: FloatArray = field(default_factory=no_rows)
 
     def to_bytes(self) -> bytes:
-        """Pack the figures without `operations`, which is stored once for all trees."""
+        """Pack the figures without `utilization`, which is stored once for all trees."""
         by_place = np.empty(len(self))
         by_place[self.places] = self.probabilities
         return pack([self.bands, self.in_breach], [by_place, self.lower_bounds, self.crosses_on])
 
     @classmethod
-    def from_bytes(cls, packed: bytes, operations: FleetUtilization) -> Self:
+    def from_bytes(cls, packed: bytes, utilization: FleetUtilization) -> Self:
         (bands, in_breach), (by_place, *others) = unpack(packed)
         bands, places = [Band(*band) for band in bands], worst_first(by_place)
-        return cls(bands, in_breach, by_place[places], operations, places, *others)
+        return cls(bands, in_breach, by_place[places], utilization, places, *others)
 
     def names(self, rows: slice | Sequence[int] = slice(None)) -> list[str]:
-        return self.operations.names(self.places[rows])
+        return self.utilization.names(self.places[rows])
 
     def verdict(self, row: int) -> AircraftVerdict:
         place = self.places[row]
         day = self.crosses_on[place] if len(self.crosses_on) else np.inf
         return AircraftVerdict(
             **self._verdict_fields(row),
-            aircraft=self.operations.registrations[place],
-            daily_hours=self.operations.daily_hours[place],
+            aircraft=self.utilization.registrations[place],
+            daily_hours=self.utilization.daily_hours[place],
             lower_bound=self.lower_bounds[place] if len(self.lower_bounds) else None,
             crosses_on=date.fromordinal(int(day)) if day < np.inf else None,
         )
 
     def find(self, registration: str) -> AircraftVerdict | None:
         try:
-            place = self.operations.registrations.index(registration)
+            place = self.utilization.registrations.index(registration)
         except ValueError:
             return None
         return self.verdict(int((self.places == place).argmax()))

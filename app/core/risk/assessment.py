@@ -44,7 +44,7 @@ def assess(
     assessor = model.assessor
     tree, inputs, timing = assessor.tree, assessor.inputs, assessor.timing
     top, per_flight = model.fleet_verdict, model.per_flight
-    if tree.truncated and retruncate and not model.operations:
+    if tree.truncated and retruncate and not model.utilization:
         lower, per_flight = _tightened(assessor, model.mean_vector, retruncate)
         top = assessor.judge_per_flight(lower, per_flight)
 
@@ -98,15 +98,15 @@ def _assess_aircraft(
     horizon: date,
 ) -> AircraftFigures:
     """Return each aircraft's figures, and add the forecast to `summary` and `details`."""
-    if (operations := model.operations) is None:
+    if (utilization := model.utilization) is None:
         return AircraftFigures()
-    projection = Projection(model, operations, today)
+    projection = Projection(model, utilization, today)
     crossings = projection.aircraft_crossings()
     aircraft = model.aircraft_figures(crossings)
     summary.worst_aircraft, *summary.next_worst_aircraft = aircraft.first(_AIRCRAFT_IN_SUMMARY)
     summary.aircraft_cells, summary.aircraft_in_breach = aircraft.cells, aircraft.in_breach
     if civil := summary.civil:
-        flown = projection if per_hour is model else Projection(per_hour, operations, today)
+        flown = projection if per_hour is model else Projection(per_hour, utilization, today)
         civil.crosses_on = flown.fleet_crossing(civil.limit)
     summary.forecast = forecast(projection, aircraft, horizon, civil.crosses_on if civil else None)
     details.projection = projection.curve(horizon)

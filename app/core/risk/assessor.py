@@ -123,5 +123,5 @@ def units_for(
 ) -> InstalledUnits | None:
     """Return an assessor's `units`. With no ageing ones, it may still need the aircraft."""
     if ageing is None and inputs.daily_hours is not None:
-        return InstalledUnits(data.operations, {})
+        return InstalledUnits(data.utilization, {})
     return ageing

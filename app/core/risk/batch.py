@@ -110,7 +110,7 @@ class BatchEvaluator:
             np.multiply, moving, np.array([math.prod(self.fixed[columns].tolist())], float)
         )
 
-    def moving_leaves(self, varied: VariedProbabilities) -> dict[int, FloatArray]:
+    def varying_leaves(self, varied: VariedProbabilities) -> dict[int, FloatArray]:
         """Return the probabilities of each varying leaf, by its column."""
         return {self._columns[leaf]: self._leaf(leaf, varied) for leaf in self._moving}
 

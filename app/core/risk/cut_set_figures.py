@@ -80,13 +80,16 @@ class CutSetFigures(Ranked[CutSetVerdict]):
         fleet = assessor.on_basis(table.probabilities(model.batch.fixed))
         designed = assessor.on_basis(table.probabilities(assessor.design.vector))
         worst, names = np.zeros(len(cut_sets)), np.empty(len(cut_sets), object)
-        if operations := model.operations:
-            moving = model.batch.moving_leaves(model.now)
+        if utilization := model.utilization:
+            moving = model.batch.varying_leaves(model.now)
             for numbers, per_flight in table.in_cases(model.batch.fixed, moving):
                 by_aircraft = assessor.on_basis(per_flight)
                 highest = by_aircraft.argmax(axis=1)
                 worst[numbers] = by_aircraft[np.arange(len(numbers)), highest]
-                fleet[numbers], names[numbers] = model.means(by_aircraft), operations.names(highest)
+                fleet[numbers], names[numbers] = (
+                    model.means(by_aircraft),
+                    utilization.names(highest),
+                )
         order = table.by_name[(-fleet[table.by_name]).argsort(kind="stable")]
         return cls(
             *assessor.ranked(fleet[order]),

@@ -62,10 +62,10 @@ class FleetModel:
         return cls(assessor, figures, ageing)
 
     @cached_property
-    def operations(self) -> FleetUtilization | None:
+    def utilization(self) -> FleetUtilization | None:
         """The fleet's utilization, or None if every aircraft has the same figure."""
         units = self.assessor.units
-        return units.operations if units and (self.ageing or self._by_utilization) else None
+        return units.utilization if units and (self.ageing or self._by_utilization) else None
 
     @cached_property
     def converted(self) -> dict[str, tuple[FloatArray, FloatArray]]:
@@ -78,7 +78,7 @@ class FleetModel:
             if figure.calendar_rate == (figure.calendar_exposure is None):
                 shape = event.weibull.shape if event.weibull else 1.0
                 converted[event.name] = _at_own_utilization(
-                    figure, shape, units.operations, mean, assessor.inputs.flight_hours
+                    figure, shape, units.utilization, mean, assessor.inputs.flight_hours
                 )
         return converted
 
@@ -100,15 +100,15 @@ class FleetModel:
 
     def mean(self, by_aircraft: FloatArray) -> float:
         """Return the fleet's figure: the aircraft's mean, weighted by their flight hours."""
-        if self.operations is None or len(by_aircraft) == 1:
+        if self.utilization is None or len(by_aircraft) == 1:
             return float(by_aircraft[0])
         # Rounding must not lift a mean of certainties above 1.
-        mean, highest = self.operations.weights.dot(by_aircraft), by_aircraft[by_aircraft.argmax()]
+        mean, highest = self.utilization.weights.dot(by_aircraft), by_aircraft[by_aircraft.argmax()]
         return float(min(mean, highest))
 
     def means(self, rows: FloatArray) -> FloatArray:
         """Return the `mean` of each row."""
-        weights = self.operations.weights if self.operations else np.ones(1)
+        weights = self.utilization.weights if self.utilization else np.ones(1)
         means: FloatArray = np.minimum(np.vecdot(weights, rows), rows.max(axis=1))
         return means
 
@@ -129,7 +129,7 @@ class FleetModel:
         """Return the probability of each event that varies, in each case.
 
         `ages` has a column for each case, and a row for each unit of `stack`, or one for all.
-        `aircraft` has the row in `operations` of each case's aircraft, whose own utilization then
+        `aircraft` has the row in `utilization` of each case's aircraft, whose own utilization then
         counts. Without it, every case flies the fleet's mean.
         """
         varied = {}
@@ -200,7 +200,7 @@ class FleetModel:
         return self.assessor.judge_bounds(*map(self.mean, self._on_basis))
 
     def aircraft_figures(self, crosses_on: FloatArray | None = None) -> AircraftFigures:
-        if (operations := self.operations) is None:
+        if (utilization := self.utilization) is None:
             return AircraftFigures()
         lower, upper = self._on_basis
         places = worst_first(upper)
@@ -208,7 +208,7 @@ class FleetModel:
             crosses_on = no_rows()
         return AircraftFigures(
             *self.assessor.ranked(upper[places]),
-            operations,
+            utilization,
             places,
             lower_bounds=lower if self.assessor.tree.truncated else no_rows(),
             crosses_on=crosses_on,
@@ -216,7 +216,7 @@ class FleetModel:
 
     @property
     def aircraft_in_breach(self) -> int:
-        return int(self.assessor.breaches(self.by_aircraft).sum()) if self.operations else 0
+        return int(self.assessor.breaches(self.by_aircraft).sum()) if self.utilization else 0
 
     @property
     def worst_aircraft(self) -> AircraftVerdict | None:
@@ -289,7 +289,7 @@ def _constant_rate(
 def _at_own_utilization(
     figure: EventFigure,
     shape: float,
-    operations: FleetUtilization,
+    utilization: FleetUtilization,
     mean_daily_hours: float,
     flight: float,
 ) -> tuple[FloatArray, FloatArray]:
@@ -298,7 +298,7 @@ def _at_own_utilization(
     `shape` is that of the event's own Weibull law, or 1. An aircraft that flies half as much
     spends twice the calendar time between two checks that go by flight hours.
     """
-    own = operations.daily_hours
+    own = utilization.daily_hours
     daily = np.where(own > 0, np.minimum(own, HOURS_IN_DAY), mean_daily_hours)
     rates = np.full(len(daily), figure.rate or 0.0)
     exposures = np.full(len(daily), figure.exposure or 0.0)

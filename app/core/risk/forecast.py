@@ -44,7 +44,7 @@ class Projection:
     """
 
     model: FleetModel
-    operations: FleetUtilization
+    utilization: FleetUtilization
     today: date
     # The last day that is searched.
     last_day: int = TWENTY_YEARS
@@ -55,7 +55,7 @@ class Projection:
 
     @cached_property
     def _starts(self) -> FloatArray:
-        return -self.operations.days_behind(self.today).astype(float)
+        return -self.utilization.days_behind(self.today).astype(float)
 
     @cached_property
     def _all_aircraft(self) -> IntArray:
@@ -67,7 +67,7 @@ class Projection:
         return limits if np.isfinite(limits).any() else None
 
     def _ages_on(self, rows: IntArray, days: FloatArray) -> FloatArray:
-        flown = self.operations.daily_hours[rows] * np.maximum(days - self._starts[rows], 0.0)
+        flown = self.utilization.daily_hours[rows] * np.maximum(days - self._starts[rows], 0.0)
         now = self.model.stack.ages.take(rows, axis=1)
         return (now[:, np.newaxis] + flown).reshape(len(now), -1)
 
@@ -145,16 +145,16 @@ class Projection:
         if bound is None:
             return None
         limit = bound * (1 - ROUNDING)
-        now = self.operations.forecast_means(self.model.by_aircraft)
+        now = self.utilization.forecast_means(self.model.by_aircraft)
         if now >= limit:
             return self._date(self._starts.max())
 
         def on_day(_: IntArray, day: FloatArray) -> FloatArray:
-            return self.operations.forecast_means(self._tops_on(day.item())[np.newaxis])
+            return self.utilization.forecast_means(self._tops_on(day.item())[np.newaxis])
 
         def highest(_: IntArray, first: FloatArray, last: FloatArray) -> FloatArray:
             spans = first[:, np.newaxis], last[:, np.newaxis]
-            return self.operations.forecast_means(self._highest(self._all_aircraft, *spans))
+            return self.utilization.forecast_means(self._highest(self._all_aircraft, *spans))
 
         start = self._starts.min(keepdims=True)
         if self._may_fall:
@@ -171,7 +171,7 @@ class Projection:
     def curve(self, horizon: date) -> list[ForecastPoint]:
         steps = self._steps(horizon)
         tops = np.array([self._tops_on(day) for day in steps])
-        fleet, worst = self.operations.forecast_means(tops).tolist(), tops.max(axis=1).tolist()
+        fleet, worst = self.utilization.forecast_means(tops).tolist(), tops.max(axis=1).tolist()
         return [
             ForecastPoint(date=self._date(days), fleet=mean, worst_aircraft=highest)
             for days, mean, highest in zip(steps, fleet, worst, strict=True)
@@ -194,12 +194,12 @@ def forecast(
 
 def forecast_caveats(model: FleetModel) -> list[Caveat]:
     """Return the caveats about aircraft whose own flying gives no pace to forecast from."""
-    if not model.ageing or (operations := model.operations) is None:
+    if not model.ageing or (utilization := model.utilization) is None:
         return []
-    if idle := operations.idle:
+    if idle := utilization.idle:
         text = f"No flying is on record for {listed(idle)}, so no breach can be forecast."
         return [NO_PACE(text, idle)]
-    if paced := operations.paced:
+    if paced := utilization.at_fleet_pace:
         text = f"The forecast flies {listed(paced)} at the fleet's pace, for want of recent hours."
         return [FLEET_PACE(text, paced)]
     return []

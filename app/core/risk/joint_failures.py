@@ -44,7 +44,7 @@ def common_cause_doubts(
     for unit, count in zip(failures.units, np.bincount(failures.unit).tolist(), strict=False):
         totals[unit.component] += count
         events.setdefault(unit.component, {}).update(unit.events)
-    flying = data.operations.daily_hours
+    flying = data.utilization.daily_hours
     one_day = max(float(flying.mean()) if len(flying) else 0.0, model.assessor.inputs.flight_hours)
     tree, doubts = model.assessor.tree, []
     for (first, second), pairs in together.items():

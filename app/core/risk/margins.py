@@ -69,22 +69,22 @@ class _Limit:
 
 
 def margins_of(
-    model: FleetModel, operations: FleetUtilization, today: date, horizon: date
+    model: FleetModel, utilization: FleetUtilization, today: date, horizon: date
 ) -> Margins:
     """Return the margins of every linked event and component, up to the horizon."""
     criteria, links = criteria_of(model.assessor), model.assessor.inputs.links
     limits: dict[Criterion, _Limit] = {}
-    ahead, at_present = _flown_on(model, operations, today, horizon), None
+    ahead, at_present = _flown_on(model, utilization, today, horizon), None
     if objective := criteria.objective:
         # The fleet's figure is never above that of its worst aircraft.
         limits["objective"] = _Limit(ahead, lambda tops: float(tops.max()), objective)
-        at_present = _Limit([model], model.mean, objective) if model.operations else None
+        at_present = _Limit([model], model.mean, objective) if model.utilization else None
     if civil_limit := criteria.civil_limit:
         if (per_hour := civil_model(model)) is not model:
-            ahead = _flown_on(per_hour, operations, today, horizon)
+            ahead = _flown_on(per_hour, utilization, today, horizon)
 
         def fleet_figure(tops: FloatArray) -> float:
-            return float(operations.forecast_means(tops) if len(tops) > 1 else tops[0])
+            return float(utilization.forecast_means(tops) if len(tops) > 1 else tops[0])
 
         limits["civil_limit"] = _Limit(ahead, fleet_figure, civil_limit)
 
@@ -106,14 +106,14 @@ def margins_of(
 
 
 def _flown_on(
-    model: FleetModel, operations: FleetUtilization, today: date, horizon: date
+    model: FleetModel, utilization: FleetUtilization, today: date, horizon: date
 ) -> list[FleetModel]:
     """Return the model at the ages, up to the horizon, at which its figures may be highest."""
     if not model.ageing:
         return [model]
 
     def on(day: date) -> FleetModel:
-        flown = operations.flown_since_known(day)[:, np.newaxis]
+        flown = utilization.flown_since_known(day)[:, np.newaxis]
         ageing = {
             name: replace(each, ages=each.ages + flown) for name, each in model.ageing.items()
         }

@@ -79,8 +79,8 @@ class ScenarioEvaluation:
             civil=civil,
         )
         days: list[date | None] = []
-        if operations := model.operations:
-            projection = Projection(model, operations, self.today, last_day, held)
+        if utilization := model.utilization:
+            projection = Projection(model, utilization, self.today, last_day, held)
             aircraft = model.aircraft_figures(projection.aircraft_crossings())
             if civil and per_hour:
                 flown = projection if per_hour is model else replace(projection, model=per_hour)

@@ -29,11 +29,11 @@ def unpack(packed: bytes) -> tuple[Any, list[FloatArray]]:
     return facts, [part.reshape(shape) for part, shape in zip(parts, shapes, strict=True)]
 
 
-def pack_operations(operations: FleetUtilization) -> bytes:
-    return pack(operations.registrations, [operations.weights, operations.daily_hours])
+def pack_utilization(utilization: FleetUtilization) -> bytes:
+    return pack(utilization.registrations, [utilization.weights, utilization.daily_hours])
 
 
-def unpack_operations(packed: bytes) -> FleetUtilization:
+def unpack_utilization(packed: bytes) -> FleetUtilization:
     """Return the aircraft with what the day's figures need. A forecast would need `known_on`."""
     registrations, (weights, daily_hours) = unpack(packed)
     # Several snapshots of the same aircraft may be in memory at once.
@@ -47,9 +47,9 @@ def pack_ages(units: InstalledUnits) -> bytes:
     return pack(positions, [each.ages for _, each in components])
 
 
-def unpack_ages(packed: bytes, operations: FleetUtilization) -> InstalledUnits:
+def unpack_ages(packed: bytes, utilization: FleetUtilization) -> InstalledUnits:
     positions, arrays = unpack(packed)
     by_code = zip(positions, arrays, strict=True)
     return InstalledUnits(
-        operations, {code: ComponentAges(positions[code], ages) for code, ages in by_code}
+        utilization, {code: ComponentAges(positions[code], ages) for code, ages in by_code}
     )

@@ -127,7 +127,7 @@ def _check(parameters: PlanParameters, tree: SolvedTree) -> None:
         raise InputError(f"Both added and dropped: {listed(map(cut_set_name, sorted(both)))}.")
 
 
-def draw_up(
+def select_for_plan(
     tree: SolvedTree, parameters: PlanParameters, timing: Timing | None = None
 ) -> PlanSelection:
     """Select the critical events and the cut sets to watch, at the design rates.

@@ -84,11 +84,11 @@ def _upper_bound(model: FleetModel, today: date, horizon: date) -> float:
     That is no bound if a figure can fall with age, or depends on an aircraft's own utilization.
     The result is then infinite, as it is where nothing ages.
     """
-    operations = model.operations
-    if not (operations and model.ageing and model.only_rises) or model.converted:
+    utilization = model.utilization
+    if not (utilization and model.ageing and model.only_rises) or model.converted:
         return math.inf
-    days = operations.days_behind(today) + (horizon - today).days
-    oldest = (model.stack.ages + days * operations.daily_hours).max(axis=1, keepdims=True)
+    days = utilization.days_behind(today) + (horizon - today).days
+    oldest = (model.stack.ages + days * utilization.daily_hours).max(axis=1, keepdims=True)
     return _MARGIN * float(model.top(model.at_ages(oldest))[0])
 
 
@@ -123,7 +123,7 @@ def _alternatives(
         check_interval=interval,
     )
     # With no aircraft in service, no unit has an age.
-    return [each for each in found if data.operations.registrations or not each.rate.law]
+    return [each for each in found if data.utilization.registrations or not each.rate.law]
 
 
 def _together(doubt: Caveat) -> Caveat:
@@ -191,8 +191,8 @@ def _probabilities(model: FleetModel, days: int) -> dict[str, tuple[float, float
     Each is taken today or after `days` of flying, whichever is higher.
     """
     later = model.now
-    if model.ageing and (operations := model.operations):
-        ages = model.stack.ages + days * operations.daily_hours
+    if model.ageing and (utilization := model.utilization):
+        ages = model.stack.ages + days * utilization.daily_hours
         later = model.at_ages(ages, np.arange(ages.shape[1]))
     sums: dict[str, tuple[float, float]] = {}
     for event, link in model.assessor.inputs.links.items():

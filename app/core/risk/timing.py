@@ -178,7 +178,7 @@ def needs_utilization(case: TreeCase, linked: Container[str]) -> bool:
     return any(has_two_clocks(event) or event.name in linked for event in case.on_calendar)
 
 
-def mean_daily_hours(operations: FleetUtilization) -> float | None:
+def mean_daily_hours(utilization: FleetUtilization) -> float | None:
     """Return the mean flight hours a day of the aircraft that fly, or None if none does."""
-    flying = operations.daily_hours[operations.daily_hours > 0]
+    flying = utilization.daily_hours[utilization.daily_hours > 0]
     return min(float(flying.mean()), HOURS_IN_DAY) if len(flying) else None

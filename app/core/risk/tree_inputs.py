@@ -48,9 +48,9 @@ def rate_for_tree(
         and data.has_failed_checks(component)
         and (interval := interval_of(component.code))
     ):
-        service = data.evidence(component, window_months=window)
+        service = data.service_data(component, window_months=window)
         rate = service.at_checks(rate, interval, with_pending=rate.method is RateMethod.MTBUR)
-    if rate.law is None or data.operations.registrations:
+    if rate.law is None or data.utilization.registrations:
         return rate
     constant = data.rate(component, window_months=window, method=RateMethod.MTBUR)
     note = NONE_IN_SERVICE(
@@ -71,7 +71,7 @@ def units_for_tree(
 
     def ages_of(code: str) -> FloatArray:
         if other_ages and code in other_ages:
-            return data.of_serving(other_ages[code])
+            return data.rows_in_service(other_ages[code])
         return data.installed_ages(components[code], rates[code].method)
 
     ages = {
@@ -79,4 +79,4 @@ def units_for_tree(
         for code, rate in rates.items()
         if rate.law
     }
-    return InstalledUnits(data.operations, ages) if ages else None
+    return InstalledUnits(data.utilization, ages) if ages else None

@@ -18,7 +18,7 @@ from app.changes.unit_of_work import FleetChange
 from app.clock import today
 from app.core.caveats import Caveat, CaveatKind
 from app.core.lifedata.flight_hours import DAY_HOURS, HoursReading
-from app.core.lifedata.hours_caveats import about_held_out
+from app.core.lifedata.hours_caveats import held_out_doubt
 from app.core.lifedata.log import EntryKind, Finding, is_serial_number
 from app.core.lifedata.log_start import FEWEST_DAYS, OPENING_DAYS, FirstRecords
 from app.core.lifedata.possible_hours import (
@@ -227,7 +227,7 @@ def stored_warnings(session: Session, fleet: Fleet, removal: Removal) -> list[st
     """Return the warnings about a stored removal's date, and about hours that are held out."""
     history = records_of(session, removal.aircraft).history(None, None)
     own = (each for each in history.held_out if each.removal_id == removal.id)
-    caveats = [about_held_out(history.registration, each) for each in own]
+    caveats = [held_out_doubt(history.registration, each) for each in own]
     return [each.message for each in caveats + _date_warnings(fleet, Content.of(removal))]
 
 

@@ -71,7 +71,7 @@ def _is_stored(figure: FigureBreakdown) -> bool:
 
     A truncated tree's stored bound may be tighter than the one that is rebuilt.
     """
-    return not figure.names and not (figure.aircraft and figure.model.operations)
+    return not figure.names and not (figure.aircraft and figure.model.utilization)
 
 
 def _components(inputs: AssessmentInputs, events: set[str]) -> set[str]:

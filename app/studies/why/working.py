@@ -106,12 +106,12 @@ class FigureBreakdown:
 
     @cached_property
     def _row(self) -> int | None:
-        operations = self.model.operations
-        if self.aircraft is None or operations is None:
+        utilization = self.model.utilization
+        if self.aircraft is None or utilization is None:
             return None
-        if self.aircraft not in operations.registrations:
+        if self.aircraft not in utilization.registrations:
             raise NotFoundError(f"{self.aircraft} was not in service when the tree was assessed.")
-        return operations.registrations.index(self.aircraft)
+        return utilization.registrations.index(self.aircraft)
 
     def _pick(self, by_aircraft: FloatArray) -> float:
         if self._row is None or len(by_aircraft) == 1:
@@ -187,10 +187,10 @@ class FigureBreakdown:
     @property
     def daily_hours(self) -> float | None:
         """Return the flight hours a day that converted calendar figures: its own, or the mean."""
-        mean, operations = self.model.assessor.timing.daily_hours, self.model.operations
-        if mean is None or operations is None or self._row is None:
+        mean, utilization = self.model.assessor.timing.daily_hours, self.model.utilization
+        if mean is None or utilization is None or self._row is None:
             return mean
-        return float(operations.daily_hours[self._row]) or mean
+        return float(utilization.daily_hours[self._row]) or mean
 
     def _members(self, leaves: Sequence[str]) -> list[str]:
         members = self.model.assessor.tree.case.expansion.members
@@ -229,14 +229,14 @@ class FigureBreakdown:
         return found[:_CUT_SETS_SHOWN], tree.compiled.cut_set_count(containing=self.names)
 
     def _worst_aircraft(self) -> list[OnAircraft]:
-        operations, figures = self.model.operations, self._by_aircraft
-        if operations is None or self.model.now.keys().isdisjoint(self.sources):
+        utilization, figures = self.model.utilization, self._by_aircraft
+        if utilization is None or self.model.now.keys().isdisjoint(self.sources):
             return []
         return [
             OnAircraft(
-                aircraft=operations.registrations[row],
+                aircraft=utilization.registrations[row],
                 probability=figures[row],
-                weight=operations.weights[row],
+                weight=utilization.weights[row],
             )
             for row in np.argsort(-figures, kind="stable")[:_AIRCRAFT_SHOWN]
         ]

@@ -67,7 +67,7 @@ def get_hours(ctx: Viewer, fleet: str) -> FleetHours:
             log_start=history.log_start,
             held_out=[HeldOutHours.model_validate(each) for each in history.held_out],
         )
-        for history, observed in zip(data.roster.everyone, data.roster.observed_hours, strict=True)
+        for history, observed in zip(data.roster.histories, data.roster.observed_hours, strict=True)
     ]
     return FleetHours(
         items=items, warnings=data.warnings, inferred_log_start=data.roster.inferred_log_start

@@ -38,7 +38,7 @@ def suggest_links(
 ) -> Page[EventLinking]:
     """List the tree's events, critical first, each with its link or a suggested one."""
     fleet_record, found = fleet_of(ctx, fleet), tree_of(ctx, fleet, tree)
-    return Page(items=links.linking_of(ctx.session, fleet_record, found, wanted))
+    return Page(items=links.events_with_links(ctx.session, fleet_record, found, wanted))
 
 
 @router.delete("/links/{link_id}", status_code=204)

@@ -28,7 +28,7 @@ from app.trees.schemas import (
     TreesUpload,
     TreeUpload,
 )
-from app.trees.service import latest_sound_revision, present_tree
+from app.trees.service import latest_usable_revision, present_tree
 from app.web.access import Engineer, Viewer, only_reads
 from app.web.files import download, source_of
 from app.web.lookups import OtherRevision, change_of, fleet_of, revision_of, tree_of
@@ -166,7 +166,7 @@ def list_events(ctx: Viewer, fleet: str, tree: str, text: str = "") -> Page[Even
 
     `text` searches their names and descriptions.
     """
-    events = event_service.events_of(latest_sound_revision(ctx.session, tree_of(ctx, fleet, tree)))
+    events = event_service.events_of(latest_usable_revision(ctx.session, tree_of(ctx, fleet, tree)))
     found = event_service.matching(list(events.values()), text)
     return Page(items=[EventOut.model_validate(event) for event in found])
 

@@ -15,7 +15,7 @@ router = APIRouter(prefix="/fleets/{fleet}/trees/{tree}", tags=["What-if"])
 @only_reads
 def try_what_if(ctx: Viewer, fleet: str, tree: str, scenario: Scenario) -> WhatIf:
     """Calculate the effect of a scenario. Nothing is stored."""
-    return what_ifs.try_out(studies_of(ctx, fleet, tree), scenario)
+    return what_ifs.run_what_if(studies_of(ctx, fleet, tree), scenario)
 
 
 @router.post("/what-ifs", status_code=201)

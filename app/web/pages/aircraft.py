@@ -15,7 +15,7 @@ from app.fleets.removals.hints import Subject, last_hours
 from app.fleets.removals.schemas import RemovalFilter
 from app.fleets.removals.service import ALL_KINDS, list_removals
 from app.kit.list_pages import ListPage, mentions
-from app.studies.aircraft_outlook import Outlook
+from app.studies.aircraft_outlook import AircraftOutlook
 from app.web.access import Engineer, Maintenance, Viewer
 from app.web.forms import SHOW_AND_SUBMIT, Field, Form, FormEntry, Submitted, serve_form
 from app.web.lookups import change_of, fleet_of
@@ -126,7 +126,7 @@ def aircraft_page(
 ) -> Response:
     fleet_record = fleet_of(ctx, fleet)
     found = get_aircraft(ctx.session, fleet_record, aircraft)
-    outlook = Outlook(ctx.session, fleet_record, found)
+    outlook = AircraftOutlook(ctx.session, fleet_record, found)
     ageing = [risk for risk in outlook.risks if risk.own]
     asked = [risk for risk in ageing if risk.status.tree.code == tree]
     charted = next(iter(asked or ageing), None)

@@ -5,7 +5,7 @@ from sqlalchemy import select, tuple_
 
 from app.accounts.caller import visible_to
 from app.audit import service
-from app.audit.reading import differences, record_of
+from app.audit.reading import differences, record_page_of
 from app.audit.schemas import AuditEntryOut, AuditFilter
 from app.core.fields import parse
 from app.fleets.service import all_fleets
@@ -60,7 +60,7 @@ def _distinct_values(entries: Sequence[AuditEntryOut], name: str) -> list[tuple[
 
 def _pages(ctx: RequestContext, subjects: set[str]) -> dict[str, str]:
     """Return the page URL of each subject whose record still exists and is open to the reader."""
-    records = {subject: record_of(subject) for subject in subjects}
+    records = {subject: record_page_of(subject) for subject in subjects}
     gone = set()
     for folder, key in _KEYS.items():
         named = {(r[1], r[3]) for r in records.values() if len(r) == 4 and r[2] == folder}

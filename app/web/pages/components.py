@@ -93,7 +93,7 @@ def component_page(ctx: Viewer, fleet: str, component: str) -> Response:
     data = FieldData(ctx.session, fleet_record, query.as_of)
     linked = linked_events(ctx.session, found)
     reliability = reliability_of(ctx.session, data, found, query, linked)
-    evidence = data.evidence(found, window_months=query.window_months)
+    evidence = data.service_data(found, window_months=query.window_months)
     latest = RemovalFilter(component=found.code, limit=_LATEST_REMOVALS)
     awaited = latest.model_copy(update={"finding": Finding.PENDING})
     return render(
@@ -107,7 +107,7 @@ def component_page(ctx: Viewer, fleet: str, component: str) -> Response:
         power_law_caveats=merged(evidence.power_law[1]),
         charts=ComponentCharts.of(data, found, reliability),
         units=data.oldest_units(found, _OLDEST_UNITS),
-        unit_count=len(data.operations.registrations) * found.quantity,
+        unit_count=len(data.utilization.registrations) * found.quantity,
         linked=linked,
         removals=list_removals(ctx.session, fleet_record, latest, ALL_KINDS, newest_first=True),
         awaited=list_removals(ctx.session, fleet_record, awaited, REMOVAL_KINDS),

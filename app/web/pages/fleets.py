@@ -119,11 +119,11 @@ def _start_in_use(roster: Roster) -> str:
     """Return what stands in for a start that the fleet does not state."""
     if start := roster.inferred_log_start:
         return f"In use: {start}, since implausibly few removals are logged before that day."
-    if roster.began is None:
+    if roster.first_day_on_record is None:
         return ""
     if roster.log_starts.all():
         return "Each aircraft states its own."
-    return f"In use: each aircraft's first hour. The earliest on record is of {roster.began}."
+    return f"In use: each aircraft's first hour. The earliest on record is of {roster.first_day_on_record}."
 
 
 @router.api_route("/new-fleet", methods=SHOW_AND_SUBMIT)

@@ -15,9 +15,9 @@ from app.fleets.components.service import all_components
 from app.kit.errors import FieldError, InputError, Problem
 from app.kit.list_pages import ListPage
 from app.plans import links as link_service
-from app.plans.links import EventFilter, LinkFilter, LinkIn, LinkOut, linking_of
+from app.plans.links import EventFilter, LinkFilter, LinkIn, LinkOut, events_with_links
 from app.trees.events import events_of
-from app.trees.service import all_trees, get_tree, latest_sound_revision
+from app.trees.service import all_trees, get_tree, latest_usable_revision
 from app.web.access import Engineer, RequestContext, Viewer
 from app.web.forms import (
     SHOW_AND_SUBMIT,
@@ -65,7 +65,7 @@ def link_event(ctx: Engineer, fleet: str, tree: str, data: Submitted, event: str
 
     fleet_record = fleet_of(ctx, fleet)
     found = get_tree(ctx.session, fleet_record, tree)
-    events = events_of(latest_sound_revision(ctx.session, found)).values()
+    events = events_of(latest_usable_revision(ctx.session, found)).values()
     fixed = {each.name for each in events if not can_take_a_rate(each)}
     fields = [
         Field("event", "Event", required=True, choices=[(e.name, e.description) for e in events]),
@@ -178,7 +178,9 @@ def link_events(
         **result,
         position=(seen and seen.position) or frame["fleet"].log_position,
         wanted=wanted,
-        rows=ListPage.of(linking_of(ctx.session, frame["fleet"], frame["tree"], wanted), page),
+        rows=ListPage.of(
+            events_with_links(ctx.session, frame["fleet"], frame["tree"], wanted), page
+        ),
         components=all_components(ctx.session, frame["fleet"]),
         lost=link_service.lost_links(ctx.session, frame["tree"]),
     )

@@ -18,7 +18,7 @@ from app.trees import exports as export_service
 from app.trees.events import events_of
 from app.trees.exports import TreeFormat
 from app.trees.schemas import Restoration, RevisionDecision
-from app.trees.service import get_revision, latest_revision, latest_sound_revision, revisions_of
+from app.trees.service import get_revision, latest_revision, latest_usable_revision, revisions_of
 from app.web.access import Engineer, RequestContext, Viewer
 from app.web.errors import status_for
 from app.web.files import download
@@ -61,7 +61,7 @@ def _show(
             session, found, against or (in_force if error else None)
         ),
         revisions=revisions_of(session, found.tree),
-        events_today=events_of(latest_sound_revision(session, found.tree)),
+        events_today=events_of(latest_usable_revision(session, found.tree)),
         severities=tree_fields.SEVERITY.choices,
         error=error,
         typed=typed or {},

@@ -6,7 +6,7 @@ from app.kit.list_pages import ListPage
 from app.trees import events as event_service
 from app.trees.events import EventOut, EventPatch, EventsOutcome, EventTableIn
 from app.trees.exports import TableFormat
-from app.trees.service import latest_revision, latest_sound_revision
+from app.trees.service import latest_revision, latest_usable_revision
 from app.web.access import Engineer, RequestContext, Viewer
 from app.web.files import download
 from app.web.forms import SHOW_AND_SUBMIT, Field, Form, FormEntry, Submitted, serve_form
@@ -28,7 +28,7 @@ def event_list(
     ctx: Viewer, fleet: str, tree: str, text: str = "", lacking: bool = False, page: PageNumber = 1
 ) -> Response:
     frame = tree_context(ctx, fleet, tree)
-    revision = latest_sound_revision(ctx.session, frame["tree"])
+    revision = latest_usable_revision(ctx.session, frame["tree"])
     events = event_service.matching(list(event_service.events_of(revision).values()), text)
     if lacking:
         events = list(filter(_lacks_figures, events))
@@ -71,7 +71,7 @@ def upload_events(ctx: Engineer, fleet: str, tree: str, data: Submitted) -> Resp
     columns = "Columns: event; probability or rate, exposure, description."
     fields = [Field("file", "Event table", "file", required=True, help=columns), *READER_OPTIONS]
     latest = latest_revision(ctx.session, found)
-    if latest is not (sound := latest_sound_revision(ctx.session, found)):
+    if latest is not (sound := latest_usable_revision(ctx.session, found)):
         choices = [(str(r.number), f"Revision {r.number} ({r.status})") for r in (sound, latest)]
         fields.append(Field("revision", "Build on", "select", required=True, choices=choices))
     intro = "Any difference makes a new revision. A blank cell changes nothing."
@@ -82,7 +82,7 @@ def upload_events(ctx: Engineer, fleet: str, tree: str, data: Submitted) -> Resp
 @router.api_route("/edit-event", methods=SHOW_AND_SUBMIT)
 def edit_event(ctx: Engineer, fleet: str, tree: str, data: Submitted, event: str = "") -> Response:
     found = tree_of(ctx, fleet, tree)
-    current = event_service.get_event(latest_sound_revision(ctx.session, found), event)
+    current = event_service.get_event(latest_usable_revision(ctx.session, found), event)
 
     def save(entry: FormEntry) -> Response:
         with change_of(ctx, fleet) as change:

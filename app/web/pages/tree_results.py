@@ -7,7 +7,7 @@ from typing import Any
 from fastapi import APIRouter, Response
 
 from app.core.drawing.pareto_chart import pareto_chart
-from app.core.drawing.svg import with_narrow
+from app.core.drawing.svg import with_phone_layout
 from app.core.fields import parse
 from app.core.risk import further_results
 from app.core.risk.further_results import caveats
@@ -95,7 +95,7 @@ def importance(ctx: Viewer, fleet: str, tree: str, page: PageNumber = 1) -> Resp
             "rows": ListPage.of(rows, page),
             "critical": critical,
             "chart": shares
-            and with_narrow(
+            and with_phone_layout(
                 partial(pareto_chart, shares, plan.parameters.pareto, critical), width=1100
             ),
             "notes": caveats(ranking.solved),

@@ -119,7 +119,7 @@ def what_if(ctx: Viewer, fleet: str, tree: str, cursor: str | None = None) -> Re
         fleet,
         tree,
         "what_if",
-        lambda studies: what_ifs.try_out(studies, form.scenario()),
+        lambda studies: what_ifs.run_what_if(studies, form.scenario()),
         form=form,
         kinds=KINDS,
         units=UNITS,

@@ -41,8 +41,8 @@ def findings(snapshot, log):
             [data.rate(PART, window_months=window, method=method) for method in RateMethod],
             data.signs(PART, window_months=window),
             data.hours_awaited(PART, window_months=window),
-            data.evidence(PART, window_months=window).missing_exchanges,
-            data.evidence(PART, window_months=window).life_data.rows,
+            data.service_data(PART, window_months=window).missing_exchanges,
+            data.service_data(PART, window_months=window).life_data.rows,
         )
         for window in (None, 12)
     ]

@@ -39,7 +39,7 @@ class Fleet:
 
     tree: str
     events: dict
-    operations: FleetUtilization
+    utilization: FleetUtilization
 
     @classmethod
     def drawn(cls, tree, seed):
@@ -67,8 +67,8 @@ class Fleet:
 
     def scan(self, days):
         """A row for each day from today, and a column for each aircraft."""
-        since = days[:, None] + TODAY.toordinal() - self.operations.known_on
-        flown = np.maximum(since, 0) * self.operations.daily_hours
+        since = days[:, None] + TODAY.toordinal() - self.utilization.known_on
+        flown = np.maximum(since, 0) * self.utilization.daily_hours
 
         def probability(event):
             ages = event.ages + flown[:, :, None]
@@ -94,9 +94,9 @@ class Fleet:
             profile_version=1,
             flight_hours=1,
         )
-        assessor = Assessor(solved, profile, inputs, InstalledUnits(self.operations, {}))
+        assessor = Assessor(solved, profile, inputs, InstalledUnits(self.utilization, {}))
         model = replace(FleetModel.of(assessor), ageing=self.events)
-        return Projection(model, self.operations, TODAY)
+        return Projection(model, self.utilization, TODAY)
 
 
 def first_day(days, reached):
@@ -107,7 +107,7 @@ def compare(fleet, edition=Edition.CURRENT):
     """Return the days found and those scanned, for bounds just under the figures' peaks."""
     days = np.arange(-40, TWENTY_YEARS + 1)
     figures, known = fleet.scan(days)
-    means, found, scanned = figures @ fleet.operations.weights, [], []
+    means, found, scanned = figures @ fleet.utilization.weights, [], []
     for share in (0.999, 0.7, 1.001):
         bound = min(share * figures[days > 30, 0].max(), 1.0)
         found += list(fleet.projection(bound, edition).aircraft_crossings() - TODAY.toordinal())
@@ -116,7 +116,7 @@ def compare(fleet, edition=Edition.CURRENT):
         bound = share * means[days > 30].max()
         day = fleet.projection(1.0, edition).fleet_crossing(bound)
         found.append((day - TODAY).days if day else np.inf)
-        latest_known = date.fromordinal(fleet.operations.known_on.max())
+        latest_known = date.fromordinal(fleet.utilization.known_on.max())
         # A fleet that is in breach already has the last day to which any hours are known.
         already = means[0] >= bound
         scanned.append((latest_known - TODAY).days if already else first_day(days, means >= bound))
@@ -140,7 +140,7 @@ def test_the_first_editions_search_did_step_over_such_breaches():
 def test_a_search_that_ends_at_the_horizon_finds_its_last_day_and_no_later_one():
     fleet = Fleet.drawn("not", 2)
     days = np.arange(-40, TWENTY_YEARS + 1)
-    means = fleet.scan(days)[0] @ fleet.operations.weights
+    means = fleet.scan(days)[0] @ fleet.utilization.weights
     bound = 0.999 * means.max()
     due = int(first_day(days, means >= bound))
 
@@ -158,7 +158,7 @@ def test_in_the_first_edition_an_aircraft_with_no_recent_hours_stood_still():
         days = tuple(start + timedelta(days=365 * year) for year in range(3))
         fleet.append(AircraftHistory(name, FlightHours(days, totals, days[-1])))
 
-    operations = FleetUtilization.of(Roster(fleet), TODAY)
+    utilization = FleetUtilization.of(Roster(fleet), TODAY)
 
-    assert operations.for_edition(Edition.CURRENT).daily_hours.tolist() == [2, 2]
-    assert operations.for_edition(Edition.RELEASE_0_1).daily_hours.tolist() == [2, 0]
+    assert utilization.for_edition(Edition.CURRENT).daily_hours.tolist() == [2, 2]
+    assert utilization.for_edition(Edition.RELEASE_0_1).daily_hours.tolist() == [2, 0]

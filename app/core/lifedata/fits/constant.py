@@ -26,11 +26,11 @@ def constant_rate(count: int, hours: float) -> ConstantRate | None:
     if hours <= 0:
         return None
     lower = gamma_quantile(count, TAIL) / hours if count else 0.0
-    upper = most_failures(count) / hours
+    upper = failures_upper_bound(count) / hours
     return ConstantRate(count=count, rate=count / hours if count else None, bounds=(lower, upper))
 
 
-def most_failures(count: int) -> float:
+def failures_upper_bound(count: int) -> float:
     """Return the upper bound on the expected number of failures, when `count` were seen."""
     return gamma_quantile(count + 1, 1 - TAIL)
 

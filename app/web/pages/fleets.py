@@ -123,7 +123,8 @@ def _start_in_use(roster: Roster) -> str:
         return ""
     if roster.log_starts.all():
         return "Each aircraft states its own."
-    return f"In use: each aircraft's first hour. The earliest on record is of {roster.first_day_on_record}."
+    first = roster.first_day_on_record
+    return f"In use: each aircraft's first hour. The earliest on record is of {first}."
 
 
 @router.api_route("/new-fleet", methods=SHOW_AND_SUBMIT)

@@ -28,6 +28,7 @@ from app.core.formats.sheet import is_workbook
 from app.core.formats.source import SourceFile, read_file
 from app.core.formats.table import open_sheet, read_rows
 from app.core.formats.text import decode
+from app.core.formats.text_0_1 import as_read_by_0_1
 from app.core.formats.tree_builder import TreeBuilder
 from app.core.formats.tree_lines import refuse_control_characters
 from app.core.formats.tree_table import TREE_TABLE, add_tree_table
@@ -101,8 +102,9 @@ def _unzipped(
     for file in files:
         members = unzipper.members(file)
         if members is None:
-            sources.append(file)
+            sources.append(_for_edition(file, options))
             continue
+        members = [_for_edition(member, options) for member in members]
         is_tree = {member: _may_hold_a_tree(member, options) for member in members}
         sources += [member for member in is_tree if is_tree[member]]
         zipped.update(members)
@@ -111,6 +113,12 @@ def _unzipped(
                 kinds.SKIPPED(f"skipped what is no tree file: {listed(skipped)}", skipped)
             )
     return sources, zipped
+
+
+def _for_edition(file: SourceFile, options: ReadOptions) -> SourceFile:
+    if options.edition is Edition.RELEASE_0_1:
+        return as_read_by_0_1(file, options.encoding)
+    return file
 
 
 def _may_hold_a_tree(member: SourceFile, options: ReadOptions) -> bool:

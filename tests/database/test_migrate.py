@@ -12,7 +12,7 @@ from alembic.runtime.migration import MigrationContext
 
 from app.core.risk.aircraft_figures import AircraftFigures
 from app.core.risk.cut_set_figures import CutSetFigures
-from app.core.risk.packing import pack, unpack_operations
+from app.core.risk.packing import pack, unpack_utilization
 from app.database.base import Base
 from app.database.migrate import is_modelled, migrate, unpooled_engine
 from app.kit.errors import CutwatchError
@@ -87,7 +87,7 @@ def test_aircraft_that_were_stored_with_their_figures_read_the_same_apart():
 
     operations, figures = split(stored)
 
-    found = AircraftFigures.from_bytes(figures, unpack_operations(operations))
+    found = AircraftFigures.from_bytes(figures, unpack_utilization(operations))
     assert [(a.aircraft, a.probability, a.breach, a.daily_hours, a.crosses_on) for a in found] == [
         ("N3", 3e-7, True, 7, date.fromordinal(739000)),
         ("Ü1", 1e-8, False, 8, None),

@@ -16,6 +16,13 @@ from tests.support.fleet_api import FleetApi, ok
 from tests.support.server import wait_until
 
 RESUME_SECONDS = 30
+# What a message calls each audited change of an alert.
+TOLD_AS = {
+    "alert.open": "opened",
+    "alert.escalate": "escalated",
+    "alert.relapse": "escalated",
+    "alert.clear": "cleared",
+}
 _fleet_numbers = itertools.count()
 
 
@@ -148,11 +155,10 @@ class Watched:
             for alert in post.data.get("alerts", [])  # A message about doubts has none.
         )
         assert set(told.values()) == {1}
-        changes = {"alert.open": "opened", "alert.escalate": "escalated", "alert.clear": "cleared"}
-        happened = self._audited("|".join(changes))
-        assert Counter(key[:2] for key in told) == Counter(
-            (after["id"], changes[action]) for action, after in happened
-        )
+        audited = self._audited("|".join(TOLD_AS))
+        happened = Counter((after["id"], TOLD_AS[action]) for action, after in audited)
+        heard = Counter(key[:2] for key in told)
+        assert heard == happened, f"Not told: {happened - heard}. Not audited: {heard - happened}."
         opened = sorted(alert for alert, change, _ in told if change == "opened")
         assert opened == sorted(alert["id"] for alert in self.list("alerts"))
 

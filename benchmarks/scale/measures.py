@@ -239,10 +239,14 @@ def peak_megabytes(site: Installation) -> dict[str, float]:
 
 
 def results(site: Installation, fleet: Fleet) -> dict[str, Any]:
-    """Return every tree's latest assessment as JSON, without its id and time."""
+    """Return every tree's latest assessment as JSON, without its id, time and plan version.
+
+    `reassess_all` changes the flight and back, and so can draw a plan up again twice.
+    """
+    unnumbered = dict.fromkeys(["id", "assessed_at", "plan_version"])
     client, found = site.client(), {}
     for number in range(fleet.size.trees):
         latest = client.get(f"{API}/trees/FC-{number:03}/assessment")
         assert latest["up_to_date"]
-        found[f"FC-{number:03}"] = json.dumps(latest | {"id": None, "assessed_at": None})
+        found[f"FC-{number:03}"] = json.dumps(latest | unnumbered)
     return found

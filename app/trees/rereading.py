@@ -24,6 +24,7 @@ from app.core.faulttree.validation import choose_top
 from app.core.formats.event_table import read_event_table
 from app.core.formats.options import ReadOptions
 from app.core.formats.source import SourceFile
+from app.core.formats.text_0_1 import only_0_1_reads
 from app.core.formats.trees import read_tree
 from app.core.wording import listed
 from app.database.outages import is_transient
@@ -102,6 +103,10 @@ def current_content(revision: Revision, read: TreeReader = read_tree) -> Content
     Raises InputError if they refuse the files.
     """
     stored = Content.of(revision)
+    encoding = stored.reading.read_options.encoding if stored.reading else None
+    for file in stored.files:
+        if only_0_1_reads(SourceFile(file.name, file.content), encoding):
+            raise InputError(f"The encoding of {file.name} is unclear. Upload it again as UTF-8.")
     content = replace(stored, edits=_edits_with_units(stored)).read_again(read)
     choose_top(content.model, content.top)
     return content.narrowed()

@@ -2,6 +2,7 @@
 
 import json
 
+import pytest
 from sqlalchemy import select, text
 
 from app.database.sessions import transaction
@@ -98,6 +99,23 @@ def test_files_that_can_no_longer_be_read_leave_a_doubt(fleet):
         session.execute(text("UPDATE file_contents SET content = 'not a tree'"))
 
     assert any("as an earlier release read it" in each for each in fleet.assessed()["warnings"])
+
+
+@pytest.mark.parametrize(("first", "in_doubt"), [("utf-8", True), ("cp1252", False)])
+def test_a_file_of_mixed_encodings_keeps_its_names_and_leaves_a_doubt(fleet, first, in_doubt):
+    tree = "id,type,inputs,rate\nTOP,and,Kühler B,\nKühler,basic,,1e-4\nB,basic,,1e-5\n"
+    ok(fleet.upload("U", tree.replace("B", "Pompé")))
+    downgrade(fleet)
+    saved = tree.encode(first).replace(b"B", "Pompé".encode("cp1252"))
+    with transaction() as session:
+        query = text("UPDATE file_contents SET content = :saved WHERE content LIKE '%hler%'")
+        assert session.execute(query, {"saved": saved}).rowcount == 1
+
+    assessment = fleet.assessed("U")
+
+    assert set(stored_models()[-1]["events"]) == {"Kühler", "Pompé"}
+    warnings = " ".join(assessment["warnings"])
+    assert ("as an earlier release read it" in warnings) == in_doubt
 
 
 def test_a_failed_upload_stays_in_doubt_after_the_new_reading(fleet):

@@ -31,5 +31,13 @@ def as_read_by_0_1(source: SourceFile, encoding: str | None) -> SourceFile:
     return source
 
 
+def only_0_1_reads(source: SourceFile, encoding: str | None) -> bool:
+    """Return whether today's readers would refuse the file's text, or garble its accents."""
+    converted = as_read_by_0_1(source, encoding)
+    if converted is source:
+        return False
+    return converted.content.decode("utf-8-sig") != source.content.decode("cp1252", "replace")
+
+
 def _as_cp1252(stray: re.Match[str]) -> str:
     return stray[0].encode(errors="surrogateescape").decode("cp1252")

@@ -21,6 +21,7 @@ from app.core.faulttree.model import FaultTree
 from app.core.faulttree.parts import part_under
 from app.core.faulttree.reading_caveats import caveats_under
 from app.core.faulttree.validation import choose_top
+from app.core.formats.archives import Unzipper
 from app.core.formats.event_table import read_event_table
 from app.core.formats.options import ReadOptions
 from app.core.formats.source import SourceFile
@@ -103,13 +104,20 @@ def current_content(revision: Revision, read: TreeReader = read_tree) -> Content
     Raises InputError if they refuse the files.
     """
     stored = Content.of(revision)
-    encoding = stored.reading.read_options.encoding if stored.reading else None
-    for file in stored.files:
-        if only_0_1_reads(SourceFile(file.name, file.content), encoding):
-            raise InputError(f"The encoding of {file.name} is unclear. Upload it again as UTF-8.")
+    _refuse_unclear_encodings(stored)
     content = replace(stored, edits=_edits_with_units(stored)).read_again(read)
     choose_top(content.model, content.top)
     return content.narrowed()
+
+
+def _refuse_unclear_encodings(content: Content) -> None:
+    """Raise InputError for a file that would be read with other names, and so lose its links."""
+    encoding = content.reading.read_options.encoding if content.reading else None
+    unzipper = Unzipper()
+    for file in (SourceFile(each.name, each.content) for each in content.files):
+        for source in unzipper.members(file) or [file]:
+            if only_0_1_reads(source, encoding):
+                raise InputError(f"The encoding of {source.name} is unclear. Upload it as UTF-8.")
 
 
 def _edits_with_units(content: Content) -> Edits:

@@ -1,6 +1,8 @@
 """Revisions and plans that release 0.1.0 stored are brought up to date, with no step by a user."""
 
+import io
 import json
+import zipfile
 
 import pytest
 from sqlalchemy import select, text
@@ -101,15 +103,22 @@ def test_files_that_can_no_longer_be_read_leave_a_doubt(fleet):
     assert any("as an earlier release read it" in each for each in fleet.assessed()["warnings"])
 
 
+def zipped(content):
+    with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
+        archive.writestr("tree.csv", content)
+    return packed.getvalue()
+
+
+@pytest.mark.parametrize("pack", [bytes, zipped])
 @pytest.mark.parametrize(("first", "in_doubt"), [("utf-8", True), ("cp1252", False)])
-def test_a_file_of_mixed_encodings_keeps_its_names_and_leaves_a_doubt(fleet, first, in_doubt):
+def test_a_file_of_mixed_encodings_keeps_its_names_and_leaves_a_doubt(fleet, first, in_doubt, pack):
     tree = "id,type,inputs,rate\nTOP,and,Kühler B,\nKühler,basic,,1e-4\nB,basic,,1e-5\n"
     ok(fleet.upload("U", tree.replace("B", "Pompé")))
     downgrade(fleet)
     saved = tree.encode(first).replace(b"B", "Pompé".encode("cp1252"))
     with transaction() as session:
         query = text("UPDATE file_contents SET content = :saved WHERE content LIKE '%hler%'")
-        assert session.execute(query, {"saved": saved}).rowcount == 1
+        assert session.execute(query, {"saved": pack(saved)}).rowcount == 1
 
     assessment = fleet.assessed("U")
 
